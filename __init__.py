@@ -1,0 +1,1 @@
+"""Forecastle: a forecasting dashboard. The Python interface is `forecastle.model`."""

@@ -1,0 +1,1 @@
+"""The Dash page: a file per panel."""

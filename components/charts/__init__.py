@@ -1,0 +1,1 @@
+"""Pure figure builders: results in, plain Plotly dicts out."""
