@@ -1,0 +1,39 @@
+"""Array types and time units. Inside the model a date is a `datetime64[us]`."""
+
+import datetime as dt
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Dates = NDArray[np.datetime64]
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+WEEK = 7 * DAY
+
+
+def ticks(dates: Dates | np.datetime64) -> Ints:
+    """Microseconds since 1970."""
+    return np.asarray(dates, dtype="datetime64[us]").view(np.int64)
+
+
+def moment(when: dt.date) -> np.datetime64:
+    return np.datetime64(when, "us")
+
+
+def weekdays(dates: Dates) -> Ints:
+    """0 for Monday to 6 for Sunday."""
+    return (ticks(dates) // DAY + 3) % 7
+
+
+def date_text(when: np.datetime64) -> str:
+    """A date in ISO form, with its time only if it has one."""
+    tick = int(ticks(when))
+    unit = "D" if tick % DAY == 0 else "m" if tick % MINUTE == 0 else "s"
+    unit = "us" if tick % SECOND else unit
+    return str(when.astype(f"datetime64[{unit}]")).replace("T", " ")
