@@ -1,0 +1,175 @@
+"""The `forecastle` command. Each command imports what it needs, so that start-up is quick."""
+
+import functools
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from .files import Reading
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+# A field of ReadOptions, then its flag, the flag's placeholder and its help.
+READING_FLAGS = {
+    "date": ("--date", "COLUMN", "The date column. Repeat for parts, such as year and month."),
+    "value": ("--value", "COLUMN", "The column to forecast."),
+    "by": ("--by", "COLUMN", "Make a series for each value of this column."),
+    "filters": ("--filter", "COLUMN=VALUE", "Keep only these rows. May be repeated."),
+    "combine": ("--combine", "HOW", "Rows that share a date: sum, mean, count or keep."),
+    "period": ("--period", "PERIOD", "Group by hour, day, week, month, quarter or year."),
+    "absent": ("--absent", "AS", "Dates with no row: gaps or zeros."),
+    "start": ("--start", "YYYY-MM-DD", "The first day to keep."),
+    "end": ("--end", "YYYY-MM-DD", "The last day to keep."),
+    "sheet": ("--sheet", "NAME", "The workbook's sheet."),
+    "encoding": ("--encoding", "NAME", "The text encoding, such as cp1252."),
+    "separator": ("--separator", "CHAR", "A character, or comma, semicolon, tab, space or none."),
+    "header_row": ("--header-row", "LINE", "The line that names the columns, or 0 for none."),
+    "layout": (
+        "--layout",
+        "LAYOUT",
+        "Dates down a column (rows), along the header (wide), or grid.",
+    ),
+    "date_order": ("--date-order", "ORDER", "day-first, month-first or year-first."),
+    "decimal": ("--decimal", "MARK", "The decimal mark: point or comma."),
+    "placeholders": ("--placeholders", "AS", "Codes such as -999: missing or keep."),
+}
+REPEATABLE = ("date", "filters")
+
+
+def out_option(*extensions: str) -> Any:
+    """The --out flag. A path that cannot work is refused before any work is done."""
+
+    def check(out: Path | None) -> Path | None:
+        if out and out.suffix.lower() not in extensions:
+            raise typer.TyperException(f"--out must end in {' or '.join(extensions)}.")
+        if out and not out.parent.is_dir():
+            raise typer.TyperException(f"Cannot write {out}: its folder does not exist.")
+        return out
+
+    return typer.Option(metavar="PATH", callback=check, help="Write here, not to standard output.")
+
+
+def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the FILE argument and the reading flags in place of its first parameter."""
+
+    @functools.wraps(command)
+    def run(file: str, **arguments: Any) -> None:
+        flags = {field: arguments.pop(field) for field in READING_FLAGS}
+        command(read_file(file, flags), **arguments)
+
+    def keyword(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
+        kind = inspect.Parameter.KEYWORD_ONLY
+        return inspect.Parameter(name, kind, annotation=annotation, **default)
+
+    file = typer.Argument(metavar="FILE", help="CSV, Excel, ODS or Parquet; - for standard input.")
+    own = list(inspect.signature(command).parameters.values())[1:]
+    parameters = [keyword("file", Annotated[str, file])]
+    parameters += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own]
+    for field, (flag, metavar, text) in READING_FLAGS.items():
+        kind = list[str] | None if field in REPEATABLE else str | None
+        option = typer.Option(flag, metavar=metavar, help=text)
+        parameters.append(keyword(field, Annotated[kind, option], default=None))
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
+
+
+def read_file(file: str, flags: dict[str, Any]) -> "Reading":
+    """Reads the series, and tells on standard error what was understood."""
+    from pydantic import ValidationError
+
+    from .files import MAX_FILE_BYTES, ReadOptions, read_series
+    from .model import InputError
+
+    given = {field: value for field, value in flags.items() if value is not None}
+    try:
+        options = ReadOptions(**given | {"filters": _filters(given.get("filters", []))})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        flag = READING_FLAGS[str(problem["loc"][0])][0]
+        raise typer.TyperException(f"{problem['msg'].replace('Input', flag, 1)}.") from None
+    try:
+        with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise typer.TyperException(f"Cannot read {file}: {error.strerror}.") from None
+    try:
+        reading = read_series(data, "" if file == "-" else Path(file).name, options)
+    except InputError as error:
+        if error.field not in READING_FLAGS:
+            raise
+        flag = READING_FLAGS[error.field][0]
+        raise typer.TyperException(f"{str(error).removesuffix('.')} ({flag}).") from None
+    for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
+        tell(line)
+    return reading
+
+
+def _filters(conditions: list[str]) -> list[tuple[str, list[str]]]:
+    wanted: dict[str, list[str]] = {}
+    for condition in conditions:
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise typer.TyperException(
+                f"--filter takes COLUMN=VALUE, such as Store=1, not {condition}."
+            )
+        wanted.setdefault(column, []).append(value)
+    return list(wanted.items())
+
+
+def tell(line: str) -> None:
+    # A file's text must not steer the terminal.
+    print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+
+
+def write(data: bytes, out: Path | None) -> None:
+    if out is None:
+        try:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        except BrokenPipeError:
+            # Python flushes once more as it exits, and would complain again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return
+    try:
+        out.write_bytes(data)
+    except OSError as error:
+        raise typer.TyperException(f"Cannot write {out}: {error.strerror}.") from None
+
+
+@app.callback()
+def forecastle() -> None:
+    """Forecast a series from a spreadsheet."""
+
+
+@app.command()
+@reads_a_file
+def read(reading: "Reading", out: Annotated[Path | None, out_option(".csv")] = None) -> None:
+    """Print the tidy series as CSV: ds, y and the --by column."""
+    from .files import to_csv
+
+    series = reading.frame.iloc[:, : 3 if reading.options.by else 2]
+    write(to_csv(series.dropna(subset="y")), out)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        sys.exit(app(prog_name="forecastle", standalone_mode=False))
+    except typer.TyperException as error:
+        tell(f"{error.format_message().removesuffix('.')}.".replace("?.", "?"))
+    except ValueError as error:
+        from .model import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        tell(str(error))
+    sys.exit(2)

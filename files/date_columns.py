@@ -1,0 +1,278 @@
+"""Chooses the column or columns that hold the date, and puts the parts together."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .cell_kinds import is_time, is_year, part_of_year
+from .columns import Column, Columns
+from .date_numbers import from_numbers
+from .date_parsing import Dates, parse_dates, parse_times
+from .grid import Floats, factorize, filled
+from .moments import add_seconds, compose, distinct_moments, from_iso_weeks, has_times
+from .options import DateOrder, Question
+from .report import listed, quoted
+from .vocabulary import (
+    DATE_WORDS,
+    DURATION_WORDS,
+    SIDE_DATE_WORDS,
+    TIME_WORDS,
+    date_part,
+    mentions,
+    words,
+)
+
+Parts = dict[str, Column]
+WITHIN_YEAR = ("month", "day of year", "week", "quarter")  # in order of preference
+
+
+def read_dates(
+    columns: Columns, chosen: list[Column], order: DateOrder | None
+) -> tuple[list[Column], Dates]:
+    """The columns that were used, and each row's date."""
+    if chosen:
+        parts = _roles(chosen)
+        dates = _assemble(parts, order) if parts else None
+        if parts is None or dates is None or np.isnat(dates.values).all():
+            names = listed(quoted(column.name) for column in chosen)
+            raise columns.ask(f"No dates can be read from {names}: choose another column.", "date")
+        return list(parts.values()), dates
+    parts = _guess(columns)
+    dates = _assemble(parts, order) if parts else None
+    if dates is None or np.isnat(dates.values).all():
+        raise columns.ask(
+            "No column of dates with a year was found: choose one, or add one to the file.", "date"
+        )
+    if others := [quoted(c.name) for c in columns.of_kind("date") if c not in parts.values()]:
+        used = listed(quoted(column.name) for column in parts.values())
+        dates.notes.append(f"The date is {used}; the file also has {listed(others)}.")
+    # A time beside dates that never repeat is a measurement, such as a time of sunrise.
+    clock = {} if has_times(dates.values) else _clock_parts(columns, parts)
+    if clock and len(distinct_moments(dates.values)) < (~np.isnat(dates.values)).sum():
+        parts |= clock
+        dates = _with_clock(dates, parts)
+    return list(parts.values()), dates
+
+
+def as_dates(column: Column, order: DateOrder | None) -> Dates | None:
+    if column.kind == "date":
+        return parse_dates(column.cells, order)
+    if column.kind != "number":
+        return _nested_periods(column) or parse_dates(column.cells, order)
+    if column.mostly(re.compile(r"(0[1-9]|1[0-2])\.\d{4}$").match):
+        return parse_dates(column.cells, order)
+    found = from_numbers(column.numbers.values, weekly=date_part(column.name) == "week")
+    if found is None:
+        return None
+    plain = found[1] in ("years", "YYYYMMDD")
+    return Dates(
+        found[0], notes=[] if plain else [f"{quoted(column.name)} was read as {found[1]}."]
+    )
+
+
+def _guess(columns: Columns) -> Parts:
+    written = columns.of_kind("date")
+    most = max((int(filled(column.cells).sum()) for column in written), default=0)
+    if len(written) > 1:
+        written.sort(key=lambda column: _rank(column, most))
+    split = _split_parts(columns)
+    if written and _varies(written[0]):
+        # A column of months may stand beside the finer year, month and day.
+        finer = "day" in split and not mentions(written[0].name, DATE_WORDS - {"month"})
+        return split if finer else {"date": written[0]}
+    numeric = [column for column in columns.of_kind("number") if _holds_dates(column, columns)]
+    if numeric:
+        best = max(numeric, key=lambda column: len(column.distinct))
+        if not split or ("day" not in split and np.nanmax(best.numbers.values) > 10_000):
+            return {"date": best}
+    if split:
+        return split
+    nested = [column for column in columns.of_kind("text") if _nested_periods(column)]
+    return {"date": (written + nested)[0]} if written or nested else {}
+
+
+def _rank(column: Column, most_filled: int) -> tuple[bool, ...]:
+    return (
+        not _varies(column),
+        column.name != "ds",
+        filled(column.cells).sum() < 0.95 * most_filled,
+        mentions(column.name, SIDE_DATE_WORDS),
+        date_part(column.name) in ("year", "quarter", "month", "week"),
+    )
+
+
+def _varies(column: Column) -> bool:
+    return len(set(column.sample)) > 1
+
+
+def _holds_dates(column: Column, columns: Columns) -> bool:
+    """Any number could be a date, so it takes a fitting name, or even steps in the first column."""
+    named = mentions(column.name, DATE_WORDS) or date_part(column.name) or column.name == "t"
+    if not named and column is not columns.of_kind("number")[0]:
+        return False
+    dates = as_dates(column, None)
+    if dates is None:
+        return False
+    if named:
+        return True
+    steps = np.diff(distinct_moments(dates.values)) / np.timedelta64(1, "D")
+    return len(steps) > 1 and np.isclose(steps, np.median(steps), rtol=0.11).mean() > 0.7
+
+
+def _role(column: Column) -> str | None:
+    if column.kind == "date":
+        return "date"
+    if column.mostly(is_time):
+        return "time"
+    if column.mostly(part_of_year):
+        return "month"  # a quarter stands for its first month
+    return date_part(column.name)
+
+
+def _split_parts(columns: Columns) -> Parts:
+    found: Parts = {}
+    for column in columns:
+        role = _role(column)
+        if role == "year" and not column.mostly(lambda cell: is_year(cell) or len(cell) == 2):
+            continue
+        if role == "day" and column.kind != "number":
+            continue
+        if role and (role not in found or len(column.distinct) > len(found[role].distinct)):
+            found[role] = column
+    if "year" not in found:
+        found = _parts_by_position(columns, "month" in found) | found
+    within = next((role for role in WITHIN_YEAR if role in found), None)
+    if within == "month" and "day" not in found:
+        within = next((role for role in ("day of year", "week") if role in found), within)
+    if "year" not in found or within is None:
+        return {}
+    roles = ["year", within, *(["day"] if within == "month" and "day" in found else [])]
+    return {role: found[role] for role in roles}
+
+
+def _parts_by_position(columns: Columns, has_month: bool) -> Parts:
+    """Without a header, a year may be followed by its month and day, and then by the value."""
+    unnamed = [column for column in columns if words(column.name) == ("column",)]
+    years = [column for column in (columns if has_month else unnamed) if column.mostly(is_year)]
+    if has_month or not years:
+        return {"year": years[0]} if years else {}
+    after = unnamed[unnamed.index(years[0]) + 1 : -1]
+    if not after or not np.isin(after[0].numbers.values, np.arange(1, 13)).mean() > 0.8:
+        return {}
+    steps = np.abs(np.diff(12 * years[0].numbers.values + after[0].numbers.values))
+    parts = {"year": years[0], "month": after[0]}
+    if (steps == 0).sum() > len(steps) / 2 and len(after) > 1 and len(after[1].distinct) <= 32:
+        parts["day"] = after[1]
+    return parts if (steps <= 3).sum() > len(steps) / 2 else {}
+
+
+def _clock_parts(columns: Columns, parts: Parts) -> Parts:
+    others = [
+        c for c in columns if c not in parts.values() and not mentions(c.name, DURATION_WORDS)
+    ]
+    for column in others:
+        named = mentions(column.name, TIME_WORDS) or words(column.name) == ("column",)
+        beside = (
+            "date" in parts
+            and list(columns).index(column) == list(columns).index(parts["date"]) + 1
+        )
+        if (named or beside) and column.mostly(is_time):
+            return {"time": column}
+    found = {
+        part: column
+        for column in reversed(others)
+        if (part := date_part(column.name)) in ("hour", "minute") and column.kind == "number"
+        if np.isin(column.numbers.values, np.arange(60)).mean() > 0.9
+    }
+    return found if "hour" in found and np.nanmax(found["hour"].numbers.values) <= 25 else {}
+
+
+def _roles(chosen: list[Column]) -> Parts | None:
+    """Columns that their names and contents do not explain are taken from coarse to fine."""
+    if len(chosen) == 1:
+        return {"date": chosen[0]}
+    roles = [_role(column) or ("year" if column.mostly(is_year) else None) for column in chosen]
+    if (
+        "date" not in roles
+        and not set(WITHIN_YEAR).intersection(roles)
+        and {"time", "hour"} & set(roles)
+    ):
+        roles[next((n for n, r in enumerate(roles) if r not in ("time", "hour")), 0)] = "date"
+    expected = ("hour", "minute") if "date" in roles else ("year", "month", "day", "hour", "minute")
+    spare = iter([role for role in expected if role not in roles])
+    parts = {role or next(spare, ""): column for role, column in zip(roles, chosen, strict=True)}
+    return parts if "" not in parts and len(parts) == len(chosen) else None
+
+
+def _assemble(parts: Parts, order: DateOrder | None) -> Dates | None:
+    if "date" in parts:
+        dates = as_dates(parts["date"], order)
+    else:
+        dates = _from_parts(parts) if "year" in parts else None
+    return dates and _with_clock(dates, parts)
+
+
+def _from_parts(parts: Parts) -> Dates:
+    notes = []
+    years = parts["year"].numbers.values
+    blank = ~filled(parts["year"].cells)
+    if blank.mean() > 0.4:
+        years = np.where(blank, pd.Series(years).ffill(), years)
+        notes.append(f"Empty cells in {quoted(parts['year'].name)} took the year above them.")
+    if (years < 100).any():
+        years = np.where(years < 100, years + np.where(years < 50, 2000, 1900), years)
+        notes.append("Two-digit years were read as lying between 1950 and 2049.")
+    if "month" in parts:
+        days = parts["day"].numbers.values if "day" in parts else 1
+        return Dates(compose(years, _months(parts["month"]), days), notes=notes)
+    if "day of year" in parts:
+        days = parts["day of year"].numbers.values
+        return Dates(add_seconds(compose(years, 1, 1), (days - 1) * 86400), notes=notes)
+    if "week" in parts:
+        notes.append("Weeks were read as ISO weeks, each dated by its Monday.")
+        return Dates(from_iso_weeks(years, _counts(parts["week"])), notes=notes)
+    months = 3 * _counts(parts["quarter"]) - 2 if "quarter" in parts else 1
+    return Dates(compose(years, months, 1), notes=notes)
+
+
+def _counts(column: Column) -> Floats:
+    return np.asarray(column.text().str.extract(r"^\D*([0-9]+)(?:\.0|\D*)$")[0], dtype=float)
+
+
+def _months(column: Column) -> Floats:
+    codes, distinct = factorize(column.cells)
+    parts = [part_of_year(cell) or "?0" for cell in distinct.to_pylist()]
+    named = np.array([3 * int(p[1:]) - 2 if p[0] == "Q" else int(p[1:]) for p in parts])[codes]
+    return np.where(named > 0, named, column.numbers.values)
+
+
+def _nested_periods(column: Column) -> Dates | None:
+    """A pivot table lists each year once, with its months or quarters beneath it."""
+    if not column.mostly(part_of_year) or not is_year(column.cells[0].as_py()):
+        return None
+    years = pd.Series(column.numbers.values).ffill().to_numpy()
+    quarters = column.text().str.match(r"(?i)q").to_numpy(bool)
+    months = np.where(quarters & (quarters.mean() < 0.4), np.nan, _months(column))
+    return Dates(compose(years, months, 1), notes=["Each month took the year listed above it."])
+
+
+def _with_clock(dates: Dates, parts: Parts) -> Dates:
+    if "time" in parts:
+        seconds = parse_times(parts["time"].cells)
+    elif "hour" in parts:
+        hours = parts["hour"].numbers.values
+        if np.fmax.reduce(hours) > 25:
+            raise Question(
+                f"{quoted(parts['hour'].name)} does not hold hours: choose again.", "date"
+            )
+        if np.fmin.reduce(hours) >= 1 and np.fmax.reduce(hours) >= 24:
+            hours = hours - 1
+            dates.notes.append("Hours run from 1 to 24, so hour 1 was dated 00:00.")
+        seconds = 3600 * hours + (60 * parts["minute"].numbers.values if "minute" in parts else 0)
+    else:
+        return dates
+    return replace(
+        dates, values=add_seconds(dates.values.astype("M8[D]").astype("M8[us]"), seconds)
+    )

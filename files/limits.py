@@ -1,0 +1,30 @@
+"""The sizes beyond which a file is refused."""
+
+from ..model.errors import InputError
+
+MAX_FILE_BYTES = 100 * 1024**2
+MAX_UNPACKED_BYTES = 1024**3
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 5_000
+# Short rows are padded, so a small file could otherwise ask for rows times columns of memory.
+MAX_CELLS = 100_000_000
+
+
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError("The file is larger than 100 MB: export fewer rows or columns.")
+
+
+def check_unpacked_size(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError("The file unpacks to more than 1 GB: export fewer rows or columns.")
+
+
+def check_shape(rows: int, columns: int = 1) -> None:
+    for count, limit, unit in (
+        (rows - 1, MAX_ROWS, "rows"),  # the header is free
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(f"The table has more than {limit:,} {unit}: export a smaller part.")

@@ -1,0 +1,163 @@
+"""The reader's two entrances."""
+
+import numpy as np
+import pandas as pd
+
+from ..model.calendars import infer_calendar
+from ..model.errors import InputError
+from .columns import Column, Columns
+from .date_columns import as_dates
+from .formats import Source
+from .grid import Mask, filled
+from .moments import ONE_DAY, distinct_moments
+from .number_parsing import is_missing
+from .options import ReadOptions
+from .report import ColumnInfo, Preview, Reading, Report, counted, listed, quoted, written
+from .series import Series
+from .table import Table, find_table
+from .unpivot import unpivot
+from .vocabulary import DATE_WORDS, mentions
+
+GUESS = ReadOptions()
+PREVIEW_ROWS = 8
+MAX_FILTER_VALUES = 1000
+MIN_SHEET_DATES = 3  # fewer are a cover sheet's dates of creation and update
+
+
+def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Reading:
+    """The series in a file of any supported format. `name` is only used in messages."""
+    source = Source(data, name)
+    if options.sheet is not None or len(source.sheets) < 2:
+        return _read_sheet(source, options)
+    outcomes: list[Reading | InputError] = []
+    for sheet in source.sheets:
+        try:
+            reading = _read_sheet(source, options.model_copy(update={"sheet": sheet}), guessed=True)
+        except InputError as error:
+            if error.field in ("date_order", "decimal", "filters", "period", "start", "end"):
+                raise  # this sheet has a series, and a question about it
+            outcomes.append(error)
+            continue
+        if len(reading.frame) >= MIN_SHEET_DATES:
+            return reading
+        outcomes.append(reading)
+    best = min(outcomes, key=lambda o: (isinstance(o, InputError), not getattr(o, "field", None)))
+    if isinstance(best, InputError):
+        raise best
+    return best
+
+
+def _read_sheet(source: Source, options: ReadOptions, guessed: bool = False) -> Reading:
+    report = Report()
+    sheet = source.open(options, report)
+    if guessed:
+        others = listed(quoted(name) for name in source.sheets if name != options.sheet)
+        report.note(
+            f"Read the sheet {quoted(options.sheet or '')}; the workbook also has {others}."
+        )
+    found = find_table(sheet.grid, sheet.options, report)
+    table = unpivot(found, found.wide, report) if found.wide else found
+    series = Series(table, sheet.options, report)
+    value = series.value
+    guesses = {
+        "header_row": table.header_line,
+        "layout": table.wide.layout if table.wide else "rows",
+        "date": tuple(column.name for column in series.date_columns),
+        "date_order": options.date_order or series.dates.order,
+        "value": value and value.name,
+        "decimal": options.decimal or (value and value.numbers.decimal),
+        "by": series.by and series.by.name,
+        "combine": series.combine,
+        "period": series.period,
+    }
+    used = sheet.options.model_copy(update=guesses)
+    summary = (("Format", sheet.format), *_summary(series, used, report))
+    return Reading(
+        frame=series.frame,
+        options=used,
+        value_name=value.name if value else "Count",
+        columns=tuple(_describe(column, series) for column in series.columns),
+        sheets=source.sheets,
+        summary=summary,
+        notes=tuple(report.notes),
+        set_aside=report.rows_set_aside(),
+        preview=Preview(tuple(found.names), tuple(found.body.rows(0, PREVIEW_ROWS))),
+    )
+
+
+def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[str, str]]:
+    frame = series.frame
+    known = distinct_moments(frame["ds"].to_numpy()[frame["y"].notna()])
+    dates = distinct_moments(frame["ds"].to_numpy())
+    calendar = infer_calendar(dates)
+    if (dates[-1] - dates[0]) / ONE_DAY / calendar.days < 10 * len(dates) + 100_000:
+        expected = calendar.between(known[0], known[-1])
+        present = dates[np.searchsorted(dates, expected).clip(max=len(dates) - 1)] == expected
+        if absent := int((~present).sum()):
+            report.note(
+                f"The file has no row for {counted(absent, 'date')}, first "
+                f"{written(expected[~present][0])}: left as gaps."
+            )
+    pairs = [
+        ("Date", " + ".join(used.date)),
+        ("Date order", used.date_order or ""),
+        ("Value", used.value or "Count of rows"),
+        ("Frequency", calendar.name),
+        ("Range", f"{written(known[0])} to {written(known[-1])}"),
+        ("Rows used", f"{series.rows_used:,} of {len(series.rows.kept):,}"),
+    ]
+    return [(label, text) for label, text in pairs if text]
+
+
+def _describe(column: Column, series: Series) -> ColumnInfo:
+    if column in series.date_columns:
+        return ColumnInfo(column.name, "date")
+    if column is series.value or not (column in series.roles.ids or column is series.by):
+        return ColumnInfo(column.name, column.kind)
+    values = column.distinct[:MAX_FILTER_VALUES].to_pylist()
+    return ColumnInfo(column.name, column.kind, tuple(values))
+
+
+def read_columns(data: bytes, name: str = "", options: ReadOptions = GUESS) -> pd.DataFrame:
+    """The table with each column typed, row for row. `attrs["notes"]` says what was assumed.
+
+    A cell that does not fit its column is an error, since these tables are short and each
+    of their rows matters.
+    """
+    report = Report()
+    sheet = Source(data, name).open(options, report)
+    as_rows = sheet.options.model_copy(update={"layout": "rows"})
+    table = find_table(sheet.grid, as_rows, report)
+    columns = Columns(table, as_rows)
+    dated = [columns.named(wanted, "date") for wanted in options.date]
+    typed: dict[str, object] = {}
+    for column in columns:
+        dates = None
+        named = mentions(column.name, DATE_WORDS) and not columns.of_kind("date")
+        if column.kind == "date" or column in dated or (named and column.kind == "number"):
+            dates = as_dates(column, options.date_order)
+        if dates:
+            _refuse(np.isnat(dates.values) & ~is_missing(column.cells), "a date", column, table)
+            report.note(*dates.notes)
+            typed[column.name] = dates.values
+        elif column.kind == "number":
+            _refuse(column.numbers.unreadable, "a number", column, table)
+            columns.confirm_decimal(column, filled(column.cells), report, ask=True)
+            typed[column.name] = column.numbers.values
+        elif column.kind == "text":
+            flags = column.yes_no()
+            typed[column.name] = column.text() if flags is None else flags
+        elif not column.name.startswith("column "):
+            typed[column.name] = np.full(len(table.body), np.nan)
+    frame = pd.DataFrame(typed)
+    frame.attrs["notes"] = tuple(report.notes)
+    return frame
+
+
+def _refuse(bad: Mask, expected: str, column: Column, table: Table) -> None:
+    if bad.any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"Line {table.body.lines[row]} has {quoted(column.cells[row].as_py())} in "
+            f"{quoted(column.name)}, which is not {expected}: correct it or remove the line."
+        )

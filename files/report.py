@@ -1,0 +1,84 @@
+"""What the reader understood, and the words it is told in."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from .grid import Cells, Integers
+from .options import ReadOptions
+
+Kind = Literal["date", "number", "text", "empty"]
+
+
+@dataclass(frozen=True)
+class ColumnInfo:
+    name: str
+    kind: Kind
+    values: tuple[str, ...] = ()  # what a filter can pick from; empty unless the column is an id
+
+
+@dataclass(frozen=True)
+class Preview:
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    frame: pd.DataFrame  # ds, y, the `by` column, then the other usable columns
+    options: ReadOptions  # with the guesses filled in
+    value_name: str
+    columns: tuple[ColumnInfo, ...]
+    sheets: tuple[str, ...]
+    summary: tuple[tuple[str, str], ...]
+    notes: tuple[str, ...]
+    set_aside: pd.DataFrame  # line, reason, text
+    preview: Preview
+
+
+@dataclass
+class Report:
+    """Collects what each step assumed or left out."""
+
+    notes: list[str] = field(default_factory=list)
+    _set_aside: list[pd.DataFrame] = field(default_factory=list)
+
+    def note(self, *sentences: str) -> None:
+        self.notes.extend(sentences)
+
+    def set_aside(self, lines: Integers, texts: Cells, reason: str) -> None:
+        if not len(lines):
+            return
+        rows = pd.DataFrame({"line": lines, "reason": reason, "text": texts.to_pandas()})
+        self._set_aside.append(rows)
+        distinct = np.unique(lines)
+        where = f"{'line' if len(distinct) == 1 else 'lines'} {listed(map(str, distinct[:6]), 5)}"
+        self.note(f"Set aside {counted(len(lines), 'row')} ({where}): {reason}.")
+
+    def rows_set_aside(self) -> pd.DataFrame:
+        if not self._set_aside:
+            return pd.DataFrame(columns=["line", "reason", "text"])
+        return pd.concat(self._set_aside).sort_values("line", kind="stable", ignore_index=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(text: str) -> str:
+    text = " ".join(text.split())
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def listed(items: Iterable[str], limit: int = 6) -> str:
+    words = list(items)
+    if len(words) > limit:
+        words = [*words[:limit], "more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def written(moment: np.datetime64 | pd.Timestamp) -> str:
+    return str(pd.Timestamp(moment)).removesuffix(" 00:00:00")

@@ -1,0 +1,110 @@
+"""Tells the columns that identify rows from those that measure something, and picks the value."""
+
+import numpy as np
+import pandas as pd
+
+from .columns import Column, Columns
+from .date_numbers import from_numbers
+from .grid import Moments, factorize
+from .moments import ONE_DAY, distinct_moments
+from .report import Report, listed, quoted
+from .vocabulary import (
+    DATE_WORDS,
+    ID_NAMES,
+    ID_WORDS,
+    NUMBERED_THINGS,
+    VALUE_WORDS,
+    date_part,
+    mentions,
+    words,
+)
+
+
+class Roles:
+    """The columns other than the date's."""
+
+    def __init__(self, columns: Columns, used: list[Column], dates: Moments) -> None:
+        self._dates = dates
+        self._dated = ~np.isnat(dates)
+        self._rows_per_date = self._dated.sum() / len(distinct_moments(dates))
+        others = [column for column in columns if column not in used]
+        numeric = [column for column in others if column.kind == "number"]
+        self.measures = [column for column in numeric if not self._is_label(column)]
+        if not self.measures and self._rows_per_date < 1.5:
+            self.measures = [c for c in numeric if not _is_named_as_id(c.name)][-1:]
+        self.ids = [c for c in others if c.kind in ("text", "number") and c not in self.measures]
+
+    def pick_value(self, report: Report) -> Column | None:
+        if not self.measures:
+            return None
+        best = min(self.measures, key=_rank)
+        if best.name != "y" and len(self.measures) > 1:
+            others = listed(quoted(column.name) for column in self.measures if column is not best)
+            report.note(f"The value is {quoted(best.name)}; the file also has {others}.")
+        return best
+
+    def _is_label(self, column: Column) -> bool:
+        if column.name.lower() == "y" or words(column.name) == ("value",):
+            return False
+        if _is_named_as_id(column.name):
+            return True
+        values = column.numbers.values[self._dated]
+        if self._repeats_the_date(values, column.name):
+            return True
+        if mentions(column.name, VALUE_WORDS[1]) or not (values % 1 == 0).all():
+            return False
+        padded = column.mostly(lambda cell: len(cell) > 1 and cell[0] == "0" and cell.isdigit())
+        return padded or self._counts_rows(values) or self._tells_rows_apart(column)
+
+    def _repeats_the_date(self, values: np.ndarray, name: str) -> bool:
+        step = max(1, len(values) // 500)
+        found = from_numbers(values[::step])
+        if found is None:
+            return False
+        apart = np.abs(found[0] - self._dates[self._dated][::step]) / ONE_DAY
+        if found[1] == "years":
+            return bool((apart <= 366).mean() > 0.95)
+        return bool((apart <= 32).mean() > 0.95) or mentions(name, DATE_WORDS)
+
+    def _counts_rows(self, values: np.ndarray) -> bool:
+        """Row numbers step by one. Ticket numbers may also stay, while a ticket has more items."""
+        steps = np.diff(values)
+        if len(steps) < 2:
+            return False
+        steps = steps if steps.sum() > 0 else -steps
+        if self._rows_per_date < 1.5 and (np.diff(self._dates) % ONE_DAY == 0).all():
+            return bool((steps == 1).mean() > 0.95)
+        rises = (steps == 1).mean()
+        return bool(rises > 0.1 and rises + (steps == 0).mean() > 0.9 and (steps < 0).mean() < 0.02)
+
+    def _tells_rows_apart(self, column: Column) -> bool:
+        """Like a store's number: few values, each of them once on most dates."""
+        most = min(2 * self._rows_per_date + 1, len(column.cells) / 2)
+        if self._rows_per_date < 1.5 or len(column.distinct) > most:
+            return False
+        pairs = pd.DataFrame({"date": self._dates, "id": factorize(column.cells)[0]})
+        return bool(pairs[self._dated].duplicated().mean() < 0.02)
+
+
+def _is_named_as_id(name: str) -> bool:
+    found = words(name)
+    numbered = found[-1:] in (("no",), ("number",), ("num",)) or name.endswith("#")
+    return (
+        mentions(name, ID_WORDS)
+        or (len(found) == 1 and found[0] in ID_NAMES)
+        or (numbered and (name == "#" or mentions(name, NUMBERED_THINGS)))
+        or found in (("day", "of", "week"), ("index", "level"))
+        or (date_part(name) is not None and not found[0].endswith("s"))
+    )
+
+
+def _rank(column: Column) -> tuple[bool, ...]:
+    values = column.numbers.values
+    known = values[~np.isnan(values)]
+    return (
+        column.name.lower() != "y",
+        bool(np.isin(known, (0, 1)).all()) or (len(known) > 2 and known.min() == known.max()),
+        len(known) < len(values) / 10,
+        not (mentions(column.name, VALUE_WORDS[0]) and len(words(column.name)) <= 2),
+        not mentions(column.name, VALUE_WORDS[1]),
+    )

@@ -1,0 +1,116 @@
+"""Decides which rows of the table belong to the series."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .columns import MAX_CHOICES, Column, Columns
+from .date_parsing import Dates
+from .date_text import GRAINS
+from .grid import Grid, Mask, as_mask, filled
+from .moments import ONE_DAY, period_starts
+from .options import Question, ReadOptions
+from .report import Report, counted, listed, quoted
+from .vocabulary import TOTAL
+
+
+class Selection:
+    """The rows still kept. Each step narrows them and reports what it left out."""
+
+    def __init__(self, body: Grid, report: Report) -> None:
+        self.kept = np.ones(len(body), bool)
+        self._body, self._report = body, report
+
+    def report_rows(self, rows: Mask, reason: str) -> None:
+        if (rows & self.kept).any():
+            lost = self._body.take(rows & self.kept)
+            self._report.set_aside(lost.lines, lost.texts(), reason)
+
+    def set_aside(self, rows: Mask, reason: str) -> None:
+        self.report_rows(rows, reason)
+        self.kept &= ~rows
+
+    def dated(self, dates: Dates, column: Column) -> None:
+        undated = np.isnat(dates.values)
+        if undated.any():
+            self.set_aside(undated & ~filled(column.cells), "no date")
+            self.set_aside(undated, "not a date")
+
+    def one_grain(self, dates: Dates, options: ReadOptions) -> None:
+        """Years, quarters and months stacked in one column tell the same story three times."""
+        if dates.grains is None:
+            return
+        grains = dates.grains
+        counts = np.bincount(grains[self.kept], minlength=len(GRAINS))
+        finest = int(np.argmax(counts >= max(1, counts.max() / 10)))
+        if options.period in GRAINS and counts[GRAINS.index(options.period)] > 1:
+            finest = GRAINS.index(options.period)
+        elif counts[0] and counts[GRAINS.index("month")]:
+            days = dates.values[self.kept & (grains == 0)]
+            # A spreadsheet shows some months as Jan-24 and others as their first day.
+            if (period_starts(days, "month") == days).all():
+                finest = GRAINS.index("month")
+                grains = np.where(grains == 0, finest, grains)
+        self.set_aside(grains != finest, f"the series is by {GRAINS[finest]} and these are not")
+
+    def filtered(self, columns: Columns, options: ReadOptions) -> None:
+        for position, (name, values) in enumerate(options.filters):
+            column = columns.named(name, "filters")
+            present = pc.unique(column.cells.filter(self.kept))
+            wanted = []
+            for value in values:
+                alike = present.filter(pc.equal(present, value))
+                if not len(alike):
+                    alike = present.filter(pc.equal(pc.utf8_lower(present), value.strip().lower()))
+                if not len(alike):
+                    raise _no_such_value(
+                        options, position, value, present[:MAX_CHOICES].to_pylist()
+                    )
+                wanted += alike.to_pylist()
+            if wanted:
+                self.kept &= as_mask(pc.is_in(column.cells, pa.array(wanted)))
+                self._report.note(
+                    f"Kept the {counted(int(self.kept.sum()), 'row')} where "
+                    f"{quoted(column.name)} is {listed(map(quoted, wanted))}."
+                )
+
+    def trimmed(self, dates: Dates, options: ReadOptions) -> None:
+        for field, day in (("start", options.start), ("end", options.end)):
+            if day is None:
+                continue
+            edge, side = np.datetime64(day), "before" if field == "start" else "after"
+            outside = dates.values < edge if field == "start" else dates.values >= edge + ONE_DAY
+            if not (self.kept & ~outside).any():
+                message = f"Every row is {side} {day}: choose another day."
+                raise Question(message, field, [(None, "Keep these rows")])
+            if count := int((self.kept & outside).sum()):
+                self._report.note(f"Left out {counted(count, 'row')} {side} {day}.")
+            self.kept &= ~outside
+
+    def without_totals(self, dates: Dates, ids: list[Column]) -> None:
+        """A total beside its parts would be counted twice."""
+        for column in ids:
+            labels = column.distinct[:5000].to_pylist() if column.kind == "text" else []
+            if totals := [label for label in labels if TOTAL.fullmatch(label)]:
+                rows = as_mask(pc.is_in(column.cells, pa.array(totals)))
+                has_parts = pd.Series(dates.values).isin(dates.values[self.kept & ~rows])
+                self.set_aside(rows & has_parts.to_numpy(), "a total of other rows")
+
+    def without_copies(self, repeats: Mask) -> None:
+        """Overlapping exports repeat a few whole rows, which a sum would turn into spikes."""
+        rows = np.flatnonzero(repeats)
+        copies = np.zeros(len(self.kept), bool)
+        copies[rows] = self._body.take(rows).texts().to_pandas().duplicated()
+        self.set_aside(copies, "an exact copy of an earlier row")
+
+
+def _no_such_value(options: ReadOptions, position: int, value: str, present: list[str]) -> Question:
+    name = options.filters[position][0]
+    before, after = options.filters[:position], options.filters[position + 1 :]
+    return Question(
+        f"No row has {quoted(value)} in {quoted(name)}: "
+        f"choose among {listed(map(quoted, present))}.",
+        "filters",
+        [((*before, (name, (other,)), *after), other) for other in present],
+    )

@@ -1,0 +1,143 @@
+"""The words that the reader knows, in lower case and without accents."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# English, German, French, Spanish, Italian, Portuguese, Dutch, Nordic, Polish, Czech, Turkish,
+# Romanian, Hungarian, Finnish and Russian.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari styczen stycznia leden ledna "
+    "ocak ianuarie tammikuuta январь января",
+    "february februar fevrier febrero febbraio fevereiro februari luty lutego unor unora subat "
+    "februarie helmikuuta февраль февраля",
+    "march marz maerz mrz mars marzo marco maart mrt marts marzec marca brezen brezna mart martie "
+    "marcius maaliskuuta март марта",
+    "april avril abril aprile kwiecien kwietnia duben dubna nisan aprilie aprilis huhtikuuta "
+    "апрель апреля",
+    "may mai mayo maggio maio mei maj maja kveten kvetna mayıs mayis majus toukokuuta маи мая",
+    "june juni juin junio giugno junho czerwiec czerwca cerven cervna haziran iunie junius "
+    "kesakuuta июнь июня",
+    "july juli juillet julio luglio julho lipiec lipca cervenec cervence temmuz iulie julius "
+    "heinakuuta июль июля",
+    "august aout agosto augustus augusti sierpien sierpnia srpen srpna agustos augusztus "
+    "elokuuta август августа",
+    "september septembre septiembre setiembre settembre setembro wrzesien wrzesnia zari eylul "
+    "septembrie szeptember syyskuuta сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro pazdziernik pazdziernika rijen rijna ekim "
+    "octombrie lokakuuta октябрь октября",
+    "november novembre noviembre novembro listopad listopada listopadu kasım kasim noiembrie "
+    "marraskuuta ноябрь ноября",
+    "december dezember decembre diciembre dicembre dezembro desember grudzien grudnia prosinec "
+    "prosince aralık aralik decembrie joulukuuta декабрь декабря",
+)
+
+
+def _month_numbers() -> dict[str, int]:
+    """Every name, and every abbreviation of three letters or more that fits only one month."""
+    meanings = defaultdict(set)
+    whole = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+    for name, month in whole.items():
+        for length in range(3, len(name)):
+            meanings[name[:length]].add(month)
+    short = {start: min(months) for start, months in meanings.items() if len(months) == 1}
+    return short | whole | {"mar": 3}
+
+
+MONTHS = _month_numbers()
+_WEEKDAY_NAMES = _set(
+    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag "
+    "freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes "
+    "miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi sabato "
+    "domenica segunda terca quarta quinta sexta maandag dinsdag woensdag donderdag vrijdag "
+    "zaterdag zondag"
+)
+WEEKDAYS = frozenset(name[:n] for name in _WEEKDAY_NAMES for n in (2, 3, 4, 5, len(name)))
+DATE_FILLERS = _set("st nd rd th er of de del the at um feira o r г 年 月 日 년 월 일")
+QUARTER_MARKS = _set("q qtr quarter quartal t trim trimestre k kwartaal")
+WEEK_MARKS = _set("w wk week kw cw woche semaine semana")
+
+DATE_PARTS = {
+    "year": _set("year years yr yyyy yy jahr annee an ano anno jaar ar rok"),
+    "quarter": _set("quarter quarters qtr quartal trimestre kwartaal"),
+    "month": _set("month months mo mon mnth mm monat mois mes mese maand manad"),
+    "week": _set("week wk woche kw semaine semana settimana"),
+    "day": _set("day dy dd tag jour dia giorno dag"),
+    "day of year": _set("doy yday dayofyear"),
+    "hour": _set("hour hr hh he stunde heure hora ora uur"),
+    "minute": _set("minute mi minuto minuut"),
+}
+TIME_WORDS = _set("time zeit uhrzeit tijd tid start from von") | DATE_PARTS["hour"]
+DATE_WORDS = _set(
+    "ds date dates datum fecha data dato dt datetime timestamp ts time period periode periodo "
+    "zeit zeitstempel epoch unix created day month week year yearmonth yyyymm yyyymmdd jahr "
+    "monat tag annee ano anno jaar"
+)
+SIDE_DATE_WORDS = _set("end bis to until updated update modified due birth dob realtime exported")
+DURATION_WORDS = _set("duration avg average elapsed spent dauer sunrise sunset")
+ID_WORDS = _set(
+    "id ids code codigo key sku zip postcode postal phone nr nbr iban uuid lat latitude lon lng "
+    "longitude unnamed weekday dow dayofweek"
+)
+ID_NAMES = _set("long no row rank account invoice order ticket transaction station elevation")
+NUMBERED_THINGS = _set(
+    "order invoice ticket transaction account customer store item row serial card check cheque week"
+)
+# Strongest first.
+VALUE_WORDS = (
+    _set("value valeur valor valore wert waarde"),
+    _set("sales revenue amount umsatz betrag ventes ventas montant importe bedrag close total cnt"),
+)
+LEVEL_WORDS = _set(
+    "temperature temperatur temp humidity pressure rate ratio percent percentage pct average avg "
+    "mean index close balance"
+)
+TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)\b.{0,20}"
+    r"|.* total|all|all \w+|world",
+    re.IGNORECASE,
+)
+MISSING = _set(
+    "na n/a n.a. n.a nan nat null none nil missing nd n.d. n/d k.a. - -- --- – — . .. ... … : ? * "
+    "** x m (x) (na) (d) (s) [x] \\n #n/a #na #nv #div/0! #value! #ref! #num! #name? #null! <na>"
+) | {"", "no data", "not available"}
+YES_NO = dict.fromkeys(_set("yes y true t ja oui si sí sim wahr vrai"), 1.0) | dict.fromkeys(
+    _set("no n false f nein non nee não falsch faux"), 0.0
+)
+
+
+def plain(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.lower())
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+@lru_cache(maxsize=8192)
+def words(name: str) -> tuple[str, ...]:
+    """The words of a column's name, however they are joined: order_date, OrderDate."""
+    return tuple(re.findall(r"[^\W\d_]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def mentions(name: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(words(name))
+
+
+def date_part(name: str) -> str | None:
+    """The part of a date that a column of this name would hold."""
+    found = words(name)
+    if found == ("day", "of", "year"):
+        return "day of year"
+    if found[1:2] == ("of",) and found != ("day", "of", "week"):
+        found = found[:1]
+    qualifiers = _set("calendar fiscal iso number num no name the ending beginning order date utc")
+    core = [word for word in found if word not in qualifiers]
+    if len(core) != 1:
+        return None
+    return next((part for part, names in DATE_PARTS.items() if core[0] in names), None)

@@ -1,0 +1,110 @@
+"""Recognises a header that holds dates, or parts of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cell_kinds import cell_kind, is_time, is_year, part_of_year
+from .options import Layout, Question
+
+SEARCHED_ROWS = 40
+
+
+@dataclass(frozen=True)
+class WideHeader:
+    top: int
+    row: int
+    holds: str  # what the labels are, and the name of the column that they become
+    labels: dict[int, str]  # by column
+    layout: Layout
+
+
+def find_wide_header(
+    rows: list[tuple[str, ...]], header: int | None, layout: Layout | None
+) -> WideHeader | None:
+    if layout == "rows":
+        return None
+    for row in range(min(SEARCHED_ROWS, len(rows) - 1)) if header is None else [header]:
+        if found := _as_wide_header(rows, row, forced=layout is not None):
+            return found
+    if layout:
+        raise Question(
+            "No header with dates, years or months was found: read the dates from a column.",
+            "layout",
+            [("rows", "Dates run down a column")],
+        )
+    return None
+
+
+def _as_wide_header(rows: list[tuple[str, ...]], row: int, forced: bool) -> WideHeader | None:
+    cells, below = rows[row], rows[row + 1 : row + 14]
+    for holds, test in (("Date", _is_date), ("Month", part_of_year), ("Time", is_time)):
+        labels = {n: cell for n, cell in enumerate(cells) if test(cell)}
+        if not labels or 2 * len(labels) < sum(map(bool, cells[min(labels) :])):
+            continue
+        if not _heads_numbers(labels, below):
+            continue
+        beside = list(zip(*(other[: min(labels)] for other in below), strict=True))
+        years = [int(label) for label in labels.values() if is_year(label)]
+        if len(years) == len(labels):
+            if not forced and not _are_years(years, cells):
+                continue
+            if any(_mostly(c, part_of_year) for c in beside) and not any(map(part_of_year, cells)):
+                return WideHeader(row, row, "Year", labels, "grid")
+        if len(set(labels.values())) < (2 if forced else 3):
+            continue
+        if holds == "Date":
+            if forced or not years or not any(_mostly(c, _is_full_date) for c in beside):
+                return WideHeader(row, row, holds, labels, "wide")
+        elif holds == "Month" and (dated := _under_years(rows, row, labels)):
+            return WideHeader(row - 1, row, "Date", dated, "wide")
+        elif any(_mostly(column, _is_date) for column in beside):
+            return WideHeader(row, row, holds, labels, "grid")
+    return _numbered_months(cells, below, row)
+
+
+def _is_full_date(cell: str) -> bool:
+    return cell_kind(cell) == "date"
+
+
+def _is_date(cell: str) -> bool:
+    return is_year(cell) or _is_full_date(cell)
+
+
+def _mostly(cells: tuple[str, ...], test: Callable[[str], object]) -> bool:
+    return 2 * sum(bool(test(cell)) for cell in cells) > sum(map(bool, cells))
+
+
+def _heads_numbers(labels: dict[int, str], below: list[tuple[str, ...]]) -> bool:
+    kinds = [cell_kind(row[n]) for row in below for n in labels]
+    return kinds.count("number") > kinds.count("date") + kinds.count("text")
+
+
+def _are_years(years: list[int], cells: tuple[str, ...]) -> bool:
+    """Sales near 2,000 are not years: years step evenly, and stand beside no other numbers."""
+    steps = np.diff(years) if len(years) > 1 else np.ones(1)
+    even = (steps > 0).all() or (steps < 0).all()
+    numbers = sum(cell_kind(cell) == "number" for cell in cells)
+    return bool(even and abs(np.median(steps)) in (1, 2, 5, 10) and numbers == len(years))
+
+
+def _under_years(rows: list[tuple[str, ...]], row: int, labels: dict[int, str]) -> dict[int, str]:
+    """Months under a row of years, each written once above its first month."""
+    dated, year = {}, ""
+    for n, above in enumerate(rows[row - 1] if row else ()):
+        year = above if is_year(above) else year
+        if year and n in labels:
+            dated[n] = f"{year} {part_of_year(labels[n])}"
+    return dated if len(dated) == len(labels) else {}
+
+
+def _numbered_months(
+    cells: tuple[str, ...], below: list[tuple[str, ...]], row: int
+) -> WideHeader | None:
+    numbers = [cell.lstrip("0") for cell in cells[1:]]
+    if numbers[:12] != [str(month) for month in range(1, 13)] or "13" in numbers:
+        return None
+    if is_year(cells[0]) or not _mostly(tuple(other[0] for other in below), is_year):
+        return None
+    return WideHeader(row, row, "Month", {n: cells[n] for n in range(1, 13)}, "grid")
