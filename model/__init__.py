@@ -1,1 +1,7 @@
-"""The forecaster."""
+"""The forecaster. The names exported here are the public interface; the modules are not."""
+
+from .errors import InputError
+from .fitting import Fitted, fit
+from .spec import Spec
+
+__all__ = ["Fitted", "InputError", "Spec", "fit"]

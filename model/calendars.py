@@ -64,7 +64,7 @@ def _proposals(times: Ints, gaps: Ints) -> Iterator[Calendar]:
     if typical >= 14 * DAY:
         yield from _once_a_month(times)
     yield _every(gap, times)
-    if typical >= WEEK:
+    if WEEK <= typical <= 2 * WEEK:
         yield _every(WEEK, times)
     if typical >= 5 * DAY:
         yield from _several_a_month(times)

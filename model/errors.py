@@ -1,4 +1,6 @@
-"""The one error that users see."""
+"""The errors that users see."""
+
+from typing import Literal
 
 
 class InputError(ValueError):
@@ -10,3 +12,15 @@ class InputError(ValueError):
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message)
         self.field = field
+
+
+class MissingValuesError(InputError):
+    """A column that the model reads is empty on some dates. A `Fill` of `remedy` settles it."""
+
+    def __init__(self, message: str, column: str, remedy: Literal["future", "gaps"]) -> None:
+        super().__init__(message, "fills")
+        self.column = column
+        self.remedy = remedy
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
+        return type(self), (str(self), self.column, self.remedy)

@@ -7,8 +7,8 @@ from forecastle.model.calendars import infer_calendar
 
 def opening_hours():
     hours = pd.date_range("2024-01-01", periods=24 * 7 * 10, freq="h")
-    weekday = (hours.dayofweek < 5) & (hours.hour >= 9) & (hours.hour < 18)
-    saturday = (hours.dayofweek == 5) & (hours.hour >= 10) & (hours.hour < 14)
+    weekday = (hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 18)
+    saturday = (hours.day_of_week == 5) & (hours.hour >= 10) & (hours.hour < 14)
     return hours[weekday | saturday]
 
 
@@ -32,8 +32,8 @@ CALENDARS = {
     "twice daily": twice_daily(),
     "dekads": days_where(lambda days: days.day.isin([1, 11, 21])),
     "the 15th": days_where(lambda days: days.day == 15),
-    "closed on Mondays": days_where(lambda days: days.dayofweek != 0),
-    "Mondays and Thursdays": days_where(lambda days: days.dayofweek.isin([0, 3])),
+    "closed on Mondays": days_where(lambda days: days.day_of_week != 0),
+    "Mondays and Thursdays": days_where(lambda days: days.day_of_week.isin([0, 3])),
 }
 
 

@@ -1,0 +1,1 @@
+"""Benchmarks: `make bench`, or `make bench ARGS="fit page"` for some of them."""

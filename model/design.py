@@ -1,0 +1,136 @@
+"""All that a fit learns before solving: its scales, changepoints and terms."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import TypeVar
+
+import numpy as np
+
+from .arrays import Dates, Flags, Floats, ticks
+from .columns import Rows
+from .errors import InputError
+from .posterior import Posterior
+from .saturation import Saturation
+from .spec import Spec
+from .terms import Term
+from .trends import Shape
+
+Kind = TypeVar("Kind", bound=Term)
+
+MAX_COEFFICIENTS = 1500
+MAX_CELLS = 250_000_000
+RESERVED = (
+    *("ds", "y", "yhat", "trend", "cap", "floor", "holidays"),
+    *("additive_terms", "multiplicative_terms"),
+    *("extra_regressors_additive", "extra_regressors_multiplicative"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    first: np.datetime64
+    last: np.datetime64
+    y_scale: float
+    shape: Shape
+    saturation: Saturation | None
+    changepoints: Dates
+    terms: tuple[Term, ...]
+
+    def __post_init__(self) -> None:
+        _check_names(self.terms)
+
+    @cached_property
+    def places(self) -> dict[Term, slice]:
+        """Where each term's coefficients are, among those of all terms."""
+        ends = accumulate(term.width for term in self.terms)
+        return {t: slice(end - t.width, end) for t, end in zip(self.terms, ends, strict=True)}
+
+    @cached_property
+    def width(self) -> int:
+        return sum(term.width for term in self.terms)
+
+    @cached_property
+    def multiplicative(self) -> Flags:
+        return self._per_coefficient(t.mode == "multiplicative" for t in self.terms).astype(bool)
+
+    @property
+    def reads(self) -> list[str]:
+        """The columns of the data that the model needs."""
+        by_terms = [term.reads for term in self.terms if term.reads]
+        return by_terms + (self.saturation.reads if self.saturation else [])
+
+    def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        return [term for term in self.terms if isinstance(term, kind)]
+
+    def time(self, ds: Dates) -> Floats:
+        """0 at the first fitted date and 1 at the last."""
+        return (ticks(ds) - ticks(self.first)) / float(ticks(self.last) - ticks(self.first))
+
+    def limits(self, rows: Rows) -> tuple[Floats, Floats]:
+        """The cap above the floor, in scaled units, and the floor in the data's units."""
+        cap, floor = self.saturation.on(rows) if self.saturation else (None, np.zeros(len(rows.ds)))
+        return np.ones(len(rows.ds)) if cap is None else (cap - floor) / self.y_scale, floor
+
+    def features(self, rows: Rows) -> Floats:
+        self._check_size(len(rows.ds))
+        features = np.zeros((self.width, len(rows.ds)))
+        for term, place in self.places.items():
+            term.write(rows, features[place])
+        return features
+
+    def posterior(self, spec: Spec, rows: Rows, y: Floats) -> Posterior:
+        t, (cap, floor) = self.time(rows.ds), self.limits(rows)
+        features = self.features(rows)
+        return Posterior(
+            y=(y - floor) / self.y_scale,
+            t=t,
+            cap=cap,
+            shape=self.shape,
+            basis=self.shape.basis(t, self.time(self.changepoints)),
+            features=features,
+            multiplicative=self.multiplicative,
+            base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),
+            change_scale=spec.changepoint_prior_scale,
+            feature_scales=self._per_coefficient(term.prior_scale for term in self.terms),
+        )
+
+    def _per_coefficient(self, per_term: Iterable[float]) -> Floats:
+        widths = np.array([term.width for term in self.terms], dtype=np.int64)
+        return np.repeat(np.fromiter(per_term, np.float64), widths)
+
+    def _check_size(self, rows: int) -> None:
+        size = self.width + len(self.changepoints)
+        if size > MAX_COEFFICIENTS:
+            widest = max(self.terms, key=lambda term: term.width)
+            raise InputError(
+                f"The model has {size:,} coefficients and the limit is {MAX_COEFFICIENTS:,}: "
+                f"shorten the windows or lower the orders, starting with “{widest.name}”.",
+                widest.setting,
+            )
+        if size * rows > MAX_CELLS:
+            raise InputError(
+                f"{rows:,} rows are too many for a model with {size:,} coefficients: "
+                "resample the data to a coarser period, or trim its dates."
+            )
+
+
+def _check_names(terms: tuple[Term, ...]) -> None:
+    """Each term becomes three columns of the forecast, and none may replace another."""
+    suffixes = ("", "_lower", "_upper")
+    reserved = {name + suffix for name in RESERVED for suffix in suffixes}
+    taken: set[str] = set()
+    for term in terms:
+        own = {term.name + suffix for suffix in suffixes}
+        if own & reserved:
+            raise InputError(
+                f"The forecast already has a column called “{term.name}”: choose another name.",
+                f"{term.setting}.name",
+            )
+        if own & taken:
+            raise InputError(
+                f"Two things are called “{term.name}”: rename one, or switch one off.",
+                f"{term.setting}.name",
+            )
+        taken |= own

@@ -1,0 +1,145 @@
+"""From a history and a spec to the posterior's mode."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Dates, Flags, Floats
+from .changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
+from .columns import Columns, Rows
+from .design import Design
+from .errors import InputError
+from .history import History
+from .occasions import occasions
+from .outliers import apply_exclusions, apply_rule, far_from_fit
+from .posterior import Point
+from .regressors import drivers, require_regressors
+from .saturation import Saturation
+from .seasonality import seasons
+from .solver import find_mode
+from .spec import Spec
+from .terms import Term
+from .trends import shape_for
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    spec: Spec
+    columns: Columns
+    y: Floats  # the history's values as the fit saw them: NaN where left out
+    design: Design
+    mode: Point
+
+    @property
+    def history(self) -> History:
+        return self.columns.history
+
+    @cached_property
+    def used(self) -> Flags:
+        return ~np.isnan(self.y)
+
+    @cached_property
+    def rows(self) -> Rows:
+        return _rows(self.columns, self.used)
+
+    @property
+    def base(self) -> Floats:
+        return self.mode.theta[: -len(self.delta) - self.design.width or None]
+
+    @property
+    def delta(self) -> Floats:
+        stop = len(self.mode.theta) - self.design.width
+        return self.mode.theta[stop - len(self.design.changepoints) : stop]
+
+    @property
+    def beta(self) -> Floats:
+        return self.mode.theta[len(self.mode.theta) - self.design.width :]
+
+    def inner(self, t: Floats) -> Floats:
+        """The trend in scaled units, before a cap bends it."""
+        design = self.design
+        basis = design.shape.basis(t, design.time(design.changepoints[self.delta != 0]))
+        return design.shape.inner(self.base, t) + self.delta[self.delta != 0] @ basis
+
+    def features(self, term: Term) -> Floats:
+        """A term's features on the fitted rows."""
+        features = np.zeros((term.width, len(self.rows.ds)))
+        term.write(self.rows, features)
+        return features
+
+    def coefficients(self, term: Term) -> Floats:
+        """In the data's units for an additive term, and as a share for a multiplicative one."""
+        unit = self.design.y_scale if term.mode == "additive" else 1.0
+        return self.beta[self.design.places[term]] * unit
+
+
+def estimate(columns: Columns, spec: Spec) -> Estimate:
+    history = columns.history
+    require_regressors(spec, columns)
+    y = apply_exclusions(spec, history.ds, history.y)
+    for fill in spec.fills:
+        if fill.gaps == "skip" and fill.name in _columns_named(spec) & set(history.table):
+            y[Rows(history.ds, columns, history.table).lacking(fill.name)] = np.nan
+    first = _solve(columns, spec, apply_rule(spec, y))
+    if spec.outlier_rule != "band":
+        return first
+    far = far_from_fit(spec, first.mode.residuals, first.mode.sigma)
+    y[np.flatnonzero(first.used)[far]] = np.nan
+    return _solve(columns, spec, y) if far.any() else first
+
+
+def _columns_named(spec: Spec) -> set[object]:
+    limits = [spec.cap or "cap", spec.floor or "floor"] if spec.growth == "logistic" else []
+    conditions = [custom.condition for custom in spec.seasonalities]
+    return {*limits, *conditions, *(regressor.name for regressor in spec.regressors)}
+
+
+def _rows(columns: Columns, used: Flags) -> Rows:
+    return Rows(columns.history.ds[used], columns, columns.history.table, used)
+
+
+def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
+    used = ~np.isnan(y)
+    rows, values = _rows(columns, used), y[used]
+    if len(values) == 0 or rows.ds[0] == rows.ds[-1]:
+        raise InputError(
+            "Fewer than two dates are left to fit: exclude less of the history.", "exclusions"
+        )
+    design = _design(spec, rows, values)
+    posterior = design.posterior(spec, rows, values)
+    mode = find_mode(posterior)
+    if design.shape.changes == "level" and is_automatic(spec):
+        # The first fit has told the seasons from the level. Now the steps can be dated.
+        shifts = shift_rows(spec.n_changepoints, mode.trend + mode.residuals)
+        design = replace(design, changepoints=_with_manual(spec, rows.ds[shifts], columns.history))
+        mode = find_mode(design.posterior(spec, rows, values))
+    return Estimate(spec, columns, y, design, mode)
+
+
+def _design(spec: Spec, rows: Rows, y: Floats) -> Design:
+    ds, history = rows.ds, rows.columns.history
+    shape = shape_for(spec.growth, spec.estimate_cap)
+    saturation = Saturation.from_spec(spec, rows.columns) if shape.saturates else None
+    if saturation:
+        saturation.check_against(rows, y)
+    floor = saturation.on(rows)[1] if saturation else 0.0
+    changepoints = ds[:0]
+    if shape.changes:
+        share = 1.0 if shape.changes == "level" else spec.changepoint_range
+        count = spec.n_changepoints if is_automatic(spec) else 0
+        changepoints = _with_manual(spec, ds[even_rows(count, len(ds), share)], history)
+    terms = (
+        *seasons(spec, ds, rows.columns),
+        *occasions(spec, ds, history.calendar),
+        *drivers(spec, rows),
+    )
+    y_scale = float(np.abs(y - floor).max()) or 1.0
+    return Design(ds[0], ds[-1], y_scale, shape, saturation, changepoints, terms)
+
+
+def _with_manual(spec: Spec, automatic: Dates, history: History) -> Dates:
+    if not spec.changepoints:
+        return automatic
+    manual = manual_changepoints(spec, history.ds[history.observed][0], history.last_actual)
+    return np.union1d(automatic, manual)

@@ -1,0 +1,94 @@
+"""A fit's parts in the analyst's terms: seasonal shapes, changes, effects and surprises."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .arrays import DAY, WEEK, Dates, Flags, Floats, ticks
+from .changepoints import SIGNIFICANT_CHANGE
+from .estimate import Estimate
+from .grids import MonthCalendar
+from .occasions import Occasion
+from .regressors import Driver
+from .seasonality import Season
+from .settings import Mode
+
+PROFILE_POINTS = 400
+A_MONDAY = np.datetime64("2024-01-01", "us")  # and the start of a leap year
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One cycle of a seasonality, at only the times that the data has."""
+
+    cycle: Literal["day", "week", "year", "other"]
+    ds: Dates
+    effect: Floats
+
+
+def season_profile(estimate: Estimate, season: Season) -> Profile:
+    rows = estimate.rows
+    ds = rows.ds[season.applies(rows)]
+    period = round(season.period * DAY)
+    cycle: Literal["day", "week", "year", "other"]
+    if period in (DAY, WEEK):
+        cycle = "day" if period == DAY else "week"
+        shown = ticks(A_MONDAY) + (ticks(ds) - ticks(A_MONDAY)) % period
+    elif abs(season.period - 365.25) <= 0.25:
+        cycle, months = "year", ds.astype("datetime64[M]")
+        same_month = np.datetime64("2024-01") + months.view(np.int64) % 12
+        shown = ticks(same_month + (ds.astype("datetime64[D]") - months))
+    else:  # the latest cycle, on its own dates
+        cycle, start = "other", ticks(rows.ds[-1]) - period + 1
+        shown = start + (ticks(ds) - start) % period
+
+    # By calendar month, the rows' own dates: between them the curve can be anything.
+    by_month = cycle == "year" and isinstance(estimate.history.calendar, MonthCalendar)
+    spacing = max(period // PROFILE_POINTS, 1)
+    if by_month and estimate.history.calendar.step_days > 28:
+        shown = ticks(shown.view("datetime64[us]").astype("datetime64[M]"))
+    _, first, group = np.unique(shown // spacing, return_index=True, return_inverse=True)
+    days = (ticks(ds) if by_month else shown[first]) / DAY
+    waves = np.zeros((season.width, len(days)))
+    season.write_waves(days, waves)
+    effect = estimate.coefficients(season) @ waves
+    if by_month:
+        effect = np.bincount(group, effect) / np.bincount(group)
+    return Profile(cycle, shown[first].view("datetime64[us]"), effect)
+
+
+def significant_changes(estimate: Estimate) -> Flags:
+    return np.abs(estimate.delta) >= SIGNIFICANT_CHANGE
+
+
+@dataclass(frozen=True)
+class Effect:
+    """In the data's units when additive, and as a share of the trend when multiplicative."""
+
+    name: str
+    size: float
+    mode: Mode
+    per: str = ""
+
+
+def holiday_effects(estimate: Estimate) -> list[Effect]:
+    """Each holiday's effect on its strongest day, largest first. Those never seen are left out."""
+    effects = []
+    for occasion in estimate.design.of_kind(Occasion):
+        sizes = estimate.coefficients(occasion)
+        if estimate.features(occasion).any():
+            strongest = float(sizes[np.abs(sizes).argmax()])
+            effects.append(Effect(occasion.name, strongest, occasion.mode))
+    return sorted(effects, key=lambda effect: -abs(effect.size))
+
+
+def regressor_effects(estimate: Estimate, driver: Driver) -> list[Effect]:
+    sizes = estimate.coefficients(driver) / driver.spread
+    if driver.levels:
+        pers = [f"{level}, against {driver.levels[0]}" for level in driver.levels[1:]]
+    else:
+        yes_no = np.isin(driver.raw(estimate.rows), (0, 1)).all()
+        pers = ["yes, against no" if yes_no else "each 1 more"]
+    pairs = zip(sizes, pers, strict=True)
+    return [Effect(driver.name, float(size), driver.mode, per) for size, per in pairs]

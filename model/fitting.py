@@ -1,0 +1,64 @@
+"""`fit`, and the fitted model that it returns."""
+
+import pandas as pd
+
+from .arrays import Dates, Floats
+from .columns import Columns, Rows
+from .estimate import Estimate, estimate
+from .history import History, sorted_by_date
+from .notes import notes
+from .predict import as_frame, forecast_rows, predict
+from .spec import Spec
+from .threads import one_thread
+
+
+class Fitted:
+    """A model fitted to a history. Made by `fit`."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        self._estimate = estimate
+
+    @property
+    def spec(self) -> Spec:
+        return self._estimate.spec
+
+    @property
+    def log_posterior(self) -> float:
+        """At the mode, without constants: comparable with Prophet's `params["lp__"]`."""
+        return self._estimate.mode.log_posterior
+
+    @property
+    def notes(self) -> list[str]:
+        """Plain sentences on what was assumed or left out, and on settings that look unwise."""
+        return [note.message for note in notes(self._estimate)]
+
+    def forecast(self, horizon: int | str) -> pd.DataFrame:
+        """The history and `horizon` more: a count of periods, or text such as "90 days"."""
+        return self._frame(forecast_rows(self._estimate, horizon))
+
+    def predict(self, dates: pd.DataFrame) -> pd.DataFrame:
+        """The forecast, in date order, for a frame with `ds` and the columns that the spec needs."""
+        table, ds = sorted_by_date(dates)
+        return self._frame(Rows(ds, self._estimate.columns, table))
+
+    def _frame(self, rows: Rows) -> pd.DataFrame:
+        with one_thread():
+            return as_frame(rows.ds, predict(self._estimate, rows))
+
+
+def fit(frame: pd.DataFrame, spec: Spec | None = None) -> Fitted:
+    """Fit a frame with `ds`, `y` and any columns that the spec names. Raises `InputError`."""
+    return Fitted(fit_history(History.from_frame(frame), spec or Spec()))
+
+
+def fit_history(history: History, spec: Spec) -> Estimate:
+    with one_thread():
+        return estimate(Columns(history, spec.fills, _forecast_column), spec)
+
+
+def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:
+    # A stiff trend, because an assumed input that runs away takes the forecast with it.
+    spec = Spec(changepoint_prior_scale=0.001, uncertainty_samples=0)
+    fitted = fit(pd.DataFrame({"ds": ds, "y": values}), spec)
+    forecast = fitted.predict(pd.DataFrame({"ds": future}))["yhat"].to_numpy()
+    return forecast.clip(min=0) if values.min() >= 0 else forecast

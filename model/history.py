@@ -1,0 +1,103 @@
+"""A caller's frame, checked and sorted into arrays."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Dates, Flags, Floats, date_text, ticks
+from .calendars import infer_calendar
+from .errors import InputError
+from .grids import Calendar
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Every row in date order, those without a value and those after the last actual too."""
+
+    table: pd.DataFrame
+    ds: Dates
+    y: Floats
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> "History":
+        table, ds = sorted_by_date(frame)
+        history = cls(table, ds, _values(table, ds))
+        dated = ds[history.observed]
+        if len(dated) == 0 or dated[0] == dated[-1]:
+            raise InputError("A forecast needs values on at least two dates: add more history.")
+        return history
+
+    @cached_property
+    def observed(self) -> Flags:
+        return ~np.isnan(self.y)
+
+    @cached_property
+    def last_actual(self) -> np.datetime64:
+        return np.datetime64(self.ds[self.observed][-1], "us")
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return infer_calendar(self.ds[self.ds <= self.last_actual])
+
+
+def sorted_by_date(frame: pd.DataFrame) -> tuple[pd.DataFrame, Dates]:
+    """A copy of the frame in date order, and its dates as local clock times."""
+    if not isinstance(frame, pd.DataFrame) or "ds" not in frame:
+        raise InputError("The data must be a DataFrame with its dates in a column called ds.")
+    if not frame.columns.is_unique:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"Two columns are called “{twice}”: rename one of them.")
+    ds = _dates(frame["ds"])
+    if np.isnat(ds).any():
+        row = int(np.isnat(ds).argmax()) + 1
+        raise InputError(f"Row {row} has no date: fill it in or remove the row.")
+    if (np.diff(ticks(ds)) >= 0).all():
+        return frame.copy(deep=False), ds
+    order = np.argsort(ds, kind="stable")
+    return frame.iloc[order], ds[order]
+
+
+def _dates(column: "pd.Series[pd.Timestamp]") -> Dates:
+    if not pd.api.types.is_datetime64_any_dtype(column):
+        column = _parse_dates(column.astype("str"))
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        column = column.dt.tz_localize(None)
+    return column.to_numpy().astype("datetime64[us]")
+
+
+def _parse_dates(text: "pd.Series[str]") -> "pd.Series[pd.Timestamp]":
+    try:
+        return pd.to_datetime(text, format="ISO8601")
+    except ValueError:
+        pass
+    readings = []
+    for day_first in (False, True):
+        with warnings.catch_warnings(action="ignore"):
+            reading = pd.to_datetime(text, dayfirst=day_first, errors="coerce")
+        if reading.count() == text.count():
+            readings.append(reading)
+    if readings and readings[0].equals(readings[-1]):
+        return readings[0]
+    problem = "could be day-first or month-first" if readings else "are not all dates of one form"
+    raise InputError(f"The values in ds {problem}: convert them with pandas.to_datetime first.")
+
+
+def _values(table: pd.DataFrame, ds: Dates) -> Floats:
+    if "y" not in table:
+        raise InputError("The data must have its values in a column called y.")
+    given = table["y"]
+    numbers = given if given.dtype.kind in "fiub" else pd.to_numeric(given, errors="coerce")
+    y = numbers.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    unusable = np.abs(y) > 1e150  # their squares overflow
+    if numbers is not given:
+        unusable |= np.isnan(y) & given.notna().to_numpy()
+    if unusable.any():
+        row = int(unusable.argmax())
+        raise InputError(
+            f"The value on {date_text(ds[row])}, “{given.iloc[row]}”, is not a usable number: "
+            "correct it or leave it empty."
+        )
+    return y

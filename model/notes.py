@@ -1,0 +1,134 @@
+"""What the analyst should know about a fit that worked: its assumptions and its weak spots."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .countries import known_years
+from .estimate import Estimate
+from .occasions import Occasion, public_holiday_names, years_of
+from .regressors import Driver
+from .seasonality import BUILT_IN, Season
+
+FEW_ROWS = 10
+ASSUMED = {
+    "last_value": "held at its last value",
+    "last_year": "taken from the year before",
+    "forecast": "itself a forecast",
+}
+
+
+@dataclass(frozen=True)
+class Note:
+    message: str
+    field: str
+    fix: int | None = None  # a value for `field` that settles it
+    is_warning: bool = True
+
+
+def notes(estimate: Estimate) -> list[Note]:
+    checks = (_thin_history, _seasons, _holidays, _regressors, _limits, _assumptions, _treated)
+    return [note for check in checks for note in check(estimate)]
+
+
+def _thin_history(estimate: Estimate) -> Iterator[Note]:
+    y = estimate.y[estimate.used]
+    if np.ptp(y) == 0:
+        yield Note("Every value is the same, so the forecast repeats it with no band.", "horizon")
+    elif len(y) < FEW_ROWS:
+        yield Note(f"{len(y)} values are too few to trust the forecast or its band.", "horizon")
+    elif estimate.mode.sigma < 1e-6 and len(y) <= len(estimate.mode.theta):
+        yield Note(
+            "The model is flexible enough to pass through every value, so its band is too narrow: "
+            "lower the seasonal detail or the trend flexibility.",
+            "changepoint_prior_scale",
+        )
+
+
+def _seasons(estimate: Estimate) -> Iterator[Note]:
+    calendar, rows = estimate.history.calendar, estimate.rows
+    for season in estimate.design.of_kind(Season):
+        built_in = season.setting.removesuffix("_seasonality") in BUILT_IN
+        field = season.setting if built_in else f"{season.setting}.fourier_order"
+        # A wave needs two rows in each of its cycles.
+        supported = int(season.period / calendar.step_days / 2 + 1e-6)
+        if supported == 0:
+            message = f"The rows are too far apart to show the {season.name} pattern: turn it off."
+            yield Note(message, field, 0 if built_in else None)
+        elif season.order > supported:
+            yield Note(
+                f"The {season.name} pattern has detail {season.order}, but data that is "
+                f"{calendar.name} supports {supported} at most. The rest only follows noise.",
+                field,
+                supported,
+            )
+        if season.condition is not None and not season.applies(rows).any():
+            message = f"“{season.name}” applies to no date in the history, so it has no effect."
+            yield Note(message, f"{season.setting}.condition")
+        elif rows.days[-1] - rows.days[0] < season.period:
+            message = f"The history is shorter than one {season.name} cycle, so that is a guess."
+            yield Note(message, field)
+
+
+def _holidays(estimate: Estimate) -> Iterator[Note]:
+    spec, ds = estimate.spec, estimate.rows.ds
+    if spec.country:
+        known, (first, last) = known_years(spec.country, spec.subdivision), years_of(ds)
+        if first < known.start or last + 1 >= known.stop:
+            years = f"{known.start} to {known.stop - 1}"
+            yield Note(f"The holidays of {spec.country} are known for {years} only.", "country")
+    names = public_holiday_names(spec, ds)
+    for holiday in spec.holidays:
+        if holiday.name not in names:
+            message = f"No public holiday is called “{holiday.name}” here: its settings are unused."
+            yield Note(message, "holidays")
+    for event in estimate.design.of_kind(Occasion):
+        if event.setting != "country" and not estimate.features(event).any():
+            message = f"“{event.name}” is on no fitted date, so it has no effect: add a past date."
+            yield Note(message, f"{event.setting}.dates")
+
+
+def _regressors(estimate: Estimate) -> Iterator[Note]:
+    for driver in estimate.design.of_kind(Driver):
+        if not np.ptp(estimate.features(driver), axis=1).any():
+            message = f"“{driver.name}” never changes in the history, so its effect is unknown."
+            yield Note(message, driver.setting)
+
+
+def _limits(estimate: Estimate) -> Iterator[Note]:
+    if saturation := estimate.design.saturation:
+        cap, floor = saturation.on(estimate.rows)
+        y = estimate.y[estimate.used]
+        above = 0 if cap is None else int((y > cap).sum())
+        for name, count in (("cap", above), ("floor", int((y < floor).sum()))):
+            if count:
+                message = f"The data passes the {name} in {_rows(count)}. It holds only the trend."
+                yield Note(message, name, is_warning=False)
+
+
+def _assumptions(estimate: Estimate) -> Iterator[Note]:
+    for fill in estimate.spec.fills:
+        if fill.name not in estimate.design.reads:
+            continue
+        if fill.future:
+            message = f"Beyond its known values, “{fill.name}” is {ASSUMED[fill.future]}."
+            yield Note(message, "fills", is_warning=False)
+        if fill.gaps == "interpolate":
+            message = f"Gaps in “{fill.name}” are filled from their neighbours."
+            yield Note(message, "fills", is_warning=False)
+
+
+def _treated(estimate: Estimate) -> Iterator[Note]:
+    history = estimate.history
+    left_out = int((history.observed & ~estimate.used).sum())
+    pulled_in = int((estimate.used & (estimate.y != history.y)).sum())
+    for verb, count in (("leaves out", left_out), ("pulls in", pulled_in)):
+        if count:
+            share = count / history.observed.sum()
+            message = f"The fit {verb} {_rows(count)} ({share:.1%} of the history)."
+            yield Note(message, "outlier_rule", is_warning=False)
+
+
+def _rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"

@@ -1,0 +1,104 @@
+"""Holidays and events: a yes/no column for each name and each period of its window."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .arrays import DAY, Dates, Floats, Ints, moment, ticks
+from .columns import Rows
+from .countries import holiday_days
+from .errors import InputError
+from .grids import Calendar, Label
+from .settings import Event, Holiday
+from .spec import Spec
+from .terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Occasion(Term):
+    days_near: Callable[[Dates], Ints]  # its days (since 1970) in or around some dates
+    lower_window: int
+    upper_window: int
+    calendar: Calendar
+    label: Label
+
+    @property
+    def offsets(self) -> range:
+        """The periods, relative to its own, that the window can reach."""
+        step = max(self.calendar.step_days, 1)
+        return range(math.floor(self.lower_window / step), math.ceil(self.upper_window / step) + 1)
+
+    @property
+    def width(self) -> int:
+        return len(self.offsets)
+
+    @property
+    def total(self) -> str:
+        return "holidays"
+
+    def write(self, rows: Rows, out: Floats) -> None:
+        if not len(rows.ds):
+            return
+        period_of = partial(self.calendar.period_of, label=self.label)
+        days = self.days_near(rows.ds)[:, None]
+        reached = period_of(days + np.arange(self.lower_window, self.upper_window + 1))
+        columns = (reached - period_of(days) - self.offsets.start).clip(0, self.width - 1).ravel()
+        periods = period_of(rows.day_numbers)
+        first = np.searchsorted(periods, reached.ravel(), side="left")
+        counts = np.searchsorted(periods, reached.ravel(), side="right") - first
+        within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        out[np.repeat(columns, counts), np.repeat(first, counts) + within] = 1
+
+
+def years_of(ds: Dates) -> tuple[int, int]:
+    first, last = ds[[0, -1]].astype("datetime64[Y]").view(np.int64) + 1970
+    return int(first), int(last)
+
+
+def public_holiday_names(spec: Spec, ds: Dates) -> list[str]:
+    """Those that fell in the years of the history, switched off or not."""
+    if not spec.country:
+        return []
+    return list(holiday_days(spec.country, spec.subdivision, *years_of(ds)))
+
+
+def occasions(spec: Spec, ds: Dates, calendar: Calendar) -> Iterator[Occasion]:
+    def occasion(entry: Holiday | Event, setting: str, days: Callable[[Dates], Ints]) -> Occasion:
+        return Occasion(
+            entry.name,
+            spec.holidays_mode or spec.seasonality_mode,
+            entry.prior_scale or spec.holidays_prior_scale,
+            setting,
+            days,
+            entry.lower_window,
+            entry.upper_window,
+            calendar,
+            spec.period_label,
+        )
+
+    if spec.subdivision and not spec.country:
+        raise InputError("A region needs its country: choose the country first.", "subdivision")
+    changed = {holiday.name: holiday for holiday in spec.holidays}
+    for name in public_holiday_names(spec, ds):
+        holiday = changed.get(name) or Holiday(name=name)
+        if holiday.enabled:
+            days = partial(_public_days, str(spec.country), spec.subdivision, name)
+            yield occasion(holiday, "country", days)
+    for index, event in enumerate(spec.events):
+        dates = np.array([moment(when) for when in event.dates], dtype="datetime64[us]")
+        yield occasion(
+            event, f"events.{index}", partial(_event_days, np.unique(ticks(dates) // DAY))
+        )
+
+
+def _public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> Ints:
+    first, last = years_of(ds)  # a window can reach in from the years on either side
+    known = holiday_days(country, subdivision, max(first - 1, 1), min(last + 1, 9998))
+    return known.get(name, np.zeros(0, np.int64))
+
+
+def _event_days(days: Ints, ds: Dates) -> Ints:
+    return days

@@ -1,0 +1,67 @@
+"""Turn untrusted settings into a `Spec`, or into one plain sentence about the first fault."""
+
+import difflib
+import typing
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+
+from .errors import InputError
+from .spec import Spec
+
+# A union reports a fault for each of its branches. These say only "not this branch".
+WRONG_BRANCH = ("_type", "_parsing", "literal_error", "extra_forbidden", "missing")
+
+
+def parse_spec(settings: Any) -> Spec:
+    if not isinstance(settings, dict):
+        raise InputError('A spec is a JSON object, such as {"growth": "flat"}.')
+    try:
+        return Spec.model_validate(settings)
+    except ValidationError as invalid:
+        raise _plain_error(invalid) from None
+
+
+def _plain_error(invalid: ValidationError) -> InputError:
+    faults = [
+        fault for fault in invalid.errors() if fault["loc"][0] == invalid.errors()[0]["loc"][0]
+    ]
+    telling = [fault for fault in faults if not fault["type"].endswith(WRONG_BRANCH)]
+    fault = (telling or faults)[0]
+    path, field, known = _locate(fault["loc"])
+    if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
+        return InputError(str(cause), path)
+    if fault["type"] == "extra_forbidden" or field is None:
+        unknown = str(fault["loc"][-1])
+        close = difflib.get_close_matches(unknown, known, n=1)
+        advice = f"did you mean “{close[0]}”?" if close else "remove it."
+        return InputError(f"There is no setting called “{unknown}”: {advice}", path)
+    if fault["type"] in ("missing", "too_short", "string_too_short", "string_pattern_mismatch"):
+        return InputError(f"{field.title} is empty: fill it in.", path)
+    rule = fault["msg"].removeprefix("Input ").removeprefix("String ").removeprefix("Tuple ")
+    return InputError(f"{field.title} {rule}, not {repr(fault['input'])[:60]}.", path)
+
+
+def _locate(steps: tuple[int | str, ...]) -> tuple[str, FieldInfo | None, list[str]]:
+    """The path of the field that pydantic's location points into, without union branches."""
+    path: list[str] = []
+    field = None
+    fields: dict[str, FieldInfo] = dict(Spec.model_fields)
+    for step in steps:
+        if isinstance(step, int):
+            path.append(str(step))
+        elif step in fields:
+            path.append(step)
+            field = fields[step]
+            inner = [model.model_fields for model in models_within(field.annotation)]
+            fields = {name: info for known in inner for name, info in known.items()}
+    return ".".join(path), field, list(fields)
+
+
+def models_within(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from models_within(argument)

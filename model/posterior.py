@@ -1,0 +1,114 @@
+"""The posterior of one model on one data set, in scaled units.
+
+    y = trend * (1 + multiplicative terms) + additive terms + Normal(0, sigma)
+
+The parameter vector is the trend's base parameters, its changes, then the terms' coefficients.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Flags, Floats
+from .trends import Shape
+
+# A perfect fit has no mode: the density grows without end as sigma shrinks.
+MIN_SIGMA = 1e-8
+# Rows are taken in blocks that stay in the processor's cache, which also bounds the memory.
+BLOCK = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    y: Floats
+    t: Floats
+    cap: Floats
+    shape: Shape
+    basis: Floats  # a row per changepoint
+    features: Floats  # a row per coefficient
+    multiplicative: Flags
+    base_scales: Floats
+    change_scale: float
+    feature_scales: Floats
+
+    @cached_property
+    def changes(self) -> slice:
+        """Where the changes are in the parameter vector."""
+        return slice(len(self.base_scales), len(self.base_scales) + len(self.basis))
+
+    @cached_property
+    def precision(self) -> Floats:
+        """Of each Normal prior, and 0 for the changes, whose prior is Laplace."""
+        no_prior = np.zeros(len(self.basis))
+        return np.concatenate([self.base_scales**-2, no_prior, self.feature_scales**-2])
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return self.shape.is_linear and not self.multiplicative.any()
+
+    def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        return theta[: self.changes.start], theta[self.changes], theta[self.changes.stop :]
+
+    def at(self, theta: Floats) -> "Point":
+        base, delta, beta = self.split(theta)
+        inner = self.shape.inner(base, self.t) + delta @ self.basis
+        trend = self.shape.level(base, inner, self.cap)
+        both = np.stack([beta * self.multiplicative, beta * ~self.multiplicative]) @ self.features
+        gain = 1 + both[0]
+        residuals = self.y - trend * gain - both[1]
+        rss = float(residuals @ residuals)
+        return Point(theta, inner, trend, gain, residuals, rss, *self.profile(theta, rss))
+
+    def profile(self, theta: Floats, rss: float) -> tuple[float, float]:
+        """The best sigma for these parameters, and the log posterior there."""
+        n = len(self.y)
+        # The root of 4 v^2 + n v - rss, in the form that does not cancel.
+        variance = max(2 * rss / (n + (n * n + 16 * rss) ** 0.5), MIN_SIGMA**2)
+        prior = (
+            self.precision @ theta**2 / 2 + np.abs(theta[self.changes]).sum() / self.change_scale
+        )
+        density = -n / 2 * np.log(variance) - rss / (2 * variance) - 2 * variance - prior
+        return variance**0.5, float(density)
+
+    def linearise(self, point: "Point", gram: Floats | None = None) -> tuple[Floats, Floats]:
+        """J J' (unless it is given) and J r, for the Jacobian J of the fitted values."""
+        base, _, _ = self.split(point.theta)
+        by_base, by_inner = self.shape.slopes(base, self.t, point.inner, self.cap)
+        base_rows, change_gain = np.array(by_base) * point.gain, by_inner * point.gain
+        r = point.residuals
+        by_mode = self.features @ np.stack([r * point.trend, r], axis=1)
+        by_feature = np.where(self.multiplicative, by_mode[:, 0], by_mode[:, 1])
+        gradient = np.concatenate([base_rows @ r, self.basis @ (change_gain * r), by_feature])
+        if gram is None:
+            gram = self._gram(base_rows, change_gain, point.trend)
+        return gram, gradient
+
+    def _gram(self, base_rows: Floats, change_gain: Floats, trend: Floats) -> Floats:
+        size = len(self.precision)
+        gram = np.zeros((size, size))
+        for start in range(0, len(self.y), BLOCK):
+            rows = slice(start, start + BLOCK)
+            jacobian = np.empty((size, len(trend[rows])))
+            by_base, by_change, by_feature = self.split(jacobian)
+            by_base[:] = base_rows[:, rows]
+            np.multiply(self.basis[:, rows], change_gain[rows], out=by_change)
+            if self.multiplicative.any():
+                np.multiply(self.features[:, rows], trend[rows], out=by_feature)
+            by_feature[~self.multiplicative] = self.features[~self.multiplicative, rows]
+            gram += jacobian @ jacobian.T
+        return gram
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One set of parameters, with the fit that it gives."""
+
+    theta: Floats
+    inner: Floats
+    trend: Floats
+    gain: Floats  # 1 + the multiplicative terms
+    residuals: Floats
+    rss: float
+    sigma: float
+    log_posterior: float

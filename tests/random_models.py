@@ -1,0 +1,71 @@
+"""Seeded random series and specs, for property tests."""
+
+import numpy as np
+import pandas as pd
+
+from forecastle.model import Spec
+
+HORIZON = 20
+
+
+def random_model(seed):
+    """A frame (with future rows for its regressors) and a spec that suits it."""
+    random = np.random.default_rng(seed)
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    def scale():
+        return float(10 ** random.uniform(-2.5, 1))
+
+    def maybe(value):
+        return pick(None, value)
+
+    def mode():
+        return pick("additive", "multiplicative")
+
+    n = int(random.integers(150, 500))
+    ds = pd.date_range("2001-03-01", periods=n + HORIZON, freq=pick("D", "D", "B", "W", "MS", "h"))
+    x = random.normal(5, 2, len(ds))
+    walk = np.cumsum(random.normal(0, 0.02, len(ds)))
+    wave = 0.2 * np.sin(np.arange(len(ds)) * 2 * np.pi / pick(7, 12, 24))
+    y = np.exp(walk) * (3 + wave + 0.05 * x + random.normal(0, 0.1, len(ds))) * pick(1e-3, 1, 1e6)
+    y[n:] = y[random.integers(1, n - 1, 5)] = np.nan
+    frame = pd.DataFrame({"ds": ds, "y": y, "x": x, "flag": random.random(len(ds)) < 0.3})
+    frame["kind"] = random.choice(["a", "b", "c"], len(ds))
+
+    def dates(count):
+        return [str(date) for date in ds[random.integers(1, n - 1, count)]]
+
+    conditions = (None, "weekend", "flag", {"months": [3, 4]}, {"start": dates(1)[0]})
+    cycle = {"name": "cycle", "period": float(random.uniform(3, 90)), "fourier_order": pick(1, 4)}
+    event = {"name": "sale", "dates": dates(4), "lower_window": pick(0, -2), "upper_window": 1}
+    spec = Spec(
+        growth=pick("linear", "linear", "logistic", "flat", "step"),
+        cap=float(np.nanmax(y) * random.uniform(1.05, 3)),
+        floor=maybe(float(np.nanmin(y) / 2)),
+        estimate_cap=pick(False, False, True),
+        changepoint_prior_scale=scale(),
+        growth_prior_scale=pick(5, scale()),
+        n_changepoints=pick(0, 5, 25),
+        changepoint_range=pick(0.5, 0.8, 1),
+        changepoints=maybe(dates(3)),
+        keep_automatic_changepoints=pick(False, True),
+        seasonality_mode=mode(),
+        seasonality_prior_scale=scale(),
+        yearly_seasonality=pick("auto", False, 3),
+        weekly_mode=maybe(mode()),
+        seasonalities=pick([], [cycle | {"mode": maybe(mode()), "condition": pick(*conditions)}]),
+        country=pick(None, None, "US", "DE"),
+        holidays_mode=maybe(mode()),
+        holidays_prior_scale=scale(),
+        events=pick([], [event | {"prior_scale": maybe(scale())}]),
+        regressors=[
+            {"name": name, "mode": maybe(mode()), "standardize": pick("auto", True, False)}
+            for name in ("x", "flag", "kind")
+            if random.random() < 0.4
+        ],
+        outlier_rule=pick(None, None, None, "winsorize", "zscore", "rolling", "band"),
+        interval_width=pick(0.5, 0.8, 0.95),
+    )
+    return frame, spec
