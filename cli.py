@@ -93,7 +93,10 @@ def read_file(file: str, flags: dict[str, Any]) -> "Reading":
     except ValidationError as error:
         problem = error.errors()[0]
         flag = READING_FLAGS[str(problem["loc"][0])][0]
-        raise typer.TyperException(f"{problem['msg'].replace('Input', flag, 1)}.") from None
+        cause = problem["msg"].replace("Input", flag, 1)
+        if flag in ("--start", "--end"):
+            cause = f"{flag} should be a day such as 2024-03-14"
+        raise typer.TyperException(cause) from None
     try:
         with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
             data = stream.read(MAX_FILE_BYTES + 1)

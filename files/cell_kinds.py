@@ -38,6 +38,8 @@ def is_time(text: str) -> bool:
 
 def part_of_year(text: str) -> str | None:
     """A month or a quarter without its year, as M1 to M12 or Q1 to Q4."""
+    if not text[:1].isalpha():
+        return None
     text = plain(text).rstrip(".")
     if text in MONTHS:
         return f"M{MONTHS[text]}"

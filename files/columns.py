@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from .cell_kinds import cell_kind
+from .date_pairs import pair_style
 from .grid import Cells, Floats, Mask, factorize, filled, spread
 from .number_parsing import Numbers, is_missing, parse_numbers
 from .options import Decimal, Question, ReadOptions
@@ -43,7 +44,7 @@ class Column:
         kinds = Counter(map(cell_kind, self.sample))
         if not kinds:
             return "empty"
-        if kinds["date"] >= max(kinds["text"], kinds["number"] / 10, 1):
+        if kinds["date"] >= max(kinds["text"], kinds["number"] / 10, 1) or pair_style(self.sample):
             return "date"
         if kinds["number"] >= kinds["text"] and len(self.numbers.units) < 8:
             return "number"
@@ -65,7 +66,7 @@ class Column:
         values = self.numbers.values
         lowest = np.fmin.reduce(values)
         coded = (values == lowest) & (lowest in PLACEHOLDERS)
-        return coded & (not (values[~coded] < lowest / 2).any())
+        return np.asarray(coded & (not (values[~coded] < lowest / 2).any()))
 
     def yes_no(self) -> Floats | None:
         if not self.sample or not all(cell.lower() in YES_NO for cell in self.sample):
@@ -102,6 +103,9 @@ class Columns:
     def of_kind(self, *kinds: Kind) -> list[Column]:
         return [column for column in self if column.kind in kinds]
 
+    def with_numbers(self) -> list[Column]:
+        return [c for c in self.of_kind("number", "text") if "number" in map(cell_kind, c.sample)]
+
     def named(self, wanted: str, field: str) -> Column:
         """By its name, by its position as `column 2`, or by one row of a taller header."""
         key = " ".join(plain(wanted).split())
@@ -118,8 +122,8 @@ class Columns:
         raise self.ask(f"There is no column {quoted(wanted)}: choose among {names}.", field)
 
     def ask(self, message: str, field: str) -> Question:
-        kinds: tuple[Kind, ...] = ("number",) if field == "value" else ("date", "number", "text")
-        names = [column.name for column in self.of_kind(*kinds)][:MAX_CHOICES]
+        able = self.with_numbers() if field == "value" else self.of_kind("date", "number", "text")
+        names = [column.name for column in able][:MAX_CHOICES]
         if field == "filters":
             return Question(message, field, [((), "Keep every row")])
         return Question(message, field, [((n,) if field == "date" else n, n) for n in names])

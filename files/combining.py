@@ -25,7 +25,7 @@ def combine_rows(frame: pd.DataFrame, keys: list["pd.Series"], how: Combine) -> 
     groups = frame.groupby(keys, sort=True, dropna=False).ngroup().to_numpy()
     firsts = np.unique(groups, return_index=True)[1]
     combined = frame.iloc[firsts].reset_index(drop=True)
-    numeric = [name for name in frame if frame[name].dtype.kind == "f"]
+    numeric = [name for name in frame.columns if frame[name].dtype.kind == "f"]
     combined[numeric] = frame[numeric].groupby(groups).mean()
     if how != "mean":
         combined["y"] = frame["y"].groupby(groups).sum(min_count=1)
@@ -78,7 +78,9 @@ def to_periods(
     if calendar.days > 1 and period == "month":
         report.note(f"The series is {calendar.name}, so some months hold more rows than others.")
     # An unfinished last period stays only as the first of the future rows.
-    spare = moved["y"].isna() & ((starts == first) | (starts == last) & (last == starts.max()))
+    spare: pd.Series[bool] = moved["y"].isna() & (
+        (starts == first) | (starts == last) & (last == starts.max())
+    )
     return moved[~spare].reset_index(drop=True)
 
 

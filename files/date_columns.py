@@ -1,18 +1,18 @@
 """Chooses the column or columns that hold the date, and puts the parts together."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from .cell_kinds import is_time, is_year, part_of_year
 from .columns import Column, Columns
 from .date_numbers import from_numbers
-from .date_parsing import Dates, parse_dates, parse_times
-from .grid import Floats, factorize, filled
-from .moments import add_seconds, compose, distinct_moments, from_iso_weeks, has_times
-from .options import DateOrder, Question
+from .date_pairs import pair_style, rewrite_pairs
+from .date_parsing import Dates, parse_dates
+from .date_parts import Parts, fill_down, from_parts, nested_periods, with_clock
+from .grid import filled
+from .moments import distinct_moments, has_times
+from .options import DateOrder
 from .report import listed, quoted
 from .vocabulary import (
     DATE_WORDS,
@@ -24,7 +24,6 @@ from .vocabulary import (
     words,
 )
 
-Parts = dict[str, Column]
 WITHIN_YEAR = ("month", "day of year", "week", "quarter")  # in order of preference
 
 
@@ -34,13 +33,13 @@ def read_dates(
     """The columns that were used, and each row's date."""
     if chosen:
         parts = _roles(chosen)
-        dates = _assemble(parts, order) if parts else None
+        dates = _assemble(parts, order, columns) if parts else None
         if parts is None or dates is None or np.isnat(dates.values).all():
             names = listed(quoted(column.name) for column in chosen)
             raise columns.ask(f"No dates can be read from {names}: choose another column.", "date")
         return list(parts.values()), dates
     parts = _guess(columns)
-    dates = _assemble(parts, order) if parts else None
+    dates = _assemble(parts, order, columns) if parts else None
     if dates is None or np.isnat(dates.values).all():
         raise columns.ask(
             "No column of dates with a year was found: choose one, or add one to the file.", "date"
@@ -52,15 +51,19 @@ def read_dates(
     clock = {} if has_times(dates.values) else _clock_parts(columns, parts)
     if clock and len(distinct_moments(dates.values)) < (~np.isnat(dates.values)).sum():
         parts |= clock
-        dates = _with_clock(dates, parts)
+        dates = with_clock(dates, parts)
     return list(parts.values()), dates
 
 
 def as_dates(column: Column, order: DateOrder | None) -> Dates | None:
+    if style := pair_style(column.sample):
+        dates = parse_dates(rewrite_pairs(column.cells, style), order)
+        dates.notes.append(f"{quoted(column.name)} was read as {style}.")
+        return dates
     if column.kind == "date":
         return parse_dates(column.cells, order)
     if column.kind != "number":
-        return _nested_periods(column) or parse_dates(column.cells, order)
+        return nested_periods(column) or parse_dates(column.cells, order)
     if column.mostly(re.compile(r"(0[1-9]|1[0-2])\.\d{4}$").match):
         return parse_dates(column.cells, order)
     found = from_numbers(column.numbers.values, weekly=date_part(column.name) == "week")
@@ -89,7 +92,7 @@ def _guess(columns: Columns) -> Parts:
             return {"date": best}
     if split:
         return split
-    nested = [column for column in columns.of_kind("text") if _nested_periods(column)]
+    nested = [column for column in columns.of_kind("text") if nested_periods(column)]
     return {"date": (written + nested)[0]} if written or nested else {}
 
 
@@ -108,9 +111,11 @@ def _varies(column: Column) -> bool:
 
 
 def _holds_dates(column: Column, columns: Columns) -> bool:
-    """Any number could be a date, so it takes a fitting name, or even steps in the first column."""
+    """Any number could be a date, so without a fitting name it takes even steps."""
     named = mentions(column.name, DATE_WORDS) or date_part(column.name) or column.name == "t"
-    if not named and column is not columns.of_kind("number")[0]:
+    long = column.mostly(lambda cell: len(cell) >= 8 and cell.isdigit())
+    # Years and Excel's day numbers look like any amount, so they must also come before a value.
+    if not named and not long and column not in columns.of_kind("number")[:-1][:1]:
         return False
     dates = as_dates(column, None)
     if dates is None:
@@ -155,7 +160,8 @@ def _split_parts(columns: Columns) -> Parts:
 def _parts_by_position(columns: Columns, has_month: bool) -> Parts:
     """Without a header, a year may be followed by its month and day, and then by the value."""
     unnamed = [column for column in columns if words(column.name) == ("column",)]
-    years = [column for column in (columns if has_month else unnamed) if column.mostly(is_year)]
+    candidates = columns.of_kind("number")[:-1] if has_month else unnamed
+    years = [column for column in candidates if column.mostly(is_year)]
     if has_month or not years:
         return {"year": years[0]} if years else {}
     after = unnamed[unnamed.index(years[0]) + 1 : -1]
@@ -206,73 +212,11 @@ def _roles(chosen: list[Column]) -> Parts | None:
     return parts if "" not in parts and len(parts) == len(chosen) else None
 
 
-def _assemble(parts: Parts, order: DateOrder | None) -> Dates | None:
+def _assemble(parts: Parts, order: DateOrder | None, columns: Columns) -> Dates | None:
     if "date" in parts:
         dates = as_dates(parts["date"], order)
+        if dates:
+            fill_down(dates, parts["date"], columns.of_kind("text"))
     else:
-        dates = _from_parts(parts) if "year" in parts else None
-    return dates and _with_clock(dates, parts)
-
-
-def _from_parts(parts: Parts) -> Dates:
-    notes = []
-    years = parts["year"].numbers.values
-    blank = ~filled(parts["year"].cells)
-    if blank.mean() > 0.4:
-        years = np.where(blank, pd.Series(years).ffill(), years)
-        notes.append(f"Empty cells in {quoted(parts['year'].name)} took the year above them.")
-    if (years < 100).any():
-        years = np.where(years < 100, years + np.where(years < 50, 2000, 1900), years)
-        notes.append("Two-digit years were read as lying between 1950 and 2049.")
-    if "month" in parts:
-        days = parts["day"].numbers.values if "day" in parts else 1
-        return Dates(compose(years, _months(parts["month"]), days), notes=notes)
-    if "day of year" in parts:
-        days = parts["day of year"].numbers.values
-        return Dates(add_seconds(compose(years, 1, 1), (days - 1) * 86400), notes=notes)
-    if "week" in parts:
-        notes.append("Weeks were read as ISO weeks, each dated by its Monday.")
-        return Dates(from_iso_weeks(years, _counts(parts["week"])), notes=notes)
-    months = 3 * _counts(parts["quarter"]) - 2 if "quarter" in parts else 1
-    return Dates(compose(years, months, 1), notes=notes)
-
-
-def _counts(column: Column) -> Floats:
-    return np.asarray(column.text().str.extract(r"^\D*([0-9]+)(?:\.0|\D*)$")[0], dtype=float)
-
-
-def _months(column: Column) -> Floats:
-    codes, distinct = factorize(column.cells)
-    parts = [part_of_year(cell) or "?0" for cell in distinct.to_pylist()]
-    named = np.array([3 * int(p[1:]) - 2 if p[0] == "Q" else int(p[1:]) for p in parts])[codes]
-    return np.where(named > 0, named, column.numbers.values)
-
-
-def _nested_periods(column: Column) -> Dates | None:
-    """A pivot table lists each year once, with its months or quarters beneath it."""
-    if not column.mostly(part_of_year) or not is_year(column.cells[0].as_py()):
-        return None
-    years = pd.Series(column.numbers.values).ffill().to_numpy()
-    quarters = column.text().str.match(r"(?i)q").to_numpy(bool)
-    months = np.where(quarters & (quarters.mean() < 0.4), np.nan, _months(column))
-    return Dates(compose(years, months, 1), notes=["Each month took the year listed above it."])
-
-
-def _with_clock(dates: Dates, parts: Parts) -> Dates:
-    if "time" in parts:
-        seconds = parse_times(parts["time"].cells)
-    elif "hour" in parts:
-        hours = parts["hour"].numbers.values
-        if np.fmax.reduce(hours) > 25:
-            raise Question(
-                f"{quoted(parts['hour'].name)} does not hold hours: choose again.", "date"
-            )
-        if np.fmin.reduce(hours) >= 1 and np.fmax.reduce(hours) >= 24:
-            hours = hours - 1
-            dates.notes.append("Hours run from 1 to 24, so hour 1 was dated 00:00.")
-        seconds = 3600 * hours + (60 * parts["minute"].numbers.values if "minute" in parts else 0)
-    else:
-        return dates
-    return replace(
-        dates, values=add_seconds(dates.values.astype("M8[D]").astype("M8[us]"), seconds)
-    )
+        dates = from_parts(parts) if "year" in parts else None
+    return dates and with_clock(dates, parts)

@@ -117,6 +117,8 @@ def _numbered_period(mark: str, numbers: list[str]) -> Meanings | None:
     year, count = int(long), int(short)
     if mark in QUARTER_MARKS and 1 <= count <= 4 and len(long) in (2, 4) and short != long:
         return _only(year, 3 * count - 2, 1, "quarter")
+    if mark == "mm":
+        return _only(year, count, 1, "month")
     if len(long) != 4:
         return None
     if mark == "m":

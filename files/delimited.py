@@ -22,6 +22,8 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space":
 ONE_COLUMN = "none"
 CHARACTERS = SEPARATORS | {ONE_COLUMN: "\x1f", "\\t": "\t"}
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+# A lone column of dates may hold other spaces and commas, as in "Jan 14, 2020".
+SEVERAL_CELLS = re.compile(r"[;|\t]|,(?! \d{4}| \D)|^[\d ]+ \d+$")
 BATCH_ROWS = 50_000
 
 
@@ -43,6 +45,7 @@ def split_text(text: str, separator: str | None) -> tuple[Grid, str]:
         )
     if character == " ":
         lines = pc.replace_substring_regex(as_cells(lines), r"[ \t]+", " ")
+        lines = pc.replace_substring_regex(lines, "^# ", "")  # a header is often a comment
     grid = _pad(*(_split_plain(lines, character) or _split_quoted(lines, character)))
     return grid, next((name for name, c in CHARACTERS.items() if c == character), character)
 
@@ -52,8 +55,7 @@ def _guess_separator(lines: Cells) -> str:
     sample = lines[:60].to_pylist() + lines[middle : middle + 60].to_pylist()
     sample = [line[:2000] for line in sample if line.strip()]
     sample = [line for line in sample if not line.startswith("#")] or sample
-    # A lone column of dates may hold spaces and commas, as in "Jan 14, 2020".
-    whole = [line.strip('" ') for line in sample if not re.search(r"[;|\t]|,(?! \d{4}| \D)", line)]
+    whole = [line.strip('" ') for line in sample if not SEVERAL_CELLS.search(line)]
     if sum(cell_kind(line) == "date" for line in whole) >= 0.6 * len(sample):
         return ONE_COLUMN
     scores = {name: _fit(sample, character) for name, character in SEPARATORS.items()}
@@ -117,7 +119,8 @@ def _records(lines: Cells, character: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _collect(records: Iterator[tuple[int, list[str]]]) -> tuple[Cells, Integers, Integers]:
-    batches, widths, lines = [], [], []
+    batches: list[Cells] = []
+    widths, lines = [], []
     while True:
         cells: list[str] = []
         for line, row in itertools.islice(records, BATCH_ROWS):

@@ -74,24 +74,32 @@ class Head:
         kinds = self.kinds[row]
         others = [kinds[n] for n in self.numeric]
         all_words = "text" in others and "number" not in others
-        return kinds[self.anchor] in DATA and not (all_words and row == 0)
+        return kinds[self.anchor] == "date" or (
+            kinds[self.anchor] == "number" and not (all_words and row == 0)
+        )
 
     def _is_complete(self, row: int) -> bool:
         kinds = self.kinds[row]
         return kinds[self.anchor] == "date" and all(kinds[n] == "number" for n in self.numeric)
 
     def _is_labels(self, row: int) -> bool:
-        kinds, cells = self.kinds[row], self.rows[row]
+        kinds = self.kinds[row]
         others = [kinds[n] for n in self.numeric]
         if kinds[self.anchor] in DATA:
             return False
-        if mentions(cells[self.anchor], DATE_WORDS) and len(cells[self.anchor]) < 12:
+        # Under "Date", a row of words is more likely a bad first row than another header.
+        under_header = row > 0 and self._names_dates(row - 1)
+        if self._names_dates(row) and not under_header:
             return True
         if not others:
-            return kinds[self.anchor] == "text"
+            return kinds[self.anchor] == "text" and not under_header
         return others.count("text") > others.count("number") or (
             self._fills(row) and set(others) == {"missing"} and row == 0  # a column named x
         )
+
+    def _names_dates(self, row: int) -> bool:
+        label = self.rows[row][self.anchor]
+        return len(label) < 12 and mentions(label, DATE_WORDS)
 
     def _fills(self, row: int) -> bool:
         cells = self.rows[row]
@@ -121,11 +129,9 @@ class Head:
         labels = [names[n] for n in self.used]
         if not all(labels) or len(set(labels)) < len(labels):
             return any(cells[n] for n in self.used)
-        units_below = len(cells[self.anchor]) < 12 and self._is_labels(row) and self._fills(row)
-        named_above = mentions(cells[self.anchor], DATE_WORDS)
         named_below = mentions(names[self.anchor], DATE_WORDS)
-        if named_above and not named_below and units_below:
-            return True
+        if self._names_dates(row) and self._fills(row) and not named_below:
+            return True  # the row below holds units
         # Rows of tickers or regions, between the names and the label of the dates.
         return not named_below and len(set(labels)) > 1 and not cells[self.anchor]
 

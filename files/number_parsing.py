@@ -51,6 +51,8 @@ def parse_numbers(cells: Cells, decimal: Decimal | None = None) -> Numbers:
     if plain := _parse_plain(cells, decimal):
         return plain
     codes, distinct = factorize(cells)
+    if (full_width := matching(distinct, "[０-９]")).any():
+        distinct = pc.if_else(full_width, pc.utf8_normalize(distinct, "NFKC"), distinct)
     parts = pc.extract_regex(distinct, NUMBER)
 
     def part(name: str) -> Cells:

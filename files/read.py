@@ -98,6 +98,10 @@ def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[st
                 f"The file has no row for {counted(absent, 'date')}, first "
                 f"{written(expected[~present][0])}: left as gaps."
             )
+    gaps = np.diff(known)
+    for stray, gap in ((known[0], gaps[:1]), (known[-1], gaps[-1:])) if len(gaps) > 10 else ():
+        if gap[0] > gaps.sum() / 2:
+            report.note(f"The date {written(stray)} is far from all the others: check it.")
     pairs = [
         ("Date", " + ".join(used.date)),
         ("Date order", used.date_order or ""),

@@ -5,7 +5,7 @@ import pandas as pd
 
 from .columns import Column, Columns
 from .date_numbers import from_numbers
-from .grid import Moments, factorize
+from .grid import Floats, Moments, factorize
 from .moments import ONE_DAY, distinct_moments
 from .report import Report, listed, quoted
 from .vocabulary import (
@@ -54,9 +54,9 @@ class Roles:
         if mentions(column.name, VALUE_WORDS[1]) or not (values % 1 == 0).all():
             return False
         padded = column.mostly(lambda cell: len(cell) > 1 and cell[0] == "0" and cell.isdigit())
-        return padded or self._counts_rows(values) or self._tells_rows_apart(column)
+        return padded or self._counts_rows(values, column.name) or self._tells_rows_apart(column)
 
-    def _repeats_the_date(self, values: np.ndarray, name: str) -> bool:
+    def _repeats_the_date(self, values: Floats, name: str) -> bool:
         step = max(1, len(values) // 500)
         found = from_numbers(values[::step])
         if found is None:
@@ -66,14 +66,15 @@ class Roles:
             return bool((apart <= 366).mean() > 0.95)
         return bool((apart <= 32).mean() > 0.95) or mentions(name, DATE_WORDS)
 
-    def _counts_rows(self, values: np.ndarray) -> bool:
+    def _counts_rows(self, values: Floats, name: str) -> bool:
         """Row numbers step by one. Ticket numbers may also stay, while a ticket has more items."""
         steps = np.diff(values)
         if len(steps) < 2:
             return False
         steps = steps if steps.sum() > 0 else -steps
         if self._rows_per_date < 1.5 and (np.diff(self._dates) % ONE_DAY == 0).all():
-            return bool((steps == 1).mean() > 0.95)
+            unnamed = words(name) in ((), ("column",))
+            return bool((steps == 1).mean() > 0.95 and (unnamed or values.min() <= 1))
         rises = (steps == 1).mean()
         return bool(rises > 0.1 and rises + (steps == 0).mean() > 0.9 and (steps < 0).mean() < 0.02)
 

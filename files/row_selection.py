@@ -8,11 +8,13 @@ import pyarrow.compute as pc
 from .columns import MAX_CHOICES, Column, Columns
 from .date_parsing import Dates
 from .date_text import GRAINS
-from .grid import Grid, Mask, as_mask, filled
+from .grid import Floats, Grid, Mask, as_mask, filled
 from .moments import ONE_DAY, period_starts
 from .options import Question, ReadOptions
 from .report import Report, counted, listed, quoted
-from .vocabulary import TOTAL
+from .vocabulary import PERHAPS_TOTAL, TOTAL
+
+NEVER = np.datetime64("9999-01-01")
 
 
 class Selection:
@@ -36,6 +38,7 @@ class Selection:
         if undated.any():
             self.set_aside(undated & ~filled(column.cells), "no date")
             self.set_aside(undated, "not a date")
+        self.set_aside(dates.values >= NEVER, "a date that stands for never")
 
     def one_grain(self, dates: Dates, options: ReadOptions) -> None:
         """Years, quarters and months stacked in one column tell the same story three times."""
@@ -88,12 +91,19 @@ class Selection:
                 self._report.note(f"Left out {counted(count, 'row')} {side} {day}.")
             self.kept &= ~outside
 
-    def without_totals(self, dates: Dates, ids: list[Column]) -> None:
+    def without_totals(self, dates: Dates, values: Floats, ids: list[Column]) -> None:
         """A total beside its parts would be counted twice."""
         for column in ids:
             labels = column.distinct[:5000].to_pylist() if column.kind == "text" else []
-            if totals := [label for label in labels if TOTAL.fullmatch(label)]:
-                rows = as_mask(pc.is_in(column.cells, pa.array(totals)))
+            totals = [label for label in labels if TOTAL.fullmatch(label)]
+            # "Total Care" may be a product, unless it adds up to all the others.
+            if not totals:
+                totals = [label for label in labels if PERHAPS_TOTAL.search(label)]
+            if not totals:
+                continue
+            rows = as_mask(pc.is_in(column.cells, pa.array(totals)))
+            sums = np.nansum(values[self.kept & rows]), np.nansum(values[self.kept & ~rows])
+            if TOTAL.fullmatch(totals[0]) or np.isclose(*sums, rtol=0.01):
                 has_parts = pd.Series(dates.values).isin(dates.values[self.kept & ~rows])
                 self.set_aside(rows & has_parts.to_numpy(), "a total of other rows")
 

@@ -7,7 +7,7 @@ from ..model.errors import InputError
 from .columns import Column, Columns
 from .combining import absent_dates, combine_rows, to_periods
 from .date_columns import read_dates
-from .grid import Floats
+from .grid import Floats, Mask
 from .moments import distinct_moments, period_starts
 from .options import Combine, Question, ReadOptions
 from .repeats import is_log, second_passes, separating_ids, sharing_a_date
@@ -36,6 +36,8 @@ class Series:
         self.rows.filtered(columns, options)
         self.rows.one_grain(self.dates, options)
         self.rows.trimmed(self.dates, options)
+        if not self.rows.kept.any():
+            raise columns.ask("No row has a usable date: choose another column.", "date")
         self._is_log = is_log(self.dates.values[self.rows.kept])
         self.value = self._value_column(columns[-1] if table.wide else None)
         if self.by and self.by in (*self.date_columns, self.value):
@@ -43,7 +45,9 @@ class Series:
             raise columns.ask(message, "by")
         self.combine = options.combine if self.value else "count"
         self.period = options.period
-        if self.period is None and self._is_log and self.combine != "keep":
+        # Columns called ds and y were prepared for forecasting as they are.
+        prepared = self.date_columns[0].name == "ds" and self.value and self.value.name == "y"
+        if self.period is None and self._is_log and self.combine != "keep" and not prepared:
             self.period = "day"
         self.frame = self._tidy()
 
@@ -62,7 +66,7 @@ class Series:
         if options.combine is None and (self._is_log or len(distinct_moments(dates)) < len(dates)):
             self._report.note("No column holds a value to forecast, so the rows are counted.")
             return None
-        if self.columns.of_kind("number") and self.roles.ids:
+        if set(self.columns.with_numbers()) - set(self.date_columns):
             raise self.columns.ask("No column is clearly the value: choose one.", "value")
         raise Question(
             "There are dates but no column of numbers: add one, or count the rows.",
@@ -119,11 +123,12 @@ class Series:
         dates, rows = self.dates.values, self.rows
         values = self._values(self.value) if self.value else np.ones(len(dates))
         repeated = len(distinct_moments(dates[rows.kept])) < rows.kept.sum()
-        again, ids = np.zeros(len(dates), bool), []
+        again: Mask = np.zeros(len(dates), bool)
+        ids: list[Column] = []
         if repeated and self.combine != "keep":
-            again, ids = self._explain_repeats()
+            again, ids = self._explain_repeats(values)
         self.rows_used = int((rows.kept & ~np.isnan(values)).sum())
-        named = [("ds", dates), ("y", values)]
+        named: list[tuple[str, object]] = [("ds", dates), ("y", values)]
         if self.by:
             named.append((self.by.name, self.by.text().fillna("(blank)")))
         named += self._other_columns()
@@ -132,7 +137,7 @@ class Series:
         by = names[2] if self.by else None
         frame = frame if rows.kept.all() else frame[rows.kept]
         if self.combine != "keep" and (repeated or self.period):
-            frame = self._combined(frame, by, pd.Series(again)[rows.kept], ids)
+            frame = self._combined(frame, by, again, ids)
         elif self.period:
             message = "Rows cannot be both kept apart and grouped by period: sum or average them."
             raise Question(message, "combine", [("sum", "Sum"), ("mean", "Average")])
@@ -145,7 +150,7 @@ class Series:
         unusable = [name for name in names[2:] if frame[name].isna().all()]
         return frame.drop(columns=unusable).sort_values("ds", kind="stable", ignore_index=True)
 
-    def _explain_repeats(self) -> tuple[np.ndarray, list[Column]]:
+    def _explain_repeats(self, values: Floats) -> tuple[Mask, list[Column]]:
         """Marks the hour that daylight saving doubles, and finds the ids to combine over."""
         dates, rows = self.dates.values, self.rows
         by = [self.by] if self.by else []
@@ -155,7 +160,7 @@ class Series:
         if self._is_log or self.combine == "count":
             return np.zeros(len(dates), bool), ids
         chosen = {self.columns.named(name, "filters") for name, _ in self._options.filters}
-        rows.without_totals(self.dates, [column for column in ids if column not in chosen])
+        rows.without_totals(self.dates, values, [c for c in self.roles.ids if c not in chosen])
         again = second_passes(dates, rows.kept, ids + by)
         if again.any() and not self.period:
             hours = listed(map(written, np.unique(period_starts(dates[again], "hour"))))
@@ -168,14 +173,18 @@ class Series:
         return again, ids
 
     def _combined(
-        self, frame: pd.DataFrame, by: str | None, again: "pd.Series[bool]", ids: list[Column]
+        self, frame: pd.DataFrame, by: str | None, again: Mask, ids: list[Column]
     ) -> pd.DataFrame:
         how = self.combine or self._natural_combination()
         if self.period:
             frame = to_periods(
                 frame, self.period, how, self._is_log or how == "count", self._report
             )
-        keys = [frame["ds"], *([] if self.period else [again]), *([frame[by]] if by else [])]
+        keys = [
+            frame["ds"],
+            *([] if self.period else [pd.Series(again).loc[frame.index]]),
+            *([frame[by]] if by else []),
+        ]
         combined = combine_rows(frame, keys, how)
         if len(combined) == len(frame) and not self.period:
             return frame
@@ -195,8 +204,8 @@ class Series:
         odd = counts[(counts != usual) & (counts > 0)]
         if 0 < len(odd) < len(counts) / 2:
             self._report.note(
-                f"Most sums are of {counted(int(usual), 'value')}, but not on "
-                f"{counted(len(odd), 'date')}, first on {written(odd.index[0][0])}."
+                f"Most dates have {counted(int(usual), 'value')} to add up, but not "
+                f"{counted(len(odd), 'date')}, first {written(odd.index[0][0])}."
             )
 
     def _natural_combination(self) -> Combine:

@@ -31,6 +31,8 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> Table:
     grid = grid.without_blank_rows() if grid.columns else grid
     if not len(grid):
         raise InputError("The file holds no table: choose a file with dates and values.")
+    if options.separator == "space":
+        grid = _without_short_rows(grid, report)
     header = _row_on_line(grid, options.header_row) if options.header_row else None
     skipped = max(0, (header or 0) - 3)
     count = min(HEAD_ROWS, max(30, HEAD_CELLS // len(grid.columns)))
@@ -63,6 +65,15 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> Table:
     return Table(unique_names(names or [""] * len(grid.columns)), body, line, wide)
 
 
+def _without_short_rows(grid: Grid, report: Report) -> Grid:
+    """Between spaces an empty cell leaves no trace, so a short row's cells cannot be placed."""
+    assert grid.widths is not None
+    short = grid.widths < np.bincount(grid.widths).argmax()
+    lost = grid.take(short)
+    report.set_aside(lost.lines, lost.texts(), "too few cells to tell which is which")
+    return grid.take(~short)
+
+
 def _row_on_line(grid: Grid, line: int) -> int:
     found = np.flatnonzero(grid.lines == line)
     if not len(found):
@@ -81,12 +92,14 @@ def _before_next_table(body: Grid, header: list[tuple[str, ...]], report: Report
     breaks = np.flatnonzero(np.diff(body.lines) > 1) + 1
     if len(breaks) > len(body) / 2:  # double spacing
         breaks = np.flatnonzero(np.diff(body.lines) > 2) + 1
+    first = body.rows(0, 1)[0] if len(body) else ()
+    numeric = [n for n, cell in enumerate(first) if cell_kind(cell) == "number"]
     for start in breaks[: MAX_BREAKS * 10 // max(10, len(body.columns))].tolist():
         for row in body.rows(start, start + 8):
             kinds = [cell_kind(cell) for cell in row if cell]
             if row in header or (len(kinds) > 1 and {"date", "number"} & set(kinds)):
                 break
-            if kinds.count("text") > 1:
+            if kinds.count("text") > 1 and any(cell_kind(row[n]) == "text" for n in numeric):
                 below = body.cut(start)
                 report.set_aside(below.lines, below.texts(), "below the table")
                 return body.cut(0, start)
@@ -108,7 +121,7 @@ def _without_split_numbers(body: Grid, width: int, report: Report) -> Grid:
     for left, right in zip(body.columns[:width], body.columns[1 : width + 1], strict=True):
         follows_digits |= matching(left, r"^\D{0,4}[\d.]+$") & matching(right, r"^\d[\d.]*\W?$")
     split = body.take(spills & follows_digits)
-    if len(split) > max(1, len(body) / 100):
+    if len(split) > max(1, len(body) / 100) or len(split) == len(body):
         raise InputError(
             f"Line {split.lines[0]} has more cells than the header, as if a comma had split a "
             "number: put such numbers in quotes, or name every column."

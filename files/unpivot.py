@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
+from ..model.errors import InputError
 from .cell_kinds import cell_kind
 from .grid import Grid, as_cells, filled
 from .limits import check_shape
@@ -22,6 +23,8 @@ def unpivot(table: Table, header: WideHeader, report: Report) -> Table:
     if left_out := [quoted(table.names[n]) for n in others if n not in ids]:
         report.note(f"Left out {listed(left_out)}, where the header is not a date.")
     has_cells = np.any([filled(body.columns[n]) for n in header.labels], axis=0)
+    if not has_cells.any():
+        raise InputError("There are no values under the dates: choose a file with data in it.")
     bare = body.take(~has_cells)
     report.set_aside(bare.lines, bare.texts(), "no values")
     body = body.take(has_cells)

@@ -98,11 +98,9 @@ LEVEL_WORDS = _set(
     "temperature temperatur temp humidity pressure rate ratio percent percentage pct average avg "
     "mean index close balance"
 )
-TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)\b.{0,20}"
-    r"|.* total|all|all \w+|world",
-    re.IGNORECASE,
-)
+_TOTAL = r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)|all"
+TOTAL = re.compile(_TOTAL, re.IGNORECASE)
+PERHAPS_TOTAL = re.compile(rf"\b({_TOTAL}|world|overall)\b", re.IGNORECASE)
 MISSING = _set(
     "na n/a n.a. n.a nan nat null none nil missing nd n.d. n/d k.a. - -- --- – — . .. ... … : ? * "
     "** x m (x) (na) (d) (s) [x] \\n #n/a #na #nv #div/0! #value! #ref! #num! #name? #null! <na>"

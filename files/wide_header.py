@@ -1,11 +1,14 @@
 """Recognises a header that holds dates, or parts of them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .cell_kinds import cell_kind, is_time, is_year, part_of_year
+from .date_numbers import from_numbers
+from .moments import ONE_DAY
 from .options import Layout, Question
 
 SEARCHED_ROWS = 40
@@ -52,16 +55,18 @@ def _as_wide_header(rows: list[tuple[str, ...]], row: int, forced: bool) -> Wide
                 continue
             if any(_mostly(c, part_of_year) for c in beside) and not any(map(part_of_year, cells)):
                 return WideHeader(row, row, "Year", labels, "grid")
-        if len(set(labels.values())) < (2 if forced else 3):
+        if len(set(labels.values())) < (3 if years and not forced else 2):
             continue
         if holds == "Date":
-            if forced or not years or not any(_mostly(c, _is_full_date) for c in beside):
+            # With dates down a column too, this may be a title that gives the report's range.
+            doubtful = years or len(labels) < 3 or not _heads_numbers(labels, below[:1])
+            if forced or not (doubtful and any(_mostly(c, _is_full_date) for c in beside)):
                 return WideHeader(row, row, holds, labels, "wide")
         elif holds == "Month" and (dated := _under_years(rows, row, labels)):
             return WideHeader(row - 1, row, "Date", dated, "wide")
         elif any(_mostly(column, _is_date) for column in beside):
             return WideHeader(row, row, holds, labels, "grid")
-    return _numbered_months(cells, below, row)
+    return _numbered_months(cells, below, row) or _numbered_dates(cells, below, row)
 
 
 def _is_full_date(cell: str) -> bool:
@@ -108,3 +113,17 @@ def _numbered_months(
     if is_year(cells[0]) or not _mostly(tuple(other[0] for other in below), is_year):
         return None
     return WideHeader(row, row, "Month", {n: cells[n] for n in range(1, 13)}, "grid")
+
+
+def _numbered_dates(
+    cells: tuple[str, ...], below: list[tuple[str, ...]], row: int
+) -> WideHeader | None:
+    """Such as 202401 or Excel's 45292, a day, week, month, quarter or year apart."""
+    labels = {n: cell for n, cell in enumerate(cells) if re.fullmatch("[0-9]{5,8}", cell)}
+    others = {cell_kind(cell) for n, cell in enumerate(cells) if n not in labels}
+    if len(labels) < 4 or others & {"date", "number"} or not _heads_numbers(labels, below):
+        return None
+    found = from_numbers(np.array(list(labels.values()), dtype=float))
+    steps = np.abs(np.diff(found[0]) / ONE_DAY) if found else np.zeros(1)
+    even = any(np.isclose(steps, days, rtol=0.1).all() for days in (1, 7, 30, 91, 365))
+    return WideHeader(row, row, "Date", labels, "wide") if even else None

@@ -92,6 +92,16 @@ def test_dates_that_read_both_ways_are_asked_about(read, pattern):
     assert read(column(days.strftime(pattern)), date_order=order).frame["ds"].tolist() == list(days)
 
 
+@pytest.mark.parametrize(("pattern", "step"), [("%m/%y", "MS"), ("%G-%V", "W-MON")])
+def test_the_column_shows_what_a_pair_of_numbers_means(read, pattern, step):
+    dates = pd.date_range("2019-01-01", periods=60, freq=step)
+    assert read(column(dates.strftime(pattern))).frame["ds"].tolist() == dates.tolist()
+
+
+def test_unnamed_dates_of_eight_digits_may_follow_the_value(points):
+    assert points("5,20240113\n9,20240114\n7,20240115")[-1] == ("2024-01-15", 7)
+
+
 def test_two_orders_in_one_column_are_asked_about(read):
     with pytest.raises(Question, match="one order"):
         read(column(["13/01/2024", "14/01/2024", "01/15/2024", "01/16/2024"]))
@@ -134,13 +144,25 @@ def test_an_impossible_date_is_set_aside(read):
         ("Day,Month,Year,Sales\n31,1,2024,5\n1,2,2024,7", ["2024-01-31", "2024-02-01"]),
         ("Year,Month,Sales\n2024,Jan,5\n,Feb,7", ["2024-01-01", "2024-02-01"]),
         ("2023,12,5\n2024,1,7", ["2023-12-01", "2024-01-01"]),
-        ("Series,Year,Period,Value\nA,2023,M12,5\nA,2023,M13,6\nA,2024,M01,7", ["2023-12-01", "2024-01-01"]),
-        ("Date,Time,Load\n2024-03-14,1:00 PM,5\n2024-03-14,2:00 PM,7", ["2024-03-14 13:00:00", "2024-03-14 14:00:00"]),
+        (
+            "Series,Year,Period,Value\nA,2023,M12,5\nA,2023,M13,6\nA,2024,M01,7",
+            ["2023-12-01", "2024-01-01"],
+        ),
+        (
+            "Date,Time,Load\n2024-03-14,1:00 PM,5\n2024-03-14,2:00 PM,7",
+            ["2024-03-14 13:00:00", "2024-03-14 14:00:00"],
+        ),
         ("Date,Hour,Load\n2024-03-14,0,5\n2024-03-14,1,7", ["2024-03-14", "2024-03-14 01:00:00"]),
-        ("year,month,day,hour,pm\n2024,3,14,8,5\n2024,3,14,9,7", ["2024-03-14 08:00:00", "2024-03-14 09:00:00"]),
-        ("Date,Time,Runs\n2024-03-14,00:41:10,5\n2024-03-15,00:39:02,7", ["2024-03-14", "2024-03-15"]),
+        (
+            "year,month,day,hour,pm\n2024,3,14,8,5\n2024,3,14,9,7",
+            ["2024-03-14 08:00:00", "2024-03-14 09:00:00"],
+        ),
+        (
+            "Date,Time,Runs\n2024-03-14,00:41:10,5\n2024-03-15,00:39:02,7",
+            ["2024-03-14", "2024-03-15"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_date_split_over_columns(points, read, text, dates):
     assert points(text) == list(zip(dates, [5, 7], strict=True))
     assert points(text, date=read(text).options.date) == points(text)

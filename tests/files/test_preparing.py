@@ -72,13 +72,25 @@ def test_a_copied_row_is_not_added_twice(read):
     [
         (daily("2024-01-15", "2024-04-10"), "month", [("2024-02-01", 58), ("2024-03-01", 62)]),
         (daily("2024-01-01", "2024-02-29"), "month", [("2024-01-01", 62), ("2024-02-01", 58)]),
-        (daily("2024-01-03", "2024-01-26", "B"), "week", [(f"2024-01-{d:02}", 10) for d in (8, 15, 22)]),
-        (daily("2023-01-31", "2023-07-31", "ME"), "quarter", [("2023-01-01", 6), ("2023-04-01", 6)]),
+        (
+            daily("2024-01-03", "2024-01-26", "B"),
+            "week",
+            [(f"2024-01-{d:02}", 10) for d in (8, 15, 22)],
+        ),
+        (
+            daily("2023-01-31", "2023-07-31", "ME"),
+            "quarter",
+            [("2023-01-01", 6), ("2023-04-01", 6)],
+        ),
         (daily("2024-01-01 06:00", "2024-01-03 05:00", "h"), "day", [("2024-01-02", 48)]),
-        (daily("2024-01-30", "2024-02-02", name="Temperature"), "month", [("2024-01-01", 2), ("2024-02-01", 2)]),
+        (
+            daily("2024-01-30", "2024-02-02", name="Temperature"),
+            "month",
+            [("2024-01-01", 2), ("2024-02-01", 2)],
+        ),
     ],
     ids=["partial", "whole", "weekdays", "month ends", "hours", "levels"],
-)  # fmt: skip
+)
 def test_an_incomplete_period_never_looks_like_a_slump(points, text, period, expected):
     assert points(text, period=period) == expected
 
@@ -126,3 +138,9 @@ def test_a_cell_that_does_not_fit_its_column_is_refused(row, kind, first):
     lines = ["ds,price", *([row, *good] if first else [*good, row])]
     with pytest.raises(InputError, match=f"Line {2 if first else 4} .* not {kind}"):
         read_columns("\n".join(lines).encode())
+
+
+@pytest.mark.parametrize("cell", ["soon", "next week"])
+def test_a_bad_first_event_does_not_pass_for_a_header(cell):
+    with pytest.raises(InputError, match=r"Line 2 .* not a date"):
+        read_columns(f"holiday,ds\nFair,{cell}\nFair,2024-07-14".encode())

@@ -78,7 +78,7 @@ def test_plain_files_agree_with_pandas(read):
     paths = sorted(shared("data").glob("*.csv"))
     assert paths
     for path in paths:
-        table = pd.read_csv(path, float_precision="round_trip")
+        table = pd.read_csv(path)
         values = table["Daily_Counts"] if "Daily_Counts" in table else table.iloc[:, 1]
         dates = pd.to_datetime(table.iloc[:, 0], format="mixed").sort_values()
         frame = read(path.read_bytes()).frame

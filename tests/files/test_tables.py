@@ -35,7 +35,31 @@ BY_DAY = {
     "line break in a name": ('Date,"Units\nsold"\n' + BODY, "Units sold"),
     "a stray quote": ("Date,Units,Note\n" + BODY.replace("5\n", '5,"big\n', 1), "Units"),
     "row numbers from R": ('"ds","y"\n"1",2024-01-13,5\n"2",2024-01-14,9\n"3",2024-01-15,7', "y"),
-    "markdown": ("| Date | Units |\n|---|---|\n|2024-01-13|5|\n|2024-01-14|9|\n|2024-01-15|7|", "Units"),
+    "markdown": (
+        "| Date | Units |\n|---|---|\n|2024-01-13|5|\n|2024-01-14|9|\n|2024-01-15|7|",
+        "Units",
+    ),
+    "a subtotal between blocks": (
+        "Date,Shop,Units\n2024-01-13,A,5\n\nSubtotal,Shop A,\n\n2024-01-14,B,9\n2024-01-15,B,7",
+        "Units",
+    ),
+    "a total with a date": (
+        "Date,Shop,Units\n" + BODY.replace(",", ",A,") + "2024-01-15,Total,21",
+        "Units",
+    ),
+    "a product called Total": (
+        "Date,Item,Units\n2024-01-13,Soap,4\n2024-01-13,Total Care,1\n2024-01-14,Soap,9\n"
+        "2024-01-15,Soap,7",
+        "Units",
+    ),
+    "each date written once": (
+        "Date,Item,Units\n2024-01-13,A,2\n,B,3\n2024-01-14,A,4\n,B,5\n2024-01-15,A,7\n,,21",
+        "Units",
+    ),
+    "a range in the title": (
+        "Range,2024-01-13,2024-01-15\nDate,Units,Cost\n" + BODY.replace("\n", ",1.5\n"),
+        "Units",
+    ),
     "share prices": (
         "Date,Open,High,Close,Adj Close,Volume\n2024-01-13,1.5,6.5,5,4.5,100\n"
         "2024-01-14,2.5,9.5,9,8.5,300\n2024-01-15,3.5,8.5,7,6.5,200\n",
@@ -45,7 +69,10 @@ BY_DAY = {
         "Price,Close,High\nTicker,ABC,ABC\nDate,,\n" + BODY.replace("\n", ",9.5\n"),
         "Close ABC",
     ),
-    "merged header": (",North,,South,\nDate,Units,Cost,Units,Cost\n" + BODY.replace("\n", ",1,2,3\n"), "North Units"),
+    "merged header": (
+        ",North,,South,\nDate,Units,Cost,Units,Cost\n" + BODY.replace("\n", ",1,2,3\n"),
+        "North Units",
+    ),
     "weather service": (
         "latitude,longitude,elevation,timezone\n52.5,13.4,38.0,GMT\n\ntime,rain (mm)\n" + BODY,
         "rain (mm)",
@@ -56,7 +83,8 @@ BY_DAY = {
         "RSK",
     ),
     "bank statement": (
-        '"Konto:";"DE00 1234";\n"Von:";"13.01.2024";\n"Kontostand vom 15.01.2024:";"1.021,00 EUR";\n\n'
+        '"Konto:";"DE00 1234";\n"Von:";"13.01.2024";\n"Kontostand vom 15.01.2024:";"1.021,00 EUR";'
+        "\n\n"
         '"Buchungstag";"Wertstellung";"Text";"Betrag (EUR)";"Saldo"\n'
         '"15.01.2024";"16.01.2024";"Miete; Januar";"7,00";"1.021,00"\n'
         '"14.01.2024";"15.01.2024";"Lohn";"1.009,00";"1.014,00"\n'
@@ -80,9 +108,12 @@ BY_DAY = {
         "#1004,2024-01-15 10:00:00 -0500,6.00,7.00,0.00,2024-01-15 09:59:01 -0500,3,'60601\n",
         "Total",
     ),
-    "dates along the header": ("Item,13/01/2024,14/01/2024,15/01/2024,Total\nA,1,2,3,6\nB,4,7,4,15\nTotal,5,9,7,21", "Value"),
+    "dates along the header": (
+        "Item,13/01/2024,14/01/2024,15/01/2024,Total\nA,1,2,3,6\nB,4,7,4,15\nTotal,5,9,7,21",
+        "Value",
+    ),
     "two rows, pasted": ("13 Jan 2024\t14 Jan 2024\t15 Jan 2024\n5\t9\t7\n", "Value"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", BY_DAY)
@@ -95,37 +126,60 @@ def test_a_daily_table(points, read, case):
 
 
 OTHERS = {
-    "flags and a compound id": ("freq,geo\\TIME_PERIOD\t2024-01 \t2024-02 \t2024-03 \t2024-04\nM,AT\t5 \t9 p\t7 b\t: \n", MONTHS),
+    "flags and a compound id": (
+        "freq,geo\\TIME_PERIOD\t2024-01 \t2024-02 \t2024-03 \t2024-04\nM,AT\t5 \t9 p\t7 b\t: \n",
+        MONTHS,
+    ),
     "a constant date of update": (
-        "LAST UPDATE,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n14/03/24 23:00:00,AT,2021,5,\n"
+        "LAST UPDATE,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
+        "14/03/24 23:00:00,AT,2021,5,\n"
         "14/03/24 23:00:00,AT,2022,9,\n14/03/24 23:00:00,AT,2023,7,p\n",
         YEARS,
     ),
     "years along the header": (
         '"Data Source","Indicators",\n\n"Last Updated Date","2024-06-28",\n\n'
-        '"Country Name","Country Code","2020","2021","2022","2023",\n"Aruba","ABW","","5","9","7",\n',
+        '"Country Name","Country Code","2020","2021","2022","2023",\n'
+        '"Aruba","ABW","","5","9","7",\n',
         YEARS,
     ),
-    "years with codes": ("Country,2021 [YR2021],2022 [YR2022],2023 [YR2023]\nA,5,9,7\nB,..,..,..\n,,,\nData from us,,,", YEARS),
-    "years down a column": ("Entity,Code,Year,Output\nA,AA,2021,5\nA,AA,2022,9\nA,AA,2023,7", YEARS),
+    "years with codes": (
+        "Country,2021 [YR2021],2022 [YR2022],2023 [YR2023]\n"
+        "A,5,9,7\nB,..,..,..\n,,,\nData from us,,,",
+        YEARS,
+    ),
+    "years down a column": (
+        "Entity,Code,Year,Output\nA,AA,2021,5\nA,AA,2022,9\nA,AA,2023,7",
+        YEARS,
+    ),
+    "financial years": ("Year,Units\n2021/22,5\n2022/23,9\n2023/24,7", YEARS),
+    "a financial year by months": ("Year,Nov,Dec,Jan,Feb,Mar\n2023,,,5,9,7", MONTHS),
+    "day numbers along the header": ("Item,45261,45292,45323,45352\nA,,5,9,7", MONTHS),
+    "units among spaces": ("yyyy mm tmax\n   degC\n2024 1 5\n2024 2 9\n2024 3 7", MONTHS),
     "unnamed years": ("2021,5\n2022,9\n2023,7", YEARS),
     "years by months": ("Year,Jan,Feb,Mar,Annual\n2024,5,9,7,21", MONTHS),
     "years by numbered months": ("Year,1,2,3,4,5,6,7,8,9,10,11,12\n2024,5,9,7,,,,,,,,,", MONTHS),
     "months by years": (
-        "Sum of Sales,Column Labels,,,\nRow Labels,2022,2023,2024,Grand Total\nJan,,,5,5\nFeb,,,9,9\n"
+        "Sum of Sales,Column Labels,,,\nRow Labels,2022,2023,2024,Grand Total\n"
+        "Jan,,,5,5\nFeb,,,9,9\n"
         "Mar,,,7,7\nGrand Total,,,21,21",
         MONTHS,
     ),
     "months by two years": ("Month,2023,2024\nJan,,5\nFeb,,9\nMar,,7", MONTHS),
-    "months under their year": ("Row Labels,Sum of Sales\n2024,21\nJan,5\nFeb,9\nMar,7\nGrand Total,21", MONTHS),
+    "months under their year": (
+        "Row Labels,Sum of Sales\n2024,21\nJan,5\nFeb,9\nMar,7\nGrand Total,21",
+        MONTHS,
+    ),
     "months under a row of years": (",2023,2024,,\nItem,Dec,Jan,Feb,Mar\nA,,5,9,7", MONTHS),
-    "stacked years and months": ("Period,Rate\n2023,6\n2024 Q1,7\n2024 JAN,5\n2024 FEB,9\n2024 MAR,7", MONTHS),
+    "stacked years and months": (
+        "Period,Rate\n2023,6\n2024 Q1,7\n2024 JAN,5\n2024 FEB,9\n2024 MAR,7",
+        MONTHS,
+    ),
     "months in two formats": ("Month,Units\nJan-24,5\n2024-02-01,9\nMar-24,7", MONTHS),
     "days by hours": (
         "Date,00:00,01:00,02:00\n2024-01-13,5,9,7",
         [("2024-01-13", 5), ("2024-01-13 01:00:00", 9), ("2024-01-13 02:00:00", 7)],
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", OTHERS)

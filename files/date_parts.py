@@ -1,0 +1,111 @@
+"""Puts a date together from columns that each hold a part of it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .cell_kinds import is_year, part_of_year
+from .columns import Column
+from .date_parsing import Dates, parse_times
+from .grid import Floats, factorize, filled
+from .moments import add_seconds, compose, from_iso_weeks
+from .options import Question
+from .report import quoted
+
+Parts = dict[str, Column]
+
+
+def from_parts(parts: Parts) -> Dates:
+    notes = []
+    years = parts["year"].numbers.values
+    blank = ~filled(parts["year"].cells)
+    if blank.mean() > 0.4:
+        years = np.where(blank, pd.Series(years).ffill(), years)
+        notes.append(f"Empty cells in {quoted(parts['year'].name)} took the year above them.")
+    if (years < 100).any():
+        years = np.where(years < 100, years + np.where(years < 50, 2000, 1900), years)
+        notes.append("Two-digit years were read as lying between 1950 and 2049.")
+    if "month" in parts:
+        days = parts["day"].numbers.values if "day" in parts else 1
+        months = _months(parts["month"])
+        return Dates(compose(_calendar_years(years, months, notes), months, days), notes=notes)
+    if "day of year" in parts:
+        ordinals = parts["day of year"].numbers.values
+        return Dates(add_seconds(compose(years, 1, 1), (ordinals - 1) * 86400), notes=notes)
+    if "week" in parts:
+        notes.append("Weeks were read as ISO weeks, each dated by its Monday.")
+        return Dates(from_iso_weeks(years, _counts(parts["week"])), notes=notes)
+    quarters = _counts(parts["quarter"]) if "quarter" in parts else 1
+    return Dates(compose(years, 3 * quarters - 2, 1), notes=notes)
+
+
+def _counts(column: Column) -> Floats:
+    return np.asarray(column.text().str.extract(r"^\D*([0-9]+)(?:\.0|\D*)$")[0], dtype=float)
+
+
+def _months(column: Column) -> Floats:
+    codes, distinct = factorize(column.cells)
+    parts = [part_of_year(cell) or "?0" for cell in distinct.to_pylist()]
+    named = np.array([3 * int(p[1:]) - 2 if p[0] == "Q" else int(p[1:]) for p in parts])[codes]
+    return np.where(named > 0, named, column.numbers.values)
+
+
+def nested_periods(column: Column) -> Dates | None:
+    """A pivot table lists each year once, with its months or quarters beneath it."""
+    if not column.mostly(part_of_year) or not is_year(column.cells[0].as_py()):
+        return None
+    years = pd.Series(column.numbers.values).ffill().to_numpy()
+    quarters = column.text().str.match(r"(?i)q").to_numpy(bool)
+    months = np.where(quarters & (quarters.mean() < 0.4), np.nan, _months(column))
+    return Dates(compose(years, months, 1), notes=["Each month took the year listed above it."])
+
+
+def with_clock(dates: Dates, parts: Parts) -> Dates:
+    if "time" in parts:
+        seconds = parse_times(parts["time"].cells)
+    elif "hour" in parts:
+        hours = parts["hour"].numbers.values
+        if np.fmax.reduce(hours) > 25:
+            raise Question(
+                f"{quoted(parts['hour'].name)} does not hold hours: choose again.", "date"
+            )
+        if np.fmin.reduce(hours) >= 1 and np.fmax.reduce(hours) >= 24:
+            hours = hours - 1
+            dates.notes.append("Hours run from 1 to 24, so hour 1 was dated 00:00.")
+        seconds = 3600 * hours + (60 * parts["minute"].numbers.values if "minute" in parts else 0)
+    else:
+        return dates
+    return replace(
+        dates, values=add_seconds(dates.values.astype("M8[D]").astype("M8[us]"), seconds)
+    )
+
+
+def _calendar_years(years: Floats, months: Floats, notes: list[str]) -> Floats:
+    """In a financial year from April to March, January belongs to the next calendar year."""
+    known = ~np.isnan(years + months)
+    year, month = years[known], months[known]
+    same_year = np.diff(year) == 0
+    wraps = same_year & (month[:-1] == 12) & (month[1:] == 1)
+    if not wraps.any() or month[0] == 1 or (month[1:][~same_year] != month[0]).any():
+        return years
+    if not np.isin(np.diff(month)[same_year], (0, 1, -11)).all():
+        return years
+    notes.append(f"Each year was read as a financial year that starts in its month {month[0]:g}.")
+    return np.asarray(years + (months < month[0]))
+
+
+def fill_down(dates: Dates, column: Column, labels: list[Column]) -> None:
+    """A report writes a date once, on the first of its labelled rows."""
+    blank = ~filled(column.cells)
+    if not labels or blank.mean() < 0.3:
+        return
+    above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+    written = dates.values[~blank]
+    if len(np.unique(above[blank])) < max(2, len(written) / 2):
+        return
+    labelled = np.any([filled(label.cells) for label in labels], axis=0)
+    sources = np.where(labelled, above, np.arange(len(blank)))
+    dates.values = dates.values[sources]
+    dates.grains = None if dates.grains is None else dates.grains[sources]
+    dates.notes.append(f"Empty cells in {quoted(column.name)} took the date above them.")
