@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import json
 import os
 import sys
 from collections.abc import Callable
@@ -12,6 +13,8 @@ import typer
 
 if TYPE_CHECKING:
     from .files import Reading
+    from .model import Spec
+    from .workspace.forecasts import Dataset
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -40,6 +43,11 @@ READING_FLAGS = {
     "placeholders": ("--placeholders", "AS", "Codes such as -999: missing or keep."),
 }
 REPEATABLE = ("date", "filters")
+
+SpecFile = Annotated[str | None, typer.Option(metavar="SPEC.json", help="The model's settings.")]
+Horizon = Annotated[
+    str | None, typer.Option(metavar="N", help='A count of periods, or text such as "90 days".')
+]
 
 
 def out_option(*extensions: str) -> Any:
@@ -84,7 +92,7 @@ def read_file(file: str, flags: dict[str, Any]) -> "Reading":
     """Reads the series, and tells on standard error what was understood."""
     from pydantic import ValidationError
 
-    from .files import MAX_FILE_BYTES, ReadOptions, read_series
+    from .files import ReadOptions, read_series
     from .model import InputError
 
     given = {field: value for field, value in flags.items() if value is not None}
@@ -98,12 +106,7 @@ def read_file(file: str, flags: dict[str, Any]) -> "Reading":
             cause = f"{flag} should be a day such as 2024-03-14"
         raise typer.TyperException(cause) from None
     try:
-        with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise typer.TyperException(f"Cannot read {file}: {error.strerror}.") from None
-    try:
-        reading = read_series(data, "" if file == "-" else Path(file).name, options)
+        reading = read_series(read_bytes(file), "" if file == "-" else Path(file).name, options)
     except InputError as error:
         if error.field not in READING_FLAGS:
             raise
@@ -112,6 +115,35 @@ def read_file(file: str, flags: dict[str, Any]) -> "Reading":
     for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
         tell(line)
     return reading
+
+
+def read_bytes(file: str) -> bytes:
+    from .files import MAX_FILE_BYTES
+
+    try:
+        with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
+            return stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise typer.TyperException(f"Cannot read {file}: {error.strerror}.") from None
+
+
+def read_spec(file: str | None) -> "Spec":
+    from .model.parsing import parse_spec
+
+    try:
+        return parse_spec(json.loads(read_bytes(file)) if file else {})
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise typer.TyperException(f"{file} is not JSON ({error}): correct it.") from None
+
+
+def one_series(reading: "Reading") -> "Dataset":
+    from .workspace.forecasts import Dataset
+
+    if by := reading.options.by:
+        raise typer.TyperException(
+            f"This command takes one series: use --filter {by}=VALUE, not --by."
+        )
+    return Dataset(reading)
 
 
 def _filters(conditions: list[str]) -> list[tuple[str, list[str]]]:
@@ -161,12 +193,56 @@ def read(reading: "Reading", out: Annotated[Path | None, out_option(".csv")] = N
     write(to_csv(series.dropna(subset="y")), out)
 
 
+@app.command()
+@reads_a_file
+def forecast(
+    reading: "Reading",
+    spec: SpecFile = None,
+    horizon: Horizon = None,
+    history: Annotated[bool, typer.Option("--history", help="Write the fitted rows too.")] = False,
+    out: Annotated[Path | None, out_option(".csv")] = None,
+) -> None:
+    """Write the forecast as CSV."""
+    from .files import to_csv
+    from .files.export import forecast_table
+    from .model.predict import as_frame
+    from .workspace.forecasts import make_forecast
+
+    dataset = one_series(reading)
+    made = make_forecast(dataset.history, read_spec(spec), horizon or dataset.default_horizon)
+    for note in made.notes:
+        tell(note.message)
+    write(to_csv(forecast_table(as_frame(made.ds, made.values), dataset.history, history)), out)
+
+
+@app.command()
+def serve(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="Open this file.")] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Open no browser.")] = False,
+    home: Annotated[Path | None, typer.Option(metavar="DIR", help="Where data is kept.")] = None,
+) -> None:
+    """Start the dashboard. This is what runs when no command is given."""
+    from .app import create_app, run_server
+
+    opened = (file.name, read_bytes(str(file))) if file else None
+    run_server(create_app(home, opened), host, port, open_browser=not no_browser)
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """`serve` is the command when none is named."""
+    first = arguments[0] if arguments else "-"
+    is_word = first.isalpha() and not Path(first).is_file()  # a command, if only a mistyped one
+    return arguments if is_word or first == "--help" else ["serve", *arguments]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        sys.exit(app(prog_name="forecastle", standalone_mode=False))
+        sys.exit(app(_with_command(sys.argv[1:]), prog_name="forecastle", standalone_mode=False))
     except typer.TyperException as error:
         tell(f"{error.format_message().removesuffix('.')}.".replace("?.", "?"))
     except ValueError as error:

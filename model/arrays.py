@@ -31,9 +31,9 @@ def weekdays(dates: Dates) -> Ints:
     return (ticks(dates) // DAY + 3) % 7
 
 
-def date_text(when: np.datetime64) -> str:
-    """A date in ISO form, with its time only if it has one."""
+def date_text(when: np.datetime64, with_time: bool = False) -> str:
+    """A date in ISO form. Midnight is left off, unless `with_time`."""
     tick = int(ticks(when))
-    unit = "D" if tick % DAY == 0 else "m" if tick % MINUTE == 0 else "s"
+    unit = "D" if tick % DAY == 0 and not with_time else "m" if tick % MINUTE == 0 else "s"
     unit = "us" if tick % SECOND else unit
     return str(when.astype(f"datetime64[{unit}]")).replace("T", " ")

@@ -37,7 +37,7 @@ def _recent(times: Ints) -> Ints:
     if len(times) <= RECENT_ROWS:
         return times
     # Measured from the row before last, in case the last is a stray.
-    return times[times >= min(times[-RECENT_ROWS], times[-2] - RECENT_TIME)]
+    return times[min(len(times) - RECENT_ROWS, int(times.searchsorted(times[-2] - RECENT_TIME))) :]
 
 
 def _commonest(values: Ints) -> int:
@@ -88,7 +88,7 @@ def _month_parts(times: Ints) -> tuple[Ints, Ints, Flags]:
 
 def _once_a_month(times: Ints) -> Iterator[Calendar]:
     months, days, _ = _month_parts(times)
-    gaps = np.diff(np.unique(months))
+    gaps = np.diff(np.unique(months)).astype(np.int64)
     if not len(gaps):
         return
     weekday = _commonest(weekdays(times.view("datetime64[us]")))

@@ -131,7 +131,7 @@ def _a_year_earlier(name: str, dates: Dates, ds: Dates, calendar: Calendar) -> I
             "fills",
         )
     known = ticks(dates)
-    return np.searchsorted(known[:-1] + np.diff(known) // 2, wanted)
+    return np.asarray(np.searchsorted(known[:-1] + np.diff(known) // 2, wanted))
 
 
 @dataclass(frozen=True, eq=False)

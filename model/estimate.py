@@ -60,7 +60,7 @@ class Estimate:
         """The trend in scaled units, before a cap bends it."""
         design = self.design
         basis = design.shape.basis(t, design.time(design.changepoints[self.delta != 0]))
-        return design.shape.inner(self.base, t) + self.delta[self.delta != 0] @ basis
+        return np.asarray(design.shape.inner(self.base, t) + self.delta[self.delta != 0] @ basis)
 
     def features(self, term: Term) -> Floats:
         """A term's features on the fitted rows."""

@@ -37,7 +37,7 @@ class Fitted:
         return self._frame(forecast_rows(self._estimate, horizon))
 
     def predict(self, dates: pd.DataFrame) -> pd.DataFrame:
-        """The forecast, in date order, for a frame with `ds` and the columns that the spec needs."""
+        """The forecast, in date order, for a frame with `ds` and the columns the spec needs."""
         table, ds = sorted_by_date(dates)
         return self._frame(Rows(ds, self._estimate.columns, table))
 

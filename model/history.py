@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .arrays import Dates, Flags, Floats, date_text, ticks
+from .arrays import DAY, Dates, Flags, Floats, date_text, ticks
 from .calendars import infer_calendar
 from .errors import InputError
 from .grids import Calendar
@@ -37,6 +37,10 @@ class History:
     @cached_property
     def last_actual(self) -> np.datetime64:
         return np.datetime64(self.ds[self.observed][-1], "us")
+
+    @cached_property
+    def has_times(self) -> bool:
+        return bool((ticks(self.ds) % DAY).any())
 
     @cached_property
     def calendar(self) -> Calendar:

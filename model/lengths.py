@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .arrays import Dates, ticks
+from .arrays import DAY, Dates, ticks
 from .errors import InputError
 from .grids import UNITS, Calendar, MonthCalendar
 
@@ -55,12 +55,12 @@ class Length:
             return self.count * calendar.days
         if self.unit in MONTHS_IN:
             return self.count * MONTHS_IN[self.unit] * 365.25 / 12
-        return self.count * dict(UNITS)[self.unit] / dict(UNITS)["day"]
+        return self.count * dict(UNITS)[self.unit] / DAY
 
 
 def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) -> Dates:
     length = Length.parse(horizon, "horizon")
-    days_left = (ticks(LAST_DATE) - ticks(last)) / dict(UNITS)["day"]
+    days_left = int(ticks(LAST_DATE) - ticks(last)) / DAY
     if length.days(calendar) > min(MAX_HORIZON * calendar.days, days_left):
         raise InputError(
             f"The horizon is too long: keep it within {MAX_HORIZON:,} periods and the year 9999.",
@@ -74,4 +74,6 @@ def default_horizon(calendar: Calendar, first: np.datetime64, last: np.datetime6
     """A customary horizon for the frequency, and no more than a third of the history."""
     days = next(days for longest, days in USUAL_HORIZONS if calendar.step_days <= longest)
     history = int(calendar.position(last) - calendar.position(first)) + 1
+    if calendar.step_days >= 1 and history * calendar.days > 5 * 365:
+        days = max(days, 365)
     return max(1, min(max(round(days / calendar.days), 3), 1000, history // 3))

@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from .arrays import DAY, Dates, Floats, Ints, moment, ticks
+from .arrays import DAY, Dates, Floats, Ints, ticks
 from .columns import Rows
 from .countries import holiday_days
 from .errors import InputError
 from .grids import Calendar, Label
-from .settings import Event, Holiday
+from .settings import MAX_WINDOW, Event, Holiday, Span
 from .spec import Spec
 from .terms import Term
 
@@ -88,10 +88,7 @@ def occasions(spec: Spec, ds: Dates, calendar: Calendar) -> Iterator[Occasion]:
             days = partial(_public_days, str(spec.country), spec.subdivision, name)
             yield occasion(holiday, "country", days)
     for index, event in enumerate(spec.events):
-        dates = np.array([moment(when) for when in event.dates], dtype="datetime64[us]")
-        yield occasion(
-            event, f"events.{index}", partial(_event_days, np.unique(ticks(dates) // DAY))
-        )
+        yield occasion(event, f"events.{index}", partial(_event_days, event))
 
 
 def _public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> Ints:
@@ -100,5 +97,15 @@ def _public_days(country: str, subdivision: str | None, name: str, ds: Dates) ->
     return known.get(name, np.zeros(0, np.int64))
 
 
-def _event_days(days: Ints, ds: Dates) -> Ints:
-    return days
+def event_spans(event: Event) -> Ints:
+    """The first and last day (since 1970) of each of its dates and ranges: a row for each."""
+    ends = [(d.start, d.end) if isinstance(d, Span) else (d, d) for d in event.dates]
+    return ticks(np.array(ends, dtype="datetime64[us]").reshape(-1, 2)) // DAY
+
+
+def _event_days(event: Event, ds: Dates) -> Ints:
+    first, last = ticks(ds[[0, -1]]) // DAY
+    spans = event_spans(event).clip(first - 3 * MAX_WINDOW, last + 3 * MAX_WINDOW)
+    return np.unique([day for start, end in spans for day in range(start, end + 1)]).astype(
+        np.int64
+    )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Floats, date_text
-from .columns import Columns, Rows
+from .columns import Columns, Rows, Values
 from .errors import InputError
 from .spec import Spec
 from .terms import Term
@@ -48,7 +48,7 @@ class Driver(Term):
                 f"occurs in the fitted history: use one of {', '.join(self.levels)}.",
                 self.setting,
             )
-        return (codes == np.arange(1, len(self.levels))[:, None]).astype(np.float64)
+        return np.asarray(codes == np.arange(1, len(self.levels))[:, None], dtype=np.float64)
 
 
 def require_regressors(spec: Spec, columns: Columns) -> None:
@@ -66,7 +66,7 @@ def drivers(spec: Spec, rows: Rows) -> Iterator[Driver]:
         )
         values = rows.column(regressor.name)
         if values.dtype == object:
-            driver = replace(driver, levels=_levels(driver, pd.Series(values)))
+            driver = replace(driver, levels=_levels(driver, values))
         raw = driver.raw(rows)
         standardize = regressor.standardize
         if standardize == "auto":
@@ -76,8 +76,8 @@ def drivers(spec: Spec, rows: Rows) -> Iterator[Driver]:
         yield driver
 
 
-def _levels(driver: Driver, values: "pd.Series[str]") -> tuple[str, ...]:
-    counts = values.value_counts()
+def _levels(driver: Driver, values: Values) -> tuple[str, ...]:
+    counts = pd.Series(values).value_counts()
     if len(counts) > MAX_LEVELS:
         raise InputError(
             f"“{driver.name}” has {len(counts):,} different texts, such as “{counts.index[-1]}”: "

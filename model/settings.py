@@ -8,11 +8,13 @@ import numpy as np
 from pydantic import (
     BaseModel,
     ConfigDict,
+    Discriminator,
     Field,
     PlainSerializer,
     PlainValidator,
     StrictBool,
     StringConstraints,
+    Tag,
     model_validator,
 )
 
@@ -98,6 +100,19 @@ class DateRange(Settings):
         return np.datetime64(self.start or dt.date.min, "us"), np.datetime64(end, "us")
 
 
+class Span(DateRange):
+    """A date range with both its ends."""
+
+    start: When = Field(title="From", description="The first day.")
+    end: When = Field(title="To", description="The last day.")
+
+
+DayOrSpan = Annotated[
+    Annotated[When, Tag("day")] | Annotated[Span, Tag("span")],
+    Discriminator(lambda value: "span" if isinstance(value, dict | Span) else "day"),
+]
+
+
 class Months(Settings):
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
         min_length=1, title="Months", description="1 is January."
@@ -107,7 +122,7 @@ class Months(Settings):
 class Seasonality(Settings):
     name: Name = Field(title="Name", description="Its column in the forecast.")
     period: float = Field(
-        ge=1e-6, le=1e6, title="Length in days", description="How long one cycle lasts."
+        ge=1e-6, le=1e6, title="Length", description="How long one cycle lasts, in days."
     )
     fourier_order: Annotated[int, Slider(1, 20)] = Field(
         ge=1,
@@ -135,8 +150,8 @@ class Holiday(Settings):
 
 class Event(Settings):
     name: Name = Field(title="Event", description="Its column in the forecast.")
-    dates: tuple[When, ...] = Field(
-        title="Dates", description="Past and future days. They all share one effect."
+    dates: tuple[DayOrSpan, ...] = Field(
+        title="Dates", description="Past and future days, or ranges. They all share one effect."
     )
     lower_window: LowerWindow = 0
     upper_window: UpperWindow = 0

@@ -77,7 +77,7 @@ class _LocalModel:
         for _ in range(MAX_SIGMA_ROUNDS):
             target = self._solve(sigma**2)
             step = target - self.point.theta
-            rss = self.point.rss + step @ (self.gram @ step - 2 * self.gradient)
+            rss = self.point.rss + float(step @ (self.gram @ step - 2 * self.gradient))
             # Below this the subtraction is rounding error. The next step starts afresh.
             sigma, promised = self.posterior.profile(target, max(rss, 1e-10 * self.point.rss))
             yield target, promised
@@ -103,7 +103,7 @@ class _LocalModel:
             except np.linalg.LinAlgError:
                 damping = damping * 100
             else:
-                target = np.empty_like(theta)
+                target = np.empty(len(theta))
                 target[order] = solution
                 return target
 

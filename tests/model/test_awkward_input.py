@@ -109,7 +109,11 @@ CYCLE = {"name": "cycle", "period": 30, "fourier_order": 2}
         ({"changepoints": ["soon"]}, "changepoints.0", "“soon” is not a date"),
         ({"seasonalities": [CYCLE, CYCLE]}, "seasonalities.1.name", "Two things are called"),
         ({"seasonalities": [CYCLE | {"name": "trend"}]}, "seasonalities.0.name", "already has"),
-        ({"seasonalities": [CYCLE | {"period": 0}]}, "seasonalities.0.period", "Length in days"),
+        (
+            {"seasonalities": [CYCLE | {"period": 0}]},
+            "seasonalities.0.period",
+            "Length should be greater",
+        ),
         ({"seasonalities": [{"name": "x"}]}, "seasonalities.0.period", "is empty"),
         ({"events": [{"name": "yhat", "dates": []}]}, "events.0.name", "already has"),
         ({"events": [{"name": "weekly_lower", "dates": []}]}, "events.0.name", "Two things"),

@@ -1,0 +1,162 @@
+// Wiring: each change of the setup asks for results at once, and for the controls when it rests.
+
+import { openChannel, receive, setProps, watchBusy } from "./modules/channels.mjs";
+import { chooseTool, currentZoom, listenForGestures, paint, setZoom } from "./modules/chart.mjs";
+import { control } from "./modules/controls.mjs";
+import { fileInput } from "./modules/dropping.mjs";
+import { watchChart } from "./modules/handles.mjs";
+import { draw } from "./modules/regions.mjs";
+import { edit, onChange, redo, restore, state, undo } from "./modules/state.mjs";
+import { clearToast, toast } from "./modules/toast.mjs";
+
+const AT_REST_MS = 150;
+const root = document.documentElement;
+const find = (selector) => document.querySelector(selector);
+let tab = "overview";
+let resting;
+let paints = 0;
+
+function describe() {
+  const look = {
+    tab,
+    theme: root.dataset.mantineColorScheme ?? "light",
+    zoom: currentZoom(),
+    width: Math.max(300, find("#results").clientWidth || innerWidth - 350),
+  };
+  return { setup: state.setup, last_good: state.lastGood, look };
+}
+
+/** A channel whose answers may hold a failure, a notice, edits or a download. */
+function channel(name, handle = () => {}) {
+  const send = openChannel(name, describe, (answer, request) => {
+    if (answer.failure) {
+      const again = ({ label, ...reading }) => ({
+        label,
+        run: () => send({ ...request.payload, reading: { ...request.payload.reading, ...reading.reading } }),
+      });
+      const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
+      return toast(answer.failure, { failed: true, actions: choices.map(again) });
+    }
+    if (answer.edits) edit(answer.edits);
+    if (answer.notice) toast(answer.notice);
+    if (answer.download) setProps("download", { data: answer.download });
+    handle(answer, request);
+  });
+  return send;
+}
+
+const askForControls = channel("controls", ({ regions }, { setup }) => {
+  if (setup === state.setup) draw(regions); // or it would undo what the user has set since
+});
+
+const askForResults = channel("results", ({ screen, figure, regions }, { setup }) => {
+  if (setup.source.id !== state.setup?.source.id) return;
+  if (screen === "ready") state.lastGood = setup;
+  if (screen === "blocked") setProps("sections", { value: ["data"] });
+  else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
+  const isFirst = root.dataset.screen !== screen;
+  root.dataset.screen = screen;
+  if (figure) {
+    paint(figure);
+    watchChart();
+  }
+  afterPaint(() => draw(regions));
+  clearTimeout(resting);
+  resting = setTimeout(() => state.setup && askForControls(), isFirst ? 0 : AT_REST_MS);
+});
+
+/** The forecast reaches the screen before the other panels are drawn. */
+function afterPaint(work) {
+  const turn = ++paints;
+  requestAnimationFrame(() => setTimeout(() => turn === paints && work()));
+}
+
+function refresh() {
+  clearTimeout(resting);
+  if (state.setup) askForResults();
+}
+
+onChange((previous) => {
+  const series = (setup) => JSON.stringify([setup?.source, setup?.reading]);
+  if (series(previous) !== series(state.setup)) setZoom(null);
+  if (previous?.source.id !== state.setup?.source.id) root.dataset.screen = state.setup ? "loading" : "start";
+  if (!state.setup) {
+    root.dataset.screen = "start";
+    draw({ status: "" });
+  }
+  clearToast();
+  refresh();
+  for (const [id, steps] of [["undo", state.past], ["redo", state.future]]) {
+    if (find(`#${id}`).disabled !== !steps.length) setProps(id, { disabled: !steps.length });
+  }
+});
+
+const open = channel("open");
+const importFile = channel("import");
+const COMMANDS = {
+  undo,
+  redo,
+  sample: ({ sample }) => open({ sample }),
+  export: channel("export"),
+  browse: () => fileInput().click(),
+  close: () => edit([{ path: [], value: null }]),
+  tab: ({ tab: value }) => {
+    setProps("tabs", { value });
+    find("#tabs").scrollIntoView({ block: "nearest" });
+  },
+  zoom: ({ to }) => {
+    setZoom(to);
+    refresh();
+  },
+};
+
+addEventListener("click", ({ target }) => {
+  const data = { ...target.closest("[data-edits], [data-command]")?.dataset };
+  if (data.edits) edit(JSON.parse(data.edits));
+  if (data.command) COMMANDS[data.command](data);
+});
+
+addEventListener("keydown", (event) => {
+  const key = event.key?.toLowerCase();
+  if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
+  if (event.target.matches("input[type=text], input:not([type]), textarea")) return;
+  event.preventDefault();
+  (key === "y" || event.shiftKey ? redo : undo)();
+});
+
+window.dash_clientside = window.dash_clientside ?? {};
+window.dash_clientside.forecastle = {
+  receive,
+  watchBusy,
+  control,
+  chooseTool,
+  start(opened) {
+    restore(opened.source ? opened : null);
+    listenForGestures(channel("gesture"));
+    new MutationObserver(refresh).observe(root, { attributeFilter: ["data-mantine-color-scheme"] });
+    addEventListener("resize", refresh);
+  },
+  upload(contents, name) {
+    if (!contents) return;
+    open({ contents, name });
+    setProps("upload", { contents: null });
+  },
+  importFile(contents, names) {
+    const { inputs_list: [uploads] } = window.dash_clientside.callback_context;
+    uploads.forEach(({ id }, index) => {
+      if (!contents[index]) return;
+      importFile({ contents: contents[index], name: names[index], target: id.import });
+      setProps(id, { contents: null });
+    });
+  },
+  showTab(name) {
+    tab = name;
+    refresh();
+  },
+  zoom(change) {
+    const range = change["xaxis.range"] ?? [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+    if (!range[0] && !range[1] && !change["xaxis.autorange"]) return;
+    setZoom(change["xaxis.autorange"] ? "all" : [...find("#forecast-chart .js-plotly-plot").layout.xaxis.range]);
+    refresh();
+  },
+};

@@ -1,0 +1,79 @@
+// The setup (file, reading options, spec, horizon), its undo history, and the edits that change it.
+
+const STORAGE_KEY = "forecastle";
+const UNDO_STEPS = 200;
+const SAME_GESTURE_MS = 700;
+
+export const state = { setup: null, lastGood: null, past: [], future: [] };
+const listeners = [];
+let gesture = { key: null, at: 0 };
+let pointerIsDown = false;
+
+export function onChange(listener) {
+  listeners.push(listener);
+}
+
+/** Edits that share a `gestureKey` and run together, as a drag's do, are one step to undo. */
+export function edit(edits, gestureKey = null) {
+  const next = edits.reduce((tree, one) => applied(tree, one.path, one), state.setup);
+  if (JSON.stringify(next) === JSON.stringify(state.setup)) return;
+  const recent = pointerIsDown || performance.now() - gesture.at < SAME_GESTURE_MS;
+  if (!(gestureKey && gestureKey === gesture.key && recent)) {
+    state.past = [...state.past.slice(1 - UNDO_STEPS), state.setup];
+  }
+  state.future = [];
+  moveTo(next, gestureKey);
+}
+
+export function undo() {
+  if (!state.past.length) return;
+  state.future.push(state.setup);
+  moveTo(state.past.pop());
+}
+
+export function redo() {
+  if (!state.future.length) return;
+  state.past.push(state.setup);
+  moveTo(state.future.pop());
+}
+
+/** Take up what this tab had before a reload, or else the file that the server was started with. */
+export function restore(opened) {
+  const saved = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
+  state.lastGood = saved?.lastGood ?? null;
+  moveTo(saved ? saved.setup : opened);
+}
+
+export function valueAt(path) {
+  return path.reduce((tree, step) => tree?.[step], state.setup);
+}
+
+function moveTo(setup, gestureKey = null) {
+  const previous = state.setup;
+  state.setup = setup;
+  gesture = { key: gestureKey, at: performance.now() };
+  listeners.forEach((listener) => listener(previous));
+}
+
+/** A copy of the tree with one edit made. `edits.py` describes paths. */
+function applied(tree, [step, ...rest], change) {
+  if (step === undefined) return change.append ? [...(tree ?? []), change.value] : change.value;
+  if (typeof step === "string") {
+    const { [step]: old, ...others } = tree ?? {};
+    const value = applied(old, rest, change);
+    return value === null ? others : { ...tree, [step]: value };
+  }
+  const list = [...(tree ?? [])];
+  let index = typeof step === "number" ? step : list.findIndex(({ name }) => name === step.name);
+  if (index < 0) index = list.push(step) - 1;
+  if (index >= list.length) return tree; // a second click on something already removed
+  const value = applied(list[index], rest, change);
+  list.splice(index, 1, ...(value === null ? [] : [value]));
+  return list;
+}
+
+addEventListener("pointerdown", () => ([pointerIsDown, gesture.key] = [true, null]), true);
+addEventListener("pointerup", () => (pointerIsDown = false), true);
+addEventListener("pagehide", () => {
+  sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ setup: state.setup, lastGood: state.lastGood }));
+});

@@ -1,0 +1,65 @@
+"""Start the server and drive it in Chromium. The browser tests use this too."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+FORECASTLE = [sys.executable, "-c", "from forecastle.cli import main; main()"]
+
+
+@contextmanager
+def running(command: Sequence[str], **options: object) -> Iterator[tuple[str, subprocess.Popen]]:
+    """Run a server that prints its address, and give that address and the process."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options) as process:
+        try:
+            yield re.search(r"http://\S+", process.stdout.readline())[0], process
+        finally:
+            process.terminate()
+
+
+def serve_command(home: Path) -> list[str]:
+    return [*FORECASTLE, "serve", "--port", "0", "--no-browser", "--home", str(home)]
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield browser
+        browser.close()
+
+
+def new_page(browser: Browser, address: str, **options: object) -> Page:
+    # Not UTC, which would hide dates that shift with the browser's zone.
+    size = {"viewport": {"width": 1440, "height": 900}, "timezone_id": "America/Los_Angeles"}
+    page = browser.new_context(**(size | options)).new_page()
+    page.set_default_timeout(20_000)
+    page.goto(address)
+    return page
+
+
+def settle(page: Page) -> None:
+    """Wait until the page has asked for nothing for longer than it ever pauses between requests."""
+    page.evaluate("window.quietSince = performance.now()")
+    page.wait_for_function(
+        """() => {
+            const status = document.querySelector('#status');
+            if (status?.dataset.waitingFor) quietSince = performance.now();
+            return performance.now() - quietSince > 450;
+        }"""
+    )
+
+
+def upload(page: Page, file: Path) -> None:
+    page.wait_for_selector("html[data-screen]")
+    page.set_input_files("#upload input", file)
+    page.wait_for_selector(f"#file-name:text-is('{file.name}')")
+    settle(page)

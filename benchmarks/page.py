@@ -1,0 +1,82 @@
+"""From a slider step to the repainted forecast in Chromium, and the server's start and memory."""
+
+import statistics
+import sys
+import tempfile
+import time
+import urllib.request
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import Page
+
+from . import fit
+from .browser import chromium, new_page, running, serve_command, settle, upload
+from .reference import ROOT, SHARED, load_case
+from .timing import markdown, ms
+
+STEPS = 30
+SLIDER = "#changepoint-prior-scale [role=slider]"
+# From the key press to the end of the first frame that shows another forecast.
+WATCH = """() => {
+    const plot = document.querySelector('#forecast-chart .js-plotly-plot');
+    const last = () => plot.data.find((trace) => trace.name === 'Forecast').y.at(-1);
+    const before = last();
+    let pressed;
+    addEventListener('keydown', (event) => (pressed = event.timeStamp), {once: true, capture: true});
+    window.repainted = new Promise((resolve) => plot.on('plotly_afterplot', function painted() {
+        if (last() === before) return;
+        plot.removeListener('plotly_afterplot', painted);
+        requestAnimationFrame(() => {
+            const {port1, port2} = new MessageChannel();
+            port1.onmessage = () => resolve(performance.now() - pressed);
+            port2.postMessage(0);
+        });
+    }));
+}"""
+
+
+def step_seconds(page: Page) -> list[float]:
+    """Each step is to a value not seen before, so that no cached fit answers it."""
+    page.focus(SLIDER)
+    times = []
+    for _ in range(STEPS):
+        page.evaluate(WATCH)
+        page.keyboard.press("ArrowRight")
+        times.append(page.evaluate("repainted") / 1000)
+        settle(page)
+    return times
+
+
+def run() -> str:
+    case = load_case("defaults")
+    fit.seconds(fit.prophet, case, 1)
+    prophet = fit.seconds(fit.prophet, case, 3)
+    with tempfile.TemporaryDirectory() as home, chromium() as browser:
+        started = time.perf_counter()
+        with running(serve_command(Path(home))) as (address, process):
+            urllib.request.urlopen(address).read()
+            first_answer = time.perf_counter() - started
+            page = new_page(browser, address)
+            upload(page, SHARED / "data" / case.file)
+            ours = step_seconds(page)
+            server = psutil.Process(process.pid)
+            memory = [
+                each.memory_info().rss / 1e6 for each in (server, *server.children(recursive=True))
+            ]
+            page.close()
+        with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
+            page = new_page(browser, address)
+            page.wait_for_selector("#forecast-chart .scatterlayer .trace")
+            settle(page)
+            bare = statistics.median(step_seconds(page))
+    step = statistics.median(ours)
+    rows = [
+        ["Slider step to repainted forecast, median", ms(step)],
+        ["The same, 90th percentile", ms(statistics.quantiles(ours, n=10)[-1])],
+        ["A bare Dash page, median", f"{ms(bare)} (ours is {step / bare:.2f}× that)"],
+        ["Prophet's fit plus predict", f"{ms(prophet)} ({prophet / step:.1f}× ours)"],
+        ["From starting the server to its first answer", f"{first_answer:.2f} s"],
+        ["The server's resident memory", f"{memory[0]:.0f} MB"],
+    ]
+    return markdown(["Measure", "Result"], rows)

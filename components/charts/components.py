@@ -1,0 +1,153 @@
+"""Small charts of the forecast's parts, side by side in one figure."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...model.explain import season_profile
+from ...model.occasions import Occasion
+from ...model.regressors import Driver
+from ...model.seasonality import Season
+from ...workspace.forecasts import Forecast
+from .style import (
+    Figure,
+    Palette,
+    axis,
+    band,
+    date_axis,
+    date_format,
+    figure,
+    iso,
+    line,
+    number_format,
+    plain,
+)
+from .thinning import bucket_starts, envelope, thinned
+
+BUCKETS = 100
+TITLE_HEIGHT, LABEL_HEIGHT = 24, 34
+CYCLE_AXES: dict[str, dict[str, Any]] = {
+    "day": {"tickformat": "%H:%M", "hoverformat": "%H:%M", "nticks": 5},
+    "week": {"tickformat": "%a", "hoverformat": "%A", "dtick": 86_400_000},
+    "year": {"tickformat": "%b", "hoverformat": "%-d %B", "dtick": "M3"},
+    "other": {"nticks": 4},
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    traces: list[dict[str, Any]]
+    x_axis: dict[str, Any] = field(default_factory=dict)
+    y_axis: dict[str, Any] = field(default_factory=dict)
+
+
+def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figure:
+    design = forecast.estimate.design
+    panels = [_trend(forecast, palette)]
+    panels += [_season(forecast, season, palette) for season in design.of_kind(Season)]
+    if occasions := design.of_kind(Occasion):
+        panels.append(_over_time(forecast, "holidays", occasions[0].mode, palette))
+    return panels_figure(panels + regressor_panels(forecast, palette), palette, width)
+
+
+def regressor_panels(forecast: Forecast, palette: Palette) -> list[Panel]:
+    drivers = forecast.estimate.design.of_kind(Driver)
+    return [_over_time(forecast, driver.name, driver.mode, palette) for driver in drivers]
+
+
+def panels_figure(panels: list[Panel], palette: Palette, width: int) -> Figure:
+    rows = math.ceil(len(panels) / max(1, width // 200))
+    columns = math.ceil(len(panels) / rows)
+    height = 232 if rows == 1 else 116 * rows if rows == 2 else 130 * rows
+    layout: dict[str, Any] = {"annotations": [], "height": height}
+    traces = []
+    for index, panel in enumerate(panels):
+        row, column = divmod(index, columns)
+        suffix = str(index + 1) if index else ""
+        left, top = column / columns, 1 - row / rows
+        across = [left + 50 / width, left + 1 / columns - 10 / width]
+        down = [max(0, top - 1 / rows + LABEL_HEIGHT / height * 0.75), top - TITLE_HEIGHT / height]
+        x_axis = {"tickangle": 0} | panel.x_axis
+        layout[f"xaxis{suffix}"] = date_axis(palette, domain=across, anchor=f"y{suffix}", **x_axis)
+        layout[f"yaxis{suffix}"] = axis(
+            palette, domain=down, anchor=f"x{suffix}", nticks=5, **panel.y_axis
+        )
+        traces += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in panel.traces]
+        title = {
+            "text": f"<b>{plain(panel.title[:34])}</b>",
+            "font": {"color": palette.strong, "size": 12},
+        }
+        place = {"x": across[0], "y": top, "xanchor": "left", "yanchor": "top", "xshift": -2}
+        layout["annotations"].append(
+            title | place | {"xref": "paper", "yref": "paper", "showarrow": False}
+        )
+    return figure(palette, traces, margin={"l": 0, "r": 0, "t": 0, "b": 0}, **layout)
+
+
+def _effect_axis(mode: str, values: Floats) -> dict[str, Any]:
+    if mode == "multiplicative":
+        return {"tickformat": ".1~%", "hoverformat": "+.1%", "zeroline": True}
+    return {"hoverformat": f"+{number_format(values)}", "zeroline": True}
+
+
+def _title(name: str) -> str:
+    return name[0].upper() + name[1:] if name.islower() else name
+
+
+def _dates(forecast: Forecast) -> dict[str, Any]:
+    return {"nticks": 4, "hoverformat": date_format(forecast.estimate.history.calendar.step_days)}
+
+
+def _trend(forecast: Forecast, palette: Palette) -> Panel:
+    ds, values = forecast.ds, forecast.values
+    rows = thinned(ds, values["trend"], BUCKETS)
+    traces = [line("Trend", iso(ds[rows]), values["trend"][rows], palette.trend, 2)]
+    if "trend_lower" in values:
+        starts = bucket_starts(ds, BUCKETS)
+        bounds = envelope(values["trend_lower"], values["trend_upper"], starts)
+        first = max(0, int(np.searchsorted(ds[starts], forecast.estimate.design.last)) - 1)
+        ahead = [bound[first:] for bound in bounds]
+        traces.insert(
+            0,
+            band("Band", ds[starts][first:], ahead[0], ahead[1], palette.trend) | {"opacity": 0.18},
+        )
+    return Panel("Trend", traces, _dates(forecast), {"hoverformat": number_format(values["trend"])})
+
+
+def _season(forecast: Forecast, season: Season, palette: Palette) -> Panel:
+    profile = season_profile(forecast.estimate, season)
+    ds, effect, x_axis = profile.ds, profile.effect, dict(CYCLE_AXES[profile.cycle])
+    if profile.cycle == "week" and len(ds) > 7:
+        x_axis["hoverformat"] = "%A %H:%M"
+    if profile.cycle == "year" and len(ds) <= 12:
+        x_axis["hoverformat"] = "%B"
+    if len(ds) <= 12:
+        marker = {
+            "color": palette.accent,
+            "opacity": np.where(effect < 0, 0.45, 0.95),
+            "cornerradius": 2,
+        }
+        trace = {
+            "type": "bar",
+            "name": plain(season.name),
+            "x": iso(ds),
+            "y": effect,
+            "marker": marker,
+        }
+    else:
+        gaps = np.diff(ds)
+        breaks = np.flatnonzero(gaps > max(2.5 * np.median(gaps), (ds[-1] - ds[0]) / 30)) + 1
+        x, y = np.insert(ds, breaks, ds[breaks]), np.insert(effect, breaks, np.nan)
+        trace = line(season.name, iso(x), y, palette.accent, 1.8)
+    return Panel(_title(season.name), [trace], x_axis, _effect_axis(season.mode, effect))
+
+
+def _over_time(forecast: Forecast, name: str, mode: str, palette: Palette) -> Panel:
+    effect = forecast.values[name]
+    rows = thinned(forecast.ds, effect, 2 * BUCKETS)
+    trace = line(name, iso(forecast.ds[rows]), effect[rows], palette.accent, 1.1)
+    return Panel(_title(name), [trace], _dates(forecast), _effect_axis(mode, effect))

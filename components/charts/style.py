@@ -1,0 +1,166 @@
+"""The look that all charts share. Figures are plain dicts: `go.Figure` costs more than a fit."""
+
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
+from ..formatting import decimals
+
+Figure = dict[str, Any]
+FONT = 'Inter, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+CHART_CONFIG: Any = {
+    "displayModeBar": False,
+    "showSendToCloud": False,
+    "showTips": False,
+    "doubleClick": "autosize",
+}
+
+
+@dataclass(frozen=True)
+class Palette:
+    """Blue, orange and grey stay apart under the common kinds of colour blindness."""
+
+    accent: str
+    band: str
+    actual: str
+    muted: str
+    trend: str
+    limit: str
+    event: str
+    shade: str
+    grid: str
+    text: str
+    strong: str
+    surface: str
+
+
+PALETTES = {
+    "light": Palette(
+        accent="#4c6ef5",
+        band="rgba(66,99,235,0.16)",
+        actual="#3d4759",
+        muted="#b4bcc9",
+        trend="#d9690b",
+        limit="#0b8a72",
+        event="#a2489b",
+        shade="rgba(100,116,139,0.07)",
+        grid="#edf0f4",
+        text="#5b6678",
+        strong="#1c2433",
+        surface="#ffffff",
+    ),
+    "dark": Palette(
+        accent="#8aa2ff",
+        band="rgba(124,150,255,0.2)",
+        actual="#a9b3c4",
+        muted="#596274",
+        trend="#ffa94d",
+        limit="#3ed1b0",
+        event="#e096da",
+        shade="rgba(160,174,200,0.07)",
+        grid="#2a303c",
+        text="#a0aabb",
+        strong="#e9edf4",
+        surface="#1c212b",
+    ),
+}
+
+
+def plain(text: str) -> str:
+    """Users' text, safe from Plotly's markup and from its `%{...}` templates."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def iso(ds: Dates) -> list[str]:
+    """Dates travel as text, because Plotly shifts numbers by the browser's time zone."""
+    times = ticks(ds)
+    unit = "D" if not (times % DAY).any() else "m" if not (times % MINUTE).any() else "ms"
+    return list(ds.astype(f"datetime64[{unit}]").astype(str).tolist())
+
+
+def date_format(step_days: float) -> str:
+    if step_days >= 28:
+        return "%B %Y"
+    return "%a %-d %b %Y" + (", %H:%M" if step_days < 1 else "")
+
+
+def number_format(values: Floats) -> str:
+    size = float(np.nanmax(np.abs(values), initial=0))
+    return f",.{decimals(size, 4)}f"
+
+
+def axis(palette: Palette, **settings: Any) -> dict[str, Any]:
+    base = {"gridcolor": palette.grid, "zerolinecolor": palette.muted, "zeroline": False}
+    return base | {"fixedrange": True, "ticklabelstandoff": 5} | settings
+
+
+def date_axis(palette: Palette, **settings: Any) -> dict[str, Any]:
+    line = {"showgrid": False, "showline": True, "linecolor": palette.grid}
+    spike = {"spikecolor": palette.muted, "spikethickness": -2, "spikedash": "solid"}
+    return axis(palette, type="date", **(line | spike | settings))
+
+
+def figure(palette: Palette, traces: list[dict[str, Any]], **layout: Any) -> Figure:
+    base = {
+        "font": {"family": FONT, "size": 11.5, "color": palette.text},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "margin": {"l": 52, "r": 12, "t": 8, "b": 30},
+        "showlegend": False,
+        "hovermode": "x unified",
+        "hoverlabel": {
+            "bgcolor": palette.surface,
+            "bordercolor": palette.muted,
+            "font": {"family": FONT, "size": 12, "color": palette.strong},
+        },
+    }
+    return {"data": traces, "layout": base | layout}
+
+
+def line(
+    name: str, x: Any, y: Any, colour: str, width: float = 1.6, **extra: Any
+) -> dict[str, Any]:
+    style = {"color": colour, "width": width, "dash": extra.pop("dash", "solid")}
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": plain(name),
+        "x": x,
+        "y": y,
+        "line": style,
+    } | extra
+
+
+def dots(name: str, x: Any, y: Any, colour: str, size: float = 5, **marker: Any) -> dict[str, Any]:
+    style = {"color": colour, "size": size} | marker
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": plain(name),
+        "x": x,
+        "y": y,
+        "marker": style,
+    }
+
+
+def band(name: str, ds: Dates, lower: Floats, upper: Floats, colour: str) -> dict[str, Any]:
+    x = iso(ds)
+    outline = line(name, x + x[::-1], np.concatenate([upper, lower[::-1]]), colour, 0)
+    return outline | {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
+
+
+def rule(colour: str, x: str | None = None, y: float | None = None, **style: Any) -> dict[str, Any]:
+    """A line across the whole plot, at a date or at a value."""
+    place: dict[str, Any] = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    if x is None:
+        place = {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
+    return {"type": "line", "line": {"color": colour, "width": 1} | style, **place}
+
+
+def shading(ends: list[str], colour: str, **extra: Any) -> dict[str, Any]:
+    start, end = ends
+    place = {"x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
+    return {"type": "rect", "fillcolor": colour, "line": {"width": 0}, **place, **extra}

@@ -1,0 +1,134 @@
+"""The card that holds the forecast chart, its tools, and any problem with the settings."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+import numpy as np
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from ..files import Question
+from ..model.errors import MissingValuesError
+from ..model.explain import significant_changes
+from ..model.lengths import Length
+from .charts.forecast import forecast_figure
+from .charts.style import CHART_CONFIG, Figure
+from .charts.thinning import Window
+from .edits import put
+from .formatting import percent
+from .gestures import TOOLS, handles
+from .sidebar.fills import remedy_buttons
+from .view import Shown, View
+from .widgets import Children, button, command, hint, row
+
+BLANK = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
+
+
+def layout() -> Component:
+    tools = dmc.SegmentedControl(
+        id="tool",
+        value="zoom",
+        size="xs",
+        data=[{"value": name, "label": tool.label} for name, tool in TOOLS.items()],
+        **{"aria-label": "What a click or a drag on the chart does"},
+    )
+    hints = [
+        html.Span(tool.hint, className=f"hint tool-hint for-{name}") for name, tool in TOOLS.items()
+    ]
+    zooms = html.Div(id="zooms")
+    graph = dcc.Graph(id="forecast-chart", figure=BLANK, config=CHART_CONFIG, responsive=True)
+    return html.Section(
+        [
+            html.Div(
+                [html.H2(id="forecast-title"), html.Div(id="legend"), zooms, tools],
+                className="heading",
+            ),
+            html.Div(
+                [graph, html.Div(id="handles"), html.Div(id="problem", role="alert")], id="plot"
+            ),
+            html.Div([html.Div(id="data-notes"), *hints], className="plot-foot"),
+        ],
+        id="forecast-panel",
+        className="card",
+    )
+
+
+def figure(shown: Shown) -> Figure:
+    result = forecast_figure(shown.forecast, shown.palette, _window(shown))
+    result["layout"]["meta"] = {"handles": handles(shown)}
+    return result
+
+
+def regions(shown: Shown) -> dict[str, Any]:
+    return {
+        "forecast-title": shown.dataset.reading.value_name,
+        "legend": _legend(shown),
+        "zooms": [_zoom_button(zoom, zoom == _zoom(shown)) for zoom in ("recent", "all")],
+        "data-notes": _data_notes(shown),
+    }
+
+
+def problem(view: View) -> Children:
+    """The cause, and buttons for the ways out that are known."""
+    if view.problem is None:
+        return []
+    ways: Children = []
+    if isinstance(view.problem, Question) and view.problem.field:
+        path = ("reading", view.problem.field)
+        ways = [button(label, put(path, value)) for value, label in view.problem.choices[:40]]
+    elif isinstance(view.problem, MissingValuesError):
+        ways = remedy_buttons(view.problem)
+    undo = button("Undo" if view.shown else "Go back", kind="link", **command("undo"))
+    if view.shown:
+        return [
+            html.P([html.Strong("Showing the last good forecast. "), str(view.problem)]),
+            row(*ways, undo, kind="wrap"),
+        ]
+    title = "One question about this file" if ways else "This file gives no forecast yet"
+    return [html.H2(title), hint(str(view.problem)), row(*ways, undo, kind="wrap")]
+
+
+def _zoom(shown: Shown) -> str | tuple[str, str]:
+    """At first, all of the history, unless the forecast would be a sliver beside it."""
+    history = shown.dataset.history
+    is_long = history.observed.sum() > 30 * shown.dataset.default_horizon
+    return shown.look.zoom or ("recent" if is_long else "all")
+
+
+def _window(shown: Shown) -> Window | None:
+    zoom, ds, history = _zoom(shown), shown.forecast.ds, shown.dataset.history
+    if isinstance(zoom, tuple):
+        return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
+    if zoom == "all":
+        return None
+    back = 3 * max(shown.dataset.default_horizon, int(shown.forecast.future.sum()))
+    return max(ds[0], Length(back).shift(history.last_actual, history.calendar, -1)), ds[-1]
+
+
+def _zoom_button(zoom: str, pressed: bool) -> Component:
+    state = {"aria-pressed": str(pressed).lower()}
+    return button(zoom.title(), kind="bare", id=f"zoom-{zoom}", **state, **command("zoom", to=zoom))
+
+
+def _legend(shown: Shown) -> Children:
+    estimate, values = shown.forecast.estimate, shown.forecast.values
+    keys = {
+        "actual": "Actual",
+        "forecast": "Forecast",
+        "band": "yhat_lower" in values
+        and f"{percent(estimate.spec.interval_width, places=0)} band",
+        "trend": "Trend",
+        "turn": significant_changes(estimate).any() and "Changepoint",
+        "limit": "cap" in values and "Cap, floor",
+        "event": bool(estimate.spec.events) and "Event",
+        "left-out": (estimate.history.observed & ~estimate.used).any() and "Left out",
+    }
+    return [html.Span(label, className=f"key key-{name}") for name, label in keys.items() if label]
+
+
+def _data_notes(shown: Shown) -> Children:
+    notes = shown.dataset.reading.notes
+    if not notes:
+        return []
+    text = html.Span(" ".join(notes), className="hint")
+    return [text, button("Details", kind="link", **command("tab", tab="data"))]

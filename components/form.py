@@ -1,0 +1,287 @@
+"""Controls, built from the fields that they edit.
+
+A control carries a `data-bind` that tells `controls.mjs` which edit a new value makes.
+"""
+
+import json
+import math
+import typing
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from ..files import ReadOptions
+from ..model.parsing import models_within
+from ..model.settings import Slider
+from ..model.spec import Spec
+from ..workspace.setup import Setup
+from .edits import Edit, Path, put, value_at
+from .view import Shown, View
+from .widgets import Children, button
+
+LOG_STEP = 0.05
+PARTS: dict[str, type[BaseModel]] = {"spec": Spec, "reading": ReadOptions}
+# These controls have their field's name as their id, for those who script the page.
+NAMED = (*Spec.model_fields, "horizon")
+UNSET = "default"
+
+
+@dataclass(frozen=True)
+class Message:
+    key: str  # the dotted path of its setting
+    text: str
+    level: str
+    fix: Component | None = None
+
+
+class Form:
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self._setup = view.setup.model_dump()
+        self.messages = _messages(view)
+        self._unplaced = list(self.messages)
+
+    @property
+    def shown(self) -> Shown:
+        if self.view.shown is None:
+            raise LookupError("Only the data's controls can be drawn without a forecast.")
+        return self.view.shown
+
+    def value(self, *path: Any) -> Any:
+        """As set, or else the field's default."""
+        value, field = value_at(self._setup, path), _field(path)
+        if value is None and path[-1] in _fields(path[:-1]) and not field.is_required():
+            return field.default
+        return value
+
+    def slider(
+        self, path: Path, scale: Slider | None = None, shown: float | None = None, extra: Any = None
+    ) -> Component:
+        """A slider with a box for typing. `shown` stands in while the value is automatic."""
+        field, value = _field(path), self.value(*path)
+        scale = scale or next(item for item in field.metadata if isinstance(item, Slider))
+        value = value if _is_number(value) else shown if shown is not None else scale.low
+        low, high, step, position = scale.low, scale.high, scale.step, value
+        if scale.log:
+            low, high, position = (_log_position(end) for end in (low, high, value))
+            step = LOG_STEP
+        box = self.number(
+            path, shown=value, part="box", percent=scale.percent, className="slider-box", bare=True
+        )
+        slider = dmc.Slider(
+            value=min(max(position, low), high),
+            min=low,
+            max=high,
+            step=step,
+            updatemode="drag",
+            label=None,
+            size="sm",
+            thumbSize=16,
+            thumbLabel=field.title,
+            **_bound(
+                path,
+                codec="log" if scale.log else None,
+                box=_id(path, "box"),
+                percent=scale.percent,
+            ),
+        )
+        return self._labelled(path, slider, beside=[extra, box])
+
+    def number(
+        self,
+        path: Path,
+        shown: Any = None,
+        part: str = "",
+        percent: bool = False,
+        negated: bool = False,
+        bare: bool = False,
+        label: str | None = None,
+        **props: Any,
+    ) -> Component:
+        value = self.value(*path) if shown is None else shown
+        factor = 100 if percent else -1 if negated else 1
+        control = dmc.NumberInput(
+            value=float(f"{value * factor:.10g}") + 0.0 if _is_number(value) else "",
+            suffix="%" if percent else "",
+            thousandSeparator=",",
+            hideControls=True,
+            debounce=True,
+            **_bound(path, part, label, codec="number", factor=factor),
+            **props,
+        )
+        return control if bare else self._labelled(path, control)
+
+    def text(
+        self, path: Path, shown: str | None = None, codec: str | None = None, **props: Any
+    ) -> Component:
+        value = self.value(*path) if shown is None else shown
+        bare, label = props.pop("bare", False), props.pop("label", None)
+        control = dmc.TextInput(
+            value=str(value or ""), debounce=True, **_bound(path, codec=codec, label=label), **props
+        )
+        return control if bare else self._labelled(path, control, label=label)
+
+    def date(self, path: Path, **props: Any) -> Component:
+        shown = str(value_at(self._setup, path) or "").replace("T", " ")
+        return self.text(path, shown, placeholder="YYYY-MM-DD", **props)
+
+    def switch(self, path: Path, label: str | None = None, bare: bool = False) -> Component:
+        control = dmc.Switch(
+            checked=bool(self.value(*path)), size="xs", **_bound(path, label=label)
+        )
+        return control if bare else self._labelled(path, None, beside=[control])
+
+    def choice(
+        self,
+        path: Path,
+        options: Mapping[Any, str] | None = None,
+        shown: Any = None,
+        edits: Mapping[Any, Sequence[Edit]] | None = None,
+        then: Sequence[Edit] = (),
+        segmented: bool = False,
+        part: str = "",
+        label: str | None = None,
+        **props: Any,
+    ) -> Component:
+        """One of some values. `edits` replace the plain edit for an option; `then` follow any."""
+        options = options or {value: value.capitalize() for value in _literals(path)}
+        value = self.value(*path) if shown is None else shown
+        special = {key: [put(path, key)] for key in options if not isinstance(key, str)}
+        choices = {_key(key): list(edit) for key, edit in (special | dict(edits or {})).items()}
+        common = {
+            "data": [{"value": _key(key), "label": text} for key, text in options.items()],
+            "value": _key(value)
+            if isinstance(value, str | bool | None) and value in options
+            else None,
+            **_bound(path, part, label, choices=choices, then=then),
+        }
+        if segmented:
+            control = dmc.SegmentedControl(fullWidth=True, size="xs", **common)
+        else:
+            control = dmc.Select(
+                allowDeselect=False, searchable=len(options) > 12, **common, **props
+            )
+        return self._labelled(path, control, label=label)
+
+    def several(
+        self, path: Path, options: Mapping[Any, str], shown: Sequence[Any], **bind: Any
+    ) -> Component:
+        control = dmc.MultiSelect(
+            data=[{"value": str(key), "label": text} for key, text in options.items()],
+            value=[str(key) for key in shown],
+            searchable=True,
+            limit=200,
+            placeholder="" if shown else bind.pop("placeholder", ""),
+            **_bound(path, **bind),
+        )
+        return self._labelled(path, control, label=bind.get("label"))
+
+    def notices(self, *paths: Path) -> Component:
+        """The messages about these settings, or any within them, that are not yet on the page."""
+        mine = [m for m in self._unplaced if any(is_within(m.key, path) for path in paths)]
+        self._unplaced = [message for message in self._unplaced if message not in mine]
+        return html.Div(
+            [html.Div([html.Span(m.text), m.fix], className=f"message {m.level}") for m in mine],
+            id={"messages": "|".join(map(_dotted, paths))},
+            className="messages",
+        )
+
+    def _labelled(
+        self, path: Path, control: Any, beside: Children | None = None, label: str | None = None
+    ) -> Component:
+        top = self.heading(path, *(beside or []), label=label)
+        notices = self.notices(path) if label is None else None
+        return html.Div([top, control, notices], className="control")
+
+    def heading(self, path: Path, *beside: Any, label: str | None = None) -> Component:
+        field = _field(path)
+        name = next(step for step in reversed(path) if isinstance(step, str))
+        advice = f"{field.description} ({name})".replace("`", "")
+        attributes: dict[str, Any] = {"data-help": advice, "aria-label": advice}
+        help_mark = html.Span("?", className="help", tabIndex=0, role="note", **attributes)
+        title = html.Span([label or field.title, help_mark], className="label")
+        return html.Div([title, *beside], className="control-top")
+
+
+def is_within(key: str, path: Path) -> bool:
+    return f"{key}.".startswith(f"{_dotted(path)}.")
+
+
+def control_id(name: str, part: str = "") -> str:
+    return "-".join(filter(None, [name.replace("_", "-"), part]))
+
+
+def _id(path: Path, part: str) -> str | dict[str, str]:
+    if path[-1] in NAMED and path[:-1] in ((), ("spec",)) and part in ("", "box"):
+        return control_id(str(path[-1]), part)
+    return {"control": f"{_dotted(path)} {part}"}
+
+
+def _bound(path: Path, part: str = "", label: str | None = None, **bind: Any) -> dict[str, Any]:
+    return {
+        "id": _id(path, part),
+        "data-bind": json.dumps({"path": path, **bind}),
+        "aria-label": label or _field(path).title,
+    }
+
+
+def _dotted(path: Path) -> str:
+    # Names are hex, since users' text does not belong in an id.
+    return ".".join(s["name"].encode().hex() if isinstance(s, dict) else str(s) for s in path)
+
+
+def _fields(path: Path) -> Mapping[str, FieldInfo]:
+    """The fields of whatever the path leads to."""
+    fields: Mapping[str, FieldInfo] = Setup.model_fields
+    for step in path:
+        if isinstance(step, str) and step in fields:
+            models = [PARTS[step]] if step in PARTS else models_within(fields[step].annotation)
+            fields = {name: info for model in models for name, info in model.model_fields.items()}
+    return fields
+
+
+def _field(path: Path) -> FieldInfo:
+    """The innermost field on the path."""
+    known = _fields(path[:-1])
+    return known[path[-1]] if isinstance(path[-1], str) and path[-1] in known else _field(path[:-1])
+
+
+def _literals(path: Path) -> list[str]:
+    return [value for value in typing.get_args(_field(path).annotation) if isinstance(value, str)]
+
+
+def _key(option: Any) -> str:
+    return UNSET if option is None else str(option)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _log_position(value: float) -> float:
+    return round(round(math.log10(max(value, 1e-12)) / LOG_STEP) * LOG_STEP, 2)
+
+
+def _messages(view: View) -> list[Message]:
+    def key(part: str, field: str) -> str:
+        return field if field in Setup.model_fields else f"{part}.{field}"
+
+    if view.problem:
+        return [Message(key(view.problem_in, view.problem.field or ""), str(view.problem), "error")]
+    messages = []
+    for note in view.shown.forecast.notes if view.shown else []:
+        path = ("spec", *(int(s) if s.isdigit() else s for s in note.field.split(".")))
+        fix = (
+            None
+            if note.fix is None
+            else button(f"Set to {note.fix}", put(path, note.fix), kind="link")
+        )
+        level = "warning" if note.is_warning else "info"
+        messages.append(Message(key("spec", note.field), note.message, level, fix))
+    return messages

@@ -1,0 +1,87 @@
+"""The bar across the top: the file, the status, undo and export."""
+
+import re
+from pathlib import PurePath
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from ..files import to_csv
+from ..files.export import forecast_table
+from ..model.predict import as_frame
+from .channels import Answer
+from .view import Shown, View
+from .widgets import button, command, icon, icon_button
+
+
+def layout() -> Component:
+    files = dmc.Menu(
+        [
+            dmc.MenuTarget(
+                button(
+                    [html.Span(id="file-name"), icon("chevron")], kind="bare file", id="file-menu"
+                )
+            ),
+            dmc.MenuDropdown(
+                [
+                    dmc.MenuItem("Open another file", **command("browse")),
+                    dmc.MenuItem("Close, and show the samples", **command("close")),
+                ]
+            ),
+        ],
+        position="bottom-start",
+    )
+    theme = dmc.ColorSchemeToggle(
+        lightIcon=icon("sun"),
+        darkIcon=icon("moon"),
+        variant="subtle",
+        color="gray",
+        id="theme",
+        **{"aria-label": "Switch between light and dark"},
+    )
+    return html.Header(
+        [
+            html.Div([html.Span(className="logo"), "Forecastle"], className="brand"),
+            html.Div(files, className="when-open"),
+            html.Div(id="status", role="status"),
+            icon_button("undo", "Undo (Ctrl+Z)", id="undo", disabled=True, **command("undo")),
+            icon_button("redo", "Redo (Ctrl+Shift+Z)", id="redo", disabled=True, **command("redo")),
+            theme,
+            button(
+                [icon("download"), "Export CSV"],
+                kind="primary when-shown",
+                id="export-csv",
+                **command("export", what="forecast"),
+            ),
+            dcc.Download(id="download"),
+        ],
+        className="header",
+    )
+
+
+def regions(view: View) -> dict[str, Any]:
+    status = "Needs your attention"
+    if view.shown and not view.problem:
+        seconds = view.shown.forecast.seconds
+        status = (
+            f"Fitted in {seconds:.1f} s"
+            if seconds >= 1
+            else f"Fitted in {max(1, round(seconds * 1000))} ms"
+        )
+    return {"file-name": view.setup.source.name, "status": status}
+
+
+def export(shown: Shown) -> Answer:
+    forecast = as_frame(shown.forecast.ds, shown.forecast.values)
+    table = forecast_table(forecast, shown.dataset.history, with_history=True)
+    stem = re.sub(r"[^\w-]+", "-", PurePath(shown.setup.source.name).stem).strip("-")[:80]
+    content = to_csv(table).decode()
+    return {
+        "download": {
+            "content": content,
+            "filename": f"{stem or 'series'}-forecast.csv",
+            "type": "text/csv",
+        }
+    }

@@ -1,0 +1,103 @@
+"""The first screen, and the files that users bring: series, events and future values."""
+
+import base64
+from pathlib import PurePath
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from ..files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
+from ..files.events import events_from, values_from
+from ..workspace.samples import SAMPLES
+from ..workspace.workspace import Workspace
+from .channels import Answer, Request
+from .edits import put
+from .formatting import counted
+from .sidebar.fills import fill_path
+from .widgets import command, hint, icon
+
+LIMIT = f"{MAX_FILE_BYTES // 2**20} MB"
+
+
+def layout() -> Component:
+    invitation = [
+        icon("upload"),
+        html.Strong("Drop a spreadsheet here, or choose a file"),
+        html.Span(
+            f"CSV, Excel, ODS or Parquet, up to {LIMIT}. You can also paste cells.",
+            className="hint",
+        ),
+    ]
+    zone = dcc.Upload(html.Button(invitation, className="drop-zone"), id="upload")
+    samples = [
+        html.Button(
+            [
+                html.Span(className=f"sketch sketch-{key}"),
+                html.Strong(sample.title),
+                html.Span(sample.description, className="hint"),
+            ],
+            className="card sample",
+            id=f"sample-{key}",
+            **command("sample", sample=key),
+        )
+        for key, sample in SAMPLES.items()
+    ]
+    limit: dict[str, Any] = {
+        "data-max-bytes": MAX_FILE_BYTES,
+        "data-too-large": f"The file is over {LIMIT}: keep only the columns and dates that you need.",
+    }
+    return html.Section(
+        [
+            html.H1("See where your numbers are heading"),
+            html.P(
+                "Bring dates and values. Get a forecast, then steer it with what you know.",
+                className="lead",
+            ),
+            zone,
+            hint("Or try a synthetic sample"),
+            html.Div(samples, className="samples"),
+        ],
+        id="start",
+        **limit,
+    )
+
+
+def open_file(workspace: Workspace, request: Request) -> Answer:
+    if sample := SAMPLES.get(request.payload.get("sample", "")):
+        setup = workspace.open(f"{sample.title} (synthetic)", sample.csv())
+        setup.spec = sample.spec
+    else:
+        setup = workspace.open(*_file(request))
+    return {"edits": [put((), setup.model_dump(exclude_none=True))]}
+
+
+def import_file(request: Request) -> Answer:
+    """The target is `events`, or `values:` and a column's name in hex."""
+    (name, data), (kind, _, column) = _file(request), request.payload["target"].partition(":")
+    try:
+        table = read_columns(
+            data, name, ReadOptions.model_validate(request.payload.get("reading", {}))
+        )
+    except Question as question:
+        choices = [
+            {"label": label, "reading": {question.field: value}}
+            for value, label in question.choices
+        ]
+        return {"failure": str(question), "choices": choices}
+    if kind == "events":
+        events = events_from(table, PurePath(name).stem)
+        edits = [put(("spec", "events", {"name": event["name"]}), event) for event in events]
+        done = f"Read {counted(len(events), 'event')}."
+    else:
+        column = bytes.fromhex(column).decode()
+        values = values_from(table, column)
+        edits = [put(fill_path(column, "values"), values)]
+        dates = f"{min(values)[0]} to {max(values)[0]}"
+        done = f"Read {counted(len(values), 'value')} of “{column}”, from {dates}."
+    return {"edits": edits, "notice": " ".join([done, *table.attrs.get("notes", ())])}
+
+
+def _file(request: Request) -> tuple[str, bytes]:
+    _, _, encoded = request.payload["contents"].partition(",")
+    return str(request.payload["name"]), base64.b64decode(encoded)

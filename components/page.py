@@ -1,0 +1,107 @@
+"""The whole page: its frame, and which function answers each channel."""
+
+from collections.abc import Callable
+from functools import partial
+
+import dash_mantine_components as dmc
+from dash import ALL, Dash, Input, State, dcc, html
+from dash.development.base_component import Component
+
+from ..model.errors import InputError
+from ..workspace.setup import Setup
+from ..workspace.workspace import Workspace
+from . import forecast_panel, header, opening, sidebar, tabs
+from .channels import Answer, Handler, Request, on_change, open_channel
+from .charts.style import FONT
+from .form import NAMED, Form, control_id
+from .gestures import TOOLS, Gesture
+from .headlines import headlines
+from .view import Shown, View, view_of
+
+SMALL_INPUTS = ("TextInput", "NumberInput", "Select", "MultiSelect")
+THEME = {
+    "primaryColor": "indigo",
+    "primaryShade": {"light": 8, "dark": 5},
+    "fontFamily": FONT,
+    "defaultRadius": 6,
+    "respectReducedMotion": True,
+    "components": {name: {"defaultProps": {"size": "xs"}} for name in SMALL_INPUTS},
+}
+
+
+def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
+    def viewing(draw: Callable[[View], Answer]) -> Handler:
+        return lambda request: draw(view_of(workspace, request))
+
+    def gesture(request: Request) -> Answer:
+        made = Gesture.model_validate(request.payload)
+        return {"edits": TOOLS[made.tool].edits(made, _shown(view_of(workspace, request)))}
+
+    handlers: dict[str, Handler] = {
+        "results": viewing(_results),
+        "controls": viewing(_controls),
+        "export": viewing(lambda view: header.export(_shown(view))),
+        "gesture": gesture,
+        "open": partial(opening.open_file, workspace),
+        "import": opening.import_file,
+    }
+    stores = [
+        store for name, handler in handlers.items() for store in open_channel(app, name, handler)
+    ]
+    first = dcc.Store("opened", data=opened.model_dump(exclude_none=True) if opened else {})
+    app.layout = dmc.MantineProvider(
+        [_frame(), first, *stores], theme=THEME, defaultColorScheme="auto"
+    )
+    favicon = f'<link rel="icon" href="{app.get_asset_url("icons/logo.svg")}">'
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
+        "{%favicon%}", favicon
+    )
+    _wire(app)
+
+
+def _frame() -> Component:
+    results = [html.Div(id="headlines"), forecast_panel.layout(), tabs.layout()]
+    work = html.Div(
+        [html.Div(id="blocker", className="card"), html.Div(results, id="results")], id="work"
+    )
+    main = html.Main([opening.layout(), sidebar.layout(), work])
+    return html.Div([header.layout(), main, html.Div(id="toast", role="alert")], className="page")
+
+
+def _shown(view: View) -> Shown:
+    if view.shown is None:
+        raise InputError(str(view.problem))
+    return view.shown
+
+
+def _results(view: View) -> Answer:
+    regions = header.regions(view)
+    if view.shown is None:
+        return {"screen": "blocked", "regions": regions | {"blocker": forecast_panel.problem(view)}}
+    regions |= {"headlines": headlines(view.shown), "problem": forecast_panel.problem(view)}
+    return {
+        "screen": "stale" if view.problem else "ready",
+        "figure": forecast_panel.figure(view.shown),
+        "regions": regions | forecast_panel.regions(view.shown) | tabs.results(view.shown),
+    }
+
+
+def _controls(view: View) -> Answer:
+    form = Form(view)
+    return {"regions": tabs.controls(form) | sidebar.regions(form)}
+
+
+def _wire(app: Dash) -> None:
+    on_change(app, "start", Input("opened", "data"), initially=True)
+    on_change(app, "upload", Input("upload", "contents"), State("upload", "filename"))
+    small_upload = {"import": ALL}
+    on_change(app, "importFile", Input(small_upload, "contents"), State(small_upload, "filename"))
+    on_change(app, "showTab", Input("tabs", "value"))
+    on_change(app, "chooseTool", Input("tool", "value"))
+    on_change(app, "zoom", Input("forecast-chart", "relayoutData"))
+    for prop in ("value", "checked"):
+        on_change(app, "control", Input({"control": ALL}, prop))
+    for name in NAMED:
+        on_change(app, "control", Input(control_id(name, "box"), "value"))
+        for prop in ("value", "checked"):
+            on_change(app, "control", Input(control_id(name), prop))

@@ -1,0 +1,69 @@
+"""The settings, in folding sections. Each section is a function of the current view."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from ..edits import Path, put
+from ..form import Form, is_within
+from ..widgets import Children, button, icon
+from . import data, holidays, horizon, outliers, regressors, seasonality, trend
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    controls: Callable[[Form], Children]
+    summary: Callable[[Form], str]
+    paths: tuple[Path, ...]  # the settings whose messages belong to it
+
+
+SECTIONS = {
+    module.__name__.rpartition(".")[2]: Section(
+        module.TITLE, module.controls, module.summary, module.PATHS
+    )
+    for module in (data, horizon, trend, seasonality, holidays, regressors, outliers)
+}
+
+
+def layout() -> Component:
+    items = [
+        dmc.AccordionItem(
+            [
+                dmc.AccordionControl(
+                    [html.Span(section.title), html.Span(id=f"{name}-summary", className="summary")]
+                ),
+                dmc.AccordionPanel(html.Div(id=f"{name}-section", className="stack")),
+            ],
+            value=name,
+            className=f"section section-{name}",
+        )
+        for name, section in SECTIONS.items()
+    ]
+    reset = button([icon("reset"), "Reset to defaults"], put(("spec",), {}), id="reset")
+    # With no transition Mantine would unmount a closed section, and it would miss its updates.
+    sections = dmc.Accordion(
+        items, id="sections", multiple=True, value=["horizon", "trend"], transitionDuration=120
+    )
+    return html.Aside([sections, html.Div(reset, className="sidebar-foot")], className="sidebar")
+
+
+def regions(form: Form) -> dict[str, Any]:
+    """Until there is a forecast, only the data's settings apply."""
+    result: dict[str, Any] = {}
+    for name, section in SECTIONS.items():
+        if form.view.shown is None and name != "data":
+            continue
+        levels = {m.level for m in form.messages if any(is_within(m.key, p) for p in section.paths)}
+        flag = next((level for level in ("error", "warning") if level in levels), None)
+        result[f"{name}-summary"] = [
+            html.Span(section.summary(form)),
+            html.Span("!", className=f"flag {flag}", title="Needs a look") if flag else None,
+        ]
+        controls = section.controls(form)
+        result[f"{name}-section"] = [*controls, form.notices(*section.paths)]
+    return result

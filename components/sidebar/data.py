@@ -1,0 +1,134 @@
+"""How the file is read. Each control shows the reader's guess until the user overrides it."""
+
+from typing import Any
+
+from dash.development.base_component import Component
+
+from ...files import Reading, ReadOptions
+from ..edits import put
+from ..form import Form
+from ..widgets import Children, button, command, more, row
+
+TITLE = "Data"
+PATHS = (("reading",), ("headline",))
+PERIODS = {None: "As in the file"} | {
+    period: f"By {period}" for period in ("hour", "day", "week", "month", "quarter", "year")
+}
+COMBINE = {
+    None: "Automatic",
+    "sum": "Sum",
+    "mean": "Average",
+    "count": "Count rows",
+    "keep": "Keep all",
+}
+FORMATS: dict[str, dict[Any, str]] = {
+    "date_order": {
+        "day-first": "Day first",
+        "month-first": "Month first",
+        "year-first": "Year first",
+    },
+    "decimal": {"point": "1,234.5", "comma": "1.234,5"},
+    "placeholders": {"missing": "Missing values", "keep": "Real numbers"},
+    "layout": {
+        "rows": "Dates down a column",
+        "wide": "Dates in the header",
+        "grid": "Years by months",
+    },
+}
+# These change what the columns are, so choices among the old columns would no longer hold.
+FORGET_COLUMNS = [put(("reading", name), None) for name in ("date", "value", "filters")]
+
+
+def summary(form: Form) -> str:
+    dataset = form.view.dataset
+    return (
+        f"{dataset.reading.value_name}, {dict(dataset.reading.summary)['Frequency']}"
+        if dataset
+        else ""
+    )
+
+
+def controls(form: Form) -> Children:
+    reading = form.view.dataset.reading if form.view.dataset else None
+    used = reading.options if reading else ReadOptions()
+
+    def shown(name: str) -> Any:
+        return form.value("reading", name) or getattr(used, name)
+
+    formats = [
+        form.choice(
+            ("reading", name),
+            {None: "Automatic"} | options,
+            shown(name),
+            then=FORGET_COLUMNS if name == "layout" else (),
+        )
+        for name, options in FORMATS.items()
+    ]
+    header = form.number(("reading", "header_row"), placeholder=str(used.header_row or "None"))
+    texts = [
+        form.text(
+            ("reading", name), placeholder=(getattr(used, name) or "Automatic").replace("\t", "tab")
+        )
+        for name in ("separator", "encoding")
+    ]
+    return [
+        *(_columns(form, reading) if reading else []),
+        row(
+            form.choice(
+                ("reading", "period"), PERIODS, shown("period"), then=[put(("horizon",), None)]
+            ),
+            form.choice(("reading", "combine"), COMBINE, shown("combine")),
+        ),
+        form.choice(
+            ("reading", "absent"), {None: "Are gaps", "zeros": "Are zeros"}, segmented=True
+        ),
+        row(form.date(("reading", "start")), form.date(("reading", "end"))),
+        more("File format", *formats, header, row(*texts)),
+        row(
+            button("What was read", **command("tab", tab="data")) if form.view.shown else None,
+            button("Guess again", put(("reading",), {})) if form.view.setup.reading else None,
+        ),
+    ]
+
+
+def _columns(form: Form, reading: Reading) -> Children:
+    used = reading.options
+    usable = {column.name: column.name for column in reading.columns if column.kind != "empty"}
+    values = {c.name: c.name for c in reading.columns if c.kind == "number" or c.name == used.value}
+    sheet = (
+        form.choice(
+            ("reading", "sheet"),
+            {name: name for name in reading.sheets},
+            used.sheet,
+            edits={name: [put(("reading",), {"sheet": name})] for name in reading.sheets},
+        )
+        if len(reading.sheets) > 1
+        else None
+    )
+    counted = [put(("reading", "value"), None), put(("reading", "combine"), "count")]
+    uncount = [put(("reading", "combine"), None)] if used.combine == "count" else []
+    edits = {None: counted} | {name: [put(("reading", "value"), name), *uncount] for name in values}
+    return [
+        sheet,
+        form.several(("reading", "date"), usable, form.value("reading", "date") or used.date),
+        form.choice(("reading", "value"), values | {None: "A count of rows"}, used.value, edits),
+        *(
+            _filter(form, column.name, column.values)
+            for column in reading.columns
+            if len(column.values) > 1
+        ),
+    ]
+
+
+def _filter(form: Form, column: str, values: tuple[str, ...]) -> Component:
+    chosen = dict(form.value("reading", "filters")).get(column, [])
+    return form.several(
+        ("reading", "filters"),
+        {value: value for value in values},
+        chosen,
+        part=column.encode().hex(),
+        label=column,
+        placeholder="All",
+        codec="pair",
+        key=column,
+    )

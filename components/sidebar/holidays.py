@@ -1,0 +1,37 @@
+"""The country's holidays. Single holidays and events need a table: see the Holidays tab."""
+
+from ...model.countries import country_names, subdivision_names
+from ..edits import put
+from ..form import Form
+from ..formatting import counted
+from ..widgets import Children, button, command
+from .strength import MODES
+
+TITLE = "Holidays and events"
+NAMES = ("country", "subdivision", "holidays", "events", "holidays_prior_scale", "holidays_mode")
+PATHS = tuple(("spec", name) for name in NAMES)
+
+
+def summary(form: Form) -> str:
+    events = len(form.value("spec", "events"))
+    parts = [form.value("spec", "country"), counted(events, "event") if events else None]
+    return ", ".join(filter(None, parts)) or "None"
+
+
+def controls(form: Form) -> Children:
+    country = form.value("spec", "country")
+    countries = dict(sorted(country_names().items(), key=lambda entry: entry[1]))
+    regions = subdivision_names(country) if country in countries else {}
+    forget = [put(("spec", "subdivision"), None), put(("spec", "holidays"), None)]
+    coarse = form.shown.dataset.history.calendar.step_days > 1
+    labels = {"auto": "Automatic", "start": "Start", "end": "End"}
+    return [
+        form.choice(("spec", "country"), {None: "No public holidays"} | countries, then=forget),
+        form.choice(("spec", "subdivision"), {None: "The whole country"} | regions)
+        if regions
+        else None,
+        form.slider(("spec", "holidays_prior_scale")),
+        form.choice(("spec", "holidays_mode"), MODES),
+        form.choice(("spec", "period_label"), labels, segmented=True) if coarse else None,
+        button("Edit holidays and events", **command("tab", tab="holidays")),
+    ]

@@ -1,0 +1,72 @@
+"""What the fit should ignore."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import date_text
+from ..edits import append, put
+from ..form import Form
+from ..formatting import counted
+from ..widgets import Children, icon_button, row
+
+TITLE = "Outliers"
+EXCLUSIONS = ("spec", "exclusions")
+NAMES = ("exclude_below", "exclude_above", "outlier_rule", "outlier_share", "outlier_threshold")
+PATHS = (EXCLUSIONS, ("spec", "outlier_window"), *(("spec", name) for name in NAMES))
+RULES = {
+    None: "None",
+    "band": "Far from the model's fit",
+    "rolling": "Far from its neighbours",
+    "zscore": "Far from the average (z-score)",
+    "winsorize": "Pull in the extremes (winsorise)",
+}
+
+
+def summary(form: Form) -> str:
+    estimate = form.shown.forecast.estimate
+    treated = int((estimate.history.observed & (estimate.y != estimate.history.y)).sum())
+    return counted(treated, "row") if treated else "None"
+
+
+def controls(form: Form) -> Children:
+    rule = form.value("spec", "outlier_rule")
+    limits = (
+        form.number(("spec", f"exclude_{side}"), placeholder="No limit")
+        for side in ("below", "above")
+    )
+    return [
+        _exclusions(form),
+        row(*limits),
+        form.choice(("spec", "outlier_rule"), RULES),
+        form.slider(("spec", "outlier_share")) if rule == "winsorize" else None,
+        form.slider(("spec", "outlier_threshold")) if rule not in (None, "winsorize") else None,
+        form.slider(("spec", "outlier_window")) if rule == "rolling" else None,
+    ]
+
+
+def _exclusions(form: Form) -> Component:
+    last = date_text(form.shown.dataset.history.last_actual)
+    add = icon_button("plus", "Exclude a range", append(EXCLUSIONS, {"start": last, "end": last}))
+    entries = [
+        html.Div(
+            [
+                row(
+                    form.date(
+                        (*EXCLUSIONS, index, "start"),
+                        bare=True,
+                        label=f"Exclusion {index + 1} from",
+                    ),
+                    form.date(
+                        (*EXCLUSIONS, index, "end"), bare=True, label=f"Exclusion {index + 1} to"
+                    ),
+                    icon_button(
+                        "close", f"Remove exclusion {index + 1}", put((*EXCLUSIONS, index), None)
+                    ),
+                ),
+                form.notices((*EXCLUSIONS, index)),
+            ]
+        )
+        for index in range(len(form.value(*EXCLUSIONS)))
+    ]
+    top = form.heading(EXCLUSIONS, add)
+    return html.Div([top, *entries], id="exclusions", className="stack tight")

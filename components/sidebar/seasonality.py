@@ -1,0 +1,138 @@
+"""The built-in seasonal patterns, and cycles of the user's own."""
+
+import calendar
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import date_text
+from ...model.seasonality import BUILT_IN, DAY_TYPES, Season, built_in_orders
+from ..edits import Edit, Path, append, put, unused_name
+from ..form import Form
+from ..formatting import duration
+from ..widgets import Children, button, icon, icon_button, more, row
+from .fills import fill_controls, other_columns
+from .strength import own_strength
+
+TITLE = "Seasonality"
+PARTS = ("seasonality", "prior_scale", "mode")
+CUSTOM = ("spec", "seasonalities")
+PATHS = (
+    CUSTOM,
+    ("spec", "seasonality_prior_scale"),
+    *(("spec", f"{name}_{part}") for name in BUILT_IN for part in PARTS),
+)
+PRESETS = {"hourly": 1 / 24, "monthly": 365.25 / 12, "quarterly": 365.25 / 4}
+
+
+def summary(form: Form) -> str:
+    seasons = form.shown.forecast.estimate.design.of_kind(Season)
+    return ", ".join(season.name for season in seasons).capitalize() or "None"
+
+
+def controls(form: Form) -> Children:
+    estimate = form.shown.forecast.estimate
+    orders = built_in_orders(estimate.spec, estimate.rows.ds)
+    step = estimate.history.calendar.step_days
+    names = [name for name, kind in BUILT_IN.items() if orders[name] or step < kind.period * 0.99]
+    cycles = [_cycle(form, index) for index in range(len(form.value(*CUSTOM)))]
+    strengths = [
+        part
+        for name in names
+        for part in (
+            html.H3(name.title()),
+            *own_strength(form, ("spec", f"{name}_prior_scale"), ("spec", f"{name}_mode")),
+        )
+    ]
+    return [
+        form.choice(("spec", "seasonality_mode"), segmented=True),
+        form.slider(("spec", "seasonality_prior_scale")),
+        *(_built_in(form, name, orders[name]) for name in names),
+        more("Strength of each", *strengths),
+        html.Div(
+            [form.heading(CUSTOM), *cycles, _presets(form, step)],
+            id="seasonalities",
+            className="stack tight",
+        ),
+    ]
+
+
+def _built_in(form: Form, name: str, order: int) -> Component:
+    path = ("spec", f"{name}_seasonality")
+    automatic = form.value(*path) == "auto"
+    back = button(
+        "auto",
+        put(path, None),
+        kind="chip",
+        id=f"{name}-auto",
+        disabled=automatic,
+        title="Chosen automatically" if automatic else "Choose automatically",
+    )
+    return form.slider(path, shown=order, extra=back)
+
+
+def _presets(form: Form, step: float) -> Component:
+    spec, ds = form.view.setup.spec, form.shown.forecast.estimate.rows.ds
+
+    def cycle(name: str, period: float, order: int = 5, condition: Any = None) -> Edit:
+        order = max(1, min(order, int(period / step / 2)))
+        entry = {"name": unused_name(name, spec), "period": period, "fourier_order": order}
+        return append(CUSTOM, entry | ({"condition": condition} if condition else {}))
+
+    presets = {
+        name.title(): [cycle(name, days)] for name, days in PRESETS.items() if days >= 2 * step
+    }
+    if step < 1:
+        split = [cycle(f"daily on {kind}s", 1, 4, kind) for kind in reversed(DAY_TYPES)]
+        presets["Weekdays and weekends"] = [*split, put(("spec", "daily_seasonality"), 0)]
+    if step <= 1:
+        day = ds[len(ds) // 2].astype("datetime64[D]")
+        presets["Weekly, before and after"] = [
+            cycle("weekly before", 7, 3, {"end": date_text(day - 1)}),
+            cycle("weekly after", 7, 3, {"start": date_text(day)}),
+            put(("spec", "weekly_seasonality"), 0),
+        ]
+    presets["Custom"] = [cycle("cycle", 14 if step <= 1 else 730.5)]
+    return row(
+        *(button([icon("plus"), name], *edits) for name, edits in presets.items()), kind="wrap"
+    )
+
+
+def _cycle(form: Form, index: int) -> Component:
+    path = (*CUSTOM, index)
+    period = form.value(*path, "period")
+    length = (
+        duration(period) if isinstance(period, int | float) and period > 0 else str(period or "")
+    )
+    name = form.text((*path, "name"), bare=True, className="entry-name")
+    children = [
+        row(name, icon_button("close", f"Remove {form.value(*path, 'name')}", put(path, None))),
+        form.notices((*path, "name")),
+        form.text((*path, "period"), length, "duration", placeholder="11 years"),
+        form.slider((*path, "fourier_order")),
+        *_condition(form, (*path, "condition")),
+        more("Strength", *own_strength(form, (*path, "prior_scale"), (*path, "mode"))),
+    ]
+    return html.Div([*children, form.notices(path)], id={"cycle": index}, className="group")
+
+
+def _condition(form: Form, path: Path) -> Children:
+    value, table = form.value(*path), form.shown.dataset.history.table
+    flags = [name for name in other_columns(form) if table[name].dropna().isin((0, 1)).all()]
+    options = {None: "Always", "weekday": "On weekdays", "weekend": "On weekends"}
+    options |= {":months": "In some months", ":range": "Between dates"}
+    options |= {name: f"When {name} is yes" for name in flags}
+    ds = form.shown.forecast.estimate.rows.ds
+    starts = {":months": {"months": [6, 7, 8]}, ":range": {"start": date_text(ds[len(ds) // 2])}}
+    kind = (":months" if "months" in value else ":range") if isinstance(value, dict) else value
+    details: Children = []
+    if kind == ":months":
+        months = dict(enumerate(calendar.month_abbr[1:], start=1))
+        details = [form.several((*path, "months"), months, value["months"], codec="numbers")]
+    elif kind == ":range":
+        details = [row(form.date((*path, "start")), form.date((*path, "end")))]
+    elif kind in flags:
+        details = fill_controls(form, kind)
+    edits = {key: [put(path, start)] for key, start in starts.items()}
+    return [form.choice(path, options, kind, edits), *details]

@@ -1,0 +1,11 @@
+"""The strength and the mode that any single effect can have of its own."""
+
+from ..edits import Path
+from ..form import Form
+from ..widgets import Children, row
+
+MODES = {None: "As the rest", "additive": "Additive", "multiplicative": "Multiplicative"}
+
+
+def own_strength(form: Form, prior_scale: Path, mode: Path) -> Children:
+    return [row(form.number(prior_scale, placeholder="As the rest"), form.choice(mode, MODES))]

@@ -1,0 +1,29 @@
+"""What the reader understood of the file, and what it set aside."""
+
+from dash import html
+
+from ..view import Shown
+from ..widgets import Children, card, table
+
+MOST_ROWS = 200
+MOST_COLUMNS = 30
+
+
+def results(shown: Shown) -> Children:
+    reading = shown.dataset.reading
+    facts = [part for label, text in reading.summary for part in (html.Dt(label), html.Dd(text))]
+    notes = html.Ul([html.Li(note) for note in reading.notes], className="notes")
+    header, rows = reading.preview.header, reading.preview.rows
+    preview = table(
+        "preview", header[:MOST_COLUMNS], (cells[:MOST_COLUMNS] for cells in rows), "short"
+    )
+    cards = [
+        card("What was read", html.Dl(facts, className="facts"), notes),
+        card("The first rows", preview),
+    ]
+    if count := len(reading.set_aside):
+        aside = reading.set_aside.head(MOST_ROWS).astype(str).to_numpy().tolist()
+        content = table("set-aside", ["Line", "Reason", "Row"], aside, "short")
+        caption = f"The first {MOST_ROWS} of {count:,}" if count > MOST_ROWS else None
+        cards.append(card("Rows set aside", content, caption=caption))
+    return cards

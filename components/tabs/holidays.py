@@ -1,0 +1,99 @@
+"""Tables of events and public holidays to edit, beside their ranked effects."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import date_text
+from ...model.explain import holiday_effects
+from ...model.occasions import public_holiday_names
+from ..charts.effects import holidays_figure
+from ..edits import Path, append, put, unused_name
+from ..form import Form
+from ..view import Shown
+from ..widgets import (
+    Children,
+    button,
+    card,
+    chart,
+    grid,
+    hint,
+    icon,
+    icon_button,
+    row,
+    small_upload,
+)
+
+EVENTS = ("spec", "events")
+WINDOW_HEADS = ["Days before", "Days after", "Strength"]
+
+
+def results(shown: Shown) -> Children:
+    effects = holiday_effects(shown.forecast.estimate)
+    if not effects:
+        return [
+            card(
+                "Effect of each",
+                hint("Choose a country or add an event to see what each one does."),
+            )
+        ]
+    figure = holidays_figure(effects, shown.palette)
+    return [card("Effect of each", chart("holidays-chart", figure), caption="On its strongest day")]
+
+
+def controls(form: Form) -> Children:
+    return [html.Div([_events(form), _public_holidays(form)], className="stack")]
+
+
+def _events(form: Form) -> Component:
+    events = form.value(*EVENTS)
+    name = unused_name("Event", form.view.setup.spec)
+    last = date_text(form.shown.dataset.history.last_actual.astype("datetime64[D]"))
+    add = button([icon("plus"), "Add an event"], append(EVENTS, {"name": name, "dates": [last]}))
+    rows = [_event(form, (*EVENTS, index), event) for index, event in enumerate(events)]
+    return card(
+        "Your events",
+        grid("events", ["Name", "Dates", *WINDOW_HEADS, ""], rows, "editable") if rows else None,
+        form.notices(EVENTS),
+        row(add, small_upload("Upload a list", "events")),
+        caption="Dates like 2024-11-29, 2025-07-01 to 2025-07-14. Or draw one on the chart.",
+    )
+
+
+def _event(form: Form, path: Path, event: dict[str, Any]) -> Children:
+    name = str(event.get("name", ""))
+    dates = ", ".join(
+        f"{entry.get('start')} to {entry.get('end')}" if isinstance(entry, dict) else str(entry)
+        for entry in event.get("dates", [])
+    )
+    return [
+        form.text((*path, "name"), bare=True, label="Event name"),
+        form.text((*path, "dates"), dates, "dates", bare=True, label=f"{name}: dates"),
+        *_window(form, path, name),
+        icon_button("close", f"Remove {name}", put(path, None)),
+    ]
+
+
+def _public_holidays(form: Form) -> Component | None:
+    estimate = form.shown.forecast.estimate
+    rows = []
+    for name in public_holiday_names(estimate.spec, estimate.rows.ds):
+        path = ("spec", "holidays", {"name": name})
+        switch = form.switch((*path, "enabled"), name, bare=True)
+        rows.append([row(switch, html.Span(name)), *_window(form, path, name)])
+    if not rows:
+        return None
+    table = grid("holidays", ["Holiday", *WINDOW_HEADS], rows, "editable")
+    return card("Public holidays", form.notices(("spec", "holidays")), table)
+
+
+def _window(form: Form, path: Path, name: str) -> Children:
+    days: dict[str, Any] = {"bare": True, "allowNegative": False, "allowDecimal": False}
+    return [
+        form.number((*path, "lower_window"), negated=True, label=f"{name}: days before", **days),
+        form.number((*path, "upper_window"), label=f"{name}: days after", **days),
+        form.number(
+            (*path, "prior_scale"), bare=True, label=f"{name}: strength", placeholder="Usual"
+        ),
+    ]

@@ -1,0 +1,10 @@
+"""What the forecast is made of."""
+
+from ..charts.components import components_figure
+from ..view import Shown
+from ..widgets import Children, card, chart
+
+
+def results(shown: Shown) -> Children:
+    figure = components_figure(shown.forecast, shown.palette, shown.look.width - 32)
+    return [card("What the forecast is made of", chart("components-chart", figure))]

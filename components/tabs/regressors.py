@@ -1,0 +1,31 @@
+"""What each regressor does, in the data's own units."""
+
+from ...model.explain import regressor_effects
+from ...model.regressors import Driver
+from ..charts.components import panels_figure, regressor_panels
+from ..formatting import effect
+from ..view import Shown
+from ..widgets import Children, card, chart, hint, table
+
+
+def results(shown: Shown) -> Children:
+    estimate = shown.forecast.estimate
+    drivers = estimate.design.of_kind(Driver)
+    if not drivers:
+        advice = "Add a column under Regressors, on the left, to see how it moves the forecast."
+        return [card("Regressors", hint(advice))]
+    rows = [
+        [entry.name, entry.per, effect(entry.size, entry.mode)]
+        for driver in drivers
+        for entry in regressor_effects(estimate, driver)
+    ]
+    width = shown.look.width * 3 // 5 - 32
+    figure = panels_figure(regressor_panels(shown.forecast, shown.palette), shown.palette, width)
+    head = ["Column", "For", shown.dataset.reading.value_name]
+    caption = "A per cent is a share of the trend"
+    return [
+        card("Effect over time", chart("regressors-chart", figure)),
+        card(
+            "Coefficients", table("coefficients", head, rows, "short last-number"), caption=caption
+        ),
+    ]

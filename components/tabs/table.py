@@ -1,0 +1,30 @@
+"""The forecast in numbers."""
+
+import numpy as np
+from dash import html
+
+from ..charts.style import number_format
+from ..formatting import date
+from ..view import Shown
+from ..widgets import Children, card, hint, table
+
+MOST_ROWS = 400
+COLUMNS = {"yhat": "Forecast", "yhat_lower": "Low", "yhat_upper": "High", "trend": "Trend"}
+
+
+def results(shown: Shown) -> Children:
+    forecast, history = shown.forecast, shown.dataset.history
+    future = np.flatnonzero(forecast.future)
+    if not len(future):
+        return [card("Forecast", hint("The horizon is 0: lengthen it to see future dates here."))]
+    columns = {
+        title: forecast.values[name] for name, title in COLUMNS.items() if name in forecast.values
+    }
+    style, step = number_format(history.y), history.calendar.step_days
+    rows = [
+        [date(forecast.ds[row], step), *(format(values[row], style) for values in columns.values())]
+        for row in future[:MOST_ROWS]
+    ]
+    cut = f"The first {MOST_ROWS} rows. The export has them all." if len(future) > MOST_ROWS else ""
+    content = table("forecast-table", ["Date", *columns], rows, "numbers short")
+    return [card("Forecast", content, caption=html.Span(cut, id="table-caption"))]

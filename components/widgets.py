@@ -1,0 +1,80 @@
+"""Small pieces that several panels use."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from .charts.style import CHART_CONFIG, Figure
+from .edits import Edit, on_click
+
+Children = list[Any]
+
+
+def icon(name: str) -> Component:
+    attributes: dict[str, Any] = {"aria-hidden": "true"}
+    return html.Span(className=f"icon icon-{name}", **attributes)
+
+
+def button(label: Any, *edits: Edit, kind: str = "quiet", **props: Any) -> Component:
+    return html.Button(
+        label, className=f"button {kind}", **(on_click(*edits) if edits else {}), **props
+    )
+
+
+def icon_button(name: str, label: str, *edits: Edit, **props: Any) -> Component:
+    return button(icon(name), *edits, kind="bare", title=label, **{"aria-label": label}, **props)
+
+
+def command(name: str, **payload: str) -> dict[str, Any]:
+    """The props that make an element run a command of `main.mjs` when it is clicked."""
+    return {"data-command": name} | {f"data-{key}": value for key, value in payload.items()}
+
+
+def row(*children: Any, kind: str = "") -> Component:
+    return html.Div(list(children), className=f"row {kind}")
+
+
+def hint(text: Any) -> Component:
+    return html.P(text, className="hint")
+
+
+def more(label: str, *children: Any) -> Component:
+    """Settings that few need, folded away."""
+    return html.Details([html.Summary(label), html.Div(list(children), className="stack")])
+
+
+def card(title: Any, *children: Any, caption: Any = None) -> Component:
+    heading = html.Div([html.H2(title), hint(caption) if caption else None], className="heading")
+    return html.Section([heading, *children], className="card")
+
+
+def chart(chart_id: str, figure: Figure) -> Component:
+    height = figure["layout"].pop("height")
+    return dcc.Graph(
+        id=chart_id, figure=figure, config=CHART_CONFIG, responsive=True, style={"height": height}
+    )
+
+
+def table(
+    table_id: str, head: Sequence[str], body: Iterable[Sequence[str]], kind: str = ""
+) -> Component:
+    data = {"head": list(head), "body": [list(cells) for cells in body]}
+    content = dmc.Table(id=table_id, data=data, stickyHeader=True, highlightOnHover=True)
+    return html.Div(content, className=f"table {kind}", tabIndex=0)
+
+
+def small_upload(label: str, target: str) -> Component:
+    """A file that goes into the spec. `target` says where: see `imports.py`."""
+    return dcc.Upload(
+        button([icon("upload"), label]), id={"import": target}, className="small-upload"
+    )
+
+
+def grid(grid_id: str, head: Sequence[str], rows: Iterable[Children], kind: str = "") -> Component:
+    """A table whose cells may be controls. For text alone, `table` is much lighter."""
+    heads = html.Thead(html.Tr([html.Th(title) if title else html.Td() for title in head]))
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows], id=grid_id)
+    return html.Div(html.Table([heads, body]), className=f"table {kind}")

@@ -1,0 +1,131 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import daily
+
+from benchmarks.reference import load_series
+from forecastle.model import Spec, fit
+
+FLEXIBILITY = "#changepoint-prior-scale [role=slider]"
+
+
+def test_upload_drag_and_download(app):
+    app.open("data/peyton_manning.csv")
+    before, trend_before = app.forecast(), app.traces("components-chart")["Trend"]
+    x, y = app.centre(FLEXIBILITY)
+    app.drag((x, y), (x - 90, y), release=False)
+    during = app.forecast()
+    assert abs(during.iloc[-1] - before.iloc[-1]) > 0.05
+    assert not app.traces("components-chart")["Trend"].equals(trend_before)
+    app.page.mouse.up()
+    app.settle()
+
+    flexibility = float(app.field("Trend flexibility").input_value())
+    assert flexibility < 0.01
+    expected = fit(load_series("peyton_manning.csv"), Spec(changepoint_prior_scale=flexibility))
+    expected = expected.forecast(365).set_index("ds")
+    exported = app.export()
+    assert list(exported.index) == list(expected.index)
+    for column in ("yhat", "yhat_lower", "yhat_upper", "trend", "weekly", "yearly"):
+        np.testing.assert_allclose(exported[column], expected[column], atol=1e-7)
+    np.testing.assert_allclose(during, expected["yhat"][pd.to_datetime(during.index)], atol=1e-7)
+
+    app.click("#undo")
+    assert app.forecast().equals(before)
+    assert app.field("Trend flexibility").input_value() == "0.05"
+    app.page.keyboard.press("Control+Shift+Z")
+    app.settle()
+    assert app.forecast().equals(during)
+
+
+def test_the_forecast_repaints_while_a_drag_never_rests(app):
+    app.sample("sales")
+    app.page.evaluate(
+        """() => {
+            const plot = document.querySelector('#forecast-chart .js-plotly-plot');
+            window.seen = new Set();
+            const last = () => plot.data.find(trace => trace.name === 'Forecast').y.at(-1);
+            plot.on('plotly_afterplot', () => seen.add(last()));
+        }"""
+    )
+    x, y = app.centre(FLEXIBILITY)
+    app.page.mouse.move(x, y)
+    app.page.mouse.down()
+    for step in range(1, 2000):
+        app.page.mouse.move(x - abs(step * 4 % 200 - 100), y)
+        if app.page.evaluate("seen.size") >= 4:
+            break
+    assert app.page.evaluate("seen.size") >= 4
+
+
+@pytest.mark.parametrize("key", ["sales", "revenue", "subscribers", "calls"])
+def test_each_sample_gives_a_forecast_without_warnings(app, key):
+    app.sample(key)
+    assert "synthetic" in app.text("#file-name")
+    assert app.text("#status").startswith("Fitted in")
+    assert app.page.locator(".flag").count() == 0
+    assert (app.forecast() > 0).all()
+    for title in app.page.get_by_role("tab").all_inner_texts():
+        app.tab(title)
+        assert app.page.locator("[role=tabpanel]:visible .card").count()
+
+
+def test_a_refit_keeps_the_zoom_and_a_reload_keeps_the_work(app):
+    app.sample("revenue")
+    dates = app.forecast().index
+    app.drag(app.point(dates[20]), app.point(dates[60]))
+    zoomed = app.layout()["xaxis"]["range"]
+    assert abs(pd.Timestamp(zoomed[0]) - pd.Timestamp(dates[20])) < pd.Timedelta(days=10)
+    app.segment("#growth", "Flat")
+    assert np.ptp(app.traces()["Trend"]) == 0
+    assert app.layout()["xaxis"]["range"] == zoomed
+    app.page.reload()
+    app.page.wait_for_selector("html[data-screen=ready]")
+    app.settle()
+    assert np.ptp(app.traces()["Trend"]) == 0
+
+
+def test_a_bad_setting_keeps_the_last_good_forecast(app):
+    app.sample("subscribers")
+    good = app.forecast()
+    app.type("Cap", "5")
+    assert "last good forecast" in app.text("#problem")
+    assert "raise it above" in app.text(".control:has(#cap) .message.error")
+    assert app.forecast().equals(good)
+    assert app.export()["cap"].eq(52_000).all()
+    app.click("#reset")
+    assert app.text("#problem") == ""
+    assert "Cap" not in app.traces()
+
+
+def test_multiplicative_components_read_in_per_cent(app):
+    app.sample("calls")
+    assert "%" in app.text("#components-chart")
+    hours = pd.to_datetime(app.traces("components-chart")["daily"].index).hour
+    assert list(hours) == list(range(8, 18))
+    assert "12:00" in app.page.text_content("#components-chart")
+    app.section("seasonality")
+    app.segment("#seasonality-mode", "Additive")
+    assert "%" not in app.text("#components-chart")
+
+
+def test_users_text_stays_text(app):
+    name = "<b>bold</b> %{x}"
+    frame = daily(60).assign(**{name: np.arange(60) % 3}).rename(columns={"y": "<i>sales</i>"})
+    app.open_text("odd.csv", frame.to_csv(index=False))
+    app.type("Forecast ahead", "0")
+    app.section("regressors")
+    app.choose("Add a column", name)
+    assert app.text("#forecast-title") == "<i>sales</i>"
+    assert name in app.page.text_content("#components-chart")
+
+
+def test_a_lost_connection_is_told_and_can_be_retried(app):
+    app.sample("revenue")
+    app.page.route("**/_dash-update-component*", lambda route: route.abort())
+    app.segment("#growth", "Flat")
+    assert "did not answer" in app.text("#toast")
+    app.page.unroute("**/_dash-update-component*")
+    app.errors.clear()
+    app.press("Try again")
+    assert np.ptp(app.traces()["Trend"]) == 0

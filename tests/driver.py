@@ -1,0 +1,108 @@
+"""The page, in the terms of someone who uses it."""
+
+import numpy as np
+import pandas as pd
+from support import shared
+
+from benchmarks.browser import settle, upload
+
+PLOT = "document.querySelector('#{} .js-plotly-plot')"
+
+
+class Driver:
+    def __init__(self, page, folder):
+        self.page, self.folder, self.errors = page, folder, []
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
+
+    def open(self, name):
+        upload(self.page, shared(name))
+
+    def open_text(self, name, text):
+        (self.folder / name).write_text(text)
+        upload(self.page, self.folder / name)
+
+    def sample(self, key):
+        self.page.click(f"#sample-{key}")
+        self.page.wait_for_selector("html[data-screen=ready]")
+        self.settle()
+
+    def settle(self):
+        settle(self.page)
+
+    def click(self, selector):
+        self.page.click(selector)
+        self.settle()
+
+    def press(self, name, within="body"):
+        self.page.locator(within).get_by_role("button", name=name, exact=True).first.click()
+        self.settle()
+
+    def section(self, name):
+        self.click(f".section-{name} .mantine-Accordion-control")
+
+    def tab(self, title):
+        self.page.get_by_role("tab", name=title, exact=True).click()
+        self.settle()
+
+    def segment(self, selector, label):
+        self.click(
+            f"{selector} label:text-is('{label}'), {selector} label:has(:text-is('{label}'))"
+        )
+
+    def field(self, label, index=0):
+        return self.page.locator(f'input[aria-label="{label}"]:visible').nth(index)
+
+    def type(self, label, text, index=0):
+        self.field(label, index).fill(text)
+        self.field(label, index).press("Enter")
+        self.settle()
+
+    def choose(self, label, option, index=0):
+        self.field(label, index).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def text(self, selector):
+        return self.page.inner_text(selector)
+
+    def traces(self, chart="forecast-chart"):
+        found = self.page.evaluate(f"{PLOT.format(chart)}.data.map(t => [t.name, t.x, t.y])")
+        return {name: pd.Series(np.array(y, dtype=float), x) for name, x, y in found}
+
+    def forecast(self):
+        return self.traces()["Forecast"]
+
+    def layout(self, chart="forecast-chart"):
+        return self.page.evaluate(f"{PLOT.format(chart)}.layout")
+
+    def point(self, date, value=None):
+        """Where a date and a value are on the screen, from the axes' ranges and the plot's box."""
+        box, layout = self.page.locator("#forecast-chart .nsewdrag").bounding_box(), self.layout()
+        first, last = map(pd.Timestamp, layout["xaxis"]["range"])
+        low, high = layout["yaxis"]["range"]
+        up = 0.5 if value is None else (value - low) / (high - low)
+        across = (pd.Timestamp(date) - first) / (last - first)
+        return box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]
+
+    def centre(self, selector):
+        box = self.page.locator(selector).first.bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def tap(self, point):
+        self.page.mouse.click(*point)
+        self.settle()
+
+    def drag(self, start, end, release=True):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=8)
+        if release:
+            self.page.mouse.up()
+        self.settle()
+
+    def export(self, button="#export-csv"):
+        with self.page.expect_download() as download:
+            self.page.click(button)
+        return pd.read_csv(download.value.path(), index_col=0, parse_dates=True)

@@ -1,0 +1,41 @@
+"""All that a user has chosen. The browser holds it, and everything shown follows from it."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ..files import ReadOptions
+from ..model.errors import InputError
+from ..model.settings import Slider
+
+
+class Source(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    id: str
+    name: str
+
+
+class Setup(BaseModel):
+    """`reading` and `spec` stay as they were typed, so that a faulty value can be shown back."""
+
+    source: Source
+    reading: dict[str, Any] = {}
+    spec: dict[str, Any] = {}
+    horizon: Annotated[float | str | None, Slider(0, 365)] = Field(
+        None, title="Forecast ahead", description="How many periods after the last actual."
+    )
+    headline: Literal["total", "average"] | None = Field(
+        None,
+        title="Headline",
+        description="A total suits sales and counts. An average suits prices and levels.",
+    )
+
+    def read_options(self) -> ReadOptions:
+        try:
+            return ReadOptions.model_validate(self.reading)
+        except ValidationError as invalid:
+            fault = invalid.errors()[0]
+            name = str(fault["loc"][0])
+            title = getattr(ReadOptions.model_fields.get(name), "title", name)
+            raise InputError(f"{title} cannot be “{fault['input']}”: correct it.", name) from None
