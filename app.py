@@ -1,5 +1,6 @@
 """The dashboard: `create_app()`, the WSGI `server`, and `main()`, which serves it."""
 
+import logging
 import os
 import sys
 import threading
@@ -46,9 +47,9 @@ def run_server(app: Dash, host: str, port: int, open_browser: bool) -> None:
         reason = getattr(error, "strerror", None) or "no such address"
         message = f"Cannot listen on {host}:{port} ({reason}): choose another --port or --host."
         raise InputError(message) from None
-    address = (
-        f"http://{f'[{host}]' if ':' in host else host}:{getattr(listener, 'effective_port', port)}"
-    )
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load always queues
+    port = getattr(listener, "effective_port", port)
+    address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     print(f"Forecastle is running at {address} (Ctrl-C stops it)", flush=True)
     if open_browser and sys.stdout.isatty():
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

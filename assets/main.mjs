@@ -1,11 +1,12 @@
 // Wiring: each change of the setup asks for results at once, and for the controls when it rests.
 
-import { openChannel, receive, setProps, watchBusy } from "./modules/channels.mjs";
-import { chooseTool, currentZoom, listenForGestures, paint, setZoom } from "./modules/chart.mjs";
-import { control } from "./modules/controls.mjs";
+import { connect, openChannel } from "./modules/channels.mjs";
+import { loadPlotly, onPlotly } from "./modules/charts.mjs";
+import { control, watchSliders } from "./modules/controls.mjs";
 import { fileInput } from "./modules/dropping.mjs";
-import { watchChart } from "./modules/handles.mjs";
-import { draw } from "./modules/regions.mjs";
+import { chooseTool, currentZoom, listenForGestures, paint, plot, setZoom } from "./modules/forecast.mjs";
+import { placeHandles } from "./modules/handles.mjs";
+import { draw, setProps } from "./modules/regions.mjs";
 import { edit, onChange, redo, restore, state, undo } from "./modules/state.mjs";
 import { clearToast, toast } from "./modules/toast.mjs";
 
@@ -30,16 +31,16 @@ function describe() {
 function channel(name, handle = () => {}) {
   const send = openChannel(name, describe, (answer, request) => {
     if (answer.failure) {
-      const again = ({ label, ...reading }) => ({
+      const again = ({ label, reading }) => ({
         label,
-        run: () => send({ ...request.payload, reading: { ...request.payload.reading, ...reading.reading } }),
+        run: () => send({ ...request.payload, reading: { ...request.payload.reading, ...reading } }),
       });
       const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
       return toast(answer.failure, { failed: true, actions: choices.map(again) });
     }
     if (answer.edits) edit(answer.edits);
     if (answer.notice) toast(answer.notice);
-    if (answer.download) setProps("download", { data: answer.download });
+    if (answer.download) download(answer.download);
     handle(answer, request);
   });
   return send;
@@ -56,10 +57,7 @@ const askForResults = channel("results", ({ screen, figure, regions }, { setup }
   else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
   const isFirst = root.dataset.screen !== screen;
   root.dataset.screen = screen;
-  if (figure) {
-    paint(figure);
-    watchChart();
-  }
+  if (figure) paint(figure);
   afterPaint(() => draw(regions));
   clearTimeout(resting);
   resting = setTimeout(() => state.setup && askForControls(), isFirst ? 0 : AT_REST_MS);
@@ -68,7 +66,19 @@ const askForResults = channel("results", ({ screen, figure, regions }, { setup }
 /** The forecast reaches the screen before the other panels are drawn. */
 function afterPaint(work) {
   const turn = ++paints;
-  requestAnimationFrame(() => setTimeout(() => turn === paints && work()));
+  requestAnimationFrame(() => setTimeout(() => turn === paints && work(), 20));
+}
+
+function zoomed(change) {
+  if (!Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
+  setZoom(change["xaxis.autorange"] ? "all" : [...plot().layout.xaxis.range]);
+  refresh();
+}
+
+function download({ name, text }) {
+  const href = URL.createObjectURL(new Blob([text]));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 function refresh() {
@@ -126,16 +136,8 @@ addEventListener("keydown", (event) => {
 
 window.dash_clientside = window.dash_clientside ?? {};
 window.dash_clientside.forecastle = {
-  receive,
-  watchBusy,
   control,
   chooseTool,
-  start(opened) {
-    restore(opened.source ? opened : null);
-    listenForGestures(channel("gesture"));
-    new MutationObserver(refresh).observe(root, { attributeFilter: ["data-mantine-color-scheme"] });
-    addEventListener("resize", refresh);
-  },
   upload(contents, name) {
     if (!contents) return;
     open({ contents, name });
@@ -153,10 +155,18 @@ window.dash_clientside.forecastle = {
     tab = name;
     refresh();
   },
-  zoom(change) {
-    const range = change["xaxis.range"] ?? [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-    if (!range[0] && !range[1] && !change["xaxis.autorange"]) return;
-    setZoom(change["xaxis.autorange"] ? "all" : [...find("#forecast-chart .js-plotly-plot").layout.xaxis.range]);
-    refresh();
-  },
 };
+
+function start() {
+  if (!find(".page")) return setTimeout(start, 15); // Dash has yet to draw the frame
+  const { opened, ask, plotly } = JSON.parse(find(".page").dataset.config);
+  connect(ask, loadPlotly(plotly));
+  restore(opened);
+  watchSliders();
+  onPlotly("forecast-chart", { plotly_afterplot: placeHandles, plotly_relayout: zoomed });
+  listenForGestures(channel("gesture"));
+  new MutationObserver(refresh).observe(root, { attributeFilter: ["data-mantine-color-scheme"] });
+  addEventListener("resize", refresh);
+}
+
+start();

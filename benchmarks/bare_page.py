@@ -1,5 +1,7 @@
 """The least that a Dash page can do for a slider: patch one thin line of the same length."""
 
+import logging
+
 import numpy as np
 from dash import Dash, Input, Output, Patch, dcc, html
 from waitress.server import create_server
@@ -22,6 +24,7 @@ if __name__ == "__main__":
         patch["data"][1]["y"] = np.round(y + value / 100, 4).tolist()
         return patch
 
+    logging.disable(logging.WARNING)
     server = create_server(app.server, host="127.0.0.1", port=0)
     print(f"http://127.0.0.1:{server.effective_port}", flush=True)
     server.run()

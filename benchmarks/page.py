@@ -23,7 +23,7 @@ WATCH = """() => {
     const last = () => plot.data.find((trace) => trace.name === 'Forecast').y.at(-1);
     const before = last();
     let pressed;
-    addEventListener('keydown', (event) => (pressed = event.timeStamp), {once: true, capture: true});
+    addEventListener('keydown', (key) => (pressed = key.timeStamp), {once: true, capture: true});
     window.repainted = new Promise((resolve) => plot.on('plotly_afterplot', function painted() {
         if (last() === before) return;
         plot.removeListener('plotly_afterplot', painted);

@@ -1,15 +1,17 @@
-"""How the page asks the server for things: a request store, a callback, and an answer store.
+"""How the page asks the server for things: JSON over a plain route, one for each channel.
 
-`channels.mjs` keeps one request in flight on each channel and lets the latest win. Dash alone would
-send every step of a drag and paint none of them.
+`channels.mjs` keeps one request in flight on each and lets the latest win. Dash's own callbacks
+would send every step of a drag and paint none, and their bookkeeping takes longer than the fit.
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypedDict
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc
-from dash.development.base_component import Component
+import flask
+import numpy as np
+import orjson
+from dash import Dash
 from pydantic import BaseModel
 
 from ..model.errors import InputError
@@ -44,35 +46,23 @@ class Answer(TypedDict, total=False):
     notice: str
     failure: str
     choices: list[dict[str, Any]]  # ways to try a failed request again
-    download: dict[str, Any]
+    download: dict[str, str]  # its name and its text
 
 
 Handler = Callable[[Request], Answer]
 
 
-def open_channel(app: Dash, name: str, handler: Handler) -> list[Component]:
-    """Register a channel's callbacks, and return its stores for the layout."""
-    request, answer, busy = (f"{name}-{part}" for part in ("request", "answer", "busy"))
-
-    @app.callback(
-        Output(answer, "data"),
-        Input(request, "data"),
-        running=[(Output(busy, "data"), True, False)],
-        prevent_initial_call=True,
-    )
-    def respond(data: dict[str, Any]) -> dict[str, Any]:
-        return {"channel": name, "ticket": data.get("ticket"), **_guarded(handler, data)}
-
-    on_change(app, "receive", Input(answer, "data"))
-    on_change(app, "watchBusy", Input(busy, "data"))
-    return [dcc.Store(store) for store in (request, answer, busy)]
+def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
+    @app.server.post(f"{app.config.routes_pathname_prefix}ask/<channel>")
+    def ask(channel: str) -> flask.Response:
+        # Only JSON is accepted, which another site's page cannot send without asking first.
+        answer = _guarded(handlers.get(channel) or flask.abort(404), flask.request.get_json())
+        body = orjson.dumps(answer, default=_serialisable, option=orjson.OPT_SERIALIZE_NUMPY)
+        return flask.Response(body, mimetype="application/json")
 
 
-def on_change(app: Dash, function: str, *inputs: Any, initially: bool = False) -> None:
-    """Call a function of `main.mjs` when a prop changes."""
-    app.clientside_callback(
-        ClientsideFunction("forecastle", function), *inputs, prevent_initial_call=not initially
-    )
+def _serialisable(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value.to_plotly_json()
 
 
 def _guarded(handler: Handler, data: dict[str, Any]) -> Answer:

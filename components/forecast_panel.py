@@ -4,7 +4,7 @@ from typing import Any
 
 import dash_mantine_components as dmc
 import numpy as np
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from ..files import Question
@@ -12,7 +12,7 @@ from ..model.errors import MissingValuesError
 from ..model.explain import significant_changes
 from ..model.lengths import Length
 from .charts.forecast import forecast_figure
-from .charts.style import CHART_CONFIG, Figure
+from .charts.style import Figure
 from .charts.thinning import Window
 from .edits import put
 from .formatting import percent
@@ -20,8 +20,6 @@ from .gestures import TOOLS, handles
 from .sidebar.fills import remedy_buttons
 from .view import Shown, View
 from .widgets import Children, button, command, hint, row
-
-BLANK = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 
 
 def layout() -> Component:
@@ -36,7 +34,7 @@ def layout() -> Component:
         html.Span(tool.hint, className=f"hint tool-hint for-{name}") for name, tool in TOOLS.items()
     ]
     zooms = html.Div(id="zooms")
-    graph = dcc.Graph(id="forecast-chart", figure=BLANK, config=CHART_CONFIG, responsive=True)
+    graph = html.Div(id="forecast-chart", className="chart")
     return html.Section(
         [
             html.Div(
@@ -91,7 +89,7 @@ def problem(view: View) -> Children:
 def _zoom(shown: Shown) -> str | tuple[str, str]:
     """At first, all of the history, unless the forecast would be a sliver beside it."""
     history = shown.dataset.history
-    is_long = history.observed.sum() > 30 * shown.dataset.default_horizon
+    is_long = history.observed.sum() > max(5000, 30 * shown.dataset.default_horizon)
     return shown.look.zoom or ("recent" if is_long else "all")
 
 

@@ -79,7 +79,6 @@ class Form:
             min=low,
             max=high,
             step=step,
-            updatemode="drag",
             label=None,
             size="sm",
             thumbSize=16,

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from ..files import to_csv
@@ -55,7 +55,6 @@ def layout() -> Component:
                 id="export-csv",
                 **command("export", what="forecast"),
             ),
-            dcc.Download(id="download"),
         ],
         className="header",
     )
@@ -77,11 +76,6 @@ def export(shown: Shown) -> Answer:
     forecast = as_frame(shown.forecast.ds, shown.forecast.values)
     table = forecast_table(forecast, shown.dataset.history, with_history=True)
     stem = re.sub(r"[^\w-]+", "-", PurePath(shown.setup.source.name).stem).strip("-")[:80]
-    content = to_csv(table).decode()
     return {
-        "download": {
-            "content": content,
-            "filename": f"{stem or 'series'}-forecast.csv",
-            "type": "text/csv",
-        }
+        "download": {"name": f"{stem or 'series'}-forecast.csv", "text": to_csv(table).decode()}
     }

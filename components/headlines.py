@@ -57,7 +57,7 @@ def _change(shown: Shown) -> Component:
     earlier = (ds > year_ago) & (
         ds <= year.shift(ahead[within].max(initial=ahead[0]), history.calendar, -1)
     )
-    title = "Against last year" if within.all() else "First year, against last"
+    title = "Against last year" if within.mean() > 0.98 else "First year, against last"
     if not within.any() or earlier.sum() < 0.8 * within.sum():
         within, earlier = np.ones(len(values), bool), np.arange(len(y)) >= len(y) - len(values)
         title = f"Against the last {counted(int(earlier.sum()), history.calendar.unit)}"

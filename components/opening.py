@@ -25,7 +25,7 @@ def layout() -> Component:
         icon("upload"),
         html.Strong("Drop a spreadsheet here, or choose a file"),
         html.Span(
-            f"CSV, Excel, ODS or Parquet, up to {LIMIT}. You can also paste cells.",
+            f"CSV, Excel, ODS or Parquet, up to {LIMIT}. Or paste cells.",
             className="hint",
         ),
     ]
@@ -45,13 +45,13 @@ def layout() -> Component:
     ]
     limit: dict[str, Any] = {
         "data-max-bytes": MAX_FILE_BYTES,
-        "data-too-large": f"The file is over {LIMIT}: keep only the columns and dates that you need.",
+        "data-too-large": f"The file is over {LIMIT}: export fewer rows or columns.",
     }
     return html.Section(
         [
             html.H1("See where your numbers are heading"),
             html.P(
-                "Bring dates and values. Get a forecast, then steer it with what you know.",
+                "Get a forecast at once, then steer it with what you know.",
                 className="lead",
             ),
             zone,

@@ -1,17 +1,22 @@
 """The whole page: its frame, and which function answers each channel."""
 
+import json
 from collections.abc import Callable
 from functools import partial
+from importlib import resources
+from importlib.metadata import version
+from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Dash, Input, State, dcc, html
+import flask
+from dash import ALL, ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
 from ..model.errors import InputError
 from ..workspace.setup import Setup
 from ..workspace.workspace import Workspace
 from . import forecast_panel, header, opening, sidebar, tabs
-from .channels import Answer, Handler, Request, on_change, open_channel
+from .channels import Answer, Handler, Request, open_channels
 from .charts.style import FONT
 from .form import NAMED, Form, control_id
 from .gestures import TOOLS, Gesture
@@ -45,13 +50,13 @@ def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
         "open": partial(opening.open_file, workspace),
         "import": opening.import_file,
     }
-    stores = [
-        store for name, handler in handlers.items() for store in open_channel(app, name, handler)
-    ]
-    first = dcc.Store("opened", data=opened.model_dump(exclude_none=True) if opened else {})
-    app.layout = dmc.MantineProvider(
-        [_frame(), first, *stores], theme=THEME, defaultColorScheme="auto"
-    )
+    open_channels(app, handlers)
+    config = {
+        "opened": opened and opened.model_dump(exclude_none=True),
+        "ask": app.get_relative_path("/ask/"),
+        "plotly": _serve_plotly(app),
+    }
+    app.layout = dmc.MantineProvider(_frame(config), theme=THEME, defaultColorScheme="auto")
     favicon = f'<link rel="icon" href="{app.get_asset_url("icons/logo.svg")}">'
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
         "{%favicon%}", favicon
@@ -59,13 +64,15 @@ def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
     _wire(app)
 
 
-def _frame() -> Component:
+def _frame(config: dict[str, Any]) -> Component:
     results = [html.Div(id="headlines"), forecast_panel.layout(), tabs.layout()]
     work = html.Div(
         [html.Div(id="blocker", className="card"), html.Div(results, id="results")], id="work"
     )
     main = html.Main([opening.layout(), sidebar.layout(), work])
-    return html.Div([header.layout(), main, html.Div(id="toast", role="alert")], className="page")
+    parts = [header.layout(), main, html.Div(id="toast", role="alert")]
+    for_main_mjs: dict[str, Any] = {"data-config": json.dumps(config)}
+    return html.Div(parts, className="page", **for_main_mjs)
 
 
 def _shown(view: View) -> Shown:
@@ -91,17 +98,28 @@ def _controls(view: View) -> Answer:
     return {"regions": tabs.controls(form) | sidebar.regions(form)}
 
 
+def _serve_plotly(app: Dash) -> str:
+    """`charts.mjs` paints with the copy of plotly.js in the plotly package. Gives its address."""
+    name = f"plotly-{version('plotly')}.js"
+    script = str(resources.files("plotly") / "package_data" / "plotly.min.js")
+    route = app.config.routes_pathname_prefix + name
+    app.server.add_url_rule(route, "plotly", lambda: flask.send_file(script, max_age=365 * 86_400))
+    return str(app.get_relative_path(f"/{name}"))
+
+
 def _wire(app: Dash) -> None:
-    on_change(app, "start", Input("opened", "data"), initially=True)
-    on_change(app, "upload", Input("upload", "contents"), State("upload", "filename"))
+    def on_change(function: str, *props: Any) -> None:
+        in_main = ClientsideFunction("forecastle", function)
+        app.clientside_callback(in_main, *props, prevent_initial_call=True)
+
+    on_change("upload", Input("upload", "contents"), State("upload", "filename"))
     small_upload = {"import": ALL}
-    on_change(app, "importFile", Input(small_upload, "contents"), State(small_upload, "filename"))
-    on_change(app, "showTab", Input("tabs", "value"))
-    on_change(app, "chooseTool", Input("tool", "value"))
-    on_change(app, "zoom", Input("forecast-chart", "relayoutData"))
+    on_change("importFile", Input(small_upload, "contents"), State(small_upload, "filename"))
+    on_change("showTab", Input("tabs", "value"))
+    on_change("chooseTool", Input("tool", "value"))
     for prop in ("value", "checked"):
-        on_change(app, "control", Input({"control": ALL}, prop))
+        on_change("control", Input({"control": ALL}, prop))
     for name in NAMED:
-        on_change(app, "control", Input(control_id(name, "box"), "value"))
+        on_change("control", Input(control_id(name, "box"), "value"))
         for prop in ("value", "checked"):
-            on_change(app, "control", Input(control_id(name), prop))
+            on_change("control", Input(control_id(name), prop))

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from .charts.style import CHART_CONFIG, Figure
+from .charts.style import Figure
 from .edits import Edit, on_click
 
 Children = list[Any]
@@ -52,9 +52,10 @@ def card(title: Any, *children: Any, caption: Any = None) -> Component:
 
 
 def chart(chart_id: str, figure: Figure) -> Component:
-    height = figure["layout"].pop("height")
-    return dcc.Graph(
-        id=chart_id, figure=figure, config=CHART_CONFIG, responsive=True, style={"height": height}
+    """A box that `regions.mjs` has Plotly paint."""
+    props: dict[str, Any] = {"data-figure": figure}
+    return html.Div(
+        id=chart_id, className="chart", style={"height": figure["layout"]["height"]}, **props
     )
 
 

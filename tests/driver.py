@@ -74,14 +74,16 @@ class Driver:
     def forecast(self):
         return self.traces()["Forecast"]
 
-    def layout(self, chart="forecast-chart"):
-        return self.page.evaluate(f"{PLOT.format(chart)}.layout")
+    def ranges(self, chart="forecast-chart"):
+        return self.page.evaluate(
+            f"(({{xaxis, yaxis}}) => [xaxis.range, yaxis.range])({PLOT.format(chart)}._fullLayout)"
+        )
 
     def point(self, date, value=None):
         """Where a date and a value are on the screen, from the axes' ranges and the plot's box."""
-        box, layout = self.page.locator("#forecast-chart .nsewdrag").bounding_box(), self.layout()
-        first, last = map(pd.Timestamp, layout["xaxis"]["range"])
-        low, high = layout["yaxis"]["range"]
+        box = self.page.locator("#forecast-chart .nsewdrag").bounding_box()
+        dates, (low, high) = self.ranges()
+        first, last = map(pd.Timestamp, dates)
         up = 0.5 if value is None else (value - low) / (high - low)
         across = (pd.Timestamp(date) - first) / (last - first)
         return box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]

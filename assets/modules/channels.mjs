@@ -1,53 +1,47 @@
 // One request in flight on each channel, and the latest wins. So answers never arrive out of order.
 
 const NO_ANSWER = "The server did not answer: check that it is still running, then try again.";
-const channels = {};
-let tickets = 0;
+const active = new Set();
+let address;
+let ready;
 
-export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+/** Answers are held back until the promise says that the page can paint them. */
+export function connect(to, promise) {
+  [address, ready] = [to, promise];
+}
 
 /** `describe` gives what every request carries. `handle` gets each answer, with its request. */
 export function openChannel(name, describe, handle) {
-  const channel = { inFlight: null, waiting: null, busy: false };
+  let waiting = null;
 
-  function dispatch() {
-    if (channel.inFlight || !channel.waiting) return;
-    channel.inFlight = { ...describe(), payload: channel.waiting, ticket: ++tickets };
-    channel.waiting = null;
-    setProps(`${name}-request`, { data: channel.inFlight });
-    showActivity();
-  }
-
-  channel.finish = (answer) => {
-    const request = channel.inFlight;
-    if (answer.ticket !== request?.ticket) return;
-    channel.inFlight = null;
+  async function dispatch() {
+    if (active.has(name) || !waiting) return;
+    const request = { ...describe(), payload: waiting };
+    waiting = null;
+    markActive(name, true);
+    const [answer] = await Promise.all([ask(name, request), ready]);
+    markActive(name, false);
     dispatch(); // the server can work on the next one while this one is painted
     handle(answer, request);
-    showActivity();
-  };
-  channels[name] = channel;
+  }
 
   return (payload = {}) => {
-    channel.waiting = payload;
+    waiting = payload;
     dispatch();
   };
 }
 
-export function receive(answer) {
-  channels[answer.channel].finish(answer);
+async function ask(name, request) {
+  try {
+    const headers = { "Content-Type": "application/json" };
+    const response = await fetch(address + name, { method: "POST", headers, body: JSON.stringify(request) });
+    return await response.json();
+  } catch {
+    return { failure: NO_ANSWER, retry: true };
+  }
 }
 
-/** Dash tells of a lost request only by ceasing to be busy with it. */
-export function watchBusy(busy) {
-  const channel = channels[window.dash_clientside.callback_context.triggered_id.replace(/-busy$/, "")];
-  const ticket = channel.inFlight?.ticket;
-  channel.busy = busy;
-  if (busy || !ticket) return;
-  setTimeout(() => channel.busy || channel.finish({ ticket, failure: NO_ANSWER, retry: true }), 1500);
-}
-
-function showActivity() {
-  const active = Object.keys(channels).filter((name) => channels[name].inFlight);
-  document.querySelector("#status").dataset.waitingFor = active.join(" ");
+function markActive(name, isActive) {
+  isActive ? active.add(name) : active.delete(name);
+  document.querySelector("#status").dataset.waitingFor = [...active].join(" ");
 }

@@ -1,6 +1,5 @@
 // From a control's new value to an edit of the setup. `form.py` says what each is bound to.
 
-import { setProps } from "./channels.mjs";
 import { controls, keyOf } from "./regions.mjs";
 import { edit, valueAt } from "./state.mjs";
 
@@ -28,25 +27,36 @@ const CODECS = {
   ],
 };
 
+/** Dash's callback for every control but the sliders. */
 export function control() {
   for (const { prop_id: source, value } of window.dash_clientside.callback_context.triggered) {
     const id = source.slice(0, source.lastIndexOf("."));
-    const known = controls.get(id);
-    // Dash also reports the values that the server has just set.
-    if (!known || value === undefined || String(known.value ?? "") === String(value ?? "")) continue;
-    known.value = value;
-    changed(id, known.bind, value);
+    if (!controls.get(id)?.bind.box && value !== undefined) changed(id, value);
   }
 }
 
-function changed(id, bind, shown) {
+/** Sliders are read from the page, since a step through Dash's callbacks costs as much as a fit. */
+export function watchSliders() {
+  const moved = ({ target }) => changed(target.closest("[data-bind]")?.id, Number(target.ariaValueNow));
+  const observer = new MutationObserver((changes) => changes.forEach(moved));
+  observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
+}
+
+function changed(id, shown) {
+  const known = controls.get(id);
+  // The values that the server has just set are reported too.
+  if (!known || String(known.value ?? "") === String(shown ?? "")) return;
+  known.value = shown;
+  const { bind } = known;
   const isEmpty = shown === null || shown === "";
   const value = isEmpty ? null : (CODECS[bind.codec] ?? ((same) => same))(shown, bind);
   const special = bind.choices && Object.hasOwn(bind.choices, shown) && bind.choices[shown];
   edit([...(special || [{ path: bind.path, value }]), ...(bind.then ?? [])], bind.box ? id : null);
-  if (bind.box) {
-    const box = controls.get(keyOf(bind.box));
-    box.value = tidy(value * box.bind.factor);
-    setProps(bind.box, { value: box.value });
-  }
+  if (bind.box) preview(keyOf(bind.box), value, bind.percent);
+}
+
+/** The box's text keeps up with its slider. The server sets its real value when the slider rests. */
+function preview(boxId, value, percent) {
+  const text = tidy(percent ? 100 * value : value).toLocaleString("en", { maximumFractionDigits: 10 });
+  document.getElementById(boxId).value = percent ? `${text}%` : text;
 }

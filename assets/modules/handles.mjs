@@ -1,23 +1,14 @@
 // Changepoints, caps and floors that can be dragged on the chart, with the forecast following.
 // Plotly's own editable shapes report only when they are dropped.
 
-import { followPointer, holdScale, isoDate, plot, scales } from "./chart.mjs";
+import { followPointer, holdScale, isoDate, plot, scales } from "./forecast.mjs";
 import { edit } from "./state.mjs";
 
 const HALF_DAY_MS = 43_200_000;
-let watched = null;
 let dragging = false;
 
-/** Handles are placed after each of Plotly's paints, since those move the axes. */
-export function watchChart() {
-  if (plot() === watched && watched?.on) return;
-  if (!plot()?.on) return requestAnimationFrame(watchChart);
-  watched = plot();
-  watched.on("plotly_afterplot", placeAll);
-  placeAll();
-}
-
-function placeAll() {
+/** Call after each of Plotly's paints, since those move the axes. */
+export function placeHandles() {
   const layer = document.querySelector("#handles");
   const handles = plot().layout.meta?.handles ?? [];
   if (dragging || !(handles.length || layer.firstChild)) return;

@@ -1,7 +1,9 @@
 // The server draws whole regions. This changes only what differs, so that a slider in mid-drag,
 // a box being typed in and a chart all survive.
 
-import { setProps } from "./channels.mjs";
+import { paintChart, paintNewBoxes } from "./charts.mjs";
+
+export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
 const drawn = new Map();
 /** For each control on the page: what it is bound to, and the value that it shows. */
@@ -16,12 +18,16 @@ export function draw(regions = {}) {
   const focused = document.activeElement;
   const focusedId = focused?.closest("[id]")?.id;
   for (const [id, children] of Object.entries(regions)) {
+    walk(children, handOverFigure);
     const updates = differences(drawn.get(id), children) ?? [[id, { children }]];
     drawn.set(id, children);
-    remember(children);
+    walk(children, remember);
     updates.forEach(([target, props]) => setProps(target, props));
   }
-  setTimeout(() => refocus(focused, focusedId));
+  setTimeout(() => {
+    refocus(focused, focusedId);
+    paintNewBoxes();
+  });
 }
 
 /** The updates that turn one tree into the other, or null if its parent must replace it. */
@@ -46,12 +52,21 @@ function differences(old, fresh) {
   return id ? [[id, changed], ...(within ?? [])] : null;
 }
 
-function remember(node) {
-  if (Array.isArray(node)) return node.forEach(remember);
+function walk(node, visit) {
+  if (Array.isArray(node)) return node.forEach((child) => walk(child, visit));
   if (!isComponent(node)) return;
-  const { id, children, "data-bind": bind } = node.props;
-  if (bind) controls.set(keyOf(id), { bind: JSON.parse(bind), value: node.props[valueProp(node.props)] });
-  remember(children);
+  visit(node.props);
+  walk(node.props.children, visit);
+}
+
+function handOverFigure(props) {
+  if (props["data-figure"]) paintChart(props.id, props["data-figure"]);
+  delete props["data-figure"];
+}
+
+function remember(props) {
+  if (!props["data-bind"]) return;
+  controls.set(keyOf(props.id), { bind: JSON.parse(props["data-bind"]), value: props[valueProp(props)] });
 }
 
 /** Keep a keyboard user's place when the element that had the focus was replaced. */

@@ -1,5 +1,6 @@
 """Small charts of the forecast's parts, side by side in one figure."""
 
+import calendar
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -30,8 +31,8 @@ from .thinning import bucket_starts, envelope, thinned
 BUCKETS = 100
 TITLE_HEIGHT, LABEL_HEIGHT = 24, 34
 CYCLE_AXES: dict[str, dict[str, Any]] = {
-    "day": {"tickformat": "%H:%M", "hoverformat": "%H:%M", "nticks": 5},
-    "week": {"tickformat": "%a", "hoverformat": "%A", "dtick": 86_400_000},
+    "day": {"tickformat": "%H:%M", "tickformatstops": [], "hoverformat": "%H:%M", "nticks": 4},
+    "week": {"tickformat": "%a", "tickformatstops": [], "hoverformat": "%A", "dtick": 86_400_000},
     "year": {"tickformat": "%b", "hoverformat": "%-d %B", "dtick": "M3"},
     "other": {"nticks": 4},
 }
@@ -72,6 +73,8 @@ def panels_figure(panels: list[Panel], palette: Palette, width: int) -> Figure:
         across = [left + 50 / width, left + 1 / columns - 10 / width]
         down = [max(0, top - 1 / rows + LABEL_HEIGHT / height * 0.75), top - TITLE_HEIGHT / height]
         x_axis = {"tickangle": 0} | panel.x_axis
+        if width / columns < 260 and x_axis.get("tickformat") == "%a":
+            x_axis["labelalias"] = {day: day[:2] for day in calendar.day_abbr}
         layout[f"xaxis{suffix}"] = date_axis(palette, domain=across, anchor=f"y{suffix}", **x_axis)
         layout[f"yaxis{suffix}"] = axis(
             palette, domain=down, anchor=f"x{suffix}", nticks=5, **panel.y_axis

@@ -26,7 +26,7 @@ from .style import (
 )
 from .thinning import Window, bucket_starts, envelope, extremes, thinned
 
-BUCKETS = 450
+BUCKETS = 360
 MOST_MARKERS = 400
 MOST_EVENT_MARKS = 60
 Trace = dict[str, Any]
@@ -51,7 +51,7 @@ def forecast_figure(forecast: Forecast, palette: Palette, window: Window | None)
         xaxis=date_axis(palette, fixedrange=False, hoverformat=date_format(step), range=ends),
         yaxis=axis(palette, hoverformat=numbers, **_fitted_to(window, traces)),
         shapes=_marks(forecast, palette),
-        margin={"l": 52, "r": 14, "t": 20, "b": 28},
+        margin={"l": 52, "r": 24, "t": 20, "b": 28},
     )
 
 
@@ -71,6 +71,7 @@ def _fitted_to(window: Window | None, traces: list[Trace]) -> dict[str, Any]:
 def _band(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     if "yhat_lower" not in forecast.values:
         return []
+    starts = np.union1d(starts[:: 1 + len(starts) // 300], starts[-1:])
     bounds = envelope(forecast.values["yhat_lower"], forecast.values["yhat_upper"], starts)
     return [band("Band", forecast.ds[starts], *bounds, palette.band)]
 

@@ -11,12 +11,12 @@ from ..formatting import decimals
 
 Figure = dict[str, Any]
 FONT = 'Inter, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
-CHART_CONFIG: Any = {
-    "displayModeBar": False,
-    "showSendToCloud": False,
-    "showTips": False,
-    "doubleClick": "autosize",
-}
+
+# On one line. Plotly's own put the year on a second, for which there is no room.
+DATE_TICKS = [
+    {"dtickrange": [None, 43_200_000], "value": "%-d %b, %H:%M"},
+    {"dtickrange": [43_200_001, 1_300_000_000], "value": "%-d %b %Y"},
+]
 
 
 @dataclass(frozen=True)
@@ -94,13 +94,15 @@ def number_format(values: Floats) -> str:
 
 def axis(palette: Palette, **settings: Any) -> dict[str, Any]:
     base = {"gridcolor": palette.grid, "zerolinecolor": palette.muted, "zeroline": False}
-    return base | {"fixedrange": True, "ticklabelstandoff": 5} | settings
+    # Any other overflow rule has Plotly measure every label, on every paint.
+    labels = {"ticklabelstandoff": 5, "ticklabeloverflow": "allow"}
+    return base | labels | {"fixedrange": True} | settings
 
 
 def date_axis(palette: Palette, **settings: Any) -> dict[str, Any]:
     line = {"showgrid": False, "showline": True, "linecolor": palette.grid}
     spike = {"spikecolor": palette.muted, "spikethickness": -2, "spikedash": "solid"}
-    return axis(palette, type="date", **(line | spike | settings))
+    return axis(palette, type="date", **(line | {"tickformatstops": DATE_TICKS} | spike | settings))
 
 
 def figure(palette: Palette, traces: list[dict[str, Any]], **layout: Any) -> Figure:

@@ -84,7 +84,7 @@ def _presets(form: Form, step: float) -> Component:
         name.title(): [cycle(name, days)] for name, days in PRESETS.items() if days >= 2 * step
     }
     if step < 1:
-        split = [cycle(f"daily on {kind}s", 1, 4, kind) for kind in reversed(DAY_TYPES)]
+        split = [cycle(f"daily on {kind}s", 1, 8, kind) for kind in reversed(DAY_TYPES)]
         presets["Weekdays and weekends"] = [*split, put(("spec", "daily_seasonality"), 0)]
     if step <= 1:
         day = ds[len(ds) // 2].astype("datetime64[D]")

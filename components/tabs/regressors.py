@@ -22,7 +22,8 @@ def results(shown: Shown) -> Children:
     width = shown.look.width * 3 // 5 - 32
     figure = panels_figure(regressor_panels(shown.forecast, shown.palette), shown.palette, width)
     head = ["Column", "For", shown.dataset.reading.value_name]
-    caption = "A per cent is a share of the trend"
+    in_shares = any(driver.mode == "multiplicative" for driver in drivers)
+    caption = "A per cent is a share of the trend" if in_shares else None
     return [
         card("Effect over time", chart("regressors-chart", figure)),
         card(

@@ -74,11 +74,11 @@ def test_a_refit_keeps_the_zoom_and_a_reload_keeps_the_work(app):
     app.sample("revenue")
     dates = app.forecast().index
     app.drag(app.point(dates[20]), app.point(dates[60]))
-    zoomed = app.layout()["xaxis"]["range"]
+    zoomed = app.ranges()[0]
     assert abs(pd.Timestamp(zoomed[0]) - pd.Timestamp(dates[20])) < pd.Timedelta(days=10)
     app.segment("#growth", "Flat")
     assert np.ptp(app.traces()["Trend"]) == 0
-    assert app.layout()["xaxis"]["range"] == zoomed
+    assert app.ranges()[0] == zoomed
     app.page.reload()
     app.page.wait_for_selector("html[data-screen=ready]")
     app.settle()
@@ -122,10 +122,10 @@ def test_users_text_stays_text(app):
 
 def test_a_lost_connection_is_told_and_can_be_retried(app):
     app.sample("revenue")
-    app.page.route("**/_dash-update-component*", lambda route: route.abort())
+    app.page.route("**/ask/*", lambda route: route.abort())
     app.segment("#growth", "Flat")
     assert "did not answer" in app.text("#toast")
-    app.page.unroute("**/_dash-update-component*")
+    app.page.unroute("**/ask/*")
     app.errors.clear()
     app.press("Try again")
     assert np.ptp(app.traces()["Trend"]) == 0

@@ -1,6 +1,6 @@
 // The forecast chart: painting it, and turning clicks and drags on it into gestures.
 
-import { setProps } from "./channels.mjs";
+import { paintChart } from "./charts.mjs";
 
 let latest = null;
 let tool = "zoom";
@@ -19,7 +19,7 @@ export function paint(figure = latest) {
     xaxis: { ...xaxis, ...(Array.isArray(zoom) && { range: [...zoom] }) },
     yaxis: { ...yaxis, ...(heldRange && { range: [...heldRange] }) },
   };
-  setProps("forecast-chart", { figure: { data: figure.data, layout } });
+  paintChart("forecast-chart", { data: figure.data, layout });
 }
 
 /** Two dates, "all", "recent", or null to let the server choose. */
@@ -34,7 +34,7 @@ export function chooseTool(name) {
 
 /** While a line is dragged, the axis must not rescale under the pointer. */
 export function holdScale(held) {
-  heldRange = held ? [...plot().layout.yaxis.range] : null;
+  heldRange = held ? [...plot()._fullLayout.yaxis.range] : null;
   if (!held) paint();
 }
 

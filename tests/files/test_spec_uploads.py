@@ -1,0 +1,52 @@
+import pytest
+
+from forecastle.files import read_columns
+from forecastle.files.events import events_from, values_from
+from forecastle.model import InputError
+
+
+def events(text):
+    return events_from(read_columns(text.encode()), "my file")
+
+
+def test_prophets_holiday_columns():
+    text = "holiday,ds,lower_window,upper_window,prior_scale\nfinal,2014-02-02,-1,1,0.5\n"
+    text += "playoff,2015-01-11,0,0,\nfinal,2016-02-07,-1,1,0.5\n"
+    window = {"lower_window": -1, "upper_window": 1, "prior_scale": 0.5}
+    assert events(text) == [
+        {"name": "final", "dates": ["2014-02-02", "2016-02-07"], **window},
+        {"name": "playoff", "dates": ["2015-01-11"], "lower_window": 0, "upper_window": 0},
+    ]
+
+
+def test_ranges_and_bare_dates():
+    assert events("Campaign;From;To\nSpring;20.03.2024;02.04.2024\n") == [
+        {"name": "Spring", "dates": [{"start": "2024-03-20", "end": "2024-04-02"}]}
+    ]
+    assert events("date\n2024-01-05\n2024-02-09\n") == [
+        {"name": "my file", "dates": ["2024-01-05", "2024-02-09"]}
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "holiday,ds,upper_window\na,2024-01-01,1\na,2025-01-01,2\n",
+            "several values of upper_window",
+        ),
+        ("holiday,ds\na,2024-01-01\n,2025-01-01\n", "Row 2 of the table has no name"),
+        ("holiday,from,to\na,2024-02-01,2024-01-01\n", "ends before it starts"),
+    ],
+)
+def test_an_unusable_list_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        events(text)
+
+
+def test_future_values_by_the_columns_name():
+    table = read_columns(b"date,Price,sky\n2024-01-01,2.5,sun\n2024-01-02,,rain\n")
+    assert values_from(table, "price") == [("2024-01-01", 2.5)]
+    assert values_from(table, "sky") == [("2024-01-01", "sun"), ("2024-01-02", "rain")]
+    with pytest.raises(InputError, match="no column called “wind”"):
+        values_from(table, "wind")

@@ -1,0 +1,87 @@
+"""Every panel can be drawn for any model, and thinning keeps what the eye would see."""
+
+import json
+
+import numpy as np
+import pytest
+from random_models import HORIZON, random_model
+from support import daily
+
+from forecastle.app import create_app
+from forecastle.components.charts.thinning import thinned
+from forecastle.components.formatting import duration, number
+from forecastle.components.tabs import TABS
+
+
+def answers(home, frame, spec, horizon):
+    app = create_app(home, ("series.csv", frame.to_csv(index=False).encode()))
+    client = app.server.test_client()
+    setup = json.loads(getattr(app.layout.children, "data-config"))["opened"] | {
+        "reading": {"value": "y"}
+    }
+    request = {"setup": setup | {"spec": spec, "horizon": horizon}, "last_good": setup}
+    for tab in TABS:
+        for channel in ("results", "controls"):
+            yield client.post(f"/ask/{channel}", json=request | {"look": {"tab": tab}}).json
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_panel_draws_for_a_random_model(seed, tmp_path):
+    frame, spec = random_model(seed)
+    for answer in answers(tmp_path, frame, spec.model_dump(mode="json"), HORIZON):
+        assert answer.get("screen", "ready") == "ready"
+        assert answer["regions"]
+
+
+@pytest.mark.parametrize("frame", [daily(2), daily(30).assign(y=0), daily(900).assign(y=-5.5)])
+@pytest.mark.parametrize(
+    "spec", [{}, {"uncertainty_samples": 0, "growth": "step", "country": "US"}]
+)
+@pytest.mark.parametrize("horizon", [0, 500])
+def test_every_panel_draws_for_an_awkward_series(frame, spec, horizon, tmp_path):
+    for answer in answers(tmp_path, frame, spec, horizon):
+        assert answer.get("screen", "ready") == "ready"
+        assert answer["regions"]
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        {"seasonalities": [{"period": "often", "fourier_order": 2, "condition": {"months": []}}]},
+        {"events": [{"dates": ["never", {"start": "2021-01-01", "end": "x"}]}]},
+        {"growth": "logistic", "cap": [["2021-01-01"]]},
+        {"regressors": [{"name": "gone"}], "changepoints": ["x"], "exclusions": [{"start": "x"}]},
+    ],
+)
+def test_the_controls_draw_beside_a_faulty_setting(spec, tmp_path):
+    for answer in answers(tmp_path, daily(), spec, 5):
+        assert answer.get("screen", "stale") == "stale"
+        assert answer["regions"]
+
+
+def test_thinning_keeps_the_peaks_and_all_of_a_narrow_view():
+    frame = daily(20_000)
+    ds, y = frame["ds"].to_numpy(), frame["y"].to_numpy().copy()
+    y[[777, 15_001]] = 5000, -5000
+    kept = thinned(ds, y, 300)
+    assert len(kept) < 700
+    assert {0, 777, 15_001, 19_999} <= set(kept)
+    assert set(range(900, 1200)) <= set(thinned(ds, y, 300, (ds[900], ds[1200])))
+    assert np.all(np.diff(kept) > 0)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(1_214_000, "1.21M"), (999_999, "1.00M"), (-845.2, "−845"), (0.03121, "0.0312"), (0, "0")],
+)
+def test_numbers_read_well(value, text):
+    assert number(value) == text
+
+
+def test_durations_read_well():
+    assert [duration(d) for d in (4017.75, 91.3125, 7, 1 / 24)] == [
+        "11 years",
+        "3 months",
+        "7 days",
+        "1 hour",
+    ]

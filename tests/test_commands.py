@@ -1,0 +1,102 @@
+import io
+import json
+import socket
+import subprocess
+import sys
+import urllib.request
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, daily
+
+from benchmarks.browser import FORECASTLE, running
+from forecastle.cli import main
+from forecastle.model import Spec, fit
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the command line in a folder with series.csv, and gives its exit code and output."""
+    monkeypatch.chdir(tmp_path)
+    daily().assign(price=np.arange(400) % 4).to_csv("series.csv", index=False)
+
+    def command(*arguments, spec=None):
+        if spec is not None:
+            (tmp_path / "spec.json").write_text(spec if isinstance(spec, str) else json.dumps(spec))
+            arguments += ("--spec", "spec.json")
+        monkeypatch.setattr(sys, "argv", ["forecastle", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return command
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(text), parse_dates=["ds"])
+
+
+def test_forecast_writes_the_future_rows(run):
+    spec = {"seasonality_mode": "multiplicative", "country": "DE"}
+    code, out, _ = run("forecast", "series.csv", "--horizon", "2 weeks", spec=spec)
+    expected = fit(daily(), Spec(**spec)).forecast(14).tail(14)
+    assert code == 0
+    assert list(table(out).columns[:4]) == ["ds", "yhat", "yhat_lower", "yhat_upper"]
+    assert list(table(out)["ds"]) == list(expected["ds"])
+    np.testing.assert_allclose(table(out)["yhat_upper"], expected["yhat_upper"])
+
+
+def test_history_adds_the_fitted_rows_and_their_actuals(run, tmp_path):
+    assert run("forecast", "series.csv", "--horizon", "5", "--history", "--out", "f.csv")[:2] == (
+        0,
+        "",
+    )
+    written = pd.read_csv(tmp_path / "f.csv")
+    np.testing.assert_allclose(written["y"], [*daily()["y"], *[np.nan] * 5])
+
+
+def test_assumptions_go_to_standard_error(run):
+    spec = {"regressors": [{"name": "price"}], "fills": [{"name": "price", "future": "last_value"}]}
+    assert "held at its last value" in run("forecast", "series.csv", spec=spec)[2]
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ("{oops", "is not JSON"),
+        ([], "is a JSON object"),
+        ({"growth": "curvy"}, "'linear', 'logistic', 'flat' or 'step'"),
+        ({"changepoint_scale": 1}, "did you mean"),
+        ({"regressors": [{"name": "price"}]}, "“price” has no value on 90 dates from 2022-02-05"),
+    ],
+)
+def test_a_bad_spec_exits_2_with_a_sentence(run, spec, words):
+    code, out, errors = run("forecast", "series.csv", spec=spec)
+    assert (code, out) == (2, "")
+    assert words in errors.splitlines()[-1]
+
+
+def test_a_port_in_use_is_a_sentence(run, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        code, _, errors = run("--port", str(taken.getsockname()[1]), "--home", str(tmp_path))
+    assert code == 2
+    assert "choose another --port" in errors
+
+
+@pytest.mark.parametrize("start", [[sys.executable, str(ROOT / "app.py")], FORECASTLE])
+def test_the_server_starts_on_loopback_with_a_file_open(start, tmp_path):
+    daily().to_csv(tmp_path / "mine.csv", index=False)
+    options = [str(tmp_path / "mine.csv"), "--port", "0", "--home", str(tmp_path)]
+    with running([*start, *options]) as (address, _):
+        response = urllib.request.urlopen(f"{address}/_dash-layout")
+        assert address.startswith("http://127.0.0.1:")
+        assert response.headers["Server"] == "waitress"
+        assert b"mine.csv" in response.read()
+
+
+def test_the_wsgi_app(tmp_path):
+    script = "from forecastle.app import server; print(server.test_client().get('/').text)"
+    assert b"<title>Forecastle" in subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path
+    )
