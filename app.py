@@ -2,9 +2,11 @@
 
 import logging
 import os
+import signal
 import sys
 import threading
 import webbrowser
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -36,13 +38,14 @@ def create_app(home: Path | None = None, file: tuple[str, bytes] | None = None) 
         suppress_callback_exceptions=True,  # most controls appear only once a file is open
     )
     app.server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    app.server.extensions["forecastle"] = workspace
     build_page(app, workspace, opening)
     return app
 
 
 def run_server(app: Dash, host: str, port: int, open_browser: bool) -> None:
     try:
-        listener = create_server(app.server, host=host, port=port, threads=8)
+        listener = create_server(app.server, host=host, port=port, threads=24)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "no such address"
         message = f"Cannot listen on {host}:{port} ({reason}): choose another --port or --host."
@@ -53,7 +56,10 @@ def run_server(app: Dash, host: str, port: int, open_browser: bool) -> None:
     print(f"Forecastle is running at {address} (Ctrl-C stops it)", flush=True)
     if open_browser and sys.stdout.isatty():
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    listener.run()
+    with closing(app.server.extensions["forecastle"]) as workspace:
+        workspace.live_pool.start()
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # the same clean end as Ctrl-C
+        listener.run()
 
 
 def main() -> None:

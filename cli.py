@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .files import Reading
     from .model import Spec
     from .workspace.forecasts import Dataset
+    from .workspace.trials import Trial, Tuning
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -25,7 +26,7 @@ READING_FLAGS = {
     "by": ("--by", "COLUMN", "Make a series for each value of this column."),
     "filters": ("--filter", "COLUMN=VALUE", "Keep only these rows. May be repeated."),
     "combine": ("--combine", "HOW", "Rows that share a date: sum, mean, count or keep."),
-    "period": ("--period", "PERIOD", "Group by hour, day, week, month, quarter or year."),
+    "period": ("--resample", "PERIOD", "Group by hour, day, week, month, quarter or year."),
     "absent": ("--absent", "AS", "Dates with no row: gaps or zeros."),
     "start": ("--start", "YYYY-MM-DD", "The first day to keep."),
     "end": ("--end", "YYYY-MM-DD", "The last day to keep."),
@@ -48,6 +49,11 @@ SpecFile = Annotated[str | None, typer.Option(metavar="SPEC.json", help="The mod
 Horizon = Annotated[
     str | None, typer.Option(metavar="N", help='A count of periods, or text such as "90 days".')
 ]
+Period = Annotated[str | None, typer.Option(metavar="N", help="The step between cutoffs.")]
+Initial = Annotated[str | None, typer.Option(metavar="N", help="The first fold's least history.")]
+Cutoffs = Annotated[
+    str | None, typer.Option(metavar="DATE,DATE", help="Forecast from these dates.")
+]
 
 
 def out_option(*extensions: str) -> Any:
@@ -68,7 +74,7 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(file: str, **arguments: Any) -> None:
-        flags = {field: arguments.pop(field) for field in READING_FLAGS}
+        flags = {field: arguments.pop(f"read_{field}") for field in READING_FLAGS}
         command(read_file(file, flags), **arguments)
 
     def keyword(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
@@ -82,7 +88,7 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
     for field, (flag, metavar, text) in READING_FLAGS.items():
         kind = list[str] | None if field in REPEATABLE else str | None
         option = typer.Option(flag, metavar=metavar, help=text)
-        parameters.append(keyword(field, Annotated[kind, option], default=None))
+        parameters.append(keyword(f"read_{field}", Annotated[kind, option], default=None))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
@@ -127,13 +133,42 @@ def read_bytes(file: str) -> bytes:
         raise typer.TyperException(f"Cannot read {file}: {error.strerror}.") from None
 
 
+def read_json(file: str) -> Any:
+    try:
+        return json.loads(read_bytes(file))
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise typer.TyperException(f"{file} is not JSON ({error}): correct it.") from None
+
+
 def read_spec(file: str | None) -> "Spec":
     from .model.parsing import parse_spec
 
-    try:
-        return parse_spec(json.loads(read_bytes(file)) if file else {})
-    except (json.JSONDecodeError, UnicodeDecodeError) as error:
-        raise typer.TyperException(f"{file} is not JSON ({error}): correct it.") from None
+    return parse_spec(read_json(file) if file else {})
+
+
+def trial_of(reading: "Reading", spec: str | None, cutoffs: str | None, **settings: Any) -> "Trial":
+    from .workspace.setup import Backtesting
+    from .workspace.trials import Trial, plan_for
+
+    dataset, parsed = one_series(reading), read_spec(spec)
+    dates = [date.strip() for date in cutoffs.split(",")] if cutoffs else None
+    trial = Trial(
+        dataset, parsed, plan_for(dataset, parsed, Backtesting(cutoffs=dates, **settings))
+    )
+    ahead = trial.plan.horizon.text(dataset.history.calendar)
+    tell(f"Folds: {len(trial.plan.cutoffs):,}, each {ahead} ahead")
+    if parsed.regressors:
+        tell("Regressors are taken as known.")
+    return trial
+
+
+def with_progress(work: "Trial | Tuning", doing: str) -> dict[int, Any]:
+    from rich.console import Console
+    from rich.progress import track
+
+    from .workspace.trials import run_now
+
+    return dict(track(run_now(work), doing, total=len(work.tasks), console=Console(stderr=True)))
 
 
 def one_series(reading: "Reading") -> "Dataset":
@@ -213,6 +248,59 @@ def forecast(
     for note in made.notes:
         tell(note.message)
     write(to_csv(forecast_table(as_frame(made.ds, made.values), dataset.history, history)), out)
+
+
+@app.command()
+@reads_a_file
+def backtest(
+    reading: "Reading",
+    spec: SpecFile = None,
+    horizon: Horizon = None,
+    period: Period = None,
+    initial: Initial = None,
+    cutoffs: Cutoffs = None,
+    points: Annotated[bool, typer.Option("--points", help="Write each point instead.")] = False,
+    rolling_window: Annotated[
+        float, typer.Option(min=0, max=1, help="The share of points in a row.")
+    ] = 0.1,
+    out: Annotated[Path | None, out_option(".csv")] = None,
+) -> None:
+    """Write the errors of past forecasts as CSV, a row for each horizon."""
+    from .files import to_csv
+    from .model import Backtest
+
+    trial = trial_of(reading, spec, cutoffs, horizon=horizon, period=period, initial=initial)
+    result = Backtest(trial.scored(with_progress(trial, "Backtesting")))
+    write(to_csv(result.points if points else result.metrics(rolling_window)), out)
+
+
+@app.command()
+@reads_a_file
+def tune(
+    reading: "Reading",
+    spec: SpecFile = None,
+    grid: Annotated[str | None, typer.Option(metavar="GRID.json", help="Values to try.")] = None,
+    metric: Annotated[str, typer.Option(metavar="NAME", help="What to judge by.")] = "wape",
+    horizon: Horizon = None,
+    period: Period = None,
+    initial: Initial = None,
+    cutoffs: Cutoffs = None,
+    out: Annotated[Path | None, out_option(".json")] = None,
+) -> None:
+    """Backtest a grid of settings, and write the best spec as JSON."""
+    from .model.tuning import default_grid, ranked, verdict
+    from .workspace.trials import Tuning
+
+    lengths = {"horizon": horizon, "period": period, "initial": initial}
+    trial = trial_of(reading, spec, cutoffs, metric=metric.lower(), **lengths)
+    values = read_json(grid) if grid else default_grid(trial.dataset.history, trial.spec)
+    tuning = Tuning(trial, metric.lower(), values)
+    board = ranked(tuning.cells, with_progress(tuning, "Tuning"))
+    for cell, score in board[:10]:
+        tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
+    tell(verdict([score for _, score in board], trial.plan))
+    best = trial.spec.model_copy(update=board[0][0])
+    write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
 
 
 @app.command()

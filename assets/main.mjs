@@ -11,9 +11,11 @@ import { edit, onChange, redo, restore, state, undo } from "./modules/state.mjs"
 import { clearToast, toast } from "./modules/toast.mjs";
 
 const AT_REST_MS = 150;
+const PAGE_ID = crypto.getRandomValues(new Uint32Array(4)).join("-");
 const root = document.documentElement;
 const find = (selector) => document.querySelector(selector);
 let tab = "overview";
+let tuned = null;
 let resting;
 let paints = 0;
 
@@ -24,7 +26,15 @@ function describe() {
     zoom: currentZoom(),
     width: Math.max(300, find("#results").clientWidth || innerWidth - 350),
   };
-  return { setup: state.setup, last_good: state.lastGood, look };
+  return { page: PAGE_ID, setup: state.setup, last_good: state.lastGood, previous_spec: previousSpec(), tuned, look };
+}
+
+const seriesOf = (setup) => JSON.stringify([setup?.source, setup?.reading]);
+
+function previousSpec() {
+  const differs = (setup) => JSON.stringify(setup?.spec) !== JSON.stringify(state.setup?.spec);
+  const earlier = state.past.findLast(differs);
+  return earlier && seriesOf(earlier) === seriesOf(state.setup) ? earlier.spec : null;
 }
 
 /** A channel whose answers may hold a failure, a notice, edits or a download. */
@@ -42,6 +52,7 @@ function channel(name, handle = () => {}) {
     if (answer.notice) toast(answer.notice);
     if (answer.download) download(answer.download);
     handle(answer, request);
+    if (answer.again && state.setup) send();
   });
   return send;
 }
@@ -49,6 +60,25 @@ function channel(name, handle = () => {}) {
 const askForControls = channel("controls", ({ regions }, { setup }) => {
   if (setup === state.setup) draw(regions); // or it would undo what the user has set since
 });
+
+/** A job's regions are marked as out of date from a change until it has answered for that change. */
+function jobChannel(name) {
+  return channel(name, ({ regions, fresh, again }, { last_good: setup }) => {
+    if (setup !== state.lastGood) return;
+    draw(regions);
+    root.toggleAttribute(`data-${name}-outdated`, setup !== state.setup || Boolean(again && !fresh));
+  });
+}
+
+const jobs = { backtest: jobChannel("backtest"), tune: jobChannel("tune") };
+
+function atRest() {
+  if (!state.setup) return;
+  askForControls();
+  if (root.dataset.screen !== "ready") return;
+  jobs.backtest();
+  if (tab === "tune") jobs.tune();
+}
 
 const askForResults = channel("results", ({ screen, figure, regions }, { setup }) => {
   if (setup.source.id !== state.setup?.source.id) return;
@@ -60,7 +90,7 @@ const askForResults = channel("results", ({ screen, figure, regions }, { setup }
   if (figure) paint(figure);
   afterPaint(() => draw(regions));
   clearTimeout(resting);
-  resting = setTimeout(() => state.setup && askForControls(), isFirst ? 0 : AT_REST_MS);
+  resting = setTimeout(atRest, isFirst ? 0 : AT_REST_MS);
 });
 
 /** The forecast reaches the screen before the other panels are drawn. */
@@ -87,8 +117,8 @@ function refresh() {
 }
 
 onChange((previous) => {
-  const series = (setup) => JSON.stringify([setup?.source, setup?.reading]);
-  if (series(previous) !== series(state.setup)) setZoom(null);
+  if (seriesOf(previous) !== seriesOf(state.setup)) setZoom(null);
+  Object.keys(jobs).forEach((name) => root.toggleAttribute(`data-${name}-outdated`, true));
   if (previous?.source.id !== state.setup?.source.id) root.dataset.screen = state.setup ? "loading" : "start";
   if (!state.setup) {
     root.dataset.screen = "start";
@@ -108,6 +138,13 @@ const COMMANDS = {
   redo,
   sample: ({ sample }) => open({ sample }),
   export: channel("export"),
+  exportBacktest: channel("export-backtest"),
+  job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),
+  tune: () => {
+    tuned = state.lastGood;
+    jobs.tune({ action: "start" });
+    find(".tab-tune").scrollIntoView({ block: "nearest" });
+  },
   browse: () => fileInput().click(),
   close: () => edit([{ path: [], value: null }]),
   tab: ({ tab: value }) => {

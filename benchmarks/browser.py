@@ -53,8 +53,9 @@ def settle(page: Page) -> None:
         """() => {
             const status = document.querySelector('#status');
             if (status?.dataset.waitingFor) quietSince = performance.now();
-            return performance.now() - quietSince > 450;
-        }"""
+            return performance.now() - quietSince > 400;
+        }""",
+        timeout=90_000,
     )
 
 

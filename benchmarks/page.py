@@ -18,7 +18,7 @@ from .timing import markdown, ms
 STEPS = 30
 SLIDER = "#changepoint-prior-scale [role=slider]"
 # From the key press to the end of the first frame that shows another forecast.
-WATCH = """() => {
+REPAINTED = """() => {
     const plot = document.querySelector('#forecast-chart .js-plotly-plot');
     const last = () => plot.data.find((trace) => trace.name === 'Forecast').y.at(-1);
     const before = last();
@@ -36,16 +36,44 @@ WATCH = """() => {
 }"""
 
 
-def step_seconds(page: Page) -> list[float]:
-    """Each step is to a value not seen before, so that no cached fit answers it."""
+BACKTESTED = """() => {
+    const root = document.documentElement;
+    let released;
+    addEventListener('keyup', (key) => (released = key.timeStamp), {once: true, capture: true});
+    window.backtested = new Promise((resolve) => new MutationObserver((_, observer) => {
+        if (root.hasAttribute('data-backtest-outdated')) return;
+        observer.disconnect();
+        requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - released)));
+    }).observe(root, {attributeFilter: ['data-backtest-outdated']}));
+}"""
+
+
+def step_seconds(page: Page, watch: str, promise: str, key: str, steps: int) -> list[float]:
+    """Each step is to a value not seen before, so that no cache answers it."""
     page.focus(SLIDER)
     times = []
-    for _ in range(STEPS):
-        page.evaluate(WATCH)
-        page.keyboard.press("ArrowRight")
-        times.append(page.evaluate("repainted") / 1000)
+    for _ in range(steps):
+        page.evaluate(watch)
+        page.keyboard.press(key)
+        times.append(page.evaluate(promise) / 1000)
         settle(page)
     return times
+
+
+def repaint_seconds(page: Page) -> list[float]:
+    return step_seconds(page, REPAINTED, "repainted", "ArrowRight", STEPS)
+
+
+def backtest_seconds(page: Page) -> list[float]:
+    """With the same folds as the backtest benchmark."""
+    page.get_by_role("tab", name="Backtest").click()
+    for label, length in (("Horizon", 365), ("Step", 180), ("First history", 730)):
+        page.fill(f"input[aria-label='{label}']", f"{length} days")
+    page.get_by_role("tab", name="Overview").click()
+    page.fill("#changepoint-prior-scale-box", "0.05")
+    page.keyboard.press("Enter")
+    settle(page)
+    return step_seconds(page, BACKTESTED, "backtested", "ArrowLeft", 10)
 
 
 def run() -> str:
@@ -59,24 +87,27 @@ def run() -> str:
             first_answer = time.perf_counter() - started
             page = new_page(browser, address)
             upload(page, SHARED / "data" / case.file)
-            ours = step_seconds(page)
+            ours = repaint_seconds(page)
+            backtest = statistics.median(backtest_seconds(page))
             server = psutil.Process(process.pid)
-            memory = [
-                each.memory_info().rss / 1e6 for each in (server, *server.children(recursive=True))
-            ]
+            memory = server.memory_info().rss / 1e6
+            family = [each.memory_full_info() for each in (server, *server.children(True))]
+            together = sum(getattr(each, "pss", each.rss) for each in family) / 1e6
             page.close()
         with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
             page = new_page(browser, address)
             page.wait_for_selector("#forecast-chart .scatterlayer .trace")
             settle(page)
-            bare = statistics.median(step_seconds(page))
+            bare = statistics.median(repaint_seconds(page))
     step = statistics.median(ours)
     rows = [
         ["Slider step to repainted forecast, median", ms(step)],
         ["The same, 90th percentile", ms(statistics.quantiles(ours, n=10)[-1])],
         ["A bare Dash page, median", f"{ms(bare)} (ours is {step / bare:.2f}× that)"],
         ["Prophet's fit plus predict", f"{ms(prophet)} ({prophet / step:.1f}× ours)"],
+        ["Releasing the slider to the backtest on screen, median", ms(backtest)],
         ["From starting the server to its first answer", f"{first_answer:.2f} s"],
-        ["The server's resident memory", f"{memory[0]:.0f} MB"],
+        ["The server's resident memory", f"{memory:.0f} MB"],
+        ["With its worker and helper processes, shared pages counted once", f"{together:.0f} MB"],
     ]
     return markdown(["Measure", "Result"], rows)

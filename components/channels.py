@@ -12,7 +12,7 @@ import flask
 import numpy as np
 import orjson
 from dash import Dash
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from ..model.errors import InputError
 from ..workspace.setup import Setup
@@ -20,6 +20,7 @@ from .edits import Edit
 
 UNEXPECTED = "Something went wrong on our side: undo the last change. The server's log has details."
 log = logging.getLogger("forecastle")
+Screen = Literal["blocked", "fitting", "stale", "ready"]
 
 
 class Look(BaseModel):
@@ -28,20 +29,42 @@ class Look(BaseModel):
     tab: str = "overview"
     theme: Literal["light", "dark"] = "light"
     zoom: Literal["all", "recent"] | tuple[str, str] | None = None
-    width: int = 1440
+    width: int = Field(1100, ge=200)  # of the results, in pixels
+
+    @property
+    def main_column(self) -> int:
+        """The room for a chart in the wider of two cards, which a narrow page stacks."""
+        return (self.width * 3 // 5 if self.width > 760 else self.width) - 32
 
 
 class Request(BaseModel):
+    page: str = Field("", max_length=64)  # one for each load of the page
     setup: Setup | None = None
     last_good: Setup | None = None
+    previous_spec: dict[str, Any] | None = None  # before the last change
+    tuned: Setup | None = None  # when the tuner was last started
     look: Look = Look()
     payload: dict[str, Any] = {}
+
+    @property
+    def action(self) -> str | None:
+        """`start` or `cancel`, for the channel's job."""
+        return self.payload.get("action")
+
+    @property
+    def working_setup(self) -> Setup:
+        """The setup of the forecast on screen."""
+        if self.last_good is None:
+            raise InputError("There is no forecast yet: open a file first.")
+        return self.last_good
 
 
 class Answer(TypedDict, total=False):
     figure: dict[str, Any]  # the forecast chart, which is painted before all else
     regions: dict[str, Any]  # the children of elements, by id
-    screen: Literal["blocked", "stale", "ready"]
+    screen: Screen
+    again: bool  # a job is running, so the page should ask again
+    fresh: bool  # a job's regions are now those of the current setup
     edits: list[Edit]
     notice: str
     failure: str
@@ -53,7 +76,9 @@ Handler = Callable[[Request], Answer]
 
 
 def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
-    @app.server.post(f"{app.config.routes_pathname_prefix}ask/<channel>")
+    server: flask.Flask = app.server
+
+    @server.post(f"{app.config.routes_pathname_prefix}ask/<channel>")
     def ask(channel: str) -> flask.Response:
         # Only JSON is accepted, which another site's page cannot send without asking first.
         answer = _guarded(handlers.get(channel) or flask.abort(404), flask.request.get_json())

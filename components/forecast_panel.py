@@ -17,6 +17,7 @@ from .charts.thinning import Window
 from .edits import put
 from .formatting import percent
 from .gestures import TOOLS, handles
+from .progress import job_status
 from .sidebar.fills import remedy_buttons
 from .view import Shown, View
 from .widgets import Children, button, command, hint, row
@@ -68,6 +69,9 @@ def regions(shown: Shown) -> dict[str, Any]:
 
 def problem(view: View) -> Children:
     """The cause, and buttons for the ways out that are known."""
+    if view.pending:
+        status = job_status("fit-job", "results", "Fitting", view.pending)
+        return [html.Strong("Showing the earlier forecast."), status] if view.shown else [status]
     if view.problem is None:
         return []
     ways: Children = []

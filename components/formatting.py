@@ -5,17 +5,19 @@ import math
 import numpy as np
 import pandas as pd
 
+from ..model.metrics import METRICS
+
 SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "K"))
 
 
-def number(value: float, signed: bool = False) -> str:
-    """Three significant digits: 1.21M, 845, 0.0312."""
-    rounded = float(f"{abs(value):.3g}")
+def number(value: float, signed: bool = False, digits: int = 3) -> str:
+    """To a few significant digits: 1.21M, 845, 0.0312."""
+    rounded = float(f"{abs(value):.{digits}g}")
     sign = "−" if value < 0 else "+" if signed and rounded else ""
     size, suffix = next((pair for pair in SUFFIXES if rounded >= pair[0]), (1, ""))
     if rounded >= 1e15 or 0 < rounded < 1e-4:
         return f"{sign}{rounded:.3g}"
-    return f"{sign}{rounded / size:.{decimals(rounded / size, 3)}f}{suffix}"
+    return f"{sign}{rounded / size:.{decimals(rounded / size, digits)}f}{suffix}"
 
 
 def decimals(size: float, digits: int) -> int:
@@ -52,3 +54,15 @@ def duration(days: float) -> str:
         if days >= size * 0.999 and math.isclose(days / size, round(days / size)):
             return counted(round(days / size), unit).replace(",", "")
     return f"{days:.10g} days"
+
+
+def measure(value: float, metric: str, more_places: int = 0) -> str:
+    if math.isnan(value):
+        return "–"
+    if METRICS[metric].is_share:
+        return percent(value, places=1 + more_places)
+    return number(value, digits=3 + more_places)
+
+
+def setting_value(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from ..files import to_csv
 from ..files.export import forecast_table
 from ..model.predict import as_frame
+from ..workspace.setup import Setup
 from .channels import Answer
 from .view import Shown, View
 from .widgets import button, command, icon, icon_button
@@ -53,7 +54,7 @@ def layout() -> Component:
                 [icon("download"), "Export CSV"],
                 kind="primary when-shown",
                 id="export-csv",
-                **command("export", what="forecast"),
+                **command("export"),
             ),
         ],
         className="header",
@@ -61,8 +62,8 @@ def layout() -> Component:
 
 
 def regions(view: View) -> dict[str, Any]:
-    status = "Needs your attention"
-    if view.shown and not view.problem:
+    status = "Fitting…" if view.is_fitting else "Needs your attention"
+    if view.is_current and view.shown:
         seconds = view.shown.forecast.seconds
         status = (
             f"Fitted in {seconds:.1f} s"
@@ -75,7 +76,9 @@ def regions(view: View) -> dict[str, Any]:
 def export(shown: Shown) -> Answer:
     forecast = as_frame(shown.forecast.ds, shown.forecast.values)
     table = forecast_table(forecast, shown.dataset.history, with_history=True)
-    stem = re.sub(r"[^\w-]+", "-", PurePath(shown.setup.source.name).stem).strip("-")[:80]
-    return {
-        "download": {"name": f"{stem or 'series'}-forecast.csv", "text": to_csv(table).decode()}
-    }
+    return download(shown.setup, "forecast", to_csv(table))
+
+
+def download(setup: Setup, what: str, content: bytes) -> Answer:
+    stem = re.sub(r"[^\w-]+", "-", PurePath(setup.source.name).stem).strip("-")[:80]
+    return {"download": {"name": f"{stem or 'series'}-{what}.csv", "text": content.decode()}}

@@ -1,9 +1,8 @@
-"""The four numbers above the forecast."""
+"""The numbers above the forecast."""
 
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
-from scipy.special import ndtri
 
 from ..model.lengths import Length
 from .edits import put
@@ -13,7 +12,7 @@ from .widgets import Children, button
 
 
 def headlines(shown: Shown) -> Children:
-    return [_ahead(shown), _change(shown), *_on_history(shown)]
+    return [_ahead(shown), _change(shown)]
 
 
 def headline(
@@ -66,21 +65,3 @@ def _change(shown: Shown) -> Component:
         percent(now / before - 1, signed=True) if before > 0 else number(now - before, signed=True)
     )
     return headline("change", title, change, f"From {number(before)} to {number(now)} on average")
-
-
-def _on_history(shown: Shown) -> Children:
-    estimate = shown.forecast.estimate
-    miss = np.abs(estimate.mode.residuals).mean() * estimate.design.y_scale
-    level = np.abs(estimate.y[estimate.used]).mean()
-    reach = ndtri((1 + estimate.spec.interval_width) / 2) * estimate.mode.sigma
-    held = float(np.mean(np.abs(estimate.mode.residuals) <= reach))
-    width = percent(estimate.spec.interval_width, places=0)
-    return [
-        headline(
-            "error",
-            "Error on the history",
-            percent(miss / level) if level else "–",
-            f"{number(miss)} on average",
-        ),
-        headline("held", f"{width} band held", percent(held, places=0), "Of the history"),
-    ]

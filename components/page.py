@@ -15,12 +15,13 @@ from dash.development.base_component import Component
 from ..model.errors import InputError
 from ..workspace.setup import Setup
 from ..workspace.workspace import Workspace
-from . import forecast_panel, header, opening, sidebar, tabs
-from .channels import Answer, Handler, Request, open_channels
+from . import forecast_panel, header, live_backtest, opening, sidebar, tabs
+from .channels import Answer, Handler, Request, Screen, open_channels
 from .charts.style import FONT
 from .form import NAMED, Form, control_id
 from .gestures import TOOLS, Gesture
 from .headlines import headlines
+from .tabs import tune
 from .view import Shown, View, view_of
 
 SMALL_INPUTS = ("TextInput", "NumberInput", "Select", "MultiSelect")
@@ -43,14 +44,17 @@ def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
         return {"edits": TOOLS[made.tool].edits(made, _shown(view_of(workspace, request)))}
 
     handlers: dict[str, Handler] = {
-        "results": viewing(_results),
+        "results": lambda request: _results(view_of(workspace, request, starts_jobs=True)),
+        "backtest": partial(live_backtest.answer, workspace),
+        "tune": partial(tune.answer, workspace),
+        "export-backtest": partial(live_backtest.export, workspace),
         "controls": viewing(_controls),
         "export": viewing(lambda view: header.export(_shown(view))),
         "gesture": gesture,
         "open": partial(opening.open_file, workspace),
         "import": opening.import_file,
     }
-    open_channels(app, handlers)
+    open_channels(app, {name: _telling_of_repairs(workspace, h) for name, h in handlers.items()})
     config = {
         "opened": opened and opened.model_dump(exclude_none=True),
         "ask": app.get_relative_path("/ask/"),
@@ -64,8 +68,24 @@ def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
     _wire(app)
 
 
+def _telling_of_repairs(workspace: Workspace, handler: Handler) -> Handler:
+    def handle(request: Request) -> Answer:
+        repairs = workspace.cache.repairs
+        answer = handler(request)
+        if workspace.cache.repairs > repairs:
+            answer["notice"] = (
+                "The cache of results was damaged, and is being rebuilt. Nothing is lost."
+            )
+        return answer
+
+    return handle
+
+
 def _frame(config: dict[str, Any]) -> Component:
-    results = [html.Div(id="headlines"), forecast_panel.layout(), tabs.layout()]
+    numbers = [
+        html.Div(id=f"{of}-headlines", className="contents") for of in ("forecast", "backtest")
+    ]
+    results = [html.Div(numbers, id="headlines"), forecast_panel.layout(), tabs.layout()]
     work = html.Div(
         [html.Div(id="blocker", className="card"), html.Div(results, id="results")], id="work"
     )
@@ -82,12 +102,18 @@ def _shown(view: View) -> Shown:
 
 
 def _results(view: View) -> Answer:
-    regions = header.regions(view)
+    regions, problem = header.regions(view), forecast_panel.problem(view)
     if view.shown is None:
-        return {"screen": "blocked", "regions": regions | {"blocker": forecast_panel.problem(view)}}
-    regions |= {"headlines": headlines(view.shown), "problem": forecast_panel.problem(view)}
+        screen: Screen = "fitting" if view.pending else "blocked"
+        return {
+            "screen": screen,
+            "regions": regions | {"blocker": problem},
+            "again": view.is_fitting,
+        }
+    regions |= {"forecast-headlines": headlines(view.shown), "problem": problem, "blocker": None}
     return {
-        "screen": "stale" if view.problem else "ready",
+        "screen": "ready" if view.is_current else "stale",
+        "again": view.is_fitting,
         "figure": forecast_panel.figure(view.shown),
         "regions": regions | forecast_panel.regions(view.shown) | tabs.results(view.shown),
     }

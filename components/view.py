@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..model.errors import InputError
 from ..workspace.forecasts import Dataset, Forecast
+from ..workspace.jobs import Progress
 from ..workspace.setup import Setup
 from ..workspace.workspace import Workspace
 from .channels import Look, Request
@@ -29,28 +30,47 @@ class View:
     setup: Setup  # as the user has it now
     look: Look
     dataset: Dataset | None
-    shown: Shown | None  # this setup, or the last good one when there is a problem
-    problem: InputError | None
+    shown: Shown | None  # this setup, or the last good one while this one has no forecast
+    problem: InputError | None = None
     problem_in: str = "spec"  # the part of the setup that its field belongs to
+    pending: Progress | None = None  # of a large fit
+
+    @property
+    def is_current(self) -> bool:
+        return not (self.problem or self.pending)
+
+    @property
+    def is_fitting(self) -> bool:
+        return self.pending is not None and self.pending.state == "running"
 
 
-def view_of(workspace: Workspace, request: Request) -> View:
-    setup, look, last_good = request.setup, request.look, request.last_good
+def view_of(workspace: Workspace, request: Request, starts_jobs: bool = False) -> View:
+    setup, look = request.setup, request.look
     if setup is None:
         raise InputError("No file is open: drop one on the page, or pick a sample.")
-
-    def show(setup: Setup) -> Shown:
-        return Shown(setup, workspace.dataset(setup), workspace.forecast(setup), look)
-
-    dataset = None
+    dataset = problem = pending = None
     try:
         dataset = workspace.dataset(setup)
-        return View(setup, look, dataset, show(setup), None)
+        outcome = workspace.forecast(setup, request.page if starts_jobs else None, request.action)
+        if isinstance(outcome, Forecast):
+            return View(setup, look, dataset, Shown(setup, dataset, outcome, look))
+        pending = outcome
     except InputError as error:
-        problem, problem_in = error, "spec" if dataset else "reading"
-    try:
-        fallback = show(last_good) if last_good and last_good.source == setup.source else None
-    except InputError:
-        fallback = None
+        problem = error
+    fallback = _last_good(workspace, request)
+    problem_in = "spec" if dataset else "reading"
     dataset = dataset or (fallback.dataset if fallback else None)
-    return View(setup, look, dataset, fallback, problem, problem_in)
+    return View(setup, look, dataset, fallback, problem, problem_in, pending)
+
+
+def _last_good(workspace: Workspace, request: Request) -> Shown | None:
+    setup = request.last_good
+    if setup is None or request.setup is None or setup.source != request.setup.source:
+        return None
+    try:
+        outcome = workspace.forecast(setup)
+    except InputError:
+        return None
+    if isinstance(outcome, Progress):
+        return None
+    return Shown(setup, workspace.dataset(setup), outcome, request.look)

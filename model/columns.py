@@ -142,6 +142,7 @@ class Rows:
     columns: Columns
     given: pd.DataFrame | None = None
     within: Flags | EllipsisType = ...  # the rows of `given` that these are
+    in_hindsight: bool = False  # in a backtest, a category not yet seen counts as the baseline
 
     @cached_property
     def days(self) -> Floats:

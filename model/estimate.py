@@ -74,13 +74,19 @@ class Estimate:
         return self.beta[self.design.places[term]] * unit
 
 
-def estimate(columns: Columns, spec: Spec) -> Estimate:
+def usable_values(columns: Columns, spec: Spec) -> Floats:
+    """The history's values, NaN in the rows that the spec excludes or skips."""
     history = columns.history
     require_regressors(spec, columns)
     y = apply_exclusions(spec, history.ds, history.y)
     for fill in spec.fills:
         if fill.gaps == "skip" and fill.name in _columns_named(spec) & set(history.table):
             y[Rows(history.ds, columns, history.table).lacking(fill.name)] = np.nan
+    return y
+
+
+def estimate(columns: Columns, spec: Spec) -> Estimate:
+    y = usable_values(columns, spec)
     first = _solve(columns, spec, apply_rule(spec, y))
     if spec.outlier_rule != "band":
         return first

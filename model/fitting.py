@@ -53,7 +53,11 @@ def fit(frame: pd.DataFrame, spec: Spec | None = None) -> Fitted:
 
 def fit_history(history: History, spec: Spec) -> Estimate:
     with one_thread():
-        return estimate(Columns(history, spec.fills, _forecast_column), spec)
+        return estimate(columns_of(history, spec), spec)
+
+
+def columns_of(history: History, spec: Spec) -> Columns:
+    return Columns(history, spec.fills, _forecast_column)
 
 
 def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:

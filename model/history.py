@@ -30,6 +30,12 @@ class History:
             raise InputError("A forecast needs values on at least two dates: add more history.")
         return history
 
+    def as_of(self, cutoff: np.datetime64) -> "History":
+        """Without the later actuals. The later dates and other columns count as known."""
+        past = History(self.table, self.ds, np.where(self.ds <= cutoff, self.y, np.nan))
+        vars(past)["calendar"] = self.calendar
+        return past
+
     @cached_property
     def observed(self) -> Flags:
         return ~np.isnan(self.y)

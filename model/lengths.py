@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .arrays import DAY, Dates, ticks
+from .arrays import DAY, SECOND, Dates, ticks
 from .errors import InputError
 from .grids import UNITS, Calendar, MonthCalendar
 
@@ -36,12 +36,28 @@ class Length:
             )
         return cls(int(match[1]), unit)
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it is the same stretch of time wherever it begins."""
+        return self.unit in dict(UNITS)
+
+    def halved(self) -> "Length":
+        if self.is_fixed:
+            return Length(max(1, self.count * dict(UNITS)[self.unit] // SECOND // 2), "second")
+        if self.unit == "period":
+            return Length(max(1, self.count // 2))
+        return Length(max(1, self.count * MONTHS_IN[self.unit] // 2), "month")
+
+    def text(self, calendar: Calendar) -> str:
+        unit = calendar.unit if self.unit == "period" else self.unit
+        return f"{self.count:,} {unit}{'' if self.count == 1 else 's'}"
+
     def shift(self, date: np.datetime64, calendar: Calendar, times: int = 1) -> np.datetime64:
         """The date this length later, or earlier when `times` is negative."""
         count = self.count * times
         if self.unit == "period":
             return np.datetime64(calendar.at(calendar.position(date) + np.array([count]))[0], "us")
-        if self.unit not in MONTHS_IN:
+        if self.is_fixed:
             return date + np.timedelta64(count * dict(UNITS)[self.unit], "us")
         months = count * MONTHS_IN[self.unit]
         if isinstance(calendar, MonthCalendar) and months % calendar.months == 0:

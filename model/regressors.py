@@ -41,7 +41,7 @@ class Driver(Term):
         if not self.levels:
             return values[None, :]
         codes = pd.Index(self.levels).get_indexer(pd.Index(values))
-        if (codes < 0).any():
+        if (codes < 0).any() and not rows.in_hindsight:
             row = int((codes < 0).argmax())
             raise InputError(
                 f"“{self.name}” is “{values[row]}” on {date_text(rows.ds[row])}, which never "

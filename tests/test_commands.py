@@ -12,7 +12,7 @@ from support import ROOT, daily
 
 from benchmarks.browser import FORECASTLE, running
 from forecastle.cli import main
-from forecastle.model import Spec, fit
+from forecastle.model import Spec, backtest, fit
 
 
 @pytest.fixture
@@ -100,3 +100,41 @@ def test_the_wsgi_app(tmp_path):
     assert b"<title>Forecastle" in subprocess.check_output(
         [sys.executable, "-c", script], cwd=tmp_path
     )
+
+
+def test_backtest_writes_metrics_or_points(run):
+    lengths = {"horizon": "14 days", "period": "30 days", "initial": "200 days"}
+    flags = [part for name, length in lengths.items() for part in (f"--{name}", length)]
+    expected = backtest(daily(), **lengths)
+    code, out, errors = run("backtest", "series.csv", *flags, spec={})
+    assert (code, "Backtesting" in errors) == (0, True)
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["rmse"], expected.metrics()["rmse"])
+    points = table(run("backtest", "series.csv", *flags, "--points", spec={})[1])
+    np.testing.assert_allclose(points["yhat"], expected.points["yhat"])
+
+
+def test_tune_writes_a_spec_that_forecast_takes(run, tmp_path):
+    (tmp_path / "grid.json").write_text(
+        '{"weekly_seasonality": [0, 3], "changepoint_range": [0.7]}'
+    )
+    flags = [
+        "--grid",
+        "grid.json",
+        "--cutoffs",
+        "2021-08-01,2021-09-01,2021-10-01",
+        "--horizon",
+        "14",
+    ]
+    code, out, errors = run("tune", "series.csv", *flags, spec={"country": "US"})
+    assert (code, "larger than the noise" in errors) == (0, True)
+    assert json.loads(out) == {"country": "US", "weekly_seasonality": 3, "changepoint_range": 0.7}
+    assert run("forecast", "series.csv", spec=out)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["backtest", "--horizon", "300"], "more history"), (["tune", "--metric", "r2"], "no metric")],
+)
+def test_a_backtest_that_cannot_work_exits_2(run, arguments, words):
+    code, out, errors = run(*arguments, "series.csv")
+    assert (code, out, words in errors.splitlines()[-1]) == (2, "", True)

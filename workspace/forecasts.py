@@ -1,12 +1,14 @@
 """A series as read from a file, and a forecast of it: the two results that the page shows."""
 
+import hashlib
 import time
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from ..files import Reading
 from ..model.arrays import Dates, Flags
 from ..model.estimate import Estimate
 from ..model.fitting import fit_history
@@ -14,17 +16,28 @@ from ..model.history import History
 from ..model.lengths import default_horizon
 from ..model.notes import Note, notes
 from ..model.predict import Prediction, forecast_rows, predict
+from ..model.seasonality import built_in_orders
+from ..model.settings import Event, Holiday
 from ..model.spec import Spec
 from ..model.threads import one_thread
+
+if TYPE_CHECKING:  # workers load this module, and have no use for the file reader
+    from ..files import Reading
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    reading: Reading
+    reading: "Reading"
 
     @cached_property
     def history(self) -> History:
         return History.from_frame(self.reading.frame)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        frame = self.reading.frame
+        rows = pd.util.hash_pandas_object(frame, index=False).to_numpy()
+        return hashlib.sha256(repr(list(frame.columns)).encode() + rows.tobytes()).hexdigest()
 
     @cached_property
     def default_horizon(self) -> int:
@@ -63,3 +76,21 @@ def make_forecast(history: History, spec: Spec, horizon: int | str) -> Forecast:
         rows = forecast_rows(estimate, horizon)
         values = predict(estimate, rows)
     return Forecast(estimate, rows.ds, values, time.perf_counter() - started)
+
+
+def fit_seconds(history: History, spec: Spec) -> float:
+    """A rough guess, good enough to decide where a fit runs and how many make a task."""
+    orders = built_in_orders(spec, history.ds[history.observed]).values()
+    waves = 2 * (sum(orders) + sum(custom.fourier_order for custom in spec.seasonalities))
+    occasions: list[Event | Holiday] = [*spec.events, *spec.holidays]
+    windows = sum(1 + each.upper_window - each.lower_window for each in occasions)
+    width = (
+        10
+        + spec.n_changepoints
+        + waves
+        + windows
+        + 15 * bool(spec.country)
+        + 3 * len(spec.regressors)
+    )
+    is_linear = spec.growth != "logistic" and "multiplicative" not in spec.model_dump_json()
+    return (0.002 + 2e-10 * len(history.ds) * width**2 + 2e-9 * width**3) * (1 if is_linear else 3)

@@ -16,6 +16,27 @@ class Source(BaseModel):
     name: str
 
 
+class Backtesting(BaseModel):
+    horizon: int | str | None = Field(
+        None, title="Horizon", description="How far each fold forecasts, as in 12 or 90 days."
+    )
+    period: int | str | None = Field(
+        None, title="Step", description="The time from one fold's cutoff to the next."
+    )
+    initial: int | str | None = Field(
+        None, title="First history", description="How much history the first fold learns from."
+    )
+    cutoffs: list[Any] | None = Field(
+        None, title="Or these cutoffs", description="Dates to forecast from, between commas."
+    )
+    metric: str = Field("wape", title="Measure", description="How the errors are summed up.")
+    grid: dict[str, list[Any]] = Field(
+        {},
+        title="Values to try",
+        description="Values between commas, or empty to leave it as it is.",
+    )
+
+
 class Setup(BaseModel):
     """`reading` and `spec` stay as they were typed, so that a faulty value can be shown back."""
 
@@ -25,6 +46,7 @@ class Setup(BaseModel):
     horizon: Annotated[float | str | None, Slider(0, 365)] = Field(
         None, title="Forecast ahead", description="How many periods after the last actual."
     )
+    backtest: Backtesting = Backtesting()
     headline: Literal["total", "average"] | None = Field(
         None,
         title="Headline",

@@ -26,7 +26,7 @@ export function openChannel(name, describe, handle) {
   }
 
   return (payload = {}) => {
-    waiting = payload;
+    waiting = { ...waiting, ...payload }; // a later refresh must not swallow a Cancel
     dispatch();
   };
 }

@@ -11,6 +11,7 @@ const CODECS = {
   log: (position) => Number((10 ** position).toPrecision(2)),
   number: (value, { factor }) => (Number.isNaN(Number(value)) ? value : tidy(value / factor)),
   numbers: (values) => values.map(Number),
+  list: (text) => text.split(/[,;\s]+/).filter(Boolean).map((word) => (Number.isNaN(Number(word)) ? word : Number(word))),
   duration(text) {
     const [, count, unit] = text.trim().toLowerCase().match(/^([\d.]+)\s*([a-z]*?)s?$/) ?? [];
     return count * DAYS_IN[unit || "day"] || text;
@@ -48,7 +49,7 @@ function changed(id, shown) {
   if (!known || String(known.value ?? "") === String(shown ?? "")) return;
   known.value = shown;
   const { bind } = known;
-  const isEmpty = shown === null || shown === "";
+  const isEmpty = shown === null || (shown === "" && bind.codec !== "list");
   const value = isEmpty ? null : (CODECS[bind.codec] ?? ((same) => same))(shown, bind);
   const special = bind.choices && Object.hasOwn(bind.choices, shown) && bind.choices[shown];
   edit([...(special || [{ path: bind.path, value }]), ...(bind.then ?? [])], bind.box ? id : null);

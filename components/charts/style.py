@@ -25,6 +25,7 @@ class Palette:
 
     accent: str
     band: str
+    best: str
     actual: str
     muted: str
     trend: str
@@ -41,6 +42,7 @@ PALETTES = {
     "light": Palette(
         accent="#4c6ef5",
         band="rgba(66,99,235,0.16)",
+        best="#9db1ff",
         actual="#3d4759",
         muted="#b4bcc9",
         trend="#d9690b",
@@ -55,6 +57,7 @@ PALETTES = {
     "dark": Palette(
         accent="#8aa2ff",
         band="rgba(124,150,255,0.2)",
+        best="#3d56bd",
         actual="#a9b3c4",
         muted="#596274",
         trend="#ffa94d",
@@ -95,7 +98,7 @@ def number_format(values: Floats) -> str:
 def axis(palette: Palette, **settings: Any) -> dict[str, Any]:
     base = {"gridcolor": palette.grid, "zerolinecolor": palette.muted, "zeroline": False}
     # Any other overflow rule has Plotly measure every label, on every paint.
-    labels = {"ticklabelstandoff": 5, "ticklabeloverflow": "allow"}
+    labels = {"ticks": "", "ticklabelstandoff": 5, "ticklabeloverflow": "allow"}
     return base | labels | {"fixedrange": True} | settings
 
 

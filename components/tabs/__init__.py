@@ -10,19 +10,21 @@ from dash.development.base_component import Component
 
 from ..form import Form
 from ..view import Shown
-from ..widgets import Children
-from . import data, fit, holidays, overview, regressors, table
+from ..widgets import Children, card
+from . import backtest, data, fit, holidays, overview, regressors, table, tune
 
 
 @dataclass(frozen=True)
 class Tab:
     title: str
-    results: Callable[[Shown], Children]
+    results: Callable[[Shown], Children] | None = None
     controls: Callable[[Form], Children] | None = None
 
 
 TABS = {
     "overview": Tab("Overview", overview.results),
+    "backtest": Tab("Backtest", controls=backtest.controls),
+    "tune": Tab("Tune", controls=tune.controls),
     "changes": Tab("Trend changes", fit.changes),
     "holidays": Tab("Holidays", holidays.results, holidays.controls),
     "regressors": Tab("Regressors", regressors.results),
@@ -30,29 +32,33 @@ TABS = {
     "table": Tab("Table", table.results),
     "data": Tab("Data", data.results),
 }
+WITH_JOBS = ("overview", "backtest", "tune")
 
 
 def layout() -> Component:
     titles = dmc.TabsList([dmc.TabsTab(tab.title, value=name) for name, tab in TABS.items()])
-    panels = [
-        dmc.TabsPanel(
-            html.Div(
-                [
-                    html.Div(id=f"{name}-tab-{part}", className="contents")
-                    for part in ("controls", "results")
-                ],
-                className=f"sheet tab-{name}",
-            ),
-            value=name,
-        )
-        for name in TABS
-    ]
+    panels = [dmc.TabsPanel(_sheet(name), value=name) for name in TABS]
     return html.Div(dmc.Tabs([titles, *panels], id="tabs", value="overview"))
+
+
+def _sheet(name: str) -> Component:
+    """Its regions: controls, results, and what a background job reports and gives."""
+    parts = [
+        html.Div(id=f"{name}-tab-{part}", className="contents") for part in ("controls", "results")
+    ]
+    job: Children = [
+        html.Div(id=f"{name}-tab-status"),
+        html.Div(id=f"{name}-tab-job", className="stack"),
+    ]
+    if name == "overview":
+        job = [card("How far off it was, tested on the past", *job)]
+    return html.Div([*parts, *(job if name in WITH_JOBS else [])], className=f"sheet tab-{name}")
 
 
 def results(shown: Shown) -> dict[str, Any]:
     name = shown.look.tab
-    return {f"{name}-tab-results": TABS[name].results(shown)} if name in TABS else {}
+    draw = TABS[name].results if name in TABS else None
+    return {f"{name}-tab-results": draw(shown)} if draw else {}
 
 
 def controls(form: Form) -> dict[str, Any]:

@@ -6,5 +6,5 @@ from ..widgets import Children, card, chart
 
 
 def results(shown: Shown) -> Children:
-    figure = components_figure(shown.forecast, shown.palette, shown.look.width - 32)
+    figure = components_figure(shown.forecast, shown.palette, shown.look.main_column)
     return [card("What the forecast is made of", chart("components-chart", figure))]

@@ -19,7 +19,7 @@ def results(shown: Shown) -> Children:
         for driver in drivers
         for entry in regressor_effects(estimate, driver)
     ]
-    width = shown.look.width * 3 // 5 - 32
+    width = shown.look.main_column
     figure = panels_figure(regressor_panels(shown.forecast, shown.palette), shown.palette, width)
     head = ["Column", "For", shown.dataset.reading.value_name]
     in_shares = any(driver.mode == "multiplicative" for driver in drivers)

@@ -1,3 +1,6 @@
+from types import SimpleNamespace
+
+import psutil
 import pytest
 from driver import Driver
 
@@ -13,15 +16,16 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def address(tmp_path_factory):
-    with running(serve_command(tmp_path_factory.mktemp("home"))) as (url, _):
-        yield url
+def server(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    with running(serve_command(home)) as (address, process):
+        yield SimpleNamespace(address=address, home=home, process=psutil.Process(process.pid))
 
 
 @pytest.fixture
-def app(browser, address, tmp_path):
+def app(browser, server, tmp_path):
     """The page, freshly opened. Any error in its console fails the test."""
-    driver = Driver(new_page(browser, address), tmp_path)
+    driver = Driver(new_page(browser, server.address), tmp_path)
     yield driver
     driver.page.screenshot(path=tmp_path / "last.png")
     driver.page.context.close()

@@ -50,7 +50,7 @@ def test_every_reading_option_has_a_flag():
         (["."], "Cannot read"),
         ([], "FILE"),
         (["long.csv", "--colour"], "--colour"),
-        (["long.csv", "--period", "decade"], "--period"),
+        (["long.csv", "--resample", "decade"], "--resample"),
         (["long.csv", "--start", "soon"], "--start"),
         (["long.csv", "--filter", "Shop"], "COLUMN=VALUE"),
         (["long.csv", "--value", "Sales"], "--value"),

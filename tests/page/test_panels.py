@@ -11,18 +11,36 @@ from forecastle.app import create_app
 from forecastle.components.charts.thinning import thinned
 from forecastle.components.formatting import duration, number
 from forecastle.components.tabs import TABS
+from forecastle.workspace.pool import InProcess
+
+SMALL_GRID = {
+    "changepoint_prior_scale": [0.01, 0.1],
+    "seasonality_prior_scale": [],
+    "seasonality_mode": [],
+}
 
 
 def answers(home, frame, spec, horizon):
     app = create_app(home, ("series.csv", frame.to_csv(index=False).encode()))
-    client = app.server.test_client()
-    setup = json.loads(getattr(app.layout.children, "data-config"))["opened"] | {
-        "reading": {"value": "y"}
-    }
-    request = {"setup": setup | {"spec": spec, "horizon": horizon}, "last_good": setup}
+    workspace, client = app.server.extensions["forecastle"], app.server.test_client()
+    workspace.live_pool = workspace.long_pool = InProcess()
+    plain = json.loads(getattr(app.layout.children, "data-config"))["opened"]
+    plain |= {"reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
+    setup = plain | {"spec": spec, "horizon": horizon}
+    request = {"page": "one", "setup": setup, "last_good": plain, "previous_spec": {}}
+
+    def ask(channel, tab):
+        answer = {"again": True}
+        while answer.get("again"):
+            answer = client.post(f"/ask/{channel}", json=request | {"look": {"tab": tab}}).json
+        if answer.get("screen") == "ready":
+            request.update(last_good=setup, tuned=setup)
+        assert "on our side" not in json.dumps(answer)
+        return answer
+
     for tab in TABS:
-        for channel in ("results", "controls"):
-            yield client.post(f"/ask/{channel}", json=request | {"look": {"tab": tab}}).json
+        for channel in ("results", "controls", *([tab] if tab in ("backtest", "tune") else [])):
+            yield ask(channel, tab)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,0 +1,172 @@
+"""Charts of a backtest."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...model.arrays import ticks
+from ...model.backtesting import Scored
+from ...model.cutoffs import Plan
+from ...model.history import History
+from ...model.metrics import METRICS
+from .style import (
+    Figure,
+    Palette,
+    axis,
+    date_axis,
+    date_format,
+    dots,
+    figure,
+    iso,
+    line,
+    number_format,
+)
+from .thinning import thinned
+
+MOST_FOLDS = 60  # that are drawn, evenly through the rest
+MOST_POINTS = 600
+SMOOTHED_FROM = 19  # steps ahead
+HEIGHT = 214
+
+
+def _metric_axis(metric: str, palette: Palette) -> dict[str, Any]:
+    formats = (
+        {"tickformat": ".1~%", "hoverformat": ".1%"}
+        if METRICS[metric].is_share
+        else {"hoverformat": ",.3~r"}
+    )
+    return axis(palette, rangemode="tozero", nticks=6, **formats)
+
+
+def _some(count: int, most: int) -> Any:
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def horizon_figure(
+    scored: Scored, previous: Scored | None, metric: str, unit: str, palette: Palette
+) -> Figure:
+    window = 0.1 if scored.points["ahead"].nunique() >= SMOOTHED_FROM else 0
+
+    def curve(
+        name: str, of: Scored, forecast: str, colour: str, width: float, dash: str
+    ) -> dict[str, Any]:
+        ahead, values = of.by(of.points["ahead"], metric, forecast, window)
+        shown = _some(len(ahead), 200)
+        mode = "lines" if window else "lines+markers"
+        return line(name, ahead[shown], values[shown], colour, width, dash=dash, mode=mode)
+
+    traces = [curve("Seasonal naive", scored, "naive", palette.trend, 1.5, "dot")]
+    if previous:
+        traces.append(curve("Before", previous, "yhat", palette.muted, 2, "solid"))
+    traces.append(curve("Now", scored, "yhat", palette.accent, 2.2, "solid"))
+    title = {"text": f"{unit}s ahead".capitalize(), "font": {"size": 11.5}, "standoff": 2}
+    whole_steps = {"dtick": 1} if scored.points["ahead"].max() <= 8 else {}
+    x_axis = axis(palette, showgrid=False, title=title, **whole_steps)
+    margin = {"l": 44, "r": 12, "t": 6, "b": 38}
+    return figure(
+        palette,
+        traces,
+        height=196,
+        margin=margin,
+        xaxis=x_axis,
+        yaxis=_metric_axis(metric, palette),
+    )
+
+
+def timeline_figure(history: History, plan: Plan, palette: Palette) -> Figure:
+    folds = _some(len(plan.cutoffs), MOST_FOLDS)
+    cutoffs, first = plan.cutoffs[folds], np.full(len(folds), history.ds[history.observed][0])
+
+    def bars(name: str, start: Any, end: Any, colour: str) -> dict[str, Any]:
+        place = {"base": iso(start), "x": (ticks(end) - ticks(start)) / 1000, "y": folds + 1}
+        hover = {"customdata": iso(end), "hovertemplate": "Fold %{y}, to %{customdata}"}
+        return (
+            {"type": "bar", "orientation": "h", "name": name, "marker": {"color": colour}}
+            | place
+            | hover
+        )
+
+    traces = [
+        bars("Learned", first, cutoffs, palette.muted),
+        bars("Forecast", cutoffs, plan.ends[folds], palette.accent),
+    ]
+    y_axis = axis(palette, type="category", autorange="reversed", showgrid=False, nticks=8)
+    layout = {
+        "barmode": "overlay",
+        "hovermode": "closest",
+        "margin": {"l": 34, "r": 20, "t": 4, "b": 28},
+    }
+    return figure(palette, traces, height=HEIGHT, xaxis=date_axis(palette), yaxis=y_axis, **layout)
+
+
+def folds_figure(history: History, scored: Scored, palette: Palette) -> Figure:
+    folds = [fold for _, fold in scored.points.groupby("cutoff")]
+    folds = [folds[n] for n in _some(len(folds), MOST_FOLDS)]
+    start = folds[0]["cutoff"].iloc[0].to_datetime64()
+    shown = history.observed & (history.ds >= start - (history.last_actual - start) / 8)
+    ds, y = history.ds[shown], history.y[shown]
+    rows = thinned(ds, y, 300)
+    traces = [line("Actual", iso(ds[rows]), y[rows], palette.actual, 1)]
+    for number, fold in enumerate(folds):
+        ds, y = fold["ds"].to_numpy(), fold["yhat"].to_numpy()
+        rows = thinned(ds, y, max(20, 600 // len(folds)))
+        name = f"From {iso(fold['cutoff'].to_numpy()[:1])[0]}"
+        colour = (palette.accent, palette.trend)[number % 2]
+        traces.append(
+            line(
+                name,
+                iso(ds[rows]),
+                y[rows],
+                colour,
+                1.3,
+                opacity=0.85,
+                mode="lines" if len(rows) > 1 else "markers",
+            )
+        )
+    x_axis = date_axis(
+        palette, fixedrange=False, hoverformat=date_format(history.calendar.step_days)
+    )
+    y_axis = axis(palette, hoverformat=number_format(history.y))
+    return figure(palette, traces, height=HEIGHT, xaxis=x_axis, yaxis=y_axis, hovermode="closest")
+
+
+def against_actual_figure(scored: Scored, palette: Palette) -> Figure:
+    points = scored.points.iloc[_some(len(scored.points), MOST_POINTS)]
+    actual, forecast = points["y"].to_numpy(), points["yhat"].to_numpy()
+    ends = [actual.min(), actual.max()]
+    traces = [
+        line("A perfect forecast", ends, ends, palette.muted, 1.5, hoverinfo="skip"),
+        dots("Actual, forecast", actual, forecast, palette.accent, 5, opacity=0.5),
+    ]
+    x_axis, y_axis = (
+        axis(
+            palette, title={"text": title, "font": {"size": 12}}, hoverformat=number_format(actual)
+        )
+        for title in ("Actual", "Forecast")
+    )
+    margin = {"l": 60, "r": 12, "t": 6, "b": 44}
+    return figure(
+        palette, traces, height=350, margin=margin, xaxis=x_axis, yaxis=y_axis, hovermode="closest"
+    )
+
+
+def grouped_figure(
+    scored: Scored, keys: "pd.Series[int]", names: list[str], metric: str, palette: Palette
+) -> Figure:
+    groups, values = scored.by(keys, metric)
+    marker = {"color": palette.accent, "cornerradius": 2}
+    bars = {
+        "type": "bar",
+        "name": METRICS[metric].label,
+        "x": [names[g] for g in groups],
+        "y": values,
+        "marker": marker,
+    }
+    return figure(
+        palette,
+        [bars],
+        height=170,
+        xaxis=axis(palette, showgrid=False),
+        yaxis=_metric_axis(metric, palette),
+    )

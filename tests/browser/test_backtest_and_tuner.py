@@ -1,0 +1,116 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from driver import Driver
+from support import daily
+
+from benchmarks.browser import new_page
+from benchmarks.reference import load_series
+from forecastle.model import Spec, backtest
+
+MANY = ", ".join(str(n / 100) for n in range(1, 100))
+
+
+def test_the_backtest_follows_a_change_and_is_exported(app):
+    app.open("data/peyton_manning.csv")
+    first, error = app.traces("backtest-chart"), app.text("#error-value")
+    assert list(first) == ["Seasonal naive", "Now"]
+    app.page.evaluate("""() => addEventListener('click', () => setTimeout(function look() {
+        const value = document.querySelector('#error-value');
+        if (getComputedStyle(value).visibility === 'hidden') window.wasHidden = true;
+        else setTimeout(look);
+    }))""")
+    app.segment("#growth", "Flat")
+    assert app.page.evaluate("window.wasHidden")
+    second = app.traces("backtest-chart")
+    assert second["Before"].equals(first["Now"]) and not second["Now"].equals(first["Now"])
+    assert f"was {error}" in app.text("#error-detail")
+
+    app.tab("Backtest")
+    lengths = {"horizon": "365 days", "period": "180 days", "initial": "730 days"}
+    for label, length in zip(("Horizon", "Step", "First history"), lengths.values(), strict=True):
+        app.type(label, length)
+    expected = backtest(load_series("peyton_manning.csv"), Spec(growth="flat"), **lengths)
+    np.testing.assert_allclose(app.export("#export-points")["yhat"], expected.points["yhat"])
+    np.testing.assert_allclose(app.export("#export-metrics")["mape"], expected.metrics()["mape"])
+    overall = expected.metrics(1).iloc[0]
+    assert app.text("#error-value") == f"{overall['wape']:.1%}"
+    assert app.text("#held-value") == f"{overall['coverage']:.0%}"
+    assert len(app.traces("timeline-chart")["Forecast"]) == 11
+    assert len(app.traces("by-month-chart")["WAPE"]) == 12
+
+    app.type("Horizon", "7 years")
+    assert "more history" in app.text("#backtest-tab-status")
+    assert app.text("#error-value") == "–"
+
+
+def test_tune_and_apply(app):
+    app.open("data/AirPassengers.csv")
+    before = float(app.text("#error-value").rstrip("%"))
+    app.tab("Tune")
+    app.type("Yearly detail", "3, 5")
+    app.click("#tune-start")
+    assert "noise between folds" in app.text("#verdict")
+    best = app.text("#leaderboard tr >> nth=0").split()
+    assert "multiplicative" in best
+    app.click("#leaderboard button >> nth=0")
+    assert "In use" in app.text("#leaderboard tr >> nth=0")
+    after = float(app.text("#error-value").rstrip("%"))
+    assert after == pytest.approx(float(best[-2].rstrip("%")), abs=0.06)
+    assert after < before
+
+    app.segment("#growth", "Flat")
+    assert app.page.locator("#leaderboard").count() == 0
+    app.press("Go back to those settings")
+    assert app.text("#leaderboard tr >> nth=0").split()[:-1] == best[:-1]
+
+
+def test_a_long_tuning_beside_the_sliders_a_second_tab_and_faults(app, browser, server):
+    app.sample("sales")
+    app.tab("Tune")
+    app.page.locator(".tab-tune [aria-label='Trend flexibility']").fill(MANY)
+    app.page.keyboard.press("Enter")
+    app.settle()
+    app.page.click("#tune-start")
+    app.page.wait_for_selector("#leaderboard", timeout=60_000)
+
+    other = Driver(new_page(browser, server.address), app.folder)
+    other.sample("revenue")
+    assert other.text("#error-value").endswith("%")
+    other.page.context.close()
+    error = app.text("#error-value")
+    app.page.click("#growth label:has-text('Flat')")
+    app.page.wait_for_selector(f"#error-detail:has-text('was {error}')")
+    app.page.click("#undo")
+    assert app.page.is_visible("#tune-job-bar")
+
+    for child in server.process.children():
+        if "LokyProcess" in " ".join(child.cmdline()):
+            child.kill()
+    shutil.rmtree(server.home / "cache")
+    app.page.wait_for_selector("#tune-tab-status :text('stopped before it finished')")
+    app.settle()
+    tried = int(app.text("#verdict").split()[0])
+    app.page.click("#tune-tab-status button")
+    app.page.wait_for_function(
+        f"parseInt(document.querySelector('#verdict').innerText) > {tried}", timeout=60_000
+    )
+    app.click("#tune-job-cancel")
+    assert "cancelled" in app.text("#tune-tab-status")
+
+
+def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
+    frame = daily(2).reindex(range(250_000))
+    frame["ds"] = pd.date_range("2020-01-01", periods=len(frame), freq="5min")
+    frame["y"] = np.random.default_rng(0).poisson(50, len(frame))
+    app.open_text("large.csv", frame.to_csv(index=False))
+    before = app.forecast()
+    app.field("Possible changepoints").fill("400")
+    app.page.keyboard.press("Enter")
+    app.click("#fit-job-cancel")
+    assert "cancelled" in app.text("#problem")
+    assert app.forecast().equals(before)
+    app.press("Resume", "#problem")
+    assert app.text("#status").startswith("Fitted in")

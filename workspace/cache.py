@@ -1,0 +1,79 @@
+"""Results on disk. Anything here can be made again, so damage is repaired and never fatal."""
+
+import hashlib
+import logging
+import shutil
+import threading
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import diskcache
+
+SIZE_LIMIT = 2**30
+log = logging.getLogger("forecastle")
+
+
+def key_of(*parts: object) -> str:
+    return hashlib.sha256(repr((code_version(), *parts)).encode()).hexdigest()
+
+
+@cache
+def code_version() -> str:
+    """Changes with the code that makes results, released or not, and with its libraries."""
+    digest = hashlib.sha256()
+    package = Path(__file__).parent.parent
+    for source in sorted([*package.glob("model/*.py"), *package.glob("workspace/*.py")]):
+        digest.update(source.read_bytes())
+    libraries = [version(name) for name in ("numpy", "scipy", "pandas", "holidays")]
+    return " ".join([digest.hexdigest(), *libraries])
+
+
+class Cache:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._lock = threading.Lock()
+        self._store: diskcache.Cache | None = None
+        self.repairs = 0
+
+    def get(self, key: str) -> Any:
+        return self._use("get", key)
+
+    def set(self, key: str, value: Any) -> None:
+        self._use("set", key, value)
+
+    def _use(self, method: str, *arguments: Any) -> Any:
+        with self._lock:
+            for _ in range(2):
+                try:
+                    return getattr(self._opened(), method)(*arguments)
+                except Exception as error:  # damaged files can fail in any way, unpickling too
+                    log.warning("Rebuilding the cache after %r", error)
+                    self._discard()
+        return None
+
+    def _opened(self) -> diskcache.Cache:
+        if self._store is None:
+            # Private, because diskcache unpickles whatever it finds here.
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._folder.chmod(0o700)
+            self._store = diskcache.Cache(
+                self._folder,
+                timeout=5,
+                size_limit=SIZE_LIMIT,
+                eviction_policy="least-recently-used",
+                sqlite_mmap_size=0,  # a mapped file that is cut short would kill the process
+            )
+        elif not (self._folder / diskcache.core.DBNAME).exists():
+            raise FileNotFoundError(self._folder)
+        return self._store
+
+    def _discard(self) -> None:
+        self.repairs += 1
+        with suppress(Exception):
+            if self._store is not None:
+                self._store.close()
+        self._store = None
+        shutil.rmtree(self._folder, ignore_errors=True)

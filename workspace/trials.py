@@ -1,0 +1,107 @@
+"""Backtests and tunings as lists of tasks, for the page's jobs and for the command line alike."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import pandas as pd
+
+from ..model.backtesting import Scored
+from ..model.cutoffs import Plan, few_folds, make_plan
+from ..model.errors import InputError
+from ..model.folds import run_folds
+from ..model.metrics import METRICS
+from ..model.spec import Spec
+from ..model.tuning import Cell, Grid, cells_of, score_cell
+from .cache import key_of
+from .forecasts import Dataset, fit_seconds
+from .pool import InProcess, Pool, Task, run_tasks, usable_cores
+from .setup import Backtesting
+
+WORTH_WORKERS_SECONDS = 3
+TASK_SECONDS = 0.15  # short, so that progress shows and a newer job soon gets its turn
+
+
+def plan_for(dataset: Dataset, spec: Spec, wanted: Backtesting, horizon: int | None = None) -> Plan:
+    """Unless told otherwise: a few folds, as far ahead as the forecast or as the data allows."""
+    if wanted.metric not in METRICS:
+        raise InputError(f"“{wanted.metric}” is no metric: use {', '.join(METRICS)}.", "metric")
+    history = dataset.history
+    longest = max(1, int(history.observed.sum()) // 4)
+    ahead = wanted.horizon or min(horizon or dataset.default_horizon, longest)
+    if wanted.period or wanted.initial or wanted.cutoffs:
+        return make_plan(
+            history, spec, ahead, wanted.period, wanted.initial, wanted.cutoffs or None
+        )
+    return few_folds(history, spec, ahead)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One spec on the folds of a plan."""
+
+    dataset: Dataset
+    spec: Spec
+    plan: Plan
+
+    @cached_property
+    def key(self) -> str:
+        folds = (self.plan.cutoffs.tobytes(), self.plan.ends.tobytes())
+        return key_of("backtest", self.dataset.fingerprint, self.spec.model_dump_json(), folds)
+
+    @property
+    def seconds(self) -> float:
+        return len(self.plan.cutoffs) * fit_seconds(self.dataset.history, self.spec)
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        history = self.dataset.history
+        size = max(1, int(TASK_SECONDS / fit_seconds(history, self.spec)))
+        parts = [self.plan.part(slice(n, n + size)) for n in range(0, len(self.plan.cutoffs), size)]
+        return [partial(run_folds, history, self.spec, part) for part in parts]
+
+    def scored(self, results: Mapping[int, pd.DataFrame]) -> Scored:
+        points = pd.concat([results[number] for number in sorted(results)], ignore_index=True)
+        return Scored(points, self.plan, self.spec.interval_width)
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """A trial again for each cell of a grid."""
+
+    trial: Trial
+    metric: str
+    grid: Grid
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        return cells_of(self.grid)
+
+    @cached_property
+    def key(self) -> str:
+        """Without the spec's own values of the tuned settings, so that applying a row keeps it."""
+        trial = self.trial
+        first = Trial(trial.dataset, trial.spec.model_copy(update=self.cells[0]), trial.plan)
+        return key_of("tune", first.key, self.cells, self.metric)
+
+    @property
+    def seconds(self) -> float:
+        return len(self.cells) * self.trial.seconds
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        trial = self.trial
+        score = partial(score_cell, trial.dataset.history, trial.spec)
+        return [partial(score, cell, trial.plan, self.metric) for cell in self.cells]
+
+
+def run_now(work: Trial | Tuning) -> Iterator[tuple[int, Any]]:
+    """Outside the server: on every core, unless the work is too small to be worth starting them."""
+    tasks = dict(enumerate(work.tasks))
+    if work.seconds < WORTH_WORKERS_SECONDS:
+        yield from run_tasks(InProcess(), tasks)
+    else:
+        with closing(Pool(usable_cores())) as pool:
+            yield from run_tasks(pool, tasks)
