@@ -2,7 +2,7 @@
 
 import { connect, openChannel } from "./modules/channels.mjs";
 import { loadPlotly, onPlotly } from "./modules/charts.mjs";
-import { control, watchSliders } from "./modules/controls.mjs";
+import { control, isBeingTyped, watchSliders } from "./modules/controls.mjs";
 import { fileInput } from "./modules/dropping.mjs";
 import { chooseTool, currentZoom, listenForGestures, paint, plot, setZoom } from "./modules/forecast.mjs";
 import { placeHandles } from "./modules/handles.mjs";
@@ -166,7 +166,7 @@ addEventListener("click", ({ target }) => {
 addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
-  if (event.target.matches("input[type=text], input:not([type]), textarea")) return;
+  if (isBeingTyped(event.target)) return;
   event.preventDefault();
   (key === "y" || event.shiftKey ? redo : undo)();
 });

@@ -15,6 +15,7 @@ from .charts.forecast import forecast_figure
 from .charts.style import Figure
 from .charts.thinning import Window
 from .edits import put
+from .form import fix_button
 from .formatting import percent
 from .gestures import TOOLS, handles
 from .progress import job_status
@@ -42,6 +43,7 @@ def layout() -> Component:
                 [html.H2(id="forecast-title"), html.Div(id="legend"), zooms, tools],
                 className="heading",
             ),
+            html.Div(id="warning", className="message warning"),
             html.Div(
                 [graph, html.Div(id="handles"), html.Div(id="problem", role="alert")], id="plot"
             ),
@@ -62,6 +64,7 @@ def regions(shown: Shown) -> dict[str, Any]:
     return {
         "forecast-title": shown.dataset.reading.value_name,
         "legend": _legend(shown),
+        "warning": _warning(shown),
         "zooms": [_zoom_button(zoom, zoom == _zoom(shown)) for zoom in ("recent", "all")],
         "data-notes": _data_notes(shown),
     }
@@ -110,6 +113,12 @@ def _window(shown: Shown) -> Window | None:
 def _zoom_button(zoom: str, pressed: bool) -> Component:
     state = {"aria-pressed": str(pressed).lower()}
     return button(zoom.title(), kind="bare", id=f"zoom-{zoom}", **state, **command("zoom", to=zoom))
+
+
+def _warning(shown: Shown) -> Children:
+    """The first of them, since its section may be folded. The sections flag the rest."""
+    warnings = [note for note in shown.forecast.notes if note.is_warning]
+    return [html.Span(warnings[0].message), fix_button(warnings[0])] if warnings else []
 
 
 def _legend(shown: Shown) -> Children:

@@ -17,6 +17,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from ..files import ReadOptions
+from ..model.notes import Note
 from ..model.parsing import models_within
 from ..model.settings import Slider
 from ..model.spec import Spec
@@ -66,13 +67,20 @@ class Form:
         """A slider with a box for typing. `shown` stands in while the value is automatic."""
         field, value = _field(path), self.value(*path)
         scale = scale or next(item for item in field.metadata if isinstance(item, Slider))
+        typed = value if isinstance(value, str) and value != "auto" else None
         value = value if _is_number(value) else shown if shown is not None else scale.low
         low, high, step, position = scale.low, scale.high, scale.step, value
         if scale.log:
             low, high, position = (_log_position(end) for end in (low, high, value))
             step = LOG_STEP
         box = self.number(
-            path, shown=value, part="box", percent=scale.percent, className="slider-box", bare=True
+            path,
+            shown=typed or value,
+            part="box",
+            percent=scale.percent,
+            least=scale.low,
+            className="slider-box",
+            bare=True,
         )
         slider = dmc.Slider(
             value=min(max(position, low), high),
@@ -98,6 +106,7 @@ class Form:
         shown: Any = None,
         part: str = "",
         percent: bool = False,
+        least: float = 0,  # a per cent below this was meant as a fraction
         negated: bool = False,
         bare: bool = False,
         label: str | None = None,
@@ -105,24 +114,31 @@ class Form:
     ) -> Component:
         value = self.value(*path) if shown is None else shown
         factor = 100 if percent else -1 if negated else 1
-        control = dmc.NumberInput(
-            value=float(f"{value * factor:.10g}") + 0.0 if _is_number(value) else "",
-            suffix="%" if percent else "",
-            thousandSeparator=",",
-            hideControls=True,
+        text = f"{value * factor + 0.0:,.10g}{'%' * percent}" if _is_number(value) else value
+        control = dmc.TextInput(
+            value=str("" if text is None else text),
             debounce=True,
-            **_bound(path, part, label, codec="number", factor=factor),
+            className=f"number {props.pop('className', '')}",
+            **_bound(path, part, label, codec="number", factor=factor, least=least),
             **props,
         )
         return control if bare else self._labelled(path, control)
 
     def text(
-        self, path: Path, shown: str | None = None, codec: str | None = None, **props: Any
+        self,
+        path: Path,
+        shown: str | None = None,
+        codec: str | None = None,
+        unit: float = 1,
+        **props: Any,
     ) -> Component:
         value = self.value(*path) if shown is None else shown
         bare, label = props.pop("bare", False), props.pop("label", None)
         control = dmc.TextInput(
-            value=str(value or ""), debounce=True, **_bound(path, codec=codec, label=label), **props
+            value=str(value or ""),
+            debounce=True,
+            **_bound(path, codec=codec, label=label, unit=unit),
+            **props,
         )
         return control if bare else self._labelled(path, control, label=label)
 
@@ -267,6 +283,15 @@ def _log_position(value: float) -> float:
     return round(round(math.log10(max(value, 1e-12)) / LOG_STEP) * LOG_STEP, 2)
 
 
+def fix_button(note: Note) -> Component | None:
+    if note.fix is None:
+        return None
+    path = ("spec", *(int(step) if step.isdigit() else step for step in note.field.split(".")))
+    return button(
+        f"Set it to {note.fix}" if note.fix else "Turn it off", put(path, note.fix), kind="link"
+    )
+
+
 def _messages(view: View) -> list[Message]:
     def key(part: str, field: str) -> str:
         return field if field in Setup.model_fields else f"{part}.{field}"
@@ -275,12 +300,6 @@ def _messages(view: View) -> list[Message]:
         return [Message(key(view.problem_in, view.problem.field or ""), str(view.problem), "error")]
     messages = []
     for note in view.shown.forecast.notes if view.shown else []:
-        path = ("spec", *(int(s) if s.isdigit() else s for s in note.field.split(".")))
-        fix = (
-            None
-            if note.fix is None
-            else button(f"Set to {note.fix}", put(path, note.fix), kind="link")
-        )
         level = "warning" if note.is_warning else "info"
-        messages.append(Message(key("spec", note.field), note.message, level, fix))
+        messages.append(Message(key("spec", note.field), note.message, level, fix_button(note)))
     return messages

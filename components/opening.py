@@ -86,9 +86,9 @@ def import_file(request: Request) -> Answer:
         ]
         return {"failure": str(question), "choices": choices}
     if kind == "events":
-        events = events_from(table, PurePath(name).stem)
+        events, notes = events_from(table, PurePath(name).stem)
         edits = [put(("spec", "events", {"name": event["name"]}), event) for event in events]
-        done = f"Read {counted(len(events), 'event')}."
+        done = " ".join([f"Read {counted(len(events), 'event')}.", *notes])
     else:
         column = bytes.fromhex(column).decode()
         values = values_from(table, column)

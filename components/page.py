@@ -24,7 +24,7 @@ from .headlines import headlines
 from .tabs import tune
 from .view import Shown, View, view_of
 
-SMALL_INPUTS = ("TextInput", "NumberInput", "Select", "MultiSelect")
+SMALL_INPUTS = ("TextInput", "Select", "MultiSelect")
 THEME = {
     "primaryColor": "indigo",
     "primaryShade": {"light": 8, "dark": 5},

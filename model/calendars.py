@@ -22,6 +22,10 @@ def infer_calendar(dates: Dates) -> Calendar:
     if len(times) < 2:
         return _every(DAY, times if len(times) else np.zeros(1, np.int64))
     gaps = np.diff(times)
+    if gaps.min() >= 22 * HOUR and 0 < np.ptp((times - times[-1] + DAY // 2) % DAY) <= HOUR:
+        # Local days stamped in another zone: the hour moves with daylight saving.
+        times = times[-1] + np.round((times - times[-1]) / DAY).astype(np.int64) * DAY
+        gaps = np.diff(times)
     if gaps[0] < 28 * DAY and (gaps == gaps[0]).all():
         return _every(int(gaps[0]), times)
     # On a tie the first wins, so the plainer calendars come first.

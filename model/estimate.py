@@ -11,7 +11,7 @@ from .columns import Columns, Rows
 from .design import Design
 from .errors import InputError
 from .history import History
-from .occasions import occasions
+from .occasions import occasions, unless_absorbed
 from .outliers import apply_exclusions, apply_rule, far_from_fit
 from .posterior import Point
 from .regressors import drivers, require_regressors
@@ -61,12 +61,6 @@ class Estimate:
         design = self.design
         basis = design.shape.basis(t, design.time(design.changepoints[self.delta != 0]))
         return np.asarray(design.shape.inner(self.base, t) + self.delta[self.delta != 0] @ basis)
-
-    def features(self, term: Term) -> Floats:
-        """A term's features on the fitted rows."""
-        features = np.zeros((term.width, len(self.rows.ds)))
-        term.write(self.rows, features)
-        return features
 
     def coefficients(self, term: Term) -> Floats:
         """In the data's units for an additive term, and as a share for a multiplicative one."""
@@ -135,11 +129,10 @@ def _design(spec: Spec, rows: Rows, y: Floats) -> Design:
         share = 1.0 if shape.changes == "level" else spec.changepoint_range
         count = spec.n_changepoints if is_automatic(spec) else 0
         changepoints = _with_manual(spec, ds[even_rows(count, len(ds), share)], history)
-    terms = (
-        *seasons(spec, ds, rows.columns),
-        *occasions(spec, ds, history.calendar),
-        *drivers(spec, rows),
-    )
+    cycles = list(seasons(spec, ds, rows.columns))
+    has_yearly = any(round(cycle.period) == 365 and cycle.condition is None for cycle in cycles)
+    days = [unless_absorbed(day, rows, has_yearly) for day in occasions(spec, ds, history.calendar)]
+    terms = (*cycles, *days, *drivers(spec, rows))
     y_scale = float(np.abs(y - floor).max()) or 1.0
     return Design(ds[0], ds[-1], y_scale, shape, saturation, changepoints, terms)
 

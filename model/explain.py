@@ -77,7 +77,7 @@ def holiday_effects(estimate: Estimate) -> list[Effect]:
     effects = []
     for occasion in estimate.design.of_kind(Occasion):
         sizes = estimate.coefficients(occasion)
-        if estimate.features(occasion).any():
+        if not occasion.absorbed and occasion.features(estimate.rows).any():
             strongest = float(sizes[np.abs(sizes).argmax()])
             effects.append(Effect(occasion.name, strongest, occasion.mode))
     return sorted(effects, key=lambda effect: -abs(effect.size))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .arrays import DAY, ticks
 from .countries import known_years
 from .estimate import Estimate
 from .occasions import Occasion, public_holiday_names, years_of
@@ -69,6 +70,25 @@ def _seasons(estimate: Estimate) -> Iterator[Note]:
         elif rows.days[-1] - rows.days[0] < season.period:
             message = f"The history is shorter than one {season.name} cycle, so that is a guess."
             yield Note(message, field)
+        elif season.condition is None and _has_unseen_times(estimate, season):
+            yield Note(
+                f"The fitted rows miss part of the {season.name} cycle, so the forecast for that "
+                "part is a wild guess: turn the pattern off, or forecast only the part you have.",
+                field,
+                0 if built_in else None,
+            )
+
+
+def _has_unseen_times(estimate: Estimate, season: Season) -> bool:
+    """Whether the next cycle has dates in a gap of the history that is wider than its waves."""
+    history = estimate.history
+    count = min(int(season.period / history.calendar.days) + 1, 2000)
+    coming = ticks(history.calendar.after(history.last_actual, count)) / DAY % season.period
+    seen = np.sort(estimate.rows.days % season.period)
+    seen = np.concatenate([seen[-1:] - season.period, seen, seen[:1] + season.period])
+    after = np.searchsorted(seen, coming)
+    distance = np.minimum(seen[after] - coming, coming - seen[after - 1])
+    return bool(distance.max() > max(season.period / season.order / 2, history.calendar.step_days))
 
 
 def _holidays(estimate: Estimate) -> Iterator[Note]:
@@ -83,15 +103,21 @@ def _holidays(estimate: Estimate) -> Iterator[Note]:
         if holiday.name not in names:
             message = f"No public holiday is called “{holiday.name}” here: its settings are unused."
             yield Note(message, "holidays")
+    if absorbed := [each.name for each in estimate.design.of_kind(Occasion) if each.absorbed]:
+        message = (
+            f"{len(absorbed)} of the holidays, such as {absorbed[0]}, fall in the same "
+            f"{estimate.history.calendar.unit} every year. They have no effect of their own."
+        )
+        yield Note(message, "country", is_warning=False)
     for event in estimate.design.of_kind(Occasion):
-        if event.setting != "country" and not estimate.features(event).any():
+        if event.setting != "country" and not event.features(estimate.rows).any():
             message = f"“{event.name}” is on no fitted date, so it has no effect: add a past date."
             yield Note(message, f"{event.setting}.dates")
 
 
 def _regressors(estimate: Estimate) -> Iterator[Note]:
     for driver in estimate.design.of_kind(Driver):
-        if not np.ptp(estimate.features(driver), axis=1).any():
+        if not np.ptp(driver.features(estimate.rows), axis=1).any():
             message = f"“{driver.name}” never changes in the history, so its effect is unknown."
             yield Note(message, driver.setting)
 

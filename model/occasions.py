@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,8 @@ from .settings import MAX_WINDOW, Event, Holiday, Span
 from .spec import Spec
 from .terms import Term
 
+NO_EFFECT = 1e-9  # as a prior scale
+
 
 @dataclass(frozen=True, eq=False)
 class Occasion(Term):
@@ -24,6 +26,7 @@ class Occasion(Term):
     upper_window: int
     calendar: Calendar
     label: Label
+    absorbed: bool = False  # by the yearly pattern or the trend, which it cannot be told from
 
     @property
     def offsets(self) -> range:
@@ -51,6 +54,18 @@ class Occasion(Term):
         counts = np.searchsorted(periods, reached.ravel(), side="right") - first
         within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
         out[np.repeat(columns, counts), np.repeat(first, counts) + within] = 1
+
+
+def unless_absorbed(occasion: Occasion, rows: Rows, has_yearly: bool) -> Occasion:
+    """On monthly data, Christmas is just December. Fitted together, both take wild values."""
+    if occasion.setting != "country" or occasion.calendar.step_days <= 28:
+        return occasion
+    features = occasion.features(rows)
+    months = rows.ds.astype("datetime64[M]").view(np.int64) % 12
+    _, first, alike = np.unique(months * has_yearly, return_index=True, return_inverse=True)
+    if features.any() and (features == features[:, first[alike]]).all():
+        return replace(occasion, absorbed=True, prior_scale=NO_EFFECT)
+    return occasion
 
 
 def years_of(ds: Dates) -> tuple[int, int]:

@@ -9,10 +9,17 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from .errors import InputError
+from .settings import Slider
 from .spec import Spec
 
 # A union reports a fault for each of its branches. These say only "not this branch".
 WRONG_BRANCH = ("_type", "_parsing", "literal_error", "extra_forbidden", "missing")
+BOUNDS = {
+    "greater_than": "above",
+    "greater_than_equal": "at least",
+    "less_than": "below",
+    "less_than_equal": "at most",
+}
 
 
 def parse_spec(settings: Any) -> Spec:
@@ -29,7 +36,7 @@ def _plain_error(invalid: ValidationError) -> InputError:
         fault for fault in invalid.errors() if fault["loc"][0] == invalid.errors()[0]["loc"][0]
     ]
     telling = [fault for fault in faults if not fault["type"].endswith(WRONG_BRANCH)]
-    fault = (telling or faults)[0]
+    fault = (telling or [f for f in faults if f["type"] == "int_parsing"] or faults)[0]
     path, field, known = _locate(fault["loc"])
     if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
         return InputError(str(cause), path)
@@ -40,8 +47,24 @@ def _plain_error(invalid: ValidationError) -> InputError:
         return InputError(f"There is no setting called “{unknown}”: {advice}", path)
     if fault["type"] in ("missing", "too_short", "string_too_short", "string_pattern_mismatch"):
         return InputError(f"{field.title} is empty: fill it in.", path)
-    rule = fault["msg"].removeprefix("Input ").removeprefix("String ").removeprefix("Tuple ")
-    return InputError(f"{field.title} {rule}, not {repr(fault['input'])[:60]}.", path)
+    return InputError(f"{field.title} {_rule(fault, field)}.", path)
+
+
+def _rule(fault: Any, field: FieldInfo) -> str:
+    in_per_cent = any(isinstance(item, Slider) and item.percent for item in field.metadata)
+
+    def written(value: Any) -> str:
+        if not isinstance(value, int | float):
+            return f"“{str(value)[:60]}”"
+        return f"{100 * value:g}%" if in_per_cent else f"{value:,.10f}".rstrip("0").rstrip(".")
+
+    if fault["type"] in BOUNDS:
+        rule = f"should be {BOUNDS[fault['type']]} {written(*fault['ctx'].values())}"
+    elif fault["type"].startswith(("float_", "int_")):
+        rule = f"should be a {'whole ' * fault['type'].startswith('int_')}number"
+    else:
+        rule = fault["msg"].split(" ", 1)[1]  # after "Input", "String" or "Tuple"
+    return f"{rule}, not {written(fault['input'])}"
 
 
 def _locate(steps: tuple[int | str, ...]) -> tuple[str, FieldInfo | None, list[str]]:

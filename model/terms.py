@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+import numpy as np
+
 from .arrays import Floats
 from .columns import Rows
 from .settings import Mode
@@ -23,6 +25,11 @@ class Term(ABC):
     @abstractmethod
     def write(self, rows: Rows, out: Floats) -> None:
         """Write its features into `out`, which is zeroed and has a row per coefficient."""
+
+    def features(self, rows: Rows) -> Floats:
+        features = np.zeros((self.width, len(rows.ds)))
+        self.write(rows, features)
+        return features
 
     @property
     def total(self) -> str | None:

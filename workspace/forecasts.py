@@ -43,7 +43,10 @@ class Dataset:
     def default_horizon(self) -> int:
         history = self.history
         first = history.ds[history.observed][0]
-        return default_horizon(history.calendar, first, history.last_actual)
+        usual = default_horizon(history.calendar, first, history.last_actual)
+        # Rows that carry a regressor's future values say how far the user means to look.
+        later = history.table[history.ds > history.last_actual].drop(columns="y").dropna(thresh=2)
+        return min(usual, len(later) or usual)
 
     @cached_property
     def counts_things(self) -> bool:

@@ -43,7 +43,7 @@ class Setup(BaseModel):
     source: Source
     reading: dict[str, Any] = {}
     spec: dict[str, Any] = {}
-    horizon: Annotated[float | str | None, Slider(0, 365)] = Field(
+    horizon: Annotated[int | float | str | None, Slider(0, 365)] = Field(
         None, title="Forecast ahead", description="How many periods after the last actual."
     )
     backtest: Backtesting = Backtesting()
@@ -60,4 +60,5 @@ class Setup(BaseModel):
             fault = invalid.errors()[0]
             name = str(fault["loc"][0])
             title = getattr(ReadOptions.model_fields.get(name), "title", name)
-            raise InputError(f"{title} cannot be “{fault['input']}”: correct it.", name) from None
+            advice = "write it like 2024-01-31" if name in ("start", "end") else "correct it"
+            raise InputError(f"{title} cannot be “{fault['input']}”: {advice}.", name) from None

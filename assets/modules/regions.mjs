@@ -16,7 +16,8 @@ const valueProp = (props) => ("checked" in props ? "checked" : "value");
 
 export function draw(regions = {}) {
   const focused = document.activeElement;
-  const focusedId = focused?.closest("[id]")?.id;
+  const lineage = [];
+  for (let node = focused?.closest("[id]"); node; node = node.parentElement?.closest("[id]")) lineage.push(node.id);
   for (const [id, children] of Object.entries(regions)) {
     walk(children, handOverFigure);
     const updates = differences(drawn.get(id), children) ?? [[id, { children }]];
@@ -25,7 +26,7 @@ export function draw(regions = {}) {
     updates.forEach(([target, props]) => setProps(target, props));
   }
   setTimeout(() => {
-    refocus(focused, focusedId);
+    refocus(focused, lineage);
     paintNewBoxes();
   });
 }
@@ -70,9 +71,9 @@ function remember(props) {
 }
 
 /** Keep a keyboard user's place when the element that had the focus was replaced. */
-function refocus(element, id) {
+function refocus(element, lineage) {
   if (!element || element.isConnected || document.activeElement !== document.body) return;
-  const heir = document.getElementById(id);
+  const heir = lineage.map((id) => document.getElementById(id)).find(Boolean);
   const focusable = "input:checked, input:not([type=hidden]), button, [role=slider]";
   (heir?.matches(focusable) ? heir : heir?.querySelector(focusable))?.focus({ preventScroll: true });
 }

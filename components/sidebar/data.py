@@ -5,7 +5,7 @@ from typing import Any
 from dash.development.base_component import Component
 
 from ...files import Reading, ReadOptions
-from ..edits import put
+from ..edits import Edit, put
 from ..form import Form
 from ..widgets import Children, button, command, more, row
 
@@ -75,9 +75,12 @@ def controls(form: Form) -> Children:
         *(_columns(form, reading) if reading else []),
         row(
             form.choice(
-                ("reading", "period"), PERIODS, shown("period"), then=[put(("horizon",), None)]
+                ("reading", "period"),
+                PERIODS,
+                shown("period"),
+                then=[put(("horizon",), None), *_rescaled(form)],
             ),
-            form.choice(("reading", "combine"), COMBINE, shown("combine")),
+            form.choice(("reading", "combine"), COMBINE, shown("combine"), then=_rescaled(form)),
         ),
         form.choice(
             ("reading", "absent"), {None: "Are gaps", "zeros": "Are zeros"}, segmented=True
@@ -89,6 +92,14 @@ def controls(form: Form) -> Children:
             button("Guess again", put(("reading",), {})) if form.view.setup.reading else None,
         ),
     ]
+
+
+def _rescaled(form: Form) -> list[Edit]:
+    """Levels that were set for one series make no sense for another of a different size."""
+    names = ("cap", "floor", "exclude_below", "exclude_above")
+    levels = [name for name in names if isinstance(form.value("spec", name), int | float | list)]
+    estimate = [put(("spec", "estimate_cap"), True)] if "cap" in levels else []
+    return [*(put(("spec", name), None) for name in levels), *estimate]
 
 
 def _columns(form: Form, reading: Reading) -> Children:
@@ -107,11 +118,24 @@ def _columns(form: Form, reading: Reading) -> Children:
     )
     counted = [put(("reading", "value"), None), put(("reading", "combine"), "count")]
     uncount = [put(("reading", "combine"), None)] if used.combine == "count" else []
-    edits = {None: counted} | {name: [put(("reading", "value"), name), *uncount] for name in values}
+    edits = {None: counted} | {
+        name: [
+            put(("reading", "value"), name),
+            put(("spec", "regressors", {"name": name}), None),
+            *uncount,
+        ]
+        for name in values
+    }
     return [
         sheet,
         form.several(("reading", "date"), usable, form.value("reading", "date") or used.date),
-        form.choice(("reading", "value"), values | {None: "A count of rows"}, used.value, edits),
+        form.choice(
+            ("reading", "value"),
+            values | {None: "A count of rows"},
+            used.value,
+            edits,
+            _rescaled(form),
+        ),
         *(
             _filter(form, column.name, column.values)
             for column in reading.columns
@@ -129,6 +153,7 @@ def _filter(form: Form, column: str, values: tuple[str, ...]) -> Component:
         part=column.encode().hex(),
         label=column,
         placeholder="All",
+        then=_rescaled(form),
         codec="pair",
         key=column,
     )

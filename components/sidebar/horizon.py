@@ -19,7 +19,7 @@ def controls(form: Form) -> Children:
     usual = dataset.default_horizon
     longest = max(12, min(int(dataset.history.observed.sum()), 12 * usual), 2 * usual)
     return [
-        form.slider(("horizon",), Slider(0, longest), shown=usual),
+        form.slider(("horizon",), Slider(0, longest), shown=int(form.shown.forecast.future.sum())),
         form.slider(("spec", "interval_width")),
         more(
             "Simulation",

@@ -109,7 +109,13 @@ def _cycle(form: Form, index: int) -> Component:
     children = [
         row(name, icon_button("close", f"Remove {form.value(*path, 'name')}", put(path, None))),
         form.notices((*path, "name")),
-        form.text((*path, "period"), length, "duration", placeholder="11 years"),
+        form.text(
+            (*path, "period"),
+            length,
+            "duration",
+            max(1, form.shown.dataset.history.calendar.step_days),
+            placeholder="11 years",
+        ),
         form.slider((*path, "fourier_order")),
         *_condition(form, (*path, "condition")),
         more("Strength", *own_strength(form, (*path, "prior_scale"), (*path, "mode"))),

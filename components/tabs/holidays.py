@@ -89,10 +89,9 @@ def _public_holidays(form: Form) -> Component | None:
 
 
 def _window(form: Form, path: Path, name: str) -> Children:
-    days: dict[str, Any] = {"bare": True, "allowNegative": False, "allowDecimal": False}
     return [
-        form.number((*path, "lower_window"), negated=True, label=f"{name}: days before", **days),
-        form.number((*path, "upper_window"), label=f"{name}: days after", **days),
+        form.number((*path, "lower_window"), negated=True, label=f"{name}: days before", bare=True),
+        form.number((*path, "upper_window"), label=f"{name}: days after", bare=True),
         form.number(
             (*path, "prior_scale"), bare=True, label=f"{name}: strength", placeholder="Usual"
         ),

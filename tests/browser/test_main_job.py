@@ -129,3 +129,32 @@ def test_a_lost_connection_is_told_and_can_be_retried(app):
     app.errors.clear()
     app.press("Try again")
     assert np.ptp(app.traces()["Trend"]) == 0
+
+
+def test_boxes_take_numbers_as_people_type_them(app):
+    app.sample("sales")
+    for label, typed, shown in (
+        ("Trend flexibility", "1e-3", "0.001"),
+        ("Trend flexibility", "0,02", "0.02"),
+        ("Band width", "0.9", "90%"),
+        ("Forecast ahead", "1.2k", "1,200"),
+    ):
+        app.type(label, typed)
+        assert app.field(label).input_value() == shown
+    app.page.keyboard.press("Control+Z")
+    app.settle()
+    assert app.field("Forecast ahead").input_value() == "90"
+    app.type("Forecast ahead", "2 weeks")
+    assert app.text("#ahead-title") == "Next 14 days"
+    app.type("Trend flexibility", "lots")
+    assert "should be a number, not “lots”" in app.text("#problem")
+    app.type("Trend flexibility", "0.05")
+    app.field("Forecast ahead").fill("10")
+    assert app.export()["y"].isna().sum() == 10
+
+
+def test_a_warning_is_on_the_chart_with_its_fix(app):
+    app.open("data/AirPassengers.csv")
+    assert "supports 6 at most" in app.text("#warning")
+    app.press("Set it to 6", "#warning")
+    assert app.text("#warning") == ""

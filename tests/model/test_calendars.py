@@ -86,3 +86,8 @@ def test_a_clock_that_jitters_gives_a_round_step():
     jitter = pd.to_timedelta(np.random.default_rng(0).integers(-40, 40, 300), unit="s")
     dates = pd.date_range("2024-01-01", periods=300, freq="h") + jitter
     assert continuation(dates, 2) == [dates[-1] + pd.Timedelta(hours=n) for n in (1, 2)]
+
+
+def test_local_midnights_stamped_in_utc_stay_daily():
+    dates = pd.date_range("2023-01-01", "2024-02-03", tz="Europe/London").tz_convert(None)
+    assert continuation(dates, 3) == list(pd.date_range("2024-02-04", periods=3))

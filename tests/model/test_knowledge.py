@@ -257,3 +257,22 @@ def test_an_excluded_day_is_the_whole_day():
     frame = daily(240).assign(ds=pd.date_range("2021-01-01", periods=240, freq="h"))
     fitted = fit(frame, Spec(exclusions=[{"start": "2021-01-03", "end": "2021-01-03"}]))
     assert "leaves out 24 rows" in fitted.notes[-1]
+
+
+def test_holidays_that_are_just_their_month_have_no_effect_beside_the_yearly_pattern():
+    frame = daily(96).assign(ds=pd.date_range("2015-01-01", periods=96, freq="MS"))
+    frame.loc[frame["ds"].dt.month == 12, "y"] += 40
+    fitted = fit(frame, Spec(country="DE"))
+    result = fitted.forecast(12)
+    assert result["Christmas Day"].abs().max() < 1e-3
+    assert result["Good Friday"].abs().max() > 1e-3
+    assert any("same month every year" in note for note in fitted.notes)
+    alone = fit(frame, Spec(country="DE", yearly_seasonality=False)).forecast(12)
+    assert on(alone, "2023-12-01", "holidays") == pytest.approx(40, abs=5)
+
+
+def test_a_cycle_that_is_seen_only_in_part_is_warned_about():
+    frame = daily(1400)
+    summers = frame[frame["ds"].dt.month.between(6, 8)]
+    assert any("miss part of the yearly cycle" in note for note in fit(summers).notes)
+    assert fit(frame[frame["ds"].dt.day_of_week < 5]).notes == []
