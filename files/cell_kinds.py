@@ -5,13 +5,13 @@ from functools import lru_cache
 from typing import Literal
 
 from .date_text import CLOCK, looks_like_date
-from .number_parsing import NUMBER
-from .vocabulary import MISSING, MONTHS, QUARTER_MARKS, plain
+from .number_parsing import ACCOUNTING_ZERO, NUMBER
+from .vocabulary import MISSING, MONTHS, QUARTER_MARKS, WEEKDAYS, plain
 
 CellKind = Literal["empty", "missing", "number", "date", "text"]
 
 _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
-_NUMBER = re.compile(NUMBER)
+_NUMBER = re.compile(f"{NUMBER}|{ACCOUNTING_ZERO}")
 _TIME = re.compile(rf"{CLOCK}(\s*[-–].*|\s*[a-z]{{1,4}}|\+.*)?", re.IGNORECASE)
 
 
@@ -34,6 +34,10 @@ def is_year(text: str) -> bool:
 
 def is_time(text: str) -> bool:
     return _TIME.fullmatch(text) is not None
+
+
+def weekday_number(text: str) -> int | None:
+    return WEEKDAYS.get(plain(text).rstrip("."))
 
 
 def part_of_year(text: str) -> str | None:

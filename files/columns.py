@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from .cell_kinds import cell_kind
-from .date_pairs import pair_style
+from .date_pairs import has_dotted_months, pair_style
 from .grid import Cells, Floats, Mask, factorize, filled, spread
 from .number_parsing import Numbers, is_missing, parse_numbers
 from .options import Decimal, Question, ReadOptions
@@ -20,6 +20,7 @@ from .vocabulary import YES_NO, plain
 
 SAMPLE = 120
 MAX_CHOICES = 30
+TICKS = {"x", "✓", "✔", "y", "yes", "true", "ja", "oui"}
 PLACEHOLDERS = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 
 
@@ -43,7 +44,9 @@ class Column:
     def kind(self) -> Kind:
         kinds = Counter(map(cell_kind, self.sample))
         if not kinds:
-            return "empty"
+            return "text" if self.is_ticked else "empty"
+        if has_dotted_months(self.sample):
+            return "date"
         if kinds["date"] >= max(kinds["text"], kinds["number"] / 10, 1) or pair_style(self.sample):
             return "date"
         if kinds["number"] >= kinds["text"] and len(self.numbers.units) < 8:
@@ -58,6 +61,14 @@ class Column:
     def distinct(self) -> Cells:
         return pc.unique(self.cells)
 
+    @cached_property
+    def is_ticked(self) -> bool:
+        """Whether some rows have a mark such as x, and the others are left blank."""
+        if not all(cell.lower() in TICKS for cell in self.sample):
+            return False
+        cells = {cell.lower() for cell in self.distinct.to_pylist()}
+        return len(cells) > 1 and cells - TICKS == {""}
+
     def settle_decimal(self, decimal: Decimal) -> None:
         self.numbers = parse_numbers(self.cells, decimal)
 
@@ -68,7 +79,10 @@ class Column:
         coded = (values == lowest) & (lowest in PLACEHOLDERS)
         return np.asarray(coded & (not (values[~coded] < lowest / 2).any()))
 
-    def yes_no(self) -> Floats | None:
+    def yes_no(self, report: Report) -> Floats | None:
+        if self.is_ticked:
+            report.note(f"In {quoted(self.name)}, a mark was read as 1 and an empty cell as 0.")
+            return filled(self.cells).astype(float)
         if not self.sample or not all(cell.lower() in YES_NO for cell in self.sample):
             return None
         codes, distinct = factorize(self.cells)

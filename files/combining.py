@@ -67,14 +67,14 @@ def to_periods(
     for side, (start, incomplete) in ends.items():
         if incomplete:
             moved.loc[starts == start, "y"] = np.nan
-            report.note(f"Left out the {side} {period}, from {written(start)}: it is incomplete.")
+            report.change(f"Left out the {side} {period}, from {written(start)}: it is incomplete.")
     if moved["y"].isna().all():
         message = f"The series covers no whole {period}: choose a shorter period."
         raise Question(message, "period", [(None, "As in the file")])
     wanted = pd.Series(expected).value_counts().drop([first, last], errors="ignore")
     found = pd.Series(period_starts(known, period)).value_counts().reindex(wanted.index)
     if (short := int((found < wanted).sum())) and not from_log:
-        report.note(f"In {counted(short, period)} some dates have no value, so the sum is low.")
+        report.change(f"In {counted(short, period)} some dates have no value, so the sum is low.")
     if calendar.days > 1 and period == "month":
         report.note(f"The series is {calendar.name}, so some months hold more rows than others.")
     # An unfinished last period stays only as the first of the future rows.

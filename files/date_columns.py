@@ -6,15 +6,18 @@ import numpy as np
 
 from .cell_kinds import is_time, is_year, part_of_year
 from .columns import Column, Columns
+from .date_days import day_parts, has_weekdays, with_days
 from .date_numbers import from_numbers
-from .date_pairs import pair_style, rewrite_pairs
+from .date_pairs import DOTTED_MONTH, WEEKS, pair_style, rewrite_pairs
 from .date_parsing import Dates, parse_dates
-from .date_parts import Parts, fill_down, from_parts, nested_periods, with_clock
-from .grid import filled
-from .moments import distinct_moments, has_times
+from .date_parts import Parts, fill_down, from_parts, is_hhmm, nested_periods, with_clock
+from .date_years import has_year_labels
+from .grid import Moments, filled
+from .moments import distinct_moments, from_weeks, has_times
 from .options import DateOrder
 from .report import listed, quoted
 from .vocabulary import (
+    DATE_PARTS,
     DATE_WORDS,
     DURATION_WORDS,
     SIDE_DATE_WORDS,
@@ -24,7 +27,8 @@ from .vocabulary import (
     words,
 )
 
-WITHIN_YEAR = ("month", "day of year", "week", "quarter")  # in order of preference
+WITHIN_YEAR = ("month", "day of year", "week", "period", "quarter")  # in order of preference
+WEEK_DOT_YEAR = r"^([0-9]{1,2})\.([0-9]{4})$"
 
 
 def read_dates(
@@ -47,8 +51,11 @@ def read_dates(
     if others := [quoted(c.name) for c in columns.of_kind("date") if c not in parts.values()]:
         used = listed(quoted(column.name) for column in parts.values())
         dates.notes.append(f"The date is {used}; the file also has {listed(others)}.")
+    if days := day_parts(dates.values, [c for c in columns if c not in parts.values()]):
+        parts |= days
+        dates = with_days(dates, parts)
     # A time beside dates that never repeat is a measurement, such as a time of sunrise.
-    clock = {} if has_times(dates.values) else _clock_parts(columns, parts)
+    clock = {} if has_times(dates.values) else _clock_parts(columns, parts, dates.values)
     if clock and len(distinct_moments(dates.values)) < (~np.isnat(dates.values)).sum():
         parts |= clock
         dates = with_clock(dates, parts)
@@ -56,7 +63,13 @@ def read_dates(
 
 
 def as_dates(column: Column, order: DateOrder | None) -> Dates | None:
-    if style := pair_style(column.sample):
+    weekly = mentions(column.name, DATE_PARTS["week"])
+    style = pair_style(column.sample, weekly)
+    if style == WEEKS:
+        return _weeks(column, r"^(?:FY ?)?([0-9]{4})[-/–]([0-9]{2})$", year=0)
+    if weekly and column.mostly(re.compile(WEEK_DOT_YEAR).match):
+        return _weeks(column, WEEK_DOT_YEAR, year=1)
+    if style:
         dates = parse_dates(rewrite_pairs(column.cells, style), order)
         dates.notes.append(f"{quoted(column.name)} was read as {style}.")
         return dates
@@ -64,7 +77,7 @@ def as_dates(column: Column, order: DateOrder | None) -> Dates | None:
         return parse_dates(column.cells, order)
     if column.kind != "number":
         return nested_periods(column) or parse_dates(column.cells, order)
-    if column.mostly(re.compile(r"(0[1-9]|1[0-2])\.\d{4}$").match):
+    if column.mostly(re.compile(DOTTED_MONTH).match):
         return parse_dates(column.cells, order)
     found = from_numbers(column.numbers.values, weekly=date_part(column.name) == "week")
     if found is None:
@@ -75,12 +88,19 @@ def as_dates(column: Column, order: DateOrder | None) -> Dates | None:
     )
 
 
+def _weeks(column: Column, pattern: str, year: int) -> Dates:
+    """`year` is the position of the year among the pattern's two groups."""
+    numbers = np.asarray(column.text().str.extract(pattern), dtype=float)
+    dates, kind = from_weeks(numbers[:, year], numbers[:, 1 - year])
+    return Dates(dates, notes=[f"{quoted(column.name)} was read as years and {kind}."])
+
+
 def _guess(columns: Columns) -> Parts:
-    written = columns.of_kind("date")
+    split = _split_parts(columns)
+    written = [column for column in columns.of_kind("date") if column is not split.get("year")]
     most = max((int(filled(column.cells).sum()) for column in written), default=0)
     if len(written) > 1:
         written.sort(key=lambda column: _rank(column, most))
-    split = _split_parts(columns)
     if written and _varies(written[0]):
         # A column of months may stand beside the finer year, month and day.
         finer = "day" in split and not mentions(written[0].name, DATE_WORDS - {"month"})
@@ -127,20 +147,26 @@ def _holds_dates(column: Column, columns: Columns) -> bool:
 
 
 def _role(column: Column) -> str | None:
+    if has_year_labels(column):
+        return "year"
     if column.kind == "date":
         return "date"
     if column.mostly(is_time):
         return "time"
     if column.mostly(part_of_year):
         return "month"  # a quarter stands for its first month
-    return date_part(column.name)
+    return "weekday" if has_weekdays(column) else date_part(column.name)
 
 
 def _split_parts(columns: Columns) -> Parts:
     found: Parts = {}
     for column in columns:
         role = _role(column)
-        if role == "year" and not column.mostly(lambda cell: is_year(cell) or len(cell) == 2):
+        if role == "year" and not (
+            has_year_labels(column) or column.mostly(lambda cell: is_year(cell) or len(cell) == 2)
+        ):
+            continue
+        if role == "period" and not column.mostly(re.compile(r"\D{0,7}0?[0-5]?[0-9]$").match):
             continue
         if role == "day" and column.kind != "number":
             continue
@@ -150,7 +176,10 @@ def _split_parts(columns: Columns) -> Parts:
         found = _parts_by_position(columns, "month" in found) | found
     within = next((role for role in WITHIN_YEAR if role in found), None)
     if within == "month" and "day" not in found:
-        within = next((role for role in ("day of year", "week") if role in found), within)
+        # A column of quarters has the role of months, but may be split further by periods.
+        coarse = "period" in found and len(found["period"].distinct) > len(found["month"].distinct)
+        finer = ("day of year", "week", *(["period"] if coarse else []))
+        within = next((role for role in finer if role in found), within)
     if "year" not in found or within is None:
         return {}
     roles = ["year", within, *(["day"] if within == "month" and "day" in found else [])]
@@ -174,7 +203,7 @@ def _parts_by_position(columns: Columns, has_month: bool) -> Parts:
     return parts if (steps <= 3).sum() > len(steps) / 2 else {}
 
 
-def _clock_parts(columns: Columns, parts: Parts) -> Parts:
+def _clock_parts(columns: Columns, parts: Parts, dates: Moments) -> Parts:
     others = [
         c for c in columns if c not in parts.values() and not mentions(c.name, DURATION_WORDS)
     ]
@@ -186,6 +215,8 @@ def _clock_parts(columns: Columns, parts: Parts) -> Parts:
         )
         if (named or beside) and column.mostly(is_time):
             return {"time": column}
+        if mentions(column.name, TIME_WORDS) and _is_timetable(column, dates):
+            return {"hour": column}
     found = {
         part: column
         for column in reversed(others)
@@ -193,6 +224,13 @@ def _clock_parts(columns: Columns, parts: Parts) -> Parts:
         if np.isin(column.numbers.values, np.arange(60)).mean() > 0.9
     }
     return found if "hour" in found and np.nanmax(found["hour"].numbers.values) <= 25 else {}
+
+
+def _is_timetable(column: Column, dates: Moments) -> bool:
+    """Unlike durations, times of day written as numbers come round again on every date."""
+    if column.kind != "number" or not is_hhmm(column.numbers.values):
+        return False
+    return len(column.distinct) <= 1.5 * len(dates) / len(distinct_moments(dates))
 
 
 def _roles(chosen: list[Column]) -> Parts | None:
@@ -219,4 +257,4 @@ def _assemble(parts: Parts, order: DateOrder | None, columns: Columns) -> Dates 
             fill_down(dates, parts["date"], columns.of_kind("text"))
     else:
         dates = from_parts(parts) if "year" in parts else None
-    return dates and with_clock(dates, parts)
+    return dates and with_clock(with_days(dates, parts), parts)

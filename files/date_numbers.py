@@ -3,7 +3,7 @@
 import numpy as np
 
 from .grid import Floats, Moments
-from .moments import NO_DATE, add_seconds, compose, from_iso_weeks
+from .moments import NO_DATE, add_seconds, compose, from_weeks
 
 EXCEL_DAY_ZERO = np.datetime64("1899-12-30", "us")
 UNIX_ZERO = np.datetime64("1970-01-01", "us")
@@ -69,7 +69,8 @@ def _from_digits(
     year = numbers // 100**pairs
     fields = [numbers // 100**power % 100 for power in reversed(range(pairs))]
     if pairs == 1 and (weekly or np.nanquantile(fields[0], 0.8) > 13):
-        moments, kind = from_iso_weeks(year, fields[0]), "years and ISO weeks"
+        moments, weeks = from_weeks(year, fields[0])
+        kind = f"years and {weeks}"
     else:
         moments = compose(year, fields[0], fields[1] if pairs > 1 else 1)
         for value, length, limit in zip(fields[2:], (3600, 60, 1), (24, 59, 59), strict=False):

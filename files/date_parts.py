@@ -8,8 +8,9 @@ import pandas as pd
 from .cell_kinds import is_year, part_of_year
 from .columns import Column
 from .date_parsing import Dates, parse_times
+from .date_years import calendar_years, from_periods, year_numbers
 from .grid import Floats, factorize, filled
-from .moments import add_seconds, compose, from_iso_weeks
+from .moments import add_seconds, compose, from_weeks
 from .options import Question
 from .report import quoted
 
@@ -18,7 +19,7 @@ Parts = dict[str, Column]
 
 def from_parts(parts: Parts) -> Dates:
     notes = []
-    years = parts["year"].numbers.values
+    years = year_numbers(parts["year"])
     blank = ~filled(parts["year"].cells)
     if blank.mean() > 0.4:
         years = np.where(blank, pd.Series(years).ffill(), years)
@@ -29,13 +30,17 @@ def from_parts(parts: Parts) -> Dates:
     if "month" in parts:
         days = parts["day"].numbers.values if "day" in parts else 1
         months = _months(parts["month"])
-        return Dates(compose(_calendar_years(years, months, notes), months, days), notes=notes)
+        years = calendar_years(parts["year"], years, months, notes)
+        return Dates(compose(years, months, days), notes=notes)
     if "day of year" in parts:
         ordinals = parts["day of year"].numbers.values
         return Dates(add_seconds(compose(years, 1, 1), (ordinals - 1) * 86400), notes=notes)
     if "week" in parts:
-        notes.append("Weeks were read as ISO weeks, each dated by its Monday.")
-        return Dates(from_iso_weeks(years, _counts(parts["week"])), notes=notes)
+        dates, kind = from_weeks(years, _counts(parts["week"]))
+        return Dates(dates, notes=[*notes, f"Weeks were read as {kind}."])
+    if "period" in parts:
+        periods = _counts(parts["period"])
+        return Dates(from_periods(parts["period"], years, periods, notes), notes=notes)
     quarters = _counts(parts["quarter"]) if "quarter" in parts else 1
     return Dates(compose(years, 3 * quarters - 2, 1), notes=notes)
 
@@ -66,11 +71,14 @@ def with_clock(dates: Dates, parts: Parts) -> Dates:
         seconds = parse_times(parts["time"].cells)
     elif "hour" in parts:
         hours = parts["hour"].numbers.values
-        if np.fmax.reduce(hours) > 25:
+        if is_hhmm(hours):
+            hours = hours // 100 + hours % 100 / 60
+            dates.notes.append(f"In {quoted(parts['hour'].name)}, 130 stands for 01:30.")
+        elif np.fmax.reduce(hours) > 25:
             raise Question(
                 f"{quoted(parts['hour'].name)} does not hold hours: choose again.", "date"
             )
-        if np.fmin.reduce(hours) >= 1 and np.fmax.reduce(hours) >= 24:
+        elif np.fmin.reduce(hours) >= 1 and np.fmax.reduce(hours) >= 24:
             hours = hours - 1
             dates.notes.append("Hours run from 1 to 24, so hour 1 was dated 00:00.")
         seconds = 3600 * hours + (60 * parts["minute"].numbers.values if "minute" in parts else 0)
@@ -81,18 +89,11 @@ def with_clock(dates: Dates, parts: Parts) -> Dates:
     )
 
 
-def _calendar_years(years: Floats, months: Floats, notes: list[str]) -> Floats:
-    """In a financial year from April to March, January belongs to the next calendar year."""
-    known = ~np.isnan(years + months)
-    year, month = years[known], months[known]
-    same_year = np.diff(year) == 0
-    wraps = same_year & (month[:-1] == 12) & (month[1:] == 1)
-    if not wraps.any() or month[0] == 1 or (month[1:][~same_year] != month[0]).any():
-        return years
-    if not np.isin(np.diff(month)[same_year], (0, 1, -11)).all():
-        return years
-    notes.append(f"Each year was read as a financial year that starts in its month {month[0]:g}.")
-    return np.asarray(years + (months < month[0]))
+def is_hhmm(numbers: Floats) -> bool:
+    """Times without a colon lose their leading zeros: 0, 30, 100, 130."""
+    known = numbers[~np.isnan(numbers)]
+    fits = (known >= 0) & (known <= 2400) & (known % 100 < 60) & (known % 1 == 0)
+    return bool(len(known) and fits.all() and known.max() >= 100)
 
 
 def fill_down(dates: Dates, column: Column, labels: list[Column]) -> None:

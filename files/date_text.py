@@ -19,8 +19,13 @@ CLOCK = (
 )
 ZONE = r"(?P<zone>(?:z|utc|gmt|uhr|[a-z]{1,3}[ts]z?\b)?\s*(?:[+-]\d\d?:?(?:\d\d)?)?)"
 WITH_CLOCK = rf"^(?P<day>|.*?[\st,_:]){CLOCK}\s*{ZONE}(?P<rest>\s*\d{{4}})?(?:\s*[a-z(\[].*)?$"
+_TO = r"\s*(?:-|–|to|bis)\s*"
+_MONTH = r"[a-zà-ÿ]{3,10}\.?"
 # Each rewrites a rarer form as a common one.
 REWRITES = (
+    # A range with its year only at the end is marked with ~, since both ends are needed.
+    (rf"^({_MONTH} \d\d?){_TO}((?:{_MONTH} )?\d\d?,? \d{{4}})$", r"\1~\2"),
+    (rf"^(\d\d?\.?(?: {_MONTH})?){_TO}(\d\d?\.? {_MONTH},? \d{{4}})$", r"\1~\2"),
     (r"^(.*\d.{3,}?)\s+(?:-|–|to|bis)\s+.*\d.*[-./: ].*$", r"\1"),  # a range stands for its start
     (r"^(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$", r"\1"),
     (r"^(\d{8})[t ]?(\d\d)(\d\d)(\d\d)z?$", r"\1 \2:\3:\4"),
@@ -31,7 +36,8 @@ REWRITES = (
 )
 _FOOTNOTE = re.compile(r"(?<=\d)\s*(?:\[.*\]|\(.*\)|\*+| [pre])$|^'|^=\"|\"$")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})[-/. ] ?(\d{1,4})\.?")
-_YEAR_AND_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})|(\d\d)\.(\d{4})")
+_RANGE = re.compile(r"(.*\d.*)~(.*) (\d{4})")
+_YEAR_AND_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})|(0?\d\d?)\.(\d{4})")
 
 
 class Meanings(NamedTuple):
@@ -49,6 +55,8 @@ def meanings(text: str) -> Meanings | None:
     """The readings of a date that has no time of day. They may still name a 30 February."""
     text = _FOOTNOTE.sub("", plain(text).strip(" ,_:"))
     text = re.sub(r"(?<=\d)t$", "", text)
+    if found := _RANGE.fullmatch(text):
+        return _range_start(found[1], found[2], int(found[3]))
     if found := _NUMERIC.fullmatch(text):
         return _three_numbers(found[1], found[3], found[4])
     if found := _YEAR_AND_MONTH.fullmatch(text):
@@ -59,6 +67,14 @@ def meanings(text: str) -> Meanings | None:
     if re.fullmatch(r"(fy ?|cy ?)?[12]\d{3}", text):
         return _only(int(text[-4:]), 1, 1, "year")
     return _worded(text) if len(text) < 50 else None
+
+
+def _range_start(start: str, end: str, year: int) -> Meanings | None:
+    """Dec 26 - Jan 01, 2023 starts in 2022."""
+    months = [MONTHS.get(name, 0) for name in re.findall(r"[^\W\d_]+", f"{start} {end}")]
+    if not months or not all(months):
+        return None
+    return _only(year - (months[0] > months[-1]), months[0], int(re.findall(r"\d+", start)[0]))
 
 
 def _three_numbers(first: str, second: str, third: str) -> Meanings | None:
@@ -132,6 +148,20 @@ def _numbered_period(mark: str, numbers: list[str]) -> Meanings | None:
     except ValueError:
         return None
     return _only(day.year, day.month, day.day, "day" if weekday else "week")
+
+
+def range_end(text: str) -> str:
+    """The last date of a range, or the text itself if it is not one."""
+    text = re.sub(r"(?<=-\d\d)/(?=\d{4}-)", " - ", text.lower())
+    for pattern, replacement in REWRITES[:2]:
+        text = re.sub(pattern, replacement, text)
+    start, *rest = re.split(r"~|\s+(?:-|–|to|bis)\s+", text, maxsplit=1)
+    if not rest:
+        return text
+    # In "Dec 5-11, 2022" the end has no month of its own.
+    bare = re.fullmatch(r"\d\d?,? \d{4}", rest[0])
+    end = f"{start.split()[0]} {rest[0]}" if bare else rest[0]
+    return end if looks_like_date(end) else text
 
 
 @lru_cache(maxsize=4096)

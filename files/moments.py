@@ -29,6 +29,21 @@ def from_iso_weeks(years: Floats, weeks: Floats) -> Moments:
     return np.where(in_year, mondays, NO_DATE)
 
 
+def from_weeks(years: Floats, weeks: Floats) -> tuple[Moments, str]:
+    """ISO weeks, unless a year has a week 53 that the ISO calendar lacks. Also says which."""
+    mondays = from_iso_weeks(years, weeks)
+    new_years = compose(years, 1, 1)
+    if not (np.isnat(mondays) & ~np.isnat(new_years) & (weeks == 53)).any():
+        return mondays, "ISO weeks, each dated by its Monday"
+    sundays = period_starts(new_years + ONE_DAY, "week") - ONE_DAY
+    return add_seconds(
+        sundays, np.where((weeks >= 1) & (weeks <= 54), weeks - 1, np.nan) * 604800
+    ), (
+        "US weeks, since the ISO calendar lacks their week 53 (week 1 holds 1 January, each is "
+        "dated by its Sunday, and a week split by New Year is one date)"
+    )
+
+
 def add_seconds(moments: Moments | np.datetime64, seconds: Floats) -> Moments:
     known = np.abs(seconds) < 2.5e11  # beyond the year 9999 otherwise
     shift = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64).view("m8[us]")

@@ -26,6 +26,8 @@ NUMBER = (
     rf"{_SPACE}(?P<unit>[%‰$€£¥₹₩₽₺₪฿¢*]|°[CF]?|zł|Kč|[A-Za-z]{{1,4}}\.?|\([a-zA-Z]\))?"
     rf'{_SPACE}(?P<last>[-)]?)"?$'
 )
+# Excel's accounting format shows zero as a dash beside the currency.
+ACCOUNTING_ZERO = rf"^(?:(?:{_CURRENCY}){_SPACE}[{_MINUS}]|[{_MINUS}]{_SPACE}(?:{_CURRENCY}))$"
 SCALES = {"k": 3, "tsd": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "mrd": 9}
 EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 WITH_POINT = r"^(?:\d*|\d{1,3}(?:,\d{3})+|\d{1,2}(?:,\d\d)+,\d{3})(?:\.\d*)?$"
@@ -40,6 +42,7 @@ class Numbers:
     doubtful: Mask | None = None  # cells such as 1.234 whose meaning nothing settles
     units: tuple[str, ...] = ()
     mixed_marks: bool = False
+    dashed_zeros: bool = False
 
 
 def is_missing(cells: Cells) -> Mask:
@@ -88,6 +91,8 @@ def parse_numbers(cells: Cells, decimal: Decimal | None = None) -> Numbers:
     values = np.where(
         np.isfinite(values) & ~unbalanced, np.where(negative, -values, values), np.nan
     )
+    dashed = matching(distinct, ACCOUNTING_ZERO)
+    values[dashed] = 0
     return Numbers(
         values[codes],
         (np.isnan(values) & ~is_missing(distinct))[codes],
@@ -95,6 +100,7 @@ def parse_numbers(cells: Cells, decimal: Decimal | None = None) -> Numbers:
         either[codes] if decimal is None and either.any() else None,
         tuple(filter(None, pc.unique(unit)[:20].to_pylist())),
         bool(only_point.any() and only_comma.any()),
+        bool(dashed.any()),
     )
 
 

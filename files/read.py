@@ -7,8 +7,10 @@ from ..model.calendars import infer_calendar
 from ..model.errors import InputError
 from .columns import Column, Columns
 from .date_columns import as_dates
+from .date_parsing import parse_dates
+from .date_text import range_end
 from .formats import Source
-from .grid import Mask, filled
+from .grid import Mask, as_cells, filled, matching
 from .moments import ONE_DAY, distinct_moments
 from .number_parsing import is_missing
 from .options import ReadOptions
@@ -22,6 +24,9 @@ GUESS = ReadOptions()
 PREVIEW_ROWS = 8
 MAX_FILTER_VALUES = 1000
 MIN_SHEET_DATES = 3  # fewer are a cover sheet's dates of creation and update
+AMPLE_SHEET_DATES = 24  # a sheet with this many is read without looking further
+PERHAPS_RANGE = r"(?i)\s(-|to|bis)\s|–|-\d\d/\d{4}-|[a-z].*\d-|\d-\d\d? [a-z]"
+SERIES_FIELDS = ("date_order", "decimal", "filters", "period", "start", "end")
 
 
 def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Reading:
@@ -29,22 +34,36 @@ def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Re
     source = Source(data, name)
     if options.sheet is not None or len(source.sheets) < 2:
         return _read_sheet(source, options)
-    outcomes: list[Reading | InputError] = []
+    # Answers about one sheet's rows must not change which sheet is read.
+    whole = options.model_copy(update={"filters": (), "start": None, "end": None})
+    sheet, outcome = _choose_sheet(source, whole)
+    if whole != options:
+        return _read_sheet(source, options.model_copy(update={"sheet": sheet}), guessed=True)
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def _choose_sheet(source: Source, options: ReadOptions) -> tuple[str, Reading | InputError]:
+    """The first sheet with a series, unless it is short beside another, as a change log is."""
+    readings: dict[str, Reading] = {}
+    errors: dict[str, InputError] = {}
     for sheet in source.sheets:
         try:
             reading = _read_sheet(source, options.model_copy(update={"sheet": sheet}), guessed=True)
         except InputError as error:
-            if error.field in ("date_order", "decimal", "filters", "period", "start", "end"):
-                raise  # this sheet has a series, and a question about it
-            outcomes.append(error)
+            if error.field in SERIES_FIELDS:
+                return sheet, error  # this sheet has a series, and a question about it
+            errors[sheet] = error
             continue
-        if len(reading.frame) >= MIN_SHEET_DATES:
-            return reading
-        outcomes.append(reading)
-    best = min(outcomes, key=lambda o: (isinstance(o, InputError), not getattr(o, "field", None)))
-    if isinstance(best, InputError):
-        raise best
-    return best
+        readings[sheet] = reading
+        if len(reading.frame) >= AMPLE_SHEET_DATES:
+            break
+    if not readings:
+        return min(errors.items(), key=lambda item: not item[1].field)
+    longest = max(len(reading.frame) for reading in readings.values())
+    enough = min(longest, max(MIN_SHEET_DATES, min(longest / 3, AMPLE_SHEET_DATES)))
+    return next(item for item in readings.items() if len(item[1].frame) >= enough)
 
 
 def _read_sheet(source: Source, options: ReadOptions, guessed: bool = False) -> Reading:
@@ -101,7 +120,7 @@ def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[st
     gaps = np.diff(known)
     for stray, gap in ((known[0], gaps[:1]), (known[-1], gaps[-1:])) if len(gaps) > 10 else ():
         if gap[0] > gaps.sum() / 2:
-            report.note(f"The date {written(stray)} is far from all the others: check it.")
+            report.change(f"The date {written(stray)} is far from all the others: check it.")
     pairs = [
         ("Date", " + ".join(used.date)),
         ("Date order", used.date_order or ""),
@@ -126,7 +145,7 @@ def read_columns(data: bytes, name: str = "", options: ReadOptions = GUESS) -> p
     """The table with each column typed, row for row. `attrs["notes"]` says what was assumed.
 
     A cell that does not fit its column is an error, since these tables are short and each
-    of their rows matters.
+    of their rows matters. A column with ranges of dates is followed by one of their ends.
     """
     report = Report()
     sheet = Source(data, name).open(options, report)
@@ -144,12 +163,17 @@ def read_columns(data: bytes, name: str = "", options: ReadOptions = GUESS) -> p
             _refuse(np.isnat(dates.values) & ~is_missing(column.cells), "a date", column, table)
             report.note(*dates.notes)
             typed[column.name] = dates.values
+            if matching(column.cells, PERHAPS_RANGE).any():
+                texts = as_cells([range_end(cell) for cell in column.cells.to_pylist()])
+                ends = parse_dates(texts, dates.order).values
+                if (ends > dates.values).any():
+                    typed[f"{column.name} (end)"] = ends
         elif column.kind == "number":
             _refuse(column.numbers.unreadable, "a number", column, table)
             columns.confirm_decimal(column, filled(column.cells), report, ask=True)
             typed[column.name] = column.numbers.values
         elif column.kind == "text":
-            flags = column.yes_no()
+            flags = column.yes_no(report)
             typed[column.name] = column.text() if flags is None else flags
         elif not column.name.startswith("column "):
             typed[column.name] = np.full(len(table.body), np.nan)

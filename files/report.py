@@ -43,20 +43,31 @@ class Reading:
 class Report:
     """Collects what each step assumed or left out."""
 
-    notes: list[str] = field(default_factory=list)
+    _changes: list[str] = field(default_factory=list)
+    _remarks: list[str] = field(default_factory=list)
     _set_aside: list[pd.DataFrame] = field(default_factory=list)
 
-    def note(self, *sentences: str) -> None:
-        self.notes.extend(sentences)
+    @property
+    def notes(self) -> list[str]:
+        """Those that bear on the numbers come first, since only the first few may be seen."""
+        return [*self._changes, *self._remarks]
 
-    def set_aside(self, lines: Integers, texts: Cells, reason: str) -> None:
+    def note(self, *sentences: str) -> None:
+        self._remarks.extend(sentences)
+
+    def change(self, sentence: str, first: bool = False) -> None:
+        self._changes.insert(0 if first else len(self._changes), sentence)
+
+    def set_aside(self, lines: Integers, texts: Cells, reason: str, data: bool = True) -> None:
+        """`data` is false for rows that could not have held values, such as titles."""
         if not len(lines):
             return
         rows = pd.DataFrame({"line": lines, "reason": reason, "text": texts.to_pandas()})
         self._set_aside.append(rows)
         distinct = np.unique(lines)
         where = f"{'line' if len(distinct) == 1 else 'lines'} {listed(map(str, distinct[:6]), 5)}"
-        self.note(f"Set aside {counted(len(lines), 'row')} ({where}): {reason}.")
+        tell = self.change if data else self.note
+        tell(f"Set aside {counted(len(lines), 'row')} ({where}): {reason}.")
 
     def rows_set_aside(self) -> pd.DataFrame:
         if not self._set_aside:

@@ -9,6 +9,7 @@ from .grid import Floats, Moments, factorize
 from .moments import ONE_DAY, distinct_moments
 from .report import Report, listed, quoted
 from .vocabulary import (
+    COMPARISON_WORDS,
     DATE_WORDS,
     ID_NAMES,
     ID_WORDS,
@@ -30,8 +31,13 @@ class Roles:
         others = [column for column in columns if column not in used]
         numeric = [column for column in others if column.kind == "number"]
         self.measures = [column for column in numeric if not self._is_label(column)]
-        if not self.measures and self._rows_per_date < 1.5:
-            self.measures = [c for c in numeric if not _is_named_as_id(c.name)][-1:]
+        if not self.measures:
+            last = [c for c in numeric if not _is_named_as_id(c.name)][-1:]
+            # With one row for each date, or for each date and store, a count would say nothing.
+            if self._rows_per_date < 1.5 or any(
+                self._tells_rows_apart(c) for c in others if last and c not in last
+            ):
+                self.measures = last
         self.ids = [c for c in others if c.kind in ("text", "number") and c not in self.measures]
 
     def pick_value(self, report: Report) -> Column | None:
@@ -72,11 +78,17 @@ class Roles:
         if len(steps) < 2:
             return False
         steps = steps if steps.sum() > 0 else -steps
-        if self._rows_per_date < 1.5 and (np.diff(self._dates) % ONE_DAY == 0).all():
-            unnamed = words(name) in ((), ("column",))
-            return bool((steps == 1).mean() > 0.95 and (unnamed or values.min() <= 1))
-        rises = (steps == 1).mean()
-        return bool(rises > 0.1 and rises + (steps == 0).mean() > 0.9 and (steps < 0).mean() < 0.02)
+        rises, stays = steps == 1, steps == 0
+        if rises.mean() > 0.95 and (words(name) in ((), ("column",)) or values.min() <= 1):
+            return True
+        days = np.diff(self._dates[self._dated]) / ONE_DAY
+        if self._rows_per_date < 1.5 and (days % 1 == 0).all():
+            return False
+        # Tickets follow the clock and never last into another day, unlike a slowly rising value.
+        in_order = np.abs(days).sum() <= 1.5 * abs(days.sum())
+        lasting = (stays & (np.abs(days) >= 1)).sum() > 0.05 * stays.sum()
+        counts_up = rises.mean() > 0.1 and (rises | stays).mean() > 0.9
+        return bool(counts_up and (steps < 0).mean() < 0.02 and in_order and not lasting)
 
     def _tells_rows_apart(self, column: Column) -> bool:
         """Like a store's number: few values, each of them once on most dates."""
@@ -106,6 +118,7 @@ def _rank(column: Column) -> tuple[bool, ...]:
         column.name.lower() != "y",
         bool(np.isin(known, (0, 1)).all()) or (len(known) > 2 and known.min() == known.max()),
         len(known) < len(values) / 10,
+        mentions(column.name, COMPARISON_WORDS) or "last year" in " ".join(words(column.name)),
         not (mentions(column.name, VALUE_WORDS[0]) and len(words(column.name)) <= 2),
         not mentions(column.name, VALUE_WORDS[1]),
     )

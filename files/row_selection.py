@@ -9,12 +9,14 @@ from .columns import MAX_CHOICES, Column, Columns
 from .date_parsing import Dates
 from .date_text import GRAINS
 from .grid import Floats, Grid, Mask, as_mask, filled
-from .moments import ONE_DAY, period_starts
+from .moments import ONE_DAY, distinct_moments, period_starts
 from .options import Question, ReadOptions
 from .report import Report, counted, listed, quoted
-from .vocabulary import PERHAPS_TOTAL, TOTAL
+from .summing import total_label
+from .vocabulary import PERHAPS_TOTAL, TOTAL, WHOLE
 
 NEVER = np.datetime64("9999-01-01")
+MIN_DATES_FOR_STRAY = 8  # fewer have no span to judge a distance by
 
 
 class Selection:
@@ -88,8 +90,42 @@ class Selection:
                 message = f"Every row is {side} {day}: choose another day."
                 raise Question(message, field, [(None, "Keep these rows")])
             if count := int((self.kept & outside).sum()):
-                self._report.note(f"Left out {counted(count, 'row')} {side} {day}.")
+                self._report.change(f"Left out {counted(count, 'row')} {side} {day}.")
             self.kept &= ~outside
+
+    def confirm_strays(self, dates: Dates, options: ReadOptions) -> None:
+        """One mistyped year would stretch the series over years of nothing."""
+        moments = distinct_moments(dates.values[self.kept])
+        if len(moments) < MIN_DATES_FOR_STRAY:
+            return
+        gaps, core = np.diff(moments), moments[-2] - moments[1]
+        for field, edge, near, other in (("start", 0, 1, -1), ("end", -1, -2, 0)):
+            # The far end belongs to the rest unless it is a stray as well.
+            span = core + gaps[other] if gaps[other] <= core else core
+            stray, limit = (str(day) for day in moments[[edge, near]].astype("M8[D]"))
+            if getattr(options, field) or gaps[edge] <= span or gaps[edge] <= ONE_DAY:
+                continue
+            line = self._body.lines[(self.kept & (dates.values == moments[edge])).argmax()]
+            raise Question(
+                f"The date {stray} on line {line} is far from the others, which {field} on "
+                f"{limit}: correct it, or {field} the series on one of these two days.",
+                field,
+                [(limit, f"Leave out {stray}"), (stray, "Keep it")],
+            )
+
+    def without_unnamed_totals(self, dates: Dates, values: Floats, ids: list[Column]) -> None:
+        """A total may have a blank label, or any other, so only its values give it away."""
+        # The finest ids go first, since their blanks hold the totals of every level.
+        for column in sorted(ids, key=lambda column: -len(column.distinct)):
+            label = total_label(column, dates.values, values, self.kept, len(ids))
+            if label is not None:
+                rows = as_mask(pc.equal(column.cells, label))
+                what = quoted(label) if label else f"a blank {quoted(column.name)}"
+                self._set_aside_totals(dates, rows, f"{what} is the total of the other rows")
+
+    def _set_aside_totals(self, dates: Dates, rows: Mask, reason: str) -> None:
+        has_parts = pd.Series(dates.values).isin(dates.values[self.kept & ~rows])
+        self.set_aside(rows & has_parts.to_numpy(), reason)
 
     def without_totals(self, dates: Dates, values: Floats, ids: list[Column]) -> None:
         """A total beside its parts would be counted twice."""
@@ -103,9 +139,10 @@ class Selection:
                 continue
             rows = as_mask(pc.is_in(column.cells, pa.array(totals)))
             sums = np.nansum(values[self.kept & rows]), np.nansum(values[self.kept & ~rows])
-            if TOTAL.fullmatch(totals[0]) or np.isclose(*sums, rtol=0.01):
-                has_parts = pd.Series(dates.values).isin(dates.values[self.kept & ~rows])
-                self.set_aside(rows & has_parts.to_numpy(), "a total of other rows")
+            # The world is more than the few countries beside it, but still includes them.
+            includes = all(map(WHOLE.fullmatch, totals)) and sums[0] >= sums[1]
+            if TOTAL.fullmatch(totals[0]) or includes or np.isclose(*sums, rtol=0.01):
+                self._set_aside_totals(dates, rows, "a total of other rows")
 
     def without_copies(self, repeats: Mask) -> None:
         """Overlapping exports repeat a few whole rows, which a sum would turn into spikes."""

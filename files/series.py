@@ -9,13 +9,16 @@ from .combining import absent_dates, combine_rows, to_periods
 from .date_columns import read_dates
 from .grid import Floats, Mask
 from .moments import distinct_moments, period_starts
+from .number_parsing import is_missing
 from .options import Combine, Question, ReadOptions
 from .repeats import is_log, second_passes, separating_ids, sharing_a_date
 from .report import Report, counted, listed, quoted, written
 from .roles import Roles
 from .row_selection import Selection
+from .summing import refuse_unlike
 from .table import Table, unique_names
-from .vocabulary import LEVEL_WORDS, mentions
+from .value_notes import note_empty, note_trailing_zeros
+from .vocabulary import LEVEL_WORDS, PRICE_WORDS, VALUE_WORDS, mentions
 
 VERBS = {"sum": "summed", "mean": "averaged", "count": "counted"}
 
@@ -32,12 +35,15 @@ class Series:
         self.roles = Roles(columns, self.date_columns, self.dates.values)
         self.by = columns.named(options.by, "by") if options.by else None
         self.rows = Selection(table.body, report)
+        if table.wide and table.wide.holds == "Day":  # the empty cells of 30 February
+            self.rows.kept &= ~(np.isnat(self.dates.values) & is_missing(columns[-1].cells))
         self.rows.dated(self.dates, self.date_columns[0])
         self.rows.filtered(columns, options)
         self.rows.one_grain(self.dates, options)
         self.rows.trimmed(self.dates, options)
         if not self.rows.kept.any():
             raise columns.ask("No row has a usable date: choose another column.", "date")
+        self.rows.confirm_strays(self.dates, options)
         self._is_log = is_log(self.dates.values[self.rows.kept])
         self.value = self._value_column(columns[-1] if table.wide else None)
         if self.by and self.by in (*self.date_columns, self.value):
@@ -50,6 +56,7 @@ class Series:
         if self.period is None and self._is_log and self.combine != "keep" and not prepared:
             self.period = "day"
         self.frame = self._tidy()
+        note_trailing_zeros(self.frame, report)
 
     def _value_column(self, cells: Column | None) -> Column | None:
         """None when rows are to be counted."""
@@ -81,20 +88,23 @@ class Series:
         if self._options.placeholders == "keep" or not coded.any():
             return values
         name, code = quoted(column.name), values[coded][0]
-        self._report.note(f"In {name}, {code:g} was read as a mark for a missing value.")
+        self._report.change(f"In {name}, {code:g} was read as a mark for a missing value.")
         return np.where(coded, np.nan, values)
 
     def _values(self, column: Column) -> Floats:
         name, kept, numbers = quoted(column.name), self.rows.kept, column.numbers
-        values = column.yes_no()
+        values = column.yes_no(self._report)
         if values is not None:
             return values
         values = self._numbers(column, is_value=True)
         if np.isnan(values[kept]).all():
             raise self.columns.ask(f"{name} has no numbers here: choose another column.", "value")
         self.rows.report_rows(numbers.unreadable, f"{name} is not a number")
-        if empty := int((np.isnan(values) & ~numbers.unreadable & kept).sum()):
-            self._report.note(f"{name} has no value in {counted(empty, 'row')}.")
+        known = kept & ~np.isnan(values)
+        empty = kept & ~known & ~numbers.unreadable
+        note_empty(name, self.dates.values, empty, known, self._report)
+        if numbers.dashed_zeros:
+            self._report.note(f"In {name}, a dash beside a currency sign was read as 0.")
         if numbers.mixed_marks:
             self._report.note(f"{name} mixes decimal points and commas: each was read as written.")
         if numbers.units:
@@ -109,7 +119,7 @@ class Series:
             if column in (*self.date_columns, self.value, self.by):
                 continue
             if column.kind == "text":
-                flags = column.yes_no()
+                flags = column.yes_no(self._report)
                 others.append((column.name, column.text() if flags is None else flags))
                 continue
             others.append((column.name, self._numbers(column)))
@@ -143,7 +153,7 @@ class Series:
             raise Question(message, "combine", [("sum", "Sum"), ("mean", "Average")])
         if self._options.absent == "zeros":
             zeros = absent_dates(frame, by)
-            self._report.note(f"Added a zero for {counted(len(zeros), 'absent date')}.")
+            self._report.change(f"Added a zero for {counted(len(zeros), 'absent date')}.")
             frame = pd.concat([frame, zeros])
         if np.isinf(frame["y"]).any():
             raise InputError("The values are too large to add up: scale them down in the file.")
@@ -160,7 +170,12 @@ class Series:
         if self._is_log or self.combine == "count":
             return np.zeros(len(dates), bool), ids
         chosen = {self.columns.named(name, "filters") for name, _ in self._options.filters}
-        rows.without_totals(self.dates, values, [c for c in self.roles.ids if c not in chosen])
+        unchosen = [c for c in self.roles.ids if c not in chosen]
+        merged = [c for c in unchosen if c not in (self.value, self.by)]
+        for column in merged if self.combine is None else ():
+            refuse_unlike(column, dates, rows.kept, self._options)
+        rows.without_totals(self.dates, values, unchosen)
+        rows.without_unnamed_totals(self.dates, values, [c for c in ids if c in merged])
         again = second_passes(dates, rows.kept, ids + by)
         if again.any() and not self.period:
             hours = listed(map(written, np.unique(period_starts(dates[again], "hour"))))
@@ -190,9 +205,10 @@ class Series:
             return frame
         self.combine = how
         over = f", across {listed(quoted(column.name) for column in ids)}" if ids else ""
-        self._report.note(
+        self._report.change(
             f"{counted(len(frame), 'row')} were {VERBS[how]} into {len(combined):,}, "
-            f"one for each {self.period or 'date'}{over}."
+            f"one for each {self.period or 'date'}{over}.",
+            first=True,
         )
         if how == "sum" and not self.period:
             self._note_partial_sums(frame, keys)
@@ -203,7 +219,7 @@ class Series:
         usual = counts.mode().max()
         odd = counts[(counts != usual) & (counts > 0)]
         if 0 < len(odd) < len(counts) / 2:
-            self._report.note(
+            self._report.change(
                 f"Most dates have {counted(int(usual), 'value')} to add up, but not "
                 f"{counted(len(odd), 'date')}, first {written(odd.index[0][0])}."
             )
@@ -214,4 +230,11 @@ class Series:
             return "count"
         name = self.value.name
         is_level = mentions(name, LEVEL_WORDS) or "%" in name or "%" in self.value.numbers.units
-        return "mean" if is_level else "sum"
+        return "mean" if is_level or self._is_price_list(name) else "sum"
+
+    def _is_price_list(self, name: str) -> bool:
+        """Prices paid in a log add up. A list has the same few prices on every date."""
+        if not mentions(name, PRICE_WORDS) or mentions(name, VALUE_WORDS[1]) or self._is_log:
+            return False
+        rows_per_date = pd.Series(self.dates.values[self.rows.kept]).value_counts()
+        return bool(rows_per_date.value_counts(normalize=True).max() > 0.5)

@@ -51,7 +51,7 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> Table:
             start = header + 1
         top, names = (start, []) if header is None else head.names(header)
     above = grid.cut(0, skipped + top)
-    report.set_aside(above.lines, above.texts(), "above the table")
+    report.set_aside(above.lines, above.texts(), "above the table", data=False)
     body = _before_next_table(grid.cut(skipped + start), rows[top:start], report)
     if not len(body):
         raise InputError("The table has a header but no rows: choose a file with data in it.")

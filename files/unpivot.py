@@ -26,7 +26,7 @@ def unpivot(table: Table, header: WideHeader, report: Report) -> Table:
     if not has_cells.any():
         raise InputError("There are no values under the dates: choose a file with data in it.")
     bare = body.take(~has_cells)
-    report.set_aside(bare.lines, bare.texts(), "no values")
+    report.set_aside(bare.lines, bare.texts(), "no values", data=False)
     body = body.take(has_cells)
     check_shape(len(body) * len(header.labels), len(ids) + 2)
     rows = np.repeat(np.arange(len(body)), len(header.labels))

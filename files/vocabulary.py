@@ -51,24 +51,39 @@ def _month_numbers() -> dict[str, int]:
 
 
 MONTHS = _month_numbers()
-_WEEKDAY_NAMES = _set(
-    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag "
-    "freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes "
-    "miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi sabato "
-    "domenica segunda terca quarta quinta sexta maandag dinsdag woensdag donderdag vrijdag "
-    "zaterdag zondag"
+_WEEKDAY_NAMES = (
+    "monday montag lundi lunes lunedi segunda maandag",
+    "tuesday dienstag mardi martes martedi terca dinsdag",
+    "wednesday mittwoch mercredi miercoles mercoledi quarta woensdag",
+    "thursday donnerstag jeudi jueves giovedi quinta donderdag",
+    "friday freitag vendredi viernes venerdi sexta vrijdag",
+    "saturday samstag samedi sabado sabato zaterdag",
+    "sunday sonntag dimanche domingo domenica zondag",
 )
-WEEKDAYS = frozenset(name[:n] for name in _WEEKDAY_NAMES for n in (2, 3, 4, 5, len(name)))
+# Monday is 0. An abbreviation of several names goes to the language that is listed first.
+WEEKDAYS = {
+    name[:length]: day
+    for _, day, name in sorted(
+        (
+            (language, day, name)
+            for day, names in enumerate(_WEEKDAY_NAMES)
+            for language, name in enumerate(names.split())
+        ),
+        reverse=True,
+    )
+    for length in (2, 3, 4, 5, len(name))
+}
 DATE_FILLERS = _set("st nd rd th er of de del the at um feira o r г 年 月 日 년 월 일")
 QUARTER_MARKS = _set("q qtr quarter quartal t trim trimestre k kwartaal")
 WEEK_MARKS = _set("w wk week kw cw woche semaine semana")
 
 DATE_PARTS = {
-    "year": _set("year years yr yyyy yy jahr annee an ano anno jaar ar rok"),
+    "year": _set("year years yr yyyy yy fy jahr annee an ano anno jaar ar rok"),
     "quarter": _set("quarter quarters qtr quartal trimestre kwartaal"),
     "month": _set("month months mo mon mnth mm monat mois mes mese maand manad"),
     "week": _set("week wk woche kw semaine semana settimana"),
     "day": _set("day dy dd tag jour dia giorno dag"),
+    "period": _set("period periode periodo"),
     "day of year": _set("doy yday dayofyear"),
     "hour": _set("hour hr hh he stunde heure hora ora uur"),
     "minute": _set("minute mi minuto minuut"),
@@ -79,6 +94,7 @@ DATE_WORDS = _set(
     "zeit zeitstempel epoch unix created day month week year yearmonth yyyymm yyyymmdd jahr "
     "monat tag annee ano anno jaar"
 )
+FISCAL_WORDS = _set("fiscal financial fy")
 SIDE_DATE_WORDS = _set("end bis to until updated update modified due birth dob realtime exported")
 DURATION_WORDS = _set("duration avg average elapsed spent dauer sunrise sunset")
 ID_WORDS = _set(
@@ -98,9 +114,23 @@ LEVEL_WORDS = _set(
     "temperature temperatur temp humidity pressure rate ratio percent percentage pct average avg "
     "mean index close balance"
 )
+PRICE_WORDS = _set("price prices preis prix precio prezzo preco prijs")
+SCENARIO_WORDS = _set("budget forecast plan planned target goal soll")
+COMPARISON_WORDS = SCENARIO_WORDS | _set("ly py prior prev previous vorjahr yoy ytd variance vs")
+# Columns whose labels say what is measured, and not where or for whom.
+KIND_NAMES = _set(
+    "metric metrics measure measures indicator variable kpi parameter statistic scenario account "
+    "accounts konto kennzahl"
+) | {"line item"}
+MEASURE_WORDS = _set(
+    "revenue sales cogs cost costs expenses opex profit income margin ebitda tax units quantity "
+    "orders price rate sessions users visits pageviews clicks impressions conversions spend "
+    "temperature humidity pressure rainfall cases deaths imports exports"
+)
 _TOTAL = r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)|all"
 TOTAL = re.compile(_TOTAL, re.IGNORECASE)
-PERHAPS_TOTAL = re.compile(rf"\b({_TOTAL}|world|overall)\b", re.IGNORECASE)
+PERHAPS_TOTAL = re.compile(rf"\b({_TOTAL}|world|worldwide|global|overall)\b", re.IGNORECASE)
+WHOLE = re.compile(r"world|worldwide|global|overall", re.IGNORECASE)
 MISSING = _set(
     "na n/a n.a. n.a nan nat null none nil missing nd n.d. n/d k.a. - -- --- – — . .. ... … : ? * "
     "** x m (x) (na) (d) (s) [x] \\n #n/a #na #nv #div/0! #value! #ref! #num! #name? #null! <na>"
@@ -134,7 +164,10 @@ def date_part(name: str) -> str | None:
         return "day of year"
     if found[1:2] == ("of",) and found != ("day", "of", "week"):
         found = found[:1]
-    qualifiers = _set("calendar fiscal iso number num no name the ending beginning order date utc")
+    qualifiers = _set(
+        "calendar fiscal financial accounting posting iso number num no name the ending beginning "
+        "order date utc"
+    )
     core = [word for word in found if word not in qualifiers]
     if len(core) != 1:
         return None

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .cell_kinds import cell_kind, is_time, is_year, part_of_year
+from .cell_kinds import cell_kind, is_time, is_year, part_of_year, weekday_number
 from .date_numbers import from_numbers
+from .date_text import meanings
 from .moments import ONE_DAY
 from .options import Layout, Question
+from .vocabulary import date_part
 
 SEARCHED_ROWS = 40
 
@@ -64,9 +66,10 @@ def _as_wide_header(rows: list[tuple[str, ...]], row: int, forced: bool) -> Wide
                 return WideHeader(row, row, holds, labels, "wide")
         elif holds == "Month" and (dated := _under_years(rows, row, labels)):
             return WideHeader(row - 1, row, "Date", dated, "wide")
-        elif any(_mostly(column, _is_date) for column in beside):
+        elif any(_mostly(column, _is_date) or _mostly(column, _is_year_label) for column in beside):
             return WideHeader(row, row, holds, labels, "grid")
-    return _numbered_months(cells, below, row) or _numbered_dates(cells, below, row)
+    kinds = (_weekdays, _numbered_days, _numbered_months, _numbered_dates)
+    return next(filter(None, (kind(cells, below, row) for kind in kinds)), None)
 
 
 def _is_full_date(cell: str) -> bool:
@@ -75,6 +78,11 @@ def _is_full_date(cell: str) -> bool:
 
 def _is_date(cell: str) -> bool:
     return is_year(cell) or _is_full_date(cell)
+
+
+def _is_month(cell: str) -> bool:
+    found = meanings(cell)
+    return found is not None and found.day_first[2] == 1 and found.grain in ("day", "month")
 
 
 def _mostly(cells: tuple[str, ...], test: Callable[[str], object]) -> bool:
@@ -104,13 +112,51 @@ def _under_years(rows: list[tuple[str, ...]], row: int, labels: dict[int, str]) 
     return dated if len(dated) == len(labels) else {}
 
 
+def _is_year_label(cell: str) -> bool:
+    return is_year(cell) or bool(
+        re.fullmatch(r"(?i)fy ?'?\d{2,4}|(fy ?)?\d{2,4}[-/–]\d{2,4}", cell)
+    )
+
+
+def _weekdays(cells: tuple[str, ...], below: list[tuple[str, ...]], row: int) -> WideHeader | None:
+    labels = {n: cell for n, cell in enumerate(cells) if weekday_number(cell) is not None}
+    # Country codes such as FR and SE abbreviate weekdays too, but not in the week's order.
+    steps = np.diff([weekday_number(label) or 0 for label in labels.values()]) % 7
+    if (
+        len(labels) < 5
+        or (steps != 1).any()
+        or not min(labels)
+        or not _heads_numbers(labels, below)
+    ):
+        return None
+    # Beside daily dates, these are a regressor's dummies for the day of the week.
+    if all(other[n] in ("0", "1") for other in below for n in labels):
+        return None
+    return WideHeader(row, row, "Weekday", labels, "grid")
+
+
+def _numbered_days(
+    cells: tuple[str, ...], below: list[tuple[str, ...]], row: int
+) -> WideHeader | None:
+    numbers = [cell.lstrip("0") for cell in cells]
+    first = numbers.index("1") if "1" in numbers else 0
+    if numbers[first : first + 31] != [str(day) for day in range(1, 32)] or "32" in numbers:
+        return None
+    beside = zip(*(other[:first] for other in below), strict=True)
+    if "month" not in map(date_part, cells[:first]) and not any(
+        all(_is_month(cell) or part_of_year(cell) for cell in column[:3]) for column in beside
+    ):
+        return None
+    return WideHeader(row, row, "Day", {n: cells[n] for n in range(first, first + 31)}, "grid")
+
+
 def _numbered_months(
     cells: tuple[str, ...], below: list[tuple[str, ...]], row: int
 ) -> WideHeader | None:
     numbers = [cell.lstrip("0") for cell in cells[1:]]
     if numbers[:12] != [str(month) for month in range(1, 13)] or "13" in numbers:
         return None
-    if is_year(cells[0]) or not _mostly(tuple(other[0] for other in below), is_year):
+    if is_year(cells[0]) or not _mostly(tuple(other[0] for other in below), _is_year_label):
         return None
     return WideHeader(row, row, "Month", {n: cells[n] for n in range(1, 13)}, "grid")
 

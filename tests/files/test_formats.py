@@ -5,6 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 import xlsxwriter
+import xlwt
 
 from forecastle.files import MAX_FILE_BYTES, Question, limits, to_csv
 from forecastle.model import InputError
@@ -43,6 +44,27 @@ def test_the_first_sheet_with_a_series_is_read(read, points):
     assert points(data, sheet="short") == POINTS[:2]
     with pytest.raises(Question, match="no sheet"):
         read(data, sheet="Other")
+
+
+def test_a_short_sheet_yields_to_a_much_longer_one(read):
+    days = pd.date_range("2024-01-01", periods=30)
+    log = [["Date", "Version"], *([day, 1.5 + n] for n, day in enumerate(days[-4:]))]
+    rows = [["Date", "Store", "Sales"], *([day, store, 5] for day in days for store in "AB")]
+    data = workbook(Changes=log, Data=rows)
+    for options in ({}, {"filters": [("Store", ["A"])]}, {"end": "2024-01-03"}):
+        assert read(data, **options).options.sheet == "Data"
+
+
+def test_an_old_excel_workbook(points):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet, as_date = book.add_sheet("Data"), xlwt.easyxf(num_format_str="DD/MM/YY")
+    sheet.write(0, 0, "Day")
+    sheet.write(0, 1, "Kg")
+    for row, (day, kg) in enumerate(POINTS, 1):
+        sheet.write(row, 0, datetime.date.fromisoformat(day), as_date)
+        sheet.write(row, 1, kg)
+    book.save(data)
+    assert points(data.getvalue()) == POINTS
 
 
 def test_stored_numbers_are_not_reread_with_a_decimal_comma(read):

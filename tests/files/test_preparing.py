@@ -144,3 +144,12 @@ def test_a_cell_that_does_not_fit_its_column_is_refused(row, kind, first):
 def test_a_bad_first_event_does_not_pass_for_a_header(cell):
     with pytest.raises(InputError, match=r"Line 2 .* not a date"):
         read_columns(f"holiday,ds\nFair,{cell}\nFair,2024-07-14".encode())
+
+
+@pytest.mark.parametrize(
+    "cell", ["2022-12-05 to 2022-12-11", "2022-12-05/2022-12-11", "Dec 5-11, 2022", "5-11 Dec 2022"]
+)
+def test_a_range_in_a_short_table_keeps_its_end(cell):
+    frame = read_columns(f'Event,Dates\nFair,"{cell}"\nFair,2023-12-04'.encode())
+    assert frame["Dates"].astype(str).tolist() == ["2022-12-05", "2023-12-04"]
+    assert frame["Dates (end)"].astype(str).tolist() == ["2022-12-11", "2023-12-04"]
