@@ -240,14 +240,16 @@ def forecast(
     """Write the forecast as CSV."""
     from .files import to_csv
     from .files.export import forecast_table
-    from .model.predict import as_frame
-    from .workspace.forecasts import make_forecast
+    from .model import fit
 
     dataset = one_series(reading)
-    made = make_forecast(dataset.history, read_spec(spec), horizon or dataset.default_horizon)
-    for note in made.notes:
-        tell(note.message)
-    write(to_csv(forecast_table(as_frame(made.ds, made.values), dataset.history, history)), out)
+    fitted = fit(reading.frame, read_spec(spec))
+    table = fitted.forecast(horizon or dataset.default_horizon)
+    if fitted.diagnostics and fitted.diagnostics.converged:
+        tell(fitted.diagnostics.verdict)
+    for note in fitted.notes:
+        tell(note)
+    write(to_csv(forecast_table(table, dataset.history, history)), out)
 
 
 @app.command()

@@ -16,6 +16,7 @@ const root = document.documentElement;
 const find = (selector) => document.querySelector(selector);
 let tab = "overview";
 let tuned = null;
+let showsPosterior = false;
 let resting;
 let paints = 0;
 
@@ -63,25 +64,28 @@ const askForControls = channel("controls", ({ regions }, { setup }) => {
 
 /** A job's regions are marked as out of date from a change until it has answered for that change. */
 function jobChannel(name) {
-  return channel(name, ({ regions, fresh, again }, { last_good: setup }) => {
+  return channel(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
     if (setup !== state.lastGood) return;
     draw(regions);
+    if (sampled && !showsPosterior) refresh();
     root.toggleAttribute(`data-${name}-outdated`, setup !== state.setup || Boolean(again && !fresh));
   });
 }
 
-const jobs = { backtest: jobChannel("backtest"), tune: jobChannel("tune") };
+const jobs = { backtest: jobChannel("backtest"), tune: jobChannel("tune"), sample: jobChannel("sample") };
 
 function atRest() {
   if (!state.setup) return;
   askForControls();
   if (root.dataset.screen !== "ready") return;
   jobs.backtest();
+  if (state.lastGood.spec?.mcmc_samples || tab === "uncertainty") jobs.sample();
   if (tab === "tune") jobs.tune();
 }
 
-const askForResults = channel("results", ({ screen, figure, regions }, { setup }) => {
+const askForResults = channel("results", ({ screen, figure, regions, sampled }, { setup }) => {
   if (setup.source.id !== state.setup?.source.id) return;
+  showsPosterior = sampled;
   if (screen === "ready") state.lastGood = setup;
   if (screen === "blocked") setProps("sections", { value: ["data"] });
   else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
@@ -105,8 +109,9 @@ function zoomed(change) {
   refresh();
 }
 
-function download({ name, text }) {
-  const href = URL.createObjectURL(new Blob([text]));
+function download({ name, base64 }) {
+  const bytes = Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([bytes]));
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
@@ -138,6 +143,7 @@ const COMMANDS = {
   redo,
   sample: ({ sample }) => open({ sample }),
   export: channel("export"),
+  exportPosterior: channel("export-posterior"),
   exportBacktest: channel("export-backtest"),
   job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),
   tune: () => {

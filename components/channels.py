@@ -65,11 +65,12 @@ class Answer(TypedDict, total=False):
     screen: Screen
     again: bool  # a job is running, so the page should ask again
     fresh: bool  # a job's regions are now those of the current setup
+    sampled: bool  # the posterior is ready, or in the results: is shown
     edits: list[Edit]
     notice: str
     failure: str
     choices: list[dict[str, Any]]  # ways to try a failed request again
-    download: dict[str, str]  # its name and its text
+    download: dict[str, str]  # its name, and its bytes in base64
 
 
 Handler = Callable[[Request], Answer]

@@ -40,7 +40,13 @@ def layout() -> Component:
     return html.Section(
         [
             html.Div(
-                [html.H2(id="forecast-title"), html.Div(id="legend"), zooms, tools],
+                [
+                    html.H2(id="forecast-title"),
+                    html.Div(id="legend"),
+                    html.Div(id="fit-kind"),
+                    zooms,
+                    tools,
+                ],
                 className="heading",
             ),
             html.Div(id="warning", className="message warning"),
@@ -65,6 +71,7 @@ def regions(shown: Shown) -> dict[str, Any]:
         "forecast-title": shown.dataset.reading.value_name,
         "legend": _legend(shown),
         "warning": _warning(shown),
+        "fit-kind": _fit_kind(shown),
         "zooms": [_zoom_button(zoom, zoom == _zoom(shown)) for zoom in ("recent", "all")],
         "data-notes": _data_notes(shown),
     }
@@ -113,6 +120,22 @@ def _window(shown: Shown) -> Window | None:
 def _zoom_button(zoom: str, pressed: bool) -> Component:
     state = {"aria-pressed": str(pressed).lower()}
     return button(zoom.title(), kind="bare", id=f"zoom-{zoom}", **state, **command("zoom", to=zoom))
+
+
+def _fit_kind(shown: Shown) -> Component:
+    estimate = shown.forecast.estimate
+    if estimate.sample is None:
+        is_sound = not estimate.spec.mcmc_samples
+        text = "Best fit (mode)" if is_sound else "Mode: posterior out of date"
+    else:
+        is_sound = estimate.sample.diagnostics.converged
+        text = "Full posterior" if is_sound else "Posterior: not converged"
+    return button(
+        text,
+        kind="chip" if is_sound else "chip warning",
+        id="fit-kind-button",
+        **command("tab", tab="uncertainty"),
+    )
 
 
 def _warning(shown: Shown) -> Children:

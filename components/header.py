@@ -1,5 +1,6 @@
 """The bar across the top: the file, the status, undo and export."""
 
+import base64
 import re
 from pathlib import PurePath
 from typing import Any
@@ -76,9 +77,14 @@ def regions(view: View) -> dict[str, Any]:
 def export(shown: Shown) -> Answer:
     forecast = as_frame(shown.forecast.ds, shown.forecast.values)
     table = forecast_table(forecast, shown.dataset.history, with_history=True)
-    return download(shown.setup, "forecast", to_csv(table))
+    return download(shown.setup, "forecast.csv", to_csv(table))
 
 
 def download(setup: Setup, what: str, content: bytes) -> Answer:
     stem = re.sub(r"[^\w-]+", "-", PurePath(setup.source.name).stem).strip("-")[:80]
-    return {"download": {"name": f"{stem or 'series'}-{what}.csv", "text": content.decode()}}
+    return {
+        "download": {
+            "name": f"{stem or 'series'}-{what}",
+            "base64": base64.b64encode(content).decode(),
+        }
+    }

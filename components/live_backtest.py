@@ -145,4 +145,4 @@ def export(workspace: Workspace, request: Request) -> Answer:
         raise InputError("The backtest has not finished: export it when it has.")
     result, what = Backtest(trial.scored(progress.results)), request.payload["what"]
     table = result.points if what == "points" else result.metrics()
-    return download(request.working_setup, f"backtest-{what}", to_csv(table))
+    return download(request.working_setup, f"backtest-{what}.csv", to_csv(table))

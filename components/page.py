@@ -21,7 +21,7 @@ from .charts.style import FONT
 from .form import NAMED, Form, control_id
 from .gestures import TOOLS, Gesture
 from .headlines import headlines
-from .tabs import tune
+from .tabs import tune, uncertainty
 from .view import Shown, View, view_of
 
 SMALL_INPUTS = ("TextInput", "Select", "MultiSelect")
@@ -47,6 +47,8 @@ def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
         "results": lambda request: _results(view_of(workspace, request, starts_jobs=True)),
         "backtest": partial(live_backtest.answer, workspace),
         "tune": partial(tune.answer, workspace),
+        "sample": partial(uncertainty.answer, workspace),
+        "export-posterior": viewing(lambda view: uncertainty.export(workspace, _shown(view))),
         "export-backtest": partial(live_backtest.export, workspace),
         "controls": viewing(_controls),
         "export": viewing(lambda view: header.export(_shown(view))),
@@ -114,6 +116,7 @@ def _results(view: View) -> Answer:
     return {
         "screen": "ready" if view.is_current else "stale",
         "again": view.is_fitting,
+        "sampled": view.shown.forecast.estimate.sample is not None,
         "figure": forecast_panel.figure(view.shown),
         "regions": regions | forecast_panel.regions(view.shown) | tabs.results(view.shown),
     }

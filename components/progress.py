@@ -10,13 +10,13 @@ from .widgets import button, command
 def job_status(name: str, channel: str, doing: str, progress: Progress) -> Component | None:
     """`name` sets this widget apart from others for the same job."""
     if progress.state == "running":
-        # A single task has no steps to count, so its bar just moves.
-        done = str(len(progress.results)) if progress.total > 1 else None
-        bar = html.Progress(id=f"{name}-bar", value=done, max=progress.total, title=doing)
+        share = None if progress.share is None else f"{progress.share:.3f}"
+        bar = html.Progress(id=f"{name}-bar", value=share, max=1, title=doing)
+        label = html.Span(f"{progress.doing or doing}…", id=f"{name}-doing", className="hint")
         cancel = button(
             "Cancel", id=f"{name}-cancel", **command("job", channel=channel, action="cancel")
         )
-        return html.Div([html.Span(f"{doing}…", className="hint"), bar, cancel], className="job")
+        return html.Div([label, bar, cancel], className="job")
     if progress.state == "done":
         return None
     retry = button(

@@ -1,5 +1,6 @@
 """Small uploads that go into a spec: a list of events, and a column's future values."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,40 +10,60 @@ from ..model.arrays import date_text
 from ..model.errors import InputError
 
 NAME_HEADERS = ("holiday", "event", "name")
+END_HEADER = re.compile(r"(^|[_(])(end|ends|to|until|till|through|last|finish|upper|bis|ende|fin)")
 EVENT_SETTINGS = ("lower_window", "upper_window", "prior_scale")
 MAX_ROWS = 20_000
 
 
-def events_from(table: pd.DataFrame, default_name: str) -> list[dict[str, Any]]:
-    """Rows of a name and a date (or two, for a range), with Prophet's optional columns."""
-    table = table.rename(columns=lambda header: header.strip().lower().replace(" ", "_"))
-    dates = _date_columns(table)[:2]
-    texts = [header for header in table.columns if table[header].dtype.kind == "O"]
-    named_by = next((header for header in (*NAME_HEADERS, *texts) if header in table), None)
-    names = table[named_by] if named_by else pd.Series(default_name, index=table.index)
-    _require_filled(names, "name")
-    return [_event(str(name), rows, dates) for name, rows in table.groupby(names, sort=False)]
+def events_from(table: pd.DataFrame, default_name: str) -> tuple[list[dict[str, Any]], list[str]]:
+    """Events, and notes on how they were read.
+
+    Rows have a name and a date or range, with Prophet's optional columns. Or else each 0/1 column
+    is an event, on the dates where it is 1.
+    """
+    start, *other_dates = _date_columns(table)
+    plain = {header: header.strip().lower().replace(" ", "_") for header in table.columns}
+    end = next((header for header in other_dates if END_HEADER.search(plain[header])), start)
+    settings = {header: plain[header] for header in plain if plain[header] in EVENT_SETTINGS}
+    rest = [header for header in plain if header not in (start, end, *settings)]
+    texts = [header for header in rest if table[header].dtype.kind == "O"]
+    named_by = sorted(texts, key=lambda header: plain[header] not in NAME_HEADERS)[:1]
+    flags = [
+        h for h in rest if table[h].dtype.kind == "f" and table[h].fillna(0).isin((0, 1)).all()
+    ]
+    if flags and not (named_by and table[named_by[0]].notna().all()):
+        groups, used = [(flag, table[table[flag] == 1]) for flag in flags], flags
+    else:
+        names = table[named_by[0]] if named_by else pd.Series(default_name, index=table.index)
+        _require_filled(names, "name")
+        groups, used = (
+            [(str(name), rows) for name, rows in table.groupby(names, sort=False)],
+            named_by,
+        )
+
+    events, notes = [], [f"“{header}” was not used." for header in rest if header not in used]
+    for name, rows in groups:
+        alike = rows.groupby(list(settings), dropna=False, sort=False) if settings else [((), rows)]
+        for count, (values, part) in enumerate(alike, start=1):
+            given = zip(settings.values(), values, strict=True)
+            event = {
+                setting: np.asarray(value).item() for setting, value in given if pd.notna(value)
+            }
+            title = name if count == 1 else f"{name} ({count})"
+            events.append({"name": title, "dates": _dates(name, part[start], part[end]), **event})
+            if count == 2:
+                notes.append(f"“{name}” has different windows or strengths, so each is an event.")
+    return events, notes
 
 
-def _event(name: str, rows: pd.DataFrame, date_columns: list[str]) -> dict[str, Any]:
-    starts, ends = (rows[date_columns[side]].to_numpy() for side in (0, -1))
-    event: dict[str, Any] = {"name": name, "dates": []}
-    for start, end in zip(starts, ends, strict=True):
-        span = {"start": date_text(start), "end": date_text(end)} if end > start else None
+def _dates(name: str, starts: "pd.Series[Any]", ends: "pd.Series[Any]") -> list[Any]:
+    dates: list[Any] = []
+    for start, end in zip(starts.to_numpy(), ends.to_numpy(), strict=True):
+        first = date_text(start)
         if end < start:
-            raise InputError(
-                f"“{name}” ends before it starts on {date_text(start)}: swap the dates."
-            )
-        event["dates"].append(span or date_text(start))
-    for setting in EVENT_SETTINGS:
-        values = rows[setting].dropna().unique() if setting in rows else []
-        if len(values) > 1:
-            raise InputError(
-                f"“{name}” has several values of {setting}: give it one, or use a name for each."
-            )
-        if len(values):
-            event[setting] = np.asarray(values[0]).item()
-    return event
+            raise InputError(f"“{name}” ends before it starts on {first}: swap the dates.")
+        dates.append({"start": first, "end": date_text(end)} if end > start else first)
+    return dates
 
 
 def values_from(table: pd.DataFrame, column: str) -> list[tuple[str, float | str]]:

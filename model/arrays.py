@@ -37,3 +37,8 @@ def date_text(when: np.datetime64, with_time: bool = False) -> str:
     unit = "D" if tick % DAY == 0 and not with_time else "m" if tick % MINUTE == 0 else "s"
     unit = "us" if tick % SECOND else unit
     return str(when.astype(f"datetime64[{unit}]")).replace("T", " ")
+
+
+def evenly(count: int, most: int) -> Ints:
+    """At most `most` of the numbers below `count`, evenly spread from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))

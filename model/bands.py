@@ -31,15 +31,20 @@ class Spread:
     trend: Floats
     value: Floats
 
+    def widened(self, trend: Floats, value: Floats) -> "Spread":
+        """By further, independent doubt that alone would reach this far."""
+        sides = np.array([[-1.0], [1.0]])
+        return Spread(sides * np.hypot(self.trend, trend), sides * np.hypot(self.value, value))
+
 
 def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floats) -> Spread:
     """`gain` is 1 plus the multiplicative terms, which magnify a change in the trend."""
     spec, shape = estimate.spec, estimate.design.shape
     tails = np.array([1 - spec.interval_width, 1 + spec.interval_width]) / 2
-    noise = estimate.mode.sigma * ndtri(tails)[:, None]
+    noise = estimate.sigma * ndtri(tails)[:, None]
     result = Spread(np.zeros((2, len(t))), np.repeat(noise, len(t), axis=1))
     future, rate = t > 1, len(estimate.delta)
-    if shape.changes is None or not future.any() or not estimate.delta.any():
+    if shape.changes is None or not future.any() or not estimate.change_size:
         return result
 
     ahead = (t[future] - 1) * rate
@@ -47,13 +52,15 @@ def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floa
     knots, unit_paths, unit_noise = _unit_draws(
         shape.changes, count, spec.uncertainty_samples, spec.seed
     )
-    size = np.abs(estimate.delta).mean() / (rate if shape.changes == "slope" else 1)
+    size = estimate.change_size / (rate if shape.changes == "slope" else 1)
     paths = size * unit_paths
 
     def moved(inner: Floats, by: Floats) -> Floats:
         """The change in the trend, for a cap of 1."""
         one = np.ones(1)
-        return shape.level(estimate.base, inner + by, one) - shape.level(estimate.base, inner, one)
+        return np.asarray(
+            shape.level(estimate.base, inner + by, one) - shape.level(estimate.base, inner, one)
+        )
 
     bounds = _quantiles(paths, tails)
     by_date = np.array([np.interp(ahead, knots, bound) for bound in bounds])
@@ -64,7 +71,7 @@ def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floa
     correction = _correction(
         moved(knot_inner[:, None], paths),
         moved(knot_inner, bounds),
-        estimate.mode.sigma * unit_noise,
+        estimate.sigma * unit_noise,
         noise,
         tails,
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arrays import DAY, Dates, date_text, ticks
+from .arrays import DAY, Dates, date_text, evenly, ticks
 from .errors import InputError
 from .grids import MonthCalendar
 from .history import History, sorted_by_date
@@ -75,8 +75,7 @@ def few_folds(history: History, spec: Spec, horizon: Given) -> Plan:
     first, last = history.ds[history.observed][[0, -1]]
     later = int((plan.cutoffs >= first + (last - first) / 2).sum())
     kept = min(max(later, 3), len(plan.cutoffs))
-    back = np.unique(np.linspace(1, kept, min(kept, FEW_FOLDS)).round().astype(int))
-    return plan.part(-back[::-1])
+    return plan.part(-1 - evenly(kept, FEW_FOLDS)[::-1])
 
 
 def _length(given: int | str, field: str, history: History) -> Length:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .arrays import Dates, Flags, Floats, ticks
+from .arrays import Dates, Flags, Floats, date_text, ticks
 from .columns import Rows
 from .errors import InputError
 from .posterior import Posterior
@@ -55,6 +55,15 @@ class Design:
     def multiplicative(self) -> Flags:
         return self._per_coefficient(t.mode == "multiplicative" for t in self.terms).astype(bool)
 
+    @cached_property
+    def prior_scales(self) -> Floats:
+        return self._per_coefficient(term.prior_scale for term in self.terms)
+
+    @property
+    def parameter_names(self) -> list[str]:
+        coefficients = [f"{term.name} {n + 1}" for term in self.terms for n in range(term.width)]
+        return [*self.shape.names, *map(date_text, self.changepoints), *coefficients]
+
     @property
     def reads(self) -> list[str]:
         """The columns of the data that the model needs."""
@@ -63,6 +72,12 @@ class Design:
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
         return [term for term in self.terms if isinstance(term, kind)]
+
+    def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        """Parameters, along the last axis, as the trend's base, its changes and the rest."""
+        base = len(self.shape.names)
+        changes = base + len(self.changepoints)
+        return theta[..., :base], theta[..., base:changes], theta[..., changes:]
 
     def time(self, ds: Dates) -> Floats:
         """0 at the first fitted date and 1 at the last."""
@@ -93,7 +108,7 @@ class Design:
             multiplicative=self.multiplicative,
             base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),
             change_scale=spec.changepoint_prior_scale,
-            feature_scales=self._per_coefficient(term.prior_scale for term in self.terms),
+            feature_scales=self.prior_scales,
         )
 
     def _per_coefficient(self, per_term: Iterable[float]) -> Floats:

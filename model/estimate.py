@@ -1,9 +1,11 @@
 """From a history and a spec to the posterior's mode."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from .arrays import Dates, Flags, Floats
 from .changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
@@ -13,8 +15,9 @@ from .errors import InputError
 from .history import History
 from .occasions import occasions, unless_absorbed
 from .outliers import apply_exclusions, apply_rule, far_from_fit
-from .posterior import Point
+from .posterior import Point, Posterior
 from .regressors import drivers, require_regressors
+from .sample import Sample
 from .saturation import Saturation
 from .seasonality import seasons
 from .solver import find_mode
@@ -30,6 +33,7 @@ class Estimate:
     y: Floats  # the history's values as the fit saw them: NaN where left out
     design: Design
     mode: Point
+    sample: Sample | None = None
 
     @property
     def history(self) -> History:
@@ -43,18 +47,42 @@ class Estimate:
     def rows(self) -> Rows:
         return _rows(self.columns, self.used)
 
+    @cached_property
+    def theta(self) -> Floats:
+        """The mode, or the posterior's mean once it has been sampled."""
+        return (
+            self.mode.theta if self.sample is None else np.asarray(self.sample.theta.mean(axis=0))
+        )
+
+    @property
+    def sigma(self) -> float:
+        return self.mode.sigma if self.sample is None else float(self.sample.sigma.mean())
+
     @property
     def base(self) -> Floats:
-        return self.mode.theta[: -len(self.delta) - self.design.width or None]
+        return self.design.split(self.theta)[0]
 
     @property
     def delta(self) -> Floats:
-        stop = len(self.mode.theta) - self.design.width
-        return self.mode.theta[stop - len(self.design.changepoints) : stop]
+        return self.design.split(self.theta)[1]
 
     @property
     def beta(self) -> Floats:
-        return self.mode.theta[len(self.mode.theta) - self.design.width :]
+        return self.design.split(self.theta)[2]
+
+    @property
+    def change_size(self) -> float:
+        """The mean size of a future change in the trend."""
+        if not len(self.delta):
+            return 0.0
+        if self.sample is None:
+            return float(np.abs(self.delta).mean())
+        if self.sample.tau is not None:
+            return float(self.sample.tau.mean())
+        return float(np.abs(self.design.split(self.sample.theta)[1]).mean())
+
+    def posterior(self) -> Posterior:
+        return self.design.posterior(self.spec, self.rows, self.y[self.used])
 
     def inner(self, t: Floats) -> Floats:
         """The trend in scaled units, before a cap bends it."""
@@ -62,10 +90,28 @@ class Estimate:
         basis = design.shape.basis(t, design.time(design.changepoints[self.delta != 0]))
         return np.asarray(design.shape.inner(self.base, t) + self.delta[self.delta != 0] @ basis)
 
-    def coefficients(self, term: Term) -> Floats:
+    def coefficients(self, term: Term, theta: Floats | None = None) -> Floats:
         """In the data's units for an additive term, and as a share for a multiplicative one."""
+        beta = self.beta if theta is None else self.design.split(theta)[2]
         unit = self.design.y_scale if term.mode == "additive" else 1.0
-        return self.beta[self.design.places[term]] * unit
+        return beta[..., self.design.places[term]] * unit
+
+    def reach(self, terms: Sequence[Term], features: Floats) -> Floats:
+        """How far the credible band of these terms' sum lies from it. Without a sample, 0.
+
+        The coefficients are close to Normal, so their covariance stands in for the draws.
+        """
+        if self.sample is None or not len(features):
+            return np.zeros(features.shape[1])
+        draws = np.hstack([self.coefficients(term, self.sample.theta) for term in terms])
+        covariance = np.atleast_2d(np.cov(draws, rowvar=False))
+        variance = np.einsum("ij,ij->j", covariance @ features, features).clip(0)
+        return np.asarray(self.z * np.sqrt(variance))
+
+    @property
+    def z(self) -> float:
+        """Half the band's width, in standard deviations."""
+        return float(ndtri((1 + self.spec.interval_width) / 2))
 
 
 def usable_values(columns: Columns, spec: Spec) -> Floats:

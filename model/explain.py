@@ -25,6 +25,7 @@ class Profile:
     cycle: Literal["day", "week", "year", "other"]
     ds: Dates
     effect: Floats
+    reach: Floats  # of its credible band
 
 
 def season_profile(estimate: Estimate, season: Season) -> Profile:
@@ -52,14 +53,24 @@ def season_profile(estimate: Estimate, season: Season) -> Profile:
     days = (ticks(ds) if by_month else shown[first]) / DAY
     waves = np.zeros((season.width, len(days)))
     season.write_waves(days, waves)
-    effect = estimate.coefficients(season) @ waves
     if by_month:
-        effect = np.bincount(group, effect) / np.bincount(group)
-    return Profile(cycle, shown[first].view("datetime64[us]"), effect)
+        waves = np.array([np.bincount(group, wave) for wave in waves]) / np.bincount(group)
+    effect, reach = estimate.coefficients(season) @ waves, estimate.reach([season], waves)
+    return Profile(cycle, shown[first].view("datetime64[us]"), effect, reach)
+
+
+def change_bounds(estimate: Estimate) -> Floats | None:
+    """The lower and upper bound of each change in the trend, if the posterior was sampled."""
+    if estimate.sample is None:
+        return None
+    tails = (1 + np.array([-1, 1]) * estimate.spec.interval_width) / 2
+    return np.asarray(np.quantile(estimate.design.split(estimate.sample.theta)[1], tails, axis=0))
 
 
 def significant_changes(estimate: Estimate) -> Flags:
-    return np.abs(estimate.delta) >= SIGNIFICANT_CHANGE
+    """Draws are never exactly zero, so a sampled change must also be sure of its sign."""
+    large, bounds = np.abs(estimate.delta) >= SIGNIFICANT_CHANGE, change_bounds(estimate)
+    return large if bounds is None else large & (bounds[0] * bounds[1] > 0)
 
 
 @dataclass(frozen=True)
@@ -69,17 +80,24 @@ class Effect:
     name: str
     size: float
     mode: Mode
+    reach: float = 0.0  # of its credible interval
     per: str = ""
+
+    @property
+    def could_be_zero(self) -> bool:
+        return abs(self.size) < self.reach
 
 
 def holiday_effects(estimate: Estimate) -> list[Effect]:
     """Each holiday's effect on its strongest day, largest first. Those never seen are left out."""
     effects = []
     for occasion in estimate.design.of_kind(Occasion):
-        sizes = estimate.coefficients(occasion)
-        if not occasion.absorbed and occasion.features(estimate.rows).any():
-            strongest = float(sizes[np.abs(sizes).argmax()])
-            effects.append(Effect(occasion.name, strongest, occasion.mode))
+        seen = occasion.features(estimate.rows).any(axis=1)
+        if not occasion.absorbed and seen.any():
+            sizes = estimate.coefficients(occasion) * seen
+            day = np.abs(sizes).argmax()
+            reach = estimate.reach([occasion], np.eye(occasion.width))[day]
+            effects.append(Effect(occasion.name, float(sizes[day]), occasion.mode, float(reach)))
     return sorted(effects, key=lambda effect: -abs(effect.size))
 
 
@@ -90,5 +108,8 @@ def regressor_effects(estimate: Estimate, driver: Driver) -> list[Effect]:
     else:
         yes_no = np.isin(driver.raw(estimate.rows), (0, 1)).all()
         pers = ["yes, against no" if yes_no else "each 1 more"]
-    pairs = zip(sizes, pers, strict=True)
-    return [Effect(driver.name, float(size), driver.mode, per) for size, per in pairs]
+    reaches = estimate.reach([driver], np.eye(driver.width)) / driver.spread
+    return [
+        Effect(driver.name, float(size), driver.mode, float(reach), per)
+        for size, reach, per in zip(sizes, reaches, pers, strict=True)
+    ]

@@ -1,5 +1,8 @@
 """`fit`, and the fitted model that it returns."""
 
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
 from .arrays import Dates, Floats
@@ -8,6 +11,9 @@ from .estimate import Estimate, estimate
 from .history import History, sorted_by_date
 from .notes import notes
 from .predict import as_frame, forecast_rows, predict
+from .sample import Diagnostics
+from .sampling import draw_sample, inference_data
+from .simulation import predictive_draws
 from .spec import Spec
 from .threads import one_thread
 
@@ -32,14 +38,32 @@ class Fitted:
         """Plain sentences on what was assumed or left out, and on settings that look unwise."""
         return [note.message for note in notes(self._estimate)]
 
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """How well the sampler did, or None if `mcmc_samples` is 0."""
+        sample = self._estimate.sample
+        return sample.diagnostics if sample else None
+
     def forecast(self, horizon: int | str) -> pd.DataFrame:
         """The history and `horizon` more: a count of periods, or text such as "90 days"."""
         return self._frame(forecast_rows(self._estimate, horizon))
 
     def predict(self, dates: pd.DataFrame) -> pd.DataFrame:
         """The forecast, in date order, for a frame with `ds` and the columns the spec needs."""
+        return self._frame(self._rows(dates))
+
+    def predictive_samples(self, dates: pd.DataFrame) -> dict[str, Floats]:
+        """Simulated `trend` and `yhat`: a row per date, in date order, and a column per draw."""
+        with one_thread():
+            return predictive_draws(self._estimate, self._rows(dates))
+
+    def to_arviz(self) -> Any:
+        """The posterior as an `arviz.InferenceData`, in the model's scaled units."""
+        return inference_data(self._estimate)
+
+    def _rows(self, dates: pd.DataFrame) -> Rows:
         table, ds = sorted_by_date(dates)
-        return self._frame(Rows(ds, self._estimate.columns, table))
+        return Rows(ds, self._estimate.columns, table)
 
     def _frame(self, rows: Rows) -> pd.DataFrame:
         with one_thread():
@@ -48,10 +72,12 @@ class Fitted:
 
 def fit(frame: pd.DataFrame, spec: Spec | None = None) -> Fitted:
     """Fit a frame with `ds`, `y` and any columns that the spec names. Raises `InputError`."""
-    return Fitted(fit_history(History.from_frame(frame), spec or Spec()))
+    found = fit_history(History.from_frame(frame), spec or Spec())
+    return Fitted(replace(found, sample=draw_sample(found)) if found.spec.mcmc_samples else found)
 
 
 def fit_history(history: History, spec: Spec) -> Estimate:
+    """The mode, whatever `mcmc_samples` is."""
     with one_thread():
         return estimate(columns_of(history, spec), spec)
 

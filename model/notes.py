@@ -29,8 +29,25 @@ class Note:
 
 
 def notes(estimate: Estimate) -> list[Note]:
-    checks = (_thin_history, _seasons, _holidays, _regressors, _limits, _assumptions, _treated)
+    checks = (
+        _convergence,
+        _thin_history,
+        _seasons,
+        _holidays,
+        _regressors,
+        _limits,
+        _assumptions,
+        _treated,
+    )
     return [note for check in checks for note in check(estimate)]
+
+
+def _convergence(estimate: Estimate) -> Iterator[Note]:
+    if estimate.sample and not estimate.sample.diagnostics.converged:
+        yield Note(estimate.sample.diagnostics.verdict, "mcmc_samples")
+    if estimate.spec.learn_changepoint_scale and not estimate.spec.mcmc_samples:
+        message = "The trend flexibility is learned only when the posterior is sampled."
+        yield Note(message, "learn_changepoint_scale", is_warning=False)
 
 
 def _thin_history(estimate: Estimate) -> Iterator[Note]:

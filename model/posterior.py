@@ -13,6 +13,8 @@ import numpy as np
 from .arrays import Flags, Floats
 from .trends import Shape
 
+SIGMA_SCALE = 0.5  # of its half-Normal prior, which `profile` has in closed form
+TAU_RATE = 1.5  # of the changepoint scale's exponential prior, when that is learned
 # A perfect fit has no mode: the density grows without end as sigma shrinks.
 MIN_SIGMA = 1e-8
 # Rows are taken in blocks that stay in the processor's cache, which also bounds the memory.

@@ -8,6 +8,8 @@ from .bands import spread
 from .columns import Rows
 from .estimate import Estimate
 from .lengths import future_dates
+from .simulation import parameter_doubt
+from .terms import Term
 from .trends import Logistic
 
 Prediction = dict[str, Floats]
@@ -30,9 +32,13 @@ def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:
 def predict(estimate: Estimate, rows: Rows) -> Prediction:
     design, scale = estimate.design, estimate.design.y_scale
     t, (cap, floor) = design.time(rows.ds), design.limits(rows)
-    inner = estimate.inner(t)
-    trend = design.shape.level(estimate.base, inner, cap) * scale + floor
-    effects = _effects(estimate, rows)
+    inner, features = estimate.inner(t), design.features(rows)
+    level, doubt = design.shape.level(estimate.base, inner, cap), None
+    if estimate.sample:
+        doubt = parameter_doubt(design, estimate.sample.theta, t, cap, features)
+        level = doubt.mean_trend
+    trend = level * scale + floor
+    effects = _effects(estimate, features)
     gain = 1 + effects["multiplicative_terms"]
     yhat = trend * gain + effects["additive_terms"]
 
@@ -42,21 +48,37 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
     if not estimate.spec.uncertainty_samples:
         return result | effects | {"yhat": yhat}
     band = spread(estimate, t, inner, cap, gain)
+    if doubt:
+        band = band.widened(estimate.z * doubt.of_trend, estimate.z * doubt.of_value)
     result["yhat_lower"], result["yhat_upper"] = yhat + scale * band.value
     result["trend_lower"], result["trend_upper"] = trend + scale * band.trend
-    for name, effect in effects.items():
-        result |= {name: effect, f"{name}_lower": effect, f"{name}_upper": effect}
+    for name, terms in _sums(estimate).items():
+        lower = upper = effect = effects[name]
+        if doubt and terms:
+            own = np.vstack([features[design.places[term]] for term in terms])
+            reach = estimate.reach(terms, own)
+            lower, upper = effect - reach, effect + reach
+        result |= {name: effect, f"{name}_lower": lower, f"{name}_upper": upper}
     return result | {"yhat": yhat}
 
 
-def _effects(estimate: Estimate, rows: Rows) -> Prediction:
-    features = estimate.design.features(rows)
-    effects = {f"{mode}_terms": np.zeros(len(rows.ds)) for mode in ("additive", "multiplicative")}
-    for term, place in estimate.design.places.items():
-        effect = effects[term.name] = estimate.coefficients(term) @ features[place]
-        for total in filter(None, (f"{term.mode}_terms", term.total)):
-            effects[total] = effects.get(total, 0.0) + effect
-    return dict(sorted(effects.items()))
+def _sums(estimate: Estimate) -> dict[str, list[Term]]:
+    """The components of the forecast, each with the terms that it adds up."""
+    sums: dict[str, list[Term]] = {"additive_terms": [], "multiplicative_terms": []}
+    for term in estimate.design.terms:
+        for name in filter(None, (term.name, f"{term.mode}_terms", term.total)):
+            sums.setdefault(name, []).append(term)
+    return dict(sorted(sums.items()))
+
+
+def _effects(estimate: Estimate, features: Floats) -> Prediction:
+    places = estimate.design.places
+    each = {term: estimate.coefficients(term) @ features[place] for term, place in places.items()}
+    nothing = np.zeros(features.shape[1])
+    return {
+        name: sum((each[term] for term in terms), nothing)
+        for name, terms in _sums(estimate).items()
+    }
 
 
 def as_frame(ds: Dates, prediction: Prediction) -> pd.DataFrame:

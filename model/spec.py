@@ -217,6 +217,19 @@ class Spec(Settings):
         title="Simulated paths",
         description="How many future trends the band is drawn from. 0 gives no band.",
     )
+    mcmc_samples: int = Field(
+        0,
+        ge=0,
+        le=5000,
+        title="Draws per chain",
+        description="Above 0, PyMC samples the full posterior in four chains, so that every "
+        "effect gets an interval. Backtests still use the mode.",
+    )
+    learn_changepoint_scale: bool = Field(
+        False,
+        title="Learn the trend flexibility",
+        description="When sampling, take it from the data, and use it for future trend changes.",
+    )
     seed: int = Field(
         0, ge=0, lt=2**32, title="Seed", description="Fixes the simulation, so that results repeat."
     )

@@ -2,17 +2,20 @@
 
 A trend is `level(inner(t))`, in scaled units: `inner` is linear in the changes, and `level` may
 bend it toward a cap. Its parameters are the shape's own (`base`), then one change per changepoint.
+Both functions also serve PyMC, so they use only arithmetic and the `maths` that they are given.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Literal
+from types import SimpleNamespace
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import expit, logit
 
 from .arrays import Floats
 
+NUMPY = SimpleNamespace(sigmoid=expit, exp=np.exp, minimum=np.minimum)
 OFFSET_SCALE = 5.0
 Change = Literal["slope", "level"] | None
 
@@ -20,6 +23,7 @@ Change = Literal["slope", "level"] | None
 class Shape(ABC):
     # What a changepoint alters. None means that the shape has no changepoints.
     changes: Change = "slope"
+    names: tuple[str, ...] = ("k", "m")  # of the base parameters
     saturates = False
     is_linear = True
 
@@ -39,10 +43,10 @@ class Shape(ABC):
         """Base parameters from which the solver sets out. It keeps the best end."""
 
     @abstractmethod
-    def inner(self, base: Floats, t: Floats) -> Floats:
+    def inner(self, base: Any, t: Any) -> Any:
         """The inner curve, before its changes."""
 
-    def level(self, base: Floats, inner: Floats, cap: Floats) -> Floats:
+    def level(self, base: Any, inner: Any, cap: Any, maths: Any = NUMPY) -> Any:
         return inner
 
     @abstractmethod
@@ -63,8 +67,8 @@ class Linear(Shape):
     def starts(self, t: Floats, y: Floats, cap: Floats) -> Iterator[list[float]]:
         yield [0.0, float(y.mean())]
 
-    def inner(self, base: Floats, t: Floats) -> Floats:
-        return np.asarray(base[0] * t + base[1])
+    def inner(self, base: Any, t: Any) -> Any:
+        return base[0] * t + base[1]
 
     def slopes(
         self, base: Floats, t: Floats, inner: Floats, cap: Floats
@@ -74,6 +78,7 @@ class Linear(Shape):
 
 class Flat(Shape):
     changes: Change = None
+    names = ("m",)
 
     def prior_scales(self, growth_scale: float) -> list[float]:
         return [OFFSET_SCALE]
@@ -81,8 +86,8 @@ class Flat(Shape):
     def starts(self, t: Floats, y: Floats, cap: Floats) -> Iterator[list[float]]:
         yield [float(y.mean())]
 
-    def inner(self, base: Floats, t: Floats) -> Floats:
-        return np.full_like(t, base[0])
+    def inner(self, base: Any, t: Any) -> Any:
+        return base[0] + 0 * t
 
     def slopes(
         self, base: Floats, t: Floats, inner: Floats, cap: Floats
@@ -109,14 +114,14 @@ class Logistic(Shape):
         for start in (max(rate, least), min(rate, -least)):
             yield [start, float(t.mean() - odds.mean() / start)]
 
-    def inner(self, base: Floats, t: Floats) -> Floats:
-        return np.asarray(base[0] * (t - base[1]))
+    def inner(self, base: Any, t: Any) -> Any:
+        return base[0] * (t - base[1])
 
-    def ceiling(self, base: Floats, cap: Floats) -> Floats:
+    def ceiling(self, base: Any, cap: Any, maths: Any = NUMPY) -> Any:
         return cap
 
-    def level(self, base: Floats, inner: Floats, cap: Floats) -> Floats:
-        return self.ceiling(base, cap) * expit(inner)
+    def level(self, base: Any, inner: Any, cap: Any, maths: Any = NUMPY) -> Any:
+        return self.ceiling(base, cap, maths) * maths.sigmoid(inner)
 
     def slopes(
         self, base: Floats, t: Floats, inner: Floats, cap: Floats
@@ -137,6 +142,8 @@ class Logistic(Shape):
 class LogisticWithEstimatedCap(Logistic):
     """A third parameter is the log of the cap, relative to the one given: the largest value."""
 
+    names = ("k", "m", "log_cap")
+
     def prior_scales(self, growth_scale: float) -> list[float]:
         return [*super().prior_scales(growth_scale), 0.5]
 
@@ -144,8 +151,8 @@ class LogisticWithEstimatedCap(Logistic):
         for start in super().starts(t, y, cap * np.exp(0.1)):
             yield [*start, 0.1]
 
-    def ceiling(self, base: Floats, cap: Floats) -> Floats:
-        return np.asarray(cap * np.exp(min(base[2], 50.0)))
+    def ceiling(self, base: Any, cap: Any, maths: Any = NUMPY) -> Any:
+        return cap * maths.exp(maths.minimum(base[2], 50.0))
 
     def slopes(
         self, base: Floats, t: Floats, inner: Floats, cap: Floats

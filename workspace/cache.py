@@ -33,7 +33,7 @@ def code_version() -> str:
 
 class Cache:
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
         self._lock = threading.Lock()
         self._store: diskcache.Cache | None = None
         self.repairs = 0
@@ -57,17 +57,17 @@ class Cache:
     def _opened(self) -> diskcache.Cache:
         if self._store is None:
             # Private, because diskcache unpickles whatever it finds here.
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._folder.chmod(0o700)
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.folder.chmod(0o700)
             self._store = diskcache.Cache(
-                self._folder,
+                self.folder,
                 timeout=5,
                 size_limit=SIZE_LIMIT,
                 eviction_policy="least-recently-used",
                 sqlite_mmap_size=0,  # a mapped file that is cut short would kill the process
             )
-        elif not (self._folder / diskcache.core.DBNAME).exists():
-            raise FileNotFoundError(self._folder)
+        elif not (self.folder / diskcache.core.DBNAME).exists():
+            raise FileNotFoundError(self.folder)
         return self._store
 
     def _discard(self) -> None:
@@ -76,4 +76,4 @@ class Cache:
             if self._store is not None:
                 self._store.close()
         self._store = None
-        shutil.rmtree(self._folder, ignore_errors=True)
+        shutil.rmtree(self.folder, ignore_errors=True)

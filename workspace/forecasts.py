@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from ..model.history import History
 from ..model.lengths import default_horizon
 from ..model.notes import Note, notes
 from ..model.predict import Prediction, forecast_rows, predict
+from ..model.sample import Sample
 from ..model.seasonality import built_in_orders
 from ..model.settings import Event, Holiday
 from ..model.spec import Spec
@@ -72,10 +73,12 @@ class Forecast:
         return notes(self.estimate)
 
 
-def make_forecast(history: History, spec: Spec, horizon: int | str) -> Forecast:
+def make_forecast(
+    history: History, spec: Spec, horizon: int | str, sample: Sample | None = None
+) -> Forecast:
     started = time.perf_counter()
     with one_thread():
-        estimate = fit_history(history, spec)
+        estimate = replace(fit_history(history, spec), sample=sample)
         rows = forecast_rows(estimate, horizon)
         values = predict(estimate, rows)
     return Forecast(estimate, rows.ds, values, time.perf_counter() - started)

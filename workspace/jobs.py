@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ..model.errors import InputError
+from .beacon import Beacon
 from .cache import Cache
 from .pool import Executor, Task, run_tasks
 
@@ -31,6 +32,7 @@ class Job:
     key: str
     tasks: Sequence[Task]
     executor: Executor
+    beacon: Beacon | None = None  # if its task reports its own progress
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,13 @@ class Progress:
     total: int
     results: Mapping[int, Any] = field(default_factory=dict)  # by the number of their task
     error: InputError | None = None
+    doing: str | None = None
+    reported: float | None = None
+
+    @property
+    def share(self) -> float | None:
+        """How much is done. Unknown for a single task that does not report."""
+        return len(self.results) / self.total if self.total > 1 else self.reported
 
 
 @dataclass
@@ -94,11 +103,17 @@ class Jobs:
         with self._lock:
             self._following.clear()
 
-    def _is_wanted(self, run: _Run) -> bool:
+    def _tend(self, job: Job, run: _Run) -> bool:
+        """Whether the job is still wanted."""
         with self._lock:
             self._forget_the_absent()
             followers = self._following.values()
             run.stopped = not any(each.run is run and not each.cancelled for each in followers)
+        if job.beacon and run.stopped:
+            job.beacon.signal(stop=True)
+        elif job.beacon:
+            doing, share = job.beacon.latest()
+            run.progress = replace(run.progress, doing=doing, reported=share)
         return not run.stopped
 
     def _forget_the_absent(self) -> None:
@@ -132,8 +147,10 @@ class Jobs:
         """Hand out the tasks that have no result yet. Results so far survive any ending."""
         todo = {n: task for n, task in enumerate(job.tasks) if n not in run.progress.results}
         saved = time.monotonic()
+        if job.beacon:
+            job.beacon.signal(stop=False)
         try:
-            for number, result in run_tasks(job.executor, todo, lambda: self._is_wanted(run)):
+            for number, result in run_tasks(job.executor, todo, lambda: self._tend(job, run)):
                 run.progress = replace(
                     run.progress, results={**run.progress.results, number: result}
                 )

@@ -20,6 +20,7 @@ from .forecasts import Dataset, fit_seconds
 from .pool import InProcess, Pool, Task, run_tasks, usable_cores
 from .setup import Backtesting
 
+ONLY_FOR_SAMPLING = {"mcmc_samples", "learn_changepoint_scale"}
 WORTH_WORKERS_SECONDS = 3
 TASK_SECONDS = 0.15  # short, so that progress shows and a newer job soon gets its turn
 
@@ -49,7 +50,12 @@ class Trial:
     @cached_property
     def key(self) -> str:
         folds = (self.plan.cutoffs.tobytes(), self.plan.ends.tobytes())
-        return key_of("backtest", self.dataset.fingerprint, self.spec.model_dump_json(), folds)
+        return key_of(
+            "backtest",
+            self.dataset.fingerprint,
+            self.spec.model_dump_json(exclude=ONLY_FOR_SAMPLING),
+            folds,
+        )
 
     @property
     def seconds(self) -> float:

@@ -1,8 +1,10 @@
 """One server's files, recent results and background work."""
 
 import threading
+from collections.abc import Callable
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from cachetools import LRUCache
 from platformdirs import user_cache_path, user_data_path
@@ -15,6 +17,7 @@ from .cache import Cache, key_of
 from .forecasts import Dataset, Forecast, fit_seconds, make_forecast
 from .jobs import Job, Jobs, Progress
 from .pool import Pool, usable_cores
+from .sampling import Sampling
 from .setup import Setup, Source
 from .trials import Trial, Tuning, plan_for
 from .uploads import Uploads
@@ -31,14 +34,15 @@ class Workspace:
         self.jobs = Jobs(self.cache)
         # What the user is watching has a worker of its own, so that no long job can hold it up.
         self.live_pool, self.long_pool = Pool(1, niceness=5), Pool(usable_cores(), niceness=15)
+        self.sampling_pool = Pool(1, niceness=10)  # it keeps its compiled models, and has threads
         self._read = lru_cache(maxsize=6)(self._read_anew)
         self._recent: LRUCache[str, Forecast] = LRUCache(RECENT_ROWS, getsizeof=_weight)
         self._lock = threading.Lock()
 
     def close(self) -> None:
         self.jobs.close()
-        self.live_pool.close()
-        self.long_pool.close()
+        for pool in (self.live_pool, self.long_pool, self.sampling_pool):
+            pool.close()
 
     def open(self, name: str, data: bytes) -> Setup:
         """Keep a file, unless no choice of reading options could make a series of it."""
@@ -59,8 +63,10 @@ class Workspace:
     ) -> Forecast | Progress:
         """The forecast, or the progress of a large one. Only a `page` starts such a job."""
         dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self._horizon(setup)
-        key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon)
-        work = partial(make_forecast, dataset.history, spec, horizon)
+        sampled = spec.mcmc_samples and self.jobs.finished(self._sampling(setup).key)
+        sample = sampled.results[0] if sampled else None
+        key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
+        work = partial(make_forecast, dataset.history, spec, horizon, sample)
         with self._lock:
             forecast = self._recent.get(key)
         if forecast is None and fit_seconds(dataset.history, spec) < IN_REQUEST_SECONDS:
@@ -84,6 +90,23 @@ class Workspace:
     def trial(self, setup: Setup) -> Trial:
         dataset, spec = self.dataset(setup), parse_spec(setup.spec)
         return Trial(dataset, spec, plan_for(dataset, spec, setup.backtest, self._horizon(setup)))
+
+    def sample(self, page: str, setup: Setup, action: str | None) -> Progress | None:
+        """The progress of the posterior, if the spec asks for one."""
+        work = self._sampling(setup)
+        if not work.spec.mcmc_samples:
+            self.jobs.leave((page, "sample"))
+            return None
+        job = Job(work.key, work.tasks, self.sampling_pool, work.beacon)
+        return self.jobs.follow((page, "sample"), job, WAIT_SECONDS, action)
+
+    def in_sampler(self, function: Callable[..., bytes], *arguments: Any) -> bytes:
+        """For work that needs ArviZ, which the server never imports."""
+        content: bytes = self.sampling_pool.submit(partial(function, *arguments)).result()
+        return content
+
+    def _sampling(self, setup: Setup) -> Sampling:
+        return Sampling(self.dataset(setup), parse_spec(setup.spec), self.cache.folder)
 
     def follow(
         self, page: str, purpose: str, work: Trial | Tuning, action: str | None = None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import ticks
+from ...model.arrays import evenly, ticks
 from ...model.backtesting import Scored
 from ...model.cutoffs import Plan
 from ...model.history import History
@@ -39,10 +39,6 @@ def _metric_axis(metric: str, palette: Palette) -> dict[str, Any]:
     return axis(palette, rangemode="tozero", nticks=6, **formats)
 
 
-def _some(count: int, most: int) -> Any:
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
-
-
 def horizon_figure(
     scored: Scored, previous: Scored | None, metric: str, unit: str, palette: Palette
 ) -> Figure:
@@ -52,7 +48,7 @@ def horizon_figure(
         name: str, of: Scored, forecast: str, colour: str, width: float, dash: str
     ) -> dict[str, Any]:
         ahead, values = of.by(of.points["ahead"], metric, forecast, window)
-        shown = _some(len(ahead), 200)
+        shown = evenly(len(ahead), 200)
         mode = "lines" if window else "lines+markers"
         return line(name, ahead[shown], values[shown], colour, width, dash=dash, mode=mode)
 
@@ -75,7 +71,7 @@ def horizon_figure(
 
 
 def timeline_figure(history: History, plan: Plan, palette: Palette) -> Figure:
-    folds = _some(len(plan.cutoffs), MOST_FOLDS)
+    folds = evenly(len(plan.cutoffs), MOST_FOLDS)
     cutoffs, first = plan.cutoffs[folds], np.full(len(folds), history.ds[history.observed][0])
 
     def bars(name: str, start: Any, end: Any, colour: str) -> dict[str, Any]:
@@ -102,7 +98,7 @@ def timeline_figure(history: History, plan: Plan, palette: Palette) -> Figure:
 
 def folds_figure(history: History, scored: Scored, palette: Palette) -> Figure:
     folds = [fold for _, fold in scored.points.groupby("cutoff")]
-    folds = [folds[n] for n in _some(len(folds), MOST_FOLDS)]
+    folds = [folds[n] for n in evenly(len(folds), MOST_FOLDS)]
     start = folds[0]["cutoff"].iloc[0].to_datetime64()
     shown = history.observed & (history.ds >= start - (history.last_actual - start) / 8)
     ds, y = history.ds[shown], history.y[shown]
@@ -132,7 +128,7 @@ def folds_figure(history: History, scored: Scored, palette: Palette) -> Figure:
 
 
 def against_actual_figure(scored: Scored, palette: Palette) -> Figure:
-    points = scored.points.iloc[_some(len(scored.points), MOST_POINTS)]
+    points = scored.points.iloc[evenly(len(scored.points), MOST_POINTS)]
     actual, forecast = points["y"].to_numpy(), points["yhat"].to_numpy()
     ends = [actual.min(), actual.max()]
     traces = [

@@ -20,6 +20,7 @@ from .style import (
     band,
     date_axis,
     date_format,
+    error_bars,
     figure,
     iso,
     line,
@@ -113,6 +114,7 @@ def _trend(forecast: Forecast, palette: Palette) -> Panel:
         starts = bucket_starts(ds, BUCKETS)
         bounds = envelope(values["trend_lower"], values["trend_upper"], starts)
         first = max(0, int(np.searchsorted(ds[starts], forecast.estimate.design.last)) - 1)
+        first = 0 if forecast.estimate.sample else first  # at the mode, the past has no band
         ahead = [bound[first:] for bound in bounds]
         traces.insert(
             0,
@@ -128,6 +130,7 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Panel:
         x_axis["hoverformat"] = "%A %H:%M"
     if profile.cycle == "year" and len(ds) <= 12:
         x_axis["hoverformat"] = "%B"
+    behind = []
     if len(ds) <= 12:
         marker = {
             "color": palette.accent,
@@ -141,16 +144,29 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Panel:
             "y": effect,
             "marker": marker,
         }
+        trace |= error_bars("y", profile.reach, palette)
     else:
         gaps = np.diff(ds)
         breaks = np.flatnonzero(gaps > max(2.5 * np.median(gaps), (ds[-1] - ds[0]) / 30)) + 1
         x, y = np.insert(ds, breaks, ds[breaks]), np.insert(effect, breaks, np.nan)
         trace = line(season.name, iso(x), y, palette.accent, 1.8)
-    return Panel(_title(season.name), [trace], x_axis, _effect_axis(season.mode, effect))
+        if profile.reach.any():
+            parts = zip(*(np.split(a, breaks) for a in (ds, effect, profile.reach)), strict=True)
+            behind = [
+                band("Band", x, y - reach, y + reach, palette.credible) for x, y, reach in parts
+            ]
+    return Panel(_title(season.name), [*behind, trace], x_axis, _effect_axis(season.mode, effect))
 
 
 def _over_time(forecast: Forecast, name: str, mode: str, palette: Palette) -> Panel:
     effect = forecast.values[name]
     rows = thinned(forecast.ds, effect, 2 * BUCKETS)
     trace = line(name, iso(forecast.ds[rows]), effect[rows], palette.accent, 1.1)
-    return Panel(_title(name), [trace], _dates(forecast), _effect_axis(mode, effect))
+    behind = []
+    if forecast.estimate.sample and f"{name}_lower" in forecast.values:
+        starts = bucket_starts(forecast.ds, 2 * BUCKETS)
+        bounds = envelope(
+            forecast.values[f"{name}_lower"], forecast.values[f"{name}_upper"], starts
+        )
+        behind = [band("Band", forecast.ds[starts], *bounds, palette.credible)]
+    return Panel(_title(name), [*behind, trace], _dates(forecast), _effect_axis(mode, effect))

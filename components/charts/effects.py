@@ -5,9 +5,21 @@ import numpy as np
 from ...model.arrays import ticks
 from ...model.changepoints import SIGNIFICANT_CHANGE
 from ...model.estimate import Estimate
-from ...model.explain import Effect, significant_changes
+from ...model.explain import Effect, change_bounds, significant_changes
 from ..formatting import effect
-from .style import Figure, Palette, axis, date_axis, date_format, figure, iso, plain, rule
+from .style import (
+    Figure,
+    Palette,
+    axis,
+    date_axis,
+    date_format,
+    dots,
+    error_bars,
+    figure,
+    iso,
+    plain,
+    rule,
+)
 
 
 def changes_figure(estimate: Estimate, palette: Palette) -> Figure:
@@ -23,7 +35,11 @@ def changes_figure(estimate: Estimate, palette: Palette) -> Figure:
         },
     }
     ends = iso(np.array([design.first, design.last]))
-    reach = 1.1 * max(float(np.abs(estimate.delta).max(initial=0)), 2 * SIGNIFICANT_CHANGE)
+    bounds = change_bounds(estimate)
+    if bounds is not None:
+        bars |= error_bars("y", bounds[1] - estimate.delta, palette, estimate.delta - bounds[0])
+    largest = np.abs(estimate.delta if bounds is None else bounds).max(initial=0)
+    reach = 1.1 * max(float(largest), 2 * SIGNIFICANT_CHANGE)
     return figure(
         palette,
         [bars],
@@ -37,28 +53,34 @@ def changes_figure(estimate: Estimate, palette: Palette) -> Figure:
 
 
 def holidays_figure(effects: list[Effect], palette: Palette) -> Figure:
-    sizes = np.array([entry.size for entry in effects])
+    sizes, reaches = np.array([[entry.size, entry.reach] for entry in effects]).T
+    names = [plain(entry.name) for entry in effects]
+    colours = np.where(sizes < 0, palette.trend, palette.accent).tolist()
+    unsure = [entry.could_be_zero for entry in effects]
+    marker = {"color": np.where(unsure, palette.muted, colours).tolist(), "cornerradius": 2}
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": [plain(entry.name) for entry in effects],
+        "name": "Effect",
+        "y": names,
         "x": sizes,
-        "text": [effect(entry.size, entry.mode) for entry in effects],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "hoverinfo": "skip",
-        "marker": {
-            "color": np.where(sizes < 0, palette.trend, palette.accent).tolist(),
-            "cornerradius": 2,
-        },
+        "marker": marker,
     }
-    low, high = min(sizes.min(), 0), max(sizes.max(), 0)
-    room = 0.3 * (high - low) or 1
+    # A trace of their own puts the labels beyond the error bars.
+    labels = dots("Size", sizes + np.where(sizes < 0, -reaches, reaches), names, palette.text) | {
+        "mode": "text",
+        "text": [f" {effect(e.size, e.mode)}{' ?' * e.could_be_zero} " for e in effects],
+        "textposition": np.where(sizes < 0, "middle left", "middle right").tolist(),
+        "cliponaxis": False,
+    }
+    low, high = min((sizes - reaches).min(), 0), max((sizes + reaches).max(), 0)
+    room = 0.4 * (high - low) or 1
     span = [low - room * (low < 0), high + room * (high > 0 or low == 0)]
     return figure(
         palette,
-        [bars],
+        [bars | error_bars("x", reaches, palette), labels],
         height=max(60, 24 * len(effects) + 16),
+        hovermode=False,
         margin={"l": 8, "r": 8, "t": 4, "b": 4},
         xaxis=axis(palette, zeroline=True, showgrid=False, showticklabels=False, range=span),
         yaxis=axis(palette, type="category", autorange="reversed", automargin=True, showgrid=False),

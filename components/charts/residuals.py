@@ -1,7 +1,5 @@
 """What the model misses, over time."""
 
-from scipy.special import ndtri
-
 from ...model.estimate import Estimate
 from .forecast import BUCKETS, MOST_MARKERS
 from .style import (
@@ -25,7 +23,7 @@ def residuals_figure(estimate: Estimate, palette: Palette) -> Figure:
     residuals = estimate.mode.residuals * scale
     rows = thinned(ds, residuals, BUCKETS)
     points = ("Actual less fit", iso(ds[rows]), residuals[rows], palette.actual)
-    reach = float(ndtri((1 + estimate.spec.interval_width) / 2)) * estimate.mode.sigma * scale
+    reach = estimate.z * estimate.mode.sigma * scale
     inside = rule(palette.band, y=0) | {"type": "rect", "y0": -reach, "y1": reach, "layer": "below"}
     return figure(
         palette,

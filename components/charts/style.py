@@ -26,6 +26,7 @@ class Palette:
     accent: str
     band: str
     best: str
+    credible: str
     actual: str
     muted: str
     trend: str
@@ -43,6 +44,7 @@ PALETTES = {
         accent="#4c6ef5",
         band="rgba(66,99,235,0.16)",
         best="#9db1ff",
+        credible="rgba(66,99,235,0.28)",
         actual="#3d4759",
         muted="#b4bcc9",
         trend="#d9690b",
@@ -58,6 +60,7 @@ PALETTES = {
         accent="#8aa2ff",
         band="rgba(124,150,255,0.2)",
         best="#3d56bd",
+        credible="rgba(124,150,255,0.34)",
         actual="#a9b3c4",
         muted="#596274",
         trend="#ffa94d",
@@ -105,7 +108,9 @@ def axis(palette: Palette, **settings: Any) -> dict[str, Any]:
 def date_axis(palette: Palette, **settings: Any) -> dict[str, Any]:
     line = {"showgrid": False, "showline": True, "linecolor": palette.grid}
     spike = {"spikecolor": palette.muted, "spikethickness": -2, "spikedash": "solid"}
-    return axis(palette, type="date", **(line | {"tickformatstops": DATE_TICKS} | spike | settings))
+    return axis(
+        palette, **({"type": "date"} | line | {"tickformatstops": DATE_TICKS} | spike | settings)
+    )
 
 
 def figure(palette: Palette, traces: list[dict[str, Any]], **layout: Any) -> Figure:
@@ -155,6 +160,15 @@ def band(name: str, ds: Dates, lower: Floats, upper: Floats, colour: str) -> dic
     x = iso(ds)
     outline = line(name, x + x[::-1], np.concatenate([upper, lower[::-1]]), colour, 0)
     return outline | {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
+
+
+def error_bars(
+    side: str, above: Floats, palette: Palette, below: Floats | None = None
+) -> dict[str, Any]:
+    """To merge into a bar trace. Nothing, if they would all have no length."""
+    lengths = {"array": above, "arrayminus": above if below is None else below, "symmetric": False}
+    style = {"color": palette.strong, "thickness": 1.2, "width": 2}
+    return {f"error_{side}": lengths | style} if above.any() else {}
 
 
 def rule(colour: str, x: str | None = None, y: float | None = None, **style: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from ..form import Form
 from ..view import Shown
 from ..widgets import Children, card
-from . import backtest, data, fit, holidays, overview, regressors, table, tune
+from . import backtest, data, fit, holidays, overview, regressors, table, tune, uncertainty
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ TABS = {
     "overview": Tab("Overview", overview.results),
     "backtest": Tab("Backtest", controls=backtest.controls),
     "tune": Tab("Tune", controls=tune.controls),
+    "uncertainty": Tab("Uncertainty", uncertainty.results, uncertainty.controls),
     "changes": Tab("Trend changes", fit.changes),
     "holidays": Tab("Holidays", holidays.results, holidays.controls),
     "regressors": Tab("Regressors", regressors.results),
@@ -32,7 +33,6 @@ TABS = {
     "table": Tab("Table", table.results),
     "data": Tab("Data", data.results),
 }
-WITH_JOBS = ("overview", "backtest", "tune")
 
 
 def layout() -> Component:
@@ -43,16 +43,17 @@ def layout() -> Component:
 
 def _sheet(name: str) -> Component:
     """Its regions: controls, results, and what a background job reports and gives."""
-    parts = [
+    controls, results = (
         html.Div(id=f"{name}-tab-{part}", className="contents") for part in ("controls", "results")
-    ]
-    job: Children = [
+    )
+    status, job = (
         html.Div(id=f"{name}-tab-status"),
         html.Div(id=f"{name}-tab-job", className="stack"),
-    ]
+    )
+    parts: Children = [controls, status, results, job]
     if name == "overview":
-        job = [card("How far off it was, tested on the past", *job)]
-    return html.Div([*parts, *(job if name in WITH_JOBS else [])], className=f"sheet tab-{name}")
+        parts = [results, card("How far off it was, tested on the past", status, job)]
+    return html.Div(parts, className=f"sheet tab-{name}")
 
 
 def results(shown: Shown) -> dict[str, Any]:

@@ -23,7 +23,8 @@ def changes(shown: Shown) -> Children:
         return [card("Size of each change", hint("This trend has no changepoints."))]
     caption = (
         f"{significant_changes(estimate).sum()} of {len(estimate.delta)} changes in the trend's "
-        f"{estimate.design.shape.changes} pass the dashed threshold of {SIGNIFICANT_CHANGE}. "
+        f"{estimate.design.shape.changes} pass the dashed threshold of {SIGNIFICANT_CHANGE}"
+        f"{' with an interval that excludes 0' if estimate.sample else ''}. "
         "Those are marked on the forecast."
     )
     figure = changes_figure(estimate, shown.palette)

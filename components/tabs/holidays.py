@@ -39,7 +39,9 @@ def results(shown: Shown) -> Children:
             )
         ]
     figure = holidays_figure(effects, shown.palette)
-    return [card("Effect of each", chart("holidays-chart", figure), caption="On its strongest day")]
+    unsure = any(entry.could_be_zero for entry in effects)
+    caption = "On its strongest day" + (". Grey with ? cannot be told from zero." if unsure else "")
+    return [card("Effect of each", chart("holidays-chart", figure), caption=caption)]
 
 
 def controls(form: Form) -> Children:

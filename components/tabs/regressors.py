@@ -1,6 +1,6 @@
 """What each regressor does, in the data's own units."""
 
-from ...model.explain import regressor_effects
+from ...model.explain import Effect, regressor_effects
 from ...model.regressors import Driver
 from ..charts.components import panels_figure, regressor_panels
 from ..formatting import effect
@@ -15,7 +15,7 @@ def results(shown: Shown) -> Children:
         advice = "Add a column under Regressors, on the left, to see how it moves the forecast."
         return [card("Regressors", hint(advice))]
     rows = [
-        [entry.name, entry.per, effect(entry.size, entry.mode)]
+        [entry.name, entry.per, _size(entry)]
         for driver in drivers
         for entry in regressor_effects(estimate, driver)
     ]
@@ -30,3 +30,11 @@ def results(shown: Shown) -> Children:
             "Coefficients", table("coefficients", head, rows, "short last-number"), caption=caption
         ),
     ]
+
+
+def _size(entry: Effect) -> str:
+    text = effect(entry.size, entry.mode)
+    if entry.reach:
+        low, high = (effect(entry.size + side * entry.reach, entry.mode) for side in (-1, 1))
+        text += f" ({low} to {high}{', could be zero' * entry.could_be_zero})"
+    return text

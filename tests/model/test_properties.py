@@ -32,7 +32,7 @@ def smooth_density(problem, spec, theta, sigma):
 def test_the_mode_meets_its_optimality_conditions(seed):
     frame, spec = random_model(seed)
     found = fit_history(History.from_frame(frame), spec)
-    problem = found.design.posterior(spec, found.rows, found.y[found.used])
+    problem = found.posterior()
     theta, sigma, tiny = found.mode.theta, found.mode.sigma, 1e-30
     laplace = np.abs(found.delta).sum() / spec.changepoint_prior_scale
     assert smooth_density(problem, spec, theta, sigma) - laplace == pytest.approx(

@@ -1,0 +1,166 @@
+"""Where the band comes from, what the priors assume, and the full posterior with its verdict."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.estimate import Estimate
+from ...model.sample import CHAINS, Sample
+from ...model.sampling import as_netcdf
+from ...model.uncertainty import band_shares, prior_check, trend_fan
+from ...workspace.workspace import Workspace
+from ..channels import Answer, Request
+from ..charts.uncertainty import fan_figure, prior_figure, shares_figure, tau_figure, traces_figure
+from ..edits import put
+from ..form import Form
+from ..formatting import number, percent
+from ..header import download
+from ..progress import job_status
+from ..view import Shown
+from ..widgets import Children, button, card, chart, command, hint, icon, row
+
+DRAWS = ("spec", "mcmc_samples")
+USUAL_DRAWS = 800
+
+
+def controls(form: Form) -> Children:
+    if form.value(*DRAWS):
+        switch = button("Back to the best fit", put(DRAWS, None), id="sample-off")
+    else:
+        switch = button(
+            "Sample the posterior", put(DRAWS, USUAL_DRAWS), kind="primary", id="sample"
+        )
+    can_change = form.shown.forecast.estimate.design.shape.changes is not None
+    learn = form.switch(("spec", "learn_changepoint_scale")) if can_change else None
+    caption = (
+        "The best fit (the mode) gives each effect one value. The posterior says how sure it is."
+    )
+    boxes = html.Div([switch, form.number(DRAWS), learn], className="boxes")
+    return [
+        card(
+            "How sure is each effect?",
+            boxes,
+            form.notices(("spec", "learn_changepoint_scale")),
+            caption=caption,
+        )
+    ]
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    progress = workspace.sample(request.page, request.working_setup, request.action)
+    status = progress and job_status("sample-job", "sample", "Sampling", progress)
+    return {
+        "regions": {"uncertainty-tab-status": status},
+        "again": progress is not None and progress.state == "running",
+        "sampled": progress is not None and progress.state == "done",
+    }
+
+
+def export(workspace: Workspace, shown: Shown) -> Answer:
+    content = workspace.in_sampler(as_netcdf, shown.forecast.estimate)
+    return download(shown.setup, "posterior.nc", content)
+
+
+def results(shown: Shown) -> Children:
+    estimate = shown.forecast.estimate
+    posterior = _posterior(shown, estimate, estimate.sample) if estimate.sample else None
+    cards = [_shares(shown), _fan(shown), _priors(shown)]
+    return [
+        html.Div(posterior, id="posterior", className="two-columns"),
+        html.Div(cards, className="row even wrap"),
+    ]
+
+
+def _posterior(shown: Shown, estimate: Estimate, sample: Sample) -> Children:
+    found = sample.diagnostics
+    facts: dict[str, Any] = {
+        "Largest R-hat": f"{found.max_rhat:.3f} (should be 1.01 or less)",
+        "Least effective sample size": f"{found.min_ess:,.0f} (should be 400 or more)",
+        "Divergences": f"{found.divergences:,} (should be 0)",
+    }
+    listed = html.Dl(
+        [part for label, text in facts.items() for part in (html.Dt(label), html.Dd(text))],
+        className="facts",
+    )
+    draws = min(2 * len(sample.sigma) // CHAINS, 5000)
+    actions = row(
+        None
+        if found.converged or found.divergences
+        else button("Double the draws", put(DRAWS, draws)),
+        button(
+            [icon("download"), "Export for ArviZ"],
+            id="export-posterior",
+            **command("exportPosterior"),
+        ),
+    )
+    verdict = html.P(
+        found.verdict,
+        id="convergence",
+        className=f"message {'good' if found.converged else 'warning'}",
+    )
+    learned = None
+    if sample.tau is not None:
+        caption = f"About {number(float(sample.tau.mean()))}, and used for future trend changes"
+        learned = card(
+            "Learned trend flexibility",
+            chart("tau-chart", tau_figure(sample.tau, shown.palette)),
+            caption=caption,
+        )
+    traces = chart(
+        "traces-chart", traces_figure(estimate, sample, shown.palette, shown.look.main_column)
+    )
+    return [
+        card("Traces", traces, caption="The four chains should overlap, like one band of static"),
+        html.Div(
+            [
+                card("Verdict", html.Div([verdict, listed, actions], className="stack tight")),
+                learned,
+            ],
+            className="stack",
+        ),
+    ]
+
+
+def _shares(shown: Shown) -> Component:
+    title, forecast = "Where the band comes from", shown.forecast
+    if not forecast.future.any():
+        return card(title, hint("The horizon is 0."))
+    ds, shares = band_shares(forecast.estimate, forecast.ds[forecast.future])
+    ending = ", ".join(
+        f"{name.lower()} {percent(values[-1], places=0)}" for name, values in shares.items()
+    )
+    caveat = (
+        ""
+        if forecast.estimate.sample
+        else " The parameters' part is an estimate, and joins the band only with the posterior."
+    )
+    words = hint(html.Span(f"At the horizon: {ending}.{caveat}", id="shares-caption"))
+    return card(title, chart("shares-chart", shares_figure(ds, shares, shown.palette)), words)
+
+
+def _fan(shown: Shown) -> Component:
+    forecast = shown.forecast
+    ds, paths = trend_fan(forecast.estimate, forecast.ds)
+    words = hint("Each line is a trend that could follow, if it keeps changing as it has.")
+    return card("Simulated trends", chart("fan-chart", fan_figure(ds, paths, shown.palette)), words)
+
+
+def _priors(shown: Shown) -> Component:
+    check = prior_check(shown.forecast.estimate)
+    if check.held < 0.8:
+        held = percent(check.held, places=0)
+        advice = f"The priors allow only {held} of the data: raise the strengths."
+    else:
+        advice = "The data lies within what the priors allow"
+        advice += (
+            ", which is far wider, so the data decides."
+            if check.widths > 5
+            else ", and they shape the fit."
+        )
+    figure = prior_figure(check, shown.palette)
+    return card(
+        "What the priors alone would give",
+        chart("prior-chart", figure),
+        hint(html.Span(advice, id="prior-caption")),
+    )

@@ -1,0 +1,125 @@
+"""The posterior as a PyMC model. Importing this takes seconds and much memory.
+
+All numbers enter as data, so one compiled model serves any series and any priors of its structure.
+"""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from .arrays import Floats
+from .geometry import Geometry
+from .posterior import SIGMA_SCALE, TAU_RATE, Point, Posterior
+from .trends import Shape
+
+TAU_SPREAD = 0.4  # roughly the posterior's, in log tau
+# Spare coordinates round the size up, so that a few more columns need no new compilation.
+SIZE_STEP = 32
+
+
+@dataclass(frozen=True)
+class Structure:
+    shape: type[Shape]
+    is_linear: bool
+    size: int
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> Self:
+        size = -(-len(posterior.precision) // SIZE_STEP) * SIZE_STEP
+        return cls(type(posterior.shape), posterior.is_linear, size)
+
+
+def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, Floats]:
+    count, structure = len(mode.theta), Structure.of(posterior)
+    spare = (0, structure.size - count)
+    plain = Geometry.at(posterior, mode)
+    geometry = Geometry(
+        plain.offset,
+        np.pad(plain.matrix, ((0, 0), spare)),
+        np.pad(plain.curvature, spare, constant_values=1),
+        *(np.pad(part, spare) for part in (plain.pull, plain.is_change, plain.shift)),
+    )
+    is_change = plain.is_change
+    data = asdict(geometry) | {
+        "is_spare": np.pad(np.zeros(count), spare, constant_values=1),
+        "is_delta": is_change,
+        "scales": np.where(is_change, 1, posterior.precision + is_change) ** -0.5,
+        "rows": len(posterior.y),
+        "mode_sigma": mode.sigma,
+        "given_tau": posterior.change_scale,
+        "learn_tau": learn_tau,
+    }
+    if structure.is_linear:
+        gram, gradient = posterior.linearise(mode)
+        data |= {"mode": mode.theta, "gram": gram, "gradient": gradient, "mode_rss": mode.rss}
+    else:
+        places = np.eye(count)
+        _, of_changes, of_terms = posterior.split(places)
+        data |= {"y": posterior.y, "t": posterior.t, "cap": posterior.cap}
+        parts = {
+            "changes": (posterior.basis, of_changes),
+            "shares": (
+                posterior.features[posterior.multiplicative],
+                of_terms[posterior.multiplicative],
+            ),
+            "amounts": (
+                posterior.features[~posterior.multiplicative],
+                of_terms[~posterior.multiplicative],
+            ),
+        }
+        for name, (features, picker) in parts.items():
+            # A row of zeros, since BLAS refuses a matrix with no rows.
+            data[name], data[f"{name}_picker"] = (
+                np.pad(a, ((0, 1), (0, 0))) for a in (features, picker)
+            )
+    return {name: np.array(value, dtype=np.float64, order="C") for name, value in data.items()}
+
+
+def parameters(data: dict[str, Any], u: Any, maths: Any = np) -> tuple[Any, Any, Any]:
+    """theta, sigma and tau from the sampler's coordinates, of which the last two are theirs."""
+    sigma = data["mode_sigma"] * maths.exp(u[..., -2] / (2 * data["rows"]) ** 0.5)
+    tau = data["given_tau"] * maths.exp(data["learn_tau"] * TAU_SPREAD * u[..., -1])
+    return _geometry(data).theta(u[..., :-2], tau[..., None]), sigma, tau
+
+
+def build_model(structure: Structure, values: dict[str, Floats]) -> pm.Model:
+    with pm.Model() as model:
+        data = {name: pm.Data(name, value) for name, value in values.items()}
+        u = pm.Flat("u", shape=structure.size + 2)
+        theta, sigma, tau = parameters(data, u, pt)
+        learn, is_delta = data["learn_tau"], data["is_delta"]
+        rss = _rss(structure, data, theta)
+        normal = pm.logp(pm.Normal.dist(0, data["scales"]), theta)
+        laplace = pm.logp(pm.Laplace.dist(0, tau), theta)
+        pm.Potential("likelihood", -data["rows"] * pt.log(sigma) - rss / (2 * sigma**2))
+        pm.Potential(
+            "priors",
+            pt.sum(is_delta * laplace + (1 - is_delta) * normal)
+            + pm.logp(pm.HalfNormal.dist(SIGMA_SCALE), sigma)
+            + learn * pm.logp(pm.Exponential.dist(TAU_RATE), tau),
+        )
+        volume = (
+            pt.log(sigma) + learn * pt.log(tau) - pt.log(_geometry(data).precision(tau)).sum() / 2
+        )
+        unused = pt.sum(data["is_spare"] * u[:-2] ** 2) + (1 - learn) * u[-1] ** 2
+        pm.Potential("coordinates", volume - unused / 2)
+    return model
+
+
+def _geometry(data: dict[str, Any]) -> Geometry:
+    return Geometry(*(data[name] for name in Geometry.__dataclass_fields__))
+
+
+def _rss(structure: Structure, data: dict[str, Any], theta: Any) -> Any:
+    if structure.is_linear:  # from the Gram matrix, at a cost that does not grow with the rows
+        step = theta - data["mode"]
+        return data["mode_rss"] + step @ (data["gram"] @ step - 2 * data["gradient"])
+    changes, shares, amounts = (
+        (data[f"{name}_picker"] @ theta) @ data[name] for name in ("changes", "shares", "amounts")
+    )
+    shape = structure.shape()
+    trend = shape.level(theta, shape.inner(theta, data["t"]) + changes, data["cap"], pt)
+    return pt.sum((data["y"] - trend * (1 + shares) - amounts) ** 2)
