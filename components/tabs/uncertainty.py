@@ -36,7 +36,9 @@ def controls(form: Form) -> Children:
     caption = (
         "The best fit (the mode) gives each effect one value. The posterior says how sure it is."
     )
-    boxes = html.Div([switch, form.number(DRAWS), learn], className="boxes")
+    # Bare, since the verdict has its own card.
+    draws = html.Div([form.heading(DRAWS), form.number(DRAWS, bare=True)], className="control")
+    boxes = html.Div([switch, draws, learn], className="boxes")
     return [
         card(
             "How sure is each effect?",
