@@ -45,7 +45,9 @@ READING_FLAGS = {
 }
 REPEATABLE = ("date", "filters")
 
-SpecFile = Annotated[str | None, typer.Option(metavar="SPEC.json", help="The model's settings.")]
+SpecFile = Annotated[
+    str | None, typer.Option(metavar="SPEC.json", help="The model. By default, Auto.")
+]
 Horizon = Annotated[
     str | None, typer.Option(metavar="N", help='A count of periods, or text such as "90 days".')
 ]
@@ -140,17 +142,24 @@ def read_json(file: str) -> Any:
         raise typer.TyperException(f"{file} is not JSON ({error}): correct it.") from None
 
 
-def read_spec(file: str | None) -> "Spec":
+def read_spec(file: str | None, dataset: "Dataset", horizon: str | None) -> "Spec":
+    """Without a file, Auto's."""
+    from .model.auto import suggestion
     from .model.parsing import parse_spec
 
-    return parse_spec(read_json(file) if file else {})
+    if file:
+        return parse_spec(read_json(file))
+    chosen = suggestion(dataset.history, horizon or dataset.default_horizon, parse_spec({}))
+    tell(f"Auto: {chosen.why}")
+    return chosen.spec
 
 
 def trial_of(reading: "Reading", spec: str | None, cutoffs: str | None, **settings: Any) -> "Trial":
     from .workspace.setup import Backtesting
     from .workspace.trials import Trial, plan_for
 
-    dataset, parsed = one_series(reading), read_spec(spec)
+    dataset = one_series(reading)
+    parsed = read_spec(spec, dataset, settings["horizon"])
     dates = [date.strip() for date in cutoffs.split(",")] if cutoffs else None
     trial = Trial(
         dataset, parsed, plan_for(dataset, parsed, Backtesting(cutoffs=dates, **settings))
@@ -243,7 +252,7 @@ def forecast(
     from .model import fit
 
     dataset = one_series(reading)
-    fitted = fit(reading.frame, read_spec(spec))
+    fitted = fit(reading.frame, read_spec(spec, dataset, horizon))
     table = fitted.forecast(horizon or dataset.default_horizon)
     if fitted.diagnostics and fitted.diagnostics.converged:
         tell(fitted.diagnostics.verdict)

@@ -4,10 +4,10 @@ import { connect, openChannel } from "./modules/channels.mjs";
 import { loadPlotly, onPlotly } from "./modules/charts.mjs";
 import { control, isBeingTyped, watchSliders } from "./modules/controls.mjs";
 import { fileInput } from "./modules/dropping.mjs";
-import { chooseTool, currentZoom, listenForGestures, paint, plot, setZoom } from "./modules/forecast.mjs";
+import { chooseTool, currentZoom, listenForGestures, paint, plot, setMarks, setZoom } from "./modules/forecast.mjs";
 import { placeHandles } from "./modules/handles.mjs";
 import { draw, setProps } from "./modules/regions.mjs";
-import { edit, onChange, redo, restore, state, undo } from "./modules/state.mjs";
+import { amend, edit, onChange, redo, restore, state, undo } from "./modules/state.mjs";
 import { clearToast, toast } from "./modules/toast.mjs";
 
 const AT_REST_MS = 150;
@@ -67,12 +67,13 @@ function jobChannel(name) {
   return channel(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
     if (setup !== state.lastGood) return;
     draw(regions);
+    if (name === "backtest" && !again && setup === state.setup) jobs.findings();
     if (sampled && !showsPosterior) refresh();
     root.toggleAttribute(`data-${name}-outdated`, setup !== state.setup || Boolean(again && !fresh));
   });
 }
 
-const jobs = { backtest: jobChannel("backtest"), tune: jobChannel("tune"), sample: jobChannel("sample") };
+const jobs = { backtest: jobChannel("backtest"), tune: jobChannel("tune"), sample: jobChannel("sample"), findings: jobChannel("findings") };
 
 function atRest() {
   if (!state.setup) return;
@@ -83,7 +84,8 @@ function atRest() {
   if (tab === "tune") jobs.tune();
 }
 
-const askForResults = channel("results", ({ screen, figure, regions, sampled }, { setup }) => {
+const askForResults = channel("results", ({ screen, figure, regions, sampled, amendments }, { setup }) => {
+  if (amendments) return setup === state.setup && amend(amendments);
   if (setup.source.id !== state.setup?.source.id) return;
   showsPosterior = sampled;
   if (screen === "ready") state.lastGood = setup;
@@ -130,6 +132,7 @@ onChange((previous) => {
     draw({ status: "" });
   }
   clearToast();
+  setMarks([]);
   refresh();
   for (const [id, steps] of [["undo", state.past], ["redo", state.future]]) {
     if (find(`#${id}`).disabled !== !steps.length) setProps(id, { disabled: !steps.length });
@@ -143,6 +146,12 @@ const COMMANDS = {
   redo,
   sample: ({ sample }) => open({ sample }),
   export: channel("export"),
+  calibrate: channel("calibrate"),
+  mark: ({ spans }) => {
+    setMarks(JSON.parse(spans));
+    COMMANDS.zoom({ to: "all" });
+    find("#forecast-panel").scrollIntoView({ block: "nearest" });
+  },
   exportPosterior: channel("export-posterior"),
   exportBacktest: channel("export-backtest"),
   job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),

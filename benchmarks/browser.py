@@ -62,5 +62,5 @@ def settle(page: Page) -> None:
 def upload(page: Page, file: Path) -> None:
     page.wait_for_selector("html[data-screen]")
     page.set_input_files("#upload input", file)
-    page.wait_for_selector(f"#file-name:text-is('{file.name}')")
+    page.wait_for_selector(f"#file-name:text-is('{file.name}')", timeout=90_000)
     settle(page)

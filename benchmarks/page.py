@@ -76,6 +76,24 @@ def backtest_seconds(page: Page) -> list[float]:
     return step_seconds(page, BACKTESTED, "backtested", "ArrowLeft", 10)
 
 
+def posterior_seconds(page: Page) -> list[float]:
+    """After the first run, which compiles."""
+    sampled = "#fit-kind :text-matches('Full posterior|not converged')"
+    page.get_by_role("tab", name="Uncertainty").click()
+    page.click("#sample")
+    page.wait_for_selector(sampled, timeout=300_000)
+    times = []
+    for scale in ("0.03", "0.06", "0.12"):
+        settle(page)
+        page.fill("#changepoint-prior-scale-box", scale)
+        started = time.perf_counter()
+        page.keyboard.press("Enter")
+        page.wait_for_selector("#fit-kind:has-text('out of date')")
+        page.wait_for_function("!document.querySelector('#fit-kind').innerText.includes('date')")
+        times.append(time.perf_counter() - started)
+    return times
+
+
 def run() -> str:
     case = load_case("defaults")
     fit.seconds(fit.prophet, case, 1)
@@ -87,12 +105,16 @@ def run() -> str:
             first_answer = time.perf_counter() - started
             page = new_page(browser, address)
             upload(page, SHARED / "data" / case.file)
+            under_auto = statistics.median(repaint_seconds(page))
+            page.click("#reset")
+            settle(page)
             ours = repaint_seconds(page)
             backtest = statistics.median(backtest_seconds(page))
             server = psutil.Process(process.pid)
             memory = server.memory_info().rss / 1e6
             family = [each.memory_full_info() for each in (server, *server.children(True))]
             together = sum(getattr(each, "pss", each.rss) for each in family) / 1e6
+            posterior = statistics.median(posterior_seconds(page))
             page.close()
         with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
             page = new_page(browser, address)
@@ -103,10 +125,15 @@ def run() -> str:
     rows = [
         ["Slider step to repainted forecast, median", ms(step)],
         ["The same, 90th percentile", ms(statistics.quantiles(ours, n=10)[-1])],
+        [
+            "The median under Auto's spec",
+            f"{ms(under_auto)} (Prophet is {prophet / under_auto:.1f}× that)",
+        ],
         ["A bare Dash page, median", f"{ms(bare)} (ours is {step / bare:.2f}× that)"],
         ["Prophet's fit plus predict", f"{ms(prophet)} ({prophet / step:.1f}× ours)"],
         ["Releasing the slider to the backtest on screen, median", ms(backtest)],
         ["From starting the server to its first answer", f"{first_answer:.2f} s"],
+        ["From a prior-scale change to the new posterior on screen, median", f"{posterior:.1f} s"],
         ["The server's resident memory", f"{memory:.0f} MB"],
         ["With its worker and helper processes, shared pages counted once", f"{together:.0f} MB"],
     ]

@@ -56,6 +56,8 @@ def prophet_for(spec: Spec, **overrides: Any) -> Any:
         logging.getLogger(noisy).disabled = True
     from prophet import Prophet
 
+    logging.getLogger("prophet.models").disabled = True
+
     events = [
         pd.DataFrame({"holiday": event.name, "ds": pd.to_datetime(list(event.dates))}).assign(
             **event.model_dump(exclude={"name", "dates"}, exclude_none=True)

@@ -67,6 +67,7 @@ class Answer(TypedDict, total=False):
     fresh: bool  # a job's regions are now those of the current setup
     sampled: bool  # the posterior is ready, or in the results: is shown
     edits: list[Edit]
+    amendments: list[Edit]  # edits that are no step to undo, and lapse if the setup has changed
     notice: str
     failure: str
     choices: list[dict[str, Any]]  # ways to try a failed request again

@@ -100,6 +100,19 @@ class Form:
         )
         return self._labelled(path, slider, beside=[extra, box])
 
+    def optional_slider(self, path: Path, first: float) -> Component:
+        """For a setting that is off when it is empty. `first` is its value when switched on."""
+        is_on = self.value(*path) is not None
+        label = f"Turn {'off' if is_on else 'on'}: {_field(path).title}"
+        toggle = button(
+            "on" if is_on else "off",
+            put(path, None if is_on else first),
+            kind="chip",
+            title=label,
+            id=control_id(str(path[-1]), "toggle"),
+        )
+        return self.slider(path, extra=toggle) if is_on else self._labelled(path, None, [toggle])
+
     def number(
         self,
         path: Path,

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from ..files import to_csv
 from ..model.backtesting import Backtest, Scored
+from ..model.calibration import calibrated
 from ..model.errors import InputError
 from ..model.metrics import METRICS
 from ..model.parsing import parse_spec
@@ -17,6 +18,7 @@ from ..workspace.workspace import Workspace
 from .channels import Answer, Request
 from .charts.backtest import horizon_figure
 from .charts.style import PALETTES
+from .edits import put
 from .formatting import counted, measure, percent
 from .header import download
 from .headlines import headline
@@ -138,11 +140,23 @@ def _caption(trial: Trial, scored: Scored, metric: str) -> Component:
     return hint(html.Span(" ".join(parts), id="backtest-caption"))
 
 
-def export(workspace: Workspace, request: Request) -> Answer:
+def _finished(workspace: Workspace, request: Request) -> tuple[Trial, Scored]:
     trial = workspace.trial(request.working_setup)
     progress = workspace.jobs.finished(trial.key)
     if progress is None:
-        raise InputError("The backtest has not finished: export it when it has.")
-    result, what = Backtest(trial.scored(progress.results)), request.payload["what"]
+        raise InputError("The backtest has not finished: try again when it has.")
+    return trial, trial.scored(progress.results)
+
+
+def calibrate(workspace: Workspace, request: Request) -> Answer:
+    trial, scored = _finished(workspace, request)
+    if not trial.spec.uncertainty_samples:
+        raise InputError("The band is off: set some simulated paths first.")
+    points = calibrated(trial.spec, scored, trial.dataset.history.calendar)
+    return {"edits": [put(("spec", "band_calibration"), points)]}
+
+
+def export(workspace: Workspace, request: Request) -> Answer:
+    result, what = Backtest(_finished(workspace, request)[1]), request.payload["what"]
     table = result.points if what == "points" else result.metrics()
     return download(request.working_setup, f"backtest-{what}.csv", to_csv(table))

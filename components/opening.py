@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from ..files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ..files.events import events_from, values_from
 from ..workspace.samples import SAMPLES
+from ..workspace.setup import Auto
 from ..workspace.workspace import Workspace
 from .channels import Answer, Request
 from .edits import put
@@ -66,7 +67,7 @@ def layout() -> Component:
 def open_file(workspace: Workspace, request: Request) -> Answer:
     if sample := SAMPLES.get(request.payload.get("sample", "")):
         setup = workspace.open(f"{sample.title} (synthetic)", sample.csv())
-        setup.spec = sample.spec
+        setup.spec, setup.auto = sample.spec, Auto(spec=sample.spec) if sample.uses_auto else None
     else:
         setup = workspace.open(*_file(request))
     return {"edits": [put((), setup.model_dump(exclude_none=True))]}

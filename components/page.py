@@ -13,15 +13,17 @@ from dash import ALL, ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
 from ..model.errors import InputError
-from ..workspace.setup import Setup
+from ..workspace.jobs import Progress
+from ..workspace.setup import Auto, Setup
 from ..workspace.workspace import Workspace
 from . import forecast_panel, header, live_backtest, opening, sidebar, tabs
 from .channels import Answer, Handler, Request, Screen, open_channels
 from .charts.style import FONT
+from .edits import Edit, put
 from .form import NAMED, Form, control_id
 from .gestures import TOOLS, Gesture
 from .headlines import headlines
-from .tabs import tune, uncertainty
+from .tabs import findings, tune, uncertainty
 from .view import Shown, View, view_of
 
 SMALL_INPUTS = ("TextInput", "Select", "MultiSelect")
@@ -47,6 +49,8 @@ def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
         "results": lambda request: _results(view_of(workspace, request, starts_jobs=True)),
         "backtest": partial(live_backtest.answer, workspace),
         "tune": partial(tune.answer, workspace),
+        "findings": partial(findings.answer, workspace),
+        "calibrate": partial(live_backtest.calibrate, workspace),
         "sample": partial(uncertainty.answer, workspace),
         "export-posterior": viewing(lambda view: uncertainty.export(workspace, _shown(view))),
         "export-backtest": partial(live_backtest.export, workspace),
@@ -104,6 +108,8 @@ def _shown(view: View) -> Shown:
 
 
 def _results(view: View) -> Answer:
+    if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
+        return {"amendments": _autos_edits(view.setup, view.pending)}
     regions, problem = header.regions(view), forecast_panel.problem(view)
     if view.shown is None:
         screen: Screen = "fitting" if view.pending else "blocked"
@@ -120,6 +126,15 @@ def _results(view: View) -> Answer:
         "figure": forecast_panel.figure(view.shown),
         "regions": regions | forecast_panel.regions(view.shown) | tabs.results(view.shown),
     }
+
+
+def _autos_edits(setup: Setup, progress: Progress) -> list[Edit]:
+    if progress.state == "cancelled":
+        return [put(("auto",), None)]
+    chosen = progress.results[0]
+    spec = chosen.spec.model_dump(mode="json", exclude_defaults=True)
+    auto = Auto(spec=spec, reading=setup.reading, why=chosen.why)
+    return [put(("spec",), spec), put(("auto",), auto.model_dump())]
 
 
 def _controls(view: View) -> Answer:

@@ -33,7 +33,7 @@ class View:
     shown: Shown | None  # this setup, or the last good one while this one has no forecast
     problem: InputError | None = None
     problem_in: str = "spec"  # the part of the setup that its field belongs to
-    pending: Progress | None = None  # of a large fit
+    pending: Progress | None = None  # of a large fit, or of Auto
 
     @property
     def is_current(self) -> bool:
@@ -51,7 +51,15 @@ def view_of(workspace: Workspace, request: Request, starts_jobs: bool = False) -
     dataset = problem = pending = None
     try:
         dataset = workspace.dataset(setup)
-        outcome = workspace.forecast(setup, request.page if starts_jobs else None, request.action)
+        outcome: Forecast | Progress
+        if setup.awaits_auto and starts_jobs:
+            outcome = workspace.choose(request.page, setup, request.action)
+            if outcome.error and outcome.state == "refused":
+                raise outcome.error
+        else:
+            outcome = workspace.forecast(
+                setup, request.page if starts_jobs else None, request.action
+            )
         if isinstance(outcome, Forecast):
             return View(setup, look, dataset, Shown(setup, dataset, outcome, look))
         pending = outcome

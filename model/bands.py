@@ -13,8 +13,10 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri
 
-from .arrays import Floats
+from .arrays import Dates, Floats
+from .design import Design
 from .estimate import Estimate
+from .spec import Spec
 
 # Time ahead is measured in expected changepoints. The knots are 0, then a geometric series.
 FIRST_KNOT = 0.05
@@ -36,6 +38,30 @@ class Spread:
         sides = np.array([[-1.0], [1.0]])
         return Spread(sides * np.hypot(self.trend, trend), sides * np.hypot(self.value, value))
 
+    def with_noise(self, old: float, new: Floats) -> "Spread":
+        """With noise that alone reaches `new`, in place of that which reached `old`."""
+        sides = np.array([[-1.0], [1.0]])
+        return Spread(self.trend, sides * np.sqrt((self.value**2 - old**2).clip(0) + new**2))
+
+
+def calibration(estimate: Estimate, ds: Dates) -> Floats:
+    """The spec's factor for the band on each date. It is 1 over the history."""
+    if not estimate.spec.band_calibration:
+        return np.ones(len(ds))
+    history = estimate.history
+    ahead = history.calendar.position(ds) - history.calendar.position(history.last_actual)
+    steps, factors = np.array(sorted(estimate.spec.band_calibration)).T
+    return np.where(ds > history.last_actual, np.interp(ahead, steps, factors), 1)
+
+
+def moved(design: Design, values: Floats, by: Floats) -> Floats:
+    """Values in the data's units, moved by amounts in scaled units."""
+    return values * np.exp(np.minimum(by, 50)) if design.is_log else values + design.y_scale * by
+
+
+def within_limits(spec: Spec, values: Floats) -> Floats:
+    return np.clip(values, spec.lower_limit, spec.upper_limit)
+
 
 def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floats) -> Spread:
     """`gain` is 1 plus the multiplicative terms, which magnify a change in the trend."""
@@ -55,7 +81,7 @@ def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floa
     size = estimate.change_size / (rate if shape.changes == "slope" else 1)
     paths = size * unit_paths
 
-    def moved(inner: Floats, by: Floats) -> Floats:
+    def shifted(inner: Floats, by: Floats) -> Floats:
         """The change in the trend, for a cap of 1."""
         one = np.ones(1)
         return np.asarray(
@@ -64,13 +90,13 @@ def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floa
 
     bounds = _quantiles(paths, tails)
     by_date = np.array([np.interp(ahead, knots, bound) for bound in bounds])
-    unit_trend = moved(inner[future], by_date)
+    unit_trend = shifted(inner[future], by_date)
     result.trend[:, future] = unit_trend * cap[future]
 
     knot_inner = estimate.inner(1 + knots / rate)
     correction = _correction(
-        moved(knot_inner[:, None], paths),
-        moved(knot_inner, bounds),
+        shifted(knot_inner[:, None], paths),
+        shifted(knot_inner, bounds),
         estimate.sigma * unit_noise,
         noise,
         tails,

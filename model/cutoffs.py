@@ -66,7 +66,7 @@ def make_plan(
     return Plan(length, dates, ends, uneven and not length.is_fixed)
 
 
-def few_folds(history: History, spec: Spec, horizon: Given) -> Plan:
+def few_folds(history: History, spec: Spec, horizon: Given, most: int = FEW_FOLDS) -> Plan:
     """A quick plan that judges the model as it will be used: with most of the history behind it.
 
     It ignores the built-in seasonalities' settings, so that changing those keeps the same folds.
@@ -75,7 +75,7 @@ def few_folds(history: History, spec: Spec, horizon: Given) -> Plan:
     first, last = history.ds[history.observed][[0, -1]]
     later = int((plan.cutoffs >= first + (last - first) / 2).sum())
     kept = min(max(later, 3), len(plan.cutoffs))
-    return plan.part(-1 - evenly(kept, FEW_FOLDS)[::-1])
+    return plan.part(-1 - evenly(kept, most)[::-1])
 
 
 def _length(given: int | str, field: str, history: History) -> Length:

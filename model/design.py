@@ -23,7 +23,7 @@ MAX_COEFFICIENTS = 1500
 MAX_CELLS = 250_000_000
 RESERVED = (
     *("ds", "y", "yhat", "trend", "cap", "floor", "holidays"),
-    *("additive_terms", "multiplicative_terms"),
+    *("additive_terms", "multiplicative_terms", "recent_errors", "limit_effect"),
     *("extra_regressors_additive", "extra_regressors_multiplicative"),
 )
 
@@ -37,6 +37,8 @@ class Design:
     saturation: Saturation | None
     changepoints: Dates
     terms: tuple[Term, ...]
+    is_log: bool
+    half_life: float | None  # of the future slope, as a share of the history
 
     def __post_init__(self) -> None:
         _check_names(self.terms)
@@ -53,7 +55,9 @@ class Design:
 
     @cached_property
     def multiplicative(self) -> Flags:
-        return self._per_coefficient(t.mode == "multiplicative" for t in self.terms).astype(bool)
+        """On the log scale every term multiplies, which there means that it adds."""
+        multiplies = (term.mode == "multiplicative" and not self.is_log for term in self.terms)
+        return self._per_coefficient(multiplies).astype(bool)
 
     @cached_property
     def prior_scales(self) -> Floats:
@@ -80,8 +84,25 @@ class Design:
         return theta[..., :base], theta[..., base:changes], theta[..., changes:]
 
     def time(self, ds: Dates) -> Floats:
-        """0 at the first fitted date and 1 at the last."""
-        return (ticks(ds) - ticks(self.first)) / float(ticks(self.last) - ticks(self.first))
+        """The trend's clock: 0 at the first fitted date, 1 at the last, then slowed by damping."""
+        t = (ticks(ds) - ticks(self.first)) / float(ticks(self.last) - ticks(self.first))
+        if self.half_life is None or self.shape.changes != "slope":
+            return t
+        life = self.half_life / np.log(2)
+        return np.asarray(np.minimum(t, 1) - life * np.expm1(-np.maximum(t - 1, 0) / life))
+
+    def scaled(self, y: Floats, floor: Floats) -> Floats:
+        """The largest value becomes 1."""
+        return 1 + np.log(y / self.y_scale) if self.is_log else (y - floor) / self.y_scale
+
+    def unscaled(self, scaled: Floats, floor: Floats | float = 0.0) -> Floats:
+        if self.is_log:
+            return self.y_scale * np.exp(np.minimum(scaled - 1, 300))
+        return scaled * self.y_scale + floor
+
+    def as_effect(self, size: Floats) -> Floats:
+        """From the units of `Estimate.coefficients`. On the log scale, that is not yet a share."""
+        return np.expm1(np.minimum(size, 300)) if self.is_log else size
 
     def limits(self, rows: Rows) -> tuple[Floats, Floats]:
         """The cap above the floor, in scaled units, and the floor in the data's units."""
@@ -99,7 +120,7 @@ class Design:
         t, (cap, floor) = self.time(rows.ds), self.limits(rows)
         features = self.features(rows)
         return Posterior(
-            y=(y - floor) / self.y_scale,
+            y=self.scaled(y, floor),
             t=t,
             cap=cap,
             shape=self.shape,
@@ -109,6 +130,8 @@ class Design:
             base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),
             change_scale=spec.changepoint_prior_scale,
             feature_scales=self.prior_scales,
+            weights=0.5 ** ((1 - t) / (spec.recency_half_life or np.inf)),
+            is_robust=spec.robust,
         )
 
     def _per_coefficient(self, per_term: Iterable[float]) -> Floats:

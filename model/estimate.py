@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from .arrays import Dates, Flags, Floats
+from .arrays import Dates, Flags, Floats, date_text
+from .carry import Carry
 from .changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
 from .columns import Columns, Rows
 from .design import Design
 from .errors import InputError
 from .history import History
+from .noise import student_reach
 from .occasions import occasions, unless_absorbed
 from .outliers import apply_exclusions, apply_rule, far_from_fit
 from .posterior import Point, Posterior
@@ -23,7 +25,7 @@ from .seasonality import seasons
 from .solver import find_mode
 from .spec import Spec
 from .terms import Term
-from .trends import shape_for
+from .trends import Shape, shape_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,21 @@ class Estimate:
 
     @property
     def sigma(self) -> float:
-        return self.mode.sigma if self.sample is None else float(self.sample.sigma.mean())
+        """Of the Normal noise whose band is as wide as the model's."""
+        sigma = self.mode.sigma if self.sample is None else float(self.sample.sigma.mean())
+        return (
+            sigma * student_reach(self.spec.interval_width) / self.z if self.spec.robust else sigma
+        )
+
+    @cached_property
+    def carry(self) -> Carry | None:
+        if not self.spec.carry_errors:
+            return None
+        point = self.mode if self.sample is None else self.posterior().at(self.theta)
+        calendar = self.history.calendar
+        return Carry.learn(
+            calendar.position(self.rows.ds), point.residuals, calendar, self.spec.robust
+        )
 
     @property
     def base(self) -> Floats:
@@ -80,6 +96,20 @@ class Estimate:
         if self.sample.tau is not None:
             return float(self.sample.tau.mean())
         return float(np.abs(self.design.split(self.sample.theta)[1]).mean())
+
+    @cached_property
+    def surprises(self) -> Floats:
+        """The mode's residuals in scaled units, less what the carried errors foresaw."""
+        if self.carry is None:
+            return self.mode.residuals
+        return self.mode.residuals - self.carry.on(self.history.calendar.position(self.rows.ds))[0]
+
+    @cached_property
+    def misses(self) -> Floats:
+        """The same in the data's units."""
+        if self.design.is_log:
+            return -self.y[self.used] * np.expm1(-self.surprises)
+        return self.surprises * self.design.y_scale
 
     def posterior(self) -> Posterior:
         return self.design.posterior(self.spec, self.rows, self.y[self.used])
@@ -126,11 +156,14 @@ def usable_values(columns: Columns, spec: Spec) -> Floats:
 
 
 def estimate(columns: Columns, spec: Spec) -> Estimate:
+    low, high = spec.lower_limit, spec.upper_limit
+    if low is not None and high is not None and low >= high:
+        raise InputError("The upper limit is not above the lower one: change one.", "upper_limit")
     y = usable_values(columns, spec)
     first = _solve(columns, spec, apply_rule(spec, y))
     if spec.outlier_rule != "band":
         return first
-    far = far_from_fit(spec, first.mode.residuals, first.mode.sigma)
+    far = far_from_fit(spec, first.mode.residuals, first.sigma)
     y[np.flatnonzero(first.used)[far]] = np.nan
     return _solve(columns, spec, y) if far.any() else first
 
@@ -180,7 +213,27 @@ def _design(spec: Spec, rows: Rows, y: Floats) -> Design:
     days = [unless_absorbed(day, rows, has_yearly) for day in occasions(spec, ds, history.calendar)]
     terms = (*cycles, *days, *drivers(spec, rows))
     y_scale = float(np.abs(y - floor).max()) or 1.0
-    return Design(ds[0], ds[-1], y_scale, shape, saturation, changepoints, terms)
+    if spec.log_scale:
+        _check_log_scale(ds, y, shape)
+        terms = tuple(replace(term, mode="multiplicative") for term in terms)
+    periods = (ds[-1] - ds[0]) / np.timedelta64(1, "D") / history.calendar.days
+    half_life = spec.slope_half_life and spec.slope_half_life / periods
+    return Design(
+        ds[0], ds[-1], y_scale, shape, saturation, changepoints, terms, spec.log_scale, half_life
+    )
+
+
+def _check_log_scale(ds: Dates, y: Floats, shape: Shape) -> None:
+    if shape.saturates:
+        raise InputError(
+            "A logistic trend cannot be on the log scale: switch one of them off.", "log_scale"
+        )
+    if (y <= 0).any():
+        raise InputError(
+            f"The log scale needs values above 0, and {date_text(ds[y.argmin()])} has {y.min():g}: "
+            "switch it off, or exclude such rows.",
+            "log_scale",
+        )
 
 
 def _with_manual(spec: Spec, automatic: Dates, history: History) -> Dates:

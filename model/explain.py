@@ -11,7 +11,7 @@ from .estimate import Estimate
 from .grids import MonthCalendar
 from .occasions import Occasion
 from .regressors import Driver
-from .seasonality import Season
+from .seasonality import DayOfMonthEffects, Season
 from .settings import Mode
 
 PROFILE_POINTS = 400
@@ -22,7 +22,7 @@ A_MONDAY = np.datetime64("2024-01-01", "us")  # and the start of a leap year
 class Profile:
     """One cycle of a seasonality, at only the times that the data has."""
 
-    cycle: Literal["day", "week", "year", "other"]
+    cycle: Literal["day", "week", "month", "year", "other"]
     ds: Dates
     effect: Floats
     reach: Floats  # of its credible band
@@ -32,8 +32,10 @@ def season_profile(estimate: Estimate, season: Season) -> Profile:
     rows = estimate.rows
     ds = rows.ds[season.applies(rows)]
     period = round(season.period * DAY)
-    cycle: Literal["day", "week", "year", "other"]
-    if period in (DAY, WEEK):
+    cycle: Literal["day", "week", "month", "year", "other"]
+    if isinstance(season, DayOfMonthEffects):
+        cycle, shown = "month", ticks(A_MONDAY) + season.slots(ticks(ds) / DAY) * DAY
+    elif period in (DAY, WEEK):
         cycle = "day" if period == DAY else "week"
         shown = ticks(A_MONDAY) + (ticks(ds) - ticks(A_MONDAY)) % period
     elif abs(season.period - 365.25) <= 0.25:
@@ -55,8 +57,15 @@ def season_profile(estimate: Estimate, season: Season) -> Profile:
     season.write_waves(days, waves)
     if by_month:
         waves = np.array([np.bincount(group, wave) for wave in waves]) / np.bincount(group)
-    effect, reach = estimate.coefficients(season) @ waves, estimate.reach([season], waves)
+    effect, reach = _as_effects(
+        estimate, estimate.coefficients(season) @ waves, estimate.reach([season], waves)
+    )
     return Profile(cycle, shown[first].view("datetime64[us]"), effect, reach)
+
+
+def _as_effects(estimate: Estimate, sizes: Floats, reaches: Floats) -> tuple[Floats, Floats]:
+    effects = estimate.design.as_effect(sizes)
+    return effects, reaches * (1 + effects * estimate.design.is_log)
 
 
 def change_bounds(estimate: Estimate) -> Floats | None:
@@ -94,10 +103,12 @@ def holiday_effects(estimate: Estimate) -> list[Effect]:
     for occasion in estimate.design.of_kind(Occasion):
         seen = occasion.features(estimate.rows).any(axis=1)
         if not occasion.absorbed and seen.any():
-            sizes = estimate.coefficients(occasion) * seen
+            reaches = estimate.reach([occasion], np.eye(occasion.width))
+            sizes, reaches = _as_effects(estimate, estimate.coefficients(occasion) * seen, reaches)
             day = np.abs(sizes).argmax()
-            reach = estimate.reach([occasion], np.eye(occasion.width))[day]
-            effects.append(Effect(occasion.name, float(sizes[day]), occasion.mode, float(reach)))
+            effects.append(
+                Effect(occasion.name, float(sizes[day]), occasion.mode, float(reaches[day]))
+            )
     return sorted(effects, key=lambda effect: -abs(effect.size))
 
 
@@ -109,6 +120,7 @@ def regressor_effects(estimate: Estimate, driver: Driver) -> list[Effect]:
         yes_no = np.isin(driver.raw(estimate.rows), (0, 1)).all()
         pers = ["yes, against no" if yes_no else "each 1 more"]
     reaches = estimate.reach([driver], np.eye(driver.width)) / driver.spread
+    sizes, reaches = _as_effects(estimate, sizes, reaches)
     return [
         Effect(driver.name, float(size), driver.mode, float(reach), per)
         for size, reach, per in zip(sizes, reaches, pers, strict=True)

@@ -10,7 +10,7 @@ from .countries import known_years
 from .estimate import Estimate
 from .occasions import Occasion, public_holiday_names, years_of
 from .regressors import Driver
-from .seasonality import BUILT_IN, Season
+from .seasonality import BUILT_IN, MonthEffects, Season
 
 FEW_ROWS = 10
 ASSUMED = {
@@ -67,6 +67,8 @@ def _thin_history(estimate: Estimate) -> Iterator[Note]:
 def _seasons(estimate: Estimate) -> Iterator[Note]:
     calendar, rows = estimate.history.calendar, estimate.rows
     for season in estimate.design.of_kind(Season):
+        if isinstance(season, MonthEffects):
+            continue
         built_in = season.setting.removesuffix("_seasonality") in BUILT_IN
         field = season.setting if built_in else f"{season.setting}.fourier_order"
         # A wave needs two rows in each of its cycles.

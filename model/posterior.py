@@ -1,6 +1,8 @@
 """The posterior of one model on one data set, in scaled units.
 
-    y = trend * (1 + multiplicative terms) + additive terms + Normal(0, sigma)
+    y = trend * (1 + multiplicative terms) + additive terms + noise
+
+The noise is Normal(0, sigma) or Student's t. Each row's log likelihood counts by its weight.
 
 The parameter vector is the trend's base parameters, its changes, then the terms' coefficients.
 """
@@ -11,12 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Flags, Floats
+from .noise import normal_profile, student_profile
 from .trends import Shape
 
-SIGMA_SCALE = 0.5  # of its half-Normal prior, which `profile` has in closed form
 TAU_RATE = 1.5  # of the changepoint scale's exponential prior, when that is learned
-# A perfect fit has no mode: the density grows without end as sigma shrinks.
-MIN_SIGMA = 1e-8
 # Rows are taken in blocks that stay in the processor's cache, which also bounds the memory.
 BLOCK = 2048
 
@@ -33,6 +33,8 @@ class Posterior:
     base_scales: Floats
     change_scale: float
     feature_scales: Floats
+    weights: Floats
+    is_robust: bool
 
     @cached_property
     def changes(self) -> slice:
@@ -47,7 +49,12 @@ class Posterior:
 
     @cached_property
     def is_linear(self) -> bool:
-        return self.shape.is_linear and not self.multiplicative.any()
+        """Whether one Gram matrix describes the whole likelihood."""
+        return self.shape.is_linear and not self.multiplicative.any() and not self.is_robust
+
+    @cached_property
+    def rows(self) -> float:
+        return float(self.weights.sum())
 
     def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         return theta[: self.changes.start], theta[self.changes], theta[self.changes.stop :]
@@ -59,35 +66,39 @@ class Posterior:
         both = np.stack([beta * self.multiplicative, beta * ~self.multiplicative]) @ self.features
         gain = 1 + both[0]
         residuals = self.y - trend * gain - both[1]
-        rss = float(residuals @ residuals)
-        return Point(theta, inner, trend, gain, residuals, rss, *self.profile(theta, rss))
+        if self.is_robust:
+            sigma, density, weights = student_profile(residuals, self.weights)
+            rss, density = float(weights @ residuals**2), density + self._log_prior(theta)
+        else:
+            weights, rss = self.weights, float(self.weights @ residuals**2)
+            sigma, density = self.profile(theta, rss)
+        return Point(theta, inner, trend, gain, residuals, weights, rss, sigma, density)
 
     def profile(self, theta: Floats, rss: float) -> tuple[float, float]:
-        """The best sigma for these parameters, and the log posterior there."""
-        n = len(self.y)
-        # The root of 4 v^2 + n v - rss, in the form that does not cancel.
-        variance = max(2 * rss / (n + (n * n + 16 * rss) ** 0.5), MIN_SIGMA**2)
-        prior = (
-            self.precision @ theta**2 / 2 + np.abs(theta[self.changes]).sum() / self.change_scale
-        )
-        density = -n / 2 * np.log(variance) - rss / (2 * variance) - 2 * variance - prior
-        return variance**0.5, float(density)
+        """The best sigma for these parameters under Normal noise, and the log posterior there."""
+        sigma, density = normal_profile(self.rows, rss)
+        return sigma, density + self._log_prior(theta)
+
+    def _log_prior(self, theta: Floats) -> float:
+        laplace = np.abs(theta[self.changes]).sum() / self.change_scale
+        return -float(self.precision @ theta**2 / 2 + laplace)
 
     def linearise(self, point: "Point", gram: Floats | None = None) -> tuple[Floats, Floats]:
-        """J J' (unless it is given) and J r, for the Jacobian J of the fitted values."""
+        """J W J' (unless it is given) and J W r, for the Jacobian J and the point's weights W."""
         base, _, _ = self.split(point.theta)
         by_base, by_inner = self.shape.slopes(base, self.t, point.inner, self.cap)
         base_rows, change_gain = np.array(by_base) * point.gain, by_inner * point.gain
-        r = point.residuals
+        r = point.residuals * point.weights
         by_mode = self.features @ np.stack([r * point.trend, r], axis=1)
         by_feature = np.where(self.multiplicative, by_mode[:, 0], by_mode[:, 1])
         gradient = np.concatenate([base_rows @ r, self.basis @ (change_gain * r), by_feature])
         if gram is None:
-            gram = self._gram(base_rows, change_gain, point.trend)
+            gram = self._gram(base_rows, change_gain, point)
         return gram, gradient
 
-    def _gram(self, base_rows: Floats, change_gain: Floats, trend: Floats) -> Floats:
-        size = len(self.precision)
+    def _gram(self, base_rows: Floats, change_gain: Floats, point: "Point") -> Floats:
+        size, trend = len(self.precision), point.trend
+        roots = None if (point.weights == 1).all() else np.sqrt(point.weights)
         gram = np.zeros((size, size))
         for start in range(0, len(self.y), BLOCK):
             rows = slice(start, start + BLOCK)
@@ -98,6 +109,8 @@ class Posterior:
             if self.multiplicative.any():
                 np.multiply(self.features[:, rows], trend[rows], out=by_feature)
             by_feature[~self.multiplicative] = self.features[~self.multiplicative, rows]
+            if roots is not None:
+                jacobian *= roots[rows]
             gram += jacobian @ jacobian.T
         return gram
 
@@ -111,6 +124,7 @@ class Point:
     trend: Floats
     gain: Floats  # 1 + the multiplicative terms
     residuals: Floats
-    rss: float
+    weights: Floats
+    rss: float  # weighted
     sigma: float
     log_posterior: float

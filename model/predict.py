@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Dates, Floats
-from .bands import spread
+from .bands import calibration, moved, spread, within_limits
 from .columns import Rows
 from .estimate import Estimate
 from .lengths import future_dates
@@ -30,36 +30,64 @@ def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:
 
 
 def predict(estimate: Estimate, rows: Rows) -> Prediction:
-    design, scale = estimate.design, estimate.design.y_scale
+    design, spec = estimate.design, estimate.spec
     t, (cap, floor) = design.time(rows.ds), design.limits(rows)
     inner, features = estimate.inner(t), design.features(rows)
     level, doubt = design.shape.level(estimate.base, inner, cap), None
     if estimate.sample:
         doubt = parameter_doubt(design, estimate.sample.theta, t, cap, features)
         level = doubt.mean_trend
-    trend = level * scale + floor
-    effects = _effects(estimate, features)
-    gain = 1 + effects["multiplicative_terms"]
-    yhat = trend * gain + effects["additive_terms"]
+    trend, sizes = design.unscaled(level, floor), _effects(estimate, features)
+    gain = np.ones(len(t)) if design.is_log else 1 + sizes["multiplicative_terms"]
+    noise = None
+    if estimate.carry:
+        carried, noise = estimate.carry.on(estimate.history.calendar.position(rows.ds))
+        _add(
+            sizes,
+            "recent_errors",
+            carried * (1 if design.is_log else design.y_scale),
+            design.is_log,
+        )
+    effects = {name: design.as_effect(size) for name, size in sizes.items()}
+    free = trend * (1 + effects["multiplicative_terms"]) + effects["additive_terms"]
+    yhat = within_limits(spec, free)
+    if spec.lower_limit is not None or spec.upper_limit is not None:
+        _add(effects, "limit_effect", yhat - free, multiplies=False)
 
     result = {"trend": trend}
     if isinstance(design.shape, Logistic):
-        result |= {"cap": design.shape.ceiling(estimate.base, cap) * scale + floor, "floor": floor}
-    if not estimate.spec.uncertainty_samples:
+        result |= {
+            "cap": design.unscaled(design.shape.ceiling(estimate.base, cap), floor),
+            "floor": floor,
+        }
+    if not spec.uncertainty_samples:
         return result | effects | {"yhat": yhat}
     band = spread(estimate, t, inner, cap, gain)
+    if noise is not None:
+        band = band.with_noise(estimate.z * estimate.sigma, estimate.z * noise)
     if doubt:
         band = band.widened(estimate.z * doubt.of_trend, estimate.z * doubt.of_value)
-    result["yhat_lower"], result["yhat_upper"] = yhat + scale * band.value
-    result["trend_lower"], result["trend_upper"] = trend + scale * band.trend
-    for name, terms in _sums(estimate).items():
-        lower = upper = effect = effects[name]
-        if doubt and terms:
-            own = np.vstack([features[design.places[term]] for term in terms])
-            reach = estimate.reach(terms, own)
-            lower, upper = effect - reach, effect + reach
+    bounds = moved(design, free, band.value * calibration(estimate, rows.ds))
+    result["yhat_lower"], result["yhat_upper"] = within_limits(spec, bounds)
+    result["trend_lower"], result["trend_upper"] = moved(design, trend, band.trend)
+    sums = _sums(estimate)
+    for name, effect in effects.items():
+        lower = upper = effect
+        if doubt and (terms := sums.get(name)):
+            reach = estimate.reach(
+                terms, np.vstack([features[design.places[term]] for term in terms])
+            )
+            lower, upper = (
+                effect + design.as_effect(side * reach) * (1 + effect * design.is_log)
+                for side in (-1, 1)
+            )
         result |= {name: effect, f"{name}_lower": lower, f"{name}_upper": upper}
     return result | {"yhat": yhat}
+
+
+def _add(effects: Prediction, name: str, effect: Floats, multiplies: bool) -> None:
+    total = "multiplicative_terms" if multiplies else "additive_terms"
+    effects.update({name: effect, total: effects[total] + effect})
 
 
 def _sums(estimate: Estimate) -> dict[str, list[Term]]:

@@ -12,7 +12,8 @@ import pytensor.tensor as pt
 
 from .arrays import Floats
 from .geometry import Geometry
-from .posterior import SIGMA_SCALE, TAU_RATE, Point, Posterior
+from .noise import DEGREES, SIGMA_SCALE
+from .posterior import TAU_RATE, Point, Posterior
 from .trends import Shape
 
 TAU_SPREAD = 0.4  # roughly the posterior's, in log tau
@@ -24,12 +25,13 @@ SIZE_STEP = 32
 class Structure:
     shape: type[Shape]
     is_linear: bool
+    is_robust: bool
     size: int
 
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
         size = -(-len(posterior.precision) // SIZE_STEP) * SIZE_STEP
-        return cls(type(posterior.shape), posterior.is_linear, size)
+        return cls(type(posterior.shape), posterior.is_linear, posterior.is_robust, size)
 
 
 def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, Floats]:
@@ -47,7 +49,7 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
         "is_spare": np.pad(np.zeros(count), spare, constant_values=1),
         "is_delta": is_change,
         "scales": np.where(is_change, 1, posterior.precision + is_change) ** -0.5,
-        "rows": len(posterior.y),
+        "rows": posterior.rows,
         "mode_sigma": mode.sigma,
         "given_tau": posterior.change_scale,
         "learn_tau": learn_tau,
@@ -58,7 +60,12 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
     else:
         places = np.eye(count)
         _, of_changes, of_terms = posterior.split(places)
-        data |= {"y": posterior.y, "t": posterior.t, "cap": posterior.cap}
+        data |= {
+            "y": posterior.y,
+            "t": posterior.t,
+            "cap": posterior.cap,
+            "weights": posterior.weights,
+        }
         parts = {
             "changes": (posterior.basis, of_changes),
             "shares": (
@@ -91,10 +98,11 @@ def build_model(structure: Structure, values: dict[str, Floats]) -> pm.Model:
         u = pm.Flat("u", shape=structure.size + 2)
         theta, sigma, tau = parameters(data, u, pt)
         learn, is_delta = data["learn_tau"], data["is_delta"]
-        rss = _rss(structure, data, theta)
         normal = pm.logp(pm.Normal.dist(0, data["scales"]), theta)
         laplace = pm.logp(pm.Laplace.dist(0, tau), theta)
-        pm.Potential("likelihood", -data["rows"] * pt.log(sigma) - rss / (2 * sigma**2))
+        pm.Potential(
+            "likelihood", -data["rows"] * pt.log(sigma) - _misfit(structure, data, theta, sigma)
+        )
         pm.Potential(
             "priors",
             pt.sum(is_delta * laplace + (1 - is_delta) * normal)
@@ -113,13 +121,17 @@ def _geometry(data: dict[str, Any]) -> Geometry:
     return Geometry(*(data[name] for name in Geometry.__dataclass_fields__))
 
 
-def _rss(structure: Structure, data: dict[str, Any], theta: Any) -> Any:
+def _misfit(structure: Structure, data: dict[str, Any], theta: Any, sigma: Any) -> Any:
     if structure.is_linear:  # from the Gram matrix, at a cost that does not grow with the rows
         step = theta - data["mode"]
-        return data["mode_rss"] + step @ (data["gram"] @ step - 2 * data["gradient"])
+        return (data["mode_rss"] + step @ (data["gram"] @ step - 2 * data["gradient"])) / (
+            2 * sigma**2
+        )
     changes, shares, amounts = (
         (data[f"{name}_picker"] @ theta) @ data[name] for name in ("changes", "shares", "amounts")
     )
     shape = structure.shape()
     trend = shape.level(theta, shape.inner(theta, data["t"]) + changes, data["cap"], pt)
-    return pt.sum((data["y"] - trend * (1 + shares) - amounts) ** 2)
+    squares = ((data["y"] - trend * (1 + shares) - amounts) / sigma) ** 2
+    each = (DEGREES + 1) * pt.log1p(squares / DEGREES) if structure.is_robust else squares
+    return data["weights"] @ each / 2

@@ -12,7 +12,7 @@ from cachetools import LRUCache
 from .arrays import Floats
 from .errors import InputError
 from .estimate import Estimate
-from .posterior import MIN_SIGMA
+from .noise import MIN_SIGMA
 from .sample import CHAINS, Diagnostics, Sample, by_chain
 from .threads import one_thread
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import DAY, Dates, Flags, Floats, ticks, weekdays
+from .arrays import DAY, Dates, Flags, Floats, Ints, ticks, weekdays
 from .columns import Columns, Rows
 from .errors import InputError
 from .settings import DateRange, Months
@@ -26,6 +26,7 @@ BUILT_IN = {
     "weekly": BuiltIn(7, 3, 14, gap_under=7),
     "daily": BuiltIn(1, 4, 2, gap_under=1),
 }
+DAY_OF_MONTH_SCALE = 0.1  # each day is seen only twelve times a year
 DAY_TYPES = ("weekend", "weekday")
 
 
@@ -76,6 +77,36 @@ class Season(Term):
         return np.asarray(values == 1)
 
 
+@dataclass(frozen=True, eq=False)
+class MonthEffects(Season):
+    """An effect for each month, or each run of `12 / order` months. They average zero."""
+
+    @property
+    def width(self) -> int:
+        return self.order
+
+    def slots(self, days: Floats) -> Ints:
+        return _months(days).view(np.int64) % 12 * self.order // 12
+
+    def write_waves(self, days: Floats, out: Floats) -> None:
+        out[:] = (self.slots(days) == np.arange(self.order)[:, None]) - 1 / self.order
+
+
+@dataclass(frozen=True, eq=False)
+class DayOfMonthEffects(MonthEffects):
+    """The last of them is the month's last day, whatever its number."""
+
+    def slots(self, days: Floats) -> Ints:
+        into_month = np.floor(days).astype(np.int64) - _months(days).astype("datetime64[D]").view(
+            np.int64
+        )
+        return np.where(_months(days + 1) > _months(days), self.order - 1, into_month)
+
+
+def _months(days: Floats) -> Dates:
+    return np.floor(days).astype(np.int64).view("datetime64[D]").astype("datetime64[M]")
+
+
 def built_in_orders(spec: Spec, ds: Dates) -> dict[str, int]:
     """The order of each built-in seasonality, 0 where it is off, with "auto" settled."""
     gaps = np.diff(ticks(ds))
@@ -92,16 +123,25 @@ def built_in_orders(spec: Spec, ds: Dates) -> dict[str, int]:
 
 
 def seasons(spec: Spec, ds: Dates, columns: Columns) -> Iterator[Season]:
+    step = columns.history.calendar.step_days
     for name, order in built_in_orders(spec, ds).items():
-        if order:
-            yield Season(
-                name,
-                getattr(spec, f"{name}_mode") or spec.seasonality_mode,
-                getattr(spec, f"{name}_prior_scale") or spec.seasonality_prior_scale,
-                f"{name}_seasonality",
-                BUILT_IN[name].period,
-                order,
+        mode = getattr(spec, f"{name}_mode") or spec.seasonality_mode
+        scale = getattr(spec, f"{name}_prior_scale") or spec.seasonality_prior_scale
+        period = BUILT_IN[name].period
+        if name == "yearly" and spec.month_effects:
+            slots = 12 if step < 80 else max(1, round(period / step))
+            yield MonthEffects(name, mode, scale, "month_effects", period, slots)
+        elif order:
+            yield Season(name, mode, scale, f"{name}_seasonality", period, order)
+    if spec.day_of_month_effects:
+        if step > 1:
+            raise InputError(
+                "Day-of-month effects need daily data: switch them off.", "day_of_month_effects"
             )
+        scale = min(spec.seasonality_prior_scale, DAY_OF_MONTH_SCALE)
+        yield DayOfMonthEffects(
+            "day_of_month", spec.seasonality_mode, scale, "day_of_month_effects", 365.25 / 12, 31
+        )
     for index, custom in enumerate(spec.seasonalities):
         season = Season(
             custom.name,

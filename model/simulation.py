@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats
+from .bands import calibration, within_limits
 from .columns import Rows
 from .design import Design
 from .errors import InputError
 from .estimate import Estimate
 from .geometry import Geometry
-from .posterior import SIGMA_SCALE, TAU_RATE
+from .noise import DEGREES, SIGMA_SCALE
+from .posterior import TAU_RATE
 
 MOST_DRAWS = 400  # enough for a mean and a standard deviation
 BLOCK = 1024
@@ -103,14 +105,33 @@ def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -
             "uncertainty_samples",
         )
     random, sample = np.random.default_rng(estimate.spec.seed), estimate.sample
-    theta, sigma = np.tile(estimate.theta, (count, 1)), np.full(count, estimate.sigma)
+    theta, sigma = np.tile(estimate.theta, (count, 1)), np.full(count, estimate.mode.sigma)
     sizes = np.full(count, estimate.change_size)
     if sample:
         chosen = np.linspace(0, len(sample.theta) - 1, count).round().astype(int)
         theta, sigma = sample.theta[chosen], sample.sigma[chosen]
         sizes = sizes if sample.tau is None else sample.tau[chosen]
     later = _later_changes(estimate, estimate.design.time(rows.ds), sizes, random)
-    return _simulated(estimate.design, rows, theta, sigma, later, random)
+    expected, noise = np.zeros(len(rows.ds)), _noise(estimate, sigma, len(rows.ds), random)
+    if estimate.carry:
+        positions = estimate.history.calendar.position(rows.ds)
+        expected, noise = (
+            estimate.carry.on(positions)[0],
+            estimate.carry.paths(positions, count, random),
+        )
+    trend, value = _simulated(estimate.design, rows, theta, later)
+    centre = _simulated(estimate.design, rows, estimate.theta[None], 0.0)[1]
+    value = expected + centre + (value - centre + noise) * calibration(estimate, rows.ds)
+    return {
+        "trend": trend.T,
+        "yhat": within_limits(estimate.spec, estimate.design.unscaled(value)).T,
+    }
+
+
+def _noise(estimate: Estimate, sigma: Floats, count: int, random: np.random.Generator) -> Floats:
+    size = (len(sigma), count)
+    unit = random.standard_t(DEGREES, size) if estimate.spec.robust else random.normal(size=size)
+    return unit * sigma[:, None]
 
 
 def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
@@ -124,23 +145,16 @@ def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
     base, beta = (random.normal(size=(count, len(scale))) * scale for scale in scales)
     delta = random.laplace(size=(count, len(design.changepoints))) * tau[:, None]
     sigma = np.abs(random.normal(0, SIGMA_SCALE, count))
-    return _simulated(design, rows, np.hstack([base, delta, beta]), sigma, 0.0, random)["yhat"]
+    _, value = _simulated(design, rows, np.hstack([base, delta, beta]), 0.0)
+    return design.unscaled(value + _noise(estimate, sigma, len(rows.ds), random)).T
 
 
 def _simulated(
-    design: Design,
-    rows: Rows,
-    theta: Floats,
-    sigma: Floats,
-    later: Floats | float,
-    random: np.random.Generator,
-) -> dict[str, Floats]:
+    design: Design, rows: Rows, theta: Floats, later: Floats | float
+) -> tuple[Floats, Floats]:
+    """The trend in the data's units, and the expected value in scaled units with its floor."""
     (cap, floor), features = design.limits(rows), design.features(rows)
     trend, value = _curves(design, theta, design.time(rows.ds), cap, features, later)
-    value += random.normal(size=value.shape) * sigma[:, None]
     # As in Prophet, multiplicative terms scale the floor too.
     shares = design.split(theta)[2][:, design.multiplicative] @ features[design.multiplicative]
-    return {
-        "trend": (trend * design.y_scale + floor).T,
-        "yhat": (value * design.y_scale + floor * (1 + shares)).T,
-    }
+    return design.unscaled(trend, floor), value + floor * (1 + shares) / design.y_scale

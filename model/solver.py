@@ -10,6 +10,7 @@ from .lasso import solve_lasso
 from .posterior import Point, Posterior
 
 TOLERANCE = 1e-7  # in log posterior
+ROBUST_TOLERANCE = 1e-3  # reweighting closes in only by a fixed share each step
 MAX_STEPS = 200
 MAX_SIGMA_ROUNDS = 60
 # A faint pull toward the current point. It makes collinear columns solvable, and since it
@@ -33,10 +34,11 @@ def _climb(posterior: Posterior, point: Point) -> Point:
         if better is None:
             break
         gain, point = better.log_posterior - point.log_posterior, better
-        if gain < TOLERANCE:
+        if gain < (ROBUST_TOLERANCE if posterior.is_robust else TOLERANCE):
             break
         # Near the mode the curvature hardly changes, and it is what a step costs.
-        if not posterior.is_linear and not (gain < 1 and local.kept_its_promise(better)):
+        is_near = gain < 1 and (posterior.is_robust or local.kept_its_promise(better))
+        if not posterior.is_linear and not is_near:
             gram = None
     return point
 
@@ -74,12 +76,15 @@ class _LocalModel:
     def _targets(self) -> Iterator[tuple[Floats, float]]:
         """Alternate the best parameters for a sigma and the best sigma for those parameters."""
         sigma, reached = self.point.sigma, self.point.log_posterior
+        # Student's t is bounded below by a weighted Normal, which touches it at this point.
+        offset = reached - self.posterior.profile(self.point.theta, self.point.rss)[1]
         for _ in range(MAX_SIGMA_ROUNDS):
             target = self._solve(sigma**2)
             step = target - self.point.theta
             rss = self.point.rss + float(step @ (self.gram @ step - 2 * self.gradient))
             # Below this the subtraction is rounding error. The next step starts afresh.
             sigma, promised = self.posterior.profile(target, max(rss, 1e-10 * self.point.rss))
+            promised += offset
             yield target, promised
             progress = promised - self.point.log_posterior
             enough = TOLERANCE if self.posterior.is_linear else max(TOLERANCE, 0.05 * progress)

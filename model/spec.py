@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, PositiveInt
 
 from .grids import Label
 from .settings import (
@@ -88,6 +88,44 @@ class Spec(Settings):
         description="How steep the trend may be at the start. Lower it to favour a level start.",
     )
 
+    slope_half_life: Annotated[
+        Annotated[float, Field(ge=0.1, le=1e6)] | None, Slider(1, 1000, log=True)
+    ] = Field(
+        None,
+        title="Growth fades over",
+        description="Damping: the periods after which the future slope has halved. Empty: never.",
+    )
+
+    log_scale: bool = Field(
+        False,
+        title="Log scale",
+        description="Growth and every effect are in per cent. The values must all be above 0.",
+    )
+    recency_half_life: Annotated[
+        Annotated[float, Field(ge=0.02, le=100)] | None, Slider(0.05, 1, 0.01, percent=True)
+    ] = Field(
+        None,
+        title="Old data fades over",
+        description="The share of the history after which a row counts half. Empty: never.",
+    )
+    robust: bool = Field(
+        False,
+        title="Resist outliers",
+        description="Student-t noise, under which a few wild values do not bend the fit.",
+    )
+    carry_errors: bool = Field(
+        False,
+        title="Follow the latest values",
+        description="Carry recent errors into the forecast, at the level and by season, for as "
+        "long as such errors have lasted before.",
+    )
+    lower_limit: float | None = Field(
+        None, title="Never below", description="A hard limit on the forecast and its band."
+    )
+    upper_limit: float | None = Field(
+        None, title="Never above", description="A hard limit on the forecast and its band."
+    )
+
     seasonality_mode: Mode = Field(
         "additive",
         title="Seasonal swings",
@@ -122,6 +160,17 @@ class Spec(Settings):
     )
     daily_prior_scale: OwnPriorScale = None
     daily_mode: OwnMode = None
+    month_effects: bool = Field(
+        False,
+        title="An effect for each month",
+        description="The yearly pattern is one effect per month (or quarter, on such data), in "
+        "place of smooth waves.",
+    )
+    day_of_month_effects: bool = Field(
+        False,
+        title="An effect for each day of the month",
+        description="For paydays and month ends, on daily or finer data.",
+    )
     seasonalities: tuple[Seasonality, ...] = Field(
         (),
         title="Other cycles",
@@ -209,6 +258,14 @@ class Spec(Settings):
         lt=1,
         title="Band width",
         description="The share of outcomes that the band is meant to hold.",
+    )
+    band_calibration: tuple[tuple[PositiveInt, Annotated[float, Field(gt=0, le=1000)]], ...] = (
+        Field(
+            (),
+            title="Calibrated band",
+            description="`[periods ahead, factor]` points, joined by straight lines, that widen or "
+            "narrow the future band until it holds what it claims in the backtest.",
+        )
     )
     uncertainty_samples: int = Field(
         1000,

@@ -27,12 +27,14 @@ def band_shares(estimate: Estimate, future: Dates) -> tuple[Dates, dict[str, Flo
     )
     rows, design = Rows(_some(future, 60), estimate.columns), estimate.design
     t, (cap, _) = design.time(rows.ds), design.limits(rows)
-    gain = 1 + predict(estimate, rows)["multiplicative_terms"]
+    gain = 1 + predict(estimate, rows)["multiplicative_terms"] * (not design.is_log)
     both = np.diff(spread(estimate, t, estimate.inner(t), cap, gain).value, axis=0)[0] / 2
     noise = np.full(len(t), estimate.z * estimate.sigma)
     doubt = parameter_doubt(design, parameter_draws(estimate), t, cap, design.features(rows))
+    carry = estimate.carry
+    carried = carry.on(estimate.history.calendar.position(rows.ds)) if carry else None
     squares = {
-        "Noise": noise**2,
+        "Noise": (noise if carried is None else estimate.z * carried[1]) ** 2,
         "Trend changes": (both**2 - noise**2).clip(0),
         "Parameters": (estimate.z * doubt.of_value) ** 2,
     }

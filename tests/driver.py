@@ -15,12 +15,18 @@ class Driver:
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
 
-    def open(self, name):
-        upload(self.page, shared(name))
+    def open(self, name, auto=False):
+        self._upload(shared(name), auto)
 
-    def open_text(self, name, text):
+    def open_text(self, name, text, auto=False):
         (self.folder / name).write_text(text)
-        upload(self.page, self.folder / name)
+        self._upload(self.folder / name, auto)
+
+    def _upload(self, file, auto):
+        """Most tests go on from Prophet's defaults, which have a known answer."""
+        upload(self.page, file)
+        if not auto and self.page.is_visible("#reset"):
+            self.click("#reset")
 
     def sample(self, key):
         self.page.click(f"#sample-{key}")

@@ -8,7 +8,7 @@ from forecastle.model import Spec
 HORIZON = 20
 
 
-def random_model(seed):
+def random_model(seed, extended=False):
     """A frame (with future rows for its regressors) and a spec that suits it."""
     random = np.random.default_rng(seed)
 
@@ -68,4 +68,18 @@ def random_model(seed):
         outlier_rule=pick(None, None, None, "winsorize", "zscore", "rolling", "band"),
         interval_width=pick(0.5, 0.8, 0.95),
     )
-    return frame, spec
+    if not extended:
+        return frame, spec
+    extensions = {
+        "log_scale": spec.growth != "logistic" and pick(False, True),
+        "slope_half_life": maybe(10.0),
+        "recency_half_life": maybe(0.3),
+        "robust": pick(False, True),
+        "carry_errors": pick(False, True, True),
+        "month_effects": pick(False, True),
+        "day_of_month_effects": bool(ds[1] - ds[0] <= pd.Timedelta(days=1)) and pick(False, True),
+        "lower_limit": maybe(float(np.nanquantile(y, 0.3))),
+        "upper_limit": maybe(float(np.nanquantile(y, 0.9))),
+        "band_calibration": pick((), ((1, 0.8), (10, 1.5))),
+    }
+    return frame, Spec(**dict(spec) | extensions)

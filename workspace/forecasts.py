@@ -98,5 +98,9 @@ def fit_seconds(history: History, spec: Spec) -> float:
         + 15 * bool(spec.country)
         + 3 * len(spec.regressors)
     )
-    is_linear = spec.growth != "logistic" and "multiplicative" not in spec.model_dump_json()
+    is_linear = (
+        spec.growth != "logistic"
+        and not spec.robust
+        and "multiplicative" not in spec.model_dump_json()
+    )
     return (0.002 + 2e-10 * len(history.ds) * width**2 + 2e-9 * width**3) * (1 if is_linear else 3)

@@ -16,6 +16,7 @@ class Sample:
     description: str
     make: Callable[[pd.Timestamp, np.random.Generator], pd.DataFrame]
     spec: dict[str, Any] = field(default_factory=dict)
+    uses_auto: bool = True
 
     def csv(self) -> bytes:
         last_month_end = pd.Timestamp.today().normalize().replace(day=1) - pd.Timedelta(days=1)
@@ -63,22 +64,22 @@ def _support_calls(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFra
     return pd.DataFrame({"Time": times, "Calls": random.poisson(rate)})
 
 
-GROWING = {"seasonality_mode": "multiplicative"}
 SAMPLES = {
     "sales": Sample(
-        "Store sales",
-        "Daily, with holidays and promotions",
-        _store_sales,
-        GROWING | {"country": "US"},
+        "Store sales", "Daily, with holidays and promotions", _store_sales, {"country": "US"}
     ),
-    "revenue": Sample(
-        "Revenue", "Monthly, over eight years", _revenue, GROWING | {"yearly_seasonality": 6}
-    ),
+    "revenue": Sample("Revenue", "Monthly, over eight years", _revenue),
     "subscribers": Sample(
         "Subscribers",
         "Weekly, nearing the size of the market",
         _subscribers,
-        GROWING | {"growth": "logistic", "cap": 52_000, "yearly_seasonality": 2},
+        {
+            "growth": "logistic",
+            "cap": 52_000,
+            "seasonality_mode": "multiplicative",
+            "yearly_seasonality": 2,
+        },
+        uses_auto=False,
     ),
-    "calls": Sample("Support calls", "Hourly, in opening hours", _support_calls, GROWING),
+    "calls": Sample("Support calls", "Hourly, in opening hours", _support_calls),
 }

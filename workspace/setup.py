@@ -37,6 +37,14 @@ class Backtesting(BaseModel):
     )
 
 
+class Auto(BaseModel):
+    """What Auto chose and for which reading. With no reading, it is asked to replace `spec`."""
+
+    spec: dict[str, Any] = {}
+    reading: dict[str, Any] | None = None
+    why: str = ""
+
+
 class Setup(BaseModel):
     """`reading` and `spec` stay as they were typed, so that a faulty value can be shown back."""
 
@@ -46,12 +54,25 @@ class Setup(BaseModel):
     horizon: Annotated[int | float | str | None, Slider(0, 365)] = Field(
         None, title="Forecast ahead", description="How many periods after the last actual."
     )
+    auto: Auto | None = None
     backtest: Backtesting = Backtesting()
     headline: Literal["total", "average"] | None = Field(
         None,
         title="Headline",
         description="A total suits sales and counts. An average suits prices and levels.",
     )
+
+    @property
+    def has_autos_spec(self) -> bool:
+        def in_effect(spec: dict[str, Any]) -> dict[str, Any]:
+            return {name: value for name, value in spec.items() if value != []}
+
+        return self.auto is not None and in_effect(self.auto.spec) == in_effect(self.spec)
+
+    @property
+    def awaits_auto(self) -> bool:
+        """Auto follows a change of series, and never overwrites a setting of the user's."""
+        return self.auto is not None and self.has_autos_spec and self.auto.reading != self.reading
 
     def read_options(self) -> ReadOptions:
         try:

@@ -10,15 +10,17 @@ from cachetools import LRUCache
 from platformdirs import user_cache_path, user_data_path
 
 from ..files import ReadOptions, read_series
+from ..model.auto import KNOWLEDGE
 from ..model.errors import InputError
 from ..model.lengths import future_dates
 from ..model.parsing import parse_spec
+from .advice import Choosing, Reviewing
 from .cache import Cache, key_of
 from .forecasts import Dataset, Forecast, fit_seconds, make_forecast
 from .jobs import Job, Jobs, Progress
 from .pool import Pool, usable_cores
 from .sampling import Sampling
-from .setup import Setup, Source
+from .setup import Auto, Setup, Source
 from .trials import Trial, Tuning, plan_for
 from .uploads import Uploads
 
@@ -46,7 +48,7 @@ class Workspace:
 
     def open(self, name: str, data: bytes) -> Setup:
         """Keep a file, unless no choice of reading options could make a series of it."""
-        setup = Setup(source=Source(id=self._uploads.add(data), name=name))
+        setup = Setup(source=Source(id=self._uploads.add(data), name=name), auto=Auto())
         try:
             self.dataset(setup)
         except InputError as error:
@@ -62,7 +64,7 @@ class Workspace:
         self, setup: Setup, page: str | None = None, action: str | None = None
     ) -> Forecast | Progress:
         """The forecast, or the progress of a large one. Only a `page` starts such a job."""
-        dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self._horizon(setup)
+        dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self.horizon(setup)
         sampled = spec.mcmc_samples and self.jobs.finished(self._sampling(setup).key)
         sample = sampled.results[0] if sampled else None
         key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
@@ -89,7 +91,15 @@ class Workspace:
 
     def trial(self, setup: Setup) -> Trial:
         dataset, spec = self.dataset(setup), parse_spec(setup.spec)
-        return Trial(dataset, spec, plan_for(dataset, spec, setup.backtest, self._horizon(setup)))
+        return Trial(dataset, spec, plan_for(dataset, spec, setup.backtest, self.horizon(setup)))
+
+    def choose(self, page: str, setup: Setup, action: str | None) -> Progress:
+        """Auto's job. The request waits longer for it, since it has nothing to show meanwhile."""
+        known = parse_spec({name: setup.spec[name] for name in KNOWLEDGE & set(setup.spec)})
+        work = Choosing(self.dataset(setup), known, self.horizon(setup))
+        return self.jobs.follow(
+            (page, "fit"), Job(work.key, work.tasks, self.live_pool), 4 * WAIT_SECONDS, action
+        )
 
     def sample(self, page: str, setup: Setup, action: str | None) -> Progress | None:
         """The progress of the posterior, if the spec asks for one."""
@@ -109,14 +119,14 @@ class Workspace:
         return Sampling(self.dataset(setup), parse_spec(setup.spec), self.cache.folder)
 
     def follow(
-        self, page: str, purpose: str, work: Trial | Tuning, action: str | None = None
+        self, page: str, purpose: str, work: Trial | Tuning | Reviewing, action: str | None = None
     ) -> Progress:
         pool = self.long_pool if isinstance(work, Tuning) else self.live_pool
         return self.jobs.follow(
             (page, purpose), Job(work.key, work.tasks, pool), WAIT_SECONDS, action
         )
 
-    def _horizon(self, setup: Setup) -> int:
+    def horizon(self, setup: Setup) -> int:
         dataset = self.dataset(setup)
         if setup.horizon is None:
             return dataset.default_horizon

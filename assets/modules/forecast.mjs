@@ -5,6 +5,7 @@ import { paintChart } from "./charts.mjs";
 let latest = null;
 let tool = "zoom";
 let zoom = null;
+let marks = [];
 let heldRange = null;
 
 export const plot = () => document.querySelector("#forecast-chart .js-plotly-plot");
@@ -15,6 +16,7 @@ export function paint(figure = latest) {
   const { xaxis, yaxis } = figure.layout;
   const layout = {
     ...figure.layout,
+    shapes: [...figure.layout.shapes, ...marks],
     dragmode: tool === "zoom" ? "zoom" : false,
     xaxis: { ...xaxis, ...(Array.isArray(zoom) && { range: [...zoom] }) },
     yaxis: { ...yaxis, ...(heldRange && { range: [...heldRange] }) },
@@ -25,6 +27,13 @@ export function paint(figure = latest) {
 /** Two dates, "all", "recent", or null to let the server choose. */
 export function setZoom(range) {
   zoom = range;
+}
+
+/** Spans of dates to point out, from the next paint on. */
+export function setMarks(spans) {
+  const colour = "rgba(250, 176, 5, 0.3)";
+  const style = { type: "rect", yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: colour, line: { color: colour, width: 5 } };
+  marks = spans.map(([x0, x1]) => ({ ...style, x0, x1, name: "Finding" }));
 }
 
 export function chooseTool(name) {

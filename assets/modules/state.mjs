@@ -15,7 +15,7 @@ export function onChange(listener) {
 
 /** Edits that share a `gestureKey` and run together, as a drag's do, are one step to undo. */
 export function edit(edits, gestureKey = null) {
-  const next = edits.reduce((tree, one) => applied(tree, one.path, one), state.setup);
+  const next = edited(edits);
   if (JSON.stringify(next) === JSON.stringify(state.setup)) return;
   const recent = pointerIsDown || performance.now() - gesture.at < SAME_GESTURE_MS;
   if (!(gestureKey && gestureKey === gesture.key && recent)) {
@@ -24,6 +24,13 @@ export function edit(edits, gestureKey = null) {
   state.future = [];
   moveTo(next, gestureKey);
 }
+
+/** Complete the last step, as Auto does, without making a new one. */
+export function amend(edits) {
+  moveTo(edited(edits));
+}
+
+const edited = (edits) => edits.reduce((tree, one) => applied(tree, one.path, one), state.setup);
 
 export function undo() {
   if (!state.past.length) return;

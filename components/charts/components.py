@@ -34,6 +34,7 @@ TITLE_HEIGHT, LABEL_HEIGHT = 24, 34
 CYCLE_AXES: dict[str, dict[str, Any]] = {
     "day": {"tickformat": "%H:%M", "tickformatstops": [], "hoverformat": "%H:%M", "nticks": 4},
     "week": {"tickformat": "%a", "tickformatstops": [], "hoverformat": "%A", "dtick": 86_400_000},
+    "month": {"tickformat": "%-d", "tickformatstops": [], "hoverformat": "Day %-d"},
     "year": {"tickformat": "%b", "hoverformat": "%-d %B", "dtick": "M3"},
     "other": {"nticks": 4},
 }
@@ -53,6 +54,9 @@ def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figur
     panels += [_season(forecast, season, palette) for season in design.of_kind(Season)]
     if occasions := design.of_kind(Occasion):
         panels.append(_over_time(forecast, "holidays", occasions[0].mode, palette))
+    if "recent_errors" in forecast.values:
+        mode = "multiplicative" if design.is_log else "additive"
+        panels.append(_over_time(forecast, "recent_errors", mode, palette, _lately(forecast)))
     return panels_figure(panels + regressor_panels(forecast, palette), palette, width)
 
 
@@ -99,6 +103,7 @@ def _effect_axis(mode: str, values: Floats) -> dict[str, Any]:
 
 
 def _title(name: str) -> str:
+    name = {"recent_errors": "recent errors", "day_of_month": "day of the month"}.get(name, name)
     return name[0].upper() + name[1:] if name.islower() else name
 
 
@@ -131,7 +136,7 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Panel:
     if profile.cycle == "year" and len(ds) <= 12:
         x_axis["hoverformat"] = "%B"
     behind = []
-    if len(ds) <= 12:
+    if len(ds) <= 12 or profile.cycle == "month":
         marker = {
             "color": palette.accent,
             "opacity": np.where(effect < 0, 0.45, 0.95),
@@ -158,15 +163,26 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Panel:
     return Panel(_title(season.name), [*behind, trace], x_axis, _effect_axis(season.mode, effect))
 
 
-def _over_time(forecast: Forecast, name: str, mode: str, palette: Palette) -> Panel:
-    effect = forecast.values[name]
-    rows = thinned(forecast.ds, effect, 2 * BUCKETS)
-    trace = line(name, iso(forecast.ds[rows]), effect[rows], palette.accent, 1.1)
-    behind = []
+def _lately(forecast: Forecast) -> slice:
+    """The future, and as much of the past."""
+    return slice(-max(2 * int(forecast.future.sum()), 30), None)
+
+
+def _over_time(
+    forecast: Forecast, name: str, mode: str, palette: Palette, part: slice = slice(None)
+) -> Panel:
+    ds, effect = forecast.ds[part], forecast.values[name][part]
+    rows = thinned(ds, effect, 2 * BUCKETS)
+    traces = [line(name, iso(ds[rows]), effect[rows], palette.accent, 1.1)]
     if forecast.estimate.sample and f"{name}_lower" in forecast.values:
-        starts = bucket_starts(forecast.ds, 2 * BUCKETS)
-        bounds = envelope(
-            forecast.values[f"{name}_lower"], forecast.values[f"{name}_upper"], starts
+        starts = bucket_starts(ds, 2 * BUCKETS)
+        lower, upper = (forecast.values[f"{name}_{side}"][part] for side in ("lower", "upper"))
+        traces.insert(
+            0, band("Band", ds[starts], *envelope(lower, upper, starts), palette.credible)
         )
-        behind = [band("Band", forecast.ds[starts], *bounds, palette.credible)]
-    return Panel(_title(name), [*behind, trace], _dates(forecast), _effect_axis(mode, effect))
+    return Panel(
+        _title(name),
+        traces,
+        _dates(forecast) | {"nticks": 2 if part.start else 4},
+        _effect_axis(mode, effect),
+    )

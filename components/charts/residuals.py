@@ -1,5 +1,7 @@
 """What the model misses, over time."""
 
+import numpy as np
+
 from ...model.estimate import Estimate
 from .forecast import BUCKETS, MOST_MARKERS
 from .style import (
@@ -19,11 +21,10 @@ from .thinning import thinned
 
 
 def residuals_figure(estimate: Estimate, palette: Palette) -> Figure:
-    ds, scale = estimate.rows.ds, estimate.design.y_scale
-    residuals = estimate.mode.residuals * scale
+    ds, residuals = estimate.rows.ds, estimate.misses
     rows = thinned(ds, residuals, BUCKETS)
     points = ("Actual less fit", iso(ds[rows]), residuals[rows], palette.actual)
-    reach = estimate.z * estimate.mode.sigma * scale
+    reach = float(np.quantile(np.abs(residuals), estimate.spec.interval_width))
     inside = rule(palette.band, y=0) | {"type": "rect", "y0": -reach, "y1": reach, "layer": "below"}
     return figure(
         palette,

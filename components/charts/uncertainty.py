@@ -27,6 +27,8 @@ def shares_figure(ds: Dates, shares: dict[str, Floats], palette: Palette) -> Fig
         "yanchor": "bottom",
         "traceorder": "normal",
         "itemclick": False,
+        "itemwidth": 30,
+        "font": {"size": 10},
     }
     y_axis = axis(palette, tickformat=".0%", range=[0, 1], nticks=4)
     return figure(
@@ -60,14 +62,16 @@ def fan_figure(ds: Dates, paths: Floats, palette: Palette) -> Figure:
     )
 
 
-def prior_figure(check: PriorCheck, palette: Palette) -> Figure:
+def prior_figure(check: PriorCheck, is_log: bool, palette: Palette) -> Figure:
     lowest, low, high, highest = check.bounds
     traces = [
         band("90% of prior draws", check.ds, lowest, highest, palette.band),
         band("50% of prior draws", check.ds, low, high, palette.band),
         line("Actual", iso(check.ds), check.y, palette.actual, 1.5),
     ]
-    y_axis = axis(palette, hoverformat=number_format(check.y), nticks=6)
+    y_axis = axis(
+        palette, hoverformat=number_format(check.y), nticks=6, type="log" if is_log else "linear"
+    )
     return figure(
         palette,
         traces,

@@ -8,10 +8,20 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from ..edits import Path, put
+from ..edits import Path
 from ..form import Form, is_within
-from ..widgets import Children, button, icon
-from . import data, holidays, horizon, outliers, regressors, seasonality, trend
+from ..widgets import Children
+from . import (
+    data,
+    holidays,
+    horizon,
+    method,
+    outliers,
+    regressors,
+    seasonality,
+    starting_point,
+    trend,
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,7 @@ SECTIONS = {
     module.__name__.rpartition(".")[2]: Section(
         module.TITLE, module.controls, module.summary, module.PATHS
     )
-    for module in (data, horizon, trend, seasonality, holidays, regressors, outliers)
+    for module in (data, horizon, trend, seasonality, holidays, regressors, outliers, method)
 }
 
 
@@ -44,17 +54,16 @@ def layout() -> Component:
         )
         for name, section in SECTIONS.items()
     ]
-    reset = button([icon("reset"), "Reset to defaults"], put(("spec",), {}), id="reset")
     # With no transition Mantine would unmount a closed section, and it would miss its updates.
     sections = dmc.Accordion(
         items, id="sections", multiple=True, value=["horizon", "trend"], transitionDuration=120
     )
-    return html.Aside([sections, html.Div(reset, className="sidebar-foot")], className="sidebar")
+    return html.Aside([html.Div(id="starting-point"), sections], className="sidebar")
 
 
 def regions(form: Form) -> dict[str, Any]:
     """Until there is a forecast, only the data's settings apply."""
-    result: dict[str, Any] = {}
+    result: dict[str, Any] = {"starting-point": starting_point.controls(form)}
     for name, section in SECTIONS.items():
         if form.view.shown is None and name != "data":
             continue

@@ -1,9 +1,13 @@
 """How far ahead, and how wide a band."""
 
+from dash import html
+from dash.development.base_component import Component
+
 from ...model.settings import Slider
+from ..edits import put
 from ..form import Form
 from ..formatting import counted
-from ..widgets import Children, more
+from ..widgets import Children, button, command, hint, more, row
 
 TITLE = "Horizon"
 PATHS = (("horizon",), *(("spec", n) for n in ("interval_width", "uncertainty_samples", "seed")))
@@ -22,8 +26,22 @@ def controls(form: Form) -> Children:
         form.slider(("horizon",), Slider(0, longest), shown=int(form.shown.forecast.future.sum())),
         form.slider(("spec", "interval_width")),
         more(
-            "Simulation",
+            "More about the band",
+            _calibration(form),
             form.number(("spec", "uncertainty_samples")),
             form.number(("spec", "seed")),
         ),
     ]
+
+
+def _calibration(form: Form) -> Component:
+    path = ("spec", "band_calibration")
+    factors = [factor for _, factor in form.shown.forecast.estimate.spec.band_calibration]
+    listed = ", ".join(f"{factor:g}" for factor in factors)
+    state = f"From near to far, its width is multiplied by {listed}."
+    calibrate = button("Calibrate on the backtest", id="band-calibration", **command("calibrate"))
+    remove = button("Remove", put(path, None)) if factors else None
+    return html.Div(
+        [form.heading(path), hint(state if factors else "Not calibrated."), row(calibrate, remove)],
+        className="stack tight",
+    )

@@ -18,8 +18,11 @@ from .strength import own_strength
 TITLE = "Seasonality"
 PARTS = ("seasonality", "prior_scale", "mode")
 CUSTOM = ("spec", "seasonalities")
+DAY_OF_MONTH = ("spec", "day_of_month_effects")
 PATHS = (
     CUSTOM,
+    DAY_OF_MONTH,
+    ("spec", "month_effects"),
     ("spec", "seasonality_prior_scale"),
     *(("spec", f"{name}_{part}") for name in BUILT_IN for part in PARTS),
 )
@@ -28,7 +31,7 @@ PRESETS = {"hourly": 1 / 24, "monthly": 365.25 / 12, "quarterly": 365.25 / 4}
 
 def summary(form: Form) -> str:
     seasons = form.shown.forecast.estimate.design.of_kind(Season)
-    return ", ".join(season.name for season in seasons).capitalize() or "None"
+    return ", ".join(season.name.replace("_", " ") for season in seasons).capitalize() or "None"
 
 
 def controls(form: Form) -> Children:
@@ -36,6 +39,7 @@ def controls(form: Form) -> Children:
     orders = built_in_orders(estimate.spec, estimate.rows.ds)
     step = estimate.history.calendar.step_days
     names = [name for name, kind in BUILT_IN.items() if orders[name] or step < kind.period * 0.99]
+    by_month = form.value("spec", "month_effects")
     cycles = [_cycle(form, index) for index in range(len(form.value(*CUSTOM)))]
     strengths = [
         part
@@ -46,9 +50,17 @@ def controls(form: Form) -> Children:
         )
     ]
     return [
-        form.choice(("spec", "seasonality_mode"), segmented=True),
+        None
+        if estimate.spec.log_scale
+        else form.choice(("spec", "seasonality_mode"), segmented=True),
         form.slider(("spec", "seasonality_prior_scale")),
-        *(_built_in(form, name, orders[name]) for name in names),
+        *(
+            _built_in(form, name, orders[name])
+            for name in names
+            if not (by_month and name == "yearly")
+        ),
+        form.switch(("spec", "month_effects")) if step < 300 or by_month else None,
+        form.switch(DAY_OF_MONTH) if step <= 1 or form.value(*DAY_OF_MONTH) else None,
         more("Strength of each", *strengths),
         html.Div(
             [form.heading(CUSTOM), *cycles, _presets(form, step)],

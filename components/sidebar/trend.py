@@ -13,7 +13,7 @@ from . import limits
 TITLE = "Trend"
 NAMES = (
     *("growth", "cap", "floor", "estimate_cap", "growth_prior_scale", "changepoint_prior_scale"),
-    *("n_changepoints", "changepoint_range", "changepoints"),
+    *("n_changepoints", "changepoint_range", "changepoints", "slope_half_life"),
 )
 PATHS = tuple(("spec", name) for name in NAMES)
 CHANGEPOINTS = ("spec", "changepoints")
@@ -28,7 +28,7 @@ def controls(form: Form) -> Children:
     shape = SHAPES.get(form.value("spec", "growth"), SHAPES["linear"])
     growth = ("spec", "growth")
     starts = {
-        name: [put(growth, name), *limits.first_limits(form)]
+        name: [put(growth, name), put(("spec", "log_scale"), None), *limits.first_limits(form)]
         for name, other in SHAPES.items()
         if other.saturates
     }
@@ -40,6 +40,9 @@ def controls(form: Form) -> Children:
         form.slider(("spec", "changepoint_prior_scale")) if changes else None,
         form.slider(("spec", "n_changepoints")) if changes and automatic else None,
         form.slider(("spec", "changepoint_range")) if turns and automatic else None,
+        form.optional_slider(("spec", "slope_half_life"), form.shown.dataset.default_horizon)
+        if turns
+        else None,
         _changepoint_list(form) if changes else None,
         more("More", form.slider(("spec", "growth_prior_scale"))) if turns else None,
     ]

@@ -23,20 +23,26 @@ class Tab:
 
 TABS = {
     "overview": Tab("Overview", overview.results),
+    "findings": Tab("Findings"),
     "backtest": Tab("Backtest", controls=backtest.controls),
     "tune": Tab("Tune", controls=tune.controls),
     "uncertainty": Tab("Uncertainty", uncertainty.results, uncertainty.controls),
-    "changes": Tab("Trend changes", fit.changes),
+    "changes": Tab("Changes", fit.changes),
     "holidays": Tab("Holidays", holidays.results, holidays.controls),
     "regressors": Tab("Regressors", regressors.results),
-    "fit": Tab("Fit to history", fit.results),
+    "fit": Tab("Fit", fit.results),
     "table": Tab("Table", table.results),
     "data": Tab("Data", data.results),
 }
 
 
 def layout() -> Component:
-    titles = dmc.TabsList([dmc.TabsTab(tab.title, value=name) for name, tab in TABS.items()])
+    titles = dmc.TabsList(
+        [
+            dmc.TabsTab([tab.title, html.Span(id=f"{name}-count")], value=name)
+            for name, tab in TABS.items()
+        ]
+    )
     panels = [dmc.TabsPanel(_sheet(name), value=name) for name in TABS]
     return html.Div(dmc.Tabs([titles, *panels], id="tabs", value="overview"))
 

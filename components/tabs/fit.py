@@ -39,7 +39,7 @@ def changes(shown: Shown) -> Children:
 
 def results(shown: Shown) -> Children:
     estimate = shown.forecast.estimate
-    miss = np.abs(estimate.mode.residuals).mean() * estimate.design.y_scale
+    miss = float(np.abs(estimate.misses).mean())
     level = np.abs(estimate.y[estimate.used]).mean()
     share = f" ({percent(miss / level)})" if level else ""
     caption = html.Span(f"It misses by {number(miss)}{share} on average.", id="fit-caption")
@@ -52,7 +52,7 @@ def results(shown: Shown) -> Children:
 
 def _surprises(shown: Shown) -> Component:
     estimate = shown.forecast.estimate
-    residuals = estimate.mode.residuals * estimate.design.y_scale
+    residuals = estimate.misses
     ds, actuals = estimate.rows.ds, estimate.history.y[estimate.used]
     fitted = estimate.y[estimate.used] - residuals
     rows = []

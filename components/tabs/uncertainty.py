@@ -160,7 +160,7 @@ def _priors(shown: Shown) -> Component:
             if check.widths > 5
             else ", and they shape the fit."
         )
-    figure = prior_figure(check, shown.palette)
+    figure = prior_figure(check, shown.forecast.estimate.design.is_log, shown.palette)
     return card(
         "What the priors alone would give",
         chart("prior-chart", figure),

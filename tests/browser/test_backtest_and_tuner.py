@@ -68,7 +68,7 @@ def test_tune_and_apply(app):
 
 
 def test_a_long_tuning_beside_the_sliders_a_second_tab_and_faults(app, browser, server):
-    app.sample("sales")
+    app.open("data/divvy_daily.csv")
     app.tab("Tune")
     app.page.locator(".tab-tune [aria-label='Trend flexibility']").fill(MANY)
     app.page.keyboard.press("Enter")

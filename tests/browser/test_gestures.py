@@ -24,7 +24,7 @@ def test_add_drag_and_remove_a_changepoint(app):
     app.page.mouse.up()
     app.settle()
     assert app.field("Changepoint 1").input_value() == "2021-07-20"
-    app.tab("Trend changes")
+    app.tab("Changes")
     assert list(app.traces("changes-chart")["Change"].index) == ["2021-07-20"]
 
     app.click(".handle.date button")
@@ -84,7 +84,7 @@ def test_exclude_a_point_and_restore_it(app):
     app.tap(app.point("2021-04-11", 160))
     assert "Left out" not in app.traces()
 
-    app.tab("Fit to history")
+    app.tab("Fit")
     app.click("#surprises button >> nth=0")
     assert list(app.traces()["Left out"]) == [160]
     app.click("#undo")

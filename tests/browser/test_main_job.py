@@ -40,6 +40,7 @@ def test_upload_drag_and_download(app):
 
 def test_the_forecast_repaints_while_a_drag_never_rests(app):
     app.sample("sales")
+    app.click("#reset")
     app.page.evaluate(
         """() => {
             const plot = document.querySelector('#forecast-chart .js-plotly-plot');
@@ -100,11 +101,13 @@ def test_a_bad_setting_keeps_the_last_good_forecast(app):
 
 def test_multiplicative_components_read_in_per_cent(app):
     app.sample("calls")
+    app.click("#reset")
+    app.section("seasonality")
+    app.segment("#seasonality-mode", "Multiplicative")
     assert "%" in app.text("#components-chart")
     hours = pd.to_datetime(app.traces("components-chart")["daily"].index).hour
     assert list(hours) == list(range(8, 18))
     assert "12:00" in app.page.text_content("#components-chart")
-    app.section("seasonality")
     app.segment("#seasonality-mode", "Additive")
     assert "%" not in app.text("#components-chart")
 

@@ -92,7 +92,7 @@ def test_three_months_are_three_rows(frequency, horizon):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_nothing_after_a_cutoff_reaches_its_fold(seed):
-    frame, spec = random_model(seed)
+    frame, spec = random_model(seed, extended=seed % 2)
     cutoff = frame["ds"][len(frame) * 2 // 3]
     changed = frame.assign(y=frame["y"].where(frame["ds"] <= cutoff, frame["y"] * 50 + 7))
     before, after = (

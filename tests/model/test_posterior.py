@@ -62,6 +62,30 @@ def test_pymc_has_the_solvers_density(trend, modes, learns):
     assert np.ptp(differences) < 1e-6  # they differ by a constant
 
 
+@pytest.mark.parametrize("robust", [False, True])
+def test_pymc_has_the_extensions_density(robust):
+    from pytensor import config, function
+    from scipy import stats
+
+    from forecastle.model.pymc_model import Structure, build_model, model_data, parameters
+
+    spec = Spec(log_scale=True, recency_half_life=0.3, robust=robust, month_effects=True)
+    found = fit_history(History.from_frame(daily()), spec)
+    posterior, structure = found.posterior(), Structure.of(found.posterior())
+    data = model_data(posterior, found.mode, False)
+    model = build_model(structure, data)
+    with config.change_flags(cxx=""):
+        term = model.replace_rvs_by_values([model["likelihood"]])[0]
+        likelihood = function(model.value_vars, term, mode="FAST_COMPILE")
+    noise, weights = stats.t(4) if robust else stats.norm(), 0.5 ** (np.linspace(1, 0, 400) / 0.3)
+    differences = []
+    for u in np.random.default_rng(0).normal(size=(5, structure.size + 2)):
+        theta, sigma, _ = parameters(data, u)
+        each = noise.logpdf(posterior.at(theta).residuals / sigma) - np.log(sigma)
+        differences.append(likelihood(u) - weights @ each)
+    assert np.ptp(differences) < 1e-6
+
+
 @pytest.fixture(scope="module")
 def fitted():
     frame = daily(500)
@@ -172,16 +196,20 @@ print(fit(frame, Spec(n_changepoints=3, mcmc_samples=50)).diagnostics.min_ess > 
     assert subprocess.check_output([sys.executable, "-c", script], env=bare, text=True) == "True\n"
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(16))
 def test_draws_without_sampling_match_the_bands(seed):
-    frame, spec = random_model(seed)
+    frame, spec = random_model(seed, extended=seed % 2)
+    spec = spec.model_copy(update={"lower_limit": None, "upper_limit": None})
     fitted = fit(frame, spec.model_copy(update={"uncertainty_samples": 4000}))
     result = fitted.predict(frame.tail(20))
     draws = fitted.predictive_samples(frame.tail(20))["yhat"]
     inside = (draws >= result[["yhat_lower"]].to_numpy()) & (
         draws <= result[["yhat_upper"]].to_numpy()
     )
-    assert inside.mean() == pytest.approx(spec.interval_width, abs=0.02)
+    # Carried errors join the trend's changes in squares, which is exact only for Normal ones.
+    assert inside.mean() == pytest.approx(
+        spec.interval_width, abs=0.03 if spec.carry_errors else 0.02
+    )
 
 
 def test_the_bands_sources_and_the_prior_check():

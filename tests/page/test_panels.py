@@ -25,7 +25,7 @@ def answers(home, frame, spec, horizon):
     workspace, client = app.server.extensions["forecastle"], app.server.test_client()
     workspace.live_pool = workspace.long_pool = InProcess()
     plain = json.loads(getattr(app.layout.children, "data-config"))["opened"]
-    plain |= {"reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
+    plain |= {"auto": None, "reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
     setup = plain | {"spec": spec, "horizon": horizon}
     request = {"page": "one", "setup": setup, "last_good": plain, "previous_spec": {}}
 
@@ -39,13 +39,17 @@ def answers(home, frame, spec, horizon):
         return answer
 
     for tab in TABS:
-        for channel in ("results", "controls", *([tab] if tab in ("backtest", "tune") else [])):
+        for channel in (
+            "results",
+            "controls",
+            *([tab] if tab in ("backtest", "tune", "findings") else []),
+        ):
             yield ask(channel, tab)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_every_panel_draws_for_a_random_model(seed, tmp_path):
-    frame, spec = random_model(seed)
+    frame, spec = random_model(seed, extended=seed % 3)
     for answer in answers(tmp_path, frame, spec.model_dump(mode="json"), HORIZON):
         assert answer.get("screen", "ready") == "ready"
         assert answer["regions"]

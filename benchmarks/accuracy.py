@@ -1,0 +1,110 @@
+"""Auto on the accuracy corpus, beside the peers' recorded scores.
+
+The series are split in two by a hash of their ids. Auto's constants were chosen on the first half.
+"""
+
+import hashlib
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from forecastle.model import fit, suggest
+from forecastle.model.history import History
+from forecastle.workspace.pool import Pool, run_tasks, usable_cores
+
+from .reference import SHARED, load_series
+from .timing import markdown, median_seconds
+
+PEERS = {
+    "prophet": "Prophet",
+    "snaive": "seasonal naive",
+    "ets": "AutoETS",
+    "theta": "AutoTheta",
+    "mstl": "MSTL",
+}
+GROUPS = ("monthly", "quarterly", "weekly", "daily", "hourly")
+
+
+def score(
+    series: pd.DataFrame, cutoff: pd.Timestamp, horizon: int, country: str | None
+) -> dict[str, float]:
+    past = series[series["ds"] <= cutoff]
+    end = History.from_frame(past).calendar.after(cutoff.to_datetime64(), horizon)[-1]
+    later = series[(series["ds"] > cutoff) & (series["ds"] <= end)]
+    result, y = (
+        fit(past, suggest(past, horizon, country)).predict(later[["ds"]]),
+        later["y"].to_numpy(),
+    )
+    low, high = result["yhat_lower"].to_numpy(), result["yhat_upper"].to_numpy()
+    outside = np.maximum(low - y, 0) + np.maximum(y - high, 0)
+    return {
+        "mae": np.abs(result["yhat"] - y).mean(),
+        "cover": np.mean(outside == 0),
+        "winkler": np.mean(high - low + 10 * outside),
+    }
+
+
+def scored_folds(pool: Pool, group: str, with_country: bool) -> pd.DataFrame:
+    folds = (
+        pd.read_csv(SHARED / "accuracy" / "folds.csv")
+        .query("group == @group")
+        .reset_index(drop=True)
+    )
+    table = pd.read_csv(SHARED / "accuracy" / f"{group}.csv.gz", parse_dates=["ds"])
+    series = {name: rows[["ds", "y"]] for name, rows in table.groupby("unique_id")}
+    tasks = {
+        fold.Index: partial(
+            score,
+            series[fold.unique_id],
+            pd.Timestamp(fold.cutoff),
+            fold.horizon,
+            fold.country if with_country and pd.notna(fold.country) else None,
+        )
+        for fold in folds.itertuples()
+    }
+    ours = pd.DataFrame.from_dict(dict(run_tasks(pool, tasks)), orient="index").add_prefix("auto_")
+    half = folds["unique_id"].map(lambda name: hashlib.sha256(name.encode()).digest()[0] % 2)
+    return folds.join(ours).assign(held_out=half == 1)
+
+
+def relative(folds: pd.DataFrame, method: str, measure: str) -> float:
+    return float(np.exp(np.log(folds[f"{method}_{measure}"] / folds[f"prophet_{measure}"]).mean()))
+
+
+def beside_best_peer(folds: pd.DataFrame, measure: str) -> str:
+    best = min(PEERS, key=lambda peer: relative(folds, peer, measure))
+    ours, theirs = (relative(folds, method, measure) for method in ("auto", best))
+    return f"**{ours:.3f}** ({PEERS[best]} {theirs:.3f})"
+
+
+def run() -> str:
+    rows = []
+    with closing(Pool(usable_cores())) as pool:
+        for group, with_country in (*((group, False) for group in GROUPS), ("daily", True)):
+            folds = scored_folds(pool, group, with_country)
+            held_out = folds[folds["held_out"]]
+            rows.append(
+                [
+                    f"{group}, country given" if with_country else group,
+                    len(folds),
+                    beside_best_peer(folds, "mae"),
+                    beside_best_peer(held_out, "mae"),
+                    f"{folds['auto_cover'].mean():.1%} ({held_out['auto_cover'].mean():.1%})",
+                    beside_best_peer(folds, "winkler"),
+                ]
+            )
+    head = [
+        "Group",
+        "Folds",
+        "MAE (best peer)",
+        "MAE, held-out half",
+        "80% band held (held-out half)",
+        "Interval score (best peer)",
+    ]
+    frame = load_series("peyton_manning.csv")
+    seconds = median_seconds(lambda: suggest(frame, 365), 5)
+    return (
+        f"{markdown(head, rows)}\n\n`suggest` takes {seconds:.2f} s on eight years of daily data."
+    )

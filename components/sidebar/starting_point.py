@@ -1,0 +1,23 @@
+"""The two places to start from: Auto, and Prophet's defaults."""
+
+from dash import html
+
+from ..edits import put
+from ..form import Form
+from ..widgets import Children, button, hint, row
+
+
+def controls(form: Form) -> Children:
+    setup = form.view.setup
+    chosen = setup.auto if setup.auto and setup.auto.reading == setup.reading else None
+    is_auto = chosen is not None and setup.has_autos_spec
+
+    def choice(label: str, name: str, pressed: bool, *edits: dict[str, object]) -> object:
+        return button(label, *edits, id=name, **{"aria-pressed": str(pressed).lower()})
+
+    auto = choice("Auto", "auto", is_auto, put(("auto",), {"spec": setup.spec}))
+    prophet = choice(
+        "Prophet defaults", "reset", not setup.spec, put(("spec",), {}), put(("auto",), None)
+    )
+    why = chosen.why if chosen and is_auto else "Auto, with your changes." if chosen else ""
+    return [row(auto, prophet, kind="even"), hint(html.Span(why, id="why"))]

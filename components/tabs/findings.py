@@ -1,0 +1,88 @@
+"""What deserves a look, each with its place on the chart, a fix, and what the fix would do."""
+
+import json
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import date_text
+from ...model.backtesting import Scored
+from ...model.errors import InputError
+from ...model.finding import Finding
+from ...model.parsing import parse_spec
+from ...workspace.advice import Reviewing
+from ...workspace.trials import Trial
+from ...workspace.workspace import Workspace
+from ..channels import Answer, Request
+from ..edits import put
+from ..formatting import measure, percent
+from ..progress import job_status
+from ..widgets import Children, button, card, command, hint
+
+MOST_FINDINGS = 6
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    """Asked once the backtest has answered. The fixes are backtested only while the tab is open."""
+    setup, trial, scored = request.working_setup, None, None
+    try:
+        trial = workspace.trial(setup)
+        scored = (
+            trial.scored(done.results) if (done := workspace.jobs.finished(trial.key)) else None
+        )
+    except InputError:
+        pass  # the Backtest tab says why, and the other findings still apply
+    given = (workspace.dataset(setup), parse_spec(setup.spec), workspace.horizon(setup))
+    work = Reviewing(*given, scored, trial.key if trial and scored else None)
+    progress = workspace.follow(request.page, "findings", work, request.action)
+    regions: dict[str, Any] = {
+        "findings-tab-status": job_status("findings-job", "findings", "Looking", progress)
+    }
+    if progress.state != "done":
+        return {
+            "regions": regions | {"findings-count": None, "findings-tab-job": None},
+            "again": progress.state == "running",
+        }
+    found: list[Finding] = progress.results[0][:MOST_FINDINGS]
+    regions["findings-count"] = f" ({len(found)})" if found else None
+    if request.look.tab != "findings":
+        return {"regions": regions, "fresh": True}
+    rows, testing = [], False
+    for finding in found:
+        effect: str | None = ""
+        if trial and scored and finding.fix:  # one at a time, so that the first soon has its answer
+            effect = None if testing else _effect(workspace, request, trial, scored, finding)
+            testing = effect is None
+        rows.append(_row(finding, "Testing the fix…" if effect is None else effect))
+    content: Children = rows or [
+        hint("Nothing stands out. That is no promise that the forecast is right.")
+    ]
+    regions["findings-tab-job"] = [card("Worth a look", html.Div(content, id="findings"))]
+    return {"regions": regions, "again": testing, "fresh": True}
+
+
+def _effect(
+    workspace: Workspace, request: Request, trial: Trial, scored: Scored, finding: Finding
+) -> str | None:
+    """None while its backtest runs."""
+    setup = request.working_setup
+    fixed = Trial(trial.dataset, parse_spec(setup.spec | finding.fix), trial.plan)
+    progress = workspace.jobs.finished(fixed.key) or workspace.follow(request.page, "fix", fixed)
+    if progress.state != "done":
+        return None if progress.state == "running" else "The fix could not be backtested."
+    after, metric = fixed.scored(progress.results), setup.backtest.metric
+    errors = " to ".join(measure(each.overall(metric), metric) for each in (scored, after))
+    if "yhat_lower" not in scored.points:
+        return f"Backtest error from {errors}."
+    held = " to ".join(percent(each.overall("coverage"), places=0) for each in (scored, after))
+    return f"Backtest error from {errors}. Band held from {held}."
+
+
+def _row(finding: Finding, effect: str) -> Component:
+    edits = [put(("spec", name), value) for name, value in finding.fix.items()]
+    edits += [put(("horizon",), finding.horizon)] if finding.horizon else []
+    spans = json.dumps([[date_text(end) for end in span] for span in finding.spans])
+    show = button("Show on the chart", kind="link", **command("mark", spans=spans))
+    words = html.Div([html.P(finding.message), hint(effect)])
+    return html.Div([words, show, button(finding.fix_label, *edits)], className="finding")

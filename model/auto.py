@@ -1,0 +1,217 @@
+"""Auto: a strong default for the series' frequency, left only on clear evidence.
+
+A few backtest folds are a noisy judge. So choices are judged on every row instead, by how well the
+model foresees it a step ahead, with a price on each coefficient. The folds only calibrate the band.
+The constants were chosen on one half of the accuracy benchmark.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import weekdays
+from .backtesting import Scored
+from .calibration import UNTESTED, Points, calibrated
+from .cutoffs import few_folds
+from .errors import InputError
+from .fitting import fit_history
+from .folds import run_folds
+from .history import History
+from .lengths import default_horizon, future_dates
+from .parsing import parse_spec
+from .seasonality import DAY_TYPES
+from .spec import Spec
+
+Settings = dict[str, Any]
+YEAR = 365.25
+CALIBRATION_FOLDS = 8
+MOST_ROWS = 6000  # choices are judged on the latest rows, to keep Auto quick
+# The longest step in days, the slope's half-life in periods, and the data's as a share of it all.
+BY_FREQUENCY = ((0.9, 48, 0.15), (1, 30, 0.5), (27, 12, 0.3), (np.inf, 6, 0.3))
+STEADY = 7.0  # a t statistic
+# What the user knows and the data cannot tell. Auto keeps these.
+KNOWLEDGE = {
+    *("country", "subdivision", "holidays", "events", "period_label", "regressors", "fills"),
+    *("exclusions", "exclude_below", "exclude_above", "upper_limit", "interval_width"),
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    settings: Settings
+    reason: str
+    price: float = 0.0  # the gain in log likelihood that it must bring
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    spec: Spec
+    why: str
+
+
+def suggest(
+    frame: pd.DataFrame, horizon: int | str | None = None, country: str | None = None
+) -> Spec:
+    """A spec chosen from this data alone. `country` fixes the holiday calendar."""
+    known = Spec(country=country) if country else Spec()
+    return suggestion(History.from_frame(frame), horizon, known).spec
+
+
+def suggestion(history: History, horizon: int | str | None, known: Spec) -> Suggestion:
+    settings = _default(history) | known.model_dump(
+        mode="json", include=KNOWLEDGE, exclude_defaults=True
+    )
+    growth = "Growth is steady" if _is_steady(history) else "Growth is expected to fade"
+    reasons, recent = [growth], _latest(history)
+    misfit = _misfit(recent, settings)
+    for options in _choices(history):
+        tried = [(_misfit(recent, settings | option.settings), option) for option in options]
+        found, best = min(tried, key=lambda pair: pair[0] + pair[1].price)
+        # One that can only be judged on more rows than these is taken on trust.
+        if found + best.price < misfit or _needs_more_rows(best, recent, history):
+            misfit, settings = found, settings | best.settings
+            reasons.append(best.reason)
+    calibration = _calibration(history, parse_spec(settings), horizon)
+    band = "as wide as past forecasts needed" if calibration else "a guess, for lack of history"
+    why = (
+        f"{'; '.join(reasons)}. The forecast starts from the latest values, and its band is {band}."
+    )
+    return Suggestion(parse_spec(settings | {"band_calibration": calibration or UNTESTED}), why)
+
+
+def _needs_more_rows(option: Option, recent: History, history: History) -> bool:
+    span = (recent.ds[-1] - recent.ds[0]) / np.timedelta64(1, "D")
+    is_cut = len(recent.ds) < history.observed.sum()
+    return "yearly_seasonality" in option.settings and is_cut and span < 2 * YEAR
+
+
+def _latest(history: History) -> History:
+    rows = np.flatnonzero(history.observed)[-MOST_ROWS:]
+    return History(history.table.iloc[rows], history.ds[rows], history.y[rows])
+
+
+def _default(history: History) -> Settings:
+    step, y = history.calendar.step_days, history.y[history.observed]
+    half_life, recency = next(row[1:] for row in BY_FREQUENCY if step <= row[0])
+    settings: Settings = {
+        "changepoint_prior_scale": 0.005,
+        "n_changepoints": 10,
+        "slope_half_life": half_life * (20 if _is_steady(history) else 1),
+        "robust": True,
+        "carry_errors": True,
+        "yearly_seasonality": 0,
+        # Tight enough that the level stays in the trend where a pattern could also hold it.
+        "seasonality_prior_scale": 0.3,
+        "holidays_prior_scale": 0.3,
+    }
+    if step >= 28:
+        settings["growth_prior_scale"] = 0.3
+    if len(y) >= 16:
+        settings["recency_half_life"] = recency
+    if y.min() >= 0:
+        settings["lower_limit"] = 0
+    if step < 1:
+        spans_two_days = history.last_actual - history.ds[0] >= np.timedelta64(2, "D")
+        settings |= {
+            "daily_seasonality": _daily_order(step) * bool(spans_two_days),
+            "weekly_seasonality": 0,
+        }
+    elif step > 1:
+        settings["weekly_seasonality"] = 0
+    return settings
+
+
+def _daily_order(step: float) -> int:
+    return min(12, int(1 / step / 2))
+
+
+def _is_steady(history: History) -> bool:
+    """Whether the level has moved one way, stretch after stretch.
+
+    Stretches are whole years where there are enough, so that the seasons cancel.
+    """
+    y = history.y[history.observed]
+    year = max(1, round(YEAR / history.calendar.days))
+    size = year if len(y) >= 5 * year else max(1, len(y) // 10)
+    count = min(len(y) // size, 12)
+    if count < 5 or history.calendar.step_days < 1:
+        return False
+    steps = np.diff(y[-count * size :].reshape(count, size).mean(axis=1))
+    return bool(abs(steps.mean()) * len(steps) ** 0.5 > STEADY * steps.std(ddof=1))
+
+
+def _choices(history: History) -> Iterator[list[Option]]:
+    """Decisions in turn, each a list of alternatives to what has been chosen so far."""
+    ds, y = history.ds[history.observed], history.y[history.observed]
+    step, days = history.calendar.step_days, (ds[-1] - ds[0]) / np.timedelta64(1, "D")
+    if step < 1 and days >= 14:
+        yield list(_weekly_options(history))
+    sees_all_year = len(np.unique(ds.astype("datetime64[M]").view(np.int64) % 12)) == 12
+    if days + step >= 2 * YEAR - 1 and step < 300 and (sees_all_year or step >= 28):
+        # On the wrong scale a pattern fits badly, so each is also tried with the log.
+        plain = list(_yearly_options(step))
+        logs = [
+            Option(
+                o.settings | {"log_scale": True}, f"{o.reason} that grows with the level", o.price
+            )
+            for o in plain
+        ]
+        yield plain + logs * bool(y.min() > 0)
+    if step == 1 and days >= YEAR:
+        yield [Option({"day_of_month_effects": True}, "some days of the month stand out", 20)]
+    if y.min() >= 0 and len(y) >= 12:
+        growing = "swings grow with the level"
+        logs = [Option({"log_scale": True}, growing)] if y.min() > 0 else []
+        yield [Option({"seasonality_mode": "multiplicative"}, growing, 1e-3), *logs]
+
+
+def _weekly_options(history: History) -> Iterator[Option]:
+    yield Option({"weekly_seasonality": 3}, "days of the week differ", 12)
+    order = _daily_order(history.calendar.step_days)
+    if order and len(np.unique(weekdays(history.ds[history.observed]) >= 5)) == 2:
+        cycles = [
+            {"name": f"daily on {kind}s", "period": 1, "fourier_order": order, "condition": kind}
+            for kind in reversed(DAY_TYPES)
+        ]
+        settings = {"daily_seasonality": 0, "weekly_seasonality": 3, "seasonalities": cycles}
+        yield Option(settings, "weekends have a daily pattern of their own", 4 * order + 12)
+
+
+def _yearly_options(step: float) -> Iterator[Option]:
+    reason = "there is a yearly pattern"
+    if step >= 28:
+        yield Option(
+            {"month_effects": True, "yearly_seasonality": "auto"}, reason, 0.6 * (YEAR / step - 1)
+        )
+    elif step > 1:
+        for order in (3, 10, 20):
+            if order < YEAR / step / 2:
+                yield Option({"yearly_seasonality": order}, reason, 5 * order)
+    else:  # many waves, each held back, follow a sharp peak without following the noise
+        yield Option({"yearly_seasonality": 24, "yearly_prior_scale": 0.02}, reason, 10)
+
+
+def _misfit(history: History, settings: Settings) -> float:
+    """The negative log likelihood of the errors a step ahead, taken as Laplace."""
+    found = fit_history(history, parse_spec(settings))
+    unit = (
+        np.log(found.y[found.used]).mean() if found.design.is_log else np.log(found.design.y_scale)
+    )
+    return len(found.surprises) * float(np.log(np.abs(found.surprises).mean() + 1e-9) + unit)
+
+
+def _calibration(history: History, spec: Spec, horizon: int | str | None) -> Points:
+    """Empty if the history is too short to test."""
+    calendar, ds = history.calendar, history.ds[history.observed]
+    steps = 0 if horizon is None else len(future_dates(calendar, ds[-1], horizon))
+    steps = min(steps or default_horizon(calendar, ds[0], ds[-1]), max(1, len(ds) // 4))
+    try:
+        plan = few_folds(history, spec, steps, CALIBRATION_FOLDS)
+        return calibrated(
+            spec, Scored(run_folds(history, spec, plan), plan, spec.interval_width), calendar
+        )
+    except InputError:
+        return ()

@@ -1,0 +1,67 @@
+import numpy as np
+
+from benchmarks.reference import load_series
+from forecastle.model import Spec, fit, suggest
+
+
+def test_a_new_upload_uses_auto_and_prophet_is_one_click_away(app):
+    app.open("data/AirPassengers.csv", auto=True)
+    frame = load_series("AirPassengers.csv", "Month", "#Passengers")
+    assert "with the level" in app.text("#why")
+    assert app.field("Trend flexibility").input_value() == "0.005"
+    for spec, button in (
+        (suggest(frame, 12), "#reset"),
+        (Spec(), "#auto"),
+        (suggest(frame, 12), "#undo"),
+    ):
+        np.testing.assert_allclose(app.export()["yhat"], fit(frame, spec).forecast(12)["yhat"])
+        app.click(button)
+    assert app.field("Trend flexibility").input_value() == "0.05"
+
+
+def test_a_late_answer_from_auto_overwrites_nothing(app):
+    app.open("data/retail_sales.csv")
+    held = []
+    app.page.route("**/ask/results", lambda route: held.append(route), times=1)
+    app.page.click("#auto")
+    app.page.fill("#changepoint-prior-scale-box", "0.3")
+    app.page.keyboard.press("Enter")
+    app.page.wait_for_function(
+        "document.querySelector('#status').dataset.waitingFor.includes('results')"
+    )
+    app.page.focus("#undo")
+    held[0].continue_()
+    app.settle()
+    assert app.field("Trend flexibility").input_value() == "0.3"
+    assert "recent_errors" not in app.export()
+
+
+def test_auto_follows_the_series_until_the_user_changes_a_setting(app):
+    app.open("data/divvy_daily.csv", auto=True)
+    app.section("data")
+    app.choose("Value column", "temperature")
+    app.section("method")
+    assert app.field("Never below").input_value() == ""
+    app.type("Never above", "60")
+    app.choose("Value column", "rides")
+    assert app.export()["yhat_upper"].max() == 60
+
+
+def test_a_finding_is_shown_tested_and_fixed(app):
+    app.open("data/divvy_daily.csv")
+    app.page.get_by_role("tab", name="Findings (").click()
+    app.settle()
+    finding = ".finding:has-text('band held only')"
+    promised = app.text(f"{finding} .hint").split()[-1].rstrip(".")
+    assert "United States" in app.text("#findings")
+    app.page.screenshot(path=app.folder / "findings.png")
+    app.press("Show on the chart", finding)
+    assert (
+        app.page.evaluate(
+            "document.querySelector('#forecast-chart .js-plotly-plot').layout.shapes.at(-1).name"
+        )
+        == "Finding"
+    )
+    app.press("Calibrate the band", finding)
+    assert app.text("#held-value") == promised
+    assert app.page.locator(finding).count() == 0

@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import daily, shared
+
+from benchmarks.accuracy import relative, scored_folds
+from benchmarks.reference import load_series
+from forecastle.model import Spec, fit, suggest
+from forecastle.workspace.pool import InProcess
+
+
+def ahead(frame, horizon, **options):
+    return fit(frame, suggest(frame, horizon, **options)).forecast(horizon).tail(horizon)
+
+
+def test_an_ordinary_spec_that_repeats():
+    spec = suggest(daily(), 30, country="US")
+    assert Spec.model_validate_json(spec.model_dump_json()) == spec == suggest(daily(), 30, "US")
+    assert spec.country == "US"
+
+
+def test_the_airline_series_is_seasonal_and_grows_in_proportion():
+    shared("data")
+    frame = load_series("AirPassengers.csv", "Month", "#Passengers")
+    spec = suggest(frame[:-12], 12)
+    assert spec.month_effects and (spec.log_scale or spec.seasonality_mode == "multiplicative")
+    assert np.abs(ahead(frame[:-12], 12)["yhat"] / frame["y"][-12:] - 1).mean() < 0.05
+
+
+def test_it_beats_the_best_peer_on_weekly_data():
+    shared("accuracy")
+    folds = scored_folds(InProcess(), "weekly", with_country=False)
+    assert relative(folds, "auto", "mae") < relative(folds, "ets", "mae")
+    assert 0.72 < folds["auto_cover"].mean() < 0.88
+
+
+def test_a_series_that_was_never_negative_stays_so():
+    frame = daily(200)
+    frame["y"] = np.random.default_rng(0).poisson(np.linspace(30, 0.2, 200))
+    assert ahead(frame, 100)["yhat_lower"].min() >= 0
+    assert ahead(frame.assign(y=frame["y"] - 20), 100)["yhat"].max() < 0
+
+
+@pytest.mark.parametrize(
+    ("frequency", "rows", "since"), [("D", 900, 25), ("W", 200, 8), ("MS", 96, 6)]
+)
+def test_it_follows_a_recent_shift(frequency, rows, since):
+    y = np.random.default_rng(0).normal(100, 2, rows) + 40 * (np.arange(rows) >= rows - since)
+    frame = pd.DataFrame({"ds": pd.date_range("2015-01-01", periods=rows, freq=frequency), "y": y})
+    assert ahead(frame, since)["yhat"].mean() == pytest.approx(140, abs=9)
+
+
+def test_a_random_walk_gets_no_yearly_pattern():
+    y = 500 + np.random.default_rng(1).normal(size=1500).cumsum()
+    spec = suggest(daily(1500).assign(y=y), 30)
+    assert not spec.yearly_seasonality and not spec.day_of_month_effects
+
+
+@pytest.mark.parametrize("frequency", ["5min", "h", "D", "B", "W", "MS", "QE", "YS"])
+@pytest.mark.parametrize("rows", [2, 3, 9, 30])
+@pytest.mark.parametrize("noise", [0, 2])
+def test_short_and_constant_series_stay_near_their_values(frequency, rows, noise):
+    y = np.random.default_rng(rows).normal(100, noise, rows)
+    frame = pd.DataFrame({"ds": pd.date_range("1990-01-01", periods=rows, freq=frequency), "y": y})
+    np.testing.assert_allclose(ahead(frame, 3)["yhat"], 100, atol=6 * noise + 1e-4)
+
+
+@pytest.mark.parametrize("y", [np.zeros(400), np.arange(400) % 40 == 0, -np.arange(400.0)])
+def test_awkward_values_get_a_finite_forecast(y):
+    assert np.isfinite(ahead(daily().assign(y=y), 30).drop(columns="ds")).all(axis=None)
