@@ -17,6 +17,7 @@ from waitress.server import create_server
 from forecastle.components.page import build_page
 from forecastle.files import MAX_FILE_BYTES
 from forecastle.model import InputError
+from forecastle.workspace.memory import share_one_heap
 from forecastle.workspace.workspace import Workspace
 
 # An upload travels as base64, which is a third larger than the file.
@@ -44,6 +45,7 @@ def create_app(home: Path | None = None, file: tuple[str, bytes] | None = None) 
 
 
 def run_server(app: Dash, host: str, port: int, open_browser: bool) -> None:
+    share_one_heap()
     try:
         listener = create_server(app.server, host=host, port=port, threads=24)
     except (OSError, ValueError) as error:

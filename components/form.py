@@ -241,6 +241,11 @@ def is_within(key: str, path: Path) -> bool:
     return f"{key}.".startswith(f"{_dotted(path)}.")
 
 
+def is_slider(name: str) -> bool:
+    field = (Spec.model_fields | Setup.model_fields)[name]
+    return any(isinstance(item, Slider) for item in field.metadata)
+
+
 def control_id(name: str, part: str = "") -> str:
     return "-".join(filter(None, [name.replace("_", "-"), part]))
 

@@ -20,7 +20,7 @@ from . import forecast_panel, header, live_backtest, opening, sidebar, tabs
 from .channels import Answer, Handler, Request, Screen, open_channels
 from .charts.style import FONT
 from .edits import Edit, put
-from .form import NAMED, Form, control_id
+from .form import NAMED, Form, control_id, is_slider
 from .gestures import TOOLS, Gesture
 from .headlines import headlines
 from .tabs import findings, tune, uncertainty
@@ -165,5 +165,6 @@ def _wire(app: Dash) -> None:
         on_change("control", Input({"control": ALL}, prop))
     for name in NAMED:
         on_change("control", Input(control_id(name, "box"), "value"))
-        for prop in ("value", "checked"):
+        # `controls.mjs` watches the sliders itself.
+        for prop in () if is_slider(name) else ("value", "checked"):
             on_change("control", Input(control_id(name), prop))

@@ -10,7 +10,7 @@ from .lasso import solve_lasso
 from .posterior import Point, Posterior
 
 TOLERANCE = 1e-7  # in log posterior
-ROBUST_TOLERANCE = 1e-3  # reweighting closes in only by a fixed share each step
+ROBUST_TOLERANCE = 1e-2  # reweighting closes in only by a fixed share each step
 MAX_STEPS = 200
 MAX_SIGMA_ROUNDS = 60
 # A faint pull toward the current point. It makes collinear columns solvable, and since it
@@ -37,7 +37,7 @@ def _climb(posterior: Posterior, point: Point) -> Point:
         if gain < (ROBUST_TOLERANCE if posterior.is_robust else TOLERANCE):
             break
         # Near the mode the curvature hardly changes, and it is what a step costs.
-        is_near = gain < 1 and (posterior.is_robust or local.kept_its_promise(better))
+        is_near = gain < 50 if posterior.is_robust else gain < 1 and local.kept_its_promise(better)
         if not posterior.is_linear and not is_near:
             gram = None
     return point

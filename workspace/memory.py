@@ -1,0 +1,16 @@
+"""Make glibc's allocator suit a threaded server of many short, array-heavy requests."""
+
+import ctypes
+import platform
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+MEGABYTE = 2**20
+
+
+def share_one_heap() -> None:
+    """By default each thread grows a heap of its own, and each fit's arrays are mapped afresh."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(M_ARENA_MAX, 1)
+        libc.mallopt(M_MMAP_THRESHOLD, 8 * MEGABYTE)
+        libc.mallopt(M_TRIM_THRESHOLD, 16 * MEGABYTE)
