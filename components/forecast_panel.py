@@ -15,9 +15,9 @@ from .charts.forecast import forecast_figure
 from .charts.style import Figure
 from .charts.thinning import Window
 from .edits import put
-from .form import fix_button
 from .formatting import percent
 from .gestures import TOOLS, handles
+from .messages import fix_button
 from .progress import job_status
 from .sidebar.fills import remedy_buttons
 from .view import Shown, View

@@ -1,51 +1,29 @@
-"""Controls, built from the fields that they edit.
+"""Controls, built from the fields that they edit."""
 
-A control carries a `data-bind` that tells `controls.mjs` which edit a new value makes.
-"""
-
-import json
 import math
-import typing
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
-from pydantic import BaseModel
-from pydantic.fields import FieldInfo
 
-from ..files import ReadOptions
-from ..model.notes import Note
-from ..model.parsing import models_within
 from ..model.settings import Slider
-from ..model.spec import Spec
-from ..workspace.setup import Setup
+from .binding import bound, control_id, dotted, element_id, field_at, fields_at, is_within, literals
 from .edits import Edit, Path, put, value_at
+from .messages import messages_of
 from .view import Shown, View
 from .widgets import Children, button
 
 LOG_STEP = 0.05
-PARTS: dict[str, type[BaseModel]] = {"spec": Spec, "reading": ReadOptions}
-# These controls have their field's name as their id, for those who script the page.
-NAMED = (*Spec.model_fields, "horizon")
 UNSET = "default"
-
-
-@dataclass(frozen=True)
-class Message:
-    key: str  # the dotted path of its setting
-    text: str
-    level: str
-    fix: Component | None = None
 
 
 class Form:
     def __init__(self, view: View) -> None:
         self.view = view
         self._setup = view.setup.model_dump()
-        self.messages = _messages(view)
+        self.messages = messages_of(view)
         self._unplaced = list(self.messages)
 
     @property
@@ -56,8 +34,8 @@ class Form:
 
     def value(self, *path: Any) -> Any:
         """As set, or else the field's default."""
-        value, field = value_at(self._setup, path), _field(path)
-        if value is None and path[-1] in _fields(path[:-1]) and not field.is_required():
+        value, field = value_at(self._setup, path), field_at(path)
+        if value is None and path[-1] in fields_at(path[:-1]) and not field.is_required():
             return field.default
         return value
 
@@ -65,7 +43,7 @@ class Form:
         self, path: Path, scale: Slider | None = None, shown: float | None = None, extra: Any = None
     ) -> Component:
         """A slider with a box for typing. `shown` stands in while the value is automatic."""
-        field, value = _field(path), self.value(*path)
+        field, value = field_at(path), self.value(*path)
         scale = scale or next(item for item in field.metadata if isinstance(item, Slider))
         typed = value if isinstance(value, str) and value != "auto" else None
         value = value if _is_number(value) else shown if shown is not None else scale.low
@@ -91,10 +69,10 @@ class Form:
             size="sm",
             thumbSize=16,
             thumbLabel=field.title,
-            **_bound(
+            **bound(
                 path,
                 codec="log" if scale.log else None,
-                box=_id(path, "box"),
+                box=element_id(path, "box"),
                 percent=scale.percent,
             ),
         )
@@ -103,7 +81,7 @@ class Form:
     def optional_slider(self, path: Path, first: float) -> Component:
         """For a setting that is off when it is empty. `first` is its value when switched on."""
         is_on = self.value(*path) is not None
-        label = f"Turn {'off' if is_on else 'on'}: {_field(path).title}"
+        label = f"Turn {'off' if is_on else 'on'}: {field_at(path).title}"
         toggle = button(
             "on" if is_on else "off",
             put(path, None if is_on else first),
@@ -132,7 +110,7 @@ class Form:
             value=str("" if text is None else text),
             debounce=True,
             className=f"number {props.pop('className', '')}",
-            **_bound(path, part, label, codec="number", factor=factor, least=least),
+            **bound(path, part, label, codec="number", factor=factor, least=least),
             **props,
         )
         return control if bare else self._labelled(path, control)
@@ -150,7 +128,7 @@ class Form:
         control = dmc.TextInput(
             value=str(value or ""),
             debounce=True,
-            **_bound(path, codec=codec, label=label, unit=unit),
+            **bound(path, codec=codec, label=label, unit=unit),
             **props,
         )
         return control if bare else self._labelled(path, control, label=label)
@@ -160,9 +138,7 @@ class Form:
         return self.text(path, shown, placeholder="YYYY-MM-DD", **props)
 
     def switch(self, path: Path, label: str | None = None, bare: bool = False) -> Component:
-        control = dmc.Switch(
-            checked=bool(self.value(*path)), size="xs", **_bound(path, label=label)
-        )
+        control = dmc.Switch(checked=bool(self.value(*path)), size="xs", **bound(path, label=label))
         return control if bare else self._labelled(path, None, beside=[control])
 
     def choice(
@@ -178,7 +154,7 @@ class Form:
         **props: Any,
     ) -> Component:
         """One of some values. `edits` replace the plain edit for an option; `then` follow any."""
-        options = options or {value: value.capitalize() for value in _literals(path)}
+        options = options or {value: value.capitalize() for value in literals(path)}
         value = self.value(*path) if shown is None else shown
         special = {key: [put(path, key)] for key in options if not isinstance(key, str)}
         choices = {_key(key): list(edit) for key, edit in (special | dict(edits or {})).items()}
@@ -187,7 +163,7 @@ class Form:
             "value": _key(value)
             if isinstance(value, str | bool | None) and value in options
             else None,
-            **_bound(path, part, label, choices=choices, then=then),
+            **bound(path, part, label, choices=choices, then=then),
         }
         if segmented:
             control = dmc.SegmentedControl(fullWidth=True, size="xs", **common)
@@ -206,7 +182,7 @@ class Form:
             searchable=True,
             limit=200,
             placeholder="" if shown else bind.pop("placeholder", ""),
-            **_bound(path, **bind),
+            **bound(path, **bind),
         )
         return self._labelled(path, control, label=bind.get("label"))
 
@@ -216,7 +192,7 @@ class Form:
         self._unplaced = [message for message in self._unplaced if message not in mine]
         return html.Div(
             [html.Div([html.Span(m.text), m.fix], className=f"message {m.level}") for m in mine],
-            id={"messages": "|".join(map(_dotted, paths))},
+            id={"messages": "|".join(map(dotted, paths))},
             className="messages",
         )
 
@@ -228,65 +204,13 @@ class Form:
         return html.Div([top, control, notices], className="control")
 
     def heading(self, path: Path, *beside: Any, label: str | None = None) -> Component:
-        field = _field(path)
+        field = field_at(path)
         name = next(step for step in reversed(path) if isinstance(step, str))
         advice = f"{field.description} ({name})".replace("`", "")
         attributes: dict[str, Any] = {"data-help": advice, "aria-label": advice}
         help_mark = html.Span("?", className="help", tabIndex=0, role="note", **attributes)
         title = html.Span([label or field.title, help_mark], className="label")
         return html.Div([title, *beside], className="control-top")
-
-
-def is_within(key: str, path: Path) -> bool:
-    return f"{key}.".startswith(f"{_dotted(path)}.")
-
-
-def is_slider(name: str) -> bool:
-    field = (Spec.model_fields | Setup.model_fields)[name]
-    return any(isinstance(item, Slider) for item in field.metadata)
-
-
-def control_id(name: str, part: str = "") -> str:
-    return "-".join(filter(None, [name.replace("_", "-"), part]))
-
-
-def _id(path: Path, part: str) -> str | dict[str, str]:
-    if path[-1] in NAMED and path[:-1] in ((), ("spec",)) and part in ("", "box"):
-        return control_id(str(path[-1]), part)
-    return {"control": f"{_dotted(path)} {part}"}
-
-
-def _bound(path: Path, part: str = "", label: str | None = None, **bind: Any) -> dict[str, Any]:
-    return {
-        "id": _id(path, part),
-        "data-bind": json.dumps({"path": path, **bind}),
-        "aria-label": label or _field(path).title,
-    }
-
-
-def _dotted(path: Path) -> str:
-    # Names are hex, since users' text does not belong in an id.
-    return ".".join(s["name"].encode().hex() if isinstance(s, dict) else str(s) for s in path)
-
-
-def _fields(path: Path) -> Mapping[str, FieldInfo]:
-    """The fields of whatever the path leads to."""
-    fields: Mapping[str, FieldInfo] = Setup.model_fields
-    for step in path:
-        if isinstance(step, str) and step in fields:
-            models = [PARTS[step]] if step in PARTS else models_within(fields[step].annotation)
-            fields = {name: info for model in models for name, info in model.model_fields.items()}
-    return fields
-
-
-def _field(path: Path) -> FieldInfo:
-    """The innermost field on the path."""
-    known = _fields(path[:-1])
-    return known[path[-1]] if isinstance(path[-1], str) and path[-1] in known else _field(path[:-1])
-
-
-def _literals(path: Path) -> list[str]:
-    return [value for value in typing.get_args(_field(path).annotation) if isinstance(value, str)]
 
 
 def _key(option: Any) -> str:
@@ -299,25 +223,3 @@ def _is_number(value: Any) -> bool:
 
 def _log_position(value: float) -> float:
     return round(round(math.log10(max(value, 1e-12)) / LOG_STEP) * LOG_STEP, 2)
-
-
-def fix_button(note: Note) -> Component | None:
-    if note.fix is None:
-        return None
-    path = ("spec", *(int(step) if step.isdigit() else step for step in note.field.split(".")))
-    return button(
-        f"Set it to {note.fix}" if note.fix else "Turn it off", put(path, note.fix), kind="link"
-    )
-
-
-def _messages(view: View) -> list[Message]:
-    def key(part: str, field: str) -> str:
-        return field if field in Setup.model_fields else f"{part}.{field}"
-
-    if view.problem:
-        return [Message(key(view.problem_in, view.problem.field or ""), str(view.problem), "error")]
-    messages = []
-    for note in view.shown.forecast.notes if view.shown else []:
-        level = "warning" if note.is_warning else "info"
-        messages.append(Message(key("spec", note.field), note.message, level, fix_button(note)))
-    return messages

@@ -98,7 +98,7 @@ def _headlines(scored: Scored, previous: Scored | None, metric: str) -> Children
     naive = (
         [] if METRICS[metric].needs_band else [f"naive {styled(scored.overall(metric, 'naive'))}"]
     )
-    error_detail = ", ".join([METRICS[metric].label, *naive, *was(metric, styled)])
+    error_detail = ", ".join([METRICS[metric].label, *was(metric, styled), *naive])
     held_detail = ", ".join(
         [
             "Of the actuals" if "yhat_lower" in scored.points else "The band is off",

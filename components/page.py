@@ -17,10 +17,11 @@ from ..workspace.jobs import Progress
 from ..workspace.setup import Auto, Setup
 from ..workspace.workspace import Workspace
 from . import forecast_panel, header, live_backtest, opening, sidebar, tabs
+from .binding import NAMED, control_id, is_slider
 from .channels import Answer, Handler, Request, Screen, open_channels
 from .charts.style import FONT
 from .edits import Edit, put
-from .form import NAMED, Form, control_id, is_slider
+from .form import Form
 from .gestures import TOOLS, Gesture
 from .headlines import headlines
 from .tabs import findings, tune, uncertainty

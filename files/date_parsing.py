@@ -105,6 +105,8 @@ def _parse_days(cells: Cells, order: DateOrder | None) -> Dates:
     if (parts[known, ORDERS.index(dates.order or "day-first"), 0] < 100).any():
         years = pd.DatetimeIndex(dates.values[known]).year
         dates.notes.append(f"Two-digit years were read so that the last is {years.max()}.")
+    if matching(cells, r"(?i)\bfy").any():
+        dates.notes.insert(0, "Financial years were read as calendar years, starting in January.")
     return dates
 
 

@@ -6,11 +6,12 @@ The constants were chosen on one half of the accuracy benchmark.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from .arrays import weekdays
 from .backtesting import Scored
@@ -31,6 +32,7 @@ CALIBRATION_FOLDS = 8
 MOST_ROWS = 6000  # choices are judged on the latest rows, to keep Auto quick
 # The longest step in days, the slope's half-life in periods, and the data's as a share of it all.
 BY_FREQUENCY = ((0.9, 48, 0.15), (1, 30, 0.5), (27, 12, 0.3), (np.inf, 6, 0.3))
+LONGEST_MEMORY = 1100  # periods, as a half-life
 STEADY = 7.0  # a t statistic
 # What the user knows and the data cannot tell. Auto keeps these.
 KNOWLEDGE = {
@@ -44,6 +46,7 @@ class Option:
     settings: Settings
     reason: str
     price: float = 0.0  # the gain in log likelihood that it must bring
+    is_certain: bool = False  # on other evidence, so it is taken at any price
 
 
 @dataclass(frozen=True)
@@ -65,16 +68,15 @@ def suggestion(history: History, horizon: int | str | None, known: Spec) -> Sugg
         mode="json", include=KNOWLEDGE, exclude_defaults=True
     )
     growth = "Growth is steady" if _is_steady(history) else "Growth is expected to fade"
-    reasons, recent = [growth], _latest(history)
+    reasons, recent = [growth], _latest(history, MOST_ROWS)
     misfit = _misfit(recent, settings)
     for options in _choices(history):
         tried = [(_misfit(recent, settings | option.settings), option) for option in options]
         found, best = min(tried, key=lambda pair: pair[0] + pair[1].price)
-        # One that can only be judged on more rows than these is taken on trust.
-        if found + best.price < misfit or _needs_more_rows(best, recent, history):
+        if found + best.price < misfit or best.is_certain:
             misfit, settings = found, settings | best.settings
             reasons.append(best.reason)
-    calibration = _calibration(history, parse_spec(settings), horizon)
+    calibration = _calibration(_latest(history, 4 * MOST_ROWS), parse_spec(settings), horizon)
     band = "as wide as past forecasts needed" if calibration else "a guess, for lack of history"
     why = (
         f"{'; '.join(reasons)}. The forecast starts from the latest values, and its band is {band}."
@@ -82,35 +84,33 @@ def suggestion(history: History, horizon: int | str | None, known: Spec) -> Sugg
     return Suggestion(parse_spec(settings | {"band_calibration": calibration or UNTESTED}), why)
 
 
-def _needs_more_rows(option: Option, recent: History, history: History) -> bool:
-    span = (recent.ds[-1] - recent.ds[0]) / np.timedelta64(1, "D")
-    is_cut = len(recent.ds) < history.observed.sum()
-    return "yearly_seasonality" in option.settings and is_cut and span < 2 * YEAR
-
-
-def _latest(history: History) -> History:
-    rows = np.flatnonzero(history.observed)[-MOST_ROWS:]
+def _latest(history: History, count: int) -> History:
+    rows = np.flatnonzero(history.observed)[-count:]
     return History(history.table.iloc[rows], history.ds[rows], history.y[rows])
 
 
 def _default(history: History) -> Settings:
     step, y = history.calendar.step_days, history.y[history.observed]
     half_life, recency = next(row[1:] for row in BY_FREQUENCY if step <= row[0])
+    days = (history.last_actual - history.ds[0]) / np.timedelta64(1, "D")
     settings: Settings = {
         "changepoint_prior_scale": 0.005,
         "n_changepoints": 10,
-        "slope_half_life": half_life * (20 if _is_steady(history) else 1),
-        "robust": True,
+        # Where a third of the values are the same, as in rare sales, the rest are not outliers.
+        "robust": bool(np.unique(y, return_counts=True)[1].max() < max(len(y) / 3, 3)),
         "carry_errors": True,
         "yearly_seasonality": 0,
         # Tight enough that the level stays in the trend where a pattern could also hold it.
         "seasonality_prior_scale": 0.3,
         "holidays_prior_scale": 0.3,
     }
-    if step >= 28:
-        settings["growth_prior_scale"] = 0.3
+    if not _is_steady(history):
+        settings |= {"slope_half_life": half_life} | (
+            {"growth_prior_scale": 0.3} if step >= 28 else {}
+        )
     if len(y) >= 16:
-        settings["recency_half_life"] = recency
+        longest = max(0.05, round(float(LONGEST_MEMORY * step / days), 2))
+        settings["recency_half_life"] = min(recency, longest) if step >= 1 else recency
     if y.min() >= 0:
         settings["lower_limit"] = 0
     if step < 1:
@@ -139,8 +139,30 @@ def _is_steady(history: History) -> bool:
     count = min(len(y) // size, 12)
     if count < 5 or history.calendar.step_days < 1:
         return False
-    steps = np.diff(y[-count * size :].reshape(count, size).mean(axis=1))
-    return bool(abs(steps.mean()) * len(steps) ** 0.5 > STEADY * steps.std(ddof=1))
+    levels = y[-count * size :].reshape(count, size).mean(axis=1)
+    scales = [levels, np.log(levels)] if levels.min() > 0 else [levels]
+    return any(
+        abs(steps.mean()) * len(steps) ** 0.5 > STEADY * steps.std(ddof=1)
+        for steps in map(np.diff, scales)
+    )
+
+
+def _repeats_yearly(history: History) -> bool:
+    """An F test of whether the steps between monthly means are alike from year to year.
+
+    A pattern that turns in a few sharp steps gains little a row ahead, and is found only here.
+    """
+    months = history.ds[history.observed].astype("datetime64[M]").view(np.int64)
+    means = pd.Series(history.y[history.observed]).groupby(months).mean()
+    steps = means.diff().dropna()
+    within = (steps - steps.groupby(steps.index % 12).transform("mean")) ** 2
+    slots, total = len(np.unique(steps.index % 12)), ((steps - steps.mean()) ** 2).sum()
+    if slots < 2 or len(steps) <= slots or total == 0:
+        return False
+    ratio = (
+        (total - within.sum()) / (slots - 1) / (within.sum() / (len(steps) - slots) + 1e-12 * total)
+    )
+    return bool(fdtrc(slots - 1, len(steps) - slots, ratio) < 1e-6)
 
 
 def _choices(history: History) -> Iterator[list[Option]]:
@@ -152,10 +174,13 @@ def _choices(history: History) -> Iterator[list[Option]]:
     sees_all_year = len(np.unique(ds.astype("datetime64[M]").view(np.int64) % 12)) == 12
     if days + step >= 2 * YEAR - 1 and step < 300 and (sees_all_year or step >= 28):
         # On the wrong scale a pattern fits badly, so each is also tried with the log.
-        plain = list(_yearly_options(step))
+        certain = _repeats_yearly(history)
+        plain = [replace(option, is_certain=certain) for option in _yearly_options(history)]
         logs = [
-            Option(
-                o.settings | {"log_scale": True}, f"{o.reason} that grows with the level", o.price
+            replace(
+                o,
+                settings=o.settings | {"log_scale": True},
+                reason=f"{o.reason} that grows with the level",
             )
             for o in plain
         ]
@@ -180,8 +205,8 @@ def _weekly_options(history: History) -> Iterator[Option]:
         yield Option(settings, "weekends have a daily pattern of their own", 4 * order + 12)
 
 
-def _yearly_options(step: float) -> Iterator[Option]:
-    reason = "there is a yearly pattern"
+def _yearly_options(history: History) -> Iterator[Option]:
+    step, reason = history.calendar.step_days, "there is a yearly pattern"
     if step >= 28:
         yield Option(
             {"month_effects": True, "yearly_seasonality": "auto"}, reason, 0.6 * (YEAR / step - 1)
@@ -191,7 +216,10 @@ def _yearly_options(step: float) -> Iterator[Option]:
             if order < YEAR / step / 2:
                 yield Option({"yearly_seasonality": order}, reason, 5 * order)
     else:  # many waves, each held back, follow a sharp peak without following the noise
-        yield Option({"yearly_seasonality": 24, "yearly_prior_scale": 0.02}, reason, 10)
+        y, months = history.y, history.ds.astype("datetime64[M]").view(np.int64) % 12
+        swing = pd.Series(y).groupby(months).mean().std() / (np.nanmax(np.abs(y)) or 1)
+        scale = max(0.02, round(float(swing) / 3, 2))
+        yield Option({"yearly_seasonality": 24, "yearly_prior_scale": scale}, reason, 10)
 
 
 def _misfit(history: History, settings: Settings) -> float:

@@ -28,11 +28,12 @@ def calibrated(spec: Spec, scored: Scored, calendar: Calendar) -> Points:
     trust = scored.plan.independent_folds / (scored.plan.independent_folds + USUAL_WEIGHT)
     overall = np.quantile(needed, spec.interval_width)
     usual = next(factor for longest, factor in USUAL_FACTORS if calendar.step_days <= longest)
+    most = 2 * scored.plan.independent_folds  # one fold that met a shock proves little
     points = []
     for steps in np.array_split(np.unique(ahead), min(STRETCHES, len(np.unique(ahead)))):
         own = np.quantile(needed[np.isin(ahead, steps)], spec.interval_width)
         # A stretch has few points, so it is drawn halfway to the whole.
-        found = np.clip(np.sqrt(own * overall), 0.3, 30)
+        found = np.clip(np.sqrt(own * overall), 0.3, most)
         pull = np.clip((1 - trust) * np.log(usual / found), -STRONGEST_PULL, STRONGEST_PULL)
         factor = found * np.exp(pull * spec.carry_errors)  # the guess is for such models only
         points.append((max(1, int(np.median(steps))), round(float(factor), 2)))

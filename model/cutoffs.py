@@ -1,6 +1,7 @@
 """Where a backtest's folds begin and end."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -73,6 +74,10 @@ def few_folds(history: History, spec: Spec, horizon: Given, most: int = FEW_FOLD
     """
     plan = make_plan(history, Spec(seasonalities=spec.seasonalities), horizon)
     first, last = history.ds[history.observed][[0, -1]]
+    if len(plan.cutoffs) < 3:
+        with suppress(InputError):
+            shorter = make_plan(history, spec, horizon, initial=int(history.observed.sum()) // 2)
+            plan = max(plan, shorter, key=lambda each: len(each.cutoffs))
     later = int((plan.cutoffs >= first + (last - first) / 2).sum())
     kept = min(max(later, 3), len(plan.cutoffs))
     return plan.part(-1 - evenly(kept, most)[::-1])

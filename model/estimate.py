@@ -25,7 +25,7 @@ from .seasonality import seasons
 from .solver import find_mode
 from .spec import Spec
 from .terms import Term
-from .trends import Shape, shape_for
+from .trends import shape_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,21 +213,17 @@ def _design(spec: Spec, rows: Rows, y: Floats) -> Design:
     days = [unless_absorbed(day, rows, has_yearly) for day in occasions(spec, ds, history.calendar)]
     terms = (*cycles, *days, *drivers(spec, rows))
     y_scale = float(np.abs(y - floor).max()) or 1.0
+    is_log = spec.log_scale and not shape.saturates
+    if is_log:
+        _check_log_scale(ds, y)
     if spec.log_scale:
-        _check_log_scale(ds, y, shape)
         terms = tuple(replace(term, mode="multiplicative") for term in terms)
     periods = (ds[-1] - ds[0]) / np.timedelta64(1, "D") / history.calendar.days
     half_life = spec.slope_half_life and spec.slope_half_life / periods
-    return Design(
-        ds[0], ds[-1], y_scale, shape, saturation, changepoints, terms, spec.log_scale, half_life
-    )
+    return Design(ds[0], ds[-1], y_scale, shape, saturation, changepoints, terms, is_log, half_life)
 
 
-def _check_log_scale(ds: Dates, y: Floats, shape: Shape) -> None:
-    if shape.saturates:
-        raise InputError(
-            "A logistic trend cannot be on the log scale: switch one of them off.", "log_scale"
-        )
+def _check_log_scale(ds: Dates, y: Floats) -> None:
     if (y <= 0).any():
         raise InputError(
             f"The log scale needs values above 0, and {date_text(ds[y.argmin()])} has {y.min():g}: "

@@ -4,12 +4,14 @@ A new finding is a function here, or in `residual_findings.py`, and an entry in 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .arrays import date_text
 from .calibration import calibrated
 from .finding import Evidence, Finding
+from .parsing import parse_spec
 from .residual_findings import (
     cycle_left,
     holidays_explain_spikes,
@@ -97,4 +99,10 @@ CHECKS = (
 
 
 def findings(evidence: Evidence) -> list[Finding]:
-    return [finding for check in CHECKS for finding in check(evidence)]
+    """A fix that is already in place is not offered again."""
+    found = [finding for check in CHECKS for finding in check(evidence)]
+    settings = evidence.spec.model_dump(mode="json")
+    return [
+        replace(each, fix={}) if parse_spec(settings | each.fix) == evidence.spec else each
+        for each in found
+    ]

@@ -143,6 +143,11 @@ def _regressors(estimate: Estimate) -> Iterator[Note]:
 
 def _limits(estimate: Estimate) -> Iterator[Note]:
     if saturation := estimate.design.saturation:
+        if estimate.spec.log_scale:
+            message = (
+                "A logistic trend has no log scale, so its effects are multiplicative instead."
+            )
+            yield Note(message, "log_scale", is_warning=False)
         cap, floor = saturation.on(estimate.rows)
         y = estimate.y[estimate.used]
         above = 0 if cap is None else int((y > cap).sum())

@@ -74,13 +74,18 @@ def holidays_explain_spikes(evidence: Evidence) -> Iterator[Finding]:
         listed = holiday_days(country, None, max(years_of(rows.ds)[0], last_year - 8), last_year)
         return [np.flatnonzero(np.isin(days, each)) for each in listed.values()]
 
-    def score(country: str) -> float:
-        """Twice the gain in log likelihood from an effect for each holiday, less its price."""
+    def scores(country: str) -> list[float]:
+        """Twice the gain in log likelihood from each holiday, going by its more modest years."""
         seen = [spikes[each] for each in holidays(country) if len(each) > 1]
-        return sum(len(each) * each.mean() ** 2 - 3 for each in seen)
+        return [
+            len(each) * np.clip(0, *np.quantile(each, [0.3, 0.7], method="nearest")) ** 2
+            for each in seen
+        ]
 
-    best = max(LIKELY_COUNTRIES.split(), key=score)
-    if score(best) > 40:
+    best = max(
+        LIKELY_COUNTRIES.split(), key=lambda country: sum(gain - 2 for gain in scores(country))
+    )
+    if sum(gain > 8 for gain in scores(best)) >= 3:
         marked = days[np.concatenate(holidays(best))].view("datetime64[D]")
         yield Finding(
             f"Spikes fall on public holidays. Those of {country_names()[best]} fit best.",

@@ -1,7 +1,7 @@
 """Find the posterior's mode: Gauss-Newton steps, each an exact lasso with sigma in closed form."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,9 @@ DAMPING = 1e-13
 
 
 def find_mode(posterior: Posterior) -> Point:
+    if posterior.is_robust:
+        # From a cold start, Student's t would take a large, regular effect for outliers.
+        return _climb(posterior, posterior.at(find_mode(replace(posterior, is_robust=False)).theta))
     rest = np.zeros(len(posterior.precision) - posterior.changes.start)
     starts = posterior.shape.starts(posterior.t, posterior.y, posterior.cap)
     ends = [_climb(posterior, posterior.at(np.concatenate([start, rest]))) for start in starts]

@@ -36,7 +36,8 @@ def default_grid(history: History, spec: Spec) -> dict[str, list[Any]]:
         grid["changepoint_prior_scale"] = [0.001, 0.01, 0.05, 0.5]
     if spec.seasonalities or any(built_in_orders(spec, history.ds[history.observed]).values()):
         grid["seasonality_prior_scale"] = [0.01, 0.1, 1, 10]
-        grid["seasonality_mode"] = ["additive", "multiplicative"]
+        if not spec.log_scale:
+            grid["seasonality_mode"] = ["additive", "multiplicative"]
     return grid
 
 
@@ -118,5 +119,5 @@ def verdict(scores: Sequence[Score], plan: Plan) -> str:
     tied = sum(not scores[0].clearly_beats(other, plan) for other in scores[1:])
     if not tied:
         return "The winner's lead is larger than the noise between folds."
-    others = f"{tied} of the {len(scores) - 1} others"
+    others = "the others" if tied == len(scores) - 1 else f"{tied} of the {len(scores) - 1} others"
     return f"The winner's lead over {others} is within the noise between folds."

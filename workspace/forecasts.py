@@ -54,7 +54,10 @@ class Dataset:
         """Whether adding its values over time is likely to mean something."""
         y = self.history.y[self.history.observed]
         summed = self.reading.options.combine in ("sum", "count")
-        return summed or bool((y >= 0).all() and (y == np.round(y)).all())
+        is_running_total = len(y) >= 12 and np.mean(np.diff(y) >= 0) > 0.98 and y[-1] > y[0]
+        return not is_running_total and (
+            summed or bool((y >= 0).all() and (y == np.round(y)).all())
+        )
 
 
 @dataclass(frozen=True, eq=False)

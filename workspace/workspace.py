@@ -65,6 +65,8 @@ class Workspace:
     ) -> Forecast | Progress:
         """The forecast, or the progress of a large one. Only a `page` starts such a job."""
         dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self.horizon(setup)
+        if page and not spec.mcmc_samples:
+            self.jobs.leave((page, "sample"))
         sampled = spec.mcmc_samples and self.jobs.finished(self._sampling(setup).key)
         sample = sampled.results[0] if sampled else None
         key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
@@ -105,7 +107,6 @@ class Workspace:
         """The progress of the posterior, if the spec asks for one."""
         work = self._sampling(setup)
         if not work.spec.mcmc_samples:
-            self.jobs.leave((page, "sample"))
             return None
         job = Job(work.key, work.tasks, self.sampling_pool, work.beacon)
         return self.jobs.follow((page, "sample"), job, WAIT_SECONDS, action)

@@ -8,8 +8,9 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from ..binding import is_within
 from ..edits import Path
-from ..form import Form, is_within
+from ..form import Form
 from ..widgets import Children
 from . import (
     data,

@@ -20,4 +20,6 @@ def controls(form: Form) -> Children:
         "Prophet defaults", "reset", not setup.spec, put(("spec",), {}), put(("auto",), None)
     )
     why = chosen.why if chosen and is_auto else "Auto, with your changes." if chosen else ""
+    if setup.auto and setup.auto.why and not chosen:
+        why = "The series has changed since these were chosen. Auto can choose again."
     return [row(auto, prophet, kind="even"), hint(html.Span(why, id="why"))]

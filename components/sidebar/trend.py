@@ -28,7 +28,7 @@ def controls(form: Form) -> Children:
     shape = SHAPES.get(form.value("spec", "growth"), SHAPES["linear"])
     growth = ("spec", "growth")
     starts = {
-        name: [put(growth, name), put(("spec", "log_scale"), None), *limits.first_limits(form)]
+        name: [put(growth, name), *limits.first_limits(form)]
         for name, other in SHAPES.items()
         if other.saturates
     }

@@ -85,4 +85,6 @@ def _row(finding: Finding, effect: str) -> Component:
     spans = json.dumps([[date_text(end) for end in span] for span in finding.spans])
     show = button("Show on the chart", kind="link", **command("mark", spans=spans))
     words = html.Div([html.P(finding.message), hint(effect)])
-    return html.Div([words, show, button(finding.fix_label, *edits)], className="finding")
+    return html.Div(
+        [words, show, button(finding.fix_label, *edits) if edits else None], className="finding"
+    )

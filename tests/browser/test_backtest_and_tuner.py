@@ -16,7 +16,7 @@ MANY = ", ".join(str(n / 100) for n in range(1, 100))
 def test_the_backtest_follows_a_change_and_is_exported(app):
     app.open("data/peyton_manning.csv")
     first, error = app.traces("backtest-chart"), app.text("#error-value")
-    assert list(first) == ["Seasonal naive", "Now"]
+    assert list(first) == ["Seasonal naive", "Before", "Now"]  # before was Auto
     app.page.evaluate("""() => addEventListener('click', () => setTimeout(function look() {
         const value = document.querySelector('#error-value');
         if (getComputedStyle(value).visibility === 'hidden') window.wasHidden = true;

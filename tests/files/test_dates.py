@@ -179,3 +179,10 @@ def test_the_doubled_hour_survives_a_sum_over_ids(read):
     hours = pd.date_range("2024-11-02", periods=72, freq="h", tz="America/New_York")
     rows = [f"{hour:%Y-%m-%d %H:%M},{zone},2" for zone in ("North", "South") for hour in hours]
     assert read("\n".join(["Time,Zone,Load", *rows])).frame["y"].tolist() == [4] * 72
+
+
+def test_financial_quarters_say_what_was_assumed():
+    from forecastle.files import read_series
+
+    reading = read_series(b"Quarter,Revenue\nQ1 FY21,5\nQ2 FY21,7\nQ3 FY21,6\n")
+    assert "read as calendar years" in reading.notes[0]

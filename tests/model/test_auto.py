@@ -68,3 +68,38 @@ def test_short_and_constant_series_stay_near_their_values(frequency, rows, noise
 @pytest.mark.parametrize("y", [np.zeros(400), np.arange(400) % 40 == 0, -np.arange(400.0)])
 def test_awkward_values_get_a_finite_forecast(y):
     assert np.isfinite(ahead(daily().assign(y=y), 30).drop(columns="ds")).all(axis=None)
+
+
+def test_a_summer_business_gets_its_summers():
+    frame = daily(1400, "2019-01-01")
+    frame["y"] = np.random.default_rng(0).normal(500, 30, 1400) * frame["ds"].dt.month.isin(
+        [6, 7, 8]
+    )
+    forecast = ahead(frame, 365).set_index("ds")["yhat"]
+    assert [forecast["2023-01"].mean(), forecast["2023-07"].mean()] == pytest.approx(
+        [0, 500], abs=60
+    )
+
+
+def test_rare_sales_keep_their_total():
+    random = np.random.default_rng(0)
+    frame = daily(700).assign(y=random.poisson(5, 700) * (random.random(700) < 0.1))
+    assert ahead(frame, 90)["yhat"].sum() == pytest.approx(45, rel=0.5)
+
+
+def test_a_regular_spike_is_no_outlier():
+    frame = daily(730, noise=3)
+    frame.loc[frame["ds"].dt.day == 1, "y"] = 1000
+    forecast = ahead(frame, 40)
+    assert list(forecast["yhat"][forecast["ds"].dt.day == 1]) == pytest.approx([1000] * 2, rel=0.1)
+
+
+def test_one_shift_does_not_blow_up_the_band():
+    y = np.random.default_rng(0).normal(100, 3, 400) + 100 * (np.arange(400) >= 370)
+    assert ahead(daily().assign(y=y), 90)["yhat_upper"].max() < 500
+
+
+def test_steady_growth_goes_on():
+    months = pd.date_range("2020-01-01", periods=36, freq="MS")
+    forecast = ahead(pd.DataFrame({"ds": months, "y": 100 * 1.1 ** np.arange(36)}), 12)
+    assert forecast["yhat"].iloc[-1] == pytest.approx(100 * 1.1**47, rel=0.05)

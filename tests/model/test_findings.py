@@ -68,3 +68,9 @@ def test_tiny_and_constant_series_raise_nothing_but_their_length():
     for frame in (daily(3), daily(50).assign(y=0)):
         evidence = Evidence(fit(frame, Spec())._estimate, 1, None)
         assert checks.findings(evidence) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_spikes_are_not_put_down_to_a_country(seed):
+    y = 5.0 * (np.random.default_rng(seed).random(1000) < 0.1)
+    assert found(checks.holidays_explain_spikes, y) == []
