@@ -4,7 +4,15 @@ import { connect, openChannel } from "./modules/channels.mjs";
 import { loadPlotly, onPlotly } from "./modules/charts.mjs";
 import { control, isBeingTyped, watchSliders } from "./modules/controls.mjs";
 import { fileInput } from "./modules/dropping.mjs";
-import { chooseTool, currentZoom, listenForGestures, paint, plot, setMarks, setZoom } from "./modules/forecast.mjs";
+import {
+  chooseTool,
+  currentZoom,
+  listenForGestures,
+  paint,
+  plot,
+  setMarks,
+  setZoom,
+} from "./modules/forecast.mjs";
 import { placeHandles } from "./modules/handles.mjs";
 import { draw, setProps } from "./modules/regions.mjs";
 import { amend, edit, onChange, redo, restore, state, undo } from "./modules/state.mjs";
@@ -27,7 +35,14 @@ function describe() {
     zoom: currentZoom(),
     width: Math.max(300, find("#results").clientWidth || innerWidth - 350),
   };
-  return { page: PAGE_ID, setup: state.setup, last_good: state.lastGood, previous_spec: previousSpec(), tuned, look };
+  return {
+    page: PAGE_ID,
+    setup: state.setup,
+    last_good: state.lastGood,
+    previous_spec: previousSpec(),
+    tuned,
+    look,
+  };
 }
 
 const seriesOf = (setup) => JSON.stringify([setup?.source, setup?.reading]);
@@ -44,7 +59,8 @@ function channel(name, handle = () => {}) {
     if (answer.failure) {
       const again = ({ label, reading }) => ({
         label,
-        run: () => send({ ...request.payload, reading: { ...request.payload.reading, ...reading } }),
+        run: () =>
+          send({ ...request.payload, reading: { ...request.payload.reading, ...reading } }),
       });
       const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
       return toast(answer.failure, { failed: true, actions: choices.map(again) });
@@ -69,11 +85,19 @@ function jobChannel(name) {
     draw(regions);
     if (name === "backtest" && !again && setup === state.setup) jobs.findings();
     if (sampled && !showsPosterior) refresh();
-    root.toggleAttribute(`data-${name}-outdated`, setup !== state.setup || Boolean(again && !fresh));
+    root.toggleAttribute(
+      `data-${name}-outdated`,
+      setup !== state.setup || Boolean(again && !fresh),
+    );
   });
 }
 
-const jobs = { backtest: jobChannel("backtest"), tune: jobChannel("tune"), sample: jobChannel("sample"), findings: jobChannel("findings") };
+const jobs = {
+  backtest: jobChannel("backtest"),
+  tune: jobChannel("tune"),
+  sample: jobChannel("sample"),
+  findings: jobChannel("findings"),
+};
 
 function atRest() {
   if (!state.setup) return;
@@ -84,20 +108,24 @@ function atRest() {
   if (tab === "tune") jobs.tune();
 }
 
-const askForResults = channel("results", ({ screen, figure, regions, sampled, amendments }, { setup }) => {
-  if (amendments) return setup === state.setup && amend(amendments);
-  if (setup.source.id !== state.setup?.source.id) return;
-  showsPosterior = sampled;
-  if (screen === "ready") state.lastGood = setup;
-  if (screen === "blocked") setProps("sections", { value: ["data"] });
-  else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
-  const isFirst = root.dataset.screen !== screen;
-  root.dataset.screen = screen;
-  if (figure) paint(figure);
-  afterPaint(() => draw(regions));
-  clearTimeout(resting);
-  resting = setTimeout(atRest, isFirst ? 0 : AT_REST_MS);
-});
+const askForResults = channel(
+  "results",
+  ({ screen, figure, regions, sampled, amendments }, { setup }) => {
+    if (amendments) return setup === state.setup && amend(amendments);
+    if (setup.source.id !== state.setup?.source.id) return;
+    showsPosterior = sampled;
+    if (screen === "ready") state.lastGood = setup;
+    if (screen === "blocked") setProps("sections", { value: ["data"] });
+    else if (root.dataset.screen === "blocked")
+      setProps("sections", { value: ["horizon", "trend"] });
+    const isFirst = root.dataset.screen !== screen;
+    root.dataset.screen = screen;
+    if (figure) paint(figure);
+    afterPaint(() => draw(regions));
+    clearTimeout(resting);
+    resting = setTimeout(atRest, isFirst ? 0 : AT_REST_MS);
+  },
+);
 
 /** The forecast reaches the screen before the other panels are drawn. */
 function afterPaint(work) {
@@ -126,7 +154,8 @@ function refresh() {
 onChange((previous) => {
   if (seriesOf(previous) !== seriesOf(state.setup)) setZoom(null);
   Object.keys(jobs).forEach((name) => root.toggleAttribute(`data-${name}-outdated`, true));
-  if (previous?.source.id !== state.setup?.source.id) root.dataset.screen = state.setup ? "loading" : "start";
+  if (previous?.source.id !== state.setup?.source.id)
+    root.dataset.screen = state.setup ? "loading" : "start";
   if (!state.setup) {
     root.dataset.screen = "start";
     draw({ status: "" });
@@ -134,7 +163,10 @@ onChange((previous) => {
   clearToast();
   setMarks([]);
   refresh();
-  for (const [id, steps] of [["undo", state.past], ["redo", state.future]]) {
+  for (const [id, steps] of [
+    ["undo", state.past],
+    ["redo", state.future],
+  ]) {
     if (find(`#${id}`).disabled !== !steps.length) setProps(id, { disabled: !steps.length });
   }
 });
@@ -196,7 +228,9 @@ window.dash_clientside.forecastle = {
     setProps("upload", { contents: null });
   },
   importFile(contents, names) {
-    const { inputs_list: [uploads] } = window.dash_clientside.callback_context;
+    const {
+      inputs_list: [uploads],
+    } = window.dash_clientside.callback_context;
     uploads.forEach(({ id }, index) => {
       if (!contents[index]) return;
       importFile({ contents: contents[index], name: names[index], target: id.import });

@@ -89,7 +89,9 @@ def posterior_seconds(page: Page) -> list[float]:
         started = time.perf_counter()
         page.keyboard.press("Enter")
         page.wait_for_selector("#fit-kind:has-text('out of date')")
-        page.wait_for_function("!document.querySelector('#fit-kind').innerText.includes('date')")
+        page.wait_for_function(
+            "!document.querySelector('#fit-kind').innerText.includes('date')", timeout=300_000
+        )
         times.append(time.perf_counter() - started)
     return times
 
@@ -115,6 +117,9 @@ def run() -> str:
             family = [each.memory_full_info() for each in (server, *server.children(True))]
             together = sum(getattr(each, "pss", each.rss) for each in family) / 1e6
             posterior = statistics.median(posterior_seconds(page))
+            page.click("#auto")
+            settle(page)
+            autos_posterior = statistics.median(posterior_seconds(page))
             page.close()
         with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
             page = new_page(browser, address)
@@ -134,6 +139,7 @@ def run() -> str:
         ["Releasing the slider to the backtest on screen, median", ms(backtest)],
         ["From starting the server to its first answer", f"{first_answer:.2f} s"],
         ["From a prior-scale change to the new posterior on screen, median", f"{posterior:.1f} s"],
+        ["The same under Auto's spec", f"{autos_posterior:.1f} s"],
         ["The server's resident memory", f"{memory:.0f} MB"],
         ["With its worker and helper processes, shared pages counted once", f"{together:.0f} MB"],
     ]

@@ -34,7 +34,11 @@ export function openChannel(name, describe, handle) {
 async function ask(name, request) {
   try {
     const headers = { "Content-Type": "application/json" };
-    const response = await fetch(address + name, { method: "POST", headers, body: JSON.stringify(request) });
+    const response = await fetch(address + name, {
+      method: "POST",
+      headers,
+      body: JSON.stringify(request),
+    });
     return await response.json();
   } catch {
     return { failure: NO_ANSWER, retry: true };

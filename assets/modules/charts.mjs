@@ -1,13 +1,22 @@
 // Paints figures into their boxes with Plotly directly, which saves a trip through Dash's store.
 
-const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "autosize" };
+const CONFIG = {
+  displayModeBar: false,
+  showSendToCloud: false,
+  showTips: false,
+  doubleClick: "autosize",
+};
 const figures = new Map();
 const listeners = new Map();
 let revision = 0;
-const resizes = new ResizeObserver((entries) => entries.forEach(({ target }) => render(target.id, false)));
+const resizes = new ResizeObserver((entries) =>
+  entries.forEach(({ target }) => render(target.id, false)),
+);
 
 export function loadPlotly(src) {
-  return new Promise((onload) => document.head.append(Object.assign(document.createElement("script"), { src, onload })));
+  return new Promise((onload) =>
+    document.head.append(Object.assign(document.createElement("script"), { src, onload })),
+  );
 }
 
 /** Handlers for Plotly's events on one chart, by the events' names. */
@@ -35,6 +44,12 @@ function render(id, isNew) {
   if (!width || !height || (sameSize && !isNew && old.data === figure.data)) return;
   const plot = old ?? box.appendChild(document.createElement("div"));
   // Without a new revision, Plotly forgets the automatic ranges when the data is the same.
-  window.Plotly.react(plot, figure.data, { ...figure.layout, width, height, datarevision: ++revision }, CONFIG);
-  if (!old) Object.entries(listeners.get(id) ?? {}).forEach(([event, handler]) => plot.on(event, handler));
+  window.Plotly.react(
+    plot,
+    figure.data,
+    { ...figure.layout, width, height, datarevision: ++revision },
+    CONFIG,
+  );
+  if (!old)
+    Object.entries(listeners.get(id) ?? {}).forEach(([event, handler]) => plot.on(event, handler));
 }

@@ -3,14 +3,27 @@
 import { controls, keyOf } from "./regions.mjs";
 import { edit, valueAt } from "./state.mjs";
 
-const DAYS_IN = { minute: 1 / 1440, hour: 1 / 24, day: 1, week: 7, month: 365.25 / 12, quarter: 365.25 / 4, year: 365.25 };
+const DAYS_IN = {
+  minute: 1 / 1440,
+  hour: 1 / 24,
+  day: 1,
+  week: 7,
+  month: 365.25 / 12,
+  quarter: 365.25 / 4,
+  year: 365.25,
+};
 const tidy = (number) => Number(number.toPrecision(10));
 
 const SIZES = { "": 1, "%": 1, k: 1e3, m: 1e6, b: 1e9 };
 
 /** Such as 1,250.5 or 0,05 or 12k or 1e-3. */
 function parseNumber(text) {
-  const [, digits = "", size] = text.trim().toLowerCase().replace("−", "-").match(/^([-+\d.,e]+)\s*([%kmb]?)$/) ?? [];
+  const [, digits = "", size] =
+    text
+      .trim()
+      .toLowerCase()
+      .replace("−", "-")
+      .match(/^([-+\d.,e]+)\s*([%kmb]?)$/) ?? [];
   const hasThousands = /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(digits);
   return Number(digits.replaceAll(",", hasThousands ? "" : ".") || NaN) * SIZES[size];
 }
@@ -22,12 +35,22 @@ const CODECS = {
     const value = parseNumber(text);
     if (Number.isNaN(value)) return text;
     if (factor < 0) return -Math.abs(value);
-    return tidy(value / factor < least && value < 1 && !text.includes("%") ? value : value / factor);
+    return tidy(
+      value / factor < least && value < 1 && !text.includes("%") ? value : value / factor,
+    );
   },
   numbers: (values) => values.map(Number),
-  list: (text) => text.split(/[,;\s]+/).filter(Boolean).map((word) => (Number.isNaN(Number(word)) ? word : Number(word))),
+  list: (text) =>
+    text
+      .split(/[,;\s]+/)
+      .filter(Boolean)
+      .map((word) => (Number.isNaN(Number(word)) ? word : Number(word))),
   duration(text, { unit: period }) {
-    const [, count, unit] = text.trim().toLowerCase().match(/^([\d.]+)\s*([a-z]*?)s?$/) ?? [];
+    const [, count, unit] =
+      text
+        .trim()
+        .toLowerCase()
+        .match(/^([\d.]+)\s*([a-z]*?)s?$/) ?? [];
     return count * (unit ? DAYS_IN[unit] : period) || text;
   },
   dates: (text) =>
@@ -52,7 +75,8 @@ export function control() {
 
 /** Sliders are read from the page, since a step through Dash's callbacks costs as much as a fit. */
 export function watchSliders() {
-  const moved = ({ target }) => changed(target.closest("[data-bind]")?.id, Number(target.ariaValueNow));
+  const moved = ({ target }) =>
+    changed(target.closest("[data-bind]")?.id, Number(target.ariaValueNow));
   const observer = new MutationObserver((changes) => changes.forEach(moved));
   observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
 }
@@ -60,11 +84,14 @@ export function watchSliders() {
 /** Dash reports a box only after the click that left it, which may be the click on Export. */
 addEventListener("focusout", ({ target }) => {
   const isText = target.matches?.(".mantine-TextInput-input");
-  if (isText && target.value !== controls.get(target.id)?.previewed) changed(target.id, target.value);
+  if (isText && target.value !== controls.get(target.id)?.previewed)
+    changed(target.id, target.value);
 });
 
 /** Whether a box has text that the user has typed and not yet entered. */
-export const isBeingTyped = (input) => input.matches(".mantine-TextInput-input") && (controls.get(input.id)?.value ?? input.value) !== input.value;
+export const isBeingTyped = (input) =>
+  input.matches(".mantine-TextInput-input") &&
+  (controls.get(input.id)?.value ?? input.value) !== input.value;
 
 function changed(id, shown) {
   const known = controls.get(id);
@@ -81,7 +108,9 @@ function changed(id, shown) {
 
 /** The box's text keeps up with its slider. The server sets its real value when the slider rests. */
 function preview(boxId, value, percent) {
-  const text = tidy(percent ? 100 * value : value).toLocaleString("en", { maximumFractionDigits: 10 });
+  const text = tidy(percent ? 100 * value : value).toLocaleString("en", {
+    maximumFractionDigits: 10,
+  });
   const box = document.getElementById(boxId);
   box.value = percent ? `${text}%` : text;
   controls.get(boxId).previewed = box.value;

@@ -32,7 +32,15 @@ export function setZoom(range) {
 /** Spans of dates to point out, from the next paint on. */
 export function setMarks(spans) {
   const colour = "rgba(250, 176, 5, 0.3)";
-  const style = { type: "rect", yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: colour, line: { color: colour, width: 5 } };
+  const style = {
+    type: "rect",
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    layer: "below",
+    fillcolor: colour,
+    line: { color: colour, width: 5 },
+  };
   marks = spans.map(([x0, x1]) => ({ ...style, x0, x1, name: "Finding" }));
 }
 
@@ -82,7 +90,8 @@ export function listenForGestures(send) {
   addEventListener(
     "pointerdown",
     (down) => {
-      if (tool === "zoom" || down.button || !down.target.matches("#forecast-chart .nsewdrag")) return;
+      if (tool === "zoom" || down.button || !down.target.matches("#forecast-chart .nsewdrag"))
+        return;
       const scale = scales();
       const brush = Object.assign(document.createElement("div"), { className: "brush" });
       const stretch = (event) => {

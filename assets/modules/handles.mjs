@@ -64,7 +64,9 @@ function drag(down, element, handle) {
 
 function dateAt(event, { between: [first, last], withTime }, scale) {
   const time = scale.timeAt(event);
-  const date = withTime ? isoDate(time).slice(0, 16).replace("T", " ") : isoDate(time + HALF_DAY_MS).slice(0, 10);
+  const date = withTime
+    ? isoDate(time).slice(0, 16).replace("T", " ")
+    : isoDate(time + HALF_DAY_MS).slice(0, 10);
   return date < first ? first : date > last ? last : date;
 }
 

@@ -17,7 +17,8 @@ const valueProp = (props) => ("checked" in props ? "checked" : "value");
 export function draw(regions = {}) {
   const focused = document.activeElement;
   const lineage = [];
-  for (let node = focused?.closest("[id]"); node; node = node.parentElement?.closest("[id]")) lineage.push(node.id);
+  for (let node = focused?.closest("[id]"); node; node = node.parentElement?.closest("[id]"))
+    lineage.push(node.id);
   for (const [id, children] of Object.entries(regions)) {
     walk(children, handOverFigure);
     const updates = differences(drawn.get(id), children) ?? [[id, { children }]];
@@ -45,7 +46,8 @@ function differences(old, fresh) {
   if (controls.has(keyOf(id))) current[valueProp(current)] = controls.get(keyOf(id)).value;
   const changed = {};
   for (const name of new Set([...Object.keys(current), ...Object.keys(fresh.props)])) {
-    if (name !== "children" && !same(current[name], fresh.props[name])) changed[name] = fresh.props[name];
+    if (name !== "children" && !same(current[name], fresh.props[name]))
+      changed[name] = fresh.props[name];
   }
   const within = differences(old.props.children, children);
   if (within === null) changed.children = children;
@@ -67,7 +69,10 @@ function handOverFigure(props) {
 
 function remember(props) {
   if (!props["data-bind"]) return;
-  controls.set(keyOf(props.id), { bind: JSON.parse(props["data-bind"]), value: props[valueProp(props)] });
+  controls.set(keyOf(props.id), {
+    bind: JSON.parse(props["data-bind"]),
+    value: props[valueProp(props)],
+  });
 }
 
 /** Keep a keyboard user's place when the element that had the focus was replaced. */
@@ -75,5 +80,7 @@ function refocus(element, lineage) {
   if (!element || element.isConnected || document.activeElement !== document.body) return;
   const heir = lineage.map((id) => document.getElementById(id)).find(Boolean);
   const focusable = "input:checked, input:not([type=hidden]), button, [role=slider]";
-  (heir?.matches(focusable) ? heir : heir?.querySelector(focusable))?.focus({ preventScroll: true });
+  (heir?.matches(focusable) ? heir : heir?.querySelector(focusable))?.focus({
+    preventScroll: true,
+  });
 }

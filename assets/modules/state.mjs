@@ -82,5 +82,8 @@ function applied(tree, [step, ...rest], change) {
 addEventListener("pointerdown", () => ([pointerIsDown, gesture.key] = [true, null]), true);
 addEventListener("pointerup", () => (pointerIsDown = false), true);
 addEventListener("pagehide", () => {
-  sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ setup: state.setup, lastGood: state.lastGood }));
+  sessionStorage.setItem(
+    STORAGE_KEY,
+    JSON.stringify({ setup: state.setup, lastGood: state.lastGood }),
+  );
 });

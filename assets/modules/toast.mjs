@@ -14,7 +14,10 @@ export function toast(text, { failed = false, actions = [] } = {}) {
     return button;
   });
   box.dataset.failed = failed;
-  box.replaceChildren(Object.assign(document.createElement("p"), { textContent: text }), ...buttons);
+  box.replaceChildren(
+    Object.assign(document.createElement("p"), { textContent: text }),
+    ...buttons,
+  );
   clearTimeout(timer);
   if (!failed) timer = setTimeout(clearToast, 4000 + 40 * text.length);
 }
