@@ -21,7 +21,7 @@ GRID = {
     "seasonality_prior_scale": [0.01, 0.1, 1.0, 10.0],
     "seasonality_mode": ["additive", "multiplicative"],
 }
-# Prophet would take a quarter of an hour for all 32. These have each value equally often.
+# Prophet would take up to an hour for all 32. These have each value equally often.
 PROPHETS_CELLS = (0, 11, 20, 31)
 
 

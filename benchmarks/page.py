@@ -96,15 +96,20 @@ def posterior_seconds(page: Page) -> list[float]:
     return times
 
 
+def start_seconds(home: Path) -> float:
+    started = time.perf_counter()
+    with running(serve_command(home)) as (address, _):
+        urllib.request.urlopen(address).read()
+        return time.perf_counter() - started
+
+
 def run() -> str:
     case = load_case("defaults")
     fit.seconds(fit.prophet, case, 1)
     prophet = fit.seconds(fit.prophet, case, 3)
     with tempfile.TemporaryDirectory() as home, chromium() as browser:
-        started = time.perf_counter()
+        first_answer = statistics.median(start_seconds(Path(home)) for _ in range(5))
         with running(serve_command(Path(home))) as (address, process):
-            urllib.request.urlopen(address).read()
-            first_answer = time.perf_counter() - started
             page = new_page(browser, address)
             upload(page, SHARED / "data" / case.file)
             under_auto = statistics.median(repaint_seconds(page))
@@ -137,7 +142,7 @@ def run() -> str:
         ["A bare Dash page, median", f"{ms(bare)} (ours is {step / bare:.2f}× that)"],
         ["Prophet's fit plus predict", f"{ms(prophet)} ({prophet / step:.1f}× ours)"],
         ["Releasing the slider to the backtest on screen, median", ms(backtest)],
-        ["From starting the server to its first answer", f"{first_answer:.2f} s"],
+        ["From starting the server to its first answer, median", f"{first_answer:.2f} s"],
         ["From a prior-scale change to the new posterior on screen, median", f"{posterior:.1f} s"],
         ["The same under Auto's spec", f"{autos_posterior:.1f} s"],
         ["The server's resident memory", f"{memory:.0f} MB"],
