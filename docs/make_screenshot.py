@@ -12,7 +12,7 @@ if __name__ == "__main__":
         chromium() as browser,
     ):
         page = new_page(browser, address)
-        page.click("#sample-revenue")
+        page.click("#sample-sales")
         page.wait_for_selector("#backtest-chart .js-plotly-plot")
         settle(page)
         page.screenshot(path=Path(__file__).with_name("screenshot.png"))

@@ -77,7 +77,7 @@ def suggestion(history: History, horizon: int | str | None, known: Spec) -> Sugg
             misfit, settings = found, settings | best.settings
             reasons.append(best.reason)
     calibration = _calibration(_latest(history, 4 * MOST_ROWS), parse_spec(settings), horizon)
-    band = "as wide as past forecasts needed" if calibration else "a guess, for lack of history"
+    band = "adjusted to how past forecasts did" if calibration else "a guess, for lack of history"
     why = (
         f"{'; '.join(reasons)}. The forecast starts from the latest values, and its band is {band}."
     )
