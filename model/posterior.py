@@ -48,9 +48,14 @@ class Posterior:
         return np.concatenate([self.base_scales**-2, no_prior, self.feature_scales**-2])
 
     @cached_property
+    def is_additive(self) -> bool:
+        """Whether the fitted values are linear in the parameters."""
+        return self.shape.is_linear and not self.multiplicative.any()
+
+    @cached_property
     def is_linear(self) -> bool:
         """Whether one Gram matrix describes the whole likelihood."""
-        return self.shape.is_linear and not self.multiplicative.any() and not self.is_robust
+        return self.is_additive and not self.is_robust
 
     @cached_property
     def rows(self) -> float:

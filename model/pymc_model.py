@@ -9,6 +9,8 @@ from typing import Any, Self
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.compile.builders import OpFromGraph
+from pytensor.gradient import disconnected_type
 
 from .arrays import Floats
 from .geometry import Geometry
@@ -23,21 +25,22 @@ SIZE_STEP = 32
 
 @dataclass(frozen=True)
 class Structure:
-    shape: type[Shape]
-    is_linear: bool
+    shape: type[Shape] | None  # None where the fitted values are linear in the parameters
     is_robust: bool
     size: int
 
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
         size = -(-len(posterior.precision) // SIZE_STEP) * SIZE_STEP
-        return cls(type(posterior.shape), posterior.is_linear, posterior.is_robust, size)
+        return cls(
+            None if posterior.is_additive else type(posterior.shape), posterior.is_robust, size
+        )
 
 
 def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, Floats]:
     count, structure = len(mode.theta), Structure.of(posterior)
     spare = (0, structure.size - count)
-    plain = Geometry.at(posterior, mode)
+    plain = Geometry.at(posterior, mode, tau_is_fixed=not learn_tau)
     geometry = Geometry(
         plain.offset,
         np.pad(plain.matrix, ((0, 0), spare)),
@@ -54,18 +57,16 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
         "given_tau": posterior.change_scale,
         "learn_tau": learn_tau,
     }
-    if structure.is_linear:
+    if posterior.is_linear:
         gram, gradient = posterior.linearise(mode)
         data |= {"mode": mode.theta, "gram": gram, "gradient": gradient, "mode_rss": mode.rss}
+    elif posterior.is_additive:
+        by_base, _ = posterior.shape.slopes(mode.theta, posterior.t, mode.inner, posterior.cap)
+        design = np.vstack([*by_base, posterior.basis, posterior.features])
+        data |= {"y": posterior.y, "weights": posterior.weights, "design": design}
     else:
-        places = np.eye(count)
-        _, of_changes, of_terms = posterior.split(places)
-        data |= {
-            "y": posterior.y,
-            "t": posterior.t,
-            "cap": posterior.cap,
-            "weights": posterior.weights,
-        }
+        _, of_changes, of_terms = posterior.split(np.eye(count))
+        data |= {name: getattr(posterior, name) for name in ("y", "t", "cap", "weights")}
         parts = {
             "changes": (posterior.basis, of_changes),
             "shares": (
@@ -122,16 +123,42 @@ def _geometry(data: dict[str, Any]) -> Geometry:
 
 
 def _misfit(structure: Structure, data: dict[str, Any], theta: Any, sigma: Any) -> Any:
-    if structure.is_linear:  # from the Gram matrix, at a cost that does not grow with the rows
+    if structure.shape is None and not structure.is_robust:
+        # From the Gram matrix, at a cost that does not grow with the rows.
         step = theta - data["mode"]
-        return (data["mode_rss"] + step @ (data["gram"] @ step - 2 * data["gradient"])) / (
-            2 * sigma**2
-        )
+        rss = data["mode_rss"] + step @ (data["gram"] @ step - 2 * data["gradient"])
+        return rss / (2 * sigma**2)
+    squares = (data["y"] - _fitted(structure, data, theta)) ** 2
+    if structure.is_robust:
+        scale = 1 / (DEGREES * sigma**2)
+        return (DEGREES + 1) / 2 * pt.sum(data["weights"] * pt.log1p(squares * scale))
+    return pt.sum(data["weights"] * squares) / (2 * sigma**2)
+
+
+def _fitted(structure: Structure, data: dict[str, Any], theta: Any) -> Any:
+    if structure.shape is None:
+        return _blend(theta, data["design"])
     changes, shares, amounts = (
-        (data[f"{name}_picker"] @ theta) @ data[name] for name in ("changes", "shares", "amounts")
+        _blend(data[f"{name}_picker"] @ theta, data[name])
+        for name in ("changes", "shares", "amounts")
     )
     shape = structure.shape()
     trend = shape.level(theta, shape.inner(theta, data["t"]) + changes, data["cap"], pt)
-    squares = ((data["y"] - trend * (1 + shares) - amounts) / sigma) ** 2
-    each = (DEGREES + 1) * pt.log1p(squares / DEGREES) if structure.is_robust else squares
-    return data["weights"] @ each / 2
+    return trend * (1 + shares) + amounts
+
+
+def _blend(amounts: Any, rows: Any) -> Any:
+    """`amounts @ rows`. PyTensor's own gradient would copy the matrix, transposed, every time."""
+    a, m = amounts.type(), rows.type()
+
+    def gradient(inputs: list[Any], outputs: list[Any], slopes: list[Any]) -> list[Any]:
+        return [(inputs[1] @ slopes[0][:, None])[:, 0], disconnected_type()]
+
+    product = OpFromGraph(
+        [a, m],
+        [(a[None, :] @ m)[0]],
+        inline=True,
+        lop_overrides=gradient,
+        connection_pattern=[[True], [False]],
+    )
+    return product(amounts, rows)

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 from cachetools import LRUCache
 
-from .arrays import Floats
+from .arrays import Flags, Floats
 from .errors import InputError
 from .estimate import Estimate
 from .noise import MIN_SIGMA
 from .sample import CHAINS, Diagnostics, Sample, by_chain
 from .threads import one_thread
 
-WARMUP = 250
+# Warm-up draws and target acceptance. The coordinates are already white, so little warm-up is needed,
+# and the Laplace's corner makes long steps pay. A run that diverges is repeated with care.
+BOLD, CAREFUL = (100, 0.6), (300, 0.9)
 LEAST_DRAWS = 4  # R-hat needs these
 # Told what is being done and the share that is done, if known. Returns whether to go on.
 Report = Callable[[str, float | None], bool]
@@ -46,9 +48,11 @@ def draw_sample(estimate: Estimate, report: Report = lambda doing, share: True) 
         data = model_data(posterior, estimate.mode, learns)
         model = _compile(Structure.of(posterior), data)
         model = model.with_data(**{name: data[name] for name in model.shared_data})
-        trace = _run(model, max(spec.mcmc_samples, LEAST_DRAWS), spec.seed, report)
-        theta, sigma, tau = parameters(data, np.concatenate(trace.posterior["u"].to_numpy()))
-    diverging = trace.sample_stats["diverging"].to_numpy().astype(bool).ravel()
+        for tuning in (CAREFUL,) if learns else (BOLD, CAREFUL):
+            u, diverging = _run(model, max(spec.mcmc_samples, LEAST_DRAWS), tuning, spec.seed, report)
+            if not diverging.any():
+                break
+        theta, sigma, tau = parameters(data, u)
     ess, rhat = _mixing(np.column_stack([theta, sigma, *([tau] if learns else [])]))
     diagnostics = Diagnostics(float(ess.min()), float(rhat.max()), int(diverging.sum()))
     slowest = int(ess[: theta.shape[1]].argmin())
@@ -70,28 +74,30 @@ def _compile(structure: Any, data: dict[str, Floats]) -> Any:
     return _compiled[structure]
 
 
-def _run(model: Any, draws: int, seed: int, report: Report) -> Any:
+def _run(
+    model: Any, draws: int, tuning: tuple[int, float], seed: int, report: Report
+) -> tuple[Floats, Flags]:
+    """The draws after the warm-up, chain after chain, and which of them diverged."""
     import nutpie
 
-    options = {"draws": draws, "tune": WARMUP, "chains": CHAINS, "seed": seed}
-    sampler = nutpie.sample(model, blocking=False, progress_bar=False, **options)
+    warmup, acceptance = tuning
+    options = {"draws": draws, "tune": warmup, "target_accept": acceptance, "seed": seed}
+    # Raw, since making ArviZ's form for each report would take as long as the sampling.
+    sampler = nutpie.sample(
+        model, chains=CHAINS, blocking=False, progress_bar=False, return_raw_trace=True, **options
+    )
     share = 0.0
     while report("Sampling", share):
         try:
-            return sampler.wait(timeout=0.6)
+            chains, statistics = sampler.wait(timeout=0.3).get_arrow_trace()
         except TimeoutError:
-            share = _draws_made(sampler) / (CHAINS * (draws + WARMUP))
+            made = sum(chain.num_rows for chain in sampler.inspect().get_arrow_trace()[1])
+            share = made / (CHAINS * (draws + warmup))
+        else:
+            u = np.vstack([chain["u"].to_pylist()[warmup:] for chain in chains])
+            return u, np.hstack([chain["diverging"].to_pylist()[warmup:] for chain in statistics])
     sampler.cancel()
     raise StoppedError
-
-
-def _draws_made(sampler: Any) -> int:
-    with warnings.catch_warnings(action="ignore"):  # ArviZ finds it odd that there are few draws
-        trace = sampler.inspect()
-    groups = [trace[name] for name in trace.groups() if name.endswith("sample_stats")]
-    return sum(
-        int(np.isfinite(group["logp"].to_numpy()).sum()) for group in groups if "logp" in group
-    )
 
 
 def _mixing(draws: Floats) -> tuple[Floats, Floats]:
