@@ -10,8 +10,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from forecastle.model import fit, suggest
+from forecastle.model import Spec, fit, suggest
+from forecastle.model.columns import Rows
+from forecastle.model.fitting import fit_history
 from forecastle.model.history import History
+from forecastle.model.predict import predict
+from forecastle.model.simulation import future_paths
+from forecastle.model.totals import Timeline
 from forecastle.workspace.pool import Pool, run_tasks, usable_cores
 
 from .reference import SHARED, load_series
@@ -33,17 +38,35 @@ def score(
     past = series[series["ds"] <= cutoff]
     end = History.from_frame(past).calendar.after(cutoff.to_datetime64(), horizon)[-1]
     later = series[(series["ds"] > cutoff) & (series["ds"] <= end)]
-    result, y = (
-        fit(past, suggest(past, horizon, country)).predict(later[["ds"]]),
-        later["y"].to_numpy(),
-    )
+    spec = suggest(past, horizon, country)
+    result, y = fit(past, spec).predict(later[["ds"]]), later["y"].to_numpy()
     low, high = result["yhat_lower"].to_numpy(), result["yhat_upper"].to_numpy()
     outside = np.maximum(low - y, 0) + np.maximum(y - high, 0)
     return {
         "mae": np.abs(result["yhat"] - y).mean(),
         "cover": np.mean(outside == 0),
         "winkler": np.mean(high - low + 10 * outside),
+    } | {
+        f"{name}_{part}": held
+        for name, each in (("auto", spec), ("plain", Spec(country=country)))
+        for part, held in totals_held(past, later, each).items()
     }
+
+
+def totals_held(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> dict[str, float]:
+    """Whether the 80% interval held the total of the horizon, and of each quarter of it."""
+    found = fit_history(History.from_frame(past), spec)
+    ds, y = later["ds"].to_numpy().astype("datetime64[us]"), later["y"].to_numpy()
+    yhat = predict(found, Rows(ds, found.columns))["yhat"]
+    timeline = Timeline.of(found, ds, yhat, future_paths(found, ds))
+
+    def held(rows: np.ndarray) -> bool:
+        total = timeline.total((ds[rows[0]], ds[rows[-1]]), "total")
+        return bool(total.lower <= y[rows].sum() <= total.upper)
+
+    rows = np.arange(len(ds))
+    quarters = [held(part) for part in np.array_split(rows, 4) if len(part)]
+    return {"whole": float(held(rows)), "parts": float(np.mean(quarters))}
 
 
 def scored_folds(pool: Pool, group: str, with_country: bool) -> pd.DataFrame:
@@ -80,11 +103,14 @@ def beside_best_peer(folds: pd.DataFrame, measure: str) -> str:
 
 
 def run() -> str:
-    rows = []
+    rows, totals = [], []
     with closing(Pool(usable_cores())) as pool:
         for group, with_country in (*((group, False) for group in GROUPS), ("daily", True)):
             folds = scored_folds(pool, group, with_country)
             held_out = folds[folds["held_out"]]
+            if not with_country:
+                shares = folds.filter(regex="_(whole|parts)$").mean()
+                totals.append([group, *(f"{share:.0%}" for share in shares)])
             rows.append(
                 [
                     f"{group}, country given" if with_country else group,
@@ -105,6 +131,12 @@ def run() -> str:
     ]
     frame = load_series("peyton_manning.csv")
     seconds = median_seconds(lambda: suggest(frame, 365), 5)
-    return (
-        f"{markdown(head, rows)}\n\n`suggest` takes {seconds:.2f} s on eight years of daily data."
+    specs = ("Auto", "Prophet's defaults")
+    parts = [f"{spec}: {part}" for spec in specs for part in ("the horizon", "its quarters")]
+    return "\n\n".join(
+        [
+            markdown(head, rows),
+            f"`suggest` takes {seconds:.2f} s on eight years of daily data.",
+            markdown(["Totals held", *parts], totals),
+        ]
     )

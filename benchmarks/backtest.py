@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from contextlib import closing
 
 import pandas as pd
 
@@ -9,8 +10,8 @@ from forecastle.files import read_series
 from forecastle.model import Spec, backtest
 from forecastle.model.cutoffs import make_plan
 from forecastle.workspace.forecasts import Dataset
-from forecastle.workspace.pool import usable_cores
-from forecastle.workspace.trials import Trial, Tuning, run_now
+from forecastle.workspace.pool import Pool, run_tasks, usable_cores
+from forecastle.workspace.trials import Trial, Tuning
 
 from .reference import SHARED, load_series, prophet_for
 from .timing import markdown, median_seconds, ms
@@ -46,7 +47,8 @@ def rainfall() -> list[str]:
     started = time.perf_counter()
     plan = make_plan(dataset.history, spec, "30 days", cutoffs=cutoffs)
     tuning = Tuning(Trial(dataset, spec, plan), "rmse", GRID)
-    fits = len(dict(run_now(tuning))) * len(cutoffs)
+    with closing(Pool(usable_cores())) as pool:
+        fits = len(dict(run_tasks(pool, dict(enumerate(tuning.tasks))))) * len(cutoffs)
     ours = time.perf_counter() - started
     sampled = [
         prophet_seconds(

@@ -12,13 +12,14 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from ..files import ReadOptions
+from ..model.levers import Lever
 from ..model.parsing import models_within
 from ..model.settings import Slider
 from ..model.spec import Spec
 from ..workspace.setup import Setup
 from .edits import Path
 
-PARTS: dict[str, type[BaseModel]] = {"spec": Spec, "reading": ReadOptions}
+PARTS: dict[str, type[BaseModel]] = {"spec": Spec, "reading": ReadOptions, "levers": Lever}
 # These controls have their field's name as their id, for those who script the page.
 NAMED = (*Spec.model_fields, "horizon")
 

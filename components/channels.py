@@ -4,22 +4,25 @@
 would send every step of a drag and paint none, and their bookkeeping takes longer than the fit.
 """
 
-import logging
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypedDict
 
 import flask
-import numpy as np
-import orjson
 from dash import Dash
 from pydantic import BaseModel, Field
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ..model.errors import InputError
+from ..model.parsing import Model, parse
+from ..model.settings import When
+from ..workspace.faults import log_fault
 from ..workspace.setup import Setup
+from .charts.style import to_json
 from .edits import Edit
 
 UNEXPECTED = "Something went wrong on our side: undo the last change. The server's log has details."
-log = logging.getLogger("forecastle")
+WITH_FILES = ("open", "import", "update")
+MAX_SETUP_BYTES = 16 * 2**20
 Screen = Literal["blocked", "fitting", "stale", "ready"]
 
 
@@ -28,8 +31,12 @@ class Look(BaseModel):
 
     tab: str = "overview"
     theme: Literal["light", "dark"] = "light"
-    zoom: Literal["all", "recent"] | tuple[str, str] | None = None
-    width: int = Field(1100, ge=200)  # of the results, in pixels
+    zoom: Literal["all", "recent"] | tuple[When, When] | None = None
+    width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
+    # Of the table of all series.
+    sort: Literal["name", "ahead", "error", "skill", "coverage", "finding"] = "error"
+    descending: bool = True
+    page: int = Field(0, ge=0)
 
     @property
     def main_column(self) -> int:
@@ -39,6 +46,7 @@ class Look(BaseModel):
 
 class Request(BaseModel):
     page: str = Field("", max_length=64)  # one for each load of the page
+    project: str = Field("", max_length=64)
     setup: Setup | None = None
     last_good: Setup | None = None
     previous_spec: dict[str, Any] | None = None  # before the last change
@@ -48,8 +56,20 @@ class Request(BaseModel):
 
     @property
     def action(self) -> str | None:
-        """`start` or `cancel`, for the channel's job."""
-        return self.payload.get("action")
+        """Such as `start` or `cancel`, for the channel's job."""
+        return self.text("action") or None
+
+    def text(self, name: str) -> str:
+        return str(self.payload.get(name) or "")
+
+    def given(self, model: type[Model]) -> Model:
+        return parse(model, self.payload)
+
+    @property
+    def open_setup(self) -> Setup:
+        if self.setup is None:
+            raise InputError("No file is open: drop one on the page, or pick a sample.")
+        return self.setup
 
     @property
     def working_setup(self) -> Setup:
@@ -72,6 +92,12 @@ class Answer(TypedDict, total=False):
     failure: str
     choices: list[dict[str, Any]]  # ways to try a failed request again
     download: dict[str, str]  # its name, and its bytes in base64
+    project: dict[str, Any]  # to open, in place of the one that is open
+    revision: int  # of the project, once saved
+    conflict: str
+    tab: str  # to show
+    slide: dict[str, Any]
+    link: str
 
 
 Handler = Callable[[Request], Answer]
@@ -80,23 +106,27 @@ Handler = Callable[[Request], Answer]
 def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
     server: flask.Flask = app.server
 
-    @server.post(f"{app.config.routes_pathname_prefix}ask/<channel>")
+    @server.post("/ask/<channel>")
     def ask(channel: str) -> flask.Response:
-        # Only JSON is accepted, which another site's page cannot send without asking first.
-        answer = _guarded(handlers.get(channel) or flask.abort(404), flask.request.get_json())
-        body = orjson.dumps(answer, default=_serialisable, option=orjson.OPT_SERIALIZE_NUMPY)
-        return flask.Response(body, mimetype="application/json")
+        handler = handlers.get(channel) or flask.abort(404)
+        if channel not in WITH_FILES:
+            flask.request.max_content_length = MAX_SETUP_BYTES
+        return answered(lambda data: handler(parse(Request, data)))
 
 
-def _serialisable(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray) else value.to_plotly_json()
-
-
-def _guarded(handler: Handler, data: dict[str, Any]) -> Answer:
+def answered(handle: Callable[[dict[str, Any]], Answer]) -> flask.Response:
+    """The one error boundary: a plain reason for the user, and a fault of ours in the log."""
+    answer: Answer
     try:
-        return handler(Request.model_validate(data))
+        # Only JSON is accepted, which another site's page cannot send without asking first.
+        answer = handle(flask.request.get_json())
     except InputError as error:
-        return {"failure": str(error)}
-    except Exception:
-        log.exception("A request failed")
-        return {"failure": UNEXPECTED}
+        answer = {"failure": str(error)}
+    except RequestEntityTooLarge:
+        answer = {"failure": "That is more than the server takes at once: undo the last change."}
+    except HTTPException:
+        raise
+    except Exception as error:
+        log_fault("A request failed", error)
+        answer = {"failure": UNEXPECTED}
+    return flask.Response(to_json(answer), mimetype="application/json")

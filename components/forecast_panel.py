@@ -11,10 +11,11 @@ from ..files import Question
 from ..model.errors import MissingValuesError
 from ..model.explain import significant_changes
 from ..model.lengths import Length
+from ..model.settings import When
 from .charts.forecast import forecast_figure
 from .charts.style import Figure
 from .charts.thinning import Window
-from .edits import put
+from .edits import Path, put
 from .formatting import percent
 from .gestures import TOOLS, handles
 from .messages import fix_button
@@ -90,21 +91,36 @@ def problem(view: View) -> Children:
         ways = [button(label, put(path, value)) for value, label in view.problem.choices[:40]]
     elif isinstance(view.problem, MissingValuesError):
         ways = remedy_buttons(view.problem)
-    undo = button("Undo" if view.shown else "Go back", kind="link", **command("undo"))
+    elif view.shown is None and view.problem_in == "spec":
+        ways = _without_the_setting(view.problem.field or "")
+    undo = button("Undo" if view.shown else "Go back", kind="link", **command("back"))
     if view.shown:
         return [
             html.P([html.Strong("Showing the last good forecast. "), str(view.problem)]),
             row(*ways, undo, kind="wrap"),
         ]
-    title = "One question about this file" if ways else "This file gives no forecast yet"
+    title = (
+        "One question about this file"
+        if isinstance(view.problem, Question)
+        else "This file gives no forecast yet"
+    )
     return [html.H2(title), hint(str(view.problem)), row(*ways, undo, kind="wrap")]
 
 
-def _zoom(shown: Shown) -> str | tuple[str, str]:
-    """At first, all of the history, unless the forecast would be a sliver beside it."""
+def _without_the_setting(field: str) -> Children:
+    """With no forecast there are no controls, as when a saved setting does not suit newer data."""
+    name, _, rest = field.partition(".")
+    entry = [int(step) for step in rest.split(".")[:1] if step.isdigit()]
+    path: Path = (name, *entry) if name in ("levers", "horizon") else ("spec", name, *entry)
+    afresh = button("Start again with Auto", put(("spec",), {}), put(("auto",), {}))
+    return [button("Go on without this setting", put(path, None)) if name else None, afresh]
+
+
+def _zoom(shown: Shown) -> str | tuple[When, When]:
+    """At first, all of the history, unless the forecast would be a sliver or has levers."""
     history = shown.dataset.history
     is_long = history.observed.sum() > max(5000, 30 * shown.dataset.default_horizon)
-    return shown.look.zoom or ("recent" if is_long else "all")
+    return shown.look.zoom or ("recent" if is_long or shown.outlook.levers else "all")
 
 
 def _window(shown: Shown) -> Window | None:
@@ -113,7 +129,8 @@ def _window(shown: Shown) -> Window | None:
         return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
     if zoom == "all":
         return None
-    back = 3 * max(shown.dataset.default_horizon, int(shown.forecast.future.sum()))
+    horizon = max(shown.dataset.default_horizon, int(shown.forecast.future.sum()))
+    back = 3 * horizon if horizon < 120 else horizon
     return max(ds[0], Length(back).shift(history.last_actual, history.calendar, -1)), ds[-1]
 
 
@@ -151,6 +168,7 @@ def _legend(shown: Shown) -> Children:
         "forecast": "Forecast",
         "band": "yhat_lower" in values
         and f"{percent(estimate.spec.interval_width, places=0)} band",
+        "statistical": "yhat_statistical" in values and "Before adjustments",
         "trend": "Trend",
         "turn": significant_changes(estimate).any() and "Changepoint",
         "limit": "cap" in values and "Cap, floor",

@@ -28,9 +28,7 @@ class Form:
 
     @property
     def shown(self) -> Shown:
-        if self.view.shown is None:
-            raise LookupError("Only the data's controls can be drawn without a forecast.")
-        return self.view.shown
+        return self.view.on_screen
 
     def value(self, *path: Any) -> Any:
         """As set, or else the field's default."""
@@ -40,7 +38,12 @@ class Form:
         return value
 
     def slider(
-        self, path: Path, scale: Slider | None = None, shown: float | None = None, extra: Any = None
+        self,
+        path: Path,
+        scale: Slider | None = None,
+        shown: float | None = None,
+        extra: Any = None,
+        label: str | None = None,
     ) -> Component:
         """A slider with a box for typing. `shown` stands in while the value is automatic."""
         field, value = field_at(path), self.value(*path)
@@ -59,6 +62,7 @@ class Form:
             least=scale.low,
             className="slider-box",
             bare=True,
+            label=label,
         )
         slider = dmc.Slider(
             value=min(max(position, low), high),
@@ -68,7 +72,7 @@ class Form:
             label=None,
             size="sm",
             thumbSize=16,
-            thumbLabel=field.title,
+            thumbLabel=label or field.title,
             **bound(
                 path,
                 codec="log" if scale.log else None,
@@ -76,7 +80,7 @@ class Form:
                 percent=scale.percent,
             ),
         )
-        return self._labelled(path, slider, beside=[extra, box])
+        return self._labelled(path, slider, beside=[extra, box], label=label)
 
     def optional_slider(self, path: Path, first: float) -> Component:
         """For a setting that is off when it is empty. `first` is its value when switched on."""
@@ -133,9 +137,9 @@ class Form:
         )
         return control if bare else self._labelled(path, control, label=label)
 
-    def date(self, path: Path, **props: Any) -> Component:
+    def date(self, path: Path, placeholder: str = "YYYY-MM-DD", **props: Any) -> Component:
         shown = str(value_at(self._setup, path) or "").replace("T", " ")
-        return self.text(path, shown, placeholder="YYYY-MM-DD", **props)
+        return self.text(path, shown, placeholder=placeholder, **props)
 
     def switch(self, path: Path, label: str | None = None, bare: bool = False) -> Component:
         control = dmc.Switch(checked=bool(self.value(*path)), size="xs", **bound(path, label=label))

@@ -2,25 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel
 
 from ..model.arrays import Dates, date_text, moment, ticks
 from ..model.errors import InputError
+from ..model.settings import When
+from ..workspace.workspace import Workspace
+from .channels import Answer, Request
 from .edits import Edit, append, put, unused_name
 from .sidebar.outliers import EXCLUSIONS
 from .sidebar.trend import CHANGEPOINTS, add_changepoint, remove_changepoint
-from .view import Shown
+from .view import Shown, view_of
 
 
 class Gesture(BaseModel):
     """A click (`end` is empty) or a drag, in the chart's units."""
 
-    tool: str
-    start: str
-    end: str | None = None
+    tool: Literal["changepoint", "event", "exclude"]
+    start: When
+    end: When | None = None
     y: float = 0.0
     seconds_per_pixel: float = 1.0
     y_per_pixel: float = 1.0
@@ -87,6 +90,11 @@ TOOLS = {
         "Exclude", "Click a point or drag across a range. Click again to restore it.", _exclude
     ),
 }
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    made = request.given(Gesture)
+    return {"edits": TOOLS[made.tool].edits(made, view_of(workspace, request).on_screen)}
 
 
 def handles(shown: Shown) -> list[dict[str, Any]]:

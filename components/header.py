@@ -1,40 +1,27 @@
-"""The bar across the top: the file, the status, undo and export."""
+"""The bar across the top: the project, the status, undo, and the ways to pass a forecast on."""
 
-import base64
-import re
-from pathlib import PurePath
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from ..files import to_csv
-from ..files.export import forecast_table
-from ..model.predict import as_frame
-from ..workspace.setup import Setup
-from .channels import Answer
-from .view import Shown, View
+from .exports import FORMATS
+from .view import View
 from .widgets import button, command, icon, icon_button
+
+PROJECT_MENU = {
+    "Rename": command("rename"),
+    "Update with newer data": command("update"),
+    "Share a link to present": command("share"),
+    "Save as a project file": command("export", format=".forecastle"),
+    "Open another file": command("browse"),
+    "All projects": command("close"),
+}
 
 
 def layout() -> Component:
-    files = dmc.Menu(
-        [
-            dmc.MenuTarget(
-                button(
-                    [html.Span(id="file-name"), icon("chevron")], kind="bare file", id="file-menu"
-                )
-            ),
-            dmc.MenuDropdown(
-                [
-                    dmc.MenuItem("Open another file", **command("browse")),
-                    dmc.MenuItem("Close, and show the samples", **command("close")),
-                ]
-            ),
-        ],
-        position="bottom-start",
-    )
+    name = button([html.Span(id="file-name"), icon("chevron")], kind="bare file", id="file-menu")
     theme = dmc.ColorSchemeToggle(
         lightIcon=icon("sun"),
         darkIcon=icon("moon"),
@@ -43,23 +30,57 @@ def layout() -> Component:
         id="theme",
         **{"aria-label": "Switch between light and dark"},
     )
+    steps = [
+        icon_button("undo", "Undo (Ctrl+Z)", id="undo", disabled=True, **command("undo")),
+        icon_button("redo", "Redo (Ctrl+Shift+Z)", id="redo", disabled=True, **command("redo")),
+    ]
+    home = button(
+        [html.Span(className="logo"), html.Span("Forecastle")],
+        kind="brand",
+        title="All projects",
+        **command("close"),
+    )
     return html.Header(
         [
-            html.Div([html.Span(className="logo"), "Forecastle"], className="brand"),
-            html.Div(files, className="when-open"),
+            home,
+            html.Div(_menu(name, PROJECT_MENU, "bottom-start"), className="when-open"),
+            html.Div(id="series-picker", className="when-open"),
             html.Div(id="status", role="status"),
-            icon_button("undo", "Undo (Ctrl+Z)", id="undo", disabled=True, **command("undo")),
-            icon_button("redo", "Redo (Ctrl+Shift+Z)", id="redo", disabled=True, **command("redo")),
+            html.Div(steps, className="row when-open"),
             theme,
-            button(
-                [icon("download"), "Export CSV"],
-                kind="primary when-shown",
-                id="export-csv",
-                **command("export"),
-            ),
+            html.Div(_actions(), className="row when-shown actions"),
         ],
         className="header",
     )
+
+
+def _actions() -> list[Component]:
+    def action(symbol: str, label: str, name: str) -> Component:
+        words = html.Span(label, className="when-wide")
+        return button([icon(symbol), words], id=name, title=label, **command(name))
+
+    formats = {each.label: command("export", format=ending) for ending, each in FORMATS.items()}
+    label: dict[str, Any] = {"aria-label": "More exports", "title": "More exports"}
+    csv = button(
+        [icon("download"), "Export CSV"],
+        kind="primary",
+        id="export-csv",
+        **command("export", format=".csv"),
+    )
+    others = _menu(button(icon("chevron"), kind="primary", id="export-menu", **label), formats)
+    return [
+        action("pin", "Pin scenario", "pin"),
+        action("screen", "Present", "present"),
+        html.Div([csv, others], className="split"),
+    ]
+
+
+def _menu(target: Component, items: dict[str, Any], position: str = "bottom-end") -> Component:
+    entries = [dmc.MenuItem(label, **props) for label, props in items.items()]
+    menu: Component = dmc.Menu(
+        [dmc.MenuTarget(target), dmc.MenuDropdown(entries)], position=position
+    )
+    return menu
 
 
 def regions(view: View) -> dict[str, Any]:
@@ -71,20 +92,4 @@ def regions(view: View) -> dict[str, Any]:
             if seconds >= 1
             else f"Fitted in {max(1, round(seconds * 1000))} ms"
         )
-    return {"file-name": view.setup.source.name, "status": status}
-
-
-def export(shown: Shown) -> Answer:
-    forecast = as_frame(shown.forecast.ds, shown.forecast.values)
-    table = forecast_table(forecast, shown.dataset.history, with_history=True)
-    return download(shown.setup, "forecast.csv", to_csv(table))
-
-
-def download(setup: Setup, what: str, content: bytes) -> Answer:
-    stem = re.sub(r"[^\w-]+", "-", PurePath(setup.source.name).stem).strip("-")[:80]
-    return {
-        "download": {
-            "name": f"{stem or 'series'}-{what}",
-            "base64": base64.b64encode(content).decode(),
-        }
-    }
+    return {"file-name": view.setup.project_name, "status": status}

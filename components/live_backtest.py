@@ -18,9 +18,9 @@ from ..workspace.workspace import Workspace
 from .channels import Answer, Request
 from .charts.backtest import horizon_figure
 from .charts.style import PALETTES
+from .downloads import download
 from .edits import put
 from .formatting import counted, measure, percent
-from .header import download
 from .headlines import headline
 from .progress import job_status
 from .tabs import backtest as backtest_tab
@@ -157,6 +157,9 @@ def calibrate(workspace: Workspace, request: Request) -> Answer:
 
 
 def export(workspace: Workspace, request: Request) -> Answer:
-    result, what = Backtest(_finished(workspace, request)[1]), request.payload["what"]
+    result, what = (
+        Backtest(_finished(workspace, request)[1]),
+        "points" if request.text("what") == "points" else "metrics",
+    )
     table = result.points if what == "points" else result.metrics()
     return download(request.working_setup, f"backtest-{what}.csv", to_csv(table))

@@ -30,7 +30,7 @@ def fix_button(note: Note) -> Component | None:
 
 def messages_of(view: View) -> list[Message]:
     def key(part: str, field: str) -> str:
-        return field if field in Setup.model_fields else f"{part}.{field}"
+        return field if field.partition(".")[0] in Setup.model_fields else f"{part}.{field}"
 
     if view.problem:
         return [Message(key(view.problem_in, view.problem.field or ""), str(view.problem), "error")]

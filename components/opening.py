@@ -9,13 +9,19 @@ from dash.development.base_component import Component
 
 from ..files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ..files.events import events_from, values_from
+from ..model.errors import InputError
+from ..model.parsing import parse
+from ..workspace.hindsight import snapshot, updated
+from ..workspace.project_file import is_project_file
 from ..workspace.samples import SAMPLES
-from ..workspace.setup import Auto
+from ..workspace.setup import Auto, Source
 from ..workspace.workspace import Workspace
 from .channels import Answer, Request
 from .edits import put
 from .formatting import counted
+from .saving import opened
 from .sidebar.fills import fill_path
+from .view import view_of
 from .widgets import command, hint, icon
 
 LIMIT = f"{MAX_FILE_BYTES // 2**20} MB"
@@ -26,7 +32,7 @@ def layout() -> Component:
         icon("upload"),
         html.Strong("Drop a spreadsheet here, or choose a file"),
         html.Span(
-            f"CSV, Excel, ODS or Parquet, up to {LIMIT}. Or paste cells.",
+            f"CSV, Excel, ODS, Parquet or a project file, up to {LIMIT}. Or paste cells.",
             className="hint",
         ),
     ]
@@ -56,6 +62,7 @@ def layout() -> Component:
                 className="lead",
             ),
             zone,
+            html.Div(id="projects"),
             hint("Or try a synthetic sample"),
             html.Div(samples, className="samples"),
         ],
@@ -65,21 +72,34 @@ def layout() -> Component:
 
 
 def open_file(workspace: Workspace, request: Request) -> Answer:
-    if sample := SAMPLES.get(request.payload.get("sample", "")):
+    if sample := SAMPLES.get(request.text("sample")):
         setup = workspace.open(f"{sample.title} (synthetic)", sample.csv())
         setup.spec, setup.auto = sample.spec, Auto(spec=sample.spec) if sample.uses_auto else None
     else:
         setup = workspace.open(*_file(request))
-    return {"edits": [put((), setup.model_dump(exclude_none=True))]}
+    return opened(workspace.projects.create(setup))
+
+
+def update(workspace: Workspace, request: Request) -> Answer:
+    """Newer data under the same settings. The forecast on screen is kept, to be judged by it."""
+    name, data = _file(request)
+    if is_project_file(name, data):
+        raise InputError("That is a project, not data: open it, or choose a spreadsheet.")
+    shown = view_of(workspace, request).shown
+    before = shown.outlook if shown else None
+    setup = updated(request.open_setup, workspace.open(name, data).source, before)
+    answer: Answer = {"notice": f"Now using {name}, with the same settings."}
+    if before and before.has_future and setup.source.id != before.setup.source.id:
+        kept = workspace.uploads.add(snapshot(before))
+        setup.earlier, answer["tab"] = Source(id=kept, name=before.setup.source.name), "hindsight"
+    return answer | {"edits": [put((), setup.as_json())]}
 
 
 def import_file(request: Request) -> Answer:
     """The target is `events`, or `values:` and a column's name in hex."""
-    (name, data), (kind, _, column) = _file(request), request.payload["target"].partition(":")
+    (name, data), (kind, _, column) = _file(request), request.text("target").partition(":")
     try:
-        table = read_columns(
-            data, name, ReadOptions.model_validate(request.payload.get("reading", {}))
-        )
+        table = read_columns(data, name, parse(ReadOptions, request.payload.get("reading", {})))
     except Question as question:
         choices = [
             {"label": label, "reading": {question.field: value}}
@@ -100,5 +120,9 @@ def import_file(request: Request) -> Answer:
 
 
 def _file(request: Request) -> tuple[str, bytes]:
-    _, _, encoded = request.payload["contents"].partition(",")
-    return str(request.payload["name"]), base64.b64decode(encoded)
+    try:
+        return request.text("name")[:250], base64.b64decode(
+            request.text("contents").partition(",")[2]
+        )
+    except ValueError:
+        raise InputError("The file did not arrive whole: try again.") from None

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from functools import partial
-from importlib import resources
 from importlib.metadata import version
 from typing import Any
 
@@ -12,21 +11,55 @@ import flask
 from dash import ALL, ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
-from ..model.errors import InputError
-from ..workspace.jobs import Progress
-from ..workspace.setup import Auto, Setup
+from ..workspace.setup import MAX_SCENARIOS
 from ..workspace.workspace import Workspace
-from . import forecast_panel, header, live_backtest, opening, sidebar, tabs
+from . import (
+    downloads,
+    forecast_panel,
+    gestures,
+    header,
+    live_backtest,
+    opening,
+    results,
+    saving,
+    series_picker,
+    sharing,
+    sidebar,
+    tabs,
+)
 from .binding import NAMED, control_id, is_slider
-from .channels import Answer, Handler, Request, Screen, open_channels
+from .channels import Answer, Request, open_channels
 from .charts.style import FONT
-from .edits import Edit, put
-from .form import Form
-from .gestures import TOOLS, Gesture
-from .headlines import headlines
-from .tabs import findings, tune, uncertainty
-from .view import Shown, View, view_of
+from .tabs import batch, findings, hindsight, scenarios, tune, uncertainty
+from .templates import plotly_path
 
+Channel = Callable[[Workspace, Request], Answer]
+HANDLERS: dict[str, Channel] = {
+    "results": results.answer,
+    "controls": results.at_rest,
+    "gesture": gestures.answer,
+    "series": series_picker.answer,
+    "backtest": live_backtest.answer,
+    "calibrate": live_backtest.calibrate,
+    "tune": tune.answer,
+    "findings": findings.answer,
+    "sample": uncertainty.answer,
+    "scenarios": scenarios.answer,
+    "batch": batch.answer,
+    "hindsight": hindsight.answer,
+    "present": sharing.present,
+    "share": sharing.link,
+    "export": downloads.export,
+    "export-backtest": live_backtest.export,
+    "export-batch": batch.export,
+    "export-posterior": uncertainty.export,
+    "open": opening.open_file,
+    "update": opening.update,
+    "import": lambda workspace, request: opening.import_file(request),
+    "projects": saving.listing,
+    "load": saving.load,
+    "save": saving.save,
+}
 SMALL_INPUTS = ("TextInput", "Select", "MultiSelect")
 THEME = {
     "primaryColor": "indigo",
@@ -38,34 +71,15 @@ THEME = {
 }
 
 
-def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
-    def viewing(draw: Callable[[View], Answer]) -> Handler:
-        return lambda request: draw(view_of(workspace, request))
-
-    def gesture(request: Request) -> Answer:
-        made = Gesture.model_validate(request.payload)
-        return {"edits": TOOLS[made.tool].edits(made, _shown(view_of(workspace, request)))}
-
-    handlers: dict[str, Handler] = {
-        "results": lambda request: _results(view_of(workspace, request, starts_jobs=True)),
-        "backtest": partial(live_backtest.answer, workspace),
-        "tune": partial(tune.answer, workspace),
-        "findings": partial(findings.answer, workspace),
-        "calibrate": partial(live_backtest.calibrate, workspace),
-        "sample": partial(uncertainty.answer, workspace),
-        "export-posterior": viewing(lambda view: uncertainty.export(workspace, _shown(view))),
-        "export-backtest": partial(live_backtest.export, workspace),
-        "controls": viewing(_controls),
-        "export": viewing(lambda view: header.export(_shown(view))),
-        "gesture": gesture,
-        "open": partial(opening.open_file, workspace),
-        "import": opening.import_file,
-    }
-    open_channels(app, {name: _telling_of_repairs(workspace, h) for name, h in handlers.items()})
+def build_page(app: Dash, workspace: Workspace, opened: str | None) -> None:
+    """`opened` is the id of the project that a new tab starts with."""
+    open_channels(app, {name: partial(_answer, workspace, h) for name, h in HANDLERS.items()})
+    app.server.register_blueprint(sharing.routes(workspace))
     config = {
-        "opened": opened and opened.model_dump(exclude_none=True),
-        "ask": app.get_relative_path("/ask/"),
+        "opened": opened,
+        "root": app.get_relative_path("/"),
         "plotly": _serve_plotly(app),
+        "mostScenarios": MAX_SCENARIOS,
     }
     app.layout = dmc.MantineProvider(_frame(config), theme=THEME, defaultColorScheme="auto")
     favicon = f'<link rel="icon" href="{app.get_asset_url("icons/logo.svg")}">'
@@ -75,17 +89,14 @@ def build_page(app: Dash, workspace: Workspace, opened: Setup | None) -> None:
     _wire(app)
 
 
-def _telling_of_repairs(workspace: Workspace, handler: Handler) -> Handler:
-    def handle(request: Request) -> Answer:
-        repairs = workspace.cache.repairs
-        answer = handler(request)
-        if workspace.cache.repairs > repairs:
-            answer["notice"] = (
-                "The cache of results was damaged, and is being rebuilt. Nothing is lost."
-            )
-        return answer
-
-    return handle
+def _answer(workspace: Workspace, handler: Channel, request: Request) -> Answer:
+    repairs = workspace.cache.repairs
+    answer = handler(workspace, request)
+    if workspace.cache.repairs > repairs:
+        answer["notice"] = (
+            "The cache of results was damaged, and is being rebuilt. Nothing is lost."
+        )
+    return answer
 
 
 def _frame(config: dict[str, Any]) -> Component:
@@ -97,59 +108,22 @@ def _frame(config: dict[str, Any]) -> Component:
         [html.Div(id="blocker", className="card"), html.Div(results, id="results")], id="work"
     )
     main = html.Main([opening.layout(), sidebar.layout(), work])
-    parts = [header.layout(), main, html.Div(id="toast", role="alert")]
+    parts = [
+        header.layout(),
+        html.Div(id="unsaved", role="alert"),
+        main,
+        html.Div(id="toast", role="alert"),
+    ]
     for_main_mjs: dict[str, Any] = {"data-config": json.dumps(config)}
     return html.Div(parts, className="page", **for_main_mjs)
 
 
-def _shown(view: View) -> Shown:
-    if view.shown is None:
-        raise InputError(str(view.problem))
-    return view.shown
-
-
-def _results(view: View) -> Answer:
-    if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
-        return {"amendments": _autos_edits(view.setup, view.pending)}
-    regions, problem = header.regions(view), forecast_panel.problem(view)
-    if view.shown is None:
-        screen: Screen = "fitting" if view.pending else "blocked"
-        return {
-            "screen": screen,
-            "regions": regions | {"blocker": problem},
-            "again": view.is_fitting,
-        }
-    regions |= {"forecast-headlines": headlines(view.shown), "problem": problem, "blocker": None}
-    return {
-        "screen": "ready" if view.is_current else "stale",
-        "again": view.is_fitting,
-        "sampled": view.shown.forecast.estimate.sample is not None,
-        "figure": forecast_panel.figure(view.shown),
-        "regions": regions | forecast_panel.regions(view.shown) | tabs.results(view.shown),
-    }
-
-
-def _autos_edits(setup: Setup, progress: Progress) -> list[Edit]:
-    if progress.state == "cancelled":
-        return [put(("auto",), None)]
-    chosen = progress.results[0]
-    spec = chosen.spec.model_dump(mode="json", exclude_defaults=True)
-    auto = Auto(spec=spec, reading=setup.reading, why=chosen.why)
-    return [put(("spec",), spec), put(("auto",), auto.model_dump())]
-
-
-def _controls(view: View) -> Answer:
-    form = Form(view)
-    return {"regions": tabs.controls(form) | sidebar.regions(form)}
-
-
 def _serve_plotly(app: Dash) -> str:
-    """`charts.mjs` paints with the copy of plotly.js in the plotly package. Gives its address."""
-    name = f"plotly-{version('plotly')}.js"
-    script = str(resources.files("plotly") / "package_data" / "plotly.min.js")
-    route = app.config.routes_pathname_prefix + name
-    app.server.add_url_rule(route, "plotly", lambda: flask.send_file(script, max_age=365 * 86_400))
-    return str(app.get_relative_path(f"/{name}"))
+    name = f"/plotly-{version('plotly')}.js"
+    app.server.add_url_rule(
+        name, "plotly", lambda: flask.send_file(plotly_path(), max_age=365 * 86_400)
+    )
+    return str(app.get_relative_path(name))
 
 
 def _wire(app: Dash) -> None:

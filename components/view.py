@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..model.errors import InputError
 from ..workspace.forecasts import Dataset, Forecast
 from ..workspace.jobs import Progress
+from ..workspace.outlook import Outlook
 from ..workspace.setup import Setup
 from ..workspace.workspace import Workspace
 from .channels import Look, Request
@@ -15,10 +16,21 @@ from .charts.style import PALETTES, Palette
 class Shown:
     """A setup that works, with its results."""
 
-    setup: Setup
-    dataset: Dataset
-    forecast: Forecast
+    outlook: Outlook
     look: Look
+
+    @property
+    def setup(self) -> Setup:
+        return self.outlook.setup
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.outlook.dataset
+
+    @property
+    def forecast(self) -> Forecast:
+        """With its levers pulled."""
+        return self.outlook.forecast
 
     @property
     def palette(self) -> Palette:
@@ -36,6 +48,12 @@ class View:
     pending: Progress | None = None  # of a large fit, or of Auto
 
     @property
+    def on_screen(self) -> Shown:
+        if self.shown is None:
+            raise self.problem or InputError("There is no forecast yet: wait for the fit.")
+        return self.shown
+
+    @property
     def is_current(self) -> bool:
         return not (self.problem or self.pending)
 
@@ -45,23 +63,21 @@ class View:
 
 
 def view_of(workspace: Workspace, request: Request, starts_jobs: bool = False) -> View:
-    setup, look = request.setup, request.look
-    if setup is None:
-        raise InputError("No file is open: drop one on the page, or pick a sample.")
+    setup, look = request.open_setup, request.look
     dataset = problem = pending = None
     try:
         dataset = workspace.dataset(setup)
-        outcome: Forecast | Progress
+        outcome: Outlook | Progress
         if setup.awaits_auto and starts_jobs:
             outcome = workspace.choose(request.page, setup, request.action)
             if outcome.error and outcome.state == "refused":
                 raise outcome.error
         else:
-            outcome = workspace.forecast(
+            outcome = workspace.outlook_or_progress(
                 setup, request.page if starts_jobs else None, request.action
             )
-        if isinstance(outcome, Forecast):
-            return View(setup, look, dataset, Shown(setup, dataset, outcome, look))
+        if isinstance(outcome, Outlook):
+            return View(setup, look, dataset, Shown(outcome, look))
         pending = outcome
     except InputError as error:
         problem = error
@@ -73,12 +89,16 @@ def view_of(workspace: Workspace, request: Request, starts_jobs: bool = False) -
 
 def _last_good(workspace: Workspace, request: Request) -> Shown | None:
     setup = request.last_good
-    if setup is None or request.setup is None or setup.source != request.setup.source:
+    if (
+        setup is None
+        or request.setup is None
+        or (setup.source, setup.series) != (request.setup.source, request.setup.series)
+    ):
         return None
     try:
-        outcome = workspace.forecast(setup)
+        outcome = workspace.outlook_or_progress(setup)
     except InputError:
         return None
     if isinstance(outcome, Progress):
         return None
-    return Shown(setup, workspace.dataset(setup), outcome, request.look)
+    return Shown(outcome, request.look)

@@ -28,7 +28,7 @@ def icon_button(name: str, label: str, *edits: Edit, **props: Any) -> Component:
     return button(icon(name), *edits, kind="bare", title=label, **{"aria-label": label}, **props)
 
 
-def command(name: str, **payload: str) -> dict[str, Any]:
+def command(name: str, /, **payload: str) -> dict[str, Any]:
     """The props that make an element run a command of `main.mjs` when it is clicked."""
     return {"data-command": name} | {f"data-{key}": value for key, value in payload.items()}
 
@@ -68,14 +68,14 @@ def table(
 
 
 def small_upload(label: str, target: str) -> Component:
-    """A file that goes into the spec. `target` says where: see `imports.py`."""
+    """A file that goes into the spec. `target` says where: see `opening.py`."""
     return dcc.Upload(
         button([icon("upload"), label]), id={"import": target}, className="small-upload"
     )
 
 
-def grid(grid_id: str, head: Sequence[str], rows: Iterable[Children], kind: str = "") -> Component:
+def grid(grid_id: str, head: Sequence[Any], rows: Iterable[Children], kind: str = "") -> Component:
     """A table whose cells may be controls. For text alone, `table` is much lighter."""
-    heads = html.Thead(html.Tr([html.Th(title) if title else html.Td() for title in head]))
+    heads = html.Thead(html.Tr([html.Td() if title == "" else html.Th(title) for title in head]))
     body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows], id=grid_id)
     return html.Div(html.Table([heads, body]), className=f"table {kind}")

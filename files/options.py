@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ..model.errors import InputError
 
-Layout = Literal["rows", "wide", "grid"]
+Layout = Literal["rows", "wide", "grid", "columns"]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Decimal = Literal["point", "comma"]
 Combine = Literal["sum", "mean", "count", "keep"]
@@ -41,7 +41,7 @@ class ReadOptions(BaseModel):
         None,
         title="Layout",
         description="Dates run down a column (rows), along the header (wide), "
-        "or both ways, such as years by months (grid).",
+        "or both ways, such as years by months (grid). Or each column is a series (columns).",
     )
     date: tuple[str, ...] = Field(
         (),

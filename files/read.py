@@ -16,6 +16,7 @@ from .number_parsing import is_missing
 from .options import ReadOptions
 from .report import ColumnInfo, Preview, Reading, Report, counted, listed, quoted, written
 from .series import Series
+from .splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked
 from .table import Table, find_table
 from .unpivot import unpivot
 from .vocabulary import DATE_WORDS, mentions
@@ -74,13 +75,20 @@ def _read_sheet(source: Source, options: ReadOptions, guessed: bool = False) -> 
         report.note(
             f"Read the sheet {quoted(options.sheet or '')}; the workbook also has {others}."
         )
-    found = find_table(sheet.grid, sheet.options, report)
+    options = sheet.options
+    is_stacked = options.layout == "columns"
+    as_rows = options.model_copy(update={"layout": "rows"})
+    found = find_table(sheet.grid, as_rows if is_stacked else options, report)
     table = unpivot(found, found.wide, report) if found.wide else found
-    series = Series(table, sheet.options, report)
+    if options.by == EACH_COLUMN and EACH_COLUMN not in map(str.lower, table.names):
+        is_stacked, options = True, options.model_copy(update={"by": SERIES})
+    if is_stacked:
+        table, options = stacked(table, options, report)
+    series = Series(table, options, report)
     value = series.value
     guesses = {
         "header_row": table.header_line,
-        "layout": table.wide.layout if table.wide else "rows",
+        "layout": "columns" if is_stacked else table.wide.layout if table.wide else "rows",
         "date": tuple(column.name for column in series.date_columns),
         "date_order": options.date_order or series.dates.order,
         "value": value and value.name,
@@ -89,13 +97,15 @@ def _read_sheet(source: Source, options: ReadOptions, guessed: bool = False) -> 
         "combine": series.combine,
         "period": series.period,
     }
-    used = sheet.options.model_copy(update=guesses)
+    used = options.model_copy(update=guesses)
     summary = (("Format", sheet.format), *_summary(series, used, report))
     return Reading(
         frame=series.frame,
         options=used,
         value_name=value.name if value else "Count",
         columns=tuple(_describe(column, series) for column in series.columns),
+        splits=splits(series),
+        alike=() if is_stacked else alike_columns(series),
         sheets=source.sheets,
         summary=summary,
         notes=tuple(report.notes),

@@ -32,6 +32,8 @@ class Reading:
     options: ReadOptions  # with the guesses filled in
     value_name: str
     columns: tuple[ColumnInfo, ...]
+    splits: tuple[str, ...]  # id columns that were combined over, the likeliest first
+    alike: tuple[str, ...]  # the value and its like, if each column seems to be a series
     sheets: tuple[str, ...]
     summary: tuple[tuple[str, str], ...]
     notes: tuple[str, ...]

@@ -137,6 +137,7 @@ class Series:
         ids: list[Column] = []
         if repeated and self.combine != "keep":
             again, ids = self._explain_repeats(values)
+        self.ids = ids
         self.rows_used = int((rows.kept & ~np.isnan(values)).sum())
         named: list[tuple[str, object]] = [("ds", dates), ("y", values)]
         if self.by:

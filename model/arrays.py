@@ -31,6 +31,11 @@ def weekdays(dates: Dates) -> Ints:
     return (ticks(dates) // DAY + 3) % 7
 
 
+def months_of_year(dates: Dates) -> Ints:
+    """0 for January to 11 for December."""
+    return dates.astype("datetime64[M]").view(np.int64) % 12
+
+
 def date_text(when: np.datetime64, with_time: bool = False) -> str:
     """A date in ISO form. Midnight is left off, unless `with_time`."""
     tick = int(ticks(when))

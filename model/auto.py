@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from .arrays import weekdays
+from .arrays import months_of_year, weekdays
 from .backtesting import Scored
 from .calibration import UNTESTED, Points, calibrated
 from .cutoffs import few_folds
@@ -171,7 +171,7 @@ def _choices(history: History) -> Iterator[list[Option]]:
     step, days = history.calendar.step_days, (ds[-1] - ds[0]) / np.timedelta64(1, "D")
     if step < 1 and days >= 14:
         yield list(_weekly_options(history))
-    sees_all_year = len(np.unique(ds.astype("datetime64[M]").view(np.int64) % 12)) == 12
+    sees_all_year = len(np.unique(months_of_year(ds))) == 12
     if days + step >= 2 * YEAR - 1 and step < 300 and (sees_all_year or step >= 28):
         # On the wrong scale a pattern fits badly, so each is also tried with the log.
         certain = _repeats_yearly(history)
@@ -216,7 +216,7 @@ def _yearly_options(history: History) -> Iterator[Option]:
             if order < YEAR / step / 2:
                 yield Option({"yearly_seasonality": order}, reason, 5 * order)
     else:  # many waves, each held back, follow a sharp peak without following the noise
-        y, months = history.y, history.ds.astype("datetime64[M]").view(np.int64) % 12
+        y, months = history.y, months_of_year(history.ds)
         swing = pd.Series(y).groupby(months).mean().std() / (np.nanmax(np.abs(y)) or 1)
         scale = max(0.02, round(float(swing) / 3, 2))
         yield Option({"yearly_seasonality": 24, "yearly_prior_scale": scale}, reason, 10)

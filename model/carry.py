@@ -10,10 +10,11 @@ from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 from scipy.linalg import solve_toeplitz
 from scipy.ndimage import median_filter
 
-from .arrays import Floats, Ints
+from .arrays import Dates, Floats, Ints
 from .grids import Calendar
 from .outliers import MAD_TO_SIGMA
 
@@ -41,6 +42,7 @@ def season_lengths(calendar: Calendar) -> tuple[int, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Carry:
+    calendar: Calendar
     start: int  # the calendar position of the first error
     errors: Floats  # one for each position; gaps are bridged by straight lines
     weights: Floats  # of the last error, the one before it, and so on
@@ -48,9 +50,10 @@ class Carry:
 
     @classmethod
     def learn(
-        cls, positions: Ints, residuals: Floats, calendar: Calendar, ignore_spikes: bool
+        cls, ds: Dates, residuals: Floats, calendar: Calendar, ignore_spikes: bool
     ) -> Self | None:
         """None if there are too few errors to learn from."""
+        positions = calendar.position(ds)
         recent = positions > positions[-1] - MOST_PERIODS
         known, group = np.unique(positions[recent], return_inverse=True)
         means = np.bincount(group, residuals[recent]) / np.bincount(group)
@@ -63,7 +66,7 @@ class Carry:
         covariance = _covariance(errors, calendar.step_days, seasons)[: lags + 1]
         weights = solve_toeplitz(covariance[:-1], covariance[1:])
         misses = (raw - _one_step(errors, weights))[known[1:] - known[0]]
-        return cls(int(known[0]), errors, weights, _recent_spread(misses))
+        return cls(calendar, int(known[0]), errors, weights, _recent_spread(misses))
 
     @property
     def last(self) -> int:
@@ -74,34 +77,38 @@ class Carry:
         # Nothing came before the first error, so it stands for itself.
         return np.append(self.errors[0], _one_step(self.errors, self.weights)[1:])
 
-    def on(self, positions: Ints) -> tuple[Floats, Floats]:
+    def on(self, ds: Dates) -> tuple[Floats, Floats]:
         """The error to expect, and its standard deviation. In the history, from a step before."""
-        ahead = self.steps_ahead(positions)
-        past = np.zeros((2, len(self.weights)))
-        past[0], past[1, -1] = self.errors[-len(self.weights) :], 1
-        expected, echo = self._continued(past, np.zeros((2, int(ahead.max(initial=0)))))
+        positions = self.calendar.position(ds)
+        ahead = self._steps_ahead(positions)
+        expected, echo = self._continued(int(ahead.max(initial=0)))
         growth = np.sqrt(np.cumsum(np.append([1, 0], echo**2)))
         places = np.minimum(positions, self.last) + ahead - self.start + 1
         means = np.concatenate([[0], self._fitted, expected])
         return means[places.clip(0)], self.surprise * growth[ahead]
 
-    def steps_ahead(self, positions: Ints) -> Ints:
-        return (positions - self.last).clip(0, FARTHEST)
-
-    def paths(self, positions: Ints, count: int, random: np.random.Generator) -> Floats:
-        """Draws of the error about its expected value, a row each, correlated as in the past."""
-        ahead = self.steps_ahead(positions)
-        draws = random.normal(0, self.surprise, (count, len(positions)))
-        shocks = random.normal(0, self.surprise, (count, int(ahead.max(initial=0))))
-        later = self._continued(np.zeros((count, len(self.weights))), shocks)
-        draws[:, ahead > 0] = later[:, ahead[ahead > 0] - 1]
+    def unit_paths(self, ds: Dates, count: int, random: np.random.Generator) -> Floats:
+        """Standard Normal draws, a row each. Ahead, they are correlated as the errors have been."""
+        ahead = self._steps_ahead(self.calendar.position(ds))
+        draws = np.empty((count, len(ds)))
+        draws[:, ahead == 0] = random.normal(size=(count, int((ahead == 0).sum())))
+        if steps := int(ahead.max(initial=0)):
+            echo, size = np.append(1, self._continued(steps - 1)[1]), next_fast_len(2 * steps, True)
+            shocks = rfft(random.normal(size=(count, steps)), size)
+            later = irfft(shocks * rfft(echo, size), size)[:, :steps] / np.cumsum(echo**2) ** 0.5
+            draws[:, ahead > 0] = later[:, ahead[ahead > 0] - 1]
         return draws
 
-    def _continued(self, past: Floats, shocks: Floats) -> Floats:
+    def _steps_ahead(self, positions: Ints) -> Ints:
+        return (positions - self.last).clip(0, FARTHEST)
+
+    def _continued(self, steps: int) -> Floats:
+        """Two rows: how the errors go on, and how a single error of 1 would."""
         lags, oldest_first = len(self.weights), self.weights[::-1].copy()
-        series = np.hstack([past, shocks])
-        for step in range(shocks.shape[1]):
-            series[:, lags + step] += series[:, step : lags + step] @ oldest_first
+        series = np.zeros((2, lags + steps))
+        series[0, :lags], series[1, lags - 1] = self.errors[-lags:], 1
+        for step in range(steps):
+            series[:, lags + step] = series[:, step : lags + step] @ oldest_first
         return series[:, lags:]
 
 

@@ -24,6 +24,7 @@ MAX_CELLS = 250_000_000
 RESERVED = (
     *("ds", "y", "yhat", "trend", "cap", "floor", "holidays"),
     *("additive_terms", "multiplicative_terms", "recent_errors", "limit_effect"),
+    *("yhat_statistical", "adjustments"),
     *("extra_regressors_additive", "extra_regressors_multiplicative"),
 )
 

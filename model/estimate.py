@@ -1,6 +1,6 @@
 """From a history and a spec to the posterior's mode."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from .design import Design
 from .errors import InputError
 from .history import History
 from .noise import student_reach
-from .occasions import occasions, unless_absorbed
+from .occasions import DaysNear, occasions, public_holidays, unless_absorbed
 from .outliers import apply_exclusions, apply_rule, far_from_fit
 from .posterior import Point, Posterior
 from .regressors import drivers, require_regressors
@@ -66,13 +66,13 @@ class Estimate:
 
     @cached_property
     def carry(self) -> Carry | None:
-        if not self.spec.carry_errors:
-            return None
+        return self.persistence if self.spec.carry_errors else None
+
+    @cached_property
+    def persistence(self) -> Carry | None:
+        """How the errors run on from row to row, whether or not the forecast carries them."""
         point = self.mode if self.sample is None else self.posterior().at(self.theta)
-        calendar = self.history.calendar
-        return Carry.learn(
-            calendar.position(self.rows.ds), point.residuals, calendar, self.spec.robust
-        )
+        return Carry.learn(self.rows.ds, point.residuals, self.history.calendar, self.spec.robust)
 
     @property
     def base(self) -> Floats:
@@ -102,7 +102,7 @@ class Estimate:
         """The mode's residuals in scaled units, less what the carried errors foresaw."""
         if self.carry is None:
             return self.mode.residuals
-        return self.mode.residuals - self.carry.on(self.history.calendar.position(self.rows.ds))[0]
+        return self.mode.residuals - self.carry.on(self.rows.ds)[0]
 
     @cached_property
     def misses(self) -> Floats:
@@ -185,7 +185,7 @@ def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
         raise InputError(
             "Fewer than two dates are left to fit: exclude less of the history.", "exclusions"
         )
-    design = _design(spec, rows, values)
+    design = design_for(spec, rows, values, public_holidays(spec, rows.ds))
     posterior = design.posterior(spec, rows, values)
     mode = find_mode(posterior)
     if design.shape.changes == "level" and is_automatic(spec):
@@ -196,7 +196,7 @@ def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
     return Estimate(spec, columns, y, design, mode)
 
 
-def _design(spec: Spec, rows: Rows, y: Floats) -> Design:
+def design_for(spec: Spec, rows: Rows, y: Floats, holidays: Mapping[str, DaysNear]) -> Design:
     ds, history = rows.ds, rows.columns.history
     shape = shape_for(spec.growth, spec.estimate_cap)
     saturation = Saturation.from_spec(spec, rows.columns) if shape.saturates else None
@@ -210,7 +210,10 @@ def _design(spec: Spec, rows: Rows, y: Floats) -> Design:
         changepoints = _with_manual(spec, ds[even_rows(count, len(ds), share)], history)
     cycles = list(seasons(spec, ds, rows.columns))
     has_yearly = any(round(cycle.period) == 365 and cycle.condition is None for cycle in cycles)
-    days = [unless_absorbed(day, rows, has_yearly) for day in occasions(spec, ds, history.calendar)]
+    days = [
+        unless_absorbed(day, rows, has_yearly)
+        for day in occasions(spec, holidays, history.calendar)
+    ]
     terms = (*cycles, *days, *drivers(spec, rows))
     y_scale = float(np.abs(y - floor).max()) or 1.0
     is_log = spec.log_scale and not shape.saturates

@@ -1,20 +1,24 @@
 """`fit`, and the fitted model that it returns."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
+from .adjustment import adjust
 from .arrays import Dates, Floats
 from .columns import Columns, Rows
 from .estimate import Estimate, estimate
 from .history import History, sorted_by_date
+from .levers import Lever, parse_levers
 from .notes import notes
 from .predict import as_frame, forecast_rows, predict
 from .sample import Diagnostics
 from .sampling import draw_sample, inference_data
 from .simulation import predictive_draws
 from .spec import Spec
+from .storage import dumps, loads
 from .threads import one_thread
 
 
@@ -44,9 +48,11 @@ class Fitted:
         sample = self._estimate.sample
         return sample.diagnostics if sample else None
 
-    def forecast(self, horizon: int | str) -> pd.DataFrame:
+    def forecast(
+        self, horizon: int | str, levers: Sequence[Mapping[str, Any]] = ()
+    ) -> pd.DataFrame:
         """The history and `horizon` more: a count of periods, or text such as "90 days"."""
-        return self._frame(forecast_rows(self._estimate, horizon))
+        return self._frame(forecast_rows(self._estimate, horizon), parse_levers(levers))
 
     def predict(self, dates: pd.DataFrame) -> pd.DataFrame:
         """The forecast, in date order, for a frame with `ds` and the columns the spec needs."""
@@ -61,13 +67,26 @@ class Fitted:
         """The posterior as an `arviz.InferenceData`, in the model's scaled units."""
         return inference_data(self._estimate)
 
+    def to_json(self) -> str:
+        """All that `from_json` needs, the history included."""
+        with one_thread():
+            return dumps(self._estimate)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Fits nothing. Raises `InputError` for a damaged or newer file."""
+        with one_thread():
+            return cls(loads(text, columns_of))
+
     def _rows(self, dates: pd.DataFrame) -> Rows:
         table, ds = sorted_by_date(dates)
         return Rows(ds, self._estimate.columns, table)
 
-    def _frame(self, rows: Rows) -> pd.DataFrame:
+    def _frame(self, rows: Rows, levers: Sequence[Lever] = ()) -> pd.DataFrame:
         with one_thread():
-            return as_frame(rows.ds, predict(self._estimate, rows))
+            values = predict(self._estimate, rows)
+            adjustment = adjust(self._estimate, rows.ds, values, levers)
+        return as_frame(rows.ds, adjustment.applied_to(values))
 
 
 def fit(frame: pd.DataFrame, spec: Spec | None = None) -> Fitted:

@@ -94,7 +94,7 @@ def _matched_widths(curvature: Floats, pulls: Floats, tau: float) -> Floats:
         wanted = np.clip(1 / variance - others, 1e-3 / tau**2, 1e3 / tau**2)
         precisions += (wanted - precisions) / 2
         shifts += (mean * (wanted + others) - others_pull - shifts) / 2
-    return np.nan_to_num((2 * tau**2 * precisions) ** -0.5, nan=1.0)
+    return np.asarray(np.nan_to_num((2 * tau**2 * precisions) ** -0.5, nan=1.0))
 
 
 def _times_laplace(mean: Floats, spread: Floats, tau: float) -> tuple[Floats, Floats]:

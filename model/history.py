@@ -45,6 +45,13 @@ class History:
         return np.datetime64(self.ds[self.observed][-1], "us")
 
     @cached_property
+    def by_date(self) -> tuple[Dates, Floats]:
+        """The actuals, averaged where a date has several."""
+        ds, y = self.ds[self.observed], self.y[self.observed]
+        starts = np.flatnonzero(np.append(True, ds[1:] != ds[:-1]))
+        return ds[starts], np.add.reduceat(y, starts) / np.diff(starts, append=len(y))
+
+    @cached_property
     def has_times(self) -> bool:
         return bool((ticks(self.ds) % DAY).any())
 

@@ -1,13 +1,13 @@
 """Holidays and events: a yes/no column for each name and each period of its window."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from .arrays import DAY, Dates, Floats, Ints, ticks
+from .arrays import DAY, Dates, Floats, Ints, months_of_year, ticks
 from .columns import Rows
 from .countries import holiday_days
 from .errors import InputError
@@ -16,12 +16,13 @@ from .settings import MAX_WINDOW, Event, Holiday, Span
 from .spec import Spec
 from .terms import Term
 
+DaysNear = Callable[[Dates], Ints]  # an occasion's days (since 1970) in or around some dates
 NO_EFFECT = 1e-9  # as a prior scale
 
 
 @dataclass(frozen=True, eq=False)
 class Occasion(Term):
-    days_near: Callable[[Dates], Ints]  # its days (since 1970) in or around some dates
+    days_near: DaysNear
     lower_window: int
     upper_window: int
     calendar: Calendar
@@ -61,7 +62,7 @@ def unless_absorbed(occasion: Occasion, rows: Rows, has_yearly: bool) -> Occasio
     if occasion.setting != "country" or occasion.calendar.step_days <= 28:
         return occasion
     features = occasion.features(rows)
-    months = rows.ds.astype("datetime64[M]").view(np.int64) % 12
+    months = months_of_year(rows.ds)
     _, first, alike = np.unique(months * has_yearly, return_index=True, return_inverse=True)
     if features.any() and (features == features[:, first[alike]]).all():
         return replace(occasion, absorbed=True, prior_scale=NO_EFFECT)
@@ -80,8 +81,15 @@ def public_holiday_names(spec: Spec, ds: Dates) -> list[str]:
     return list(holiday_days(spec.country, spec.subdivision, *years_of(ds)))
 
 
-def occasions(spec: Spec, ds: Dates, calendar: Calendar) -> Iterator[Occasion]:
-    def occasion(entry: Holiday | Event, setting: str, days: Callable[[Dates], Ints]) -> Occasion:
+def public_holidays(spec: Spec, ds: Dates) -> dict[str, DaysNear]:
+    return {
+        name: partial(public_days, str(spec.country), spec.subdivision, name)
+        for name in public_holiday_names(spec, ds)
+    }
+
+
+def occasions(spec: Spec, public: Mapping[str, DaysNear], calendar: Calendar) -> Iterator[Occasion]:
+    def occasion(entry: Holiday | Event, setting: str, days: DaysNear) -> Occasion:
         return Occasion(
             entry.name,
             spec.holidays_mode or spec.seasonality_mode,
@@ -97,16 +105,15 @@ def occasions(spec: Spec, ds: Dates, calendar: Calendar) -> Iterator[Occasion]:
     if spec.subdivision and not spec.country:
         raise InputError("A region needs its country: choose the country first.", "subdivision")
     changed = {holiday.name: holiday for holiday in spec.holidays}
-    for name in public_holiday_names(spec, ds):
+    for name, days in public.items():
         holiday = changed.get(name) or Holiday(name=name)
         if holiday.enabled:
-            days = partial(_public_days, str(spec.country), spec.subdivision, name)
             yield occasion(holiday, "country", days)
     for index, event in enumerate(spec.events):
         yield occasion(event, f"events.{index}", partial(_event_days, event))
 
 
-def _public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> Ints:
+def public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> Ints:
     first, last = years_of(ds)  # a window can reach in from the years on either side
     known = holiday_days(country, subdivision, max(first - 1, 1), min(last + 1, 9998))
     return known.get(name, np.zeros(0, np.int64))

@@ -3,7 +3,7 @@
 import difflib
 import typing
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
@@ -20,34 +20,42 @@ BOUNDS = {
     "less_than": "below",
     "less_than_equal": "at most",
 }
+Model = TypeVar("Model", bound=BaseModel)
 
 
 def parse_spec(settings: Any) -> Spec:
     if not isinstance(settings, dict):
         raise InputError('A spec is a JSON object, such as {"growth": "flat"}.')
+    return parse(Spec, settings)
+
+
+def parse(model: type[Model], settings: dict[str, Any]) -> Model:
     try:
-        return Spec.model_validate(settings)
+        return model.model_validate(settings)
     except ValidationError as invalid:
-        raise _plain_error(invalid) from None
+        raise _plain_error(model, invalid) from None
 
 
-def _plain_error(invalid: ValidationError) -> InputError:
+def _plain_error(model: type[BaseModel], invalid: ValidationError) -> InputError:
     faults = [
-        fault for fault in invalid.errors() if fault["loc"][0] == invalid.errors()[0]["loc"][0]
+        fault for fault in invalid.errors() if fault["loc"][:1] == invalid.errors()[0]["loc"][:1]
     ]
     telling = [fault for fault in faults if not fault["type"].endswith(WRONG_BRANCH)]
     fault = (telling or [f for f in faults if f["type"] == "int_parsing"] or faults)[0]
-    path, field, known = _locate(fault["loc"])
+    path, field, known = _locate(model, fault["loc"])
     if isinstance(cause := fault.get("ctx", {}).get("error"), InputError):
         return InputError(str(cause), path)
+    if not fault["loc"]:
+        return InputError(f"Settings are a JSON object, not “{str(fault['input'])[:60]}”.")
     if fault["type"] == "extra_forbidden" or field is None:
         unknown = str(fault["loc"][-1])
         close = difflib.get_close_matches(unknown, known, n=1)
         advice = f"did you mean “{close[0]}”?" if close else "remove it."
         return InputError(f"There is no setting called “{unknown}”: {advice}", path)
+    title = field.title or f"“{path}”"
     if fault["type"] in ("missing", "too_short", "string_too_short", "string_pattern_mismatch"):
-        return InputError(f"{field.title} is empty: fill it in.", path)
-    return InputError(f"{field.title} {_rule(fault, field)}.", path)
+        return InputError(f"{title} is empty: fill it in.", path)
+    return InputError(f"{title} {_rule(fault, field)}.", path)
 
 
 def _rule(fault: Any, field: FieldInfo) -> str:
@@ -60,6 +68,8 @@ def _rule(fault: Any, field: FieldInfo) -> str:
 
     if fault["type"] in BOUNDS:
         rule = f"should be {BOUNDS[fault['type']]} {written(*fault['ctx'].values())}"
+    elif fault["type"] == "too_long":
+        return f"may number {fault['ctx']['max_length']:,} at most: remove some"
     elif fault["type"].startswith(("float_", "int_")):
         rule = f"should be a {'whole ' * fault['type'].startswith('int_')}number"
     else:
@@ -67,11 +77,13 @@ def _rule(fault: Any, field: FieldInfo) -> str:
     return f"{rule}, not {written(fault['input'])}"
 
 
-def _locate(steps: tuple[int | str, ...]) -> tuple[str, FieldInfo | None, list[str]]:
+def _locate(
+    root: type[BaseModel], steps: tuple[int | str, ...]
+) -> tuple[str, FieldInfo | None, list[str]]:
     """The path of the field that pydantic's location points into, without union branches."""
     path: list[str] = []
     field = None
-    fields: dict[str, FieldInfo] = dict(Spec.model_fields)
+    fields: dict[str, FieldInfo] = dict(root.model_fields)
     for step in steps:
         if isinstance(step, int):
             path.append(str(step))

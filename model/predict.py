@@ -41,7 +41,7 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
     gain = np.ones(len(t)) if design.is_log else 1 + sizes["multiplicative_terms"]
     noise = None
     if estimate.carry:
-        carried, noise = estimate.carry.on(estimate.history.calendar.position(rows.ds))
+        carried, noise = estimate.carry.on(rows.ds)
         _add(
             sizes,
             "recent_errors",

@@ -16,9 +16,10 @@ from .noise import MIN_SIGMA
 from .sample import CHAINS, Diagnostics, Sample, by_chain
 from .threads import one_thread
 
-# Warm-up draws and target acceptance. The coordinates are already white, so little warm-up is needed,
+# Warm-up draws and target acceptance. The coordinates are already white, so warm-up can be short,
 # and the Laplace's corner makes long steps pay. A run that diverges is repeated with care.
 BOLD, CAREFUL = (100, 0.6), (300, 0.9)
+WORST_RHAT = 999.0
 LEAST_DRAWS = 4  # R-hat needs these
 # Told what is being done and the share that is done, if known. Returns whether to go on.
 Report = Callable[[str, float | None], bool]
@@ -49,7 +50,9 @@ def draw_sample(estimate: Estimate, report: Report = lambda doing, share: True) 
         model = _compile(Structure.of(posterior), data)
         model = model.with_data(**{name: data[name] for name in model.shared_data})
         for tuning in (CAREFUL,) if learns else (BOLD, CAREFUL):
-            u, diverging = _run(model, max(spec.mcmc_samples, LEAST_DRAWS), tuning, spec.seed, report)
+            u, diverging = _run(
+                model, max(spec.mcmc_samples, LEAST_DRAWS), tuning, spec.seed, report
+            )
             if not diverging.any():
                 break
         theta, sigma, tau = parameters(data, u)
@@ -107,7 +110,7 @@ def _mixing(draws: Floats) -> tuple[Floats, Floats]:
     dataset = arviz.convert_to_dataset(by_chain(draws))
     with warnings.catch_warnings(action="ignore"):
         ess, rhat = arviz.ess(dataset)["x"].to_numpy(), arviz.rhat(dataset)["x"].to_numpy()
-    return np.nan_to_num(ess, nan=0), np.nan_to_num(rhat, nan=np.inf, posinf=np.inf)
+    return np.nan_to_num(ess, nan=0), np.nan_to_num(rhat, nan=WORST_RHAT, posinf=WORST_RHAT)
 
 
 def inference_data(estimate: Estimate) -> Any:

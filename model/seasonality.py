@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import DAY, Dates, Flags, Floats, Ints, ticks, weekdays
+from .arrays import DAY, Dates, Flags, Floats, Ints, months_of_year, ticks, weekdays
 from .columns import Columns, Rows
 from .errors import InputError
 from .settings import DateRange, Months
@@ -63,7 +63,7 @@ class Season(Term):
             case None:
                 return np.ones(len(rows.ds), bool)
             case Months(months=months):
-                return np.isin(rows.ds.astype("datetime64[M]").view(np.int64) % 12 + 1, months)
+                return np.isin(months_of_year(rows.ds) + 1, months)
             case DateRange(bounds=(start, end)):
                 return (rows.ds >= start) & (rows.ds <= end)
             case "weekend" | "weekday":
@@ -86,7 +86,7 @@ class MonthEffects(Season):
         return self.order
 
     def slots(self, days: Floats) -> Ints:
-        return _months(days).view(np.int64) % 12 * self.order // 12
+        return months_of_year(_months(days)) * self.order // 12
 
     def write_waves(self, days: Floats, out: Floats) -> None:
         out[:] = (self.slots(days) == np.arange(self.order)[:, None]) - 1 / self.order

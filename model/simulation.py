@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Dates, Floats
 from .bands import calibration, within_limits
 from .columns import Rows
 from .design import Design
@@ -17,6 +17,7 @@ from .posterior import TAU_RATE
 MOST_DRAWS = 400  # enough for a mean and a standard deviation
 BLOCK = 1024
 MAX_CELLS = 100_000_000
+PATH_CELLS, LEAST_PATHS = 2_000_000, 200
 
 
 def _curves(
@@ -105,27 +106,42 @@ def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -
             "uncertainty_samples",
         )
     random, sample = np.random.default_rng(estimate.spec.seed), estimate.sample
-    theta, sigma = np.tile(estimate.theta, (count, 1)), np.full(count, estimate.mode.sigma)
+    theta, sigma = estimate.theta[None], np.full(count, estimate.mode.sigma)
     sizes = np.full(count, estimate.change_size)
     if sample:
         chosen = np.linspace(0, len(sample.theta) - 1, count).round().astype(int)
         theta, sigma = sample.theta[chosen], sample.sigma[chosen]
         sizes = sizes if sample.tau is None else sample.tau[chosen]
     later = _later_changes(estimate, estimate.design.time(rows.ds), sizes, random)
-    expected, noise = np.zeros(len(rows.ds)), _noise(estimate, sigma, len(rows.ds), random)
-    if estimate.carry:
-        positions = estimate.history.calendar.position(rows.ds)
-        expected, noise = (
-            estimate.carry.on(positions)[0],
-            estimate.carry.paths(positions, count, random),
-        )
+    expected, noise = _errors(estimate, rows.ds, sigma, random)
     trend, value = _simulated(estimate.design, rows, theta, later)
     centre = _simulated(estimate.design, rows, estimate.theta[None], 0.0)[1]
     value = expected + centre + (value - centre + noise) * calibration(estimate, rows.ds)
     return {
-        "trend": trend.T,
+        "trend": np.broadcast_to(trend, value.shape).T.copy(),
         "yhat": within_limits(estimate.spec, estimate.design.unscaled(value)).T,
     }
+
+
+def _errors(
+    estimate: Estimate, ds: Dates, sigma: Floats, random: np.random.Generator
+) -> tuple[Floats | float, Floats]:
+    """The error to expect, and draws about it. Independent draws would make totals far too sure."""
+    if estimate.carry:
+        expected, spread = estimate.carry.on(ds)
+        return expected, spread * estimate.carry.unit_paths(ds, len(sigma), random)
+    if estimate.persistence is None:
+        return 0.0, _noise(estimate, sigma, len(ds), random)
+    as_normal = estimate.sigma / sigma.mean()  # as wide as Student's t, if that is the noise
+    return 0.0, as_normal * sigma[:, None] * estimate.persistence.unit_paths(ds, len(sigma), random)
+
+
+def future_paths(estimate: Estimate, future: Dates) -> Floats | None:
+    """For totals: a row per draw. None without a band, or for a horizon too long to simulate."""
+    count = min(estimate.spec.uncertainty_samples, PATH_CELLS // max(len(future), 1))
+    if count < min(LEAST_PATHS, estimate.spec.uncertainty_samples or 1) or not len(future):
+        return None
+    return predictive_draws(estimate, Rows(future, estimate.columns), count)["yhat"].T
 
 
 def _noise(estimate: Estimate, sigma: Floats, count: int, random: np.random.Generator) -> Floats:

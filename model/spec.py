@@ -174,6 +174,7 @@ class Spec(Settings):
     seasonalities: tuple[Seasonality, ...] = Field(
         (),
         title="Other cycles",
+        max_length=50,
         description="Patterns of any length, always on or only at certain times.",
     )
 
@@ -187,7 +188,10 @@ class Spec(Settings):
         (), title="Public holidays", description="Changes to single holidays of the country."
     )
     events: tuple[Event, ...] = Field(
-        (), title="Your events", description="Promotions, closures and other dates that matter."
+        (),
+        title="Your events",
+        max_length=500,
+        description="Promotions, closures and other dates that matter.",
     )
     holidays_prior_scale: Strength = Field(
         10.0,
@@ -207,7 +211,10 @@ class Spec(Settings):
     )
 
     regressors: tuple[Regressor, ...] = Field(
-        (), title="Regressors", description="Other columns that help to explain the series."
+        (),
+        title="Regressors",
+        max_length=100,
+        description="Other columns that help to explain the series.",
     )
     fills: tuple[Fill, ...] = Field(
         (), title="Missing values", description="How to fill the columns that the model reads."
@@ -216,6 +223,7 @@ class Spec(Settings):
     exclusions: tuple[DateRange, ...] = Field(
         (),
         title="Excluded dates",
+        max_length=1000,
         description="Ranges that the fit ignores. They still get a fitted value.",
     )
     exclude_below: float | None = Field(

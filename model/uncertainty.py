@@ -32,7 +32,7 @@ def band_shares(estimate: Estimate, future: Dates) -> tuple[Dates, dict[str, Flo
     noise = np.full(len(t), estimate.z * estimate.sigma)
     doubt = parameter_doubt(design, parameter_draws(estimate), t, cap, design.features(rows))
     carry = estimate.carry
-    carried = carry.on(estimate.history.calendar.position(rows.ds)) if carry else None
+    carried = carry.on(rows.ds) if carry else None
     squares = {
         "Noise": (noise if carried is None else estimate.z * carried[1]) ** 2,
         "Trend changes": (both**2 - noise**2).clip(0),

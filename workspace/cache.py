@@ -26,7 +26,7 @@ def code_version() -> str:
     digest = hashlib.sha256()
     package = Path(__file__).parent.parent
     for source in sorted([*package.glob("model/*.py"), *package.glob("workspace/*.py")]):
-        digest.update(source.read_bytes())
+        digest.update(source.read_text("utf-8").encode())  # whatever its line endings
     libraries = [version(name) for name in ("numpy", "scipy", "pandas", "holidays")]
     return " ".join([digest.hexdigest(), *libraries])
 
@@ -36,6 +36,7 @@ class Cache:
         self.folder = folder
         self._lock = threading.Lock()
         self._store: diskcache.Cache | None = None
+        self._inode = 0
         self.repairs = 0
 
     def get(self, key: str) -> Any:
@@ -50,7 +51,7 @@ class Cache:
                 try:
                     return getattr(self._opened(), method)(*arguments)
                 except Exception as error:  # damaged files can fail in any way, unpickling too
-                    log.warning("Rebuilding the cache after %r", error)
+                    log.warning("Rebuilding the cache after %s", type(error).__name__)
                     self._discard()
         return None
 
@@ -66,9 +67,15 @@ class Cache:
                 eviction_policy="least-recently-used",
                 sqlite_mmap_size=0,  # a mapped file that is cut short would kill the process
             )
-        elif not (self.folder / diskcache.core.DBNAME).exists():
-            raise FileNotFoundError(self.folder)
+            self._inode = self._database.stat().st_ino
+        elif self._database.stat().st_ino != self._inode:  # another process has rebuilt it
+            self._store = None
+            return self._opened()
         return self._store
+
+    @property
+    def _database(self) -> Path:
+        return self.folder / str(diskcache.core.DBNAME)
 
     def _discard(self) -> None:
         self.repairs += 1

@@ -13,7 +13,7 @@ from ..model.arrays import Dates, Flags
 from ..model.estimate import Estimate
 from ..model.fitting import fit_history
 from ..model.history import History
-from ..model.lengths import default_horizon
+from ..model.lengths import default_horizon, future_dates
 from ..model.notes import Note, notes
 from ..model.predict import Prediction, forecast_rows, predict
 from ..model.sample import Sample
@@ -36,9 +36,7 @@ class Dataset:
 
     @cached_property
     def fingerprint(self) -> str:
-        frame = self.reading.frame
-        rows = pd.util.hash_pandas_object(frame, index=False).to_numpy()
-        return hashlib.sha256(repr(list(frame.columns)).encode() + rows.tobytes()).hexdigest()
+        return fingerprint_of(self.reading.frame)
 
     @cached_property
     def default_horizon(self) -> int:
@@ -48,6 +46,11 @@ class Dataset:
         # Rows that carry a regressor's future values say how far the user means to look.
         later = history.table[history.ds > history.last_actual].drop(columns="y").dropna(thresh=2)
         return min(usual, len(later) or usual)
+
+    def periods(self, horizon: float | str | None) -> int:
+        if horizon is None:
+            return self.default_horizon
+        return len(future_dates(self.history.calendar, self.history.last_actual, str(horizon)))
 
     @cached_property
     def counts_things(self) -> bool:
@@ -74,6 +77,11 @@ class Forecast:
     @cached_property
     def notes(self) -> list[Note]:
         return notes(self.estimate)
+
+
+def fingerprint_of(frame: pd.DataFrame) -> str:
+    rows = pd.util.hash_pandas_object(frame, index=False).to_numpy()
+    return hashlib.sha256(repr(list(frame.columns)).encode() + rows.tobytes()).hexdigest()
 
 
 def make_forecast(

@@ -19,7 +19,8 @@ MOST_WORKERS = 8
 
 
 class Executor(Protocol):
-    workers: int
+    @property
+    def workers(self) -> int: ...
 
     def submit(self, task: Task) -> Future[Any]: ...
 
@@ -35,7 +36,7 @@ def run_tasks(
     waiting = iter(tasks.items())
     running: dict[Future[Any], int] = {}
     while is_wanted():
-        for number, task in islice(waiting, executor.workers - len(running)):
+        for number, task in islice(waiting, max(executor.workers - len(running), 0)):
             running[executor.submit(task)] = number
         if not running:
             return

@@ -1,18 +1,29 @@
-"""All that a user has chosen. The browser holds it, and everything shown follows from it."""
+"""All that a user has chosen. The browser holds it, and everything shown follows from it.
 
-from typing import Annotated, Any, Literal
+Projects store it, so a change here is a change to their format: see docs/file-formats.md.
+"""
+
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ..files import ReadOptions
+from ..model.auto import KNOWLEDGE, Suggestion
 from ..model.errors import InputError
+from ..model.parsing import parse_spec
 from ..model.settings import Slider
+from ..model.spec import Spec
+from ..model.totals import Measure, Period
+
+MAX_SCENARIOS = 20
+Short = Annotated[str, Field(max_length=300)]
+Horizon = int | float | str | None
 
 
 class Source(BaseModel):
     model_config = ConfigDict(frozen=True)
 
-    id: str
+    id: Short
     name: str
 
 
@@ -45,28 +56,107 @@ class Auto(BaseModel):
     why: str = ""
 
 
-class Setup(BaseModel):
-    """`reading` and `spec` stay as they were typed, so that a faulty value can be shown back."""
+class Scenario(BaseModel):
+    name: Short
+    spec: dict[str, Any] = {}
+    levers: list[dict[str, Any]] = []
+    horizon: Horizon = None
+
+
+class Totals(BaseModel):
+    period: Period | None = Field(
+        None, title="By", description="The periods to add up. Weeks begin on Monday."
+    )
+    start: str | None = Field(
+        None, title="From", description="Any range, past or future. Empty: the forecast's start."
+    )
+    end: str | None = Field(None, title="To", description="Empty: the forecast's end.")
+    target: float | str | None = Field(
+        None, title="Target", description="A figure to reach within the range."
+    )
+    single: bool = Field(
+        False, title="Reached by", description="The range as a whole, or any one period in it."
+    )
+
+
+class Work(BaseModel):
+    """What belongs to one series, besides its spec."""
+
+    levers: list[dict[str, Any]] = Field([], title="Levers", description="Changes to the future.")
+    scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS, title="The scenarios")
+    totals: Totals = Totals()
+    earlier: Source | None = None  # the forecast from before the data was last updated
+
+
+class Shelved(Work):
+    """A series other than the one on screen. Without a spec, it takes the batch's."""
+
+    name: str  # empty for the total
+    spec: dict[str, Any] | None = None
+
+
+class Batch(BaseModel):
+    """The settings for every series that has none of its own. Auto keeps what they know."""
+
+    spec: dict[str, Any] = {}
+    auto: bool = True
+    split: str | None = Field(None, title="Series column", description="What tells them apart.")
+
+
+class Setup(Work):
+    """Settings stay as they were typed, so that a faulty value can be shown back."""
 
     source: Source
+    name: Short | None = Field(None, title="The name")
+    title: Short | None = Field(None, title="The title")
+    series: str | None = Field(None, title="Series", description="One of many, or their total.")
+    batch: Batch = Batch()
+    shelved: list[Shelved] = []
     reading: dict[str, Any] = {}
     spec: dict[str, Any] = {}
-    horizon: Annotated[int | float | str | None, Slider(0, 365)] = Field(
+    horizon: Annotated[Horizon, Slider(0, 365)] = Field(
         None, title="Forecast ahead", description="How many periods after the last actual."
     )
     auto: Auto | None = None
     backtest: Backtesting = Backtesting()
-    headline: Literal["total", "average"] | None = Field(
+    headline: Measure | None = Field(
         None,
-        title="Headline",
+        title="Show the",
         description="A total suits sales and counts. An average suits prices and levels.",
     )
 
     @property
-    def has_autos_spec(self) -> bool:
-        def in_effect(spec: dict[str, Any]) -> dict[str, Any]:
-            return {name: value for name, value in spec.items() if value != []}
+    def project_name(self) -> str:
+        return self.name or self.source.name
 
+    @property
+    def sources(self) -> set[str]:
+        """The ids of the files that it needs."""
+        works: list[Work] = [self, *self.shelved]
+        return {self.source.id, *(work.earlier.id for work in works if work.earlier)}
+
+    def under(self, scenario: Scenario) -> "Setup":
+        """The horizon stays, so that scenarios compare on the same dates."""
+        return self.model_copy(update={"spec": scenario.spec, "levers": scenario.levers})
+
+    def is_in(self, scenario: Scenario) -> bool:
+        return (in_effect(self.spec), self.levers) == (in_effect(scenario.spec), scenario.levers)
+
+    def with_autos(self, chosen: Suggestion) -> "Setup":
+        spec = chosen.spec.model_dump(mode="json", exclude_defaults=True)
+        auto = Auto(spec=spec, reading=self.reading, why=chosen.why)
+        return self.model_copy(update={"spec": spec, "auto": auto})
+
+    @property
+    def knowledge(self) -> Spec:
+        """The part of the spec that Auto keeps."""
+        return parse_spec({name: self.spec[name] for name in KNOWLEDGE & set(self.spec)})
+
+    def as_json(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def has_autos_spec(self) -> bool:
         return self.auto is not None and in_effect(self.auto.spec) == in_effect(self.spec)
 
     @property
@@ -83,3 +173,7 @@ class Setup(BaseModel):
             title = getattr(ReadOptions.model_fields.get(name), "title", name)
             advice = "write it like 2024-01-31" if name in ("start", "end") else "correct it"
             raise InputError(f"{title} cannot be “{fault['input']}”: {advice}.", name) from None
+
+
+def in_effect(spec: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in spec.items() if value != []}

@@ -1,10 +1,8 @@
 """Backtests and tunings as lists of tasks, for the page's jobs and for the command line alike."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import closing
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import pandas as pd
 
@@ -12,26 +10,25 @@ from ..model.backtesting import Scored
 from ..model.cutoffs import Plan, few_folds, make_plan
 from ..model.errors import InputError
 from ..model.folds import run_folds
+from ..model.history import History
 from ..model.metrics import METRICS
+from ..model.parsing import parse_spec
 from ..model.spec import Spec
 from ..model.tuning import Cell, Grid, cells_of, score_cell
 from .cache import key_of
 from .forecasts import Dataset, fit_seconds
-from .pool import InProcess, Pool, Task, run_tasks, usable_cores
-from .setup import Backtesting
+from .pool import Task
+from .setup import Backtesting, Setup
 
 ONLY_FOR_SAMPLING = {"mcmc_samples", "learn_changepoint_scale"}
-WORTH_WORKERS_SECONDS = 3
 TASK_SECONDS = 0.15  # short, so that progress shows and a newer job soon gets its turn
 
 
-def plan_for(dataset: Dataset, spec: Spec, wanted: Backtesting, horizon: int | None = None) -> Plan:
+def plan_for(history: History, spec: Spec, wanted: Backtesting, horizon: int) -> Plan:
     """Unless told otherwise: a few folds, as far ahead as the forecast or as the data allows."""
     if wanted.metric not in METRICS:
         raise InputError(f"“{wanted.metric}” is no metric: use {', '.join(METRICS)}.", "metric")
-    history = dataset.history
-    longest = max(1, int(history.observed.sum()) // 4)
-    ahead = wanted.horizon or min(horizon or dataset.default_horizon, longest)
+    ahead = wanted.horizon or min(horizon, max(1, int(history.observed.sum()) // 4))
     if wanted.period or wanted.initial or wanted.cutoffs:
         return make_plan(
             history, spec, ahead, wanted.period, wanted.initial, wanted.cutoffs or None
@@ -103,11 +100,6 @@ class Tuning:
         return [partial(score, cell, trial.plan, self.metric) for cell in self.cells]
 
 
-def run_now(work: Trial | Tuning) -> Iterator[tuple[int, Any]]:
-    """Outside the server: on every core, unless the work is too small to be worth starting them."""
-    tasks = dict(enumerate(work.tasks))
-    if work.seconds < WORTH_WORKERS_SECONDS:
-        yield from run_tasks(InProcess(), tasks)
-    else:
-        with closing(Pool(usable_cores())) as pool:
-            yield from run_tasks(pool, tasks)
+def trial_of(dataset: Dataset, setup: Setup) -> Trial:
+    spec, ahead = parse_spec(setup.spec), dataset.periods(setup.horizon) or dataset.default_horizon
+    return Trial(dataset, spec, plan_for(dataset.history, spec, setup.backtest, ahead))

@@ -1,14 +1,21 @@
-"""The files that users have opened, kept as they came, in a private folder."""
+"""The files that users have opened, kept as they came and named by their content."""
 
+import hashlib
 import re
-import secrets
 import time
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from ..model.errors import InputError
+from .disk import write_atomically
 
-KEPT_DAYS = 30
+SPARE_DAYS = 30  # a file that no project needs is kept this long, since undo may go back to it
 UPLOAD_ID = re.compile(r"[0-9a-f]{32}")
+
+
+def id_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
 
 
 class Uploads:
@@ -16,24 +23,25 @@ class Uploads:
         self._folder = folder
 
     def add(self, data: bytes) -> str:
-        self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        self._forget_old()
-        upload_id = secrets.token_hex(16)
-        (self._folder / upload_id).write_bytes(data)
+        write_atomically(self._folder / (upload_id := id_of(data)), data)
         return upload_id
 
     def read(self, upload_id: str) -> bytes:
-        path = self._folder / upload_id
-        if not UPLOAD_ID.fullmatch(upload_id) or not path.is_file():
-            raise InputError("The server no longer has this file: open it again.")
-        path.touch()
-        return path.read_bytes()
+        if UPLOAD_ID.fullmatch(upload_id):
+            with suppress(FileNotFoundError):
+                return (self._folder / upload_id).read_bytes()
+        raise InputError("The server no longer has this file: use “Update with newer data”.")
 
-    def remove(self, upload_id: str) -> None:
-        (self._folder / upload_id).unlink(missing_ok=True)
+    def touch(self, upload_ids: Iterable[str]) -> None:
+        for upload_id in filter(UPLOAD_ID.fullmatch, upload_ids):
+            if (path := self._folder / upload_id).exists():
+                path.touch()
 
-    def _forget_old(self) -> None:
-        limit = time.time() - KEPT_DAYS * 86_400
-        for path in self._folder.iterdir():
-            if UPLOAD_ID.fullmatch(path.name) and path.stat().st_mtime < limit:
-                path.unlink(missing_ok=True)
+    def tidy(self, needed: set[str], at_once: Iterable[str] = ()) -> None:
+        limit, doomed = time.time() - SPARE_DAYS * 86_400, set(at_once)
+        for path in self._folder.glob("*"):
+            with suppress(FileNotFoundError):
+                if path.name not in needed and (
+                    path.name in doomed or path.stat().st_mtime < limit
+                ):
+                    path.unlink()

@@ -1,104 +1,144 @@
-"""One server's files, recent results and background work."""
+"""One server's files, projects, recent results and background work."""
 
 import threading
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cachetools import LRUCache
 from platformdirs import user_cache_path, user_data_path
 
-from ..files import ReadOptions, read_series
-from ..model.auto import KNOWLEDGE
+from ..model.backtesting import Scored
 from ..model.errors import InputError
-from ..model.lengths import future_dates
 from ..model.parsing import parse_spec
 from .advice import Choosing, Reviewing
+from .batches import Batching
 from .cache import Cache, key_of
+from .cluster import Cluster
 from .forecasts import Dataset, Forecast, fit_seconds, make_forecast
 from .jobs import Job, Jobs, Progress
-from .pool import Pool, usable_cores
+from .outlook import Outlook
+from .pool import Executor, Pool, usable_cores
+from .project_file import is_project_file, unpack
+from .projects import Project, Projects
+from .readings import Readings
 from .sampling import Sampling
 from .setup import Auto, Setup, Source
-from .trials import Trial, Tuning, plan_for
+from .trials import Trial, Tuning, trial_of
 from .uploads import Uploads
 
 IN_REQUEST_SECONDS = 0.35  # a fit that is likely to take longer is a job
+LIVE_SECONDS = 2.0  # a fit that is likely to take longer would hold up other users' backtests
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 WAIT_SECONDS = 0.3  # how long a request waits for a job before it answers with the progress
 
 
 class Workspace:
-    def __init__(self, home: Path | None = None) -> None:
-        self._uploads = Uploads((home or user_data_path("forecastle")) / "uploads")
+    def __init__(self, home: Path | None = None, scheduler: str | None = None) -> None:
+        data = home or user_data_path("forecastle")
+        self.uploads = Uploads(data / "uploads")
+        self.projects = Projects(data / "projects", self.uploads)
+        self.readings = Readings(self.uploads.read)
         self.cache = Cache((home / "cache" if home else user_cache_path("forecastle")) / "results")
         self.jobs = Jobs(self.cache)
         # What the user is watching has a worker of its own, so that no long job can hold it up.
         self.live_pool, self.long_pool = Pool(1, niceness=5), Pool(usable_cores(), niceness=15)
         self.sampling_pool = Pool(1, niceness=10)  # it keeps its compiled models, and has threads
-        self._read = lru_cache(maxsize=6)(self._read_anew)
+        self.cluster = Cluster(scheduler) if scheduler else None
         self._recent: LRUCache[str, Forecast] = LRUCache(RECENT_ROWS, getsizeof=_weight)
         self._lock = threading.Lock()
 
     def close(self) -> None:
         self.jobs.close()
-        for pool in (self.live_pool, self.long_pool, self.sampling_pool):
-            pool.close()
+        for executor in (self.live_pool, self.long_pool, self.sampling_pool, self.cluster):
+            if executor:
+                executor.close()
 
     def open(self, name: str, data: bytes) -> Setup:
         """Keep a file, unless no choice of reading options could make a series of it."""
-        setup = Setup(source=Source(id=self._uploads.add(data), name=name), auto=Auto())
+        if is_project_file(name, data):
+            setup, files = unpack(data)
+            for content in files.values():
+                self.uploads.add(content)
+            return setup
+        setup = Setup(source=Source(id=self.uploads.add(data), name=name), auto=Auto())
         try:
             self.dataset(setup)
         except InputError as error:
             if error.field is None:
-                self._uploads.remove(setup.source.id)
+                self.projects.tidy(at_once=setup.sources)
                 raise
         return setup
 
-    def dataset(self, setup: Setup) -> Dataset:
-        return self._read(setup.source, setup.read_options())
+    def project_for(self, name: str, data: bytes) -> Project:
+        """The latest work on this very file, or else a new project."""
+        setup = self.open(name, data)
+        projects = (each for each in self.projects.all().values() if isinstance(each, Project))
+        same = (each for each in projects if each.setup.source == setup.source)
+        found = None if is_project_file(name, data) else next(same, None)
+        return found or self.projects.create(setup)
 
-    def forecast(
-        self, setup: Setup, page: str | None = None, action: str | None = None
-    ) -> Forecast | Progress:
-        """The forecast, or the progress of a large one. Only a `page` starts such a job."""
-        dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self.horizon(setup)
-        if page and not spec.mcmc_samples:
-            self.jobs.leave((page, "sample"))
-        sampled = spec.mcmc_samples and self.jobs.finished(self._sampling(setup).key)
-        sample = sampled.results[0] if sampled else None
-        key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
-        work = partial(make_forecast, dataset.history, spec, horizon, sample)
-        with self._lock:
-            forecast = self._recent.get(key)
-        if forecast is None and fit_seconds(dataset.history, spec) < IN_REQUEST_SECONDS:
-            forecast = work()
+    def file(self, source_id: str) -> bytes:
+        return self.uploads.read(source_id)
+
+    def dataset(self, setup: Setup) -> Dataset:
+        return self.readings.dataset(setup)
+
+    def horizon(self, setup: Setup) -> int:
+        return self.dataset(setup).periods(setup.horizon)
+
+    def outlook(self, setup: Setup) -> Outlook:
+        key, work, seconds = self._fitting(setup)
+        forecast = self._at_hand(key, work, seconds)
         if forecast is None:
-            progress = self.jobs.finished(key) or Progress("running", 1)
-            if page and progress.state != "done":
-                job = Job(key, [work], self.live_pool)
-                progress = self.jobs.follow((page, "fit"), job, WAIT_SECONDS, action)
+            forecast = self._kept(key, self._pool_for(seconds).submit(work).result())
+        return Outlook.of(setup, self.dataset(setup), forecast)
+
+    def outlook_or_progress(
+        self, setup: Setup, page: str | None = None, action: str | None = None
+    ) -> Outlook | Progress:
+        """The progress is that of a large fit. Only a `page` starts such a job."""
+        key, work, seconds = self._fitting(setup)
+        if page and not setup.spec.get("mcmc_samples"):
+            self.jobs.leave((page, "sample"))
+        forecast = self._at_hand(key, work, seconds)
+        if forecast is None and not page:
+            return Progress("running", 1)
+        if forecast is None:
+            job = Job(key, [work], self._pool_for(seconds))
+            progress = self.jobs.follow((str(page), "fit"), job, WAIT_SECONDS, action)
             if progress.state == "refused" and progress.error:
                 raise progress.error
             if progress.state != "done":
                 return progress
-            forecast = progress.results[0]
+            forecast = self._kept(key, progress.results[0])
         if page:
             self.jobs.leave((page, "fit"))
-        with self._lock:
-            self._recent[key] = forecast
-        return forecast
+        return Outlook.of(setup, self.dataset(setup), forecast)
 
     def trial(self, setup: Setup) -> Trial:
-        dataset, spec = self.dataset(setup), parse_spec(setup.spec)
-        return Trial(dataset, spec, plan_for(dataset, spec, setup.backtest, self.horizon(setup)))
+        return trial_of(self.dataset(setup), setup)
+
+    def scored(self, setup: Setup) -> Scored:
+        trial = self.trial(setup)
+        while (progress := self.follow(trial.key, "waiting", trial)).state == "running":
+            pass
+        self.jobs.leave((trial.key, "waiting"))
+        if progress.state != "done":
+            raise progress.error or InputError("The backtest was stopped: try again.")
+        return trial.scored(progress.results)
+
+    def scored_if_done(self, setup: Setup) -> Scored | None:
+        try:
+            trial = self.trial(setup)
+            return trial.scored(done.results) if (done := self.jobs.finished(trial.key)) else None
+        except InputError:
+            return None
 
     def choose(self, page: str, setup: Setup, action: str | None) -> Progress:
         """Auto's job. The request waits longer for it, since it has nothing to show meanwhile."""
-        known = parse_spec({name: setup.spec[name] for name in KNOWLEDGE & set(setup.spec)})
-        work = Choosing(self.dataset(setup), known, self.horizon(setup))
+        work = Choosing(self.dataset(setup), setup.knowledge, self.horizon(setup))
         return self.jobs.follow(
             (page, "fit"), Job(work.key, work.tasks, self.live_pool), 4 * WAIT_SECONDS, action
         )
@@ -116,26 +156,49 @@ class Workspace:
         content: bytes = self.sampling_pool.submit(partial(function, *arguments)).result()
         return content
 
+    def follow(
+        self,
+        page: str,
+        purpose: str,
+        work: Trial | Tuning | Reviewing | Batching,
+        action: str | None = None,
+    ) -> Progress:
+        executor: Executor = self.long_pool
+        if isinstance(work, Trial | Reviewing):
+            executor = self._pool_for(fit_seconds(work.dataset.history, work.spec))
+        if self.cluster and not isinstance(work, Reviewing):
+            executor = self.cluster
+        job = Job(work.key, work.tasks, executor)
+        return self.jobs.follow((page, purpose), job, WAIT_SECONDS, action)
+
+    def _pool_for(self, seconds: float) -> Pool:
+        return self.live_pool if seconds < LIVE_SECONDS else self.long_pool
+
     def _sampling(self, setup: Setup) -> Sampling:
         return Sampling(self.dataset(setup), parse_spec(setup.spec), self.cache.folder)
 
-    def follow(
-        self, page: str, purpose: str, work: Trial | Tuning | Reviewing, action: str | None = None
-    ) -> Progress:
-        pool = self.long_pool if isinstance(work, Tuning) else self.live_pool
-        return self.jobs.follow(
-            (page, purpose), Job(work.key, work.tasks, pool), WAIT_SECONDS, action
-        )
+    def _fitting(self, setup: Setup) -> tuple[str, Callable[[], Forecast], float]:
+        """Its key, its work, and how long that may take."""
+        dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self.horizon(setup)
+        sampled = spec.mcmc_samples and self.jobs.finished(self._sampling(setup).key)
+        sample = sampled.results[0] if sampled else None
+        key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
+        work = partial(make_forecast, dataset.history, spec, horizon, sample)
+        return key, work, fit_seconds(dataset.history, spec)
 
-    def horizon(self, setup: Setup) -> int:
-        dataset = self.dataset(setup)
-        if setup.horizon is None:
-            return dataset.default_horizon
-        history = dataset.history
-        return len(future_dates(history.calendar, history.last_actual, str(setup.horizon)))
+    def _at_hand(self, key: str, work: Callable[[], Forecast], seconds: float) -> Forecast | None:
+        with self._lock:
+            forecast = self._recent.get(key)
+        if forecast is None and seconds < IN_REQUEST_SECONDS:
+            return self._kept(key, work())
+        if forecast is None and (done := self.jobs.finished(key)):
+            return self._kept(key, done.results[0])
+        return forecast
 
-    def _read_anew(self, source: Source, options: ReadOptions) -> Dataset:
-        return Dataset(read_series(self._uploads.read(source.id), source.name, options))
+    def _kept(self, key: str, forecast: Forecast) -> Forecast:
+        with self._lock:
+            self._recent[key] = forecast
+        return forecast
 
 
 def _weight(forecast: Forecast) -> int:

@@ -1,11 +1,9 @@
 // Paints figures into their boxes with Plotly directly, which saves a trip through Dash's store.
 
-const CONFIG = {
-  displayModeBar: false,
-  showSendToCloud: false,
-  showTips: false,
-  doubleClick: "autosize",
-};
+import { imageButtons } from "./images.mjs";
+import { PLOT_CONFIG } from "./slide.mjs";
+
+const CONFIG = { ...PLOT_CONFIG, doubleClick: "autosize" };
 const figures = new Map();
 const listeners = new Map();
 let revision = 0;
@@ -50,6 +48,7 @@ function render(id, isNew) {
     { ...figure.layout, width, height, datarevision: ++revision },
     CONFIG,
   );
-  if (!old)
-    Object.entries(listeners.get(id) ?? {}).forEach(([event, handler]) => plot.on(event, handler));
+  if (old) return;
+  box.append(imageButtons(box));
+  Object.entries(listeners.get(id) ?? {}).forEach(([event, handler]) => plot.on(event, handler));
 }

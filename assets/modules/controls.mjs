@@ -65,6 +65,13 @@ const CODECS = {
   ],
 };
 
+let runCommand;
+
+/** For a control that runs a command in place of making an edit. */
+export function onCommand(run) {
+  runCommand = run;
+}
+
 /** Dash's callback for every control but the sliders. */
 export function control() {
   for (const { prop_id: source, value } of window.dash_clientside.callback_context.triggered) {
@@ -99,6 +106,7 @@ function changed(id, shown) {
   if (!known || String(known.value ?? "") === String(shown ?? "")) return;
   known.value = shown;
   const { bind } = known;
+  if (bind.command) return runCommand(bind.command, shown);
   const isEmpty = shown === null || (shown === "" && bind.codec !== "list");
   const value = isEmpty ? null : (CODECS[bind.codec] ?? ((same) => same))(shown, bind);
   const special = bind.choices && Object.hasOwn(bind.choices, shown) && bind.choices[shown];

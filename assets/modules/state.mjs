@@ -1,20 +1,30 @@
-// The setup (file, reading options, spec, horizon), its undo history, and the edits that change it.
+// The open project's setup, its undo history, and the edits that change it.
 
-const STORAGE_KEY = "forecastle";
+const STORAGE_KEY = "forecastle steps";
+const KEPT_STEPS = 30; // across a reload
 const UNDO_STEPS = 200;
 const SAME_GESTURE_MS = 700;
 
-export const state = { setup: null, lastGood: null, past: [], future: [] };
+export const state = {
+  project: null,
+  setup: null,
+  lastGood: null,
+  tuned: null,
+  past: [],
+  future: [],
+};
 const listeners = [];
 let gesture = { key: null, at: 0 };
 let pointerIsDown = false;
 
+/** A listener is given the previous setup, and whether this one is an edit of it. */
 export function onChange(listener) {
   listeners.push(listener);
 }
 
 /** Edits that share a `gestureKey` and run together, as a drag's do, are one step to undo. */
 export function edit(edits, gestureKey = null) {
+  if (!state.setup) return;
   const next = edited(edits);
   if (JSON.stringify(next) === JSON.stringify(state.setup)) return;
   const recent = pointerIsDown || performance.now() - gesture.at < SAME_GESTURE_MS;
@@ -44,11 +54,15 @@ export function redo() {
   moveTo(state.future.pop());
 }
 
-/** Take up what this tab had before a reload, or else the file that the server was started with. */
-export function restore(opened) {
-  const saved = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
-  state.lastGood = saved?.lastGood ?? null;
-  moveTo(saved ? saved.setup : opened);
+/** Turn to another project, or to none. Steps to undo come back if nothing has changed since. */
+export function begin(project, setup, lastGood) {
+  const kept = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
+  const isSame = project && kept?.id === project.id && kept.revision >= project.revision - 1;
+  const previous = state.setup;
+  Object.assign(state, { project, setup, lastGood, tuned: null, future: [] });
+  state.past = isSame ? kept.past : [];
+  sessionStorage.removeItem(STORAGE_KEY);
+  listeners.forEach((listener) => listener(previous, false));
 }
 
 export function valueAt(path) {
@@ -59,7 +73,7 @@ function moveTo(setup, gestureKey = null) {
   const previous = state.setup;
   state.setup = setup;
   gesture = { key: gestureKey, at: performance.now() };
-  listeners.forEach((listener) => listener(previous));
+  listeners.forEach((listener) => listener(previous, true));
 }
 
 /** A copy of the tree with one edit made. `edits.py` describes paths. */
@@ -82,8 +96,7 @@ function applied(tree, [step, ...rest], change) {
 addEventListener("pointerdown", () => ([pointerIsDown, gesture.key] = [true, null]), true);
 addEventListener("pointerup", () => (pointerIsDown = false), true);
 addEventListener("pagehide", () => {
-  sessionStorage.setItem(
-    STORAGE_KEY,
-    JSON.stringify({ setup: state.setup, lastGood: state.lastGood }),
-  );
+  const { id, revision } = state.project ?? {};
+  const past = state.past.slice(-KEPT_STEPS);
+  if (id) sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ id, revision, past }));
 });

@@ -57,6 +57,9 @@ def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figur
     if "recent_errors" in forecast.values:
         mode = "multiplicative" if design.is_log else "additive"
         panels.append(_over_time(forecast, "recent_errors", mode, palette, _lately(forecast)))
+    if "adjustments" in forecast.values:
+        ahead = slice(-int(forecast.future.sum()) - 1, None)
+        panels.append(_over_time(forecast, "adjustments", "additive", palette, ahead))
     return panels_figure(panels + regressor_panels(forecast, palette), palette, width)
 
 

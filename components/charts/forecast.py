@@ -38,6 +38,7 @@ def forecast_figure(forecast: Forecast, palette: Palette, window: Window | None)
     starts = bucket_starts(forecast.ds, BUCKETS, window)
     traces = [
         *_band(forecast, starts, palette),
+        *_statistical(forecast, starts, palette),
         _fit(forecast, starts, palette, numbers),
         *_actuals(forecast, palette, window),
         *_trend(forecast, starts, palette),
@@ -74,6 +75,16 @@ def _band(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     starts = np.union1d(starts[:: 1 + len(starts) // 300], starts[-1:])
     bounds = envelope(forecast.values["yhat_lower"], forecast.values["yhat_upper"], starts)
     return [band("Band", forecast.ds[starts], *bounds, palette.band)]
+
+
+def _statistical(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
+    if "yhat_statistical" not in forecast.values:
+        return []
+    values = forecast.values["yhat_statistical"]
+    rows = extremes(values, starts)
+    rows = rows[forecast.future[rows]]
+    x = iso(forecast.ds[rows])
+    return [line("Before adjustments", x, values[rows], palette.text, 1.2, dash="dot")]
 
 
 def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> Trace:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import orjson
 
 from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
 from ..formatting import decimals
@@ -73,6 +74,15 @@ PALETTES = {
         surface="#1c212b",
     ),
 }
+
+
+def to_json(value: Any) -> bytes:
+    """Of figures and of Dash's components. NaN becomes null, which Plotly draws as a gap."""
+
+    def fallback(part: Any) -> Any:
+        return part.tolist() if isinstance(part, np.ndarray) else part.to_plotly_json()
+
+    return orjson.dumps(value, default=fallback, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def plain(text: str) -> str:

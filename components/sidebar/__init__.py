@@ -22,6 +22,7 @@ from . import (
     seasonality,
     starting_point,
     trend,
+    what_if,
 )
 
 
@@ -37,7 +38,17 @@ SECTIONS = {
     module.__name__.rpartition(".")[2]: Section(
         module.TITLE, module.controls, module.summary, module.PATHS
     )
-    for module in (data, horizon, trend, seasonality, holidays, regressors, outliers, method)
+    for module in (
+        data,
+        horizon,
+        what_if,
+        trend,
+        seasonality,
+        holidays,
+        regressors,
+        outliers,
+        method,
+    )
 }
 
 

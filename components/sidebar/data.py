@@ -10,7 +10,7 @@ from ..form import Form
 from ..widgets import Children, button, command, more, row
 
 TITLE = "Data"
-PATHS = (("reading",), ("headline",))
+PATHS = (("reading",), ("series",))
 PERIODS = {None: "As in the file"} | {
     period: f"By {period}" for period in ("hour", "day", "week", "month", "quarter", "year")
 }
@@ -33,6 +33,7 @@ FORMATS: dict[str, dict[Any, str]] = {
         "rows": "Dates down a column",
         "wide": "Dates in the header",
         "grid": "Years by months",
+        "columns": "A column for each series",
     },
 }
 # These change what the columns are, so choices among the old columns would no longer hold.
@@ -139,7 +140,7 @@ def _columns(form: Form, reading: Reading) -> Children:
         *(
             _filter(form, column.name, column.values)
             for column in reading.columns
-            if len(column.values) > 1
+            if len(column.values) > 1 and column.name != used.by
         ),
     ]
 

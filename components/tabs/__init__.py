@@ -8,10 +8,23 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from ...workspace.setup import Setup
 from ..form import Form
 from ..view import Shown
 from ..widgets import Children, card
-from . import backtest, data, fit, holidays, overview, regressors, table, tune, uncertainty
+from . import (
+    backtest,
+    batch,
+    data,
+    fit,
+    holidays,
+    overview,
+    regressors,
+    table,
+    totals,
+    tune,
+    uncertainty,
+)
 
 
 @dataclass(frozen=True)
@@ -24,10 +37,13 @@ class Tab:
 TABS = {
     "overview": Tab("Overview", overview.results),
     "findings": Tab("Findings"),
+    "totals": Tab("Totals", totals.results, totals.controls),
+    "scenarios": Tab("Scenarios"),
+    "batch": Tab("All series", controls=batch.controls),
+    "hindsight": Tab("Last forecast"),
     "backtest": Tab("Backtest", controls=backtest.controls),
     "tune": Tab("Tune", controls=tune.controls),
     "uncertainty": Tab("Uncertainty", uncertainty.results, uncertainty.controls),
-    "changes": Tab("Changes", fit.changes),
     "holidays": Tab("Holidays", holidays.results, holidays.controls),
     "regressors": Tab("Regressors", regressors.results),
     "fit": Tab("Fit", fit.results),
@@ -36,15 +52,21 @@ TABS = {
 }
 
 
+def titles(setup: Setup | None = None, has_many: bool = False) -> Children:
+    """Those of the tabs that apply."""
+    applies = {"batch": has_many, "hindsight": setup and setup.earlier}
+    return [
+        dmc.TabsTab([tab.title, html.Span(id=f"{name}-count")], value=name)
+        for name, tab in TABS.items()
+        if applies.get(name, True)
+    ]
+
+
 def layout() -> Component:
-    titles = dmc.TabsList(
-        [
-            dmc.TabsTab([tab.title, html.Span(id=f"{name}-count")], value=name)
-            for name, tab in TABS.items()
-        ]
-    )
     panels = [dmc.TabsPanel(_sheet(name), value=name) for name in TABS]
-    return html.Div(dmc.Tabs([titles, *panels], id="tabs", value="overview"))
+    return html.Div(
+        dmc.Tabs([dmc.TabsList(titles(), id="tab-titles"), *panels], id="tabs", value="overview")
+    )
 
 
 def _sheet(name: str) -> Component:

@@ -8,7 +8,6 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.backtesting import Scored
-from ...model.errors import InputError
 from ...model.finding import Finding
 from ...model.parsing import parse_spec
 from ...workspace.advice import Reviewing
@@ -25,14 +24,9 @@ MOST_FINDINGS = 6
 
 def answer(workspace: Workspace, request: Request) -> Answer:
     """Asked once the backtest has answered. The fixes are backtested only while the tab is open."""
-    setup, trial, scored = request.working_setup, None, None
-    try:
-        trial = workspace.trial(setup)
-        scored = (
-            trial.scored(done.results) if (done := workspace.jobs.finished(trial.key)) else None
-        )
-    except InputError:
-        pass  # the Backtest tab says why, and the other findings still apply
+    setup = request.working_setup
+    scored = workspace.scored_if_done(setup)  # without one, the other findings still apply
+    trial = workspace.trial(setup) if scored else None
     given = (workspace.dataset(setup), parse_spec(setup.spec), workspace.horizon(setup))
     work = Reviewing(*given, scored, trial.key if trial and scored else None)
     progress = workspace.follow(request.page, "findings", work, request.action)

@@ -17,10 +17,10 @@ from ..widgets import Children, button, card, chart, grid, hint
 SURPRISES = 10
 
 
-def changes(shown: Shown) -> Children:
+def _changes(shown: Shown) -> Component:
     estimate = shown.forecast.estimate
     if not len(estimate.delta):
-        return [card("Size of each change", hint("This trend has no changepoints."))]
+        return card("Size of each change", hint("This trend has no changepoints."))
     caption = (
         f"{significant_changes(estimate).sum()} of {len(estimate.delta)} changes in the trend's "
         f"{estimate.design.shape.changes} pass the dashed threshold of {SIGNIFICANT_CHANGE}"
@@ -28,13 +28,8 @@ def changes(shown: Shown) -> Children:
         "Those are marked on the forecast."
     )
     figure = changes_figure(estimate, shown.palette)
-    return [
-        card(
-            "Size of each change",
-            chart("changes-chart", figure),
-            caption=html.Span(caption, id="changes-caption"),
-        )
-    ]
+    words = html.Span(caption, id="changes-caption")
+    return card("Size of each change", chart("changes-chart", figure), caption=words)
 
 
 def results(shown: Shown) -> Children:
@@ -47,6 +42,7 @@ def results(shown: Shown) -> Children:
     return [
         card("Actual less fit", residuals, caption=caption),
         card("Most surprising dates", _surprises(shown)),
+        _changes(shown),
     ]
 
 

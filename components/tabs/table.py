@@ -9,7 +9,13 @@ from ..view import Shown
 from ..widgets import Children, card, hint, table
 
 MOST_ROWS = 400
-COLUMNS = {"yhat": "Forecast", "yhat_lower": "Low", "yhat_upper": "High", "trend": "Trend"}
+COLUMNS = {
+    "yhat": "Forecast",
+    "yhat_lower": "Low",
+    "yhat_upper": "High",
+    "adjustments": "Of which adjustments",
+    "trend": "Trend",
+}
 
 
 def results(shown: Shown) -> Children:

@@ -25,6 +25,7 @@ from ..widgets import Children, button, card, chart, command, grid, hint, row
 from .backtest import metric_choice
 
 MOST_ROWS = 50
+SEARCHED = ("source", "reading", "spec", "auto", "horizon", "backtest")
 
 
 def controls(form: Form) -> Children:
@@ -78,9 +79,10 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         content = (
             _results(workspace, request, current, progress) if request.look.tab == "tune" else None
         )
-    elif request.tuned and not is_current:
+    elif request.tuned and not is_current and request.tuned.series == request.working_setup.series:
+        then = request.tuned.as_json()
         back = button(
-            "Go back to those settings", put((), request.tuned.model_dump(exclude_none=True))
+            "Go back to those settings", *(put((name,), then.get(name)) for name in SEARCHED)
         )
         content = [
             card(

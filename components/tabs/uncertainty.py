@@ -12,12 +12,12 @@ from ...model.uncertainty import band_shares, prior_check, trend_fan
 from ...workspace.workspace import Workspace
 from ..channels import Answer, Request
 from ..charts.uncertainty import fan_figure, prior_figure, shares_figure, tau_figure, traces_figure
+from ..downloads import download
 from ..edits import put
 from ..form import Form
 from ..formatting import number, percent
-from ..header import download
 from ..progress import job_status
-from ..view import Shown
+from ..view import Shown, view_of
 from ..widgets import Children, button, card, chart, command, hint, icon, row
 
 DRAWS = ("spec", "mcmc_samples")
@@ -59,7 +59,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     }
 
 
-def export(workspace: Workspace, shown: Shown) -> Answer:
+def export(workspace: Workspace, request: Request) -> Answer:
+    shown = view_of(workspace, request).on_screen
     content = workspace.in_sampler(as_netcdf, shown.forecast.estimate)
     return download(shown.setup, "posterior.nc", content)
 

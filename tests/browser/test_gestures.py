@@ -24,7 +24,7 @@ def test_add_drag_and_remove_a_changepoint(app):
     app.page.mouse.up()
     app.settle()
     assert app.field("Changepoint 1").input_value() == "2021-07-20"
-    app.tab("Changes")
+    app.tab("Fit")
     assert list(app.traces("changes-chart")["Change"].index) == ["2021-07-20"]
 
     app.click(".handle.date button")

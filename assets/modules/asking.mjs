@@ -1,0 +1,70 @@
+// What every request carries, and what any answer may bring.
+import { openChannel } from "./channels.mjs";
+import { find, saveAs } from "./dom.mjs";
+import { currentZoom } from "./forecast.mjs";
+import { setProps } from "./regions.mjs";
+import { edit, state } from "./state.mjs";
+import { toast } from "./toast.mjs";
+
+export const PAGE_ID = crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+/** What the user is looking at. Undo leaves it alone. */
+export const look = { tab: "overview" };
+
+export const theme = () => document.documentElement.dataset.mantineColorScheme ?? "light";
+export const seriesOf = (setup) => JSON.stringify([setup?.source, setup?.reading, setup?.series]);
+
+export function describe() {
+  const width = Math.max(300, find("#results").clientWidth || innerWidth - 350);
+  return {
+    page: PAGE_ID,
+    project: state.project?.id ?? "",
+    setup: state.setup,
+    last_good: state.lastGood,
+    previous_spec: previousSpec(),
+    tuned: state.tuned,
+    look: { ...look, theme: theme(), zoom: currentZoom(), width },
+  };
+}
+
+function previousSpec() {
+  const differs = (setup) => JSON.stringify(setup?.spec) !== JSON.stringify(state.setup?.spec);
+  const earlier = state.past.findLast(differs);
+  return earlier && seriesOf(earlier) === seriesOf(state.setup) ? earlier.spec : null;
+}
+
+export const showTab = (value) => setProps("tabs", { value });
+
+/** A channel whose answers may hold a failure, a notice, edits or a download. */
+export function channel(name, handle = () => {}, onFailure = () => {}) {
+  const send = openChannel(name, describe, (answer, request) => {
+    if (answer.failure) {
+      const again = ({ label, reading }) => ({
+        label,
+        run: () =>
+          send({
+            ...request.payload,
+            ...(reading && { reading: { ...request.payload.reading, ...reading } }),
+          }),
+      });
+      const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
+      onFailure();
+      return toast(answer.failure, { failed: true, actions: choices.map(again) });
+    }
+    const isSameProject = request.project === (state.project?.id ?? "");
+    if (answer.edits && isSameProject) edit(answer.edits);
+    if (answer.tab && isSameProject) showTab(answer.tab);
+    if (answer.notice) toast(answer.notice);
+    if (answer.download) download(answer.download);
+    handle(answer, request);
+    if (answer.again && state.setup) send();
+  });
+  return send;
+}
+
+function download({ name, base64 }) {
+  const [text, bytes] = [atob(base64), []];
+  for (let start = 0; start < text.length; start += 2 ** 20)
+    bytes.push(Uint8Array.from(text.slice(start, start + 2 ** 20), (each) => each.charCodeAt(0)));
+  saveAs(name, new Blob(bytes));
+}

@@ -1,0 +1,39 @@
+// A small question in front of the page.
+import { button, element } from "./dom.mjs";
+
+/** Gives the chosen action and the box's text, or null if it is dismissed. Enter takes the first. */
+export function dialog({ title, text, value, readOnly = false, actions, dismiss = "Cancel" }) {
+  const input =
+    value !== undefined && element("input", { value, readOnly, maxLength: 300, ariaLabel: title });
+  const buttons = actions.map((label, index) =>
+    element("button", { className: `button ${index ? "quiet" : "primary"}`, value: label }, label),
+  );
+  const box = element("dialog", { className: "card", ariaLabel: title });
+  const form = element(
+    "form",
+    { method: "dialog", className: "stack" },
+    element("h2", {}, title),
+    text && element("p", {}, text),
+    input,
+    element(
+      "div",
+      { className: "row" },
+      ...buttons,
+      button(dismiss, () => box.close()),
+    ),
+  );
+  document.body.append(box);
+  box.append(form);
+  box.showModal();
+  if (input) input.select();
+  return new Promise((resolve) => {
+    box.onclose = () => {
+      box.remove();
+      resolve(box.returnValue ? { action: box.returnValue, value: input.value?.trim() } : null);
+    };
+  });
+}
+
+/** The new name, or undefined. */
+export const askName = async (title, value, action = "Rename") =>
+  (await dialog({ title, value, actions: [action] }))?.value || undefined;

@@ -1,0 +1,50 @@
+// Any chart can be saved as PNG or SVG, as it is on screen, with a title and a background.
+import { button, element, find, saveAs } from "./dom.mjs";
+
+const escaped = (text) => element("span", {}, text).innerHTML.replaceAll("%{", "%&#123;");
+
+export function imageButtons(box) {
+  const save = (format) => {
+    const made = button(format.toUpperCase(), () => saveImage(box, format), "chip");
+    return Object.assign(made, { title: `Save this chart as ${format.toUpperCase()}` });
+  };
+  return element("div", { className: "image-buttons" }, save("png"), save("svg"));
+}
+
+async function saveImage(box, format) {
+  const { data, layout } = box.firstChild;
+  const card = box.closest(".card");
+  const [title, style] = [card.querySelector("h2").textContent, getComputedStyle(card)];
+  const hasLegend = layout.showlegend || card.querySelector(".key");
+  const top = hasLegend ? 70 : 44;
+  const framed = {
+    ...layout,
+    paper_bgcolor: style.backgroundColor,
+    margin: { ...layout.margin, t: top },
+    title: {
+      text: `<b>${escaped(title)}</b>`,
+      font: { color: style.color },
+      x: 0.012,
+      y: 1,
+      yanchor: "top",
+      pad: { t: 14 },
+    },
+    showlegend: Boolean(hasLegend),
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
+  };
+  const size = {
+    width: layout.width,
+    height: layout.height + top,
+    scale: format === "png" ? 2 : 1,
+  };
+  const content = await window.Plotly.toImage(
+    { data, layout: framed },
+    { format, ...size, imageDataOnly: true },
+  );
+  const bytes =
+    format === "png" ? Uint8Array.from(atob(content), (each) => each.charCodeAt(0)) : content;
+  const stem = find("#file-name")
+    .textContent.replace(/\.\w+$/, "")
+    .replace(/[^\p{L}\p{N}_-]+/gu, "-");
+  saveAs(`${stem.slice(0, 60)}-${box.id}.${format}`, new Blob([bytes]));
+}

@@ -1,0 +1,10 @@
+// The page behind a share link.
+import { ask, connect } from "./channels.mjs";
+import { showSlides } from "./slide.mjs";
+
+const theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+document.documentElement.dataset.mantineColorScheme = theme;
+connect(`${location.pathname}/`, "");
+showSlides(document.querySelector("#stage"), {
+  load: (choice) => ask("slide", { ...choice, theme }),
+});

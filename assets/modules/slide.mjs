@@ -1,0 +1,147 @@
+// The presenting view, drawn from what `slide.py` gives: on the page, by a link, and in the report.
+import { button, element } from "./dom.mjs";
+
+const PRINTED = { width: 960, height: 330 };
+export const PLOT_CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false };
+
+/**
+ * `load` gives the answer to a choice of scenario and levers. The others are for the owner.
+ * Gives a function to call when it leaves the page.
+ */
+export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
+  const part = (tag, name, props) => element(tag, { className: `slide-${name}`, ...props });
+  const [title, subtitle] = [part("h1", "title"), part("p", "subtitle")];
+  const [figures, legend, box] = [
+    part("div", "figures"),
+    part("div", "legend"),
+    part("div", "chart"),
+  ];
+  const scenarios = part("div", "scenarios", { role: "group", ariaLabel: "Scenario" });
+  const [levers, summary] = [part("div", "levers"), part("ul", "summary")];
+  const [problem, plot] = [part("p", "problem", { role: "alert" }), element("div")];
+  const choice = { moves: {} };
+  let [slide, isBusy, isBehind] = [null, false, false];
+
+  const moved = part("div", "moved");
+  moved.append(
+    button("Put the levers back", () => choose(slide.chosen)),
+    ...(keep ? [button("Pin as a scenario", () => slide.state && keep(slide.state))] : []),
+  );
+  const actions = part("div", "actions");
+  actions.append(
+    button("Print", () => print()),
+    ...(isFixed ? [] : [button("Full screen", toggleFullScreen)]),
+    ...(leave ? [button("Close", leave)] : []),
+  );
+  box.append(plot);
+  const side = element("div", { className: "slide-side" }, levers, moved, summary);
+  const picture = element("div", { className: "slide-picture card" }, legend, box);
+  root.append(
+    element(
+      "section",
+      { className: "slide", ariaLabel: "Presentation" },
+      element("header", {}, element("div", {}, title, subtitle), scenarios, actions),
+      problem,
+      figures,
+      element("div", { className: "slide-body" }, picture, side),
+    ),
+  );
+
+  async function refresh() {
+    if ((isBehind = isBusy)) return;
+    isBusy = true;
+    root.ariaBusy = "true";
+    const asked = choice.moves;
+    const answer = await load(choice);
+    isBusy = false;
+    root.ariaBusy = "false";
+    problem.textContent = answer.failure ?? "";
+    if (answer.slide) show(answer.slide, asked);
+    if (isBehind) refresh();
+  }
+
+  function choose(scenario) {
+    Object.assign(choice, { scenario, moves: {} });
+    refresh();
+  }
+
+  function show(fresh, moves) {
+    const isAfresh = !Object.keys(moves).length;
+    if (!slide) showOnce(fresh);
+    slide = fresh;
+    choice.scenario ??= slide.chosen;
+    [...scenarios.children].forEach((each, n) => (each.ariaPressed = n === slide.chosen));
+    figures.replaceChildren(...slide.figures.map(figure));
+    summary.replaceChildren(...slide.summary.map((sentence) => element("li", {}, sentence)));
+    const key = ([name, label]) => element("span", { className: `key key-${name}` }, label);
+    legend.replaceChildren(...Object.entries(slide.legend).map(key));
+    if (isAfresh && moves === choice.moves) levers.replaceChildren(...slide.levers.map(lever));
+    levers.querySelectorAll("output").forEach((each, n) => (each.value = slide.levers[n]?.text));
+    moved.hidden = isAfresh;
+    paint();
+  }
+
+  function showOnce({ title: words, subtitle: below, scenarios: names }) {
+    [title.textContent, subtitle.textContent] = [words, below];
+    if (names.length > 1)
+      scenarios.append(...names.map((name, n) => button(name, () => choose(n))));
+    if (!retitle) return (document.title = words);
+    Object.assign(title, { contentEditable: "plaintext-only", title: "Click to change the title" });
+    title.oninput = () => retitle(title.textContent.trim().slice(0, 300));
+    title.onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), title.blur());
+  }
+
+  function lever({ index, label, detail, low, high, step, size }) {
+    const oninput = ({ target }) => {
+      choice.moves = { ...choice.moves, [index]: target.valueAsNumber };
+      refresh();
+    };
+    const range = { type: "range", min: low, max: high, step, value: size };
+    return element(
+      "div",
+      { className: "slide-lever" },
+      element("div", { className: "row spread" }, element("strong", {}, label), element("output")),
+      element("span", { className: "slide-detail" }, detail),
+      step && !isFixed && element("input", { ...range, ariaLabel: label, oninput }),
+    );
+  }
+
+  function paint(
+    chart = slide?.chart,
+    size = { width: box.clientWidth, height: box.clientHeight },
+  ) {
+    if (chart && size.width)
+      window.Plotly.react(plot, chart.data, { ...chart.layout, ...size }, PLOT_CONFIG);
+  }
+
+  const [listening, resizes] = [new AbortController(), new ResizeObserver(() => paint())];
+  const { signal } = listening;
+  resizes.observe(box);
+  addEventListener("beforeprint", () => paint(slide?.printed ?? slide?.chart, PRINTED), { signal });
+  addEventListener("afterprint", () => paint(), { signal });
+  addEventListener("keydown", ({ key }) => key === "Escape" && leave?.(), { signal });
+  moved.hidden = true;
+  if (leave) actions.lastChild.focus();
+  refresh();
+  return () => {
+    listening.abort();
+    resizes.disconnect();
+    window.Plotly?.purge(plot);
+  };
+}
+
+function figure({ title, value, detail }) {
+  const line = (name, text) => element("div", { className: `slide-${name}` }, text);
+  return element(
+    "div",
+    { className: "card" },
+    line("detail", title),
+    line("value", value),
+    line("detail", detail),
+  );
+}
+
+function toggleFullScreen() {
+  if (document.fullscreenElement) document.exitFullscreen();
+  else document.documentElement.requestFullscreen?.();
+}

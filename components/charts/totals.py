@@ -1,0 +1,97 @@
+"""Charts of totals: by period, as a waterfall, and the chance of a target."""
+
+import numpy as np
+
+from ...model.arrays import evenly
+from ...workspace.outlook import Chance, Outlook
+from ..formatting import number
+from ..words import period_name
+from .style import (
+    Figure,
+    Palette,
+    axis,
+    date_axis,
+    date_format,
+    dots,
+    error_bars,
+    figure,
+    iso,
+    line,
+    number_format,
+)
+
+HEIGHT = 226
+
+
+def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
+    totals = list(outlook.by_period.values())
+    names = [
+        period_name(span, outlook.period).removeprefix("Week of ") + " (part)" * total.is_partial
+        for span, total in outlook.by_period.items()
+    ]
+    value, lower, upper, last_year = np.array(
+        [[each.value, each.lower, each.upper, each.last_year] for each in totals]
+    ).T
+    opacity = [0.4 if each.is_partial else 0.85 for each in totals]
+    bars = {
+        "type": "bar",
+        "name": outlook.measure.title(),
+        "x": names,
+        "y": value,
+        "marker": {"color": palette.accent, "opacity": opacity, "cornerradius": 2},
+    } | error_bars("y", np.nan_to_num(upper - value), palette, np.nan_to_num(value - lower))
+    earlier = dots("A year before", names, last_year, palette.trend, 8, symbol="diamond")
+    return figure(
+        palette,
+        [bars, earlier],
+        height=HEIGHT,
+        showlegend=not np.isnan(last_year).all(),
+        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        xaxis=axis(palette, type="category", showgrid=False, nticks=7, tickangle=0),
+        yaxis=axis(palette, hoverformat=number_format(value)),
+    )
+
+
+def waterfall_figure(outlook: Outlook, palette: Palette) -> Figure:
+    parts, total = outlook.waterfall(), outlook.in_span.value
+    sizes = list(parts.values())
+    falls = {
+        "type": "waterfall",
+        "orientation": "h",
+        "y": [*parts, outlook.measure.title()],
+        "x": [*sizes, 0],
+        "measure": ["absolute", *["relative"] * (len(sizes) - 1), "total"],
+        "text": [number(sizes[0]), *(number(size, True) for size in sizes[1:]), number(total)],
+        "textposition": "outside",
+        "textfont": {"color": palette.strong},
+        "cliponaxis": False,
+        "increasing": {"marker": {"color": palette.accent}},
+        "decreasing": {"marker": {"color": palette.trend}},
+        "totals": {"marker": {"color": palette.muted}},
+        "connector": {"line": {"color": palette.muted, "width": 1}},
+        "hoverinfo": "skip",
+    }
+    low, high = min(0, *np.cumsum(sizes)), max(0, *np.cumsum(sizes))
+    room = 0.18 * (high - low) or 1
+    span = [low - room * (low < 0), high + room]
+    return figure(
+        palette,
+        [falls],
+        height=HEIGHT,
+        margin={"l": 92, "r": 8, "t": 4, "b": 4},
+        xaxis=axis(palette, showgrid=False, showticklabels=False, zeroline=True, range=span),
+        yaxis=axis(palette, autorange="reversed", showgrid=False),
+    )
+
+
+def chance_figure(chance: Chance, step_days: float, palette: Palette) -> Figure:
+    rows = evenly(len(chance.ds), 400)
+    filled = {"fill": "tozeroy", "fillcolor": palette.band}
+    return figure(
+        palette,
+        [line("Chance", iso(chance.ds[rows]), chance.by_date[rows], palette.accent, 2, **filled)],
+        height=170,
+        margin={"l": 44, "r": 24, "t": 8, "b": 28},
+        xaxis=date_axis(palette, hoverformat=date_format(step_days), nticks=4, tickangle=0),
+        yaxis=axis(palette, tickformat=".0%", range=[0, 1.03], dtick=0.25),
+    )

@@ -1,0 +1,220 @@
+"""What the command line's commands do, once their flags are parsed. No Dash here."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from ..files import MAX_FILE_BYTES, ReadOptions, to_csv
+from ..files.export import to_parquet
+from ..model import Backtest, InputError
+from ..model.parsing import parse_spec
+from ..model.tuning import default_grid, ranked, verdict
+from ..workspace.batches import Outcome, forecasts_table, scores_table
+from ..workspace.offline import Offline, Results
+from ..workspace.panel import Panel
+from ..workspace.setup import Backtesting, Batch
+from ..workspace.study import Study
+from ..workspace.trials import Trial, Tuning
+from .exports import FORMATS
+from .exports.figures import image
+from .exports.workbook import batch_workbook
+
+ENDINGS = (*FORMATS, ".png", ".svg")
+
+
+def tell(line: str) -> None:
+    # A file's text must not steer the terminal.
+    print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+
+
+def read_bytes(file: str) -> bytes:
+    try:
+        with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
+            return stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+
+
+def opened(file: str, given: dict[str, Any], flags: dict[str, str]) -> Offline:
+    """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
+    desk = Offline("" if file == "-" else Path(file).name, read_bytes(file), _with_progress)
+    desk.setup.reading = desk.setup.reading | _reading_options(given, flags)
+    try:
+        panel = _panel(desk)
+        reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
+    except InputError as error:
+        if error.field not in flags:
+            raise
+        raise InputError(f"{str(error).removesuffix('.')} ({flags[error.field]}).") from None
+    for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
+        tell(line)
+    return desk
+
+
+def steer(desk: Offline, spec: str | None, horizon: str | None, scheduler: str | None) -> None:
+    """Flags win over what a project file holds."""
+    setup = desk.setup
+    setup.horizon, desk.scheduler = horizon or setup.horizon, scheduler or ""
+    if spec:
+        setup.spec = parse_spec(_read_json(spec)).model_dump(mode="json", exclude_unset=True)
+        setup.auto, setup.batch = None, Batch(spec=setup.spec, auto=False)
+    elif not _panel(desk) and (why := desk.choose()):
+        tell(f"Auto: {why}")
+
+
+def set_folds(desk: Offline, cutoffs: str | None, **settings: str | None) -> None:
+    dates = [date.strip() for date in cutoffs.split(",")] if cutoffs else None
+    given = {name: value for name, value in (settings | {"cutoffs": dates}).items() if value}
+    desk.setup.backtest = Backtesting(**dict(desk.setup.backtest) | given)
+
+
+def read(desk: Offline, out: Path | None) -> None:
+    panel = _panel(desk)
+    frame = (panel or desk.readings.dataset(desk.setup)).reading.frame
+    _write_table(frame.iloc[:, : 3 if panel else 2].dropna(subset="y"), out)
+
+
+def forecast(desk: Offline, with_history: bool, chart: str, out: Path | None) -> None:
+    ending = ending_of(out)
+    if not ending:
+        raise InputError(f"--out must end in one of {', '.join(ENDINGS)}.")
+    if panel := _panel(desk):
+        return _forecast_all(desk, panel, with_history, out)
+    study = Study(desk, desk.setup, with_history)
+    made = study.outlook.forecast
+    if made.estimate.sample and made.estimate.sample.diagnostics.converged:
+        tell(made.estimate.sample.diagnostics.verdict)
+    for note in made.notes:
+        tell(note.message)
+    if ending in (".png", ".svg"):
+        return _write(image(study, chart, ending[1:]), out)
+    return _write(FORMATS[ending].write(study), out)
+
+
+def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | None) -> None:
+    if panel := _panel(desk):
+        if points:
+            raise InputError("--points takes one series: use --filter in place of --by.")
+        outcomes = _outcomes(desk, panel, judged=True, with_history=False)
+        return _write_table(scores_table(panel.by, outcomes, desk.setup.backtest.metric), out)
+    trial = _trial(desk)
+    result = Backtest(trial.scored(desk.run(trial, "Backtesting")))
+    return _write_table(result.points if points else result.metrics(rolling_window), out)
+
+
+def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
+    if panel := _panel(desk):
+        raise InputError(f"Tuning takes one series: use --filter {panel.by}=VALUE, not --by.")
+    trial, metric = _trial(desk), desk.setup.backtest.metric
+    values = _read_json(grid) if grid else default_grid(trial.dataset.history, trial.spec)
+    tuning = Tuning(trial, metric, values)
+    board = ranked(tuning.cells, desk.run(tuning, "Tuning"))
+    for cell, score in board[:10]:
+        tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
+    tell(verdict([score for _, score in board], trial.plan))
+    best = trial.spec.model_copy(update=board[0][0])
+    _write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
+
+
+def ending_of(out: Path | None) -> str:
+    """The longest that fits, as .prophet.py does before .py."""
+    name = out.name.lower() if out else ".csv"
+    return max((e for e in ENDINGS if name.endswith(e)), key=len, default="")
+
+
+def _forecast_all(desk: Offline, panel: Panel, with_history: bool, out: Path | None) -> None:
+    ending = ending_of(out)
+    if ending not in (".csv", ".parquet", ".xlsx"):
+        raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
+    outcomes = _outcomes(desk, panel, ending == ".xlsx", with_history)
+    table = forecasts_table(panel.by, outcomes)
+    if ending != ".xlsx":
+        return _write_table(table, out)
+    return _write(
+        batch_workbook(table, scores_table(panel.by, outcomes, desk.setup.backtest.metric)), out
+    )
+
+
+def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> list[Outcome]:
+    batch = desk.setup.batch
+    if batch.auto:
+        tell("Auto chooses for each series.")
+    elif batch.spec.get("mcmc_samples"):
+        tell("Many series are forecast at the mode, so mcmc_samples is not used.")
+    outcomes = desk.outcomes(panel, judged, with_history)
+    failed = [outcome for outcome in outcomes if outcome.problem]
+    for outcome in failed:
+        tell(f"{panel.by} “{outcome.name}” failed: {outcome.problem}")
+    if failed:
+        tell(f"Warning: {len(failed):,} of {len(outcomes):,} series failed, and have no forecast.")
+    return outcomes
+
+
+def _panel(desk: Offline) -> Panel | None:
+    return desk.readings.panel(desk.setup) if desk.setup.reading.get("by") else None
+
+
+def _trial(desk: Offline) -> Trial:
+    trial = desk.trial(desk.setup)
+    ahead = trial.plan.horizon.text(trial.dataset.history.calendar)
+    tell(f"Folds: {len(trial.plan.cutoffs):,}, each {ahead} ahead")
+    if trial.spec.regressors:
+        tell("Regressors are taken as known.")
+    return trial
+
+
+def _reading_options(given: dict[str, Any], flags: dict[str, str]) -> dict[str, Any]:
+    wanted: dict[str, list[str]] = {}
+    for condition in given.get("filters", []):
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--filter takes COLUMN=VALUE, such as Store=1, not {condition}.")
+        wanted.setdefault(column, []).append(value)
+    try:
+        options = ReadOptions(**given | ({"filters": list(wanted.items())} if wanted else {}))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        flag = flags[str(problem["loc"][0])]
+        cause = problem["msg"].replace("Input", flag, 1)
+        if flag in ("--start", "--end"):
+            cause = f"{flag} should be a day such as 2024-03-14"
+        raise InputError(f"{cause}.") from None
+    return options.model_dump(mode="json", exclude_unset=True)
+
+
+def _read_json(file: str) -> Any:
+    try:
+        return json.loads(read_bytes(file))
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{file} is not JSON ({error}): correct it.") from None
+
+
+def _with_progress(results: Results, doing: str, total: int) -> Results:
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(results, doing, total=total, console=Console(stderr=True))
+
+
+def _write_table(table: pd.DataFrame, out: Path | None) -> None:
+    _write(to_parquet(table) if ending_of(out) == ".parquet" else to_csv(table), out)
+
+
+def _write(data: bytes, out: Path | None) -> None:
+    if out is None:
+        try:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        except BrokenPipeError:
+            # Python flushes once more as it exits, and would complain again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return
+    try:
+        out.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}.") from None

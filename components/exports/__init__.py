@@ -1,0 +1,61 @@
+"""Every format that a forecast leaves in, from the page and from `--out` alike. No Dash here.
+
+A new one is a function of a study, and an entry in `FORMATS`.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from ...files import to_csv
+from ...files.export import to_parquet
+from ...files.scripts import forecastle_script, prophet_script
+from ...workspace.project_file import EXTENSION, pack
+from ...workspace.setup import Setup
+from ...workspace.study import Study
+from .report import report
+from .workbook import workbook
+
+
+@dataclass(frozen=True)
+class Format:
+    label: str
+    write: Callable[[Study], bytes]
+    noun: str = "forecast"
+
+
+def _spec(study: Study) -> bytes:
+    spec = study.outlook.forecast.estimate.spec
+    return f"{spec.model_dump_json(exclude_defaults=True, indent=2)}\n".encode()
+
+
+def _script(study: Study) -> bytes:
+    forecast = study.outlook.forecast
+    levers = [each.model_dump(mode="json", exclude_defaults=True) for each in study.outlook.levers]
+    return forecastle_script(forecast.estimate, int(forecast.future.sum()), levers).encode()
+
+
+def _prophet(study: Study) -> bytes:
+    forecast = study.outlook.forecast
+    return prophet_script(forecast.estimate, forecast.ds, study.outlook.levers).encode()
+
+
+# By the end of the file's name.
+FORMATS = {
+    ".xlsx": Format("Excel workbook", workbook),
+    ".html": Format("Interactive report", report, "report"),
+    ".csv": Format("CSV", lambda study: to_csv(study.outlook.table(study.with_history))),
+    ".parquet": Format("Parquet", lambda s: to_parquet(s.outlook.table(s.with_history))),
+    ".json": Format("Settings as JSON", _spec, "spec"),
+    ".py": Format("Python script", _script),
+    ".prophet.py": Format("Python script for Prophet", _prophet),
+    EXTENSION: Format("Project file", lambda s: pack(s.setup, s.desk.file), "project"),
+}
+
+
+def file_name(setup: Setup, ending: str) -> str:
+    """Only letters, digits and hyphens of the user's text reach it."""
+    name = setup.project_name.removesuffix(PurePath(setup.source.name).suffix)
+    stem = re.sub(r"[^\w-]+", "-", f"{name} {setup.series or ''}").strip("-")[:60]
+    return f"{stem or 'series'}-{ending}"

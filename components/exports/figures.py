@@ -1,0 +1,68 @@
+"""A study's charts by name, for the report and for images from the command line."""
+
+import asyncio
+from collections.abc import Callable
+
+import orjson
+
+from ...model.errors import InputError
+from ...workspace.study import Study
+from ..charts.backtest import horizon_figure
+from ..charts.components import components_figure
+from ..charts.forecast import forecast_figure
+from ..charts.scenarios import scenarios_figure
+from ..charts.style import PALETTES, Figure, plain, to_json
+from ..charts.totals import periods_figure, waterfall_figure
+from ..templates import plotly_path
+
+LIGHT = PALETTES["light"]
+WIDTH = 1040
+
+
+def _backtest(study: Study) -> Figure:
+    scored, unit = study.desk.scored(study.setup), study.outlook.dataset.history.calendar.unit
+    figure = horizon_figure(scored, None, study.setup.backtest.metric, unit, LIGHT)
+    figure["layout"] |= {"showlegend": True, "legend": {"orientation": "h", "y": 1.15}}
+    return figure
+
+
+CHARTS: dict[str, tuple[str, Callable[[Study], Figure]]] = {
+    "forecast": (
+        "The fit and the forecast",
+        lambda s: forecast_figure(s.outlook.forecast, LIGHT, None),
+    ),
+    "totals": ("By period", lambda study: periods_figure(study.outlook, LIGHT)),
+    "waterfall": ("What makes it up", lambda study: waterfall_figure(study.outlook, LIGHT)),
+    "scenarios": ("Scenarios", lambda study: scenarios_figure(study.cases, LIGHT)),
+    "components": ("Patterns", lambda s: components_figure(s.outlook.forecast, LIGHT, WIDTH)),
+    "backtest": ("How far off it was, tested on the past", _backtest),
+}
+
+
+def image(study: Study, chart: str, kind: str) -> bytes:
+    """`kind` is png or svg. Plotly draws only in a browser, so this needs Chrome or Chromium."""
+    if chart not in CHARTS:
+        raise InputError(f"There is no chart “{chart}”: choose from {', '.join(CHARTS)}.")
+    import kaleido
+
+    title, draw = CHARTS[chart]
+    figure = orjson.loads(to_json(draw(study)))
+    layout = figure["layout"]
+    layout |= {
+        "paper_bgcolor": LIGHT.surface,
+        "title": {
+            "text": plain(f"{study.outlook.dataset.reading.value_name}: {title.lower()}"),
+            "x": 0.02,
+        },
+        "margin": layout["margin"] | {"t": 80},
+    }
+    if chart == "forecast":
+        layout |= {"showlegend": True, "legend": {"orientation": "h", "y": 1.08}}
+    size = {"format": kind, "width": WIDTH, "height": 480, "scale": 2 if kind == "png" else 1}
+    offline = {"mathjax": False, "plotlyjs": plotly_path()}
+    try:
+        return bytes(asyncio.run(kaleido.calc_fig(figure, size, kopts=offline)))
+    except kaleido.errors.ChromeNotFoundError:
+        raise InputError(
+            "Images need Chrome or Chromium here: install one, or save the chart from the page."
+        ) from None

@@ -1,0 +1,66 @@
+"""The report: one HTML file with its charts, scripts and styles inside. It opens offline."""
+
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...model.errors import InputError
+from ...workspace.study import Study
+from ..charts.style import to_json
+from ..formatting import measure, number, percent
+from ..slide import Choice, slide, title_of
+from ..templates import ASSETS, plotly_path, render
+from . import tables
+from .figures import CHARTS
+
+
+def report(study: Study) -> bytes:
+    outlook, charts = study.outlook, {}
+    count = sum(case.outlook is not None for case in study.cases)
+    for name, (title, draw) in CHARTS.items():
+        with suppress(InputError):  # as on the page, a chart that cannot be drawn is absent
+            if name != "scenarios" or count > 1:
+                charts[name] = {"title": title, "figure": draw(study)}
+    data = {
+        "slides": [slide(study, Choice(scenario=n), study.scored) for n in range(count)],
+        "first": slide(study, Choice(), study.scored)["chosen"],
+        "charts": charts,
+    }
+    scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
+    errors = [measure(error, study.setup.backtest.metric) for error in scenarios.iloc[:, -2]]
+    written = {
+        "totals": _written(tables.totals_table(outlook).drop(columns=["From", "To"])),
+        "scenarios": _written(scenarios.assign(**{scenarios.columns[-2]: errors})),
+        "settings": tables.settings_table(study, with_defaults=False).drop(columns="Name"),
+    }
+    return render(
+        "report.html",
+        title=title_of(outlook),
+        current=next(case.name for case in study.cases if case.is_current) if count > 1 else "",
+        charts=charts,
+        tables=written,
+        # Inside a script element, only "<" can end the data early.
+        data=to_json(data).decode().replace("<", "\\u003c"),
+        script=_one_script("dom", "slide", "report"),
+        plotly=plotly_path().read_text("utf-8"),
+    ).encode()
+
+
+def _one_script(*modules: str) -> str:
+    """A single file cannot import, so the modules follow each other."""
+    sources = ((ASSETS / "modules" / f"{name}.mjs").read_text("utf-8") for name in modules)
+    return re.sub(r"^import .*;$|^export ", "", "\n".join(sources), flags=re.MULTILINE)
+
+
+def _written(table: pd.DataFrame) -> pd.DataFrame:
+    def text(name: str, value: Any) -> str:
+        if isinstance(value, str) or np.isnan(value):
+            return value if isinstance(value, str) else "–"
+        return percent(value, True) if name == "Change" else number(value, name == "Difference")
+
+    return pd.DataFrame(
+        {name: [text(name, value) for value in table[name]] for name in table.columns}
+    )

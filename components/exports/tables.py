@@ -1,0 +1,127 @@
+"""A study as tables of numbers, with headings for people."""
+
+import json
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from ...model.backtesting import Scored
+from ...model.contributions import contributions
+from ...model.errors import InputError
+from ...model.metrics import METRICS, ratio
+from ...model.spec import Spec
+from ...model.totals import Total
+from ...workspace.outlook import Outlook
+from ...workspace.study import Study
+from ..words import caveats, differences, lever_text, period_name, target_sentences
+
+HEADINGS = {
+    "ds": "Date",
+    "y": "Actual",
+    "yhat": "Forecast",
+    "yhat_lower": "Low",
+    "yhat_upper": "High",
+    "yhat_statistical": "Before adjustments",
+    "adjustments": "Adjustments",
+}
+
+
+def forecast_table(outlook: Outlook) -> pd.DataFrame:
+    return outlook.table(with_history=True).filter(list(HEADINGS)).rename(columns=HEADINGS)
+
+
+def components_table(outlook: Outlook) -> pd.DataFrame:
+    forecast = outlook.forecast
+    parts = contributions(forecast.estimate, forecast.values)
+    return pd.DataFrame({"Date": forecast.ds} | parts | {"Forecast": forecast.values["yhat"]})
+
+
+def totals_table(outlook: Outlook) -> pd.DataFrame:
+    totals: dict[str, Total | None] = {
+        period_name(span, outlook.period): total for span, total in outlook.by_period.items()
+    }
+    totals["The whole forecast"] = outlook.ahead
+    if outlook.setup.totals.start or outlook.setup.totals.end:
+        with suppress(InputError):  # nor does the page show a faulty range
+            totals["Your range"] = outlook.in_span
+    head = [
+        "Period",
+        "From",
+        "To",
+        outlook.measure.title(),
+        "Low",
+        "High",
+        "A year before",
+        "Change",
+    ]
+    rows = [
+        (
+            name,
+            t.start,
+            t.end,
+            t.value,
+            t.lower,
+            t.upper,
+            t.last_year,
+            t.change,
+            caveats(t, outlook),
+        )
+        for name, t in totals.items()
+        if t
+    ]
+    return pd.DataFrame(rows, columns=[*head, "Note"])
+
+
+def scenarios_table(study: Study, errors: list[float]) -> pd.DataFrame:
+    """`errors` are those of the cases' backtests."""
+    base, rows = study.cases[0].outlook, []
+    for case, error in zip(study.cases, errors, strict=True):
+        total = case.outlook.ahead if case.outlook else None
+        figures = [total.value, total.lower, total.upper] if total else [np.nan] * 3
+        baseline = base.ahead.value if base and base.ahead else np.nan
+        gap = figures[0] - baseline
+        differs = "; ".join(differences(case.outlook, base)) if case.outlook and base else ""
+        share = float(ratio(gap, abs(baseline)))
+        rows.append([case.name, *figures, gap, share, error, case.problem or differs])
+    error_name = f"Backtest {METRICS[study.setup.backtest.metric].label}"
+    head = ["Scenario", study.outlook.measure.title(), "Low", "High", "Difference", "Change"]
+    return pd.DataFrame(rows, columns=[*head, error_name, "What differs"])
+
+
+def backtest_errors(study: Study) -> list[float]:
+    tested = (study.scored(case.setup) if case.outlook else None for case in study.cases)
+    return [each.overall(study.setup.backtest.metric) if each else np.nan for each in tested]
+
+
+def backtest_table(scored: Scored | None) -> pd.DataFrame:
+    if scored is None:
+        return pd.DataFrame({"Note": ["There is no backtest: the Backtest tab says why."]})
+    names = {"cutoff": "Forecast from"} | HEADINGS | {"naive": "Seasonal naive"}
+    return scored.points.filter(list(names)).rename(columns=names)
+
+
+def settings_table(study: Study, with_defaults: bool) -> pd.DataFrame:
+    outlook, scored = study.outlook, study.scored(study.setup)
+    reading, unit = outlook.dataset.reading, outlook.dataset.history.calendar.unit
+    spec = outlook.forecast.estimate.spec.model_dump(
+        mode="json", exclude_defaults=not with_defaults
+    )
+    rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.source.name, "")]
+    rows += [("Data", label, text, "") for label, text in reading.summary]
+    rows += [("Data", "Note", note, "") for note in reading.notes]
+    rows.append(("Forecast", f"Horizon, in {unit}s", int(outlook.forecast.future.sum()), "horizon"))
+    rows += [("Forecast", "Lever", lever_text(lever, unit), "") for lever in outlook.levers]
+    rows += [("Forecast", "Note", note.message, "") for note in outlook.forecast.notes]
+    with suppress(InputError):
+        if chance := outlook.chance():
+            rows.append(("Forecast", "Target", " ".join(target_sentences(chance, outlook)), ""))
+    for name in dict.fromkeys((study.setup.backtest.metric, "mae", "coverage")) if scored else ():
+        if scored and not np.isnan(value := scored.overall(name)):
+            shown = f"{value:.1%}" if METRICS[name].is_share else float(f"{value:.5g}")
+            rows.append(("Backtest", METRICS[name].meaning, shown, name))
+    for name, value in spec.items():
+        is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
+        shown = value if is_plain else json.dumps(value, ensure_ascii=False)
+        rows.append(("Model", str(Spec.model_fields[name].title), shown, name))
+    return pd.DataFrame(rows, columns=["Part", "Setting", "Value", "Name"])

@@ -1,0 +1,72 @@
+"""Presenting: on the page, and behind a share link, whose holder has these routes and no others."""
+
+from typing import Any
+
+import flask
+
+from ..model.errors import InputError
+from ..model.parsing import parse
+from ..workspace.projects import Project
+from ..workspace.study import Study
+from ..workspace.workspace import Workspace
+from .channels import Answer, Request, answered
+from .slide import Choice, slide
+from .templates import ASSETS, plotly_path, render
+
+REVOKED = "This link no longer works: ask its owner for a new one."
+
+
+def present(workspace: Workspace, request: Request) -> Answer:
+    study = Study(workspace, request.working_setup)
+    return {"slide": slide(study, request.given(Choice), workspace.scored_if_done)}
+
+
+def link(workspace: Workspace, request: Request) -> Answer:
+    """Makes the project's link, or revokes it."""
+    token = workspace.projects.share(request.project, is_shared=request.action != "revoke")
+    return {"link": f"share/{token}"} if token else {"notice": "The link is revoked."}
+
+
+def routes(workspace: Workspace) -> flask.Blueprint:
+    share = flask.Blueprint("share", __name__, url_prefix="/share/<token>")
+
+    @share.before_request
+    def find_project() -> Any:
+        token = (flask.request.view_args or {}).pop("token")
+        flask.g.token, flask.g.project = token, workspace.projects.shared(token)
+        if flask.g.project:
+            return None
+        if flask.request.method == "POST":
+            return {"failure": REVOKED}, 404
+        return render("notice.html", message=REVOKED), 404
+
+    @share.get("")
+    def page() -> str:
+        return render("shared.html", base=flask.g.token)
+
+    @share.post("/slide")
+    def shared_slide() -> flask.Response:
+        flask.request.max_content_length = 10_000
+        return answered(lambda data: _slide(workspace, flask.g.project, parse(Choice, data)))
+
+    @share.get("/assets/<path:name>")
+    def asset(name: str) -> flask.Response:
+        return flask.send_from_directory(ASSETS, name)
+
+    @share.get("/plotly.js")
+    def plotly() -> flask.Response:
+        return flask.send_file(plotly_path(), max_age=86_400)
+
+    return share
+
+
+def _slide(workspace: Workspace, project: Project, choice: Choice) -> Answer:
+    """As on its owner's screen: the last good forecast, while a setting has a fault."""
+    for setup in filter(None, (project.setup, project.last_good)):
+        try:
+            workspace.outlook(setup)
+        except InputError:
+            continue
+        shown = slide(Study(workspace, setup), choice, workspace.scored_if_done)
+        return {"slide": shown | {"state": None}}
+    raise InputError("This forecast needs its owner's attention: try again later.")

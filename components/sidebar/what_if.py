@@ -1,0 +1,168 @@
+"""Levers on the future."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import date_text
+from ...model.errors import InputError
+from ...model.levers import WAYS, Lever, parse_levers
+from ...model.occasions import Occasion, event_spans
+from ...model.regressors import Driver
+from ..edits import Path, append, put
+from ..form import Form
+from ..formatting import counted, number
+from ..lever_scales import lever_scale, usual_values
+from ..widgets import Children, button, hint, icon, icon_button, row
+from ..words import lever_title
+
+TITLE = "What if"
+LEVERS = ("levers",)
+PATHS = (LEVERS,)
+WAY_NAMES = {"percent": "By per cent", "amount": "By amount", "value": "To a value"}
+GROWTH_NAMES = {"percent": "On top of the trend", "value": "In its place"}
+
+
+def summary(form: Form) -> str:
+    levers = form.view.setup.levers
+    return counted(len(levers), "lever") if levers else "None"
+
+
+def controls(form: Form) -> Children:
+    entries = [_lever(form, index, typed) for index, typed in enumerate(form.view.setup.levers)]
+    adders = [
+        button([icon("plus"), label], append(LEVERS, lever), id=f"add-{lever['kind']}")
+        for label, lever in _first_levers(form).items()
+    ]
+    return [
+        html.Div(entries, id="lever-list", className="stack tight"),
+        html.Div(adders, id="lever-adders", className="row wrap"),
+        hint(
+            "Levers change the future, never the fit or the backtest. With a regressor, an event "
+            "or a cap in the model, you can change those too."
+        ),
+    ]
+
+
+def _first_levers(form: Form) -> dict[str, dict[str, Any]]:
+    """The kinds that this model can have, each as it starts."""
+    forecast = form.shown.forecast
+    design, future = forecast.estimate.design, forecast.ds[forecast.future]
+    levers: dict[str, dict[str, Any]] = {
+        "Override": {"kind": "override"},
+        "Growth": {"kind": "growth"},
+    }
+    if drivers := design.of_kind(Driver):
+        levers["Regressor"] = _of_driver(drivers[0])
+    if (events := _events(form)) and len(future):
+        levers["Event again"] = _of_event(form, events[0], future[len(future) // 4])
+    if design.saturation:
+        levers["Cap"] = {"kind": "cap"}
+    return levers
+
+
+def _events(form: Form) -> list[str]:
+    occasions = form.shown.forecast.estimate.design.of_kind(Occasion)
+    usable = [each for each in occasions if not each.absorbed]
+    return [each.name for each in sorted(usable, key=lambda each: each.setting == "country")]
+
+
+def _of_driver(driver: Driver) -> dict[str, Any]:
+    lever = {"kind": "regressor", "name": driver.name}
+    if driver.levels:
+        return lever | {"how": "value", "category": driver.levels[0]}
+    is_yes_no = np.ndim(driver.centre) == 0  # others are standardised
+    return lever | ({"how": "value", "size": 1} if is_yes_no else {})
+
+
+def _of_event(form: Form, name: str, start: np.datetime64) -> dict[str, Any]:
+    """As long as it last was."""
+    events = [each for each in form.shown.forecast.estimate.spec.events if each.name == name]
+    days = int(np.diff(event_spans(events[0])[-1])[0]) if events and events[0].dates else 0
+    first = start.astype("datetime64[D]")
+    ending = {"end": date_text(first + days)} if days else {}
+    return {"kind": "event", "name": name, "start": date_text(first)} | ending
+
+
+def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
+    path, lever = (*LEVERS, index), _understood(typed)
+    title = lever_title(lever)
+    top = row(
+        html.H3(title), icon_button("close", f"Remove {title}", put(path, None)), kind="spread"
+    )
+    start, end = (
+        form.date((*path, name), placeholder=empty, label=label)
+        for name, empty, label in (("start", "The start", "From"), ("end", "The end", "To"))
+    )
+    children = [
+        top,
+        _which(form, path, lever, typed),
+        *_size(form, path, lever),
+        row(start, None if lever.kind == "cap" else end),
+        form.text((*path, "note"), bare=True, placeholder="A note on why"),
+        form.switch((*path, "presented")),
+        hint(html.Span(_effect(form, index), id=f"lever-{index}-effect")),
+        form.notices(path),
+    ]
+    return html.Div(children, id={"lever": index}, className="group")
+
+
+def _understood(typed: dict[str, Any]) -> Lever:
+    """Enough of it to draw its controls, whatever its faults."""
+    kept = {name: typed[name] for name in ("kind", "name", "how", "category") if name in typed}
+    try:
+        return parse_levers([kept | {"start": "2000-01-01"}])[0]
+    except InputError:
+        return Lever(kind="override")
+
+
+def _which(form: Form, path: Path, lever: Lever, typed: dict[str, Any]) -> Component | None:
+    if lever.kind == "event":
+        return form.choice((*path, "name"), {name: name for name in _events(form)} or {None: "–"})
+    drivers = form.shown.forecast.estimate.design.of_kind(Driver)
+    if lever.kind != "regressor" or len(drivers) < 2:
+        return None
+    kept = {name: typed[name] for name in ("start", "end", "note", "presented") if name in typed}
+    edits = {driver.name: [put(path, kept | _of_driver(driver))] for driver in drivers}
+    return form.choice((*path, "name"), {name: name for name in edits}, edits=edits)
+
+
+def _size(form: Form, path: Path, lever: Lever) -> Children:
+    outlook = form.shown.outlook
+    drivers = outlook.forecast.estimate.design.of_kind(Driver) if lever.kind == "regressor" else []
+    if levels := next((each.levels for each in drivers if each.name == lever.name), ()):
+        return [form.choice((*path, "category"), {level: level for level in levels})]
+    names = GROWTH_NAMES if lever.kind == "growth" else WAY_NAMES
+    usual = (
+        0.0 if lever.kind == "growth" else float(f"{np.median(usual_values(lever, outlook)):.3g}")
+    )
+    edits = {
+        how: [put((*path, "how"), how), put((*path, "size"), usual if how == "value" else None)]
+        for how in WAYS[lever.kind]
+    }
+    how = form.choice(
+        (*path, "how"), {how: names[how] for how in edits}, edits=edits, segmented=True
+    )
+    unit = outlook.dataset.history.calendar.unit
+    label = "Per cent" if lever.how == "percent" else "Value" if lever.how == "value" else "Amount"
+    label += f" each {unit}" * (lever.kind == "override" and lever.how != "percent")
+    label = {"growth": "Per cent a year", "event": "Stronger by, in %"}.get(lever.kind, label)
+    slider = form.slider((*path, "size"), lever_scale(lever, outlook), label=label)
+    return [how if len(edits) > 1 else None, slider]
+
+
+def _effect(form: Form, index: int) -> str:
+    outlook = form.shown.outlook
+    if not form.view.is_current:
+        return ""
+    effect, lever = outlook.adjustment.effects[index], outlook.levers[index]
+    if effect.any():
+        size = effect.sum() if outlook.measure == "total" else effect.mean()
+        return f"It moves the {outlook.measure} by {number(size, signed=True)}."
+    future = outlook.forecast.ds[outlook.forecast.future]
+    start, end = lever.bounds
+    end = start if lever.kind == "event" and not lever.end else end
+    is_outside = not len(future) or start > future[-1] or end <= outlook.dataset.history.last_actual
+    return "Its dates are outside the forecast." if is_outside else "It changes nothing yet."

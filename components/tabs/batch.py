@@ -1,0 +1,205 @@
+"""Every series of the file, in a table that fills as they are forecast, the worst first."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import html
+from dash.development.base_component import Component
+
+from ...files import to_csv
+from ...files.export import to_parquet
+from ...model.errors import InputError
+from ...model.metrics import METRICS
+from ...workspace.batches import Outcome, batchings, forecasts_table, outcomes_of, scores_table
+from ...workspace.jobs import Progress
+from ...workspace.panel import Panel, shelf
+from ...workspace.setup import Setup
+from ...workspace.workspace import Workspace
+from ..channels import Answer, Look, Request
+from ..downloads import download
+from ..exports.workbook import batch_workbook
+from ..form import Form
+from ..formatting import measure, number, percent
+from ..progress import job_status
+from ..series_picker import ONE
+from ..widgets import Children, button, command, grid, hint, icon, row
+
+PAGE_ROWS = 50
+EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
+
+
+def controls(form: Form) -> Children:
+    setup, batch = form.view.setup, form.view.setup.batch
+    own = shelf(setup).get(setup.series or "")
+    has_own = own is not None and own.spec is not None
+    shared = "Auto chooses for each series" if batch.auto else "All series have the same settings"
+    shared += ", with your holidays, events and regressors" * bool(batch.auto and batch.spec)
+    mine = " The one on screen has its own." if has_own and setup.series is not None else ""
+    splits = form.shown.dataset.reading.splits if setup.series is None else ()
+    actions = [
+        button("Use these settings for all", id="batch-same", **command("series", action="same")),
+        button("Let Auto choose for each", id="batch-auto", **command("series", action="auto")),
+        button("Drop its own", id="batch-forget", **command("series", action="forget"))
+        if mine
+        else None,
+    ]
+    split = None
+    if len(splits) > 1:
+        split = form.choice(
+            ("batch", "split"), {name: name for name in splits}, batch.split or splits[0]
+        )
+    words = html.P(f"{shared}.{mine}", id="batch-settings", className="grow")
+    return [html.Div(row(words, split, *actions, kind="wrap"), className="card")]
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    setup = request.working_setup
+    try:
+        panel = _panel(workspace, setup)
+        followed = [
+            workspace.follow(request.page, purpose, work, request.action)
+            for purpose, work in zip(("all", "own"), batchings(panel, setup), strict=True)
+        ]
+    except InputError as error:
+        status = job_status("batch-job", "batch", "", Progress("refused", 0, error=error))
+        return {"regions": {"batch-tab-status": status, "batch-tab-job": None}}
+    progress = next((each for each in followed if each.state != "done"), followed[0])
+    outcomes = outcomes_of(*(each.results for each in followed))
+    progress = replace(progress, doing=f"Forecasting: {len(outcomes):,} of {len(panel.rows):,}")
+    regions: dict[str, Any] = {
+        "batch-tab-status": job_status("batch-job", "batch", "Forecasting", progress)
+    }
+    if request.look.tab == "batch":
+        regions["batch-tab-job"] = _table(
+            panel, setup, outcomes, request.look, progress.state == "done"
+        )
+    return {"regions": regions, "again": progress.state == "running", "fresh": True}
+
+
+def export(workspace: Workspace, request: Request) -> Answer:
+    setup, ending = request.working_setup, request.text("format")
+    panel = _panel(workspace, setup)
+    finished = [workspace.jobs.finished(work.key) for work in batchings(panel, setup)]
+    if None in finished or ending not in EXPORTS:
+        raise InputError("Not every series is forecast yet: try again when they are.")
+    outcomes = outcomes_of(*(each.results for each in finished if each))
+    table = forecasts_table(panel.by, outcomes)
+    if ending == ".xlsx":
+        content = batch_workbook(table, scores_table(panel.by, outcomes, setup.backtest.metric))
+    else:
+        content = to_csv(table) if ending == ".csv" else to_parquet(table)
+    answer = download(setup.model_copy(update={"series": None}), f"all-series{ending}", content)
+    if failed := sum(outcome.problem is not None for outcome in outcomes):
+        answer["notice"] = f"The file has no forecast for the {failed:,} that failed."
+    return answer
+
+
+def _panel(workspace: Workspace, setup: Setup) -> Panel:
+    panel = workspace.readings.panel(setup)
+    if panel is None:
+        raise InputError(
+            "This file has one series: open one with an id column, or a column for each."
+        )
+    return panel
+
+
+def _table(
+    panel: Panel, setup: Setup, outcomes: list[Outcome], look: Look, is_done: bool
+) -> Children:
+    metric = setup.backtest.metric
+    titles = {
+        "name": panel.by,
+        "ahead": "Forecast total",
+        "error": f"Error ({METRICS[metric].label})",
+        "skill": "Skill against naive",
+        "coverage": "Band held",
+        "finding": "Top finding",
+    }
+    pages = max(1, -(-len(outcomes) // PAGE_ROWS))
+    page = min(look.page, pages - 1)
+    own = {name for name, each in shelf(setup).items() if each.spec is not None}
+    rows = [
+        _row(panel, outcome, metric, outcome.name in own, outcome.name == setup.series)
+        for outcome in _sorted(outcomes, look)[page * PAGE_ROWS :][:PAGE_ROWS]
+    ]
+    head = [_sorter(title, name, look) for name, title in titles.items()]
+    exports = [
+        button(
+            [icon("download"), label],
+            disabled=not is_done,
+            id=f"export-all-{ending[1:]}",
+            **command("exportBatch", format=ending),
+        )
+        for ending, label in EXPORTS.items()
+    ]
+    turns = [
+        button(
+            label, disabled=not 0 <= to < pages, **command("look", look=json.dumps({"page": to}))
+        )
+        for label, to in (("Previous", page - 1), ("Next", page + 1))
+    ]
+    pager = row(hint(f"Page {page + 1} of {pages}"), *turns) if pages > 1 else None
+    top = row(
+        html.P(_overall(outcomes), id="batch-summary", className="grow"),
+        hint("Export all"),
+        *exports,
+        kind="wrap",
+    )
+    return [html.Div([top, grid("batch", head, rows), pager], className="card stack tight")]
+
+
+def _overall(outcomes: list[Outcome]) -> str:
+    skills = np.array([outcome.skill for outcome in outcomes])
+    tested, failed = int((~np.isnan(skills)).sum()), sum(o.problem is not None for o in outcomes)
+    words = f"{len(outcomes) - failed:,} series forecast" + f", and {failed:,} failed" * bool(
+        failed
+    )
+    beat = f" {(skills > 0).sum():,} of {tested:,} tested beat repeating the last season."
+    return f"{words}.{beat * bool(tested)}"
+
+
+def _sorted(outcomes: list[Outcome], look: Look) -> list[Outcome]:
+    """Failures come first, whatever the order."""
+    if look.sort == "name":
+        ordered = outcomes[:: -1 if look.descending else 1]
+    else:
+        values = pd.Series([getattr(each, look.sort) for each in outcomes])
+        order = values.sort_values(ascending=not look.descending, kind="stable").index
+        ordered = [outcomes[place] for place in order]
+    return sorted(ordered, key=lambda each: each.problem is None)
+
+
+def _sorter(title: str, name: str, look: Look) -> Component:
+    is_chosen = look.sort == name
+    descending = not look.descending if is_chosen else name in ("error", "ahead", "finding")
+    wanted = json.dumps({"sort": name, "descending": descending, "page": 0})
+    arrow = (" ↓" if look.descending else " ↑") * is_chosen
+    return button(
+        f"{title}{arrow}",
+        kind="sorter",
+        id=f"sort-{name}",
+        title=f"Sort by {title}",
+        **command("look", look=wanted),
+    )
+
+
+def _row(panel: Panel, outcome: Outcome, metric: str, has_own: bool, is_shown: bool) -> Children:
+    name = button(
+        panel.label(outcome.name), kind="link", **command("series", value=f"{ONE}{outcome.name}")
+    )
+    tags = html.Span(
+        " " + ", ".join(["on screen"] * is_shown + ["own settings"] * has_own), className="hint"
+    )
+    if outcome.problem:
+        return [[name, tags], *["–"] * 4, html.Span(outcome.problem, className="message error")]
+    return [
+        [name, tags],
+        number(outcome.ahead),
+        measure(outcome.error, metric),
+        "–" if np.isnan(outcome.skill) else percent(outcome.skill, signed=True, places=0),
+        "–" if np.isnan(outcome.coverage) else percent(outcome.coverage, places=0),
+        html.Span(outcome.finding or "–", className="hint"),
+    ]

@@ -1,0 +1,114 @@
+"""The pinned scenarios, compared on one chart and in a table."""
+
+import json
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.errors import InputError
+from ...workspace.setup import MAX_SCENARIOS, Setup
+from ...workspace.study import Case, Study
+from ...workspace.workspace import Workspace
+from ..channels import Answer, Request
+from ..charts.scenarios import scenarios_figure
+from ..charts.style import PALETTES
+from ..edits import append, put
+from ..exports.tables import scenarios_table
+from ..formatting import counted, measure, number, percent
+from ..widgets import Children, button, card, chart, command, grid, hint, icon, icon_button, row
+
+SCENARIOS = ("scenarios",)
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    study = Study(workspace, request.working_setup)
+    if not study.setup.scenarios:
+        advice = "Pin the forecast as it is, then change a setting or pull a lever, and compare."
+        return {
+            "regions": {"scenarios-tab-job": [card("Scenarios", row(hint(advice), _pin()))]},
+            "fresh": True,
+        }
+
+    errors: list[float | None] = []
+    for case in study.cases:  # one backtest at a time, so that the first soon has its answer
+        errors.append(None if None in errors else _error(workspace, request, case))
+    table = scenarios_table(study, [np.nan if error is None else error for error in errors])
+    rows = [
+        _row(study.setup, index, case, figures, errors[index])
+        for index, (case, figures) in enumerate(zip(study.cases, table.to_numpy(), strict=True))
+    ]
+    outlook = study.outlook
+    ahead = counted(int(outlook.forecast.future.sum()), outlook.dataset.history.calendar.unit)
+    width = percent(outlook.forecast.estimate.spec.interval_width, places=0)
+    head = [
+        "Scenario",
+        table.columns[1],
+        f"{width} range",
+        "Against the baseline",
+        *table.columns[-2:],
+        "Actions",
+    ]
+    figure = scenarios_figure(study.cases, PALETTES[request.look.theme])
+    content = [
+        card("Scenarios", grid("scenarios", head, rows), caption=f"Over the next {ahead}"),
+        card("Side by side", chart("scenarios-chart", figure)),
+    ]
+    return {"regions": {"scenarios-tab-job": content}, "again": None in errors, "fresh": True}
+
+
+def _pin() -> Component:
+    return button([icon("pin"), "Pin"], title="Pin it as a scenario", **command("pin"))
+
+
+def _error(workspace: Workspace, request: Request, case: Case) -> float | None:
+    """None while its backtest runs."""
+    try:
+        trial = workspace.trial(case.setup)
+        progress = workspace.jobs.finished(trial.key) or workspace.follow(
+            request.page, "case", trial
+        )
+        if progress.state == "done":
+            return trial.scored(progress.results).overall(case.setup.backtest.metric)
+    except InputError:
+        return np.nan
+    return None if progress.state == "running" else np.nan
+
+
+def _row(
+    setup: Setup, index: int, case: Case, figures: np.ndarray, error: float | None
+) -> Children:
+    _, value, low, high, gap, share, _, differs = figures
+    tags = ["baseline"] * (index == 0) + ["on screen"] * case.is_current
+    name = [html.Strong(case.name), html.Span(f" {', '.join(tags)}", className="hint")]
+    change = "" if np.isnan(share) else f" ({percent(share, signed=True)})"
+    return [
+        name,
+        "–" if np.isnan(value) else number(value),
+        "–" if np.isnan(low) else f"{number(low)} to {number(high)}",
+        "–" if np.isnan(gap) or not index else f"{number(gap, signed=True)}{change}",
+        "…" if error is None else measure(error, setup.backtest.metric),
+        html.Span(differs or "–", className="message error" if case.problem else "hint"),
+        _actions(setup, index, case) if index < len(setup.scenarios) else _pin(),
+    ]
+
+
+def _actions(setup: Setup, index: int, case: Case) -> Component:
+    scenario, path = setup.scenarios[index], (*SCENARIOS, index)
+    name, stored = scenario.name, [each.model_dump() for each in setup.scenarios]
+    restore = [put((field,), getattr(scenario, field)) for field in ("spec", "levers", "horizon")]
+    first = [stored[index], *stored[:index], *stored[index + 1 :]]
+    copy = stored[index] | {"name": f"{name[:280]} (copy)"}
+    rename = command("retitle", path=json.dumps((*path, "name")), value=name)
+    return row(
+        button("Restore", *restore, title=f"Restore {name}"),
+        icon_button("pencil", f"Rename {name}", **rename),
+        icon_button(
+            "copy",
+            f"Duplicate {name}",
+            append(SCENARIOS, copy),
+            disabled=len(stored) >= MAX_SCENARIOS,
+        ),
+        icon_button("flag", f"Make {name} the baseline", put(SCENARIOS, first), disabled=not index),
+        icon_button("trash", f"Delete {name}", put(path, None)),
+    )

@@ -1,0 +1,105 @@
+"""Totals by period or over any range, what they are made of, and the chance of a target."""
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import date_text
+from ...model.errors import InputError
+from ...model.totals import Span, Total
+from ...workspace.outlook import Outlook
+from ..charts.totals import chance_figure, periods_figure, waterfall_figure
+from ..edits import put
+from ..form import Form
+from ..formatting import number, percent
+from ..view import Shown
+from ..widgets import Children, button, card, chart, grid, hint, row
+from ..words import caveats, dates_of, period_name, range_of, target_sentences
+
+MOST_ROWS = 60
+
+
+def controls(form: Form) -> Children:
+    outlook, unit = form.shown.outlook, form.shown.dataset.history.calendar.unit
+    periods = {name: name.title() for name in outlook.usable_periods}
+    reach = {False: f"The range's {outlook.measure}", True: f"Any one {unit}"}
+    boxes = [
+        form.choice(("totals", "period"), periods, outlook.period),
+        form.choice(("headline",), {"total": "Total", "average": "Average"}, outlook.measure),
+        form.date(("totals", "start"), placeholder="The start", label="Range from"),
+        form.date(("totals", "end"), placeholder="The end", label="Range to"),
+        form.number(("totals", "target"), placeholder="Such as 1.2m"),
+        form.choice(("totals", "single"), reach),
+    ]
+    return [html.Div(row(*boxes, kind="wrap even narrow"), className="card")]
+
+
+def results(shown: Shown) -> Children:
+    outlook = shown.outlook
+    if not outlook.has_future:
+        return [card("Totals", hint("The horizon is 0: lengthen it to see totals here."))]
+    title = f"{outlook.measure.title()} by {outlook.period}"
+    bars = chart("periods-chart", periods_figure(outlook, shown.palette))
+    cards = [_periods(outlook, title), _waterfall(shown), card(title, bars), _target(shown)]
+    return [html.Div(cards, className="two-columns")]
+
+
+def _periods(outlook: Outlook, title: str) -> Component:
+    totals = list(outlook.by_period.items())
+    rows = [_period(outlook, span, total) for span, total in totals[:MOST_ROWS]]
+    width = percent(outlook.forecast.estimate.spec.interval_width, places=0)
+    head = ["Period", outlook.measure.title(), f"{width} range", "On last year"]
+    caption = "Click a period to explain it."
+    if len(totals) > MOST_ROWS:
+        caption = f"The first {MOST_ROWS}. The workbook has all {len(totals):,}."
+    return card(title, grid("totals", head, rows, "numbers short"), caption=caption)
+
+
+def _period(outlook: Outlook, span: Span, total: Total) -> Children:
+    start, end = (date_text(end.astype("datetime64[D]")) for end in span)
+    name = button(
+        period_name(span, outlook.period),
+        put(("totals", "start"), start),
+        put(("totals", "end"), end),
+        kind="link",
+    )
+    change = "–" if np.isnan(total.change) else percent(total.change, signed=True)
+    first = [name, html.Span(f" {caveats(total, outlook)}", className="hint")]
+    return [first, number(total.value), range_of(total) or "–", change]
+
+
+def _waterfall(shown: Shown) -> Component:
+    outlook, title = shown.outlook, "What makes it up"
+    try:
+        total, figure = outlook.in_span, waterfall_figure(outlook, shown.palette)
+    except InputError as error:
+        return card(title, html.P(str(error), className="message error"), _whole())
+    facts = [
+        f"{dates_of(total, shown.dataset.history.calendar.step_days)}: {number(total.value)}",
+        range_of(total) and f"likely {range_of(total)}",
+        "" if np.isnan(total.change) else f"{percent(total.change, signed=True)} on last year",
+        "" if total.is_partial else caveats(total, outlook),
+    ]
+    words = html.Span(", ".join(filter(None, facts)) + ". ", id="range-caption")
+    is_chosen = outlook.setup.totals.start or outlook.setup.totals.end
+    return card(
+        title, chart("waterfall-chart", figure), caption=[words, _whole() if is_chosen else None]
+    )
+
+
+def _whole() -> Component:
+    edits = (put(("totals", end), None) for end in ("start", "end"))
+    return button("Show the whole forecast", *edits, kind="link")
+
+
+def _target(shown: Shown) -> Component:
+    title = "The chance of reaching a target"
+    try:
+        chance = shown.outlook.chance()
+    except InputError as error:
+        return card(title, html.P(str(error), className="message error"))
+    if chance is None:
+        return card(title, hint("Enter a target above to see how likely it is, and by when."))
+    figure = chance_figure(chance, shown.dataset.history.calendar.step_days, shown.palette)
+    words = html.P(" ".join(target_sentences(chance, shown.outlook)), id="chance")
+    return card(title, words, chart("chance-chart", figure))

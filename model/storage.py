@@ -1,0 +1,138 @@
+"""A fitted model as JSON, and back without fitting. docs/file-formats.md describes the format."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import DAY, Dates, Floats, Ints, ticks
+from .carry import Carry
+from .columns import Columns, Rows, listed, typed
+from .errors import InputError
+from .estimate import Estimate, design_for
+from .history import History
+from .occasions import DaysNear, Occasion, public_days
+from .parsing import parse_spec
+from .sample import Diagnostics, Sample
+from .spec import Spec
+
+FORMAT, VERSION = "forecastle-model", 1
+# Holidays are stored this far ahead, since their names and dates change with the holidays package.
+HOLIDAYS_AHEAD = np.timedelta64(30 * 366, "D")
+CARRIED = ("start", "errors", "weights", "surprise")
+
+
+def check_format(document: Any, name: str, newest: int, noun: str) -> None:
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise InputError(f"This is not a Forecastle {noun}: choose a file that Forecastle saved.")
+    version = document.get("version")
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"The {noun} is damaged, as it has no version: use another copy.")
+    if version > newest:
+        raise InputError(
+            f"The {noun} is from a newer Forecastle (format {version}, and this one reads up to "
+            f"{newest}): upgrade to open it."
+        )
+
+
+def dumps(estimate: Estimate) -> str:
+    history, design, sample = estimate.history, estimate.design, estimate.sample
+    reach = np.array([history.ds[0], history.ds[-1] + HOLIDAYS_AHEAD])
+    named = [*design.reads, *(fill.name for fill in estimate.spec.fills)]
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "spec": estimate.spec.model_dump(mode="json"),
+        "ds": history.ds,
+        "y": history.y,
+        "y_fitted": estimate.y,
+        "columns": {name: typed(history.table[name]) for name in named if name in history.table},
+        "changepoints": design.changepoints,
+        "holidays": {
+            each.name: each.days_near(reach).view("datetime64[D]")
+            for each in design.of_kind(Occasion)
+            if each.setting == "country"
+        },
+        "parameters": design.parameter_names,
+        "mode": estimate.mode.theta,
+        "carry": estimate.carry and {name: getattr(estimate.carry, name) for name in CARRIED},
+        "sample": sample and asdict(sample),
+    }
+    return json.dumps(document, default=_listed, allow_nan=False)
+
+
+def _listed(array: Any) -> Any:
+    if array.dtype.kind == "M":
+        return np.datetime_as_string(array, unit="auto").tolist()
+    return listed(array)
+
+
+def loads(text: str | bytes, columns_of: Callable[[History, Spec], Columns]) -> Estimate:
+    damaged = InputError("The model is damaged: use another copy, or fit it again.")
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        raise damaged from None
+    check_format(document, FORMAT, VERSION, "model")
+    try:
+        return _estimate(document, columns_of)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise damaged from error
+
+
+def _estimate(document: dict[str, Any], columns_of: Callable[[History, Spec], Columns]) -> Estimate:
+    spec, ds = parse_spec(document["spec"]), np.array(document["ds"], "datetime64[us]")
+    table = pd.DataFrame({"ds": ds, "y": np.array(document["y"], float)} | document["columns"])
+    columns = columns_of(History.from_frame(table), spec)
+    y = np.array(document["y_fitted"], float)
+    used = ~np.isnan(y)
+    rows = Rows(ds[used], columns, table, used)
+    holidays: dict[str, DaysNear] = {
+        name: partial(_stored_days, ticks(np.array(days, "M8[D]")) // DAY, spec, name, ds[-1])
+        for name, days in document["holidays"].items()
+    }
+    design = replace(
+        design_for(spec, rows, y[used], holidays),
+        changepoints=np.array(document["changepoints"], "datetime64[us]"),
+    )
+    theta = _numbers(document["mode"])
+    if document["parameters"] != design.parameter_names or theta.shape != (
+        len(design.parameter_names),
+    ):
+        raise ValueError("The parameters are not those of the spec.")
+    mode = design.posterior(spec, rows, y[used]).at(theta)
+    estimate = Estimate(spec, columns, y, design, mode, _sample(document["sample"], len(theta)))
+    if carry := document["carry"]:
+        errors, weights = _numbers(carry["errors"]), _numbers(carry["weights"])
+        vars(estimate)["carry"] = Carry(
+            columns.history.calendar, int(carry["start"]), errors, weights, float(carry["surprise"])
+        )
+    return estimate
+
+
+def _stored_days(days: Ints, spec: Spec, name: str, last: np.datetime64, ds: Dates) -> Ints:
+    if ds[-1] <= last + HOLIDAYS_AHEAD:
+        return days
+    return np.union1d(days, public_days(str(spec.country), spec.subdivision, name, ds))
+
+
+def _sample(stored: dict[str, Any] | None, size: int) -> Sample | None:
+    if stored is None:
+        return None
+    sigma = _numbers(stored["sigma"])
+    return Sample(
+        _numbers(stored["theta"]).reshape(len(sigma), size),
+        sigma,
+        None if stored["tau"] is None else _numbers(stored["tau"]).reshape(len(sigma)),
+        np.array(stored["diverging"], bool).reshape(len(sigma)),
+        Diagnostics(**stored["diagnostics"]),
+        int(stored["slowest"]),
+    )
+
+
+def _numbers(values: Any) -> Floats:
+    return np.asarray_chkfinite(np.array(values, float))

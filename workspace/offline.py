@@ -1,0 +1,85 @@
+"""Work outside the server, for the command line: nothing is kept, and each call waits."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from ..model.auto import suggestion
+from ..model.backtesting import Scored
+from ..model.fitting import fit_history
+from ..model.parsing import parse_spec
+from ..model.sampling import draw_sample
+from .batches import Batching, Outcome, batchings, outcomes_of
+from .cluster import Cluster
+from .forecasts import Forecast, make_forecast
+from .outlook import Outlook
+from .panel import Panel
+from .pool import Executor, InProcess, Pool, run_tasks, usable_cores
+from .project_file import is_project_file, unpack
+from .readings import Readings
+from .setup import Auto, Setup, Source
+from .trials import Trial, Tuning, trial_of
+from .uploads import id_of
+
+WORTH_WORKERS_SECONDS = 3
+Results = Iterable[tuple[int, Any]]
+# Given the results as they come, what is being done and how many there will be.
+Tracker = Callable[[Results, str, int], Results]
+
+
+class Offline:
+    def __init__(self, name: str, data: bytes, track: Tracker) -> None:
+        if is_project_file(name, data):
+            self.setup, self._files = unpack(data)
+        else:
+            self._files = {id_of(data): data}
+            self.setup = Setup(source=Source(id=next(iter(self._files)), name=name), auto=Auto())
+        self.readings, self.scheduler, self._track = Readings(self.file), "", track
+        self._forecasts: dict[str, Forecast] = {}
+
+    def file(self, source_id: str) -> bytes:
+        return self._files[source_id]
+
+    def choose(self) -> str | None:
+        """Let Auto choose the spec, if it is waited for. Gives its reasons."""
+        setup = self.setup
+        if not setup.awaits_auto:
+            return None
+        dataset = self.readings.dataset(setup)
+        chosen = suggestion(dataset.history, dataset.periods(setup.horizon), setup.knowledge)
+        self.setup = setup.with_autos(chosen)
+        return chosen.why
+
+    def outlook(self, setup: Setup) -> Outlook:
+        dataset, spec = self.readings.dataset(setup), parse_spec(setup.spec)
+        if (key := spec.model_dump_json()) not in self._forecasts:
+            history, horizon = dataset.history, dataset.periods(setup.horizon)
+            sample = draw_sample(fit_history(history, spec)) if spec.mcmc_samples else None
+            self._forecasts[key] = make_forecast(history, spec, horizon, sample)
+        return Outlook.of(setup, dataset, self._forecasts[key])
+
+    def trial(self, setup: Setup) -> Trial:
+        return trial_of(self.readings.dataset(setup), setup)
+
+    def scored(self, setup: Setup) -> Scored:
+        trial = self.trial(setup)
+        return trial.scored(self.run(trial, "Backtesting"))
+
+    def outcomes(self, panel: Panel, judged: bool, with_history: bool) -> list[Outcome]:
+        parts = batchings(panel, self.setup, judged, with_history)
+        return outcomes_of(*(self.run(part, "Forecasting") for part in parts if part.orders))
+
+    def run(self, work: Trial | Tuning | Batching, doing: str) -> dict[int, Any]:
+        with self._executor(work.seconds) as executor:
+            results = run_tasks(executor, dict(enumerate(work.tasks)))
+            return dict(self._track(results, doing, len(work.tasks)))
+
+    @contextmanager
+    def _executor(self, seconds: float) -> Iterator[Executor]:
+        """Every core, unless the work is too small to be worth starting them."""
+        if seconds < WORTH_WORKERS_SECONDS and not self.scheduler:
+            yield InProcess()
+            return
+        workers = Cluster(self.scheduler) if self.scheduler else Pool(usable_cores())
+        with closing(workers):
+            yield workers
