@@ -8,7 +8,7 @@ run: .venv/.run
 	$(BIN)/forecastle serve $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 # mypy must see the checkout under the package's name, hence the link.
 lint: .venv/.dev

@@ -66,7 +66,6 @@ THEME = {
     "primaryShade": {"light": 8, "dark": 5},
     "fontFamily": FONT,
     "defaultRadius": 6,
-    "respectReducedMotion": True,
     "components": {name: {"defaultProps": {"size": "xs"}} for name in SMALL_INPUTS},
 }
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .grid import Cells, Integers
 from .options import ReadOptions
+from .vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, mentions
 
 Kind = Literal["date", "number", "text", "empty"]
 
@@ -39,6 +40,12 @@ class Reading:
     notes: tuple[str, ...]
     set_aside: pd.DataFrame  # line, reason, text
     preview: Preview
+
+    @property
+    def names_an_amount(self) -> bool:
+        """Sales add up over time. An average of sales, or a price, does not."""
+        name = self.options.value or ""
+        return mentions(name, AMOUNT_WORDS) and not mentions(name, LEVEL_WORDS | PRICE_WORDS)
 
 
 @dataclass

@@ -165,6 +165,15 @@ def _repeats_yearly(history: History) -> bool:
     return bool(fdtrc(slots - 1, len(steps) - slots, ratio) < 1e-6)
 
 
+def _weeks_repeat(history: History) -> bool:
+    """Whether the steps from week to week follow those of a year before, as in shops' sales."""
+    ds, y = history.by_date
+    weeks = pd.Series(y).groupby(history.calendar.position(ds)).mean()
+    steps = weeks.reindex(range(weeks.index[0], weeks.index[-1] + 1)).diff()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return bool(steps.corr(steps.shift(52), min_periods=40) > 0.5)
+
+
 def _choices(history: History) -> Iterator[list[Option]]:
     """Decisions in turn, each a list of alternatives to what has been chosen so far."""
     ds, y = history.ds[history.observed], history.y[history.observed]
@@ -172,7 +181,11 @@ def _choices(history: History) -> Iterator[list[Option]]:
     if step < 1 and days >= 14:
         yield list(_weekly_options(history))
     sees_all_year = len(np.unique(months_of_year(ds))) == 12
-    if days + step >= 2 * YEAR - 1 and step < 300 and (sees_all_year or step >= 28):
+    if step == 7 and days + step >= 2 * YEAR - 1 and _weeks_repeat(history):
+        # Robust noise would take the peak weeks for outliers.
+        sharp = {"yearly_seasonality": 26, "yearly_prior_scale": 0.03, "robust": False}
+        yield [Option(sharp, "the same weeks stand out each year", is_certain=True)]
+    elif days + step >= 2 * YEAR - 1 and step < 300 and (sees_all_year or step >= 28):
         # On the wrong scale a pattern fits badly, so each is also tried with the log.
         certain = _repeats_yearly(history)
         plain = [replace(option, is_certain=certain) for option in _yearly_options(history)]

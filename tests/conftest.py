@@ -1,6 +1,12 @@
+import json
 import os
+import sys
 
+import numpy as np
 import pytest
+from support import daily
+
+from forecastle.cli import main
 
 
 @pytest.hookimpl(wrapper=True)
@@ -11,3 +17,21 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"A skip fails in CI. {report.longrepr[-1]}"
     return report
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the command line in a folder with series.csv, and gives its exit code and output."""
+    monkeypatch.chdir(tmp_path)
+    daily().assign(price=np.arange(400) % 4).to_csv("series.csv", index=False)
+
+    def command(*arguments, spec=None):
+        if spec is not None:
+            (tmp_path / "spec.json").write_text(spec if isinstance(spec, str) else json.dumps(spec))
+            arguments += ("--spec", "spec.json")
+        monkeypatch.setattr(sys, "argv", ["forecastle", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return command

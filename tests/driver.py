@@ -110,6 +110,20 @@ class Driver:
             self.page.mouse.up()
         self.settle()
 
+    def name(self, opener, text):
+        """Answer the dialog that a button opens."""
+        self.page.click(opener)
+        self.page.fill("dialog input", text)
+        self.page.keyboard.press("Enter")
+        self.settle()
+
+    def download(self, label):
+        self.page.click("#export-menu")
+        with self.page.expect_download() as download:
+            self.page.get_by_role("menuitem", name=label, exact=True).click()
+        download.value.save_as(path := self.folder / download.value.suggested_filename)
+        return path
+
     def export(self, button="#export-csv"):
         with self.page.expect_download() as download:
             self.page.click(button)

@@ -83,3 +83,21 @@ def random_model(seed, extended=False):
         "band_calibration": pick((), ((1, 0.8), (10, 1.5))),
     }
     return frame, Spec(**dict(spec) | extensions)
+
+
+def random_levers(seed, frame, spec):
+    """One of each kind that the spec allows, in any order."""
+    random, future = np.random.default_rng(seed), frame["ds"].tail(HORIZON).astype(str).to_numpy()
+    levers = [
+        {"kind": "override"},
+        {"kind": "growth", "how": str(random.choice(["percent", "value"]))},
+    ]
+    levers += [{"kind": "cap"}] * (spec.growth == "logistic")
+    levers += [{"kind": "event", "name": event.name} for event in spec.events]
+    for regressor in spec.regressors:
+        category = {"how": "value", "category": "b"} if regressor.name == "kind" else {}
+        levers.append({"kind": "regressor", "name": regressor.name} | category)
+    for lever in levers:
+        start, end = sorted(random.choice(future, 2))
+        lever |= {"start": start, "end": end, "size": int(random.integers(-40, 60))}
+    return [levers[n] for n in random.permutation(len(levers))]

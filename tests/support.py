@@ -1,12 +1,16 @@
 """What tests share: the reference data (and the skip without it) and small made-up series."""
 
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks.reference import ROOT, SHARED
+from forecastle.workspace.offline import Offline
+from forecastle.workspace.setup import Setup
 
-__all__ = ["ROOT", "daily", "shared"]
+FIXTURES = ROOT / "tests" / "fixtures"
 
 
 def shared(relative):
@@ -21,3 +25,30 @@ def daily(days=400, start="2021-01-01", noise=1.0, seed=0):
     ds = pd.date_range(start, periods=days)
     y = 100 + 0.05 * np.arange(days) + 10 * (ds.day_of_week == 5)
     return pd.DataFrame({"ds": ds, "y": y + np.random.default_rng(seed).normal(0, noise, days)})
+
+
+def stores(count=3, days=120):
+    """Store n sells n times as much as store 1."""
+    each = (daily(days, seed=n).assign(store=n) for n in range(1, count + 1))
+    return pd.concat(each).assign(y=lambda table: table["y"] * table["store"])
+
+
+def desk_for(frame, spec=None, name="series.csv", **setup):
+    """The command line's workings, on a frame. Without a spec, Prophet's defaults."""
+    desk = Offline(name, frame.to_csv(index=False).encode(), lambda results, *_: results)
+    given = {"spec": spec or {}, "auto": None, "headline": "total"} | setup
+    desk.setup = Setup.model_validate(desk.setup.as_json() | given)
+    return desk
+
+
+def outlook_of(frame, spec=None, **setup):
+    desk = desk_for(frame, spec, **setup)
+    return desk.outlook(desk.setup)
+
+
+def until(condition):
+    for _ in range(1800):
+        if result := condition():
+            return result
+        time.sleep(0.05)
+    raise AssertionError("It never happened.")

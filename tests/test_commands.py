@@ -8,29 +8,10 @@ import urllib.request
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, daily
+from support import FIXTURES, ROOT, daily, stores
 
 from benchmarks.browser import FORECASTLE, running
-from forecastle.cli import main
 from forecastle.model import Spec, backtest, fit
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs the command line in a folder with series.csv, and gives its exit code and output."""
-    monkeypatch.chdir(tmp_path)
-    daily().assign(price=np.arange(400) % 4).to_csv("series.csv", index=False)
-
-    def command(*arguments, spec=None):
-        if spec is not None:
-            (tmp_path / "spec.json").write_text(spec if isinstance(spec, str) else json.dumps(spec))
-            arguments += ("--spec", "spec.json")
-        monkeypatch.setattr(sys, "argv", ["forecastle", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code or 0, *capsys.readouterr()
-
-    return command
 
 
 def table(text):
@@ -92,7 +73,9 @@ def test_the_server_starts_on_loopback_with_a_file_open(start, tmp_path):
         response = urllib.request.urlopen(f"{address}/_dash-layout")
         assert address.startswith("http://127.0.0.1:")
         assert response.headers["Server"] == "waitress"
-        assert b"mine.csv" in response.read()
+        project = next((tmp_path / "projects").glob("*.json"))
+        assert project.stem.encode() in response.read()
+        assert "mine.csv" in project.read_text()
 
 
 def test_the_wsgi_app(tmp_path):
@@ -138,3 +121,52 @@ def test_tune_writes_a_spec_that_forecast_takes(run, tmp_path):
 def test_a_backtest_that_cannot_work_exits_2(run, arguments, words):
     code, out, errors = run(*arguments, "series.csv")
     assert (code, out, words in errors.splitlines()[-1]) == (2, "", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("f.xlsx", b"PK"),
+        ("f.parquet", b"PAR1"),
+        ("f.html", b"<!doctype html>"),
+        ("f.json", b"{}"),
+        ("f.py", b'"""Makes'),
+        ("f.prophet.py", b'"""Fits'),
+        ("f.png", b"\x89PNG"),
+        ("f.svg", b"<svg"),
+    ],
+)
+def test_out_writes_the_format_of_its_ending(run, tmp_path, name, start):
+    assert run("forecast", "series.csv", "--out", name, "--chart", "waterfall", spec={})[0] == 0
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_project_file_brings_its_settings_and_levers(run):
+    expected = pd.read_csv(FIXTURES / "project-v1-totals.csv")["total"].iloc[-1]
+    run("forecast", str(FIXTURES / "project-v1.forecastle"), "--out", "again.forecastle")
+    assert table(run("forecast", "again.forecastle")[1])["yhat"].sum() == pytest.approx(
+        expected, rel=1e-4
+    )
+
+
+def test_by_goes_on_past_a_series_that_fails(run):
+    frame = pd.concat([stores(), daily(1).assign(store=9)])
+    frame.to_csv("stores.csv", index=False)
+    code, out, errors = run("forecast", "stores.csv", "--by", "store", "--horizon", "7", spec={})
+    assert (code, list(table(out)["store"].unique())) == (0, [1, 2, 3])
+    assert "store “9” failed: A forecast needs values" in errors and "Warning: 1 of 4" in errors
+    expected = fit(frame[frame["store"] == 3]).forecast(7)["yhat"].tail(7)
+    np.testing.assert_allclose(table(out)["yhat"].tail(7), expected)
+    assert run("forecast", "stores.csv", "--by", "store", "--out", "all.xlsx")[0] == 0
+    assert list(pd.read_excel("all.xlsx")["problem"].notna()) == [False, False, False, True]
+
+
+def test_another_host_gets_a_token(run, monkeypatch, tmp_path):
+    served = []
+    monkeypatch.setattr(
+        "forecastle.app.run_server", lambda *given, query: served.append((given[0], query))
+    )
+    run("--host", "0.0.0.0", "--home", str(tmp_path))
+    client, query = served[0][0].server.test_client(), served[0][1]
+    assert (client.get("/").status_code, len(query) > 30) == (401, True)
+    assert client.get(f"/{query}", follow_redirects=True).status_code == 200

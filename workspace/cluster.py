@@ -1,5 +1,6 @@
 """A Dask cluster as an executor. Dask is imported only here, and only when one is asked for."""
 
+import asyncio
 import threading
 import time
 from concurrent.futures import Future
@@ -24,8 +25,10 @@ class Cluster:
                 "--scheduler needs Dask: install Forecastle with its `cluster` extra."
             ) from None
         try:
+            # Dask's own limit does not cover a port that accepts and then says nothing.
+            asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
             self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError):
+        except Exception:  # another program on that port can fail the greeting in any way
             raise InputError(
                 f"No Dask scheduler answers at {address}: start one, or correct the address."
             ) from None
@@ -70,6 +73,13 @@ class Cluster:
                 )
         self._checked, self._counted = set(threads), time.monotonic()
         self._threads = max(sum(threads.values()), 1)
+
+
+async def _greet(address: str) -> None:
+    from distributed.comm import connect
+    from distributed.security import Security
+
+    await (await connect(address, **Security().get_connection_args("client"))).close()
 
 
 def _call(task: Task) -> Any:

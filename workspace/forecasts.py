@@ -56,7 +56,7 @@ class Dataset:
     def counts_things(self) -> bool:
         """Whether adding its values over time is likely to mean something."""
         y = self.history.y[self.history.observed]
-        summed = self.reading.options.combine in ("sum", "count")
+        summed = self.reading.options.combine in ("sum", "count") or self.reading.names_an_amount
         is_running_total = len(y) >= 12 and np.mean(np.diff(y) >= 0) > 0.98 and y[-1] > y[0]
         return not is_running_total and (
             summed or bool((y >= 0).all() and (y == np.round(y)).all())

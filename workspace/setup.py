@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from ..files import ReadOptions
 from ..model.auto import KNOWLEDGE, Suggestion
 from ..model.errors import InputError
+from ..model.levers import Lever
 from ..model.parsing import parse_spec
 from ..model.settings import Slider
 from ..model.spec import Spec
@@ -140,7 +141,10 @@ class Setup(Work):
         return self.model_copy(update={"spec": scenario.spec, "levers": scenario.levers})
 
     def is_in(self, scenario: Scenario) -> bool:
-        return (in_effect(self.spec), self.levers) == (in_effect(scenario.spec), scenario.levers)
+        def state(of: Setup | Scenario) -> list[dict[str, Any]]:
+            return [in_effect(of.spec), *(in_effect(lever, Lever) for lever in of.levers)]
+
+        return state(self) == state(scenario)
 
     def with_autos(self, chosen: Suggestion) -> "Setup":
         spec = chosen.spec.model_dump(mode="json", exclude_defaults=True)
@@ -175,5 +179,7 @@ class Setup(Work):
             raise InputError(f"{title} cannot be “{fault['input']}”: {advice}.", name) from None
 
 
-def in_effect(spec: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in spec.items() if value != []}
+def in_effect(settings: dict[str, Any], model: type[BaseModel] = Spec) -> dict[str, Any]:
+    """Without those that were set to their defaults."""
+    usual = {name: [] if f.default == () else f.default for name, f in model.model_fields.items()}
+    return {name: value for name, value in settings.items() if value != usual.get(name)}

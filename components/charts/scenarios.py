@@ -35,7 +35,10 @@ def story_figure(outlook: Outlook, rival: Outlook | None, palette: Palette) -> F
     forecast, history = outlook.forecast, outlook.dataset.history
     ds = forecast.ds[forecast.future]
     ahead = {name: values[forecast.future] for name, values in forecast.values.items()}
-    traces = [*_band(ds, ahead, palette), _actuals(history, max(2 * len(ds), 24), palette, True)]
+    traces = [
+        *_band(ds, ahead, palette),
+        _actuals(history, max(round(len(ds) * (1.5 if len(ds) < 200 else 1.1)), 24), palette, True),
+    ]
     if rival:
         traces.append(_ahead("Against", rival, palette.trend, dash="dot"))
     traces.append(_ahead("Forecast", outlook, palette.accent))
@@ -84,7 +87,7 @@ def _curve(name: str, ds: Dates, y: Floats, colour: str, **style: Any) -> Trace:
 
 def _actuals(history: History, count: int, palette: Palette, a_year: bool = False) -> Trace:
     ds, y = history.by_date
-    if a_year and history.calendar.step_days >= 1:  # so that the same time last year is in view
+    if a_year and history.calendar.step_days > 1:  # so that the same time last year is in view
         count = max(count, round(400 / history.calendar.days))
     return _curve("Actual", ds[-count:], y[-count:], palette.actual, opacity=0.8)
 

@@ -79,8 +79,8 @@ def _row(
     setup: Setup, index: int, case: Case, figures: np.ndarray, error: float | None
 ) -> Children:
     _, value, low, high, gap, share, _, differs = figures
-    tags = ["baseline"] * (index == 0) + ["on screen"] * case.is_current
-    name = [html.Strong(case.name), html.Span(f" {', '.join(tags)}", className="hint")]
+    tags = ["baseline"] * (index == 0 and case.name != "Baseline") + ["on screen"] * case.is_current
+    name = [html.Strong(case.name), hint(", ".join(tags))]
     change = "" if np.isnan(share) else f" ({percent(share, signed=True)})"
     return [
         name,

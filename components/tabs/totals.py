@@ -38,13 +38,12 @@ def results(shown: Shown) -> Children:
     outlook = shown.outlook
     if not outlook.has_future:
         return [card("Totals", hint("The horizon is 0: lengthen it to see totals here."))]
-    title = f"{outlook.measure.title()} by {outlook.period}"
-    bars = chart("periods-chart", periods_figure(outlook, shown.palette))
-    cards = [_periods(outlook, title), _waterfall(shown), card(title, bars), _target(shown)]
-    return [html.Div(cards, className="two-columns")]
+    right = html.Div([_waterfall(shown), _target(shown)], className="stack")
+    return [html.Div([_periods(shown), right], className="two-columns")]
 
 
-def _periods(outlook: Outlook, title: str) -> Component:
+def _periods(shown: Shown) -> Component:
+    outlook = shown.outlook
     totals = list(outlook.by_period.items())
     rows = [_period(outlook, span, total) for span, total in totals[:MOST_ROWS]]
     width = percent(outlook.forecast.estimate.spec.interval_width, places=0)
@@ -52,7 +51,12 @@ def _periods(outlook: Outlook, title: str) -> Component:
     caption = "Click a period to explain it."
     if len(totals) > MOST_ROWS:
         caption = f"The first {MOST_ROWS}. The workbook has all {len(totals):,}."
-    return card(title, grid("totals", head, rows, "numbers short"), caption=caption)
+    return card(
+        f"{outlook.measure.title()} by {outlook.period}",
+        grid("totals", head, rows, "numbers short"),
+        chart("periods-chart", periods_figure(outlook, shown.palette)),
+        caption=caption,
+    )
 
 
 def _period(outlook: Outlook, span: Span, total: Total) -> Children:

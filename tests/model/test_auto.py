@@ -103,3 +103,12 @@ def test_steady_growth_goes_on():
     months = pd.date_range("2020-01-01", periods=36, freq="MS")
     forecast = ahead(pd.DataFrame({"ds": months, "y": 100 * 1.1 ** np.arange(36)}), 12)
     assert forecast["yhat"].iloc[-1] == pytest.approx(100 * 1.1**47, rel=0.05)
+
+
+def test_weeks_that_stand_out_each_year_are_kept():
+    ds = pd.date_range("2020-01-06", periods=156, freq="W-MON")
+    peaks = 80 * np.isin(np.arange(156) % 52, (46, 50))
+    frame = pd.DataFrame({"ds": ds, "y": 100 + peaks + np.random.default_rng(0).normal(0, 3, 156)})
+    past = frame.head(140)
+    forecast = fit(past, suggest(past, 16)).forecast(16)["yhat"].tail(16)
+    assert np.abs(forecast - frame["y"].tail(16)).max() < 25

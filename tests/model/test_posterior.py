@@ -10,13 +10,14 @@ from support import daily, shared
 from benchmarks.calibration import coverage
 from benchmarks.posterior import DIVVY, sampled_prophet
 from benchmarks.reference import load_series
-from forecastle.model import InputError, Spec, fit, sampling
+from forecastle.model import Fitted, InputError, Spec, fit, sampling
 from forecastle.model.explain import holiday_effects, significant_changes
 from forecastle.model.fitting import fit_history
 from forecastle.model.history import History
 from forecastle.model.sample import Diagnostics
 from forecastle.model.uncertainty import band_shares, prior_check
 
+pytestmark = pytest.mark.xdist_group("posterior")  # they share compiled models
 TRENDS = [{"growth": name} for name in ("linear", "flat", "step", "logistic")]
 TRENDS.append({"growth": "logistic", "estimate_cap": True})
 SAMPLED = {"mcmc_samples": 500}
@@ -116,6 +117,12 @@ def test_the_bands_are_those_of_the_predictive_draws(fitted):
         for rows in (slice(500), slice(500, None)):
             assert width[rows].mean() == pytest.approx(simulated[rows].mean(), rel=0.12)
     np.testing.assert_allclose(result["yhat"], result["trend"] + result["additive_terms"])
+
+
+def test_a_saved_posterior_predicts_the_same(fitted):
+    loaded = Fitted.from_json(fitted.to_json())
+    pd.testing.assert_frame_equal(loaded.forecast(30), fitted.forecast(30))
+    assert loaded.diagnostics == fitted.diagnostics
 
 
 def test_the_export_opens_in_arviz_with_the_same_diagnostics(fitted, tmp_path):

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from random_models import HORIZON, random_model
+from random_models import HORIZON, random_levers, random_model
 from support import daily
 
 from forecastle.app import create_app
@@ -20,13 +20,14 @@ SMALL_GRID = {
 }
 
 
-def answers(home, frame, spec, horizon):
+def answers(home, frame, spec, horizon, levers=()):
     app = create_app(home, ("series.csv", frame.to_csv(index=False).encode()))
     workspace, client = app.server.extensions["forecastle"], app.server.test_client()
     workspace.live_pool = workspace.long_pool = InProcess()
-    plain = json.loads(getattr(app.layout.children, "data-config"))["opened"]
+    plain = next(iter(workspace.projects.all().values())).setup.as_json()
     plain |= {"auto": None, "reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
-    setup = plain | {"spec": spec, "horizon": horizon}
+    plain |= {"scenarios": [{"name": "Plain"}], "totals": {"target": 100}}
+    setup = plain | {"spec": spec, "horizon": horizon, "levers": levers}
     request = {"page": "one", "setup": setup, "last_good": plain, "previous_spec": {}}
 
     def ask(channel, tab):
@@ -42,15 +43,25 @@ def answers(home, frame, spec, horizon):
         for channel in (
             "results",
             "controls",
-            *([tab] if tab in ("backtest", "tune", "findings") else []),
+            *(
+                [tab]
+                if tab in ("backtest", "tune", "findings", "scenarios", "batch", "hindsight")
+                else []
+            ),
         ):
             yield ask(channel, tab)
+    assert ask("present", "overview")["slide"]["summary"]
+    for ending in (".xlsx", ".html"):
+        request["payload"] = {"format": ending}
+        assert ask("export", "overview")["download"]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_every_panel_draws_for_a_random_model(seed, tmp_path):
     frame, spec = random_model(seed, extended=seed % 3)
-    for answer in answers(tmp_path, frame, spec.model_dump(mode="json"), HORIZON):
+    for answer in answers(
+        tmp_path, frame, spec.model_dump(mode="json"), HORIZON, random_levers(seed, frame, spec)
+    ):
         assert answer.get("screen", "ready") == "ready"
         assert answer["regions"]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import daily
+from support import daily, until
 
 from benchmarks.browser import running, serve_command
 from forecastle.model import InputError
@@ -21,14 +21,6 @@ from forecastle.workspace.pool import Pool
 from forecastle.workspace.workspace import Workspace
 
 ONE, TWO = ("page one", "work"), ("page two", "work")
-
-
-def until(condition):
-    for _ in range(1200):
-        if result := condition():
-            return result
-        time.sleep(0.05)
-    raise AssertionError("It never happened.")
 
 
 @pytest.fixture(scope="module")
@@ -108,6 +100,22 @@ def test_two_pages_share_a_job_and_do_not_stop_each_others(jobs, gated, tmp_path
     assert jobs.follow(TWO, gated("a"), wait=60).results[2] == "a2"
     assert jobs.follow(ONE, gated("b"), wait=60).results[2] == "b2"
     assert len(started(tmp_path)) == 6
+
+
+def test_server_processes_share_a_job_and_its_cancel(jobs, gated, tmp_path):
+    with closing(Jobs(Cache(tmp_path / "cache"))) as other:
+        jobs.follow(ONE, gated("a"))
+        until(lambda: started(tmp_path))
+        assert other.follow(ONE, gated("a")).state == "running"
+        assert other.follow(ONE, gated("a"), action="cancel").state == "cancelled"
+        assert jobs.follow(ONE, gated("a")).state == "cancelled"
+        until(lambda: getattr(Cache(tmp_path / "cache").get("a"), "state", None) == "cancelled")
+        other.follow(ONE, gated("a"), action="start")
+        jobs.follow(ONE, gated("a"))
+        release(tmp_path, 0, 1, 2)
+        for process in (jobs, other):
+            assert process.follow(ONE, gated("a"), wait=60).results == {0: "a0", 1: "a1", 2: "a2"}
+    assert [number for _, number, _ in started(tmp_path) if number != "0"] == ["1", "2"]
 
 
 def test_a_worker_killed_mid_job(jobs, gated, tmp_path):

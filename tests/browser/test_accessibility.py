@@ -1,0 +1,58 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from support import stores
+
+
+def serious(app, within="html"):
+    found = Axe().run(app.page, within).response["violations"]
+    return [
+        f"{each['id']}: {node['html'][:140]} {' '.join(node['failureSummary'].split())[:200]}"
+        for each in found
+        if each["impact"] in ("serious", "critical")
+        for node in each["nodes"][:3]
+    ]
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_axe_finds_nothing_serious(app, theme):
+    app.page.emulate_media(color_scheme=theme, reduced_motion="reduce")
+    app.page.wait_for_selector("html[data-screen=start]")
+    app.settle()
+    found = serious(app)
+    app.open_text("stores.csv", stores().to_csv(index=False))
+    app.page.evaluate(
+        "document.querySelectorAll('.section [aria-expanded=false].mantine-Accordion-control')"
+        ".forEach((each, n) => setTimeout(() => each.click(), 30 * n))"
+    )
+    app.click("#add-override")
+    app.name("#pin", "One")
+    found += serious(app)
+    for title in app.page.get_by_role("tab").all_inner_texts()[theme == "dark" :: 2]:
+        app.tab(title)
+        found += serious(app, "#tabs")
+    app.click("#present")
+    found += serious(app)
+    assert not found, "\n".join(found)
+
+
+def test_the_keyboard_alone_reaches_a_forecast_a_lever_and_the_presentation(app):
+    def press(selector, key="Enter"):
+        for _ in range(150):
+            app.page.keyboard.press("Tab")
+            if app.page.evaluate("(wanted) => document.activeElement.matches(wanted)", selector):
+                app.page.keyboard.press(key)
+                return app.settle()
+        raise AssertionError(f"Tab never reaches {selector}")
+
+    app.page.wait_for_selector("html[data-screen=start]")
+    press("#sample-revenue")
+    before = app.text("#ahead-value")
+    press(".section-what_if .mantine-Accordion-control")
+    press("#add-override")
+    press("#lever-list [role=slider]", "End")
+    assert app.text("#ahead-value") != before
+    press("#present")
+    press(".slide-lever input", "Home")
+    assert app.text(".slide-lever output") == "−50%"
+    app.page.keyboard.press("Escape")
+    assert app.page.evaluate("document.activeElement.id") == "present"

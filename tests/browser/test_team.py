@@ -1,0 +1,94 @@
+"""Many series, and a server for many people."""
+
+import socket
+import subprocess
+import sys
+import urllib.request
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+import pytest
+from driver import Driver
+from support import stores, until
+
+from benchmarks.browser import new_page
+from forecastle.model import Spec, fit
+
+
+def test_all_stores_the_worst_first(app):
+    frame = pd.concat(
+        [stores(), pd.DataFrame({"ds": [pd.Timestamp("2021-02-01")], "y": 1, "store": 4})]
+    )
+    frame.loc[frame["store"] == 2, "y"] *= np.random.default_rng(0).lognormal(0, 0.3, 120)
+    app.open_text("stores.csv", frame.to_csv(index=False))
+    app.tab("All series")
+    app.press("Use these settings for all")
+    names = app.page.locator("#batch .link")
+    assert names.all_inner_texts()[:2] == ["store 4", "store 2"]
+    assert "at least two dates" in app.text("#batch")
+    app.click("#sort-name")
+    assert names.all_inner_texts() == ["store 4", "store 1", "store 2", "store 3"]
+
+    app.press("store 2")
+    app.segment("#growth", "Flat")
+    app.choose("Series", "store 3")
+    assert np.ptp(app.traces()["Trend"]) > 0
+    assert app.text("#batch").count("own settings") == 1
+    exported = app.export("#export-all-csv")
+    for store, spec in ((1, Spec()), (2, Spec(growth="flat"))):
+        expected = fit(frame[frame["store"] == store], spec).forecast(40)["yhat"].tail(40)
+        np.testing.assert_allclose(exported["yhat"][store], expected)
+
+
+def test_a_column_for_each_series(app):
+    wide = stores().pivot(index="ds", columns="store", values="y").add_prefix("Shop ")
+    app.open_text("wide.csv", wide.to_csv())
+    assert app.field("Series").input_value() == "Shop 1"
+    for choice, expected in (("All 3 together", wide.sum(axis=1)), ("Shop 2", wide["Shop 2"])):
+        app.choose("Series", choice)
+        np.testing.assert_allclose(app.traces()["Actual"], expected)
+
+
+@pytest.fixture
+def gunicorn(tmp_path, monkeypatch):
+    for name, value in {"HOME": tmp_path, "TOKEN": "sesame", "PREFIX": "/team/forecast"}.items():
+        monkeypatch.setenv(f"FORECASTLE_{name}", str(value))
+    with closing(socket.create_server(("127.0.0.1", 0))) as listener:
+        options = ["--workers", "2", "--threads", "8", "--bind", f"fd://{listener.fileno()}"]
+        command = [sys.executable, "-m", "gunicorn", *options, "forecastle.app:server"]
+        with subprocess.Popen(command, pass_fds=[listener.fileno()], cwd=tmp_path) as process:
+            address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            try:
+                until(lambda: urllib.request.urlopen(f"{address}/health").status == 200)
+                yield f"{address}/team/forecast"
+            finally:
+                process.terminate()
+
+
+def test_under_gunicorn_and_a_prefix_with_a_token_and_a_share_link(browser, gunicorn, tmp_path):
+    asked = []
+    app = Driver(new_page(browser, gunicorn), tmp_path)
+    app.page.context.on("request", lambda request: asked.append(request.url))
+    app.page.fill("#token", "sesame")
+    app.page.keyboard.press("Enter")
+    app.sample("revenue")
+    assert app.text("#error-value").endswith("%")
+    app.section("what_if")
+    app.click("#add-override")
+    app.click("#file-menu")
+    app.click("text=Share a link to present")
+    link, total = app.page.input_value("dialog input"), app.text("#ahead-value")
+
+    guest = Driver(new_page(browser, link), tmp_path)
+    guest.page.wait_for_selector(".slide-chart .trace")
+    assert guest.text(".slide-value") == total
+    guest.page.fill(".slide-lever input", "30")
+    guest.page.wait_for_selector(".slide-summary:has-text('higher than without the changes')")
+    assert app.errors == guest.errors == []
+    assert all(url.startswith((gunicorn, "data:", "blob:")) for url in asked)
+    app.press("Revoke it")
+    guest.page.reload()
+    assert "no longer works" in guest.text("main")
+    for each in (app, guest):
+        each.page.context.close()
