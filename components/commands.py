@@ -24,7 +24,7 @@ from .exports import FORMATS
 from .exports.figures import image
 from .exports.workbook import batch_workbook
 
-ENDINGS = (*FORMATS, ".png", ".svg")
+IMAGES = (".png", ".svg")
 
 
 def tell(line: str) -> None:
@@ -82,7 +82,7 @@ def read(desk: Offline, out: Path | None) -> None:
 def forecast(desk: Offline, with_history: bool, chart: str, out: Path | None) -> None:
     ending = ending_of(out)
     if not ending:
-        raise InputError(f"--out must end in one of {', '.join(ENDINGS)}.")
+        raise InputError(f"--out must end in one of {', '.join([*FORMATS, *IMAGES])}.")
     if panel := _panel(desk):
         return _forecast_all(desk, panel, with_history, out)
     study = Study(desk, desk.setup, with_history)
@@ -91,7 +91,7 @@ def forecast(desk: Offline, with_history: bool, chart: str, out: Path | None) ->
         tell(made.estimate.sample.diagnostics.verdict)
     for note in made.notes:
         tell(note.message)
-    if ending in (".png", ".svg"):
+    if ending in IMAGES:
         return _write(image(study, chart, ending[1:]), out)
     return _write(FORMATS[ending].write(study), out)
 
@@ -124,7 +124,7 @@ def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
 def ending_of(out: Path | None) -> str:
     """The longest that fits, as .prophet.py does before .py."""
     name = out.name.lower() if out else ".csv"
-    return max((e for e in ENDINGS if name.endswith(e)), key=len, default="")
+    return max((e for e in (*FORMATS, *IMAGES) if name.endswith(e)), key=len, default="")
 
 
 def _forecast_all(desk: Offline, panel: Panel, with_history: bool, out: Path | None) -> None:
@@ -150,6 +150,8 @@ def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> 
     failed = [outcome for outcome in outcomes if outcome.problem]
     for outcome in failed:
         tell(f"{panel.by} “{outcome.name}” failed: {outcome.problem}")
+    if len(failed) == len(outcomes):
+        raise InputError("No series could be forecast: see the reasons above.")
     if failed:
         tell(f"Warning: {len(failed):,} of {len(outcomes):,} series failed, and have no forecast.")
     return outcomes

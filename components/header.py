@@ -21,7 +21,7 @@ PROJECT_MENU = {
 
 
 def layout() -> Component:
-    name = button([html.Span(id="file-name"), icon("chevron")], kind="bare file", id="file-menu")
+    name = html.Span([html.Span(id="file-name"), icon("chevron")], className="row", id="file-menu")
     theme = dmc.ColorSchemeToggle(
         lightIcon=icon("sun"),
         darkIcon=icon("moon"),
@@ -43,7 +43,7 @@ def layout() -> Component:
     return html.Header(
         [
             home,
-            html.Div(_menu(name, PROJECT_MENU, "bottom-start"), className="when-open"),
+            html.Div(_menu(name, "bare file", "Project", PROJECT_MENU), className="when-open"),
             html.Div(id="series-picker", className="when-open"),
             html.Div(id="status", role="status"),
             html.Div(steps, className="row when-open"),
@@ -60,14 +60,14 @@ def _actions() -> list[Component]:
         return button([icon(symbol), words], id=name, title=label, **command(name))
 
     formats = {each.label: command("export", format=ending) for ending, each in FORMATS.items()}
-    label: dict[str, Any] = {"aria-label": "More exports", "title": "More exports"}
     csv = button(
         [icon("download"), "Export CSV"],
         kind="primary",
         id="export-csv",
         **command("export", format=".csv"),
     )
-    others = _menu(button(icon("chevron"), kind="primary", id="export-menu", **label), formats)
+    arrow = html.Span(icon("chevron"), className="row", id="export-menu")
+    others = _menu(arrow, "primary", "More exports", formats)
     return [
         action("pin", "Pin scenario", "pin"),
         action("screen", "Present", "present"),
@@ -75,10 +75,12 @@ def _actions() -> list[Component]:
     ]
 
 
-def _menu(target: Component, items: dict[str, Any], position: str = "bottom-end") -> Component:
+def _menu(face: Component, kind: str, title: str, items: dict[str, Any]) -> Component:
+    opener = {"component": "button", "className": f"button {kind}", "title": title}
     entries = [dmc.MenuItem(label, **props) for label, props in items.items()]
     menu: Component = dmc.Menu(
-        [dmc.MenuTarget(target), dmc.MenuDropdown(entries)], position=position
+        [dmc.MenuTarget(face, boxWrapperProps=opener), dmc.MenuDropdown(entries)],
+        position="bottom-start",
     )
     return menu
 

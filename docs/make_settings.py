@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from forecastle.model import Spec
+from forecastle.model.levers import Lever
 from forecastle.model.parsing import models_within
 
 PAGE = Path(__file__).with_name("settings.md")
@@ -19,7 +20,8 @@ A spec is a JSON object for `--spec`, or keyword arguments for `Spec`. Every fie
 `{}` is Prophet's default model. Dates are written `2024-01-31` or `2024-01-31 09:00`. A cap or
 floor is a number, a column's name, or `[[date, value], ...]`.
 
-`docs/make_settings.py` generates this page from the fields of `Spec`.
+`docs/make_settings.py` generates this page from the fields of `Spec`. A [lever](#lever) is no part
+of a spec: it goes to `Fitted.forecast`, or in a project.
 """
 
 
@@ -47,7 +49,7 @@ def all_models(model: type[BaseModel]) -> Iterator[type[BaseModel]]:
 
 def page() -> str:
     lines = [INTRODUCTION]
-    for model in dict.fromkeys(all_models(Spec)):
+    for model in dict.fromkeys([*all_models(Spec), Lever]):
         lines += [f"## {model.__name__}\n", *([f"{model.__doc__}\n"] if model.__doc__ else [])]
         lines += ["| Field | Default | On the page | Meaning |", "|---|---|---|---|"]
         lines += [*(row(name, field) for name, field in model.model_fields.items()), ""]

@@ -29,6 +29,9 @@ export function draw(regions = {}) {
   setTimeout(() => {
     refocus(focused, lineage);
     paintNewBoxes();
+    // Dash gives its uploads no name.
+    for (const input of document.querySelectorAll("input[type=file]:not([aria-label])"))
+      input.ariaLabel = "Choose a file";
   });
 }
 
