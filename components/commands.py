@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from ..files import MAX_FILE_BYTES, ReadOptions, to_csv
 from ..files.export import to_parquet
+from ..files.limits import ROOM, with_more_room
 from ..model import Backtest, InputError
 from ..model.parsing import parse_spec
 from ..model.tuning import default_grid, ranked, verdict
@@ -35,11 +36,12 @@ def tell(line: str) -> None:
 def read_bytes(file: str) -> bytes:
     try:
         with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
-            return stream.read(MAX_FILE_BYTES + 1)
+            return stream.read(ROOM * MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from None
 
 
+@with_more_room()
 def opened(file: str, given: dict[str, Any], flags: dict[str, str]) -> Offline:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
     desk = Offline("" if file == "-" else Path(file).name, read_bytes(file), _with_progress)

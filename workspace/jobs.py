@@ -235,7 +235,7 @@ class Jobs:
         except InputError as error:
             return replace(run.progress, state="refused", error=error)
         except Exception as error:
-            if not (crashed := isinstance(error, BrokenExecutor)):
+            if not (crashed := isinstance(error, BrokenExecutor)) and self._is_wanted(run):
                 log_fault("A background job failed", error)
             reason = InputError(CRASHED if crashed else FAULTED)
             return replace(run.progress, state="crashed", error=reason)

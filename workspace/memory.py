@@ -12,5 +12,5 @@ def share_one_heap() -> None:
     if platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)
         libc.mallopt(M_ARENA_MAX, 1)
-        libc.mallopt(M_MMAP_THRESHOLD, 8 * MEGABYTE)
+        libc.mallopt(M_MMAP_THRESHOLD, 4 * MEGABYTE)
         libc.mallopt(M_TRIM_THRESHOLD, 16 * MEGABYTE)

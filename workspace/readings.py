@@ -1,7 +1,11 @@
 """From a setup to its series, reading each file as few times as may be."""
 
+import threading
 from collections.abc import Callable
-from functools import lru_cache
+from typing import TypeVar
+
+import pyarrow as pa
+from cachetools import LRUCache, cached
 
 from ..files import Reading, ReadOptions, read_series
 from ..files.splitting import SERIES
@@ -10,13 +14,16 @@ from .forecasts import Dataset
 from .panel import Panel, split_options
 from .setup import Setup, Source
 
+KEPT_ROWS = 2_000_000
+Made = TypeVar("Made", Dataset, Panel)
+
 
 class Readings:
     def __init__(self, read_file: Callable[[str], bytes]) -> None:
         self._read_file = read_file
-        self._whole = lru_cache(6)(lambda *key: Dataset(self._read(*key)))
-        self._panel = lru_cache(2)(lambda *key: Panel(self._read(*key)))
-        self._member = lru_cache(8)(Panel.dataset)
+        self._whole = _recent(lambda *key: Dataset(self._read(*key)))
+        self._panel = _recent(lambda *key: Panel(self._read(*key)))
+        self._member = _recent(Panel.dataset)
 
     def dataset(self, setup: Setup) -> Dataset:
         if setup.series is None:
@@ -39,4 +46,15 @@ class Readings:
         return self._panel(setup.source, options) if options else None
 
     def _read(self, source: Source, options: ReadOptions) -> Reading:
-        return read_series(self._read_file(source.id), source.name, options)
+        reading = read_series(self._read_file(source.id), source.name, options)
+        pa.default_memory_pool().release_unused()
+        return reading
+
+
+def _recent(make: Callable[..., Made]) -> Callable[..., Made]:
+    """Keeps up to 100 small ones, and at least two however large. Each is made only once."""
+
+    def weight(made: Dataset | Panel) -> int:
+        return min(max(len(made.reading.frame), KEPT_ROWS // 100), KEPT_ROWS // 2)
+
+    return cached(LRUCache(KEPT_ROWS, getsizeof=weight), condition=threading.Condition())(make)

@@ -29,7 +29,7 @@ from .trials import Trial, Tuning, trial_of
 from .uploads import Uploads
 
 IN_REQUEST_SECONDS = 0.35  # a fit that is likely to take longer is a job
-LIVE_SECONDS = 2.0  # a fit that is likely to take longer would hold up other users' backtests
+LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other users' backtests
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 WAIT_SECONDS = 0.3  # how long a request waits for a job before it answers with the progress
 
@@ -44,14 +44,19 @@ class Workspace:
         self.jobs = Jobs(self.cache)
         # What the user is watching has a worker of its own, so that no long job can hold it up.
         self.live_pool, self.long_pool = Pool(1, niceness=5), Pool(usable_cores(), niceness=15)
+        self.large_pool = Pool(1, niceness=10)  # one at a time, since each takes much memory
         self.sampling_pool = Pool(1, niceness=10)  # it keeps its compiled models, and has threads
         self.cluster = Cluster(scheduler) if scheduler else None
         self._recent: LRUCache[str, Forecast] = LRUCache(RECENT_ROWS, getsizeof=_weight)
         self._lock = threading.Lock()
+        self._one_fit = (
+            threading.Lock()
+        )  # fits side by side spend their time contending for the GIL
 
     def close(self) -> None:
         self.jobs.close()
-        for executor in (self.live_pool, self.long_pool, self.sampling_pool, self.cluster):
+        pools = (self.live_pool, self.long_pool, self.large_pool, self.sampling_pool)
+        for executor in (*pools, self.cluster):
             if executor:
                 executor.close()
 
@@ -172,7 +177,7 @@ class Workspace:
         return self.jobs.follow((page, purpose), job, WAIT_SECONDS, action)
 
     def _pool_for(self, seconds: float) -> Pool:
-        return self.live_pool if seconds < LIVE_SECONDS else self.long_pool
+        return self.live_pool if seconds < LIVE_SECONDS else self.large_pool
 
     def _sampling(self, setup: Setup) -> Sampling:
         return Sampling(self.dataset(setup), parse_spec(setup.spec), self.cache.folder)
@@ -190,7 +195,8 @@ class Workspace:
         with self._lock:
             forecast = self._recent.get(key)
         if forecast is None and seconds < IN_REQUEST_SECONDS:
-            return self._kept(key, work())
+            with self._one_fit:
+                return self._kept(key, work())
         if forecast is None and (done := self.jobs.finished(key)):
             return self._kept(key, done.results[0])
         return forecast
