@@ -126,6 +126,10 @@ def run() -> str:
             settle(page)
             autos_posterior = statistics.median(posterior_seconds(page))
             page.close()
+            page = new_page(browser, address)
+            upload(page, SHARED / "data" / "divvy_hourly.csv")
+            hourly = statistics.median(repaint_seconds(page))
+            page.close()
         with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
             page = new_page(browser, address)
             page.wait_for_selector("#forecast-chart .scatterlayer .trace")
@@ -139,7 +143,11 @@ def run() -> str:
             "The median under Auto's spec",
             f"{ms(under_auto)} (Prophet is {prophet / under_auto:.1f}× that)",
         ],
-        ["A bare Dash page, median", f"{ms(bare)} (ours is {step / bare:.2f}× that)"],
+        ["The same on 34,716 hourly rows", ms(hourly)],
+        [
+            "A bare Dash page, median",
+            f"{ms(bare)} (ours is {step / bare:.2f}× that; under Auto {under_auto / bare:.2f}×)",
+        ],
         ["Prophet's fit plus predict", f"{ms(prophet)} ({prophet / step:.1f}× ours)"],
         ["Releasing the slider to the backtest on screen, median", ms(backtest)],
         ["From starting the server to its first answer, median", f"{first_answer:.2f} s"],

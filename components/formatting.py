@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from ..files.report import counted as counted
 from ..model.metrics import METRICS
 
 SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "K"))
@@ -41,10 +42,6 @@ def date(when: np.datetime64, step_days: float) -> str:
     if step_days >= 28:
         return f"{stamp:%b %Y}"
     return f"{stamp.day} {stamp:%b %Y}" + (f", {stamp:%H:%M}" if step_days < 1 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(days: float) -> str:

@@ -1,6 +1,7 @@
 """The first screen, and the files that users bring: series, events and future values."""
 
 import base64
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
@@ -9,7 +10,9 @@ from dash.development.base_component import Component
 
 from ..files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ..files.events import events_from, values_from
+from ..model.arrays import date_text
 from ..model.errors import InputError
+from ..model.history import History
 from ..model.parsing import parse
 from ..workspace.hindsight import snapshot, updated
 from ..workspace.project_file import is_project_file
@@ -89,10 +92,23 @@ def update(workspace: Workspace, request: Request) -> Answer:
     before = shown.outlook if shown else None
     setup = updated(request.open_setup, workspace.open(name, data).source, before)
     answer: Answer = {"notice": f"Now using {name}, with the same settings."}
+    with suppress(InputError):  # the page will say what is wrong with it
+        if before:
+            answer["notice"] += _lost_dates(
+                before.dataset.history, workspace.dataset(setup).history
+            )
     if before and before.has_future and setup.source.id != before.setup.source.id:
         kept = workspace.uploads.add(snapshot(before))
         setup.earlier, answer["tab"] = Source(id=kept, name=before.setup.source.name), "hindsight"
     return answer | {"edits": [put((), setup.as_json())]}
+
+
+def _lost_dates(old: History, new: History) -> str:
+    if new.ds[0] > old.ds[0]:
+        return f" It starts on {date_text(new.ds[0])}, so the earlier history is no longer used."
+    if new.last_actual <= old.last_actual:
+        return f" It has no newer actuals: they end on {date_text(new.last_actual)}."
+    return ""
 
 
 def import_file(request: Request) -> Answer:

@@ -22,7 +22,15 @@ from .charts.style import PALETTES
 from .formatting import counted, date, number, percent
 from .key_figures import KeyFigure, against_the_past, ahead, change, relative
 from .lever_scales import lever_scale
-from .words import chance_text, lever_dates, lever_size, lever_title, period_name, target_sentences
+from .words import (
+    chance_text,
+    lever_dates,
+    lever_size,
+    lever_title,
+    period_name,
+    range_of,
+    target_sentences,
+)
 
 UNCHANGED = "Without changes"
 
@@ -116,11 +124,15 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
 
 
 def _key_figures(outlook: Outlook, rival: Case | None) -> list[KeyFigure]:
-    first = ahead(outlook, with_range=True)
-    likely = first.detail.partition("range: ")[2]
+    first, likely = (
+        ahead(outlook, with_range=False),
+        range_of(outlook.ahead) if outlook.ahead else "",
+    )
     figures = [
         KeyFigure(
-            f"{first.title}, {outlook.measure}", first.value, f"Likely {likely}" * bool(likely)
+            f"{first.title}, {outlook.measure}",
+            first.value,
+            f"Likely {likely}" if likely else first.detail,
         ),
         against_the_past(outlook),
     ]

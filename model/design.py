@@ -111,7 +111,7 @@ class Design:
         return np.ones(len(rows.ds)) if cap is None else (cap - floor) / self.y_scale, floor
 
     def features(self, rows: Rows) -> Floats:
-        self._check_size(len(rows.ds))
+        self.check_size(len(rows.ds))
         features = np.zeros((self.width, len(rows.ds)))
         for term, place in self.places.items():
             term.write(rows, features[place])
@@ -139,7 +139,7 @@ class Design:
         widths = np.array([term.width for term in self.terms], dtype=np.int64)
         return np.repeat(np.fromiter(per_term, np.float64), widths)
 
-    def _check_size(self, rows: int) -> None:
+    def check_size(self, rows: int) -> None:
         size = self.width + len(self.changepoints)
         if size > MAX_COEFFICIENTS:
             widest = max(self.terms, key=lambda term: term.width)

@@ -168,6 +168,15 @@ def estimate(columns: Columns, spec: Spec) -> Estimate:
     return _solve(columns, spec, y) if far.any() else first
 
 
+def refuse_if_too_large(columns: Columns, spec: Spec) -> None:
+    """As the fit would, without its cost."""
+    y = usable_values(columns, spec)
+    rows = _rows(columns, ~np.isnan(y))
+    if len(rows.ds) and rows.ds[0] < rows.ds[-1]:
+        design = design_for(spec, rows, y[~np.isnan(y)], public_holidays(spec, rows.ds))
+        design.check_size(len(rows.ds))
+
+
 def _columns_named(spec: Spec) -> set[object]:
     limits = [spec.cap or "cap", spec.floor or "floor"] if spec.growth == "logistic" else []
     conditions = [custom.condition for custom in spec.seasonalities]

@@ -181,5 +181,7 @@ class Setup(Work):
 
 def in_effect(settings: dict[str, Any], model: type[BaseModel] = Spec) -> dict[str, Any]:
     """Without those that were set to their defaults."""
-    usual = {name: [] if f.default == () else f.default for name, f in model.model_fields.items()}
+    usual: dict[str, Any] = {
+        name: [] if f.default == () else f.default for name, f in model.model_fields.items()
+    }
     return {name: value for name, value in settings.items() if value != usual.get(name)}

@@ -11,6 +11,8 @@ from platformdirs import user_cache_path, user_data_path
 
 from ..model.backtesting import Scored
 from ..model.errors import InputError
+from ..model.estimate import refuse_if_too_large
+from ..model.fitting import columns_of
 from ..model.parsing import parse_spec
 from .advice import Choosing, Reviewing
 from .batches import Batching
@@ -30,6 +32,7 @@ from .uploads import Uploads
 
 IN_REQUEST_SECONDS = 0.35  # a fit that is likely to take longer is a job
 LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other users' backtests
+SUSPECT_SECONDS = 6  # a model this slow may be over the limits, and should not queue to hear it
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 WAIT_SECONDS = 0.3  # how long a request waits for a job before it answers with the progress
 
@@ -189,7 +192,9 @@ class Workspace:
         sample = sampled.results[0] if sampled else None
         key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
         work = partial(make_forecast, dataset.history, spec, horizon, sample)
-        return key, work, fit_seconds(dataset.history, spec)
+        if (seconds := fit_seconds(dataset.history, spec)) > SUSPECT_SECONDS:
+            refuse_if_too_large(columns_of(dataset.history, spec), spec)
+        return key, work, seconds
 
     def _at_hand(self, key: str, work: Callable[[], Forecast], seconds: float) -> Forecast | None:
         with self._lock:

@@ -10,6 +10,7 @@ from forecastle.components import page
 from forecastle.workspace import jobs
 
 TOKEN = {"Authorization": "Bearer sesame"}
+WIDE = [{"name": name, "dates": [], "upper_window": 366} for name in "abcde"]
 LEVERS = [
     {"kind": "override", "size": 10},
     {"kind": "growth", "presented": False, "note": "private"},
@@ -110,6 +111,7 @@ def test_a_share_link_moves_levers_and_nothing_else(team, tmp_path):
         ({"spec": {"yearly_seasonality": 5000}}, "at most 100"),
         ({"spec": {"mcmc_samples": 10**6}}, "at most 5,000"),
         ({"spec": {"events": [{"name": "e", "dates": []}] * 501}}, "500 at most"),
+        ({"spec": {"events": WIDE}}, "the limit is 1,500"),
         ({"horizon": 10**8}, "horizon is too long"),
         ({"levers": [{"kind": "override"}] * 31}, "30 at most"),
         ({"scenarios": [{"name": "s"}] * 21}, "20 at most"),
