@@ -19,7 +19,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 READING_FLAGS = {
     "date": ("--date", "COLUMN", "The date column. Repeat for parts, such as year and month."),
     "value": ("--value", "COLUMN", "The column to forecast."),
-    "by": ("--by", "COLUMN", "A series for each value of this column. `columns`: for each column."),
+    "by": ("--by", "COLUMN", "A series for each of its values. May be repeated, or be `columns`."),
     "filters": ("--filter", "COLUMN=VALUE", "Keep only these rows. May be repeated."),
     "combine": ("--combine", "HOW", "Rows that share a date: sum, mean, count or keep."),
     "period": ("--resample", "PERIOD", "Group by hour, day, week, month, quarter or year."),
@@ -40,7 +40,7 @@ READING_FLAGS = {
     "placeholders": ("--placeholders", "AS", "Codes such as -999: missing or keep."),
 }
 TABLES = (".csv", ".parquet")
-REPEATABLE = ("date", "filters")
+REPEATABLE = ("date", "by", "filters")
 
 SpecFile = Annotated[
     str | None, typer.Option(metavar="SPEC.json", help="The model. By default, Auto.")

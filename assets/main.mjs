@@ -21,6 +21,7 @@ import { amend, edit, onChange, redo, state, undo } from "./modules/state.mjs";
 import { clearToast } from "./modules/toast.mjs";
 
 const AT_REST_MS = 150;
+const TAB_KEY = "forecastle tab";
 const root = document.documentElement;
 
 let showsPosterior = false;
@@ -100,10 +101,13 @@ const modelOf = (setup) =>
 
 onChange((previous, isEdit) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup)) setZoom(null);
+  const rangeOf = (setup) => seriesOf(setup) + JSON.stringify([setup?.totals, setup?.horizon]);
+  if (rangeOf(previous) !== rangeOf(state.setup)) look.explained = null;
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
   for (const name of isRefitted ? Object.keys(jobs) : ["scenarios"])
     root.toggleAttribute(`data-${name}-outdated`, true);
   if (!isEdit) {
+    if (previous) showTab("overview");
     root.dataset.screen = state.setup ? "loading" : "start";
     draw({ status: "", "file-name": "", "series-picker": null });
   }
@@ -147,7 +151,7 @@ const COMMANDS = {
   },
   look({ look: changes }) {
     Object.assign(look, JSON.parse(changes));
-    jobs.batch();
+    (jobs[look.tab] ?? refresh)();
   },
   zoom({ to }) {
     setZoom(to);
@@ -187,7 +191,7 @@ window.dash_clientside.forecastle = {
     });
   },
   showTab(tab) {
-    look.tab = tab;
+    sessionStorage.setItem(TAB_KEY, (look.tab = tab));
     refresh();
   },
 };
@@ -197,6 +201,7 @@ function start() {
   const { opened, root: address, plotly } = JSON.parse(find(".page").dataset.config);
   connect(address, "ask/", loadPlotly(plotly));
   startProjects(opened);
+  if (location.search) showTab(sessionStorage.getItem(TAB_KEY) ?? look.tab);
   watchSliders();
   onCommand((name, value) => COMMANDS[name]({ value }));
   onPlotly("forecast-chart", { plotly_afterplot: placeHandles, plotly_relayout: zoomed });

@@ -14,7 +14,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ..model.errors import InputError
 from ..model.parsing import Model, parse
-from ..model.settings import When
+from ..model.settings import Span, When
 from ..workspace.faults import log_fault
 from ..workspace.setup import Setup
 from .charts.style import to_json
@@ -33,8 +33,9 @@ class Look(BaseModel):
     theme: Literal["light", "dark"] = "light"
     zoom: Literal["all", "recent"] | tuple[When, When] | None = None
     width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
+    explained: Span | None = None  # the period that was clicked in the table of totals
     # Of the table of all series.
-    sort: Literal["name", "ahead", "error", "skill", "coverage", "finding"] = "error"
+    sort: Literal["name", "total", "error", "skill", "coverage", "remark"] = "error"
     descending: bool = True
     page: int = Field(0, ge=0)
 
@@ -98,6 +99,7 @@ class Answer(TypedDict, total=False):
     tab: str  # to show
     slide: dict[str, Any]
     link: str
+    series: str | None  # that the link shows
 
 
 Handler = Callable[[Request], Answer]

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from ..files import MAX_FILE_BYTES, ReadOptions, to_csv
 from ..files.export import to_parquet
 from ..files.limits import ROOM, with_more_room
+from ..files.splitting import JOINT
 from ..model import Backtest, InputError
 from ..model.parsing import parse_spec
 from ..model.tuning import default_grid, ranked, verdict
@@ -148,10 +149,15 @@ def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> 
         tell("Auto chooses for each series.")
     elif batch.spec.get("mcmc_samples"):
         tell("Many series are forecast at the mode, so mcmc_samples is not used.")
+    for note in panel.notes:
+        tell(note)
     outcomes = desk.outcomes(panel, judged, with_history)
     failed = [outcome for outcome in outcomes if outcome.problem]
     for outcome in failed:
         tell(f"{panel.by} “{outcome.name}” failed: {outcome.problem}")
+    for outcome in outcomes:
+        if outcome.oddity:
+            tell(f"{panel.by} “{outcome.name}”: {outcome.oddity}")
     if len(failed) == len(outcomes):
         raise InputError("No series could be forecast: see the reasons above.")
     if failed:
@@ -174,6 +180,7 @@ def _trial(desk: Offline) -> Trial:
 
 def _reading_options(given: dict[str, Any], flags: dict[str, str]) -> dict[str, Any]:
     wanted: dict[str, list[str]] = {}
+    given = given | ({"by": JOINT.join(given["by"])} if "by" in given else {})
     for condition in given.get("filters", []):
         column, equals, value = condition.partition("=")
         if not equals:

@@ -12,10 +12,11 @@ from ..model.errors import MissingValuesError
 from ..model.explain import significant_changes
 from ..model.lengths import Length
 from ..model.settings import When
+from ..workspace.setup import Scenario, Setup
 from .charts.forecast import forecast_figure
 from .charts.style import Figure
 from .charts.thinning import Window
-from .edits import Path, put
+from .edits import Edit, Path, put
 from .formatting import percent
 from .gestures import TOOLS, handles
 from .messages import fix_button
@@ -92,7 +93,7 @@ def problem(view: View) -> Children:
     elif isinstance(view.problem, MissingValuesError):
         ways = remedy_buttons(view.problem)
     elif view.shown is None and view.problem_in == "spec":
-        ways = _without_the_setting(view.problem.field or "")
+        ways = _without_the_setting(view.setup, view.problem.field or "")
     undo = button("Undo" if view.shown else "Go back", kind="link", **command("back"))
     if view.shown:
         return [
@@ -102,18 +103,35 @@ def problem(view: View) -> Children:
     title = (
         "One question about this file"
         if isinstance(view.problem, Question)
-        else "This file gives no forecast yet"
+        else f"This {'file' if view.setup.series is None else 'series'} gives no forecast yet"
     )
     return [html.H2(title), hint(str(view.problem)), row(*ways, undo, kind="wrap")]
 
 
-def _without_the_setting(field: str) -> Children:
+def _without_the_setting(setup: Setup, field: str) -> Children:
     """With no forecast there are no controls, as when a saved setting does not suit newer data."""
     name, _, rest = field.partition(".")
     entry = [int(step) for step in rest.split(".")[:1] if step.isdigit()]
     path: Path = (name, *entry) if name in ("levers", "horizon") else ("spec", name, *entry)
+    edits = [put(path, None)]
+    if name == "regressors" and entry:
+        edits = _without_column(setup, setup.spec[name][entry[0]].get("name"))
     afresh = button("Start again with Auto", put(("spec",), {}), put(("auto",), {}))
-    return [button("Go on without this setting", put(path, None)) if name else None, afresh]
+    return [button("Go on without this setting", *edits), afresh] if name else []
+
+
+def _without_column(setup: Setup, column: object) -> list[Edit]:
+    """In the scenarios too, and with its levers."""
+    places: list[tuple[Path, Setup | Scenario]] = [((), setup)]
+    places += [(("scenarios", index), each) for index, each in enumerate(setup.scenarios)]
+    return [
+        put((*place, *path), [entry for entry in entries if entry.get("name") != column])
+        for place, holder in places
+        for path, entries in (
+            (("spec", "regressors"), holder.spec.get("regressors", [])),
+            (("levers",), holder.levers),
+        )
+    ]
 
 
 def _zoom(shown: Shown) -> str | tuple[When, When]:

@@ -139,7 +139,7 @@ class Form:
 
     def date(self, path: Path, placeholder: str = "YYYY-MM-DD", **props: Any) -> Component:
         shown = str(value_at(self._setup, path) or "").replace("T", " ")
-        return self.text(path, shown, placeholder=placeholder, **props)
+        return self.text(path, shown, "day", placeholder=placeholder, **props)
 
     def switch(self, path: Path, label: str | None = None, bare: bool = False) -> Component:
         control = dmc.Switch(checked=bool(self.value(*path)), size="xs", **bound(path, label=label))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.report import counted as counted
+from ..model.grids import Calendar
 from ..model.metrics import METRICS
 
 SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "K"))
@@ -27,7 +28,7 @@ def decimals(size: float, digits: int) -> int:
 
 
 def percent(share: float, signed: bool = False, places: int = 1) -> str:
-    return f"{100 * share:{'+' if signed else ''},.{places}f}%".replace("-", "−")
+    return f"{100 * share:{'+' if signed else ''}z,.{places}f}%".replace("-", "−")
 
 
 def effect(size: float, mode: str) -> str:
@@ -51,6 +52,14 @@ def duration(days: float) -> str:
         if days >= size * 0.999 and math.isclose(days / size, round(days / size)):
             return counted(round(days / size), unit).replace(",", "")
     return f"{days:.10g} days"
+
+
+def length(count: int, calendar: Calendar) -> str:
+    """Two days, rather than 192 periods."""
+    is_unnamed = calendar.unit == "period" and calendar.days == calendar.step_days < 1
+    return (
+        duration(count * calendar.days) if is_unnamed and count else counted(count, calendar.unit)
+    )
 
 
 def measure(value: float, metric: str, more_places: int = 0) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.lengths import Length
 from ..workspace.outlook import Outlook
-from .formatting import counted, date, number, percent
+from .formatting import date, length, number, percent
 from .words import range_of
 
 
@@ -32,14 +32,14 @@ def ahead(outlook: Outlook, with_range: bool) -> KeyFigure:
     detail = f"Until {date(forecast.ds[-1], calendar.step_days)}"
     if with_range and outlook.ahead and (between := range_of(outlook.ahead)):
         detail = f"{percent(forecast.estimate.spec.interval_width, places=0)} range: {between}"
-    return KeyFigure(f"Next {counted(len(values), calendar.unit)}", value, detail)
+    return KeyFigure(f"Next {length(len(values), calendar)}", value, detail)
 
 
 def against_the_past(outlook: Outlook) -> KeyFigure:
     if not outlook.has_future:
         return KeyFigure("Against last year", "–", "The horizon is 0")
     title, now, before = change(outlook)
-    detail = f"From {number(before)} to {number(now)} on average"
+    detail = f"From {number(before)} to {number(now)} per {outlook.dataset.history.calendar.unit}"
     return KeyFigure(title, relative(now, before), detail)
 
 
@@ -61,5 +61,5 @@ def change(outlook: Outlook) -> Change:
     title = "Against last year" if within.mean() > 0.98 else "First year, against last"
     if not within.any() or earlier.sum() < 0.8 * within.sum():
         within, earlier = np.ones(len(values), bool), np.arange(len(y)) >= len(y) - len(values)
-        title = f"Against the last {counted(int(earlier.sum()), history.calendar.unit)}"
+        title = f"Against the last {length(int(earlier.sum()), history.calendar)}"
     return Change(title, float(values[within].mean()), float(y[earlier].mean()))

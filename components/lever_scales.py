@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from ..model.adjustment import NO_YES
 from ..model.levers import Lever
+from ..model.regressors import Driver
 from ..model.settings import Slider
 from ..workspace.outlook import Outlook
 
@@ -19,11 +21,23 @@ def lever_scale(lever: Lever, outlook: Outlook) -> Slider:
     if lever.kind == "cap":
         return _round(high / 2, 2 * high) if high > 0 else _round(2 * low - 1, -low + 1)
     if lever.kind == "regressor" and lever.how == "value":
-        return Slider(0, 1, 1) if np.isin(values, (0, 1)).all() else _round(low, high)
+        return _round(low, high)
     reach = (high - low if lever.kind == "regressor" else float(np.abs(values).mean())) or 1
     if lever.how == "amount":
         return _round(-reach / 2, reach / 2)
     return _round(min(low - reach, 0) if low < 0 else 0, high + reach / 2)
+
+
+def categories(name: str | None, outlook: Outlook) -> tuple[str, ...]:
+    """What a regressor can be set to, if it is not a quantity."""
+    estimate = outlook.forecast.estimate
+    for driver in estimate.design.of_kind(Driver):
+        if driver.name == name:
+            is_yes_no = (
+                not driver.levels and np.isin(estimate.columns.known(driver.name)[1], (0, 1)).all()
+            )
+            return NO_YES if is_yes_no else driver.levels
+    return ()
 
 
 def usual_values(lever: Lever, outlook: Outlook) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The first screen, and the files that users bring: series, events and future values."""
 
 import base64
-from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
@@ -12,7 +11,6 @@ from ..files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ..files.events import events_from, values_from
 from ..model.arrays import date_text
 from ..model.errors import InputError
-from ..model.history import History
 from ..model.parsing import parse
 from ..workspace.hindsight import snapshot, updated
 from ..workspace.project_file import is_project_file
@@ -90,25 +88,22 @@ def update(workspace: Workspace, request: Request) -> Answer:
         raise InputError("That is a project, not data: open it, or choose a spreadsheet.")
     shown = view_of(workspace, request).shown
     before = shown.outlook if shown else None
-    setup = updated(request.open_setup, workspace.open(name, data).source, before)
-    answer: Answer = {"notice": f"Now using {name}, with the same settings."}
-    with suppress(InputError):  # the page will say what is wrong with it
-        if before:
-            answer["notice"] += _lost_dates(
-                before.dataset.history, workspace.dataset(setup).history
-            )
-    if before and before.has_future and setup.source.id != before.setup.source.id:
+    source = Source(id=workspace.uploads.add(data), name=name)
+    setup = updated(request.open_setup, source, before, workspace.readings)
+    try:
+        last = workspace.dataset(setup).history.last_actual
+    except InputError as error:
+        if error.field is None:
+            raise  # no setting could mend it, so the project stays as it is
+        last = None
+    using = f"Added {name} to the data so far" if setup.older else f"Now using {name}"
+    answer: Answer = {"notice": f"{using}, with the same settings."}
+    if before and last is not None and last <= before.dataset.history.last_actual:
+        answer["notice"] += f" It has no newer actuals: they end on {date_text(last)}."
+    elif before and before.has_future:
         kept = workspace.uploads.add(snapshot(before))
         setup.earlier, answer["tab"] = Source(id=kept, name=before.setup.source.name), "hindsight"
     return answer | {"edits": [put((), setup.as_json())]}
-
-
-def _lost_dates(old: History, new: History) -> str:
-    if new.ds[0] > old.ds[0]:
-        return f" It starts on {date_text(new.ds[0])}, so the earlier history is no longer used."
-    if new.last_actual <= old.last_actual:
-        return f" It has no newer actuals: they end on {date_text(new.last_actual)}."
-    return ""
 
 
 def import_file(request: Request) -> Answer:

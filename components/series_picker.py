@@ -28,7 +28,7 @@ def panel_of(workspace: Workspace, setup: Setup) -> Panel | None:
 def picker(workspace: Workspace, setup: Setup, panel: Panel | None) -> Component | None:
     if panel is None and setup.series is None:
         return None
-    names, chosen = list(panel.rows) if panel else [], _as_columns(workspace, setup).series
+    names, chosen = list(panel.rows) if panel else [], as_columns(workspace, setup).series
     options = {TOTAL: f"All {len(names):,} together" if names else "All together"}
     options |= {f"{ONE}{name}": panel.label(name) for name in names if panel}
     attributes: dict[str, Any] = {
@@ -57,12 +57,12 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     else:
         value = request.text("value")
         changed = showing(
-            _as_columns(workspace, setup), None if value == TOTAL else value.removeprefix(ONE)
+            as_columns(workspace, setup), None if value == TOTAL else value.removeprefix(ONE)
         )
     return {"edits": [put((), changed.as_json())]}
 
 
-def _as_columns(workspace: Workspace, setup: Setup) -> Setup:
+def as_columns(workspace: Workspace, setup: Setup) -> Setup:
     """A file with a column per series opens on one of them. Its total needs them stacked."""
     if setup.series is not None or setup.reading.get("layout") == "columns":
         return setup
@@ -70,6 +70,6 @@ def _as_columns(workspace: Workspace, setup: Setup) -> Setup:
     if whole.splits or not whole.alike:
         return setup
     reading = {name: value for name, value in setup.reading.items() if name != "value"}
-    return setup.model_copy(
-        update={"series": whole.options.value, "reading": reading | {"layout": "columns"}}
-    )
+    panel, column = panel_of(workspace, setup), whole.options.value
+    series = column if panel and column in panel.rows else None  # a column of totals is the total
+    return setup.model_copy(update={"series": series, "reading": reading | {"layout": "columns"}})

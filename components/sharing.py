@@ -6,10 +6,12 @@ import flask
 
 from ..model.errors import InputError
 from ..model.parsing import parse
+from ..workspace.panel import showing
 from ..workspace.projects import Project
 from ..workspace.study import Study
 from ..workspace.workspace import Workspace
 from .channels import Answer, Request, answered
+from .series_picker import as_columns
 from .slide import Choice, slide
 from .templates import ASSETS, plotly_path, render
 
@@ -23,8 +25,12 @@ def present(workspace: Workspace, request: Request) -> Answer:
 
 def link(workspace: Workspace, request: Request) -> Answer:
     """Makes the project's link, or revokes it."""
-    token = workspace.projects.share(request.project, is_shared=request.action != "revoke")
-    return {"link": f"share/{token}"} if token else {"notice": "The link is revoked."}
+    projects, is_shared = workspace.projects, request.action != "revoke"
+    setup = as_columns(workspace, projects.read(request.project).setup)
+    project = projects.share(request.project, is_shared, setup.series)
+    if project.share is None:
+        return {"notice": "The link is revoked."}
+    return {"link": f"share/{project.share}", "series": project.shared_series}
 
 
 def routes(workspace: Workspace) -> flask.Blueprint:
@@ -62,9 +68,15 @@ def routes(workspace: Workspace) -> flask.Blueprint:
 
 def _slide(workspace: Workspace, project: Project, choice: Choice) -> Answer:
     """As on its owner's screen: the last good forecast, while a setting has a fault."""
-    for setup in filter(None, (project.setup, project.last_good)):
+    for saved in filter(None, (project.setup, project.last_good)):
         try:
-            workspace.outlook(setup)
+            setup = as_columns(workspace, saved)
+            setup = (
+                saved
+                if setup.series == project.shared_series
+                else showing(setup, project.shared_series)
+            )
+            workspace.outlook(setup := workspace.settled(setup))
         except InputError:
             continue
         shown = slide(Study(workspace, setup), choice, workspace.scored_if_done)

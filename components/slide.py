@@ -19,11 +19,12 @@ from ..workspace.setup import Setup
 from ..workspace.study import Case, Study
 from .charts.scenarios import story_figure
 from .charts.style import PALETTES
-from .formatting import counted, date, number, percent
+from .formatting import date, length, number, percent
 from .key_figures import KeyFigure, against_the_past, ahead, change, relative
-from .lever_scales import lever_scale
+from .lever_scales import categories, lever_scale
 from .words import (
     chance_text,
+    dates_of,
     lever_dates,
     lever_size,
     lever_title,
@@ -89,7 +90,10 @@ def _moved(study: Study, outlook: Outlook, moves: dict[int, float]) -> Outlook:
     for index, size in moves.items():
         if index not in offered or not offered[index]["low"] <= size <= offered[index]["high"]:
             raise InputError("That lever cannot be moved there: reload the page.")
-        levers[index]["size"] = size
+        if (lever := outlook.levers[index]).category:
+            levers[index]["category"] = categories(lever.name, outlook)[round(size)]
+        else:
+            levers[index]["size"] = size
     return study.desk.outlook(outlook.setup.model_copy(update={"levers": levers}))
 
 
@@ -118,7 +122,19 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
             "text": lever_size(lever, unit),
         }
         ends = {"low": min(scale.low, first.size), "high": max(scale.high, first.size)}
-        slider = {} if lever.category else ends | {"step": scale.step, "size": lever.size}
+        slider = ends | {"step": scale.step, "size": lever.size}
+        if lever.category:
+            choices = categories(lever.name, outlook)
+            slider = (
+                {}
+                if lever.category not in choices
+                else {
+                    "low": 0,
+                    "high": len(choices) - 1,
+                    "step": 1,
+                    "size": choices.index(lever.category),
+                }
+            )
         shown.append(words | slider)
     return shown
 
@@ -142,8 +158,9 @@ def _key_figures(outlook: Outlook, rival: Case | None) -> list[KeyFigure]:
         figures.append(KeyFigure(title, number(now - other, signed=True), relative(now, other)))
     with suppress(InputError):  # the Totals tab says what is wrong with the target
         if chance := outlook.chance():
-            target = f"Of reaching {number(chance.target)}"
-            figures.append(KeyFigure("Chance", chance_text(chance.overall).capitalize(), target))
+            dates = dates_of(outlook.in_span, outlook.dataset.history.calendar.step_days)
+            title = f"Chance of {number(chance.target)}"
+            figures.append(KeyFigure(title, chance_text(chance.overall).capitalize(), dates))
     return figures
 
 
@@ -154,7 +171,7 @@ def summary(outlook: Outlook, rival: Case | None, scored: Scored | None) -> list
     amount = f"a total of {number(total.value)}"
     if outlook.measure == "average":
         amount = f"an average of {number(total.value)} per {calendar.unit}"
-    until = f"{counted(total.rows, calendar.unit)} to {date(total.end, calendar.step_days)}"
+    until = f"{length(total.rows, calendar)} to {date(total.end, calendar.step_days)}"
     sentences = [f"We expect {amount} in the {until}{_against_the_past(outlook)}."]
     if not np.isnan(total.lower):
         odds = percent(outlook.forecast.estimate.spec.interval_width, places=0)
@@ -162,6 +179,7 @@ def summary(outlook: Outlook, rival: Case | None, scored: Scored | None) -> list
             f"We put the chance at {odds} that it lands between {number(total.lower)} and "
             f"{number(total.upper)}."
         )
+        sentences += _caution(scored)
     sentences += _peak(outlook)
     theirs = rival.outlook.ahead if rival and rival.outlook else None
     if rival and theirs and (gap := total.value - theirs.value):
@@ -187,6 +205,15 @@ def _against_the_past(outlook: Outlook) -> str:
     if title.startswith("First year"):
         return f", with the first year {size} the last"
     return f", {'level with' if abs(share) < 0.0005 else size} {then}"
+
+
+def _caution(scored: Scored | None) -> list[str]:
+    if scored is None or not (held := scored.overall("coverage")) < scored.interval_width - 0.15:
+        return []
+    share = percent(held, places=0)
+    return [
+        f"That range may be too narrow: in past tests, such ranges held only {share} of the time."
+    ]
 
 
 def _peak(outlook: Outlook) -> list[str]:

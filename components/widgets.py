@@ -1,5 +1,6 @@
 """Small pieces that several panels use."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -31,6 +32,11 @@ def icon_button(name: str, label: str, *edits: Edit, **props: Any) -> Component:
 def command(name: str, /, **payload: str) -> dict[str, Any]:
     """The props that make an element run a command of `main.mjs` when it is clicked."""
     return {"data-command": name} | {f"data-{key}": value for key, value in payload.items()}
+
+
+def looking(**changes: Any) -> dict[str, Any]:
+    """The props that make a click change the `Look`."""
+    return command("look", look=json.dumps(changes))
 
 
 def row(*children: Any, kind: str = "") -> Component:

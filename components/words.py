@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..files.report import listed
 from ..model.arrays import moment
 from ..model.levers import Lever
 from ..model.spec import Spec
@@ -85,7 +86,10 @@ def lever_text(lever: Lever, unit: str) -> str:
 def setting_text(value: Any) -> str:
     if isinstance(value, bool | None):
         return "on" if value else "off"
-    return f"{len(value)} set" if isinstance(value, tuple) else setting_value(value)
+    if not isinstance(value, tuple):
+        return setting_value(value)
+    names = [entry.name for entry in value if hasattr(entry, "name")]
+    return listed(names, 3) if names else f"{len(value)} given" if value else "none"
 
 
 def differences(outlook: Outlook, baseline: Outlook) -> list[str]:

@@ -16,7 +16,7 @@ from .number_parsing import is_missing
 from .options import ReadOptions
 from .report import ColumnInfo, Preview, Reading, Report, counted, listed, quoted, written
 from .series import Series
-from .splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked
+from .splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked, with_joint_id
 from .table import Table, find_table
 from .unpivot import unpivot
 from .vocabulary import DATE_WORDS, mentions
@@ -84,6 +84,7 @@ def _read_sheet(source: Source, options: ReadOptions, guessed: bool = False) -> 
         is_stacked, options = True, options.model_copy(update={"by": SERIES})
     if is_stacked:
         table, options = stacked(table, options, report)
+    table = with_joint_id(table, options.by) if options.by else table
     series = Series(table, options, report)
     value = series.value
     guesses = {
@@ -104,6 +105,7 @@ def _read_sheet(source: Source, options: ReadOptions, guessed: bool = False) -> 
         options=used,
         value_name=value.name if value else "Count",
         columns=tuple(_describe(column, series) for column in series.columns),
+        is_log=series.is_log or series.combine == "count",
         splits=splits(series),
         alike=() if is_stacked else alike_columns(series),
         sheets=source.sheets,

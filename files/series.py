@@ -44,7 +44,7 @@ class Series:
         if not self.rows.kept.any():
             raise columns.ask("No row has a usable date: choose another column.", "date")
         self.rows.confirm_strays(self.dates, options)
-        self._is_log = is_log(self.dates.values[self.rows.kept])
+        self.is_log = is_log(self.dates.values[self.rows.kept])
         self.value = self._value_column(columns[-1] if table.wide else None)
         if self.by and self.by in (*self.date_columns, self.value):
             message = f"{quoted(self.by.name)} is the date or the value: split by another column."
@@ -53,7 +53,7 @@ class Series:
         self.period = options.period
         # Columns called ds and y were prepared for forecasting as they are.
         prepared = self.date_columns[0].name == "ds" and self.value and self.value.name == "y"
-        if self.period is None and self._is_log and self.combine != "keep" and not prepared:
+        if self.period is None and self.is_log and self.combine != "keep" and not prepared:
             self.period = "day"
         self.frame = self._tidy()
         note_trailing_zeros(self.frame, report)
@@ -70,7 +70,7 @@ class Series:
         if value := cells or self.roles.pick_value(self._report):
             return value
         dates = self.dates.values[self.rows.kept]
-        if options.combine is None and (self._is_log or len(distinct_moments(dates)) < len(dates)):
+        if options.combine is None and (self.is_log or len(distinct_moments(dates)) < len(dates)):
             self._report.note("No column holds a value to forecast, so the rows are counted.")
             return None
         if set(self.columns.with_numbers()) - set(self.date_columns):
@@ -168,7 +168,7 @@ class Series:
         ids = separating_ids(
             dates, rows.kept, [c for c in self.roles.ids if c not in (self.value, self.by)]
         )
-        if self._is_log or self.combine == "count":
+        if self.is_log or self.combine == "count":
             return np.zeros(len(dates), bool), ids
         chosen = {self.columns.named(name, "filters") for name, _ in self._options.filters}
         unchosen = [c for c in self.roles.ids if c not in chosen]
@@ -193,9 +193,7 @@ class Series:
     ) -> pd.DataFrame:
         how = self.combine or self._natural_combination()
         if self.period:
-            frame = to_periods(
-                frame, self.period, how, self._is_log or how == "count", self._report
-            )
+            frame = to_periods(frame, self.period, how, self.is_log or how == "count", self._report)
         keys = [
             frame["ds"],
             *([] if self.period else [pd.Series(again).loc[frame.index]]),
@@ -235,7 +233,7 @@ class Series:
 
     def _is_price_list(self, name: str) -> bool:
         """Prices paid in a log add up. A list has the same few prices on every date."""
-        if not mentions(name, PRICE_WORDS) or mentions(name, VALUE_WORDS[1]) or self._is_log:
+        if not mentions(name, PRICE_WORDS) or mentions(name, VALUE_WORDS[1]) or self.is_log:
             return False
         rows_per_date = pd.Series(self.dates.values[self.rows.kept]).value_counts()
         return bool(rows_per_date.value_counts(normalize=True).max() > 0.5)

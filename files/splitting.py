@@ -1,12 +1,15 @@
 """Files with many series: an id column that tells them apart, or a column for each."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from .grid import Grid, as_cells, filled
 from .limits import check_shape
 from .options import Question, ReadOptions
-from .report import Report, counted
+from .report import Report
 from .series import Series
 from .table import Table, unique_names
 from .vocabulary import (
@@ -19,6 +22,7 @@ from .vocabulary import (
 )
 
 EACH_COLUMN = "columns"  # as `by`, unless a column has that name
+JOINT = " + "
 SERIES, VALUE = "Series", "Value"
 LEAST_ROWS = 4  # of a series, on average; with fewer the id is more like a ticket's number
 TELLING_WORDS = MEASURE_WORDS | LEVEL_WORDS | PRICE_WORDS | COMPARISON_WORDS
@@ -27,7 +31,19 @@ TELLING_WORDS = MEASURE_WORDS | LEVEL_WORDS | PRICE_WORDS | COMPARISON_WORDS
 def splits(series: Series) -> tuple[str, ...]:
     usable = [c for c in series.ids if 1 < len(c.distinct) <= len(c.cells) / LEAST_ROWS]
     usable.sort(key=lambda column: (not filled(column.cells).all(), -len(column.distinct)))
-    return tuple(column.name for column in usable)
+    names = [column.name for column in usable]
+    return (*names, *([JOINT.join(names[:3])] if len(names) > 1 else []))
+
+
+def with_joint_id(table: Table, by: str) -> Table:
+    """For `by` such as "Store + Item", a column of that name."""
+    columns = dict(zip(map(str.lower, table.names), table.body.columns, strict=True))
+    parts = by.lower().split(JOINT)
+    if by.lower() in columns or not set(parts) <= set(columns):
+        return table
+    joint = pc.binary_join_element_wise(*(columns[part] for part in parts), " / ")
+    body = replace(table.body, columns=[joint, *table.body.columns])
+    return replace(table, names=[by, *table.names], body=body)
 
 
 def alike_columns(series: Series) -> tuple[str, ...]:
@@ -65,7 +81,7 @@ def stacked(table: Table, options: ReadOptions, report: Report) -> tuple[Table, 
         pa.concat_arrays([cells[name] for name in names]),
         *(cells[name].take(rows) for name in others),
     ]
-    report.note(f"Read {counted(len(names), 'column')} as a series each.")
+    report.note("Read each column of numbers as a series.")
     header = unique_names([SERIES, VALUE, *others])
     dates = tuple(header[2 + others.index(column.name)] for column in first.date_columns)
     return (

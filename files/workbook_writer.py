@@ -33,6 +33,7 @@ class Sheet:
     numbers: str = "#,##0.00"
     formats: Mapping[str, str] = field(default_factory=dict)  # of the columns that differ
     chart: LineChart | None = None
+    opens_at: int = 0  # the row at the top of the window
 
 
 def to_workbook(sheets: Sequence[Sheet]) -> bytes:
@@ -58,12 +59,18 @@ def _write(book: Any, sheet: Sheet) -> None:
         page.set_column(place, place, min(max(longest, min(len(str(name)), 20)) + 3, 70))
         side = {"align": "left" if is_text else "right"}
         page.write_string(0, place, str(name), book.add_format(HEADER | side))
-    page.freeze_panes(1, 1)
+    page.freeze_panes(1, 1, sheet.opens_at + 1, 1)
+    page.set_selection(sheet.opens_at + 1, 0, sheet.opens_at + 1, 0)
+    page.set_landscape()
+    page.fit_to_pages(1, 0)
+    page.repeat_rows(0)
     for row, cells in enumerate(table.itertuples(index=False), start=1):
         for place, cell in enumerate(cells):
             _write_cell(page, (row, place), cell, styles[place])
     if sheet.chart and len(table):
-        page.insert_chart(1, len(table.columns) + 1, _chart(book, sheet, sheet.chart))
+        page.insert_chart(
+            sheet.opens_at + 1, len(table.columns) + 1, _chart(book, sheet, sheet.chart)
+        )
 
 
 def _format(column: "pd.Series[Any]", numbers: str) -> str:

@@ -17,6 +17,7 @@ from .predict import Prediction
 from .regressors import Driver
 from .terms import Term
 
+NO_YES = ("no", "yes")
 YEAR = 365.25 * DAY
 
 
@@ -29,6 +30,7 @@ class Adjustment:
     scale: Floats
     shift: Floats
     effects: list[Floats]  # of each lever, on the future rows
+    cap: Floats | None = None
 
     def of(self, outcomes: Floats) -> Floats:
         """`outcomes` has a future row along its last axis."""
@@ -41,6 +43,8 @@ class Adjustment:
         moved = np.array([values[name] for name in names])
         moved[:, self.future] = np.sort(self.of(moved[:, self.future]), axis=0)
         result = values | dict(zip(names, moved, strict=True))
+        if self.cap is not None:
+            result["cap"] = np.append(values["cap"][~self.future], self.cap)
         change = result["yhat"] - values["yhat"]
         return result | {"yhat_statistical": values["yhat"], "adjustments": change}
 
@@ -72,7 +76,7 @@ def adjust(
             message = "This lever makes the forecast too large to hold: make it smaller."
             raise InputError(message, f"levers.{index}")
         effects[index] = after - before
-    return Adjustment(estimate, future, scale, shift, effects)
+    return Adjustment(estimate, future, scale, shift, effects, parts.cap)
 
 
 def _within(lever: Lever, ds: Dates) -> Flags:
@@ -95,7 +99,7 @@ class _Parts:
         self._estimate, self._rows = estimate, Rows(ds, estimate.columns)
         self._trend, self._gain = values["trend"], 1 + values["multiplicative_terms"]
         self._amounts = values["additive_terms"] - values.get("limit_effect", 0)
-        self._limits = values.get("floor"), values.get("cap")
+        self._floor, self.cap = values.get("floor"), values.get("cap")
         self._features: dict[Term, Floats] = {}
 
     def moving(self, yhat: Floats) -> tuple[Floats, Floats]:
@@ -125,6 +129,10 @@ class _Parts:
                 raise InputError(f"Set “{driver.name}” to one of {', '.join(driver.levels)}.")
             chosen = np.array(driver.levels[1:])[:, None] == lever.category
             raw = np.where(rows, chosen, raw)
+        elif lever.category:
+            if lever.category not in NO_YES:
+                raise InputError(f"“{driver.name}” has no categories: give a size, or yes or no.")
+            raw = np.where(rows, NO_YES.index(lever.category), raw)
         else:
             by, plus = _affine(lever, rows)
             raw = raw * by + plus
@@ -153,7 +161,7 @@ class _Parts:
 
     def _capped(self, lever: Lever) -> Floats:
         """The trend leaves from where it is, at its own rate, for the new cap. It does not jump."""
-        floor, cap = self._limits
+        floor, cap = self._floor, self.cap
         if floor is None or cap is None:
             raise InputError("Only a logistic trend has a cap: choose that, or remove the lever.")
         first, origin = self._origin(lever.bounds[0])
@@ -168,7 +176,9 @@ class _Parts:
         level = (self._trend[first - 1] if first else self._last_level) - floor[first]
         ratio, run = room[first] / max(level, 1e-300), inner[1:] - inner[0]
         share = 1 / (1 + (ratio - 1) * np.exp(-(run if ratio >= 1 else np.abs(run))))
-        return np.where(np.arange(len(cap)) >= first, floor + room * share, self._trend)
+        later = np.arange(len(cap)) >= first
+        self.cap = np.where(later, floor + room, cap)
+        return np.where(later, floor + room * share, self._trend)
 
     def _origin(self, start: np.datetime64) -> tuple[int, np.datetime64]:
         """The first row from `start` on, and the date before it."""

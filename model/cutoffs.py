@@ -116,9 +116,10 @@ def _earliest(history: History, spec: Spec, horizon: Length, initial: Given) -> 
             return earliest
     lacking = int(calendar.position(max(options[-1], least)) - calendar.position(latest))
     advice = "the horizon" if initial is None else "the horizon or the initial history"
+    is_shortest = initial is None and horizon == Length(1)
     raise InputError(
         f"A backtest {horizon.text(calendar)} ahead needs {Length(max(lacking, 1)).text(calendar)} "
-        f"more history: shorten {advice}.",
+        f"more history: {'add some' if is_shortest else f'shorten {advice}'}.",
         "horizon" if initial is None else "initial",
     )
 

@@ -45,7 +45,9 @@ class Lever(DateRange):
         description="10 is 10%. For an event, how much stronger it is than before.",
     )
     category: Name | None = Field(
-        None, title="Set to", description="In place of a size, for a regressor of categories."
+        None,
+        title="Set to",
+        description="In place of a size, for a regressor of categories, or `yes` or `no`.",
     )
     note: str = Field(
         "", max_length=500, title="Note", description="Why. It names the lever when you present."

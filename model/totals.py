@@ -63,7 +63,8 @@ class Timeline:
 
     @property
     def horizon(self) -> Span:
-        return self.history.last_actual + TICK, self.ds[-1]
+        ahead = self.ds[self.first_future :]
+        return ahead[0] if len(ahead) else self.ds[-1] + TICK, self.ds[-1]
 
     def rows(self, span: Span) -> slice:
         return slice(*np.searchsorted(self.ds, [span[0], span[1] + TICK]).tolist())
@@ -125,6 +126,12 @@ class Timeline:
         """
         if self.paths is None:
             raise InputError("A chance needs the band: set some simulated paths, under Horizon.")
+        if self.periods_short_of(span):
+            raise InputError(
+                f"The forecast ends on {date_text(self.ds[-1])}, before the target's range does: "
+                "lengthen the horizon, or shorten the range.",
+                "horizon",
+            )
         rows = self._some_rows(span)
         values, ahead = self.values[rows], self._future_part(rows)
         past = len(values) - ahead.shape[1]
@@ -139,6 +146,9 @@ class Timeline:
             outcomes = self._centred(ahead.cumsum(axis=1), running[past:], counts[past:], past)
             reached = outcomes >= needed[past:]
         return self.ds[rows], np.append(known, reached.mean(axis=0))
+
+    def periods_short_of(self, span: Span) -> int:
+        return max(self._places((self.ds[-1] + TICK, span[1])), 0)
 
     def side_of(self, level: float) -> int:
         """1 if the level is above the recent actuals, or else -1."""
@@ -179,7 +189,8 @@ class Timeline:
         step = self.history.calendar.step_days
         year = pd.DateOffset(weeks=52) if in_weeks or step == 7 else pd.DateOffset(years=1)
         if step >= 28:  # by whole months, since 29 February has no twin
-            span = (span[0].astype("M8[M]"), span[1].astype("M8[M]") + 1 - TICK)
+            first, last = self.ds[[rows.start, rows.stop - 1]].astype("datetime64[M]")
+            span = (first, last + 1 - TICK)
         start, stop = ((pd.Timestamp(end) - year).asm8 for end in (span[0], span[1] + TICK))
         then, now = self.values[self.rows((start, stop - TICK))], self.values[rows]
         places = self._places((start, stop - TICK))

@@ -34,10 +34,14 @@ def default_grid(history: History, spec: Spec) -> dict[str, list[Any]]:
     grid: dict[str, list[Any]] = {}
     if SHAPES[spec.growth].changes:
         grid["changepoint_prior_scale"] = [0.001, 0.01, 0.05, 0.5]
-    if spec.seasonalities or any(built_in_orders(spec, history.ds[history.observed]).values()):
+    orders = built_in_orders(spec, history.ds[history.observed])
+    orders["yearly"] += spec.month_effects
+    own_scales = [getattr(spec, f"{name}_prior_scale") for name, order in orders.items() if order]
+    own_scales += [custom.prior_scale for custom in spec.seasonalities]
+    if None in own_scales:
         grid["seasonality_prior_scale"] = [0.01, 0.1, 1, 10]
-        if not spec.log_scale:
-            grid["seasonality_mode"] = ["additive", "multiplicative"]
+    if own_scales and not spec.log_scale:
+        grid["seasonality_mode"] = ["additive", "multiplicative"]
     return grid
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ..files.export import LEADING, forecast_columns
 from ..files.table import unique_names
 from ..model.adjustment import adjust
+from ..model.arrays import date_text
 from ..model.auto import suggestion
 from ..model.backtesting import Scored
 from ..model.errors import InputError
@@ -42,7 +43,8 @@ class Order:
 
     spec: dict[str, Any]
     auto: bool
-    horizon: int | str
+    horizon: int
+    usual: tuple[np.datetime64, str]  # where the longest series ends, and its calendar
     judging: Backtesting | None
     with_history: bool = False
     levers: Sequence[dict[str, Any]] = ()
@@ -53,11 +55,17 @@ class Outcome:
     name: str
     problem: str | None = None
     columns: dict[str, Any] = field(default_factory=dict)
-    ahead: float = np.nan  # the forecast's sum
+    total: float = np.nan
+    average: float = np.nan
+    oddity: str = ""  # how its dates differ from the others'
     error: float = np.nan
     skill: float = np.nan  # the share of the seasonal naive rule's miss that it saves
     coverage: float = np.nan
     finding: str = ""
+
+    @property
+    def remark(self) -> str:
+        return self.oddity or self.finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +119,8 @@ def batchings(
     parse_spec(setup.batch.spec)
     horizon = panel.longest.periods(setup.horizon)
     judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
-    shared = Order(setup.batch.spec, setup.batch.auto, horizon, judging, with_history)
+    usual = panel.longest.history.last_actual, panel.longest.history.calendar.name
+    shared = Order(setup.batch.spec, setup.batch.auto, horizon, usual, judging, with_history)
     own = {
         name: replace(shared, levers=each.levers)
         if each.spec is None
@@ -156,10 +165,19 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     adjustment = adjust(made.estimate, made.ds, made.values, parse_levers(order.levers))
     values = adjustment.applied_to(made.values)
     columns = forecast_columns(made.ds, values, history, order.with_history)
-    outcome = Outcome(name, None, columns, float(values["yhat"][made.future].sum()))
+    total, oddity = float(values["yhat"][made.future].sum()), _oddity(history, *order.usual)
+    outcome = Outcome(name, None, columns, total, total / max(order.horizon, 1), oddity)
     if order.judging is None:
         return outcome
     return _judged(outcome, made.estimate, int(made.future.sum()), order.judging)
+
+
+def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
+    if history.calendar.name != calendar:
+        return f"It is {history.calendar.name}, not {calendar}: are its absent dates zeros?"
+    if history.last_actual < end:
+        return f"It ends early, so its forecast begins after {date_text(history.last_actual)}."
+    return ""
 
 
 def _judged(outcome: Outcome, estimate: Estimate, horizon: int, wanted: Backtesting) -> Outcome:
@@ -204,6 +222,9 @@ def forecasts_table(by: str, outcomes: Iterable[Outcome]) -> pd.DataFrame:
 
 
 def scores_table(by: str, outcomes: Iterable[Outcome], metric: str) -> pd.DataFrame:
-    rows = [(o.name, o.ahead, o.error, o.skill, o.coverage, o.finding, o.problem) for o in outcomes]
-    head = [by, "forecast_total", metric, "skill", "coverage", "finding", "problem"]
-    return pd.DataFrame(rows, columns=unique_names(head))
+    rows = [
+        (o.name, o.total, o.average, o.error, o.skill, o.coverage, o.remark, o.problem)
+        for o in outcomes
+    ]
+    head = [by, "forecast_total", "forecast_average", metric, "skill", "coverage", "finding"]
+    return pd.DataFrame(rows, columns=unique_names([*head, "problem"]))

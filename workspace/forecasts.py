@@ -29,6 +29,7 @@ if TYPE_CHECKING:  # workers load this module, and have no use for the file read
 @dataclass(frozen=True, eq=False)
 class Dataset:
     reading: "Reading"
+    like: "Dataset | None" = None  # a series of the same file, whose habits it shares
 
     @cached_property
     def history(self) -> History:
@@ -41,6 +42,8 @@ class Dataset:
     @cached_property
     def default_horizon(self) -> int:
         history = self.history
+        if self.like and self.like.history.calendar.name == history.calendar.name:
+            return self.like.default_horizon
         first = history.ds[history.observed][0]
         usual = default_horizon(history.calendar, first, history.last_actual)
         # Rows that carry a regressor's future values say how far the user means to look.
@@ -55,6 +58,8 @@ class Dataset:
     @cached_property
     def counts_things(self) -> bool:
         """Whether adding its values over time is likely to mean something."""
+        if self.like:
+            return self.like.counts_things
         y = self.history.y[self.history.observed]
         summed = self.reading.options.combine in ("sum", "count") or self.reading.names_an_amount
         is_running_total = len(y) >= 12 and np.mean(np.diff(y) >= 0) > 0.98 and y[-1] > y[0]

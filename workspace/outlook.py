@@ -26,6 +26,10 @@ PATH_BYTES = 24_000_000
 MOST_PERIODS = 1000
 
 
+def measure_for(setup: Setup, dataset: Dataset) -> Measure:
+    return setup.headline or ("total" if dataset.counts_things else "average")
+
+
 @dataclass(frozen=True)
 class Chance:
     target: float
@@ -63,7 +67,7 @@ class Outlook:
 
     @property
     def measure(self) -> Measure:
-        return self.setup.headline or ("total" if self.dataset.counts_things else "average")
+        return measure_for(self.setup, self.dataset)
 
     @property
     def has_future(self) -> bool:
@@ -133,10 +137,10 @@ class Outlook:
         side = self.timeline.side_of(totals.target) if totals.single else 1
         return Chance(totals.target, ds, chances, side)
 
-    def waterfall(self) -> dict[str, float]:
+    def waterfall(self, span: Span) -> dict[str, float]:
         """The parts of the span's figure. Where it has elapsed, the last makes up the actuals."""
-        forecast, total = self.forecast, self.in_span
-        rows = np.isin(forecast.ds, self.timeline.ds[self.timeline.rows(self.span)])
+        forecast, total = self.forecast, self.timeline.total(span, self.measure)
+        rows = np.isin(forecast.ds, self.timeline.ds[self.timeline.rows(span)])
         values = {name: column[rows] for name, column in forecast.values.items()}
         divisor = total.rows if self.measure == "average" else 1
         parts = {

@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from ..files import Reading, ReadOptions
+from ..files.limits import check_shape
 from ..files.report import counted
 from ..files.splitting import SERIES
 from ..model.arrays import Ints
 from ..model.auto import KNOWLEDGE
 from ..model.errors import InputError
+from ..model.spec import Spec
 from .forecasts import Dataset, fingerprint_of
 from .setup import Auto, Batch, Setup, Shelved, Work, in_effect
 
@@ -40,9 +42,28 @@ class Panel:
         return str(self.reading.frame.columns[2])
 
     @cached_property
+    def frame(self) -> pd.DataFrame:
+        """In a log, a series with no row on a date when others have had none, once it has begun."""
+        frame = self.reading.frame
+        if not self.reading.is_log or self.reading.options.absent:
+            return frame
+        dates, firsts = frame["ds"].drop_duplicates(), frame.groupby(self.by)["ds"].min()
+        check_shape(len(dates) * len(firsts))
+        every = firsts.rename("first").reset_index().merge(dates, how="cross")
+        every = every[every["ds"] >= every.pop("first")]
+        filled = frame.merge(every, how="outer", indicator="\0", sort=True)
+        filled.loc[filled.pop("\0") == "right_only", "y"] = 0.0
+        return filled
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        added = len(self.frame) > len(self.reading.frame)
+        return ("The file is a log, so a series counts as 0 where only others have rows.",) * added
+
+    @cached_property
     def rows(self) -> dict[str, Ints]:
         """In the order that people would sort the names: Store 2 before Store 10."""
-        groups: dict[Any, Any] = self.reading.frame.groupby(self.by).indices
+        groups: dict[Any, Any] = self.frame.groupby(self.by).indices
         if len(groups) > MAX_SERIES:
             raise InputError(
                 f"“{self.by}” makes {len(groups):,} series and the limit is {MAX_SERIES:,}: "
@@ -57,7 +78,7 @@ class Panel:
 
     @cached_property
     def fingerprint(self) -> str:
-        return fingerprint_of(self.reading.frame)
+        return fingerprint_of(self.frame)
 
     @cached_property
     def dates(self) -> int:
@@ -65,31 +86,31 @@ class Panel:
 
     @cached_property
     def values(self) -> pd.DataFrame:
-        return self.reading.frame.drop(columns=self.by)
+        return self.frame.drop(columns=self.by)
 
     @cached_property
     def longest(self) -> Dataset:
         """It stands for the rest in what they share, such as the usual horizon."""
-        return self.dataset(
-            str(self.values["y"].groupby(self.reading.frame[self.by]).count().idxmax())
-        )
+        counts = self.frame.groupby(self.by)["y"].count()
+        return Dataset(self._reading_of(str(counts.idxmax())))
 
     def label(self, name: str) -> str:
         return f"{self.by} {name}" if name.isdigit() else name
 
     def dataset(self, name: str) -> Dataset:
+        return Dataset(self._reading_of(name), like=self.longest)
+
+    def _reading_of(self, name: str) -> Reading:
         if name not in self.rows:
             raise InputError(f"The data has no series “{name}”: choose another.", "series")
         reading, frame = self.reading, self.values.iloc[self.rows[name]].reset_index(drop=True)
-        notes = reading.notes
+        notes = (*self.notes, *reading.notes)
         if absent := self.dates - frame["ds"].nunique():
             notes = (f"This series has no row on {counted(absent, 'date')}: left as gaps.", *notes)
         label = self.label(name)
         title = label if reading.value_name == "Value" else f"{reading.value_name}, {label}"
         summary = (("Series", f"{label}, of {len(self.rows):,}"), *reading.summary)
-        return Dataset(
-            replace(reading, frame=frame, value_name=title, notes=notes, summary=summary)
-        )
+        return replace(reading, frame=frame, value_name=title, notes=notes, summary=summary)
 
 
 def _only(names: set[str], spec: dict[str, Any]) -> dict[str, Any]:
@@ -126,4 +147,15 @@ def applied_to_all(setup: Setup, auto: bool) -> Setup:
     """The spec on screen for every series without its own, or Auto with what that spec knows."""
     spec = _only(SHARED_KNOWLEDGE, setup.spec) if auto else setup.spec
     batch = Batch(spec=spec, auto=auto, split=setup.batch.split)
-    return setup.model_copy(update={"batch": batch})
+    changed, rest = (
+        setup.model_copy(update={"batch": batch}),
+        set(Spec.model_fields) - SHARED_KNOWLEDGE,
+    )
+    is_untuned = setup.auto and _only(rest, setup.auto.spec) == _only(rest, setup.spec)
+    return showing(changed, setup.series, forget_spec=True) if auto and is_untuned else changed
+
+
+def levels_in(spec: dict[str, Any]) -> list[str]:
+    """The settings that are in one series' own units, and so may not suit another."""
+    names = ("cap", "floor", "lower_limit", "upper_limit", "exclude_below", "exclude_above")
+    return [name for name in names if spec.get(name) and not isinstance(spec[name], str)]

@@ -37,6 +37,7 @@ class Project(BaseModel):
     saved: float = 0
     writer: tuple[str, int] = ("", 0)  # a page, and the number of its change
     share: str | None = None
+    shared_series: str | None = None
 
     @property
     def working_setup(self) -> Setup:
@@ -95,7 +96,13 @@ class Projects:
                 raise ConflictError("This project was changed in another tab.")
             self._uploads.touch(old.setup.sources - new.setup.sources)
             return self._write(
-                new.model_copy(update={"revision": old.revision, "share": old.share})
+                new.model_copy(
+                    update={
+                        "revision": old.revision,
+                        "share": old.share,
+                        "shared_series": old.shared_series,
+                    }
+                )
             )
 
     def rename(self, project_id: str, name: str) -> None:
@@ -120,18 +127,18 @@ class Projects:
             needed = set().union(*(p.setup.sources | p.working_setup.sources for p in readable))
             self._uploads.tidy(needed, at_once)
 
-    def share(self, project_id: str, is_shared: bool) -> str | None:
-        """Its link's token: the one that it has, a new one, or none after revoking."""
+    def share(self, project_id: str, is_shared: bool, series: str | None) -> Project:
+        """With the link that it has, a new one to this series, or none after revoking."""
         with self._locked():
             project = self.read(project_id)
             if is_shared and not project.share:
-                project.share = secrets.token_urlsafe(24)
+                project.share, project.shared_series = secrets.token_urlsafe(24), series
                 write_atomically(self._link(project.share), project_id.encode())
             elif project.share and not is_shared:
                 self._link(project.share).unlink(missing_ok=True)
                 project.share = None
             write_atomically(self._path(project_id), project.dumps())
-            return project.share
+            return project
 
     def shared(self, token: str) -> Project | None:
         with suppress(OSError, InputError):

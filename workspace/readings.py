@@ -8,6 +8,7 @@ import pyarrow as pa
 from cachetools import LRUCache, cached
 
 from ..files import Reading, ReadOptions, read_series
+from ..files.joining import joined
 from ..files.splitting import SERIES
 from ..model.errors import InputError
 from .forecasts import Dataset
@@ -34,7 +35,9 @@ class Readings:
         return self._member(panel, setup.series)
 
     def whole(self, setup: Setup) -> Dataset:
-        return self._whole(setup.source, setup.read_options().model_copy(update={"by": None}))
+        return self._whole(
+            (*setup.older, setup.source), setup.read_options().model_copy(update={"by": None})
+        )
 
     def panel(self, setup: Setup) -> Panel | None:
         options: ReadOptions | None = setup.read_options()
@@ -43,10 +46,18 @@ class Readings:
                 options = options.model_copy(update={"by": setup.batch.split or SERIES})
             else:
                 options = split_options(options, self.whole(setup).reading, setup.batch.split)
-        return self._panel(setup.source, options) if options else None
+        return self._panel((*setup.older, setup.source), options) if options else None
 
-    def _read(self, source: Source, options: ReadOptions) -> Reading:
-        reading = read_series(self._read_file(source.id), source.name, options)
+    def _read(self, sources: tuple[Source, ...], options: ReadOptions) -> Reading:
+        reading = read_series(self._read_file(sources[-1].id), sources[-1].name, options)
+        for source in reversed(sources[:-1]):
+            try:
+                older = read_series(self._read_file(source.id), source.name, options)
+            except InputError as error:
+                if error.field not in ("start", "filters"):  # these may leave none of its rows
+                    raise
+            else:
+                reading = joined(older, source.name, reading)
         pa.default_memory_pool().release_unused()
         return reading
 

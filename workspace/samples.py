@@ -43,14 +43,14 @@ def _subscribers(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFrame
     dates = pd.date_range(end=end, periods=220, freq="W-MON")
     curve = 52_000 / (1 + np.exp(-(np.arange(220) - 135) / 38))
     season = 1 + 0.035 * np.cos(dates.day_of_year.to_numpy() / 58.1)
-    counts = curve * season * random.lognormal(0, 0.012, 220)
+    counts = curve * season + random.normal(0, 200, 220)
     return pd.DataFrame({"Week": dates, "Subscribers": counts.round(1)})
 
 
 def _revenue(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFrame:
     dates = pd.date_range(end=end, periods=96, freq="MS")
     months = np.array([84, 86, 99, 97, 102, 109, 96, 91, 104, 106, 111, 122])[dates.month - 1]
-    trend = np.interp(np.arange(96), [0, 40, 55, 95], [6100, 8300, 8100, 12_400])
+    trend = 6100 * np.exp(random.normal(0.007, 0.006, 96).cumsum())
     revenue = trend * months * random.lognormal(0, 0.02, 96)
     return pd.DataFrame({"Month": dates, "Revenue": revenue.round()})
 

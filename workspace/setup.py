@@ -108,6 +108,7 @@ class Setup(Work):
     """Settings stay as they were typed, so that a faulty value can be shown back."""
 
     source: Source
+    older: list[Source] = Field([], max_length=500)  # files for the dates before it, oldest first
     name: Short | None = Field(None, title="The name")
     title: Short | None = Field(None, title="The title")
     series: str | None = Field(None, title="Series", description="One of many, or their total.")
@@ -134,7 +135,8 @@ class Setup(Work):
     def sources(self) -> set[str]:
         """The ids of the files that it needs."""
         works: list[Work] = [self, *self.shelved]
-        return {self.source.id, *(work.earlier.id for work in works if work.earlier)}
+        files = [self.source, *self.older, *(work.earlier for work in works)]
+        return {file.id for file in files if file}
 
     def under(self, scenario: Scenario) -> "Setup":
         """The horizon stays, so that scenarios compare on the same dates."""

@@ -1,7 +1,8 @@
 """One server's files, projects, recent results and background work."""
 
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,7 @@ LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other us
 SUSPECT_SECONDS = 6  # a model this slow may be over the limits, and should not queue to hear it
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 WAIT_SECONDS = 0.3  # how long a request waits for a job before it answers with the progress
+Work = Trial | Tuning | Reviewing | Batching
 
 
 class Workspace:
@@ -130,12 +132,15 @@ class Workspace:
 
     def scored(self, setup: Setup) -> Scored:
         trial = self.trial(setup)
-        while (progress := self.follow(trial.key, "waiting", trial)).state == "running":
-            pass
-        self.jobs.leave((trial.key, "waiting"))
-        if progress.state != "done":
-            raise progress.error or InputError("The backtest was stopped: try again.")
-        return trial.scored(progress.results)
+        return trial.scored(self._awaited(Job(trial.key, trial.tasks, self._executor_for(trial))))
+
+    def settled(self, setup: Setup) -> Setup:
+        """With Auto's spec, if that is waited for."""
+        return (
+            setup.with_autos(self._awaited(self._choosing(setup))[0])
+            if setup.awaits_auto
+            else setup
+        )
 
     def scored_if_done(self, setup: Setup) -> Scored | None:
         try:
@@ -146,10 +151,7 @@ class Workspace:
 
     def choose(self, page: str, setup: Setup, action: str | None) -> Progress:
         """Auto's job. The request waits longer for it, since it has nothing to show meanwhile."""
-        work = Choosing(self.dataset(setup), setup.knowledge, self.horizon(setup))
-        return self.jobs.follow(
-            (page, "fit"), Job(work.key, work.tasks, self.live_pool), 4 * WAIT_SECONDS, action
-        )
+        return self.jobs.follow((page, "fit"), self._choosing(setup), 4 * WAIT_SECONDS, action)
 
     def sample(self, page: str, setup: Setup, action: str | None) -> Progress | None:
         """The progress of the posterior, if the spec asks for one."""
@@ -164,20 +166,29 @@ class Workspace:
         content: bytes = self.sampling_pool.submit(partial(function, *arguments)).result()
         return content
 
-    def follow(
-        self,
-        page: str,
-        purpose: str,
-        work: Trial | Tuning | Reviewing | Batching,
-        action: str | None = None,
-    ) -> Progress:
-        executor: Executor = self.long_pool
-        if isinstance(work, Trial | Reviewing):
-            executor = self._pool_for(fit_seconds(work.dataset.history, work.spec))
-        if self.cluster and not isinstance(work, Reviewing):
-            executor = self.cluster
-        job = Job(work.key, work.tasks, executor)
+    def follow(self, page: str, purpose: str, work: Work, action: str | None = None) -> Progress:
+        job = Job(work.key, work.tasks, self._executor_for(work))
         return self.jobs.follow((page, purpose), job, WAIT_SECONDS, action)
+
+    def _awaited(self, job: Job) -> Mapping[int, Any]:
+        follower = (f"thread {os.getpid()} {threading.get_ident()}", "waiting")
+        while (progress := self.jobs.follow(follower, job, WAIT_SECONDS)).state == "running":
+            pass
+        self.jobs.leave(follower)
+        if progress.state != "done":
+            raise progress.error or InputError("The work was stopped: try again.")
+        return progress.results
+
+    def _choosing(self, setup: Setup) -> Job:
+        work = Choosing(self.dataset(setup), setup.knowledge, self.horizon(setup))
+        return Job(work.key, work.tasks, self.live_pool)
+
+    def _executor_for(self, work: Work) -> Executor:
+        if self.cluster and not isinstance(work, Reviewing):
+            return self.cluster
+        if isinstance(work, Trial | Reviewing):
+            return self._pool_for(fit_seconds(work.dataset.history, work.spec))
+        return self.long_pool
 
     def _pool_for(self, seconds: float) -> Pool:
         return self.live_pool if seconds < LIVE_SECONDS else self.large_pool

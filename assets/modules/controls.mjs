@@ -23,9 +23,27 @@ function parseNumber(text) {
       .trim()
       .toLowerCase()
       .replace("−", "-")
+      .replace(/\p{Sc}\s*/gu, "")
       .match(/^([-+\d.,e]+)\s*([%kmb]?)$/) ?? [];
   const hasThousands = /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(digits);
   return Number(digits.replaceAll(",", hasThousands ? "" : ".") || NaN) * SIZES[size];
+}
+
+const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
+
+/** Such as 2024-03, March 2024 or 5 Mar 2024. A month or a year stands for its first or last day. */
+function parseDay(text, isEnd) {
+  const words = text.toLowerCase().match(/[a-z]+|\d+/g) ?? [];
+  const years = words.filter((word) => /^\d{4}$/.test(word));
+  const names = words.filter((word) => /^[a-z]/.test(word));
+  const numbers = words.filter((word) => /^\d\d?$/.test(word)).map(Number);
+  if (years.length !== 1 || names.length > 1 || numbers.length > 1) return text;
+  const month = names.length
+    ? MONTHS.indexOf(names[0].slice(0, 3)) + 1
+    : (numbers.pop() ?? (isEnd ? 12 : 1));
+  if (month < 1 || month > 12 || words.length > 3) return text;
+  const day = numbers[0] ?? (isEnd ? new Date(years[0], month, 0).getDate() : 1);
+  return [years[0], month, day].map((part) => String(part).padStart(2, "0")).join("-");
 }
 
 // Text that makes no sense is passed on as it is, so that the server can say what is wrong.
@@ -39,6 +57,7 @@ const CODECS = {
       value / factor < least && value < 1 && !text.includes("%") ? value : value / factor,
     );
   },
+  day: (text, { path }) => parseDay(text, path.at(-1) === "end"),
   numbers: (values) => values.map(Number),
   list: (text) =>
     text
@@ -88,12 +107,14 @@ export function watchSliders() {
   observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
 }
 
-/** Dash reports a box only after the click that left it, which may be the click on Export. */
-addEventListener("focusout", ({ target }) => {
-  const isText = target.matches?.(".mantine-TextInput-input");
-  if (isText && target.value !== controls.get(target.id)?.previewed)
-    changed(target.id, target.value);
-});
+function enter(box) {
+  const isText = box?.matches?.(".mantine-TextInput-input");
+  if (isText && box.value !== controls.get(box.id)?.previewed) changed(box.id, box.value);
+}
+
+// Dash reports a box only after the click that left it, which may be the click on Export.
+addEventListener("focusout", ({ target }) => enter(target));
+addEventListener("pagehide", () => enter(document.activeElement));
 
 /** Whether a box has text that the user has typed and not yet entered. */
 export const isBeingTyped = (input) =>

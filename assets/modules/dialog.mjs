@@ -1,5 +1,5 @@
 // A small question in front of the page.
-import { button, element } from "./dom.mjs";
+import { button, element, find } from "./dom.mjs";
 
 /** Gives the chosen action and the box's text, or null if it is dismissed. Enter takes the first. */
 export function dialog({ title, text, value, readOnly = false, actions, dismiss = "Cancel" }) {
@@ -29,6 +29,8 @@ export function dialog({ title, text, value, readOnly = false, actions, dismiss 
   return new Promise((resolve) => {
     box.onclose = () => {
       box.remove();
+      // It was opened from a menu, which has closed.
+      if (document.activeElement === document.body) find("button:has(#file-menu)")?.focus();
       resolve(box.returnValue ? { action: box.returnValue, value: input.value?.trim() } : null);
     };
   });

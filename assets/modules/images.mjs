@@ -14,7 +14,10 @@ export function imageButtons(box) {
 async function saveImage(box, format) {
   const { data, layout } = box.firstChild;
   const card = box.closest(".card");
-  const [title, style] = [card.querySelector("h2").textContent, getComputedStyle(card)];
+  const names = [find("#forecast-title"), card.querySelector("h2")].map((each) => each.textContent);
+  const dates = card.querySelector("#range-caption")?.textContent.split(": ")[0];
+  const title = [...new Set([...names, dates].filter(Boolean))].join(" · ");
+  const style = getComputedStyle(card);
   const hasLegend = layout.showlegend || card.querySelector(".key");
   const top = hasLegend ? 70 : 44;
   const framed = {
@@ -23,7 +26,7 @@ async function saveImage(box, format) {
     margin: { ...layout.margin, t: top },
     title: {
       text: `<b>${escaped(title)}</b>`,
-      font: { color: style.color },
+      font: { color: style.color, size: layout.width < 600 ? 11 : 15 },
       x: 0.012,
       y: 1,
       yanchor: "top",

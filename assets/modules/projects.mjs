@@ -16,12 +16,13 @@ const load = channel("load", ({ project }) => show(project), close);
 export const openFile = channel("open", ({ project }) => show(project));
 const update = channel("update");
 
-const share = channel("share", async ({ link }) => {
+const share = channel("share", async ({ link, series }) => {
   if (!link) return;
   const value = new URL(addressOf(link), location).href;
   const isLocal = /^(localhost|127\.|\[::1\])/.test(location.hostname);
   const text =
-    "Whoever has this link can see the presenting view and move its levers. They cannot change " +
+    `Whoever has this link can see the presenting view${series ? ` of “${series}”` : ""} and move its levers. ` +
+    "They cannot change " +
     `the project or see another.${isLocal ? " At this address it works only on this machine." : ""}`;
   const actions = [...(navigator.clipboard ? ["Copy the link"] : []), "Revoke it"];
   const options = { title: "Share a link", text, value, readOnly: true, dismiss: "Close" };

@@ -1,7 +1,7 @@
 // Pinning and naming scenarios, and presenting them.
 import { describe, showTab, theme } from "./asking.mjs";
 import { ask } from "./channels.mjs";
-import { askName } from "./dialog.mjs";
+import { askName, dialog } from "./dialog.mjs";
 import { element, find } from "./dom.mjs";
 import { showSlides } from "./slide.mjs";
 import { edit, state } from "./state.mjs";
@@ -9,16 +9,28 @@ import { toast } from "./toast.mjs";
 
 async function pin({ spec = {}, levers = [] }) {
   const { scenarios = [], horizon } = state.setup;
-  const { mostScenarios } = JSON.parse(find(".page").dataset.config);
-  if (scenarios.length >= mostScenarios)
-    return toast(`A series may have ${mostScenarios} scenarios: delete one.`, { failed: true });
   // Levers need something to be held against.
   const first = !scenarios.length && levers.length ? [{ name: "Baseline", spec, horizon }] : [];
-  const count = scenarios.length + first.length;
-  const name = await askName("Name this scenario", count ? `Scenario ${count}` : "Baseline", "Pin");
+  const pinned = [...scenarios, ...first];
+  const name = await askName("Name this scenario", unused(pinned), "Pin");
   if (!name) return;
-  edit([{ path: ["scenarios"], value: [...scenarios, ...first, { name, spec, levers, horizon }] }]);
+  const place = pinned.findIndex((each) => each.name === name);
+  const text = "A scenario already has this name. Undo brings it back.";
+  if (place >= 0 && !(await dialog({ title: `Replace “${name}”?`, text, actions: ["Replace"] })))
+    return;
+  pinned[place < 0 ? pinned.length : place] = { name, spec, levers, horizon };
+  const { mostScenarios } = JSON.parse(find(".page").dataset.config);
+  if (pinned.length > mostScenarios)
+    return toast(`A series may have ${mostScenarios} scenarios: delete one.`, { failed: true });
+  edit([{ path: ["scenarios"], value: pinned }]);
   showTab("scenarios");
+}
+
+const isTaken = (name, scenarios) => scenarios.some((each) => each.name === name);
+
+function unused(scenarios, number = scenarios.length) {
+  const name = number ? `Scenario ${number}` : "Baseline";
+  return isTaken(name, scenarios) ? unused(scenarios, number + 1) : name;
 }
 
 function present() {
@@ -48,6 +60,8 @@ export const SCENARIO_COMMANDS = {
   present,
   async retitle({ path, value: old }) {
     const value = await askName("Name this scenario", old);
+    if (value !== old && isTaken(value, state.setup.scenarios))
+      return toast(`Another scenario is called “${value}”: choose another name.`, { failed: true });
     if (value) edit([{ path: JSON.parse(path), value }]);
   },
 };

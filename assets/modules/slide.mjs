@@ -34,8 +34,8 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     ...(leave ? [button("Close", leave)] : []),
   );
   box.append(plot);
-  const side = element("div", { className: "slide-side" }, levers, moved, summary);
-  const picture = element("div", { className: "slide-picture card" }, legend, box);
+  const side = element("div", { className: "slide-side", tabIndex: 0 }, levers, summary);
+  const picture = element("div", { className: "slide-picture card" }, legend, moved, box);
   root.append(
     element(
       "section",
@@ -78,6 +78,15 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     if (isAfresh && moves === choice.moves) levers.replaceChildren(...slide.levers.map(lever));
     levers.querySelectorAll("output").forEach((each, n) => (each.value = slide.levers[n]?.text));
     moved.hidden = isAfresh;
+    fit();
+  }
+
+  /** The words shrink a little, rather than run off the screen. */
+  function fit() {
+    for (let size = 100; size >= 70; size -= 5) {
+      side.style.fontSize = `${size}%`;
+      if (side.scrollHeight <= side.clientHeight) break;
+    }
     paint();
   }
 
@@ -88,7 +97,11 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     if (!retitle) return (document.title = words);
     Object.assign(title, { contentEditable: "plaintext-only", title: "Click to change the title" });
     title.oninput = () => retitle(title.textContent.trim().slice(0, 300));
-    title.onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), title.blur());
+    title.onkeydown = (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault();
+      title.blur();
+    };
   }
 
   function lever({ index, label, detail, low, high, step, size }) {
@@ -114,7 +127,7 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
       window.Plotly.react(plot, chart.data, { ...chart.layout, ...size }, PLOT_CONFIG);
   }
 
-  const [listening, resizes] = [new AbortController(), new ResizeObserver(() => paint())];
+  const [listening, resizes] = [new AbortController(), new ResizeObserver(fit)];
   const { signal } = listening;
   resizes.observe(box);
   addEventListener("beforeprint", () => paint(slide?.printed ?? slide?.chart, PRINTED), { signal });

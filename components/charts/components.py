@@ -111,7 +111,13 @@ def _title(name: str) -> str:
 
 
 def _dates(forecast: Forecast) -> dict[str, Any]:
-    return {"nticks": 4, "hoverformat": date_format(forecast.estimate.history.calendar.step_days)}
+    is_brief = forecast.ds[-1] - forecast.ds[0] < np.timedelta64(
+        1000, "D"
+    )  # so its labels are long
+    return {
+        "nticks": 2 if is_brief else 4,
+        "hoverformat": date_format(forecast.estimate.history.calendar.step_days),
+    }
 
 
 def _trend(forecast: Forecast, palette: Palette) -> Panel:
@@ -186,6 +192,6 @@ def _over_time(
     return Panel(
         _title(name),
         traces,
-        _dates(forecast) | {"nticks": 2 if part.start else 4},
+        _dates(forecast) | ({"nticks": 2} if part.start else {}),
         _effect_axis(mode, effect),
     )

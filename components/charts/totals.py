@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model.arrays import evenly
+from ...model.totals import Span
 from ...workspace.outlook import Chance, Outlook
 from ..formatting import number
 from ..words import period_name
@@ -52,8 +53,8 @@ def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
     )
 
 
-def waterfall_figure(outlook: Outlook, palette: Palette) -> Figure:
-    parts, total = outlook.waterfall(), outlook.in_span.value
+def waterfall_figure(outlook: Outlook, span: Span, palette: Palette) -> Figure:
+    parts, total = outlook.waterfall(span), outlook.timeline.total(span, outlook.measure).value
     sizes = list(parts.values())
     falls = {
         "type": "waterfall",
@@ -72,14 +73,14 @@ def waterfall_figure(outlook: Outlook, palette: Palette) -> Figure:
         "hoverinfo": "skip",
     }
     low, high = min(0, *np.cumsum(sizes)), max(0, *np.cumsum(sizes))
-    room = 0.18 * (high - low) or 1
-    span = [low - room * (low < 0), high + room]
+    room = 0.26 * (high - low) or 1
+    ends = [low - room * (low < 0), high + room]
     return figure(
         palette,
         [falls],
         height=HEIGHT,
         margin={"l": 92, "r": 8, "t": 4, "b": 4},
-        xaxis=axis(palette, showgrid=False, showticklabels=False, zeroline=True, range=span),
+        xaxis=axis(palette, showgrid=False, showticklabels=False, zeroline=True, range=ends),
         yaxis=axis(palette, autorange="reversed", showgrid=False),
     )
 

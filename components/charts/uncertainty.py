@@ -70,7 +70,12 @@ def prior_figure(check: PriorCheck, is_log: bool, palette: Palette) -> Figure:
         line("Actual", iso(check.ds), check.y, palette.actual, 1.5),
     ]
     y_axis = axis(
-        palette, hoverformat=number_format(check.y), nticks=6, type="log" if is_log else "linear"
+        palette,
+        hoverformat=number_format(check.y),
+        nticks=6,
+        exponentformat="SI",
+        minexponent=3,
+        type="log" if is_log else "linear",
     )
     return figure(
         palette,

@@ -32,7 +32,10 @@ CHARTS: dict[str, tuple[str, Callable[[Study], Figure]]] = {
         lambda s: forecast_figure(s.outlook.forecast, LIGHT, None),
     ),
     "totals": ("By period", lambda study: periods_figure(study.outlook, LIGHT)),
-    "waterfall": ("What makes it up", lambda study: waterfall_figure(study.outlook, LIGHT)),
+    "waterfall": (
+        "What makes it up",
+        lambda study: waterfall_figure(study.outlook, study.outlook.span, LIGHT),
+    ),
     "scenarios": ("Scenarios", lambda study: scenarios_figure(study.cases, LIGHT)),
     "components": ("Patterns", lambda s: components_figure(s.outlook.forecast, LIGHT, WIDTH)),
     "backtest": ("How far off it was, tested on the past", _backtest),

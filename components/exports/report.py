@@ -32,9 +32,9 @@ def report(study: Study) -> bytes:
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
     errors = [measure(error, study.setup.backtest.metric) for error in scenarios.iloc[:, -2]]
     written = {
-        "totals": _written(tables.totals_table(outlook).drop(columns=["From", "To"])),
+        "totals": _written(tables.totals_table(outlook).drop(columns=["First row", "Last row"])),
         "scenarios": _written(scenarios.assign(**{scenarios.columns[-2]: errors})),
-        "settings": tables.settings_table(study, with_defaults=False).drop(columns="Name"),
+        "settings": tables.settings_table(study, in_full=False).drop(columns="Name"),
     }
     return render(
         "report.html",

@@ -14,7 +14,7 @@ from ...model.spec import Spec
 from ...model.totals import Total
 from ...workspace.outlook import Outlook
 from ...workspace.study import Study
-from ..words import caveats, differences, lever_text, period_name, target_sentences
+from ..words import caveats, differences, lever_text, period_name, setting_text, target_sentences
 
 HEADINGS = {
     "ds": "Date",
@@ -47,8 +47,8 @@ def totals_table(outlook: Outlook) -> pd.DataFrame:
             totals["Your range"] = outlook.in_span
     head = [
         "Period",
-        "From",
-        "To",
+        "First row",
+        "Last row",
         outlook.measure.title(),
         "Low",
         "High",
@@ -101,12 +101,10 @@ def backtest_table(scored: Scored | None) -> pd.DataFrame:
     return scored.points.filter(list(names)).rename(columns=names)
 
 
-def settings_table(study: Study, with_defaults: bool) -> pd.DataFrame:
+def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     outlook, scored = study.outlook, study.scored(study.setup)
     reading, unit = outlook.dataset.reading, outlook.dataset.history.calendar.unit
-    spec = outlook.forecast.estimate.spec.model_dump(
-        mode="json", exclude_defaults=not with_defaults
-    )
+    spec = outlook.forecast.estimate.spec.model_dump(mode="json", exclude_defaults=not in_full)
     rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.source.name, "")]
     rows += [("Data", label, text, "") for label, text in reading.summary]
     rows += [("Data", "Note", note, "") for note in reading.notes]
@@ -123,5 +121,7 @@ def settings_table(study: Study, with_defaults: bool) -> pd.DataFrame:
     for name, value in spec.items():
         is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
         shown = value if is_plain else json.dumps(value, ensure_ascii=False)
+        if not in_full and not is_plain:
+            shown = setting_text(getattr(outlook.forecast.estimate.spec, name))
         rows.append(("Model", str(Spec.model_fields[name].title), shown, name))
     return pd.DataFrame(rows, columns=["Part", "Setting", "Value", "Name"])

@@ -27,23 +27,24 @@ def workbook(study: Study) -> bytes:
     outlook = study.outlook
     forecast, numbers = tables.forecast_table(outlook), _numbers(outlook.dataset.history.y)
     in_view = min(max(4 * int(outlook.forecast.future.sum()), 120), 30_000)
+    latest = max(int((~outlook.forecast.future).sum()) - 5, 0)
     chart = LineChart(title_of(outlook), LINES, max(len(forecast) - in_view, 0))
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
     formats = {"Change": CHANGE} | _error_format(scenarios.columns[-2], study.setup.backtest.metric)
     return to_workbook(
         [
-            Sheet("Forecast", forecast, numbers, chart=chart),
+            Sheet("Forecast", forecast, numbers, chart=chart, opens_at=latest),
             Sheet("Totals", tables.totals_table(outlook), numbers, formats),
-            Sheet("Components", tables.components_table(outlook), numbers),
+            Sheet("Components", tables.components_table(outlook), numbers, opens_at=latest),
             Sheet("Scenarios", scenarios, numbers, formats),
             Sheet("Backtest", tables.backtest_table(study.scored(study.setup)), numbers),
-            Sheet("Settings", tables.settings_table(study, with_defaults=True)),
+            Sheet("Settings", tables.settings_table(study, in_full=True)),
         ]
     )
 
 
 def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
-    numbers, metric = _numbers(forecasts["yhat"].to_numpy()), scores.columns[2]
+    numbers, metric = _numbers(forecasts["yhat"].to_numpy()), scores.columns[3]
     formats = {"skill": CHANGE, "coverage": SHARE} | _error_format(metric, metric)
     shown = forecasts.filter([forecasts.columns[0], *tables.HEADINGS])
     return to_workbook(

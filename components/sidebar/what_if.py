@@ -14,7 +14,7 @@ from ...model.regressors import Driver
 from ..edits import Path, append, put
 from ..form import Form
 from ..formatting import counted, number
-from ..lever_scales import lever_scale, usual_values
+from ..lever_scales import categories, lever_scale, usual_values
 from ..widgets import Children, button, hint, icon, icon_button, row
 from ..words import lever_title
 
@@ -55,7 +55,7 @@ def _first_levers(form: Form) -> dict[str, dict[str, Any]]:
         "Growth": {"kind": "growth"},
     }
     if drivers := design.of_kind(Driver):
-        levers["Regressor"] = _of_driver(drivers[0])
+        levers["Regressor"] = _of_driver(form, drivers[0].name)
     if (events := _events(form)) and len(future):
         levers["Event again"] = _of_event(form, events[0], future[len(future) // 4])
     if design.saturation:
@@ -69,12 +69,9 @@ def _events(form: Form) -> list[str]:
     return [each.name for each in sorted(usable, key=lambda each: each.setting == "country")]
 
 
-def _of_driver(driver: Driver) -> dict[str, Any]:
-    lever = {"kind": "regressor", "name": driver.name}
-    if driver.levels:
-        return lever | {"how": "value", "category": driver.levels[0]}
-    is_yes_no = np.ndim(driver.centre) == 0  # others are standardised
-    return lever | ({"how": "value", "size": 1} if is_yes_no else {})
+def _of_driver(form: Form, name: str) -> dict[str, Any]:
+    lever, choices = {"kind": "regressor", "name": name}, categories(name, form.shown.outlook)
+    return lever | ({"how": "value", "category": choices[-1]} if choices else {})
 
 
 def _of_event(form: Form, name: str, start: np.datetime64) -> dict[str, Any]:
@@ -94,7 +91,10 @@ def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
     )
     start, end = (
         form.date((*path, name), placeholder=empty, label=label)
-        for name, empty, label in (("start", "The start", "From"), ("end", "The end", "To"))
+        for name, empty, label in (
+            ("start", "The start", "From"),
+            ("end", "That day" if lever.kind == "event" else "The end", "To"),
+        )
     )
     children = [
         top,
@@ -125,15 +125,15 @@ def _which(form: Form, path: Path, lever: Lever, typed: dict[str, Any]) -> Compo
     if lever.kind != "regressor" or len(drivers) < 2:
         return None
     kept = {name: typed[name] for name in ("start", "end", "note", "presented") if name in typed}
-    edits = {driver.name: [put(path, kept | _of_driver(driver))] for driver in drivers}
+    edits = {driver.name: [put(path, kept | _of_driver(form, driver.name))] for driver in drivers}
     return form.choice((*path, "name"), {name: name for name in edits}, edits=edits)
 
 
 def _size(form: Form, path: Path, lever: Lever) -> Children:
     outlook = form.shown.outlook
-    drivers = outlook.forecast.estimate.design.of_kind(Driver) if lever.kind == "regressor" else []
-    if levels := next((each.levels for each in drivers if each.name == lever.name), ()):
-        return [form.choice((*path, "category"), {level: level for level in levels})]
+    if lever.category:
+        choices = {each: each for each in categories(lever.name, outlook) or [lever.category]}
+        return [form.choice((*path, "category"), choices, segmented=len(choices) == 2)]
     names = GROWTH_NAMES if lever.kind == "growth" else WAY_NAMES
     usual = (
         0.0 if lever.kind == "growth" else float(f"{np.median(usual_values(lever, outlook)):.3g}")
@@ -165,4 +165,8 @@ def _effect(form: Form, index: int) -> str:
     start, end = lever.bounds
     end = start if lever.kind == "event" and not lever.end else end
     is_outside = not len(future) or start > future[-1] or end <= outlook.dataset.history.last_actual
-    return "Its dates are outside the forecast." if is_outside else "It changes nothing yet."
+    if is_outside:
+        return "Its dates are outside the forecast."
+    if lever.kind != "event" and not ((future >= start) & (future <= end)).any():
+        return "No row of the forecast is dated within this range: widen it."
+    return "It changes nothing yet."

@@ -1,6 +1,6 @@
 """Every series of the file, in a table that fills as they are forecast, the worst first."""
 
-import json
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +11,14 @@ from dash.development.base_component import Component
 
 from ...files import to_csv
 from ...files.export import to_parquet
+from ...files.report import listed
 from ...model.errors import InputError
 from ...model.metrics import METRICS
+from ...model.spec import Spec
 from ...workspace.batches import Outcome, batchings, forecasts_table, outcomes_of, scores_table
 from ...workspace.jobs import Progress
-from ...workspace.panel import Panel, shelf
+from ...workspace.outlook import measure_for
+from ...workspace.panel import Panel, levels_in, shelf
 from ...workspace.setup import Setup
 from ...workspace.workspace import Workspace
 from ..channels import Answer, Look, Request
@@ -25,7 +28,7 @@ from ..form import Form
 from ..formatting import measure, number, percent
 from ..progress import job_status
 from ..series_picker import ONE
-from ..widgets import Children, button, command, grid, hint, icon, row
+from ..widgets import Children, button, command, grid, hint, icon, looking, row
 
 PAGE_ROWS = 50
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
@@ -33,11 +36,8 @@ EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
 
 def controls(form: Form) -> Children:
     setup, batch = form.view.setup, form.view.setup.batch
-    own = shelf(setup).get(setup.series or "")
-    has_own = own is not None and own.spec is not None
-    shared = "Auto chooses for each series" if batch.auto else "All series have the same settings"
-    shared += ", with your holidays, events and regressors" * bool(batch.auto and batch.spec)
-    mine = " The one on screen has its own." if has_own and setup.series is not None else ""
+    own = {name for name, each in shelf(setup).items() if name and each.spec is not None}
+    mine = setup.series in own
     splits = form.shown.dataset.reading.splits if setup.series is None else ()
     actions = [
         button("Use these settings for all", id="batch-same", **command("series", action="same")),
@@ -51,8 +51,23 @@ def controls(form: Form) -> Children:
         split = form.choice(
             ("batch", "split"), {name: name for name in splits}, batch.split or splits[0]
         )
-    words = html.P(f"{shared}.{mine}", id="batch-settings", className="grow")
+    words = html.P(_settings(setup, own), id="batch-settings", className="grow")
     return [html.Div(row(words, split, *actions, kind="wrap"), className="card")]
+
+
+def _settings(setup: Setup, own: set[str]) -> str:
+    def titles(names: Iterable[str]) -> str:
+        return listed(f"“{Spec.model_fields[n].title}”" for n in names if n in Spec.model_fields)
+
+    batch = setup.batch
+    words = "Auto chooses for each series" if batch.auto else "All series have the same settings"
+    if batch.auto and batch.spec:
+        words += f", keeping your {titles(batch.spec)}"
+    if levels := levels_in(batch.spec):
+        words += f", even {titles(levels)}, which may not suit them all"
+    if own:
+        words += f". That leaves out {len(own):,} with settings of their own"
+    return f"{words}{', such as the one on screen' * (setup.series in own)}."
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:
@@ -109,20 +124,20 @@ def _panel(workspace: Workspace, setup: Setup) -> Panel:
 def _table(
     panel: Panel, setup: Setup, outcomes: list[Outcome], look: Look, is_done: bool
 ) -> Children:
-    metric = setup.backtest.metric
+    metric, kind = setup.backtest.metric, measure_for(setup, panel.longest)
     titles = {
         "name": panel.by,
-        "ahead": "Forecast total",
+        "total": f"Forecast {kind}",
         "error": f"Error ({METRICS[metric].label})",
         "skill": "Skill against naive",
         "coverage": "Band held",
-        "finding": "Top finding",
+        "remark": "Top finding",
     }
     pages = max(1, -(-len(outcomes) // PAGE_ROWS))
     page = min(look.page, pages - 1)
     own = {name for name, each in shelf(setup).items() if each.spec is not None}
     rows = [
-        _row(panel, outcome, metric, outcome.name in own, outcome.name == setup.series)
+        _row(panel, setup, outcome, outcome.name in own)
         for outcome in _sorted(outcomes, look)[page * PAGE_ROWS :][:PAGE_ROWS]
     ]
     head = [_sorter(title, name, look) for name, title in titles.items()]
@@ -136,9 +151,7 @@ def _table(
         for ending, label in EXPORTS.items()
     ]
     turns = [
-        button(
-            label, disabled=not 0 <= to < pages, **command("look", look=json.dumps({"page": to}))
-        )
+        button(label, disabled=not 0 <= to < pages, **looking(page=to))
         for label, to in (("Previous", page - 1), ("Next", page + 1))
     ]
     pager = row(hint(f"Page {page + 1} of {pages}"), *turns) if pages > 1 else None
@@ -162,31 +175,32 @@ def _overall(outcomes: list[Outcome]) -> str:
 
 
 def _sorted(outcomes: list[Outcome], look: Look) -> list[Outcome]:
-    """Failures come first, whatever the order."""
+    """Failures count as the worst of errors."""
     if look.sort == "name":
         ordered = outcomes[:: -1 if look.descending else 1]
     else:
         values = pd.Series([getattr(each, look.sort) for each in outcomes])
         order = values.sort_values(ascending=not look.descending, kind="stable").index
         ordered = [outcomes[place] for place in order]
-    return sorted(ordered, key=lambda each: each.problem is None)
+    are_first = look.sort == "error" and look.descending
+    return sorted(ordered, key=lambda each: (each.problem is None) == are_first)
 
 
 def _sorter(title: str, name: str, look: Look) -> Component:
     is_chosen = look.sort == name
-    descending = not look.descending if is_chosen else name in ("error", "ahead", "finding")
-    wanted = json.dumps({"sort": name, "descending": descending, "page": 0})
+    descending = not look.descending if is_chosen else name in ("error", "total", "remark")
     arrow = (" ↓" if look.descending else " ↑") * is_chosen
     return button(
         f"{title}{arrow}",
         kind="sorter",
         id=f"sort-{name}",
         title=f"Sort by {title}",
-        **command("look", look=wanted),
+        **looking(sort=name, descending=descending, page=0),
     )
 
 
-def _row(panel: Panel, outcome: Outcome, metric: str, has_own: bool, is_shown: bool) -> Children:
+def _row(panel: Panel, setup: Setup, outcome: Outcome, has_own: bool) -> Children:
+    metric, is_shown = setup.backtest.metric, outcome.name == setup.series
     name = button(
         panel.label(outcome.name), kind="link", **command("series", value=f"{ONE}{outcome.name}")
     )
@@ -197,9 +211,9 @@ def _row(panel: Panel, outcome: Outcome, metric: str, has_own: bool, is_shown: b
         return [[name, tags], *["–"] * 4, html.Span(outcome.problem, className="message error")]
     return [
         [name, tags],
-        number(outcome.ahead),
+        number(getattr(outcome, measure_for(setup, panel.longest))),
         measure(outcome.error, metric),
         "–" if np.isnan(outcome.skill) else percent(outcome.skill, signed=True, places=0),
         "–" if np.isnan(outcome.coverage) else percent(outcome.coverage, places=0),
-        html.Span(outcome.finding or "–", className="hint"),
+        html.Span(outcome.remark or "–", className="hint"),
     ]

@@ -98,7 +98,8 @@ def _actions(setup: Setup, index: int, case: Case) -> Component:
     name, stored = scenario.name, [each.model_dump() for each in setup.scenarios]
     restore = [put((field,), getattr(scenario, field)) for field in ("spec", "levers", "horizon")]
     first = [stored[index], *stored[:index], *stored[index + 1 :]]
-    copy = stored[index] | {"name": f"{name[:280]} (copy)"}
+    names = (f"{name[:280]} (copy{f' {n}' * (n > 1)})" for n in range(1, len(stored) + 2))
+    copy = stored[index] | {"name": next(n for n in names if all(n != s["name"] for s in stored))}
     rename = command("retitle", path=json.dumps((*path, "name")), value=name)
     return row(
         button("Restore", *restore, title=f"Restore {name}"),

@@ -13,7 +13,7 @@ from ..edits import put
 from ..form import Form
 from ..formatting import number, percent
 from ..view import Shown
-from ..widgets import Children, button, card, chart, grid, hint, row
+from ..widgets import Children, button, card, chart, grid, hint, looking, row
 from ..words import caveats, dates_of, period_name, range_of, target_sentences
 
 MOST_ROWS = 60
@@ -63,9 +63,8 @@ def _period(outlook: Outlook, span: Span, total: Total) -> Children:
     start, end = (date_text(end.astype("datetime64[D]")) for end in span)
     name = button(
         period_name(span, outlook.period),
-        put(("totals", "start"), start),
-        put(("totals", "end"), end),
         kind="link",
+        **looking(explained={"start": start, "end": end}),
     )
     change = "–" if np.isnan(total.change) else percent(total.change, signed=True)
     first = [name, html.Span(f" {caveats(total, outlook)}", className="hint")]
@@ -73,27 +72,33 @@ def _period(outlook: Outlook, span: Span, total: Total) -> Children:
 
 
 def _waterfall(shown: Shown) -> Component:
-    outlook, title = shown.outlook, "What makes it up"
+    outlook, clicked, title = shown.outlook, shown.look.explained, "What makes it up"
+    back = (
+        button("Show the whole range", kind="link", **looking(explained=None)) if clicked else None
+    )
     try:
-        total, figure = outlook.in_span, waterfall_figure(outlook, shown.palette)
+        span = clicked.bounds if clicked else outlook.span
+        total = outlook.timeline.total(span, outlook.measure)
     except InputError as error:
-        return card(title, html.P(str(error), className="message error"), _whole())
+        return card(title, html.P(str(error), className="message error"), back)
     facts = [
         f"{dates_of(total, shown.dataset.history.calendar.step_days)}: {number(total.value)}",
         range_of(total) and f"likely {range_of(total)}",
         "" if np.isnan(total.change) else f"{percent(total.change, signed=True)} on last year",
-        "" if total.is_partial else caveats(total, outlook),
+        "the data does not cover the rest" if total.is_partial else caveats(total, outlook),
     ]
     words = html.Span(", ".join(filter(None, facts)) + ". ", id="range-caption")
-    is_chosen = outlook.setup.totals.start or outlook.setup.totals.end
+    figure = waterfall_figure(outlook, span, shown.palette)
     return card(
-        title, chart("waterfall-chart", figure), caption=[words, _whole() if is_chosen else None]
+        title, chart("waterfall-chart", figure), caption=[words, back or _extend(outlook, span)]
     )
 
 
-def _whole() -> Component:
-    edits = (put(("totals", end), None) for end in ("start", "end"))
-    return button("Show the whole forecast", *edits, kind="link")
+def _extend(outlook: Outlook, span: Span) -> Component | None:
+    if not (short := outlook.timeline.periods_short_of(span)):
+        return None
+    horizon = int(outlook.forecast.future.sum()) + short
+    return button("Forecast to the end of the range", put(("horizon",), horizon), kind="link")
 
 
 def _target(shown: Shown) -> Component:
@@ -101,7 +106,8 @@ def _target(shown: Shown) -> Component:
     try:
         chance = shown.outlook.chance()
     except InputError as error:
-        return card(title, html.P(str(error), className="message error"))
+        way = _extend(shown.outlook, shown.outlook.span) if error.field == "horizon" else None
+        return card(title, html.P([str(error), way], className="message error"))
     if chance is None:
         return card(title, hint("Enter a target above to see how likely it is, and by when."))
     figure = chance_figure(chance, shown.dataset.history.calendar.step_days, shown.palette)

@@ -25,7 +25,7 @@ from ..widgets import Children, button, card, chart, command, grid, hint, row
 from .backtest import metric_choice
 
 MOST_ROWS = 50
-SEARCHED = ("source", "reading", "spec", "auto", "horizon", "backtest")
+SEARCHED = ("source", "older", "reading", "spec", "auto", "horizon", "backtest")
 
 
 def controls(form: Form) -> Children:

@@ -33,7 +33,8 @@ def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
         table, total = app.text("#scenarios"), app.text("#ahead-value")
 
         app.click("#present")
-        app.page.fill(".slide-title", "Spring rides")
+        app.page.click(".slide-title", click_count=3)
+        app.page.keyboard.type("Spring rides\n")
         assert (app.text(".slide-value"), app.text(".slide-lever strong")) == (
             total,
             "A <b>warm</b> spring",
@@ -101,7 +102,10 @@ def test_scenarios_totals_a_target_and_an_image(app):
     app.press("Mar 2023")
     march = app.export()["yhat"]["2023-03"].sum()
     assert f"{march / 1000:.2f}K" in app.text("#range-caption")
-    app.type("Target", f"{march:.6f}")
+    app.type("Range from", "Mar 2023")
+    app.type("Range to", "2023-03")
+    app.type("Target", f"${march:,.6f}")
+    app.press("Apr 2023")
     assert "is 50%" in app.text("#chance")
     for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
         with app.page.expect_download() as download:
@@ -133,11 +137,12 @@ def test_two_tabs_and_the_list_of_projects(app):
     app.page.wait_for_selector("#ahead-title:text('Next 22 days'):visible")
 
 
-def test_newer_data_keeps_the_settings_and_judges_the_old_forecast(app):
+@pytest.mark.parametrize("first_row", [0, 395])
+def test_newer_data_keeps_the_settings_and_judges_the_old_forecast(app, first_row):
     app.open_text("january.csv", daily(400).to_csv(index=False))
     app.segment("#growth", "Flat")
     earlier = app.export()["yhat"].iloc[400:430].to_numpy()
-    newer = daily(430).assign(other=1.5).to_csv(index=False).encode()
+    newer = daily(430).assign(other=1.5)[first_row:].to_csv(index=False).encode()
     app.page.set_input_files(
         "#update-file", {"name": "february.csv", "mimeType": "text/csv", "buffer": newer}
     )

@@ -28,7 +28,7 @@ def test_all_stores_the_worst_first(app):
     assert names.all_inner_texts()[:2] == ["store 4", "store 2"]
     assert "at least two dates" in app.text("#batch")
     app.click("#sort-name")
-    assert names.all_inner_texts() == ["store 4", "store 1", "store 2", "store 3"]
+    assert names.all_inner_texts() == ["store 1", "store 2", "store 3", "store 4"]
 
     app.press("store 2")
     app.segment("#growth", "Flat")
@@ -41,13 +41,22 @@ def test_all_stores_the_worst_first(app):
         np.testing.assert_allclose(exported["yhat"][store], expected)
 
 
-def test_a_column_for_each_series(app):
+@pytest.mark.parametrize("first", ["Shop 1", "All 3 together"])
+def test_a_column_for_each_series(app, first):
     wide = stores().pivot(index="ds", columns="store", values="y").add_prefix("Shop ")
-    app.open_text("wide.csv", wide.to_csv())
-    assert app.field("Series").input_value() == "Shop 1"
-    for choice, expected in (("All 3 together", wide.sum(axis=1)), ("Shop 2", wide["Shop 2"])):
+    app.open_text(
+        "wide.csv", (wide if first == "Shop 1" else wide.assign(Total=wide.sum(axis=1))).to_csv()
+    )
+    assert app.field("Series").input_value() == first
+    app.segment("#growth", "Flat")
+    for choice, expected in (
+        ("Shop 2", wide["Shop 2"]),
+        ("All 3 together", wide.sum(axis=1)),
+        ("Shop 1", wide["Shop 1"]),
+    ):
         app.choose("Series", choice)
         np.testing.assert_allclose(app.traces()["Actual"], expected)
+        assert (np.ptp(app.traces()["Trend"]) == 0) == (choice == first)
 
 
 @pytest.fixture

@@ -86,6 +86,7 @@ def test_the_trend_heads_for_a_moved_cap_without_a_jump(cap):
     fitted = fit(frame, Spec(growth="logistic", cap=100, weekly_seasonality=False))
     pulled = fitted.forecast(900, [{"kind": "cap", "how": "value", "size": cap}])
     assert pulled["yhat"].iloc[-1] == pytest.approx(cap, rel=1e-3)
+    assert list(pulled["cap"].iloc[[0, -1]]) == pytest.approx([100, cap])
     assert pulled["yhat"].diff().abs().max() < 1
     assert (pulled["adjustments"].abs().max() < 1e-9) == (cap == 100)
 

@@ -3,11 +3,12 @@ import logging
 import re
 
 import pytest
-from support import daily
+from support import daily, stores
 
 from forecastle.app import create_app
 from forecastle.components import page
 from forecastle.workspace import jobs
+from forecastle.workspace.panel import showing
 
 TOKEN = {"Authorization": "Bearer sesame"}
 WIDE = [{"name": name, "dates": [], "upper_window": 366} for name in "abcde"]
@@ -103,6 +104,20 @@ def test_a_share_link_moves_levers_and_nothing_else(team, tmp_path):
     ask(team, "share", project=team.project.id, payload={"action": "revoke"})
     assert guest.get(link).status_code == guest.post(f"{link}/slide", json={}).status_code == 404
     assert "/" + ask(team, "share", project=team.project.id)["link"] != link
+
+
+def test_a_share_link_keeps_its_series(team):
+    workspace = team.server.extensions["forecastle"]
+    setup = workspace.open("s.csv", stores().to_csv(index=False).encode())
+    project = workspace.projects.create(showing(setup, "1"))
+    link = ask(team, "share", project=project.id)["link"]
+    workspace.projects.save(
+        project.model_copy(update={"setup": showing(setup, "3"), "writer": ("a", 1)})
+    )
+    assert (
+        "store 1"
+        in team.server.test_client().post(f"/{link}/slide", json={}).json["slide"]["title"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,9 @@ def test_a_random_model_through_every_feature(seed, tmp_path):
     ).all()
     for total in study.outlook.by_period.values():
         assert total.lower <= total.value * (1 + 1e-9) and total.value <= total.upper * (1 + 1e-9)
-    assert sum(study.outlook.waterfall().values()) == pytest.approx(study.outlook.ahead.value)
+    assert sum(study.outlook.waterfall(study.outlook.span).values()) == pytest.approx(
+        study.outlook.ahead.value
+    )
 
     written = {
         ending: each.write(study) for ending, each in FORMATS.items() if "prophet" not in ending

@@ -70,3 +70,35 @@ def test_names_sort_as_people_would():
     frame = pd.concat(daily(20).assign(shop=name) for name in ("b10", "B2", "a"))
     desk = desk_for(frame)
     assert list(desk.readings.panel(desk.setup).rows) == ["a", "B2", "b10"]
+
+
+def test_two_id_columns_together():
+    frame = pd.concat(stores().assign(item=item, y=size) for item, size in (("a", 1), ("b", 2)))
+    desk = desk_for(frame)
+    assert desk.readings.dataset(desk.setup).reading.splits == ("store", "item", "store + item")
+    desk.setup.batch.split = "store + item"
+    panel = desk.readings.panel(desk.setup)
+    assert len(panel.rows) == 6
+    assert set(panel.dataset("3 / b").history.y) == {2}
+
+
+def test_in_a_log_an_item_sold_nothing_on_the_days_it_lacks():
+    random = np.random.default_rng(0)
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(
+        np.sort(random.integers(0, 60 * 86_400, 900)), "s"
+    )
+    log = pd.DataFrame({"time": times, "item": "tea"})
+    log.loc[[300, 500, 700], "item"] = "cake"
+    desk = desk_for(log)
+    cake = desk.readings.panel(desk.setup).dataset("cake")
+    assert list(cake.history.ds) == list(pd.date_range(times[300].date(), "2024-02-29"))
+    assert (cake.history.y.sum(), "counts as 0" in " ".join(cake.reading.notes)) == (3, True)
+
+
+def test_a_series_that_ends_early_is_flagged_and_has_the_others_horizon():
+    frame = stores().query("store != 2 or ds < '2021-02-01'")
+    desk = desk_for(frame)
+    panel = desk.readings.panel(desk.setup)
+    early = desk.outcomes(panel, judged=False, with_history=False)[1]
+    assert "begins after 2021-01-31" in early.remark
+    assert len(early.columns["ds"]) == panel.dataset("2").default_horizon == 40

@@ -4,6 +4,8 @@ import pytest
 from scipy import signal, stats
 from support import daily, outlook_of
 
+from forecastle.model import InputError
+
 FLAT = {"growth": "flat", "weekly_seasonality": False, "yearly_seasonality": False}
 
 
@@ -50,6 +52,19 @@ def test_a_year_of_months(freq):
     assert second.last_year == pytest.approx(first.value)
 
 
+@pytest.mark.parametrize("freq", ["D", "W-FRI", "MS", "ME", "QS"])
+def test_the_year_ahead_is_held_against_the_last_twelve_months(freq):
+    ds = pd.date_range("2018-01-01", "2022-10-31", freq=freq)
+    frame = pd.DataFrame({"ds": ds, "y": 100 + np.arange(len(ds)) % 5})
+    count = {"D": 365, "W-FRI": 52, "QS": 4}.get(freq, 12)
+    assert outlook_of(frame, horizon=count).ahead.last_year == frame["y"].tail(count).sum()
+
+
+def test_a_target_is_not_judged_on_part_of_its_range():
+    with pytest.raises(InputError, match="lengthen the horizon"):
+        outlook_of(daily(), horizon=30, totals={"target": 1, "end": "2022-12-31"}).chance()
+
+
 def test_independent_errors_partly_cancel_and_lasting_ones_do_not():
     total = outlook_of(noise(), FLAT, horizon=30).ahead
     assert total.upper - total.lower == pytest.approx(2 * 1.2816 * 10 * 30**0.5, rel=0.2)
@@ -86,9 +101,9 @@ def test_the_waterfall_adds_up(scale):
         [{"kind": "override", "size": 10}],
     )
     ahead = outlook_of(daily(), spec, horizon=28, levers=levers)
-    parts = ahead.waterfall()
+    parts = ahead.waterfall(ahead.span)
     assert list(parts) == ["Trend", "Seasons", "Holidays", "Latest values", "Adjustments"]
     assert sum(parts.values()) == pytest.approx(ahead.ahead.value)
     assert parts["Adjustments"] == pytest.approx(ahead.ahead.value / 11)
     saturday = outlook_of(daily(), spec, totals={"start": "2022-02-05", "end": "2022-02-05"})
-    assert saturday.waterfall()["Seasons"] == pytest.approx(10 * 6 / 7, rel=0.12)
+    assert saturday.waterfall(saturday.span)["Seasons"] == pytest.approx(10 * 6 / 7, rel=0.12)
