@@ -56,6 +56,7 @@ def settle(page: Page) -> None:
             return performance.now() - quietSince > 400;
         }""",
         timeout=90_000,
+        polling=25,  # by default on each frame, which has the browser paint them all
     )
 
 

@@ -90,7 +90,7 @@ def posterior_seconds(page: Page) -> list[float]:
         page.keyboard.press("Enter")
         page.wait_for_selector("#fit-kind:has-text('out of date')")
         page.wait_for_function(
-            "!document.querySelector('#fit-kind').innerText.includes('date')", timeout=300_000
+            "() => !document.querySelector('#fit-kind').innerText.includes('date')", timeout=300_000
         )
         times.append(time.perf_counter() - started)
     return times

@@ -91,12 +91,19 @@ class Roles:
         return bool(counts_up and (steps < 0).mean() < 0.02 and in_order and not lasting)
 
     def _tells_rows_apart(self, column: Column) -> bool:
-        """Like a store's number: few values, each of them once on most dates."""
+        """Like a store's number: few values, each on most dates, once or for each of its items."""
         most = min(2 * self._rows_per_date + 1, len(column.cells) / 2)
         if self._rows_per_date < 1.5 or len(column.distinct) > most:
             return False
         pairs = pd.DataFrame({"date": self._dates, "id": factorize(column.cells)[0]})
-        return bool(pairs[self._dated].duplicated().mean() < 0.02)
+        pairs = pairs[self._dated]
+        if pairs.duplicated().mean() < 0.02:
+            return True
+        counts, dates = pairs.value_counts(), pairs["date"].nunique()
+        is_everywhere = len(column.distinct) > 1 and len(counts) > 0.9 * dates * len(
+            column.distinct
+        )
+        return bool(dates >= 8 and is_everywhere and (counts == counts.median()).mean() > 0.9)
 
 
 def _is_named_as_id(name: str) -> bool:

@@ -8,7 +8,9 @@ import pyarrow.compute as pc
 
 from .grid import Grid, as_cells, filled
 from .limits import check_shape
+from .moments import period_starts
 from .options import Question, ReadOptions
+from .repeats import separating_ids
 from .report import Report
 from .series import Series
 from .table import Table, unique_names
@@ -29,7 +31,13 @@ TELLING_WORDS = MEASURE_WORDS | LEVEL_WORDS | PRICE_WORDS | COMPARISON_WORDS
 
 
 def splits(series: Series) -> tuple[str, ...]:
-    usable = [c for c in series.ids if 1 < len(c.distinct) <= len(c.cells) / LEAST_ROWS]
+    ids = series.ids
+    if series.is_log:  # its rows share days rather than moments
+        days = period_starts(series.dates.values, "day")
+        ids = separating_ids(
+            days, series.rows.kept, [c for c in series.roles.ids if c is not series.value]
+        )
+    usable = [c for c in ids if 1 < len(c.distinct) <= len(c.cells) / LEAST_ROWS]
     usable.sort(key=lambda column: (not filled(column.cells).all(), -len(column.distinct)))
     names = [column.name for column in usable]
     return (*names, *([JOINT.join(names[:3])] if len(names) > 1 else []))

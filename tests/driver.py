@@ -12,8 +12,30 @@ PLOT = "document.querySelector('#{} .js-plotly-plot')"
 class Driver:
     def __init__(self, page, folder):
         self.page, self.folder, self.errors = page, folder, []
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
+        self._listeners = {
+            "pageerror": lambda error: self.errors.append(str(error)),
+            "console": lambda line: line.type == "error" and self.errors.append(line.text),
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
+
+    def start_over(self):
+        """Leave the page as it was when it loaded."""
+        for other in set(self.page.context.pages) - {self.page}:
+            other.close()
+        self.page.unroute_all()
+        self.page.emulate_media(color_scheme="light", reduced_motion="no-preference")
+        self.page.mouse.up()
+        self.page.evaluate(
+            """() => {
+                dash_clientside.set_props('sections', {value: ['horizon', 'trend']});
+                dash_clientside.set_props('tool', {value: 'zoom'});
+                document.querySelectorAll('details').forEach((each) => (each.open = false));
+            }"""
+        )
+        self.click(".brand")
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
 
     def open(self, name, auto=False):
         self._upload(shared(name), auto)

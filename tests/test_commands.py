@@ -141,6 +141,12 @@ def test_out_writes_the_format_of_its_ending(run, tmp_path, name, start):
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
+def test_an_image_without_a_browser_is_a_sentence(run, monkeypatch):
+    monkeypatch.setenv("BROWSER_PATH", "no-such-browser")
+    code, _, errors = run("forecast", "series.csv", "--out", "f.png", spec={})
+    assert (code, "need Chrome" in errors) == (2, True)
+
+
 def test_a_project_file_brings_its_settings_and_levers(run):
     expected = pd.read_csv(FIXTURES / "project-v1-totals.csv")["total"].iloc[-1]
     run("forecast", str(FIXTURES / "project-v1.forecastle"), "--out", "again.forecastle")

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import time
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from ..model.errors import InputError
@@ -26,7 +26,10 @@ class Cluster:
             ) from None
         try:
             # Dask's own limit does not cover a port that accepts and then says nothing.
-            asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
+            with ThreadPoolExecutor(1) as thread:  # the caller may have an event loop of its own
+                thread.submit(
+                    asyncio.run, asyncio.wait_for(_greet(address), CONNECT_SECONDS)
+                ).result()
             self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception:  # another program on that port can fail the greeting in any way
             raise InputError(

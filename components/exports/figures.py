@@ -1,6 +1,5 @@
 """A study's charts by name, for the report and for images from the command line."""
 
-import asyncio
 from collections.abc import Callable
 
 import orjson
@@ -47,6 +46,7 @@ def image(study: Study, chart: str, kind: str) -> bytes:
     if chart not in CHARTS:
         raise InputError(f"There is no chart “{chart}”: choose from {', '.join(CHARTS)}.")
     import kaleido
+    from kaleido.errors import ChromeNotFoundError
 
     title, draw = CHARTS[chart]
     figure = orjson.loads(to_json(draw(study)))
@@ -64,8 +64,8 @@ def image(study: Study, chart: str, kind: str) -> bytes:
     size = {"format": kind, "width": WIDTH, "height": 480, "scale": 2 if kind == "png" else 1}
     offline = {"mathjax": False, "plotlyjs": plotly_path()}
     try:
-        return bytes(asyncio.run(kaleido.calc_fig(figure, size, kopts=offline)))
-    except kaleido.errors.ChromeNotFoundError:
+        return bytes(kaleido.calc_fig_sync(figure, size, kopts=offline))
+    except ChromeNotFoundError:
         raise InputError(
             "Images need Chrome or Chromium here: install one, or save the chart from the page."
         ) from None

@@ -22,11 +22,22 @@ def server(tmp_path_factory):
         yield SimpleNamespace(address=address, home=home, process=psutil.Process(process.pid))
 
 
+@pytest.fixture(scope="session")
+def spare_pages():
+    """Loading the page takes longer than most tests do, so one that ends well hands its page on."""
+    return []
+
+
 @pytest.fixture
-def app(browser, server, tmp_path):
-    """The page, freshly opened. Any error in its console fails the test."""
-    driver = Driver(new_page(browser, server.address), tmp_path)
+def app(browser, server, spare_pages, tmp_path, request):
+    """The page, on its first screen. Any error in its console fails the test."""
+    page = spare_pages.pop() if spare_pages else new_page(browser, server.address)
+    driver, failures = Driver(page, tmp_path), request.session.testsfailed
     yield driver
-    driver.page.screenshot(path=tmp_path / "last.png")
-    driver.page.context.close()
+    page.screenshot(path=tmp_path / "last.png")
     assert driver.errors == []
+    if request.session.testsfailed > failures or page.query_selector("#stage, dialog"):
+        page.context.close()
+    else:
+        driver.start_over()
+        spare_pages.append(page)

@@ -27,7 +27,7 @@ def test_a_late_answer_from_auto_overwrites_nothing(app):
     app.page.fill("#changepoint-prior-scale-box", "0.3")
     app.page.keyboard.press("Enter")
     app.page.wait_for_function(
-        "document.querySelector('#status').dataset.waitingFor.includes('results')"
+        "() => document.querySelector('#status').dataset.waitingFor.includes('results')"
     )
     app.page.focus("#undo")
     held[0].continue_()

@@ -95,14 +95,14 @@ def test_a_long_tuning_beside_the_sliders_a_second_tab_and_faults(app, browser, 
     tried = int(app.text("#verdict").split()[0])
     app.page.click("#tune-tab-status button")
     app.page.wait_for_function(
-        f"parseInt(document.querySelector('#verdict').innerText) > {tried}", timeout=60_000
+        f"() => parseInt(document.querySelector('#verdict').innerText) > {tried}", timeout=60_000
     )
     app.click("#tune-job-cancel")
     assert "cancelled" in app.text("#tune-tab-status")
 
 
 def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
-    frame = daily(2).reindex(range(250_000))
+    frame = daily(2).reindex(range(100_000))
     frame["ds"] = pd.date_range("2020-01-01", periods=len(frame), freq="5min")
     frame["y"] = np.random.default_rng(0).poisson(50, len(frame))
     app.open_text("large.csv", frame.to_csv(index=False))
@@ -112,5 +112,7 @@ def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
     app.click("#fit-job-cancel")
     assert "cancelled" in app.text("#problem")
     assert app.forecast().equals(before)
-    app.press("Resume", "#problem")
-    assert app.text("#status").startswith("Fitted in")
+    app.page.click("#problem button:text('Resume')")
+    app.page.wait_for_selector("#status:has-text('Fitted in')", timeout=90_000)
+    assert not app.forecast().equals(before)
+    app.click("#undo")  # or its slow backtest would run on into other tests

@@ -14,7 +14,9 @@ def test_sample_change_cancel_and_export(app, server):
 
     app.page.click("#sample")
     app.page.wait_for_selector("#fit-kind:has-text('out of date')")
-    app.page.wait_for_function("document.querySelector('#sample-job-bar')?.value > 0", timeout=SLOW)
+    app.page.wait_for_function(
+        "() => document.querySelector('#sample-job-bar')?.value > 0", timeout=SLOW
+    )
     app.click("#sample-job-cancel")
     assert "cancelled" in app.text("#uncertainty-tab-status")
     app.page.click("#uncertainty-tab-status button")
