@@ -108,6 +108,7 @@ onChange((previous, isEdit) => {
     root.toggleAttribute(`data-${name}-outdated`, true);
   if (!isEdit) {
     if (previous) showTab("overview");
+    find("#work").scrollTo({ top: 0 });
     root.dataset.screen = state.setup ? "loading" : "start";
     draw({ status: "", "file-name": "", "series-picker": null });
   }
@@ -168,10 +169,16 @@ addEventListener("click", ({ target }) => {
 addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
-  if (isBeingTyped(event.target) || find("dialog, #stage")) return;
+  if (isBeingTyped(event.target) || find("dialog[open], #stage")) return;
   event.preventDefault();
   (key === "y" || event.shiftKey ? redo : undo)();
 });
+
+/** Or choosing the same file again would do nothing. */
+function clearUpload(id) {
+  setProps(id, { contents: null });
+  document.querySelectorAll("input[type=file]").forEach((input) => (input.value = ""));
+}
 
 window.dash_clientside = window.dash_clientside ?? {};
 window.dash_clientside.forecastle = {
@@ -180,14 +187,14 @@ window.dash_clientside.forecastle = {
   upload(contents, name) {
     if (!contents) return;
     openFile({ contents, name });
-    setProps("upload", { contents: null });
+    clearUpload("upload");
   },
   importFile(contents, names) {
     const [uploads] = window.dash_clientside.callback_context.inputs_list;
     uploads.forEach(({ id }, index) => {
       if (!contents[index]) return;
       importFile({ contents: contents[index], name: names[index], target: id.import });
-      setProps(id, { contents: null });
+      clearUpload(id);
     });
   },
   showTab(tab) {

@@ -135,7 +135,7 @@ class Driver:
     def name(self, opener, text):
         """Answer the dialog that a button opens."""
         self.page.click(opener)
-        self.page.fill("dialog input", text)
+        self.page.fill("dialog[open] input", text)
         self.page.keyboard.press("Enter")
         self.settle()
 

@@ -27,11 +27,13 @@ export function dialog({ title, text, value, readOnly = false, actions, dismiss 
   box.showModal();
   if (input) input.select();
   return new Promise((resolve) => {
+    form.onsubmit = ({ submitter }) =>
+      resolve({ action: submitter.value, value: input.value?.trim() });
     box.onclose = () => {
       box.remove();
       // It was opened from a menu, which has closed.
       if (document.activeElement === document.body) find("button:has(#file-menu)")?.focus();
-      resolve(box.returnValue ? { action: box.returnValue, value: input.value?.trim() } : null);
+      resolve(null);
     };
   });
 }

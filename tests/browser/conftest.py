@@ -1,3 +1,4 @@
+import os
 from types import SimpleNamespace
 
 import psutil
@@ -18,7 +19,8 @@ def browser():
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
-    with running(serve_command(home)) as (address, process):
+    bare = os.environ | {"PATH": str(home)}  # so sampling must do without a C++ compiler
+    with running(serve_command(home), env=bare) as (address, process):
         yield SimpleNamespace(address=address, home=home, process=psutil.Process(process.pid))
 
 

@@ -131,10 +131,12 @@ def test_two_tabs_and_the_list_of_projects(app):
     app.click(".brand")
     app.name("[title='Rename tabs.csv']", "Theirs")
     app.press("Delete tabs.csv (copy)")
-    app.press("Delete", "dialog")
+    app.press("Delete", "dialog[open]")
     assert "Theirs" in app.text("#projects") and "tabs.csv" not in app.text("#projects")
-    app.page.set_input_files("#upload input", saved)
-    app.page.wait_for_selector("#ahead-title:text('Next 22 days'):visible")
+    for _ in ("once", "the same file again"):
+        app.page.set_input_files("#upload input", saved)
+        app.page.wait_for_selector("#ahead-title:text('Next 22 days'):visible")
+        app.click(".brand")
 
 
 @pytest.mark.parametrize("first_row", [0, 395])
