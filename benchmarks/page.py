@@ -17,15 +17,15 @@ from .timing import markdown, ms
 
 STEPS = 30
 SLIDER = "#changepoint-prior-scale [role=slider]"
-# From the key press to the end of the first frame that shows another forecast.
+# From the key press to the end of the first frame that shows the new forecast.
 REPAINTED = """() => {
     const plot = document.querySelector('#forecast-chart .js-plotly-plot');
-    const last = () => plot.data.find((trace) => trace.name === 'Forecast').y.at(-1);
-    const before = last();
+    const line = () => plot.data.find((trace) => trace.name === 'Forecast').y;
+    const before = line();
     let pressed;
     addEventListener('keydown', (key) => (pressed = key.timeStamp), {once: true, capture: true});
     window.repainted = new Promise((resolve) => plot.on('plotly_afterplot', function painted() {
-        if (last() === before) return;
+        if (line() === before) return;
         plot.removeListener('plotly_afterplot', painted);
         requestAnimationFrame(() => {
             const {port1, port2} = new MessageChannel();
