@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,7 +87,7 @@ def test_a_long_tuning_beside_the_sliders_a_second_tab_and_faults(app, browser, 
     for child in server.process.children():
         if "LokyProcess" in " ".join(child.cmdline()):
             child.kill()
-    shutil.rmtree(server.home / "cache")
+    (server.home / "cache").rename(app.folder / "lost")  # at a stroke, as the server is writing
     app.page.wait_for_selector("#tune-tab-status :text('stopped before it finished')")
     app.settle()
     tried = int(app.text("#verdict").split()[0])

@@ -1,10 +1,9 @@
 """Jobs on real worker processes. Tasks wait on files, so that no test depends on timing."""
 
 import os
-import shutil
 import signal
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
@@ -143,12 +142,16 @@ def test_a_refusal_keeps_its_sentence_and_field(jobs, pool):
 
 
 def scribble(folder):
-    for path in Path(folder).rglob("*"):
-        if path.is_file():
+    for path in [path for path in Path(folder).rglob("*") if path.is_file()]:
+        with suppress(FileNotFoundError):  # the repair may have begun
             path.write_bytes(b"not what was here" * 100)
 
 
-@pytest.mark.parametrize("damage", [shutil.rmtree, scribble])
+def remove(folder):
+    folder.rename(folder.with_name("lost"))
+
+
+@pytest.mark.parametrize("damage", [remove, scribble])
 def test_a_cache_damaged_mid_job_is_rebuilt(jobs, gated, tmp_path, damage):
     release(tmp_path, 0)
     until(lambda: jobs.follow(ONE, gated("a")).results)
