@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
 from ..model.errors import InputError
 
@@ -37,6 +36,8 @@ class Sheet:
 
 
 def to_workbook(sheets: Sequence[Sheet]) -> bytes:
+    import xlsxwriter  # here, to keep the server's start quick
+
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"constant_memory": True}) as book:
         for sheet in sheets:

@@ -14,3 +14,9 @@ def share_one_heap() -> None:
         libc.mallopt(M_ARENA_MAX, 1)
         libc.mallopt(M_MMAP_THRESHOLD, 4 * MEGABYTE)
         libc.mallopt(M_TRIM_THRESHOLD, 16 * MEGABYTE)
+
+
+def give_back() -> None:
+    """After a burst of large arrays, whose holes in the heap glibc would keep."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)

@@ -20,9 +20,10 @@ from ..model.simulation import future_paths
 from ..model.threads import one_thread
 from ..model.totals import PERIOD_DAYS, Measure, Period, Span, Timeline, Total, periods_for
 from .forecasts import Dataset, Forecast
+from .memory import give_back
 from .setup import Setup
 
-PATH_BYTES = 24_000_000
+PATH_BYTES = 10_000_000
 MOST_PERIODS = 1000
 
 
@@ -166,4 +167,5 @@ def _paths(forecast: Forecast) -> tuple[Floats | None, int]:
     """Kept, since a lever only shifts them. With the memory that keeping them holds on to."""
     with one_thread():
         paths = future_paths(forecast.estimate, forecast.ds[forecast.future])
+    give_back()
     return paths, 400 * len(forecast.ds) + (0 if paths is None else paths.nbytes)

@@ -224,5 +224,5 @@ class Workspace:
 
 
 def _weight(forecast: Forecast) -> int:
-    """At most 40 are kept, and at least two: the one on screen and the last good one."""
-    return min(max(len(forecast.ds), RECENT_ROWS // 40), RECENT_ROWS // 2)
+    """At most 30 are kept, and at least two: the one on screen and the last good one."""
+    return min(max(len(forecast.ds), RECENT_ROWS // 30), RECENT_ROWS // 2)
