@@ -44,6 +44,7 @@ def test_the_backtest_follows_a_change_and_is_exported(app):
     assert app.text("#error-value") == "–"
 
 
+@pytest.mark.xdist_group("posterior")
 def test_tune_and_apply(app):
     app.open("data/AirPassengers.csv")
     before = float(app.text("#error-value").rstrip("%"))
@@ -65,6 +66,8 @@ def test_tune_and_apply(app):
     assert app.text("#leaderboard tr >> nth=0").split()[:-1] == best[:-1]
 
 
+# Its workers have a low priority, so it must not run beside the tests that sample on every core.
+@pytest.mark.xdist_group("posterior")
 def test_a_long_tuning_beside_the_sliders_a_second_tab_and_faults(app, browser, server):
     app.open("data/divvy_daily.csv")
     app.tab("Tune")
@@ -72,7 +75,7 @@ def test_a_long_tuning_beside_the_sliders_a_second_tab_and_faults(app, browser, 
     app.page.keyboard.press("Enter")
     app.settle()
     app.page.click("#tune-start")
-    app.page.wait_for_selector("#leaderboard", timeout=60_000)
+    app.page.wait_for_selector("#leaderboard", timeout=240_000)
 
     other = Driver(new_page(browser, server.address), app.folder)
     other.sample("revenue")
@@ -93,7 +96,7 @@ def test_a_long_tuning_beside_the_sliders_a_second_tab_and_faults(app, browser, 
     tried = int(app.text("#verdict").split()[0])
     app.page.click("#tune-tab-status button")
     app.page.wait_for_function(
-        f"() => parseInt(document.querySelector('#verdict').innerText) > {tried}", timeout=60_000
+        f"() => parseInt(document.querySelector('#verdict').innerText) > {tried}", timeout=240_000
     )
     app.click("#tune-job-cancel")
     assert "cancelled" in app.text("#tune-tab-status")
