@@ -21,6 +21,13 @@ from .trends import Shape
 TAU_SPREAD = 0.4  # roughly the posterior's, in log tau
 # Spare coordinates round the size up, so that a few more columns need no new compilation.
 SIZE_STEP = 32
+# The time to compile grows faster than the number of arrays, so those of one shape go in as one.
+STACKS = {
+    "numbers": ("rows", "mode_sigma", "given_tau", "learn_tau", "mode_rss"),
+    "by_coordinate": ("curvature", "pull", "is_change", "shift", "is_spare"),
+    "by_parameter": ("offset", "is_delta", "scales", "mode", "gradient"),
+    "by_row": ("y", "weights", "t", "cap"),
+}
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,16 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
     return {name: np.array(value, dtype=np.float64, order="C") for name, value in data.items()}
 
 
+def stacked(data: dict[str, Floats]) -> dict[str, Floats]:
+    """The arrays that a compiled model takes, by name."""
+    rest = dict(data)
+    stacks = {
+        stack: np.array([rest.pop(name) for name in names if name in rest])
+        for stack, names in STACKS.items()
+    }
+    return stacks | rest
+
+
 def parameters(data: dict[str, Any], u: Any, maths: Any = np) -> tuple[Any, Any, Any]:
     """theta, sigma and tau from the sampler's coordinates, of which the last two are theirs."""
     sigma = data["mode_sigma"] * maths.exp(u[..., -2] / (2 * data["rows"]) ** 0.5)
@@ -95,7 +112,10 @@ def parameters(data: dict[str, Any], u: Any, maths: Any = np) -> tuple[Any, Any,
 
 def build_model(structure: Structure, values: dict[str, Floats]) -> pm.Model:
     with pm.Model() as model:
-        data = {name: pm.Data(name, value) for name, value in values.items()}
+        data = {name: pm.Data(name, value) for name, value in stacked(values).items()}
+        for stack, names in STACKS.items():
+            given = [name for name in names if name in values]
+            data |= {name: data[stack][row] for row, name in enumerate(given)}
         u = pm.Flat("u", shape=structure.size + 2)
         theta, sigma, tau = parameters(data, u, pt)
         learn, is_delta = data["learn_tau"], data["is_delta"]

@@ -40,15 +40,15 @@ def draw_sample(estimate: Estimate, report: Report = lambda doing, share: True) 
         )
     report("Preparing the sampler", None)
     with warnings.catch_warnings(action="ignore"):  # ArviZ announces its next version
-        from .pymc_model import Structure, model_data, parameters
+        from .pymc_model import Structure, model_data, parameters, stacked
 
     spec = estimate.spec
     learns = spec.learn_changepoint_scale and bool(len(estimate.delta))
     with one_thread():
         posterior = estimate.posterior()
         data = model_data(posterior, estimate.mode, learns)
-        model = _compile(Structure.of(posterior), data)
-        model = model.with_data(**{name: data[name] for name in model.shared_data})
+        model, arrays = _compile(Structure.of(posterior), data), stacked(data)
+        model = model.with_data(**{name: arrays[name] for name in model.shared_data})
         for tuning in (CAREFUL,) if learns else (BOLD, CAREFUL):
             u, diverging = _run(
                 model, max(spec.mcmc_samples, LEAST_DRAWS), tuning, spec.seed, report
