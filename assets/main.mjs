@@ -19,13 +19,14 @@ import { draw, setProps } from "./modules/regions.mjs";
 import { SCENARIO_COMMANDS } from "./modules/scenarios.mjs";
 import { amend, edit, onChange, redo, state, undo } from "./modules/state.mjs";
 import { clearToast } from "./modules/toast.mjs";
+import { later, waitFor } from "./modules/waiting.mjs";
 
 const AT_REST_MS = 150;
 const TAB_KEY = "forecastle tab";
 const root = document.documentElement;
 
 let showsPosterior = false;
-let resting;
+let cancelRest = () => {};
 let paints = 0;
 
 const askForControls = channel("controls", ({ regions }, { setup }) => {
@@ -74,14 +75,17 @@ const askForResults = channel("results", (answer, { setup, project }) => {
   root.dataset.screen = screen;
   if (figure) paint(figure);
   afterPaint(() => draw(regions));
-  clearTimeout(resting);
-  resting = setTimeout(atRest, isFirst ? 0 : AT_REST_MS);
+  cancelRest();
+  cancelRest = later(isFirst ? 0 : AT_REST_MS, atRest);
 });
 
 /** The forecast reaches the screen before the other panels are drawn. */
 function afterPaint(work) {
-  const turn = ++paints;
-  requestAnimationFrame(() => setTimeout(() => turn === paints && state.setup && work(), 20));
+  const [turn, framed] = [++paints, waitFor("frame")];
+  requestAnimationFrame(() => {
+    later(20, () => turn === paints && state.setup && work());
+    framed();
+  });
 }
 
 function zoomed(change) {
@@ -91,7 +95,7 @@ function zoomed(change) {
 }
 
 function refresh() {
-  clearTimeout(resting);
+  cancelRest();
   if (state.setup) askForResults();
 }
 

@@ -47,13 +47,12 @@ def new_page(browser: Browser, address: str, **options: object) -> Page:
 
 
 def settle(page: Page) -> None:
-    """Wait until the page has asked for nothing for longer than it ever pauses between requests."""
-    page.evaluate("window.quietSince = performance.now()")
+    """Wait until the page waits for nothing, and Dash's own short timers have had their turns."""
+    page.evaluate("window.quietPolls = 0")
     page.wait_for_function(
         """() => {
-            const status = document.querySelector('#status');
-            if (status?.dataset.waitingFor) quietSince = performance.now();
-            return performance.now() - quietSince > 400;
+            const isWaiting = document.querySelector('#status')?.dataset.waitingFor;
+            return (quietPolls = isWaiting ? 0 : quietPolls + 1) > 6;
         }""",
         timeout=90_000,
         polling=25,  # by default on each frame, which has the browser paint them all

@@ -16,8 +16,9 @@ DIVVY = Spec(seasonality_mode="multiplicative", yearly_seasonality=4)
 RUNS = 200
 
 
-def sampled_prophet(frame: pd.DataFrame, spec: Spec) -> Any:
-    return prophet_for(spec, mcmc_samples=300).fit(frame, seed=1, show_progress=False)
+def sampled_prophet(frame: pd.DataFrame, spec: Spec, chains: int = 4) -> Any:
+    model = prophet_for(spec, mcmc_samples=300)
+    return model.fit(frame, seed=1, chains=chains, show_progress=False)
 
 
 def speed(name: str, frame: pd.DataFrame, spec: Spec) -> list[str]:

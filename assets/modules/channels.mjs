@@ -1,7 +1,8 @@
-// One request in flight on each channel, and the latest wins. So answers never arrive out of order.
+// Asking the server: one request in flight on each channel.
+import { latestWins } from "./latest.mjs";
+import { waitFor } from "./waiting.mjs";
 
 const NO_ANSWER = "The server did not answer: check that it is still running, then try again.";
-const waitingFor = [];
 let root, folder, ready;
 
 /** Results are held back until the promise says that the page can paint them. */
@@ -13,28 +14,19 @@ export const addressOf = (path) => root + path;
 
 /** `describe` gives what every request carries. `handle` gets each answer, with its request. */
 export function openChannel(name, describe, handle) {
-  let [waiting, isBusy] = [null, false];
-
-  async function dispatch() {
-    if (isBusy || !waiting) return;
-    const request = { ...describe(), payload: waiting };
-    [waiting, isBusy] = [null, true];
-    const answer = await ask(name, request);
-    isBusy = false;
-    dispatch(); // the server can work on the next one while this one is painted
-    handle(answer, request);
+  async function send(payload) {
+    const request = { ...describe(), payload };
+    return [await ask(name, request), request];
   }
-
-  return (payload = {}) => {
-    if (Object.keys(payload).length || !waiting) waiting = payload; // a refresh must not swallow a Cancel
-    dispatch();
-  };
+  // A refresh must not swallow a Cancel.
+  return latestWins(send, handle, (earlier, later) =>
+    Object.keys(later).length ? later : earlier,
+  );
 }
 
 export async function ask(name, request, options = {}) {
   const sending = { method: "POST", headers: { "Content-Type": "application/json" }, ...options };
-  waitingFor.push(name);
-  showWaiting();
+  const done = waitFor(name);
   try {
     const response = await fetch(addressOf(folder + name), {
       ...sending,
@@ -45,11 +37,6 @@ export async function ask(name, request, options = {}) {
   } catch {
     return { failure: NO_ANSWER, retry: true };
   } finally {
-    waitingFor.splice(waitingFor.indexOf(name), 1);
-    showWaiting();
+    done();
   }
-}
-
-function showWaiting() {
-  document.querySelector("#status")?.setAttribute("data-waiting-for", waitingFor.join(" "));
 }

@@ -37,7 +37,7 @@ addEventListener(
   true,
 );
 addEventListener("paste", (event) => {
-  if (event.target.closest?.("input:not([type=radio], [type=file]), textarea")) return;
+  if (event.target.closest?.("input:not([type=radio]), textarea")) return;
   const text = event.clipboardData.getData("text/plain");
   if (text.trim().includes("\n")) open(new File([text], "Pasted cells"));
   else if (event.clipboardData.files.length) open(event.clipboardData.files[0]);

@@ -2,6 +2,7 @@
 // a box being typed in and a chart all survive.
 
 import { paintChart, paintNewBoxes } from "./charts.mjs";
+import { later } from "./waiting.mjs";
 
 export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
@@ -26,12 +27,9 @@ export function draw(regions = {}) {
     walk(children, remember);
     updates.forEach(([target, props]) => setProps(target, props));
   }
-  setTimeout(() => {
+  later(0, () => {
     refocus(focused, lineage);
     paintNewBoxes();
-    // Dash gives its uploads no name.
-    for (const input of document.querySelectorAll("input[type=file]:not([aria-label])"))
-      input.ariaLabel = "Choose a file";
   });
 }
 

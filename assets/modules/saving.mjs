@@ -4,6 +4,7 @@ import { PAGE_ID } from "./asking.mjs";
 import { ask } from "./channels.mjs";
 import { button, element, find } from "./dom.mjs";
 import { state } from "./state.mjs";
+import { later } from "./waiting.mjs";
 
 const PAUSE_MS = 250;
 const RETRY_MS = 2000;
@@ -43,12 +44,8 @@ export function noteChange() {
   } catch {
     // The browser's store is full, and the server's copy will have to do.
   }
-  later(project, PAUSE_MS);
-}
-
-function later(project, delay) {
-  clearTimeout(project.timer);
-  project.timer = setTimeout(() => save(project), delay);
+  project.cancelSave?.();
+  project.cancelSave = later(PAUSE_MS, () => save(project));
 }
 
 function requestFor({ id, revision, unsaved: { setup, lastGood, change } }, action) {
@@ -70,7 +67,8 @@ export async function save(project = state.project) {
     }
   }
   project.inConflict = Boolean(answer.conflict);
-  if (answer.retry) later(project, RETRY_MS);
+  clearTimeout(project.retry);
+  if (answer.retry) project.retry = setTimeout(() => save(project), RETRY_MS);
   if (project === state.project) tell(project, answer);
 }
 

@@ -1,5 +1,6 @@
 // The presenting view, drawn from what `slide.py` gives: on the page, by a link, and in the report.
 import { button, element } from "./dom.mjs";
+import { latestWins } from "./latest.mjs";
 
 const PRINTED = { width: 960, height: 330 };
 export const PLOT_CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false };
@@ -20,7 +21,7 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   const [levers, summary] = [part("div", "levers"), part("ul", "summary")];
   const [problem, plot] = [part("p", "problem", { role: "alert" }), element("div")];
   const choice = { moves: {} };
-  let [slide, isBusy, isBehind] = [null, false, false];
+  let slide = null;
 
   const moved = part("div", "moved");
   moved.append(
@@ -47,18 +48,16 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     ),
   );
 
-  async function refresh() {
-    if ((isBehind = isBusy)) return;
-    isBusy = true;
-    root.ariaBusy = "true";
-    const asked = choice.moves;
-    const answer = await load(choice);
-    isBusy = false;
-    root.ariaBusy = "false";
-    problem.textContent = answer.failure ?? "";
-    if (answer.slide) show(answer.slide, asked);
-    if (isBehind) refresh();
-  }
+  const refresh = latestWins(
+    async () => {
+      const asked = choice.moves;
+      return [await load(choice), asked];
+    },
+    (answer, asked) => {
+      problem.textContent = answer.failure ?? "";
+      if (answer.slide) show(answer.slide, asked);
+    },
+  );
 
   function choose(scenario) {
     Object.assign(choice, { scenario, moves: {} });

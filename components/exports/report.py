@@ -44,7 +44,7 @@ def report(study: Study) -> bytes:
         tables=written,
         # Inside a script element, only "<" can end the data early.
         data=to_json(data).decode().replace("<", "\\u003c"),
-        script=_one_script("dom", "slide", "report"),
+        script=_one_script("dom", "latest", "slide", "report"),
         plotly=plotly_path().read_text("utf-8"),
     ).encode()
 

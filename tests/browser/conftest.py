@@ -36,9 +36,10 @@ def app(browser, server, spare_pages, tmp_path, request):
     page = spare_pages.pop() if spare_pages else new_page(browser, server.address)
     driver, failures = Driver(page, tmp_path), request.session.testsfailed
     yield driver
-    page.screenshot(path=tmp_path / "last.png")
+    if has_failed := request.session.testsfailed > failures:
+        page.screenshot(path=tmp_path / "last.png")
     assert driver.errors == []
-    if request.session.testsfailed > failures or page.query_selector("#stage, dialog"):
+    if has_failed or page.query_selector("#stage, dialog"):
         page.context.close()
     else:
         driver.start_over()

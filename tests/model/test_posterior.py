@@ -183,7 +183,7 @@ def test_component_bands_agree_with_prophets():
     shared("data")
     frame = load_series("divvy_daily.csv", "date", "rides")[["ds", "y"]]
     ours = fit(frame, DIVVY.model_copy(update={"mcmc_samples": 300})).forecast(0)
-    theirs = sampled_prophet(frame, DIVVY).predict(frame[["ds"]])
+    theirs = sampled_prophet(frame, DIVVY, chains=2).predict(frame[["ds"]])
     for name in ("trend", "yearly", "weekly", "yhat"):
         mine, prophets = ((f[f"{name}_upper"] - f[f"{name}_lower"]).mean() for f in (ours, theirs))
         assert mine == pytest.approx(prophets, rel=0.2)
