@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ..files import Question
+from ..model.arrays import Span
 from ..model.errors import MissingValuesError
 from ..model.explain import significant_changes
 from ..model.lengths import Length
@@ -15,7 +16,6 @@ from ..model.settings import When
 from ..workspace.setup import Scenario, Setup
 from .charts.forecast import forecast_figure
 from .charts.style import Figure
-from .charts.thinning import Window
 from .edits import Edit, Path, put
 from .formatting import percent
 from .gestures import TOOLS, handles
@@ -23,7 +23,7 @@ from .messages import fix_button
 from .progress import job_status
 from .sidebar.fills import remedy_buttons
 from .view import Shown, View
-from .widgets import Children, button, command, hint, row
+from .widgets import Children, button, command, hint, keys, row
 
 
 def layout() -> Component:
@@ -141,7 +141,7 @@ def _zoom(shown: Shown) -> str | tuple[When, When]:
     return shown.look.zoom or ("recent" if is_long or shown.outlook.levers else "all")
 
 
-def _window(shown: Shown) -> Window | None:
+def _window(shown: Shown) -> Span | None:
     zoom, ds, history = _zoom(shown), shown.forecast.ds, shown.dataset.history
     if isinstance(zoom, tuple):
         return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
@@ -181,7 +181,7 @@ def _warning(shown: Shown) -> Children:
 
 def _legend(shown: Shown) -> Children:
     estimate, values = shown.forecast.estimate, shown.forecast.values
-    keys = {
+    labels = {
         "actual": "Actual",
         "forecast": "Forecast",
         "band": "yhat_lower" in values
@@ -193,7 +193,7 @@ def _legend(shown: Shown) -> Children:
         "event": bool(estimate.spec.events) and "Event",
         "left-out": (estimate.history.observed & ~estimate.used).any() and "Left out",
     }
-    return [html.Span(label, className=f"key key-{name}") for name, label in keys.items() if label]
+    return keys(labels)
 
 
 def _data_notes(shown: Shown) -> Children:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from ..files.report import counted as counted
 from ..model.grids import Calendar
 from ..model.metrics import METRICS
+from ..model.wording import counted
 
 SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "K"))
 

@@ -49,17 +49,15 @@ def relative(now: float, before: float) -> str:
 
 def change(outlook: Outlook) -> Change:
     """The first year ahead against the same dates a year before, or else against the latest."""
-    forecast, history = outlook.forecast, outlook.dataset.history
-    ds, y = history.by_date
-    future, values = forecast.ds[forecast.future], forecast.values["yhat"][forecast.future]
-    step = history.calendar.step_days
-    year = Length(52, "week") if step == 7 else Length(12, "month")
-    year_ago, year_on = (year.shift(history.last_actual, history.calendar, n) for n in (-1, 1))
-    within = future <= year_on
-    end = year.shift(future[within].max(initial=future[0]), history.calendar, -1)
-    earlier = (ds > year_ago) & (ds <= end)
-    title = "Against last year" if within.mean() > 0.98 else "First year, against last"
-    if not within.any() or earlier.sum() < 0.8 * within.sum():
-        within, earlier = np.ones(len(values), bool), np.arange(len(y)) >= len(y) - len(values)
-        title = f"Against the last {length(int(earlier.sum()), history.calendar)}"
-    return Change(title, float(values[within].mean()), float(y[earlier].mean()))
+    timeline, history = outlook.timeline_with(None), outlook.dataset.history
+    (first, last), calendar = timeline.horizon, history.calendar
+    year = Length(52, "week") if calendar.step_days == 7 else Length(12, "month")
+    year_on = max(first, year.shift(history.last_actual, calendar))
+    past, ahead = np.split(timeline.values, [timeline.first_future])
+    total = timeline.total((first, min(last, year_on)), "average")
+    if np.isnan(total.last_year):
+        latest = past[-len(ahead) :]
+        title = f"Against the last {length(len(latest), calendar)}"
+        return Change(title, float(ahead.mean()), float(latest.mean()))
+    title = "Against last year" if total.rows > 0.98 * len(ahead) else "First year, against last"
+    return Change(title, total.value, total.last_year)

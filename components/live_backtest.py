@@ -12,6 +12,7 @@ from ..model.calibration import calibrated
 from ..model.errors import InputError
 from ..model.metrics import METRICS
 from ..model.parsing import parse_spec
+from ..model.wording import counted
 from ..workspace.jobs import Progress
 from ..workspace.trials import Trial
 from ..workspace.workspace import Workspace
@@ -20,11 +21,11 @@ from .charts.backtest import horizon_figure
 from .charts.style import PALETTES
 from .downloads import download
 from .edits import put
-from .formatting import counted, measure, percent
+from .formatting import measure, percent
 from .headlines import headline
 from .progress import job_status
 from .tabs import backtest as backtest_tab
-from .widgets import Children, chart, hint
+from .widgets import Children, chart, hint, keys
 
 TITLE = "Backtest error"
 
@@ -118,16 +119,12 @@ def _headlines(scored: Scored, previous: Scored | None, metric: str) -> Children
 
 
 def _legend(with_previous: bool) -> Component:
-    keys = {
+    labels = {
         "forecast": "Now",
         "previous": with_previous and "Before the last change",
         "naive": "Seasonal naive",
     }
-    return html.Div(
-        [html.Span(label, className=f"key key-{name}") for name, label in keys.items() if label],
-        className="legend",
-        id="backtest-legend",
-    )
+    return html.Div(keys(labels), className="legend", id="backtest-legend")
 
 
 def _caption(trial: Trial, scored: Scored, metric: str) -> Component:

@@ -12,6 +12,7 @@ from ..files.events import events_from, values_from
 from ..model.arrays import date_text
 from ..model.errors import InputError
 from ..model.parsing import parse
+from ..model.wording import counted
 from ..workspace.hindsight import snapshot, updated
 from ..workspace.project_file import is_project_file
 from ..workspace.samples import SAMPLES
@@ -19,7 +20,6 @@ from ..workspace.setup import Auto, Source
 from ..workspace.workspace import Workspace
 from .channels import Answer, Request
 from .edits import put
-from .formatting import counted
 from .saving import opened
 from .sidebar.fills import fill_path
 from .view import view_of

@@ -8,10 +8,10 @@ from dash.development.base_component import Component
 from pydantic import BaseModel, Field
 
 from ..model.errors import InputError
+from ..model.wording import counted
 from ..workspace.projects import ConflictError, Project
 from ..workspace.workspace import Workspace
 from .channels import Answer, Request
-from .formatting import counted
 from .widgets import button, command, icon_button
 
 

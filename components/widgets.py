@@ -1,7 +1,7 @@
 """Small pieces that several panels use."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -45,6 +45,16 @@ def row(*children: Any, kind: str = "") -> Component:
 
 def hint(text: Any) -> Component:
     return html.P(text, className="hint")
+
+
+def keys(labels: Mapping[str, Any]) -> Children:
+    """A legend's entries, by the name of their style. One with a false label is left out."""
+    return [html.Span(text, className=f"key key-{name}") for name, text in labels.items() if text]
+
+
+def facts(pairs: Iterable[tuple[str, str]]) -> Component:
+    parts = [part for label, text in pairs for part in (html.Dt(label), html.Dd(text))]
+    return html.Dl(parts, className="facts")
 
 
 def more(label: str, *children: Any) -> Component:

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..files.report import listed
-from ..model.arrays import moment
+from ..model.arrays import Span, moment
 from ..model.levers import Lever
 from ..model.spec import Spec
-from ..model.totals import Period, Span, Total
+from ..model.totals import Period, Total
+from ..model.wording import counted, listed
 from ..workspace.outlook import Chance, Outlook
-from .formatting import counted, date, number, percent, setting_value
+from .formatting import date, number, percent, setting_value
 
 
 def dates_of(total: Total, step_days: float) -> str:

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from ..model.arrays import Flags, Floats
+from ..model.wording import listed, quoted
 from .cell_kinds import cell_kind
 from .date_pairs import has_dotted_months, pair_style
-from .grid import Cells, Floats, Mask, factorize, filled, spread
+from .grid import Cells, factorize, filled, spread
 from .number_parsing import Numbers, is_missing, parse_numbers
 from .options import Decimal, Question, ReadOptions
-from .report import Kind, Report, listed, quoted
+from .report import Kind, Report
 from .table import Table
 from .vocabulary import YES_NO, plain
 
@@ -72,7 +74,7 @@ class Column:
     def settle_decimal(self, decimal: Decimal) -> None:
         self.numbers = parse_numbers(self.cells, decimal)
 
-    def placeholders(self) -> Mask:
+    def placeholders(self) -> Flags:
         """Codes such as -999, where no real value comes near them."""
         values = self.numbers.values
         lowest = np.fmin.reduce(values)
@@ -142,7 +144,7 @@ class Columns:
             return Question(message, field, [((), "Keep every row")])
         return Question(message, field, [((n,) if field == "date" else n, n) for n in names])
 
-    def confirm_decimal(self, column: Column, rows: Mask, report: Report, ask: bool) -> None:
+    def confirm_decimal(self, column: Column, rows: Flags, report: Report, ask: bool) -> None:
         """Where nothing in the file settles 1.234, asks or says what was assumed."""
         doubtful = column.numbers.doubtful
         if doubtful is None or not (doubtful & rows).any():

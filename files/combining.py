@@ -3,21 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Dates
 from ..model.calendars import infer_calendar
-from .grid import Moments
+from ..model.grids import PERIOD_DAYS
+from ..model.wording import counted
 from .limits import check_shape
 from .moments import distinct_moments, period_starts
 from .options import Combine, Period, Question
-from .report import Report, counted, written
-
-PERIOD_DAYS: dict[Period, float] = {
-    "hour": 1 / 24,
-    "day": 1,
-    "week": 7,
-    "month": 30.44,
-    "quarter": 91.31,
-    "year": 365.25,
-}
+from .report import Report, written
 
 
 def combine_rows(frame: pd.DataFrame, keys: list["pd.Series"], how: Combine) -> pd.DataFrame:
@@ -40,7 +33,7 @@ def to_periods(
     frame: pd.DataFrame, period: Period, how: Combine, from_log: bool, report: Report
 ) -> pd.DataFrame:
     """Dates each row by its period. A sum over part of a period would look like a slump."""
-    dates: Moments = frame["ds"].to_numpy()
+    dates: Dates = frame["ds"].to_numpy()
     starts = period_starts(dates, period)
     moved = frame.assign(ds=starts)
     known = dates[frame["y"].notna()]

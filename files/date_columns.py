@@ -4,18 +4,19 @@ import re
 
 import numpy as np
 
+from ..model.arrays import Dates
+from ..model.wording import listed, quoted
 from .cell_kinds import is_time, is_year, part_of_year
 from .columns import Column, Columns
 from .date_days import day_parts, has_weekdays, with_days
 from .date_numbers import from_numbers
 from .date_pairs import DOTTED_MONTH, WEEKS, pair_style, rewrite_pairs
-from .date_parsing import Dates, parse_dates
+from .date_parsing import ParsedDates, parse_dates
 from .date_parts import Parts, fill_down, from_parts, is_hhmm, nested_periods, with_clock
 from .date_years import has_year_labels
-from .grid import Moments, filled
+from .grid import filled
 from .moments import distinct_moments, from_weeks, has_times
 from .options import DateOrder
-from .report import listed, quoted
 from .vocabulary import (
     DATE_PARTS,
     DATE_WORDS,
@@ -33,7 +34,7 @@ WEEK_DOT_YEAR = r"^([0-9]{1,2})\.([0-9]{4})$"
 
 def read_dates(
     columns: Columns, chosen: list[Column], order: DateOrder | None
-) -> tuple[list[Column], Dates]:
+) -> tuple[list[Column], ParsedDates]:
     """The columns that were used, and each row's date."""
     if chosen:
         parts = _roles(chosen)
@@ -62,7 +63,7 @@ def read_dates(
     return list(parts.values()), dates
 
 
-def as_dates(column: Column, order: DateOrder | None) -> Dates | None:
+def as_dates(column: Column, order: DateOrder | None) -> ParsedDates | None:
     weekly = mentions(column.name, DATE_PARTS["week"])
     style = pair_style(column.sample, weekly)
     if style == WEEKS:
@@ -83,16 +84,16 @@ def as_dates(column: Column, order: DateOrder | None) -> Dates | None:
     if found is None:
         return None
     plain = found[1] in ("years", "YYYYMMDD")
-    return Dates(
+    return ParsedDates(
         found[0], notes=[] if plain else [f"{quoted(column.name)} was read as {found[1]}."]
     )
 
 
-def _weeks(column: Column, pattern: str, year: int) -> Dates:
+def _weeks(column: Column, pattern: str, year: int) -> ParsedDates:
     """`year` is the position of the year among the pattern's two groups."""
     numbers = np.asarray(column.text().str.extract(pattern), dtype=float)
     dates, kind = from_weeks(numbers[:, year], numbers[:, 1 - year])
-    return Dates(dates, notes=[f"{quoted(column.name)} was read as years and {kind}."])
+    return ParsedDates(dates, notes=[f"{quoted(column.name)} was read as years and {kind}."])
 
 
 def _guess(columns: Columns) -> Parts:
@@ -203,7 +204,7 @@ def _parts_by_position(columns: Columns, has_month: bool) -> Parts:
     return parts if (steps <= 3).sum() > len(steps) / 2 else {}
 
 
-def _clock_parts(columns: Columns, parts: Parts, dates: Moments) -> Parts:
+def _clock_parts(columns: Columns, parts: Parts, dates: Dates) -> Parts:
     others = [
         c for c in columns if c not in parts.values() and not mentions(c.name, DURATION_WORDS)
     ]
@@ -226,7 +227,7 @@ def _clock_parts(columns: Columns, parts: Parts, dates: Moments) -> Parts:
     return found if "hour" in found and np.nanmax(found["hour"].numbers.values) <= 25 else {}
 
 
-def _is_timetable(column: Column, dates: Moments) -> bool:
+def _is_timetable(column: Column, dates: Dates) -> bool:
     """Unlike durations, times of day written as numbers come round again on every date."""
     if column.kind != "number" or not is_hhmm(column.numbers.values):
         return False
@@ -250,7 +251,7 @@ def _roles(chosen: list[Column]) -> Parts | None:
     return parts if "" not in parts and len(parts) == len(chosen) else None
 
 
-def _assemble(parts: Parts, order: DateOrder | None, columns: Columns) -> Dates | None:
+def _assemble(parts: Parts, order: DateOrder | None, columns: Columns) -> ParsedDates | None:
     if "date" in parts:
         dates = as_dates(parts["date"], order)
         if dates:

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Dates
+from ..model.wording import quoted
 from .cell_kinds import weekday_number
 from .columns import Column
-from .date_parsing import Dates
-from .grid import Moments, factorize
+from .date_parsing import ParsedDates
+from .grid import factorize
 from .moments import add_seconds, compose, distinct_moments, period_starts
-from .report import quoted
 from .vocabulary import date_part
 
 _ENDING = re.compile(r"(?i)\b(end|ends|ending|ended|w/?e)\b")
@@ -24,7 +25,7 @@ def has_weekdays(column: Column) -> bool:
     return len({weekday_number(cell) for cell in column.distinct[:20].to_pylist()} - {None}) >= 5
 
 
-def day_parts(dates: Moments, others: list[Column]) -> dict[str, Column]:
+def day_parts(dates: Dates, others: list[Column]) -> dict[str, Column]:
     """The column that tells apart the rows of one week or month, if there is one."""
     weekdays = [c for c in others if has_weekdays(c)]
     days = [c for c in others if date_part(c.name) == "day" and c.kind == "number"]
@@ -39,7 +40,7 @@ def day_parts(dates: Moments, others: list[Column]) -> dict[str, Column]:
     return {"day": days[0]} if days and monthly and len(days[0].distinct) >= 20 else {}
 
 
-def with_days(dates: Dates, parts: dict[str, Column]) -> Dates:
+def with_days(dates: ParsedDates, parts: dict[str, Column]) -> ParsedDates:
     moments = pd.DatetimeIndex(dates.values)
     if "date" in parts and "day" in parts:
         days = parts["day"].numbers.values

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .grid import Floats, Moments
+from ..model.arrays import Dates, Floats
 from .moments import NO_DATE, add_seconds, compose, from_weeks
 
 EXCEL_DAY_ZERO = np.datetime64("1899-12-30", "us")
@@ -10,7 +10,7 @@ UNIX_ZERO = np.datetime64("1970-01-01", "us")
 UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 
 
-def from_excel_serials(serials: Floats) -> Moments:
+def from_excel_serials(serials: Floats) -> Dates:
     seconds = serials * 86400
     # A time written to five decimals of a day is off by up to half a second.
     minutes = np.round(seconds / 60) * 60
@@ -19,7 +19,7 @@ def from_excel_serials(serials: Floats) -> Moments:
     )
 
 
-def from_numbers(numbers: Floats, weekly: bool = False) -> tuple[Moments, str] | None:
+def from_numbers(numbers: Floats, weekly: bool = False) -> tuple[Dates, str] | None:
     """The dates, and what kind of number they were, if nearly all are of one kind."""
     known = numbers[~np.isnan(numbers)]
     if not len(known):
@@ -41,7 +41,7 @@ def from_numbers(numbers: Floats, weekly: bool = False) -> tuple[Moments, str] |
     return None
 
 
-def _from_fractional_years(numbers: Floats) -> tuple[Moments, str] | None:
+def _from_fractional_years(numbers: Floats) -> tuple[Dates, str] | None:
     years, fraction = np.floor(numbers), numbers % 1
     known = ~np.isnan(numbers)
     months = np.round(fraction * 100)
@@ -61,7 +61,7 @@ def _from_fractional_years(numbers: Floats) -> tuple[Moments, str] | None:
 
 def _from_digits(
     numbers: Floats, low: float, high: float, weekly: bool
-) -> tuple[Moments, str] | None:
+) -> tuple[Dates, str] | None:
     """202401, 20240131, 2024013123 and so on, down to seconds."""
     pairs = next((n for n in range(1, 6) if low >= 1700 * 100**n and high < 2200 * 100**n), 0)
     if not pairs:

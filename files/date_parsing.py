@@ -9,12 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..model.arrays import Dates, Flags, Floats, Ints
+from ..model.wording import quoted
 from .date_numbers import from_excel_serials
 from .date_text import CLOCK, GRAINS, IMPOSSIBLE, REWRITES, WITH_CLOCK, Meanings, meanings
-from .grid import Cells, Floats, Integers, Mask, Moments, factorize, filled, matching, spread
+from .grid import Cells, factorize, filled, matching, spread
 from .moments import NO_DATE, add_seconds, compose, irregularity
 from .options import DateOrder, Question
-from .report import quoted
 
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 NOT_A_DATE = Meanings(IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE)
@@ -22,16 +23,16 @@ YEARS_AHEAD = 20  # a two-digit year further ahead than this belongs to the last
 
 
 @dataclass
-class Dates:
-    values: Moments
-    grains: Integers | None = None  # positions in GRAINS, where they differ along the column
+class ParsedDates:
+    values: Dates
+    grains: Ints | None = None  # positions in GRAINS, where they differ along the column
     order: DateOrder | None = None
     notes: list[str] = field(default_factory=list)
 
 
-def parse_dates(cells: Cells, order: DateOrder | None = None) -> Dates:
+def parse_dates(cells: Cells, order: DateOrder | None = None) -> ParsedDates:
     if (iso := _parse_iso(cells)) is not None:
-        return Dates(iso, order="year-first")
+        return ParsedDates(iso, order="year-first")
     codes, distinct = factorize(cells)
     days, seconds, zoned = _split_clock(distinct)
     day_codes, day_texts = factorize(days)
@@ -46,7 +47,7 @@ def parse_dates(cells: Cells, order: DateOrder | None = None) -> Dates:
     return dates
 
 
-def _parse_iso(cells: Cells) -> Moments | None:
+def _parse_iso(cells: Cells) -> Dates | None:
     try:
         for part in (spread(cells, 200), cells):  # failing is slow on a long column
             moments = pc.if_else(filled(part), part, None).cast(pa.timestamp("us"))
@@ -88,13 +89,13 @@ def _seconds(parts: Cells) -> Floats:
     return np.where((minute < 60) & (second < 61) & (seconds <= 86400), seconds, np.nan)
 
 
-def _parse_days(cells: Cells, order: DateOrder | None) -> Dates:
+def _parse_days(cells: Cells, order: DateOrder | None) -> ParsedDates:
     found = [meanings(text) or NOT_A_DATE for text in cells.to_pylist()]
     parts = np.array([meaning[:3] for meaning in found], dtype=np.int64).reshape(-1, 3, 3)
     grains = np.array([GRAINS.index(meaning.grain) for meaning in found], dtype=np.int64)
     readings = {name: _compose(parts[:, position]) for position, name in enumerate(ORDERS)}
     open_to_order = (parts != parts[:, :1]).any(axis=(1, 2))
-    dates = Dates(readings["day-first"], grains if len(set(grains)) > 1 else None)
+    dates = ParsedDates(readings["day-first"], grains if len(set(grains)) > 1 else None)
     if order is None:
         _refuse_yearless(cells, dates.values, parts[:, 0, 0], grains)
     if open_to_order.any():
@@ -110,7 +111,7 @@ def _parse_days(cells: Cells, order: DateOrder | None) -> Dates:
     return dates
 
 
-def _compose(parts: Integers) -> Moments:
+def _compose(parts: Ints) -> Dates:
     years, months, days = parts.T.copy()
     short = (years < 100) & (months > 0)
     if short.any():
@@ -123,7 +124,7 @@ def _compose(parts: Integers) -> Moments:
     return compose(years, months, days)
 
 
-def _refuse_yearless(cells: Cells, values: Moments, years: Integers, grains: Integers) -> None:
+def _refuse_yearless(cells: Cells, values: Dates, years: Ints, grains: Ints) -> None:
     """Jan 01, Jan 02, Jan 03 would pass for the Januaries of three years."""
     short = (grains == GRAINS.index("month")) & (years <= 31) & ~np.isnat(values)
     steps = np.abs(np.diff(values[short]))
@@ -137,7 +138,7 @@ def _refuse_yearless(cells: Cells, values: Moments, years: Integers, grains: Int
 
 
 def _choose_order(
-    cells: Cells, readings: dict[DateOrder, Moments], open_to_order: Mask, notes: list[str]
+    cells: Cells, readings: dict[DateOrder, Dates], open_to_order: Flags, notes: list[str]
 ) -> DateOrder:
     valid = {order: ~np.isnat(values) & open_to_order for order, values in readings.items()}
     best = max(valid, key=lambda order: valid[order].sum())
@@ -182,7 +183,7 @@ def _choose_order(
     )
 
 
-def _spans_longer(readings: dict[DateOrder, Moments], orders: list[DateOrder]) -> bool:
+def _spans_longer(readings: dict[DateOrder, Dates], orders: list[DateOrder]) -> bool:
     """Read year-first, the days of one month look like a run of years."""
     spans = [np.nanmax(readings[order]) - np.nanmin(readings[order]) for order in orders]
     return bool(spans[-1] >= max(spans[:-1]))
@@ -193,7 +194,7 @@ def _spelled(moment: np.datetime64) -> str:
     return "no date" if pd.isna(day) else f"{day.day} {day.month_name()} {day.year}"
 
 
-def _undo_swap(dates: Dates, as_text: Mask, parts: Integers) -> None:
+def _undo_swap(dates: ParsedDates, as_text: Flags, parts: Ints) -> None:
     """Excel in another region converts the dates it can, swapped, and leaves the rest as text."""
     converted = ~as_text & ~np.isnat(dates.values)
     years, months, days = parts[converted].T
@@ -210,7 +211,7 @@ def _undo_swap(dates: Dates, as_text: Mask, parts: Integers) -> None:
         )
 
 
-def _add_serials(values: Moments, cells: Cells, notes: list[str]) -> None:
+def _add_serials(values: Dates, cells: Cells, notes: list[str]) -> None:
     """Cells that lost their date format show Excel's count of days."""
     serial = matching(cells, r"^\d{5}(\.\d+)?$")
     if not serial.any() or np.isnat(values).all():

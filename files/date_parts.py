@@ -5,19 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Floats
+from ..model.wording import quoted
 from .cell_kinds import is_year, part_of_year
 from .columns import Column
-from .date_parsing import Dates, parse_times
+from .date_parsing import ParsedDates, parse_times
 from .date_years import calendar_years, from_periods, year_numbers
-from .grid import Floats, factorize, filled
+from .grid import factorize, filled
 from .moments import add_seconds, compose, from_weeks
 from .options import Question
-from .report import quoted
 
 Parts = dict[str, Column]
 
 
-def from_parts(parts: Parts) -> Dates:
+def from_parts(parts: Parts) -> ParsedDates:
     notes = []
     years = year_numbers(parts["year"])
     blank = ~filled(parts["year"].cells)
@@ -31,18 +32,18 @@ def from_parts(parts: Parts) -> Dates:
         days = parts["day"].numbers.values if "day" in parts else 1
         months = _months(parts["month"])
         years = calendar_years(parts["year"], years, months, notes)
-        return Dates(compose(years, months, days), notes=notes)
+        return ParsedDates(compose(years, months, days), notes=notes)
     if "day of year" in parts:
         ordinals = parts["day of year"].numbers.values
-        return Dates(add_seconds(compose(years, 1, 1), (ordinals - 1) * 86400), notes=notes)
+        return ParsedDates(add_seconds(compose(years, 1, 1), (ordinals - 1) * 86400), notes=notes)
     if "week" in parts:
         dates, kind = from_weeks(years, _counts(parts["week"]))
-        return Dates(dates, notes=[*notes, f"Weeks were read as {kind}."])
+        return ParsedDates(dates, notes=[*notes, f"Weeks were read as {kind}."])
     if "period" in parts:
         periods = _counts(parts["period"])
-        return Dates(from_periods(parts["period"], years, periods, notes), notes=notes)
+        return ParsedDates(from_periods(parts["period"], years, periods, notes), notes=notes)
     quarters = _counts(parts["quarter"]) if "quarter" in parts else 1
-    return Dates(compose(years, 3 * quarters - 2, 1), notes=notes)
+    return ParsedDates(compose(years, 3 * quarters - 2, 1), notes=notes)
 
 
 def _counts(column: Column) -> Floats:
@@ -56,17 +57,19 @@ def _months(column: Column) -> Floats:
     return np.where(named > 0, named, column.numbers.values)
 
 
-def nested_periods(column: Column) -> Dates | None:
+def nested_periods(column: Column) -> ParsedDates | None:
     """A pivot table lists each year once, with its months or quarters beneath it."""
     if not column.mostly(part_of_year) or not is_year(column.cells[0].as_py()):
         return None
     years = pd.Series(column.numbers.values).ffill().to_numpy()
     quarters = column.text().str.match(r"(?i)q").to_numpy(bool)
     months = np.where(quarters & (quarters.mean() < 0.4), np.nan, _months(column))
-    return Dates(compose(years, months, 1), notes=["Each month took the year listed above it."])
+    return ParsedDates(
+        compose(years, months, 1), notes=["Each month took the year listed above it."]
+    )
 
 
-def with_clock(dates: Dates, parts: Parts) -> Dates:
+def with_clock(dates: ParsedDates, parts: Parts) -> ParsedDates:
     if "time" in parts:
         seconds = parse_times(parts["time"].cells)
     elif "hour" in parts:
@@ -96,7 +99,7 @@ def is_hhmm(numbers: Floats) -> bool:
     return bool(len(known) and fits.all() and known.max() >= 100)
 
 
-def fill_down(dates: Dates, column: Column, labels: list[Column]) -> None:
+def fill_down(dates: ParsedDates, column: Column, labels: list[Column]) -> None:
     """A report writes a date once, on the first of its labelled rows."""
     blank = ~filled(column.cells)
     if not labels or blank.mean() < 0.3:

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
+from ..model.arrays import Dates, Floats
+from ..model.wording import quoted
 from .columns import Column
 from .date_pairs import SPANS, pair_style
-from .grid import Floats, Moments
 from .moments import add_seconds, compose, from_iso_weeks, from_weeks
-from .report import quoted, written
+from .report import written
 from .vocabulary import FISCAL_WORDS, mentions
 
 LABEL = r"(?i)^(?:[fc]y ?'?)?([0-9]{4}|[0-9]{2})(?:[-/–][0-9]{2,4})?$"
@@ -69,7 +70,7 @@ def _first_month(years: Floats, months: Floats) -> int:
     return int(starts[0]) if (starts == starts[0]).all() else 1
 
 
-def _example(column: Column, dates: Moments, how: str) -> str:
+def _example(column: Column, dates: Dates, how: str) -> str:
     row = int(np.isnat(dates).argmin())
     return (
         f"Financial years were read as {how}: the first row of "
@@ -77,7 +78,7 @@ def _example(column: Column, dates: Moments, how: str) -> str:
     )
 
 
-def from_periods(column: Column, years: Floats, periods: Floats, notes: list[str]) -> Moments:
+def from_periods(column: Column, years: Floats, periods: Floats, notes: list[str]) -> Dates:
     """The highest number tells how long a period is. Nothing tells when the year begins."""
     highest = np.fmax.reduce(periods)
     if highest > 16:

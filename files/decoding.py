@@ -7,8 +7,9 @@ import re
 from charset_normalizer import from_bytes
 
 from ..model.errors import InputError
+from ..model.wording import quoted
 from .options import Question
-from .report import Report, quoted
+from .report import Report
 
 # UTF-32 comes first because its mark begins with UTF-16's.
 BYTE_ORDER_MARKS = {

@@ -10,12 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..model.arrays import Ints
 from ..model.errors import InputError
+from ..model.wording import quoted
 from .cell_kinds import cell_kind
-from .grid import Cells, Grid, Integers, as_cells, matching
+from .grid import Cells, Grid, as_cells, matching
 from .limits import check_shape
 from .options import Question
-from .report import quoted
 
 # On a tie the earlier wins: commas and spaces are the likeliest to occur inside a cell.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
@@ -78,7 +79,7 @@ def _split_line(line: str, character: str) -> list[str]:
     return next(csv.reader([line], delimiter=character, skipinitialspace=True), [])
 
 
-def _split_plain(lines: Cells, character: str) -> tuple[Cells, Integers, Integers] | None:
+def _split_plain(lines: Cells, character: str) -> tuple[Cells, Ints, Ints] | None:
     """The fast way, which holds when no quotes hide a separator, a line break or a quote."""
     widths = np.asarray(pc.count_substring(lines, character), dtype=np.int64) + 1
     has_quotes = pc.any(pc.match_substring(lines, '"')).as_py()
@@ -92,7 +93,7 @@ def _split_plain(lines: Cells, character: str) -> tuple[Cells, Integers, Integer
     return pc.utf8_trim(cells, '"') if has_quotes else cells, widths, np.arange(len(widths)) + 1
 
 
-def _split_quoted(lines: Cells, character: str) -> tuple[Cells, Integers, Integers]:
+def _split_quoted(lines: Cells, character: str) -> tuple[Cells, Ints, Ints]:
     try:
         return _collect(_records(lines, character))
     except csv.Error:
@@ -118,7 +119,7 @@ def _records(lines: Cells, character: str) -> Iterator[tuple[int, list[str]]]:
         line = reader.line_num + 1
 
 
-def _collect(records: Iterator[tuple[int, list[str]]]) -> tuple[Cells, Integers, Integers]:
+def _collect(records: Iterator[tuple[int, list[str]]]) -> tuple[Cells, Ints, Ints]:
     batches: list[Cells] = []
     widths, lines = [], []
     while True:
@@ -133,7 +134,7 @@ def _collect(records: Iterator[tuple[int, list[str]]]) -> tuple[Cells, Integers,
         batches.append(pa.array(cells, pa.string()))
 
 
-def _pad(cells: Cells, widths: Integers, lines: Integers) -> Grid:
+def _pad(cells: Cells, widths: Ints, lines: Ints) -> Grid:
     check_shape(len(widths), int(widths.max()))
     starts = np.cumsum(widths) - widths
     columns = [

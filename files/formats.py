@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass
 
 from ..model.errors import InputError
+from ..model.wording import listed, quoted
 from .decoding import decode
 from .delimited import split_text
 from .grid import Grid
 from .limits import check_file_size
 from .options import Question, ReadOptions
-from .report import Report, listed, quoted
+from .report import Report
 from .workbooks import Workbook, parquet_grid
 
 NOT_TABLES = {
@@ -23,13 +24,13 @@ WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
-class Sheet:
+class OpenSheet:
     grid: Grid
     format: str
     options: ReadOptions  # with the sheet, the encoding and the separator filled in
 
 
-class Source:
+class OpenFile:
     """An open file. Only a workbook has named sheets."""
 
     def __init__(self, data: bytes, name: str) -> None:
@@ -46,17 +47,17 @@ class Source:
         self._workbook = Workbook(data) if data.startswith(WORKBOOK_STARTS) else None
         self.sheets = self._workbook.sheets if self._workbook else ()
 
-    def open(self, options: ReadOptions, report: Report) -> Sheet:
+    def open(self, options: ReadOptions, report: Report) -> OpenSheet:
         if self._workbook:
             name = self._sheet_named(options.sheet)
             used = options.model_copy(update={"sheet": name})
-            return Sheet(self._workbook.grid(name), f"Workbook, sheet {quoted(name)}", used)
+            return OpenSheet(self._workbook.grid(name), f"Workbook, sheet {quoted(name)}", used)
         if self._data.startswith(b"PAR1") and b"\0" in self._data:
-            return Sheet(parquet_grid(self._data), "Parquet", options)
+            return OpenSheet(parquet_grid(self._data), "Parquet", options)
         text, encoding = decode(self._data, options.encoding, report)
         grid, separator = split_text(text, options.separator)
         used = options.model_copy(update={"encoding": encoding, "separator": separator})
-        return Sheet(grid, f"Text ({encoding}), separator: {separator}", used)
+        return OpenSheet(grid, f"Text ({encoding}), separator: {separator}", used)
 
     def _sheet_named(self, wanted: str | None) -> str:
         if not self.sheets:

@@ -7,13 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+
+from ..model.arrays import Flags, Ints
 
 Cells: TypeAlias = Any  # a pyarrow array of trimmed strings, without nulls
-Integers: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
-Mask: TypeAlias = NDArray[np.bool_]
-Moments: TypeAlias = NDArray[np.datetime64]
 
 PADDING = " \t\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\x1a"
 
@@ -21,13 +18,13 @@ PADDING = " \t\n\u00a0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\x1a"
 @dataclass(frozen=True)
 class Grid:
     columns: list[Cells]
-    lines: Integers  # where each row begins in the file, counted from 1
-    widths: Integers | None = None  # cells in each row before padding, for delimited text
+    lines: Ints  # where each row begins in the file, counted from 1
+    widths: Ints | None = None  # cells in each row before padding, for delimited text
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def take(self, rows: Integers | Mask) -> "Grid":
+    def take(self, rows: Ints | Flags) -> "Grid":
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows
         return Grid(
             [column.take(positions) for column in self.columns],
@@ -62,19 +59,19 @@ def as_cells(texts: Sequence[str] | Cells) -> Cells:
     return pc.utf8_trim(array, PADDING)
 
 
-def as_mask(flags: Any) -> Mask:
+def as_mask(flags: Any) -> Flags:
     return np.asarray(flags.fill_null(False), dtype=bool)
 
 
-def filled(cells: Cells) -> Mask:
+def filled(cells: Cells) -> Flags:
     return as_mask(pc.not_equal(cells, ""))
 
 
-def matching(cells: Cells, pattern: str) -> Mask:
+def matching(cells: Cells, pattern: str) -> Flags:
     return as_mask(pc.match_substring_regex(cells, pattern))
 
 
-def factorize(cells: Cells) -> tuple[Integers, Cells]:
+def factorize(cells: Cells) -> tuple[Ints, Cells]:
     """Each cell's position among the distinct cells, and those in order of appearance."""
     encoded = cells.dictionary_encode()
     return np.asarray(encoded.indices, dtype=np.int64), encoded.dictionary

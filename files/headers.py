@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from ..model.arrays import Ints
 from .cell_kinds import cell_kind
-from .grid import Integers
 from .vocabulary import DATE_WORDS, mentions
 
 MAX_HEADER_ROWS = 3
@@ -13,7 +13,7 @@ DATA = ("date", "number")
 class Head:
     """The first rows of a sheet, without the blank ones."""
 
-    def __init__(self, rows: list[tuple[str, ...]], lines: Integers) -> None:
+    def __init__(self, rows: list[tuple[str, ...]], lines: Ints) -> None:
         self.rows, self.lines = rows, lines
         self.kinds = [[cell_kind(cell) for cell in row] for row in rows]
         counts = [Counter(column) for column in zip(*self.kinds, strict=True)]

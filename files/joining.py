@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .report import Reading, counted, quoted, written
+from ..model.wording import counted, quoted
+from .report import Reading, written
 
 
 def joined(older: Reading, name: str, newer: Reading) -> Reading:

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .grid import Cells, Floats, Mask, as_mask, factorize, filled, matching, spread
+from ..model.arrays import Flags, Floats
+from .grid import Cells, as_mask, factorize, filled, matching, spread
 from .options import Decimal
 from .vocabulary import MISSING
 
@@ -37,15 +38,15 @@ WITH_COMMA = r"^(?:\d*|\d{1,3}(?:\.\d{3})+)(?:,\d*)?$"
 @dataclass(frozen=True)
 class Numbers:
     values: Floats
-    unreadable: Mask  # neither a number nor a mark for a missing one
+    unreadable: Flags  # neither a number nor a mark for a missing one
     decimal: Decimal | None = None  # what the column itself shows, or was told
-    doubtful: Mask | None = None  # cells such as 1.234 whose meaning nothing settles
+    doubtful: Flags | None = None  # cells such as 1.234 whose meaning nothing settles
     units: tuple[str, ...] = ()
     mixed_marks: bool = False
     dashed_zeros: bool = False
 
 
-def is_missing(cells: Cells) -> Mask:
+def is_missing(cells: Cells) -> Flags:
     return as_mask(pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING))))
 
 

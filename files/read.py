@@ -3,18 +3,20 @@
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Flags
 from ..model.calendars import infer_calendar
 from ..model.errors import InputError
+from ..model.wording import counted, listed, quoted
 from .columns import Column, Columns
 from .date_columns import as_dates
 from .date_parsing import parse_dates
 from .date_text import range_end
-from .formats import Source
-from .grid import Mask, as_cells, filled, matching
+from .formats import OpenFile
+from .grid import as_cells, filled, matching
 from .moments import ONE_DAY, distinct_moments
 from .number_parsing import is_missing
 from .options import ReadOptions
-from .report import ColumnInfo, Preview, Reading, Report, counted, listed, quoted, written
+from .report import ColumnInfo, Preview, Reading, Report, written
 from .series import Series
 from .splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked, with_joint_id
 from .table import Table, find_table
@@ -32,7 +34,7 @@ SERIES_FIELDS = ("date_order", "decimal", "filters", "period", "start", "end")
 
 def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Reading:
     """The series in a file of any supported format. `name` is only used in messages."""
-    source = Source(data, name)
+    source = OpenFile(data, name)
     if options.sheet is not None or len(source.sheets) < 2:
         return _read_sheet(source, options)
     # Answers about one sheet's rows must not change which sheet is read.
@@ -45,7 +47,7 @@ def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Re
     return outcome
 
 
-def _choose_sheet(source: Source, options: ReadOptions) -> tuple[str, Reading | InputError]:
+def _choose_sheet(source: OpenFile, options: ReadOptions) -> tuple[str, Reading | InputError]:
     """The first sheet with a series, unless it is short beside another, as a change log is."""
     readings: dict[str, Reading] = {}
     errors: dict[str, InputError] = {}
@@ -67,7 +69,7 @@ def _choose_sheet(source: Source, options: ReadOptions) -> tuple[str, Reading | 
     return next(item for item in readings.items() if len(item[1].frame) >= enough)
 
 
-def _read_sheet(source: Source, options: ReadOptions, guessed: bool = False) -> Reading:
+def _read_sheet(source: OpenFile, options: ReadOptions, guessed: bool = False) -> Reading:
     report = Report()
     sheet = source.open(options, report)
     if guessed:
@@ -160,7 +162,7 @@ def read_columns(data: bytes, name: str = "", options: ReadOptions = GUESS) -> p
     of their rows matters. A column with ranges of dates is followed by one of their ends.
     """
     report = Report()
-    sheet = Source(data, name).open(options, report)
+    sheet = OpenFile(data, name).open(options, report)
     as_rows = sheet.options.model_copy(update={"layout": "rows"})
     table = find_table(sheet.grid, as_rows, report)
     columns = Columns(table, as_rows)
@@ -194,7 +196,7 @@ def read_columns(data: bytes, name: str = "", options: ReadOptions = GUESS) -> p
     return frame
 
 
-def _refuse(bad: Mask, expected: str, column: Column, table: Table) -> None:
+def _refuse(bad: Flags, expected: str, column: Column, table: Table) -> None:
     if bad.any():
         row = int(bad.argmax())
         raise InputError(

@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Dates, Flags, Ints
 from .columns import Column
-from .grid import Integers, Mask, Moments, factorize
+from .grid import factorize
 from .moments import ONE_DAY, distinct_moments, has_times, period_starts
 
 CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)  # autumn, north or south
 
 
-def separating_ids(dates: Moments, kept: Mask, ids: list[Column]) -> list[Column]:
+def separating_ids(dates: Dates, kept: Flags, ids: list[Column]) -> list[Column]:
     """The id columns whose values differ among the rows of one date."""
     rows = np.flatnonzero(kept)
     rows = rows[np.argsort(dates[rows], kind="stable")]
@@ -21,7 +22,7 @@ def separating_ids(dates: Moments, kept: Mask, ids: list[Column]) -> list[Column
     return [c for c in ids if not c.cells.take(first).equals(c.cells.take(second))]
 
 
-def second_passes(dates: Moments, kept: Mask, ids: list[Column]) -> Mask:
+def second_passes(dates: Dates, kept: Flags, ids: list[Column]) -> Flags:
     """The rows of the hour that comes again when daylight saving ends."""
     again = np.zeros(len(dates), bool)
     moments = pd.DatetimeIndex(dates)
@@ -42,18 +43,18 @@ def second_passes(dates: Moments, kept: Mask, ids: list[Column]) -> Mask:
     return again
 
 
-def sharing_a_date(dates: Moments, kept: Mask) -> Mask:
+def sharing_a_date(dates: Dates, kept: Flags) -> Flags:
     shared = np.zeros(len(dates), bool)
     shared[kept] = pd.Series(dates[kept]).duplicated(keep=False)
     return shared
 
 
-def is_log(dates: Moments) -> bool:
+def is_log(dates: Dates) -> bool:
     """Whether rows come at any time of day, as sales do, and not on a clock's beat."""
     if not has_times(dates):
         return False
     moments = distinct_moments(dates)
-    gaps: Integers = np.diff(moments).view(np.int64)
+    gaps: Ints = np.diff(moments).view(np.int64)
     if len(gaps) < 3 or moments[-1] - moments[0] < 2 * ONE_DAY:
         return False
     on_the_quarter_hour = not (gaps % 900_000_000).any()

@@ -1,13 +1,14 @@
 """What the reader understood, and the words it is told in."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from .grid import Cells, Integers
+from ..model.arrays import Ints
+from ..model.wording import counted, listed
+from .grid import Cells
 from .options import ReadOptions
 from .vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, mentions
 
@@ -68,7 +69,7 @@ class Report:
     def change(self, sentence: str, first: bool = False) -> None:
         self._changes.insert(0 if first else len(self._changes), sentence)
 
-    def set_aside(self, lines: Integers, texts: Cells, reason: str, data: bool = True) -> None:
+    def set_aside(self, lines: Ints, texts: Cells, reason: str, data: bool = True) -> None:
         """`data` is false for rows that could not have held values, such as titles."""
         if not len(lines):
             return
@@ -83,22 +84,6 @@ class Report:
         if not self._set_aside:
             return pd.DataFrame(columns=["line", "reason", "text"])
         return pd.concat(self._set_aside).sort_values("line", kind="stable", ignore_index=True)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def quoted(text: str) -> str:
-    text = " ".join(text.split())
-    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
-
-
-def listed(items: Iterable[str], limit: int = 6) -> str:
-    words = list(items)
-    if len(words) > limit:
-        words = [*words[:limit], "more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def written(moment: np.datetime64 | pd.Timestamp) -> str:

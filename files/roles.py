@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Dates, Floats
+from ..model.wording import listed, quoted
 from .columns import Column, Columns
 from .date_numbers import from_numbers
-from .grid import Floats, Moments, factorize
+from .grid import factorize
 from .moments import ONE_DAY, distinct_moments
-from .report import Report, listed, quoted
+from .report import Report
 from .vocabulary import (
     COMPARISON_WORDS,
     DATE_WORDS,
@@ -24,7 +26,7 @@ from .vocabulary import (
 class Roles:
     """The columns other than the date's."""
 
-    def __init__(self, columns: Columns, used: list[Column], dates: Moments) -> None:
+    def __init__(self, columns: Columns, used: list[Column], dates: Dates) -> None:
         self._dates = dates
         self._dated = ~np.isnat(dates)
         self._rows_per_date = self._dated.sum() / len(distinct_moments(dates))

@@ -5,13 +5,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..model.arrays import Flags, Floats
+from ..model.wording import counted, listed, quoted
 from .columns import MAX_CHOICES, Column, Columns
-from .date_parsing import Dates
+from .date_parsing import ParsedDates
 from .date_text import GRAINS
-from .grid import Floats, Grid, Mask, as_mask, filled
+from .grid import Grid, as_mask, filled
 from .moments import ONE_DAY, distinct_moments, period_starts
 from .options import Question, ReadOptions
-from .report import Report, counted, listed, quoted
+from .report import Report
 from .summing import total_label
 from .vocabulary import PERHAPS_TOTAL, TOTAL, WHOLE
 
@@ -26,23 +28,23 @@ class Selection:
         self.kept = np.ones(len(body), bool)
         self._body, self._report = body, report
 
-    def report_rows(self, rows: Mask, reason: str) -> None:
+    def report_rows(self, rows: Flags, reason: str) -> None:
         if (rows & self.kept).any():
             lost = self._body.take(rows & self.kept)
             self._report.set_aside(lost.lines, lost.texts(), reason)
 
-    def set_aside(self, rows: Mask, reason: str) -> None:
+    def set_aside(self, rows: Flags, reason: str) -> None:
         self.report_rows(rows, reason)
         self.kept &= ~rows
 
-    def dated(self, dates: Dates, column: Column) -> None:
+    def dated(self, dates: ParsedDates, column: Column) -> None:
         undated = np.isnat(dates.values)
         if undated.any():
             self.set_aside(undated & ~filled(column.cells), "no date")
             self.set_aside(undated, "not a date")
         self.set_aside(dates.values >= NEVER, "a date that stands for never")
 
-    def one_grain(self, dates: Dates, options: ReadOptions) -> None:
+    def one_grain(self, dates: ParsedDates, options: ReadOptions) -> None:
         """Years, quarters and months stacked in one column tell the same story three times."""
         if dates.grains is None:
             return
@@ -80,7 +82,7 @@ class Selection:
                     f"{quoted(column.name)} is {listed(map(quoted, wanted))}."
                 )
 
-    def trimmed(self, dates: Dates, options: ReadOptions) -> None:
+    def trimmed(self, dates: ParsedDates, options: ReadOptions) -> None:
         for field, day in (("start", options.start), ("end", options.end)):
             if day is None:
                 continue
@@ -93,7 +95,7 @@ class Selection:
                 self._report.change(f"Left out {counted(count, 'row')} {side} {day}.")
             self.kept &= ~outside
 
-    def confirm_strays(self, dates: Dates, options: ReadOptions) -> None:
+    def confirm_strays(self, dates: ParsedDates, options: ReadOptions) -> None:
         """One mistyped year would stretch the series over years of nothing."""
         moments = distinct_moments(dates.values[self.kept])
         if len(moments) < MIN_DATES_FOR_STRAY:
@@ -113,7 +115,7 @@ class Selection:
                 [(limit, f"Leave out {stray}"), (stray, "Keep it")],
             )
 
-    def without_unnamed_totals(self, dates: Dates, values: Floats, ids: list[Column]) -> None:
+    def without_unnamed_totals(self, dates: ParsedDates, values: Floats, ids: list[Column]) -> None:
         """A total may have a blank label, or any other, so only its values give it away."""
         # The finest ids go first, since their blanks hold the totals of every level.
         for column in sorted(ids, key=lambda column: -len(column.distinct)):
@@ -123,11 +125,11 @@ class Selection:
                 what = quoted(label) if label else f"a blank {quoted(column.name)}"
                 self._set_aside_totals(dates, rows, f"{what} is the total of the other rows")
 
-    def _set_aside_totals(self, dates: Dates, rows: Mask, reason: str) -> None:
+    def _set_aside_totals(self, dates: ParsedDates, rows: Flags, reason: str) -> None:
         has_parts = pd.Series(dates.values).isin(dates.values[self.kept & ~rows])
         self.set_aside(rows & has_parts.to_numpy(), reason)
 
-    def without_totals(self, dates: Dates, values: Floats, ids: list[Column]) -> None:
+    def without_totals(self, dates: ParsedDates, values: Floats, ids: list[Column]) -> None:
         """A total beside its parts would be counted twice."""
         for column in ids:
             labels = column.distinct[:5000].to_pylist() if column.kind == "text" else []
@@ -144,7 +146,7 @@ class Selection:
             if TOTAL.fullmatch(totals[0]) or includes or np.isclose(*sums, rtol=0.01):
                 self._set_aside_totals(dates, rows, "a total of other rows")
 
-    def without_copies(self, repeats: Mask) -> None:
+    def without_copies(self, repeats: Flags) -> None:
         """Overlapping exports repeat a few whole rows, which a sum would turn into spikes."""
         rows = np.flatnonzero(repeats)
         copies = np.zeros(len(self.kept), bool)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import DAY, Dates, date_text
-from ..model.columns import Rows, listed, typed
+from ..model.columns import Rows, as_list
 from ..model.errors import InputError
 from ..model.estimate import Estimate
 from ..model.occasions import Occasion
 from ..model.regressors import Driver
 from ..model.seasonality import Season, built_in_orders
 from ..model.spec import Spec
+from ..model.wording import listed, quoted
 
 SAME_IN_PROPHET = {
     *("growth", "n_changepoints", "changepoint_range", "changepoint_prior_scale", "changepoints"),
@@ -39,8 +40,6 @@ if __name__ == "__main__":
 
 def forecastle_script(estimate: Estimate, horizon: int, levers: Sequence[Any]) -> str:
     history, spec = estimate.history, estimate.spec
-    named = [*estimate.design.reads, *(fill.name for fill in spec.fills)]
-    others = {name: typed(history.table[name]) for name in named if name in history.table}
     return f'''"""Makes this forecast again with Forecastle, and prints it as CSV."""
 
 import sys
@@ -52,7 +51,7 @@ from forecastle.model import Spec, fit
 SPEC = {_literal(spec.model_dump(mode="json", exclude_defaults=True))}
 LEVERS = {_literal(list(levers))}
 HORIZON = {horizon}
-{_frame("history", {"ds": history.ds, "y": history.y} | others)}
+{_frame("history", {"ds": history.ds, "y": history.y} | estimate.other_columns)}
 
 forecast = fit(history, Spec(**SPEC)).forecast(HORIZON, LEVERS)
 {ENDING}'''
@@ -100,10 +99,9 @@ def _refuse_extensions(estimate: Estimate, levers: Sequence[Any]) -> None:
     if estimate.design.of_kind(Occasion) and estimate.history.calendar.step_days > 1:
         lacking.append("Holidays within a week or month")
     if lacking:
-        listed = ", ".join(f"“{title}”" for title in lacking[:4]) + " and more" * (len(lacking) > 4)
         raise InputError(
-            f"Prophet has nothing like {listed}: start from Prophet's defaults, or export the "
-            "Forecastle script."
+            f"Prophet has nothing like {listed(map(quoted, lacking), 4)}: start from Prophet's "
+            "defaults, or export the Forecastle script."
         )
 
 
@@ -155,6 +153,6 @@ def _frame(name: str, columns: dict[str, Any]) -> str:
                 f"pd.to_datetime({[date_text(d, has_times) for d in values]!r}, format='ISO8601')"
             )
         else:
-            text = repr(listed(values))
+            text = repr(as_list(values))
         lines.append(f"    {title!r}: {text},\n")
     return f"{name} = pd.DataFrame({{\n{''.join(lines)}}})"

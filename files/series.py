@@ -3,16 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from ..model.arrays import Flags, Floats
 from ..model.errors import InputError
+from ..model.wording import counted, listed, quoted
 from .columns import Column, Columns
 from .combining import absent_dates, combine_rows, to_periods
 from .date_columns import read_dates
-from .grid import Floats, Mask
 from .moments import distinct_moments, period_starts
 from .number_parsing import is_missing
 from .options import Combine, Question, ReadOptions
 from .repeats import is_log, second_passes, separating_ids, sharing_a_date
-from .report import Report, counted, listed, quoted, written
+from .report import Report, written
 from .roles import Roles
 from .row_selection import Selection
 from .summing import refuse_unlike
@@ -133,7 +134,7 @@ class Series:
         dates, rows = self.dates.values, self.rows
         values = self._values(self.value) if self.value else np.ones(len(dates))
         repeated = len(distinct_moments(dates[rows.kept])) < rows.kept.sum()
-        again: Mask = np.zeros(len(dates), bool)
+        again: Flags = np.zeros(len(dates), bool)
         ids: list[Column] = []
         if repeated and self.combine != "keep":
             again, ids = self._explain_repeats(values)
@@ -161,7 +162,7 @@ class Series:
         unusable = [name for name in names[2:] if frame[name].isna().all()]
         return frame.drop(columns=unusable).sort_values("ds", kind="stable", ignore_index=True)
 
-    def _explain_repeats(self, values: Floats) -> tuple[Mask, list[Column]]:
+    def _explain_repeats(self, values: Floats) -> tuple[Flags, list[Column]]:
         """Marks the hour that daylight saving doubles, and finds the ids to combine over."""
         dates, rows = self.dates.values, self.rows
         by = [self.by] if self.by else []
@@ -189,7 +190,7 @@ class Series:
         return again, ids
 
     def _combined(
-        self, frame: pd.DataFrame, by: str | None, again: Mask, ids: list[Column]
+        self, frame: pd.DataFrame, by: str | None, again: Flags, ids: list[Column]
     ) -> pd.DataFrame:
         how = self.combine or self._natural_combination()
         if self.period:

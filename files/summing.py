@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from ..model.arrays import Dates, Flags, Floats
+from ..model.wording import listed, quoted
 from .columns import MAX_CHOICES, Column
-from .grid import Floats, Mask, Moments, factorize
+from .grid import factorize
 from .options import Question, ReadOptions
-from .report import listed, quoted
 from .vocabulary import KIND_NAMES, MEASURE_WORDS, SCENARIO_WORDS, TOTAL, words
 
 MIN_DATES = 3  # on fewer, a label may equal the sum of the others by chance
 
 
 def total_label(
-    column: Column, dates: Moments, values: Floats, kept: Mask, levels: int
+    column: Column, dates: Dates, values: Floats, kept: Flags, levels: int
 ) -> str | None:
     """The label whose values are the sum of the others' on nearly every date.
 
@@ -34,7 +35,7 @@ def total_label(
     return str(labels[int(found.index[0])].as_py()) if len(found) == 1 else None
 
 
-def refuse_unlike(column: Column, dates: Moments, kept: Mask, options: ReadOptions) -> None:
+def refuse_unlike(column: Column, dates: Dates, kept: Flags, options: ReadOptions) -> None:
     """Stores add up. Actual and budget do not, and neither do revenue and sessions."""
     cells = column.cells.filter(kept)
     labels = pc.unique(cells)[:1000].to_pylist()

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.errors import InputError
+from ..model.wording import quoted
 from .cell_kinds import cell_kind
 from .grid import Grid, filled, matching
 from .headers import Head
 from .options import Question, ReadOptions
-from .report import Report, quoted
+from .report import Report
 from .wide_header import WideHeader, find_wide_header
 
 HEAD_ROWS = 500

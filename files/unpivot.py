@@ -4,10 +4,11 @@ import numpy as np
 import pyarrow as pa
 
 from ..model.errors import InputError
+from ..model.wording import listed, quoted
 from .cell_kinds import cell_kind
 from .grid import Grid, as_cells, filled
 from .limits import check_shape
-from .report import Report, listed, quoted
+from .report import Report
 from .table import Table, unique_names
 from .wide_header import WideHeader
 

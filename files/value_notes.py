@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from .grid import Mask, Moments
+from ..model.arrays import Dates, Flags
+from ..model.wording import counted
 from .moments import ONE_DAY
-from .report import Report, counted, written
+from .report import Report, written
 
 MIN_HISTORY = 6
 
 
-def note_empty(name: str, dates: Moments, empty: Mask, known: Mask, report: Report) -> None:
+def note_empty(name: str, dates: Dates, empty: Flags, known: Flags, report: Report) -> None:
     last = dates[known].max()
     future = empty & (dates > last)
     if (gaps := empty & ~future).any():

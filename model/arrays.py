@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
+Span = tuple[np.datetime64, np.datetime64]  # both included
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND

@@ -37,7 +37,7 @@ def typed(column: "pd.Series[Any]") -> Values:
     return typed(pd.Series(np.array([*parsed, np.nan])[codes]))
 
 
-def listed(values: Values) -> list[Any]:
+def as_list(values: Values) -> list[Any]:
     """As plain Python, with None where one is missing."""
     cells = values.astype(object)
     cells[pd.isna(values)] = None

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from .arrays import Dates, Flags, Floats, date_text
 from .carry import Carry
 from .changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
-from .columns import Columns, Rows
+from .columns import Columns, Rows, Values, typed
 from .design import Design
 from .errors import InputError
 from .history import History
@@ -48,6 +48,12 @@ class Estimate:
     @cached_property
     def rows(self) -> Rows:
         return _rows(self.columns, self.used)
+
+    @property
+    def other_columns(self) -> dict[str, Values]:
+        """Those of the history that it takes to make this fit again, besides ds and y."""
+        table, named = self.history.table, (fill.name for fill in self.spec.fills)
+        return {name: typed(table[name]) for name in (*self.design.reads, *named) if name in table}
 
     @cached_property
     def theta(self) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Dates, Floats
+from .arrays import Dates, Floats, Span
 from .backtesting import Scored
 from .columns import Rows
 from .estimate import Estimate
@@ -16,8 +16,6 @@ from .lengths import future_dates
 from .outliers import MAD_TO_SIGMA
 from .predict import Prediction, predict
 from .spec import Spec
-
-Span = tuple[np.datetime64, np.datetime64]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,14 @@ from .arrays import DAY, HOUR, MINUTE, SECOND, WEEK, Dates, Ints, ticks, weekday
 
 MONTH_DAYS = 365.25 / 12
 MONTH_END = 31
+PERIOD_DAYS = {
+    "hour": 1 / 24,
+    "day": 1,
+    "week": 7,
+    "month": MONTH_DAYS,
+    "quarter": MONTH_DAYS * 3,
+    "year": MONTH_DAYS * 12,
+}
 UNITS = (("week", WEEK), ("day", DAY), ("hour", HOUR), ("minute", MINUTE), ("second", SECOND))
 
 Label = Literal["auto", "start", "end"]

@@ -10,6 +10,7 @@ import pandas as pd
 from .arrays import DAY, SECOND, Dates, ticks
 from .errors import InputError
 from .grids import UNITS, Calendar, MonthCalendar
+from .wording import counted
 
 MAX_HORIZON = 100_000
 LAST_DATE = np.datetime64("9999-12-31", "us")
@@ -49,8 +50,7 @@ class Length:
         return Length(max(1, self.count * MONTHS_IN[self.unit] // 2), "month")
 
     def text(self, calendar: Calendar) -> str:
-        unit = calendar.unit if self.unit == "period" else self.unit
-        return f"{self.count:,} {unit}{'' if self.count == 1 else 's'}"
+        return counted(self.count, calendar.unit if self.unit == "period" else self.unit)
 
     def shift(self, date: np.datetime64, calendar: Calendar, times: int = 1) -> np.datetime64:
         """The date this length later, or earlier when `times` is negative."""

@@ -11,6 +11,7 @@ from .estimate import Estimate
 from .occasions import Occasion, public_holiday_names, years_of
 from .regressors import Driver
 from .seasonality import BUILT_IN, MonthEffects, Season
+from .wording import counted
 
 FEW_ROWS = 10
 ASSUMED = {
@@ -153,7 +154,8 @@ def _limits(estimate: Estimate) -> Iterator[Note]:
         above = 0 if cap is None else int((y > cap).sum())
         for name, count in (("cap", above), ("floor", int((y < floor).sum()))):
             if count:
-                message = f"The data passes the {name} in {_rows(count)}. It holds only the trend."
+                rows = counted(count, "row")
+                message = f"The data passes the {name} in {rows}. It holds only the trend."
                 yield Note(message, name, is_warning=False)
 
 
@@ -176,9 +178,5 @@ def _treated(estimate: Estimate) -> Iterator[Note]:
     for verb, count in (("leaves out", left_out), ("pulls in", pulled_in)):
         if count:
             share = count / history.observed.sum()
-            message = f"The fit {verb} {_rows(count)} ({share:.1%} of the history)."
+            message = f"The fit {verb} {counted(count, 'row')} ({share:.1%} of the history)."
             yield Note(message, "outlier_rule", is_warning=False)
-
-
-def _rows(count: int) -> str:
-    return "1 row" if count == 1 else f"{count:,} rows"

@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from .arrays import Span
 from .errors import InputError
 
 MAX_ORDER = 100
@@ -93,14 +94,14 @@ class DateRange(Settings):
         return self
 
     @property
-    def bounds(self) -> tuple[np.datetime64, np.datetime64]:
+    def bounds(self) -> Span:
         end = self.end or dt.date.max
         if not isinstance(end, dt.datetime):
             end = dt.datetime.combine(end, dt.time.max)
         return np.datetime64(self.start or dt.date.min, "us"), np.datetime64(end, "us")
 
 
-class Span(DateRange):
+class ClosedRange(DateRange):
     """A date range with both its ends."""
 
     start: When = Field(title="From", description="The first day.")
@@ -108,8 +109,8 @@ class Span(DateRange):
 
 
 DayOrSpan = Annotated[
-    Annotated[When, Tag("day")] | Annotated[Span, Tag("span")],
-    Discriminator(lambda value: "span" if isinstance(value, dict | Span) else "day"),
+    Annotated[When, Tag("day")] | Annotated[ClosedRange, Tag("span")],
+    Discriminator(lambda value: "span" if isinstance(value, dict | ClosedRange) else "day"),
 ]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .arrays import DAY, Dates, Floats, Ints, ticks
 from .carry import Carry
-from .columns import Columns, Rows, listed, typed
+from .columns import Columns, Rows, as_list
 from .errors import InputError
 from .estimate import Estimate, design_for
 from .history import History
@@ -42,7 +42,6 @@ def check_format(document: Any, name: str, newest: int, noun: str) -> None:
 def dumps(estimate: Estimate) -> str:
     history, design, sample = estimate.history, estimate.design, estimate.sample
     reach = np.array([history.ds[0], history.ds[-1] + HOLIDAYS_AHEAD])
-    named = [*design.reads, *(fill.name for fill in estimate.spec.fills)]
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -50,7 +49,7 @@ def dumps(estimate: Estimate) -> str:
         "ds": history.ds,
         "y": history.y,
         "y_fitted": estimate.y,
-        "columns": {name: typed(history.table[name]) for name in named if name in history.table},
+        "columns": estimate.other_columns,
         "changepoints": design.changepoints,
         "holidays": {
             each.name: each.days_near(reach).view("datetime64[D]")
@@ -62,13 +61,13 @@ def dumps(estimate: Estimate) -> str:
         "carry": estimate.carry and {name: getattr(estimate.carry, name) for name in CARRIED},
         "sample": sample and asdict(sample),
     }
-    return json.dumps(document, default=_listed, allow_nan=False)
+    return json.dumps(document, default=_as_json, allow_nan=False)
 
 
-def _listed(array: Any) -> Any:
+def _as_json(array: Any) -> Any:
     if array.dtype.kind == "M":
         return np.datetime_as_string(array, unit="auto").tolist()
-    return listed(array)
+    return as_list(array)
 
 
 def loads(text: str | bytes, columns_of: Callable[[History, Spec], Columns]) -> Estimate:

@@ -5,21 +5,20 @@ Intervals come from simulated paths. Errors partly cancel in a sum, so summed bo
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
 
-from .arrays import Dates, Floats, Ints, date_text
+from .arrays import Dates, Floats, Ints, Span, date_text
 from .errors import InputError
 from .estimate import Estimate
+from .grids import PERIOD_DAYS
 from .history import History
 from .spec import Spec
 
 Measure = Literal["total", "average"]
 Period = Literal["day", "week", "month", "quarter", "year"]
-PERIOD_DAYS: dict[Period, float] = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}
-Span = tuple[np.datetime64, np.datetime64]  # both included
 TICK = np.timedelta64(1, "us")
 
 
@@ -49,13 +48,14 @@ class Timeline:
     ds: Dates
     values: Floats
     paths: Floats | None
-    tail_weight: float = 1.0
+    tail_weight: float
 
     @classmethod
     def of(cls, estimate: Estimate, future: Dates, yhat: Floats, paths: Floats | None) -> Self:
         ds, y = estimate.history.by_date
         ds, y = np.append(ds, future), np.append(y, yhat)
-        return cls(estimate.history, estimate.spec, ds, y, paths, _tail_weight(estimate))
+        tail_weight = 1.0 if paths is None else _tail_weight(estimate)
+        return cls(estimate.history, estimate.spec, ds, y, paths, tail_weight)
 
     @cached_property
     def first_future(self) -> int:
@@ -101,14 +101,14 @@ class Timeline:
             change,
         )
 
-    def by_period(self, period: Period, measure: Measure, earlier: int = 0) -> dict[Span, Total]:
-        """Each period that holds a forecast, after up to `earlier` that hold only actuals."""
+    def by_period(self, period: Period, measure: Measure) -> dict[Span, Total]:
+        """Each period that holds a forecast."""
         code = period[0].upper()
         last = pd.Period(self.ds[-1], code)
-        first = pd.Period(self.ds[min(self.first_future, len(self.ds) - 1)], code) - earlier
+        first = pd.Period(self.ds[min(self.first_future, len(self.ds) - 1)], code)
         spans = [
             (each.start_time.as_unit("us").asm8, each.end_time.as_unit("us").asm8)
-            for each in pd.period_range(max(first, pd.Period(self.ds[0], code)), last)
+            for each in pd.period_range(first, last)
         ]
         return {
             span: self.total(span, measure, in_weeks=period in ("day", "week"))
@@ -216,6 +216,6 @@ def periods_for(step_days: float) -> list[Period]:
     """Those that are no shorter than a row, and for a day, longer."""
     return [
         name
-        for name, days in PERIOD_DAYS.items()
-        if step_days <= days and (name != "day" or step_days < 1)
+        for name in get_args(Period)
+        if step_days <= PERIOD_DAYS[name] and (name != "day" or step_days < 1)
     ] or ["year"]

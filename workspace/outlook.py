@@ -10,15 +10,16 @@ from cachetools import LRUCache, cached
 
 from ..files.export import forecast_columns
 from ..model.adjustment import Adjustment, adjust
-from ..model.arrays import Dates, Floats
+from ..model.arrays import Dates, Floats, Span
 from ..model.contributions import contributions
 from ..model.errors import InputError
+from ..model.grids import PERIOD_DAYS
 from ..model.levers import Lever, parse_levers
 from ..model.parsing import parse
 from ..model.settings import DateRange
 from ..model.simulation import future_paths
 from ..model.threads import one_thread
-from ..model.totals import PERIOD_DAYS, Measure, Period, Span, Timeline, Total, periods_for
+from ..model.totals import Measure, Period, Timeline, Total, periods_for
 from .forecasts import Dataset, Forecast
 from .memory import give_back
 from .setup import Setup
@@ -81,13 +82,16 @@ class Outlook:
 
     @cached_property
     def timeline(self) -> Timeline:
-        forecast, (paths, _) = self.forecast, _paths(self.statistical)
-        if paths is not None and self.levers:
-            paths = self.adjustment.of(paths)
-        ahead = forecast.future
-        return Timeline.of(
-            forecast.estimate, forecast.ds[ahead], forecast.values["yhat"][ahead], paths
+        paths, _ = _paths(self.statistical)
+        return self.timeline_with(
+            self.adjustment.of(paths) if paths is not None and self.levers else paths
         )
+
+    def timeline_with(self, paths: Floats | None) -> Timeline:
+        """Without paths it has no intervals, and can be had at once."""
+        forecast, ahead = self.forecast, self.forecast.future
+        yhat = forecast.values["yhat"][ahead]
+        return Timeline.of(forecast.estimate, forecast.ds[ahead], yhat, paths)
 
     @cached_property
     def ahead(self) -> Total | None:

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..files import Reading, ReadOptions
 from ..files.limits import check_shape
-from ..files.report import counted
 from ..files.splitting import SERIES
 from ..model.arrays import Ints
 from ..model.auto import KNOWLEDGE
 from ..model.errors import InputError
 from ..model.spec import Spec
+from ..model.wording import counted
 from .forecasts import Dataset, fingerprint_of
 from .setup import Auto, Batch, Setup, Shelved, Work, in_effect
 

@@ -11,7 +11,7 @@ from ..files import to_csv
 
 
 @dataclass(frozen=True)
-class Sample:
+class SampleSeries:
     title: str
     description: str
     make: Callable[[pd.Timestamp, np.random.Generator], pd.DataFrame]
@@ -65,11 +65,11 @@ def _support_calls(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFra
 
 
 SAMPLES = {
-    "sales": Sample(
+    "sales": SampleSeries(
         "Store sales", "Daily, with holidays and promotions", _store_sales, {"country": "US"}
     ),
-    "revenue": Sample("Revenue", "Monthly, over eight years", _revenue),
-    "subscribers": Sample(
+    "revenue": SampleSeries("Revenue", "Monthly, over eight years", _revenue),
+    "subscribers": SampleSeries(
         "Subscribers",
         "Weekly, nearing the size of the market",
         _subscribers,
@@ -81,5 +81,5 @@ SAMPLES = {
         },
         uses_auto=False,
     ),
-    "calls": Sample("Support calls", "Hourly, in opening hours", _support_calls),
+    "calls": SampleSeries("Support calls", "Hourly, in opening hours", _support_calls),
 }

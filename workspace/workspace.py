@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cachetools import LRUCache
+from cachetools import LRUCache, cached
 from platformdirs import user_cache_path, user_data_path
 
 from ..model.backtesting import Scored
@@ -15,6 +15,7 @@ from ..model.errors import InputError
 from ..model.estimate import refuse_if_too_large
 from ..model.fitting import columns_of
 from ..model.parsing import parse_spec
+from ..model.spec import Spec
 from .advice import Choosing, Reviewing
 from .batches import Batching
 from .cache import Cache, key_of
@@ -36,7 +37,7 @@ LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other us
 SUSPECT_SECONDS = 6  # a model this slow may be over the limits, and should not queue to hear it
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 WAIT_SECONDS = 0.3  # how long a request waits for a job before it answers with the progress
-Work = Trial | Tuning | Reviewing | Batching
+Workload = Trial | Tuning | Reviewing | Batching
 
 
 class Workspace:
@@ -54,9 +55,8 @@ class Workspace:
         self.cluster = Cluster(scheduler) if scheduler else None
         self._recent: LRUCache[str, Forecast] = LRUCache(RECENT_ROWS, getsizeof=_weight)
         self._lock = threading.Lock()
-        self._one_fit = (
-            threading.Lock()
-        )  # fits side by side spend their time contending for the GIL
+        # Fits side by side spend their time contending for the GIL.
+        self._one_fit = threading.Lock()
 
     def close(self) -> None:
         self.jobs.close()
@@ -166,7 +166,9 @@ class Workspace:
         content: bytes = self.sampling_pool.submit(partial(function, *arguments)).result()
         return content
 
-    def follow(self, page: str, purpose: str, work: Work, action: str | None = None) -> Progress:
+    def follow(
+        self, page: str, purpose: str, work: Workload, action: str | None = None
+    ) -> Progress:
         job = Job(work.key, work.tasks, self._executor_for(work))
         return self.jobs.follow((page, purpose), job, WAIT_SECONDS, action)
 
@@ -183,7 +185,7 @@ class Workspace:
         work = Choosing(self.dataset(setup), setup.knowledge, self.horizon(setup))
         return Job(work.key, work.tasks, self.live_pool)
 
-    def _executor_for(self, work: Work) -> Executor:
+    def _executor_for(self, work: Workload) -> Executor:
         if self.cluster and not isinstance(work, Reviewing):
             return self.cluster
         if isinstance(work, Trial | Reviewing):
@@ -204,7 +206,7 @@ class Workspace:
         key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
         work = partial(make_forecast, dataset.history, spec, horizon, sample)
         if (seconds := fit_seconds(dataset.history, spec)) > SUSPECT_SECONDS:
-            refuse_if_too_large(columns_of(dataset.history, spec), spec)
+            _check_size(key, dataset, spec)
         return key, work, seconds
 
     def _at_hand(self, key: str, work: Callable[[], Forecast], seconds: float) -> Forecast | None:
@@ -221,6 +223,12 @@ class Workspace:
         with self._lock:
             self._recent[key] = forecast
         return forecast
+
+
+@cached(LRUCache(100), key=lambda key, *_: key, lock=threading.Lock())
+def _check_size(key: str, dataset: Dataset, spec: Spec) -> None:
+    """Once for each fit, however often its page asks how far it is."""
+    refuse_if_too_large(columns_of(dataset.history, spec), spec)
 
 
 def _weight(forecast: Forecast) -> int:

@@ -41,7 +41,7 @@ CYCLE_AXES: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class Panel:
+class Subplot:
     title: str
     traces: list[dict[str, Any]]
     x_axis: dict[str, Any] = field(default_factory=dict)
@@ -50,46 +50,48 @@ class Panel:
 
 def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figure:
     design = forecast.estimate.design
-    panels = [_trend(forecast, palette)]
-    panels += [_season(forecast, season, palette) for season in design.of_kind(Season)]
+    subplots = [_trend(forecast, palette)]
+    subplots += [_season(forecast, season, palette) for season in design.of_kind(Season)]
     if occasions := design.of_kind(Occasion):
-        panels.append(_over_time(forecast, "holidays", occasions[0].mode, palette))
+        subplots.append(_over_time(forecast, "holidays", occasions[0].mode, palette))
     if "recent_errors" in forecast.values:
         mode = "multiplicative" if design.is_log else "additive"
-        panels.append(_over_time(forecast, "recent_errors", mode, palette, _lately(forecast)))
+        subplots.append(_over_time(forecast, "recent_errors", mode, palette, _lately(forecast)))
     if "adjustments" in forecast.values:
         ahead = slice(-int(forecast.future.sum()) - 1, None)
-        panels.append(_over_time(forecast, "adjustments", "additive", palette, ahead))
-    return panels_figure(panels + regressor_panels(forecast, palette), palette, width)
+        subplots.append(_over_time(forecast, "adjustments", "additive", palette, ahead))
+    return subplots_figure(subplots + regressor_subplots(forecast, palette), palette, width)
 
 
-def regressor_panels(forecast: Forecast, palette: Palette) -> list[Panel]:
+def regressor_subplots(forecast: Forecast, palette: Palette) -> list[Subplot]:
     drivers = forecast.estimate.design.of_kind(Driver)
     return [_over_time(forecast, driver.name, driver.mode, palette) for driver in drivers]
 
 
-def panels_figure(panels: list[Panel], palette: Palette, width: int) -> Figure:
-    rows = math.ceil(len(panels) / max(1, width // 200))
-    columns = math.ceil(len(panels) / rows)
+def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Figure:
+    rows = math.ceil(len(subplots) / max(1, width // 200))
+    columns = math.ceil(len(subplots) / rows)
     height = 232 if rows == 1 else 116 * rows if rows == 2 else 130 * rows
     layout: dict[str, Any] = {"annotations": [], "height": height}
     traces = []
-    for index, panel in enumerate(panels):
+    for index, subplot in enumerate(subplots):
         row, column = divmod(index, columns)
         suffix = str(index + 1) if index else ""
         left, top = column / columns, 1 - row / rows
         across = [left + 50 / width, left + 1 / columns - 10 / width]
         down = [max(0, top - 1 / rows + LABEL_HEIGHT / height * 0.75), top - TITLE_HEIGHT / height]
-        x_axis = {"tickangle": 0} | panel.x_axis
+        x_axis = {"tickangle": 0} | subplot.x_axis
         if width / columns < 260 and x_axis.get("tickformat") == "%a":
             x_axis["labelalias"] = {day: day[:2] for day in calendar.day_abbr}
         layout[f"xaxis{suffix}"] = date_axis(palette, domain=across, anchor=f"y{suffix}", **x_axis)
         layout[f"yaxis{suffix}"] = axis(
-            palette, domain=down, anchor=f"x{suffix}", nticks=5, **panel.y_axis
+            palette, domain=down, anchor=f"x{suffix}", nticks=5, **subplot.y_axis
         )
-        traces += [trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in panel.traces]
+        traces += [
+            trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in subplot.traces
+        ]
         title = {
-            "text": f"<b>{plain(panel.title[:34])}</b>",
+            "text": f"<b>{plain(subplot.title[:34])}</b>",
             "font": {"color": palette.strong, "size": 12},
         }
         place = {"x": across[0], "y": top, "xanchor": "left", "yanchor": "top", "xshift": -2}
@@ -111,16 +113,14 @@ def _title(name: str) -> str:
 
 
 def _dates(forecast: Forecast) -> dict[str, Any]:
-    is_brief = forecast.ds[-1] - forecast.ds[0] < np.timedelta64(
-        1000, "D"
-    )  # so its labels are long
+    has_long_labels = forecast.ds[-1] - forecast.ds[0] < np.timedelta64(1000, "D")
     return {
-        "nticks": 2 if is_brief else 4,
+        "nticks": 2 if has_long_labels else 4,
         "hoverformat": date_format(forecast.estimate.history.calendar.step_days),
     }
 
 
-def _trend(forecast: Forecast, palette: Palette) -> Panel:
+def _trend(forecast: Forecast, palette: Palette) -> Subplot:
     ds, values = forecast.ds, forecast.values
     rows = thinned(ds, values["trend"], BUCKETS)
     traces = [line("Trend", iso(ds[rows]), values["trend"][rows], palette.trend, 2)]
@@ -134,10 +134,12 @@ def _trend(forecast: Forecast, palette: Palette) -> Panel:
             0,
             band("Band", ds[starts][first:], ahead[0], ahead[1], palette.trend) | {"opacity": 0.18},
         )
-    return Panel("Trend", traces, _dates(forecast), {"hoverformat": number_format(values["trend"])})
+    return Subplot(
+        "Trend", traces, _dates(forecast), {"hoverformat": number_format(values["trend"])}
+    )
 
 
-def _season(forecast: Forecast, season: Season, palette: Palette) -> Panel:
+def _season(forecast: Forecast, season: Season, palette: Palette) -> Subplot:
     profile = season_profile(forecast.estimate, season)
     ds, effect, x_axis = profile.ds, profile.effect, dict(CYCLE_AXES[profile.cycle])
     if profile.cycle == "week" and len(ds) > 7:
@@ -169,7 +171,7 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Panel:
             behind = [
                 band("Band", x, y - reach, y + reach, palette.credible) for x, y, reach in parts
             ]
-    return Panel(_title(season.name), [*behind, trace], x_axis, _effect_axis(season.mode, effect))
+    return Subplot(_title(season.name), [*behind, trace], x_axis, _effect_axis(season.mode, effect))
 
 
 def _lately(forecast: Forecast) -> slice:
@@ -179,7 +181,7 @@ def _lately(forecast: Forecast) -> slice:
 
 def _over_time(
     forecast: Forecast, name: str, mode: str, palette: Palette, part: slice = slice(None)
-) -> Panel:
+) -> Subplot:
     ds, effect = forecast.ds[part], forecast.values[name][part]
     rows = thinned(ds, effect, 2 * BUCKETS)
     traces = [line(name, iso(ds[rows]), effect[rows], palette.accent, 1.1)]
@@ -189,7 +191,7 @@ def _over_time(
         traces.insert(
             0, band("Band", ds[starts], *envelope(lower, upper, starts), palette.credible)
         )
-    return Panel(
+    return Subplot(
         _title(name),
         traces,
         _dates(forecast) | ({"nticks": 2} if part.start else {}),

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import DAY, Dates, Floats, date_text
+from ...model.arrays import DAY, Dates, Floats, Span, date_text
 from ...model.explain import significant_changes
 from ...model.occasions import event_spans
 from ...workspace.forecasts import Forecast
 from .style import (
     Figure,
     Palette,
+    Trace,
     axis,
     band,
     date_axis,
@@ -24,15 +25,14 @@ from .style import (
     rule,
     shading,
 )
-from .thinning import Window, bucket_starts, envelope, extremes, thinned
+from .thinning import bucket_starts, envelope, extremes, thinned
 
 BUCKETS = 360
 MOST_MARKERS = 400
 MOST_EVENT_MARKS = 60
-Trace = dict[str, Any]
 
 
-def forecast_figure(forecast: Forecast, palette: Palette, window: Window | None) -> Figure:
+def forecast_figure(forecast: Forecast, palette: Palette, window: Span | None) -> Figure:
     history = forecast.estimate.history
     numbers = number_format(history.y)
     starts = bucket_starts(forecast.ds, BUCKETS, window)
@@ -56,7 +56,7 @@ def forecast_figure(forecast: Forecast, palette: Palette, window: Window | None)
     )
 
 
-def _fitted_to(window: Window | None, traces: list[Trace]) -> dict[str, Any]:
+def _fitted_to(window: Span | None, traces: list[Trace]) -> dict[str, Any]:
     """Plotly fits the value axis to all the data, even when little of it is in view."""
     if window is None:
         return {}
@@ -101,7 +101,7 @@ def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> Tra
     return trace
 
 
-def _actuals(forecast: Forecast, palette: Palette, window: Window | None) -> list[Trace]:
+def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[Trace]:
     estimate = forecast.estimate
     ds, y = estimate.history.ds, estimate.history.y
     left_out = estimate.history.observed & ~estimate.used

@@ -11,8 +11,10 @@ from ...workspace.hindsight import Hindsight
 from ...workspace.outlook import Outlook
 from ...workspace.study import Case
 from .style import (
+    LEGEND_ABOVE,
     Figure,
     Palette,
+    Trace,
     axis,
     band,
     date_axis,
@@ -27,7 +29,6 @@ from .thinning import bucket_starts, envelope, thinned
 
 BUCKETS = 400
 DASHES = ("solid", "dash", "dot", "dashdot")
-Trace = dict[str, Any]
 
 
 def story_figure(outlook: Outlook, rival: Outlook | None, palette: Palette) -> Figure:
@@ -74,8 +75,7 @@ def hindsight_figure(hindsight: Hindsight, history: History, palette: Palette) -
 
 
 def _with_legend(height: int) -> dict[str, Any]:
-    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
-    return {"height": height, "showlegend": True, "legend": legend}
+    return {"height": height, "showlegend": True, "legend": LEGEND_ABOVE}
 
 
 def _curve(name: str, ds: Dates, y: Floats, colour: str, **style: Any) -> Trace:

@@ -11,6 +11,8 @@ from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
 from ..formatting import decimals
 
 Figure = dict[str, Any]
+Trace = dict[str, Any]
+LEGEND_ABOVE = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
 FONT = 'Inter, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 
 # On one line. Plotly's own put the year on a second, for which there is no room.

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ...model.arrays import Dates, Floats, Ints, ticks
+from ...model.arrays import Dates, Floats, Ints, Span, ticks
 
-Window = tuple[np.datetime64, np.datetime64]
 OUT_OF_VIEW = 30  # buckets on each side, so that the line is there when the user zooms out
 
 
-def bucket_starts(ds: Dates, count: int, window: Window | None = None) -> Ints:
+def bucket_starts(ds: Dates, count: int, window: Span | None = None) -> Ints:
     """The first row of each of about `count` equal stretches of time across the window."""
     if not len(ds):
         return np.zeros(0, np.int64)
@@ -37,7 +36,7 @@ def extremes(y: Floats, starts: Ints) -> Ints:
     return np.unique(np.concatenate(kept))
 
 
-def thinned(ds: Dates, y: Floats, count: int, window: Window | None = None) -> Ints:
+def thinned(ds: Dates, y: Floats, count: int, window: Span | None = None) -> Ints:
     return extremes(y, bucket_starts(ds, count, window))
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...model.arrays import evenly
-from ...model.totals import Span
+from ...model.arrays import Span, evenly
 from ...workspace.outlook import Chance, Outlook
 from ..formatting import number
 from ..words import period_name
 from .style import (
+    LEGEND_ABOVE,
     Figure,
     Palette,
     axis,
@@ -47,7 +47,7 @@ def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
         [bars, earlier],
         height=HEIGHT,
         showlegend=not np.isnan(last_year).all(),
-        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        legend=LEGEND_ABOVE,
         xaxis=axis(palette, type="category", showgrid=False, nticks=7, tickangle=0),
         yaxis=axis(palette, hoverformat=number_format(value)),
     )

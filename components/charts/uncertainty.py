@@ -6,8 +6,19 @@ from ...model.arrays import Dates, Floats
 from ...model.estimate import Estimate
 from ...model.sample import Sample, by_chain
 from ...model.uncertainty import PriorCheck
-from .components import Panel, panels_figure
-from .style import Figure, Palette, axis, band, date_axis, figure, iso, line, number_format
+from .components import Subplot, subplots_figure
+from .style import (
+    LEGEND_ABOVE,
+    Figure,
+    Palette,
+    axis,
+    band,
+    date_axis,
+    figure,
+    iso,
+    line,
+    number_format,
+)
 
 HEIGHT = 190
 TRACE_POINTS = 150
@@ -20,16 +31,7 @@ def shares_figure(ds: Dates, shares: dict[str, Floats], palette: Palette) -> Fig
         | ({"type": "bar", "marker": {"color": colour}} if len(ds) == 1 else {})
         for (name, values), colour in zip(shares.items(), colours, strict=True)
     ]
-    legend = {
-        "orientation": "h",
-        "x": 0,
-        "y": 1.02,
-        "yanchor": "bottom",
-        "traceorder": "normal",
-        "itemclick": False,
-        "itemwidth": 30,
-        "font": {"size": 10},
-    }
+    legend = LEGEND_ABOVE | {"itemclick": False, "itemwidth": 30, "font": {"size": 10}}
     y_axis = axis(palette, tickformat=".0%", range=[0, 1], nticks=4)
     return figure(
         palette,
@@ -95,7 +97,7 @@ def traces_figure(estimate: Estimate, sample: Sample, palette: Palette, width: i
         f"Trend, {estimate.design.shape.names[0]}": sample.theta[:, 0],
     }
     colours = (palette.accent, palette.trend, palette.limit, palette.event)
-    panels = []
+    subplots = []
     for title, draws in shown.items():
         chains = by_chain(draws)
         steps = np.arange(0, chains.shape[1], -(-chains.shape[1] // TRACE_POINTS))
@@ -111,8 +113,10 @@ def traces_figure(estimate: Estimate, sample: Sample, palette: Palette, width: i
             )
             for n, (chain, colour) in enumerate(zip(chains, colours, strict=True))
         ]
-        panels.append(Panel(title, traces, {"type": "linear", "nticks": 3, "tickformatstops": []}))
-    return panels_figure(panels, palette, width)
+        subplots.append(
+            Subplot(title, traces, {"type": "linear", "nticks": 3, "tickformatstops": []})
+        )
+    return subplots_figure(subplots, palette, width)
 
 
 def tau_figure(tau: Floats, palette: Palette) -> Figure:

@@ -5,15 +5,14 @@ from typing import Any
 from dash.development.base_component import Component
 
 from ...files import Reading, ReadOptions
+from ...model.grids import PERIOD_DAYS
 from ..edits import Edit, put
 from ..form import Form
 from ..widgets import Children, button, command, more, row
 
 TITLE = "Data"
 PATHS = (("reading",), ("series",))
-PERIODS = {None: "As in the file"} | {
-    period: f"By {period}" for period in ("hour", "day", "week", "month", "quarter", "year")
-}
+PERIODS = {None: "As in the file"} | {period: f"By {period}" for period in PERIOD_DAYS}
 COMBINE = {
     None: "Automatic",
     "sum": "Sum",

@@ -1,9 +1,9 @@
 """Where a column's missing values come from, for any column that the model reads."""
 
 from ...model.errors import MissingValuesError
+from ...model.wording import counted
 from ..edits import Path, put
 from ..form import Form
-from ..formatting import counted
 from ..widgets import Children, button, hint, icon_button, row, small_upload
 
 REMEDIES: dict[str, dict[str | None, str]] = {

@@ -1,9 +1,9 @@
 """The country's holidays. Single holidays and events need a table: see the Holidays tab."""
 
 from ...model.countries import country_names, subdivision_names
+from ...model.wording import counted
 from ..edits import put
 from ..form import Form
-from ..formatting import counted
 from ..widgets import Children, button, command
 from .strength import MODES
 

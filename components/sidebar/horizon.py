@@ -4,9 +4,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.settings import Slider
+from ...model.wording import counted
 from ..edits import put
 from ..form import Form
-from ..formatting import counted
 from ..widgets import Children, button, command, hint, more, row
 
 TITLE = "Horizon"

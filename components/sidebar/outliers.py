@@ -4,9 +4,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
+from ...model.wording import counted
 from ..edits import append, put
 from ..form import Form
-from ..formatting import counted
 from ..widgets import Children, icon_button, row
 
 TITLE = "Outliers"

@@ -11,9 +11,10 @@ from ...model.errors import InputError
 from ...model.levers import WAYS, Lever, parse_levers
 from ...model.occasions import Occasion, event_spans
 from ...model.regressors import Driver
+from ...model.wording import counted
 from ..edits import Path, append, put
 from ..form import Form
-from ..formatting import counted, number
+from ..formatting import number
 from ..lever_scales import categories, lever_scale, usual_values
 from ..widgets import Children, button, hint, icon, icon_button, row
 from ..words import lever_title

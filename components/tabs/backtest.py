@@ -7,11 +7,12 @@ from dash.development.base_component import Component
 
 from ...model.backtesting import Scored
 from ...model.metrics import METRICS
+from ...model.wording import counted
 from ...workspace.trials import Trial
 from ..charts.backtest import against_actual_figure, folds_figure, grouped_figure, timeline_figure
 from ..charts.style import Palette
 from ..form import Form
-from ..formatting import counted, measure
+from ..formatting import measure
 from ..widgets import Children, button, card, chart, command, hint, icon, row, table
 
 METRIC_NAMES = {

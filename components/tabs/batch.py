@@ -11,10 +11,10 @@ from dash.development.base_component import Component
 
 from ...files import to_csv
 from ...files.export import to_parquet
-from ...files.report import listed
 from ...model.errors import InputError
 from ...model.metrics import METRICS
 from ...model.spec import Spec
+from ...model.wording import listed
 from ...workspace.batches import Outcome, batchings, forecasts_table, outcomes_of, scores_table
 from ...workspace.jobs import Progress
 from ...workspace.outlook import measure_for

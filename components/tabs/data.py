@@ -3,7 +3,7 @@
 from dash import html
 
 from ..view import Shown
-from ..widgets import Children, card, table
+from ..widgets import Children, card, facts, table
 
 MOST_ROWS = 200
 MOST_COLUMNS = 30
@@ -11,14 +11,13 @@ MOST_COLUMNS = 30
 
 def results(shown: Shown) -> Children:
     reading = shown.dataset.reading
-    facts = [part for label, text in reading.summary for part in (html.Dt(label), html.Dd(text))]
     notes = html.Ul([html.Li(note) for note in reading.notes], className="notes")
     header, rows = reading.preview.header, reading.preview.rows
     preview = table(
         "preview", header[:MOST_COLUMNS], (cells[:MOST_COLUMNS] for cells in rows), "short"
     )
     cards = [
-        card("What was read", html.Dl(facts, className="facts"), notes),
+        card("What was read", facts(reading.summary), notes),
         card("The first rows", preview),
     ]
     if count := len(reading.set_aside):

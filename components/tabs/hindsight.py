@@ -3,12 +3,13 @@
 import numpy as np
 from dash import html
 
+from ...model.wording import counted
 from ...workspace.hindsight import Hindsight
 from ...workspace.workspace import Workspace
 from ..channels import Answer, Request
 from ..charts.scenarios import hindsight_figure
 from ..charts.style import PALETTES
-from ..formatting import counted, measure, number, percent
+from ..formatting import measure, number, percent
 from ..key_figures import relative
 from ..widgets import card, chart, hint
 

@@ -2,7 +2,7 @@
 
 from ...model.explain import Effect, regressor_effects
 from ...model.regressors import Driver
-from ..charts.components import panels_figure, regressor_panels
+from ..charts.components import regressor_subplots, subplots_figure
 from ..formatting import effect
 from ..view import Shown
 from ..widgets import Children, card, chart, hint, table
@@ -20,7 +20,9 @@ def results(shown: Shown) -> Children:
         for entry in regressor_effects(estimate, driver)
     ]
     width = shown.look.main_column
-    figure = panels_figure(regressor_panels(shown.forecast, shown.palette), shown.palette, width)
+    figure = subplots_figure(
+        regressor_subplots(shown.forecast, shown.palette), shown.palette, width
+    )
     head = ["Column", "For", shown.dataset.reading.value_name]
     in_shares = any(driver.mode == "multiplicative" for driver in drivers)
     caption = "A per cent is a share of the trend" if in_shares else None

@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
+from ...model.wording import counted
 from ...workspace.setup import MAX_SCENARIOS, Setup
 from ...workspace.study import Case, Study
 from ...workspace.workspace import Workspace
@@ -15,7 +16,7 @@ from ..charts.scenarios import scenarios_figure
 from ..charts.style import PALETTES
 from ..edits import append, put
 from ..exports.tables import scenarios_table
-from ..formatting import counted, measure, number, percent
+from ..formatting import measure, number, percent
 from ..widgets import Children, button, card, chart, command, grid, hint, icon, icon_button, row
 
 SCENARIOS = ("scenarios",)

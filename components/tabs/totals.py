@@ -4,9 +4,9 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.arrays import date_text
+from ...model.arrays import Span, date_text
 from ...model.errors import InputError
-from ...model.totals import Span, Total
+from ...model.totals import Total
 from ...workspace.outlook import Outlook
 from ..charts.totals import chance_figure, periods_figure, waterfall_figure
 from ..edits import put

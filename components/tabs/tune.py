@@ -10,6 +10,7 @@ from ...model.metrics import METRICS
 from ...model.seasonality import BUILT_IN, built_in_orders
 from ...model.spec import Spec
 from ...model.tuning import TUNABLE, Cell, Score, default_grid, ranked, verdict
+from ...model.wording import counted
 from ...workspace.jobs import Progress
 from ...workspace.setup import Setup
 from ...workspace.trials import Tuning
@@ -19,7 +20,7 @@ from ..charts.style import PALETTES
 from ..charts.tuning import heat_map_figure
 from ..edits import put
 from ..form import Form
-from ..formatting import counted, measure, setting_value
+from ..formatting import measure, setting_value
 from ..progress import job_status
 from ..widgets import Children, button, card, chart, command, grid, hint, row
 from .backtest import metric_choice

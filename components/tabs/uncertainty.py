@@ -1,7 +1,5 @@
 """Where the band comes from, what the priors assume, and the full posterior with its verdict."""
 
-from typing import Any
-
 from dash import html
 from dash.development.base_component import Component
 
@@ -18,7 +16,7 @@ from ..form import Form
 from ..formatting import number, percent
 from ..progress import job_status
 from ..view import Shown, view_of
-from ..widgets import Children, button, card, chart, command, hint, icon, row
+from ..widgets import Children, button, card, chart, command, facts, hint, icon, row
 
 DRAWS = ("spec", "mcmc_samples")
 USUAL_DRAWS = 800
@@ -77,15 +75,11 @@ def results(shown: Shown) -> Children:
 
 def _posterior(shown: Shown, estimate: Estimate, sample: Sample) -> Children:
     found = sample.diagnostics
-    facts: dict[str, Any] = {
+    checks = {
         "Largest R-hat": f"{found.max_rhat:.3f} (should be 1.01 or less)",
         "Least effective sample size": f"{found.min_ess:,.0f} (should be 400 or more)",
         "Divergences": f"{found.divergences:,} (should be 0)",
     }
-    listed = html.Dl(
-        [part for label, text in facts.items() for part in (html.Dt(label), html.Dd(text))],
-        className="facts",
-    )
     draws = min(2 * len(sample.sigma) // CHAINS, 5000)
     actions = row(
         None
@@ -117,7 +111,10 @@ def _posterior(shown: Shown, estimate: Estimate, sample: Sample) -> Children:
         card("Traces", traces, caption="The four chains should overlap, like one band of static"),
         html.Div(
             [
-                card("Verdict", html.Div([verdict, listed, actions], className="stack tight")),
+                card(
+                    "Verdict",
+                    html.Div([verdict, facts(checks.items()), actions], className="stack tight"),
+                ),
                 learned,
             ],
             className="stack",

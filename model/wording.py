@@ -1,0 +1,20 @@
+"""Small pieces of the sentences that users read."""
+
+from collections.abc import Iterable
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(text: str) -> str:
+    """A file's text, on one line and cut short."""
+    text = " ".join(text.split())
+    return f"“{text}”" if len(text) <= 60 else f"“{text[:57]}...”"
+
+
+def listed(items: Iterable[str], limit: int = 6) -> str:
+    words = list(items)
+    if len(words) > limit:
+        words = [*words[:limit], "more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
