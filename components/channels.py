@@ -14,7 +14,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ..model.errors import InputError
 from ..model.parsing import Model, parse
-from ..model.settings import ClosedRange, When
+from ..model.settings import DayRange, When
 from ..workspace.faults import log_fault
 from ..workspace.setup import Setup
 from .charts.style import to_json
@@ -33,7 +33,7 @@ class Look(BaseModel):
     theme: Literal["light", "dark"] = "light"
     zoom: Literal["all", "recent"] | tuple[When, When] | None = None
     width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
-    explained: ClosedRange | None = None  # the period that was clicked in the table of totals
+    explained: DayRange | None = None  # the period that was clicked in the table of totals
     # Of the table of all series.
     sort: Literal["name", "total", "error", "skill", "coverage", "remark"] = "error"
     descending: bool = True

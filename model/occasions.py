@@ -12,7 +12,7 @@ from .columns import Rows
 from .countries import holiday_days
 from .errors import InputError
 from .grids import Calendar, Label
-from .settings import MAX_WINDOW, ClosedRange, Event, Holiday
+from .settings import MAX_WINDOW, DayRange, Event, Holiday
 from .spec import Spec
 from .terms import Term
 
@@ -121,7 +121,7 @@ def public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> 
 
 def event_spans(event: Event) -> Ints:
     """The first and last day (since 1970) of each of its dates and ranges: a row for each."""
-    ends = [(d.start, d.end) if isinstance(d, ClosedRange) else (d, d) for d in event.dates]
+    ends = [(d.start, d.end) if isinstance(d, DayRange) else (d, d) for d in event.dates]
     return ticks(np.array(ends, dtype="datetime64[us]").reshape(-1, 2)) // DAY
 
 

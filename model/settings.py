@@ -101,7 +101,7 @@ class DateRange(Settings):
         return np.datetime64(self.start or dt.date.min, "us"), np.datetime64(end, "us")
 
 
-class ClosedRange(DateRange):
+class DayRange(DateRange):
     """A date range with both its ends."""
 
     start: When = Field(title="From", description="The first day.")
@@ -109,8 +109,8 @@ class ClosedRange(DateRange):
 
 
 DayOrSpan = Annotated[
-    Annotated[When, Tag("day")] | Annotated[ClosedRange, Tag("span")],
-    Discriminator(lambda value: "span" if isinstance(value, dict | ClosedRange) else "day"),
+    Annotated[When, Tag("day")] | Annotated[DayRange, Tag("span")],
+    Discriminator(lambda value: "span" if isinstance(value, dict | DayRange) else "day"),
 ]
 
 
