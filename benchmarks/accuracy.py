@@ -22,6 +22,7 @@ from forecastle.workspace.pool import Pool, run_tasks, usable_cores
 from .reference import SHARED, load_series
 from .timing import markdown, median_seconds
 
+Scores = dict[str, float]
 PEERS = {
     "prophet": "Prophet",
     "snaive": "seasonal naive",
@@ -32,13 +33,22 @@ PEERS = {
 GROUPS = ("monthly", "quarterly", "weekly", "daily", "hourly")
 
 
-def score(
-    series: pd.DataFrame, cutoff: pd.Timestamp, horizon: int, country: str | None
-) -> dict[str, float]:
+def split(series: pd.DataFrame, cutoff: pd.Timestamp, horizon: int) -> list[pd.DataFrame]:
     past = series[series["ds"] <= cutoff]
     end = History.from_frame(past).calendar.after(cutoff.to_datetime64(), horizon)[-1]
-    later = series[(series["ds"] > cutoff) & (series["ds"] <= end)]
+    return [past, series[(series["ds"] > cutoff) & (series["ds"] <= end)]]
+
+
+def score(past: pd.DataFrame, later: pd.DataFrame, horizon: int, country: str | None) -> Scores:
     spec = suggest(past, horizon, country)
+    return misses(past, later, spec) | {
+        f"{name}_{part}": held
+        for name, each in (("auto", spec), ("plain", Spec(country=country)))
+        for part, held in totals_held(past, later, each).items()
+    }
+
+
+def misses(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
     result, y = fit(past, spec).predict(later[["ds"]]), later["y"].to_numpy()
     low, high = result["yhat_lower"].to_numpy(), result["yhat_upper"].to_numpy()
     outside = np.maximum(low - y, 0) + np.maximum(y - high, 0)
@@ -46,14 +56,10 @@ def score(
         "mae": np.abs(result["yhat"] - y).mean(),
         "cover": np.mean(outside == 0),
         "winkler": np.mean(high - low + 10 * outside),
-    } | {
-        f"{name}_{part}": held
-        for name, each in (("auto", spec), ("plain", Spec(country=country)))
-        for part, held in totals_held(past, later, each).items()
     }
 
 
-def totals_held(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> dict[str, float]:
+def totals_held(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
     """Whether the 80% interval held the total of the horizon, and of each quarter of it."""
     found = fit_history(History.from_frame(past), spec)
     ds, y = later["ds"].to_numpy().astype("datetime64[us]"), later["y"].to_numpy()
@@ -69,27 +75,32 @@ def totals_held(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> dict[str
     return {"whole": float(held(rows)), "parts": float(np.mean(quarters))}
 
 
-def scored_folds(pool: Pool, group: str, with_country: bool) -> pd.DataFrame:
-    folds = (
-        pd.read_csv(SHARED / "accuracy" / "folds.csv")
-        .query("group == @group")
-        .reset_index(drop=True)
-    )
+def load_folds(group: str) -> tuple[pd.DataFrame, list[list[pd.DataFrame]]]:
+    """A row for each fold, and its rows before and after the cutoff."""
+    folds = pd.read_csv(SHARED / "accuracy" / "folds.csv").query("group == @group")
     table = pd.read_csv(SHARED / "accuracy" / f"{group}.csv.gz", parse_dates=["ds"])
     series = {name: rows[["ds", "y"]] for name, rows in table.groupby("unique_id")}
+    half = folds["unique_id"].map(lambda name: hashlib.sha256(name.encode()).digest()[0] % 2)
+    splits = [
+        split(series[fold.unique_id], pd.Timestamp(fold.cutoff), fold.horizon)
+        for fold in folds.itertuples()
+    ]
+    return folds.assign(held_out=half == 1).reset_index(drop=True), splits
+
+
+def scored_folds(pool: Pool, group: str, with_country: bool) -> pd.DataFrame:
+    folds, splits = load_folds(group)
     tasks = {
         fold.Index: partial(
             score,
-            series[fold.unique_id],
-            pd.Timestamp(fold.cutoff),
+            *splits[fold.Index],
             fold.horizon,
             fold.country if with_country and pd.notna(fold.country) else None,
         )
         for fold in folds.itertuples()
     }
-    ours = pd.DataFrame.from_dict(dict(run_tasks(pool, tasks)), orient="index").add_prefix("auto_")
-    half = folds["unique_id"].map(lambda name: hashlib.sha256(name.encode()).digest()[0] % 2)
-    return folds.join(ours).assign(held_out=half == 1)
+    ours = pd.DataFrame.from_dict(dict(run_tasks(pool, tasks)), orient="index")
+    return folds.join(ours.add_prefix("auto_"))
 
 
 def relative(folds: pd.DataFrame, method: str, measure: str) -> float:

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
 
 from .arrays import months_of_year, weekdays
 from .backtesting import Scored
@@ -20,6 +19,7 @@ from .cutoffs import few_folds
 from .errors import InputError
 from .fitting import fit_history
 from .folds import run_folds
+from .habits import is_steady, repeats_yearly, retraces_last_year, usual_step, wanders, weeks_repeat
 from .history import History
 from .lengths import default_horizon, future_dates
 from .parsing import parse_spec
@@ -32,8 +32,9 @@ CALIBRATION_FOLDS = 8
 MOST_ROWS = 6000  # choices are judged on the latest rows, to keep Auto quick
 # The longest step in days, the slope's half-life in periods, and the data's as a share of it all.
 BY_FREQUENCY = ((0.9, 48, 0.15), (1, 30, 0.5), (27, 12, 0.3), (np.inf, 6, 0.3))
+# The longest step in days, the yearly order, its prior in usual steps, and the band's extra width.
+ONCE_SEEN_YEAR = ((1, 24, 0.3, 0.0), (27, 4, 0.5, 0.0), (np.inf, 2, 1.0, 0.5))
 LONGEST_MEMORY = 1100  # periods, as a half-life
-STEADY = 7.0  # a t statistic
 # What the user knows and the data cannot tell. Auto keeps these.
 KNOWLEDGE = {
     *("country", "subdivision", "holidays", "events", "period_label", "regressors", "fills"),
@@ -47,6 +48,7 @@ class Option:
     reason: str
     price: float = 0.0  # the gain in log likelihood that it must bring
     is_certain: bool = False  # on other evidence, so it is taken at any price
+    widening: float = 1.0  # of the band, where it takes up so much that the noise looks too small
 
 
 @dataclass(frozen=True)
@@ -67,21 +69,23 @@ def suggestion(history: History, horizon: int | str | None, known: Spec) -> Sugg
     settings = _default(history) | known.model_dump(
         mode="json", include=KNOWLEDGE, exclude_defaults=True
     )
-    growth = "Growth is steady" if _is_steady(history) else "Growth is expected to fade"
+    growth = "Growth is steady" if is_steady(history) else "Growth is expected to fade"
     reasons, recent = [growth], _latest(history, MOST_ROWS)
-    misfit = _misfit(recent, settings)
+    misfit, widening = _misfit(recent, settings), 1.0
     for options in _choices(history):
         tried = [(_misfit(recent, settings | option.settings), option) for option in options]
         found, best = min(tried, key=lambda pair: pair[0] + pair[1].price)
         if found + best.price < misfit or best.is_certain:
             misfit, settings = found, settings | best.settings
             reasons.append(best.reason)
+            widening *= best.widening
     calibration = _calibration(_latest(history, 4 * MOST_ROWS), parse_spec(settings), horizon)
     band = "adjusted to how past forecasts did" if calibration else "a guess, for lack of history"
     why = (
         f"{'; '.join(reasons)}. The forecast starts from the latest values, and its band is {band}."
     )
-    return Suggestion(parse_spec(settings | {"band_calibration": calibration or UNTESTED}), why)
+    points = [(ahead, round(factor * widening, 2)) for ahead, factor in calibration or UNTESTED]
+    return Suggestion(parse_spec(settings | {"band_calibration": points}), why)
 
 
 def _latest(history: History, count: int) -> History:
@@ -104,10 +108,13 @@ def _default(history: History) -> Settings:
         "seasonality_prior_scale": 0.3,
         "holidays_prior_scale": 0.3,
     }
-    if not _is_steady(history):
-        settings |= {"slope_half_life": half_life} | (
-            {"growth_prior_scale": 0.3} if step >= 28 else {}
-        )
+    if not is_steady(history):
+        settings["slope_half_life"] = half_life
+        if step >= 28:
+            settings["growth_prior_scale"] = 0.3
+        elif step < 1 or days + step < 2 * YEAR - 1:
+            # Before a year has come round twice, a slope is more often a season than growth.
+            settings["growth_prior_scale"] = 0.01
     if len(y) >= 16:
         longest = max(0.05, round(float(LONGEST_MEMORY * step / days), 2))
         settings["recency_half_life"] = min(recency, longest) if step >= 1 else recency
@@ -128,52 +135,6 @@ def _daily_order(step: float) -> int:
     return min(12, int(1 / step / 2))
 
 
-def _is_steady(history: History) -> bool:
-    """Whether the level has moved one way, stretch after stretch.
-
-    Stretches are whole years where there are enough, so that the seasons cancel.
-    """
-    y = history.y[history.observed]
-    year = max(1, round(YEAR / history.calendar.days))
-    size = year if len(y) >= 5 * year else max(1, len(y) // 10)
-    count = min(len(y) // size, 12)
-    if count < 5 or history.calendar.step_days < 1:
-        return False
-    levels = y[-count * size :].reshape(count, size).mean(axis=1)
-    scales = [levels, np.log(levels)] if levels.min() > 0 else [levels]
-    return any(
-        abs(steps.mean()) * len(steps) ** 0.5 > STEADY * steps.std(ddof=1)
-        for steps in map(np.diff, scales)
-    )
-
-
-def _repeats_yearly(history: History) -> bool:
-    """An F test of whether the steps between monthly means are alike from year to year.
-
-    A pattern that turns in a few sharp steps gains little a row ahead, and is found only here.
-    """
-    months = history.ds[history.observed].astype("datetime64[M]").view(np.int64)
-    means = pd.Series(history.y[history.observed]).groupby(months).mean()
-    steps = means.diff().dropna()
-    within = (steps - steps.groupby(steps.index % 12).transform("mean")) ** 2
-    slots, total = len(np.unique(steps.index % 12)), ((steps - steps.mean()) ** 2).sum()
-    if slots < 2 or len(steps) <= slots or total == 0:
-        return False
-    ratio = (
-        (total - within.sum()) / (slots - 1) / (within.sum() / (len(steps) - slots) + 1e-12 * total)
-    )
-    return bool(fdtrc(slots - 1, len(steps) - slots, ratio) < 1e-6)
-
-
-def _weeks_repeat(history: History) -> bool:
-    """Whether the steps from week to week follow those of a year before, as in shops' sales."""
-    ds, y = history.by_date
-    weeks = pd.Series(y).groupby(history.calendar.position(ds)).mean()
-    steps = weeks.reindex(range(weeks.index[0], weeks.index[-1] + 1)).diff()
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return bool(steps.corr(steps.shift(52), min_periods=40) > 0.5)
-
-
 def _choices(history: History) -> Iterator[list[Option]]:
     """Decisions in turn, each a list of alternatives to what has been chosen so far."""
     ds, y = history.ds[history.observed], history.y[history.observed]
@@ -181,13 +142,13 @@ def _choices(history: History) -> Iterator[list[Option]]:
     if step < 1 and days >= 14:
         yield list(_weekly_options(history))
     sees_all_year = len(np.unique(months_of_year(ds))) == 12
-    if step == 7 and days + step >= 2 * YEAR - 1 and _weeks_repeat(history):
+    if step == 7 and days + step >= 2 * YEAR - 1 and weeks_repeat(history):
         # Robust noise would take the peak weeks for outliers.
         sharp = {"yearly_seasonality": 26, "yearly_prior_scale": 0.03, "robust": False}
         yield [Option(sharp, "the same weeks stand out each year", is_certain=True)]
     elif days + step >= 2 * YEAR - 1 and step < 300 and (sees_all_year or step >= 28):
         # On the wrong scale a pattern fits badly, so each is also tried with the log.
-        certain = _repeats_yearly(history)
+        certain = repeats_yearly(history)
         plain = [replace(option, is_certain=certain) for option in _yearly_options(history)]
         logs = [
             replace(
@@ -198,6 +159,8 @@ def _choices(history: History) -> Iterator[list[Option]]:
             for o in plain
         ]
         yield plain + logs * bool(y.min() > 0)
+    elif days + step >= YEAR - 1 and 1 <= step < 32 and sees_all_year:
+        yield from _once_seen_year(history, (days + step) / YEAR)
     if step == 1 and days >= YEAR:
         yield [Option({"day_of_month_effects": True}, "some days of the month stand out", 20)]
     if y.min() >= 0 and len(y) >= 12:
@@ -233,6 +196,21 @@ def _yearly_options(history: History) -> Iterator[Option]:
         swing = pd.Series(y).groupby(months).mean().std() / (np.nanmax(np.abs(y)) or 1)
         scale = max(0.02, round(float(swing) / 3, 2))
         yield Option({"yearly_seasonality": 24, "yearly_prior_scale": scale}, reason, 10)
+
+
+def _once_seen_year(history: History, years: float) -> Iterator[list[Option]]:
+    """Too little to test a yearly pattern on. Most series have one, so a part of it is a good bet.
+
+    It is held to the size of the series' usual step, so a smooth series gets next to none.
+    """
+    step = history.calendar.step_days
+    order, steps, extra = next(row[1:] for row in ONCE_SEEN_YEAR if step <= row[0])
+    is_seen = step <= 7 and retraces_last_year(history) and not is_steady(history)
+    scale = round(steps * usual_step(history, 13 if is_seen else 1), 4)
+    if scale > 0 and (step >= 28 or is_seen or not wanders(history)):
+        settings = {"yearly_seasonality": order, "yearly_prior_scale": scale}
+        reason = "part of last year's ups and downs is expected again"
+        yield [Option(settings, reason, is_certain=True, widening=1 + extra * (2 - years))]
 
 
 def _misfit(history: History, settings: Settings) -> float:

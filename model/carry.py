@@ -23,6 +23,9 @@ LEAST_PERIODS = 8
 # How long each part lasts, in periods. On weekly and coarser data, brief parts pass for noise.
 BRIEF_LIVES = (1, 4, 16)
 LASTING_LIFE = 3000
+# Its place among the parts, and its least share of them. A fitted trend takes up the past's lasting
+# errors, but not the future's, and without them a long total would look far too sure.
+LASTING, LEAST_LASTING = 1, 0.1
 DRIFT_LIFE = 20  # of a smooth part, which keeps its direction; on monthly and coarser data
 SEASON_LIVES = (3, 20)  # in seasons
 # Stopping early keeps a short series near the even mixture that it starts from.
@@ -61,7 +64,7 @@ class Carry:
             return None
         raw = np.interp(np.arange(known[0], known[-1] + 1), known, means)
         errors = _without_spikes(raw) if ignore_spikes else raw
-        seasons = tuple(m for m in season_lengths(calendar) if 2 * m <= len(errors))
+        seasons = tuple(m for m in season_lengths(calendar) if m < len(errors))
         lags = min(len(errors) - 1, max(100, 5 * max(seasons, default=0)), 1400)
         covariance = _covariance(errors, calendar.step_days, seasons)[: lags + 1]
         weights = solve_toeplitz(covariance[:-1], covariance[1:])
@@ -142,6 +145,7 @@ def _covariance(errors: Floats, step_days: float, seasons: tuple[int, ...]) -> F
     for _ in range(ROUNDS):
         expected = amounts @ spectra
         amounts = amounts * (spectra @ (power / expected**2)) / (spectra @ (1 / expected))
+    amounts[LASTING] = max(amounts[LASTING], LEAST_LASTING * amounts.sum())
     covariance = amounts @ parts
     covariance[0] *= 1 + 1e-6
     return np.asarray(covariance)
@@ -151,7 +155,7 @@ def _covariance(errors: Floats, step_days: float, seasons: tuple[int, ...]) -> F
 def _parts(count: int, step_days: float, seasons: tuple[int, ...]) -> tuple[Floats, Floats]:
     """Each part's covariance by lag, and the periodogram to expect of its steps."""
     lags = np.arange(count)
-    lives = (*(BRIEF_LIVES if step_days <= 1 else ()), LASTING_LIFE)
+    lives = (LASTING_LIFE, *(BRIEF_LIVES if step_days <= 1 else ()))
     levels = [np.exp(-lags / life) for life in lives]
     if step_days >= 28:
         levels.append((1 + lags / DRIFT_LIFE) * np.exp(-lags / DRIFT_LIFE))

@@ -48,14 +48,12 @@ class Timeline:
     ds: Dates
     values: Floats
     paths: Floats | None
-    tail_weight: float
 
     @classmethod
     def of(cls, estimate: Estimate, future: Dates, yhat: Floats, paths: Floats | None) -> Self:
         ds, y = estimate.history.by_date
         ds, y = np.append(ds, future), np.append(y, yhat)
-        tail_weight = 1.0 if paths is None else _tail_weight(estimate)
-        return cls(estimate.history, estimate.spec, ds, y, paths, tail_weight)
+        return cls(estimate.history, estimate.spec, ds, y, paths)
 
     @cached_property
     def first_future(self) -> int:
@@ -77,7 +75,7 @@ class Timeline:
         bounds = np.full(2, np.nan)
         if self.paths is not None and rows.stop > self.first_future:
             ahead = self._future_part(rows)
-            outcomes = self._centred(ahead.sum(axis=1), value, count, count - ahead.shape[1])
+            outcomes = self._centred(ahead.sum(axis=1), value, count)
             tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
             bounds = np.quantile(outcomes, tails)
 
@@ -143,7 +141,7 @@ class Timeline:
             counts, running = np.arange(1, len(values) + 1), np.cumsum(values)
             needed = target * (counts if measure == "average" else np.ones(len(counts)))
             known = running[:past] >= needed[:past]
-            outcomes = self._centred(ahead.cumsum(axis=1), running[past:], counts[past:], past)
+            outcomes = self._centred(ahead.cumsum(axis=1), running[past:], counts[past:])
             reached = outcomes >= needed[past:]
         return self.ds[rows], np.append(known, reached.mean(axis=0))
 
@@ -166,10 +164,9 @@ class Timeline:
         start, stop = (max(end - self.first_future, 0) for end in (rows.start, rows.stop))
         return self.paths[:, start:stop]
 
-    def _centred(self, sums: Floats, value: Floats | float, count: Ints | int, past: int) -> Floats:
+    def _centred(self, sums: Floats, value: Floats | float, count: Ints | int) -> Floats:
         """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
-        widening = 1 + (self.tail_weight - 1) * (1 - (count - past) ** -0.5)
-        outcomes = value + (sums - np.median(sums, axis=0)) * widening
+        outcomes = value + sums - np.median(sums, axis=0)
         low, high = self.spec.lower_limit, self.spec.upper_limit
         if low is not None:
             outcomes = np.maximum(outcomes, np.minimum(low * count, value))
@@ -201,15 +198,6 @@ class Timeline:
         old, new = (each.mean() if per_row else each.sum() for each in (then, now))
         figure = then.mean() if measure == "average" else then.sum()
         return float(figure), float(new / old - 1) if old > 0 else np.nan
-
-
-def _tail_weight(estimate: Estimate) -> float:
-    """Carried errors are sized by the usual miss. In a long sum, the rare large ones count too."""
-    if estimate.carry is None or estimate.history.calendar.step_days > 1:
-        return 1.0
-    misses = estimate.surprises[-400:]
-    as_normal = np.abs(misses).mean() * (np.pi / 2) ** 0.5 + 1e-300
-    return float(np.clip(np.sqrt(np.mean(misses**2)) / as_normal, 1, 1.5))
 
 
 def periods_for(step_days: float) -> list[Period]:

@@ -112,3 +112,27 @@ def test_weeks_that_stand_out_each_year_are_kept():
     past = frame.head(140)
     forecast = fit(past, suggest(past, 16)).forecast(16)["yhat"].tail(16)
     assert np.abs(forecast - frame["y"].tail(16)).max() < 25
+
+
+def seasonal(rows, frequency, start="2020-01-01"):
+    ds = pd.date_range(start, periods=rows, freq=frequency)
+    season = 100 - 60 * np.cos(2 * np.pi * ds.day_of_year / 365.25)
+    return pd.DataFrame({"ds": ds, "y": season + np.random.default_rng(0).normal(0, 12, rows)})
+
+
+def test_a_first_spring_is_not_taken_for_growth():
+    frame = seasonal(200, "D", "2019-11-15")
+    assert ahead(frame, 170)["yhat"].max() < frame["y"].tail(14).mean() + 10
+
+
+@pytest.mark.parametrize(("frequency", "rows", "horizon"), [("D", 550, 180), ("MS", 18, 6)])
+def test_a_year_seen_once_is_partly_expected_again(frequency, rows, horizon):
+    frame = seasonal(rows + horizon, frequency)
+    actual, past = frame["y"].tail(horizon), frame.head(rows)
+    miss = np.abs(ahead(past, horizon)["yhat"] - actual).mean()
+    assert miss < 0.5 * np.abs(past["y"].iloc[-1] - actual).mean()
+
+
+def test_a_price_that_wandered_for_one_year_gets_no_yearly_pattern():
+    y = 500 + np.random.default_rng(1).normal(size=450).cumsum()
+    assert not suggest(daily(450).assign(y=y), 30).yearly_seasonality
