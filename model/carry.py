@@ -23,9 +23,9 @@ LEAST_PERIODS = 8
 # How long each part lasts, in periods. On weekly and coarser data, brief parts pass for noise.
 BRIEF_LIVES = (1, 4, 16)
 LASTING_LIFE = 3000
-# Its place among the parts, and its least share of them. A fitted trend takes up the past's lasting
-# errors, but not the future's, and without them a long total would look far too sure.
-LASTING, LEAST_LASTING = 1, 0.1
+# Its place, after the noise, and its least share of the parts that persist. A fitted trend takes up
+# the past's lasting errors but not the future's, and without them a long total looks far too sure.
+LASTING, LEAST_LASTING = 1, 0.03
 DRIFT_LIFE = 20  # of a smooth part, which keeps its direction; on monthly and coarser data
 SEASON_LIVES = (3, 20)  # in seasons
 # Stopping early keeps a short series near the even mixture that it starts from.
@@ -145,7 +145,7 @@ def _covariance(errors: Floats, step_days: float, seasons: tuple[int, ...]) -> F
     for _ in range(ROUNDS):
         expected = amounts @ spectra
         amounts = amounts * (spectra @ (power / expected**2)) / (spectra @ (1 / expected))
-    amounts[LASTING] = max(amounts[LASTING], LEAST_LASTING * amounts.sum())
+    amounts[LASTING] = max(amounts[LASTING], LEAST_LASTING * amounts[LASTING:].sum())
     covariance = amounts @ parts
     covariance[0] *= 1 + 1e-6
     return np.asarray(covariance)
