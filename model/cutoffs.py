@@ -62,7 +62,7 @@ def make_plan(
             f"That makes over {MAX_FOLDS:,} folds: lengthen the period, or give fewer cutoffs."
         )
         raise InputError(message, "period" if cutoffs is None else "cutoffs")
-    ends = np.array([length.shift(date, calendar) for date in dates], "datetime64[us]")
+    ends = length.shift_each(dates, calendar)
     uneven = isinstance(calendar, MonthCalendar) or calendar.days != calendar.step_days
     return Plan(length, dates, ends, uneven and not length.is_fixed)
 
@@ -129,19 +129,21 @@ def _stepped_back(
 ) -> Dates:
     ds, calendar = history.ds[history.observed], history.calendar
     anchor, steps = horizon.shift(ds[-1], calendar, -1), 0
+    span = (ds[-1] - ds[0]) / np.timedelta64(1, "D")
+    batch = min(64, int(span / period.days(calendar)) + 1)  # more could leave the calendar
     found: list[np.datetime64] = []
     for _ in range(2 * MAX_FOLDS + 2):
-        cutoff = period.shift(anchor, calendar, -steps) if steps else anchor
-        if cutoff < earliest:
+        back = np.arange(steps, steps + batch)
+        cutoffs = np.where(back, period.shift_each(np.full(batch, anchor), calendar, -back), anchor)
+        cutoffs = cutoffs[cutoffs >= earliest]
+        before, by_end = ds.searchsorted([cutoffs, horizon.shift_each(cutoffs, calendar)], "right")
+        usable = int(np.append(before == by_end, True).argmax())
+        found += list(cutoffs[:usable])
+        steps += batch
+        if usable < len(cutoffs):  # a gap in the data: start again from where it began
+            anchor, steps = horizon.shift(ds[before[usable] - 1], calendar, -1), 0
+        elif usable < batch or len(found) > MAX_FOLDS:
             break
-        before, by_end = np.searchsorted(
-            ds, [cutoff, horizon.shift(cutoff, calendar)], side="right"
-        )
-        if before == by_end:  # a gap in the data: start again from where it began
-            anchor, steps = horizon.shift(ds[before - 1], calendar, -1), 0
-        else:
-            found.append(cutoff)
-            steps += 1
     if not found:
         raise InputError("No row falls within the horizon of any cutoff: lengthen it.", "horizon")
     return np.unique(np.array(found, "datetime64[us]"))

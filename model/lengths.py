@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from .arrays import DAY, SECOND, Dates, ticks
+from .arrays import DAY, SECOND, Dates, Ints, ticks
 from .errors import InputError
 from .grids import UNITS, Calendar, MonthCalendar
 from .wording import counted
@@ -54,17 +54,16 @@ class Length:
 
     def shift(self, date: np.datetime64, calendar: Calendar, times: int = 1) -> np.datetime64:
         """The date this length later, or earlier when `times` is negative."""
-        count = self.count * times
+        return np.datetime64(self.shift_each(np.array([date]), calendar, times)[0], "us")
+
+    def shift_each(self, dates: Dates, calendar: Calendar, times: Ints | int = 1) -> Dates:
+        counts = np.broadcast_to(self.count * times, len(dates))
         if self.unit == "period":
-            return np.datetime64(calendar.at(calendar.position(date) + np.array([count]))[0], "us")
+            return calendar.at(calendar.position(dates) + counts)
         if self.is_fixed:
-            return date + np.timedelta64(count * dict(UNITS)[self.unit], "us")
-        months = count * MONTHS_IN[self.unit]
-        if isinstance(calendar, MonthCalendar) and months % calendar.months == 0:
-            # In whole periods, so that 28 February plus three months reaches 31 May.
-            periods = months // calendar.months * len(calendar.month_days)
-            return Length(1).shift(date, calendar, periods)
-        return (pd.Timestamp(date) + pd.DateOffset(months=months)).as_unit("us").to_datetime64()
+            return dates + counts * np.timedelta64(dict(UNITS)[self.unit], "us")
+        pairs = zip(dates, (counts * MONTHS_IN[self.unit]).tolist(), strict=True)
+        return np.array([_months_later(*pair, calendar) for pair in pairs], "datetime64[us]")
 
     def days(self, calendar: Calendar) -> float:
         if self.unit == "period":
@@ -72,6 +71,14 @@ class Length:
         if self.unit in MONTHS_IN:
             return self.count * MONTHS_IN[self.unit] * 365.25 / 12
         return self.count * dict(UNITS)[self.unit] / DAY
+
+
+def _months_later(date: np.datetime64, months: int, calendar: Calendar) -> np.datetime64:
+    if isinstance(calendar, MonthCalendar) and months % calendar.months == 0:
+        # In whole periods, so that 28 February plus three months reaches 31 May.
+        periods = months // calendar.months * len(calendar.month_days)
+        return Length(1).shift(date, calendar, periods)
+    return (pd.Timestamp(date) + pd.DateOffset(months=months)).as_unit("us").to_datetime64()
 
 
 def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) -> Dates:

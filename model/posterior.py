@@ -68,9 +68,8 @@ class Posterior:
         base, delta, beta = self.split(theta)
         inner = self.shape.inner(base, self.t) + delta @ self.basis
         trend = self.shape.level(base, inner, self.cap)
-        both = np.stack([beta * self.multiplicative, beta * ~self.multiplicative]) @ self.features
-        gain = 1 + both[0]
-        residuals = self.y - trend * gain - both[1]
+        gain = 1 + self._effect(beta, self.multiplicative)
+        residuals = self.y - trend * gain - self._effect(beta, ~self.multiplicative)
         if self.is_robust:
             sigma, density, weights = student_profile(residuals, self.weights)
             rss, density = float(weights @ residuals**2), density + self._log_prior(theta)
@@ -78,6 +77,9 @@ class Posterior:
             weights, rss = self.weights, float(self.weights @ residuals**2)
             sigma, density = self.profile(theta, rss)
         return Point(theta, inner, trend, gain, residuals, weights, rss, sigma, density)
+
+    def _effect(self, beta: Floats, counts: Flags) -> Floats:
+        return (beta * counts) @ self.features if counts.any() else np.zeros(len(self.y))
 
     def profile(self, theta: Floats, rss: float) -> tuple[float, float]:
         """The best sigma for these parameters under Normal noise, and the log posterior there."""
@@ -94,8 +96,10 @@ class Posterior:
         by_base, by_inner = self.shape.slopes(base, self.t, point.inner, self.cap)
         base_rows, change_gain = np.array(by_base) * point.gain, by_inner * point.gain
         r = point.residuals * point.weights
-        by_mode = self.features @ np.stack([r * point.trend, r], axis=1)
-        by_feature = np.where(self.multiplicative, by_mode[:, 0], by_mode[:, 1])
+        by_feature = np.zeros(len(self.features))
+        for counts, pull in ((self.multiplicative, r * point.trend), (~self.multiplicative, r)):
+            if counts.any():  # each product reads all the features, which is what it costs
+                by_feature[counts] = (self.features @ pull)[counts]
         gradient = np.concatenate([base_rows @ r, self.basis @ (change_gain * r), by_feature])
         if gram is None:
             gram = self._gram(base_rows, change_gain, point)
