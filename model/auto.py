@@ -5,6 +5,7 @@ model foresees it a step ahead, with a price on each coefficient. The folds only
 The constants were chosen on one half of the accuracy benchmark.
 """
 
+from calendar import month_name
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,12 +20,21 @@ from .cutoffs import few_folds
 from .errors import InputError
 from .fitting import fit_history
 from .folds import run_folds
-from .habits import is_steady, repeats_yearly, retraces_last_year, usual_step, wanders, weeks_repeat
+from .habits import (
+    is_steady,
+    repeats_yearly,
+    retraces_last_year,
+    standout_months,
+    usual_step,
+    wanders,
+    weeks_repeat,
+)
 from .history import History
 from .lengths import default_horizon, future_dates
 from .parsing import parse_spec
 from .seasonality import DAY_TYPES
 from .spec import Spec
+from .wording import listed
 
 Settings = dict[str, Any]
 YEAR = 365.25
@@ -206,11 +216,20 @@ def _once_seen_year(history: History, years: float) -> Iterator[list[Option]]:
     step = history.calendar.step_days
     order, steps, extra = next(row[1:] for row in ONCE_SEEN_YEAR if step <= row[0])
     is_seen = step <= 7 and retraces_last_year(history) and not is_steady(history)
-    scale = round(steps * usual_step(history, 13 if is_seen else 1), 4)
+    months = standout_months(history) if step >= 28 else []
+    scale = round(steps * usual_step(history, 13 if is_seen else 1, months), 4)
     if scale > 0 and (step >= 28 or is_seen or not wanders(history)):
         settings = {"yearly_seasonality": order, "yearly_prior_scale": scale}
         reason = "part of last year's ups and downs is expected again"
         yield [Option(settings, reason, is_certain=True, widening=1 + extra * (2 - years))]
+    if months:
+        cycles = [
+            {"name": month_name[month], "period": YEAR, "fourier_order": 1, "prior_scale": 3}
+            | {"condition": {"months": [month]}}
+            for month in months
+        ]
+        reason = f"what happened in {listed(month_name[n] for n in months)} is expected every year"
+        yield [Option({"seasonalities": cycles}, reason, is_certain=True, widening=1.5)]
 
 
 def _misfit(history: History, settings: Settings) -> float:

@@ -1,13 +1,17 @@
 """What a series tends to do, read from its values with no model. Auto chooses by these."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from .arrays import months_of_year
 from .grids import PERIOD_DAYS
 from .history import History
 
 STEADY = 7.0  # a t statistic
+STANDS_OUT = 7.0  # in median deviations
 
 
 def is_steady(history: History) -> bool:
@@ -61,20 +65,34 @@ def retraces_last_year(history: History) -> bool:
     return len(change) >= 13 and bool(change.std() < weeks[change.index].std() / 3)
 
 
+def standout_months(history: History) -> list[int]:
+    """Up to three months, from 1, that lay far off the line through the rest whenever they came."""
+    ds, y = history.by_date
+    places, months = history.calendar.position(ds), months_of_year(ds) + 1
+    first, second = np.triu_indices(len(y), 1)
+    off = y - places * np.median((y[second] - y[first]) / (places[second] - places[first]))
+    off = np.abs(off - np.median(off))
+    is_far = off > max(STANDS_OUT * np.median(off), 0.15 * np.median(np.abs(y)))
+    found = sorted(set(months[is_far].tolist()) - set(months[~is_far].tolist()))
+    # The latest value may be a new level instead, unless it is the Christmas trade.
+    is_unclear = is_far[-1] and not set(found) <= {11, 12}
+    return [] if is_unclear or len(found) > 3 else found
+
+
 def wanders(history: History) -> bool:
     """Whether the level drifts as a price does, rather than coming back as sales do."""
     return usual_step(history, 4) > 2 * usual_step(history)
 
 
-def usual_step(history: History, apart: int = 1) -> float:
+def usual_step(history: History, apart: int = 1, skipped_months: Sequence[int] = ()) -> float:
     """The usual change between weeks or months, less their drift, over the largest value."""
-    steps = _coarse(history).diff(apart)
+    steps = _coarse(history, skipped_months).diff(apart)
     return float((steps - steps.mean()).abs().mean() / (np.nanmax(np.abs(history.y)) or 1))
 
 
-def _coarse(history: History) -> "pd.Series[float]":
+def _coarse(history: History, skipped_months: Sequence[int] = ()) -> "pd.Series[float]":
     """The mean of each week back from the last row, or else each longer row. NaN for a gap."""
     (ds, y), calendar = history.by_date, history.calendar
     back = (calendar.position(ds[-1]) - calendar.position(ds)) // max(round(7 / calendar.days), 1)
-    means = pd.Series(y).groupby(-back).mean()
+    means = pd.Series(y).mask(np.isin(months_of_year(ds) + 1, skipped_months)).groupby(-back).mean()
     return means.reindex(range(means.index[0], 1))

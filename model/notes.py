@@ -87,7 +87,7 @@ def _seasons(estimate: Estimate) -> Iterator[Note]:
         if season.condition is not None and not season.applies(rows).any():
             message = f"“{season.name}” applies to no date in the history, so it has no effect."
             yield Note(message, f"{season.setting}.condition")
-        elif rows.days[-1] - rows.days[0] < season.period:
+        elif rows.days[-1] - rows.days[0] + calendar.days < 0.99 * season.period:
             message = f"The history is shorter than one {season.name} cycle, so that is a guess."
             yield Note(message, field)
         elif season.condition is None and _has_unseen_times(estimate, season):

@@ -136,3 +136,10 @@ def test_a_year_seen_once_is_partly_expected_again(frequency, rows, horizon):
 def test_a_price_that_wandered_for_one_year_gets_no_yearly_pattern():
     y = 500 + np.random.default_rng(1).normal(size=450).cumsum()
     assert not suggest(daily(450).assign(y=y), 30).yearly_seasonality
+
+
+def test_one_christmas_is_expected_again():
+    ds = pd.date_range("2025-07-01", periods=16, freq="MS")
+    y = np.random.default_rng(0).normal(45, 2, 16) + 50 * (ds.month == 12)
+    forecast = ahead(pd.DataFrame({"ds": ds, "y": y}), 3)
+    assert list(forecast["yhat"]) == pytest.approx([45, 95, 45], rel=0.15)
