@@ -14,8 +14,8 @@ from forecastle.model import Spec, fit, suggest
 from forecastle.model.columns import Rows
 from forecastle.model.fitting import fit_history
 from forecastle.model.history import History
+from forecastle.model.paths import future_paths
 from forecastle.model.predict import predict
-from forecastle.model.simulation import future_paths
 from forecastle.model.totals import Timeline
 from forecastle.workspace.pool import Pool, run_tasks, usable_cores
 

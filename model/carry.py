@@ -23,7 +23,7 @@ LEAST_PERIODS = 8
 # How long each part lasts, in periods. On weekly and coarser data, brief parts pass for noise.
 BRIEF_LIVES = (1, 4, 16)
 LASTING_LIFE = 3000
-# Its place, after the noise, and its least share of the parts that persist. A fitted trend takes up
+# Its place, after the noise, and its least share where all errors persist. A fitted trend takes up
 # the past's lasting errors but not the future's, and without them a long total looks far too sure.
 LASTING, LEAST_LASTING = 1, 0.03
 DRIFT_LIFE = 20  # of a smooth part, which keeps its direction; on monthly and coarser data
@@ -77,8 +77,7 @@ class Carry:
 
     @cached_property
     def _fitted(self) -> Floats:
-        # Nothing came before the first error, so it stands for itself.
-        return np.append(self.errors[0], _one_step(self.errors, self.weights)[1:])
+        return _one_step(self.errors, self.weights)
 
     def on(self, ds: Dates) -> tuple[Floats, Floats]:
         """The error to expect, and its standard deviation. In the history, from a step before."""
@@ -116,7 +115,9 @@ class Carry:
 
 
 def _one_step(errors: Floats, weights: Floats) -> Floats:
-    return np.convolve(errors, np.append(0, weights))[: len(errors)]
+    """The first error stands for all that came before it."""
+    earlier = np.append(np.full(len(weights), errors[0]), errors[:-1])
+    return np.convolve(earlier, weights, "valid")
 
 
 def _without_spikes(errors: Floats) -> Floats:
@@ -145,7 +146,8 @@ def _covariance(errors: Floats, step_days: float, seasons: tuple[int, ...]) -> F
     for _ in range(ROUNDS):
         expected = amounts @ spectra
         amounts = amounts * (spectra @ (power / expected**2)) / (spectra @ (1 / expected))
-    amounts[LASTING] = max(amounts[LASTING], LEAST_LASTING * amounts[LASTING:].sum())
+    persisting = amounts[LASTING:].sum()  # squared, so that plain noise gets next to none
+    amounts[LASTING] = max(amounts[LASTING], LEAST_LASTING * persisting**2 / amounts.sum())
     covariance = amounts @ parts
     covariance[0] *= 1 + 1e-6
     return np.asarray(covariance)

@@ -17,7 +17,6 @@ from .posterior import TAU_RATE
 MOST_DRAWS = 400  # enough for a mean and a standard deviation
 BLOCK = 1024
 MAX_CELLS = 100_000_000
-PATH_CELLS, LEAST_PATHS = 2_000_000, 200
 
 
 def _curves(
@@ -134,14 +133,6 @@ def _errors(
         return 0.0, _noise(estimate, sigma, len(ds), random)
     as_normal = estimate.sigma / sigma.mean()  # as wide as Student's t, if that is the noise
     return 0.0, as_normal * sigma[:, None] * estimate.persistence.unit_paths(ds, len(sigma), random)
-
-
-def future_paths(estimate: Estimate, future: Dates) -> Floats | None:
-    """For totals: a row per draw. None without a band, or for a horizon too long to simulate."""
-    count = min(estimate.spec.uncertainty_samples, PATH_CELLS // max(len(future), 1))
-    if count < min(LEAST_PATHS, estimate.spec.uncertainty_samples or 1) or not len(future):
-        return None
-    return predictive_draws(estimate, Rows(future, estimate.columns), count)["yhat"].T
 
 
 def _noise(estimate: Estimate, sigma: Floats, count: int, random: np.random.Generator) -> Floats:

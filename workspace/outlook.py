@@ -16,8 +16,8 @@ from ..model.errors import InputError
 from ..model.grids import PERIOD_DAYS
 from ..model.levers import Lever, parse_levers
 from ..model.parsing import parse
+from ..model.paths import future_paths
 from ..model.settings import DateRange
-from ..model.simulation import future_paths
 from ..model.threads import one_thread
 from ..model.totals import Measure, Period, Timeline, Total, periods_for
 from .forecasts import Dataset, Forecast

@@ -158,3 +158,10 @@ def test_calibration_makes_a_narrow_band_hold_on_later_data():
         History.from_frame(frame).calendar,
     )
     assert again == points
+
+
+def test_carried_errors_leave_no_spike_at_the_start():
+    y = 20 * np.cos(np.arange(300) / 25) + np.random.default_rng(0).normal(100, 0.2, 300)
+    frame = pd.DataFrame({"ds": pd.date_range("1990-01-01", periods=300, freq="MS"), "y": y})
+    fitted = fit(frame, Spec(growth="flat", carry_errors=True, **LINE)).forecast(0)
+    assert np.abs(fitted["yhat"] - y)[:24].max() < 1.5

@@ -107,3 +107,12 @@ def test_the_waterfall_adds_up(scale):
     assert parts["Adjustments"] == pytest.approx(ahead.ahead.value / 11)
     saturday = outlook_of(daily(), spec, totals={"start": "2022-02-05", "end": "2022-02-05"})
     assert saturday.waterfall(saturday.span)["Seasons"] == pytest.approx(10 * 6 / 7, rel=0.12)
+
+
+@pytest.mark.parametrize("scale", [{}, {"log_scale": True, "carry_errors": True}])
+def test_the_total_of_one_row_has_that_rows_band(scale):
+    outlook = outlook_of(noise(), scale, horizon=30)
+    last = outlook.table(with_history=False).iloc[-1]
+    total = outlook.timeline.total((last["ds"].to_datetime64(),) * 2, "total")
+    band = list(last[["yhat_lower", "yhat_upper"]])
+    assert [total.lower, total.upper] == pytest.approx(band, rel=1e-4)
