@@ -7,7 +7,7 @@ import numpy as np
 from ..model.lengths import Length
 from ..workspace.outlook import Outlook
 from .formatting import date, length, number, percent
-from .words import range_of
+from .words import per_row, range_of
 
 
 class KeyFigure(NamedTuple):
@@ -39,7 +39,7 @@ def against_the_past(outlook: Outlook) -> KeyFigure:
     if not outlook.has_future:
         return KeyFigure("Against last year", "–", "The horizon is 0")
     title, now, before = change(outlook)
-    detail = f"From {number(before)} to {number(now)} per {outlook.dataset.history.calendar.unit}"
+    detail = f"From {number(before)} to {number(now)}{per_row(outlook) or ' on average'}"
     return KeyFigure(title, relative(now, before), detail)
 
 

@@ -25,9 +25,11 @@ from .lever_scales import categories, lever_scale
 from .words import (
     chance_text,
     dates_of,
+    has_uneven_periods,
     lever_dates,
     lever_size,
     lever_title,
+    per_row,
     period_name,
     range_of,
     target_sentences,
@@ -67,12 +69,14 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
         theme: story_figure(outlook, rival.outlook if rival else None, PALETTES[theme])
         for theme in {choice.theme, "light"}
     }
-    legend = {"actual": "Actual", "forecast": case.name if len(cases) > 1 else "Forecast"}
+    names = [each.name for each in cases]
+    names[chosen] += " (changed)" * (outlook.levers != saved.levers and len(cases) > 1)
+    legend = {"actual": "Actual", "forecast": names[chosen] if len(cases) > 1 else "Forecast"}
     legend |= {"band": "Likely range"} if "yhat_lower" in outlook.forecast.values else {}
     return {
         "title": title_of(outlook),
         "subtitle": f"Actuals to {date(history.last_actual, history.calendar.step_days)}",
-        "scenarios": [each.name for each in cases],
+        "scenarios": names,
         "chosen": chosen,
         "figures": [each._asdict() for each in _key_figures(outlook, rival)],
         "chart": figures[choice.theme],
@@ -170,7 +174,7 @@ def summary(outlook: Outlook, rival: Case | None, scored: Scored | None) -> list
         return ["The forecast does not reach beyond the actuals yet."]
     amount = f"a total of {number(total.value)}"
     if outlook.measure == "average":
-        amount = f"an average of {number(total.value)} per {calendar.unit}"
+        amount = f"an average of {number(total.value)}{per_row(outlook)}"
     until = f"{length(total.rows, calendar)} to {date(total.end, calendar.step_days)}"
     sentences = [f"We expect {amount} in the {until}{_against_the_past(outlook)}."]
     if not np.isnan(total.lower):
@@ -217,16 +221,18 @@ def _caution(scored: Scored | None) -> list[str]:
 
 
 def _peak(outlook: Outlook) -> list[str]:
+    is_per_row = has_uneven_periods(outlook)
     whole = {
-        period_name(span, outlook.period): total.value
+        period_name(span, outlook.period): total.value / (total.rows if is_per_row else 1)
         for span, total in outlook.by_period.items()
         if not total.is_partial and not total.gaps
     }
     if len(whole) < 3 or number(max(whole.values())) == number(min(whole.values())):
         return []
     high, low = max(whole, key=whole.__getitem__), min(whole, key=whole.__getitem__)
+    most = number(whole[high]) + per_row(outlook) * is_per_row
     text = (
-        f"The highest {outlook.period} should be {high}, at {number(whole[high])}, and the lowest "
+        f"The highest {outlook.period} should be {high}, at {most}, and the lowest "
         f"{low}, at {number(whole[low])}."
     )
     return [text.replace("Week of", "that of")]

@@ -34,12 +34,27 @@ def period_name(span: Span, period: Period) -> str:
     }[period]
 
 
+def per_row(outlook: Outlook) -> str:
+    """Sales are per day. A price is not."""
+    adds_up = outlook.dataset.counts_things or outlook.measure == "total"
+    return f" per {outlook.dataset.history.calendar.unit}" * adds_up
+
+
+def has_uneven_periods(outlook: Outlook) -> bool:
+    """As months of four and five weeks are."""
+    calendar = outlook.dataset.history.calendar
+    return 1 < calendar.step_days < 28 and outlook.period != "week" and outlook.measure == "total"
+
+
 def caveats(total: Total, outlook: Outlook) -> str:
     calendar = outlook.dataset.history.calendar
     parts = [
         total.is_partial and f"only {dates_of(total, calendar.step_days)}",
         total.actual_rows
         and f"{total.actual_rows:,} of {counted(total.rows, calendar.unit)} actual",
+        not total.actual_rows
+        and has_uneven_periods(outlook)
+        and counted(total.rows, calendar.unit),
         total.gaps and f"{counted(total.gaps, 'date')} with no actual left out",
     ]
     return ", ".join(str(part) for part in parts if part)

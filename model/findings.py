@@ -36,7 +36,9 @@ def loses_to_naive(evidence: Evidence) -> Iterator[Finding]:
         else ("Follow the latest values", steady)
     )
     span = (scored.points["ds"].min().to_datetime64(), evidence.history.last_actual)
-    yield Finding("Repeating the last season would have beaten this model.", label, fix, [span])
+    yield Finding(
+        "Simply repeating earlier values would have beaten this model.", label, fix, [span]
+    )
 
 
 def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:

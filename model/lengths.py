@@ -61,7 +61,7 @@ class Length:
         if self.unit == "period":
             return calendar.at(calendar.position(dates) + counts)
         if self.is_fixed:
-            return dates + counts * np.timedelta64(dict(UNITS)[self.unit], "us")
+            return np.asarray(dates + counts * np.timedelta64(dict(UNITS)[self.unit], "us"))
         pairs = zip(dates, (counts * MONTHS_IN[self.unit]).tolist(), strict=True)
         return np.array([_months_later(*pair, calendar) for pair in pairs], "datetime64[us]")
 

@@ -64,6 +64,8 @@ class Lever(DateRange):
             raise InputError("The event needs its new date: write it like 2024-01-31.")
         if self.kind == "growth" and not -100 < self.size <= 1000:
             raise InputError("Growth must be above −100% and at most 1,000% a year: change it.")
+        if self.kind == "override" and self.how == "percent" and self.size < -100:
+            raise InputError("A cut cannot be more than 100%: change it, or cut by an amount.")
         return self
 
 

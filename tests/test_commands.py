@@ -164,7 +164,7 @@ def test_by_goes_on_past_a_series_that_fails(run):
     expected = fit(frame[frame["store"] == 3]).forecast(7)["yhat"].tail(7)
     np.testing.assert_allclose(table(out)["yhat"].tail(7), expected)
     assert run("forecast", "stores.csv", "--by", "store", "--out", "all.xlsx")[0] == 0
-    assert list(pd.read_excel("all.xlsx")["problem"].notna()) == [False, False, False, True]
+    assert list(pd.read_excel("all.xlsx")["Problem"].notna()) == [False, False, False, True]
 
 
 def test_another_host_gets_a_token(run, monkeypatch, tmp_path):

@@ -31,13 +31,19 @@ function parseNumber(text) {
 
 const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 
-/** Such as 2024-03, March 2024 or 5 Mar 2024. A month or a year stands for its first or last day. */
+/** Such as 2024-03, 31/3/2024 or 5 Mar 2024. A month or a year stands for its first or last day. */
 function parseDay(text, isEnd) {
   const words = text.toLowerCase().match(/[a-z]+|\d+/g) ?? [];
   const years = words.filter((word) => /^\d{4}$/.test(word));
   const names = words.filter((word) => /^[a-z]/.test(word));
   const numbers = words.filter((word) => /^\d\d?$/.test(word)).map(Number);
-  if (years.length !== 1 || names.length > 1 || numbers.length > 1) return text;
+  if (years.length !== 1 || names.length > 1) return text;
+  if (numbers.length === 2) {
+    // To day, then month. Unless the year leads, only their sizes can tell which is which.
+    const [a, b] = numbers;
+    if (words[0] === years[0] || b > 12) numbers.reverse();
+    else if (a <= 12 && a !== b) return text;
+  }
   const month = names.length
     ? MONTHS.indexOf(names[0].slice(0, 3)) + 1
     : (numbers.pop() ?? (isEnd ? 12 : 1));

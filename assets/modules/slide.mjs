@@ -69,7 +69,9 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     if (!slide) showOnce(fresh);
     slide = fresh;
     choice.scenario ??= slide.chosen;
-    [...scenarios.children].forEach((each, n) => (each.ariaPressed = n === slide.chosen));
+    [...scenarios.children].forEach((each, n) =>
+      Object.assign(each, { ariaPressed: n === slide.chosen, textContent: slide.scenarios[n] }),
+    );
     figures.replaceChildren(...slide.figures.map(figure));
     summary.replaceChildren(...slide.summary.map((sentence) => element("li", {}, sentence)));
     const key = ([name, label]) => element("span", { className: `key key-${name}` }, label);

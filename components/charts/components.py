@@ -108,7 +108,7 @@ def _effect_axis(mode: str, values: Floats) -> dict[str, Any]:
 
 
 def _title(name: str) -> str:
-    name = {"recent_errors": "recent errors", "day_of_month": "day of the month"}.get(name, name)
+    name = {"recent_errors": "latest values", "day_of_month": "day of the month"}.get(name, name)
     return name[0].upper() + name[1:] if name.islower() else name
 
 
@@ -134,9 +134,11 @@ def _trend(forecast: Forecast, palette: Palette) -> Subplot:
             0,
             band("Band", ds[starts][first:], ahead[0], ahead[1], palette.trend) | {"opacity": 0.18},
         )
-    return Subplot(
-        "Trend", traces, _dates(forecast), {"hoverformat": number_format(values["trend"])}
-    )
+    y_axis: dict[str, Any] = {"hoverformat": number_format(values["trend"])}
+    # Stretched over the whole panel, a trend that hardly moves would look steep.
+    middle, reach = float(values["trend"].mean()), float(values["yhat"].std()) / 2
+    y_axis["autorangeoptions"] = {"include": [middle - reach, middle + reach]}
+    return Subplot("Trend", traces, _dates(forecast), y_axis)
 
 
 def _season(forecast: Forecast, season: Season, palette: Palette) -> Subplot:

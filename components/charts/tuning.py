@@ -28,14 +28,14 @@ def heat_map_figure(
         "text": [
             [measure(score.value, metric, 1) if score else "" for score in line] for line in scores
         ],
-        "texttemplate": "%{text}",
+        "texttemplate": "%{text}" if len(xs) <= 8 and len(ys) <= 10 else "",  # or they overlap
         # The scale ends short of the worst, or one hopeless cell would make the rest look alike.
         "zmin": losses[0],
         "zmax": max(losses[len(losses) * 4 // 5], losses[0] * 1.02),
         "colorscale": [[0, palette.best], [1, palette.grid]],
         "textfont": {"color": palette.strong},
         "showscale": False,
-        "hoverinfo": "skip",
+        "hoverinfo": "text",
         "xgap": 2,
         "ygap": 2,
     }

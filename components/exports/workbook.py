@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...files.table import unique_names
 from ...files.workbook_writer import LineChart, Sheet, to_workbook
 from ...model.metrics import METRICS
 from ...workspace.study import Study
@@ -45,7 +46,17 @@ def workbook(study: Study) -> bytes:
 
 def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
     numbers, metric = _numbers(forecasts["yhat"].to_numpy()), scores.columns[3]
-    formats = {"skill": CHANGE, "coverage": SHARE} | _error_format(metric, metric)
+    titles = [
+        *(scores.columns[0], "Forecast total", "Forecast average"),
+        *(
+            f"Error ({METRICS[metric].label})" if metric in METRICS else metric,
+            "Skill against naive",
+        ),
+        *("Band held", "Top finding", "Problem"),
+    ]
+    scores = scores.set_axis(unique_names(titles), axis=1)
+    error, skill, held = scores.columns[3:6]
+    formats = {skill: CHANGE, held: SHARE} | _error_format(error, metric)
     shown = forecasts.filter([forecasts.columns[0], *tables.HEADINGS])
     return to_workbook(
         [

@@ -65,6 +65,7 @@ def details(trial: Trial, scored: Scored, metric: str, palette: Palette) -> Chil
                 card(
                     "Each fold's forecast",
                     chart("folds-chart", folds_figure(history, scored, palette)),
+                    caption="A colour for each, over the actuals",
                 ),
                 card(
                     "The folds",

@@ -66,7 +66,7 @@ def _settings(setup: Setup, own: set[str]) -> str:
     if levels := levels_in(batch.spec):
         words += f", even {titles(levels)}, which may not suit them all"
     if own:
-        words += f". That leaves out {len(own):,} with settings of their own"
+        words += f". Settings of their own are kept for {len(own):,}"
     return f"{words}{', such as the one on screen' * (setup.series in own)}."
 
 
@@ -170,7 +170,8 @@ def _overall(outcomes: list[Outcome]) -> str:
     words = f"{len(outcomes) - failed:,} series forecast" + f", and {failed:,} failed" * bool(
         failed
     )
-    beat = f" {(skills > 0).sum():,} of {tested:,} tested beat repeating the last season."
+    better = f"{(skills > 0).sum():,} of {tested:,}"
+    beat = f" In the backtest, {better} did better than simply repeating earlier values."
     return f"{words}.{beat * bool(tested)}"
 
 
@@ -215,5 +216,5 @@ def _row(panel: Panel, setup: Setup, outcome: Outcome, has_own: bool) -> Childre
         measure(outcome.error, metric),
         "–" if np.isnan(outcome.skill) else percent(outcome.skill, signed=True, places=0),
         "–" if np.isnan(outcome.coverage) else percent(outcome.coverage, places=0),
-        html.Span(outcome.remark or "–", className="hint"),
+        html.Span(outcome.remark, className="hint"),
     ]

@@ -44,7 +44,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         return {"regions": regions, "fresh": True}
     rows, testing = [], False
     for finding in found:
-        effect: str | None = ""
+        is_spent = not finding.fix and not finding.horizon
+        effect: str | None = "The usual fix is already in place." * is_spent
         if trial and scored and finding.fix:  # one at a time, so that the first soon has its answer
             effect = None if testing else _effect(workspace, request, trial, scored, finding)
             testing = effect is None
@@ -67,10 +68,12 @@ def _effect(
         return None if progress.state == "running" else "The fix could not be backtested."
     after, metric = fixed.scored(progress.results), setup.backtest.metric
     errors = " to ".join(measure(each.overall(metric), metric) for each in (scored, after))
-    if "yhat_lower" not in scored.points:
-        return f"Backtest error from {errors}."
-    held = " to ".join(percent(each.overall("coverage"), places=0) for each in (scored, after))
-    return f"Backtest error from {errors}. Band held from {held}."
+    words = f"The fix takes the backtest error from {errors}"
+    if "yhat_lower" in scored.points:
+        held = " to ".join(percent(each.overall("coverage"), places=0) for each in (scored, after))
+        words += f", and the band held from {held}"
+    is_worse = after.overall("mae") > 1.01 * scored.overall("mae")
+    return f"{words}.{' So it would have made past forecasts worse.' * is_worse}"
 
 
 def _row(finding: Finding, effect: str) -> Component:

@@ -89,7 +89,7 @@ def _row(
         "–" if np.isnan(low) else f"{number(low)} to {number(high)}",
         "–" if np.isnan(gap) or not index else f"{number(gap, signed=True)}{change}",
         "…" if error is None else measure(error, setup.backtest.metric),
-        html.Span(differs or "–", className="message error" if case.problem else "hint"),
+        html.Span(differs, className="message error" if case.problem else "hint"),
         _actions(setup, index, case) if index < len(setup.scenarios) else _pin(),
     ]
 

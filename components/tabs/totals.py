@@ -49,6 +49,8 @@ def _periods(shown: Shown) -> Component:
     width = percent(outlook.forecast.estimate.spec.interval_width, places=0)
     head = ["Period", outlook.measure.title(), f"{width} range", "On last year"]
     caption = "Click a period to explain it."
+    if shown.dataset.history.calendar.step_days == 7:
+        head[-1] = "On those weeks last year"
     if len(totals) > MOST_ROWS:
         caption = f"The first {MOST_ROWS}. The workbook has all {len(totals):,}."
     return card(

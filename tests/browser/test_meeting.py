@@ -42,6 +42,7 @@ def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
         app.page.fill(".slide-lever input", "0")
         app.settle()
         unmoved = app.text(".slide-value")
+        assert app.text(".slide-scenarios").split("\n") == ["Usual", "Warm (changed)"]
         app.press("Usual", "#stage")
         assert app.text(".slide-value") == unmoved != total
         assert app.page.pdf().count(b"/Type /Page\n") == 1
@@ -103,7 +104,7 @@ def test_scenarios_totals_a_target_and_an_image(app):
     march = app.export()["yhat"]["2023-03"].sum()
     assert f"{march / 1000:.2f}K" in app.text("#range-caption")
     app.type("Range from", "Mar 2023")
-    app.type("Range to", "2023-03")
+    app.type("Range to", "3/31/2023")
     app.type("Target", f"${march:,.6f}")
     app.press("Apr 2023")
     assert "is 50%" in app.text("#chance")

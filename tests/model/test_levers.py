@@ -105,6 +105,7 @@ def test_hard_limits_still_hold(frame):
         ({"kind": "event", "name": "gone"}, "needs its new date"),
         ({"kind": "cap"}, "Only a logistic trend"),
         ({"kind": "growth", "size": -100}, "above −100%"),
+        ({"kind": "override", "size": -150}, "more than 100%"),
         ({"kind": "override", "size": "lots"}, "should be a number"),
         ({"kind": "override", "size": 1e150}, "too large"),
         ({"kind": "override", "start": "2022-03-02", "end": "2022-03-01"}, "swap"),

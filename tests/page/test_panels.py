@@ -3,14 +3,17 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from random_models import HORIZON, random_levers, random_model
-from support import daily
+from support import daily, outlook_of
 
 from forecastle.app import create_app
 from forecastle.components.charts.thinning import thinned
 from forecastle.components.formatting import duration, number
+from forecastle.components.slide import summary
 from forecastle.components.tabs import TABS
+from forecastle.components.words import caveats
 from forecastle.workspace.pool import InProcess
 
 SMALL_GRID = {
@@ -117,4 +120,18 @@ def test_durations_read_well():
         "3 months",
         "7 days",
         "1 hour",
+    ]
+
+
+def test_a_month_of_five_weeks_is_not_the_highest_for_that():
+    ds = pd.date_range("2021-01-01", "2023-12-29", freq="W-FRI")
+    frame = pd.DataFrame({"ds": ds, "y": 100 + 5 * (ds.month == 2)})
+    spec = {"growth": "flat", "month_effects": True}
+    outlook = outlook_of(frame, spec, horizon=26, headline="total", totals={"period": "month"})
+    assert "highest month should be Feb 2024, at 105 per week" in " ".join(
+        summary(outlook, None, None)
+    )
+    assert [caveats(total, outlook) for total in outlook.by_period.values()][1:3] == [
+        "4 weeks",
+        "5 weeks",
     ]
