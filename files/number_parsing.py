@@ -130,11 +130,18 @@ def _mark_from_style(either: Cells, whole: Cells, prefixes: Cells) -> Decimal | 
     if not len(whole) or commas.any() != commas.all():
         return None
     as_decimal: Decimal = "comma" if commas.all() else "point"
+    as_thousands: Decimal = "point" if commas.all() else "comma"
     if matching(whole, r"\d{4}").any():
-        return as_decimal
+        # A workbook can hold both 6860 and the text 6,860, so the likelier size decides.
+        gap = _usual_digit_count(either) - _usual_digit_count(whole)
+        return as_thousands if gap < 1.5 else as_decimal
     if matching(whole, r"\d{3}").any() and (len(either) >= 20 or matching(either, "0$").any()):
-        return "point" if commas.all() else "comma"
+        return as_thousands
     return None
+
+
+def _usual_digit_count(numbers: Cells) -> float:
+    return float(np.median(pc.count_substring_regex(numbers, r"\d")))
 
 
 def _scales_and_units(scales: Cells, units: Cells, prefixes: Cells) -> tuple[Cells, Cells]:
