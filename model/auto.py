@@ -224,8 +224,8 @@ def _once_seen_year(history: History, years: float) -> Iterator[list[Option]]:
         yield [Option(settings, reason, is_certain=True, widening=1 + extra * (2 - years))]
     if months:
         cycles = [
-            {"name": month_name[month], "period": YEAR, "fourier_order": 1, "prior_scale": 3}
-            | {"condition": {"months": [month]}}
+            {"name": f"every {month_name[month]}", "condition": {"months": [month]}}
+            | {"period": YEAR, "fourier_order": 1, "prior_scale": 3}
             for month in months
         ]
         reason = f"what happened in {listed(month_name[n] for n in months)} is expected every year"
