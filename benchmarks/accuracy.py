@@ -63,8 +63,8 @@ def totals_held(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
     """Whether the 80% interval held the total of the horizon, and of each quarter of it."""
     found = fit_history(History.from_frame(past), spec)
     ds, y = later["ds"].to_numpy().astype("datetime64[us]"), later["y"].to_numpy()
-    yhat = predict(found, Rows(ds, found.columns))["yhat"]
-    timeline = Timeline.of(found, ds, yhat, future_paths(found, ds))
+    values = predict(found, Rows(ds, found.columns))
+    timeline = Timeline.of(found, ds, values["yhat"], future_paths(found, ds, values))
 
     def held(rows: np.ndarray) -> bool:
         total = timeline.total((ds[rows[0]], ds[rows[-1]]), "total")

@@ -6,21 +6,20 @@ from .arrays import Dates, Floats
 from .bands import within_limits
 from .columns import Rows
 from .estimate import Estimate
-from .predict import Prediction, predict
+from .predict import Prediction
 from .simulation import predictive_draws
 from .spec import Spec
 
 PATH_CELLS, LEAST_PATHS = 2_000_000, 200
 
 
-def future_paths(estimate: Estimate, future: Dates) -> Floats | None:
-    """A row per draw. None without a band, or for a horizon too long to simulate."""
+def future_paths(estimate: Estimate, future: Dates, values: Prediction) -> Floats | None:
+    """A row per draw, around `values`. None without a band, or for too long a horizon."""
     count = min(estimate.spec.uncertainty_samples, PATH_CELLS // max(len(future), 1))
     if count < min(LEAST_PATHS, estimate.spec.uncertainty_samples or 1) or not len(future):
         return None
-    rows = Rows(future, estimate.columns)
-    draws = predictive_draws(estimate, rows, count)["yhat"]
-    return within_limits(estimate.spec, _onto_band(draws, predict(estimate, rows), estimate.spec))
+    draws = predictive_draws(estimate, Rows(future, estimate.columns), count)["yhat"]
+    return within_limits(estimate.spec, _onto_band(draws, values, estimate.spec))
 
 
 def _onto_band(draws: Floats, values: Prediction, spec: Spec) -> Floats:

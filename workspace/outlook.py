@@ -169,7 +169,8 @@ _simulated: LRUCache[object, tuple[Floats | None, int]] = LRUCache(
 @cached(_simulated, lock=threading.Lock())
 def _paths(forecast: Forecast) -> tuple[Floats | None, int]:
     """Kept, since a lever only shifts them. With the memory that keeping them holds on to."""
+    ahead = {name: column[forecast.future] for name, column in forecast.values.items()}
     with one_thread():
-        paths = future_paths(forecast.estimate, forecast.ds[forecast.future])
+        paths = future_paths(forecast.estimate, forecast.ds[forecast.future], ahead)
     give_back()
     return paths, 400 * len(forecast.ds) + (0 if paths is None else paths.nbytes)
