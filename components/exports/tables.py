@@ -27,6 +27,16 @@ HEADINGS = {
 }
 
 
+def score_headings(metric: str) -> dict[str, str]:
+    """For the table of all series, on the page and in its workbook."""
+    return {
+        "error": f"Error ({METRICS[metric].label})" if metric in METRICS else metric,
+        "skill": "Skill against naive",
+        "coverage": "Band held",
+        "remark": "Top finding",
+    }
+
+
 def forecast_table(outlook: Outlook) -> pd.DataFrame:
     return outlook.table(with_history=True).filter(list(HEADINGS)).rename(columns=HEADINGS)
 

@@ -46,14 +46,8 @@ def workbook(study: Study) -> bytes:
 
 def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
     numbers, metric = _numbers(forecasts["yhat"].to_numpy()), scores.columns[3]
-    titles = [
-        *(scores.columns[0], "Forecast total", "Forecast average"),
-        *(
-            f"Error ({METRICS[metric].label})" if metric in METRICS else metric,
-            "Skill against naive",
-        ),
-        *("Band held", "Top finding", "Problem"),
-    ]
+    judged = tables.score_headings(metric).values()
+    titles = [scores.columns[0], "Forecast total", "Forecast average", *judged, "Problem"]
     scores = scores.set_axis(unique_names(titles), axis=1)
     error, skill, held = scores.columns[3:6]
     formats = {skill: CHANGE, held: SHARE} | _error_format(error, metric)

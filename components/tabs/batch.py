@@ -12,7 +12,6 @@ from dash.development.base_component import Component
 from ...files import to_csv
 from ...files.export import to_parquet
 from ...model.errors import InputError
-from ...model.metrics import METRICS
 from ...model.spec import Spec
 from ...model.wording import listed
 from ...workspace.batches import Outcome, batchings, forecasts_table, outcomes_of, scores_table
@@ -23,6 +22,7 @@ from ...workspace.setup import Setup
 from ...workspace.workspace import Workspace
 from ..channels import Answer, Look, Request
 from ..downloads import download
+from ..exports.tables import score_headings
 from ..exports.workbook import batch_workbook
 from ..form import Form
 from ..formatting import measure, number, percent
@@ -125,14 +125,7 @@ def _table(
     panel: Panel, setup: Setup, outcomes: list[Outcome], look: Look, is_done: bool
 ) -> Children:
     metric, kind = setup.backtest.metric, measure_for(setup, panel.longest)
-    titles = {
-        "name": panel.by,
-        "total": f"Forecast {kind}",
-        "error": f"Error ({METRICS[metric].label})",
-        "skill": "Skill against naive",
-        "coverage": "Band held",
-        "remark": "Top finding",
-    }
+    titles = {"name": panel.by, "total": f"Forecast {kind}"} | score_headings(metric)
     pages = max(1, -(-len(outcomes) // PAGE_ROWS))
     page = min(look.page, pages - 1)
     own = {name for name, each in shelf(setup).items() if each.spec is not None}
