@@ -39,6 +39,7 @@ READING_FLAGS = {
     "decimal": ("--decimal", "MARK", "The decimal mark: point or comma."),
     "placeholders": ("--placeholders", "AS", "Codes such as -999: missing or keep."),
 }
+FLAG_OF = {field: flag for field, (flag, _, _) in READING_FLAGS.items()}
 TABLES = (".csv", ".parquet")
 REPEATABLE = ("date", "by", "filters")
 
@@ -61,7 +62,7 @@ Scheduler = Annotated[
 ]
 
 
-def out_option(*extensions: str) -> Any:
+def out_option(*extensions: str, text: str = "Write here, not to standard output.") -> Any:
     """The --out flag. A path that cannot work is refused before any work is done."""
 
     def check(out: Path | None) -> Path | None:
@@ -71,7 +72,12 @@ def out_option(*extensions: str) -> Any:
             raise typer.TyperException(f"Cannot write {out}: its folder does not exist.")
         return out
 
-    return typer.Option(metavar="PATH", callback=check, help="Write here, not to standard output.")
+    return typer.Option(metavar="PATH", callback=check, help=text)
+
+
+def reading_option(field: str) -> Any:
+    flag, metavar, text = READING_FLAGS[field]
+    return typer.Option(flag, metavar=metavar, help=text)
 
 
 def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
@@ -83,8 +89,7 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
 
         values = {field: arguments.pop(f"read_{field}") for field in READING_FLAGS}
         given = {field: value for field, value in values.items() if value is not None}
-        flags = {field: flag for field, (flag, _, _) in READING_FLAGS.items()}
-        command(opened(file, given, flags), **arguments)
+        command(opened(file, given, FLAG_OF), **arguments)
 
     def keyword(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -94,9 +99,9 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
     own = list(inspect.signature(command).parameters.values())[1:]
     parameters = [keyword("file", Annotated[str, file])]
     parameters += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own]
-    for field, (flag, metavar, text) in READING_FLAGS.items():
+    for field in READING_FLAGS:
         kind = list[str] | None if field in REPEATABLE else str | None
-        option = typer.Option(flag, metavar=metavar, help=text)
+        option = reading_option(field)
         parameters.append(keyword(f"read_{field}", Annotated[kind, option], default=None))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -180,6 +185,25 @@ def tune(
     lengths = {"horizon": horizon, "period": period, "initial": initial}
     commands.set_folds(desk, cutoffs, metric=metric.lower(), **lengths)
     commands.tune(desk, grid, out)
+
+
+@app.command()
+def update(
+    project: Annotated[str, typer.Argument(metavar="PROJECT", help="A project file.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Newer data; - for standard input.")],
+    out: Annotated[
+        Path, out_option(".forecastle", text="The updated project. It may be PROJECT itself.")
+    ],
+    sheet: Annotated[str | None, reading_option("sheet")] = None,
+    date_order: Annotated[str | None, reading_option("date_order")] = None,
+    decimal: Annotated[str | None, reading_option("decimal")] = None,
+) -> None:
+    """Merge newer data into a project, by series and date. Every setting stays."""
+    from .components import commands
+
+    values = {"sheet": sheet, "date_order": date_order, "decimal": decimal}
+    given = {field: value for field, value in values.items() if value is not None}
+    commands.update(project, file, given, {field: FLAG_OF[field] for field in values}, out)
 
 
 def setting(name: str, text: str, **more: Any) -> Any:

@@ -14,8 +14,9 @@ import {
   setZoom,
 } from "./modules/forecast.mjs";
 import { placeHandles } from "./modules/handles.mjs";
+import { RETRY_MS } from "./modules/latest.mjs";
 import { PROJECT_COMMANDS, openFile, startProjects } from "./modules/projects.mjs";
-import { draw, setProps } from "./modules/regions.mjs";
+import { clear, draw, setProps } from "./modules/regions.mjs";
 import { SCENARIO_COMMANDS } from "./modules/scenarios.mjs";
 import { amend, edit, onChange, redo, state, undo } from "./modules/state.mjs";
 import { clearToast } from "./modules/toast.mjs";
@@ -28,8 +29,18 @@ const root = document.documentElement;
 let showsPosterior = false;
 let cancelRest = () => {};
 let paints = 0;
+let retry = 0;
 
-const askForControls = channel("controls", ({ regions }, { setup }) => {
+/** A channel that keeps a part of the screen current. It goes on asking a server that is away. */
+function following(name, handle, onFailure = () => false) {
+  return channel(name, handle, (answer) => {
+    clearTimeout(retry);
+    if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
+    return onFailure(answer);
+  });
+}
+
+const askForControls = following("controls", ({ regions }, { setup }) => {
   if (setup !== state.setup) return; // it would undo what the user has set since
   draw(regions);
   if (!regions["tab-titles"].some(({ props }) => props.value === look.tab)) showTab("overview");
@@ -37,7 +48,7 @@ const askForControls = channel("controls", ({ regions }, { setup }) => {
 
 /** A job's regions are marked as out of date from a change until it has answered for that change. */
 function jobChannel(name) {
-  return channel(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
+  return following(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
     if (setup !== state.lastGood) return;
     draw(regions);
     if (name === "backtest" && !again && setup === state.setup) jobs.findings();
@@ -63,7 +74,9 @@ function atRest() {
   if (TAB_JOBS.includes(look.tab)) jobs[look.tab]();
 }
 
-const askForResults = channel("results", (answer, { setup, project }) => {
+const askForResults = following("results", showResults, showOutOfDate);
+
+function showResults(answer, { setup, project }) {
   const { screen, figure, regions, sampled, amendments } = answer;
   if (amendments) return setup === state.setup && amend(amendments);
   if (project !== state.project?.id) return;
@@ -77,7 +90,15 @@ const askForResults = channel("results", (answer, { setup, project }) => {
   afterPaint(() => draw(regions));
   cancelRest();
   cancelRest = later(isFirst ? 0 : AT_REST_MS, atRest);
-});
+}
+
+function showOutOfDate({ failure }) {
+  if (!["ready", "stale"].includes(root.dataset.screen)) return false;
+  root.dataset.screen = "stale";
+  const problem = `This forecast is out of date. ${failure}`;
+  afterPaint(() => draw({ problem, status: "Out of date" }));
+  return true;
+}
 
 /** The forecast reaches the screen before the other panels are drawn. */
 function afterPaint(work) {
@@ -114,6 +135,7 @@ onChange((previous, isEdit) => {
     if (previous) showTab("overview");
     find("#work").scrollTo({ top: 0 });
     root.dataset.screen = state.setup ? "loading" : "start";
+    clear((id) => id.includes("-tab-"));
     draw({ status: "", "file-name": "", "series-picker": null });
   }
   clearToast();

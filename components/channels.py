@@ -38,6 +38,7 @@ class Look(BaseModel):
     sort: Literal["name", "total", "error", "skill", "coverage", "remark"] = "error"
     descending: bool = True
     page: int = Field(0, ge=0)
+    events_page: int = Field(-1, ge=-1)  # -1 is the last, where a new event goes
 
     @property
     def main_column(self) -> int:
@@ -91,11 +92,13 @@ class Answer(TypedDict, total=False):
     amendments: list[Edit]  # edits that are no step to undo, and lapse if the setup has changed
     notice: str
     failure: str
-    choices: list[dict[str, Any]]  # ways to try a failed request again
+    choices: list[dict[str, Any]]  # other ways to make the request
     download: dict[str, str]  # its name, and its bytes in base64
     project: dict[str, Any]  # to open, in place of the one that is open
     revision: int  # of the project, once saved
     conflict: str
+    lacks_data: bool  # saving failed, and will work once the user has chosen the file again
+    projects: list[str]  # the ids of all that there are
     tab: str  # to show
     slide: dict[str, Any]
     link: str

@@ -3,6 +3,8 @@
 import json
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +14,17 @@ from pydantic import ValidationError
 from ..files import MAX_FILE_BYTES, ReadOptions, to_csv
 from ..files.export import to_parquet
 from ..files.limits import ROOM, with_more_room
+from ..files.merging import DataFile
 from ..files.splitting import JOINT
 from ..model import Backtest, InputError
 from ..model.parsing import parse_spec
 from ..model.tuning import default_grid, ranked, verdict
+from ..workspace import updating
 from ..workspace.batches import Outcome, forecasts_table, scores_table
+from ..workspace.disk import replace_file
 from ..workspace.offline import Offline, Results
 from ..workspace.panel import Panel
+from ..workspace.project_file import is_project_file, pack
 from ..workspace.setup import Backtesting, Batch
 from ..workspace.study import Study
 from ..workspace.trials import Trial, Tuning
@@ -47,16 +53,46 @@ def opened(file: str, given: dict[str, Any], flags: dict[str, str]) -> Offline:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
     desk = Offline("" if file == "-" else Path(file).name, read_bytes(file), _with_progress)
     desk.setup.reading = desk.setup.reading | _reading_options(given, flags)
-    try:
+    with _naming_the_flag(flags):
         panel = _panel(desk)
         reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
+    for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
+        tell(line)
+    return desk
+
+
+@contextmanager
+def _naming_the_flag(flags: dict[str, str]) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         if error.field not in flags:
             raise
         raise InputError(f"{str(error).removesuffix('.')} ({flags[error.field]}).") from None
-    for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
+
+
+@with_more_room()
+def update(
+    project: str, file: str, given: dict[str, Any], flags: dict[str, str], out: Path
+) -> None:
+    if not is_project_file(project, stored := read_bytes(project)):
+        raise InputError(f"{project} is not a project file: give the project first, then the data.")
+    desk, before = Offline(project, stored, _with_progress), None
+    writing = ReadOptions(**_reading_options(given, flags))
+    newer = DataFile(
+        read_bytes(file), "standard input" if file == "-" else Path(file).name, writing
+    )
+    try:
+        desk.choose()
+        before = desk.outlook(desk.setup)
+    except InputError as error:
+        tell(f"The project gives no forecast to hold against the new actuals. {error}")
+    with _naming_the_flag(flags):
+        done = updating.update(desk.setup, newer, before, desk.readings, desk.keep)
+        reading = desk.readings.dataset(done.setup).reading
+    _write(pack(done.setup, desk.file, desk.last_good), out)
+    for line in (done.summary, *reading.notes):
         tell(line)
-    return desk
 
 
 def steer(desk: Offline, spec: str | None, horizon: str | None, scheduler: str | None) -> None:
@@ -226,6 +262,11 @@ def _write(data: bytes, out: Path | None) -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return
     try:
-        out.write_bytes(data)
+        if out.is_file():  # a full disk must not cost the file that was there
+            mode = out.stat().st_mode
+            replace_file(out.resolve(), data)
+            out.chmod(mode)
+        else:
+            out.write_bytes(data)
     except OSError as error:
         raise InputError(f"Cannot write {out}: {error.strerror}.") from None

@@ -25,6 +25,7 @@ from .formatting import measure, percent
 from .headlines import headline
 from .progress import job_status
 from .tabs import backtest as backtest_tab
+from .view import View, view_of
 from .widgets import Children, chart, hint, keys
 
 TITLE = "Backtest error"
@@ -137,8 +138,8 @@ def _caption(trial: Trial, scored: Scored, metric: str) -> Component:
     return hint(html.Span(" ".join(parts), id="backtest-caption"))
 
 
-def _finished(workspace: Workspace, request: Request) -> tuple[Trial, Scored]:
-    trial = workspace.trial(request.working_setup)
+def _finished(workspace: Workspace, view: View) -> tuple[Trial, Scored]:
+    trial = workspace.trial(view.on_screen.setup)
     progress = workspace.jobs.finished(trial.key)
     if progress is None:
         raise InputError("The backtest has not finished: try again when it has.")
@@ -146,7 +147,7 @@ def _finished(workspace: Workspace, request: Request) -> tuple[Trial, Scored]:
 
 
 def calibrate(workspace: Workspace, request: Request) -> Answer:
-    trial, scored = _finished(workspace, request)
+    trial, scored = _finished(workspace, view_of(workspace, request))
     if not trial.spec.uncertainty_samples:
         raise InputError("The band is off: set some simulated paths first.")
     points = calibrated(trial.spec, scored, trial.dataset.history.calendar)
@@ -154,9 +155,8 @@ def calibrate(workspace: Workspace, request: Request) -> Answer:
 
 
 def export(workspace: Workspace, request: Request) -> Answer:
-    result, what = (
-        Backtest(_finished(workspace, request)[1]),
-        "points" if request.text("what") == "points" else "metrics",
-    )
+    view = view_of(workspace, request)
+    result = Backtest(_finished(workspace, view)[1])
+    what = "points" if request.text("what") == "points" else "metrics"
     table = result.points if what == "points" else result.metrics()
-    return download(request.working_setup, f"backtest-{what}.csv", to_csv(table))
+    return download(view.on_screen.setup, f"backtest-{what}.csv", to_csv(table), view.caveat)

@@ -9,14 +9,13 @@ from dash.development.base_component import Component
 
 from ..files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ..files.events import events_from, values_from
-from ..model.arrays import date_text
+from ..files.merging import DataFile
 from ..model.errors import InputError
 from ..model.parsing import parse
 from ..model.wording import counted
-from ..workspace.hindsight import snapshot, updated
-from ..workspace.project_file import is_project_file
+from ..workspace import updating
 from ..workspace.samples import SAMPLES
-from ..workspace.setup import Auto, Source
+from ..workspace.setup import Auto
 from ..workspace.workspace import Workspace
 from .channels import Answer, Request
 from .edits import put
@@ -73,37 +72,46 @@ def layout() -> Component:
 
 
 def open_file(workspace: Workspace, request: Request) -> Answer:
-    if sample := SAMPLES.get(request.text("sample")):
-        setup = workspace.open(f"{sample.title} (synthetic)", sample.csv())
-        setup.spec, setup.auto = sample.spec, Auto(spec=sample.spec) if sample.uses_auto else None
-    else:
-        setup = workspace.open(*_file(request))
+    sample = SAMPLES.get(request.text("sample"))
+    if sample is None:
+        return opened(workspace.new_project(*_file(request)))
+    setup = workspace.open(f"{sample.title} (synthetic)", sample.csv())
+    setup.spec, setup.auto = sample.spec, Auto(spec=sample.spec) if sample.uses_auto else None
     return opened(workspace.projects.create(setup))
 
 
 def update(workspace: Workspace, request: Request) -> Answer:
     """Newer data under the same settings. The forecast on screen is kept, to be judged by it."""
     name, data = _file(request)
-    if is_project_file(name, data):
-        raise InputError("That is a project, not data: open it, or choose a spreadsheet.")
-    shown = view_of(workspace, request).shown
-    before = shown.outlook if shown else None
-    source = Source(id=workspace.uploads.add(data), name=name)
-    setup = updated(request.open_setup, source, before, workspace.readings)
+    newer = DataFile(data, name, parse(ReadOptions, request.payload.get("reading", {})))
+    shown, replaces = view_of(workspace, request).shown, request.action == "replace"
+    alone = {"label": "Use this file alone", "action": "replace"}
     try:
-        last = workspace.dataset(setup).history.last_actual
-    except InputError as error:
-        if error.field is None:
-            raise  # no setting could mend it, so the project stays as it is
-        last = None
-    using = f"Added {name} to the data so far" if setup.older else f"Now using {name}"
-    answer: Answer = {"notice": f"{using}, with the same settings."}
-    if before and last is not None and last <= before.dataset.history.last_actual:
-        answer["notice"] += f" It has no newer actuals: they end on {date_text(last)}."
-    elif before and before.has_future:
-        kept = workspace.uploads.add(snapshot(before))
-        setup.earlier, answer["tab"] = Source(id=kept, name=before.setup.source.name), "hindsight"
-    return answer | {"edits": [put((), setup.as_json())]}
+        done = updating.update(
+            request.open_setup,
+            newer,
+            shown.outlook if shown else None,
+            workspace.readings,
+            workspace.uploads.add,
+            replaces,
+        )
+    except Question as question:
+        return _asked(question)
+    except updating.MisfitError as misfit:
+        return {"failure": str(misfit), "choices": [alone]}
+    answer: Answer = {"notice": done.summary, "edits": [put((), done.setup.as_json())]}
+    if done.keeps_older:
+        answer["choices"] = [alone]
+    if done.judges_earlier:
+        answer["tab"] = "hindsight"
+    return answer
+
+
+def _asked(question: Question) -> Answer:
+    choices = [
+        {"label": label, "reading": {question.field: value}} for value, label in question.choices
+    ]
+    return {"failure": str(question), "choices": choices}
 
 
 def import_file(request: Request) -> Answer:
@@ -112,11 +120,7 @@ def import_file(request: Request) -> Answer:
     try:
         table = read_columns(data, name, parse(ReadOptions, request.payload.get("reading", {})))
     except Question as question:
-        choices = [
-            {"label": label, "reading": {question.field: value}}
-            for value, label in question.choices
-        ]
-        return {"failure": str(question), "choices": choices}
+        return _asked(question)
     if kind == "events":
         events, notes = events_from(table, PurePath(name).stem)
         edits = [put(("spec", "events", {"name": event["name"]}), event) for event in events]

@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field
 
 from ..model.errors import InputError
 from ..model.wording import counted
-from ..workspace.projects import ConflictError, Project
+from ..workspace.projects import ConflictError, LostFileError, Project
+from ..workspace.setup import Setup, Work
 from ..workspace.workspace import Workspace
 from .channels import Answer, Request
 from .widgets import button, command, icon_button
@@ -35,20 +36,34 @@ def load(workspace: Workspace, request: Request) -> Answer:
 
 def save(workspace: Workspace, request: Request) -> Answer:
     setup, saved = request.open_setup, request.given(Saved)
-    if request.action == "copy":
-        name = f"{setup.project_name[:280]} (copy)"
-        return opened(workspace.projects.create(setup.model_copy(update={"name": name})))
-    project = Project(
-        id=request.project,
-        setup=setup,
-        last_good=None if request.last_good == setup else request.last_good,
-        revision=saved.revision,
-        writer=(request.page, saved.change),
-    )
+    last_good = None if request.last_good == setup else request.last_good
     try:
+        if request.action == "copy":
+            return _copy(workspace, setup, last_good)
+        project = Project(
+            id=request.project,
+            setup=setup,
+            last_good=last_good,
+            revision=saved.revision,
+            writer=(request.page, saved.change),
+        )
         return {"revision": workspace.projects.save(project).revision}
     except ConflictError as conflict:
         return {"conflict": str(conflict)}
+    except LostFileError as lost:
+        return {"failure": str(lost), "lacks_data": True}
+
+
+def _copy(workspace: Workspace, setup: Setup, last_good: Setup | None) -> Answer:
+    setup.name, answer = f"{setup.project_name[:280]} (copy)", Answer()
+    # Unlike the data, an earlier forecast is nothing that the user could choose again.
+    for each in filter(None, (setup, last_good)):
+        works: list[Work] = [each, *each.shelved]
+        for work in works:
+            if work.earlier and not workspace.uploads.secure(work.earlier.id):
+                work.earlier = None
+                answer["notice"] = "The forecast from before the last update had been deleted."
+    return answer | opened(workspace.projects.create(setup, last_good))
 
 
 def listing(workspace: Workspace, request: Request) -> Answer:
@@ -57,9 +72,10 @@ def listing(workspace: Workspace, request: Request) -> Answer:
         projects.rename(listed.id, listed.name)
     elif request.action == "delete":
         projects.delete(listed.id)
-    rows = [_row(*entry) for entry in projects.all().items()]
+    every = projects.all()
+    rows = [_row(*entry) for entry in every.items()]
     content = [html.H2("Your projects"), html.Ul(rows, className="card")] if rows else None
-    return {"regions": {"projects": content}}
+    return {"regions": {"projects": content}, "projects": list(every)}
 
 
 def _row(project_id: str, project: Project | InputError) -> Component:

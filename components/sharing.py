@@ -14,13 +14,16 @@ from .channels import Answer, Request, answered
 from .series_picker import as_columns
 from .slide import Choice, slide
 from .templates import ASSETS, plotly_path, render
+from .view import view_of
 
 REVOKED = "This link no longer works: ask its owner for a new one."
 
 
 def present(workspace: Workspace, request: Request) -> Answer:
-    study = Study(workspace, request.working_setup)
-    return {"slide": slide(study, request.given(Choice), workspace.scored_if_done)}
+    view = view_of(workspace, request)
+    study = Study(workspace, view.on_screen.setup)
+    shown = slide(study, request.given(Choice), workspace.scored_if_done)
+    return {"slide": shown, "notice": view.caveat}
 
 
 def link(workspace: Workspace, request: Request) -> Answer:

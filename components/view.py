@@ -58,6 +58,14 @@ class View:
         return not (self.problem or self.pending)
 
     @property
+    def caveat(self) -> str:
+        """For what leaves the page, or fills it, while the forecast is not the current one."""
+        if self.is_current:
+            return ""
+        reason = self.problem or "The new one is not fitted yet."
+        return f"This is the last good forecast, without your changes since. {reason}"
+
+    @property
     def is_fitting(self) -> bool:
         return self.pending is not None and self.pending.state == "running"
 
@@ -88,13 +96,12 @@ def view_of(workspace: Workspace, request: Request, starts_jobs: bool = False) -
 
 
 def _last_good(workspace: Workspace, request: Request) -> Shown | None:
-    setup = request.last_good
-    if (
-        setup is None
-        or request.setup is None
-        or (setup.source, setup.series) != (request.setup.source, request.setup.series)
-    ):
+    setup, current = request.last_good, request.open_setup
+    if setup is None or setup.series != current.series:
         return None
+    if setup.source != current.source:  # updated while a setting had a fault
+        data = {name: getattr(current, name) for name in ("source", "older", "reading")}
+        setup = setup.model_copy(update=data)
     try:
         outcome = workspace.outlook_or_progress(setup)
     except InputError:

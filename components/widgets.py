@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import dash_mantine_components as dmc
 from dash import dcc, html
@@ -12,6 +12,7 @@ from .charts.style import Figure
 from .edits import Edit, on_click
 
 Children = list[Any]
+Item = TypeVar("Item")
 
 
 def icon(name: str) -> Component:
@@ -95,3 +96,17 @@ def grid(grid_id: str, head: Sequence[Any], rows: Iterable[Children], kind: str 
     heads = html.Thead(html.Tr([html.Td() if title == "" else html.Th(title) for title in head]))
     body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows], id=grid_id)
     return html.Div(html.Table([heads, body]), className=f"table {kind}")
+
+
+def paged(
+    items: Sequence[Item], size: int, page: int, field: str
+) -> tuple[Sequence[Item], Component | None]:
+    """One page of the items, and the buttons that turn it. `field` is the `Look`'s; -1 is last."""
+    pages = max(1, -(-len(items) // size))
+    page = min(page, pages - 1) % pages
+    turns = [
+        button(label, disabled=not 0 <= to < pages, **looking(**{field: to}))
+        for label, to in (("Previous", page - 1), ("Next", page + 1))
+    ]
+    pager = row(hint(f"Page {page + 1} of {pages}"), *turns) if pages > 1 else None
+    return items[page * size :][:size], pager

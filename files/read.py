@@ -1,5 +1,7 @@
 """The reader's two entrances."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -29,6 +31,7 @@ MAX_FILTER_VALUES = 1000
 MIN_SHEET_DATES = 3  # fewer are a cover sheet's dates of creation and update
 AMPLE_SHEET_DATES = 24  # a sheet with this many is read without looking further
 PERHAPS_RANGE = r"(?i)\s(-|to|bis)\s|–|-\d\d/\d{4}-|[a-z].*\d-|\d-\d\d? [a-z]"
+EVERY_ROW = {"filters": (), "start": None, "end": None}
 SERIES_FIELDS = ("date_order", "decimal", "filters", "period", "start", "end")
 
 
@@ -38,7 +41,7 @@ def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Re
     if options.sheet is not None or len(source.sheets) < 2:
         return _read_sheet(source, options)
     # Answers about one sheet's rows must not change which sheet is read.
-    whole = options.model_copy(update={"filters": (), "start": None, "end": None})
+    whole = options.model_copy(update=EVERY_ROW)
     sheet, outcome = _choose_sheet(source, whole)
     if whole != options:
         return _read_sheet(source, options.model_copy(update={"sheet": sheet}), guessed=True)
@@ -69,19 +72,44 @@ def _choose_sheet(source: OpenFile, options: ReadOptions) -> tuple[str, Reading 
     return next(item for item in readings.items() if len(item[1].frame) >= enough)
 
 
+def chosen_sheet(source: OpenFile, options: ReadOptions) -> str | None:
+    if options.sheet is not None or len(source.sheets) < 2:
+        return options.sheet
+    return _choose_sheet(source, options.model_copy(update=EVERY_ROW))[0]
+
+
+@dataclass(frozen=True)
+class Located:
+    """A file's table as it was found, and with a row for each date."""
+
+    found: Table
+    table: Table
+    options: ReadOptions
+    format: str
+    sheets: tuple[str, ...]
+
+
+def locate(source: OpenFile, options: ReadOptions, report: Report) -> Located:
+    sheet = source.open(options, report)
+    as_rows = {"layout": "rows"} if options.layout == "columns" else {}
+    found = find_table(sheet.grid, sheet.options.model_copy(update=as_rows), report)
+    table = unpivot(found, found.wide, report) if found.wide else found
+    return Located(found, table, sheet.options, sheet.format, source.sheets)
+
+
 def _read_sheet(source: OpenFile, options: ReadOptions, guessed: bool = False) -> Reading:
     report = Report()
-    sheet = source.open(options, report)
     if guessed:
         others = listed(quoted(name) for name in source.sheets if name != options.sheet)
         report.note(
             f"Read the sheet {quoted(options.sheet or '')}; the workbook also has {others}."
         )
-    options = sheet.options
+    return reading_of(locate(source, options, report), report)
+
+
+def reading_of(located: Located, report: Report) -> Reading:
+    table, options, found = located.table, located.options, located.found
     is_stacked = options.layout == "columns"
-    as_rows = options.model_copy(update={"layout": "rows"})
-    found = find_table(sheet.grid, as_rows if is_stacked else options, report)
-    table = unpivot(found, found.wide, report) if found.wide else found
     if options.by == EACH_COLUMN and EACH_COLUMN not in map(str.lower, table.names):
         is_stacked, options = True, options.model_copy(update={"by": SERIES})
     if is_stacked:
@@ -101,7 +129,7 @@ def _read_sheet(source: OpenFile, options: ReadOptions, guessed: bool = False) -
         "period": series.period,
     }
     used = options.model_copy(update=guesses)
-    summary = (("Format", sheet.format), *_summary(series, used, report))
+    summary = (("Format", located.format), *_summary(series, used, report))
     return Reading(
         frame=series.frame,
         options=used,
@@ -110,7 +138,7 @@ def _read_sheet(source: OpenFile, options: ReadOptions, guessed: bool = False) -
         is_log=series.is_log or series.combine == "count",
         splits=splits(series),
         alike=() if is_stacked else alike_columns(series),
-        sheets=source.sheets,
+        sheets=located.sheets,
         summary=summary,
         notes=tuple(report.notes),
         set_aside=report.rows_set_aside(),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.arrays import Ints
-from ..model.wording import counted, listed
+from ..model.wording import counted, listed, quoted
 from .grid import Cells
 from .options import ReadOptions
 from .vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, mentions
@@ -79,6 +79,14 @@ class Report:
         where = f"{'line' if len(distinct) == 1 else 'lines'} {listed(map(str, distinct[:6]), 5)}"
         tell = self.change if data else self.note
         tell(f"Set aside {counted(len(lines), 'row')} ({where}): {reason}.")
+
+    def include(self, other: "Report", name: str) -> None:
+        """What another report says of the file with this name."""
+        self._changes += [f"{quoted(name)}: {sentence}" for sentence in other._changes]
+        self._remarks += [f"{quoted(name)}: {sentence}" for sentence in other._remarks]
+        self._set_aside += [
+            rows.assign(reason=rows["reason"] + f", in {quoted(name)}") for rows in other._set_aside
+        ]
 
     def rows_set_aside(self) -> pd.DataFrame:
         if not self._set_aside:

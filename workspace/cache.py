@@ -1,9 +1,12 @@
 """Results on disk. Anything here can be made again, so damage is repaired and never fatal."""
 
+import errno
 import hashlib
 import logging
 import shutil
+import sqlite3
 import threading
+import time
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -13,6 +16,10 @@ from typing import Any
 import diskcache
 
 SIZE_LIMIT = 2**30
+BUSY_SECONDS = 5  # how long to wait for another process's lock
+REST_SECONDS = 2  # after that, so that every request does not wait as long again
+PASSING_CODES = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL)
+PASSING_ERRNOS = (errno.ENOSPC, errno.EMFILE, errno.ENFILE, errno.EACCES)
 log = logging.getLogger("forecastle")
 
 
@@ -31,12 +38,21 @@ def code_version() -> str:
     return " ".join([digest.hexdigest(), *libraries])
 
 
+def _will_pass(error: Exception) -> bool:
+    """Whether the cache is only busy, or the machine short of something. Its results are sound."""
+    if isinstance(error, sqlite3.Error):
+        return getattr(error, "sqlite_errorcode", 0) & 0xFF in PASSING_CODES
+    if isinstance(error, OSError):
+        return error.errno in PASSING_ERRNOS
+    return isinstance(error, diskcache.Timeout | MemoryError)
+
+
 class Cache:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._lock = threading.Lock()
         self._store: diskcache.Cache | None = None
-        self._inode = 0
+        self._inode, self._resting_until = 0, 0.0
         self.repairs = 0
 
     def get(self, key: str) -> Any:
@@ -47,10 +63,14 @@ class Cache:
 
     def _use(self, method: str, *arguments: Any) -> Any:
         with self._lock:
-            for _ in range(2):
+            for _ in range(2 * (time.monotonic() >= self._resting_until)):
                 try:
                     return getattr(self._opened(), method)(*arguments)
                 except Exception as error:  # damaged files can fail in any way, unpickling too
+                    if _will_pass(error):
+                        log.warning("Doing without the cache after %s", type(error).__name__)
+                        self._resting_until = time.monotonic() + REST_SECONDS
+                        break
                     log.warning("Rebuilding the cache after %s", type(error).__name__)
                     self._discard()
         return None
@@ -62,7 +82,7 @@ class Cache:
             self.folder.chmod(0o700)
             self._store = diskcache.Cache(
                 self.folder,
-                timeout=5,
+                timeout=BUSY_SECONDS,
                 size_limit=SIZE_LIMIT,
                 eviction_policy="least-recently-used",
                 sqlite_mmap_size=0,  # a mapped file that is cut short would kill the process

@@ -29,8 +29,10 @@ Tracker = Callable[[Results, str, int], Results]
 
 class Offline:
     def __init__(self, name: str, data: bytes, track: Tracker) -> None:
+        self.last_good: Setup | None = None
         if is_project_file(name, data):
-            self.setup, self._files = unpack(data)
+            project, self._files = unpack(data)
+            self.setup, self.last_good = project.setup, project.last_good
         else:
             self._files = {id_of(data): data}
             self.setup = Setup(source=Source(id=next(iter(self._files)), name=name), auto=Auto())
@@ -39,6 +41,10 @@ class Offline:
 
     def file(self, source_id: str) -> bytes:
         return self._files[source_id]
+
+    def keep(self, data: bytes) -> str:
+        self._files[source_id := id_of(data)] = data
+        return source_id
 
     def choose(self) -> str | None:
         """Let Auto choose the spec, if it is waited for. Gives its reasons."""

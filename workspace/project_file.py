@@ -19,28 +19,29 @@ def is_project_file(name: str, data: bytes) -> bool:
     return name.lower().endswith(EXTENSION) or (is_zip and MANIFEST.encode() in data[:100])
 
 
-def pack(setup: Setup, read: Callable[[str], bytes]) -> bytes:
-    out = io.BytesIO()
+def pack(setup: Setup, read: Callable[[str], bytes], last_good: Setup | None = None) -> bytes:
+    """`last_good` is for a setup with a fault, which then opens with a forecast to mend it by."""
+    out, project = io.BytesIO(), Project(setup=setup, last_good=last_good)
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(MANIFEST, Project(setup=setup).dumps(include={"setup"}))
-        for source in sorted(setup.sources):
+        archive.writestr(MANIFEST, project.dumps(include={"setup", "last_good"}))
+        for source in sorted(project.sources):
             archive.writestr(f"data/{source}", read(source))
     return out.getvalue()
 
 
-def unpack(data: bytes) -> tuple[Setup, dict[str, bytes]]:
-    """The setup, and its files by id."""
+def unpack(data: bytes) -> tuple[Project, dict[str, bytes]]:
+    """The project, and its files by id."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             sizes = [entry.file_size for entry in archive.infolist()]
             check_file_size(max(sizes, default=0))
             check_unpacked_size(sum(sizes))
-            setup = Project.loads(archive.read(MANIFEST)).setup
-            files = {source: archive.read(f"data/{source}") for source in setup.sources}
+            project = Project.loads(archive.read(MANIFEST))
+            files = {source: archive.read(f"data/{source}") for source in project.sources}
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, ValueError):
         raise InputError(DAMAGED) from None
     if any(id_of(content) != source for source, content in files.items()):
         raise InputError(DAMAGED)
-    return setup, files
+    return project, files

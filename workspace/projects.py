@@ -5,7 +5,7 @@ import json
 import re
 import secrets
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from pydantic import BaseModel
 
 from ..model.errors import InputError
 from ..model.storage import check_format
-from .disk import saving, write_atomically
+from ..model.wording import quoted
+from .disk import patiently, remove, saving, write_atomically
 from .setup import Setup
 from .uploads import Uploads
 
@@ -27,6 +28,10 @@ GONE = "There is no such project: it may have been deleted."
 
 class ConflictError(InputError):
     """Someone else has saved the project since this writer read it."""
+
+
+class LostFileError(InputError):
+    """The project needs a file that the server no longer has."""
 
 
 class Project(BaseModel):
@@ -42,6 +47,10 @@ class Project(BaseModel):
     @property
     def working_setup(self) -> Setup:
         return self.last_good or self.setup
+
+    @property
+    def sources(self) -> set[str]:
+        return self.setup.sources | self.working_setup.sources
 
     def dumps(self, **only: Any) -> bytes:
         fields = self.model_dump(mode="json", exclude_none=True, **only)
@@ -62,13 +71,14 @@ class Projects:
     def __init__(self, folder: Path, uploads: Uploads) -> None:
         self._folder, self._uploads = folder, uploads
 
-    def create(self, setup: Setup) -> Project:
+    def create(self, setup: Setup, last_good: Setup | None = None) -> Project:
         with self._locked():
-            return self._write(Project(id=secrets.token_hex(16), setup=setup))
+            self._secure_data(setup)
+            return self._write(Project(id=secrets.token_hex(16), setup=setup, last_good=last_good))
 
     def read(self, project_id: str) -> Project:
         try:
-            project = Project.loads(self._path(project_id).read_bytes())
+            project = Project.loads(patiently(self._path(project_id).read_bytes))
         except FileNotFoundError:
             raise InputError(GONE) from None
         return project.model_copy(update={"id": project_id})
@@ -94,7 +104,10 @@ class Projects:
                 if old.setup == new.setup:
                     return old
                 raise ConflictError("This project was changed in another tab.")
-            self._uploads.touch(old.setup.sources - new.setup.sources)
+            if old.sources != new.sources:
+                for upload_id in old.sources:  # undo may go back to them
+                    self._uploads.secure(upload_id)
+                self._secure_data(new.setup, known=old.sources)
             return self._write(
                 new.model_copy(
                     update={
@@ -114,17 +127,22 @@ class Projects:
     def delete(self, project_id: str) -> None:
         with self._locked():
             project = self.all().get(project_id)
-            self._path(project_id).unlink(missing_ok=True)
+            remove(self._path(project_id))
             if isinstance(project, Project):
-                self._link(project.share or "").unlink(missing_ok=True)
-                self.tidy(project.setup.sources)
+                remove(self._link(project.share or ""))
+                self._uploads.hold(project.sources)
+                self._tidy(project.sources)
 
     def tidy(self, at_once: Iterable[str] = ()) -> None:
         """Remove files that no project needs. One that cannot be read might need any of them."""
+        with self._locked():
+            self._tidy(at_once)
+
+    def _tidy(self, at_once: Iterable[str]) -> None:
         projects = list(self.all().values())
         readable = [project for project in projects if isinstance(project, Project)]
         if len(readable) == len(projects):
-            needed = set().union(*(p.setup.sources | p.working_setup.sources for p in readable))
+            needed = set().union(*(project.sources for project in readable))
             self._uploads.tidy(needed, at_once)
 
     def share(self, project_id: str, is_shared: bool, series: str | None) -> Project:
@@ -135,7 +153,7 @@ class Projects:
                 project.share, project.shared_series = secrets.token_urlsafe(24), series
                 write_atomically(self._link(project.share), project_id.encode())
             elif project.share and not is_shared:
-                self._link(project.share).unlink(missing_ok=True)
+                remove(self._link(project.share))
                 project.share = None
             write_atomically(self._path(project_id), project.dumps())
             return project
@@ -145,6 +163,13 @@ class Projects:
             project = self.read(self._link(token).read_text())
             return project if project.share == token else None
         return None
+
+    def _secure_data(self, setup: Setup, known: Collection[str] = ()) -> None:
+        """A project must not look saved while its data is gone."""
+        there = {each for each in setup.sources if each in known or self._uploads.secure(each)}
+        for source in (*setup.older, setup.source):
+            if source.id not in there:
+                raise LostFileError(f"The server no longer has its data, {quoted(source.name)}.")
 
     def _write(self, project: Project) -> Project:
         project = project.model_copy(

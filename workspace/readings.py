@@ -1,14 +1,14 @@
 """From a setup to its series, reading each file as few times as may be."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import pyarrow as pa
 from cachetools import LRUCache, cached
 
-from ..files import Reading, ReadOptions, read_series
-from ..files.joining import joined
+from ..files import Reading, ReadOptions
+from ..files.merging import DataFile, read_files
 from ..files.splitting import SERIES
 from ..model.errors import InputError
 from .forecasts import Dataset
@@ -48,16 +48,23 @@ class Readings:
                 options = split_options(options, self.whole(setup).reading, setup.batch.split)
         return self._panel((*setup.older, setup.source), options) if options else None
 
-    def _read(self, sources: tuple[Source, ...], options: ReadOptions) -> Reading:
-        reading = read_series(self._read_file(sources[-1].id), sources[-1].name, options)
-        for source in reversed(sources[:-1]):
+    def data_files(self, sources: Sequence[Source]) -> list[DataFile]:
+        return [DataFile(self._read_file(each.id), each.name, each.reading) for each in sources]
+
+    def lost(self, sources: Sequence[Source]) -> list[Source]:
+        """Those whose file is not to be had."""
+
+        def is_lost(source: Source) -> bool:
             try:
-                older = read_series(self._read_file(source.id), source.name, options)
-            except InputError as error:
-                if error.field not in ("start", "filters"):  # these may leave none of its rows
-                    raise
-            else:
-                reading = joined(older, source.name, reading)
+                self._read_file(source.id)
+            except InputError:
+                return True
+            return False
+
+        return list(filter(is_lost, sources))
+
+    def _read(self, sources: tuple[Source, ...], options: ReadOptions) -> Reading:
+        reading = read_files(self.data_files(sources), options)
         pa.default_memory_pool().release_unused()
         return reading
 

@@ -16,7 +16,7 @@ from ..model.settings import Slider
 from ..model.spec import Spec
 from ..model.totals import Measure, Period
 
-MAX_SCENARIOS = 20
+MAX_SCENARIOS, MAX_OLDER_FILES = 20, 500
 Short = Annotated[str, Field(max_length=300)]
 Horizon = int | float | str | None
 
@@ -26,6 +26,7 @@ class Source(BaseModel):
 
     id: Short
     name: str
+    reading: ReadOptions | None = None  # how an older file is written
 
 
 class Backtesting(BaseModel):
@@ -108,7 +109,7 @@ class Setup(Work):
     """Settings stay as they were typed, so that a faulty value can be shown back."""
 
     source: Source
-    older: list[Source] = Field([], max_length=500)  # files for the dates before it, oldest first
+    older: list[Source] = Field([], max_length=MAX_OLDER_FILES)  # it is merged into these
     name: Short | None = Field(None, title="The name")
     title: Short | None = Field(None, title="The title")
     series: str | None = Field(None, title="Series", description="One of many, or their total.")

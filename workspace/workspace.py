@@ -30,7 +30,7 @@ from .readings import Readings
 from .sampling import Sampling
 from .setup import Auto, Setup, Source
 from .trials import Trial, Tuning, trial_of
-from .uploads import Uploads
+from .uploads import Uploads, id_of
 
 IN_REQUEST_SECONDS = 0.35  # a fit that is likely to take longer is a job
 LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other users' backtests
@@ -66,12 +66,28 @@ class Workspace:
                 executor.close()
 
     def open(self, name: str, data: bytes) -> Setup:
+        return self._opened(name, data).setup
+
+    def new_project(self, name: str, data: bytes) -> Project:
+        opened = self._opened(name, data)
+        return self.projects.create(opened.setup, opened.last_good)
+
+    def project_for(self, name: str, data: bytes) -> Project:
+        """The latest work on this very file, or else a new project."""
+        source = Source(id=id_of(data), name=name)
+        projects = (each for each in self.projects.all().values() if isinstance(each, Project))
+        same = (each for each in projects if each.setup.source == source)
+        if found := next(same, None):
+            self.uploads.add(data)  # in case the server has lost it
+        return found or self.new_project(name, data)
+
+    def _opened(self, name: str, data: bytes) -> Project:
         """Keep a file, unless no choice of reading options could make a series of it."""
         if is_project_file(name, data):
-            setup, files = unpack(data)
+            project, files = unpack(data)
             for content in files.values():
                 self.uploads.add(content)
-            return setup
+            return project
         setup = Setup(source=Source(id=self.uploads.add(data), name=name), auto=Auto())
         try:
             self.dataset(setup)
@@ -79,15 +95,7 @@ class Workspace:
             if error.field is None:
                 self.projects.tidy(at_once=setup.sources)
                 raise
-        return setup
-
-    def project_for(self, name: str, data: bytes) -> Project:
-        """The latest work on this very file, or else a new project."""
-        setup = self.open(name, data)
-        projects = (each for each in self.projects.all().values() if isinstance(each, Project))
-        same = (each for each in projects if each.setup.source == setup.source)
-        found = None if is_project_file(name, data) else next(same, None)
-        return found or self.projects.create(setup)
+        return Project(setup=setup)
 
     def file(self, source_id: str) -> bytes:
         return self.uploads.read(source_id)

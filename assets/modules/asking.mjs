@@ -8,6 +8,9 @@ import { toast } from "./toast.mjs";
 
 export const PAGE_ID = crypto.getRandomValues(new Uint32Array(4)).join("-");
 
+const LEFT_TOO_SOON =
+  "You left the project before your last step was done: open it and repeat that.";
+
 /** What the user is looking at. Undo leaves it alone. */
 export const look = { tab: "overview" };
 
@@ -35,26 +38,36 @@ function previousSpec() {
 
 export const showTab = (value) => setProps("tabs", { value });
 
-/** A channel whose answers may hold a failure, a notice, edits or a download. */
-export function channel(name, handle = () => {}, onFailure = () => {}) {
+/**
+ * A channel whose answers may hold a failure, a notice, edits or a download.
+ * `onFailure` gives true if it has told the user itself.
+ */
+export function channel(name, handle = () => {}, onFailure = () => false) {
   const send = openChannel(name, describe, (answer, request) => {
+    const { payload } = request;
+    const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
+    const actions = choices.map(({ label, reading, ...others }) => ({
+      label,
+      run: () =>
+        send({
+          ...payload,
+          ...others,
+          ...(reading && { reading: { ...payload.reading, ...reading } }),
+        }),
+    }));
     if (answer.failure) {
-      const again = ({ label, reading }) => ({
-        label,
-        run: () =>
-          send({
-            ...request.payload,
-            ...(reading && { reading: { ...request.payload.reading, ...reading } }),
-          }),
-      });
-      const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
-      onFailure();
-      return toast(answer.failure, { failed: true, actions: choices.map(again) });
+      if (onFailure(answer) !== true) toast(answer.failure, { failed: true, actions });
+      return;
     }
     const isSameProject = request.project === (state.project?.id ?? "");
-    if (answer.edits && isSameProject) edit(answer.edits);
+    if (answer.edits) {
+      if (!isSameProject) return toast(LEFT_TOO_SOON, { failed: true });
+      // They would write over what the user has changed while they were on their way.
+      if (request.setup !== state.setup) return send(payload);
+      edit(answer.edits);
+    }
     if (answer.tab && isSameProject) showTab(answer.tab);
-    if (answer.notice) toast(answer.notice);
+    if (answer.notice) toast(answer.notice, { actions });
     if (answer.download) download(answer.download);
     handle(answer, request);
     if (answer.again && state.setup) send();

@@ -18,10 +18,7 @@ export function openChannel(name, describe, handle) {
     const request = { ...describe(), payload };
     return [await ask(name, request), request];
   }
-  // A refresh must not swallow a Cancel.
-  return latestWins(send, handle, (earlier, later) =>
-    Object.keys(later).length ? later : earlier,
-  );
+  return latestWins(send, handle);
 }
 
 export async function ask(name, request, options = {}) {

@@ -75,7 +75,7 @@ const CODECS = {
       text
         .trim()
         .toLowerCase()
-        .match(/^([\d.]+)\s*([a-z]*?)s?$/) ?? [];
+        .match(/^([\d.]+)\s*(?:([a-z]+?)s?)?$/) ?? [];
     return count * (unit ? DAYS_IN[unit] : period) || text;
   },
   dates: (text) =>

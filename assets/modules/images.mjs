@@ -48,6 +48,6 @@ async function saveImage(box, format) {
     format === "png" ? Uint8Array.from(atob(content), (each) => each.charCodeAt(0)) : content;
   const stem = find("#file-name")
     .textContent.replace(/\.\w+$/, "")
-    .replace(/[^\p{L}\p{N}_-]+/gu, "-");
+    .replace(/[^\p{L}\p{M}\p{N}\p{Join_Control}_-]+/gu, "-");
   saveAs(`${stem.slice(0, 60)}-${box.id}.${format}`, new Blob([bytes]));
 }

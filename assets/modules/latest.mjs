@@ -1,21 +1,30 @@
-// One run at a time, and the latest call wins. So answers never arrive out of order.
+// One run at a time, so answers never arrive out of order. Refreshes that wait collapse into one.
+// A call that carries something, such as a click or a file, always has its turn.
+
+export const RETRY_MS = 2000;
+const isRefresh = (payload) => !Object.keys(payload).length;
 
 /** Gives the function to call. `work` resolves to the arguments for `handle`. */
-export function latestWins(work, handle, merge = (earlier, later) => later) {
-  let [waiting, isBusy] = [null, false];
+export function latestWins(work, handle) {
+  let [waiting, isBusy] = [[], false];
 
   async function dispatch() {
-    if (isBusy || !waiting) return;
-    const running = work(waiting);
-    [waiting, isBusy] = [null, true];
-    const result = await running;
+    if (isBusy || !waiting.length) return;
+    isBusy = true;
+    const result = await work(waiting.shift());
     isBusy = false;
-    dispatch(); // the server can work on the next one while this one is painted
-    handle(...result);
+    // The server can work on a refresh while this is painted. Anything else builds on this answer.
+    if (waiting.every(isRefresh)) dispatch();
+    try {
+      handle(...result);
+    } finally {
+      dispatch();
+    }
   }
 
   return (payload = {}) => {
-    waiting = waiting ? merge(waiting, payload) : payload;
+    waiting = waiting.filter((each) => !isRefresh(each));
+    if (!isRefresh(payload) || !waiting.length) waiting.push(payload);
     dispatch();
   };
 }

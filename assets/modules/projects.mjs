@@ -2,17 +2,30 @@
 import { channel } from "./asking.mjs";
 import { addressOf } from "./channels.mjs";
 import { askName, dialog } from "./dialog.mjs";
-import { element, find } from "./dom.mjs";
+import { element } from "./dom.mjs";
 import { draw } from "./regions.mjs";
-import { forget, noteChange, save, startSaving, unsavedWork } from "./saving.mjs";
+import {
+  clearNotices,
+  forget,
+  noteChange,
+  offerOrphans,
+  resume,
+  save,
+  saveAll,
+  startSaving,
+} from "./saving.mjs";
 import { begin, edit, onChange, state } from "./state.mjs";
 import { toast } from "./toast.mjs";
 
 const VISITED = "forecastle visited";
 const inAddress = () => new URLSearchParams(location.search).get("project");
 
-const list = channel("projects", ({ regions }) => draw(regions));
-const load = channel("load", ({ project }) => show(project), close);
+const list = channel("projects", ({ regions, projects }) => {
+  draw(regions);
+  offerOrphans(projects);
+});
+const fetchProject = channel("load", ({ project }) => show(project), close);
+const load = (id) => saveAll().then(() => fetchProject({ id }));
 export const openFile = channel("open", ({ project }) => show(project));
 const update = channel("update");
 
@@ -33,15 +46,13 @@ const share = channel("share", async ({ link, series }) => {
 
 function show(stored) {
   save();
-  const noted = unsavedWork(stored);
-  const project = { id: stored.id, revision: (noted ?? stored).revision };
   goTo(`?project=${stored.id}`, stored.id);
-  begin(project, (noted ?? stored).setup, stored.last_good ?? stored.setup);
-  if (noted) noteChange();
+  const { project, setup, lastGood } = resume(stored);
+  begin(project, setup, lastGood);
 }
 
 async function close() {
-  const saved = save();
+  const saved = saveAll();
   goTo("", null);
   begin(null, null, null);
   await saved;
@@ -49,16 +60,16 @@ async function close() {
 }
 
 function goTo(query, id) {
-  find("#unsaved").replaceChildren();
+  clearNotices();
   if (inAddress() !== id) history.pushState(null, "", location.pathname + query);
 }
 
-const follow = () => (inAddress() ? load({ id: inAddress() }) : close());
+const follow = () => (inAddress() ? load(inAddress()) : close());
 
 /** `opened` is the project that the server was started with. A tab goes to it only once. */
 export function startProjects(opened) {
-  startSaving(show);
-  onChange((previous, isEdit) => isEdit && noteChange());
+  startSaving({ open: show, chooseData: () => newerData.click() });
+  onChange((previous, isEdit) => isEdit && noteChange(state.project, state.setup, state.lastGood));
   addEventListener("popstate", follow);
   if (opened && !inAddress() && !sessionStorage.getItem(VISITED))
     history.replaceState(null, "", `?project=${opened}`);
@@ -77,7 +88,7 @@ newerData.onchange = () => {
 
 export const PROJECT_COMMANDS = {
   close,
-  openProject: ({ id }) => load({ id }),
+  openProject: ({ id }) => load(id),
   update: () => newerData.click(),
   share: () => save().then(() => share()),
   async rename() {

@@ -33,6 +33,11 @@ export function draw(regions = {}) {
   });
 }
 
+/** Empties the regions whose ids pass the test. */
+export function clear(isDoomed) {
+  draw(Object.fromEntries([...drawn.keys()].filter(isDoomed).map((id) => [id, null])));
+}
+
 /** The updates that turn one tree into the other, or null if its parent must replace it. */
 function differences(old, fresh) {
   if (Array.isArray(old) && Array.isArray(fresh) && old.length === fresh.length) {

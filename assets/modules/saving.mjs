@@ -3,49 +3,92 @@
 import { PAGE_ID } from "./asking.mjs";
 import { ask } from "./channels.mjs";
 import { button, element, find } from "./dom.mjs";
-import { state } from "./state.mjs";
+import { openDrafts } from "./drafts.mjs";
+import { RETRY_MS } from "./latest.mjs";
+import { edit, state } from "./state.mjs";
+import { toast } from "./toast.mjs";
 import { later } from "./waiting.mjs";
 
 const PAUSE_MS = 250;
-const RETRY_MS = 2000;
 const KEEPALIVE_BYTES = 60_000;
-const keyOf = (id) => `forecastle unsaved ${id}`;
 
+const drafts = openDrafts(localStorage, sessionStorage, PAGE_ID);
+/** The projects with changes that the server has yet to confirm, open or not, by id. */
+const pending = new Map();
 let changes = 0;
-let takeUp;
+let offers = [];
+let page;
 
-/** `open` is given a project from the server, to show in place of the present one. */
-export function startSaving(open) {
-  takeUp = open;
-  addEventListener("pagehide", () => {
-    const project = state.project;
-    if (!project?.unsaved || project.inConflict) return;
-    const request = requestFor(project);
-    if (JSON.stringify(request).length < KEEPALIVE_BYTES) ask("save", request, { keepalive: true });
+/** `open` shows a project from the server. `chooseData` asks the user for the project's file. */
+export function startSaving({ open, chooseData }) {
+  page = { open, chooseData };
+  addEventListener("pagehide", () =>
+    pending.forEach((project) => {
+      writeDraft(project); // again, as another tab may have taken it up
+      const request = requestFor(project);
+      if (!project.inConflict && JSON.stringify(request).length < KEEPALIVE_BYTES)
+        ask("save", request, { keepalive: true });
+    }),
+  );
+  addEventListener("beforeunload", (event) => {
+    if ([...pending.values()].some((project) => !project.hasDraft)) event.preventDefault();
   });
 }
 
-/** What this browser noted for a project and the server never got, if anything. */
-export function unsavedWork({ id, revision, writer: [page, change] }) {
-  const noted = JSON.parse(localStorage.getItem(keyOf(id)));
-  if (noted && noted.page !== page) return noted;
-  if (noted?.change > change) return { ...noted, revision };
-  forget(id);
+/** The project to show for one from the server, with any work on it that never got there. */
+export function resume(stored) {
+  const { lacking, resumed } = drafts.sort(stored);
+  const lastGood = stored.last_good ?? stored.setup;
+  const project = pending.get(stored.id) ?? {
+    id: stored.id,
+    revision: (resumed ?? stored).revision,
+  };
+  const work = project.unsaved ?? resumed;
+  if (work) noteChange(project, work.setup, work.lastGood ?? lastGood);
+  const others = lacking.filter((draft) => draft.page !== PAGE_ID);
+  if (others.includes(work) && project.hasDraft) drafts.drop(work);
+  offers = others.filter((draft) => draft !== work);
+  showNotices(project);
+  return { project, setup: (work ?? stored).setup, lastGood: work?.lastGood ?? lastGood };
 }
 
-export const forget = (id) => localStorage.removeItem(keyOf(id));
+/** On the first screen: work on projects that are no longer there. */
+export function offerOrphans(ids) {
+  if (state.project) return;
+  offers = drafts.all().filter(({ id }) => !ids.includes(id));
+  showNotices(null);
+}
 
-export function noteChange() {
-  const { project, setup, lastGood } = state;
+export function clearNotices() {
+  offers = [];
+  showNotices(null);
+}
+
+/** The user has deleted the project. */
+export function forget(id) {
+  pending.delete(id);
+  drafts.all().forEach((draft) => draft.id === id && drafts.drop(draft));
+}
+
+export function noteChange(project, setup, lastGood) {
   project.unsaved = { setup, lastGood, change: ++changes };
-  const noted = { setup, change: changes, page: PAGE_ID, revision: project.revision };
-  try {
-    localStorage.setItem(keyOf(project.id), JSON.stringify(noted));
-  } catch {
-    // The browser's store is full, and the server's copy will have to do.
-  }
+  pending.set(project.id, project);
+  writeDraft(project);
   project.cancelSave?.();
   project.cancelSave = later(PAUSE_MS, () => save(project));
+}
+
+function writeDraft(project) {
+  const had = project.hasDraft;
+  project.hasDraft = drafts.write(project.id, { ...project.unsaved, revision: project.revision });
+  if (project === state.project && had !== project.hasDraft) showNotices(project);
+}
+
+function settled(project) {
+  project.unsaved = project.answer = null;
+  if (pending.get(project.id) !== project) return;
+  pending.delete(project.id);
+  drafts.dropOwn(project.id);
 }
 
 function requestFor({ id, revision, unsaved: { setup, lastGood, change } }, action) {
@@ -54,42 +97,97 @@ function requestFor({ id, revision, unsaved: { setup, lastGood, change } }, acti
 }
 
 /** Resolves when the server has answered. */
-export async function save(project = state.project) {
-  await project?.saving;
-  if (!project?.unsaved || project.inConflict) return;
-  const sent = project.unsaved;
-  const answer = await (project.saving = ask("save", requestFor(project)));
-  if (answer.revision) {
-    project.revision = answer.revision;
-    if (project.unsaved === sent) {
-      project.unsaved = null;
-      forget(project.id);
-    }
-  }
-  project.inConflict = Boolean(answer.conflict);
-  clearTimeout(project.retry);
-  if (answer.retry) project.retry = setTimeout(() => save(project), RETRY_MS);
-  if (project === state.project) tell(project, answer);
+export function save(project = state.project) {
+  if (!project) return Promise.resolve();
+  return (project.saving = Promise.resolve(project.saving).then(() => send(project)));
 }
 
-function tell(project, { conflict, failure, retry }) {
-  const settle = (channel, request) => async () => {
-    const answer = await ask(channel, request());
-    if (!answer.project) return tell(project, answer);
-    forget(project.id);
-    project.unsaved = null;
-    takeUp(answer.project);
-  };
-  const theirs = settle("load", () => ({ payload: { id: project.id } }));
-  const copy = settle("save", () => requestFor(project, "copy"));
-  const ways = conflict
-    ? [button("Keep mine as a copy", copy), button("Drop mine, and load that", theirs)]
-    : retry
-      ? []
-      : [button("Try again", () => save(project)), button("Save as a new project", copy)];
-  const reason = retry
-    ? "The server does not answer. This browser keeps your changes until it does."
-    : (conflict ?? failure);
-  const words = element("p", {}, element("strong", {}, "Not saved. "), reason);
-  find("#unsaved").replaceChildren(...(reason ? [words, ...ways] : []));
+export const saveAll = () => Promise.all([...pending.values()].map(save));
+
+async function send(project) {
+  if (pending.get(project.id) !== project || project.inConflict) return;
+  const sent = project.unsaved;
+  const answer = await ask("save", requestFor(project));
+  project.inConflict = Boolean(answer.conflict);
+  project.answer = answer.revision ? null : answer;
+  if (answer.revision) {
+    project.revision = answer.revision;
+    if (project.unsaved === sent) settled(project);
+    else if (project.unsaved) writeDraft(project);
+  }
+  clearTimeout(project.retry);
+  if (answer.retry) project.retry = setTimeout(() => save(project), RETRY_MS);
+  if (project === state.project) showNotices(project);
+}
+
+function showNotices(project) {
+  const notices = [...(project?.answer ? [notSaved(project)] : []), ...offers.map(offer)];
+  find("#unsaved").replaceChildren(...notices);
+}
+
+const notice = (title, text, ways) =>
+  element("div", {}, element("p", {}, element("strong", {}, title), ` ${text}`), ...ways);
+
+function notSaved(project) {
+  const { conflict, failure, retry, lacks_data: lacksData } = project.answer;
+  const risk = project.hasDraft ? "" : " This browser has no room for them: keep this tab open.";
+  if (retry && !project.inConflict) {
+    const kept = risk || " This browser keeps your changes until it does.";
+    return notice("Not saved.", `The server does not answer.${kept}`, []);
+  }
+  const copy = () => keepAsCopy(project);
+  const ways = project.inConflict
+    ? [
+        button("Keep mine as a copy", copy),
+        button("Drop mine, and load that", () => loadTheirs(project)),
+      ]
+    : [button("Try again", () => save(project)), button("Save as a new project", copy)];
+  if (lacksData) ways.unshift(button("Choose that file again", page.chooseData));
+  return notice("Not saved.", (conflict ?? failure) + risk, ways);
+}
+
+async function loadTheirs(project) {
+  const answer = await ask("load", { payload: { id: project.id } });
+  if (!answer.project) return toast(answer.failure, { failed: true });
+  settled(project);
+  page.open(answer.project);
+}
+
+async function keepAsCopy(project) {
+  const sent = project.unsaved;
+  const answer = await ask("save", requestFor(project, "copy"));
+  if (!answer.project) {
+    project.answer = answer;
+    return project === state.project && showNotices(project);
+  }
+  const since = project.unsaved;
+  settled(project);
+  page.open(answer.project);
+  // Edits that were made while the copy was on its way belong to it too.
+  if (since && since !== sent)
+    edit([{ path: [], value: { ...since.setup, name: answer.project.setup.name } }]);
+  if (answer.notice) toast(answer.notice);
+}
+
+function offer(draft) {
+  const { setup, id, at, page: writer } = draft;
+  function dismiss() {
+    drafts.drop(draft);
+    if (writer === PAGE_ID) pending.delete(id);
+    offers = offers.filter((other) => other !== draft);
+    showNotices(state.project);
+  }
+  async function open() {
+    const answer = await ask("save", requestFor({ id, revision: 0, unsaved: draft }, "copy"));
+    const advice = answer.lacks_data ? " Open that file again, then come back for these." : "";
+    if (!answer.project) return toast(answer.failure + advice, { failed: true });
+    dismiss();
+    page.open(answer.project);
+  }
+  const when = at ? `, from ${new Date(at).toLocaleString()}` : "";
+  const text = `This browser has changes to “${setup.name ?? setup.source.name}” that were never saved${when}.`;
+  return notice("Unsaved work.", text, [
+    button("Open them as a copy", open),
+    button("Discard them", dismiss),
+  ]);
 }

@@ -7,13 +7,17 @@ import { showSlides } from "./slide.mjs";
 import { edit, state } from "./state.mjs";
 import { toast } from "./toast.mjs";
 
-async function pin({ spec = {}, levers = [] }) {
+const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it once it is.";
+
+/** `moved` has a spec and levers from the presenting view. Without it, those of the setup. */
+async function pin(moved) {
+  const [project, { spec = {}, levers = [] }] = [state.project, moved ?? state.setup];
   const { scenarios = [], horizon } = state.setup;
   // Levers need something to be held against.
   const first = !scenarios.length && levers.length ? [{ name: "Baseline", spec, horizon }] : [];
   const pinned = [...scenarios, ...first];
   const name = await askName("Name this scenario", unused(pinned), "Pin");
-  if (!name) return;
+  if (!name || project !== state.project) return;
   const place = pinned.findIndex((each) => each.name === name);
   const text = "A scenario already has this name. Undo brings it back.";
   if (place >= 0 && !(await dialog({ title: `Replace “${name}”?`, text, actions: ["Replace"] })))
@@ -56,7 +60,10 @@ function present() {
 }
 
 export const SCENARIO_COMMANDS = {
-  pin: () => pin(state.lastGood),
+  pin() {
+    if (document.documentElement.dataset.screen === "ready") pin();
+    else toast(NOTHING_TO_PIN, { failed: true });
+  },
   present,
   async retitle({ path, value: old }) {
     const value = await askName("Name this scenario", old);

@@ -1,6 +1,6 @@
 // The presenting view, drawn from what `slide.py` gives: on the page, by a link, and in the report.
 import { button, element } from "./dom.mjs";
-import { latestWins } from "./latest.mjs";
+import { RETRY_MS, latestWins } from "./latest.mjs";
 
 const PRINTED = { width: 960, height: 330 };
 export const PLOT_CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false };
@@ -21,7 +21,7 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   const [levers, summary] = [part("div", "levers"), part("ul", "summary")];
   const [problem, plot] = [part("p", "problem", { role: "alert" }), element("div")];
   const choice = { moves: {} };
-  let slide = null;
+  let [slide, retry] = [null, 0];
 
   const moved = part("div", "moved");
   moved.append(
@@ -54,7 +54,11 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
       return [await load(choice), asked];
     },
     (answer, asked) => {
-      problem.textContent = answer.failure ?? "";
+      const lag = answer.failure && slide ? "These figures are out of date. " : "";
+      problem.textContent = lag + (answer.failure ?? answer.notice ?? "");
+      root.toggleAttribute("data-outdated", Boolean(lag));
+      clearTimeout(retry);
+      if (answer.retry) retry = setTimeout(() => signal.aborted || refresh(), RETRY_MS);
       if (answer.slide) show(answer.slide, asked);
     },
   );

@@ -1,4 +1,4 @@
-// A message at the foot of the page. News fades; a failure stays until it is dealt with.
+// A message at the foot of the page. News fades; a failure or a choice stays until dealt with.
 import { button, element } from "./dom.mjs";
 
 let timer;
@@ -14,7 +14,7 @@ export function toast(text, { failed = false, actions = [] } = {}) {
   box.dataset.failed = failed;
   box.replaceChildren(element("p", {}, text), ...buttons);
   clearTimeout(timer);
-  if (!failed) timer = setTimeout(clearToast, 4000 + 40 * text.length);
+  if (!failed && !actions.length) timer = setTimeout(clearToast, 4000 + 40 * text.length);
 }
 
 export function clearToast() {

@@ -3,7 +3,7 @@
 A new one is a function of a study, and an entry in `FORMATS`.
 """
 
-import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -55,7 +55,13 @@ FORMATS = {
 
 
 def file_name(setup: Setup, ending: str) -> str:
-    """Only letters, digits and hyphens of the user's text reach it."""
+    """Only letters with their marks, digits and hyphens of the user's text reach it."""
     name = setup.project_name.removesuffix(PurePath(setup.source.name).suffix)
-    stem = re.sub(r"[^\w-]+", "-", f"{name} {setup.series or ''}").strip("-")[:60]
+    text = "".join(each if _spells(each) else " " for each in f"{name} {setup.series or ''}")
+    stem = "-".join(text.split()).strip("-")[:60]
     return f"{stem or 'series'}-{ending}"
+
+
+def _spells(character: str) -> bool:
+    # Persian and the scripts of India also need the joiners.
+    return unicodedata.category(character)[0] in "LMN" or character in "-_\u200c\u200d"

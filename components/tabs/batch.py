@@ -28,7 +28,8 @@ from ..form import Form
 from ..formatting import measure, number, percent
 from ..progress import job_status
 from ..series_picker import ONE
-from ..widgets import Children, button, command, grid, hint, icon, looking, row
+from ..view import view_of
+from ..widgets import Children, button, command, grid, hint, icon, looking, paged, row
 
 PAGE_ROWS = 50
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
@@ -95,7 +96,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 
 def export(workspace: Workspace, request: Request) -> Answer:
-    setup, ending = request.working_setup, request.text("format")
+    view = view_of(workspace, request)
+    setup, ending = view.on_screen.setup, request.text("format")
     panel = _panel(workspace, setup)
     finished = [workspace.jobs.finished(work.key) for work in batchings(panel, setup)]
     if None in finished or ending not in EXPORTS:
@@ -106,10 +108,10 @@ def export(workspace: Workspace, request: Request) -> Answer:
         content = batch_workbook(table, scores_table(panel.by, outcomes, setup.backtest.metric))
     else:
         content = to_csv(table) if ending == ".csv" else to_parquet(table)
-    answer = download(setup.model_copy(update={"series": None}), f"all-series{ending}", content)
-    if failed := sum(outcome.problem is not None for outcome in outcomes):
-        answer["notice"] = f"The file has no forecast for the {failed:,} that failed."
-    return answer
+    failed = sum(outcome.problem is not None for outcome in outcomes)
+    notice = f"The file has no forecast for the {failed:,} that failed. " * bool(failed)
+    whole = setup.model_copy(update={"series": None})
+    return download(whole, f"all-series{ending}", content, f"{notice}{view.caveat}".strip())
 
 
 def _panel(workspace: Workspace, setup: Setup) -> Panel:
@@ -126,13 +128,9 @@ def _table(
 ) -> Children:
     metric, kind = setup.backtest.metric, measure_for(setup, panel.longest)
     titles = {"name": panel.by, "total": f"Forecast {kind}"} | score_headings(metric)
-    pages = max(1, -(-len(outcomes) // PAGE_ROWS))
-    page = min(look.page, pages - 1)
+    shown, pager = paged(_sorted(outcomes, look), PAGE_ROWS, look.page, "page")
     own = {name for name, each in shelf(setup).items() if each.spec is not None}
-    rows = [
-        _row(panel, setup, outcome, outcome.name in own)
-        for outcome in _sorted(outcomes, look)[page * PAGE_ROWS :][:PAGE_ROWS]
-    ]
+    rows = [_row(panel, setup, outcome, outcome.name in own) for outcome in shown]
     head = [_sorter(title, name, look) for name, title in titles.items()]
     exports = [
         button(
@@ -143,11 +141,6 @@ def _table(
         )
         for ending, label in EXPORTS.items()
     ]
-    turns = [
-        button(label, disabled=not 0 <= to < pages, **looking(page=to))
-        for label, to in (("Previous", page - 1), ("Next", page + 1))
-    ]
-    pager = row(hint(f"Page {page + 1} of {pages}"), *turns) if pages > 1 else None
     top = row(
         html.P(_overall(outcomes), id="batch-summary", className="grow"),
         hint("Export all"),

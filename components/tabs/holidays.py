@@ -21,11 +21,14 @@ from ..widgets import (
     hint,
     icon,
     icon_button,
+    looking,
+    paged,
     row,
     small_upload,
 )
 
 EVENTS = ("spec", "events")
+PAGE_ROWS = 20  # each has five controls, and every control on the page slows each edit
 WINDOW_HEADS = ["Days before", "Days after", "Strength"]
 
 
@@ -52,11 +55,14 @@ def _events(form: Form) -> Component:
     events = form.value(*EVENTS)
     name = unused_name("Event", form.view.setup.spec)
     last = date_text(form.shown.dataset.history.last_actual.astype("datetime64[D]"))
-    add = button([icon("plus"), "Add an event"], append(EVENTS, {"name": name, "dates": [last]}))
-    rows = [_event(form, (*EVENTS, index), event) for index, event in enumerate(events)]
+    new = append(EVENTS, {"name": name, "dates": [last]})
+    add = button([icon("plus"), "Add an event"], new, **looking(events_page=-1))
+    shown, pager = paged(range(len(events)), PAGE_ROWS, form.view.look.events_page, "events_page")
+    rows = [_event(form, (*EVENTS, index), events[index]) for index in shown]
     return card(
         "Your events",
         grid("events", ["Name", "Dates", *WINDOW_HEADS, ""], rows, "editable") if rows else None,
+        pager,
         form.notices(EVENTS),
         row(add, small_upload("Upload a list", "events")),
         caption="Dates like 2024-11-29, 2025-07-01 to 2025-07-14. Or draw one on the chart.",

@@ -58,9 +58,10 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 
 def export(workspace: Workspace, request: Request) -> Answer:
-    shown = view_of(workspace, request).on_screen
+    view = view_of(workspace, request)
+    shown = view.on_screen
     content = workspace.in_sampler(as_netcdf, shown.forecast.estimate)
-    return download(shown.setup, "posterior.nc", content)
+    return download(shown.setup, "posterior.nc", content, view.caveat)
 
 
 def results(shown: Shown) -> Children:

@@ -52,6 +52,19 @@ def test_a_failed_write_leaves_the_old_project(workspace, monkeypatch, tmp_path)
     assert not list(tmp_path.rglob("*.draft"))
 
 
+def test_a_save_waits_for_a_reader_that_holds_the_file_as_on_windows(workspace, monkeypatch):
+    project, replace, refusals = workspace.project_for("a.csv", DATA), Path.replace, [13, 13]
+
+    def held(draft, target):
+        if refusals:
+            raise PermissionError(refusals.pop(), "Access is denied")
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", held)
+    workspace.projects.save(edited(project, ("one", 1), horizon=1))
+    assert (workspace.projects.read(project.id).setup.horizon, refusals) == (1, [])
+
+
 def test_data_stays_while_any_project_needs_it(workspace, tmp_path):
     first = workspace.project_for("a.csv", DATA)
     assert workspace.project_for("a.csv", DATA).id == first.id
@@ -83,7 +96,7 @@ def test_a_version_1_project_opens_whole(workspace):
     setup = workspace.open("old.forecastle", STORED.read_bytes())
     stored = json.loads(zipfile.ZipFile(STORED).read(MANIFEST))["setup"]
     assert setup.model_dump(mode="json", exclude_unset=True) == stored
-    assert unpack(pack(setup, workspace.file))[0] == setup
+    assert unpack(pack(setup, workspace.file))[0].setup == setup
     expected = pd.read_csv(FIXTURES / "project-v1-totals.csv", index_col=0)["total"]
     totals = {case.name: case.outlook.ahead.value for case in Study(workspace, setup).cases}
     assert list(totals) == list(expected.index)

@@ -1,0 +1,57 @@
+// Work that the server has yet to confirm, kept in this browser. Each load of the page has a draft
+// of its own for each project, so that no tab can write over another's.
+
+const PREFIX = "forecastle unsaved ";
+const LINEAGE = "forecastle pages";
+
+/** The drafts in `shared`, which all tabs see. `own` is this tab's store, which outlives a reload. */
+export function openDrafts(shared, own, page) {
+  const lineage = [...JSON.parse(own.getItem(LINEAGE) ?? "[]").slice(-50), page];
+  attempt(() => own.setItem(LINEAGE, JSON.stringify(lineage)));
+
+  /** The latest first. */
+  function all() {
+    const keys = Array.from({ length: shared.length }, (_, index) => shared.key(index));
+    return keys
+      .filter((key) => key.startsWith(PREFIX))
+      .map((key) => ({ at: 0, ...JSON.parse(shared.getItem(key)), key, id: key.split(" ")[2] }))
+      .sort((a, b) => b.at - a.at);
+  }
+
+  const keyOf = (id) => `${PREFIX}${id} ${page}`;
+  const drop = ({ key }) => shared.removeItem(key);
+
+  return {
+    all,
+    drop,
+    dropOwn: (id) => shared.removeItem(keyOf(id)),
+
+    /** Gives whether the browser had room for it. */
+    write: (id, draft) =>
+      attempt(() => shared.setItem(keyOf(id), JSON.stringify({ ...draft, page, at: Date.now() }))),
+
+    /** For a project from the server: the drafts that it lacks, and the one to go on from. */
+    sort({ id, revision, writer: [writer, change] }) {
+      const drafts = all().filter((draft) => draft.id === id);
+      const arrived = drafts.filter((draft) => draft.page === writer && draft.change <= change);
+      arrived.forEach(drop);
+      const lacking = drafts
+        .filter((draft) => !arrived.includes(draft))
+        // The last writer's later work follows on from the server's, whatever it last heard.
+        .map((draft) => (draft.page === writer ? { ...draft, revision } : draft));
+      const resumed =
+        lacking.find((draft) => lineage.includes(draft.page)) ??
+        lacking.find((draft) => draft.revision === revision);
+      return { lacking, resumed };
+    },
+  };
+}
+
+function attempt(write) {
+  try {
+    write();
+    return true;
+  } catch {
+    return false; // the store is full
+  }
+}
