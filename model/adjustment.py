@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import DAY, Dates, Flags, Floats, date_text, ticks
 from .bands import within_limits
 from .columns import Rows
+from .countries import plain_name
 from .design import Kind
 from .errors import InputError
 from .estimate import Estimate
@@ -196,6 +197,9 @@ class _Parts:
     def _term(self, terms: Sequence[Kind], lever: Lever, noun: str) -> Kind:
         for term in terms:
             if term.name == lever.name:
+                return term
+        for term in terms:
+            if term.setting == "country" and plain_name(term.name) == plain_name(str(lever.name)):
                 return term
         raise InputError(
             f"The model has no {noun} called “{lever.name}”: add it, or remove the lever."

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import warnings
 from collections import defaultdict
 from functools import cache, lru_cache
 
@@ -15,6 +16,8 @@ from .errors import InputError
 EPOCH = dt.date(1970, 1, 1).toordinal()
 # "Day off (substituted from 01/22/2023)" happens once, so alone it could never be learned.
 ONE_OFF_SUFFIX = re.compile(r" \(substituted from [^)]*\)")
+# A lunar date is "estimated" until it is announced. It is the same holiday all the same.
+ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")
 
 
 @cache
@@ -33,13 +36,23 @@ def subdivision_names(country: str) -> dict[str, str]:
     return {code: names.get(code, code) for code in calendar.subdivisions}
 
 
+def plain_name(name: str) -> str:
+    return ESTIMATED.sub("", name)
+
+
+def listed_names(country: str, subdivision: str | None, first: int, last: int) -> list[str]:
+    """As the calendar writes them in these years, so one holiday may have two."""
+    years = (_holidays_of_year(country, subdivision, year) for year in range(first, last + 1))
+    return list(dict.fromkeys(name for year in years for name, _ in year))
+
+
 @lru_cache(maxsize=256)
 def holiday_days(country: str, subdivision: str | None, first: int, last: int) -> dict[str, Ints]:
     """The days (since 1970) of each holiday, from the year `first` to the year `last`."""
     days = defaultdict(list)
     for year in range(first, last + 1):
         for name, day in _holidays_of_year(country, subdivision, year):
-            days[name].append(day)
+            days[plain_name(name)].append(day)
     return {name: np.unique(found) for name, found in days.items()}
 
 
@@ -50,7 +63,9 @@ def known_years(country: str, subdivision: str | None) -> range:
 
 @lru_cache(maxsize=8192)
 def _holidays_of_year(country: str, subdivision: str | None, year: int) -> list[tuple[str, int]]:
-    calendar = _calendar(country, subdivision, year)
+    # The model's notes say where a calendar runs out.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        calendar = _calendar(country, subdivision, year)
     return [
         (ONE_OFF_SUFFIX.sub("", name), day.toordinal() - EPOCH)
         for day in sorted(calendar)

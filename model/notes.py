@@ -1,19 +1,24 @@
 """What the analyst should know about a fit that worked: its assumptions and its weak spots."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .arrays import DAY, ticks
-from .countries import known_years
+from .countries import known_years, plain_name
 from .estimate import Estimate
 from .occasions import Occasion, public_holiday_names, years_of
 from .regressors import Driver
 from .seasonality import BUILT_IN, MonthEffects, Season
-from .wording import counted
+from .wording import counted, listed, quoted
 
 FEW_ROWS = 10
+YEAR = np.timedelta64(366, "D")
+SHORTEST_YEAR = np.timedelta64(354, "D")  # twelve lunar months
+LONGEST_PAUSE = 12 * YEAR  # of a holiday that needs a certain weekday
 ASSUMED = {
     "last_value": "held at its last value",
     "last_year": "taken from the year before",
@@ -29,11 +34,14 @@ class Note:
     is_warning: bool = True
 
 
-def notes(estimate: Estimate) -> list[Note]:
+def notes(estimate: Estimate, until: np.datetime64 | None = None) -> list[Note]:
+    """`until` is the forecast's last date. Without one, they look a year ahead."""
+    until = estimate.history.last_actual + YEAR if until is None else until
     checks = (
         _convergence,
         _thin_history,
         _seasons,
+        partial(_calendar_ends, until=until),
         _holidays,
         _regressors,
         _limits,
@@ -111,14 +119,48 @@ def _has_unseen_times(estimate: Estimate, season: Season) -> bool:
     return bool(distance.max() > max(season.period / season.order / 2, history.calendar.step_days))
 
 
+def _calendar_ends(estimate: Estimate, until: np.datetime64) -> Iterator[Note]:
+    spec, advice = estimate.spec, "add the missing dates as events"
+    if not spec.country:
+        return
+    known = known_years(spec.country, spec.subdivision)
+    first, last = years_of(np.array([estimate.rows.ds[0], until]))
+    if first < known.start or last >= known.stop:
+        years = f"{known.start} to {known.stop - 1}"
+        yield Note(
+            f"The holidays of {spec.country} are known for {years} only: {advice}.", "country"
+        )
+    if last < known.stop and (ended := _ended_holidays(estimate, until)):
+        names = listed((f"{quoted(name)} after {day.astype('M8[Y]')}" for name, day in ended), 3)
+        yield Note(
+            f"The calendar of {spec.country} has no dates for {names}, so the forecast leaves "
+            f"them out. If they go on, {advice}.",
+            "country",
+            # One that the history has long done without was most likely abolished.
+            is_warning=bool(ended[0][1] > estimate.history.last_actual - 2 * YEAR),
+        )
+
+
+def _ended_holidays(estimate: Estimate, until: np.datetime64) -> list[tuple[str, np.datetime64]]:
+    """Those that came yearly and are due again by `until`, with their last day. Latest first."""
+    span = np.array([estimate.rows.ds[0] - YEAR, until + LONGEST_PAUSE])
+    days: dict[str, list[int]] = defaultdict(list)
+    for each in estimate.design.of_kind(Occasion):
+        if each.setting == "country" and not each.absorbed:
+            days[plain_name(each.name)] += each.days_near(span).tolist()
+    ended = []
+    for name, found in days.items():
+        dates = np.array(sorted(found), "datetime64[D]")
+        years = dates.astype("datetime64[Y]")
+        if len(dates) and years[-1] - 1 in years and dates[-1] + SHORTEST_YEAR <= until:
+            ended.append((name, dates[-1]))
+    return sorted(ended, key=lambda pair: pair[1], reverse=True)
+
+
 def _holidays(estimate: Estimate) -> Iterator[Note]:
-    spec, ds = estimate.spec, estimate.rows.ds
-    if spec.country:
-        known, (first, last) = known_years(spec.country, spec.subdivision), years_of(ds)
-        if first < known.start or last + 1 >= known.stop:
-            years = f"{known.start} to {known.stop - 1}"
-            yield Note(f"The holidays of {spec.country} are known for {years} only.", "country")
-    names = public_holiday_names(spec, ds)
+    spec = estimate.spec
+    names = public_holiday_names(spec, estimate.rows.ds)
+    names += [each.name for each in estimate.design.of_kind(Occasion) if each.setting == "country"]
     for holiday in spec.holidays:
         if holiday.name not in names:
             message = f"No public holiday is called “{holiday.name}” here: its settings are unused."

@@ -9,10 +9,10 @@ import numpy as np
 
 from .arrays import DAY, Dates, Floats, Ints, months_of_year, ticks
 from .columns import Rows
-from .countries import holiday_days
+from .countries import holiday_days, listed_names, plain_name
 from .errors import InputError
 from .grids import Calendar, Label
-from .settings import MAX_WINDOW, DayRange, Event, Holiday
+from .settings import MAX_WINDOW, DayRange, Event, Holiday, Regressor, Seasonality
 from .spec import Spec
 from .terms import Term
 
@@ -75,10 +75,25 @@ def years_of(ds: Dates) -> tuple[int, int]:
 
 
 def public_holiday_names(spec: Spec, ds: Dates) -> list[str]:
-    """Those that fell in the years of the history, switched off or not."""
+    """Those that fell in the years of the history, switched off or not.
+
+    One keeps its "(estimated)" only where the spec calls it so, or has a use for the plain name.
+    """
     if not spec.country:
         return []
-    return list(holiday_days(spec.country, spec.subdivision, *years_of(ds)))
+    listed = listed_names(spec.country, spec.subdivision, *years_of(ds))
+    own: list[Event | Regressor | Seasonality] = [
+        *spec.events,
+        *spec.regressors,
+        *spec.seasonalities,
+    ]
+    taken = {each.name for each in own} - set(listed)
+    names = {plain_name(n): n if plain_name(n) in taken else plain_name(n) for n in listed}
+    # Of two entries for one holiday, the shorter name is the plain one, and it wins.
+    for name in sorted((holiday.name for holiday in spec.holidays), key=len, reverse=True):
+        if plain_name(name) in names:
+            names[plain_name(name)] = name
+    return list(names.values())
 
 
 def public_holidays(spec: Spec, ds: Dates) -> dict[str, DaysNear]:
@@ -116,7 +131,7 @@ def occasions(spec: Spec, public: Mapping[str, DaysNear], calendar: Calendar) ->
 def public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> Ints:
     first, last = years_of(ds)  # a window can reach in from the years on either side
     known = holiday_days(country, subdivision, max(first - 1, 1), min(last + 1, 9998))
-    return known.get(name, np.zeros(0, np.int64))
+    return known.get(plain_name(name), np.zeros(0, np.int64))
 
 
 def event_spans(event: Event) -> Ints:

@@ -12,6 +12,7 @@ import pandas as pd
 from .arrays import DAY, Dates, Floats, Ints, ticks
 from .carry import Carry
 from .columns import Columns, Rows, as_list
+from .countries import plain_name
 from .errors import InputError
 from .estimate import Estimate, design_for
 from .history import History
@@ -90,10 +91,7 @@ def _estimate(document: dict[str, Any], columns_of: Callable[[History, Spec], Co
     y = np.array(document["y_fitted"], float)
     used = ~np.isnan(y)
     rows = Rows(ds[used], columns, table, used)
-    holidays: dict[str, DaysNear] = {
-        name: partial(_stored_days, ticks(np.array(days, "M8[D]")) // DAY, spec, name, ds[-1])
-        for name, days in document["holidays"].items()
-    }
+    holidays = _stored_holidays(document["holidays"], spec, ds[-1] + HOLIDAYS_AHEAD)
     design = replace(
         design_for(spec, rows, y[used], holidays),
         changepoints=np.array(document["changepoints"], "datetime64[us]"),
@@ -113,10 +111,28 @@ def _estimate(document: dict[str, Any], columns_of: Callable[[History, Spec], Co
     return estimate
 
 
-def _stored_days(days: Ints, spec: Spec, name: str, last: np.datetime64, ds: Dates) -> Ints:
-    if ds[-1] <= last + HOLIDAYS_AHEAD:
+def _stored_holidays(
+    stored: dict[str, list[str]], spec: Spec, reach: np.datetime64
+) -> dict[str, DaysNear]:
+    # A model may hold a holiday's estimated dates as a second term. Only that one goes on.
+    going_on = {plain_name(name): name for name in sorted(stored, key=len)}.values()
+    return {
+        name: partial(
+            _stored_days,
+            ticks(np.array(days, "M8[D]")) // DAY,
+            spec,
+            name,
+            reach if name in going_on else None,
+        )
+        for name, days in stored.items()
+    }
+
+
+def _stored_days(days: Ints, spec: Spec, name: str, reach: np.datetime64 | None, ds: Dates) -> Ints:
+    if reach is None or ds[-1] <= reach:
         return days
-    return np.union1d(days, public_days(str(spec.country), spec.subdivision, name, ds))
+    later = public_days(str(spec.country), spec.subdivision, name, ds)
+    return np.union1d(days, later[later > ticks(reach) // DAY])
 
 
 def _sample(stored: dict[str, Any] | None, size: int) -> Sample | None:

@@ -81,7 +81,7 @@ class Forecast:
 
     @cached_property
     def notes(self) -> list[Note]:
-        return notes(self.estimate)
+        return notes(self.estimate, self.ds[-1])
 
 
 def fingerprint_of(frame: pd.DataFrame) -> str:
