@@ -48,3 +48,9 @@ def date_text(when: np.datetime64, with_time: bool = False) -> str:
 def evenly(count: int, most: int) -> Ints:
     """At most `most` of the numbers below `count`, evenly spread from the first to the last."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))
+
+
+def deviation(values: Floats) -> Floats:
+    """The standard deviation along the last axis, even of values whose squares would underflow."""
+    unit = 2.0 ** np.frexp(np.abs(values).max())[1]
+    return np.asarray(unit * (values / unit).std(axis=-1, ddof=1))

@@ -18,7 +18,8 @@ from .backtesting import Scored
 from .calibration import UNTESTED, Points, calibrated
 from .cutoffs import few_folds
 from .errors import InputError
-from .fitting import fit_history
+from .estimate import require_two_dates, usable_values
+from .fitting import columns_of, fit_history
 from .folds import run_folds
 from .habits import (
     is_steady,
@@ -76,9 +77,9 @@ def suggest(
 
 
 def suggestion(history: History, horizon: int | str | None, known: Spec) -> Suggestion:
-    settings = _default(history) | known.model_dump(
-        mode="json", include=KNOWLEDGE, exclude_defaults=True
-    )
+    knowledge = known.model_dump(mode="json", include=KNOWLEDGE, exclude_defaults=True)
+    history = _usable(history, parse_spec(knowledge))
+    settings = _default(history) | knowledge
     growth = "Growth is steady" if is_steady(history) else "Growth is expected to fade"
     reasons, recent = [growth], _latest(history, MOST_ROWS)
     misfit, widening = _misfit(recent, settings), 1.0
@@ -98,9 +99,15 @@ def suggestion(history: History, horizon: int | str | None, known: Spec) -> Sugg
     return Suggestion(parse_spec(settings | {"band_calibration": points}), why)
 
 
+def _usable(history: History, spec: Spec) -> History:
+    """Without the rows that the fit will not see, so that they sway no choice."""
+    rows = np.flatnonzero(~np.isnan(usable_values(columns_of(history, spec), spec)))
+    require_two_dates(history.ds[rows])
+    return history.only(rows)
+
+
 def _latest(history: History, count: int) -> History:
-    rows = np.flatnonzero(history.observed)[-count:]
-    return History(history.table.iloc[rows], history.ds[rows], history.y[rows])
+    return history.only(np.flatnonzero(history.observed)[-count:])
 
 
 def _default(history: History) -> Settings:

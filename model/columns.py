@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .arrays import DAY, WEEK, Dates, Flags, Floats, Ints, date_text, moment, ticks
 from .errors import InputError, MissingValuesError
 from .grids import Calendar, MonthCalendar
-from .history import History
+from .history import LARGEST, History
 from .settings import Fill
 
 Values = NDArray[Any]  # floats, or objects for text; NaN where missing
@@ -167,6 +167,12 @@ class Rows:
         values = self._lookup(name)
         if (lacking := pd.isna(values)).any():
             raise _missing(name, self.ds[lacking], self.columns.history.last_actual)
+        if values.dtype != object and (huge := np.abs(values) > LARGEST).any():
+            row = int(huge.argmax())
+            raise InputError(
+                f"“{name}” is {values[row]:g} on {date_text(self.ds[row])}, which is too large to "
+                "compute with: correct it, or give the column in larger units."
+            )
         return values
 
     def _lookup(self, name: str) -> Values:

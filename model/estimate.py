@@ -169,7 +169,7 @@ def estimate(columns: Columns, spec: Spec) -> Estimate:
     first = _solve(columns, spec, apply_rule(spec, y))
     if spec.outlier_rule != "band":
         return first
-    far = far_from_fit(spec, first.mode.residuals, first.sigma)
+    far = far_from_fit(spec, first.mode.residuals, first.mode.sigma)
     y[np.flatnonzero(first.used)[far]] = np.nan
     return _solve(columns, spec, y) if far.any() else first
 
@@ -181,6 +181,13 @@ def refuse_if_too_large(columns: Columns, spec: Spec) -> None:
     if len(rows.ds) and rows.ds[0] < rows.ds[-1]:
         design = design_for(spec, rows, y[~np.isnan(y)], public_holidays(spec, rows.ds))
         design.check_size(len(rows.ds))
+
+
+def require_two_dates(ds: Dates) -> None:
+    if len(ds) == 0 or ds[0] == ds[-1]:
+        raise InputError(
+            "Fewer than two dates are left to fit: exclude less of the history.", "exclusions"
+        )
 
 
 def _columns_named(spec: Spec) -> set[object]:
@@ -196,10 +203,7 @@ def _rows(columns: Columns, used: Flags) -> Rows:
 def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
     used = ~np.isnan(y)
     rows, values = _rows(columns, used), y[used]
-    if len(values) == 0 or rows.ds[0] == rows.ds[-1]:
-        raise InputError(
-            "Fewer than two dates are left to fit: exclude less of the history.", "exclusions"
-        )
+    require_two_dates(rows.ds)
     design = design_for(spec, rows, values, public_holidays(spec, rows.ds))
     posterior = design.posterior(spec, rows, values)
     mode = find_mode(posterior)
@@ -231,7 +235,7 @@ def design_for(spec: Spec, rows: Rows, y: Floats, holidays: Mapping[str, DaysNea
     ]
     terms = (*cycles, *days, *drivers(spec, rows))
     y_scale = float(np.abs(y - floor).max()) or 1.0
-    is_log = spec.log_scale and not shape.saturates
+    is_log = spec.fits_logs
     if is_log:
         _check_log_scale(ds, y)
     if spec.log_scale:

@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .arrays import DAY, Dates, Flags, Floats, date_text, ticks
+from .arrays import DAY, Dates, Flags, Floats, Ints, date_text, ticks
 from .calendars import infer_calendar
 from .errors import InputError
 from .grids import Calendar
+
+LARGEST = 1e150  # the squares of larger numbers overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +34,15 @@ class History:
 
     def as_of(self, cutoff: np.datetime64) -> "History":
         """Without the later actuals. The later dates and other columns count as known."""
-        past = History(self.table, self.ds, np.where(self.ds <= cutoff, self.y, np.nan))
-        vars(past)["calendar"] = self.calendar
-        return past
+        return self._on_calendar(self.table, self.ds, np.where(self.ds <= cutoff, self.y, np.nan))
+
+    def only(self, rows: Ints) -> "History":
+        return self._on_calendar(self.table.iloc[rows], self.ds[rows], self.y[rows])
+
+    def _on_calendar(self, table: pd.DataFrame, ds: Dates, y: Floats) -> "History":
+        part = History(table, ds, y)
+        vars(part)["calendar"] = self.calendar
+        return part
 
     @cached_property
     def observed(self) -> Flags:
@@ -108,7 +116,7 @@ def _values(table: pd.DataFrame, ds: Dates) -> Floats:
     given = table["y"]
     numbers = given if given.dtype.kind in "fiub" else pd.to_numeric(given, errors="coerce")
     y = numbers.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-    unusable = np.abs(y) > 1e150  # their squares overflow
+    unusable = np.abs(y) > LARGEST
     if numbers is not given:
         unusable |= np.isnan(y) & given.notna().to_numpy()
     if unusable.any():

@@ -17,7 +17,14 @@ LAST_DATE = np.datetime64("9999-12-31", "us")
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 # In days: the longest step that it suits, and the horizon.
 USUAL_HORIZONS = ((0.04, 2), (0.9, 7), (1, 90), (20, 182), (32, 365), (np.inf, 730))
-SHORT_UNITS = {"d": "day", "h": "hour", "w": "week", "min": "minute"}
+SHORT_UNITS = {
+    "d": "day",
+    "h": "hour",
+    "w": "week",
+    "min": "minute",
+    "sec": "second",
+    "s": "second",
+}
 
 
 @dataclass(frozen=True)
@@ -27,8 +34,9 @@ class Length:
 
     @classmethod
     def parse(cls, given: int | str, field: str) -> Self:
-        match = re.fullmatch(r"(\d{1,9})(?:\.0)?\s*([a-z]*?)s?", str(given).strip().lower())
-        unit = SHORT_UNITS.get(match[2], match[2] or "period") if match else ""
+        match = re.fullmatch(r"(\d{1,9})(?:\.0)?\s*([a-z]*)", str(given).strip().lower())
+        word = re.sub(r"(?<=[^s])s$", "", match[2] or "period") if match else ""
+        unit = SHORT_UNITS.get(word, word)
         if not match or unit not in ("period", *MONTHS_IN, *dict(UNITS)):
             raise InputError(
                 f"The {field} “{given}” is not a length: give a whole number of periods, "
@@ -90,6 +98,12 @@ def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) ->
             "horizon",
         )
     count = calendar.position(length.shift(last, calendar)) - calendar.position(last)
+    if length.count and not count:
+        raise InputError(
+            f"A horizon of {length.text(calendar)} reaches no new date, as the data is "
+            f"{calendar.name}: lengthen it.",
+            "horizon",
+        )
     return calendar.after(last, int(count))
 
 

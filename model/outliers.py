@@ -2,11 +2,15 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from .arrays import Dates, Flags, Floats
+from .arrays import Dates, Flags, Floats, deviation
+from .noise import student_reach
 from .spec import Spec
 
 MAD_TO_SIGMA = 1.4826
+# Student's scale as a Normal's, matched at a fixed width so that the band's cannot move the fit.
+STUDENT_TO_SIGMA = student_reach(0.8) / float(ndtri(0.9))
 
 
 def apply_exclusions(spec: Spec, ds: Dates, y: Floats) -> Floats:
@@ -30,7 +34,7 @@ def apply_rule(spec: Spec, y: Floats) -> Floats:
     if spec.outlier_rule == "winsorize":
         values = values.clip(*np.quantile(values, [spec.outlier_share, 1 - spec.outlier_share]))
     elif spec.outlier_rule == "zscore":
-        far = np.abs(values - values.mean()) > spec.outlier_threshold * values.std(ddof=1)
+        far = np.abs(values - values.mean()) > spec.outlier_threshold * deviation(values)
         values[far & (np.ptp(values) > 0)] = np.nan
     else:
         values[_far_from_neighbours(values, spec.outlier_window, spec.outlier_threshold)] = np.nan
@@ -52,5 +56,6 @@ def _far_from_neighbours(values: Floats, window: int, threshold: float) -> Flags
     return np.asarray(distance > threshold * spread)
 
 
-def far_from_fit(spec: Spec, residuals: Floats, sigma: float) -> Flags:
+def far_from_fit(spec: Spec, residuals: Floats, scale: float) -> Flags:
+    sigma = scale * STUDENT_TO_SIGMA if spec.robust else scale
     return np.abs(residuals) > spec.outlier_threshold * sigma

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, date_text
+from .arrays import Floats, date_text, deviation
 from .columns import Columns, Rows, Values
 from .errors import InputError
+from .history import LARGEST
 from .spec import Spec
 from .terms import Term
 
@@ -34,7 +35,14 @@ class Driver(Term):
         return self.name
 
     def write(self, rows: Rows, out: Floats) -> None:
-        out[:] = ((self.raw(rows).T - self.centre) / self.spread).T
+        offsets = self.raw(rows).T - self.centre
+        if (far := (np.abs(offsets) / (2 * LARGEST) > self.spread).any(axis=1)).any():
+            raise InputError(
+                f"“{self.name}” on {date_text(rows.ds[int(far.argmax())])} is too far from its "
+                "fitted values to compute with: correct it.",
+                self.setting,
+            )
+        out[:] = (offsets / self.spread).T
 
     def raw(self, rows: Rows) -> Floats:
         values = rows.column(self.name)
@@ -72,7 +80,7 @@ def drivers(spec: Spec, rows: Rows) -> Iterator[Driver]:
         if standardize == "auto":
             standardize = not np.isin(raw, (0, 1)).all()
         if standardize and raw.size and np.ptp(raw, axis=1).all():
-            driver = replace(driver, centre=raw.mean(axis=1), spread=raw.std(axis=1, ddof=1))
+            driver = replace(driver, centre=raw.mean(axis=1), spread=deviation(raw))
         yield driver
 
 

@@ -11,6 +11,9 @@ from .errors import InputError
 from .settings import Limit
 from .spec import Spec
 
+# As multiples of the largest value. Beyond them, rounding swamps the data.
+FURTHEST = {"cap": 1e20, "floor": 1e9}
+
 
 @dataclass(frozen=True)
 class Saturation:
@@ -56,6 +59,13 @@ class Saturation:
     def check_against(self, rows: Rows, y: Floats) -> None:
         """Peaks may pass a limit, since it holds the trend alone. Most of the data may not."""
         cap, floor = self.on(rows)
+        for name, limit in (("cap", cap), ("floor", floor)):
+            if limit is not None and 0 < np.abs(y).max() < np.abs(limit).max() / FURTHEST[name]:
+                raise InputError(
+                    f"The {name} is too far from the data to compute with: bring it closer, or "
+                    "choose a linear trend.",
+                    name,
+                )
         if cap is not None and np.mean(y >= cap) > 0.5:
             raise InputError(
                 f"Most of the data is at or above the cap: raise it above {y.max():,.6g}.", "cap"

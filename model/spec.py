@@ -298,3 +298,8 @@ class Spec(Settings):
     seed: int = Field(
         0, ge=0, lt=2**32, title="Seed", description="Fixes the simulation, so that results repeat."
     )
+
+    @property
+    def fits_logs(self) -> bool:
+        """With a logistic trend, `log_scale` only makes the effects multiplicative."""
+        return self.log_scale and self.growth != "logistic"

@@ -5,7 +5,9 @@ from support import daily, shared
 
 from benchmarks.accuracy import relative, scored_folds
 from benchmarks.reference import load_series
-from forecastle.model import Spec, fit, suggest
+from forecastle.model import InputError, Spec, fit, suggest
+from forecastle.model.auto import suggestion
+from forecastle.model.history import History
 from forecastle.workspace.pool import InProcess
 
 
@@ -143,3 +145,31 @@ def test_one_christmas_is_expected_again():
     y = np.random.default_rng(0).normal(45, 2, 16) + 50 * (ds.month == 12)
     forecast = ahead(pd.DataFrame({"ds": ds, "y": y}), 3)
     assert list(forecast["yhat"]) == pytest.approx([45, 95, 45], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("rows", "known"),
+    [
+        (slice(0, 399), {"exclusions": [{"start": "2021-01-01", "end": "2022-02-04"}]}),
+        (slice(700, 799), {"exclusions": [{"start": "2022-12-02", "end": "2023-03-11"}]}),
+        (slice(300, 600), {"exclude_below": 0}),
+        (
+            slice(300, 600),
+            {"regressors": [{"name": "x"}], "fills": [{"name": "x", "gaps": "skip"}]},
+        ),
+    ],
+)
+def test_excluded_rows_sway_no_choice(rows, known):
+    frame = daily(800).assign(x=np.arange(800.0) % 5)
+    frame.loc[rows, ["y", "x"]] = -500, np.nan
+    ours, without = (
+        suggestion(History.from_frame(each), 30, Spec(**known))
+        for each in (frame, frame[frame["y"] > 0])
+    )
+    assert ours == without
+    assert ours.spec.lower_limit == 0
+
+
+def test_excluding_everything_is_said():
+    with pytest.raises(InputError, match="Fewer than two dates"):
+        suggestion(History.from_frame(daily()), 30, Spec(exclude_above=0))

@@ -104,6 +104,8 @@ CYCLE = {"name": "cycle", "period": 30, "fourier_order": 2}
         ({"growth": "logistic", "cap": 200, "floor": 200}, "cap", "not above the floor"),
         ({"growth": "logistic", "cap": 50}, "cap", "at or above the cap"),
         ({"growth": "logistic", "cap": 900, "floor": 500}, "floor", "at or below the floor"),
+        ({"growth": "logistic", "cap": 1e200}, "cap", "too far from the data"),
+        ({"growth": "logistic", "cap": 200, "floor": -1e20}, "floor", "too far from the data"),
         ({"growth": "logistic", "cap": "market"}, "cap", "no column “market”"),
         ({"changepoints": ["2021-02-01", "2030-01-01"]}, "changepoints.1", "outside the history"),
         ({"changepoints": ["soon"]}, "changepoints.0", "“soon” is not a date"),
@@ -135,7 +137,9 @@ def test_a_setting_that_cannot_work_is_named(settings, field, words):
     assert raised.value.field == field
 
 
-@pytest.mark.parametrize("horizon", [-1, 1.5, "soon", 10**8, "90000 years"])
+@pytest.mark.parametrize(
+    "horizon", [-1, 1.5, "soon", 10**8, "90000 years", "30s", "5 hours", "3 ms", "3ss"]
+)
 def test_a_horizon_that_cannot_work_is_refused(horizon):
     with pytest.raises(InputError, match="horizon"):
         fit(daily()).forecast(horizon)
@@ -145,3 +149,47 @@ def test_a_horizon_in_months_reaches_month_ends():
     frame = daily(38).assign(ds=pd.date_range("2020-01-31", periods=38, freq="ME"))
     future = fit(frame).forecast("3 months")["ds"][38:]
     assert [str(date.date()) for date in future] == ["2023-03-31", "2023-04-30", "2023-05-31"]
+
+
+@pytest.mark.parametrize(
+    ("horizon", "rows"),
+    [
+        ("30s", 3),
+        ("30 S", 3),
+        ("30 secs", 3),
+        ("30 seconds", 3),
+        ("2 mins", 12),
+        ("30 periods", 30),
+    ],
+)
+def test_a_length_is_read_in_its_unit(horizon, rows):
+    frame = daily(100).assign(ds=pd.date_range("2024-01-01", periods=100, freq="10s"))
+    assert len(fit(frame).forecast(horizon)) == 100 + rows
+
+
+def with_a_regressor(scale=1.0):
+    frame, x = daily(110), np.random.default_rng(1).normal(size=110)
+    return frame.assign(x=x * scale, y=(frame["y"] + 5 * x)[:100])
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-170, 1e149])
+def test_a_regressors_unit_does_not_matter(scale):
+    spec = Spec(regressors=[{"name": "x"}])
+    usual, scaled = (fit(with_a_regressor(by), spec).forecast(10) for by in (1, scale))
+    np.testing.assert_allclose(scaled["yhat"], usual["yhat"], rtol=1e-6)
+
+
+@pytest.mark.parametrize("standardize", [True, False])
+@pytest.mark.parametrize(("row", "date"), [(3, "2021-01-04"), (104, "2021-04-15")])
+def test_a_regressor_too_large_to_compute_with_is_named(standardize, row, date):
+    frame = with_a_regressor()
+    frame.loc[row, "x"] = -1e200
+    with pytest.raises(InputError, match=f"“x” is -1e.200 on {date}"):
+        fit(frame, Spec(regressors=[{"name": "x", "standardize": standardize}])).forecast(10)
+
+
+def test_a_future_regressor_too_far_from_its_past_is_named():
+    frame = with_a_regressor(1e-200)
+    frame.loc[104, "x"] = 1e140
+    with pytest.raises(InputError, match="“x” on 2021-04-15 is too far"):
+        fit(frame, Spec(regressors=[{"name": "x"}])).forecast(10)

@@ -39,7 +39,7 @@ def test_the_parts_add_up_within_ordered_bands_and_limits(seed):
     np.testing.assert_allclose(
         result["yhat"], result["trend"] * gain + amounts.sum(axis=1), rtol=1e-6
     )
-    limits = (spec.lower_limit or -np.inf, spec.upper_limit or np.inf)
+    limits = np.clip([-np.inf, np.inf], spec.lower_limit, spec.upper_limit)
     ordered = result[["yhat_lower", "yhat", "yhat_upper"]].assign(high=limits[1])
     assert (ordered.diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)
     draws = fitted.predictive_samples(frame.tail(3))["yhat"]
@@ -165,3 +165,26 @@ def test_carried_errors_leave_no_spike_at_the_start():
     frame = pd.DataFrame({"ds": pd.date_range("1990-01-01", periods=300, freq="MS"), "y": y})
     fitted = fit(frame, Spec(growth="flat", carry_errors=True, **LINE)).forecast(0)
     assert np.abs(fitted["yhat"] - y)[:24].max() < 1.5
+
+
+def test_a_logistic_trend_is_calibrated_on_its_own_scale_whatever_the_log_switch_says():
+    y = 1000 / (1 + np.exp(-(np.arange(500) - 350) / 40)) + autoregressive(500, 0.5) * 8
+    frame, settings = daily(500).assign(y=y), LINE | {"growth": "logistic", "cap": 1000}
+    calendar, points = History.from_frame(frame).calendar, []
+    for spec in (Spec(**settings), Spec(log_scale=True, **settings)):
+        scored = backtest(frame, spec, horizon=20, period=20, initial=100)._scored
+        points.append(calibrated(spec, scored, calendar))
+    assert points[0] == points[1]
+    spec = Spec(log_scale=True, band_calibration=points[1], **settings)
+    held = backtest(frame, spec, horizon=20, period=20, initial=100).metrics(1)["coverage"].item()
+    assert held == pytest.approx(0.8, abs=0.07)
+
+
+@pytest.mark.parametrize("rule", ["band", "zscore", "rolling", "winsorize"])
+@pytest.mark.parametrize("robust", [False, True])
+def test_no_setting_of_the_band_moves_the_forecast(rule, robust):
+    frame = daily().assign(y=100 + np.random.default_rng(0).standard_t(2, 400))
+    settings = {"outlier_rule": rule, "robust": robust, "carry_errors": True}
+    band = {"interval_width": 0.99, "uncertainty_samples": 50, "band_calibration": [(1, 3)]}
+    usual, other = (fit(frame, Spec(**settings | more)).forecast(9) for more in ({}, band))
+    assert usual["yhat"].equals(other["yhat"])
