@@ -27,8 +27,10 @@ PLACEHOLDERS = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -9
 
 
 class Column:
-    def __init__(self, name: str, cells: Cells, decimal: Decimal | None) -> None:
-        self.name, self.cells = name, cells
+    def __init__(
+        self, name: str, cells: Cells, decimal: Decimal | None, day_zero: np.datetime64
+    ) -> None:
+        self.name, self.cells, self.day_zero = name, cells, day_zero
         self._decimal = decimal
 
     @cached_property
@@ -98,7 +100,9 @@ class Column:
 class Columns:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         pairs = zip(table.names, table.body.columns, strict=True)
-        self._all = [Column(name, cells, options.decimal) for name, cells in pairs]
+        self._all = [
+            Column(name, cells, options.decimal, table.body.day_zero) for name, cells in pairs
+        ]
         numeric = self.of_kind("number")
         shown = {column.numbers.decimal for column in numeric} - {None}
         self.decimal: Decimal | None = shown.pop() if len(shown) == 1 else None

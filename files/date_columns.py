@@ -75,12 +75,12 @@ def as_dates(column: Column, order: DateOrder | None) -> ParsedDates | None:
         dates.notes.append(f"{quoted(column.name)} was read as {style}.")
         return dates
     if column.kind == "date":
-        return parse_dates(column.cells, order)
+        return parse_dates(column.cells, order, column.day_zero)
     if column.kind != "number":
-        return nested_periods(column) or parse_dates(column.cells, order)
+        return nested_periods(column) or parse_dates(column.cells, order, column.day_zero)
     if column.mostly(re.compile(DOTTED_MONTH).match):
-        return parse_dates(column.cells, order)
-    found = from_numbers(column.numbers.values, weekly=date_part(column.name) == "week")
+        return parse_dates(column.cells, order, column.day_zero)
+    found = from_numbers(column.numbers.values, date_part(column.name) == "week", column.day_zero)
     if found is None:
         return None
     plain = found[1] in ("years", "YYYYMMDD")

@@ -6,20 +6,21 @@ from ..model.arrays import Dates, Floats
 from .moments import NO_DATE, add_seconds, compose, from_weeks
 
 EXCEL_DAY_ZERO = np.datetime64("1899-12-30", "us")
+MAC_DAY_ZERO = np.datetime64("1904-01-01", "us")  # a workbook may choose this one
 UNIX_ZERO = np.datetime64("1970-01-01", "us")
 UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 
 
-def from_excel_serials(serials: Floats) -> Dates:
+def from_excel_serials(serials: Floats, day_zero: np.datetime64) -> Dates:
     seconds = serials * 86400
     # A time written to five decimals of a day is off by up to half a second.
     minutes = np.round(seconds / 60) * 60
-    return add_seconds(
-        EXCEL_DAY_ZERO, np.where(abs(seconds - minutes) < 0.9, minutes, seconds.round())
-    )
+    return add_seconds(day_zero, np.where(abs(seconds - minutes) < 0.9, minutes, seconds.round()))
 
 
-def from_numbers(numbers: Floats, weekly: bool = False) -> tuple[Dates, str] | None:
+def from_numbers(
+    numbers: Floats, weekly: bool = False, day_zero: np.datetime64 = EXCEL_DAY_ZERO
+) -> tuple[Dates, str] | None:
     """The dates, and what kind of number they were, if nearly all are of one kind."""
     known = numbers[~np.isnan(numbers)]
     if not len(known):
@@ -33,7 +34,7 @@ def from_numbers(numbers: Floats, weekly: bool = False) -> tuple[Dates, str] | N
         return digits
     if low >= 10_000 and high <= 75_000:
         serials = np.where((numbers > 60) & (numbers < 110_000), numbers, np.nan)
-        return from_excel_serials(serials), "Excel's day numbers"
+        return from_excel_serials(serials, day_zero), "Excel's day numbers"
     for unit, per_second in UNIX_UNITS.items():
         if low / per_second >= 1e8 and high / per_second <= 4.2e9:
             seconds = np.where(numbers / per_second > 1e6, numbers / per_second, np.nan)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ..model.arrays import Dates, Flags, Floats, Ints
 from ..model.wording import quoted
-from .date_numbers import from_excel_serials
+from .date_numbers import EXCEL_DAY_ZERO, from_excel_serials
 from .date_text import CLOCK, GRAINS, IMPOSSIBLE, REWRITES, WITH_CLOCK, Meanings, meanings
 from .grid import Cells, factorize, filled, matching, spread
 from .moments import NO_DATE, add_seconds, compose, irregularity
@@ -30,7 +30,9 @@ class ParsedDates:
     notes: list[str] = field(default_factory=list)
 
 
-def parse_dates(cells: Cells, order: DateOrder | None = None) -> ParsedDates:
+def parse_dates(
+    cells: Cells, order: DateOrder | None = None, day_zero: np.datetime64 = EXCEL_DAY_ZERO
+) -> ParsedDates:
     if (iso := _parse_iso(cells)) is not None:
         return ParsedDates(iso, order="year-first")
     codes, distinct = factorize(cells)
@@ -38,7 +40,7 @@ def parse_dates(cells: Cells, order: DateOrder | None = None) -> ParsedDates:
     day_codes, day_texts = factorize(days)
     dates = _parse_days(day_texts, order)
     values = add_seconds(dates.values[day_codes], seconds)
-    _add_serials(values, distinct, dates.notes)
+    _add_serials(values, distinct, day_zero, dates.notes)
     dates.values = values[codes]
     if dates.grains is not None:
         dates.grains = dates.grains[day_codes][codes]
@@ -211,12 +213,12 @@ def _undo_swap(dates: ParsedDates, as_text: Flags, parts: Ints) -> None:
         )
 
 
-def _add_serials(values: Dates, cells: Cells, notes: list[str]) -> None:
+def _add_serials(values: Dates, cells: Cells, day_zero: np.datetime64, notes: list[str]) -> None:
     """Cells that lost their date format show Excel's count of days."""
     serial = matching(cells, r"^\d{5}(\.\d+)?$")
     if not serial.any() or np.isnat(values).all():
         return
-    moments = from_excel_serials(np.asarray(cells.filter(serial).cast(pa.float64())))
+    moments = from_excel_serials(np.asarray(cells.filter(serial).cast(pa.float64())), day_zero)
     reach = np.timedelta64(366 * int(serial.sum()), "D")
     near = (moments > np.nanmin(values) - reach) & (moments < np.nanmax(values) + reach)
     values[serial] = np.where(near, moments, NO_DATE)

@@ -10,8 +10,9 @@ from .delimited import split_text
 from .grid import Grid
 from .limits import check_file_size
 from .options import Question, ReadOptions
+from .parquet import parquet_grid
 from .report import Report
-from .workbooks import Workbook, parquet_grid
+from .workbooks import Workbook
 
 NOT_TABLES = {
     "a PDF": rb"%PDF",
@@ -53,7 +54,7 @@ class OpenFile:
             used = options.model_copy(update={"sheet": name})
             return OpenSheet(self._workbook.grid(name), f"Workbook, sheet {quoted(name)}", used)
         if self._data.startswith(b"PAR1") and b"\0" in self._data:
-            return OpenSheet(parquet_grid(self._data), "Parquet", options)
+            return OpenSheet(parquet_grid(self._data, report), "Parquet", options)
         text, encoding = decode(self._data, options.encoding, report)
         grid, separator = split_text(text, options.separator)
         used = options.model_copy(update={"encoding": encoding, "separator": separator})

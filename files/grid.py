@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..model.arrays import Flags, Ints
+from .date_numbers import EXCEL_DAY_ZERO
 
 Cells: TypeAlias = Any  # a pyarrow array of trimmed strings, without nulls
 
@@ -20,6 +21,7 @@ class Grid:
     columns: list[Cells]
     lines: Ints  # where each row begins in the file, counted from 1
     widths: Ints | None = None  # cells in each row before padding, for delimited text
+    day_zero: np.datetime64 = EXCEL_DAY_ZERO  # what a date stored as a number counts from
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -30,6 +32,7 @@ class Grid:
             [column.take(positions) for column in self.columns],
             self.lines[positions],
             None if self.widths is None else self.widths[positions],
+            self.day_zero,
         )
 
     def cut(self, start: int, stop: int | None = None) -> "Grid":

@@ -57,22 +57,22 @@ class Roles:
         if _is_named_as_id(column.name):
             return True
         values = column.numbers.values[self._dated]
-        if self._repeats_the_date(values, column.name):
+        if self._repeats_the_date(values, column):
             return True
         if mentions(column.name, VALUE_WORDS[1]) or not (values % 1 == 0).all():
             return False
         padded = column.mostly(lambda cell: len(cell) > 1 and cell[0] == "0" and cell.isdigit())
         return padded or self._counts_rows(values, column.name) or self._tells_rows_apart(column)
 
-    def _repeats_the_date(self, values: Floats, name: str) -> bool:
+    def _repeats_the_date(self, values: Floats, column: Column) -> bool:
         step = max(1, len(values) // 500)
-        found = from_numbers(values[::step])
+        found = from_numbers(values[::step], day_zero=column.day_zero)
         if found is None:
             return False
         apart = np.abs(found[0] - self._dates[self._dated][::step]) / ONE_DAY
         if found[1] == "years":
             return bool((apart <= 366).mean() > 0.95)
-        return bool((apart <= 32).mean() > 0.95) or mentions(name, DATE_WORDS)
+        return bool((apart <= 32).mean() > 0.95) or mentions(column.name, DATE_WORDS)
 
     def _counts_rows(self, values: Floats, name: str) -> bool:
         """Row numbers step by one. Ticket numbers may also stay, while a ticket has more items."""

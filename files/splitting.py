@@ -93,6 +93,6 @@ def stacked(table: Table, options: ReadOptions, report: Report) -> tuple[Table, 
     header = unique_names([SERIES, VALUE, *others])
     dates = tuple(header[2 + others.index(column.name)] for column in first.date_columns)
     return (
-        Table(header, Grid(columns, body.lines[rows]), table.header_line),
+        Table(header, Grid(columns, body.lines[rows], day_zero=body.day_zero), table.header_line),
         options.model_copy(update={"value": VALUE, "date": dates}),
     )

@@ -39,7 +39,8 @@ def unpivot(table: Table, header: WideHeader, report: Report) -> Table:
         cells.take(labels * len(body) + rows),
     ]
     names = unique_names([*(table.names[n] for n in ids), header.holds, "Value"])
-    return Table(names, Grid(columns, body.lines[rows]), table.header_line, header)
+    unpivoted = Grid(columns, body.lines[rows], day_zero=body.day_zero)
+    return Table(names, unpivoted, table.header_line, header)
 
 
 def _is_text(body: Grid, column: int) -> bool:
