@@ -1,3 +1,4 @@
+import csv
 import datetime as dt
 import io
 import json
@@ -111,6 +112,85 @@ def test_prophets_script_gives_prophets_version_of_the_forecast(tmp_path):
     assert {"fair", "wk", "Christmas Day"} <= set(theirs)
 
 
+def assert_prophet_agrees(frame, spec, tmp_path):
+    study = study_of(frame, spec, horizon=20, reading={"value": "y", "date": ["ds"]})
+    theirs, ours = run(FORMATS[".prophet.py"].write(study), tmp_path), study.outlook.table(True)
+    np.testing.assert_allclose(theirs["yhat"], ours["yhat"], rtol=0.005)
+    return theirs, ours
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "t",
+        "y_scaled",
+        "cap_scaled",
+        "yearly",
+        "daily_upper",
+        "zeros",
+        "a_delim_b",
+        "sky: b",
+        "wk applies",
+    ],
+)
+def test_prophets_script_takes_any_name_for_a_regressor(name, tmp_path):
+    random = np.random.default_rng(0)
+    x, sky = random.normal(size=120), random.choice(["a", "a", "b"], 120)
+    frame = daily(120).assign(**{name: x, "sky": sky, "same": "always", f"my {name}": x**2})
+    frame["y"] = (frame["y"] + 9 * x + 5 * (sky == "b"))[:100]
+    spec = {
+        "growth": "logistic",
+        "cap": 300,
+        "regressors": [{"name": each} for each in ("sky", name, "same", f"my {name}")],
+        "seasonalities": [{"name": "wk", "period": 30, "fourier_order": 1, "condition": "weekend"}],
+    }
+    theirs, ours = assert_prophet_agrees(frame, spec, tmp_path)
+    np.testing.assert_allclose(theirs[name], ours[name], atol=0.3)
+
+
+@pytest.mark.parametrize("name", ["yearly", "zeros", "a_delim"])
+def test_prophets_script_takes_any_name_for_an_event_or_a_cycle(name, tmp_path):
+    frame = daily(100)
+    frame.loc[[30, 60], "y"] += 20
+    event = {"name": name, "dates": ["2021-01-31", "2021-03-02", "2021-04-20"]}
+    cycle = {"name": name, "period": 30, "fourier_order": 2}
+    for spec in ({"events": [event]}, {"seasonalities": [cycle]}):
+        theirs, ours = assert_prophet_agrees(frame, spec, tmp_path)
+        np.testing.assert_allclose(theirs[name], ours[name], atol=0.3)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"changepoints": ["2021-01-05", "2021-03-02", "2021-07-10"]},
+        {"changepoints": ["2021-07-10"]},
+        {"changepoints": ["2021-03-02", "2021-04-01 12:00"]},
+        {"changepoints": [], "keep_automatic_changepoints": True},
+        {"changepoints": ["2021-03-02"], "keep_automatic_changepoints": True},
+    ],
+)
+def test_prophets_script_has_the_changepoints_of_the_fitted_rows(settings, tmp_path):
+    frame = daily(200)
+    frame["y"] += 0.4 * np.maximum(np.arange(200) - 60, 0)
+    ends = [
+        {"start": "2021-01-01", "end": "2021-01-10"},
+        {"start": "2021-07-01", "end": "2021-07-19"},
+    ]
+    assert_prophet_agrees(frame, settings | {"exclusions": ends}, tmp_path)
+
+
+@pytest.mark.parametrize("ending", [".py", ".prophet.py"])
+def test_a_scripts_csv_holds_no_formula(ending, tmp_path, capsysbinary):
+    names = ["=1+1", " @दुकान", "a\r-2"]
+    events = [{"name": name, "dates": [f"2021-02-0{day}"]} for day, name in enumerate(names, 1)]
+    script = FORMATS[ending].write(study_of(daily(60), {"events": events}, horizon=5))
+    (tmp_path / "script.py").write_bytes(script)
+    runpy.run_path(str(tmp_path / "script.py"), run_name="__main__")
+    header, *rows = csv.reader(io.StringIO(capsysbinary.readouterr().out.decode()))
+    assert {"'=1+1", "'=1+1_upper", "' @दुकान", "a\n-2", "yhat"} <= set(header)
+    assert len(rows) == 65
+
+
 @pytest.mark.parametrize(
     ("given", "words"),
     [({"spec": {"robust": True}}, "Resist outliers"), ({"levers": [RAISE]}, "Levers")],
@@ -148,6 +228,7 @@ def test_a_random_model_through_every_feature(seed, tmp_path):
     assert (table["yhat_lower"] <= table["yhat"]).all() and (
         table["yhat"] <= table["yhat_upper"]
     ).all()
+    assert study.outlook.by_period
     for total in study.outlook.by_period.values():
         assert total.lower <= total.value * (1 + 1e-9) and total.value <= total.upper * (1 + 1e-9)
     assert sum(study.outlook.waterfall(study.outlook.span).values()) == pytest.approx(
