@@ -34,6 +34,12 @@ def damaged(rng):
     return text.encode(), "", ReadOptions(**rng.choice(OPTIONS))
 
 
+@pytest.mark.parametrize("text", FILES)
+def test_the_files_are_read_while_they_are_whole(text):
+    """Otherwise a reader that refused everything would pass the test below."""
+    assert read_series(text.encode(), "", ReadOptions()).frame["y"].notna().any()
+
+
 @pytest.mark.parametrize("seed", range(100))
 def test_a_damaged_file_never_crashes(seed):
     arguments = damaged(random.Random(seed))

@@ -41,9 +41,7 @@ def test_a_problem_is_found_and_its_fix_settles_it(check, y, words):
     (finding,) = found(check, y)
     assert words in f"{finding.message} {finding.fix}"
     assert finding.spans
-    assert finding.message not in [
-        later.message for later in found(check, y, NO_YEAR | finding.fix)
-    ]
+    assert found(check, y, NO_YEAR | finding.fix) == []
 
 
 @pytest.mark.parametrize("seed", range(4))
