@@ -3,13 +3,14 @@
 import tempfile
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from cachetools import LRUCache
 
-from .arrays import Flags, Floats
+from .arrays import Floats
 from .errors import InputError
 from .estimate import Estimate
 from .noise import MIN_SIGMA
@@ -40,19 +41,21 @@ def draw_sample(estimate: Estimate, report: Report = lambda doing, share: True) 
         )
     report("Preparing the sampler", None)
     with warnings.catch_warnings(action="ignore"):  # ArviZ announces its next version
-        from .pymc_model import Structure, model_data, parameters, stacked
+        from .nuts import Run, compile_sampler
+        from .pymc_model import Structure, build_model, model_data, parameters, stacked
 
     spec = estimate.spec
     learns = spec.learn_changepoint_scale and bool(len(estimate.delta))
     with one_thread():
         posterior = estimate.posterior()
         data = model_data(posterior, estimate.mode, learns)
-        model, arrays = _compile(Structure.of(posterior), data), stacked(data)
-        model = model.with_data(**{name: arrays[name] for name in model.shared_data})
+        if (structure := Structure.of(posterior)) not in _compiled:
+            _compiled[structure] = compile_sampler(build_model(structure, data))
         for tuning in (CAREFUL,) if learns else (BOLD, CAREFUL):
-            u, diverging = _run(
-                model, max(spec.mcmc_samples, LEAST_DRAWS), tuning, spec.seed, report
-            )
+            run = Run(stacked(data), max(spec.mcmc_samples, LEAST_DRAWS), *tuning, spec.seed)
+            if not (draws := _compiled[structure].sample(run, partial(report, "Sampling"))):
+                raise StoppedError
+            u, diverging = draws
             if not diverging.any():
                 break
         theta, sigma, tau = parameters(data, u)
@@ -62,52 +65,11 @@ def draw_sample(estimate: Estimate, report: Report = lambda doing, share: True) 
     return Sample(theta, sigma, tau if learns else None, diverging, diagnostics, slowest)
 
 
-def _compile(structure: Any, data: dict[str, Floats]) -> Any:
-    import nutpie
-    import pytensor
-
-    from .pymc_model import build_model
-
-    if structure not in _compiled:
-        # nutpie compiles with Numba, so no C++ compiler is needed or looked for.
-        with pytensor.config.change_flags(cxx=""), warnings.catch_warnings(action="ignore"):
-            _compiled[structure] = nutpie.compile_pymc_model(
-                build_model(structure, data), freeze_model=False
-            )
-    return _compiled[structure]
-
-
-def _run(
-    model: Any, draws: int, tuning: tuple[int, float], seed: int, report: Report
-) -> tuple[Floats, Flags]:
-    """The draws after the warm-up, chain after chain, and which of them diverged."""
-    import nutpie
-
-    warmup, acceptance = tuning
-    options = {"draws": draws, "tune": warmup, "target_accept": acceptance, "seed": seed}
-    # Raw, since making ArviZ's form for each report would take as long as the sampling.
-    sampler = nutpie.sample(
-        model, chains=CHAINS, blocking=False, progress_bar=False, return_raw_trace=True, **options
-    )
-    share = 0.0
-    while report("Sampling", share):
-        try:
-            chains, statistics = sampler.wait(timeout=0.3).get_arrow_trace()
-        except TimeoutError:
-            made = sum(chain.num_rows for chain in sampler.inspect().get_arrow_trace()[1])
-            share = made / (CHAINS * (draws + warmup))
-        else:
-            u = np.vstack([chain["u"].to_pylist()[warmup:] for chain in chains])
-            return u, np.hstack([chain["diverging"].to_pylist()[warmup:] for chain in statistics])
-    sampler.cancel()
-    raise StoppedError
-
-
 def _mixing(draws: Floats) -> tuple[Floats, Floats]:
     """Each column's effective sample size and R-hat. A chain that never moved has the worst."""
     import arviz
 
-    dataset = arviz.convert_to_dataset(by_chain(draws))
+    dataset = arviz.convert_to_dataset({"x": by_chain(draws)})
     with warnings.catch_warnings(action="ignore"):
         ess, rhat = arviz.ess(dataset)["x"].to_numpy(), arviz.rhat(dataset)["x"].to_numpy()
     return np.nan_to_num(ess, nan=0), np.nan_to_num(rhat, nan=WORST_RHAT, posinf=WORST_RHAT)
@@ -125,13 +87,18 @@ def inference_data(estimate: Estimate) -> Any:
     draws |= {"delta": delta, "beta": beta, "sigma_obs": sample.sigma}
     draws |= {} if sample.tau is None else {"tau": sample.tau}
     labels = design.split(np.array(design.parameter_names))
-    return arviz.from_dict(
-        {name: by_chain(values) for name, values in draws.items() if values.size},
-        sample_stats={"diverging": sample.diverging.reshape(CHAINS, -1)},
-        coords={"changepoint": labels[1].tolist(), "coefficient": labels[2].tolist()},
-        dims={"delta": ["changepoint"], "beta": ["coefficient"]},
-        posterior_attrs={"y_scale": design.y_scale},
-    )
+    groups = {
+        "posterior": {name: by_chain(values) for name, values in draws.items() if values.size},
+        "sample_stats": {"diverging": sample.diverging.reshape(CHAINS, -1)},
+    }
+    axes = {
+        "coords": {"changepoint": labels[1].tolist(), "coefficient": labels[2].tolist()},
+        "dims": {"delta": ["changepoint"], "beta": ["coefficient"]},
+    }
+    is_old = arviz.__version__.startswith("0.")  # Python 3.15 gets ArviZ 1
+    found = arviz.from_dict(**groups, **axes) if is_old else arviz.from_dict(groups, **axes)
+    found.posterior.attrs["y_scale"] = design.y_scale
+    return found
 
 
 def as_netcdf(estimate: Estimate) -> bytes:

@@ -143,6 +143,25 @@ def test_other_priors_and_data_reuse_the_compiled_model_and_repeat(fitted):
     pd.testing.assert_frame_equal(first, again, check_exact=True)
 
 
+def test_without_nutpie_pymc_draws_the_same_posterior(fitted, monkeypatch):
+    monkeypatch.setitem(sys.modules, "nutpie", None)
+    monkeypatch.setattr(sampling, "_compiled", {})
+    spec = Spec(n_changepoints=5, mcmc_samples=10)
+    first, again = (fit(daily(200), spec).forecast(5) for _ in range(2))
+    pd.testing.assert_frame_equal(first, again, check_exact=True)
+
+    shares, nutpies = [], fitted._estimate.sample
+    own = sampling.draw_sample(fitted._estimate, lambda _, share: not shares.append(share))
+    assert len(sampling._compiled) == 1  # so this run had to replace the other series' numbers
+    assert own.diagnostics.min_ess > 400 and shares[-1] > 0.9
+    mine, theirs = (np.column_stack([each.theta, each.sigma]) for each in (own, nutpies))
+    assert mine.shape == theirs.shape
+    assert (abs(mine.mean(axis=0) - theirs.mean(axis=0)) < 0.2 * theirs.std(axis=0)).all()
+    np.testing.assert_allclose(mine.std(axis=0), theirs.std(axis=0), rtol=0.2)
+    with pytest.raises(sampling.StoppedError):
+        sampling.draw_sample(fitted._estimate, lambda _, share: not share)
+
+
 def test_the_changepoint_scale_is_learned():
     random, t = np.random.default_rng(3), np.linspace(0, 1, 1000)
     rows = np.arange(40, 840, 40)
