@@ -2,7 +2,7 @@
 
 Without a token, only this machine may, and only by a loopback name: a web page elsewhere can
 point a name of its own at 127.0.0.1. With a token, whoever has it may. A share link opens only its
-own routes.
+own routes. In every case, another site's page may only read.
 """
 
 import hashlib
@@ -22,6 +22,10 @@ from .templates import render
 OPEN_TO_ALL = ("health", "sign_in")
 COOKIE_DAYS = 30
 NOT_LOCAL = "This server answers only its own machine. To share it, start it with an access token."
+FOREIGN = (
+    "This request came from another site's page, so it was refused. "
+    "If the server is behind a proxy, have the proxy set X-Forwarded-Host."
+)
 POLICY = {
     "default-src": "'self'",
     "style-src": "'self' 'unsafe-inline'",  # Plotly and Mantine write styles into the page
@@ -52,14 +56,16 @@ def guard(app: Dash, token: str | None, prefix: str) -> None:
     if gate:
         server.add_url_rule("/sign-in", "sign_in", gate.sign_in, methods=["POST"])
     # First of all, ahead of Dash's own.
-    server.before_request_funcs.setdefault(None, []).insert(0, gate.check if gate else _only_local)
+    checks = [_only_own_pages, gate.check if gate else _only_local]
+    server.before_request_funcs.setdefault(None, [])[:0] = checks
     server.wsgi_app = _without_prefix(server.wsgi_app, prefix)  # type: ignore[method-assign]
 
     @server.after_request
     def add_headers(response: flask.Response) -> flask.Response:
         response.headers["Content-Security-Policy"] = policy
         response.headers["X-Content-Type-Options"] = "nosniff"
-        response.headers["Referrer-Policy"] = "no-referrer"
+        # With no-referrer, a browser would give our own form's Origin as null.
+        response.headers["Referrer-Policy"] = "same-origin"
         response.headers.setdefault("Cache-Control", "no-store")
         response.cache_control.public, response.cache_control.private = False, True
         return response
@@ -70,6 +76,26 @@ def guard(app: Dash, token: str | None, prefix: str) -> None:
             return error
         log_fault("A request failed", error)  # Flask's own log would hold the address and its token
         return _plain("Something went wrong on our side.", 500)
+
+
+def _only_own_pages() -> Any:
+    request = flask.request
+    if request.method in ("GET", "HEAD", "OPTIONS") or not _is_foreign(request):
+        return None
+    return ({"failure": FOREIGN}, 403) if request.is_json else _plain(FOREIGN, 403)
+
+
+def _is_foreign(request: flask.Request) -> bool:
+    """No page can set these headers on a request to another site. A script sends none of them."""
+    # The browser's own verdict holds behind any proxy, but comes only over TLS and on loopback.
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site not in ("same-origin", "none")
+    if request.origin is None:
+        return False
+    scheme, _, theirs = request.origin.lower().partition("://")
+    ours = request.headers.get("X-Forwarded-Host", request.host).partition(",")[0].strip().lower()
+    usual_port = {"http": ":80", "https": ":443"}.get(scheme)
+    return not usual_port or theirs != ours.removesuffix(usual_port)
 
 
 def _only_local() -> flask.Response | None:

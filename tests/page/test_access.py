@@ -81,6 +81,58 @@ def test_signing_in_by_link_or_form(team):
         assert "unsafe" not in policy.partition("script-src")[2]
 
 
+PROXIED = {"Host": "127.0.0.1:8050", "X-Forwarded-Proto": "https"}
+
+
+@pytest.mark.parametrize(
+    ("headers", "is_heeded"),
+    [
+        ({}, True),  # a script
+        ({"Origin": "http://localhost:8050"}, True),
+        ({"Origin": "http://[::1]:8050", "Host": "[::1]:8050"}, True),
+        ({"Origin": "https://other.example"}, False),
+        ({"Origin": "http://localhost:9000"}, False),
+        ({"Origin": "http://localhost"}, False),
+        ({"Origin": "http://localhost:8050.other.example"}, False),
+        ({"Origin": "null"}, False),
+        ({"Origin": ""}, False),
+        ({"Origin": "null", "Sec-Fetch-Site": "cross-site"}, False),
+        ({"Origin": "null", "Sec-Fetch-Site": "same-origin"}, True),
+        ({"Origin": "http://localhost:9000", "Sec-Fetch-Site": "same-site"}, False),
+        (PROXIED | {"Origin": "https://team.example", "Sec-Fetch-Site": "same-origin"}, True),
+        (PROXIED | {"Origin": "https://other.example", "Sec-Fetch-Site": "cross-site"}, False),
+        (PROXIED | {"Origin": "https://other.example"}, False),
+        (PROXIED | {"Origin": "https://a.example", "X-Forwarded-Host": "A.example:443, b"}, True),
+        (PROXIED | {"Origin": "http://a.example:81", "X-Forwarded-Host": "a.example:81"}, True),
+        (PROXIED | {"Origin": "https://other.example", "X-Forwarded-Host": "a.example"}, False),
+    ],
+)
+@pytest.mark.parametrize("token", [None, "sesame"])
+def test_only_our_own_pages_and_scripts_change_anything(team, tmp_path, token, headers, is_heeded):
+    client = create_app(tmp_path, token=token).server.test_client()
+    headers = {"Host": "localhost:8050"} | TOKEN | headers
+    answer = client.post("/ask/share", json={"project": team.project.id}, headers=headers)
+    assert answer.status_code == (200 if is_heeded else 403)
+    assert is_heeded or "another site" in answer.json["failure"]
+    assert ("link" in answer.json) == is_heeded
+    assert (
+        bool(team.server.extensions["forecastle"].projects.read(team.project.id).share) == is_heeded
+    )
+
+
+def test_another_site_may_link_to_us_but_post_nowhere(team):
+    link = "/" + ask(team, "share", project=team.project.id)["link"]
+    client = team.server.test_client()
+    foreign = TOKEN | {"Origin": "https://other.example", "Sec-Fetch-Site": "cross-site"}
+    for path in ("/", link, "/health"):
+        assert client.get(path, headers=foreign).status_code == 200
+    for path in ("/sign-in", f"{link}/slide", "/_dash-update-component"):
+        answer = client.post(path, data={"token": "sesame"}, headers=foreign)
+        assert (answer.status_code, answer.headers.get("Set-Cookie")) == (403, None)
+    own = {"Origin": "http://localhost"}
+    assert "slide" in client.post(f"{link}/slide", json={}, headers=own).json
+
+
 def test_a_share_link_moves_levers_and_nothing_else(team, tmp_path):
     link = "/" + ask(team, "share", project=team.project.id)["link"]
     guest, saved = team.server.test_client(), (tmp_path / "projects" / f"{team.project.id}.json")
@@ -130,7 +182,7 @@ def test_a_share_link_keeps_its_series(team):
         ({"horizon": 10**8}, "horizon is too long"),
         ({"levers": [{"kind": "override"}] * 31}, "30 at most"),
         ({"scenarios": [{"name": "s"}] * 21}, "20 at most"),
-        ({"source": {"id": "../../etc/passwd", "name": "x"}}, "no longer has this file"),
+        ({"source": {"id": "../../etc/passwd", "name": "x"}}, "no longer has this project's data"),
     ],
 )
 def test_limits_and_ids_are_checked_on_the_server(team, changes, words):
