@@ -1,6 +1,7 @@
 """The dashboard: `create_app()`, the WSGI `server`, and `main()`, which serves it."""
 
 import logging
+import mimetypes
 import os
 import re
 import signal
@@ -26,6 +27,13 @@ from forecastle.workspace.workspace import Workspace
 
 # An upload travels as base64, which is a third larger than the file.
 MAX_REQUEST_BYTES = MAX_FILE_BYTES * 3 // 2
+# Windows' registry can give these any type, and a browser refuses a file of the wrong one.
+ASSET_TYPES = {
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".svg": "image/svg+xml",
+}
 
 
 def create_app(
@@ -43,6 +51,8 @@ def create_app(
         raise InputError("The prefix must be a plain path, such as /forecast.")
     workspace = Workspace(Path(folder) if folder else None, scheduler or _setting("SCHEDULER"))
     opening = workspace.project_for(*file).id if file else None
+    for ending, kind in ASSET_TYPES.items():
+        mimetypes.add_type(kind, ending)
     app = Dash(
         "forecastle",
         title="Forecastle",
@@ -64,18 +74,38 @@ def _setting(name: str) -> str | None:
     return os.environ.get(f"FORECASTLE_{name}") or None
 
 
+def _bind(host: str, port: int) -> list[socket.socket]:
+    """A socket for each of the host's addresses, all on one port, which no other server shares.
+
+    Waitress would bind with SO_REUSEADDR, which on Windows takes a port that is in use.
+    """
+    option = getattr(socket, "SO_EXCLUSIVEADDRUSE", socket.SO_REUSEADDR)
+    name = None if host == "*" else host.strip("[]")
+    found = socket.getaddrinfo(name, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
+    sockets = []
+    for family, kind, _, _, (address, _, *scope) in dict.fromkeys(found):
+        sockets.append(bound := socket.socket(family, kind))
+        bound.setsockopt(socket.SOL_SOCKET, option, 1)
+        if family == socket.AF_INET6:
+            bound.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+        bound.bind((address, port, *scope))
+        port = bound.getsockname()[1]
+    return sockets
+
+
 def run_server(app: Dash, host: str, port: int, open_browser: bool, query: str = "") -> None:
     share_one_heap()
     try:
+        sockets = _bind(host, port)
         listener = create_server(
-            app.server, host=host, port=port, threads=24, clear_untrusted_proxy_headers=False
+            app.server, sockets=sockets, threads=24, clear_untrusted_proxy_headers=False
         )
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "no such address"
         message = f"Cannot listen on {host}:{port} ({reason}): choose another --port or --host."
         raise InputError(message) from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load always queues
-    port = getattr(listener, "effective_port", port)
+    port = sockets[0].getsockname()[1]
     name = {"0.0.0.0": socket.gethostname(), "::": socket.gethostname()}.get(host, host)
     path = f"{app.config.requests_pathname_prefix}{query}".removesuffix("/")
     address = f"http://{f'[{name}]' if ':' in name else name}:{port}{path}"
