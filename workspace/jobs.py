@@ -12,7 +12,6 @@ import secrets
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -24,12 +23,11 @@ from ..model.errors import InputError
 from .beacon import Beacon
 from .cache import Cache
 from .faults import log_fault
-from .pool import Executor, Task, run_tasks
+from .pool import Executor, Task, WorkersLostError, run_tasks
 
 ABANDONED_SECONDS = 90
 MAX_JOBS = 32  # for each executor
 SAVE_SECONDS = 0.5
-CRASHED = "A background process stopped before it finished, perhaps for lack of memory."
 FAULTED = "The background job failed on our side. The server's log has the details."
 
 Follower = tuple[str, str]
@@ -232,12 +230,13 @@ class Jobs:
                     self._cache.set(job.key, run.progress)
                     # Large results are saved less often, so that saving stays a small part.
                     due = started + max(SAVE_SECONDS, 20 * (time.monotonic() - started))
+        except WorkersLostError as error:
+            return replace(run.progress, state="crashed", error=error)
         except InputError as error:
             return replace(run.progress, state="refused", error=error)
         except Exception as error:
-            if not (crashed := isinstance(error, BrokenExecutor)) and self._is_wanted(run):
+            if self._is_wanted(run):
                 log_fault("A background job failed", error)
-            reason = InputError(CRASHED if crashed else FAULTED)
-            return replace(run.progress, state="crashed", error=reason)
+            return replace(run.progress, state="crashed", error=InputError(FAULTED))
         complete = len(run.progress.results) == len(job.tasks)
         return replace(run.progress, state="done" if complete else "cancelled")

@@ -3,6 +3,7 @@
 import importlib
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -14,8 +15,16 @@ from typing import Any, Protocol, cast
 import loky
 import psutil
 
+from ..model.errors import InputError
+
 Task = Callable[[], Any]  # must pickle
 MOST_WORKERS = 8
+IDLE_NICENESS = 15
+CRASHED = "A background process stopped before it finished, perhaps for lack of memory."
+
+
+class WorkersLostError(InputError):
+    """The work is not at fault, so it is worth trying again."""
 
 
 class Executor(Protocol):
@@ -35,13 +44,16 @@ def run_tasks(
     """
     waiting = iter(tasks.items())
     running: dict[Future[Any], int] = {}
-    while is_wanted():
-        for number, task in islice(waiting, max(executor.workers - len(running), 0)):
-            running[executor.submit(task)] = number
-        if not running:
-            return
-        for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
-            yield running.pop(future), future.result()
+    try:
+        while is_wanted():
+            for number, task in islice(waiting, max(executor.workers - len(running), 0)):
+                running[executor.submit(task)] = number
+            if not running:
+                return
+            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    except BrokenExecutor:
+        raise WorkersLostError(CRASHED) from None
     for future in running:
         future.cancel()
 
@@ -100,9 +112,17 @@ class InProcess:
 def _start_worker(parent: int, niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    if hasattr(os, "nice"):
-        os.nice(niceness)
+    _give_way(niceness)
     importlib.import_module("..model", __package__)
+
+
+def _give_way(niceness: int) -> None:
+    if sys.platform != "win32":
+        os.nice(niceness)
+    elif niceness >= IDLE_NICENESS:  # Windows has only two classes below the normal one
+        psutil.Process().nice(psutil.IDLE_PRIORITY_CLASS)
+    elif niceness:
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
 
 
 def _exit_with(parent: int) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import time
 from contextlib import closing, suppress
 from functools import partial
@@ -14,9 +15,10 @@ from support import daily, until
 from benchmarks.browser import running, serve_command
 from forecastle.model import InputError
 from forecastle.workspace import cache as cache_module
+from forecastle.workspace import pool as pool_module
 from forecastle.workspace.cache import Cache, key_of
 from forecastle.workspace.jobs import Job, Jobs
-from forecastle.workspace.pool import Pool
+from forecastle.workspace.pool import Pool, run_tasks
 from forecastle.workspace.workspace import Workspace
 
 ONE, TWO = ("page one", "work"), ("page two", "work")
@@ -127,6 +129,29 @@ def test_a_worker_killed_mid_job(jobs, gated, tmp_path):
     assert "stopped before it finished" in str(progress.error)
     release(tmp_path, 1, 2)
     assert jobs.follow(ONE, gated("a"), wait=60, action="start").state == "done"
+
+
+def test_a_worker_that_dies_outside_a_job_is_a_sentence_too(pool):
+    with pytest.raises(InputError, match="stopped before it finished"):
+        dict(run_tasks(pool, {0: partial(os._exit, 1)}))
+
+
+def test_workers_give_way():
+    with closing(Pool(1, niceness=5)) as workers:
+        assert psutil.Process(workers.submit(os.getpid).result()).nice() > psutil.Process().nice()
+
+
+@pytest.mark.parametrize(("niceness", "asked"), [(0, []), (5, ["below"]), (15, ["idle"])])
+def test_workers_give_way_on_windows(monkeypatch, niceness, asked):
+    classes = []
+    with monkeypatch.context() as windows:
+        windows.setattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", "below", raising=False)
+        windows.setattr(psutil, "IDLE_PRIORITY_CLASS", "idle", raising=False)
+        windows.setattr(psutil.Process, "nice", lambda _, value: classes.append(value))
+        windows.delattr(os, "nice", raising=False)
+        windows.setattr(sys, "platform", "win32")
+        pool_module._give_way(niceness)
+    assert classes == asked
 
 
 def test_a_refusal_keeps_its_sentence_and_field(jobs, pool):
