@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := app.py cli.py components workspace files model
+LOCK := requirements.lock
+INSTALL ?= $(BIN)/python -m pip install
 
 # The tests start many processes, each of which would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench wheel lock
 
 run: .venv/.run
 	$(BIN)/forecastle serve $(ARGS)
@@ -26,13 +28,24 @@ lint: .venv/.dev
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
+wheel: .venv/.dev
+	$(BIN)/python .ci/check_wheel.py $(ARGS)
+
+# One file for every system and Python. Versions stay as they are, short of ARGS=--upgrade.
+lock: | $(BIN)/uv
+	$(BIN)/uv pip compile pyproject.toml --quiet --output-file $(LOCK) --all-extras --universal \
+		--python-version 3.11 --no-annotate --custom-compile-command "make lock" $(ARGS)
+
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --constraint $(LOCK) uv
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+.venv/.run: pyproject.toml $(LOCK) | $(BIN)/python
+	$(INSTALL) --quiet --constraint $(LOCK) --editable .
 	touch $@
 
-.venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+.venv/.dev: pyproject.toml $(LOCK) | $(BIN)/python
+	$(INSTALL) --quiet --constraint $(LOCK) --editable ".[dev]"
 	touch $@ .venv/.run

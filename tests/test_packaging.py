@@ -1,19 +1,26 @@
-"""The wheel holds the whole product under one name, and works away from the checkout."""
+"""The wheel holds the whole product under one name, and works away from the checkout.
+
+The lock covers every system.
+"""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import urllib.request
 import zipfile
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from support import ROOT, daily
 
 from benchmarks.browser import FORECASTLE, running, serve_command
 
 SHIPPED = ("assets", "components", "files", "model", "workspace")
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
 @pytest.fixture(scope="module")
@@ -63,3 +70,51 @@ def test_the_wheel_serves_the_page_and_forecasts(installed, tmp_path):
         assert any("main.mjs" in asset for asset in assets)
         for asset in (*assets, "/assets/modules/state.mjs"):
             assert urllib.request.urlopen(address + asset).read()
+
+
+def machine(python, system, processor):
+    return {
+        "python_version": python,
+        "python_full_version": f"{python}.0",
+        "sys_platform": system,
+        "os_name": "nt" if system == "win32" else "posix",
+        "platform_machine": processor,
+    }
+
+
+def holding_on(where, lines):
+    """The requirements among the lines that apply to a machine."""
+    every = (Requirement(line) for line in lines if not line.startswith("#"))
+    return [each for each in every if not each.marker or each.marker.evaluate(where)]
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14", "3.15"])
+@pytest.mark.parametrize(
+    "computer",
+    [("linux", "x86_64"), ("win32", "AMD64"), ("darwin", "arm64"), ("darwin", "x86_64")],
+)
+def test_the_lock_pins_all_that_is_declared(python, computer):
+    where = machine(python, *computer)
+    pins = holding_on(where, (ROOT / "requirements.lock").read_text().splitlines())
+    locked = {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in pins}
+    assert len(locked) == len(pins)
+    for declared in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+        for wanted in holding_on(where, declared):
+            version = locked.get(canonicalize_name(wanted.name))
+            assert version and version in wanted.specifier, f"Run `make lock` for {wanted}."
+
+
+@pytest.mark.parametrize(
+    ("where", "has_wheel"),
+    [
+        (machine("3.11", "linux", "aarch64"), True),
+        (machine("3.14", "win32", "AMD64"), True),
+        (machine("3.13", "darwin", "arm64"), True),
+        (machine("3.13", "win32", "ARM64"), False),
+        (machine("3.15", "darwin", "arm64"), False),
+    ],
+)
+def test_nutpie_is_required_only_where_it_has_a_wheel(where, has_wheel):
+    names = {each.name for each in holding_on(where, PROJECT["dependencies"])}
+    assert {"pymc", "numba"} <= names
+    assert ("nutpie" in names) == has_wheel
