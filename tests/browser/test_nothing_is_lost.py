@@ -233,9 +233,10 @@ def test_no_edit_or_row_is_missing_after_any_run_of_events(office, seed):
 
     def switch():
         if office.process:
-            return office.kill()
-        office.start()
-        while unloaded:
+            office.kill()
+        else:
+            office.start()
+        while office.process and unloaded:
             office.visit(*unloaded.popitem())
 
     for step in range(24):
