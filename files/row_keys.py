@@ -14,12 +14,12 @@ from .vocabulary import NUMBERED_THINGS, YES_NO, mentions
 def group_numbers(*columns: "np.ndarray | pd.Series") -> Ints:
     """Rows that agree in every column get the same number."""
     frame = pd.DataFrame({place: pd.factorize(each)[0] for place, each in enumerate(columns)})
-    return frame.groupby(list(frame), sort=False).ngroup().to_numpy(np.int64)
+    return np.asarray(frame.groupby(list(frame), sort=False).ngroup())
 
 
 def ranks(groups: Ints) -> Ints:
     """0 for a group's first row, 1 for its second, and so on."""
-    return pd.Series(groups).groupby(groups).cumcount().to_numpy(np.int64)
+    return np.asarray(pd.Series(groups).groupby(groups).cumcount())
 
 
 def label_columns(rows: DatedRows) -> list[str]:

@@ -23,7 +23,7 @@ SMALL_GRID = {
 }
 
 
-def answers(home, frame, spec, horizon, levers=()):
+def answers(home, frame, spec, horizon, levers=(), screen="ready"):
     app = create_app(home, ("series.csv", frame.to_csv(index=False).encode()))
     workspace, client = app.server.extensions["forecastle"], app.server.test_client()
     workspace.live_pool = workspace.long_pool = InProcess()
@@ -37,6 +37,8 @@ def answers(home, frame, spec, horizon, levers=()):
         answer = {"again": True}
         while answer.get("again"):
             answer = client.post(f"/ask/{channel}", json=request | {"look": {"tab": tab}}).json
+        if channel == "results":
+            assert answer["screen"] == screen
         if answer.get("screen") == "ready":
             request.update(last_good=setup, tuned=setup)
         assert "on our side" not in json.dumps(answer)
@@ -65,7 +67,6 @@ def test_every_panel_draws_for_a_random_model(seed, tmp_path):
     for answer in answers(
         tmp_path, frame, spec.model_dump(mode="json"), HORIZON, random_levers(seed, frame, spec)
     ):
-        assert answer.get("screen", "ready") == "ready"
         assert answer["regions"]
 
 
@@ -76,7 +77,6 @@ def test_every_panel_draws_for_a_random_model(seed, tmp_path):
 @pytest.mark.parametrize("horizon", [0, 500])
 def test_every_panel_draws_for_an_awkward_series(frame, spec, horizon, tmp_path):
     for answer in answers(tmp_path, frame, spec, horizon):
-        assert answer.get("screen", "ready") == "ready"
         assert answer["regions"]
 
 
@@ -90,8 +90,7 @@ def test_every_panel_draws_for_an_awkward_series(frame, spec, horizon, tmp_path)
     ],
 )
 def test_the_controls_draw_beside_a_faulty_setting(spec, tmp_path):
-    for answer in answers(tmp_path, daily(), spec, 5):
-        assert answer.get("screen", "stale") == "stale"
+    for answer in answers(tmp_path, daily(), spec, 5, screen="stale"):
         assert answer["regions"]
 
 
