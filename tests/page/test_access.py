@@ -129,6 +129,8 @@ def test_another_site_may_link_to_us_but_post_nowhere(team):
     for path in ("/sign-in", f"{link}/slide", "/_dash-update-component"):
         answer = client.post(path, data={"token": "sesame"}, headers=foreign)
         assert (answer.status_code, answer.headers.get("Set-Cookie")) == (403, None)
+    # Under no-referrer, the sign-in form would come with an Origin of null over plain HTTP.
+    assert client.get("/").headers["Referrer-Policy"] == "same-origin"
     own = {"Origin": "http://localhost"}
     assert "slide" in client.post(f"{link}/slide", json={}, headers=own).json
 
