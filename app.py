@@ -17,12 +17,12 @@ from dash import Dash
 from flask import Flask
 from waitress.server import create_server
 
-from forecastle.components.access import guard
+from forecastle.components.framework.access import guard
 from forecastle.components.page import build_page
-from forecastle.components.templates import ASSETS
+from forecastle.components.text.templates import ASSETS
 from forecastle.files import MAX_FILE_BYTES
 from forecastle.model import InputError
-from forecastle.workspace.memory import share_one_heap
+from forecastle.workspace.runtime.memory import share_one_heap
 from forecastle.workspace.workspace import Workspace
 
 # An upload travels as base64, which is a third larger than the file.

@@ -85,7 +85,7 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(file: str, **arguments: Any) -> None:
-        from .components.commands import opened
+        from .workspace.commands import opened
 
         values = {field: arguments.pop(f"read_{field}") for field in READING_FLAGS}
         given = {field: value for field, value in values.items() if value is not None}
@@ -117,7 +117,7 @@ def forecastle() -> None:
 @reads_a_file
 def read(desk: "Offline", out: Annotated[Path | None, out_option(*TABLES)] = None) -> None:
     """Print the tidy series as CSV: ds, y and the --by column."""
-    from .components import commands
+    from .workspace import commands
 
     commands.read(desk, out)
 
@@ -134,7 +134,7 @@ def forecast(
     out: Annotated[Path | None, out_option()] = None,
 ) -> None:
     """Write the forecast: as CSV, or in the format that --out ends in."""
-    from .components import commands
+    from .workspace import commands
 
     commands.steer(desk, spec, horizon, scheduler)
     commands.forecast(desk, history, chart, out)
@@ -157,7 +157,7 @@ def backtest(
     out: Annotated[Path | None, out_option(*TABLES)] = None,
 ) -> None:
     """Write the errors of past forecasts: a row for each horizon, or with --by for each series."""
-    from .components import commands
+    from .workspace import commands
 
     commands.steer(desk, spec, horizon, scheduler)
     commands.set_folds(desk, cutoffs, horizon=horizon, period=period, initial=initial)
@@ -179,7 +179,7 @@ def tune(
     out: Annotated[Path | None, out_option(".json")] = None,
 ) -> None:
     """Backtest a grid of settings, and write the best spec as JSON."""
-    from .components import commands
+    from .workspace import commands
 
     commands.steer(desk, spec, horizon, scheduler)
     lengths = {"horizon": horizon, "period": period, "initial": initial}
@@ -199,7 +199,7 @@ def update(
     decimal: Annotated[str | None, reading_option("decimal")] = None,
 ) -> None:
     """Merge newer data into a project, by series and date. Every setting stays."""
-    from .components import commands
+    from .workspace import commands
 
     values = {"sheet": sheet, "date_order": date_order, "decimal": decimal}
     given = {field: value for field, value in values.items() if value is not None}
@@ -223,8 +223,8 @@ def serve(
 ) -> None:
     """Start the dashboard. This is what runs when no command is given."""
     from .app import create_app, run_server
-    from .components.access import is_loopback
-    from .components.commands import read_bytes
+    from .components.framework.access import is_loopback
+    from .workspace.commands import read_bytes
 
     opened = (file.name, read_bytes(str(file))) if file else None
     made = "" if token or is_loopback(host) else secrets.token_urlsafe(24)
@@ -253,7 +253,7 @@ def main() -> None:
         if not isinstance(error, InputError):
             raise
         message = str(error)
-    from .components.commands import tell
+    from .workspace.commands import tell
 
     tell(message)
     sys.exit(2)

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from forecastle.model import Spec, fit, suggest
-from forecastle.model.columns import Rows
-from forecastle.model.fitting import fit_history
-from forecastle.model.history import History
-from forecastle.model.paths import future_paths
-from forecastle.model.predict import predict
-from forecastle.model.totals import Timeline
-from forecastle.workspace.pool import Pool, run_tasks, usable_cores
+from forecastle.model.data.columns import Rows
+from forecastle.model.data.history import History
+from forecastle.model.fitted import fit_history
+from forecastle.model.forecast.paths import future_paths
+from forecastle.model.forecast.prediction import predict
+from forecastle.model.planning.totals import Timeline
+from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
 from .reference import SHARED, load_series
 from .timing import markdown, median_seconds

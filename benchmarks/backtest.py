@@ -8,10 +8,10 @@ import pandas as pd
 
 from forecastle.files import read_series
 from forecastle.model import Spec, backtest
-from forecastle.model.cutoffs import make_plan
-from forecastle.workspace.forecasts import Dataset
-from forecastle.workspace.pool import Pool, run_tasks, usable_cores
-from forecastle.workspace.trials import Trial, Tuning
+from forecastle.model.evaluation.cutoffs import make_plan
+from forecastle.workspace.results.backtests import Trial, Tuning
+from forecastle.workspace.results.datasets import Dataset
+from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
 from .reference import SHARED, load_series, prophet_for
 from .timing import markdown, median_seconds, ms

@@ -9,7 +9,7 @@ from functools import partial
 import pandas as pd
 
 from forecastle.model import Spec, suggest
-from forecastle.workspace.pool import Pool, run_tasks, usable_cores
+from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
 from .accuracy import Scores, load_folds, misses, relative
 from .timing import markdown

@@ -11,10 +11,14 @@ import flask
 from dash import ALL, ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
-from ..workspace.setup import MAX_SCENARIOS
+from ..workspace.projects.setup import MAX_SCENARIOS
 from ..workspace.workspace import Workspace
-from . import (
-    downloads,
+from . import sidebar, tabs
+from .charts.style import FONT
+from .framework import downloads
+from .framework.binding import NAMED, control_id, is_slider
+from .framework.channels import Answer, Request, open_channels
+from .screens import (
     forecast_panel,
     gestures,
     header,
@@ -24,14 +28,9 @@ from . import (
     saving,
     series_picker,
     sharing,
-    sidebar,
-    tabs,
 )
-from .binding import NAMED, control_id, is_slider
-from .channels import Answer, Request, open_channels
-from .charts.style import FONT
 from .tabs import batch, findings, hindsight, scenarios, tune, uncertainty
-from .templates import plotly_path
+from .text.templates import plotly_path
 
 Channel = Callable[[Workspace, Request], Answer]
 HANDLERS: dict[str, Channel] = {

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from forecastle.model import Spec
-from forecastle.model.levers import Lever
-from forecastle.model.parsing import models_within
+from forecastle.model.spec.levers import Lever
+from forecastle.model.spec.parsing import models_within
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """# Settings

@@ -6,23 +6,23 @@ import numpy as np
 import pandas as pd
 
 from ..model.arrays import Flags
-from ..model.calendars import infer_calendar
+from ..model.dates.detection import infer_calendar
 from ..model.errors import InputError
 from ..model.wording import counted, listed, quoted
-from .columns import Column, Columns
-from .date_columns import as_dates
-from .date_parsing import parse_dates
-from .date_text import range_end
-from .formats import OpenFile
-from .grid import as_cells, filled, matching
-from .moments import ONE_DAY, distinct_moments
-from .number_parsing import is_missing
+from .cells.date_text import range_end
+from .cells.grid import as_cells, filled, matching
+from .cells.moments import ONE_DAY, distinct_moments
+from .cells.numbers import is_missing
+from .dates.choice import as_dates
+from .dates.parsing import parse_dates
+from .formats.opening import OpenFile
 from .options import ReadOptions
 from .report import ColumnInfo, Preview, Reading, Report, written
-from .series import Series
-from .splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked, with_joint_id
-from .table import Table, find_table
-from .unpivot import unpivot
+from .series.assembly import Series
+from .series.splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked, with_joint_id
+from .tables.columns import Column, Columns
+from .tables.table import Table, find_table
+from .tables.unpivot import unpivot
 from .vocabulary import DATE_WORDS, mentions
 
 GUESS = ReadOptions()

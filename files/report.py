@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..model.arrays import Ints
 from ..model.wording import counted, listed, quoted
-from .grid import Cells
+from .cells.grid import Cells
 from .options import ReadOptions
 from .vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, mentions
 

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.reference import ROOT, SHARED
 from forecastle.workspace.offline import Offline
-from forecastle.workspace.setup import Setup
+from forecastle.workspace.projects.setup import Setup
 
 FIXTURES = ROOT / "tests" / "fixtures"
 

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.browser import running, serve_command
 from forecastle.app import create_app
-from forecastle.components.templates import ASSETS
+from forecastle.components.text.templates import ASSETS
 
 TYPES = {
     ".css": "text/css",

@@ -4,22 +4,22 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from ..model.auto import suggestion
-from ..model.backtesting import Scored
-from ..model.fitting import fit_history
-from ..model.parsing import parse_spec
-from ..model.sampling import draw_sample
-from .batches import Batching, Outcome, batchings, outcomes_of
-from .cluster import Cluster
-from .forecasts import Forecast, make_forecast
-from .outlook import Outlook
-from .panel import Panel
-from .pool import Executor, InProcess, Pool, run_tasks, usable_cores
-from .project_file import is_project_file, unpack
-from .readings import Readings
-from .setup import Auto, Setup, Source
-from .trials import Trial, Tuning, trial_of
-from .uploads import id_of
+from ..model.auto.suggestion import suggestion
+from ..model.evaluation.backtesting import Scored
+from ..model.fitted import fit_history
+from ..model.inference.mcmc import draw_sample
+from ..model.spec.parsing import parse_spec
+from .projects.project_file import is_project_file, unpack
+from .projects.setup import Auto, Setup, Source
+from .projects.uploads import id_of
+from .results.backtests import Trial, Tuning, trial_of
+from .results.batches import Batching, Outcome, batchings, outcomes_of
+from .results.datasets import Forecast, make_forecast
+from .results.outlook import Outlook
+from .results.panel import Panel
+from .results.readings import Readings
+from .runtime.cluster import Cluster
+from .runtime.pool import Executor, InProcess, Pool, run_tasks, usable_cores
 
 WORTH_WORKERS_SECONDS = 3
 Results = Iterable[tuple[int, Any]]

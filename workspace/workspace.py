@@ -10,27 +10,27 @@ from typing import Any
 from cachetools import LRUCache, cached
 from platformdirs import user_cache_path, user_data_path
 
-from ..model.backtesting import Scored
 from ..model.errors import InputError
-from ..model.estimate import refuse_if_too_large
-from ..model.fitting import columns_of
-from ..model.parsing import parse_spec
-from ..model.spec import Spec
-from .advice import Choosing, Reviewing
-from .batches import Batching
-from .cache import Cache, key_of
-from .cluster import Cluster
-from .forecasts import Dataset, Forecast, fit_seconds, make_forecast
-from .jobs import Job, Jobs, Progress
-from .outlook import Outlook
-from .pool import Executor, Pool, usable_cores
-from .project_file import is_project_file, unpack
-from .projects import Project, Projects
-from .readings import Readings
-from .sampling import Sampling
-from .setup import Auto, Setup, Source
-from .trials import Trial, Tuning, trial_of
-from .uploads import Uploads, id_of
+from ..model.evaluation.backtesting import Scored
+from ..model.fitted import columns_of
+from ..model.inference.estimate import refuse_if_too_large
+from ..model.spec.parsing import parse_spec
+from ..model.spec.spec import Spec
+from .projects.project_file import is_project_file, unpack
+from .projects.setup import Auto, Setup, Source
+from .projects.store import Project, Projects
+from .projects.uploads import Uploads, id_of
+from .results.advice import Choosing, Reviewing
+from .results.backtests import Trial, Tuning, trial_of
+from .results.batches import Batching
+from .results.datasets import Dataset, Forecast, fit_seconds, make_forecast
+from .results.outlook import Outlook
+from .results.posteriors import Sampling
+from .results.readings import Readings
+from .runtime.cache import Cache, key_of
+from .runtime.cluster import Cluster
+from .runtime.jobs import Job, Jobs, Progress
+from .runtime.pool import Executor, Pool, usable_cores
 
 IN_REQUEST_SECONDS = 0.35  # a fit that is likely to take longer is a job
 LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other users' backtests

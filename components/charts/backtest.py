@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import evenly, ticks
-from ...model.backtesting import Scored
-from ...model.cutoffs import Plan
-from ...model.history import History
-from ...model.metrics import METRICS
+from ...model.data.history import History
+from ...model.evaluation.backtesting import Scored
+from ...model.evaluation.cutoffs import Plan
+from ...model.evaluation.metrics import METRICS
 from .style import (
     Figure,
     Palette,

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.explain import season_profile
-from ...model.occasions import Occasion
-from ...model.regressors import Driver
-from ...model.seasonality import Season
-from ...workspace.forecasts import Forecast
+from ...model.forecast.changes import season_profile
+from ...model.terms.drivers import Driver
+from ...model.terms.holidays import Occasion
+from ...model.terms.seasonality import Season
+from ...workspace.results.datasets import Forecast
 from .style import (
     Figure,
     Palette,

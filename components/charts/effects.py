@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...model.arrays import ticks
-from ...model.changepoints import SIGNIFICANT_CHANGE
-from ...model.estimate import Estimate
-from ...model.explain import Effect, change_bounds, significant_changes
-from ..formatting import effect
+from ...model.forecast.changes import Effect, change_bounds, significant_changes
+from ...model.inference.estimate import Estimate
+from ...model.terms.changepoints import SIGNIFICANT_CHANGE
+from ..text.formatting import effect
 from .style import (
     Figure,
     Palette,

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import DAY, Dates, Floats, Span, date_text
-from ...model.explain import significant_changes
-from ...model.occasions import event_spans
-from ...workspace.forecasts import Forecast
+from ...model.forecast.changes import significant_changes
+from ...model.terms.holidays import event_spans
+from ...workspace.results.datasets import Forecast
 from .style import (
     Figure,
     Palette,

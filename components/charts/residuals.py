@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.estimate import Estimate
+from ...model.inference.estimate import Estimate
 from .forecast import BUCKETS, MOST_MARKERS
 from .style import (
     Figure,

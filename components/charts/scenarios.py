@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import Dates, Floats
-from ...model.history import History
-from ...workspace.hindsight import Hindsight
-from ...workspace.outlook import Outlook
-from ...workspace.study import Case
+from ...model.data.history import History
+from ...workspace.results.hindsight import Hindsight
+from ...workspace.results.outlook import Outlook
+from ...workspace.results.study import Case
 from .style import (
     LEGEND_ABOVE,
     Figure,

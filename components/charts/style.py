@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 
 from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
-from ..formatting import decimals
+from ..text.formatting import decimals
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]

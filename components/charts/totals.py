@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...model.arrays import Span, evenly
-from ...workspace.outlook import Chance, Outlook
-from ..formatting import number
-from ..words import period_name
+from ...workspace.results.outlook import Chance, Outlook
+from ..text.formatting import number
+from ..text.words import period_name
 from .style import (
     LEGEND_ABOVE,
     Figure,

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ...model.tuning import Cell, Score
-from ..formatting import measure, setting_value
+from ...model.evaluation.tuning import Cell, Score
+from ..text.formatting import measure, setting_value
 from .style import Figure, Palette, axis, figure
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...model.arrays import Dates, Floats
-from ...model.estimate import Estimate
-from ...model.sample import Sample, by_chain
-from ...model.uncertainty import PriorCheck
+from ...model.forecast.uncertainty import PriorCheck
+from ...model.inference.draws import Sample, by_chain
+from ...model.inference.estimate import Estimate
 from .components import Subplot, subplots_figure
 from .style import (
     LEGEND_ABOVE,

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from ...files import to_csv
-from ...files.export import to_parquet
-from ...files.scripts import forecastle_script, prophet_script
-from ...workspace.project_file import EXTENSION, pack
-from ...workspace.setup import Setup
-from ...workspace.study import Study
+from ...files.write.forecast_table import to_parquet
+from ...files.write.scripts import forecastle_script, prophet_script
+from ...workspace.projects.project_file import EXTENSION, pack
+from ...workspace.projects.setup import Setup
+from ...workspace.results.study import Study
 from .report import report
 from .workbook import workbook
 

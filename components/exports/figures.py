@@ -5,14 +5,14 @@ from collections.abc import Callable
 import orjson
 
 from ...model.errors import InputError
-from ...workspace.study import Study
+from ...workspace.results.study import Study
 from ..charts.backtest import horizon_figure
 from ..charts.components import components_figure
 from ..charts.forecast import forecast_figure
 from ..charts.scenarios import scenarios_figure
 from ..charts.style import PALETTES, Figure, plain, to_json
 from ..charts.totals import periods_figure, waterfall_figure
-from ..templates import plotly_path
+from ..text.templates import plotly_path
 
 LIGHT = PALETTES["light"]
 WIDTH = 1040

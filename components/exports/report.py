@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError
-from ...workspace.study import Study
+from ...workspace.results.study import Study
 from ..charts.style import to_json
-from ..formatting import measure, number, percent
-from ..slide import Choice, slide, title_of
-from ..templates import ASSETS, plotly_path, render
+from ..text.formatting import measure, number, percent
+from ..text.templates import ASSETS, plotly_path, render
 from . import tables
 from .figures import CHARTS
+from .slide import Choice, slide, title_of
 
 
 def report(study: Study) -> bytes:

@@ -6,15 +6,22 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ...model.backtesting import Scored
-from ...model.contributions import contributions
 from ...model.errors import InputError
-from ...model.metrics import METRICS, ratio
-from ...model.spec import Spec
-from ...model.totals import Total
-from ...workspace.outlook import Outlook
-from ...workspace.study import Study
-from ..words import caveats, differences, lever_text, period_name, setting_text, target_sentences
+from ...model.evaluation.backtesting import Scored
+from ...model.evaluation.metrics import METRICS, ratio
+from ...model.forecast.contributions import contributions
+from ...model.planning.totals import Total
+from ...model.spec.spec import Spec
+from ...workspace.results.outlook import Outlook
+from ...workspace.results.study import Study
+from ..text.words import (
+    caveats,
+    differences,
+    lever_text,
+    period_name,
+    setting_text,
+    target_sentences,
+)
 
 HEADINGS = {
     "ds": "Date",

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ...files.table import unique_names
-from ...files.workbook_writer import LineChart, Sheet, to_workbook
-from ...model.metrics import METRICS
-from ...workspace.study import Study
+from ...files.tables.table import unique_names
+from ...files.write.workbook_writer import LineChart, Sheet, to_workbook
+from ...model.evaluation.metrics import METRICS
+from ...workspace.results.study import Study
 from ..charts.style import PALETTES
-from ..formatting import decimals
-from ..slide import title_of
+from ..text.formatting import decimals
 from . import tables
+from .slide import title_of
 
 SHARE, CHANGE = "0.0%", "+0.0%;-0.0%;0.0%"
 COLOURS = PALETTES["light"]

@@ -8,10 +8,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from ..binding import is_within
-from ..edits import Path
-from ..form import Form
-from ..widgets import Children
+from ..framework.binding import is_within
+from ..framework.edits import Path
+from ..framework.form import Form
+from ..framework.widgets import Children
 from . import (
     data,
     holidays,

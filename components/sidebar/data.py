@@ -5,10 +5,10 @@ from typing import Any
 from dash.development.base_component import Component
 
 from ...files import Reading, ReadOptions
-from ...model.grids import PERIOD_DAYS
-from ..edits import Edit, put
-from ..form import Form
-from ..widgets import Children, button, command, more, row
+from ...model.dates.calendars import PERIOD_DAYS
+from ..framework.edits import Edit, put
+from ..framework.form import Form
+from ..framework.widgets import Children, button, command, more, row
 
 TITLE = "Data"
 PATHS = (("reading",), ("series",))

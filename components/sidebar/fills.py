@@ -2,9 +2,9 @@
 
 from ...model.errors import MissingValuesError
 from ...model.wording import counted
-from ..edits import Path, put
-from ..form import Form
-from ..widgets import Children, button, hint, icon_button, row, small_upload
+from ..framework.edits import Path, put
+from ..framework.form import Form
+from ..framework.widgets import Children, button, hint, icon_button, row, small_upload
 
 REMEDIES: dict[str, dict[str | None, str]] = {
     "future": {

@@ -1,10 +1,10 @@
 """The country's holidays. Single holidays and events need a table: see the Holidays tab."""
 
-from ...model.countries import country_names, subdivision_names
+from ...model.dates.public_holidays import country_names, subdivision_names
 from ...model.wording import counted
-from ..edits import put
-from ..form import Form
-from ..widgets import Children, button, command
+from ..framework.edits import put
+from ..framework.form import Form
+from ..framework.widgets import Children, button, command
 from .strength import MODES
 
 TITLE = "Holidays and events"

@@ -3,11 +3,11 @@
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.settings import Slider
+from ...model.spec.fields import Slider
 from ...model.wording import counted
-from ..edits import put
-from ..form import Form
-from ..widgets import Children, button, command, hint, more, row
+from ..framework.edits import put
+from ..framework.form import Form
+from ..framework.widgets import Children, button, command, hint, more, row
 
 TITLE = "Horizon"
 PATHS = (("horizon",), *(("spec", n) for n in ("interval_width", "uncertainty_samples", "seed")))

@@ -6,10 +6,10 @@ import numpy as np
 from dash import html
 
 from ...model.arrays import date_text
-from ...model.settings import Slider
-from ..edits import Edit, Path, append, put
-from ..form import Form
-from ..widgets import Children, button, icon, icon_button, row
+from ...model.spec.fields import Slider
+from ..framework.edits import Edit, Path, append, put
+from ..framework.form import Form
+from ..framework.widgets import Children, button, icon, icon_button, row
 from .fills import fill_controls, other_columns
 
 ESTIMATE = ("spec", "estimate_cap")

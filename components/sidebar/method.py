@@ -1,7 +1,7 @@
 """How the model is fitted, beyond Prophet's."""
 
-from ..form import Form
-from ..widgets import Children, row
+from ..framework.form import Form
+from ..framework.widgets import Children, row
 
 TITLE = "Method"
 SWITCHES = {"carry_errors": "follows", "robust": "robust", "log_scale": "log"}

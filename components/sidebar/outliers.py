@@ -5,9 +5,9 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.wording import counted
-from ..edits import append, put
-from ..form import Form
-from ..widgets import Children, icon_button, row
+from ..framework.edits import append, put
+from ..framework.form import Form
+from ..framework.widgets import Children, icon_button, row
 
 TITLE = "Outliers"
 EXCLUSIONS = ("spec", "exclusions")

@@ -3,9 +3,9 @@
 from dash import html
 from dash.development.base_component import Component
 
-from ..edits import append, put
-from ..form import Form
-from ..widgets import Children, hint, icon_button, more, row
+from ..framework.edits import append, put
+from ..framework.form import Form
+from ..framework.widgets import Children, hint, icon_button, more, row
 from .fills import fill_controls, other_columns
 from .strength import own_strength
 

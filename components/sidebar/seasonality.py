@@ -7,11 +7,11 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.seasonality import BUILT_IN, DAY_TYPES, Season, built_in_orders
-from ..edits import Edit, Path, append, put, unused_name
-from ..form import Form
-from ..formatting import duration
-from ..widgets import Children, button, icon, icon_button, more, row
+from ...model.terms.seasonality import BUILT_IN, DAY_TYPES, Season, built_in_orders
+from ..framework.edits import Edit, Path, append, put, unused_name
+from ..framework.form import Form
+from ..framework.widgets import Children, button, icon, icon_button, more, row
+from ..text.formatting import duration
 from .fills import fill_controls, other_columns
 from .strength import own_strength
 

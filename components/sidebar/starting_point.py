@@ -2,9 +2,9 @@
 
 from dash import html
 
-from ..edits import put
-from ..form import Form
-from ..widgets import Children, button, hint, row
+from ..framework.edits import put
+from ..framework.form import Form
+from ..framework.widgets import Children, button, hint, row
 
 
 def controls(form: Form) -> Children:

@@ -1,8 +1,8 @@
 """The strength and the mode that any single effect can have of its own."""
 
-from ..edits import Path
-from ..form import Form
-from ..widgets import Children, row
+from ..framework.edits import Path
+from ..framework.form import Form
+from ..framework.widgets import Children, row
 
 MODES = {None: "As the rest", "additive": "Additive", "multiplicative": "Multiplicative"}
 

@@ -4,10 +4,10 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.trends import SHAPES
-from ..edits import Edit, append, put
-from ..form import Form
-from ..widgets import Children, icon_button, more, row
+from ...model.terms.trend import SHAPES
+from ..framework.edits import Edit, append, put
+from ..framework.form import Form
+from ..framework.widgets import Children, icon_button, more, row
 from . import limits
 
 TITLE = "Trend"

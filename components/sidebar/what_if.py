@@ -8,16 +8,16 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.errors import InputError
-from ...model.levers import WAYS, Lever, parse_levers
-from ...model.occasions import Occasion, event_spans
-from ...model.regressors import Driver
+from ...model.spec.levers import WAYS, Lever, parse_levers
+from ...model.terms.drivers import Driver
+from ...model.terms.holidays import Occasion, event_spans
 from ...model.wording import counted
-from ..edits import Path, append, put
-from ..form import Form
-from ..formatting import number
-from ..lever_scales import categories, lever_scale, usual_values
-from ..widgets import Children, button, hint, icon, icon_button, row
-from ..words import lever_title
+from ..framework.edits import Path, append, put
+from ..framework.form import Form
+from ..framework.widgets import Children, button, hint, icon, icon_button, row
+from ..text.formatting import number
+from ..text.lever_scales import categories, lever_scale, usual_values
+from ..text.words import lever_title
 
 TITLE = "What if"
 LEVERS = ("levers",)

@@ -8,10 +8,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from ...workspace.setup import Setup
-from ..form import Form
-from ..view import Shown
-from ..widgets import Children, card
+from ...workspace.projects.setup import Setup
+from ..framework.form import Form
+from ..framework.view import Shown
+from ..framework.widgets import Children, card
 from . import (
     backtest,
     batch,

@@ -5,15 +5,15 @@ import calendar
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.backtesting import Scored
-from ...model.metrics import METRICS
+from ...model.evaluation.backtesting import Scored
+from ...model.evaluation.metrics import METRICS
 from ...model.wording import counted
-from ...workspace.trials import Trial
+from ...workspace.results.backtests import Trial
 from ..charts.backtest import against_actual_figure, folds_figure, grouped_figure, timeline_figure
 from ..charts.style import Palette
-from ..form import Form
-from ..formatting import measure
-from ..widgets import Children, button, card, chart, command, hint, icon, row, table
+from ..framework.form import Form
+from ..framework.widgets import Children, button, card, chart, command, hint, icon, row, table
+from ..text.formatting import measure
 
 METRIC_NAMES = {
     name: f"{metric.label}: {metric.meaning[0].lower()}{metric.meaning[1:]}"

@@ -10,26 +10,32 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...files import to_csv
-from ...files.export import to_parquet
+from ...files.write.forecast_table import to_parquet
 from ...model.errors import InputError
-from ...model.spec import Spec
+from ...model.spec.spec import Spec
 from ...model.wording import listed
-from ...workspace.batches import Outcome, batchings, forecasts_table, outcomes_of, scores_table
-from ...workspace.jobs import Progress
-from ...workspace.outlook import measure_for
-from ...workspace.panel import Panel, levels_in, shelf
-from ...workspace.setup import Setup
+from ...workspace.projects.setup import Setup
+from ...workspace.results.batches import (
+    Outcome,
+    batchings,
+    forecasts_table,
+    outcomes_of,
+    scores_table,
+)
+from ...workspace.results.outlook import measure_for
+from ...workspace.results.panel import Panel, levels_in, shelf
+from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace
-from ..channels import Answer, Look, Request
-from ..downloads import download
 from ..exports.tables import score_headings
 from ..exports.workbook import batch_workbook
-from ..form import Form
-from ..formatting import measure, number, percent
-from ..progress import job_status
-from ..series_picker import ONE
-from ..view import view_of
-from ..widgets import Children, button, command, grid, hint, icon, looking, paged, row
+from ..framework.channels import Answer, Look, Request
+from ..framework.downloads import download
+from ..framework.form import Form
+from ..framework.progress import job_status
+from ..framework.view import view_of
+from ..framework.widgets import Children, button, command, grid, hint, icon, looking, paged, row
+from ..screens.series_picker import ONE
+from ..text.formatting import measure, number, percent
 
 PAGE_ROWS = 50
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}

@@ -2,8 +2,8 @@
 
 from dash import html
 
-from ..view import Shown
-from ..widgets import Children, card, facts, table
+from ..framework.view import Shown
+from ..framework.widgets import Children, card, facts, table
 
 MOST_ROWS = 200
 MOST_COLUMNS = 30

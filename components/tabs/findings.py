@@ -7,17 +7,17 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.backtesting import Scored
-from ...model.finding import Finding
-from ...model.parsing import parse_spec
-from ...workspace.advice import Reviewing
-from ...workspace.trials import Trial
+from ...model.diagnostics.evidence import Finding
+from ...model.evaluation.backtesting import Scored
+from ...model.spec.parsing import parse_spec
+from ...workspace.results.advice import Reviewing
+from ...workspace.results.backtests import Trial
 from ...workspace.workspace import Workspace
-from ..channels import Answer, Request
-from ..edits import put
-from ..formatting import measure, percent
-from ..progress import job_status
-from ..widgets import Children, button, card, command, hint
+from ..framework.channels import Answer, Request
+from ..framework.edits import put
+from ..framework.progress import job_status
+from ..framework.widgets import Children, button, card, command, hint
+from ..text.formatting import measure, percent
 
 MOST_FINDINGS = 6
 

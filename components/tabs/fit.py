@@ -5,14 +5,14 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.changepoints import SIGNIFICANT_CHANGE
-from ...model.explain import significant_changes
+from ...model.forecast.changes import significant_changes
+from ...model.terms.changepoints import SIGNIFICANT_CHANGE
 from ..charts.effects import changes_figure
 from ..charts.residuals import residuals_figure
-from ..edits import append
-from ..formatting import date, number, percent
-from ..view import Shown
-from ..widgets import Children, button, card, chart, grid, hint
+from ..framework.edits import append
+from ..framework.view import Shown
+from ..framework.widgets import Children, button, card, chart, grid, hint
+from ..text.formatting import date, number, percent
 
 SURPRISES = 10
 

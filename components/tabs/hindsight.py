@@ -4,14 +4,14 @@ import numpy as np
 from dash import html
 
 from ...model.wording import counted
-from ...workspace.hindsight import Hindsight
+from ...workspace.results.hindsight import Hindsight
 from ...workspace.workspace import Workspace
-from ..channels import Answer, Request
 from ..charts.scenarios import hindsight_figure
 from ..charts.style import PALETTES
-from ..formatting import measure, number, percent
-from ..key_figures import relative
-from ..widgets import card, chart, hint
+from ..framework.channels import Answer, Request
+from ..framework.widgets import card, chart, hint
+from ..text.formatting import measure, number, percent
+from ..text.key_figures import relative
 
 TITLE = "The earlier forecast against the new actuals"
 

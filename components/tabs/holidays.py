@@ -6,13 +6,13 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.explain import holiday_effects
-from ...model.occasions import public_holiday_names
+from ...model.forecast.changes import holiday_effects
+from ...model.terms.holidays import public_holiday_names
 from ..charts.effects import holidays_figure
-from ..edits import Path, append, put, unused_name
-from ..form import Form
-from ..view import Shown
-from ..widgets import (
+from ..framework.edits import Path, append, put, unused_name
+from ..framework.form import Form
+from ..framework.view import Shown
+from ..framework.widgets import (
     Children,
     button,
     card,

@@ -1,8 +1,8 @@
 """What the forecast is made of."""
 
 from ..charts.components import components_figure
-from ..view import Shown
-from ..widgets import Children, card, chart
+from ..framework.view import Shown
+from ..framework.widgets import Children, card, chart
 
 
 def results(shown: Shown) -> Children:

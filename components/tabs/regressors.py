@@ -1,11 +1,11 @@
 """What each regressor does, in the data's own units."""
 
-from ...model.explain import Effect, regressor_effects
-from ...model.regressors import Driver
+from ...model.forecast.changes import Effect, regressor_effects
+from ...model.terms.drivers import Driver
 from ..charts.components import regressor_subplots, subplots_figure
-from ..formatting import effect
-from ..view import Shown
-from ..widgets import Children, card, chart, hint, table
+from ..framework.view import Shown
+from ..framework.widgets import Children, card, chart, hint, table
+from ..text.formatting import effect
 
 
 def results(shown: Shown) -> Children:

@@ -8,16 +8,27 @@ from dash.development.base_component import Component
 
 from ...model.errors import InputError
 from ...model.wording import counted
-from ...workspace.setup import MAX_SCENARIOS, Setup
-from ...workspace.study import Case, Study
+from ...workspace.projects.setup import MAX_SCENARIOS, Setup
+from ...workspace.results.study import Case, Study
 from ...workspace.workspace import Workspace
-from ..channels import Answer, Request
 from ..charts.scenarios import scenarios_figure
 from ..charts.style import PALETTES
-from ..edits import append, put
 from ..exports.tables import scenarios_table
-from ..formatting import measure, number, percent
-from ..widgets import Children, button, card, chart, command, grid, hint, icon, icon_button, row
+from ..framework.channels import Answer, Request
+from ..framework.edits import append, put
+from ..framework.widgets import (
+    Children,
+    button,
+    card,
+    chart,
+    command,
+    grid,
+    hint,
+    icon,
+    icon_button,
+    row,
+)
+from ..text.formatting import measure, number, percent
 
 SCENARIOS = ("scenarios",)
 

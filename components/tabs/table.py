@@ -4,9 +4,9 @@ import numpy as np
 from dash import html
 
 from ..charts.style import number_format
-from ..formatting import date
-from ..view import Shown
-from ..widgets import Children, card, hint, table
+from ..framework.view import Shown
+from ..framework.widgets import Children, card, hint, table
+from ..text.formatting import date
 
 MOST_ROWS = 400
 COLUMNS = {

@@ -6,15 +6,15 @@ from dash.development.base_component import Component
 
 from ...model.arrays import Span, date_text
 from ...model.errors import InputError
-from ...model.totals import Total
-from ...workspace.outlook import Outlook
+from ...model.planning.totals import Total
+from ...workspace.results.outlook import Outlook
 from ..charts.totals import chance_figure, periods_figure, waterfall_figure
-from ..edits import put
-from ..form import Form
-from ..formatting import number, percent
-from ..view import Shown
-from ..widgets import Children, button, card, chart, grid, hint, looking, row
-from ..words import caveats, dates_of, period_name, range_of, target_sentences
+from ..framework.edits import put
+from ..framework.form import Form
+from ..framework.view import Shown
+from ..framework.widgets import Children, button, card, chart, grid, hint, looking, row
+from ..text.formatting import number, percent
+from ..text.words import caveats, dates_of, period_name, range_of, target_sentences
 
 MOST_ROWS = 60
 

@@ -6,23 +6,23 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
-from ...model.metrics import METRICS
-from ...model.seasonality import BUILT_IN, built_in_orders
-from ...model.spec import Spec
-from ...model.tuning import TUNABLE, Cell, Score, default_grid, ranked, verdict
+from ...model.evaluation.metrics import METRICS
+from ...model.evaluation.tuning import TUNABLE, Cell, Score, default_grid, ranked, verdict
+from ...model.spec.spec import Spec
+from ...model.terms.seasonality import BUILT_IN, built_in_orders
 from ...model.wording import counted
-from ...workspace.jobs import Progress
-from ...workspace.setup import Setup
-from ...workspace.trials import Tuning
+from ...workspace.projects.setup import Setup
+from ...workspace.results.backtests import Tuning
+from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace
-from ..channels import Answer, Request
 from ..charts.style import PALETTES
 from ..charts.tuning import heat_map_figure
-from ..edits import put
-from ..form import Form
-from ..formatting import measure, setting_value
-from ..progress import job_status
-from ..widgets import Children, button, card, chart, command, grid, hint, row
+from ..framework.channels import Answer, Request
+from ..framework.edits import put
+from ..framework.form import Form
+from ..framework.progress import job_status
+from ..framework.widgets import Children, button, card, chart, command, grid, hint, row
+from ..text.formatting import measure, setting_value
 from .backtest import metric_choice
 
 MOST_ROWS = 50

@@ -3,20 +3,20 @@
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.estimate import Estimate
-from ...model.sample import CHAINS, Sample
-from ...model.sampling import as_netcdf
-from ...model.uncertainty import band_shares, prior_check, trend_fan
+from ...model.forecast.uncertainty import band_shares, prior_check, trend_fan
+from ...model.inference.draws import CHAINS, Sample
+from ...model.inference.estimate import Estimate
+from ...model.inference.mcmc import as_netcdf
 from ...workspace.workspace import Workspace
-from ..channels import Answer, Request
 from ..charts.uncertainty import fan_figure, prior_figure, shares_figure, tau_figure, traces_figure
-from ..downloads import download
-from ..edits import put
-from ..form import Form
-from ..formatting import number, percent
-from ..progress import job_status
-from ..view import Shown, view_of
-from ..widgets import Children, button, card, chart, command, facts, hint, icon, row
+from ..framework.channels import Answer, Request
+from ..framework.downloads import download
+from ..framework.edits import put
+from ..framework.form import Form
+from ..framework.progress import job_status
+from ..framework.view import Shown, view_of
+from ..framework.widgets import Children, button, card, chart, command, facts, hint, icon, row
+from ..text.formatting import number, percent
 
 DRAWS = ("spec", "mcmc_samples")
 USUAL_DRAWS = 800

@@ -4,7 +4,7 @@ import pytest
 from support import daily
 
 from forecastle.model import InputError, Spec, fit
-from forecastle.model.parsing import parse_spec
+from forecastle.model.spec.parsing import parse_spec
 
 SPECS = [
     Spec(),

@@ -4,9 +4,9 @@ from random_models import HORIZON, random_model
 from scipy.optimize import minimize
 
 from forecastle.model import fit
-from forecastle.model.fitting import fit_history
-from forecastle.model.history import History
-from forecastle.model.lasso import solve_lasso
+from forecastle.model.data.history import History
+from forecastle.model.fitted import fit_history
+from forecastle.model.inference.lasso import solve_lasso
 
 SEEDS = range(120)
 

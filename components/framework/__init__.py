@@ -1,0 +1,1 @@
+"""What every panel builds on: channels, edits, forms and widgets."""

@@ -1,0 +1,137 @@
+"""How the page asks the server for things: JSON over a plain route, one for each channel.
+
+`channels.mjs` keeps one request in flight on each and lets the latest win. Dash's own callbacks
+would send every step of a drag and paint none, and their bookkeeping takes longer than the fit.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypedDict
+
+import flask
+from dash import Dash
+from pydantic import BaseModel, Field
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from ...model.errors import InputError
+from ...model.spec.fields import DayRange, When
+from ...model.spec.parsing import Model, parse
+from ...workspace.projects.setup import Setup
+from ...workspace.runtime.faults import log_fault
+from ..charts.style import to_json
+from .edits import Edit
+
+UNEXPECTED = "Something went wrong on our side: undo the last change. The server's log has details."
+WITH_FILES = ("open", "import", "update")
+MAX_SETUP_BYTES = 16 * 2**20
+Screen = Literal["blocked", "fitting", "stale", "ready"]
+
+
+class Look(BaseModel):
+    """What the user is looking at. It is not part of the setup, so undo leaves it alone."""
+
+    tab: str = "overview"
+    theme: Literal["light", "dark"] = "light"
+    zoom: Literal["all", "recent"] | tuple[When, When] | None = None
+    width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
+    explained: DayRange | None = None  # the period that was clicked in the table of totals
+    # Of the table of all series.
+    sort: Literal["name", "total", "error", "skill", "coverage", "remark"] = "error"
+    descending: bool = True
+    page: int = Field(0, ge=0)
+    events_page: int = Field(-1, ge=-1)  # -1 is the last, where a new event goes
+
+    @property
+    def main_column(self) -> int:
+        """The room for a chart in the wider of two cards, which a narrow page stacks."""
+        return (self.width * 3 // 5 if self.width > 760 else self.width) - 32
+
+
+class Request(BaseModel):
+    page: str = Field("", max_length=64)  # one for each load of the page
+    project: str = Field("", max_length=64)
+    setup: Setup | None = None
+    last_good: Setup | None = None
+    previous_spec: dict[str, Any] | None = None  # before the last change
+    tuned: Setup | None = None  # when the tuner was last started
+    look: Look = Look()
+    payload: dict[str, Any] = {}
+
+    @property
+    def action(self) -> str | None:
+        """Such as `start` or `cancel`, for the channel's job."""
+        return self.text("action") or None
+
+    def text(self, name: str) -> str:
+        return str(self.payload.get(name) or "")
+
+    def given(self, model: type[Model]) -> Model:
+        return parse(model, self.payload)
+
+    @property
+    def open_setup(self) -> Setup:
+        if self.setup is None:
+            raise InputError("No file is open: drop one on the page, or pick a sample.")
+        return self.setup
+
+    @property
+    def working_setup(self) -> Setup:
+        """The setup of the forecast on screen."""
+        if self.last_good is None:
+            raise InputError("There is no forecast yet: open a file first.")
+        return self.last_good
+
+
+class Answer(TypedDict, total=False):
+    figure: dict[str, Any]  # the forecast chart, which is painted before all else
+    regions: dict[str, Any]  # the children of elements, by id
+    screen: Screen
+    again: bool  # a job is running, so the page should ask again
+    fresh: bool  # a job's regions are now those of the current setup
+    sampled: bool  # the posterior is ready, or in the results: is shown
+    edits: list[Edit]
+    amendments: list[Edit]  # edits that are no step to undo, and lapse if the setup has changed
+    notice: str
+    failure: str
+    choices: list[dict[str, Any]]  # other ways to make the request
+    download: dict[str, str]  # its name, and its bytes in base64
+    project: dict[str, Any]  # to open, in place of the one that is open
+    revision: int  # of the project, once saved
+    conflict: str
+    lacks_data: bool  # saving failed, and will work once the user has chosen the file again
+    projects: list[str]  # the ids of all that there are
+    tab: str  # to show
+    slide: dict[str, Any]
+    link: str
+    series: str | None  # that the link shows
+
+
+Handler = Callable[[Request], Answer]
+
+
+def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
+    server: flask.Flask = app.server
+
+    @server.post("/ask/<channel>")
+    def ask(channel: str) -> flask.Response:
+        handler = handlers.get(channel) or flask.abort(404)
+        if channel not in WITH_FILES:
+            flask.request.max_content_length = MAX_SETUP_BYTES
+        return answered(lambda data: handler(parse(Request, data)))
+
+
+def answered(handle: Callable[[dict[str, Any]], Answer]) -> flask.Response:
+    """The one error boundary: a plain reason for the user, and a fault of ours in the log."""
+    answer: Answer
+    try:
+        # Only JSON is accepted, which another site's page cannot send without asking first.
+        answer = handle(flask.request.get_json())
+    except InputError as error:
+        answer = {"failure": str(error)}
+    except RequestEntityTooLarge:
+        answer = {"failure": "That is more than the server takes at once: undo the last change."}
+    except HTTPException:
+        raise
+    except Exception as error:
+        log_fault("A request failed", error)
+        answer = {"failure": UNEXPECTED}
+    return flask.Response(to_json(answer), mimetype="application/json")

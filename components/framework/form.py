@@ -1,0 +1,229 @@
+"""Controls, built from the fields that they edit."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.spec.fields import Slider
+from .binding import bound, control_id, dotted, element_id, field_at, fields_at, is_within, literals
+from .edits import Edit, Path, put, value_at
+from .messages import messages_of
+from .view import Shown, View
+from .widgets import Children, button
+
+LOG_STEP = 0.05
+UNSET = "default"
+
+
+class Form:
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self._setup = view.setup.model_dump()
+        self.messages = messages_of(view)
+        self._unplaced = list(self.messages)
+
+    @property
+    def shown(self) -> Shown:
+        return self.view.on_screen
+
+    def value(self, *path: Any) -> Any:
+        """As set, or else the field's default."""
+        value, field = value_at(self._setup, path), field_at(path)
+        if value is None and path[-1] in fields_at(path[:-1]) and not field.is_required():
+            return field.default
+        return value
+
+    def slider(
+        self,
+        path: Path,
+        scale: Slider | None = None,
+        shown: float | None = None,
+        extra: Any = None,
+        label: str | None = None,
+    ) -> Component:
+        """A slider with a box for typing. `shown` stands in while the value is automatic."""
+        field, value = field_at(path), self.value(*path)
+        scale = scale or next(item for item in field.metadata if isinstance(item, Slider))
+        typed = value if isinstance(value, str) and value != "auto" else None
+        value = value if _is_number(value) else shown if shown is not None else scale.low
+        low, high, step, position = scale.low, scale.high, scale.step, value
+        if scale.log:
+            low, high, position = (_log_position(end) for end in (low, high, value))
+            step = LOG_STEP
+        box = self.number(
+            path,
+            shown=typed or value,
+            part="box",
+            percent=scale.percent,
+            least=scale.low,
+            className="slider-box",
+            bare=True,
+            label=label,
+        )
+        slider = dmc.Slider(
+            value=min(max(position, low), high),
+            min=low,
+            max=high,
+            step=step,
+            label=None,
+            size="sm",
+            thumbSize=16,
+            thumbLabel=label or field.title,
+            **bound(
+                path,
+                codec="log" if scale.log else None,
+                box=element_id(path, "box"),
+                percent=scale.percent,
+            ),
+        )
+        return self._labelled(path, slider, beside=[extra, box], label=label)
+
+    def optional_slider(self, path: Path, first: float) -> Component:
+        """For a setting that is off when it is empty. `first` is its value when switched on."""
+        is_on = self.value(*path) is not None
+        label = f"Turn {'off' if is_on else 'on'}: {field_at(path).title}"
+        toggle = button(
+            "on" if is_on else "off",
+            put(path, None if is_on else first),
+            kind="chip",
+            title=label,
+            id=control_id(str(path[-1]), "toggle"),
+        )
+        return self.slider(path, extra=toggle) if is_on else self._labelled(path, None, [toggle])
+
+    def number(
+        self,
+        path: Path,
+        shown: Any = None,
+        part: str = "",
+        percent: bool = False,
+        least: float = 0,  # a per cent below this was meant as a fraction
+        negated: bool = False,
+        bare: bool = False,
+        label: str | None = None,
+        **props: Any,
+    ) -> Component:
+        value = self.value(*path) if shown is None else shown
+        factor = 100 if percent else -1 if negated else 1
+        text = f"{value * factor + 0.0:,.10g}{'%' * percent}" if _is_number(value) else value
+        control = dmc.TextInput(
+            value=str("" if text is None else text),
+            debounce=True,
+            className=f"number {props.pop('className', '')}",
+            **bound(path, part, label, codec="number", factor=factor, least=least),
+            **props,
+        )
+        return control if bare else self._labelled(path, control)
+
+    def text(
+        self,
+        path: Path,
+        shown: str | None = None,
+        codec: str | None = None,
+        unit: float = 1,
+        **props: Any,
+    ) -> Component:
+        value = self.value(*path) if shown is None else shown
+        bare, label = props.pop("bare", False), props.pop("label", None)
+        control = dmc.TextInput(
+            value=str(value or ""),
+            debounce=True,
+            **bound(path, codec=codec, label=label, unit=unit),
+            **props,
+        )
+        return control if bare else self._labelled(path, control, label=label)
+
+    def date(self, path: Path, placeholder: str = "YYYY-MM-DD", **props: Any) -> Component:
+        shown = str(value_at(self._setup, path) or "").replace("T", " ")
+        return self.text(path, shown, "day", placeholder=placeholder, **props)
+
+    def switch(self, path: Path, label: str | None = None, bare: bool = False) -> Component:
+        control = dmc.Switch(checked=bool(self.value(*path)), size="xs", **bound(path, label=label))
+        return control if bare else self._labelled(path, None, beside=[control])
+
+    def choice(
+        self,
+        path: Path,
+        options: Mapping[Any, str] | None = None,
+        shown: Any = None,
+        edits: Mapping[Any, Sequence[Edit]] | None = None,
+        then: Sequence[Edit] = (),
+        segmented: bool = False,
+        part: str = "",
+        label: str | None = None,
+        **props: Any,
+    ) -> Component:
+        """One of some values. `edits` replace the plain edit for an option; `then` follow any."""
+        options = options or {value: value.capitalize() for value in literals(path)}
+        value = self.value(*path) if shown is None else shown
+        special = {key: [put(path, key)] for key in options if not isinstance(key, str)}
+        choices = {_key(key): list(edit) for key, edit in (special | dict(edits or {})).items()}
+        common = {
+            "data": [{"value": _key(key), "label": text} for key, text in options.items()],
+            "value": _key(value)
+            if isinstance(value, str | bool | None) and value in options
+            else None,
+            **bound(path, part, label, choices=choices, then=then),
+        }
+        if segmented:
+            control = dmc.SegmentedControl(fullWidth=True, size="xs", **common)
+        else:
+            control = dmc.Select(
+                allowDeselect=False, searchable=len(options) > 12, **common, **props
+            )
+        return self._labelled(path, control, label=label)
+
+    def several(
+        self, path: Path, options: Mapping[Any, str], shown: Sequence[Any], **bind: Any
+    ) -> Component:
+        control = dmc.MultiSelect(
+            data=[{"value": str(key), "label": text} for key, text in options.items()],
+            value=[str(key) for key in shown],
+            searchable=True,
+            limit=200,
+            placeholder="" if shown else bind.pop("placeholder", ""),
+            **bound(path, **bind),
+        )
+        return self._labelled(path, control, label=bind.get("label"))
+
+    def notices(self, *paths: Path) -> Component:
+        """The messages about these settings, or any within them, that are not yet on the page."""
+        mine = [m for m in self._unplaced if any(is_within(m.key, path) for path in paths)]
+        self._unplaced = [message for message in self._unplaced if message not in mine]
+        return html.Div(
+            [html.Div([html.Span(m.text), m.fix], className=f"message {m.level}") for m in mine],
+            id={"messages": "|".join(map(dotted, paths))},
+            className="messages",
+        )
+
+    def _labelled(
+        self, path: Path, control: Any, beside: Children | None = None, label: str | None = None
+    ) -> Component:
+        top = self.heading(path, *(beside or []), label=label)
+        notices = self.notices(path) if label is None else None
+        return html.Div([top, control, notices], className="control")
+
+    def heading(self, path: Path, *beside: Any, label: str | None = None) -> Component:
+        field = field_at(path)
+        name = next(step for step in reversed(path) if isinstance(step, str))
+        advice = f"{field.description} ({name})".replace("`", "")
+        attributes: dict[str, Any] = {"data-help": advice, "aria-label": advice}
+        help_mark = html.Span("?", className="help", tabIndex=0, role="note", **attributes)
+        title = html.Span([label or field.title, help_mark], className="label")
+        return html.Div([title, *beside], className="control-top")
+
+
+def _key(option: Any) -> str:
+    return UNSET if option is None else str(option)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _log_position(value: float) -> float:
+    return round(round(math.log10(max(value, 1e-12)) / LOG_STEP) * LOG_STEP, 2)

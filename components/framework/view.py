@@ -1,0 +1,111 @@
+"""Everything that a panel needs in order to draw itself."""
+
+from dataclasses import dataclass
+
+from ...model.errors import InputError
+from ...workspace.projects.setup import Setup
+from ...workspace.results.datasets import Dataset, Forecast
+from ...workspace.results.outlook import Outlook
+from ...workspace.runtime.jobs import Progress
+from ...workspace.workspace import Workspace
+from ..charts.style import PALETTES, Palette
+from .channels import Look, Request
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A setup that works, with its results."""
+
+    outlook: Outlook
+    look: Look
+
+    @property
+    def setup(self) -> Setup:
+        return self.outlook.setup
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.outlook.dataset
+
+    @property
+    def forecast(self) -> Forecast:
+        """With its levers pulled."""
+        return self.outlook.forecast
+
+    @property
+    def palette(self) -> Palette:
+        return PALETTES[self.look.theme]
+
+
+@dataclass(frozen=True)
+class View:
+    setup: Setup  # as the user has it now
+    look: Look
+    dataset: Dataset | None
+    shown: Shown | None  # this setup, or the last good one while this one has no forecast
+    problem: InputError | None = None
+    problem_in: str = "spec"  # the part of the setup that its field belongs to
+    pending: Progress | None = None  # of a large fit, or of Auto
+
+    @property
+    def on_screen(self) -> Shown:
+        if self.shown is None:
+            raise self.problem or InputError("There is no forecast yet: wait for the fit.")
+        return self.shown
+
+    @property
+    def is_current(self) -> bool:
+        return not (self.problem or self.pending)
+
+    @property
+    def caveat(self) -> str:
+        """For what leaves the page, or fills it, while the forecast is not the current one."""
+        if self.is_current:
+            return ""
+        reason = self.problem or "The new one is not fitted yet."
+        return f"This is the last good forecast, without your changes since. {reason}"
+
+    @property
+    def is_fitting(self) -> bool:
+        return self.pending is not None and self.pending.state == "running"
+
+
+def view_of(workspace: Workspace, request: Request, starts_jobs: bool = False) -> View:
+    setup, look = request.open_setup, request.look
+    dataset = problem = pending = None
+    try:
+        dataset = workspace.dataset(setup)
+        outcome: Outlook | Progress
+        if setup.awaits_auto and starts_jobs:
+            outcome = workspace.choose(request.page, setup, request.action)
+            if outcome.error and outcome.state == "refused":
+                raise outcome.error
+        else:
+            outcome = workspace.outlook_or_progress(
+                setup, request.page if starts_jobs else None, request.action
+            )
+        if isinstance(outcome, Outlook):
+            return View(setup, look, dataset, Shown(outcome, look))
+        pending = outcome
+    except InputError as error:
+        problem = error
+    fallback = _last_good(workspace, request)
+    problem_in = "spec" if dataset else "reading"
+    dataset = dataset or (fallback.dataset if fallback else None)
+    return View(setup, look, dataset, fallback, problem, problem_in, pending)
+
+
+def _last_good(workspace: Workspace, request: Request) -> Shown | None:
+    setup, current = request.last_good, request.open_setup
+    if setup is None or setup.series != current.series:
+        return None
+    if setup.source != current.source:  # updated while a setting had a fault
+        data = {name: getattr(current, name) for name in ("source", "older", "reading")}
+        setup = setup.model_copy(update=data)
+    try:
+        outcome = workspace.outlook_or_progress(setup)
+    except InputError:
+        return None
+    if isinstance(outcome, Progress):
+        return None
+    return Shown(outcome, request.look)

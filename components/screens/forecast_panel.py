@@ -1,0 +1,204 @@
+"""The card that holds the forecast chart, its tools, and any problem with the settings."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from ...files import Question
+from ...model.arrays import Span
+from ...model.dates.lengths import Length
+from ...model.errors import MissingValuesError
+from ...model.forecast.changes import significant_changes
+from ...model.spec.fields import When
+from ...workspace.projects.setup import Scenario, Setup
+from ..charts.forecast import forecast_figure
+from ..charts.style import Figure
+from ..framework.edits import Edit, Path, put
+from ..framework.messages import fix_button
+from ..framework.progress import job_status
+from ..framework.view import Shown, View
+from ..framework.widgets import Children, button, command, hint, keys, row
+from ..sidebar.fills import remedy_buttons
+from ..text.formatting import percent
+from .gestures import TOOLS, handles
+
+
+def layout() -> Component:
+    tools = dmc.SegmentedControl(
+        id="tool",
+        value="zoom",
+        size="xs",
+        data=[{"value": name, "label": tool.label} for name, tool in TOOLS.items()],
+        **{"aria-label": "What a click or a drag on the chart does"},
+    )
+    hints = [
+        html.Span(tool.hint, className=f"hint tool-hint for-{name}") for name, tool in TOOLS.items()
+    ]
+    zooms = html.Div(id="zooms")
+    graph = html.Div(id="forecast-chart", className="chart")
+    return html.Section(
+        [
+            html.Div(
+                [
+                    html.H2(id="forecast-title"),
+                    html.Div(id="legend"),
+                    html.Div(id="fit-kind"),
+                    zooms,
+                    tools,
+                ],
+                className="heading",
+            ),
+            html.Div(id="warning", className="message warning"),
+            html.Div(
+                [graph, html.Div(id="handles"), html.Div(id="problem", role="alert")], id="plot"
+            ),
+            html.Div([html.Div(id="data-notes"), *hints], className="plot-foot"),
+        ],
+        id="forecast-panel",
+        className="card",
+    )
+
+
+def figure(shown: Shown) -> Figure:
+    result = forecast_figure(shown.forecast, shown.palette, _window(shown))
+    result["layout"]["meta"] = {"handles": handles(shown)}
+    return result
+
+
+def regions(shown: Shown) -> dict[str, Any]:
+    return {
+        "forecast-title": shown.dataset.reading.value_name,
+        "legend": _legend(shown),
+        "warning": _warning(shown),
+        "fit-kind": _fit_kind(shown),
+        "zooms": [_zoom_button(zoom, zoom == _zoom(shown)) for zoom in ("recent", "all")],
+        "data-notes": _data_notes(shown),
+    }
+
+
+def problem(view: View) -> Children:
+    """The cause, and buttons for the ways out that are known."""
+    if view.pending:
+        status = job_status("fit-job", "results", "Fitting", view.pending)
+        return [html.Strong("Showing the earlier forecast."), status] if view.shown else [status]
+    if view.problem is None:
+        return []
+    ways: Children = []
+    if isinstance(view.problem, Question) and view.problem.field:
+        path = ("reading", view.problem.field)
+        ways = [button(label, put(path, value)) for value, label in view.problem.choices[:40]]
+    elif isinstance(view.problem, MissingValuesError):
+        ways = remedy_buttons(view.problem)
+    elif view.shown is None and view.problem_in == "spec":
+        ways = _without_the_setting(view.setup, view.problem.field or "")
+    undo = button("Undo" if view.shown else "Go back", kind="link", **command("back"))
+    if view.shown:
+        return [
+            html.P([html.Strong("Showing the last good forecast. "), str(view.problem)]),
+            row(*ways, undo, kind="wrap"),
+        ]
+    title = (
+        "One question about this file"
+        if isinstance(view.problem, Question)
+        else f"This {'file' if view.setup.series is None else 'series'} gives no forecast yet"
+    )
+    return [html.H2(title), hint(str(view.problem)), row(*ways, undo, kind="wrap")]
+
+
+def _without_the_setting(setup: Setup, field: str) -> Children:
+    """With no forecast there are no controls, as when a saved setting does not suit newer data."""
+    name, _, rest = field.partition(".")
+    entry = [int(step) for step in rest.split(".")[:1] if step.isdigit()]
+    path: Path = (name, *entry) if name in ("levers", "horizon") else ("spec", name, *entry)
+    edits = [put(path, None)]
+    if name == "regressors" and entry:
+        edits = _without_column(setup, setup.spec[name][entry[0]].get("name"))
+    afresh = button("Start again with Auto", put(("spec",), {}), put(("auto",), {}))
+    return [button("Go on without this setting", *edits), afresh] if name else []
+
+
+def _without_column(setup: Setup, column: object) -> list[Edit]:
+    """In the scenarios too, and with its levers."""
+    places: list[tuple[Path, Setup | Scenario]] = [((), setup)]
+    places += [(("scenarios", index), each) for index, each in enumerate(setup.scenarios)]
+    return [
+        put((*place, *path), [entry for entry in entries if entry.get("name") != column])
+        for place, holder in places
+        for path, entries in (
+            (("spec", "regressors"), holder.spec.get("regressors", [])),
+            (("levers",), holder.levers),
+        )
+    ]
+
+
+def _zoom(shown: Shown) -> str | tuple[When, When]:
+    """At first, all of the history, unless the forecast would be a sliver or has levers."""
+    history = shown.dataset.history
+    is_long = history.observed.sum() > max(5000, 30 * shown.dataset.default_horizon)
+    return shown.look.zoom or ("recent" if is_long or shown.outlook.levers else "all")
+
+
+def _window(shown: Shown) -> Span | None:
+    zoom, ds, history = _zoom(shown), shown.forecast.ds, shown.dataset.history
+    if isinstance(zoom, tuple):
+        return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
+    if zoom == "all":
+        return None
+    horizon = max(shown.dataset.default_horizon, int(shown.forecast.future.sum()))
+    back = 3 * horizon if horizon < 120 else horizon
+    return max(ds[0], Length(back).shift(history.last_actual, history.calendar, -1)), ds[-1]
+
+
+def _zoom_button(zoom: str, pressed: bool) -> Component:
+    state = {"aria-pressed": str(pressed).lower()}
+    return button(zoom.title(), kind="bare", id=f"zoom-{zoom}", **state, **command("zoom", to=zoom))
+
+
+def _fit_kind(shown: Shown) -> Component:
+    estimate = shown.forecast.estimate
+    if estimate.sample is None:
+        is_sound = not estimate.spec.mcmc_samples
+        text = "Best fit (mode)" if is_sound else "Mode: posterior out of date"
+    else:
+        is_sound = estimate.sample.diagnostics.converged
+        text = "Full posterior" if is_sound else "Posterior: not converged"
+    return button(
+        text,
+        kind="chip" if is_sound else "chip warning",
+        id="fit-kind-button",
+        **command("tab", tab="uncertainty"),
+    )
+
+
+def _warning(shown: Shown) -> Children:
+    """The first of them, since its section may be folded. The sections flag the rest."""
+    warnings = [note for note in shown.forecast.notes if note.is_warning]
+    return [html.Span(warnings[0].message), fix_button(warnings[0])] if warnings else []
+
+
+def _legend(shown: Shown) -> Children:
+    estimate, values = shown.forecast.estimate, shown.forecast.values
+    labels = {
+        "actual": "Actual",
+        "forecast": "Forecast",
+        "band": "yhat_lower" in values
+        and f"{percent(estimate.spec.interval_width, places=0)} band",
+        "statistical": "yhat_statistical" in values and "Before adjustments",
+        "trend": "Trend",
+        "turn": significant_changes(estimate).any() and "Changepoint",
+        "limit": "cap" in values and "Cap, floor",
+        "event": bool(estimate.spec.events) and "Event",
+        "left-out": (estimate.history.observed & ~estimate.used).any() and "Left out",
+    }
+    return keys(labels)
+
+
+def _data_notes(shown: Shown) -> Children:
+    notes = shown.dataset.reading.notes
+    if not notes:
+        return []
+    text = html.Span(" ".join(notes), className="hint")
+    return [text, button("Details", kind="link", **command("tab", tab="data"))]

@@ -1,0 +1,143 @@
+"""The first screen, and the files that users bring: series, events and future values."""
+
+import base64
+from pathlib import PurePath
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from ...files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
+from ...files.events import events_from, values_from
+from ...files.merging.data_files import DataFile
+from ...model.errors import InputError
+from ...model.spec.parsing import parse
+from ...model.wording import counted
+from ...workspace.projects.examples import SAMPLES
+from ...workspace.projects.setup import Auto
+from ...workspace.results import updating
+from ...workspace.workspace import Workspace
+from ..framework.channels import Answer, Request
+from ..framework.edits import put
+from ..framework.view import view_of
+from ..framework.widgets import command, hint, icon
+from ..sidebar.fills import fill_path
+from .saving import opened
+
+LIMIT = f"{MAX_FILE_BYTES // 2**20} MB"
+
+
+def layout() -> Component:
+    invitation = [
+        icon("upload"),
+        html.Strong("Drop a spreadsheet here, or choose a file"),
+        html.Span(
+            f"CSV, Excel, ODS, Parquet or a project file, up to {LIMIT}. Or paste cells.",
+            className="hint",
+        ),
+    ]
+    zone = dcc.Upload(html.Button(invitation, className="drop-zone"), id="upload")
+    samples = [
+        html.Button(
+            [
+                html.Span(className=f"sketch sketch-{key}"),
+                html.Strong(sample.title),
+                html.Span(sample.description, className="hint"),
+            ],
+            className="card sample",
+            id=f"sample-{key}",
+            **command("sample", sample=key),
+        )
+        for key, sample in SAMPLES.items()
+    ]
+    limit: dict[str, Any] = {
+        "data-max-bytes": MAX_FILE_BYTES,
+        "data-too-large": f"The file is over {LIMIT}: export fewer rows or columns.",
+    }
+    return html.Section(
+        [
+            html.H1("See where your numbers are heading"),
+            html.P(
+                "Get a forecast at once, then steer it with what you know.",
+                className="lead",
+            ),
+            zone,
+            html.Div(id="projects"),
+            hint("Or try a synthetic sample"),
+            html.Div(samples, className="samples"),
+        ],
+        id="start",
+        **limit,
+    )
+
+
+def open_file(workspace: Workspace, request: Request) -> Answer:
+    sample = SAMPLES.get(request.text("sample"))
+    if sample is None:
+        return opened(workspace.new_project(*_file(request)))
+    setup = workspace.open(f"{sample.title} (synthetic)", sample.csv())
+    setup.spec, setup.auto = sample.spec, Auto(spec=sample.spec) if sample.uses_auto else None
+    return opened(workspace.projects.create(setup))
+
+
+def update(workspace: Workspace, request: Request) -> Answer:
+    """Newer data under the same settings. The forecast on screen is kept, to be judged by it."""
+    name, data = _file(request)
+    newer = DataFile(data, name, parse(ReadOptions, request.payload.get("reading", {})))
+    shown, replaces = view_of(workspace, request).shown, request.action == "replace"
+    alone = {"label": "Use this file alone", "action": "replace"}
+    try:
+        done = updating.update(
+            request.open_setup,
+            newer,
+            shown.outlook if shown else None,
+            workspace.readings,
+            workspace.uploads.add,
+            replaces,
+        )
+    except Question as question:
+        return _asked(question)
+    except updating.MisfitError as misfit:
+        return {"failure": str(misfit), "choices": [alone]}
+    answer: Answer = {"notice": done.summary, "edits": [put((), done.setup.as_json())]}
+    if done.keeps_older:
+        answer["choices"] = [alone]
+    if done.judges_earlier:
+        answer["tab"] = "hindsight"
+    return answer
+
+
+def _asked(question: Question) -> Answer:
+    choices = [
+        {"label": label, "reading": {question.field: value}} for value, label in question.choices
+    ]
+    return {"failure": str(question), "choices": choices}
+
+
+def import_file(request: Request) -> Answer:
+    """The target is `events`, or `values:` and a column's name in hex."""
+    (name, data), (kind, _, column) = _file(request), request.text("target").partition(":")
+    try:
+        table = read_columns(data, name, parse(ReadOptions, request.payload.get("reading", {})))
+    except Question as question:
+        return _asked(question)
+    if kind == "events":
+        events, notes = events_from(table, PurePath(name).stem)
+        edits = [put(("spec", "events", {"name": event["name"]}), event) for event in events]
+        done = " ".join([f"Read {counted(len(events), 'event')}.", *notes])
+    else:
+        column = bytes.fromhex(column).decode()
+        values = values_from(table, column)
+        edits = [put(fill_path(column, "values"), values)]
+        dates = f"{min(values)[0]} to {max(values)[0]}"
+        done = f"Read {counted(len(values), 'value')} of “{column}”, from {dates}."
+    return {"edits": edits, "notice": " ".join([done, *table.attrs.get("notes", ())])}
+
+
+def _file(request: Request) -> tuple[str, bytes]:
+    try:
+        return request.text("name")[:250], base64.b64decode(
+            request.text("contents").partition(",")[2]
+        )
+    except ValueError:
+        raise InputError("The file did not arrive whole: try again.") from None

@@ -1,0 +1,55 @@
+"""What follows every change: at once the results, and when the setup rests, the controls."""
+
+from ...workspace.projects.setup import Setup
+from ...workspace.runtime.jobs import Progress
+from ...workspace.workspace import Workspace
+from .. import sidebar, tabs
+from ..framework.channels import Answer, Request, Screen
+from ..framework.edits import Edit, put
+from ..framework.form import Form
+from ..framework.view import view_of
+from . import forecast_panel, header
+from .headlines import headlines
+from .series_picker import panel_of, picker
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    view = view_of(workspace, request, starts_jobs=True)
+    if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
+        return {"amendments": _autos_edits(view.setup, view.pending)}
+    regions, problem = header.regions(view), forecast_panel.problem(view)
+    if view.shown is None:
+        screen: Screen = "fitting" if view.pending else "blocked"
+        return {
+            "screen": screen,
+            "regions": regions | {"blocker": problem},
+            "again": view.is_fitting,
+        }
+    shown = view.shown
+    regions |= forecast_panel.regions(shown) | tabs.results(shown)
+    numbers = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
+    return {
+        "screen": "ready" if view.is_current else "stale",
+        "again": view.is_fitting,
+        "sampled": shown.forecast.estimate.sample is not None,
+        "figure": forecast_panel.figure(shown),
+        "regions": regions | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
+    }
+
+
+def at_rest(workspace: Workspace, request: Request) -> Answer:
+    view = view_of(workspace, request)
+    form, panel = Form(view), panel_of(workspace, view.setup)
+    regions = tabs.controls(form) | sidebar.regions(form)
+    regions["series-picker"] = picker(workspace, view.setup, panel)
+    regions["tab-titles"] = tabs.titles(view.setup, has_many=panel is not None)
+    if view.shown:
+        regions["forecast-headlines"] = headlines(view.shown.outlook, with_range=True)
+    return {"regions": regions}
+
+
+def _autos_edits(setup: Setup, progress: Progress) -> list[Edit]:
+    if progress.state == "cancelled":
+        return [put(("auto",), None)]
+    chosen = setup.with_autos(progress.results[0]).as_json()
+    return [put((name,), chosen[name]) for name in ("spec", "auto")]

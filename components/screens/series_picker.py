@@ -1,0 +1,75 @@
+"""Choosing one of a file's many series, or their total."""
+
+import json
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash.development.base_component import Component
+
+from ...model.errors import InputError
+from ...workspace.projects.setup import Setup
+from ...workspace.results.panel import Panel, applied_to_all, showing
+from ...workspace.workspace import Workspace
+from ..framework.channels import Answer, Request
+from ..framework.edits import put
+
+TOTAL, ONE = "total", "series:"  # as the picker's values
+
+
+def panel_of(workspace: Workspace, setup: Setup) -> Panel | None:
+    """None also while the file has a fault, which the forecast's panel reports."""
+    try:
+        panel = workspace.readings.panel(setup)
+        return panel if panel and len(panel.rows) > 1 else None
+    except InputError:
+        return None
+
+
+def picker(workspace: Workspace, setup: Setup, panel: Panel | None) -> Component | None:
+    if panel is None and setup.series is None:
+        return None
+    names, chosen = list(panel.rows) if panel else [], as_columns(workspace, setup).series
+    options = {TOTAL: f"All {len(names):,} together" if names else "All together"}
+    options |= {f"{ONE}{name}": panel.label(name) for name in names if panel}
+    attributes: dict[str, Any] = {
+        "data-bind": json.dumps({"command": "series"}),
+        "aria-label": "Series",
+    }
+    select: Component = dmc.Select(
+        id={"control": "series"},
+        data=[{"value": value, "label": label} for value, label in options.items()],
+        value=TOTAL if chosen is None else f"{ONE}{chosen}",
+        allowDeselect=False,
+        searchable=len(names) > 12,
+        limit=300,
+        comboboxProps={"width": 260, "position": "bottom-start"},
+        **attributes,
+    )
+    return select
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    setup = request.open_setup
+    if request.action in ("same", "auto"):
+        changed = applied_to_all(setup, auto=request.action == "auto")
+    elif request.action == "forget":
+        changed = showing(setup, setup.series, forget_spec=True)
+    else:
+        value = request.text("value")
+        changed = showing(
+            as_columns(workspace, setup), None if value == TOTAL else value.removeprefix(ONE)
+        )
+    return {"edits": [put((), changed.as_json())]}
+
+
+def as_columns(workspace: Workspace, setup: Setup) -> Setup:
+    """A file with a column per series opens on one of them. Its total needs them stacked."""
+    if setup.series is not None or setup.reading.get("layout") == "columns":
+        return setup
+    whole = workspace.readings.whole(setup).reading
+    if whole.splits or not whole.alike:
+        return setup
+    reading = {name: value for name, value in setup.reading.items() if name != "value"}
+    panel, column = panel_of(workspace, setup), whole.options.value
+    series = column if panel and column in panel.rows else None  # a column of totals is the total
+    return setup.model_copy(update={"series": series, "reading": reading | {"layout": "columns"}})

@@ -1,0 +1,1 @@
+"""Numbers, dates and levers in words. No Dash here."""

@@ -1,0 +1,63 @@
+"""The headline numbers as text, for the page and for presenting."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.dates.lengths import Length
+from ...workspace.results.outlook import Outlook
+from .formatting import date, length, number, percent
+from .words import per_row, range_of
+
+
+class KeyFigure(NamedTuple):
+    title: str
+    value: str
+    detail: str
+
+
+class Change(NamedTuple):
+    title: str
+    now: float
+    before: float
+
+
+def ahead(outlook: Outlook, with_range: bool) -> KeyFigure:
+    """The range needs simulated paths, for which a drag does not wait."""
+    forecast, calendar = outlook.forecast, outlook.dataset.history.calendar
+    values = forecast.values["yhat"][forecast.future]
+    if not len(values):
+        return KeyFigure("Ahead", "–", "The horizon is 0")
+    value = number(values.sum() if outlook.measure == "total" else values.mean())
+    detail = f"Until {date(forecast.ds[-1], calendar.step_days)}"
+    if with_range and outlook.ahead and (between := range_of(outlook.ahead)):
+        detail = f"{percent(forecast.estimate.spec.interval_width, places=0)} range: {between}"
+    return KeyFigure(f"Next {length(len(values), calendar)}", value, detail)
+
+
+def against_the_past(outlook: Outlook) -> KeyFigure:
+    if not outlook.has_future:
+        return KeyFigure("Against last year", "–", "The horizon is 0")
+    title, now, before = change(outlook)
+    detail = f"From {number(before)} to {number(now)}{per_row(outlook) or ' on average'}"
+    return KeyFigure(title, relative(now, before), detail)
+
+
+def relative(now: float, before: float) -> str:
+    return percent(now / before - 1, signed=True) if before > 0 else number(now - before, True)
+
+
+def change(outlook: Outlook) -> Change:
+    """The first year ahead against the same dates a year before, or else against the latest."""
+    timeline, history = outlook.timeline_with(None), outlook.dataset.history
+    (first, last), calendar = timeline.horizon, history.calendar
+    year = Length(52, "week") if calendar.step_days == 7 else Length(12, "month")
+    year_on = max(first, year.shift(history.last_actual, calendar))
+    past, ahead = np.split(timeline.values, [timeline.first_future])
+    total = timeline.total((first, min(last, year_on)), "average")
+    if np.isnan(total.last_year):
+        latest = past[-len(ahead) :]
+        title = f"Against the last {length(len(latest), calendar)}"
+        return Change(title, float(ahead.mean()), float(latest.mean()))
+    title = "Against last year" if total.rows > 0.98 * len(ahead) else "First year, against last"
+    return Change(title, total.value, total.last_year)

@@ -1,0 +1,60 @@
+"""The useful range of a lever's slider. It does not depend on where the slider is."""
+
+import math
+
+import numpy as np
+
+from ...model.planning.adjustment import NO_YES
+from ...model.spec.fields import Slider
+from ...model.spec.levers import Lever
+from ...model.terms.drivers import Driver
+from ...workspace.results.outlook import Outlook
+
+
+def lever_scale(lever: Lever, outlook: Outlook) -> Slider:
+    if lever.kind == "event":
+        return Slider(-100, 200, 5)
+    if lever.how == "percent" or lever.kind == "growth":
+        return Slider(-50, 50, 1)
+    values = usual_values(lever, outlook)
+    low, high = float(values.min()), float(values.max())
+    if lever.kind == "cap":
+        return _round(high / 2, 2 * high) if high > 0 else _round(2 * low - 1, -low + 1)
+    if lever.kind == "regressor" and lever.how == "value":
+        return _round(low, high)
+    reach = (high - low if lever.kind == "regressor" else float(np.abs(values).mean())) or 1
+    if lever.how == "amount":
+        return _round(-reach / 2, reach / 2)
+    return _round(min(low - reach, 0) if low < 0 else 0, high + reach / 2)
+
+
+def categories(name: str | None, outlook: Outlook) -> tuple[str, ...]:
+    """What a regressor can be set to, if it is not a quantity."""
+    estimate = outlook.forecast.estimate
+    for driver in estimate.design.of_kind(Driver):
+        if driver.name == name:
+            is_yes_no = (
+                not driver.levels and np.isin(estimate.columns.known(driver.name)[1], (0, 1)).all()
+            )
+            return NO_YES if is_yes_no else driver.levels
+    return ()
+
+
+def usual_values(lever: Lever, outlook: Outlook) -> np.ndarray:
+    """Of the thing that the lever changes."""
+    forecast = outlook.statistical
+    if lever.kind == "regressor" and lever.name in forecast.estimate.design.reads:
+        known = forecast.estimate.columns.known(str(lever.name))[1]
+        return np.zeros(1) if known.dtype == object else known
+    values = forecast.values.get("cap" if lever.kind == "cap" else "yhat", forecast.values["yhat"])
+    return values[-max(1, int(forecast.future.sum())) :]
+
+
+def _round(low: float, high: float) -> Slider:
+    step = 10.0 ** math.floor(math.log10((high - low or 1) / 30))
+    ends = (
+        float(f"{way(end / step) * step:.12g}")
+        for way, end in ((math.floor, low), (math.ceil, high))
+    )
+    low, high = ends
+    return Slider(low, max(high, low + step), step)

@@ -1,0 +1,156 @@
+"""Levers, periods, targets and differences, in plain words."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...model.arrays import Span, moment
+from ...model.planning.totals import Period, Total
+from ...model.spec.levers import Lever
+from ...model.spec.spec import Spec
+from ...model.wording import counted, listed
+from ...workspace.results.outlook import Chance, Outlook
+from .formatting import date, number, percent, setting_value
+
+
+def dates_of(total: Total, step_days: float) -> str:
+    first, last = date(total.start, step_days), date(total.end, step_days)
+    return first if first == last else f"{first} to {last}"
+
+
+def range_of(total: Total) -> str:
+    return "" if np.isnan(total.lower) else f"{number(total.lower)} to {number(total.upper)}"
+
+
+def period_name(span: Span, period: Period) -> str:
+    start = pd.Timestamp(span[0])
+    return {
+        "day": f"{start:%a} {start.day} {start:%b %Y}",
+        "week": f"Week of {start.day} {start:%b %Y}",
+        "month": f"{start:%b %Y}",
+        "quarter": f"Q{start.quarter} {start.year}",
+        "year": str(start.year),
+    }[period]
+
+
+def per_row(outlook: Outlook) -> str:
+    """Sales are per day. A price is not."""
+    adds_up = outlook.dataset.counts_things or outlook.measure == "total"
+    return f" per {outlook.dataset.history.calendar.unit}" * adds_up
+
+
+def has_uneven_periods(outlook: Outlook) -> bool:
+    """As months of four and five weeks are."""
+    calendar = outlook.dataset.history.calendar
+    return 1 < calendar.step_days < 28 and outlook.period != "week" and outlook.measure == "total"
+
+
+def caveats(total: Total, outlook: Outlook) -> str:
+    calendar = outlook.dataset.history.calendar
+    parts = [
+        total.is_partial and f"only {dates_of(total, calendar.step_days)}",
+        total.actual_rows
+        and f"{total.actual_rows:,} of {counted(total.rows, calendar.unit)} actual",
+        not total.actual_rows
+        and has_uneven_periods(outlook)
+        and counted(total.rows, calendar.unit),
+        total.gaps and f"{counted(total.gaps, 'date')} with no actual left out",
+    ]
+    return ", ".join(str(part) for part in parts if part)
+
+
+def lever_title(lever: Lever) -> str:
+    return {
+        "override": "Override",
+        "growth": "Extra growth" if lever.how == "percent" else "Growth",
+        "regressor": str(lever.name),
+        "event": f"{lever.name} again",
+        "cap": "Cap",
+    }[lever.kind]
+
+
+def lever_size(lever: Lever, unit: str) -> str:
+    size = f"{lever.size:{'' if lever.how == 'value' else '+'},.10g}".replace("-", "−")
+    if lever.category:
+        return lever.category
+    if lever.kind == "growth":
+        return f"{size}% a year"
+    if lever.kind == "event":
+        return f"{100 + lever.size:g}% as strong" if lever.size else "as before"
+    each = f" each {unit}" * (lever.kind == "override")
+    return {"percent": f"{size}%", "amount": f"{size}{each}", "value": f"at {size}{each}"}[
+        lever.how
+    ]
+
+
+def lever_dates(lever: Lever) -> str:
+    start, end = (when and date(moment(when), 1) for when in (lever.start, lever.end))
+    if start and (start == end or (lever.kind == "event" and not end)):
+        return f"on {start}"
+    if start and end:
+        return f"from {start} to {end}"
+    return f"from {start}" if start else f"until {end}" if end else "throughout"
+
+
+def lever_text(lever: Lever, unit: str) -> str:
+    text = f"{lever_title(lever)} {lever_size(lever, unit)} {lever_dates(lever)}"
+    return f"{text} ({lever.note})" if lever.note else text
+
+
+def setting_text(value: Any) -> str:
+    if isinstance(value, bool | None):
+        return "on" if value else "off"
+    if not isinstance(value, tuple):
+        return setting_value(value)
+    names = [entry.name for entry in value if hasattr(entry, "name")]
+    return listed(names, 3) if names else f"{len(value)} given" if value else "none"
+
+
+def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
+    spec, base = outlook.forecast.estimate.spec, baseline.forecast.estimate.spec
+    unit, found = outlook.dataset.history.calendar.unit, []
+    for name, field in Spec.model_fields.items():
+        if (new := getattr(spec, name)) != (old := getattr(base, name)):
+            before, after = setting_text(old), setting_text(new)
+            change = "changed" if before == after else f"{before} → {after}"
+            prefix = f"{name.split('_')[0].title()}: " * (field.title in ("Strength", "Effect"))
+            found.append(f"{prefix}{field.title} {change}")
+
+    def bare(lever: Lever) -> Lever:
+        return lever.model_copy(update={"size": 0, "category": None, "note": "", "presented": True})
+
+    added = [lever_text(lever, unit) for lever in outlook.levers if lever not in baseline.levers]
+    kept = set(map(bare, outlook.levers))
+    gone = [
+        f"Without: {lever_text(each, unit)}" for each in baseline.levers if bare(each) not in kept
+    ]
+    return [*added, *gone, *found]
+
+
+def chance_text(share: float) -> str:
+    """Simulated paths cannot show that anything is certain."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else percent(share, places=0)
+
+
+def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
+    history, total = outlook.dataset.history, outlook.in_span
+    step, single = history.calendar.step_days, outlook.setup.totals.single
+    target, dates = f"{chance.target:,.10g}", dates_of(total, step)
+    is_running = single or outlook.measure == "total"
+    verb = "reaches" if chance.side > 0 else "falls to"
+    what = f"some {history.calendar.unit}" if single else f"the {outlook.measure}"
+    first = chance.date_with(1)
+    is_over = total.actual_rows == total.rows
+    if first is not None and first <= history.last_actual and (is_running or is_over):
+        return [f"The target of {target} was reached on {date(first, step)}."]
+    if is_over:
+        return [f"The target of {target} was not reached."]
+    sentences = [
+        f"The chance that {what} {verb} {target} is {chance_text(chance.overall)} ({dates})."
+    ]
+    even, likely = chance.date_with(0.5), chance.date_with(0.9)
+    if is_running and even is not None:
+        surely = "" if likely is None else f", and nine times in ten by {date(likely, step)}"
+        sentences.append(f"It is more likely than not by {date(even, step)}{surely}.")
+    return sentences

@@ -1,0 +1,53 @@
+"""A first look at a single cell, to find the table and to type its columns."""
+
+import re
+from functools import lru_cache
+from typing import Literal
+
+from ..vocabulary import MISSING, MONTHS, QUARTER_MARKS, WEEKDAYS, plain
+from .date_text import CLOCK, looks_like_date
+from .numbers import ACCOUNTING_ZERO, NUMBER
+
+CellKind = Literal["empty", "missing", "number", "date", "text"]
+
+_PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+_NUMBER = re.compile(f"{NUMBER}|{ACCOUNTING_ZERO}")
+_TIME = re.compile(rf"{CLOCK}(\s*[-–].*|\s*[a-z]{{1,4}}|\+.*)?", re.IGNORECASE)
+
+
+@lru_cache(maxsize=4096)
+def cell_kind(text: str) -> CellKind:
+    if not text:
+        return "empty"
+    if _PLAIN_NUMBER.fullmatch(text):
+        return "number"
+    if text.lower() in MISSING:
+        return "missing"
+    if looks_like_date(text):
+        return "date"
+    return "number" if len(text) < 60 and _NUMBER.fullmatch(text) else "text"
+
+
+def is_year(text: str) -> bool:
+    return re.fullmatch(r"(1[6-9]|2[01])\d\d", text) is not None
+
+
+def is_time(text: str) -> bool:
+    return _TIME.fullmatch(text) is not None
+
+
+def weekday_number(text: str) -> int | None:
+    return WEEKDAYS.get(plain(text).rstrip("."))
+
+
+def part_of_year(text: str) -> str | None:
+    """A month or a quarter without its year, as M1 to M12 or Q1 to Q4."""
+    if not text[:1].isalpha():
+        return None
+    text = plain(text).rstrip(".")
+    if text in MONTHS:
+        return f"M{MONTHS[text]}"
+    if found := re.fullmatch(r"m(0[1-9]|1[0-2])", text):
+        return f"M{int(found[1])}"
+    found = re.fullmatch(r"([a-z]+) ?0?([1-4])", text)
+    return f"Q{found[2]}" if found and found[1] in QUARTER_MARKS else None

@@ -1,0 +1,1 @@
+"""Several files, each newer than the last, as one table."""

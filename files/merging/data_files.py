@@ -1,0 +1,154 @@
+"""Reads several files as one table: each is merged into those before it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...model.errors import InputError
+from ...model.wording import listed, quoted
+from ..formats.opening import OpenFile
+from ..options import Decimal, ReadOptions
+from ..read import Located, chosen_sheet, locate, read_series, reading_of
+from ..report import ColumnInfo, Reading, Report
+from .dated_rows import DatedRows, dated_rows
+from .joining import Join
+
+# These say how one file is written. The other options apply to the rows of all of them.
+WRITING = (
+    "sheet",
+    "encoding",
+    "separator",
+    "header_row",
+    "layout",
+    "date",
+    "date_order",
+    "decimal",
+)
+
+
+@dataclass(frozen=True)
+class DataFile:
+    data: bytes
+    name: str
+    writing: ReadOptions | None = None  # without it, as the options for all of them say
+
+
+@dataclass(frozen=True, eq=False)
+class _Read:
+    rows: DatedRows
+    located: Located
+    used: ReadOptions
+    report: Report
+
+
+def writing_of(options: ReadOptions) -> dict[str, Any]:
+    return options.model_dump(mode="json", include=set(WRITING), exclude_defaults=True)
+
+
+def read_files(files: Sequence[DataFile], options: ReadOptions) -> Reading:
+    """The files come oldest first. The reading's format and preview are the newest's."""
+    if len(files) == 1:
+        return read_series(files[0].data, files[0].name, options)
+    report = Report()
+    rows, newest = _merged(files, options, report)
+    table = rows.as_table(" + ".join(newest.used.date))
+    as_merged = {
+        "layout": "columns" if options.layout == "columns" else "rows",
+        "date": (table.names[0],),
+        "decimal": rows.decimal,
+    }
+    located = replace(newest.located, table=table, options=options.model_copy(update=as_merged))
+    reading = reading_of(located, report)
+    written = {name: getattr(newest.used, name) for name in WRITING}
+    if reading.options.layout == "columns":
+        written["layout"] = "columns"
+    summary = dict(reading.summary) | {"Files": listed(quoted(each.name) for each in files[::-1])}
+    summary["Date order"] = newest.used.date_order or ""
+    return replace(
+        reading,
+        options=reading.options.model_copy(update=written),
+        columns=(
+            *(ColumnInfo(name, "date") for name in newest.used.date),
+            *(column for column in reading.columns if column.name != table.names[0]),
+        ),
+        summary=tuple((label, text) for label, text in summary.items() if text),
+    )
+
+
+def join_newer(
+    files: Sequence[DataFile], newer: DataFile, options: ReadOptions
+) -> tuple[Join, ReadOptions]:
+    """What a newer file does to the data so far, and how it is written.
+
+    Its own `writing` holds. Beyond that it is read like the last file, as far as that fits.
+    """
+    rows, last = _merged(files, options, Report())
+    given = writing_of(newer.writing or ReadOptions())
+
+    def attempt(habits: dict[str, Any]) -> tuple[_Read, dict[str, Any]]:
+        """Gives up the habits that do not fit."""
+        file = replace(newer, writing=ReadOptions(**habits | given))
+        try:
+            return _read(file, options, rows.decimal), habits
+        except InputError as error:
+            if error.field == "decimal" and last.used.decimal and "decimal" not in habits:
+                return attempt(habits | {"decimal": last.used.decimal})
+            if not (doubted := habits.keys() - {"decimal"}):
+                raise
+            unfit = {error.field} & doubted or doubted
+            return attempt({name: habits[name] for name in habits.keys() - unfit})
+
+    habits = writing_of(options) | _dating(last.used) | _only({"sheet"}, writing_of(last.used))
+    read, habits = attempt(_only(set(WRITING) - {"decimal"}, habits))
+    if read.used.decimal is None and last.used.decimal:  # nothing in it shows its own mark
+        read, habits = attempt(habits | {"decimal": last.used.decimal})
+    if len(read.rows.dates) < len(read.located.table.body):
+        with suppress(InputError):
+            afresh = attempt(_only({"sheet", "decimal"}, habits))
+            read, habits = max((read, habits), afresh, key=lambda each: len(each[0].rows.dates))
+    join = Join(rows, read.rows, options)
+    join.refuse_misfit()
+    return join, ReadOptions(**habits | _dating(read.used) | given)
+
+
+def _dating(used: ReadOptions) -> dict[str, Any]:
+    """A year-first file says nothing of how another means 01/02/03."""
+    names = {"date"} if used.layout == "rows" else set()
+    order = {"date_order"} if used.date_order != "year-first" else set()
+    return _only(names | order, writing_of(used))
+
+
+def _only(names: set[str], settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if name in names}
+
+
+def _merged(
+    files: Sequence[DataFile], options: ReadOptions, report: Report
+) -> tuple[DatedRows, _Read]:
+    rows = None
+    for file in files:
+        try:
+            read = _read(file, options, rows.decimal if rows else None)
+        except InputError as error:
+            if file.writing is None:
+                raise
+            # No control reaches an older file's options, so no choice is offered.
+            raise InputError(f"In {quoted(file.name)}: {error}") from None
+        rows = Join(rows, read.rows, options).rows if rows else read.rows
+        report.include(read.report, file.name)
+    assert rows is not None
+    return rows, read
+
+
+def _read(file: DataFile, options: ReadOptions, decimal: Decimal | None) -> _Read:
+    if file.writing:
+        own = {name: getattr(file.writing, name) for name in WRITING}
+        options = options.model_copy(update=own)
+    source, report = OpenFile(file.data, file.name), Report()
+    options = options.model_copy(update={"sheet": chosen_sheet(source, options)})
+    located = locate(source, options, report)
+    rows, used = dated_rows(located.table, located.options, report, decimal)
+    layout = located.table.wide.layout if located.table.wide else "rows"
+    found = {"header_row": located.table.header_line, "layout": layout}
+    return _Read(rows, located, used.model_copy(update=found), report)

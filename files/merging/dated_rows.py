@@ -1,0 +1,106 @@
+"""One file's rows with their dates worked out, so that files written unlike can be merged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...model.arrays import Dates, Flags, Ints
+from ..cells.grid import Cells, Grid, as_cells
+from ..cells.moments import has_times
+from ..cells.numbers import parse_numbers
+from ..dates.choice import read_dates
+from ..options import Decimal, ReadOptions
+from ..report import Report
+from ..series.repeats import separating_ids
+from ..series.roles import Roles
+from ..series.row_selection import Selection
+from ..tables.columns import Column, Columns
+from ..tables.table import Table, unique_names
+
+
+@dataclass(frozen=True, eq=False)
+class DatedRows:
+    dates: Dates
+    lines: Ints  # in the file that each row came from
+    cells: pd.DataFrame  # as text, without the columns that gave the dates
+    numbers: pd.DataFrame  # the values of those columns that measure something
+    decimal: Decimal  # as the cells are written
+
+    def as_table(self, date_name: str) -> Table:
+        unit = "us" if has_times(self.dates) else "D"
+        stamps = pa.array(self.dates.astype(f"datetime64[{unit}]")).cast(pa.string())
+        if unit == "us":
+            stamps = pc.replace_substring_regex(stamps, r"\.0+$", "")
+        texts = [as_cells(_as_arrow(self.cells[name])) for name in self.cells]
+        return Table(unique_names([date_name, *self.cells]), Grid([stamps, *texts], self.lines), 0)
+
+
+def dated_rows(
+    table: Table, options: ReadOptions, report: Report, decimal: Decimal | None
+) -> tuple[DatedRows, ReadOptions]:
+    """The rows, with their numbers readable under `decimal`, and the options that read them."""
+    columns = Columns(table, options)
+    chosen = [columns.named(name, "date") for name in options.date]
+    if table.wide and table.wide.holds == "Date":
+        chosen = chosen or [columns[-2]]
+    date_columns, dates = read_dates(columns, chosen, options.date_order)
+    report.note(*dates.notes)
+    rows, roles = Selection(table.body, report), Roles(columns, date_columns, dates.values)
+    rows.dated(dates, date_columns[0])
+    rows.one_grain(dates, options)
+    if not rows.kept.any():
+        raise columns.ask("No row has a usable date: choose another column.", "date")
+
+    others = [column for column in columns if column not in date_columns]
+    named = next((column for column in others if column.name == options.value), None)
+    measures = [c for c in others if c in roles.measures or c is named]
+    value = None if options.combine == "count" else named or roles.pick_value(Report())
+    for column in measures:
+        columns.confirm_decimal(column, rows.kept, report, ask=column is value)
+    if value and options.combine != "keep":
+        # A total that nothing names gives itself away only while its parts are unchanged.
+        filtered = {name.casefold() for name, _ in options.filters}
+        ids = [c for c in roles.ids if c is not value and c.name.casefold() not in filtered]
+        if ids := separating_ids(dates.values, rows.kept, ids):
+            rows.without_totals(dates, value.numbers.values, ids)
+            rows.without_unnamed_totals(dates, value.numbers.values, ids)
+
+    own = options.decimal or (value and value.numbers.decimal) or columns.decimal
+    decimal = decimal or own or "point"
+    cells = {c.name: _readable(c, decimal) if c in measures else c.cells for c in others}
+    found = DatedRows(
+        dates.values[rows.kept],
+        table.body.lines[rows.kept],
+        _frame({name: pd.Series(each, dtype="str") for name, each in cells.items()}, rows.kept),
+        _frame({c.name: pd.Series(c.numbers.values) for c in measures}, rows.kept),
+        decimal,
+    )
+    used = {
+        "date": tuple(column.name for column in date_columns),
+        "date_order": options.date_order or dates.order,
+        "decimal": own,
+    }
+    return found, options.model_copy(update=used)
+
+
+def _frame(columns: dict[str, "pd.Series"], kept: Flags) -> pd.DataFrame:
+    return pd.DataFrame(columns, pd.RangeIndex(len(kept)))[kept].reset_index(drop=True)
+
+
+def _readable(column: Column, decimal: Decimal) -> Cells:
+    """Only a cell that would change its meaning, such as 1.234, is written anew."""
+    values = column.numbers.values
+    differs = ~np.isnan(values) & (parse_numbers(column.cells, decimal).values != values)
+    if not differs.any():
+        return column.cells
+    written = pa.array(values).cast(pa.string())
+    if decimal == "comma":
+        written = pc.replace_substring(written, ".", ",")
+    return pc.if_else(differs, written, column.cells)
+
+
+def _as_arrow(texts: "pd.Series[str]") -> Cells:
+    return pa.chunked_array(pa.array(texts.fillna(""))).combine_chunks().cast(pa.string())

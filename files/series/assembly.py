@@ -1,0 +1,240 @@
+"""From typed columns to the series: picks the date and the value, then tidies the rows."""
+
+import numpy as np
+import pandas as pd
+
+from ...model.arrays import Flags, Floats
+from ...model.errors import InputError
+from ...model.wording import counted, listed, quoted
+from ..cells.moments import distinct_moments, period_starts
+from ..cells.numbers import is_missing
+from ..dates.choice import read_dates
+from ..options import Combine, Question, ReadOptions
+from ..report import Report, written
+from ..tables.columns import Column, Columns
+from ..tables.table import Table, unique_names
+from ..vocabulary import LEVEL_WORDS, PRICE_WORDS, VALUE_WORDS, mentions
+from .combining import absent_dates, combine_rows, to_periods
+from .repeats import is_log, second_passes, separating_ids, sharing_a_date
+from .roles import Roles
+from .row_selection import Selection
+from .summing import refuse_unlike
+from .value_notes import note_empty, note_trailing_zeros
+
+VERBS = {"sum": "summed", "mean": "averaged", "count": "counted"}
+
+
+class Series:
+    def __init__(self, table: Table, options: ReadOptions, report: Report) -> None:
+        self._options, self._report = options, report
+        self.columns = columns = Columns(table, options)
+        chosen = [columns.named(name, "date") for name in options.date]
+        if table.wide and table.wide.holds == "Date":
+            chosen = chosen or [columns[-2]]
+        self.date_columns, self.dates = read_dates(columns, chosen, options.date_order)
+        report.note(*self.dates.notes)
+        self.roles = Roles(columns, self.date_columns, self.dates.values)
+        self.by = columns.named(options.by, "by") if options.by else None
+        self.rows = Selection(table.body, report)
+        if table.wide and table.wide.holds == "Day":  # the empty cells of 30 February
+            self.rows.kept &= ~(np.isnat(self.dates.values) & is_missing(columns[-1].cells))
+        self.rows.dated(self.dates, self.date_columns[0])
+        self.rows.filtered(columns, options)
+        self.rows.one_grain(self.dates, options)
+        self.rows.trimmed(self.dates, options)
+        if not self.rows.kept.any():
+            raise columns.ask("No row has a usable date: choose another column.", "date")
+        self.rows.confirm_strays(self.dates, options)
+        self.is_log = is_log(self.dates.values[self.rows.kept])
+        self.value = self._value_column(columns[-1] if table.wide else None)
+        if self.by and self.by in (*self.date_columns, self.value):
+            message = f"{quoted(self.by.name)} is the date or the value: split by another column."
+            raise columns.ask(message, "by")
+        self.combine = options.combine if self.value else "count"
+        self.period = options.period
+        # Columns called ds and y were prepared for forecasting as they are.
+        prepared = self.date_columns[0].name == "ds" and self.value and self.value.name == "y"
+        if self.period is None and self.is_log and self.combine != "keep" and not prepared:
+            self.period = "day"
+        self.frame = self._tidy()
+        note_trailing_zeros(self.frame, report)
+
+    def _value_column(self, cells: Column | None) -> Column | None:
+        """None when rows are to be counted."""
+        options = self._options
+        if options.combine == "count":
+            return None
+        if options.value:
+            return self.columns.named(options.value, "value")
+        if self.by in self.roles.measures:
+            self.roles.measures.remove(self.by)
+        if value := cells or self.roles.pick_value(self._report):
+            return value
+        dates = self.dates.values[self.rows.kept]
+        if options.combine is None and (self.is_log or len(distinct_moments(dates)) < len(dates)):
+            self._report.note("No column holds a value to forecast, so the rows are counted.")
+            return None
+        if set(self.columns.with_numbers()) - set(self.date_columns):
+            raise self.columns.ask("No column is clearly the value: choose one.", "value")
+        raise Question(
+            "There are dates but no column of numbers: add one, or count the rows.",
+            "combine",
+            [("count", "Count the rows")],
+        )
+
+    def _numbers(self, column: Column, is_value: bool = False) -> Floats:
+        self.columns.confirm_decimal(column, self.rows.kept, self._report, ask=is_value)
+        values = column.numbers.values
+        coded = column.placeholders()
+        if self._options.placeholders == "keep" or not coded.any():
+            return values
+        name, code = quoted(column.name), values[coded][0]
+        self._report.change(f"In {name}, {code:g} was read as a mark for a missing value.")
+        return np.where(coded, np.nan, values)
+
+    def _values(self, column: Column) -> Floats:
+        name, kept, numbers = quoted(column.name), self.rows.kept, column.numbers
+        values = column.yes_no(self._report)
+        if values is not None:
+            return values
+        values = self._numbers(column, is_value=True)
+        if np.isnan(values[kept]).all():
+            raise self.columns.ask(f"{name} has no numbers here: choose another column.", "value")
+        self.rows.report_rows(numbers.unreadable, f"{name} is not a number")
+        known = kept & ~np.isnan(values)
+        empty = kept & ~known & ~numbers.unreadable
+        note_empty(name, self.dates.values, empty, known, self._report)
+        if numbers.dashed_zeros:
+            self._report.note(f"In {name}, a dash beside a currency sign was read as 0.")
+        if numbers.mixed_marks:
+            self._report.note(f"{name} mixes decimal points and commas: each was read as written.")
+        if numbers.units:
+            self._report.note(
+                f"In {name}, {listed(map(quoted, numbers.units))} after a number was ignored."
+            )
+        return values
+
+    def _other_columns(self) -> list[tuple[str, "Floats | pd.Series[str]"]]:
+        others: list[tuple[str, Floats | pd.Series[str]]] = []
+        for column in self.columns.of_kind("number", "text"):
+            if column in (*self.date_columns, self.value, self.by):
+                continue
+            if column.kind == "text":
+                flags = column.yes_no(self._report)
+                others.append((column.name, column.text() if flags is None else flags))
+                continue
+            others.append((column.name, self._numbers(column)))
+            if bad := int((column.numbers.unreadable & self.rows.kept).sum()):
+                self._report.note(
+                    f"{quoted(column.name)} is not a number in {counted(bad, 'row')}, left empty."
+                )
+        return others
+
+    def _tidy(self) -> pd.DataFrame:
+        dates, rows = self.dates.values, self.rows
+        values = self._values(self.value) if self.value else np.ones(len(dates))
+        repeated = len(distinct_moments(dates[rows.kept])) < rows.kept.sum()
+        again: Flags = np.zeros(len(dates), bool)
+        ids: list[Column] = []
+        if repeated and self.combine != "keep":
+            again, ids = self._explain_repeats(values)
+        self.ids = ids
+        self.rows_used = int((rows.kept & ~np.isnan(values)).sum())
+        named: list[tuple[str, object]] = [("ds", dates), ("y", values)]
+        if self.by:
+            named.append((self.by.name, self.by.text().fillna("(blank)")))
+        named += self._other_columns()
+        names = unique_names([name for name, _ in named])
+        frame = pd.DataFrame(dict(zip(names, (cells for _, cells in named), strict=True)))
+        by = names[2] if self.by else None
+        frame = frame if rows.kept.all() else frame[rows.kept]
+        if self.combine != "keep" and (repeated or self.period):
+            frame = self._combined(frame, by, again, ids)
+        elif self.period:
+            message = "Rows cannot be both kept apart and grouped by period: sum or average them."
+            raise Question(message, "combine", [("sum", "Sum"), ("mean", "Average")])
+        if self._options.absent == "zeros":
+            zeros = absent_dates(frame, by)
+            self._report.change(f"Added a zero for {counted(len(zeros), 'absent date')}.")
+            frame = pd.concat([frame, zeros])
+        if np.isinf(frame["y"]).any():
+            raise InputError("The values are too large to add up: scale them down in the file.")
+        unusable = [name for name in names[2:] if frame[name].isna().all()]
+        return frame.drop(columns=unusable).sort_values("ds", kind="stable", ignore_index=True)
+
+    def _explain_repeats(self, values: Floats) -> tuple[Flags, list[Column]]:
+        """Marks the hour that daylight saving doubles, and finds the ids to combine over."""
+        dates, rows = self.dates.values, self.rows
+        by = [self.by] if self.by else []
+        ids = separating_ids(
+            dates, rows.kept, [c for c in self.roles.ids if c not in (self.value, self.by)]
+        )
+        if self.is_log or self.combine == "count":
+            return np.zeros(len(dates), bool), ids
+        chosen = {self.columns.named(name, "filters") for name, _ in self._options.filters}
+        unchosen = [c for c in self.roles.ids if c not in chosen]
+        merged = [c for c in unchosen if c not in (self.value, self.by)]
+        for column in merged if self.combine is None else ():
+            refuse_unlike(column, dates, rows.kept, self._options)
+        rows.without_totals(self.dates, values, unchosen)
+        rows.without_unnamed_totals(self.dates, values, [c for c in ids if c in merged])
+        again = second_passes(dates, rows.kept, ids + by)
+        if again.any() and not self.period:
+            hours = listed(map(written, np.unique(period_starts(dates[again], "hour"))))
+            self._report.note(
+                f"The hour from {hours} comes twice, as daylight saving ends: both were kept."
+            )
+        shared = sharing_a_date(dates, rows.kept & ~again)
+        if self.combine is None and not ids and shared.sum() <= max(2, rows.kept.sum() / 2):
+            rows.without_copies(shared)
+        return again, ids
+
+    def _combined(
+        self, frame: pd.DataFrame, by: str | None, again: Flags, ids: list[Column]
+    ) -> pd.DataFrame:
+        how = self.combine or self._natural_combination()
+        if self.period:
+            frame = to_periods(frame, self.period, how, self.is_log or how == "count", self._report)
+        keys = [
+            frame["ds"],
+            *([] if self.period else [pd.Series(again).loc[frame.index]]),
+            *([frame[by]] if by else []),
+        ]
+        combined = combine_rows(frame, keys, how)
+        if len(combined) == len(frame) and not self.period:
+            return frame
+        self.combine = how
+        over = f", across {listed(quoted(column.name) for column in ids)}" if ids else ""
+        self._report.change(
+            f"{counted(len(frame), 'row')} were {VERBS[how]} into {len(combined):,}, "
+            f"one for each {self.period or 'date'}{over}.",
+            first=True,
+        )
+        if how == "sum" and not self.period:
+            self._note_partial_sums(frame, keys)
+        return combined
+
+    def _note_partial_sums(self, frame: pd.DataFrame, keys: list["pd.Series"]) -> None:
+        counts = frame["y"].groupby(keys).count()
+        usual = counts.mode().max()
+        odd = counts[(counts != usual) & (counts > 0)]
+        if 0 < len(odd) < len(counts) / 2:
+            self._report.change(
+                f"Most dates have {counted(int(usual), 'value')} to add up, but not "
+                f"{counted(len(odd), 'date')}, first {written(odd.index[0][0])}."
+            )
+
+    def _natural_combination(self) -> Combine:
+        """Temperatures and rates do not add up."""
+        if self.value is None:
+            return "count"
+        name = self.value.name
+        is_level = mentions(name, LEVEL_WORDS) or "%" in name or "%" in self.value.numbers.units
+        return "mean" if is_level or self._is_price_list(name) else "sum"
+
+    def _is_price_list(self, name: str) -> bool:
+        """Prices paid in a log add up. A list has the same few prices on every date."""
+        if not mentions(name, PRICE_WORDS) or mentions(name, VALUE_WORDS[1]) or self.is_log:
+            return False
+        rows_per_date = pd.Series(self.dates.values[self.rows.kept]).value_counts()
+        return bool(rows_per_date.value_counts(normalize=True).max() > 0.5)

@@ -1,0 +1,1 @@
+"""Cells to a table of named columns."""

@@ -1,0 +1,45 @@
+"""The forecast as a table for people: the answer first, then what it is made of."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...model.arrays import Dates
+from ...model.data.history import History
+from ...model.forecast.prediction import Prediction
+
+LEADING = (
+    *("ds", "y", "yhat", "yhat_lower", "yhat_upper", "yhat_statistical", "adjustments"),
+    *("trend", "trend_lower", "trend_upper"),
+)
+
+
+def forecast_columns(
+    ds: Dates, values: Prediction, history: History, with_history: bool
+) -> dict[str, Any]:
+    """With the history come its actuals, averaged where a date has several."""
+    columns: dict[str, Any] = {"ds": ds} | values
+    if with_history:
+        dates, actuals = history.by_date
+        nearest = np.searchsorted(dates, ds).clip(max=len(dates) - 1)
+        columns["y"] = np.where(dates[nearest] == ds, actuals[nearest], np.nan)
+    else:
+        first = np.searchsorted(ds, history.last_actual, side="right")
+        columns = {name: column[first:].copy() for name, column in columns.items()}
+    others = [name for name in columns if name not in LEADING and not _repeats(columns, name)]
+    return {name: columns[name] for name in (*LEADING, *others) if name in columns}
+
+
+def _repeats(columns: dict[str, Any], name: str) -> bool:
+    """Whether a column is a component's bound that only repeats the component."""
+    component, _, side = name.rpartition("_")
+    is_bound = side in ("lower", "upper") and component in columns
+    return is_bound and np.array_equal(columns[name], columns[component])
+
+
+def to_parquet(frame: pd.DataFrame) -> bytes:
+    out = io.BytesIO()
+    frame.to_parquet(out, index=False)
+    return out.getvalue()

@@ -1,0 +1,1 @@
+"""Calendars, frequencies, lengths of time and public holidays."""

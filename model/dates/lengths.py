@@ -1,0 +1,116 @@
+"""A length of time: a count of the series' own periods, or text such as "3 months"."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import DAY, SECOND, Dates, Ints, ticks
+from ..errors import InputError
+from ..wording import counted
+from .calendars import UNITS, Calendar, MonthCalendar
+
+MAX_HORIZON = 100_000
+LAST_DATE = np.datetime64("9999-12-31", "us")
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+# In days: the longest step that it suits, and the horizon.
+USUAL_HORIZONS = ((0.04, 2), (0.9, 7), (1, 90), (20, 182), (32, 365), (np.inf, 730))
+SHORT_UNITS = {
+    "d": "day",
+    "h": "hour",
+    "w": "week",
+    "min": "minute",
+    "sec": "second",
+    "s": "second",
+}
+
+
+@dataclass(frozen=True)
+class Length:
+    count: int
+    unit: str = "period"
+
+    @classmethod
+    def parse(cls, given: int | str, field: str) -> Self:
+        match = re.fullmatch(r"(\d{1,9})(?:\.0)?\s*([a-z]*)", str(given).strip().lower())
+        word = re.sub(r"(?<=[^s])s$", "", match[2] or "period") if match else ""
+        unit = SHORT_UNITS.get(word, word)
+        if not match or unit not in ("period", *MONTHS_IN, *dict(UNITS)):
+            raise InputError(
+                f"The {field} “{given}” is not a length: give a whole number of periods, "
+                "or text such as “90 days” or “3 months”.",
+                field,
+            )
+        return cls(int(match[1]), unit)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it is the same stretch of time wherever it begins."""
+        return self.unit in dict(UNITS)
+
+    def halved(self) -> "Length":
+        if self.is_fixed:
+            return Length(max(1, self.count * dict(UNITS)[self.unit] // SECOND // 2), "second")
+        if self.unit == "period":
+            return Length(max(1, self.count // 2))
+        return Length(max(1, self.count * MONTHS_IN[self.unit] // 2), "month")
+
+    def text(self, calendar: Calendar) -> str:
+        return counted(self.count, calendar.unit if self.unit == "period" else self.unit)
+
+    def shift(self, date: np.datetime64, calendar: Calendar, times: int = 1) -> np.datetime64:
+        """The date this length later, or earlier when `times` is negative."""
+        return np.datetime64(self.shift_each(np.array([date]), calendar, times)[0], "us")
+
+    def shift_each(self, dates: Dates, calendar: Calendar, times: Ints | int = 1) -> Dates:
+        counts = np.broadcast_to(self.count * times, len(dates))
+        if self.unit == "period":
+            return calendar.at(calendar.position(dates) + counts)
+        if self.is_fixed:
+            return np.asarray(dates + counts * np.timedelta64(dict(UNITS)[self.unit], "us"))
+        pairs = zip(dates, (counts * MONTHS_IN[self.unit]).tolist(), strict=True)
+        return np.array([_months_later(*pair, calendar) for pair in pairs], "datetime64[us]")
+
+    def days(self, calendar: Calendar) -> float:
+        if self.unit == "period":
+            return self.count * calendar.days
+        if self.unit in MONTHS_IN:
+            return self.count * MONTHS_IN[self.unit] * 365.25 / 12
+        return self.count * dict(UNITS)[self.unit] / DAY
+
+
+def _months_later(date: np.datetime64, months: int, calendar: Calendar) -> np.datetime64:
+    if isinstance(calendar, MonthCalendar) and months % calendar.months == 0:
+        # In whole periods, so that 28 February plus three months reaches 31 May.
+        periods = months // calendar.months * len(calendar.month_days)
+        return Length(1).shift(date, calendar, periods)
+    return (pd.Timestamp(date) + pd.DateOffset(months=months)).as_unit("us").to_datetime64()
+
+
+def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) -> Dates:
+    length = Length.parse(horizon, "horizon")
+    days_left = int(ticks(LAST_DATE) - ticks(last)) / DAY
+    if length.days(calendar) > min(MAX_HORIZON * calendar.days, days_left):
+        raise InputError(
+            f"The horizon is too long: keep it within {MAX_HORIZON:,} periods and the year 9999.",
+            "horizon",
+        )
+    count = calendar.position(length.shift(last, calendar)) - calendar.position(last)
+    if length.count and not count:
+        raise InputError(
+            f"A horizon of {length.text(calendar)} reaches no new date, as the data is "
+            f"{calendar.name}: lengthen it.",
+            "horizon",
+        )
+    return calendar.after(last, int(count))
+
+
+def default_horizon(calendar: Calendar, first: np.datetime64, last: np.datetime64) -> int:
+    """A customary horizon for the frequency, and no more than a third of the history."""
+    days = next(days for longest, days in USUAL_HORIZONS if calendar.step_days <= longest)
+    history = int(calendar.position(last) - calendar.position(first)) + 1
+    if calendar.step_days >= 1 and history * calendar.days > 5 * 365:
+        days = max(days, 365)
+    return max(1, min(max(round(days / calendar.days), 3), 1000, history // 3))

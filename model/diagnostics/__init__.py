@@ -1,0 +1,1 @@
+"""What the analyst should know about a fit: notes and findings."""

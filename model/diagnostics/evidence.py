@@ -1,0 +1,74 @@
+"""A finding, and the evidence that findings are drawn from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Dates, Floats, Span
+from ..data.columns import Rows
+from ..data.history import History
+from ..data.outliers import MAD_TO_SIGMA
+from ..dates.lengths import future_dates
+from ..evaluation.backtesting import Scored
+from ..forecast.prediction import Prediction, predict
+from ..inference.estimate import Estimate
+from ..spec.spec import Spec
+
+
+@dataclass(frozen=True)
+class Finding:
+    message: str
+    fix_label: str
+    fix: dict[str, Any]  # settings, as JSON
+    spans: Sequence[Span]  # where on the chart to look
+    horizon: int | None = None  # if the fix is another horizon
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    estimate: Estimate
+    horizon: int
+    scored: Scored | None
+
+    @property
+    def spec(self) -> Spec:
+        return self.estimate.spec
+
+    @property
+    def history(self) -> History:
+        return self.estimate.history
+
+    @cached_property
+    def future(self) -> Dates:
+        return future_dates(self.history.calendar, self.history.last_actual, self.horizon)
+
+    @cached_property
+    def forecast(self) -> Prediction:
+        return predict(self.estimate, Rows(self.future, self.estimate.columns))
+
+    @property
+    def future_span(self) -> list[Span]:
+        return [(self.history.last_actual, self.future[-1])] if len(self.future) else []
+
+    @property
+    def residuals(self) -> Floats:
+        """In scaled units, before any are carried forward."""
+        return self.estimate.mode.residuals
+
+    @cached_property
+    def usual_miss(self) -> float:
+        """A standard deviation that outliers do not inflate."""
+        sizes = np.abs(self.residuals)
+        return max(MAD_TO_SIGMA * float(np.median(sizes)), float(sizes.mean()) / 2, 1e-6)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.usual_miss <= 1e-6
+
+    @property
+    def tiny(self) -> float:
+        """A difference in the data's units that is only rounding."""
+        return 1e-6 * self.estimate.design.y_scale

@@ -1,0 +1,110 @@
+"""What deserves a look in a forecast, each with a change that may settle it.
+
+A new finding is a function here, or in `residual_findings.py`, and an entry in `CHECKS`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import date_text
+from ..evaluation.calibration import calibrated
+from ..spec.parsing import parse_spec
+from .evidence import Evidence, Finding
+from .residual_findings import (
+    cycle_left,
+    holidays_explain_spikes,
+    jump,
+    noisy_seasons,
+    outliers,
+    swings_grow,
+)
+
+
+def loses_to_naive(evidence: Evidence) -> Iterator[Finding]:
+    scored, spec = evidence.scored, evidence.spec
+    if (
+        scored is None
+        or scored.overall("mae") <= 1.05 * scored.overall("mae", "naive") + evidence.tiny
+    ):
+        return
+    steady = {"carry_errors": True, "changepoint_prior_scale": 0.005, "slope_half_life": 12}
+    label, fix = (
+        ("Use a flat trend", {"growth": "flat"})
+        if spec.carry_errors
+        else ("Follow the latest values", steady)
+    )
+    span = (scored.points["ds"].min().to_datetime64(), evidence.history.last_actual)
+    yield Finding(
+        "Simply repeating earlier values would have beaten this model.", label, fix, [span]
+    )
+
+
+def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
+    scored, spec = evidence.scored, evidence.spec
+    if scored is None or "yhat_lower" not in scored.points or evidence.is_exact:
+        return
+    held = scored.overall("coverage")
+    by_fold = scored.by(scored.points["cutoff"], "coverage")[1]
+    chance = 1.5 * by_fold.std() / scored.plan.independent_folds**0.5
+    if held < spec.interval_width - max(0.08, chance):
+        yield Finding(
+            f"The {spec.interval_width:.0%} band held only {held:.0%} of past actuals.",
+            "Calibrate the band",
+            {"band_calibration": calibrated(spec, scored, evidence.history.calendar)},
+            evidence.future_span,
+        )
+
+
+def runaway_trend(evidence: Evidence) -> Iterator[Finding]:
+    y, ahead = evidence.estimate.y[evidence.estimate.used], evidence.forecast["yhat"]
+    if not len(ahead):
+        return
+    beyond = max(ahead.max() - y.max(), y.min() - ahead.min())
+    if beyond > np.ptp(y) + evidence.tiny and evidence.estimate.design.shape.changes == "slope":
+        half_life = max(1, min(len(ahead) // 4, (evidence.spec.slope_half_life or np.inf) // 2))
+        message = "The forecast leaves the range of the history by more than that whole range."
+        yield Finding(
+            message, "Let growth fade", {"slope_half_life": half_life}, evidence.future_span
+        )
+    elif y.min() >= 0 > ahead.min() + evidence.tiny:
+        message = "The forecast goes below zero, which the history never did."
+        yield Finding(message, "Keep it at or above zero", {"lower_limit": 0}, evidence.future_span)
+
+
+def too_little_history(evidence: Evidence) -> Iterator[Finding]:
+    ds = evidence.estimate.rows.ds
+    if len(evidence.future) > max(len(ds) / 2, 1):
+        yield Finding(
+            f"The history, from {date_text(ds[0])}, is too short to forecast this far ahead.",
+            "Shorten the horizon",
+            {},
+            evidence.future_span,
+            horizon=max(1, len(ds) // 3),
+        )
+
+
+# In the order of how much each is likely to mislead.
+CHECKS = (
+    too_little_history,
+    loses_to_naive,
+    runaway_trend,
+    jump,
+    band_too_narrow,
+    outliers,
+    holidays_explain_spikes,
+    cycle_left,
+    swings_grow,
+    noisy_seasons,
+)
+
+
+def findings(evidence: Evidence) -> list[Finding]:
+    """A fix that is already in place is not offered again."""
+    found = [finding for check in CHECKS for finding in check(evidence)]
+    settings = evidence.spec.model_dump(mode="json")
+    return [
+        replace(each, fix={}) if parse_spec(settings | each.fix) == evidence.spec else each
+        for each in found
+    ]

@@ -1,0 +1,1 @@
+"""Judging a model on the past: folds, metrics, calibration and tuning."""

@@ -1,0 +1,91 @@
+"""`backtest`, and its result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..data.history import History
+from ..errors import InputError
+from ..spec.spec import Spec
+from .cutoffs import Plan, make_plan
+from .folds import run_folds
+from .metrics import METRICS, Errors, Windows
+
+PUBLIC_COLUMNS = ("ds", "cutoff", "y", "yhat", "yhat_lower", "yhat_upper")
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """The points of `run_folds`, and their metrics. `forecast` is `yhat` or `naive`."""
+
+    points: pd.DataFrame
+    plan: Plan
+    interval_width: float
+
+    def __post_init__(self) -> None:
+        if self.points.empty:
+            raise InputError(
+                "No fold has an actual to score: lengthen the horizon, or exclude less.", "horizon"
+            )
+
+    def overall(self, metric: str, forecast: str = "yhat") -> float:
+        return METRICS[metric].overall(Errors.of(self.points, self.interval_width, forecast))
+
+    def by(
+        self, groups: Any, metric: str, forecast: str = "yhat", window: float = 0
+    ) -> tuple[Any, Floats]:
+        """Groups in order, and the metric over each, widened to `window` of all the points."""
+        ordered, errors, windows = self._windows(groups, window, forecast)
+        return ordered[windows.stops - 1], METRICS[metric].over(errors, windows)
+
+    def by_horizon(self, rolling_window: float) -> pd.DataFrame:
+        points = self.points
+        horizons = points["ahead"] if self.plan.counts_periods else points["ds"] - points["cutoff"]
+        ordered, errors, windows = self._windows(horizons, rolling_window, "yhat")
+        table = {"horizon": ordered[windows.stops - 1]}
+        for name, metric in METRICS.items():
+            if "yhat_lower" in points or not metric.needs_band:
+                table[name] = metric.over(errors, windows)
+        zeros = np.append(0, np.cumsum(errors.y == 0))
+        return pd.DataFrame(table | {"mape_left_out": zeros[windows.stops] - zeros[windows.starts]})
+
+    def _windows(self, groups: Any, share: float, forecast: str) -> tuple[Any, Errors, Windows]:
+        ordered = pd.Series(np.asarray(groups)).sort_values()
+        errors = Errors.of(self.points.iloc[ordered.index], self.interval_width, forecast)
+        size = min(max(int(share * len(ordered)), 1), len(ordered))
+        labels = np.arange(len(ordered)) if share < 0 else ordered.to_numpy()
+        return ordered.to_numpy(), errors, Windows.trailing(labels, size)
+
+
+class Backtest:
+    """What a model would have forecast from each cutoff. Made by `backtest`."""
+
+    def __init__(self, scored: Scored) -> None:
+        self._scored = scored
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """ds, cutoff, y, yhat, yhat_lower and yhat_upper."""
+        return self._scored.points.filter(PUBLIC_COLUMNS)
+
+    def metrics(self, rolling_window: float = 0.1) -> pd.DataFrame:
+        """A row per horizon, each over this share of the points. Below 0, a row per point."""
+        return self._scored.by_horizon(rolling_window)
+
+
+def backtest(
+    frame: pd.DataFrame,
+    spec: Spec | None = None,
+    horizon: int | str | None = None,
+    period: int | str | None = None,
+    initial: int | str | None = None,
+    cutoffs: Iterable[Any] | None = None,
+) -> Backtest:
+    """Rolling-origin cross-validation. A length is a count of periods, or text like "90 days"."""
+    history, spec = History.from_frame(frame), spec or Spec()
+    plan = make_plan(history, spec, horizon, period, initial, cutoffs)
+    return Backtest(Scored(run_folds(history, spec, plan), plan, spec.interval_width))

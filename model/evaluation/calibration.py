@@ -1,0 +1,40 @@
+"""Scale the band, by horizon, until it holds what it claims in a backtest."""
+
+import numpy as np
+
+from ..dates.calendars import Calendar
+from ..spec.spec import Spec
+from .backtesting import Scored
+
+# What Auto's band usually needs, by the longest step in days that it applies to.
+USUAL_FACTORS = ((0.9, 1.12), (1, 0.92), (27, 1.3), (32, 1.05), (np.inf, 1.25))
+USUAL_WEIGHT = 4.0  # how many independent folds that guess is worth
+STRONGEST_PULL = 0.3  # in the log: a band that is far out is not just unlucky
+STRETCHES = 3
+Points = tuple[tuple[int, float], ...]
+UNTESTED: Points = ((1, 1.2),)
+
+
+def calibrated(spec: Spec, scored: Scored, calendar: Calendar) -> Points:
+    """The `band_calibration` for a spec, from its own backtest."""
+    names = ["y", "yhat", "yhat_lower", "yhat_upper"]
+    values, ahead = scored.points[names].to_numpy().T, scored.points["ahead"].to_numpy()
+    y, yhat, lower, upper = np.log(values.clip(1e-300)) if spec.fits_logs else values
+    # A side that a hard limit has cut short says nothing of the band's width. The other does.
+    reach = np.maximum(upper - yhat, yhat - lower)
+    if spec.band_calibration:
+        reach = reach / np.interp(ahead, *np.array(sorted(spec.band_calibration)).T)
+    needed = np.abs(y - yhat) / np.maximum(reach, 1e-12 * (1 + np.abs(yhat)))
+    trust = scored.plan.independent_folds / (scored.plan.independent_folds + USUAL_WEIGHT)
+    overall = np.quantile(needed, spec.interval_width)
+    usual = next(factor for longest, factor in USUAL_FACTORS if calendar.step_days <= longest)
+    most = 2 * scored.plan.independent_folds  # one fold that met a shock proves little
+    points = []
+    for steps in np.array_split(np.unique(ahead), min(STRETCHES, len(np.unique(ahead)))):
+        own = np.quantile(needed[np.isin(ahead, steps)], spec.interval_width)
+        # A stretch has few points, so it is drawn halfway to the whole.
+        found = np.clip(np.sqrt(own * overall), 0.3, most)
+        pull = np.clip((1 - trust) * np.log(usual / found), -STRONGEST_PULL, STRONGEST_PULL)
+        factor = found * np.exp(pull * spec.carry_errors)  # the guess is for such models only
+        points.append((max(1, int(np.median(steps))), round(float(factor), 2)))
+    return tuple(points)

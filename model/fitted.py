@@ -1,0 +1,113 @@
+"""`fit`, and the fitted model that it returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import pandas as pd
+
+from .arrays import Dates, Floats
+from .data.columns import Columns, Rows
+from .data.history import History, sorted_by_date
+from .diagnostics.notes import notes
+from .forecast.prediction import as_frame, forecast_rows, predict
+from .forecast.simulation import predictive_draws
+from .forecast.storage import dumps, loads
+from .inference.draws import Diagnostics
+from .inference.estimate import Estimate, estimate
+from .inference.mcmc import draw_sample, inference_data
+from .planning.adjustment import adjust
+from .spec.levers import Lever, parse_levers
+from .spec.spec import Spec
+from .threads import one_thread
+
+
+class Fitted:
+    """A model fitted to a history. Made by `fit`."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        self._estimate = estimate
+
+    @property
+    def spec(self) -> Spec:
+        return self._estimate.spec
+
+    @property
+    def log_posterior(self) -> float:
+        """At the mode, without constants: comparable with Prophet's `params["lp__"]`."""
+        return self._estimate.mode.log_posterior
+
+    @property
+    def notes(self) -> list[str]:
+        """Plain sentences on what was assumed or left out, and on settings that look unwise."""
+        return [note.message for note in notes(self._estimate)]
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """How well the sampler did, or None if `mcmc_samples` is 0."""
+        sample = self._estimate.sample
+        return sample.diagnostics if sample else None
+
+    def forecast(
+        self, horizon: int | str, levers: Sequence[Mapping[str, Any]] = ()
+    ) -> pd.DataFrame:
+        """The history and `horizon` more: a count of periods, or text such as "90 days"."""
+        return self._frame(forecast_rows(self._estimate, horizon), parse_levers(levers))
+
+    def predict(self, dates: pd.DataFrame) -> pd.DataFrame:
+        """The forecast, in date order, for a frame with `ds` and the columns the spec needs."""
+        return self._frame(self._rows(dates))
+
+    def predictive_samples(self, dates: pd.DataFrame) -> dict[str, Floats]:
+        """Simulated `trend` and `yhat`: a row per date, in date order, and a column per draw."""
+        with one_thread():
+            return predictive_draws(self._estimate, self._rows(dates))
+
+    def to_arviz(self) -> Any:
+        """The posterior as an `arviz.InferenceData`, in the model's scaled units."""
+        return inference_data(self._estimate)
+
+    def to_json(self) -> str:
+        """All that `from_json` needs, the history included."""
+        with one_thread():
+            return dumps(self._estimate)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Fits nothing. Raises `InputError` for a damaged or newer file."""
+        with one_thread():
+            return cls(loads(text, columns_of))
+
+    def _rows(self, dates: pd.DataFrame) -> Rows:
+        table, ds = sorted_by_date(dates)
+        return Rows(ds, self._estimate.columns, table)
+
+    def _frame(self, rows: Rows, levers: Sequence[Lever] = ()) -> pd.DataFrame:
+        with one_thread():
+            values = predict(self._estimate, rows)
+            adjustment = adjust(self._estimate, rows.ds, values, levers)
+        return as_frame(rows.ds, adjustment.applied_to(values))
+
+
+def fit(frame: pd.DataFrame, spec: Spec | None = None) -> Fitted:
+    """Fit a frame with `ds`, `y` and any columns that the spec names. Raises `InputError`."""
+    found = fit_history(History.from_frame(frame), spec or Spec())
+    return Fitted(replace(found, sample=draw_sample(found)) if found.spec.mcmc_samples else found)
+
+
+def fit_history(history: History, spec: Spec) -> Estimate:
+    """The mode, whatever `mcmc_samples` is."""
+    with one_thread():
+        return estimate(columns_of(history, spec), spec)
+
+
+def columns_of(history: History, spec: Spec) -> Columns:
+    return Columns(history, spec.fills, _forecast_column)
+
+
+def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:
+    # A stiff trend, because an assumed input that runs away takes the forecast with it.
+    spec = Spec(changepoint_prior_scale=0.001, uncertainty_samples=0)
+    fitted = fit(pd.DataFrame({"ds": ds, "y": values}), spec)
+    forecast = fitted.predict(pd.DataFrame({"ds": future}))["yhat"].to_numpy()
+    return forecast.clip(min=0) if values.min() >= 0 else forecast

@@ -1,0 +1,1 @@
+"""From an estimate to predictions, bands and paths, and its storage."""

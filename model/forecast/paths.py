@@ -1,0 +1,35 @@
+"""Simulated futures, from which totals get their intervals and targets their chances."""
+
+import numpy as np
+
+from ..arrays import Dates, Floats
+from ..data.columns import Rows
+from ..inference.estimate import Estimate
+from ..spec.spec import Spec
+from .bands import within_limits
+from .prediction import Prediction
+from .simulation import predictive_draws
+
+PATH_CELLS, LEAST_PATHS = 2_000_000, 200
+
+
+def future_paths(estimate: Estimate, future: Dates, values: Prediction) -> Floats | None:
+    """A row per draw, around `values`. None without a band, or for too long a horizon."""
+    count = min(estimate.spec.uncertainty_samples, PATH_CELLS // max(len(future), 1))
+    if count < min(LEAST_PATHS, estimate.spec.uncertainty_samples or 1) or not len(future):
+        return None
+    draws = predictive_draws(estimate, Rows(future, estimate.columns), count)["yhat"]
+    return within_limits(estimate.spec, _onto_band(draws, values, estimate.spec))
+
+
+def _onto_band(draws: Floats, values: Prediction, spec: Spec) -> Floats:
+    """Stretched to the band of each date, so that chance cannot set a total against its rows."""
+    tail = (1 - spec.interval_width) / 2
+    low, middle, high = np.quantile(draws, [tail, 0.5, 1 - tail], axis=1)
+    down, up = (
+        np.divide(values[bound] - values["yhat"], reach, out=np.ones(len(reach)), where=reach != 0)
+        for bound, reach in (("yhat_lower", low - middle), ("yhat_upper", high - middle))
+    )
+    off = draws.T - middle
+    within = off.clip(low - middle, high - middle)  # stretching the tails too would fatten them
+    return np.asarray(values["yhat"] + off + within * (np.where(off < 0, down, up) - 1))

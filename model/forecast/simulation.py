@@ -1,0 +1,167 @@
+"""The model evaluated for many sets of parameters at once: from the posterior, or the priors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Dates, Floats
+from ..data.columns import Rows
+from ..errors import InputError
+from ..inference.design import Design
+from ..inference.estimate import Estimate
+from ..inference.geometry import Geometry
+from ..inference.posterior import TAU_RATE
+from ..observation.noises import DEGREES, SIGMA_SCALE
+from .bands import calibration, within_limits
+
+MOST_DRAWS = 400  # enough for a mean and a standard deviation
+BLOCK = 1024
+MAX_CELLS = 100_000_000
+
+
+def _curves(
+    design: Design,
+    theta: Floats,
+    t: Floats,
+    cap: Floats,
+    features: Floats,
+    later: Floats | float = 0.0,
+) -> tuple[Floats, Floats]:
+    """The trend and the expected value in scaled units, a row per draw. `later` adds to `inner`."""
+    base, delta, beta = design.split(theta)
+    shape, columns = design.shape, base.T[:, :, None]
+    inner = shape.inner(columns, t) + delta @ shape.basis(t, design.time(design.changepoints))
+    trend = shape.level(columns, inner + later, cap)
+    shares = beta[:, design.multiplicative] @ features[design.multiplicative]
+    return trend, trend * (1 + shares) + beta[:, ~design.multiplicative] @ features[
+        ~design.multiplicative
+    ]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """What not knowing the parameters leaves open, as standard deviations in scaled units."""
+
+    mean_trend: Floats
+    of_trend: Floats
+    of_value: Floats
+
+
+def parameter_doubt(
+    design: Design, theta: Floats, t: Floats, cap: Floats, features: Floats
+) -> Doubt:
+    some, moments = theta[:: -(-len(theta) // MOST_DRAWS)], np.zeros((3, len(t)))
+    for start in range(0, len(t), BLOCK):
+        rows = slice(start, start + BLOCK)
+        given = (t[rows], cap[rows], features[:, rows])
+        trend, value = _curves(design, some, *given)
+        # The mean of all the draws, corrected for the trend's curvature by these few.
+        of_all, of_some = _curves(
+            design, np.array([theta.mean(axis=0), some.mean(axis=0)]), *given
+        )[0]
+        moments[:, rows] = (
+            of_all + trend.mean(axis=0) - of_some,
+            trend.std(axis=0),
+            value.std(axis=0),
+        )
+    return Doubt(*moments)
+
+
+def parameter_draws(estimate: Estimate) -> Floats:
+    """The sample, or else draws from a Normal approximation around the mode."""
+    if estimate.sample:
+        return estimate.sample.theta
+    geometry = Geometry.at(estimate.posterior(), estimate.mode)
+    random = np.random.default_rng(estimate.spec.seed)
+    return geometry.approximate_draws(estimate.spec.changepoint_prior_scale, MOST_DRAWS, random)
+
+
+def _later_changes(
+    estimate: Estimate, t: Floats, sizes: Floats, random: np.random.Generator
+) -> Floats:
+    """What changepoints after the history add to `inner`: a path for each mean size."""
+    ahead = max(float(t.max(initial=1)) - 1, 0)
+    path = np.repeat(np.arange(len(sizes)), random.poisson(len(estimate.delta) * ahead, len(sizes)))
+    times = 1 + ahead * random.random(len(path))
+    changes = random.laplace(size=len(path)) * sizes[path]
+
+    def so_far(amounts: Floats) -> Floats:
+        arrived = np.zeros((len(sizes), len(t) + 1))
+        np.add.at(arrived, (path, np.searchsorted(t, times)), amounts)
+        return arrived.cumsum(axis=1)[:, :-1]
+
+    if estimate.design.shape.changes == "level":
+        return so_far(changes)
+    return so_far(changes) * t - so_far(changes * times)
+
+
+def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -> dict[str, Floats]:
+    """`trend` and `yhat` with a row per date. Without a sample, all draws are at the mode."""
+    count = count or estimate.spec.uncertainty_samples
+    most = MAX_CELLS // max(len(rows.ds), 1)
+    if not 0 < count <= most:
+        raise InputError(
+            f"Set uncertainty_samples from 1 to {most:,} for these dates.",
+            "uncertainty_samples",
+        )
+    random, sample = np.random.default_rng(estimate.spec.seed), estimate.sample
+    theta, sigma = estimate.theta[None], np.full(count, estimate.mode.sigma)
+    sizes = np.full(count, estimate.change_size)
+    if sample:
+        chosen = np.linspace(0, len(sample.theta) - 1, count).round().astype(int)
+        theta, sigma = sample.theta[chosen], sample.sigma[chosen]
+        sizes = sizes if sample.tau is None else sample.tau[chosen]
+    later = _later_changes(estimate, estimate.design.time(rows.ds), sizes, random)
+    expected, noise = _errors(estimate, rows.ds, sigma, random)
+    trend, value = _simulated(estimate.design, rows, theta, later)
+    centre = _simulated(estimate.design, rows, estimate.theta[None], 0.0)[1]
+    value = expected + centre + (value - centre + noise) * calibration(estimate, rows.ds)
+    return {
+        "trend": np.broadcast_to(trend, value.shape).T.copy(),
+        "yhat": within_limits(estimate.spec, estimate.design.unscaled(value)).T,
+    }
+
+
+def _errors(
+    estimate: Estimate, ds: Dates, sigma: Floats, random: np.random.Generator
+) -> tuple[Floats | float, Floats]:
+    """The error to expect, and draws about it. Independent draws would make totals far too sure."""
+    if estimate.carry:
+        expected, spread = estimate.carry.on(ds)
+        return expected, spread * estimate.carry.unit_paths(ds, len(sigma), random)
+    if estimate.persistence is None:
+        return 0.0, _noise(estimate, sigma, len(ds), random)
+    as_normal = estimate.sigma / sigma.mean()  # as wide as Student's t, if that is the noise
+    return 0.0, as_normal * sigma[:, None] * estimate.persistence.unit_paths(ds, len(sigma), random)
+
+
+def _noise(estimate: Estimate, sigma: Floats, count: int, random: np.random.Generator) -> Floats:
+    size = (len(sigma), count)
+    unit = random.standard_t(DEGREES, size) if estimate.spec.robust else random.normal(size=size)
+    return unit * sigma[:, None]
+
+
+def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
+    """Series that the priors alone would make, with a row per date."""
+    spec, design = estimate.spec, estimate.design
+    random = np.random.default_rng(spec.seed)
+    tau = np.full(count, spec.changepoint_prior_scale)
+    if spec.learn_changepoint_scale:
+        tau = random.exponential(1 / TAU_RATE, count)
+    scales = (design.shape.prior_scales(spec.growth_prior_scale), design.prior_scales)
+    base, beta = (random.normal(size=(count, len(scale))) * scale for scale in scales)
+    delta = random.laplace(size=(count, len(design.changepoints))) * tau[:, None]
+    sigma = np.abs(random.normal(0, SIGMA_SCALE, count))
+    _, value = _simulated(design, rows, np.hstack([base, delta, beta]), 0.0)
+    return design.unscaled(value + _noise(estimate, sigma, len(rows.ds), random)).T
+
+
+def _simulated(
+    design: Design, rows: Rows, theta: Floats, later: Floats | float
+) -> tuple[Floats, Floats]:
+    """The trend in the data's units, and the expected value in scaled units with its floor."""
+    (cap, floor), features = design.limits(rows), design.features(rows)
+    trend, value = _curves(design, theta, design.time(rows.ds), cap, features, later)
+    # As in Prophet, multiplicative terms scale the floor too.
+    shares = design.split(theta)[2][:, design.multiplicative] @ features[design.multiplicative]
+    return design.unscaled(trend, floor), value + floor * (1 + shares) / design.y_scale

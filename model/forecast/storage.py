@@ -1,0 +1,153 @@
+"""A fitted model as JSON, and back without fitting. docs/file-formats.md describes the format."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import DAY, Dates, Floats, Ints, ticks
+from ..data.columns import Columns, Rows, as_list
+from ..data.history import History
+from ..dates.public_holidays import plain_name
+from ..errors import InputError
+from ..inference.autocorrelation import Carry
+from ..inference.draws import Diagnostics, Sample
+from ..inference.estimate import Estimate, design_for
+from ..spec.parsing import parse_spec
+from ..spec.spec import Spec
+from ..terms.holidays import DaysNear, Occasion, public_days
+
+FORMAT, VERSION = "forecastle-model", 1
+# Holidays are stored this far ahead, since their names and dates change with the holidays package.
+HOLIDAYS_AHEAD = np.timedelta64(30 * 366, "D")
+CARRIED = ("start", "errors", "weights", "surprise")
+
+
+def check_format(document: Any, name: str, newest: int, noun: str) -> None:
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise InputError(f"This is not a Forecastle {noun}: choose a file that Forecastle saved.")
+    version = document.get("version")
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"The {noun} is damaged, as it has no version: use another copy.")
+    if version > newest:
+        raise InputError(
+            f"The {noun} is from a newer Forecastle (format {version}, and this one reads up to "
+            f"{newest}): upgrade to open it."
+        )
+
+
+def dumps(estimate: Estimate) -> str:
+    history, design, sample = estimate.history, estimate.design, estimate.sample
+    reach = np.array([history.ds[0], history.ds[-1] + HOLIDAYS_AHEAD])
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "spec": estimate.spec.model_dump(mode="json"),
+        "ds": history.ds,
+        "y": history.y,
+        "y_fitted": estimate.y,
+        "columns": estimate.other_columns,
+        "changepoints": design.changepoints,
+        "holidays": {
+            each.name: each.days_near(reach).view("datetime64[D]")
+            for each in design.of_kind(Occasion)
+            if each.setting == "country"
+        },
+        "parameters": design.parameter_names,
+        "mode": estimate.mode.theta,
+        "carry": estimate.carry and {name: getattr(estimate.carry, name) for name in CARRIED},
+        "sample": sample and asdict(sample),
+    }
+    return json.dumps(document, default=_as_json, allow_nan=False)
+
+
+def _as_json(array: Any) -> Any:
+    if array.dtype.kind == "M":
+        return np.datetime_as_string(array, unit="auto").tolist()
+    return as_list(array)
+
+
+def loads(text: str | bytes, columns_of: Callable[[History, Spec], Columns]) -> Estimate:
+    damaged = InputError("The model is damaged: use another copy, or fit it again.")
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        raise damaged from None
+    check_format(document, FORMAT, VERSION, "model")
+    try:
+        return _estimate(document, columns_of)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise damaged from error
+
+
+def _estimate(document: dict[str, Any], columns_of: Callable[[History, Spec], Columns]) -> Estimate:
+    spec, ds = parse_spec(document["spec"]), np.array(document["ds"], "datetime64[us]")
+    table = pd.DataFrame({"ds": ds, "y": np.array(document["y"], float)} | document["columns"])
+    columns = columns_of(History.from_frame(table), spec)
+    y = np.array(document["y_fitted"], float)
+    used = ~np.isnan(y)
+    rows = Rows(ds[used], columns, table, used)
+    holidays = _stored_holidays(document["holidays"], spec, ds[-1] + HOLIDAYS_AHEAD)
+    design = replace(
+        design_for(spec, rows, y[used], holidays),
+        changepoints=np.array(document["changepoints"], "datetime64[us]"),
+    )
+    theta = _numbers(document["mode"])
+    if document["parameters"] != design.parameter_names or theta.shape != (
+        len(design.parameter_names),
+    ):
+        raise ValueError("The parameters are not those of the spec.")
+    mode = design.posterior(spec, rows, y[used]).at(theta)
+    estimate = Estimate(spec, columns, y, design, mode, _sample(document["sample"], len(theta)))
+    if carry := document["carry"]:
+        errors, weights = _numbers(carry["errors"]), _numbers(carry["weights"])
+        vars(estimate)["carry"] = Carry(
+            columns.history.calendar, int(carry["start"]), errors, weights, float(carry["surprise"])
+        )
+    return estimate
+
+
+def _stored_holidays(
+    stored: dict[str, list[str]], spec: Spec, reach: np.datetime64
+) -> dict[str, DaysNear]:
+    # A model may hold a holiday's estimated dates as a second term. Only that one goes on.
+    going_on = {plain_name(name): name for name in sorted(stored, key=len)}.values()
+    return {
+        name: partial(
+            _stored_days,
+            ticks(np.array(days, "M8[D]")) // DAY,
+            spec,
+            name,
+            reach if name in going_on else None,
+        )
+        for name, days in stored.items()
+    }
+
+
+def _stored_days(days: Ints, spec: Spec, name: str, reach: np.datetime64 | None, ds: Dates) -> Ints:
+    if reach is None or ds[-1] <= reach:
+        return days
+    later = public_days(str(spec.country), spec.subdivision, name, ds)
+    return np.union1d(days, later[later > ticks(reach) // DAY])
+
+
+def _sample(stored: dict[str, Any] | None, size: int) -> Sample | None:
+    if stored is None:
+        return None
+    sigma = _numbers(stored["sigma"])
+    return Sample(
+        _numbers(stored["theta"]).reshape(len(sigma), size),
+        sigma,
+        None if stored["tau"] is None else _numbers(stored["tau"]).reshape(len(sigma)),
+        np.array(stored["diverging"], bool).reshape(len(sigma)),
+        Diagnostics(**stored["diagnostics"]),
+        int(stored["slowest"]),
+    )
+
+
+def _numbers(values: Any) -> Floats:
+    return np.asarray_chkfinite(np.array(values, float))

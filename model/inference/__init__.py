@@ -1,0 +1,1 @@
+"""From data and a spec to the posterior: its mode, and draws from it."""

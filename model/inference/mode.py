@@ -1,0 +1,129 @@
+"""Find the posterior's mode: Gauss-Newton steps, each an exact lasso with sigma in closed form."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from .lasso import solve_lasso
+from .posterior import Point, Posterior
+
+TOLERANCE = 1e-7  # in log posterior
+ROBUST_TOLERANCE = 1e-2  # reweighting closes in only by a fixed share each step
+MAX_STEPS = 200
+MAX_SIGMA_ROUNDS = 60
+# A faint pull toward the current point. It makes collinear columns solvable, and since it
+# vanishes as the steps do, it does not move the mode.
+DAMPING = 1e-13
+
+
+def find_mode(posterior: Posterior) -> Point:
+    if posterior.is_robust:
+        # From a cold start, Student's t would take a large, regular effect for outliers.
+        return _climb(posterior, posterior.at(find_mode(replace(posterior, is_robust=False)).theta))
+    rest = np.zeros(len(posterior.precision) - posterior.changes.start)
+    starts = posterior.shape.starts(posterior.t, posterior.y, posterior.cap)
+    ends = [_climb(posterior, posterior.at(np.concatenate([start, rest]))) for start in starts]
+    return max(ends, key=lambda point: point.log_posterior)
+
+
+def _climb(posterior: Posterior, point: Point) -> Point:
+    gram = None
+    for _ in range(MAX_STEPS):
+        gram, gradient = posterior.linearise(point, gram)
+        local = _LocalModel(posterior, point, gram, gradient)
+        better = local.improve()
+        if better is None:
+            break
+        gain, point = better.log_posterior - point.log_posterior, better
+        if gain < (ROBUST_TOLERANCE if posterior.is_robust else TOLERANCE):
+            break
+        # Near the mode the curvature hardly changes, and it is what a step costs.
+        is_near = gain < 50 if posterior.is_robust else gain < 1 and local.kept_its_promise(better)
+        if not posterior.is_linear and not is_near:
+            gram = None
+    return point
+
+
+@dataclass
+class _LocalModel:
+    """The posterior with its fitted values taken as linear in the parameters, around a point."""
+
+    posterior: Posterior
+    point: Point
+    gram: Floats
+    gradient: Floats
+    promised: float = 0.0
+
+    def __post_init__(self) -> None:
+        changes, places = self.posterior.changes, np.arange(len(self.gradient))
+        self._order = np.concatenate([np.delete(places, changes), places[changes]])
+        self._ordered_gram = self.gram[np.ix_(self._order, self._order)]
+
+    def improve(self) -> Point | None:
+        """A higher point, or None at the mode."""
+        targets = list(self._targets())
+        # The last target is best, but only the first, at today's sigma, is sure to lead uphill.
+        for (target, self.promised), halvings in ((targets[-1], 3), (targets[0], 30)):
+            if self.promised - self.point.log_posterior < TOLERANCE / 10:
+                continue
+            if better := self._search(target - self.point.theta, halvings):
+                return better
+        return None
+
+    def kept_its_promise(self, reached: Point) -> bool:
+        expected = self.promised - self.point.log_posterior
+        return abs(reached.log_posterior - self.promised) < 0.3 * expected
+
+    def _targets(self) -> Iterator[tuple[Floats, float]]:
+        """Alternate the best parameters for a sigma and the best sigma for those parameters."""
+        sigma, reached = self.point.sigma, self.point.log_posterior
+        # Student's t is bounded below by a weighted Normal, which touches it at this point.
+        offset = reached - self.posterior.profile(self.point.theta, self.point.rss)[1]
+        for _ in range(MAX_SIGMA_ROUNDS):
+            target = self._solve(sigma**2)
+            step = target - self.point.theta
+            rss = self.point.rss + float(step @ (self.gram @ step - 2 * self.gradient))
+            # Below this the subtraction is rounding error. The next step starts afresh.
+            sigma, promised = self.posterior.profile(target, max(rss, 1e-10 * self.point.rss))
+            promised += offset
+            yield target, promised
+            progress = promised - self.point.log_posterior
+            enough = TOLERANCE if self.posterior.is_linear else max(TOLERANCE, 0.05 * progress)
+            if promised - reached < enough:
+                return
+            reached = promised
+
+    def _solve(self, variance: float) -> Floats:
+        order, posterior = self._order, self.posterior
+        theta = self.point.theta[order]
+        penalty = variance / posterior.change_scale
+        damping = DAMPING * (self._ordered_gram.diagonal() + 1e-6)
+        while True:
+            quadratic = self._ordered_gram.copy()
+            diagonal = quadratic.reshape(-1)[:: len(order) + 1]
+            diagonal += damping
+            linear = quadratic @ theta + self.gradient[order]
+            diagonal += variance * posterior.precision[order]
+            try:
+                solution = solve_lasso(quadratic, linear, len(posterior.basis), penalty)
+            except np.linalg.LinAlgError:
+                damping = damping * 100
+            else:
+                target = np.empty(len(theta))
+                target[order] = solution
+                return target
+
+    def _search(self, step: Floats, halvings: int) -> Point | None:
+        theta, base = self.point.theta, slice(self.posterior.changes.start)
+        for fraction in 0.5 ** np.arange(halvings):
+            tried = []
+            for moved in self.posterior.shape.moves(theta[base], fraction * step[base]):
+                candidate = theta + fraction * step
+                candidate[base] = moved
+                tried.append(self.posterior.at(candidate))
+            best = max(tried, key=lambda point: point.log_posterior)
+            if best.log_posterior > self.point.log_posterior:
+                return best
+        return None

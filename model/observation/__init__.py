@@ -1,0 +1,1 @@
+"""How the model's value becomes data: a link, and noise."""

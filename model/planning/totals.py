@@ -1,0 +1,209 @@
+"""Totals and averages over stretches of time, and the chance of reaching a target.
+
+Intervals come from simulated paths. Errors partly cancel in a sum, so summed bounds are too wide.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Self, get_args
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Dates, Floats, Ints, Span, date_text
+from ..data.history import History
+from ..dates.calendars import PERIOD_DAYS
+from ..errors import InputError
+from ..inference.estimate import Estimate
+from ..spec.spec import Spec
+
+Measure = Literal["total", "average"]
+Period = Literal["day", "week", "month", "quarter", "year"]
+TICK = np.timedelta64(1, "us")
+
+
+@dataclass(frozen=True)
+class Total:
+    """`start` and `end` are those of its rows. A figure that cannot be had is NaN."""
+
+    start: np.datetime64
+    end: np.datetime64
+    rows: int
+    actual_rows: int
+    gaps: int  # past dates with no actual, which are not counted
+    is_partial: bool  # the horizon ends within it, or the history begins within it
+    value: float
+    lower: float
+    upper: float
+    last_year: float
+    change: float
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The actuals, then the forecast. `paths` has a row per draw and a column per future date."""
+
+    history: History
+    spec: Spec
+    ds: Dates
+    values: Floats
+    paths: Floats | None
+
+    @classmethod
+    def of(cls, estimate: Estimate, future: Dates, yhat: Floats, paths: Floats | None) -> Self:
+        ds, y = estimate.history.by_date
+        ds, y = np.append(ds, future), np.append(y, yhat)
+        return cls(estimate.history, estimate.spec, ds, y, paths)
+
+    @cached_property
+    def first_future(self) -> int:
+        return len(self.history.by_date[0])
+
+    @property
+    def horizon(self) -> Span:
+        ahead = self.ds[self.first_future :]
+        return ahead[0] if len(ahead) else self.ds[-1] + TICK, self.ds[-1]
+
+    def rows(self, span: Span) -> slice:
+        return slice(*np.searchsorted(self.ds, [span[0], span[1] + TICK]).tolist())
+
+    def total(self, span: Span, measure: Measure, in_weeks: bool = False) -> Total:
+        """`in_weeks` compares with 52 weeks before, which keeps the weekdays."""
+        rows, calendar = self._some_rows(span), self.history.calendar
+        count = rows.stop - rows.start
+        divisor, value = count if measure == "average" else 1, float(self.values[rows].sum())
+        bounds = np.full(2, np.nan)
+        if self.paths is not None and rows.stop > self.first_future:
+            ahead = self._future_part(rows)
+            outcomes = self._centred(ahead.sum(axis=1), value, count)
+            tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
+            bounds = np.quantile(outcomes, tails)
+
+        before, after = calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
+        covered = (
+            span[0] if span[0] > before else self.ds[0],
+            span[1] if span[1] < after else self.ds[-1],
+        )
+        last_year, change = self._a_year_before(covered, rows, measure, in_weeks)
+        return Total(
+            self.ds[rows.start],
+            self.ds[rows.stop - 1],
+            count,
+            int(np.clip(self.first_future - rows.start, 0, count)),
+            max(self._places(covered) - count, 0),
+            covered != span,
+            value / divisor,
+            float(bounds[0] / divisor),
+            float(bounds[1] / divisor),
+            last_year,
+            change,
+        )
+
+    def by_period(self, period: Period, measure: Measure) -> dict[Span, Total]:
+        """Each period that holds a forecast."""
+        code = period[0].upper()
+        last = pd.Period(self.ds[-1], code)
+        first = pd.Period(self.ds[min(self.first_future, len(self.ds) - 1)], code)
+        spans = [
+            (each.start_time.as_unit("us").asm8, each.end_time.as_unit("us").asm8)
+            for each in pd.period_range(first, last)
+        ]
+        return {
+            span: self.total(span, measure, in_weeks=period in ("day", "week"))
+            for span in spans
+            if len(self.ds[self.rows(span)])
+        }
+
+    def chances(
+        self, span: Span, target: float, measure: Measure | Literal["level"]
+    ) -> tuple[Dates, Floats]:
+        """By each date, the chance that the running total or average is at least the target.
+
+        For `level`, it is the chance that some single period has reached it: from below if it is
+        above the recent actuals, and otherwise from above.
+        """
+        if self.paths is None:
+            raise InputError("A chance needs the band: set some simulated paths, under Horizon.")
+        if self.periods_short_of(span):
+            raise InputError(
+                f"The forecast ends on {date_text(self.ds[-1])}, before the target's range does: "
+                "lengthen the horizon, or shorten the range.",
+                "horizon",
+            )
+        rows = self._some_rows(span)
+        values, ahead = self.values[rows], self._future_part(rows)
+        past = len(values) - ahead.shape[1]
+        if measure == "level":
+            side = self.side_of(target)
+            known = np.maximum.accumulate(side * values[:past] >= side * target)
+            reached = np.maximum.accumulate(side * ahead >= side * target, axis=1) | known.any()
+        else:
+            counts, running = np.arange(1, len(values) + 1), np.cumsum(values)
+            needed = target * (counts if measure == "average" else np.ones(len(counts)))
+            known = running[:past] >= needed[:past]
+            outcomes = self._centred(ahead.cumsum(axis=1), running[past:], counts[past:])
+            reached = outcomes >= needed[past:]
+        return self.ds[rows], np.append(known, reached.mean(axis=0))
+
+    def periods_short_of(self, span: Span) -> int:
+        return max(self._places((self.ds[-1] + TICK, span[1])), 0)
+
+    def side_of(self, level: float) -> int:
+        """1 if the level is above the recent actuals, or else -1."""
+        return 1 if level >= np.median(self.values[: self.first_future][-7:]) else -1
+
+    def _some_rows(self, span: Span) -> slice:
+        rows = self.rows(span)
+        if rows.start >= rows.stop:
+            first, last = map(date_text, self.ds[[0, -1]])
+            raise InputError(f"No date falls in this range: choose from {first} to {last}.")
+        return rows
+
+    def _future_part(self, rows: slice) -> Floats:
+        assert self.paths is not None
+        start, stop = (max(end - self.first_future, 0) for end in (rows.start, rows.stop))
+        return self.paths[:, start:stop]
+
+    def _centred(self, sums: Floats, value: Floats | float, count: Ints | int) -> Floats:
+        """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
+        outcomes = value + sums - np.median(sums, axis=0)
+        low, high = self.spec.lower_limit, self.spec.upper_limit
+        if low is not None:
+            outcomes = np.maximum(outcomes, np.minimum(low * count, value))
+        if high is not None:
+            outcomes = np.minimum(outcomes, np.maximum(high * count, value))
+        return np.asarray(outcomes)
+
+    def _places(self, span: Span) -> int:
+        """How many dates the calendar has in it."""
+        position = self.history.calendar.position
+        return int(position(span[1]) - position(span[0] - TICK))
+
+    def _a_year_before(
+        self, span: Span, rows: slice, measure: Measure, in_weeks: bool
+    ) -> tuple[float, float]:
+        """The figure then, and the change: per row if there are gaps, or 4 weeks against 5."""
+        step = self.history.calendar.step_days
+        year = pd.DateOffset(weeks=52) if in_weeks or step == 7 else pd.DateOffset(years=1)
+        if step >= 28:  # by whole months, since 29 February has no twin
+            first, last = self.ds[[rows.start, rows.stop - 1]].astype("datetime64[M]")
+            span = (first, last + 1 - TICK)
+        start, stop = ((pd.Timestamp(end) - year).asm8 for end in (span[0], span[1] + TICK))
+        then, now = self.values[self.rows((start, stop - TICK))], self.values[rows]
+        places = self._places((start, stop - TICK))
+        if not len(then) or len(then) < 0.8 * places:
+            return np.nan, np.nan
+        is_whole = len(then) == places and len(now) == self._places(span) and step <= 1
+        per_row = measure == "average" or not is_whole
+        old, new = (each.mean() if per_row else each.sum() for each in (then, now))
+        figure = then.mean() if measure == "average" else then.sum()
+        return float(figure), float(new / old - 1) if old > 0 else np.nan
+
+
+def periods_for(step_days: float) -> list[Period]:
+    """Those that are no shorter than a row, and for a day, longer."""
+    return [
+        name
+        for name in get_args(Period)
+        if step_days <= PERIOD_DAYS[name] and (name != "day" or step_days < 1)
+    ] or ["year"]

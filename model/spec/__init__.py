@@ -1,0 +1,1 @@
+"""The settings: what a user can choose, and how a faulty choice is told."""

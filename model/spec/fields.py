@@ -1,0 +1,191 @@
+"""The value types of settings, and the entries of the lists in a `Spec`."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    StrictBool,
+    StringConstraints,
+    Tag,
+    model_validator,
+)
+
+from ..arrays import Span
+from ..errors import InputError
+
+MAX_ORDER = 100
+MAX_WINDOW = 366
+
+
+@dataclass(frozen=True)
+class Slider:
+    """The useful range of a number. A value outside it can still be typed."""
+
+    low: float
+    high: float
+    step: float = 1
+    log: bool = False
+    percent: bool = False
+
+
+def _date_or_moment(value: Any) -> dt.date:
+    """A date stays a date, so that the end of a range can mean the whole of that day."""
+    if isinstance(value, np.datetime64):
+        value = str(value)[:26]
+    if isinstance(value, dt.date):
+        value = value.isoformat()
+    try:
+        parsed = dt.datetime.fromisoformat(value.strip()).replace(tzinfo=None)
+    except (AttributeError, ValueError):
+        raise InputError(f"“{value}” is not a date: write it like 2024-01-31.") from None
+    return parsed.date() if len(value.strip()) <= 10 else parsed
+
+
+When = Annotated[
+    dt.date,
+    PlainValidator(_date_or_moment, json_schema_input_type=str),
+    PlainSerializer(lambda when: when.isoformat(), return_type=str, when_used="json"),
+]
+Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"\S")]
+Mode = Literal["additive", "multiplicative"]
+PriorScale = Annotated[float, Field(ge=1e-6, le=1e6)]
+Order = Literal["auto"] | StrictBool | Annotated[int, Field(ge=0, le=MAX_ORDER)]
+Limit = float | Name | Annotated[tuple[tuple[When, float], ...], Field(min_length=1)]
+
+OwnPriorScale = Annotated[
+    PriorScale | None,
+    Field(title="Strength", description="How large this effect may be. Empty: as for the others."),
+]
+OwnMode = Annotated[
+    Mode | None,
+    Field(title="Effect", description="A fixed amount, or a share of the level of the trend."),
+]
+LowerWindow = Annotated[
+    int,
+    Field(ge=-MAX_WINDOW, le=0, title="Days before", description="Days before it, as 0 or less."),
+]
+UpperWindow = Annotated[
+    int, Field(ge=0, le=MAX_WINDOW, title="Days after", description="Days after it that it moves.")
+]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class DateRange(Settings):
+    """From `start` to `end`, both included. A date without a time means the whole day."""
+
+    start: When | None = Field(None, title="From", description="Empty: from the beginning.")
+    end: When | None = Field(None, title="To", description="Empty: with no end.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.bounds[0] > self.bounds[1]:
+            raise InputError(f"{self.start} is after {self.end}: swap the two dates.")
+        return self
+
+    @property
+    def bounds(self) -> Span:
+        end = self.end or dt.date.max
+        if not isinstance(end, dt.datetime):
+            end = dt.datetime.combine(end, dt.time.max)
+        return np.datetime64(self.start or dt.date.min, "us"), np.datetime64(end, "us")
+
+
+class DayRange(DateRange):
+    """A date range with both its ends."""
+
+    start: When = Field(title="From", description="The first day.")
+    end: When = Field(title="To", description="The last day.")
+
+
+DayOrSpan = Annotated[
+    Annotated[When, Tag("day")] | Annotated[DayRange, Tag("span")],
+    Discriminator(lambda value: "span" if isinstance(value, dict | DayRange) else "day"),
+]
+
+
+class Months(Settings):
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
+        min_length=1, title="Months", description="1 is January."
+    )
+
+
+class Seasonality(Settings):
+    name: Name = Field(title="Name", description="Its column in the forecast.")
+    period: float = Field(
+        ge=1e-6, le=1e6, title="Length", description="How long one cycle lasts, in days."
+    )
+    fourier_order: Annotated[int, Slider(1, 20)] = Field(
+        ge=1,
+        le=MAX_ORDER,
+        title="Detail",
+        description="Higher follows sharper peaks, and more noise.",
+    )
+    prior_scale: OwnPriorScale = None
+    mode: OwnMode = None
+    condition: Name | Months | DateRange | None = Field(
+        None,
+        title="Applies",
+        description="`weekend`, `weekday`, a yes/no column's name, a set of months "
+        "or a date range. The pattern is zero at other times.",
+    )
+
+
+class Holiday(Settings):
+    name: Name = Field(title="Holiday", description="Its English name in the country's calendar.")
+    enabled: bool = Field(True, title="On", description="Off leaves it out of the model.")
+    lower_window: LowerWindow = 0
+    upper_window: UpperWindow = 0
+    prior_scale: OwnPriorScale = None
+
+
+class Event(Settings):
+    name: Name = Field(title="Event", description="Its column in the forecast.")
+    dates: tuple[DayOrSpan, ...] = Field(
+        title="Dates", description="Past and future days, or ranges. They all share one effect."
+    )
+    lower_window: LowerWindow = 0
+    upper_window: UpperWindow = 0
+    prior_scale: OwnPriorScale = None
+
+
+class Regressor(Settings):
+    name: Name = Field(title="Column", description="A column of numbers, yes/no or categories.")
+    prior_scale: OwnPriorScale = None
+    standardize: Literal["auto"] | bool = Field(
+        "auto",
+        title="Standardise",
+        description="Measure it from its average, in units of its usual spread. "
+        "Automatic does so unless it is yes/no or categories.",
+    )
+    mode: OwnMode = None
+
+
+class Fill(Settings):
+    """Where a column's values come from on dates for which the data has none."""
+
+    name: Name = Field(title="Column", description="A regressor, cap, floor or condition column.")
+    values: tuple[tuple[When, float | str], ...] = Field(
+        (), title="Given values", description="`[date, value]` pairs, used before any rule."
+    )
+    future: Literal["last_value", "last_year", "forecast"] | None = Field(
+        None,
+        title="Future values",
+        description="What to assume after the column's last value. The band does not allow for "
+        "this assumption being wrong.",
+    )
+    gaps: Literal["interpolate", "skip"] | None = Field(
+        None,
+        title="Gaps in the past",
+        description="Fill them from their neighbours, or leave those rows out of the fit.",
+    )

@@ -1,0 +1,77 @@
+"""A lever: one change to the future that leaves the fit alone."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import InputError
+from .fields import DateRange, Name, Settings
+from .parsing import parse
+
+MAX_LEVERS = 30
+Kind = Literal["override", "growth", "regressor", "event", "cap"]
+How = Literal["percent", "amount", "value"]
+WAYS: dict[Kind, tuple[How, ...]] = {
+    "override": ("percent", "amount", "value"),
+    "growth": ("percent", "value"),
+    "regressor": ("percent", "amount", "value"),
+    "event": ("percent",),
+    "cap": ("percent", "value"),
+}
+
+
+class Lever(DateRange):
+    """It acts on the future dates from `start` to `end`."""
+
+    kind: Kind = Field(
+        title="Lever",
+        description="Override the forecast, change its growth, change a regressor, repeat an "
+        "event, or move the cap.",
+    )
+    name: Name | None = Field(
+        None, title="Which", description="The regressor, or the event or holiday."
+    )
+    how: How = Field(
+        "percent",
+        title="Change",
+        description="By per cent, by an amount in each period, or to a value. For growth, "
+        "per cent a year on top of the trend's, or as the value in its place.",
+    )
+    size: float = Field(
+        0,
+        ge=-1e150,
+        le=1e150,
+        title="Size",
+        description="10 is 10%. For an event, how much stronger it is than before.",
+    )
+    category: Name | None = Field(
+        None,
+        title="Set to",
+        description="In place of a size, for a regressor of categories, or `yes` or `no`.",
+    )
+    note: str = Field(
+        "", max_length=500, title="Note", description="Why. It names the lever when you present."
+    )
+    presented: bool = Field(
+        True, title="Show when presenting", description="Whether the audience can move it."
+    )
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.how not in WAYS[self.kind]:
+            raise InputError(f"This lever changes by {' or '.join(WAYS[self.kind])}: choose one.")
+        if self.kind == "event" and self.start is None:
+            raise InputError("The event needs its new date: write it like 2024-01-31.")
+        if self.kind == "growth" and not -100 < self.size <= 1000:
+            raise InputError("Growth must be above −100% and at most 1,000% a year: change it.")
+        if self.kind == "override" and self.how == "percent" and self.size < -100:
+            raise InputError("A cut cannot be more than 100%: change it, or cut by an amount.")
+        return self
+
+
+class _Levers(Settings):
+    levers: tuple[Lever, ...] = Field(max_length=MAX_LEVERS, title="The levers")
+
+
+def parse_levers(given: Any) -> tuple[Lever, ...]:
+    return parse(_Levers, {"levers": given}).levers

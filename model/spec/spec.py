@@ -1,0 +1,305 @@
+"""Every modelling choice. The page's controls and the settings reference are built from this."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveInt
+
+from ..dates.calendars import Label
+from ..terms.trend import Growth
+from .fields import (
+    DateRange,
+    Event,
+    Fill,
+    Holiday,
+    Limit,
+    Mode,
+    Order,
+    OwnMode,
+    OwnPriorScale,
+    PriorScale,
+    Regressor,
+    Seasonality,
+    Settings,
+    Slider,
+    When,
+)
+
+Strength = Annotated[PriorScale, Slider(0.001, 10, log=True)]
+
+
+class Spec(Settings):
+    """A frozen, validated model. `Spec()` is Prophet's default model."""
+
+    growth: Growth = Field(
+        "linear",
+        title="Shape",
+        description="Linear bends at changepoints, logistic levels off at a cap, flat stays at "
+        "one level, and step jumps between levels.",
+    )
+    cap: Limit | None = Field(
+        None,
+        title="Cap",
+        description="The level that a logistic trend approaches: a number, a column, or dated "
+        "points joined by straight lines.",
+    )
+    estimate_cap: bool = Field(
+        False,
+        title="Estimate the cap",
+        description="Take the cap from the data. Trust it only if growth has begun to slow.",
+    )
+    floor: Limit | None = Field(
+        None,
+        title="Floor",
+        description="The level that a logistic trend stays above, given like the cap. Empty: 0.",
+    )
+    changepoint_prior_scale: Annotated[PriorScale, Slider(0.001, 5, log=True)] = Field(
+        0.05,
+        title="Trend flexibility",
+        description="Raise it if the trend misses real turns. Lower it if it chases noise.",
+    )
+    n_changepoints: Annotated[int, Slider(0, 100)] = Field(
+        25,
+        ge=0,
+        le=500,
+        title="Possible changepoints",
+        description="How many dates the trend may change at. It uses only those that it needs.",
+    )
+    changepoint_range: Annotated[float, Slider(0.05, 1, 0.01, percent=True)] = Field(
+        0.8,
+        ge=0,
+        le=1,
+        title="Changepoint range",
+        description="The share of the history in which the trend may turn. Raise it to follow "
+        "a recent turn.",
+    )
+    changepoints: Annotated[tuple[When, ...], Field(max_length=500)] | None = Field(
+        None,
+        title="Your changepoints",
+        description="Dates at which you know that the trend changed.",
+    )
+    keep_automatic_changepoints: bool = Field(
+        False,
+        title="Keep the automatic ones too",
+        description="Add your changepoints to the automatic ones instead of replacing them.",
+    )
+    growth_prior_scale: Strength = Field(
+        5.0,
+        title="Initial growth",
+        description="How steep the trend may be at the start. Lower it to favour a level start.",
+    )
+
+    slope_half_life: Annotated[
+        Annotated[float, Field(ge=0.1, le=1e6)] | None, Slider(1, 1000, log=True)
+    ] = Field(
+        None,
+        title="Growth fades over",
+        description="Damping: the periods after which the future slope has halved. Empty: never.",
+    )
+
+    log_scale: bool = Field(
+        False,
+        title="Log scale",
+        description="Growth and every effect are in per cent. The values must all be above 0.",
+    )
+    recency_half_life: Annotated[
+        Annotated[float, Field(ge=0.02, le=100)] | None, Slider(0.05, 1, 0.01, percent=True)
+    ] = Field(
+        None,
+        title="Old data fades over",
+        description="The share of the history after which a row counts half. Empty: never.",
+    )
+    robust: bool = Field(
+        False,
+        title="Resist outliers",
+        description="Student-t noise, under which a few wild values do not bend the fit.",
+    )
+    carry_errors: bool = Field(
+        False,
+        title="Follow the latest values",
+        description="Carry recent errors into the forecast, at the level and by season, for as "
+        "long as such errors have lasted before.",
+    )
+    lower_limit: float | None = Field(
+        None, title="Never below", description="A hard limit on the forecast and its band."
+    )
+    upper_limit: float | None = Field(
+        None, title="Never above", description="A hard limit on the forecast and its band."
+    )
+
+    seasonality_mode: Mode = Field(
+        "additive",
+        title="Seasonal swings",
+        description="Additive swings keep their size. Multiplicative ones grow with the level.",
+    )
+    seasonality_prior_scale: Strength = Field(
+        10.0,
+        title="Seasonal strength",
+        description="How large the seasonal swings may be. Lower it to damp them.",
+    )
+    yearly_seasonality: Annotated[Order, Slider(0, 30)] = Field(
+        "auto",
+        title="Yearly detail",
+        description="The Fourier order: higher follows sharper peaks, 0 is off. Automatic is 10, "
+        "from two years of history.",
+    )
+    yearly_prior_scale: OwnPriorScale = None
+    yearly_mode: OwnMode = None
+    weekly_seasonality: Annotated[Order, Slider(0, 20)] = Field(
+        "auto",
+        title="Weekly detail",
+        description="The Fourier order: 3 gives every weekday its own effect, 0 is off. Automatic "
+        "is 3, from two weeks of history.",
+    )
+    weekly_prior_scale: OwnPriorScale = None
+    weekly_mode: OwnMode = None
+    daily_seasonality: Annotated[Order, Slider(0, 20)] = Field(
+        "auto",
+        title="Daily detail",
+        description="The Fourier order of the pattern within a day, 0 is off. Automatic is 4, "
+        "from two days of history with times.",
+    )
+    daily_prior_scale: OwnPriorScale = None
+    daily_mode: OwnMode = None
+    month_effects: bool = Field(
+        False,
+        title="An effect for each month",
+        description="The yearly pattern is one effect per month (or quarter, on such data), in "
+        "place of smooth waves.",
+    )
+    day_of_month_effects: bool = Field(
+        False,
+        title="An effect for each day of the month",
+        description="For paydays and month ends, on daily or finer data.",
+    )
+    seasonalities: tuple[Seasonality, ...] = Field(
+        (),
+        title="Other cycles",
+        max_length=50,
+        description="Patterns of any length, always on or only at certain times.",
+    )
+
+    country: str | None = Field(
+        None, title="Country", description="Whose public holidays to use, as a code such as `US`."
+    )
+    subdivision: str | None = Field(
+        None, title="Region", description="Adds a state's or region's holidays, such as `IL`."
+    )
+    holidays: tuple[Holiday, ...] = Field(
+        (), title="Public holidays", description="Changes to single holidays of the country."
+    )
+    events: tuple[Event, ...] = Field(
+        (),
+        title="Your events",
+        max_length=500,
+        description="Promotions, closures and other dates that matter.",
+    )
+    holidays_prior_scale: Strength = Field(
+        10.0,
+        title="Holiday strength",
+        description="How large the effects of holidays, events and regressors may be.",
+    )
+    holidays_mode: Mode | None = Field(
+        None,
+        title="Holiday effects",
+        description="A fixed amount, or a share of the level. Empty: as the seasonal swings.",
+    )
+    period_label: Label = Field(
+        "auto",
+        title="A date marks its period's",
+        description="On weekly and coarser data, this settles which row a holiday falls in. "
+        "Automatic takes month ends, Fridays and Saturdays as ends, and other dates as starts.",
+    )
+
+    regressors: tuple[Regressor, ...] = Field(
+        (),
+        title="Regressors",
+        max_length=100,
+        description="Other columns that help to explain the series.",
+    )
+    fills: tuple[Fill, ...] = Field(
+        (), title="Missing values", description="How to fill the columns that the model reads."
+    )
+
+    exclusions: tuple[DateRange, ...] = Field(
+        (),
+        title="Excluded dates",
+        max_length=1000,
+        description="Ranges that the fit ignores. They still get a fitted value.",
+    )
+    exclude_below: float | None = Field(
+        None, title="Exclude below", description="The fit ignores values under this."
+    )
+    exclude_above: float | None = Field(
+        None, title="Exclude above", description="The fit ignores values over this."
+    )
+    outlier_rule: Literal["winsorize", "zscore", "rolling", "band"] | None = Field(
+        None,
+        title="Automatic treatment",
+        description="Winsorising pulls the extremes in. The others leave out values far from the "
+        "average, from their neighbours, or from the model's own fit.",
+    )
+    outlier_share: Annotated[float, Slider(0.001, 0.2, 0.001, percent=True)] = Field(
+        0.01,
+        gt=0,
+        lt=0.5,
+        title="Share pulled in",
+        description="For winsorising: the share of values pulled in at each end.",
+    )
+    outlier_threshold: Annotated[float, Slider(1, 8, 0.1)] = Field(
+        3.0,
+        ge=0.5,
+        le=100,
+        title="Distance",
+        description="How many standard deviations away an outlier is. Lower catches more.",
+    )
+    outlier_window: Annotated[int, Slider(5, 120)] = Field(
+        29,
+        ge=3,
+        le=10_000,
+        title="Neighbours",
+        description="For the rolling window: how many rows around a value it is compared with.",
+    )
+
+    interval_width: Annotated[float, Slider(0.5, 0.99, 0.01, percent=True)] = Field(
+        0.8,
+        gt=0,
+        lt=1,
+        title="Band width",
+        description="The share of outcomes that the band is meant to hold.",
+    )
+    band_calibration: tuple[tuple[PositiveInt, Annotated[float, Field(gt=0, le=1000)]], ...] = (
+        Field(
+            (),
+            title="Calibrated band",
+            description="`[periods ahead, factor]` points, joined by straight lines, that widen or "
+            "narrow the future band until it holds what it claims in the backtest.",
+        )
+    )
+    uncertainty_samples: int = Field(
+        1000,
+        ge=0,
+        le=10_000,
+        title="Simulated paths",
+        description="How many future trends the band is drawn from. 0 gives no band.",
+    )
+    mcmc_samples: int = Field(
+        0,
+        ge=0,
+        le=5000,
+        title="Draws per chain",
+        description="Above 0, PyMC samples the full posterior in four chains, so that every "
+        "effect gets an interval. Backtests still use the mode.",
+    )
+    learn_changepoint_scale: bool = Field(
+        False,
+        title="Learn the trend flexibility",
+        description="When sampling, take it from the data, and use it for future trend changes.",
+    )
+    seed: int = Field(
+        0, ge=0, lt=2**32, title="Seed", description="Fixes the simulation, so that results repeat."
+    )
+
+    @property
+    def fits_logs(self) -> bool:
+        """With a logistic trend, `log_scale` only makes the effects multiplicative."""
+        return self.log_scale and self.growth != "logistic"

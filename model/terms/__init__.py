@@ -1,0 +1,1 @@
+"""The parts of the model: the trend, and each kind of term."""

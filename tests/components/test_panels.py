@@ -1,0 +1,136 @@
+"""Every panel can be drawn for any model, and thinning keeps what the eye would see."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from random_models import HORIZON, random_levers, random_model
+from support import daily, outlook_of
+
+from forecastle.app import create_app
+from forecastle.components.charts.thinning import thinned
+from forecastle.components.exports.slide import summary
+from forecastle.components.tabs import TABS
+from forecastle.components.text.formatting import duration, number
+from forecastle.components.text.words import caveats
+from forecastle.workspace.runtime.pool import InProcess
+
+SMALL_GRID = {
+    "changepoint_prior_scale": [0.01, 0.1],
+    "seasonality_prior_scale": [],
+    "seasonality_mode": [],
+}
+
+
+def answers(home, frame, spec, horizon, levers=(), screen="ready"):
+    app = create_app(home, ("series.csv", frame.to_csv(index=False).encode()))
+    workspace, client = app.server.extensions["forecastle"], app.server.test_client()
+    workspace.live_pool = workspace.long_pool = InProcess()
+    plain = next(iter(workspace.projects.all().values())).setup.as_json()
+    plain |= {"auto": None, "reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
+    plain |= {"scenarios": [{"name": "Plain"}], "totals": {"target": 100}}
+    setup = plain | {"spec": spec, "horizon": horizon, "levers": levers}
+    request = {"page": "one", "setup": setup, "last_good": plain, "previous_spec": {}}
+
+    def ask(channel, tab):
+        answer = {"again": True}
+        while answer.get("again"):
+            answer = client.post(f"/ask/{channel}", json=request | {"look": {"tab": tab}}).json
+        if channel == "results":
+            assert answer["screen"] == screen
+        if answer.get("screen") == "ready":
+            request.update(last_good=setup, tuned=setup)
+        assert "on our side" not in json.dumps(answer)
+        return answer
+
+    for tab in TABS:
+        for channel in (
+            "results",
+            "controls",
+            *(
+                [tab]
+                if tab in ("backtest", "tune", "findings", "scenarios", "batch", "hindsight")
+                else []
+            ),
+        ):
+            yield ask(channel, tab)
+    assert ask("present", "overview")["slide"]["summary"]
+    for ending in (".xlsx", ".html"):
+        request["payload"] = {"format": ending}
+        assert ask("export", "overview")["download"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_panel_draws_for_a_random_model(seed, tmp_path):
+    frame, spec = random_model(seed, extended=seed % 3)
+    for answer in answers(
+        tmp_path, frame, spec.model_dump(mode="json"), HORIZON, random_levers(seed, frame, spec)
+    ):
+        assert answer["regions"]
+
+
+@pytest.mark.parametrize("frame", [daily(2), daily(30).assign(y=0), daily(900).assign(y=-5.5)])
+@pytest.mark.parametrize(
+    "spec", [{}, {"uncertainty_samples": 0, "growth": "step", "country": "US"}]
+)
+@pytest.mark.parametrize("horizon", [0, 500])
+def test_every_panel_draws_for_an_awkward_series(frame, spec, horizon, tmp_path):
+    for answer in answers(tmp_path, frame, spec, horizon):
+        assert answer["regions"]
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        {"seasonalities": [{"period": "often", "fourier_order": 2, "condition": {"months": []}}]},
+        {"events": [{"dates": ["never", {"start": "2021-01-01", "end": "x"}]}]},
+        {"growth": "logistic", "cap": [["2021-01-01"]]},
+        {"regressors": [{"name": "gone"}], "changepoints": ["x"], "exclusions": [{"start": "x"}]},
+    ],
+)
+def test_the_controls_draw_beside_a_faulty_setting(spec, tmp_path):
+    for answer in answers(tmp_path, daily(), spec, 5, screen="stale"):
+        assert answer["regions"]
+
+
+def test_thinning_keeps_the_peaks_and_all_of_a_narrow_view():
+    frame = daily(20_000)
+    ds, y = frame["ds"].to_numpy(), frame["y"].to_numpy().copy()
+    y[[777, 15_001]] = 5000, -5000
+    kept = thinned(ds, y, 300)
+    assert len(kept) < 700
+    assert {0, 777, 15_001, 19_999} <= set(kept)
+    assert set(range(900, 1200)) <= set(thinned(ds, y, 300, (ds[900], ds[1200])))
+    assert np.all(np.diff(kept) > 0)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(1_214_000, "1.21M"), (999_999, "1.00M"), (-845.2, "−845"), (0.03121, "0.0312"), (0, "0")],
+)
+def test_numbers_read_well(value, text):
+    assert number(value) == text
+
+
+def test_durations_read_well():
+    assert [duration(d) for d in (4017.75, 91.3125, 7, 1 / 24)] == [
+        "11 years",
+        "3 months",
+        "7 days",
+        "1 hour",
+    ]
+
+
+def test_a_month_of_five_weeks_is_not_the_highest_for_that():
+    ds = pd.date_range("2021-01-01", "2023-12-29", freq="W-FRI")
+    frame = pd.DataFrame({"ds": ds, "y": 100 + 5 * (ds.month == 2)})
+    spec = {"growth": "flat", "month_effects": True}
+    outlook = outlook_of(frame, spec, horizon=26, headline="total", totals={"period": "month"})
+    assert "highest month should be Feb 2024, at 105 per week" in " ".join(
+        summary(outlook, None, None)
+    )
+    assert [caveats(total, outlook) for total in outlook.by_period.values()][1:3] == [
+        "4 weeks",
+        "5 weeks",
+    ]

@@ -1,0 +1,175 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import daily, shared
+
+from benchmarks.accuracy import relative, scored_folds
+from benchmarks.reference import load_series
+from forecastle.model import InputError, Spec, fit, suggest
+from forecastle.model.auto.suggestion import suggestion
+from forecastle.model.data.history import History
+from forecastle.workspace.runtime.pool import InProcess
+
+
+def ahead(frame, horizon, **options):
+    return fit(frame, suggest(frame, horizon, **options)).forecast(horizon).tail(horizon)
+
+
+def test_an_ordinary_spec_that_repeats():
+    spec = suggest(daily(), 30, country="US")
+    assert Spec.model_validate_json(spec.model_dump_json()) == spec == suggest(daily(), 30, "US")
+    assert spec.country == "US"
+
+
+def test_the_airline_series_is_seasonal_and_grows_in_proportion():
+    shared("data")
+    frame = load_series("AirPassengers.csv", "Month", "#Passengers")
+    spec = suggest(frame[:-12], 12)
+    assert spec.month_effects and (spec.log_scale or spec.seasonality_mode == "multiplicative")
+    assert np.abs(ahead(frame[:-12], 12)["yhat"] / frame["y"][-12:] - 1).mean() < 0.05
+
+
+def test_it_beats_the_best_peer_on_weekly_data():
+    shared("accuracy")
+    folds = scored_folds(InProcess(), "weekly", with_country=False)
+    assert relative(folds, "auto", "mae") < relative(folds, "ets", "mae")
+    assert 0.72 < folds["auto_cover"].mean() < 0.88
+
+
+def test_a_series_that_was_never_negative_stays_so():
+    frame = daily(200)
+    frame["y"] = np.random.default_rng(0).poisson(np.linspace(30, 0.2, 200))
+    assert ahead(frame, 100)["yhat_lower"].min() >= 0
+    assert ahead(frame.assign(y=frame["y"] - 20), 100)["yhat"].max() < 0
+
+
+@pytest.mark.parametrize(
+    ("frequency", "rows", "since"), [("D", 900, 25), ("W", 200, 8), ("MS", 96, 6)]
+)
+def test_it_follows_a_recent_shift(frequency, rows, since):
+    y = np.random.default_rng(0).normal(100, 2, rows) + 40 * (np.arange(rows) >= rows - since)
+    frame = pd.DataFrame({"ds": pd.date_range("2015-01-01", periods=rows, freq=frequency), "y": y})
+    assert ahead(frame, since)["yhat"].mean() == pytest.approx(140, abs=9)
+
+
+def test_a_random_walk_gets_no_yearly_pattern():
+    y = 500 + np.random.default_rng(1).normal(size=1500).cumsum()
+    spec = suggest(daily(1500).assign(y=y), 30)
+    assert not spec.yearly_seasonality and not spec.day_of_month_effects
+
+
+@pytest.mark.parametrize("frequency", ["5min", "h", "D", "B", "W", "MS", "QE", "YS"])
+@pytest.mark.parametrize("rows", [2, 3, 9, 30])
+@pytest.mark.parametrize("noise", [0, 2])
+def test_short_and_constant_series_stay_near_their_values(frequency, rows, noise):
+    y = np.random.default_rng(rows).normal(100, noise, rows)
+    frame = pd.DataFrame({"ds": pd.date_range("1990-01-01", periods=rows, freq=frequency), "y": y})
+    np.testing.assert_allclose(ahead(frame, 3)["yhat"], 100, atol=6 * noise + 1e-4)
+
+
+@pytest.mark.parametrize("y", [np.zeros(400), np.arange(400) % 40 == 0, -np.arange(400.0)])
+def test_awkward_values_get_a_finite_forecast(y):
+    assert np.isfinite(ahead(daily().assign(y=y), 30).drop(columns="ds")).all(axis=None)
+
+
+def test_a_summer_business_gets_its_summers():
+    frame = daily(1400, "2019-01-01")
+    frame["y"] = np.random.default_rng(0).normal(500, 30, 1400) * frame["ds"].dt.month.isin(
+        [6, 7, 8]
+    )
+    forecast = ahead(frame, 365).set_index("ds")["yhat"]
+    assert [forecast["2023-01"].mean(), forecast["2023-07"].mean()] == pytest.approx(
+        [0, 500], abs=60
+    )
+
+
+def test_rare_sales_keep_their_total():
+    random = np.random.default_rng(0)
+    frame = daily(700).assign(y=random.poisson(5, 700) * (random.random(700) < 0.1))
+    assert ahead(frame, 90)["yhat"].sum() == pytest.approx(45, rel=0.5)
+
+
+def test_a_regular_spike_is_no_outlier():
+    frame = daily(730, noise=3)
+    frame.loc[frame["ds"].dt.day == 1, "y"] = 1000
+    forecast = ahead(frame, 40)
+    assert list(forecast["yhat"][forecast["ds"].dt.day == 1]) == pytest.approx([1000] * 2, rel=0.1)
+
+
+def test_one_shift_does_not_blow_up_the_band():
+    y = np.random.default_rng(0).normal(100, 3, 400) + 100 * (np.arange(400) >= 370)
+    assert ahead(daily().assign(y=y), 90)["yhat_upper"].max() < 500
+
+
+def test_steady_growth_goes_on():
+    months = pd.date_range("2020-01-01", periods=36, freq="MS")
+    forecast = ahead(pd.DataFrame({"ds": months, "y": 100 * 1.1 ** np.arange(36)}), 12)
+    assert forecast["yhat"].iloc[-1] == pytest.approx(100 * 1.1**47, rel=0.05)
+
+
+def test_weeks_that_stand_out_each_year_are_kept():
+    ds = pd.date_range("2020-01-06", periods=156, freq="W-MON")
+    peaks = 80 * np.isin(np.arange(156) % 52, (46, 50))
+    frame = pd.DataFrame({"ds": ds, "y": 100 + peaks + np.random.default_rng(0).normal(0, 3, 156)})
+    past = frame.head(140)
+    forecast = fit(past, suggest(past, 16)).forecast(16)["yhat"].tail(16)
+    assert np.abs(forecast - frame["y"].tail(16)).max() < 25
+
+
+def seasonal(rows, frequency, start="2020-01-01"):
+    ds = pd.date_range(start, periods=rows, freq=frequency)
+    season = 100 - 60 * np.cos(2 * np.pi * ds.day_of_year / 365.25)
+    return pd.DataFrame({"ds": ds, "y": season + np.random.default_rng(0).normal(0, 12, rows)})
+
+
+def test_a_first_spring_is_not_taken_for_growth():
+    frame = seasonal(200, "D", "2019-11-15")
+    assert ahead(frame, 170)["yhat"].max() < frame["y"].tail(14).mean() + 10
+
+
+@pytest.mark.parametrize(("frequency", "rows", "horizon"), [("D", 550, 180), ("MS", 18, 6)])
+def test_a_year_seen_once_is_partly_expected_again(frequency, rows, horizon):
+    frame = seasonal(rows + horizon, frequency)
+    actual, past = frame["y"].tail(horizon), frame.head(rows)
+    miss = np.abs(ahead(past, horizon)["yhat"] - actual).mean()
+    assert miss < 0.5 * np.abs(past["y"].iloc[-1] - actual).mean()
+
+
+def test_a_price_that_wandered_for_one_year_gets_no_yearly_pattern():
+    y = 500 + np.random.default_rng(1).normal(size=450).cumsum()
+    assert not suggest(daily(450).assign(y=y), 30).yearly_seasonality
+
+
+def test_one_christmas_is_expected_again():
+    ds = pd.date_range("2025-07-01", periods=16, freq="MS")
+    y = np.random.default_rng(0).normal(45, 2, 16) + 50 * (ds.month == 12)
+    forecast = ahead(pd.DataFrame({"ds": ds, "y": y}), 3)
+    assert list(forecast["yhat"]) == pytest.approx([45, 95, 45], rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("rows", "known"),
+    [
+        (slice(0, 399), {"exclusions": [{"start": "2021-01-01", "end": "2022-02-04"}]}),
+        (slice(700, 799), {"exclusions": [{"start": "2022-12-02", "end": "2023-03-11"}]}),
+        (slice(300, 600), {"exclude_below": 0}),
+        (
+            slice(300, 600),
+            {"regressors": [{"name": "x"}], "fills": [{"name": "x", "gaps": "skip"}]},
+        ),
+    ],
+)
+def test_excluded_rows_sway_no_choice(rows, known):
+    frame = daily(800).assign(x=np.arange(800.0) % 5)
+    frame.loc[rows, ["y", "x"]] = -500, np.nan
+    ours, without = (
+        suggestion(History.from_frame(each), 30, Spec(**known))
+        for each in (frame, frame[frame["y"] > 0])
+    )
+    assert ours == without
+    assert ours.spec.lower_limit == 0
+
+
+def test_excluding_everything_is_said():
+    with pytest.raises(InputError, match="Fewer than two dates"):
+        suggestion(History.from_frame(daily()), 30, Spec(exclude_above=0))

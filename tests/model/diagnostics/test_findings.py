@@ -1,0 +1,74 @@
+"""Each finding, on a series that has its problem and on one that does not."""
+
+import holidays
+import numpy as np
+import pytest
+from support import daily
+
+from forecastle.model import Spec, backtest, fit
+from forecastle.model.diagnostics import findings as checks
+from forecastle.model.diagnostics.evidence import Evidence
+from forecastle.model.spec.parsing import parse_spec
+
+DAYS = np.arange(1000)
+HEALTHY = daily(1000)
+WALK = np.random.default_rng(5).normal(0, 2, 1000).cumsum()
+GERMAN = HEALTHY["ds"].dt.date.isin(holidays.country_holidays("DE", years=range(2021, 2025)))
+NO_YEAR = {"yearly_seasonality": False}
+
+# The check, the y that has the problem, and what its sentence or fix says.
+PROBLEMS = [
+    (checks.loses_to_naive, HEALTHY["y"] + WALK, "carry_errors"),
+    (checks.band_too_narrow, HEALTHY["y"] + WALK, "band_calibration"),
+    (checks.jump, HEALTHY["y"] + 8 * (DAYS > 980), "well below"),
+    (checks.swings_grow, (HEALTHY["y"] - 0.05 * DAYS) * (1 + DAYS / 300), "multiplicative"),
+    (checks.cycle_left, HEALTHY["y"] + np.sin(DAYS * 2 * np.pi / 29.5), "29.5"),
+    (checks.noisy_seasons, 100 + np.random.default_rng(1).normal(size=1000), "weekly"),
+    (checks.outliers, HEALTHY["y"] + 30 * (DAYS % 400 == 7), "3 of them"),
+    (checks.outliers, HEALTHY["y"] - 30 * (abs(DAYS - 500) < 6), "2022-05-11 to 2022-05-21"),
+    (checks.holidays_explain_spikes, HEALTHY["y"] - 6 * GERMAN, "Germany"),
+]
+
+
+def found(check, y, spec=NO_YEAR, horizon=28):
+    frame, spec = HEALTHY.assign(y=y), parse_spec(spec)
+    scored = backtest(frame, spec, horizon=28, period=28, initial=500)._scored
+    return list(check(Evidence(fit(frame, spec)._estimate, horizon, scored)))
+
+
+@pytest.mark.parametrize(("check", "y", "words"), PROBLEMS)
+def test_a_problem_is_found_and_its_fix_settles_it(check, y, words):
+    (finding,) = found(check, y)
+    assert words in f"{finding.message} {finding.fix}"
+    assert finding.spans
+    assert found(check, y, NO_YEAR | finding.fix) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_healthy_series_has_no_findings(seed):
+    assert found(checks.findings, daily(1000, seed=seed)["y"]) == []
+
+
+def test_a_trend_that_runs_away():
+    y, spec = HEALTHY["y"] + np.maximum(DAYS - 750, 0), NO_YEAR
+    (finding,) = found(checks.runaway_trend, y, spec, horizon=450)
+    assert found(checks.runaway_trend, y, spec | finding.fix, horizon=450) == []
+    (finding,) = found(checks.runaway_trend, 260 - HEALTHY["y"] - DAYS / 11, spec, horizon=200)
+    assert finding.fix == {"lower_limit": 0}
+
+
+def test_too_little_history():
+    (finding,) = found(checks.too_little_history, HEALTHY["y"], horizon=800)
+    assert found(checks.too_little_history, HEALTHY["y"], horizon=finding.horizon) == []
+
+
+def test_tiny_and_constant_series_raise_nothing_but_their_length():
+    for frame in (daily(3), daily(50).assign(y=0)):
+        evidence = Evidence(fit(frame, Spec())._estimate, 1, None)
+        assert checks.findings(evidence) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_spikes_are_not_put_down_to_a_country(seed):
+    y = 5.0 * (np.random.default_rng(seed).random(1000) < 0.1)
+    assert found(checks.holidays_explain_spikes, y) == []

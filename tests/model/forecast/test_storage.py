@@ -1,0 +1,48 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import FIXTURES, daily
+
+from forecastle.model import Fitted, InputError, Spec, fit
+from forecastle.model.inference import estimate
+from forecastle.model.terms import holidays as occasions
+
+
+def test_loading_fits_nothing_and_does_not_depend_on_the_holidays_package(monkeypatch):
+    fitted = fit(daily(), Spec(country="US", growth="step", outlier_rule="band", carry_errors=True))
+    text, expected = fitted.to_json(), fitted.forecast(800)
+    monkeypatch.delattr(estimate, "find_mode")
+    monkeypatch.setattr(occasions, "holiday_days", lambda *given: {})
+    pd.testing.assert_frame_equal(Fitted.from_json(text).forecast(800), expected, check_exact=True)
+
+
+def test_a_version_1_model_predicts_what_it_did():
+    loaded = Fitted.from_json((FIXTURES / "model-v1.json").read_bytes())
+    expected = pd.read_csv(FIXTURES / "model-v1-forecast.csv", index_col="ds")
+    forecast = loaded.forecast(14).tail(14)
+    np.testing.assert_allclose(forecast[expected.columns], expected, rtol=1e-8)
+    assert loaded.spec.country == "US"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"version": 2}, "newer Forecastle"),
+        ({"format": "other"}, "not a Forecastle model"),
+        ({"mode": [1, 2]}, "damaged"),
+        ({"y": None}, "damaged"),
+        ({"holidays": {}}, "damaged"),
+        ({"spec": {"growth": "curvy"}}, "damaged"),
+    ],
+)
+def test_a_bad_model_gets_a_sentence(change, words):
+    stored = json.loads((FIXTURES / "model-v1.json").read_bytes())
+    with pytest.raises(InputError, match=words):
+        Fitted.from_json(json.dumps(stored | change))
+
+
+def test_a_cut_model_gets_a_sentence():
+    with pytest.raises(InputError, match="damaged"):
+        Fitted.from_json((FIXTURES / "model-v1.json").read_bytes()[:-50])

@@ -1,0 +1,190 @@
+import numpy as np
+import pandas as pd
+import pytest
+from random_models import HORIZON, random_model
+from scipy import stats
+from scipy.optimize import minimize
+from support import daily
+
+from forecastle.model import InputError, Spec, backtest, fit
+from forecastle.model.data.history import History
+from forecastle.model.evaluation.calibration import calibrated
+
+LINE = {"n_changepoints": 0, "weekly_seasonality": False, "yearly_seasonality": False}
+
+
+def autoregressive(count, share, seed=0):
+    shocks = np.random.default_rng(seed).normal(size=count)
+    for row in range(1, count):
+        shocks[row] += share * shocks[row - 1]
+    return shocks
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_the_parts_add_up_within_ordered_bands_and_limits(seed):
+    frame, spec = random_model(seed, extended=True)
+    fitted = fit(frame, spec)
+    result = fitted.forecast(HORIZON)
+    assert np.isfinite(result.drop(columns="ds")).all(axis=None)
+    modes = {term.name: term.mode for term in fitted._estimate.design.terms}
+    modes |= {
+        "limit_effect": "additive",
+        "recent_errors": "multiplicative" if spec.log_scale else "additive",
+    }
+    shares, amounts = (
+        result.filter([n for n in modes if modes[n] == mode])
+        for mode in ("multiplicative", "additive")
+    )
+    gain = (1 + shares).prod(axis=1) if spec.log_scale else 1 + shares.sum(axis=1)
+    np.testing.assert_allclose(
+        result["yhat"], result["trend"] * gain + amounts.sum(axis=1), rtol=1e-6
+    )
+    limits = np.clip([-np.inf, np.inf], spec.lower_limit, spec.upper_limit)
+    ordered = result[["yhat_lower", "yhat", "yhat_upper"]].assign(high=limits[1])
+    assert (ordered.diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)
+    draws = fitted.predictive_samples(frame.tail(3))["yhat"]
+    assert limits[0] <= min(draws.min(), result["yhat_lower"].min()) and draws.max() <= limits[1]
+
+
+def test_the_log_scale_continues_a_percentage_and_reads_in_per_cent():
+    frame = daily(300)
+    frame["y"] = 50 * 1.01 ** np.arange(300) * np.where(frame["ds"].dt.day_of_week == 5, 1.2, 1)
+    result = fit(frame, Spec(log_scale=True)).forecast(100)
+    assert result["trend"].pct_change().iloc[-1] == pytest.approx(0.01, rel=1e-4)
+    assert (1 + result["weekly"].max()) / (1 + result["weekly"].min()) == pytest.approx(
+        1.2, rel=1e-4
+    )
+    with pytest.raises(InputError, match="2021-01-04 has 0"):
+        fit(frame.assign(y=frame["y"].mask(frame.index == 3, 0)), Spec(log_scale=True))
+
+
+def test_the_slope_halves_in_its_half_life():
+    slope = fit(daily(), Spec(slope_half_life=20, **LINE)).forecast(100)["trend"].diff()
+    assert slope[440] / slope[420] == pytest.approx(0.5)
+    assert slope[400] == pytest.approx(slope[399], rel=0.02)
+
+
+def test_recency_is_weighted_least_squares():
+    frame = daily().assign(y=100 + autoregressive(400, 0.99))
+    weights = 0.5 ** (np.linspace(1, 0, 400) / 0.2)
+    expected = np.polyval(np.polyfit(np.arange(400), frame["y"], 1, w=weights**0.5), np.arange(400))
+    result = fit(frame, Spec(recency_half_life=0.2, **LINE)).forecast(0)
+    np.testing.assert_allclose(result["yhat"], expected, rtol=1e-5)
+
+
+def test_robust_noise_is_students_t():
+    frame = daily(200)
+    frame.loc[190:194, "y"] = 300
+    y, t = frame["y"] / 300, np.linspace(0, 1, 200)
+
+    def loss(p):
+        sigma = np.exp(p[2])
+        return (
+            -stats.t.logpdf(y, 4, p[0] * t + p[1], sigma).sum()
+            + (p[:2] ** 2).sum() / 50
+            + 2 * sigma**2
+        )
+
+    k, m, _ = minimize(loss, [0, 0.3, -4], method="Nelder-Mead", tol=1e-9).x
+    result = fit(frame, Spec(robust=True, **LINE)).forecast(0)
+    np.testing.assert_allclose(result["yhat"], 300 * (k * t + m), atol=0.02)
+
+
+@pytest.mark.parametrize(("share", "near", "far"), [(0, 0, 0), (0.8, 0.8, 0), (1, 1, 1)])
+def test_errors_are_carried_for_as_long_as_they_persist(share, near, far):
+    errors = autoregressive(3000, share)
+    errors[-1] += 5 if share < 1 else 0
+    result = fit(
+        daily(3000).assign(y=errors), Spec(growth="flat", carry_errors=True, **LINE)
+    ).forecast(40)
+    last = errors[-1] - result["trend"].iloc[0]
+    assert list(result["recent_errors"][[3000, 3039]] / last) == pytest.approx(
+        [near, far], abs=0.12
+    )
+
+
+def test_errors_are_carried_by_season():
+    frame = daily(700)
+    frame.loc[(frame.index > 600) & (frame["ds"].dt.day_of_week == 1), "y"] += 8
+    future = fit(frame, Spec(carry_errors=True)).forecast(7).tail(7)
+    tuesday = future["ds"].dt.day_of_week == 1
+    assert future["recent_errors"][tuesday].item() - future["recent_errors"][~tuesday].mean() > 5
+
+
+def test_simulated_paths_keep_the_errors_autocorrelation():
+    frame = daily(3000).assign(y=autoregressive(3000, 0.8))
+    fitted = fit(frame, Spec(growth="flat", carry_errors=True, **LINE))
+    paths = fitted.predictive_samples(fitted.forecast(60).tail(60)[["ds"]])["yhat"]
+    assert np.corrcoef(paths[50], paths[51])[0, 1] == pytest.approx(0.8, abs=0.06)
+    assert paths[50].std() == pytest.approx(1 / 0.6, rel=0.15)
+
+
+@pytest.mark.parametrize(("frequency", "slots"), [("MS", 12), ("QE", 4)])
+def test_an_effect_for_each_month_or_quarter(frequency, slots):
+    effects = np.random.default_rng(0).normal(0, 10, slots)
+    frame = daily(60).assign(ds=pd.date_range("2000-01-01", periods=60, freq=frequency))
+    frame["y"] = 100 + np.resize(effects, 60)
+    result = fit(frame, Spec(month_effects=True)).forecast(slots)
+    np.testing.assert_allclose(result["yearly"].tail(slots), effects - effects.mean(), atol=1e-3)
+
+
+def test_a_payday_and_a_month_end():
+    frame = daily(1000)
+    frame["y"] += 12 * (frame["ds"].dt.day == 15) + 6 * frame["ds"].dt.is_month_end
+    effect = (
+        fit(frame, Spec(day_of_month_effects=True)).forecast(200).set_index("ds")["day_of_month"]
+    )
+    usual = effect.median()
+    assert list(effect[["2024-02-15", "2024-02-28", "2024-02-29"]] - usual) == pytest.approx(
+        [12, 0, 6], abs=0.7
+    )
+
+
+def test_calibration_makes_a_narrow_band_hold_on_later_data():
+    frame = daily(4000).assign(
+        y=100 + autoregressive(4000, 0.97) * np.linspace(1, 3, 4000).clip(max=2) ** 2
+    )
+    spec, folds = Spec(growth="flat", **LINE), {"horizon": 30, "period": 30}
+    earlier = backtest(frame[:3000], spec, initial=2000, **folds)
+    points = calibrated(spec, earlier._scored, History.from_frame(frame).calendar)
+    specs = (spec, spec.model_copy(update={"band_calibration": points}))
+    before, after = (
+        backtest(frame, s, initial=3000, **folds).metrics(1)["coverage"].item() for s in specs
+    )
+    assert before < 0.72 < after < 0.92
+    again = calibrated(
+        specs[1],
+        backtest(frame[:3000], specs[1], initial=2000, **folds)._scored,
+        History.from_frame(frame).calendar,
+    )
+    assert again == points
+
+
+def test_carried_errors_leave_no_spike_at_the_start():
+    y = 20 * np.cos(np.arange(300) / 25) + np.random.default_rng(0).normal(100, 0.2, 300)
+    frame = pd.DataFrame({"ds": pd.date_range("1990-01-01", periods=300, freq="MS"), "y": y})
+    fitted = fit(frame, Spec(growth="flat", carry_errors=True, **LINE)).forecast(0)
+    assert np.abs(fitted["yhat"] - y)[:24].max() < 1.5
+
+
+def test_a_logistic_trend_is_calibrated_on_its_own_scale_whatever_the_log_switch_says():
+    y = 1000 / (1 + np.exp(-(np.arange(500) - 350) / 40)) + autoregressive(500, 0.5) * 8
+    frame, settings = daily(500).assign(y=y), LINE | {"growth": "logistic", "cap": 1000}
+    calendar, points = History.from_frame(frame).calendar, []
+    for spec in (Spec(**settings), Spec(log_scale=True, **settings)):
+        scored = backtest(frame, spec, horizon=20, period=20, initial=100)._scored
+        points.append(calibrated(spec, scored, calendar))
+    assert points[0] == points[1]
+    spec = Spec(log_scale=True, band_calibration=points[1], **settings)
+    held = backtest(frame, spec, horizon=20, period=20, initial=100).metrics(1)["coverage"].item()
+    assert held == pytest.approx(0.8, abs=0.07)
+
+
+@pytest.mark.parametrize("rule", ["band", "zscore", "rolling", "winsorize"])
+@pytest.mark.parametrize("robust", [False, True])
+def test_no_setting_of_the_band_moves_the_forecast(rule, robust):
+    frame = daily().assign(y=100 + np.random.default_rng(0).standard_t(2, 400))
+    settings = {"outlier_rule": rule, "robust": robust, "carry_errors": True}
+    band = {"interval_width": 0.99, "uncertainty_samples": 50, "band_calibration": [(1, 3)]}
+    usual, other = (fit(frame, Spec(**settings | more)).forecast(9) for more in ({}, band))
+    assert usual["yhat"].equals(other["yhat"])

@@ -1,0 +1,255 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from random_models import random_model
+from support import daily, shared
+
+from benchmarks.calibration import coverage
+from benchmarks.posterior import DIVVY, sampled_prophet
+from benchmarks.reference import load_series
+from forecastle.model import Fitted, InputError, Spec, fit
+from forecastle.model.data.history import History
+from forecastle.model.fitted import fit_history
+from forecastle.model.forecast.changes import holiday_effects, significant_changes
+from forecastle.model.forecast.uncertainty import band_shares, prior_check
+from forecastle.model.inference import mcmc as sampling
+from forecastle.model.inference.draws import Diagnostics
+
+pytestmark = pytest.mark.xdist_group("posterior")  # they share compiled models
+TRENDS = [{"growth": name} for name in ("linear", "flat", "step", "logistic")]
+TRENDS.append({"growth": "logistic", "estimate_cap": True})
+SAMPLED = {"mcmc_samples": 500}
+
+
+@pytest.mark.parametrize("trend", TRENDS)
+@pytest.mark.parametrize(
+    "modes", [("additive",) * 2, ("multiplicative",) * 2, ("multiplicative", "additive")]
+)
+@pytest.mark.parametrize("learns", [False, True])
+def test_pymc_has_the_solvers_density(trend, modes, learns):
+    from dataclasses import replace
+
+    from pytensor import config, function
+
+    from forecastle.model.inference.pymc_model import Structure, build_model, model_data, parameters
+
+    spec = Spec(
+        cap=200, floor=20, country="US", seasonality_mode=modes[0], holidays_mode=modes[1], **trend
+    )
+    found = fit_history(History.from_frame(daily()), spec)
+    posterior, structure = found.posterior(), Structure.of(found.posterior())
+    data = model_data(posterior, found.mode, learns)
+    model = build_model(structure, data)
+    terms = model.replace_rvs_by_values([model["likelihood"] + model["priors"]])
+    with config.change_flags(cxx=""):
+        density = function(model.value_vars, terms[0], mode="FAST_COMPILE")
+    np.testing.assert_allclose(
+        parameters(data, np.zeros(structure.size + 2))[0], found.mode.theta, atol=1e-8
+    )
+
+    differences = []
+    for u in np.random.default_rng(0).normal(size=(5, structure.size + 2)):
+        theta, sigma, tau = parameters(data, u)
+        point, rows = replace(posterior, change_scale=tau).at(theta), len(posterior.y)
+        at_this_sigma, at_the_best = (
+            -rows * np.log(s) - point.rss / (2 * s**2) - 2 * s**2 for s in (sigma, point.sigma)
+        )
+        of_tau = -len(found.delta) * np.log(tau) - 1.5 * tau * learns
+        differences.append(
+            density(u) - (point.log_posterior - at_the_best + at_this_sigma + of_tau)
+        )
+    assert np.ptp(differences) < 1e-6  # they differ by a constant
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_pymc_has_the_extensions_density(robust):
+    from pytensor import config, function
+    from scipy import stats
+
+    from forecastle.model.inference.pymc_model import Structure, build_model, model_data, parameters
+
+    spec = Spec(log_scale=True, recency_half_life=0.3, robust=robust, month_effects=True)
+    found = fit_history(History.from_frame(daily()), spec)
+    posterior, structure = found.posterior(), Structure.of(found.posterior())
+    data = model_data(posterior, found.mode, False)
+    model = build_model(structure, data)
+    with config.change_flags(cxx=""):
+        term = model.replace_rvs_by_values([model["likelihood"]])[0]
+        likelihood = function(model.value_vars, term, mode="FAST_COMPILE")
+    noise, weights = stats.t(4) if robust else stats.norm(), 0.5 ** (np.linspace(1, 0, 400) / 0.3)
+    differences = []
+    for u in np.random.default_rng(0).normal(size=(5, structure.size + 2)):
+        theta, sigma, _ = parameters(data, u)
+        each = noise.logpdf(posterior.at(theta).residuals / sigma) - np.log(sigma)
+        differences.append(likelihood(u) - weights @ each)
+    assert np.ptp(differences) < 1e-6
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    frame = daily(500)
+    frame["y"] += 0.2 * np.maximum(np.arange(500) - 250, 0)
+    frame.loc[[40, 140, 340], "y"] += 15
+    events = [{"name": "real", "dates": list(frame["ds"][[40, 140, 340]])}]
+    frame.loc[[51, 151], "y"] = 100 + 0.05 * np.array([51, 151])
+    events.append({"name": "nothing", "dates": list(frame["ds"][[51, 151]])})
+    turns = list(frame["ds"][[100, 250, 400]])
+    return fit(frame, Spec(events=events, changepoints=turns, **SAMPLED))
+
+
+def test_intervals_tell_a_real_effect_from_none(fitted):
+    real, nothing = holiday_effects(fitted._estimate)
+    assert (real.could_be_zero, nothing.could_be_zero) == (False, True)
+    assert real.reach == pytest.approx(1.28 / 3**0.5, rel=0.15)
+    assert list(significant_changes(fitted._estimate)) == [False, True, False]
+    assert fitted.diagnostics.converged
+
+
+def test_the_bands_are_those_of_the_predictive_draws(fitted):
+    result = fitted.forecast(200)
+    draws = fitted.predictive_samples(result[["ds"]])
+    assert draws["yhat"].shape == (700, 1000)
+    for name in ("yhat", "trend"):
+        simulated = np.diff(np.quantile(draws[name], [0.1, 0.9], axis=1), axis=0)[0]
+        width = (result[f"{name}_upper"] - result[f"{name}_lower"]).to_numpy()
+        for rows in (slice(500), slice(500, None)):
+            assert width[rows].mean() == pytest.approx(simulated[rows].mean(), rel=0.12)
+    np.testing.assert_allclose(result["yhat"], result["trend"] + result["additive_terms"])
+
+
+def test_a_saved_posterior_predicts_the_same(fitted):
+    loaded = Fitted.from_json(fitted.to_json())
+    pd.testing.assert_frame_equal(loaded.forecast(30), fitted.forecast(30))
+    assert loaded.diagnostics == fitted.diagnostics
+
+
+def test_the_export_opens_in_arviz_with_the_same_diagnostics(fitted, tmp_path):
+    import arviz
+
+    (tmp_path / "posterior.nc").write_bytes(sampling.as_netcdf(fitted._estimate))
+    summary = arviz.summary(arviz.from_netcdf(tmp_path / "posterior.nc"), round_to=6)
+    assert summary["ess_bulk"].min() == pytest.approx(fitted.diagnostics.min_ess)
+    assert summary["r_hat"].max() == pytest.approx(fitted.diagnostics.max_rhat)
+    assert "beta[real 1]" in summary.index
+
+
+def test_other_priors_and_data_reuse_the_compiled_model_and_repeat(fitted):
+    before = dict(sampling._compiled)
+    spec = Spec(n_changepoints=5, changepoint_prior_scale=0.2, **SAMPLED)
+    first, again = (fit(daily(200), spec).forecast(5) for _ in range(2))
+    assert dict(sampling._compiled).keys() == before.keys()
+    pd.testing.assert_frame_equal(first, again, check_exact=True)
+
+
+def test_without_nutpie_pymc_draws_the_same_posterior(fitted, monkeypatch):
+    monkeypatch.setitem(sys.modules, "nutpie", None)
+    monkeypatch.setattr(sampling, "_compiled", {})
+    spec = Spec(n_changepoints=5, mcmc_samples=10)
+    first, again = (fit(daily(200), spec).forecast(5) for _ in range(2))
+    pd.testing.assert_frame_equal(first, again, check_exact=True)
+
+    shares, nutpies = [], fitted._estimate.sample
+    own = sampling.draw_sample(fitted._estimate, lambda _, share: not shares.append(share))
+    assert len(sampling._compiled) == 1  # so this run had to replace the other series' numbers
+    assert own.diagnostics.min_ess > 400 and shares[-1] > 0.9
+    mine, theirs = (np.column_stack([each.theta, each.sigma]) for each in (own, nutpies))
+    assert mine.shape == theirs.shape
+    assert (abs(mine.mean(axis=0) - theirs.mean(axis=0)) < 0.2 * theirs.std(axis=0)).all()
+    np.testing.assert_allclose(mine.std(axis=0), theirs.std(axis=0), rtol=0.2)
+    with pytest.raises(sampling.StoppedError):
+        sampling.draw_sample(fitted._estimate, lambda _, share: not share)
+
+
+def test_the_changepoint_scale_is_learned():
+    random, t = np.random.default_rng(3), np.linspace(0, 1, 1000)
+    rows = np.arange(40, 840, 40)
+    changes = random.laplace(0, 1, 20)
+    y = changes @ np.maximum(t - t[rows, None], 0) + random.normal(0, 0.002, 1000)
+    frame = daily(1000).assign(y=y)
+    spec = Spec(
+        changepoints=list(frame["ds"][rows]),
+        yearly_seasonality=False,
+        learn_changepoint_scale=True,
+        **SAMPLED,
+    )
+    found = fit(frame, spec)._estimate
+    assert found.change_size == pytest.approx(np.abs(changes).mean() / np.abs(y).max(), rel=0.2)
+    assert found.change_size == found.sample.tau.mean()
+
+
+def test_a_short_run_is_not_called_sound():
+    fitted = fit(daily(), Spec(n_changepoints=5, mcmc_samples=10))
+    assert not fitted.diagnostics.converged
+    assert "did not converge" in fitted.notes[0]
+    for found in (Diagnostics(900, 1.0, 1), Diagnostics(900, 1.02, 0), Diagnostics(900, np.inf, 0)):
+        assert not found.converged
+
+
+def test_a_perfect_fit_is_refused():
+    with pytest.raises(InputError, match="no posterior to sample"):
+        fit(daily().assign(y=3), Spec(**SAMPLED))
+
+
+def test_intervals_cover_known_parameters():
+    held = coverage(runs=25, draws=150)
+    assert 0.7 <= held["beta"] <= 0.9
+    assert 0.68 <= held["delta"] <= 0.92
+
+
+def test_component_bands_agree_with_prophets():
+    shared("data")
+    frame = load_series("divvy_daily.csv", "date", "rides")[["ds", "y"]]
+    ours = fit(frame, DIVVY.model_copy(update={"mcmc_samples": 300})).forecast(0)
+    theirs = sampled_prophet(frame, DIVVY, chains=2).predict(frame[["ds"]])
+    for name in ("trend", "yearly", "weekly", "yhat"):
+        mine, prophets = ((f[f"{name}_upper"] - f[f"{name}_lower"]).mean() for f in (ours, theirs))
+        assert mine == pytest.approx(prophets, rel=0.2)
+
+
+def test_the_server_imports_no_pymc(tmp_path):
+    script = """
+import sys
+from forecastle.app import server
+print({"pymc", "pytensor", "nutpie", "arviz", "distributed"} & set(sys.modules))
+"""
+    home = {"FORECASTLE_HOME": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", script], env=home, text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_draws_without_sampling_match_the_bands(seed):
+    frame, spec = random_model(seed, extended=seed % 2)
+    spec = spec.model_copy(update={"lower_limit": None, "upper_limit": None})
+    fitted = fit(frame, spec.model_copy(update={"uncertainty_samples": 4000}))
+    result = fitted.predict(frame.tail(20))
+    draws = fitted.predictive_samples(frame.tail(20))["yhat"]
+    inside = (draws >= result[["yhat_lower"]].to_numpy()) & (
+        draws <= result[["yhat_upper"]].to_numpy()
+    )
+    # Carried errors join the trend's changes in squares, which is exact only for Normal ones.
+    assert inside.mean() == pytest.approx(
+        spec.interval_width, abs=0.03 if spec.carry_errors else 0.02
+    )
+
+
+def test_the_bands_sources_and_the_prior_check():
+    flat = fit(
+        daily().assign(y=np.random.default_rng(0).normal(50, 1, 400)),
+        Spec(growth="flat", weekly_seasonality=False),
+    )
+    _, shares = band_shares(flat._estimate, flat.forecast(9)["ds"].to_numpy()[-9:])
+    assert shares["Trend changes"].max() < 1e-9
+    assert shares["Parameters"][-1] == pytest.approx(1 / 401, rel=0.2)
+    assert prior_check(flat._estimate).held == 1
+    tight = Spec(
+        growth="logistic",
+        cap=1e5,
+        floor=99,
+        growth_prior_scale=1e-3,
+        changepoint_prior_scale=1e-3,
+        seasonality_prior_scale=1e-3,
+    )
+    assert prior_check(fit(daily(), tight)._estimate).held < 0.1

@@ -1,0 +1,137 @@
+import io
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import FIXTURES, daily
+
+from forecastle.model import InputError
+from forecastle.workspace.projects.project_file import MANIFEST, pack, unpack
+from forecastle.workspace.projects.store import ConflictError
+from forecastle.workspace.results.study import Study
+from forecastle.workspace.workspace import Workspace
+
+DATA = daily().to_csv(index=False).encode()
+STORED = FIXTURES / "project-v1.forecastle"
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path)
+
+
+def edited(project, writer, **changes):
+    return project.model_copy(
+        update={"setup": project.setup.model_copy(update=changes), "writer": writer}
+    )
+
+
+def test_two_writers_do_not_overwrite_each_other(workspace):
+    projects, start = workspace.projects, workspace.project_for("a.csv", DATA)
+    projects.save(edited(start, ("one", 1), horizon=1))
+    with pytest.raises(ConflictError):
+        projects.save(edited(start, ("two", 1), horizon=2))
+    projects.save(edited(start, ("one", 3), horizon=3))  # it never heard the first answer
+    projects.save(edited(start, ("one", 2), horizon=99))  # overtaken on its way
+    assert projects.read(start.id).setup.horizon == 3
+
+
+def test_a_failed_write_leaves_the_old_project(workspace, monkeypatch, tmp_path):
+    def full(handle):
+        raise OSError(28, "No space left on device")
+
+    project = workspace.project_for("a.csv", DATA)
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space left"):
+        workspace.projects.save(edited(project, ("one", 1), horizon=1))
+    assert workspace.projects.read(project.id) == project
+    assert not list(tmp_path.rglob("*.draft"))
+
+
+def test_a_save_waits_for_a_reader_that_holds_the_file_as_on_windows(workspace, monkeypatch):
+    project, replace, refusals = workspace.project_for("a.csv", DATA), Path.replace, [13, 13]
+
+    def held(draft, target):
+        if refusals:
+            raise PermissionError(refusals.pop(), "Access is denied")
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", held)
+    workspace.projects.save(edited(project, ("one", 1), horizon=1))
+    assert (workspace.projects.read(project.id).setup.horizon, refusals) == (1, [])
+
+
+def test_data_stays_while_any_project_needs_it(workspace, tmp_path):
+    first = workspace.project_for("a.csv", DATA)
+    assert workspace.project_for("a.csv", DATA).id == first.id
+    second, upload = workspace.projects.create(first.setup), next((tmp_path / "uploads").iterdir())
+    os.utime(upload, (0, 0))
+    workspace.projects.tidy()
+    workspace.projects.delete(first.id)
+    assert upload.exists()
+    workspace.projects.delete(second.id)
+    assert not upload.exists()
+
+
+def test_a_damaged_project_is_listed_and_keeps_its_data(workspace, tmp_path):
+    project = workspace.project_for("a.csv", DATA)
+    (tmp_path / "projects" / f"{project.id}.json").write_text('{"format": "forecas')
+    assert "damaged" in str(workspace.projects.all()[project.id])
+    workspace.projects.tidy(project.setup.sources)
+    assert workspace.file(project.setup.source.id) == DATA
+
+
+@pytest.mark.parametrize("bad", ["../projects/x", "", "A" * 32])
+def test_only_ids_are_looked_up(workspace, bad):
+    for read in (workspace.projects.read, workspace.file):
+        with pytest.raises(InputError):
+            read(bad)
+
+
+def test_a_version_1_project_opens_whole(workspace):
+    setup = workspace.open("old.forecastle", STORED.read_bytes())
+    stored = json.loads(zipfile.ZipFile(STORED).read(MANIFEST))["setup"]
+    assert setup.model_dump(mode="json", exclude_unset=True) == stored
+    assert unpack(pack(setup, workspace.file))[0].setup == setup
+    expected = pd.read_csv(FIXTURES / "project-v1-totals.csv", index_col=0)["total"]
+    totals = {case.name: case.outlook.ahead.value for case in Study(workspace, setup).cases}
+    assert list(totals) == list(expected.index)
+    np.testing.assert_allclose(list(totals.values()), expected, rtol=1e-4)
+
+
+def test_a_version_1_data_folder_opens(workspace, tmp_path):
+    workspace.open("old.forecastle", STORED.read_bytes())
+    saved = Path(tmp_path, "projects", f"{'a' * 32}.json")
+    saved.parent.mkdir()
+    saved.write_bytes((FIXTURES / "project-v1-saved.json").read_bytes())
+    project = workspace.projects.read("a" * 32)
+    assert (project.revision, project.setup.title) == (1, "Spring plan")
+    assert workspace.outlook(project.setup).has_future
+
+
+def rezipped(change):
+    out = io.BytesIO()
+    with zipfile.ZipFile(STORED) as old, zipfile.ZipFile(out, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, change(name, old.read(name)))
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (STORED.read_bytes()[:-40], "damaged"),
+        (b"", "damaged"),
+        (rezipped(lambda name, data: data if name == MANIFEST else data[:-9]), "damaged"),
+        (rezipped(lambda name, data: data.replace(b'"source"', b'"sauce"')), "damaged"),
+        (rezipped(lambda name, data: data.replace(b'"version": 1', b'"version": 2')), "newer"),
+    ],
+    ids=["cut", "empty", "data", "setup", "newer"],
+)
+def test_a_bad_project_file_gets_a_sentence(workspace, data, words):
+    with pytest.raises(InputError, match=words):
+        workspace.open("bad.forecastle", data)

@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import daily, desk_for, shared, stores
+
+from forecastle.files import read_series
+from forecastle.model import Spec, backtest, fit
+from forecastle.workspace.results.batches import batchings, forecasts_table
+from forecastle.workspace.results.panel import applied_to_all, showing
+
+
+def test_each_series_gets_the_shared_spec_or_its_own():
+    desk = desk_for(stores(), horizon=7, backtest={"period": 20}, series="1")
+    flat, step = {"growth": "flat"}, {"growth": "step"}
+    setup = applied_to_all(desk.setup.model_copy(update={"spec": flat}), auto=False)
+    setup = showing(setup, "2")
+    assert setup.spec == flat
+    panel = desk.readings.panel(setup)
+    before = batchings(panel, setup)[0].key
+    lever = {"kind": "override", "size": 10}
+    desk.setup = showing(setup.model_copy(update={"spec": step, "levers": [lever]}), None)
+    assert (desk.setup.spec, desk.setup.levers) == (flat, [])
+    assert showing(desk.setup, "2").spec == step
+    assert showing(desk.setup, "2", forget_spec=True).spec == flat
+    assert batchings(panel, desk.setup)[0].key == before
+
+    outcomes = desk.outcomes(panel, judged=True, with_history=False)
+    table = forecasts_table("store", outcomes)
+    for outcome, spec, levers in zip(outcomes, (flat, step, flat), ([], [lever], []), strict=True):
+        rows = stores().query(f"store == {outcome.name}")
+        expected = fit(rows, Spec(**spec)).forecast(7, levers).tail(7)
+        np.testing.assert_allclose(table["yhat"][table["store"] == outcome.name], expected["yhat"])
+        points = backtest(rows, Spec(**spec), horizon=7, period=20).points
+        assert outcome.error == pytest.approx(
+            (points["y"] - points["yhat"]).abs().sum() / points["y"].sum()
+        )
+
+
+def test_a_column_for_each_series_has_a_total_and_leaves_a_total_column_out():
+    wide = (
+        stores()
+        .pivot(index="ds", columns="store", values="y")
+        .set_axis(["North", "South", "West"], axis=1)
+    )
+    frame = wide.assign(Total=wide.sum(axis=1)).reset_index()
+    desk = desk_for(frame, reading={"layout": "columns", "period": "month"})
+    months = wide.resample("MS").sum()
+    panel = desk.readings.panel(desk.setup)
+    assert list(panel.rows) == ["North", "South", "West"]
+    np.testing.assert_allclose(panel.dataset("West").history.y, months["West"])
+    np.testing.assert_allclose(desk.readings.dataset(desk.setup).history.y, months.sum(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("file", "splits", "alike"),
+    [
+        ("exports/walmart_long.csv", ("Store",), 0),
+        ("exports/covid_wide.csv", ("Province/State",), 0),
+        ("exports/montreal_bikes_cp1252.csv", (), 7),
+        ("exports/investing_btc.csv", (), 0),
+        ("data/divvy_daily.csv", (), 0),
+    ],
+)
+def test_which_files_have_many_series(file, splits, alike):
+    reading = read_series(shared(file).read_bytes())
+    assert (reading.splits[:1], len(reading.alike)) == (splits, alike)
+
+
+def test_names_sort_as_people_would():
+    frame = pd.concat(daily(20).assign(shop=name) for name in ("b10", "B2", "a"))
+    desk = desk_for(frame)
+    assert list(desk.readings.panel(desk.setup).rows) == ["a", "B2", "b10"]
+
+
+def test_two_id_columns_together():
+    frame = pd.concat(stores().assign(item=item, y=size) for item, size in (("a", 1), ("b", 2)))
+    desk = desk_for(frame)
+    assert desk.readings.dataset(desk.setup).reading.splits == ("store", "item", "store + item")
+    desk.setup.batch.split = "store + item"
+    panel = desk.readings.panel(desk.setup)
+    assert len(panel.rows) == 6
+    assert set(panel.dataset("3 / b").history.y) == {2}
+
+
+def test_in_a_log_an_item_sold_nothing_on_the_days_it_lacks():
+    random = np.random.default_rng(0)
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(
+        np.sort(random.integers(0, 60 * 86_400, 900)), "s"
+    )
+    log = pd.DataFrame({"time": times, "item": "tea"})
+    log.loc[[300, 500, 700], "item"] = "cake"
+    desk = desk_for(log)
+    cake = desk.readings.panel(desk.setup).dataset("cake")
+    assert list(cake.history.ds) == list(pd.date_range(times[300].date(), "2024-02-29"))
+    assert (cake.history.y.sum(), "counts as 0" in " ".join(cake.reading.notes)) == (3, True)
+
+
+def test_a_series_that_ends_early_is_flagged_and_has_the_others_horizon():
+    frame = stores().query("store != 2 or ds < '2021-02-01'")
+    desk = desk_for(frame)
+    panel = desk.readings.panel(desk.setup)
+    early = desk.outcomes(panel, judged=False, with_history=False)[1]
+    assert "begins after 2021-01-31" in early.remark
+    assert len(early.columns["ds"]) == panel.dataset("2").default_horizon == 40

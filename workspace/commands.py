@@ -1,0 +1,272 @@
+"""What the command line's commands do, once their flags are parsed. No Dash here."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from ..components.exports import FORMATS
+from ..components.exports.figures import image
+from ..components.exports.workbook import batch_workbook
+from ..files import MAX_FILE_BYTES, ReadOptions, to_csv
+from ..files.limits import ROOM, with_more_room
+from ..files.merging.data_files import DataFile
+from ..files.series.splitting import JOINT
+from ..files.write.forecast_table import to_parquet
+from ..model import Backtest, InputError
+from ..model.evaluation.tuning import default_grid, ranked, verdict
+from ..model.spec.parsing import parse_spec
+from .offline import Offline, Results
+from .projects.project_file import is_project_file, pack
+from .projects.setup import Backtesting, Batch
+from .results import updating
+from .results.backtests import Trial, Tuning
+from .results.batches import Outcome, forecasts_table, scores_table
+from .results.panel import Panel
+from .results.study import Study
+from .runtime.disk import replace_file
+
+IMAGES = (".png", ".svg")
+
+
+def tell(line: str) -> None:
+    # A file's text must not steer the terminal.
+    print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+
+
+def read_bytes(file: str) -> bytes:
+    try:
+        with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
+            return stream.read(ROOM * MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+
+
+@with_more_room()
+def opened(file: str, given: dict[str, Any], flags: dict[str, str]) -> Offline:
+    """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
+    desk = Offline("" if file == "-" else Path(file).name, read_bytes(file), _with_progress)
+    desk.setup.reading = desk.setup.reading | _reading_options(given, flags)
+    with _naming_the_flag(flags):
+        panel = _panel(desk)
+        reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
+    for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
+        tell(line)
+    return desk
+
+
+@contextmanager
+def _naming_the_flag(flags: dict[str, str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.field not in flags:
+            raise
+        raise InputError(f"{str(error).removesuffix('.')} ({flags[error.field]}).") from None
+
+
+@with_more_room()
+def update(
+    project: str, file: str, given: dict[str, Any], flags: dict[str, str], out: Path
+) -> None:
+    if not is_project_file(project, stored := read_bytes(project)):
+        raise InputError(f"{project} is not a project file: give the project first, then the data.")
+    desk, before = Offline(project, stored, _with_progress), None
+    writing = ReadOptions(**_reading_options(given, flags))
+    newer = DataFile(
+        read_bytes(file), "standard input" if file == "-" else Path(file).name, writing
+    )
+    try:
+        desk.choose()
+        before = desk.outlook(desk.setup)
+    except InputError as error:
+        tell(f"The project gives no forecast to hold against the new actuals. {error}")
+    with _naming_the_flag(flags):
+        done = updating.update(desk.setup, newer, before, desk.readings, desk.keep)
+        reading = desk.readings.dataset(done.setup).reading
+    _write(pack(done.setup, desk.file, desk.last_good), out)
+    for line in (done.summary, *reading.notes):
+        tell(line)
+
+
+def steer(desk: Offline, spec: str | None, horizon: str | None, scheduler: str | None) -> None:
+    """Flags win over what a project file holds."""
+    setup = desk.setup
+    setup.horizon, desk.scheduler = horizon or setup.horizon, scheduler or ""
+    if spec:
+        setup.spec = parse_spec(_read_json(spec)).model_dump(mode="json", exclude_unset=True)
+        setup.auto, setup.batch = None, Batch(spec=setup.spec, auto=False)
+    elif not _panel(desk) and (why := desk.choose()):
+        tell(f"Auto: {why}")
+
+
+def set_folds(desk: Offline, cutoffs: str | None, **settings: str | None) -> None:
+    dates = [date.strip() for date in cutoffs.split(",")] if cutoffs else None
+    given = {name: value for name, value in (settings | {"cutoffs": dates}).items() if value}
+    desk.setup.backtest = Backtesting(**dict(desk.setup.backtest) | given)
+
+
+def read(desk: Offline, out: Path | None) -> None:
+    panel = _panel(desk)
+    frame = (panel or desk.readings.dataset(desk.setup)).reading.frame
+    _write_table(frame.iloc[:, : 3 if panel else 2].dropna(subset="y"), out)
+
+
+def forecast(desk: Offline, with_history: bool, chart: str, out: Path | None) -> None:
+    ending = ending_of(out)
+    if not ending:
+        raise InputError(f"--out must end in one of {', '.join([*FORMATS, *IMAGES])}.")
+    if panel := _panel(desk):
+        return _forecast_all(desk, panel, with_history, out)
+    study = Study(desk, desk.setup, with_history)
+    made = study.outlook.forecast
+    if made.estimate.sample and made.estimate.sample.diagnostics.converged:
+        tell(made.estimate.sample.diagnostics.verdict)
+    for note in made.notes:
+        tell(note.message)
+    if ending in IMAGES:
+        return _write(image(study, chart, ending[1:]), out)
+    return _write(FORMATS[ending].write(study), out)
+
+
+def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | None) -> None:
+    if panel := _panel(desk):
+        if points:
+            raise InputError("--points takes one series: use --filter in place of --by.")
+        outcomes = _outcomes(desk, panel, judged=True, with_history=False)
+        return _write_table(scores_table(panel.by, outcomes, desk.setup.backtest.metric), out)
+    trial = _trial(desk)
+    result = Backtest(trial.scored(desk.run(trial, "Backtesting")))
+    return _write_table(result.points if points else result.metrics(rolling_window), out)
+
+
+def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
+    if panel := _panel(desk):
+        raise InputError(f"Tuning takes one series: use --filter {panel.by}=VALUE, not --by.")
+    trial, metric = _trial(desk), desk.setup.backtest.metric
+    values = _read_json(grid) if grid else default_grid(trial.dataset.history, trial.spec)
+    tuning = Tuning(trial, metric, values)
+    board = ranked(tuning.cells, desk.run(tuning, "Tuning"))
+    for cell, score in board[:10]:
+        tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
+    tell(verdict([score for _, score in board], trial.plan))
+    best = trial.spec.model_copy(update=board[0][0])
+    _write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
+
+
+def ending_of(out: Path | None) -> str:
+    """The longest that fits, as .prophet.py does before .py."""
+    name = out.name.lower() if out else ".csv"
+    return max((e for e in (*FORMATS, *IMAGES) if name.endswith(e)), key=len, default="")
+
+
+def _forecast_all(desk: Offline, panel: Panel, with_history: bool, out: Path | None) -> None:
+    ending = ending_of(out)
+    if ending not in (".csv", ".parquet", ".xlsx"):
+        raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
+    outcomes = _outcomes(desk, panel, ending == ".xlsx", with_history)
+    table = forecasts_table(panel.by, outcomes)
+    if ending != ".xlsx":
+        return _write_table(table, out)
+    return _write(
+        batch_workbook(table, scores_table(panel.by, outcomes, desk.setup.backtest.metric)), out
+    )
+
+
+def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> list[Outcome]:
+    batch = desk.setup.batch
+    if batch.auto:
+        tell("Auto chooses for each series.")
+    elif batch.spec.get("mcmc_samples"):
+        tell("Many series are forecast at the mode, so mcmc_samples is not used.")
+    for note in panel.notes:
+        tell(note)
+    outcomes = desk.outcomes(panel, judged, with_history)
+    failed = [outcome for outcome in outcomes if outcome.problem]
+    for outcome in failed:
+        tell(f"{panel.by} “{outcome.name}” failed: {outcome.problem}")
+    for outcome in outcomes:
+        if outcome.oddity:
+            tell(f"{panel.by} “{outcome.name}”: {outcome.oddity}")
+    if len(failed) == len(outcomes):
+        raise InputError("No series could be forecast: see the reasons above.")
+    if failed:
+        tell(f"Warning: {len(failed):,} of {len(outcomes):,} series failed, and have no forecast.")
+    return outcomes
+
+
+def _panel(desk: Offline) -> Panel | None:
+    return desk.readings.panel(desk.setup) if desk.setup.reading.get("by") else None
+
+
+def _trial(desk: Offline) -> Trial:
+    trial = desk.trial(desk.setup)
+    ahead = trial.plan.horizon.text(trial.dataset.history.calendar)
+    tell(f"Folds: {len(trial.plan.cutoffs):,}, each {ahead} ahead")
+    if trial.spec.regressors:
+        tell("Regressors are taken as known.")
+    return trial
+
+
+def _reading_options(given: dict[str, Any], flags: dict[str, str]) -> dict[str, Any]:
+    wanted: dict[str, list[str]] = {}
+    given = given | ({"by": JOINT.join(given["by"])} if "by" in given else {})
+    for condition in given.get("filters", []):
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--filter takes COLUMN=VALUE, such as Store=1, not {condition}.")
+        wanted.setdefault(column, []).append(value)
+    try:
+        options = ReadOptions(**given | ({"filters": list(wanted.items())} if wanted else {}))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        flag = flags[str(problem["loc"][0])]
+        cause = problem["msg"].replace("Input", flag, 1)
+        if flag in ("--start", "--end"):
+            cause = f"{flag} should be a day such as 2024-03-14"
+        raise InputError(f"{cause}.") from None
+    return options.model_dump(mode="json", exclude_unset=True)
+
+
+def _read_json(file: str) -> Any:
+    try:
+        return json.loads(read_bytes(file))
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{file} is not JSON ({error}): correct it.") from None
+
+
+def _with_progress(results: Results, doing: str, total: int) -> Results:
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(results, doing, total=total, console=Console(stderr=True))
+
+
+def _write_table(table: pd.DataFrame, out: Path | None) -> None:
+    _write(to_parquet(table) if ending_of(out) == ".parquet" else to_csv(table), out)
+
+
+def _write(data: bytes, out: Path | None) -> None:
+    if out is None:
+        try:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+        except BrokenPipeError:
+            # Python flushes once more as it exits, and would complain again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return
+    try:
+        if out.is_file():  # a full disk must not cost the file that was there
+            mode = out.stat().st_mode
+            replace_file(out.resolve(), data)
+            out.chmod(mode)
+        else:
+            out.write_bytes(data)
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}.") from None

@@ -1,0 +1,47 @@
+"""A project as one portable file: a zip of its JSON and its data. Nothing in it is ever run."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Callable
+
+from ...files.limits import check_file_size, check_unpacked_size
+from ...model.errors import InputError
+from .setup import Setup
+from .store import DAMAGED, Project
+from .uploads import id_of
+
+EXTENSION, MANIFEST = ".forecastle", "forecastle-project.json"
+
+
+def is_project_file(name: str, data: bytes) -> bool:
+    is_zip = data.startswith(b"PK")
+    return name.lower().endswith(EXTENSION) or (is_zip and MANIFEST.encode() in data[:100])
+
+
+def pack(setup: Setup, read: Callable[[str], bytes], last_good: Setup | None = None) -> bytes:
+    """`last_good` is for a setup with a fault, which then opens with a forecast to mend it by."""
+    out, project = io.BytesIO(), Project(setup=setup, last_good=last_good)
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(MANIFEST, project.dumps(include={"setup", "last_good"}))
+        for source in sorted(project.sources):
+            archive.writestr(f"data/{source}", read(source))
+    return out.getvalue()
+
+
+def unpack(data: bytes) -> tuple[Project, dict[str, bytes]]:
+    """The project, and its files by id."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            sizes = [entry.file_size for entry in archive.infolist()]
+            check_file_size(max(sizes, default=0))
+            check_unpacked_size(sum(sizes))
+            project = Project.loads(archive.read(MANIFEST))
+            files = {source: archive.read(f"data/{source}") for source in project.sources}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, ValueError):
+        raise InputError(DAMAGED) from None
+    if any(id_of(content) != source for source, content in files.items()):
+        raise InputError(DAMAGED)
+    return project, files

@@ -1,0 +1,190 @@
+"""All that a user has chosen. The browser holds it, and everything shown follows from it.
+
+Projects store it, so a change here is a change to their format: see docs/file-formats.md.
+"""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from ...files import ReadOptions
+from ...model.auto.suggestion import KNOWLEDGE, Suggestion
+from ...model.errors import InputError
+from ...model.planning.totals import Measure, Period
+from ...model.spec.fields import Slider
+from ...model.spec.levers import Lever
+from ...model.spec.parsing import parse_spec
+from ...model.spec.spec import Spec
+
+MAX_SCENARIOS, MAX_OLDER_FILES = 20, 500
+Short = Annotated[str, Field(max_length=300)]
+Horizon = int | float | str | None
+
+
+class Source(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    id: Short
+    name: str
+    reading: ReadOptions | None = None  # how an older file is written
+
+
+class Backtesting(BaseModel):
+    horizon: int | str | None = Field(
+        None, title="Horizon", description="How far each fold forecasts, as in 12 or 90 days."
+    )
+    period: int | str | None = Field(
+        None, title="Step", description="The time from one fold's cutoff to the next."
+    )
+    initial: int | str | None = Field(
+        None, title="First history", description="How much history the first fold learns from."
+    )
+    cutoffs: list[Any] | None = Field(
+        None, title="Or these cutoffs", description="Dates to forecast from, between commas."
+    )
+    metric: str = Field("wape", title="Measure", description="How the errors are summed up.")
+    grid: dict[str, list[Any]] = Field(
+        {},
+        title="Values to try",
+        description="Values between commas, or empty to leave it as it is.",
+    )
+
+
+class Auto(BaseModel):
+    """What Auto chose and for which reading. With no reading, it is asked to replace `spec`."""
+
+    spec: dict[str, Any] = {}
+    reading: dict[str, Any] | None = None
+    why: str = ""
+
+
+class Scenario(BaseModel):
+    name: Short
+    spec: dict[str, Any] = {}
+    levers: list[dict[str, Any]] = []
+    horizon: Horizon = None
+
+
+class Totals(BaseModel):
+    period: Period | None = Field(
+        None, title="By", description="The periods to add up. Weeks begin on Monday."
+    )
+    start: str | None = Field(
+        None, title="From", description="Any range, past or future. Empty: the forecast's start."
+    )
+    end: str | None = Field(None, title="To", description="Empty: the forecast's end.")
+    target: float | str | None = Field(
+        None, title="Target", description="A figure to reach within the range."
+    )
+    single: bool = Field(
+        False, title="Reached by", description="The range as a whole, or any one period in it."
+    )
+
+
+class Work(BaseModel):
+    """What belongs to one series, besides its spec."""
+
+    levers: list[dict[str, Any]] = Field([], title="Levers", description="Changes to the future.")
+    scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS, title="The scenarios")
+    totals: Totals = Totals()
+    earlier: Source | None = None  # the forecast from before the data was last updated
+
+
+class Shelved(Work):
+    """A series other than the one on screen. Without a spec, it takes the batch's."""
+
+    name: str  # empty for the total
+    spec: dict[str, Any] | None = None
+
+
+class Batch(BaseModel):
+    """The settings for every series that has none of its own. Auto keeps what they know."""
+
+    spec: dict[str, Any] = {}
+    auto: bool = True
+    split: str | None = Field(None, title="Series column", description="What tells them apart.")
+
+
+class Setup(Work):
+    """Settings stay as they were typed, so that a faulty value can be shown back."""
+
+    source: Source
+    older: list[Source] = Field([], max_length=MAX_OLDER_FILES)  # it is merged into these
+    name: Short | None = Field(None, title="The name")
+    title: Short | None = Field(None, title="The title")
+    series: str | None = Field(None, title="Series", description="One of many, or their total.")
+    batch: Batch = Batch()
+    shelved: list[Shelved] = []
+    reading: dict[str, Any] = {}
+    spec: dict[str, Any] = {}
+    horizon: Annotated[Horizon, Slider(0, 365)] = Field(
+        None, title="Forecast ahead", description="How many periods after the last actual."
+    )
+    auto: Auto | None = None
+    backtest: Backtesting = Backtesting()
+    headline: Measure | None = Field(
+        None,
+        title="Show the",
+        description="A total suits sales and counts. An average suits prices and levels.",
+    )
+
+    @property
+    def project_name(self) -> str:
+        return self.name or self.source.name
+
+    @property
+    def sources(self) -> set[str]:
+        """The ids of the files that it needs."""
+        works: list[Work] = [self, *self.shelved]
+        files = [self.source, *self.older, *(work.earlier for work in works)]
+        return {file.id for file in files if file}
+
+    def under(self, scenario: Scenario) -> "Setup":
+        """The horizon stays, so that scenarios compare on the same dates."""
+        return self.model_copy(update={"spec": scenario.spec, "levers": scenario.levers})
+
+    def is_in(self, scenario: Scenario) -> bool:
+        def state(of: Setup | Scenario) -> list[dict[str, Any]]:
+            return [in_effect(of.spec), *(in_effect(lever, Lever) for lever in of.levers)]
+
+        return state(self) == state(scenario)
+
+    def with_autos(self, chosen: Suggestion) -> "Setup":
+        spec = chosen.spec.model_dump(mode="json", exclude_defaults=True)
+        auto = Auto(spec=spec, reading=self.reading, why=chosen.why)
+        return self.model_copy(update={"spec": spec, "auto": auto})
+
+    @property
+    def knowledge(self) -> Spec:
+        """The part of the spec that Auto keeps."""
+        return parse_spec({name: self.spec[name] for name in KNOWLEDGE & set(self.spec)})
+
+    def as_json(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def has_autos_spec(self) -> bool:
+        return self.auto is not None and in_effect(self.auto.spec) == in_effect(self.spec)
+
+    @property
+    def awaits_auto(self) -> bool:
+        """Auto follows a change of series, and never overwrites a setting of the user's."""
+        return self.auto is not None and self.has_autos_spec and self.auto.reading != self.reading
+
+    def read_options(self) -> ReadOptions:
+        try:
+            return ReadOptions.model_validate(self.reading)
+        except ValidationError as invalid:
+            fault = invalid.errors()[0]
+            name = str(fault["loc"][0])
+            title = getattr(ReadOptions.model_fields.get(name), "title", name)
+            advice = "write it like 2024-01-31" if name in ("start", "end") else "correct it"
+            raise InputError(f"{title} cannot be “{fault['input']}”: {advice}.", name) from None
+
+
+def in_effect(settings: dict[str, Any], model: type[BaseModel] = Spec) -> dict[str, Any]:
+    """Without those that were set to their defaults."""
+    usual: dict[str, Any] = {
+        name: [] if f.default == () else f.default for name, f in model.model_fields.items()
+    }
+    return {name: value for name, value in settings.items() if value != usual.get(name)}

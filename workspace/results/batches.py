@@ -1,0 +1,230 @@
+"""Forecasting every series of a panel. One that fails is listed with its reason."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...files.tables.table import unique_names
+from ...files.write.forecast_table import LEADING, forecast_columns
+from ...model.arrays import date_text
+from ...model.auto.suggestion import suggestion
+from ...model.data.history import History
+from ...model.diagnostics.evidence import Evidence
+from ...model.diagnostics.findings import findings
+from ...model.errors import InputError
+from ...model.evaluation.backtesting import Scored
+from ...model.evaluation.folds import run_folds
+from ...model.evaluation.metrics import ratio
+from ...model.inference.estimate import Estimate
+from ...model.planning.adjustment import adjust
+from ...model.spec.levers import parse_levers
+from ...model.spec.parsing import parse_spec
+from ...model.spec.spec import Spec
+from ...model.threads import one_thread
+from ..projects.setup import Backtesting, Setup
+from ..runtime.cache import key_of
+from ..runtime.faults import log_fault
+from ..runtime.pool import Task
+from .backtests import plan_for
+from .datasets import fit_seconds, make_forecast
+from .panel import Panel, shelf
+
+TASK_SECONDS = 0.25
+AUTO_FITS, JUDGING_FITS = 20, 18  # roughly what each costs
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to do with a series."""
+
+    spec: dict[str, Any]
+    auto: bool
+    horizon: int
+    usual: tuple[np.datetime64, str]  # where the longest series ends, and its calendar
+    judging: Backtesting | None
+    with_history: bool = False
+    levers: Sequence[dict[str, Any]] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    name: str
+    problem: str | None = None
+    columns: dict[str, Any] = field(default_factory=dict)
+    total: float = np.nan
+    average: float = np.nan
+    oddity: str = ""  # how its dates differ from the others'
+    error: float = np.nan
+    skill: float = np.nan  # the share of the seasonal naive rule's miss that it saves
+    coverage: float = np.nan
+    finding: str = ""
+
+    @property
+    def remark(self) -> str:
+        return self.oddity or self.finding
+
+
+@dataclass(frozen=True, eq=False)
+class Batching:
+    panel: Panel
+    orders: Mapping[str, Order]
+    key: str
+
+    @cached_property
+    def seconds_each(self) -> float:
+        order = next(iter(self.orders.values()), None)
+        if order is None:
+            return 0.0
+        fits = 1 + AUTO_FITS * order.auto + JUDGING_FITS * bool(order.judging)
+        return fits * (0.002 + fit_seconds(self.panel.longest.history, Spec()))
+
+    @property
+    def seconds(self) -> float:
+        return len(self.orders) * self.seconds_each
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        names, size = list(self.orders), max(1, int(TASK_SECONDS / (self.seconds_each or 1)))
+        return [_Chunk(self, names[n : n + size]) for n in range(0, len(names), size)]
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    """A task whose rows are cut out only as it is sent, so that no copy of the data waits."""
+
+    batching: Batching
+    names: list[str]
+
+    def __call__(self) -> list[Outcome]:
+        return _run_all(*self._arguments())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial, (_run_all, *self._arguments())
+
+    def _arguments(self) -> tuple[pd.DataFrame, list[tuple[str, int, Order]]]:
+        panel, orders = self.batching.panel, self.batching.orders
+        rows = [panel.rows[name] for name in self.names]
+        members = [(n, len(r), orders[n]) for n, r in zip(self.names, rows, strict=True)]
+        return panel.values.iloc[np.concatenate(rows)], members
+
+
+def batchings(
+    panel: Panel, setup: Setup, judged: bool = True, with_history: bool = False
+) -> tuple[Batching, Batching]:
+    """All series with the shared settings, then those with their own, which a tweak reruns."""
+    parse_spec(setup.batch.spec)
+    horizon = panel.longest.periods(setup.horizon)
+    judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
+    usual = panel.longest.history.last_actual, panel.longest.history.calendar.name
+    shared = Order(setup.batch.spec, setup.batch.auto, horizon, usual, judging, with_history)
+    own = {
+        name: replace(shared, levers=each.levers)
+        if each.spec is None
+        else replace(shared, levers=each.levers, spec=each.spec, auto=False)
+        for name, each in shelf(setup).items()
+        if name in panel.rows and (each.spec is not None or each.levers)
+    }
+    return (
+        Batching(
+            panel, dict.fromkeys(panel.rows, shared), key_of("all", panel.fingerprint, shared)
+        ),
+        Batching(panel, own, key_of("own", panel.fingerprint, own)),
+    )
+
+
+def outcomes_of(*results: Mapping[int, list[Outcome]]) -> list[Outcome]:
+    """In the panel's order. Later results replace earlier ones."""
+    chunks = (each[number] for each in results for number in sorted(each))
+    return list({outcome.name: outcome for chunk in chunks for outcome in chunk}.values())
+
+
+def _run_all(frame: pd.DataFrame, members: list[tuple[str, int, Order]]) -> list[Outcome]:
+    outcomes, start = [], 0
+    with one_thread():
+        for name, count, order in members:
+            try:
+                outcomes.append(_run(name, frame.iloc[start : start + count], order))
+            except InputError as error:
+                outcomes.append(Outcome(name, str(error)))
+            except Exception as error:  # a fault of ours in one series must not cost the rest
+                log_fault("A series failed", error)
+                outcomes.append(Outcome(name, "It failed on our side. The log has the details."))
+            start += count
+    return outcomes
+
+
+def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
+    history, spec = History.from_frame(frame), parse_spec(order.spec)
+    if order.auto:
+        spec = suggestion(history, order.horizon, spec).spec
+    made = make_forecast(history, spec, order.horizon)
+    adjustment = adjust(made.estimate, made.ds, made.values, parse_levers(order.levers))
+    values = adjustment.applied_to(made.values)
+    columns = forecast_columns(made.ds, values, history, order.with_history)
+    total, oddity = float(values["yhat"][made.future].sum()), _oddity(history, *order.usual)
+    outcome = Outcome(name, None, columns, total, total / max(order.horizon, 1), oddity)
+    if order.judging is None:
+        return outcome
+    return _judged(outcome, made.estimate, int(made.future.sum()), order.judging)
+
+
+def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
+    if history.calendar.name != calendar:
+        return f"It is {history.calendar.name}, not {calendar}: are its absent dates zeros?"
+    if history.last_actual < end:
+        return f"It ends early, so its forecast begins after {date_text(history.last_actual)}."
+    return ""
+
+
+def _judged(outcome: Outcome, estimate: Estimate, horizon: int, wanted: Backtesting) -> Outcome:
+    history, spec = estimate.history, estimate.spec
+    try:
+        plan = plan_for(history, spec, wanted, max(horizon, 1))
+        scored = Scored(run_folds(history, spec, plan), plan, spec.interval_width)
+    except InputError as error:
+        return replace(outcome, finding=f"No backtest. {error}")
+    found = findings(Evidence(estimate, horizon, scored))
+    return replace(
+        outcome,
+        error=scored.overall(wanted.metric),
+        skill=1 - float(ratio(scored.overall("mae"), scored.overall("mae", "naive"))),
+        coverage=scored.overall("coverage"),
+        finding=found[0].message if found else "",
+    )
+
+
+def forecasts_table(by: str, outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    """A component that only some series have is empty for the others."""
+    made = [outcome for outcome in outcomes if outcome.problem is None]
+    if not made:
+        raise InputError("No series could be forecast: see the reason given for each.")
+    names = dict.fromkeys(name for outcome in made for name in outcome.columns)
+    ordered = [
+        *(name for name in LEADING if name in names),
+        *(n for n in names if n not in LEADING),
+    ]
+    sizes = [len(outcome.columns["ds"]) for outcome in made]
+    table = pd.DataFrame(
+        {
+            name: np.concatenate(
+                [o.columns.get(name, np.full(n, np.nan)) for o, n in zip(made, sizes, strict=True)]
+            )
+            for name in ordered
+        }
+    )
+    ids = pd.Index([outcome.name for outcome in made]).repeat(sizes)
+    table.insert(0, f"{by} (series)" if by in table else by, ids)
+    return table
+
+
+def scores_table(by: str, outcomes: Iterable[Outcome], metric: str) -> pd.DataFrame:
+    rows = [
+        (o.name, o.total, o.average, o.error, o.skill, o.coverage, o.remark, o.problem)
+        for o in outcomes
+    ]
+    head = [by, "forecast_total", "forecast_average", metric, "skill", "coverage", "finding"]
+    return pd.DataFrame(rows, columns=unique_names([*head, "problem"]))

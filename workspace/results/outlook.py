@@ -1,0 +1,176 @@
+"""A forecast with a setup's levers pulled, and the figures that people ask of it."""
+
+import threading
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from cachetools import LRUCache, cached
+
+from ...files.write.forecast_table import forecast_columns
+from ...model.arrays import Dates, Floats, Span
+from ...model.dates.calendars import PERIOD_DAYS
+from ...model.errors import InputError
+from ...model.forecast.contributions import contributions
+from ...model.forecast.paths import future_paths
+from ...model.planning.adjustment import Adjustment, adjust
+from ...model.planning.totals import Measure, Period, Timeline, Total, periods_for
+from ...model.spec.fields import DateRange
+from ...model.spec.levers import Lever, parse_levers
+from ...model.spec.parsing import parse
+from ...model.threads import one_thread
+from ..projects.setup import Setup
+from ..runtime.memory import give_back
+from .datasets import Dataset, Forecast
+
+PATH_BYTES = 10_000_000
+MOST_PERIODS = 1000
+
+
+def measure_for(setup: Setup, dataset: Dataset) -> Measure:
+    return setup.headline or ("total" if dataset.counts_things else "average")
+
+
+@dataclass(frozen=True)
+class Chance:
+    target: float
+    ds: Dates
+    by_date: Floats
+    side: int  # 1 to rise to the target, -1 to fall to it
+
+    @property
+    def overall(self) -> float:
+        return float(self.by_date[-1])
+
+    def date_with(self, chance: float) -> np.datetime64 | None:
+        """From when it stays at least this likely."""
+        holds = np.minimum.accumulate(self.by_date[::-1])[::-1] >= chance
+        return self.ds[holds.argmax()] if holds.any() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    setup: Setup
+    dataset: Dataset
+    levers: tuple[Lever, ...]
+    adjustment: Adjustment
+    statistical: Forecast
+    forecast: Forecast
+
+    @classmethod
+    def of(cls, setup: Setup, dataset: Dataset, statistical: Forecast) -> "Outlook":
+        levers = parse_levers(setup.levers)
+        with one_thread():
+            adjustment = adjust(statistical.estimate, statistical.ds, statistical.values, levers)
+        values = adjustment.applied_to(statistical.values)
+        forecast = replace(statistical, values=values) if levers else statistical
+        return cls(setup, dataset, levers, adjustment, statistical, forecast)
+
+    @property
+    def measure(self) -> Measure:
+        return measure_for(self.setup, self.dataset)
+
+    @property
+    def has_future(self) -> bool:
+        return bool(self.forecast.future.any())
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether intervals can be had at once."""
+        return _paths.cache_key(self.statistical) in _simulated
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        paths, _ = _paths(self.statistical)
+        return self.timeline_with(
+            self.adjustment.of(paths) if paths is not None and self.levers else paths
+        )
+
+    def timeline_with(self, paths: Floats | None) -> Timeline:
+        """Without paths it has no intervals, and can be had at once."""
+        forecast, ahead = self.forecast, self.forecast.future
+        yhat = forecast.values["yhat"][ahead]
+        return Timeline.of(forecast.estimate, forecast.ds[ahead], yhat, paths)
+
+    @cached_property
+    def ahead(self) -> Total | None:
+        """Over the whole horizon."""
+        return self.timeline.total(self.timeline.horizon, self.measure) if self.has_future else None
+
+    @cached_property
+    def span(self) -> Span:
+        """The range that the user asks about. By default, the horizon."""
+        totals = self.setup.totals
+        start, end = parse(DateRange, {"start": totals.start, "end": totals.end}).bounds
+        first, last = self.timeline.horizon
+        return start if totals.start else first, end if totals.end else last
+
+    @cached_property
+    def in_span(self) -> Total:
+        return self.timeline.total(self.span, self.measure)
+
+    @property
+    def usable_periods(self) -> list[Period]:
+        calendar = self.dataset.history.calendar
+        days = self.forecast.future.sum() * calendar.days
+        usable = periods_for(calendar.step_days)
+        return [name for name in usable if days / PERIOD_DAYS[name] <= MOST_PERIODS] or usable[-1:]
+
+    @property
+    def period(self) -> Period:
+        """As chosen, or else the shortest that sums several rows into a dozen or so periods."""
+        usable, calendar = self.usable_periods, self.dataset.history.calendar
+        if self.setup.totals.period in usable:
+            return self.setup.totals.period
+        least = max(self.forecast.future.sum() * calendar.days / 12.5, 2 * calendar.step_days)
+        return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
+
+    @cached_property
+    def by_period(self) -> dict[Span, Total]:
+        return self.timeline.by_period(self.period, self.measure)
+
+    def chance(self) -> Chance | None:
+        totals = self.setup.totals
+        if totals.target is None:
+            return None
+        if isinstance(totals.target, str) or not np.isfinite(totals.target):
+            raise InputError(f"The target “{totals.target}” is not a number: write it like 1.2m.")
+        ds, chances = self.timeline.chances(
+            self.span, totals.target, "level" if totals.single else self.measure
+        )
+        side = self.timeline.side_of(totals.target) if totals.single else 1
+        return Chance(totals.target, ds, chances, side)
+
+    def waterfall(self, span: Span) -> dict[str, float]:
+        """The parts of the span's figure. Where it has elapsed, the last makes up the actuals."""
+        forecast, total = self.forecast, self.timeline.total(span, self.measure)
+        rows = np.isin(forecast.ds, self.timeline.ds[self.timeline.rows(span)])
+        values = {name: column[rows] for name, column in forecast.values.items()}
+        divisor = total.rows if self.measure == "average" else 1
+        parts = {
+            name: float(part.sum() / divisor)
+            for name, part in contributions(forecast.estimate, values).items()
+        }
+        return parts | (
+            {"Unexplained": total.value - sum(parts.values())} if total.actual_rows else {}
+        )
+
+    def table(self, with_history: bool) -> pd.DataFrame:
+        forecast, history = self.forecast, self.dataset.history
+        return pd.DataFrame(forecast_columns(forecast.ds, forecast.values, history, with_history))
+
+
+_simulated: LRUCache[object, tuple[Floats | None, int]] = LRUCache(
+    PATH_BYTES, getsizeof=lambda entry: min(entry[1], PATH_BYTES // 2)
+)
+
+
+@cached(_simulated, lock=threading.Lock())
+def _paths(forecast: Forecast) -> tuple[Floats | None, int]:
+    """Kept, since a lever only shifts them. With the memory that keeping them holds on to."""
+    ahead = {name: column[forecast.future] for name, column in forecast.values.items()}
+    with one_thread():
+        paths = future_paths(forecast.estimate, forecast.ds[forecast.future], ahead)
+    give_back()
+    return paths, 400 * len(forecast.ds) + (0 if paths is None else paths.nbytes)

@@ -1,0 +1,122 @@
+"""Newer data: merge it into the data so far, keep every setting, and keep the old forecast."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ...files import Question, ReadOptions
+from ...files.merging.data_files import WRITING, DataFile, join_newer, writing_of
+from ...model.arrays import date_text
+from ...model.errors import InputError
+from ...model.wording import listed, quoted
+from ..projects.project_file import is_project_file
+from ..projects.setup import MAX_OLDER_FILES, Setup, Source
+from .hindsight import snapshot
+from .outlook import Outlook
+from .readings import Readings
+
+
+class MisfitError(InputError):
+    """The new file cannot be merged into the data so far, though it could replace it."""
+
+
+@dataclass(frozen=True)
+class Update:
+    setup: Setup
+    summary: str
+    keeps_older: bool = False
+    judges_earlier: bool = False
+
+
+def update(
+    setup: Setup,
+    newer: DataFile,
+    before: Outlook | None,
+    readings: Readings,
+    keep: Callable[[bytes], str],
+    replaces: bool = False,
+) -> Update:
+    """`before` is the forecast so far. `keep` stores a file, and gives its id."""
+    if is_project_file(newer.name, newer.data):
+        raise InputError("That is a project, not data: open it, or choose a spreadsheet.")
+    lost = readings.lost([*setup.older, setup.source])
+    source = Source(id=keep(newer.data), name=newer.name)
+    if source.id in {each.id for each in lost}:
+        return Update(setup, f"The server has {quoted(newer.name)} again.")
+    options, writing = _options_so_far(setup, readings), newer.writing
+    sources = [each for each in (*setup.older, setup.source) if each not in lost]
+    if replaces or not sources:
+        older, summary = list[Source](), f"Now using {quoted(newer.name)} alone."
+        options = setup.read_options()
+    else:
+        older, writing, summary = _merged(sources, newer, options, readings)
+    if lost and not replaces:
+        summary += f" The server no longer had {listed(quoted(each.name) for each in lost)}."
+    reading = _reading_for(setup, options, writing)
+    is_autos = setup.auto and setup.auto.reading == setup.reading
+    changed = setup.model_copy(
+        update={
+            "source": source,
+            "older": older,
+            "reading": reading,
+            "name": setup.project_name,
+            "auto": setup.auto.model_copy(update={"reading": reading})
+            if setup.auto and is_autos
+            else setup.auto,
+        }
+    )
+    last = None
+    try:
+        last = readings.dataset(changed).history.last_actual
+    except InputError as error:
+        if error.field is None:
+            raise  # no setting could mend it, so the project stays as it is
+    judges = False
+    if before and last is not None and last <= before.dataset.history.last_actual:
+        summary += f" The actuals still end on {date_text(last)}."
+    elif before and before.has_future:
+        changed.earlier = Source(id=keep(snapshot(before)), name=before.setup.source.name)
+        judges = True
+    return Update(changed, summary, bool(older), judges)
+
+
+def _options_so_far(setup: Setup, readings: Readings) -> ReadOptions:
+    """With the value that was guessed as a choice, so that a new column cannot take its place."""
+    options = setup.read_options()
+    with suppress(InputError):  # a faulty filter or date is no reason to refuse newer data
+        used = readings.whole(setup).reading.options
+        if used.layout == "rows":
+            return options.model_copy(update={"value": used.value})
+    return options
+
+
+def _merged(
+    sources: list[Source], newer: DataFile, options: ReadOptions, readings: Readings
+) -> tuple[list[Source], ReadOptions, str]:
+    """The older files that are still needed, how the new one is written, and what it did."""
+    # The setup's options are about to describe the new file, so each older one keeps its own.
+    own = ReadOptions(**writing_of(options))
+    older = [each.model_copy(update={"reading": each.reading or own}) for each in sources]
+    try:
+        join, writing = join_newer(readings.data_files(older), newer, options)
+    except InputError as error:
+        if isinstance(error, Question) and error.field in WRITING:
+            raise
+        raise MisfitError(f"{quoted(newer.name)} was not added. {error}") from None
+    if join.needs_old and len(sources) > MAX_OLDER_FILES:
+        raise MisfitError(
+            f"The data already comes from {len(sources)} files: update it with one that has it all."
+        )
+    return older * join.needs_old, writing, join.tally.text
+
+
+def _reading_for(setup: Setup, options: ReadOptions, writing: ReadOptions | None) -> dict[str, Any]:
+    """The choices about the rows stay. Those about how a file is written are now the new one's."""
+    reading = {name: value for name, value in setup.reading.items() if name not in WRITING}
+    if options.value:
+        reading["value"] = options.value
+    written = writing_of(writing or ReadOptions())
+    if setup.reading.get("layout") == "columns":
+        written["layout"] = "columns"
+    return reading | written

@@ -1,0 +1,1 @@
+"""Where work runs and its results are kept: jobs, workers and the cache."""
