@@ -134,10 +134,11 @@ def forecast(
     out: Annotated[Path | None, out_option()] = None,
 ) -> None:
     """Write the forecast: as CSV, or in the format that --out ends in."""
+    from .components.exports import batch_file, writers
     from .workspace import commands
 
     commands.steer(desk, spec, horizon, scheduler)
-    commands.forecast(desk, history, chart, out)
+    commands.forecast(desk, history, out, writers(chart), batch_file)
 
 
 @app.command()

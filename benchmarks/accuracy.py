@@ -13,7 +13,7 @@ import pandas as pd
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.data.columns import Rows
 from forecastle.model.data.history import History
-from forecastle.model.fitted import fit_history
+from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.forecast.paths import future_paths
 from forecastle.model.forecast.prediction import predict
 from forecastle.model.planning.totals import Timeline
@@ -64,7 +64,10 @@ def totals_held(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
     found = fit_history(History.from_frame(past), spec)
     ds, y = later["ds"].to_numpy().astype("datetime64[us]"), later["y"].to_numpy()
     values = predict(found, Rows(ds, found.columns))
-    timeline = Timeline.of(found, ds, values["yhat"], future_paths(found, ds, values))
+    known = (
+        np.append(*pair) for pair in zip(found.history.by_date, (ds, values["yhat"]), strict=True)
+    )
+    timeline = Timeline(found.history, spec, *known, future_paths(found, ds, values))
 
     def held(rows: np.ndarray) -> bool:
         total = timeline.total((ds[rows[0]], ds[rows[-1]]), "total")

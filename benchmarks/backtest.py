@@ -9,7 +9,7 @@ import pandas as pd
 from forecastle.files import read_series
 from forecastle.model import Spec, backtest
 from forecastle.model.evaluation.cutoffs import make_plan
-from forecastle.workspace.results.backtests import Trial, Tuning
+from forecastle.workspace.results.backtests import BacktestRun, Tuning
 from forecastle.workspace.results.datasets import Dataset
 from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
@@ -46,7 +46,7 @@ def rainfall() -> list[str]:
     cutoffs, spec = list(days[days.day.isin([1, 11, 21])]), Spec(yearly_seasonality=4)
     started = time.perf_counter()
     plan = make_plan(dataset.history, spec, "30 days", cutoffs=cutoffs)
-    tuning = Tuning(Trial(dataset, spec, plan), "rmse", GRID)
+    tuning = Tuning(BacktestRun(dataset, spec, plan), "rmse", GRID)
     with closing(Pool(usable_cores())) as pool:
         fits = len(dict(run_tasks(pool, dict(enumerate(tuning.tasks))))) * len(cutoffs)
     ours = time.perf_counter() - started

@@ -54,7 +54,7 @@ HANDLERS: dict[str, Channel] = {
     "export-posterior": uncertainty.export,
     "open": opening.open_file,
     "update": opening.update,
-    "import": lambda workspace, request: opening.import_file(request),
+    "import": opening.import_file,
     "projects": saving.listing,
     "load": saving.load,
     "save": saving.save,

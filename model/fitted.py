@@ -6,16 +6,17 @@ from typing import Any, Self
 
 import pandas as pd
 
-from .arrays import Dates, Floats
-from .data.columns import Columns, Rows
+from .arrays import Floats
+from .data.columns import Rows
 from .data.history import History, sorted_by_date
 from .diagnostics.notes import notes
+from .forecast.fitting import fit_history
 from .forecast.prediction import as_frame, forecast_rows, predict
 from .forecast.simulation import predictive_draws
 from .forecast.storage import dumps, loads
 from .inference.draws import Diagnostics
-from .inference.estimate import Estimate, estimate
-from .inference.mcmc import draw_sample, inference_data
+from .inference.estimate import Estimate
+from .inference.mcmc import inference_data, sample_posterior
 from .planning.adjustment import adjust
 from .spec.levers import Lever, parse_levers
 from .spec.spec import Spec
@@ -45,8 +46,8 @@ class Fitted:
     @property
     def diagnostics(self) -> Diagnostics | None:
         """How well the sampler did, or None if `mcmc_samples` is 0."""
-        sample = self._estimate.sample
-        return sample.diagnostics if sample else None
+        draws = self._estimate.draws
+        return draws.diagnostics if draws else None
 
     def forecast(
         self, horizon: int | str, levers: Sequence[Mapping[str, Any]] = ()
@@ -76,7 +77,7 @@ class Fitted:
     def from_json(cls, text: str | bytes) -> Self:
         """Fits nothing. Raises `InputError` for a damaged or newer file."""
         with one_thread():
-            return cls(loads(text, columns_of))
+            return cls(loads(text))
 
     def _rows(self, dates: pd.DataFrame) -> Rows:
         table, ds = sorted_by_date(dates)
@@ -92,22 +93,6 @@ class Fitted:
 def fit(frame: pd.DataFrame, spec: Spec | None = None) -> Fitted:
     """Fit a frame with `ds`, `y` and any columns that the spec names. Raises `InputError`."""
     found = fit_history(History.from_frame(frame), spec or Spec())
-    return Fitted(replace(found, sample=draw_sample(found)) if found.spec.mcmc_samples else found)
-
-
-def fit_history(history: History, spec: Spec) -> Estimate:
-    """The mode, whatever `mcmc_samples` is."""
-    with one_thread():
-        return estimate(columns_of(history, spec), spec)
-
-
-def columns_of(history: History, spec: Spec) -> Columns:
-    return Columns(history, spec.fills, _forecast_column)
-
-
-def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:
-    # A stiff trend, because an assumed input that runs away takes the forecast with it.
-    spec = Spec(changepoint_prior_scale=0.001, uncertainty_samples=0)
-    fitted = fit(pd.DataFrame({"ds": ds, "y": values}), spec)
-    forecast = fitted.predict(pd.DataFrame({"ds": future}))["yhat"].to_numpy()
-    return forecast.clip(min=0) if values.min() >= 0 else forecast
+    return Fitted(
+        replace(found, draws=sample_posterior(found)) if found.spec.mcmc_samples else found
+    )

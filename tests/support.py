@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.reference import ROOT, SHARED
+from forecastle.model.result import make_forecast
 from forecastle.workspace.offline import Offline
 from forecastle.workspace.projects.setup import Setup
 
@@ -31,6 +32,12 @@ def stores(count=3, days=120):
     """Store n sells n times as much as store 1."""
     each = (daily(days, seed=n).assign(store=n) for n in range(1, count + 1))
     return pd.concat(each).assign(y=lambda table: table["y"] * table["store"])
+
+
+def result_of(fitted, horizon=0):
+    """What the page would read of a fitted model."""
+    found = fitted._estimate
+    return make_forecast(found.history, found.spec, horizon, found.draws)
 
 
 def desk_for(frame, spec=None, name="series.csv", **setup):

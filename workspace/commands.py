@@ -1,9 +1,9 @@
-"""What the command line's commands do, once their flags are parsed. No Dash here."""
+"""What the command line's commands do, once their flags are parsed."""
 
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,6 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from ..components.exports import FORMATS
-from ..components.exports.figures import image
-from ..components.exports.workbook import batch_workbook
 from ..files import MAX_FILE_BYTES, ReadOptions, to_csv
 from ..files.limits import ROOM, with_more_room
 from ..files.merging.data_files import DataFile
@@ -26,13 +23,14 @@ from .offline import Offline, Results
 from .projects.project_file import is_project_file, pack
 from .projects.setup import Backtesting, Batch
 from .results import updating
-from .results.backtests import Trial, Tuning
-from .results.batches import Outcome, forecasts_table, scores_table
+from .results.backtests import BacktestRun, Tuning
+from .results.batches import Outcome, scores_table
 from .results.panel import Panel
 from .results.study import Study
 from .runtime.disk import replace_file
 
-IMAGES = (".png", ".svg")
+Writers = Mapping[str, Callable[[Study], bytes]]  # by the end of the file's name
+BatchWriter = Callable[[str, str, list[Outcome], str], bytes]
 
 
 def tell(line: str) -> None:
@@ -118,21 +116,25 @@ def read(desk: Offline, out: Path | None) -> None:
     _write_table(frame.iloc[:, : 3 if panel else 2].dropna(subset="y"), out)
 
 
-def forecast(desk: Offline, with_history: bool, chart: str, out: Path | None) -> None:
-    ending = ending_of(out)
-    if not ending:
-        raise InputError(f"--out must end in one of {', '.join([*FORMATS, *IMAGES])}.")
+def forecast(
+    desk: Offline, with_history: bool, out: Path | None, writers: Writers, batch: BatchWriter
+) -> None:
+    name = out.name.lower() if out else ".csv"
+    # The longest that fits, as .prophet.py does before .py.
+    if not (ending := max(filter(name.endswith, writers), key=len, default="")):
+        raise InputError(f"--out must end in one of {', '.join(writers)}.")
     if panel := _panel(desk):
-        return _forecast_all(desk, panel, with_history, out)
+        if ending not in (".csv", ".parquet", ".xlsx"):
+            raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
+        outcomes = _outcomes(desk, panel, ending == ".xlsx", with_history)
+        return _write(batch(ending, panel.by, outcomes, desk.setup.backtest.metric), out)
     study = Study(desk, desk.setup, with_history)
     made = study.outlook.forecast
-    if made.estimate.sample and made.estimate.sample.diagnostics.converged:
-        tell(made.estimate.sample.diagnostics.verdict)
+    if made.diagnostics and made.diagnostics.converged:
+        tell(made.diagnostics.verdict)
     for note in made.notes:
         tell(note.message)
-    if ending in IMAGES:
-        return _write(image(study, chart, ending[1:]), out)
-    return _write(FORMATS[ending].write(study), out)
+    return _write(writers[ending](study), out)
 
 
 def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | None) -> None:
@@ -141,42 +143,23 @@ def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | Non
             raise InputError("--points takes one series: use --filter in place of --by.")
         outcomes = _outcomes(desk, panel, judged=True, with_history=False)
         return _write_table(scores_table(panel.by, outcomes, desk.setup.backtest.metric), out)
-    trial = _trial(desk)
-    result = Backtest(trial.scored(desk.run(trial, "Backtesting")))
+    backtest = _planned_backtest(desk)
+    result = Backtest(backtest.scored(desk.run(backtest, "Backtesting")))
     return _write_table(result.points if points else result.metrics(rolling_window), out)
 
 
 def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
     if panel := _panel(desk):
         raise InputError(f"Tuning takes one series: use --filter {panel.by}=VALUE, not --by.")
-    trial, metric = _trial(desk), desk.setup.backtest.metric
-    values = _read_json(grid) if grid else default_grid(trial.dataset.history, trial.spec)
-    tuning = Tuning(trial, metric, values)
+    backtest, metric = _planned_backtest(desk), desk.setup.backtest.metric
+    values = _read_json(grid) if grid else default_grid(backtest.history, backtest.spec)
+    tuning = Tuning(backtest, metric, values)
     board = ranked(tuning.cells, desk.run(tuning, "Tuning"))
     for cell, score in board[:10]:
         tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
-    tell(verdict([score for _, score in board], trial.plan))
-    best = trial.spec.model_copy(update=board[0][0])
+    tell(verdict([score for _, score in board], backtest.plan))
+    best = backtest.spec.model_copy(update=board[0][0])
     _write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
-
-
-def ending_of(out: Path | None) -> str:
-    """The longest that fits, as .prophet.py does before .py."""
-    name = out.name.lower() if out else ".csv"
-    return max((e for e in (*FORMATS, *IMAGES) if name.endswith(e)), key=len, default="")
-
-
-def _forecast_all(desk: Offline, panel: Panel, with_history: bool, out: Path | None) -> None:
-    ending = ending_of(out)
-    if ending not in (".csv", ".parquet", ".xlsx"):
-        raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
-    outcomes = _outcomes(desk, panel, ending == ".xlsx", with_history)
-    table = forecasts_table(panel.by, outcomes)
-    if ending != ".xlsx":
-        return _write_table(table, out)
-    return _write(
-        batch_workbook(table, scores_table(panel.by, outcomes, desk.setup.backtest.metric)), out
-    )
 
 
 def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> list[Outcome]:
@@ -205,13 +188,13 @@ def _panel(desk: Offline) -> Panel | None:
     return desk.readings.panel(desk.setup) if desk.setup.reading.get("by") else None
 
 
-def _trial(desk: Offline) -> Trial:
-    trial = desk.trial(desk.setup)
-    ahead = trial.plan.horizon.text(trial.dataset.history.calendar)
-    tell(f"Folds: {len(trial.plan.cutoffs):,}, each {ahead} ahead")
-    if trial.spec.regressors:
+def _planned_backtest(desk: Offline) -> BacktestRun:
+    backtest = desk.backtest(desk.setup)
+    ahead = backtest.plan.horizon.text(backtest.history.calendar)
+    tell(f"Folds: {len(backtest.plan.cutoffs):,}, each {ahead} ahead")
+    if backtest.spec.regressors:
         tell("Regressors are taken as known.")
-    return trial
+    return backtest
 
 
 def _reading_options(given: dict[str, Any], flags: dict[str, str]) -> dict[str, Any]:
@@ -249,7 +232,7 @@ def _with_progress(results: Results, doing: str, total: int) -> Results:
 
 
 def _write_table(table: pd.DataFrame, out: Path | None) -> None:
-    _write(to_parquet(table) if ending_of(out) == ".parquet" else to_csv(table), out)
+    _write(to_parquet(table) if out and out.suffix.lower() == ".parquet" else to_csv(table), out)
 
 
 def _write(data: bytes, out: Path | None) -> None:

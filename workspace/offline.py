@@ -6,15 +6,15 @@ from typing import Any
 
 from ..model.auto.suggestion import suggestion
 from ..model.evaluation.backtesting import Scored
-from ..model.fitted import fit_history
-from ..model.inference.mcmc import draw_sample
+from ..model.forecast.fitting import fit_history
+from ..model.inference.mcmc import sample_posterior
+from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import Auto, Setup, Source
 from .projects.uploads import id_of
-from .results.backtests import Trial, Tuning, trial_of
+from .results.backtests import BacktestRun, Tuning, backtest_of
 from .results.batches import Batching, Outcome, batchings, outcomes_of
-from .results.datasets import Forecast, make_forecast
 from .results.outlook import Outlook
 from .results.panel import Panel
 from .results.readings import Readings
@@ -60,22 +60,22 @@ class Offline:
         dataset, spec = self.readings.dataset(setup), parse_spec(setup.spec)
         if (key := spec.model_dump_json()) not in self._forecasts:
             history, horizon = dataset.history, dataset.periods(setup.horizon)
-            sample = draw_sample(fit_history(history, spec)) if spec.mcmc_samples else None
-            self._forecasts[key] = make_forecast(history, spec, horizon, sample)
+            draws = sample_posterior(fit_history(history, spec)) if spec.mcmc_samples else None
+            self._forecasts[key] = make_forecast(history, spec, horizon, draws)
         return Outlook.of(setup, dataset, self._forecasts[key])
 
-    def trial(self, setup: Setup) -> Trial:
-        return trial_of(self.readings.dataset(setup), setup)
+    def backtest(self, setup: Setup) -> BacktestRun:
+        return backtest_of(self.readings.dataset(setup), setup)
 
     def scored(self, setup: Setup) -> Scored:
-        trial = self.trial(setup)
-        return trial.scored(self.run(trial, "Backtesting"))
+        backtest = self.backtest(setup)
+        return backtest.scored(self.run(backtest, "Backtesting"))
 
     def outcomes(self, panel: Panel, judged: bool, with_history: bool) -> list[Outcome]:
         parts = batchings(panel, self.setup, judged, with_history)
         return outcomes_of(*(self.run(part, "Forecasting") for part in parts if part.orders))
 
-    def run(self, work: Trial | Tuning | Batching, doing: str) -> dict[int, Any]:
+    def run(self, work: BacktestRun | Tuning | Batching, doing: str) -> dict[int, Any]:
         with self._executor(work.seconds) as executor:
             results = run_tasks(executor, dict(enumerate(work.tasks)))
             return dict(self._track(results, doing, len(work.tasks)))

@@ -12,32 +12,32 @@ from platformdirs import user_cache_path, user_data_path
 
 from ..model.errors import InputError
 from ..model.evaluation.backtesting import Scored
-from ..model.fitted import columns_of
+from ..model.forecast.fitting import columns_of
 from ..model.inference.estimate import refuse_if_too_large
+from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import Auto, Setup, Source
 from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
-from .results.advice import Choosing, Reviewing
-from .results.backtests import Trial, Tuning, trial_of
+from .results.backtests import BacktestRun, Tuning, backtest_of
 from .results.batches import Batching
-from .results.datasets import Dataset, Forecast, fit_seconds, make_forecast
+from .results.datasets import Dataset, fit_seconds
 from .results.outlook import Outlook
-from .results.posteriors import Sampling
 from .results.readings import Readings
+from .results.single_jobs import auto_job, findings_job, sampling_job
 from .runtime.cache import Cache, key_of
 from .runtime.cluster import Cluster
 from .runtime.jobs import Job, Jobs, Progress
-from .runtime.pool import Executor, Pool, usable_cores
+from .runtime.pool import Pool, usable_cores
 
 IN_REQUEST_SECONDS = 0.35  # a fit that is likely to take longer is a job
 LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other users' backtests
 SUSPECT_SECONDS = 6  # a model this slow may be over the limits, and should not queue to hear it
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 WAIT_SECONDS = 0.3  # how long a request waits for a job before it answers with the progress
-Workload = Trial | Tuning | Reviewing | Batching
+Workload = BacktestRun | Tuning | Batching
 
 
 class Workspace:
@@ -135,25 +135,24 @@ class Workspace:
             self.jobs.leave((page, "fit"))
         return Outlook.of(setup, self.dataset(setup), forecast)
 
-    def trial(self, setup: Setup) -> Trial:
-        return trial_of(self.dataset(setup), setup)
+    def backtest(self, setup: Setup) -> BacktestRun:
+        return backtest_of(self.dataset(setup), setup)
 
     def scored(self, setup: Setup) -> Scored:
-        trial = self.trial(setup)
-        return trial.scored(self._awaited(Job(trial.key, trial.tasks, self._executor_for(trial))))
+        backtest = self.backtest(setup)
+        return backtest.scored(self._awaited(self._job(backtest)))
 
     def settled(self, setup: Setup) -> Setup:
         """With Auto's spec, if that is waited for."""
-        return (
-            setup.with_autos(self._awaited(self._choosing(setup))[0])
-            if setup.awaits_auto
-            else setup
-        )
+        if not setup.awaits_auto:
+            return setup
+        return setup.with_autos(self._awaited(self._choosing(setup))[0])
 
     def scored_if_done(self, setup: Setup) -> Scored | None:
         try:
-            trial = self.trial(setup)
-            return trial.scored(done.results) if (done := self.jobs.finished(trial.key)) else None
+            backtest = self.backtest(setup)
+            done = self.jobs.finished(backtest.key)
+            return backtest.scored(done.results) if done else None
         except InputError:
             return None
 
@@ -163,11 +162,17 @@ class Workspace:
 
     def sample(self, page: str, setup: Setup, action: str | None) -> Progress | None:
         """The progress of the posterior, if the spec asks for one."""
-        work = self._sampling(setup)
-        if not work.spec.mcmc_samples:
+        if not parse_spec(setup.spec).mcmc_samples:
             return None
-        job = Job(work.key, work.tasks, self.sampling_pool, work.beacon)
-        return self.jobs.follow((page, "sample"), job, WAIT_SECONDS, action)
+        return self.jobs.follow((page, "sample"), self._sampling(setup), WAIT_SECONDS, action)
+
+    def review(
+        self, page: str, setup: Setup, scored: Scored | None, action: str | None
+    ) -> Progress:
+        dataset, spec = self.dataset(setup), parse_spec(setup.spec)
+        pool = self._pool_for(fit_seconds(dataset.history, spec))
+        job = findings_job(dataset, spec, self.horizon(setup), scored, pool)
+        return self.jobs.follow((page, "findings"), job, WAIT_SECONDS, action)
 
     def in_sampler(self, function: Callable[..., bytes], *arguments: Any) -> bytes:
         """For work that needs ArviZ, which the server never imports."""
@@ -177,8 +182,7 @@ class Workspace:
     def follow(
         self, page: str, purpose: str, work: Workload, action: str | None = None
     ) -> Progress:
-        job = Job(work.key, work.tasks, self._executor_for(work))
-        return self.jobs.follow((page, purpose), job, WAIT_SECONDS, action)
+        return self.jobs.follow((page, purpose), self._job(work), WAIT_SECONDS, action)
 
     def _awaited(self, job: Job) -> Mapping[int, Any]:
         follower = (f"thread {os.getpid()} {threading.get_ident()}", "waiting")
@@ -190,29 +194,28 @@ class Workspace:
         return progress.results
 
     def _choosing(self, setup: Setup) -> Job:
-        work = Choosing(self.dataset(setup), setup.knowledge, self.horizon(setup))
-        return Job(work.key, work.tasks, self.live_pool)
+        return auto_job(self.dataset(setup), setup.knowledge, self.horizon(setup), self.live_pool)
 
-    def _executor_for(self, work: Workload) -> Executor:
-        if self.cluster and not isinstance(work, Reviewing):
-            return self.cluster
-        if isinstance(work, Trial | Reviewing):
-            return self._pool_for(fit_seconds(work.dataset.history, work.spec))
-        return self.long_pool
+    def _job(self, work: Workload) -> Job:
+        pool = self.long_pool
+        if isinstance(work, BacktestRun):
+            pool = self._pool_for(fit_seconds(work.history, work.spec))
+        return Job(work.key, work.tasks, self.cluster or pool)
 
     def _pool_for(self, seconds: float) -> Pool:
         return self.live_pool if seconds < LIVE_SECONDS else self.large_pool
 
-    def _sampling(self, setup: Setup) -> Sampling:
-        return Sampling(self.dataset(setup), parse_spec(setup.spec), self.cache.folder)
+    def _sampling(self, setup: Setup) -> Job:
+        spec = parse_spec(setup.spec)
+        return sampling_job(self.dataset(setup), spec, self.cache.folder, self.sampling_pool)
 
     def _fitting(self, setup: Setup) -> tuple[str, Callable[[], Forecast], float]:
         """Its key, its work, and how long that may take."""
         dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self.horizon(setup)
         sampled = spec.mcmc_samples and self.jobs.finished(self._sampling(setup).key)
-        sample = sampled.results[0] if sampled else None
-        key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(sample))
-        work = partial(make_forecast, dataset.history, spec, horizon, sample)
+        draws = sampled.results[0] if sampled else None
+        key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(draws))
+        work = partial(make_forecast, dataset.history, spec, horizon, draws)
         if (seconds := fit_seconds(dataset.history, spec)) > SUSPECT_SECONDS:
             _check_size(key, dataset, spec)
         return key, work, seconds

@@ -10,18 +10,7 @@ from ...model.data.history import History
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.cutoffs import Plan
 from ...model.evaluation.metrics import METRICS
-from .style import (
-    Figure,
-    Palette,
-    axis,
-    date_axis,
-    date_format,
-    dots,
-    figure,
-    iso,
-    line,
-    number_format,
-)
+from .style import Figure, Palette, bars, dots, iso, line, number_format
 from .thinning import thinned
 
 MOST_FOLDS = 60  # that are drawn, evenly through the rest
@@ -36,7 +25,7 @@ def _metric_axis(metric: str, palette: Palette) -> dict[str, Any]:
         if METRICS[metric].is_share
         else {"hoverformat": ",.3~r"}
     )
-    return axis(palette, rangemode="tozero", nticks=6, **formats)
+    return palette.axis(rangemode="tozero", nticks=6, **formats)
 
 
 def horizon_figure(
@@ -58,42 +47,33 @@ def horizon_figure(
     traces.append(curve("Now", scored, "yhat", palette.accent, 2.2, "solid"))
     title = {"text": f"{unit}s ahead".capitalize(), "font": {"size": 11.5}, "standoff": 2}
     whole_steps = {"dtick": 1} if scored.points["ahead"].max() <= 8 else {}
-    x_axis = axis(palette, showgrid=False, title=title, **whole_steps)
+    x_axis = palette.axis(showgrid=False, title=title, **whole_steps)
     margin = {"l": 44, "r": 12, "t": 6, "b": 38}
-    return figure(
-        palette,
-        traces,
-        height=196,
-        margin=margin,
-        xaxis=x_axis,
-        yaxis=_metric_axis(metric, palette),
+    return palette.figure(
+        traces, height=196, margin=margin, xaxis=x_axis, yaxis=_metric_axis(metric, palette)
     )
 
 
 def timeline_figure(history: History, plan: Plan, palette: Palette) -> Figure:
     folds = evenly(len(plan.cutoffs), MOST_FOLDS)
-    cutoffs, first = plan.cutoffs[folds], np.full(len(folds), history.ds[history.observed][0])
+    cutoffs, first = plan.cutoffs[folds], np.full(len(folds), history.actual_dates[0])
 
-    def bars(name: str, start: Any, end: Any, colour: str) -> dict[str, Any]:
-        place = {"base": iso(start), "x": (ticks(end) - ticks(start)) / 1000, "y": folds + 1}
+    def spans(name: str, start: Any, end: Any, colour: str) -> dict[str, Any]:
+        trace = bars(name, (ticks(end) - ticks(start)) / 1000, folds + 1, colour)
         hover = {"customdata": iso(end), "hovertemplate": "Fold %{y}, to %{customdata}"}
-        return (
-            {"type": "bar", "orientation": "h", "name": name, "marker": {"color": colour}}
-            | place
-            | hover
-        )
+        return trace | {"orientation": "h", "base": iso(start)} | hover
 
     traces = [
-        bars("Learned", first, cutoffs, palette.muted),
-        bars("Forecast", cutoffs, plan.ends[folds], palette.accent),
+        spans("Learned", first, cutoffs, palette.muted),
+        spans("Forecast", cutoffs, plan.ends[folds], palette.accent),
     ]
-    y_axis = axis(palette, type="category", autorange="reversed", showgrid=False, nticks=8)
+    y_axis = palette.axis(type="category", autorange="reversed", showgrid=False, nticks=8)
     layout = {
         "barmode": "overlay",
         "hovermode": "closest",
         "margin": {"l": 34, "r": 20, "t": 4, "b": 28},
     }
-    return figure(palette, traces, height=HEIGHT, xaxis=date_axis(palette), yaxis=y_axis, **layout)
+    return palette.figure(traces, height=HEIGHT, xaxis=palette.date_axis(), yaxis=y_axis, **layout)
 
 
 def folds_figure(history: History, scored: Scored, palette: Palette) -> Figure:
@@ -109,22 +89,11 @@ def folds_figure(history: History, scored: Scored, palette: Palette) -> Figure:
         rows = thinned(ds, y, max(20, 600 // len(folds)))
         name = f"From {iso(fold['cutoff'].to_numpy()[:1])[0]}"
         colour = (palette.accent, palette.trend)[number % 2]
-        traces.append(
-            line(
-                name,
-                iso(ds[rows]),
-                y[rows],
-                colour,
-                1.3,
-                opacity=0.85,
-                mode="lines" if len(rows) > 1 else "markers",
-            )
-        )
-    x_axis = date_axis(
-        palette, fixedrange=False, hoverformat=date_format(history.calendar.step_days)
-    )
-    y_axis = axis(palette, hoverformat=number_format(history.y))
-    return figure(palette, traces, height=HEIGHT, xaxis=x_axis, yaxis=y_axis, hovermode="closest")
+        mode = "lines" if len(rows) > 1 else "markers"
+        traces.append(line(name, iso(ds[rows]), y[rows], colour, 1.3, opacity=0.85, mode=mode))
+    x_axis = palette.date_axis(history.calendar, fixedrange=False)
+    y_axis = palette.axis(hoverformat=number_format(history.y))
+    return palette.figure(traces, height=HEIGHT, xaxis=x_axis, yaxis=y_axis, hovermode="closest")
 
 
 def against_actual_figure(scored: Scored, palette: Palette) -> Figure:
@@ -136,14 +105,12 @@ def against_actual_figure(scored: Scored, palette: Palette) -> Figure:
         dots("Actual, forecast", actual, forecast, palette.accent, 5, opacity=0.5),
     ]
     x_axis, y_axis = (
-        axis(
-            palette, title={"text": title, "font": {"size": 12}}, hoverformat=number_format(actual)
-        )
+        palette.axis(title={"text": title, "font": {"size": 12}}, hoverformat=number_format(actual))
         for title in ("Actual", "Forecast")
     )
     margin = {"l": 60, "r": 12, "t": 6, "b": 44}
-    return figure(
-        palette, traces, height=350, margin=margin, xaxis=x_axis, yaxis=y_axis, hovermode="closest"
+    return palette.figure(
+        traces, height=350, margin=margin, xaxis=x_axis, yaxis=y_axis, hovermode="closest"
     )
 
 
@@ -151,18 +118,7 @@ def grouped_figure(
     scored: Scored, keys: "pd.Series[int]", names: list[str], metric: str, palette: Palette
 ) -> Figure:
     groups, values = scored.by(keys, metric)
-    marker = {"color": palette.accent, "cornerradius": 2}
-    bars = {
-        "type": "bar",
-        "name": METRICS[metric].label,
-        "x": [names[g] for g in groups],
-        "y": values,
-        "marker": marker,
-    }
-    return figure(
-        palette,
-        [bars],
-        height=170,
-        xaxis=axis(palette, showgrid=False),
-        yaxis=_metric_axis(metric, palette),
-    )
+    labels = [names[group] for group in groups]
+    trace = bars(METRICS[metric].label, labels, values, palette.accent, cornerradius=2)
+    x_axis, y_axis = palette.axis(showgrid=False), _metric_axis(metric, palette)
+    return palette.figure([trace], height=170, xaxis=x_axis, yaxis=y_axis)

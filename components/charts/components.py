@@ -2,31 +2,18 @@
 
 import calendar
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.forecast.changes import season_profile
-from ...model.terms.drivers import Driver
-from ...model.terms.holidays import Occasion
+from ...model.result import Forecast
+from ...model.terms.holidays import HolidayTerm
 from ...model.terms.seasonality import Season
-from ...workspace.results.datasets import Forecast
-from .style import (
-    Figure,
-    Palette,
-    axis,
-    band,
-    date_axis,
-    date_format,
-    error_bars,
-    figure,
-    iso,
-    line,
-    number_format,
-    plain,
-)
+from ...model.terms.term import Term
+from .style import Figure, Palette, band, bars, iso, line, number_format, plain
 from .thinning import bucket_starts, envelope, thinned
 
 BUCKETS = 100
@@ -49,23 +36,22 @@ class Subplot:
 
 
 def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figure:
-    design = forecast.estimate.design
     subplots = [_trend(forecast, palette)]
-    subplots += [_season(forecast, season, palette) for season in design.of_kind(Season)]
-    if occasions := design.of_kind(Occasion):
-        subplots.append(_over_time(forecast, "holidays", occasions[0].mode, palette))
+    subplots += [_season(forecast, season, palette) for season in forecast.terms(Season)]
+    if holidays := forecast.terms(HolidayTerm):
+        subplots.append(_over_time(forecast, "holidays", holidays[0].mode, palette))
     if "recent_errors" in forecast.values:
-        mode = "multiplicative" if design.is_log else "additive"
+        mode = "multiplicative" if forecast.spec.fits_logs else "additive"
         subplots.append(_over_time(forecast, "recent_errors", mode, palette, _lately(forecast)))
     if "adjustments" in forecast.values:
-        ahead = slice(-int(forecast.future.sum()) - 1, None)
+        ahead = slice(-forecast.horizon - 1, None)
         subplots.append(_over_time(forecast, "adjustments", "additive", palette, ahead))
-    return subplots_figure(subplots + regressor_subplots(forecast, palette), palette, width)
+    others = [term for term in forecast.all_terms if not isinstance(term, Season | HolidayTerm)]
+    return subplots_figure(subplots + term_subplots(forecast, others, palette), palette, width)
 
 
-def regressor_subplots(forecast: Forecast, palette: Palette) -> list[Subplot]:
-    drivers = forecast.estimate.design.of_kind(Driver)
-    return [_over_time(forecast, driver.name, driver.mode, palette) for driver in drivers]
+def term_subplots(forecast: Forecast, terms: Sequence[Term], palette: Palette) -> list[Subplot]:
+    return [_over_time(forecast, term.name, term.mode, palette) for term in terms]
 
 
 def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Figure:
@@ -80,12 +66,12 @@ def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Fi
         left, top = column / columns, 1 - row / rows
         across = [left + 50 / width, left + 1 / columns - 10 / width]
         down = [max(0, top - 1 / rows + LABEL_HEIGHT / height * 0.75), top - TITLE_HEIGHT / height]
-        x_axis = {"tickangle": 0} | subplot.x_axis
+        x_axis: dict[str, Any] = {"tickangle": 0} | subplot.x_axis
         if width / columns < 260 and x_axis.get("tickformat") == "%a":
             x_axis["labelalias"] = {day: day[:2] for day in calendar.day_abbr}
-        layout[f"xaxis{suffix}"] = date_axis(palette, domain=across, anchor=f"y{suffix}", **x_axis)
-        layout[f"yaxis{suffix}"] = axis(
-            palette, domain=down, anchor=f"x{suffix}", nticks=5, **subplot.y_axis
+        layout[f"xaxis{suffix}"] = palette.date_axis(domain=across, anchor=f"y{suffix}", **x_axis)
+        layout[f"yaxis{suffix}"] = palette.axis(
+            domain=down, anchor=f"x{suffix}", nticks=5, **subplot.y_axis
         )
         traces += [
             trace | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in subplot.traces
@@ -98,7 +84,7 @@ def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Fi
         layout["annotations"].append(
             title | place | {"xref": "paper", "yref": "paper", "showarrow": False}
         )
-    return figure(palette, traces, margin={"l": 0, "r": 0, "t": 0, "b": 0}, **layout)
+    return palette.figure(traces, margin={"l": 0, "r": 0, "t": 0, "b": 0}, **layout)
 
 
 def _effect_axis(mode: str, values: Floats) -> dict[str, Any]:
@@ -114,10 +100,7 @@ def _title(name: str) -> str:
 
 def _dates(forecast: Forecast) -> dict[str, Any]:
     has_long_labels = forecast.ds[-1] - forecast.ds[0] < np.timedelta64(1000, "D")
-    return {
-        "nticks": 2 if has_long_labels else 4,
-        "hoverformat": date_format(forecast.estimate.history.calendar.step_days),
-    }
+    return {"nticks": 2 if has_long_labels else 4, "calendar": forecast.calendar}
 
 
 def _trend(forecast: Forecast, palette: Palette) -> Subplot:
@@ -127,8 +110,8 @@ def _trend(forecast: Forecast, palette: Palette) -> Subplot:
     if "trend_lower" in values:
         starts = bucket_starts(ds, BUCKETS)
         bounds = envelope(values["trend_lower"], values["trend_upper"], starts)
-        first = max(0, int(np.searchsorted(ds[starts], forecast.estimate.design.last)) - 1)
-        first = 0 if forecast.estimate.sample else first  # at the mode, the past has no band
+        first = max(0, int(np.searchsorted(ds[starts], forecast.rows.ds[-1])) - 1)
+        first = 0 if forecast.diagnostics else first  # at the mode, the past has no band
         ahead = [bound[first:] for bound in bounds]
         traces.insert(
             0,
@@ -142,7 +125,7 @@ def _trend(forecast: Forecast, palette: Palette) -> Subplot:
 
 
 def _season(forecast: Forecast, season: Season, palette: Palette) -> Subplot:
-    profile = season_profile(forecast.estimate, season)
+    profile = forecast.profile(season)
     ds, effect, x_axis = profile.ds, profile.effect, dict(CYCLE_AXES[profile.cycle])
     if profile.cycle == "week" and len(ds) > 7:
         x_axis["hoverformat"] = "%A %H:%M"
@@ -150,19 +133,9 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Subplot:
         x_axis["hoverformat"] = "%B"
     behind = []
     if len(ds) <= 12 or profile.cycle == "month":
-        marker = {
-            "color": palette.accent,
-            "opacity": np.where(effect < 0, 0.45, 0.95),
-            "cornerradius": 2,
-        }
-        trace = {
-            "type": "bar",
-            "name": plain(season.name),
-            "x": iso(ds),
-            "y": effect,
-            "marker": marker,
-        }
-        trace |= error_bars("y", profile.reach, palette)
+        marker = {"opacity": np.where(effect < 0, 0.45, 0.95), "cornerradius": 2}
+        trace = bars(season.name, iso(ds), effect, palette.accent, **marker)
+        trace |= palette.error_bars("y", profile.reach)
     else:
         gaps = np.diff(ds)
         breaks = np.flatnonzero(gaps > max(2.5 * np.median(gaps), (ds[-1] - ds[0]) / 30)) + 1
@@ -178,7 +151,7 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Subplot:
 
 def _lately(forecast: Forecast) -> slice:
     """The future, and as much of the past."""
-    return slice(-max(2 * int(forecast.future.sum()), 30), None)
+    return slice(-max(2 * forecast.horizon, 30), None)
 
 
 def _over_time(
@@ -187,7 +160,7 @@ def _over_time(
     ds, effect = forecast.ds[part], forecast.values[name][part]
     rows = thinned(ds, effect, 2 * BUCKETS)
     traces = [line(name, iso(ds[rows]), effect[rows], palette.accent, 1.1)]
-    if forecast.estimate.sample and f"{name}_lower" in forecast.values:
+    if forecast.diagnostics and f"{name}_lower" in forecast.values:
         starts = bucket_starts(ds, 2 * BUCKETS)
         lower, upper = (forecast.values[f"{name}_{side}"][part] for side in ("lower", "upper"))
         traces.insert(

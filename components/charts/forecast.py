@@ -5,19 +5,14 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import DAY, Dates, Floats, Span, date_text
-from ...model.forecast.changes import significant_changes
+from ...model.result import Forecast
 from ...model.terms.holidays import event_spans
-from ...workspace.results.datasets import Forecast
 from .style import (
     Figure,
     Palette,
     Trace,
-    axis,
     band,
-    date_axis,
-    date_format,
     dots,
-    figure,
     iso,
     line,
     number_format,
@@ -33,7 +28,7 @@ MOST_EVENT_MARKS = 60
 
 
 def forecast_figure(forecast: Forecast, palette: Palette, window: Span | None) -> Figure:
-    history = forecast.estimate.history
+    history = forecast.history
     numbers = number_format(history.y)
     starts = bucket_starts(forecast.ds, BUCKETS, window)
     traces = [
@@ -43,14 +38,12 @@ def forecast_figure(forecast: Forecast, palette: Palette, window: Span | None) -
         *_actuals(forecast, palette, window),
         *_trend(forecast, starts, palette),
     ]
-    step = history.calendar.step_days
     first, last = window or forecast.ds[[0, -1]]
     ends = iso(np.array([first - (last - first) / 200, last + (last - first) / 200]))
-    return figure(
-        palette,
+    return palette.figure(
         traces,
-        xaxis=date_axis(palette, fixedrange=False, hoverformat=date_format(step), range=ends),
-        yaxis=axis(palette, hoverformat=numbers, **_fitted_to(window, traces)),
+        xaxis=palette.date_axis(history.calendar, fixedrange=False, range=ends),
+        yaxis=palette.axis(hoverformat=numbers, **_fitted_to(window, traces)),
         shapes=_marks(forecast, palette),
         margin={"l": 52, "r": 24, "t": 20, "b": 28},
     )
@@ -102,18 +95,17 @@ def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> Tra
 
 
 def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[Trace]:
-    estimate = forecast.estimate
-    ds, y = estimate.history.ds, estimate.history.y
-    left_out = estimate.history.observed & ~estimate.used
-    pulled_in = estimate.used & (estimate.y != y)
+    ds, y = forecast.history.ds, forecast.history.y
+    left_out = forecast.history.observed & ~forecast.used
+    pulled_in = forecast.used & (forecast.y != y)
 
     def points(rows: Any, values: Floats, count: int) -> tuple[list[str], Floats]:
         kept = thinned(ds[rows], values[rows], count, window)
         return iso(ds[rows][kept]), values[rows][kept]
 
-    used = ds[estimate.used]
+    used = ds[forecast.used]
     in_view = len(used) if window is None else int(np.diff(np.searchsorted(used, window))[0])
-    x, values = points(estimate.used, y, BUCKETS)
+    x, values = points(forecast.used, y, BUCKETS)
     if in_view <= MOST_MARKERS:
         traces = [dots("Actual", x, values, palette.actual, 5.5 if in_view < 150 else 4.5)]
     else:
@@ -123,7 +115,7 @@ def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[
     if left_out.any():
         traces.append(dots("Left out", *points(left_out, y, 150), palette.muted, 6, symbol="x"))
     if pulled_in.any():
-        moved = points(pulled_in, estimate.y, 100)
+        moved = points(pulled_in, forecast.y, 100)
         traces.append(dots("Pulled in to", *moved, palette.trend, 6, symbol="circle-open"))
     return traces
 
@@ -140,7 +132,7 @@ def _broken_at_gaps(trace: Trace, ds: Dates) -> Trace:
 
 def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     ds, values = forecast.ds, forecast.values
-    turns = np.searchsorted(ds, forecast.estimate.design.changepoints)
+    turns = np.searchsorted(ds, forecast.changes.dates)
     sparse = starts[:: max(1, len(starts) // 100)]
     rows = np.unique(np.concatenate([sparse, turns, turns - 1, [len(ds) - 1]]).clip(0, len(ds) - 1))
     x = iso(ds[rows])
@@ -155,13 +147,13 @@ def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
 
 
 def _marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
-    estimate, ds = forecast.estimate, forecast.ds
+    changes, ds = forecast.changes, forecast.ds
     marks = [
         rule(palette.trend, date, dash="dot") | {"opacity": 0.45, "layer": "below"}
-        for date in iso(estimate.design.changepoints[significant_changes(estimate)][:40])
+        for date in iso(changes.dates[changes.significant][:40])
     ]
     if forecast.future.any():
-        marks.append(shading(iso(np.array([estimate.history.last_actual, ds[-1]])), palette.shade))
+        marks.append(shading(iso(np.array([forecast.history.last_actual, ds[-1]])), palette.shade))
 
     def clipped(start: np.datetime64, end: np.datetime64) -> list[str]:
         return (
@@ -170,13 +162,13 @@ def _marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
             else []
         )
 
-    for exclusion in estimate.spec.exclusions[:MOST_EVENT_MARKS]:
+    for exclusion in forecast.spec.exclusions[:MOST_EVENT_MARKS]:
         if ends := clipped(*exclusion.bounds):
             marks.append(shading(ends, palette.muted, opacity=0.25))
     events = [
         shading(ends, palette.event, opacity=0.14, name=plain(event.name))
         | {"line": {"width": 1.5, "color": palette.event}}
-        for event in estimate.spec.events
+        for event in forecast.spec.events
         for span in event_spans(event)[:MOST_EVENT_MARKS]
         + np.array([event.lower_window, event.upper_window])
         if (ends := clipped(*(span * DAY).view("datetime64[us]")))

@@ -10,21 +10,7 @@ from ...model.data.history import History
 from ...workspace.results.hindsight import Hindsight
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.study import Case
-from .style import (
-    LEGEND_ABOVE,
-    Figure,
-    Palette,
-    Trace,
-    axis,
-    band,
-    date_axis,
-    date_format,
-    figure,
-    iso,
-    line,
-    number_format,
-    shading,
-)
+from .style import LEGEND_ABOVE, Figure, Palette, Trace, band, iso, line, number_format, shading
 from .thinning import bucket_starts, envelope, thinned
 
 BUCKETS = 400
@@ -87,7 +73,7 @@ def _curve(name: str, ds: Dates, y: Floats, colour: str, **style: Any) -> Trace:
 
 def _actuals(history: History, count: int, palette: Palette, a_year: bool = False) -> Trace:
     ds, y = history.by_date
-    if a_year and history.calendar.step_days > 1:  # so that the same time last year is in view
+    if a_year and not history.calendar.frequency.has_days:  # to show this time last year
         count = max(count, round(400 / history.calendar.days))
     return _curve("Actual", ds[-count:], y[-count:], palette.actual, opacity=0.8)
 
@@ -110,13 +96,10 @@ def _over_time(
     history: History, traces: list[Trace], future: Dates, palette: Palette, **layout: Any
 ) -> Figure:
     ends = iso(np.array([future[0], future[-1]])) if len(future) else None
-    return figure(
-        palette,
+    return palette.figure(
         traces,
-        xaxis=date_axis(
-            palette, fixedrange=False, hoverformat=date_format(history.calendar.step_days)
-        ),
-        yaxis=axis(palette, hoverformat=number_format(history.y)),
+        xaxis=palette.date_axis(history.calendar, fixedrange=False),
+        yaxis=palette.axis(hoverformat=number_format(history.y)),
         shapes=[shading(ends, palette.shade)] if ends else [],
         **layout,
     )

@@ -8,6 +8,7 @@ import numpy as np
 import orjson
 
 from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
+from ...model.dates.calendars import Calendar
 from ..text.formatting import decimals
 
 Figure = dict[str, Any]
@@ -15,6 +16,8 @@ Trace = dict[str, Any]
 LEGEND_ABOVE = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
 FONT = 'Inter, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 
+A_DAY = "%a %-d %b %Y"
+DATE_FORMATS = {"time": f"{A_DAY}, %H:%M", "day": A_DAY, "week": A_DAY, "month": "%B %Y"}
 # On one line. Plotly's own put the year on a second, for which there is no room.
 DATE_TICKS = [
     {"dtickrange": [None, 43_200_000], "value": "%-d %b, %H:%M"},
@@ -40,6 +43,38 @@ class Palette:
     text: str
     strong: str
     surface: str
+
+    def figure(self, traces: list[Trace], **layout: Any) -> Figure:
+        hover = {"family": FONT, "size": 12, "color": self.strong}
+        base = {
+            "font": {"family": FONT, "size": 11.5, "color": self.text},
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "margin": {"l": 52, "r": 12, "t": 8, "b": 30},
+            "showlegend": False,
+            "hovermode": "x unified",
+            "hoverlabel": {"bgcolor": self.surface, "bordercolor": self.muted, "font": hover},
+        }
+        return {"data": traces, "layout": base | layout}
+
+    def axis(self, **settings: Any) -> dict[str, Any]:
+        base = {"gridcolor": self.grid, "zerolinecolor": self.muted, "zeroline": False}
+        # Any other overflow rule has Plotly measure every label, on every paint.
+        labels = {"ticks": "", "ticklabelstandoff": 5, "ticklabeloverflow": "allow"}
+        return base | labels | {"fixedrange": True} | settings
+
+    def date_axis(self, calendar: Calendar | None = None, **settings: Any) -> dict[str, Any]:
+        """With a calendar, hovering gives a date as exactly as the series has it."""
+        base = self.axis(type="date", showgrid=False, showline=True, linecolor=self.grid)
+        spike = {"spikecolor": self.muted, "spikethickness": -2, "spikedash": "solid"}
+        hover = {"hoverformat": DATE_FORMATS[calendar.frequency.grain]} if calendar else {}
+        return base | {"tickformatstops": DATE_TICKS} | spike | hover | settings
+
+    def error_bars(self, side: str, above: Floats, below: Floats | None = None) -> Trace:
+        """To merge into a bar trace. Nothing, if they would all have no length."""
+        lengths = {"array": above, "arrayminus": above if below is None else below}
+        style = {"symmetric": False, "color": self.strong, "thickness": 1.2, "width": 2}
+        return {f"error_{side}": lengths | style} if above.any() else {}
 
 
 PALETTES = {
@@ -99,88 +134,33 @@ def iso(ds: Dates) -> list[str]:
     return list(ds.astype(f"datetime64[{unit}]").astype(str).tolist())
 
 
-def date_format(step_days: float) -> str:
-    if step_days >= 28:
-        return "%B %Y"
-    return "%a %-d %b %Y" + (", %H:%M" if step_days < 1 else "")
-
-
 def number_format(values: Floats) -> str:
     size = float(np.nanmax(np.abs(values), initial=0))
     return f",.{decimals(size, 4)}f"
 
 
-def axis(palette: Palette, **settings: Any) -> dict[str, Any]:
-    base = {"gridcolor": palette.grid, "zerolinecolor": palette.muted, "zeroline": False}
-    # Any other overflow rule has Plotly measure every label, on every paint.
-    labels = {"ticks": "", "ticklabelstandoff": 5, "ticklabeloverflow": "allow"}
-    return base | labels | {"fixedrange": True} | settings
-
-
-def date_axis(palette: Palette, **settings: Any) -> dict[str, Any]:
-    line = {"showgrid": False, "showline": True, "linecolor": palette.grid}
-    spike = {"spikecolor": palette.muted, "spikethickness": -2, "spikedash": "solid"}
-    return axis(
-        palette, **({"type": "date"} | line | {"tickformatstops": DATE_TICKS} | spike | settings)
-    )
-
-
-def figure(palette: Palette, traces: list[dict[str, Any]], **layout: Any) -> Figure:
-    base = {
-        "font": {"family": FONT, "size": 11.5, "color": palette.text},
-        "paper_bgcolor": "rgba(0,0,0,0)",
-        "plot_bgcolor": "rgba(0,0,0,0)",
-        "margin": {"l": 52, "r": 12, "t": 8, "b": 30},
-        "showlegend": False,
-        "hovermode": "x unified",
-        "hoverlabel": {
-            "bgcolor": palette.surface,
-            "bordercolor": palette.muted,
-            "font": {"family": FONT, "size": 12, "color": palette.strong},
-        },
-    }
-    return {"data": traces, "layout": base | layout}
-
-
-def line(
-    name: str, x: Any, y: Any, colour: str, width: float = 1.6, **extra: Any
-) -> dict[str, Any]:
+def line(name: str, x: Any, y: Any, colour: str, width: float = 1.6, **extra: Any) -> Trace:
     style = {"color": colour, "width": width, "dash": extra.pop("dash", "solid")}
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": plain(name),
-        "x": x,
-        "y": y,
-        "line": style,
-    } | extra
+    return _trace("scatter", name, x, y, mode="lines", line=style) | extra
 
 
-def dots(name: str, x: Any, y: Any, colour: str, size: float = 5, **marker: Any) -> dict[str, Any]:
+def dots(name: str, x: Any, y: Any, colour: str, size: float = 5, **marker: Any) -> Trace:
     style = {"color": colour, "size": size} | marker
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": plain(name),
-        "x": x,
-        "y": y,
-        "marker": style,
-    }
+    return _trace("scatter", name, x, y, mode="markers", marker=style)
+
+
+def bars(name: str, x: Any, y: Any, colour: Any, **marker: Any) -> Trace:
+    return _trace("bar", name, x, y, marker={"color": colour} | marker)
+
+
+def _trace(kind: str, name: str, x: Any, y: Any, **style: Any) -> Trace:
+    return {"type": kind, "name": plain(name), "x": x, "y": y, **style}
 
 
 def band(name: str, ds: Dates, lower: Floats, upper: Floats, colour: str) -> dict[str, Any]:
     x = iso(ds)
     outline = line(name, x + x[::-1], np.concatenate([upper, lower[::-1]]), colour, 0)
     return outline | {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
-
-
-def error_bars(
-    side: str, above: Floats, palette: Palette, below: Floats | None = None
-) -> dict[str, Any]:
-    """To merge into a bar trace. Nothing, if they would all have no length."""
-    lengths = {"array": above, "arrayminus": above if below is None else below, "symmetric": False}
-    style = {"color": palette.strong, "thickness": 1.2, "width": 2}
-    return {f"error_{side}": lengths | style} if above.any() else {}
 
 
 def rule(colour: str, x: str | None = None, y: float | None = None, **style: Any) -> dict[str, Any]:

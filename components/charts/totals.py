@@ -3,23 +3,11 @@
 import numpy as np
 
 from ...model.arrays import Span, evenly
+from ...model.dates.calendars import Calendar
 from ...workspace.results.outlook import Chance, Outlook
 from ..text.formatting import number
 from ..text.words import period_name
-from .style import (
-    LEGEND_ABOVE,
-    Figure,
-    Palette,
-    axis,
-    date_axis,
-    date_format,
-    dots,
-    error_bars,
-    figure,
-    iso,
-    line,
-    number_format,
-)
+from .style import LEGEND_ABOVE, Figure, Palette, bars, dots, iso, line, number_format
 
 HEIGHT = 226
 
@@ -34,22 +22,18 @@ def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
         [[each.value, each.lower, each.upper, each.last_year] for each in totals]
     ).T
     opacity = [0.4 if each.is_partial else 0.85 for each in totals]
-    bars = {
-        "type": "bar",
-        "name": outlook.measure.title(),
-        "x": names,
-        "y": value,
-        "marker": {"color": palette.accent, "opacity": opacity, "cornerradius": 2},
-    } | error_bars("y", np.nan_to_num(upper - value), palette, np.nan_to_num(value - lower))
+    trace = bars(
+        outlook.measure.title(), names, value, palette.accent, opacity=opacity, cornerradius=2
+    )
+    trace |= palette.error_bars("y", np.nan_to_num(upper - value), np.nan_to_num(value - lower))
     earlier = dots("A year before", names, last_year, palette.trend, 8, symbol="diamond")
-    return figure(
-        palette,
-        [bars, earlier],
+    return palette.figure(
+        [trace, earlier],
         height=HEIGHT,
         showlegend=not np.isnan(last_year).all(),
         legend=LEGEND_ABOVE,
-        xaxis=axis(palette, type="category", showgrid=False, nticks=7, tickangle=0),
-        yaxis=axis(palette, hoverformat=number_format(value)),
+        xaxis=palette.axis(type="category", showgrid=False, nticks=7, tickangle=0),
+        yaxis=palette.axis(hoverformat=number_format(value)),
     )
 
 
@@ -75,24 +59,22 @@ def waterfall_figure(outlook: Outlook, span: Span, palette: Palette) -> Figure:
     low, high = min(0, *np.cumsum(sizes)), max(0, *np.cumsum(sizes))
     room = 0.26 * (high - low) or 1
     ends = [low - room * (low < 0), high + room]
-    return figure(
-        palette,
+    return palette.figure(
         [falls],
         height=HEIGHT,
         margin={"l": 92, "r": 8, "t": 4, "b": 4},
-        xaxis=axis(palette, showgrid=False, showticklabels=False, zeroline=True, range=ends),
-        yaxis=axis(palette, autorange="reversed", showgrid=False),
+        xaxis=palette.axis(showgrid=False, showticklabels=False, zeroline=True, range=ends),
+        yaxis=palette.axis(autorange="reversed", showgrid=False),
     )
 
 
-def chance_figure(chance: Chance, step_days: float, palette: Palette) -> Figure:
+def chance_figure(chance: Chance, calendar: Calendar, palette: Palette) -> Figure:
     rows = evenly(len(chance.ds), 400)
     filled = {"fill": "tozeroy", "fillcolor": palette.band}
-    return figure(
-        palette,
+    return palette.figure(
         [line("Chance", iso(chance.ds[rows]), chance.by_date[rows], palette.accent, 2, **filled)],
         height=170,
         margin={"l": 44, "r": 24, "t": 8, "b": 28},
-        xaxis=date_axis(palette, hoverformat=date_format(step_days), nticks=4, tickangle=0),
-        yaxis=axis(palette, tickformat=".0%", range=[0, 1.03], dtick=0.25),
+        xaxis=palette.date_axis(calendar, nticks=4, tickangle=0),
+        yaxis=palette.axis(tickformat=".0%", range=[0, 1.03], dtick=0.25),
     )

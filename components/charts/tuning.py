@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...model.evaluation.tuning import Cell, Score
 from ..text.formatting import measure, setting_value
-from .style import Figure, Palette, axis, figure
+from .style import Figure, Palette
 
 
 def heat_map_figure(
@@ -40,16 +40,14 @@ def heat_map_figure(
         "ygap": 2,
     }
     axes = {
-        f"{side}axis": axis(
-            palette,
+        f"{side}axis": palette.axis(
             type="category",
             showgrid=False,
             title={"text": titles.get(name, ""), "font": {"size": 12}},
         )
         for side, name in (("x", across), ("y", down))
     }
-    return figure(
-        palette,
+    return palette.figure(
         [heat],
         height=250,
         margin={"l": 10, "r": 6, "t": 4, "b": 44},

@@ -4,21 +4,8 @@ import numpy as np
 
 from ...model.arrays import Dates, Floats
 from ...model.forecast.uncertainty import PriorCheck
-from ...model.inference.draws import Sample, by_chain
-from ...model.inference.estimate import Estimate
 from .components import Subplot, subplots_figure
-from .style import (
-    LEGEND_ABOVE,
-    Figure,
-    Palette,
-    axis,
-    band,
-    date_axis,
-    figure,
-    iso,
-    line,
-    number_format,
-)
+from .style import LEGEND_ABOVE, Figure, Palette, band, bars, iso, line, number_format
 
 HEIGHT = 190
 TRACE_POINTS = 150
@@ -32,15 +19,14 @@ def shares_figure(ds: Dates, shares: dict[str, Floats], palette: Palette) -> Fig
         for (name, values), colour in zip(shares.items(), colours, strict=True)
     ]
     legend = LEGEND_ABOVE | {"itemclick": False, "itemwidth": 30, "font": {"size": 10}}
-    y_axis = axis(palette, tickformat=".0%", range=[0, 1], nticks=4)
-    return figure(
-        palette,
+    y_axis = palette.axis(tickformat=".0%", range=[0, 1], nticks=4)
+    return palette.figure(
         traces,
         height=HEIGHT,
         barmode="stack",
         showlegend=True,
         legend=legend,
-        xaxis=date_axis(palette, nticks=3, tickangle=0),
+        xaxis=palette.date_axis(nticks=3, tickangle=0),
         yaxis=y_axis,
         margin={"l": 44, "r": 24, "t": 26, "b": 26},
     )
@@ -54,13 +40,9 @@ def fan_figure(ds: Dates, paths: Floats, palette: Palette) -> Figure:
         line("Simulated", x, y.T.ravel(), palette.trend, 1, opacity=0.35, hoverinfo="skip"),
         line("Middle", dates, np.median(paths, axis=1), palette.trend, 2.4),
     ]
-    y_axis = axis(palette, hoverformat=number_format(paths), nticks=6)
-    return figure(
-        palette,
-        traces,
-        height=HEIGHT,
-        xaxis=date_axis(palette, nticks=3, tickangle=0),
-        yaxis=y_axis,
+    y_axis = palette.axis(hoverformat=number_format(paths), nticks=6)
+    return palette.figure(
+        traces, height=HEIGHT, xaxis=palette.date_axis(nticks=3, tickangle=0), yaxis=y_axis
     )
 
 
@@ -71,35 +53,22 @@ def prior_figure(check: PriorCheck, is_log: bool, palette: Palette) -> Figure:
         band("50% of prior draws", check.ds, low, high, palette.band),
         line("Actual", iso(check.ds), check.y, palette.actual, 1.5),
     ]
-    y_axis = axis(
-        palette,
+    y_axis = palette.axis(
         hoverformat=number_format(check.y),
         nticks=6,
         exponentformat="SI",
         minexponent=3,
         type="log" if is_log else "linear",
     )
-    return figure(
-        palette,
-        traces,
-        height=HEIGHT,
-        xaxis=date_axis(palette, nticks=4, tickangle=0),
-        yaxis=y_axis,
+    return palette.figure(
+        traces, height=HEIGHT, xaxis=palette.date_axis(nticks=4, tickangle=0), yaxis=y_axis
     )
 
 
-def traces_figure(estimate: Estimate, sample: Sample, palette: Palette, width: int) -> Figure:
-    shown = {
-        "Noise": sample.sigma,
-        f"Slowest: {estimate.design.parameter_names[sample.slowest]}": sample.theta[
-            :, sample.slowest
-        ],
-        f"Trend, {estimate.design.shape.names[0]}": sample.theta[:, 0],
-    }
+def traces_figure(shown: dict[str, Floats], palette: Palette, width: int) -> Figure:
     colours = (palette.accent, palette.trend, palette.limit, palette.event)
     subplots = []
-    for title, draws in shown.items():
-        chains = by_chain(draws)
+    for title, chains in shown.items():
         steps = np.arange(0, chains.shape[1], -(-chains.shape[1] // TRACE_POINTS))
         traces = [
             line(
@@ -121,19 +90,14 @@ def traces_figure(estimate: Estimate, sample: Sample, palette: Palette, width: i
 
 def tau_figure(tau: Floats, palette: Palette) -> Figure:
     counts, edges = np.histogram(tau, 30)
-    bars = {
-        "type": "bar",
-        "x": (edges[1:] + edges[:-1]) / 2,
-        "y": counts,
-        "marker": {"color": palette.accent},
-        "hoverinfo": "skip",
+    trace = bars("Draws", (edges[1:] + edges[:-1]) / 2, counts, palette.accent) | {
+        "hoverinfo": "skip"
     }
     margin = {"l": 12, "r": 12, "t": 0, "b": 24}
-    return figure(
-        palette,
-        [bars],
+    return palette.figure(
+        [trace],
         height=90,
         margin=margin,
-        xaxis=axis(palette, showgrid=False),
+        xaxis=palette.axis(showgrid=False),
         yaxis={"visible": False},
     )

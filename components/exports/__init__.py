@@ -6,6 +6,7 @@ A new one is a function of a study, and an entry in `FORMATS`.
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePath
 
 from ...files import to_csv
@@ -13,9 +14,11 @@ from ...files.write.forecast_table import to_parquet
 from ...files.write.scripts import forecastle_script, prophet_script
 from ...workspace.projects.project_file import EXTENSION, pack
 from ...workspace.projects.setup import Setup
+from ...workspace.results.batches import Outcome, forecasts_table, scores_table
 from ...workspace.results.study import Study
+from .figures import image
 from .report import report
-from .workbook import workbook
+from .workbook import batch_workbook, workbook
 
 
 @dataclass(frozen=True)
@@ -26,19 +29,17 @@ class Format:
 
 
 def _spec(study: Study) -> bytes:
-    spec = study.outlook.forecast.estimate.spec
+    spec = study.outlook.forecast.spec
     return f"{spec.model_dump_json(exclude_defaults=True, indent=2)}\n".encode()
 
 
 def _script(study: Study) -> bytes:
-    forecast = study.outlook.forecast
     levers = [each.model_dump(mode="json", exclude_defaults=True) for each in study.outlook.levers]
-    return forecastle_script(forecast.estimate, int(forecast.future.sum()), levers).encode()
+    return forecastle_script(study.outlook.forecast, levers).encode()
 
 
 def _prophet(study: Study) -> bytes:
-    forecast = study.outlook.forecast
-    return prophet_script(forecast.estimate, forecast.ds, study.outlook.levers).encode()
+    return prophet_script(study.outlook.forecast, study.outlook.levers).encode()
 
 
 # By the end of the file's name.
@@ -52,6 +53,19 @@ FORMATS = {
     ".prophet.py": Format("Python script for Prophet", _prophet),
     EXTENSION: Format("Project file", lambda s: pack(s.setup, s.desk.file), "project"),
 }
+
+
+def writers(chart: str) -> dict[str, Callable[[Study], bytes]]:
+    """For the command line, which also writes one of the charts as an image."""
+    images = {f".{kind}": partial(image, chart=chart, kind=kind) for kind in ("png", "svg")}
+    return {**{ending: each.write for ending, each in FORMATS.items()}, **images}
+
+
+def batch_file(ending: str, by: str, outcomes: list[Outcome], metric: str) -> bytes:
+    table = forecasts_table(by, outcomes)
+    if ending == ".xlsx":
+        return batch_workbook(table, scores_table(by, outcomes, metric))
+    return to_csv(table) if ending == ".csv" else to_parquet(table)
 
 
 def file_name(setup: Setup, ending: str) -> str:

@@ -19,7 +19,7 @@ WIDTH = 1040
 
 
 def _backtest(study: Study) -> Figure:
-    scored, unit = study.desk.scored(study.setup), study.outlook.dataset.history.calendar.unit
+    scored, unit = study.desk.scored(study.setup), study.outlook.forecast.calendar.unit
     figure = horizon_figure(scored, None, study.setup.backtest.metric, unit, LIGHT)
     figure["layout"] |= {"showlegend": True, "legend": {"orientation": "h", "y": 1.15}}
     return figure

@@ -75,7 +75,7 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
     legend |= {"band": "Likely range"} if "yhat_lower" in outlook.forecast.values else {}
     return {
         "title": title_of(outlook),
-        "subtitle": f"Actuals to {date(history.last_actual, history.calendar.step_days)}",
+        "subtitle": f"Actuals to {date(history.last_actual, history.calendar)}",
         "scenarios": names,
         "chosen": chosen,
         "figures": [each._asdict() for each in _key_figures(outlook, rival)],
@@ -112,7 +112,7 @@ def _rival(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:
 
 
 def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
-    unit, shown = outlook.dataset.history.calendar.unit, []
+    unit, shown = outlook.forecast.calendar.unit, []
     for index, (lever, first) in enumerate(zip(outlook.levers, saved.levers, strict=True)):
         if not lever.presented:
             continue
@@ -129,56 +129,42 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
         slider = ends | {"step": scale.step, "size": lever.size}
         if lever.category:
             choices = categories(lever.name, outlook)
-            slider = (
-                {}
-                if lever.category not in choices
-                else {
-                    "low": 0,
-                    "high": len(choices) - 1,
-                    "step": 1,
-                    "size": choices.index(lever.category),
-                }
-            )
+            slider = {}
+            if lever.category in choices:
+                place = choices.index(lever.category)
+                slider = {"low": 0, "high": len(choices) - 1, "step": 1, "size": place}
         shown.append(words | slider)
     return shown
 
 
 def _key_figures(outlook: Outlook, rival: Case | None) -> list[KeyFigure]:
-    first, likely = (
-        ahead(outlook, with_range=False),
-        range_of(outlook.ahead) if outlook.ahead else "",
-    )
-    figures = [
-        KeyFigure(
-            f"{first.title}, {outlook.measure}",
-            first.value,
-            f"Likely {likely}" if likely else first.detail,
-        ),
-        against_the_past(outlook),
-    ]
+    title, value, detail = ahead(outlook, with_range=False)
+    if outlook.ahead and (likely := range_of(outlook.ahead)):
+        detail = f"Likely {likely}"
+    figures = [KeyFigure(f"{title}, {outlook.measure}", value, detail), against_the_past(outlook)]
     if rival and rival.outlook and outlook.ahead and rival.outlook.ahead:
         now, other = outlook.ahead.value, rival.outlook.ahead.value
         title = "From the changes" if rival.name == UNCHANGED else f"Against {rival.name}"
         figures.append(KeyFigure(title, number(now - other, signed=True), relative(now, other)))
     with suppress(InputError):  # the Totals tab says what is wrong with the target
         if chance := outlook.chance():
-            dates = dates_of(outlook.in_span, outlook.dataset.history.calendar.step_days)
+            dates = dates_of(outlook.in_span, outlook.forecast.calendar)
             title = f"Chance of {number(chance.target)}"
             figures.append(KeyFigure(title, chance_text(chance.overall).capitalize(), dates))
     return figures
 
 
 def summary(outlook: Outlook, rival: Case | None, scored: Scored | None) -> list[str]:
-    total, calendar = outlook.ahead, outlook.dataset.history.calendar
+    total, calendar = outlook.ahead, outlook.forecast.calendar
     if total is None:
         return ["The forecast does not reach beyond the actuals yet."]
     amount = f"a total of {number(total.value)}"
     if outlook.measure == "average":
         amount = f"an average of {number(total.value)}{per_row(outlook)}"
-    until = f"{length(total.rows, calendar)} to {date(total.end, calendar.step_days)}"
+    until = f"{length(total.rows, calendar)} to {date(total.end, calendar)}"
     sentences = [f"We expect {amount} in the {until}{_against_the_past(outlook)}."]
     if not np.isnan(total.lower):
-        odds = percent(outlook.forecast.estimate.spec.interval_width, places=0)
+        odds = percent(outlook.forecast.spec.interval_width, places=0)
         sentences.append(
             f"We put the chance at {odds} that it lands between {number(total.lower)} and "
             f"{number(total.upper)}."
@@ -193,8 +179,8 @@ def summary(outlook: Outlook, rival: Case | None, scored: Scored | None) -> list
     with suppress(InputError):
         if chance := outlook.chance():
             sentences += target_sentences(chance, outlook)
-    if scored and not np.isnan(miss := scored.overall("wape")):
-        off = f"{percent(miss)} in a typical {calendar.unit}"
+    if scored and not np.isnan(error := scored.overall("wape")):
+        off = f"{percent(error)} in a typical {calendar.unit}"
         sentences.append(f"Tested on the past, such forecasts were off by {off}.")
     return sentences
 

@@ -9,7 +9,6 @@ import pandas as pd
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS, ratio
-from ...model.forecast.contributions import contributions
 from ...model.planning.totals import Total
 from ...model.spec.spec import Spec
 from ...workspace.results.outlook import Outlook
@@ -50,7 +49,7 @@ def forecast_table(outlook: Outlook) -> pd.DataFrame:
 
 def components_table(outlook: Outlook) -> pd.DataFrame:
     forecast = outlook.forecast
-    parts = contributions(forecast.estimate, forecast.values)
+    parts = forecast.contributions()
     return pd.DataFrame({"Date": forecast.ds} | parts | {"Forecast": forecast.values["yhat"]})
 
 
@@ -120,12 +119,12 @@ def backtest_table(scored: Scored | None) -> pd.DataFrame:
 
 def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     outlook, scored = study.outlook, study.scored(study.setup)
-    reading, unit = outlook.dataset.reading, outlook.dataset.history.calendar.unit
-    spec = outlook.forecast.estimate.spec.model_dump(mode="json", exclude_defaults=not in_full)
+    reading, unit = outlook.dataset.reading, outlook.forecast.calendar.unit
+    spec = outlook.forecast.spec.model_dump(mode="json", exclude_defaults=not in_full)
     rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.source.name, "")]
     rows += [("Data", label, text, "") for label, text in reading.summary]
     rows += [("Data", "Note", note, "") for note in reading.notes]
-    rows.append(("Forecast", f"Horizon, in {unit}s", int(outlook.forecast.future.sum()), "horizon"))
+    rows.append(("Forecast", f"Horizon, in {unit}s", outlook.forecast.horizon, "horizon"))
     rows += [("Forecast", "Lever", lever_text(lever, unit), "") for lever in outlook.levers]
     rows += [("Forecast", "Note", note.message, "") for note in outlook.forecast.notes]
     with suppress(InputError):
@@ -139,6 +138,6 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
         is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
         shown = value if is_plain else json.dumps(value, ensure_ascii=False)
         if not in_full and not is_plain:
-            shown = setting_text(getattr(outlook.forecast.estimate.spec, name))
+            shown = setting_text(getattr(outlook.forecast.spec, name))
         rows.append(("Model", str(Spec.model_fields[name].title), shown, name))
     return pd.DataFrame(rows, columns=["Part", "Setting", "Value", "Name"])

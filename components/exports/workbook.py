@@ -27,7 +27,7 @@ LINES = {
 def workbook(study: Study) -> bytes:
     outlook = study.outlook
     forecast, numbers = tables.forecast_table(outlook), _numbers(outlook.dataset.history.y)
-    in_view = min(max(4 * int(outlook.forecast.future.sum()), 120), 30_000)
+    in_view = min(max(4 * outlook.forecast.horizon, 120), 30_000)
     latest = max(int((~outlook.forecast.future).sum()) - 5, 0)
     chart = LineChart(title_of(outlook), LINES, max(len(forecast) - in_view, 0))
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dash.development.base_component import Component
 
-from ...model.diagnostics.notes import Note
+from ...model.terms.term import Note
 from ...workspace.projects.setup import Setup
 from .edits import put
 from .view import View

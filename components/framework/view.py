@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ...model.errors import InputError
+from ...model.result import Forecast
 from ...workspace.projects.setup import Setup
-from ...workspace.results.datasets import Dataset, Forecast
+from ...workspace.results.datasets import Dataset
 from ...workspace.results.outlook import Outlook
 from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace

@@ -35,6 +35,14 @@ def command(name: str, /, **payload: str) -> dict[str, Any]:
     return {"data-command": name} | {f"data-{key}": value for key, value in payload.items()}
 
 
+def chart_card(title: str, name: str, figure: Figure, caption: Any = None) -> Component:
+    return card(title, chart(f"{name}-chart", figure), caption=caption)
+
+
+def export_button(label: str, name: str, **props: Any) -> Component:
+    return button([icon("download"), label], id=f"export-{name}", **props)
+
+
 def looking(**changes: Any) -> dict[str, Any]:
     """The props that make a click change the `Look`."""
     return command("look", look=json.dumps(changes))

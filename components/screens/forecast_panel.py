@@ -11,7 +11,6 @@ from ...files import Question
 from ...model.arrays import Span
 from ...model.dates.lengths import Length
 from ...model.errors import MissingValuesError
-from ...model.forecast.changes import significant_changes
 from ...model.spec.fields import When
 from ...workspace.projects.setup import Scenario, Setup
 from ..charts.forecast import forecast_figure
@@ -147,7 +146,7 @@ def _window(shown: Shown) -> Span | None:
         return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
     if zoom == "all":
         return None
-    horizon = max(shown.dataset.default_horizon, int(shown.forecast.future.sum()))
+    horizon = max(shown.dataset.default_horizon, shown.forecast.horizon)
     back = 3 * horizon if horizon < 120 else horizon
     return max(ds[0], Length(back).shift(history.last_actual, history.calendar, -1)), ds[-1]
 
@@ -158,12 +157,11 @@ def _zoom_button(zoom: str, pressed: bool) -> Component:
 
 
 def _fit_kind(shown: Shown) -> Component:
-    estimate = shown.forecast.estimate
-    if estimate.sample is None:
-        is_sound = not estimate.spec.mcmc_samples
+    if (diagnostics := shown.forecast.diagnostics) is None:
+        is_sound = not shown.forecast.spec.mcmc_samples
         text = "Best fit (mode)" if is_sound else "Mode: posterior out of date"
     else:
-        is_sound = estimate.sample.diagnostics.converged
+        is_sound = diagnostics.converged
         text = "Full posterior" if is_sound else "Posterior: not converged"
     return button(
         text,
@@ -180,18 +178,18 @@ def _warning(shown: Shown) -> Children:
 
 
 def _legend(shown: Shown) -> Children:
-    estimate, values = shown.forecast.estimate, shown.forecast.values
+    forecast, values = shown.forecast, shown.forecast.values
     labels = {
         "actual": "Actual",
         "forecast": "Forecast",
         "band": "yhat_lower" in values
-        and f"{percent(estimate.spec.interval_width, places=0)} band",
+        and f"{percent(forecast.spec.interval_width, places=0)} band",
         "statistical": "yhat_statistical" in values and "Before adjustments",
         "trend": "Trend",
-        "turn": significant_changes(estimate).any() and "Changepoint",
+        "turn": forecast.changes.significant.any() and "Changepoint",
         "limit": "cap" in values and "Cap, floor",
-        "event": bool(estimate.spec.events) and "Event",
-        "left-out": (estimate.history.observed & ~estimate.used).any() and "Left out",
+        "event": bool(forecast.spec.events) and "Event",
+        "left-out": (forecast.history.observed & ~forecast.used).any() and "Left out",
     }
     return keys(labels)
 

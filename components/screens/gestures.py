@@ -45,12 +45,12 @@ def _nearest(ds: Dates, when: np.datetime64) -> np.datetime64:
 
 
 def _changepoint(gesture: Gesture, shown: Shown) -> list[Edit]:
-    estimate, when = shown.forecast.estimate, gesture.moments[-1]
-    if estimate.design.shape.changes is None:
+    forecast, when = shown.forecast, gesture.moments[-1]
+    if forecast.changes.kind is None:
         raise InputError("This trend has no changepoints: choose another shape first.")
-    if when > estimate.history.last_actual:
+    if when > forecast.history.last_actual:
         raise InputError("A changepoint must be in the history: click before the last actual.")
-    return add_changepoint(estimate.spec.changepoints, date_text(_nearest(estimate.rows.ds, when)))
+    return add_changepoint(forecast.spec.changepoints, date_text(_nearest(forecast.rows.ds, when)))
 
 
 def _event(gesture: Gesture, shown: Shown) -> list[Edit]:
@@ -63,7 +63,7 @@ def _event(gesture: Gesture, shown: Shown) -> list[Edit]:
 
 def _exclude(gesture: Gesture, shown: Shown) -> list[Edit]:
     history = shown.dataset.history
-    ds, y = history.ds[history.observed], history.y[history.observed]
+    ds, y = history.actual_dates, history.actuals
     start, end = gesture.moments
     if gesture.end:
         chosen = ds[(ds >= start) & (ds <= end)]
@@ -71,7 +71,7 @@ def _exclude(gesture: Gesture, shown: Shown) -> list[Edit]:
         across = (ticks(ds) - ticks(start)) / 1e6 / gesture.seconds_per_pixel
         distance = np.hypot(across, (y - gesture.y) / gesture.y_per_pixel)
         chosen = ds[[distance.argmin()]] if distance.min() < 30 else ds[:0]
-        for index, exclusion in enumerate(shown.forecast.estimate.spec.exclusions):
+        for index, exclusion in enumerate(shown.forecast.spec.exclusions):
             if len(chosen) and exclusion.bounds[0] <= chosen[0] <= exclusion.bounds[1]:
                 return [put((*EXCLUSIONS, index), None)]
     if not len(chosen):
@@ -99,21 +99,21 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 def handles(shown: Shown) -> list[dict[str, Any]]:
     """For `handles.mjs`. One with a `value` moves up and down, and any other sideways."""
-    estimate = shown.forecast.estimate
-    spec, history = estimate.spec, estimate.history
-    dates = spec.changepoints or () if estimate.design.shape.changes else ()
+    forecast = shown.forecast
+    spec, history = forecast.spec, forecast.history
+    dates = spec.changepoints or () if forecast.changes.kind else ()
     result: list[dict[str, Any]] = [
         {
             "label": f"Changepoint {index + 1}",
             "path": (*CHANGEPOINTS, index),
             "date": date_text(moment(when)),
-            "between": [date_text(history.ds[history.observed][0]), date_text(history.last_actual)],
+            "between": [date_text(history.actual_dates[0]), date_text(history.last_actual)],
             "withTime": history.has_times,
             "remove": [remove_changepoint(len(dates), index)],
         }
         for index, when in enumerate(dates)
     ]
-    saturation = estimate.design.saturation
+    saturation = forecast.saturation
     for name, limit in (("cap", saturation.cap), ("floor", saturation.floor)) if saturation else ():
         if isinstance(limit, float):
             result.append({"label": name.title(), "path": ("spec", name), "value": limit})

@@ -13,7 +13,7 @@ from ...model.evaluation.calibration import calibrated
 from ...model.evaluation.metrics import METRICS
 from ...model.spec.parsing import parse_spec
 from ...model.wording import counted
-from ...workspace.results.backtests import Trial
+from ...workspace.results.backtests import BacktestRun
 from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace
 from ..charts.backtest import horizon_figure
@@ -34,9 +34,9 @@ TITLE = "Backtest error"
 def answer(workspace: Workspace, request: Request) -> Answer:
     setup = request.working_setup
     try:
-        trial = workspace.trial(setup)
-        progress = workspace.follow(request.page, "backtest", trial, request.action)
-        scored = trial.scored(progress.results) if progress.state == "done" else None
+        backtest = workspace.backtest(setup)
+        progress = workspace.follow(request.page, "backtest", backtest, request.action)
+        scored = backtest.scored(progress.results) if progress.state == "done" else None
     except InputError as error:
         workspace.jobs.leave((request.page, "backtest"))
         scored, progress = None, Progress("refused", 0, error=error)
@@ -56,66 +56,52 @@ def answer(workspace: Workspace, request: Request) -> Answer:
             | {"backtest-headlines": blank, "overview-tab-job": None, "backtest-tab-job": None}
         }
 
-    previous, previous_is_coming = _previous(workspace, request, trial)
+    previous, previous_is_coming = _previous(workspace, request, backtest)
     metric = setup.backtest.metric
     if metric == "wape" and np.isnan(scored.overall(metric)):
         metric = "mae"  # the actuals are all zero
     palette = PALETTES[request.look.theme]
-    figure = horizon_figure(scored, previous, metric, trial.dataset.history.calendar.unit, palette)
+    figure = horizon_figure(scored, previous, metric, backtest.history.calendar.unit, palette)
     regions["backtest-headlines"] = _headlines(scored, previous, metric)
     regions["overview-tab-job"] = [
         _legend(previous is not None),
         chart("backtest-chart", figure),
-        _caption(trial, scored, metric),
+        _caption(backtest, scored, metric),
     ]
     if request.look.tab == "backtest":
-        regions["backtest-tab-job"] = backtest_tab.details(trial, scored, metric, palette)
+        regions["backtest-tab-job"] = backtest_tab.details(backtest, scored, metric, palette)
     return {"regions": regions, "again": previous_is_coming, "fresh": True}
 
 
-def _previous(workspace: Workspace, request: Request, trial: Trial) -> tuple[Scored | None, bool]:
+def _previous(
+    workspace: Workspace, request: Request, backtest: BacktestRun
+) -> tuple[Scored | None, bool]:
     """The settings before the last change on the same folds, or whether they are to come."""
     if request.previous_spec is None:
         return None, False
     try:
-        earlier = Trial(trial.dataset, parse_spec(request.previous_spec), trial.plan)
+        earlier = BacktestRun(backtest.dataset, parse_spec(request.previous_spec), backtest.plan)
         progress = workspace.follow(request.page, "previous", earlier)
-        return (
-            earlier.scored(progress.results) if progress.state == "done" else None
-        ), progress.state == "running"
+        scored = earlier.scored(progress.results) if progress.state == "done" else None
+        return scored, progress.state == "running"
     except InputError:  # those settings did not work
         return None, False
 
 
 def _headlines(scored: Scored, previous: Scored | None, metric: str) -> Children:
-    def was(name: str, style: Any) -> list[str]:
-        return [f"was {style(previous.overall(name))}"] if previous else []
-
-    def styled(value: float) -> str:
-        return measure(value, metric)
-
-    def whole(share: float) -> str:
-        return "–" if np.isnan(share) else percent(share, places=0)
-
-    naive = (
-        [] if METRICS[metric].needs_band else [f"naive {styled(scored.overall(metric, 'naive'))}"]
+    error = [METRICS[metric].label]
+    held = ["Of the actuals" if "yhat_lower" in scored.points else "The band is off"]
+    if previous:
+        error.append(f"was {measure(previous.overall(metric), metric)}")
+        held.append(f"was {percent(previous.overall('coverage'), places=0)}")
+    if not METRICS[metric].needs_band:
+        error.append(f"naive {measure(scored.overall(metric, 'naive'), metric)}")
+    width, share = (
+        percent(n, places=0) for n in (scored.interval_width, scored.overall("coverage"))
     )
-    error_detail = ", ".join([METRICS[metric].label, *was(metric, styled), *naive])
-    held_detail = ", ".join(
-        [
-            "Of the actuals" if "yhat_lower" in scored.points else "The band is off",
-            *was("coverage", whole),
-        ]
-    )
-    width = percent(scored.interval_width, places=0)
     return [
-        headline(
-            "error",
-            TITLE,
-            styled(scored.overall(metric)),
-            error_detail,
-        ),
-        headline("held", f"{width} band held", whole(scored.overall("coverage")), held_detail),
+        headline("error", TITLE, measure(scored.overall(metric), metric), ", ".join(error)),
+        headline("held", f"{width} band held", share, ", ".join(held)),
     ]
 
 
@@ -128,29 +114,29 @@ def _legend(with_previous: bool) -> Component:
     return html.Div(keys(labels), className="legend", id="backtest-legend")
 
 
-def _caption(trial: Trial, scored: Scored, metric: str) -> Component:
+def _caption(backtest: BacktestRun, scored: Scored, metric: str) -> Component:
     folds = counted(scored.points["cutoff"].nunique(), "past forecast")
-    parts = [f"{folds}, each {trial.plan.horizon.text(trial.dataset.history.calendar)} ahead."]
-    if trial.spec.regressors:
+    parts = [f"{folds}, each {backtest.plan.horizon.text(backtest.history.calendar)} ahead."]
+    if backtest.spec.regressors:
         parts.append("Regressors are taken as known.")
     if metric in ("mape", "mdape") and (zeros := int((scored.points["y"] == 0).sum())):
         parts.append(f"Leaves out {counted(zeros, 'row')} of 0.")
     return hint(html.Span(" ".join(parts), id="backtest-caption"))
 
 
-def _finished(workspace: Workspace, view: View) -> tuple[Trial, Scored]:
-    trial = workspace.trial(view.on_screen.setup)
-    progress = workspace.jobs.finished(trial.key)
+def _finished(workspace: Workspace, view: View) -> tuple[BacktestRun, Scored]:
+    backtest = workspace.backtest(view.on_screen.setup)
+    progress = workspace.jobs.finished(backtest.key)
     if progress is None:
         raise InputError("The backtest has not finished: try again when it has.")
-    return trial, trial.scored(progress.results)
+    return backtest, backtest.scored(progress.results)
 
 
 def calibrate(workspace: Workspace, request: Request) -> Answer:
-    trial, scored = _finished(workspace, view_of(workspace, request))
-    if not trial.spec.uncertainty_samples:
+    backtest, scored = _finished(workspace, view_of(workspace, request))
+    if not backtest.spec.uncertainty_samples:
         raise InputError("The band is off: set some simulated paths first.")
-    points = calibrated(trial.spec, scored, trial.dataset.history.calendar)
+    points = calibrated(backtest.spec, scored, backtest.history.calendar)
     return {"edits": [put(("spec", "band_calibration"), points)]}
 
 

@@ -13,7 +13,7 @@ from ...files.merging.data_files import DataFile
 from ...model.errors import InputError
 from ...model.spec.parsing import parse
 from ...model.wording import counted
-from ...workspace.projects.examples import SAMPLES
+from ...workspace.projects.examples import EXAMPLES
 from ...workspace.projects.setup import Auto
 from ...workspace.results import updating
 from ...workspace.workspace import Workspace
@@ -41,14 +41,14 @@ def layout() -> Component:
         html.Button(
             [
                 html.Span(className=f"sketch sketch-{key}"),
-                html.Strong(sample.title),
-                html.Span(sample.description, className="hint"),
+                html.Strong(example.title),
+                html.Span(example.description, className="hint"),
             ],
             className="card sample",
             id=f"sample-{key}",
             **command("sample", sample=key),
         )
-        for key, sample in SAMPLES.items()
+        for key, example in EXAMPLES.items()
     ]
     limit: dict[str, Any] = {
         "data-max-bytes": MAX_FILE_BYTES,
@@ -57,10 +57,7 @@ def layout() -> Component:
     return html.Section(
         [
             html.H1("See where your numbers are heading"),
-            html.P(
-                "Get a forecast at once, then steer it with what you know.",
-                className="lead",
-            ),
+            html.P("Get a forecast at once, then steer it with what you know.", className="lead"),
             zone,
             html.Div(id="projects"),
             hint("Or try a synthetic sample"),
@@ -72,11 +69,11 @@ def layout() -> Component:
 
 
 def open_file(workspace: Workspace, request: Request) -> Answer:
-    sample = SAMPLES.get(request.text("sample"))
-    if sample is None:
+    example = EXAMPLES.get(request.text("sample"))
+    if example is None:
         return opened(workspace.new_project(*_file(request)))
-    setup = workspace.open(f"{sample.title} (synthetic)", sample.csv())
-    setup.spec, setup.auto = sample.spec, Auto(spec=sample.spec) if sample.uses_auto else None
+    setup = workspace.open(f"{example.title} (synthetic)", example.csv())
+    setup.spec, setup.auto = example.spec, Auto(spec=example.spec) if example.uses_auto else None
     return opened(workspace.projects.create(setup))
 
 
@@ -114,7 +111,7 @@ def _asked(question: Question) -> Answer:
     return {"failure": str(question), "choices": choices}
 
 
-def import_file(request: Request) -> Answer:
+def import_file(workspace: Workspace, request: Request) -> Answer:
     """The target is `events`, or `values:` and a column's name in hex."""
     (name, data), (kind, _, column) = _file(request), request.text("target").partition(":")
     try:

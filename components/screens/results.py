@@ -31,7 +31,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     return {
         "screen": "ready" if view.is_current else "stale",
         "again": view.is_fitting,
-        "sampled": shown.forecast.estimate.sample is not None,
+        "sampled": shown.forecast.diagnostics is not None,
         "figure": forecast_panel.figure(shown),
         "regions": regions | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
     }

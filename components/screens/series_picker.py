@@ -12,8 +12,9 @@ from ...workspace.results.panel import Panel, applied_to_all, showing
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
+from ..tabs.batch import ONE
 
-TOTAL, ONE = "total", "series:"  # as the picker's values
+TOTAL = "total"  # as the picker's value
 
 
 def panel_of(workspace: Workspace, setup: Setup) -> Panel | None:

@@ -23,7 +23,7 @@ def controls(form: Form) -> Children:
     countries = dict(sorted(country_names().items(), key=lambda entry: entry[1]))
     regions = subdivision_names(country) if country in countries else {}
     forget = [put(("spec", "subdivision"), None), put(("spec", "holidays"), None)]
-    coarse = form.shown.dataset.history.calendar.step_days > 1
+    coarse = not form.shown.forecast.calendar.frequency.has_days
     labels = {"auto": "Automatic", "start": "Start", "end": "End"}
     return [
         form.choice(("spec", "country"), {None: "No public holidays"} | countries, then=forget),

@@ -15,7 +15,7 @@ PATHS = (("horizon",), *(("spec", n) for n in ("interval_width", "uncertainty_sa
 
 def summary(form: Form) -> str:
     forecast = form.shown.forecast
-    return counted(int(forecast.future.sum()), forecast.estimate.history.calendar.unit)
+    return counted(forecast.horizon, forecast.calendar.unit)
 
 
 def controls(form: Form) -> Children:
@@ -23,7 +23,7 @@ def controls(form: Form) -> Children:
     usual = dataset.default_horizon
     longest = max(12, min(int(dataset.history.observed.sum()), 12 * usual), 2 * usual)
     return [
-        form.slider(("horizon",), Slider(0, longest), shown=int(form.shown.forecast.future.sum())),
+        form.slider(("horizon",), Slider(0, longest), shown=form.shown.forecast.horizon),
         form.slider(("spec", "interval_width")),
         more(
             "More about the band",
@@ -36,7 +36,7 @@ def controls(form: Form) -> Children:
 
 def _calibration(form: Form) -> Component:
     path = ("spec", "band_calibration")
-    factors = [factor for _, factor in form.shown.forecast.estimate.spec.band_calibration]
+    factors = [factor for _, factor in form.shown.forecast.spec.band_calibration]
     listed = ", ".join(f"{factor:g}" for factor in factors)
     state = f"From near to far, its width is multiplied by {listed}."
     calibrate = button("Calibrate on the backtest", id="band-calibration", **command("calibrate"))

@@ -23,8 +23,8 @@ RULES = {
 
 
 def summary(form: Form) -> str:
-    estimate = form.shown.forecast.estimate
-    treated = int((estimate.history.observed & (estimate.y != estimate.history.y)).sum())
+    forecast = form.shown.forecast
+    treated = int((forecast.history.observed & (forecast.y != forecast.history.y)).sum())
     return counted(treated, "row") if treated else "None"
 
 

@@ -1,6 +1,6 @@
 """The built-in seasonal patterns, and cycles of the user's own."""
 
-import calendar
+from calendar import month_abbr
 from typing import Any
 
 from dash import html
@@ -30,14 +30,14 @@ PRESETS = {"hourly": 1 / 24, "monthly": 365.25 / 12, "quarterly": 365.25 / 4}
 
 
 def summary(form: Form) -> str:
-    seasons = form.shown.forecast.estimate.design.of_kind(Season)
+    seasons = form.shown.forecast.terms(Season)
     return ", ".join(season.name.replace("_", " ") for season in seasons).capitalize() or "None"
 
 
 def controls(form: Form) -> Children:
-    estimate = form.shown.forecast.estimate
-    orders = built_in_orders(estimate.spec, estimate.rows.ds)
-    step = estimate.history.calendar.step_days
+    forecast = form.shown.forecast
+    orders = built_in_orders(forecast.spec, forecast.rows.ds)
+    step, frequency = forecast.calendar.step_days, forecast.calendar.frequency
     names = [name for name, kind in BUILT_IN.items() if orders[name] or step < kind.period * 0.99]
     by_month = form.value("spec", "month_effects")
     cycles = [_cycle(form, index) for index in range(len(form.value(*CUSTOM)))]
@@ -51,7 +51,7 @@ def controls(form: Form) -> Children:
     ]
     return [
         None
-        if estimate.spec.log_scale
+        if forecast.spec.log_scale
         else form.choice(("spec", "seasonality_mode"), segmented=True),
         form.slider(("spec", "seasonality_prior_scale")),
         *(
@@ -60,10 +60,10 @@ def controls(form: Form) -> Children:
             if not (by_month and name == "yearly")
         ),
         form.switch(("spec", "month_effects")) if step < 300 or by_month else None,
-        form.switch(DAY_OF_MONTH) if step <= 1 or form.value(*DAY_OF_MONTH) else None,
+        form.switch(DAY_OF_MONTH) if frequency.has_days or form.value(*DAY_OF_MONTH) else None,
         more("Strength of each", *strengths),
         html.Div(
-            [form.heading(CUSTOM), *cycles, _presets(form, step)],
+            [form.heading(CUSTOM), *cycles, _presets(form)],
             id="seasonalities",
             className="stack tight",
         ),
@@ -84,8 +84,10 @@ def _built_in(form: Form, name: str, order: int) -> Component:
     return form.slider(path, shown=order, extra=back)
 
 
-def _presets(form: Form, step: float) -> Component:
-    spec, ds = form.view.setup.spec, form.shown.forecast.estimate.rows.ds
+def _presets(form: Form) -> Component:
+    calendar = form.shown.forecast.calendar
+    step, frequency = calendar.step_days, calendar.frequency
+    spec, ds = form.view.setup.spec, form.shown.forecast.rows.ds
 
     def cycle(name: str, period: float, order: int = 5, condition: Any = None) -> Edit:
         order = max(1, min(order, int(period / step / 2)))
@@ -95,17 +97,17 @@ def _presets(form: Form, step: float) -> Component:
     presets = {
         name.title(): [cycle(name, days)] for name, days in PRESETS.items() if days >= 2 * step
     }
-    if step < 1:
+    if frequency.has_times:
         split = [cycle(f"daily on {kind}s", 1, 8, kind) for kind in reversed(DAY_TYPES)]
         presets["Weekdays and weekends"] = [*split, put(("spec", "daily_seasonality"), 0)]
-    if step <= 1:
+    if frequency.has_days:
         day = ds[len(ds) // 2].astype("datetime64[D]")
         presets["Weekly, before and after"] = [
             cycle("weekly before", 7, 3, {"end": date_text(day - 1)}),
             cycle("weekly after", 7, 3, {"start": date_text(day)}),
             put(("spec", "weekly_seasonality"), 0),
         ]
-    presets["Custom"] = [cycle("cycle", 14 if step <= 1 else 730.5)]
+    presets["Custom"] = [cycle("cycle", 14 if frequency.has_days else 730.5)]
     return row(
         *(button([icon("plus"), name], *edits) for name, edits in presets.items()), kind="wrap"
     )
@@ -125,7 +127,7 @@ def _cycle(form: Form, index: int) -> Component:
             (*path, "period"),
             length,
             "duration",
-            max(1, form.shown.dataset.history.calendar.step_days),
+            max(1, form.shown.forecast.calendar.step_days),
             placeholder="11 years",
         ),
         form.slider((*path, "fourier_order")),
@@ -141,12 +143,12 @@ def _condition(form: Form, path: Path) -> Children:
     options = {None: "Always", "weekday": "On weekdays", "weekend": "On weekends"}
     options |= {":months": "In some months", ":range": "Between dates"}
     options |= {name: f"When {name} is yes" for name in flags}
-    ds = form.shown.forecast.estimate.rows.ds
+    ds = form.shown.forecast.rows.ds
     starts = {":months": {"months": [6, 7, 8]}, ":range": {"start": date_text(ds[len(ds) // 2])}}
     kind = (":months" if "months" in value else ":range") if isinstance(value, dict) else value
     details: Children = []
     if kind == ":months":
-        months = dict(enumerate(calendar.month_abbr[1:], start=1))
+        months = dict(enumerate(month_abbr[1:], start=1))
         details = [form.several((*path, "months"), months, value["months"], codec="numbers")]
     elif kind == ":range":
         details = [row(form.date((*path, "start")), form.date((*path, "end")))]

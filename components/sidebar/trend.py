@@ -60,7 +60,7 @@ def remove_changepoint(count: int, index: int) -> Edit:
 
 def _changepoint_list(form: Form) -> Component:
     dates = form.value(*CHANGEPOINTS) or []
-    ds = form.shown.forecast.estimate.rows.ds
+    ds = form.shown.forecast.rows.ds
     spare = (date_text(ds[len(ds) * tenths // 10]) for tenths in (9, 7, 5, 3, 1, 8, 6, 4, 2))
     new = next((date for date in spare if date not in dates), date_text(ds[len(ds) // 2]))
     entries = [
@@ -81,11 +81,7 @@ def _changepoint_list(form: Form) -> Component:
     ]
     add = icon_button("plus", "Add a changepoint", *add_changepoint(dates, new))
     return html.Div(
-        [
-            form.heading(CHANGEPOINTS, add),
-            *entries,
-            form.switch(KEEP_AUTOMATIC) if dates else None,
-        ],
+        [form.heading(CHANGEPOINTS, add), *entries, form.switch(KEEP_AUTOMATIC) if dates else None],
         id="changepoints",
         className="stack tight",
     )

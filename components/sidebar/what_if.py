@@ -10,7 +10,7 @@ from ...model.arrays import date_text
 from ...model.errors import InputError
 from ...model.spec.levers import WAYS, Lever, parse_levers
 from ...model.terms.drivers import Driver
-from ...model.terms.holidays import Occasion, event_spans
+from ...model.terms.holidays import HolidayTerm, event_spans
 from ...model.wording import counted
 from ..framework.edits import Path, append, put
 from ..framework.form import Form
@@ -50,24 +50,24 @@ def controls(form: Form) -> Children:
 def _first_levers(form: Form) -> dict[str, dict[str, Any]]:
     """The kinds that this model can have, each as it starts."""
     forecast = form.shown.forecast
-    design, future = forecast.estimate.design, forecast.ds[forecast.future]
+    future = forecast.ds[forecast.future]
     levers: dict[str, dict[str, Any]] = {
         "Override": {"kind": "override"},
         "Growth": {"kind": "growth"},
     }
-    if drivers := design.of_kind(Driver):
+    if drivers := forecast.terms(Driver):
         levers["Regressor"] = _of_driver(form, drivers[0].name)
     if (events := _events(form)) and len(future):
         levers["Event again"] = _of_event(form, events[0], future[len(future) // 4])
-    if design.saturation:
+    if forecast.saturation:
         levers["Cap"] = {"kind": "cap"}
     return levers
 
 
 def _events(form: Form) -> list[str]:
-    occasions = form.shown.forecast.estimate.design.of_kind(Occasion)
-    usable = [each for each in occasions if not each.absorbed]
-    return [each.name for each in sorted(usable, key=lambda each: each.setting == "country")]
+    holidays = form.shown.forecast.terms(HolidayTerm)
+    usable = [each for each in holidays if not each.absorbed]
+    return [each.name for each in sorted(usable, key=lambda each: each.is_public)]
 
 
 def _of_driver(form: Form, name: str) -> dict[str, Any]:
@@ -77,7 +77,7 @@ def _of_driver(form: Form, name: str) -> dict[str, Any]:
 
 def _of_event(form: Form, name: str, start: np.datetime64) -> dict[str, Any]:
     """As long as it last was."""
-    events = [each for each in form.shown.forecast.estimate.spec.events if each.name == name]
+    events = [each for each in form.shown.forecast.spec.events if each.name == name]
     days = int(np.diff(event_spans(events[0])[-1])[0]) if events and events[0].dates else 0
     first = start.astype("datetime64[D]")
     ending = {"end": date_text(first + days)} if days else {}
@@ -122,7 +122,7 @@ def _understood(typed: dict[str, Any]) -> Lever:
 def _which(form: Form, path: Path, lever: Lever, typed: dict[str, Any]) -> Component | None:
     if lever.kind == "event":
         return form.choice((*path, "name"), {name: name for name in _events(form)} or {None: "–"})
-    drivers = form.shown.forecast.estimate.design.of_kind(Driver)
+    drivers = form.shown.forecast.terms(Driver)
     if lever.kind != "regressor" or len(drivers) < 2:
         return None
     kept = {name: typed[name] for name in ("start", "end", "note", "presented") if name in typed}
@@ -146,7 +146,7 @@ def _size(form: Form, path: Path, lever: Lever) -> Children:
     how = form.choice(
         (*path, "how"), {how: names[how] for how in edits}, edits=edits, segmented=True
     )
-    unit = outlook.dataset.history.calendar.unit
+    unit = outlook.forecast.calendar.unit
     label = "Per cent" if lever.how == "percent" else "Value" if lever.how == "value" else "Amount"
     label += f" each {unit}" * (lever.kind == "override" and lever.how != "percent")
     label = {"growth": "Per cent a year", "event": "Stronger by, in %"}.get(lever.kind, label)

@@ -8,11 +8,11 @@ from dash.development.base_component import Component
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS
 from ...model.wording import counted
-from ...workspace.results.backtests import Trial
+from ...workspace.results.backtests import BacktestRun
 from ..charts.backtest import against_actual_figure, folds_figure, grouped_figure, timeline_figure
 from ..charts.style import Palette
 from ..framework.form import Form
-from ..framework.widgets import Children, button, card, chart, command, hint, icon, row, table
+from ..framework.widgets import Children, card, chart_card, command, export_button, hint, row, table
 from ..text.formatting import measure
 
 METRIC_NAMES = {
@@ -44,38 +44,40 @@ def controls(form: Form) -> Children:
     ]
 
 
-def details(trial: Trial, scored: Scored, metric: str, palette: Palette) -> Children:
-    history, ds = trial.dataset.history, scored.points["ds"].dt
+def details(backtest: BacktestRun, scored: Scored, metric: str, palette: Palette) -> Children:
+    history, ds = backtest.history, scored.points["ds"].dt
     label = METRICS[metric].label
     groups = {
         "weekday": (ds.day_of_week, list(calendar.day_abbr)),
         "month": (ds.month, list(calendar.month_abbr)),
     }
     grouped = [
-        card(
-            f"{label} by {name}",
-            chart(f"by-{name}-chart", grouped_figure(scored, keys, names, metric, palette)),
+        chart_card(
+            f"{label} by {name}", f"by-{name}", grouped_figure(scored, keys, names, metric, palette)
         )
         for name, (keys, names) in groups.items()
-        if keys.nunique() > 1 and (name == "month" or history.calendar.step_days <= 1)
+        if keys.nunique() > 1 and (name == "month" or history.calendar.frequency.has_days)
     ]
     return [
         html.Div(
             [
-                card(
+                chart_card(
                     "Each fold's forecast",
-                    chart("folds-chart", folds_figure(history, scored, palette)),
-                    caption="A colour for each, over the actuals",
+                    "folds",
+                    folds_figure(history, scored, palette),
+                    "A colour for each, over the actuals",
                 ),
-                card(
+                chart_card(
                     "The folds",
-                    chart("timeline-chart", timeline_figure(history, trial.plan, palette)),
-                    caption="Learned from, then forecast",
+                    "timeline",
+                    timeline_figure(history, backtest.plan, palette),
+                    "Learned from, then forecast",
                 ),
-                _metrics(trial, scored),
-                card(
+                _metrics(backtest, scored),
+                chart_card(
                     "Forecast against actual",
-                    chart("against-actual-chart", against_actual_figure(scored, palette)),
+                    "against-actual",
+                    against_actual_figure(scored, palette),
                 ),
             ],
             className="two-columns",
@@ -84,7 +86,7 @@ def details(trial: Trial, scored: Scored, metric: str, palette: Palette) -> Chil
     ]
 
 
-def _metrics(trial: Trial, scored: Scored) -> Component:
+def _metrics(backtest: BacktestRun, scored: Scored) -> Component:
     rows = [
         [
             metric.label,
@@ -97,15 +99,11 @@ def _metrics(trial: Trial, scored: Scored) -> Component:
     notes = [
         f"MAPE and MdAPE leave out {counted(zeros, 'row')} whose actual is 0." if zeros else "",
         "Regressors are taken as known, so real errors may be larger."
-        if trial.spec.regressors
+        if backtest.spec.regressors
         else "",
     ]
     exports = [
-        button(
-            [icon("download"), f"Export {what}"],
-            id=f"export-{what}",
-            **command("exportBacktest", what=what),
-        )
+        export_button(f"Export {what}", what, **command("exportBacktest", what=what))
         for what in ("points", "metrics")
     ]
     return card(

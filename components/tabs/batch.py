@@ -9,36 +9,38 @@ import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from ...files import to_csv
-from ...files.write.forecast_table import to_parquet
 from ...model.errors import InputError
 from ...model.spec.spec import Spec
 from ...model.wording import listed
 from ...workspace.projects.setup import Setup
-from ...workspace.results.batches import (
-    Outcome,
-    batchings,
-    forecasts_table,
-    outcomes_of,
-    scores_table,
-)
+from ...workspace.results.batches import Outcome, batchings, outcomes_of
 from ...workspace.results.outlook import measure_for
 from ...workspace.results.panel import Panel, levels_in, shelf
 from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace
+from ..exports import batch_file
 from ..exports.tables import score_headings
-from ..exports.workbook import batch_workbook
 from ..framework.channels import Answer, Look, Request
 from ..framework.downloads import download
 from ..framework.form import Form
 from ..framework.progress import job_status
 from ..framework.view import view_of
-from ..framework.widgets import Children, button, command, grid, hint, icon, looking, paged, row
-from ..screens.series_picker import ONE
+from ..framework.widgets import (
+    Children,
+    button,
+    command,
+    export_button,
+    grid,
+    hint,
+    looking,
+    paged,
+    row,
+)
 from ..text.formatting import measure, number, percent
 
 PAGE_ROWS = 50
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
+ONE = "series:"  # before a name, as the series picker's value
 
 
 def controls(form: Form) -> Children:
@@ -109,11 +111,7 @@ def export(workspace: Workspace, request: Request) -> Answer:
     if None in finished or ending not in EXPORTS:
         raise InputError("Not every series is forecast yet: try again when they are.")
     outcomes = outcomes_of(*(each.results for each in finished if each))
-    table = forecasts_table(panel.by, outcomes)
-    if ending == ".xlsx":
-        content = batch_workbook(table, scores_table(panel.by, outcomes, setup.backtest.metric))
-    else:
-        content = to_csv(table) if ending == ".csv" else to_parquet(table)
+    content = batch_file(ending, panel.by, outcomes, setup.backtest.metric)
     failed = sum(outcome.problem is not None for outcome in outcomes)
     notice = f"The file has no forecast for the {failed:,} that failed. " * bool(failed)
     whole = setup.model_copy(update={"series": None})
@@ -139,29 +137,21 @@ def _table(
     rows = [_row(panel, setup, outcome, outcome.name in own) for outcome in shown]
     head = [_sorter(title, name, look) for name, title in titles.items()]
     exports = [
-        button(
-            [icon("download"), label],
-            disabled=not is_done,
-            id=f"export-all-{ending[1:]}",
-            **command("exportBatch", format=ending),
+        export_button(
+            label, f"all-{end[1:]}", disabled=not is_done, **command("exportBatch", format=end)
         )
-        for ending, label in EXPORTS.items()
+        for end, label in EXPORTS.items()
     ]
-    top = row(
-        html.P(_overall(outcomes), id="batch-summary", className="grow"),
-        hint("Export all"),
-        *exports,
-        kind="wrap",
-    )
+    summary = html.P(_overall(outcomes), id="batch-summary", className="grow")
+    top = row(summary, hint("Export all"), *exports, kind="wrap")
     return [html.Div([top, grid("batch", head, rows), pager], className="card stack tight")]
 
 
 def _overall(outcomes: list[Outcome]) -> str:
     skills = np.array([outcome.skill for outcome in outcomes])
     tested, failed = int((~np.isnan(skills)).sum()), sum(o.problem is not None for o in outcomes)
-    words = f"{len(outcomes) - failed:,} series forecast" + f", and {failed:,} failed" * bool(
-        failed
-    )
+    words = f"{len(outcomes) - failed:,} series forecast"
+    words += f", and {failed:,} failed" * bool(failed)
     better = f"{(skills > 0).sum():,} of {tested:,}"
     beat = f" In the backtest, {better} did better than simply repeating earlier values."
     return f"{words}.{beat * bool(tested)}"
@@ -206,7 +196,7 @@ def _row(panel: Panel, setup: Setup, outcome: Outcome, has_own: bool) -> Childre
         [name, tags],
         number(getattr(outcome, measure_for(setup, panel.longest))),
         measure(outcome.error, metric),
-        "–" if np.isnan(outcome.skill) else percent(outcome.skill, signed=True, places=0),
-        "–" if np.isnan(outcome.coverage) else percent(outcome.coverage, places=0),
+        percent(outcome.skill, signed=True, places=0),
+        percent(outcome.coverage, places=0),
         html.Span(outcome.remark, className="hint"),
     ]

@@ -16,10 +16,7 @@ def results(shown: Shown) -> Children:
     preview = table(
         "preview", header[:MOST_COLUMNS], (cells[:MOST_COLUMNS] for cells in rows), "short"
     )
-    cards = [
-        card("What was read", facts(reading.summary), notes),
-        card("The first rows", preview),
-    ]
+    cards = [card("What was read", facts(reading.summary), notes), card("The first rows", preview)]
     if count := len(reading.set_aside):
         aside = reading.set_aside.head(MOST_ROWS).astype(str).to_numpy().tolist()
         content = table("set-aside", ["Line", "Reason", "Row"], aside, "short")

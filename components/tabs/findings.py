@@ -10,8 +10,7 @@ from ...model.arrays import date_text
 from ...model.diagnostics.evidence import Finding
 from ...model.evaluation.backtesting import Scored
 from ...model.spec.parsing import parse_spec
-from ...workspace.results.advice import Reviewing
-from ...workspace.results.backtests import Trial
+from ...workspace.results.backtests import BacktestRun
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
@@ -26,10 +25,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     """Asked once the backtest has answered. The fixes are backtested only while the tab is open."""
     setup = request.working_setup
     scored = workspace.scored_if_done(setup)  # without one, the other findings still apply
-    trial = workspace.trial(setup) if scored else None
-    given = (workspace.dataset(setup), parse_spec(setup.spec), workspace.horizon(setup))
-    work = Reviewing(*given, scored, trial.key if trial and scored else None)
-    progress = workspace.follow(request.page, "findings", work, request.action)
+    backtest = workspace.backtest(setup) if scored else None
+    progress = workspace.review(request.page, setup, scored, request.action)
     regions: dict[str, Any] = {
         "findings-tab-status": job_status("findings-job", "findings", "Looking", progress)
     }
@@ -46,8 +43,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     for finding in found:
         is_spent = not finding.fix and not finding.horizon
         effect: str | None = "The usual fix is already in place." * is_spent
-        if trial and scored and finding.fix:  # one at a time, so that the first soon has its answer
-            effect = None if testing else _effect(workspace, request, trial, scored, finding)
+        if backtest and scored and finding.fix:  # one at a time, so the first soon has its answer
+            effect = None if testing else _effect(workspace, request, backtest, scored, finding)
             testing = effect is None
         rows.append(_row(finding, "Testing the fix…" if effect is None else effect))
     content: Children = rows or [
@@ -58,11 +55,11 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 
 def _effect(
-    workspace: Workspace, request: Request, trial: Trial, scored: Scored, finding: Finding
+    workspace: Workspace, request: Request, backtest: BacktestRun, scored: Scored, finding: Finding
 ) -> str | None:
     """None while its backtest runs."""
     setup = request.working_setup
-    fixed = Trial(trial.dataset, parse_spec(setup.spec | finding.fix), trial.plan)
+    fixed = BacktestRun(backtest.dataset, parse_spec(setup.spec | finding.fix), backtest.plan)
     progress = workspace.jobs.finished(fixed.key) or workspace.follow(request.page, "fix", fixed)
     if progress.state != "done":
         return None if progress.state == "running" else "The fix could not be backtested."

@@ -5,40 +5,39 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.forecast.changes import significant_changes
-from ...model.terms.changepoints import SIGNIFICANT_CHANGE
+from ...model.forecast.changes import SIGNIFICANT_CHANGE
 from ..charts.effects import changes_figure
 from ..charts.residuals import residuals_figure
 from ..framework.edits import append
 from ..framework.view import Shown
-from ..framework.widgets import Children, button, card, chart, grid, hint
+from ..framework.widgets import Children, button, card, chart, chart_card, grid, hint
 from ..text.formatting import date, number, percent
 
 SURPRISES = 10
 
 
 def _changes(shown: Shown) -> Component:
-    estimate = shown.forecast.estimate
-    if not len(estimate.delta):
+    changes = shown.forecast.changes
+    if not len(changes.dates):
         return card("Size of each change", hint("This trend has no changepoints."))
     caption = (
-        f"{significant_changes(estimate).sum()} of {len(estimate.delta)} changes in the trend's "
-        f"{estimate.design.shape.changes} pass the dashed threshold of {SIGNIFICANT_CHANGE}"
-        f"{' with an interval that excludes 0' if estimate.sample else ''}. "
+        f"{changes.significant.sum()} of {len(changes.dates)} changes in the trend's "
+        f"{changes.kind} pass the dashed threshold of {SIGNIFICANT_CHANGE}"
+        f"{' with an interval that excludes 0' if shown.forecast.diagnostics else ''}. "
         "Those are marked on the forecast."
     )
-    figure = changes_figure(estimate, shown.palette)
+    figure = changes_figure(shown.forecast, shown.palette)
     words = html.Span(caption, id="changes-caption")
-    return card("Size of each change", chart("changes-chart", figure), caption=words)
+    return chart_card("Size of each change", "changes", figure, words)
 
 
 def results(shown: Shown) -> Children:
-    estimate = shown.forecast.estimate
-    miss = float(np.abs(estimate.misses).mean())
-    level = np.abs(estimate.y[estimate.used]).mean()
-    share = f" ({percent(miss / level)})" if level else ""
-    caption = html.Span(f"It misses by {number(miss)}{share} on average.", id="fit-caption")
-    residuals = chart("residuals-chart", residuals_figure(estimate, shown.palette))
+    forecast = shown.forecast
+    error = float(np.abs(forecast.errors).mean())
+    level = np.abs(forecast.y[forecast.used]).mean()
+    share = f" ({percent(error / level)})" if level else ""
+    caption = html.Span(f"It misses by {number(error)}{share} on average.", id="fit-caption")
+    residuals = chart("residuals-chart", residuals_figure(forecast, shown.palette))
     return [
         card("Actual less fit", residuals, caption=caption),
         card("Most surprising dates", _surprises(shown)),
@@ -47,14 +46,14 @@ def results(shown: Shown) -> Children:
 
 
 def _surprises(shown: Shown) -> Component:
-    estimate = shown.forecast.estimate
-    residuals = estimate.misses
-    ds, actuals = estimate.rows.ds, estimate.history.y[estimate.used]
-    fitted = estimate.y[estimate.used] - residuals
+    forecast = shown.forecast
+    residuals = forecast.errors
+    ds, actuals = forecast.rows.ds, forecast.history.y[forecast.used]
+    fitted = forecast.y[forecast.used] - residuals
     rows = []
     for row in np.argsort(-np.abs(actuals - fitted))[:SURPRISES]:
-        when = date(ds[row], estimate.history.calendar.step_days)
-        exclusion = dict.fromkeys(("start", "end"), date_text(ds[row], estimate.history.has_times))
+        when = date(ds[row], forecast.calendar)
+        exclusion = dict.fromkeys(("start", "end"), date_text(ds[row], forecast.history.has_times))
         exclude = button(
             "Exclude",
             append(("spec", "exclusions"), exclusion),

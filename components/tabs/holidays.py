@@ -6,8 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.forecast.changes import holiday_effects
-from ...model.terms.holidays import public_holiday_names
+from ...model.terms.holidays import HolidayTerm, public_holiday_names
 from ..charts.effects import holidays_figure
 from ..framework.edits import Path, append, put, unused_name
 from ..framework.form import Form
@@ -16,7 +15,7 @@ from ..framework.widgets import (
     Children,
     button,
     card,
-    chart,
+    chart_card,
     grid,
     hint,
     icon,
@@ -33,7 +32,7 @@ WINDOW_HEADS = ["Days before", "Days after", "Strength"]
 
 
 def results(shown: Shown) -> Children:
-    effects = holiday_effects(shown.forecast.estimate)
+    effects = sorted(shown.forecast.effects(HolidayTerm), key=lambda effect: -abs(effect.size))
     if not effects:
         return [
             card(
@@ -44,7 +43,7 @@ def results(shown: Shown) -> Children:
     figure = holidays_figure(effects, shown.palette)
     unsure = any(entry.could_be_zero for entry in effects)
     caption = "On its strongest day" + (". Grey with ? cannot be told from zero." if unsure else "")
-    return [card("Effect of each", chart("holidays-chart", figure), caption=caption)]
+    return [chart_card("Effect of each", "holidays", figure, caption)]
 
 
 def controls(form: Form) -> Children:
@@ -84,9 +83,9 @@ def _event(form: Form, path: Path, event: dict[str, Any]) -> Children:
 
 
 def _public_holidays(form: Form) -> Component | None:
-    estimate = form.shown.forecast.estimate
+    forecast = form.shown.forecast
     rows = []
-    for name in public_holiday_names(estimate.spec, estimate.rows.ds):
+    for name in public_holiday_names(forecast.spec, forecast.rows.ds):
         path = ("spec", "holidays", {"name": name})
         switch = form.switch((*path, "enabled"), name, bare=True)
         rows.append([row(switch, html.Span(name)), *_window(form, path, name)])

@@ -1,33 +1,28 @@
 """What each regressor does, in the data's own units."""
 
-from ...model.forecast.changes import Effect, regressor_effects
 from ...model.terms.drivers import Driver
-from ..charts.components import regressor_subplots, subplots_figure
+from ...model.terms.term import Effect
+from ..charts.components import subplots_figure, term_subplots
 from ..framework.view import Shown
-from ..framework.widgets import Children, card, chart, hint, table
+from ..framework.widgets import Children, card, chart_card, hint, table
 from ..text.formatting import effect
 
 
 def results(shown: Shown) -> Children:
-    estimate = shown.forecast.estimate
-    drivers = estimate.design.of_kind(Driver)
+    drivers = shown.forecast.terms(Driver)
     if not drivers:
         advice = "Add a column under Regressors, on the left, to see how it moves the forecast."
         return [card("Regressors", hint(advice))]
-    rows = [
-        [entry.name, entry.per, _size(entry)]
-        for driver in drivers
-        for entry in regressor_effects(estimate, driver)
-    ]
+    rows = [[entry.name, entry.per, _size(entry)] for entry in shown.forecast.effects(Driver)]
     width = shown.look.main_column
     figure = subplots_figure(
-        regressor_subplots(shown.forecast, shown.palette), shown.palette, width
+        term_subplots(shown.forecast, drivers, shown.palette), shown.palette, width
     )
     head = ["Column", "For", shown.dataset.reading.value_name]
     in_shares = any(driver.mode == "multiplicative" for driver in drivers)
     caption = "A per cent is a share of the trend" if in_shares else None
     return [
-        card("Effect over time", chart("regressors-chart", figure)),
+        chart_card("Effect over time", "regressors", figure),
         card(
             "Coefficients", table("coefficients", head, rows, "short last-number"), caption=caption
         ),

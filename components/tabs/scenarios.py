@@ -20,7 +20,7 @@ from ..framework.widgets import (
     Children,
     button,
     card,
-    chart,
+    chart_card,
     command,
     grid,
     hint,
@@ -51,8 +51,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         for index, (case, figures) in enumerate(zip(study.cases, table.to_numpy(), strict=True))
     ]
     outlook = study.outlook
-    ahead = counted(int(outlook.forecast.future.sum()), outlook.dataset.history.calendar.unit)
-    width = percent(outlook.forecast.estimate.spec.interval_width, places=0)
+    ahead = counted(outlook.forecast.horizon, outlook.forecast.calendar.unit)
+    width = percent(outlook.forecast.spec.interval_width, places=0)
     head = [
         "Scenario",
         table.columns[1],
@@ -64,7 +64,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     figure = scenarios_figure(study.cases, PALETTES[request.look.theme])
     content = [
         card("Scenarios", grid("scenarios", head, rows), caption=f"Over the next {ahead}"),
-        card("Side by side", chart("scenarios-chart", figure)),
+        chart_card("Side by side", "scenarios", figure),
     ]
     return {"regions": {"scenarios-tab-job": content}, "again": None in errors, "fresh": True}
 
@@ -76,12 +76,12 @@ def _pin() -> Component:
 def _error(workspace: Workspace, request: Request, case: Case) -> float | None:
     """None while its backtest runs."""
     try:
-        trial = workspace.trial(case.setup)
-        progress = workspace.jobs.finished(trial.key) or workspace.follow(
-            request.page, "case", trial
+        backtest = workspace.backtest(case.setup)
+        progress = workspace.jobs.finished(backtest.key) or workspace.follow(
+            request.page, "case", backtest
         )
         if progress.state == "done":
-            return trial.scored(progress.results).overall(case.setup.backtest.metric)
+            return backtest.scored(progress.results).overall(case.setup.backtest.metric)
     except InputError:
         return np.nan
     return None if progress.state == "running" else np.nan
@@ -96,7 +96,7 @@ def _row(
     change = "" if np.isnan(share) else f" ({percent(share, signed=True)})"
     return [
         name,
-        "–" if np.isnan(value) else number(value),
+        number(value),
         "–" if np.isnan(low) else f"{number(low)} to {number(high)}",
         "–" if np.isnan(gap) or not index else f"{number(gap, signed=True)}{change}",
         "…" if error is None else measure(error, setup.backtest.metric),

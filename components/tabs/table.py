@@ -26,9 +26,12 @@ def results(shown: Shown) -> Children:
     columns = {
         title: forecast.values[name] for name, title in COLUMNS.items() if name in forecast.values
     }
-    style, step = number_format(history.y), history.calendar.step_days
+    style, calendar = number_format(history.y), history.calendar
     rows = [
-        [date(forecast.ds[row], step), *(format(values[row], style) for values in columns.values())]
+        [
+            date(forecast.ds[row], calendar),
+            *(format(values[row], style) for values in columns.values()),
+        ]
         for row in future[:MOST_ROWS]
     ]
     cut = f"The first {MOST_ROWS} rows. The export has them all." if len(future) > MOST_ROWS else ""

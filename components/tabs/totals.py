@@ -12,7 +12,7 @@ from ..charts.totals import chance_figure, periods_figure, waterfall_figure
 from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.view import Shown
-from ..framework.widgets import Children, button, card, chart, grid, hint, looking, row
+from ..framework.widgets import Children, button, card, chart, chart_card, grid, hint, looking, row
 from ..text.formatting import number, percent
 from ..text.words import caveats, dates_of, period_name, range_of, target_sentences
 
@@ -20,7 +20,7 @@ MOST_ROWS = 60
 
 
 def controls(form: Form) -> Children:
-    outlook, unit = form.shown.outlook, form.shown.dataset.history.calendar.unit
+    outlook, unit = form.shown.outlook, form.shown.forecast.calendar.unit
     periods = {name: name.title() for name in outlook.usable_periods}
     reach = {False: f"The range's {outlook.measure}", True: f"Any one {unit}"}
     boxes = [
@@ -46,10 +46,10 @@ def _periods(shown: Shown) -> Component:
     outlook = shown.outlook
     totals = list(outlook.by_period.items())
     rows = [_period(outlook, span, total) for span, total in totals[:MOST_ROWS]]
-    width = percent(outlook.forecast.estimate.spec.interval_width, places=0)
+    width = percent(outlook.forecast.spec.interval_width, places=0)
     head = ["Period", outlook.measure.title(), f"{width} range", "On last year"]
     caption = "Click a period to explain it."
-    if shown.dataset.history.calendar.step_days == 7:
+    if shown.forecast.calendar.is_weekly:
         head[-1] = "On those weeks last year"
     if len(totals) > MOST_ROWS:
         caption = f"The first {MOST_ROWS}. The workbook has all {len(totals):,}."
@@ -68,7 +68,7 @@ def _period(outlook: Outlook, span: Span, total: Total) -> Children:
         kind="link",
         **looking(explained={"start": start, "end": end}),
     )
-    change = "–" if np.isnan(total.change) else percent(total.change, signed=True)
+    change = percent(total.change, signed=True)
     first = [name, html.Span(f" {caveats(total, outlook)}", className="hint")]
     return [first, number(total.value), range_of(total) or "–", change]
 
@@ -84,22 +84,20 @@ def _waterfall(shown: Shown) -> Component:
     except InputError as error:
         return card(title, html.P(str(error), className="message error"), back)
     facts = [
-        f"{dates_of(total, shown.dataset.history.calendar.step_days)}: {number(total.value)}",
+        f"{dates_of(total, shown.forecast.calendar)}: {number(total.value)}",
         range_of(total) and f"likely {range_of(total)}",
         "" if np.isnan(total.change) else f"{percent(total.change, signed=True)} on last year",
         "the data does not cover the rest" if total.is_partial else caveats(total, outlook),
     ]
     words = html.Span(", ".join(filter(None, facts)) + ". ", id="range-caption")
     figure = waterfall_figure(outlook, span, shown.palette)
-    return card(
-        title, chart("waterfall-chart", figure), caption=[words, back or _extend(outlook, span)]
-    )
+    return chart_card(title, "waterfall", figure, [words, back or _extend(outlook, span)])
 
 
 def _extend(outlook: Outlook, span: Span) -> Component | None:
     if not (short := outlook.timeline.periods_short_of(span)):
         return None
-    horizon = int(outlook.forecast.future.sum()) + short
+    horizon = outlook.forecast.horizon + short
     return button("Forecast to the end of the range", put(("horizon",), horizon), kind="link")
 
 
@@ -112,6 +110,6 @@ def _target(shown: Shown) -> Component:
         return card(title, html.P([str(error), way], className="message error"))
     if chance is None:
         return card(title, hint("Enter a target above to see how likely it is, and by when."))
-    figure = chance_figure(chance, shown.dataset.history.calendar.step_days, shown.palette)
+    figure = chance_figure(chance, shown.forecast.calendar, shown.palette)
     words = html.P(" ".join(target_sentences(chance, shown.outlook)), id="chance")
     return card(title, words, chart("chance-chart", figure))

@@ -21,7 +21,7 @@ from ..framework.channels import Answer, Request
 from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.progress import job_status
-from ..framework.widgets import Children, button, card, chart, command, grid, hint, row
+from ..framework.widgets import Children, button, card, chart_card, command, grid, hint, row
 from ..text.formatting import measure, setting_value
 from .backtest import metric_choice
 
@@ -30,9 +30,9 @@ SEARCHED = ("source", "older", "reading", "spec", "auto", "horizon", "backtest")
 
 
 def controls(form: Form) -> Children:
-    estimate = form.shown.forecast.estimate
-    values = default_grid(estimate.history, estimate.spec) | form.view.setup.backtest.grid
-    step = estimate.history.calendar.step_days
+    forecast = form.shown.forecast
+    values = default_grid(forecast.history, forecast.spec) | form.view.setup.backtest.grid
+    step = forecast.calendar.step_days
     unusable = {
         f"{name}_seasonality" for name, kind in BUILT_IN.items() if step >= kind.period * 0.99
     }
@@ -91,7 +91,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
             )
         ]
     elif not request.tuned:
-        folds = counted(len(current.trial.plan.cutoffs), "fold")
+        folds = counted(len(current.backtest.plan.cutoffs), "fold")
         content = [hint(f"{counted(len(current.cells), 'combination')} to try, on {folds} each.")]
     return _shown(status, content) | {"again": again}
 
@@ -101,9 +101,9 @@ def _shown(status: Component | None, content: Children | None) -> Answer:
 
 
 def _tuning(workspace: Workspace, setup: Setup) -> Tuning:
-    trial = workspace.trial(setup)
-    values = default_grid(trial.dataset.history, trial.spec) | setup.backtest.grid
-    return Tuning(trial, setup.backtest.metric, values)
+    backtest = workspace.backtest(setup)
+    values = default_grid(backtest.history, backtest.spec) | setup.backtest.grid
+    return Tuning(backtest, setup.backtest.metric, values)
 
 
 def _title(name: str) -> str:
@@ -113,19 +113,19 @@ def _title(name: str) -> str:
 def _results(
     workspace: Workspace, request: Request, tuning: Tuning, progress: Progress
 ) -> Children:
-    board, trial = ranked(tuning.cells, progress.results), tuning.trial
+    board, backtest = ranked(tuning.cells, progress.results), tuning.backtest
     varying = [name for name in tuning.cells[0] if len({cell[name] for cell in tuning.cells}) > 1]
     varying = varying or list(tuning.cells[0])
     words = f"{len(board)} of {progress.total} tried."
     if progress.state == "done":
         words = " ".join(
             [
-                verdict([score for _, score in board], trial.plan),
+                verdict([score for _, score in board], backtest.plan),
                 _against_now(workspace, request, tuning, board[0][1]),
             ]
         )
-    orders = built_in_orders(trial.spec, trial.dataset.history.ds[trial.dataset.history.observed])
-    now = dict(trial.spec) | {f"{name}_seasonality": order for name, order in orders.items()}
+    orders = built_in_orders(backtest.spec, backtest.history.actual_dates)
+    now = dict(backtest.spec) | {f"{name}_seasonality": order for name, order in orders.items()}
     rows = [
         [
             str(rank),
@@ -147,7 +147,7 @@ def _results(
                     html.P(words, id="verdict"),
                     grid("leaderboard", head, rows, "numbers short"),
                 ),
-                card("Heat map", chart("heat-map-chart", figure), caption=caption),
+                chart_card("Heat map", "heat-map", figure, caption),
             ],
             className="two-columns",
         )
@@ -155,14 +155,14 @@ def _results(
 
 
 def _against_now(workspace: Workspace, request: Request, tuning: Tuning, best: Score) -> str:
-    progress = workspace.follow(request.page, "backtest", tuning.trial)
+    progress = workspace.follow(request.page, "backtest", tuning.backtest)
     if progress.state != "done":
         return ""
-    now = Score.of(tuning.trial.scored(progress.results), tuning.metric)
+    now = Score.of(tuning.backtest.scored(progress.results), tuning.metric)
     yours = f"your settings ({measure(now.value, tuning.metric, 1)})"
     if now.loss <= best.loss * (1 + 1e-9):
         return f"Nothing here beats {yours}."
-    if best.clearly_beats(now, tuning.trial.plan):
+    if best.clearly_beats(now, tuning.backtest.plan):
         return f"It clearly beats {yours}."
     return f"Its lead over {yours} could be chance."
 

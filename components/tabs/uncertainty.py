@@ -3,10 +3,6 @@
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.forecast.uncertainty import band_shares, prior_check, trend_fan
-from ...model.inference.draws import CHAINS, Sample
-from ...model.inference.estimate import Estimate
-from ...model.inference.mcmc import as_netcdf
 from ...workspace.workspace import Workspace
 from ..charts.uncertainty import fan_figure, prior_figure, shares_figure, tau_figure, traces_figure
 from ..framework.channels import Answer, Request
@@ -15,7 +11,18 @@ from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.progress import job_status
 from ..framework.view import Shown, view_of
-from ..framework.widgets import Children, button, card, chart, command, facts, hint, icon, row
+from ..framework.widgets import (
+    Children,
+    button,
+    card,
+    chart,
+    chart_card,
+    command,
+    export_button,
+    facts,
+    hint,
+    row,
+)
 from ..text.formatting import number, percent
 
 DRAWS = ("spec", "mcmc_samples")
@@ -29,7 +36,7 @@ def controls(form: Form) -> Children:
         switch = button(
             "Sample the posterior", put(DRAWS, USUAL_DRAWS), kind="primary", id="sample"
         )
-    can_change = form.shown.forecast.estimate.design.shape.changes is not None
+    can_change = form.shown.forecast.changes.kind is not None
     learn = form.switch(("spec", "learn_changepoint_scale")) if can_change else None
     caption = (
         "The best fit (the mode) gives each effect one value. The posterior says how sure it is."
@@ -60,13 +67,12 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 def export(workspace: Workspace, request: Request) -> Answer:
     view = view_of(workspace, request)
     shown = view.on_screen
-    content = workspace.in_sampler(as_netcdf, shown.forecast.estimate)
+    content = workspace.in_sampler(shown.forecast.uncertainty.netcdf)
     return download(shown.setup, "posterior.nc", content, view.caveat)
 
 
 def results(shown: Shown) -> Children:
-    estimate = shown.forecast.estimate
-    posterior = _posterior(shown, estimate, estimate.sample) if estimate.sample else None
+    posterior = _posterior(shown) if shown.forecast.diagnostics else None
     cards = [_shares(shown), _fan(shown), _priors(shown)]
     return [
         html.Div(posterior, id="posterior", className="two-columns"),
@@ -74,23 +80,20 @@ def results(shown: Shown) -> Children:
     ]
 
 
-def _posterior(shown: Shown, estimate: Estimate, sample: Sample) -> Children:
-    found = sample.diagnostics
+def _posterior(shown: Shown) -> Children:
+    found, uncertainty = shown.forecast.diagnostics, shown.forecast.uncertainty
+    assert found is not None
     checks = {
         "Largest R-hat": f"{found.max_rhat:.3f} (should be 1.01 or less)",
         "Least effective sample size": f"{found.min_ess:,.0f} (should be 400 or more)",
         "Divergences": f"{found.divergences:,} (should be 0)",
     }
-    draws = min(2 * len(sample.sigma) // CHAINS, 5000)
+    draws = min(2 * uncertainty.traces["Noise"].shape[1], 5000)
     actions = row(
         None
         if found.converged or found.divergences
         else button("Double the draws", put(DRAWS, draws)),
-        button(
-            [icon("download"), "Export for ArviZ"],
-            id="export-posterior",
-            **command("exportPosterior"),
-        ),
+        export_button("Export for ArviZ", "posterior", **command("exportPosterior")),
     )
     verdict = html.P(
         found.verdict,
@@ -98,15 +101,13 @@ def _posterior(shown: Shown, estimate: Estimate, sample: Sample) -> Children:
         className=f"message {'good' if found.converged else 'warning'}",
     )
     learned = None
-    if sample.tau is not None:
-        caption = f"About {number(float(sample.tau.mean()))}, and used for future trend changes"
-        learned = card(
-            "Learned trend flexibility",
-            chart("tau-chart", tau_figure(sample.tau, shown.palette)),
-            caption=caption,
+    if (tau := uncertainty.learned_flexibility) is not None:
+        caption = f"About {number(float(tau.mean()))}, and used for future trend changes"
+        learned = chart_card(
+            "Learned trend flexibility", "tau", tau_figure(tau, shown.palette), caption
         )
     traces = chart(
-        "traces-chart", traces_figure(estimate, sample, shown.palette, shown.look.main_column)
+        "traces-chart", traces_figure(uncertainty.traces, shown.palette, shown.look.main_column)
     )
     return [
         card("Traces", traces, caption="The four chains should overlap, like one band of static"),
@@ -127,13 +128,13 @@ def _shares(shown: Shown) -> Component:
     title, forecast = "Where the band comes from", shown.forecast
     if not forecast.future.any():
         return card(title, hint("The horizon is 0."))
-    ds, shares = band_shares(forecast.estimate, forecast.ds[forecast.future])
+    ds, shares = forecast.uncertainty.band_shares()
     ending = ", ".join(
         f"{name.lower()} {percent(values[-1], places=0)}" for name, values in shares.items()
     )
     caveat = (
         ""
-        if forecast.estimate.sample
+        if forecast.diagnostics
         else " The parameters' part is an estimate, and joins the band only with the posterior."
     )
     words = hint(html.Span(f"At the horizon: {ending}.{caveat}", id="shares-caption"))
@@ -141,14 +142,13 @@ def _shares(shown: Shown) -> Component:
 
 
 def _fan(shown: Shown) -> Component:
-    forecast = shown.forecast
-    ds, paths = trend_fan(forecast.estimate, forecast.ds)
+    ds, paths = shown.forecast.uncertainty.trend_fan()
     words = hint("Each line is a trend that could follow, if it keeps changing as it has.")
     return card("Simulated trends", chart("fan-chart", fan_figure(ds, paths, shown.palette)), words)
 
 
 def _priors(shown: Shown) -> Component:
-    check = prior_check(shown.forecast.estimate)
+    check = shown.forecast.uncertainty.prior_check()
     if check.held < 0.8:
         held = percent(check.held, places=0)
         advice = f"The priors allow only {held} of the data: raise the strengths."
@@ -159,7 +159,7 @@ def _priors(shown: Shown) -> Component:
             if check.widths > 5
             else ", and they shape the fit."
         )
-    figure = prior_figure(check, shown.forecast.estimate.design.is_log, shown.palette)
+    figure = prior_figure(check, shown.forecast.spec.fits_logs, shown.palette)
     return card(
         "What the priors alone would give",
         chart("prior-chart", figure),

@@ -14,6 +14,8 @@ SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "K"))
 
 def number(value: float, signed: bool = False, digits: int = 3) -> str:
     """To a few significant digits: 1.21M, 845, 0.0312."""
+    if math.isnan(value):
+        return "–"
     rounded = float(f"{abs(value):.{digits}g}")
     sign = "−" if value < 0 else "+" if signed and rounded else ""
     size, suffix = next((pair for pair in SUFFIXES if rounded >= pair[0]), (1, ""))
@@ -28,7 +30,8 @@ def decimals(size: float, digits: int) -> int:
 
 
 def percent(share: float, signed: bool = False, places: int = 1) -> str:
-    return f"{100 * share:{'+' if signed else ''}z,.{places}f}%".replace("-", "−")
+    text = f"{100 * share:{'+' if signed else ''}z,.{places}f}%".replace("-", "−")
+    return "–" if math.isnan(share) else text
 
 
 def effect(size: float, mode: str) -> str:
@@ -37,12 +40,12 @@ def effect(size: float, mode: str) -> str:
     return percent(size, signed=True, places=max(1, min(4, decimals(100 * size, 2))))
 
 
-def date(when: np.datetime64, step_days: float) -> str:
+def date(when: np.datetime64, calendar: Calendar | None = None) -> str:
     """As precise as the series is."""
-    stamp = pd.Timestamp(when)
-    if step_days >= 28:
+    stamp, grain = pd.Timestamp(when), calendar.frequency.grain if calendar else "day"
+    if grain == "month":
         return f"{stamp:%b %Y}"
-    return f"{stamp.day} {stamp:%b %Y}" + (f", {stamp:%H:%M}" if step_days < 1 else "")
+    return f"{stamp.day} {stamp:%b %Y}" + (f", {stamp:%H:%M}" if grain == "time" else "")
 
 
 def duration(days: float) -> str:
@@ -63,8 +66,6 @@ def length(count: int, calendar: Calendar) -> str:
 
 
 def measure(value: float, metric: str, more_places: int = 0) -> str:
-    if math.isnan(value):
-        return "–"
     if METRICS[metric].is_share:
         return percent(value, places=1 + more_places)
     return number(value, digits=3 + more_places)

@@ -24,14 +24,14 @@ class Change(NamedTuple):
 
 def ahead(outlook: Outlook, with_range: bool) -> KeyFigure:
     """The range needs simulated paths, for which a drag does not wait."""
-    forecast, calendar = outlook.forecast, outlook.dataset.history.calendar
+    forecast, calendar = outlook.forecast, outlook.forecast.calendar
     values = forecast.values["yhat"][forecast.future]
     if not len(values):
         return KeyFigure("Ahead", "–", "The horizon is 0")
     value = number(values.sum() if outlook.measure == "total" else values.mean())
-    detail = f"Until {date(forecast.ds[-1], calendar.step_days)}"
+    detail = f"Until {date(forecast.ds[-1], calendar)}"
     if with_range and outlook.ahead and (between := range_of(outlook.ahead)):
-        detail = f"{percent(forecast.estimate.spec.interval_width, places=0)} range: {between}"
+        detail = f"{percent(forecast.spec.interval_width, places=0)} range: {between}"
     return KeyFigure(f"Next {length(len(values), calendar)}", value, detail)
 
 
@@ -51,7 +51,7 @@ def change(outlook: Outlook) -> Change:
     """The first year ahead against the same dates a year before, or else against the latest."""
     timeline, history = outlook.timeline_with(None), outlook.dataset.history
     (first, last), calendar = timeline.horizon, history.calendar
-    year = Length(52, "week") if calendar.step_days == 7 else Length(12, "month")
+    year = Length(52, "week") if calendar.is_weekly else Length(12, "month")
     year_on = max(first, year.shift(history.last_actual, calendar))
     past, ahead = np.split(timeline.values, [timeline.first_future])
     total = timeline.total((first, min(last, year_on)), "average")

@@ -30,11 +30,12 @@ def lever_scale(lever: Lever, outlook: Outlook) -> Slider:
 
 def categories(name: str | None, outlook: Outlook) -> tuple[str, ...]:
     """What a regressor can be set to, if it is not a quantity."""
-    estimate = outlook.forecast.estimate
-    for driver in estimate.design.of_kind(Driver):
+    forecast = outlook.forecast
+    for driver in forecast.terms(Driver):
         if driver.name == name:
             is_yes_no = (
-                not driver.levels and np.isin(estimate.columns.known(driver.name)[1], (0, 1)).all()
+                not driver.levels
+                and np.isin(forecast.rows.columns.known(driver.name)[1], (0, 1)).all()
             )
             return NO_YES if is_yes_no else driver.levels
     return ()
@@ -43,11 +44,11 @@ def categories(name: str | None, outlook: Outlook) -> tuple[str, ...]:
 def usual_values(lever: Lever, outlook: Outlook) -> np.ndarray:
     """Of the thing that the lever changes."""
     forecast = outlook.statistical
-    if lever.kind == "regressor" and lever.name in forecast.estimate.design.reads:
-        known = forecast.estimate.columns.known(str(lever.name))[1]
+    if lever.kind == "regressor" and lever.name in forecast.inputs:
+        known = forecast.rows.columns.known(str(lever.name))[1]
         return np.zeros(1) if known.dtype == object else known
     values = forecast.values.get("cap" if lever.kind == "cap" else "yhat", forecast.values["yhat"])
-    return values[-max(1, int(forecast.future.sum())) :]
+    return values[-max(1, forecast.horizon) :]
 
 
 def _round(low: float, high: float) -> Slider:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import Span, moment
+from ...model.dates.calendars import Calendar
 from ...model.planning.totals import Period, Total
 from ...model.spec.levers import Lever
 from ...model.spec.spec import Spec
@@ -14,8 +15,8 @@ from ...workspace.results.outlook import Chance, Outlook
 from .formatting import date, number, percent, setting_value
 
 
-def dates_of(total: Total, step_days: float) -> str:
-    first, last = date(total.start, step_days), date(total.end, step_days)
+def dates_of(total: Total, calendar: Calendar) -> str:
+    first, last = date(total.start, calendar), date(total.end, calendar)
     return first if first == last else f"{first} to {last}"
 
 
@@ -37,19 +38,19 @@ def period_name(span: Span, period: Period) -> str:
 def per_row(outlook: Outlook) -> str:
     """Sales are per day. A price is not."""
     adds_up = outlook.dataset.counts_things or outlook.measure == "total"
-    return f" per {outlook.dataset.history.calendar.unit}" * adds_up
+    return f" per {outlook.forecast.calendar.unit}" * adds_up
 
 
 def has_uneven_periods(outlook: Outlook) -> bool:
     """As months of four and five weeks are."""
-    calendar = outlook.dataset.history.calendar
-    return 1 < calendar.step_days < 28 and outlook.period != "week" and outlook.measure == "total"
+    grain = outlook.forecast.calendar.frequency.grain
+    return grain == "week" and outlook.period != "week" and outlook.measure == "total"
 
 
 def caveats(total: Total, outlook: Outlook) -> str:
-    calendar = outlook.dataset.history.calendar
+    calendar = outlook.forecast.calendar
     parts = [
-        total.is_partial and f"only {dates_of(total, calendar.step_days)}",
+        total.is_partial and f"only {dates_of(total, calendar)}",
         total.actual_rows
         and f"{total.actual_rows:,} of {counted(total.rows, calendar.unit)} actual",
         not total.actual_rows
@@ -85,7 +86,7 @@ def lever_size(lever: Lever, unit: str) -> str:
 
 
 def lever_dates(lever: Lever) -> str:
-    start, end = (when and date(moment(when), 1) for when in (lever.start, lever.end))
+    start, end = (when and date(moment(when)) for when in (lever.start, lever.end))
     if start and (start == end or (lever.kind == "event" and not end)):
         return f"on {start}"
     if start and end:
@@ -108,8 +109,8 @@ def setting_text(value: Any) -> str:
 
 
 def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
-    spec, base = outlook.forecast.estimate.spec, baseline.forecast.estimate.spec
-    unit, found = outlook.dataset.history.calendar.unit, []
+    spec, base = outlook.forecast.spec, baseline.forecast.spec
+    unit, found = outlook.forecast.calendar.unit, []
     for name, field in Spec.model_fields.items():
         if (new := getattr(spec, name)) != (old := getattr(base, name)):
             before, after = setting_text(old), setting_text(new)
@@ -135,15 +136,15 @@ def chance_text(share: float) -> str:
 
 def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
     history, total = outlook.dataset.history, outlook.in_span
-    step, single = history.calendar.step_days, outlook.setup.totals.single
-    target, dates = f"{chance.target:,.10g}", dates_of(total, step)
+    calendar, single = history.calendar, outlook.setup.totals.single
+    target, dates = f"{chance.target:,.10g}", dates_of(total, calendar)
     is_running = single or outlook.measure == "total"
     verb = "reaches" if chance.side > 0 else "falls to"
     what = f"some {history.calendar.unit}" if single else f"the {outlook.measure}"
     first = chance.date_with(1)
     is_over = total.actual_rows == total.rows
     if first is not None and first <= history.last_actual and (is_running or is_over):
-        return [f"The target of {target} was reached on {date(first, step)}."]
+        return [f"The target of {target} was reached on {date(first, calendar)}."]
     if is_over:
         return [f"The target of {target} was not reached."]
     sentences = [
@@ -151,6 +152,6 @@ def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
     ]
     even, likely = chance.date_with(0.5), chance.date_with(0.9)
     if is_running and even is not None:
-        surely = "" if likely is None else f", and nine times in ten by {date(likely, step)}"
-        sentences.append(f"It is more likely than not by {date(even, step)}{surely}.")
+        surely = "" if likely is None else f", and nine times in ten by {date(likely, calendar)}"
+        sentences.append(f"It is more likely than not by {date(even, calendar)}{surely}.")
     return sentences

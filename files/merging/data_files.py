@@ -86,30 +86,32 @@ def join_newer(
     rows, last = _merged(files, options, Report())
     given = writing_of(newer.writing or ReadOptions())
 
-    def attempt(habits: dict[str, Any]) -> tuple[_Read, dict[str, Any]]:
+    def attempt(conventions: dict[str, Any]) -> tuple[_Read, dict[str, Any]]:
         """Gives up the habits that do not fit."""
-        file = replace(newer, writing=ReadOptions(**habits | given))
+        file = replace(newer, writing=ReadOptions(**conventions | given))
         try:
-            return _read(file, options, rows.decimal), habits
+            return _read(file, options, rows.decimal), conventions
         except InputError as error:
-            if error.field == "decimal" and last.used.decimal and "decimal" not in habits:
-                return attempt(habits | {"decimal": last.used.decimal})
-            if not (doubted := habits.keys() - {"decimal"}):
+            if error.field == "decimal" and last.used.decimal and "decimal" not in conventions:
+                return attempt(conventions | {"decimal": last.used.decimal})
+            if not (assumed := conventions.keys() - {"decimal"}):
                 raise
-            unfit = {error.field} & doubted or doubted
-            return attempt({name: habits[name] for name in habits.keys() - unfit})
+            unfit = {error.field} & assumed or assumed
+            return attempt({name: conventions[name] for name in conventions.keys() - unfit})
 
-    habits = writing_of(options) | _dating(last.used) | _only({"sheet"}, writing_of(last.used))
-    read, habits = attempt(_only(set(WRITING) - {"decimal"}, habits))
+    conventions = writing_of(options) | _dating(last.used) | _only({"sheet"}, writing_of(last.used))
+    read, conventions = attempt(_only(set(WRITING) - {"decimal"}, conventions))
     if read.used.decimal is None and last.used.decimal:  # nothing in it shows its own mark
-        read, habits = attempt(habits | {"decimal": last.used.decimal})
+        read, conventions = attempt(conventions | {"decimal": last.used.decimal})
     if len(read.rows.dates) < len(read.located.table.body):
         with suppress(InputError):
-            afresh = attempt(_only({"sheet", "decimal"}, habits))
-            read, habits = max((read, habits), afresh, key=lambda each: len(each[0].rows.dates))
+            afresh = attempt(_only({"sheet", "decimal"}, conventions))
+            read, conventions = max(
+                (read, conventions), afresh, key=lambda each: len(each[0].rows.dates)
+            )
     join = Join(rows, read.rows, options)
     join.refuse_misfit()
-    return join, ReadOptions(**habits | _dating(read.used) | given)
+    return join, ReadOptions(**conventions | _dating(read.used) | given)
 
 
 def _dating(used: ReadOptions) -> dict[str, Any]:

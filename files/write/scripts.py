@@ -9,10 +9,10 @@ import numpy as np
 from ...model.arrays import DAY, Dates
 from ...model.data.columns import Rows, as_list
 from ...model.errors import InputError
-from ...model.inference.estimate import Estimate
+from ...model.result import Forecast
 from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
-from ...model.terms.holidays import Occasion
+from ...model.terms.holidays import HolidayTerm
 from ...model.terms.seasonality import BUILT_IN, Season, built_in_orders
 from ...model.terms.term import Term
 from ...model.wording import listed, quoted
@@ -53,8 +53,8 @@ if __name__ == "__main__":
 """
 
 
-def forecastle_script(estimate: Estimate, horizon: int, levers: Sequence[Any]) -> str:
-    history, spec = estimate.history, estimate.spec
+def forecastle_script(forecast: Forecast, levers: Sequence[Any]) -> str:
+    history, spec = forecast.history, forecast.spec
     return f'''"""Makes this forecast again with Forecastle, and prints it as CSV."""
 
 import sys
@@ -65,43 +65,45 @@ from forecastle.model import Spec, fit
 
 SPEC = {_literal(spec.model_dump(mode="json", exclude_defaults=True))}
 LEVERS = {_literal(list(levers))}
-HORIZON = {horizon}
-{_frame("history", {"ds": history.ds, "y": history.y} | estimate.other_columns)}
+HORIZON = {forecast.horizon}
+{_frame("history", {"ds": history.ds, "y": history.y} | forecast.inputs)}
 
 forecast = fit(history, Spec(**SPEC)).forecast(HORIZON, LEVERS)
 {ENDING}'''
 
 
-def prophet_script(estimate: Estimate, ds: Dates, levers: Sequence[Any]) -> str:
-    spec, design = estimate.spec, estimate.design
-    _refuse_extensions(estimate, levers)
-    names = _Names(estimate)
-    orders = built_in_orders(spec, estimate.rows.ds)
+def prophet_script(forecast: Forecast, levers: Sequence[Any]) -> str:
+    spec, fitted = forecast.spec, forecast.rows.ds
+    _refuse_extensions(forecast, levers)
+    names = _Names(forecast)
+    orders = built_in_orders(spec, fitted)
     settings = spec.model_dump(mode="json", include=SAME_IN_PROPHET, exclude_none=True)
     settings |= {f"{name}_seasonality": False for name in orders}
     if spec.changepoints is not None:
         # Prophet refuses one outside the fitted rows, where the data cannot show a change anyway.
-        dates = design.changepoints
-        settings["changepoints"] = _texts(dates[(dates >= design.first) & (dates <= design.last)])
+        dates = forecast.changes.dates
+        settings["changepoints"] = _texts(dates[(dates >= fitted[0]) & (dates <= fitted[-1])])
     calls = []
-    for season in design.of_kind(Season):
+    for season in forecast.terms(Season):
         given = {"name": names.of(season), "period": season.period, "fourier_order": season.order}
         given |= {"prior_scale": season.prior_scale, "mode": season.mode}
         given |= {} if season.condition is None else {"condition_name": names.condition(season)}
         calls.append(f"model.add_seasonality(**{given!r})")
-    for driver, entry in zip(design.of_kind(Driver), spec.regressors, strict=True):
+    for driver, entry in zip(forecast.terms(Driver), spec.regressors, strict=True):
         given = {"prior_scale": driver.prior_scale, "standardize": entry.standardize}
         given["mode"] = driver.mode
         calls += [f"model.add_regressor({name!r}, **{given!r})" for name in names.columns(driver)]
-    history = _prophets_columns(estimate, estimate.rows, names) | {"y": estimate.y[estimate.used]}
+    history = _prophets_columns(forecast, forecast.rows, names) | {"y": forecast.y[forecast.used]}
     lines = [
         '"""Fits the same model with Prophet, and prints its forecast as CSV.\n',
         'Prophet stops a little short of the best fit, so its numbers differ slightly.\n"""\n',
         "import sys\n\nimport pandas as pd\nfrom prophet import Prophet\n",
         f"SETTINGS = {_literal(settings)}",
-        _holidays(estimate, ds, names),
+        _holidays(forecast, names),
         _frame("history", history),
-        _frame("future", _prophets_columns(estimate, Rows(ds, estimate.columns), names)),
+        _frame(
+            "future", _prophets_columns(forecast, Rows(forecast.ds, forecast.rows.columns), names)
+        ),
         "\nmodel = Prophet(holidays=holidays, **SETTINGS)",
         *calls,
         "forecast = model.fit(history).predict(future)",
@@ -115,10 +117,10 @@ def prophet_script(estimate: Estimate, ds: Dates, levers: Sequence[Any]) -> str:
 class _Names:
     """What Prophet calls each term and column: our name, unless that would clash."""
 
-    def __init__(self, estimate: Estimate) -> None:
+    def __init__(self, forecast: Forecast) -> None:
         self._taken: set[str] = set()
         self._given: dict[tuple[Term, str], str] = {}
-        for term in estimate.design.terms:  # they choose before the names that are made up here
+        for term in forecast.all_terms:  # they choose before the names that are made up here
             self.of(term)
 
     def of(self, term: Term, suffix: str = "") -> str:
@@ -150,12 +152,12 @@ class _Names:
         }
 
 
-def _refuse_extensions(estimate: Estimate, levers: Sequence[Any]) -> None:
-    spec = estimate.spec
+def _refuse_extensions(forecast: Forecast, levers: Sequence[Any]) -> None:
+    spec = forecast.spec
     used = set(spec.model_dump(exclude_defaults=True)) - SAME_IN_PROPHET - TRANSLATED
     lacking = [str(Spec.model_fields[name].title) for name in Spec.model_fields if name in used]
     lacking += ["A step trend"] * (spec.growth == "step") + ["Levers"] * bool(levers)
-    if estimate.design.of_kind(Occasion) and estimate.history.calendar.step_days > 1:
+    if forecast.terms(HolidayTerm) and not forecast.calendar.frequency.has_days:
         lacking.append("Holidays within a week or month")
     if lacking:
         raise InputError(
@@ -164,24 +166,23 @@ def _refuse_extensions(estimate: Estimate, levers: Sequence[Any]) -> None:
         )
 
 
-def _prophets_columns(estimate: Estimate, rows: Rows, names: _Names) -> dict[str, Any]:
-    design = estimate.design
+def _prophets_columns(forecast: Forecast, rows: Rows, names: _Names) -> dict[str, Any]:
     columns: dict[str, Any] = {"ds": rows.ds}
-    if design.saturation:
-        columns |= dict(zip(("cap", "floor"), design.saturation.on(rows), strict=True))
-    for season in design.of_kind(Season):
+    if forecast.saturation:
+        columns |= dict(zip(("cap", "floor"), forecast.saturation.on(rows), strict=True))
+    for season in forecast.terms(Season):
         if season.condition is not None:
             columns[names.condition(season)] = season.applies(rows)
-    for driver in design.of_kind(Driver):
+    for driver in forecast.terms(Driver):
         columns |= dict(zip(names.columns(driver), driver.raw(rows), strict=True))
     return columns
 
 
-def _holidays(estimate: Estimate, ds: Dates, names: _Names) -> str:
+def _holidays(forecast: Forecast, names: _Names) -> str:
     rows = [
         (names.of(each), day * DAY, each.lower_window, each.upper_window, each.prior_scale)
-        for each in estimate.design.of_kind(Occasion)
-        for day in each.days_near(ds).tolist()
+        for each in forecast.terms(HolidayTerm)
+        for day in each.days_near(forecast.ds).tolist()
     ]
     if not rows:
         return "holidays = None"

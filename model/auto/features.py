@@ -19,7 +19,7 @@ def is_steady(history: History) -> bool:
 
     Stretches are whole years where there are enough, so that the seasons cancel.
     """
-    y = history.y[history.observed]
+    y = history.actuals
     year = max(1, round(PERIOD_DAYS["year"] / history.calendar.days))
     size = year if len(y) >= 5 * year else max(1, len(y) // 10)
     count = min(len(y) // size, 12)
@@ -38,8 +38,8 @@ def repeats_yearly(history: History) -> bool:
 
     A pattern that turns in a few sharp steps gains little a row ahead, and is found only here.
     """
-    months = history.ds[history.observed].astype("datetime64[M]").view(np.int64)
-    means = pd.Series(history.y[history.observed]).groupby(months).mean()
+    months = history.actual_dates.astype("datetime64[M]").view(np.int64)
+    means = pd.Series(history.actuals).groupby(months).mean()
     steps = means.diff().dropna()
     within = (steps - steps.groupby(steps.index % 12).transform("mean")) ** 2
     slots, total = len(np.unique(steps.index % 12)), ((steps - steps.mean()) ** 2).sum()

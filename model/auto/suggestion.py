@@ -15,34 +15,24 @@ import pandas as pd
 
 from ..arrays import months_of_year, weekdays
 from ..data.history import History
+from ..dates.frequencies import YEAR
 from ..dates.lengths import default_horizon, future_dates
 from ..errors import InputError
 from ..evaluation.backtesting import Scored
 from ..evaluation.calibration import UNTESTED, Points, calibrated
 from ..evaluation.cutoffs import few_folds
 from ..evaluation.folds import run_folds
-from ..fitted import columns_of, fit_history
+from ..forecast.fitting import columns_of, fit_history
 from ..inference.estimate import require_two_dates, usable_values
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..terms.seasonality import DAY_TYPES
 from ..wording import listed
-from .features import (
-    is_steady,
-    repeats_yearly,
-    retraces_last_year,
-    standout_months,
-    usual_step,
-    wanders,
-    weeks_repeat,
-)
+from . import features
 
 Settings = dict[str, Any]
-YEAR = 365.25
 CALIBRATION_FOLDS = 8
 MOST_ROWS = 6000  # choices are judged on the latest rows, to keep Auto quick
-# The longest step in days, the slope's half-life in periods, and the data's as a share of it all.
-BY_FREQUENCY = ((0.9, 48, 0.15), (1, 30, 0.5), (27, 12, 0.3), (np.inf, 6, 0.3))
 # The longest step in days, the yearly order, its prior in usual steps, and the band's extra width.
 ONCE_SEEN_YEAR = ((1, 24, 0.3, 0.0), (27, 4, 0.5, 0.0), (np.inf, 2, 1.0, 0.5))
 LONGEST_MEMORY = 1100  # periods, as a half-life
@@ -80,7 +70,7 @@ def suggestion(history: History, horizon: int | str | None, known: Spec) -> Sugg
     knowledge = known.model_dump(mode="json", include=KNOWLEDGE, exclude_defaults=True)
     history = _usable(history, parse_spec(knowledge))
     settings = _default(history) | knowledge
-    growth = "Growth is steady" if is_steady(history) else "Growth is expected to fade"
+    growth = "Growth is steady" if features.is_steady(history) else "Growth is expected to fade"
     reasons, recent = [growth], _latest(history, MOST_ROWS)
     misfit, widening = _misfit(recent, settings), 1.0
     for options in _choices(history):
@@ -111,8 +101,9 @@ def _latest(history: History, count: int) -> History:
 
 
 def _default(history: History) -> Settings:
-    step, y = history.calendar.step_days, history.y[history.observed]
-    half_life, recency = next(row[1:] for row in BY_FREQUENCY if step <= row[0])
+    step, y = history.calendar.step_days, history.actuals
+    frequency = history.calendar.frequency
+    half_life, recency = frequency.slope_half_life, frequency.recency_half_life
     days = (history.last_actual - history.ds[0]) / np.timedelta64(1, "D")
     settings: Settings = {
         "changepoint_prior_scale": 0.005,
@@ -125,7 +116,7 @@ def _default(history: History) -> Settings:
         "seasonality_prior_scale": 0.3,
         "holidays_prior_scale": 0.3,
     }
-    if not is_steady(history):
+    if not features.is_steady(history):
         settings["slope_half_life"] = half_life
         if step >= 28:
             settings["growth_prior_scale"] = 0.3
@@ -154,18 +145,18 @@ def _daily_order(step: float) -> int:
 
 def _choices(history: History) -> Iterator[list[Option]]:
     """Decisions in turn, each a list of alternatives to what has been chosen so far."""
-    ds, y = history.ds[history.observed], history.y[history.observed]
+    ds, y = history.actual_dates, history.actuals
     step, days = history.calendar.step_days, (ds[-1] - ds[0]) / np.timedelta64(1, "D")
     if step < 1 and days >= 14:
         yield list(_weekly_options(history))
     sees_all_year = len(np.unique(months_of_year(ds))) == 12
-    if step == 7 and days + step >= 2 * YEAR - 1 and weeks_repeat(history):
+    if step == 7 and days + step >= 2 * YEAR - 1 and features.weeks_repeat(history):
         # Robust noise would take the peak weeks for outliers.
         sharp = {"yearly_seasonality": 26, "yearly_prior_scale": 0.03, "robust": False}
         yield [Option(sharp, "the same weeks stand out each year", is_certain=True)]
     elif days + step >= 2 * YEAR - 1 and step < 300 and (sees_all_year or step >= 28):
         # On the wrong scale a pattern fits badly, so each is also tried with the log.
-        certain = repeats_yearly(history)
+        certain = features.repeats_yearly(history)
         plain = [replace(option, is_certain=certain) for option in _yearly_options(history)]
         logs = [
             replace(
@@ -189,7 +180,7 @@ def _choices(history: History) -> Iterator[list[Option]]:
 def _weekly_options(history: History) -> Iterator[Option]:
     yield Option({"weekly_seasonality": 3}, "days of the week differ", 12)
     order = _daily_order(history.calendar.step_days)
-    if order and len(np.unique(weekdays(history.ds[history.observed]) >= 5)) == 2:
+    if order and len(np.unique(weekdays(history.actual_dates) >= 5)) == 2:
         cycles = [
             {"name": f"daily on {kind}s", "period": 1, "fourier_order": order, "condition": kind}
             for kind in reversed(DAY_TYPES)
@@ -222,10 +213,10 @@ def _once_seen_year(history: History, years: float) -> Iterator[list[Option]]:
     """
     step = history.calendar.step_days
     order, steps, extra = next(row[1:] for row in ONCE_SEEN_YEAR if step <= row[0])
-    is_seen = step <= 7 and retraces_last_year(history) and not is_steady(history)
-    months = standout_months(history) if step >= 28 else []
-    scale = round(steps * usual_step(history, 13 if is_seen else 1, months), 4)
-    if scale > 0 and (step >= 28 or is_seen or not wanders(history)):
+    is_seen = step <= 7 and features.retraces_last_year(history) and not features.is_steady(history)
+    months = features.standout_months(history) if step >= 28 else []
+    scale = round(steps * features.usual_step(history, 13 if is_seen else 1, months), 4)
+    if scale > 0 and (step >= 28 or is_seen or not features.wanders(history)):
         settings = {"yearly_seasonality": order, "yearly_prior_scale": scale}
         reason = "part of last year's ups and downs is expected again"
         yield [Option(settings, reason, is_certain=True, widening=1 + extra * (2 - years))]
@@ -242,15 +233,13 @@ def _once_seen_year(history: History, years: float) -> Iterator[list[Option]]:
 def _misfit(history: History, settings: Settings) -> float:
     """The negative log likelihood of the errors a step ahead, taken as Laplace."""
     found = fit_history(history, parse_spec(settings))
-    unit = (
-        np.log(found.y[found.used]).mean() if found.design.is_log else np.log(found.design.y_scale)
-    )
-    return len(found.surprises) * float(np.log(np.abs(found.surprises).mean() + 1e-9) + unit)
+    unit = np.log(found.design.link.slope(found.y[found.used])).mean()
+    return len(found.innovations) * float(np.log(np.abs(found.innovations).mean() + 1e-9) + unit)
 
 
 def _calibration(history: History, spec: Spec, horizon: int | str | None) -> Points:
     """Empty if the history is too short to test."""
-    calendar, ds = history.calendar, history.ds[history.observed]
+    calendar, ds = history.calendar, history.actual_dates
     steps = 0 if horizon is None else len(future_dates(calendar, ds[-1], horizon))
     steps = min(steps or default_horizon(calendar, ds[0], ds[-1]), max(1, len(ds) // 4))
     try:

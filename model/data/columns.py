@@ -1,6 +1,6 @@
 """The other columns that a model reads, on any dates. Nothing is filled unless the spec says so."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import EllipsisType
@@ -18,6 +18,7 @@ from .history import LARGEST, History
 
 Values = NDArray[Any]  # floats, or objects for text; NaN where missing
 Forecaster = Callable[[Dates, Floats, Dates], Floats]
+DaysNear = Callable[[Dates], Ints]  # a holiday's days (since 1970) in or around some dates
 YES_NO = {"yes": 1.0, "true": 1.0, "y": 1.0, "no": 0.0, "false": 0.0, "n": 0.0}
 
 
@@ -49,6 +50,7 @@ class Columns:
     history: History
     fills: tuple[Fill, ...]
     forecaster: Forecaster
+    stored_holidays: Mapping[str, DaysNear] | None = None  # a saved model brings its own
     _known: dict[str, tuple[Dates, Values]] = field(default_factory=dict)
 
     def fill_for(self, name: str) -> Fill:
@@ -150,6 +152,10 @@ class Rows:
     given: pd.DataFrame | None = None
     within: Flags | EllipsisType = ...  # the rows of `given` that these are
     in_hindsight: bool = False  # in a backtest, a category not yet seen counts as the baseline
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.columns.history.calendar
 
     @cached_property
     def days(self) -> Floats:

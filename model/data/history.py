@@ -27,7 +27,7 @@ class History:
     def from_frame(cls, frame: pd.DataFrame) -> "History":
         table, ds = sorted_by_date(frame)
         history = cls(table, ds, _values(table, ds))
-        dated = ds[history.observed]
+        dated = history.actual_dates
         if len(dated) == 0 or dated[0] == dated[-1]:
             raise InputError("A forecast needs values on at least two dates: add more history.")
         return history
@@ -49,13 +49,21 @@ class History:
         return ~np.isnan(self.y)
 
     @cached_property
+    def actuals(self) -> Floats:
+        return self.y[self.observed]
+
+    @cached_property
+    def actual_dates(self) -> Dates:
+        return self.ds[self.observed]
+
+    @cached_property
     def last_actual(self) -> np.datetime64:
-        return np.datetime64(self.ds[self.observed][-1], "us")
+        return np.datetime64(self.actual_dates[-1], "us")
 
     @cached_property
     def by_date(self) -> tuple[Dates, Floats]:
         """The actuals, averaged where a date has several."""
-        ds, y = self.ds[self.observed], self.y[self.observed]
+        ds, y = self.actual_dates, self.actuals
         starts = np.flatnonzero(np.append(True, ds[1:] != ds[:-1]))
         return ds[starts], np.add.reduceat(y, starts) / np.diff(starts, append=len(y))
 

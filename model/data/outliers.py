@@ -2,15 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from ..arrays import Dates, Flags, Floats, deviation
-from ..observation.noises import student_reach
 from ..spec.spec import Spec
 
 MAD_TO_SIGMA = 1.4826
-# Student's scale as a Normal's, matched at a fixed width so that the band's cannot move the fit.
-STUDENT_TO_SIGMA = student_reach(0.8) / float(ndtri(0.9))
 
 
 def apply_exclusions(spec: Spec, ds: Dates, y: Floats) -> Floats:
@@ -26,7 +22,7 @@ def apply_exclusions(spec: Spec, ds: Dates, y: Floats) -> Floats:
 
 
 def apply_rule(spec: Spec, y: Floats) -> Floats:
-    """The rules that need no model. `band` needs a first fit: see `far_from_fit`."""
+    """The rules that need no model. `band` needs a first fit, so `estimate` applies it."""
     kept = ~np.isnan(y)
     values = y[kept]
     if spec.outlier_rule in (None, "band") or len(values) < 3:
@@ -54,8 +50,3 @@ def _far_from_neighbours(values: Floats, window: int, threshold: float) -> Flags
     overall = float(np.median(distance)) or float(distance.mean())
     spread = MAD_TO_SIGMA * np.maximum(rolling_median(distance), overall)
     return np.asarray(distance > threshold * spread)
-
-
-def far_from_fit(spec: Spec, residuals: Floats, scale: float) -> Flags:
-    sigma = scale * STUDENT_TO_SIGMA if spec.robust else scale
-    return np.abs(residuals) > spec.outlier_threshold * sigma

@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ..arrays import DAY, HOUR, MINUTE, SECOND, WEEK, Dates, Ints, ticks, weekdays
+from .frequencies import FREQUENCIES, Frequency
 
 MONTH_DAYS = 365.25 / 12
 MONTH_END = 31
@@ -56,6 +58,23 @@ class Calendar(ABC):
     def dated_by_end(self) -> bool:
         """Whether, by custom, such dates mark the end of their period."""
 
+    @cached_property
+    def frequency(self) -> Frequency:
+        return next(row for row in FREQUENCIES.values() if self.step_days <= row.longest_step)
+
+    @property
+    def is_weekly(self) -> bool:
+        """Its year is then 52 rows, not twelve months."""
+        return self.step_days == 7
+
+    @property
+    def season_lengths(self) -> list[int]:
+        """In periods. Where some hours or days are closed, only the week repeats exactly."""
+        seasons = (
+            self.frequency.seasons[-1:] if self.days != self.step_days else self.frequency.seasons
+        )
+        return [max(1, round(days / self.days)) for days in seasons]
+
     def after(self, last: np.datetime64, count: int) -> Dates:
         return self.at(self.position(last) + np.arange(1, count + 1))
 
@@ -65,7 +84,7 @@ class Calendar(ABC):
 
     def period_of(self, days: Ints, label: Label) -> Ints:
         """The number of the period that contains each day (counted from 1970)."""
-        if self.step_days <= 1:
+        if self.frequency.has_days:
             return days
         if self._ends(label):
             return self.position((days * DAY - 1).view("datetime64[us]")) + 1

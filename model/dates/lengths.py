@@ -15,15 +15,13 @@ from .calendars import UNITS, Calendar, MonthCalendar
 MAX_HORIZON = 100_000
 LAST_DATE = np.datetime64("9999-12-31", "us")
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-# In days: the longest step that it suits, and the horizon.
-USUAL_HORIZONS = ((0.04, 2), (0.9, 7), (1, 90), (20, 182), (32, 365), (np.inf, 730))
 SHORT_UNITS = {
     "d": "day",
     "h": "hour",
     "w": "week",
     "min": "minute",
-    "sec": "second",
     "s": "second",
+    "sec": "second",
 }
 
 
@@ -109,8 +107,8 @@ def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) ->
 
 def default_horizon(calendar: Calendar, first: np.datetime64, last: np.datetime64) -> int:
     """A customary horizon for the frequency, and no more than a third of the history."""
-    days = next(days for longest, days in USUAL_HORIZONS if calendar.step_days <= longest)
+    days = calendar.frequency.horizon
     history = int(calendar.position(last) - calendar.position(first)) + 1
-    if calendar.step_days >= 1 and history * calendar.days > 5 * 365:
+    if not calendar.frequency.has_times and history * calendar.days > 5 * 365:
         days = max(days, 365)
     return max(1, min(max(round(days / calendar.days), 3), 1000, history // 3))

@@ -59,16 +59,16 @@ class Evidence:
         return self.estimate.mode.residuals
 
     @cached_property
-    def usual_miss(self) -> float:
+    def usual_error(self) -> float:
         """A standard deviation that outliers do not inflate."""
         sizes = np.abs(self.residuals)
         return max(MAD_TO_SIGMA * float(np.median(sizes)), float(sizes.mean()) / 2, 1e-6)
 
     @property
     def is_exact(self) -> bool:
-        return self.usual_miss <= 1e-6
+        return self.usual_error <= 1e-6
 
     @property
     def tiny(self) -> float:
         """A difference in the data's units that is only rounding."""
-        return 1e-6 * self.estimate.design.y_scale
+        return 1e-6 * self.estimate.design.link.scale

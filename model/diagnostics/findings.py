@@ -11,15 +11,8 @@ import numpy as np
 from ..arrays import date_text
 from ..evaluation.calibration import calibrated
 from ..spec.parsing import parse_spec
+from . import residual_findings
 from .evidence import Evidence, Finding
-from .residual_findings import (
-    cycle_left,
-    holidays_explain_spikes,
-    jump,
-    noisy_seasons,
-    outliers,
-    swings_grow,
-)
 
 
 def loses_to_naive(evidence: Evidence) -> Iterator[Finding]:
@@ -90,13 +83,13 @@ CHECKS = (
     too_little_history,
     loses_to_naive,
     runaway_trend,
-    jump,
+    residual_findings.jump,
     band_too_narrow,
-    outliers,
-    holidays_explain_spikes,
-    cycle_left,
-    swings_grow,
-    noisy_seasons,
+    residual_findings.outliers,
+    residual_findings.holidays_explain_spikes,
+    residual_findings.cycle_left,
+    residual_findings.swings_grow,
+    residual_findings.noisy_seasons,
 )
 
 

@@ -23,7 +23,7 @@ US GB DE FR IT ES CA AU NL BE CH AT SE NO DK FI IE PT PL CZ BR MX AR CO CL IN JP
 def jump(evidence: Evidence) -> Iterator[Finding]:
     count = int(np.clip(len(evidence.residuals) // 20, 3, 14))
     gap = float(np.median(evidence.residuals[-count:]))
-    if evidence.estimate.carry is None and abs(gap) > evidence.usual_miss * max(
+    if evidence.estimate.error_model is None and abs(gap) > evidence.usual_error * max(
         1, 3.5 / count**0.5
     ):
         yield Finding(
@@ -35,7 +35,7 @@ def jump(evidence: Evidence) -> Iterator[Finding]:
 
 
 def outliers(evidence: Evidence) -> Iterator[Finding]:
-    ds, sizes = evidence.estimate.rows.ds, evidence.residuals / evidence.usual_miss
+    ds, sizes = evidence.estimate.rows.ds, evidence.residuals / evidence.usual_error
     side = np.sign(sizes) * (np.abs(sizes) > 3.5)
     starts = np.flatnonzero(np.diff(side, prepend=np.nan))
     lengths = np.diff(starts, append=len(side))
@@ -62,7 +62,7 @@ def outliers(evidence: Evidence) -> Iterator[Finding]:
 
 def holidays_explain_spikes(evidence: Evidence) -> Iterator[Finding]:
     rows = evidence.estimate.rows
-    if evidence.spec.country or evidence.history.calendar.step_days > 1 or evidence.is_exact:
+    if evidence.spec.country or not rows.calendar.frequency.has_days or evidence.is_exact:
         return
     days, group = np.unique(rows.day_numbers, return_inverse=True)
     daily = np.bincount(group, evidence.residuals) / np.bincount(group)
@@ -103,7 +103,7 @@ def cycle_left(evidence: Evidence) -> Iterator[Finding]:
     if len(grid) < 40 or evidence.is_exact:
         return
     series = np.interp(
-        grid, positions, evidence.residuals.clip(*np.array([-5, 5]) * evidence.usual_miss)
+        grid, positions, evidence.residuals.clip(*np.array([-5, 5]) * evidence.usual_error)
     )
     power = np.abs(np.fft.rfft(series - series.mean())) ** 2
     standing = power / (median_filter(power, 31, mode="reflect") / np.log(2) + 1e-30)
@@ -136,7 +136,7 @@ def swings_grow(evidence: Evidence) -> Iterator[Finding]:
     if len(y) < 24 or y.min() < 0 or evidence.is_exact:
         return
     low, _, high = np.array_split(np.argsort(trend, kind="stable"), 3)
-    swings = np.abs(y / estimate.design.y_scale - trend)
+    swings = np.abs(y / estimate.design.link.scale - trend)
     if (
         trend[high].mean() > 1.4 * trend[low].mean() > 0
         and swings[high].mean() > 1.4 * swings[low].mean()

@@ -6,9 +6,7 @@ from ..dates.calendars import Calendar
 from ..spec.spec import Spec
 from .backtesting import Scored
 
-# What Auto's band usually needs, by the longest step in days that it applies to.
-USUAL_FACTORS = ((0.9, 1.12), (1, 0.92), (27, 1.3), (32, 1.05), (np.inf, 1.25))
-USUAL_WEIGHT = 4.0  # how many independent folds that guess is worth
+USUAL_WEIGHT = 4.0  # how many independent folds the frequency's usual factor is worth
 STRONGEST_PULL = 0.3  # in the log: a band that is far out is not just unlucky
 STRETCHES = 3
 Points = tuple[tuple[int, float], ...]
@@ -27,7 +25,7 @@ def calibrated(spec: Spec, scored: Scored, calendar: Calendar) -> Points:
     needed = np.abs(y - yhat) / np.maximum(reach, 1e-12 * (1 + np.abs(yhat)))
     trust = scored.plan.independent_folds / (scored.plan.independent_folds + USUAL_WEIGHT)
     overall = np.quantile(needed, spec.interval_width)
-    usual = next(factor for longest, factor in USUAL_FACTORS if calendar.step_days <= longest)
+    usual = calendar.frequency.band_factor
     most = 2 * scored.plan.independent_folds  # one fold that met a shock proves little
     points = []
     for steps in np.array_split(np.unique(ahead), min(STRETCHES, len(np.unique(ahead)))):

@@ -49,7 +49,7 @@ def make_plan(
     initial: Given = None,
     cutoffs: Iterable[Any] | None = None,
 ) -> Plan:
-    ds, calendar = history.ds[history.observed], history.calendar
+    ds, calendar = history.actual_dates, history.calendar
     usual = default_horizon(calendar, ds[0], ds[-1])
     length = _length(usual if horizon is None else horizon, "horizon", history)
     if cutoffs is None:
@@ -73,7 +73,7 @@ def few_folds(history: History, spec: Spec, horizon: Given, most: int = FEW_FOLD
     It ignores the built-in seasonalities' settings, so that changing those keeps the same folds.
     """
     plan = make_plan(history, Spec(seasonalities=spec.seasonalities), horizon)
-    first, last = history.ds[history.observed][[0, -1]]
+    first, last = history.actual_dates[[0, -1]]
     if len(plan.cutoffs) < 3:
         with suppress(InputError):
             shorter = make_plan(history, spec, horizon, initial=int(history.observed.sum()) // 2)
@@ -85,7 +85,7 @@ def few_folds(history: History, spec: Spec, horizon: Given, most: int = FEW_FOLD
 
 def _length(given: int | str, field: str, history: History) -> Length:
     length = Length.parse(given, field)
-    ds = history.ds[history.observed]
+    ds = history.actual_dates
     if length.count == 0 and field != "initial":
         raise InputError(f"A backtest's {field} cannot be 0: make it at least one period.", field)
     if length.days(history.calendar) > (ds[-1] - ds[0]) / np.timedelta64(1, "D"):
@@ -99,7 +99,7 @@ def _length(given: int | str, field: str, history: History) -> Length:
 
 def _earliest(history: History, spec: Spec, horizon: Length, initial: Given) -> np.datetime64:
     """By default three horizons, or the longest season. A short history makes do with less."""
-    ds, calendar = history.ds[history.observed], history.calendar
+    ds, calendar = history.actual_dates, history.calendar
     latest = horizon.shift(ds[-1], calendar, -1)
     if initial is None:
         seasons = [BUILT_IN[name].period for name, n in built_in_orders(spec, ds).items() if n]
@@ -127,7 +127,7 @@ def _earliest(history: History, spec: Spec, horizon: Length, initial: Given) -> 
 def _stepped_back(
     history: History, horizon: Length, period: Length, earliest: np.datetime64
 ) -> Dates:
-    ds, calendar = history.ds[history.observed], history.calendar
+    ds, calendar = history.actual_dates, history.calendar
     anchor, steps = horizon.shift(ds[-1], calendar, -1), 0
     span = (ds[-1] - ds[0]) / np.timedelta64(1, "D")
     batch = min(64, int(span / period.days(calendar)) + 1)  # more could leave the calendar
@@ -157,7 +157,7 @@ def _checked(history: History, horizon: Length, cutoffs: Iterable[Any]) -> Dates
         raise InputError(
             "The cutoffs must be dates: write them like 2024-01-31.", "cutoffs"
         ) from None
-    ds = np.unique(history.ds[history.observed])
+    ds = np.unique(history.actual_dates)
     latest = horizon.shift(ds[-1], history.calendar, -1)
     outside = dates[(dates < ds[1]) | (dates > latest)]
     if len(outside) or not len(dates):

@@ -9,19 +9,19 @@ from ..arrays import Flags, date_text, moment
 from ..data.columns import Rows
 from ..data.history import History
 from ..errors import InputError
-from ..fitted import columns_of
+from ..forecast.fitting import columns_of
 from ..forecast.prediction import predict
 from ..inference.estimate import estimate, usable_values
 from ..spec.spec import Spec
 from ..terms.seasonality import built_in_orders
 from ..threads import one_thread
 from .cutoffs import Plan
-from .naive import season_length, seasonal_naive
+from .naive import seasonal_naive
 
 
 def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
     """A row for each actual that a fold forecast. Rows that the spec excludes are not scored."""
-    orders = built_in_orders(spec, history.ds[history.observed])
+    orders = built_in_orders(spec, history.actual_dates)
     spec = spec.model_copy(update={f"{name}_seasonality": n for name, n in orders.items()})
     y = usable_values(columns_of(history, spec), spec)
     usable, folds = ~np.isnan(y), []
@@ -35,10 +35,10 @@ def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
             if not scored.any():
                 continue
             fold = _forecast(history, spec, cutoff, scored)
-            season = season_length(history.calendar)
+            season = history.calendar.season_lengths[0]
             naive, scale = seasonal_naive(positions[known], y[known], positions[scored], season)
             ahead = positions[scored] - history.calendar.position(cutoff)
-            fold |= {"naive": naive, "naive_miss": np.full(len(naive), scale), "ahead": ahead}
+            fold |= {"naive": naive, "naive_error": np.full(len(naive), scale), "ahead": ahead}
             folds.append(fold)
     names = folds[0] if folds else ()
     return pd.DataFrame({name: np.concatenate([fold[name] for fold in folds]) for name in names})

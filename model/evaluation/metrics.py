@@ -19,23 +19,23 @@ class Errors:
     yhat: Floats
     lower: Floats
     upper: Floats
-    naive_miss: Floats
+    naive_error: Floats
     interval_width: float
 
     @classmethod
     def of(cls, points: pd.DataFrame, interval_width: float, forecast: str = "yhat") -> "Errors":
-        names = ("y", forecast, f"{forecast}_lower", f"{forecast}_upper", "naive_miss")
-        y, yhat, lower, upper, naive_miss = points.reindex(columns=names).to_numpy(np.float64).T
-        return cls(y, yhat, lower, upper, naive_miss, interval_width)
+        names = ("y", forecast, f"{forecast}_lower", f"{forecast}_upper", "naive_error")
+        y, yhat, lower, upper, naive_error = points.reindex(columns=names).to_numpy(np.float64).T
+        return cls(y, yhat, lower, upper, naive_error, interval_width)
 
     @property
-    def miss(self) -> Floats:
+    def error(self) -> Floats:
         return np.abs(self.y - self.yhat)
 
     @property
     def share(self) -> Floats:
         """The miss as a share of the actual. NaN where that is zero."""
-        return ratio(self.miss, np.abs(self.y))
+        return ratio(self.error, np.abs(self.y))
 
 
 def ratio(top: Any, bottom: Any) -> Floats:
@@ -43,7 +43,7 @@ def ratio(top: Any, bottom: Any) -> Floats:
 
 
 def _symmetric_share(e: Errors) -> Floats:
-    return np.where(e.miss == 0, 0, ratio(e.miss, (np.abs(e.y) + np.abs(e.yhat)) / 2))
+    return np.where(e.error == 0, 0, ratio(e.error, (np.abs(e.y) + np.abs(e.yhat)) / 2))
 
 
 def _held(e: Errors) -> Floats:
@@ -81,11 +81,11 @@ class Metric:
 
 
 METRICS = {
-    "mse": Metric("MSE", "The mean squared miss", lambda e: e.miss**2),
+    "mse": Metric("MSE", "The mean squared miss", lambda e: e.error**2),
     "rmse": Metric(
-        "RMSE", "Like MAE, but large misses count more", lambda e: e.miss**2, is_root=True
+        "RMSE", "Like MAE, but large misses count more", lambda e: e.error**2, is_root=True
     ),
-    "mae": Metric("MAE", "The mean miss, in the data's units", lambda e: e.miss),
+    "mae": Metric("MAE", "The mean miss, in the data's units", lambda e: e.error),
     "mape": Metric("MAPE", "The mean miss as a share of its actual", lambda e: e.share, True),
     "mdape": Metric(
         "MdAPE", "The median miss as a share of its actual", lambda e: e.share, True, is_median=True
@@ -104,14 +104,14 @@ METRICS = {
     "wape": Metric(
         "WAPE",
         "All misses as a share of all actuals",
-        lambda e: e.miss,
+        lambda e: e.error,
         True,
         lambda e: np.abs(e.y),
     ),
     "mase": Metric(
         "MASE",
         "The miss over the naive rule's miss on the history",
-        lambda e: e.miss / e.naive_miss,
+        lambda e: e.error / e.naive_error,
     ),
     "bias": Metric("Bias", "The mean of forecast less actual", lambda e: e.yhat - e.y),
     "interval_score": Metric(

@@ -3,16 +3,6 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..dates.calendars import Calendar
-
-
-def season_length(calendar: Calendar) -> int:
-    """In periods: a day of round-the-clock times, a week of days or opening hours, else a year."""
-    if calendar.step_days < 1 and calendar.days == calendar.step_days:
-        days = 1.0
-    else:
-        days = 7.0 if calendar.step_days <= 1 else 365.25
-    return max(1, round(days / calendar.days))
 
 
 def seasonal_naive(positions: Ints, y: Floats, wanted: Ints, season: int) -> tuple[Floats, float]:
@@ -27,5 +17,5 @@ def seasonal_naive(positions: Ints, y: Floats, wanted: Ints, season: int) -> tup
     latest[slots] = len(y) - 1 - first_from_end
     earlier = np.searchsorted(positions, positions - season)
     paired = positions[earlier] == positions - season
-    misses = np.abs(y - y[earlier])[paired]
-    return y[latest[wanted % season]], float(misses.mean()) if misses.any() else np.nan
+    errors = np.abs(y - y[earlier])[paired]
+    return y[latest[wanted % season]], float(errors.mean()) if errors.any() else np.nan

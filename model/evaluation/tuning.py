@@ -34,7 +34,7 @@ def default_grid(history: History, spec: Spec) -> dict[str, list[Any]]:
     grid: dict[str, list[Any]] = {}
     if SHAPES[spec.growth].changes:
         grid["changepoint_prior_scale"] = [0.001, 0.01, 0.05, 0.5]
-    orders = built_in_orders(spec, history.ds[history.observed])
+    orders = built_in_orders(spec, history.actual_dates)
     orders["yearly"] += spec.month_effects
     own_scales = [getattr(spec, f"{name}_prior_scale") for name, order in orders.items() if order]
     own_scales += [custom.prior_scale for custom in spec.seasonalities]

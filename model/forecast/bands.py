@@ -14,7 +14,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Dates, Floats
-from ..inference.design import Design
 from ..inference.estimate import Estimate
 from ..spec.spec import Spec
 
@@ -34,7 +33,7 @@ class Spread:
     value: Floats
 
     def widened(self, trend: Floats, value: Floats) -> "Spread":
-        """By further, independent doubt that alone would reach this far."""
+        """By further, independent uncertainty that alone would reach this far."""
         sides = np.array([[-1.0], [1.0]])
         return Spread(sides * np.hypot(self.trend, trend), sides * np.hypot(self.value, value))
 
@@ -52,11 +51,6 @@ def calibration(estimate: Estimate, ds: Dates) -> Floats:
     ahead = history.calendar.position(ds) - history.calendar.position(history.last_actual)
     steps, factors = np.array(sorted(estimate.spec.band_calibration)).T
     return np.where(ds > history.last_actual, np.interp(ahead, steps, factors), 1)
-
-
-def moved(design: Design, values: Floats, by: Floats) -> Floats:
-    """Values in the data's units, moved by amounts in scaled units."""
-    return values * np.exp(np.minimum(by, 50)) if design.is_log else values + design.y_scale * by
 
 
 def within_limits(spec: Spec, values: Floats) -> Floats:

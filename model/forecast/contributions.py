@@ -4,34 +4,25 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inference.estimate import Estimate
-from ..terms.drivers import Driver
-from ..terms.holidays import Occasion
-from ..terms.seasonality import Season
 from .prediction import Prediction
-
-GROUPS = {"Seasons": Season, "Holidays": Occasion, "Regressors": Driver}
 
 
 def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
     """They add up to `yhat`. Only the kinds of part that the model has are given."""
-    design, trend = estimate.design, values["trend"]
-    gain = values["multiplicative_terms"]
+    design, link, trend = estimate.design, estimate.design.link, values["trend"]
+    share = values["multiplicative_terms"]
     # Shares that multiply are split in proportion to their logs.
-    logs = np.log1p(gain.clip(-1 + 1e-15)) if design.is_log else gain
-    per_log = trend * np.divide(gain, logs, out=np.ones(len(gain)), where=logs != 0)
+    size = link.size(share)
+    per_size = trend * np.divide(share, size, out=np.ones(len(size)), where=size != 0)
 
-    def amount(name: str, multiplies: bool) -> Floats:
-        if design.is_log:
-            return np.asarray(per_log * np.log1p(values[name].clip(-1 + 1e-15)))
-        return trend * values[name] if multiplies else values[name]
+    def amount(name: str, mode: str) -> Floats:
+        return values[name] if mode == "additive" else per_size * link.size(values[name])
 
     parts = {"Trend": trend}
-    for title, kind in GROUPS.items():
-        if terms := [term for term in design.terms if isinstance(term, kind)]:
-            amounts = [amount(term.name, term.mode == "multiplicative") for term in terms]
-            parts[title] = np.sum(amounts, axis=0)
+    for term in design.terms:
+        parts[term.group] = parts.get(term.group, 0) + amount(term.name, term.mode)
     if "recent_errors" in values:
-        parts["Latest values"] = amount("recent_errors", multiplies=False)
+        parts["Latest values"] = amount("recent_errors", link.mode)
     if values.get("limit_effect", np.zeros(1)).any():
         parts["Limits"] = values["limit_effect"]
     if "adjustments" in values:

@@ -7,10 +7,12 @@ from ..arrays import Dates, Floats
 from ..data.columns import Rows
 from ..dates.lengths import future_dates
 from ..inference.estimate import Estimate
+from ..spec.fields import Mode
+from ..terms.equation import combine
 from ..terms.term import Term
 from ..terms.trend import Logistic
-from .bands import calibration, moved, spread, within_limits
-from .simulation import parameter_doubt
+from .bands import calibration, spread, within_limits
+from .simulation import parameter_spread
 
 Prediction = dict[str, Floats]
 
@@ -30,34 +32,28 @@ def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:
 
 
 def predict(estimate: Estimate, rows: Rows) -> Prediction:
-    design, spec = estimate.design, estimate.spec
+    design, spec, link = estimate.design, estimate.spec, estimate.design.link
     t, (cap, floor) = design.time(rows.ds), design.limits(rows)
     inner, features = estimate.inner(t), design.features(rows)
-    level, doubt = design.shape.level(estimate.base, inner, cap), None
-    if estimate.sample:
-        doubt = parameter_doubt(design, estimate.sample.theta, t, cap, features)
-        level = doubt.mean_trend
-    trend, sizes = design.unscaled(level, floor), _effects(estimate, features)
-    gain = np.ones(len(t)) if design.is_log else 1 + sizes["multiplicative_terms"]
-    noise = None
-    if estimate.carry:
-        carried, noise = estimate.carry.on(rows.ds)
-        _add(
-            sizes,
-            "recent_errors",
-            carried * (1 if design.is_log else design.y_scale),
-            design.is_log,
-        )
-    effects = {name: design.as_effect(size) for name, size in sizes.items()}
-    free = trend * (1 + effects["multiplicative_terms"]) + effects["additive_terms"]
+    level, of_parameters = design.shape.level(estimate.base, inner, cap), None
+    if estimate.draws:
+        of_parameters = parameter_spread(design, estimate.draws.theta, t, cap, features)
+        level = of_parameters.mean_trend
+    trend, sizes = link.unscaled(level, floor), _effects(estimate, features)
+    gain, noise = 1 + sizes["multiplicative_terms"] * design.multiplicative.any(), None
+    if estimate.error_model:
+        expected, noise = estimate.error_model.on(rows.ds)
+        _add(sizes, "recent_errors", expected * design.unit(link.mode), link.mode)
+    effects = {name: link.effect(size) for name, size in sizes.items()}
+    free = combine(trend, effects["multiplicative_terms"], effects["additive_terms"])
     yhat = within_limits(spec, free)
     if spec.lower_limit is not None or spec.upper_limit is not None:
-        _add(effects, "limit_effect", yhat - free, multiplies=False)
+        _add(effects, "limit_effect", yhat - free, "additive")
 
     result = {"trend": trend}
     if isinstance(design.shape, Logistic):
         result |= {
-            "cap": design.unscaled(design.shape.ceiling(estimate.base, cap), floor),
+            "cap": link.unscaled(design.shape.ceiling(estimate.base, cap), floor),
             "floor": floor,
         }
     if not spec.uncertainty_samples:
@@ -65,29 +61,29 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
     band = spread(estimate, t, inner, cap, gain)
     if noise is not None:
         band = band.with_noise(estimate.z * estimate.sigma, estimate.z * noise)
-    if doubt:
-        band = band.widened(estimate.z * doubt.of_trend, estimate.z * doubt.of_value)
-    bounds = moved(design, free, band.value * calibration(estimate, rows.ds))
+    if of_parameters:
+        band = band.widened(
+            estimate.z * of_parameters.of_trend, estimate.z * of_parameters.of_value
+        )
+    bounds = link.moved(free, band.value * calibration(estimate, rows.ds))
     result["yhat_lower"], result["yhat_upper"] = within_limits(spec, bounds)
-    result["trend_lower"], result["trend_upper"] = moved(design, trend, band.trend)
+    result["trend_lower"], result["trend_upper"] = link.moved(trend, band.trend)
     sums = _sums(estimate)
     for name, effect in effects.items():
         lower = upper = effect
-        if doubt and (terms := sums.get(name)):
+        if of_parameters and (terms := sums.get(name)):
             reach = estimate.reach(
                 terms, np.vstack([features[design.places[term]] for term in terms])
             )
             lower, upper = (
-                effect + design.as_effect(side * reach) * (1 + effect * design.is_log)
-                for side in (-1, 1)
+                effect + link.reach(effect, link.effect(side * reach)) for side in (-1, 1)
             )
         result |= {name: effect, f"{name}_lower": lower, f"{name}_upper": upper}
     return result | {"yhat": yhat}
 
 
-def _add(effects: Prediction, name: str, effect: Floats, multiplies: bool) -> None:
-    total = "multiplicative_terms" if multiplies else "additive_terms"
-    effects.update({name: effect, total: effects[total] + effect})
+def _add(effects: Prediction, name: str, effect: Floats, mode: Mode) -> None:
+    effects.update({name: effect, f"{mode}_terms": effects[f"{mode}_terms"] + effect})
 
 
 def _sums(estimate: Estimate) -> dict[str, list[Term]]:

@@ -11,7 +11,8 @@ from ..inference.design import Design
 from ..inference.estimate import Estimate
 from ..inference.geometry import Geometry
 from ..inference.posterior import TAU_RATE
-from ..observation.noises import DEGREES, SIGMA_SCALE
+from ..observation.noises import SIGMA_SCALE
+from ..terms.equation import Curves, curves
 from .bands import calibration, within_limits
 
 MOST_DRAWS = 400  # enough for a mean and a standard deviation
@@ -26,20 +27,17 @@ def _curves(
     cap: Floats,
     features: Floats,
     later: Floats | float = 0.0,
-) -> tuple[Floats, Floats]:
-    """The trend and the expected value in scaled units, a row per draw. `later` adds to `inner`."""
+) -> Curves:
+    """With a row per draw. `later` adds to the trend's changes."""
     base, delta, beta = design.split(theta)
-    shape, columns = design.shape, base.T[:, :, None]
-    inner = shape.inner(columns, t) + delta @ shape.basis(t, design.time(design.changepoints))
-    trend = shape.level(columns, inner + later, cap)
-    shares = beta[:, design.multiplicative] @ features[design.multiplicative]
-    return trend, trend * (1 + shares) + beta[:, ~design.multiplicative] @ features[
-        ~design.multiplicative
-    ]
+    changes = delta @ design.shape.basis(t, design.time(design.changepoints)) + later
+    kinds = (design.multiplicative, ~design.multiplicative)
+    shares, amounts = (beta[:, kind] @ features[kind] for kind in kinds)
+    return curves(design.shape, base.T[:, :, None], t, cap, (changes, shares, amounts))
 
 
 @dataclass(frozen=True)
-class Doubt:
+class ParameterSpread:
     """What not knowing the parameters leaves open, as standard deviations in scaled units."""
 
     mean_trend: Floats
@@ -47,30 +45,30 @@ class Doubt:
     of_value: Floats
 
 
-def parameter_doubt(
+def parameter_spread(
     design: Design, theta: Floats, t: Floats, cap: Floats, features: Floats
-) -> Doubt:
+) -> ParameterSpread:
     some, moments = theta[:: -(-len(theta) // MOST_DRAWS)], np.zeros((3, len(t)))
     for start in range(0, len(t), BLOCK):
         rows = slice(start, start + BLOCK)
         given = (t[rows], cap[rows], features[:, rows])
-        trend, value = _curves(design, some, *given)
+        _, trend, _, value = _curves(design, some, *given)
         # The mean of all the draws, corrected for the trend's curvature by these few.
         of_all, of_some = _curves(
             design, np.array([theta.mean(axis=0), some.mean(axis=0)]), *given
-        )[0]
+        ).trend
         moments[:, rows] = (
             of_all + trend.mean(axis=0) - of_some,
             trend.std(axis=0),
             value.std(axis=0),
         )
-    return Doubt(*moments)
+    return ParameterSpread(*moments)
 
 
 def parameter_draws(estimate: Estimate) -> Floats:
     """The sample, or else draws from a Normal approximation around the mode."""
-    if estimate.sample:
-        return estimate.sample.theta
+    if estimate.draws:
+        return estimate.draws.theta
     geometry = Geometry.at(estimate.posterior(), estimate.mode)
     random = np.random.default_rng(estimate.spec.seed)
     return geometry.approximate_draws(estimate.spec.changepoint_prior_scale, MOST_DRAWS, random)
@@ -101,16 +99,15 @@ def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -
     most = MAX_CELLS // max(len(rows.ds), 1)
     if not 0 < count <= most:
         raise InputError(
-            f"Set uncertainty_samples from 1 to {most:,} for these dates.",
-            "uncertainty_samples",
+            f"Set uncertainty_samples from 1 to {most:,} for these dates.", "uncertainty_samples"
         )
-    random, sample = np.random.default_rng(estimate.spec.seed), estimate.sample
+    random, draws = np.random.default_rng(estimate.spec.seed), estimate.draws
     theta, sigma = estimate.theta[None], np.full(count, estimate.mode.sigma)
     sizes = np.full(count, estimate.change_size)
-    if sample:
-        chosen = np.linspace(0, len(sample.theta) - 1, count).round().astype(int)
-        theta, sigma = sample.theta[chosen], sample.sigma[chosen]
-        sizes = sizes if sample.tau is None else sample.tau[chosen]
+    if draws:
+        chosen = np.linspace(0, len(draws.theta) - 1, count).round().astype(int)
+        theta, sigma = draws.theta[chosen], draws.sigma[chosen]
+        sizes = sizes if draws.tau is None else draws.tau[chosen]
     later = _later_changes(estimate, estimate.design.time(rows.ds), sizes, random)
     expected, noise = _errors(estimate, rows.ds, sigma, random)
     trend, value = _simulated(estimate.design, rows, theta, later)
@@ -118,7 +115,7 @@ def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -
     value = expected + centre + (value - centre + noise) * calibration(estimate, rows.ds)
     return {
         "trend": np.broadcast_to(trend, value.shape).T.copy(),
-        "yhat": within_limits(estimate.spec, estimate.design.unscaled(value)).T,
+        "yhat": within_limits(estimate.spec, estimate.design.link.unscaled(value)).T,
     }
 
 
@@ -126,19 +123,19 @@ def _errors(
     estimate: Estimate, ds: Dates, sigma: Floats, random: np.random.Generator
 ) -> tuple[Floats | float, Floats]:
     """The error to expect, and draws about it. Independent draws would make totals far too sure."""
-    if estimate.carry:
-        expected, spread = estimate.carry.on(ds)
-        return expected, spread * estimate.carry.unit_paths(ds, len(sigma), random)
-    if estimate.persistence is None:
+    if estimate.error_model:
+        expected, spread = estimate.error_model.on(ds)
+        return expected, spread * estimate.error_model.unit_paths(ds, len(sigma), random)
+    if estimate.autocorrelation is None:
         return 0.0, _noise(estimate, sigma, len(ds), random)
     as_normal = estimate.sigma / sigma.mean()  # as wide as Student's t, if that is the noise
-    return 0.0, as_normal * sigma[:, None] * estimate.persistence.unit_paths(ds, len(sigma), random)
+    return 0.0, as_normal * sigma[:, None] * estimate.autocorrelation.unit_paths(
+        ds, len(sigma), random
+    )
 
 
 def _noise(estimate: Estimate, sigma: Floats, count: int, random: np.random.Generator) -> Floats:
-    size = (len(sigma), count)
-    unit = random.standard_t(DEGREES, size) if estimate.spec.robust else random.normal(size=size)
-    return unit * sigma[:, None]
+    return estimate.design.noise.draws(random, (len(sigma), count)) * sigma[:, None]
 
 
 def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
@@ -153,7 +150,7 @@ def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
     delta = random.laplace(size=(count, len(design.changepoints))) * tau[:, None]
     sigma = np.abs(random.normal(0, SIGMA_SCALE, count))
     _, value = _simulated(design, rows, np.hstack([base, delta, beta]), 0.0)
-    return design.unscaled(value + _noise(estimate, sigma, len(rows.ds), random)).T
+    return design.link.unscaled(value + _noise(estimate, sigma, len(rows.ds), random)).T
 
 
 def _simulated(
@@ -161,7 +158,6 @@ def _simulated(
 ) -> tuple[Floats, Floats]:
     """The trend in the data's units, and the expected value in scaled units with its floor."""
     (cap, floor), features = design.limits(rows), design.features(rows)
-    trend, value = _curves(design, theta, design.time(rows.ds), cap, features, later)
+    _, trend, gain, value = _curves(design, theta, design.time(rows.ds), cap, features, later)
     # As in Prophet, multiplicative terms scale the floor too.
-    shares = design.split(theta)[2][:, design.multiplicative] @ features[design.multiplicative]
-    return design.unscaled(trend, floor), value + floor * (1 + shares) / design.y_scale
+    return design.link.unscaled(trend, floor), value + floor * gain / design.link.scale

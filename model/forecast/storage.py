@@ -1,7 +1,6 @@
 """A fitted model as JSON, and back without fitting. docs/file-formats.md describes the format."""
 
 import json
-from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -10,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import DAY, Dates, Floats, Ints, ticks
-from ..data.columns import Columns, Rows, as_list
+from ..data.columns import DaysNear, Rows, as_list
 from ..data.history import History
 from ..dates.public_holidays import plain_name
 from ..errors import InputError
-from ..inference.autocorrelation import Carry
-from ..inference.draws import Diagnostics, Sample
+from ..inference.autocorrelation import Autocorrelation
+from ..inference.draws import Diagnostics, Draws
 from ..inference.estimate import Estimate, design_for
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
-from ..terms.holidays import DaysNear, Occasion, public_days
+from ..terms.holidays import HolidayTerm, public_days
+from .fitting import columns_of
 
 FORMAT, VERSION = "forecastle-model", 1
 # Holidays are stored this far ahead, since their names and dates change with the holidays package.
 HOLIDAYS_AHEAD = np.timedelta64(30 * 366, "D")
-CARRIED = ("start", "errors", "weights", "surprise")
 
 
 def check_format(document: Any, name: str, newest: int, noun: str) -> None:
@@ -41,7 +40,8 @@ def check_format(document: Any, name: str, newest: int, noun: str) -> None:
 
 
 def dumps(estimate: Estimate) -> str:
-    history, design, sample = estimate.history, estimate.design, estimate.sample
+    history, design, draws = estimate.history, estimate.design, estimate.draws
+    error_model = estimate.error_model
     reach = np.array([history.ds[0], history.ds[-1] + HOLIDAYS_AHEAD])
     document = {
         "format": FORMAT,
@@ -54,13 +54,19 @@ def dumps(estimate: Estimate) -> str:
         "changepoints": design.changepoints,
         "holidays": {
             each.name: each.days_near(reach).view("datetime64[D]")
-            for each in design.of_kind(Occasion)
-            if each.setting == "country"
+            for each in design.of_kind(HolidayTerm)
+            if each.is_public
         },
         "parameters": design.parameter_names,
         "mode": estimate.mode.theta,
-        "carry": estimate.carry and {name: getattr(estimate.carry, name) for name in CARRIED},
-        "sample": sample and asdict(sample),
+        "carry": error_model
+        and {
+            "start": error_model.start,
+            "errors": error_model.errors,
+            "weights": error_model.weights,
+            "surprise": error_model.innovation_sd,
+        },
+        "sample": draws and asdict(draws),
     }
     return json.dumps(document, default=_as_json, allow_nan=False)
 
@@ -71,7 +77,7 @@ def _as_json(array: Any) -> Any:
     return as_list(array)
 
 
-def loads(text: str | bytes, columns_of: Callable[[History, Spec], Columns]) -> Estimate:
+def loads(text: str | bytes) -> Estimate:
     damaged = InputError("The model is damaged: use another copy, or fit it again.")
     try:
         document = json.loads(text)
@@ -79,21 +85,21 @@ def loads(text: str | bytes, columns_of: Callable[[History, Spec], Columns]) -> 
         raise damaged from None
     check_format(document, FORMAT, VERSION, "model")
     try:
-        return _estimate(document, columns_of)
+        return _estimate(document)
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise damaged from error
 
 
-def _estimate(document: dict[str, Any], columns_of: Callable[[History, Spec], Columns]) -> Estimate:
+def _estimate(document: dict[str, Any]) -> Estimate:
     spec, ds = parse_spec(document["spec"]), np.array(document["ds"], "datetime64[us]")
     table = pd.DataFrame({"ds": ds, "y": np.array(document["y"], float)} | document["columns"])
     columns = columns_of(History.from_frame(table), spec)
     y = np.array(document["y_fitted"], float)
     used = ~np.isnan(y)
     rows = Rows(ds[used], columns, table, used)
-    holidays = _stored_holidays(document["holidays"], spec, ds[-1] + HOLIDAYS_AHEAD)
+    columns.stored_holidays = _stored_holidays(document["holidays"], spec, ds[-1] + HOLIDAYS_AHEAD)
     design = replace(
-        design_for(spec, rows, y[used], holidays),
+        design_for(spec, rows, y[used]),
         changepoints=np.array(document["changepoints"], "datetime64[us]"),
     )
     theta = _numbers(document["mode"])
@@ -102,11 +108,15 @@ def _estimate(document: dict[str, Any], columns_of: Callable[[History, Spec], Co
     ):
         raise ValueError("The parameters are not those of the spec.")
     mode = design.posterior(spec, rows, y[used]).at(theta)
-    estimate = Estimate(spec, columns, y, design, mode, _sample(document["sample"], len(theta)))
-    if carry := document["carry"]:
-        errors, weights = _numbers(carry["errors"]), _numbers(carry["weights"])
-        vars(estimate)["carry"] = Carry(
-            columns.history.calendar, int(carry["start"]), errors, weights, float(carry["surprise"])
+    estimate = Estimate(spec, columns, y, design, mode, _draws(document["sample"], len(theta)))
+    if error_model := document["carry"]:
+        errors, weights = _numbers(error_model["errors"]), _numbers(error_model["weights"])
+        vars(estimate)["error_model"] = Autocorrelation(
+            columns.history.calendar,
+            int(error_model["start"]),
+            errors,
+            weights,
+            float(error_model["surprise"]),
         )
     return estimate
 
@@ -135,11 +145,11 @@ def _stored_days(days: Ints, spec: Spec, name: str, reach: np.datetime64 | None,
     return np.union1d(days, later[later > ticks(reach) // DAY])
 
 
-def _sample(stored: dict[str, Any] | None, size: int) -> Sample | None:
+def _draws(stored: dict[str, Any] | None, size: int) -> Draws | None:
     if stored is None:
         return None
     sigma = _numbers(stored["sigma"])
-    return Sample(
+    return Draws(
         _numbers(stored["theta"]).reshape(len(sigma), size),
         sigma,
         None if stored["tau"] is None else _numbers(stored["tau"]).reshape(len(sigma)),

@@ -1,51 +1,22 @@
 """Views of a model's uncertainty, with or without a sampled posterior."""
 
+import tempfile
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Dates, Floats, evenly
 from ..data.columns import Rows
+from ..inference.draws import by_chain
 from ..inference.estimate import Estimate
+from ..inference.mcmc import inference_data
 from .bands import spread
 from .prediction import predict
-from .simulation import parameter_doubt, parameter_draws, predictive_draws, prior_draws
+from .simulation import parameter_draws, parameter_spread, predictive_draws, prior_draws
 
 FAN_PATHS = 40
 PRIOR_DRAWS = 200
-
-
-def _some(ds: Dates, most: int) -> Dates:
-    return ds[evenly(len(ds), most)]
-
-
-def band_shares(estimate: Estimate, future: Dates) -> tuple[Dates, dict[str, Floats]]:
-    """Each source's share of the band's squared width, on some of the future dates."""
-    paths = estimate.spec.uncertainty_samples or 1000
-    estimate = replace(
-        estimate, spec=estimate.spec.model_copy(update={"uncertainty_samples": paths})
-    )
-    rows, design = Rows(_some(future, 60), estimate.columns), estimate.design
-    t, (cap, _) = design.time(rows.ds), design.limits(rows)
-    gain = 1 + predict(estimate, rows)["multiplicative_terms"] * (not design.is_log)
-    both = np.diff(spread(estimate, t, estimate.inner(t), cap, gain).value, axis=0)[0] / 2
-    noise = np.full(len(t), estimate.z * estimate.sigma)
-    doubt = parameter_doubt(design, parameter_draws(estimate), t, cap, design.features(rows))
-    carry = estimate.carry
-    carried = carry.on(rows.ds) if carry else None
-    squares = {
-        "Noise": (noise if carried is None else estimate.z * carried[1]) ** 2,
-        "Trend changes": (both**2 - noise**2).clip(0),
-        "Parameters": (estimate.z * doubt.of_value) ** 2,
-    }
-    return rows.ds, {name: square / sum(squares.values()) for name, square in squares.items()}
-
-
-def trend_fan(estimate: Estimate, ds: Dates) -> tuple[Dates, Floats]:
-    """Simulated trends, a column each, from a horizon before the last actual to the end."""
-    past = int(np.searchsorted(ds, estimate.history.last_actual))
-    rows = Rows(_some(ds[max(0, past - max(len(ds) - past, past // 10)) :], 40), estimate.columns)
-    return rows.ds, predictive_draws(estimate, rows, FAN_PATHS)["trend"]
 
 
 @dataclass(frozen=True)
@@ -64,8 +35,68 @@ class PriorCheck:
         return float(np.mean(self.bounds[-1] - self.bounds[0]) / (np.ptp(self.y) or 1))
 
 
-def prior_check(estimate: Estimate) -> PriorCheck:
-    ds = estimate.rows.ds
-    rows = Rows(np.unique(_some(ds, 150)), estimate.columns)
-    bounds = np.quantile(prior_draws(estimate, rows, PRIOR_DRAWS), [0.05, 0.25, 0.75, 0.95], axis=1)
-    return PriorCheck(rows.ds, estimate.y[estimate.used][np.searchsorted(ds, rows.ds)], bounds)
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    _estimate: Estimate
+    _ds: Dates  # the history's and the horizon's
+
+    def band_shares(self) -> tuple[Dates, dict[str, Floats]]:
+        """Each source's share of the band's squared width, on some of the future dates."""
+        spec, design = self._estimate.spec, self._estimate.design
+        with_band = {"uncertainty_samples": spec.uncertainty_samples or 1000}
+        estimate = replace(self._estimate, spec=spec.model_copy(update=with_band))
+        rows = self._some(self._ds[self._ds > estimate.history.last_actual], 60)
+        t, (cap, _) = design.time(rows.ds), design.limits(rows)
+        gain = 1 + predict(estimate, rows)["multiplicative_terms"] * design.multiplicative.any()
+        both = np.diff(spread(estimate, t, estimate.inner(t), cap, gain).value, axis=0)[0] / 2
+        noise = np.full(len(t), estimate.z * estimate.sigma)
+        of_parameters = parameter_spread(
+            design, parameter_draws(estimate), t, cap, design.features(rows)
+        )
+        squares = {
+            "Noise": (
+                estimate.z * estimate.error_model.on(rows.ds)[1] if estimate.error_model else noise
+            )
+            ** 2,
+            "Trend changes": (both**2 - noise**2).clip(0),
+            "Parameters": (estimate.z * of_parameters.of_value) ** 2,
+        }
+        return rows.ds, {name: square / sum(squares.values()) for name, square in squares.items()}
+
+    def trend_fan(self) -> tuple[Dates, Floats]:
+        """Simulated trends, a column each, from a horizon before the last actual to the end."""
+        past = int(np.searchsorted(self._ds, self._estimate.history.last_actual))
+        rows = self._some(self._ds[max(0, past - max(len(self._ds) - past, past // 10)) :], 40)
+        return rows.ds, predictive_draws(self._estimate, rows, FAN_PATHS)["trend"]
+
+    def prior_check(self) -> PriorCheck:
+        estimate, ds = self._estimate, self._estimate.rows.ds
+        rows = self._some(ds, 150)
+        draws = prior_draws(estimate, rows, PRIOR_DRAWS)
+        y = estimate.y[estimate.used][np.searchsorted(ds, rows.ds)]
+        return PriorCheck(rows.ds, y, np.quantile(draws, [0.05, 0.25, 0.75, 0.95], axis=1))
+
+    @property
+    def traces(self) -> dict[str, Floats]:
+        """The draws of a few telling parameters, with a row per chain."""
+        draws, names = self._estimate.draws, self._estimate.design.parameter_names
+        assert draws is not None
+        return {
+            "Noise": by_chain(draws.sigma),
+            f"Slowest: {names[draws.slowest]}": by_chain(draws.theta[:, draws.slowest]),
+            f"Trend, {names[0]}": by_chain(draws.theta[:, 0]),
+        }
+
+    @property
+    def learned_flexibility(self) -> Floats | None:
+        return self._estimate.draws.tau if self._estimate.draws else None
+
+    def netcdf(self) -> bytes:
+        """The posterior, for ArviZ, which this imports."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "posterior.nc"
+            inference_data(self._estimate).to_netcdf(str(path))
+            return path.read_bytes()
+
+    def _some(self, ds: Dates, most: int) -> Rows:
+        return Rows(np.unique(ds[evenly(len(ds), most)]), self._estimate.columns)

@@ -17,6 +17,7 @@ from scipy.ndimage import median_filter
 from ..arrays import Dates, Floats, Ints
 from ..data.outliers import MAD_TO_SIGMA
 from ..dates.calendars import Calendar
+from ..dates.frequencies import Frequency
 
 MOST_PERIODS = 4000
 LEAST_PERIODS = 8
@@ -34,22 +35,13 @@ SPIKE = 3.0
 FARTHEST = 100_000
 
 
-def season_lengths(calendar: Calendar) -> tuple[int, ...]:
-    """The day, week and year in periods, where a year is not too many of them to be of use."""
-    cycles = (1, 7) if calendar.step_days < 1 else (7,) if calendar.step_days == 1 else (365.25,)
-    if calendar.step_days < 1 and calendar.days != calendar.step_days:
-        cycles = (7,)  # with closed days, only the week repeats exactly
-    lengths = (round(days / calendar.days) for days in cycles)
-    return tuple(length for length in lengths if 1 < length <= 700)
-
-
 @dataclass(frozen=True, eq=False)
-class Carry:
+class Autocorrelation:
     calendar: Calendar
     start: int  # the calendar position of the first error
     errors: Floats  # one for each position; gaps are bridged by straight lines
     weights: Floats  # of the last error, the one before it, and so on
-    surprise: float  # the standard deviation of what a step ahead cannot know
+    innovation_sd: float  # the standard deviation of what a step ahead cannot know
 
     @classmethod
     def learn(
@@ -64,12 +56,12 @@ class Carry:
             return None
         raw = np.interp(np.arange(known[0], known[-1] + 1), known, means)
         errors = _without_spikes(raw) if ignore_spikes else raw
-        seasons = tuple(m for m in season_lengths(calendar) if m < len(errors))
+        seasons = tuple(m for m in calendar.season_lengths if 1 < m < min(len(errors), 701))
         lags = min(len(errors) - 1, max(100, 5 * max(seasons, default=0)), 1400)
-        covariance = _covariance(errors, calendar.step_days, seasons)[: lags + 1]
+        covariance = _covariance(errors, calendar.frequency, seasons)[: lags + 1]
         weights = solve_toeplitz(covariance[:-1], covariance[1:])
-        misses = (raw - _one_step(errors, weights))[known[1:] - known[0]]
-        return cls(calendar, int(known[0]), errors, weights, _recent_spread(misses))
+        innovations = (raw - _one_step(errors, weights))[known[1:] - known[0]]
+        return cls(calendar, int(known[0]), errors, weights, _recent_spread(innovations))
 
     @property
     def last(self) -> int:
@@ -87,7 +79,7 @@ class Carry:
         growth = np.sqrt(np.cumsum(np.append([1, 0], echo**2)))
         places = np.minimum(positions, self.last) + ahead - self.start + 1
         means = np.concatenate([[0], self._fitted, expected])
-        return means[places.clip(0)], self.surprise * growth[ahead]
+        return means[places.clip(0)], self.innovation_sd * growth[ahead]
 
     def unit_paths(self, ds: Dates, count: int, random: np.random.Generator) -> Floats:
         """Standard Normal draws, a row each. Ahead, they are correlated as the errors have been."""
@@ -127,19 +119,19 @@ def _without_spikes(errors: Floats) -> Floats:
     return np.asarray(local + (errors - local).clip(-reach, reach))
 
 
-def _recent_spread(misses: Floats) -> float:
-    """From the mean miss, which a few spikes move less than they do the mean square."""
-    weights = 0.5 ** (np.arange(len(misses))[::-1] / np.clip(len(misses) / 4, 18, 120))
-    return float(np.average(np.abs(misses), weights=weights) * (np.pi / 2) ** 0.5)
+def _recent_spread(innovations: Floats) -> float:
+    """From their mean size, which a few spikes move less than they do the mean square."""
+    weights = 0.5 ** (np.arange(len(innovations))[::-1] / np.clip(len(innovations) / 4, 18, 120))
+    return float(np.average(np.abs(innovations), weights=weights) * (np.pi / 2) ** 0.5)
 
 
-def _covariance(errors: Floats, step_days: float, seasons: tuple[int, ...]) -> Floats:
+def _covariance(errors: Floats, frequency: Frequency, seasons: tuple[int, ...]) -> Floats:
     """At each lag, of the mixture that best explains the periodogram (Whittle's likelihood).
 
     It is that of the steps between errors. A periodogram joins the end to the start, so in the
     errors themselves a recent shift would look like one that had passed.
     """
-    parts, spectra = _parts(len(errors), step_days, seasons)
+    parts, spectra = _parts(len(errors), frequency, seasons)
     steps = np.diff(errors)
     power = np.abs(np.fft.rfft(steps))[1:] ** 2 / (steps @ steps + 1e-30) + 1e-12
     amounts = np.ones(len(parts))
@@ -154,12 +146,12 @@ def _covariance(errors: Floats, step_days: float, seasons: tuple[int, ...]) -> F
 
 
 @lru_cache(maxsize=32)
-def _parts(count: int, step_days: float, seasons: tuple[int, ...]) -> tuple[Floats, Floats]:
+def _parts(count: int, frequency: Frequency, seasons: tuple[int, ...]) -> tuple[Floats, Floats]:
     """Each part's covariance by lag, and the periodogram to expect of its steps."""
     lags = np.arange(count)
-    lives = (LASTING_LIFE, *(BRIEF_LIVES if step_days <= 1 else ()))
+    lives = (LASTING_LIFE, *(BRIEF_LIVES if frequency.has_days else ()))
     levels = [np.exp(-lags / life) for life in lives]
-    if step_days >= 28:
+    if frequency.in_months:
         levels.append((1 + lags / DRIFT_LIFE) * np.exp(-lags / DRIFT_LIFE))
     returning = [
         (lags % m == 0) * np.exp(-lags / m / life) for m in seasons for life in SEASON_LIVES

@@ -4,20 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Dates, Flags, Floats, date_text, ticks
 from ..data.columns import Rows
 from ..errors import InputError
+from ..observation.links import Link
+from ..observation.noises import Noise
+from ..spec.fields import Mode
 from ..spec.spec import Spec
 from ..terms.saturation import Saturation
-from ..terms.term import Term
+from ..terms.term import Kind, Term
 from ..terms.trend import Shape
 from .posterior import Posterior
-
-Kind = TypeVar("Kind", bound=Term)
 
 MAX_COEFFICIENTS = 1500
 MAX_CELLS = 250_000_000
@@ -33,12 +33,12 @@ RESERVED = (
 class Design:
     first: np.datetime64
     last: np.datetime64
-    y_scale: float
+    link: Link
+    noise: Noise
     shape: Shape
     saturation: Saturation | None
     changepoints: Dates
     terms: tuple[Term, ...]
-    is_log: bool
     half_life: float | None  # of the future slope, as a share of the history
 
     def __post_init__(self) -> None:
@@ -57,7 +57,9 @@ class Design:
     @cached_property
     def multiplicative(self) -> Flags:
         """On the log scale every term multiplies, which there means that it adds."""
-        multiplies = (term.mode == "multiplicative" and not self.is_log for term in self.terms)
+        multiplies = (
+            term.mode == "multiplicative" and self.link.mode == "additive" for term in self.terms
+        )
         return self._per_coefficient(multiplies).astype(bool)
 
     @cached_property
@@ -92,23 +94,14 @@ class Design:
         life = self.half_life / np.log(2)
         return np.asarray(np.minimum(t, 1) - life * np.expm1(-np.maximum(t - 1, 0) / life))
 
-    def scaled(self, y: Floats, floor: Floats) -> Floats:
-        """The largest value becomes 1."""
-        return 1 + np.log(y / self.y_scale) if self.is_log else (y - floor) / self.y_scale
-
-    def unscaled(self, scaled: Floats, floor: Floats | float = 0.0) -> Floats:
-        if self.is_log:
-            return self.y_scale * np.exp(np.minimum(scaled - 1, 300))
-        return scaled * self.y_scale + floor
-
-    def as_effect(self, size: Floats) -> Floats:
-        """From the units of `Estimate.coefficients`. On the log scale, that is not yet a share."""
-        return np.expm1(np.minimum(size, 300)) if self.is_log else size
+    def unit(self, mode: Mode) -> float:
+        """Of a coefficient: an amount is in the data's units, and a share has none."""
+        return self.link.scale if mode == "additive" else 1.0
 
     def limits(self, rows: Rows) -> tuple[Floats, Floats]:
         """The cap above the floor, in scaled units, and the floor in the data's units."""
         cap, floor = self.saturation.on(rows) if self.saturation else (None, np.zeros(len(rows.ds)))
-        return np.ones(len(rows.ds)) if cap is None else (cap - floor) / self.y_scale, floor
+        return np.ones(len(rows.ds)) if cap is None else (cap - floor) / self.link.scale, floor
 
     def features(self, rows: Rows) -> Floats:
         self.check_size(len(rows.ds))
@@ -121,7 +114,7 @@ class Design:
         t, (cap, floor) = self.time(rows.ds), self.limits(rows)
         features = self.features(rows)
         return Posterior(
-            y=self.scaled(y, floor),
+            y=self.link.scaled(y, floor),
             t=t,
             cap=cap,
             shape=self.shape,
@@ -132,7 +125,7 @@ class Design:
             change_scale=spec.changepoint_prior_scale,
             feature_scales=self.prior_scales,
             weights=0.5 ** ((1 - t) / (spec.recency_half_life or np.inf)),
-            is_robust=spec.robust,
+            noise=self.noise,
         )
 
     def _per_coefficient(self, per_term: Iterable[float]) -> Floats:

@@ -42,7 +42,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Draws:
     """A row per draw, chain after chain."""
 
     theta: Floats

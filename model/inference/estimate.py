@@ -1,29 +1,29 @@
 """From a history and a spec to the posterior's mode."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Dates, Flags, Floats, date_text
+from ..arrays import Dates, Flags, Floats
 from ..data.columns import Columns, Rows, Values, typed
 from ..data.history import History
-from ..data.outliers import apply_exclusions, apply_rule, far_from_fit
+from ..data.outliers import apply_exclusions, apply_rule
 from ..errors import InputError
-from ..observation.noises import student_reach
+from ..observation.links import link_for
+from ..observation.noises import noise_for
 from ..spec.spec import Spec
 from ..terms.changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
-from ..terms.drivers import drivers, require_regressors
-from ..terms.holidays import DaysNear, occasions, public_holidays, unless_absorbed
+from ..terms.drivers import require_regressors
+from ..terms.kinds import KINDS
 from ..terms.saturation import Saturation
-from ..terms.seasonality import seasons
 from ..terms.term import Term
 from ..terms.trend import shape_for
-from .autocorrelation import Carry
+from .autocorrelation import Autocorrelation
 from .design import Design
-from .draws import Sample
+from .draws import Draws
 from .mode import find_mode
 from .posterior import Point, Posterior
 
@@ -35,7 +35,7 @@ class Estimate:
     y: Floats  # the history's values as the fit saw them: NaN where left out
     design: Design
     mode: Point
-    sample: Sample | None = None
+    draws: Draws | None = None
 
     @property
     def history(self) -> History:
@@ -58,27 +58,25 @@ class Estimate:
     @cached_property
     def theta(self) -> Floats:
         """The mode, or the posterior's mean once it has been sampled."""
-        return (
-            self.mode.theta if self.sample is None else np.asarray(self.sample.theta.mean(axis=0))
-        )
+        return self.mode.theta if self.draws is None else np.asarray(self.draws.theta.mean(axis=0))
 
     @property
     def sigma(self) -> float:
         """Of the Normal noise whose band is as wide as the model's."""
-        sigma = self.mode.sigma if self.sample is None else float(self.sample.sigma.mean())
-        return (
-            sigma * student_reach(self.spec.interval_width) / self.z if self.spec.robust else sigma
-        )
+        sigma = self.mode.sigma if self.draws is None else float(self.draws.sigma.mean())
+        return sigma * self.design.noise.as_normal(self.spec.interval_width)
 
     @cached_property
-    def carry(self) -> Carry | None:
-        return self.persistence if self.spec.carry_errors else None
+    def error_model(self) -> Autocorrelation | None:
+        return self.autocorrelation if self.spec.carry_errors else None
 
     @cached_property
-    def persistence(self) -> Carry | None:
+    def autocorrelation(self) -> Autocorrelation | None:
         """How the errors run on from row to row, whether or not the forecast carries them."""
-        point = self.mode if self.sample is None else self.posterior().at(self.theta)
-        return Carry.learn(self.rows.ds, point.residuals, self.history.calendar, self.spec.robust)
+        point = self.mode if self.draws is None else self.posterior().at(self.theta)
+        return Autocorrelation.learn(
+            self.rows.ds, point.residuals, self.history.calendar, self.spec.robust
+        )
 
     @property
     def base(self) -> Floats:
@@ -97,25 +95,24 @@ class Estimate:
         """The mean size of a future change in the trend."""
         if not len(self.delta):
             return 0.0
-        if self.sample is None:
+        if self.draws is None:
             return float(np.abs(self.delta).mean())
-        if self.sample.tau is not None:
-            return float(self.sample.tau.mean())
-        return float(np.abs(self.design.split(self.sample.theta)[1]).mean())
+        if self.draws.tau is not None:
+            return float(self.draws.tau.mean())
+        return float(np.abs(self.design.split(self.draws.theta)[1]).mean())
 
     @cached_property
-    def surprises(self) -> Floats:
+    def innovations(self) -> Floats:
         """The mode's residuals in scaled units, less what the carried errors foresaw."""
-        if self.carry is None:
+        if self.error_model is None:
             return self.mode.residuals
-        return self.mode.residuals - self.carry.on(self.rows.ds)[0]
+        return self.mode.residuals - self.error_model.on(self.rows.ds)[0]
 
     @cached_property
-    def misses(self) -> Floats:
+    def errors(self) -> Floats:
         """The same in the data's units."""
-        if self.design.is_log:
-            return -self.y[self.used] * np.expm1(-self.surprises)
-        return self.surprises * self.design.y_scale
+        y = self.y[self.used]
+        return y - self.design.link.moved(y, -self.innovations)
 
     def posterior(self) -> Posterior:
         return self.design.posterior(self.spec, self.rows, self.y[self.used])
@@ -129,20 +126,24 @@ class Estimate:
     def coefficients(self, term: Term, theta: Floats | None = None) -> Floats:
         """In the data's units for an additive term, and as a share for a multiplicative one."""
         beta = self.beta if theta is None else self.design.split(theta)[2]
-        unit = self.design.y_scale if term.mode == "additive" else 1.0
-        return beta[..., self.design.places[term]] * unit
+        return beta[..., self.design.places[term]] * self.design.unit(term.mode)
 
     def reach(self, terms: Sequence[Term], features: Floats) -> Floats:
         """How far the credible band of these terms' sum lies from it. Without a sample, 0.
 
         The coefficients are close to Normal, so their covariance stands in for the draws.
         """
-        if self.sample is None or not len(features):
+        if self.draws is None or not len(features):
             return np.zeros(features.shape[1])
-        draws = np.hstack([self.coefficients(term, self.sample.theta) for term in terms])
-        covariance = np.atleast_2d(np.cov(draws, rowvar=False))
+        sizes = np.hstack([self.coefficients(term, self.draws.theta) for term in terms])
+        covariance = np.atleast_2d(np.cov(sizes, rowvar=False))
         variance = np.einsum("ij,ij->j", covariance @ features, features).clip(0)
         return np.asarray(self.z * np.sqrt(variance))
+
+    def measure(self, term: Term, features: Floats) -> tuple[Floats, Floats]:
+        """A term's effect for each column of features, and the reach of its interval."""
+        effects = self.design.link.effect(self.coefficients(term) @ features)
+        return effects, self.design.link.reach(effects, self.reach([term], features))
 
     @property
     def z(self) -> float:
@@ -169,7 +170,9 @@ def estimate(columns: Columns, spec: Spec) -> Estimate:
     first = _solve(columns, spec, apply_rule(spec, y))
     if spec.outlier_rule != "band":
         return first
-    far = far_from_fit(spec, first.mode.residuals, first.mode.sigma)
+    # At a fixed width, so that the band's cannot move the fit.
+    sigma = first.mode.sigma * first.design.noise.as_normal(0.8)
+    far = np.abs(first.mode.residuals) > spec.outlier_threshold * sigma
     y[np.flatnonzero(first.used)[far]] = np.nan
     return _solve(columns, spec, y) if far.any() else first
 
@@ -179,7 +182,7 @@ def refuse_if_too_large(columns: Columns, spec: Spec) -> None:
     y = usable_values(columns, spec)
     rows = _rows(columns, ~np.isnan(y))
     if len(rows.ds) and rows.ds[0] < rows.ds[-1]:
-        design = design_for(spec, rows, y[~np.isnan(y)], public_holidays(spec, rows.ds))
+        design = design_for(spec, rows, y[~np.isnan(y)])
         design.check_size(len(rows.ds))
 
 
@@ -204,7 +207,7 @@ def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
     used = ~np.isnan(y)
     rows, values = _rows(columns, used), y[used]
     require_two_dates(rows.ds)
-    design = design_for(spec, rows, values, public_holidays(spec, rows.ds))
+    design = design_for(spec, rows, values)
     posterior = design.posterior(spec, rows, values)
     mode = find_mode(posterior)
     if design.shape.changes == "level" and is_automatic(spec):
@@ -215,7 +218,7 @@ def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
     return Estimate(spec, columns, y, design, mode)
 
 
-def design_for(spec: Spec, rows: Rows, y: Floats, holidays: Mapping[str, DaysNear]) -> Design:
+def design_for(spec: Spec, rows: Rows, y: Floats) -> Design:
     ds, history = rows.ds, rows.columns.history
     shape = shape_for(spec.growth, spec.estimate_cap)
     saturation = Saturation.from_spec(spec, rows.columns) if shape.saturates else None
@@ -227,35 +230,19 @@ def design_for(spec: Spec, rows: Rows, y: Floats, holidays: Mapping[str, DaysNea
         share = 1.0 if shape.changes == "level" else spec.changepoint_range
         count = spec.n_changepoints if is_automatic(spec) else 0
         changepoints = _with_manual(spec, ds[even_rows(count, len(ds), share)], history)
-    cycles = list(seasons(spec, ds, rows.columns))
-    has_yearly = any(round(cycle.period) == 365 and cycle.condition is None for cycle in cycles)
-    days = [
-        unless_absorbed(day, rows, has_yearly)
-        for day in occasions(spec, holidays, history.calendar)
-    ]
-    terms = (*cycles, *days, *drivers(spec, rows))
-    y_scale = float(np.abs(y - floor).max()) or 1.0
-    is_log = spec.fits_logs
-    if is_log:
-        _check_log_scale(ds, y)
+    terms: list[Term] = []
+    for kind in KINDS:
+        terms += kind.make(spec, rows, tuple(terms))
+    link, noise = link_for(spec, ds, y, floor), noise_for(spec)
     if spec.log_scale:
-        terms = tuple(replace(term, mode="multiplicative") for term in terms)
+        terms = [replace(term, mode="multiplicative") for term in terms]
     periods = (ds[-1] - ds[0]) / np.timedelta64(1, "D") / history.calendar.days
     half_life = spec.slope_half_life and spec.slope_half_life / periods
-    return Design(ds[0], ds[-1], y_scale, shape, saturation, changepoints, terms, is_log, half_life)
-
-
-def _check_log_scale(ds: Dates, y: Floats) -> None:
-    if (y <= 0).any():
-        raise InputError(
-            f"The log scale needs values above 0, and {date_text(ds[y.argmin()])} has {y.min():g}: "
-            "switch it off, or exclude such rows.",
-            "log_scale",
-        )
+    return Design(ds[0], ds[-1], link, noise, shape, saturation, changepoints, (*terms,), half_life)
 
 
 def _with_manual(spec: Spec, automatic: Dates, history: History) -> Dates:
     if not spec.changepoints:
         return automatic
-    manual = manual_changepoints(spec, history.ds[history.observed][0], history.last_actual)
+    manual = manual_changepoints(spec, history.actual_dates[0], history.last_actual)
     return np.union1d(automatic, manual)

@@ -1,10 +1,8 @@
 """Sample the full posterior with NUTS. PyMC, nutpie and ArviZ are imported only when this runs."""
 
-import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..observation.noises import MIN_SIGMA
 from ..threads import one_thread
-from .draws import CHAINS, Diagnostics, Sample, by_chain
+from .draws import CHAINS, Diagnostics, Draws, by_chain
 from .estimate import Estimate
 
 # Warm-up draws and target acceptance. The coordinates are already white, so warm-up can be short,
@@ -32,7 +30,7 @@ class StoppedError(Exception):
     """The report said not to go on."""
 
 
-def draw_sample(estimate: Estimate, report: Report = lambda doing, share: True) -> Sample:
+def sample_posterior(estimate: Estimate, report: Report = lambda doing, share: True) -> Draws:
     if estimate.mode.sigma < 10 * MIN_SIGMA:
         raise InputError(
             "The model passes through every value, so there is no posterior to sample: "
@@ -53,16 +51,16 @@ def draw_sample(estimate: Estimate, report: Report = lambda doing, share: True) 
             _compiled[structure] = compile_sampler(build_model(structure, data))
         for tuning in (CAREFUL,) if learns else (BOLD, CAREFUL):
             run = Run(stacked(data), max(spec.mcmc_samples, LEAST_DRAWS), *tuning, spec.seed)
-            if not (draws := _compiled[structure].sample(run, partial(report, "Sampling"))):
+            if not (chains := _compiled[structure].sample(run, partial(report, "Sampling"))):
                 raise StoppedError
-            u, diverging = draws
+            u, diverging = chains
             if not diverging.any():
                 break
         theta, sigma, tau = parameters(data, u)
     ess, rhat = _mixing(np.column_stack([theta, sigma, *([tau] if learns else [])]))
     diagnostics = Diagnostics(float(ess.min()), float(rhat.max()), int(diverging.sum()))
     slowest = int(ess[: theta.shape[1]].argmin())
-    return Sample(theta, sigma, tau if learns else None, diverging, diagnostics, slowest)
+    return Draws(theta, sigma, tau if learns else None, diverging, diagnostics, slowest)
 
 
 def _mixing(draws: Floats) -> tuple[Floats, Floats]:
@@ -77,19 +75,19 @@ def _mixing(draws: Floats) -> tuple[Floats, Floats]:
 
 def inference_data(estimate: Estimate) -> Any:
     """With Prophet's names for the parameters."""
-    sample, design = estimate.sample, estimate.design
-    if sample is None:
+    draws, design = estimate.draws, estimate.design
+    if draws is None:
         raise InputError("There is no posterior yet: set mcmc_samples above 0.", "mcmc_samples")
     import arviz
 
-    base, delta, beta = design.split(sample.theta)
-    draws = dict(zip(design.shape.names, base.T, strict=True))
-    draws |= {"delta": delta, "beta": beta, "sigma_obs": sample.sigma}
-    draws |= {} if sample.tau is None else {"tau": sample.tau}
+    base, delta, beta = design.split(draws.theta)
+    named = dict(zip(design.shape.names, base.T, strict=True))
+    named |= {"delta": delta, "beta": beta, "sigma_obs": draws.sigma}
+    named |= {} if draws.tau is None else {"tau": draws.tau}
     labels = design.split(np.array(design.parameter_names))
     groups = {
-        "posterior": {name: by_chain(values) for name, values in draws.items() if values.size},
-        "sample_stats": {"diverging": sample.diverging.reshape(CHAINS, -1)},
+        "posterior": {name: by_chain(values) for name, values in named.items() if values.size},
+        "sample_stats": {"diverging": draws.diverging.reshape(CHAINS, -1)},
     }
     axes = {
         "coords": {"changepoint": labels[1].tolist(), "coefficient": labels[2].tolist()},
@@ -97,12 +95,5 @@ def inference_data(estimate: Estimate) -> Any:
     }
     is_old = arviz.__version__.startswith("0.")  # Python 3.15 gets ArviZ 1
     found = arviz.from_dict(**groups, **axes) if is_old else arviz.from_dict(groups, **axes)
-    found.posterior.attrs["y_scale"] = design.y_scale
+    found.posterior.attrs["y_scale"] = design.link.scale
     return found
-
-
-def as_netcdf(estimate: Estimate) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "posterior.nc"
-        inference_data(estimate).to_netcdf(str(path))
-        return path.read_bytes()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
+from ..observation.noises import Noise
 from .lasso import solve_lasso
 from .posterior import Point, Posterior
 
@@ -19,9 +20,9 @@ DAMPING = 1e-13
 
 
 def find_mode(posterior: Posterior) -> Point:
-    if posterior.is_robust:
+    if not posterior.noise.is_quadratic:
         # From a cold start, Student's t would take a large, regular effect for outliers.
-        return _climb(posterior, posterior.at(find_mode(replace(posterior, is_robust=False)).theta))
+        return _climb(posterior, posterior.at(find_mode(replace(posterior, noise=Noise())).theta))
     rest = np.zeros(len(posterior.precision) - posterior.changes.start)
     starts = posterior.shape.starts(posterior.t, posterior.y, posterior.cap)
     ends = [_climb(posterior, posterior.at(np.concatenate([start, rest]))) for start in starts]
@@ -29,7 +30,7 @@ def find_mode(posterior: Posterior) -> Point:
 
 
 def _climb(posterior: Posterior, point: Point) -> Point:
-    gram = None
+    gram, reweights = None, not posterior.noise.is_quadratic
     for _ in range(MAX_STEPS):
         gram, gradient = posterior.linearise(point, gram)
         local = _LocalModel(posterior, point, gram, gradient)
@@ -37,10 +38,10 @@ def _climb(posterior: Posterior, point: Point) -> Point:
         if better is None:
             break
         gain, point = better.log_posterior - point.log_posterior, better
-        if gain < (ROBUST_TOLERANCE if posterior.is_robust else TOLERANCE):
+        if gain < (ROBUST_TOLERANCE if reweights else TOLERANCE):
             break
         # Near the mode the curvature hardly changes, and it is what a step costs.
-        is_near = gain < 50 if posterior.is_robust else gain < 1 and local.kept_its_promise(better)
+        is_near = gain < 50 if reweights else gain < 1 and local.kept_its_promise(better)
         if not posterior.is_linear and not is_near:
             gram = None
     return point

@@ -17,7 +17,7 @@ import pytensor
 from ..arrays import Flags, Floats
 from .draws import CHAINS
 
-Draws = tuple[Floats, Flags]  # after the warm-up, chain after chain, and which of them diverged
+Chains = tuple[Floats, Flags]  # after the warm-up, chain after chain, and which of them diverged
 GoOn = Callable[[float], bool]  # told the share that is done
 REPORT_DRAWS = 100
 
@@ -36,7 +36,7 @@ class Run:
 
 
 class Sampler(Protocol):
-    def sample(self, run: Run, go_on: GoOn) -> Draws | None:
+    def sample(self, run: Run, go_on: GoOn) -> Chains | None:
         """None if it was told to stop."""
 
 
@@ -55,7 +55,7 @@ class _Nutpie:
         keys = getattr(self._model, "shared_var_keys", None)
         self._names = [variable.name for variable in keys] if keys else [*self._model.shared_data]
 
-    def sample(self, run: Run, go_on: GoOn) -> Draws | None:
+    def sample(self, run: Run, go_on: GoOn) -> Chains | None:
         import nutpie
 
         sampler = nutpie.sample(
@@ -94,7 +94,7 @@ class _Pymc:
         self._density.trust_input = True
         self._density(self._origin["u"], extra_vars={})  # Numba compiles at the first call
 
-    def sample(self, run: Run, go_on: GoOn) -> Draws | None:
+    def sample(self, run: Run, go_on: GoOn) -> Chains | None:
         pm.set_data(run.data, model=self._model)
         u: list[Floats] = []
         diverging: list[bool] = []

@@ -1,8 +1,4 @@
-"""The posterior of one model on one data set, in scaled units.
-
-    y = trend * (1 + multiplicative terms) + additive terms + noise
-
-The noise is Normal(0, sigma) or Student's t. Each row's log likelihood counts by its weight.
+"""The posterior of one model on one data set, in scaled units. Each row counts by its weight.
 
 The parameter vector is the trend's base parameters, its changes, then the terms' coefficients.
 """
@@ -13,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..observation.noises import normal_profile, student_profile
+from ..observation.noises import Noise, normal_profile
+from ..terms.equation import curves
 from ..terms.trend import Shape
 
 TAU_RATE = 1.5  # of the changepoint scale's exponential prior, when that is learned
@@ -34,7 +31,7 @@ class Posterior:
     change_scale: float
     feature_scales: Floats
     weights: Floats
-    is_robust: bool
+    noise: Noise
 
     @cached_property
     def changes(self) -> slice:
@@ -55,7 +52,7 @@ class Posterior:
     @cached_property
     def is_linear(self) -> bool:
         """Whether one Gram matrix describes the whole likelihood."""
-        return self.is_additive and not self.is_robust
+        return self.is_additive and self.noise.is_quadratic
 
     @cached_property
     def rows(self) -> float:
@@ -66,17 +63,12 @@ class Posterior:
 
     def at(self, theta: Floats) -> "Point":
         base, delta, beta = self.split(theta)
-        inner = self.shape.inner(base, self.t) + delta @ self.basis
-        trend = self.shape.level(base, inner, self.cap)
-        gain = 1 + self._effect(beta, self.multiplicative)
-        residuals = self.y - trend * gain - self._effect(beta, ~self.multiplicative)
-        if self.is_robust:
-            sigma, density, weights = student_profile(residuals, self.weights)
-            rss, density = float(weights @ residuals**2), density + self._log_prior(theta)
-        else:
-            weights, rss = self.weights, float(self.weights @ residuals**2)
-            sigma, density = self.profile(theta, rss)
-        return Point(theta, inner, trend, gain, residuals, weights, rss, sigma, density)
+        shares, amounts = (self._effect(beta, self.multiplicative == kind) for kind in (1, 0))
+        fit = curves(self.shape, base, self.t, self.cap, (delta @ self.basis, shares, amounts))
+        residuals = self.y - fit.value
+        sigma, density, weights = self.noise.profile(residuals, self.weights)
+        rss, density = float(weights @ residuals**2), density + self._log_prior(theta)
+        return Point(theta, fit.inner, fit.trend, fit.gain, residuals, weights, rss, sigma, density)
 
     def _effect(self, beta: Floats, counts: Flags) -> Floats:
         return (beta * counts) @ self.features if counts.any() else np.zeros(len(self.y))

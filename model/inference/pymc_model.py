@@ -13,7 +13,8 @@ from pytensor.compile.builders import OpFromGraph
 from pytensor.gradient import disconnected_type
 
 from ..arrays import Floats
-from ..observation.noises import DEGREES, SIGMA_SCALE
+from ..observation.noises import SIGMA_SCALE, Noise
+from ..terms.equation import curves
 from ..terms.trend import Shape
 from .geometry import Geometry
 from .posterior import TAU_RATE, Point, Posterior
@@ -33,15 +34,13 @@ STACKS = {
 @dataclass(frozen=True)
 class Structure:
     shape: type[Shape] | None  # None where the fitted values are linear in the parameters
-    is_robust: bool
+    noise: Noise
     size: int
 
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
         size = -(-len(posterior.precision) // SIZE_STEP) * SIZE_STEP
-        return cls(
-            None if posterior.is_additive else type(posterior.shape), posterior.is_robust, size
-        )
+        return cls(None if posterior.is_additive else type(posterior.shape), posterior.noise, size)
 
 
 def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, Floats]:
@@ -143,28 +142,21 @@ def _geometry(data: dict[str, Any]) -> Geometry:
 
 
 def _misfit(structure: Structure, data: dict[str, Any], theta: Any, sigma: Any) -> Any:
-    if structure.shape is None and not structure.is_robust:
+    if structure.shape is None and structure.noise.is_quadratic:
         # From the Gram matrix, at a cost that does not grow with the rows.
         step = theta - data["mode"]
         rss = data["mode_rss"] + step @ (data["gram"] @ step - 2 * data["gradient"])
         return rss / (2 * sigma**2)
     squares = (data["y"] - _fitted(structure, data, theta)) ** 2
-    if structure.is_robust:
-        scale = 1 / (DEGREES * sigma**2)
-        return (DEGREES + 1) / 2 * pt.sum(data["weights"] * pt.log1p(squares * scale))
-    return pt.sum(data["weights"] * squares) / (2 * sigma**2)
+    return pt.sum(data["weights"] * structure.noise.loss(squares, sigma**2, pt))
 
 
 def _fitted(structure: Structure, data: dict[str, Any], theta: Any) -> Any:
     if structure.shape is None:
         return _blend(theta, data["design"])
-    changes, shares, amounts = (
-        _blend(data[f"{name}_picker"] @ theta, data[name])
-        for name in ("changes", "shares", "amounts")
-    )
-    shape = structure.shape()
-    trend = shape.level(theta, shape.inner(theta, data["t"]) + changes, data["cap"], pt)
-    return trend * (1 + shares) + amounts
+    names = ("changes", "shares", "amounts")
+    sums = tuple(_blend(data[f"{name}_picker"] @ theta, data[name]) for name in names)
+    return curves(structure.shape(), theta, data["t"], data["cap"], sums, pt).value
 
 
 def _blend(amounts: Any, rows: Any) -> Any:

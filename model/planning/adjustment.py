@@ -11,12 +11,13 @@ from ..dates.public_holidays import plain_name
 from ..errors import InputError
 from ..forecast.bands import within_limits
 from ..forecast.prediction import Prediction
-from ..inference.design import Kind
 from ..inference.estimate import Estimate
 from ..spec.levers import Lever
+from ..spec.spec import Spec
 from ..terms.drivers import Driver
-from ..terms.holidays import Occasion
-from ..terms.term import Term
+from ..terms.equation import combine
+from ..terms.holidays import HolidayTerm
+from ..terms.term import Kind, Term
 
 NO_YES = ("no", "yes")
 YEAR = 365.25 * DAY
@@ -26,7 +27,7 @@ YEAR = 365.25 * DAY
 class Adjustment:
     """On each future row, any outcome becomes `scale` times itself plus `shift`."""
 
-    estimate: Estimate
+    spec: Spec
     future: Flags
     scale: Floats
     shift: Floats
@@ -35,7 +36,7 @@ class Adjustment:
 
     def of(self, outcomes: Floats) -> Floats:
         """`outcomes` has a future row along its last axis."""
-        return within_limits(self.estimate.spec, outcomes * self.scale + self.shift)
+        return within_limits(self.spec, outcomes * self.scale + self.shift)
 
     def applied_to(self, values: Prediction) -> Prediction:
         if not self.effects:
@@ -57,7 +58,7 @@ def adjust(
     count = int(future.sum())
     scale, shift, effects = np.ones(count), np.zeros(count), [np.zeros(count) for _ in levers]
     if not levers or not count:
-        return Adjustment(estimate, future, scale, shift, effects)
+        return Adjustment(estimate.spec, future, scale, shift, effects)
 
     parts = _Parts(estimate, ds[future], {name: values[name][future] for name in values})
     yhat = values["yhat"][future]
@@ -77,7 +78,7 @@ def adjust(
             message = "This lever makes the forecast too large to hold: make it smaller."
             raise InputError(message, f"levers.{index}")
         effects[index] = after - before
-    return Adjustment(estimate, future, scale, shift, effects, parts.cap)
+    return Adjustment(estimate.spec, future, scale, shift, effects, parts.cap)
 
 
 def _within(lever: Lever, ds: Dates) -> Flags:
@@ -98,17 +99,16 @@ class _Parts:
 
     def __init__(self, estimate: Estimate, ds: Dates, values: Prediction) -> None:
         self._estimate, self._rows = estimate, Rows(ds, estimate.columns)
-        self._trend, self._gain = values["trend"], 1 + values["multiplicative_terms"]
+        self._trend, self._link = values["trend"], estimate.design.link
+        self._shares = self._link.size(values["multiplicative_terms"])
         self._amounts = values["additive_terms"] - values.get("limit_effect", 0)
         self._floor, self.cap = values.get("floor"), values.get("cap")
         self._features: dict[Term, Floats] = {}
 
     def moving(self, yhat: Floats) -> tuple[Floats, Floats]:
-        """The scale and shift from the statistical forecast. Log-scale errors are in per cent."""
-        now = within_limits(self._estimate.spec, self._trend * self._gain + self._amounts)
-        if self._estimate.design.is_log:
-            return now / yhat.clip(1e-300), np.zeros(len(yhat))
-        return np.ones(len(yhat)), now - yhat
+        """The scale and the shift from the statistical forecast."""
+        now = combine(self._trend, self._link.effect(self._shares), self._amounts)
+        return self._link.affine(yhat, within_limits(self._estimate.spec, now))
 
     def pull(self, lever: Lever) -> None:
         with np.errstate(over="ignore", invalid="ignore"):  # the caller refuses what overflows
@@ -140,7 +140,7 @@ class _Parts:
         self._set(driver, ((raw.T - driver.centre) / driver.spread).T)
 
     def _repeat_event(self, lever: Lever) -> None:
-        event = self._term(self._estimate.design.of_kind(Occasion), lever, "event or holiday")
+        event = self._term(self._estimate.design.of_kind(HolidayTerm), lever, "event or holiday")
         start, end = lever.bounds
         first, last = ticks(np.array([start, min(end, self._rows.ds[-1]) if lever.end else start]))
         days = np.arange(max(first // DAY, self._rows.day_numbers[0] - 366), last // DAY + 1)
@@ -192,7 +192,7 @@ class _Parts:
         rows = Rows(np.array([estimate.history.last_actual]), estimate.columns)
         cap, floor = design.limits(rows)
         level = design.shape.level(estimate.base, estimate.inner(design.time(rows.ds)), cap)
-        return float(design.unscaled(level, floor)[0])
+        return float(design.link.unscaled(level, floor)[0])
 
     def _term(self, terms: Sequence[Kind], lever: Lever, noun: str) -> Kind:
         for term in terms:
@@ -211,9 +211,7 @@ class _Parts:
     def _set(self, term: Term, features: Floats) -> None:
         change = self._estimate.coefficients(term) @ (features - self._features_of(term))
         self._features[term] = features
-        if self._estimate.design.is_log:
-            self._gain = self._gain * np.exp(change)
-        elif term.mode == "multiplicative":
-            self._gain = self._gain + change
+        if term.mode == "multiplicative":
+            self._shares = self._shares + change
         else:
             self._amounts = self._amounts + change

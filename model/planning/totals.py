@@ -5,7 +5,7 @@ Intervals come from simulated paths. Errors partly cancel in a sum, so summed bo
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Self, get_args
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,6 @@ from ..arrays import Dates, Floats, Ints, Span, date_text
 from ..data.history import History
 from ..dates.calendars import PERIOD_DAYS
 from ..errors import InputError
-from ..inference.estimate import Estimate
 from ..spec.spec import Spec
 
 Measure = Literal["total", "average"]
@@ -48,12 +47,6 @@ class Timeline:
     ds: Dates
     values: Floats
     paths: Floats | None
-
-    @classmethod
-    def of(cls, estimate: Estimate, future: Dates, yhat: Floats, paths: Floats | None) -> Self:
-        ds, y = estimate.history.by_date
-        ds, y = np.append(ds, future), np.append(y, yhat)
-        return cls(estimate.history, estimate.spec, ds, y, paths)
 
     @cached_property
     def first_future(self) -> int:
@@ -183,9 +176,9 @@ class Timeline:
         self, span: Span, rows: slice, measure: Measure, in_weeks: bool
     ) -> tuple[float, float]:
         """The figure then, and the change: per row if there are gaps, or 4 weeks against 5."""
-        step = self.history.calendar.step_days
-        year = pd.DateOffset(weeks=52) if in_weeks or step == 7 else pd.DateOffset(years=1)
-        if step >= 28:  # by whole months, since 29 February has no twin
+        calendar = self.history.calendar
+        year = pd.DateOffset(weeks=52) if in_weeks or calendar.is_weekly else pd.DateOffset(years=1)
+        if calendar.frequency.in_months:  # by whole months, since 29 February has no twin
             first, last = self.ds[[rows.start, rows.stop - 1]].astype("datetime64[M]")
             span = (first, last + 1 - TICK)
         start, stop = ((pd.Timestamp(end) - year).asm8 for end in (span[0], span[1] + TICK))
@@ -193,8 +186,8 @@ class Timeline:
         places = self._places((start, stop - TICK))
         if not len(then) or len(then) < 0.8 * places:
             return np.nan, np.nan
-        is_whole = len(then) == places and len(now) == self._places(span) and step <= 1
-        per_row = measure == "average" or not is_whole
+        is_whole = len(then) == places and len(now) == self._places(span)
+        per_row = measure == "average" or not (is_whole and calendar.frequency.has_days)
         old, new = (each.mean() if per_row else each.sum() for each in (then, now))
         figure = then.mean() if measure == "average" else then.sum()
         return float(figure), float(new / old - 1) if old > 0 else np.nan

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from pydantic import Field, PositiveInt
 
 from ..dates.calendars import Label
-from ..terms.trend import Growth
 from .fields import (
     DateRange,
     Event,
@@ -24,6 +23,7 @@ from .fields import (
     When,
 )
 
+Growth = Literal["linear", "logistic", "flat", "step"]
 Strength = Annotated[PriorScale, Slider(0.001, 10, log=True)]
 
 

@@ -8,7 +8,6 @@ from ..arrays import Dates, Floats, Ints, date_text, moment
 from ..errors import InputError
 from ..spec.spec import Spec
 
-SIGNIFICANT_CHANGE = 0.01
 SHORTEST_LEVEL = 3  # rows; anything shorter is an outlier, not a level
 
 

@@ -1,7 +1,8 @@
 """Regressors: a number or a yes/no as one column, categories as one for each but the commonest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -11,16 +12,37 @@ from ..data.columns import Columns, Rows, Values
 from ..data.history import LARGEST
 from ..errors import InputError
 from ..spec.spec import Spec
-from .term import Term
+from .term import Effect, Measure, Note, Term
 
 MAX_LEVELS = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Driver(Term):
+    group = "Regressors"
     levels: tuple[str, ...] = ()  # of categories; the first is the baseline
     centre: Floats | float = 0.0
     spread: Floats | float = 1.0
+
+    @classmethod
+    def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
+        for index, regressor in enumerate(spec.regressors):
+            driver = cls(
+                regressor.name,
+                regressor.mode or spec.seasonality_mode,
+                regressor.prior_scale or spec.holidays_prior_scale,
+                f"regressors.{index}",
+            )
+            values = rows.column(regressor.name)
+            if values.dtype == object:
+                driver = replace(driver, levels=_levels(driver, values))
+            raw = driver.raw(rows)
+            standardize = regressor.standardize
+            if standardize == "auto":
+                standardize = not np.isin(raw, (0, 1)).all()
+            if standardize and raw.size and np.ptp(raw, axis=1).all():
+                driver = replace(driver, centre=raw.mean(axis=1), spread=deviation(raw))
+            yield driver
 
     @property
     def width(self) -> int:
@@ -58,30 +80,26 @@ class Driver(Term):
             )
         return np.asarray(codes == np.arange(1, len(self.levels))[:, None], dtype=np.float64)
 
+    def effects(self, rows: Rows, measure: Measure) -> list[Effect]:
+        pers = [f"{level}, against {self.levels[0]}" for level in self.levels[1:]]
+        if not self.levels:
+            pers = ["yes, against no" if np.isin(self.raw(rows), (0, 1)).all() else "each 1 more"]
+        found = zip(*measure(np.eye(self.width) / self.spread), pers, strict=True)
+        return [Effect(self.name, size, self.mode, reach, per) for size, reach, per in found]
+
+    @classmethod
+    def notes(
+        cls, terms: Sequence[Self], spec: Spec, rows: Rows, until: np.datetime64
+    ) -> Iterator[Note]:
+        for driver in terms:
+            if not np.ptp(driver.features(rows), axis=1).any():
+                message = f"“{driver.name}” never changes in the history, so its effect is unknown."
+                yield Note(message, driver.setting)
+
 
 def require_regressors(spec: Spec, columns: Columns) -> None:
     for index, regressor in enumerate(spec.regressors):
         columns.require(regressor.name, f"regressors.{index}.name")
-
-
-def drivers(spec: Spec, rows: Rows) -> Iterator[Driver]:
-    for index, regressor in enumerate(spec.regressors):
-        driver = Driver(
-            regressor.name,
-            regressor.mode or spec.seasonality_mode,
-            regressor.prior_scale or spec.holidays_prior_scale,
-            f"regressors.{index}",
-        )
-        values = rows.column(regressor.name)
-        if values.dtype == object:
-            driver = replace(driver, levels=_levels(driver, values))
-        raw = driver.raw(rows)
-        standardize = regressor.standardize
-        if standardize == "auto":
-            standardize = not np.isin(raw, (0, 1)).all()
-        if standardize and raw.size and np.ptp(raw, axis=1).all():
-            driver = replace(driver, centre=raw.mean(axis=1), spread=deviation(raw))
-        yield driver
 
 
 def _levels(driver: Driver, values: Values) -> tuple[str, ...]:

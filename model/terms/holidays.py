@@ -1,33 +1,67 @@
 """Holidays and events: a yes/no column for each name and each period of its window."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
 from ..arrays import DAY, Dates, Floats, Ints, months_of_year, ticks
-from ..data.columns import Rows
+from ..data.columns import DaysNear, Rows
 from ..dates.calendars import Calendar, Label
-from ..dates.public_holidays import holiday_days, listed_names, plain_name
+from ..dates.public_holidays import holiday_days, known_years, listed_names, plain_name
 from ..errors import InputError
 from ..spec.fields import MAX_WINDOW, DayRange, Event, Holiday, Regressor, Seasonality
 from ..spec.spec import Spec
-from .term import Term
+from ..wording import listed, quoted
+from .seasonality import Season
+from .term import Effect, Measure, Note, Term
 
-DaysNear = Callable[[Dates], Ints]  # an occasion's days (since 1970) in or around some dates
 NO_EFFECT = 1e-9  # as a prior scale
+YEAR = np.timedelta64(366, "D")
+SHORTEST_YEAR = np.timedelta64(354, "D")  # twelve lunar months
+LONGEST_PAUSE = 12 * YEAR  # of a holiday that needs a certain weekday
 
 
 @dataclass(frozen=True, eq=False)
-class Occasion(Term):
+class HolidayTerm(Term):
+    group = "Holidays"
     days_near: DaysNear
     lower_window: int
     upper_window: int
     calendar: Calendar
     label: Label
     absorbed: bool = False  # by the yearly pattern or the trend, which it cannot be told from
+
+    @classmethod
+    def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
+        if spec.subdivision and not spec.country:
+            raise InputError("A region needs its country: choose the country first.", "subdivision")
+        yearly = (
+            each for each in earlier if isinstance(each, Season) and round(each.period) == 365
+        )
+        has_yearly = any(season.condition is None for season in yearly)
+        for entry, setting, days in _entries(spec, rows):
+            term = cls(
+                entry.name,
+                spec.holidays_mode or spec.seasonality_mode,
+                entry.prior_scale or spec.holidays_prior_scale,
+                setting,
+                days,
+                entry.lower_window,
+                entry.upper_window,
+                rows.calendar,
+                spec.period_label,
+            )
+            is_absorbed = term._is_absorbed(rows, has_yearly)
+            yield replace(term, absorbed=True, prior_scale=NO_EFFECT) if is_absorbed else term
+
+    @property
+    def is_public(self) -> bool:
+        return self.setting == "country"
 
     @property
     def offsets(self) -> range:
@@ -56,17 +90,46 @@ class Occasion(Term):
         within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
         out[np.repeat(columns, counts), np.repeat(first, counts) + within] = 1
 
+    def _is_absorbed(self, rows: Rows, has_yearly: bool) -> bool:
+        """On monthly data, Christmas is just December. Fitted together, both take wild values."""
+        if not self.is_public or self.calendar.step_days <= 28:
+            return False
+        features, months = self.features(rows), months_of_year(rows.ds)
+        _, first, alike = np.unique(months * has_yearly, return_index=True, return_inverse=True)
+        return bool(features.any() and (features == features[:, first[alike]]).all())
 
-def unless_absorbed(occasion: Occasion, rows: Rows, has_yearly: bool) -> Occasion:
-    """On monthly data, Christmas is just December. Fitted together, both take wild values."""
-    if occasion.setting != "country" or occasion.calendar.step_days <= 28:
-        return occasion
-    features = occasion.features(rows)
-    months = months_of_year(rows.ds)
-    _, first, alike = np.unique(months * has_yearly, return_index=True, return_inverse=True)
-    if features.any() and (features == features[:, first[alike]]).all():
-        return replace(occasion, absorbed=True, prior_scale=NO_EFFECT)
-    return occasion
+    def effects(self, rows: Rows, measure: Measure) -> list[Effect]:
+        """On its strongest day. One that was never seen has none."""
+        seen = self.features(rows).any(axis=1)
+        if self.absorbed or not seen.any():
+            return []
+        sizes, reaches = measure(np.eye(self.width)[:, seen])
+        day = np.abs(sizes).argmax()
+        return [Effect(self.name, float(sizes[day]), self.mode, float(reaches[day]))]
+
+    @classmethod
+    def notes(
+        cls, terms: Sequence[Self], spec: Spec, rows: Rows, until: np.datetime64
+    ) -> Iterator[Note]:
+        public = [each for each in terms if each.is_public]
+        if spec.country:
+            yield from _calendar_ends(public, spec, rows, until)
+        names = {*public_holiday_names(spec, rows.ds), *(each.name for each in public)}
+        for name in (holiday.name for holiday in spec.holidays if holiday.name not in names):
+            message = f"No public holiday is called “{name}” here: its settings are unused."
+            yield Note(message, "holidays")
+        if absorbed := [each.name for each in public if each.absorbed]:
+            message = (
+                f"{len(absorbed)} of the holidays, such as {absorbed[0]}, fall in the same "
+                f"{rows.calendar.unit} every year. They have no effect of their own."
+            )
+            yield Note(message, "country", is_warning=False)
+        for each in terms:
+            if not each.is_public and not each.features(rows).any():
+                message = (
+                    f"“{each.name}” is on no fitted date, so it has no effect: add a past date."
+                )
+                yield Note(message, f"{each.setting}.dates")
 
 
 def years_of(ds: Dates) -> tuple[int, int]:
@@ -81,14 +144,14 @@ def public_holiday_names(spec: Spec, ds: Dates) -> list[str]:
     """
     if not spec.country:
         return []
-    listed = listed_names(spec.country, spec.subdivision, *years_of(ds))
+    known = listed_names(spec.country, spec.subdivision, *years_of(ds))
     own: list[Event | Regressor | Seasonality] = [
         *spec.events,
         *spec.regressors,
         *spec.seasonalities,
     ]
-    taken = {each.name for each in own} - set(listed)
-    names = {plain_name(n): n if plain_name(n) in taken else plain_name(n) for n in listed}
+    taken = {each.name for each in own} - set(known)
+    names = {plain_name(n): n if plain_name(n) in taken else plain_name(n) for n in known}
     # Of two entries for one holiday, the shorter name is the plain one, and it wins.
     for name in sorted((holiday.name for holiday in spec.holidays), key=len, reverse=True):
         if plain_name(name) in names:
@@ -96,36 +159,17 @@ def public_holiday_names(spec: Spec, ds: Dates) -> list[str]:
     return list(names.values())
 
 
-def public_holidays(spec: Spec, ds: Dates) -> dict[str, DaysNear]:
-    return {
-        name: partial(public_days, str(spec.country), spec.subdivision, name)
-        for name in public_holiday_names(spec, ds)
-    }
-
-
-def occasions(spec: Spec, public: Mapping[str, DaysNear], calendar: Calendar) -> Iterator[Occasion]:
-    def occasion(entry: Holiday | Event, setting: str, days: DaysNear) -> Occasion:
-        return Occasion(
-            entry.name,
-            spec.holidays_mode or spec.seasonality_mode,
-            entry.prior_scale or spec.holidays_prior_scale,
-            setting,
-            days,
-            entry.lower_window,
-            entry.upper_window,
-            calendar,
-            spec.period_label,
-        )
-
-    if spec.subdivision and not spec.country:
-        raise InputError("A region needs its country: choose the country first.", "subdivision")
+def _entries(spec: Spec, rows: Rows) -> Iterator[tuple[Holiday | Event, str, DaysNear]]:
+    """Each holiday and event that is on, with its path in the spec and its days."""
+    if (public := rows.columns.stored_holidays) is None:
+        days_of = partial(public_days, str(spec.country), spec.subdivision)
+        public = {name: partial(days_of, name) for name in public_holiday_names(spec, rows.ds)}
     changed = {holiday.name: holiday for holiday in spec.holidays}
     for name, days in public.items():
-        holiday = changed.get(name) or Holiday(name=name)
-        if holiday.enabled:
-            yield occasion(holiday, "country", days)
+        if (holiday := changed.get(name) or Holiday(name=name)).enabled:
+            yield holiday, "country", days
     for index, event in enumerate(spec.events):
-        yield occasion(event, f"events.{index}", partial(_event_days, event))
+        yield event, f"events.{index}", partial(_event_days, event)
 
 
 def public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> Ints:
@@ -143,6 +187,46 @@ def event_spans(event: Event) -> Ints:
 def _event_days(event: Event, ds: Dates) -> Ints:
     first, last = ticks(ds[[0, -1]]) // DAY
     spans = event_spans(event).clip(first - 3 * MAX_WINDOW, last + 3 * MAX_WINDOW)
-    return np.unique([day for start, end in spans for day in range(start, end + 1)]).astype(
-        np.int64
+    days = [day for start, end in spans for day in range(start, end + 1)]
+    return np.unique(np.array(days, np.int64))
+
+
+def _calendar_ends(
+    public: Sequence[HolidayTerm], spec: Spec, rows: Rows, until: np.datetime64
+) -> Iterator[Note]:
+    known, advice = (
+        known_years(str(spec.country), spec.subdivision),
+        "add the missing dates as events",
     )
+    first, last = years_of(np.array([rows.ds[0], until]))
+    if first < known.start or last >= known.stop:
+        years = f"{known.start} to {known.stop - 1}"
+        message = f"The holidays of {spec.country} are known for {years} only: {advice}."
+        yield Note(message, "country")
+    if last < known.stop and (ended := _ended(public, rows.ds[0], until)):
+        names = listed((f"{quoted(name)} after {day.astype('M8[Y]')}" for name, day in ended), 3)
+        yield Note(
+            f"The calendar of {spec.country} has no dates for {names}, so the forecast leaves "
+            f"them out. If they go on, {advice}.",
+            "country",
+            # One that the history has long done without was most likely abolished.
+            is_warning=bool(ended[0][1] > rows.columns.history.last_actual - 2 * YEAR),
+        )
+
+
+def _ended(
+    public: Sequence[HolidayTerm], first: np.datetime64, until: np.datetime64
+) -> list[tuple[str, np.datetime64]]:
+    """Those that came yearly and are due again by `until`, with their last day. Latest first."""
+    span = np.array([first - YEAR, until + LONGEST_PAUSE])
+    days: dict[str, list[int]] = defaultdict(list)
+    for each in public:
+        if not each.absorbed:
+            days[plain_name(each.name)] += each.days_near(span).tolist()
+    ended = []
+    for name, found in days.items():
+        dates = np.array(sorted(found), "datetime64[D]")
+        years = dates.astype("datetime64[Y]")
+        if len(dates) and years[-1] - 1 in years and dates[-1] + SHORTEST_YEAR <= until:
+            ended.append((name, dates[-1]))
+    return sorted(ended, key=lambda pair: pair[1], reverse=True)

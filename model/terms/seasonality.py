@@ -1,16 +1,18 @@
 """Seasonal patterns as Fourier series, always on or under a condition."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal, Self
 
 import numpy as np
 
-from ..arrays import DAY, Dates, Flags, Floats, Ints, months_of_year, ticks, weekdays
-from ..data.columns import Columns, Rows
+from ..arrays import DAY, WEEK, Dates, Flags, Floats, Ints, months_of_year, ticks, weekdays
+from ..data.columns import Rows
+from ..dates.calendars import MonthCalendar
 from ..errors import InputError
 from ..spec.fields import DateRange, Months
 from ..spec.spec import Spec
-from .term import Term
+from .term import Measure, Note, Term
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,31 @@ BUILT_IN = {
 }
 DAY_OF_MONTH_SCALE = 0.1  # each day is seen only twelve times a year
 DAY_TYPES = ("weekend", "weekday")
+PROFILE_POINTS = 400
+A_MONDAY = np.datetime64("2024-01-01", "us")  # and the start of a leap year
+Cycle = Literal["day", "week", "month", "year", "other"]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One cycle of a seasonality, at only the times that the data has."""
+
+    cycle: Cycle
+    ds: Dates
+    effect: Floats
+    reach: Floats  # of its credible band
 
 
 @dataclass(frozen=True, eq=False)
 class Season(Term):
+    group = "Seasons"
     period: float
     order: int
     condition: str | Months | DateRange | None = None
+
+    @classmethod
+    def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
+        return _seasons(spec, rows)
 
     @property
     def width(self) -> int:
@@ -76,6 +96,78 @@ class Season(Term):
             )
         return np.asarray(values == 1)
 
+    def profile(self, rows: Rows, measure: Measure) -> Profile:
+        ds, calendar = rows.ds[self.applies(rows)], rows.calendar
+        cycle, shown = self._in_one_cycle(ds, rows.ds[-1])
+        # By calendar month, the rows' own dates: between them the curve can be anything.
+        by_month = cycle == "year" and isinstance(calendar, MonthCalendar)
+        if by_month and calendar.frequency.in_months:
+            shown = ticks(shown.view("datetime64[us]").astype("datetime64[M]"))
+        spacing = max(round(self.period * DAY) // PROFILE_POINTS, 1)
+        _, first, group = np.unique(shown // spacing, return_index=True, return_inverse=True)
+        days = (ticks(ds) if by_month else shown[first]) / DAY
+        waves = np.zeros((self.width, len(days)))
+        self.write_waves(days, waves)
+        if by_month:
+            waves = np.array([np.bincount(group, wave) for wave in waves]) / np.bincount(group)
+        return Profile(cycle, shown[first].view("datetime64[us]"), *measure(waves))
+
+    def _in_one_cycle(self, ds: Dates, last: np.datetime64) -> tuple[Cycle, Ints]:
+        if (period := round(self.period * DAY)) in (DAY, WEEK):
+            start = ticks(A_MONDAY)
+            return "day" if period == DAY else "week", start + (ticks(ds) - start) % period
+        if abs(self.period - 365.25) <= 0.25:
+            into_month = ds.astype("datetime64[D]") - ds.astype("datetime64[M]")
+            return "year", ticks(np.datetime64("2024-01") + months_of_year(ds) + into_month)
+        start = ticks(last) - period + 1  # the latest cycle, on its own dates
+        return "other", start + (ticks(ds) - start) % period
+
+    @classmethod
+    def notes(
+        cls, terms: Sequence[Self], spec: Spec, rows: Rows, until: np.datetime64
+    ) -> Iterator[Note]:
+        for season in terms:
+            if not isinstance(season, MonthEffects):
+                yield from season.cautions(rows)
+
+    def cautions(self, rows: Rows) -> Iterator[Note]:
+        calendar, built_in = rows.calendar, self.setting.removesuffix("_seasonality") in BUILT_IN
+        field = self.setting if built_in else f"{self.setting}.fourier_order"
+        # A wave needs two rows in each of its cycles.
+        supported = int(self.period / calendar.step_days / 2 + 1e-6)
+        if supported == 0:
+            message = f"The rows are too far apart to show the {self.name} pattern: turn it off."
+            yield Note(message, field, 0 if built_in else None)
+        elif self.order > supported:
+            message = (
+                f"The {self.name} pattern has detail {self.order}, but data that is "
+                f"{calendar.name} supports {supported} at most. The rest only follows noise."
+            )
+            yield Note(message, field, supported)
+        if self.condition is not None and not self.applies(rows).any():
+            message = f"“{self.name}” applies to no date in the history, so it has no effect."
+            yield Note(message, f"{self.setting}.condition")
+        elif rows.days[-1] - rows.days[0] + calendar.days < 0.99 * self.period:
+            message = f"The history is shorter than one {self.name} cycle, so that is a guess."
+            yield Note(message, field)
+        elif self.condition is None and self._has_unseen_times(rows):
+            message = (
+                f"The fitted rows miss part of the {self.name} cycle, so the forecast for that "
+                "part is a wild guess: turn the pattern off, or forecast only the part you have."
+            )
+            yield Note(message, field, 0 if built_in else None)
+
+    def _has_unseen_times(self, rows: Rows) -> bool:
+        """Whether the next cycle has dates in a gap of the history that is wider than its waves."""
+        calendar, period = rows.calendar, self.period
+        count = min(int(period / calendar.days) + 1, 2000)
+        coming = ticks(calendar.after(rows.columns.history.last_actual, count)) / DAY % period
+        seen = np.sort(rows.days % period)
+        seen = np.concatenate([seen[-1:] - period, seen, seen[:1] + period])
+        after = np.searchsorted(seen, coming)
+        distance = np.minimum(seen[after] - coming, coming - seen[after - 1])
+        return bool(distance.max() > max(period / self.order / 2, calendar.step_days))
+
 
 @dataclass(frozen=True, eq=False)
 class MonthEffects(Season):
@@ -97,10 +189,11 @@ class DayOfMonthEffects(MonthEffects):
     """The last of them is the month's last day, whatever its number."""
 
     def slots(self, days: Floats) -> Ints:
-        into_month = np.floor(days).astype(np.int64) - _months(days).astype("datetime64[D]").view(
-            np.int64
-        )
+        into_month = np.floor(days).astype(np.int64) - ticks(_months(days)) // DAY
         return np.where(_months(days + 1) > _months(days), self.order - 1, into_month)
+
+    def _in_one_cycle(self, ds: Dates, last: np.datetime64) -> tuple[Cycle, Ints]:
+        return "month", ticks(A_MONDAY) + self.slots(ticks(ds) / DAY) * DAY
 
 
 def _months(days: Floats) -> Dates:
@@ -122,9 +215,9 @@ def built_in_orders(spec: Spec, ds: Dates) -> dict[str, int]:
     return orders
 
 
-def seasons(spec: Spec, ds: Dates, columns: Columns) -> Iterator[Season]:
-    step = columns.history.calendar.step_days
-    for name, order in built_in_orders(spec, ds).items():
+def _seasons(spec: Spec, rows: Rows) -> Iterator[Season]:
+    step = rows.calendar.step_days
+    for name, order in built_in_orders(spec, rows.ds).items():
         mode = getattr(spec, f"{name}_mode") or spec.seasonality_mode
         scale = getattr(spec, f"{name}_prior_scale") or spec.seasonality_prior_scale
         period = BUILT_IN[name].period
@@ -134,7 +227,7 @@ def seasons(spec: Spec, ds: Dates, columns: Columns) -> Iterator[Season]:
         elif order:
             yield Season(name, mode, scale, f"{name}_seasonality", period, order)
     if spec.day_of_month_effects:
-        if step > 1:
+        if not rows.calendar.frequency.has_days:
             raise InputError(
                 "Day-of-month effects need daily data: switch them off.", "day_of_month_effects"
             )
@@ -153,5 +246,5 @@ def seasons(spec: Spec, ds: Dates, columns: Columns) -> Iterator[Season]:
             custom.condition,
         )
         if season.reads:
-            columns.require(season.reads, f"{season.setting}.condition")
+            rows.columns.require(season.reads, f"{season.setting}.condition")
         yield season

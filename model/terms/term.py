@@ -1,21 +1,60 @@
-"""A term: one named effect in the model, made of one or more columns of the design."""
+"""A term: one named effect in the model, made of one or more columns of the design.
+
+A new kind is a subclass in a file of its own, and an entry in `kinds.py`.
+"""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
 from ..data.columns import Rows
 from ..spec.fields import Mode
+from ..spec.spec import Spec
+
+# For features with a column per case: the term's fitted effect in each, and its interval's reach.
+Measure = Callable[[Floats], tuple[Floats, Floats]]
+Kind = TypeVar("Kind", bound="Term")
+
+
+@dataclass(frozen=True)
+class Note:
+    message: str
+    field: str
+    fix: int | None = None  # a value for `field` that settles it
+    is_warning: bool = True
+
+
+@dataclass(frozen=True)
+class Effect:
+    """In the data's units when additive, and as a share of the trend when multiplicative."""
+
+    name: str
+    size: float
+    mode: Mode
+    reach: float = 0.0  # of its credible interval
+    per: str = ""
+
+    @property
+    def could_be_zero(self) -> bool:
+        return abs(self.size) < self.reach
 
 
 @dataclass(frozen=True, eq=False)
 class Term(ABC):
+    group: ClassVar[str]  # the title under which a waterfall sums this kind
     name: str
     mode: Mode
     prior_scale: float
     setting: str  # the path in the spec that it comes from
+
+    @classmethod
+    @abstractmethod
+    def make(cls, spec: Spec, rows: Rows, earlier: Sequence["Term"]) -> Iterator["Term"]:
+        """Those of this kind that the spec asks for, for the rows that will be fitted."""
 
     @property
     @abstractmethod
@@ -40,3 +79,14 @@ class Term(ABC):
     def reads(self) -> str | None:
         """The column of the data that it needs."""
         return None
+
+    def effects(self, rows: Rows, measure: Measure) -> list[Effect]:
+        """What it does, in the analyst's terms."""
+        return []
+
+    @classmethod
+    def notes(
+        cls, terms: Sequence[Self], spec: Spec, rows: Rows, until: np.datetime64
+    ) -> Iterator[Note]:
+        """What the analyst should know about the terms of this kind, for a forecast to `until`."""
+        yield from ()

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ..arrays import Floats
+from ..spec.spec import Growth
 
 NUMPY = SimpleNamespace(sigmoid=expit, exp=np.exp, minimum=np.minimum)
 OFFSET_SCALE = 5.0
@@ -161,7 +162,6 @@ class LogisticWithEstimatedCap(Logistic):
         return [*by_base, self.level(base, inner, cap)], by_inner
 
 
-Growth = Literal["linear", "logistic", "flat", "step"]
 SHAPES: dict[Growth, Shape] = {
     "linear": Linear(),
     "logistic": Logistic(),

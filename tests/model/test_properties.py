@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 
 from forecastle.model import fit
 from forecastle.model.data.history import History
-from forecastle.model.fitted import fit_history
+from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.inference.lasso import solve_lasso
 
 SEEDS = range(120)

@@ -64,7 +64,7 @@ def _support_calls(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFra
     return pd.DataFrame({"Time": times, "Calls": random.poisson(rate)})
 
 
-SAMPLES = {
+EXAMPLES = {
     "sales": SampleSeries(
         "Store sales", "Daily, with holidays and promotions", _store_sales, {"country": "US"}
     ),

@@ -37,12 +37,16 @@ def plan_for(history: History, spec: Spec, wanted: Backtesting, horizon: int) ->
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class BacktestRun:
     """One spec on the folds of a plan."""
 
     dataset: Dataset
     spec: Spec
     plan: Plan
+
+    @property
+    def history(self) -> History:
+        return self.dataset.history
 
     @cached_property
     def key(self) -> str:
@@ -56,7 +60,7 @@ class Trial:
 
     @property
     def seconds(self) -> float:
-        return len(self.plan.cutoffs) * fit_seconds(self.dataset.history, self.spec)
+        return len(self.plan.cutoffs) * fit_seconds(self.history, self.spec)
 
     @cached_property
     def tasks(self) -> list[Task]:
@@ -72,9 +76,9 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """A trial again for each cell of a grid."""
+    """A backtest again for each cell of a grid."""
 
-    trial: Trial
+    backtest: BacktestRun
     metric: str
     grid: Grid
 
@@ -85,21 +89,23 @@ class Tuning:
     @cached_property
     def key(self) -> str:
         """Without the spec's own values of the tuned settings, so that applying a row keeps it."""
-        trial = self.trial
-        first = Trial(trial.dataset, trial.spec.model_copy(update=self.cells[0]), trial.plan)
+        backtest = self.backtest
+        first = BacktestRun(
+            backtest.dataset, backtest.spec.model_copy(update=self.cells[0]), backtest.plan
+        )
         return key_of("tune", first.key, self.cells, self.metric)
 
     @property
     def seconds(self) -> float:
-        return len(self.cells) * self.trial.seconds
+        return len(self.cells) * self.backtest.seconds
 
     @cached_property
     def tasks(self) -> list[Task]:
-        trial = self.trial
-        score = partial(score_cell, trial.dataset.history, trial.spec)
-        return [partial(score, cell, trial.plan, self.metric) for cell in self.cells]
+        backtest = self.backtest
+        score = partial(score_cell, backtest.history, backtest.spec)
+        return [partial(score, cell, backtest.plan, self.metric) for cell in self.cells]
 
 
-def trial_of(dataset: Dataset, setup: Setup) -> Trial:
+def backtest_of(dataset: Dataset, setup: Setup) -> BacktestRun:
     spec, ahead = parse_spec(setup.spec), dataset.periods(setup.horizon) or dataset.default_horizon
-    return Trial(dataset, spec, plan_for(dataset.history, spec, setup.backtest, ahead))
+    return BacktestRun(dataset, spec, plan_for(dataset.history, spec, setup.backtest, ahead))

@@ -13,14 +13,11 @@ from ...files.write.forecast_table import LEADING, forecast_columns
 from ...model.arrays import date_text
 from ...model.auto.suggestion import suggestion
 from ...model.data.history import History
-from ...model.diagnostics.evidence import Evidence
-from ...model.diagnostics.findings import findings
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.folds import run_folds
 from ...model.evaluation.metrics import ratio
-from ...model.inference.estimate import Estimate
-from ...model.planning.adjustment import adjust
+from ...model.result import Forecast, make_forecast
 from ...model.spec.levers import parse_levers
 from ...model.spec.parsing import parse_spec
 from ...model.spec.spec import Spec
@@ -30,7 +27,7 @@ from ..runtime.cache import key_of
 from ..runtime.faults import log_fault
 from ..runtime.pool import Task
 from .backtests import plan_for
-from .datasets import fit_seconds, make_forecast
+from .datasets import fit_seconds
 from .panel import Panel, shelf
 
 TASK_SECONDS = 0.25
@@ -162,14 +159,11 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     if order.auto:
         spec = suggestion(history, order.horizon, spec).spec
     made = make_forecast(history, spec, order.horizon)
-    adjustment = adjust(made.estimate, made.ds, made.values, parse_levers(order.levers))
-    values = adjustment.applied_to(made.values)
+    values = made.adjusted(parse_levers(order.levers))[0].values
     columns = forecast_columns(made.ds, values, history, order.with_history)
     total, oddity = float(values["yhat"][made.future].sum()), _oddity(history, *order.usual)
     outcome = Outcome(name, None, columns, total, total / max(order.horizon, 1), oddity)
-    if order.judging is None:
-        return outcome
-    return _judged(outcome, made.estimate, int(made.future.sum()), order.judging)
+    return _judged(outcome, made, order.judging) if order.judging else outcome
 
 
 def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
@@ -180,14 +174,14 @@ def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
     return ""
 
 
-def _judged(outcome: Outcome, estimate: Estimate, horizon: int, wanted: Backtesting) -> Outcome:
-    history, spec = estimate.history, estimate.spec
+def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting) -> Outcome:
+    history, spec, horizon = made.history, made.spec, made.horizon
     try:
         plan = plan_for(history, spec, wanted, max(horizon, 1))
         scored = Scored(run_folds(history, spec, plan), plan, spec.interval_width)
     except InputError as error:
         return replace(outcome, finding=f"No backtest. {error}")
-    found = findings(Evidence(estimate, horizon, scored))
+    found = made.findings(scored)
     return replace(
         outcome,
         error=scored.overall(wanted.metric),

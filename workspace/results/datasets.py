@@ -1,26 +1,18 @@
-"""A series as read from a file, and a forecast of it: the two results that the page shows."""
+"""A series as read from a file, and how long fitting it may take."""
 
 import hashlib
-import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Dates, Flags
 from ...model.data.history import History
 from ...model.dates.lengths import default_horizon, future_dates
-from ...model.diagnostics.notes import Note, notes
-from ...model.fitted import fit_history
-from ...model.forecast.prediction import Prediction, forecast_rows, predict
-from ...model.inference.draws import Sample
-from ...model.inference.estimate import Estimate
 from ...model.spec.fields import Event, Holiday
 from ...model.spec.spec import Spec
 from ...model.terms.seasonality import built_in_orders
-from ...model.threads import one_thread
 
 if TYPE_CHECKING:  # workers load this module, and have no use for the file reader
     from ...files import Reading
@@ -44,7 +36,7 @@ class Dataset:
         history = self.history
         if self.like and self.like.history.calendar.name == history.calendar.name:
             return self.like.default_horizon
-        first = history.ds[history.observed][0]
+        first = history.actual_dates[0]
         usual = default_horizon(history.calendar, first, history.last_actual)
         # Rows that carry a regressor's future values say how far the user means to look.
         later = history.table[history.ds > history.last_actual].drop(columns="y").dropna(thresh=2)
@@ -60,7 +52,7 @@ class Dataset:
         """Whether adding its values over time is likely to mean something."""
         if self.like:
             return self.like.counts_things
-        y = self.history.y[self.history.observed]
+        y = self.history.actuals
         summed = self.reading.options.combine in ("sum", "count") or self.reading.names_an_amount
         is_running_total = len(y) >= 12 and np.mean(np.diff(y) >= 0) > 0.98 and y[-1] > y[0]
         return not is_running_total and (
@@ -68,44 +60,17 @@ class Dataset:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    estimate: Estimate
-    ds: Dates
-    values: Prediction
-    seconds: float
-
-    @cached_property
-    def future(self) -> Flags:
-        return self.ds > self.estimate.history.last_actual
-
-    @cached_property
-    def notes(self) -> list[Note]:
-        return notes(self.estimate, self.ds[-1])
-
-
 def fingerprint_of(frame: pd.DataFrame) -> str:
     rows = pd.util.hash_pandas_object(frame, index=False).to_numpy()
     return hashlib.sha256(repr(list(frame.columns)).encode() + rows.tobytes()).hexdigest()
 
 
-def make_forecast(
-    history: History, spec: Spec, horizon: int | str, sample: Sample | None = None
-) -> Forecast:
-    started = time.perf_counter()
-    with one_thread():
-        estimate = replace(fit_history(history, spec), sample=sample)
-        rows = forecast_rows(estimate, horizon)
-        values = predict(estimate, rows)
-    return Forecast(estimate, rows.ds, values, time.perf_counter() - started)
-
-
 def fit_seconds(history: History, spec: Spec) -> float:
     """A rough guess, good enough to decide where a fit runs and how many make a task."""
-    orders = built_in_orders(spec, history.ds[history.observed]).values()
+    orders = built_in_orders(spec, history.actual_dates).values()
     waves = 2 * (sum(orders) + sum(custom.fourier_order for custom in spec.seasonalities))
-    occasions: list[Event | Holiday] = [*spec.events, *spec.holidays]
-    windows = sum(1 + each.upper_window - each.lower_window for each in occasions)
+    holidays: list[Event | Holiday] = [*spec.events, *spec.holidays]
+    windows = sum(1 + each.upper_window - each.lower_window for each in holidays)
     width = (
         10
         + spec.n_changepoints

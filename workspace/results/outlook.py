@@ -1,7 +1,7 @@
 """A forecast with a setup's levers pulled, and the figures that people ask of it."""
 
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,17 +12,15 @@ from ...files.write.forecast_table import forecast_columns
 from ...model.arrays import Dates, Floats, Span
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
-from ...model.forecast.contributions import contributions
-from ...model.forecast.paths import future_paths
-from ...model.planning.adjustment import Adjustment, adjust
+from ...model.planning.adjustment import Adjustment
 from ...model.planning.totals import Measure, Period, Timeline, Total, periods_for
+from ...model.result import Forecast
 from ...model.spec.fields import DateRange
 from ...model.spec.levers import Lever, parse_levers
 from ...model.spec.parsing import parse
-from ...model.threads import one_thread
 from ..projects.setup import Setup
 from ..runtime.memory import give_back
-from .datasets import Dataset, Forecast
+from .datasets import Dataset
 
 PATH_BYTES = 10_000_000
 MOST_PERIODS = 1000
@@ -61,10 +59,7 @@ class Outlook:
     @classmethod
     def of(cls, setup: Setup, dataset: Dataset, statistical: Forecast) -> "Outlook":
         levers = parse_levers(setup.levers)
-        with one_thread():
-            adjustment = adjust(statistical.estimate, statistical.ds, statistical.values, levers)
-        values = adjustment.applied_to(statistical.values)
-        forecast = replace(statistical, values=values) if levers else statistical
+        forecast, adjustment = statistical.adjusted(levers)
         return cls(setup, dataset, levers, adjustment, statistical, forecast)
 
     @property
@@ -90,8 +85,9 @@ class Outlook:
     def timeline_with(self, paths: Floats | None) -> Timeline:
         """Without paths it has no intervals, and can be had at once."""
         forecast, ahead = self.forecast, self.forecast.future
-        yhat = forecast.values["yhat"][ahead]
-        return Timeline.of(forecast.estimate, forecast.ds[ahead], yhat, paths)
+        (ds, y), yhat = forecast.history.by_date, forecast.values["yhat"][ahead]
+        ds, y = np.append(ds, forecast.ds[ahead]), np.append(y, yhat)
+        return Timeline(forecast.history, forecast.spec, ds, y, paths)
 
     @cached_property
     def ahead(self) -> Total | None:
@@ -113,7 +109,7 @@ class Outlook:
     @property
     def usable_periods(self) -> list[Period]:
         calendar = self.dataset.history.calendar
-        days = self.forecast.future.sum() * calendar.days
+        days = self.forecast.horizon * calendar.days
         usable = periods_for(calendar.step_days)
         return [name for name in usable if days / PERIOD_DAYS[name] <= MOST_PERIODS] or usable[-1:]
 
@@ -123,7 +119,7 @@ class Outlook:
         usable, calendar = self.usable_periods, self.dataset.history.calendar
         if self.setup.totals.period in usable:
             return self.setup.totals.period
-        least = max(self.forecast.future.sum() * calendar.days / 12.5, 2 * calendar.step_days)
+        least = max(self.forecast.horizon * calendar.days / 12.5, 2 * calendar.step_days)
         return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
 
     @cached_property
@@ -146,12 +142,9 @@ class Outlook:
         """The parts of the span's figure. Where it has elapsed, the last makes up the actuals."""
         forecast, total = self.forecast, self.timeline.total(span, self.measure)
         rows = np.isin(forecast.ds, self.timeline.ds[self.timeline.rows(span)])
-        values = {name: column[rows] for name, column in forecast.values.items()}
         divisor = total.rows if self.measure == "average" else 1
-        parts = {
-            name: float(part.sum() / divisor)
-            for name, part in contributions(forecast.estimate, values).items()
-        }
+        by_row = forecast.contributions(rows)
+        parts = {name: float(part.sum() / divisor) for name, part in by_row.items()}
         return parts | (
             {"Unexplained": total.value - sum(parts.values())} if total.actual_rows else {}
         )
@@ -169,8 +162,6 @@ _simulated: LRUCache[object, tuple[Floats | None, int]] = LRUCache(
 @cached(_simulated, lock=threading.Lock())
 def _paths(forecast: Forecast) -> tuple[Floats | None, int]:
     """Kept, since a lever only shifts them. With the memory that keeping them holds on to."""
-    ahead = {name: column[forecast.future] for name, column in forecast.values.items()}
-    with one_thread():
-        paths = future_paths(forecast.estimate, forecast.ds[forecast.future], ahead)
+    paths = forecast.paths()
     give_back()
     return paths, 400 * len(forecast.ds) + (0 if paths is None else paths.nbytes)

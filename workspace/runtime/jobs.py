@@ -23,7 +23,7 @@ from ...model.errors import InputError
 from .cache import Cache
 from .faults import log_fault
 from .pool import Executor, Task, WorkersLostError, run_tasks
-from .progress import Beacon
+from .progress import ProgressRelay
 
 ABANDONED_SECONDS = 90
 MAX_JOBS = 32  # for each executor
@@ -38,7 +38,7 @@ class Job:
     key: str
     tasks: Sequence[Task]
     executor: Executor
-    beacon: Beacon | None = None  # if its task reports its own progress
+    relay: ProgressRelay | None = None  # if its task reports its own progress
 
 
 @dataclass(frozen=True)
@@ -139,15 +139,15 @@ class Jobs:
         return not run.stopped
 
     def _tend(self, run: _Run) -> bool:
-        wanted, beacon = self._is_wanted(run), run.job.beacon
-        if beacon and not wanted:
-            beacon.signal(stop=True)
-        elif beacon:
-            self._hear(run, beacon)
+        wanted, relay = self._is_wanted(run), run.job.relay
+        if relay and not wanted:
+            relay.signal(stop=True)
+        elif relay:
+            self._hear(run, relay)
         return wanted
 
-    def _hear(self, run: _Run, beacon: Beacon) -> None:
-        doing, share = beacon.latest()
+    def _hear(self, run: _Run, relay: ProgressRelay) -> None:
+        doing, share = relay.latest()
         run.progress = replace(run.progress, doing=doing, reported=share)
 
     def _forget_the_absent(self) -> None:
@@ -201,8 +201,8 @@ class Jobs:
             except Timeout:
                 if saved := self._cache.get(run.job.key):
                     run.progress = replace(run.progress, results=saved.results)
-                if run.job.beacon:
-                    self._hear(run, run.job.beacon)
+                if run.job.relay:
+                    self._hear(run, run.job.relay)
                 time.sleep(0.1)
                 continue
             except OSError:  # without a lock, the worst is that the work is done twice
@@ -220,8 +220,8 @@ class Jobs:
         """Hand out the tasks that have no result yet. Results so far survive any ending."""
         job, due = run.job, time.monotonic() + SAVE_SECONDS
         todo = {n: task for n, task in enumerate(job.tasks) if n not in run.progress.results}
-        if job.beacon:
-            job.beacon.signal(stop=False)
+        if job.relay:
+            job.relay.signal(stop=False)
         try:
             for number, result in run_tasks(job.executor, todo, lambda: self._tend(run)):
                 results = {**run.progress.results, number: result}

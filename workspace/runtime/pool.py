@@ -113,7 +113,7 @@ def _start_worker(parent: int, niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     _give_way(niceness)
-    importlib.import_module("forecastle.model")
+    importlib.import_module("forecastle.model.result")  # ready for the first fit
 
 
 def _give_way(niceness: int) -> None:

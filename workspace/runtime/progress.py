@@ -8,7 +8,7 @@ from .cache import Cache
 
 
 @dataclass(frozen=True)
-class Beacon:
+class ProgressRelay:
     folder: Path
     key: str
 

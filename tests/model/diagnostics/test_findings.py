@@ -7,6 +7,7 @@ from support import daily
 
 from forecastle.model import Spec, backtest, fit
 from forecastle.model.diagnostics import findings as checks
+from forecastle.model.diagnostics import residual_findings
 from forecastle.model.diagnostics.evidence import Evidence
 from forecastle.model.spec.parsing import parse_spec
 
@@ -20,13 +21,21 @@ NO_YEAR = {"yearly_seasonality": False}
 PROBLEMS = [
     (checks.loses_to_naive, HEALTHY["y"] + WALK, "carry_errors"),
     (checks.band_too_narrow, HEALTHY["y"] + WALK, "band_calibration"),
-    (checks.jump, HEALTHY["y"] + 8 * (DAYS > 980), "well below"),
-    (checks.swings_grow, (HEALTHY["y"] - 0.05 * DAYS) * (1 + DAYS / 300), "multiplicative"),
-    (checks.cycle_left, HEALTHY["y"] + np.sin(DAYS * 2 * np.pi / 29.5), "29.5"),
-    (checks.noisy_seasons, 100 + np.random.default_rng(1).normal(size=1000), "weekly"),
-    (checks.outliers, HEALTHY["y"] + 30 * (DAYS % 400 == 7), "3 of them"),
-    (checks.outliers, HEALTHY["y"] - 30 * (abs(DAYS - 500) < 6), "2022-05-11 to 2022-05-21"),
-    (checks.holidays_explain_spikes, HEALTHY["y"] - 6 * GERMAN, "Germany"),
+    (residual_findings.jump, HEALTHY["y"] + 8 * (DAYS > 980), "well below"),
+    (
+        residual_findings.swings_grow,
+        (HEALTHY["y"] - 0.05 * DAYS) * (1 + DAYS / 300),
+        "multiplicative",
+    ),
+    (residual_findings.cycle_left, HEALTHY["y"] + np.sin(DAYS * 2 * np.pi / 29.5), "29.5"),
+    (residual_findings.noisy_seasons, 100 + np.random.default_rng(1).normal(size=1000), "weekly"),
+    (residual_findings.outliers, HEALTHY["y"] + 30 * (DAYS % 400 == 7), "3 of them"),
+    (
+        residual_findings.outliers,
+        HEALTHY["y"] - 30 * (abs(DAYS - 500) < 6),
+        "2022-05-11 to 2022-05-21",
+    ),
+    (residual_findings.holidays_explain_spikes, HEALTHY["y"] - 6 * GERMAN, "Germany"),
 ]
 
 
@@ -71,4 +80,4 @@ def test_tiny_and_constant_series_raise_nothing_but_their_length():
 @pytest.mark.parametrize("seed", range(4))
 def test_random_spikes_are_not_put_down_to_a_country(seed):
     y = 5.0 * (np.random.default_rng(seed).random(1000) < 0.1)
-    assert found(checks.holidays_explain_spikes, y) == []
+    assert found(residual_findings.holidays_explain_spikes, y) == []

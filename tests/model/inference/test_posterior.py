@@ -5,18 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_models import random_model
-from support import daily, shared
+from support import daily, result_of, shared
 
 from benchmarks.calibration import coverage
 from benchmarks.posterior import DIVVY, sampled_prophet
 from benchmarks.reference import load_series
 from forecastle.model import Fitted, InputError, Spec, fit
 from forecastle.model.data.history import History
-from forecastle.model.fitted import fit_history
-from forecastle.model.forecast.changes import holiday_effects, significant_changes
-from forecastle.model.forecast.uncertainty import band_shares, prior_check
-from forecastle.model.inference import mcmc as sampling
+from forecastle.model.forecast.fitting import fit_history
+from forecastle.model.inference import mcmc
 from forecastle.model.inference.draws import Diagnostics
+from forecastle.model.terms.holidays import HolidayTerm
 
 pytestmark = pytest.mark.xdist_group("posterior")  # they share compiled models
 TRENDS = [{"growth": name} for name in ("linear", "flat", "step", "logistic")]
@@ -101,10 +100,10 @@ def fitted():
 
 
 def test_intervals_tell_a_real_effect_from_none(fitted):
-    real, nothing = holiday_effects(fitted._estimate)
+    real, nothing = result_of(fitted).effects(HolidayTerm)
     assert (real.could_be_zero, nothing.could_be_zero) == (False, True)
     assert real.reach == pytest.approx(1.28 / 3**0.5, rel=0.15)
-    assert list(significant_changes(fitted._estimate)) == [False, True, False]
+    assert list(result_of(fitted).changes.significant) == [False, True, False]
     assert fitted.diagnostics.converged
 
 
@@ -129,7 +128,7 @@ def test_a_saved_posterior_predicts_the_same(fitted):
 def test_the_export_opens_in_arviz_with_the_same_diagnostics(fitted, tmp_path):
     import arviz
 
-    (tmp_path / "posterior.nc").write_bytes(sampling.as_netcdf(fitted._estimate))
+    (tmp_path / "posterior.nc").write_bytes(result_of(fitted).uncertainty.netcdf())
     summary = arviz.summary(arviz.from_netcdf(tmp_path / "posterior.nc"), round_to=6)
     assert summary["ess_bulk"].min() == pytest.approx(fitted.diagnostics.min_ess)
     assert summary["r_hat"].max() == pytest.approx(fitted.diagnostics.max_rhat)
@@ -137,30 +136,30 @@ def test_the_export_opens_in_arviz_with_the_same_diagnostics(fitted, tmp_path):
 
 
 def test_other_priors_and_data_reuse_the_compiled_model_and_repeat(fitted):
-    before = dict(sampling._compiled)
+    before = dict(mcmc._compiled)
     spec = Spec(n_changepoints=5, changepoint_prior_scale=0.2, **SAMPLED)
     first, again = (fit(daily(200), spec).forecast(5) for _ in range(2))
-    assert dict(sampling._compiled).keys() == before.keys()
+    assert dict(mcmc._compiled).keys() == before.keys()
     pd.testing.assert_frame_equal(first, again, check_exact=True)
 
 
 def test_without_nutpie_pymc_draws_the_same_posterior(fitted, monkeypatch):
     monkeypatch.setitem(sys.modules, "nutpie", None)
-    monkeypatch.setattr(sampling, "_compiled", {})
+    monkeypatch.setattr(mcmc, "_compiled", {})
     spec = Spec(n_changepoints=5, mcmc_samples=10)
     first, again = (fit(daily(200), spec).forecast(5) for _ in range(2))
     pd.testing.assert_frame_equal(first, again, check_exact=True)
 
-    shares, nutpies = [], fitted._estimate.sample
-    own = sampling.draw_sample(fitted._estimate, lambda _, share: not shares.append(share))
-    assert len(sampling._compiled) == 1  # so this run had to replace the other series' numbers
+    shares, nutpies = [], fitted._estimate.draws
+    own = mcmc.sample_posterior(fitted._estimate, lambda _, share: not shares.append(share))
+    assert len(mcmc._compiled) == 1  # so this run had to replace the other series' numbers
     assert own.diagnostics.min_ess > 400 and shares[-1] > 0.9
     mine, theirs = (np.column_stack([each.theta, each.sigma]) for each in (own, nutpies))
     assert mine.shape == theirs.shape
     assert (abs(mine.mean(axis=0) - theirs.mean(axis=0)) < 0.2 * theirs.std(axis=0)).all()
     np.testing.assert_allclose(mine.std(axis=0), theirs.std(axis=0), rtol=0.2)
-    with pytest.raises(sampling.StoppedError):
-        sampling.draw_sample(fitted._estimate, lambda _, share: not share)
+    with pytest.raises(mcmc.StoppedError):
+        mcmc.sample_posterior(fitted._estimate, lambda _, share: not share)
 
 
 def test_the_changepoint_scale_is_learned():
@@ -240,10 +239,10 @@ def test_the_bands_sources_and_the_prior_check():
         daily().assign(y=np.random.default_rng(0).normal(50, 1, 400)),
         Spec(growth="flat", weekly_seasonality=False),
     )
-    _, shares = band_shares(flat._estimate, flat.forecast(9)["ds"].to_numpy()[-9:])
+    _, shares = result_of(flat, 9).uncertainty.band_shares()
     assert shares["Trend changes"].max() < 1e-9
     assert shares["Parameters"][-1] == pytest.approx(1 / 401, rel=0.2)
-    assert prior_check(flat._estimate).held == 1
+    assert result_of(flat).uncertainty.prior_check().held == 1
     tight = Spec(
         growth="logistic",
         cap=1e5,
@@ -252,4 +251,4 @@ def test_the_bands_sources_and_the_prior_check():
         changepoint_prior_scale=1e-3,
         seasonality_prior_scale=1e-3,
     )
-    assert prior_check(fit(daily(), tight)._estimate).held < 0.1
+    assert result_of(fit(daily(), tight)).uncertainty.prior_check().held < 0.1

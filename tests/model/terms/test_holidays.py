@@ -11,7 +11,7 @@ from support import daily
 from forecastle.model import Fitted, Spec, fit
 from forecastle.model.data.history import History
 from forecastle.model.dates import public_holidays as countries
-from forecastle.workspace.results.datasets import make_forecast
+from forecastle.model.result import make_forecast
 
 EID, ESTIMATED = "Eid al-Fitr", "Eid al-Fitr (estimated)"
 TURKISH = holidays.country_holidays("TR", years=range(2028, 2042), language="en_US")

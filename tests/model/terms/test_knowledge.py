@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import daily, shared
+from support import daily, result_of, shared
 
 from benchmarks.reference import load_series
 from forecastle.model import InputError, Spec, fit
-from forecastle.model.forecast.changes import holiday_effects, regressor_effects, season_profile
 from forecastle.model.terms.drivers import Driver
+from forecastle.model.terms.holidays import HolidayTerm
 
 
 def on(result, date, column="yhat"):
@@ -49,7 +49,7 @@ def test_the_band_of_a_step_trend_widens_as_an_independent_simulation_does():
     steps = random.laplace(0, np.abs(found.delta).mean(), (40_000, 15))
     outcomes = (steps * (np.arange(15) < counts[:, None])).sum(axis=1)
     outcomes += random.normal(0, found.mode.sigma, 40_000)
-    expected = np.quantile(outcomes, 0.9) * found.design.y_scale
+    expected = np.quantile(outcomes, 0.9) * found.design.link.scale
     assert last["yhat_upper"] - last["yhat"] == pytest.approx(expected, rel=0.05)
 
 
@@ -121,7 +121,7 @@ def test_too_high_an_order_is_warned_about():
 )
 def test_a_seasonal_profile_has_only_the_times_of_the_data(frequency, term, points):
     fitted = fit(daily(120).assign(ds=pd.date_range("2010-01-01", periods=120, freq=frequency)))
-    profile = season_profile(fitted._estimate, fitted._estimate.design.terms[0])
+    profile = result_of(fitted).profile(fitted._estimate.design.terms[0])
     result = fitted.forecast(0)
     slot = result["ds"].dt.day_of_week if term == "weekly" else result["ds"].dt.month
     assert len(profile.ds) == points
@@ -139,7 +139,10 @@ def test_holidays_by_region_with_windows_and_switches():
     result = fitted.forecast(365)
     assert "Casimir Pulaski Day" in result and "Labor Day" not in result
     assert on(result, "2024-12-24", "Christmas Day") == pytest.approx(30, abs=2)
-    assert holiday_effects(fitted._estimate)[0].name == "Christmas Day"
+    assert (
+        max(result_of(fitted).effects(HolidayTerm), key=lambda each: abs(each.size)).name
+        == "Christmas Day"
+    )
 
 
 @pytest.mark.parametrize(
@@ -177,8 +180,7 @@ def with_drivers(days=800):
 
 def test_coefficients_are_in_the_datas_own_units():
     spec = Spec(regressors=[{"name": name} for name in ("heat", "promo", "sky")])
-    found = fit(with_drivers(), spec)._estimate
-    effects = [e for d in found.design.of_kind(Driver) for e in regressor_effects(found, d)]
+    effects = result_of(fit(with_drivers(), spec)).effects(Driver)
     assert {effect.per: effect.size for effect in effects} == pytest.approx(
         {"each 1 more": 2, "yes, against no": 7, "rain, against sun": -5, "snow, against sun": 0},
         abs=0.3,

@@ -14,9 +14,8 @@ from support import daily, until
 
 from benchmarks.browser import running, serve_command
 from forecastle.model import InputError
-from forecastle.workspace.runtime import cache as cache_module
 from forecastle.workspace.runtime import pool as pool_module
-from forecastle.workspace.runtime.cache import Cache, key_of
+from forecastle.workspace.runtime.cache import Cache
 from forecastle.workspace.runtime.jobs import Job, Jobs
 from forecastle.workspace.runtime.pool import Pool, run_tasks
 from forecastle.workspace.workspace import Workspace
@@ -193,12 +192,6 @@ def test_a_cache_damaged_while_the_server_was_down(tmp_path):
     assert cache.get("a") is None
     cache.set("a", 1)
     assert cache.get("a") == 1
-
-
-def test_keys_change_with_the_code(monkeypatch):
-    before = key_of("fit", 1)
-    monkeypatch.setattr(cache_module, "code_version", lambda: "another")
-    assert key_of("fit", 1) != before
 
 
 def test_a_long_job_does_not_hold_up_the_live_backtest(tmp_path):

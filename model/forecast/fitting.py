@@ -1,0 +1,29 @@
+"""Fit a history, forecasting any regressor whose future the spec leaves to us."""
+
+import pandas as pd
+
+from ..arrays import Dates, Floats
+from ..data.columns import Columns, Rows
+from ..data.history import History
+from ..inference.estimate import Estimate, estimate
+from ..spec.spec import Spec
+from ..threads import one_thread
+from .prediction import predict
+
+
+def fit_history(history: History, spec: Spec) -> Estimate:
+    """The mode, whatever `mcmc_samples` is."""
+    with one_thread():
+        return estimate(columns_of(history, spec), spec)
+
+
+def columns_of(history: History, spec: Spec) -> Columns:
+    return Columns(history, spec.fills, _forecast_column)
+
+
+def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:
+    # A stiff trend, because an assumed input that runs away takes the forecast with it.
+    spec = Spec(changepoint_prior_scale=0.001, uncertainty_samples=0)
+    found = fit_history(History.from_frame(pd.DataFrame({"ds": ds, "y": values})), spec)
+    forecast = predict(found, Rows(future, found.columns))["yhat"]
+    return forecast.clip(min=0) if values.min() >= 0 else forecast

@@ -1,0 +1,126 @@
+"""A forecast, with all that a view may read of the fit behind it."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+from .arrays import Dates, Flags, Floats
+from .data.columns import Rows, Values
+from .data.history import History
+from .dates.calendars import Calendar
+from .diagnostics.evidence import Evidence, Finding
+from .diagnostics.findings import findings
+from .diagnostics.notes import notes
+from .evaluation.backtesting import Scored
+from .forecast.changes import TrendChanges
+from .forecast.contributions import contributions
+from .forecast.fitting import fit_history
+from .forecast.paths import future_paths
+from .forecast.prediction import Prediction, forecast_rows, predict
+from .forecast.uncertainty import Uncertainty
+from .inference.draws import Diagnostics, Draws
+from .inference.estimate import Estimate
+from .planning.adjustment import Adjustment, adjust
+from .spec.levers import Lever
+from .spec.spec import Spec
+from .terms.saturation import Saturation
+from .terms.seasonality import Profile, Season
+from .terms.term import Effect, Kind, Note, Term
+from .threads import one_thread
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    _estimate: Estimate
+    spec: Spec
+    history: History
+    ds: Dates  # each date of the history once, then the horizon
+    values: Prediction
+    rows: Rows  # those that were fitted
+    y: Floats  # the history's values as the fit saw them: NaN where left out
+    used: Flags  # the history's rows that were fitted
+    saturation: Saturation | None
+    diagnostics: Diagnostics | None  # if the posterior was sampled
+    seconds: float
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.history.calendar
+
+    @property
+    def horizon(self) -> int:
+        return int(self.future.sum())
+
+    @cached_property
+    def future(self) -> Flags:
+        return self.ds > self.history.last_actual
+
+    @property
+    def errors(self) -> Floats:
+        """Actual less fit, in the fitted rows."""
+        return self._estimate.errors
+
+    @cached_property
+    def changes(self) -> TrendChanges:
+        return TrendChanges.of(self._estimate)
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        return Uncertainty(self._estimate, self.ds)
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        return notes(self._estimate, self.ds[-1])
+
+    @property
+    def inputs(self) -> dict[str, Values]:
+        """The history's other columns that it takes to make this fit again."""
+        return self._estimate.other_columns
+
+    @property
+    def all_terms(self) -> tuple[Term, ...]:
+        return self._estimate.design.terms
+
+    def terms(self, kind: type[Kind]) -> list[Kind]:
+        return self._estimate.design.of_kind(kind)
+
+    def effects(self, kind: type[Term]) -> list[Effect]:
+        measures = {term: partial(self._estimate.measure, term) for term in self.terms(kind)}
+        return [each for term in measures for each in term.effects(self.rows, measures[term])]
+
+    def profile(self, season: Season) -> Profile:
+        return season.profile(self.rows, partial(self._estimate.measure, season))
+
+    def contributions(self, rows: Flags | slice = slice(None)) -> dict[str, Floats]:
+        return contributions(self._estimate, self._values_in(rows))
+
+    def findings(self, scored: Scored | None) -> list[Finding]:
+        with one_thread():
+            return findings(Evidence(self._estimate, self.horizon, scored))
+
+    def paths(self) -> Floats | None:
+        with one_thread():
+            return future_paths(self._estimate, self.ds[self.future], self._values_in(self.future))
+
+    def adjusted(self, levers: Sequence[Lever]) -> tuple["Forecast", Adjustment]:
+        with one_thread():
+            adjustment = adjust(self._estimate, self.ds, self.values, levers)
+        values = adjustment.applied_to(self.values)
+        return replace(self, values=values) if levers else self, adjustment
+
+    def _values_in(self, rows: Flags | slice) -> Prediction:
+        return {name: column[rows] for name, column in self.values.items()}
+
+
+def make_forecast(
+    history: History, spec: Spec, horizon: int | str, draws: Draws | None = None
+) -> Forecast:
+    started = time.perf_counter()
+    with one_thread():
+        found = replace(fit_history(history, spec), draws=draws)
+        rows = forecast_rows(found, horizon)
+        values = predict(found, rows)
+    fitted = (found.rows, found.y, found.used, found.design.saturation)
+    diagnostics, seconds = draws.diagnostics if draws else None, time.perf_counter() - started
+    return Forecast(found, spec, history, rows.ds, values, *fitted, diagnostics, seconds)

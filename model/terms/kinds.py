@@ -1,0 +1,8 @@
+"""Every kind of term. Stored models hold their coefficients in this order, so add at the end."""
+
+from .drivers import Driver
+from .holidays import HolidayTerm
+from .seasonality import Season
+from .term import Term
+
+KINDS: tuple[type[Term], ...] = (Season, HolidayTerm, Driver)

@@ -1,0 +1,48 @@
+"""The jobs of one task: Auto, the findings, and sampling. A key holds all that the result needs."""
+
+from functools import partial
+from pathlib import Path
+
+from ...model.auto.suggestion import KNOWLEDGE, suggestion
+from ...model.data.history import History
+from ...model.diagnostics.evidence import Finding
+from ...model.evaluation.backtesting import Scored
+from ...model.forecast.fitting import fit_history
+from ...model.inference.draws import Draws
+from ...model.inference.mcmc import sample_posterior
+from ...model.result import make_forecast
+from ...model.spec.spec import Spec
+from ..runtime.cache import key_of
+from ..runtime.jobs import Job
+from ..runtime.pool import Executor
+from ..runtime.progress import ProgressRelay
+from .datasets import Dataset
+
+ONLY_FOR_BANDS = {"interval_width", "uncertainty_samples"}
+
+
+def auto_job(dataset: Dataset, spec: Spec, horizon: int, pool: Executor) -> Job:
+    key = key_of("auto", dataset.fingerprint, spec.model_dump_json(include=KNOWLEDGE), horizon)
+    return Job(key, [partial(suggestion, dataset.history, horizon, spec)], pool)
+
+
+def findings_job(
+    dataset: Dataset, spec: Spec, horizon: int, scored: Scored | None, pool: Executor
+) -> Job:
+    folds = scored and (scored.plan.cutoffs.tobytes(), scored.plan.ends.tobytes())
+    key = key_of("findings", dataset.fingerprint, spec.model_dump_json(), horizon, folds)
+    return Job(key, [partial(_review, dataset.history, spec, horizon, scored)], pool)
+
+
+def sampling_job(dataset: Dataset, spec: Spec, cache_folder: Path, pool: Executor) -> Job:
+    key = key_of("sample", dataset.fingerprint, spec.model_dump_json(exclude=ONLY_FOR_BANDS))
+    relay = ProgressRelay(cache_folder, key)
+    return Job(key, [partial(_sample, dataset.history, spec, relay)], pool, relay)
+
+
+def _review(history: History, spec: Spec, horizon: int, scored: Scored | None) -> list[Finding]:
+    return make_forecast(history, spec, horizon).findings(scored)
+
+
+def _sample(history: History, spec: Spec, relay: ProgressRelay) -> Draws:
+    return sample_posterior(fit_history(history, spec), relay.report)
