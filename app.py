@@ -60,7 +60,7 @@ def create_app(
         assets_folder=str(ASSETS),
         requests_pathname_prefix=f"{prefix}/",
         routes_pathname_prefix="/",
-        assets_path_ignore=["modules"],  # main.mjs imports them
+        assets_path_ignore=["framework", "features"],  # main.mjs imports them
         suppress_callback_exceptions=True,  # most controls appear only once a file is open
     )
     app.server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES

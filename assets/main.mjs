@@ -1,10 +1,10 @@
 // Wiring: each change of the setup asks for results at once, and for the controls when it rests.
-import { channel, look, seriesOf, showTab } from "./modules/asking.mjs";
-import { connect } from "./modules/channels.mjs";
-import { loadPlotly, onPlotly } from "./modules/charts.mjs";
-import { control, isBeingTyped, onCommand, watchSliders } from "./modules/controls.mjs";
-import { find } from "./modules/dom.mjs";
-import { fileInput } from "./modules/dropping.mjs";
+import { channel, look, seriesOf, showTab } from "./framework/asking.mjs";
+import { connect } from "./framework/channels.mjs";
+import { loadPlotly, onPlotly } from "./framework/charts.mjs";
+import { control, isBeingTyped, onCommand, watchSliders } from "./framework/controls.mjs";
+import { find } from "./framework/dom.mjs";
+import { fileInput } from "./features/uploads.mjs";
 import {
   chooseTool,
   listenForGestures,
@@ -12,15 +12,15 @@ import {
   plot,
   setMarks,
   setZoom,
-} from "./modules/forecast.mjs";
-import { placeHandles } from "./modules/handles.mjs";
-import { RETRY_MS } from "./modules/latest.mjs";
-import { PROJECT_COMMANDS, openFile, startProjects } from "./modules/projects.mjs";
-import { clear, draw, setProps } from "./modules/regions.mjs";
-import { SCENARIO_COMMANDS } from "./modules/scenarios.mjs";
-import { amend, edit, onChange, redo, state, undo } from "./modules/state.mjs";
-import { clearToast } from "./modules/toast.mjs";
-import { later, waitFor } from "./modules/waiting.mjs";
+} from "./features/forecast.mjs";
+import { placeHandles } from "./features/handles.mjs";
+import { RETRY_MS } from "./framework/latest.mjs";
+import { PROJECT_COMMANDS, openFile, startProjects } from "./features/projects.mjs";
+import { clear, draw, setProps } from "./framework/regions.mjs";
+import { SCENARIO_COMMANDS } from "./features/scenarios.mjs";
+import { amend, edit, onChange, redo, state, undo } from "./framework/state.mjs";
+import { clearToast } from "./framework/toast.mjs";
+import { later, waitFor } from "./framework/waiting.mjs";
 
 const AT_REST_MS = 150;
 const TAB_KEY = "forecastle tab";

@@ -68,7 +68,7 @@ def test_the_wheel_serves_the_page_and_forecasts(installed, tmp_path):
     with running(serve_command(tmp_path), **away) as (address, _):
         assets = re.findall(r'"(/assets/[^"]+)"', urllib.request.urlopen(address).read().decode())
         assert any("main.mjs" in asset for asset in assets)
-        for asset in (*assets, "/assets/modules/state.mjs"):
+        for asset in (*assets, "/assets/framework/state.mjs"):
             assert urllib.request.urlopen(address + asset).read()
 
 

@@ -16,6 +16,8 @@ from . import tables
 from .figures import CHARTS
 from .slide import Choice, slide, title_of
 
+MODULES = ("framework/dom", "framework/latest", "features/slide", "features/report")
+
 
 def report(study: Study) -> bytes:
     outlook, charts = study.outlook, {}
@@ -44,14 +46,14 @@ def report(study: Study) -> bytes:
         tables=written,
         # Inside a script element, only "<" can end the data early.
         data=to_json(data).decode().replace("<", "\\u003c"),
-        script=_one_script("dom", "latest", "slide", "report"),
+        script=_one_script(*MODULES),
         plotly=plotly_path().read_text("utf-8"),
     ).encode()
 
 
 def _one_script(*modules: str) -> str:
     """A single file cannot import, so the modules follow each other."""
-    sources = ((ASSETS / "modules" / f"{name}.mjs").read_text("utf-8") for name in modules)
+    sources = ((ASSETS / f"{name}.mjs").read_text("utf-8") for name in modules)
     return re.sub(r"^import .*;$|^export ", "", "\n".join(sources), flags=re.MULTILINE)
 
 

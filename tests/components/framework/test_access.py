@@ -141,7 +141,7 @@ def test_a_share_link_moves_levers_and_nothing_else(team, tmp_path):
     before = saved.read_bytes()
     assert (
         guest.get(link).status_code
-        == guest.get(f"{link}/assets/modules/slide.mjs").status_code
+        == guest.get(f"{link}/assets/features/slide.mjs").status_code
         == 200
     )
     first, moved = (guest.post(f"{link}/slide", json={"moves": m}).json for m in ({}, {0: 40}))

@@ -1,7 +1,7 @@
 // Paints figures into their boxes with Plotly directly, which saves a trip through Dash's store.
 
-import { imageButtons } from "./images.mjs";
-import { PLOT_CONFIG } from "./slide.mjs";
+import { imageButtons } from "../features/images.mjs";
+import { PLOT_CONFIG } from "../features/slide.mjs";
 
 const CONFIG = { ...PLOT_CONFIG, doubleClick: "autosize" };
 const figures = new Map();

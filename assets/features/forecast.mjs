@@ -1,6 +1,6 @@
 // The forecast chart: painting it, and turning clicks and drags on it into gestures.
 
-import { paintChart } from "./charts.mjs";
+import { paintChart } from "../framework/charts.mjs";
 
 let latest = null;
 let tool = "zoom";

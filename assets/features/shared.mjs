@@ -1,5 +1,5 @@
 // The page behind a share link.
-import { ask, connect } from "./channels.mjs";
+import { ask, connect } from "../framework/channels.mjs";
 import { showSlides } from "./slide.mjs";
 
 const theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";

@@ -1,11 +1,11 @@
 // Pinning and naming scenarios, and presenting them.
-import { describe, showTab, theme } from "./asking.mjs";
-import { ask } from "./channels.mjs";
-import { askName, dialog } from "./dialog.mjs";
-import { element, find } from "./dom.mjs";
+import { describe, showTab, theme } from "../framework/asking.mjs";
+import { ask } from "../framework/channels.mjs";
+import { askName, dialog } from "../framework/dialog.mjs";
+import { element, find } from "../framework/dom.mjs";
 import { showSlides } from "./slide.mjs";
-import { edit, state } from "./state.mjs";
-import { toast } from "./toast.mjs";
+import { edit, state } from "../framework/state.mjs";
+import { toast } from "../framework/toast.mjs";
 
 const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it once it is.";
 

@@ -1,6 +1,6 @@
 // A file can be dropped anywhere on the page, and cells can be pasted. Both go to the one upload.
 
-import { toast } from "./toast.mjs";
+import { toast } from "../framework/toast.mjs";
 
 export const fileInput = () => document.querySelector("#upload input[type=file]");
 

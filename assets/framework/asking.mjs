@@ -1,7 +1,7 @@
 // What every request carries, and what any answer may bring.
 import { openChannel } from "./channels.mjs";
 import { find, saveAs } from "./dom.mjs";
-import { currentZoom } from "./forecast.mjs";
+import { currentZoom } from "../features/forecast.mjs";
 import { setProps } from "./regions.mjs";
 import { edit, state } from "./state.mjs";
 import { toast } from "./toast.mjs";

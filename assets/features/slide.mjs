@@ -1,6 +1,6 @@
 // The presenting view, drawn from what `slide.py` gives: on the page, by a link, and in the report.
-import { button, element } from "./dom.mjs";
-import { RETRY_MS, latestWins } from "./latest.mjs";
+import { button, element } from "../framework/dom.mjs";
+import { RETRY_MS, latestWins } from "../framework/latest.mjs";
 
 const PRINTED = { width: 960, height: 330 };
 export const PLOT_CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false };

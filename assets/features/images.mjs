@@ -1,5 +1,5 @@
 // Any chart can be saved as PNG or SVG, as it is on screen, with a title and a background.
-import { button, element, find, saveAs } from "./dom.mjs";
+import { button, element, find, saveAs } from "../framework/dom.mjs";
 
 const escaped = (text) => element("span", {}, text).innerHTML.replaceAll("%{", "%&#123;");
 

@@ -2,7 +2,7 @@
 // Plotly's own editable shapes report only when they are dropped.
 
 import { followPointer, holdScale, isoDate, plot, scales } from "./forecast.mjs";
-import { edit } from "./state.mjs";
+import { edit } from "../framework/state.mjs";
 
 const HALF_DAY_MS = 43_200_000;
 let dragging = false;

@@ -1,9 +1,9 @@
 // Which project is open. The address names it, so that a reload or a bookmark comes back to it.
-import { channel } from "./asking.mjs";
-import { addressOf } from "./channels.mjs";
-import { askName, dialog } from "./dialog.mjs";
-import { element } from "./dom.mjs";
-import { draw } from "./regions.mjs";
+import { channel } from "../framework/asking.mjs";
+import { addressOf } from "../framework/channels.mjs";
+import { askName, dialog } from "../framework/dialog.mjs";
+import { element } from "../framework/dom.mjs";
+import { draw } from "../framework/regions.mjs";
 import {
   clearNotices,
   forget,
@@ -14,8 +14,8 @@ import {
   saveAll,
   startSaving,
 } from "./saving.mjs";
-import { begin, edit, onChange, state } from "./state.mjs";
-import { toast } from "./toast.mjs";
+import { begin, edit, onChange, state } from "../framework/state.mjs";
+import { toast } from "../framework/toast.mjs";
 
 const VISITED = "forecastle visited";
 const inAddress = () => new URLSearchParams(location.search).get("project");

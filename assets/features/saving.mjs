@@ -1,13 +1,13 @@
 // Each change is noted in this browser at once, and saved on the server when the changes pause.
 // So work survives a closed tab and a stopped server alike.
-import { PAGE_ID } from "./asking.mjs";
-import { ask } from "./channels.mjs";
-import { button, element, find } from "./dom.mjs";
+import { PAGE_ID } from "../framework/asking.mjs";
+import { ask } from "../framework/channels.mjs";
+import { button, element, find } from "../framework/dom.mjs";
 import { openDrafts } from "./drafts.mjs";
-import { RETRY_MS } from "./latest.mjs";
-import { edit, state } from "./state.mjs";
-import { toast } from "./toast.mjs";
-import { later } from "./waiting.mjs";
+import { RETRY_MS } from "../framework/latest.mjs";
+import { edit, state } from "../framework/state.mjs";
+import { toast } from "../framework/toast.mjs";
+import { later } from "../framework/waiting.mjs";
 
 const PAUSE_MS = 250;
 const KEEPALIVE_BYTES = 60_000;
