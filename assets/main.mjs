@@ -1,245 +1,53 @@
-// Wiring: each change of the setup asks for results at once, and for the controls when it rests.
-import { channel, look, seriesOf, showTab } from "./framework/asking.mjs";
-import { connect } from "./framework/channels.mjs";
-import { loadPlotly, onPlotly } from "./framework/charts.mjs";
-import { control, isBeingTyped, onCommand, watchSliders } from "./framework/controls.mjs";
-import { find } from "./framework/dom.mjs";
-import { fileInput } from "./features/uploads.mjs";
-import {
-  chooseTool,
-  listenForGestures,
-  paint,
-  plot,
-  setMarks,
-  setZoom,
-} from "./features/forecast.mjs";
+// Wiring: the commands that buttons name, the functions that Dash calls, and the start.
+import { chooseTool, startGesture } from "./features/forecast.mjs";
 import { placeHandles } from "./features/handles.mjs";
-import { RETRY_MS } from "./framework/latest.mjs";
-import { PROJECT_COMMANDS, openFile, startProjects } from "./features/projects.mjs";
-import { clear, draw, setProps } from "./framework/regions.mjs";
+import { addImageButtons } from "./features/images.mjs";
+import { close, PROJECT_COMMANDS, startProjects } from "./features/projects.mjs";
+import { RESULT_COMMANDS, refresh, restoreTab, tabShown, zoomed } from "./features/results.mjs";
 import { SCENARIO_COMMANDS } from "./features/scenarios.mjs";
-import { amend, edit, onChange, redo, state, undo } from "./framework/state.mjs";
-import { clearToast } from "./framework/toast.mjs";
-import { later, waitFor } from "./framework/waiting.mjs";
+import { importFile, UPLOAD_COMMANDS, upload } from "./features/uploads.mjs";
+import { channel } from "./framework/asking.mjs";
+import { connect } from "./framework/channels.mjs";
+import { loadPlotly, onNewChart } from "./framework/charts.mjs";
+import { addCommands, control, watchSliders } from "./framework/controls.mjs";
+import { pageConfig } from "./framework/dom.mjs";
+import { redo, state, undo } from "./framework/state.mjs";
 
-const AT_REST_MS = 150;
-const TAB_KEY = "forecastle tab";
-const root = document.documentElement;
-
-let showsPosterior = false;
-let cancelRest = () => {};
-let paints = 0;
-let retry = 0;
-
-/** A channel that keeps a part of the screen current. It goes on asking a server that is away. */
-function following(name, handle, onFailure = () => false) {
-  return channel(name, handle, (answer) => {
-    clearTimeout(retry);
-    if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
-    return onFailure(answer);
-  });
-}
-
-const askForControls = following("controls", ({ regions }, { setup }) => {
-  if (setup !== state.setup) return; // it would undo what the user has set since
-  draw(regions);
-  if (!regions["tab-titles"].some(({ props }) => props.value === look.tab)) showTab("overview");
-});
-
-/** A job's regions are marked as out of date from a change until it has answered for that change. */
-function jobChannel(name) {
-  return following(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
-    if (setup !== state.lastGood) return;
-    draw(regions);
-    if (name === "backtest" && !again && setup === state.setup) jobs.findings();
-    if (sampled && !showsPosterior) refresh();
-    root.toggleAttribute(
-      `data-${name}-outdated`,
-      setup !== state.setup || Boolean(again && !fresh),
-    );
-  });
-}
-
-const TAB_JOBS = ["tune", "scenarios", "batch", "hindsight"];
-const jobs = Object.fromEntries(
-  ["backtest", "sample", "findings", ...TAB_JOBS].map((name) => [name, jobChannel(name)]),
-);
-
-function atRest() {
-  if (!state.setup) return;
-  askForControls();
-  if (root.dataset.screen !== "ready") return;
-  jobs.backtest();
-  if (state.lastGood.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
-  if (TAB_JOBS.includes(look.tab)) jobs[look.tab]();
-}
-
-const askForResults = following("results", showResults, showOutOfDate);
-
-function showResults(answer, { setup, project }) {
-  const { screen, figure, regions, sampled, amendments } = answer;
-  if (amendments) return setup === state.setup && amend(amendments);
-  if (project !== state.project?.id) return;
-  showsPosterior = sampled;
-  if (screen === "ready") state.lastGood = setup;
-  if (screen === "blocked") setProps("sections", { value: ["data"] });
-  else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
-  const isFirst = root.dataset.screen !== screen;
-  root.dataset.screen = screen;
-  if (figure) paint(figure);
-  afterPaint(() => draw(regions));
-  cancelRest();
-  cancelRest = later(isFirst ? 0 : AT_REST_MS, atRest);
-}
-
-function showOutOfDate({ failure }) {
-  if (!["ready", "stale"].includes(root.dataset.screen)) return false;
-  root.dataset.screen = "stale";
-  const problem = `This forecast is out of date. ${failure}`;
-  afterPaint(() => draw({ problem, status: "Out of date" }));
-  return true;
-}
-
-/** The forecast reaches the screen before the other panels are drawn. */
-function afterPaint(work) {
-  const [turn, framed] = [++paints, waitFor("frame")];
-  requestAnimationFrame(() => {
-    later(20, () => turn === paints && state.setup && work());
-    framed();
-  });
-}
-
-function zoomed(change) {
-  if (!Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
-  setZoom(change["xaxis.autorange"] ? "all" : [...plot().layout.xaxis.range]);
-  refresh();
-}
-
-function refresh() {
-  cancelRest();
-  if (state.setup) askForResults();
-}
-
-/** All that a backtest depends on. Levers and scenarios are no part of it. */
-const modelOf = (setup) =>
-  seriesOf(setup) + JSON.stringify([setup?.spec, setup?.horizon, setup?.backtest]);
-
-onChange((previous, isEdit) => {
-  if (!isEdit || seriesOf(previous) !== seriesOf(state.setup)) setZoom(null);
-  const rangeOf = (setup) => seriesOf(setup) + JSON.stringify([setup?.totals, setup?.horizon]);
-  if (rangeOf(previous) !== rangeOf(state.setup)) look.explained = null;
-  const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
-  for (const name of isRefitted ? Object.keys(jobs) : ["scenarios"])
-    root.toggleAttribute(`data-${name}-outdated`, true);
-  if (!isEdit) {
-    if (previous) showTab("overview");
-    find("#work").scrollTo({ top: 0 });
-    root.dataset.screen = state.setup ? "loading" : "start";
-    clear((id) => id.includes("-tab-"));
-    draw({ status: "", "file-name": "", "series-picker": null });
-  }
-  clearToast();
-  setMarks([]);
-  refresh();
-  for (const [id, steps] of Object.entries({ undo: state.past, redo: state.future }))
-    if (find(`#${id}`).disabled !== !steps.length) setProps(id, { disabled: !steps.length });
-});
-
-const importFile = channel("import");
-
-const COMMANDS = {
+addCommands({
   ...PROJECT_COMMANDS,
+  ...RESULT_COMMANDS,
   ...SCENARIO_COMMANDS,
+  ...UPLOAD_COMMANDS,
   undo,
   redo,
-  back: () => (state.past.length ? undo() : COMMANDS.close()),
-  sample: ({ sample }) => openFile({ sample }),
-  browse: () => fileInput().click(),
-  series: channel("series", () => find("#work").scrollTo({ top: 0 })),
+  back: () => (state.past.length ? undo() : close()),
   calibrate: channel("calibrate"),
   export: channel("export"),
   exportBacktest: channel("export-backtest"),
   exportBatch: channel("export-batch"),
   exportPosterior: channel("export-posterior"),
-  job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),
-  mark({ spans }) {
-    setMarks(JSON.parse(spans));
-    COMMANDS.zoom({ to: "all" });
-    find("#forecast-panel").scrollIntoView({ block: "nearest" });
-  },
-  tune() {
-    state.tuned = state.lastGood;
-    jobs.tune({ action: "start" });
-    find(".tab-tune").scrollIntoView({ block: "nearest" });
-  },
-  tab({ tab }) {
-    showTab(tab);
-    find("#tabs").scrollIntoView({ block: "nearest" });
-  },
-  look({ look: changes }) {
-    Object.assign(look, JSON.parse(changes));
-    (jobs[look.tab] ?? refresh)();
-  },
-  zoom({ to }) {
-    setZoom(to);
-    refresh();
-  },
-};
-
-addEventListener("click", ({ target }) => {
-  const data = { ...target.closest("[data-edits], [data-command]")?.dataset };
-  if (data.edits) edit(JSON.parse(data.edits));
-  if (data.command) COMMANDS[data.command](data);
 });
 
-addEventListener("keydown", (event) => {
-  const key = event.key?.toLowerCase();
-  if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
-  if (isBeingTyped(event.target) || find("dialog[open], #stage")) return;
-  event.preventDefault();
-  (key === "y" || event.shiftKey ? redo : undo)();
+window.dash_clientside ??= {};
+window.dash_clientside.forecastle = { control, chooseTool, upload, importFile, showTab: tabShown };
+
+onNewChart(addImageButtons);
+onNewChart((box, plot) => {
+  if (box.id !== "forecast-chart") return;
+  plot.on("plotly_afterplot", placeHandles);
+  plot.on("plotly_relayout", zoomed);
 });
-
-/** Or choosing the same file again would do nothing. */
-function clearUpload(id) {
-  setProps(id, { contents: null });
-  document.querySelectorAll("input[type=file]").forEach((input) => (input.value = ""));
-}
-
-window.dash_clientside = window.dash_clientside ?? {};
-window.dash_clientside.forecastle = {
-  control,
-  chooseTool,
-  upload(contents, name) {
-    if (!contents) return;
-    openFile({ contents, name });
-    clearUpload("upload");
-  },
-  importFile(contents, names) {
-    const [uploads] = window.dash_clientside.callback_context.inputs_list;
-    uploads.forEach(({ id }, index) => {
-      if (!contents[index]) return;
-      importFile({ contents: contents[index], name: names[index], target: id.import });
-      clearUpload(id);
-    });
-  },
-  showTab(tab) {
-    sessionStorage.setItem(TAB_KEY, (look.tab = tab));
-    refresh();
-  },
-};
 
 function start() {
-  if (!find(".page")) return setTimeout(start, 15); // Dash has yet to draw the frame
-  const { opened, root: address, plotly } = JSON.parse(find(".page").dataset.config);
-  connect(address, "ask/", loadPlotly(plotly));
+  if (!document.querySelector(".page")) return setTimeout(start, 15); // Dash has yet to draw it
+  const { opened, root, plotly } = pageConfig();
+  connect(root, "ask/", loadPlotly(plotly));
   startProjects(opened);
-  if (location.search) showTab(sessionStorage.getItem(TAB_KEY) ?? look.tab);
+  if (location.search) restoreTab();
   watchSliders();
-  onCommand((name, value) => COMMANDS[name]({ value }));
-  onPlotly("forecast-chart", { plotly_afterplot: placeHandles, plotly_relayout: zoomed });
-  listenForGestures(channel("gesture"));
-  new MutationObserver(refresh).observe(root, { attributeFilter: ["data-mantine-color-scheme"] });
+  addEventListener("pointerdown", startGesture, true);
+  const theme = { attributeFilter: ["data-mantine-color-scheme"] };
+  new MutationObserver(refresh).observe(document.documentElement, theme);
   addEventListener("resize", refresh);
 }
 

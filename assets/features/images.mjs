@@ -3,16 +3,15 @@ import { button, element, find, saveAs } from "../framework/dom.mjs";
 
 const escaped = (text) => element("span", {}, text).innerHTML.replaceAll("%{", "%&#123;");
 
-export function imageButtons(box) {
+export function addImageButtons(box, plot) {
   const save = (format) => {
-    const made = button(format.toUpperCase(), () => saveImage(box, format), "chip");
+    const made = button(format.toUpperCase(), () => saveImage(box, plot, format), "chip");
     return Object.assign(made, { title: `Save this chart as ${format.toUpperCase()}` });
   };
-  return element("div", { className: "image-buttons" }, save("png"), save("svg"));
+  box.append(element("div", { className: "image-buttons" }, save("png"), save("svg")));
 }
 
-async function saveImage(box, format) {
-  const { data, layout } = box.firstChild;
+async function saveImage(box, { data, layout }, format) {
   const card = box.closest(".card");
   const names = [find("#forecast-title"), card.querySelector("h2")].map((each) => each.textContent);
   const dates = card.querySelector("#range-caption")?.textContent.split(": ")[0];
@@ -35,15 +34,9 @@ async function saveImage(box, format) {
     showlegend: Boolean(hasLegend),
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
   };
-  const size = {
-    width: layout.width,
-    height: layout.height + top,
-    scale: format === "png" ? 2 : 1,
-  };
-  const content = await window.Plotly.toImage(
-    { data, layout: framed },
-    { format, ...size, imageDataOnly: true },
-  );
+  const size = { width: layout.width, height: layout.height + top };
+  const options = { format, ...size, scale: format === "png" ? 2 : 1, imageDataOnly: true };
+  const content = await window.Plotly.toImage({ data, layout: framed }, options);
   const bytes =
     format === "png" ? Uint8Array.from(atob(content), (each) => each.charCodeAt(0)) : content;
   const stem = find("#file-name")

@@ -2,30 +2,21 @@
 import { channel } from "../framework/asking.mjs";
 import { addressOf } from "../framework/channels.mjs";
 import { askName, dialog } from "../framework/dialog.mjs";
-import { element } from "../framework/dom.mjs";
+import { button, element, find } from "../framework/dom.mjs";
 import { draw } from "../framework/regions.mjs";
-import {
-  clearNotices,
-  forget,
-  noteChange,
-  offerOrphans,
-  resume,
-  save,
-  saveAll,
-  startSaving,
-} from "./saving.mjs";
 import { begin, edit, onChange, state } from "../framework/state.mjs";
 import { toast } from "../framework/toast.mjs";
+import * as saving from "./saving.mjs";
 
 const VISITED = "forecastle visited";
 const inAddress = () => new URLSearchParams(location.search).get("project");
 
 const list = channel("projects", ({ regions, projects }) => {
   draw(regions);
-  offerOrphans(projects);
+  saving.offerOrphans(projects);
 });
 const fetchProject = channel("load", ({ project }) => show(project), close);
-const load = (id) => saveAll().then(() => fetchProject({ id }));
+const load = (id) => saving.saveAll().then(() => fetchProject({ id }));
 export const openFile = channel("open", ({ project }) => show(project));
 const update = channel("update");
 
@@ -45,14 +36,14 @@ const share = channel("share", async ({ link, series }) => {
 });
 
 function show(stored) {
-  save();
+  saving.save();
   goTo(`?project=${stored.id}`, stored.id);
-  const { project, setup, lastGood } = resume(stored);
+  const { project, setup, lastGood } = saving.resume(stored);
   begin(project, setup, lastGood);
 }
 
-async function close() {
-  const saved = saveAll();
+export async function close() {
+  const saved = saving.saveAll();
   goTo("", null);
   begin(null, null, null);
   await saved;
@@ -60,16 +51,26 @@ async function close() {
 }
 
 function goTo(query, id) {
-  clearNotices();
+  saving.clearNotices();
   if (inAddress() !== id) history.pushState(null, "", location.pathname + query);
+}
+
+function showNotices(notices) {
+  const drawn = notices.map(({ title, text, ways }) => {
+    const words = element("p", {}, element("strong", {}, title), ` ${text}`);
+    return element("div", {}, words, ...Object.entries(ways).map(([way, run]) => button(way, run)));
+  });
+  find("#unsaved").replaceChildren(...drawn);
 }
 
 const follow = () => (inAddress() ? load(inAddress()) : close());
 
 /** `opened` is the project that the server was started with. A tab goes to it only once. */
 export function startProjects(opened) {
-  startSaving({ open: show, chooseData: () => newerData.click() });
-  onChange((previous, isEdit) => isEdit && noteChange(state.project, state.setup, state.lastGood));
+  saving.startSaving({ open: show, chooseData: () => newerData.click(), showNotices, toast });
+  onChange(
+    (_previous, isEdit) => isEdit && saving.noteChange(state.project, state.setup, state.lastGood),
+  );
   addEventListener("popstate", follow);
   if (opened && !inAddress() && !sessionStorage.getItem(VISITED))
     history.replaceState(null, "", `?project=${opened}`);
@@ -90,7 +91,7 @@ export const PROJECT_COMMANDS = {
   close,
   openProject: ({ id }) => load(id),
   update: () => newerData.click(),
-  share: () => save().then(() => share()),
+  share: () => saving.save().then(() => share()),
   async rename() {
     const value = await askName("Name the project", state.setup.name ?? state.setup.source.name);
     if (value) edit([{ path: ["name"], value }]);
@@ -103,7 +104,7 @@ export const PROJECT_COMMANDS = {
     const text =
       "Its scenarios and the server's copy of its data go with it. This cannot be undone.";
     if (!(await dialog({ title: `Delete “${name}”?`, text, actions: ["Delete"] }))) return;
-    forget(id);
+    saving.forget(id);
     list({ action: "delete", id });
   },
 };

@@ -1,13 +1,10 @@
 // Each change is noted in this browser at once, and saved on the server when the changes pause.
 // So work survives a closed tab and a stopped server alike.
-import { PAGE_ID } from "../framework/asking.mjs";
-import { ask } from "../framework/channels.mjs";
-import { button, element, find } from "../framework/dom.mjs";
-import { openDrafts } from "./drafts.mjs";
+import { ask, PAGE_ID } from "../framework/channels.mjs";
 import { RETRY_MS } from "../framework/latest.mjs";
 import { edit, state } from "../framework/state.mjs";
-import { toast } from "../framework/toast.mjs";
 import { later } from "../framework/waiting.mjs";
+import { openDrafts } from "./drafts.mjs";
 
 const PAUSE_MS = 250;
 const KEEPALIVE_BYTES = 60_000;
@@ -19,17 +16,17 @@ let changes = 0;
 let offers = [];
 let page;
 
-/** `open` shows a project from the server. `chooseData` asks the user for the project's file. */
-export function startSaving({ open, chooseData }) {
-  page = { open, chooseData };
-  addEventListener("pagehide", () =>
-    pending.forEach((project) => {
+/** All that saving needs of the page is in `actions`, so it runs without one. */
+export function startSaving(actions) {
+  page = actions;
+  addEventListener("pagehide", () => {
+    for (const project of pending.values()) {
       writeDraft(project); // again, as another tab may have taken it up
       const request = requestFor(project);
       if (!project.inConflict && JSON.stringify(request).length < KEEPALIVE_BYTES)
         ask("save", request, { keepalive: true });
-    }),
-  );
+    }
+  });
   addEventListener("beforeunload", (event) => {
     if ([...pending.values()].some((project) => !project.hasDraft)) event.preventDefault();
   });
@@ -67,7 +64,7 @@ export function clearNotices() {
 /** The user has deleted the project. */
 export function forget(id) {
   pending.delete(id);
-  drafts.all().forEach((draft) => draft.id === id && drafts.drop(draft));
+  for (const draft of drafts.all()) if (draft.id === id) drafts.drop(draft);
 }
 
 export function noteChange(project, setup, lastGood) {
@@ -99,7 +96,8 @@ function requestFor({ id, revision, unsaved: { setup, lastGood, change } }, acti
 /** Resolves when the server has answered. */
 export function save(project = state.project) {
   if (!project) return Promise.resolve();
-  return (project.saving = Promise.resolve(project.saving).then(() => send(project)));
+  project.saving = Promise.resolve(project.saving).then(() => send(project));
+  return project.saving;
 }
 
 export const saveAll = () => Promise.all([...pending.values()].map(save));
@@ -122,33 +120,27 @@ async function send(project) {
 
 function showNotices(project) {
   const notices = [...(project?.answer ? [notSaved(project)] : []), ...offers.map(offer)];
-  find("#unsaved").replaceChildren(...notices);
+  page.showNotices(notices);
 }
-
-const notice = (title, text, ways) =>
-  element("div", {}, element("p", {}, element("strong", {}, title), ` ${text}`), ...ways);
 
 function notSaved(project) {
   const { conflict, failure, retry, lacks_data: lacksData } = project.answer;
   const risk = project.hasDraft ? "" : " This browser has no room for them: keep this tab open.";
   if (retry && !project.inConflict) {
     const kept = risk || " This browser keeps your changes until it does.";
-    return notice("Not saved.", `The server does not answer.${kept}`, []);
+    return { title: "Not saved.", text: `The server does not answer.${kept}`, ways: {} };
   }
   const copy = () => keepAsCopy(project);
   const ways = project.inConflict
-    ? [
-        button("Keep mine as a copy", copy),
-        button("Drop mine, and load that", () => loadTheirs(project)),
-      ]
-    : [button("Try again", () => save(project)), button("Save as a new project", copy)];
-  if (lacksData) ways.unshift(button("Choose that file again", page.chooseData));
-  return notice("Not saved.", (conflict ?? failure) + risk, ways);
+    ? { "Keep mine as a copy": copy, "Drop mine, and load that": () => loadTheirs(project) }
+    : { "Try again": () => save(project), "Save as a new project": copy };
+  const first = lacksData && { "Choose that file again": page.chooseData };
+  return { title: "Not saved.", text: (conflict ?? failure) + risk, ways: { ...first, ...ways } };
 }
 
 async function loadTheirs(project) {
   const answer = await ask("load", { payload: { id: project.id } });
-  if (!answer.project) return toast(answer.failure, { failed: true });
+  if (!answer.project) return page.toast(answer.failure, { failed: true });
   settled(project);
   page.open(answer.project);
 }
@@ -166,7 +158,7 @@ async function keepAsCopy(project) {
   // Edits that were made while the copy was on its way belong to it too.
   if (since && since !== sent)
     edit([{ path: [], value: { ...since.setup, name: answer.project.setup.name } }]);
-  if (answer.notice) toast(answer.notice);
+  if (answer.notice) page.toast(answer.notice);
 }
 
 function offer(draft) {
@@ -180,14 +172,12 @@ function offer(draft) {
   async function open() {
     const answer = await ask("save", requestFor({ id, revision: 0, unsaved: draft }, "copy"));
     const advice = answer.lacks_data ? " Open that file again, then come back for these." : "";
-    if (!answer.project) return toast(answer.failure + advice, { failed: true });
+    if (!answer.project) return page.toast(answer.failure + advice, { failed: true });
     dismiss();
     page.open(answer.project);
   }
   const when = at ? `, from ${new Date(at).toLocaleString()}` : "";
   const text = `This browser has changes to “${setup.name ?? setup.source.name}” that were never saved${when}.`;
-  return notice("Unsaved work.", text, [
-    button("Open them as a copy", open),
-    button("Discard them", dismiss),
-  ]);
+  const ways = { "Open them as a copy": open, "Discard them": dismiss };
+  return { title: "Unsaved work.", text, ways };
 }

@@ -2,10 +2,10 @@
 import { describe, showTab, theme } from "../framework/asking.mjs";
 import { ask } from "../framework/channels.mjs";
 import { askName, dialog } from "../framework/dialog.mjs";
-import { element, find } from "../framework/dom.mjs";
-import { showSlides } from "./slide.mjs";
+import { element, find, pageConfig } from "../framework/dom.mjs";
 import { edit, state } from "../framework/state.mjs";
 import { toast } from "../framework/toast.mjs";
+import { showSlides } from "./slide.mjs";
 
 const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it once it is.";
 
@@ -23,7 +23,7 @@ async function pin(moved) {
   if (place >= 0 && !(await dialog({ title: `Replace “${name}”?`, text, actions: ["Replace"] })))
     return;
   pinned[place < 0 ? pinned.length : place] = { name, spec, levers, horizon };
-  const { mostScenarios } = JSON.parse(find(".page").dataset.config);
+  const { mostScenarios } = pageConfig();
   if (pinned.length > mostScenarios)
     return toast(`A series may have ${mostScenarios} scenarios: delete one.`, { failed: true });
   edit([{ path: ["scenarios"], value: pinned }]);

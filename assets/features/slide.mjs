@@ -1,9 +1,9 @@
 // The presenting view, drawn from what `slide.py` gives: on the page, by a link, and in the report.
 import { button, element } from "../framework/dom.mjs";
-import { RETRY_MS, latestWins } from "../framework/latest.mjs";
+import { latestWins, RETRY_MS } from "../framework/latest.mjs";
+import { PLOT_CONFIG } from "../framework/plotly.mjs";
 
 const PRINTED = { width: 960, height: 330 };
-export const PLOT_CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false };
 
 /**
  * `load` gives the answer to a choice of scenario and levers. The others are for the owner.
@@ -12,11 +12,8 @@ export const PLOT_CONFIG = { displayModeBar: false, showSendToCloud: false, show
 export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   const part = (tag, name, props) => element(tag, { className: `slide-${name}`, ...props });
   const [title, subtitle] = [part("h1", "title"), part("p", "subtitle")];
-  const [figures, legend, box] = [
-    part("div", "figures"),
-    part("div", "legend"),
-    part("div", "chart"),
-  ];
+  const [figures, legend] = [part("div", "figures"), part("div", "legend")];
+  const box = part("div", "chart");
   const scenarios = part("div", "scenarios", { role: "group", ariaLabel: "Scenario" });
   const [levers, summary] = [part("div", "levers"), part("ul", "summary")];
   const [problem, plot] = [part("p", "problem", { role: "alert" }), element("div")];
@@ -37,16 +34,11 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   box.append(plot);
   const side = element("div", { className: "slide-side", tabIndex: 0 }, levers, summary);
   const picture = element("div", { className: "slide-picture card" }, legend, moved, box);
-  root.append(
-    element(
-      "section",
-      { className: "slide", ariaLabel: "Presentation" },
-      element("header", {}, element("div", {}, title, subtitle), scenarios, actions),
-      problem,
-      figures,
-      element("div", { className: "slide-body" }, picture, side),
-    ),
-  );
+  const header = element("header", {}, element("div", {}, title, subtitle), scenarios, actions);
+  const body = element("div", { className: "slide-body" }, picture, side);
+  const section = element("section", { className: "slide", ariaLabel: "Presentation" });
+  section.append(header, problem, figures, body);
+  root.append(section);
 
   const refresh = latestWins(
     async () => {
@@ -73,15 +65,15 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     if (!slide) showOnce(fresh);
     slide = fresh;
     choice.scenario ??= slide.chosen;
-    [...scenarios.children].forEach((each, n) =>
-      Object.assign(each, { ariaPressed: n === slide.chosen, textContent: slide.scenarios[n] }),
-    );
+    for (const [n, each] of [...scenarios.children].entries())
+      Object.assign(each, { ariaPressed: n === slide.chosen, textContent: slide.scenarios[n] });
     figures.replaceChildren(...slide.figures.map(figure));
     summary.replaceChildren(...slide.summary.map((sentence) => element("li", {}, sentence)));
     const key = ([name, label]) => element("span", { className: `key key-${name}` }, label);
     legend.replaceChildren(...Object.entries(slide.legend).map(key));
     if (isAfresh && moves === choice.moves) levers.replaceChildren(...slide.levers.map(lever));
-    levers.querySelectorAll("output").forEach((each, n) => (each.value = slide.levers[n]?.text));
+    for (const [n, each] of levers.querySelectorAll("output").entries())
+      each.value = slide.levers[n]?.text;
     moved.hidden = isAfresh;
     fit();
   }
@@ -99,7 +91,11 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     [title.textContent, subtitle.textContent] = [words, below];
     if (names.length > 1)
       scenarios.append(...names.map((name, n) => button(name, () => choose(n))));
-    if (!retitle) return (document.title = words);
+    if (retitle) makeTitleEditable(retitle);
+    else document.title = words;
+  }
+
+  function makeTitleEditable(retitle) {
     Object.assign(title, { contentEditable: "plaintext-only", title: "Click to change the title" });
     title.oninput = () => retitle(title.textContent.trim().slice(0, 300));
     title.onkeydown = (event) => {
@@ -150,13 +146,8 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
 
 function figure({ title, value, detail }) {
   const line = (name, text) => element("div", { className: `slide-${name}` }, text);
-  return element(
-    "div",
-    { className: "card" },
-    line("detail", title),
-    line("value", value),
-    line("detail", detail),
-  );
+  const lines = [line("detail", title), line("value", value), line("detail", detail)];
+  return element("div", { className: "card" }, ...lines);
 }
 
 function toggleFullScreen() {

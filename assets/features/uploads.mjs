@@ -1,8 +1,41 @@
 // A file can be dropped anywhere on the page, and cells can be pasted. Both go to the one upload.
 
+import { channel } from "../framework/asking.mjs";
+import { find } from "../framework/dom.mjs";
+import { setProps } from "../framework/regions.mjs";
 import { toast } from "../framework/toast.mjs";
+import { openFile } from "./projects.mjs";
 
-export const fileInput = () => document.querySelector("#upload input[type=file]");
+const sendImport = channel("import");
+const fileInput = () => find("#upload input[type=file]");
+
+export const UPLOAD_COMMANDS = {
+  sample: ({ sample }) => openFile({ sample }),
+  browse: () => fileInput().click(),
+};
+
+export function upload(contents, name) {
+  if (!contents) return;
+  openFile({ contents, name });
+  clearUpload("upload");
+}
+
+/** Dash's callback for all the small uploads, each of which fills one part of the setup. */
+export function importFile(contents, names) {
+  const [uploads] = window.dash_clientside.callback_context.inputs_list;
+  uploads.forEach(({ id }, index) => {
+    if (!contents[index]) return;
+    sendImport({ contents: contents[index], name: names[index], target: id.import });
+    clearUpload(id);
+  });
+}
+
+/** Or choosing the same file again would do nothing. */
+function clearUpload(id) {
+  setProps(id, { contents: null });
+  for (const input of document.querySelectorAll("input"))
+    if (input.type === "file") input.value = "";
+}
 
 function open(file) {
   const transfer = new DataTransfer();
@@ -14,7 +47,7 @@ function open(file) {
 /** Dash would read the whole file first, or refuse it in silence. */
 function refuseUnusable(event) {
   const file = (event.dataTransfer ?? event.target).files?.[0];
-  const { maxBytes, tooLarge } = document.querySelector("#start").dataset;
+  const { maxBytes, tooLarge } = find("#start").dataset;
   if (!file || file.size <= Number(maxBytes)) return;
   event.preventDefault();
   event.stopImmediatePropagation();
@@ -22,20 +55,18 @@ function refuseUnusable(event) {
   toast(tooLarge, { failed: true });
 }
 
+function openDropped(event) {
+  const [file] = event.dataTransfer.files;
+  if (!file || event.target.closest(".small-upload")) return;
+  event.preventDefault();
+  event.stopPropagation();
+  open(file);
+}
+
 addEventListener("change", refuseUnusable, true);
 addEventListener("drop", refuseUnusable, true);
 addEventListener("dragover", (event) => event.preventDefault());
-addEventListener(
-  "drop",
-  (event) => {
-    const [file] = event.dataTransfer.files;
-    if (!file || event.target.closest(".small-upload")) return;
-    event.preventDefault();
-    event.stopPropagation();
-    open(file);
-  },
-  true,
-);
+addEventListener("drop", openDropped, true);
 addEventListener("paste", (event) => {
   if (event.target.closest?.("input:not([type=radio]), textarea")) return;
   const text = event.clipboardData.getData("text/plain");

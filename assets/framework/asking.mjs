@@ -1,18 +1,16 @@
 // What every request carries, and what any answer may bring.
-import { openChannel } from "./channels.mjs";
+import { ask, PAGE_ID } from "./channels.mjs";
 import { find, saveAs } from "./dom.mjs";
-import { currentZoom } from "../features/forecast.mjs";
+import { latestWins } from "./latest.mjs";
 import { setProps } from "./regions.mjs";
 import { edit, state } from "./state.mjs";
 import { toast } from "./toast.mjs";
-
-export const PAGE_ID = crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 const LEFT_TOO_SOON =
   "You left the project before your last step was done: open it and repeat that.";
 
 /** What the user is looking at. Undo leaves it alone. */
-export const look = { tab: "overview" };
+export const look = { tab: "overview", zoom: null };
 
 export const theme = () => document.documentElement.dataset.mantineColorScheme ?? "light";
 export const seriesOf = (setup) => JSON.stringify([setup?.source, setup?.reading, setup?.series]);
@@ -26,7 +24,7 @@ export function describe() {
     last_good: state.lastGood,
     previous_spec: previousSpec(),
     tuned: state.tuned,
-    look: { ...look, theme: theme(), zoom: currentZoom(), width },
+    look: { ...look, theme: theme(), width },
   };
 }
 
@@ -43,18 +41,17 @@ export const showTab = (value) => setProps("tabs", { value });
  * `onFailure` gives true if it has told the user itself.
  */
 export function channel(name, handle = () => {}, onFailure = () => false) {
-  const send = openChannel(name, describe, (answer, request) => {
+  async function post(payload) {
+    const request = { ...describe(), payload };
+    return [await ask(name, request), request];
+  }
+  const send = latestWins(post, (answer, request) => {
     const { payload } = request;
     const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
-    const actions = choices.map(({ label, reading, ...others }) => ({
-      label,
-      run: () =>
-        send({
-          ...payload,
-          ...others,
-          ...(reading && { reading: { ...payload.reading, ...reading } }),
-        }),
-    }));
+    const actions = choices.map(({ label, ...changes }) => {
+      if (changes.reading) changes.reading = { ...payload.reading, ...changes.reading };
+      return { label, run: () => send({ ...payload, ...changes }) };
+    });
     if (answer.failure) {
       if (onFailure(answer) !== true) toast(answer.failure, { failed: true, actions });
       return;

@@ -1,6 +1,7 @@
-// Asking the server: one request in flight on each channel.
-import { latestWins } from "./latest.mjs";
+// Asking the server: JSON over a plain route, one for each channel.
 import { waitFor } from "./waiting.mjs";
+
+export const PAGE_ID = crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 const NO_ANSWER = "The server did not answer: check that it is still running, then try again.";
 let root, folder, ready;
@@ -12,23 +13,12 @@ export function connect(address, channels, promise) {
 
 export const addressOf = (path) => root + path;
 
-/** `describe` gives what every request carries. `handle` gets each answer, with its request. */
-export function openChannel(name, describe, handle) {
-  async function send(payload) {
-    const request = { ...describe(), payload };
-    return [await ask(name, request), request];
-  }
-  return latestWins(send, handle);
-}
-
 export async function ask(name, request, options = {}) {
   const sending = { method: "POST", headers: { "Content-Type": "application/json" }, ...options };
   const done = waitFor(name);
   try {
-    const response = await fetch(addressOf(folder + name), {
-      ...sending,
-      body: JSON.stringify(request),
-    });
+    const body = JSON.stringify(request);
+    const response = await fetch(addressOf(folder + name), { ...sending, body });
     if (name === "results") await ready;
     return await response.json();
   } catch {

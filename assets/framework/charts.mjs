@@ -1,26 +1,21 @@
 // Paints figures into their boxes with Plotly directly, which saves a trip through Dash's store.
 
-import { imageButtons } from "../features/images.mjs";
-import { PLOT_CONFIG } from "../features/slide.mjs";
+import { element } from "./dom.mjs";
+import { markPlotArea, PLOT_CONFIG } from "./plotly.mjs";
 
 const CONFIG = { ...PLOT_CONFIG, doubleClick: "autosize" };
 const figures = new Map();
-const listeners = new Map();
+const listeners = [];
 let revision = 0;
-const resizes = new ResizeObserver((entries) =>
-  entries.forEach(({ target }) => render(target.id, false)),
-);
+const resizes = new ResizeObserver((entries) => {
+  for (const { target } of entries) render(target.id, false);
+});
 
-export function loadPlotly(src) {
-  return new Promise((onload) =>
-    document.head.append(Object.assign(document.createElement("script"), { src, onload })),
-  );
-}
+export const loadPlotly = (src) =>
+  new Promise((onload) => document.head.append(element("script", { src, onload })));
 
-/** Handlers for Plotly's events on one chart, by the events' names. */
-export function onPlotly(id, handlers) {
-  listeners.set(id, handlers);
-}
+/** A listener is given each chart's box and plot, when it is first painted. */
+export const onNewChart = (listener) => listeners.push(listener);
 
 export function paintChart(id, figure) {
   figures.set(id, figure);
@@ -29,7 +24,7 @@ export function paintChart(id, figure) {
 
 /** A figure can arrive before its box. */
 export function paintNewBoxes() {
-  document.querySelectorAll(".chart:empty").forEach((box) => render(box.id, true));
+  for (const box of document.querySelectorAll(".chart:empty")) render(box.id, true);
 }
 
 function render(id, isNew) {
@@ -40,15 +35,11 @@ function render(id, isNew) {
   const old = box.firstChild;
   const sameSize = old?.layout.width === width && old.layout.height === height;
   if (!width || !height || (sameSize && !isNew && old.data === figure.data)) return;
-  const plot = old ?? box.appendChild(document.createElement("div"));
+  const plot = old ?? box.appendChild(element("div"));
   // Without a new revision, Plotly forgets the automatic ranges when the data is the same.
-  window.Plotly.react(
-    plot,
-    figure.data,
-    { ...figure.layout, width, height, datarevision: ++revision },
-    CONFIG,
-  );
+  const layout = { ...figure.layout, width, height, datarevision: ++revision };
+  window.Plotly.react(plot, figure.data, layout, CONFIG);
   if (old) return;
-  box.append(imageButtons(box));
-  Object.entries(listeners.get(id) ?? {}).forEach(([event, handler]) => plot.on(event, handler));
+  plot.on("plotly_afterplot", () => markPlotArea(plot));
+  for (const listener of listeners) listener(box, plot);
 }

@@ -9,18 +9,14 @@ export function dialog({ title, text, value, readOnly = false, actions, dismiss 
     element("button", { className: `button ${index ? "quiet" : "primary"}`, value: label }, label),
   );
   const box = element("dialog", { className: "card", ariaLabel: title });
+  const cancel = button(dismiss, () => box.close());
   const form = element(
     "form",
     { method: "dialog", className: "stack" },
     element("h2", {}, title),
     text && element("p", {}, text),
     input,
-    element(
-      "div",
-      { className: "row" },
-      ...buttons,
-      button(dismiss, () => box.close()),
-    ),
+    element("div", { className: "row" }, ...buttons, cancel),
   );
   document.body.append(box);
   box.append(form);

@@ -11,6 +11,8 @@ export const button = (label, onclick, kind = "quiet") =>
 
 export const find = (selector) => document.querySelector(selector);
 
+export const pageConfig = () => JSON.parse(find(".page").dataset.config);
+
 export function saveAs(name, blob) {
   const href = URL.createObjectURL(blob);
   element("a", { href, download: name }).click();

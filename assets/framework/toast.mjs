@@ -1,10 +1,10 @@
 // A message at the foot of the page. News fades; a failure or a choice stays until dealt with.
-import { button, element } from "./dom.mjs";
+import { button, element, find } from "./dom.mjs";
 
 let timer;
 
 export function toast(text, { failed = false, actions = [] } = {}) {
-  const box = document.querySelector("#toast");
+  const box = find("#toast");
   const buttons = [...actions, { label: "Close", run() {} }].map(({ label, run }) =>
     button(label, () => {
       clearToast();
@@ -18,5 +18,5 @@ export function toast(text, { failed = false, actions = [] } = {}) {
 }
 
 export function clearToast() {
-  document.querySelector("#toast").replaceChildren();
+  find("#toast").replaceChildren();
 }

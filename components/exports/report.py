@@ -16,7 +16,13 @@ from . import tables
 from .figures import CHARTS
 from .slide import Choice, slide, title_of
 
-MODULES = ("framework/dom", "framework/latest", "features/slide", "features/report")
+MODULES = (
+    "framework/dom",
+    "framework/latest",
+    "framework/plotly",
+    "features/slide",
+    "features/report",
+)
 
 
 def report(study: Study) -> bytes:

@@ -1,6 +1,6 @@
 """How the page asks the server for things: JSON over a plain route, one for each channel.
 
-`channels.mjs` keeps one request in flight on each and lets the latest win. Dash's own callbacks
+`asking.mjs` keeps one request in flight on each and lets the latest win. Dash's own callbacks
 would send every step of a drag and paint none, and their bookkeeping takes longer than the fit.
 """
 

@@ -1,0 +1,166 @@
+// Each change of the setup asks for results at once, and for the controls and jobs when it rests.
+import { channel, look, seriesOf, showTab } from "../framework/asking.mjs";
+import { find } from "../framework/dom.mjs";
+import { RETRY_MS } from "../framework/latest.mjs";
+import { clear, draw, setProps } from "../framework/regions.mjs";
+import { amend, onChange, state } from "../framework/state.mjs";
+import { clearToast } from "../framework/toast.mjs";
+import { later, waitFor } from "../framework/waiting.mjs";
+import { paint, plot, setMarks } from "./forecast.mjs";
+
+const AT_REST_MS = 150;
+const TAB_KEY = "forecastle tab";
+const root = document.documentElement;
+
+let showsPosterior = false;
+let cancelRest = () => {};
+let paints = 0;
+let retry = 0;
+
+/** A channel that keeps a part of the screen current. It goes on asking a server that is away. */
+function following(name, handle, onFailure = () => false) {
+  return channel(name, handle, (answer) => {
+    clearTimeout(retry);
+    if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
+    return onFailure(answer);
+  });
+}
+
+const askForControls = following("controls", ({ regions }, { setup }) => {
+  if (setup !== state.setup) return; // it would undo what the user has set since
+  draw(regions);
+  if (!regions["tab-titles"].some(({ props }) => props.value === look.tab)) showTab("overview");
+});
+
+/** A job's regions are marked as out of date from a change until it has answered for that change. */
+function jobChannel(name) {
+  return following(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
+    if (setup !== state.lastGood) return;
+    draw(regions);
+    if (name === "backtest" && !again && setup === state.setup) jobs.findings();
+    if (sampled && !showsPosterior) refresh();
+    const isOutdated = setup !== state.setup || Boolean(again && !fresh);
+    root.toggleAttribute(`data-${name}-outdated`, isOutdated);
+  });
+}
+
+const TAB_JOBS = ["tune", "scenarios", "batch", "hindsight"];
+const jobs = Object.fromEntries(
+  ["backtest", "sample", "findings", ...TAB_JOBS].map((name) => [name, jobChannel(name)]),
+);
+
+function atRest() {
+  if (!state.setup) return;
+  askForControls();
+  if (root.dataset.screen !== "ready") return;
+  jobs.backtest();
+  if (state.lastGood.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
+  if (TAB_JOBS.includes(look.tab)) jobs[look.tab]();
+}
+
+const askForResults = following("results", showResults, showOutOfDate);
+
+function showResults(answer, { setup, project }) {
+  const { screen, figure, regions, sampled, amendments } = answer;
+  if (amendments) return setup === state.setup && amend(amendments);
+  if (project !== state.project?.id) return;
+  showsPosterior = sampled;
+  if (screen === "ready") state.lastGood = setup;
+  if (screen === "blocked") setProps("sections", { value: ["data"] });
+  else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
+  const isFirst = root.dataset.screen !== screen;
+  root.dataset.screen = screen;
+  if (figure) paint(figure);
+  afterPaint(() => draw(regions));
+  cancelRest();
+  cancelRest = later(isFirst ? 0 : AT_REST_MS, atRest);
+}
+
+function showOutOfDate({ failure }) {
+  if (!["ready", "stale"].includes(root.dataset.screen)) return false;
+  root.dataset.screen = "stale";
+  const problem = `This forecast is out of date. ${failure}`;
+  afterPaint(() => draw({ problem, status: "Out of date" }));
+  return true;
+}
+
+/** The forecast reaches the screen before the other panels are drawn. */
+function afterPaint(work) {
+  const [turn, framed] = [++paints, waitFor("frame")];
+  requestAnimationFrame(() => {
+    later(20, () => turn === paints && state.setup && work());
+    framed();
+  });
+}
+
+function zoomTo(range) {
+  look.zoom = range;
+  refresh();
+}
+
+export function zoomed(change) {
+  if (!Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
+  zoomTo(change["xaxis.autorange"] ? "all" : [...plot().layout.xaxis.range]);
+}
+
+export function refresh() {
+  cancelRest();
+  if (state.setup) askForResults();
+}
+
+/** All that a backtest depends on. Levers and scenarios are no part of it. */
+const modelOf = (setup) =>
+  seriesOf(setup) + JSON.stringify([setup?.spec, setup?.horizon, setup?.backtest]);
+
+onChange((previous, isEdit) => {
+  if (!isEdit || seriesOf(previous) !== seriesOf(state.setup)) look.zoom = null;
+  const rangeOf = (setup) => seriesOf(setup) + JSON.stringify([setup?.totals, setup?.horizon]);
+  if (rangeOf(previous) !== rangeOf(state.setup)) look.explained = null;
+  const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
+  for (const name of isRefitted ? Object.keys(jobs) : ["scenarios"])
+    root.toggleAttribute(`data-${name}-outdated`, true);
+  if (!isEdit) {
+    if (previous) showTab("overview");
+    find("#work").scrollTo({ top: 0 });
+    root.dataset.screen = state.setup ? "loading" : "start";
+    clear((id) => id.includes("-tab-"));
+    draw({ status: "", "file-name": "", "series-picker": null });
+  }
+  clearToast();
+  setMarks([]);
+  refresh();
+  for (const [id, steps] of Object.entries({ undo: state.past, redo: state.future }))
+    if (find(`#${id}`).disabled !== !steps.length) setProps(id, { disabled: !steps.length });
+});
+
+export function tabShown(tab) {
+  look.tab = tab;
+  sessionStorage.setItem(TAB_KEY, tab);
+  refresh();
+}
+
+export const restoreTab = () => showTab(sessionStorage.getItem(TAB_KEY) ?? look.tab);
+
+export const RESULT_COMMANDS = {
+  series: channel("series", () => find("#work").scrollTo({ top: 0 })),
+  job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),
+  mark({ spans }) {
+    setMarks(JSON.parse(spans));
+    zoomTo("all");
+    find("#forecast-panel").scrollIntoView({ block: "nearest" });
+  },
+  tune() {
+    state.tuned = state.lastGood;
+    jobs.tune({ action: "start" });
+    find(".tab-tune").scrollIntoView({ block: "nearest" });
+  },
+  tab({ tab }) {
+    showTab(tab);
+    find("#tabs").scrollIntoView({ block: "nearest" });
+  },
+  look({ look: changes }) {
+    Object.assign(look, JSON.parse(changes));
+    (jobs[look.tab] ?? refresh)();
+  },
+  zoom: ({ to }) => zoomTo(to),
+};
