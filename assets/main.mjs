@@ -28,7 +28,7 @@ addCommands({
   exportPosterior: channel("export-posterior"),
 });
 
-window.dash_clientside ??= {};
+window.dash_clientside ??= /** @type {DashClientside} */ ({});
 window.dash_clientside.forecastle = { control, chooseTool, upload, importFile, showTab: tabShown };
 
 onNewChart(addImageButtons);

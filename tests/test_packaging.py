@@ -27,7 +27,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 def installed(tmp_path_factory):
     """A folder with the wheel unpacked in it. The build runs on a copy, as it leaves files."""
     folder = tmp_path_factory.mktemp("wheel")
-    junk = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info")
+    junk = shutil.ignore_patterns(".*", "__pycache__", "build", "*.egg-info", "node_modules")
     shutil.copytree(ROOT, folder / "source", ignore=junk)
     build = [
         sys.executable,

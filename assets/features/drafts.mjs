@@ -4,33 +4,55 @@
 const PREFIX = "forecastle unsaved ";
 const LINEAGE = "forecastle pages";
 
-/** The drafts in `shared`, which all tabs see. `own` is this tab's store, which outlives a reload. */
+/**
+ * The drafts in `shared`, which all tabs see. `own` is this tab's store, which outlives a reload.
+ * @param {Storage} shared
+ * @param {Storage} own
+ * @param {string} page
+ */
 export function openDrafts(shared, own, page) {
+  /** @type {string[]} */
   const lineage = [...JSON.parse(own.getItem(LINEAGE) ?? "[]").slice(-50), page];
   attempt(() => own.setItem(LINEAGE, JSON.stringify(lineage)));
 
-  /** The latest first. */
+  /** @type {(key: string) => Work & { revision: number, page: string }} */
+  const read = (key) => JSON.parse(shared.getItem(key) ?? "null");
+
+  /**
+   * The latest first.
+   * @returns {Draft[]}
+   */
   function all() {
-    const keys = Array.from({ length: shared.length }, (_, index) => shared.key(index));
+    const keys = Array.from({ length: shared.length }, (_, index) => shared.key(index) ?? "");
     return keys
       .filter((key) => key.startsWith(PREFIX))
-      .map((key) => ({ at: 0, ...JSON.parse(shared.getItem(key)), key, id: key.split(" ")[2] }))
+      .map((key) => ({ at: 0, ...read(key), key, id: key.split(" ")[2] }))
       .sort((a, b) => b.at - a.at);
   }
 
+  /** @param {string} id */
   const keyOf = (id) => `${PREFIX}${id} ${page}`;
+  /** @param {Draft} draft */
   const drop = ({ key }) => shared.removeItem(key);
 
   return {
     all,
     drop,
+    /** @param {string} id */
     dropOwn: (id) => shared.removeItem(keyOf(id)),
 
-    /** Gives whether the browser had room for it. */
+    /**
+     * Gives whether the browser had room for it.
+     * @param {string} id
+     * @param {Partial<Work> & { revision: number }} draft
+     */
     write: (id, draft) =>
       attempt(() => shared.setItem(keyOf(id), JSON.stringify({ ...draft, page, at: Date.now() }))),
 
-    /** For a project from the server: the drafts that it lacks, and the one to go on from. */
+    /**
+     * For a project from the server: the drafts that it lacks, and the one to go on from.
+     * @param {StoredProject} project
+     */
     sort({ id, revision, writer: [writer, change] }) {
       const drafts = all().filter((draft) => draft.id === id);
       const arrived = drafts.filter((draft) => draft.page === writer && draft.change <= change);
@@ -47,6 +69,7 @@ export function openDrafts(shared, own, page) {
   };
 }
 
+/** @param {() => void} write */
 function attempt(write) {
   try {
     write();

@@ -2,15 +2,19 @@
 
 import { channel, look } from "../framework/asking.mjs";
 import { paintChart } from "../framework/charts.mjs";
-import { element, find } from "../framework/dom.mjs";
+import { element, find, targetOf } from "../framework/dom.mjs";
 import { scalesOf, valueRange } from "../framework/plotly.mjs";
 
+/** @type {Figure | null} */
 let latest = null;
 let tool = "zoom";
+/** @type {object[]} */
 let marks = [];
+/** @type {AxisRange | null} */
 let heldRange = null;
 const sendGesture = channel("gesture");
 
+/** @returns {Plot} */
 export const plot = () => find("#forecast-chart > :first-child");
 
 export function paint(figure = latest) {
@@ -19,7 +23,7 @@ export function paint(figure = latest) {
   const { xaxis, yaxis } = figure.layout;
   const layout = {
     ...figure.layout,
-    shapes: [...figure.layout.shapes, ...marks],
+    shapes: [...(figure.layout.shapes ?? []), ...marks],
     dragmode: tool === "zoom" ? "zoom" : false,
     xaxis: { ...xaxis, ...(Array.isArray(look.zoom) && { range: [...look.zoom] }) },
     yaxis: { ...yaxis, ...(heldRange && { range: [...heldRange] }) },
@@ -27,7 +31,10 @@ export function paint(figure = latest) {
   paintChart("forecast-chart", { data: figure.data, layout });
 }
 
-/** Spans of dates to point out, from the next paint on. */
+/**
+ * Spans of dates to point out, from the next paint on.
+ * @param {[string, string][]} spans
+ */
 export function setMarks(spans) {
   const colour = "rgba(250, 176, 5, 0.3)";
   const place = { type: "rect", yref: "paper", y0: 0, y1: 1, layer: "below" };
@@ -35,23 +42,33 @@ export function setMarks(spans) {
   marks = spans.map(([x0, x1]) => ({ ...place, ...style, x0, x1, name: "Finding" }));
 }
 
+/** @param {string} name */
 export function chooseTool(name) {
   tool = find("#forecast-panel").dataset.tool = name;
   paint();
 }
 
-/** While a line is dragged, the axis must not rescale under the pointer. */
+/**
+ * While a line is dragged, the axis must not rescale under the pointer.
+ * @param {boolean} held
+ */
 export function holdScale(held) {
   heldRange = held ? valueRange(plot()) : null;
   if (!held) paint();
 }
 
+/** @param {number} time */
 export const isoDate = (time) => new Date(time).toISOString().slice(0, -1);
 
-/** Calls back with each move of the pointer until it is lifted, and then once more. */
+/**
+ * Calls back with each move of the pointer until it is lifted, and then once more.
+ * @param {(event: PointerEvent) => void} moved
+ * @param {(event: PointerEvent) => void} lifted
+ */
 export function followPointer(moved, lifted) {
   const following = new AbortController();
   const options = { signal: following.signal, capture: true };
+  /** @param {PointerEvent} event */
   const finish = (event) => {
     following.abort();
     lifted(event);
@@ -61,12 +78,16 @@ export function followPointer(moved, lifted) {
   addEventListener("pointercancel", finish, options);
 }
 
-/** With any tool but the zoom, a press on the plot starts a click or a drag. */
+/**
+ * With any tool but the zoom, a press on the plot starts a click or a drag.
+ * @param {PointerEvent} down
+ */
 export function startGesture(down) {
-  const isOnPlot = down.target.matches("#forecast-chart [data-plot-area]");
+  const isOnPlot = targetOf(down).matches("#forecast-chart [data-plot-area]");
   if (tool === "zoom" || down.button || !isOnPlot) return;
   const scale = scalesOf(plot());
   const brush = element("div", { className: "brush" });
+  /** @param {PointerEvent} event */
   const stretch = (event) => {
     const [a, b] = [down, event].map((end) => scale.left(isoDate(scale.timeAt(end))));
     const box = { ...scale.area, left: Math.min(a, b), width: Math.abs(a - b) };

@@ -18,6 +18,7 @@ export function placeHandles() {
   layer.replaceChildren(...handles.map((handle) => create(handle, scale)));
 }
 
+/** @type {(handle: Handle, scale: Scales) => HTMLElement} */
 function create(handle, scale) {
   const kind = handle.value === undefined ? "date" : handle.date ? "point" : "level";
   const grip = element("div", { className: `handle ${kind}` });
@@ -36,8 +37,10 @@ function create(handle, scale) {
   return grip;
 }
 
+/** @type {(grip: HTMLElement, handle: Handle, scale: Scales) => void} */
 function place(grip, { date, value }, { area, left, top }) {
   const [x, y] = [date ? left(date) : area.left, value === undefined ? area.top : top(value)];
+  /** @type {(pixel: number, start: number, length: number) => boolean} */
   const within = (pixel, start, length) => pixel >= start - 2 && pixel <= start + length + 2;
   grip.hidden = !within(x, area.left, area.width) || !within(y, area.top, area.height);
   Object.assign(grip.style, { left: `${x}px`, top: `${y}px` });
@@ -45,6 +48,7 @@ function place(grip, { date, value }, { area, left, top }) {
   if (value === undefined) grip.style.height = `${area.height}px`;
 }
 
+/** @type {(down: PointerEvent, grip: HTMLElement, handle: Handle) => void} */
 function drag(down, grip, handle) {
   down.preventDefault();
   const scale = scalesOf(plot());
@@ -53,7 +57,8 @@ function drag(down, grip, handle) {
   holdScale(true);
   followPointer(
     (event) => {
-      const value = field === "date" ? dateAt(event, handle, scale) : roundValueAt(event, scale);
+      const value =
+        handle.value === undefined ? dateAt(event, handle, scale) : roundValueAt(event, scale);
       place(grip, { ...handle, [field]: value }, scale);
       edit([{ path: handle.path, value }], handle.label);
     },
@@ -64,15 +69,18 @@ function drag(down, grip, handle) {
   );
 }
 
+/** @type {(event: PointerEvent, handle: DateHandle, scale: Scales) => string} */
 function dateAt(event, { between: [first, last], withTime }, scale) {
   const time = scale.timeAt(event);
   const date = withTime
     ? isoDate(time).slice(0, 16).replace("T", " ")
     : isoDate(time + HALF_DAY_MS).slice(0, 10);
   if (date < first) return first;
-  return date > last ? last : date;
+  if (date > last) return last;
+  return date;
 }
 
+/** @type {(event: PointerEvent, scale: Scales) => number} */
 function roundValueAt(event, scale) {
   const step = 10 ** Math.floor(Math.log10(scale.valuePerPixel));
   return Number((Math.round(scale.valueAt(event) / step) * step).toPrecision(12));

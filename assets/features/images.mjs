@@ -1,9 +1,12 @@
 // Any chart can be saved as PNG or SVG, as it is on screen, with a title and a background.
 import { button, element, find, saveAs } from "../framework/dom.mjs";
 
+/** @param {string} text */
 const escaped = (text) => element("span", {}, text).innerHTML.replaceAll("%{", "%&#123;");
 
+/** @type {(box: HTMLElement, plot: Plot) => void} */
 export function addImageButtons(box, plot) {
+  /** @param {"png" | "svg"} format */
   const save = (format) => {
     const made = button(format.toUpperCase(), () => saveImage(box, plot, format), "chip");
     return Object.assign(made, { title: `Save this chart as ${format.toUpperCase()}` });
@@ -11,9 +14,12 @@ export function addImageButtons(box, plot) {
   box.append(element("div", { className: "image-buttons" }, save("png"), save("svg")));
 }
 
+/** @type {(box: HTMLElement, plot: Plot, format: "png" | "svg") => Promise<void>} */
 async function saveImage(box, { data, layout }, format) {
-  const card = box.closest(".card");
-  const names = [find("#forecast-title"), card.querySelector("h2")].map((each) => each.textContent);
+  const card = /** @type {HTMLElement} */ (box.closest(".card"));
+  const names = [find("#forecast-title"), card.querySelector("h2")].map(
+    (each) => each?.textContent,
+  );
   const dates = card.querySelector("#range-caption")?.textContent.split(": ")[0];
   const title = [...new Set([...names, dates].filter(Boolean))].join(" · ");
   const style = getComputedStyle(card);

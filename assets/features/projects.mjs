@@ -4,7 +4,7 @@ import { addressOf } from "../framework/channels.mjs";
 import { askName, dialog } from "../framework/dialog.mjs";
 import { button, element, find } from "../framework/dom.mjs";
 import { draw } from "../framework/regions.mjs";
-import { begin, edit, onChange, state } from "../framework/state.mjs";
+import { begin, edit, onChange, openSetup, state } from "../framework/state.mjs";
 import { toast } from "../framework/toast.mjs";
 import * as saving from "./saving.mjs";
 
@@ -16,13 +16,14 @@ const list = channel("projects", ({ regions, projects }) => {
   saving.offerOrphans(projects);
 });
 const fetchProject = channel("load", ({ project }) => show(project), close);
+/** @param {string | null} id */
 const load = (id) => saving.saveAll().then(() => fetchProject({ id }));
 export const openFile = channel("open", ({ project }) => show(project));
 const update = channel("update");
 
 const share = channel("share", async ({ link, series }) => {
   if (!link) return;
-  const value = new URL(addressOf(link), location).href;
+  const value = new URL(addressOf(link), location.href).href;
   const isLocal = /^(localhost|127\.|\[::1\])/.test(location.hostname);
   const text =
     `Whoever has this link can see the presenting view${series ? ` of “${series}”` : ""} and move its levers. ` +
@@ -35,6 +36,7 @@ const share = channel("share", async ({ link, series }) => {
   else if (action) navigator.clipboard.writeText(value).then(() => toast("The link is copied."));
 });
 
+/** @param {StoredProject} stored */
 function show(stored) {
   saving.save();
   goTo(`?project=${stored.id}`, stored.id);
@@ -50,11 +52,13 @@ export async function close() {
   list();
 }
 
+/** @type {(query: string, id: string | null) => void} */
 function goTo(query, id) {
   saving.clearNotices();
   if (inAddress() !== id) history.pushState(null, "", location.pathname + query);
 }
 
+/** @param {Notice[]} notices */
 function showNotices(notices) {
   const drawn = notices.map(({ title, text, ways }) => {
     const words = element("p", {}, element("strong", {}, title), ` ${text}`);
@@ -65,11 +69,15 @@ function showNotices(notices) {
 
 const follow = () => (inAddress() ? load(inAddress()) : close());
 
-/** `opened` is the project that the server was started with. A tab goes to it only once. */
+/**
+ * `opened` is the project that the server was started with. A tab goes to it only once.
+ * @param {string | null} opened
+ */
 export function startProjects(opened) {
   saving.startSaving({ open: show, chooseData: () => newerData.click(), showNotices, toast });
   onChange(
-    (_previous, isEdit) => isEdit && saving.noteChange(state.project, state.setup, state.lastGood),
+    (_previous, isEdit) =>
+      isEdit && state.project && saving.noteChange(state.project, openSetup(), state.lastGood),
   );
   addEventListener("popstate", follow);
   if (opened && !inAddress() && !sessionStorage.getItem(VISITED))
@@ -81,19 +89,20 @@ export function startProjects(opened) {
 
 const newerData = element("input", { type: "file", id: "update-file", hidden: true });
 newerData.onchange = () => {
-  const [[file], reader] = [newerData.files, new FileReader()];
-  reader.onload = () => update({ contents: reader.result, name: file.name });
+  const [file, reader] = [newerData.files?.[0], new FileReader()];
+  reader.onload = () => update({ contents: reader.result, name: file?.name });
   if (file) reader.readAsDataURL(file);
   newerData.value = "";
 };
 
+/** @type {Commands} */
 export const PROJECT_COMMANDS = {
   close,
   openProject: ({ id }) => load(id),
   update: () => newerData.click(),
   share: () => saving.save().then(() => share()),
   async rename() {
-    const value = await askName("Name the project", state.setup.name ?? state.setup.source.name);
+    const value = await askName("Name the project", openSetup().name ?? openSetup().source.name);
     if (value) edit([{ path: ["name"], value }]);
   },
   async renameProject({ id, name: old }) {

@@ -3,7 +3,9 @@ import { find } from "../framework/dom.mjs";
 import { PLOT_CONFIG } from "../framework/plotly.mjs";
 import { showSlides } from "./slide.mjs";
 
+/** @type {ReportData} */
 const { slides, first, charts } = JSON.parse(find("#data").textContent);
+/** @param {SlideChoice} choice */
 const load = async ({ scenario }) => ({ slide: slides[scenario ?? first] });
 showSlides(find("#front"), { load, isFixed: true });
 

@@ -17,7 +17,13 @@ let cancelRest = () => {};
 let paints = 0;
 let retry = 0;
 
-/** A channel that keeps a part of the screen current. It goes on asking a server that is away. */
+/**
+ * A channel that keeps a part of the screen current. It goes on asking a server that is away.
+ * @template {string} Name
+ * @param {Name} name
+ * @param {AnswerHandler<Name>} handle
+ * @param {(answer: Answer) => boolean} onFailure
+ */
 function following(name, handle, onFailure = () => false) {
   return channel(name, handle, (answer) => {
     clearTimeout(retry);
@@ -32,7 +38,11 @@ const askForControls = following("controls", ({ regions }, { setup }) => {
   if (!regions["tab-titles"].some(({ props }) => props.value === look.tab)) showTab("overview");
 });
 
-/** A job's regions are marked as out of date from a change until it has answered for that change. */
+/**
+ * A job's regions are marked as out of date from a change until it has answered for that change.
+ * @param {string} name
+ * @returns {(payload?: Payload) => void}
+ */
 function jobChannel(name) {
   return following(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
     if (setup !== state.lastGood) return;
@@ -54,17 +64,18 @@ function atRest() {
   askForControls();
   if (root.dataset.screen !== "ready") return;
   jobs.backtest();
-  if (state.lastGood.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
+  if (state.lastGood?.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
   if (TAB_JOBS.includes(look.tab)) jobs[look.tab]();
 }
 
 const askForResults = following("results", showResults, showOutOfDate);
 
+/** @type {(answer: Answer, request: ChannelRequest) => unknown} */
 function showResults(answer, { setup, project }) {
   const { screen, figure, regions, sampled, amendments } = answer;
   if (amendments) return setup === state.setup && amend(amendments);
   if (project !== state.project?.id) return;
-  showsPosterior = sampled;
+  showsPosterior = Boolean(sampled);
   if (screen === "ready") state.lastGood = setup;
   if (screen === "blocked") setProps("sections", { value: ["data"] });
   else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
@@ -76,15 +87,19 @@ function showResults(answer, { setup, project }) {
   cancelRest = later(isFirst ? 0 : AT_REST_MS, atRest);
 }
 
+/** @param {Answer} answer */
 function showOutOfDate({ failure }) {
-  if (!["ready", "stale"].includes(root.dataset.screen)) return false;
+  if (!["ready", "stale"].includes(root.dataset.screen ?? "")) return false;
   root.dataset.screen = "stale";
   const problem = `This forecast is out of date. ${failure}`;
   afterPaint(() => draw({ problem, status: "Out of date" }));
   return true;
 }
 
-/** The forecast reaches the screen before the other panels are drawn. */
+/**
+ * The forecast reaches the screen before the other panels are drawn.
+ * @param {() => void} work
+ */
 function afterPaint(work) {
   const [turn, framed] = [++paints, waitFor("frame")];
   requestAnimationFrame(() => {
@@ -93,11 +108,13 @@ function afterPaint(work) {
   });
 }
 
+/** @param {Look["zoom"]} range */
 function zoomTo(range) {
   look.zoom = range;
   refresh();
 }
 
+/** @param {JsonObject} change */
 export function zoomed(change) {
   if (!Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
   zoomTo(change["xaxis.autorange"] ? "all" : [...plot().layout.xaxis.range]);
@@ -108,12 +125,16 @@ export function refresh() {
   if (state.setup) askForResults();
 }
 
-/** All that a backtest depends on. Levers and scenarios are no part of it. */
+/**
+ * All that a backtest depends on. Levers and scenarios are no part of it.
+ * @param {Setup | null} setup
+ */
 const modelOf = (setup) =>
   seriesOf(setup) + JSON.stringify([setup?.spec, setup?.horizon, setup?.backtest]);
 
 onChange((previous, isEdit) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup)) look.zoom = null;
+  /** @param {Setup | null} setup */
   const rangeOf = (setup) => seriesOf(setup) + JSON.stringify([setup?.totals, setup?.horizon]);
   if (rangeOf(previous) !== rangeOf(state.setup)) look.explained = null;
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
@@ -130,9 +151,11 @@ onChange((previous, isEdit) => {
   setMarks([]);
   refresh();
   for (const [id, steps] of Object.entries({ undo: state.past, redo: state.future }))
-    if (find(`#${id}`).disabled !== !steps.length) setProps(id, { disabled: !steps.length });
+    if (find(`#${id}`).hasAttribute("disabled") !== !steps.length)
+      setProps(id, { disabled: !steps.length });
 });
 
+/** @param {string} tab */
 export function tabShown(tab) {
   look.tab = tab;
   sessionStorage.setItem(TAB_KEY, tab);
@@ -141,6 +164,7 @@ export function tabShown(tab) {
 
 export const restoreTab = () => showTab(sessionStorage.getItem(TAB_KEY) ?? look.tab);
 
+/** @type {Commands} */
 export const RESULT_COMMANDS = {
   series: channel("series", () => find("#work").scrollTo({ top: 0 })),
   job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),

@@ -10,13 +10,21 @@ const PAUSE_MS = 250;
 const KEEPALIVE_BYTES = 60_000;
 
 const drafts = openDrafts(localStorage, sessionStorage, PAGE_ID);
-/** The projects with changes that the server has yet to confirm, open or not, by id. */
+/**
+ * The projects with changes that the server has yet to confirm, open or not, by id.
+ * @type {Map<string, Project>}
+ */
 const pending = new Map();
 let changes = 0;
+/** @type {Draft[]} */
 let offers = [];
+/** @type {SavingActions} */
 let page;
 
-/** All that saving needs of the page is in `actions`, so it runs without one. */
+/**
+ * All that saving needs of the page is in `actions`, so it runs without one.
+ * @param {SavingActions} actions
+ */
 export function startSaving(actions) {
   page = actions;
   addEventListener("pagehide", () => {
@@ -32,7 +40,10 @@ export function startSaving(actions) {
   });
 }
 
-/** The project to show for one from the server, with any work on it that never got there. */
+/**
+ * The project to show for one from the server, with any work on it that never got there.
+ * @param {StoredProject} stored
+ */
 export function resume(stored) {
   const { lacking, resumed } = drafts.sort(stored);
   const lastGood = stored.last_good ?? stored.setup;
@@ -43,13 +54,17 @@ export function resume(stored) {
   const work = project.unsaved ?? resumed;
   if (work) noteChange(project, work.setup, work.lastGood ?? lastGood);
   const others = lacking.filter((draft) => draft.page !== PAGE_ID);
-  if (others.includes(work) && project.hasDraft) drafts.drop(work);
+  const takenUp = others.find((draft) => draft === work);
+  if (takenUp && project.hasDraft) drafts.drop(takenUp);
   offers = others.filter((draft) => draft !== work);
   showNotices(project);
   return { project, setup: (work ?? stored).setup, lastGood: work?.lastGood ?? lastGood };
 }
 
-/** On the first screen: work on projects that are no longer there. */
+/**
+ * On the first screen: work on projects that are no longer there.
+ * @param {string[]} ids
+ */
 export function offerOrphans(ids) {
   if (state.project) return;
   offers = drafts.all().filter(({ id }) => !ids.includes(id));
@@ -61,12 +76,16 @@ export function clearNotices() {
   showNotices(null);
 }
 
-/** The user has deleted the project. */
+/**
+ * The user has deleted the project.
+ * @param {string} id
+ */
 export function forget(id) {
   pending.delete(id);
   for (const draft of drafts.all()) if (draft.id === id) drafts.drop(draft);
 }
 
+/** @type {(project: Project, setup: Setup, lastGood: Setup | null) => void} */
 export function noteChange(project, setup, lastGood) {
   project.unsaved = { setup, lastGood, change: ++changes };
   pending.set(project.id, project);
@@ -75,12 +94,14 @@ export function noteChange(project, setup, lastGood) {
   project.cancelSave = later(PAUSE_MS, () => save(project));
 }
 
+/** @param {Project} project */
 function writeDraft(project) {
   const had = project.hasDraft;
   project.hasDraft = drafts.write(project.id, { ...project.unsaved, revision: project.revision });
   if (project === state.project && had !== project.hasDraft) showNotices(project);
 }
 
+/** @param {Project} project */
 function settled(project) {
   project.unsaved = project.answer = null;
   if (pending.get(project.id) !== project) return;
@@ -88,7 +109,9 @@ function settled(project) {
   drafts.dropOwn(project.id);
 }
 
-function requestFor({ id, revision, unsaved: { setup, lastGood, change } }, action) {
+/** @type {(project: Project, action?: "copy") => Partial<ChannelRequest>} */
+function requestFor({ id, revision, unsaved }, action) {
+  const { setup, lastGood, change } = unsaved ?? {};
   const payload = { revision, change, action };
   return { page: PAGE_ID, project: id, setup, last_good: lastGood, payload };
 }
@@ -102,6 +125,7 @@ export function save(project = state.project) {
 
 export const saveAll = () => Promise.all([...pending.values()].map(save));
 
+/** @param {Project} project */
 async function send(project) {
   if (pending.get(project.id) !== project || project.inConflict) return;
   const sent = project.unsaved;
@@ -118,26 +142,34 @@ async function send(project) {
   if (project === state.project) showNotices(project);
 }
 
+/** @param {Project | null} project */
 function showNotices(project) {
   const notices = [...(project?.answer ? [notSaved(project)] : []), ...offers.map(offer)];
   page.showNotices(notices);
 }
 
+/** @type {(project: Project) => Notice} */
 function notSaved(project) {
-  const { conflict, failure, retry, lacks_data: lacksData } = project.answer;
+  const { conflict, failure, retry, lacks_data: lacksData } = project.answer ?? {};
   const risk = project.hasDraft ? "" : " This browser has no room for them: keep this tab open.";
   if (retry && !project.inConflict) {
     const kept = risk || " This browser keeps your changes until it does.";
     return { title: "Not saved.", text: `The server does not answer.${kept}`, ways: {} };
   }
   const copy = () => keepAsCopy(project);
+  /** @type {Notice["ways"]} */
   const ways = project.inConflict
     ? { "Keep mine as a copy": copy, "Drop mine, and load that": () => loadTheirs(project) }
     : { "Try again": () => save(project), "Save as a new project": copy };
   const first = lacksData && { "Choose that file again": page.chooseData };
-  return { title: "Not saved.", text: (conflict ?? failure) + risk, ways: { ...first, ...ways } };
+  return {
+    title: "Not saved.",
+    text: `${conflict ?? failure}${risk}`,
+    ways: { ...first, ...ways },
+  };
 }
 
+/** @param {Project} project */
 async function loadTheirs(project) {
   const answer = await ask("load", { payload: { id: project.id } });
   if (!answer.project) return page.toast(answer.failure, { failed: true });
@@ -145,6 +177,7 @@ async function loadTheirs(project) {
   page.open(answer.project);
 }
 
+/** @param {Project} project */
 async function keepAsCopy(project) {
   const sent = project.unsaved;
   const answer = await ask("save", requestFor(project, "copy"));
@@ -161,6 +194,7 @@ async function keepAsCopy(project) {
   if (answer.notice) page.toast(answer.notice);
 }
 
+/** @type {(draft: Draft) => Notice} */
 function offer(draft) {
   const { setup, id, at, page: writer } = draft;
   function dismiss() {

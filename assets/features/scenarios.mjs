@@ -3,18 +3,22 @@ import { describe, showTab, theme } from "../framework/asking.mjs";
 import { ask } from "../framework/channels.mjs";
 import { askName, dialog } from "../framework/dialog.mjs";
 import { element, find, pageConfig } from "../framework/dom.mjs";
-import { edit, state } from "../framework/state.mjs";
+import { edit, openSetup, state } from "../framework/state.mjs";
 import { toast } from "../framework/toast.mjs";
 import { showSlides } from "./slide.mjs";
 
 const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it once it is.";
 
-/** `moved` has a spec and levers from the presenting view. Without it, those of the setup. */
+/**
+ * `moved` has a spec and levers from the presenting view. Without it, those of the setup.
+ * @param {Moved} [moved]
+ */
 async function pin(moved) {
-  const [project, { spec = {}, levers = [] }] = [state.project, moved ?? state.setup];
-  const { scenarios = [], horizon } = state.setup;
+  const [project, { spec = {}, levers = [] }] = [state.project, moved ?? openSetup()];
+  const { scenarios = [], horizon } = openSetup();
   // Levers need something to be held against.
   const first = !scenarios.length && levers.length ? [{ name: "Baseline", spec, horizon }] : [];
+  /** @type {Scenario[]} */
   const pinned = [...scenarios, ...first];
   const name = await askName("Name this scenario", unused(pinned), "Pin");
   if (!name || project !== state.project) return;
@@ -30,8 +34,10 @@ async function pin(moved) {
   showTab("scenarios");
 }
 
+/** @type {(name: string | undefined, scenarios: Scenario[]) => boolean} */
 const isTaken = (name, scenarios) => scenarios.some((each) => each.name === name);
 
+/** @type {(scenarios: Scenario[], number?: number) => string} */
 function unused(scenarios, number = scenarios.length) {
   const name = number ? `Scenario ${number}` : "Baseline";
   return isTaken(name, scenarios) ? unused(scenarios, number + 1) : name;
@@ -59,6 +65,7 @@ function present() {
   });
 }
 
+/** @type {Commands} */
 export const SCENARIO_COMMANDS = {
   pin() {
     if (document.documentElement.dataset.screen === "ready") pin();
@@ -67,7 +74,7 @@ export const SCENARIO_COMMANDS = {
   present,
   async retitle({ path, value: old }) {
     const value = await askName("Name this scenario", old);
-    if (value !== old && isTaken(value, state.setup.scenarios))
+    if (value !== old && isTaken(value, openSetup().scenarios ?? []))
       return toast(`Another scenario is called “${value}”: choose another name.`, { failed: true });
     if (value) edit([{ path: JSON.parse(path), value }]);
   },

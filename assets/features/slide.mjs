@@ -8,22 +8,28 @@ const PRINTED = { width: 960, height: 330 };
 /**
  * `load` gives the answer to a choice of scenario and levers. The others are for the owner.
  * Gives a function to call when it leaves the page.
+ * @param {HTMLElement} root
+ * @param {SlideOptions} options
  */
 export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
-  const part = (tag, name, props) => element(tag, { className: `slide-${name}`, ...props });
+  /** @type {(tag: "h1" | "p" | "div" | "ul", name: string, aria?: Partial<ARIAMixin>) => HTMLElement} */
+  const part = (tag, name, aria) => element(tag, { className: `slide-${name}`, ...aria });
   const [title, subtitle] = [part("h1", "title"), part("p", "subtitle")];
   const [figures, legend] = [part("div", "figures"), part("div", "legend")];
   const box = part("div", "chart");
   const scenarios = part("div", "scenarios", { role: "group", ariaLabel: "Scenario" });
   const [levers, summary] = [part("div", "levers"), part("ul", "summary")];
   const [problem, plot] = [part("p", "problem", { role: "alert" }), element("div")];
+  /** @type {SlideChoice} */
   const choice = { moves: {} };
-  let [slide, retry] = [null, 0];
+  /** @type {Slide | undefined} */
+  let slide;
+  let retry = 0;
 
   const moved = part("div", "moved");
   moved.append(
-    button("Put the levers back", () => choose(slide.chosen)),
-    ...(keep ? [button("Pin as a scenario", () => slide.state && keep(slide.state))] : []),
+    button("Put the levers back", () => choose(slide?.chosen)),
+    ...(keep ? [button("Pin as a scenario", () => slide?.state && keep(slide.state))] : []),
   );
   const actions = part("div", "actions");
   actions.append(
@@ -55,25 +61,28 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     },
   );
 
+  /** @param {number | undefined} scenario */
   function choose(scenario) {
     Object.assign(choice, { scenario, moves: {} });
     refresh();
   }
 
+  /** @type {(fresh: Slide, moves: SlideChoice["moves"]) => void} */
   function show(fresh, moves) {
     const isAfresh = !Object.keys(moves).length;
     if (!slide) showOnce(fresh);
     slide = fresh;
-    choice.scenario ??= slide.chosen;
+    choice.scenario ??= fresh.chosen;
     for (const [n, each] of [...scenarios.children].entries())
-      Object.assign(each, { ariaPressed: n === slide.chosen, textContent: slide.scenarios[n] });
-    figures.replaceChildren(...slide.figures.map(figure));
-    summary.replaceChildren(...slide.summary.map((sentence) => element("li", {}, sentence)));
+      Object.assign(each, { ariaPressed: n === fresh.chosen, textContent: fresh.scenarios[n] });
+    figures.replaceChildren(...fresh.figures.map(figure));
+    summary.replaceChildren(...fresh.summary.map((sentence) => element("li", {}, sentence)));
+    /** @param {[string, string]} entry */
     const key = ([name, label]) => element("span", { className: `key key-${name}` }, label);
-    legend.replaceChildren(...Object.entries(slide.legend).map(key));
-    if (isAfresh && moves === choice.moves) levers.replaceChildren(...slide.levers.map(lever));
+    legend.replaceChildren(...Object.entries(fresh.legend).map(key));
+    if (isAfresh && moves === choice.moves) levers.replaceChildren(...fresh.levers.map(lever));
     for (const [n, each] of levers.querySelectorAll("output").entries())
-      each.value = slide.levers[n]?.text;
+      each.value = fresh.levers[n]?.text;
     moved.hidden = isAfresh;
     fit();
   }
@@ -87,6 +96,7 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     paint();
   }
 
+  /** @param {Slide} first */
   function showOnce({ title: words, subtitle: below, scenarios: names }) {
     [title.textContent, subtitle.textContent] = [words, below];
     if (names.length > 1)
@@ -95,6 +105,7 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     else document.title = words;
   }
 
+  /** @param {(title: string) => void} retitle */
   function makeTitleEditable(retitle) {
     Object.assign(title, { contentEditable: "plaintext-only", title: "Click to change the title" });
     title.oninput = () => retitle(title.textContent.trim().slice(0, 300));
@@ -105,12 +116,23 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
     };
   }
 
+  /** @param {SlideLever} lever */
   function lever({ index, label, detail, low, high, step, size }) {
+    /** @param {Event} event */
     const oninput = ({ target }) => {
-      choice.moves = { ...choice.moves, [index]: target.valueAsNumber };
+      choice.moves = {
+        ...choice.moves,
+        [index]: /** @type {HTMLInputElement} */ (target).valueAsNumber,
+      };
       refresh();
     };
-    const range = { type: "range", min: low, max: high, step, value: size };
+    const range = {
+      type: "range",
+      min: `${low}`,
+      max: `${high}`,
+      step: `${step}`,
+      value: `${size}`,
+    };
     return element(
       "div",
       { className: "slide-lever" },
@@ -135,7 +157,7 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   addEventListener("afterprint", () => paint(), { signal });
   addEventListener("keydown", ({ key }) => key === "Escape" && leave?.(), { signal });
   moved.hidden = true;
-  if (leave) actions.lastChild.focus();
+  if (leave) /** @type {HTMLElement} */ (actions.lastChild).focus();
   refresh();
   return () => {
     listening.abort();
@@ -144,7 +166,9 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   };
 }
 
+/** @param {Slide["figures"][number]} figure */
 function figure({ title, value, detail }) {
+  /** @type {(name: string, text: string) => HTMLElement} */
   const line = (name, text) => element("div", { className: `slide-${name}` }, text);
   const lines = [line("detail", title), line("value", value), line("detail", detail)];
   return element("div", { className: "card" }, ...lines);

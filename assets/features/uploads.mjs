@@ -1,26 +1,33 @@
 // A file can be dropped anywhere on the page, and cells can be pasted. Both go to the one upload.
 
 import { channel } from "../framework/asking.mjs";
-import { find } from "../framework/dom.mjs";
+import { find, targetOf } from "../framework/dom.mjs";
 import { setProps } from "../framework/regions.mjs";
 import { toast } from "../framework/toast.mjs";
 import { openFile } from "./projects.mjs";
 
 const sendImport = channel("import");
+/** @returns {HTMLInputElement} */
 const fileInput = () => find("#upload input[type=file]");
 
+/** @type {Commands} */
 export const UPLOAD_COMMANDS = {
   sample: ({ sample }) => openFile({ sample }),
   browse: () => fileInput().click(),
 };
 
+/** @type {(contents: string | null, name: string) => void} */
 export function upload(contents, name) {
   if (!contents) return;
   openFile({ contents, name });
   clearUpload("upload");
 }
 
-/** Dash's callback for all the small uploads, each of which fills one part of the setup. */
+/**
+ * Dash's callback for all the small uploads, each of which fills one part of the setup.
+ * @param {(string | null)[]} contents
+ * @param {string[]} names
+ */
 export function importFile(contents, names) {
   const [uploads] = window.dash_clientside.callback_context.inputs_list;
   uploads.forEach(({ id }, index) => {
@@ -30,13 +37,17 @@ export function importFile(contents, names) {
   });
 }
 
-/** Or choosing the same file again would do nothing. */
+/**
+ * Or choosing the same file again would do nothing.
+ * @param {DashId} id
+ */
 function clearUpload(id) {
   setProps(id, { contents: null });
   for (const input of document.querySelectorAll("input"))
     if (input.type === "file") input.value = "";
 }
 
+/** @param {File} file */
 function open(file) {
   const transfer = new DataTransfer();
   transfer.items.add(file);
@@ -44,20 +55,25 @@ function open(file) {
   fileInput().dispatchEvent(new Event("change", { bubbles: true }));
 }
 
-/** Dash would read the whole file first, or refuse it in silence. */
+/**
+ * Dash would read the whole file first, or refuse it in silence.
+ * @param {Event} event
+ */
 function refuseUnusable(event) {
-  const file = (event.dataTransfer ?? event.target).files?.[0];
+  const input = /** @type {HTMLInputElement} */ (event.target);
+  const file = ((event instanceof DragEvent && event.dataTransfer) || input).files?.[0];
   const { maxBytes, tooLarge } = find("#start").dataset;
   if (!file || file.size <= Number(maxBytes)) return;
   event.preventDefault();
   event.stopImmediatePropagation();
-  if (event.type === "change") event.target.value = "";
+  if (event.type === "change") input.value = "";
   toast(tooLarge, { failed: true });
 }
 
+/** @param {DragEvent} event */
 function openDropped(event) {
-  const [file] = event.dataTransfer.files;
-  if (!file || event.target.closest(".small-upload")) return;
+  const file = event.dataTransfer?.files[0];
+  if (!file || targetOf(event).closest(".small-upload")) return;
   event.preventDefault();
   event.stopPropagation();
   open(file);
@@ -68,7 +84,8 @@ addEventListener("drop", refuseUnusable, true);
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", openDropped, true);
 addEventListener("paste", (event) => {
-  if (event.target.closest?.("input:not([type=radio]), textarea")) return;
+  if (!event.clipboardData || targetOf(event).closest?.("input:not([type=radio]), textarea"))
+    return;
   const text = event.clipboardData.getData("text/plain");
   if (text.trim().includes("\n")) open(new File([text], "Pasted cells"));
   else if (event.clipboardData.files.length) open(event.clipboardData.files[0]);

@@ -9,12 +9,17 @@ import { toast } from "./toast.mjs";
 const LEFT_TOO_SOON =
   "You left the project before your last step was done: open it and repeat that.";
 
-/** What the user is looking at. Undo leaves it alone. */
+/**
+ * What the user is looking at. Undo leaves it alone.
+ * @type {Look}
+ */
 export const look = { tab: "overview", zoom: null };
 
 export const theme = () => document.documentElement.dataset.mantineColorScheme ?? "light";
+/** @param {Setup | null} setup */
 export const seriesOf = (setup) => JSON.stringify([setup?.source, setup?.reading, setup?.series]);
 
+/** @returns {Omit<ChannelRequest, "payload">} */
 export function describe() {
   const width = Math.max(300, find("#results").clientWidth || innerWidth - 350);
   return {
@@ -29,24 +34,32 @@ export function describe() {
 }
 
 function previousSpec() {
+  /** @param {Setup} setup */
   const differs = (setup) => JSON.stringify(setup?.spec) !== JSON.stringify(state.setup?.spec);
   const earlier = state.past.findLast(differs);
   return earlier && seriesOf(earlier) === seriesOf(state.setup) ? earlier.spec : null;
 }
 
+/** @param {string} value */
 export const showTab = (value) => setProps("tabs", { value });
 
 /**
  * A channel whose answers may hold a failure, a notice, edits or a download.
  * `onFailure` gives true if it has told the user itself.
+ * @template {string} Name
+ * @param {Name} name
+ * @param {AnswerHandler<Name>} handle
+ * @param {(answer: Answer) => unknown} onFailure
  */
 export function channel(name, handle = () => {}, onFailure = () => false) {
+  /** @type {(payload: Payload) => Promise<[Answer, ChannelRequest]>} */
   async function post(payload) {
     const request = { ...describe(), payload };
     return [await ask(name, request), request];
   }
   const send = latestWins(post, (answer, request) => {
     const { payload } = request;
+    /** @type {NonNullable<Answer["choices"]>} */
     const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
     const actions = choices.map(({ label, ...changes }) => {
       if (changes.reading) changes.reading = { ...payload.reading, ...changes.reading };
@@ -66,14 +79,16 @@ export function channel(name, handle = () => {}, onFailure = () => false) {
     if (answer.tab && isSameProject) showTab(answer.tab);
     if (answer.notice) toast(answer.notice, { actions });
     if (answer.download) download(answer.download);
-    handle(answer, request);
+    handle(/** @type {AnswerOn<Name>} */ (answer), request);
     if (answer.again && state.setup) send();
   });
   return send;
 }
 
+/** @param {{ name: string, base64: string }} file */
 function download({ name, base64 }) {
-  const [text, bytes] = [atob(base64), []];
+  const text = atob(base64);
+  const bytes = [];
   for (let start = 0; start < text.length; start += 2 ** 20)
     bytes.push(Uint8Array.from(text.slice(start, start + 2 ** 20), (each) => each.charCodeAt(0)));
   saveAs(name, new Blob(bytes));

@@ -4,19 +4,26 @@ import { element } from "./dom.mjs";
 import { markPlotArea, PLOT_CONFIG } from "./plotly.mjs";
 
 const CONFIG = { ...PLOT_CONFIG, doubleClick: "autosize" };
+/** @type {Map<string, Figure>} */
 const figures = new Map();
+/** @type {((box: HTMLElement, plot: Plot) => void)[]} */
 const listeners = [];
 let revision = 0;
 const resizes = new ResizeObserver((entries) => {
   for (const { target } of entries) render(target.id, false);
 });
 
+/** @type {(src: string) => Promise<void>} */
 export const loadPlotly = (src) =>
-  new Promise((onload) => document.head.append(element("script", { src, onload })));
+  new Promise((done) => document.head.append(element("script", { src, onload: () => done() })));
 
-/** A listener is given each chart's box and plot, when it is first painted. */
+/**
+ * A listener is given each chart's box and plot, when it is first painted.
+ * @param {(box: HTMLElement, plot: Plot) => void} listener
+ */
 export const onNewChart = (listener) => listeners.push(listener);
 
+/** @type {(id: string, figure: Figure) => void} */
 export function paintChart(id, figure) {
   figures.set(id, figure);
   render(id, true);
@@ -27,15 +34,17 @@ export function paintNewBoxes() {
   for (const box of document.querySelectorAll(".chart:empty")) render(box.id, true);
 }
 
+/** @type {(id: string, isNew: boolean) => void} */
 function render(id, isNew) {
   const [box, figure] = [document.getElementById(id), figures.get(id)];
   if (!box || !figure) return;
   resizes.observe(box);
   const { clientWidth: width, clientHeight: height } = box;
-  const old = box.firstChild;
+  const old = /** @type {Plot | null} */ (box.firstChild);
   const sameSize = old?.layout.width === width && old.layout.height === height;
   if (!width || !height || (sameSize && !isNew && old.data === figure.data)) return;
-  const plot = old ?? box.appendChild(element("div"));
+  const plot =
+    old ?? /** @type {Plot} */ (box.appendChild(/** @type {HTMLElement} */ (element("div"))));
   // Without a new revision, Plotly forgets the automatic ranges when the data is the same.
   const layout = { ...figure.layout, width, height, datarevision: ++revision };
   window.Plotly.react(plot, figure.data, layout, CONFIG);

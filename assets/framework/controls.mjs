@@ -1,18 +1,24 @@
 // From a click, a key or a control's new value to an edit. `form.py` says what each is bound to.
 
-import { find } from "./dom.mjs";
+import { targetOf } from "./dom.mjs";
 import { parse, tidy } from "./parsers.mjs";
 import { keyOf } from "./patching.mjs";
 import { controls } from "./regions.mjs";
 import { edit, redo, state, undo } from "./state.mjs";
 
+/** @type {Commands} */
 const commands = {};
 
-/** For a button or a control that names a command in place of making an edit. */
+/**
+ * For a button or a control that names a command in place of making an edit.
+ * @param {Commands} more
+ */
 export const addCommands = (more) => Object.assign(commands, more);
 
-addEventListener("click", ({ target }) => {
-  const data = { ...target.closest("[data-edits], [data-command]")?.dataset };
+addEventListener("click", (event) => {
+  /** @type {HTMLElement | null} */
+  const clicked = targetOf(event).closest("[data-edits], [data-command]");
+  const data = /** @type {Record<string, string>} */ ({ ...clicked?.dataset });
   if (data.edits) edit(JSON.parse(data.edits));
   if (data.command) commands[data.command](data);
 });
@@ -20,7 +26,7 @@ addEventListener("click", ({ target }) => {
 addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
-  if (isBeingTyped(event.target) || find("dialog[open], #stage")) return;
+  if (isBeingTyped(event.target) || document.querySelector("dialog[open], #stage")) return;
   event.preventDefault();
   (key === "y" || event.shiftKey ? redo : undo)();
 });
@@ -35,44 +41,61 @@ export function control() {
 
 /** Sliders are read from the page, since a step through Dash's callbacks costs as much as a fit. */
 export function watchSliders() {
-  const moved = ({ target }) =>
-    changed(target.closest("[data-bind]")?.id, Number(target.ariaValueNow));
-  const observer = new MutationObserver((changes) => changes.forEach(moved));
+  const observer = new MutationObserver((changes) => {
+    for (const thumb of changes.map(({ target }) => /** @type {Element} */ (target)))
+      changed(thumb.closest("[data-bind]")?.id ?? "", Number(thumb.ariaValueNow));
+  });
   observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
 }
 
+/**
+ * @param {EventTarget | null} target
+ * @returns {target is HTMLInputElement}
+ */
+const isTextBox = (target) =>
+  target instanceof HTMLInputElement && target.matches(".mantine-TextInput-input");
+
+/** @param {EventTarget | null} box */
 function enter(box) {
-  const isText = box?.matches?.(".mantine-TextInput-input");
-  if (isText && box.value !== controls.get(box.id)?.previewed) changed(box.id, box.value);
+  if (isTextBox(box) && box.value !== controls.get(box.id)?.previewed) changed(box.id, box.value);
 }
 
 // Dash reports a box only after the click that left it, which may be the click on Export.
 addEventListener("focusout", ({ target }) => enter(target));
 addEventListener("pagehide", () => enter(document.activeElement));
 
-/** Whether a box has text that the user has typed and not yet entered. */
+/**
+ * Whether a box has text that the user has typed and not yet entered.
+ * @param {EventTarget | null} input
+ */
 const isBeingTyped = (input) =>
-  input.matches(".mantine-TextInput-input") &&
-  (controls.get(input.id)?.value ?? input.value) !== input.value;
+  isTextBox(input) && (controls.get(input.id)?.value ?? input.value) !== input.value;
 
+/** @type {(id: string, shown: Shown) => void} */
 function changed(id, shown) {
   const known = controls.get(id);
   // The values that the server has just set are reported too.
   if (!known || String(known.value ?? "") === String(shown ?? "")) return;
   known.value = shown;
   const { bind } = known;
-  if (bind.command) return commands[bind.command]({ value: shown });
+  if (bind.command) return commands[bind.command]({ value: /** @type {string} */ (shown) });
   const value = parse(shown, bind, state.setup);
-  const special = bind.choices && Object.hasOwn(bind.choices, shown) && bind.choices[shown];
-  edit([...(special || [{ path: bind.path, value }]), ...(bind.then ?? [])], bind.box ? id : null);
-  if (bind.box) preview(keyOf(bind.box), value, bind.percent);
+  const special = Object.entries(bind.choices ?? {}).find(([key]) => key === String(shown))?.[1];
+  edit([...(special ?? [{ path: bind.path, value }]), ...(bind.then ?? [])], bind.box ? id : null);
+  if (bind.box) preview(keyOf(bind.box), Number(value), bind.percent);
 }
 
-/** The box's text keeps up with its slider. The server sets its real value when the slider rests. */
+/**
+ * The box's text keeps up with its slider. The server sets its real value when the slider rests.
+ * @param {string} boxId
+ * @param {number} value
+ * @param {boolean} [percent]
+ */
 function preview(boxId, value, percent) {
   const number = tidy(percent ? 100 * value : value);
   const text = number.toLocaleString("en", { maximumFractionDigits: 10 });
-  const box = document.getElementById(boxId);
+  const box = /** @type {HTMLInputElement} */ (document.getElementById(boxId));
   box.value = percent ? `${text}%` : text;
-  controls.get(boxId).previewed = box.value;
+  const known = controls.get(boxId);
+  if (known) known.previewed = box.value;
 }

@@ -1,10 +1,16 @@
 // A small question in front of the page.
 import { button, element, find } from "./dom.mjs";
 
-/** Gives the chosen action and the box's text, or null if it is dismissed. Enter takes the first. */
+/**
+ * Gives the chosen action and the box's text, or null if it is dismissed. Enter takes the first.
+ * @param {Question} question
+ * @returns {Promise<{ action: string, value?: string } | null>}
+ */
 export function dialog({ title, text, value, readOnly = false, actions, dismiss = "Cancel" }) {
   const input =
-    value !== undefined && element("input", { value, readOnly, maxLength: 300, ariaLabel: title });
+    value === undefined
+      ? undefined
+      : element("input", { value, readOnly, maxLength: 300, ariaLabel: title });
   const buttons = actions.map((label, index) =>
     element("button", { className: `button ${index ? "quiet" : "primary"}`, value: label }, label),
   );
@@ -21,10 +27,13 @@ export function dialog({ title, text, value, readOnly = false, actions, dismiss 
   document.body.append(box);
   box.append(form);
   box.showModal();
-  if (input) input.select();
+  input?.select();
   return new Promise((resolve) => {
     form.onsubmit = ({ submitter }) =>
-      resolve({ action: submitter.value, value: input.value?.trim() });
+      resolve({
+        action: /** @type {HTMLButtonElement} */ (submitter).value,
+        value: input?.value.trim(),
+      });
     box.onclose = () => {
       box.remove();
       // It was opened from a menu, which has closed.
@@ -34,6 +43,10 @@ export function dialog({ title, text, value, readOnly = false, actions, dismiss 
   });
 }
 
-/** The new name, or undefined. */
+/**
+ * The new name, or undefined.
+ * @param {string} title
+ * @param {string} value
+ */
 export const askName = async (title, value, action = "Rename") =>
   (await dialog({ title, value, actions: [action] }))?.value || undefined;

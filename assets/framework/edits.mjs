@@ -1,22 +1,40 @@
 // Changes to the setup, as data. `edits.py` describes them and their paths.
 
+/** @typedef {Json | undefined} Tree */
+
+// A path's step says which of the two its place holds. One that is absent counts as empty.
+/** @param {Tree} tree */
+const asObject = (tree) => /** @type {JsonObject} */ (tree ?? {});
+/** @param {Tree} tree */
+const asList = (tree) => /** @type {Json[]} */ (tree ?? []);
+
+/** @type {(setup: Setup, edits: Edit[]) => Setup} */
 export const edited = (setup, edits) =>
-  edits.reduce((tree, change) => applied(tree, change.path, change), setup);
+  edits.reduce((tree, change) => /** @type {Setup} */ (applied(tree, change.path, change)), setup);
 
-export const valueAt = (setup, path) => path.reduce((tree, step) => tree?.[step], setup);
+/** @type {(setup: Setup | null, path: Path) => Tree} */
+export const valueAt = (setup, path) =>
+  path.reduce((tree, step) => asObject(tree)[String(step)], /** @type {Tree} */ (setup));
 
-/** A copy of the tree with one edit made. */
+/**
+ * A copy of the tree with one edit made.
+ * @param {Tree} tree
+ * @param {Path} path
+ * @param {Edit} change
+ * @returns {Json}
+ */
 function applied(tree, [step, ...rest], change) {
-  if (step === undefined) return change.append ? [...(tree ?? []), change.value] : change.value;
+  if (step === undefined) return change.append ? [...asList(tree), change.value] : change.value;
   if (typeof step === "string") {
-    const { [step]: old, ...others } = tree ?? {};
+    const { [step]: old, ...others } = asObject(tree);
     const value = applied(old, rest, change);
-    return value === null ? others : { ...tree, [step]: value };
+    return value === null ? others : { ...asObject(tree), [step]: value };
   }
-  const list = [...(tree ?? [])];
-  let index = typeof step === "number" ? step : list.findIndex(({ name }) => name === step.name);
+  const list = [...asList(tree)];
+  let index =
+    typeof step === "number" ? step : list.findIndex((entry) => asObject(entry).name === step.name);
   if (index < 0) index = list.push(step) - 1;
-  if (index >= list.length) return tree; // a second click on something already removed
+  if (index >= list.length) return tree ?? null; // a second click on something already removed
   const value = applied(list[index], rest, change);
   list.splice(index, 1, ...(value === null ? [] : [value]));
   return list;

@@ -1,6 +1,7 @@
 // From what a control shows, such as typed text, to the value that the setup holds.
 import { valueAt } from "./edits.mjs";
 
+/** @type {Record<string, number>} */
 const DAYS_IN = {
   minute: 1 / 1440,
   hour: 1 / 24,
@@ -10,11 +11,16 @@ const DAYS_IN = {
   quarter: 365.25 / 4,
   year: 365.25,
 };
+/** @param {number} number */
 export const tidy = (number) => Number(number.toPrecision(10));
 
+/** @type {Record<string, number>} */
 const SIZES = { "": 1, "%": 1, k: 1e3, m: 1e6, b: 1e9 };
 
-/** Such as 1,250.5 or 0,05 or 12k or 1e-3. */
+/**
+ * Such as 1,250.5 or 0,05 or 12k or 1e-3.
+ * @param {string} text
+ */
 function parseNumber(text) {
   const plain = text.trim().toLowerCase().replace("−", "-");
   const bare = plain.replace(/\p{Sc}\s*/gu, "");
@@ -25,7 +31,11 @@ function parseNumber(text) {
 
 const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 
-/** Such as 2024-03, 31/3/2024 or 5 Mar 2024. A month or a year stands for its first or last day. */
+/**
+ * Such as 2024-03, 31/3/2024 or 5 Mar 2024. A month or a year stands for its first or last day.
+ * @param {string} text
+ * @param {boolean} isEnd
+ */
 function parseDay(text, isEnd) {
   const words = text.toLowerCase().match(/[a-z]+|\d+/g) ?? [];
   const years = words.filter((word) => /^\d{4}$/.test(word));
@@ -42,13 +52,15 @@ function parseDay(text, isEnd) {
     ? MONTHS.indexOf(names[0].slice(0, 3)) + 1
     : (numbers.pop() ?? (isEnd ? 12 : 1));
   if (month < 1 || month > 12 || words.length > 3) return text;
-  const day = numbers[0] ?? (isEnd ? new Date(years[0], month, 0).getDate() : 1);
+  const day = numbers[0] ?? (isEnd ? new Date(Number(years[0]), month, 0).getDate() : 1);
   return [years[0], month, day].map((part) => String(part).padStart(2, "0")).join("-");
 }
 
 // Text that makes no sense is passed on as it is, so that the server can say what is wrong.
 const CODECS = {
+  /** @param {number} position */
   log: (position) => Number((10 ** position).toPrecision(2)),
+  /** @type {(text: string, bind: Bind & { factor: number, least: number }) => Json} */
   number(text, { factor, least }) {
     const value = parseNumber(text);
     if (Number.isNaN(value)) return text;
@@ -56,32 +68,41 @@ const CODECS = {
     const isAlreadyShare = value / factor < least && value < 1 && !text.includes("%");
     return tidy(isAlreadyShare ? value : value / factor);
   },
+  /** @type {(text: string, bind: Bind) => Json} */
   day: (text, { path }) => parseDay(text, path.at(-1) === "end"),
+  /** @param {string[]} values */
   numbers: (values) => values.map(Number),
+  /** @param {string} text */
   list: (text) =>
     text
       .split(/[,;\s]+/)
       .filter(Boolean)
       .map((word) => (Number.isNaN(Number(word)) ? word : Number(word))),
+  /** @type {(text: string, bind: Bind & { unit: number }) => Json} */
   duration(text, { unit: period }) {
     const plain = text.trim().toLowerCase();
     const [, count, unit] = plain.match(/^([\d.]+)\s*(?:([a-z]+?)s?)?$/) ?? [];
-    return count * (unit ? DAYS_IN[unit] : period) || text;
+    return Number(count) * (unit ? DAYS_IN[unit] : period) || text;
   },
+  /** @param {string} text */
   dates: (text) =>
     text
       .split(/[,;\n]/)
       .filter((entry) => entry.trim())
       .map((entry) => entry.trim().split(/\s+(?:to|-|–)\s+/))
       .map(([start, ...end]) => (end.length ? { start, end: end.join(" ") } : start)),
+  /** @type {(values: string[], bind: Bind & { key: string }, setup: Setup | null) => Json} */
   pair: (values, { path, key }, setup) => [
-    ...(valueAt(setup, path) ?? []).filter(([other]) => other !== key),
+    .../** @type {[string, string[]][]} */ (valueAt(setup, path) ?? []).filter(
+      ([other]) => other !== key,
+    ),
     ...(values.length ? [[key, values]] : []),
   ],
 };
 
+/** @type {Codec} */
 export function parse(shown, bind, setup) {
   if (shown === null || (shown === "" && bind.codec !== "list")) return null;
-  const codec = CODECS[bind.codec];
+  const codec = bind.codec && /** @type {Codec} */ (CODECS[bind.codec]);
   return codec ? codec(shown, bind, setup) : shown;
 }

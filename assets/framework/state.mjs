@@ -6,6 +6,7 @@ const KEPT_STEPS = 30; // across a reload
 const UNDO_STEPS = 200;
 const SAME_GESTURE_MS = 700;
 
+/** @type {State} */
 export const state = {
   project: null,
   setup: null,
@@ -14,14 +15,26 @@ export const state = {
   past: [],
   future: [],
 };
+/** For what can only be done while a project is open. */
+export const openSetup = () => /** @type {Setup} */ (state.setup);
+
+/** @type {ChangeListener[]} */
 const listeners = [];
+/** @type {{ key: string | null, at: number }} */
 let gesture = { key: null, at: 0 };
 let pointerIsDown = false;
 
-/** A listener is given the previous setup, and whether this one is an edit of it. */
+/**
+ * A listener is given the previous setup, and whether this one is an edit of it.
+ * @param {ChangeListener} listener
+ */
 export const onChange = (listener) => listeners.push(listener);
 
-/** Edits that share a `gestureKey` and run together, as a drag's do, are one step to undo. */
+/**
+ * Edits that share a `gestureKey` and run together, as a drag's do, are one step to undo.
+ * @param {Edit[]} edits
+ * @param {string | null} gestureKey
+ */
 export function edit(edits, gestureKey = null) {
   if (!state.setup) return;
   const next = edited(state.setup, edits);
@@ -34,26 +47,37 @@ export function edit(edits, gestureKey = null) {
   moveTo(next, gestureKey);
 }
 
-/** Complete the last step, as Auto does, without making a new one. */
+/**
+ * Complete the last step, as Auto does, without making a new one.
+ * @param {Edit[]} edits
+ */
 export function amend(edits) {
-  moveTo(edited(state.setup, edits));
+  moveTo(edited(openSetup(), edits));
 }
 
 export function undo() {
-  if (!state.past.length) return;
-  state.future.push(state.setup);
-  moveTo(state.past.pop());
+  const setup = state.past.pop();
+  if (!setup) return;
+  state.future.push(openSetup());
+  moveTo(setup);
 }
 
 export function redo() {
-  if (!state.future.length) return;
-  state.past.push(state.setup);
-  moveTo(state.future.pop());
+  const setup = state.future.pop();
+  if (!setup) return;
+  state.past.push(openSetup());
+  moveTo(setup);
 }
 
-/** Turn to another project, or to none. Steps to undo come back if nothing has changed since. */
+/**
+ * Turn to another project, or to none. Steps to undo come back if nothing has changed since.
+ * @param {Project | null} project
+ * @param {Setup | null} setup
+ * @param {Setup | null} lastGood
+ */
 export function begin(project, setup, lastGood) {
-  const kept = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
+  /** @type {{ id: string, revision: number, past: Setup[] } | null} */
+  const kept = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");
   const isSame = project && kept?.id === project.id && kept.revision >= project.revision - 1;
   const previous = state.setup;
   Object.assign(state, { project, setup, lastGood, tuned: null, future: [] });
@@ -62,6 +86,10 @@ export function begin(project, setup, lastGood) {
   for (const listener of listeners) listener(previous, false);
 }
 
+/**
+ * @param {Setup} setup
+ * @param {string | null} gestureKey
+ */
 function moveTo(setup, gestureKey = null) {
   const previous = state.setup;
   state.setup = setup;

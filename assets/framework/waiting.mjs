@@ -1,8 +1,12 @@
 // What the page still waits for, listed on `#status`: for its styles, and for scripts that drive it.
 
+/** @type {Set<{ name: string }>} */
 const waits = new Set();
 
-/** Gives the function that ends the wait. */
+/**
+ * Gives the function that ends the wait.
+ * @param {string} name
+ */
 export function waitFor(name) {
   const wait = { name };
   waits.add(wait);
@@ -10,7 +14,11 @@ export function waitFor(name) {
   return () => waits.delete(wait) && show();
 }
 
-/** A timer that counts as a wait. Gives the function that cancels it. */
+/**
+ * A timer that counts as a wait. Gives the function that cancels it.
+ * @param {number} delay
+ * @param {() => void} work
+ */
 export function later(delay, work) {
   const done = waitFor("timer");
   const timer = setTimeout(() => {

@@ -1,0 +1,275 @@
+// The types that the browser's modules share. Only `tsc` reads this: it is not served or shipped.
+
+// The setup, as in `workspace/setup.py`. Parts that only the server reads are plain JSON here.
+
+type Json = string | number | boolean | null | Json[] | JsonObject;
+type JsonObject = { [key: string]: Json | undefined };
+
+type Scenario = { name: string; spec?: JsonObject; levers?: JsonObject[]; horizon?: Horizon };
+type Horizon = number | string | null;
+type Setup = {
+  source: { id: string; name: string };
+  name?: string;
+  title?: string;
+  series?: string;
+  reading?: JsonObject;
+  spec?: JsonObject;
+  horizon?: Horizon;
+  levers?: JsonObject[];
+  scenarios?: Scenario[];
+  totals?: JsonObject;
+  backtest?: JsonObject;
+};
+
+/** As in `components/edits.py`. A value of null removes what is at the path. */
+type Edit = { path: Path; value: Json; append?: boolean };
+type Path = (string | number | { name: string })[];
+
+interface State {
+  project: Project | null;
+  setup: Setup | null;
+  lastGood: Setup | null;
+  tuned: Setup | null;
+  past: Setup[];
+  future: Setup[];
+}
+type ChangeListener = (previous: Setup | null, isEdit: boolean) => void;
+
+// Channels, as in `components/channels.py`.
+
+interface Look {
+  tab: string;
+  /** Two dates, "all", "recent", or null to let the server choose. */
+  zoom: AxisRange | string | null;
+  explained?: JsonObject | null;
+}
+
+type Payload = { reading?: JsonObject; [name: string]: unknown };
+
+/** Python's `Request`. The browser has a class of that name already. */
+interface ChannelRequest {
+  page: string;
+  project: string;
+  setup: Setup | null;
+  last_good: Setup | null;
+  previous_spec: JsonObject | null | undefined;
+  tuned: Setup | null;
+  look: Look & { theme: string; width: number };
+  payload: Payload;
+}
+
+interface Answer {
+  figure?: Figure;
+  regions?: Regions;
+  screen?: "blocked" | "fitting" | "stale" | "ready";
+  again?: boolean;
+  fresh?: boolean;
+  sampled?: boolean;
+  edits?: Edit[];
+  amendments?: Edit[];
+  notice?: string;
+  failure?: string;
+  choices?: (Payload & { label: string })[];
+  download?: { name: string; base64: string };
+  project?: StoredProject;
+  revision?: number;
+  conflict?: string;
+  lacks_data?: boolean;
+  projects?: string[];
+  tab?: string;
+  slide?: Slide;
+  link?: string;
+  series?: string | null;
+  /** The browser's own: the server did not answer at all. */
+  retry?: boolean;
+}
+
+/** What a channel always answers with, unless it fails. */
+interface Promised {
+  controls: { regions: { "tab-titles": DashComponent[] } };
+  projects: { projects: string[] };
+  load: { project: StoredProject };
+  open: { project: StoredProject };
+}
+type AnswerOn<Name> = Answer & (Name extends keyof Promised ? Promised[Name] : unknown);
+type AnswerHandler<Name> = (answer: AnswerOn<Name>, request: ChannelRequest) => void;
+
+// Projects and saving.
+
+/** As in `workspace/projects.py`. */
+interface StoredProject {
+  id: string;
+  revision: number;
+  setup: Setup;
+  last_good?: Setup;
+  writer: [page: string, change: number];
+}
+
+/** A project in this page, and how far the saving of it has come. */
+interface Project {
+  id: string;
+  revision: number;
+  unsaved?: Work | null;
+  hasDraft?: boolean;
+  inConflict?: boolean;
+  /** Why the last save failed. */
+  answer?: Answer | null;
+  saving?: Promise<void>;
+  cancelSave?: () => void;
+  retry?: number;
+}
+
+type Work = { setup: Setup; lastGood: Setup | null; change: number };
+type Draft = Work & { revision: number; page: string; at: number; key: string; id: string };
+
+/** Each of the `ways` is a button, by its label. */
+type Notice = { title: string; text: string; ways: Record<string, () => void> };
+
+/** What saving needs of the page. */
+interface SavingActions {
+  open(project: StoredProject): void;
+  /** Asks the user for the project's file. */
+  chooseData(): void;
+  showNotices(notices: Notice[]): void;
+  toast(text: string | undefined, options?: ToastOptions): void;
+}
+
+// Controls, as in `components/binding.py` and `components/form.py`.
+
+type Shown = string | number | boolean | string[] | null;
+type Control = { bind: Bind; value: Json | undefined; previewed?: string };
+type Codec = (shown: Shown, bind: Bind, setup: Setup | null) => Json;
+
+interface Bind {
+  path: Path;
+  codec?: "log" | "number" | "day" | "numbers" | "list" | "duration" | "dates" | "pair" | null;
+  command?: string;
+  /** The edits that some values stand for. */
+  choices?: Record<string, Edit[]>;
+  then?: Edit[];
+  /** A slider's text box. */
+  box?: DashId;
+  percent?: boolean;
+}
+
+/** A command is given the `data-` attributes of its button. */
+type Commands = Record<string, (data: Record<string, string>) => void>;
+
+type ToastOptions = { failed?: boolean; actions?: { label: string; run(): void }[] };
+
+interface Question {
+  title: string;
+  text?: string;
+  value?: string;
+  readOnly?: boolean;
+  actions: string[];
+  dismiss?: string;
+}
+
+// The forecast chart's handles, as in `components/gestures.py`.
+
+type Handle = { label: string; path: Path; remove?: Edit[] } & (
+  | { date: string; value?: undefined; between: [string, string]; withTime: boolean }
+  | { date?: string; value: number }
+);
+type DateHandle = Extract<Handle, { withTime: boolean }>;
+type Scales = ReturnType<typeof import("./assets/framework/plotly.mjs").scalesOf>;
+
+// The presenting view, as in `components/slide.py`.
+
+interface Slide {
+  title: string;
+  subtitle: string;
+  scenarios: string[];
+  chosen: number;
+  figures: { title: string; value: string; detail: string }[];
+  chart: Figure;
+  printed: Figure | null;
+  legend: Record<string, string>;
+  summary: string[];
+  levers: SlideLever[];
+  state: Moved | null;
+}
+
+/** One that cannot be moved has no range. */
+type SlideLever = { index: number; label: string; detail: string; text: string } & Partial<
+  Record<"low" | "high" | "step" | "size", number>
+>;
+type Moved = Pick<Setup, "spec" | "levers">;
+type SlideChoice = { scenario?: number; moves: Record<number, number> };
+
+interface SlideOptions {
+  load(choice: SlideChoice): Promise<Answer>;
+  isFixed?: boolean;
+  retitle?(title: string): void;
+  keep?(moved: Moved): void;
+  leave?(): void;
+}
+
+/** As in `components/exports/report.py`. */
+type ReportData = { slides: Slide[]; first: number; charts: Record<string, { figure: Figure }> };
+
+/** As in `components/page.py`. */
+type PageConfig = { opened: string | null; root: string; plotly: string; mostScenarios: number };
+
+// The little of Dash that is used.
+
+type DashId = string | Record<string, string>;
+type DashNode = DashComponent | DashNode[] | string | number | null | undefined;
+type DashComponent = { type: string; props: DashProps };
+type Regions = Record<string, DashNode>;
+type DashUpdate = [id: DashId, props: Record<string, unknown>];
+
+interface DashProps {
+  id?: DashId;
+  children?: DashNode;
+  value?: Json;
+  checked?: boolean;
+  "data-bind"?: string;
+  "data-figure"?: Figure;
+  [name: string]: unknown;
+}
+
+interface DashClientside {
+  set_props(...update: DashUpdate): void;
+  callback_context: {
+    triggered: { prop_id: string; value?: Shown }[];
+    inputs_list: { id: Record<string, string> }[][];
+  };
+  forecastle: Record<string, (...values: never[]) => void>;
+}
+
+// The little of Plotly that is used.
+
+type AxisRange = (string | number)[];
+type Figure = { data: object[]; layout: Layout };
+
+interface Layout {
+  width?: number;
+  height?: number;
+  showlegend?: boolean;
+  margin?: object;
+  shapes?: object[];
+  xaxis?: { range?: AxisRange };
+  yaxis?: { range?: AxisRange };
+  meta?: { handles?: Handle[] };
+  [name: string]: unknown;
+}
+
+/** An element that Plotly has painted. Its private fields are typed in `plotly.mjs` alone. */
+interface Plot extends HTMLElement {
+  data: object[];
+  layout: Layout & { width: number; height: number; xaxis: { range: AxisRange } };
+  on(event: "plotly_afterplot", listener: () => void): void;
+  on(event: "plotly_relayout", listener: (change: JsonObject) => void): void;
+}
+
+interface Window {
+  dash_clientside: DashClientside;
+  Plotly: {
+    newPlot(id: string, data: object[], layout: Layout, config: object): void;
+    react(plot: HTMLElement, data: object[], layout: Layout, config: object): void;
+    purge(plot: HTMLElement): void;
+    toImage(figure: Figure, options: object): Promise<string>;
+  };
+}
