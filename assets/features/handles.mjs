@@ -52,21 +52,19 @@ function place(grip, { date, value }, { area, left, top }) {
 function drag(down, grip, handle) {
   down.preventDefault();
   const scale = scalesOf(plot());
-  const field = handle.value === undefined ? "date" : "value";
   dragging = true;
   holdScale(true);
-  followPointer(
-    (event) => {
-      const value =
-        handle.value === undefined ? dateAt(event, handle, scale) : roundValueAt(event, scale);
-      place(grip, { ...handle, [field]: value }, scale);
-      edit([{ path: handle.path, value }], handle.label);
-    },
-    () => {
-      dragging = false;
-      holdScale(false);
-    },
-  );
+  /** @param {PointerEvent} event */
+  function move(event) {
+    const isDate = handle.value === undefined;
+    const value = isDate ? dateAt(event, handle, scale) : roundValueAt(event, scale);
+    place(grip, { ...handle, [isDate ? "date" : "value"]: value }, scale);
+    edit([{ path: handle.path, value }], handle.label);
+  }
+  followPointer(move, () => {
+    dragging = false;
+    holdScale(false);
+  });
 }
 
 /** @type {(event: PointerEvent, handle: DateHandle, scale: Scales) => string} */

@@ -17,9 +17,7 @@ export function addImageButtons(box, plot) {
 /** @type {(box: HTMLElement, plot: Plot, format: "png" | "svg") => Promise<void>} */
 async function saveImage(box, { data, layout }, format) {
   const card = /** @type {HTMLElement} */ (box.closest(".card"));
-  const names = [find("#forecast-title"), card.querySelector("h2")].map(
-    (each) => each?.textContent,
-  );
+  const names = [find("#forecast-title").textContent, card.querySelector("h2")?.textContent];
   const dates = card.querySelector("#range-caption")?.textContent.split(": ")[0];
   const title = [...new Set([...names, dates].filter(Boolean))].join(" · ");
   const style = getComputedStyle(card);

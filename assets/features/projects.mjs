@@ -75,10 +75,9 @@ const follow = () => (inAddress() ? load(inAddress()) : close());
  */
 export function startProjects(opened) {
   saving.startSaving({ open: show, chooseData: () => newerData.click(), showNotices, toast });
-  onChange(
-    (_previous, isEdit) =>
-      isEdit && state.project && saving.noteChange(state.project, openSetup(), state.lastGood),
-  );
+  onChange((_previous, isEdit) => {
+    if (isEdit && state.project) saving.noteChange(state.project, openSetup(), state.lastGood);
+  });
   addEventListener("popstate", follow);
   if (opened && !inAddress() && !sessionStorage.getItem(VISITED))
     history.replaceState(null, "", `?project=${opened}`);

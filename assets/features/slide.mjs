@@ -26,17 +26,13 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   let slide;
   let retry = 0;
 
-  const moved = part("div", "moved");
-  moved.append(
-    button("Put the levers back", () => choose(slide?.chosen)),
-    ...(keep ? [button("Pin as a scenario", () => slide?.state && keep(slide.state))] : []),
-  );
-  const actions = part("div", "actions");
-  actions.append(
-    button("Print", () => print()),
-    ...(isFixed ? [] : [button("Full screen", toggleFullScreen)]),
-    ...(leave ? [button("Close", leave)] : []),
-  );
+  const putBack = button("Put the levers back", () => choose(slide?.chosen));
+  const pin = keep && button("Pin as a scenario", () => slide?.state && keep(slide.state));
+  const moved = element("div", { className: "slide-moved", hidden: true }, putBack, pin);
+  const printing = button("Print", () => print());
+  const fullScreen = !isFixed && button("Full screen", toggleFullScreen);
+  const close = leave && button("Close", leave);
+  const actions = element("div", { className: "slide-actions" }, printing, fullScreen, close);
   box.append(plot);
   const side = element("div", { className: "slide-side", tabIndex: 0 }, levers, summary);
   const picture = element("div", { className: "slide-picture card" }, legend, moved, box);
@@ -46,20 +42,19 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   section.append(header, problem, figures, body);
   root.append(section);
 
-  const refresh = latestWins(
-    async () => {
-      const asked = choice.moves;
-      return [await load(choice), asked];
-    },
-    (answer, asked) => {
-      const lag = answer.failure && slide ? "These figures are out of date. " : "";
-      problem.textContent = lag + (answer.failure ?? answer.notice ?? "");
-      root.toggleAttribute("data-outdated", Boolean(lag));
-      clearTimeout(retry);
-      if (answer.retry) retry = setTimeout(() => signal.aborted || refresh(), RETRY_MS);
-      if (answer.slide) show(answer.slide, asked);
-    },
-  );
+  /** @returns {Promise<[Answer, SlideChoice["moves"]]>} */
+  async function post() {
+    const asked = choice.moves;
+    return [await load(choice), asked];
+  }
+  const refresh = latestWins(post, (answer, asked) => {
+    const lag = answer.failure && slide ? "These figures are out of date. " : "";
+    problem.textContent = lag + (answer.failure ?? answer.notice ?? "");
+    root.toggleAttribute("data-outdated", Boolean(lag));
+    clearTimeout(retry);
+    if (answer.retry) retry = setTimeout(() => signal.aborted || refresh(), RETRY_MS);
+    if (answer.slide) show(answer.slide, asked);
+  });
 
   /** @param {number | undefined} scenario */
   function choose(scenario) {
@@ -118,27 +113,18 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
 
   /** @param {SlideLever} lever */
   function lever({ index, label, detail, low, high, step, size }) {
-    /** @param {Event} event */
-    const oninput = ({ target }) => {
-      choice.moves = {
-        ...choice.moves,
-        [index]: /** @type {HTMLInputElement} */ (target).valueAsNumber,
-      };
+    const slider = element("input", { type: "range", ariaLabel: label });
+    Object.assign(slider, { min: low, max: high, step, value: size });
+    slider.oninput = () => {
+      choice.moves = { ...choice.moves, [index]: slider.valueAsNumber };
       refresh();
-    };
-    const range = {
-      type: "range",
-      min: `${low}`,
-      max: `${high}`,
-      step: `${step}`,
-      value: `${size}`,
     };
     return element(
       "div",
       { className: "slide-lever" },
       element("div", { className: "row spread" }, element("strong", {}, label), element("output")),
       element("span", { className: "slide-detail" }, detail),
-      step && !isFixed && element("input", { ...range, ariaLabel: label, oninput }),
+      step && !isFixed && slider,
     );
   }
 
@@ -156,8 +142,7 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave }) {
   addEventListener("beforeprint", () => paint(slide?.printed ?? slide?.chart, PRINTED), { signal });
   addEventListener("afterprint", () => paint(), { signal });
   addEventListener("keydown", ({ key }) => key === "Escape" && leave?.(), { signal });
-  moved.hidden = true;
-  if (leave) /** @type {HTMLElement} */ (actions.lastChild).focus();
+  close?.focus();
   refresh();
   return () => {
     listening.abort();

@@ -84,9 +84,9 @@ addEventListener("drop", refuseUnusable, true);
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", openDropped, true);
 addEventListener("paste", (event) => {
-  if (!event.clipboardData || targetOf(event).closest?.("input:not([type=radio]), textarea"))
-    return;
-  const text = event.clipboardData.getData("text/plain");
+  const pasted = event.clipboardData;
+  if (!pasted || targetOf(event).closest?.("input:not([type=radio]), textarea")) return;
+  const text = pasted.getData("text/plain");
   if (text.trim().includes("\n")) open(new File([text], "Pasted cells"));
-  else if (event.clipboardData.files.length) open(event.clipboardData.files[0]);
+  else if (pasted.files.length) open(pasted.files[0]);
 });

@@ -43,8 +43,7 @@ function render(id, isNew) {
   const old = /** @type {Plot | null} */ (box.firstChild);
   const sameSize = old?.layout.width === width && old.layout.height === height;
   if (!width || !height || (sameSize && !isNew && old.data === figure.data)) return;
-  const plot =
-    old ?? /** @type {Plot} */ (box.appendChild(/** @type {HTMLElement} */ (element("div"))));
+  const plot = /** @type {Plot} */ (box.firstChild ?? box.appendChild(element("div")));
   // Without a new revision, Plotly forgets the automatic ranges when the data is the same.
   const layout = { ...figure.layout, width, height, datarevision: ++revision };
   window.Plotly.react(plot, figure.data, layout, CONFIG);

@@ -7,12 +7,10 @@ import { button, element, find } from "./dom.mjs";
  * @returns {Promise<{ action: string, value?: string } | null>}
  */
 export function dialog({ title, text, value, readOnly = false, actions, dismiss = "Cancel" }) {
-  const input =
-    value === undefined
-      ? undefined
-      : element("input", { value, readOnly, maxLength: 300, ariaLabel: title });
+  const field = { value, readOnly, maxLength: 300, ariaLabel: title };
+  const input = value === undefined ? undefined : element("input", field);
   const buttons = actions.map((label, index) =>
-    element("button", { className: `button ${index ? "quiet" : "primary"}`, value: label }, label),
+    element("button", { className: `button ${index ? "quiet" : "primary"}` }, label),
   );
   const box = element("dialog", { className: "card", ariaLabel: title });
   const cancel = button(dismiss, () => box.close());
@@ -30,10 +28,7 @@ export function dialog({ title, text, value, readOnly = false, actions, dismiss 
   input?.select();
   return new Promise((resolve) => {
     form.onsubmit = ({ submitter }) =>
-      resolve({
-        action: /** @type {HTMLButtonElement} */ (submitter).value,
-        value: input?.value.trim(),
-      });
+      resolve({ action: submitter?.textContent ?? actions[0], value: input?.value.trim() });
     box.onclose = () => {
       box.remove();
       // It was opened from a menu, which has closed.

@@ -18,6 +18,4 @@ export function toast(text = "", { failed = false, actions = [] } = {}) {
   if (!failed && !actions.length) timer = setTimeout(clearToast, 4000 + 40 * text.length);
 }
 
-export function clearToast() {
-  find("#toast").replaceChildren();
-}
+export const clearToast = () => find("#toast").replaceChildren();
