@@ -7,16 +7,22 @@ INSTALL ?= $(BIN)/python -m pip install
 # The tests start many processes, each of which would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench wheel lock
+.PHONY: run check test lint format bench wheel lock
 
 run: .venv/.run
 	$(BIN)/forecastle serve $(ARGS)
 
+# For the inner loop: the linters, and the tests that are not marked slow.
+check: lint
+	$(MAKE) test ARGS='-m "not slow" $(ARGS)'
+
 test: .venv/.dev
+	npm test --silent
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 # mypy must see the checkout under the package's name, hence the link.
-lint: .venv/.dev
+lint: .venv/.dev node_modules
+	npm run lint --silent
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
@@ -24,6 +30,11 @@ lint: .venv/.dev
 	"$(CURDIR)/$(BIN)/mypy" --config-file forecastle/pyproject.toml \
 		--cache-dir "$(CURDIR)/.mypy_cache" $(addprefix forecastle/,$(SOURCE)); \
 	status=$$?; rm -r "$$scratch"; exit $$status
+
+format: .venv/.dev node_modules
+	npm run format --silent
+	$(BIN)/ruff check --quiet --select I --fix .
+	$(BIN)/ruff format --quiet .
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -38,6 +49,10 @@ lock: | $(BIN)/uv
 
 $(BIN)/uv: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint $(LOCK) uv
+
+node_modules: package-lock.json
+	npm ci --silent
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -48,7 +48,7 @@ def serve() -> None:
             address = re.search(r"http://\S+", server.stdout.readline())[0]
             scripts = re.findall(r'<script src="([^"]+)"', urlopen(address).read().decode())
             assert any("main.mjs" in script for script in scripts)
-            for script in (*scripts, "/assets/modules/state.mjs"):
+            for script in (*scripts, "/assets/framework/state.mjs"):
                 assert urlopen(address + script).headers.get_content_type() == "text/javascript"
             assert "forecast-chart" in json.dumps(json.load(urlopen(f"{address}/_dash-layout")))
         finally:

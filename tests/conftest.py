@@ -9,6 +9,11 @@ from support import daily
 from forecastle.cli import main
 
 
+def pytest_itemcollected(item):
+    if item.path.parent.name == "browser":
+        item.add_marker(pytest.mark.slow)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI a skip fails, so that a missing browser or data folder cannot pass for green."""

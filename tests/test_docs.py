@@ -3,9 +3,17 @@ import runpy
 import shlex
 from pathlib import Path
 
+import pandas as pd
+import pytest
 from support import ROOT, daily, stores
 
 from forecastle.components import exports
+from forecastle.model import Fitted, Spec, fit
+from forecastle.model.inference import estimate
+from forecastle.model.terms import term
+
+ARCHITECTURE = (ROOT / "docs/architecture.md").read_text("utf-8")
+EXAMPLES = re.findall(r"```python\n(.*?)```", ARCHITECTURE, re.S)
 
 
 def test_the_settings_page_is_current():
@@ -35,9 +43,25 @@ def test_the_command_examples_run(run, tmp_path):
         assert run(*shlex.split(line.partition(" --scheduler")[0]))[0] == 0, line
 
 
-def test_the_export_format_in_contributing_works(run, monkeypatch):
-    code = re.search(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.S)[1]
-    for ending, entry in eval(f"{{{code}}}", vars(exports)).items():
+def test_the_architecture_names_only_what_exists():
+    paths = re.findall(r"`((?:\w+/)+[\w.]*)`", ARCHITECTURE)
+    assert len(paths) > 30
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_term_in_the_architecture_works(monkeypatch):
+    names = vars(term) | {"pd": pd}
+    exec(EXAMPLES[0], names)
+    monkeypatch.setattr(estimate, "KINDS", (*estimate.KINDS, names["QuarterEnd"]))
+    monkeypatch.setattr(Spec, "quarter_ends", True, raising=False)
+    frame = daily(600)
+    frame["y"] += 30 * frame["ds"].dt.is_quarter_end
+    forecast = Fitted.from_json(fit(frame).to_json()).forecast(90)
+    assert forecast["quarter_end"].tail(90).max() == pytest.approx(30, abs=2)
+
+
+def test_the_export_format_in_the_architecture_works(run, monkeypatch):
+    for ending, entry in eval(f"{{{EXAMPLES[1]}}}", vars(exports)).items():
         monkeypatch.setitem(exports.FORMATS, ending, entry)
     assert run("forecast", "series.csv", "--out", "f.tsv", spec={})[0] == 0
     assert Path("f.tsv").read_text().startswith("ds\tyhat\t")

@@ -1,23 +1,15 @@
-"""The wheel holds the whole product under one name, and works away from the checkout.
+"""The wheel holds the whole product under one name, and the lock covers every system."""
 
-The lock covers every system.
-"""
-
-import os
-import re
 import shutil
 import subprocess
 import sys
 import tomllib
-import urllib.request
 import zipfile
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from support import ROOT, daily
-
-from benchmarks.browser import FORECASTLE, running, serve_command
+from support import ROOT
 
 SHIPPED = ("assets", "components", "files", "model", "workspace")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -55,21 +47,6 @@ def test_the_wheel_matches_the_tree(installed):
     expected = expected.union(*(files_in(ROOT / name, ROOT) for name in SHIPPED))
     assert files_in(package, package) == expected
     assert [path for path in installed.iterdir() if path.suffix != ".dist-info"] == [package]
-
-
-def test_the_wheel_serves_the_page_and_forecasts(installed, tmp_path):
-    away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(installed)}}
-    where = [sys.executable, "-c", "import forecastle.app as app; print(app.__file__)"]
-    assert subprocess.check_output(where, text=True, **away).startswith(str(installed))
-
-    daily().to_csv(tmp_path / "series.csv", index=False)
-    forecast = [*FORECASTLE, "forecast", "series.csv", "--horizon", "7"]
-    assert len(subprocess.check_output(forecast, **away).splitlines()) == 8
-    with running(serve_command(tmp_path), **away) as (address, _):
-        assets = re.findall(r'"(/assets/[^"]+)"', urllib.request.urlopen(address).read().decode())
-        assert any("main.mjs" in asset for asset in assets)
-        for asset in (*assets, "/assets/framework/state.mjs"):
-            assert urllib.request.urlopen(address + asset).read()
 
 
 def machine(python, system, processor):

@@ -42,6 +42,7 @@ def test_files_keep_their_types_whatever_the_registry_says(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
+@pytest.mark.slow
 def test_a_second_launch_does_not_share_the_port(tmp_path, host):
     _, flag, code, *arguments = serve_command(tmp_path)
     command = [sys.executable, flag, WINDOWS_SOCKETS + code, *arguments, "--host", host]

@@ -34,7 +34,7 @@ jobs:
           - { os: ubuntu-latest, tests: tests }
           - { os: macos-latest, tests: tests --ignore tests/browser }
           # The other tests of the server use POSIX's signals and file modes.
-          - { os: windows-latest, tests: tests/files tests/model tests/page tests/test_windows.py }
+          - { os: windows-latest, tests: tests/files tests/model tests/components tests/test_windows.py }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     defaults:
@@ -57,5 +57,5 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - run: make lint
+      - run: make check
       - run: make wheel ARGS="--lowest $(command -v python)"

@@ -123,14 +123,15 @@ def test_users_text_stays_text(app):
     assert name in app.page.text_content("#components-chart")
 
 
-def test_a_lost_connection_is_told_and_can_be_retried(app):
+def test_a_lost_connection_is_told_and_tried_again(app):
     app.sample("revenue")
     app.page.route("**/ask/*", lambda route: route.abort())
     app.segment("#growth", "Flat")
-    assert "did not answer" in app.text("#toast")
+    assert "did not answer" in app.text("#problem")
     app.page.unroute("**/ask/*")
+    app.page.wait_for_selector("html[data-screen=ready]")
+    app.settle()
     app.errors.clear()
-    app.press("Try again")
     assert np.ptp(app.traces()["Trend"]) == 0
 
 

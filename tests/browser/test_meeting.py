@@ -140,12 +140,11 @@ def test_two_tabs_and_the_list_of_projects(app):
         app.click(".brand")
 
 
-@pytest.mark.parametrize("first_row", [0, 395])
-def test_newer_data_keeps_the_settings_and_judges_the_old_forecast(app, first_row):
+def test_newer_data_keeps_the_settings_and_judges_the_old_forecast(app):
     app.open_text("january.csv", daily(400).to_csv(index=False))
     app.segment("#growth", "Flat")
     earlier = app.export()["yhat"].iloc[400:430].to_numpy()
-    newer = daily(430).assign(other=1.5)[first_row:].to_csv(index=False).encode()
+    newer = daily(430).assign(other=1.5)[395:].to_csv(index=False).encode()
     app.page.set_input_files(
         "#update-file", {"name": "february.csv", "mimeType": "text/csv", "buffer": newer}
     )

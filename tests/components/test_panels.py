@@ -62,6 +62,7 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_every_panel_draws_for_a_random_model(seed, tmp_path):
     frame, spec = random_model(seed, extended=seed % 3)
     for answer in answers(
@@ -75,6 +76,7 @@ def test_every_panel_draws_for_a_random_model(seed, tmp_path):
     "spec", [{}, {"uncertainty_samples": 0, "growth": "step", "country": "US"}]
 )
 @pytest.mark.parametrize("horizon", [0, 500])
+@pytest.mark.slow
 def test_every_panel_draws_for_an_awkward_series(frame, spec, horizon, tmp_path):
     for answer in answers(tmp_path, frame, spec, horizon):
         assert answer["regions"]
@@ -89,6 +91,7 @@ def test_every_panel_draws_for_an_awkward_series(frame, spec, horizon, tmp_path)
         {"regressors": [{"name": "gone"}], "changepoints": ["x"], "exclusions": [{"start": "x"}]},
     ],
 )
+@pytest.mark.slow
 def test_the_controls_draw_beside_a_faulty_setting(spec, tmp_path):
     for answer in answers(tmp_path, daily(), spec, 5, screen="stale"):
         assert answer["regions"]

@@ -74,6 +74,7 @@ def test_splitting_keeps_every_row(read, name, by):
     check(read(data, by=by), entry["truth"])
 
 
+@pytest.mark.slow
 def test_plain_files_agree_with_pandas(read):
     paths = sorted(shared("data").glob("*.csv"))
     assert paths

@@ -66,6 +66,7 @@ def test_a_port_in_use_is_a_sentence(run, tmp_path):
 
 
 @pytest.mark.parametrize("start", [[sys.executable, str(ROOT / "app.py")], FORECASTLE])
+@pytest.mark.slow
 def test_the_server_starts_on_loopback_with_a_file_open(start, tmp_path):
     daily().to_csv(tmp_path / "mine.csv", index=False)
     options = [str(tmp_path / "mine.csv"), "--port", "0", "--home", str(tmp_path)]
@@ -78,6 +79,7 @@ def test_the_server_starts_on_loopback_with_a_file_open(start, tmp_path):
         assert "mine.csv" in project.read_text()
 
 
+@pytest.mark.slow
 def test_the_wsgi_app(tmp_path):
     script = "from forecastle.app import server; print(server.test_client().get('/').text)"
     assert b"<title>Forecastle" in subprocess.check_output(
@@ -136,6 +138,7 @@ def test_a_backtest_that_cannot_work_exits_2(run, arguments, words):
         ("f.svg", b"<svg"),
     ],
 )
+@pytest.mark.slow
 def test_out_writes_the_format_of_its_ending(run, tmp_path, name, start):
     assert run("forecast", "series.csv", "--out", name, "--chart", "waterfall", spec={})[0] == 0
     assert (tmp_path / name).read_bytes().startswith(start)

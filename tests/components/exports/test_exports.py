@@ -72,6 +72,7 @@ def test_dates_before_excels_first_stay_readable():
 
 
 @pytest.mark.parametrize("text", ODD)
+@pytest.mark.slow
 def test_users_text_stays_text(text, tmp_path):
     lever = {"kind": "event", "name": text, "start": "2022-02-10", "note": text}
     spec = {"events": [{"name": text, "dates": ["2021-05-05"]}]}
@@ -133,6 +134,7 @@ def assert_prophet_agrees(frame, spec, tmp_path):
         "wk applies",
     ],
 )
+@pytest.mark.slow
 def test_prophets_script_takes_any_name_for_a_regressor(name, tmp_path):
     random = np.random.default_rng(0)
     x, sky = random.normal(size=120), random.choice(["a", "a", "b"], 120)
@@ -215,6 +217,7 @@ def test_the_summary_follows_the_results_and_has_no_jargon():
 
 
 @pytest.mark.parametrize("seed", range(100, 124))
+@pytest.mark.slow
 def test_a_random_model_through_every_feature(seed, tmp_path):
     frame, spec = random_model(seed, extended=seed % 3)
     levers, settings = random_levers(seed, frame, spec), spec.model_dump(mode="json")

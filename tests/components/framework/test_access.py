@@ -108,6 +108,7 @@ PROXIED = {"Host": "127.0.0.1:8050", "X-Forwarded-Proto": "https"}
     ],
 )
 @pytest.mark.parametrize("token", [None, "sesame"])
+@pytest.mark.slow
 def test_only_our_own_pages_and_scripts_change_anything(team, tmp_path, token, headers, is_heeded):
     client = create_app(tmp_path, token=token).server.test_client()
     headers = {"Host": "localhost:8050"} | TOKEN | headers

@@ -29,6 +29,7 @@ def test_the_airline_series_is_seasonal_and_grows_in_proportion():
     assert np.abs(ahead(frame[:-12], 12)["yhat"] / frame["y"][-12:] - 1).mean() < 0.05
 
 
+@pytest.mark.slow
 def test_it_beats_the_best_peer_on_weekly_data():
     shared("accuracy")
     folds = scored_folds(InProcess(), "weekly", with_country=False)

@@ -25,6 +25,7 @@ def peyton():
     return frame, backtest(frame, Spec(), **LENGTHS)
 
 
+@pytest.mark.slow
 def test_the_folds_are_prophets(peyton):
     frame, ours = peyton
     model = prophet_for(Spec(), uncertainty_samples=0).fit(frame)

@@ -26,6 +26,7 @@ def test_every_reference_case_is_listed():
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_agrees_with_prophet(name):
     shared("data")
     case = load_case(name)

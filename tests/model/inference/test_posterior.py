@@ -17,7 +17,7 @@ from forecastle.model.inference import mcmc
 from forecastle.model.inference.draws import Diagnostics
 from forecastle.model.terms.holidays import HolidayTerm
 
-pytestmark = pytest.mark.xdist_group("posterior")  # they share compiled models
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("posterior")]  # they share compiled models
 TRENDS = [{"growth": name} for name in ("linear", "flat", "step", "logistic")]
 TRENDS.append({"growth": "logistic", "estimate_cap": True})
 SAMPLED = {"mcmc_samples": 500}
@@ -176,7 +176,7 @@ def test_the_changepoint_scale_is_learned():
     )
     found = fit(frame, spec)._estimate
     assert found.change_size == pytest.approx(np.abs(changes).mean() / np.abs(y).max(), rel=0.2)
-    assert found.change_size == found.sample.tau.mean()
+    assert found.change_size == found.draws.tau.mean()
 
 
 def test_a_short_run_is_not_called_sound():

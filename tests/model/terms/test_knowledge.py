@@ -121,7 +121,8 @@ def test_too_high_an_order_is_warned_about():
 )
 def test_a_seasonal_profile_has_only_the_times_of_the_data(frequency, term, points):
     fitted = fit(daily(120).assign(ds=pd.date_range("2010-01-01", periods=120, freq=frequency)))
-    profile = result_of(fitted).profile(fitted._estimate.design.terms[0])
+    shown = result_of(fitted)
+    profile = shown.profile(shown.all_terms[0])
     result = fitted.forecast(0)
     slot = result["ds"].dt.day_of_week if term == "weekly" else result["ds"].dt.month
     assert len(profile.ds) == points

@@ -136,6 +136,7 @@ WRITERS = {
 
 @pytest.mark.parametrize("first", ["iso.csv", "german.csv", "american.csv", "book.xlsx"])
 @pytest.mark.parametrize("second", WRITERS)
+@pytest.mark.slow
 def test_the_two_files_need_not_be_written_alike(first, second):
     desk = Desk(WRITERS[first](YEAR[:300]), first)
     summary = desk.update(WRITERS[second](YEAR[280:]), second)
@@ -202,6 +203,7 @@ def test_a_file_that_does_not_fit_is_refused_and_may_still_replace_the_data(old,
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_after_any_updates_every_row_has_its_latest_value(seed):
     rng, days = random.Random(seed), pd.date_range("2024-01-01", periods=150)
     stores, truth = ["North", "South", "007"], {}

@@ -22,7 +22,7 @@ from forecastle.workspace.runtime.jobs import Job, Jobs
 from forecastle.workspace.runtime.pool import run_tasks
 from forecastle.workspace.workspace import Workspace
 
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 DASK = [sys.executable, "-m", "dask"]
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

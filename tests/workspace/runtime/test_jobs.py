@@ -198,12 +198,13 @@ def test_a_long_job_does_not_hold_up_the_live_backtest(tmp_path):
     with closing(Workspace(tmp_path)) as workspace:
         endless = Job("endless", [partial(time.sleep, 600)] * 50, workspace.long_pool)
         workspace.jobs.follow(("page", "tune"), endless)
-        trial = workspace.trial(workspace.open("a.csv", daily().to_csv(index=False).encode()))
-        until(lambda: workspace.follow("page", "backtest", trial).state == "done")
+        backtest = workspace.backtest(workspace.open("a.csv", daily().to_csv(index=False).encode()))
+        until(lambda: workspace.follow("page", "backtest", backtest).state == "done")
         assert workspace.jobs.follow(("page", "tune"), endless).state == "running"
 
 
 @pytest.mark.parametrize("ending", ["Ctrl-C", "terminate", "kill"])
+@pytest.mark.slow
 def test_the_server_leaves_no_process_behind(tmp_path, ending):
     with running(serve_command(tmp_path), start_new_session=True) as (_, process):
         server = psutil.Process(process.pid)
