@@ -57,7 +57,7 @@ def test_the_term_in_the_architecture_works(monkeypatch):
     frame = daily(600)
     frame["y"] += 30 * frame["ds"].dt.is_quarter_end
     forecast = Fitted.from_json(fit(frame).to_json()).forecast(90)
-    assert forecast["quarter_end"].tail(90).max() == pytest.approx(30, abs=2)
+    assert forecast["quarter end"].tail(90).max() == pytest.approx(30, abs=2)
 
 
 def test_the_export_format_in_the_architecture_works(run, monkeypatch):

@@ -41,6 +41,7 @@ def files_in(folder, base):
     return {path.relative_to(base) for path in files if "__pycache__" not in path.parts}
 
 
+@pytest.mark.slow
 def test_the_wheel_matches_the_tree(installed):
     package = installed / "forecastle"
     expected = {path.relative_to(ROOT) for path in (*ROOT.glob("*.py"), ROOT / "py.typed")}

@@ -65,6 +65,7 @@ def test_bad_input_exits_2_with_one_line(run, arguments, cause):
     assert len(err.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet():
     command = [sys.executable, "-c", "from forecastle.cli import main; main()", "read", "-"]
     pipe = subprocess.PIPE

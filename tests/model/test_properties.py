@@ -29,6 +29,7 @@ def smooth_density(problem, spec, theta, sigma):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_the_mode_meets_its_optimality_conditions(seed):
     frame, spec = random_model(seed)
     found = fit_history(History.from_frame(frame), spec)

@@ -91,6 +91,7 @@ def test_users_text_stays_text(text, tmp_path):
     assert re.fullmatch(r"\w[\w-]*\.csv", file_name(study.setup, "forecast.csv"))
 
 
+@pytest.mark.slow
 def test_prophets_script_gives_prophets_version_of_the_forecast(tmp_path):
     random = np.random.default_rng(0)
     frame = daily(430).assign(

@@ -78,7 +78,8 @@ def test_signing_in_by_link_or_form(team):
         assert "sesame" not in response.headers["Set-Cookie"]
         policy = client.get("/").headers["Content-Security-Policy"]
         assert "default-src 'self'" in policy
-        assert "unsafe" not in policy.partition("script-src")[2]
+        rules = dict(rule.strip().partition(" ")[::2] for rule in policy.split(";"))
+        assert rules["script-src"].startswith("'self'") and "unsafe" not in rules["script-src"]
 
 
 PROXIED = {"Host": "127.0.0.1:8050", "X-Forwarded-Proto": "https"}
@@ -161,6 +162,7 @@ def test_a_share_link_moves_levers_and_nothing_else(team, tmp_path):
     assert "/" + ask(team, "share", project=team.project.id)["link"] != link
 
 
+@pytest.mark.slow
 def test_a_share_link_keeps_its_series(team):
     workspace = team.server.extensions["forecastle"]
     setup = workspace.open("s.csv", stores().to_csv(index=False).encode())

@@ -142,6 +142,7 @@ def test_a_parquet_period_is_its_first_moment(read, frequency):
         assert list(read(stored.to_parquet()).frame["ds"]) == list(periods.start_time)
 
 
+@pytest.mark.slow
 def test_a_parquet_period_in_a_process_that_has_not_met_one():
     data = FRAME.assign(Day=FRAME["Day"].dt.to_period("D")).to_parquet()
     command = [sys.executable, "-c", "from forecastle.cli import main; main()", "read", "-"]

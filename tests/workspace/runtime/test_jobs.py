@@ -22,6 +22,8 @@ from forecastle.workspace.workspace import Workspace
 
 ONE, TWO = ("page one", "work"), ("page two", "work")
 
+pytestmark = pytest.mark.slow  # each starts processes
+
 
 @pytest.fixture(scope="module")
 def pool():
@@ -204,7 +206,6 @@ def test_a_long_job_does_not_hold_up_the_live_backtest(tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["Ctrl-C", "terminate", "kill"])
-@pytest.mark.slow
 def test_the_server_leaves_no_process_behind(tmp_path, ending):
     with running(serve_command(tmp_path), start_new_session=True) as (_, process):
         server = psutil.Process(process.pid)
