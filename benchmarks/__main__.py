@@ -5,7 +5,18 @@ import sys
 
 from .reference import SHARED
 
-NAMES = ("accuracy", "short", "fit", "page", "backtest", "posterior", "batch", "team", "reading")
+NAMES = (
+    "accuracy",
+    "truth",
+    "short",
+    "fit",
+    "page",
+    "backtest",
+    "posterior",
+    "batch",
+    "team",
+    "reading",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

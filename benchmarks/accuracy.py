@@ -1,11 +1,14 @@
 """Auto on the accuracy corpus, beside the peers' recorded scores.
 
-The series are split in two by a hash of their ids. Auto's constants were chosen on the first half.
+The series are split in two by a hash of their ids. Auto's priors were chosen on the first half.
 """
 
 import hashlib
+import itertools
+import json
 from contextlib import closing
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +33,14 @@ PEERS = {
     "theta": "AutoTheta",
     "mstl": "MSTL",
 }
-GROUPS = ("monthly", "quarterly", "weekly", "daily", "hourly")
+GROUPS = {
+    "monthly": 12,
+    "quarterly": 4,
+    "weekly": 1,
+    "daily": 7,
+    "hourly": 24,
+}  # with their seasons
+QUANTILES = np.arange(1, 10)[:, None] / 10
 
 
 def split(series: pd.DataFrame, cutoff: pd.Timestamp, horizon: int) -> list[pd.DataFrame]:
@@ -39,18 +49,36 @@ def split(series: pd.DataFrame, cutoff: pd.Timestamp, horizon: int) -> list[pd.D
     return [past, series[(series["ds"] > cutoff) & (series["ds"] <= end)]]
 
 
-def score(past: pd.DataFrame, later: pd.DataFrame, horizon: int, country: str | None) -> Scores:
-    spec = suggest(past, horizon, country)
-    return misses(past, later, spec) | {
-        f"{name}_{part}": held
-        for name, each in (("auto", spec), ("plain", Spec(country=country)))
-        for part, held in totals_held(past, later, each).items()
+def score(past: pd.DataFrame, later: pd.DataFrame, season: int, country: str | None) -> Scores:
+    """MASE is scaled by the history's seasonal steps, and RMSSE by those since its first sale."""
+    spec, y, actual = suggest(past, country=country), past["y"].to_numpy(), later["y"].to_numpy()
+    drivers = [{"name": name} for name in past.columns[2:]]  # their future is taken as known
+    spec = Spec(**dict(spec) | {"regressors": drivers})
+    found = fit_history(History.from_frame(pd.concat([past, later.drop(columns="y")])), spec)
+    ds = later["ds"].to_numpy().astype("datetime64[us]")
+    values = predict(found, Rows(ds, found.columns))
+    yhat, paths = values["yhat"], future_paths(found, ds, values)
+    naive = np.abs(y[season:] - y[:-season]).mean() or np.nan
+    steps = np.diff(y[np.argmax(y != 0) :])
+    short = actual - np.quantile(paths, QUANTILES[:, 0], axis=0)
+    known = (np.append(*pair) for pair in zip(found.history.by_date, (ds, yhat), strict=True))
+    total = Timeline(found.history, spec, *known, paths).total((ds[0], ds[-1]), "total")
+    return band_scores(values, actual) | {
+        "mase": np.abs(yhat - actual).mean() / naive,
+        "rmsse": np.sqrt(np.mean((yhat - actual) ** 2) * len(steps) / (steps @ steps or np.nan)),
+        "pinball": np.maximum(QUANTILES * short, (QUANTILES - 1) * short).mean() / naive,
+        "total": yhat.sum(),
+        "actual": actual.sum(),
+        "total_held": float(total.lower <= actual.sum() <= total.upper),
     }
 
 
 def misses(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
-    result, y = fit(past, spec).predict(later[["ds"]]), later["y"].to_numpy()
-    low, high = result["yhat_lower"].to_numpy(), result["yhat_upper"].to_numpy()
+    return band_scores(fit(past, spec).predict(later[["ds"]]), later["y"].to_numpy())
+
+
+def band_scores(result: Any, y: np.ndarray) -> Scores:
+    low, high = result["yhat_lower"], result["yhat_upper"]
     outside = np.maximum(low - y, 0) + np.maximum(y - high, 0)
     return {
         "mae": np.abs(result["yhat"] - y).mean(),
@@ -59,23 +87,8 @@ def misses(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
     }
 
 
-def totals_held(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
-    """Whether the 80% interval held the total of the horizon, and of each quarter of it."""
-    found = fit_history(History.from_frame(past), spec)
-    ds, y = later["ds"].to_numpy().astype("datetime64[us]"), later["y"].to_numpy()
-    values = predict(found, Rows(ds, found.columns))
-    known = (
-        np.append(*pair) for pair in zip(found.history.by_date, (ds, values["yhat"]), strict=True)
-    )
-    timeline = Timeline(found.history, spec, *known, future_paths(found, ds, values))
-
-    def held(rows: np.ndarray) -> bool:
-        total = timeline.total((ds[rows[0]], ds[rows[-1]]), "total")
-        return bool(total.lower <= y[rows].sum() <= total.upper)
-
-    rows = np.arange(len(ds))
-    quarters = [held(part) for part in np.array_split(rows, 4) if len(part)]
-    return {"whole": float(held(rows)), "parts": float(np.mean(quarters))}
+def is_held_out(name: object) -> bool:
+    return hashlib.sha256(str(name).encode()).digest()[0] % 2 == 1
 
 
 def load_folds(group: str) -> tuple[pd.DataFrame, list[list[pd.DataFrame]]]:
@@ -83,12 +96,11 @@ def load_folds(group: str) -> tuple[pd.DataFrame, list[list[pd.DataFrame]]]:
     folds = pd.read_csv(SHARED / "accuracy" / "folds.csv").query("group == @group")
     table = pd.read_csv(SHARED / "accuracy" / f"{group}.csv.gz", parse_dates=["ds"])
     series = {name: rows[["ds", "y"]] for name, rows in table.groupby("unique_id")}
-    half = folds["unique_id"].map(lambda name: hashlib.sha256(name.encode()).digest()[0] % 2)
     splits = [
         split(series[fold.unique_id], pd.Timestamp(fold.cutoff), fold.horizon)
         for fold in folds.itertuples()
     ]
-    return folds.assign(held_out=half == 1).reset_index(drop=True), splits
+    return folds.assign(held_out=folds["unique_id"].map(is_held_out)).reset_index(drop=True), splits
 
 
 def scored_folds(pool: Pool, group: str, with_country: bool) -> pd.DataFrame:
@@ -97,13 +109,41 @@ def scored_folds(pool: Pool, group: str, with_country: bool) -> pd.DataFrame:
         fold.Index: partial(
             score,
             *splits[fold.Index],
-            fold.horizon,
+            GROUPS[group],
             fold.country if with_country and pd.notna(fold.country) else None,
         )
         for fold in folds.itertuples()
     }
     ours = pd.DataFrame.from_dict(dict(run_tasks(pool, tasks)), orient="index")
     return folds.join(ours.add_prefix("auto_"))
+
+
+def scored_set(pool: Pool, name: str, about: dict[str, Any]) -> pd.DataFrame:
+    """The last rows of each series are its test."""
+    horizon, season, columns = (
+        about["horizon"],
+        about["season"],
+        ["ds", "y", *about.get("drivers", [])],
+    )
+    table = pd.read_csv(SHARED / "accuracy" / "sets" / f"{name}.csv.gz", parse_dates=["ds"])
+    ids, series = zip(*table.groupby("unique_id")[columns], strict=True)
+    tasks = {
+        n: partial(score, s[:-horizon], s[-horizon:], season, None) for n, s in enumerate(series)
+    }
+    ours = pd.DataFrame.from_dict(dict(run_tasks(pool, tasks)), orient="index").sort_index()
+    return ours.add_prefix("auto_").assign(held_out=list(map(is_held_out, ids)))
+
+
+def scaled_row(name: str, scores: pd.DataFrame) -> list[object]:
+    means, held_out = scores.filter(like="auto_").mean(), scores[scores["held_out"]]
+    return [
+        name,
+        len(scores),
+        *(f"{means[key]:.3f} ({held_out[key].mean():.3f})" for key in ("auto_mase", "auto_rmsse")),
+        f"{means['auto_pinball']:.3f}",
+        f"{means['auto_total'] / means['auto_actual'] - 1:+.0%}",
+        *(f"{means[key]:.0%}" for key in ("auto_cover", "auto_total_held")),
+    ]
 
 
 def relative(folds: pd.DataFrame, method: str, measure: str) -> float:
@@ -117,14 +157,13 @@ def beside_best_peer(folds: pd.DataFrame, measure: str) -> str:
 
 
 def run() -> str:
-    rows, totals = [], []
+    rows, scaled = [], []
     with closing(Pool(usable_cores())) as pool:
         for group, with_country in (*((group, False) for group in GROUPS), ("daily", True)):
             folds = scored_folds(pool, group, with_country)
             held_out = folds[folds["held_out"]]
             if not with_country:
-                shares = folds.filter(regex="_(whole|parts)$").mean()
-                totals.append([group, *(f"{share:.0%}" for share in shares)])
+                scaled.append(scaled_row(group, folds))
             rows.append(
                 [
                     f"{group}, country given" if with_country else group,
@@ -135,6 +174,8 @@ def run() -> str:
                     beside_best_peer(folds, "winkler"),
                 ]
             )
+        for name, about in json.loads((SHARED / "accuracy/sets/sets.json").read_text()).items():
+            scaled.append(scaled_row(name, scored_set(pool, name, about)))
     head = [
         "Group",
         "Folds",
@@ -143,14 +184,14 @@ def run() -> str:
         "80% band held (held-out half)",
         "Interval score (best peer)",
     ]
-    frame = load_series("peyton_manning.csv")
-    seconds = median_seconds(lambda: suggest(frame, 365), 5)
-    specs = ("Auto", "Prophet's defaults")
-    parts = [f"{spec}: {part}" for spec in specs for part in ("the horizon", "its quarters")]
+    frame, nudges = load_series("peyton_manning.csv"), itertools.count()
+    # Other values each time, or the variances would be remembered.
+    seconds = median_seconds(lambda: suggest(frame.assign(y=frame["y"] + next(nudges) / 1000)), 5)
+    measures = ["MASE (held out)", "RMSSE (held out)", "Pinball", "Bias of totals"]
     return "\n\n".join(
         [
             markdown(head, rows),
             f"`suggest` takes {seconds:.2f} s on eight years of daily data.",
-            markdown(["Totals held", *parts], totals),
+            markdown(["Group or set", "Forecasts", *measures, "Band held", "Totals held"], scaled),
         ]
     )

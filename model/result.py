@@ -57,6 +57,11 @@ class Forecast:
         return self.ds > self.history.last_actual
 
     @property
+    def has_intervals(self) -> bool:
+        """Whether the effects have any, and the band allows for them."""
+        return self._estimate.covariance is not None
+
+    @property
     def errors(self) -> Floats:
         """Actual less fit, in the fitted rows."""
         return self._estimate.errors

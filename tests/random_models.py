@@ -81,6 +81,9 @@ def random_model(seed, extended=False):
         "lower_limit": maybe(float(np.nanquantile(y, 0.3))),
         "upper_limit": maybe(float(np.nanquantile(y, 0.9))),
         "band_calibration": pick((), ((1, 0.8), (10, 1.5))),
+        "point_forecast": pick("median", "mean"),
+        "seasonality_smoothness": pick(0, 2),
+        "skip_incomplete_end": pick(False, True),
     }
     return frame, Spec(**dict(spec) | extensions)
 

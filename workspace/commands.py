@@ -56,6 +56,8 @@ def opened(file: str, given: dict[str, Any], flags: dict[str, str]) -> Offline:
         reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
     for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
         tell(line)
+    if desk.notice:
+        tell(desk.notice)
     return desk
 
 
@@ -89,7 +91,7 @@ def update(
         done = updating.update(desk.setup, newer, before, desk.readings, desk.keep)
         reading = desk.readings.dataset(done.setup).reading
     _write(pack(done.setup, desk.file, desk.last_good), out)
-    for line in (done.summary, *reading.notes):
+    for line in filter(None, (desk.notice, done.summary, *reading.notes)):
         tell(line)
 
 

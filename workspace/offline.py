@@ -30,9 +30,11 @@ Tracker = Callable[[Results, str, int], Results]
 class Offline:
     def __init__(self, name: str, data: bytes, track: Tracker) -> None:
         self.last_good: Setup | None = None
+        self.notice: str | None = None
         if is_project_file(name, data):
             project, self._files = unpack(data)
             self.setup, self.last_good = project.setup, project.last_good
+            self.notice = project.notice
         else:
             self._files = {id_of(data): data}
             self.setup = Setup(source=Source(id=next(iter(self._files)), name=name), auto=Auto())
@@ -52,7 +54,7 @@ class Offline:
         if not setup.awaits_auto:
             return None
         dataset = self.readings.dataset(setup)
-        chosen = suggestion(dataset.history, dataset.periods(setup.horizon), setup.knowledge)
+        chosen = suggestion(dataset.history, setup.knowledge)
         self.setup = setup.with_autos(chosen)
         return chosen.why
 

@@ -70,7 +70,7 @@ class Workspace:
 
     def new_project(self, name: str, data: bytes) -> Project:
         opened = self._opened(name, data)
-        return self.projects.create(opened.setup, opened.last_good)
+        return self.projects.create(opened.setup, opened.last_good, opened.notice)
 
     def project_for(self, name: str, data: bytes) -> Project:
         """The latest work on this very file, or else a new project."""
@@ -194,7 +194,7 @@ class Workspace:
         return progress.results
 
     def _choosing(self, setup: Setup) -> Job:
-        return auto_job(self.dataset(setup), setup.knowledge, self.horizon(setup), self.live_pool)
+        return auto_job(self.dataset(setup), setup.knowledge, self.live_pool)
 
     def _job(self, work: Workload) -> Job:
         pool = self.long_pool

@@ -77,9 +77,9 @@ export function channel(name, handle = () => {}, onFailure = () => false) {
       edit(answer.edits);
     }
     if (answer.tab && isSameProject) showTab(answer.tab);
-    if (answer.notice) toast(answer.notice, { actions });
     if (answer.download) download(answer.download);
     handle(/** @type {AnswerOn<Name>} */ (answer), request);
+    if (answer.notice) toast(answer.notice, { actions }); // last, as opening a project clears it
     if (answer.again && state.setup) send();
   });
   return send;

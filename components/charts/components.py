@@ -160,7 +160,7 @@ def _over_time(
     ds, effect = forecast.ds[part], forecast.values[name][part]
     rows = thinned(ds, effect, 2 * BUCKETS)
     traces = [line(name, iso(ds[rows]), effect[rows], palette.accent, 1.1)]
-    if forecast.diagnostics and f"{name}_lower" in forecast.values:
+    if forecast.has_intervals and f"{name}_lower" in forecast.values:
         starts = bucket_starts(ds, 2 * BUCKETS)
         lower, upper = (forecast.values[f"{name}_{side}"][part] for side in ("lower", "upper"))
         traces.insert(

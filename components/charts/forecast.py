@@ -133,7 +133,7 @@ def _broken_at_gaps(trace: Trace, ds: Dates) -> Trace:
 def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     ds, values = forecast.ds, forecast.values
     turns = np.searchsorted(ds, forecast.changes.dates)
-    sparse = starts[:: max(1, len(starts) // 100)]
+    sparse = starts[:: 1 if forecast.spec.carry_errors else max(1, len(starts) // 100)]
     rows = np.unique(np.concatenate([sparse, turns, turns - 1, [len(ds) - 1]]).clip(0, len(ds) - 1))
     x = iso(ds[rows])
     traces = [line("Trend", x, values["trend"][rows], palette.trend, 1.8, hoverinfo="skip")]

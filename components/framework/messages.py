@@ -23,9 +23,8 @@ def fix_button(note: Note) -> Component | None:
     if note.fix is None:
         return None
     path = ("spec", *(int(step) if step.isdigit() else step for step in note.field.split(".")))
-    return button(
-        f"Set it to {note.fix}" if note.fix else "Turn it off", put(path, note.fix), kind="link"
-    )
+    label = note.fix_label or (f"Set it to {note.fix}" if note.fix else "Turn it off")
+    return button(label, put(path, note.fix), kind="link")
 
 
 def messages_of(view: View) -> list[Message]:

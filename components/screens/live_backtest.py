@@ -136,7 +136,7 @@ def calibrate(workspace: Workspace, request: Request) -> Answer:
     backtest, scored = _finished(workspace, view_of(workspace, request))
     if not backtest.spec.uncertainty_samples:
         raise InputError("The band is off: set some simulated paths first.")
-    points = calibrated(backtest.spec, scored, backtest.history.calendar)
+    points = calibrated(backtest.spec, scored)
     return {"edits": [put(("spec", "band_calibration"), points)]}
 
 

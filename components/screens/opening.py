@@ -71,7 +71,7 @@ def layout() -> Component:
 def open_file(workspace: Workspace, request: Request) -> Answer:
     example = EXAMPLES.get(request.text("sample"))
     if example is None:
-        return opened(workspace.new_project(*_file(request)))
+        return opened(workspace.projects.open(workspace.new_project(*_file(request)).id))
     setup = workspace.open(f"{example.title} (synthetic)", example.csv())
     setup.spec, setup.auto = example.spec, Auto(spec=example.spec) if example.uses_auto else None
     return opened(workspace.projects.create(setup))

@@ -27,11 +27,12 @@ class Listed(BaseModel):
 
 
 def opened(project: Project) -> Answer:
-    return {"project": project.model_dump(mode="json", exclude_none=True, exclude={"share"})}
+    fields = project.model_dump(mode="json", exclude_none=True, exclude={"share", "notice"})
+    return {"project": fields, "notice": project.notice or ""}
 
 
 def load(workspace: Workspace, request: Request) -> Answer:
-    return opened(workspace.projects.read(request.given(Listed).id))
+    return opened(workspace.projects.open(request.given(Listed).id))
 
 
 def save(workspace: Workspace, request: Request) -> Answer:
@@ -63,7 +64,7 @@ def _copy(workspace: Workspace, setup: Setup, last_good: Setup | None) -> Answer
             if work.earlier and not workspace.uploads.secure(work.earlier.id):
                 work.earlier = None
                 answer["notice"] = "The forecast from before the last update had been deleted."
-    return answer | opened(workspace.projects.create(setup, last_good))
+    return opened(workspace.projects.create(setup, last_good)) | answer
 
 
 def listing(workspace: Workspace, request: Request) -> Answer:

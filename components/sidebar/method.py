@@ -6,7 +6,8 @@ from ..framework.widgets import Children, row
 TITLE = "Method"
 SWITCHES = {"carry_errors": "follows", "robust": "robust", "log_scale": "log"}
 PATHS = tuple(
-    ("spec", name) for name in (*SWITCHES, "recency_half_life", "lower_limit", "upper_limit")
+    ("spec", name)
+    for name in (*SWITCHES, "point_forecast", "recency_half_life", "lower_limit", "upper_limit")
 )
 
 
@@ -24,6 +25,7 @@ def controls(form: Form) -> Children:
     )
     return [
         *(form.switch(("spec", name)) for name in SWITCHES),
+        form.choice(("spec", "point_forecast"), segmented=True),
         form.optional_slider(("spec", "recency_half_life"), 0.3),
         row(*limits),
     ]

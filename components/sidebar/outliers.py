@@ -11,8 +11,9 @@ from ..framework.widgets import Children, icon_button, row
 
 TITLE = "Outliers"
 EXCLUSIONS = ("spec", "exclusions")
+INCOMPLETE = ("spec", "skip_incomplete_end")
 NAMES = ("exclude_below", "exclude_above", "outlier_rule", "outlier_share", "outlier_threshold")
-PATHS = (EXCLUSIONS, ("spec", "outlier_window"), *(("spec", name) for name in NAMES))
+PATHS = (EXCLUSIONS, INCOMPLETE, ("spec", "outlier_window"), *(("spec", name) for name in NAMES))
 RULES = {
     None: "None",
     "band": "Far from the model's fit",
@@ -36,6 +37,7 @@ def controls(form: Form) -> Children:
     )
     return [
         _exclusions(form),
+        form.switch(INCOMPLETE),
         row(*limits),
         form.choice(("spec", "outlier_rule"), RULES),
         form.slider(("spec", "outlier_share")) if rule == "winsorize" else None,

@@ -19,10 +19,13 @@ TITLE = "Seasonality"
 PARTS = ("seasonality", "prior_scale", "mode")
 CUSTOM = ("spec", "seasonalities")
 DAY_OF_MONTH = ("spec", "day_of_month_effects")
+MONTH_DAYS_SCALE = ("spec", "day_of_month_prior_scale")
 PATHS = (
     CUSTOM,
     DAY_OF_MONTH,
+    MONTH_DAYS_SCALE,
     ("spec", "month_effects"),
+    ("spec", "seasonality_smoothness"),
     ("spec", "seasonality_prior_scale"),
     *(("spec", f"{name}_{part}") for name in BUILT_IN for part in PARTS),
 )
@@ -49,6 +52,11 @@ def controls(form: Form) -> Children:
             *own_strength(form, ("spec", f"{name}_prior_scale"), ("spec", f"{name}_mode")),
         )
     ]
+    if form.value(*DAY_OF_MONTH):
+        strengths += [
+            html.H3("Day of the month"),
+            form.number(MONTH_DAYS_SCALE, placeholder="Usual"),
+        ]
     return [
         None
         if forecast.spec.log_scale
@@ -61,7 +69,11 @@ def controls(form: Form) -> Children:
         ),
         form.switch(("spec", "month_effects")) if step < 300 or by_month else None,
         form.switch(DAY_OF_MONTH) if frequency.has_days or form.value(*DAY_OF_MONTH) else None,
-        more("Strength of each", *strengths),
+        more(
+            "Smoothness, and the strength of each",
+            form.slider(("spec", "seasonality_smoothness")),
+            *strengths,
+        ),
         html.Div(
             [form.heading(CUSTOM), *cycles, _presets(form)],
             id="seasonalities",

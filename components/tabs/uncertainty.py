@@ -134,7 +134,7 @@ def _shares(shown: Shown) -> Component:
     )
     caveat = (
         ""
-        if forecast.diagnostics
+        if forecast.has_intervals
         else " The parameters' part is an estimate, and joins the band only with the posterior."
     )
     words = hint(html.Span(f"At the horizon: {ending}.{caveat}", id="shares-caption"))

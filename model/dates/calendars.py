@@ -60,7 +60,7 @@ class Calendar(ABC):
 
     @cached_property
     def frequency(self) -> Frequency:
-        return next(row for row in FREQUENCIES.values() if self.step_days <= row.longest_step)
+        return next(row for row in FREQUENCIES if self.step_days <= row.longest_step)
 
     @property
     def is_weekly(self) -> bool:

@@ -55,8 +55,7 @@ class Evidence:
 
     @property
     def residuals(self) -> Floats:
-        """In scaled units, before any are carried forward."""
-        return self.estimate.mode.residuals
+        return self.estimate.residuals
 
     @cached_property
     def usual_error(self) -> float:

@@ -45,7 +45,7 @@ def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
         yield Finding(
             f"The {spec.interval_width:.0%} band held only {held:.0%} of past actuals.",
             "Calibrate the band",
-            {"band_calibration": calibrated(spec, scored, evidence.history.calendar)},
+            {"band_calibration": calibrated(spec, scored)},
             evidence.future_span,
         )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..arrays import date_text
 from ..inference.estimate import Estimate
 from ..terms.kinds import KINDS
 from ..terms.term import Note
@@ -23,6 +24,7 @@ def notes(estimate: Estimate, until: np.datetime64 | None = None) -> list[Note]:
     until = estimate.history.last_actual + np.timedelta64(366, "D") if until is None else until
     return [
         *_convergence(estimate),
+        *_incomplete_end(estimate),
         *_thin_history(estimate),
         *(note for kind in KINDS for note in kind.notes(design.of_kind(kind), spec, rows, until)),
         *_limits(estimate),
@@ -37,6 +39,16 @@ def _convergence(estimate: Estimate) -> Iterator[Note]:
     if estimate.spec.learn_changepoint_scale and not estimate.spec.mcmc_samples:
         message = "The trend flexibility is learned only when the posterior is sampled."
         yield Note(message, "learn_changepoint_scale", is_warning=False)
+
+
+def _incomplete_end(estimate: Estimate) -> Iterator[Note]:
+    if estimate.set_aside:
+        history = estimate.history
+        message = (
+            f"The last {history.calendar.unit}, {date_text(history.last_actual)}, looks "
+            "incomplete, so the fit sets it aside."
+        )
+        yield Note(message, "skip_incomplete_end", False, fix_label="Bring it back")
 
 
 def _thin_history(estimate: Estimate) -> Iterator[Note]:

@@ -23,7 +23,7 @@ US GB DE FR IT ES CA AU NL BE CH AT SE NO DK FI IE PT PL CZ BR MX AR CO CL IN JP
 def jump(evidence: Evidence) -> Iterator[Finding]:
     count = int(np.clip(len(evidence.residuals) // 20, 3, 14))
     gap = float(np.median(evidence.residuals[-count:]))
-    if evidence.estimate.error_model is None and abs(gap) > evidence.usual_error * max(
+    if not evidence.spec.carry_errors and abs(gap) > evidence.usual_error * max(
         1, 3.5 / count**0.5
     ):
         yield Finding(
@@ -130,7 +130,7 @@ def cycle_left(evidence: Evidence) -> Iterator[Finding]:
 
 def swings_grow(evidence: Evidence) -> Iterator[Finding]:
     estimate, spec = evidence.estimate, evidence.spec
-    y, trend = estimate.y[estimate.used], estimate.mode.trend
+    y, trend = estimate.y[estimate.used], estimate.level
     if spec.log_scale or spec.seasonality_mode == "multiplicative" or estimate.design.saturation:
         return
     if len(y) < 24 or y.min() < 0 or evidence.is_exact:
@@ -162,7 +162,7 @@ def noisy_seasons(evidence: Evidence) -> Iterator[Finding]:
             continue
         effect = estimate.beta[estimate.design.places[season]] @ season.features(estimate.rows)
         if estimate.design.multiplicative[estimate.design.places[season]].any():
-            effect = effect * estimate.mode.trend
+            effect = effect * estimate.level
         size = len(effect) * effect.var() / np.mean(evidence.residuals**2)
         if size < season.width + 2.5 * (2 * season.width) ** 0.5:
             off = {"month_effects": False} if isinstance(season, MonthEffects) else {}

@@ -26,10 +26,13 @@ def _onto_band(draws: Floats, values: Prediction, spec: Spec) -> Floats:
     """Stretched to the band of each date, so that chance cannot set a total against its rows."""
     tail = (1 - spec.interval_width) / 2
     low, middle, high = np.quantile(draws, [tail, 0.5, 1 - tail], axis=1)
+    centre = values["yhat"]
+    if spec.point_forecast == "mean":
+        centre = middle.clip(values["yhat_lower"], values["yhat_upper"])
     down, up = (
-        np.divide(values[bound] - values["yhat"], reach, out=np.ones(len(reach)), where=reach != 0)
+        np.divide(values[bound] - centre, reach, out=np.ones(len(reach)), where=reach != 0)
         for bound, reach in (("yhat_lower", low - middle), ("yhat_upper", high - middle))
     )
     off = draws.T - middle
     within = off.clip(low - middle, high - middle)  # stretching the tails too would fatten them
-    return np.asarray(values["yhat"] + off + within * (np.where(off < 0, down, up) - 1))
+    return np.asarray(centre + off + within * (np.where(off < 0, down, up) - 1))

@@ -12,6 +12,7 @@ from ..terms.equation import combine
 from ..terms.term import Term
 from ..terms.trend import Logistic
 from .bands import calibration, spread, within_limits
+from .departures import Inputs, departures
 from .simulation import parameter_spread
 
 Prediction = dict[str, Floats]
@@ -33,17 +34,14 @@ def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:
 
 def predict(estimate: Estimate, rows: Rows) -> Prediction:
     design, spec, link = estimate.design, estimate.spec, estimate.design.link
-    t, (cap, floor) = design.time(rows.ds), design.limits(rows)
-    inner, features = estimate.inner(t), design.features(rows)
-    level, of_parameters = design.shape.level(estimate.base, inner, cap), None
-    if estimate.draws:
-        of_parameters = parameter_spread(design, estimate.draws.theta, t, cap, features)
+    on = Inputs.of(estimate, rows)
+    extra, level, of_parameters = departures(estimate, rows, on), on.trend, None
+    if estimate.draws and not estimate.joint:
+        of_parameters = parameter_spread(design, estimate.draws.theta, on.t, on.cap, on.features)
         level = of_parameters.mean_trend
-    trend, sizes = link.unscaled(level, floor), _effects(estimate, features)
-    gain, noise = 1 + sizes["multiplicative_terms"] * design.multiplicative.any(), None
-    if estimate.error_model:
-        expected, noise = estimate.error_model.on(rows.ds)
-        _add(sizes, "recent_errors", expected * design.unit(link.mode), link.mode)
+    trend, sizes = link.unscaled(level + extra.level, on.floor), _effects(estimate, on.features)
+    if extra.recent is not None:
+        _add(sizes, "recent_errors", extra.recent * design.unit(link.mode), link.mode)
     effects = {name: link.effect(size) for name, size in sizes.items()}
     free = combine(trend, effects["multiplicative_terms"], effects["additive_terms"])
     yhat = within_limits(spec, free)
@@ -52,28 +50,30 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
 
     result = {"trend": trend}
     if isinstance(design.shape, Logistic):
-        result |= {
-            "cap": link.unscaled(design.shape.ceiling(estimate.base, cap), floor),
-            "floor": floor,
-        }
+        ceiling = design.shape.ceiling(estimate.base, on.cap)
+        result |= {"cap": link.unscaled(ceiling, on.floor), "floor": on.floor}
     if not spec.uncertainty_samples:
         return result | effects | {"yhat": yhat}
-    band = spread(estimate, t, inner, cap, gain)
-    if noise is not None:
-        band = band.with_noise(estimate.z * estimate.sigma, estimate.z * noise)
+    band = spread(estimate, on.t, on.inner, on.cap, on.gain)
+    if extra.reach is not None:
+        band = band.with_noise(estimate.z * estimate.sigma, extra.reach)
+    if extra.trend_reach is not None:
+        band = band.widened(extra.trend_reach, np.zeros(len(yhat)))
     if of_parameters:
         band = band.widened(
             estimate.z * of_parameters.of_trend, estimate.z * of_parameters.of_value
         )
-    bounds = link.moved(free, band.value * calibration(estimate, rows.ds))
+    # The band lies around the median, and is widened to hold a mean that lies beyond it.
+    sides = band.value * calibration(estimate, rows.ds) - extra.to_mean * on.gain
+    bounds = link.moved(free, np.array([sides[0].clip(max=0), sides[1].clip(0)]))
     result["yhat_lower"], result["yhat_upper"] = within_limits(spec, bounds)
     result["trend_lower"], result["trend_upper"] = link.moved(trend, band.trend)
     sums = _sums(estimate)
     for name, effect in effects.items():
         lower = upper = effect
-        if of_parameters and (terms := sums.get(name)):
+        if estimate.covariance is not None and (terms := sums.get(name)):
             reach = estimate.reach(
-                terms, np.vstack([features[design.places[term]] for term in terms])
+                terms, np.vstack([on.features[design.places[term]] for term in terms])
             )
             lower, upper = (
                 effect + link.reach(effect, link.effect(side * reach)) for side in (-1, 1)

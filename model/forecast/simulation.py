@@ -4,16 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Dates, Floats
+from ..arrays import Floats
 from ..data.columns import Rows
 from ..errors import InputError
 from ..inference.design import Design
 from ..inference.estimate import Estimate
 from ..inference.geometry import Geometry
+from ..inference.joint_posterior import magnified
 from ..inference.posterior import TAU_RATE
 from ..observation.noises import SIGMA_SCALE
 from ..terms.equation import Curves, curves
 from .bands import calibration, within_limits
+from .departures import Inputs, departures
 
 MOST_DRAWS = 400  # enough for a mean and a standard deviation
 BLOCK = 1024
@@ -101,36 +103,54 @@ def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -
         raise InputError(
             f"Set uncertainty_samples from 1 to {most:,} for these dates.", "uncertainty_samples"
         )
-    random, draws = np.random.default_rng(estimate.spec.seed), estimate.draws
+    random, draws, design = (
+        np.random.default_rng(estimate.spec.seed),
+        estimate.draws,
+        estimate.design,
+    )
     theta, sigma = estimate.theta[None], np.full(count, estimate.mode.sigma)
     sizes = np.full(count, estimate.change_size)
     if draws:
         chosen = np.linspace(0, len(draws.theta) - 1, count).round().astype(int)
-        theta, sigma = draws.theta[chosen], draws.sigma[chosen]
+        # A joint fit's states make up for the parameters' errors, so it draws both together.
+        theta, sigma = theta if estimate.joint else draws.theta[chosen], draws.sigma[chosen]
         sizes = sizes if draws.tau is None else draws.tau[chosen]
-    later = _later_changes(estimate, estimate.design.time(rows.ds), sizes, random)
-    expected, noise = _errors(estimate, rows.ds, sigma, random)
-    trend, value = _simulated(estimate.design, rows, theta, later)
-    centre = _simulated(estimate.design, rows, estimate.theta[None], 0.0)[1]
-    value = expected + centre + (value - centre + noise) * calibration(estimate, rows.ds)
+    on = Inputs.of(estimate, rows)
+    extra, later = departures(estimate, rows, on), _later_changes(estimate, on.t, sizes, random)
+    level = extra.level - extra.to_mean
+    wandering, noise = _errors(estimate, rows, on, level, sigma, random)
+    trend, value = _simulated(design, rows, theta, later, level + wandering)
+    centre = _simulated(design, rows, estimate.theta[None], 0.0, level)[1]
+    value = centre + (value - centre + noise) * calibration(estimate, rows.ds)
+    if extra.recent is not None:
+        value += extra.recent
     return {
         "trend": np.broadcast_to(trend, value.shape).T.copy(),
-        "yhat": within_limits(estimate.spec, estimate.design.link.unscaled(value)).T,
+        "yhat": within_limits(estimate.spec, design.link.unscaled(value)).T,
     }
 
 
 def _errors(
-    estimate: Estimate, ds: Dates, sigma: Floats, random: np.random.Generator
+    estimate: Estimate,
+    rows: Rows,
+    on: Inputs,
+    level: Floats,
+    sigma: Floats,
+    random: np.random.Generator,
 ) -> tuple[Floats | float, Floats]:
-    """The error to expect, and draws about it. Independent draws would make totals far too sure."""
-    if estimate.error_model:
-        expected, spread = estimate.error_model.on(ds)
-        return expected, spread * estimate.error_model.unit_paths(ds, len(sigma), random)
-    if estimate.autocorrelation is None:
-        return 0.0, _noise(estimate, sigma, len(ds), random)
+    """Draws of the level's errors and of the rest. Independent ones would make totals too sure."""
+    if carried := estimate.carried:
+        return 0.0, carried.on(rows.ds)[1] * carried.unit_paths(rows.ds, len(sigma), random)
+    if latent := estimate.latent:
+        jacobian = on.jacobian(estimate, slice(None), level)
+        wandering, rest = latent.draws(on.times, on.features, jacobian, len(sigma), random)
+        return wandering, rest * magnified(on.gain)
+    # Prophet's model has the size of its noise, and takes how it runs on from a joint fit.
+    latent = estimate.as_joint.latent
+    assert latent is not None
     as_normal = estimate.sigma / sigma.mean()  # as wide as Student's t, if that is the noise
-    return 0.0, as_normal * sigma[:, None] * estimate.autocorrelation.unit_paths(
-        ds, len(sigma), random
+    return 0.0, as_normal * sigma[:, None] * latent.unit_paths(
+        on.times, on.features, len(sigma), random
     )
 
 
@@ -154,10 +174,12 @@ def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
 
 
 def _simulated(
-    design: Design, rows: Rows, theta: Floats, later: Floats | float
+    design: Design, rows: Rows, theta: Floats, later: Floats | float, level: Floats | float = 0.0
 ) -> tuple[Floats, Floats]:
     """The trend in the data's units, and the expected value in scaled units with its floor."""
     (cap, floor), features = design.limits(rows), design.features(rows)
     _, trend, gain, value = _curves(design, theta, design.time(rows.ds), cap, features, later)
     # As in Prophet, multiplicative terms scale the floor too.
-    return design.link.unscaled(trend, floor), value + floor * gain / design.link.scale
+    return design.link.unscaled(trend + level, floor), value + (
+        level + floor / design.link.scale
+    ) * gain

@@ -1,7 +1,7 @@
 """A fitted model as JSON, and back without fitting. docs/file-formats.md describes the format."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 from functools import partial
 from typing import Any
 
@@ -13,17 +13,21 @@ from ..data.columns import DaysNear, Rows, as_list
 from ..data.history import History
 from ..dates.public_holidays import plain_name
 from ..errors import InputError
-from ..inference.autocorrelation import Autocorrelation
+from ..inference.carried import CarriedErrors
 from ..inference.draws import Diagnostics, Draws
 from ..inference.estimate import Estimate, design_for
+from ..inference.joint import Problem
+from ..inference.joint_posterior import JointPosterior
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
+from ..states.process import Part, Process
 from ..terms.holidays import HolidayTerm, public_days
 from .fitting import columns_of
 
-FORMAT, VERSION = "forecastle-model", 1
+FORMAT, VERSION = "forecastle-model", 2
 # Holidays are stored this far ahead, since their names and dates change with the holidays package.
 HOLIDAYS_AHEAD = np.timedelta64(30 * 366, "D")
+CARRIED = ("start", "errors", "weights", "surprise")
 
 
 def check_format(document: Any, name: str, newest: int, noun: str) -> None:
@@ -41,7 +45,6 @@ def check_format(document: Any, name: str, newest: int, noun: str) -> None:
 
 def dumps(estimate: Estimate) -> str:
     history, design, draws = estimate.history, estimate.design, estimate.draws
-    error_model = estimate.error_model
     reach = np.array([history.ds[0], history.ds[-1] + HOLIDAYS_AHEAD])
     document = {
         "format": FORMAT,
@@ -59,16 +62,36 @@ def dumps(estimate: Estimate) -> str:
         },
         "parameters": design.parameter_names,
         "mode": estimate.mode.theta,
-        "carry": error_model
-        and {
-            "start": error_model.start,
-            "errors": error_model.errors,
-            "weights": error_model.weights,
-            "surprise": error_model.innovation_sd,
-        },
+        "joint": estimate.joint and _joint_fields(estimate.joint),
+        "carry": estimate.carried
+        and dict(zip(CARRIED, astuple(estimate.carried)[1:], strict=True)),
+        "set_aside": estimate.set_aside,
         "sample": draws and asdict(draws),
     }
     return json.dumps(document, default=_as_json, allow_nan=False)
+
+
+def _joint_fields(joint: JointPosterior) -> dict[str, Any]:
+    process, multiplies = joint.process, joint.multiplicative.any()
+    return {
+        "parts": [part._asdict() | {"variance": size} for part, size in process.variances.items()],
+        "outliers": process.outliers,
+        "shifts": process.shifts,
+        "memory": process.memory,
+        "band": process.band,
+        "level": joint.level if multiplies else None,
+        "gain": joint.magnified if multiplies else None,
+    }
+
+
+def _joint(stored: dict[str, Any], problem: Problem) -> JointPosterior:
+    parts = {Part(p["kind"], p["life"], p["season"]): float(p["variance"]) for p in stored["parts"]}
+    shocks = _numbers(stored["outliers"]), _numbers(stored["shifts"])
+    process = Process(parts, *shocks, int(stored["memory"]), float(stored["band"]))
+    joint = problem.posterior(process, np.ones(len(problem.rows.ds)))
+    if stored["level"] is None:
+        return joint
+    return replace(joint, level=_numbers(stored["level"]), magnified=_numbers(stored["gain"]))
 
 
 def _as_json(array: Any) -> Any:
@@ -107,18 +130,16 @@ def _estimate(document: dict[str, Any]) -> Estimate:
         len(design.parameter_names),
     ):
         raise ValueError("The parameters are not those of the spec.")
-    mode = design.posterior(spec, rows, y[used]).at(theta)
-    estimate = Estimate(spec, columns, y, design, mode, _draws(document["sample"], len(theta)))
-    if error_model := document["carry"]:
-        errors, weights = _numbers(error_model["errors"]), _numbers(error_model["weights"])
-        vars(estimate)["error_model"] = Autocorrelation(
-            columns.history.calendar,
-            int(error_model["start"]),
-            errors,
-            weights,
-            float(error_model["surprise"]),
-        )
-    return estimate
+    plain, joint, carried = design.posterior(spec, rows, y[used]), None, None
+    if document.get("joint"):
+        joint = _joint(document["joint"], Problem(spec, design, rows, plain))
+    if document["carry"]:
+        start, errors, weights, spread = (document["carry"][name] for name in CARRIED)
+        given = (int(start), _numbers(errors), _numbers(weights), float(spread))
+        carried = CarriedErrors(rows.calendar, *given)
+    mode, draws = (joint or plain).at(theta), _draws(document["sample"], len(theta))
+    set_aside = bool(document.get("set_aside"))
+    return Estimate(spec, columns, y, design, mode, joint, draws, carried, set_aside)
 
 
 def _stored_holidays(

@@ -10,9 +10,10 @@ from ..arrays import Dates, Floats, evenly
 from ..data.columns import Rows
 from ..inference.draws import by_chain
 from ..inference.estimate import Estimate
+from ..inference.joint_posterior import magnified
 from ..inference.mcmc import inference_data
 from .bands import spread
-from .prediction import predict
+from .departures import Inputs, departures
 from .simulation import parameter_draws, parameter_spread, predictive_draws, prior_draws
 
 FAN_PATHS = 40
@@ -46,21 +47,27 @@ class Uncertainty:
         with_band = {"uncertainty_samples": spec.uncertainty_samples or 1000}
         estimate = replace(self._estimate, spec=spec.model_copy(update=with_band))
         rows = self._some(self._ds[self._ds > estimate.history.last_actual], 60)
-        t, (cap, _) = design.time(rows.ds), design.limits(rows)
-        gain = 1 + predict(estimate, rows)["multiplicative_terms"] * design.multiplicative.any()
-        both = np.diff(spread(estimate, t, estimate.inner(t), cap, gain).value, axis=0)[0] / 2
-        noise = np.full(len(t), estimate.z * estimate.sigma)
-        of_parameters = parameter_spread(
-            design, parameter_draws(estimate), t, cap, design.features(rows)
-        )
-        squares = {
-            "Noise": (
-                estimate.z * estimate.error_model.on(rows.ds)[1] if estimate.error_model else noise
+        on = Inputs.of(estimate, rows)
+        both = np.diff(spread(estimate, on.t, on.inner, on.cap, on.gain).value, axis=0)[0] / 2
+        noise = np.full(len(both), estimate.z * estimate.sigma)
+        changes = (both**2 - noise**2).clip(0)
+        if latent := estimate.latent:
+            extra, unit = departures(estimate, rows, on), latent.reach(spec.interval_width) ** 2
+            level, whole = (
+                latent.variances(on.times, on.features, None, each) for each in (True, False)
             )
-            ** 2,
-            "Trend changes": (both**2 - noise**2).clip(0),
-            "Parameters": (estimate.z * of_parameters.of_value) ** 2,
-        }
+            assert extra.reach is not None
+            of_all = extra.reach**2 / magnified(on.gain) ** 2
+            noises, changes, parameters = (
+                unit * (whole - level).clip(0),
+                changes + unit * level,
+                (of_all - unit * whole).clip(0),
+            )
+        else:
+            theta = parameter_draws(estimate)
+            of_value = parameter_spread(design, theta, on.t, on.cap, on.features).of_value
+            noises, parameters = noise**2, (estimate.z * of_value) ** 2
+        squares = {"Noise": noises, "Trend changes": changes, "Parameters": parameters}
         return rows.ds, {name: square / sum(squares.values()) for name, square in squares.items()}
 
     def trend_fan(self) -> tuple[Dates, Floats]:

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from ..arrays import Dates, Flags, Floats
 from ..data.columns import Columns, Rows, Values, typed
 from ..data.history import History
-from ..data.outliers import apply_exclusions, apply_rule
+from ..data.outliers import MAD_TO_SIGMA, apply_exclusions, apply_rule
 from ..errors import InputError
 from ..observation.links import link_for
 from ..observation.noises import noise_for
@@ -21,11 +21,17 @@ from ..terms.kinds import KINDS
 from ..terms.saturation import Saturation
 from ..terms.term import Term
 from ..terms.trend import shape_for
-from .autocorrelation import Autocorrelation
+from .carried import CarriedErrors
 from .design import Design
 from .draws import Draws
+from .joint import Problem
+from .joint_posterior import JointPosterior
+from .latent import Latent
 from .mode import find_mode
 from .posterior import Point, Posterior
+
+INCOMPLETE = 0.8  # of what was expected
+LATELY = 90  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,10 @@ class Estimate:
     y: Floats  # the history's values as the fit saw them: NaN where left out
     design: Design
     mode: Point
+    joint: JointPosterior | None = None  # with `carry_errors`
     draws: Draws | None = None
+    carried: CarriedErrors | None = None
+    set_aside: bool = False  # whether the last row was, as incomplete
 
     @property
     def history(self) -> History:
@@ -67,16 +76,29 @@ class Estimate:
         return sigma * self.design.noise.as_normal(self.spec.interval_width)
 
     @cached_property
-    def error_model(self) -> Autocorrelation | None:
-        return self.autocorrelation if self.spec.carry_errors else None
+    def latent(self) -> Latent | None:
+        if self.joint is None or self.covariance is None:
+            return None
+        point = self.mode if self.draws is None else self.joint.at(self.theta)
+        return Latent(self.joint, point, self.covariance)
 
     @cached_property
-    def autocorrelation(self) -> Autocorrelation | None:
-        """How the errors run on from row to row, whether or not the forecast carries them."""
-        point = self.mode if self.draws is None else self.posterior().at(self.theta)
-        return Autocorrelation.learn(
-            self.rows.ds, point.residuals, self.history.calendar, self.spec.robust
-        )
+    def as_joint(self) -> "Estimate":
+        spec = self.spec.model_copy(update={"carry_errors": True})
+        joint, mode = Problem(spec, self.design, self.rows, self.posterior()).solve()
+        return Estimate(spec, self.columns, self.y, self.design, mode, joint)
+
+    @cached_property
+    def covariance(self) -> Floats | None:
+        """Of the parameters. Prophet's mode has none, as its errors are not really independent."""
+        joint, mode = self.joint, self.mode
+        if self.draws:
+            found = np.atleast_2d(np.cov(self.draws.theta, rowvar=False))
+        elif joint:
+            found = joint.covariance(mode, joint.gram(mode, joint.weights))
+        else:
+            return None
+        return joint.unweighted(found, mode) if joint and self.spec.recency_half_life else found
 
     @property
     def base(self) -> Floats:
@@ -103,10 +125,35 @@ class Estimate:
 
     @cached_property
     def innovations(self) -> Floats:
-        """The mode's residuals in scaled units, less what the carried errors foresaw."""
-        if self.error_model is None:
+        """The errors in scaled units. In a joint fit, those of the forecast from a step before."""
+        return (
+            self.latent.errors * self.latent.posterior.magnified
+            if self.latent
+            else self.mode.residuals
+        )
+
+    @cached_property
+    def level(self) -> Floats:
+        """In the fitted rows, in scaled units: the trend, with the level that wanders from it."""
+        if self.joint is None:
+            return self.mode.trend
+        wandering = self.joint.level_at(self.mode, self.rows.calendar.position(self.rows.ds))
+        return self.mode.trend - self.joint.level + wandering
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """What the level and the terms leave, in scaled units."""
+        if self.joint is None:
             return self.mode.residuals
-        return self.mode.residuals - self.error_model.on(self.rows.ds)[0]
+        wandering = self.level - self.mode.trend + self.joint.level
+        return self.mode.residuals - wandering * self.joint.magnified
+
+    @cached_property
+    def mean_error(self) -> float:
+        """What takes a typical value to the mean, in scaled units."""
+        if self.latent:
+            return self.latent.mean_error(self.design.link)
+        return self.design.link.mean(self.mode.residuals, self.posterior().weights)
 
     @cached_property
     def errors(self) -> Floats:
@@ -115,7 +162,7 @@ class Estimate:
         return y - self.design.link.moved(y, -self.innovations)
 
     def posterior(self) -> Posterior:
-        return self.design.posterior(self.spec, self.rows, self.y[self.used])
+        return self.joint or self.design.posterior(self.spec, self.rows, self.y[self.used])
 
     def inner(self, t: Floats) -> Floats:
         """The trend in scaled units, before a cap bends it."""
@@ -123,20 +170,20 @@ class Estimate:
         basis = design.shape.basis(t, design.time(design.changepoints[self.delta != 0]))
         return np.asarray(design.shape.inner(self.base, t) + self.delta[self.delta != 0] @ basis)
 
-    def coefficients(self, term: Term, theta: Floats | None = None) -> Floats:
+    def coefficients(self, term: Term) -> Floats:
         """In the data's units for an additive term, and as a share for a multiplicative one."""
-        beta = self.beta if theta is None else self.design.split(theta)[2]
-        return beta[..., self.design.places[term]] * self.design.unit(term.mode)
+        return self.beta[self.design.places[term]] * self.design.unit(term.mode)
 
     def reach(self, terms: Sequence[Term], features: Floats) -> Floats:
-        """How far the credible band of these terms' sum lies from it. Without a sample, 0.
-
-        The coefficients are close to Normal, so their covariance stands in for the draws.
-        """
-        if self.draws is None or not len(features):
+        """How far the credible band of these terms' sum lies from it. Without a covariance, 0."""
+        if self.covariance is None or not len(features):
             return np.zeros(features.shape[1])
-        sizes = np.hstack([self.coefficients(term, self.draws.theta) for term in terms])
-        covariance = np.atleast_2d(np.cov(sizes, rowvar=False))
+        numbers = np.arange(len(self.theta) - self.design.width, len(self.theta))
+        places = np.concatenate([numbers[self.design.places[term]] for term in terms])
+        units = np.repeat(
+            [self.design.unit(term.mode) for term in terms], [term.width for term in terms]
+        )
+        covariance = self.covariance[np.ix_(places, places)] * units * units[:, None]
         variance = np.einsum("ij,ij->j", covariance @ features, features).clip(0)
         return np.asarray(self.z * np.sqrt(variance))
 
@@ -167,14 +214,30 @@ def estimate(columns: Columns, spec: Spec) -> Estimate:
     if low is not None and high is not None and low >= high:
         raise InputError("The upper limit is not above the lower one: change one.", "upper_limit")
     y = usable_values(columns, spec)
-    first = _solve(columns, spec, apply_rule(spec, y))
+    found = _solve(columns, spec, apply_rule(spec, y))
+    if spec.skip_incomplete_end and _ends_incomplete(found):
+        y[np.flatnonzero(found.used)[-1]] = np.nan
+        found = replace(_solve(columns, spec, apply_rule(spec, y)), set_aside=True)
     if spec.outlier_rule != "band":
-        return first
+        return found
     # At a fixed width, so that the band's cannot move the fit.
-    sigma = first.mode.sigma * first.design.noise.as_normal(0.8)
-    far = np.abs(first.mode.residuals) > spec.outlier_threshold * sigma
-    y[np.flatnonzero(first.used)[far]] = np.nan
-    return _solve(columns, spec, y) if far.any() else first
+    sigma = found.mode.sigma * found.posterior().noise.as_normal(0.8)
+    far = np.abs(found.innovations) > spec.outlier_threshold * sigma
+    y[np.flatnonzero(found.used)[far]] = np.nan
+    return replace(_solve(columns, spec, y), set_aside=found.set_aside) if far.any() else found
+
+
+def _ends_incomplete(found: Estimate) -> bool:
+    """Whether the last value is far below what was expected, as no other has lately been."""
+    y, errors = found.y[found.used], found.innovations
+    if len(y) < 8 or y.min() < 0 or found.rows.ds[-1] != found.history.last_actual:
+        return False
+    shares = y[-LATELY:] / np.maximum(y[-LATELY:] - found.errors[-LATELY:], 1e-300)
+    usual = MAD_TO_SIGMA * np.median(np.abs(errors[-LATELY:]))
+    is_alone = (
+        shares[-1] < 0.9 * np.sort(shares[:-1])[len(shares) // 30] and shares[-2] > INCOMPLETE
+    )
+    return bool(shares[-1] < INCOMPLETE and errors[-1] < -3.5 * usual and is_alone)
 
 
 def refuse_if_too_large(columns: Columns, spec: Spec) -> None:
@@ -204,18 +267,22 @@ def _rows(columns: Columns, used: Flags) -> Rows:
 
 
 def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
+    problem = problem_for(columns, spec, y)
+    joint, mode = problem.solve() if spec.carry_errors else (None, find_mode(problem.plain))
+    return Estimate(spec, columns, y, problem.design, mode, joint)
+
+
+def problem_for(columns: Columns, spec: Spec, y: Floats) -> Problem:
     used = ~np.isnan(y)
     rows, values = _rows(columns, used), y[used]
     require_two_dates(rows.ds)
     design = design_for(spec, rows, values)
-    posterior = design.posterior(spec, rows, values)
-    mode = find_mode(posterior)
     if design.shape.changes == "level" and is_automatic(spec):
-        # The first fit has told the seasons from the level. Now the steps can be dated.
+        # A first fit tells the seasons from the level. Then the steps can be dated.
+        mode = find_mode(design.posterior(spec, rows, values))
         shifts = shift_rows(spec.n_changepoints, mode.trend + mode.residuals)
         design = replace(design, changepoints=_with_manual(spec, rows.ds[shifts], columns.history))
-        mode = find_mode(design.posterior(spec, rows, values))
-    return Estimate(spec, columns, y, design, mode)
+    return Problem(spec, design, rows, design.posterior(spec, rows, values))
 
 
 def design_for(spec: Spec, rows: Rows, y: Floats) -> Design:

@@ -19,10 +19,12 @@ MAX_SIGMA_ROUNDS = 60
 DAMPING = 1e-13
 
 
-def find_mode(posterior: Posterior) -> Point:
+def find_mode(posterior: Posterior, near: Floats | None = None) -> Point:
+    if near is not None:
+        return _climb(posterior, posterior.at(near))
     if not posterior.noise.is_quadratic:
         # From a cold start, Student's t would take a large, regular effect for outliers.
-        return _climb(posterior, posterior.at(find_mode(replace(posterior, noise=Noise())).theta))
+        return find_mode(posterior, find_mode(replace(posterior, noise=Noise())).theta)
     rest = np.zeros(len(posterior.precision) - posterior.changes.start)
     starts = posterior.shape.starts(posterior.t, posterior.y, posterior.cap)
     ends = [_climb(posterior, posterior.at(np.concatenate([start, rest]))) for start in starts]

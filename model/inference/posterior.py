@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..observation.noises import Noise, normal_profile
-from ..terms.equation import curves
+from ..terms.equation import Curves, curves
 from ..terms.trend import Shape
 
 TAU_RATE = 1.5  # of the changepoint scale's exponential prior, when that is learned
@@ -54,6 +54,10 @@ class Posterior:
         """Whether one Gram matrix describes the whole likelihood."""
         return self.is_additive and self.noise.is_quadratic
 
+    @property
+    def is_sampled_by_gram(self) -> bool:
+        return self.is_linear
+
     @cached_property
     def rows(self) -> float:
         return float(self.weights.sum())
@@ -61,14 +65,17 @@ class Posterior:
     def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         return theta[: self.changes.start], theta[self.changes], theta[self.changes.stop :]
 
-    def at(self, theta: Floats) -> "Point":
+    def curves(self, theta: Floats) -> Curves:
         base, delta, beta = self.split(theta)
         shares, amounts = (self._effect(beta, self.multiplicative == kind) for kind in (1, 0))
-        fit = curves(self.shape, base, self.t, self.cap, (delta @ self.basis, shares, amounts))
-        residuals = self.y - fit.value
+        return curves(self.shape, base, self.t, self.cap, (delta @ self.basis, shares, amounts))
+
+    def at(self, theta: Floats) -> "Point":
+        inner, trend, gain, value = self.curves(theta)
+        residuals = self.y - value
         sigma, density, weights = self.noise.profile(residuals, self.weights)
         rss, density = float(weights @ residuals**2), density + self._log_prior(theta)
-        return Point(theta, fit.inner, fit.trend, fit.gain, residuals, weights, rss, sigma, density)
+        return Point(theta, inner, trend, gain, residuals, residuals, weights, rss, sigma, density)
 
     def _effect(self, beta: Floats, counts: Flags) -> Floats:
         return (beta * counts) @ self.features if counts.any() else np.zeros(len(self.y))
@@ -93,27 +100,43 @@ class Posterior:
             if counts.any():  # each product reads all the features, which is what it costs
                 by_feature[counts] = (self.features @ pull)[counts]
         gradient = np.concatenate([base_rows @ r, self.basis @ (change_gain * r), by_feature])
-        if gram is None:
-            gram = self._gram(base_rows, change_gain, point)
-        return gram, gradient
+        return self._gram(point) if gram is None else gram, gradient
 
-    def _gram(self, base_rows: Floats, change_gain: Floats, point: "Point") -> Floats:
-        size, trend = len(self.precision), point.trend
+    def jacobian(self, point: "Point", rows: slice) -> Floats:
+        at = Curves(point.inner[rows], point.trend[rows], point.gain[rows], None)
+        given = (self.t[rows], self.cap[rows], self.basis[:, rows], self.features[:, rows])
+        return jacobian(self.shape, self.split(point.theta)[0], at, *given, self.multiplicative)
+
+    def _gram(self, point: "Point") -> Floats:
         roots = None if (point.weights == 1).all() else np.sqrt(point.weights)
-        gram = np.zeros((size, size))
+        gram = np.zeros((len(self.precision),) * 2)
         for start in range(0, len(self.y), BLOCK):
-            rows = slice(start, start + BLOCK)
-            jacobian = np.empty((size, len(trend[rows])))
-            by_base, by_change, by_feature = self.split(jacobian)
-            by_base[:] = base_rows[:, rows]
-            np.multiply(self.basis[:, rows], change_gain[rows], out=by_change)
-            if self.multiplicative.any():
-                np.multiply(self.features[:, rows], trend[rows], out=by_feature)
-            by_feature[~self.multiplicative] = self.features[~self.multiplicative, rows]
+            block = self.jacobian(point, rows := slice(start, start + BLOCK))
             if roots is not None:
-                jacobian *= roots[rows]
-            gram += jacobian @ jacobian.T
+                block *= roots[rows]
+            gram += block @ block.T
         return gram
+
+
+def jacobian(
+    shape: Shape,
+    base: Floats,
+    at: Curves,
+    t: Floats,
+    cap: Floats,
+    basis: Floats,
+    features: Floats,
+    multiplies: Flags,
+) -> Floats:
+    """The derivatives of the value: a row for each parameter."""
+    by_base, by_inner = shape.slopes(base, t, at.inner, cap)
+    result = np.empty((len(base) + len(basis) + len(features), len(t)))
+    of_base, of_changes, of_terms = np.split(result, [len(base), len(base) + len(basis)])
+    np.multiply(by_base, at.gain, out=of_base)
+    np.multiply(basis, by_inner * at.gain, out=of_changes)
+    of_terms[:] = features
+    of_terms[multiplies] *= at.trend
+    return result
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +148,7 @@ class Point:
     trend: Floats
     gain: Floats  # 1 + the multiplicative terms
     residuals: Floats
+    white: Floats  # the same, made independent of each other
     weights: Floats
     rss: float  # weighted
     sigma: float

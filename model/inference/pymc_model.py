@@ -40,7 +40,13 @@ class Structure:
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
         size = -(-len(posterior.precision) // SIZE_STEP) * SIZE_STEP
-        return cls(None if posterior.is_additive else type(posterior.shape), posterior.noise, size)
+        return cls(
+            None
+            if posterior.is_additive or posterior.is_sampled_by_gram
+            else type(posterior.shape),
+            posterior.noise,
+            size,
+        )
 
 
 def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, Floats]:
@@ -63,7 +69,7 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
         "given_tau": posterior.change_scale,
         "learn_tau": learn_tau,
     }
-    if posterior.is_linear:
+    if posterior.is_sampled_by_gram:
         gram, gradient = posterior.linearise(mode)
         data |= {"mode": mode.theta, "gram": gram, "gradient": gradient, "mode_rss": mode.rss}
     elif posterior.is_additive:

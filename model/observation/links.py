@@ -13,6 +13,8 @@ from ..errors import InputError
 from ..spec.fields import Mode
 from ..spec.spec import Spec
 
+MOST_SKEW = 0.3  # beyond this, the mean would rest on outcomes far from any that has been seen
+
 
 @dataclass(frozen=True)
 class Link:
@@ -50,6 +52,14 @@ class Link:
         """How far an effect moves for a small step in its size."""
         return of_size
 
+    def mean(self, errors: Floats, weights: Floats) -> float:
+        """The one error that moves a value as far as these do on average."""
+        return float(self.size(np.asarray(np.average(self.effect(errors), weights=weights))))
+
+    def skew(self, variance: Floats) -> Floats:
+        """How far a Normal error of this variance puts the mean above the median."""
+        return np.zeros(len(variance))
+
 
 class LogLink(Link):
     mode = "multiplicative"
@@ -77,6 +87,9 @@ class LogLink(Link):
 
     def reach(self, effect: Floats, of_size: Floats) -> Floats:
         return of_size * (1 + effect)
+
+    def skew(self, variance: Floats) -> Floats:
+        return MOST_SKEW * np.tanh(variance / 2 / MOST_SKEW)
 
 
 def link_for(spec: Spec, ds: Dates, y: Floats, floor: Floats | float) -> Link:

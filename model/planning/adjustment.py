@@ -192,6 +192,10 @@ class _Parts:
         rows = Rows(np.array([estimate.history.last_actual]), estimate.columns)
         cap, floor = design.limits(rows)
         level = design.shape.level(estimate.base, estimate.inner(design.time(rows.ds)), cap)
+        if latent := estimate.latent:
+            level += latent.posterior.level_at(latent.point, rows.calendar.position(rows.ds))
+        if estimate.spec.point_forecast == "mean":
+            level += estimate.mean_error
         return float(design.link.unscaled(level, floor)[0])
 
     def _term(self, terms: Sequence[Kind], lever: Lever, noun: str) -> Kind:

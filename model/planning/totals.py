@@ -70,7 +70,7 @@ class Timeline:
             ahead = self._future_part(rows)
             outcomes = self._centred(ahead.sum(axis=1), value, count)
             tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
-            bounds = np.quantile(outcomes, tails)
+            bounds = np.sort([*np.quantile(outcomes, tails), value])[[0, 2]]
 
         before, after = calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
         covered = (
@@ -159,7 +159,10 @@ class Timeline:
 
     def _centred(self, sums: Floats, value: Floats | float, count: Ints | int) -> Floats:
         """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
-        outcomes = value + sums - np.median(sums, axis=0)
+        centre = np.median(sums, axis=0)
+        if self.spec.point_forecast == "mean":  # one wild path must not move all the others
+            centre = sums.clip(*np.quantile(sums, [0.01, 0.99], axis=0)).mean(axis=0)
+        outcomes = value + sums - centre
         low, high = self.spec.lower_limit, self.spec.upper_limit
         if low is not None:
             outcomes = np.maximum(outcomes, np.minimum(low * count, value))

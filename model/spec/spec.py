@@ -111,13 +111,19 @@ class Spec(Settings):
     robust: bool = Field(
         False,
         title="Resist outliers",
-        description="Student-t noise, under which a few wild values do not bend the fit.",
+        description="A few wild values then do not bend the fit.",
     )
     carry_errors: bool = Field(
         False,
         title="Follow the latest values",
-        description="Carry recent errors into the forecast, at the level and by season, for as "
-        "long as such errors have lasted before.",
+        description="Fit a level that wanders, errors that fade and seasons that drift along with "
+        "the rest, so that the forecast starts from the latest values and effects are not misled.",
+    )
+    point_forecast: Literal["median", "mean"] = Field(
+        "median",
+        title="Forecast the",
+        description="The mean adds up to fair totals. The median is a typical period's value, and "
+        "is lower where there are spikes or on the log scale.",
     )
     lower_limit: float | None = Field(
         None, title="Never below", description="A hard limit on the forecast and its band."
@@ -135,6 +141,13 @@ class Spec(Settings):
         10.0,
         title="Seasonal strength",
         description="How large the seasonal swings may be. Lower it to damp them.",
+    )
+    seasonality_smoothness: Annotated[float, Slider(0, 4, 0.5)] = Field(
+        0,
+        ge=0,
+        le=8,
+        title="Smoothness",
+        description="Raise it to round the patterns off: it holds their finer waves back.",
     )
     yearly_seasonality: Annotated[Order, Slider(0, 30)] = Field(
         "auto",
@@ -171,6 +184,7 @@ class Spec(Settings):
         title="An effect for each day of the month",
         description="For paydays and month ends, on daily or finer data.",
     )
+    day_of_month_prior_scale: OwnPriorScale = None
     seasonalities: tuple[Seasonality, ...] = Field(
         (),
         title="Other cycles",
@@ -231,6 +245,12 @@ class Spec(Settings):
     )
     exclude_above: float | None = Field(
         None, title="Exclude above", description="The fit ignores values over this."
+    )
+    skip_incomplete_end: bool = Field(
+        False,
+        title="Skip an incomplete last period",
+        description="Sets the last value aside if it is far below what was expected, as that of a "
+        "month which has not ended is.",
     )
     outlier_rule: Literal["winsorize", "zscore", "rolling", "band"] | None = Field(
         None,

@@ -51,6 +51,7 @@ class Season(Term):
     period: float
     order: int
     condition: str | Months | DateRange | None = None
+    smoothness: float = 0.0
 
     @classmethod
     def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
@@ -77,6 +78,13 @@ class Season(Term):
         for harmonic in range(self.order):
             out[2 * harmonic], out[2 * harmonic + 1] = wave.imag, wave.real
             wave *= turn
+        if self.smoothness:
+            out *= self._held_back(np.arange(self.width) // 2 + 1)
+
+    def _held_back(self, harmonics: Ints) -> Floats:
+        """In a week, only the waves that are shorter than a day."""
+        fineness = (harmonics / (7 if self.period == 7 else 1)).clip(1)
+        return np.asarray(fineness[:, None] ** (-self.smoothness / 2))
 
     def applies(self, rows: Rows) -> Flags:
         match self.condition:
@@ -182,6 +190,9 @@ class MonthEffects(Season):
 
     def write_waves(self, days: Floats, out: Floats) -> None:
         out[:] = (self.slots(days) == np.arange(self.order)[:, None]) - 1 / self.order
+        if self.smoothness:
+            waves = np.fft.rfft(out, axis=0) * self._held_back(np.arange(self.order // 2 + 1))
+            out[:] = np.fft.irfft(waves, self.order, axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,22 +227,24 @@ def built_in_orders(spec: Spec, ds: Dates) -> dict[str, int]:
 
 
 def _seasons(spec: Spec, rows: Rows) -> Iterator[Season]:
-    step = rows.calendar.step_days
+    step, smoothness = rows.calendar.step_days, spec.seasonality_smoothness
     for name, order in built_in_orders(spec, rows.ds).items():
         mode = getattr(spec, f"{name}_mode") or spec.seasonality_mode
         scale = getattr(spec, f"{name}_prior_scale") or spec.seasonality_prior_scale
         period = BUILT_IN[name].period
         if name == "yearly" and spec.month_effects:
             slots = 12 if step < 80 else max(1, round(period / step))
-            yield MonthEffects(name, mode, scale, "month_effects", period, slots)
+            yield MonthEffects(name, mode, scale, "month_effects", period, slots, None, smoothness)
         elif order:
-            yield Season(name, mode, scale, f"{name}_seasonality", period, order)
+            yield Season(name, mode, scale, f"{name}_seasonality", period, order, None, smoothness)
     if spec.day_of_month_effects:
         if not rows.calendar.frequency.has_days:
             raise InputError(
                 "Day-of-month effects need daily data: switch them off.", "day_of_month_effects"
             )
-        scale = min(spec.seasonality_prior_scale, DAY_OF_MONTH_SCALE)
+        scale = spec.day_of_month_prior_scale or min(
+            spec.seasonality_prior_scale, DAY_OF_MONTH_SCALE
+        )
         yield DayOfMonthEffects(
             "day_of_month", spec.seasonality_mode, scale, "day_of_month_effects", 365.25 / 12, 31
         )
@@ -244,6 +257,7 @@ def _seasons(spec: Spec, rows: Rows) -> Iterator[Season]:
             custom.period,
             custom.fourier_order,
             custom.condition,
+            smoothness,
         )
         if season.reads:
             rows.columns.require(season.reads, f"{season.setting}.condition")

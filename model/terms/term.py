@@ -26,6 +26,7 @@ class Note:
     field: str
     fix: int | None = None  # a value for `field` that settles it
     is_warning: bool = True
+    fix_label: str = ""
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Effect:
 
     @property
     def could_be_zero(self) -> bool:
-        return abs(self.size) < self.reach
+        return bool(abs(self.size) < self.reach)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,5 @@
 import numpy as np
+from support import daily
 
 from benchmarks.reference import load_series
 from forecastle.model import Spec, fit, suggest
@@ -8,7 +9,8 @@ def test_a_new_upload_uses_auto_and_prophet_is_one_click_away(app):
     app.open("data/AirPassengers.csv", auto=True)
     frame = load_series("AirPassengers.csv", "Month", "#Passengers")
     assert "with the level" in app.text("#why")
-    assert app.field("Trend flexibility").input_value() == "0.005"
+    flexibility = float(app.field("Trend flexibility").input_value())
+    assert flexibility == suggest(frame).changepoint_prior_scale != 0.05
     for spec, button in (
         (suggest(frame, 12), "#reset"),
         (Spec(), "#auto"),
@@ -65,3 +67,12 @@ def test_a_finding_is_shown_tested_and_fixed(app):
     app.press("Calibrate the band", finding)
     assert app.text("#held-value") == promised
     assert app.page.locator(finding).count() == 0
+
+
+def test_an_incomplete_last_day_is_set_aside_and_one_click_brings_it_back(app):
+    frame = daily()
+    frame.loc[399, "y"] = 30
+    app.open_text("part.csv", frame.to_csv(index=False), auto=True)
+    assert "2022-02-04, looks incomplete" in app.text("body")
+    app.press("Bring it back")
+    assert "looks incomplete" not in app.text("body")

@@ -71,19 +71,26 @@ def test_each_sample_gives_a_forecast_without_warnings(app, key):
         assert app.page.locator("[role=tabpanel]:visible .card").count()
 
 
+def is_flat_ahead(app):
+    """Over the history, Auto's trend follows the level whatever its shape."""
+    trend = app.traces()["Trend"].tail(4)
+    return np.ptp(trend) < 1e-4 * trend.mean()
+
+
 def test_a_refit_keeps_the_zoom_and_a_reload_keeps_the_work(app):
     app.sample("revenue")
     dates = app.forecast().index
+    assert not is_flat_ahead(app)
     app.drag(app.point(dates[20]), app.point(dates[60]))
     zoomed = app.ranges()[0]
     assert abs(pd.Timestamp(zoomed[0]) - pd.Timestamp(dates[20])) < pd.Timedelta(days=10)
     app.segment("#growth", "Flat")
-    assert np.ptp(app.traces()["Trend"]) == 0
+    assert is_flat_ahead(app)
     assert app.ranges()[0] == zoomed
     app.page.reload()
     app.page.wait_for_selector("html[data-screen=ready]")
     app.settle()
-    assert np.ptp(app.traces()["Trend"]) == 0
+    assert is_flat_ahead(app)
 
 
 def test_a_bad_setting_keeps_the_last_good_forecast(app):
@@ -132,7 +139,7 @@ def test_a_lost_connection_is_told_and_tried_again(app):
     app.page.wait_for_selector("html[data-screen=ready]")
     app.settle()
     app.errors.clear()
-    assert np.ptp(app.traces()["Trend"]) == 0
+    assert is_flat_ahead(app)
 
 
 def test_boxes_take_numbers_as_people_type_them(app):

@@ -12,7 +12,6 @@ def test_sample_change_cancel_and_export(app, server):
     assert len(app.traces("fan-chart")["Simulated"]) > 400
     assert app.text("#fit-kind") == "Best fit (mode)"
     at_the_mode = app.export()
-    assert "yearly_lower" not in at_the_mode
 
     app.page.click("#sample")
     app.page.wait_for_selector("#fit-kind:has-text('out of date')")
@@ -28,9 +27,11 @@ def test_sample_change_cancel_and_export(app, server):
     assert app.text("#fit-kind") == ("Full posterior" if sound else "Posterior: not converged")
     sampled = app.export()
     assert (sampled["yearly_lower"] < sampled["yearly_upper"]).all()
-    assert np.mean(sampled["yhat_upper"] - sampled["yhat_lower"]) > np.mean(
-        at_the_mode["yhat_upper"] - at_the_mode["yhat_lower"]
-    )
+    for name in ("yhat", "yearly"):  # the joint model's mode already allows for its parameters
+        ours, modes = (
+            np.mean(f[f"{name}_upper"] - f[f"{name}_lower"]) for f in (sampled, at_the_mode)
+        )
+        assert ours == pytest.approx(modes, rel=0.15) and ours != modes
     with app.page.expect_download() as download:
         app.page.click("#export-posterior")
     assert download.value.path().read_bytes().startswith(b"\x89HDF")

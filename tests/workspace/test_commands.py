@@ -151,11 +151,11 @@ def test_an_image_without_a_browser_is_a_sentence(run, monkeypatch):
 
 
 def test_a_project_file_brings_its_settings_and_levers(run):
-    expected = pd.read_csv(FIXTURES / "project-v1-totals.csv")["total"].iloc[-1]
-    run("forecast", str(FIXTURES / "project-v1.forecastle"), "--out", "again.forecastle")
-    assert table(run("forecast", "again.forecastle")[1])["yhat"].sum() == pytest.approx(
-        expected, rel=1e-4
-    )
+    expected = pd.read_csv(FIXTURES / "project-v2-totals.csv")["total"].iloc[-1]
+    old = run("forecast", str(FIXTURES / "project-v1.forecastle"), "--out", "again.forecastle")
+    _, output, errors = run("forecast", "again.forecastle")
+    assert table(output)["yhat"].sum() == pytest.approx(expected, rel=1e-4)
+    assert "refitted" in old[2] and "refitted" not in errors
 
 
 def test_by_goes_on_past_a_series_that_fails(run):

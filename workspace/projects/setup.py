@@ -139,6 +139,13 @@ class Setup(Work):
         files = [self.source, *self.older, *(work.earlier for work in works)]
         return {file.id for file in files if file}
 
+    @property
+    def specs(self) -> list[dict[str, Any]]:
+        """Of every series and scenario."""
+        works: list[Work] = [self, *self.shelved]
+        own = [self.spec, self.batch.spec, *(each.spec or {} for each in self.shelved)]
+        return own + [scenario.spec for work in works for scenario in work.scenarios]
+
     def under(self, scenario: Scenario) -> "Setup":
         """The horizon stays, so that scenarios compare on the same dates."""
         return self.model_copy(update={"spec": scenario.spec, "levers": scenario.levers})

@@ -20,9 +20,14 @@ from ..runtime.disk import patiently, remove, saving, write_atomically
 from .setup import Setup
 from .uploads import Uploads
 
-FORMAT, VERSION = "forecastle-project", 1
+FORMAT, VERSION = "forecastle-project", 2
 PROJECT_ID = re.compile(r"[0-9a-f]{32}")
 DAMAGED = "The project is damaged: open another copy of it."
+REFITTED = (
+    "This project's forecast was refitted, so its numbers may differ from those that you saw: "
+    "“Follow the latest values” is now a part of the model itself. If Auto chose these settings, "
+    "let it choose again."
+)
 GONE = "There is no such project: it may have been deleted."
 
 
@@ -43,6 +48,7 @@ class Project(BaseModel):
     writer: tuple[str, int] = ("", 0)  # a page, and the number of its change
     share: str | None = None
     shared_series: str | None = None
+    notice: str | None = None  # to be told once, when it is opened
 
     @property
     def working_setup(self) -> Setup:
@@ -60,21 +66,30 @@ class Project(BaseModel):
     def loads(cls, data: bytes) -> "Project":
         try:
             check_format(document := json.loads(data), FORMAT, VERSION, "project")
-            return cls.model_validate(document)
+            project = cls.model_validate(document)
         except InputError:
             raise
         except (ValueError, RecursionError):
             raise InputError(DAMAGED) from None
+        carries = any(spec.get("carry_errors") for spec in project.setup.specs)
+        if document["version"] == 1 and carries:
+            project.notice = REFITTED
+        return project
 
 
 class Projects:
     def __init__(self, folder: Path, uploads: Uploads) -> None:
         self._folder, self._uploads = folder, uploads
 
-    def create(self, setup: Setup, last_good: Setup | None = None) -> Project:
+    def create(
+        self, setup: Setup, last_good: Setup | None = None, notice: str | None = None
+    ) -> Project:
         with self._locked():
             self._secure_data(setup)
-            return self._write(Project(id=secrets.token_hex(16), setup=setup, last_good=last_good))
+            project = Project(
+                id=secrets.token_hex(16), setup=setup, last_good=last_good, notice=notice
+            )
+            return self._write(project)
 
     def read(self, project_id: str) -> Project:
         try:
@@ -82,6 +97,15 @@ class Projects:
         except FileNotFoundError:
             raise InputError(GONE) from None
         return project.model_copy(update={"id": project_id})
+
+    def open(self, project_id: str) -> Project:
+        """With its notice, which no later opening repeats."""
+        if (project := self.read(project_id)).notice:
+            # A folder that cannot be written still opens.
+            with suppress(InputError), self._locked():
+                told = self.read(project_id).model_copy(update={"notice": None})
+                write_atomically(self._path(project_id), told.dumps())
+        return project
 
     def all(self) -> dict[str, Project | InputError]:
         """The latest first. One that cannot be read is listed with the reason."""

@@ -157,7 +157,7 @@ def _run_all(frame: pd.DataFrame, members: list[tuple[str, int, Order]]) -> list
 def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     history, spec = History.from_frame(frame), parse_spec(order.spec)
     if order.auto:
-        spec = suggestion(history, order.horizon, spec).spec
+        spec = suggestion(history, spec).spec
     made = make_forecast(history, spec, order.horizon)
     values = made.adjusted(parse_levers(order.levers))[0].values
     columns = forecast_columns(made.ds, values, history, order.with_history)

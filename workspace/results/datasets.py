@@ -12,6 +12,7 @@ from ...model.data.history import History
 from ...model.dates.lengths import default_horizon, future_dates
 from ...model.spec.fields import Event, Holiday
 from ...model.spec.spec import Spec
+from ...model.states.variances import MOST_ROWS
 from ...model.terms.seasonality import built_in_orders
 
 if TYPE_CHECKING:  # workers load this module, and have no use for the file reader
@@ -79,9 +80,9 @@ def fit_seconds(history: History, spec: Spec) -> float:
         + 15 * bool(spec.country)
         + 3 * len(spec.regressors)
     )
-    is_linear = (
-        spec.growth != "logistic"
-        and not spec.robust
-        and "multiplicative" not in spec.model_dump_json()
-    )
-    return (0.002 + 2e-10 * len(history.ds) * width**2 + 2e-9 * width**3) * (1 if is_linear else 3)
+    rows = len(history.ds)
+    bends = spec.growth == "logistic" or "multiplicative" in spec.model_dump_json()
+    seconds = 0.002 + 2e-10 * rows * width**2 + 2e-9 * width**3
+    if spec.carry_errors:  # the variances are learned on the latest rows
+        seconds += 0.01 + 2e-9 * min(rows, MOST_ROWS) * width**2
+    return seconds * (3 if bends or (spec.robust and not spec.carry_errors) else 1)

@@ -21,9 +21,9 @@ from .datasets import Dataset
 ONLY_FOR_BANDS = {"interval_width", "uncertainty_samples"}
 
 
-def auto_job(dataset: Dataset, spec: Spec, horizon: int, pool: Executor) -> Job:
-    key = key_of("auto", dataset.fingerprint, spec.model_dump_json(include=KNOWLEDGE), horizon)
-    return Job(key, [partial(suggestion, dataset.history, horizon, spec)], pool)
+def auto_job(dataset: Dataset, spec: Spec, pool: Executor) -> Job:
+    key = key_of("auto", dataset.fingerprint, spec.model_dump_json(include=KNOWLEDGE))
+    return Job(key, [partial(suggestion, dataset.history, spec)], pool)
 
 
 def findings_job(

@@ -164,7 +164,7 @@ def test_excluded_rows_sway_no_choice(rows, known):
     frame = daily(800).assign(x=np.arange(800.0) % 5)
     frame.loc[rows, ["y", "x"]] = -500, np.nan
     ours, without = (
-        suggestion(History.from_frame(each), 30, Spec(**known))
+        suggestion(History.from_frame(each), Spec(**known))
         for each in (frame, frame[frame["y"] > 0])
     )
     assert ours == without
@@ -173,4 +173,4 @@ def test_excluded_rows_sway_no_choice(rows, known):
 
 def test_excluding_everything_is_said():
     with pytest.raises(InputError, match="Fewer than two dates"):
-        suggestion(History.from_frame(daily()), 30, Spec(exclude_above=0))
+        suggestion(History.from_frame(daily()), Spec(exclude_above=0))

@@ -18,18 +18,20 @@ def test_loading_fits_nothing_and_does_not_depend_on_the_holidays_package(monkey
     pd.testing.assert_frame_equal(Fitted.from_json(text).forecast(800), expected, check_exact=True)
 
 
-def test_a_version_1_model_predicts_what_it_did():
-    loaded = Fitted.from_json((FIXTURES / "model-v1.json").read_bytes())
-    expected = pd.read_csv(FIXTURES / "model-v1-forecast.csv", index_col="ds")
-    forecast = loaded.forecast(14).tail(14)
-    np.testing.assert_allclose(forecast[expected.columns], expected, rtol=1e-8)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_model_predicts_what_it_did_and_is_stored_again(version):
+    loaded = Fitted.from_json((FIXTURES / f"model-v{version}.json").read_bytes())
+    expected = pd.read_csv(FIXTURES / f"model-v{version}-forecast.csv", index_col="ds")
+    for each in (loaded, Fitted.from_json(loaded.to_json())):
+        forecast = each.forecast(14).tail(14)
+        np.testing.assert_allclose(forecast[expected.columns], expected, rtol=1e-8)
     assert loaded.spec.country == "US"
 
 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "newer Forecastle"),
+        ({"version": 3}, "newer Forecastle"),
         ({"format": "other"}, "not a Forecastle model"),
         ({"mode": [1, 2]}, "damaged"),
         ({"y": None}, "damaged"),

@@ -7,7 +7,6 @@ from scipy.optimize import minimize
 from support import daily
 
 from forecastle.model import InputError, Spec, backtest, fit
-from forecastle.model.data.history import History
 from forecastle.model.evaluation.calibration import calibrated
 
 LINE = {"n_changepoints": 0, "weekly_seasonality": False, "yearly_seasonality": False}
@@ -93,14 +92,13 @@ def test_robust_noise_is_students_t():
 @pytest.mark.parametrize(("share", "near", "far"), [(0, 0, 0), (0.8, 0.8, 0), (1, 1, 1)])
 def test_errors_are_carried_for_as_long_as_they_persist(share, near, far):
     errors = autoregressive(3000, share)
-    errors[-1] += 5 if share < 1 else 0
+    errors[-1] = 6 if share < 1 else errors[-1]
     result = fit(
         daily(3000).assign(y=errors), Spec(growth="flat", carry_errors=True, **LINE)
     ).forecast(40)
-    last = errors[-1] - result["trend"].iloc[0]
-    assert list(result["recent_errors"][[3000, 3039]] / last) == pytest.approx(
-        [near, far], abs=0.12
-    )
+    assert list(result["yhat"][[3000, 3039]] / errors[-1]) == pytest.approx([near, far], abs=0.12)
+    # What lasts is in the trend, and only what fades is in the latest values.
+    assert result["recent_errors"][3000] / errors[-1] == pytest.approx(near - far, abs=0.12)
 
 
 def test_errors_are_carried_by_season():
@@ -146,17 +144,13 @@ def test_calibration_makes_a_narrow_band_hold_on_later_data():
     )
     spec, folds = Spec(growth="flat", **LINE), {"horizon": 30, "period": 30}
     earlier = backtest(frame[:3000], spec, initial=2000, **folds)
-    points = calibrated(spec, earlier._scored, History.from_frame(frame).calendar)
+    points = calibrated(spec, earlier._scored)
     specs = (spec, spec.model_copy(update={"band_calibration": points}))
     before, after = (
         backtest(frame, s, initial=3000, **folds).metrics(1)["coverage"].item() for s in specs
     )
     assert before < 0.72 < after < 0.92
-    again = calibrated(
-        specs[1],
-        backtest(frame[:3000], specs[1], initial=2000, **folds)._scored,
-        History.from_frame(frame).calendar,
-    )
+    again = calibrated(specs[1], backtest(frame[:3000], specs[1], initial=2000, **folds)._scored)
     assert again == points
 
 
@@ -170,10 +164,10 @@ def test_carried_errors_leave_no_spike_at_the_start():
 def test_a_logistic_trend_is_calibrated_on_its_own_scale_whatever_the_log_switch_says():
     y = 1000 / (1 + np.exp(-(np.arange(500) - 350) / 40)) + autoregressive(500, 0.5) * 8
     frame, settings = daily(500).assign(y=y), LINE | {"growth": "logistic", "cap": 1000}
-    calendar, points = History.from_frame(frame).calendar, []
+    points = []
     for spec in (Spec(**settings), Spec(log_scale=True, **settings)):
         scored = backtest(frame, spec, horizon=20, period=20, initial=100)._scored
-        points.append(calibrated(spec, scored, calendar))
+        points.append(calibrated(spec, scored))
     assert points[0] == points[1]
     spec = Spec(log_scale=True, band_calibration=points[1], **settings)
     held = backtest(frame, spec, horizon=20, period=20, initial=100).metrics(1)["coverage"].item()

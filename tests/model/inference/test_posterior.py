@@ -15,6 +15,7 @@ from forecastle.model.data.history import History
 from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.inference import mcmc
 from forecastle.model.inference.draws import Diagnostics
+from forecastle.model.terms.drivers import Driver
 from forecastle.model.terms.holidays import HolidayTerm
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("posterior")]  # they share compiled models
@@ -252,3 +253,18 @@ def test_the_bands_sources_and_the_prior_check():
         seasonality_prior_scale=1e-3,
     )
     assert result_of(fit(daily(), tight)).uncertainty.prior_check().held < 0.1
+
+
+@pytest.mark.parametrize("mode", ["additive", "multiplicative"])
+def test_a_sampled_joint_model_allows_for_the_wandering_level(mode):
+    random = np.random.default_rng(3)
+    driver = np.repeat(random.normal(size=20), 20)
+    y = 200 + random.normal(0, 1, 400).cumsum() + 5 * driver + random.normal(0, 1, 400)
+    frame = daily().assign(y=y, driver=driver)
+    settings = {"carry_errors": True, "regressors": [{"name": "driver", "mode": mode}]}
+    at_mode, sampled = (fit(frame, Spec(mcmc_samples=n, **settings)) for n in (0, 500))
+    first, second = (result_of(each).effects(Driver)[0] for each in (at_mode, sampled))
+    assert second.size == pytest.approx(first.size, abs=first.reach / 3)
+    assert second.reach == pytest.approx(first.reach, rel=0.15)
+    share = sampled.predict(frame)["driver"] * (1 if mode == "additive" else y)
+    assert np.polyfit(driver, share, 1)[0] == pytest.approx(5, abs=0.6)

@@ -100,7 +100,29 @@ def test_a_version_1_project_opens_whole(workspace):
     expected = pd.read_csv(FIXTURES / "project-v1-totals.csv", index_col=0)["total"]
     totals = {case.name: case.outlook.ahead.value for case in Study(workspace, setup).cases}
     assert list(totals) == list(expected.index)
-    np.testing.assert_allclose(list(totals.values()), expected, rtol=1e-4)
+    # Only those that carried their errors are refitted, which the project says.
+    assert totals["Flat"] == pytest.approx(expected["Flat"], rel=1e-4)
+    np.testing.assert_allclose(list(totals.values()), expected, rtol=0.005)
+
+
+def test_a_version_2_project_opens_whole(workspace):
+    file = FIXTURES / "project-v2.forecastle"
+    project = workspace.new_project("new.forecastle", file.read_bytes())
+    stored = json.loads(zipfile.ZipFile(file).read(MANIFEST))["setup"]
+    assert (project.setup.as_json(), project.notice) == (stored, None)
+    expected = pd.read_csv(FIXTURES / "project-v2-totals.csv")["total"]
+    totals = [case.outlook.ahead.value for case in Study(workspace, project.setup).cases]
+    np.testing.assert_allclose(totals, expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("carries", [True, False])
+def test_a_refitted_project_says_so_once(workspace, carries):
+    flag = b'"carry_errors": ' + json.dumps(carries).encode()
+    data = rezipped(lambda name, data: data.replace(b'"carry_errors": true', flag))
+    project = workspace.new_project("old.forecastle", data)
+    first, second = (workspace.projects.open(project.id).notice for _ in range(2))
+    assert ("refitted" in (first or ""), second) == (carries, None)
+    assert unpack(pack(project.setup, workspace.file))[0].notice is None
 
 
 def test_a_version_1_data_folder_opens(workspace, tmp_path):
@@ -128,7 +150,7 @@ def rezipped(change):
         (b"", "damaged"),
         (rezipped(lambda name, data: data if name == MANIFEST else data[:-9]), "damaged"),
         (rezipped(lambda name, data: data.replace(b'"source"', b'"sauce"')), "damaged"),
-        (rezipped(lambda name, data: data.replace(b'"version": 1', b'"version": 2')), "newer"),
+        (rezipped(lambda name, data: data.replace(b'"version": 1', b'"version": 3')), "newer"),
     ],
     ids=["cut", "empty", "data", "setup", "newer"],
 )

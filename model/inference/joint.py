@@ -1,0 +1,145 @@
+"""The terms fitted together with the process that they leave over: learn it, then solve."""
+
+import hashlib
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+from cachetools import LRUCache
+
+from ..arrays import Floats, Ints
+from ..data.columns import Rows
+from ..observation.noises import Noise
+from ..spec.spec import Spec
+from ..states.kalman import Kalman
+from ..states.priors import priors_for
+from ..states.process import Process, States
+from ..states.variances import GROWTH, Learned, Regression, learn
+from ..states.variances import MOST_ROWS as LEARNED_ROWS
+from ..terms.changepoints import is_automatic
+from ..terms.seasonality import Season
+from .design import Design
+from .joint_posterior import JointPosterior, magnified
+from .mode import find_mode
+from .posterior import Point, Posterior
+
+# What the filter takes: rows, and rows times the square of its states. Older rows count as
+# independent, and as noisy as all the parts together.
+MOST_ROWS, MOST_WORK = 30_000, 50_000_000
+MOST_PERIODS = 200_000
+MOST_DRIFTING = 220  # coefficients
+
+_remembered: LRUCache[bytes, Learned] = LRUCache(64)
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """All that a joint fit starts from."""
+
+    spec: Spec
+    design: Design
+    rows: Rows
+    plain: Posterior
+
+    @cached_property
+    def guess(self) -> Point:
+        """Where the model is taken as linear while the variances are learned."""
+        plain = replace(self.plain, noise=Noise())
+        return plain.at(np.zeros(len(plain.precision))) if plain.is_additive else find_mode(plain)
+
+    def learned(self) -> Learned:
+        """It ignores the prior scales, so their sliders find it remembered."""
+        regression, calendar = self.regression(), self.rows.calendar
+        probe = regression.columns @ np.cos(np.arange(len(regression.y)) ** 2.0)
+        settings = [getattr(regression, each.name) for each in fields(regression)[2:]]
+        settings += [self.spec.robust, calendar.frequency]
+        key = hashlib.sha256(repr(settings).encode() + regression.y.tobytes() + probe.tobytes())
+        with _lock:
+            found = _remembered.get(key.digest())
+        if found is None:
+            found = learn(regression, priors_for(calendar), self.spec.robust)
+            with _lock:
+                _remembered[key.digest()] = found
+        return found
+
+    def posterior(self, process: Process, gain: Floats) -> JointPosterior:
+        plain, places = self.plain, {term.name: place for term, place in self.design.places.items()}
+        states = States.of(process, places)
+        times = self._times(
+            max(len(process.shifts), min(MOST_WORK // len(states.rates) ** 2, MOST_ROWS))
+        )
+        recent = slice(len(plain.y) - len(times), None)
+        outliers, shifts = (
+            _latest(each, len(times)) ** 2 for each in (process.outliers, process.shifts)
+        )
+        loadings = states.loadings(plain.features[:, recent])
+        kalman = Kalman(states, times, loadings, process.noise + outliers, shifts, states.start)
+        steady = states.start.diagonal()[~states.lasting].sum()
+        older = process.noise + 10 * steady + states.driving[0, 0] * len(times)
+        normal = replace(plain, noise=Noise())
+        return JointPosterior(
+            **{each.name: getattr(normal, each.name) for each in fields(normal)},
+            process=process,
+            states=states,
+            kalman=kalman,
+            times=times,
+            older_times=self.rows.calendar.position(self.rows.ds[: recent.start]),
+            older_spread=float(older**0.5),
+            level=np.zeros(len(plain.y)),
+            magnified=magnified(gain),
+        )
+
+    def solve(self) -> tuple[JointPosterior, Point]:
+        posterior = self.posterior(self.learned().process, self.guess.gain)
+        mode = find_mode(posterior, None if posterior.is_additive else self.guess.theta)
+        for _ in range(2 * bool(posterior.multiplicative.any())):
+            level = posterior.level_at(mode, self.rows.calendar.position(self.rows.ds))
+            posterior = replace(posterior, level=level, magnified=magnified(mode.gain))
+            mode = find_mode(posterior, mode.theta)
+        return posterior, mode
+
+    def _times(self, most: int) -> Ints:
+        times = self.rows.calendar.position(self.rows.ds[-most:])
+        return times[min(int(times.searchsorted(times[-1] - MOST_PERIODS)), len(times) - 2) :]
+
+    def regression(self) -> Regression:
+        guess = self.guess
+        plain, shape = self.plain, self.design.shape
+        times = self._times(LEARNED_ROWS)
+        rows = slice(len(plain.y) - len(times), None)
+        gain = magnified(guess.gain[rows])
+        jacobian = plain.jacobian(guess, rows) / gain
+        y = guess.residuals[rows] / gain + guess.theta @ jacobian
+        # The level stands in for the possible changepoints. Those that are known stay.
+        is_known = shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
+        columns = jacobian if is_known else np.delete(jacobian, plain.changes, axis=0)
+        first = len(columns) - self.design.width
+        groups = {GROWTH: slice(0, 1)} if shape.changes == "slope" and not shape.saturates else {}
+        for season in self.design.of_kind(Season):
+            place = self.design.places[season]
+            groups[season.name] = slice(first + place.start, first + place.stop)
+        step, link = max(float(np.diff(times).clip(max=5).mean()), 1e-3), self.design.link
+        values = link.unscaled(plain.y[rows])
+        typical = float(np.mean(np.abs(values) / link.slope(values))) or 1.0
+        cycles = dict(self._drifting(times, rows))
+        return Regression(y, columns, groups, cycles, step, typical, not shape.saturates)
+
+    def _drifting(self, times: Ints, rows: slice) -> Iterator[tuple[str, float]]:
+        """The seasons that have come round often enough, each with its length in periods."""
+        calendar, room = self.rows.calendar, MOST_DRIFTING
+        longest = min(np.ptp(times) / 2.5, 30 if calendar.frequency.grain == "day" else np.inf)
+        for season in self.design.of_kind(Season):
+            length = season.period / calendar.days
+            is_seen = (
+                np.ptp(self.plain.features[self.design.places[season], rows], axis=1).max() > 1e-6
+            )
+            if is_seen and 1.5 < length < longest and season.width <= room:
+                room -= season.width
+                yield season.name, length
+
+
+def _latest(values: Floats, count: int) -> Floats:
+    return np.pad(values, (max(count - len(values), 0), 0))[-count:]

@@ -1,0 +1,106 @@
+"""The posterior when the errors follow a process: the same, on rows that a filter has whitened."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..arrays import Floats, Ints
+from ..states.kalman import Kalman
+from ..states.process import Process, States
+from ..states.smoothing import smoothed_level
+from .posterior import BLOCK, Point, Posterior
+
+LEAST_GAIN = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class JointPosterior(Posterior):
+    """Multiplicative terms scale the level as they do the trend, and the errors by `magnified`."""
+
+    process: Process
+    states: States
+    kalman: Kalman
+    times: Ints  # of the rows that the filter takes, which are the latest
+    older_times: Ints
+    older_spread: float
+    level: Floats
+    magnified: Floats
+    _kept: list[tuple[Floats, Floats]] = field(default_factory=list, init=False)
+
+    @property
+    def is_sampled_by_gram(self) -> bool:
+        """Where it is not linear, it is sampled as if it were, around the mode."""
+        return True
+
+    @property
+    def recent(self) -> slice:
+        return slice(len(self.y) - len(self.times), None)
+
+    def at(self, theta: Floats) -> Point:
+        fit = self.curves(theta)
+        residuals = self.y - fit.value - self.level * (fit.gain - self.magnified)
+        white = residuals / (self.magnified * self.older_spread)
+        white[self.recent] = self.whiten(residuals[self.recent, None])[0][:, 0]
+        rss = float(self.weights @ white**2)
+        sigma, density = self.profile(theta, rss)
+        trend = fit.trend + self.level
+        return Point(
+            theta, fit.inner, trend, fit.gain, residuals, white, self.weights, rss, sigma, density
+        )
+
+    def linearise(self, point: Point, gram: Floats | None = None) -> tuple[Floats, Floats]:
+        pull = point.white * self.weights
+        gradient = np.sum([block @ pull[rows] for rows, block in self._white_blocks(point)], axis=0)
+        return self.gram(point, self.weights) if gram is None else gram, gradient
+
+    def gram(self, point: Point, weights: Floats) -> Floats:
+        blocks = (block * weights[rows] ** 0.5 for rows, block in self._white_blocks(point))
+        return np.asarray(sum(block @ block.T for block in blocks))
+
+    def covariance(self, mode: Point, gram: Floats) -> Floats:
+        """Around the mode, where a change that the lasso has left at zero stays there."""
+        is_free = (self.precision > 0) | (mode.theta != 0)
+        free, prior = np.ix_(is_free, is_free), self.precision.copy()
+        prior[self.changes] = 1 / (2 * self.change_scale**2)
+        hessian = (gram / mode.sigma**2 + np.diag(prior))[free]
+        roots = hessian.diagonal() ** -0.5
+        units = roots * roots[:, None]
+        result = np.zeros(gram.shape)
+        result[free] = np.linalg.inv(hessian * units + 1e-12 * np.eye(len(roots))) * units
+        return result
+
+    def unweighted(self, covariance: Floats, mode: Point) -> Floats:
+        """Weights make a fit look less sure than it is. This sandwich undoes that."""
+        lost = self.gram(mode, self.weights * (1 - self.weights)) / mode.sigma**2
+        return covariance - covariance @ lost @ covariance
+
+    def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
+        return self.kalman.whiten(columns / self.magnified[self.recent, None])
+
+    def whitened_jacobian(self, point: Point) -> tuple[Floats, Floats]:
+        """Of the recent rows, and how the last states depend on each parameter."""
+        if not (self._kept and self.is_linear):
+            self._kept[:] = [self.whiten(self.jacobian(point, self.recent).T)]
+        return self._kept[0]
+
+    def level_at(self, point: Point, times: Ints) -> Floats:
+        pulls = self.kalman.pulls(point.white[self.recent])
+        level = smoothed_level(self.process, self.times, pulls, times)
+        if older := self.recent.start:
+            means = uniform_filter1d((point.residuals / self.magnified)[:older], older // 100 + 1)
+            is_older = times < self.times[0]
+            level[is_older] = np.interp(times[is_older], self.older_times, means)
+        return level
+
+    def _white_blocks(self, point: Point) -> Iterator[tuple[slice, Floats]]:
+        for start in range(0, self.recent.start, BLOCK):
+            rows = slice(start, min(start + BLOCK, self.recent.start))
+            yield rows, self.jacobian(point, rows) / (self.magnified[rows] * self.older_spread)
+        yield self.recent, self.whitened_jacobian(point)[0].T
+
+
+def magnified(gain: Floats) -> Floats:
+    """How far multiplicative terms scale the errors. A closed day must still have some."""
+    return np.maximum(np.abs(gain), LEAST_GAIN)
