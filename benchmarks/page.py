@@ -55,9 +55,17 @@ def step_seconds(page: Page, watch: str, promise: str, key: str, steps: int) -> 
     for _ in range(steps):
         page.evaluate(watch)
         page.keyboard.press(key)
-        times.append(page.evaluate(promise) / 1000)
+        timeout = "new Promise((_, fail) => setTimeout(fail, 30_000, 'No repaint came'))"
+        times.append(page.evaluate(f"Promise.race([{promise}, {timeout}])") / 1000)
         settle(page)
     return times
+
+
+def from_the_middle(page: Page) -> None:
+    """Auto's own value may leave the slider too few steps."""
+    page.fill("#changepoint-prior-scale-box", "0.05")
+    page.keyboard.press("Enter")
+    settle(page)
 
 
 def repaint_seconds(page: Page) -> list[float]:
@@ -70,9 +78,7 @@ def backtest_seconds(page: Page) -> list[float]:
     for label, length in (("Horizon", 365), ("Step", 180), ("First history", 730)):
         page.fill(f"input[aria-label='{label}']", f"{length} days")
     page.get_by_role("tab", name="Overview").click()
-    page.fill("#changepoint-prior-scale-box", "0.05")
-    page.keyboard.press("Enter")
-    settle(page)
+    from_the_middle(page)
     return step_seconds(page, BACKTESTED, "backtested", "ArrowLeft", 10)
 
 
@@ -112,6 +118,7 @@ def run() -> str:
         with running(serve_command(Path(home))) as (address, process):
             page = new_page(browser, address)
             upload(page, SHARED / "data" / case.file)
+            from_the_middle(page)
             under_auto = statistics.median(repaint_seconds(page))
             page.click("#reset")
             settle(page)
@@ -128,6 +135,7 @@ def run() -> str:
             page.close()
             page = new_page(browser, address)
             upload(page, SHARED / "data" / "divvy_hourly.csv")
+            from_the_middle(page)
             hourly = statistics.median(repaint_seconds(page))
             page.close()
         with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):

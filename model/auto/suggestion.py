@@ -182,8 +182,7 @@ def _trend(found: Estimate) -> Settings:
     """Growth fades the sooner the less sure it is, and the trend bends only on good evidence."""
     posterior = found.joint
     assert posterior is not None
-    gram = posterior.gram(found.mode, posterior.weights)
-    covariance = posterior.covariance(found.mode, gram)
+    gram, covariance = posterior.gram(found.mode), posterior.covariance(found.mode)
     sureness = abs(found.base[0]) / covariance[0, 0] ** 0.5
     half_life = priors_for(found.history.calendar).half_life * (1 + (sureness / STEADY) ** 4)
     if not found.history.calendar.frequency.in_months:

@@ -95,7 +95,7 @@ class Estimate:
         if self.draws:
             found = np.atleast_2d(np.cov(self.draws.theta, rowvar=False))
         elif joint:
-            found = joint.covariance(mode, joint.gram(mode, joint.weights))
+            found = joint.covariance(mode)
         else:
             return None
         return joint.unweighted(found, mode) if joint and self.spec.recency_half_life else found

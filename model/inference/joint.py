@@ -2,9 +2,10 @@
 
 import hashlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from cachetools import LRUCache
@@ -21,7 +22,7 @@ from ..states.variances import MOST_ROWS as LEARNED_ROWS
 from ..terms.changepoints import is_automatic
 from ..terms.seasonality import Season
 from .design import Design
-from .joint_posterior import JointPosterior, magnified
+from .joint_posterior import JointPosterior, Whitening, magnified
 from .mode import find_mode
 from .posterior import Point, Posterior
 
@@ -31,8 +32,28 @@ MOST_ROWS, MOST_WORK = 30_000, 50_000_000
 MOST_PERIODS = 200_000
 MOST_DRIFTING = 220  # coefficients
 
-_remembered: LRUCache[bytes, Learned] = LRUCache(64)
+Value = TypeVar("Value")
+# Neither depends on the prior scales, so their sliders find both remembered.
+_learned: LRUCache[bytes, Learned] = LRUCache(64)
+_whitened: LRUCache[bytes, Whitening] = LRUCache(2)
 _lock = threading.Lock()
+
+
+def _remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *inputs: Any) -> Value:
+    parts = (x.tobytes() if isinstance(x, np.ndarray) else repr(x).encode() for x in inputs)
+    key = hashlib.sha256(b"".join(parts)).digest()
+    with _lock:
+        found = cache.get(key)
+    if found is None:
+        found = make()
+        with _lock:
+            cache[key] = found
+    return found
+
+
+def _probe(matrix: Floats) -> Floats:
+    """It tells one matrix from another, and is far quicker to hash."""
+    return np.asarray(matrix @ np.cos(np.arange(matrix.shape[1]) ** 2.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,19 +72,10 @@ class Problem:
         return plain.at(np.zeros(len(plain.precision))) if plain.is_additive else find_mode(plain)
 
     def learned(self) -> Learned:
-        """It ignores the prior scales, so their sliders find it remembered."""
-        regression, calendar = self.regression(), self.rows.calendar
-        probe = regression.columns @ np.cos(np.arange(len(regression.y)) ** 2.0)
+        regression, priors = self.regression(), priors_for(self.rows.calendar)
         settings = [getattr(regression, each.name) for each in fields(regression)[2:]]
-        settings += [self.spec.robust, calendar.frequency]
-        key = hashlib.sha256(repr(settings).encode() + regression.y.tobytes() + probe.tobytes())
-        with _lock:
-            found = _remembered.get(key.digest())
-        if found is None:
-            found = learn(regression, priors_for(calendar), self.spec.robust)
-            with _lock:
-                _remembered[key.digest()] = found
-        return found
+        inputs = (regression.y, _probe(regression.columns), settings, priors, self.spec.robust)
+        return _remembered(_learned, lambda: learn(regression, priors, self.spec.robust), *inputs)
 
     def posterior(self, process: Process, gain: Floats) -> JointPosterior:
         plain, places = self.plain, {term.name: place for term, place in self.design.places.items()}
@@ -75,8 +87,16 @@ class Problem:
         outliers, shifts = (
             _latest(each, len(times)) ** 2 for each in (process.outliers, process.shifts)
         )
-        loadings = states.loadings(plain.features[:, recent])
-        kalman = Kalman(states, times, loadings, process.noise + outliers, shifts, states.start)
+
+        def whiten() -> Whitening:
+            loadings, noise = states.loadings(plain.features[:, recent]), process.noise + outliers
+            return Whitening(Kalman(states, times, loadings, noise, shifts, states.start))
+
+        inputs = (process.variances, outliers, shifts, times, plain.t, plain.weights)
+        columns = (plain.shape.names, places, _probe(plain.basis), _probe(plain.features))
+        whitening = (
+            _remembered(_whitened, whiten, *inputs, *columns) if plain.is_additive else whiten()
+        )
         steady = states.start.diagonal()[~states.lasting].sum()
         older = process.noise + 10 * steady + states.driving[0, 0] * len(times)
         normal = replace(plain, noise=Noise())
@@ -84,7 +104,7 @@ class Problem:
             **{each.name: getattr(normal, each.name) for each in fields(normal)},
             process=process,
             states=states,
-            kalman=kalman,
+            whitening=whitening,
             times=times,
             older_times=self.rows.calendar.position(self.rows.ds[: recent.start]),
             older_spread=float(older**0.5),

@@ -15,19 +15,31 @@ from .posterior import BLOCK, Point, Posterior
 LEAST_GAIN = 0.25
 
 
+@dataclass(eq=False)
+class Whitening:
+    """A filter, and what it makes of an additive model whatever its parameters and priors."""
+
+    kalman: Kalman
+    jacobian: tuple[Floats, Floats] | None = None
+    grams: dict[int, Floats] = field(default_factory=dict)  # by the power of the weights
+
+
 @dataclass(frozen=True, eq=False)
 class JointPosterior(Posterior):
     """Multiplicative terms scale the level as they do the trend, and the errors by `magnified`."""
 
     process: Process
     states: States
-    kalman: Kalman
+    whitening: Whitening
     times: Ints  # of the rows that the filter takes, which are the latest
     older_times: Ints
     older_spread: float
     level: Floats
     magnified: Floats
-    _kept: list[tuple[Floats, Floats]] = field(default_factory=list, init=False)
+
+    @property
+    def kalman(self) -> Kalman:
+        return self.whitening.kalman
 
     @property
     def is_sampled_by_gram(self) -> bool:
@@ -51,29 +63,37 @@ class JointPosterior(Posterior):
         )
 
     def linearise(self, point: Point, gram: Floats | None = None) -> tuple[Floats, Floats]:
-        pull = point.white * self.weights
-        gradient = np.sum([block @ pull[rows] for rows, block in self._white_blocks(point)], axis=0)
-        return self.gram(point, self.weights) if gram is None else gram, gradient
+        pull, recent = point.white * self.weights, self.recent
+        gradient = pull[recent] @ self.whitened_jacobian(point)[0]
+        if recent.start:
+            pull[recent] = 0
+            gradient += self.pulled(point, pull / (self.magnified * self.older_spread))
+        return self.gram(point) if gram is None else gram, gradient
 
-    def gram(self, point: Point, weights: Floats) -> Floats:
-        blocks = (block * weights[rows] ** 0.5 for rows, block in self._white_blocks(point))
-        return np.asarray(sum(block @ block.T for block in blocks))
+    def gram(self, point: Point, power: int = 1) -> Floats:
+        if (gram := self.whitening.grams.get(power)) is None:
+            roots = self.weights ** (power / 2)
+            blocks = (block * roots[rows] for rows, block in self._white_blocks(point))
+            gram = np.asarray(sum(block @ block.T for block in blocks))
+        if self.is_additive:
+            self.whitening.grams[power] = gram
+        return gram
 
-    def covariance(self, mode: Point, gram: Floats) -> Floats:
+    def covariance(self, mode: Point) -> Floats:
         """Around the mode, where a change that the lasso has left at zero stays there."""
         is_free = (self.precision > 0) | (mode.theta != 0)
         free, prior = np.ix_(is_free, is_free), self.precision.copy()
         prior[self.changes] = 1 / (2 * self.change_scale**2)
-        hessian = (gram / mode.sigma**2 + np.diag(prior))[free]
+        hessian = (self.gram(mode) / mode.sigma**2 + np.diag(prior))[free]
         roots = hessian.diagonal() ** -0.5
         units = roots * roots[:, None]
-        result = np.zeros(gram.shape)
+        result = np.zeros((len(prior), len(prior)))
         result[free] = np.linalg.inv(hessian * units + 1e-12 * np.eye(len(roots))) * units
         return result
 
     def unweighted(self, covariance: Floats, mode: Point) -> Floats:
         """Weights make a fit look less sure than it is. This sandwich undoes that."""
-        lost = self.gram(mode, self.weights * (1 - self.weights)) / mode.sigma**2
+        lost = (self.gram(mode) - self.gram(mode, 2)) / mode.sigma**2
         return covariance - covariance @ lost @ covariance
 
     def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
@@ -81,9 +101,10 @@ class JointPosterior(Posterior):
 
     def whitened_jacobian(self, point: Point) -> tuple[Floats, Floats]:
         """Of the recent rows, and how the last states depend on each parameter."""
-        if not (self._kept and self.is_linear):
-            self._kept[:] = [self.whiten(self.jacobian(point, self.recent).T)]
-        return self._kept[0]
+        found = self.whitening.jacobian or self.whiten(self.jacobian(point, self.recent).T)
+        if self.is_additive:
+            self.whitening.jacobian = found
+        return found
 
     def level_at(self, point: Point, times: Ints) -> Floats:
         pulls = self.kalman.pulls(point.white[self.recent])

@@ -91,16 +91,19 @@ class Posterior:
 
     def linearise(self, point: "Point", gram: Floats | None = None) -> tuple[Floats, Floats]:
         """J W J' (unless it is given) and J W r, for the Jacobian J and the point's weights W."""
+        gradient = self.pulled(point, point.residuals * point.weights)
+        return self._gram(point) if gram is None else gram, gradient
+
+    def pulled(self, point: "Point", r: Floats) -> Floats:
+        """J r, without making J."""
         base, _, _ = self.split(point.theta)
         by_base, by_inner = self.shape.slopes(base, self.t, point.inner, self.cap)
         base_rows, change_gain = np.array(by_base) * point.gain, by_inner * point.gain
-        r = point.residuals * point.weights
         by_feature = np.zeros(len(self.features))
         for counts, pull in ((self.multiplicative, r * point.trend), (~self.multiplicative, r)):
             if counts.any():  # each product reads all the features, which is what it costs
                 by_feature[counts] = (self.features @ pull)[counts]
-        gradient = np.concatenate([base_rows @ r, self.basis @ (change_gain * r), by_feature])
-        return self._gram(point) if gram is None else gram, gradient
+        return np.concatenate([base_rows @ r, self.basis @ (change_gain * r), by_feature])
 
     def jacobian(self, point: "Point", rows: slice) -> Floats:
         at = Curves(point.inner[rows], point.trend[rows], point.gain[rows], None)
