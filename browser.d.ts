@@ -168,10 +168,12 @@ interface Question {
 
 // The forecast chart's handles, as in `components/gestures.py`.
 
-type Handle = { label: string; path: Path; remove?: Edit[] } & (
-  | { date: string; value?: undefined; between: [string, string]; withTime: boolean }
-  | { date?: string; value: number }
+type Handle = { label: string; remove?: Edit[] } & (
+  | { path: Path; date: string; value?: undefined; between: [string, string]; withTime: boolean }
+  | { path: Path; date?: string; value: number }
+  | { path?: undefined; date: string; value?: undefined }
 );
+type Movable = Extract<Handle, { path: Path }>;
 type DateHandle = Extract<Handle, { withTime: boolean }>;
 type Scales = ReturnType<typeof import("./assets/framework/plotly.mjs").scalesOf>;
 

@@ -49,6 +49,13 @@ SpecFile = Annotated[
 Horizon = Annotated[
     str | None, typer.Option(metavar="N", help='A count of periods, or text such as "90 days".')
 ]
+Country = Annotated[
+    str | None, typer.Option(metavar="CODE[-REGION]", help="Whose holidays, as in US or DE-BY.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change one setting. May be repeated."),
+]
 Period = Annotated[str | None, typer.Option(metavar="N", help="The step between cutoffs.")]
 Initial = Annotated[str | None, typer.Option(metavar="N", help="The first fold's least history.")]
 Cutoffs = Annotated[
@@ -127,6 +134,8 @@ def read(desk: "Offline", out: Annotated[Path | None, out_option(*TABLES)] = Non
 def forecast(
     desk: "Offline",
     spec: SpecFile = None,
+    country: Country = None,
+    changes: Changes = None,
     horizon: Horizon = None,
     history: Annotated[bool, typer.Option("--history", help="Write the fitted rows too.")] = False,
     chart: Annotated[str, typer.Option(metavar="NAME", help="Which, for an image.")] = "forecast",
@@ -137,7 +146,7 @@ def forecast(
     from .components.exports import batch_file, writers
     from .workspace import commands
 
-    commands.steer(desk, spec, horizon, scheduler)
+    commands.steer(desk, spec, country, changes or [], horizon, scheduler)
     commands.forecast(desk, history, out, writers(chart), batch_file)
 
 
@@ -146,6 +155,8 @@ def forecast(
 def backtest(
     desk: "Offline",
     spec: SpecFile = None,
+    country: Country = None,
+    changes: Changes = None,
     horizon: Horizon = None,
     period: Period = None,
     initial: Initial = None,
@@ -160,7 +171,7 @@ def backtest(
     """Write the errors of past forecasts: a row for each horizon, or with --by for each series."""
     from .workspace import commands
 
-    commands.steer(desk, spec, horizon, scheduler)
+    commands.steer(desk, spec, country, changes or [], horizon, scheduler)
     commands.set_folds(desk, cutoffs, horizon=horizon, period=period, initial=initial)
     commands.backtest(desk, points, rolling_window, out)
 
@@ -170,6 +181,8 @@ def backtest(
 def tune(
     desk: "Offline",
     spec: SpecFile = None,
+    country: Country = None,
+    changes: Changes = None,
     grid: Annotated[str | None, typer.Option(metavar="GRID.json", help="Values to try.")] = None,
     metric: Annotated[str, typer.Option(metavar="NAME", help="What to judge by.")] = "wape",
     horizon: Horizon = None,
@@ -182,7 +195,7 @@ def tune(
     """Backtest a grid of settings, and write the best spec as JSON."""
     from .workspace import commands
 
-    commands.steer(desk, spec, horizon, scheduler)
+    commands.steer(desk, spec, country, changes or [], horizon, scheduler)
     lengths = {"horizon": horizon, "period": period, "initial": initial}
     commands.set_folds(desk, cutoffs, metric=metric.lower(), **lengths)
     commands.tune(desk, grid, out)

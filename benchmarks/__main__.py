@@ -8,6 +8,7 @@ from .reference import SHARED
 NAMES = (
     "accuracy",
     "truth",
+    "situations",
     "short",
     "fit",
     "page",

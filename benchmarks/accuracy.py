@@ -40,6 +40,7 @@ GROUPS = {
     "daily": 7,
     "hourly": 24,
 }  # with their seasons
+SLOW_MOVERS = ("carparts", "m5_sample", "pasta")
 QUANTILES = np.arange(1, 10)[:, None] / 10
 
 
@@ -66,11 +67,23 @@ def score(past: pd.DataFrame, later: pd.DataFrame, season: int, country: str | N
     return band_scores(values, actual) | {
         "mase": np.abs(yhat - actual).mean() / naive,
         "rmsse": np.sqrt(np.mean((yhat - actual) ** 2) * len(steps) / (steps @ steps or np.nan)),
+        "tsb_rmsse": np.sqrt(
+            np.mean((tsb(y) - actual) ** 2) * len(steps) / (steps @ steps or np.nan)
+        ),
         "pinball": np.maximum(QUANTILES * short, (QUANTILES - 1) * short).mean() / naive,
         "total": yhat.sum(),
         "actual": actual.sum(),
         "total_held": float(total.lower <= actual.sum() <= total.upper),
     }
+
+
+def tsb(y: np.ndarray, smoothing: float = 0.1) -> float:
+    """Teunter, Syntetos and Babai's forecast for slow movers: a smoothed chance times a size."""
+    chance, size = (
+        pd.Series(each, dtype=float).ewm(alpha=smoothing, adjust=False).mean().tail(1).sum()
+        for each in (y > 0, y[y > 0])
+    )
+    return float(chance * size)
 
 
 def misses(past: pd.DataFrame, later: pd.DataFrame, spec: Spec) -> Scores:
@@ -140,6 +153,7 @@ def scaled_row(name: str, scores: pd.DataFrame) -> list[object]:
         name,
         len(scores),
         *(f"{means[key]:.3f} ({held_out[key].mean():.3f})" for key in ("auto_mase", "auto_rmsse")),
+        f"{means['auto_tsb_rmsse']:.3f}" * (name in SLOW_MOVERS),
         f"{means['auto_pinball']:.3f}",
         f"{means['auto_total'] / means['auto_actual'] - 1:+.0%}",
         *(f"{means[key]:.0%}" for key in ("auto_cover", "auto_total_held")),
@@ -187,7 +201,7 @@ def run() -> str:
     frame, nudges = load_series("peyton_manning.csv"), itertools.count()
     # Other values each time, or the variances would be remembered.
     seconds = median_seconds(lambda: suggest(frame.assign(y=frame["y"] + next(nudges) / 1000)), 5)
-    measures = ["MASE (held out)", "RMSSE (held out)", "Pinball", "Bias of totals"]
+    measures = ["MASE (held out)", "RMSSE (held out)", "TSB's", "Pinball", "Bias of totals"]
     return "\n\n".join(
         [
             markdown(head, rows),

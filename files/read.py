@@ -23,10 +23,11 @@ from .series.splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacke
 from .tables.columns import Column, Columns
 from .tables.table import Table, find_table
 from .tables.unpivot import unpivot
-from .vocabulary import DATE_WORDS, mentions
+from .vocabulary import DATE_WORDS, PERCENT_WORDS, mentions
 
 GUESS = ReadOptions()
 PREVIEW_ROWS = 8
+ADVICE = " If nothing was sold on them, set Absent dates to zeros (--absent zeros)."
 MAX_FILTER_VALUES = 1000
 MIN_SHEET_DATES = 3  # fewer are a cover sheet's dates of creation and update
 AMPLE_SHEET_DATES = 24  # a sheet with this many is read without looking further
@@ -127,6 +128,7 @@ def reading_of(located: Located, report: Report) -> Reading:
         "by": series.by and series.by.name,
         "combine": series.combine,
         "period": series.period,
+        "absent": series.absent,
     }
     used = options.model_copy(update=guesses)
     summary = (("Format", located.format), *_summary(series, used, report))
@@ -135,6 +137,7 @@ def reading_of(located: Located, report: Report) -> Reading:
         options=used,
         value_name=value.name if value else "Count",
         columns=tuple(_describe(column, series) for column in series.columns),
+        is_percent=value is not None and _is_percent(value),
         is_log=series.is_log or series.combine == "count",
         splits=splits(series),
         alike=() if is_stacked else alike_columns(series),
@@ -144,6 +147,10 @@ def reading_of(located: Located, report: Report) -> Reading:
         set_aside=report.rows_set_aside(),
         preview=Preview(tuple(found.names), tuple(found.body.rows(0, PREVIEW_ROWS))),
     )
+
+
+def _is_percent(column: Column) -> bool:
+    return "%" in (*column.numbers.units, *column.name) or mentions(column.name, PERCENT_WORDS)
 
 
 def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[str, str]]:
@@ -158,6 +165,8 @@ def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[st
             report.note(
                 f"The file has no row for {counted(absent, 'date')}, first "
                 f"{written(expected[~present][0])}: left as gaps."
+                + ADVICE
+                * bool(absent > len(expected) / 7 and frame["y"].min() > 0)
             )
     gaps = np.diff(known)
     for stray, gap in ((known[0], gaps[:1]), (known[-1], gaps[-1:])) if len(gaps) > 10 else ():

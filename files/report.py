@@ -34,6 +34,7 @@ class Reading:
     options: ReadOptions  # with the guesses filled in
     value_name: str
     columns: tuple[ColumnInfo, ...]
+    is_percent: bool  # by the sign after its values, or by its name
     is_log: bool  # of events, so that a date with no row had none
     splits: tuple[str, ...]  # id columns that were combined over, the likeliest first
     alike: tuple[str, ...]  # the value and its like, if each column seems to be a series

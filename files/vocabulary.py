@@ -114,6 +114,7 @@ LEVEL_WORDS = _set(
     "temperature temperatur temp humidity pressure rate ratio percent percentage pct average avg "
     "mean index close balance"
 )
+PERCENT_WORDS = _set("percent percentage pct prozent pourcentage porcentaje occupancy auslastung")
 AMOUNT_WORDS = VALUE_WORDS[1] - {"close"} | _set("cost costs spend profit rainfall orders units")
 PRICE_WORDS = _set("price prices preis prix precio prezzo preco prijs")
 SCENARIO_WORDS = _set("budget forecast plan planned target goal soll")

@@ -56,6 +56,11 @@ class Forecast:
     def future(self) -> Flags:
         return self.ds > self.history.last_actual
 
+    @cached_property
+    def left_out(self) -> Flags:
+        """The history's values that were not fitted, though the business was open."""
+        return self._estimate.left_out
+
     @property
     def has_intervals(self) -> bool:
         """Whether the effects have any, and the band allows for them."""
@@ -100,9 +105,10 @@ class Forecast:
     def contributions(self, rows: Flags | slice = slice(None)) -> dict[str, Floats]:
         return contributions(self._estimate, self._values_in(rows))
 
-    def findings(self, scored: Scored | None) -> list[Finding]:
+    def findings(self, scored: Scored | None, autos: Spec | None = None) -> list[Finding]:
+        """Given Auto's spec for the series, they agree with what Auto found."""
         with one_thread():
-            return findings(Evidence(self._estimate, self.horizon, scored))
+            return findings(Evidence(self._estimate, self.horizon, scored, autos))
 
     def paths(self) -> Floats | None:
         with one_thread():

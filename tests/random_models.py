@@ -85,6 +85,11 @@ def random_model(seed, extended=False):
         "seasonality_smoothness": pick(0, 2),
         "skip_incomplete_end": pick(False, True),
     }
+    peak = {"name": "peak", "on": pick("1st day of the month", "Easter"), "last": 2, "size": 80}
+    closure = {"name": "shut", "on": pick("Sundays", "flag = yes"), "closed": True}
+    extensions["calendar_effects"] = pick([], [], [peak], [peak, closure])
+    if len(extensions["calendar_effects"]) > 1:
+        extensions["lower_limit"] = None  # a closure's 0 would pass it
     return frame, Spec(**dict(spec) | extensions)
 
 

@@ -9,7 +9,7 @@ from support import ROOT, daily, stores
 
 from forecastle.components import exports
 from forecastle.model import Fitted, Spec, fit
-from forecastle.model.inference import estimate
+from forecastle.model.inference import solving
 from forecastle.model.terms import term
 
 ARCHITECTURE = (ROOT / "docs/architecture.md").read_text("utf-8")
@@ -52,7 +52,7 @@ def test_the_architecture_names_only_what_exists():
 def test_the_term_in_the_architecture_works(monkeypatch):
     names = vars(term) | {"pd": pd}
     exec(EXAMPLES[0], names)
-    monkeypatch.setattr(estimate, "KINDS", (*estimate.KINDS, names["QuarterEnd"]))
+    monkeypatch.setattr(solving, "KINDS", (*solving.KINDS, names["QuarterEnd"]))
     monkeypatch.setattr(Spec, "quarter_ends", True, raising=False)
     frame = daily(600)
     frame["y"] += 30 * frame["ds"].dt.is_quarter_end

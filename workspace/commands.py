@@ -2,9 +2,10 @@
 
 import json
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,15 @@ from ..files.merging.data_files import DataFile
 from ..files.series.splitting import JOINT
 from ..files.write.forecast_table import to_parquet
 from ..model import Backtest, InputError
+from ..model.auto.knowledge import KNOWLEDGE
+from ..model.dates.public_holidays import known_years
+from ..model.diagnostics.evidence import Finding
+from ..model.evaluation.backtesting import Scored
 from ..model.evaluation.tuning import default_grid, ranked, verdict
 from ..model.spec.parsing import parse_spec
 from .offline import Offline, Results
 from .projects.project_file import is_project_file, pack
-from .projects.setup import Backtesting, Batch
+from .projects.setup import Auto, Backtesting, Batch
 from .results import updating
 from .results.backtests import BacktestRun, Tuning
 from .results.batches import Outcome, scores_table
@@ -29,6 +34,7 @@ from .results.panel import Panel
 from .results.study import Study
 from .runtime.disk import replace_file
 
+MOST_FINDINGS = 3
 Writers = Mapping[str, Callable[[Study], bytes]]  # by the end of the file's name
 BatchWriter = Callable[[str, str, list[Outcome], str], bytes]
 
@@ -95,15 +101,71 @@ def update(
         tell(line)
 
 
-def steer(desk: Offline, spec: str | None, horizon: str | None, scheduler: str | None) -> None:
+def steer(
+    desk: Offline,
+    spec: str | None,
+    country: str | None,
+    changes: list[str],
+    horizon: str | None,
+    scheduler: str | None,
+) -> None:
     """Flags win over what a project file holds."""
     setup = desk.setup
     setup.horizon, desk.scheduler = horizon or setup.horizon, scheduler or ""
+    given = _settings(country, changes)
     if spec:
         setup.spec = parse_spec(_read_json(spec)).model_dump(mode="json", exclude_unset=True)
         setup.auto, setup.batch = None, Batch(spec=setup.spec, auto=False)
-    elif not _panel(desk) and (why := desk.choose()):
+    if _panel(desk):
+        if setup.batch.auto and (others := set(given) - KNOWLEDGE):
+            raise InputError(f"Auto chooses {min(others)} for each series: give a --spec instead.")
+        setup.batch = setup.batch.model_copy(update={"spec": setup.batch.spec | given})
+        return
+    if setup.has_autos_spec and (known := {k: given[k] for k in KNOWLEDGE & set(given)}):
+        setup.spec = setup.spec | known
+        setup.auto = Auto(spec=setup.spec)  # so that it chooses with these in mind
+    if why := desk.choose():
         tell(f"Auto: {why}")
+    desk.setup.spec = desk.setup.spec | {
+        k: v for k, v in given.items() if not why or k not in KNOWLEDGE
+    }
+
+
+def _settings(country: str | None, changes: list[str]) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    if country:
+        code, _, region = country.upper().partition("-")
+        known_years(code, region or None)  # refuses one that has no calendar
+        given = {"country": code, "subdivision": region or None}
+    for change in changes:
+        name, equals, text = change.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, such as upper_limit=100, not {change}.")
+        try:
+            given[name] = json.loads(text)
+        except (ValueError, RecursionError):
+            given[name] = text
+    parse_spec(given)
+    return given
+
+
+def _tell_findings(desk: Offline, scored: Scored | None = None) -> None:
+    with suppress(InputError):  # a backtest needs no future values, and so may have no forecast
+        for finding in desk.findings(scored)[:MOST_FINDINGS]:
+            flags = _flags(finding)
+            tell(f"Finding: {finding.message}" + f" {finding.fix_label}: {flags}" * bool(flags))
+
+
+def _flags(finding: Finding) -> str:
+    if finding.horizon:
+        return f"--horizon {finding.horizon}"
+    if set(finding.fix) == {"country"}:
+        return f"--country {finding.fix['country']}"
+    texts = {
+        k: v if isinstance(v, str) else json.dumps(v, ensure_ascii=False)
+        for k, v in finding.fix.items()
+    }
+    return " ".join(f"--set {shlex.quote(f'{name}={text}')}" for name, text in texts.items())
 
 
 def set_folds(desk: Offline, cutoffs: str | None, **settings: str | None) -> None:
@@ -136,6 +198,7 @@ def forecast(
         tell(made.diagnostics.verdict)
     for note in made.notes:
         tell(note.message)
+    _tell_findings(desk)
     return _write(writers[ending](study), out)
 
 
@@ -146,7 +209,9 @@ def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | Non
         outcomes = _outcomes(desk, panel, judged=True, with_history=False)
         return _write_table(scores_table(panel.by, outcomes, desk.setup.backtest.metric), out)
     backtest = _planned_backtest(desk)
-    result = Backtest(backtest.scored(desk.run(backtest, "Backtesting")))
+    result = Backtest(scored := backtest.scored(desk.run(backtest, "Backtesting")))
+    if not backtest.spec.mcmc_samples:  # a backtest is at the mode, and should not wait for more
+        _tell_findings(desk, scored)
     return _write_table(result.points if points else result.metrics(rolling_window), out)
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from ..model.auto.suggestion import suggestion
+from ..model.auto.suggestion import second_opinion, suggestion
+from ..model.diagnostics.evidence import Finding
 from ..model.evaluation.backtesting import Scored
 from ..model.forecast.fitting import fit_history
 from ..model.inference.mcmc import sample_posterior
@@ -54,7 +55,7 @@ class Offline:
         if not setup.awaits_auto:
             return None
         dataset = self.readings.dataset(setup)
-        chosen = suggestion(dataset.history, setup.knowledge)
+        chosen = suggestion(dataset.history, setup.knowledge, dataset.reading.is_percent)
         self.setup = setup.with_autos(chosen)
         return chosen.why
 
@@ -65,6 +66,11 @@ class Offline:
             draws = sample_posterior(fit_history(history, spec)) if spec.mcmc_samples else None
             self._forecasts[key] = make_forecast(history, spec, horizon, draws)
         return Outlook.of(setup, dataset, self._forecasts[key])
+
+    def findings(self, scored: Scored | None = None) -> list[Finding]:
+        made = self.outlook(self.setup).forecast
+        autos = made.spec if self.setup.has_autos_spec else second_opinion(made.history, made.spec)
+        return made.findings(scored, autos)
 
     def backtest(self, setup: Setup) -> BacktestRun:
         return backtest_of(self.readings.dataset(setup), setup)

@@ -13,7 +13,7 @@ from platformdirs import user_cache_path, user_data_path
 from ..model.errors import InputError
 from ..model.evaluation.backtesting import Scored
 from ..model.forecast.fitting import columns_of
-from ..model.inference.estimate import refuse_if_too_large
+from ..model.inference.solving import refuse_if_too_large
 from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec

@@ -20,6 +20,7 @@ export function placeHandles() {
 
 /** @type {(handle: Handle, scale: Scales) => HTMLElement} */
 function create(handle, scale) {
+  if (!handle.path) return createMark(handle, scale);
   const kind = handle.value === undefined ? "date" : handle.date ? "point" : "level";
   const grip = element("div", { className: `handle ${kind}` });
   grip.title = `${handle.label}: drag to move it`;
@@ -37,6 +38,17 @@ function create(handle, scale) {
   return grip;
 }
 
+/** What Auto skipped, as a button that takes it back.
+ * @type {(handle: Handle, scale: Scales) => HTMLElement} */
+function createMark(handle, scale) {
+  const mark = element("button", { className: "handle mark" }, `${handle.label} ×`);
+  mark.ariaLabel = mark.title = `${handle.label}: skipped by Auto. Click to fit these dates`;
+  mark.dataset.edits = JSON.stringify(handle.remove);
+  place(mark, handle, scale);
+  mark.style.height = "";
+  return mark;
+}
+
 /** @type {(grip: HTMLElement, handle: Handle, scale: Scales) => void} */
 function place(grip, { date, value }, { area, left, top }) {
   const [x, y] = [date ? left(date) : area.left, value === undefined ? area.top : top(value)];
@@ -48,7 +60,7 @@ function place(grip, { date, value }, { area, left, top }) {
   if (value === undefined) grip.style.height = `${area.height}px`;
 }
 
-/** @type {(down: PointerEvent, grip: HTMLElement, handle: Handle) => void} */
+/** @type {(down: PointerEvent, grip: HTMLElement, handle: Movable) => void} */
 function drag(down, grip, handle) {
   down.preventDefault();
   const scale = scalesOf(plot());

@@ -96,16 +96,17 @@ def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> Tra
 
 def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[Trace]:
     ds, y = forecast.history.ds, forecast.history.y
-    left_out = forecast.history.observed & ~forecast.used
+    left_out = forecast.left_out
+    kept = forecast.history.observed & ~left_out
     pulled_in = forecast.used & (forecast.y != y)
 
     def points(rows: Any, values: Floats, count: int) -> tuple[list[str], Floats]:
-        kept = thinned(ds[rows], values[rows], count, window)
-        return iso(ds[rows][kept]), values[rows][kept]
+        some = thinned(ds[rows], values[rows], count, window)
+        return iso(ds[rows][some]), values[rows][some]
 
-    used = ds[forecast.used]
+    used = ds[kept]
     in_view = len(used) if window is None else int(np.diff(np.searchsorted(used, window))[0])
-    x, values = points(forecast.used, y, BUCKETS)
+    x, values = points(kept, y, BUCKETS)
     if in_view <= MOST_MARKERS:
         traces = [dots("Actual", x, values, palette.actual, 5.5 if in_view < 150 else 4.5)]
     else:

@@ -39,6 +39,7 @@ class Look(BaseModel):
     descending: bool = True
     page: int = Field(0, ge=0)
     events_page: int = Field(-1, ge=-1)  # -1 is the last, where a new event goes
+    recurring_page: int = Field(0, ge=-1)
 
     @property
     def main_column(self) -> int:

@@ -40,7 +40,7 @@ def value_at(tree: Any, path: Path) -> Any:
 
 
 def unused_name(wanted: str, spec: dict[str, Any]) -> str:
-    lists = ("seasonalities", "events", "regressors")
+    lists = ("seasonalities", "events", "calendar_effects", "regressors")
     taken = {entry.get("name") for key in lists for entry in spec.get(key, [])}
     candidates = (wanted, *(f"{wanted} {count}" for count in range(2, len(taken) + 3)))
     return next(name for name in candidates if name not in taken)

@@ -141,8 +141,11 @@ class Form:
         shown = str(value_at(self._setup, path) or "").replace("T", " ")
         return self.text(path, shown, "day", placeholder=placeholder, **props)
 
-    def switch(self, path: Path, label: str | None = None, bare: bool = False) -> Component:
-        control = dmc.Switch(checked=bool(self.value(*path)), size="xs", **bound(path, label=label))
+    def switch(
+        self, path: Path, label: str | None = None, bare: bool = False, then: Sequence[Edit] = ()
+    ) -> Component:
+        binding = bound(path, label=label, then=then)
+        control = dmc.Switch(checked=bool(self.value(*path)), size="xs", **binding)
         return control if bare else self._labelled(path, None, beside=[control])
 
     def choice(

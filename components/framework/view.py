@@ -11,6 +11,7 @@ from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace
 from ..charts.style import PALETTES, Palette
 from .channels import Look, Request
+from .edits import Edit, put
 
 
 @dataclass(frozen=True)
@@ -110,3 +111,10 @@ def _last_good(workspace: Workspace, request: Request) -> Shown | None:
     if isinstance(outcome, Progress):
         return None
     return Shown(outcome, request.look)
+
+
+def with_zeros(shown: Shown) -> list[Edit]:
+    """What must go with fitting zeros that were skipped: they have no log."""
+    forecast = shown.forecast
+    is_needed = forecast.spec.fits_logs and forecast.history.actuals.min() <= 0
+    return [put(("spec", "log_scale"), None)] * bool(is_needed)

@@ -12,10 +12,12 @@ from ...model.errors import InputError
 from ...model.spec.fields import When
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
-from ..framework.edits import Edit, append, put, unused_name
+from ..framework.edits import Edit, append, unused_name
 from ..framework.view import Shown, view_of
-from ..sidebar.outliers import EXCLUSIONS
+from ..sidebar.outliers import EXCLUSIONS, taking_back
 from ..sidebar.trend import CHANGEPOINTS, add_changepoint, remove_changepoint
+
+MOST_MARKS = 6
 
 
 class Gesture(BaseModel):
@@ -73,7 +75,7 @@ def _exclude(gesture: Gesture, shown: Shown) -> list[Edit]:
         chosen = ds[[distance.argmin()]] if distance.min() < 30 else ds[:0]
         for index, exclusion in enumerate(shown.forecast.spec.exclusions):
             if len(chosen) and exclusion.bounds[0] <= chosen[0] <= exclusion.bounds[1]:
-                return [put((*EXCLUSIONS, index), None)]
+                return taking_back(shown, index)
     if not len(chosen):
         raise InputError("There are no actuals there: click a point, or drag across some.")
     first, last = (date_text(when, history.has_times) for when in chosen[[0, -1]])
@@ -98,7 +100,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 
 def handles(shown: Shown) -> list[dict[str, Any]]:
-    """For `handles.mjs`. One with a `value` moves up and down, and any other sideways."""
+    """For `handles.mjs`. One with a `value` moves up and down, and one with no `path` stays."""
     forecast = shown.forecast
     spec, history = forecast.spec, forecast.history
     dates = spec.changepoints or () if forecast.changes.kind else ()
@@ -113,6 +115,15 @@ def handles(shown: Shown) -> list[dict[str, Any]]:
         }
         for index, when in enumerate(dates)
     ]
+    result += [
+        {
+            "label": each.found.capitalize(),
+            "date": date_text(max(each.bounds[0], history.ds[0])),
+            "remove": taking_back(shown, index),
+        }
+        for index, each in enumerate(spec.exclusions)
+        if each.found
+    ][-MOST_MARKS:]
     saturation = forecast.saturation
     for name, limit in (("cap", saturation.cap), ("floor", saturation.floor)) if saturation else ():
         if isinstance(limit, float):

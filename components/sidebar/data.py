@@ -83,7 +83,10 @@ def controls(form: Form) -> Children:
             form.choice(("reading", "combine"), COMBINE, shown("combine"), then=_rescaled(form)),
         ),
         form.choice(
-            ("reading", "absent"), {None: "Are gaps", "zeros": "Are zeros"}, segmented=True
+            ("reading", "absent"),
+            {"gaps": "Are gaps", "zeros": "Are zeros"},
+            shown("absent") or "gaps",
+            segmented=True,
         ),
         row(form.date(("reading", "start")), form.date(("reading", "end"))),
         more("File format", *formats, header, row(*texts)),

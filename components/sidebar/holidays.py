@@ -8,12 +8,20 @@ from ..framework.widgets import Children, button, command
 from .strength import MODES
 
 TITLE = "Holidays and events"
-NAMES = ("country", "subdivision", "holidays", "events", "holidays_prior_scale", "holidays_mode")
+NAMES = (
+    "country",
+    "subdivision",
+    "holidays",
+    "events",
+    "calendar_effects",
+    "holidays_prior_scale",
+    "holidays_mode",
+)
 PATHS = tuple(("spec", name) for name in NAMES)
 
 
 def summary(form: Form) -> str:
-    events = len(form.value("spec", "events"))
+    events = len(form.value("spec", "events")) + len(form.value("spec", "calendar_effects"))
     parts = [form.value("spec", "country"), counted(events, "event") if events else None]
     return ", ".join(filter(None, parts)) or "None"
 

@@ -5,8 +5,9 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.wording import counted
-from ..framework.edits import append, put
+from ..framework.edits import Edit, append, put
 from ..framework.form import Form
+from ..framework.view import Shown, with_zeros
 from ..framework.widgets import Children, icon_button, row
 
 TITLE = "Outliers"
@@ -25,8 +26,12 @@ RULES = {
 
 def summary(form: Form) -> str:
     forecast = form.shown.forecast
-    treated = int((forecast.history.observed & (forecast.y != forecast.history.y)).sum())
+    treated = int((forecast.left_out | (forecast.used & (forecast.y != forecast.history.y))).sum())
     return counted(treated, "row") if treated else "None"
+
+
+def taking_back(shown: Shown, index: int) -> list[Edit]:
+    return [put((*EXCLUSIONS, index), None), *with_zeros(shown)]
 
 
 def controls(form: Form) -> Children:
@@ -62,7 +67,7 @@ def _exclusions(form: Form) -> Component:
                         (*EXCLUSIONS, index, "end"), bare=True, label=f"Exclusion {index + 1} to"
                     ),
                     icon_button(
-                        "close", f"Remove exclusion {index + 1}", put((*EXCLUSIONS, index), None)
+                        "close", f"Remove exclusion {index + 1}", *taking_back(form.shown, index)
                     ),
                 ),
                 form.notices((*EXCLUSIONS, index)),

@@ -10,7 +10,7 @@ from ...model.terms.holidays import HolidayTerm, public_holiday_names
 from ..charts.effects import holidays_figure
 from ..framework.edits import Path, append, put, unused_name
 from ..framework.form import Form
-from ..framework.view import Shown
+from ..framework.view import Shown, with_zeros
 from ..framework.widgets import (
     Children,
     button,
@@ -26,7 +26,7 @@ from ..framework.widgets import (
     small_upload,
 )
 
-EVENTS = ("spec", "events")
+EVENTS, RECURRING = ("spec", "events"), ("spec", "calendar_effects")
 PAGE_ROWS = 20  # each has five controls, and every control on the page slows each edit
 WINDOW_HEADS = ["Days before", "Days after", "Strength"]
 
@@ -47,7 +47,46 @@ def results(shown: Shown) -> Children:
 
 
 def controls(form: Form) -> Children:
-    return [html.Div([_events(form), _public_holidays(form)], className="stack")]
+    return [html.Div([_recurring(form), _events(form), _public_holidays(form)], className="stack")]
+
+
+def _recurring(form: Form) -> Component:
+    entries = form.value(*RECURRING)
+    new = {"name": unused_name("Peak", form.view.setup.spec), "on": "20 December to 23 December"}
+    add = button(
+        [icon("plus"), "Add days that recur"], append(RECURRING, new), **looking(recurring_page=-1)
+    )
+    page = form.view.look.recurring_page
+    shown, pager = paged(range(len(entries)), PAGE_ROWS, page, "recurring_page")
+    rows = [_rule(form, (*RECURRING, index), entries[index]) for index in shown]
+    head = ["Name", "When", "From", "To", "Size, %", "Closed", ""]
+    return card(
+        "Days that recur",
+        grid("recurring", head, rows, "editable") if rows else None,
+        pager,
+        form.notices(RECURRING),
+        row(add),
+        caption="Such as Easter or Sundays. From and To are days after; Size is for the future.",
+    )
+
+
+def _rule(form: Form, path: Path, entry: dict[str, Any]) -> Children:
+    name, is_closed = str(entry.get("name", "")), bool(entry.get("closed"))
+    then = with_zeros(form.shown) * is_closed
+    switch = form.switch((*path, "enabled"), name, bare=True, then=then)
+    numbers = {"first": "from day", "last": "to day", "size": "size ahead"}
+    return [
+        row(switch, form.text((*path, "name"), bare=True, label=f"{name}: name")),
+        form.text((*path, "on"), bare=True, label=f"{name}: when"),
+        *(
+            None
+            if is_closed and key == "size"
+            else form.number((*path, key), bare=True, label=f"{name}: {words}")
+            for key, words in numbers.items()
+        ),
+        form.switch((*path, "closed"), f"{name}: closed", bare=True, then=then),
+        icon_button("close", f"Remove {name}", put(path, None), *then),
+    ]
 
 
 def _events(form: Form) -> Component:

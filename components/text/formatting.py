@@ -21,7 +21,8 @@ def number(value: float, signed: bool = False, digits: int = 3) -> str:
     size, suffix = next((pair for pair in SUFFIXES if rounded >= pair[0]), (1, ""))
     if rounded >= 1e15 or 0 < rounded < 1e-4:
         return f"{sign}{rounded:.3g}"
-    return f"{sign}{rounded / size:.{decimals(rounded / size, digits)}f}{suffix}"
+    places = 0 if size == 1 and not value % 1 else decimals(rounded / size, digits)
+    return f"{sign}{rounded / size:.{places}f}{suffix}"
 
 
 def decimals(size: float, digits: int) -> int:
@@ -43,7 +44,7 @@ def effect(size: float, mode: str) -> str:
 def date(when: np.datetime64, calendar: Calendar | None = None) -> str:
     """As precise as the series is."""
     stamp, grain = pd.Timestamp(when), calendar.frequency.grain if calendar else "day"
-    if grain == "month":
+    if grain == "month" and not (calendar and calendar.is_in_weeks):
         return f"{stamp:%b %Y}"
     return f"{stamp.day} {stamp:%b %Y}" + (f", {stamp:%H:%M}" if grain == "time" else "")
 

@@ -14,7 +14,7 @@ from ..report import Report, written
 from ..tables.columns import Column, Columns
 from ..tables.table import Table, unique_names
 from ..vocabulary import LEVEL_WORDS, PRICE_WORDS, VALUE_WORDS, mentions
-from .combining import absent_dates, combine_rows, to_periods
+from .combining import absent_dates, combine_rows, lists_only_sales, to_periods
 from .repeats import is_log, second_passes, separating_ids, sharing_a_date
 from .roles import Roles
 from .row_selection import Selection
@@ -22,6 +22,11 @@ from .summing import refuse_unlike
 from .value_notes import note_empty, note_trailing_zeros
 
 VERBS = {"sum": "summed", "mean": "averaged", "count": "counted"}
+
+GUESSED_ZEROS = (
+    " They look like days without a sale. If they are unknown, set Absent dates to gaps "
+    "(--absent gaps)."
+)
 
 
 class Series:
@@ -153,9 +158,14 @@ class Series:
         elif self.period:
             message = "Rows cannot be both kept apart and grouped by period: sum or average them."
             raise Question(message, "combine", [("sum", "Sum"), ("mean", "Average")])
-        if self._options.absent == "zeros":
+        is_guessed = not self._options.absent and not by and lists_only_sales(frame)
+        self.absent = "zeros" if is_guessed else self._options.absent
+        if self.absent == "zeros":
             zeros = absent_dates(frame, by)
-            self._report.change(f"Added a zero for {counted(len(zeros), 'absent date')}.")
+            self._report.change(
+                f"Added a zero for {counted(len(zeros), 'absent date')}."
+                + GUESSED_ZEROS * is_guessed
+            )
             frame = pd.concat([frame, zeros])
         if np.isinf(frame["y"]).any():
             raise InputError("The values are too large to add up: scale them down in the file.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import Dates
-from ...model.dates.calendars import PERIOD_DAYS
+from ...model.dates.calendars import PERIOD_DAYS, Calendar
 from ...model.dates.detection import infer_calendar
 from ...model.wording import counted
 from ..cells.moments import distinct_moments, period_starts
@@ -77,10 +77,27 @@ def to_periods(
     return moved[~spare].reset_index(drop=True)
 
 
+def lists_only_sales(frame: pd.DataFrame) -> bool:
+    """Small counts in which 1 is common and 0 never occurs, on dates with many holes between."""
+    y = frame["y"].dropna().to_numpy()
+    if len(y) < 12 or y.min() != 1 or (y % 1).any() or np.mean(y == 1) < 0.1 or np.median(y) > 6:
+        return False
+    dates = distinct_moments(frame["ds"].to_numpy())
+    holes = np.diff(_calendar_of(dates).position(dates)) > 1
+    return bool(holes.sum() >= max(5, len(dates) / 20))
+
+
+def _calendar_of(dates: Dates) -> Calendar:
+    """Days of sale that are far apart only seem to keep a coarser calendar."""
+    calendar = infer_calendar(dates)
+    is_kept = np.mean(calendar.at(calendar.position(dates)) == dates) > 0.8
+    return calendar if is_kept or calendar.step_days <= 1 else infer_calendar(dates[-1:])
+
+
 def absent_dates(frame: pd.DataFrame, by: str | None) -> pd.DataFrame:
     """Rows of zeros for the dates of the calendar that a series lacks."""
     known = distinct_moments(frame["ds"].to_numpy()[frame["y"].notna()])
-    calendar = infer_calendar(distinct_moments(frame["ds"].to_numpy()))
+    calendar = _calendar_of(distinct_moments(frame["ds"].to_numpy()))
     series = frame[[by]].drop_duplicates() if by else pd.DataFrame(index=[0])
     check_shape(int((known[-1] - known[0]) / np.timedelta64(1, "D") / calendar.days) * len(series))
     every = series.merge(pd.DataFrame({"ds": calendar.between(known[0], known[-1])}), how="cross")

@@ -167,10 +167,10 @@ class Rows:
         return ticks(self.ds) // DAY
 
     def lacking(self, name: str) -> Flags:
-        return np.asarray(pd.isna(self._lookup(name)))
+        return np.asarray(pd.isna(self.lookup(name)))
 
     def column(self, name: str) -> Values:
-        values = self._lookup(name)
+        values = self.lookup(name)
         if (lacking := pd.isna(values)).any():
             raise _missing(name, self.ds[lacking], self.columns.history.last_actual)
         if values.dtype != object and (huge := np.abs(values) > LARGEST).any():
@@ -181,7 +181,8 @@ class Rows:
             )
         return values
 
-    def _lookup(self, name: str) -> Values:
+    def lookup(self, name: str) -> Values:
+        """NaN where it has no value."""
         if self.given is None or name not in self.given:
             return self.columns.lookup(name, self.ds, None)
         return self.columns.lookup(name, self.ds, typed(self.given[name])[self.within])

@@ -67,6 +67,11 @@ class Calendar(ABC):
         """Its year is then 52 rows, not twelve months."""
         return self.step_days == 7
 
+    @cached_property
+    def is_in_weeks(self) -> bool:
+        """Whether each of its periods is a whole number of weeks."""
+        return not (np.diff(ticks(self.at(np.arange(14)))) % WEEK).any()
+
     @property
     def season_lengths(self) -> list[int]:
         """In periods. Where some hours or days are closed, only the week repeats exactly."""
@@ -139,7 +144,7 @@ class ClockCalendar(Calendar):
     @property
     def dated_by_end(self) -> bool:
         friday_or_saturday = weekdays(self.offsets.view("datetime64[us]"))[0] in (4, 5)
-        return self.step % WEEK == 0 and friday_or_saturday
+        return self.is_in_weeks and bool(friday_or_saturday)
 
     @property
     def _has_closures(self) -> bool:

@@ -7,6 +7,7 @@ from scipy.special import bdtr
 
 from ..arrays import DAY, HOUR, MINUTE, SECOND, WEEK, Dates, Flags, Ints, ticks, weekdays
 from .calendars import MONTH_DAYS, MONTH_END, Calendar, ClockCalendar, MonthCalendar
+from .retail import retail_calendars
 
 # The future is most like the recent past, so only that is looked at.
 RECENT_ROWS = 400
@@ -68,6 +69,8 @@ def _proposals(times: Ints, gaps: Ints) -> Iterator[Calendar]:
     if typical >= 14 * DAY:
         yield from _once_a_month(times)
     yield _every(gap, times)
+    if 4 * WEEK <= typical <= 14 * WEEK and len(times) > 5 and not (gaps % WEEK).any():
+        yield from _retail(times)
     if WEEK <= typical <= 2 * WEEK:
         yield _every(WEEK, times)
     if typical >= 5 * DAY:
@@ -80,6 +83,16 @@ def _proposals(times: Ints, gaps: Ints) -> Iterator[Calendar]:
         usual = clock[counts > max(1, 0.3 * counts.max())]
         if 1 < len(usual) <= 24:
             yield _open_slots(times, usual, int(np.diff(usual).min()))
+
+
+def _retail(times: Ints) -> Iterator[Calendar]:
+    """Until a 53rd week has been seen, only the commonest calendar is taken to have any."""
+    calendars = retail_calendars(times)
+    yield next(calendars)
+    for weeks in ((4, 4, 5), (4, 5, 4), (5, 4, 4)):
+        offsets = (times[-1] + np.cumsum(weeks) * WEEK) % (13 * WEEK)
+        yield ClockCalendar(13 * WEEK, np.sort(offsets), 13 * WEEK // 3)
+    yield from calendars
 
 
 def _month_parts(times: Ints) -> tuple[Ints, Ints, Flags]:

@@ -32,6 +32,7 @@ class Evidence:
     estimate: Estimate
     horizon: int
     scored: Scored | None
+    autos: Spec | None = None  # what Auto would choose
 
     @property
     def spec(self) -> Spec:
@@ -40,6 +41,11 @@ class Evidence:
     @property
     def history(self) -> History:
         return self.estimate.history
+
+    def listed(self, setting: str) -> list[Any]:
+        """A list in the spec, as JSON, for a fix to add to."""
+        dumped = self.spec.model_dump(mode="json", include={setting}, exclude_defaults=True)
+        return list(dumped.get(setting, []))
 
     @cached_property
     def future(self) -> Dates:

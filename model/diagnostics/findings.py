@@ -9,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import date_text
+from ..data.columns import typed
 from ..evaluation.calibration import calibrated
 from ..spec.parsing import parse_spec
-from . import residual_findings
+from ..wording import quoted
+from . import calendar_findings, residual_findings
 from .evidence import Evidence, Finding
 
 
@@ -78,9 +80,49 @@ def too_little_history(evidence: Evidence) -> Iterator[Finding]:
         )
 
 
+def passes_the_cap(evidence: Evidence) -> Iterator[Finding]:
+    ahead = evidence.forecast
+    if evidence.spec.estimate_cap or not len(ahead.get("cap", ())):
+        return
+    if (ahead["yhat"] > ahead["cap"] + evidence.tiny).any() and ahead["yhat"].max() > ahead[
+        "cap"
+    ].max():
+        yield Finding(
+            "The cap holds only the trend, so the seasons take the forecast above it.",
+            "Make it a hard limit (Never above)",
+            {"upper_limit": float(ahead["cap"].max())},
+            evidence.future_span,
+        )
+
+
+def unused_plan(evidence: Evidence) -> Iterator[Finding]:
+    """A column that someone filled in for the dates ahead, and that moves with the errors."""
+    estimate, history = evidence.estimate, evidence.history
+    if not len(evidence.future) or history.ds[-1] < evidence.future[-1] or evidence.is_exact:
+        return
+    for name in history.table.columns.difference(["ds", "y", *estimate.other_columns]):
+        values = typed(history.table[name])
+        past, ahead = values[estimate.used], values[np.isin(history.ds, evidence.future)]
+        if values.dtype == object or not len(ahead) or np.isnan([*past, *ahead]).any():
+            continue
+        steps, moves = np.diff(past / (np.abs(past).max() or 1)), np.diff(evidence.residuals)
+        if (steps @ moves) ** 2 * len(steps) > 25 * (steps @ steps) * (moves @ moves):
+            regressors = [*evidence.listed("regressors"), {"name": name}]
+            yield Finding(
+                f"{quoted(name)} is planned ahead and explains some errors, but is not used.",
+                "Add it as a regressor",
+                {"regressors": regressors},
+                evidence.future_span,
+            )
+
+
 # In the order of how much each is likely to mislead.
 CHECKS = (
     too_little_history,
+    calendar_findings.closures_missed,
+    calendar_findings.days_missed,
+    passes_the_cap,
+    unused_plan,
     loses_to_naive,
     runaway_trend,
     residual_findings.jump,
@@ -96,6 +138,7 @@ CHECKS = (
 def findings(evidence: Evidence) -> list[Finding]:
     """A fix that is already in place is not offered again."""
     found = [finding for check in CHECKS for finding in check(evidence)]
+    found = [each for each in found if calendar_findings.agrees(each, evidence)]
     settings = evidence.spec.model_dump(mode="json")
     return [
         replace(each, fix={}) if parse_spec(settings | each.fix) == evidence.spec else each

@@ -96,7 +96,7 @@ def _assumptions(estimate: Estimate) -> Iterator[Note]:
 
 def _treated(estimate: Estimate) -> Iterator[Note]:
     history = estimate.history
-    left_out = int((history.observed & ~estimate.used).sum())
+    left_out = int(estimate.left_out.sum())
     pulled_in = int((estimate.used & (estimate.y != history.y)).sum())
     for verb, count in (("leaves out", left_out), ("pulls in", pulled_in)):
         if count:

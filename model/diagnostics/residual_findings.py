@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..arrays import Ints, date_text
+from ..arrays import Ints, date_text, months_of_year
 from ..dates.public_holidays import country_names, holiday_days
 from ..terms.holidays import years_of
 from ..terms.seasonality import BUILT_IN, MonthEffects, Season
@@ -48,7 +48,7 @@ def outliers(evidence: Evidence) -> Iterator[Finding]:
         yield Finding(
             f"A shock from {span['start']} to {span['end']} is unlike the rest of the history.",
             "Exclude those dates",
-            {"exclusions": [*evidence.spec.model_dump(mode="json")["exclusions"], span]},
+            {"exclusions": [*evidence.listed("exclusions"), span]},
             [(first, last)],
         )
     elif len(far) and not evidence.spec.robust:
@@ -85,7 +85,11 @@ def holidays_explain_spikes(evidence: Evidence) -> Iterator[Finding]:
     best = max(
         LIKELY_COUNTRIES.split(), key=lambda country: sum(gain - 2 for gain in scores(country))
     )
-    if sum(gain > 8 for gain in scores(best)) >= 3:
+    # One peak can cover several holidays, as Christmas does three of Finland's.
+    seen = [each for each in holidays(best) if len(each) > 1]
+    months = months_of_year(days.view("datetime64[D]"))
+    gains = zip(seen, scores(best), strict=True)
+    if len({(months[each[0]] + 1) % 12 or 1 for each, gain in gains if gain > 8}) >= 3:
         marked = days[np.concatenate(holidays(best))].view("datetime64[D]")
         yield Finding(
             f"Spikes fall on public holidays. Those of {country_names()[best]} fit best.",
@@ -123,7 +127,7 @@ def cycle_left(evidence: Evidence) -> Iterator[Finding]:
     yield Finding(
         f"A cycle of about {days:,g} days is left in the errors.",
         "Add that cycle",
-        {"seasonalities": [*evidence.spec.model_dump(mode="json")["seasonalities"], cycle]},
+        {"seasonalities": [*evidence.listed("seasonalities"), cycle]},
         [(ds[max(0, len(ds) - 1 - round(steps))], ds[-1])],
     )
 

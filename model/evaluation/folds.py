@@ -11,7 +11,7 @@ from ..data.history import History
 from ..errors import InputError
 from ..forecast.fitting import columns_of
 from ..forecast.prediction import predict
-from ..inference.estimate import estimate, usable_values
+from ..inference.solving import estimate, usable_values
 from ..spec.spec import Spec
 from ..terms.seasonality import built_in_orders
 from ..threads import one_thread

@@ -15,7 +15,6 @@ from scipy.special import ndtri
 
 from ..arrays import Dates, Floats
 from ..inference.estimate import Estimate
-from ..spec.spec import Spec
 
 # Time ahead is measured in expected changepoints. The knots are 0, then a geometric series.
 FIRST_KNOT = 0.05
@@ -51,10 +50,6 @@ def calibration(estimate: Estimate, ds: Dates) -> Floats:
     ahead = history.calendar.position(ds) - history.calendar.position(history.last_actual)
     steps, factors = np.array(sorted(estimate.spec.band_calibration)).T
     return np.where(ds > history.last_actual, np.interp(ahead, steps, factors), 1)
-
-
-def within_limits(spec: Spec, values: Floats) -> Floats:
-    return np.clip(values, spec.lower_limit, spec.upper_limit)
 
 
 def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floats) -> Spread:

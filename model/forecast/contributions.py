@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..data.marked_days import closures
 from ..inference.estimate import Estimate
 from .prediction import Prediction
 
@@ -24,7 +25,7 @@ def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
     if "recent_errors" in values:
         parts["Latest values"] = amount("recent_errors", link.mode)
     if values.get("limit_effect", np.zeros(1)).any():
-        parts["Limits"] = values["limit_effect"]
+        parts["Closures" if any(closures(estimate.spec)) else "Limits"] = values["limit_effect"]
     if "adjustments" in values:
         parts["Adjustments"] = values["adjustments"]
     return parts

@@ -5,7 +5,8 @@ import pandas as pd
 from ..arrays import Dates, Floats
 from ..data.columns import Columns, Rows
 from ..data.history import History
-from ..inference.estimate import Estimate, estimate
+from ..inference.estimate import Estimate
+from ..inference.solving import estimate
 from ..spec.spec import Spec
 from ..threads import one_thread
 from .prediction import predict

@@ -6,7 +6,7 @@ from ..arrays import Dates, Floats
 from ..data.columns import Rows
 from ..inference.estimate import Estimate
 from ..spec.spec import Spec
-from .bands import within_limits
+from .limits import Limits
 from .prediction import Prediction
 from .simulation import predictive_draws
 
@@ -18,8 +18,11 @@ def future_paths(estimate: Estimate, future: Dates, values: Prediction) -> Float
     count = min(estimate.spec.uncertainty_samples, PATH_CELLS // max(len(future), 1))
     if count < min(LEAST_PATHS, estimate.spec.uncertainty_samples or 1) or not len(future):
         return None
-    draws = predictive_draws(estimate, Rows(future, estimate.columns), count)["yhat"]
-    return within_limits(estimate.spec, _onto_band(draws, values, estimate.spec))
+    rows = Rows(future, estimate.columns)
+    draws = predictive_draws(estimate, rows, count)["yhat"]
+    if estimate.spec.counts:
+        return draws.T
+    return Limits.of(estimate, rows).hold(_onto_band(draws, values, estimate.spec))
 
 
 def _onto_band(draws: Floats, values: Prediction, spec: Spec) -> Floats:

@@ -7,12 +7,14 @@ from ..arrays import Dates, Floats
 from ..data.columns import Rows
 from ..dates.lengths import future_dates
 from ..inference.estimate import Estimate
+from ..observation.counts import Counts
 from ..spec.fields import Mode
 from ..terms.equation import combine
 from ..terms.term import Term
 from ..terms.trend import Logistic
-from .bands import calibration, spread, within_limits
+from .bands import calibration, spread
 from .departures import Inputs, departures
+from .limits import Limits
 from .simulation import parameter_spread
 
 Prediction = dict[str, Floats]
@@ -44,8 +46,9 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
         _add(sizes, "recent_errors", extra.recent * design.unit(link.mode), link.mode)
     effects = {name: link.effect(size) for name, size in sizes.items()}
     free = combine(trend, effects["multiplicative_terms"], effects["additive_terms"])
-    yhat = within_limits(spec, free)
-    if spec.lower_limit is not None or spec.upper_limit is not None:
+    limits = Limits.of(estimate, rows)
+    yhat = limits.hold(free)
+    if spec.is_limited:
         _add(effects, "limit_effect", yhat - free, "additive")
 
     result = {"trend": trend}
@@ -63,10 +66,13 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
         band = band.widened(
             estimate.z * of_parameters.of_trend, estimate.z * of_parameters.of_value
         )
-    # The band lies around the median, and is widened to hold a mean that lies beyond it.
-    sides = band.value * calibration(estimate, rows.ds) - extra.to_mean * on.gain
-    bounds = link.moved(free, np.array([sides[0].clip(max=0), sides[1].clip(0)]))
-    result["yhat_lower"], result["yhat_upper"] = within_limits(spec, bounds)
+    sides = band.value * calibration(estimate, rows.ds)
+    if isinstance(design.noise, Counts):
+        bounds = _whole_band(estimate, design.noise, yhat, (sides[1] - sides[0]) / 2)
+    else:  # it lies around the median, and is widened to hold a mean that lies beyond it
+        sides -= extra.to_mean * on.gain
+        bounds = link.moved(free, np.array([sides[0].clip(max=0), sides[1].clip(0)]))
+    result["yhat_lower"], result["yhat_upper"] = limits.hold(bounds)
     result["trend_lower"], result["trend_upper"] = link.moved(trend, band.trend)
     sums = _sums(estimate)
     for name, effect in effects.items():
@@ -80,6 +86,15 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
             )
         result |= {name: effect, f"{name}_lower": lower, f"{name}_upper": upper}
     return result | {"yhat": yhat}
+
+
+def _whole_band(estimate: Estimate, noise: Counts, mean: Floats, reach: Floats) -> Floats:
+    """What the band of an amount would gain on that of a step ahead is uncertainty in the mean."""
+    width, latent = estimate.spec.interval_width, estimate.latent
+    z, sigma = (latent.reach(width), latent.sigma) if latent else (estimate.z, estimate.sigma)
+    more = ((reach / z) ** 2 - sigma**2).clip(0) * noise.unit**2
+    low, high = noise.quantiles(mean, more, np.array([1 - width, 1 + width]) / 2)
+    return np.array([np.minimum(low, np.floor(mean)), np.maximum(high, np.ceil(mean))])
 
 
 def _add(effects: Prediction, name: str, effect: Floats, mode: Mode) -> None:

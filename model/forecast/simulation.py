@@ -12,10 +12,12 @@ from ..inference.estimate import Estimate
 from ..inference.geometry import Geometry
 from ..inference.joint_posterior import magnified
 from ..inference.posterior import TAU_RATE
+from ..observation.counts import Counts
 from ..observation.noises import SIGMA_SCALE
 from ..terms.equation import Curves, curves
-from .bands import calibration, within_limits
+from .bands import calibration
 from .departures import Inputs, departures
+from .limits import Limits
 
 MOST_DRAWS = 400  # enough for a mean and a standard deviation
 BLOCK = 1024
@@ -124,9 +126,15 @@ def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -
     value = centre + (value - centre + noise) * calibration(estimate, rows.ds)
     if extra.recent is not None:
         value += extra.recent
+    outcomes = design.link.unscaled(value)
+    if isinstance(design.noise, Counts):
+        mean = centre[0] + extra.to_mean * on.gain + (0 if extra.recent is None else extra.recent)
+        outcomes = design.noise.outcomes(
+            random, design.noise.means(outcomes, design.link.unscaled(mean))
+        )
     return {
         "trend": np.broadcast_to(trend, value.shape).T.copy(),
-        "yhat": within_limits(estimate.spec, design.link.unscaled(value)).T,
+        "yhat": Limits.of(estimate, rows).hold(outcomes).T,
     }
 
 
@@ -143,8 +151,11 @@ def _errors(
         return 0.0, carried.on(rows.ds)[1] * carried.unit_paths(rows.ds, len(sigma), random)
     if latent := estimate.latent:
         jacobian = on.jacobian(estimate, slice(None), level)
-        wandering, rest = latent.draws(on.times, on.features, jacobian, len(sigma), random)
+        given = (on.times, on.features, jacobian, len(sigma), random)
+        wandering, rest = latent.draws(*given, with_noise=not estimate.spec.counts)
         return wandering, rest * magnified(on.gain)
+    if estimate.spec.counts:  # their noise comes last, from the mean
+        return 0.0, np.zeros((len(sigma), len(rows.ds)))
     # Prophet's model has the size of its noise, and takes how it runs on from a joint fit.
     latent = estimate.as_joint.latent
     assert latent is not None
@@ -152,10 +163,6 @@ def _errors(
     return 0.0, as_normal * sigma[:, None] * latent.unit_paths(
         on.times, on.features, len(sigma), random
     )
-
-
-def _noise(estimate: Estimate, sigma: Floats, count: int, random: np.random.Generator) -> Floats:
-    return estimate.design.noise.draws(random, (len(sigma), count)) * sigma[:, None]
 
 
 def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
@@ -170,7 +177,7 @@ def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
     delta = random.laplace(size=(count, len(design.changepoints))) * tau[:, None]
     sigma = np.abs(random.normal(0, SIGMA_SCALE, count))
     _, value = _simulated(design, rows, np.hstack([base, delta, beta]), 0.0)
-    return design.link.unscaled(value + _noise(estimate, sigma, len(rows.ds), random)).T
+    return design.link.unscaled(design.noise.draws(random, value, sigma[:, None])).T
 
 
 def _simulated(

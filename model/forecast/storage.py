@@ -15,9 +15,10 @@ from ..dates.public_holidays import plain_name
 from ..errors import InputError
 from ..inference.carried import CarriedErrors
 from ..inference.draws import Diagnostics, Draws
-from ..inference.estimate import Estimate, design_for
+from ..inference.estimate import Estimate
 from ..inference.joint import Problem
 from ..inference.joint_posterior import JointPosterior
+from ..inference.solving import design_for
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..states.process import Part, Process
@@ -66,6 +67,7 @@ def dumps(estimate: Estimate) -> str:
         "carry": estimate.carried
         and dict(zip(CARRIED, astuple(estimate.carried)[1:], strict=True)),
         "set_aside": estimate.set_aside,
+        "noise": design.noise.numbers,
         "sample": draws and asdict(draws),
     }
     return json.dumps(document, default=_as_json, allow_nan=False)
@@ -125,6 +127,8 @@ def _estimate(document: dict[str, Any]) -> Estimate:
         design_for(spec, rows, y[used]),
         changepoints=np.array(document["changepoints"], "datetime64[us]"),
     )
+    if design.noise.numbers:
+        design = replace(design, noise=type(design.noise)(*_numbers(document["noise"]).tolist()))
     theta = _numbers(document["mode"])
     if document["parameters"] != design.parameter_names or theta.shape != (
         len(design.parameter_names),

@@ -1,37 +1,25 @@
-"""From a history and a spec to the posterior's mode."""
+"""A fit: its parameters, and what follows from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Dates, Flags, Floats
+from ..arrays import Flags, Floats
 from ..data.columns import Columns, Rows, Values, typed
 from ..data.history import History
-from ..data.outliers import MAD_TO_SIGMA, apply_exclusions, apply_rule
-from ..errors import InputError
-from ..observation.links import link_for
-from ..observation.noises import noise_for
+from ..data.marked_days import closed_rows, closures
 from ..spec.spec import Spec
-from ..terms.changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
-from ..terms.drivers import require_regressors
-from ..terms.kinds import KINDS
-from ..terms.saturation import Saturation
 from ..terms.term import Term
-from ..terms.trend import shape_for
 from .carried import CarriedErrors
 from .design import Design
 from .draws import Draws
 from .joint import Problem
 from .joint_posterior import JointPosterior
 from .latent import Latent
-from .mode import find_mode
 from .posterior import Point, Posterior
-
-INCOMPLETE = 0.8  # of what was expected
-LATELY = 90  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +42,21 @@ class Estimate:
     def used(self) -> Flags:
         return ~np.isnan(self.y)
 
+    @property
+    def left_out(self) -> Flags:
+        history = self.history
+        closed = closed_rows(self.spec, Rows(history.ds, self.columns, history.table))
+        return history.observed & ~self.used & ~closed
+
     @cached_property
     def rows(self) -> Rows:
-        return _rows(self.columns, self.used)
+        return fitted_rows(self.columns, self.used)
 
     @property
     def other_columns(self) -> dict[str, Values]:
         """Those of the history that it takes to make this fit again, besides ds and y."""
-        table, named = self.history.table, (fill.name for fill in self.spec.fills)
+        table, named = self.history.table, [fill.name for fill in self.spec.fills]
+        named += [entry.column for entry in closures(self.spec) if entry.column]
         return {name: typed(table[name]) for name in (*self.design.reads, *named) if name in table}
 
     @cached_property
@@ -198,118 +193,5 @@ class Estimate:
         return float(ndtri((1 + self.spec.interval_width) / 2))
 
 
-def usable_values(columns: Columns, spec: Spec) -> Floats:
-    """The history's values, NaN in the rows that the spec excludes or skips."""
-    history = columns.history
-    require_regressors(spec, columns)
-    y = apply_exclusions(spec, history.ds, history.y)
-    for fill in spec.fills:
-        if fill.gaps == "skip" and fill.name in _columns_named(spec) & set(history.table):
-            y[Rows(history.ds, columns, history.table).lacking(fill.name)] = np.nan
-    return y
-
-
-def estimate(columns: Columns, spec: Spec) -> Estimate:
-    low, high = spec.lower_limit, spec.upper_limit
-    if low is not None and high is not None and low >= high:
-        raise InputError("The upper limit is not above the lower one: change one.", "upper_limit")
-    y = usable_values(columns, spec)
-    found = _solve(columns, spec, apply_rule(spec, y))
-    if spec.skip_incomplete_end and _ends_incomplete(found):
-        y[np.flatnonzero(found.used)[-1]] = np.nan
-        found = replace(_solve(columns, spec, apply_rule(spec, y)), set_aside=True)
-    if spec.outlier_rule != "band":
-        return found
-    # At a fixed width, so that the band's cannot move the fit.
-    sigma = found.mode.sigma * found.posterior().noise.as_normal(0.8)
-    far = np.abs(found.innovations) > spec.outlier_threshold * sigma
-    y[np.flatnonzero(found.used)[far]] = np.nan
-    return replace(_solve(columns, spec, y), set_aside=found.set_aside) if far.any() else found
-
-
-def _ends_incomplete(found: Estimate) -> bool:
-    """Whether the last value is far below what was expected, as no other has lately been."""
-    y, errors = found.y[found.used], found.innovations
-    if len(y) < 8 or y.min() < 0 or found.rows.ds[-1] != found.history.last_actual:
-        return False
-    shares = y[-LATELY:] / np.maximum(y[-LATELY:] - found.errors[-LATELY:], 1e-300)
-    usual = MAD_TO_SIGMA * np.median(np.abs(errors[-LATELY:]))
-    is_alone = (
-        shares[-1] < 0.9 * np.sort(shares[:-1])[len(shares) // 30] and shares[-2] > INCOMPLETE
-    )
-    return bool(shares[-1] < INCOMPLETE and errors[-1] < -3.5 * usual and is_alone)
-
-
-def refuse_if_too_large(columns: Columns, spec: Spec) -> None:
-    """As the fit would, without its cost."""
-    y = usable_values(columns, spec)
-    rows = _rows(columns, ~np.isnan(y))
-    if len(rows.ds) and rows.ds[0] < rows.ds[-1]:
-        design = design_for(spec, rows, y[~np.isnan(y)])
-        design.check_size(len(rows.ds))
-
-
-def require_two_dates(ds: Dates) -> None:
-    if len(ds) == 0 or ds[0] == ds[-1]:
-        raise InputError(
-            "Fewer than two dates are left to fit: exclude less of the history.", "exclusions"
-        )
-
-
-def _columns_named(spec: Spec) -> set[object]:
-    limits = [spec.cap or "cap", spec.floor or "floor"] if spec.growth == "logistic" else []
-    conditions = [custom.condition for custom in spec.seasonalities]
-    return {*limits, *conditions, *(regressor.name for regressor in spec.regressors)}
-
-
-def _rows(columns: Columns, used: Flags) -> Rows:
+def fitted_rows(columns: Columns, used: Flags) -> Rows:
     return Rows(columns.history.ds[used], columns, columns.history.table, used)
-
-
-def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
-    problem = problem_for(columns, spec, y)
-    joint, mode = problem.solve() if spec.carry_errors else (None, find_mode(problem.plain))
-    return Estimate(spec, columns, y, problem.design, mode, joint)
-
-
-def problem_for(columns: Columns, spec: Spec, y: Floats) -> Problem:
-    used = ~np.isnan(y)
-    rows, values = _rows(columns, used), y[used]
-    require_two_dates(rows.ds)
-    design = design_for(spec, rows, values)
-    if design.shape.changes == "level" and is_automatic(spec):
-        # A first fit tells the seasons from the level. Then the steps can be dated.
-        mode = find_mode(design.posterior(spec, rows, values))
-        shifts = shift_rows(spec.n_changepoints, mode.trend + mode.residuals)
-        design = replace(design, changepoints=_with_manual(spec, rows.ds[shifts], columns.history))
-    return Problem(spec, design, rows, design.posterior(spec, rows, values))
-
-
-def design_for(spec: Spec, rows: Rows, y: Floats) -> Design:
-    ds, history = rows.ds, rows.columns.history
-    shape = shape_for(spec.growth, spec.estimate_cap)
-    saturation = Saturation.from_spec(spec, rows.columns) if shape.saturates else None
-    if saturation:
-        saturation.check_against(rows, y)
-    floor = saturation.on(rows)[1] if saturation else 0.0
-    changepoints = ds[:0]
-    if shape.changes:
-        share = 1.0 if shape.changes == "level" else spec.changepoint_range
-        count = spec.n_changepoints if is_automatic(spec) else 0
-        changepoints = _with_manual(spec, ds[even_rows(count, len(ds), share)], history)
-    terms: list[Term] = []
-    for kind in KINDS:
-        terms += kind.make(spec, rows, tuple(terms))
-    link, noise = link_for(spec, ds, y, floor), noise_for(spec)
-    if spec.log_scale:
-        terms = [replace(term, mode="multiplicative") for term in terms]
-    periods = (ds[-1] - ds[0]) / np.timedelta64(1, "D") / history.calendar.days
-    half_life = spec.slope_half_life and spec.slope_half_life / periods
-    return Design(ds[0], ds[-1], link, noise, shape, saturation, changepoints, (*terms,), half_life)
-
-
-def _with_manual(spec: Spec, automatic: Dates, history: History) -> Dates:
-    if not spec.changepoints:
-        return automatic
-    manual = manual_changepoints(spec, history.actual_dates[0], history.last_actual)
-    return np.union1d(automatic, manual)

@@ -15,7 +15,7 @@ from ..data.columns import Rows
 from ..observation.noises import Noise
 from ..spec.spec import Spec
 from ..states.kalman import Kalman
-from ..states.priors import priors_for
+from ..states.priors import Priors, priors_for
 from ..states.process import Process, States
 from ..states.variances import GROWTH, Learned, Regression, learn
 from ..states.variances import MOST_ROWS as LEARNED_ROWS
@@ -71,8 +71,12 @@ class Problem:
         plain = replace(self.plain, noise=Noise())
         return plain.at(np.zeros(len(plain.precision))) if plain.is_additive else find_mode(plain)
 
+    @property
+    def priors(self) -> Priors:
+        return priors_for(self.rows.calendar, self.spec.outcome == "running_total")
+
     def learned(self) -> Learned:
-        regression, priors = self.regression(), priors_for(self.rows.calendar)
+        regression, priors = self.regression(), self.priors
         settings = [getattr(regression, each.name) for each in fields(regression)[2:]]
         inputs = (regression.y, _probe(regression.columns), settings, priors, self.spec.robust)
         return _remembered(_learned, lambda: learn(regression, priors, self.spec.robust), *inputs)
@@ -87,12 +91,13 @@ class Problem:
         outliers, shifts = (
             _latest(each, len(times)) ** 2 for each in (process.outliers, process.shifts)
         )
+        noise = process.noise + outliers
 
         def whiten() -> Whitening:
-            loadings, noise = states.loadings(plain.features[:, recent]), process.noise + outliers
+            loadings = states.loadings(plain.features[:, recent])
             return Whitening(Kalman(states, times, loadings, noise, shifts, states.start))
 
-        inputs = (process.variances, outliers, shifts, times, plain.t, plain.weights)
+        inputs = (process.variances, noise, shifts, times, plain.t, plain.weights)
         columns = (plain.shape.names, places, _probe(plain.basis), _probe(plain.features))
         whitening = (
             _remembered(_whitened, whiten, *inputs, *columns) if plain.is_additive else whiten()

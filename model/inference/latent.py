@@ -121,12 +121,13 @@ class Latent:
         jacobian: Floats,
         count: int,
         random: np.random.Generator,
+        with_noise: bool,
     ) -> tuple[Floats, Floats]:
         """Departures from what is expected, a row per draw: the level's, and those of all else."""
         posterior, states = self.posterior, self.posterior.states
         first = int(times.searchsorted(posterior.times[-1], side="right"))
         level, rest = np.zeros((2, len(times), count))
-        rest[:first] = random.normal(size=(first, count))
+        rest[:first] = random.normal(size=(first, count)) * with_noise
         if first < len(times):
             times, features = times[first:], features[:, first:]
             parameters = _normal_draws(self.covariance / self.point.sigma**2, count, random)
@@ -136,7 +137,7 @@ class Latent:
             start, zeros = states.driven(float(self._ahead(times)[0])), np.zeros(len(times))
             for paths, own, noise in (
                 (level, states.lasting, 1e-6),
-                (rest, ~states.lasting, posterior.process.noise),
+                (rest, ~states.lasting, posterior.process.noise if with_noise else 1e-6),
             ):
                 to_come = Kalman(states, times, loadings * own, zeros + noise, zeros, start)
                 paths[first:] = (
@@ -148,7 +149,7 @@ class Latent:
         # A path keeps one sigma throughout, which gives its total heavy tails too.
         stretches = np.sqrt(self.freedom / random.chisquare(self.freedom, count))
         sigmas = self.sigma * self.posterior.process.band * stretches
-        outliers = random.choice(self.outliers, rest.shape)
+        outliers = random.choice(self.outliers, rest.shape) * with_noise
         return (level * sigmas).T, (rest * sigmas + outliers).T
 
     def unit_paths(

@@ -83,13 +83,14 @@ class _LocalModel:
         """Alternate the best parameters for a sigma and the best sigma for those parameters."""
         sigma, reached = self.point.sigma, self.point.log_posterior
         # Student's t is bounded below by a weighted Normal, which touches it at this point.
-        offset = reached - self.posterior.profile(self.point.theta, self.point.rss)[1]
+        offset = reached - self.posterior.profile(self.point.theta, self.point.rss, sigma)[1]
         for _ in range(MAX_SIGMA_ROUNDS):
             target = self._solve(sigma**2)
             step = target - self.point.theta
             rss = self.point.rss + float(step @ (self.gram @ step - 2 * self.gradient))
             # Below this the subtraction is rounding error. The next step starts afresh.
-            sigma, promised = self.posterior.profile(target, max(rss, 1e-10 * self.point.rss))
+            rss = max(rss, 1e-10 * self.point.rss)
+            sigma, promised = self.posterior.profile(target, rss, sigma)
             promised += offset
             yield target, promised
             progress = promised - self.point.log_posterior

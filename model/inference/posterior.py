@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..observation.noises import Noise, normal_profile
+from ..observation.noises import Noise
 from ..terms.equation import Curves, curves
 from ..terms.trend import Shape
 
@@ -73,16 +73,16 @@ class Posterior:
     def at(self, theta: Floats) -> "Point":
         inner, trend, gain, value = self.curves(theta)
         residuals = self.y - value
-        sigma, density, weights = self.noise.profile(residuals, self.weights)
+        sigma, density, weights = self.noise.profile(self.y, value, self.weights)
         rss, density = float(weights @ residuals**2), density + self._log_prior(theta)
         return Point(theta, inner, trend, gain, residuals, residuals, weights, rss, sigma, density)
 
     def _effect(self, beta: Floats, counts: Flags) -> Floats:
         return (beta * counts) @ self.features if counts.any() else np.zeros(len(self.y))
 
-    def profile(self, theta: Floats, rss: float) -> tuple[float, float]:
+    def profile(self, theta: Floats, rss: float, sigma: float = 1.0) -> tuple[float, float]:
         """The best sigma for these parameters under Normal noise, and the log posterior there."""
-        sigma, density = normal_profile(self.rows, rss)
+        sigma, density = self.noise.refit(self.rows, rss, sigma)
         return sigma, density + self._log_prior(theta)
 
     def _log_prior(self, theta: Floats) -> float:

@@ -69,6 +69,8 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
         "given_tau": posterior.change_scale,
         "learn_tau": learn_tau,
     }
+    if posterior.noise.numbers:
+        data["noise"] = posterior.noise.numbers
     if posterior.is_sampled_by_gram:
         gram, gradient = posterior.linearise(mode)
         data |= {"mode": mode.theta, "gram": gram, "gradient": gradient, "mode_rss": mode.rss}
@@ -153,8 +155,12 @@ def _misfit(structure: Structure, data: dict[str, Any], theta: Any, sigma: Any) 
         step = theta - data["mode"]
         rss = data["mode_rss"] + step @ (data["gram"] @ step - 2 * data["gradient"])
         return rss / (2 * sigma**2)
-    squares = (data["y"] - _fitted(structure, data, theta)) ** 2
-    return pt.sum(data["weights"] * structure.noise.loss(squares, sigma**2, pt))
+    noise, unused = structure.noise, 0
+    if noise.numbers:
+        noise = type(noise)(*(data["noise"][n] for n in range(len(noise.numbers))))
+        unused = data["rows"] * (data["mode_sigma"] / sigma) ** 2 / 2  # holds sigma at the mode's
+    fitted = _fitted(structure, data, theta)
+    return pt.sum(data["weights"] * noise.loss(data["y"], fitted, sigma, pt)) + unused
 
 
 def _fitted(structure: Structure, data: dict[str, Any], theta: Any) -> Any:

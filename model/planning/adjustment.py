@@ -9,11 +9,10 @@ from ..arrays import DAY, Dates, Flags, Floats, date_text, ticks
 from ..data.columns import Rows
 from ..dates.public_holidays import plain_name
 from ..errors import InputError
-from ..forecast.bands import within_limits
+from ..forecast.limits import Limits
 from ..forecast.prediction import Prediction
 from ..inference.estimate import Estimate
 from ..spec.levers import Lever
-from ..spec.spec import Spec
 from ..terms.drivers import Driver
 from ..terms.equation import combine
 from ..terms.holidays import HolidayTerm
@@ -27,7 +26,7 @@ YEAR = 365.25 * DAY
 class Adjustment:
     """On each future row, any outcome becomes `scale` times itself plus `shift`."""
 
-    spec: Spec
+    limits: Limits
     future: Flags
     scale: Floats
     shift: Floats
@@ -36,7 +35,7 @@ class Adjustment:
 
     def of(self, outcomes: Floats) -> Floats:
         """`outcomes` has a future row along its last axis."""
-        return within_limits(self.spec, outcomes * self.scale + self.shift)
+        return self.limits.hold(outcomes * self.scale + self.shift)
 
     def applied_to(self, values: Prediction) -> Prediction:
         if not self.effects:
@@ -55,30 +54,30 @@ def adjust(
     estimate: Estimate, ds: Dates, values: Prediction, levers: Sequence[Lever]
 ) -> Adjustment:
     future = ds > estimate.history.last_actual
-    count = int(future.sum())
+    count, limits = int(future.sum()), Limits.of(estimate, Rows(ds[future], estimate.columns))
     scale, shift, effects = np.ones(count), np.zeros(count), [np.zeros(count) for _ in levers]
     if not levers or not count:
-        return Adjustment(estimate.spec, future, scale, shift, effects)
+        return Adjustment(limits, future, scale, shift, effects)
 
     parts = _Parts(estimate, ds[future], {name: values[name][future] for name in values})
     yhat = values["yhat"][future]
     for index, lever in sorted(enumerate(levers), key=lambda pair: pair[1].kind == "override"):
-        before = within_limits(estimate.spec, yhat * scale + shift)
+        before = limits.hold(yhat * scale + shift)
         try:
             if lever.kind == "override":
                 by, plus = _affine(lever, _within(lever, ds[future]))
                 scale, shift = scale * by, shift * by + plus
             else:
                 parts.pull(lever)
-                scale, shift = parts.moving(yhat)
+                scale, shift = parts.moving(yhat, limits)
         except InputError as error:
             raise InputError(str(error), f"levers.{index}") from None
-        after = within_limits(estimate.spec, yhat * scale + shift)
+        after = limits.hold(yhat * scale + shift)
         if not (np.abs(after) < 1e150).all():
             message = "This lever makes the forecast too large to hold: make it smaller."
             raise InputError(message, f"levers.{index}")
         effects[index] = after - before
-    return Adjustment(estimate.spec, future, scale, shift, effects, parts.cap)
+    return Adjustment(limits, future, scale, shift, effects, parts.cap)
 
 
 def _within(lever: Lever, ds: Dates) -> Flags:
@@ -105,10 +104,10 @@ class _Parts:
         self._floor, self.cap = values.get("floor"), values.get("cap")
         self._features: dict[Term, Floats] = {}
 
-    def moving(self, yhat: Floats) -> tuple[Floats, Floats]:
+    def moving(self, yhat: Floats, limits: Limits) -> tuple[Floats, Floats]:
         """The scale and the shift from the statistical forecast."""
         now = combine(self._trend, self._link.effect(self._shares), self._amounts)
-        return self._link.affine(yhat, within_limits(self._estimate.spec, now))
+        return self._link.affine(yhat, limits.hold(now))
 
     def pull(self, lever: Lever) -> None:
         with np.errstate(over="ignore", invalid="ignore"):  # the caller refuses what overflows

@@ -68,9 +68,12 @@ class Timeline:
         bounds = np.full(2, np.nan)
         if self.paths is not None and rows.stop > self.first_future:
             ahead = self._future_part(rows)
-            outcomes = self._centred(ahead.sum(axis=1), value, count)
+            actuals = float(self.values[rows][: count - ahead.shape[1]].sum())
+            outcomes = self._centred(ahead.sum(axis=1), actuals, value, count)
             tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
             bounds = np.sort([*np.quantile(outcomes, tails), value])[[0, 2]]
+            if self.spec.counts:
+                bounds = np.array([np.floor(bounds[0]), np.ceil(bounds[1])])
 
         before, after = calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
         covered = (
@@ -134,7 +137,9 @@ class Timeline:
             counts, running = np.arange(1, len(values) + 1), np.cumsum(values)
             needed = target * (counts if measure == "average" else np.ones(len(counts)))
             known = running[:past] >= needed[:past]
-            outcomes = self._centred(ahead.cumsum(axis=1), running[past:], counts[past:])
+            outcomes = self._centred(
+                ahead.cumsum(axis=1), values[:past].sum(), running[past:], counts[past:]
+            )
             reached = outcomes >= needed[past:]
         return self.ds[rows], np.append(known, reached.mean(axis=0))
 
@@ -157,18 +162,18 @@ class Timeline:
         start, stop = (max(end - self.first_future, 0) for end in (rows.start, rows.stop))
         return self.paths[:, start:stop]
 
-    def _centred(self, sums: Floats, value: Floats | float, count: Ints | int) -> Floats:
+    def _centred(
+        self, sums: Floats, actuals: float, value: Floats | float, count: Ints | int
+    ) -> Floats:
         """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
+        if self.spec.counts:  # they are drawn around the mean, and must stay whole
+            return sums + actuals
         centre = np.median(sums, axis=0)
         if self.spec.point_forecast == "mean":  # one wild path must not move all the others
             centre = sums.clip(*np.quantile(sums, [0.01, 0.99], axis=0)).mean(axis=0)
-        outcomes = value + sums - centre
-        low, high = self.spec.lower_limit, self.spec.upper_limit
-        if low is not None:
-            outcomes = np.maximum(outcomes, np.minimum(low * count, value))
-        if high is not None:
-            outcomes = np.minimum(outcomes, np.maximum(high * count, value))
-        return np.asarray(outcomes)
+        low, high = self.spec.limits
+        outcomes = np.maximum(value + sums - centre, np.minimum(low * count, value))
+        return np.asarray(np.minimum(outcomes, np.maximum(high * count, value)))
 
     def _places(self, span: Span) -> int:
         """How many dates the calendar has in it."""
@@ -180,10 +185,18 @@ class Timeline:
     ) -> tuple[float, float]:
         """The figure then, and the change: per row if there are gaps, or 4 weeks against 5."""
         calendar = self.history.calendar
-        year = pd.DateOffset(weeks=52) if in_weeks or calendar.is_weekly else pd.DateOffset(years=1)
-        if calendar.frequency.in_months:  # by whole months, since 29 February has no twin
+        year = (
+            pd.DateOffset(weeks=52) if in_weeks or calendar.is_in_weeks else pd.DateOffset(years=1)
+        )
+        # By whole months, since 29 February has no twin.
+        if calendar.frequency.in_months and not calendar.is_in_weeks:
             first, last = self.ds[[rows.start, rows.stop - 1]].astype("datetime64[M]")
             span = (first, last + 1 - TICK)
+        elif calendar.frequency.in_months:  # by periods, since a year may have 53 weeks
+            ends = (
+                calendar.position(self.ds[[rows.start, rows.stop - 1]]) - calendar.season_lengths[0]
+            )
+            span, year = tuple(calendar.at(ends)), pd.DateOffset(days=0)
         start, stop = ((pd.Timestamp(end) - year).asm8 for end in (span[0], span[1] + TICK))
         then, now = self.values[self.rows((start, stop - TICK))], self.values[rows]
         places = self._places((start, stop - TICK))

@@ -75,6 +75,7 @@ LowerWindow = Annotated[
 UpperWindow = Annotated[
     int, Field(ge=0, le=MAX_WINDOW, title="Days after", description="Days after it that it moves.")
 ]
+DayOffset = Annotated[int, Field(ge=-MAX_WINDOW, le=MAX_WINDOW)]
 
 
 class Settings(BaseModel):
@@ -99,6 +100,14 @@ class DateRange(Settings):
         if not isinstance(end, dt.datetime):
             end = dt.datetime.combine(end, dt.time.max)
         return np.datetime64(self.start or dt.date.min, "us"), np.datetime64(end, "us")
+
+
+class Exclusion(DateRange):
+    found: Name | None = Field(
+        None,
+        title="Found as",
+        description="What Auto took these dates for. It looks for such ranges anew each time.",
+    )
 
 
 class DayRange(DateRange):
@@ -157,6 +166,53 @@ class Event(Settings):
     lower_window: LowerWindow = 0
     upper_window: UpperWindow = 0
     prior_scale: OwnPriorScale = None
+
+
+class CalendarEffect(Settings):
+    name: Name = Field(title="Name", description="Its column in the forecast.")
+    on: Name = Field(
+        title="When",
+        description="A rule such as `20 December to 23 December`, `4th Thursday of November`, "
+        "`last working day of the month`, `Easter` or `Sundays`. A closure may follow a column: "
+        "`Open = 0`.",
+    )
+    first: DayOffset = Field(
+        0, title="From day", description="Counted from that day: -1 is its eve."
+    )
+    last: DayOffset = Field(0, title="To day", description="The last day that it lasts to.")
+    closed: bool = Field(
+        False, title="Closed", description="The forecast is 0 then, and the fit skips those rows."
+    )
+    size: float = Field(
+        100,
+        ge=0,
+        le=10_000,
+        title="Size ahead",
+        description="The effect in the future, in per cent of what it has been.",
+    )
+    enabled: bool = Field(True, title="On", description="Off leaves it out of the model.")
+    found: Name | None = Field(
+        None,
+        title="Found as",
+        description="Auto's name for it. Auto looks for it anew each time, unless you have "
+        "renamed, resized or switched it off.",
+    )
+
+    @property
+    def column(self) -> str:
+        return self.on.rpartition("=")[0].strip()
+
+    @property
+    def is_untouched(self) -> bool:
+        return self.found == self.name and self.size == 100 and self.enabled
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.first > self.last:
+            raise InputError(f"“{self.name}” ends before it begins: swap its two days.")
+        if self.column and not self.closed:
+            raise InputError("Only a closure can follow a column: add the column as a regressor.")
+        return self
 
 
 class Regressor(Settings):

@@ -1,13 +1,15 @@
 """Every modelling choice. The page's controls and the settings reference are built from this."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import Field, PositiveInt
 
 from ..dates.calendars import Label
 from .fields import (
-    DateRange,
+    CalendarEffect,
     Event,
+    Exclusion,
     Fill,
     Holiday,
     Limit,
@@ -24,6 +26,16 @@ from .fields import (
 )
 
 Growth = Literal["linear", "logistic", "flat", "step"]
+Outcome = Literal[
+    "amount", "poisson", "negative_binomial", "yes_no", "percent", "share", "running_total"
+]
+OUTCOME_RANGES = {
+    "poisson": (0, math.inf),
+    "negative_binomial": (0, math.inf),
+    "yes_no": (0, 1),
+    "percent": (0, 100),
+    "share": (0, 1),
+}
 Strength = Annotated[PriorScale, Slider(0.001, 10, log=True)]
 
 
@@ -96,6 +108,12 @@ class Spec(Settings):
         description="Damping: the periods after which the future slope has halved. Empty: never.",
     )
 
+    outcome: Outcome = Field(
+        "amount",
+        title="The values are",
+        description="Counts and yes or no get their own noise, and a band of whole numbers. A "
+        "percentage or a share stays within its range. A running total never falls.",
+    )
     log_scale: bool = Field(
         False,
         title="Log scale",
@@ -207,6 +225,12 @@ class Spec(Settings):
         max_length=500,
         description="Promotions, closures and other dates that matter.",
     )
+    calendar_effects: tuple[CalendarEffect, ...] = Field(
+        (),
+        title="Days that recur",
+        max_length=100,
+        description="Peaks, dips and closures that follow the calendar.",
+    )
     holidays_prior_scale: Strength = Field(
         10.0,
         title="Holiday strength",
@@ -234,7 +258,7 @@ class Spec(Settings):
         (), title="Missing values", description="How to fill the columns that the model reads."
     )
 
-    exclusions: tuple[DateRange, ...] = Field(
+    exclusions: tuple[Exclusion, ...] = Field(
         (),
         title="Excluded dates",
         max_length=1000,
@@ -321,5 +345,22 @@ class Spec(Settings):
 
     @property
     def fits_logs(self) -> bool:
-        """With a logistic trend, `log_scale` only makes the effects multiplicative."""
-        return self.log_scale and self.growth != "logistic"
+        """With a logistic trend or counts, `log_scale` only makes the effects multiplicative."""
+        return self.log_scale and self.growth != "logistic" and not self.counts
+
+    @property
+    def counts(self) -> bool:
+        return self.outcome in ("poisson", "negative_binomial", "yes_no")
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        low, high = OUTCOME_RANGES.get(self.outcome, (-math.inf, math.inf))
+        return (
+            low if self.lower_limit is None else max(low, self.lower_limit),
+            high if self.upper_limit is None else min(high, self.upper_limit),
+        )
+
+    @property
+    def is_limited(self) -> bool:
+        closes = any(each.closed and each.enabled for each in self.calendar_effects)
+        return closes or self.outcome != "amount" or self.limits != (-math.inf, math.inf)

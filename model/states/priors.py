@@ -38,6 +38,7 @@ class Priors(NamedTuple):
     log_price: float = 0  # the evidence that the log scale must bring
     smoothness: float = 2
     half_life: float = 20  # of steady growth, unless it is beyond doubt
+    steady: float = 12  # the standard errors from which growth begins to be taken as lasting
     recency: float | None = None  # the half-life of the rows' weights
 
 
@@ -68,6 +69,7 @@ PRIORS = {
         lasted=10,
         memory=120,
         half_life=30,
+        steady=3,
         recency=500,
     ),
     "weeks": Priors(
@@ -116,5 +118,18 @@ PRIORS = {
 }
 
 
-def priors_for(calendar: Calendar) -> Priors:
-    return PRIORS[calendar.frequency.name]
+def priors_for(calendar: Calendar, is_running_total: bool = False) -> Priors:
+    priors = PRIORS[calendar.frequency.name]
+    if not is_running_total:
+        return priors
+    # Nothing fades, and no jump is a shock. So its steps are a series with a level of their own.
+    return priors._replace(
+        noise=Share(1e-3, 3),
+        fading=Share(1e-3, 3),
+        level=Share(0.9, 1),
+        slope=Share(0.003, 0.1),
+        slope_lives=(5, 100),
+        growth=Share(1, 0.1),
+        calm=1e9,
+        lasted=10**9,
+    )

@@ -44,6 +44,8 @@ class Learned:
     process: Process
     sizes: dict[str, float]  # the standard deviation of each group's coefficients
     spread: float  # of the error a step ahead
+    spectrum: Floats  # of the process
+    column_sizes: Floats  # the prior variance of each column's coefficient
 
 
 def evidence(regression: Regression, priors: Priors) -> float:
@@ -69,7 +71,7 @@ def learn(regression: Regression, priors: Priors, ignores_outliers: bool) -> Lea
     )
     process = Process(variances, outliers, shifts, priors.memory, priors.band)
     sizes = {name: float(fit.sizes[place][0] ** 0.5) for name, place in regression.groups.items()}
-    return Learned(process, sizes, unit**0.5)
+    return Learned(process, sizes, unit**0.5, fit.spectrum, fit.sizes)
 
 
 class _Spectral:

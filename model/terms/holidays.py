@@ -129,7 +129,7 @@ class HolidayTerm(Term):
                 message = (
                     f"“{each.name}” is on no fitted date, so it has no effect: add a past date."
                 )
-                yield Note(message, f"{each.setting}.dates")
+                yield Note(message, each.setting + ".dates" * each.setting.startswith("events"))
 
 
 def years_of(ds: Dates) -> tuple[int, int]:

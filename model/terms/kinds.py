@@ -1,8 +1,9 @@
 """Every kind of term. Stored models hold their coefficients in this order, so add at the end."""
 
+from .calendar_effects import CalendarTerm
 from .drivers import Driver
 from .holidays import HolidayTerm
 from .seasonality import Season
 from .term import Term
 
-KINDS: tuple[type[Term], ...] = (Season, HolidayTerm, Driver)
+KINDS: tuple[type[Term], ...] = (Season, HolidayTerm, Driver, CalendarTerm)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import DAY, WEEK, Dates, Flags, Floats, Ints, months_of_year, ticks, weekdays
 from ..data.columns import Rows
+from ..data.marked_days import closed_rows
 from ..dates.calendars import MonthCalendar
 from ..errors import InputError
 from ..spec.fields import DateRange, Months
@@ -136,9 +137,9 @@ class Season(Term):
     ) -> Iterator[Note]:
         for season in terms:
             if not isinstance(season, MonthEffects):
-                yield from season.cautions(rows)
+                yield from season.cautions(spec, rows)
 
-    def cautions(self, rows: Rows) -> Iterator[Note]:
+    def cautions(self, spec: Spec, rows: Rows) -> Iterator[Note]:
         calendar, built_in = rows.calendar, self.setting.removesuffix("_seasonality") in BUILT_IN
         field = self.setting if built_in else f"{self.setting}.fourier_order"
         # A wave needs two rows in each of its cycles.
@@ -158,23 +159,24 @@ class Season(Term):
         elif rows.days[-1] - rows.days[0] + calendar.days < 0.99 * self.period:
             message = f"The history is shorter than one {self.name} cycle, so that is a guess."
             yield Note(message, field)
-        elif self.condition is None and self._has_unseen_times(rows):
+        elif self.condition is None and self._has_unseen_times(spec, rows):
             message = (
                 f"The fitted rows miss part of the {self.name} cycle, so the forecast for that "
                 "part is a wild guess: turn the pattern off, or forecast only the part you have."
             )
             yield Note(message, field, 0 if built_in else None)
 
-    def _has_unseen_times(self, rows: Rows) -> bool:
+    def _has_unseen_times(self, spec: Spec, rows: Rows) -> bool:
         """Whether the next cycle has dates in a gap of the history that is wider than its waves."""
         calendar, period = rows.calendar, self.period
         count = min(int(period / calendar.days) + 1, 2000)
-        coming = ticks(calendar.after(rows.columns.history.last_actual, count)) / DAY % period
+        ahead = Rows(calendar.after(rows.columns.history.last_actual, count), rows.columns)
+        coming = ahead.days[~closed_rows(spec, ahead)] % period
         seen = np.sort(rows.days % period)
         seen = np.concatenate([seen[-1:] - period, seen, seen[:1] + period])
         after = np.searchsorted(seen, coming)
         distance = np.minimum(seen[after] - coming, coming - seen[after - 1])
-        return bool(distance.max() > max(period / self.order / 2, calendar.step_days))
+        return bool(distance.max(initial=0) > max(period / self.order / 2, calendar.step_days))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from support import daily
 
 from benchmarks.reference import load_series
@@ -76,3 +77,23 @@ def test_an_incomplete_last_day_is_set_aside_and_one_click_brings_it_back(app):
     assert "2022-02-04, looks incomplete" in app.text("body")
     app.press("Bring it back")
     assert "looks incomplete" not in app.text("body")
+
+
+def test_what_auto_finds_in_a_shop_can_be_seen_resized_and_taken_back(app):
+    frame = daily(1080, noise=2)
+    ds = frame["ds"].dt
+    frame["y"] *= np.where((ds.month == 12) & ds.day.between(20, 22), 3, 1) * (ds.day_of_week < 6)
+    frame.loc[800:820, "y"] = 0
+    app.open_text("shop.csv", frame.to_csv(index=False), auto=True)
+    usual, peak = app.export()["yhat"][["2023-12-19", "2023-12-20"]]
+    assert peak == pytest.approx(3 * usual, rel=0.05) and app.export()["yhat"]["2023-12-24"] == 0
+    app.tab("Holidays")
+    app.type("20 to 22 December: size ahead", "0")
+    assert app.export()["yhat"]["2023-12-20"] == pytest.approx(usual, rel=0.05)
+    app.type("20 to 22 December: when", "soon")
+    assert "names no days" in app.text("#holidays-tab-controls")
+    app.click("#undo")
+    assert "Left out" in app.traces()
+    app.click(".handle.mark")
+    assert "Left out" not in app.traces() and not app.page.locator(".handle.mark").count()
+    assert not app.page.locator(".message.error").count()

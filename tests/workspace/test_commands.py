@@ -1,5 +1,6 @@
 import io
 import json
+import shlex
 import socket
 import subprocess
 import sys
@@ -179,3 +180,43 @@ def test_another_host_gets_a_token(run, monkeypatch, tmp_path):
     client, query = served[0][0].server.test_client(), served[0][1]
     assert (client.get("/").status_code, len(query) > 30) == (401, True)
     assert client.get(f"/{query}", follow_redirects=True).status_code == 200
+
+
+@pytest.mark.parametrize("spec", [None, {}])
+def test_country_gives_its_holidays_with_or_without_a_spec(run, spec):
+    code, output, _ = run("forecast", "series.csv", "--country", "de-by", spec=spec)
+    assert code == 0 and "Epiphany" in table(output)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--country", "XX"], "no holiday calendar"),
+        (["--country", "DE-XX"], "no region"),
+        (["--set", "upper_limit"], "NAME=VALUE"),
+        (["--set", "uper_limit=3"], "did you mean"),
+    ],
+)
+def test_a_bad_country_or_setting_exits_2(run, flags, words):
+    code, _, errors = run("backtest", "series.csv", *flags)
+    assert (code, words in errors) == (2, True)
+
+
+def test_a_finding_is_told_with_the_flag_that_mends_it(run):
+    spec = {"growth": "logistic", "cap": 122}
+    line = next(
+        x for x in run("forecast", "series.csv", spec=spec)[2].splitlines() if "Never above" in x
+    )
+    _, output, errors = run(
+        "forecast", "series.csv", *shlex.split(line.rpartition(": ")[2]), spec=spec
+    )
+    assert table(output)["yhat"].max() == 122 and "Never above" not in errors
+
+
+def test_a_column_of_per_cent_signs_stays_under_100(run, tmp_path):
+    months = pd.date_range("2020-01-01", periods=30, freq="MS")
+    shares = np.linspace(40, 97, 30) + np.random.default_rng(0).normal(0, 1.5, 30)
+    pd.DataFrame({"Month": months, "Uptake": [f"{x:.1f}%" for x in shares]}).to_csv(
+        "share.csv", index=False
+    )
+    assert 95 < table(run("forecast", "share.csv")[1])["yhat_upper"].max() <= 100

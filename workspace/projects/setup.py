@@ -8,7 +8,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ...files import ReadOptions
-from ...model.auto.suggestion import KNOWLEDGE, Suggestion
+from ...model.auto.knowledge import KNOWLEDGE
+from ...model.auto.suggestion import Suggestion
 from ...model.errors import InputError
 from ...model.planning.totals import Measure, Period
 from ...model.spec.fields import Slider

@@ -40,6 +40,7 @@ class Order:
 
     spec: dict[str, Any]
     auto: bool
+    is_percent: bool
     horizon: int
     usual: tuple[np.datetime64, str]  # where the longest series ends, and its calendar
     judging: Backtesting | None
@@ -117,7 +118,8 @@ def batchings(
     horizon = panel.longest.periods(setup.horizon)
     judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
     usual = panel.longest.history.last_actual, panel.longest.history.calendar.name
-    shared = Order(setup.batch.spec, setup.batch.auto, horizon, usual, judging, with_history)
+    settings = (setup.batch.spec, setup.batch.auto, panel.reading.is_percent)
+    shared = Order(*settings, horizon, usual, judging, with_history)
     own = {
         name: replace(shared, levers=each.levers)
         if each.spec is None
@@ -157,13 +159,13 @@ def _run_all(frame: pd.DataFrame, members: list[tuple[str, int, Order]]) -> list
 def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     history, spec = History.from_frame(frame), parse_spec(order.spec)
     if order.auto:
-        spec = suggestion(history, spec).spec
+        spec = suggestion(history, spec, order.is_percent).spec
     made = make_forecast(history, spec, order.horizon)
     values = made.adjusted(parse_levers(order.levers))[0].values
     columns = forecast_columns(made.ds, values, history, order.with_history)
     total, oddity = float(values["yhat"][made.future].sum()), _oddity(history, *order.usual)
     outcome = Outcome(name, None, columns, total, total / max(order.horizon, 1), oddity)
-    return _judged(outcome, made, order.judging) if order.judging else outcome
+    return _judged(outcome, made, order.judging, order.auto) if order.judging else outcome
 
 
 def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
@@ -174,14 +176,14 @@ def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
     return ""
 
 
-def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting) -> Outcome:
+def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting, is_autos: bool) -> Outcome:
     history, spec, horizon = made.history, made.spec, made.horizon
     try:
         plan = plan_for(history, spec, wanted, max(horizon, 1))
         scored = Scored(run_folds(history, spec, plan), plan, spec.interval_width)
     except InputError as error:
         return replace(outcome, finding=f"No backtest. {error}")
-    found = made.findings(scored)
+    found = made.findings(scored, spec if is_autos else None)
     return replace(
         outcome,
         error=scored.overall(wanted.metric),

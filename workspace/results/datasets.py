@@ -79,6 +79,7 @@ def fit_seconds(history: History, spec: Spec) -> float:
         + windows
         + 15 * bool(spec.country)
         + 3 * len(spec.regressors)
+        + len(spec.calendar_effects)
     )
     rows = len(history.ds)
     bends = spec.growth == "logistic" or "multiplicative" in spec.model_dump_json()

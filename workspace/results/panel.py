@@ -11,7 +11,7 @@ from ...files import Reading, ReadOptions
 from ...files.limits import check_shape
 from ...files.series.splitting import SERIES
 from ...model.arrays import Ints
-from ...model.auto.suggestion import KNOWLEDGE
+from ...model.auto.knowledge import KNOWLEDGE
 from ...model.errors import InputError
 from ...model.spec.spec import Spec
 from ...model.wording import counted

@@ -3,7 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from ...model.auto.suggestion import KNOWLEDGE, suggestion
+from ...model.auto.knowledge import KNOWLEDGE
+from ...model.auto.suggestion import second_opinion, suggestion
 from ...model.data.history import History
 from ...model.diagnostics.evidence import Finding
 from ...model.evaluation.backtesting import Scored
@@ -22,8 +23,9 @@ ONLY_FOR_BANDS = {"interval_width", "uncertainty_samples"}
 
 
 def auto_job(dataset: Dataset, spec: Spec, pool: Executor) -> Job:
-    key = key_of("auto", dataset.fingerprint, spec.model_dump_json(include=KNOWLEDGE))
-    return Job(key, [partial(suggestion, dataset.history, spec)], pool)
+    is_percent = dataset.reading.is_percent
+    key = key_of("auto", dataset.fingerprint, spec.model_dump_json(include=KNOWLEDGE), is_percent)
+    return Job(key, [partial(suggestion, dataset.history, spec, is_percent)], pool)
 
 
 def findings_job(
@@ -41,7 +43,7 @@ def sampling_job(dataset: Dataset, spec: Spec, cache_folder: Path, pool: Executo
 
 
 def _review(history: History, spec: Spec, horizon: int, scored: Scored | None) -> list[Finding]:
-    return make_forecast(history, spec, horizon).findings(scored)
+    return make_forecast(history, spec, horizon).findings(scored, second_opinion(history, spec))
 
 
 def _sample(history: History, spec: Spec, relay: ProgressRelay) -> Draws:

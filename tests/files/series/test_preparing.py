@@ -153,3 +153,22 @@ def test_a_range_in_a_short_table_keeps_its_end(cell):
     frame = read_columns(f'Event,Dates\nFair,"{cell}"\nFair,2023-12-04'.encode())
     assert frame["Dates"].astype(str).tolist() == ["2022-12-05", "2023-12-04"]
     assert frame["Dates (end)"].astype(str).tolist() == ["2022-12-11", "2023-12-04"]
+
+
+@pytest.mark.parametrize("rate", [0.08, 0.4, 1.5])
+def test_a_file_that_lists_only_days_with_a_sale_gets_its_zeros(read, rate):
+    sold = pd.Series(
+        np.random.default_rng(0).poisson(rate, 500), pd.date_range("2024-01-01", periods=500)
+    )
+    text = sold[sold > 0].rename_axis("Date").rename("Units").to_csv()
+    reading, listed = read(text), sold[sold > 0].index
+    assert reading.frame["y"].tolist() == sold[listed[0] : listed[-1]].tolist()
+    assert "--absent gaps" in " ".join(reading.notes)
+    assert len(read(text, absent="gaps").frame) == len(listed)
+
+
+def test_holes_in_other_values_stay_gaps_and_the_note_names_the_choice(read):
+    random = np.random.default_rng(0)
+    values = pd.Series(random.poisson(40, 500), pd.date_range("2024-01-01", periods=500))
+    reading = read(values[random.random(500) < 0.6].rename_axis("Date").rename("Units").to_csv())
+    assert reading.frame["y"].min() > 0 and "--absent zeros" in " ".join(reading.notes)

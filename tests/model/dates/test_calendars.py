@@ -91,3 +91,21 @@ def test_a_clock_that_jitters_gives_a_round_step():
 def test_local_midnights_stamped_in_utc_stay_daily():
     dates = pd.date_range("2023-01-01", "2024-02-03", tz="Europe/London").tz_convert(None)
     assert continuation(dates, 3) == list(pd.date_range("2024-02-04", periods=3))
+
+
+# The National Retail Federation's years, each of which ends on the Saturday nearest 31 January.
+NRF_ENDS = "2015-01-31 2016-01-30 2017-01-28 2018-02-03 2019-02-02 2020-02-01 2021-01-30 "
+NRF_ENDS += "2022-01-29 2023-01-28 2024-02-03 2025-02-01 2026-01-31"
+
+
+@pytest.mark.parametrize(
+    "weeks", [(4, 4, 5) * 4, (4, 5, 4) * 4, (5, 4, 4) * 4, (4,) * 13, (13,) * 4]
+)
+@pytest.mark.parametrize("by_start", [False, True])
+def test_a_retail_calendar_goes_on_through_its_53rd_week(weeks, by_start):
+    years = np.array(NRF_ENDS.split(), "datetime64[D]")
+    within = 7 * np.cumsum([0, *weeks[:-1]])
+    dates = ((years[:, None] + within).ravel() + by_start).astype("datetime64[us]")
+    known = 8 * len(weeks) - 2
+    calendar = infer_calendar(dates[:known])
+    assert list(calendar.after(dates[known - 1], len(dates) - known)) == list(dates[known:])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support import daily
 
-from forecastle.model import Spec, backtest, fit
+from forecastle.model import Spec, backtest, fit, suggest
 from forecastle.model.diagnostics import findings as checks
 from forecastle.model.diagnostics import residual_findings
 from forecastle.model.diagnostics.evidence import Evidence
@@ -81,3 +81,42 @@ def test_tiny_and_constant_series_raise_nothing_but_their_length():
 def test_random_spikes_are_not_put_down_to_a_country(seed):
     y = 5.0 * (np.random.default_rng(seed).random(1000) < 0.1)
     assert found(residual_findings.holidays_explain_spikes, y) == []
+
+
+def with_autos(y, spec, horizon=90):
+    frame = HEALTHY.assign(y=y)
+    return checks.findings(
+        Evidence(fit(frame, spec or suggest(frame))._estimate, horizon, None, suggest(frame))
+    )
+
+
+@pytest.mark.parametrize("days", [(20, 23), (22, 28)])
+def test_a_christmas_peak_is_no_shock_no_noise_and_not_finlands(days):
+    ds = HEALTHY["ds"].dt
+    y = HEALTHY["y"] * np.where((ds.month == 12) & ds.day.between(*days), 4, 1)
+    (finding,) = with_autos(y, Spec())
+    assert f"{days[0]} to {days[1]} December" in finding.message
+    assert not any("December" in each.message for each in with_autos(y, parse_spec(finding.fix)))
+    assert with_autos(y, None) == []
+
+
+def test_closed_sundays_are_offered_to_a_spec_that_lacks_them():
+    y = HEALTHY["y"] * (HEALTHY["ds"].dt.day_of_week < 6)
+    finding = with_autos(y, Spec())[0]
+    assert finding.fix["calendar_effects"][0]["on"] == "Sundays"
+    assert not any("Sundays" in each.message for each in with_autos(y, parse_spec(finding.fix)))
+
+
+def test_seasons_that_pass_a_cap_are_offered_the_hard_limit():
+    spec = NO_YEAR | {"growth": "logistic", "cap": 152}
+    (finding,) = found(checks.passes_the_cap, HEALTHY["y"], spec)
+    assert finding.fix == {"upper_limit": 152}
+    assert found(checks.passes_the_cap, HEALTHY["y"], spec | finding.fix) == []
+
+
+@pytest.mark.parametrize("lift", [0, 20])
+def test_a_planned_column_is_offered_if_it_helps(lift):
+    promo = np.random.default_rng(0).random(1000) < 0.1
+    frame = HEALTHY.assign(y=(HEALTHY["y"] + lift * promo).where(DAYS < 970), promo=promo)
+    offers = checks.unused_plan(Evidence(fit(frame)._estimate, 30, None))
+    assert [each.fix for each in offers] == [{"regressors": [{"name": "promo"}]}] * bool(lift)

@@ -6,14 +6,14 @@ import pytest
 from support import FIXTURES, daily
 
 from forecastle.model import Fitted, InputError, Spec, fit
-from forecastle.model.inference import estimate
+from forecastle.model.inference import solving
 from forecastle.model.terms import holidays
 
 
 def test_loading_fits_nothing_and_does_not_depend_on_the_holidays_package(monkeypatch):
     fitted = fit(daily(), Spec(country="US", growth="step", outlier_rule="band", carry_errors=True))
     text, expected = fitted.to_json(), fitted.forecast(800)
-    monkeypatch.delattr(estimate, "find_mode")
+    monkeypatch.delattr(solving, "find_mode")
     monkeypatch.setattr(holidays, "holiday_days", lambda *given: {})
     pd.testing.assert_frame_equal(Fitted.from_json(text).forecast(800), expected, check_exact=True)
 

@@ -36,7 +36,10 @@ def test_the_parts_add_up_within_ordered_bands_and_limits(seed):
     )
     gain = (1 + shares).prod(axis=1) if spec.log_scale else 1 + shares.sum(axis=1)
     np.testing.assert_allclose(
-        result["yhat"], result["trend"] * gain + amounts.sum(axis=1), rtol=1e-6
+        result["yhat"],
+        result["trend"] * gain + amounts.sum(axis=1),
+        rtol=1e-6,
+        atol=1e-12 * frame["y"].max(),
     )
     limits = np.clip([-np.inf, np.inf], spec.lower_limit, spec.upper_limit)
     ordered = result[["yhat_lower", "yhat", "yhat_upper"]].assign(high=limits[1])

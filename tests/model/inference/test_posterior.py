@@ -268,3 +268,14 @@ def test_a_sampled_joint_model_allows_for_the_wandering_level(mode):
     assert second.reach == pytest.approx(first.reach, rel=0.15)
     share = sampled.predict(frame)["driver"] * (1 if mode == "additive" else y)
     assert np.polyfit(driver, share, 1)[0] == pytest.approx(5, abs=0.6)
+
+
+@pytest.mark.parametrize("outcome", ["negative_binomial", "yes_no"])
+def test_the_posterior_of_a_mean_count_is_the_textbook_one(outcome):
+    random = np.random.default_rng(0)
+    y = random.negative_binomial(2, 0.5, 400) if outcome != "yes_no" else random.random(400) < 0.2
+    spec = Spec(outcome=outcome, growth="flat", weekly_seasonality=False, **SAMPLED)
+    found = fit(daily().assign(y=y), spec)._estimate
+    means = found.draws.theta[:, 0] * y.max()
+    assert means.mean() == pytest.approx(y.mean(), rel=0.02)
+    assert means.std() == pytest.approx(y.std() / 20, rel=0.12)

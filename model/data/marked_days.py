@@ -1,0 +1,57 @@
+"""The rows that a calendar effect falls in, and those on which the business is closed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import DAY, Dates, Flags, Floats, Ints, ticks
+from ..dates.calendars import Label
+from ..dates.day_rules import days_around, spread_over
+from ..errors import InputError
+from ..spec.fields import CalendarEffect
+from ..spec.spec import Spec
+from .columns import Rows, typed
+
+
+def days_of(entry: CalendarEffect, spec: Spec, ds: Dates) -> Ints:
+    """In and around these dates, counted from 1970."""
+    first, last = (ticks(ds[[0, -1]]) // DAY).tolist()
+    try:
+        named = days_around(first, last, spec.country, spec.subdivision).named(entry.on)
+    except InputError as error:
+        raise InputError(str(error), error.field or _path(entry, spec)) from None
+    return spread_over(named, entry.first, entry.last)
+
+
+def count_in(rows: Rows, days: Ints, label: Label) -> Floats:
+    """How many of these sorted days each row's period has."""
+    periods, own = (rows.calendar.period_of(each, label) for each in (days, rows.day_numbers))
+    return np.asarray(periods.searchsorted(own, "right") - periods.searchsorted(own), np.float64)
+
+
+def closures(spec: Spec) -> Iterator[CalendarEffect]:
+    return (entry for entry in spec.calendar_effects if entry.closed and entry.enabled)
+
+
+def closed_rows(spec: Spec, rows: Rows) -> Flags:
+    closed = np.zeros(len(rows.ds), bool)
+    for entry in closures(spec) if len(rows.ds) else ():
+        closed |= rows_of(entry, spec, rows)
+    return closed
+
+
+def rows_of(entry: CalendarEffect, spec: Spec, rows: Rows) -> Flags:
+    """A week or a month counts if all its days do. A row without the column does not."""
+    if not entry.column:
+        every = days_of(CalendarEffect(name="all", on="every day"), spec, rows.ds)
+        others = every[~np.isin(every, days_of(entry, spec, rows.ds))]
+        return np.asarray(count_in(rows, others, spec.period_label) == 0)
+    rows.columns.require(entry.column, _path(entry, spec))
+    value = typed(pd.Series([entry.on.rpartition("=")[2]]))[0]
+    return np.asarray(rows.lookup(entry.column) == value)
+
+
+def _path(entry: CalendarEffect, spec: Spec) -> str:
+    places = (n for n, each in enumerate(spec.calendar_effects) if each is entry)
+    return f"calendar_effects.{next(places, 0)}.on"

@@ -1,0 +1,158 @@
+"""From a history and a spec to the posterior's mode."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Dates, Floats
+from ..data.columns import Columns, Rows
+from ..data.history import History
+from ..data.marked_days import closed_rows
+from ..data.outliers import MAD_TO_SIGMA, apply_exclusions, apply_rule
+from ..errors import InputError
+from ..observation.counts import Counts
+from ..observation.links import link_for
+from ..observation.outcomes import check_outcome, noise_for
+from ..spec.spec import Spec
+from ..terms.changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
+from ..terms.drivers import require_regressors
+from ..terms.kinds import KINDS
+from ..terms.saturation import Saturation
+from ..terms.term import Term
+from ..terms.trend import shape_for
+from .design import Design
+from .estimate import Estimate, fitted_rows
+from .joint import Problem
+from .mode import find_mode
+from .posterior import Posterior
+
+INCOMPLETE = 0.8  # of what was expected
+LATELY = 90  # rows
+DISPERSION_ROUNDS = 2
+
+
+def usable_values(columns: Columns, spec: Spec) -> Floats:
+    """The history's values, NaN in the rows that the spec excludes, closes or skips."""
+    history = columns.history
+    require_regressors(spec, columns)
+    y = apply_exclusions(spec, history.ds, history.y)
+    y[closed_rows(spec, Rows(history.ds, columns, history.table))] = np.nan
+    for fill in spec.fills:
+        if fill.gaps == "skip" and fill.name in _columns_named(spec) & set(history.table):
+            y[Rows(history.ds, columns, history.table).lacking(fill.name)] = np.nan
+    return y
+
+
+def estimate(columns: Columns, spec: Spec) -> Estimate:
+    if spec.limits[0] >= spec.limits[1]:
+        raise InputError("The upper limit is not above the lower one: change one.", "upper_limit")
+    y = usable_values(columns, spec)
+    check_outcome(spec, columns.history.ds, y)
+    found = _solve(columns, spec, apply_rule(spec, y))
+    if spec.skip_incomplete_end and not spec.counts and _ends_incomplete(found):
+        y[np.flatnonzero(found.used)[-1]] = np.nan
+        found = replace(_solve(columns, spec, apply_rule(spec, y)), set_aside=True)
+    if spec.outlier_rule != "band":
+        return found
+    # At a fixed width, so that the band's cannot move the fit.
+    sigma = found.mode.sigma * found.posterior().noise.as_normal(0.8)
+    far = np.abs(found.innovations) > spec.outlier_threshold * sigma
+    y[np.flatnonzero(found.used)[far]] = np.nan
+    return replace(_solve(columns, spec, y), set_aside=found.set_aside) if far.any() else found
+
+
+def _ends_incomplete(found: Estimate) -> bool:
+    """Whether the last value is far below what was expected, as no other has lately been."""
+    y, errors = found.y[found.used], found.innovations
+    if len(y) < 8 or y.min() < 0 or found.rows.ds[-1] != found.history.last_actual:
+        return False
+    shares = y[-LATELY:] / np.maximum(y[-LATELY:] - found.errors[-LATELY:], 1e-300)
+    usual = MAD_TO_SIGMA * np.median(np.abs(errors[-LATELY:]))
+    is_alone = (
+        shares[-1] < 0.9 * np.sort(shares[:-1])[len(shares) // 30] and shares[-2] > INCOMPLETE
+    )
+    return bool(shares[-1] < INCOMPLETE and errors[-1] < -3.5 * usual and is_alone)
+
+
+def refuse_if_too_large(columns: Columns, spec: Spec) -> None:
+    """As the fit would, without its cost."""
+    y = usable_values(columns, spec)
+    rows = fitted_rows(columns, ~np.isnan(y))
+    if len(rows.ds) and rows.ds[0] < rows.ds[-1]:
+        design = design_for(spec, rows, y[~np.isnan(y)])
+        design.check_size(len(rows.ds))
+
+
+def require_two_dates(ds: Dates) -> None:
+    if len(ds) == 0 or ds[0] == ds[-1]:
+        raise InputError(
+            "Fewer than two dates are left to fit: exclude less of the history.", "exclusions"
+        )
+
+
+def _columns_named(spec: Spec) -> set[object]:
+    limits = [spec.cap or "cap", spec.floor or "floor"] if spec.growth == "logistic" else []
+    conditions = [custom.condition for custom in spec.seasonalities]
+    return {*limits, *conditions, *(regressor.name for regressor in spec.regressors)}
+
+
+def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
+    problem = problem_for(columns, spec, y)
+    joint, mode = problem.solve() if spec.carry_errors else (None, find_mode(problem.plain))
+    found = Estimate(spec, columns, y, problem.design, mode, joint)
+    for _ in range(DISPERSION_ROUNDS if spec.outcome == "negative_binomial" else 0):
+        found = _dispersed(found, problem.plain)
+    return found
+
+
+def _dispersed(found: Estimate, plain: Posterior) -> Estimate:
+    """With the dispersion that its errors show. A joint fit needs that only for its band."""
+    noise, y = found.design.noise, found.y[found.used]
+    assert isinstance(noise, Counts)
+    noise = noise.dispersed(y, y - found.errors, plain.weights)
+    mode = found.mode if found.joint else find_mode(replace(plain, noise=noise), found.mode.theta)
+    return replace(found, design=replace(found.design, noise=noise), mode=mode)
+
+
+def problem_for(columns: Columns, spec: Spec, y: Floats) -> Problem:
+    used = ~np.isnan(y)
+    rows, values = fitted_rows(columns, used), y[used]
+    require_two_dates(rows.ds)
+    design = design_for(spec, rows, values)
+    if design.shape.changes == "level" and is_automatic(spec):
+        # A first fit tells the seasons from the level. Then the steps can be dated.
+        mode = find_mode(design.posterior(spec, rows, values))
+        shifts = shift_rows(spec.n_changepoints, mode.trend + mode.residuals)
+        design = replace(design, changepoints=_with_manual(spec, rows.ds[shifts], columns.history))
+    return Problem(spec, design, rows, design.posterior(spec, rows, values))
+
+
+def design_for(spec: Spec, rows: Rows, y: Floats) -> Design:
+    ds, history = rows.ds, rows.columns.history
+    shape = shape_for(spec.growth, spec.estimate_cap)
+    saturation = Saturation.from_spec(spec, rows.columns) if shape.saturates else None
+    if saturation:
+        saturation.check_against(rows, y)
+    floor = saturation.on(rows)[1] if saturation else 0.0
+    changepoints = ds[:0]
+    if shape.changes:
+        share = 1.0 if shape.changes == "level" else spec.changepoint_range
+        count = spec.n_changepoints if is_automatic(spec) else 0
+        changepoints = _with_manual(spec, ds[even_rows(count, len(ds), share)], history)
+    terms: list[Term] = []
+    for kind in KINDS:
+        terms += kind.make(spec, rows, tuple(terms))
+    link = link_for(spec, ds, y, floor)
+    noise = noise_for(spec, link, y)
+    if spec.log_scale:
+        terms = [replace(term, mode="multiplicative") for term in terms]
+    periods = (ds[-1] - ds[0]) / np.timedelta64(1, "D") / history.calendar.days
+    half_life = spec.slope_half_life and spec.slope_half_life / periods
+    return Design(ds[0], ds[-1], link, noise, shape, saturation, changepoints, (*terms,), half_life)
+
+
+def _with_manual(spec: Spec, automatic: Dates, history: History) -> Dates:
+    if not spec.changepoints:
+        return automatic
+    manual = manual_changepoints(spec, history.actual_dates[0], history.last_actual)
+    return np.union1d(automatic, manual)
