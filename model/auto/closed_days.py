@@ -20,6 +20,7 @@ MOST_FOUND = 30
 LEAST_SEASON = 14  # days. Anything shorter is among the candidates.
 LEAST_WEEKS = 6  # since a weekday last sold
 YEAR = 365
+FIRSTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])  # as days of the year
 
 
 def closed_days(rows: Rows, y: Floats, spec: Spec, taken: set[str]) -> list[CalendarEffect]:
@@ -119,6 +120,11 @@ def _seasons(rows: Rows, is_zero: Flags, is_sold: Flags, spec: Spec) -> Iterator
         for a, b in [(-1, 0)] * 6 + [(0, 1)] * 6 if calendar.is_weekly else ():
             is_hinted = zeros[(start - 1 if a else stop) % YEAR] > 0
             if is_hinted and not (season(start + a, stop + b)[1] & is_sold).any():
+                start, stop = start + a, stop + b
+        # Where the rows leave the very day open, a season more likely turns with the month.
+        back, on = ((origin + start - FIRSTS) % YEAR).min(), ((FIRSTS - origin - stop) % YEAR).min()
+        for a, b in ((-int(back), 0), (0, int(on))):
+            if b - a < step and not (season(start + a, stop + b)[1] & is_sold).any():
                 start, stop = start + a, stop + b
         candidate, within = season(start, stop)
         if times == 1 and stop - start > YEAR / 3:  # unless trade also began or ended with it
