@@ -9,6 +9,7 @@ NAMES = (
     "accuracy",
     "truth",
     "situations",
+    "drivers",
     "short",
     "fit",
     "page",

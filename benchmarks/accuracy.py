@@ -52,18 +52,18 @@ def split(series: pd.DataFrame, cutoff: pd.Timestamp, horizon: int) -> list[pd.D
 
 def score(past: pd.DataFrame, later: pd.DataFrame, season: int, country: str | None) -> Scores:
     """MASE is scaled by the history's seasonal steps, and RMSSE by those since its first sale."""
-    spec, y, actual = suggest(past, country=country), past["y"].to_numpy(), later["y"].to_numpy()
-    drivers = [{"name": name} for name in past.columns[2:]]  # their future is taken as known
-    spec = Spec(**dict(spec) | {"regressors": drivers})
-    found = fit_history(History.from_frame(pd.concat([past, later.drop(columns="y")])), spec)
+    y, actual = past["y"].to_numpy(), later["y"].to_numpy()
+    # The drivers' future is taken as known, and Auto decides what to make of them.
+    frame = pd.concat([past, later.drop(columns="y")])
+    spec = suggest(frame, country=country)
+    found = fit_history(History.from_frame(frame), spec)
     ds = later["ds"].to_numpy().astype("datetime64[us]")
     values = predict(found, Rows(ds, found.columns))
-    yhat, paths = values["yhat"], future_paths(found, ds, values)
+    yhat, paths = values["yhat"], future_paths(found, Rows(ds, found.columns), values)
     naive = np.abs(y[season:] - y[:-season]).mean() or np.nan
     steps = np.diff(y[np.argmax(y != 0) :])
     short = actual - np.quantile(paths, QUANTILES[:, 0], axis=0)
-    known = (np.append(*pair) for pair in zip(found.history.by_date, (ds, yhat), strict=True))
-    total = Timeline(found.history, spec, *known, paths).total((ds[0], ds[-1]), "total")
+    total = Timeline.of(found.history, spec, ds, yhat, paths).total((ds[0], ds[-1]), "total")
     return band_scores(values, actual) | {
         "mase": np.abs(yhat - actual).mean() / naive,
         "rmsse": np.sqrt(np.mean((yhat - actual) ** 2) * len(steps) / (steps @ steps or np.nan)),

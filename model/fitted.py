@@ -1,7 +1,7 @@
 """`fit`, and the fitted model that it returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 import pandas as pd
@@ -9,7 +9,10 @@ import pandas as pd
 from .arrays import Floats
 from .data.columns import Rows
 from .data.history import History, sorted_by_date
+from .dates.lengths import future_dates
 from .diagnostics.notes import notes
+from .errors import InputError
+from .forecast.effects import effects_table
 from .forecast.fitting import fit_history
 from .forecast.prediction import as_frame, forecast_rows, predict
 from .forecast.simulation import predictive_draws
@@ -17,10 +20,17 @@ from .forecast.storage import dumps, loads
 from .inference.draws import Diagnostics
 from .inference.estimate import Estimate
 from .inference.mcmc import inference_data, sample_posterior
-from .planning.adjustment import adjust
+from .planning.adjustment import adjust_with_band
+from .planning.goal_seek import Goal, seek
+from .planning.what_ifs import Money, WhatIfs
+from .planning.worth import worth_of
+from .spec.fields import DateRange, DayRange
 from .spec.levers import Lever, parse_levers
+from .spec.parsing import parse
 from .spec.spec import Spec
 from .threads import one_thread
+
+Levers = Sequence[Mapping[str, Any]]
 
 
 class Fitted:
@@ -49,15 +59,60 @@ class Fitted:
         draws = self._estimate.draws
         return draws.diagnostics if draws else None
 
-    def forecast(
-        self, horizon: int | str, levers: Sequence[Mapping[str, Any]] = ()
-    ) -> pd.DataFrame:
+    def forecast(self, horizon: int | str, levers: Levers = ()) -> pd.DataFrame:
         """The history and `horizon` more: a count of periods, or text such as "90 days"."""
         return self._frame(forecast_rows(self._estimate, horizon), parse_levers(levers))
 
     def predict(self, dates: pd.DataFrame) -> pd.DataFrame:
         """The forecast, in date order, for a frame with `ds` and the columns the spec needs."""
         return self._frame(self._rows(dates))
+
+    def effects(self) -> pd.DataFrame:
+        """A row for each regressor, event and holiday, with its range and a sentence."""
+        with one_thread():
+            return effects_table(self._estimate)
+
+    def what_if(
+        self,
+        horizon: int | str,
+        levers: Levers,
+        baseline: Levers = (),
+        price: float | str | None = None,
+        unit_cost: float | None = None,
+    ) -> pd.DataFrame:
+        """The horizon's total against that with `baseline`. `price` may name a regressor."""
+        with one_thread():
+            money = None if price is None else Money(price, unit_cost)
+            cases = parse_levers(levers), parse_levers(baseline)
+            found = self._what_ifs(horizon).compare(*cases, money)
+        return pd.DataFrame(map(asdict, found.values()), index=list(found))
+
+    def goal_seek(
+        self,
+        lever: Mapping[str, Any],
+        target: float,
+        horizon: int | str,
+        start: Any = None,
+        end: Any = None,
+        chance: float | None = None,
+        levers: Levers = (),
+    ) -> dict[str, Any]:
+        """The lever, sized so that the total reaches `target`, beside the other `levers`."""
+        given = parse(DateRange, {"start": start, "end": end})
+        with one_thread():
+            what_ifs = self._what_ifs(horizon)
+            span = what_ifs.timeline(()).span_of(given)
+            pulled = parse_levers([*levers, lever])
+            found = seek(what_ifs, pulled, len(levers), Goal(target, span, "total", chance))
+        return dict(lever) | {"size": found.size}
+
+    def worth(self, start: Any, end: Any, held: Sequence[str] | None = None) -> dict[str, float]:
+        """The actuals against the forecast from before them, with `held` regressors as usual."""
+        span = parse(DayRange, {"start": start, "end": end}).bounds
+        with one_thread():
+            found = worth_of(self._estimate, span, "total", held)
+        names = ("actual", "expected", "worth", "lower", "upper", "chance_of_gain")
+        return {name: getattr(found, name) for name in names}
 
     def predictive_samples(self, dates: pd.DataFrame) -> dict[str, Floats]:
         """Simulated `trend` and `yhat`: a row per date, in date order, and a column per draw."""
@@ -83,11 +138,22 @@ class Fitted:
         table, ds = sorted_by_date(dates)
         return Rows(ds, self._estimate.columns, table)
 
+    def _what_ifs(self, horizon: int | str) -> WhatIfs:
+        history = self._estimate.history
+        ds = future_dates(history.calendar, history.last_actual, horizon)
+        if not len(ds):
+            raise InputError("The horizon is 0, so there is nothing to change: lengthen it.")
+        values = predict(self._estimate, Rows(ds, self._estimate.columns))
+        return WhatIfs.of(self._estimate, ds, values)
+
     def _frame(self, rows: Rows, levers: Sequence[Lever] = ()) -> pd.DataFrame:
         with one_thread():
             values = predict(self._estimate, rows)
-            adjustment = adjust(self._estimate, rows.ds, values, levers)
-        return as_frame(rows.ds, adjustment.applied_to(values))
+            adjustment = adjust_with_band(self._estimate, rows.ds, values, levers)
+        frame = as_frame(rows.ds, adjustment.applied_to(values))
+        if adjustment.warnings:
+            frame.attrs["warnings"] = list(adjustment.warnings.values())
+        return frame
 
 
 def fit(frame: pd.DataFrame, spec: Spec | None = None) -> Fitted:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from .arrays import Dates, Flags, Floats
+import pandas as pd
+
+from .arrays import Dates, Flags, Floats, Span
 from .data.columns import Rows, Values
 from .data.history import History
 from .dates.calendars import Calendar
@@ -15,15 +17,19 @@ from .diagnostics.notes import notes
 from .evaluation.backtesting import Scored
 from .forecast.changes import TrendChanges
 from .forecast.contributions import contributions
+from .forecast.effects import ResponseCurve, effects_of, effects_table, response_curve
 from .forecast.fitting import fit_history
-from .forecast.paths import future_paths
 from .forecast.prediction import Prediction, forecast_rows, predict
 from .forecast.uncertainty import Uncertainty
 from .inference.draws import Diagnostics, Draws
 from .inference.estimate import Estimate
-from .planning.adjustment import Adjustment, adjust
+from .planning.adjustment import Adjustment, adjust_with_band
+from .planning.totals import Measure
+from .planning.what_ifs import WhatIfs
+from .planning.worth import Worth, worth_of
 from .spec.levers import Lever
 from .spec.spec import Spec
+from .terms.drivers import Driver
 from .terms.saturation import Saturation
 from .terms.seasonality import Profile, Season
 from .terms.term import Effect, Kind, Note, Term
@@ -95,9 +101,16 @@ class Forecast:
     def terms(self, kind: type[Kind]) -> list[Kind]:
         return self._estimate.design.of_kind(kind)
 
-    def effects(self, kind: type[Term]) -> list[Effect]:
-        measures = {term: partial(self._estimate.measure, term) for term in self.terms(kind)}
-        return [each for term in measures for each in term.effects(self.rows, measures[term])]
+    def effects(self, kind: type[Term] = Term) -> list[Effect]:
+        with one_thread():
+            return effects_of(self._estimate, kind)
+
+    def effects_table(self, subject: str) -> pd.DataFrame:
+        with one_thread():
+            return effects_table(self._estimate, subject)
+
+    def response(self, driver: Driver) -> ResponseCurve:
+        return response_curve(self._estimate, driver)
 
     def profile(self, season: Season) -> Profile:
         return season.profile(self.rows, partial(self._estimate.measure, season))
@@ -110,13 +123,18 @@ class Forecast:
         with one_thread():
             return findings(Evidence(self._estimate, self.horizon, scored, autos))
 
-    def paths(self) -> Floats | None:
+    def what_ifs(self) -> WhatIfs:
+        """This simulates the paths."""
         with one_thread():
-            return future_paths(self._estimate, self.ds[self.future], self._values_in(self.future))
+            return WhatIfs.of(self._estimate, self.ds[self.future], self._values_in(self.future))
+
+    def worth(self, span: Span, measure: Measure, held: Sequence[str] | None) -> Worth:
+        with one_thread():
+            return worth_of(self._estimate, span, measure, held)
 
     def adjusted(self, levers: Sequence[Lever]) -> tuple["Forecast", Adjustment]:
         with one_thread():
-            adjustment = adjust(self._estimate, self.ds, self.values, levers)
+            adjustment = adjust_with_band(self._estimate, self.ds, self.values, levers)
         values = adjustment.applied_to(self.values)
         return replace(self, values=values) if levers else self, adjustment
 

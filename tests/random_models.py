@@ -85,6 +85,18 @@ def random_model(seed, extended=False):
         "seasonality_smoothness": pick(0, 2),
         "skip_incomplete_end": pick(False, True),
     }
+    manners = [
+        {},
+        {"response": "elasticity", "sign": "negative"},
+        {"response": "diminishing", "fade": 2},
+        {"response": "curve", "lag": 1},
+        {"expected_low": 1, "expected_high": 3},
+    ]
+    frame["x"] = frame["x"].abs()
+    manner = manners[seed % len(manners)]
+    extensions["regressors"] = [
+        dict(e) | (manner if e.name == "x" else {}) for e in spec.regressors
+    ]
     peak = {"name": "peak", "on": pick("1st day of the month", "Easter"), "last": 2, "size": 80}
     closure = {"name": "shut", "on": pick("Sundays", "flag = yes"), "closed": True}
     extensions["calendar_effects"] = pick([], [], [peak], [peak, closure])
@@ -108,4 +120,5 @@ def random_levers(seed, frame, spec):
     for lever in levers:
         start, end = sorted(random.choice(future, 2))
         lever |= {"start": start, "end": end, "size": int(random.integers(-40, 60))}
+        lever["give_or_take"] = 20 * (seed % 3 == 0)
     return [levers[n] for n in random.permutation(len(levers))]

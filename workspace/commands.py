@@ -196,8 +196,11 @@ def forecast(
     made = study.outlook.forecast
     if made.diagnostics and made.diagnostics.converged:
         tell(made.diagnostics.verdict)
-    for note in made.notes:
-        tell(note.message)
+    for line in (
+        *(note.message for note in made.notes),
+        *study.outlook.adjustment.warnings.values(),
+    ):
+        tell(line)
     _tell_findings(desk)
     return _write(writers[ending](study), out)
 

@@ -184,7 +184,7 @@ export const RESULT_COMMANDS = {
   },
   look({ look: changes }) {
     Object.assign(look, JSON.parse(changes));
-    (jobs[look.tab] ?? refresh)();
+    (look.tab === "batch" ? jobs.batch : refresh)();
   },
   zoom: ({ to }) => zoomTo(to),
 };

@@ -2,7 +2,6 @@
 
 import calendar
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +11,6 @@ from ...model.arrays import Floats
 from ...model.result import Forecast
 from ...model.terms.holidays import HolidayTerm
 from ...model.terms.seasonality import Season
-from ...model.terms.term import Term
 from .style import Figure, Palette, band, bars, iso, line, number_format, plain
 from .thinning import bucket_starts, envelope, thinned
 
@@ -47,11 +45,8 @@ def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figur
         ahead = slice(-forecast.horizon - 1, None)
         subplots.append(_over_time(forecast, "adjustments", "additive", palette, ahead))
     others = [term for term in forecast.all_terms if not isinstance(term, Season | HolidayTerm)]
-    return subplots_figure(subplots + term_subplots(forecast, others, palette), palette, width)
-
-
-def term_subplots(forecast: Forecast, terms: Sequence[Term], palette: Palette) -> list[Subplot]:
-    return [_over_time(forecast, term.name, term.mode, palette) for term in terms]
+    subplots += [_over_time(forecast, term.name, term.mode, palette) for term in others]
+    return subplots_figure(subplots, palette, width)
 
 
 def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Figure:
@@ -87,7 +82,7 @@ def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Fi
     return palette.figure(traces, margin={"l": 0, "r": 0, "t": 0, "b": 0}, **layout)
 
 
-def _effect_axis(mode: str, values: Floats) -> dict[str, Any]:
+def effect_axis(mode: str, values: Floats) -> dict[str, Any]:
     if mode == "multiplicative":
         return {"tickformat": ".1~%", "hoverformat": "+.1%", "zeroline": True}
     return {"hoverformat": f"+{number_format(values)}", "zeroline": True}
@@ -146,7 +141,7 @@ def _season(forecast: Forecast, season: Season, palette: Palette) -> Subplot:
             behind = [
                 band("Band", x, y - reach, y + reach, palette.credible) for x, y, reach in parts
             ]
-    return Subplot(_title(season.name), [*behind, trace], x_axis, _effect_axis(season.mode, effect))
+    return Subplot(_title(season.name), [*behind, trace], x_axis, effect_axis(season.mode, effect))
 
 
 def _lately(forecast: Forecast) -> slice:
@@ -170,5 +165,5 @@ def _over_time(
         _title(name),
         traces,
         _dates(forecast) | ({"nticks": 2} if part.start else {}),
-        _effect_axis(mode, effect),
+        effect_axis(mode, effect),
     )

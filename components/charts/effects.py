@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import ticks
+from ...model.arrays import Floats, ticks
 from ...model.forecast.changes import SIGNIFICANT_CHANGE
 from ...model.result import Forecast
 from ...model.terms.term import Effect
@@ -31,23 +31,38 @@ def changes_figure(forecast: Forecast, palette: Palette) -> Figure:
 def holidays_figure(effects: list[Effect], palette: Palette) -> Figure:
     sizes, reaches = np.array([[entry.size, entry.reach] for entry in effects]).T
     names = [plain(entry.name) for entry in effects]
-    colours = np.where(sizes < 0, palette.trend, palette.accent).tolist()
-    unsure = [entry.could_be_zero for entry in effects]
-    colours = np.where(unsure, palette.muted, colours).tolist()
+    texts = [f"{effect(e.size, e.mode)}{' ?' * e.could_be_zero}" for e in effects]
+    return ranked_bars(names, sizes, sizes - reaches, sizes + reaches, texts, palette)
+
+
+def ranked_bars(
+    names: list[str],
+    sizes: Floats,
+    lows: Floats,
+    highs: Floats,
+    texts: list[str],
+    palette: Palette,
+    row_height: int = 24,
+) -> Figure:
+    """A bar to either side of 0 for each, with its range. One that could be 0 is grey."""
+    colours = np.where(sizes < 0, palette.trend, palette.accent)
+    colours = np.where((lows < 0) & (highs > 0), palette.muted, colours).tolist()
+    # Spaces keep two of the same name from sharing a row.
+    names = [name + " " * names[:n].count(name) for n, name in enumerate(names)]
     trace = bars("Effect", sizes, names, colours, cornerradius=2) | {"orientation": "h"}
     # A trace of their own puts the labels beyond the error bars.
-    labels = dots("Size", sizes + np.where(sizes < 0, -reaches, reaches), names, palette.text) | {
+    labels = dots("Size", np.where(sizes < 0, lows, highs), names, palette.text) | {
         "mode": "text",
-        "text": [f" {effect(e.size, e.mode)}{' ?' * e.could_be_zero} " for e in effects],
+        "text": [f" {text} " for text in texts],
         "textposition": np.where(sizes < 0, "middle left", "middle right").tolist(),
         "cliponaxis": False,
     }
-    low, high = min((sizes - reaches).min(), 0), max((sizes + reaches).max(), 0)
+    low, high = min(lows.min(), 0), max(highs.max(), 0)
     room = 0.4 * (high - low) or 1
     span = [low - room * (low < 0), high + room * (high > 0 or low == 0)]
     return palette.figure(
-        [trace | palette.error_bars("x", reaches), labels],
-        height=max(60, 24 * len(effects) + 16),
+        [trace | palette.error_bars("x", highs - sizes, sizes - lows), labels],
+        height=max(60, row_height * len(names) + 16),
         hovermode=False,
         margin={"l": 8, "r": 8, "t": 4, "b": 4},
         xaxis=palette.axis(zeroline=True, showgrid=False, showticklabels=False, range=span),

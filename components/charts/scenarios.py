@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.arrays import Dates, Floats
 from ...model.data.history import History
+from ...model.forecast.prediction import Prediction
 from ...workspace.results.hindsight import Hindsight
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.study import Case
@@ -50,12 +51,20 @@ def scenarios_figure(cases: Sequence[Case], palette: Palette) -> Figure:
 def hindsight_figure(hindsight: Hindsight, history: History, palette: Palette) -> Figure:
     columns = {str(name): column.to_numpy() for name, column in hindsight.table.items()}
     ds = columns["ds"]
+    first = int(history.by_date[0].searchsorted(ds[0]))
+    shown = slice(max(first - max(len(ds) // 3, 12), 0), None)
+    return against_actuals("The earlier forecast", ds, columns, history, shown, palette)
+
+
+def against_actuals(
+    name: str, ds: Dates, values: Prediction, history: History, shown: slice, palette: Palette
+) -> Figure:
+    """A forecast of dates that have passed. `shown` picks the actuals."""
+    dates, y = history.by_date
     traces = [
-        *_band(ds, columns, palette),
-        _curve("The earlier forecast", ds, columns["yhat"], palette.accent),
-        _actuals(
-            history, int((history.by_date[0] >= ds[0]).sum()) + max(len(ds) // 3, 12), palette
-        ),
+        *_band(ds, values, palette),
+        _curve(name, ds, values["yhat"], palette.accent),
+        _curve("Actual", dates[shown], y[shown], palette.actual, opacity=0.8),
     ]
     return _over_time(history, traces, ds, palette, **_with_legend(240))
 

@@ -9,7 +9,7 @@ import orjson
 
 from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
 from ...model.dates.calendars import Calendar
-from ..text.formatting import decimals
+from ...model.wording import decimals
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -157,8 +157,11 @@ def _trace(kind: str, name: str, x: Any, y: Any, **style: Any) -> Trace:
     return {"type": kind, "name": plain(name), "x": x, "y": y, **style}
 
 
-def band(name: str, ds: Dates, lower: Floats, upper: Floats, colour: str) -> dict[str, Any]:
-    x = iso(ds)
+def band(name: str, ds: Dates, lower: Floats, upper: Floats, colour: str) -> Trace:
+    return area(name, iso(ds), lower, upper, colour)
+
+
+def area(name: str, x: list[Any], lower: Floats, upper: Floats, colour: str) -> Trace:
     outline = line(name, x + x[::-1], np.concatenate([upper, lower[::-1]]), colour, 0)
     return outline | {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...model.arrays import Span, evenly
 from ...model.dates.calendars import Calendar
+from ...model.wording import number
 from ...workspace.results.outlook import Chance, Outlook
-from ..text.formatting import number
 from ..text.words import period_name
 from .style import LEGEND_ABOVE, Figure, Palette, bars, dots, iso, line, number_format
 

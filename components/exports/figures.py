@@ -5,6 +5,7 @@ from collections.abc import Callable
 import orjson
 
 from ...model.errors import InputError
+from ...workspace.results.questions import margin_curve, ranking, worth
 from ...workspace.results.study import Study
 from ..charts.backtest import horizon_figure
 from ..charts.components import components_figure
@@ -12,6 +13,7 @@ from ..charts.forecast import forecast_figure
 from ..charts.scenarios import scenarios_figure
 from ..charts.style import PALETTES, Figure, plain, to_json
 from ..charts.totals import periods_figure, waterfall_figure
+from ..charts.what_ifs import margin_figure, responses_figure, tornado_figure, worth_figure
 from ..text.templates import plotly_path
 
 LIGHT = PALETTES["light"]
@@ -25,6 +27,16 @@ def _backtest(study: Study) -> Figure:
     return figure
 
 
+def _responses(study: Study) -> Figure:
+    if figure := responses_figure(study.outlook.statistical, LIGHT, WIDTH):
+        return figure
+    raise InputError("The model has no regressor of numbers to draw: add one.")
+
+
+def _levers(study: Study) -> Figure:
+    return tornado_figure(ranking(study.outlook), study.outlook.forecast.calendar.unit, LIGHT)
+
+
 CHARTS: dict[str, tuple[str, Callable[[Study], Figure]]] = {
     "forecast": (
         "The fit and the forecast",
@@ -36,6 +48,10 @@ CHARTS: dict[str, tuple[str, Callable[[Study], Figure]]] = {
         lambda study: waterfall_figure(study.outlook, study.outlook.span, LIGHT),
     ),
     "scenarios": ("Scenarios", lambda study: scenarios_figure(study.cases, LIGHT)),
+    "levers": ("Which levers matter most", _levers),
+    "margin": ("Margin against price", lambda s: margin_figure(margin_curve(s.outlook), LIGHT)),
+    "responses": ("How it responds", _responses),
+    "worth": ("A past event", lambda s: worth_figure(worth(s.outlook), s.outlook, LIGHT)),
     "components": ("Patterns", lambda s: components_figure(s.outlook.forecast, LIGHT, WIDTH)),
     "backtest": ("How far off it was, tested on the past", _backtest),
 }

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError
+from ...model.wording import number
 from ...workspace.results.study import Study
 from ..charts.style import to_json
-from ..text.formatting import measure, number, percent
+from ..text.formatting import measure, percent
 from ..text.templates import ASSETS, plotly_path, render
+from ..text.words import chance_text
 from . import tables
 from .figures import CHARTS
 from .slide import Choice, slide, title_of
+from .what_if_tables import what_if_tables
 
 MODULES = (
     "framework/dom",
@@ -38,16 +41,21 @@ def report(study: Study) -> bytes:
         "charts": charts,
     }
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
-    errors = [measure(error, study.setup.backtest.metric) for error in scenarios.iloc[:, -2]]
+    errors = [measure(error, study.setup.backtest.metric) for error in scenarios.iloc[:, 6]]
     written = {
         "totals": _written(tables.totals_table(outlook).drop(columns=["First row", "Last row"])),
-        "scenarios": _written(scenarios.assign(**{scenarios.columns[-2]: errors})),
+        "scenarios": _written(scenarios.assign(**{scenarios.columns[6]: errors})),
         "settings": tables.settings_table(study, in_full=False).drop(columns="Name"),
     }
+    titles = {name: chart["title"] for name, chart in charts.items()}
+    for name, (title, table) in what_if_tables(outlook).items():
+        titles.setdefault(name, title)
+        written[name] = _written(table[["In words"]] if "In words" in table else table)
     return render(
         "report.html",
         title=title_of(outlook),
         current=next(case.name for case in study.cases if case.is_current) if count > 1 else "",
+        titles=titles,
         charts=charts,
         tables=written,
         # Inside a script element, only "<" can end the data early.
@@ -67,7 +75,10 @@ def _written(table: pd.DataFrame) -> pd.DataFrame:
     def text(name: str, value: Any) -> str:
         if isinstance(value, str) or np.isnan(value):
             return value if isinstance(value, str) else "–"
-        return percent(value, True) if name == "Change" else number(value, name == "Difference")
+        if name == "Chance of a gain":
+            return chance_text(value)
+        is_signed = name.startswith("Difference")
+        return percent(value, True) if name == "Change" else number(value, is_signed)
 
     return pd.DataFrame(
         {name: [text(name, value) for value in table[name]] for name in table.columns}

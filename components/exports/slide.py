@@ -5,6 +5,7 @@ It speaks to people who have never seen the model, so it has no word of one.
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import islice
 from pathlib import PurePath
 from typing import Any, Literal
 
@@ -13,13 +14,17 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
+from ...model.planning.what_ifs import Difference
 from ...model.spec.levers import MAX_LEVERS
+from ...model.wording import number
 from ...workspace.projects.setup import Setup
+from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.study import Case, Study
 from ..charts.scenarios import story_figure
 from ..charts.style import PALETTES
-from ..text.formatting import date, length, number, percent
+from ..text import answers
+from ..text.formatting import date, length, percent
 from ..text.key_figures import KeyFigure, against_the_past, ahead, change, relative
 from ..text.lever_scales import categories, lever_scale
 from ..text.words import (
@@ -36,6 +41,7 @@ from ..text.words import (
 )
 
 UNCHANGED = "Without changes"
+Gains = dict[str, Difference]
 
 
 class Choice(BaseModel):
@@ -69,6 +75,7 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
         theme: story_figure(outlook, rival.outlook if rival else None, PALETTES[theme])
         for theme in {choice.theme, "light"}
     }
+    gains = questions.against(outlook, rival.outlook if rival else None)
     names = [each.name for each in cases]
     names[chosen] += " (changed)" * (outlook.levers != saved.levers and len(cases) > 1)
     legend = {"actual": "Actual", "forecast": names[chosen] if len(cases) > 1 else "Forecast"}
@@ -78,11 +85,11 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
         "subtitle": f"Actuals to {date(history.last_actual, history.calendar)}",
         "scenarios": names,
         "chosen": chosen,
-        "figures": [each._asdict() for each in _key_figures(outlook, rival)],
+        "figures": [each._asdict() for each in _key_figures(outlook, rival, gains)],
         "chart": figures[choice.theme],
         "printed": figures["light"] if choice.theme != "light" else None,
         "legend": legend | ({"statistical": rival.name} if rival else {}),
-        "summary": summary(outlook, rival, scored(case.setup)),
+        "summary": summary(outlook, rival, gains, scored(case.setup)),
         "levers": _levers(outlook, saved),
         "state": outlook.setup.model_dump(include={"spec", "levers"}) if choice.moves else None,
     }
@@ -113,6 +120,9 @@ def _rival(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:
 
 def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
     unit, shown = outlook.forecast.calendar.unit, []
+    effects: dict[str | None, list[str]] = {}
+    for name, sentence in answers.effect_sentences(outlook) if outlook.levers else ():
+        effects.setdefault(name, []).append(sentence.partition(". ")[0].removesuffix(".") + ".")
     for index, (lever, first) in enumerate(zip(outlook.levers, saved.levers, strict=True)):
         if not lever.presented:
             continue
@@ -125,6 +135,8 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
             "detail": f"{title}, {dates}" if named else dates[0].upper() + dates[1:],
             "text": lever_size(lever, unit),
         }
+        if lever.kind == "regressor" and len(told := effects.get(lever.name, [])) == 1:
+            words["detail"] = f"{words['detail']}. {told[0]}"
         ends = {"low": min(scale.low, first.size), "high": max(scale.high, first.size)}
         slider = ends | {"step": scale.step, "size": lever.size}
         if lever.category:
@@ -137,7 +149,7 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
     return shown
 
 
-def _key_figures(outlook: Outlook, rival: Case | None) -> list[KeyFigure]:
+def _key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[KeyFigure]:
     title, value, detail = ahead(outlook, with_range=False)
     if outlook.ahead and (likely := range_of(outlook.ahead)):
         detail = f"Likely {likely}"
@@ -146,15 +158,23 @@ def _key_figures(outlook: Outlook, rival: Case | None) -> list[KeyFigure]:
         now, other = outlook.ahead.value, rival.outlook.ahead.value
         title = "From the changes" if rival.name == UNCHANGED else f"Against {rival.name}"
         figures.append(KeyFigure(title, number(now - other, signed=True), relative(now, other)))
+    for name, each in list((gains or questions.against(outlook)).items())[1:]:
+        detail = f"Likely {number(each.lower)} to {number(each.upper)}"
+        if rival and gains:
+            chance = answers.gain_chance(each.chance_of_gain)
+            detail = number(each.change, signed=True) + f", chance of a gain {chance}" * bool(
+                chance
+            )
+        figures.append(KeyFigure(name.title(), number(each.value), detail))
     with suppress(InputError):  # the Totals tab says what is wrong with the target
-        if chance := outlook.chance():
+        if odds := outlook.chance():
             dates = dates_of(outlook.in_span, outlook.forecast.calendar)
-            title = f"Chance of {number(chance.target)}"
-            figures.append(KeyFigure(title, chance_text(chance.overall).capitalize(), dates))
+            title = f"Chance of {number(odds.target)}"
+            figures.append(KeyFigure(title, chance_text(odds.overall).capitalize(), dates))
     return figures
 
 
-def summary(outlook: Outlook, rival: Case | None, scored: Scored | None) -> list[str]:
+def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored | None) -> list[str]:
     total, calendar = outlook.ahead, outlook.forecast.calendar
     if total is None:
         return ["The forecast does not reach beyond the actuals yet."]
@@ -175,13 +195,29 @@ def summary(outlook: Outlook, rival: Case | None, scored: Scored | None) -> list
     if rival and theirs and (gap := total.value - theirs.value):
         other = "without the changes" if rival.name == UNCHANGED else f"in “{rival.name}”"
         side = "higher" if gap > 0 else "lower"
-        sentences.append(f"The {outlook.measure} is {number(abs(gap))} {side} than {other}.")
+        odds = answers.odds(gains["volume"]) if gains else ""
+        sentences.append(f"The {outlook.measure} is {number(abs(gap))} {side} than {other}{odds}.")
+    sentences += outlook.adjustment.warnings.values()
     with suppress(InputError):
         if chance := outlook.chance():
             sentences += target_sentences(chance, outlook)
+    sentences += _answers(outlook)
     if scored and not np.isnan(error := scored.overall("wape")):
         off = f"{percent(error)} in a typical {calendar.unit}"
         sentences.append(f"Tested on the past, such forecasts were off by {off}.")
+    return sentences
+
+
+def _answers(outlook: Outlook) -> list[str]:
+    """To the questions that the analyst has set up."""
+    sentences = []
+    with suppress(InputError):
+        goal = questions.goal_of(outlook)
+        if goal and (goal.chance or outlook.in_span.value < goal.target):
+            shown = (way for way in questions.ways(outlook, goal) if way.lever.presented)
+            sentences += [answers.way_sentence(way, goal, outlook) for way in islice(shown, 1)]
+    with suppress(InputError):
+        sentences += answers.worth_sentences(questions.worth(outlook), outlook)[:1]
     return sentences
 
 

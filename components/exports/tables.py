@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from ...model.evaluation.metrics import METRICS, ratio
 from ...model.planning.totals import Total
 from ...model.spec.spec import Spec
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.questions import against
 from ...workspace.results.study import Study
 from ..text.words import (
     caveats,
@@ -30,7 +32,10 @@ HEADINGS = {
     "yhat_upper": "High",
     "yhat_statistical": "Before adjustments",
     "adjustments": "Adjustments",
+    "yhat_revenue": "Revenue",
+    "yhat_margin": "Margin",
 }
+ODDS = ["Difference low", "Difference high", "Chance of a gain"]
 
 
 def score_headings(metric: str) -> dict[str, str]:
@@ -99,10 +104,12 @@ def scenarios_table(study: Study, errors: list[float]) -> pd.DataFrame:
         gap = figures[0] - baseline
         differs = "; ".join(differences(case.outlook, base)) if case.outlook and base else ""
         share = float(ratio(gap, abs(baseline)))
-        rows.append([case.name, *figures, gap, share, error, case.problem or differs])
+        found = against(case.outlook, base).get("volume") if case.outlook and base else None
+        odds = astuple(found)[-3:] if found else (np.nan,) * 3
+        rows.append([case.name, *figures, gap, share, error, case.problem or differs, *odds])
     error_name = f"Backtest {METRICS[study.setup.backtest.metric].label}"
     head = ["Scenario", study.outlook.measure.title(), "Low", "High", "Difference", "Change"]
-    return pd.DataFrame(rows, columns=[*head, error_name, "What differs"])
+    return pd.DataFrame(rows, columns=[*head, error_name, "What differs", *ODDS])
 
 
 def backtest_errors(study: Study) -> list[float]:
@@ -126,6 +133,7 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     rows += [("Data", "Note", note, "") for note in reading.notes]
     rows.append(("Forecast", f"Horizon, in {unit}s", outlook.forecast.horizon, "horizon"))
     rows += [("Forecast", "Lever", lever_text(lever, unit), "") for lever in outlook.levers]
+    rows += [("Forecast", "Note", text, "") for text in outlook.adjustment.warnings.values()]
     rows += [("Forecast", "Note", note.message, "") for note in outlook.forecast.notes]
     with suppress(InputError):
         if chance := outlook.chance():

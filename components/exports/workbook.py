@@ -6,11 +6,12 @@ import pandas as pd
 from ...files.tables.table import unique_names
 from ...files.write.workbook_writer import LineChart, Sheet, to_workbook
 from ...model.evaluation.metrics import METRICS
+from ...model.wording import decimals
 from ...workspace.results.study import Study
 from ..charts.style import PALETTES
-from ..text.formatting import decimals
 from . import tables
 from .slide import title_of
+from .what_if_tables import what_if_tables
 
 SHARE, CHANGE = "0.0%", "+0.0%;-0.0%;0.0%"
 COLOURS = PALETTES["light"]
@@ -31,7 +32,12 @@ def workbook(study: Study) -> bytes:
     latest = max(int((~outlook.forecast.future).sum()) - 5, 0)
     chart = LineChart(title_of(outlook), LINES, max(len(forecast) - in_view, 0))
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
-    formats = {"Change": CHANGE} | _error_format(scenarios.columns[-2], study.setup.backtest.metric)
+    formats = {"Change": CHANGE, "Chance of a gain": "0%", "Size needed": "#,##0.00"}
+    formats |= _error_format(scenarios.columns[6], study.setup.backtest.metric)
+    asked = [
+        Sheet(title, table, "#,##0.000" if title == "Effects" else numbers, formats)
+        for title, table in what_if_tables(outlook).values()
+    ]
     return to_workbook(
         [
             Sheet("Forecast", forecast, numbers, chart=chart, opens_at=latest),
@@ -40,6 +46,7 @@ def workbook(study: Study) -> bytes:
             Sheet("Scenarios", scenarios, numbers, formats),
             Sheet("Backtest", tables.backtest_table(study.scored(study.setup)), numbers),
             Sheet("Settings", tables.settings_table(study, in_full=True)),
+            *asked,
         ]
     )
 

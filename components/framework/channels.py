@@ -34,6 +34,7 @@ class Look(BaseModel):
     zoom: Literal["all", "recent"] | tuple[When, When] | None = None
     width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
     explained: DayRange | None = None  # the period that was clicked in the table of totals
+    question: Literal["compare", "target", "money", "past"] = "compare"  # of the Scenarios tab
     # Of the table of all series.
     sort: Literal["name", "total", "error", "skill", "coverage", "remark"] = "error"
     descending: bool = True

@@ -14,7 +14,7 @@ from ...model.errors import InputError
 from ...model.spec.parsing import parse
 from ...model.wording import counted
 from ...workspace.projects.examples import EXAMPLES
-from ...workspace.projects.setup import Auto
+from ...workspace.projects.setup import Auto, Setup
 from ...workspace.results import updating
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
@@ -73,6 +73,7 @@ def open_file(workspace: Workspace, request: Request) -> Answer:
     if example is None:
         return opened(workspace.projects.open(workspace.new_project(*_file(request)).id))
     setup = workspace.open(f"{example.title} (synthetic)", example.csv())
+    setup = Setup.model_validate(setup.model_dump() | example.work)
     setup.spec, setup.auto = example.spec, Auto(spec=example.spec) if example.uses_auto else None
     return opened(workspace.projects.create(setup))
 

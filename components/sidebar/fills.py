@@ -10,6 +10,7 @@ REMEDIES: dict[str, dict[str | None, str]] = {
     "future": {
         None: "From the file only",
         "last_value": "Hold the last value",
+        "average": "Use its average",
         "last_year": "Use last year's values",
         "forecast": "Forecast it",
     },

@@ -3,15 +3,27 @@
 from dash import html
 from dash.development.base_component import Component
 
-from ..framework.edits import append, put
+from ...model.data.columns import is_continuous, typed
+from ...model.diagnostics.driver_search import assumption_for
+from ...model.spec.fields import Fill
+from ..framework.edits import Edit, Path, append, put
 from ..framework.form import Form
 from ..framework.widgets import Children, hint, icon_button, more, row
-from .fills import fill_controls, other_columns
+from .fills import fill_controls, fill_path, other_columns
 from .strength import own_strength
 
 TITLE = "Regressors"
 REGRESSORS = ("spec", "regressors")
 PATHS = (REGRESSORS, ("spec", "fills"))
+RESPONSES = {
+    "linear": "A straight line",
+    "elasticity": "An elasticity, as a price",
+    "diminishing": "Diminishing returns",
+    "curve": "A fitted curve",
+}
+SIGNS = {None: "Either", "positive": "Raises", "negative": "Lowers"}
+EXPECTED = ("expected_low", "expected_high")
+STEPS = {"elasticity": "1% more", "diminishing": "the usual amount, against none"}
 
 
 def _names(form: Form) -> list[str]:
@@ -27,7 +39,7 @@ def controls(form: Form) -> Children:
     if not names and not columns:
         return [hint("Add columns such as price or weather to the file, and use them here.")]
     unused = {name: name for name in columns if name not in names}
-    edits = {name: [append(REGRESSORS, {"name": name})] for name in unused}
+    edits = {name: _adding(form, name) for name in unused}
     picker = (
         form.choice(
             REGRESSORS, unused, edits=edits, label="Add a column", placeholder="Choose a column"
@@ -39,12 +51,24 @@ def controls(form: Form) -> Children:
     return [html.Div(entries, id="regressor-list", className="stack tight"), picker]
 
 
+def _adding(form: Form, name: str) -> list[Edit]:
+    """With an assumption for the values that it lacks, so that there is a forecast at once."""
+    fill = assumption_for(form.shown.dataset.history, Fill(name=name))
+    assumed = [
+        put(fill_path(name, field), rule)
+        for field, rule in (("future", fill.future), ("gaps", fill.gaps))
+        if rule and not form.value(*fill_path(name, field))
+    ]
+    return [append(REGRESSORS, {"name": name}), *assumed]
+
+
 def _regressor(form: Form, index: int, name: str) -> Component:
     path = (*REGRESSORS, index)
     standardize = {"auto": "Automatic", True: "Yes", False: "No"}
     children = [
         row(html.H3(name), icon_button("close", f"Remove {name}", put(path, None)), kind="spread"),
         *fill_controls(form, name),
+        *_manner(form, path, name),
         more(
             "Strength",
             *own_strength(form, (*path, "prior_scale"), (*path, "mode")),
@@ -52,3 +76,32 @@ def _regressor(form: Form, index: int, name: str) -> Component:
         ),
     ]
     return html.Div([*children, form.notices(path)], className="group")
+
+
+def _manner(form: Form, path: Path, name: str) -> Children:
+    history, response = form.shown.dataset.history, form.value(*path, "response")
+    if name not in history.table:
+        return []
+    values = typed(history.table[name].dropna())
+    unit = history.calendar.unit
+    timing = row(
+        form.number((*path, "lag"), placeholder=f"In {unit}s"),
+        form.number((*path, "fade"), placeholder="None"),
+    )
+    # An expected effect is for a step of its response, so it does not carry over to another.
+    cleared = [put((*path, field), None) for field in EXPECTED]
+    edits = {way: [put((*path, "response"), way), *cleared] for way in RESPONSES}
+    edits["curve"].append(put((*path, "sign"), None))
+    has_shape = is_continuous(values) or response != "linear"
+    step = STEPS.get(response, "each 1 more" if is_continuous(values) else "yes, against no")
+    known = more(
+        "What you know of it",
+        form.choice((*path, "sign"), SIGNS, segmented=True),
+        hint(f"The effect that you expect for {step}, in per cent:"),
+        row(*(form.number((*path, field)) for field in EXPECTED)),
+    )
+    return [
+        form.choice((*path, "response"), RESPONSES, edits=edits) if has_shape else None,
+        more(f"Later {unit}s", timing),
+        known if values.dtype != object and response != "curve" else None,
+    ]

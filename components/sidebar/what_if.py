@@ -11,11 +11,12 @@ from ...model.errors import InputError
 from ...model.spec.levers import WAYS, Lever, parse_levers
 from ...model.terms.drivers import Driver
 from ...model.terms.holidays import HolidayTerm, event_spans
-from ...model.wording import counted
+from ...model.wording import counted, number
+from ...workspace.results.questions import against
 from ..framework.edits import Path, append, put
 from ..framework.form import Form
-from ..framework.widgets import Children, button, hint, icon, icon_button, row
-from ..text.formatting import number
+from ..framework.widgets import Children, button, hint, icon, icon_button, more, row
+from ..text.answers import odds
 from ..text.lever_scales import categories, lever_scale, usual_values
 from ..text.words import lever_title
 
@@ -39,11 +40,24 @@ def controls(form: Form) -> Children:
     ]
     return [
         html.Div(entries, id="lever-list", className="stack tight"),
+        html.Div(_together(form), id="levers-together"),
         html.Div(adders, id="lever-adders", className="row wrap"),
         hint(
             "Levers change the future, never the fit or the backtest. With a regressor, an event "
             "or a cap in the model, you can change those too."
         ),
+    ]
+
+
+def _together(form: Form) -> Children:
+    outlook = form.shown.outlook
+    if not form.view.is_current or not any(each.any() for each in outlook.adjustment.effects):
+        return []
+    titles = {} if outlook.money else {"volume": outlook.measure}
+    changes = against(outlook).items()
+    return [
+        html.P([html.Strong(f"{titles.get(name, name).title()} {number(d.change, True)}"), odds(d)])
+        for name, d in changes
     ]
 
 
@@ -97,6 +111,7 @@ def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
             ("end", "That day" if lever.kind == "event" else "The end", "To"),
         )
     )
+    warning = form.view.is_current and form.shown.outlook.adjustment.warnings.get(index)
     children = [
         top,
         _which(form, path, lever, typed),
@@ -105,6 +120,7 @@ def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
         form.text((*path, "note"), bare=True, placeholder="A note on why"),
         form.switch((*path, "presented")),
         hint(html.Span(_effect(form, index), id=f"lever-{index}-effect")),
+        html.P(warning, className="message warning") if warning else None,
         form.notices(path),
     ]
     return html.Div(children, id={"lever": index}, className="group")
@@ -151,7 +167,8 @@ def _size(form: Form, path: Path, lever: Lever) -> Children:
     label += f" each {unit}" * (lever.kind == "override" and lever.how != "percent")
     label = {"growth": "Per cent a year", "event": "Stronger by, in %"}.get(lever.kind, label)
     slider = form.slider((*path, "size"), lever_scale(lever, outlook), label=label)
-    return [how if len(edits) > 1 else None, slider]
+    doubt = more("Not sure of the size?", form.number((*path, "give_or_take")))
+    return [how if len(edits) > 1 else None, slider, doubt]
 
 
 def _effect(form: Form, index: int) -> str:

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from ...model.errors import InputError
 from ...model.spec.spec import Spec
-from ...model.wording import listed
+from ...model.wording import listed, number
 from ...workspace.projects.setup import Setup
 from ...workspace.results.batches import Outcome, batchings, outcomes_of
 from ...workspace.results.outlook import measure_for
@@ -36,7 +36,7 @@ from ..framework.widgets import (
     paged,
     row,
 )
-from ..text.formatting import measure, number, percent
+from ..text.formatting import measure, percent
 
 PAGE_ROWS = 50
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}

@@ -3,14 +3,14 @@
 import numpy as np
 from dash import html
 
-from ...model.wording import counted
+from ...model.wording import counted, number
 from ...workspace.results.hindsight import Hindsight
 from ...workspace.workspace import Workspace
 from ..charts.scenarios import hindsight_figure
 from ..charts.style import PALETTES
 from ..framework.channels import Answer, Request
 from ..framework.widgets import card, chart, hint
-from ..text.formatting import measure, number, percent
+from ..text.formatting import measure, percent
 from ..text.key_figures import relative
 
 TITLE = "The earlier forecast against the new actuals"

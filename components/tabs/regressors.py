@@ -1,37 +1,33 @@
-"""What each regressor does, in the data's own units."""
+"""What each regressor does: in a sentence, and as a curve over the data."""
+
+from dash import html
 
 from ...model.terms.drivers import Driver
-from ...model.terms.term import Effect
-from ..charts.components import subplots_figure, term_subplots
+from ..charts.what_ifs import responses_figure
 from ..framework.view import Shown
-from ..framework.widgets import Children, card, chart_card, hint, table
-from ..text.formatting import effect
+from ..framework.widgets import Children, card, chart_card, hint
+from ..text.answers import effect_sentences
+from ..text.formatting import percent
 
 
 def results(shown: Shown) -> Children:
-    drivers = shown.forecast.terms(Driver)
-    if not drivers:
-        advice = "Add a column under Regressors, on the left, to see how it moves the forecast."
+    forecast = shown.outlook.statistical
+    if not forecast.terms(Driver):
+        advice = "Add a column under Regressors, on the left. Findings names those that would help."
         return [card("Regressors", hint(advice))]
-    rows = [[entry.name, entry.per, _size(entry)] for entry in shown.forecast.effects(Driver)]
-    width = shown.look.main_column
-    figure = subplots_figure(
-        term_subplots(shown.forecast, drivers, shown.palette), shown.palette, width
-    )
-    head = ["Column", "For", shown.dataset.reading.value_name]
-    in_shares = any(driver.mode == "multiplicative" for driver in drivers)
-    caption = "A per cent is a share of the trend" if in_shares else None
-    return [
-        chart_card("Effect over time", "regressors", figure),
-        card(
-            "Coefficients", table("coefficients", head, rows, "short last-number"), caption=caption
-        ),
+    sentences = [html.Li(words) for _, words in effect_sentences(shown.outlook)]
+    warnings = [
+        html.P(note.message, className="message warning")
+        for note in forecast.notes
+        if note.field.startswith("regressors")
     ]
-
-
-def _size(entry: Effect) -> str:
-    text = effect(entry.size, entry.mode)
-    if entry.reach:
-        low, high = (effect(entry.size + side * entry.reach, entry.mode) for side in (-1, 1))
-        text += f" ({low} to {high}{', could be zero' * entry.could_be_zero})"
-    return text
+    caption = f"With {percent(forecast.spec.interval_width, places=0)} ranges"
+    told = card(
+        "What each does",
+        html.Ul(sentences, id="effects", className="notes"),
+        *warnings,
+        caption=caption,
+    )
+    figure = responses_figure(forecast, shown.palette, shown.look.main_column)
+    dots = "The dots are the actuals, with all else taken out"
+    return [chart_card("How it responds", "regressors", figure, dots), told] if figure else [told]

@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
-from ...model.wording import counted
+from ...model.wording import counted, number
 from ...workspace.projects.setup import MAX_SCENARIOS, Setup
 from ...workspace.results.study import Case, Study
 from ...workspace.workspace import Workspace
@@ -28,19 +28,22 @@ from ..framework.widgets import (
     icon_button,
     row,
 )
-from ..text.formatting import measure, number, percent
+from ..text.answers import gain_chance, signed_range
+from ..text.formatting import measure, percent
+from . import questions
 
 SCENARIOS = ("scenarios",)
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:
     study = Study(workspace, request.working_setup)
-    if not study.setup.scenarios:
+    palette, question = PALETTES[request.look.theme], request.look.question
+    content = questions.answer(question, study.outlook, palette)
+    if question == "compare" and not study.setup.scenarios:
         advice = "Pin the forecast as it is, then change a setting or pull a lever, and compare."
-        return {
-            "regions": {"scenarios-tab-job": [card("Scenarios", row(hint(advice), _pin()))]},
-            "fresh": True,
-        }
+        content.insert(0, card("Scenarios", row(hint(advice), _pin())))
+    if question != "compare" or not study.setup.scenarios:
+        return {"regions": {"scenarios-tab-job": content}, "fresh": True}
 
     errors: list[float | None] = []
     for case in study.cases:  # one backtest at a time, so that the first soon has its answer
@@ -58,11 +61,11 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         table.columns[1],
         f"{width} range",
         "Against the baseline",
-        *table.columns[-2:],
+        *table.columns[6:8],
         "Actions",
     ]
-    figure = scenarios_figure(study.cases, PALETTES[request.look.theme])
-    content = [
+    figure = scenarios_figure(study.cases, palette)
+    content[:0] = [
         card("Scenarios", grid("scenarios", head, rows), caption=f"Over the next {ahead}"),
         chart_card("Side by side", "scenarios", figure),
     ]
@@ -90,15 +93,17 @@ def _error(workspace: Workspace, request: Request, case: Case) -> float | None:
 def _row(
     setup: Setup, index: int, case: Case, figures: np.ndarray, error: float | None
 ) -> Children:
-    _, value, low, high, gap, share, _, differs = figures
+    _, value, low, high, gap, share, _, differs, least, most, chance = figures
     tags = ["baseline"] * (index == 0 and case.name != "Baseline") + ["on screen"] * case.is_current
     name = [html.Strong(case.name), hint(", ".join(tags))]
     change = "" if np.isnan(share) else f" ({percent(share, signed=True)})"
+    between = signed_range(least, most)
+    odds = hint(f"{between}; chance of a gain {gain_chance(chance)}") if between else None
     return [
         name,
         number(value),
         "–" if np.isnan(low) else f"{number(low)} to {number(high)}",
-        "–" if np.isnan(gap) or not index else f"{number(gap, signed=True)}{change}",
+        "–" if np.isnan(gap) or not index else [f"{number(gap, signed=True)}{change}", odds],
         "…" if error is None else measure(error, setup.backtest.metric),
         html.Span(differs, className="message error" if case.problem else "hint"),
         _actions(setup, index, case) if index < len(setup.scenarios) else _pin(),

@@ -7,13 +7,14 @@ from dash.development.base_component import Component
 from ...model.arrays import Span, date_text
 from ...model.errors import InputError
 from ...model.planning.totals import Total
+from ...model.wording import number
 from ...workspace.results.outlook import Outlook
 from ..charts.totals import chance_figure, periods_figure, waterfall_figure
 from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.view import Shown
 from ..framework.widgets import Children, button, card, chart, chart_card, grid, hint, looking, row
-from ..text.formatting import number, percent
+from ..text.formatting import percent
 from ..text.words import caveats, dates_of, period_name, range_of, target_sentences
 
 MOST_ROWS = 60

@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from ...model.wording import number
 from ...workspace.workspace import Workspace
 from ..charts.uncertainty import fan_figure, prior_figure, shares_figure, tau_figure, traces_figure
 from ..framework.channels import Answer, Request
@@ -23,7 +24,7 @@ from ..framework.widgets import (
     hint,
     row,
 )
-from ..text.formatting import number, percent
+from ..text.formatting import percent
 
 DRAWS = ("spec", "mcmc_samples")
 USUAL_DRAWS = 800

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.dates.lengths import Length
+from ...model.wording import number
 from ...workspace.results.outlook import Outlook
-from .formatting import date, length, number, percent
+from .formatting import date, length, percent
 from .words import per_row, range_of
 
 

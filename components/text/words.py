@@ -10,9 +10,9 @@ from ...model.dates.calendars import Calendar
 from ...model.planning.totals import Period, Total
 from ...model.spec.levers import Lever
 from ...model.spec.spec import Spec
-from ...model.wording import counted, listed
+from ...model.wording import counted, listed, number
 from ...workspace.results.outlook import Chance, Outlook
-from .formatting import date, number, percent, setting_value
+from .formatting import date, percent, setting_value
 
 
 def dates_of(total: Total, calendar: Calendar) -> str:
@@ -95,7 +95,8 @@ def lever_dates(lever: Lever) -> str:
 
 
 def lever_text(lever: Lever, unit: str) -> str:
-    text = f"{lever_title(lever)} {lever_size(lever, unit)} {lever_dates(lever)}"
+    doubt = f", give or take {lever.give_or_take:,.10g}," * bool(lever.give_or_take)
+    text = f"{lever_title(lever)} {lever_size(lever, unit)}{doubt} {lever_dates(lever)}"
     return f"{text} ({lever.note})" if lever.note else text
 
 
@@ -119,7 +120,9 @@ def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
             found.append(f"{prefix}{field.title} {change}")
 
     def bare(lever: Lever) -> Lever:
-        return lever.model_copy(update={"size": 0, "category": None, "note": "", "presented": True})
+        return lever.model_copy(
+            update={"size": 0, "give_or_take": 0, "category": None, "note": "", "presented": True}
+        )
 
     added = [lever_text(lever, unit) for lever in outlook.levers if lever not in baseline.levers]
     kept = set(map(bare, outlook.levers))

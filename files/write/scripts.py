@@ -157,6 +157,10 @@ def _refuse_extensions(forecast: Forecast, levers: Sequence[Any]) -> None:
     used = set(spec.model_dump(exclude_defaults=True)) - SAME_IN_PROPHET - TRANSLATED
     lacking = [str(Spec.model_fields[name].title) for name in Spec.model_fields if name in used]
     lacking += ["A step trend"] * (spec.growth == "step") + ["Levers"] * bool(levers)
+    if any(
+        e.response != "linear" or e.sign or e.is_delayed or e.is_stated for e in spec.regressors
+    ):
+        lacking.append("A regressor with a shape, direction, delay or expected effect")
     if forecast.terms(HolidayTerm) and not forecast.calendar.frequency.has_days:
         lacking.append("Holidays within a week or month")
     if lacking:
@@ -174,7 +178,8 @@ def _prophets_columns(forecast: Forecast, rows: Rows, names: _Names) -> dict[str
         if season.condition is not None:
             columns[names.condition(season)] = season.applies(rows)
     for driver in forecast.terms(Driver):
-        columns |= dict(zip(names.columns(driver), driver.raw(rows), strict=True))
+        raw = driver.response.columns(driver.values(rows))
+        columns |= dict(zip(names.columns(driver), raw, strict=True))
     return columns
 
 

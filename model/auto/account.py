@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import date_text
 from ..inference.estimate import Estimate
 from ..spec.spec import Spec
-from ..wording import counted, listed
+from ..wording import counted, listed, quoted
 
 CLEAR = 2.5  # standard errors
 OUTCOMES = {
@@ -27,6 +27,8 @@ def account(found: Estimate, spec: Spec, patterns: list[str]) -> str:
         sentences.append(f"These recur: {listed(names, 3)}.")
     if names := [each.name.removeprefix("Closed: ") for each in found_days if each.closed]:
         sentences.append(f"It is closed, so forecast as 0: {listed(names, 3)}.")
+    if names := [quoted(each.name) for each in spec.regressors if each.is_untouched]:
+        sentences.append(f"It uses the planned values of {listed(names, 4)}.")
     if gaps := [each for each in spec.exclusions if each.found]:
         ranges = (f"{each.start} to {each.end} ({each.found})" for each in reversed(gaps))
         sentences.append(f"It skips {listed(ranges, 2)}.")

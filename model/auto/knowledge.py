@@ -16,6 +16,7 @@ def knowledge_in(spec: Spec) -> Settings:
     """Without what Auto itself found, which may have been in other data."""
     own = {
         "exclusions": tuple(each for each in spec.exclusions if not each.found),
+        "regressors": tuple(each for each in spec.regressors if not each.is_untouched),
         "calendar_effects": tuple(each for each in spec.calendar_effects if not each.is_untouched),
     }
     return {name: getattr(spec, name) for name in KNOWLEDGE} | own

@@ -38,6 +38,7 @@ from .options import (
     sketch_of,
     span_in_days,
 )
+from .planned_columns import planned_drivers
 from .recurring import recurring
 from .weighing import problem_of, weighed, with_options
 from .zeros import by_day, closures_and_gaps, sudden_dips
@@ -70,6 +71,9 @@ def suggestion(whole: History, known: Spec, is_percent: bool = False) -> Suggest
         knowledge = knowledge_in(known) | {"calendar_effects": _with_new(known, closed)}
         history, knowledge = _skipping(whole, knowledge, gaps)
         base = _base(history, is_percent) | knowledge
+        base |= planned_drivers(whole, history, base)
+        # Some promotions do far better than others, and must not lift the level.
+        base["robust"] |= bool(base["regressors"]) and _is_busy_count(history, base)
         base |= {"calendar_effects": _recurring(history, base)}
         history, base = _skipping(whole, base, sudden_dips(history, parse_spec(base)))
         settings, chosen = _with_patterns(history, base)
@@ -162,6 +166,10 @@ def _base(history: History, is_percent: bool) -> Settings:
         "holidays_prior_scale": 0.5,
         "seasonality_smoothness": priors.smoothness,
     } | {f"{name}_seasonality": 0 for name in BUILT_IN}
+
+
+def _is_busy_count(history: History, base: Settings) -> bool:
+    return base["outcome"] == "negative_binomial" and bool(np.mean(history.actuals == 0) < 0.5)
 
 
 def _scales(learned: Learned) -> Settings:

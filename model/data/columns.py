@@ -103,7 +103,7 @@ class Columns:
         bridged = (in_future & bool(fill.future)) | (fill.gaps == "interpolate")
         if (gaps := absent & bridged & ~(beyond & in_future)).any():
             result[gaps] = values[nearest[gaps]]
-            if _is_continuous(values):
+            if is_continuous(values):
                 result[gaps] = np.interp(ticks(ds[gaps]), ticks(dates), values)
         return result
 
@@ -111,9 +111,13 @@ class Columns:
         dates, values = self.known(fill.name)
         if fill.future == "last_value":
             return values[[-1] * len(ds)]
+        if fill.future == "average":
+            lately = values[dates > dates[-1] - np.timedelta64(365, "D")]
+            usual = pd.Series(lately).mode()[0] if values.dtype == object else lately.mean()
+            return np.full(len(ds), usual, values.dtype)
         if fill.future == "last_year":
             return values[_a_year_earlier(fill.name, dates, ds, self.history.calendar)]
-        if not _is_continuous(values):
+        if not is_continuous(values):
             raise InputError(
                 f"“{fill.name}” is not a quantity, so it cannot be forecast: "
                 "hold its last value or use last year's.",
@@ -122,7 +126,7 @@ class Columns:
         return self.forecaster(dates, values, ds)
 
 
-def _is_continuous(values: Values) -> bool:
+def is_continuous(values: Values) -> bool:
     return values.dtype != object and not np.isin(values, (0, 1)).all()
 
 

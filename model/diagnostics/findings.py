@@ -9,12 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import date_text
-from ..data.columns import typed
 from ..evaluation.calibration import calibrated
+from ..inference.solving import problem_for
 from ..spec.parsing import parse_spec
 from ..wording import quoted
 from . import calendar_findings, residual_findings
+from .driver_search import helpful, is_planned, unused_columns
 from .evidence import Evidence, Finding
+from .notes import ASSUMED
+
+MOST_OFFERS = 2
 
 
 def loses_to_naive(evidence: Evidence) -> Iterator[Finding]:
@@ -95,25 +99,26 @@ def passes_the_cap(evidence: Evidence) -> Iterator[Finding]:
         )
 
 
-def unused_plan(evidence: Evidence) -> Iterator[Finding]:
-    """A column that someone filled in for the dates ahead, and that moves with the errors."""
-    estimate, history = evidence.estimate, evidence.history
-    if not len(evidence.future) or history.ds[-1] < evidence.future[-1] or evidence.is_exact:
+def unused_drivers(evidence: Evidence) -> Iterator[Finding]:
+    estimate, spec = evidence.estimate, evidence.spec
+    names = unused_columns(estimate.history, spec)
+    if evidence.is_exact or not names:
         return
-    for name in history.table.columns.difference(["ds", "y", *estimate.other_columns]):
-        values = typed(history.table[name])
-        past, ahead = values[estimate.used], values[np.isin(history.ds, evidence.future)]
-        if values.dtype == object or not len(ahead) or np.isnan([*past, *ahead]).any():
-            continue
-        steps, moves = np.diff(past / (np.abs(past).max() or 1)), np.diff(evidence.residuals)
-        if (steps @ moves) ** 2 * len(steps) > 25 * (steps @ steps) * (moves @ moves):
-            regressors = [*evidence.listed("regressors"), {"name": name}]
-            yield Finding(
-                f"{quoted(name)} is planned ahead and explains some errors, but is not used.",
-                "Add it as a regressor",
-                {"regressors": regressors},
-                evidence.future_span,
-            )
+    for offer in helpful(problem_for(estimate.columns, spec, estimate.y), names)[:MOST_OFFERS]:
+        name = offer.regressor.name
+        regressor, fill = (
+            each.model_dump(mode="json", exclude_defaults=True, exclude={"found"})
+            for each in (offer.regressor, offer.fill)
+        )
+        fills = [each for each in evidence.listed("fills") if each["name"] != name]
+        future = f"Its future would be {ASSUMED[fill['future']]}, but a backtest knows it."
+        yield Finding(
+            f"{quoted(name)} explains some of the errors, but is not used. "
+            + ("It is planned ahead." if is_planned(estimate.columns, name) else future),
+            "Add it as a regressor",
+            {"regressors": [*evidence.listed("regressors"), regressor], "fills": [*fills, fill]},
+            evidence.future_span,
+        )
 
 
 # In the order of how much each is likely to mislead.
@@ -122,7 +127,7 @@ CHECKS = (
     calendar_findings.closures_missed,
     calendar_findings.days_missed,
     passes_the_cap,
-    unused_plan,
+    unused_drivers,
     loses_to_naive,
     runaway_trend,
     residual_findings.jump,

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import date_text
+from ..forecast.effects import look_alikes
 from ..inference.estimate import Estimate
 from ..terms.kinds import KINDS
 from ..terms.term import Note
-from ..wording import counted
+from ..wording import counted, quoted
 
 FEW_ROWS = 10
 ASSUMED = {
     "last_value": "held at its last value",
+    "average": "at its average of the last year",
     "last_year": "taken from the year before",
     "forecast": "itself a forecast",
 }
@@ -27,6 +29,7 @@ def notes(estimate: Estimate, until: np.datetime64 | None = None) -> list[Note]:
         *_incomplete_end(estimate),
         *_thin_history(estimate),
         *(note for kind in KINDS for note in kind.notes(design.of_kind(kind), spec, rows, until)),
+        *_look_alikes(estimate),
         *_limits(estimate),
         *_assumptions(estimate),
         *_treated(estimate),
@@ -62,6 +65,15 @@ def _thin_history(estimate: Estimate) -> Iterator[Note]:
             "The model is flexible enough to pass through every value, so its band is too narrow: "
             "lower the seasonal detail or the trend flexibility.",
             "changepoint_prior_scale",
+        )
+
+
+def _look_alikes(estimate: Estimate) -> Iterator[Note]:
+    for first, second in look_alikes(estimate):
+        yield Note(
+            f"{quoted(first.name)} and {quoted(second.name)} have moved together, so their effects "
+            "cannot be told apart: change them only together, remove one, or state one's effect.",
+            second.setting,
         )
 
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, date_text, moment
+from ..arrays import Flags, date_text
 from ..data.columns import Rows
 from ..data.history import History
 from ..errors import InputError
-from ..forecast.fitting import columns_of
+from ..forecast.fitting import columns_of, spec_as_of
 from ..forecast.prediction import predict
 from ..inference.solving import estimate, usable_values
 from ..spec.spec import Spec
@@ -46,9 +46,7 @@ def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
 
 def _forecast(history: History, spec: Spec, cutoff: np.datetime64, scored: Flags) -> dict[str, Any]:
     past = history.as_of(cutoff)
-    if spec.changepoints:
-        earlier = tuple(when for when in spec.changepoints if moment(when) < past.last_actual)
-        spec = spec.model_copy(update={"changepoints": earlier})
+    spec = spec_as_of(spec, past)
     try:
         fitted = estimate(columns_of(past, spec), spec)
         rows = Rows(

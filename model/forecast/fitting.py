@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..arrays import Dates, Floats
+from ..arrays import Dates, Floats, moment
 from ..data.columns import Columns, Rows
 from ..data.history import History
 from ..inference.estimate import Estimate
@@ -20,6 +20,14 @@ def fit_history(history: History, spec: Spec) -> Estimate:
 
 def columns_of(history: History, spec: Spec) -> Columns:
     return Columns(history, spec.fills, _forecast_column)
+
+
+def spec_as_of(spec: Spec, past: History) -> Spec:
+    """Without the changepoints that come after it."""
+    if not spec.changepoints:
+        return spec
+    earlier = tuple(when for when in spec.changepoints if moment(when) < past.last_actual)
+    return spec.model_copy(update={"changepoints": earlier})
 
 
 def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Dates, Floats
+from ..arrays import Floats
 from ..data.columns import Rows
 from ..inference.estimate import Estimate
 from ..spec.spec import Spec
@@ -13,12 +13,11 @@ from .simulation import predictive_draws
 PATH_CELLS, LEAST_PATHS = 2_000_000, 200
 
 
-def future_paths(estimate: Estimate, future: Dates, values: Prediction) -> Floats | None:
+def future_paths(estimate: Estimate, rows: Rows, values: Prediction) -> Floats | None:
     """A row per draw, around `values`. None without a band, or for too long a horizon."""
-    count = min(estimate.spec.uncertainty_samples, PATH_CELLS // max(len(future), 1))
-    if count < min(LEAST_PATHS, estimate.spec.uncertainty_samples or 1) or not len(future):
+    count = min(estimate.spec.uncertainty_samples, PATH_CELLS // max(len(rows.ds), 1))
+    if count < min(LEAST_PATHS, estimate.spec.uncertainty_samples or 1) or not len(rows.ds):
         return None
-    rows = Rows(future, estimate.columns)
     draws = predictive_draws(estimate, rows, count)["yhat"]
     if estimate.spec.counts:
         return draws.T

@@ -172,11 +172,11 @@ def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
     tau = np.full(count, spec.changepoint_prior_scale)
     if spec.learn_changepoint_scale:
         tau = random.exponential(1 / TAU_RATE, count)
-    scales = (design.shape.prior_scales(spec.growth_prior_scale), design.prior_scales)
+    scales = (design.shape.prior_scales(spec.growth_prior_scale), design.priors[1])
     base, beta = (random.normal(size=(count, len(scale))) * scale for scale in scales)
     delta = random.laplace(size=(count, len(design.changepoints))) * tau[:, None]
     sigma = np.abs(random.normal(0, SIGMA_SCALE, count))
-    _, value = _simulated(design, rows, np.hstack([base, delta, beta]), 0.0)
+    _, value = _simulated(design, rows, np.hstack([base, delta, beta + design.priors[0]]), 0.0)
     return design.link.unscaled(design.noise.draws(random, value, sigma[:, None])).T
 
 

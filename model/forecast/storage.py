@@ -22,6 +22,7 @@ from ..inference.solving import design_for
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..states.process import Part, Process
+from ..terms.drivers import Driver, Learned
 from ..terms.holidays import HolidayTerm, public_days
 from .fitting import columns_of
 
@@ -60,6 +61,9 @@ def dumps(estimate: Estimate) -> str:
             each.name: each.days_near(reach).view("datetime64[D]")
             for each in design.of_kind(HolidayTerm)
             if each.is_public
+        },
+        "regressors": {
+            each.name: each.learned._asdict() for each in design.of_kind(Driver) if each.learned
         },
         "parameters": design.parameter_names,
         "mode": estimate.mode.theta,
@@ -126,6 +130,12 @@ def _estimate(document: dict[str, Any]) -> Estimate:
     design = replace(
         design_for(spec, rows, y[used]),
         changepoints=np.array(document["changepoints"], "datetime64[us]"),
+    )
+    learned = document.get("regressors", {})
+    design = design.with_terms(
+        replace(each, learned=Learned(**learned[each.name]))
+        for each in design.of_kind(Driver)
+        if each.name in learned
     )
     if design.noise.numbers:
         design = replace(design, noise=type(design.noise)(*_numbers(document["noise"]).tolist()))

@@ -1,7 +1,7 @@
 """All that a fit learns before solving: its scales, changepoints and terms."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 
@@ -63,8 +63,9 @@ class Design:
         return self._per_coefficient(multiplies).astype(bool)
 
     @cached_property
-    def prior_scales(self) -> Floats:
-        return self._per_coefficient(term.prior_scale for term in self.terms)
+    def priors(self) -> Floats:
+        """Two rows: the mean and the standard deviation of each coefficient."""
+        return np.hstack([np.zeros((2, 0)), *(np.array(term.priors) for term in self.terms)])
 
     @property
     def parameter_names(self) -> list[str]:
@@ -79,6 +80,11 @@ class Design:
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
         return [term for term in self.terms if isinstance(term, kind)]
+
+    def with_terms(self, new: Iterable[Term]) -> "Design":
+        """In place of those of the same names."""
+        by_name = {term.name: term for term in new}
+        return replace(self, terms=tuple(by_name.get(term.name, term) for term in self.terms))
 
     def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
         """Parameters, along the last axis, as the trend's base, its changes and the rest."""
@@ -123,7 +129,8 @@ class Design:
             multiplicative=self.multiplicative,
             base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),
             change_scale=spec.changepoint_prior_scale,
-            feature_scales=self.prior_scales,
+            feature_means=self.priors[0],
+            feature_scales=self.priors[1],
             weights=0.5 ** ((1 - t) / (spec.recency_half_life or np.inf)),
             noise=self.noise,
         )

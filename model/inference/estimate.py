@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
 from ..data.columns import Columns, Rows, Values, typed
 from ..data.history import History
 from ..data.marked_days import closed_rows, closures
@@ -95,6 +95,29 @@ class Estimate:
             return None
         return joint.unweighted(found, mode) if joint and self.spec.recency_half_life else found
 
+    @cached_property
+    def curvature(self) -> Floats:
+        """The covariance that the model's own posterior has around its mode."""
+        return self.posterior().covariance(self.mode)
+
+    @cached_property
+    def error_covariance(self) -> Floats:
+        """How far the parameters may be from the truth. For Prophet's mode, a joint fit judges."""
+        if self.latent and not self.draws:  # sigma at the mode forgets what the fit has used up
+            rows, whole = len(self.mode.residuals), self.latent.covariance
+            of_data = whole - whole * self.latent.posterior.precision @ whole
+            return whole + of_data * (rows / max(rows - self.latent.known, rows / 2) - 1)
+        if self.covariance is not None:
+            return self.covariance
+        gap = self.theta - self.as_joint.theta
+        return self.as_joint.error_covariance + np.outer(gap, gap)
+
+    def places(self, term: Term) -> Ints:
+        """Of its coefficients, among the parameters."""
+        return np.arange(len(self.theta) - self.design.width, len(self.theta))[
+            self.design.places[term]
+        ]
+
     @property
     def base(self) -> Floats:
         return self.design.split(self.theta)[0]
@@ -169,23 +192,30 @@ class Estimate:
         """In the data's units for an additive term, and as a share for a multiplicative one."""
         return self.beta[self.design.places[term]] * self.design.unit(term.mode)
 
-    def reach(self, terms: Sequence[Term], features: Floats) -> Floats:
+    def reach(
+        self, terms: Sequence[Term], features: Floats, covariance: Floats | None = None
+    ) -> Floats:
         """How far the credible band of these terms' sum lies from it. Without a covariance, 0."""
-        if self.covariance is None or not len(features):
+        covariance = self.covariance if covariance is None else covariance
+        if covariance is None or not len(features):
             return np.zeros(features.shape[1])
-        numbers = np.arange(len(self.theta) - self.design.width, len(self.theta))
-        places = np.concatenate([numbers[self.design.places[term]] for term in terms])
+        places = np.concatenate([self.places(term) for term in terms])
         units = np.repeat(
             [self.design.unit(term.mode) for term in terms], [term.width for term in terms]
         )
-        covariance = self.covariance[np.ix_(places, places)] * units * units[:, None]
+        covariance = covariance[np.ix_(places, places)] * units * units[:, None]
         variance = np.einsum("ij,ij->j", covariance @ features, features).clip(0)
         return np.asarray(self.z * np.sqrt(variance))
 
-    def measure(self, term: Term, features: Floats) -> tuple[Floats, Floats]:
+    def measure(
+        self, term: Term, features: Floats, covariance: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """A term's effect for each column of features, and the reach of its interval."""
         effects = self.design.link.effect(self.coefficients(term) @ features)
-        return effects, self.design.link.reach(effects, self.reach([term], features))
+        return effects, self.design.link.reach(effects, self.reach([term], features, covariance))
+
+    def measure_with_range(self, term: Term, features: Floats) -> tuple[Floats, Floats]:
+        return self.measure(term, features, self.error_covariance)
 
     @property
     def z(self) -> float:

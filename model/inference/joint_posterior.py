@@ -79,18 +79,6 @@ class JointPosterior(Posterior):
             self.whitening.grams[power] = gram
         return gram
 
-    def covariance(self, mode: Point) -> Floats:
-        """Around the mode, where a change that the lasso has left at zero stays there."""
-        is_free = (self.precision > 0) | (mode.theta != 0)
-        free, prior = np.ix_(is_free, is_free), self.precision.copy()
-        prior[self.changes] = 1 / (2 * self.change_scale**2)
-        hessian = (self.gram(mode) / mode.sigma**2 + np.diag(prior))[free]
-        roots = hessian.diagonal() ** -0.5
-        units = roots * roots[:, None]
-        result = np.zeros((len(prior), len(prior)))
-        result[free] = np.linalg.inv(hessian * units + 1e-12 * np.eye(len(roots))) * units
-        return result
-
     def unweighted(self, covariance: Floats, mode: Point) -> Floats:
         """Weights make a fit look less sure than it is. This sandwich undoes that."""
         lost = (self.gram(mode) - self.gram(mode, 2)) / mode.sigma**2

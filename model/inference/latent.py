@@ -130,8 +130,8 @@ class Latent:
         rest[:first] = random.normal(size=(first, count)) * with_noise
         if first < len(times):
             times, features = times[first:], features[:, first:]
-            parameters = _normal_draws(self.covariance / self.point.sigma**2, count, random)
-            last = _normal_draws(posterior.kalman.covariance, count, random)
+            parameters = normal_draws(self.covariance / self.point.sigma**2, count, random)
+            last = normal_draws(posterior.kalman.covariance, count, random)
             last -= posterior.whitened_jacobian(self.point)[1] @ parameters
             faded, loadings = self._faded(times, features), states.loadings(features)
             start, zeros = states.driven(float(self._ahead(times)[0])), np.zeros(len(times))
@@ -186,7 +186,7 @@ class Latent:
         return states.loadings(features) * np.exp(-states.rates * self._ahead(times)[:, None])
 
 
-def _normal_draws(covariance: Floats, count: int, random: np.random.Generator) -> Floats:
+def normal_draws(covariance: Floats, count: int, random: np.random.Generator) -> Floats:
     """A column for each. The covariance may be singular."""
     variances, axes = np.linalg.eigh(covariance)
     return np.asarray(axes * variances.clip(0) ** 0.5 @ random.normal(size=(len(axes), count)))

@@ -109,6 +109,7 @@ class _LocalModel:
             diagonal = quadratic.reshape(-1)[:: len(order) + 1]
             diagonal += damping
             linear = quadratic @ theta + self.gradient[order]
+            linear += variance * (posterior.precision * posterior.means)[order]
             diagonal += variance * posterior.precision[order]
             try:
                 solution = solve_lasso(quadratic, linear, len(posterior.basis), penalty)

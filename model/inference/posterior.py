@@ -29,6 +29,7 @@ class Posterior:
     multiplicative: Flags
     base_scales: Floats
     change_scale: float
+    feature_means: Floats
     feature_scales: Floats
     weights: Floats
     noise: Noise
@@ -43,6 +44,11 @@ class Posterior:
         """Of each Normal prior, and 0 for the changes, whose prior is Laplace."""
         no_prior = np.zeros(len(self.basis))
         return np.concatenate([self.base_scales**-2, no_prior, self.feature_scales**-2])
+
+    @cached_property
+    def means(self) -> Floats:
+        """Of the priors."""
+        return np.append(np.zeros(self.changes.stop), self.feature_means)
 
     @cached_property
     def is_additive(self) -> bool:
@@ -87,12 +93,12 @@ class Posterior:
 
     def _log_prior(self, theta: Floats) -> float:
         laplace = np.abs(theta[self.changes]).sum() / self.change_scale
-        return -float(self.precision @ theta**2 / 2 + laplace)
+        return -float(self.precision @ (theta - self.means) ** 2 / 2 + laplace)
 
     def linearise(self, point: "Point", gram: Floats | None = None) -> tuple[Floats, Floats]:
         """J W J' (unless it is given) and J W r, for the Jacobian J and the point's weights W."""
         gradient = self.pulled(point, point.residuals * point.weights)
-        return self._gram(point) if gram is None else gram, gradient
+        return self.gram(point) if gram is None else gram, gradient
 
     def pulled(self, point: "Point", r: Floats) -> Floats:
         """J r, without making J."""
@@ -110,7 +116,19 @@ class Posterior:
         given = (self.t[rows], self.cap[rows], self.basis[:, rows], self.features[:, rows])
         return jacobian(self.shape, self.split(point.theta)[0], at, *given, self.multiplicative)
 
-    def _gram(self, point: "Point") -> Floats:
+    def covariance(self, mode: "Point") -> Floats:
+        """Around the mode, where a change that the lasso has left at zero stays there."""
+        is_free = (self.precision > 0) | (mode.theta != 0)
+        free, prior = np.ix_(is_free, is_free), self.precision.copy()
+        prior[self.changes] = 1 / (2 * self.change_scale**2)
+        hessian = (self.gram(mode) / mode.sigma**2 + np.diag(prior))[free]
+        roots = hessian.diagonal() ** -0.5
+        units = roots * roots[:, None]
+        result = np.zeros((len(prior), len(prior)))
+        result[free] = np.linalg.inv(hessian * units + 1e-12 * np.eye(len(roots))) * units
+        return result
+
+    def gram(self, point: "Point") -> Floats:
         roots = None if (point.weights == 1).all() else np.sqrt(point.weights)
         gram = np.zeros((len(self.precision),) * 2)
         for start in range(0, len(self.y), BLOCK):

@@ -26,7 +26,7 @@ SIZE_STEP = 32
 STACKS = {
     "numbers": ("rows", "mode_sigma", "given_tau", "learn_tau", "mode_rss"),
     "by_coordinate": ("curvature", "pull", "is_change", "shift", "is_spare"),
-    "by_parameter": ("offset", "is_delta", "scales", "mode", "gradient"),
+    "by_parameter": ("offset", "is_delta", "means", "scales", "mode", "gradient"),
     "by_row": ("y", "weights", "t", "cap"),
 }
 
@@ -63,6 +63,7 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
     data = asdict(geometry) | {
         "is_spare": np.pad(np.zeros(count), spare, constant_values=1),
         "is_delta": is_change,
+        "means": posterior.means,
         "scales": np.where(is_change, 1, posterior.precision + is_change) ** -0.5,
         "rows": posterior.rows,
         "mode_sigma": mode.sigma,
@@ -126,7 +127,7 @@ def build_model(structure: Structure, values: dict[str, Floats]) -> pm.Model:
         u = pm.Flat("u", shape=structure.size + 2)
         theta, sigma, tau = parameters(data, u, pt)
         learn, is_delta = data["learn_tau"], data["is_delta"]
-        normal = pm.logp(pm.Normal.dist(0, data["scales"]), theta)
+        normal = pm.logp(pm.Normal.dist(data["means"], data["scales"]), theta)
         laplace = pm.logp(pm.Laplace.dist(0, tau), theta)
         pm.Potential(
             "likelihood", -data["rows"] * pt.log(sigma) - _misfit(structure, data, theta, sigma)

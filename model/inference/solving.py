@@ -15,7 +15,7 @@ from ..observation.links import link_for
 from ..observation.outcomes import check_outcome, noise_for
 from ..spec.spec import Spec
 from ..terms.changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
-from ..terms.drivers import require_regressors
+from ..terms.drivers import Driver, require_regressors
 from ..terms.kinds import KINDS
 from ..terms.saturation import Saturation
 from ..terms.term import Term
@@ -28,7 +28,7 @@ from .posterior import Posterior
 
 INCOMPLETE = 0.8  # of what was expected
 LATELY = 90  # rows
-DISPERSION_ROUNDS = 2
+DISPERSION_ROUNDS, SIGN_ROUNDS = 2, 4
 
 
 def usable_values(columns: Columns, spec: Spec) -> Floats:
@@ -38,7 +38,7 @@ def usable_values(columns: Columns, spec: Spec) -> Floats:
     y = apply_exclusions(spec, history.ds, history.y)
     y[closed_rows(spec, Rows(history.ds, columns, history.table))] = np.nan
     for fill in spec.fills:
-        if fill.gaps == "skip" and fill.name in _columns_named(spec) & set(history.table):
+        if fill.gaps == "skip" and fill.name in columns_named(spec) & set(history.table):
             y[Rows(history.ds, columns, history.table).lacking(fill.name)] = np.nan
     return y
 
@@ -90,7 +90,7 @@ def require_two_dates(ds: Dates) -> None:
         )
 
 
-def _columns_named(spec: Spec) -> set[object]:
+def columns_named(spec: Spec) -> set[object]:
     limits = [spec.cap or "cap", spec.floor or "floor"] if spec.growth == "logistic" else []
     conditions = [custom.condition for custom in spec.seasonalities]
     return {*limits, *conditions, *(regressor.name for regressor in spec.regressors)}
@@ -98,10 +98,39 @@ def _columns_named(spec: Spec) -> set[object]:
 
 def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
     problem = problem_for(columns, spec, y)
-    joint, mode = problem.solve() if spec.carry_errors else (None, find_mode(problem.plain))
-    found = Estimate(spec, columns, y, problem.design, mode, joint)
+    found = _with_drivers_settled(_mode_of(problem, y))
     for _ in range(DISPERSION_ROUNDS if spec.outcome == "negative_binomial" else 0):
-        found = _dispersed(found, problem.plain)
+        is_same = found.design.terms == problem.design.terms
+        found = _dispersed(found, problem.plain if is_same or found.joint else found.posterior())
+    return found
+
+
+def _mode_of(problem: Problem, y: Floats) -> Estimate:
+    joint, mode = problem.solve() if problem.spec.carry_errors else (None, find_mode(problem.plain))
+    return Estimate(problem.spec, problem.rows.columns, y, problem.design, mode, joint)
+
+
+def _with_drivers_settled(found: Estimate) -> Estimate:
+    """Fitted again for the shapes that follow from a fit, then for each sign that is in doubt."""
+
+    def again(drivers: list[Driver]) -> Estimate:
+        design = found.design.with_terms(drivers)
+        plain = design.posterior(found.spec, found.rows, found.y[found.used])
+        return _mode_of(Problem(found.spec, design, found.rows, plain), found.y)
+
+    def fitted(driver: Driver) -> tuple[Floats, Floats]:
+        places = found.places(driver)
+        return found.theta[places], found.curvature.diagonal()[places]
+
+    for done in range(max((each.rounds for each in found.design.of_kind(Driver)), default=0)):
+        drivers = (each for each in found.design.of_kind(Driver) if each.rounds > done)
+        found = again([each.reshaped(*fitted(each)) for each in drivers])
+    signed = [n for n, entry in enumerate(found.spec.regressors) if entry.sign]
+    for turn, index in enumerate(signed * SIGN_ROUNDS):
+        driver = found.design.of_kind(Driver)[index]
+        beta, variances = fitted(driver)
+        if (held := driver.signed(beta[0], variances[0], turn < len(signed))) is not driver:
+            found = again([held])
     return found
 
 

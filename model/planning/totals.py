@@ -14,6 +14,7 @@ from ..arrays import Dates, Floats, Ints, Span, date_text
 from ..data.history import History
 from ..dates.calendars import PERIOD_DAYS
 from ..errors import InputError
+from ..spec.fields import DateRange
 from ..spec.spec import Spec
 
 Measure = Literal["total", "average"]
@@ -48,6 +49,13 @@ class Timeline:
     values: Floats
     paths: Floats | None
 
+    @classmethod
+    def of(
+        cls, history: History, spec: Spec, ahead: Dates, yhat: Floats, paths: Floats | None
+    ) -> "Timeline":
+        ds, y = history.by_date
+        return cls(history, spec, np.append(ds, ahead), np.append(y, yhat), paths)
+
     @cached_property
     def first_future(self) -> int:
         return len(self.history.by_date[0])
@@ -56,6 +64,11 @@ class Timeline:
     def horizon(self) -> Span:
         ahead = self.ds[self.first_future :]
         return ahead[0] if len(ahead) else self.ds[-1] + TICK, self.ds[-1]
+
+    def span_of(self, given: DateRange) -> Span:
+        """An end that is not given is the horizon's."""
+        (start, end), (first, last) = given.bounds, self.horizon
+        return start if given.start else first, end if given.end else last
 
     def rows(self, span: Span) -> slice:
         return slice(*np.searchsorted(self.ds, [span[0], span[1] + TICK]).tolist())
@@ -67,9 +80,7 @@ class Timeline:
         divisor, value = count if measure == "average" else 1, float(self.values[rows].sum())
         bounds = np.full(2, np.nan)
         if self.paths is not None and rows.stop > self.first_future:
-            ahead = self._future_part(rows)
-            actuals = float(self.values[rows][: count - ahead.shape[1]].sum())
-            outcomes = self._centred(ahead.sum(axis=1), actuals, value, count)
+            outcomes = self.outcomes(span, "total")
             tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
             bounds = np.sort([*np.quantile(outcomes, tails), value])[[0, 2]]
             if self.spec.counts:
@@ -95,6 +106,16 @@ class Timeline:
             change,
         )
 
+    def outcomes(self, span: Span, measure: Measure) -> Floats:
+        """The figure on each path. Without paths, there is only the forecast's."""
+        rows = self._some_rows(span)
+        count, sums = rows.stop - rows.start, self.values[rows].sum(keepdims=True)
+        if self.paths is not None and rows.stop > self.first_future:
+            ahead = self._future_part(rows)
+            actuals = float(self.values[rows][: count - ahead.shape[1]].sum())
+            sums = self._centred(ahead.sum(axis=1), actuals, float(sums[0]), count)
+        return np.asarray(sums / (count if measure == "average" else 1))
+
     def by_period(self, period: Period, measure: Measure) -> dict[Span, Total]:
         """Each period that holds a forecast."""
         code = period[0].upper()
@@ -118,14 +139,8 @@ class Timeline:
         For `level`, it is the chance that some single period has reached it: from below if it is
         above the recent actuals, and otherwise from above.
         """
-        if self.paths is None:
-            raise InputError("A chance needs the band: set some simulated paths, under Horizon.")
-        if self.periods_short_of(span):
-            raise InputError(
-                f"The forecast ends on {date_text(self.ds[-1])}, before the target's range does: "
-                "lengthen the horizon, or shorten the range.",
-                "horizon",
-            )
+        self.require_paths()
+        self.require_whole(span)
         rows = self._some_rows(span)
         values, ahead = self.values[rows], self._future_part(rows)
         past = len(values) - ahead.shape[1]
@@ -142,6 +157,18 @@ class Timeline:
             )
             reached = outcomes >= needed[past:]
         return self.ds[rows], np.append(known, reached.mean(axis=0))
+
+    def require_paths(self) -> None:
+        if self.paths is None:
+            raise InputError("A chance needs the band: set some simulated paths, under Horizon.")
+
+    def require_whole(self, span: Span) -> None:
+        if self.periods_short_of(span):
+            raise InputError(
+                f"The forecast ends on {date_text(self.ds[-1])}, before the target's range does: "
+                "lengthen the horizon, or shorten the range.",
+                "horizon",
+            )
 
     def periods_short_of(self, span: Span) -> int:
         return max(self._places((self.ds[-1] + TICK, span[1])), 0)
@@ -168,9 +195,7 @@ class Timeline:
         """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
         if self.spec.counts:  # they are drawn around the mean, and must stay whole
             return sums + actuals
-        centre = np.median(sums, axis=0)
-        if self.spec.point_forecast == "mean":  # one wild path must not move all the others
-            centre = sums.clip(*np.quantile(sums, [0.01, 0.99], axis=0)).mean(axis=0)
+        centre = centre_of(sums, self.spec)
         low, high = self.spec.limits
         outcomes = np.maximum(value + sums - centre, np.minimum(low * count, value))
         return np.asarray(np.minimum(outcomes, np.maximum(high * count, value)))
@@ -207,6 +232,13 @@ class Timeline:
         old, new = (each.mean() if per_row else each.sum() for each in (then, now))
         figure = then.mean() if measure == "average" else then.sum()
         return float(figure), float(new / old - 1) if old > 0 else np.nan
+
+
+def centre_of(sums: Floats, spec: Spec) -> Floats:
+    """What the forecast stands for among them. One wild path must not move all the others."""
+    if spec.point_forecast == "mean":
+        return np.asarray(sums.clip(*np.quantile(sums, [0.01, 0.99], axis=0)).mean(axis=0))
+    return np.asarray(np.median(sums, axis=0))
 
 
 def periods_for(step_days: float) -> list[Period]:

@@ -23,6 +23,7 @@ from ..errors import InputError
 
 MAX_ORDER = 100
 MAX_WINDOW = 366
+RANGE_Z = 1.2815515655446004  # a range that a user states holds four times in five
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ LowerWindow = Annotated[
 UpperWindow = Annotated[
     int, Field(ge=0, le=MAX_WINDOW, title="Days after", description="Days after it that it moves.")
 ]
+Expected = Annotated[float, Field(gt=-100, le=10_000)] | None
 DayOffset = Annotated[int, Field(ge=-MAX_WINDOW, le=MAX_WINDOW)]
 
 
@@ -225,6 +227,85 @@ class Regressor(Settings):
         "Automatic does so unless it is yes/no or categories.",
     )
     mode: OwnMode = None
+    response: Literal["linear", "elasticity", "diminishing", "curve"] = Field(
+        "linear",
+        title="Response",
+        description="A straight line; per cent for per cent, as with a price; less for each "
+        "further step, as with advertising; or any smooth curve, as with temperature.",
+    )
+    sign: Literal["positive", "negative"] | None = Field(
+        None, title="Direction", description="Whether more of it can only raise, or only lower."
+    )
+    lag: int = Field(
+        0, ge=0, le=1000, title="Delay", description="The periods until its effect begins."
+    )
+    fade: float | None = Field(
+        None,
+        ge=0.1,
+        le=1000,
+        title="After-effect",
+        description="Gives it a second effect on the periods that follow, such as the dip after a "
+        "promotion. That one halves in this many periods.",
+    )
+    expected_low: Expected = Field(
+        None,
+        title="At least",
+        description="The effect that you expect, in per cent, as a range that you are 80% sure "
+        "of. It is for 1% more with an elasticity, for the usual amount with diminishing "
+        "returns, and otherwise for 1 more, or for yes.",
+    )
+    expected_high: Expected = Field(
+        None,
+        title="At most",
+        description="The other end of that range. It counts once both are given.",
+    )
+    found: Name | None = Field(
+        None,
+        title="Found as",
+        description="How Auto took it to act. Auto weighs it anew each time, unless you have "
+        "changed it.",
+    )
+
+    @property
+    def is_stated(self) -> bool:
+        return self.expected_low is not None and self.expected_high is not None
+
+    @property
+    def is_a_share(self) -> bool:
+        return self.is_stated or self.response == "elasticity"
+
+    @property
+    def is_delayed(self) -> bool:
+        return bool(self.lag or self.fade)
+
+    @property
+    def side(self) -> int:
+        return {"positive": 1, "negative": -1, None: 0}[self.sign]
+
+    @property
+    def manner(self) -> str:
+        """All that is set, in short."""
+        own = self.model_dump(exclude_defaults=True, exclude={"name", "found", "response"})
+        return ", ".join([self.response, *(f"{name} {value}" for name, value in own.items())])
+
+    @property
+    def is_untouched(self) -> bool:
+        return self.found == self.manner
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        low, high = self.expected_low, self.expected_high
+        if self.response == "curve" and (self.sign or self.is_stated):
+            raise InputError("A curve may go either way: clear its direction and expected effect.")
+        if low is not None and high is not None and low > high:
+            raise InputError(
+                f"The expected effect runs from {low:g} down to {high:g}: swap the two."
+            )
+        if low is not None and high is not None and max(self.side * low, self.side * high) < 0:
+            raise InputError(
+                f"The expected effect is not {self.sign}: change it, or the direction."
+            )
+        return self
 
 
 class Fill(Settings):
@@ -234,7 +315,7 @@ class Fill(Settings):
     values: tuple[tuple[When, float | str], ...] = Field(
         (), title="Given values", description="`[date, value]` pairs, used before any rule."
     )
-    future: Literal["last_value", "last_year", "forecast"] | None = Field(
+    future: Literal["last_value", "average", "last_year", "forecast"] | None = Field(
         None,
         title="Future values",
         description="What to assume after the column's last value. The band does not allow for "

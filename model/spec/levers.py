@@ -44,6 +44,13 @@ class Lever(DateRange):
         title="Size",
         description="10 is 10%. For an event, how much stronger it is than before.",
     )
+    give_or_take: float = Field(
+        0,
+        ge=0,
+        le=1e150,
+        title="Give or take",
+        description="How far the size may be off, four times in five. It widens the ranges.",
+    )
     category: Name | None = Field(
         None,
         title="Set to",
@@ -55,6 +62,18 @@ class Lever(DateRange):
     presented: bool = Field(
         True, title="Show when presenting", description="Whether the audience can move it."
     )
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether its effect rests on coefficients."""
+        return self.kind in ("regressor", "event")
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The ends of its size."""
+        if self.kind == "growth":
+            return -99.9, 1000
+        return -100 if self.kind == "override" and self.how == "percent" else -1e150, 1e150
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

@@ -5,7 +5,7 @@ next. So the marginal likelihood is a weighted regression, and is cheap to climb
 Rows are taken as evenly spaced here. The filter, which comes after, knows their real dates.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +53,34 @@ def evidence(regression: Regression, priors: Priors) -> float:
     fit = _Spectral(regression, priors)
     fit.climb(regression.y, ROUNDS)
     return float(fit.evidence)
+
+
+def evidence_of_swaps(
+    regression: Regression, priors: Priors, count: int
+) -> Callable[[Floats], float]:
+    """For other columns in place of the last `count`. It keeps the variances, so it is quick."""
+    fit = _Spectral(regression, priors)
+    fit.climb(regression.y, ROUNDS)
+
+    def whitened(columns: Floats, sizes: Floats) -> Floats:
+        return np.asarray(dct(columns, norm="ortho")[:, 1:] * sizes[:, None] / fit.spectrum**0.5)
+
+    kept = whitened(regression.columns[:-count], fit.sizes[:-count] ** 0.5)
+    axes, lengths, _ = np.linalg.svd(kept.T, full_matrices=False)
+
+    def left(rows: Floats) -> Floats:
+        return np.asarray(rows - (rows @ axes * (1 - (1 + lengths**2) ** -0.5)) @ axes.T)
+
+    target = left(whitened(regression.y[None], np.ones(1)))[0]
+
+    def of(columns: Floats) -> float:
+        new = left(whitened(columns, 1 / np.abs(columns).max(axis=1).clip(1e-9)))
+        precision, pull = new @ new.T + np.eye(len(new)), new @ target
+        precision += 1e-12 * np.diag(precision.diagonal())
+        misfit = max(target @ target - pull @ np.linalg.solve(precision, pull), 1e-12)
+        return -float(len(target) * np.log(misfit) + np.linalg.slogdet(precision)[1]) / 2
+
+    return of
 
 
 def learn(regression: Regression, priors: Priors, ignores_outliers: bool) -> Learned:
@@ -163,7 +191,8 @@ class _Spectral:
 
     def _calm(self, innovation: float) -> float:
         """Noisy sales do not wander any faster than steady ones, so it is less of their error."""
-        return 1 / (1 + innovation / (self._priors.calm * self._regression.typical) ** 2)
+        noise = innovation / (self._priors.calm * self._regression.typical) ** 2
+        return 1 / (1 + min(noise, 1e50) / 2) ** 2
 
 
 def _parts(

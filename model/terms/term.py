@@ -38,6 +38,27 @@ class Effect:
     mode: Mode
     reach: float = 0.0  # of its credible interval
     per: str = ""
+    change: str = ""  # what has it, as the subject of a sentence
+    is_elasticity: bool = False
+    side: int = 0  # its sign, if that is fixed
+    lag: int = 0
+    later: "Effect | None" = None  # on all the periods that follow
+    stated_share: float | None = None  # how much of it is the user's expectation
+
+    @property
+    def figures(self) -> tuple[float, float, float]:
+        """Its size and the ends of its range, with a share in per cent."""
+        ends = self.size + self.reach * np.array([0, -1, 1])
+        ends = np.where(ends * self.side < 0, 0, ends)
+        size, low, high = ends * (1 if self.mode == "additive" or self.is_elasticity else 100)
+        return float(size), float(low), float(high)
+
+    @property
+    def unit(self) -> str:
+        unit = "units" if self.mode == "additive" else "%"
+        return (
+            "elasticity" if self.is_elasticity else f"{unit} for {self.per}" if self.per else unit
+        )
 
     @property
     def could_be_zero(self) -> bool:
@@ -65,6 +86,11 @@ class Term(ABC):
     @abstractmethod
     def write(self, rows: Rows, out: Floats) -> None:
         """Write its features into `out`, which is zeroed and has a row per coefficient."""
+
+    @property
+    def priors(self) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of each coefficient."""
+        return np.zeros(self.width), np.full(self.width, float(self.prior_scale))
 
     def features(self, rows: Rows) -> Floats:
         features = np.zeros((self.width, len(rows.ds)))

@@ -12,8 +12,9 @@ from forecastle.app import create_app
 from forecastle.components.charts.thinning import thinned
 from forecastle.components.exports.slide import summary
 from forecastle.components.tabs import TABS
-from forecastle.components.text.formatting import duration, number
+from forecastle.components.text.formatting import duration
 from forecastle.components.text.words import caveats
+from forecastle.model.wording import number
 from forecastle.workspace.runtime.pool import InProcess
 
 SMALL_GRID = {

@@ -17,6 +17,7 @@ class SampleSeries:
     make: Callable[[pd.Timestamp, np.random.Generator], pd.DataFrame]
     spec: dict[str, Any] = field(default_factory=dict)
     uses_auto: bool = True
+    work: dict[str, Any] = field(default_factory=dict)  # more of its setup
 
     def csv(self) -> bytes:
         last_month_end = pd.Timestamp.today().normalize().replace(day=1) - pd.Timedelta(days=1)
@@ -36,6 +37,28 @@ def _store_sales(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFrame
     sales = np.where(day < past, (sales * random.lognormal(0, 0.04, len(day))).round(), np.nan)
     return pd.DataFrame(
         {"Date": dates, "Sales": sales, "Promotion": np.where(promotion, "yes", "no")}
+    )
+
+
+def _coffee(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFrame:
+    """Price cuts win volume but lose margin, a display borrows from the next week, and ads tire."""
+    past, planned = 182, 26
+    dates = pd.date_range(
+        end=end + pd.Timedelta(weeks=planned), periods=past + planned, freq="W-MON"
+    )
+    count, week = len(dates), np.arange(past + planned)
+    shelf = np.repeat([7.49, 7.99, 7.99, 8.49, 8.99, 7.99, 7.99, 7.99], 26)
+    price = (shelf * np.where(random.random(count) < 0.16, 0.88, 1)).round(2)
+    display = (random.random(count) < 0.14) * 1.0
+    spend = np.repeat(random.choice([0, 0, 0, 2, 4, 8, 14], count // 2), 2) * 1000.0
+    season = 0.1 * np.cos((dates.day_of_year.to_numpy() - 10) / 58.1)
+    level = 0.0007 * week + random.normal(0, 0.005, count).cumsum()
+    effects = -1.6 * np.log(price / 8) + 0.24 * spend / (spend + 4000)
+    effects += 0.26 * display - 0.1 * np.append(0, display[:-1])
+    bags = 12_000 * np.exp(level + season + effects + random.normal(0, 0.025, count))
+    columns = {"Price": price, "Advertising": spend, "Display": np.where(display, "yes", "no")}
+    return pd.DataFrame(
+        {"Week": dates, "Bags sold": np.where(week < past, bags.round(), np.nan)} | columns
     )
 
 
@@ -67,6 +90,15 @@ def _support_calls(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFra
 EXAMPLES = {
     "sales": SampleSeries(
         "Store sales", "Daily, with holidays and promotions", _store_sales, {"country": "US"}
+    ),
+    "coffee": SampleSeries(
+        "Coffee",
+        "Weekly. Would a price cut pay?",
+        _coffee,
+        work={
+            "money": {"column": "Price", "unit_cost": 3.9},
+            "levers": [{"kind": "regressor", "name": "Price", "size": -5}],
+        },
     ),
     "revenue": SampleSeries("Revenue", "Monthly, over eight years", _revenue),
     "subscribers": SampleSeries(

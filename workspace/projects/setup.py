@@ -80,6 +80,32 @@ class Totals(BaseModel):
     single: bool = Field(
         False, title="Reached by", description="The range as a whole, or any one period in it."
     )
+    chance: float | str | None = Field(
+        None, title="With a chance of", description="How sure you must be of it, such as 80%."
+    )
+
+
+class Pricing(BaseModel):
+    column: str | None = Field(
+        None, title="Price from", description="A regressor, so that its levers move the price too."
+    )
+    price: float | str | None = Field(None, title="Price", description="What one unit sells for.")
+    unit_cost: float | str | None = Field(
+        None, title="Unit cost", description="What one unit costs you."
+    )
+
+
+class PastEvent(BaseModel):
+    start: str | None = Field(None, title="It began", description="Its first day.")
+    end: str | None = Field(
+        None, title="It ended", description="Its last day. Include any dip or afterglow."
+    )
+    held: list[str] | None = Field(
+        None,
+        title="Part of it",
+        description="The regressors that it changed, such as a promotion. Without it, they would "
+        "have been as usual.",
+    )
 
 
 class Work(BaseModel):
@@ -88,6 +114,8 @@ class Work(BaseModel):
     levers: list[dict[str, Any]] = Field([], title="Levers", description="Changes to the future.")
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS, title="The scenarios")
     totals: Totals = Totals()
+    money: Pricing = Pricing()
+    past: PastEvent = PastEvent()
     earlier: Source | None = None  # the forecast from before the data was last updated
 
 
@@ -188,6 +216,12 @@ class Setup(Work):
             title = getattr(ReadOptions.model_fields.get(name), "title", name)
             advice = "write it like 2024-01-31" if name in ("start", "end") else "correct it"
             raise InputError(f"{title} cannot be “{fault['input']}”: {advice}.", name) from None
+
+
+def number_in(typed: float | str | None, title: str) -> float | None:
+    if isinstance(typed, str) or (typed is not None and not abs(typed) < 1e150):
+        raise InputError(f"{title} “{typed}” is not a number: write it like 12.5 or 1.2m.")
+    return typed
 
 
 def in_effect(settings: dict[str, Any], model: type[BaseModel] = Spec) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """A forecast with a setup's levers pulled, and the figures that people ask of it."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,11 +16,14 @@ from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
 from ...model.planning.adjustment import Adjustment
 from ...model.planning.totals import Measure, Period, Timeline, Total, periods_for
+from ...model.planning.what_ifs import Money, WhatIfs, price_driver
 from ...model.result import Forecast
 from ...model.spec.fields import DateRange
 from ...model.spec.levers import Lever, parse_levers
 from ...model.spec.parsing import parse
-from ..projects.setup import Setup
+from ...model.terms.drivers import Driver
+from ...model.threads import one_thread
+from ..projects.setup import Setup, number_in
 from ..runtime.memory import give_back
 from .datasets import Dataset
 
@@ -73,21 +78,22 @@ class Outlook:
     @property
     def is_simulated(self) -> bool:
         """Whether intervals can be had at once."""
-        return _paths.cache_key(self.statistical) in _simulated
+        return _what_ifs.cache_key(self.statistical) in _simulated
+
+    @property
+    def what_ifs(self) -> WhatIfs:
+        return _what_ifs(self.statistical)
 
     @cached_property
     def timeline(self) -> Timeline:
-        paths, _ = _paths(self.statistical)
-        return self.timeline_with(
-            self.adjustment.of(paths) if paths is not None and self.levers else paths
-        )
+        with one_thread():
+            return self.what_ifs.timeline(self.levers)
 
     def timeline_with(self, paths: Floats | None) -> Timeline:
         """Without paths it has no intervals, and can be had at once."""
         forecast, ahead = self.forecast, self.forecast.future
-        (ds, y), yhat = forecast.history.by_date, forecast.values["yhat"][ahead]
-        ds, y = np.append(ds, forecast.ds[ahead]), np.append(y, yhat)
-        return Timeline(forecast.history, forecast.spec, ds, y, paths)
+        yhat = forecast.values["yhat"][ahead]
+        return Timeline.of(forecast.history, forecast.spec, forecast.ds[ahead], yhat, paths)
 
     @cached_property
     def ahead(self) -> Total | None:
@@ -98,9 +104,7 @@ class Outlook:
     def span(self) -> Span:
         """The range that the user asks about. By default, the horizon."""
         totals = self.setup.totals
-        start, end = parse(DateRange, {"start": totals.start, "end": totals.end}).bounds
-        first, last = self.timeline.horizon
-        return start if totals.start else first, end if totals.end else last
+        return self.timeline.span_of(parse(DateRange, {"start": totals.start, "end": totals.end}))
 
     @cached_property
     def in_span(self) -> Total:
@@ -128,15 +132,26 @@ class Outlook:
 
     def chance(self) -> Chance | None:
         totals = self.setup.totals
-        if totals.target is None:
+        if (target := number_in(totals.target, "The target")) is None:
             return None
-        if isinstance(totals.target, str) or not np.isfinite(totals.target):
-            raise InputError(f"The target “{totals.target}” is not a number: write it like 1.2m.")
-        ds, chances = self.timeline.chances(
-            self.span, totals.target, "level" if totals.single else self.measure
-        )
-        side = self.timeline.side_of(totals.target) if totals.single else 1
-        return Chance(totals.target, ds, chances, side)
+        measure: Measure | Literal["level"] = "level" if totals.single else self.measure
+        ds, chances = self.timeline.chances(self.span, target, measure)
+        return Chance(target, ds, chances, self.timeline.side_of(target) if totals.single else 1)
+
+    def require_money(self) -> Money | None:
+        given = self.setup.money
+        price = given.column or number_in(given.price, "The price")
+        cost = number_in(given.unit_cost, "The unit cost")
+        if isinstance(price, str):
+            price_driver(self.forecast.terms(Driver), price)
+        return None if price is None else Money(price, cost)
+
+    @cached_property
+    def money(self) -> Money | None:
+        """Nothing while it has a fault, which the page shows where it was typed."""
+        with suppress(InputError):
+            return self.require_money()
+        return None
 
     def waterfall(self, span: Span) -> dict[str, float]:
         """The parts of the span's figure. Where it has elapsed, the last makes up the actuals."""
@@ -151,17 +166,25 @@ class Outlook:
 
     def table(self, with_history: bool) -> pd.DataFrame:
         forecast, history = self.forecast, self.dataset.history
-        return pd.DataFrame(forecast_columns(forecast.ds, forecast.values, history, with_history))
+        table = pd.DataFrame(forecast_columns(forecast.ds, forecast.values, history, with_history))
+        if self.money and self.has_future:
+            ahead = table.index[table["ds"] > history.last_actual]
+            for name, values in list(self.what_ifs.rows(self.levers, self.money).items())[1:]:
+                table.loc[ahead, f"yhat_{name}"] = values
+        return table
 
 
-_simulated: LRUCache[object, tuple[Floats | None, int]] = LRUCache(
-    PATH_BYTES, getsizeof=lambda entry: min(entry[1], PATH_BYTES // 2)
-)
+def _bytes_held(what_ifs: WhatIfs) -> int:
+    paths, rows = what_ifs.paths, len(what_ifs.estimate.y) + len(what_ifs.ds)
+    return min(400 * rows + (0 if paths is None else paths.nbytes), PATH_BYTES // 2)
+
+
+_simulated: LRUCache[object, WhatIfs] = LRUCache(PATH_BYTES, getsizeof=_bytes_held)
 
 
 @cached(_simulated, lock=threading.Lock())
-def _paths(forecast: Forecast) -> tuple[Floats | None, int]:
-    """Kept, since a lever only shifts them. With the memory that keeping them holds on to."""
-    paths = forecast.paths()
+def _what_ifs(forecast: Forecast) -> WhatIfs:
+    """Kept, since a lever only shifts the paths."""
+    found = forecast.what_ifs()
     give_back()
-    return paths, 400 * len(forecast.ds) + (0 if paths is None else paths.nbytes)
+    return found

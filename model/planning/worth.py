@@ -1,0 +1,123 @@
+"""What a past stretch of dates was worth: its actuals, against the forecast from just before it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Dates, Floats, Span, date_text
+from ..data.columns import Rows, Values, is_continuous, typed
+from ..data.history import History
+from ..errors import InputError
+from ..forecast.fitting import fit_history, spec_as_of
+from ..forecast.paths import future_paths
+from ..forecast.prediction import Prediction, predict
+from ..inference.estimate import Estimate
+from ..spec.fields import DayRange, Event
+from ..spec.spec import Spec
+from ..terms.drivers import Driver
+from ..wording import quoted
+from .totals import Measure, Timeline
+
+LEAST_ROWS = 10
+LATELY = 30  # rows
+
+
+@dataclass(frozen=True, eq=False)
+class Worth:
+    ds: Dates
+    y: Floats
+    without: Prediction
+    held: tuple[str, ...]  # the regressors that were kept as before
+    actual: float
+    expected: float
+    lower: float  # of the worth
+    upper: float
+    chance_of_gain: float
+
+    @property
+    def worth(self) -> float:
+        return self.actual - self.expected
+
+
+def worth_of(
+    estimate: Estimate, span: Span, measure: Measure = "total", held: Sequence[str] | None = None
+) -> Worth:
+    """Without the events in it. Regressors are as they were, but for those that are `held`."""
+    history = estimate.history
+    dates, actuals = history.by_date
+    within = (dates >= span[0]) & (dates <= span[1])
+    ds, y = dates[within], actuals[within]
+    if not len(ds):
+        first, last = map(date_text, history.actual_dates[[0, -1]])
+        raise InputError(f"No actual falls in this range: choose from {first} to {last}.")
+    before = estimate.rows.ds[estimate.rows.ds < ds[0]]
+    if len(before) < LEAST_ROWS:
+        raise InputError(
+            f"It takes {LEAST_ROWS} values before the range to tell what was usual: start it later."
+        )
+    names = tuple(_switched_on(estimate, ds) if held is None else held)
+    past = _holding(estimate, names, ds[0]).as_of(before[-1])
+    found = fit_history(past, _spec_without(estimate.spec, past, span))
+    rows = Rows(ds, found.columns, in_hindsight=True)
+    without = predict(found, rows)
+    timeline = Timeline.of(
+        past, found.spec, ds, without["yhat"], future_paths(found, rows, without)
+    )
+    if timeline.paths is None:
+        raise InputError("This range is too long to simulate: shorten it.")
+    total = timeline.total((ds[0], ds[-1]), measure)
+    actual = float(y.sum() if measure == "total" else y.mean())
+    chance = float(np.mean(actual > timeline.outcomes((ds[0], ds[-1]), measure)))
+    figures = (actual, total.value, actual - total.upper, actual - total.lower, chance)
+    return Worth(ds, y, without, names, *figures)
+
+
+def _spec_without(spec: Spec, past: History, span: Span) -> Spec:
+    """Always a joint fit and its mean, or the range would be too narrow and the worth too high."""
+
+    def outside(event: Event) -> Event:
+        ranges = (d if isinstance(d, DayRange) else DayRange(start=d, end=d) for d in event.dates)
+        kept = (each for each in ranges if each.bounds[1] < span[0])
+        return event.model_copy(update={"dates": tuple(kept)})
+
+    changes = {
+        "events": tuple(event for event in map(outside, spec.events) if event.dates),
+        "carry_errors": True,
+        "point_forecast": "mean",
+        "skip_incomplete_end": False,
+        "band_calibration": (),
+        "uncertainty_samples": max(spec.uncertainty_samples, 1000),
+    }
+    return spec_as_of(spec, past).model_copy(update=changes)
+
+
+def _switched_on(estimate: Estimate, ds: Dates) -> list[str]:
+    """Those that are mostly 0, such as a promotion or a spend, and were not as it began."""
+
+    def is_own(driver: Driver) -> bool:
+        usual, first = driver.values(estimate.rows), Rows(ds[:1], estimate.columns)
+        is_on = not first.lacking(driver.name)[0] and first.column(driver.name)[0] != 0
+        return not driver.levels and is_on and bool(np.mean(usual == 0) > 0.5)
+
+    return [each.name for each in estimate.design.of_kind(Driver) if is_own(each)]
+
+
+def _holding(estimate: Estimate, names: Sequence[str], start: np.datetime64) -> History:
+    history, columns = estimate.history, {}
+    for name in names:
+        if all(name != each.name for each in estimate.spec.regressors):
+            raise InputError(f"The model has no regressor called {quoted(name)}: choose another.")
+        dates, known = estimate.columns.known(name)
+        columns[name] = typed(history.table[name]).copy()
+        columns[name][history.ds >= start] = _usual(known[dates < start])
+    return replace(history, table=history.table.assign(**columns))
+
+
+def _usual(values: Values) -> object:
+    if values.dtype != object and np.mean(values == 0) > 0.5:
+        return 0.0
+    if is_continuous(values):
+        return np.median(values[-LATELY:])
+    distinct, counts = np.unique(values, return_counts=True)
+    return distinct[counts.argmax()]

@@ -1,0 +1,84 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import result_of, shared
+
+from benchmarks.drivers import AHEAD, driven, uses_an_idle_column
+from benchmarks.truth import auto_with, dated
+from forecastle.model import Spec, fit, suggest
+from forecastle.model.data.history import History
+from forecastle.model.diagnostics.driver_search import assumption_for
+from forecastle.model.spec.fields import Fill
+
+
+def offers(frame):
+    found = result_of(fit(frame, suggest(frame)), 13).findings(None)
+    return {each.fix["regressors"][-1]["name"]: each for each in found if "regressors" in each.fix}
+
+
+def test_planned_promotions_are_forecast_in_full_and_beyond_the_plan_on_average():
+    frame = pd.read_csv(shared("situations/promo-auto.csv")).set_axis(["ds", "y", "Promo"], axis=1)
+    fitted = fit(frame, suggest(frame))
+    ahead = fitted.forecast(40).tail(40)["yhat"].to_numpy()
+    assert ahead[:13][frame["Promo"].tail(13) == 1].mean() == pytest.approx(1118.5, rel=0.08)
+    assert ahead[13:].mean() == pytest.approx(frame["y"].tail(65).mean(), rel=0.12)
+    assert "“Promo” is at its average" in " ".join(fitted.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "field", "expected"),
+    [
+        ("An elasticity", "response", "elasticity"),
+        ("A lag", "lag", 2),
+        ("A curve", "response", "curve"),
+        ("A dip after a promotion", "fade", pytest.approx(0.5, abs=0.3)),
+    ],
+)
+def test_auto_finds_how_a_planned_column_acts(name, field, expected):
+    specs = [suggest(driven(name, seed)[0]) for seed in range(3)]
+    assert sum(getattr(spec.regressors[0], field) == expected for spec in specs) >= 2
+
+
+@pytest.mark.slow
+def test_a_planned_column_that_does_nothing_is_left_alone():
+    assert sum(map(uses_an_idle_column, range(40))) <= 2
+
+
+def test_a_cause_is_offered_and_the_series_in_disguise_is_not():
+    frame, random = driven("An elasticity", 1)[0].iloc[:-AHEAD], np.random.default_rng(0)
+    y, wobble = frame["y"], np.exp(random.normal(0, 0.01, len(frame)))
+    others = {"a": y * frame["x"], "b": y / 2.3 * wobble, "c": y * wobble**3, "d": frame.index}
+    frame = frame.assign(**others, noise=random.normal(size=len(frame)))
+    assert suggest(frame).regressors == ()
+    found = offers(frame)
+    assert list(found) == ["x"]
+    mended = Spec(**dict(suggest(frame)) | found["x"].fix)
+    assert mended.regressors[0].response == "elasticity"
+    assert "Its future would be" in found["x"].message
+    assert fit(frame, mended).forecast(13)["yhat"].notna().all()
+
+
+def test_auto_weighs_its_own_anew_and_keeps_what_the_user_changed():
+    frame = driven("An elasticity", 0)[0]
+    own = dict(suggest(frame).regressors[0])
+    idle = frame.assign(x=np.random.default_rng(9).permutation(frame["x"]))
+    assert auto_with(idle, regressors=[own]).regressors == ()
+    assert auto_with(idle, regressors=[own | {"sign": "negative"}]).regressors[0].sign == "negative"
+
+
+@pytest.mark.parametrize(
+    ("make", "future"),
+    [
+        (lambda random: np.repeat(random.normal(10, 1, 6), 26), "last_value"),
+        (lambda random: 1.0 * (random.random(156) < 0.2), "average"),
+        (lambda random: random.choice(["sun", "rain"], 156), "average"),
+        (lambda random: 10 * np.sin(np.arange(156) / 8.3) + random.normal(0, 3, 156), "forecast"),
+    ],
+)
+def test_a_columns_future_is_assumed_as_its_past_suggests(make, future):
+    frame = dated(np.arange(156.0), "W-MON", x=make(np.random.default_rng(3)))
+    frame.loc[5, "x"] = np.nan
+    fill = assumption_for(History.from_frame(frame), Fill(name="x"))
+    assert (fill.future, fill.gaps) == (future, "interpolate")
+    spec = Spec(regressors=[{"name": "x"}], fills=[fill])
+    assert fit(frame, spec).forecast(5)["yhat"].notna().all()
