@@ -132,7 +132,7 @@ def test_a_month_of_five_weeks_is_not_the_highest_for_that():
     spec = {"growth": "flat", "month_effects": True}
     outlook = outlook_of(frame, spec, horizon=26, headline="total", totals={"period": "month"})
     assert "highest month should be Feb 2024, at 105 per week" in " ".join(
-        summary(outlook, None, None)
+        summary(outlook, None, {}, None)
     )
     assert [caveats(total, outlook) for total in outlook.by_period.values()][1:3] == [
         "4 weeks",

@@ -49,6 +49,7 @@ def test_the_workbook_has_real_dates_formats_and_a_chart():
         "Scenarios",
         "Backtest",
         "Settings",
+        "Levers",
     ]
     first = book["Forecast"]
     assert (first["A2"].value, first["A2"].number_format) == (dt.datetime(2021, 1, 1), "yyyy-mm-dd")

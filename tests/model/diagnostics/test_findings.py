@@ -118,5 +118,5 @@ def test_seasons_that_pass_a_cap_are_offered_the_hard_limit():
 def test_a_planned_column_is_offered_if_it_helps(lift):
     promo = np.random.default_rng(0).random(1000) < 0.1
     frame = HEALTHY.assign(y=(HEALTHY["y"] + lift * promo).where(DAYS < 970), promo=promo)
-    offers = checks.unused_plan(Evidence(fit(frame)._estimate, 30, None))
-    assert [each.fix for each in offers] == [{"regressors": [{"name": "promo"}]}] * bool(lift)
+    offers = checks.unused_drivers(Evidence(fit(frame)._estimate, 30, None))
+    assert [each.fix["regressors"] for each in offers] == [[{"name": "promo"}]] * bool(lift)

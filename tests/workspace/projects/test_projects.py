@@ -109,7 +109,8 @@ def test_a_version_2_project_opens_whole(workspace):
     file = FIXTURES / "project-v2.forecastle"
     project = workspace.new_project("new.forecastle", file.read_bytes())
     stored = json.loads(zipfile.ZipFile(file).read(MANIFEST))["setup"]
-    assert (project.setup.as_json(), project.notice) == (stored, None)
+    assert project.setup.model_dump(mode="json", exclude_unset=True) == stored
+    assert project.notice is None
     expected = pd.read_csv(FIXTURES / "project-v2-totals.csv")["total"]
     totals = [case.outlook.ahead.value for case in Study(workspace, project.setup).cases]
     np.testing.assert_allclose(totals, expected, rtol=1e-4)
