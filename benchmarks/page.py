@@ -50,7 +50,6 @@ BACKTESTED = """() => {
 
 def step_seconds(page: Page, watch: str, promise: str, key: str, steps: int) -> list[float]:
     """Each step is to a value not seen before, so that no cache answers it."""
-    page.focus(SLIDER)
     times = []
     for _ in range(steps):
         page.evaluate(watch)
@@ -68,8 +67,22 @@ def from_the_middle(page: Page) -> None:
     settle(page)
 
 
-def repaint_seconds(page: Page) -> list[float]:
+def repaint_seconds(page: Page, slider: str = SLIDER) -> list[float]:
+    page.focus(slider)
     return step_seconds(page, REPAINTED, "repainted", "ArrowRight", STEPS)
+
+
+def lever_seconds(page: Page) -> tuple[float, float]:
+    """A price lever's step, and a model slider's in the same project."""
+    page.wait_for_selector("html[data-screen]")
+    page.click("#sample-coffee")
+    page.wait_for_selector("html[data-screen=ready]")
+    settle(page)
+    from_the_middle(page)
+    slider = statistics.median(repaint_seconds(page))
+    page.click(".section-what_if .mantine-Accordion-control")
+    settle(page)
+    return statistics.median(repaint_seconds(page, "#lever-list [role=slider]")), slider
 
 
 def backtest_seconds(page: Page) -> list[float]:
@@ -79,6 +92,7 @@ def backtest_seconds(page: Page) -> list[float]:
         page.fill(f"input[aria-label='{label}']", f"{length} days")
     page.get_by_role("tab", name="Overview").click()
     from_the_middle(page)
+    page.focus(SLIDER)
     return step_seconds(page, BACKTESTED, "backtested", "ArrowLeft", 10)
 
 
@@ -138,6 +152,9 @@ def run() -> str:
             from_the_middle(page)
             hourly = statistics.median(repaint_seconds(page))
             page.close()
+            page = new_page(browser, address)
+            lever, slider = lever_seconds(page)
+            page.close()
         with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
             page = new_page(browser, address)
             page.wait_for_selector("#forecast-chart .scatterlayer .trace")
@@ -156,6 +173,7 @@ def run() -> str:
             "A bare Dash page, median",
             f"{ms(bare)} (ours is {step / bare:.2f}× that; under Auto {under_auto / bare:.2f}×)",
         ],
+        ["A price lever's step, in a sample", f"{ms(lever)} ({lever / slider:.2f}× a slider's)"],
         ["Prophet's fit plus predict", f"{ms(prophet)} ({prophet / step:.1f}× ours)"],
         ["Releasing the slider to the backtest on screen, median", ms(backtest)],
         ["From starting the server to its first answer, median", f"{first_answer:.2f} s"],

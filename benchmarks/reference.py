@@ -70,7 +70,9 @@ def prophet_for(spec: Spec, **overrides: Any) -> Any:
         settings = custom.model_dump(exclude={"condition"})
         model.add_seasonality(**settings, condition_name=custom.condition)
     for regressor in spec.regressors:
-        model.add_regressor(**regressor.model_dump())
+        model.add_regressor(
+            **regressor.model_dump(include={"name", "prior_scale", "standardize", "mode"})
+        )
     if spec.country:
         model.add_country_holidays(spec.country)
     return model

@@ -12,7 +12,7 @@ from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 from .businesses import KINDS, Business
 from .timing import markdown
 
-DRAWS, FIRST_SEED = 30, 5000
+DRAWS, FIRST_SEED = 30, 7000
 
 
 def business(name: str, seed: int) -> Business:

@@ -43,13 +43,14 @@ def test_illinois_holidays_temperature_and_weather(app):
 
     app.section("regressors")
     app.choose("Add a column", "temperature")
+    assert not app.text("#problem")
+    app.choose("Future values", "From the file only")
     assert "“temperature” has no value on 90 dates from 2018-01-01" in app.text("#problem")
     app.press("Use last year's values", "#problem")
     app.choose("Add a column", "weather")
-    app.press("Hold the last value", "#problem")
     app.tab("Regressors")
-    assert "rain or snow, against cloudy\t−" in app.text("#coefficients")
-    assert "each 1 more\t+" in app.text("#coefficients")
+    assert "rain or snow, against cloudy, it takes" in app.text("#effects")
+    assert "Each 1 more of temperature adds" in app.text("#effects")
 
     exported = app.export()
     assert "Columbus Day" not in exported

@@ -17,7 +17,6 @@ def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
         app.open("data/divvy_daily.csv", auto=True)
         app.section("regressors")
         app.choose("Add a column", "temperature")
-        app.press("Use last year's values")
         error, plain = app.text("#error-value"), app.export()
         app.name("#pin", "Usual")
         app.section("what_if")

@@ -44,7 +44,7 @@ def test_the_coffee_story_from_effects_to_the_exports(app):
 
 
 def test_a_price_that_never_moved_and_a_campaign_that_did(app):
-    frame = daily(400).assign(price=5)
+    frame = daily(400).round({"y": 0}).assign(price=5)  # counts, which are added up
     frame.loc[300:309, "y"] += 30
     frame.loc[20, "price"] = np.nan
     app.open_text("shop.csv", frame.to_csv(index=False), auto=True)
