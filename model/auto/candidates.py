@@ -25,8 +25,8 @@ FAMOUS = {
     ("14 February", 0, 0): "Valentine's Day",
     ("1 May", 0, 0): "1 May",
     ("4 July", 0, 0): "4 July",
-    ("24 December", 0, 0): "Christmas Eve",
     ("25 December", 0, 0): "Christmas Day",
+    ("24 December", 0, 0): "Christmas Eve",
     ("26 December", 0, 0): "26 December",
     ("31 December", 0, 0): "New Year's Eve",
     ("last Monday of May", 0, 0): "Last Monday of May",
@@ -44,6 +44,8 @@ FAMOUS = {
     ("Eid al-Fitr", -30, -1): "Ramadan",
     ("Eid al-Fitr", -29, -1): "Ramadan",
 }
+# Of those that fall in the same weeks the first is taken, and not the one that rounding favours.
+FAMOUS_PRICES = {days: FAMOUS_PRICE + place / 10_000 for place, days in enumerate(FAMOUS)}
 
 
 class Candidate(NamedTuple):
@@ -55,13 +57,13 @@ class Candidate(NamedTuple):
     @property
     def price(self) -> float:
         if self[:3] in FAMOUS:
-            return FAMOUS_PRICE
+            return FAMOUS_PRICES[self[:3]]
         return self.rarity + float(window_price(self.first, self.last))
 
     def entry(self, taken: set[str], closed: bool = False) -> CalendarEffect:
         """Under a name that is not taken."""
         title, (on, first, last, _) = self._title(), self
-        if (first or last) and self._is_date:
+        if (first or last) and self.is_date:
             day, month = on.split()
             start = (dt.date(1970, MONTHS.index(month) + 1, int(day)) - dt.date(1970, 1, 1)).days
             ends = (date_rule(start + offset) for offset in (first, last))
@@ -80,7 +82,7 @@ class Candidate(NamedTuple):
         )
 
     @property
-    def _is_date(self) -> bool:
+    def is_date(self) -> bool:
         return self.on.partition(" ")[2] in MONTHS and self.on[0].isdigit()
 
     def _title(self) -> str:
@@ -180,8 +182,8 @@ def windows_of(days: Days, groups: Sequence[tuple[str, float, Ints, Ints]]) -> W
     first, last = np.concatenate(firsts), np.concatenate(lasts)
     prices = np.array([rarity for _, rarity in rules])[rule] + window_price(first, last)
     numbers = {on: number for number, (on, _) in enumerate(rules)}
-    for on, start, end in FAMOUS:
-        prices[(rule == numbers.get(on)) & (first == start) & (last == end)] = FAMOUS_PRICE
+    for (on, start, end), price in FAMOUS_PRICES.items():
+        prices[(rule == numbers.get(on)) & (first == start) & (last == end)] = price
     named = [days.named(on) for on, _ in rules]
     counts = np.array([len(each) for each in named])[rule]
     owner = np.repeat(np.arange(len(rule)), counts)

@@ -15,7 +15,7 @@ from ..arrays import Flags, Floats, Ints, weekdays
 from ..data.marked_days import count_in
 from ..dates.day_rules import days_around, spread_over
 from ..inference.joint import Problem
-from .candidates import Candidate, Windows, all_windows, for_months
+from .candidates import FAMOUS, Candidate, Windows, all_windows, for_months
 
 MOST_FOUND = 25
 RANK_MARGIN, SIZE_MARGIN = 1.0, 3.0  # in log evidence, beyond a candidate's price
@@ -42,7 +42,7 @@ def recurring(problem: Problem) -> list[Candidate]:
         gains = {each: search.gain(each, to_spare) for each, to_spare in tried.items()}
         if gains and max(gains.values()) > 0:
             refused.add(best := max(gains, key=gains.__getitem__))
-            found.append(search.trimmed(best))
+            found.append(search.centred(search.trimmed(best)))
             search.explain(found[-1])
         elif screen and tried:
             refused |= set(tried)
@@ -126,6 +126,18 @@ class _Search:
                 break
             best, gain = max(gains.items(), key=lambda item: item[1])
         return best
+
+    def centred(self, candidate: Candidate) -> Candidate:
+        """Of the dates that fell in the same weeks, the middle one is likeliest to do so again."""
+        on, first, last, rarity = candidate
+        if not self.problem.rows.calendar.is_weekly or not candidate.is_date:
+            return candidate
+        if (on, first, last) in FAMOUS:
+            return candidate
+        own = self._feature(candidate)[0]
+        near = (Candidate(on, first + days, last + days, rarity) for days in range(-6, 7))
+        alike = [each for each in near if np.allclose(self._feature(each)[0], own)]
+        return alike[len(alike) // 2]
 
     def explain(self, candidate: Candidate) -> None:
         new, information = self._feature(candidate)

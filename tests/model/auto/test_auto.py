@@ -108,10 +108,13 @@ def test_steady_growth_goes_on():
     assert forecast["yhat"].iloc[-1] == pytest.approx(100 * 1.1**47, rel=0.05)
 
 
-def test_weeks_that_stand_out_each_year_are_kept():
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("weeks", [(46, 50), (38, 43)])
+def test_weeks_that_stand_out_each_year_are_kept(weeks, seed):
     ds = pd.date_range("2020-01-06", periods=156, freq="W-MON")
-    peaks = 80 * np.isin(np.arange(156) % 52, (46, 50))
-    frame = pd.DataFrame({"ds": ds, "y": 100 + peaks + np.random.default_rng(0).normal(0, 3, 156)})
+    peaks = 80 * np.isin(np.arange(156) % 52, weeks)
+    noise = np.random.default_rng(seed).normal(0, 3, 156)
+    frame = pd.DataFrame({"ds": ds, "y": 100 + peaks + noise})
     past = frame.head(140)
     forecast = fit(past, suggest(past, 16)).forecast(16)["yhat"].tail(16)
     assert np.abs(forecast - frame["y"].tail(16)).max() < 25
