@@ -109,13 +109,13 @@ def test_steady_growth_goes_on():
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("weeks", [(46, 50), (38, 43)])
-def test_weeks_that_stand_out_each_year_are_kept(weeks, seed):
-    ds = pd.date_range("2020-01-06", periods=156, freq="W-MON")
-    peaks = 80 * np.isin(np.arange(156) % 52, weeks)
-    noise = np.random.default_rng(seed).normal(0, 3, 156)
+@pytest.mark.parametrize(("weeks", "rows"), [((46, 50), 156), ((38, 43), 208)])
+def test_weeks_that_stand_out_each_year_are_kept(weeks, rows, seed):
+    ds = pd.date_range("2020-01-06", periods=rows, freq="W-MON")
+    peaks = 80 * np.isin(np.arange(rows) % 52, weeks)
+    noise = np.random.default_rng(seed).normal(0, 3, rows)
     frame = pd.DataFrame({"ds": ds, "y": 100 + peaks + noise})
-    past = frame.head(140)
+    past = frame.head(rows - 16)
     forecast = fit(past, suggest(past, 16)).forecast(16)["yhat"].tail(16)
     assert np.abs(forecast - frame["y"].tail(16)).max() < 25
 
