@@ -26,7 +26,7 @@ READING_FLAGS = {
     "absent": ("--absent", "AS", "Dates with no row: gaps or zeros."),
     "start": ("--start", "YYYY-MM-DD", "The first day to keep."),
     "end": ("--end", "YYYY-MM-DD", "The last day to keep."),
-    "sheet": ("--sheet", "NAME", "The workbook's sheet."),
+    "sheet": ("--sheet", "NAME", "The workbook's sheet, or * to join those that are alike."),
     "encoding": ("--encoding", "NAME", "The text encoding, such as cp1252."),
     "separator": ("--separator", "CHAR", "A character, or comma, semicolon, tab, space or none."),
     "header_row": ("--header-row", "LINE", "The line that names the columns, or 0 for none."),
@@ -38,6 +38,8 @@ READING_FLAGS = {
     "date_order": ("--date-order", "ORDER", "day-first, month-first or year-first."),
     "decimal": ("--decimal", "MARK", "The decimal mark: point or comma."),
     "placeholders": ("--placeholders", "AS", "Codes such as -999: missing or keep."),
+    "year_start": ("--year-start", "MONTH", "A financial year's first month, from 1 to 12."),
+    "rules": ("--rules", "N", "Read by the rules of an earlier release: 1. The latest are 2."),
 }
 FLAG_OF = {field: flag for field, (flag, _, _) in READING_FLAGS.items()}
 TABLES = (".csv", ".parquet")
@@ -91,20 +93,21 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the FILE argument and the reading flags in place of its first parameter."""
 
     @functools.wraps(command)
-    def run(file: str, **arguments: Any) -> None:
+    def run(files: list[str], **arguments: Any) -> None:
         from .workspace.commands import opened
 
         values = {field: arguments.pop(f"read_{field}") for field in READING_FLAGS}
         given = {field: value for field, value in values.items() if value is not None}
-        command(opened(file, given, FLAG_OF), **arguments)
+        command(opened(files, given, FLAG_OF), **arguments)
 
     def keyword(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
         kind = inspect.Parameter.KEYWORD_ONLY
         return inspect.Parameter(name, kind, annotation=annotation, **default)
 
-    file = typer.Argument(metavar="FILE", help="A table or a project; - for standard input.")
+    text = "A table, several to join, or a project; - for standard input."
+    files = typer.Argument(metavar="FILE...", help=text)
     own = list(inspect.signature(command).parameters.values())[1:]
-    parameters = [keyword("file", Annotated[str, file])]
+    parameters = [keyword("files", Annotated[list[str], files])]
     parameters += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in own]
     for field in READING_FLAGS:
         kind = list[str] | None if field in REPEATABLE else str | None

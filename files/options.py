@@ -13,6 +13,8 @@ DateOrder = Literal["day-first", "month-first", "year-first"]
 Decimal = Literal["point", "comma"]
 Combine = Literal["sum", "mean", "count", "keep"]
 Period = Literal["hour", "day", "week", "month", "quarter", "year"]
+EVERY_SHEET = "*"
+RULES = 2  # counts up whenever a release would read some file to another series
 
 
 class ReadOptions(BaseModel):
@@ -20,7 +22,9 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    sheet: str | None = Field(None, title="Sheet", description="The workbook's sheet to read.")
+    sheet: str | None = Field(
+        None, title="Sheet", description="The sheet or file to read, or * to join those alike."
+    )
     encoding: str | None = Field(
         None,
         title="Text encoding",
@@ -95,6 +99,25 @@ class ReadOptions(BaseModel):
     end: datetime.date | None = Field(
         None, title="Until", description="Leave out the rows after this day."
     )
+    year_start: int | None = Field(
+        None,
+        ge=1,
+        le=12,
+        title="The year begins in",
+        description="The first month of a financial year, for labels such as FY24 P03.",
+    )
+    rules: int | None = Field(
+        None,
+        ge=1,
+        le=RULES,
+        title="Reading rules",
+        description="A project keeps the rules that its file was read by when it was saved.",
+    )
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the latest rules apply."""
+        return self.rules in (None, RULES)
 
 
 class Question(InputError):  # noqa: N818

@@ -1,7 +1,5 @@
 """The reader's two entrances."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -13,16 +11,17 @@ from .cells.date_text import range_end
 from .cells.grid import as_cells, filled, matching
 from .cells.moments import ONE_DAY, distinct_moments
 from .cells.numbers import is_missing
+from .cells.units import Unit
 from .dates.choice import as_dates
 from .dates.parsing import parse_dates
 from .formats.opening import OpenFile
-from .options import ReadOptions
+from .locating import Located, locate, numbered_sheets
+from .options import EVERY_SHEET, ReadOptions
 from .report import ColumnInfo, Preview, Reading, Report, written
 from .series.assembly import Series
 from .series.splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked, with_joint_id
 from .tables.columns import Column, Columns
 from .tables.table import Table, find_table
-from .tables.unpivot import unpivot
 from .vocabulary import DATE_WORDS, PERCENT_WORDS, mentions
 
 GUESS = ReadOptions()
@@ -39,7 +38,7 @@ SERIES_FIELDS = ("date_order", "decimal", "filters", "period", "start", "end")
 def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Reading:
     """The series in a file of any supported format. `name` is only used in messages."""
     source = OpenFile(data, name)
-    if options.sheet is not None or len(source.sheets) < 2:
+    if options.sheet is not None or not _has_a_choice(source):
         return _read_sheet(source, options)
     # Answers about one sheet's rows must not change which sheet is read.
     whole = options.model_copy(update=EVERY_ROW)
@@ -51,7 +50,33 @@ def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Re
     return outcome
 
 
+def _has_a_choice(source: OpenFile) -> bool:
+    return len(source.sheets) + len(source.unopened) > 1 and bool(source.sheets)
+
+
 def _choose_sheet(source: OpenFile, options: ReadOptions) -> tuple[str, Reading | InputError]:
+    """Files that are alike are joined, and so are numbered sheets that follow on in time."""
+    if source.is_archive:
+        return _all_sheets(source, options) or _first_sheet(source, options)
+    numbered = numbered_sheets(source) if options.is_current else []
+    if source.sheets[0] in numbered:
+        return _all_sheets(source, options) or _first_sheet(source, options)
+    first = _first_sheet(source, options)
+    return (first[0] in numbered and _all_sheets(source, options)) or first
+
+
+def _all_sheets(source: OpenFile, options: ReadOptions) -> tuple[str, Reading | InputError] | None:
+    report = Report()
+    try:
+        located = locate(source, options.model_copy(update={"sheet": EVERY_SHEET}), report)
+        if len(located.joined) < 2 or (located.overlaps and not source.is_archive):
+            return None
+        return EVERY_SHEET, reading_of(located, report)
+    except InputError as error:
+        return (EVERY_SHEET, error) if error.field in SERIES_FIELDS else None
+
+
+def _first_sheet(source: OpenFile, options: ReadOptions) -> tuple[str, Reading | InputError]:
     """The first sheet with a series, unless it is short beside another, as a change log is."""
     readings: dict[str, Reading] = {}
     errors: dict[str, InputError] = {}
@@ -74,37 +99,20 @@ def _choose_sheet(source: OpenFile, options: ReadOptions) -> tuple[str, Reading 
 
 
 def chosen_sheet(source: OpenFile, options: ReadOptions) -> str | None:
-    if options.sheet is not None or len(source.sheets) < 2:
+    if options.sheet is not None or not _has_a_choice(source):
         return options.sheet
     return _choose_sheet(source, options.model_copy(update=EVERY_ROW))[0]
 
 
-@dataclass(frozen=True)
-class Located:
-    """A file's table as it was found, and with a row for each date."""
-
-    found: Table
-    table: Table
-    options: ReadOptions
-    format: str
-    sheets: tuple[str, ...]
-
-
-def locate(source: OpenFile, options: ReadOptions, report: Report) -> Located:
-    sheet = source.open(options, report)
-    as_rows = {"layout": "rows"} if options.layout == "columns" else {}
-    found = find_table(sheet.grid, sheet.options.model_copy(update=as_rows), report)
-    table = unpivot(found, found.wide, report) if found.wide else found
-    return Located(found, table, sheet.options, sheet.format, source.sheets)
-
-
 def _read_sheet(source: OpenFile, options: ReadOptions, guessed: bool = False) -> Reading:
     report = Report()
-    if guessed:
-        others = listed(quoted(name) for name in source.sheets if name != options.sheet)
-        report.note(
-            f"Read the sheet {quoted(options.sheet or '')}; the workbook also has {others}."
-        )
+    if guessed and options.sheet != EVERY_SHEET:
+        sheet = quoted(options.sheet or "")
+        others = listed(quoted(n) for n in (*source.sheets, *source.unopened) if n != options.sheet)
+        if source.is_archive:
+            report.change(f"Read {sheet}, and left out {others}, which it is not like.")
+        else:
+            report.note(f"Read the sheet {sheet}; the workbook also has {others}.")
     return reading_of(locate(source, options, report), report)
 
 
@@ -137,7 +145,7 @@ def reading_of(located: Located, report: Report) -> Reading:
         options=used,
         value_name=value.name if value else "Count",
         columns=tuple(_describe(column, series) for column in series.columns),
-        is_percent=value is not None and _is_percent(value),
+        is_percent=series.unit == Unit("%") or (value is not None and _is_percent(value)),
         is_log=series.is_log or series.combine == "count",
         splits=splits(series),
         alike=() if is_stacked else alike_columns(series),
@@ -146,6 +154,8 @@ def reading_of(located: Located, report: Report) -> Reading:
         notes=tuple(report.notes),
         set_aside=report.rows_set_aside(),
         preview=Preview(tuple(found.names), tuple(found.body.rows(0, PREVIEW_ROWS))),
+        unit=series.unit,
+        totals=tuple(series.adding.totals) if series.adding else (),
     )
 
 
@@ -176,6 +186,7 @@ def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[st
         ("Date", " + ".join(used.date)),
         ("Date order", used.date_order or ""),
         ("Value", used.value or "Count of rows"),
+        ("Unit", str(series.unit)),
         ("Frequency", calendar.name),
         ("Range", f"{written(known[0])} to {written(known[-1])}"),
         ("Rows used", f"{series.rows_used:,} of {len(series.rows.kept):,}"),

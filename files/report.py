@@ -1,6 +1,6 @@
 """What the reader understood, and the words it is told in."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from ..model.arrays import Ints
 from ..model.wording import counted, listed, quoted
 from .cells.grid import Cells
+from .cells.units import Unit
 from .options import ReadOptions
 from .vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, mentions
 
@@ -28,6 +29,16 @@ class Preview:
     rows: tuple[tuple[str, ...], ...]
 
 
+@dataclass(frozen=True)
+class Total:
+    """A label whose rows are the sum, or a weighted mean, of those of others."""
+
+    column: str
+    label: str
+    parts: tuple[str, ...]
+    is_mean: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Reading:
     frame: pd.DataFrame  # ds, y, the `by` column, then the other usable columns
@@ -43,6 +54,8 @@ class Reading:
     notes: tuple[str, ...]
     set_aside: pd.DataFrame  # line, reason, text
     preview: Preview
+    unit: Unit = field(default_factory=Unit)
+    totals: tuple[Total, ...] = ()
 
     @property
     def names_an_amount(self) -> bool:
@@ -88,6 +101,14 @@ class Report:
         self._set_aside += [
             rows.assign(reason=rows["reason"] + f", in {quoted(name)}") for rows in other._set_aside
         ]
+
+    def include_all(self, others: dict[str, "Report"]) -> None:
+        """A remark that holds for several of them is made once."""
+        said: set[str] = set()
+        for name, other in others.items():
+            remarks = [sentence for sentence in other._remarks if sentence not in said]
+            self.include(replace(other, _remarks=remarks), name)
+            said.update(remarks)
 
     def rows_set_aside(self) -> pd.DataFrame:
         if not self._set_aside:

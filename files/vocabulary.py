@@ -129,9 +129,77 @@ MEASURE_WORDS = _set(
     "orders price rate sessions users visits pageviews clicks impressions conversions spend "
     "temperature humidity pressure rainfall cases deaths imports exports"
 )
+CURRENCIES = _set(
+    "USD EUR GBP JPY CHF CNY CAD AUD NZD INR BRL MXN SEK NOK DKK ISK PLN CZK HUF RON BGN TRY RUB "
+    "UAH ZAR NGN KES EGP MAD ILS AED SAR QAR KWD HKD SGD KRW TWD THB MYR IDR PHP VND PKR BDT ARS "
+    "CLP COP PEN"
+)
+UNIT_NAMES = _set(
+    "unit units un uom of measure measurement name label einheit masseinheit unite unidad unidade "
+    "de medida mesure unita eenheid enhet 単位 单位 단위"
+)
+QUANTITY_WORDS = _set("units quantity qty count orders items pieces menge anzahl quantite cantidad")
+CONVERTED_WORDS = _set("converted base home reporting settlement settled functional hauswahrung")
+SUM_WORDS = _set("gross net brutto netto summe gesamt totale totaal importo 金額 合計 売上")
+# Parts of a price, which stand beside the figure that the user wants.
+CHARGE_WORDS = _set(
+    "tax taxes vat gst mwst ust steuer tva iva btw fee fees gebuhr discount discounts rabatt "
+    "shipping freight postage versand refund refunds refunded tip tips duty duties commission"
+)
+INCLUDING = _set("incl including inc inkl excl excluding ex exkl with without before after net")
+BALANCE_WORDS = _set("bal balance saldo solde kontostand 残高 余额")
+INTERVAL_WORDS = _set(
+    "h hh hr he hour half halfhour interval int period p sp slot t q value v read reading usage "
+    "consumption load kwh wh mwh kw mw k m stunde heure hora ending"
+)
+# The labels of a column that says which way an unsigned amount went.
+DIRECTIONS = tuple(
+    _set(pair)
+    for pair in (
+        "debit credit",
+        "dr cr",
+        "d c",
+        "debito credito",
+        "soll haben",
+        "s h",
+        "af bij",
+        "cargo abono",
+        "in out",
+        "inflow outflow",
+        "deposit withdrawal",
+        "income expense",
+        "income expenses",
+        "einnahme ausgabe",
+        "入金 出金",
+        "收入 支出",
+    )
+)
+PAYING_WORDS = _set("card payment method tender funding")  # whose debit and credit are cards
+INCOME_WORDS = _set(
+    "income revenue revenues turnover einnahmen erlose umsatzerlose ertrage produits recettes "
+    "ingresos ricavi receita receitas omzet 売上高"
+)
+COST_WORDS = _set(
+    "expenses expense cost costs cogs ausgaben kosten aufwand aufwendungen charges depenses "
+    "gastos costi despesas custos 売上原価 費用"
+)
+ADJUSTED_WORDS = _set("adjusted unadjusted nsa sca saisonbereinigt bereinigt desaisonnalise cvs")
+VARIABLE_WORDS = KIND_NAMES | _set(
+    "variables variavel variabile indicators indicador indicateur indikator indic statistics "
+    "compte cuenta conta conto rekening register adj adjustment 勘定科目 指标"
+)
+FAILED_WORDS = _set("failed cancelled canceled void voided declined storniert annule cancelado")
 _TOTAL = r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)|all"
 TOTAL = re.compile(_TOTAL, re.IGNORECASE)
 PERHAPS_TOTAL = re.compile(rf"\b({_TOTAL}|world|worldwide|global|overall)\b", re.IGNORECASE)
+# Beyond those, names that only ever mean the whole.
+EVERYTHING = re.compile(
+    r"total général|total general|total geral|tous|todos|ensemble|alle|totalt|i alt|yhteensä|"
+    r"ogółem|razem|celkem|összesen|toplam|итого|всего|合計|総計|総数|合计|总计|합계|전체|_?t|"
+    r"both sexes|all (ages|items|persons|regions|stores|products|categories|industries)|"
+    r"nationwide|national|bundesweit|welt|monde|mundo",
+    re.IGNORECASE,
+)
 WHOLE = re.compile(r"world|worldwide|global|overall", re.IGNORECASE)
 MISSING = _set(
     "na n/a n.a. n.a nan nat null none nil missing nd n.d. n/d k.a. - -- --- – — . .. ... … : ? * "

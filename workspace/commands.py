@@ -12,9 +12,11 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from ..files import MAX_FILE_BYTES, ReadOptions, to_csv
+from ..files import MAX_FILE_BYTES, Question, ReadOptions, to_csv
+from ..files.formats.archives import bundle
 from ..files.limits import ROOM, with_more_room
 from ..files.merging.data_files import DataFile
+from ..files.options import RULES
 from ..files.series.splitting import JOINT
 from ..files.write.forecast_table import to_parquet
 from ..model import Backtest, InputError
@@ -53,28 +55,47 @@ def read_bytes(file: str) -> bytes:
 
 
 @with_more_room()
-def opened(file: str, given: dict[str, Any], flags: dict[str, str]) -> Offline:
+def opened(files: list[str], given: dict[str, Any], flags: dict[str, str]) -> Offline:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
-    desk = Offline("" if file == "-" else Path(file).name, read_bytes(file), _with_progress)
+    named = [("" if files == ["-"] else Path(file).name, read_bytes(file)) for file in files]
+    desk = Offline(*bundle(named), _with_progress)
     desk.setup.reading = desk.setup.reading | _reading_options(given, flags)
-    with _naming_the_flag(flags):
+    with _naming_the_flag(flags, desk.setup.reading):
         panel = _panel(desk)
         reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
     for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
         tell(line)
     if desk.notice:
         tell(desk.notice)
+    if news := not panel and desk.readings.dataset(desk.setup).read_anew:
+        tell(f"{news} To read it the new way, add {flags['rules']} {RULES}.")
     return desk
 
 
 @contextmanager
-def _naming_the_flag(flags: dict[str, str]) -> Iterator[None]:
+def _naming_the_flag(flags: dict[str, str], given: dict[str, Any]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
         if error.field not in flags:
             raise
-        raise InputError(f"{str(error).removesuffix('.')} ({flags[error.field]}).") from None
+        flag, text = flags[error.field], str(error)
+        choices = error.choices if isinstance(error, Question) else ()
+        ways = [_as_flags(flag, value, given.get(error.field)) for value, _ in choices]
+        named = f"{text} ({flag})" if text.endswith("?") else f"{text.removesuffix('.')} ({flag})."
+        if ways := list(filter(None, ways)):
+            named += f" Choose from: {' | '.join(ways)}"
+        raise InputError(named) from None
+
+
+def _as_flags(flag: str, value: Any, given: Any) -> str:
+    """What to add to the command for this answer."""
+    values = value if isinstance(value, tuple) else [] if value is None else [value]
+    if values and isinstance(values[0], tuple):
+        old = {(column, label) for column, labels in given or () for label in labels}
+        pairs = ((column, label) for column, labels in values for label in labels)
+        values = ["=".join(pair) for pair in pairs if pair not in old]
+    return " ".join(f"{flag} {shlex.quote(str(each))}" for each in values)
 
 
 @with_more_room()
@@ -93,7 +114,7 @@ def update(
         before = desk.outlook(desk.setup)
     except InputError as error:
         tell(f"The project gives no forecast to hold against the new actuals. {error}")
-    with _naming_the_flag(flags):
+    with _naming_the_flag(flags, given):
         done = updating.update(desk.setup, newer, before, desk.readings, desk.keep)
         reading = desk.readings.dataset(done.setup).reading
     _write(pack(done.setup, desk.file, desk.last_good), out)

@@ -1,4 +1,4 @@
-// A file can be dropped anywhere on the page, and cells can be pasted. Both go to the one upload.
+// Files can be dropped anywhere on the page, and cells can be pasted. Both go to the one upload.
 
 import { channel } from "../framework/asking.mjs";
 import { find, targetOf } from "../framework/dom.mjs";
@@ -16,7 +16,7 @@ export const UPLOAD_COMMANDS = {
   browse: () => fileInput().click(),
 };
 
-/** @type {(contents: string | null, name: string) => void} */
+/** @type {(contents: string[] | null, name: string[]) => void} */
 export function upload(contents, name) {
   if (!contents) return;
   openFile({ contents, name });
@@ -47,10 +47,10 @@ function clearUpload(id) {
     if (input.type === "file") input.value = "";
 }
 
-/** @param {File} file */
-function open(file) {
+/** @param {File[]} files */
+function open(...files) {
   const transfer = new DataTransfer();
-  transfer.items.add(file);
+  for (const file of files) transfer.items.add(file);
   fileInput().files = transfer.files;
   fileInput().dispatchEvent(new Event("change", { bubbles: true }));
 }
@@ -61,9 +61,9 @@ function open(file) {
  */
 function refuseUnusable(event) {
   const input = /** @type {HTMLInputElement} */ (event.target);
-  const file = ((event instanceof DragEvent && event.dataTransfer) || input).files?.[0];
+  const files = ((event instanceof DragEvent && event.dataTransfer) || input).files ?? [];
   const { maxBytes, tooLarge } = find("#start").dataset;
-  if (!file || file.size <= Number(maxBytes)) return;
+  if ([...files].reduce((bytes, file) => bytes + file.size, 0) <= Number(maxBytes)) return;
   event.preventDefault();
   event.stopImmediatePropagation();
   if (event.type === "change") input.value = "";
@@ -72,11 +72,11 @@ function refuseUnusable(event) {
 
 /** @param {DragEvent} event */
 function openDropped(event) {
-  const file = event.dataTransfer?.files[0];
-  if (!file || targetOf(event).closest(".small-upload")) return;
+  const files = event.dataTransfer?.files;
+  if (!files?.length || targetOf(event).closest(".small-upload")) return;
   event.preventDefault();
   event.stopPropagation();
-  open(file);
+  open(...files);
 }
 
 addEventListener("change", refuseUnusable, true);
@@ -88,5 +88,5 @@ addEventListener("paste", (event) => {
   if (!pasted || targetOf(event).closest?.("input:not([type=radio]), textarea")) return;
   const text = pasted.getData("text/plain");
   if (text.trim().includes("\n")) open(new File([text], "Pasted cells"));
-  else if (pasted.files.length) open(pasted.files[0]);
+  else if (pasted.files.length) open(...pasted.files);
 });

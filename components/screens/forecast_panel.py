@@ -13,6 +13,8 @@ from ...model.dates.lengths import Length
 from ...model.errors import MissingValuesError
 from ...model.spec.fields import When
 from ...workspace.projects.setup import Scenario, Setup
+from ...workspace.results.glimpses import glimpses
+from ...workspace.results.readings import Readings
 from ..charts.forecast import forecast_figure
 from ..charts.style import Figure
 from ..framework.edits import Edit, Path, put
@@ -23,6 +25,7 @@ from ..framework.widgets import Children, button, command, hint, keys, row
 from ..sidebar.fills import remedy_buttons
 from ..text.formatting import percent
 from .gestures import TOOLS, handles
+from .reading_question import answers
 
 
 def layout() -> Component:
@@ -78,7 +81,7 @@ def regions(shown: Shown) -> dict[str, Any]:
     }
 
 
-def problem(view: View) -> Children:
+def problem(view: View, readings: Readings) -> Children:
     """The cause, and buttons for the ways out that are known."""
     if view.pending:
         status = job_status("fit-job", "results", "Fitting", view.pending)
@@ -87,8 +90,8 @@ def problem(view: View) -> Children:
         return []
     ways: Children = []
     if isinstance(view.problem, Question) and view.problem.field:
-        path = ("reading", view.problem.field)
-        ways = [button(label, put(path, value)) for value, label in view.problem.choices[:40]]
+        pictures = {} if view.shown else glimpses(readings, view.setup, view.problem)
+        ways = answers(view.problem, pictures)
     elif isinstance(view.problem, MissingValuesError):
         ways = remedy_buttons(view.problem)
     elif view.shown is None and view.problem_in == "spec":
@@ -99,11 +102,10 @@ def problem(view: View) -> Children:
             html.P([html.Strong("Showing the last good forecast. "), str(view.problem)]),
             row(*ways, undo, kind="wrap"),
         ]
-    title = (
-        "One question about this file"
-        if isinstance(view.problem, Question)
-        else f"This {'file' if view.setup.series is None else 'series'} gives no forecast yet"
-    )
+    if isinstance(view.problem, Question):
+        choices = html.Div(ways, className="answers")
+        return [html.H2("One question about this file"), html.P(str(view.problem)), choices, undo]
+    title = f"This {'file' if view.setup.series is None else 'series'} gives no forecast yet"
     return [html.H2(title), hint(str(view.problem)), row(*ways, undo, kind="wrap")]
 
 
@@ -173,6 +175,9 @@ def _fit_kind(shown: Shown) -> Component:
 
 def _warning(shown: Shown) -> Children:
     """The first of them, since its section may be folded. The sections flag the rest."""
+    if news := shown.dataset.read_anew:
+        anew = button("Read it the new way", put(("reading", "rules"), None), kind="link")
+        return [html.Span(news), anew]
     warnings = [note for note in shown.forecast.notes if note.is_warning]
     return [html.Span(warnings[0].message), fix_button(warnings[0])] if warnings else []
 

@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from ...files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ...files.events import events_from, values_from
+from ...files.formats.archives import bundle
 from ...files.merging.data_files import DataFile
 from ...model.errors import InputError
 from ...model.spec.parsing import parse
@@ -32,11 +33,12 @@ def layout() -> Component:
         icon("upload"),
         html.Strong("Drop a spreadsheet here, or choose a file"),
         html.Span(
-            f"CSV, Excel, ODS, Parquet or a project file, up to {LIMIT}. Or paste cells.",
+            f"CSV, Excel, ODS, JSON, Parquet or a project, up to {LIMIT}. "
+            "Several files are joined. Or paste cells.",
             className="hint",
         ),
     ]
-    zone = dcc.Upload(html.Button(invitation, className="drop-zone"), id="upload")
+    zone = dcc.Upload(html.Button(invitation, className="drop-zone"), id="upload", multiple=True)
     samples = [
         html.Button(
             [
@@ -133,9 +135,18 @@ def import_file(workspace: Workspace, request: Request) -> Answer:
 
 
 def _file(request: Request) -> tuple[str, bytes]:
+    """Several that come together are kept as one."""
+    names, contents = (
+        each if isinstance(each := request.payload.get(key), list) else [request.text(key)]
+        for key in ("name", "contents")
+    )
     try:
-        return request.text("name")[:250], base64.b64decode(
-            request.text("contents").partition(",")[2]
-        )
+        files = [
+            (str(name)[:250], base64.b64decode(str(content).partition(",")[2]))
+            for name, content in zip(names, contents, strict=True)
+        ]
     except ValueError:
-        raise InputError("The file did not arrive whole: try again.") from None
+        files = []
+    if not files:
+        raise InputError("The file did not arrive whole: try again.")
+    return bundle(files)

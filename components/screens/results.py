@@ -17,7 +17,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     view = view_of(workspace, request, starts_jobs=True)
     if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
         return {"amendments": _autos_edits(view.setup, view.pending)}
-    regions, problem = header.regions(view), forecast_panel.problem(view)
+    regions, problem = header.regions(view), forecast_panel.problem(view, workspace.readings)
     if view.shown is None:
         screen: Screen = "fitting" if view.pending else "blocked"
         return {

@@ -1,10 +1,12 @@
 """How the file is read. Each control shows the reader's guess until the user overrides it."""
 
+from calendar import month_name
 from typing import Any
 
 from dash.development.base_component import Component
 
 from ...files import Reading, ReadOptions
+from ...files.options import EVERY_SHEET
 from ...model.dates.calendars import PERIOD_DAYS
 from ..framework.edits import Edit, put
 from ..framework.form import Form
@@ -13,6 +15,7 @@ from ..framework.widgets import Children, button, command, more, row
 TITLE = "Data"
 PATHS = (("reading",), ("series",))
 PERIODS = {None: "As in the file"} | {period: f"By {period}" for period in PERIOD_DAYS}
+MONTHS = {str(number): name for number, name in enumerate(month_name) if name}
 COMBINE = {
     None: "Automatic",
     "sum": "Sum",
@@ -64,6 +67,8 @@ def controls(form: Form) -> Children:
         )
         for name, options in FORMATS.items()
     ]
+    first_month = str(form.value("reading", "year_start") or 1)
+    year_start = form.choice(("reading", "year_start"), MONTHS, first_month)
     header = form.number(("reading", "header_row"), placeholder=str(used.header_row or "None"))
     texts = [
         form.text(
@@ -89,7 +94,7 @@ def controls(form: Form) -> Children:
             segmented=True,
         ),
         row(form.date(("reading", "start")), form.date(("reading", "end"))),
-        more("File format", *formats, header, row(*texts)),
+        more("File format", *formats, year_start, header, row(*texts)),
         row(
             button("What was read", **command("tab", tab="data")) if form.view.shown else None,
             button("Guess again", put(("reading",), {})) if form.view.setup.reading else None,
@@ -109,12 +114,13 @@ def _columns(form: Form, reading: Reading) -> Children:
     used = reading.options
     usable = {column.name: column.name for column in reading.columns if column.kind != "empty"}
     values = {c.name: c.name for c in reading.columns if c.kind == "number" or c.name == used.value}
+    sheets = {EVERY_SHEET: "All that are alike, joined"} | {name: name for name in reading.sheets}
     sheet = (
         form.choice(
             ("reading", "sheet"),
-            {name: name for name in reading.sheets},
+            sheets,
             used.sheet,
-            edits={name: [put(("reading",), {"sheet": name})] for name in reading.sheets},
+            edits={name: [put(("reading",), {"sheet": name})] for name in sheets},
         )
         if len(reading.sheets) > 1
         else None

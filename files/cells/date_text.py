@@ -36,6 +36,10 @@ REWRITES = (
 )
 _FOOTNOTE = re.compile(r"(?<=\d)\s*(?:\[.*\]|\(.*\)|\*+| [pre])$|^'|^=\"|\"$")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})[-/. ] ?(\d{1,4})\.?")
+_YEAR = r"(?P<year>fy ?'?(?:[0-9]{4}|[0-9]{2})(?:[-/][0-9]{2})?|(?:19|20)[0-9]{2}(?:/[0-9]{2})?)"
+_PERIOD = r"(?P<mark>p|per|period|q|m|w|wk)[ .]?(?P<count>[0-9]{1,2})"
+_YEAR_THEN_PERIOD = re.compile(f"{_YEAR}[-/ _.]*{_PERIOD}", re.IGNORECASE)
+_PERIOD_THEN_YEAR = re.compile(f"{_PERIOD}(?:[-/ _.]+|(?=f)){_YEAR}", re.IGNORECASE)
 _RANGE = re.compile(r"(.*\d.*)~(.*) (\d{4})")
 _YEAR_AND_MONTH = re.compile(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})|(0?\d\d?)\.(\d{4})")
 
@@ -66,7 +70,18 @@ def meanings(text: str) -> Meanings | None:
         return _only(int(text[:4]), int(text[4:6]), int(text[6:]))
     if re.fullmatch(r"(fy ?|cy ?)?[12]\d{3}", text):
         return _only(int(text[-4:]), 1, 1, "year")
-    return _worded(text) if len(text) < 50 else None
+    if len(text) >= 50:
+        return None
+    if (worded := _worded(text)) is None and (period := fiscal_period(text)):
+        # Only its whole column tells how long the period is.
+        return _only(int(re.findall(r"\d+", period[0])[0]), 1, 1, "month")
+    return worded
+
+
+def fiscal_period(text: str) -> tuple[str, str, str] | None:
+    """The year, the kind of period and its number in FY24 P03, Q1 FY24 or 2024-P3."""
+    found = _YEAR_THEN_PERIOD.fullmatch(text) or _PERIOD_THEN_YEAR.fullmatch(text)
+    return (found["year"], found["mark"][0].lower(), found["count"]) if found else None
 
 
 def _range_start(start: str, end: str, year: int) -> Meanings | None:

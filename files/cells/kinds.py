@@ -1,6 +1,7 @@
 """A first look at a single cell, to find the table and to type its columns."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
@@ -13,6 +14,8 @@ CellKind = Literal["empty", "missing", "number", "date", "text"]
 _PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _NUMBER = re.compile(f"{NUMBER}|{ACCOUNTING_ZERO}")
 _TIME = re.compile(rf"{CLOCK}(\s*[-–].*|\s*[a-z]{{1,4}}|\+.*)?", re.IGNORECASE)
+_YEAR = re.compile(r"(?i)(?<!\d)(?:fy ?(?:\d{4}|\d\d)|(?:19|20)\d\d)(?:[-/–]\d{2,4})?(?!\d)")
+_WHOLE_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d")
 
 
 @lru_cache(maxsize=4096)
@@ -32,6 +35,20 @@ def is_year(text: str) -> bool:
     return re.fullmatch(r"(1[6-9]|2[01])\d\d", text) is not None
 
 
+def is_year_label(text: str) -> bool:
+    return is_year(text) or bool(
+        re.fullmatch(r"(?i)fy ?'?\d{2,4}|(fy ?)?\d{2,4}[-/–]\d{2,4}", text)
+    )
+
+
+def year_named(titles: Iterable[str]) -> str | None:
+    """From the first title that names just one, and no day: 2024, FY24 or 2023/24."""
+    for title in titles:
+        if len(years := set(_YEAR.findall(title))) == 1 and not _WHOLE_DATE.search(title):
+            return str(years.pop())
+    return None
+
+
 def is_time(text: str) -> bool:
     return _TIME.fullmatch(text) is not None
 
@@ -43,7 +60,8 @@ def weekday_number(text: str) -> int | None:
 def part_of_year(text: str) -> str | None:
     """A month or a quarter without its year, as M1 to M12 or Q1 to Q4."""
     if not text[:1].isalpha():
-        return None
+        found = re.fullmatch(r"0?(1[0-2]|[1-9]) ?[月월]", plain(text))
+        return f"M{found[1]}" if found else None
     text = plain(text).rstrip(".")
     if text in MONTHS:
         return f"M{MONTHS[text]}"

@@ -44,6 +44,7 @@ class Numbers:
     units: tuple[str, ...] = ()
     mixed_marks: bool = False
     dashed_zeros: bool = False
+    signs: tuple[str, ...] = ()  # the currencies and per cent signs, with "" if some have none
 
 
 def is_missing(cells: Cells) -> Flags:
@@ -94,6 +95,7 @@ def parse_numbers(cells: Cells, decimal: Decimal | None = None) -> Numbers:
     )
     dashed = matching(distinct, ACCOUNTING_ZERO)
     values[dashed] = 0
+    marks = pc.binary_join_element_wise(part("before"), unit, " ")
     return Numbers(
         values[codes],
         (np.isnan(values) & ~is_missing(distinct))[codes],
@@ -102,7 +104,14 @@ def parse_numbers(cells: Cells, decimal: Decimal | None = None) -> Numbers:
         tuple(filter(None, pc.unique(unit)[:20].to_pylist())),
         bool(only_point.any() and only_comma.any()),
         bool(dashed.any()),
+        tuple(pc.unique(signs_of(pc.unique(marks.filter(~np.isnan(values))))).to_pylist()),
     )
+
+
+def signs_of(cells: Cells) -> Cells:
+    """Each cell's currency or per cent sign."""
+    found = pc.extract_regex(cells, f"(?P<sign>%|zł|Kč|{_CURRENCY})")
+    return pc.struct_field(found, "sign").fill_null("")
 
 
 def _parse_plain(cells: Cells, decimal: Decimal | None) -> Numbers | None:

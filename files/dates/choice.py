@@ -8,6 +8,7 @@ from ...model.arrays import Dates
 from ...model.wording import listed, quoted
 from ..cells.date_numbers import from_numbers
 from ..cells.date_pairs import DOTTED_MONTH, WEEKS, pair_style, rewrite_pairs
+from ..cells.date_text import GRAINS, meanings
 from ..cells.grid import filled
 from ..cells.kinds import is_time, is_year, part_of_year
 from ..cells.moments import distinct_moments, from_weeks, has_times
@@ -25,17 +26,18 @@ from ..vocabulary import (
 )
 from .days import day_parts, has_weekdays, with_days
 from .parsing import ParsedDates, parse_dates
-from .parts import Parts, fill_down, from_parts, is_hhmm, nested_periods, with_clock
+from .parts import Parts, fill_down, fiscal_parts, from_parts, is_hhmm, nested_periods, with_clock
 from .years import has_year_labels
 
 WITHIN_YEAR = ("month", "day of year", "week", "period", "quarter")  # in order of preference
 WEEK_DOT_YEAR = r"^([0-9]{1,2})\.([0-9]{4})$"
 
 
-def read_dates(
-    columns: Columns, chosen: list[Column], order: DateOrder | None
-) -> tuple[list[Column], ParsedDates]:
+def read_dates(columns: Columns) -> tuple[list[Column], ParsedDates]:
     """The columns that were used, and each row's date."""
+    order = columns.options.date_order
+    chosen = [columns.named(name, "date") for name in columns.options.date]
+    chosen = chosen or list(filter(None, [columns.from_header]))
     if chosen:
         parts = _roles(chosen)
         dates = _assemble(parts, order, columns) if parts else None
@@ -64,6 +66,8 @@ def read_dates(
 
 
 def as_dates(column: Column, order: DateOrder | None) -> ParsedDates | None:
+    if parts := fiscal_parts(column):
+        return from_parts(parts)
     weekly = mentions(column.name, DATE_PARTS["week"])
     style = pair_style(column.sample, weekly)
     if style == WEEKS:
@@ -117,14 +121,22 @@ def _guess(columns: Columns) -> Parts:
     return {"date": (written + nested)[0]} if written or nested else {}
 
 
-def _rank(column: Column, most_filled: int) -> tuple[bool, ...]:
+def _rank(column: Column, most_filled: int) -> tuple[int, ...]:
     return (
         not _varies(column),
         column.name != "ds",
         filled(column.cells).sum() < 0.95 * most_filled,
         mentions(column.name, SIDE_DATE_WORDS),
+        _coarseness(column) if column.options.is_current else 0,
         date_part(column.name) in ("year", "quarter", "month", "week"),
     )
+
+
+def _coarseness(column: Column) -> int:
+    if has_year_labels(column):
+        return len(GRAINS)
+    found = meanings(column.sample[len(column.sample) // 2])
+    return GRAINS.index(found.grain) if found else 0
 
 
 def _varies(column: Column) -> bool:

@@ -19,6 +19,7 @@ from ..options import DateOrder, Question
 
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 NOT_A_DATE = Meanings(IMPOSSIBLE, IMPOSSIBLE, IMPOSSIBLE)
+YEAR_START = " If yours begins later, set its first month under File format (--year-start)."
 YEARS_AHEAD = 20  # a two-digit year further ahead than this belongs to the last century
 
 
@@ -109,7 +110,9 @@ def _parse_days(cells: Cells, order: DateOrder | None) -> ParsedDates:
         years = pd.DatetimeIndex(dates.values[known]).year
         dates.notes.append(f"Two-digit years were read so that the last is {years.max()}.")
     if matching(cells, r"(?i)\bfy").any():
-        dates.notes.insert(0, "Financial years were read as calendar years, starting in January.")
+        dates.notes.insert(
+            0, "Financial years were read as calendar years, starting in January." + YEAR_START
+        )
     return dates
 
 

@@ -1,5 +1,6 @@
 """Puts a date together from columns that each hold a part of it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,15 @@ import pandas as pd
 
 from ...model.arrays import Floats
 from ...model.wording import quoted
-from ..cells.grid import factorize, filled
+from ..cells.date_text import fiscal_period
+from ..cells.grid import as_cells, factorize, filled
 from ..cells.kinds import is_year, part_of_year
-from ..cells.moments import add_seconds, compose, from_weeks
+from ..cells.moments import add_seconds, compose
 from ..options import Question
 from ..tables.columns import Column
+from ..vocabulary import FISCAL_WORDS, mentions
 from .parsing import ParsedDates, parse_times
-from .years import calendar_years, from_periods, year_numbers
+from .years import calendar_years, from_periods, from_year_start, weeks_of, year_numbers
 
 Parts = dict[str, Column]
 
@@ -28,22 +31,52 @@ def from_parts(parts: Parts) -> ParsedDates:
     if (years < 100).any():
         years = np.where(years < 100, years + np.where(years < 50, 2000, 1900), years)
         notes.append("Two-digit years were read as lying between 1950 and 2049.")
-    if "month" in parts:
+    year = parts["year"]
+    if "month" in parts and not _numbers_periods(parts["month"]):
         days = parts["day"].numbers.values if "day" in parts else 1
         months = _months(parts["month"])
-        years = calendar_years(parts["year"], years, months, notes)
+        years = calendar_years(year, years, months, notes)
         return ParsedDates(compose(years, months, days), notes=notes)
     if "day of year" in parts:
         ordinals = parts["day of year"].numbers.values
         return ParsedDates(add_seconds(compose(years, 1, 1), (ordinals - 1) * 86400), notes=notes)
     if "week" in parts:
-        dates, kind = from_weeks(years, _counts(parts["week"]))
+        dates, kind = weeks_of(year, years, _counts(parts["week"]))
         return ParsedDates(dates, notes=[*notes, f"Weeks were read as {kind}."])
     if "period" in parts:
         periods = _counts(parts["period"])
-        return ParsedDates(from_periods(parts["period"], years, periods, notes), notes=notes)
-    quarters = _counts(parts["quarter"]) if "quarter" in parts else 1
-    return ParsedDates(compose(years, 3 * quarters - 2, 1), notes=notes)
+        return ParsedDates(from_periods(year, parts["period"], years, periods, notes), notes=notes)
+    if "month" in parts:
+        months = _months(parts["month"])
+    else:
+        months = 3 * _counts(parts["quarter"]) - 2 if "quarter" in parts else np.ones(len(years))
+    return ParsedDates(from_year_start(year, years, months, notes), notes=notes)
+
+
+def _numbers_periods(months: Column) -> bool:
+    """Q1 and fiscal month 1 begin the year, whenever that is. January is January."""
+    is_counted = mentions(months.name, FISCAL_WORDS) and months.kind == "number"
+    is_quarter = months.mostly(lambda cell: (part_of_year(cell) or "").startswith("Q"))
+    return bool(months.options.year_start) and (is_counted or is_quarter)
+
+
+def fiscal_parts(column: Column) -> Parts | None:
+    """The two parts of FY24 P03. Those of 2024-Q1 too, if the year does not begin in January."""
+    found = [period for cell in column.sample if (period := fiscal_period(cell))]
+    moves = (column.options.year_start or 1) > 1
+    if moves and column.mostly(re.compile(r"(?i)fy ?'?[0-9]+$").match):
+        return {"year": column}
+    if 2 * len(found) <= len(column.sample):
+        return None
+    year, mark, _ = found[0]
+    is_labelled = not is_year(year) and column.options.is_current
+    if not (mark == "p" or (mark == "q" and moves) or (is_labelled and (moves or mark != "q"))):
+        return None
+    periods = [fiscal_period(cell) or ("?", mark, "") for cell in column.distinct.to_pylist()]
+    years = as_cells([period[0] for period in periods]).take(column.codes)
+    counts = as_cells([period[2] * (period[1] == mark) for period in periods]).take(column.codes)
+    part = {"q": "quarter", "w": "week"}.get(mark, "period")
+    return {"year": column.derived(column.name, years), part: column.derived(column.name, counts)}
 
 
 def _counts(column: Column) -> Floats:

@@ -1,16 +1,18 @@
 """Years that are not calendar years, and the numbered periods that they are split into."""
 
 import re
+from calendar import month_name
 
 import numpy as np
 
 from ...model.arrays import Dates, Floats
 from ...model.wording import quoted
 from ..cells.date_pairs import SPANS, pair_style
-from ..cells.moments import add_seconds, compose, from_iso_weeks, from_weeks
+from ..cells.moments import ONE_DAY, add_seconds, compose, from_weeks, period_starts
 from ..report import written
 from ..tables.columns import Column
 from ..vocabulary import FISCAL_WORDS, mentions
+from .parsing import YEAR_START
 
 LABEL = r"(?i)^(?:[fc]y ?'?)?([0-9]{4}|[0-9]{2})(?:[-/–][0-9]{2,4})?$"
 _PREFIXED = re.compile(r"(?i)[fc]y ?'?([0-9]{4}|[0-9]{2})([-/–][0-9]{2,4})?$")
@@ -35,20 +37,74 @@ def _spans_two(column: Column) -> bool:
     return column.mostly(re.compile(r".*\d[-/–]\d").match)
 
 
+def _is_named_by_its_end(column: Column) -> bool:
+    """FY2022 is named after the year that it ends in; 2021/22 and a plain 2021 after its start."""
+    return _is_fiscal(column) and not _spans_two(column)
+
+
+def _how(column: Column, first: int) -> str:
+    edge = "ending" if _is_named_by_its_end(column) else "beginning"
+    return f"starting in month {first} and {edge} in the year named"
+
+
+def from_year_start(column: Column, years: Floats, months: Floats, notes: list[str]) -> Dates:
+    """`months` count from the month that the year begins in."""
+    dates = compose(years, months, 1)
+    if (first := column.options.year_start or 1) == 1:
+        return dates
+    shift = first - 1 - 12 * _is_named_by_its_end(column)
+    dates = np.asarray(dates.astype("M8[M]") + shift, dates.dtype)
+    notes.insert(0, _example(column, dates, _how(column, first)))
+    return dates
+
+
+def _first_mondays(column: Column, years: Floats) -> Dates:
+    """As in the ISO calendar, a year of weeks begins on the Monday nearest its first day."""
+    return period_starts(from_year_start(column, years, np.ones(1), []) + 3 * ONE_DAY, "week")
+
+
+def weeks_of(column: Column, years: Floats, weeks: Floats) -> tuple[Dates, str]:
+    """Their dates, and how they were counted."""
+    if (column.options.year_start or 1) > 1:
+        dates = add_seconds(_first_mondays(column, years), (weeks - 1) * 7 * 86400)
+        return (
+            dates,
+            f"counted from the Monday nearest the start of month {column.options.year_start}",
+        )
+    if _spans_two(column) and column.options.is_current:
+        years = years + (weeks < _first_week(years, weeks))
+    return from_weeks(years, weeks)
+
+
+def _first_week(seasons: Floats, weeks: Floats) -> float:
+    """A season such as 2012/13 runs on past New Year, from week 40 to week 20 or 39."""
+    known = ~np.isnan(seasons + weeks)
+    seen = np.unique(weeks[known])
+    if len(seen) > 1 and np.diff(seen).max() > 4:
+        return float(seen[np.diff(seen).argmax() + 1])
+    rows = np.sort(np.unique((100 * seasons + weeks)[known], return_index=True)[1])
+    season, week = seasons[known][rows], weeks[known][rows]
+    if not (np.abs(np.diff(week))[np.diff(season) == 0] > 40).any():
+        return 1
+    if np.median(np.diff(week)) < 0:  # newest first
+        season, week = season[::-1], week[::-1]
+    return float(week[season == season.max()][0])
+
+
 def calendar_years(column: Column, years: Floats, months: Floats, notes: list[str]) -> Floats:
     """In a financial year from July to June, the months lie in two calendar years."""
     known = ~np.isnan(years + months)
     fiscal = _is_fiscal(column) or _spans_two(column)
-    first = _first_month(years[known], months[known])
+    first = column.options.year_start or _first_month(years[known], months[known])
     if first == 1:
         if fiscal and known.any():
-            notes.insert(0, _example(column, compose(years, months, 1), "January to December"))
+            advice = YEAR_START * (not column.options.year_start)
+            notes.insert(
+                0, _example(column, compose(years, months, 1), "January to December") + advice
+            )
         return years
-    # FY2022 is named after the year that it ends in; 2021/22 and a plain 2021 after its start.
-    ends = _is_fiscal(column) and not _spans_two(column)
-    moved = np.asarray(years + (months < first) - ends)
-    how = f"starting in month {first} and {'ending' if ends else 'beginning'} in the year named"
-    notes.insert(0, _example(column, compose(moved, months, 1), how))
+    moved = np.asarray(years + (months < first) - _is_named_by_its_end(column))
+    notes.insert(0, _example(column, compose(moved, months, 1), _how(column, first)))
     return moved
 
 
@@ -78,24 +134,27 @@ def _example(column: Column, dates: Dates, how: str) -> str:
     )
 
 
-def from_periods(column: Column, years: Floats, periods: Floats, notes: list[str]) -> Dates:
-    """The highest number tells how long a period is. Nothing tells when the year begins."""
+def from_periods(
+    year: Column, column: Column, years: Floats, periods: Floats, notes: list[str]
+) -> Dates:
+    """The highest number tells how long a period is. Only the user knows when the year begins."""
     highest = np.fmax.reduce(periods)
     if highest > 16:
-        dates, kind = from_weeks(years, periods)
+        dates, kind = weeks_of(year, years, periods)
     elif highest == 13:
         first = np.fmin.reduce(years)
-        start = from_iso_weeks(np.array([first]), np.ones(1))
+        start = _first_mondays(year, np.array([first]))
         dates = add_seconds(start, (13 * (years - first) + periods - 1) * 28 * 86400)
         kind = "13 periods of four weeks"
     else:
         whole_year = np.fmax.reduce(years) > np.fmin.reduce(years)
         names: dict[float, str] = {2: "half-years", 4: "quarters"} if whole_year else {}
         length, kind = (12 / highest, names[highest]) if highest in names else (1, "months")
-        dates = compose(years, length * (periods - 1) + 1, 1)
-    row = int(np.isnat(dates).argmin())
+        dates = from_year_start(year, years, length * (periods - 1) + 1, [])
+    row, given = int(np.isnat(dates).argmin()), year.options.year_start
     notes.append(
-        f"{quoted(column.name)} was read as {kind}, in years that begin in January: "
-        f"period {periods[row]:g} of {years[row]:g} is dated {written(dates[row])}."
+        f"{quoted(column.name)} was read as {kind}, in years that begin in "
+        f"{month_name[given or 1]}: period {periods[row]:g} of {years[row]:g} is dated "
+        f"{written(dates[row])}.{YEAR_START * (not given)}"
     )
     return dates

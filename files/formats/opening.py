@@ -1,16 +1,21 @@
 """Tells a file's format from its bytes, and opens it."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..cells.grid import Grid
+from ..cells.units import Unit
 from ..limits import check_file_size
 from ..options import Question, ReadOptions
 from ..report import Report
+from .archives import members
 from .decoding import decode
 from .delimited import split_text
+from .json_records import json_grid
+from .meter_records import is_meter_data, meter_readings
 from .parquet import parquet_grid
 from .workbooks import Workbook
 
@@ -19,8 +24,8 @@ NOT_TABLES = {
     "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|II\*\0|MM\0\*|BM....\0|....ftyp",
     "a compressed archive": rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd",
     "a web page or XML": rb"(?i:(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table|svg))",
-    "JSON": rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])',
 }
+JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -29,12 +34,13 @@ class OpenSheet:
     grid: Grid
     format: str
     options: ReadOptions  # with the sheet, the encoding and the separator filled in
+    units: dict[int, Unit] = field(default_factory=dict)  # by column, from the cells' formats
 
 
 class OpenFile:
-    """An open file. Only a workbook has named sheets."""
+    """An open file. A workbook has named sheets, and the files in a zip count as its sheets."""
 
-    def __init__(self, data: bytes, name: str) -> None:
+    def __init__(self, data: bytes, name: str, is_zipped: bool = False) -> None:
         check_file_size(len(data))
         subject = quoted(name) if name else "The file"
         if not data:
@@ -42,25 +48,58 @@ class OpenFile:
         for what, start in NOT_TABLES.items():
             if re.match(start, data[:1024], re.DOTALL):
                 raise InputError(
-                    f"{subject} is {what}, not a table: choose a CSV, Excel or Parquet file."
+                    f"{subject} is {what}, not a table: choose a CSV, Excel, JSON or Parquet file."
                 )
         self._data = data
-        self._workbook = Workbook(data) if data.startswith(WORKBOOK_STARTS) else None
-        self.sheets = self._workbook.sheets if self._workbook else ()
+        files = None if is_zipped else members(data)
+        self.is_archive = files is not None
+        self.unopened: list[str] = []  # files in the zip that hold no table
+        self._zipped = self._sheets_of(files or {})
+        is_workbook = data.startswith(WORKBOOK_STARTS) and not self.is_archive
+        self._workbook = Workbook(data) if is_workbook else None
+        self.sheets = self._workbook.sheets if self._workbook else tuple(self._zipped)
 
     def open(self, options: ReadOptions, report: Report) -> OpenSheet:
+        if self.is_archive:
+            file, sheet = self._zipped[name := self._sheet_named(options.sheet)]
+            found = file.open(options.model_copy(update={"sheet": sheet}), report)
+            used = found.options.model_copy(update={"sheet": name})
+            return OpenSheet(found.grid, found.format, used, found.units)
         if self._workbook:
             name = self._sheet_named(options.sheet)
+            grid, units = self._workbook.sheet(name)
             used = options.model_copy(update={"sheet": name})
-            return OpenSheet(self._workbook.grid(name), f"Workbook, sheet {quoted(name)}", used)
-        if self._data.startswith(b"PAR1") and b"\0" in self._data:
-            return OpenSheet(parquet_grid(self._data, report), "Parquet", options)
+            found = OpenSheet(grid, f"Workbook, sheet {quoted(name)}", used, units)
+        elif self._data.startswith(b"PAR1") and b"\0" in self._data:
+            found = OpenSheet(parquet_grid(self._data, report), "Parquet", options)
+        else:
+            found = self._as_text(options, report)
+        if options.is_current and found.grid.columns and is_meter_data(found.grid):
+            return OpenSheet(meter_readings(found.grid, report), "NEM12", found.options)
+        return found
+
+    def _as_text(self, options: ReadOptions, report: Report) -> OpenSheet:
         text, encoding = decode(self._data, options.encoding, report)
+        if JSON_START.match(text):
+            return OpenSheet(json_grid(text, report), "JSON", options)
         grid, separator = split_text(text, options.separator)
         used = options.model_copy(update={"encoding": encoding, "separator": separator})
         return OpenSheet(grid, f"Text ({encoding}), separator: {separator}", used)
 
+    def _sheets_of(self, files: dict[str, bytes]) -> dict[str, tuple["OpenFile", str | None]]:
+        sheets: dict[str, tuple[OpenFile, str | None]] = {}
+        for name, data in files.items():
+            with suppress(InputError):
+                file = OpenFile(data, name, is_zipped=True)
+                own = {f"{name}: {sheet}": (file, sheet) for sheet in file.sheets}
+                sheets |= own if len(own) > 1 else {name: (file, None)}
+                continue
+            self.unopened.append(name)
+        return sheets
+
     def _sheet_named(self, wanted: str | None) -> str:
+        if self.is_archive and not self.sheets:
+            raise InputError("None of the files is a table: choose CSV, Excel, JSON or Parquet.")
         if not self.sheets:
             raise InputError("The workbook has no sheet of cells: choose another file.")
         for name in self.sheets:

@@ -12,7 +12,9 @@ import python_calamine as calamine
 from ...model.errors import InputError
 from ..cells.date_numbers import EXCEL_DAY_ZERO, MAC_DAY_ZERO
 from ..cells.grid import Grid, as_cells
+from ..cells.units import Unit
 from ..limits import MAX_CELLS, MAX_COLUMNS, check_shape, check_unpacked_size
+from .number_formats import units_by_column
 from .stored_cells import LOOKS_GROUPED, plain_errors
 
 DECLARED_EXTENT = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
@@ -29,6 +31,7 @@ XLS_DATE_MODE = re.compile(rb"\x22\0\x02\0([\0\x01])\0\x0e\0\x02\0")  # Date1904
 
 class Workbook:
     def __init__(self, data: bytes) -> None:
+        self._data = data
         with plain_errors():
             if data.startswith(b"PK"):
                 _check_archive(data)
@@ -40,16 +43,19 @@ class Workbook:
         sheets.sort(key=lambda sheet: sheet.visible != calamine.SheetVisibleEnum.Visible)
         self.sheets = tuple(sheet.name for sheet in sheets)
 
-    def grid(self, name: str) -> Grid:
+    def sheet(self, name: str) -> tuple[Grid, dict[int, Unit]]:
+        """Its cells, and the unit that each column's format shows."""
         with plain_errors():
             sheet = self._book.get_sheet_by_name(name)
             check_shape(sheet.height, sheet.width)
             rows = sheet.to_python()
+            shown = units_by_column(self._data, name) if self._data.startswith(b"PK") else {}
         columns = [
             as_cells([_as_text(cell) for cell in cells]) for cells in zip(*rows, strict=True)
         ]
-        lines = np.arange(len(rows)) + 1 + (sheet.start or (0, 0))[0]
-        return Grid(columns, lines, day_zero=self._day_zero)
+        top, left = sheet.start or (0, 0)
+        units = {_column_number(at.encode()) - 1 - left: unit for at, unit in shown.items()}
+        return Grid(columns, np.arange(len(rows)) + 1 + top, day_zero=self._day_zero), units
 
 
 def _counts_from_1904(data: bytes) -> bool:

@@ -8,8 +8,9 @@ from typing import Any
 from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..formats.opening import OpenFile
+from ..locating import Located, locate
 from ..options import Decimal, ReadOptions
-from ..read import Located, chosen_sheet, locate, read_series, reading_of
+from ..read import chosen_sheet, read_series, reading_of
 from ..report import ColumnInfo, Reading, Report
 from .dated_rows import DatedRows, dated_rows
 from .joining import Join
@@ -53,6 +54,8 @@ def read_files(files: Sequence[DataFile], options: ReadOptions) -> Reading:
     report = Report()
     rows, newest = _merged(files, options, report)
     table = rows.as_table(" + ".join(newest.used.date))
+    last = newest.located.table
+    table = replace(table, titles=last.titles, units=last.units, blocks=last.blocks)
     as_merged = {
         "layout": "columns" if options.layout == "columns" else "rows",
         "date": (table.names[0],),

@@ -14,6 +14,7 @@ from ..cells.numbers import parse_numbers
 from ..dates.choice import read_dates
 from ..options import Decimal, ReadOptions
 from ..report import Report
+from ..series.adding import Adding
 from ..series.repeats import separating_ids
 from ..series.roles import Roles
 from ..series.row_selection import Selection
@@ -43,10 +44,7 @@ def dated_rows(
 ) -> tuple[DatedRows, ReadOptions]:
     """The rows, with their numbers readable under `decimal`, and the options that read them."""
     columns = Columns(table, options)
-    chosen = [columns.named(name, "date") for name in options.date]
-    if table.wide and table.wide.holds == "Date":
-        chosen = chosen or [columns[-2]]
-    date_columns, dates = read_dates(columns, chosen, options.date_order)
+    date_columns, dates = read_dates(columns)
     report.note(*dates.notes)
     rows, roles = Selection(table.body, report), Roles(columns, date_columns, dates.values)
     rows.dated(dates, date_columns[0])
@@ -54,19 +52,19 @@ def dated_rows(
     if not rows.kept.any():
         raise columns.ask("No row has a usable date: choose another column.", "date")
 
-    others = [column for column in columns if column not in date_columns]
+    others = [c for c in columns if c not in date_columns and c.name in table.names]
     named = next((column for column in others if column.name == options.value), None)
     measures = [c for c in others if c in roles.measures or c is named]
     value = None if options.combine == "count" else named or roles.pick_value(Report())
     for column in measures:
         columns.confirm_decimal(column, rows.kept, report, ask=column is value)
     if value and options.combine != "keep":
-        # A total that nothing names gives itself away only while its parts are unchanged.
-        filtered = {name.casefold() for name, _ in options.filters}
-        ids = [c for c in roles.ids if c is not value and c.name.casefold() not in filtered]
+        names = {name.casefold() for name, _ in options.filters}
+        filtered = [column for column in columns if column.name.casefold() in names]
+        ids = [column for column in roles.ids if column is not value and column not in filtered]
         if ids := separating_ids(dates.values, rows.kept, ids):
-            rows.without_totals(dates, value.numbers.values, ids)
-            rows.without_unnamed_totals(dates, value.numbers.values, ids)
+            adding = Adding(dates.values, value.numbers.values, value, roles, rows, None, filtered)
+            adding.without_exact_totals(ids)
 
     own = options.decimal or (value and value.numbers.decimal) or columns.decimal
     decimal = decimal or own or "point"

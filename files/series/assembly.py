@@ -1,5 +1,7 @@
 """From typed columns to the series: picks the date and the value, then tidies the rows."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -8,17 +10,20 @@ from ...model.errors import InputError
 from ...model.wording import counted, listed, quoted
 from ..cells.moments import distinct_moments, period_starts
 from ..cells.numbers import is_missing
+from ..cells.units import Unit
 from ..dates.choice import read_dates
 from ..options import Combine, Question, ReadOptions
 from ..report import Report, written
 from ..tables.columns import Column, Columns
 from ..tables.table import Table, unique_names
-from ..vocabulary import LEVEL_WORDS, PRICE_WORDS, VALUE_WORDS, mentions
+from ..vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, VALUE_WORDS, mentions
+from .adding import Adding
 from .combining import absent_dates, combine_rows, lists_only_sales, to_periods
 from .repeats import is_log, second_passes, separating_ids, sharing_a_date
 from .roles import Roles
 from .row_selection import Selection
-from .summing import refuse_unlike
+from .spelling import unify_spelling
+from .units import unit_of
 from .value_notes import note_empty, note_trailing_zeros
 
 VERBS = {"sum": "summed", "mean": "averaged", "count": "counted"}
@@ -31,18 +36,18 @@ GUESSED_ZEROS = (
 
 class Series:
     def __init__(self, table: Table, options: ReadOptions, report: Report) -> None:
-        self._options, self._report = options, report
+        self._table, self._options, self._report = table, options, report
         self.columns = columns = Columns(table, options)
-        chosen = [columns.named(name, "date") for name in options.date]
-        if table.wide and table.wide.holds == "Date":
-            chosen = chosen or [columns[-2]]
-        self.date_columns, self.dates = read_dates(columns, chosen, options.date_order)
+        self.date_columns, self.dates = read_dates(columns)
         report.note(*self.dates.notes)
         self.roles = Roles(columns, self.date_columns, self.dates.values)
+        for column in self.roles.ids if options.is_current else ():
+            unify_spelling(column, report)
         self.by = columns.named(options.by, "by") if options.by else None
         self.rows = Selection(table.body, report)
-        if table.wide and table.wide.holds == "Day":  # the empty cells of 30 February
-            self.rows.kept &= ~(np.isnat(self.dates.values) & is_missing(columns[-1].cells))
+        cells = columns.under_header
+        if cells and table.wide and table.wide.holds == "Day":  # the empty cells of 30 February
+            self.rows.kept &= ~(np.isnat(self.dates.values) & is_missing(cells.cells))
         self.rows.dated(self.dates, self.date_columns[0])
         self.rows.filtered(columns, options)
         self.rows.one_grain(self.dates, options)
@@ -51,7 +56,7 @@ class Series:
             raise columns.ask("No row has a usable date: choose another column.", "date")
         self.rows.confirm_strays(self.dates, options)
         self.is_log = is_log(self.dates.values[self.rows.kept])
-        self.value = self._value_column(columns[-1] if table.wide else None)
+        self.value = self._value_column(cells)
         if self.by and self.by in (*self.date_columns, self.value):
             message = f"{quoted(self.by.name)} is the date or the value: split by another column."
             raise columns.ask(message, "by")
@@ -63,6 +68,12 @@ class Series:
             self.period = "day"
         self.frame = self._tidy()
         note_trailing_zeros(self.frame, report)
+
+    @cached_property
+    def unit(self) -> Unit:
+        if self.value is None:
+            return Unit()
+        return unit_of(self.value, list(self.columns), self.rows.kept, self._table)
 
     def _value_column(self, cells: Column | None) -> Column | None:
         """None when rows are to be counted."""
@@ -108,6 +119,12 @@ class Series:
         self.rows.report_rows(numbers.unreadable, f"{name} is not a number")
         known = kept & ~np.isnan(values)
         empty = kept & ~known & ~numbers.unreadable
+        if self.is_log:  # such as the further lines of an order, whose total is on its first
+            days = period_starts(self.dates.values, "day")
+            beside = empty & np.isin(days, days[known])
+            empty &= ~beside
+            if count := int(beside.sum()):
+                self._report.note(f"{name} is empty in {counted(count, 'row')}, which add nothing.")
         note_empty(name, self.dates.values, empty, known, self._report)
         if numbers.dashed_zeros:
             self._report.note(f"In {name}, a dash beside a currency sign was read as 0.")
@@ -141,8 +158,15 @@ class Series:
         repeated = len(distinct_moments(dates[rows.kept])) < rows.kept.sum()
         again: Flags = np.zeros(len(dates), bool)
         ids: list[Column] = []
+        self.adding = None
+        if self.value and self.combine != "keep" and (repeated or self.period):
+            filtered = [self.columns.named(name, "filters") for name, _ in self._options.filters]
+            self.adding = Adding(
+                dates, values, self.value, self.roles, rows, self.by, filtered, self._table.blocks
+            )
+            self.adding.check_amounts(self._report)
         if repeated and self.combine != "keep":
-            again, ids = self._explain_repeats(values)
+            again, ids = self._explain_repeats()
         self.ids = ids
         self.rows_used = int((rows.kept & ~np.isnan(values)).sum())
         named: list[tuple[str, object]] = [("ds", dates), ("y", values)]
@@ -172,22 +196,16 @@ class Series:
         unusable = [name for name in names[2:] if frame[name].isna().all()]
         return frame.drop(columns=unusable).sort_values("ds", kind="stable", ignore_index=True)
 
-    def _explain_repeats(self, values: Floats) -> tuple[Flags, list[Column]]:
+    def _explain_repeats(self) -> tuple[Flags, list[Column]]:
         """Marks the hour that daylight saving doubles, and finds the ids to combine over."""
         dates, rows = self.dates.values, self.rows
         by = [self.by] if self.by else []
         ids = separating_ids(
             dates, rows.kept, [c for c in self.roles.ids if c not in (self.value, self.by)]
         )
-        if self.is_log or self.combine == "count":
+        if self.is_log or not self.adding:
             return np.zeros(len(dates), bool), ids
-        chosen = {self.columns.named(name, "filters") for name, _ in self._options.filters}
-        unchosen = [c for c in self.roles.ids if c not in chosen]
-        merged = [c for c in unchosen if c not in (self.value, self.by)]
-        for column in merged if self.combine is None else ():
-            refuse_unlike(column, dates, rows.kept, self._options)
-        rows.without_totals(self.dates, values, unchosen)
-        rows.without_unnamed_totals(self.dates, values, [c for c in ids if c in merged])
+        self.adding.check_labels(ids)
         again = second_passes(dates, rows.kept, ids + by)
         if again.any() and not self.period:
             hours = listed(map(written, np.unique(period_starts(dates[again], "hour"))))
@@ -240,6 +258,9 @@ class Series:
             return "count"
         name = self.value.name
         is_level = mentions(name, LEVEL_WORDS) or "%" in name or "%" in self.value.numbers.units
+        if self._options.is_current and not is_level:
+            is_level = self.unit.symbol in ("%", "°C", "°F") and not mentions(name, AMOUNT_WORDS)
+            is_level |= bool(self.adding and (self.adding.are_rates or self.adding.is_balance))
         return "mean" if is_level or self._is_price_list(name) else "sum"
 
     def _is_price_list(self, name: str) -> bool:

@@ -7,11 +7,10 @@ from ...model.arrays import Dates, Floats
 from ...model.wording import listed, quoted
 from ..cells.date_numbers import from_numbers
 from ..cells.grid import factorize
-from ..cells.moments import ONE_DAY, distinct_moments
+from ..cells.moments import ONE_DAY, distinct_moments, period_starts
 from ..report import Report
 from ..tables.columns import Column, Columns
 from ..vocabulary import (
-    COMPARISON_WORDS,
     DATE_WORDS,
     ID_NAMES,
     ID_WORDS,
@@ -21,13 +20,15 @@ from ..vocabulary import (
     mentions,
     words,
 )
+from .repeats import is_log
+from .value_choice import likeliest
 
 
 class Roles:
     """The columns other than the date's."""
 
     def __init__(self, columns: Columns, used: list[Column], dates: Dates) -> None:
-        self._dates = dates
+        self.columns, self._dates = list(columns), dates
         self._dated = ~np.isnat(dates)
         self._rows_per_date = self._dated.sum() / len(distinct_moments(dates))
         others = [column for column in columns if column not in used]
@@ -45,7 +46,7 @@ class Roles:
     def pick_value(self, report: Report) -> Column | None:
         if not self.measures:
             return None
-        best = min(self.measures, key=_rank)
+        best = likeliest(self.measures, self.columns, self._dates)
         if best.name != "y" and len(self.measures) > 1:
             others = listed(quoted(column.name) for column in self.measures if column is not best)
             report.note(f"The value is {quoted(best.name)}; the file also has {others}.")
@@ -62,7 +63,17 @@ class Roles:
         if mentions(column.name, VALUE_WORDS[1]) or not (values % 1 == 0).all():
             return False
         padded = column.mostly(lambda cell: len(cell) > 1 and cell[0] == "0" and cell.isdigit())
+        if column.options.is_current and self._is_reference(values):
+            return True
         return padded or self._counts_rows(values, column.name) or self._tells_rows_apart(column)
+
+    def _is_reference(self, values: Floats) -> bool:
+        """Long numbers of one length that never repeat, on rows that share their days."""
+        if len(values) < 8 or not 1e8 <= values.min() > values.max() / 1.2:
+            return False
+        days = distinct_moments(period_starts(self._dates, "day"))
+        is_listed = self._rows_per_date >= 1.5 or is_log(self._dates[self._dated])
+        return is_listed and len(days) < len(values) == len(pd.unique(values))
 
     def _repeats_the_date(self, values: Floats, column: Column) -> bool:
         step = max(1, len(values) // 500)
@@ -117,17 +128,4 @@ def _is_named_as_id(name: str) -> bool:
         or (numbered and (name == "#" or mentions(name, NUMBERED_THINGS)))
         or found in (("day", "of", "week"), ("index", "level"))
         or (date_part(name) is not None and not found[0].endswith("s"))
-    )
-
-
-def _rank(column: Column) -> tuple[bool, ...]:
-    values = column.numbers.values
-    known = values[~np.isnan(values)]
-    return (
-        column.name.lower() != "y",
-        bool(np.isin(known, (0, 1)).all()) or (len(known) > 2 and known.min() == known.max()),
-        len(known) < len(values) / 10,
-        mentions(column.name, COMPARISON_WORDS) or "last year" in " ".join(words(column.name)),
-        not (mentions(column.name, VALUE_WORDS[0]) and len(words(column.name)) <= 2),
-        not mentions(column.name, VALUE_WORDS[1]),
     )

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...model.arrays import Flags, Floats
+from ...model.arrays import Dates, Flags, Floats
 from ...model.wording import counted, listed, quoted
 from ..cells.date_text import GRAINS
 from ..cells.grid import Grid, as_mask, filled
@@ -15,7 +15,7 @@ from ..options import Question, ReadOptions
 from ..report import Report
 from ..tables.columns import MAX_CHOICES, Column, Columns
 from ..vocabulary import PERHAPS_TOTAL, TOTAL, WHOLE
-from .summing import total_label
+from .spelling import bare
 
 NEVER = np.datetime64("9999-01-01")
 MIN_DATES_FOR_STRAY = 8  # fewer have no span to judge a distance by
@@ -69,7 +69,7 @@ class Selection:
             for value in values:
                 alike = present.filter(pc.equal(present, value))
                 if not len(alike):
-                    alike = present.filter(pc.equal(pc.utf8_lower(present), value.strip().lower()))
+                    alike = present.filter(pc.equal(bare(present), bare(pa.array([value]))[0]))
                 if not len(alike):
                     raise _no_such_value(
                         options, position, value, present[:MAX_CHOICES].to_pylist()
@@ -115,21 +115,11 @@ class Selection:
                 [(limit, f"Leave out {stray}"), (stray, "Keep it")],
             )
 
-    def without_unnamed_totals(self, dates: ParsedDates, values: Floats, ids: list[Column]) -> None:
-        """A total may have a blank label, or any other, so only its values give it away."""
-        # The finest ids go first, since their blanks hold the totals of every level.
-        for column in sorted(ids, key=lambda column: -len(column.distinct)):
-            label = total_label(column, dates.values, values, self.kept, len(ids))
-            if label is not None:
-                rows = as_mask(pc.equal(column.cells, label))
-                what = quoted(label) if label else f"a blank {quoted(column.name)}"
-                self._set_aside_totals(dates, rows, f"{what} is the total of the other rows")
-
-    def _set_aside_totals(self, dates: ParsedDates, rows: Flags, reason: str) -> None:
-        has_parts = pd.Series(dates.values).isin(dates.values[self.kept & ~rows])
+    def set_aside_totals(self, dates: Dates, rows: Flags, reason: str) -> None:
+        has_parts = pd.Series(dates).isin(dates[self.kept & ~rows])
         self.set_aside(rows & has_parts.to_numpy(), reason)
 
-    def without_totals(self, dates: ParsedDates, values: Floats, ids: list[Column]) -> None:
+    def without_named_totals(self, dates: Dates, values: Floats, ids: list[Column]) -> None:
         """A total beside its parts would be counted twice."""
         for column in ids:
             labels = column.distinct[:5000].to_pylist() if column.kind == "text" else []
@@ -144,7 +134,7 @@ class Selection:
             # The world is more than the few countries beside it, but still includes them.
             includes = all(map(WHOLE.fullmatch, totals)) and sums[0] >= sums[1]
             if TOTAL.fullmatch(totals[0]) or includes or np.isclose(*sums, rtol=0.01):
-                self._set_aside_totals(dates, rows, "a total of other rows")
+                self.set_aside_totals(dates, rows, "a total of other rows")
 
     def without_copies(self, repeats: Flags) -> None:
         """Overlapping exports repeat a few whole rows, which a sum would turn into spikes."""

@@ -85,7 +85,8 @@ def stacked(table: Table, options: ReadOptions, report: Report) -> tuple[Table, 
     report.note("Read each column of numbers as a series.")
     header = unique_names([SERIES, VALUE, *others])
     dates = tuple(header[2 + others.index(column.name)] for column in first.date_columns)
+    grid = Grid(columns, body.lines[rows], day_zero=body.day_zero)
     return (
-        Table(header, Grid(columns, body.lines[rows], day_zero=body.day_zero), table.header_line),
+        replace(table, names=header, body=grid, wide=None, units={VALUE: first.unit}),
         options.model_copy(update={"value": VALUE, "date": dates}),
     )

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ...model.arrays import Flags, Floats
+from ...model.arrays import Flags, Floats, Ints
 from ...model.wording import listed, quoted
 from ..cells.date_pairs import has_dotted_months, pair_style
 from ..cells.grid import Cells, factorize, filled, spread
 from ..cells.kinds import cell_kind
-from ..cells.numbers import Numbers, is_missing, parse_numbers
+from ..cells.numbers import Numbers, is_missing, parse_numbers, signs_of
 from ..options import Decimal, Question, ReadOptions
 from ..report import Kind, Report
 from ..vocabulary import YES_NO, plain
@@ -28,10 +28,12 @@ PLACEHOLDERS = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -9
 
 class Column:
     def __init__(
-        self, name: str, cells: Cells, decimal: Decimal | None, day_zero: np.datetime64
+        self, name: str, cells: Cells, options: ReadOptions, day_zero: np.datetime64
     ) -> None:
-        self.name, self.cells, self.day_zero = name, cells, day_zero
-        self._decimal = decimal
+        self.name, self.cells, self.options, self.day_zero = name, cells, options, day_zero
+
+    def derived(self, name: str, cells: Cells) -> "Column":
+        return Column(name, cells, self.options, self.day_zero)
 
     @cached_property
     def sample(self) -> list[str]:
@@ -59,11 +61,21 @@ class Column:
 
     @cached_property
     def numbers(self) -> Numbers:
-        return parse_numbers(self.cells, self._decimal)
+        return parse_numbers(self.cells, self.options.decimal)
 
     @cached_property
     def distinct(self) -> Cells:
         return pc.unique(self.cells)
+
+    @cached_property
+    def codes(self) -> Ints:
+        """Each cell's position among the distinct ones."""
+        return factorize(self.cells)[0]
+
+    def respell(self, cells: Cells) -> None:
+        self.cells = cells
+        for name in ("sample", "distinct", "codes"):
+            self.__dict__.pop(name, None)
 
     @cached_property
     def is_ticked(self) -> bool:
@@ -97,13 +109,23 @@ class Column:
         return pd.Series(pc.if_else(filled(self.cells), self.cells, None), dtype="str")
 
 
+def _mixes_signs(column: Column) -> bool:
+    """A report may write its one currency on some rows only."""
+    signs = set(column.numbers.signs)
+    return len(signs if "%" in signs else signs - {""}) > 1
+
+
 class Columns:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         pairs = zip(table.names, table.body.columns, strict=True)
-        self._all = [
-            Column(name, cells, options.decimal, table.body.day_zero) for name, cells in pairs
-        ]
+        self._all = [Column(name, cells, options, table.body.day_zero) for name, cells in pairs]
+        self.options = options
+        # A table that had dates along its header ends in those, and in the cells under them.
+        self.from_header = self._all[-2] if table.wide and table.wide.holds == "Date" else None
+        self.under_header = self._all[-1] if table.wide else None
         numeric = self.of_kind("number")
+        mixed = [column for column in numeric if _mixes_signs(column) and options.is_current]
+        self._all += [c.derived(f"Unit of {c.name}", signs_of(c.cells)) for c in mixed]
         shown = {column.numbers.decimal for column in numeric} - {None}
         self.decimal: Decimal | None = shown.pop() if len(shown) == 1 else None
         if self.decimal:
@@ -116,9 +138,6 @@ class Columns:
 
     def __iter__(self) -> Iterator[Column]:
         return iter(self._all)
-
-    def __getitem__(self, position: int) -> Column:
-        return self._all[position]
 
     def of_kind(self, *kinds: Kind) -> list[Column]:
         return [column for column in self if column.kind in kinds]

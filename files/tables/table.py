@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...model.errors import InputError
 from ...model.wording import quoted
-from ..cells.grid import Grid, filled, matching
+from ..cells.grid import Cells, Grid, filled, matching
 from ..cells.kinds import cell_kind
+from ..cells.units import Unit
 from ..options import Question, ReadOptions
 from ..report import Report
 from .headers import Head
@@ -18,14 +19,34 @@ from .wide_header import WideHeader, find_wide_header
 HEAD_ROWS = 500
 HEAD_CELLS = 60_000
 MAX_BREAKS = 200
+MAX_TITLES = 20
 
 
 @dataclass(frozen=True)
 class Table:
     names: list[str]
     body: Grid
-    header_line: int  # 0 when there is none
+    header_line: int | None  # 0 when there is none, and None when its parts' lines differ
     wide: WideHeader | None = None
+    titles: tuple[str, ...] = ()  # its sheet's name, and the lines above it
+    units: dict[str, Unit] = field(default_factory=dict)  # by column, from outside the cells
+    blocks: tuple[str, ...] = ()  # the columns that name a row's section, sheet or file
+
+    def with_first(self, columns: dict[str, Cells], replacing: int = 0) -> "Table":
+        """With these columns before the others, or in place of the first few."""
+        kept = self.names[replacing:]
+        names = unique_names([*kept, *columns])[len(kept) :] + kept
+        body = replace(self.body, columns=[*columns.values(), *self.body.columns[replacing:]])
+        shift = len(columns) - replacing
+        wide = self.wide and replace(
+            self.wide, labels={n + shift: label for n, label in self.wide.labels.items()}
+        )
+        return replace(self, names=names, body=body, wide=wide)
+
+    def without(self, column: int) -> "Table":
+        names, columns = list(self.names), list(self.body.columns)
+        del names[column], columns[column]
+        return replace(self, names=names, body=replace(self.body, columns=columns))
 
 
 def find_table(grid: Grid, options: ReadOptions, report: Report) -> Table:
@@ -39,7 +60,7 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> Table:
     count = min(HEAD_ROWS, max(30, HEAD_CELLS // len(grid.columns)))
     rows = grid.rows(skipped, skipped + count)
     header = None if header is None else header - skipped
-    wide = None if options.header_row == 0 else find_wide_header(rows, header, options.layout)
+    wide = None if options.header_row == 0 else find_wide_header(rows, header, options)
     head = Head(rows, grid.lines[skipped : skipped + count])
     if wide:
         top, header, start, names = wide.top, wide.row, wide.row + 1, list(rows[wide.row])
@@ -63,7 +84,13 @@ def find_table(grid: Grid, options: ReadOptions, report: Report) -> Table:
         else:
             body = _without_split_numbers(body, width, report)
     line = 0 if header is None else int(grid.lines[skipped + header])
-    return Table(unique_names(names or [""] * len(grid.columns)), body, line, wide)
+    titles = (
+        options.sheet or "",
+        *above.texts()[-MAX_TITLES:].to_pylist(),
+        *names[:1] * bool(wide),
+    )
+    names = unique_names(names or [""] * len(grid.columns))
+    return Table(names, body, line, wide, tuple(filter(None, titles)))
 
 
 def _without_short_rows(grid: Grid, report: Report) -> Grid:

@@ -1,5 +1,7 @@
 """A table with dates along its header to one with a row for each cell."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
@@ -7,6 +9,7 @@ from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..cells.grid import Grid, as_cells, filled
 from ..cells.kinds import cell_kind
+from ..cells.units import Unit, unit_in
 from ..limits import check_shape
 from ..report import Report
 from .table import Table, unique_names
@@ -40,7 +43,8 @@ def unpivot(table: Table, header: WideHeader, report: Report) -> Table:
     ]
     names = unique_names([*(table.names[n] for n in ids), header.holds, "Value"])
     unpivoted = Grid(columns, body.lines[rows], day_zero=body.day_zero)
-    return Table(names, unpivoted, table.header_line, header)
+    unit = table.units.get(table.names[first], Unit()) | Unit(unit_in(table.names[first]).symbol)
+    return replace(table, names=names, body=unpivoted, units={names[-1]: unit})
 
 
 def _is_text(body: Grid, column: int) -> bool:

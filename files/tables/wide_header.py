@@ -1,19 +1,31 @@
 """Recognises a header that holds dates, or parts of them."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..cells.date_numbers import from_numbers
 from ..cells.date_text import meanings
-from ..cells.kinds import cell_kind, is_time, is_year, part_of_year, weekday_number
+from ..cells.kinds import (
+    cell_kind,
+    is_time,
+    is_year,
+    is_year_label,
+    part_of_year,
+    weekday_number,
+    year_named,
+)
 from ..cells.moments import ONE_DAY
-from ..options import Layout, Question
-from ..vocabulary import date_part
+from ..options import Layout, Question, ReadOptions
+from ..vocabulary import INTERVAL_WORDS, date_part, words
 
+Rows = list[tuple[str, ...]]
 SEARCHED_ROWS = 40
+NUMBERED = r"(\D*)([0-9]{1,3})(\D*)"
+INTERVALS = {24: 24, 25: 24, 48: 48, 50: 48, 96: 96, 100: 96, 288: 288}  # some have a spare hour
 
 
 @dataclass(frozen=True)
@@ -25,13 +37,17 @@ class WideHeader:
     layout: Layout
 
 
-def find_wide_header(
-    rows: list[tuple[str, ...]], header: int | None, layout: Layout | None
-) -> WideHeader | None:
-    if layout == "rows":
+def find_wide_header(rows: Rows, header: int | None, options: ReadOptions) -> WideHeader | None:
+    if (layout := options.layout) == "rows":
         return None
     for row in range(min(SEARCHED_ROWS, len(rows) - 1)) if header is None else [header]:
-        if found := _as_wide_header(rows, row, forced=layout is not None):
+        found = _as_wide_header(rows, row, forced=layout is not None)
+        if options.is_current:
+            if header is None and _has_periods_below(rows, row):
+                continue
+            found = _nested(rows, row) or found or _needing_context(rows, row, options)
+            found = found and _from_their_starts(found)
+        if found:
             return found
     if layout:
         raise Question(
@@ -42,7 +58,7 @@ def find_wide_header(
     return None
 
 
-def _as_wide_header(rows: list[tuple[str, ...]], row: int, forced: bool) -> WideHeader | None:
+def _as_wide_header(rows: Rows, row: int, forced: bool) -> WideHeader | None:
     cells, below = rows[row], rows[row + 1 : row + 14]
     for holds, test in (("Date", _is_date), ("Month", part_of_year), ("Time", is_time)):
         labels = {n: cell for n, cell in enumerate(cells) if test(cell)}
@@ -66,7 +82,7 @@ def _as_wide_header(rows: list[tuple[str, ...]], row: int, forced: bool) -> Wide
                 return WideHeader(row, row, holds, labels, "wide")
         elif holds == "Month" and (dated := _under_years(rows, row, labels)):
             return WideHeader(row - 1, row, "Date", dated, "wide")
-        elif any(_mostly(column, _is_date) or _mostly(column, _is_year_label) for column in beside):
+        elif any(_mostly(column, _is_date) or _mostly(column, is_year_label) for column in beside):
             return WideHeader(row, row, holds, labels, "grid")
     kinds = (_weekdays, _numbered_days, _numbered_months, _numbered_dates)
     return next(filter(None, (kind(cells, below, row) for kind in kinds)), None)
@@ -89,7 +105,7 @@ def _mostly(cells: tuple[str, ...], test: Callable[[str], object]) -> bool:
     return 2 * sum(bool(test(cell)) for cell in cells) > sum(map(bool, cells))
 
 
-def _heads_numbers(labels: dict[int, str], below: list[tuple[str, ...]]) -> bool:
+def _heads_numbers(labels: Collection[int], below: Rows) -> bool:
     kinds = [cell_kind(row[n]) for row in below for n in labels]
     return kinds.count("number") > kinds.count("date") + kinds.count("text")
 
@@ -102,7 +118,7 @@ def _are_years(years: list[int], cells: tuple[str, ...]) -> bool:
     return bool(even and abs(np.median(steps)) in (1, 2, 5, 10) and numbers == len(years))
 
 
-def _under_years(rows: list[tuple[str, ...]], row: int, labels: dict[int, str]) -> dict[int, str]:
+def _under_years(rows: Rows, row: int, labels: dict[int, str]) -> dict[int, str]:
     """Months under a row of years, each written once above its first month."""
     dated, year = {}, ""
     for n, above in enumerate(rows[row - 1] if row else ()):
@@ -112,13 +128,7 @@ def _under_years(rows: list[tuple[str, ...]], row: int, labels: dict[int, str]) 
     return dated if len(dated) == len(labels) else {}
 
 
-def _is_year_label(cell: str) -> bool:
-    return is_year(cell) or bool(
-        re.fullmatch(r"(?i)fy ?'?\d{2,4}|(fy ?)?\d{2,4}[-/–]\d{2,4}", cell)
-    )
-
-
-def _weekdays(cells: tuple[str, ...], below: list[tuple[str, ...]], row: int) -> WideHeader | None:
+def _weekdays(cells: tuple[str, ...], below: Rows, row: int) -> WideHeader | None:
     labels = {n: cell for n, cell in enumerate(cells) if weekday_number(cell) is not None}
     # Country codes such as FR and SE abbreviate weekdays too, but not in the week's order.
     steps = np.diff([weekday_number(label) or 0 for label in labels.values()]) % 7
@@ -135,9 +145,7 @@ def _weekdays(cells: tuple[str, ...], below: list[tuple[str, ...]], row: int) ->
     return WideHeader(row, row, "Weekday", labels, "grid")
 
 
-def _numbered_days(
-    cells: tuple[str, ...], below: list[tuple[str, ...]], row: int
-) -> WideHeader | None:
+def _numbered_days(cells: tuple[str, ...], below: Rows, row: int) -> WideHeader | None:
     numbers = [cell.lstrip("0") for cell in cells]
     first = numbers.index("1") if "1" in numbers else 0
     if numbers[first : first + 31] != [str(day) for day in range(1, 32)] or "32" in numbers:
@@ -150,20 +158,16 @@ def _numbered_days(
     return WideHeader(row, row, "Day", {n: cells[n] for n in range(first, first + 31)}, "grid")
 
 
-def _numbered_months(
-    cells: tuple[str, ...], below: list[tuple[str, ...]], row: int
-) -> WideHeader | None:
+def _numbered_months(cells: tuple[str, ...], below: Rows, row: int) -> WideHeader | None:
     numbers = [cell.lstrip("0") for cell in cells[1:]]
     if numbers[:12] != [str(month) for month in range(1, 13)] or "13" in numbers:
         return None
-    if is_year(cells[0]) or not _mostly(tuple(other[0] for other in below), _is_year_label):
+    if is_year(cells[0]) or not _mostly(tuple(other[0] for other in below), is_year_label):
         return None
     return WideHeader(row, row, "Month", {n: cells[n] for n in range(1, 13)}, "grid")
 
 
-def _numbered_dates(
-    cells: tuple[str, ...], below: list[tuple[str, ...]], row: int
-) -> WideHeader | None:
+def _numbered_dates(cells: tuple[str, ...], below: Rows, row: int) -> WideHeader | None:
     """Such as 202401 or Excel's 45292, a day, week, month, quarter or year apart."""
     labels = {n: cell for n, cell in enumerate(cells) if re.fullmatch("[0-9]{5,8}", cell)}
     others = {cell_kind(cell) for n, cell in enumerate(cells) if n not in labels}
@@ -173,3 +177,104 @@ def _numbered_dates(
     steps = np.abs(np.diff(found[0]) / ONE_DAY) if found else np.zeros(1)
     even = any(np.isclose(steps, days, rtol=0.1).all() for days in (1, 7, 30, 91, 365))
     return WideHeader(row, row, "Date", labels, "wide") if even else None
+
+
+def _has_periods_below(rows: Rows, row: int) -> bool:
+    """Whether this is an upper row of a pivot table's header, with finer periods under it."""
+    own = [n for n, cell in enumerate(rows[row]) if n and _period(cell)]
+    below = tuple(rows[row + 1][n] for n in own)
+    return len(own) > 0 and _mostly(below, _period) and _nested_below(rows, row)
+
+
+def _nested_below(rows: Rows, row: int) -> bool:
+    return any(_nested(rows, lower) for lower in range(row + 1, min(row + 3, len(rows) - 1)))
+
+
+def _period(cell: str) -> str | None:
+    return cell if is_year(cell) else part_of_year(cell)
+
+
+def _nested(rows: Rows, row: int) -> WideHeader | None:
+    """Months or quarters under their years, or years under their months, with totals between."""
+    own = {n: period for n, cell in enumerate(rows[row]) if (period := _period(cell))}
+    kinds = {period[0].isdigit() for period in own.values()}
+    if len(own) < 3 or len(kinds) > 1 or not _heads_numbers(own, rows[row + 1 : row + 3]):
+        return None
+    for top in range(row - 1, max(row - 3, -1), -1):
+        dated, outer = {}, None
+        for n, cell in enumerate(rows[top]):
+            period = _period(cell)
+            outer = period if period and period[0].isdigit() not in kinds else outer
+            if outer and n in own:
+                dated[n] = " ".join(sorted((outer, own[n])))
+        if len(dated) == len(own) == len(set(dated.values())):
+            return WideHeader(top, row, "Date", dated, "wide")
+    return None
+
+
+def _needing_context(rows: Rows, row: int, options: ReadOptions) -> WideHeader | None:
+    """Labels that are dates only as a run, or with the title's year."""
+    cells, below = rows[row], rows[row + 1 : row + 14]
+    months = {n: cell for n, cell in enumerate(cells) if part_of_year(cell)}
+    if len(set(months.values())) > 2 and _heads_numbers(months, below):
+        titles = (options.sheet or "", *(" ".join(above) for above in rows[:row]), cells[0])
+        is_dated = any(_is_full_date(cell) for other in below[:2] for cell in other)
+        if year_named(titles) and not is_dated and 2 * len(months) >= len(cells) - min(months):
+            return WideHeader(row, row, "Month", months, "grid")
+    return _dotted_months(cells, below, row) or _intervals(cells, below, row, options.layout)
+
+
+def _dotted_months(cells: tuple[str, ...], below: Rows, row: int) -> WideHeader | None:
+    """2022.01, which a workbook turns into a number, and its October into 2022.1."""
+    found = (re.fullmatch(r"([12]\d{3})\. ?(\d\d?)(?: ?[pe]\)?)?", cell) for cell in cells)
+    numbers = {n: float(f"{each[1]}.{each[2]}") for n, each in enumerate(found) if each}
+    dates = from_numbers(np.array(list(numbers.values()))) if len(numbers) > 2 else None
+    if not dates or not dates[1].startswith("year.") or not _heads_numbers(numbers, below):
+        return None
+    months = dates[0].astype("M8[M]")
+    if set(np.diff(months).astype(int)) not in ({1}, {-1}, {3}, {-3}):
+        return None
+    return WideHeader(row, row, "Date", dict(zip(numbers, map(str, months), strict=True)), "wide")
+
+
+def _intervals(
+    cells: tuple[str, ...], below: Rows, row: int, layout: Layout | None
+) -> WideHeader | None:
+    """A day's hours or half-hours by number, such as kWh_1 to kWh_48, beside its date."""
+    found = {n: each for n, cell in enumerate(cells) if (each := re.fullmatch(NUMBERED, cell))}
+    stems = Counter((each[1], each[3]) for each in found.values())
+    if not stems or (count := stems.most_common(1)[0][1]) not in INTERVALS:
+        return None
+    stem = stems.most_common(1)[0][0]
+    places = {n: int(each[2]) for n, each in found.items() if (each[1], each[3]) == stem}
+    numbers, beside = list(places.values()), list(zip(*below, strict=True))[: min(places)]
+    if numbers not in (list(range(count)), list(range(1, count + 1))):
+        return None
+    # Store 1 to Store 24 are series, unless the user says that this is a grid.
+    is_named = set(words(" ".join(stem))) <= INTERVAL_WORDS or layout == "grid"
+    if not is_named or not any(_mostly(column, _is_day) for column in beside):
+        return None
+    step = 1440 // INTERVALS[count]
+    labels = dict(zip(places, map(_clock, range(0, 1440, step)), strict=False))
+    return WideHeader(row, row, "Time", labels, "grid")
+
+
+def _is_day(cell: str) -> bool:
+    day = re.sub(r"[ T]0?0:00(:00)?$", "", cell)
+    return (found := meanings(day)) is not None and found.grain == "day"
+
+
+def _clock(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def _from_their_starts(header: WideHeader) -> WideHeader:
+    """Times from 00:30 to 24:00 name the ends of their intervals."""
+    times = list(header.labels.values())
+    if header.holds != "Time" or not re.fullmatch(r"(24|0?0):00(:00)?", times[-1]):
+        return header
+    step, rest = divmod(1440, len(times))
+    if rest or not times[0].zfill(5).startswith((_clock(step), _clock(step)[1:])):
+        return header
+    starts = map(_clock, range(0, 1440, step))
+    return replace(header, labels=dict(zip(header.labels, starts, strict=True)))

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from support import shared
 
+from forecastle.files import Question
+
 EXPORTS = [
     "bakery_transactions.csv",
     "census_retail_title.xlsx",
@@ -85,3 +87,45 @@ def test_plain_files_agree_with_pandas(read):
         frame = read(path.read_bytes()).frame
         np.testing.assert_array_equal(frame["ds"], dates, path.name)
         np.testing.assert_array_equal(frame["y"], values[dates.index], path.name)
+
+
+# The answer that gives the truth, where only the user can know.
+AWKWARD_ANSWERS = {
+    "statement_debit_credit.csv": "Debit",
+    "pl_by_month.csv": "Total for Income",
+    "pl_by_month_blank_corner.csv": "Total Income",
+    "adjusted_and_unadjusted_blocks.csv": "NOT ADJUSTED",
+    "variables_with_units_pt.csv": "Nível",
+}
+
+
+def awkward_files():
+    entries = json.loads(shared("awkward/truth.json").read_text(encoding="utf-8"))
+    assert len(entries) == 22
+    for entry in entries:
+        flag, given = entry["args"] or (None, "")
+        column, _, label = given.partition("=")
+        options = {"--value": {"value": given}, "--filter": {"filters": [(column, [label])]}}
+        yield entry, shared(f"awkward/{entry['name']}").read_bytes(), options.get(flag, {})
+
+
+def test_awkward_exports(read):
+    for entry, data, options in awkward_files():
+        if answer := AWKWARD_ANSWERS.get(entry["name"]):
+            with pytest.raises(Question) as asked:
+                read(data, **options)
+            options["filters"] = {label: value for value, label in asked.value.choices}[answer]
+        reading, truth = read(data, **options), entry["truth"]
+        frame = reading.frame.dropna(subset="y")
+        ends = [pd.Timestamp(truth[end]) for end in ("first", "last")]
+        assert (len(frame), *frame["ds"].iloc[[0, -1]]) == (truth["periods"], *ends), entry["name"]
+        assert frame["y"].sum() == pytest.approx(truth["sum"]), entry["name"]
+        again = read(data, **json.loads(reading.options.model_dump_json()))
+        pd.testing.assert_frame_equal(again.frame, reading.frame)
+
+
+def test_the_first_rules_read_as_they_did(read):
+    for entry, data, options in awkward_files():
+        if (released := entry["sum_at_84575d4"]) is not None:
+            frame = read(data, rules=1, **options).frame
+            assert frame["y"].sum() == pytest.approx(released), entry["name"]

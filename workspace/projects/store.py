@@ -21,6 +21,7 @@ from .setup import Setup
 from .uploads import Uploads
 
 FORMAT, VERSION = "forecastle-project", 2
+FIRST_RULES = {"rules": 1}  # by which version 1 read its files
 PROJECT_ID = re.compile(r"[0-9a-f]{32}")
 DAMAGED = "The project is damaged: open another copy of it."
 REFITTED = (
@@ -71,10 +72,17 @@ class Project(BaseModel):
             raise
         except (ValueError, RecursionError):
             raise InputError(DAMAGED) from None
-        carries = any(spec.get("carry_errors") for spec in project.setup.specs)
-        if document["version"] == 1 and carries:
-            project.notice = REFITTED
+        if document["version"] == 1:
+            project.migrate_from_1()
         return project
+
+    def migrate_from_1(self) -> None:
+        if any(spec.get("carry_errors") for spec in self.setup.specs):
+            self.notice = REFITTED
+        for setup in filter(None, (self.setup, self.last_good)):
+            setup.reading = setup.reading | FIRST_RULES
+            if setup.auto and setup.auto.reading is not None:  # or Auto would choose again
+                setup.auto.reading = setup.auto.reading | FIRST_RULES
 
 
 class Projects:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:  # workers load this module, and have no use for the file read
 class Dataset:
     reading: "Reading"
     like: "Dataset | None" = None  # a series of the same file, whose habits it shares
+    read_anew: str = ""  # what today's reading rules would change, if a project keeps earlier ones
 
     @cached_property
     def history(self) -> History:

@@ -4,13 +4,16 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+import numpy as np
 import pyarrow as pa
 from cachetools import LRUCache, cached
 
 from ...files import Reading, ReadOptions
 from ...files.merging.data_files import DataFile, read_files
 from ...files.series.splitting import SERIES
+from ...model.arrays import date_text
 from ...model.errors import InputError
+from ...model.wording import counted, number, quoted
 from ..projects.setup import Setup, Source
 from .datasets import Dataset
 from .panel import Panel, split_options
@@ -22,7 +25,7 @@ Made = TypeVar("Made", Dataset, Panel)
 class Readings:
     def __init__(self, read_file: Callable[[str], bytes]) -> None:
         self._read_file = read_file
-        self._whole = _recent(lambda *key: Dataset(self._read(*key)))
+        self._whole = _recent(self._dataset)
         self._panel = _recent(lambda *key: Panel(self._read(*key)))
         self._member = _recent(Panel.dataset)
 
@@ -63,10 +66,30 @@ class Readings:
 
         return list(filter(is_lost, sources))
 
+    def _dataset(self, sources: tuple[Source, ...], options: ReadOptions) -> Dataset:
+        reading = self._read(sources, options)
+        if options.is_current:
+            return Dataset(reading)
+        kept = f"This project reads its file as it did when it was saved: {_gist(reading)}."
+        try:
+            anew = self._read(sources, options.model_copy(update={"rules": None}))
+        except InputError as error:
+            return Dataset(reading, read_anew=f"{kept} The reader would now ask: {error}")
+        old, new = (each.frame[["ds", "y"]] for each in (reading, anew))
+        is_same = old["ds"].equals(new["ds"]) and np.allclose(old["y"], new["y"], equal_nan=True)
+        news = "" if is_same else f"{kept} The reader would now take {_gist(anew)}."
+        return Dataset(reading, read_anew=news)
+
     def _read(self, sources: tuple[Source, ...], options: ReadOptions) -> Reading:
         reading = read_files(self.data_files(sources), options)
         pa.default_memory_pool().release_unused()
         return reading
+
+
+def _gist(reading: Reading) -> str:
+    known = reading.frame.dropna(subset="y")
+    dates = f"{counted(len(known), 'date')} from {date_text(known['ds'].to_numpy()[0])}"
+    return f"{quoted(reading.value_name)} on {dates}, averaging {number(known['y'].mean())}"
 
 
 def _recent(make: Callable[..., Made]) -> Callable[..., Made]:

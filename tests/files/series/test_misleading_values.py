@@ -53,7 +53,8 @@ def test_subtotals_on_two_levels(read):
 
 def test_the_world_is_not_added_to_its_countries(read):
     text = fixed("Entity,Emissions", {"France": 10, "Spain": 20, "World": 300})
-    assert set(read(text).frame["y"]) == {30}
+    assert set(read(text).frame["y"]) == {300}
+    assert set(read(text, rules=1).frame["y"]) == {30}
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,8 @@ def test_only_ids_are_looked_up(workspace, bad):
 def test_a_version_1_project_opens_whole(workspace):
     setup = workspace.open("old.forecastle", STORED.read_bytes())
     stored = json.loads(zipfile.ZipFile(STORED).read(MANIFEST))["setup"]
+    for part in filter(None, (stored, stored.get("auto"))):
+        part["reading"] |= {"rules": 1}
     assert setup.model_dump(mode="json", exclude_unset=True) == stored
     assert unpack(pack(setup, workspace.file))[0].setup == setup
     expected = pd.read_csv(FIXTURES / "project-v1-totals.csv", index_col=0)["total"]

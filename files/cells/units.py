@@ -1,0 +1,76 @@
+"""The unit that a header, a title, a label or a cell's format names."""
+
+import re
+from dataclasses import dataclass
+
+from ..vocabulary import CURRENCIES, PERCENT_WORDS, mentions
+
+SIGNS = "$€£¥₹₩₽₺₪฿"
+_SPELT = {"dollar": "$", "euro": "€", "pounds sterling": "£", "yen": "¥", "円": "¥", "rupee": "₹"}
+_MEASURES = "kWh MWh GWh TWh Wh kVArh kW MW GW kg tonnes tons litres liters gallons °C °F m³ ppm km"
+_MEASURE_OF = {measure.lower(): measure for measure in _MEASURES.split()}
+_MONEY = rf"(?:[A-Z]{{1,2}}\$|[{SIGNS}]|(?<![A-Z])(?:{'|'.join(sorted(CURRENCIES))})(?![A-Z]))"
+_APART = r"(?<![^\W\d_])(?:{})(?![^\W\d_])"
+SCALES = {
+    "billions": (1e9, _APART.format(r"(?i:billions?|bn|mrd|milliarden|milliards)")),
+    "millions": (
+        1e6,
+        _APART.format(r"(?i:millions?|millionen|millones|mio|mn|mln)")
+        + rf"|{_MONEY} ?[mM]{{1,2}}\b|\b[mM] ?{_MONEY}|\bMEUR\b|百万",
+    ),
+    "thousands": (
+        1e3,
+        _APART.format(r"(?i:thousands?|tsd|tausend|milliers|ths)|TEUR|KEUR")
+        + rf"|['’(]000|\b000s|{_MONEY} ?([kK]\b|000)|\bk ?{_MONEY}|\b(in|en) 1[ ,.]?000\b|千円",
+    ),
+}
+FRACTION = 100  # the scale of a per cent that a workbook stores as 0.075
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value of 1 stands for `scale` times the symbol."""
+
+    symbol: str = ""
+    scale: float = 1
+
+    def __bool__(self) -> bool:
+        return bool(self.symbol) or self.scale != 1
+
+    def __or__(self, other: "Unit") -> "Unit":
+        """With what this one leaves unsaid. A title's thousands do not apply to a per cent."""
+        if self.symbol == "%" or (other.symbol == "%" and self):
+            return self
+        return Unit(self.symbol or other.symbol, other.scale if self.scale == 1 else self.scale)
+
+    @property
+    def is_money(self) -> bool:
+        return re.fullmatch(_MONEY, self.symbol) is not None
+
+    def __str__(self) -> str:
+        scale = (name for name, (size, _) in SCALES.items() if size == self.scale)
+        return ", in ".join(filter(None, (self.symbol, *scale)))
+
+
+def unit_in(text: str) -> Unit:
+    scale = next((size for size, pattern in SCALES.values() if re.search(pattern, text)), 1)
+    text = re.sub(r"\b[TKM]EUR\b", "EUR", text)
+    if re.fullmatch(r"(?i).*_[a-z]{3}|[a-z]{3}", text) and text[-3:].upper() in CURRENCIES:
+        return Unit(text[-3:].upper(), scale)
+    if money := re.search(_MONEY, text):
+        return Unit(money[0], scale)
+    if "%" in text or "per cent" in text.lower() or mentions(text, PERCENT_WORDS):
+        return Unit("%")
+    for names, ending in ((_MEASURE_OF, ""), (_SPELT, "s?")):
+        if found := re.search(_APART.format(f"({'|'.join(names)}){ending}"), text.lower()):
+            return Unit(names[found[1]], scale)
+    return Unit(scale=scale)
+
+
+def unit_of_format(code: str) -> Unit:
+    """From a workbook's number format, such as #,##0 [$€-407]."""
+    code = re.sub(r"\[\$([^-\]]*)[^\]]*\]", r'"\1"', code.partition(";")[0])
+    if "%" in re.sub(r'"[^"]*"|\\.', "", code):
+        return Unit("%", FRACTION)
+    # A format's K or M scales only what is shown.
+    return Unit(unit_in(re.sub(r'\[[^\]]*\]|[_*].|["\\#0,.]', " ", code).strip()).symbol)

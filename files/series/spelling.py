@@ -1,0 +1,33 @@
+"""Labels that differ only in case, spacing or width are one label."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ...model.wording import listed, quoted
+from ..cells.grid import Cells, factorize
+from ..report import Report
+from ..tables.columns import Column
+
+
+def bare(cells: Cells) -> Cells:
+    folded = pc.utf8_lower(pc.utf8_normalize(cells, "NFKC"))
+    return pc.replace_substring_regex(folded, r"\s+", "")
+
+
+def unify_spelling(column: Column, report: Report) -> None:
+    """To the commonest way of writing each. Ids that seldom come twice may be told by case."""
+    distinct = column.distinct
+    if column.kind != "text" or len(distinct) > len(column.cells) / 2:
+        return
+    groups, merged = factorize(bare(distinct))
+    if len(merged) == len(distinct):
+        return
+    by_use = np.argsort(-np.bincount(column.codes), kind="stable")
+    usual = by_use[np.unique(groups[by_use], return_index=True)[1]][groups]
+    odd = np.flatnonzero(usual != np.arange(len(usual)))
+    pairs = [
+        f"{quoted(distinct[n].as_py())} as {quoted(distinct[usual[n]].as_py())}" for n in odd[:4]
+    ]
+    more = ["more"] * (len(odd) > len(pairs))
+    report.change(f"In {quoted(column.name)}, read {listed([*pairs, *more], 5)}.")
+    column.respell(distinct.take(usual[column.codes]))

@@ -1,0 +1,86 @@
+"""Which of the measures the user would forecast."""
+
+import numpy as np
+
+from ...model.arrays import Dates, Floats
+from ..cells.moments import period_starts
+from ..tables.columns import Column
+from ..vocabulary import (
+    BALANCE_WORDS,
+    CHARGE_WORDS,
+    COMPARISON_WORDS,
+    INCLUDING,
+    SUM_WORDS,
+    VALUE_WORDS,
+    mentions,
+    words,
+)
+from .units import unit_column
+from .unlike import direction_by
+
+LOOKED_AT, MOST_COMPARED = 300, 40  # rows, and columns
+
+
+def likeliest(measures: list[Column], columns: list[Column], dates: Dates) -> Column:
+    best = min(map(_by_name, measures))
+    tied = [column for column in measures if _by_name(column) == best]
+    if len(tied) == 1 or len(measures) > MOST_COMPARED or not tied[0].options.is_current:
+        return tied[0]
+
+    def by_figures(column: Column) -> tuple[bool, ...]:
+        units = unit_column(column, columns)
+        return (
+            units is not None and len(set(units.sample)) > 1,
+            is_running_balance(column, measures, dates),
+            not _adds_up_its_neighbours(column, measures),
+            mentions(column.name, CHARGE_WORDS) and not mentions(column.name, VALUE_WORDS[1]),
+        )
+
+    return min(tied, key=by_figures)
+
+
+def _by_name(column: Column) -> tuple[bool, ...]:
+    name, values, is_current = column.name, column.numbers.values, column.options.is_current
+    known = values[~np.isnan(values)]
+    # "Tax 1 Value" and "Discount Amount" gain nothing by their last word.
+    is_charge = is_current and mentions(name, CHARGE_WORDS) and not mentions(name, INCLUDING)
+    return (
+        name.lower() != "y",
+        bool(np.isin(known, (0, 1)).all()) or (len(known) > 2 and known.min() == known.max()),
+        len(known) < len(values) / 10,
+        mentions(name, COMPARISON_WORDS) or "last year" in " ".join(words(name)),
+        is_charge or not (mentions(name, VALUE_WORDS[0]) and len(words(name)) <= 2),
+        is_charge or not (mentions(name, VALUE_WORDS[1]) or (is_current and _is_sum_word(name))),
+    )
+
+
+def _is_sum_word(name: str) -> bool:
+    return len(words(name)) == 1 and mentions(name, SUM_WORDS)
+
+
+def _head(column: Column) -> Floats:
+    return column.numbers.values[:LOOKED_AT]
+
+
+def _adds_up_its_neighbours(column: Column, measures: list[Column]) -> bool:
+    """As an order's total does its goods, shipping and tax."""
+    place, own = measures.index(column), _head(column)
+    rows = np.nan_to_num(own) != 0
+    for side in (measures[:place][::-1], measures[place + 1 :]):
+        if len(side) > 1 and rows.sum() >= 3:
+            parts = np.nan_to_num([_head(other)[rows] for other in side])
+            fits = np.isclose(parts.cumsum(axis=0), own[rows], rtol=1e-4, atol=0.011)
+            if (fits & ((parts != 0).cumsum(axis=0) > 1)).mean(axis=1).max() >= 0.6:
+                return True
+    return False
+
+
+def is_running_balance(column: Column, measures: list[Column], dates: Dates) -> bool:
+    """Whether another column's amounts move it from row to row, also within a day."""
+    if mentions(column.name, BALANCE_WORDS):
+        return True
+    days = period_starts(dates[:LOOKED_AT], "day")
+    within = np.append(False, days[1:] == days[:-1])
+    others = [_head(other) for other in measures[:MOST_COMPARED] if other is not column]
+    moved = (direction_by(_head(column), amounts) != 0 for amounts in others)
+    return bool(within.any() and any((each & within).any() for each in moved))
