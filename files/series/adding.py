@@ -19,7 +19,7 @@ from .row_selection import Selection
 from .totals import Totals
 from .units import labels_in, unit_column
 from .unlike import FEW, are_named_unlike, are_unlike_series, gives_direction, holding, share_a_date
-from .value_choice import MOST_COMPARED, is_running_balance
+from .value_choice import heads, is_running_balance
 
 LEAST_ORDERS = 8  # with several lines each, to see that a figure is repeated on all of them
 
@@ -61,7 +61,7 @@ class Adding:
         units = unit_column(self.value, self.roles.columns)
         if units and self._varies_within_a_series(units):
             self._ask_about_units(units, report)
-        balances = [c.numbers.values for c in self.roles.measures[:MOST_COMPARED]]
+        balances = heads(self.roles.measures, len(self.dates))
         for column in self._free:
             if column.kind == "text" and len(set(column.sample)) <= FEW:
                 codes = labels_in(column, known)
@@ -98,9 +98,7 @@ class Adding:
         everyone = np.flatnonzero(np.bincount(column.codes[known])).tolist()
         raise Dimension((column,)).question(about, everyone, [], self._options)
 
-    def _ask_about_direction(
-        self, column: Column, codes: list[int], balances: list[Floats]
-    ) -> None:
+    def _ask_about_direction(self, column: Column, codes: list[int], balances: Floats) -> None:
         if gives_direction(column, self.values, self.rows.kept, balances):
             labels = listed(quoted(column.distinct[code].as_py()) for code in codes)
             about = f"{labels}, whose amounts go opposite ways and have no sign"

@@ -1,6 +1,6 @@
 """Which rows of figures are sums or weighted means of others. It knows no words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ MOSTLY = 0.9  # of the places, since a part may be missing or revised in a few
 LEAST_PLACES = 3
 SURE = 8  # the log odds against chance that a relation needs, beyond the price of the search
 CLOSE = 0.15  # what a mean may leave unexplained, of what the best single part does
-PROBES, LONGEST_RUN, MOST_TRIES, LARGEST_POOL = 5, 300, 200, 150
+PROBES, LONGEST_RUN, MOST_TRIES, LARGEST_POOL = 7, 300, 40, 150
 
 
 class Tree:
@@ -99,7 +99,7 @@ class Tree:
             miss = np.abs(before[:-1, None] - before[starts.clip(0)] - probe)
             fits += (miss <= self._slack(probe, lengths)) & (probe != 0)
             misses += miss
-        needed = (np.count_nonzero(probes, axis=1) * 0.6).clip(1)[:, None]
+        needed = (np.count_nonzero(probes, axis=1) * 0.7).clip(3 - 2 * self._hinted[order])[:, None]
         is_likely = (fits >= needed) & (starts >= 0) & ((lengths > 1) | self._hinted[order, None])
         ends, spans = np.nonzero(is_likely)
         taken, failures = np.zeros(len(order), bool), 0
@@ -118,26 +118,34 @@ class Tree:
     def _subsets(self) -> None:
         """Totals anywhere, such as regions among countries in the alphabet's order."""
         pool, values = self._pool(2)
-        for total in sorted(pool[_left_by_the_rest(values) < 10 * SLACK], key=self.sizes.item):
-            for parts in self._ways(int(total), pool, values):
-                if self._is_sum(total, parts, len(parts) * np.log(len(pool))):
-                    self._adopt(int(total), parts)
+        suspects = pool[_left_by_the_rest(values) < 10 * SLACK].tolist()
+        for total in sorted(suspects, key=self.sizes.item)[-MOST_TRIES:]:
+            while self._subset(total, pool, values, np.isin(pool, self.roots)):
+                pass
+            if total not in self.sums and self.sums:  # its parts may be in another total too
+                self._subset(total, pool, values, np.ones(len(pool), bool))
 
-    def _ways(self, total: int, pool: Ints, values: Floats) -> Iterator[list[int]]:
-        for attempt in range(5):
-            among = pool if attempt == 4 and total not in self.sums else self.roots
-            able = np.array([n in among and total not in self.below(n) for n in pool.tolist()])
-            weights = _weights(values[able], values[pool == total][0]) if able.sum() > 1 else None
-            if weights is not None and np.allclose(weights, weights > 0.5, atol=0.05):
-                yield pool[able][weights > 0.5].tolist()
+    def _subset(self, total: int, pool: Ints, values: Floats, able: Flags) -> bool:
+        above = [total, *(label for label in self.sums if total in self.below(label))]
+        if (able := able & ~np.isin(pool, above)).sum() < 2:
+            return False
+        weights = _weights(values[able], values[pool == total][0])
+        parts = pool[able][weights > 0.5].tolist()
+        is_whole = np.allclose(weights, weights > 0.5, atol=0.05)
+        if is_found := is_whole and self._is_sum(total, parts, len(parts) * np.log(len(pool))):
+            self._adopt(total, parts)
+        return is_found
 
     def _pool(self, places_each: int) -> tuple[Ints, Floats]:
-        """The largest labels, as many as the places can tell apart, where most have figures."""
-        count = min(self._values.shape[1] // places_each, LARGEST_POOL)
-        pool = np.argsort(-self.sizes, kind="stable")[:count]
-        pool = np.sort(pool[self.sizes[pool] > 0])
-        filled = self._known[pool].sum(axis=0)
-        return pool, self._values[pool][:, filled >= MOSTLY * filled.max()]
+        """The largest labels, as many as the places that most of them share can tell apart."""
+        pool = np.argsort(-self.sizes, kind="stable")[: np.count_nonzero(self.sizes)][:LARGEST_POOL]
+        filled = self._known[pool].cumsum(axis=0)
+        is_shared = filled >= MOSTLY * np.arange(1, len(pool) + 1)[:, None]
+        fitting = np.flatnonzero(is_shared.sum(axis=1) >= places_each * np.arange(1, len(pool) + 1))
+        if not len(fitting):
+            return pool[:0], self._values[:0]
+        pool = np.sort(pool[: fitting[-1] + 1])
+        return pool, self._values[pool][:, is_shared[fitting[-1]]]
 
     def _all_the_rest(self) -> None:
         """A total of whatever shares its places, however long the list."""
@@ -149,7 +157,7 @@ class Tree:
         for times in (1, 2, 3):
             fits = np.abs(rest - times * values) <= 5 * SLACK * times * np.abs(values)
             counts = (fits & is_shared & (values != 0)).sum(axis=1)
-            for place in np.argsort(-counts)[: min((counts >= LEAST_PLACES).sum(), MOST_TRIES)]:
+            for place in np.flatnonzero(counts >= (is_shared.sum(axis=1) / 3).clip(LEAST_PLACES)):
                 total = int(roots[place])
                 shares = known[:, known[place]].any(axis=1) & np.isin(roots, self.roots)
                 parts = roots[shares & (roots != total)].tolist()

@@ -106,11 +106,13 @@ class Sample:
     ) -> list[Column]:
         """The fewest that, with those given, tell rows apart as all do.
 
-        Of two that do the same, the one that is not `spare` stays, or else a name and not its code.
+        The `spare` ones go first, then the finest, such as a code for each combination of the
+        others. Of a name and its code, the name stays.
         """
 
         def worth(column: Column) -> tuple[bool, int, int]:
-            return column.name not in spare, len(column.distinct), sum(map(len, column.sample))
+            letters = sum(map(str.isalpha, "".join(column.sample)))
+            return column.name not in spare, -len(column.distinct), letters
 
         def count(among: list[Column]) -> int:
             return len(pd.unique(places(self._dates, [*given, *among], self.rows)))

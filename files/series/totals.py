@@ -67,6 +67,13 @@ class Labels:
         shared = ~np.isnan(edge + values[label])
         return float(np.mean(values[label, shared] >= edge[shared])) if shared.any() else 0.0
 
+    def nearly_sums(self, label: int) -> bool:
+        """As a total does whose smallest parts are not listed."""
+        own, others = self.figures.values[label], np.delete(self.figures.values, label, axis=0)
+        is_close = np.abs(np.nansum(others, axis=0) - own) < 0.03 * np.abs(own)
+        is_close &= (np.nan_to_num(others) != 0).sum(axis=0) > 1
+        return bool(is_close.sum() >= max(8, MOSTLY * len(own)))
+
     def is_largest(self, label: int) -> bool:
         return self.share_above(label, np.fmax) >= MOSTLY
 
@@ -84,30 +91,39 @@ class Totals:
         self.found: list[Total] = []
         self.settled: list[Column] = []
         self.are_rates = False  # whether a total turned out to be a mean
+        self._has_doubts = False
 
     def labels(self, dimension: Dimension, beside: list[Column]) -> Labels:
         return Labels.of(dimension, self.sample.figures(dimension, beside, self._rows.kept))
 
     def settle(self, key: list[Column], fixed: list[Column], for_merging: bool = False) -> None:
         """`for_merging` asks nothing, and takes out only totals that their parts can replace."""
-        for column in key:
-            beside = [c for c in (*fixed, *key) if c is not column and c not in self.settled]
-            self._settle(Dimension((column,)), beside, for_merging)
+        # One dimension may show that the figures are rates, which settles a doubt in another.
+        for is_last in (False, True):
+            for column in (c for c in key if c not in self.settled):
+                beside = [c for c in (*fixed, *key) if c is not column and c not in self.settled]
+                self._settle(Dimension((column,)), beside, for_merging, is_last)
+            if not self._has_doubts and not self.are_rates:
+                break
         # A report may spread one list of labels over several columns, as indents.
         if len(varying := [c for c in key if self.varies(c)]) > 1:
-            self._settle(Dimension(tuple(varying)), fixed, for_merging)
+            self._settle(Dimension(tuple(varying)), fixed, for_merging, is_last=True)
 
     def varies(self, column: Column) -> bool:
         codes = column.codes[self.sample.rows[self._rows.kept[self.sample.rows]]]
         return bool((codes != codes[:1]).any())
 
-    def _settle(self, dimension: Dimension, beside: list[Column], for_merging: bool) -> None:
-        labels = self.labels(dimension, beside)
-        if len(labels.hinted) < 2:
+    def _settle(
+        self, dimension: Dimension, beside: list[Column], for_merging: bool, is_last: bool
+    ) -> None:
+        figures = self.sample.figures(dimension, beside, self._rows.kept)
+        if len(figures.codes) < 2 or (~np.isnan(figures.values)).sum(axis=1).max() < 2:
             return
+        labels = Labels.of(dimension, figures)
         top = self._top(labels)
         if top is None and (doubt := self._doubt(labels)):
-            if for_merging:
+            self._has_doubts = True
+            if for_merging or not is_last:
                 return
             if self._options.combine is None:
                 raise labels.question(doubt, self._options)
@@ -168,11 +184,10 @@ class Totals:
                 return label
         return None if tree.sums else tree.mean
 
-    @staticmethod
-    def _is_a_middle(labels: Labels, label: int) -> bool:
+    def _is_a_middle(self, labels: Labels, label: int) -> bool:
         """Counts are whole, so a count that lies among the others is no mean of them."""
         is_rate = bool(np.nansum(labels.figures.values[label] % 1)) or labels.tree.mean == label
-        return is_rate and labels.share_above(label, np.fmin) >= MOSTLY
+        return (is_rate or self.are_rates) and labels.share_above(label, np.fmin) >= 0.75
 
     @staticmethod
     def _doubt(labels: Labels) -> str | None:
@@ -189,6 +204,8 @@ class Totals:
                 or (has_more and len(labels.dimension.columns) == 1)
             ):
                 return "totals beside their parts, and no total of them all"
+        elif labels.nearly_sums(largest := int(tree.sizes.argmax())):
+            return f"{labels.named(largest)}, which is nearly the sum of the others"
         for label in np.flatnonzero(labels.hinted & (labels.figures.presence >= 0.5))[:20]:
             text = labels.text(label)
             if len(labels.dimension.columns) > 1 or not text or labels.figures.repeats[label]:

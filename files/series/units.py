@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...model.arrays import Flags
-from ..cells.units import Unit, unit_in
+from ..cells.units import SCALES, Unit, unit_in
 from ..tables.columns import Column
 from ..tables.table import Table
 from ..vocabulary import (
@@ -84,6 +84,8 @@ def unit_of(value: Column, columns: list[Column], kept: Flags, table: Table) -> 
         if len(labels) > 1:
             return Unit()
         unit |= _first(unit_in(label) or Unit(label[:20]) for label in labels)
+    constants = (c.sample[0] for c in columns if c.kind == "text" and len(set(c.sample)) == 1)
+    unit |= _first(unit_in(text) for text in constants if text.lower() in SCALES)
     unit = unit | table.units.get(value.name, Unit()) | unit_in(value.name)
     is_quantity = mentions(value.name, QUANTITY_WORDS)
     return unit | _first(u for u in map(unit_in, table.titles) if not (is_quantity and u.is_money))

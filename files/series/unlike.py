@@ -58,7 +58,7 @@ def are_unlike_series(name: str, labels: list[str], figures: Figures) -> bool:
     if (earns - spends and spends) or any(mentions(label, ADJUSTED_WORDS) for label in labels):
         return True
     # "Index" and "Change (%)", but not "Milk 2%" and "Milk 1 kg".
-    units = {unit_in(label) for label in labels if not re.search(r"\d ?[%a-zA-Z]", label)}
+    units = {unit_in(label) for label in labels[:FEW] if not re.search(r"\d ?[%a-zA-Z]", label)}
     return (len(labels) <= FEW and len(units) > 1) or _are_levels_and_changes(figures)
 
 
@@ -75,27 +75,32 @@ def _are_levels_and_changes(figures: Figures) -> bool:
     return bool((is_level[:, None] & is_change & (typical[:, None] > 10 * typical)).any())
 
 
-def gives_direction(column: Column, values: Floats, kept: Flags, balances: list[Floats]) -> bool:
+def gives_direction(column: Column, values: Floats, kept: Flags, balances: Floats) -> bool:
     """Whether it says which of these unsigned amounts came in and which went out."""
     if not 1 < len(column.distinct) <= FEW or (values[kept] < 0).any():
         return False
     labels = {plain(label).rstrip(".") for label in column.distinct.to_pylist()} - {""}
     if labels in DIRECTIONS and not mentions(column.name, PAYING_WORDS):
         return True
-    for signs in filter(np.any, (direction_by(each, values) for each in balances)):
-        usual = pd.Series(signs[signs != 0]).groupby(column.codes[signs != 0]).mean()
+    for signs in filter(np.any, directions(balances, values[: balances.shape[1]])):
+        usual = pd.Series(signs[signs != 0]).groupby(column.codes[: len(signs)][signs != 0]).mean()
         if (usual.abs() > 0.9).all() and usual.min() < 0 < usual.max():
             return True
     return False
 
 
-def direction_by(balance: Floats, amounts: Floats) -> Floats:
-    """1 or -1 where an amount moved this balance up or down, if most did. Otherwise zeros."""
-    for moves in (np.diff(balance, prepend=np.nan), -np.diff(balance, append=np.nan)):
-        fits = np.isclose(np.abs(moves), np.abs(amounts), rtol=1e-9, atol=1e-6) & (amounts != 0)
-        if fits.sum() >= max(8, 0.8 * np.count_nonzero(np.nan_to_num(amounts))):
-            return np.where(fits, np.sign(moves * amounts), 0)
-    return np.zeros(len(balance))
+def directions(balances: Floats, amounts: Floats) -> Floats:
+    """1 or -1 where an amount moved a balance up or down, if most did. Otherwise zeros.
+
+    Either may be several columns, one in each row. The table may begin with its latest entry.
+    """
+    found = np.zeros(np.broadcast_shapes(balances.shape, amounts.shape))
+    needed = np.maximum(8, 0.8 * np.count_nonzero(np.nan_to_num(amounts), axis=-1, keepdims=True))
+    for moves in (np.diff(balances, prepend=np.nan), -np.diff(balances, append=np.nan)):
+        fits = (np.abs(np.abs(moves) - np.abs(amounts)) < 1e-4) & (amounts != 0)
+        fits &= fits.sum(axis=-1, keepdims=True) >= needed
+        found = np.where(fits, np.sign(moves * amounts), found)
+    return found
 
 
 def share_a_date(column: Column, dates: Dates, kept: Flags) -> bool:

@@ -16,7 +16,7 @@ from ..vocabulary import (
     words,
 )
 from .units import unit_column
-from .unlike import direction_by
+from .unlike import directions
 
 LOOKED_AT, MOST_COMPARED = 300, 40  # rows, and columns
 
@@ -32,6 +32,7 @@ def likeliest(measures: list[Column], columns: list[Column], dates: Dates) -> Co
         return (
             units is not None and len(set(units.sample)) > 1,
             is_running_balance(column, measures, dates),
+            _describes_the_date(column, dates),
             not _adds_up_its_neighbours(column, measures),
             mentions(column.name, CHARGE_WORDS) and not mentions(column.name, VALUE_WORDS[1]),
         )
@@ -62,6 +63,13 @@ def _head(column: Column) -> Floats:
     return column.numbers.values[:LOOKED_AT]
 
 
+def _describes_the_date(column: Column, dates: Dates) -> bool:
+    """It is the same on most of a date's rows, as the weather or a survey's size is."""
+    values, days = _head(column), dates[:LOOKED_AT]
+    pairs = (days[1:] == days[:-1]) & (np.nan_to_num(values[1:]) > 9)  # small counts often agree
+    return bool(pairs.sum() >= 20 and np.mean((values[1:] == values[:-1])[pairs]) > 0.7)
+
+
 def _adds_up_its_neighbours(column: Column, measures: list[Column]) -> bool:
     """As an order's total does its goods, shipping and tax."""
     place, own = measures.index(column), _head(column)
@@ -81,6 +89,10 @@ def is_running_balance(column: Column, measures: list[Column], dates: Dates) -> 
         return True
     days = period_starts(dates[:LOOKED_AT], "day")
     within = np.append(False, days[1:] == days[:-1])
-    others = [_head(other) for other in measures[:MOST_COMPARED] if other is not column]
-    moved = (direction_by(_head(column), amounts) != 0 for amounts in others)
-    return bool(within.any() and any((each & within).any() for each in moved))
+    others = heads([other for other in measures if other is not column], len(dates))
+    return bool(directions(_head(column), others)[:, within].any())
+
+
+def heads(columns: list[Column], rows: int) -> Floats:
+    """The first figures of the first columns, a column in each row."""
+    return np.reshape([_head(c) for c in columns[:MOST_COMPARED]], (-1, min(rows, LOOKED_AT)))

@@ -1,3 +1,4 @@
+import shlex
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 from forecastle import cli
 from forecastle.files import ReadOptions
 
+KINDS = ("Net sales", "Owner's pay")
 LONG = "Shop;Date;Units\nKöln;13.01.2024;1,5\n=cmd;13.01.2024;2\nKöln;14.01.2024;\n"
 
 
@@ -75,3 +77,21 @@ def test_a_closed_pipe_is_quiet():
         process.stdin.close()
         assert b"Error" not in process.stderr.read()
     assert process.returncode == 0
+
+
+def test_a_question_lists_the_flags_that_answer_it(run, tmp_path):
+    rows = [f"2024-01-0{day},{kind},{day * n}" for day in (1, 2) for n, kind in enumerate(KINDS, 1)]
+    (tmp_path / "plan.csv").write_text("\n".join(["Date,Line item,Amount", *rows]))
+    code, out, err = run("plan.csv")
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    answers = [shlex.split(each) for each in err.partition("Choose from: ")[2].split(" | ")]
+    firsts = [run("plan.csv", *flags)[1].splitlines()[1] for flags in answers]
+    assert firsts == [f"2024-01-01,{y}" for y in (1.0, 2.0, 3.0)]
+
+
+def test_several_files_are_joined(run, tmp_path):
+    for year in (2023, 2024):
+        (tmp_path / f"{year}.csv").write_text(f"Month,Units\nJan,{year}\nFeb,5\nMar,6\n")
+    code, out, err = run("2024.csv", "2023.csv")
+    assert (code, out.splitlines()[1::3]) == (0, ["2023-01-01,2023.0", "2024-01-01,2024.0"])
+    assert "Joined the files" in err

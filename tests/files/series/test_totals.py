@@ -189,3 +189,32 @@ def test_plain_parts_are_added_without_a_question(read, seed):
         reading = read(wide(unnamed(parts)), absent="gaps")
         assert not reading.totals
         np.testing.assert_allclose(reading.frame["y"], parts.sum(axis=0))
+
+
+def test_a_survey_with_a_named_whole_beside_a_weighted_one(read):
+    (young, old), rows = stores(0, 2), {}
+    rows["Bundesweit", "00+"] = whole = (0.3 * young + 0.7 * old).round()
+    rows |= {("Bundesweit", "0-14"): young, ("Bundesweit", "15+"): old}
+    for n, share in enumerate((0.8, 0.9, 1.1, 1.3)):
+        rows[f"r{n}", "00+"] = (whole * share + stores(n, 1)[0] % 9).round()
+    table = (
+        pd.DataFrame(rows, MONTHS).rename_axis(index="Mois", columns=["R", "A"]).stack(["R", "A"])
+    )
+    table = table.dropna().rename("Inzidenz").reset_index()
+    table.insert(0, "Meldungen", 900 + table["Mois"].factorize()[0] ** 2 % 37)
+    np.testing.assert_allclose(read(table.to_csv(index=False)).frame["y"], whole)
+
+
+def test_a_code_for_each_series_does_not_hide_their_dimensions(read):
+    rows = {}
+    for state, (a, b) in zip(("Raw", "Adjusted"), stores(0, 4).reshape(2, 2, -1), strict=True):
+        for place, values in (("Canada", a + b), ("East", a), ("West", b)):
+            rows[f"v{len(rows)}", place, state] = values
+    found = answers(read, long(rows, ["VECTOR", "GEO", "Basis"]))
+    np.testing.assert_allclose(found["Raw"], rows["v0", "Canada", "Raw"])
+
+
+def test_a_row_that_is_nearly_the_sum_of_the_others_is_asked_about(read):
+    parts = stores(0, 5)
+    whole = (parts.sum(axis=0) * 1.02).round()
+    np.testing.assert_allclose(answers(read, wide(unnamed([whole, *parts])))["行0"], whole)

@@ -15,7 +15,9 @@ from forecastle.workspace.projects.store import ConflictError
 from forecastle.workspace.results.study import Study
 from forecastle.workspace.workspace import Workspace
 
-DATA = daily().to_csv(index=False).encode()
+DATA = daily().to_csv(index=False).encode()from forecastle.workspace.projects.store import FORMAT
+from forecastle.workspace.projects.uploads import id_of
+
 STORED = FIXTURES / "project-v1.forecastle"
 
 
@@ -160,3 +162,30 @@ def rezipped(change):
 def test_a_bad_project_file_gets_a_sentence(workspace, data, words):
     with pytest.raises(InputError, match=words):
         workspace.open("bad.forecastle", data)
+
+
+ORDERS = "Date,Tax 1 Value,Total\n" + "".join(f"2024-01-{d:02},{d},{d * 11}\n" for d in range(1, 29))
+
+
+def saved_as_version_1(text):
+    setup = {"source": {"id": id_of(text.encode()), "name": "orders.csv"}, "reading": {}}
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as file:
+        file.writestr(MANIFEST, json.dumps({"format": FORMAT, "version": 1, "setup": setup}))
+        file.writestr(f"data/{setup['source']['id']}", text)
+    return out.getvalue()
+
+
+def test_an_old_project_reads_its_file_as_it_did_and_says_what_would_change(workspace):
+    setup = workspace.open("old.forecastle", saved_as_version_1(ORDERS))
+    setup = workspace.open("again.forecastle", pack(setup, workspace.file))
+    dataset = workspace.dataset(setup)
+    assert dataset.reading.value_name == "Tax 1 Value"
+    assert "would now take “Total” on 28 dates" in dataset.read_anew
+    anew = workspace.dataset(setup.model_copy(update={"reading": {}}))
+    assert (anew.reading.value_name, anew.read_anew) == ("Total", "")
+
+
+def test_an_old_project_whose_series_is_the_same_says_nothing(workspace):
+    setup = workspace.open("old.forecastle", saved_as_version_1(ORDERS.replace("Tax 1 ", "")))
+    assert not workspace.dataset(setup).read_anew
