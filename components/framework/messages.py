@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from dash.development.base_component import Component
 
+from ...files import Question
 from ...model.terms.term import Note
 from ...workspace.projects.setup import Setup
 from .edits import put
@@ -31,6 +32,8 @@ def messages_of(view: View) -> list[Message]:
     def key(part: str, field: str) -> str:
         return field if field.partition(".")[0] in Setup.model_fields else f"{part}.{field}"
 
+    if isinstance(view.problem, Question) and not view.shown:
+        return []  # it fills the screen, and is nobody's fault
     if view.problem:
         return [Message(key(view.problem_in, view.problem.field or ""), str(view.problem), "error")]
     messages = []

@@ -61,8 +61,8 @@ class Tree:
         taken = set(parts)
         self.roots = [label for label in self.roots if label not in taken]
 
-    def _is_sum(self, total: int, parts: list[int], price: float | None, times: int = 1) -> bool:
-        """`price` is the log of how many were tried, or None if a mere fit is enough."""
+    def _is_sum(self, total: int, parts: list[int], price: float, times: int = 1) -> bool:
+        """`price` is the log of how many were tried. At 0, an exact fit needs no more evidence."""
         own, others = times * self._values[total], self._values[parts]
         telling = self._known[total] & self._known[parts].any(axis=0)
         telling &= (own != 0) | others.any(axis=0)
@@ -75,7 +75,7 @@ class Tree:
         # Beside a single other row, equal values are no sign of a total.
         if (np.count_nonzero(others[:, fits], axis=0) > 1).sum() < LEAST_PLACES:
             return False
-        if price is None:
+        if not price and (np.abs(misses[fits]) <= self._step * len(parts) / 2).all():
             return bool(fits.sum() >= self._known[total].sum() / 2)
         return self._evidence(own[fits], others[:, fits], misses[fits]) > SURE + price
 
@@ -161,9 +161,17 @@ class Tree:
                 total = int(roots[place])
                 shares = known[:, known[place]].any(axis=1) & np.isin(roots, self.roots)
                 parts = roots[shares & (roots != total)].tolist()
-                price = None if times == 1 and self._trusts_constants else np.log(len(roots))
+                price = 0 if times == 1 and self._trusts_constants else np.log(len(roots))
                 if shares[place] and parts and self._is_sum(total, parts, price, times):
                     self._adopt(total, parts)
+
+    def nearly_sums(self, label: int) -> bool:
+        """As a total does whose smallest parts are not listed. It shares their ups and downs."""
+        own, others = self._values[label], np.delete(self._values, label, axis=0)
+        rest = others.sum(axis=0, keepdims=True)
+        if np.sum(np.abs(rest - own) < 0.03 * np.abs(own)) < max(12, MOSTLY * len(own)):
+            return False
+        return max(_left_by_one(own, rest), self._step / 3) < CLOSE * _left_by_one(own, others)
 
     @cached_property
     def mean(self) -> int | None:

@@ -67,13 +67,6 @@ class Labels:
         shared = ~np.isnan(edge + values[label])
         return float(np.mean(values[label, shared] >= edge[shared])) if shared.any() else 0.0
 
-    def nearly_sums(self, label: int) -> bool:
-        """As a total does whose smallest parts are not listed."""
-        own, others = self.figures.values[label], np.delete(self.figures.values, label, axis=0)
-        is_close = np.abs(np.nansum(others, axis=0) - own) < 0.03 * np.abs(own)
-        is_close &= (np.nan_to_num(others) != 0).sum(axis=0) > 1
-        return bool(is_close.sum() >= max(8, MOSTLY * len(own)))
-
     def is_largest(self, label: int) -> bool:
         return self.share_above(label, np.fmax) >= MOSTLY
 
@@ -204,7 +197,7 @@ class Totals:
                 or (has_more and len(labels.dimension.columns) == 1)
             ):
                 return "totals beside their parts, and no total of them all"
-        elif labels.nearly_sums(largest := int(tree.sizes.argmax())):
+        elif tree.nearly_sums(largest := int(tree.sizes.argmax())):
             return f"{labels.named(largest)}, which is nearly the sum of the others"
         for label in np.flatnonzero(labels.hinted & (labels.figures.presence >= 0.5))[:20]:
             text = labels.text(label)

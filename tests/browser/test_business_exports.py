@@ -16,7 +16,6 @@ def test_a_question_shows_each_answers_series_and_a_click_answers_it(app):
     first = app.page.locator("#blocker .answer").first
     assert first.inner_text().splitlines()[::2] == ["Total for Income", "Jan 2022 to Dec 2023"]
     assert first.locator(".spark").evaluate("e => e.style.clipPath").startswith("polygon")
-    app.page.screenshot(path="/tmp/q.png")
     app.click("#blocker .answer >> nth=0")
     assert app.traces()["Actual"].sum() == 264462
 
@@ -45,6 +44,5 @@ def test_an_old_project_keeps_its_series_until_one_click(app):
     app.page.set_input_files("#upload input", app.folder / "old.forecastle")
     app.page.wait_for_selector("#forecast-title:text-is('Tax 1 Value')")
     app.settle()
-    app.page.screenshot(path="/tmp/o.png")
     app.press("Read it the new way", "#warning")
     assert (app.text("#forecast-title"), app.text("#warning")) == ("Total", "")

@@ -175,6 +175,7 @@ def plain_twins(seed):
     yield stores(seed, 3)
     yield stores(seed, 200)
     yield stores(seed, 300, dates=4)
+    yield np.arange(1, 4)[:, None] * stores(seed, 1) + random.normal(0, 3, (3, 36)).round()
     yield random.poisson(0.7, (300, 8))
     yield random.poisson(0.2, (40, 36))
     yield (np.arange(1, 9)[:, None] * stores(seed, 1)).round()

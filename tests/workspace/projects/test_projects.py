@@ -11,13 +11,12 @@ from support import FIXTURES, daily
 
 from forecastle.model import InputError
 from forecastle.workspace.projects.project_file import MANIFEST, pack, unpack
-from forecastle.workspace.projects.store import ConflictError
+from forecastle.workspace.projects.store import FORMAT, ConflictError
+from forecastle.workspace.projects.uploads import id_of
 from forecastle.workspace.results.study import Study
 from forecastle.workspace.workspace import Workspace
 
-DATA = daily().to_csv(index=False).encode()from forecastle.workspace.projects.store import FORMAT
-from forecastle.workspace.projects.uploads import id_of
-
+DATA = daily().to_csv(index=False).encode()
 STORED = FIXTURES / "project-v1.forecastle"
 
 
@@ -164,7 +163,9 @@ def test_a_bad_project_file_gets_a_sentence(workspace, data, words):
         workspace.open("bad.forecastle", data)
 
 
-ORDERS = "Date,Tax 1 Value,Total\n" + "".join(f"2024-01-{d:02},{d},{d * 11}\n" for d in range(1, 29))
+ORDERS = "Date,Tax 1 Value,Total\n" + "".join(
+    f"2024-01-{d:02},{d}.5,{d * 11}\n" for d in range(1, 29)
+)
 
 
 def saved_as_version_1(text):
