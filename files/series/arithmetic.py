@@ -82,7 +82,8 @@ class Tree:
     def _evidence(self, own: Floats, others: Floats, misses: Floats) -> float:
         """Rows that are constant, or move in proportion, fit many sums and so prove none."""
         closeness = max(float(np.mean(misses**2)) ** 0.5, self._step / 3)
-        return (len(own) - 2) * float(np.log(max(_left_by_one(own, others) / closeness, 1e-9)))
+        gain = _left_by_one(own, others) / closeness
+        return (len(own) - 2) * float(np.log(gain)) if gain > 2 else 0
 
     def _runs(self, direction: int) -> bool:
         """Totals right after their parts, or right before them."""

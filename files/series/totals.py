@@ -173,6 +173,9 @@ class Totals:
         hinted = [n for n in tree.roots if labels.hinted[n] and able[n]]
         named = [n for n in hinted if _names_the_whole(labels.text(n))]
         for label in sorted(named, key=lambda n: -tree.sizes[n])[:1]:
+            # A SUM under a table that has subtotals counts its parts twice.
+            if tree.sums and np.allclose(2 * figures.values[label], figures.values.sum(axis=0)):
+                return None
             if labels.is_largest(label) or (len(named) == 1 and self._is_a_middle(labels, label)):
                 return label
         return None if tree.sums else tree.mean

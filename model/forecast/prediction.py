@@ -18,6 +18,7 @@ from .limits import Limits
 from .simulation import parameter_spread
 
 Prediction = dict[str, Floats]
+BLOCK_ROWS = 20_000
 
 
 def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:
@@ -78,14 +79,19 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
     for name, effect in effects.items():
         lower = upper = effect
         if estimate.covariance is not None and (terms := sums.get(name)):
-            reach = estimate.reach(
-                terms, np.vstack([on.features[design.places[term]] for term in terms])
-            )
+            reach = _reach(estimate, terms, on.features)
             lower, upper = (
                 effect + link.reach(effect, link.effect(side * reach)) for side in (-1, 1)
             )
         result |= {name: effect, f"{name}_lower": lower, f"{name}_upper": upper}
     return result | {"yhat": yhat}
+
+
+def _reach(estimate: Estimate, terms: list[Term], features: Floats) -> Floats:
+    """A block of rows at a time, or a long history would be copied twice over."""
+    places = np.r_[tuple(estimate.design.places[term] for term in terms)]
+    blocks = np.array_split(features, features.shape[1] // BLOCK_ROWS + 1, axis=1)
+    return np.concatenate([estimate.reach(terms, block[places]) for block in blocks])
 
 
 def _whole_band(estimate: Estimate, noise: Counts, mean: Floats, reach: Floats) -> Floats:

@@ -1,8 +1,9 @@
 """A fit: its parameters, and what follows from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -21,6 +22,8 @@ from .joint_posterior import JointPosterior
 from .latent import Latent
 from .posterior import Point, Posterior
 
+MOST_SENT = 2_000_000  # values of the terms' columns, from one process to another
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -33,6 +36,20 @@ class Estimate:
     draws: Draws | None = None
     carried: CarriedErrors | None = None
     set_aside: bool = False  # whether the last row was, as incomplete
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A long history's columns are quicker to make again than to send, and are most of it."""
+        state = dict(vars(self))
+        if self.joint and self.joint.features.size > MOST_SENT:
+            state.pop("latent", None)
+            state["joint"] = replace(self.joint, basis=np.zeros(0), features=np.zeros(0))
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self.joint and self.joint.features.ndim == 1:
+            plain = self.design.posterior(self.spec, self.rows, self.y[self.used])
+            vars(self)["joint"] = replace(self.joint, basis=plain.basis, features=plain.features)
 
     @property
     def history(self) -> History:

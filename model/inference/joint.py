@@ -12,6 +12,7 @@ from cachetools import LRUCache
 
 from ..arrays import Floats, Ints
 from ..data.columns import Rows
+from ..dates.frequencies import YEAR
 from ..observation.noises import Noise
 from ..spec.spec import Spec
 from ..states.kalman import Kalman
@@ -73,7 +74,9 @@ class Problem:
 
     @property
     def priors(self) -> Priors:
-        return priors_for(self.rows.calendar, self.spec.outcome == "running_total")
+        priors = priors_for(self.rows.calendar, self.spec.outcome == "running_total")
+        years = (self.rows.ds[-1] - self.rows.ds[0]) / np.timedelta64(1, "D") / YEAR
+        return priors._replace(band=priors.band * (1 + priors.unseen * min(max(2.5 - years, 0), 1)))
 
     def learned(self) -> Learned:
         regression, priors = self.regression(), self.priors

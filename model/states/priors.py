@@ -34,6 +34,7 @@ class Priors(NamedTuple):
     lasted: int = 3  # the rows for which a shift must have held
     memory: int = 60  # the half-life of the errors that size the band
     band: float = 1  # what the band needs for all that the model leaves out
+    unseen: float = 0  # what more it needs until the year's pattern has been seen twice
     # Auto's.
     log_price: float = 0  # the evidence that the log scale must bring
     smoothness: float = 2
@@ -79,6 +80,7 @@ PRIORS = {
         calm=0.04,
         outlier=2.8,
         band=0.95,
+        unseen=0.5,
         smoothness=1.5,
         half_life=26,
         recency=500,
@@ -89,6 +91,7 @@ PRIORS = {
         growth=Share(0.02, 0.5),
         calm=0.2,
         focus=0.4,
+        unseen=0.12,
         log_price=3,
         smoothness=1,
         half_life=18,

@@ -219,3 +219,9 @@ def test_a_row_that_is_nearly_the_sum_of_the_others_is_asked_about(read):
     parts = stores(0, 5)
     whole = (parts.sum(axis=0) * 1.02).round()
     np.testing.assert_allclose(answers(read, wide(unnamed([whole, *parts])))["行0"], whole)
+
+
+def test_a_total_that_counts_the_subtotals_too_is_not_believed(read):
+    a, b, c, d = stores(0, 4)
+    rows = unnamed([a, b, a + b, c, d, c + d]) | {"Total": 2 * (a + b + c + d)}
+    np.testing.assert_allclose(answers(read, wide(rows))["The parts together"], a + b + c + d)

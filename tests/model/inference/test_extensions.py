@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,10 @@ from scipy.optimize import minimize
 from support import daily
 
 from forecastle.model import InputError, Spec, backtest, fit
+from forecastle.model.data.history import History
 from forecastle.model.evaluation.calibration import calibrated
+from forecastle.model.forecast.fitting import fit_history
+from forecastle.model.forecast.prediction import forecast_rows, predict
 
 LINE = {"n_changepoints": 0, "weekly_seasonality": False, "yearly_seasonality": False}
 
@@ -185,3 +190,13 @@ def test_no_setting_of_the_band_moves_the_forecast(rule, robust):
     band = {"interval_width": 0.99, "uncertainty_samples": 50, "band_calibration": [(1, 3)]}
     usual, other = (fit(frame, Spec(**settings | more)).forecast(9) for more in ({}, band))
     assert usual["yhat"].equals(other["yhat"])
+
+
+def test_a_long_joint_fit_is_sent_without_its_columns(monkeypatch):
+    found = fit_history(History.from_frame(daily(900)), Spec(carry_errors=True))
+    whole = len(pickle.dumps(found))
+    monkeypatch.setattr("forecastle.model.inference.estimate.MOST_SENT", 0)
+    sent = pickle.dumps(found)
+    assert len(sent) < whole - found.joint.features.nbytes
+    here, there = (predict(e, forecast_rows(e, 30)) for e in (found, pickle.loads(sent)))
+    pd.testing.assert_frame_equal(pd.DataFrame(here), pd.DataFrame(there))
