@@ -36,7 +36,7 @@ class Glimpse:
         points = pd.Series(values).groupby((positions * MOST_POINTS).round() / MOST_POINTS).mean()
         return cls(
             points.index.to_numpy(),
-            points.to_numpy(np.float64),
+            np.asarray(points, np.float64),
             float(np.median(values)),
             str(dataset.reading.unit),
             (dates[0], dates[-1]),
