@@ -42,6 +42,9 @@ interface Look {
   /** Two dates, "all", "recent", or null to let the server choose. */
   zoom: AxisRange | string | null;
   explained?: JsonObject | null;
+  period?: string | null;
+  running?: boolean;
+  last_year?: boolean;
 }
 
 type Payload = { reading?: JsonObject; [name: string]: unknown };
@@ -86,7 +89,7 @@ interface Answer {
 
 /** What a channel always answers with, unless it fails. */
 interface Promised {
-  controls: { regions: { "tab-titles": DashComponent[] } };
+  controls: { pages: Record<string, boolean> };
   projects: { projects: string[] };
   load: { project: StoredProject };
   open: { project: StoredProject };

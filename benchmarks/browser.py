@@ -10,6 +10,8 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from forecastle.components.tabs import PAGES, TABS
+
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 FORECASTLE = [sys.executable, "-c", "from forecastle.cli import main; main()"]
@@ -63,4 +65,14 @@ def upload(page: Page, file: Path) -> None:
     page.wait_for_selector("html[data-screen]")
     page.set_input_files("#upload input", file)
     page.wait_for_selector(f"#file-name:text-is('{file.name}')", timeout=90_000)
+    settle(page)
+
+
+def open_page(page: Page, title: str) -> None:
+    """By its own title, in whichever tab it is."""
+    name = next(name for name, each in PAGES.items() if each.title == title)
+    tab = next(tab for tab, names in TABS.items() if name in names)
+    page.click(f"#tab-{tab}")
+    if len(TABS[tab]) > 1:
+        page.click(f"#to-{name}")
     settle(page)

@@ -11,7 +11,7 @@ import psutil
 from playwright.sync_api import Page
 
 from . import fit
-from .browser import chromium, new_page, running, serve_command, settle, upload
+from .browser import chromium, new_page, open_page, running, serve_command, settle, upload
 from .reference import ROOT, SHARED, load_case
 from .timing import markdown, ms
 
@@ -87,10 +87,10 @@ def lever_seconds(page: Page) -> tuple[float, float]:
 
 def backtest_seconds(page: Page) -> list[float]:
     """With the same folds as the backtest benchmark."""
-    page.get_by_role("tab", name="Backtest").click()
+    open_page(page, "Backtest")
     for label, length in (("Horizon", 365), ("Step", 180), ("First history", 730)):
         page.fill(f"input[aria-label='{label}']", f"{length} days")
-    page.get_by_role("tab", name="Overview").click()
+    open_page(page, "Components")
     from_the_middle(page)
     page.focus(SLIDER)
     return step_seconds(page, BACKTESTED, "backtested", "ArrowLeft", 10)
@@ -99,7 +99,7 @@ def backtest_seconds(page: Page) -> list[float]:
 def posterior_seconds(page: Page) -> list[float]:
     """After the first run, which compiles."""
     sampled = "#fit-kind :text-matches('Full posterior|not converged')"
-    page.get_by_role("tab", name="Uncertainty").click()
+    open_page(page, "Uncertainty")
     page.click("#sample")
     page.wait_for_selector(sampled, timeout=300_000)
     times = []

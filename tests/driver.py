@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from support import shared
 
-from benchmarks.browser import settle, upload
+from benchmarks.browser import open_page, settle, upload
 
 PLOT = "document.querySelector('#{} .js-plotly-plot')"
 
@@ -45,10 +45,12 @@ class Driver:
         self._upload(self.folder / name, auto)
 
     def _upload(self, file, auto):
-        """Most tests go on from Prophet's defaults, which have a known answer."""
+        """Most tests go on from Prophet's defaults, which have a known answer, with all in view."""
         upload(self.page, file)
         if not auto and self.page.is_visible("#reset"):
             self.click("#reset")
+        if not auto and self.page.is_visible("#zoom-all"):
+            self.click("#zoom-all")
 
     def sample(self, key):
         self.page.click(f"#sample-{key}")
@@ -70,8 +72,12 @@ class Driver:
         self.click(f".section-{name} .mantine-Accordion-control")
 
     def tab(self, title):
-        self.page.get_by_role("tab", name=title, exact=True).click()
-        self.settle()
+        open_page(self.page, title)
+
+    def pages(self):
+        """The titles of those that apply."""
+        ways = self.page.locator(".pages > :not([hidden])").all_text_contents()
+        return [title.partition(" (")[0] for title in ways]
 
     def segment(self, selector, label):
         self.click(
@@ -100,7 +106,10 @@ class Driver:
         return {name: pd.Series(np.array(y, dtype=float), x) for name, x, y in found}
 
     def forecast(self):
-        return self.traces()["Forecast"]
+        """The fit, and then the forecast."""
+        traces = self.traces()
+        whole = pd.concat([traces["Fit"], traces["Forecast"]])
+        return whole[~whole.index.duplicated()]
 
     def ranges(self, chart="forecast-chart"):
         return self.page.evaluate(

@@ -1,14 +1,17 @@
 // Each change of the setup asks for results at once, and for the controls and jobs when it rests.
-import { channel, look, seriesOf, showTab } from "../framework/asking.mjs";
+import { channel, look, onNewPage, seriesOf, showTab } from "../framework/asking.mjs";
 import { find } from "../framework/dom.mjs";
 import { RETRY_MS } from "../framework/latest.mjs";
 import { clear, draw, setProps } from "../framework/regions.mjs";
 import { amend, onChange, state } from "../framework/state.mjs";
+import { offerPages, pageFor } from "../framework/tabs.mjs";
 import { clearToast } from "../framework/toast.mjs";
 import { later, waitFor } from "../framework/waiting.mjs";
 import { paint, plot, setMarks } from "./forecast.mjs";
 
 const AT_REST_MS = 150;
+const STEERING_MS = 2500;
+const AS_READ = { period: null, running: false, last_year: false };
 const TAB_KEY = "forecastle tab";
 const root = document.documentElement;
 
@@ -16,6 +19,7 @@ let showsPosterior = false;
 let cancelRest = () => {};
 let paints = 0;
 let retry = 0;
+let steering = 0;
 
 /**
  * A channel that keeps a part of the screen current. It goes on asking a server that is away.
@@ -32,10 +36,11 @@ function following(name, handle, onFailure = () => false) {
   });
 }
 
-const askForControls = following("controls", ({ regions }, { setup }) => {
+const askForControls = following("controls", ({ regions, pages }, { setup }) => {
   if (setup !== state.setup) return; // it would undo what the user has set since
   draw(regions);
-  if (!regions["tab-titles"].some(({ props }) => props.value === look.tab)) showTab("overview");
+  offerPages(pages);
+  if (pages[look.tab] === false) showTab("overview");
 });
 
 /**
@@ -109,7 +114,7 @@ function afterPaint(work) {
 }
 
 /** @param {Look["zoom"]} range */
-function zoomTo(range) {
+export function zoomTo(range) {
   look.zoom = range;
   refresh();
 }
@@ -132,6 +137,13 @@ export function refresh() {
 const modelOf = (setup) =>
   seriesOf(setup) + JSON.stringify([setup?.spec, setup?.horizon, setup?.backtest]);
 
+/** The fit comes forward while the model is being changed. */
+function showFit() {
+  root.toggleAttribute("data-steering", true);
+  clearTimeout(steering);
+  steering = setTimeout(() => root.removeAttribute("data-steering"), STEERING_MS);
+}
+
 onChange((previous, isEdit) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup)) look.zoom = null;
   /** @param {Setup | null} setup */
@@ -144,9 +156,11 @@ onChange((previous, isEdit) => {
     if (previous) showTab("overview");
     find("#work").scrollTo({ top: 0 });
     root.dataset.screen = state.setup ? "loading" : "start";
-    clear((id) => id.includes("-tab-"));
+    clear((id) => id.includes("-tab-") || id.endsWith("-count"));
+    Object.assign(look, AS_READ);
     draw({ status: "", "file-name": "", "series-picker": null });
   }
+  if (isEdit && JSON.stringify(previous?.spec) !== JSON.stringify(state.setup?.spec)) showFit();
   clearToast();
   setMarks([]);
   refresh();
@@ -155,14 +169,18 @@ onChange((previous, isEdit) => {
       setProps(id, { disabled: !steps.length });
 });
 
+onNewPage(() => {
+  sessionStorage.setItem(TAB_KEY, look.tab);
+  refresh();
+});
+
 /** @param {string} tab */
 export function tabShown(tab) {
-  look.tab = tab;
-  sessionStorage.setItem(TAB_KEY, tab);
-  refresh();
+  if (pageFor(tab) !== look.tab) showTab(pageFor(tab)); // Dash also reports the values that we set
 }
 
-export const restoreTab = () => showTab(sessionStorage.getItem(TAB_KEY) ?? look.tab);
+export const restoreTab = () =>
+  showTab((location.search && sessionStorage.getItem(TAB_KEY)) || look.tab);
 
 /** @type {Commands} */
 export const RESULT_COMMANDS = {
@@ -170,6 +188,7 @@ export const RESULT_COMMANDS = {
   job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),
   mark({ spans }) {
     setMarks(JSON.parse(spans));
+    Object.assign(look, AS_READ);
     zoomTo("all");
     find("#forecast-panel").scrollIntoView({ block: "nearest" });
   },
@@ -178,13 +197,15 @@ export const RESULT_COMMANDS = {
     jobs.tune({ action: "start" });
     find(".tab-tune").scrollIntoView({ block: "nearest" });
   },
+  page: ({ tab }) => showTab(tab),
   tab({ tab }) {
     showTab(tab);
     find("#tabs").scrollIntoView({ block: "nearest" });
   },
   look({ look: changes }) {
     Object.assign(look, JSON.parse(changes));
-    (look.tab === "batch" ? jobs.batch : refresh)();
+    const isOfChart = Object.keys(JSON.parse(changes)).some((name) => name in AS_READ);
+    (look.tab === "batch" && !isOfChart ? jobs.batch : refresh)();
   },
   zoom: ({ to }) => zoomTo(to),
 };

@@ -2,8 +2,8 @@
 import { ask, PAGE_ID } from "./channels.mjs";
 import { find, saveAs } from "./dom.mjs";
 import { latestWins } from "./latest.mjs";
-import { setProps } from "./regions.mjs";
 import { edit, state } from "./state.mjs";
+import { turnTo } from "./tabs.mjs";
 import { toast } from "./toast.mjs";
 
 const LEFT_TOO_SOON =
@@ -40,8 +40,17 @@ function previousSpec() {
   return earlier && seriesOf(earlier) === seriesOf(state.setup) ? earlier.spec : null;
 }
 
-/** @param {string} value */
-export const showTab = (value) => setProps("tabs", { value });
+/** @type {(() => void)[]} */
+const pageListeners = [];
+/** @param {() => void} listener */
+export const onNewPage = (listener) => pageListeners.push(listener);
+
+/** @param {string} page */
+export function showTab(page) {
+  const before = look.tab;
+  look.tab = turnTo(page);
+  if (look.tab !== before) for (const listener of pageListeners) listener();
+}
 
 /**
  * A channel whose answers may hold a failure, a notice, edits or a download.

@@ -4,11 +4,13 @@
 export const PLOT_CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false };
 
 /**
- * Gives the rectangle between the axes a name of ours, for styles and listeners.
+ * Gives the rectangle between the axes, and the fit's line, names of ours for styles and listeners.
  * @param {Plot} plot
  */
-export const markPlotArea = (plot) =>
+export function markPlotArea(plot) {
   plot.querySelector(".nsewdrag")?.setAttribute("data-plot-area", "");
+  plot.querySelector(".tracefit")?.setAttribute("data-fit", "");
+}
 
 /**
  * @typedef {object} Axis

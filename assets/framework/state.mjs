@@ -76,12 +76,13 @@ export function redo() {
  * @param {Setup | null} lastGood
  */
 export function begin(project, setup, lastGood) {
-  /** @type {{ id: string, revision: number, past: Setup[] } | null} */
+  /** @type {{ id: string, revision: number, past: Setup[], future?: Setup[] } | null} */
   const kept = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");
   const isSame = project && kept?.id === project.id && kept.revision >= project.revision - 1;
   const previous = state.setup;
-  Object.assign(state, { project, setup, lastGood, tuned: null, future: [] });
+  Object.assign(state, { project, setup, lastGood, tuned: null });
   state.past = isSame ? kept.past : [];
+  state.future = (isSame && kept.future) || [];
   sessionStorage.removeItem(STORAGE_KEY);
   for (const listener of listeners) listener(previous, false);
 }
@@ -101,6 +102,6 @@ addEventListener("pointerdown", () => ([pointerIsDown, gesture.key] = [true, nul
 addEventListener("pointerup", () => (pointerIsDown = false), true);
 addEventListener("pagehide", () => {
   const { id, revision } = state.project ?? {};
-  const past = state.past.slice(-KEPT_STEPS);
-  if (id) sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ id, revision, past }));
+  const [past, future] = [state.past, state.future].map((steps) => steps.slice(-KEPT_STEPS));
+  if (id) sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ id, revision, past, future }));
 });

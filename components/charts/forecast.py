@@ -1,10 +1,11 @@
 """The main chart: actuals, fit, band, trend, changepoints, limits, events and exclusions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...model.arrays import DAY, Dates, Floats, Span, date_text
+from ...model.arrays import DAY, Dates, Floats, Span, date_text, ticks
 from ...model.result import Forecast
 from ...model.terms.holidays import event_spans
 from .style import (
@@ -23,36 +24,54 @@ from .style import (
 from .thinning import bucket_starts, envelope, extremes, thinned
 
 BUCKETS = 360
-MOST_MARKERS = 400
+MOST_MARKERS = 80
 MOST_EVENT_MARKS = 60
 
 
-def forecast_figure(forecast: Forecast, palette: Palette, window: Span | None) -> Figure:
-    history = forecast.history
-    numbers = number_format(history.y)
+def forecast_figure(
+    forecast: Forecast, palette: Palette, window: Span | None, more: Sequence[Trace] = ()
+) -> Figure:
+    numbers = number_format(forecast.history.y)
     starts = bucket_starts(forecast.ds, BUCKETS, window)
     traces = [
         *_band(forecast, starts, palette),
+        *more,
         *_statistical(forecast, starts, palette),
-        _fit(forecast, starts, palette, numbers),
+        *_fit(forecast, starts, palette, numbers),
         *_actuals(forecast, palette, window),
         *_trend(forecast, starts, palette),
     ]
-    first, last = window or forecast.ds[[0, -1]]
+    ahead = np.array([forecast.history.last_actual, forecast.ds[-1]])
+    window = window or (forecast.ds[0], forecast.ds[-1])
+    figure = main_figure(
+        traces, forecast, palette, window, numbers, ahead if forecast.horizon else None
+    )
+    figure["layout"]["shapes"] += _marks(forecast, palette)
+    return figure
+
+
+def main_figure(
+    traces: list[Trace],
+    forecast: Forecast,
+    palette: Palette,
+    window: Span,
+    numbers: str,
+    ahead: Dates | None,
+) -> Figure:
+    """`ahead` has the ends of the stretch that is shaded as the future."""
+    first, last = window
     ends = iso(np.array([first - (last - first) / 200, last + (last - first) / 200]))
     return palette.figure(
         traces,
-        xaxis=palette.date_axis(history.calendar, fixedrange=False, range=ends),
+        xaxis=palette.date_axis(forecast.calendar, fixedrange=False, range=ends),
         yaxis=palette.axis(hoverformat=numbers, **_fitted_to(window, traces)),
-        shapes=_marks(forecast, palette),
+        shapes=[] if ahead is None else [shading(iso(ahead), palette.shade)],
         margin={"l": 52, "r": 24, "t": 20, "b": 28},
     )
 
 
-def _fitted_to(window: Span | None, traces: list[Trace]) -> dict[str, Any]:
+def _fitted_to(window: Span, traces: list[Trace]) -> dict[str, Any]:
     """Plotly fits the value axis to all the data, even when little of it is in view."""
-    if window is None:
-        return {}
     ds = np.concatenate([np.array(trace["x"], "datetime64[us]") for trace in traces])
     values = np.concatenate([trace["y"] for trace in traces])
     values = values[(ds >= window[0]) & (ds <= window[1]) & ~np.isnan(values)]
@@ -80,18 +99,43 @@ def _statistical(forecast: Forecast, starts: Any, palette: Palette) -> list[Trac
     return [line("Before adjustments", x, values[rows], palette.text, 1.2, dash="dot")]
 
 
-def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> Trace:
-    values = forecast.values
-    rows = extremes(values["yhat"], starts)
-    width = 1.1 if len(rows) > MOST_MARKERS else 2
-    trace = line("Forecast", iso(forecast.ds[rows]), values["yhat"][rows], palette.accent, width)
-    if "yhat_lower" in values:
-        trace["customdata"] = np.column_stack(
-            [values[f"yhat_{side}"][rows] for side in ("lower", "upper")]
-        )
-        bounds = f"%{{customdata[0]:{numbers}}} to %{{customdata[1]:{numbers}}}"
-        trace["hovertemplate"] = f"<b>%{{y}}</b> ({bounds})"
+def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> list[Trace]:
+    """Light in the past, where the actuals matter more."""
+    ds, values, first = forecast.ds, forecast.values, int((~forecast.future).sum())
+    rows = np.union1d(extremes(values["yhat"], starts), [min(first, len(ds) - 1)])
+    past, future = rows[rows <= first], rows[rows >= first]
+    bounds = np.array(
+        [values.get(f"yhat_{side}", np.nan * ticks(ds)) for side in ("lower", "upper")]
+    )
+    fit = line("Fit", iso(ds[past]), values["yhat"][past], palette.accent, 1.3)
+    return [
+        fit | {"uid": "fit", "opacity": 0.35},
+        forecast_line(ds[future], values["yhat"][future], bounds[:, future], palette, numbers),
+    ]
+
+
+def forecast_line(
+    ds: Dates, values: Floats, bounds: Floats, palette: Palette, numbers: str
+) -> Trace:
+    mode = "lines+markers" if len(ds) <= 24 else "lines"
+    trace = line(
+        "Forecast", iso(ds), values, palette.accent, 1.3 if len(ds) > 200 else 2, mode=mode
+    )
+    if not np.isnan(bounds).any():
+        trace["customdata"] = np.column_stack(list(bounds))
+        ends = f"%{{customdata[0]:{numbers}}} to %{{customdata[1]:{numbers}}}"
+        trace["hovertemplate"] = f"<b>%{{y}}</b> ({ends})"
     return trace
+
+
+def actual_line(ds: Dates, values: Floats, palette: Palette, window: Span | None) -> Trace:
+    in_view = len(ds) if window is None else int(np.diff(np.searchsorted(ds, window))[0])
+    rows = thinned(ds, values, BUCKETS, window) if len(ds) else slice(None)
+    width = 1.8 if in_view <= MOST_MARKERS else 1.3 if in_view <= 400 else 0.9
+    trace = line("Actual", iso(ds[rows]), values[rows], palette.actual, width)
+    if in_view <= MOST_MARKERS:
+        trace |= {"mode": "lines+markers", "marker": {"size": 5}}
+    return _broken_at_gaps(trace, ds) if len(ds) > 2 else trace
 
 
 def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[Trace]:
@@ -104,15 +148,7 @@ def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[
         some = thinned(ds[rows], values[rows], count, window)
         return iso(ds[rows][some]), values[rows][some]
 
-    used = ds[kept]
-    in_view = len(used) if window is None else int(np.diff(np.searchsorted(used, window))[0])
-    x, values = points(kept, y, BUCKETS)
-    if in_view <= MOST_MARKERS:
-        traces = [dots("Actual", x, values, palette.actual, 5.5 if in_view < 150 else 4.5)]
-    else:
-        traces = [
-            _broken_at_gaps(line("Actual", x, values, palette.actual, 0.9, opacity=0.8), used)
-        ]
+    traces = [actual_line(ds[kept], y[kept], palette, window)]
     if left_out.any():
         traces.append(dots("Left out", *points(left_out, y, 150), palette.muted, 6, symbol="x"))
     if pulled_in.any():
@@ -137,7 +173,7 @@ def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     sparse = starts[:: 1 if forecast.spec.carry_errors else max(1, len(starts) // 100)]
     rows = np.unique(np.concatenate([sparse, turns, turns - 1, [len(ds) - 1]]).clip(0, len(ds) - 1))
     x = iso(ds[rows])
-    traces = [line("Trend", x, values["trend"][rows], palette.trend, 1.8, hoverinfo="skip")]
+    traces = [line("Trend", x, values["trend"][rows], palette.trend, 1.4, hoverinfo="skip")]
     for name in ("cap", "floor"):
         if name in values:
             limit = values[name][rows]
@@ -153,8 +189,6 @@ def _marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
         rule(palette.trend, date, dash="dot") | {"opacity": 0.45, "layer": "below"}
         for date in iso(changes.dates[changes.significant][:40])
     ]
-    if forecast.future.any():
-        marks.append(shading(iso(np.array([forecast.history.last_actual, ds[-1]])), palette.shade))
 
     def clipped(start: np.datetime64, end: np.datetime64) -> list[str]:
         return (

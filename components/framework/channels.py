@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ...model.errors import InputError
+from ...model.planning.totals import Period
 from ...model.spec.fields import DayRange, When
 from ...model.spec.parsing import Model, parse
 from ...workspace.projects.setup import Setup
@@ -29,9 +30,12 @@ Screen = Literal["blocked", "fitting", "stale", "ready"]
 class Look(BaseModel):
     """What the user is looking at. It is not part of the setup, so undo leaves it alone."""
 
-    tab: str = "overview"
+    tab: str = "overview"  # the name of a page
     theme: Literal["light", "dark"] = "light"
     zoom: Literal["all", "recent"] | tuple[When, When] | None = None
+    period: Period | None = None  # that the main chart adds its rows up to
+    running: bool = False
+    last_year: bool = False
     width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
     explained: DayRange | None = None  # the period that was clicked in the table of totals
     question: Literal["compare", "target", "money", "past"] = "compare"  # of the Scenarios tab
@@ -87,6 +91,7 @@ class Answer(TypedDict, total=False):
     figure: dict[str, Any]  # the forecast chart, which is painted before all else
     regions: dict[str, Any]  # the children of elements, by id
     screen: Screen
+    pages: dict[str, bool]  # whether each of those that are not always there applies
     again: bool  # a job is running, so the page should ask again
     fresh: bool  # a job's regions are now those of the current setup
     sampled: bool  # the posterior is ready, or in the results: is shown

@@ -8,6 +8,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from ...model.arrays import Floats
 from ..charts.style import Figure
 from .edits import Edit, on_click
 
@@ -82,6 +83,15 @@ def chart(chart_id: str, figure: Figure) -> Component:
     return html.Div(
         id=chart_id, className="chart", style={"height": figure["layout"]["height"]}, **props
     )
+
+
+def spark(positions: Floats, values: Floats) -> Component:
+    """The area between some values and zero, with no axes. Positions run from 0 to 1."""
+    low, high = min(values.min(), 0), max(values.max(), 0)
+    across = [positions[0], *positions, positions[-1]]
+    down = [(high - value) / (high - low or 1) for value in (0, *values, 0)]
+    corners = ", ".join(f"{x:.1%} {y:.1%}" for x, y in zip(across, down, strict=True))
+    return html.Span(className="spark", style={"clipPath": f"polygon({corners})"})
 
 
 def table(

@@ -3,19 +3,14 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
 from ...files import Question
-from ...model.arrays import Span
-from ...model.dates.lengths import Length
 from ...model.errors import MissingValuesError
-from ...model.spec.fields import When
 from ...workspace.projects.setup import Scenario, Setup
 from ...workspace.results.glimpses import glimpses
 from ...workspace.results.readings import Readings
-from ..charts.forecast import forecast_figure
 from ..charts.style import Figure
 from ..framework.edits import Edit, Path, put
 from ..framework.messages import fix_button
@@ -24,6 +19,7 @@ from ..framework.view import Shown, View
 from ..framework.widgets import Children, button, command, hint, keys, row
 from ..sidebar.fills import remedy_buttons
 from ..text.formatting import percent
+from .chart_view import ChartView
 from .gestures import TOOLS, handles
 from .reading_question import answers
 
@@ -39,7 +35,6 @@ def layout() -> Component:
     hints = [
         html.Span(tool.hint, className=f"hint tool-hint for-{name}") for name, tool in TOOLS.items()
     ]
-    zooms = html.Div(id="zooms")
     graph = html.Div(id="forecast-chart", className="chart")
     return html.Section(
         [
@@ -48,7 +43,6 @@ def layout() -> Component:
                     html.H2(id="forecast-title"),
                     html.Div(id="legend"),
                     html.Div(id="fit-kind"),
-                    zooms,
                     tools,
                 ],
                 className="heading",
@@ -57,6 +51,7 @@ def layout() -> Component:
             html.Div(
                 [graph, html.Div(id="handles"), html.Div(id="problem", role="alert")], id="plot"
             ),
+            html.Div(id="chart-view"),
             html.Div([html.Div(id="data-notes"), *hints], className="plot-foot"),
         ],
         id="forecast-panel",
@@ -64,19 +59,17 @@ def layout() -> Component:
     )
 
 
-def figure(shown: Shown) -> Figure:
-    result = forecast_figure(shown.forecast, shown.palette, _window(shown))
-    result["layout"]["meta"] = {"handles": handles(shown)}
-    return result
-
-
-def regions(shown: Shown) -> dict[str, Any]:
-    return {
-        "forecast-title": shown.dataset.reading.value_name,
-        "legend": _legend(shown),
+def drawn(shown: Shown) -> tuple[Figure, dict[str, Any]]:
+    """The chart, and the regions around it."""
+    view = ChartView(shown)
+    figure = view.figure()
+    figure["layout"]["meta"] = {"handles": [] if view.is_rolled_up else handles(shown)}
+    return figure, {
+        "forecast-title": view.title,
+        "legend": _legend(shown, view),
         "warning": _warning(shown),
         "fit-kind": _fit_kind(shown),
-        "zooms": [_zoom_button(zoom, zoom == _zoom(shown)) for zoom in ("recent", "all")],
+        "chart-view": view.controls(),
         "data-notes": _data_notes(shown),
     }
 
@@ -135,29 +128,6 @@ def _without_column(setup: Setup, column: object) -> list[Edit]:
     ]
 
 
-def _zoom(shown: Shown) -> str | tuple[When, When]:
-    """At first, all of the history, unless the forecast would be a sliver or has levers."""
-    history = shown.dataset.history
-    is_long = history.observed.sum() > max(5000, 30 * shown.dataset.default_horizon)
-    return shown.look.zoom or ("recent" if is_long or shown.outlook.levers else "all")
-
-
-def _window(shown: Shown) -> Span | None:
-    zoom, ds, history = _zoom(shown), shown.forecast.ds, shown.dataset.history
-    if isinstance(zoom, tuple):
-        return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
-    if zoom == "all":
-        return None
-    horizon = max(shown.dataset.default_horizon, shown.forecast.horizon)
-    back = 3 * horizon if horizon < 120 else horizon
-    return max(ds[0], Length(back).shift(history.last_actual, history.calendar, -1)), ds[-1]
-
-
-def _zoom_button(zoom: str, pressed: bool) -> Component:
-    state = {"aria-pressed": str(pressed).lower()}
-    return button(zoom.title(), kind="bare", id=f"zoom-{zoom}", **state, **command("zoom", to=zoom))
-
-
 def _fit_kind(shown: Shown) -> Component:
     if (diagnostics := shown.forecast.diagnostics) is None:
         is_sound = not shown.forecast.spec.mcmc_samples
@@ -182,13 +152,19 @@ def _warning(shown: Shown) -> Children:
     return [html.Span(warnings[0].message), fix_button(warnings[0])] if warnings else []
 
 
-def _legend(shown: Shown) -> Children:
+def _legend(shown: Shown, view: ChartView) -> Children:
     forecast, values = shown.forecast, shown.forecast.values
     labels = {
         "actual": "Actual",
         "forecast": "Forecast",
         "band": "yhat_lower" in values
         and f"{percent(forecast.spec.interval_width, places=0)} band",
+        "last-year": view.shows_last_year and "A year before",
+    }
+    if view.is_rolled_up:
+        is_marked = view.period and view.rollup.is_partial.any()
+        return keys(labels | {"part": is_marked and f"Part of a {view.period}"})
+    labels |= {
         "statistical": "yhat_statistical" in values and "Before adjustments",
         "trend": "Trend",
         "turn": forecast.changes.significant.any() and "Changepoint",

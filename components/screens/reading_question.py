@@ -7,7 +7,7 @@ from ...files import Question
 from ...model.wording import number
 from ...workspace.results.glimpses import Glimpse
 from ..framework.edits import put
-from ..framework.widgets import button
+from ..framework.widgets import button, spark
 from ..text.formatting import date
 
 MOST_CHOICES = 40
@@ -28,15 +28,7 @@ def _pictured(label: str, glimpse: Glimpse) -> list[Component]:
     usual = f"Usually {number(glimpse.usual)} {glimpse.unit}".strip()
     return [
         html.Strong(label),
-        html.Span(className="spark", style={"clipPath": _outline(glimpse)}),
+        spark(glimpse.positions, glimpse.values),
         html.Span(usual, className="hint"),
         html.Span(span, className="hint"),
     ]
-
-
-def _outline(glimpse: Glimpse) -> str:
-    """The area between the values and zero."""
-    low, high = min(glimpse.values.min(), 0), max(glimpse.values.max(), 0)
-    across = [0, *glimpse.positions, 1]
-    down = [(high - value) / (high - low or 1) for value in (0, *glimpse.values, 0)]
-    return f"polygon({', '.join(f'{x:.1%} {y:.1%}' for x, y in zip(across, down, strict=True))})"

@@ -26,13 +26,14 @@ def answer(workspace: Workspace, request: Request) -> Answer:
             "again": view.is_fitting,
         }
     shown = view.shown
-    regions |= forecast_panel.regions(shown) | tabs.results(shown)
+    figure, around = forecast_panel.drawn(shown)
+    regions |= around | tabs.results(shown)
     numbers = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
     return {
         "screen": "ready" if view.is_current else "stale",
         "again": view.is_fitting,
         "sampled": shown.forecast.diagnostics is not None,
-        "figure": forecast_panel.figure(shown),
+        "figure": figure,
         "regions": regions | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
     }
 
@@ -42,10 +43,10 @@ def at_rest(workspace: Workspace, request: Request) -> Answer:
     form, panel = Form(view), panel_of(workspace, view.setup)
     regions = tabs.controls(form) | sidebar.regions(form)
     regions["series-picker"] = picker(workspace, view.setup, panel)
-    regions["tab-titles"] = tabs.titles(view.setup, has_many=panel is not None)
     if view.shown:
         regions["forecast-headlines"] = headlines(view.shown.outlook, with_range=True)
-    return {"regions": regions}
+    pages = {"batch": panel is not None, "hindsight": view.setup.earlier is not None}
+    return {"regions": regions, "pages": pages}
 
 
 def _autos_edits(setup: Setup, progress: Progress) -> list[Edit]:

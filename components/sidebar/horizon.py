@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from ...model.dates.calendars import PERIOD_DAYS
 from ...model.spec.fields import Slider
 from ...model.wording import counted
 from ..framework.edits import put
@@ -24,6 +25,7 @@ def controls(form: Form) -> Children:
     longest = max(12, min(int(dataset.history.observed.sum()), 12 * usual), 2 * usual)
     return [
         form.slider(("horizon",), Slider(0, longest), shown=form.shown.forecast.horizon),
+        _to_the_end(form),
         form.slider(("spec", "interval_width")),
         more(
             "More about the band",
@@ -32,6 +34,22 @@ def controls(form: Form) -> Children:
             form.number(("spec", "seed")),
         ),
     ]
+
+
+def _to_the_end(form: Form) -> Component | None:
+    """These stay true as newer data comes, which a count of periods does not."""
+    days = form.shown.forecast.calendar.days
+    ways = [
+        button(
+            name,
+            put(("horizon",), f"end of the {name}"),
+            kind="bare",
+            **{"aria-pressed": str(form.view.setup.horizon == f"end of the {name}").lower()},
+        )
+        for name in ("month", "quarter", "year")
+        if 2 * days < PERIOD_DAYS[name] < 1000 * days
+    ]
+    return html.Div([hint("To the end of the"), *ways], className="toggles") if ways else None
 
 
 def _calibration(form: Form) -> Component:

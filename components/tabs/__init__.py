@@ -8,10 +8,9 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from ...workspace.projects.setup import Setup
 from ..framework.form import Form
 from ..framework.view import Shown
-from ..framework.widgets import Children, card
+from ..framework.widgets import Children, button, card, command
 from . import (
     backtest,
     batch,
@@ -29,45 +28,61 @@ from . import (
 
 
 @dataclass(frozen=True)
-class Tab:
+class Page:
     title: str
     results: Callable[[Shown], Children] | None = None
     controls: Callable[[Form], Children] | None = None
 
 
+PAGES = {
+    "overview": Page("Components", overview.results),
+    "findings": Page("Findings"),
+    "totals": Page("Totals", totals.results, totals.controls),
+    "scenarios": Page("Scenarios", controls=questions.controls),
+    "batch": Page("All series", controls=batch.controls),
+    "hindsight": Page("Last forecast"),
+    "backtest": Page("Backtest", controls=backtest.controls),
+    "tune": Page("Tune", controls=tune.controls),
+    "uncertainty": Page("Uncertainty", uncertainty.results, uncertainty.controls),
+    "holidays": Page("Holidays", holidays.results, holidays.controls),
+    "regressors": Page("Regressors", regressors.results),
+    "fit": Page("Fit", fit.results),
+    "table": Page("Table", table.results),
+    "data": Page("Data", data.results),
+}
+# Each answers one question, on one page or several.
 TABS = {
-    "overview": Tab("Overview", overview.results),
-    "findings": Tab("Findings"),
-    "totals": Tab("Totals", totals.results, totals.controls),
-    "scenarios": Tab("Scenarios", controls=questions.controls),
-    "batch": Tab("All series", controls=batch.controls),
-    "hindsight": Tab("Last forecast"),
-    "backtest": Tab("Backtest", controls=backtest.controls),
-    "tune": Tab("Tune", controls=tune.controls),
-    "uncertainty": Tab("Uncertainty", uncertainty.results, uncertainty.controls),
-    "holidays": Tab("Holidays", holidays.results, holidays.controls),
-    "regressors": Tab("Regressors", regressors.results),
-    "fit": Tab("Fit", fit.results),
-    "table": Tab("Table", table.results),
-    "data": Tab("Data", data.results),
+    "Overview": ("overview", "holidays", "regressors"),
+    "Plan": ("totals", "table"),
+    "Scenarios": ("scenarios",),
+    "Accuracy": ("backtest", "findings", "tune", "uncertainty", "fit", "hindsight"),
+    "Series": ("batch",),
+    "Data": ("data",),
 }
 
 
-def titles(setup: Setup | None = None, has_many: bool = False) -> Children:
-    """Those of the tabs that apply."""
-    applies = {"batch": has_many, "hindsight": setup and setup.earlier}
-    return [
-        dmc.TabsTab([tab.title, html.Span(id=f"{name}-count")], value=name)
-        for name, tab in TABS.items()
-        if applies.get(name, True)
-    ]
-
-
 def layout() -> Component:
-    panels = [dmc.TabsPanel(_sheet(name), value=name) for name in TABS]
-    return html.Div(
-        dmc.Tabs([dmc.TabsList(titles(), id="tab-titles"), *panels], id="tabs", value="overview")
-    )
+    """`tabs.mjs` turns the pages, and hides those that do not apply."""
+    titles = [
+        dmc.TabsTab([tab, html.Span(id=f"{tab}-count")], value=tab, id=f"tab-{tab}") for tab in TABS
+    ]
+    panels = [dmc.TabsPanel(list(map(_sheet, pages)), value=tab) for tab, pages in TABS.items()]
+    bar = html.Div([dmc.TabsList(titles), *map(_page_buttons, TABS)], id="tab-bar")
+    return html.Div(dmc.Tabs([bar, *panels], id="tabs", value="Overview"))
+
+
+def _page_buttons(tab: str) -> Component:
+    buttons = [
+        button(
+            [PAGES[name].title, html.Span(id=f"{name}-count")],
+            kind="bare",
+            id=f"to-{name}",
+            **command("page", tab=name),
+        )
+        for name in TABS[tab]
+    ]
+    owner: dict[str, Any] = {"data-tab": tab}
+    return html.Div(buttons, className="pages toggles", **owner)
 
 
 def _sheet(name: str) -> Component:
@@ -87,11 +102,11 @@ def _sheet(name: str) -> Component:
 
 def results(shown: Shown) -> dict[str, Any]:
     name = shown.look.tab
-    draw = TABS[name].results if name in TABS else None
+    draw = PAGES[name].results if name in PAGES else None
     return {f"{name}-tab-results": draw(shown)} if draw else {}
 
 
 def controls(form: Form) -> dict[str, Any]:
     name = form.view.look.tab
-    draw = TABS[name].controls if name in TABS and form.view.shown else None
+    draw = PAGES[name].controls if name in PAGES and form.view.shown else None
     return {f"{name}-tab-controls": draw(form)} if draw else {}

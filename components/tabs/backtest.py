@@ -62,10 +62,10 @@ def details(backtest: BacktestRun, scored: Scored, metric: str, palette: Palette
         html.Div(
             [
                 chart_card(
-                    "Each fold's forecast",
+                    "Past forecasts, over what then happened",
                     "folds",
                     folds_figure(history, scored, palette),
-                    "A colour for each, over the actuals",
+                    "Each in a colour of its own",
                 ),
                 chart_card(
                     "The folds",

@@ -19,6 +19,7 @@ from ..framework.widgets import Children, button, card, command, hint
 from ..text.formatting import measure, percent
 
 MOST_FINDINGS = 6
+COUNTS = ("findings-count", "Accuracy-count")  # beside the page's title, and its tab's
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:
@@ -32,11 +33,11 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     }
     if progress.state != "done":
         return {
-            "regions": regions | {"findings-count": None, "findings-tab-job": None},
+            "regions": regions | dict.fromkeys((*COUNTS, "findings-tab-job")),
             "again": progress.state == "running",
         }
     found: list[Finding] = progress.results[0][:MOST_FINDINGS]
-    regions["findings-count"] = f" ({len(found)})" if found else None
+    regions |= dict.fromkeys(COUNTS, f" ({len(found)})" if found else None)
     if request.look.tab != "findings":
         return {"regions": regions, "fresh": True}
     rows, testing = [], False

@@ -15,6 +15,7 @@ from .calendars import UNITS, Calendar, MonthCalendar
 MAX_HORIZON = 100_000
 LAST_DATE = np.datetime64("9999-12-31", "us")
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+TO_THE_END = re.compile(r"(?:to )?(?:the )?end of (?:the )?(month|quarter|year)")
 SHORT_UNITS = {
     "d": "day",
     "h": "hour",
@@ -88,6 +89,9 @@ def _months_later(date: np.datetime64, months: int, calendar: Calendar) -> np.da
 
 
 def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) -> Dates:
+    if ending := TO_THE_END.fullmatch(str(horizon).strip().lower()):
+        end = pd.Period(calendar.after(last, 1)[0], ending[1][0].upper()).end_time
+        horizon = int(calendar.position(end.as_unit("us").asm8) - calendar.position(last))
     length = Length.parse(horizon, "horizon")
     days_left = int(ticks(LAST_DATE) - ticks(last)) / DAY
     if length.days(calendar) > min(MAX_HORIZON * calendar.days, days_left):

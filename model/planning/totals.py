@@ -78,13 +78,7 @@ class Timeline:
         rows, calendar = self._some_rows(span), self.history.calendar
         count = rows.stop - rows.start
         divisor, value = count if measure == "average" else 1, float(self.values[rows].sum())
-        bounds = np.full(2, np.nan)
-        if self.paths is not None and rows.stop > self.first_future:
-            outcomes = self.outcomes(span, "total")
-            tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
-            bounds = np.sort([*np.quantile(outcomes, tails), value])[[0, 2]]
-            if self.spec.counts:
-                bounds = np.array([np.floor(bounds[0]), np.ceil(bounds[1])])
+        bounds = self.bounds(np.array([rows.start]), np.array([rows.stop]))[:, 0]
 
         before, after = calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
         covered = (
@@ -105,6 +99,29 @@ class Timeline:
             last_year,
             change,
         )
+
+    def bounds(self, firsts: Ints, stops: Ints) -> Floats:
+        """The intervals of the sums over these stretches of rows. Actuals alone have none."""
+        bounds, is_ahead = np.full((2, len(firsts)), np.nan), stops > self.first_future
+        if self.paths is None or not is_ahead.any():
+            return bounds
+        firsts, stops = firsts[is_ahead], stops[is_ahead]
+        starts = np.maximum(firsts, self.first_future)
+        sums = np.append(0, self.values[firsts.min() : stops.max()].cumsum())
+        actuals, values = (
+            sums[end - firsts.min()] - sums[firsts - firsts.min()] for end in (starts, stops)
+        )
+        drawn = np.pad(
+            self._future_part(slice(starts.min(), stops.max())).cumsum(axis=1), ((0, 0), (1, 0))
+        )
+        ahead = drawn[:, stops - starts.min()] - drawn[:, starts - starts.min()]
+        tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
+        low, high = np.quantile(
+            self._centred(ahead, actuals, values, stops - firsts), tails, axis=0
+        )
+        low, high = np.minimum(low, values), np.maximum(high, values)
+        bounds[:, is_ahead] = (np.floor(low), np.ceil(high)) if self.spec.counts else (low, high)
+        return bounds
 
     def outcomes(self, span: Span, measure: Measure) -> Floats:
         """The figure on each path. Without paths, there is only the forecast's."""
@@ -190,7 +207,7 @@ class Timeline:
         return self.paths[:, start:stop]
 
     def _centred(
-        self, sums: Floats, actuals: float, value: Floats | float, count: Ints | int
+        self, sums: Floats, actuals: Floats | float, value: Floats | float, count: Ints | int
     ) -> Floats:
         """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
         if self.spec.counts:  # they are drawn around the mean, and must stay whole

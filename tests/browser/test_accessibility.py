@@ -27,7 +27,7 @@ def test_axe_finds_nothing_serious(app, theme):
     app.click("#add-override")
     app.name("#pin", "One")
     found += serious(app)
-    for title in app.page.get_by_role("tab").all_inner_texts()[theme == "dark" :: 2]:
+    for title in app.pages()[theme == "dark" :: 2]:
         app.tab(title)
         found += serious(app, "#tabs")
     app.click("#present")

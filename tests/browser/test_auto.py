@@ -52,7 +52,8 @@ def test_auto_follows_the_series_until_the_user_changes_a_setting(app):
 
 def test_a_finding_is_shown_tested_and_fixed(app):
     app.open("data/divvy_daily.csv")
-    app.page.get_by_role("tab", name="Findings (").click()
+    assert "(" in app.text("#tab-Accuracy")
+    app.tab("Findings")
     app.settle()
     finding = ".finding:has-text('band held only')"
     promised = app.text(f"{finding} .hint").split()[-1].rstrip(".")

@@ -66,9 +66,9 @@ def test_each_sample_gives_a_forecast_without_warnings(app, key):
     assert app.text("#status").startswith("Fitted in")
     assert app.page.locator(".flag").count() == 0
     assert (app.forecast() > 0).all()
-    for title in app.page.get_by_role("tab").all_inner_texts():
+    for title in app.pages():
         app.tab(title)
-        assert app.page.locator("[role=tabpanel]:visible .card").count()
+        assert app.page.locator(".sheet:visible .card").count()
 
 
 def is_flat_ahead(app):
@@ -79,6 +79,7 @@ def is_flat_ahead(app):
 
 def test_a_refit_keeps_the_zoom_and_a_reload_keeps_the_work(app):
     app.sample("revenue")
+    app.click("#zoom-all")
     dates = app.forecast().index
     assert not is_flat_ahead(app)
     app.drag(app.point(dates[20]), app.point(dates[60]))

@@ -38,7 +38,7 @@ def test_sample_change_cancel_and_export(app, server):
     app.page.screenshot(path=app.folder / "posterior.png")
     app.tab("Holidays")
     assert "cannot be told from zero" in app.text("#holidays-tab-results")
-    app.tab("Overview")
+    app.tab("Components")
     assert "Band" in app.traces("components-chart")
 
     before = app.forecast()

@@ -11,7 +11,7 @@ from support import daily, outlook_of
 from forecastle.app import create_app
 from forecastle.components.charts.thinning import thinned
 from forecastle.components.exports.slide import summary
-from forecastle.components.tabs import TABS
+from forecastle.components.tabs import PAGES
 from forecastle.components.text.formatting import duration
 from forecastle.components.text.words import caveats
 from forecastle.model.wording import number
@@ -45,7 +45,7 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
         assert "on our side" not in json.dumps(answer)
         return answer
 
-    for tab in TABS:
+    for tab in PAGES:
         for channel in (
             "results",
             "controls",

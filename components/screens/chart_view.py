@@ -1,0 +1,137 @@
+"""How the main chart is looked at: its window, its period, and the strip of the whole history."""
+
+import json
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import Span, ticks
+from ...model.dates.calendars import PERIOD_DAYS
+from ...model.dates.lengths import Length
+from ...model.planning.rollups import Rollup, running_period
+from ...model.planning.totals import Period, periods_for
+from ..charts.forecast import forecast_figure
+from ..charts.rollups import last_year_line, rollup_figure
+from ..charts.style import Figure
+from ..framework.view import Shown
+from ..framework.widgets import Children, button, command, looking, spark
+
+LEAST_PAST = 12  # rows or periods that are shown before the forecast
+STRIP_POINTS = 160
+
+
+class ChartView:
+    """What the user has asked for, as far as this series allows it."""
+
+    def __init__(self, shown: Shown) -> None:
+        self._shown, self._look, self._history = shown, shown.look, shown.dataset.history
+        calendar, ds = self._history.calendar, shown.forecast.ds
+        days = (ds[-1] - ds[0]) / np.timedelta64(1, "D")
+        self.periods = [
+            name
+            for name in periods_for(calendar.step_days)
+            if 1.5 * calendar.days < PERIOD_DAYS[name] < days / 2.5
+        ]
+        self.period: Period | None = (
+            self._look.period if self._look.period in self.periods else None
+        )
+        self.can_run = shown.outlook.measure == "total" and calendar.days < 200
+        self.is_running = self._look.running and self.can_run
+        self.has_last_year = days > 370 and calendar.days < 200
+        self.shows_last_year = self._look.last_year and self.has_last_year
+        self.is_rolled_up = bool(self.period) or self.is_running
+
+    @cached_property
+    def rollup(self) -> Rollup:
+        outlook = self._shown.outlook
+        timeline = outlook.timeline if self.is_rolled_up else outlook.timeline_with(None)
+        return Rollup.of(timeline, self.period, outlook.measure, self.is_running)
+
+    @property
+    def title(self) -> str:
+        name, outlook = self._shown.dataset.reading.value_name, self._shown.outlook
+        if self.is_running:
+            return f"{name}, {running_period(outlook.timeline)} to date"
+        return f"{name}, {outlook.measure} by {self.period}" if self.period else name
+
+    @cached_property
+    def window(self) -> Span | None:
+        """At first the forecast fills a third of it."""
+        zoom, forecast, history = self._look.zoom, self._shown.forecast, self._history
+        if isinstance(zoom, tuple):
+            return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
+        if zoom == "all":
+            return None
+        rows = max(2 * max(self._shown.dataset.default_horizon, forecast.horizon), LEAST_PAST)
+        start = Length(rows).shift(history.last_actual, history.calendar, -1)
+        if not self.is_rolled_up:
+            return max(forecast.ds[0], start), forecast.ds[-1]
+        ds = self.rollup.ds
+        earliest = max(int((~self.rollup.is_ahead).sum()) - LEAST_PAST, 0)
+        return ds[min(earliest, int(ds.searchsorted(start)))], ds[-1]
+
+    def figure(self) -> Figure:
+        forecast, palette, window = self._shown.forecast, self._shown.palette, self.window
+        more = [last_year_line(self.rollup, palette, window)] if self.shows_last_year else []
+        if self.is_rolled_up:
+            return rollup_figure(self.rollup, forecast, palette, window, self.period, more)
+        return forecast_figure(forecast, palette, window, more)
+
+    def controls(self) -> Children:
+        unit = self._history.calendar.unit
+        own: dict[Period | None, str] = {None: "As read" if unit == "period" else unit.title()}
+        names = own | {name: name.title() for name in self.periods} if self.periods else {}
+        periods = [
+            _toggle(title, f"by-{name or 'row'}", name == self.period, looking(period=name))
+            for name, title in names.items()
+        ]
+        switches = [
+            _toggle(title, f"with-{name}", is_on, looking(**{name: not is_on}))
+            for title, name, applies, is_on in (
+                ("Running total", "running", self.can_run, self.is_running),
+                ("Last year", "last_year", self.has_last_year, self.shows_last_year),
+            )
+            if applies
+        ]
+        zooms = [
+            _toggle(
+                to.title(),
+                f"zoom-{to}",
+                to == (self._look.zoom or "recent"),
+                command("zoom", to=to),
+            )
+            for to in ("recent", "all")
+        ]
+        return [
+            html.Div(periods, id="chart-periods", className="toggles"),
+            html.Div(switches, id="chart-switches", className="toggles"),
+            self._strip(),
+            html.Div(zooms, id="zooms", className="toggles"),
+        ]
+
+    def _strip(self) -> Component:
+        """For `strip.mjs`, which lets the window be dragged along it."""
+        (ds, y), last = self._history.by_date, self._shown.forecast.ds[-1]
+        length = max(last - ds[0], np.timedelta64(1, "us"))
+        firsts = np.unique(np.linspace(0, len(ds) - 1, STRIP_POINTS).astype(int))
+        means = np.add.reduceat(y, firsts) / np.diff(firsts, append=len(y))
+        left, right = ((np.array(self.window or (ds[0], last)) - ds[0]) / length).clip(0, 1)
+        frame = {"left": f"{left:.2%}", "width": f"{right - left:.2%}"}
+        ends: dict[str, Any] = {
+            "data-ends": json.dumps((ticks(np.array([ds[0], last])) / 1000).tolist())
+        }
+        return html.Div(
+            [spark((ds[firsts] - ds[0]) / length, means), html.Div(id="strip-window", style=frame)],
+            id="strip",
+            title="The whole history. Drag the window along it, or drag across it for a new one.",
+            **ends,
+        )
+
+
+def _toggle(title: str, name: str, is_pressed: bool, action: dict[str, Any]) -> Component:
+    return button(
+        title, kind="bare", id=name, **{"aria-pressed": str(is_pressed).lower()}, **action
+    )

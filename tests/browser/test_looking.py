@@ -1,0 +1,69 @@
+"""Ways of looking at one forecast: its window, its periods, and the tabs around it."""
+
+import pandas as pd
+import pytest
+from support import daily
+
+
+def window(app):
+    return [pd.Timestamp(end) for end in app.ranges()[0]]
+
+
+def test_the_chart_opens_on_the_future_and_the_strip_moves_it(app):
+    app.sample("sales")
+    (start, end), ahead = window(app), pd.to_datetime(app.traces()["Forecast"].index)
+    assert (end - ahead[0]) / (end - start) == pytest.approx(1 / 3, abs=0.03)
+    x, y = app.centre("#strip-window")
+    app.drag((x, y), (app.page.locator("#strip").bounding_box()["x"] - 20, y))
+    moved = window(app)
+    assert abs(moved[0] - app.export().index[0]) < pd.Timedelta(days=5)
+    assert (moved[1] - moved[0]) / (end - start) == pytest.approx(1, abs=0.05)
+
+    def fit_opacity():
+        app.page.wait_for_timeout(300)
+        return float(
+            app.page.evaluate("getComputedStyle(document.querySelector('[data-fit]')).opacity")
+        )
+
+    app.page.wait_for_selector("html:not([data-steering])")
+    assert fit_opacity() < 0.5
+    app.segment("#tool", "Changepoint")
+    assert fit_opacity() == 1
+
+
+def test_months_and_the_year_to_date_agree_with_the_export(app):
+    app.sample("sales")
+    app.press("year", ".section-horizon")
+    exported = app.export()
+    assert f"{exported.index[-1]:%d %B}" == "31 December"
+    values = exported["y"].fillna(exported["yhat"])
+    app.click("#by-month")
+    app.click("#with-last_year")
+    months, traces = values.resample("MS").sum(), app.traces()
+    assert traces["Forecast"].iloc[-1] == pytest.approx(months.iloc[-1])
+    assert traces["A year before"].iloc[-1] == pytest.approx(months.iloc[-13])
+    app.click("#with-running")
+    assert app.traces()["Forecast"].iloc[-1] == pytest.approx(months.iloc[-12:].sum())
+    assert app.text("#forecast-title") == "Sales, year to date"
+
+
+def test_the_findings_count_and_undo_come_back(app):
+    frame = daily(500)
+    frame.loc[300:305, "y"] += 200
+    for _ in range(2):
+        app.open_text("shock.csv", frame.to_csv(index=False))
+        assert "Accuracy (" in app.text("#tab-Accuracy")
+        assert app.page.locator("[role=tab]:visible").count() == 5
+        app.click(".brand")
+    app.open_text("shock.csv", frame.to_csv(index=False))
+    for periods in ("20", "30"):
+        app.type("Forecast ahead", periods)
+        app.page.wait_for_timeout(800)  # or they would be one step
+    app.click("#undo")
+    app.tab("Table")
+    app.page.reload()
+    app.page.wait_for_selector("#forecast-table")
+    app.click("#redo")
+    assert len(app.traces()["Forecast"]) == 30
+    app.click("#undo")
+    assert len(app.traces()["Forecast"]) == 20
