@@ -38,9 +38,15 @@ function create(handle, scale) {
   return grip;
 }
 
-/** What Auto skipped, as a button that takes it back.
+/** What Auto skipped, as a button that takes it back, or that first brings it into view.
  * @type {(handle: Handle, scale: Scales) => HTMLElement} */
 function createMark(handle, scale) {
+  if (scale.left(handle.date ?? "") < scale.area.left - 2) {
+    const earlier = element("button", { className: "handle mark earlier" }, `◂ ${handle.label}`);
+    earlier.title = "Auto skipped some earlier dates. Click to see the whole history";
+    Object.assign(earlier.dataset, { command: "zoom", to: "all" });
+    return earlier;
+  }
   const mark = element("button", { className: "handle mark" }, `${handle.label} ×`);
   mark.ariaLabel = mark.title = `${handle.label}: skipped by Auto. Click to fit these dates`;
   mark.dataset.edits = JSON.stringify(handle.remove);

@@ -166,7 +166,7 @@ def _key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[Key
                 chance
             )
         figures.append(KeyFigure(name.title(), number(each.value), detail))
-    with suppress(InputError):  # the Totals tab says what is wrong with the target
+    with suppress(InputError):  # the Totals page says what is wrong with the target
         if odds := outlook.chance():
             dates = dates_of(outlook.in_span, outlook.forecast.calendar)
             title = f"Chance of {number(odds.target)}"

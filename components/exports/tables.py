@@ -119,7 +119,7 @@ def backtest_errors(study: Study) -> list[float]:
 
 def backtest_table(scored: Scored | None) -> pd.DataFrame:
     if scored is None:
-        return pd.DataFrame({"Note": ["There is no backtest: the Backtest tab says why."]})
+        return pd.DataFrame({"Note": ["There is no backtest: the Backtest page says why."]})
     names = {"cutoff": "Forecast from"} | HEADINGS | {"naive": "Seasonal naive"}
     return scored.points.filter(list(names)).rename(columns=names)
 

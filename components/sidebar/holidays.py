@@ -1,4 +1,4 @@
-"""The country's holidays. Single holidays and events need a table: see the Holidays tab."""
+"""The country's holidays. Single holidays and events need a table: see the Holidays page."""
 
 from ...model.dates.public_holidays import country_names, subdivision_names
 from ...model.wording import counted

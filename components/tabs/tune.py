@@ -48,7 +48,7 @@ def controls(form: Form) -> Children:
         if name not in unusable
     ]
     start = button("Find the best", kind="primary", id="tune-start", **command("tune"))
-    caption = "Values between commas. Every combination is tried on the Backtest tab's folds."
+    caption = "Values between commas. Every combination is tried on the Backtest page's folds."
     return [
         card(
             "What to try",

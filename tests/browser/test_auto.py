@@ -95,6 +95,7 @@ def test_what_auto_finds_in_a_shop_can_be_seen_resized_and_taken_back(app):
     assert "names no days" in app.text("#holidays-tab-controls")
     app.click("#undo")
     assert "Left out" in app.traces()
+    app.click(".handle.mark.earlier")
     app.click(".handle.mark")
     assert "Left out" not in app.traces() and not app.page.locator(".handle.mark").count()
     assert not app.page.locator(".message.error").count()

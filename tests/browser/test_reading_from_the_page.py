@@ -43,6 +43,7 @@ def test_filter_a_long_file_and_change_its_value(app):
     assert app.traces()["Actual"].sum() == pytest.approx(6737218987.11)
     app.section("data")
     app.choose("Store", "1")
+    app.click("#zoom-all")
     assert app.traces()["Actual"].sum() == pytest.approx(222402808.85)
     app.choose("Value column", "Fuel_Price")
     assert app.traces()["Actual"].iloc[0] == 2.572
