@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import DAY, Dates, Floats, Span, date_text, ticks
+from ...model.arrays import DAY, Dates, Floats, Span, date_text
 from ...model.result import Forecast
 from ...model.terms.holidays import event_spans
 from .style import (
@@ -104,13 +104,13 @@ def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> lis
     ds, values, first = forecast.ds, forecast.values, int((~forecast.future).sum())
     rows = np.union1d(extremes(values["yhat"], starts), [min(first, len(ds) - 1)])
     past, future = rows[rows <= first], rows[rows >= first]
-    bounds = np.array(
-        [values.get(f"yhat_{side}", np.nan * ticks(ds)) for side in ("lower", "upper")]
-    )
+    bounds = np.full((2, len(future)), np.nan)
+    if "yhat_lower" in values:
+        bounds = np.array([values[f"yhat_{side}"][future] for side in ("lower", "upper")])
     fit = line("Fit", iso(ds[past]), values["yhat"][past], palette.accent, 1.3)
     return [
         fit | {"uid": "fit", "opacity": 0.35},
-        forecast_line(ds[future], values["yhat"][future], bounds[:, future], palette, numbers),
+        forecast_line(ds[future], values["yhat"][future], bounds, palette, numbers),
     ]
 
 

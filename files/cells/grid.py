@@ -80,6 +80,11 @@ def factorize(cells: Cells) -> tuple[Ints, Cells]:
     return np.asarray(encoded.indices, dtype=np.int64), encoded.dictionary
 
 
+def last_above(marked: Flags) -> Ints:
+    """For each row the nearest marked one at or above it, or -1."""
+    return np.asarray(np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1)))
+
+
 def spread(cells: Cells, count: int) -> Cells:
     """Up to `count` cells from all along the column."""
     if len(cells) <= count:

@@ -9,7 +9,7 @@ import pandas as pd
 from ...model.arrays import Floats
 from ...model.wording import quoted
 from ..cells.date_text import fiscal_period
-from ..cells.grid import as_cells, factorize, filled
+from ..cells.grid import as_cells, factorize, filled, last_above
 from ..cells.kinds import is_year, part_of_year
 from ..cells.moments import add_seconds, compose
 from ..options import Question
@@ -137,7 +137,7 @@ def fill_down(dates: ParsedDates, column: Column, labels: list[Column]) -> None:
     blank = ~filled(column.cells)
     if not labels or blank.mean() < 0.3:
         return
-    above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+    above = last_above(~blank).clip(0)
     written = dates.values[~blank]
     if len(np.unique(above[blank])) < max(2, len(written) / 2):
         return

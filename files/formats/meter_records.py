@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...model.errors import InputError
-from ..cells.grid import Grid, as_cells, matching
+from ..cells.grid import Grid, as_cells, last_above, matching
 from ..limits import check_shape
 from ..report import Report
 
@@ -26,7 +26,7 @@ def meter_readings(grid: Grid, report: Report) -> Grid:
     others = grid.take(~is_stream & ~is_day).without_blank_rows()
     report.set_aside(others.lines, others.texts(), "not a meter's readings", data=False)
     days = np.flatnonzero(is_day)
-    streams = np.maximum.accumulate(np.where(is_stream, np.arange(len(grid)), 0))[days]
+    streams = last_above(is_stream)[days]
     lengths = grid.columns[MINUTES].take(streams).to_pylist()
     for stream, length in zip(streams, lengths, strict=True):
         if not length.isdecimal() or not int(length) or 1440 / int(length) > len(grid.columns) - 2:

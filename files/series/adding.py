@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Dates, Floats, Ints
+from ...model.arrays import Dates, Flags, Floats, Ints
 from ...model.wording import counted, listed, quoted
 from ..options import ReadOptions
 from ..report import Report, Total
 from ..tables.columns import Column
 from ..vocabulary import ADJUSTED_WORDS, FAILED_WORDS, mentions, plain
 from . import first_rules
-from .dimensions import Dimension, Sample, mixed
+from .dimensions import Dimension, mixed
 from .roles import Roles
 from .row_selection import Selection
 from .totals import Totals
@@ -49,6 +49,10 @@ class Adding:
     def _free(self) -> list[Column]:
         return [c for c in self.roles.ids if c is not self.value and c not in self._fixed]
 
+    @property
+    def _known(self) -> Flags:
+        return self.rows.kept & ~np.isnan(self.values)
+
     @cached_property
     def is_balance(self) -> bool:
         return is_running_balance(self.value, self.roles.measures, self.dates)
@@ -57,7 +61,7 @@ class Adding:
         """For any rows that are combined, in a log too."""
         if not self._options.is_current:
             return
-        known = self.rows.kept & ~np.isnan(self.values)
+        known = self._known
         units = unit_column(self.value, self.roles.columns)
         if units and self._varies_within_a_series(units):
             self._ask_about_units(units, report)
@@ -71,7 +75,7 @@ class Adding:
         self._count_orders_once()
 
     def _varies_within_a_series(self, column: Column) -> bool:
-        known = self.rows.kept & ~np.isnan(self.values)
+        known = self._known
         if len(codes := labels_in(column, known)) < 2 or not self.by:
             return len(codes) > 1
         known &= np.isin(column.codes, codes)
@@ -79,7 +83,7 @@ class Adding:
 
     def _ask_about_units(self, units: Column, report: Report) -> None:
         """By the few variables that the units belong to, if there are such."""
-        known = self.rows.kept & ~np.isnan(self.values)
+        known = self._known
         codes = labels_in(units, known)
         labels = listed((quoted(units.distinct[code].as_py()) for code in codes), 4)
         if self._options.combine or units in self.filtered:
@@ -116,7 +120,7 @@ class Adding:
 
     def _count_orders_once(self) -> None:
         """A list of items may repeat each order's total on all of its lines."""
-        rows = np.flatnonzero(self.rows.kept & ~np.isnan(self.values))
+        rows = np.flatnonzero(self._known)
         dates, values = self.dates[rows], self.values[rows]
         is_same = (dates[1:] == dates[:-1]) & (values[1:] == values[:-1])
         if not LEAST_ORDERS <= is_same.sum() < 0.9 * len(rows):
@@ -186,9 +190,8 @@ class Adding:
             self.rows.without_named_totals(self.dates, self.values, separating)
             first_rules.without_unnamed_totals(self.rows, self.dates, self.values, separating)
             return
-        key = Sample(self.dates, self.values, self.rows.kept).key(self._free, self._fixed)
         totals = Totals(self.dates, self.values, self.rows, self._options)
-        totals.settle(key, self._fixed, for_merging=True)
+        totals.settle(totals.sample.key(self._free, self._fixed), self._fixed, for_merging=True)
 
 
 def _count(*parts: Ints) -> int:

@@ -19,8 +19,6 @@ from ..vocabulary import (
     words,
 )
 
-MOST_UNITS = 200
-
 
 def unit_column(value: Column, columns: list[Column]) -> Column | None:
     """Of several, the one that is named most like the value, or else the nearest after it."""
@@ -34,7 +32,6 @@ def unit_column(value: Column, columns: list[Column]) -> Column | None:
         column
         for column in columns
         if column.kind == "text"
-        and len(set(column.sample)) <= MOST_UNITS
         and (
             not is_quantity
             if _holds_currencies(column)

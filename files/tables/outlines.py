@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ...model.arrays import Flags, Ints
+from ...model.arrays import Ints
 from ...model.wording import listed, quoted
-from ..cells.grid import Cells, as_cells, factorize, filled, spread
+from ..cells.grid import Cells, as_cells, factorize, filled, last_above, spread
 from ..cells.kinds import cell_kind, is_year, part_of_year
 from ..report import Report
 from ..vocabulary import PERHAPS_TOTAL
@@ -17,11 +17,6 @@ from .table import Table
 
 SECTION = "Section"
 LONGEST = 100_000  # rows of a table that someone laid out
-
-
-def last_above(marked: Flags) -> Ints:
-    """For each row the nearest marked one at or above it, or -1."""
-    return np.asarray(np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1)))
 
 
 def _taken(cells: Cells, rows: Ints) -> Cells:
