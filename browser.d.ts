@@ -18,6 +18,7 @@ type Setup = {
   levers?: JsonObject[];
   scenarios?: Scenario[];
   totals?: JsonObject;
+  versions?: { id: string; name: string }[];
   backtest?: JsonObject;
 };
 
@@ -41,7 +42,8 @@ interface Look {
   tab: string;
   /** Two dates, "all", "recent", or null to let the server choose. */
   zoom: AxisRange | string | null;
-  explained?: JsonObject | null;
+  explained?: string | null;
+  explained_by?: string | null;
   period?: string | null;
   running?: boolean;
   last_year?: boolean;
@@ -57,7 +59,7 @@ interface ChannelRequest {
   last_good: Setup | null;
   previous_spec: JsonObject | null | undefined;
   tuned: Setup | null;
-  look: Look & { theme: string; width: number };
+  look: Look & { theme: string; width: number; locale: object };
   payload: Payload;
 }
 
@@ -178,6 +180,9 @@ type Handle = { label: string; remove?: Edit[] } & (
 );
 type Movable = Extract<Handle, { path: Path }>;
 type DateHandle = Extract<Handle, { withTime: boolean }>;
+/** As in `components/screens/touching.py`. Without a lever, it is the whole forecast. */
+type Grip = { index: number | null; value: number; lever?: JsonObject };
+type Line = { name: string; x: string[]; y: number[] };
 type Scales = ReturnType<typeof import("./assets/framework/plotly.mjs").scalesOf>;
 
 // The presenting view, as in `components/slide.py`.
@@ -244,6 +249,36 @@ interface DashClientside {
   forecastle: Record<string, (...values: never[]) => void>;
 }
 
+// The little of AG Grid that is used.
+
+type GridRow = { data: { key: string; [field: string]: string | boolean }; rowPinned?: string };
+
+interface GridColumn {
+  getColId(): string;
+  getColDef(): { headerName: string };
+  isCellEditable(row: GridRow): boolean;
+}
+
+interface GridApi {
+  getAllDisplayedColumns(): GridColumn[];
+  getDisplayedRowCount(): number;
+  getDisplayedRowAtIndex(index: number): GridRow;
+  getPinnedBottomRowCount(): number;
+  getPinnedBottomRow(index: number): GridRow;
+  ensureIndexVisible(index: number, position: string): void;
+  refreshCells(options: object): void;
+}
+
+interface GridEvent extends GridRow {
+  type: string;
+  api: GridApi;
+  rowIndex: number;
+  node?: GridRow;
+  column: GridColumn;
+  newValue?: string | boolean | null;
+  oldValue?: string | boolean;
+}
+
 // The little of Plotly that is used.
 
 type AxisRange = (string | number)[];
@@ -257,7 +292,10 @@ interface Layout {
   shapes?: object[];
   xaxis?: { range?: AxisRange };
   yaxis?: { range?: AxisRange };
-  meta?: { handles?: Handle[] };
+  meta?: {
+    handles?: Handle[];
+    future?: { index: number | null; points: (Grip & { date: string })[] };
+  };
   [name: string]: unknown;
 }
 
@@ -271,6 +309,7 @@ interface Plot extends HTMLElement {
 
 interface Window {
   dash_clientside: DashClientside;
+  dashAgGridFunctions: Record<string, (event: GridEvent) => unknown>;
   Plotly: {
     newPlot(id: string, data: object[], layout: Layout, config: object): void;
     react(plot: HTMLElement, data: object[], layout: Layout, config: object): void;

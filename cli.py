@@ -142,6 +142,11 @@ def forecast(
     horizon: Horizon = None,
     history: Annotated[bool, typer.Option("--history", help="Write the fitted rows too.")] = False,
     chart: Annotated[str, typer.Option(metavar="NAME", help="Which, for an image.")] = "forecast",
+    per: Annotated[
+        str | None, typer.Option(metavar="PERIOD", help="The plan's: week, month and so on.")
+    ] = None,
+    quantiles: Annotated[str | None, typer.Option(metavar="N,N", help="Such as 10,50,90.")] = None,
+    template: Annotated[str | None, typer.Option(metavar="FILE.pptx", help="For a deck.")] = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, out_option()] = None,
 ) -> None:
@@ -150,6 +155,7 @@ def forecast(
     from .workspace import commands
 
     commands.steer(desk, spec, country, changes or [], horizon, scheduler)
+    commands.set_exports(desk, per, quantiles, template)
     commands.forecast(desk, history, out, writers(chart), batch_file)
 
 

@@ -1,7 +1,9 @@
 // Wiring: the commands that buttons name, the functions that Dash calls, and the start.
 import { chooseTool, startGesture } from "./features/forecast.mjs";
+import { holdTouch, showGrip, startOnFuture } from "./features/future.mjs";
 import { placeHandles } from "./features/handles.mjs";
 import { addImageButtons } from "./features/images.mjs";
+import { PLAN_COMMANDS } from "./features/plan.mjs";
 import { close, PROJECT_COMMANDS, startProjects } from "./features/projects.mjs";
 import { RESULT_COMMANDS, refresh, restoreTab, tabShown, zoomed } from "./features/results.mjs";
 import { SCENARIO_COMMANDS } from "./features/scenarios.mjs";
@@ -11,10 +13,11 @@ import { channel } from "./framework/asking.mjs";
 import { connect } from "./framework/channels.mjs";
 import { loadPlotly, onNewChart } from "./framework/charts.mjs";
 import { addCommands, control, watchSliders } from "./framework/controls.mjs";
-import { pageConfig } from "./framework/dom.mjs";
+import { find, pageConfig } from "./framework/dom.mjs";
 import { redo, state, undo } from "./framework/state.mjs";
 
 addCommands({
+  ...PLAN_COMMANDS,
   ...PROJECT_COMMANDS,
   ...RESULT_COMMANDS,
   ...SCENARIO_COMMANDS,
@@ -47,6 +50,9 @@ function start() {
   restoreTab();
   watchSliders();
   addEventListener("pointerdown", startGesture, true);
+  addEventListener("pointerdown", startOnFuture, true);
+  addEventListener("pointermove", showGrip);
+  find("#plot").addEventListener("touchstart", holdTouch, { capture: true, passive: false });
   addEventListener("pointerdown", startOnStrip);
   const theme = { attributeFilter: ["data-mantine-color-scheme"] };
   new MutationObserver(refresh).observe(document.documentElement, theme);

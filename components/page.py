@@ -29,7 +29,7 @@ from .screens import (
     series_picker,
     sharing,
 )
-from .tabs import batch, findings, hindsight, scenarios, tune, uncertainty
+from .tabs import batch, findings, plan_edits, scenarios, tune, uncertainty, versions
 from .text.templates import plotly_path
 
 Channel = Callable[[Workspace, Request], Answer]
@@ -45,7 +45,10 @@ HANDLERS: dict[str, Channel] = {
     "sample": uncertainty.answer,
     "scenarios": scenarios.answer,
     "batch": batch.answer,
-    "hindsight": hindsight.answer,
+    "plan": plan_edits.answer,
+    "versions": versions.answer,
+    "freeze": versions.freeze,
+    "template": downloads.choose_template,
     "present": sharing.present,
     "share": sharing.link,
     "export": downloads.export,

@@ -28,7 +28,7 @@ class Driver:
         self.page.mouse.up()
         self.page.evaluate(
             """() => {
-                dash_clientside.set_props('sections', {value: ['horizon', 'trend']});
+                dash_clientside.set_props('sections', {value: ['horizon', 'what_if', 'trend']});
                 dash_clientside.set_props('tool', {value: 'zoom'});
                 document.querySelectorAll('details').forEach((each) => (each.open = false));
             }"""
@@ -69,7 +69,9 @@ class Driver:
         self.settle()
 
     def section(self, name):
-        self.click(f".section-{name} .mantine-Accordion-control")
+        """Opens it, if it is folded."""
+        if self.page.query_selector(folded := f".section-{name} > [aria-expanded=false]"):
+            self.click(folded)
 
     def tab(self, title):
         open_page(self.page, title)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -25,10 +26,10 @@ from ..model.dates.public_holidays import known_years
 from ..model.diagnostics.evidence import Finding
 from ..model.evaluation.backtesting import Scored
 from ..model.evaluation.tuning import default_grid, ranked, verdict
-from ..model.spec.parsing import parse_spec
+from ..model.spec.parsing import parse, parse_spec
 from .offline import Offline, Results
 from .projects.project_file import is_project_file, pack
-from .projects.setup import Auto, Backtesting, Batch
+from .projects.setup import Auto, Backtesting, Batch, Source, Totals
 from .results import updating
 from .results.backtests import BacktestRun, Tuning
 from .results.batches import Outcome, scores_table
@@ -193,6 +194,21 @@ def set_folds(desk: Offline, cutoffs: str | None, **settings: str | None) -> Non
     dates = [date.strip() for date in cutoffs.split(",")] if cutoffs else None
     given = {name: value for name, value in (settings | {"cutoffs": dates}).items() if value}
     desk.setup.backtest = Backtesting(**dict(desk.setup.backtest) | given)
+
+
+def set_exports(
+    desk: Offline, per: str | None, quantiles: str | None, template: str | None
+) -> None:
+    setup = desk.setup
+    if per:
+        setup.totals = parse(Totals, dict(setup.totals) | {"period": per})
+    if quantiles:
+        given = (each.strip().lstrip("Pp") for each in quantiles.split(","))
+        setup.quantiles = [
+            float(each) if re.fullmatch(r"\d+(\.\d+)?", each) else each for each in given
+        ]
+    if template:
+        setup.template = Source(id=desk.keep(read_bytes(template)), name=Path(template).name)
 
 
 def read(desk: Offline, out: Path | None) -> None:

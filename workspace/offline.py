@@ -16,6 +16,7 @@ from .projects.setup import Auto, Setup, Source
 from .projects.uploads import id_of
 from .results.backtests import BacktestRun, Tuning, backtest_of
 from .results.batches import Batching, Outcome, batchings, outcomes_of
+from .results.business import horizon_of
 from .results.outlook import Outlook
 from .results.panel import Panel
 from .results.readings import Readings
@@ -61,11 +62,13 @@ class Offline:
 
     def outlook(self, setup: Setup) -> Outlook:
         dataset, spec = self.readings.dataset(setup), parse_spec(setup.spec)
-        if (key := spec.model_dump_json()) not in self._forecasts:
-            history, horizon = dataset.history, dataset.periods(setup.horizon)
+        if (
+            key := f"{dataset.fingerprint} {setup.horizon} {spec.model_dump_json()}"
+        ) not in self._forecasts:
+            history, horizon = dataset.history, horizon_of(setup, dataset)
             draws = sample_posterior(fit_history(history, spec)) if spec.mcmc_samples else None
             self._forecasts[key] = make_forecast(history, spec, horizon, draws)
-        return Outlook.of(setup, dataset, self._forecasts[key])
+        return Outlook.of(setup, self.readings, self._forecasts[key])
 
     def findings(self, scored: Scored | None = None) -> list[Finding]:
         made = self.outlook(self.setup).forecast

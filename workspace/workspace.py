@@ -18,11 +18,12 @@ from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
 from .projects.project_file import is_project_file, unpack
-from .projects.setup import Auto, Setup, Source
+from .projects.setup import SAYABLE, Auto, Setup, Source
 from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
 from .results.backtests import BacktestRun, Tuning, backtest_of
 from .results.batches import Batching
+from .results.business import horizon_of
 from .results.datasets import Dataset, fit_seconds
 from .results.outlook import Outlook
 from .results.readings import Readings
@@ -88,7 +89,8 @@ class Workspace:
             for content in files.values():
                 self.uploads.add(content)
             return project
-        setup = Setup(source=Source(id=self.uploads.add(data), name=name), auto=Auto())
+        source = Source(id=self.uploads.add(data), name=name)
+        setup = Setup(source=source, auto=Auto(), horizon=SAYABLE)
         try:
             self.dataset(setup)
         except InputError as error:
@@ -104,14 +106,14 @@ class Workspace:
         return self.readings.dataset(setup)
 
     def horizon(self, setup: Setup) -> int:
-        return self.dataset(setup).periods(setup.horizon)
+        return horizon_of(setup, self.dataset(setup))
 
     def outlook(self, setup: Setup) -> Outlook:
         key, work, seconds = self._fitting(setup)
         forecast = self._at_hand(key, work, seconds)
         if forecast is None:
             forecast = self._kept(key, self._pool_for(seconds).submit(work).result())
-        return Outlook.of(setup, self.dataset(setup), forecast)
+        return Outlook.of(setup, self.readings, forecast)
 
     def outlook_or_progress(
         self, setup: Setup, page: str | None = None, action: str | None = None
@@ -133,7 +135,7 @@ class Workspace:
             forecast = self._kept(key, progress.results[0])
         if page:
             self.jobs.leave((page, "fit"))
-        return Outlook.of(setup, self.dataset(setup), forecast)
+        return Outlook.of(setup, self.readings, forecast)
 
     def backtest(self, setup: Setup) -> BacktestRun:
         return backtest_of(self.dataset(setup), setup)

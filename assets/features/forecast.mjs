@@ -42,6 +42,8 @@ export function setMarks(spans) {
   marks = spans.map(([x0, x1]) => ({ ...place, ...style, x0, x1, name: "Finding" }));
 }
 
+export const hasTool = () => tool !== "zoom";
+
 /** @param {string} name */
 export function chooseTool(name) {
   tool = find("#forecast-panel").dataset.tool = name;

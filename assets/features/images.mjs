@@ -18,7 +18,7 @@ export function addImageButtons(box, plot) {
 async function saveImage(box, { data, layout }, format) {
   const card = /** @type {HTMLElement} */ (box.closest(".card"));
   const names = [find("#forecast-title").textContent, card.querySelector("h2")?.textContent];
-  const dates = card.querySelector("#range-caption")?.textContent.split(": ")[0];
+  const dates = card.querySelector("#range-caption")?.textContent.split(/ (is|was) /)[0];
   const title = [...new Set([...names, dates].filter(Boolean))].join(" · ");
   const style = getComputedStyle(card);
   const hasLegend = layout.showlegend || card.querySelector(".key");

@@ -2,7 +2,7 @@
 import { channel } from "../framework/asking.mjs";
 import { addressOf } from "../framework/channels.mjs";
 import { askName, dialog } from "../framework/dialog.mjs";
-import { button, element, find } from "../framework/dom.mjs";
+import { button, element, fileChooser, find } from "../framework/dom.mjs";
 import { draw } from "../framework/regions.mjs";
 import { begin, edit, onChange, openSetup, state } from "../framework/state.mjs";
 import { toast } from "../framework/toast.mjs";
@@ -82,23 +82,18 @@ export function startProjects(opened) {
   if (opened && !inAddress() && !sessionStorage.getItem(VISITED))
     history.replaceState(null, "", `?project=${opened}`);
   sessionStorage.setItem(VISITED, "yes");
-  document.body.append(newerData);
   follow();
 }
 
-const newerData = element("input", { type: "file", id: "update-file", hidden: true });
-newerData.onchange = () => {
-  const [file, reader] = [newerData.files?.[0], new FileReader()];
-  reader.onload = () => update({ contents: reader.result, name: file?.name });
-  if (file) reader.readAsDataURL(file);
-  newerData.value = "";
-};
+const newerData = fileChooser("update-file", update);
+const template = fileChooser("template-file", channel("template"));
 
 /** @type {Commands} */
 export const PROJECT_COMMANDS = {
   close,
   openProject: ({ id }) => load(id),
   update: () => newerData.click(),
+  chooseTemplate: () => template.click(),
   share: () => saving.save().then(() => share()),
   async rename() {
     const value = await askName("Name the project", openSetup().name ?? openSetup().source.name);

@@ -59,7 +59,7 @@ function jobChannel(name) {
   });
 }
 
-const TAB_JOBS = ["tune", "scenarios", "batch", "hindsight"];
+const TAB_JOBS = ["tune", "scenarios", "batch", "versions"];
 const jobs = Object.fromEntries(
   ["backtest", "sample", "findings", ...TAB_JOBS].map((name) => [name, jobChannel(name)]),
 );
@@ -83,7 +83,8 @@ function showResults(answer, { setup, project }) {
   showsPosterior = Boolean(sampled);
   if (screen === "ready") state.lastGood = setup;
   if (screen === "blocked") setProps("sections", { value: ["data"] });
-  else if (root.dataset.screen === "blocked") setProps("sections", { value: ["horizon", "trend"] });
+  else if (root.dataset.screen === "blocked")
+    setProps("sections", { value: ["horizon", "what_if", "trend"] });
   const isFirst = root.dataset.screen !== screen;
   root.dataset.screen = screen;
   if (figure) paint(figure);
@@ -119,6 +120,17 @@ export function zoomTo(range) {
   refresh();
 }
 
+/** @param {Partial<Look>} changes */
+export function lookAt(changes) {
+  Object.assign(look, "period" in changes && { explained: null }, changes);
+  const isOfChart = Object.keys(changes).some((name) => name in AS_READ || name === "explained");
+  (["batch", "versions"].includes(look.tab) && !isOfChart ? jobs[look.tab] : refresh)();
+}
+
+addEventListener("keydown", ({ key }) => {
+  if (key === "Escape" && look.explained) lookAt({ explained: null });
+});
+
 /** @param {JsonObject} change */
 export function zoomed(change) {
   if (!Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
@@ -145,12 +157,10 @@ function showFit() {
 }
 
 onChange((previous, isEdit) => {
-  if (!isEdit || seriesOf(previous) !== seriesOf(state.setup)) look.zoom = null;
-  /** @param {Setup | null} setup */
-  const rangeOf = (setup) => seriesOf(setup) + JSON.stringify([setup?.totals, setup?.horizon]);
-  if (rangeOf(previous) !== rangeOf(state.setup)) look.explained = null;
+  if (!isEdit || seriesOf(previous) !== seriesOf(state.setup))
+    Object.assign(look, { zoom: null, explained: null });
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
-  for (const name of isRefitted ? Object.keys(jobs) : ["scenarios"])
+  for (const name of isRefitted ? Object.keys(jobs) : ["scenarios", "versions"])
     root.toggleAttribute(`data-${name}-outdated`, true);
   if (!isEdit) {
     if (previous) showTab("overview");
@@ -202,10 +212,6 @@ export const RESULT_COMMANDS = {
     showTab(tab);
     find("#tabs").scrollIntoView({ block: "nearest" });
   },
-  look({ look: changes }) {
-    Object.assign(look, JSON.parse(changes));
-    const isOfChart = Object.keys(JSON.parse(changes)).some((name) => name in AS_READ);
-    (look.tab === "batch" && !isOfChart ? jobs.batch : refresh)();
-  },
+  look: ({ look: changes, value }) => lookAt(JSON.parse(changes ?? value)),
   zoom: ({ to }) => zoomTo(to),
 };

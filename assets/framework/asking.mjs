@@ -2,6 +2,7 @@
 import { ask, PAGE_ID } from "./channels.mjs";
 import { find, saveAs } from "./dom.mjs";
 import { latestWins } from "./latest.mjs";
+import { locale } from "./locale.mjs";
 import { edit, state } from "./state.mjs";
 import { turnTo } from "./tabs.mjs";
 import { toast } from "./toast.mjs";
@@ -29,7 +30,7 @@ export function describe() {
     last_good: state.lastGood,
     previous_spec: previousSpec(),
     tuned: state.tuned,
-    look: { ...look, theme: theme(), width },
+    look: { ...look, theme: theme(), width, locale },
   };
 }
 

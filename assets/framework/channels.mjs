@@ -21,7 +21,7 @@ export const addressOf = (path) => root + path;
 
 /**
  * @param {string} name
- * @param {Partial<ChannelRequest> | (SlideChoice & { theme: string })} request
+ * @param {Partial<ChannelRequest> | (SlideChoice & { theme: string, locale: object })} request
  * @param {RequestInit} options
  * @returns {Promise<Answer>}
  */

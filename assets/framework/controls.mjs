@@ -1,9 +1,10 @@
 // From a click, a key or a control's new value to an edit. `form.py` says what each is bound to.
 
-import { targetOf } from "./dom.mjs";
+import { element, targetOf } from "./dom.mjs";
+import { local } from "./locale.mjs";
 import { parse, tidy } from "./parsers.mjs";
 import { keyOf } from "./patching.mjs";
-import { controls } from "./regions.mjs";
+import { controls, setProps } from "./regions.mjs";
 import { edit, redo, state, undo } from "./state.mjs";
 
 /** @type {Commands} */
@@ -20,13 +21,39 @@ addEventListener("click", (event) => {
   const clicked = targetOf(event).closest("[data-edits], [data-command]");
   const data = /** @type {Record<string, string>} */ ({ ...clicked?.dataset });
   if (data.edits) edit(JSON.parse(data.edits));
-  if (data.command) commands[data.command](data);
+  if (data.command === "pickDate" && clicked) pickDate(clicked);
+  else if (data.command) commands[data.command](data);
 });
+
+/**
+ * The browser's own calendar, for the box that this button is in.
+ * @param {HTMLElement} opener
+ */
+function pickDate(opener) {
+  const box = /** @type {HTMLInputElement} */ (opener.closest(".date")?.querySelector("input"));
+  const picker = element("input", { type: "date", id: "date-picker", ariaLabel: box.ariaLabel });
+  const { left, bottom } = box.getBoundingClientRect();
+  Object.assign(picker.style, { left: `${left}px`, top: `${bottom}px` });
+  Object.assign(picker, { value: /^\d{4}-\d\d-\d\d/.exec(box.value)?.[0] ?? "", tabIndex: -1 });
+  picker.onchange = () => {
+    setProps(box.id.startsWith("{") ? JSON.parse(box.id) : box.id, { value: picker.value });
+    changed(box.id, picker.value);
+  };
+  document.getElementById(picker.id)?.remove();
+  document.body.append(picker);
+  picker.showPicker();
+}
 
 addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
+  const opener = targetOf(event).closest?.(".date")?.querySelector("button");
+  if (opener && event.altKey && key === "arrowdown") return pickDate(opener);
   if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
-  if (isBeingTyped(event.target) || document.querySelector("dialog[open], #stage")) return;
+  if (
+    isBeingTyped(event.target) ||
+    document.querySelector("dialog[open], #stage, .ag-cell-inline-editing")
+  )
+    return;
   event.preventDefault();
   (key === "y" || event.shiftKey ? redo : undo)();
 });
@@ -93,7 +120,7 @@ function changed(id, shown) {
  */
 function preview(boxId, value, percent) {
   const number = tidy(percent ? 100 * value : value);
-  const text = number.toLocaleString("en", { maximumFractionDigits: 10 });
+  const text = local(number.toLocaleString("en", { maximumFractionDigits: 10 }));
   const box = /** @type {HTMLInputElement} */ (document.getElementById(boxId));
   box.value = percent ? `${text}%` : text;
   const known = controls.get(boxId);

@@ -37,3 +37,18 @@ export function saveAs(name, blob) {
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
+
+/**
+ * A hidden input, whose `click` asks for a file. `send` is given it as a channel's payload.
+ * @type {(id: string, send: (payload: Payload) => void) => HTMLInputElement}
+ */
+export function fileChooser(id, send) {
+  const input = element("input", { type: "file", id, hidden: true });
+  input.onchange = () => {
+    const [file, reader] = [input.files?.[0], new FileReader()];
+    reader.onload = () => send({ contents: reader.result, name: file?.name });
+    if (file) reader.readAsDataURL(file);
+    input.value = "";
+  };
+  return document.body.appendChild(input);
+}

@@ -1,5 +1,6 @@
 // From what a control shows, such as typed text, to the value that the setup holds.
 import { valueAt } from "./edits.mjs";
+import { locale } from "./locale.mjs";
 
 /** @type {Record<string, number>} */
 const DAYS_IN = {
@@ -18,12 +19,14 @@ export const tidy = (number) => Number(number.toPrecision(10));
 const SIZES = { "": 1, "%": 1, k: 1e3, m: 1e6, b: 1e9 };
 
 /**
- * Such as 1,250.5 or 0,05 or 12k or 1e-3.
+ * Such as 1,250.5 or 0,05 or 12k or 1e-3. Where the comma is decimal, the two marks swap.
  * @param {string} text
  */
 function parseNumber(text) {
   const plain = text.trim().toLowerCase().replace("−", "-");
-  const bare = plain.replace(/\p{Sc}\s*/gu, "");
+  const spelt = plain.replace(/\p{Sc}\s*/gu, "").replace(/(?<=\d)[\s'’](?=\d{3})/g, "");
+  const swap = (/** @type {string} */ mark) => (mark === "." ? "," : ".");
+  const bare = (locale.decimal === "," ? spelt.replace(/[.,]/g, swap) : spelt).trim();
   const [, digits = "", size] = bare.match(/^([-+\d.,e]+)\s*([%kmb]?)$/) ?? [];
   const hasThousands = /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(digits);
   return Number(digits.replaceAll(",", hasThousands ? "" : ".") || NaN) * SIZES[size];

@@ -7,10 +7,11 @@ import pandas as pd
 
 from ...model.arrays import evenly, ticks
 from ...model.data.history import History
+from ...model.dates.calendars import Calendar
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.cutoffs import Plan
 from ...model.evaluation.metrics import METRICS
-from .style import Figure, Palette, bars, dots, iso, line, number_format
+from .style import Figure, Palette, Trace, band, bars, dots, iso, line, number_format, rule
 from .thinning import thinned
 
 MOST_FOLDS = 60  # that are drawn, evenly through the rest
@@ -76,24 +77,56 @@ def timeline_figure(history: History, plan: Plan, palette: Palette) -> Figure:
     return palette.figure(traces, height=HEIGHT, xaxis=palette.date_axis(), yaxis=y_axis, **layout)
 
 
-def folds_figure(history: History, scored: Scored, palette: Palette) -> Figure:
-    folds = [fold for _, fold in scored.points.groupby("cutoff")]
-    folds = [folds[n] for n in evenly(len(folds), MOST_FOLDS)]
-    start = folds[0]["cutoff"].iloc[0].to_datetime64()
-    shown = history.observed & (history.ds >= start - (history.last_actual - start) / 8)
-    ds, y = history.ds[shown], history.y[shown]
-    rows = thinned(ds, y, 300)
-    traces = [line("Actual", iso(ds[rows]), y[rows], palette.actual, 1)]
-    for number, fold in enumerate(folds):
-        ds, y = fold["ds"].to_numpy(), fold["yhat"].to_numpy()
-        rows = thinned(ds, y, max(20, 600 // len(folds)))
-        name = f"From {iso(fold['cutoff'].to_numpy()[:1])[0]}"
-        colour = (palette.accent, palette.trend)[number % 2]
-        mode = "lines" if len(rows) > 1 else "markers"
-        traces.append(line(name, iso(ds[rows]), y[rows], colour, 1.3, opacity=0.85, mode=mode))
-    x_axis = palette.date_axis(history.calendar, fixedrange=False)
-    y_axis = palette.axis(hoverformat=number_format(history.y))
-    return palette.figure(traces, height=HEIGHT, xaxis=x_axis, yaxis=y_axis, hovermode="closest")
+def past_forecasts(scored: Scored, calendar: Calendar, most: int) -> tuple[list[pd.DataFrame], str]:
+    """The latest that do not overlap. Long ones are averaged over each week or day, as it says."""
+    folds: list[pd.DataFrame] = []
+    for _, fold in reversed(list(scored.points.groupby("cutoff"))):
+        if len(folds) < most and (not folds or fold["ds"].max() < folds[0]["ds"].min()):
+            folds.insert(0, fold)
+    season = calendar.season_lengths[0] if calendar.frequency.has_days else 1
+    if season == 1 or scored.points["ahead"].max() < 4 * season:
+        return folds, ""
+
+    def averaged(fold: pd.DataFrame) -> pd.DataFrame:
+        groups = fold[["ds", "y", "yhat"]].groupby((fold["ahead"] - 1) // season)
+        return groups.mean()[groups.size() > 0.7 * groups.size().max()]
+
+    return list(map(averaged, folds)), "weekly" if season * calendar.days > 3 else "daily"
+
+
+def folds_figure(folds: list[pd.DataFrame], calendar: Calendar, palette: Palette) -> Figure:
+    def curve(name: str, points: pd.DataFrame, column: str, colour: str, width: float) -> Trace:
+        ds, y = points["ds"].to_numpy(), points[column].to_numpy()
+        rows = thinned(ds, y, 300)
+        mode = "lines" if len(rows) > 2 else "lines+markers"
+        return line(name, iso(ds[rows]), y[rows], colour, width, mode=mode)
+
+    every = pd.concat(folds)
+    traces = [
+        band(
+            "Band",
+            fold["ds"].to_numpy(),
+            fold["yhat_lower"].to_numpy(),
+            fold["yhat_upper"].to_numpy(),
+            palette.band,
+        )
+        for fold in folds
+        if "yhat_lower" in fold and len(fold) <= MOST_POINTS
+    ]
+    traces.append(curve("Actual", every, "y", palette.actual, 1.5))
+    traces += [
+        curve("Forecast then", fold, "yhat", palette.accent, 2) | {"showlegend": not number}
+        for number, fold in enumerate(folds)
+    ]
+    starts = iso(np.array([fold["ds"].to_numpy()[0] for fold in folds]))
+    return palette.figure(
+        traces,
+        height=196,
+        margin={"l": 44, "r": 20, "t": 6, "b": 26},
+        xaxis=palette.date_axis(calendar, nticks=4, tickangle=0),
+        yaxis=palette.axis(hoverformat=number_format(every["y"].to_numpy()), nticks=6),
+        shapes=[rule(palette.muted, start, dash="dot") for start in starts],
+    )
 
 
 def against_actual_figure(scored: Scored, palette: Palette) -> Figure:

@@ -52,7 +52,7 @@ def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figur
 def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Figure:
     rows = math.ceil(len(subplots) / max(1, width // 200))
     columns = math.ceil(len(subplots) / rows)
-    height = 232 if rows == 1 else 116 * rows if rows == 2 else 130 * rows
+    height = 232 * rows if rows < 3 else 190 * rows
     layout: dict[str, Any] = {"annotations": [], "height": height}
     traces = []
     for index, subplot in enumerate(subplots):

@@ -35,11 +35,11 @@ def forecast_figure(
     starts = bucket_starts(forecast.ds, BUCKETS, window)
     traces = [
         *_band(forecast, starts, palette),
+        *_trend(forecast, starts, palette),
         *more,
         *_statistical(forecast, starts, palette),
         *_fit(forecast, starts, palette, numbers),
         *_actuals(forecast, palette, window),
-        *_trend(forecast, starts, palette),
     ]
     ahead = np.array([forecast.history.last_actual, forecast.ds[-1]])
     window = window or (forecast.ds[0], forecast.ds[-1])
@@ -173,7 +173,7 @@ def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     sparse = starts[:: 1 if forecast.spec.carry_errors else max(1, len(starts) // 100)]
     rows = np.unique(np.concatenate([sparse, turns, turns - 1, [len(ds) - 1]]).clip(0, len(ds) - 1))
     x = iso(ds[rows])
-    traces = [line("Trend", x, values["trend"][rows], palette.trend, 1.4, hoverinfo="skip")]
+    traces = [line("Trend", x, values["trend"][rows], palette.trend, 1.2, hoverinfo="skip")]
     for name in ("cap", "floor"):
         if name in values:
             limit = values[name][rows]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...model.arrays import Flags, Floats, Span
+from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup
-from ...model.result import Forecast
+from ...workspace.results.outlook import Outlook
 from .forecast import BUCKETS, actual_line, forecast_line, main_figure
 from .style import Figure, Palette, Trace, band, dots, iso, line, number_format
 from .thinning import thinned
@@ -14,14 +15,14 @@ HOVER_DATES = {"week": "Week of %-d %b %Y", "month": "%B %Y", "quarter": "Q%q %Y
 
 def rollup_figure(
     rollup: Rollup,
-    forecast: Forecast,
+    outlook: Outlook,
     palette: Palette,
     window: Span | None,
-    period: str | None,
+    period: Period | None,
     more: list[Trace],
 ) -> Figure:
     """A part of a period is marked and not joined, since it would look like a slump."""
-    ds, values, ahead = rollup.ds, rollup.values, rollup.is_ahead
+    forecast, ds, values, ahead = outlook.forecast, rollup.ds, rollup.values, rollup.is_ahead
     numbers = number_format(values)
     is_part = rollup.is_partial if period else np.zeros(len(ds), bool)
 
@@ -50,10 +51,34 @@ def rollup_figure(
     figure = main_figure(traces, forecast, palette, (first, last), numbers, ends)
     room = (last - first) / 60  # for the marks at its ends
     figure["layout"]["xaxis"]["range"] = iso(np.array([first - room, last + room]))
-    figure["layout"]["xaxis"] |= (
-        {"hoverformat": HOVER_DATES[period]} if period in HOVER_DATES else {}
-    )
+    if period in HOVER_DATES:
+        is_own = period != "week" and (
+            outlook.periods.retail or (period != "month" and outlook.periods.first_month > 1)
+        )
+        hover = f"The {period} from %-d %b %Y" if is_own else HOVER_DATES[period]
+        figure["layout"]["xaxis"]["hoverformat"] = hover
     return figure
+
+
+def budget_line(outlook: Outlook, rollup: Rollup | None, palette: Palette) -> list[Trace]:
+    """Without a rollup it is by row, where days take the average of their month to stay calm."""
+    if (budget := outlook.budget) is None:
+        return []
+    ds, values, name = budget.timeline.ds, budget.on_timeline, "Budget"
+    shape = "linear"
+    if rollup:
+        ds, values = rollup.ds, rollup.of_rows(values, outlook.measure)
+        values[rollup.is_partial] = np.nan
+    elif outlook.forecast.calendar.frequency.has_days:
+        months = Rollup.of(budget.timeline, "month", "average")
+        averages, name, shape = months.of_rows(values, "average"), "Budget, on average", "hv"
+        ds, values = np.append(months.ds, ds[-1]), np.append(averages, averages[-1])
+    if not len(known := np.flatnonzero(~np.isnan(values))):
+        return []
+    rows = np.arange(known[0], known[-1] + 1)[-5000:]
+    trace = line(name, iso(ds[rows]), values[rows], palette.limit, 1.8, dash="longdash")
+    trace["line"]["shape"] = shape
+    return [trace | ({"mode": "markers"} if len(rows) == 1 else {})]
 
 
 def last_year_line(rollup: Rollup, palette: Palette, window: Span | None) -> Trace:

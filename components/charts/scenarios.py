@@ -1,59 +1,119 @@
 """Forecasts held against each other, or against what then happened."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...model.arrays import Dates, Floats
 from ...model.data.history import History
+from ...model.dates.calendars import PERIOD_DAYS
 from ...model.forecast.prediction import Prediction
-from ...workspace.results.hindsight import Hindsight
+from ...model.planning.frozen import Record
+from ...model.planning.periods import Period
+from ...model.planning.rollups import Rollup
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.study import Case
-from .style import LEGEND_ABOVE, Figure, Palette, Trace, band, iso, line, number_format, shading
+from .rollups import budget_line, rollup_figure
+from .style import (
+    LEGEND_ABOVE,
+    Figure,
+    Palette,
+    Trace,
+    band,
+    dots,
+    in_unit,
+    iso,
+    line,
+    number_format,
+    shading,
+)
 from .thinning import bucket_starts, envelope, thinned
 
 BUCKETS = 400
 DASHES = ("solid", "dash", "dot", "dashdot")
 
 
+@dataclass(frozen=True)
+class Story:
+    """The recent past and the forecast, by a period that an audience can read."""
+
+    period: Period | None
+    rollup: Rollup
+    first: int  # of the rollup's entries that are shown
+
+    @classmethod
+    def of(cls, outlook: Outlook, period: Period | None) -> "Story":
+        rollup = Rollup.of(outlook.timeline, period, outlook.measure)
+        ahead, days = int(rollup.is_ahead.sum()), outlook.forecast.calendar.days
+        days = PERIOD_DAYS[period] if period else days
+        past = max(round(1.5 * ahead), round(400 / days) if days > 25 else 24, 6)
+        return cls(period, rollup, max(len(rollup.ds) - ahead - past, 0))
+
+
 def story_figure(outlook: Outlook, rival: Outlook | None, palette: Palette) -> Figure:
     """For an audience: actuals, then the forecast. No fitted line, no trend, and large type."""
-    forecast, history = outlook.forecast, outlook.dataset.history
-    ds = forecast.ds[forecast.future]
-    ahead = {name: values[forecast.future] for name, values in forecast.values.items()}
-    traces = [
-        *_band(ds, ahead, palette),
-        _actuals(history, max(round(len(ds) * (1.5 if len(ds) < 200 else 1.1)), 24), palette, True),
-    ]
+    story = Story.of(outlook, outlook.readable_period)
+    rollup = story.rollup
+    more = budget_line(outlook, rollup, palette)
     if rival:
-        traces.append(_ahead("Against", rival, palette.trend, dash="dot"))
-    traces.append(_ahead("Forecast", outlook, palette.accent))
-    result = _over_time(history, traces, ds, palette, margin={"l": 62, "r": 30, "t": 8, "b": 34})
+        theirs = Rollup.of(rival.bare_timeline, story.period, outlook.measure)
+        rows = theirs.is_ahead & ~theirs.is_partial
+        more.append(
+            _curve("Against", theirs.ds[rows], theirs.values[rows], palette.trend, dash="dot")
+        )
+    window = rollup.ds[story.first], rollup.ds[-1]
+    result = rollup_figure(rollup, outlook, palette, window, story.period, more)
+    result["layout"]["margin"] = {"l": 62, "r": 36, "t": 8, "b": 34}
     result["layout"]["font"]["size"] = 15
-    return result
+    return in_unit(result, outlook.unit)
 
 
 def scenarios_figure(cases: Sequence[Case], palette: Palette) -> Figure:
     outlooks = [(case.name, case.outlook) for case in cases if case.outlook]
-    forecast, history = outlooks[0][1].forecast, outlooks[0][1].dataset.history
-    ds = forecast.ds[forecast.future]
+    first = outlooks[0][1]
+    period, rollups = first.readable_period, []
+    for name, outlook in outlooks:
+        rollups.append((name, Rollup.of(outlook.bare_timeline, period, first.measure)))
+    base = rollups[0][1]
+    whole = ~base.is_partial if period and (base.is_ahead & ~base.is_partial).any() else True
+    past, ahead = np.flatnonzero(~base.is_ahead & whole), base.is_ahead & whole
+    past = past[-max(int(ahead.sum()) // 3, 12) :]
     colours = (palette.accent, palette.trend, palette.limit, palette.event, palette.text)
-    traces = [_actuals(history, max(len(ds) // 3, 12), palette)]
+    traces = [_curve("Actual", base.ds[past], base.values[past], palette.actual, opacity=0.8)]
     traces += [
-        _ahead(name, outlook, colours[n % 5], dash=DASHES[n // 5 % 4])
-        for n, (name, outlook) in enumerate(outlooks)
+        _curve(name, own.ds[ahead], own.values[ahead], colours[n % 5], dash=DASHES[n // 5 % 4])
+        for n, (name, own) in enumerate(rollups)
     ]
-    return _over_time(history, traces, ds, palette, **_with_legend(250))
+    history = first.dataset.history
+    return in_unit(
+        _over_time(history, traces, base.ds[ahead], palette, **_with_legend(250)), first.unit
+    )
 
 
-def hindsight_figure(hindsight: Hindsight, history: History, palette: Palette) -> Figure:
-    columns = {str(name): column.to_numpy() for name, column in hindsight.table.items()}
-    ds = columns["ds"]
-    first = int(history.by_date[0].searchsorted(ds[0]))
-    shown = slice(max(first - max(len(ds) // 3, 12), 0), None)
-    return against_actuals("The earlier forecast", ds, columns, history, shown, palette)
+def record_figure(found: Record, outlook: Outlook, palette: Palette) -> Figure:
+    table = {str(name): column.to_numpy() for name, column in found.table.items()}
+    ds, final, outside = table["ds"], table["final"], found.is_outside
+    forecast = _curve("Forecast", ds, final, palette.accent)
+    traces = [forecast, _curve("Actual", ds, table["actual"], palette.actual)]
+    if len(ds) < 20:
+        sides = np.nan_to_num([table["upper"] - final, final - table["lower"]])
+        forecast |= palette.error_bars("y", sides[0], sides[1])
+    elif not np.isnan(table["lower"]).any():
+        traces[:0] = _band(
+            ds, {"yhat_lower": table["lower"], "yhat_upper": table["upper"]}, palette
+        )
+    if found.has_levers:
+        traces.append(_curve("Statistical", ds, table["statistical"], palette.text, dash="dot"))
+    marks = dots("Outside the range", iso(ds[outside]), table["actual"][outside], palette.trend, 9)
+    figure = _over_time(
+        outlook.dataset.history, [*traces, marks], ds[:0], palette, **_with_legend(230)
+    )
+    if found.period and len(ds) < 8:
+        names = [outlook.periods.name(when, found.period) for when in ds]
+        figure["layout"]["xaxis"] |= {"tickvals": iso(ds), "ticktext": names}
+    return in_unit(figure, outlook.unit)
 
 
 def against_actuals(
@@ -78,19 +138,6 @@ def _curve(name: str, ds: Dates, y: Floats, colour: str, **style: Any) -> Trace:
     mode = "lines+markers" if len(rows) < 20 else "lines"
     width = 2.4 if len(rows) < 120 else 1.5
     return line(name, iso(ds[rows]), y[rows], colour, width, mode=mode, **style)
-
-
-def _actuals(history: History, count: int, palette: Palette, a_year: bool = False) -> Trace:
-    ds, y = history.by_date
-    if a_year and not history.calendar.frequency.has_days:  # to show this time last year
-        count = max(count, round(400 / history.calendar.days))
-    return _curve("Actual", ds[-count:], y[-count:], palette.actual, opacity=0.8)
-
-
-def _ahead(name: str, outlook: Outlook, colour: str, **style: Any) -> Trace:
-    forecast = outlook.forecast
-    ds, yhat = forecast.ds[forecast.future], forecast.values["yhat"][forecast.future]
-    return _curve(name, ds, yhat, colour, **style)
 
 
 def _band(ds: Dates, values: dict[str, Floats], palette: Palette) -> list[Trace]:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import orjson
 
+from ...files.cells.units import FRACTION, Unit
 from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
 from ...model.dates.calendars import Calendar
-from ...model.wording import decimals
+from ...model.wording import LOCALE, decimals
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -51,6 +52,7 @@ class Palette:
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",
             "margin": {"l": 52, "r": 12, "t": 8, "b": 30},
+            "separators": LOCALE.get().decimal + LOCALE.get().group,
             "showlegend": False,
             "hovermode": "x unified",
             "hoverlabel": {"bgcolor": self.surface, "bordercolor": self.muted, "font": hover},
@@ -111,6 +113,21 @@ PALETTES = {
         surface="#1c212b",
     ),
 }
+
+
+def in_unit(figure: Figure, unit: Unit) -> Figure:
+    """Its value axis, and so its hovering, with the unit. A word or a scale is the axis' title."""
+    axis, (before, after) = figure["layout"]["yaxis"], unit.affixes
+    if unit.scale == FRACTION:
+        axis |= {"tickformat": ".1~%", "hoverformat": ".2%"}
+    elif unit.scale == 1 and len((before + after).strip()) <= 3:
+        axis |= {"tickprefix": plain(before), "ticksuffix": plain(after)}
+        margin = figure["layout"]["margin"]
+        figure["layout"]["margin"] = margin | {"l": margin["l"] + 7 * len(before + after)}
+    else:
+        axis["title"] = {"text": plain(str(unit)), "font": {"size": 11.5}, "standoff": 4}
+        axis["automargin"] = True
+    return figure
 
 
 def to_json(value: Any) -> bytes:

@@ -2,12 +2,24 @@
 
 import numpy as np
 
-from ...model.arrays import Span, evenly
+from ...files.cells.units import Unit
+from ...model.arrays import evenly
 from ...model.dates.calendars import Calendar
-from ...model.wording import number
+from ...model.wording import shorten
 from ...workspace.results.outlook import Chance, Outlook
-from ..text.words import period_name
-from .style import LEGEND_ABOVE, Figure, Palette, bars, dots, iso, line, number_format
+from ..text.plan_words import Steps
+from .style import (
+    LEGEND_ABOVE,
+    Figure,
+    Palette,
+    bars,
+    dots,
+    in_unit,
+    iso,
+    line,
+    number_format,
+    plain,
+)
 
 HEIGHT = 226
 
@@ -15,7 +27,8 @@ HEIGHT = 226
 def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
     totals = list(outlook.by_period.values())
     names = [
-        period_name(span, outlook.period).removeprefix("Week of ") + " (part)" * total.is_partial
+        outlook.periods.name(span[0], outlook.period).removeprefix("Week of ")
+        + " (part)" * total.is_partial
         for span, total in outlook.by_period.items()
     ]
     value, lower, upper, last_year = np.array(
@@ -27,26 +40,39 @@ def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
     )
     trace |= palette.error_bars("y", np.nan_to_num(upper - value), np.nan_to_num(value - lower))
     earlier = dots("A year before", names, last_year, palette.trend, 8, symbol="diamond")
-    return palette.figure(
-        [trace, earlier],
+    traces = [trace, earlier]
+    if budget := outlook.budget:
+        budgets = [budget.over(outlook.bare_timeline.covered(span)) for span in outlook.by_period]
+        traces.append(dots("Budget", names, np.array(budgets), palette.limit, 8, symbol="square"))
+    figure = palette.figure(
+        traces,
         height=HEIGHT,
-        showlegend=not np.isnan(last_year).all(),
+        showlegend=bool(budget) or not np.isnan(last_year).all(),
         legend=LEGEND_ABOVE,
         xaxis=palette.axis(type="category", showgrid=False, nticks=7, tickangle=0),
         yaxis=palette.axis(hoverformat=number_format(value)),
     )
+    return in_unit(figure, outlook.unit)
 
 
-def waterfall_figure(outlook: Outlook, span: Span, palette: Palette) -> Figure:
-    parts, total = outlook.waterfall(span), outlook.timeline.total(span, outlook.measure).value
-    sizes = list(parts.values())
+def floor_of(steps: Steps) -> float:
+    """Where a bridge's axis begins: not at 0, if its steps would then be too thin to see."""
+    levels = np.cumsum([size for _, size in steps[:-1]])
+    floor = levels.min() - 0.6 * np.ptp(levels)
+    return float(floor) if floor > 0.3 * levels.max() and np.ptp(levels) else 0.0
+
+
+def waterfall_figure(steps: Steps, unit: Unit, palette: Palette) -> Figure:
+    """The first and the last are totals, and those between them the changes."""
+    names, sizes = [name for name, _ in steps], [size for _, size in steps]
+    is_change = [0 < place < len(steps) - 1 for place in range(len(steps))]
     falls = {
         "type": "waterfall",
         "orientation": "h",
-        "y": [*parts, outlook.measure.title()],
-        "x": [*sizes, 0],
-        "measure": ["absolute", *["relative"] * (len(sizes) - 1), "total"],
-        "text": [number(sizes[0]), *(number(size, True) for size in sizes[1:]), number(total)],
+        "y": list(range(len(steps))),
+        "x": sizes,
+        "measure": ["relative" if each else "absolute" for each in is_change],
+        "text": [plain(unit.write(*pair)) for pair in zip(sizes, is_change, strict=True)],
         "textposition": "outside",
         "textfont": {"color": palette.strong},
         "cliponaxis": False,
@@ -56,15 +82,29 @@ def waterfall_figure(outlook: Outlook, span: Span, palette: Palette) -> Figure:
         "connector": {"line": {"color": palette.muted, "width": 1}},
         "hoverinfo": "skip",
     }
-    low, high = min(0, *np.cumsum(sizes)), max(0, *np.cumsum(sizes))
-    room = 0.26 * (high - low) or 1
-    ends = [low - room * (low < 0), high + room]
+    floor, levels = floor_of(steps), np.cumsum(sizes[:-1])
+    low, high = floor or min(0, *levels), max(0, *levels)
+    room = 0.3 * (high - low) or 1
+    labels = [plain(shorten(name, 36)) for name in names]
+    cut = {"text": "The bars do not start at zero", "font": {"size": 10.5}, "standoff": 0}
     return palette.figure(
         [falls],
-        height=HEIGHT,
-        margin={"l": 92, "r": 8, "t": 4, "b": 4},
-        xaxis=palette.axis(showgrid=False, showticklabels=False, zeroline=True, range=ends),
-        yaxis=palette.axis(autorange="reversed", showgrid=False),
+        height=26 * len(steps) + 36,
+        margin={"l": 8, "r": 8, "t": 4, "b": 22},
+        xaxis=palette.axis(
+            showgrid=False,
+            showticklabels=False,
+            zeroline=True,
+            range=[low - room * (low < 0), high + room],
+            title=cut if floor else None,
+        ),
+        yaxis=palette.axis(
+            autorange="reversed",
+            showgrid=False,
+            automargin=True,
+            tickvals=falls["y"],
+            ticktext=labels,
+        ),
     )
 
 

@@ -3,18 +3,21 @@
 import numpy as np
 
 from ...model.forecast.effects import ResponseCurve
-from ...model.planning.what_ifs import Difference, MarginCurve
+from ...model.planning.what_ifs import MarginCurve
 from ...model.planning.worth import Worth
 from ...model.result import Forecast
-from ...model.spec.levers import Lever
 from ...model.terms.drivers import Driver
-from ...model.wording import number
+from ...model.wording import shorten
 from ...workspace.results.outlook import Outlook
-from ..text.words import lever_size, lever_title
+from ...workspace.results.questions import ranking
+from ..text.plan_words import lever_label
+from ..text.words import lever_size
 from .components import Subplot, effect_axis, subplots_figure
 from .effects import ranked_bars
 from .scenarios import against_actuals
-from .style import Figure, Palette, Trace, area, dots, line, plain, rule
+from .style import Figure, Palette, Trace, area, dots, in_unit, line, plain, rule
+
+MOST_LEVERS = 15
 
 
 def responses_figure(forecast: Forecast, palette: Palette, width: int) -> Figure | None:
@@ -45,14 +48,17 @@ def _response(driver: Driver, curve: ResponseCurve, palette: Palette) -> Subplot
     return Subplot(driver.name, traces, x_axis, y_axis)
 
 
-def tornado_figure(ranked: list[tuple[Lever, Difference]], unit: str, palette: Palette) -> Figure:
+def tornado_figure(outlook: Outlook, palette: Palette) -> Figure:
+    ranked, unit = ranking(outlook)[:MOST_LEVERS], outlook.forecast.calendar.unit
     names = [
-        plain(f"{each.note or lever_title(each)} {lever_size(each, unit)}"[:44])
+        plain(
+            f"{shorten(lever_label(each), 36)} {'' if each.is_spread else lever_size(each, unit)}"
+        )
         for each, _ in ranked
     ]
     sizes, lows, highs = np.array([[d.change, d.change_lower, d.change_upper] for _, d in ranked]).T
     lows, highs = np.fmin(lows, sizes), np.fmax(highs, sizes)
-    texts = [number(size, signed=True) for size in sizes]
+    texts = [plain(outlook.unit.write(size, signed=True)) for size in sizes]
     return ranked_bars(names, sizes, lows, highs, texts, palette, row_height=34)
 
 
@@ -93,4 +99,5 @@ def worth_figure(found: Worth, outlook: Outlook, palette: Palette) -> Figure:
     first, last = history.by_date[0].searchsorted(found.ds[[0, -1]])
     around = max(len(found.ds), 12)
     shown = slice(max(first - 2 * around, 0), last + 1 + around)
-    return against_actuals("Without it", found.ds, found.without, history, shown, palette)
+    figure = against_actuals("Without it", found.ds, found.without, history, shown, palette)
+    return in_unit(figure, outlook.unit)

@@ -12,12 +12,15 @@ from pathlib import PurePath
 from ...files import to_csv
 from ...files.write.forecast_table import to_parquet
 from ...files.write.scripts import forecastle_script, prophet_script
+from ...model.errors import InputError
 from ...workspace.projects.project_file import EXTENSION, pack
 from ...workspace.projects.setup import Setup
 from ...workspace.results.batches import Outcome, forecasts_table, scores_table
 from ...workspace.results.study import Study
+from .deck import deck
 from .figures import image
 from .report import report
+from .tables import plan_table
 from .workbook import batch_workbook, workbook
 
 
@@ -33,6 +36,12 @@ def _spec(study: Study) -> bytes:
     return f"{spec.model_dump_json(exclude_defaults=True, indent=2)}\n".encode()
 
 
+def _plan(study: Study) -> bytes:
+    if not study.outlook.has_future:
+        raise InputError("The horizon is 0, so there is no plan: lengthen it.")
+    return to_csv(plan_table(study.outlook))
+
+
 def _script(study: Study) -> bytes:
     levers = [each.model_dump(mode="json", exclude_defaults=True) for each in study.outlook.levers]
     return forecastle_script(study.outlook.forecast, levers).encode()
@@ -45,8 +54,10 @@ def _prophet(study: Study) -> bytes:
 # By the end of the file's name.
 FORMATS = {
     ".xlsx": Format("Excel workbook", workbook),
+    ".pptx": Format("PowerPoint deck", deck, "deck"),
     ".html": Format("Interactive report", report, "report"),
     ".csv": Format("CSV", lambda study: to_csv(study.outlook.table(study.with_history))),
+    ".plan.csv": Format("The plan as CSV", _plan),
     ".parquet": Format("Parquet", lambda s: to_parquet(s.outlook.table(s.with_history))),
     ".json": Format("Settings as JSON", _spec, "spec"),
     ".py": Format("Python script", _script),

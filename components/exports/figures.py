@@ -5,15 +5,18 @@ from collections.abc import Callable
 import orjson
 
 from ...model.errors import InputError
-from ...workspace.results.questions import margin_curve, ranking, worth
+from ...workspace.results.explanation import explain
+from ...workspace.results.questions import margin_curve, worth
 from ...workspace.results.study import Study
-from ..charts.backtest import horizon_figure
+from ..charts.backtest import folds_figure, horizon_figure, past_forecasts
 from ..charts.components import components_figure
 from ..charts.forecast import forecast_figure
+from ..charts.rollups import budget_line
 from ..charts.scenarios import scenarios_figure
-from ..charts.style import PALETTES, Figure, plain, to_json
+from ..charts.style import LEGEND_ABOVE, PALETTES, Figure, in_unit, plain, to_json
 from ..charts.totals import periods_figure, waterfall_figure
 from ..charts.what_ifs import margin_figure, responses_figure, tornado_figure, worth_figure
+from ..text.plan_words import bridge_steps, why_steps
 from ..text.templates import plotly_path
 
 LIGHT = PALETTES["light"]
@@ -33,26 +36,45 @@ def _responses(study: Study) -> Figure:
     raise InputError("The model has no regressor of numbers to draw: add one.")
 
 
-def _levers(study: Study) -> Figure:
-    return tornado_figure(ranking(study.outlook), study.outlook.forecast.calendar.unit, LIGHT)
+def _forecast(study: Study) -> Figure:
+    outlook = study.outlook
+    figure = forecast_figure(outlook.forecast, LIGHT, None, budget_line(outlook, None, LIGHT))
+    return in_unit(figure, outlook.unit)
+
+
+def _waterfall(study: Study) -> Figure:
+    outlook = study.outlook
+    return waterfall_figure(why_steps(explain(outlook, outlook.span)), outlook.unit, LIGHT)
+
+
+def _bridge(study: Study) -> Figure:
+    if (compared := study.comparison()) is None or compared.bridge is None:
+        raise InputError("There is no version to compare with: freeze one in the Plan tab.")
+    steps = bridge_steps(compared.bridge, compared.old, compared.new)
+    return waterfall_figure(steps, study.outlook.unit, LIGHT)
+
+
+def _past(study: Study) -> Figure:
+    calendar = study.outlook.forecast.calendar
+    figure = folds_figure(
+        past_forecasts(study.desk.scored(study.setup), calendar, 6)[0], calendar, LIGHT
+    )
+    figure["layout"] |= {"showlegend": True, "legend": LEGEND_ABOVE}
+    return in_unit(figure, study.outlook.unit)
 
 
 CHARTS: dict[str, tuple[str, Callable[[Study], Figure]]] = {
-    "forecast": (
-        "The fit and the forecast",
-        lambda s: forecast_figure(s.outlook.forecast, LIGHT, None),
-    ),
+    "forecast": ("The fit and the forecast", _forecast),
     "totals": ("By period", lambda study: periods_figure(study.outlook, LIGHT)),
-    "waterfall": (
-        "What makes it up",
-        lambda study: waterfall_figure(study.outlook, study.outlook.span, LIGHT),
-    ),
+    "waterfall": ("What makes it up", _waterfall),
+    "bridge": ("What has changed since the last version", _bridge),
     "scenarios": ("Scenarios", lambda study: scenarios_figure(study.cases, LIGHT)),
-    "levers": ("Which levers matter most", _levers),
+    "levers": ("Which levers matter most", lambda study: tornado_figure(study.outlook, LIGHT)),
     "margin": ("Margin against price", lambda s: margin_figure(margin_curve(s.outlook), LIGHT)),
     "responses": ("How it responds", _responses),
     "worth": ("A past event", lambda s: worth_figure(worth(s.outlook), s.outlook, LIGHT)),
     "components": ("Patterns", lambda s: components_figure(s.outlook.forecast, LIGHT, WIDTH)),
+    "past": ("Past forecasts, over what then happened", _past),
     "backtest": ("How far off it was, tested on the past", _backtest),
 }
 

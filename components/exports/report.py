@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...files.cells.units import Unit
 from ...model.errors import InputError
-from ...model.wording import number
 from ...workspace.results.study import Study
 from ..charts.style import to_json
 from ..text.formatting import measure, percent
@@ -33,7 +33,8 @@ def report(study: Study) -> bytes:
     count = sum(case.outlook is not None for case in study.cases)
     for name, (title, draw) in CHARTS.items():
         with suppress(InputError):  # as on the page, a chart that cannot be drawn is absent
-            if name != "scenarios" or count > 1:
+            is_thicket = name == "forecast" and outlook.readable_period  # the front page has it
+            if not is_thicket and (name != "scenarios" or count > 1):
                 charts[name] = {"title": title, "figure": draw(study)}
     data = {
         "slides": [slide(study, Choice(scenario=n), study.scored) for n in range(count)],
@@ -43,14 +44,23 @@ def report(study: Study) -> bytes:
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
     errors = [measure(error, study.setup.backtest.metric) for error in scenarios.iloc[:, 6]]
     written = {
-        "totals": _written(tables.totals_table(outlook).drop(columns=["First row", "Last row"])),
-        "scenarios": _written(scenarios.assign(**{scenarios.columns[6]: errors})),
+        "totals": _written(
+            tables.totals_table(outlook).drop(columns=["First row", "Last row"]), outlook.unit
+        ),
+        "scenarios": _written(scenarios.assign(**{scenarios.columns[6]: errors}), outlook.unit),
         "settings": tables.settings_table(study, in_full=False).drop(columns="Name"),
     }
     titles = {name: chart["title"] for name, chart in charts.items()}
+    if outlook.budget and outlook.has_future:
+        titles = {"plan": "The plan against the budget"} | titles
+        plan = tables.plan_table(outlook).drop(columns=["Kind", "From", "To"])
+        written["plan"] = _written(plan, outlook.unit)
     for name, (title, table) in what_if_tables(outlook).items():
         titles.setdefault(name, title)
-        written[name] = _written(table[["In words"]] if "In words" in table else table)
+        written[name] = _written(
+            table[["In words"]] if "In words" in table else table,
+            Unit() if name == "margin" else outlook.unit,
+        )
     return render(
         "report.html",
         title=title_of(outlook),
@@ -71,14 +81,14 @@ def _one_script(*modules: str) -> str:
     return re.sub(r"^import .*;$|^export ", "", "\n".join(sources), flags=re.MULTILINE)
 
 
-def _written(table: pd.DataFrame) -> pd.DataFrame:
+def _written(table: pd.DataFrame, unit: Unit) -> pd.DataFrame:
     def text(name: str, value: Any) -> str:
         if isinstance(value, str) or np.isnan(value):
             return value if isinstance(value, str) else "–"
-        if name == "Chance of a gain":
+        if name.startswith("Chance"):
             return chance_text(value)
-        is_signed = name.startswith("Difference")
-        return percent(value, True) if name == "Change" else number(value, is_signed)
+        is_signed = name.startswith(("Difference", "Variance", "Adjustment"))
+        return percent(value, True) if name == "Change" else unit.write(value, is_signed)
 
     return pd.DataFrame(
         {name: [text(name, value) for value in table[name]] for name in table.columns}

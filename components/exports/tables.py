@@ -10,19 +10,15 @@ import pandas as pd
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS, ratio
+from ...model.planning.frozen import record
 from ...model.planning.totals import Total
 from ...model.spec.spec import Spec
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan import Line, plan_of
 from ...workspace.results.questions import against
 from ...workspace.results.study import Study
-from ..text.words import (
-    caveats,
-    differences,
-    lever_text,
-    period_name,
-    setting_text,
-    target_sentences,
-)
+from ..text.plan_words import record_sentences
+from ..text.words import caveats, differences, lever_text, setting_text, target_sentences
 
 HEADINGS = {
     "ds": "Date",
@@ -35,6 +31,8 @@ HEADINGS = {
     "yhat_revenue": "Revenue",
     "yhat_margin": "Margin",
 }
+MAKING_IT = "Chance of making it"
+ERRORS = ["Error", "Statistical error", "Naive error"]
 ODDS = ["Difference low", "Difference high", "Chance of a gain"]
 
 
@@ -49,7 +47,56 @@ def score_headings(metric: str) -> dict[str, str]:
 
 
 def forecast_table(outlook: Outlook) -> pd.DataFrame:
-    return outlook.table(with_history=True).filter(list(HEADINGS)).rename(columns=HEADINGS)
+    headings = HEADINGS | {f"yhat_{name.lower()}": name for name in outlook.quantiles}
+    return outlook.table(with_history=True).filter(list(headings)).rename(columns=headings)
+
+
+def plan_table(outlook: Outlook) -> pd.DataFrame:
+    """Without the budget's columns if there is none."""
+    rows = [
+        {
+            "Period": line.name,
+            "Kind": line.period,
+            "From": line.span[0],
+            "To": line.span[1].astype("datetime64[D]").astype("datetime64[us]"),
+            "Actual": line.actual,
+            "Statistical": line.statistical,
+            "Adjustment": line.adjustment,
+            "Forecast": line.final,
+            "Low": line.total.lower if line.total else np.nan,
+            "High": line.total.upper if line.total else np.nan,
+            **{name: line.quantiles.get(name, np.nan) for name in outlook.quantiles},
+            "Last year": line.total.last_year if line.total else np.nan,
+            "Budget": line.budget,
+            "Variance": line.variance,
+            MAKING_IT: line.chance,
+            "Note": _note(line, outlook),
+        }
+        for line in plan_of(outlook)
+    ]
+    return pd.DataFrame(rows).drop(
+        columns=[] if outlook.budget else ["Budget", "Variance", MAKING_IT]
+    )
+
+
+def _note(line: Line, outlook: Outlook) -> str:
+    lever = None if line.typed is None else outlook.levers[line.typed]
+    caveat = caveats(line.total, outlook) if line.total else "beyond the horizon"
+    is_plain_past = line.total and not (line.is_open or line.total.gaps or line.total.is_partial)
+    own = [lever.note, "locked" * lever.locked] if lever else []
+    return "; ".join(filter(None, [*own, "" if is_plain_past else caveat]))
+
+
+def versions_table(study: Study) -> pd.DataFrame:
+    rows, outlook = [], study.outlook
+    for version in study.versions[0]:
+        found = record(version.numbers, outlook.bare_timeline, outlook.period, outlook.measure)
+        errors = [found.error(of) if found else np.nan for of in ("final", "statistical", "naive")]
+        words = " ".join(record_sentences(found, outlook)) if found else "No actuals yet."
+        rows.append([version.name, version.date, version.numbers.future[0], *errors, words])
+    return pd.DataFrame(
+        rows, columns=["Version", "Frozen on", "Forecast from", *ERRORS, "In words"]
+    )
 
 
 def components_table(outlook: Outlook) -> pd.DataFrame:
@@ -60,7 +107,8 @@ def components_table(outlook: Outlook) -> pd.DataFrame:
 
 def totals_table(outlook: Outlook) -> pd.DataFrame:
     totals: dict[str, Total | None] = {
-        period_name(span, outlook.period): total for span, total in outlook.by_period.items()
+        outlook.periods.name(span[0], outlook.period): total
+        for span, total in outlook.by_period.items()
     }
     totals["The whole forecast"] = outlook.ahead
     if outlook.setup.totals.start or outlook.setup.totals.end:
@@ -129,7 +177,8 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     reading, unit = outlook.dataset.reading, outlook.forecast.calendar.unit
     spec = outlook.forecast.spec.model_dump(mode="json", exclude_defaults=not in_full)
     rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.source.name, "")]
-    rows += [("Data", label, text, "") for label, text in reading.summary]
+    rows += [("Data", label, text, "") for label, text in reading.summary if label != "Unit"]
+    rows += [("Data", "Unit", str(outlook.unit), "")] * bool(outlook.unit)
     rows += [("Data", "Note", note, "") for note in reading.notes]
     rows.append(("Forecast", f"Horizon, in {unit}s", outlook.forecast.horizon, "horizon"))
     rows += [("Forecast", "Lever", lever_text(lever, unit), "") for lever in outlook.levers]

@@ -1,16 +1,20 @@
 """The Excel workbooks: of one series, and of many."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from ...files.cells.units import FRACTION, Unit
 from ...files.tables.table import unique_names
-from ...files.write.workbook_writer import LineChart, Sheet, to_workbook
+from ...files.write.workbook_writer import LineChart, Sheet, to_workbook, with_unit
 from ...model.evaluation.metrics import METRICS
 from ...model.wording import decimals
 from ...workspace.results.study import Study
 from ..charts.style import PALETTES
+from ..text.words import lever_text
 from . import tables
-from .slide import title_of
+from .slide import Choice, slide, title_of
 from .what_if_tables import what_if_tables
 
 SHARE, CHANGE = "0.0%", "+0.0%;-0.0%;0.0%"
@@ -26,29 +30,66 @@ LINES = {
 
 
 def workbook(study: Study) -> bytes:
-    outlook = study.outlook
-    forecast, numbers = tables.forecast_table(outlook), _numbers(outlook.dataset.history.y)
-    in_view = min(max(4 * outlook.forecast.horizon, 120), 30_000)
-    latest = max(int((~outlook.forecast.future).sum()) - 5, 0)
-    chart = LineChart(title_of(outlook), LINES, max(len(forecast) - in_view, 0))
-    scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
-    formats = {"Change": CHANGE, "Chance of a gain": "0%", "Size needed": "#,##0.00"}
-    formats |= _error_format(scenarios.columns[6], study.setup.backtest.metric)
-    asked = [
-        Sheet(title, table, "#,##0.000" if title == "Effects" else numbers, formats)
-        for title, table in what_if_tables(outlook).values()
-    ]
-    return to_workbook(
-        [
-            Sheet("Forecast", forecast, numbers, chart=chart, opens_at=latest),
-            Sheet("Totals", tables.totals_table(outlook), numbers, formats),
-            Sheet("Components", tables.components_table(outlook), numbers, opens_at=latest),
-            Sheet("Scenarios", scenarios, numbers, formats),
-            Sheet("Backtest", tables.backtest_table(study.scored(study.setup)), numbers),
-            Sheet("Settings", tables.settings_table(study, in_full=True)),
-            *asked,
-        ]
+    outlook, metric = study.outlook, study.setup.backtest.metric
+    table, numbers = (
+        tables.forecast_table(outlook),
+        _numbers(outlook.dataset.history.y, outlook.unit),
     )
+    first = int((~outlook.forecast.future).sum())
+    in_view, latest = min(max(4 * outlook.forecast.horizon, 120), 30_000), max(first - 5, 0)
+    chart = LineChart(title_of(outlook), LINES)
+    scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
+    money = _numbers(np.array([1000.0]), outlook.unit_for("revenue"))
+    formats = {"Change": CHANGE, "Size needed": "#,##0.00", "Revenue": money, "Margin": money}
+    formats |= dict.fromkeys(("Chance of a gain", tables.MAKING_IT), "0%")
+    formats |= dict.fromkeys(tables.ERRORS, SHARE) | _error_format(scenarios.columns[6], metric)
+    own = {"Effects": "#,##0.000", "Revenue and margin": _numbers(outlook.dataset.history.y)}
+    plan = tables.plan_table(outlook) if outlook.has_future else None
+    sheets = [
+        Sheet("Summary", _summary(study)),
+        None
+        if plan is None
+        else Sheet(
+            "Plan",
+            plan.drop(columns="Kind"),
+            numbers,
+            formats,
+            bold=(plan["Kind"] != outlook.period).to_numpy(),
+        ),
+        Sheet("Forecast", table[first:].drop(columns="Actual"), numbers, formats, chart),
+        Sheet(
+            "With history",
+            table,
+            numbers,
+            formats,
+            replace(chart, first_row=max(len(table) - in_view, 0)),
+            latest,
+        ),
+        Sheet("Totals", tables.totals_table(outlook), numbers, formats),
+        Sheet("Components", tables.components_table(outlook), numbers, opens_at=latest),
+        Sheet("Scenarios", scenarios, numbers, formats),
+        Sheet("Versions", tables.versions_table(study), numbers, formats)
+        if study.versions[0]
+        else None,
+        Sheet("Backtest", tables.backtest_table(study.scored(study.setup)), numbers),
+        Sheet("Settings", tables.settings_table(study, in_full=True)),
+        *(
+            Sheet(title, table, own.get(title, numbers), formats)
+            for title, table in what_if_tables(outlook).values()
+        ),
+    ]
+    return to_workbook([sheet for sheet in sheets if sheet])
+
+
+def _summary(study: Study) -> pd.DataFrame:
+    told, outlook = slide(study, Choice(), study.scored), study.outlook
+    rows = [("Data", told["subtitle"].partition(". ")[0])]
+    rows += [("Unit", str(outlook.unit))] * bool(outlook.unit)
+    rows += [(each["title"], f"{each['value']} ({each['detail']})") for each in told["figures"]]
+    rows += [("In short" * (not n), sentence) for n, sentence in enumerate(told["summary"])]
+    unit = outlook.forecast.calendar.unit
+    rows += [("Levers" * (not n), lever_text(each, unit)) for n, each in enumerate(outlook.levers)]
+    return pd.DataFrame(rows, columns=unique_names(["Summary", told["title"]]))
 
 
 def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
@@ -71,6 +112,8 @@ def _error_format(column: str, metric: str) -> dict[str, str]:
     return {column: SHARE if metric in METRICS and METRICS[metric].is_share else "#,##0.000"}
 
 
-def _numbers(values: np.ndarray) -> str:
+def _numbers(values: np.ndarray, unit: Unit | None = None) -> str:
+    if unit and unit.scale == FRACTION:
+        return "0.00%"
     places = decimals(float(np.nanmax(np.abs(values), initial=0)), 4)
-    return f"#,##0.{'0' * places}".removesuffix(".")
+    return with_unit(f"#,##0.{'0' * places}".removesuffix("."), unit or Unit())

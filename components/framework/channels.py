@@ -13,16 +13,17 @@ from pydantic import BaseModel, Field
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ...model.errors import InputError
-from ...model.planning.totals import Period
-from ...model.spec.fields import DayRange, When
+from ...model.planning.periods import Period
+from ...model.spec.fields import When
 from ...model.spec.parsing import Model, parse
+from ...model.wording import ENGLISH, Locale, written_for
 from ...workspace.projects.setup import Setup
 from ...workspace.runtime.faults import log_fault
 from ..charts.style import to_json
 from .edits import Edit
 
 UNEXPECTED = "Something went wrong on our side: undo the last change. The server's log has details."
-WITH_FILES = ("open", "import", "update")
+WITH_FILES = ("open", "import", "update", "plan", "template")
 MAX_SETUP_BYTES = 16 * 2**20
 Screen = Literal["blocked", "fitting", "stale", "ready"]
 
@@ -37,7 +38,12 @@ class Look(BaseModel):
     running: bool = False
     last_year: bool = False
     width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
-    explained: DayRange | None = None  # the period that was clicked in the table of totals
+    locale: Locale = ENGLISH
+    explained: When | None = None  # a date that was clicked, on the chart or in the plan
+    explained_by: Period | None = None  # the period around it. Otherwise the chart's.
+    older: str | None = None  # the ids of the versions that are compared
+    newer: str = ""
+    over: int | None = None  # the number of the year to compare them over
     question: Literal["compare", "target", "money", "past"] = "compare"  # of the Scenarios tab
     # Of the table of all series.
     sort: Literal["name", "total", "error", "skill", "coverage", "remark"] = "error"
@@ -123,7 +129,13 @@ def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
         handler = handlers.get(channel) or flask.abort(404)
         if channel not in WITH_FILES:
             flask.request.max_content_length = MAX_SETUP_BYTES
-        return answered(lambda data: handler(parse(Request, data)))
+
+        def handle(data: dict[str, Any]) -> Answer:
+            request = parse(Request, data)
+            with written_for(request.look.locale):
+                return handler(request)
+
+        return answered(handle)
 
 
 def answered(handle: Callable[[dict[str, Any]], Answer]) -> flask.Response:

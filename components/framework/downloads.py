@@ -1,15 +1,20 @@
-"""Files for the browser to save."""
+"""Files for the browser to save, and those that it sends."""
 
 import base64
 import codecs
 
+from ...files import Question
+from ...files.formats.archives import bundle
+from ...files.write.deck_template import open_template
 from ...model.errors import InputError
+from ...model.wording import quoted
 from ...workspace.projects.project_file import EXTENSION, pack
 from ...workspace.projects.setup import Setup
 from ...workspace.results.study import Study
 from ...workspace.workspace import Workspace
 from ..exports import FORMATS, file_name
 from .channels import Answer, Request
+from .edits import put
 from .view import View, view_of
 
 
@@ -28,6 +33,9 @@ def export(workspace: Workspace, request: Request) -> Answer:
     if ending == EXTENSION:
         return _project_file(workspace, view)
     setup, chosen = view.on_screen.setup, FORMATS[ending]
+    if request.look.period and request.look.tab != "plan":  # the period on screen
+        totals = setup.totals.model_copy(update={"period": request.look.period})
+        setup = setup.model_copy(update={"totals": totals})
     content = chosen.write(Study(workspace, setup))
     return download(setup, f"{chosen.noun}{ending}", content, view.caveat)
 
@@ -36,3 +44,42 @@ def _project_file(workspace: Workspace, view: View) -> Answer:
     """Every edit as it was typed, whether or not it gives a forecast."""
     last_good = view.shown.setup if view.shown and not view.is_current else None
     return download(view.setup, f"project{EXTENSION}", pack(view.setup, workspace.file, last_good))
+
+
+def choose_template(workspace: Workspace, request: Request) -> Answer:
+    """The project keeps it, for every deck from now on."""
+    if request.action == "remove":
+        return {"edits": [put(("template",), None)], "notice": "Decks now have the plain design."}
+    name, data = uploaded(request)
+    open_template(data)
+    source = {"id": workspace.uploads.add(data), "name": name}
+    return {
+        "edits": [put(("template",), source)],
+        "notice": f"Decks now use the design of {quoted(name)}.",
+        "choices": [{"label": "Use the plain design", "action": "remove"}],
+    }
+
+
+def uploaded(request: Request) -> tuple[str, bytes]:
+    """Several that come together are kept as one."""
+    names, contents = (
+        each if isinstance(each := request.payload.get(key), list) else [request.text(key)]
+        for key in ("name", "contents")
+    )
+    try:
+        files = [
+            (str(name)[:250], base64.b64decode(str(content).partition(",")[2]))
+            for name, content in zip(names, contents, strict=True)
+        ]
+    except ValueError:
+        files = []
+    if not files:
+        raise InputError("The file did not arrive whole: try again.")
+    return bundle(files)
+
+
+def asked(question: Question) -> Answer:
+    choices = [
+        {"label": label, "reading": {question.field: value}} for value, label in question.choices
+    ]
+    return {"failure": str(question), "choices": choices}

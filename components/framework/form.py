@@ -9,11 +9,12 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.spec.fields import Slider
+from ...model.wording import exact
 from .binding import bound, control_id, dotted, element_id, field_at, fields_at, is_within, literals
 from .edits import Edit, Path, put, value_at
 from .messages import messages_of
 from .view import Shown, View
-from .widgets import Children, button
+from .widgets import Children, button, command, icon_button
 
 LOG_STEP = 0.05
 UNSET = "default"
@@ -109,7 +110,11 @@ class Form:
     ) -> Component:
         value = self.value(*path) if shown is None else shown
         factor = 100 if percent else -1 if negated else 1
-        text = f"{value * factor + 0.0:,.10g}{'%' * percent}" if _is_number(value) else value
+        text = (
+            f"{exact(value * factor).replace('−', '-')}{'%' * percent}"
+            if _is_number(value)
+            else value
+        )
         control = dmc.TextInput(
             value=str("" if text is None else text),
             debounce=True,
@@ -139,6 +144,9 @@ class Form:
 
     def date(self, path: Path, placeholder: str = "YYYY-MM-DD", **props: Any) -> Component:
         shown = str(value_at(self._setup, path) or "").replace("T", " ")
+        label = f"Pick a date: {props.get('label') or field_at(path).title}"
+        picker = icon_button("calendar", label, tabIndex=-1, **command("pickDate"))
+        props |= {"rightSection": picker, "rightSectionWidth": 24, "className": "date"}
         return self.text(path, shown, "day", placeholder=placeholder, **props)
 
     def switch(

@@ -27,6 +27,29 @@ def button(label: Any, *edits: Edit, kind: str = "quiet", **props: Any) -> Compo
     )
 
 
+def toggle(label: Any, is_pressed: bool, *edits: Edit, **props: Any) -> Component:
+    return button(label, *edits, **{"aria-pressed": str(is_pressed).lower()}, **props)
+
+
+def menu(name: str, label: str, options: Mapping[str, str], value: str, **props: Any) -> Component:
+    """A choice that runs the command `name` with its value, and makes no edit itself."""
+    attributes: dict[str, Any] = {"data-bind": json.dumps({"command": name}), "aria-label": label}
+    select: Component = dmc.Select(
+        id={"control": f"{name} {label}"},
+        data=[{"value": key, "label": text} for key, text in options.items()],
+        value=value,
+        allowDeselect=False,
+        **attributes,
+        **props,
+    )
+    return select
+
+
+def labelled(label: str, control: Component) -> Component:
+    top = html.Div(html.Span(label, className="label"), className="control-top")
+    return html.Div([top, control], className="control")
+
+
 def icon_button(name: str, label: str, *edits: Edit, **props: Any) -> Component:
     return button(icon(name), *edits, kind="bare", title=label, **{"aria-label": label}, **props)
 

@@ -2,7 +2,7 @@
 
 import json
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from dash import html
@@ -11,13 +11,14 @@ from dash.development.base_component import Component
 from ...model.arrays import Span, ticks
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.dates.lengths import Length
+from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup, running_period
-from ...model.planning.totals import Period, periods_for
+from ...model.planning.totals import periods_for
 from ..charts.forecast import forecast_figure
-from ..charts.rollups import last_year_line, rollup_figure
-from ..charts.style import Figure
+from ..charts.rollups import budget_line, last_year_line, rollup_figure
+from ..charts.style import Figure, in_unit
 from ..framework.view import Shown
-from ..framework.widgets import Children, button, command, looking, spark
+from ..framework.widgets import Children, command, looking, spark, toggle
 
 LEAST_PAST = 12  # rows or periods that are shown before the forecast
 STRIP_POINTS = 160
@@ -47,7 +48,7 @@ class ChartView:
     @cached_property
     def rollup(self) -> Rollup:
         outlook = self._shown.outlook
-        timeline = outlook.timeline if self.is_rolled_up else outlook.timeline_with(None)
+        timeline = outlook.timeline if self.is_rolled_up else outlook.bare_timeline
         return Rollup.of(timeline, self.period, outlook.measure, self.is_running)
 
     @property
@@ -76,9 +77,20 @@ class ChartView:
     def figure(self) -> Figure:
         forecast, palette, window = self._shown.forecast, self._shown.palette, self.window
         more = [last_year_line(self.rollup, palette, window)] if self.shows_last_year else []
+        outlook = self._shown.outlook
+        more += budget_line(outlook, self.rollup if self.is_rolled_up else None, palette)
         if self.is_rolled_up:
-            return rollup_figure(self.rollup, forecast, palette, window, self.period, more)
-        return forecast_figure(forecast, palette, window, more)
+            figure = rollup_figure(self.rollup, outlook, palette, window, self.period, more)
+        else:
+            figure = forecast_figure(forecast, palette, window, more)
+        return in_unit(figure, outlook.unit)
+
+    @property
+    def grain(self) -> Period | None:
+        """The period that one of its points stands for, if there is such a period."""
+        days = self._history.calendar.step_days
+        own = (name for name in get_args(Period) if abs(days / PERIOD_DAYS[name] - 1) < 0.1)
+        return self.period or next(own, None)
 
     def controls(self) -> Children:
         unit = self._history.calendar.unit
@@ -132,6 +144,4 @@ class ChartView:
 
 
 def _toggle(title: str, name: str, is_pressed: bool, action: dict[str, Any]) -> Component:
-    return button(
-        title, kind="bare", id=name, **{"aria-pressed": str(is_pressed).lower()}, **action
-    )
+    return toggle(title, is_pressed, kind="bare", id=name, **action)

@@ -22,6 +22,7 @@ from ..text.formatting import percent
 from .chart_view import ChartView
 from .gestures import TOOLS, handles
 from .reading_question import answers
+from .touching import grips, why
 
 
 def layout() -> Component:
@@ -49,7 +50,13 @@ def layout() -> Component:
             ),
             html.Div(id="warning", className="message warning"),
             html.Div(
-                [graph, html.Div(id="handles"), html.Div(id="problem", role="alert")], id="plot"
+                [
+                    graph,
+                    html.Div(id="handles"),
+                    html.Div(id="why-card", className="card", role="status"),
+                    html.Div(id="problem", role="alert"),
+                ],
+                id="plot",
             ),
             html.Div(id="chart-view"),
             html.Div([html.Div(id="data-notes"), *hints], className="plot-foot"),
@@ -63,7 +70,10 @@ def drawn(shown: Shown) -> tuple[Figure, dict[str, Any]]:
     """The chart, and the regions around it."""
     view = ChartView(shown)
     figure = view.figure()
-    figure["layout"]["meta"] = {"handles": [] if view.is_rolled_up else handles(shown)}
+    figure["layout"]["meta"] = {
+        "handles": [] if view.is_rolled_up else handles(shown),
+        "future": grips(shown, view),
+    }
     return figure, {
         "forecast-title": view.title,
         "legend": _legend(shown, view),
@@ -71,6 +81,7 @@ def drawn(shown: Shown) -> tuple[Figure, dict[str, Any]]:
         "fit-kind": _fit_kind(shown),
         "chart-view": view.controls(),
         "data-notes": _data_notes(shown),
+        "why-card": why(shown, view),
     }
 
 
@@ -159,6 +170,7 @@ def _legend(shown: Shown, view: ChartView) -> Children:
         "forecast": "Forecast",
         "band": "yhat_lower" in values
         and f"{percent(forecast.spec.interval_width, places=0)} band",
+        "budget": shown.outlook.budget is not None and "Budget",
         "last-year": view.shows_last_year and "A year before",
     }
     if view.is_rolled_up:

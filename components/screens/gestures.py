@@ -83,7 +83,7 @@ def _exclude(gesture: Gesture, shown: Shown) -> list[Edit]:
 
 
 TOOLS = {
-    "zoom": Tool("Zoom", "Drag across the chart to zoom in."),
+    "zoom": Tool("Zoom", "Click to ask why. Drag the forecast to adjust it, or across to zoom."),
     "changepoint": Tool(
         "Changepoint", "Click where the trend changed. Drag its line to move it.", _changepoint
     ),

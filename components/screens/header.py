@@ -60,6 +60,7 @@ def _actions() -> list[Component]:
         return button([icon(symbol), words], id=name, title=label, **command(name))
 
     formats = {each.label: command("export", format=ending) for ending, each in FORMATS.items()}
+    formats["Choose a template for the deck"] = command("chooseTemplate")
     csv = button(
         [icon("download"), "Export CSV"],
         kind="primary",

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from ...workspace.results.outlook import Outlook
 from ..framework.edits import put
 from ..framework.widgets import Children, button
-from ..text.key_figures import against_the_past, ahead
+from ..text.key_figures import against_the_budget, against_the_past, ahead
 
 
 def headlines(outlook: Outlook, with_range: bool) -> Children:
@@ -18,8 +18,10 @@ def headlines(outlook: Outlook, with_range: bool) -> Children:
         title=f"Show the {other}",
         id="headline",
     )
+    budget = against_the_budget(outlook, with_range)
     return [
         headline("ahead", *ahead(outlook, with_range), toggle if outlook.has_future else None),
+        headline("budget", *budget) if budget else None,
         headline("change", *against_the_past(outlook)),
     ]
 

@@ -14,6 +14,7 @@ from ...model.evaluation.metrics import METRICS
 from ...model.spec.parsing import parse_spec
 from ...model.wording import counted
 from ...workspace.results.backtests import BacktestRun
+from ...workspace.results.business import unit_of
 from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace
 from ..charts.backtest import horizon_figure
@@ -53,7 +54,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         ]
         return {
             "regions": regions
-            | {"backtest-headlines": blank, "overview-tab-job": None, "backtest-tab-job": None}
+            | dict.fromkeys(("overview-tab-job", "overview-tab-past", "backtest-tab-job"))
+            | {"backtest-headlines": blank}
         }
 
     previous, previous_is_coming = _previous(workspace, request, backtest)
@@ -68,8 +70,11 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         chart("backtest-chart", figure),
         _caption(backtest, scored, metric),
     ]
+    unit = unit_of(setup.unit, backtest.dataset.reading.unit)
+    if request.look.tab == "overview":
+        regions["overview-tab-past"] = backtest_tab.past(backtest, scored, unit, palette, "past", 4)
     if request.look.tab == "backtest":
-        regions["backtest-tab-job"] = backtest_tab.details(backtest, scored, metric, palette)
+        regions["backtest-tab-job"] = backtest_tab.details(backtest, scored, metric, unit, palette)
     return {"regions": regions, "again": previous_is_coming, "fresh": True}
 
 

@@ -1,6 +1,5 @@
 """The first screen, and the files that users bring: series, events and future values."""
 
-import base64
 from pathlib import PurePath
 from typing import Any
 
@@ -9,9 +8,7 @@ from dash.development.base_component import Component
 
 from ...files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ...files.events import events_from, values_from
-from ...files.formats.archives import bundle
 from ...files.merging.data_files import DataFile
-from ...model.errors import InputError
 from ...model.spec.parsing import parse
 from ...model.wording import counted
 from ...workspace.projects.examples import EXAMPLES
@@ -19,6 +16,7 @@ from ...workspace.projects.setup import Auto, Setup
 from ...workspace.results import updating
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
+from ..framework.downloads import asked, uploaded
 from ..framework.edits import put
 from ..framework.view import view_of
 from ..framework.widgets import command, hint, icon
@@ -73,7 +71,7 @@ def layout() -> Component:
 def open_file(workspace: Workspace, request: Request) -> Answer:
     example = EXAMPLES.get(request.text("sample"))
     if example is None:
-        return opened(workspace.projects.open(workspace.new_project(*_file(request)).id))
+        return opened(workspace.projects.open(workspace.new_project(*uploaded(request)).id))
     setup = workspace.open(f"{example.title} (synthetic)", example.csv())
     setup = Setup.model_validate(setup.model_dump() | example.work)
     setup.spec, setup.auto = example.spec, Auto(spec=example.spec) if example.uses_auto else None
@@ -82,7 +80,7 @@ def open_file(workspace: Workspace, request: Request) -> Answer:
 
 def update(workspace: Workspace, request: Request) -> Answer:
     """Newer data under the same settings. The forecast on screen is kept, to be judged by it."""
-    name, data = _file(request)
+    name, data = uploaded(request)
     newer = DataFile(data, name, parse(ReadOptions, request.payload.get("reading", {})))
     shown, replaces = view_of(workspace, request).shown, request.action == "replace"
     alone = {"label": "Use this file alone", "action": "replace"}
@@ -96,31 +94,24 @@ def update(workspace: Workspace, request: Request) -> Answer:
             replaces,
         )
     except Question as question:
-        return _asked(question)
+        return asked(question)
     except updating.MisfitError as misfit:
         return {"failure": str(misfit), "choices": [alone]}
     answer: Answer = {"notice": done.summary, "edits": [put((), done.setup.as_json())]}
     if done.keeps_older:
         answer["choices"] = [alone]
     if done.judges_earlier:
-        answer["tab"] = "hindsight"
+        answer["tab"] = "versions"
     return answer
-
-
-def _asked(question: Question) -> Answer:
-    choices = [
-        {"label": label, "reading": {question.field: value}} for value, label in question.choices
-    ]
-    return {"failure": str(question), "choices": choices}
 
 
 def import_file(workspace: Workspace, request: Request) -> Answer:
     """The target is `events`, or `values:` and a column's name in hex."""
-    (name, data), (kind, _, column) = _file(request), request.text("target").partition(":")
+    (name, data), (kind, _, column) = uploaded(request), request.text("target").partition(":")
     try:
         table = read_columns(data, name, parse(ReadOptions, request.payload.get("reading", {})))
     except Question as question:
-        return _asked(question)
+        return asked(question)
     if kind == "events":
         events, notes = events_from(table, PurePath(name).stem)
         edits = [put(("spec", "events", {"name": event["name"]}), event) for event in events]
@@ -132,21 +123,3 @@ def import_file(workspace: Workspace, request: Request) -> Answer:
         dates = f"{min(values)[0]} to {max(values)[0]}"
         done = f"Read {counted(len(values), 'value')} of “{column}”, from {dates}."
     return {"edits": edits, "notice": " ".join([done, *table.attrs.get("notes", ())])}
-
-
-def _file(request: Request) -> tuple[str, bytes]:
-    """Several that come together are kept as one."""
-    names, contents = (
-        each if isinstance(each := request.payload.get(key), list) else [request.text(key)]
-        for key in ("name", "contents")
-    )
-    try:
-        files = [
-            (str(name)[:250], base64.b64decode(str(content).partition(",")[2]))
-            for name, content in zip(names, contents, strict=True)
-        ]
-    except ValueError:
-        files = []
-    if not files:
-        raise InputError("The file did not arrive whole: try again.")
-    return bundle(files)

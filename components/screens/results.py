@@ -45,7 +45,7 @@ def at_rest(workspace: Workspace, request: Request) -> Answer:
     regions["series-picker"] = picker(workspace, view.setup, panel)
     if view.shown:
         regions["forecast-headlines"] = headlines(view.shown.outlook, with_range=True)
-    pages = {"batch": panel is not None, "hindsight": view.setup.earlier is not None}
+    pages = {"batch": panel is not None}
     return {"regions": regions, "pages": pages}
 
 

@@ -60,6 +60,9 @@ def _copy(workspace: Workspace, setup: Setup, last_good: Setup | None) -> Answer
     # Unlike the data, an earlier forecast is nothing that the user could choose again.
     for each in filter(None, (setup, last_good)):
         works: list[Work] = [each, *each.shelved]
+        if lost := [v for v in each.versions if not workspace.uploads.secure(v.id)]:
+            each.versions = [version for version in each.versions if version not in lost]
+            answer["notice"] = f"The numbers of {counted(len(lost), 'version')} had been deleted."
         for work in works:
             if work.earlier and not workspace.uploads.secure(work.earlier.id):
                 work.earlier = None

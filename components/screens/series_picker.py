@@ -1,9 +1,5 @@
 """Choosing one of a file's many series, or their total."""
 
-import json
-from typing import Any
-
-import dash_mantine_components as dmc
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
@@ -12,6 +8,7 @@ from ...workspace.results.panel import Panel, applied_to_all, showing
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
+from ..framework.widgets import menu
 from ..tabs.batch import ONE
 
 TOTAL = "total"  # as the picker's value
@@ -32,21 +29,15 @@ def picker(workspace: Workspace, setup: Setup, panel: Panel | None) -> Component
     names, chosen = list(panel.rows) if panel else [], as_columns(workspace, setup).series
     options = {TOTAL: f"All {len(names):,} together" if names else "All together"}
     options |= {f"{ONE}{name}": panel.label(name) for name in names if panel}
-    attributes: dict[str, Any] = {
-        "data-bind": json.dumps({"command": "series"}),
-        "aria-label": "Series",
-    }
-    select: Component = dmc.Select(
-        id={"control": "series"},
-        data=[{"value": value, "label": label} for value, label in options.items()],
-        value=TOTAL if chosen is None else f"{ONE}{chosen}",
-        allowDeselect=False,
+    return menu(
+        "series",
+        "Series",
+        options,
+        TOTAL if chosen is None else f"{ONE}{chosen}",
         searchable=len(names) > 12,
         limit=300,
         comboboxProps={"width": 260, "position": "bottom-start"},
-        **attributes,
     )
-    return select
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:

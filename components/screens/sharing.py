@@ -6,6 +6,7 @@ import flask
 
 from ...model.errors import InputError
 from ...model.spec.parsing import parse
+from ...model.wording import written_for
 from ...workspace.projects.store import Project
 from ...workspace.results.panel import showing
 from ...workspace.results.study import Study
@@ -82,6 +83,7 @@ def _slide(workspace: Workspace, project: Project, choice: Choice) -> Answer:
             workspace.outlook(setup := workspace.settled(setup))
         except InputError:
             continue
-        shown = slide(Study(workspace, setup), choice, workspace.scored_if_done)
+        with written_for(choice.locale):
+            shown = slide(Study(workspace, setup), choice, workspace.scored_if_done)
         return {"slide": shown | {"state": None}}
     raise InputError("This forecast needs its owner's attention: try again later.")

@@ -68,7 +68,11 @@ def layout() -> Component:
     ]
     # With no transition Mantine would unmount a closed section, and it would miss its updates.
     sections = dmc.Accordion(
-        items, id="sections", multiple=True, value=["horizon", "trend"], transitionDuration=120
+        items,
+        id="sections",
+        multiple=True,
+        value=["horizon", "what_if", "trend"],
+        transitionDuration=120,
     )
     return html.Aside([html.Div(id="starting-point"), sections], className="sidebar")
 

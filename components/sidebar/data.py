@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from ...files import Reading, ReadOptions
 from ...files.options import EVERY_SHEET
 from ...model.dates.calendars import PERIOD_DAYS
+from ...workspace.projects.setup import SAYABLE
 from ..framework.edits import Edit, put
 from ..framework.form import Form
 from ..framework.widgets import Children, button, command, more, row
@@ -83,7 +84,7 @@ def controls(form: Form) -> Children:
                 ("reading", "period"),
                 PERIODS,
                 shown("period"),
-                then=[put(("horizon",), None), *_rescaled(form)],
+                then=[put(("horizon",), SAYABLE), *_rescaled(form)],
             ),
             form.choice(("reading", "combine"), COMBINE, shown("combine"), then=_rescaled(form)),
         ),
@@ -92,6 +93,9 @@ def controls(form: Form) -> Children:
             {"gaps": "Are gaps", "zeros": "Are zeros"},
             shown("absent") or "gaps",
             segmented=True,
+        ),
+        form.text(
+            ("unit",), placeholder=str(reading.unit if reading else "") or "Such as $ or kWh"
         ),
         row(form.date(("reading", "start")), form.date(("reading", "end"))),
         more("File format", *formats, year_start, header, row(*texts)),
@@ -130,6 +134,7 @@ def _columns(form: Form, reading: Reading) -> Children:
     edits = {None: counted} | {
         name: [
             put(("reading", "value"), name),
+            put(("unit",), None),
             put(("spec", "regressors", {"name": name}), None),
             *uncount,
         ]

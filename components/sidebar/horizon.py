@@ -5,18 +5,18 @@ from dash.development.base_component import Component
 
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.spec.fields import Slider
-from ...model.wording import counted
+from ...model.wording import exact
 from ..framework.edits import put
 from ..framework.form import Form
-from ..framework.widgets import Children, button, command, hint, more, row
+from ..framework.widgets import Children, button, command, hint, more, row, toggle
+from ..text.words import horizon_words
 
 TITLE = "Horizon"
 PATHS = (("horizon",), *(("spec", n) for n in ("interval_width", "uncertainty_samples", "seed")))
 
 
 def summary(form: Form) -> str:
-    forecast = form.shown.forecast
-    return counted(forecast.horizon, forecast.calendar.unit)
+    return horizon_words(form.shown.outlook)
 
 
 def controls(form: Form) -> Children:
@@ -40,13 +40,9 @@ def _to_the_end(form: Form) -> Component | None:
     """These stay true as newer data comes, which a count of periods does not."""
     days = form.shown.forecast.calendar.days
     ways = [
-        button(
-            name,
-            put(("horizon",), f"end of the {name}"),
-            kind="bare",
-            **{"aria-pressed": str(form.view.setup.horizon == f"end of the {name}").lower()},
-        )
+        toggle(name, form.view.setup.horizon == words, put(("horizon",), words), kind="bare")
         for name in ("month", "quarter", "year")
+        for words in [f"end of the {name}"]
         if 2 * days < PERIOD_DAYS[name] < 1000 * days
     ]
     return html.Div([hint("To the end of the"), *ways], className="toggles") if ways else None
@@ -55,7 +51,7 @@ def _to_the_end(form: Form) -> Component | None:
 def _calibration(form: Form) -> Component:
     path = ("spec", "band_calibration")
     factors = [factor for _, factor in form.shown.forecast.spec.band_calibration]
-    listed = ", ".join(f"{factor:g}" for factor in factors)
+    listed = "; ".join(exact(factor) for factor in factors)
     state = f"From near to far, its width is multiplied by {listed}."
     calibrate = button("Calibrate on the backtest", id="band-calibration", **command("calibrate"))
     remove = button("Remove", put(path, None)) if factors else None

@@ -4,7 +4,7 @@ from dash import html
 
 from ..framework.edits import put
 from ..framework.form import Form
-from ..framework.widgets import Children, button, hint, row
+from ..framework.widgets import Children, hint, row, toggle
 
 
 def controls(form: Form) -> Children:
@@ -12,13 +12,9 @@ def controls(form: Form) -> Children:
     chosen = setup.auto if setup.auto and setup.auto.reading == setup.reading else None
     is_auto = chosen is not None and setup.has_autos_spec
 
-    def choice(label: str, name: str, pressed: bool, *edits: dict[str, object]) -> object:
-        return button(label, *edits, id=name, **{"aria-pressed": str(pressed).lower()})
-
-    auto = choice("Auto", "auto", is_auto, put(("auto",), {"spec": setup.spec}))
-    prophet = choice(
-        "Prophet defaults", "reset", not setup.spec, put(("spec",), {}), put(("auto",), None)
-    )
+    auto = toggle("Auto", is_auto, put(("auto",), {"spec": setup.spec}), id="auto")
+    defaults = put(("spec",), {}), put(("auto",), None)
+    prophet = toggle("Prophet defaults", not setup.spec, *defaults, id="reset")
     why = chosen.why if chosen and is_auto else "Auto, with your changes." if chosen else ""
     if setup.auto and setup.auto.why and not chosen:
         why = "The series has changed since these were chosen. Auto can choose again."

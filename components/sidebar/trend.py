@@ -34,17 +34,21 @@ def controls(form: Form) -> Children:
     }
     automatic = form.value(*CHANGEPOINTS) is None or form.value(*KEEP_AUTOMATIC)
     changes, turns = shape.changes is not None, shape.changes == "slope"
+    usual = form.shown.dataset.default_horizon
     return [
         form.choice(growth, edits=starts, segmented=True),
         html.Div(limits.controls(form) if shape.saturates else [], id="limits", className="stack"),
         form.slider(("spec", "changepoint_prior_scale")) if changes else None,
-        form.slider(("spec", "n_changepoints")) if changes and automatic else None,
-        form.slider(("spec", "changepoint_range")) if turns and automatic else None,
-        form.optional_slider(("spec", "slope_half_life"), form.shown.dataset.default_horizon)
-        if turns
-        else None,
         _changepoint_list(form) if changes else None,
-        more("More", form.slider(("spec", "growth_prior_scale"))) if turns else None,
+        more(
+            "More about the trend",
+            form.slider(("spec", "n_changepoints")) if automatic else None,
+            form.slider(("spec", "changepoint_range")) if turns and automatic else None,
+            form.optional_slider(("spec", "slope_half_life"), usual) if turns else None,
+            form.slider(("spec", "growth_prior_scale")) if turns else None,
+        )
+        if changes and (turns or automatic)
+        else None,
     ]
 
 

@@ -11,14 +11,14 @@ from ...model.errors import InputError
 from ...model.spec.levers import WAYS, Lever, parse_levers
 from ...model.terms.drivers import Driver
 from ...model.terms.holidays import HolidayTerm, event_spans
-from ...model.wording import counted, number
+from ...model.wording import counted
 from ...workspace.results.questions import against
 from ..framework.edits import Path, append, put
 from ..framework.form import Form
 from ..framework.widgets import Children, button, hint, icon, icon_button, more, row
 from ..text.answers import odds
 from ..text.lever_scales import categories, lever_scale, usual_values
-from ..text.words import lever_title
+from ..text.words import lever_title, span_name
 
 TITLE = "What if"
 LEVERS = ("levers",)
@@ -42,10 +42,7 @@ def controls(form: Form) -> Children:
         html.Div(entries, id="lever-list", className="stack tight"),
         html.Div(_together(form), id="levers-together"),
         html.Div(adders, id="lever-adders", className="row wrap"),
-        hint(
-            "Levers change the future, never the fit or the backtest. With a regressor, an event "
-            "or a cap in the model, you can change those too."
-        ),
+        None if entries else hint("A lever changes the future, never the fit or the backtest."),
     ]
 
 
@@ -56,8 +53,9 @@ def _together(form: Form) -> Children:
     titles = {} if outlook.money else {"volume": outlook.measure}
     changes = against(outlook).items()
     return [
-        html.P([html.Strong(f"{titles.get(name, name).title()} {number(d.change, True)}"), odds(d)])
-        for name, d in changes
+        html.P([html.Strong(f"{title} {unit.write(each.change, True)}"), odds(each, unit)])
+        for name, each in changes
+        for title, unit in [(titles.get(name, name).title(), outlook.unit_for(name))]
     ]
 
 
@@ -100,6 +98,8 @@ def _of_event(form: Form, name: str, start: np.datetime64) -> dict[str, Any]:
 
 def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
     path, lever = (*LEVERS, index), _understood(typed)
+    if lever.is_spread and (own := _spread(form, index, typed)):
+        return own
     title = lever_title(lever)
     top = row(
         html.H3(title), icon_button("close", f"Remove {title}", put(path, None)), kind="spread"
@@ -126,11 +126,36 @@ def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
     return html.Div(children, id={"lever": index}, className="group")
 
 
+def _spread(form: Form, index: int, typed: dict[str, Any]) -> Component | None:
+    """A figure from the plan or from a drag takes one line, since there may be many."""
+    try:
+        lever = parse_levers([typed | {"size": 0}])[0]
+    except InputError:
+        return None
+    path, outlook = (*LEVERS, index), form.shown.outlook
+    name = span_name(lever.bounds, outlook) + ", locked" * lever.locked
+    warning = form.view.is_current and outlook.adjustment.warnings.get(index)
+    children = [
+        row(
+            html.H3(name, className="grow"),
+            form.number(
+                (*path, "size"), bare=True, label=f"{name}: {lever.how}", className="slider-box"
+            ),
+            icon_button("close", f"Remove {name}", put(path, None)),
+            kind="typed",
+        ),
+        form.text((*path, "note"), bare=True, placeholder="A note on why"),
+        html.P(warning, className="message warning") if warning else None,
+        form.notices(path),
+    ]
+    return html.Div(children, id={"lever": index}, className="group")
+
+
 def _understood(typed: dict[str, Any]) -> Lever:
     """Enough of it to draw its controls, whatever its faults."""
     kept = {name: typed[name] for name in ("kind", "name", "how", "category") if name in typed}
     try:
-        return parse_levers([kept | {"start": "2000-01-01"}])[0]
+        return parse_levers([kept | {"start": "2000-01-01", "end": "2000-01-01"}])[0]
     except InputError:
         return Lever(kind="override")
 
@@ -158,6 +183,7 @@ def _size(form: Form, path: Path, lever: Lever) -> Children:
     edits = {
         how: [put((*path, "how"), how), put((*path, "size"), usual if how == "value" else None)]
         for how in WAYS[lever.kind]
+        if how in names
     }
     how = form.choice(
         (*path, "how"), {how: names[how] for how in edits}, edits=edits, segmented=True
@@ -178,7 +204,7 @@ def _effect(form: Form, index: int) -> str:
     effect, lever = outlook.adjustment.effects[index], outlook.levers[index]
     if effect.any():
         size = effect.sum() if outlook.measure == "total" else effect.mean()
-        return f"It moves the {outlook.measure} by {number(size, signed=True)}."
+        return f"It moves the {outlook.measure} by {outlook.unit.write(size, signed=True)}."
     future = outlook.forecast.ds[outlook.forecast.future]
     start, end = lever.bounds
     end = start if lever.kind == "event" and not lever.end else end

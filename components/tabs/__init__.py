@@ -18,6 +18,7 @@ from . import (
     fit,
     holidays,
     overview,
+    plan,
     questions,
     regressors,
     table,
@@ -37,10 +38,11 @@ class Page:
 PAGES = {
     "overview": Page("Components", overview.results),
     "findings": Page("Findings"),
+    "plan": Page("Plan", controls=plan.controls),
     "totals": Page("Totals", totals.results, totals.controls),
     "scenarios": Page("Scenarios", controls=questions.controls),
     "batch": Page("All series", controls=batch.controls),
-    "hindsight": Page("Last forecast"),
+    "versions": Page("Versions"),
     "backtest": Page("Backtest", controls=backtest.controls),
     "tune": Page("Tune", controls=tune.controls),
     "uncertainty": Page("Uncertainty", uncertainty.results, uncertainty.controls),
@@ -53,9 +55,9 @@ PAGES = {
 # Each answers one question, on one page or several.
 TABS = {
     "Overview": ("overview", "holidays", "regressors"),
-    "Plan": ("totals", "table"),
+    "Plan": ("plan", "versions", "totals", "table"),
     "Scenarios": ("scenarios",),
-    "Accuracy": ("backtest", "findings", "tune", "uncertainty", "fit", "hindsight"),
+    "Accuracy": ("backtest", "findings", "tune", "uncertainty", "fit"),
     "Series": ("batch",),
     "Data": ("data",),
 }
@@ -96,7 +98,8 @@ def _sheet(name: str) -> Component:
     )
     parts: Children = [controls, status, results, job]
     if name == "overview":
-        parts = [results, card("How far off it was, tested on the past", status, job)]
+        past = html.Div(id="overview-tab-past", className="contents")
+        parts = [results, card("How far off it was, tested on the past", status, job), past]
     return html.Div(parts, className=f"sheet tab-{name}")
 
 

@@ -5,14 +5,32 @@ import calendar
 from dash import html
 from dash.development.base_component import Component
 
+from ...files.cells.units import Unit
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS
 from ...model.wording import counted
 from ...workspace.results.backtests import BacktestRun
-from ..charts.backtest import against_actual_figure, folds_figure, grouped_figure, timeline_figure
-from ..charts.style import Palette
+from ..charts.backtest import (
+    against_actual_figure,
+    folds_figure,
+    grouped_figure,
+    past_forecasts,
+    timeline_figure,
+)
+from ..charts.style import Palette, in_unit
 from ..framework.form import Form
-from ..framework.widgets import Children, card, chart_card, command, export_button, hint, row, table
+from ..framework.widgets import (
+    Children,
+    card,
+    chart,
+    chart_card,
+    command,
+    export_button,
+    hint,
+    keys,
+    row,
+    table,
+)
 from ..text.formatting import measure
 
 METRIC_NAMES = {
@@ -44,7 +62,24 @@ def controls(form: Form) -> Children:
     ]
 
 
-def details(backtest: BacktestRun, scored: Scored, metric: str, palette: Palette) -> Children:
+def past(
+    backtest: BacktestRun, scored: Scored, unit: Unit, palette: Palette, name: str, most: int
+) -> Component:
+    calendar = backtest.history.calendar
+    folds, averages = past_forecasts(scored, calendar, most)
+    figure = in_unit(folds_figure(folds, calendar, palette), unit)
+    legend = keys({"actual": "Actual", "forecast": "Forecast at each dotted line"})
+    return card(
+        "Past forecasts, over what then happened",
+        html.Div(legend, className="legend"),
+        chart(f"{name}-chart", figure),
+        caption=averages and f"As {averages} averages",
+    )
+
+
+def details(
+    backtest: BacktestRun, scored: Scored, metric: str, unit: Unit, palette: Palette
+) -> Children:
     history, ds = backtest.history, scored.points["ds"].dt
     label = METRICS[metric].label
     groups = {
@@ -53,20 +88,15 @@ def details(backtest: BacktestRun, scored: Scored, metric: str, palette: Palette
     }
     grouped = [
         chart_card(
-            f"{label} by {name}", f"by-{name}", grouped_figure(scored, keys, names, metric, palette)
+            f"{label} by {name}", f"by-{name}", grouped_figure(scored, by, names, metric, palette)
         )
-        for name, (keys, names) in groups.items()
-        if keys.nunique() > 1 and (name == "month" or history.calendar.frequency.has_days)
+        for name, (by, names) in groups.items()
+        if by.nunique() > 1 and (name == "month" or history.calendar.frequency.has_days)
     ]
     return [
         html.Div(
             [
-                chart_card(
-                    "Past forecasts, over what then happened",
-                    "folds",
-                    folds_figure(history, scored, palette),
-                    "Each in a colour of its own",
-                ),
+                past(backtest, scored, unit, palette, "folds", 8),
                 chart_card(
                     "The folds",
                     "timeline",

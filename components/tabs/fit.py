@@ -6,7 +6,6 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.forecast.changes import SIGNIFICANT_CHANGE
-from ...model.wording import number
 from ..charts.effects import changes_figure
 from ..charts.residuals import residuals_figure
 from ..framework.edits import append
@@ -37,7 +36,9 @@ def results(shown: Shown) -> Children:
     error = float(np.abs(forecast.errors).mean())
     level = np.abs(forecast.y[forecast.used]).mean()
     share = f" ({percent(error / level)})" if level else ""
-    caption = html.Span(f"It misses by {number(error)}{share} on average.", id="fit-caption")
+    caption = html.Span(
+        f"It misses by {shown.outlook.unit.write(error)}{share} on average.", id="fit-caption"
+    )
     residuals = chart("residuals-chart", residuals_figure(forecast, shown.palette))
     return [
         card("Actual less fit", residuals, caption=caption),
@@ -61,5 +62,5 @@ def _surprises(shown: Shown) -> Component:
             kind="link",
             title=f"Exclude {when}",
         )
-        rows.append([when, number(actuals[row]), number(fitted[row]), exclude])
+        rows.append([when, *map(shown.outlook.unit.write, (actuals[row], fitted[row])), exclude])
     return grid("surprises", ["Date", "Actual", "Expected", "Action"], rows, kind="numbers short")

@@ -9,18 +9,28 @@ from dash.development.base_component import Component
 
 from ...model.errors import InputError
 from ...model.terms.drivers import Driver
-from ...model.wording import counted, number
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ..charts.style import Palette
 from ..charts.what_ifs import margin_figure, tornado_figure, worth_figure
 from ..framework.edits import append, put
 from ..framework.form import Form
-from ..framework.widgets import Children, button, card, chart, grid, hint, looking, row, table
+from ..framework.widgets import (
+    Children,
+    button,
+    card,
+    chart,
+    grid,
+    hint,
+    looking,
+    row,
+    table,
+    toggle,
+)
 from ..text import answers
 from ..text.formatting import percent
 from ..text.key_figures import relative
-from ..text.words import lever_dates, lever_title
+from ..text.words import horizon_words, lever_dates, lever_title
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,7 @@ class Question:
 def _levers(outlook: Outlook, palette: Palette) -> Children:
     if not outlook.levers or not outlook.has_future:
         return []
-    figure = tornado_figure(questions.ranking(outlook), outlook.forecast.calendar.unit, palette)
+    figure = tornado_figure(outlook, palette)
     caption = f"What each adds to the {outlook.measure}, beside the others, with its likely range"
     return [card("Which levers matter most", chart("levers-chart", figure), caption=caption)]
 
@@ -54,7 +64,7 @@ def _target(outlook: Outlook, palette: Palette) -> Children:
     rows = [_way(way, outlook) for way in questions.ways(outlook, goal)]
     caption = (
         f"To reach {answers.goal_text(goal, outlook)}. The forecast is "
-        f"{number(outlook.in_span.value)}. Each row is enough by itself."
+        f"{outlook.unit.write(outlook.in_span.value)}. Each row is enough by itself."
     )
     return [card(title, grid("ways", ["Lever", "It takes", "", ""], rows), caption=caption)]
 
@@ -84,6 +94,7 @@ def _money_boxes(form: Form) -> Children:
         form.choice(("money", "column"), sources) if len(sources) > 1 else None,
         None if column else form.number(("money", "price"), placeholder="Such as 4.99"),
         form.number(("money", "unit_cost"), placeholder="For the margin"),
+        form.text(("money", "currency"), placeholder="Such as $"),
     ]
 
 
@@ -104,21 +115,22 @@ def _money(outlook: Outlook, palette: Palette) -> Children:
     rows = [
         [
             name.title(),
-            number(each.value),
-            f"{number(each.lower)} to {number(each.upper)}",
-            f"{number(each.change, True)} ({relative(each.value, each.baseline)})",
-            answers.change_range(each) or "–",
+            unit.write(each.value),
+            unit.between(each.lower, each.upper),
+            f"{unit.write(each.change, True)} ({relative(each.value, each.baseline)})",
+            answers.change_range(each, unit) or "–",
             answers.gain_chance(each.chance_of_gain) or "–",
         ][: 6 if outlook.levers else 3]
         for name, each in questions.against(outlook).items()
+        for unit in [outlook.unit_for(name)]
     ]
-    caption = f"Over the next {counted(forecast.horizon, forecast.calendar.unit)}"
+    caption = f"Over the next {horizon_words(outlook)}"
     if not outlook.setup.money.column:
         caption += ". The price is fixed: to see what changing it does, make it a regressor"
     cards = [card(title, table("money", head[: len(rows[0])], rows, "numbers"), caption=caption)]
     with suppress(InputError):
         curve = questions.margin_curve(outlook)
-        words = html.P(answers.margin_sentence(curve), id="best-price")
+        words = html.P(answers.margin_sentence(curve, outlook.unit_for("margin")), id="best-price")
         cards.append(
             card(
                 "Margin against price", words, chart("margin-chart", margin_figure(curve, palette))
@@ -166,8 +178,8 @@ def controls(form: Form) -> Children:
     asked = form.view.look.question
 
     def choice(name: str) -> Component:
-        pressed = {"aria-pressed": str(name == asked).lower()}
-        return button(QUESTIONS[name].title, id=f"ask-{name}", **pressed, **looking(question=name))
+        title = QUESTIONS[name].title
+        return toggle(title, name == asked, id=f"ask-{name}", **looking(question=name))
 
     boxes = row(*QUESTIONS[asked].boxes(form), kind="wrap even narrow")
     return [html.Div([row(*map(choice, QUESTIONS), kind="wrap"), boxes], id="questions")]

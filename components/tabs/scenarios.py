@@ -7,8 +7,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
-from ...model.wording import counted, number
 from ...workspace.projects.setup import MAX_SCENARIOS, Setup
+from ...workspace.results.outlook import Outlook
 from ...workspace.results.study import Case, Study
 from ...workspace.workspace import Workspace
 from ..charts.scenarios import scenarios_figure
@@ -30,6 +30,7 @@ from ..framework.widgets import (
 )
 from ..text.answers import gain_chance, signed_range
 from ..text.formatting import measure, percent
+from ..text.words import horizon_words
 from . import questions
 
 SCENARIOS = ("scenarios",)
@@ -50,11 +51,11 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         errors.append(None if None in errors else _error(workspace, request, case))
     table = scenarios_table(study, [np.nan if error is None else error for error in errors])
     rows = [
-        _row(study.setup, index, case, figures, errors[index])
+        _row(study.outlook, index, case, figures, errors[index])
         for index, (case, figures) in enumerate(zip(study.cases, table.to_numpy(), strict=True))
     ]
     outlook = study.outlook
-    ahead = counted(outlook.forecast.horizon, outlook.forecast.calendar.unit)
+    ahead = horizon_words(outlook)
     width = percent(outlook.forecast.spec.interval_width, places=0)
     head = [
         "Scenario",
@@ -64,10 +65,10 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         *table.columns[6:8],
         "Actions",
     ]
-    figure = scenarios_figure(study.cases, palette)
+    figure, by = scenarios_figure(study.cases, palette), outlook.readable_period
     content[:0] = [
         card("Scenarios", grid("scenarios", head, rows), caption=f"Over the next {ahead}"),
-        chart_card("Side by side", "scenarios", figure),
+        chart_card("Side by side", "scenarios", figure, by and f"By {by}"),
     ]
     return {"regions": {"scenarios-tab-job": content}, "again": None in errors, "fresh": True}
 
@@ -91,19 +92,20 @@ def _error(workspace: Workspace, request: Request, case: Case) -> float | None:
 
 
 def _row(
-    setup: Setup, index: int, case: Case, figures: np.ndarray, error: float | None
+    outlook: Outlook, index: int, case: Case, figures: np.ndarray, error: float | None
 ) -> Children:
+    setup, unit = outlook.setup, outlook.unit
     _, value, low, high, gap, share, _, differs, least, most, chance = figures
     tags = ["baseline"] * (index == 0 and case.name != "Baseline") + ["on screen"] * case.is_current
     name = [html.Strong(case.name), hint(", ".join(tags))]
     change = "" if np.isnan(share) else f" ({percent(share, signed=True)})"
-    between = signed_range(least, most)
+    between = signed_range(least, most, unit)
     odds = hint(f"{between}; chance of a gain {gain_chance(chance)}") if between else None
     return [
         name,
-        number(value),
-        "–" if np.isnan(low) else f"{number(low)} to {number(high)}",
-        "–" if np.isnan(gap) or not index else [f"{number(gap, signed=True)}{change}", odds],
+        unit.write(value),
+        "–" if np.isnan(low) else unit.between(low, high),
+        "–" if np.isnan(gap) or not index else [f"{unit.write(gap, True)}{change}", odds],
         "…" if error is None else measure(error, setup.backtest.metric),
         html.Span(differs, className="message error" if case.problem else "hint"),
         _actions(setup, index, case) if index < len(setup.scenarios) else _pin(),

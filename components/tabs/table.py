@@ -3,10 +3,9 @@
 import numpy as np
 from dash import html
 
-from ..charts.style import number_format
 from ..framework.view import Shown
 from ..framework.widgets import Children, card, hint, table
-from ..text.formatting import date
+from ..text.formatting import cell_format, date
 
 MOST_ROWS = 400
 COLUMNS = {
@@ -26,14 +25,16 @@ def results(shown: Shown) -> Children:
     columns = {
         title: forecast.values[name] for name, title in COLUMNS.items() if name in forecast.values
     }
-    style, calendar = number_format(history.y), history.calendar
+    write, calendar = cell_format(history.y, shown.outlook.unit), history.calendar
     rows = [
         [
             date(forecast.ds[row], calendar),
-            *(format(values[row], style) for values in columns.values()),
+            *(write(values[row]) for values in columns.values()),
         ]
         for row in future[:MOST_ROWS]
     ]
     cut = f"The first {MOST_ROWS} rows. The export has them all." if len(future) > MOST_ROWS else ""
     content = table("forecast-table", ["Date", *columns], rows, "numbers short")
-    return [card("Forecast", content, caption=html.Span(cut, id="table-caption"))]
+    unit = shown.outlook.unit
+    title = f"Forecast ({unit})" if unit else "Forecast"
+    return [card(title, content, caption=html.Span(cut, id="table-caption"))]

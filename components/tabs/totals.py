@@ -1,23 +1,19 @@
-"""Totals by period or over any range, what they are made of, and the chance of a target."""
+"""The total over any range, what it is made of, and the chance of a target."""
 
-import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.arrays import Span, date_text
+from ...model.arrays import Span
 from ...model.errors import InputError
-from ...model.planning.totals import Total
-from ...model.wording import number
+from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
 from ..charts.totals import chance_figure, periods_figure, waterfall_figure
 from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.view import Shown
-from ..framework.widgets import Children, button, card, chart, chart_card, grid, hint, looking, row
-from ..text.formatting import percent
-from ..text.words import caveats, dates_of, period_name, range_of, target_sentences
-
-MOST_ROWS = 60
+from ..framework.widgets import Children, button, card, chart, chart_card, hint, row
+from ..text.plan_words import why_sentence, why_steps
+from ..text.words import caveats, target_sentences
 
 
 def controls(form: Form) -> Children:
@@ -39,60 +35,23 @@ def results(shown: Shown) -> Children:
     outlook = shown.outlook
     if not outlook.has_future:
         return [card("Totals", hint("The horizon is 0: lengthen it to see totals here."))]
-    right = html.Div([_waterfall(shown), _target(shown)], className="stack")
-    return [html.Div([_periods(shown), right], className="two-columns")]
-
-
-def _periods(shown: Shown) -> Component:
-    outlook = shown.outlook
-    totals = list(outlook.by_period.items())
-    rows = [_period(outlook, span, total) for span, total in totals[:MOST_ROWS]]
-    width = percent(outlook.forecast.spec.interval_width, places=0)
-    head = ["Period", outlook.measure.title(), f"{width} range", "On last year"]
-    caption = "Click a period to explain it."
-    if shown.forecast.calendar.is_weekly:
-        head[-1] = "On those weeks last year"
-    if len(totals) > MOST_ROWS:
-        caption = f"The first {MOST_ROWS}. The workbook has all {len(totals):,}."
-    return card(
-        f"{outlook.measure.title()} by {outlook.period}",
-        grid("totals", head, rows, "numbers short"),
-        chart("periods-chart", periods_figure(outlook, shown.palette)),
-        caption=caption,
-    )
-
-
-def _period(outlook: Outlook, span: Span, total: Total) -> Children:
-    start, end = (date_text(end.astype("datetime64[D]")) for end in span)
-    name = button(
-        period_name(span, outlook.period),
-        kind="link",
-        **looking(explained={"start": start, "end": end}),
-    )
-    change = percent(total.change, signed=True)
-    first = [name, html.Span(f" {caveats(total, outlook)}", className="hint")]
-    return [first, number(total.value), range_of(total) or "–", change]
+    title = f"{outlook.measure.title()} by {outlook.period}"
+    periods = chart_card(title, "periods", periods_figure(outlook, shown.palette))
+    return [html.Div([periods, _waterfall(shown), _target(shown)], className="two-columns")]
 
 
 def _waterfall(shown: Shown) -> Component:
-    outlook, clicked, title = shown.outlook, shown.look.explained, "What makes it up"
-    back = (
-        button("Show the whole range", kind="link", **looking(explained=None)) if clicked else None
-    )
+    outlook, title = shown.outlook, "What makes it up"
     try:
-        span = clicked.bounds if clicked else outlook.span
-        total = outlook.timeline.total(span, outlook.measure)
+        found = explain(outlook, outlook.span)
     except InputError as error:
-        return card(title, html.P(str(error), className="message error"), back)
-    facts = [
-        f"{dates_of(total, shown.forecast.calendar)}: {number(total.value)}",
-        range_of(total) and f"likely {range_of(total)}",
-        "" if np.isnan(total.change) else f"{percent(total.change, signed=True)} on last year",
-        "the data does not cover the rest" if total.is_partial else caveats(total, outlook),
-    ]
-    words = html.Span(", ".join(filter(None, facts)) + ". ", id="range-caption")
-    figure = waterfall_figure(outlook, span, shown.palette)
-    return chart_card(title, "waterfall", figure, [words, back or _extend(outlook, span)])
+        return card(title, html.P(str(error), className="message error"))
+    total = found.total
+    caveat = "the data does not cover the rest" if total.is_partial else caveats(total, outlook)
+    words = why_sentence(found, outlook) + f" {caveat[:1].upper()}{caveat[1:]}." * bool(caveat)
+    figure = waterfall_figure(why_steps(found), outlook.unit, shown.palette)
+    caption = [html.Span(f"{words} ", id="range-caption"), _extend(outlook, outlook.span)]
+    return chart_card(title, "waterfall", figure, caption)
 
 
 def _extend(outlook: Outlook, span: Span) -> Component | None:

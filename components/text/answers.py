@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...files.cells.units import Unit
 from ...model.forecast.effects import sentence
 from ...model.planning.goal_seek import Goal
 from ...model.planning.what_ifs import Difference, MarginCurve
@@ -25,28 +26,28 @@ def effect_sentences(outlook: Outlook) -> list[tuple[str, str]]:
     """Each with its regressor's name."""
     forecast = outlook.statistical
     return [
-        (each.name, sentence(each, subject(outlook), forecast.calendar.unit))
+        (each.name, sentence(each, subject(outlook), forecast.calendar.unit, outlook.unit.write))
         for each in forecast.effects(Driver)
     ]
 
 
-def signed_range(low: float, high: float) -> str:
+def signed_range(low: float, high: float, unit: Unit) -> str:
     """Nothing, if it is not known or has no width."""
-    ends = number(low, True), number(high, True)
-    return "" if np.isnan(low) or ends[0] == ends[1] else " to ".join(ends)
+    is_known = not np.isnan(low) and number(low) != number(high)
+    return unit.between(low, high, signed=True) if is_known else ""
 
 
-def change_range(difference: Difference) -> str:
-    return signed_range(difference.change_lower, difference.change_upper)
+def change_range(difference: Difference, unit: Unit) -> str:
+    return signed_range(difference.change_lower, difference.change_upper, unit)
 
 
 def gain_chance(chance: float) -> str:
     return "" if np.isnan(chance) else chance_text(chance)
 
 
-def odds(difference: Difference) -> str:
+def odds(difference: Difference, unit: Unit) -> str:
     """To follow the difference itself."""
-    if not (between := change_range(difference)):
+    if not (between := change_range(difference, unit)):
         return ""
     return f" (likely {between}; the chance of a gain is {chance_text(difference.chance_of_gain)})"
 
@@ -59,7 +60,7 @@ def sized(way: Way, unit: str) -> str:
 def goal_text(goal: Goal, outlook: Outlook) -> str:
     surely = "" if goal.chance is None else f", with a chance of {percent(goal.chance, places=0)}"
     dates = dates_of(outlook.in_span, outlook.forecast.calendar)
-    return f"{number(goal.target)} ({dates}){surely}"
+    return f"{outlook.unit.write(goal.target)} ({dates}){surely}"
 
 
 def way_sentence(way: Way, goal: Goal, outlook: Outlook) -> str:
@@ -70,17 +71,19 @@ def way_sentence(way: Way, goal: Goal, outlook: Outlook) -> str:
     return f"{takes} would reach {goal_text(goal, outlook)}. {way.warning}".strip()
 
 
-def margin_sentence(curve: MarginCurve) -> str:
+def margin_sentence(curve: MarginCurve, unit: Unit) -> str:
     best, today = curve.best, len(curve.sizes) // 2
     if best == today:
         return "No other price within those ever seen would earn more."
     size, gain = curve.sizes[best], curve.margins[best] - curve.margins[today]
     likely = ""
     if curve.bounds is not None:
-        likely = f" (likely {signed_range(*(curve.bounds[:, best] - curve.margins[today]))})"
+        low, high = curve.bounds[:, best] - curve.margins[today]
+        likely = f" (likely {signed_range(low, high, unit)})"
     return (
-        f"Within the prices ever seen, the margin is highest at {number(curve.prices[best])}, "
-        f"{abs(size):g}% {'above' if size > 0 else 'below'} the plan: {number(gain, True)}{likely}."
+        f"Within the prices ever seen, the margin is highest at {unit.write(curve.prices[best])}, "
+        f"{abs(size):g}% {'above' if size > 0 else 'below'} the plan: "
+        f"{unit.write(gain, True)}{likely}."
     )
 
 
@@ -97,11 +100,12 @@ def worth_sentences(found: Worth, outlook: Outlook) -> list[str]:
         )
         if names
     ]
-    doubt = " It could be chance." * (found.lower < 0 < found.upper)
+    doubt, unit = " It could be chance." * (found.lower < 0 < found.upper), outlook.unit
     return [
-        f"{when} the {outlook.measure} was {number(found.actual)}, against "
-        f"{number(found.expected)} expected: a difference of {number(found.worth, True)}{share} "
-        f"(likely {signed_range(found.lower, found.upper) or 'just that'}).{doubt}",
+        f"{when} the {outlook.measure} was {unit.write(found.actual)}, against "
+        f"{unit.write(found.expected)} expected: a difference of "
+        f"{unit.write(found.worth, True)}{share} "
+        f"(likely {signed_range(found.lower, found.upper, unit) or 'just that'}).{doubt}",
         f"The expectation is the forecast from just before{', with ' * bool(assumed)}"
         f"{', and '.join(assumed)}. All that was unusual then is in the difference.",
     ]

@@ -1,17 +1,20 @@
 """Numbers and dates as people read them."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from ...files.cells.units import FRACTION, Unit
+from ...model.arrays import Floats
 from ...model.dates.calendars import Calendar
 from ...model.evaluation.metrics import METRICS
-from ...model.wording import counted, decimals, number
+from ...model.wording import counted, decimals, local, number
 
 
 def percent(share: float, signed: bool = False, places: int = 1) -> str:
-    text = f"{100 * share:{'+' if signed else ''}z,.{places}f}%".replace("-", "−")
+    text = local(f"{100 * share:{'+' if signed else ''}z,.{places}f}%")
     return "–" if math.isnan(share) else text
 
 
@@ -34,7 +37,7 @@ def duration(days: float) -> str:
     units = (("year", 365.25), ("month", 365.25 / 12), ("day", 1), ("hour", 1 / 24))
     for unit, size in (*units, ("minute", 1 / 1440)):
         if days >= size * 0.999 and math.isclose(days / size, round(days / size)):
-            return counted(round(days / size), unit).replace(",", "")
+            return f"{round(days / size)} {unit}{'s' * (round(days / size) != 1)}"
     return f"{days:.10g} days"
 
 
@@ -46,6 +49,18 @@ def length(count: int, calendar: Calendar) -> str:
     )
 
 
+def cell_format(values: Floats, unit: Unit) -> Callable[..., str]:
+    """For a table's figures: in full, in the data's own units, and with the same decimals."""
+    scale = FRACTION if unit.scale == FRACTION else 1
+    places = decimals(scale * float(np.nanmax(np.abs(values), initial=0)), 4)
+
+    def write(value: float, signed: bool = False) -> str:
+        sign = "+" * (signed and round(scale * value, places) != 0) if not math.isnan(value) else ""
+        return "" if math.isnan(value) else local(f"{scale * value:{sign}z,.{places}f}")
+
+    return write
+
+
 def measure(value: float, metric: str, more_places: int = 0) -> str:
     if METRICS[metric].is_share:
         return percent(value, places=1 + more_places)
@@ -53,4 +68,4 @@ def measure(value: float, metric: str, more_places: int = 0) -> str:
 
 
 def setting_value(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return local(f"{value:g}") if isinstance(value, float) else str(value)

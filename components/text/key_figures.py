@@ -7,8 +7,9 @@ import numpy as np
 from ...model.dates.lengths import Length
 from ...model.wording import number
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan import year_to_go
 from .formatting import date, length, percent
-from .words import per_row, range_of
+from .words import chance_text, horizon_words, per_row, range_of, span_name
 
 
 class KeyFigure(NamedTuple):
@@ -29,19 +30,34 @@ def ahead(outlook: Outlook, with_range: bool) -> KeyFigure:
     values = forecast.values["yhat"][forecast.future]
     if not len(values):
         return KeyFigure("Ahead", "–", "The horizon is 0")
-    value = number(values.sum() if outlook.measure == "total" else values.mean())
+    value = outlook.unit.write(values.sum() if outlook.measure == "total" else values.mean())
     detail = f"Until {date(forecast.ds[-1], calendar)}"
-    if with_range and outlook.ahead and (between := range_of(outlook.ahead)):
+    if with_range and outlook.ahead and (between := range_of(outlook.ahead, outlook.unit)):
         detail = f"{percent(forecast.spec.interval_width, places=0)} range: {between}"
-    return KeyFigure(f"Next {length(len(values), calendar)}", value, detail)
+    return KeyFigure(f"Next {horizon_words(outlook)}", value, detail)
 
 
 def against_the_past(outlook: Outlook) -> KeyFigure:
     if not outlook.has_future:
         return KeyFigure("Against last year", "–", "The horizon is 0")
     title, now, before = change(outlook)
-    detail = f"From {number(before)} to {number(now)}{per_row(outlook) or ' on average'}"
+    detail = f"From {outlook.unit.between(before, now)}{per_row(outlook) or ' on average'}"
     return KeyFigure(title, relative(now, before), detail)
+
+
+def against_the_budget(outlook: Outlook, with_range: bool) -> KeyFigure | None:
+    if (year := year_to_go(outlook, with_range)) is None:
+        return None
+    figures = f"{outlook.unit.write(year.total.value)} of {outlook.unit.write(year.budget)}"
+    odds = "" if np.isnan(year.chance) else f", {chance_text(year.chance)} likely"
+    name = (
+        span_name(year.span, outlook)
+        if year.is_whole
+        else f"To {date(year.total.end, outlook.forecast.calendar)}"
+    )
+    return KeyFigure(
+        f"{name} against budget", relative(year.total.value, year.budget), figures + odds
+    )
 
 
 def relative(now: float, before: float) -> str:
@@ -50,7 +66,7 @@ def relative(now: float, before: float) -> str:
 
 def change(outlook: Outlook) -> Change:
     """The first year ahead against the same dates a year before, or else against the latest."""
-    timeline, history = outlook.timeline_with(None), outlook.dataset.history
+    timeline, history = outlook.bare_timeline, outlook.dataset.history
     (first, last), calendar = timeline.horizon, history.calendar
     year = Length(52, "week") if calendar.is_weekly else Length(12, "month")
     year_on = max(first, year.shift(history.last_actual, calendar))

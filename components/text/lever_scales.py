@@ -17,6 +17,9 @@ def lever_scale(lever: Lever, outlook: Outlook) -> Slider:
     if lever.how == "percent" or lever.kind == "growth":
         return Slider(-50, 50, 1)
     values = usual_values(lever, outlook)
+    if lever.is_spread:
+        usual = float(values[0])
+        return _round(usual - abs(usual) / 2, usual + abs(usual) / 2)
     low, high = float(values.min()), float(values.max())
     if lever.kind == "cap":
         return _round(high / 2, 2 * high) if high > 0 else _round(2 * low - 1, -low + 1)
@@ -44,6 +47,10 @@ def categories(name: str | None, outlook: Outlook) -> tuple[str, ...]:
 def usual_values(lever: Lever, outlook: Outlook) -> np.ndarray:
     """Of the thing that the lever changes."""
     forecast = outlook.statistical
+    if lever.is_spread:
+        timeline = outlook.statistical_timeline
+        own = timeline.values[timeline.rows(lever.bounds)]
+        return np.array([own.sum() / (max(len(own), 1) if lever.how == "average" else 1)])
     if lever.kind == "regressor" and lever.name in forecast.inputs:
         known = forecast.rows.columns.known(str(lever.name))[1]
         return np.zeros(1) if known.dtype == object else known

@@ -3,16 +3,18 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from ...files.cells.units import Unit
 from ...model.arrays import Span, moment
-from ...model.dates.calendars import Calendar
-from ...model.planning.totals import Period, Total
+from ...model.dates.calendars import PERIOD_DAYS, Calendar
+from ...model.dates.lengths import Length, periods_in
+from ...model.planning.periods import Periods
+from ...model.planning.totals import Total
 from ...model.spec.levers import Lever
 from ...model.spec.spec import Spec
-from ...model.wording import counted, listed, number
+from ...model.wording import counted, exact, listed
 from ...workspace.results.outlook import Chance, Outlook
-from .formatting import date, percent, setting_value
+from .formatting import date, length, percent, setting_value
 
 
 def dates_of(total: Total, calendar: Calendar) -> str:
@@ -20,19 +22,29 @@ def dates_of(total: Total, calendar: Calendar) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def range_of(total: Total) -> str:
-    return "" if np.isnan(total.lower) else f"{number(total.lower)} to {number(total.upper)}"
+def range_of(total: Total, unit: Unit) -> str:
+    return "" if np.isnan(total.lower) else unit.between(total.lower, total.upper)
 
 
-def period_name(span: Span, period: Period) -> str:
-    start = pd.Timestamp(span[0])
-    return {
-        "day": f"{start:%a} {start.day} {start:%b %Y}",
-        "week": f"Week of {start.day} {start:%b %Y}",
-        "month": f"{start:%b %Y}",
-        "quarter": f"Q{start.quarter} {start.year}",
-        "year": str(start.year),
-    }[period]
+def span_name(span: Span, outlook: Outlook) -> str:
+    """As a period if it is one, or else by its dates."""
+    if kind := outlook.periods.kind_of(span):
+        return outlook.periods.name(span[0], kind)
+    first, last = (date(end, outlook.forecast.calendar) for end in span)
+    return first if first == last else f"{first} to {last}"
+
+
+def horizon_words(outlook: Outlook) -> str:
+    """As a person would say it: 3 months, and not 92 days."""
+    calendar, count = outlook.forecast.calendar, outlook.forecast.horizon
+    if calendar.frequency.has_days and count != 90:
+        last, days = outlook.dataset.history.last_actual, count * calendar.days
+        for unit in ("month", "week", "day"):
+            rough = Length(round(days / PERIOD_DAYS[unit]), unit)
+            is_longer = PERIOD_DAYS[unit] > 1.5 * calendar.days and rough.count > 1
+            if is_longer and periods_in(rough, calendar, last) == count:
+                return rough.text(calendar)
+    return length(count, calendar)
 
 
 def per_row(outlook: Outlook) -> str:
@@ -52,7 +64,7 @@ def caveats(total: Total, outlook: Outlook) -> str:
     parts = [
         total.is_partial and f"only {dates_of(total, calendar)}",
         total.actual_rows
-        and f"{total.actual_rows:,} of {counted(total.rows, calendar.unit)} actual",
+        and f"{exact(total.actual_rows)} of {counted(total.rows, calendar.unit)} actual",
         not total.actual_rows
         and has_uneven_periods(outlook)
         and counted(total.rows, calendar.unit),
@@ -72,13 +84,17 @@ def lever_title(lever: Lever) -> str:
 
 
 def lever_size(lever: Lever, unit: str) -> str:
-    size = f"{lever.size:{'' if lever.how == 'value' else '+'},.10g}".replace("-", "−")
+    size = exact(lever.size, signed=lever.how in ("percent", "amount"))
+    if lever.is_spread:
+        size = exact(float(f"{lever.size:.7g}"))
+        figure = "a total" if lever.how == "total" else "an average"
+        return f"{'locked at' if lever.locked else 'to'} {figure} of {size}"
     if lever.category:
         return lever.category
     if lever.kind == "growth":
         return f"{size}% a year"
     if lever.kind == "event":
-        return f"{100 + lever.size:g}% as strong" if lever.size else "as before"
+        return f"{exact(100 + lever.size)}% as strong" if lever.size else "as before"
     each = f" each {unit}" * (lever.kind == "override")
     return {"percent": f"{size}%", "amount": f"{size}{each}", "value": f"at {size}{each}"}[
         lever.how
@@ -87,6 +103,8 @@ def lever_size(lever: Lever, unit: str) -> str:
 
 def lever_dates(lever: Lever) -> str:
     start, end = (when and date(moment(when)) for when in (lever.start, lever.end))
+    if (kind := Periods().kind_of(lever.bounds) if start and end else None) in ("month", "year"):
+        return f"in {Periods().name(lever.bounds[0], kind)}"
     if start and (start == end or (lever.kind == "event" and not end)):
         return f"on {start}"
     if start and end:
@@ -95,7 +113,7 @@ def lever_dates(lever: Lever) -> str:
 
 
 def lever_text(lever: Lever, unit: str) -> str:
-    doubt = f", give or take {lever.give_or_take:,.10g}," * bool(lever.give_or_take)
+    doubt = f", give or take {exact(lever.give_or_take)}," * bool(lever.give_or_take)
     text = f"{lever_title(lever)} {lever_size(lever, unit)}{doubt} {lever_dates(lever)}"
     return f"{text} ({lever.note})" if lever.note else text
 
@@ -140,7 +158,7 @@ def chance_text(share: float) -> str:
 def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
     history, total = outlook.dataset.history, outlook.in_span
     calendar, single = history.calendar, outlook.setup.totals.single
-    target, dates = f"{chance.target:,.10g}", dates_of(total, calendar)
+    target, dates = outlook.unit.in_full(chance.target), dates_of(total, calendar)
     is_running = single or outlook.measure == "total"
     verb = "reaches" if chance.side > 0 else "falls to"
     what = f"some {history.calendar.unit}" if single else f"the {outlook.measure}"

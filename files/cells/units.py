@@ -1,12 +1,21 @@
 """The unit that a header, a title, a label or a cell's format names."""
 
+import math
 import re
 from dataclasses import dataclass
 
+from ...model.wording import LOCALE, exact, number
 from ..vocabulary import CURRENCIES, PERCENT_WORDS, mentions
 
 SIGNS = "$€£¥₹₩₽₺₪฿"
 _SPELT = {"dollar": "$", "euro": "€", "pounds sterling": "£", "yen": "¥", "円": "¥", "rupee": "₹"}
+_CODES = {
+    "$": ("USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN", "BRL", "$"),
+    "€": ("EUR",),
+    "£": ("GBP",),
+    "¥": ("JPY", "CNY"),
+    "₹": ("INR",),
+}
 _MEASURES = "kWh MWh GWh TWh Wh kVArh kW MW GW kg tonnes tons litres liters gallons °C °F m³ ppm km"
 _MEASURE_OF = {measure.lower(): measure for measure in _MEASURES.split()}
 _MONEY = rf"(?:[A-Z]{{1,2}}\$|[{SIGNS}]|(?<![A-Z])(?:{'|'.join(sorted(CURRENCIES))})(?![A-Z]))"
@@ -46,6 +55,38 @@ class Unit:
     @property
     def is_money(self) -> bool:
         return re.fullmatch(_MONEY, self.symbol) is not None
+
+    def is_like(self, other: "Unit") -> bool:
+        """As € and EUR are."""
+        a, b = self.symbol, other.symbol
+        return a == b or any(code in _CODES.get(sign[-1], ()) for sign, code in ((a, b), (b, a)))
+
+    @property
+    def affixes(self) -> tuple[str, str]:
+        """What stands before a number's digits, and after them."""
+        if not self.symbol or self.symbol == "%":
+            return "", self.symbol
+        leads = self.is_money and self.symbol[-1] in SIGNS and not LOCALE.get().currency_last
+        return (self.symbol, "") if leads else ("", f"\u00a0{self.symbol}")
+
+    def write(self, value: float, signed: bool = False) -> str:
+        """At its true size: 1,210 in thousands of dollars is $1.21M."""
+        if math.isnan(value):
+            return "–"
+        text = self._around(number(value * self.scale, signed))
+        return text.replace("%", "\u00a0points") if signed and self.symbol == "%" else text
+
+    def in_full(self, value: float) -> str:
+        return self._around(exact(value * self.scale))
+
+    def _around(self, text: str) -> str:
+        digits, (before, after) = text.lstrip("+−"), self.affixes
+        return text.removesuffix(digits) + before + digits + after
+
+    def between(self, low: float, high: float, signed: bool = False) -> str:
+        """A unit that follows is written once."""
+        first, last = self.write(low, signed), self.write(high, signed)
+        return f"{first.partition(chr(0xA0))[0]} to {last}"
 
     def __str__(self) -> str:
         scale = (name for name, (size, _) in SCALES.items() if size == self.scale)

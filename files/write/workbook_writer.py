@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...model.arrays import Flags
 from ...model.errors import InputError
+from ..cells.units import Unit
 
 MAX_ROWS = 1_048_575
 FIRST_DATE = dt.datetime(1900, 3, 1)  # Excel has none before 1900, and miscounts until this one
@@ -33,6 +36,15 @@ class Sheet:
     formats: Mapping[str, str] = field(default_factory=dict)  # of the columns that differ
     chart: LineChart | None = None
     opens_at: int = 0  # the row at the top of the window
+    bold: Flags | None = None  # by row
+
+
+def with_unit(digits: str, unit: Unit) -> str:
+    """A number format. Figures in thousands go without, and the summary names their unit."""
+    before, after = (re.sub(r'["\\;\x00-\x1f]', "", each) for each in unit.affixes)
+    if unit.scale != 1:
+        return digits
+    return f'"{before}"' * bool(before) + digits + f'"{after}"' * bool(after)
 
 
 def to_workbook(sheets: Sequence[Sheet]) -> bytes:
@@ -54,8 +66,11 @@ def _write(book: Any, sheet: Sheet) -> None:
     page, table, styles = book.add_worksheet(sheet.name), sheet.table, []
     for place, (name, column) in enumerate(table.items()):
         is_text = column.dtype.kind == "O"
-        style = {"num_format": sheet.formats.get(str(name)) or _format(column, sheet.numbers)}
-        styles.append(book.add_format(style | {"valign": "top", "text_wrap": is_text}))
+        style: dict[str, Any] = {
+            "num_format": sheet.formats.get(str(name)) or _format(column, sheet.numbers)
+        }
+        style |= {"valign": "top", "text_wrap": is_text}
+        styles.append([book.add_format(style | {"bold": is_bold}) for is_bold in (False, True)])
         longest = max(map(len, map(str, column.head(200))), default=0) if is_text else 14
         page.set_column(place, place, min(max(longest, min(len(str(name)), 20)) + 3, 70))
         side = {"align": "left" if is_text else "right"}
@@ -66,8 +81,9 @@ def _write(book: Any, sheet: Sheet) -> None:
     page.fit_to_pages(1, 0)
     page.repeat_rows(0)
     for row, cells in enumerate(table.itertuples(index=False), start=1):
+        is_bold = sheet.bold is not None and bool(sheet.bold[row - 1])
         for place, cell in enumerate(cells):
-            _write_cell(page, (row, place), cell, styles[place])
+            _write_cell(page, (row, place), cell, styles[place][is_bold])
     if sheet.chart and len(table):
         page.insert_chart(
             sheet.opens_at + 1, len(table.columns) + 1, _chart(book, sheet, sheet.chart)

@@ -15,7 +15,8 @@ from .calendars import UNITS, Calendar, MonthCalendar
 MAX_HORIZON = 100_000
 LAST_DATE = np.datetime64("9999-12-31", "us")
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-TO_THE_END = re.compile(r"(?:to )?(?:the )?end of (?:the )?(month|quarter|year)")
+TO_THE_END = re.compile(r"(?:to )?(?:the )?end of (?:the )?(next )?(month|quarter|year)")
+SAYABLE = ("hour", (6, 12, 24, 48)), ("week", (1, 2, 4, 8)), ("month", (3, 6, 12, 24, 36))
 SHORT_UNITS = {
     "d": "day",
     "h": "hour",
@@ -90,7 +91,8 @@ def _months_later(date: np.datetime64, months: int, calendar: Calendar) -> np.da
 
 def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) -> Dates:
     if ending := TO_THE_END.fullmatch(str(horizon).strip().lower()):
-        end = pd.Period(calendar.after(last, 1)[0], ending[1][0].upper()).end_time
+        period = pd.Period(calendar.after(last, 1)[0], ending[2][0].upper())
+        end = (period + bool(ending[1])).end_time
         horizon = int(calendar.position(end.as_unit("us").asm8) - calendar.position(last))
     length = Length.parse(horizon, "horizon")
     days_left = int(ticks(LAST_DATE) - ticks(last)) / DAY
@@ -116,3 +118,19 @@ def default_horizon(calendar: Calendar, first: np.datetime64, last: np.datetime6
     if not calendar.frequency.has_times and history * calendar.days > 5 * 365:
         days = max(days, 365)
     return max(1, min(max(round(days / calendar.days), 3), 1000, history // 3))
+
+
+def sayable_horizon(calendar: Calendar, last: np.datetime64, about: int) -> int:
+    """Such as three months, and not 41 days. It is at most a few days longer than `about`."""
+    lengths = (Length(count, unit) for unit, counts in SAYABLE for count in counts)
+    counts = (periods_in(each, calendar, last) for each in lengths)
+    return max((count for count in counts if 2 < count <= 1.025 * about), default=about)
+
+
+def periods_in(length: Length, calendar: Calendar, last: np.datetime64) -> int:
+    """From the next date on, so that three months after 30 June take in 30 September."""
+    if calendar.is_in_weeks or calendar.frequency.in_months:
+        return round(length.days(calendar) / calendar.days)
+    first = calendar.after(last, 1)[0]
+    stop = length.shift(first, calendar) - np.timedelta64(1, "us")
+    return int(calendar.position(stop) - calendar.position(last))

@@ -31,6 +31,12 @@ MOST_COLUMNS, MOST_CHOSEN, MOST_LEVELS = 20, 8, 12
 LEAST_ROWS, LEAST_PRESENT = 12, 0.8
 LAGS = (0, 1, 2, 3, 4)
 FADES = np.array([0.2, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4, 6, 8, 12])
+# What the business hoped for. A forecast that followed it could not be held against it.
+HOPES = re.compile(
+    r"((sales|revenue|units?|volume)[ _])?(budget|plan|target|goal|forecast|soll)"
+    r"([ _](sales|revenue|units|volume|\d+))?",
+    re.IGNORECASE,
+)
 OUTCOMES = re.compile(
     "revenue|sales|turnover|profit|margin|income|orders|transactions|customers|quantity|units"
     "|umsatz|ventas|ventes|vendas|omzet",
@@ -60,7 +66,12 @@ def unused_columns(history: History, spec: Spec) -> list[str]:
     def could_cause(name: str, column: Values) -> bool:
         present = column[~pd.isna(column)]
         count = len(set(present))
-        if name in used or count < 2 or len(present) < LEAST_PRESENT * len(column):
+        if (
+            name in used
+            or HOPES.fullmatch(name.strip())
+            or count < 2
+            or len(present) < LEAST_PRESENT * len(column)
+        ):
             return False
         if column.dtype == object:
             return count <= min(MOST_LEVELS, len(column) / 10)

@@ -1,5 +1,6 @@
 """What each regressor, event and holiday does: as figures, as a sentence and as a curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -33,15 +34,20 @@ def effects_table(estimate: Estimate, subject: str = "the series") -> pd.DataFra
     return pd.DataFrame(rows, columns=["name", "effect", "lower", "upper", "unit", "sentence"])
 
 
-def sentence(effect: Effect, subject: str, unit: str) -> str:
+def sentence(
+    effect: Effect, subject: str, unit: str, write: Callable[[float], str] = number
+) -> str:
+    """`write` gives an amount of the series its unit."""
     size, _, _ = effect.figures
-    amount = _amount(effect, abs(size))
+    amount = _amount(effect, abs(size), write)
     does = f"takes {amount} off" if size < 0 else f"adds {amount} to"
     when = f" {counted(effect.lag, unit)} later" * bool(effect.lag)
     words = f"{effect.change or effect.name} {does} {subject}{when}, {_between(effect)}."
     if later := effect.later:
         size, _, _ = later.figures
-        amount = _amount(later, abs(size)) + f" of a {unit}'s worth" * (later.mode != "additive")
+        amount = _amount(later, abs(size), write) + f" of a {unit}'s worth" * (
+            later.mode != "additive"
+        )
         does = "takes off" if size < 0 else "adds"
         words += f" Over the {unit}s that follow, it {does} {amount} in all, {_between(later)}."
     if (share := effect.stated_share) is not None:
@@ -49,8 +55,8 @@ def sentence(effect: Effect, subject: str, unit: str) -> str:
     return words
 
 
-def _amount(effect: Effect, size: float) -> str:
-    return number(size) if effect.mode == "additive" else f"{_figure(effect, size)}%"
+def _amount(effect: Effect, size: float, write: Callable[[float], str]) -> str:
+    return write(size) if effect.mode == "additive" else f"{_figure(effect, size)}%"
 
 
 def _figure(effect: Effect, size: float, signed: bool = False) -> str:

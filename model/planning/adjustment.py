@@ -9,13 +9,15 @@ import numpy as np
 
 from ..arrays import Dates, Flags, Floats
 from ..data.columns import Rows, Values
+from ..dates.lengths import future_dates
 from ..errors import InputError
 from ..forecast.limits import Limits
-from ..forecast.prediction import Prediction
+from ..forecast.prediction import Prediction, predict
 from ..inference.estimate import Estimate
 from ..spec.fields import RANGE_Z
 from ..spec.levers import Lever
-from .parts import Parts, Size, affine, within
+from .overrides import Overrides, Step
+from .parts import Parts, Size
 
 BAND_DRAWS, BAND_CELLS = 200, 1_000_000
 LARGEST = 1e150
@@ -34,6 +36,7 @@ class Adjustment:
     inputs: dict[str, Values] = field(default_factory=dict)  # the regressors that were changed
     warnings: dict[int, str] = field(default_factory=dict)  # by lever
     reach: Floats | None = None  # of what is not known of the levers' effects
+    steps: Sequence[Step] = ()  # of the overrides
 
     def of(self, outcomes: Floats) -> Floats:
         """`outcomes` has a future row along its last axis."""
@@ -77,34 +80,85 @@ def adjust(
 ) -> Adjustment:
     """With `draws`, of the sizes and the coefficients, what they reach has a row for each."""
     future = ds > estimate.history.last_actual
-    count, limits = int(future.sum()), Limits.of(estimate, Rows(ds[future], estimate.columns))
-    scale, shift, effects = np.ones(count), np.zeros(count), [np.zeros(count) for _ in levers]
+    ds, count = ds[future], int(future.sum())
+    limits = Limits.of(estimate, Rows(ds, estimate.columns))
     if not levers or not count:
-        return Adjustment(limits, future, scale, shift, effects)
+        nothing = np.zeros(count)
+        return Adjustment(limits, future, nothing + 1, nothing, [nothing] * len(levers))
 
-    parts = Parts(estimate, ds[future], {name: values[name][future] for name in values}, draws)
-    yhat, warnings = values["yhat"][future], {}
+    values = {name: values[name][future] for name in values}
+    if not len(later := _rest_of_totals(estimate, ds, levers)):
+        return replace(_pulled(estimate, ds, values, levers, limits, draws), future=future)
+
+    more, ds = predict(estimate, Rows(later, estimate.columns)), np.append(ds, later)
+    values = {name: np.append(values[name], more[name]) for name in values if name in more}
+    far = _pulled(
+        estimate, ds, values, levers, Limits.of(estimate, Rows(ds, estimate.columns)), draws
+    )
+    return Adjustment(
+        limits,
+        future,
+        far.scale[..., :count],
+        far.shift[..., :count],
+        [effect[:count] for effect in far.effects],
+        None if far.cap is None else far.cap[..., :count],
+        {name: column[..., :count] for name, column in far.inputs.items()},
+        far.warnings,
+    )
+
+
+def _rest_of_totals(estimate: Estimate, ds: Dates, levers: Sequence[Lever]) -> Dates:
+    """The dates past the horizon that totals also cover, which must take their share."""
+    ends = [each.bounds[1] for each in levers if each.is_spread and each.bounds[0] <= ds[-1]]
+    calendar = estimate.history.calendar
+    count = int(calendar.position(max(ends)) - calendar.position(ds[-1])) if ends else 0
+    return future_dates(calendar, ds[-1], count) if count > 0 else ds[:0]
+
+
+def _pulled(
+    estimate: Estimate,
+    ds: Dates,
+    values: Prediction,
+    levers: Sequence[Lever],
+    limits: Limits,
+    draws: int,
+) -> Adjustment:
+    parts, yhat, warnings = Parts(estimate, ds, values, draws), values["yhat"], {}
     sizes, before = list(_sizes(levers, draws, estimate.spec.seed)), limits.hold(yhat)
-    for index, lever in sorted(enumerate(levers), key=lambda pair: pair[1].kind == "override"):
-        try:
-            if lever.kind == "override":
-                by, plus = affine(lever, sizes[index], within(lever, ds[future]))
-                scale, shift = scale * by, shift * by + plus
-            else:
-                if warning := parts.pull(lever, sizes[index]):
-                    warnings[index] = warning
-                scale, shift = parts.moving(yhat, limits)
-        except InputError as error:
-            raise InputError(str(error), f"levers.{index}") from None
+    scale, shift, effects = np.ones(len(ds)), np.zeros(len(ds)), [np.zeros(len(ds))] * len(levers)
+
+    def move(index: int, by: Floats, plus: Floats) -> None:
+        nonlocal scale, shift, before
         if draws:
-            scale, shift = (np.nan_to_num(x).clip(-LARGEST, LARGEST) for x in (scale, shift))
-            continue
-        after = limits.hold(yhat * scale + shift)
+            scale, shift = (np.nan_to_num(x).clip(-LARGEST, LARGEST) for x in (by, plus))
+            return
+        scale, shift, after = by, plus, limits.hold(yhat * by + plus)
         if not (np.abs(after) < LARGEST).all():
             message = "This lever makes the forecast too large to hold: make it smaller."
             raise InputError(message, f"levers.{index}")
-        effects[index], before = after - before, after
-    return Adjustment(limits, future, scale, shift, effects, parts.cap, parts.inputs, warnings)
+        effects[index], before = effects[index] + after - before, after
+
+    for index, lever in enumerate(levers):
+        if lever.kind != "override":
+            try:
+                if warning := parts.pull(lever, sizes[index]):
+                    warnings[index] = warning
+                move(index, *parts.moving(yhat, limits))
+            except InputError as error:
+                raise InputError(str(error), f"levers.{index}") from None
+
+    if draws:  # a total names the forecast, and leaves the outcome as open as it was
+        steps = _pulled(estimate, ds, values, levers, limits, 0).steps
+    else:
+        overrides = Overrides(levers, estimate.history, ds, yhat * scale + shift, limits)
+        steps, warnings = overrides.steps, warnings | overrides.warnings
+    for step in steps:
+        off = sizes[step.index] - levers[step.index].size
+        by, plus = step.by + off * step.by_per_unit, step.plus + off * step.plus_per_unit
+        move(step.index, scale * by, shift * by + plus)
+
+    changed = (scale, shift, effects, parts.cap, parts.inputs, warnings)
+    return Adjustment(limits, np.ones(len(ds), bool), *changed, steps=steps)
 
 
 def _sizes(levers: Sequence[Lever], draws: int, seed: int) -> Iterator[Size]:

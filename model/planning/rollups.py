@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Dates, Flags, Floats
-from ..dates.calendars import PERIOD_DAYS
-from .totals import TICK, Measure, Period, Timeline
+from ..arrays import Dates, Flags, Floats, Ints
+from .periods import TICK, Period
+from .totals import Measure, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +20,8 @@ class Rollup:
     is_ahead: Flags  # whether any of it is forecast
     is_partial: Flags  # whether the data begins or the horizon ends within it, or lacks much of it
     last_year: Floats
+    firsts: Ints  # of the timeline's rows that each entry adds up
+    stops: Ints
 
     @classmethod
     def of(
@@ -27,45 +29,53 @@ class Rollup:
     ) -> "Rollup":
         """Without a `period`, each row is one."""
         ds, calendar = timeline.ds, timeline.history.calendar
-        starts = _starts(ds, period)
+        periods = timeline.periods
+
+        def start_of(of: Dates, kind: Period | None, later: int = 0) -> Dates:
+            return of if kind is None else periods.start(periods.number(of, kind) + later, kind)
+
+        starts = start_of(ds, period)
         firsts = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
         stops, dates = np.append(firsts[1:], len(ds)), starts[firsts]
         before, after = calendar.at(calendar.position(ds[[0, -1]]) + np.array([-1, 1]))
         is_partial = np.zeros(len(dates), bool)
         if running:
             within = running_period(timeline)
-            firsts = ds.searchsorted(_starts(ds[stops - 1], within))
-            is_partial = _starts(ds[stops - 1], within) <= before
+            firsts = ds.searchsorted(start_of(ds[stops - 1], within))
+            is_partial = start_of(ds[stops - 1], within) <= before
         elif period:
             if measure == "total":
-                ends = _starts(
-                    dates + np.timedelta64(round(1.1 * PERIOD_DAYS[period] * 24), "h"), period
-                )
+                ends = start_of(dates, period, 1)
                 places = calendar.position(ends - TICK) - calendar.position(dates - TICK)
                 filled = (stops - firsts) / places.clip(1)
                 is_partial = filled < 0.9 * np.median(filled)
             is_partial[0] |= dates[0] <= before
-        is_partial[-1] |= _starts(np.array([after]), period)[0] == dates[-1]
+        is_partial[-1] |= start_of(np.array([after]), period)[0] == dates[-1]
         sums = np.append(0, timeline.values.cumsum())
         divisor = stops - firsts if measure == "average" else 1
         values = (sums[stops] - sums[firsts]) / divisor
         bounds = timeline.bounds(firsts, stops) / divisor
         in_weeks = period in ("day", "week", None) and not calendar.frequency.in_months
         in_weeks &= not running or calendar.is_weekly or period == "week"
+        in_weeks |= periods.retail is not None and not calendar.frequency.in_months
         earlier = _a_year_before(dates, np.where(is_partial, np.nan, values), in_weeks)
         earlier[-1:][is_partial[-1:]] = np.nan  # a whole period is no measure for part of one
-        return cls(dates, values, bounds, stops > timeline.first_future, is_partial, earlier)
+        is_ahead = stops > timeline.first_future
+        return cls(dates, values, bounds, is_ahead, is_partial, earlier, firsts, stops)
+
+    def of_rows(self, values: Floats, measure: Measure) -> Floats:
+        """Other values on the timeline's rows, added up in the same way. One NaN makes NaN."""
+        sums, unknown = (
+            np.append(0, x.cumsum()) for x in (np.nan_to_num(values), np.isnan(values))
+        )
+        divisor = self.stops - self.firsts if measure == "average" else 1
+        is_known = unknown[self.stops] == unknown[self.firsts]
+        return np.where(is_known, (sums[self.stops] - sums[self.firsts]) / divisor, np.nan)
 
 
 def running_period(timeline: Timeline) -> Period:
     """What a running total starts again with."""
     return "month" if timeline.history.calendar.frequency.has_times else "year"
-
-
-def _starts(ds: Dates, period: Period | None) -> Dates:
-    if period is None:
-        return ds
-    return np.asarray(pd.DatetimeIndex(ds).to_period(period[0].upper()).start_time, ds.dtype)
 
 
 def _a_year_before(ds: Dates, values: Floats, in_weeks: bool) -> Floats:

@@ -12,14 +12,14 @@ import pandas as pd
 
 from ..arrays import Dates, Floats, Ints, Span, date_text
 from ..data.history import History
-from ..dates.calendars import PERIOD_DAYS
+from ..dates.calendars import PERIOD_DAYS, Calendar
 from ..errors import InputError
 from ..spec.fields import DateRange
 from ..spec.spec import Spec
+from .periods import TICK, Period, Periods
 
 Measure = Literal["total", "average"]
-Period = Literal["day", "week", "month", "quarter", "year"]
-TICK = np.timedelta64(1, "us")
+CALENDAR_YEARS = Periods()
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Timeline:
     ds: Dates
     values: Floats
     paths: Floats | None
+    periods: Periods = CALENDAR_YEARS
 
     @classmethod
     def of(
@@ -75,16 +76,12 @@ class Timeline:
 
     def total(self, span: Span, measure: Measure, in_weeks: bool = False) -> Total:
         """`in_weeks` compares with 52 weeks before, which keeps the weekdays."""
-        rows, calendar = self._some_rows(span), self.history.calendar
+        rows = self._some_rows(span)
         count = rows.stop - rows.start
         divisor, value = count if measure == "average" else 1, float(self.values[rows].sum())
         bounds = self.bounds(np.array([rows.start]), np.array([rows.stop]))[:, 0]
 
-        before, after = calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
-        covered = (
-            span[0] if span[0] > before else self.ds[0],
-            span[1] if span[1] < after else self.ds[-1],
-        )
+        covered = self.covered(span)
         last_year, change = self._a_year_before(covered, rows, measure, in_weeks)
         return Total(
             self.ds[rows.start],
@@ -99,6 +96,19 @@ class Timeline:
             last_year,
             change,
         )
+
+    def covered(self, span: Span) -> Span:
+        """The part of it from the first actual to the end of the horizon."""
+        before, after = self._beyond
+        return (
+            span[0] if span[0] > before else self.ds[0],
+            span[1] if span[1] < after else self.ds[-1],
+        )
+
+    @cached_property
+    def _beyond(self) -> Dates:
+        calendar = self.history.calendar
+        return calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
 
     def bounds(self, firsts: Ints, stops: Ints) -> Floats:
         """The intervals of the sums over these stretches of rows. Actuals alone have none."""
@@ -135,13 +145,8 @@ class Timeline:
 
     def by_period(self, period: Period, measure: Measure) -> dict[Span, Total]:
         """Each period that holds a forecast."""
-        code = period[0].upper()
-        last = pd.Period(self.ds[-1], code)
-        first = pd.Period(self.ds[min(self.first_future, len(self.ds) - 1)], code)
-        spans = [
-            (each.start_time.as_unit("us").asm8, each.end_time.as_unit("us").asm8)
-            for each in pd.period_range(first, last)
-        ]
+        first = self.ds[min(self.first_future, len(self.ds) - 1)]
+        spans = self.periods.spans(first, self.ds[-1], period)
         return {
             span: self.total(span, measure, in_weeks=period in ("day", "week"))
             for span in spans
@@ -222,28 +227,32 @@ class Timeline:
         position = self.history.calendar.position
         return int(position(span[1]) - position(span[0] - TICK))
 
-    def _a_year_before(
-        self, span: Span, rows: slice, measure: Measure, in_weeks: bool
-    ) -> tuple[float, float]:
-        """The figure then, and the change: per row if there are gaps, or 4 weeks against 5."""
-        calendar = self.history.calendar
-        year = (
-            pd.DateOffset(weeks=52) if in_weeks or calendar.is_in_weeks else pd.DateOffset(years=1)
-        )
+    def rows_a_year_before(self, span: Span, in_weeks: bool) -> tuple[slice, int] | None:
+        """With how many the calendar has there. Nothing, if the data lacks a fifth of them."""
+        calendar, span, rows = self.history.calendar, self.covered(span), self.rows(span)
+        in_weeks |= calendar.is_in_weeks or self.periods.retail is not None
+        year = pd.DateOffset(weeks=52) if in_weeks else pd.DateOffset(years=1)
         # By whole months, since 29 February has no twin.
         if calendar.frequency.in_months and not calendar.is_in_weeks:
             first, last = self.ds[[rows.start, rows.stop - 1]].astype("datetime64[M]")
-            span = (first, last + 1 - TICK)
+            span, year = (first, last + 1 - TICK), pd.DateOffset(years=1)
         elif calendar.frequency.in_months:  # by periods, since a year may have 53 weeks
             ends = (
                 calendar.position(self.ds[[rows.start, rows.stop - 1]]) - calendar.season_lengths[0]
             )
             span, year = tuple(calendar.at(ends)), pd.DateOffset(days=0)
         start, stop = ((pd.Timestamp(end) - year).asm8 for end in (span[0], span[1] + TICK))
-        then, now = self.values[self.rows((start, stop - TICK))], self.values[rows]
-        places = self._places((start, stop - TICK))
-        if not len(then) or len(then) < 0.8 * places:
+        then, places = self.rows((start, stop - TICK)), self._places((start, stop - TICK))
+        return (then, places) if then.stop - then.start >= max(1, 0.8 * places) else None
+
+    def _a_year_before(
+        self, span: Span, rows: slice, measure: Measure, in_weeks: bool
+    ) -> tuple[float, float]:
+        """The figure then, and the change: per row if there are gaps, or 4 weeks against 5."""
+        if (found := self.rows_a_year_before(span, in_weeks)) is None:
             return np.nan, np.nan
+        calendar, places = self.history.calendar, found[1]
+        then, now = self.values[found[0]], self.values[rows]
         is_whole = len(then) == places and len(now) == self._places(span)
         per_row = measure == "average" or not (is_whole and calendar.frequency.has_days)
         old, new = (each.mean() if per_row else each.sum() for each in (then, now))
@@ -265,3 +274,12 @@ def periods_for(step_days: float) -> list[Period]:
         for name in get_args(Period)
         if step_days <= PERIOD_DAYS[name] and (name != "day" or step_days < 1)
     ] or ["year"]
+
+
+def as_last_year(calendar: Calendar, known: Dates, values: Floats, ds: Dates) -> Floats:
+    """The value on the same weekday, or in the same month, a year before. Or else NaN."""
+    then = ds - np.timedelta64(364, "D")
+    if calendar.frequency.in_months:
+        then = calendar.at(calendar.position(ds) - calendar.season_lengths[0])
+    places = known.searchsorted(then).clip(max=len(known) - 1)
+    return np.where(known[places] == then, values[places], np.nan)

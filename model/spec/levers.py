@@ -8,11 +8,11 @@ from ..errors import InputError
 from .fields import DateRange, Name, Settings
 from .parsing import parse
 
-MAX_LEVERS = 30
+MAX_LEVERS = 120
 Kind = Literal["override", "growth", "regressor", "event", "cap"]
-How = Literal["percent", "amount", "value"]
+How = Literal["percent", "amount", "value", "total", "average"]
 WAYS: dict[Kind, tuple[How, ...]] = {
-    "override": ("percent", "amount", "value"),
+    "override": ("percent", "amount", "value", "total", "average"),
     "growth": ("percent", "value"),
     "regressor": ("percent", "amount", "value"),
     "event": ("percent",),
@@ -35,7 +35,9 @@ class Lever(DateRange):
         "percent",
         title="Change",
         description="By per cent, by an amount in each period, or to a value. For growth, "
-        "per cent a year on top of the trend's, or as the value in its place.",
+        "per cent a year on top of the trend's, or as the value in its place. An override can "
+        "name the total or the average of its dates, actuals included: the change is spread over "
+        "the forecast in proportion.",
     )
     size: float = Field(
         0,
@@ -56,6 +58,11 @@ class Lever(DateRange):
         title="Set to",
         description="In place of a size, for a regressor of categories, or `yes` or `no`.",
     )
+    locked: bool = Field(
+        False,
+        title="Locked",
+        description="For a total or an average: later overrides are spread around it.",
+    )
     note: str = Field(
         "", max_length=500, title="Note", description="Why. It names the lever when you present."
     )
@@ -69,6 +76,11 @@ class Lever(DateRange):
         return self.kind in ("regressor", "event")
 
     @property
+    def is_spread(self) -> bool:
+        """Whether its size is the figure of its whole range."""
+        return self.how in ("total", "average")
+
+    @property
     def possible(self) -> tuple[float, float]:
         """The ends of its size."""
         if self.kind == "growth":
@@ -79,6 +91,10 @@ class Lever(DateRange):
     def _makes_sense(self) -> Self:
         if self.how not in WAYS[self.kind]:
             raise InputError(f"This lever changes by {' or '.join(WAYS[self.kind])}: choose one.")
+        if self.is_spread and not (self.start and self.end):
+            raise InputError(f"A {self.how} needs both its dates: write them like 2024-01-31.")
+        if self.locked and not self.is_spread:
+            raise InputError("Only a total or an average can be locked: unlock this lever.")
         if self.kind == "event" and self.start is None:
             raise InputError("The event needs its new date: write it like 2024-01-31.")
         if self.kind == "growth" and not -100 < self.size <= 1000:

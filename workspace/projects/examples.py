@@ -89,18 +89,27 @@ def _support_calls(end: pd.Timestamp, random: np.random.Generator) -> pd.DataFra
 
 EXAMPLES = {
     "sales": SampleSeries(
-        "Store sales", "Daily, with holidays and promotions", _store_sales, {"country": "US"}
+        "Store sales",
+        "Daily, with holidays and promotions",
+        _store_sales,
+        {"country": "US"},
+        work={"unit": "$"},
     ),
     "coffee": SampleSeries(
         "Coffee",
         "Weekly. Would a price cut pay?",
         _coffee,
         work={
-            "money": {"column": "Price", "unit_cost": 3.9},
+            "money": {"column": "Price", "unit_cost": 3.9, "currency": "$"},
             "levers": [{"kind": "regressor", "name": "Price", "size": -5}],
         },
     ),
-    "revenue": SampleSeries("Revenue", "Monthly, over eight years", _revenue),
+    "revenue": SampleSeries(
+        "Revenue",
+        "Monthly, against a budget",
+        _revenue,
+        work={"unit": "$", "budget": {"growth": 0.1}},
+    ),
     "subscribers": SampleSeries(
         "Subscribers",
         "Weekly, nearing the size of the market",

@@ -3,7 +3,7 @@
 Projects store it, so a change here is a change to their format: see docs/file-formats.md.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -11,13 +11,15 @@ from ...files import ReadOptions
 from ...model.auto.knowledge import KNOWLEDGE
 from ...model.auto.suggestion import Suggestion
 from ...model.errors import InputError
-from ...model.planning.totals import Measure, Period
+from ...model.planning.periods import Period
+from ...model.planning.totals import Measure
 from ...model.spec.fields import Slider
 from ...model.spec.levers import Lever
 from ...model.spec.parsing import parse_spec
 from ...model.spec.spec import Spec
 
-MAX_SCENARIOS, MAX_OLDER_FILES = 20, 500
+MAX_SCENARIOS, MAX_OLDER_FILES, MAX_VERSIONS = 20, 500, 120
+SAYABLE = "auto"  # as a horizon: the usual one, rounded to what a person would say
 Short = Annotated[str, Field(max_length=300)]
 Horizon = int | float | str | None
 
@@ -68,7 +70,7 @@ class Scenario(BaseModel):
 
 class Totals(BaseModel):
     period: Period | None = Field(
-        None, title="By", description="The periods to add up. Weeks begin on Monday."
+        None, title="By", description="The periods to add up, in the plan and in exports."
     )
     start: str | None = Field(
         None, title="From", description="Any range, past or future. Empty: the forecast's start."
@@ -90,6 +92,7 @@ class Pricing(BaseModel):
         None, title="Price from", description="A regressor, so that its levers move the price too."
     )
     price: float | str | None = Field(None, title="Price", description="What one unit sells for.")
+    currency: Short | None = Field(None, title="Currency", description="Such as $ or EUR.")
     unit_cost: float | str | None = Field(
         None, title="Unit cost", description="What one unit costs you."
     )
@@ -108,6 +111,41 @@ class PastEvent(BaseModel):
     )
 
 
+class BusinessYear(BaseModel):
+    first_month: int | None = Field(
+        None, ge=1, le=12, title="The year begins in", description="For a fiscal year."
+    )
+    weeks: Literal["4-4-5", "4-5-4", "5-4-4", "13 periods"] | None = Field(
+        None, title="Months", description="The calendar's, or a retail calendar's whole weeks."
+    )
+    first_weekday: int | None = Field(
+        None, ge=0, le=6, title="Weeks begin on", description="Weekly data has its own weeks."
+    )
+    nearest: bool = Field(
+        True,
+        title="The year ends",
+        description="With the week that ends nearest to the month's end, or the last within it.",
+    )
+
+
+class Budgeting(BaseModel):
+    """Where the budget comes from, for every series. The first that is set applies."""
+
+    file: Source | None = Field(None, title="Budget", description="Where its figures come from.")
+    column: str | None = Field(None, title="Budget column", description="A column of the data.")
+    growth: float | str | None = Field(
+        None, title="Last year plus", description="Per cent on top of the year before."
+    )
+
+
+class Budgeted(BaseModel):
+    """A figure that was typed or pasted. It goes over the budget's source."""
+
+    start: Short
+    end: Short
+    value: float = Field(allow_inf_nan=False)
+
+
 class Work(BaseModel):
     """What belongs to one series, besides its spec."""
 
@@ -116,6 +154,7 @@ class Work(BaseModel):
     totals: Totals = Totals()
     money: Pricing = Pricing()
     past: PastEvent = PastEvent()
+    budgeted: list[Budgeted] = Field([], max_length=2000, title="The budget's figures")
     earlier: Source | None = None  # the forecast from before the data was last updated
 
 
@@ -156,6 +195,21 @@ class Setup(Work):
         title="Show the",
         description="A total suits sales and counts. An average suits prices and levels.",
     )
+    unit: Short | None = Field(
+        None,
+        title="Unit",
+        description="Such as $, kWh or € thousands. Empty: as the file says. A dash: none.",
+    )
+    year: BusinessYear = BusinessYear()
+    budget: Budgeting = Budgeting()
+    quantiles: list[Any] = Field(
+        [],
+        max_length=9,
+        title="Quantiles",
+        description="For the plan and exports. One outcome in ten falls below P10.",
+    )
+    versions: list[Source] = Field([], max_length=MAX_VERSIONS, title="The versions")
+    template: Source | None = None  # for the deck
 
     @property
     def project_name(self) -> str:
@@ -166,6 +220,7 @@ class Setup(Work):
         """The ids of the files that it needs."""
         works: list[Work] = [self, *self.shelved]
         files = [self.source, *self.older, *(work.earlier for work in works)]
+        files += [*self.versions, self.budget.file, self.template]
         return {file.id for file in files if file}
 
     @property

@@ -18,6 +18,7 @@ from ...model.spec.spec import Spec
 from ..projects.setup import Backtesting, Setup
 from ..runtime.cache import key_of
 from ..runtime.pool import Task
+from .business import horizon_of
 from .datasets import Dataset, fit_seconds
 
 ONLY_FOR_SAMPLING = {"mcmc_samples", "learn_changepoint_scale"}
@@ -107,5 +108,5 @@ class Tuning:
 
 
 def backtest_of(dataset: Dataset, setup: Setup) -> BacktestRun:
-    spec, ahead = parse_spec(setup.spec), dataset.periods(setup.horizon) or dataset.default_horizon
+    spec, ahead = parse_spec(setup.spec), horizon_of(setup, dataset) or dataset.default_horizon
     return BacktestRun(dataset, spec, plan_for(dataset.history, spec, setup.backtest, ahead))

@@ -27,6 +27,7 @@ from ..runtime.cache import key_of
 from ..runtime.faults import log_fault
 from ..runtime.pool import Task
 from .backtests import plan_for
+from .business import horizon_of
 from .datasets import fit_seconds
 from .panel import Panel, shelf
 
@@ -115,7 +116,7 @@ def batchings(
 ) -> tuple[Batching, Batching]:
     """All series with the shared settings, then those with their own, which a tweak reruns."""
     parse_spec(setup.batch.spec)
-    horizon = panel.longest.periods(setup.horizon)
+    horizon = horizon_of(setup, panel.longest)
     judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
     usual = panel.longest.history.last_actual, panel.longest.history.calendar.name
     settings = (setup.batch.spec, setup.batch.auto, panel.reading.is_percent)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.data.history import History
-from ...model.dates.lengths import default_horizon, future_dates
+from ...model.dates.lengths import MAX_HORIZON, default_horizon, future_dates
 from ...model.spec.fields import Event, Holiday
 from ...model.spec.spec import Spec
 from ...model.states.variances import MOST_ROWS
@@ -38,11 +38,15 @@ class Dataset:
         history = self.history
         if self.like and self.like.history.calendar.name == history.calendar.name:
             return self.like.default_horizon
-        first = history.actual_dates[0]
-        usual = default_horizon(history.calendar, first, history.last_actual)
-        # Rows that carry a regressor's future values say how far the user means to look.
+        usual = default_horizon(history.calendar, history.actual_dates[0], history.last_actual)
+        return min(usual, self.planned_rows)
+
+    @cached_property
+    def planned_rows(self) -> int:
+        """Rows that carry a regressor's future values say how far the user means to look."""
+        history = self.history
         later = history.table[history.ds > history.last_actual].drop(columns="y").dropna(thresh=2)
-        return min(usual, len(later) or usual)
+        return len(later) or MAX_HORIZON
 
     def periods(self, horizon: float | str | None) -> int:
         if horizon is None:

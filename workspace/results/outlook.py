@@ -2,7 +2,7 @@
 
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 from cachetools import LRUCache, cached
 
+from ...files.cells.units import Unit
 from ...files.write.forecast_table import forecast_columns
 from ...model.arrays import Dates, Floats, Span
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
 from ...model.planning.adjustment import Adjustment
-from ...model.planning.totals import Measure, Period, Timeline, Total, periods_for
+from ...model.planning.budget import Budget
+from ...model.planning.periods import Period, Periods
+from ...model.planning.totals import Measure, Timeline, Total, periods_for
 from ...model.planning.what_ifs import Money, WhatIfs, price_driver
 from ...model.result import Forecast
 from ...model.spec.fields import DateRange
@@ -25,7 +28,10 @@ from ...model.terms.drivers import Driver
 from ...model.threads import one_thread
 from ..projects.setup import Setup, number_in
 from ..runtime.memory import give_back
+from .budgets import budget_of
+from .business import periods_of, unit_of
 from .datasets import Dataset
+from .readings import Readings
 
 PATH_BYTES = 10_000_000
 MOST_PERIODS = 1000
@@ -55,6 +61,7 @@ class Chance:
 @dataclass(frozen=True, eq=False)
 class Outlook:
     setup: Setup
+    readings: Readings
     dataset: Dataset
     levers: tuple[Lever, ...]
     adjustment: Adjustment
@@ -62,10 +69,27 @@ class Outlook:
     forecast: Forecast
 
     @classmethod
-    def of(cls, setup: Setup, dataset: Dataset, statistical: Forecast) -> "Outlook":
+    def of(cls, setup: Setup, readings: Readings, statistical: Forecast) -> "Outlook":
         levers = parse_levers(setup.levers)
         forecast, adjustment = statistical.adjusted(levers)
-        return cls(setup, dataset, levers, adjustment, statistical, forecast)
+        dataset = readings.dataset(setup)
+        return cls(setup, readings, dataset, levers, adjustment, statistical, forecast)
+
+    def with_changes(self, **changes: object) -> "Outlook":
+        """To the setup, which leave the fit as it is."""
+        return Outlook.of(self.setup.model_copy(update=changes), self.readings, self.statistical)
+
+    @cached_property
+    def unit(self) -> Unit:
+        return unit_of(self.setup.unit, self.dataset.reading.unit)
+
+    def unit_for(self, name: str) -> Unit:
+        """Of the volume, the revenue or the margin."""
+        return self.unit if name == "volume" else unit_of(self.setup.money.currency)
+
+    @cached_property
+    def periods(self) -> Periods:
+        return periods_of(self.setup, self.dataset)
 
     @property
     def measure(self) -> Measure:
@@ -87,13 +111,41 @@ class Outlook:
     @cached_property
     def timeline(self) -> Timeline:
         with one_thread():
-            return self.what_ifs.timeline(self.levers)
+            return replace(self.what_ifs.timeline(self.levers), periods=self.periods)
 
-    def timeline_with(self, paths: Floats | None) -> Timeline:
+    @cached_property
+    def bare_timeline(self) -> Timeline:
         """Without paths it has no intervals, and can be had at once."""
-        forecast, ahead = self.forecast, self.forecast.future
-        yhat = forecast.values["yhat"][ahead]
-        return Timeline.of(forecast.history, forecast.spec, forecast.ds[ahead], yhat, paths)
+        return self._timeline_of(self.forecast)
+
+    @cached_property
+    def statistical_timeline(self) -> Timeline:
+        return self._timeline_of(self.statistical)
+
+    def _timeline_of(self, forecast: Forecast) -> Timeline:
+        ds, yhat = forecast.ds[forecast.future], forecast.values["yhat"][forecast.future]
+        timeline = Timeline.of(forecast.history, forecast.spec, ds, yhat, None)
+        return replace(timeline, periods=self.periods)
+
+    def require_budget(self) -> Budget | None:
+        timeline = self.statistical_timeline
+        return budget_of(self.setup, self.readings, timeline, self.measure, self.unit)
+
+    @cached_property
+    def budget(self) -> Budget | None:
+        """Nothing while it has a fault, which the plan shows."""
+        with suppress(InputError):
+            return self.require_budget()
+        return None
+
+    @property
+    def quantiles(self) -> dict[str, float]:
+        """By their names, such as P10."""
+        for each in self.setup.quantiles:
+            if isinstance(each, bool) or not isinstance(each, int | float) or not 1 <= each <= 99:
+                message = f"A quantile cannot be “{each}”: give numbers from 1 to 99, such as 10."
+                raise InputError(message, "quantiles")
+        return {f"P{each:g}": each / 100 for each in sorted(self.setup.quantiles)}
 
     @cached_property
     def ahead(self) -> Total | None:
@@ -126,6 +178,18 @@ class Outlook:
         least = max(self.forecast.horizon * calendar.days / 12.5, 2 * calendar.step_days)
         return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
 
+    @property
+    def readable_period(self) -> Period | None:
+        """For an audience, to whom a line for each day is a thicket. Nothing, if rows will do."""
+        calendar, count = self.dataset.history.calendar, self.forecast.horizon
+        counts = {name: count * calendar.days / PERIOD_DAYS[name] for name in self.usable_periods}
+        longer = [n for n in counts if PERIOD_DAYS[n] > 1.5 * calendar.days and counts[n] >= 2.9]
+        if self.setup.totals.period in longer:
+            return self.setup.totals.period
+        if count <= (30 if calendar.frequency.has_days else 60) or not longer:
+            return None
+        return next((name for name in longer if counts[name] <= 30), longer[-1])
+
     @cached_property
     def by_period(self) -> dict[Span, Total]:
         return self.timeline.by_period(self.period, self.measure)
@@ -153,22 +217,14 @@ class Outlook:
             return self.require_money()
         return None
 
-    def waterfall(self, span: Span) -> dict[str, float]:
-        """The parts of the span's figure. Where it has elapsed, the last makes up the actuals."""
-        forecast, total = self.forecast, self.timeline.total(span, self.measure)
-        rows = np.isin(forecast.ds, self.timeline.ds[self.timeline.rows(span)])
-        divisor = total.rows if self.measure == "average" else 1
-        by_row = forecast.contributions(rows)
-        parts = {name: float(part.sum() / divisor) for name, part in by_row.items()}
-        return parts | (
-            {"Unexplained": total.value - sum(parts.values())} if total.actual_rows else {}
-        )
-
     def table(self, with_history: bool) -> pd.DataFrame:
         forecast, history = self.forecast, self.dataset.history
         table = pd.DataFrame(forecast_columns(forecast.ds, forecast.values, history, with_history))
+        ahead = table.index[table["ds"] > history.last_actual]
+        if self.quantiles and self.has_future and (paths := self.timeline.paths) is not None:
+            for name, share in self.quantiles.items():
+                table.loc[ahead, f"yhat_{name.lower()}"] = np.quantile(paths, share, axis=0)
         if self.money and self.has_future:
-            ahead = table.index[table["ds"] > history.last_actual]
             for name, values in list(self.what_ifs.rows(self.levers, self.money).items())[1:]:
                 table.loc[ahead, f"yhat_{name}"] = values
         return table

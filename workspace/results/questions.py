@@ -75,7 +75,11 @@ def goal_of(outlook: Outlook) -> Goal | None:
 def ways(outlook: Outlook, goal: Goal) -> Iterator[Way]:
     """Each is sought only as it is asked for."""
     levers, what_ifs = outlook.levers, outlook.what_ifs
-    own = [(index, lever) for index, lever in enumerate(levers) if not lever.category]
+    own = [
+        (index, lever)
+        for index, lever in enumerate(levers)
+        if not (lever.category or lever.is_spread)
+    ]
     new = [(len(levers), each) for each in _unused_levers(outlook) if len(levers) < MAX_LEVERS]
     for index, lever in [*own, *new][:MOST_WAYS]:
         before, after = levers[:index], levers[index + 1 :]
@@ -90,7 +94,10 @@ def ways(outlook: Outlook, goal: Goal) -> Iterator[Way]:
 
 
 def _unused_levers(outlook: Outlook) -> tuple[Lever, ...]:
-    totals, used = outlook.setup.totals, {(each.kind, each.name) for each in outlook.levers}
+    totals, used = (
+        outlook.setup.totals,
+        {(e.kind, e.name) for e in outlook.levers if not e.is_spread},
+    )
     quantities = (
         d for d in outlook.forecast.terms(Driver) if not d.levels and not d.shape.is_yes_no
     )

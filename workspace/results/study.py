@@ -8,8 +8,9 @@ from typing import Protocol
 
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
-from ..projects.setup import Scenario, Setup
+from ..projects.setup import Scenario, Setup, Source
 from .outlook import Outlook
+from .versions import CURRENT, Comparison, Version, dumps, numbers_of, versions_of
 
 NOW = "Current"
 
@@ -67,6 +68,33 @@ class Study:
             return known[key]
 
         return of
+
+    def frozen(self, name: str) -> bytes:
+        return dumps(name, {self.setup.series or "": numbers_of(self.outlook)})
+
+    @cached_property
+    def versions(self) -> tuple[list[Version], list[Source]]:
+        return versions_of(self.setup, self.desk.file)
+
+    @cached_property
+    def comparable(self) -> list[Version]:
+        outlook = self.outlook
+        now = [Version("", CURRENT, "", numbers_of(outlook))] if outlook.has_future else []
+        return [*self.versions[0], *now]
+
+    def comparison(
+        self, older: str | None = None, newer: str = "", year: int | None = None
+    ) -> Comparison | None:
+        """By their ids. At first, the latest that has a name against the forecast now."""
+        if not (versions := self.versions[0]):
+            return None
+        by_id, named = (
+            {each.id: each for each in self.comparable},
+            {v.id for v in self.setup.versions},
+        )
+        latest = [each for each in versions if each.id in named][-1:] or versions
+        old = latest[-1] if older is None else by_id.get(older, latest[-1])
+        return Comparison.of(old, by_id.get(newer, self.comparable[-1]), self.outlook, year)
 
     def _case(self, scenario: Scenario) -> Case:
         setup = self.setup.under(scenario)

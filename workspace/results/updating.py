@@ -12,9 +12,9 @@ from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..projects.project_file import is_project_file
 from ..projects.setup import MAX_OLDER_FILES, Setup, Source
-from .hindsight import snapshot
 from .outlook import Outlook
 from .readings import Readings
+from .versions import EARLIER, dumps, numbers_of
 
 
 class MisfitError(InputError):
@@ -76,7 +76,8 @@ def update(
     if before and last is not None and last <= before.dataset.history.last_actual:
         summary += f" The actuals still end on {date_text(last)}."
     elif before and before.has_future:
-        changed.earlier = Source(id=keep(snapshot(before)), name=before.setup.source.name)
+        frozen = dumps(EARLIER, {setup.series or "": numbers_of(before)})
+        changed.earlier = Source(id=keep(frozen), name=before.setup.source.name)
         judges = True
     return Update(changed, summary, bool(older), judges)
 

@@ -1,0 +1,302 @@
+"""The deck: the story of a forecast, in the order that a director would ask for it."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+import pandas as pd
+
+from ...files.cells.units import FRACTION
+from ...files.write.slides import Bars, Figures, Lines, Role, Slide, Table
+from ...files.write.workbook_writer import with_unit
+from ...model.errors import InputError
+from ...model.planning.frozen import record
+from ...model.planning.rollups import Rollup
+from ...model.wording import counted, decimals, quoted, shorten
+from ...workspace.results.explanation import explain
+from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan import plan_of
+from ...workspace.results.study import Study
+from ..charts.backtest import past_forecasts
+from ..charts.scenarios import Story
+from ..charts.totals import floor_of
+from ..text import answers, plan_words
+from ..text.formatting import date, percent
+from ..text.words import chance_text, horizon_words, lever_dates, lever_size, lever_title
+from . import tables
+from .slide import Choice, slide
+
+MOST_BARS, MOST_POINTS, MOST_PLAN_LINES = 12, 5, 70
+
+
+def deck(study: Study) -> bytes:
+    from ...files.write.deck_writer import to_deck  # here, to keep the server's start quick
+
+    if not study.outlook.has_future:
+        raise InputError("The horizon is 0, so there is nothing to present: lengthen it.")
+    parts = (_headline, _forecast, _plan, _drivers, _changes, _scenarios, _assumptions, _trust)
+    template = study.setup.template
+    slides = [each for part in parts for each in part(study)]
+    return to_deck(slides, study.desk.file(template.id) if template else None)
+
+
+def _headline(study: Study) -> Iterator[Slide]:
+    told = slide(study, Choice(), study.scored)
+    figures = [
+        (shorten(f["title"], 48), f["value"], shorten(f["detail"], 60)) for f in told["figures"]
+    ]
+    first, *rest = told["summary"]
+    subject = told["title"].removesuffix(": the outlook")
+    title = f"{shorten(subject, 60)}: {first[0].lower()}{first[1:]}"
+    footnote = f"{told['title']}. {told['subtitle'].partition('. ')[0]}"
+    yield Slide(title, Figures(figures[:6]), rest, footnote)
+
+
+def _forecast(study: Study) -> Iterator[Slide]:
+    outlook = study.outlook
+    story = Story.of(outlook, outlook.readable_period)
+    rollup, period = story.rollup, story.period
+    rows = (np.arange(len(rollup.ds)) >= story.first) & ~(rollup.is_partial & bool(period))
+    ahead = rollup.is_ahead[rows]
+    joined = ahead | np.append(ahead[1:], False)  # the forecast sets out from the last actual
+    values, bounds = rollup.values[rows], rollup.bounds[:, rows]
+    series: list[tuple[str, np.ndarray, Role]] = [
+        ("Actual", np.where(ahead, np.nan, values), "actual"),
+        ("Forecast", np.where(joined, values, np.nan), "forecast"),
+        ("Low", np.where(ahead, bounds[0], np.nan), "bound"),
+        ("High", np.where(ahead, bounds[1], np.nan), "bound"),
+    ]
+    if outlook.budget:
+        series.append(
+            ("Budget", rollup.of_rows(outlook.budget.on_timeline, outlook.measure)[rows], "budget")
+        )
+    if outlook.levers:
+        plain = Rollup.of(outlook.statistical_timeline, period, outlook.measure).values[rows]
+        series.append(("Without changes", np.where(joined, plain, np.nan), "other"))
+
+    calendar, width = outlook.forecast.calendar, outlook.forecast.spec.interval_width
+    names = [
+        outlook.periods.name(w, period).removeprefix("Week of ") if period else date(w, calendar)
+        for w in rollup.ds[rows]
+    ]
+    title, *more = plan_words.budget_sentences(outlook) or [f"The next {horizon_words(outlook)}"]
+    notes = [*more, f"{outlook.measure.title()} by {period or calendar.unit}."]
+    notes += [f"Low to high is the {percent(width, places=0)} range."] * bool(
+        np.isfinite(bounds).any()
+    )
+    notes += [f"Parts of a {period} are left out."] * bool(
+        period and rollup.is_partial[story.first :].any()
+    )
+    yield Slide(title, _lines(names, series, outlook), footnote=" ".join(notes + _scale(outlook)))
+
+
+def _lines(names: list[str], series: list[tuple[str, np.ndarray, Role]], outlook: Outlook) -> Lines:
+    drawn = [
+        (name, values.tolist(), role) for name, values, role in series if np.isfinite(values).any()
+    ]
+    size = max((float(np.nanmax(np.abs(values))) for _, values, _ in drawn), default=1)
+    digits = f"#,##0.{'0' * decimals(size, 2)}".removesuffix(".")
+    return Lines(
+        names, drawn, "0.0%" if outlook.unit.scale == FRACTION else with_unit(digits, outlook.unit)
+    )
+
+
+def _scale(outlook: Outlook) -> list[str]:
+    return [f"The chart is in {outlook.unit}."] * (outlook.unit.scale not in (1, FRACTION))
+
+
+def _plan(study: Study) -> Iterator[Slide]:
+    outlook, write = study.outlook, study.outlook.unit.write
+    lines = [line for line in plan_of(outlook) if line.is_open]
+    if len(lines) > MOST_PLAN_LINES:
+        lines = [line for line in lines if line.period != outlook.period] or lines[:MOST_PLAN_LINES]
+    totals = [line.total for line in lines if line.total]
+    width = percent(outlook.forecast.spec.interval_width, places=0)
+    columns = {
+        "Period": [
+            line.name + " (part)" * t.is_partial for line, t in zip(lines, totals, strict=True)
+        ],
+        "Actual so far": [write(line.actual) for line in lines],
+        "Adjustment": [write(line.adjustment or np.nan, True) for line in lines],
+        "Forecast": [write(line.final) for line in lines],
+        f"{width} range": [
+            "–" if np.isnan(t.lower) else outlook.unit.between(t.lower, t.upper) for t in totals
+        ],
+        **{
+            name: [write(line.quantiles.get(name, np.nan)) for line in lines]
+            for name in list(outlook.quantiles)[:3]
+        },
+        "On last year": [percent(total.change, signed=True) for total in totals],
+        "Budget": [write(line.budget) for line in lines],
+        "Variance": [write(line.variance, True) for line in lines],
+        "Chance": ["–" if np.isnan(line.chance) else chance_text(line.chance) for line in lines],
+    }
+    columns = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
+    widths = [max(*map(len, cells), 0.7 * len(name)) + 3 for name, cells in columns.items()]
+    bold = {n: line.period != lines[0].period for n, line in enumerate(lines)}
+    table = Table(
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
+        widths,
+        range(1, len(columns)),
+        bold,
+    )
+    note = "The chance is that of reaching the budget." * ("Chance" in columns)
+    yield Slide(f"The plan, by {lines[0].period}", table, footnote=note)
+
+
+def _bridge(steps: plan_words.Steps, outlook: Outlook) -> tuple[Bars, str]:
+    """With its footnote."""
+    ends, bars = list(accumulate(size for _, size in steps)), []
+    for place, (name, size) in enumerate(steps):
+        is_change = 0 < place < len(steps) - 1
+        role: Role = "actual" if not is_change else "forecast" if size > 0 else "other"
+        start = ends[place - 1] if is_change else 0.0
+        bars.append(
+            (shorten(name, 40), start, start + size, role, outlook.unit.write(size, is_change))
+        )
+    floor = floor_of(steps)
+    return Bars(bars, floor), "The bars do not start at zero." * bool(floor)
+
+
+def _drivers(study: Study) -> Iterator[Slide]:
+    outlook = study.outlook
+    timeline = outlook.bare_timeline
+    first, last = timeline.horizon
+    year = first + np.timedelta64(364, "D")  # any more would be held against its own forecast
+    found = explain(outlook, (first, min(last, year)))
+    bars, note = _bridge(plan_words.why_steps(found), outlook)
+    effects = [shorten(words, 220) for _, words in answers.effect_sentences(outlook)]
+    points = [plan_words.why_sentence(found, outlook), *effects][:MOST_POINTS]
+    yield Slide("What drives it", bars, points, note)
+
+
+def _changes(study: Study) -> Iterator[Slide]:
+    outlook = study.outlook
+    if (compared := study.comparison()) is None or compared.bridge is None:
+        return
+    steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new)
+    points = [plan_words.bridge_sentence(compared.bridge, steps, outlook)]
+    if found := record(
+        compared.old.numbers, outlook.bare_timeline, outlook.period, outlook.measure
+    ):
+        points += plan_words.record_sentences(found, outlook)
+    if len(steps) > 2:
+        bars, note = _bridge(steps, outlook)
+        yield Slide(f"What has changed since {quoted(compared.old.name)}", bars, points, note)
+
+
+def _scenarios(study: Study) -> Iterator[Slide]:
+    if len(study.cases) < 2:
+        return
+    outlook, unit = study.outlook, study.outlook.unit
+    table = tables.scenarios_table(study, [np.nan] * len(study.cases)).to_numpy()
+    title = f"Scenarios, over the next {horizon_words(outlook)}"
+    changes = [(row[0], row[4], row[5]) for row in table[1:] if not np.isnan(row[4])]
+    if 1 < len(changes) <= MOST_BARS:
+        bars: list[tuple[str, float, float, Role, str]] = [
+            (
+                shorten(name, 48),
+                0.0,
+                gap,
+                "forecast" if gap > 0 else "other",
+                f"{unit.write(gap, True)} ({percent(share, True)})",
+            )
+            for name, gap, share in changes
+        ]
+        yield Slide(
+            title,
+            Bars(bars),
+            footnote=f"Against {quoted(table[0][0])}, at {unit.write(table[0][1])}.",
+        )
+    rows = [
+        [
+            shorten(name, 90),
+            unit.write(value),
+            "–" if np.isnan(low) else unit.between(low, high),
+            unit.write(gap, True) if number else "–",
+            answers.gain_chance(chance) or "–",
+            shorten(differs, 200),
+        ]
+        for number, (name, value, low, high, gap, _, _, differs, _, _, chance) in enumerate(table)
+    ]
+    head = [
+        "Scenario",
+        outlook.measure.title(),
+        "Likely range",
+        "Difference",
+        "Chance of a gain",
+        "What differs",
+    ]
+    yield Slide(title, Table(head, rows, [24, 10, 17, 10, 10, 34], range(1, 5)))
+
+
+def _assumptions(study: Study) -> Iterator[Slide]:
+    outlook, setup, forecast = study.outlook, study.setup, study.outlook.forecast
+    history, unit = forecast.history, forecast.calendar.unit
+    rows = []
+    for lever, effect in zip(outlook.levers, outlook.adjustment.effects, strict=True):
+        size = effect.sum() if outlook.measure == "total" else effect.mean()
+        what = f"{lever_title(lever)} {lever_size(lever, unit)} {lever_dates(lever)}"
+        rows.append(
+            [
+                shorten(lever.note or "A lever", 120),
+                shorten(what, 240),
+                outlook.unit.write(size, True),
+            ]
+        )
+    span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
+    facts = [
+        ("The data", f"{setup.source.name}: {counted(len(history.by_date[0]), unit)}, {span}.")
+    ]
+    if setup.auto and setup.auto.why:
+        facts.append(
+            (
+                "The model",
+                setup.auto.why + " Its settings were then changed." * (not setup.has_autos_spec),
+            )
+        )
+    if forecast.spec.country:
+        facts.append(("Holidays", f"The public holidays of {forecast.spec.country} recur."))
+    facts += [
+        (each.name, "Its future values are taken as given.") for each in forecast.spec.regressors
+    ]
+    facts += [
+        ("Note", text)
+        for text in (*outlook.adjustment.warnings.values(), *(n.message for n in forecast.notes))
+    ]
+    rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
+    head = ["What", "Assumed", f"Effect on the {outlook.measure}" * bool(outlook.levers)]
+    yield Slide("The assumptions", Table(head, rows, [24, 62, 14 if outlook.levers else 2], [2]))
+
+
+def _trust(study: Study) -> Iterator[Slide]:
+    outlook, scored, title = study.outlook, study.scored(study.setup), "How far to trust it"
+    if scored is None:
+        yield Slide(title, None, ["The history is too short to test this forecast on the past."])
+        return
+    calendar = outlook.forecast.calendar
+    folds, averages = past_forecasts(scored, calendar, 4)
+    every = pd.concat(folds)
+    names = [date(when, calendar) for when in every["ds"].to_numpy()]
+    series: list[tuple[str, np.ndarray, Role]] = [
+        ("Actual", every["y"].to_numpy(), "actual"),
+        ("Forecast then", every["yhat"].to_numpy(), "forecast"),
+    ]
+    count = counted(scored.points["cutoff"].nunique(), "past date")
+    points = [
+        f"The model was run from {count}, each time {scored.plan.horizon.text(calendar)} ahead."
+    ]
+    if not np.isnan(error := scored.overall("wape")):
+        title += f": in the past it was off by {percent(error)} in a typical {calendar.unit}"
+        naive = percent(scored.overall("wape", "naive"))
+        points.append(f"Simply repeating earlier values was off by {naive}.")
+    if not np.isnan(held := scored.overall("coverage")):
+        width = percent(scored.interval_width, places=0)
+        points.append(f"Its {width} range held {percent(held, places=0)} of the actuals.")
+    if outlook.forecast.spec.regressors:
+        points.append("The tests knew the regressors' values, so real errors may be larger.")
+    if outlook.levers:
+        points.append("The levers are judgement, and are not part of these tests.")
+    note = " ".join([f"As {averages} averages."] * bool(averages) + _scale(outlook))
+    yield Slide(title, _lines(names, series, outlook), points, note)

@@ -1,0 +1,249 @@
+"""The planning table, with its budget and its calendar. `plan.mjs` sends what is typed in it."""
+
+import calendar
+from collections.abc import Iterable
+from typing import Any
+
+import dash_ag_grid as dag
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from ...model.arrays import date_text
+from ...model.errors import InputError
+from ...model.wording import counted, shorten
+from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan import Line, plan_of
+from ..framework.edits import put
+from ..framework.form import Form
+from ..framework.widgets import (
+    Children,
+    button,
+    card,
+    command,
+    hint,
+    icon,
+    labelled,
+    menu,
+    more,
+    row,
+)
+from ..text.formatting import cell_format, percent
+from ..text.plan_words import budget_sentences
+from ..text.words import caveats, chance_text
+
+EDITABLE = ("adjustment", "final", "locked", "budget", "note")
+NO_BUDGET, LAST_YEAR, FILE, COLUMN = "none", "growth", "file", "column:"
+ROW_HEIGHT, MOST_SHOWN = 27, 16
+WIDTHS = {"name": 132, "locked": 52, "range": 160, "chance": 72, "note": 130}
+
+
+def controls(form: Form) -> Children:
+    outlook = form.shown.outlook
+    if not outlook.has_future:
+        return [card("Plan", hint("The horizon is 0: lengthen it to plan here."))]
+    problems, table = [], []
+    try:
+        outlook.require_budget()
+    except InputError as error:
+        problems.append(str(error))
+    try:
+        table = [_grid(outlook)]
+    except InputError as error:
+        problems.append(str(error))
+    problems += [w for n, w in outlook.adjustment.warnings.items() if outlook.levers[n].is_spread]
+    words = [
+        html.P(" ".join(budget_sentences(outlook)), id="year-to-go"),
+        *(html.P(problem, className="message error") for problem in problems),
+    ]
+    advice = (
+        "Type a figure or a change such as +5% into a tinted cell, or paste from a spreadsheet. "
+        "Delete takes it back. Click a period to ask why."
+    )
+    parts = [
+        html.Div(_settings(form), id="plan-settings", className="row wrap"),
+        html.Div(words, id="plan-words", className="stack tight"),
+        html.Div(table, id="plan-table"),
+        html.Div(hint(f"In {outlook.unit}. " * bool(outlook.unit) + advice), id="plan-advice"),
+        html.Div(_calendar(form), id="plan-calendar"),
+    ]
+    return [html.Section(parts, className="card stack tight")]
+
+
+def _settings(form: Form) -> Children:
+    outlook, setup = form.shown.outlook, form.view.setup
+    source, reading = setup.budget, outlook.dataset.reading
+    columns = [
+        c.name for c in reading.columns if c.kind == "number" and c.name != reading.options.value
+    ]
+    options = {NO_BUDGET: "As typed" if setup.budgeted else "None", LAST_YEAR: "Last year, plus"}
+    options |= {
+        f"{COLUMN}{name}": f"The column {name}" for name in [*columns[:50], source.column] if name
+    }
+    options |= {FILE: shorten(source.file.name, 40)} if source.file else {}
+    chosen = NO_BUDGET if source.growth is None else LAST_YEAR
+    chosen = FILE if source.file else f"{COLUMN}{source.column}" if source.column else chosen
+    typed = counted(len(setup.budgeted), "typed figure")
+    return [
+        form.choice(
+            ("totals", "period"), {n: n.title() for n in outlook.usable_periods}, outlook.period
+        ),
+        labelled("Budget", menu("budgetFrom", "Budget", options, chosen)),
+        form.number(("budget", "growth"), percent=True, least=-1) if chosen == LAST_YEAR else None,
+        button([icon("upload"), "Budget from a file"], id="budget-file", **command("chooseBudget")),
+        button(f"Clear {typed}", put(("budgeted",), None)) if setup.budgeted else None,
+        _to_the_end(outlook),
+        button([icon("pin"), "Freeze a version"], id="freeze", **command("freeze")),
+    ]
+
+
+def _to_the_end(outlook: Outlook) -> Component | None:
+    timeline = outlook.bare_timeline
+    for later, horizon in enumerate(("end of the year", "end of next year")):
+        year = outlook.periods.around(timeline.horizon[0], "year", later)
+        if timeline.periods_short_of(year) and not outlook.forecast.calendar.frequency.has_times:
+            name = outlook.periods.name(year[0], "year")
+            return button(f"Forecast all of {name}", put(("horizon",), horizon), id="whole-year")
+    return None
+
+
+def _calendar(form: Form) -> Component:
+    periods, own = form.shown.outlook.periods, form.shown.forecast.calendar
+    weeks = form.value("year", "weeks")
+    patterns = {None: "Calendar months"} | {
+        n: f"Retail, {n}" for n in ("4-4-5", "4-5-4", "5-4-4", "13 periods")
+    }
+    is_fixed = own.frequency.in_months and own.is_in_weeks
+    ends = {True: "Nearest the month's end", False: "Within the month"}
+    quantiles = "; ".join(map(str, form.value("quantiles")))
+    boxes = [
+        None
+        if is_fixed
+        else form.choice(("year", "first_month"), _names(calendar.month_name), periods.first_month),
+        None if own.frequency.in_months else form.choice(("year", "weeks"), patterns),
+        form.choice(("year", "first_weekday"), _names(calendar.day_name), periods.first_weekday)
+        if own.frequency.has_days
+        else None,
+        form.choice(("year", "nearest"), ends) if weeks and not own.frequency.in_months else None,
+        form.text(("quantiles",), quantiles, "list", placeholder="Such as 10; 50; 90"),
+    ]
+    return more("Fiscal year, retail calendar and quantiles", row(*boxes, kind="wrap even"))
+
+
+def _names(names: Iterable[str]) -> dict[int, str]:
+    return {number: name for number, name in enumerate(names) if name}
+
+
+def headings(outlook: Outlook) -> dict[str, str]:
+    """By the fields of the table's rows, in their order."""
+    width = percent(outlook.forecast.spec.interval_width, places=0)
+    titles = {
+        "name": "Period",
+        "actual": "Actual",
+        "statistical": "Statistical",
+        "adjustment": "Adjustment",
+    }
+    titles |= {"final": "Forecast", "locked": "Lock", "range": f"{width} range"}
+    titles |= {name.replace(".", "_"): name for name in outlook.quantiles}
+    titles |= {"last_year": "Last year", "budget": "Budget"}
+    return (
+        titles
+        | ({"variance": "Variance", "chance": "Chance"} if outlook.budget else {})
+        | {"note": "Note"}
+    )
+
+
+def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
+    """As text, in the reader's marks."""
+    shortest = [line.final for line in lines if line.period == lines[0].period]
+    write = cell_format(np.array(shortest), outlook.unit)
+
+    def cells(line: Line) -> dict[str, Any]:
+        total, lever = line.total, None if line.typed is None else outlook.levers[line.typed]
+        has_range = total is not None and not np.isnan(total.lower)
+        is_moved = line.is_open and write(line.adjustment) != write(0)
+        return {
+            "key": key_of(line),
+            "name": line.name + " (part)" * bool(total and total.is_partial),
+            "actual": write(line.actual),
+            "statistical": write(line.statistical),
+            "adjustment": write(line.adjustment, True) if is_moved else "",
+            "final": write(line.final),
+            "locked": bool(lever and lever.locked),
+            "range": f"{write(total.lower)} – {write(total.upper)}" if total and has_range else "",
+            **{name.replace(".", "_"): write(value) for name, value in line.quantiles.items()},
+            "last_year": write(total.last_year) if total else "",
+            "budget": write(line.budget),
+            "variance": write(line.variance, True),
+            "chance": "" if np.isnan(line.chance) else chance_text(line.chance),
+            "note": lever.note if lever else "",
+            "caveat": caveats(total, outlook) if total and line.is_open else "",
+            "open": line.is_open,
+            "typed": lever is not None and line.is_open,
+            "sum": line.period != lines[0].period,
+            "short": bool(line.variance < 0),
+        }
+
+    return list(map(cells, lines))
+
+
+def key_of(line: Line) -> str:
+    return f"{line.period} {date_text(line.span[0])}"
+
+
+def _grid(outlook: Outlook) -> Component:
+    lines = plan_of(outlook)
+    rows = rows_of(outlook, lines)
+    years = [r for r, line in zip(rows, lines, strict=True) if r["sum"] and line.period == "year"]
+    pinned = years if len(years) <= 3 else []
+    rows = rows[: len(rows) - len(pinned)]
+    widest = max(len(r["final"]) for r in rows + pinned)
+    options = {
+        "readOnlyEdit": True,
+        "pinnedBottomRowData": pinned,
+        "rowHeight": ROW_HEIGHT,
+        "headerHeight": 30,
+        "animateRows": False,
+        "enterNavigatesVerticallyAfterEdit": True,
+        "stopEditingWhenCellsLoseFocus": True,
+        "suppressMovableColumns": True,
+        "suppressColumnVirtualisation": True,
+        "tooltipShowDelay": 300,
+    }
+    events = ("cellEditRequest", "cellFocused", "cellMouseOver", "cellClicked", "firstDataRendered")
+    grid: Component = dag.AgGrid(
+        id="plan-grid",
+        rowData=rows,
+        columnDefs=[_column(field, title, widest) for field, title in headings(outlook).items()],
+        defaultColDef={"sortable": False, "cellDataType": False},
+        getRowId="params.data.key",
+        rowClassRules={"plan-sum": "params.data.sum", "plan-past": "!params.data.open"},
+        dashGridOptions=options,
+        eventListeners={name: ["planEvent(params)"] for name in events},
+        style={"height": ROW_HEIGHT * (min(len(rows), MOST_SHOWN) + len(pinned)) + 50},
+    )
+    return grid
+
+
+def _column(field: str, title: str, widest: int) -> dict[str, Any]:
+    figures = max(7 * widest + 22, 7 * len(title) + 16)
+    width = 2 * 7 * widest + 30 if field == "range" else WIDTHS.get(field, figures)
+    may_edit = (
+        "true" if field == "budget" else f"params.data.{'typed' if field == 'note' else 'open'}"
+    )
+    rules = {"plan-chosen": "planChosen(params)"}
+    column: dict[str, Any] = {"field": field, "headerName": title, "minWidth": width, "flex": width}
+    if field in EDITABLE:
+        column["editable"] = {"function": may_edit}
+        rules["plan-editable"] = may_edit
+    if field == "locked":
+        column |= {"cellRenderer": "agCheckboxCellRenderer", "cellEditor": "agCheckboxCellEditor"}
+    elif field == "name":
+        column |= {"pinned": "left", "width": width, "flex": None, "tooltipField": "caveat"}
+    elif field != "note":
+        column["type"] = "rightAligned"
+    marks = {
+        "final": {"plan-typed": "params.data.typed"},
+        "variance": {"plan-short": "params.data.short"},
+    }
+    return column | {"cellClassRules": rules | marks.get(field, {})}

@@ -1,0 +1,196 @@
+"""What the plan's channel does with typed cells, pasted cells and a budget's source."""
+
+import csv
+import io
+import re
+from contextlib import suppress
+from typing import Any, cast
+
+from pydantic import BaseModel, Field
+
+from ...files import Question, ReadOptions
+from ...model.errors import InputError
+from ...model.spec.parsing import parse
+from ...model.wording import counted
+from ...workspace.projects.setup import Budgeting, Source
+from ...workspace.results import budgets
+from ...workspace.results.business import horizon_of
+from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan import plan_of
+from ...workspace.results.plan_edits import Cell, Column, Typed, typed_into
+from ...workspace.workspace import Workspace
+from ..framework.channels import Answer, Request
+from ..framework.downloads import asked, uploaded
+from ..framework.edits import Edit, put
+from ..framework.view import view_of
+from .plan import COLUMN, EDITABLE, LAST_YEAR, NO_BUDGET, headings, key_of, rows_of
+
+FIRST_GROWTH = 0.05
+GONE = "That row is no longer in the plan: try again."
+TICKED = ("true", "yes", "x", "1")
+
+
+class Entered(BaseModel):
+    row: str = Field(title="The row")
+    column: str = Field(title="The column")
+    text: str = Field(max_length=200_000, title="The text")
+
+
+class Typing(BaseModel):
+    cells: list[Entered] = Field([], max_length=5000, title="The cells")
+    pasted: Entered | None = Field(None, title="The pasted cells")
+
+
+def answer(workspace: Workspace, request: Request) -> Answer:
+    view = view_of(workspace, request)
+    if not view.is_current:
+        raise InputError("The forecast on screen is not the current one: try again once it is.")
+    before, trusts_size = view.on_screen.outlook, request.action == "trust"
+    try:
+        after, notices = _changed(workspace, request, before, trusts_size)
+    except Question as question:
+        return asked(question)
+    except budgets.OtherUnitsError as error:
+        return {"failure": str(error), "choices": [{"label": "Use it anyway", "action": "trust"}]}
+    old, new = before.setup.as_json(), after.setup.as_json()
+    edits = [put((name,), new[name]) for name in new if new[name] != old.get(name)]
+    if (new["budget"], new["budgeted"]) != (old["budget"], old["budgeted"]):
+        further = _far_enough(workspace, after) + _without_regressor(after)
+        edits, notices = (
+            edits + [edit for edit, _ in further],
+            notices + [why for _, why in further],
+        )
+    return {"edits": edits, "notice": " ".join(notices)}
+
+
+def _changed(
+    workspace: Workspace, request: Request, outlook: Outlook, trusts_size: bool
+) -> tuple[Outlook, list[str]]:
+    typing, choice = request.given(Typing), request.text("value")
+    if typing.cells:
+        lines = {key_of(line): line for line in plan_of(outlook)}
+        if any(each.row not in lines or each.column not in EDITABLE for each in typing.cells):
+            raise InputError(GONE)
+        cells = [Cell(lines[e.row], cast(Column, e.column), e.text) for e in typing.cells]
+        return typed_into(outlook, cells, trusts_size), []
+    if typing.pasted and not _is_dated_budget(typing.pasted, outlook):
+        cells, notices = _pasted(typing.pasted, outlook)
+        return typed_into(outlook, cells, trusts_size), notices
+    if choice == NO_BUDGET:
+        return outlook.with_changes(budget=Budgeting()), []
+
+    if choice == LAST_YEAR:
+        source = Budgeting(growth=FIRST_GROWTH)
+    elif choice:
+        source = Budgeting(column=choice.removeprefix(COLUMN))
+    else:
+        pasted = typing.pasted
+        name, data = ("Pasted cells", pasted.text.encode()) if pasted else uploaded(request)
+        reading = parse(ReadOptions, request.payload.get("reading", {}))
+        source = Budgeting(file=Source(id=workspace.uploads.add(data), name=name, reading=reading))
+    bare = outlook.with_changes(budget=source, budgeted=[])
+    budget = bare.require_budget()
+    assert budget is not None
+    if choice == LAST_YEAR and budget.last is None:
+        raise InputError("The data has no last year to build a budget on: type or paste one.")
+    budgets.check(budget, None, budgets.source_name(bare.setup), trusts_size)
+    notices = budgets.file_notes(bare.setup, bare.readings)
+    if typed := outlook.setup.budgeted:
+        notices.append(
+            f"It replaces {counted(len(typed), 'typed figure')}, which undo brings back."
+        )
+    return bare, notices
+
+
+def _table(text: str) -> list[list[str]]:
+    try:
+        return list(csv.reader(io.StringIO(text.strip("\r\n"), newline=""), delimiter="\t"))
+    except csv.Error:
+        raise InputError("That text is not a spreadsheet's cells: copy them again.") from None
+
+
+def _is_number(text: str, outlook: Outlook) -> bool:
+    with suppress(InputError):
+        return bool(Typed.parse(text, outlook, ""))
+    return False
+
+
+def _is_dated_budget(pasted: Entered, outlook: Outlook) -> bool:
+    """Cells that bring their own dates are read as a file is."""
+    table = _table(pasted.text)
+    if pasted.column != "budget" or len(table) < 2 or min(map(len, table)) < 2:
+        return False
+    sides = ([cells[0] for cells in table[1:]], table[0][1:])
+    return any(
+        all(re.search(r"\d", t) and not _is_number(t, outlook) for t in side) for side in sides
+    )
+
+
+def _pasted(pasted: Entered, outlook: Outlook) -> tuple[list[Cell], list[str]]:
+    """From the chosen cell on, down and across. Only what differs is taken."""
+    lines, titles, table = plan_of(outlook), headings(outlook), _table(pasted.text)
+    rows, fields = rows_of(outlook, lines), list(titles)
+    keys = [each["key"] for each in rows]
+    if pasted.row not in keys or pasted.column not in fields:
+        raise InputError(GONE)
+    first, fields = keys.index(pasted.row), fields[fields.index(pasted.column) :]
+    if table and table[0] and table[0][0] == titles[fields[0]]:
+        table = table[1:]
+    if len(table) == 1 and len(table[0]) > 2 and all(_is_number(t, outlook) for t in table[0]):
+        table = [[text] for text in table[0]]  # months across a row
+    room = sum(line.period == lines[first].period for line in lines[first:])
+    if room < len(table) != len(lines) - first:
+        raise InputError(
+            f"{counted(len(table), 'row')} were pasted, and the plan has "
+            f"{counted(room, lines[first].period)} from {lines[first].name} on: start higher, or "
+            "lengthen the horizon."
+        )
+
+    changed = [
+        Cell(lines[first + n], cast(Column, field), _as_entered(field, text))
+        for n, texts in enumerate(table)
+        for field, text in zip(fields, texts, strict=False)
+        if field in EDITABLE and _differs(text, rows[first + n][field], outlook)
+    ]
+    own = [cell for cell in changed if cell.line.period == lines[first].period]
+    if not changed:
+        return [], ["The pasted cells change nothing in the tinted columns."]
+    follow = ["The longer periods follow from these."] * (0 < len(own) < len(changed))
+    return own or changed, [f"Took {counted(len(own or changed), 'cell')}.", *follow]
+
+
+def _as_entered(field: str, text: str) -> str:
+    return "yes" * (text.strip().lower() in TICKED) if field == "locked" else text
+
+
+def _differs(text: str, shown: Any, outlook: Outlook) -> bool:
+    if isinstance(shown, bool):
+        return bool(text.strip()) and bool(_as_entered("locked", text)) != shown
+    if _is_number(text, outlook) and _is_number(shown, outlook):
+        new, old = (Typed.parse(each, outlook, "") for each in (text, shown))
+        return new.is_percent or new.size != old.size
+    return text.strip() not in ("", shown)
+
+
+def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[Edit, str]]:
+    """A year's budget needs the year's forecast."""
+    setup, timeline = outlook.setup, outlook.bare_timeline
+    if outlook.budget is None or (last := outlook.budget.last) is None:
+        return []
+    this_year = outlook.periods.around(timeline.horizon[0], "year")
+    is_later = last > this_year[1] and setup.budget.growth is None
+    longer = setup.model_copy(update={"horizon": f"end of {'next' if is_later else 'the'} year"})
+    with suppress(InputError):  # as when a regressor's future ends sooner
+        if outlook.forecast.horizon < horizon_of(longer, outlook.dataset) <= 1000:
+            workspace.outlook(longer)
+            why = f"The forecast now runs to the {longer.horizon}, as the budget does."
+            return [(put(("horizon",), longer.horizon), why)]
+    return []
+
+
+def _without_regressor(outlook: Outlook) -> list[tuple[Edit, str]]:
+    name = outlook.setup.budget.column
+    if all(each.name != name for each in outlook.forecast.spec.regressors):
+        return []
+    why = "The model no longer leans on that column, or it could not be held against it."
+    return [(put(("spec", "regressors", {"name": str(name)}), None), why)]

@@ -1,0 +1,176 @@
+"""The plan in sentences: why a figure is what it is, the budget, and what versions show."""
+
+import numpy as np
+
+from ...model.planning.frozen import Bridge, Record
+from ...model.spec.levers import Lever
+from ...model.wording import counted, listed
+from ...workspace.results.explanation import (
+    LAST_YEAR,
+    LENGTH,
+    ONE_OFFS_NOW,
+    ONE_OFFS_THEN,
+    Explanation,
+)
+from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan import year_to_go
+from ...workspace.results.versions import Version
+from .formatting import date, percent
+from .words import chance_text, dates_of, lever_dates, lever_title, range_of, span_name
+
+Steps = list[tuple[str, float]]
+CAUSES = {
+    "Trend": "the trend",
+    "Seasons": "the season",
+    "Regressors": "the regressors",
+    "Latest values": "the latest values",
+    "Adjustments": "your adjustments",
+    LENGTH: "the number of dates",
+    ONE_OFFS_THEN: "last year's one-offs",
+    ONE_OFFS_NOW: "one-offs in the actuals",
+}
+MOST_CAUSES, MOST_LEVERS = 3, 8
+
+
+def why_sentence(found: Explanation, outlook: Outlook) -> str:
+    total, write, steps = found.total, outlook.unit.write, dict(found.steps)
+    name = span_name(found.span, outlook)
+    if total.is_partial:
+        name = dates_of(total, outlook.forecast.calendar)
+    verb = "was" if total.actual_rows == total.rows else "is forecast at"
+    words = f"{name} {verb} {write(total.value)}"
+    words += f" (likely {likely})" if (likely := range_of(total, outlook.unit)) else ""
+    start = steps.pop(next(iter(steps)))
+    if found.is_from_last_year:
+        words += f", {_gap(total.value, start, outlook)} the {write(start)} of a year before."
+    else:
+        words += f". The trend alone gives {write(start)}."
+    largest = sorted(steps.items(), key=lambda step: -abs(step[1]))[:MOST_CAUSES]
+    causes = [
+        f"{CAUSES.get(cause, cause.lower())} ({write(size, True)})"
+        for cause, size in largest
+        if abs(size) >= 0.15 * abs(largest[0][1])
+    ]
+    return f"{words} The difference comes mainly from {listed(causes)}." if causes else words
+
+
+def why_steps(found: Explanation) -> Steps:
+    first, *rest = found.steps.items()
+    end = "Actual" if found.total.actual_rows == found.total.rows else "Forecast"
+    shown = [step for step in rest if abs(step[1]) > 1e-4 * abs(found.total.value)]
+    return [
+        first if first[0] == LAST_YEAR else ("Trend", first[1]),
+        *shown,
+        (end, found.total.value),
+    ]
+
+
+def _gap(value: float, other: float, outlook: Outlook) -> str:
+    if abs(value - other) <= 5e-4 * abs(other):
+        return "level with"
+    share = f" ({percent(abs(value / other - 1))})" if other > 0 else ""
+    return (
+        f"{outlook.unit.write(abs(value - other))}{share} {'above' if value > other else 'below'}"
+    )
+
+
+def budget_sentences(outlook: Outlook) -> list[str]:
+    if (year := year_to_go(outlook)) is None:
+        return []
+    total, write = year.total, outlook.unit.write
+    name = (
+        span_name(year.span, outlook)
+        if year.is_whole
+        else dates_of(total, outlook.forecast.calendar)
+    )
+    odds = (
+        "" if np.isnan(year.chance) else f": the chance of making it is {chance_text(year.chance)}"
+    )
+    gap = _gap(total.value, year.budget, outlook)
+    heading = f"{name} is heading for {write(total.value)}"
+    sentences = [f"{heading}, {gap} the budget of {write(year.budget)}{odds}."]
+    if total.actual_rows and outlook.measure == "total":
+        left = year.budget - year.actual
+        needs = f"where the budget needs {write(left)}" if left > 0 else "and the budget is met"
+        sentences.append(
+            f"{write(year.actual)} is in so far. The rest is forecast at "
+            f"{write(total.value - year.actual)}, {needs}."
+        )
+    return sentences
+
+
+def lever_label(lever: Lever) -> str:
+    if lever.note:
+        return lever.note
+    return f"{lever_title(lever)} {lever_dates(lever)}".removesuffix(" throughout")
+
+
+def bridge_steps(found: Bridge, old: Version, new: Version) -> Steps:
+    is_refitted = old.numbers.future[0] != new.numbers.future[0] or found.corrections
+    is_reset = old.numbers.model and new.numbers.model and old.numbers.model != new.numbers.model
+    causes = ["new data"] * bool(is_refitted) + ["settings"] * bool(is_reset)
+    levers = sorted(found.levers, key=lambda each: -abs(each[1]))
+    steps = [
+        ("Corrected actuals", found.corrections),
+        ("New actuals", found.new_actuals),
+        (f"Model: {' and '.join(causes)}" if causes else "Model", found.model),
+        *((lever_label(lever), size) for lever, size in levers[:MOST_LEVERS]),
+        ("Other levers", found.others + sum(size for _, size in levers[MOST_LEVERS:])),
+    ]
+    least = 1e-7 * (abs(found.before) + abs(found.after))
+    shown = [step for step in steps if abs(step[1]) > least]
+    return [(old.name, found.before), *shown, (new.name, found.after)]
+
+
+def bridge_sentence(found: Bridge, steps: Steps, outlook: Outlook) -> str:
+    write, calendar = outlook.unit.write, outlook.forecast.calendar
+    dates = " to ".join(dict.fromkeys(date(end, calendar) for end in found.span))
+    if len(steps) == 2:
+        return f"For {dates}, nothing has changed: the {outlook.measure} is {write(found.after)}."
+    cause, size = max(steps[1:-1], key=lambda step: abs(step[1]))
+    return (
+        f"For {dates}, the {outlook.measure} has gone from {write(found.before)} to "
+        f"{write(found.after)} ({write(found.after - found.before, True)}). The largest step is "
+        f"“{cause}”, at {write(size, True)}."
+    )
+
+
+def outside_names(found: Record, outlook: Outlook) -> list[str]:
+    dates = found.table["ds"].to_numpy()[found.is_outside]
+    if found.period:
+        return [outlook.periods.name(when, found.period) for when in dates]
+    return [date(when, outlook.forecast.calendar) for when in dates]
+
+
+def overrides_verdict(found: Record) -> str:
+    gain = found.error("statistical") - found.error()
+    if not found.has_levers or np.isnan(gain):
+        return "None"
+    return "Made no difference" if abs(gain) < 5e-4 else "Helped" if gain > 0 else "Hurt"
+
+
+def record_sentences(found: Record, outlook: Outlook) -> list[str]:
+    table, unit = found.table, found.period or outlook.forecast.calendar.unit
+    write, figures = outlook.unit.write, table[["actual", "final"]]
+    actual, final = figures.sum() if outlook.measure == "total" else figures.mean()
+    sentences = [
+        f"Over {counted(len(table), f'new {unit}')}, the actuals came to {write(actual)}, "
+        f"{_gap(actual, final, outlook)} its forecast of {write(final)}."
+    ]
+    if not np.isnan(error := found.error()):
+        naive = found.error("naive")
+        beside = "" if np.isnan(naive) else f", and repeating the past by {percent(naive)}"
+        sentences.append(f"It was off by {percent(error)} in a typical {unit}{beside}.")
+        if found.has_levers:
+            sentences.append(
+                f"The adjustments {overrides_verdict(found).lower()}: without them it would have "
+                f"been off by {percent(found.error('statistical'))}."
+            )
+    if table["lower"].notna().any():
+        names = outside_names(found, outlook)
+        sentences.append(
+            f"Outside its range: {listed(names)}."
+            if names
+            else f"Every {unit} was within its range."
+        )
+    return sentences

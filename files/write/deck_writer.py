@@ -1,0 +1,175 @@
+"""Slides as a PowerPoint file, laid out within whatever room the template leaves."""
+
+import io
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pptx.enum.dml import MSO_THEME_COLOR
+from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
+from pptx.util import Pt
+
+from .deck_charts import Box, add_bars, add_lines, paint, printable
+from .deck_template import content_layout, open_template
+from .slides import Bars, Figures, Lines, Slide, Table
+
+LETTER, LINE = 0.54, 1.22  # the width of one and the height of the other, in font sizes
+PLAIN_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"  # PowerPoint's Light Style 1, Accent 1
+SOFT, WASH = (MSO_THEME_COLOR.TEXT_1, 0.35), (MSO_THEME_COLOR.ACCENT_1, 0.9)
+
+
+def to_deck(slides: Sequence[Slide], template: bytes | None) -> bytes:
+    deck, out = open_template(template), io.BytesIO()
+    writer = _Writer(deck)
+    for slide in slides:
+        writer.add(slide)
+    deck.core_properties.title = printable(slides[0].footnote or slides[0].title)[:255]
+    deck.core_properties.last_modified_by = deck.core_properties.comments = ""
+    deck.save(out)
+    return out.getvalue()
+
+
+def _height(texts: Sequence[str], width: float, size: float, between: float = 0) -> int:
+    """A little more than they will need, since only PowerPoint knows the font."""
+    per_line = max(width / Pt(size) / LETTER, 1)
+    return int(
+        sum(math.ceil(len(text) / per_line or 1) * LINE + between for text in texts) * Pt(size)
+    )
+
+
+def _fitting(texts: Sequence[str], box: Box, largest: float, between: float = 0) -> float:
+    sizes = (largest - step / 2 for step in range(int(2 * largest) - 15))
+    width = box[2] - Pt(30)
+    return next((s for s in sizes if _height(texts, width, s, between) <= box[3] - Pt(7)), 8)
+
+
+class _Writer:
+    def __init__(self, deck: Any) -> None:
+        self._deck, self._layout = deck, content_layout(deck)
+        title = next(box for box in self._layout.placeholders if box.placeholder_format.type == 1)
+        width, height = deck.slide_width, deck.slide_height
+        self._size = round(12 * height / Pt(540), 1)  # of a table's text
+        side = min(title.left, int(0.08 * width))
+        top = min(title.top + title.height, int(0.3 * height)) + height // 80
+        self._room: Box = (side, top, width - 2 * side, int(0.87 * height) - top)
+
+    def add(self, wanted: Slide) -> None:
+        if isinstance(wanted.body, Table):
+            pages = list(self._pages(wanted.body))
+            for number, rows in enumerate(pages, start=1):
+                slide = self._slide(wanted, f" ({number} of {len(pages)})" * (len(pages) > 1))
+                self._table(slide, wanted.body, rows)
+            return
+        slide, (left, top, width, height) = self._slide(wanted), self._room
+        rest = self._room
+        if isinstance(wanted.body, Figures):
+            self._figures(slide, wanted.body, (left, top, width, height // 4))
+            rest = (left, top + height * 3 // 10, width, height * 7 // 10)
+        elif wanted.body:
+            share = width * 2 // 3 if wanted.points else width
+            rest = (left + share, top, width - share, height)
+            if isinstance(wanted.body, Lines):
+                add_lines(slide, (left, top, share, height), wanted.body, self._size)
+            elif isinstance(wanted.body, Bars):
+                used = min(height, Pt(4.5 * self._size) * len(wanted.body.bars))
+                add_bars(slide, (left, top, share, used), wanted.body, self._size)
+        if wanted.points:
+            self._points(slide, wanted.points, rest)
+
+    def _slide(self, wanted: Slide, suffix: str = "") -> Any:
+        slide = self._deck.slides.add_slide(self._layout)
+        title = slide.shapes.title
+        for box in list(slide.placeholders):
+            if box.shape_id != title.shape_id:
+                box.element.getparent().remove(box.element)
+        text = printable(wanted.title + suffix)
+        box = (title.left, title.top, title.width, title.height)
+        _write(title.text_frame.paragraphs[0], text, _fitting([text], box, 2.1 * self._size))
+        if wanted.footnote:
+            left, top, width, height = self._room
+            frame = slide.shapes.add_textbox(
+                left, top + height, width, Pt(2.4 * self._size)
+            ).text_frame
+            frame.word_wrap = True
+            _write(frame.paragraphs[0], wanted.footnote, 0.9 * self._size, SOFT)
+        return slide
+
+    def _points(self, slide: Any, points: Sequence[str], box: Box) -> None:
+        frame = slide.shapes.add_textbox(*box).text_frame
+        frame.word_wrap, size = True, _fitting(points, box, 1.45 * self._size, 0.6)
+        for number, text in enumerate(points):
+            paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
+            _write(paragraph, text, size)
+            paragraph.space_after = Pt(0.6 * size)
+            style = frame.part.slide.element.xpath("(//a:pPr)[last()]")[0]
+            style.attrib.update({"marL": str(Pt(size)), "indent": str(-Pt(size))})
+            style.append(style.makeelement(style.tag.replace("pPr", "buChar"), char="•"))
+
+    def _figures(self, slide: Any, body: Figures, box: Box) -> None:
+        count, size = len(body.figures), self._size * min(1, 4.5 / len(body.figures))
+        table = _grid(slide, 3, [1] * count, box)
+        styles = ((1.1 * size, SOFT), (2.3 * size, None), (1.05 * size, SOFT))
+        for row, (points, colour) in enumerate(styles):
+            table.rows[row].height = box[3] * (3, 4, 3)[row] // 10
+            for column, figure in enumerate(body.figures):
+                cell = table.cell(row, column)
+                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+                cell.fill.solid()
+                paint(cell.fill.fore_color, WASH)
+                _write(cell.text_frame.paragraphs[0], figure[row], points, colour, is_bold=row == 1)
+        table.first_row = False
+
+    def _row_height(self, body: Table, cells: Sequence[str]) -> int:
+        widths = (self._room[2] * each / sum(body.widths) - Pt(14) for each in body.widths)
+        return Pt(8) + max(
+            _height([text], width, self._size) for text, width in zip(cells, widths, strict=True)
+        )
+
+    def _pages(self, body: Table) -> Iterator[range]:
+        """As even as they can be, so that the last is not left with one row."""
+        heights = [self._row_height(body, cells) for cells in body.rows]
+        room = self._room[3] - self._row_height(body, body.head)
+        even = sum(heights) / max(math.ceil(sum(heights) / (0.97 * room)), 1)
+        first = 0
+        for row in range(1, len(heights)):
+            if sum(heights[first : row + 1]) > room or sum(heights[first:row]) >= even:
+                yield range(first, row)
+                first = row
+        yield range(first, len(heights))
+
+    def _table(self, slide: Any, body: Table, rows: range) -> None:
+        table = _grid(slide, len(rows) + 1, body.widths, self._room)
+        lines = [(body.head, True), *((body.rows[n], body.bold.get(n, False)) for n in rows)]
+        for row, (cells, is_bold) in enumerate(lines):
+            table.rows[row].height = self._row_height(body, cells)
+            for column, text in enumerate(cells):
+                cell = table.cell(row, column)
+                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+                if not row or is_bold:
+                    cell.fill.solid()
+                    paint(cell.fill.fore_color, WASH)
+                paragraph = cell.text_frame.paragraphs[0]
+                paragraph.alignment = PP_ALIGN.RIGHT if column in body.numeric else PP_ALIGN.LEFT
+                _write(paragraph, text or " ", self._size, is_bold=is_bold)
+
+
+def _grid(slide: Any, rows: int, widths: Sequence[float], box: Box) -> Any:
+    frame = slide.shapes.add_table(rows, len(widths), *box)
+    frame.element.xpath(".//a:tableStyleId")[0].text = PLAIN_TABLE
+    frame.table.horz_banding = False
+    for column, width in zip(frame.table.columns, widths, strict=True):
+        column.width = int(box[2] * width / sum(widths))
+    return frame.table
+
+
+def _write(
+    paragraph: Any,
+    text: str,
+    size: float,
+    colour: tuple[MSO_THEME_COLOR, float] | None = None,
+    is_bold: bool | None = None,
+) -> None:
+    run = paragraph.add_run()
+    run.text, run.font.size, run.font.bold = printable(text), Pt(round(size * 2) / 2), is_bold
+    if colour:
+        paint(run.font.color, colour)

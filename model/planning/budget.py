@@ -1,0 +1,139 @@
+"""A budget, as a value for each row, whatever periods it was given in."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import DAY, Dates, Floats, Span, ticks
+from ..dates.calendars import PERIOD_DAYS, Calendar
+from ..dates.detection import infer_calendar
+from .periods import TICK, Period
+from .totals import Measure, Timeline, as_last_year
+
+Entry = tuple[Span, float]
+YEARS_BEYOND = 1  # the horizon's last, that a budget is kept for
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """The timeline's dates, then the calendar's. A row with no budget is NaN."""
+
+    timeline: Timeline
+    measure: Measure
+    ds: Dates
+    values: Floats
+
+    @classmethod
+    def empty(cls, timeline: Timeline, measure: Measure) -> "Budget":
+        last = timeline.ds[-1]
+        end = timeline.periods.around(last, "year", YEARS_BEYOND)[1]
+        ds = np.append(timeline.ds, timeline.history.calendar.between(last + TICK, end))
+        return cls(timeline, measure, ds, np.full(len(ds), np.nan))
+
+    def over(self, span: Span) -> float:
+        """NaN unless all of it has one."""
+        values = self.values[self._rows(span)]
+        if not len(values):
+            return np.nan
+        return float(values.sum() if self.measure == "total" else values.mean())
+
+    @property
+    def on_timeline(self) -> Floats:
+        return self.values[: len(self.timeline.ds)]
+
+    @property
+    def last(self) -> np.datetime64 | None:
+        known = self.ds[~np.isnan(self.values)]
+        return known[-1] if len(known) else None
+
+    def year_to_go(self) -> Span | None:
+        """The first year that has a budget ahead, as far as the budget and the forecast go."""
+        timeline, unknown = self.timeline, np.isnan(self.on_timeline)
+        ahead = np.flatnonzero(~unknown[timeline.first_future :]) + timeline.first_future
+        if not len(ahead):
+            return None
+        start, end = timeline.periods.around(self.ds[ahead[0]], "year")
+        rows = timeline.rows((start, end))
+        gaps = np.flatnonzero(unknown[rows]) + rows.start
+        before, after = gaps[gaps < ahead[0]], gaps[gaps > ahead[0]]
+        start = self.ds[before[-1] + 1] if len(before) else start
+        return timeline.covered((start, self.ds[after[0] - 1] if len(after) else end))
+
+    def with_entries(self, entries: Iterable[Entry]) -> "Budget":
+        """A figure is spread as the budget so far is, or else as last year's actuals were."""
+        values, history = self.values.copy(), self.timeline.history
+        usual = as_last_year(history.calendar, *history.by_date, self.ds)
+        usual = np.where(
+            np.isnan(usual), as_last_year(history.calendar, self.ds, usual, self.ds), usual
+        )
+        for span, figure in entries:
+            rows = self._rows(span)
+            part = values[rows]
+            total = figure * (len(part) if self.measure == "average" else 1)
+            is_new = np.isnan(part)
+            if is_new.any():  # the parts that already have a budget keep it
+                part[is_new] = _shared(total - part[~is_new].sum(), usual[rows][is_new])
+            elif len(part):
+                part[:] = _shared(total, part if part.any() else usual[rows])
+        return Budget(self.timeline, self.measure, self.ds, values)
+
+    def with_series(self, ds: Dates, y: Floats) -> "Budget":
+        """From dated figures, in periods that are shorter or longer than the rows."""
+        calendar, periods = self.timeline.history.calendar, self.timeline.periods
+        own = infer_calendar(ds) if len(ds) > 1 else calendar
+        half = np.timedelta64(round(own.step_days * DAY / 2), "us")
+        middles = ds if own.frequency.has_days else ds - half if own.dated_by_end else ds + half
+        if own.step_days < 1.3 * calendar.step_days:
+            values = self._gathered(calendar, ds if own.frequency.has_days else middles, y, own)
+            return Budget(self.timeline, self.measure, self.ds, values)
+        kinds: tuple[Period, ...] = ("month", "quarter", "year")
+        kind = next((k for k in kinds if abs(own.step_days / PERIOD_DAYS[k] - 1) < 0.1), None)
+        if kind:
+            spans = [periods.around(middle, kind) for middle in middles]
+        else:
+            starts = ds + np.timedelta64(1, "D") - 2 * half if own.dated_by_end else ds
+            spans = list(zip(starts, starts + 2 * half - TICK, strict=True))
+        return self.with_entries(zip(spans, y.tolist(), strict=True))
+
+    def as_last_year(self, growth: float) -> "Budget":
+        """`timeline` should be the statistical one, which stands in for what is not yet actual."""
+        timeline, calendar = self.timeline, self.timeline.history.calendar
+        values = as_last_year(calendar, timeline.ds, timeline.values, self.ds) * (1 + growth)
+        by_row = Budget(timeline, self.measure, self.ds, values)
+        if not calendar.frequency.has_days or timeline.periods.retail:
+            return by_row
+        # Months must match last year's, which 52 weeks before do not quite.
+        first = timeline.periods.around(timeline.history.last_actual, "year", -1)[0]
+        entries = []
+        for span in timeline.periods.spans(first, self.ds[-1], "month"):
+            then = timeline.periods.around(span[0], "month", -12)
+            past = timeline.values[timeline.rows(then)]
+            values[self._rows(span)] = np.nan
+            if len(past) and timeline.covered(then) == then:
+                figure = past.sum() if self.measure == "total" else past.mean()
+                entries.append((span, float(figure) * (1 + growth)))
+        return by_row.with_entries(entries)
+
+    def _gathered(self, calendar: Calendar, ds: Dates, y: Floats, own: Calendar) -> Floats:
+        def places(dates: Dates) -> np.ndarray:
+            if calendar.frequency.has_times:
+                return calendar.position(dates)
+            return calendar.period_of(ticks(dates) // DAY, "auto")
+
+        groups = pd.Series(y).groupby(places(ds))
+        figures = groups.sum() if self.measure == "total" else groups.mean()
+        is_whole = groups.size() >= np.floor(0.9 * calendar.step_days / own.days)
+        return np.array(figures[is_whole].reindex(places(self.ds)), np.float64)
+
+    def _rows(self, span: Span) -> slice:
+        return slice(*np.searchsorted(self.ds, [span[0], span[1] + TICK]).tolist())
+
+
+def _shared(total: float, shape: Floats) -> Floats:
+    known = shape[~np.isnan(shape)]
+    if len(known) < 0.8 * len(shape) or not known.any() or (known.min() < 0 < known.max()):
+        return np.full(len(shape), total / len(shape))
+    shape = np.nan_to_num(shape, nan=float(known.mean()))
+    return np.asarray(total * shape / shape.sum())

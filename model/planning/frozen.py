@@ -1,0 +1,141 @@
+"""A forecast as numbers alone: what changed between two, and how one did against the actuals."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Dates, Flags, Floats, Span
+from ..data.history import History
+from ..spec.levers import Lever
+from .periods import Period
+from .totals import Measure, Timeline, as_last_year
+
+
+@dataclass(frozen=True, eq=False)
+class Frozen:
+    """Recent actuals, then the forecast. `ahead` has columns for the future rows."""
+
+    ds: Dates
+    values: Floats
+    ahead: Mapping[str, Floats]  # statistical, and where known naive, lower and upper
+    levers: Sequence[tuple[Lever, Floats]] = ()
+    ranges: Mapping[Span, tuple[float, float]] = field(default_factory=dict)  # of totals
+    model: str = ""  # stands for the spec
+
+    @property
+    def is_ahead(self) -> Flags:
+        return np.arange(len(self.ds)) >= len(self.ds) - len(self.ahead["statistical"])
+
+    @property
+    def future(self) -> Dates:
+        return self.ds[self.is_ahead]
+
+    def column(self, name: str) -> Floats:
+        """With the actuals before it."""
+        unknown = np.full(len(self.future), np.nan)
+        return np.append(self.values[~self.is_ahead], self.ahead.get(name, unknown))
+
+    def effects(self) -> Iterator[tuple[object, Lever, Floats]]:
+        """On every row. The key is the same for a lever whose size or note has changed."""
+        seen: Counter[object] = Counter()
+        for lever, effect in self.levers:
+            seen[key := (lever.kind, lever.name, lever.start, lever.end)] += 1
+            yield (key, seen[key]), lever, np.append(np.zeros(len(self.ds) - len(effect)), effect)
+
+
+def naive_forecast(history: History, ds: Dates) -> Floats:
+    """A planner's: as last year, or else as the latest season of the actuals."""
+    (known, y), calendar = history.by_date, history.calendar
+    values = as_last_year(calendar, known, y, ds)
+    season = min(calendar.season_lengths[-1], len(y)) if calendar.frequency.has_days else 1
+    return np.where(np.isnan(values), np.resize(y[-season:], len(ds)), values)
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """`before` and the steps add up to `after`."""
+
+    span: Span
+    before: float
+    after: float
+    corrections: float  # to what was actual in both
+    new_actuals: float  # in place of the forecast
+    model: float
+    levers: list[tuple[Lever, float]]
+    others: float  # what the levers of other series, or levers that were not kept, did
+
+
+def bridge(old: Frozen, new: Frozen, span: Span, measure: Measure) -> Bridge | None:
+    """Over the dates that both have. An actual that only one has counts as 0 in the other."""
+    first, last = max(span[0], old.ds[0], new.ds[0]), min(span[1], old.ds[-1], new.ds[-1])
+    ds = np.union1d(old.ds, new.ds)
+    if not len(ds := ds[(ds >= first) & (ds <= last)]):
+        return None
+
+    def on_dates(of: Frozen, values: Floats) -> Floats:
+        return np.array(pd.Series(values, of.ds).reindex(ds, fill_value=0), np.float64)
+
+    def change(before: Floats, after: Floats, rows: Flags) -> float:
+        return float((on_dates(new, after) - on_dates(old, before))[rows].sum()) / divisor
+
+    divisor = len(ds) if measure == "average" else 1
+    forecasts = np.add(*(on_dates(of, of.is_ahead.astype(np.float64)) for of in (old, new)))
+    both, levers = forecasts == 2, dict[object, tuple[Lever, float]]()
+    for sign, of in ((-1, old), (1, new)):
+        for key, lever, effect in of.effects():
+            size = sign * float(on_dates(of, effect)[both].sum()) / divisor
+            levers[key] = lever, size + levers.get(key, (lever, 0.0))[1]
+    model = change(old.column("statistical"), new.column("statistical"), both)
+    before, after = (float(on_dates(of, of.values).sum()) / divisor for of in (old, new))
+    corrections, actuals, ahead = (change(old.values, new.values, forecasts == n) for n in range(3))
+    others = ahead - model - sum(size for _, size in levers.values())
+    steps = (corrections, actuals, model, list(levers.values()), others)
+    return Bridge((ds[0], ds[-1]), before, after, *steps)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A row for each period that has since become actual. Without `period`, for each date."""
+
+    period: Period | None
+    table: pd.DataFrame  # ds, actual, final, statistical, naive, lower, upper
+
+    def error(self, forecast: str = "final") -> float:
+        """As a share of the actuals."""
+        size = self.table["actual"].abs().sum()
+        off = (self.table[forecast] - self.table["actual"]).abs().sum(skipna=False)
+        return float(off / size) if size else np.nan
+
+    @property
+    def is_outside(self) -> Flags:
+        table = self.table
+        return np.asarray((table["actual"] < table["lower"]) | (table["actual"] > table["upper"]))
+
+    @property
+    def has_levers(self) -> bool:
+        return not np.allclose(self.table["final"], self.table["statistical"], rtol=1e-9, atol=0)
+
+
+def record(frozen: Frozen, now: Timeline, period: Period, measure: Measure) -> Record | None:
+    """By whole periods, or by date while no period is complete."""
+    known, y = now.history.by_date
+    columns = {name: frozen.column(name) for name in ("statistical", "naive", "lower", "upper")}
+    actual = pd.Series(y, known).reindex(frozen.ds).to_numpy()
+    rows = pd.DataFrame({"ds": frozen.ds, "actual": actual, "final": frozen.values} | columns)
+    if not len(judged := rows[frozen.is_ahead].dropna(subset="actual")):
+        return None
+
+    calendar, totals = now.history.calendar, []
+    first_open = calendar.after(min(known[-1], frozen.ds[-1]), 1)[0]
+    for span in now.periods.spans(frozen.future[0], judged["ds"].to_numpy()[-1], period):
+        part = rows[rows["ds"].between(*span)]
+        if span[1] < first_open and len(whole := part.dropna(subset="actual")):
+            ends = frozen.ranges.get(span) if len(whole) == len(part) else None
+            sums = [*whole.iloc[:, 1:5].sum(skipna=False), *(ends or (np.nan, np.nan))]
+            totals.append([span[0], *np.divide(sums, len(whole) if measure == "average" else 1)])
+    if not totals:
+        return Record(None, judged.reset_index(drop=True))
+    return Record(period, pd.DataFrame(totals, columns=rows.columns))

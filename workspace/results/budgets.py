@@ -1,0 +1,117 @@
+"""A setup's budget: from its column, its file or last year, under the figures that were typed."""
+
+import numpy as np
+
+from ...files import Reading, ReadOptions
+from ...files.cells.units import Unit
+from ...model.arrays import Dates, Floats, date_text
+from ...model.errors import InputError
+from ...model.planning.budget import Budget
+from ...model.planning.totals import Measure, Timeline
+from ...model.spec.fields import DayRange
+from ...model.spec.parsing import parse
+from ...model.wording import exact, quoted
+from ..projects.setup import Setup, number_in
+from .readings import Readings
+
+FARTHEST = 20  # times the forecast, or that part of it. Beyond this it is likely in other units.
+
+
+class OtherUnitsError(InputError):
+    """A budget seems to be in other units, though only the user can be sure."""
+
+
+def budget_of(
+    setup: Setup, readings: Readings, statistical: Timeline, measure: Measure, unit: Unit
+) -> Budget | None:
+    source = setup.budget
+    growth = number_in(source.growth, "The budget's growth")
+    if not (source.file or source.column or growth is not None or setup.budgeted):
+        return None
+    budget = Budget.empty(statistical, measure)
+    if source.file:
+        budget = budget.with_series(*_from_file(setup, readings, unit))
+    elif source.column:
+        budget = budget.with_series(*_from_column(setup, readings))
+    elif growth is not None:
+        budget = budget.as_last_year(growth)
+    return budget.with_entries(
+        (parse(DayRange, {"start": each.start, "end": each.end}).bounds, each.value)
+        for each in setup.budgeted
+    )
+
+
+def _from_column(setup: Setup, readings: Readings) -> tuple[Dates, Floats]:
+    """The file is read again for it, so that its rows are filtered and added as the value's are."""
+    used = readings.whole(setup).reading.options
+    reading = setup.reading | {"value": setup.budget.column, "absent": "gaps"}
+    reading |= {"combine": used.combine} if used.combine in ("sum", "mean") else {}
+    try:
+        return readings.dataset(setup.model_copy(update={"reading": reading})).history.by_date
+    except InputError as error:
+        raise InputError(f"The budget's column cannot be read. {error}") from None
+
+
+def _from_file(setup: Setup, readings: Readings, unit: Unit) -> tuple[Dates, Floats]:
+    reading = _file_reading(setup, readings)
+    theirs = reading.unit
+    if theirs.symbol and unit.symbol and not theirs.is_like(unit):
+        raise InputError(
+            f"The budget is in {theirs.symbol}, and the data in {unit.symbol}: convert it first."
+        )
+    known = reading.frame.dropna(subset="y")
+    scale = theirs.scale / unit.scale if theirs.scale != 1 or theirs.symbol else 1
+    return known["ds"].to_numpy(), known["y"].to_numpy() * scale
+
+
+def _file_reading(setup: Setup, readings: Readings) -> Reading:
+    source = setup.budget.file
+    assert source is not None
+    options = (source.reading or ReadOptions()).model_dump(mode="json", exclude_defaults=True)
+    if setup.series is None:
+        return readings.dataset(Setup(source=source, reading=options)).reading
+    panel = readings.panel(setup)
+    own = Setup(source=source, series=setup.series, reading=options | {"by": panel and panel.by})
+    try:
+        return readings.dataset(own).reading
+    except InputError as error:
+        raise InputError(f"The budget's file has nothing for this series. {error}") from None
+
+
+def file_notes(setup: Setup, readings: Readings) -> list[str]:
+    """What was understood of the budget's file, if it has one."""
+    if setup.budget.file is None:
+        return []
+    reading = _file_reading(setup, readings)
+    facts = dict(reading.summary)
+    found = f"The budget is {quoted(reading.value_name)}: {facts['Frequency']}, {facts['Range']}."
+    return [found, *reading.notes]
+
+
+def check(budget: Budget, before: Budget | None, name: str, trusts_size: bool = False) -> None:
+    """Of a budget that is about to replace `before`."""
+    timeline = budget.timeline
+    first = timeline.periods.around(timeline.horizon[0], "year")[0]
+    if budget.last is None or budget.last < first:
+        raise InputError(
+            f"{name} has no figure for the year that is being forecast, from {date_text(first)}, "
+            "or the next: check its dates."
+        )
+    theirs = budget.on_timeline
+    rows = ~np.isnan(theirs) & (theirs != (before.on_timeline if before else np.nan))
+    size, usual = (np.abs(each[rows]).sum() for each in (theirs, timeline.values))
+    if not rows.any():  # it lies beyond the horizon
+        size, usual = np.nanmean(np.abs(budget.values)), np.abs(timeline.values[-366:]).mean()
+    if size and usual and not trusts_size and not 1 / FARTHEST < size / usual < FARTHEST:
+        times = exact(float(f"{max(size / usual, usual / size):.2g}"))
+        raise OtherUnitsError(
+            f"{name} is about {times} times {'larger' if size > usual else 'smaller'} than the "
+            "forecast, as if in other units: give it in those of the data."
+        )
+
+
+def source_name(setup: Setup) -> str:
+    source = setup.budget
+    if source.file or source.column:
+        return f"The budget in {quoted(source.file.name if source.file else str(source.column))}"
+    return "That budget"

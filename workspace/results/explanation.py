@@ -1,0 +1,58 @@
+"""Why a period's figure is what it is: the way from last year's actual to this forecast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Span
+from ...model.planning.totals import Total
+from .outlook import Outlook
+
+LAST_YEAR, LENGTH = "A year before", "Number of dates"
+ONE_OFFS_THEN, ONE_OFFS_NOW = "One-offs then", "One-offs so far"
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """The steps add up to the total. The first is last year's figure, or else the trend."""
+
+    span: Span
+    total: Total
+    steps: dict[str, float]
+
+    @property
+    def is_from_last_year(self) -> bool:
+        return LAST_YEAR in self.steps
+
+
+def explain(outlook: Outlook, span: Span) -> Explanation:
+    timeline = outlook.timeline
+    in_weeks = bool(span[1] - span[0] < np.timedelta64(8, "D"))
+    total = timeline.total(span, outlook.measure, in_weeks)
+    count = total.rows if outlook.measure == "total" else 1
+    now, unexplained = _average_parts(outlook, timeline.rows(span))
+    if (earlier := timeline.rows_a_year_before(span, in_weeks)) is None:
+        steps = {name: count * part for name, part in now.items()}
+    else:
+        then, unexplained_then = _average_parts(outlook, earlier[0])
+        usual = float(timeline.values[earlier[0]].mean())
+        steps = {LAST_YEAR: total.last_year, LENGTH: count * usual - total.last_year}
+        steps |= {name: count * (part - then[name]) for name, part in now.items()}
+        steps[ONE_OFFS_THEN] = -count * unexplained_then
+    steps[ONE_OFFS_NOW] = count * unexplained
+
+    least, first = 1e-9 * sum(map(abs, steps.values())), next(iter(steps))
+    kept = {name: size for name, size in steps.items() if name == first or abs(size) > least}
+    return Explanation(span, total, kept)
+
+
+def _average_parts(outlook: Outlook, rows: slice) -> tuple[dict[str, float], float]:
+    """Of the model, and what it leaves of the actuals."""
+    forecast, timeline = outlook.forecast, outlook.bare_timeline
+    by_row = forecast.contributions(np.isin(forecast.ds, timeline.ds[rows]))
+    # What the latest values add is no pattern: in the past, it is the model following one-offs.
+    if (latest := by_row.get("Latest values")) is not None:
+        dates = forecast.ds[np.isin(forecast.ds, timeline.ds[rows])]
+        by_row["Latest values"] = latest * (dates > forecast.history.last_actual)
+    parts = {name: float(part.sum()) / (rows.stop - rows.start) for name, part in by_row.items()}
+    return parts, float(timeline.values[rows].mean()) - sum(parts.values())
