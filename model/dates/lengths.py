@@ -92,7 +92,7 @@ def _months_later(date: np.datetime64, months: int, calendar: Calendar) -> np.da
 def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) -> Dates:
     if ending := TO_THE_END.fullmatch(str(horizon).strip().lower()):
         period = pd.Period(calendar.after(last, 1)[0], ending[2][0].upper())
-        end = (period + bool(ending[1])).end_time
+        end = (period + (1 if ending[1] else 0)).end_time
         horizon = int(calendar.position(end.as_unit("us").asm8) - calendar.position(last))
     length = Length.parse(horizon, "horizon")
     days_left = int(ticks(LAST_DATE) - ticks(last)) / DAY
