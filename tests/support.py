@@ -10,6 +10,7 @@ from benchmarks.reference import ROOT, SHARED
 from forecastle.model.result import make_forecast
 from forecastle.workspace.offline import Offline
 from forecastle.workspace.projects.setup import Setup
+from forecastle.workspace.results.study import Study
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -26,6 +27,15 @@ def daily(days=400, start="2021-01-01", noise=1.0, seed=0):
     ds = pd.date_range(start, periods=days)
     y = 100 + 0.05 * np.arange(days) + 10 * (ds.day_of_week == 5)
     return pd.DataFrame({"ds": ds, "y": y + np.random.default_rng(seed).normal(0, noise, days)})
+
+
+STEADY = {"growth": "flat", "yearly_seasonality": False, "weekly_seasonality": False}
+
+
+def steady(end="2023-02-10", start="2022-01-01"):
+    """100 a day, near enough that under `STEADY` every total can be worked out on paper."""
+    ds = pd.date_range(start, end)
+    return pd.DataFrame({"ds": ds, "y": 100 + 0.01 * (-1) ** np.arange(len(ds))})
 
 
 def stores(count=3, days=120):
@@ -51,6 +61,11 @@ def desk_for(frame, spec=None, name="series.csv", **setup):
 def outlook_of(frame, spec=None, **setup):
     desk = desk_for(frame, spec, **setup)
     return desk.outlook(desk.setup)
+
+
+def study_of(frame, spec=None, **setup):
+    desk = desk_for(frame, spec, **setup)
+    return Study(desk, desk.setup)
 
 
 def until(condition):

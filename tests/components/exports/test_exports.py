@@ -11,21 +11,16 @@ import openpyxl
 import pandas as pd
 import pytest
 from random_models import HORIZON, random_levers, random_model
-from support import daily, desk_for
+from support import daily, study_of
 
 from forecastle.components.exports import FORMATS, file_name
 from forecastle.components.exports.slide import Choice, slide
 from forecastle.model import Fitted, InputError, fit
 from forecastle.workspace.offline import Offline
-from forecastle.workspace.results.study import Study
+from forecastle.workspace.results.explanation import explain
 
 ODD = ['=1+1"""\\', "</script><img src=x onerror=alert(1)>", "<r>%{x}</r>", "{=A1}\n'''"]
 RAISE = {"kind": "override", "size": 10, "start": "2022-02-10"}
-
-
-def study_of(frame, spec=None, **setup):
-    desk = desk_for(frame, spec, **setup)
-    return Study(desk, desk.setup)
 
 
 def run(script, tmp_path):
@@ -43,7 +38,10 @@ def test_the_workbook_has_real_dates_formats_and_a_chart():
     study = study_of(daily(), horizon=56, levers=[RAISE], scenarios=[{"name": "Plain"}])
     book = openpyxl.load_workbook(io.BytesIO(FORMATS[".xlsx"].write(study)))
     assert book.sheetnames == [
+        "Summary",
+        "Plan",
         "Forecast",
+        "With history",
         "Totals",
         "Components",
         "Scenarios",
@@ -51,12 +49,14 @@ def test_the_workbook_has_real_dates_formats_and_a_chart():
         "Settings",
         "Levers",
     ]
-    first = book["Forecast"]
-    assert (first["A2"].value, first["A2"].number_format) == (dt.datetime(2021, 1, 1), "yyyy-mm-dd")
-    assert (first["C2"].number_format, len(first._charts)) == ("#,##0.0", 1)
+    for name, start in (("Forecast", (2022, 2, 5)), ("With history", (2021, 1, 1))):
+        sheet = book[name]
+        assert (sheet["A2"].value, sheet["A2"].number_format) == (dt.datetime(*start), "yyyy-mm-dd")
+        assert (sheet["C2"].number_format, len(sheet._charts)) == ("#,##0.0", 1)
 
     tables, expected = sheets(study), fit(daily()).forecast(56, [RAISE])
-    np.testing.assert_allclose(tables["Forecast"]["High"], expected["yhat_upper"])
+    np.testing.assert_allclose(tables["With history"]["High"], expected["yhat_upper"])
+    np.testing.assert_allclose(tables["Forecast"]["Forecast"], expected["yhat"].tail(56))
     parts = tables["Components"].drop(columns=["Date", "Forecast"])
     np.testing.assert_allclose(parts.sum(axis=1), expected["yhat"])
     assert list(tables["Scenarios"]["Scenario"]) == ["Plain", "Current"]
@@ -68,7 +68,7 @@ def test_dates_before_excels_first_stay_readable():
     frame = pd.DataFrame(
         {"ds": pd.date_range("1850", periods=80, freq="YS"), "y": np.arange(80) % 7}
     )
-    dates = sheets(study_of(frame))["Forecast"]["Date"]
+    dates = sheets(study_of(frame))["With history"]["Date"]
     assert (dates[0], dates[60]) == ("1850-01-01", dt.datetime(1910, 1, 1))
 
 
@@ -236,7 +236,7 @@ def test_a_random_model_through_every_feature(seed, tmp_path):
     assert study.outlook.by_period
     for total in study.outlook.by_period.values():
         assert total.lower <= total.value * (1 + 1e-9) and total.value <= total.upper * (1 + 1e-9)
-    assert sum(study.outlook.waterfall(study.outlook.span).values()) == pytest.approx(
+    assert sum(explain(study.outlook, study.outlook.span).steps.values()) == pytest.approx(
         study.outlook.ahead.value
     )
 

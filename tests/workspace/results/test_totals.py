@@ -5,6 +5,7 @@ from scipy import signal, stats
 from support import daily, outlook_of
 
 from forecastle.model import InputError
+from forecastle.workspace.results.explanation import explain
 
 FLAT = {"growth": "flat", "weekly_seasonality": False, "yearly_seasonality": False}
 
@@ -100,13 +101,26 @@ def test_the_waterfall_adds_up(scale):
         {"country": "US", "carry_errors": True} | scale,
         [{"kind": "override", "size": 10}],
     )
-    ahead = outlook_of(daily(), spec, horizon=28, levers=levers)
-    parts = ahead.waterfall(ahead.span)
+    ahead = outlook_of(daily(330), spec, horizon=60, levers=levers)
+    parts = explain(ahead, ahead.span).steps
     assert list(parts) == ["Trend", "Seasons", "Holidays", "Latest values", "Adjustments"]
     assert sum(parts.values()) == pytest.approx(ahead.ahead.value)
     assert parts["Adjustments"] == pytest.approx(ahead.ahead.value / 11)
-    saturday = outlook_of(daily(), spec, totals={"start": "2022-02-05", "end": "2022-02-05"})
-    assert saturday.waterfall(saturday.span)["Seasons"] == pytest.approx(10 * 6 / 7, rel=0.12)
+    saturday = (np.datetime64("2021-11-27", "us"),) * 2
+    assert explain(ahead, saturday).steps["Seasons"] == pytest.approx(10 * 6 / 7, rel=0.12)
+
+
+def test_why_leads_from_last_years_actual_and_names_its_one_off():
+    frame = daily(730, noise=0.1)
+    frame.loc[frame["ds"] == "2022-02-09", "y"] += 300
+    outlook = outlook_of(frame, {"yearly_seasonality": False, "robust": True}, horizon=90)
+    found = explain(outlook, outlook.periods.around(np.datetime64("2023-02-01", "us"), "month"))
+    assert found.steps["A year before"] == pytest.approx(
+        frame.set_index("ds").loc["2022-02", "y"].sum()
+    )
+    assert found.steps["Trend"] == pytest.approx(28 * 365 * 0.05, rel=0.02)
+    assert found.steps["One-offs then"] == pytest.approx(-300, abs=5)
+    assert sum(found.steps.values()) == pytest.approx(found.total.value)
 
 
 @pytest.mark.parametrize("scale", [{}, {"log_scale": True, "carry_errors": True}])
