@@ -75,13 +75,6 @@ const HANDLERS = {
     lookAt({ explained: start, explained_by: period });
     find("#forecast-panel").scrollIntoView({ block: "nearest" });
   },
-  firstDataRendered() {
-    const first = rows().findIndex(({ data }) => data.open);
-    grid.ensureIndexVisible(
-      Math.min(Math.max(first - 2, 0), grid.getDisplayedRowCount() - 1),
-      "top",
-    );
-  },
 };
 
 // The functions that `tabs/plan.py` names.

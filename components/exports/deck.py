@@ -47,7 +47,7 @@ def _headline(study: Study) -> Iterator[Slide]:
     ]
     first, *rest = told["summary"]
     subject = told["title"].removesuffix(": the outlook")
-    title = f"{shorten(subject, 60)}: {first[0].lower()}{first[1:]}"
+    title = first if len(subject) > 30 else f"{subject}: {first[0].lower()}{first[1:]}"
     footnote = f"{told['title']}. {told['subtitle'].partition('. ')[0]}"
     yield Slide(title, Figures(figures[:6]), rest, footnote)
 
@@ -132,12 +132,10 @@ def _plan(study: Study) -> Iterator[Slide]:
         "Chance": ["–" if np.isnan(line.chance) else chance_text(line.chance) for line in lines],
     }
     columns = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
-    widths = [max(*map(len, cells), 0.7 * len(name)) + 3 for name, cells in columns.items()]
     bold = {n: line.period != lines[0].period for n, line in enumerate(lines)}
     table = Table(
         list(columns),
         list(zip(*columns.values(), strict=True)),
-        widths,
         range(1, len(columns)),
         bold,
     )
@@ -191,7 +189,7 @@ def _scenarios(study: Study) -> Iterator[Slide]:
         return
     outlook, unit = study.outlook, study.outlook.unit
     table = tables.scenarios_table(study, [np.nan] * len(study.cases)).to_numpy()
-    title = f"Scenarios, over the next {horizon_words(outlook)}"
+    title = f"Scenarios, to {date(outlook.forecast.ds[-1], outlook.forecast.calendar)}"
     changes = [(row[0], row[4], row[5]) for row in table[1:] if not np.isnan(row[4])]
     if 1 < len(changes) <= MOST_BARS:
         bars: list[tuple[str, float, float, Role, str]] = [
@@ -228,7 +226,7 @@ def _scenarios(study: Study) -> Iterator[Slide]:
         "Chance of a gain",
         "What differs",
     ]
-    yield Slide(title, Table(head, rows, [24, 10, 17, 10, 10, 34], range(1, 5)))
+    yield Slide(title, Table(head, rows, range(1, 5)))
 
 
 def _assumptions(study: Study) -> Iterator[Slide]:
@@ -267,7 +265,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     ]
     rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
     head = ["What", "Assumed", f"Effect on the {outlook.measure}" * bool(outlook.levers)]
-    yield Slide("The assumptions", Table(head, rows, [24, 62, 14 if outlook.levers else 2], [2]))
+    yield Slide("The assumptions", Table(head, rows, [2]))
 
 
 def _trust(study: Study) -> Iterator[Slide]:

@@ -94,7 +94,7 @@ class ChartView:
 
     def controls(self) -> Children:
         unit = self._history.calendar.unit
-        own: dict[Period | None, str] = {None: "As read" if unit == "period" else unit.title()}
+        own: dict[Period | None, str] = {None: "As read" if unit == "period" else unit.capitalize()}
         names = own | {name: name.title() for name in self.periods} if self.periods else {}
         periods = [
             _toggle(title, f"by-{name or 'row'}", name == self.period, looking(period=name))

@@ -34,8 +34,8 @@ from ..text.words import caveats, chance_text
 
 EDITABLE = ("adjustment", "final", "locked", "budget", "note")
 NO_BUDGET, LAST_YEAR, FILE, COLUMN = "none", "growth", "file", "column:"
-ROW_HEIGHT, MOST_SHOWN = 27, 16
-WIDTHS = {"name": 132, "locked": 52, "range": 160, "chance": 72, "note": 130}
+ROW_HEIGHT, MOST_SHOWN = 27, 10
+WIDTHS = {"locked": 46, "chance": 62, "note": 70}
 
 
 def controls(form: Form) -> Children:
@@ -197,8 +197,13 @@ def _grid(outlook: Outlook) -> Component:
     years = [r for r, line in zip(rows, lines, strict=True) if r["sum"] and line.period == "year"]
     pinned = years if len(years) <= 3 else []
     rows = rows[: len(rows) - len(pinned)]
-    widest = max(len(r["final"]) for r in rows + pinned)
+    columns = [
+        _column(field, title, max(len(str(each.get(field, ""))) for each in rows + pinned))
+        for field, title in headings(outlook).items()
+    ]
+    first_open = next((n for n, each in enumerate(rows) if each["open"]), 0)
     options = {
+        "initialState": {"scroll": {"top": ROW_HEIGHT * max(first_open - 1, 0), "left": 0}},
         "readOnlyEdit": True,
         "pinnedBottomRowData": pinned,
         "rowHeight": ROW_HEIGHT,
@@ -210,11 +215,11 @@ def _grid(outlook: Outlook) -> Component:
         "suppressColumnVirtualisation": True,
         "tooltipShowDelay": 300,
     }
-    events = ("cellEditRequest", "cellFocused", "cellMouseOver", "cellClicked", "firstDataRendered")
+    events = ("cellEditRequest", "cellFocused", "cellMouseOver", "cellClicked")
     grid: Component = dag.AgGrid(
         id="plan-grid",
         rowData=rows,
-        columnDefs=[_column(field, title, widest) for field, title in headings(outlook).items()],
+        columnDefs=columns,
         defaultColDef={"sortable": False, "cellDataType": False},
         getRowId="params.data.key",
         rowClassRules={"plan-sum": "params.data.sum", "plan-past": "!params.data.open"},
@@ -226,8 +231,7 @@ def _grid(outlook: Outlook) -> Component:
 
 
 def _column(field: str, title: str, widest: int) -> dict[str, Any]:
-    figures = max(7 * widest + 22, 7 * len(title) + 16)
-    width = 2 * 7 * widest + 30 if field == "range" else WIDTHS.get(field, figures)
+    width = WIDTHS.get(field, round(6.9 * max(widest, len(title))) + 16)
     may_edit = (
         "true" if field == "budget" else f"params.data.{'typed' if field == 'note' else 'open'}"
     )
@@ -239,7 +243,7 @@ def _column(field: str, title: str, widest: int) -> dict[str, Any]:
     if field == "locked":
         column |= {"cellRenderer": "agCheckboxCellRenderer", "cellEditor": "agCheckboxCellEditor"}
     elif field == "name":
-        column |= {"pinned": "left", "width": width, "flex": None, "tooltipField": "caveat"}
+        column |= {"pinned": "left", "width": width + 12, "flex": None, "tooltipField": "caveat"}
     elif field != "note":
         column["type"] = "rightAligned"
     marks = {

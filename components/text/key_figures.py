@@ -48,7 +48,7 @@ def against_the_past(outlook: Outlook) -> KeyFigure:
 def against_the_budget(outlook: Outlook, with_range: bool) -> KeyFigure | None:
     if (year := year_to_go(outlook, with_range)) is None:
         return None
-    figures = f"{outlook.unit.write(year.total.value)} of {outlook.unit.write(year.budget)}"
+    figures = " of ".join(outlook.unit.apart(year.total.value, year.budget))
     odds = "" if np.isnan(year.chance) else f", {chance_text(year.chance)} likely"
     name = (
         span_name(year.span, outlook)

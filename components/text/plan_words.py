@@ -87,8 +87,8 @@ def budget_sentences(outlook: Outlook) -> list[str]:
         "" if np.isnan(year.chance) else f": the chance of making it is {chance_text(year.chance)}"
     )
     gap = _gap(total.value, year.budget, outlook)
-    heading = f"{name} is heading for {write(total.value)}"
-    sentences = [f"{heading}, {gap} the budget of {write(year.budget)}{odds}."]
+    final, budget = outlook.unit.apart(total.value, year.budget)
+    sentences = [f"{name} is heading for {final}, {gap} the budget of {budget}{odds}."]
     if total.actual_rows and outlook.measure == "total":
         left = year.budget - year.actual
         needs = f"where the budget needs {write(left)}" if left > 0 else "and the budget is met"

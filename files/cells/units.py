@@ -69,12 +69,17 @@ class Unit:
         leads = self.is_money and self.symbol[-1] in SIGNS and not LOCALE.get().currency_last
         return (self.symbol, "") if leads else ("", f"\u00a0{self.symbol}")
 
-    def write(self, value: float, signed: bool = False) -> str:
+    def write(self, value: float, signed: bool = False, digits: int = 3) -> str:
         """At its true size: 1,210 in thousands of dollars is $1.21M."""
         if math.isnan(value):
             return "–"
-        text = self._around(number(value * self.scale, signed))
+        text = self._around(number(value * self.scale, signed, digits))
         return text.replace("%", "\u00a0points") if signed and self.symbol == "%" else text
+
+    def apart(self, first: float, second: float) -> tuple[str, str]:
+        """With a further digit, if it takes that to tell them apart."""
+        digits = 3 + (self.write(first) == self.write(second))
+        return self.write(first, digits=digits), self.write(second, digits=digits)
 
     def in_full(self, value: float) -> str:
         return self._around(exact(value * self.scale))

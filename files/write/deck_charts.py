@@ -61,6 +61,7 @@ def add_lines(slide: Any, box: Box, lines: Lines, size: float) -> None:
         paint(marker.format.fill.fore_color, COLOURS[role])
 
     axis = chart.value_axis
+    axis.tick_labels.number_format = lines.numbers
     axis.format.line.fill.background()
     paint(axis.major_gridlines.format.line.color, FAINT)
     skip = math.ceil(len(lines.categories) / MOST_LABELS)

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,7 +14,8 @@ from .deck_charts import Box, add_bars, add_lines, paint, printable
 from .deck_template import content_layout, open_template
 from .slides import Bars, Figures, Lines, Slide, Table
 
-LETTER, LINE = 0.54, 1.22  # the width of one and the height of the other, in font sizes
+LETTER, BOLD_LETTER, LINE = 0.56, 0.68, 1.22  # their widths and its height, in font sizes
+MARGINS = Pt(10)  # of a cell, left and right
 PLAIN_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"  # PowerPoint's Light Style 1, Accent 1
 SOFT, WASH = (MSO_THEME_COLOR.TEXT_1, 0.35), (MSO_THEME_COLOR.ACCENT_1, 0.9)
 
@@ -31,10 +33,9 @@ def to_deck(slides: Sequence[Slide], template: bytes | None) -> bytes:
 
 def _height(texts: Sequence[str], width: float, size: float, between: float = 0) -> int:
     """A little more than they will need, since only PowerPoint knows the font."""
-    per_line = max(width / Pt(size) / LETTER, 1)
-    return int(
-        sum(math.ceil(len(text) / per_line or 1) * LINE + between for text in texts) * Pt(size)
-    )
+    per_line = max(int(width / Pt(size) / LETTER), 1)
+    lines = (len(textwrap.wrap(text, per_line)) or 1 for text in texts)
+    return int(sum(count * LINE + between for count in lines) * Pt(size))
 
 
 def _fitting(texts: Sequence[str], box: Box, largest: float, between: float = 0) -> float:
@@ -55,16 +56,17 @@ class _Writer:
 
     def add(self, wanted: Slide) -> None:
         if isinstance(wanted.body, Table):
-            pages = list(self._pages(wanted.body))
+            fitted = _FittedTable(wanted.body, self._room, self._size)
+            pages = list(fitted.pages())
             for number, rows in enumerate(pages, start=1):
                 slide = self._slide(wanted, f" ({number} of {len(pages)})" * (len(pages) > 1))
-                self._table(slide, wanted.body, rows)
+                fitted.draw(slide, rows)
             return
         slide, (left, top, width, height) = self._slide(wanted), self._room
         rest = self._room
         if isinstance(wanted.body, Figures):
-            self._figures(slide, wanted.body, (left, top, width, height // 4))
-            rest = (left, top + height * 3 // 10, width, height * 7 // 10)
+            used = self._figures(slide, wanted.body) + height // 20
+            rest = (left, top + used, width, height - used)
         elif wanted.body:
             share = width * 2 // 3 if wanted.points else width
             rest = (left + share, top, width - share, height)
@@ -105,30 +107,46 @@ class _Writer:
             style.attrib.update({"marL": str(Pt(size)), "indent": str(-Pt(size))})
             style.append(style.makeelement(style.tag.replace("pPr", "buChar"), char="•"))
 
-    def _figures(self, slide: Any, body: Figures, box: Box) -> None:
-        count, size = len(body.figures), self._size * min(1, 4.5 / len(body.figures))
-        table = _grid(slide, 3, [1] * count, box)
+    def _figures(self, slide: Any, body: Figures) -> int:
+        """Gives the height that they take."""
+        count, width = len(body.figures), self._room[2] / len(body.figures)
+        size = min(self._size, width / Pt(15))
+        table = _grid(slide, 3, [1] * count, self._room)
         styles = ((1.1 * size, SOFT), (2.3 * size, None), (1.05 * size, SOFT))
         for row, (points, colour) in enumerate(styles):
-            table.rows[row].height = box[3] * (3, 4, 3)[row] // 10
+            heights = (_height([each[row]], width - 2 * MARGINS, points) for each in body.figures)
+            table.rows[row].height = max(heights) + Pt(10)
             for column, figure in enumerate(body.figures):
-                cell = table.cell(row, column)
-                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                cell.fill.solid()
-                paint(cell.fill.fore_color, WASH)
-                _write(cell.text_frame.paragraphs[0], figure[row], points, colour, is_bold=row == 1)
+                paragraph = _cell(table, row, column, is_tinted=True)
+                _write(paragraph, figure[row], points, colour, is_bold=row == 1)
         table.first_row = False
+        return sum(row.height for row in table.rows)
 
-    def _row_height(self, body: Table, cells: Sequence[str]) -> int:
-        widths = (self._room[2] * each / sum(body.widths) - Pt(14) for each in body.widths)
-        return Pt(8) + max(
-            _height([text], width, self._size) for text, width in zip(cells, widths, strict=True)
-        )
 
-    def _pages(self, body: Table) -> Iterator[range]:
+class _FittedTable:
+    """In the largest type that breaks no figure and no word. Text shares the width that is left."""
+
+    def __init__(self, body: Table, room: Box, largest: float) -> None:
+        self._body, self._room = body, room
+        columns = zip(body.head, *body.rows, strict=True)
+        least, whole = [], []
+        for number, (head, *cells) in enumerate(columns):
+            whole.append(max(map(len, [head, *cells])))
+            kept = max(map(len, cells)) if number in body.numeric else min(whole[-1], 14)
+            least.append(max(kept, *map(len, head.split()), 1))
+        free = room[2] - MARGINS * len(least)
+        self._size = min(largest, math.floor(2 * free / Pt(BOLD_LETTER) / sum(least)) / 2)
+        letter = Pt(BOLD_LETTER * self._size)
+        wishes = [min(most, 70) - own + 1 for most, own in zip(whole, least, strict=True)]
+        spare = (free - letter * sum(least)) / sum(wishes)
+        self._widths = [
+            letter * own + spare * wish for own, wish in zip(least, wishes, strict=True)
+        ]
+
+    def pages(self) -> Iterator[range]:
         """As even as they can be, so that the last is not left with one row."""
-        heights = [self._row_height(body, cells) for cells in body.rows]
-        room = self._room[3] - self._row_height(body, body.head)
+        heights = list(map(self._row_height, self._body.rows))
+        room = self._room[3] - self._row_height(self._body.head)
         even = sum(heights) / max(math.ceil(sum(heights) / (0.97 * room)), 1)
         first = 0
         for row in range(1, len(heights)):
@@ -137,20 +155,31 @@ class _Writer:
                 first = row
         yield range(first, len(heights))
 
-    def _table(self, slide: Any, body: Table, rows: range) -> None:
-        table = _grid(slide, len(rows) + 1, body.widths, self._room)
+    def draw(self, slide: Any, rows: range) -> None:
+        body = self._body
+        table = _grid(slide, len(rows) + 1, [each + MARGINS for each in self._widths], self._room)
         lines = [(body.head, True), *((body.rows[n], body.bold.get(n, False)) for n in rows)]
         for row, (cells, is_bold) in enumerate(lines):
-            table.rows[row].height = self._row_height(body, cells)
+            table.rows[row].height = self._row_height(cells)
             for column, text in enumerate(cells):
-                cell = table.cell(row, column)
-                cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                if not row or is_bold:
-                    cell.fill.solid()
-                    paint(cell.fill.fore_color, WASH)
-                paragraph = cell.text_frame.paragraphs[0]
+                paragraph = _cell(table, row, column, is_tinted=is_bold)
                 paragraph.alignment = PP_ALIGN.RIGHT if column in body.numeric else PP_ALIGN.LEFT
                 _write(paragraph, text or " ", self._size, is_bold=is_bold)
+
+    def _row_height(self, cells: Sequence[str]) -> int:
+        pairs = zip(cells, self._widths, strict=True)
+        return Pt(8) + max(_height([text], width, self._size) for text, width in pairs)
+
+
+def _cell(table: Any, row: int, column: int, is_tinted: bool) -> Any:
+    """Gives its paragraph."""
+    cell = table.cell(row, column)
+    cell.vertical_anchor = MSO_ANCHOR.MIDDLE
+    cell.margin_left = cell.margin_right = MARGINS // 2
+    if is_tinted:
+        cell.fill.solid()
+        paint(cell.fill.fore_color, WASH)
+    return cell.text_frame.paragraphs[0]
 
 
 def _grid(slide: Any, rows: int, widths: Sequence[float], box: Box) -> Any:

@@ -30,8 +30,7 @@ class Table:
 
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
-    widths: Sequence[float]  # relative
-    numeric: Sequence[int] = ()  # the columns that are set to the right
+    numeric: Sequence[int] = ()  # the columns that are set to the right, and never wrap
     bold: Mapping[int, bool] = field(default_factory=dict)  # by row
 
 

@@ -47,7 +47,6 @@ def test_the_keyboard_alone_reaches_a_forecast_a_lever_and_the_presentation(app)
     app.page.wait_for_selector("html[data-screen=start]")
     press("#sample-revenue")
     before = app.text("#ahead-value")
-    press(".section-what_if .mantine-Accordion-control")
     press("#add-override")
     press("#lever-list [role=slider]", "End")
     assert app.text("#ahead-value") != before

@@ -108,6 +108,7 @@ def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
     frame["y"] = np.random.default_rng(0).poisson(50, len(frame))
     app.open_text("large.csv", frame.to_csv(index=False))
     before = app.forecast()
+    app.click("summary:text('More about the trend')")
     app.field("Possible changepoints").fill("400")
     app.page.keyboard.press("Enter")
     app.click("#fit-job-cancel")

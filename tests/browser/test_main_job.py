@@ -23,7 +23,7 @@ def test_upload_drag_and_download(app):
     flexibility = float(app.field("Trend flexibility").input_value())
     assert flexibility < 0.01
     expected = fit(load_series("peyton_manning.csv"), Spec(changepoint_prior_scale=flexibility))
-    expected = expected.forecast(365).set_index("ds")
+    expected = expected.forecast(366).set_index("ds")  # twelve months, with a 29 February
     exported = app.export()
     assert list(exported.index) == list(expected.index)
     for column in ("yhat", "yhat_lower", "yhat_upper", "trend", "weekly", "yearly"):
@@ -157,7 +157,8 @@ def test_boxes_take_numbers_as_people_type_them(app):
     app.settle()
     assert app.field("Forecast ahead").input_value() == "90"
     app.type("Forecast ahead", "2 weeks")
-    assert app.text("#ahead-title") == "Next 14 days"
+    assert app.text("#ahead-title") == "Next 2 weeks"
+    assert len(app.traces()["Forecast"]) == 14
     app.type("Trend flexibility", "lots")
     assert "should be a number, not “lots”" in app.text("#problem")
     app.type("Trend flexibility", "0.05")

@@ -37,7 +37,7 @@ def test_all_stores_the_worst_first(app):
     assert app.text("#batch").count("own settings") == 1
     exported = app.export("#export-all-csv")
     for store, spec in ((1, Spec()), (2, Spec(growth="flat"))):
-        expected = fit(frame[frame["store"] == store], spec).forecast(40)["yhat"].tail(40)
+        expected = fit(frame[frame["store"] == store], spec).forecast(28)["yhat"].tail(28)
         np.testing.assert_allclose(exported["yhat"][store], expected)
 
 
