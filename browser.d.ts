@@ -5,7 +5,13 @@
 type Json = string | number | boolean | null | Json[] | JsonObject;
 type JsonObject = { [key: string]: Json | undefined };
 
-type Scenario = { name: string; spec?: JsonObject; levers?: JsonObject[]; horizon?: Horizon };
+type Scenario = {
+  name: string;
+  spec?: JsonObject;
+  levers?: JsonObject[];
+  horizon?: Horizon;
+  rest?: JsonObject;
+};
 type Horizon = number | string | null;
 type Setup = {
   source: { id: string; name: string };
@@ -17,6 +23,9 @@ type Setup = {
   horizon?: Horizon;
   levers?: JsonObject[];
   scenarios?: Scenario[];
+  auto?: JsonObject;
+  turns?: JsonObject;
+  shelved?: JsonObject[];
   totals?: JsonObject;
   versions?: { id: string; name: string }[];
   backtest?: JsonObject;
@@ -47,6 +56,8 @@ interface Look {
   period?: string | null;
   running?: boolean;
   last_year?: boolean;
+  search?: string;
+  page?: number;
 }
 
 type Payload = { reading?: JsonObject; [name: string]: unknown };
@@ -70,6 +81,7 @@ interface Answer {
   again?: boolean;
   fresh?: boolean;
   sampled?: boolean;
+  adding?: boolean;
   edits?: Edit[];
   amendments?: Edit[];
   notice?: string;

@@ -141,6 +141,7 @@ def forecast(
     changes: Changes = None,
     horizon: Horizon = None,
     history: Annotated[bool, typer.Option("--history", help="Write the fitted rows too.")] = False,
+    add_up: Annotated[bool, typer.Option("--add-up", help="Write every level, adding up.")] = False,
     chart: Annotated[str, typer.Option(metavar="NAME", help="Which, for an image.")] = "forecast",
     per: Annotated[
         str | None, typer.Option(metavar="PERIOD", help="The plan's: week, month and so on.")
@@ -151,12 +152,12 @@ def forecast(
     out: Annotated[Path | None, out_option()] = None,
 ) -> None:
     """Write the forecast: as CSV, or in the format that --out ends in."""
-    from .components.exports import batch_file, writers
+    from .components.exports import batch_file, tree_file, writers
     from .workspace import commands
 
     commands.steer(desk, spec, country, changes or [], horizon, scheduler)
     commands.set_exports(desk, per, quantiles, template)
-    commands.forecast(desk, history, out, writers(chart), batch_file)
+    commands.forecast(desk, history, add_up, out, writers(chart), (batch_file, tree_file))
 
 
 @app.command()

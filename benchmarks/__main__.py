@@ -11,6 +11,7 @@ NAMES = (
     "situations",
     "drivers",
     "short",
+    "hierarchy",
     "fit",
     "page",
     "backtest",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
+import numpy as np
 import pandas as pd
 
 from .arrays import Dates, Flags, Floats, Span
@@ -19,11 +20,11 @@ from .forecast.changes import TrendChanges
 from .forecast.contributions import contributions
 from .forecast.effects import ResponseCurve, effects_of, effects_table, response_curve
 from .forecast.fitting import fit_history
-from .forecast.prediction import Prediction, forecast_rows, predict
+from .forecast.prediction import ADDING_UP, Prediction, forecast_rows, predict
 from .forecast.uncertainty import Uncertainty
 from .inference.draws import Diagnostics, Draws
 from .inference.estimate import Estimate
-from .planning.adjustment import Adjustment, adjust_with_band
+from .planning.adjustment import Adjustment, Elsewhere, adjust_with_band, scale_and_shift
 from .planning.totals import Measure
 from .planning.what_ifs import WhatIfs
 from .planning.worth import Worth, worth_of
@@ -132,11 +133,25 @@ class Forecast:
         with one_thread():
             return worth_of(self._estimate, span, measure, held)
 
-    def adjusted(self, levers: Sequence[Lever]) -> tuple["Forecast", Adjustment]:
+    def reconciled(self, yhat: Floats, bounds: Floats) -> "Forecast":
+        """With these as its future. Its parts still add up to it."""
+        ahead = dict(zip(("yhat", "yhat_lower", "yhat_upper"), (yhat, *bounds), strict=True))
+        own = self.values
+        moved = {n: np.append(own[n][~self.future], new) for n, new in ahead.items() if n in own}
+        return replace(self, values=own | moved | {ADDING_UP: moved["yhat"] - own["yhat"]})
+
+    def adjusted(
+        self, levers: Sequence[Lever], final: Floats | None = None
+    ) -> tuple["Forecast", Adjustment]:
+        """`final` is where the future ends up, once other series' levers have been pulled too."""
         with one_thread():
             adjustment = adjust_with_band(self._estimate, self.ds, self.values, levers)
+        alone = adjustment.of(self.values["yhat"][self.future])
+        final = alone if final is None else np.where(np.isnan(final), alone, final)
+        if not np.allclose(alone, final, rtol=1e-9, atol=1e-9 * np.abs(alone).max(initial=0)):
+            adjustment = adjustment.followed_by(Elsewhere(*scale_and_shift(alone, final), final))
         values = adjustment.applied_to(self.values)
-        return replace(self, values=values) if levers else self, adjustment
+        return self if values is self.values else replace(self, values=values), adjustment
 
     def _values_in(self, rows: Flags | slice) -> Prediction:
         return {name: column[rows] for name, column in self.values.items()}

@@ -27,19 +27,23 @@ from ..model.diagnostics.evidence import Finding
 from ..model.evaluation.backtesting import Scored
 from ..model.evaluation.tuning import default_grid, ranked, verdict
 from ..model.spec.parsing import parse, parse_spec
+from ..model.wording import counted, quoted
 from .offline import Offline, Results
 from .projects.project_file import is_project_file, pack
-from .projects.setup import Auto, Backtesting, Batch, Source, Totals
+from .projects.setup import Auto, Backtesting, Source, Totals
+from .projects.shelf import settings_of, shelf
 from .results import updating
 from .results.backtests import BacktestRun, Tuning
 from .results.batches import Outcome, scores_table
 from .results.panel import Panel
 from .results.study import Study
+from .results.tree.planned import Planned
 from .runtime.disk import replace_file
 
 MOST_FINDINGS = 3
 Writers = Mapping[str, Callable[[Study], bytes]]  # by the end of the file's name
 BatchWriter = Callable[[str, str, list[Outcome], str], bytes]
+TreeWriter = Callable[[str, Planned, bool], bytes]
 
 
 def tell(line: str) -> None:
@@ -137,11 +141,14 @@ def steer(
     given = _settings(country, changes)
     if spec:
         setup.spec = parse_spec(_read_json(spec)).model_dump(mode="json", exclude_unset=True)
-        setup.auto, setup.batch = None, Batch(spec=setup.spec, auto=False)
+        setup.auto = None
+        setup.batch = setup.batch.model_copy(update={"spec": setup.spec, "auto": False})
     if _panel(desk):
         if setup.batch.auto and (others := set(given) - KNOWLEDGE):
             raise InputError(f"Auto chooses {min(others)} for each series: give a --spec instead.")
+        own = shelf(setup).get(setup.series or "")
         setup.batch = setup.batch.model_copy(update={"spec": setup.batch.spec | given})
+        desk.setup = setup.model_copy(update=settings_of(setup, own.spec if own else None))
         return
     if setup.has_autos_spec and (known := {k: given[k] for k in KNOWLEDGE & set(given)}):
         setup.spec = setup.spec | known
@@ -218,12 +225,20 @@ def read(desk: Offline, out: Path | None) -> None:
 
 
 def forecast(
-    desk: Offline, with_history: bool, out: Path | None, writers: Writers, batch: BatchWriter
+    desk: Offline,
+    with_history: bool,
+    adds_up: bool,
+    out: Path | None,
+    writers: Writers,
+    many: tuple[BatchWriter, TreeWriter],
 ) -> None:
+    batch, tree_file = many
     name = out.name.lower() if out else ".csv"
     # The longest that fits, as .prophet.py does before .py.
     if not (ending := max(filter(name.endswith, writers), key=len, default="")):
         raise InputError(f"--out must end in one of {', '.join(writers)}.")
+    if adds_up:
+        return _write(tree_file(ending, _planned(desk, ending), with_history), out)
     if panel := _panel(desk):
         if ending not in (".csv", ".parquet", ".xlsx"):
             raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
@@ -289,6 +304,27 @@ def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> 
     if failed:
         tell(f"Warning: {len(failed):,} of {len(outcomes):,} series failed, and have no forecast.")
     return outcomes
+
+
+def _planned(desk: Offline, ending: str) -> Planned:
+    if ending not in (".csv", ".parquet", ".xlsx"):
+        raise InputError("With --add-up, --out must end in .csv, .parquet or .xlsx.")
+    if desk.readings.panel(desk.setup) is None:
+        raise InputError("--add-up takes many series: name their id columns with --by.")
+    planned = desk.planned(desk.setup, judged=ending == ".xlsx")
+    tree, label = planned.tree, planned.family.label
+    tell(f"{len(tree.leaves):,} series add up to {counted(tree.groups, 'total')}.")
+    remarks = [f"{quoted(label(name))}: {text}" for name, text in planned.base.remarks.items()]
+    warnings = [text for work in planned.works.values() for text in work.warnings.values()]
+    for line in (
+        *planned.family.panel.notes,
+        *remarks,
+        *planned.problems,
+        *planned.grown.problems.values(),
+        *warnings,
+    ):
+        tell(line)
+    return planned
 
 
 def _panel(desk: Offline) -> Panel | None:

@@ -2,24 +2,30 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import lru_cache
 from typing import Any
 
-from ..model.auto.suggestion import second_opinion, suggestion
+from ..model.auto.suggestion import Suggestion, second_opinion, suggestion
 from ..model.diagnostics.evidence import Finding
+from ..model.errors import InputError
 from ..model.evaluation.backtesting import Scored
 from ..model.forecast.fitting import fit_history
 from ..model.inference.mcmc import sample_posterior
 from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
+from ..model.spec.spec import Spec
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import Auto, Setup, Source
 from .projects.uploads import id_of
 from .results.backtests import BacktestRun, Tuning, backtest_of
-from .results.batches import Batching, Outcome, batchings, outcomes_of
+from .results.batches import Batching, Outcome, batchings, key_for, outcomes_of, shared_order
 from .results.business import horizon_of
+from .results.datasets import Dataset
 from .results.outlook import Outlook
 from .results.panel import Panel
 from .results.readings import Readings
+from .results.tree.planned import Planned
+from .results.tree.statistical import Statistical
 from .runtime.cluster import Cluster
 from .runtime.pool import Executor, InProcess, Pool, run_tasks, usable_cores
 
@@ -42,6 +48,7 @@ class Offline:
             self.setup = Setup(source=Source(id=next(iter(self._files)), name=name), auto=Auto())
         self.readings, self.scheduler, self._track = Readings(self.file), "", track
         self._forecasts: dict[str, Forecast] = {}
+        self._trees: dict[str, Statistical] = {}
 
     def file(self, source_id: str) -> bytes:
         return self._files[source_id]
@@ -52,23 +59,44 @@ class Offline:
 
     def choose(self) -> str | None:
         """Let Auto choose the spec, if it is waited for. Gives its reasons."""
-        setup = self.setup
-        if not setup.awaits_auto:
+        if not self.setup.awaits_auto:
             return None
+        self.setup = self.settled(self.setup)
+        return self.setup.auto.why if self.setup.auto else None
+
+    def settled(self, setup: Setup) -> Setup:
+        if not setup.awaits_auto:
+            return setup
         dataset = self.readings.dataset(setup)
-        chosen = suggestion(dataset.history, setup.knowledge, dataset.reading.is_percent)
-        self.setup = setup.with_autos(chosen)
-        return chosen.why
+        return setup.with_autos(_suggestion(dataset, setup.knowledge))
 
     def outlook(self, setup: Setup) -> Outlook:
+        forecast = self._forecast(setup)
+        adds_up = forecast.horizon and self.readings.adds_up(setup)
+        return Outlook.of(setup, self.readings, forecast, self.planned if adds_up else None)
+
+    def planned(self, setup: Setup, judged: bool = False) -> Planned:
+        family = self.readings.family(setup)
+        if family.problem:
+            raise InputError(family.problem)
+        order = shared_order(family.panel, setup, False, False, family)
+        if (key := key_for(family.panel, order, family)) not in self._trees:
+            work = batchings(family.panel, setup, judged, family=family)[0]
+            self._trees[key] = Statistical.of(
+                family, order, outcomes_of(self.run(work, "Forecasting"))
+            )
+        return Planned(
+            self._trees[key], setup, self.readings, lambda own: self._forecast(self.settled(own))
+        )
+
+    def _forecast(self, setup: Setup) -> Forecast:
         dataset, spec = self.readings.dataset(setup), parse_spec(setup.spec)
-        if (
-            key := f"{dataset.fingerprint} {setup.horizon} {spec.model_dump_json()}"
-        ) not in self._forecasts:
+        key = f"{dataset.fingerprint} {setup.horizon} {spec.model_dump_json()}"
+        if key not in self._forecasts:
             history, horizon = dataset.history, horizon_of(setup, dataset)
             draws = sample_posterior(fit_history(history, spec)) if spec.mcmc_samples else None
             self._forecasts[key] = make_forecast(history, spec, horizon, draws)
-        return Outlook.of(setup, self.readings, self._forecasts[key])
+        return self._forecasts[key]
 
     def findings(self, scored: Scored | None = None) -> list[Finding]:
         made = self.outlook(self.setup).forecast
@@ -100,3 +128,8 @@ class Offline:
         workers = Cluster(self.scheduler) if self.scheduler else Pool(usable_cores())
         with closing(workers):
             yield workers
+
+
+@lru_cache(32)
+def _suggestion(dataset: Dataset, knowledge: Spec) -> Suggestion:
+    return suggestion(dataset.history, knowledge, dataset.reading.is_percent)

@@ -18,16 +18,18 @@ from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
 from .projects.project_file import is_project_file, unpack
-from .projects.setup import SAYABLE, Auto, Setup, Source
+from .projects.setup import SAYABLE, Auto, Batch, Setup, Source
 from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
 from .results.backtests import BacktestRun, Tuning, backtest_of
-from .results.batches import Batching
+from .results.batches import Batching, key_for, outcomes_of, shared_order
 from .results.business import horizon_of
 from .results.datasets import Dataset, fit_seconds
 from .results.outlook import Outlook
 from .results.readings import Readings
 from .results.single_jobs import auto_job, findings_job, sampling_job
+from .results.tree.planned import Planned
+from .results.tree.statistical import Statistical
 from .runtime.cache import Cache, key_of
 from .runtime.cluster import Cluster
 from .runtime.jobs import Job, Jobs, Progress
@@ -55,7 +57,8 @@ class Workspace:
         self.sampling_pool = Pool(1, niceness=10)  # it keeps its compiled models, and has threads
         self.cluster = Cluster(scheduler) if scheduler else None
         self._recent: LRUCache[str, Forecast] = LRUCache(RECENT_ROWS, getsizeof=_weight)
-        self._lock = threading.Lock()
+        self._trees: LRUCache[str, Statistical] = LRUCache(2)
+        self._lock, self._one_tree = threading.Lock(), threading.Lock()
         # Fits side by side spend their time contending for the GIL.
         self._one_fit = threading.Lock()
 
@@ -90,9 +93,9 @@ class Workspace:
                 self.uploads.add(content)
             return project
         source = Source(id=self.uploads.add(data), name=name)
-        setup = Setup(source=source, auto=Auto(), horizon=SAYABLE)
+        setup = Setup(source=source, auto=Auto(), horizon=SAYABLE, batch=Batch(add_up=True))
         try:
-            self.dataset(setup)
+            setup.batch.split = self.readings.finest_split(setup)
         except InputError as error:
             if error.field is None:
                 self.projects.tidy(at_once=setup.sources)
@@ -109,11 +112,28 @@ class Workspace:
         return horizon_of(setup, self.dataset(setup))
 
     def outlook(self, setup: Setup) -> Outlook:
+        return self._outlook(setup, self._forecast(setup))
+
+    def planned(self, setup: Setup) -> Planned | None:
+        """Once every series of its tree is forecast."""
+        family = self.readings.family(setup)
+        order = shared_order(family.panel, setup, True, False, family)
+        key = key_for(family.panel, order, family)
+        with self._one_tree:
+            if key not in self._trees and (done := self.jobs.finished(key)):
+                self._trees[key] = Statistical.of(family, order, outcomes_of(done.results))
+            if (base := self._trees.get(key)) is None:
+                return None
+        return Planned(base, setup, self.readings, lambda own: self._forecast(self.settled(own)))
+
+    def _outlook(self, setup: Setup, forecast: Forecast) -> Outlook:
+        adds_up = forecast.horizon and self.readings.adds_up(setup)
+        return Outlook.of(setup, self.readings, forecast, self.planned if adds_up else None)
+
+    def _forecast(self, setup: Setup) -> Forecast:
         key, work, seconds = self._fitting(setup)
         forecast = self._at_hand(key, work, seconds)
-        if forecast is None:
-            forecast = self._kept(key, self._pool_for(seconds).submit(work).result())
-        return Outlook.of(setup, self.readings, forecast)
+        return forecast or self._kept(key, self._pool_for(seconds).submit(work).result())
 
     def outlook_or_progress(
         self, setup: Setup, page: str | None = None, action: str | None = None
@@ -135,7 +155,7 @@ class Workspace:
             forecast = self._kept(key, progress.results[0])
         if page:
             self.jobs.leave((page, "fit"))
-        return Outlook.of(setup, self.readings, forecast)
+        return self._outlook(setup, forecast)
 
     def backtest(self, setup: Setup) -> BacktestRun:
         return backtest_of(self.dataset(setup), setup)

@@ -16,6 +16,7 @@ const TAB_KEY = "forecastle tab";
 const root = document.documentElement;
 
 let showsPosterior = false;
+let awaitsTree = false;
 let cancelRest = () => {};
 let paints = 0;
 let retry = 0;
@@ -49,11 +50,11 @@ const askForControls = following("controls", ({ regions, pages }, { setup }) => 
  * @returns {(payload?: Payload) => void}
  */
 function jobChannel(name) {
-  return following(name, ({ regions, fresh, again, sampled }, { last_good: setup }) => {
+  return following(name, ({ regions, fresh, again, sampled, adding }, { last_good: setup }) => {
     if (setup !== state.lastGood) return;
     draw(regions);
     if (name === "backtest" && !again && setup === state.setup) jobs.findings();
-    if (sampled && !showsPosterior) refresh();
+    if ((sampled && !showsPosterior) || (adding && awaitsTree)) refresh();
     const isOutdated = setup !== state.setup || Boolean(again && !fresh);
     root.toggleAttribute(`data-${name}-outdated`, isOutdated);
   });
@@ -71,6 +72,7 @@ function atRest() {
   jobs.backtest();
   if (state.lastGood?.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
   if (TAB_JOBS.includes(look.tab)) jobs[look.tab]();
+  if (awaitsTree && look.tab !== "batch") jobs.batch({ action: "unasked" });
 }
 
 const askForResults = following("results", showResults, showOutOfDate);
@@ -80,7 +82,7 @@ function showResults(answer, { setup, project }) {
   const { screen, figure, regions, sampled, amendments } = answer;
   if (amendments) return setup === state.setup && amend(amendments);
   if (project !== state.project?.id) return;
-  showsPosterior = Boolean(sampled);
+  [showsPosterior, awaitsTree] = [Boolean(sampled), Boolean(answer.adding)];
   if (screen === "ready") state.lastGood = setup;
   if (screen === "blocked") setProps("sections", { value: ["data"] });
   else if (root.dataset.screen === "blocked")
@@ -160,14 +162,14 @@ onChange((previous, isEdit) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup))
     Object.assign(look, { zoom: null, explained: null });
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
-  for (const name of isRefitted ? Object.keys(jobs) : ["scenarios", "versions"])
+  for (const name of isRefitted ? Object.keys(jobs) : ["scenarios", "versions", "batch"])
     root.toggleAttribute(`data-${name}-outdated`, true);
   if (!isEdit) {
     if (previous) showTab("overview");
     find("#work").scrollTo({ top: 0 });
     root.dataset.screen = state.setup ? "loading" : "start";
     clear((id) => id.includes("-tab-") || id.endsWith("-count"));
-    Object.assign(look, AS_READ);
+    Object.assign(look, AS_READ, { search: "", opened: [], page: 0 });
     draw({ status: "", "file-name": "", "series-picker": null });
   }
   if (isEdit && JSON.stringify(previous?.spec) !== JSON.stringify(state.setup?.spec)) showFit();
@@ -194,7 +196,10 @@ export const restoreTab = () =>
 
 /** @type {Commands} */
 export const RESULT_COMMANDS = {
-  series: channel("series", () => find("#work").scrollTo({ top: 0 })),
+  series: channel("series", (_, { payload }) => {
+    if (!payload.action) find("#work").scrollTo({ top: 0 });
+  }),
+  search: ({ value }) => lookAt({ search: value, page: 0 }),
   job: ({ channel: name, action }) => (jobs[name] ?? askForResults)({ action }),
   mark({ spans }) {
     setMarks(JSON.parse(spans));

@@ -16,8 +16,11 @@ const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it on
 async function pin(moved) {
   const [project, { spec = {}, levers = [] }] = [state.project, moved ?? openSetup()];
   const { scenarios = [], horizon } = openSetup();
+  const [rest, bare] = [restOfTree(true), restOfTree(false)];
   // Levers need something to be held against.
-  const first = !scenarios.length && levers.length ? [{ name: "Baseline", spec, horizon }] : [];
+  const hasLevers = levers.length || JSON.stringify(rest) !== JSON.stringify(bare);
+  const baseline = { name: "Baseline", spec, horizon, ...bare };
+  const first = !scenarios.length && hasLevers ? [baseline] : [];
   /** @type {Scenario[]} */
   const pinned = [...scenarios, ...first];
   const name = await askName("Name this scenario", unused(pinned), "Pin");
@@ -26,12 +29,29 @@ async function pin(moved) {
   const text = "A scenario already has this name. Undo brings it back.";
   if (place >= 0 && !(await dialog({ title: `Replace “${name}”?`, text, actions: ["Replace"] })))
     return;
-  pinned[place < 0 ? pinned.length : place] = { name, spec, levers, horizon };
+  pinned[place < 0 ? pinned.length : place] = { name, spec, levers, horizon, ...rest };
   const { mostScenarios } = pageConfig();
   if (pinned.length > mostScenarios)
     return toast(`A series may have ${mostScenarios} scenarios: delete one.`, { failed: true });
   edit([{ path: ["scenarios"], value: pinned }]);
   showTab("scenarios");
+}
+
+/**
+ * Where the series add up, a scenario holds the settings and levers of them all.
+ * @param {boolean} withLevers
+ * @returns {{ rest?: JsonObject }}
+ */
+function restOfTree(withLevers) {
+  if (!document.getElementById("adding-up")) return {};
+  const { series = null, auto = null, turns = {}, shelved = [] } = openSetup();
+  const others = shelved.map(({ name, spec = null, levers = [], turns: theirs = {} }) => ({
+    name,
+    spec,
+    levers: withLevers ? levers : [],
+    turns: theirs,
+  }));
+  return { rest: { series, auto, turns, shelved: others } };
 }
 
 /** @type {(name: string | undefined, scenarios: Scenario[]) => boolean} */

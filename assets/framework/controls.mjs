@@ -34,13 +34,15 @@ function pickDate(opener) {
   const picker = element("input", { type: "date", id: "date-picker", ariaLabel: box.ariaLabel });
   const { left, bottom } = box.getBoundingClientRect();
   Object.assign(picker.style, { left: `${left}px`, top: `${bottom}px` });
-  Object.assign(picker, { value: /^\d{4}-\d\d-\d\d/.exec(box.value)?.[0] ?? "", tabIndex: -1 });
+  const day = /^\d{4}-\d\d-\d\d/.exec(box.value)?.[0];
+  Object.assign(picker, { value: day ?? opener.dataset.near ?? "", tabIndex: -1 });
   picker.onchange = () => {
     setProps(box.id.startsWith("{") ? JSON.parse(box.id) : box.id, { value: picker.value });
     changed(box.id, picker.value);
   };
   document.getElementById(picker.id)?.remove();
   document.body.append(picker);
+  picker.getBoundingClientRect(); // until it is laid out, the calendar opens in a corner
   picker.showPicker();
 }
 

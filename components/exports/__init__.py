@@ -17,11 +17,13 @@ from ...workspace.projects.project_file import EXTENSION, pack
 from ...workspace.projects.setup import Setup
 from ...workspace.results.batches import Outcome, forecasts_table, scores_table
 from ...workspace.results.study import Study
+from ...workspace.results.tree.planned import Planned
+from ...workspace.results.tree.tables import tree_table
 from .deck import deck
 from .figures import image
 from .report import report
 from .tables import plan_table
-from .workbook import batch_workbook, workbook
+from .workbook import batch_workbook, tree_workbook, workbook
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,16 @@ def _plan(study: Study) -> bytes:
 
 def _script(study: Study) -> bytes:
     levers = [each.model_dump(mode="json", exclude_defaults=True) for each in study.outlook.levers]
-    return forecastle_script(study.outlook.forecast, levers).encode()
+    return _alone(study) + forecastle_script(study.outlook.forecast, levers).encode()
 
 
 def _prophet(study: Study) -> bytes:
-    return prophet_script(study.outlook.forecast, study.outlook.levers).encode()
+    return _alone(study) + prophet_script(study.outlook.forecast, study.outlook.levers).encode()
+
+
+def _alone(study: Study) -> bytes:
+    words = b"# This is the series' own forecast, before it is made to add up with the others.\n"
+    return words * bool(study.outlook.planned)
 
 
 # By the end of the file's name.
@@ -76,6 +83,13 @@ def batch_file(ending: str, by: str, outcomes: list[Outcome], metric: str) -> by
     table = forecasts_table(by, outcomes)
     if ending == ".xlsx":
         return batch_workbook(table, scores_table(by, outcomes, metric))
+    return to_csv(table) if ending == ".csv" else to_parquet(table)
+
+
+def tree_file(ending: str, planned: Planned, with_history: bool = False) -> bytes:
+    table = tree_table(planned, with_history)
+    if ending == ".xlsx":
+        return tree_workbook(planned, table)
     return to_csv(table) if ending == ".csv" else to_parquet(table)
 
 

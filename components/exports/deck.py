@@ -11,6 +11,7 @@ from ...files.write.slides import Bars, Figures, Lines, Role, Slide, Table
 from ...files.write.workbook_writer import with_unit
 from ...model.errors import InputError
 from ...model.planning.frozen import record
+from ...model.planning.parts import within
 from ...model.planning.rollups import Rollup
 from ...model.wording import counted, decimals, quoted, shorten
 from ...workspace.results.explanation import explain
@@ -70,7 +71,7 @@ def _forecast(study: Study) -> Iterator[Slide]:
         series.append(
             ("Budget", rollup.of_rows(outlook.budget.on_timeline, outlook.measure)[rows], "budget")
         )
-    if outlook.levers:
+    if outlook.is_adjusted:
         plain = Rollup.of(outlook.statistical_timeline, period, outlook.measure).values[rows]
         series.append(("Without changes", np.where(joined, plain, np.nan), "other"))
 
@@ -235,6 +236,8 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     rows = []
     for lever, effect in zip(outlook.levers, outlook.adjustment.effects, strict=True):
         size = effect.sum() if outlook.measure == "total" else effect.mean()
+        if not size and not within(lever, forecast.ds[forecast.future]).any():
+            continue
         what = f"{lever_title(lever)} {lever_size(lever, unit)} {lever_dates(lever)}"
         rows.append(
             [
@@ -243,9 +246,13 @@ def _assumptions(study: Study) -> Iterator[Slide]:
                 outlook.unit.write(size, True),
             ]
         )
+    if outlook.adjustment.elsewhere:
+        rest = forecast.values["adjustments"][forecast.future] - sum(outlook.adjustment.effects)
+        size = rest.sum() if outlook.measure == "total" else rest.mean()
+        rows.append(["Other series", "The changes made to them", outlook.unit.write(size, True)])
     span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
     facts = [
-        ("The data", f"{setup.source.name}: {counted(len(history.by_date[0]), unit)}, {span}.")
+        ("The data", f"{setup.project_name}: {counted(len(history.by_date[0]), unit)}, {span}.")
     ]
     if setup.auto and setup.auto.why:
         facts.append(
@@ -264,8 +271,9 @@ def _assumptions(study: Study) -> Iterator[Slide]:
         for text in (*outlook.adjustment.warnings.values(), *(n.message for n in forecast.notes))
     ]
     rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
-    head = ["What", "Assumed", f"Effect on the {outlook.measure}" * bool(outlook.levers)]
-    yield Slide("The assumptions", Table(head, rows, [2]))
+    head = ["What", "Assumed", f"Effect on the {outlook.measure}" * outlook.is_adjusted]
+    note = "Each lever's effect comes on top of those before it." * (len(outlook.levers) > 1)
+    yield Slide("The assumptions", Table(head, rows, [2]), footnote=note)
 
 
 def _trust(study: Study) -> Iterator[Slide]:
@@ -281,20 +289,10 @@ def _trust(study: Study) -> Iterator[Slide]:
         ("Actual", every["y"].to_numpy(), "actual"),
         ("Forecast then", every["yhat"].to_numpy(), "forecast"),
     ]
-    count = counted(scored.points["cutoff"].nunique(), "past date")
-    points = [
-        f"The model was run from {count}, each time {scored.plan.horizon.text(calendar)} ahead."
-    ]
-    if not np.isnan(error := scored.overall("wape")):
-        title += f": in the past it was off by {percent(error)} in a typical {calendar.unit}"
-        naive = percent(scored.overall("wape", "naive"))
-        points.append(f"Simply repeating earlier values was off by {naive}.")
-    if not np.isnan(held := scored.overall("coverage")):
-        width = percent(scored.interval_width, places=0)
-        points.append(f"Its {width} range held {percent(held, places=0)} of the actuals.")
+    points = answers.trust_sentences(scored, calendar)
     if outlook.forecast.spec.regressors:
         points.append("The tests knew the regressors' values, so real errors may be larger.")
-    if outlook.levers:
+    if outlook.is_adjusted:
         points.append("The levers are judgement, and are not part of these tests.")
     note = " ".join([f"As {averages} averages."] * bool(averages) + _scale(outlook))
     yield Slide(title, _lines(names, series, outlook), points, note)

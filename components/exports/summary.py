@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
+from ...model.planning.overrides import Overtaken
 from ...model.planning.what_ifs import Difference
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
@@ -45,7 +46,7 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
         sentences.append(
             f"The {outlook.measure} is {outlook.unit.write(abs(gap))} {side} than {other}{odds}."
         )
-    sentences += outlook.adjustment.warnings.values()
+    sentences += (w for w in outlook.adjustment.warnings.values() if not isinstance(w, Overtaken))
     with suppress(InputError):
         if chance := outlook.chance():
             sentences += target_sentences(chance, outlook)

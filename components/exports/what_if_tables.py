@@ -27,7 +27,7 @@ def _effects(outlook: Outlook) -> pd.DataFrame:
 def _levers(outlook: Outlook) -> pd.DataFrame:
     unit = outlook.forecast.calendar.unit
     rows = [(lever_text(lever, unit), *astuple(d)[-4:]) for lever, d in questions.ranking(outlook)]
-    return pd.DataFrame(rows, columns=["Lever", "Difference", *ODDS])
+    return pd.DataFrame(rows, columns=["Lever", "What it adds beside all the others", *ODDS])
 
 
 def _money(outlook: Outlook) -> pd.DataFrame:

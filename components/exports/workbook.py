@@ -11,6 +11,8 @@ from ...files.write.workbook_writer import LineChart, Sheet, to_workbook, with_u
 from ...model.evaluation.metrics import METRICS
 from ...model.wording import decimals
 from ...workspace.results.study import Study
+from ...workspace.results.tree.figures import figures_of
+from ...workspace.results.tree.planned import Planned
 from ..charts.style import PALETTES
 from ..text.words import lever_text
 from . import tables
@@ -104,6 +106,28 @@ def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
         [
             Sheet("Series", scores, numbers, formats),
             Sheet("Forecast", shown.rename(columns=tables.HEADINGS), numbers),
+        ]
+    )
+
+
+def tree_workbook(planned: Planned, forecasts: pd.DataFrame) -> bytes:
+    tree, figures = planned.tree, figures_of(planned.family, planned.base.outcomes, planned)
+    titles = {"volume": "Last 12 months", "forecast": "Forecast total", "change": "On last year"}
+    titles |= {"error": "Backtest error", "remark": "Remark"}
+    series = tree.ids.join(figures[list(titles)].reset_index(drop=True), rsuffix=" ")
+    series = series.set_axis(unique_names([*tree.ids, *titles.values()]), axis=1)
+    numbers, formats = (
+        _numbers(planned.final[tree.groups :]),
+        {"On last year": CHANGE, "Backtest error": SHARE},
+    )
+    shown = forecasts.set_axis(
+        unique_names([tables.HEADINGS.get(str(n), str(n)) for n in forecasts]), axis=1
+    )
+    is_group = np.arange(len(tree)) < tree.groups
+    return to_workbook(
+        [
+            Sheet("Series", series, numbers, formats, bold=is_group),
+            Sheet("Forecast", shown, numbers),
         ]
     )
 

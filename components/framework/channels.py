@@ -46,7 +46,13 @@ class Look(BaseModel):
     over: int | None = None  # the number of the year to compare them over
     question: Literal["compare", "target", "money", "past"] = "compare"  # of the Scenarios tab
     # Of the table of all series.
-    sort: Literal["name", "total", "error", "skill", "coverage", "remark"] = "error"
+    sort: Literal[
+        "name", "volume", "forecast", "change", "weight", "error", "skill", "coverage", "remark"
+    ] = "weight"
+    opened: list[str] = []  # the groups whose parts are listed
+    search: str = Field("", max_length=200)
+    first_id: str | None = None  # the column that the total is split by first
+    against: str = ""  # what its bridge sets out from
     descending: bool = True
     page: int = Field(0, ge=0)
     events_page: int = Field(-1, ge=-1)  # -1 is the last, where a new event goes
@@ -101,6 +107,7 @@ class Answer(TypedDict, total=False):
     again: bool  # a job is running, so the page should ask again
     fresh: bool  # a job's regions are now those of the current setup
     sampled: bool  # the posterior is ready, or in the results: is shown
+    adding: bool  # in the results: the tree is still to be forecast. In its job: it now is.
     edits: list[Edit]
     amendments: list[Edit]  # edits that are no step to undo, and lapse if the setup has changed
     notice: str

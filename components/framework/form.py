@@ -145,7 +145,9 @@ class Form:
     def date(self, path: Path, placeholder: str = "YYYY-MM-DD", **props: Any) -> Component:
         shown = str(value_at(self._setup, path) or "").replace("T", " ")
         label = f"Pick a date: {props.get('label') or field_at(path).title}"
-        picker = icon_button("calendar", label, tabIndex=-1, **command("pickDate"))
+        last = self.view.dataset.history.last_actual if self.view.dataset else None
+        near = "" if last is None else str(last.astype("datetime64[D]"))
+        picker = icon_button("calendar", label, tabIndex=-1, **command("pickDate", near=near))
         props |= {"rightSection": picker, "rightSectionWidth": 24, "className": "date"}
         return self.text(path, shown, "day", placeholder=placeholder, **props)
 
@@ -176,7 +178,7 @@ class Form:
         common = {
             "data": [{"value": _key(key), "label": text} for key, text in options.items()],
             "value": _key(value)
-            if isinstance(value, str | bool | None) and value in options
+            if isinstance(value, str | int | None) and value in options
             else None,
             **bound(path, part, label, choices=choices, then=then),
         }

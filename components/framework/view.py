@@ -13,6 +13,11 @@ from ..charts.style import PALETTES, Palette
 from .channels import Look, Request
 from .edits import Edit, put
 
+NOT_ADDED_UP = (
+    "This is the series' own forecast, without changes to other series: they add up once the "
+    "Series tab has forecast them all."
+)
+
 
 @dataclass(frozen=True)
 class Shown:
@@ -63,7 +68,7 @@ class View:
     def caveat(self) -> str:
         """For what leaves the page, or fills it, while the forecast is not the current one."""
         if self.is_current:
-            return ""
+            return NOT_ADDED_UP if self.shown and self.shown.outlook.awaits_tree else ""
         reason = self.problem or "The new one is not fitted yet."
         return f"This is the last good forecast, without your changes since. {reason}"
 

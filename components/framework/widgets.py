@@ -45,6 +45,19 @@ def menu(name: str, label: str, options: Mapping[str, str], value: str, **props:
     return select
 
 
+def search_box(name: str, label: str, value: str) -> Component:
+    """It runs the command `name` with its text."""
+    attributes: dict[str, Any] = {"data-bind": json.dumps({"command": name}), "aria-label": label}
+    box: Component = dmc.TextInput(
+        id={"control": f"{name} {label}"},
+        value=value,
+        placeholder=label,
+        debounce=300,
+        **attributes,
+    )
+    return box
+
+
 def labelled(label: str, control: Component) -> Component:
     top = html.Div(html.Span(label, className="label"), className="control-top")
     return html.Div([top, control], className="control")
@@ -108,13 +121,13 @@ def chart(chart_id: str, figure: Figure) -> Component:
     )
 
 
-def spark(positions: Floats, values: Floats) -> Component:
+def spark(positions: Floats, values: Floats, **style: str) -> Component:
     """The area between some values and zero, with no axes. Positions run from 0 to 1."""
     low, high = min(values.min(), 0), max(values.max(), 0)
     across = [positions[0], *positions, positions[-1]]
     down = [(high - value) / (high - low or 1) for value in (0, *values, 0)]
     corners = ", ".join(f"{x:.1%} {y:.1%}" for x, y in zip(across, down, strict=True))
-    return html.Span(className="spark", style={"clipPath": f"polygon({corners})"})
+    return html.Span(className="spark", style={"clipPath": f"polygon({corners})"} | style)
 
 
 def table(

@@ -15,7 +15,7 @@ from ..charts.style import Figure
 from ..framework.edits import Edit, Path, put
 from ..framework.messages import fix_button
 from ..framework.progress import job_status
-from ..framework.view import Shown, View
+from ..framework.view import NOT_ADDED_UP, Shown, View
 from ..framework.widgets import Children, button, command, hint, keys, row
 from ..sidebar.fills import remedy_buttons
 from ..text.formatting import percent
@@ -78,7 +78,7 @@ def drawn(shown: Shown) -> tuple[Figure, dict[str, Any]]:
         "forecast-title": view.title,
         "legend": _legend(shown, view),
         "warning": _warning(shown),
-        "fit-kind": _fit_kind(shown),
+        "fit-kind": [_adding_up(shown), _fit_kind(shown)],
         "chart-view": view.controls(),
         "data-notes": _data_notes(shown),
         "why-card": why(shown, view),
@@ -137,6 +137,16 @@ def _without_column(setup: Setup, column: object) -> list[Edit]:
             (("levers",), holder.levers),
         )
     ]
+
+
+def _adding_up(shown: Shown) -> Component | None:
+    outlook = shown.outlook
+    if outlook.planner is None:
+        return None
+    text, kind, title = "Adds up", "chip", "With the file's other series"
+    if outlook.awaits_tree:
+        text, kind, title = "Not added up yet", "chip warning", NOT_ADDED_UP
+    return button(text, kind=kind, title=title, id="adding-up", **command("tab", tab="batch"))
 
 
 def _fit_kind(shown: Shown) -> Component:

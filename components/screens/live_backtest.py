@@ -64,7 +64,9 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         metric = "mae"  # the actuals are all zero
     palette = PALETTES[request.look.theme]
     figure = horizon_figure(scored, previous, metric, backtest.history.calendar.unit, palette)
-    regions["backtest-headlines"] = _headlines(scored, previous, metric)
+    regions["backtest-headlines"] = _headlines(
+        scored, previous, metric, backtest.history.calendar.unit
+    )
     regions["overview-tab-job"] = [
         _legend(previous is not None),
         chart("backtest-chart", figure),
@@ -93,8 +95,8 @@ def _previous(
         return None, False
 
 
-def _headlines(scored: Scored, previous: Scored | None, metric: str) -> Children:
-    error = [METRICS[metric].label]
+def _headlines(scored: Scored, previous: Scored | None, metric: str, unit: str) -> Children:
+    error = [f"In a typical {unit}" if metric == "wape" else METRICS[metric].label]
     held = ["Of the actuals" if "yhat_lower" in scored.points else "The band is off"]
     if previous:
         error.append(f"was {measure(previous.overall(metric), metric)}")

@@ -33,6 +33,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         "screen": "ready" if view.is_current else "stale",
         "again": view.is_fitting,
         "sampled": shown.forecast.diagnostics is not None,
+        "adding": shown.outlook.awaits_tree,
         "figure": figure,
         "regions": regions | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
     }

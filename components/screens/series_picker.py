@@ -4,14 +4,17 @@ from dash.development.base_component import Component
 
 from ...model.errors import InputError
 from ...workspace.projects.setup import Setup
-from ...workspace.results.panel import Panel, applied_to_all, showing
+from ...workspace.projects.shelf import applied_to_all, showing, with_levers
+from ...workspace.results.panel import Panel
+from ...workspace.results.tree.locks import with_lock_toggled
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
 from ..framework.widgets import menu
-from ..tabs.batch import ONE
+from ..tabs.series_table import ONE
 
 TOTAL = "total"  # as the picker's value
+MOST_LISTED = 2000
 
 
 def panel_of(workspace: Workspace, setup: Setup) -> Panel | None:
@@ -28,6 +31,11 @@ def picker(workspace: Workspace, setup: Setup, panel: Panel | None) -> Component
         return None
     names, chosen = list(panel.rows) if panel else [], as_columns(workspace, setup).series
     options = {TOTAL: f"All {len(names):,} together" if names else "All together"}
+    if workspace.readings.adds_up(setup):
+        family = workspace.readings.family(setup)
+        options, names = {TOTAL: family.label("")}, family.tree.names[1:]
+    # The Series tab finds any of the rest.
+    names = [*names[:MOST_LISTED], *filter(None, [chosen])]
     options |= {f"{ONE}{name}": panel.label(name) for name in names if panel}
     return menu(
         "series",
@@ -46,12 +54,27 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         changed = applied_to_all(setup, auto=request.action == "auto")
     elif request.action == "forget":
         changed = showing(setup, setup.series, forget_spec=True)
+    elif request.action in ("add", "apart"):
+        changed = _adding_up(workspace, setup, request.action == "add")
+    elif request.action == "lock":
+        if (planned := workspace.outlook(setup).planned) is None:
+            raise InputError("The series are still being added up: try again when they are.")
+        changed = with_lock_toggled(planned, setup, request.text("value"))
     else:
         value = request.text("value")
-        changed = showing(
-            as_columns(workspace, setup), None if value == TOTAL else value.removeprefix(ONE)
-        )
+        name = "" if value == TOTAL else value.removeprefix(ONE)
+        changed = showing(as_columns(workspace, setup), name or None)
     return {"edits": [put((), changed.as_json())]}
+
+
+def _adding_up(workspace: Workspace, setup: Setup, adds_up: bool) -> Setup:
+    if adds_up:
+        setup = as_columns(workspace, setup)
+        if problem := workspace.readings.family(setup).problem:
+            raise InputError(problem)
+    batch = setup.batch.model_copy(update={"add_up": adds_up})
+    # This also gives every lever its turn.
+    return with_levers(setup.model_copy(update={"batch": batch}), setup.series or "", setup.levers)
 
 
 def as_columns(workspace: Workspace, setup: Setup) -> Setup:

@@ -7,8 +7,8 @@ import flask
 from ...model.errors import InputError
 from ...model.spec.parsing import parse
 from ...model.wording import written_for
+from ...workspace.projects.shelf import showing
 from ...workspace.projects.store import Project
-from ...workspace.results.panel import showing
 from ...workspace.results.study import Study
 from ...workspace.workspace import Workspace
 from ..exports.slide import Choice, slide

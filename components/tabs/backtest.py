@@ -31,6 +31,7 @@ from ..framework.widgets import (
     row,
     table,
 )
+from ..text.answers import trust_sentences
 from ..text.formatting import measure
 
 METRIC_NAMES = {
@@ -93,7 +94,9 @@ def details(
         for name, (by, names) in groups.items()
         if by.nunique() > 1 and (name == "month" or history.calendar.frequency.has_days)
     ]
+    verdict = html.P(" ".join(trust_sentences(scored, history.calendar)), id="trust")
     return [
+        card("Can I trust it?", verdict),
         html.Div(
             [
                 past(backtest, scored, unit, palette, "folds", 8),

@@ -11,7 +11,8 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.errors import InputError
-from ...model.wording import counted, shorten
+from ...model.planning.overrides import Overtaken
+from ...model.wording import counted, number, shorten
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import Line, plan_of
 from ..framework.edits import put
@@ -51,10 +52,14 @@ def controls(form: Form) -> Children:
         table = [_grid(outlook)]
     except InputError as error:
         problems.append(str(error))
-    problems += [w for n, w in outlook.adjustment.warnings.items() if outlook.levers[n].is_spread]
+    warnings = [w for n, w in outlook.adjustment.warnings.items() if outlook.levers[n].is_spread]
     words = [
         html.P(" ".join(budget_sentences(outlook)), id="year-to-go"),
         *(html.P(problem, className="message error") for problem in problems),
+        *(
+            html.P(w, className="hint" if isinstance(w, Overtaken) else "message warning")
+            for w in warnings
+        ),
     ]
     advice = (
         "Type a figure or a change such as +5% into a tinted cell, or paste from a spreadsheet. "
@@ -158,6 +163,10 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
     shortest = [line.final for line in lines if line.period == lines[0].period]
     write = cell_format(np.array(shortest), outlook.unit)
 
+    def end(value: float) -> str:
+        """In brief where it is long, since a range has no use for the last digits."""
+        return write(value) if len(write(value)) < 9 else number(value, digits=4)
+
     def cells(line: Line) -> dict[str, Any]:
         total, lever = line.total, None if line.typed is None else outlook.levers[line.typed]
         has_range = total is not None and not np.isnan(total.lower)
@@ -170,7 +179,7 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
             "adjustment": write(line.adjustment, True) if is_moved else "",
             "final": write(line.final),
             "locked": bool(lever and lever.locked),
-            "range": f"{write(total.lower)} – {write(total.upper)}" if total and has_range else "",
+            "range": f"{end(total.lower)} – {end(total.upper)}" if total and has_range else "",
             **{name.replace(".", "_"): write(value) for name, value in line.quantiles.items()},
             "last_year": write(total.last_year) if total else "",
             "budget": write(line.budget),
@@ -232,9 +241,7 @@ def _grid(outlook: Outlook) -> Component:
 
 def _column(field: str, title: str, widest: int) -> dict[str, Any]:
     width = WIDTHS.get(field, round(6.9 * max(widest, len(title))) + 16)
-    may_edit = (
-        "true" if field == "budget" else f"params.data.{'typed' if field == 'note' else 'open'}"
-    )
+    may_edit = "true" if field == "budget" else "params.data.open"
     rules = {"plan-chosen": "planChosen(params)"}
     column: dict[str, Any] = {"field": field, "headerName": title, "minWidth": width, "flex": width}
     if field in EDITABLE:
@@ -244,7 +251,9 @@ def _column(field: str, title: str, widest: int) -> dict[str, Any]:
         column |= {"cellRenderer": "agCheckboxCellRenderer", "cellEditor": "agCheckboxCellEditor"}
     elif field == "name":
         column |= {"pinned": "left", "width": width + 12, "flex": None, "tooltipField": "caveat"}
-    elif field != "note":
+    elif field == "note":
+        column["tooltipField"] = field
+    else:
         column["type"] = "rightAligned"
     marks = {
         "final": {"plan-typed": "params.data.typed"},

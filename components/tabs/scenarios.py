@@ -34,6 +34,7 @@ from ..text.words import horizon_words
 from . import questions
 
 SCENARIOS = ("scenarios",)
+TREE = {"spec", "auto", "levers", "turns", "shelved"}
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:
@@ -115,7 +116,10 @@ def _row(
 def _actions(setup: Setup, index: int, case: Case) -> Component:
     scenario, path = setup.scenarios[index], (*SCENARIOS, index)
     name, stored = scenario.name, [each.model_dump() for each in setup.scenarios]
-    restore = [put((field,), getattr(scenario, field)) for field in ("spec", "levers", "horizon")]
+    then = case.setup.model_dump(mode="json", include=TREE if scenario.rest else {"spec", "levers"})
+    restore = [
+        put((field,), value) for field, value in (then | {"horizon": scenario.horizon}).items()
+    ]
     first = [stored[index], *stored[:index], *stored[index + 1 :]]
     names = (f"{name[:280]} (copy{f' {n}' * (n > 1)})" for n in range(1, len(stored) + 2))
     copy = stored[index] | {"name": next(n for n in names if all(n != s["name"] for s in stored))}

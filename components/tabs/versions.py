@@ -59,6 +59,8 @@ def freeze(workspace: Workspace, request: Request) -> Answer:
     view, name = view_of(workspace, request), request.given(Named).name
     if not view.is_current:
         raise InputError("The forecast on screen is not the current one: freeze it once it is.")
+    if view.on_screen.outlook.awaits_tree:
+        raise InputError("The series do not add up yet: freeze once the Series tab has them all.")
     if any(each.name == name for each in view.setup.versions):
         raise InputError(f"A version is already called {quoted(name)}: choose another name.")
     if len(view.setup.versions) >= MAX_VERSIONS:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.dates.lengths import Length
 from ...model.wording import number
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import year_to_go
@@ -66,12 +65,9 @@ def relative(now: float, before: float) -> str:
 
 def change(outlook: Outlook) -> Change:
     """The first year ahead against the same dates a year before, or else against the latest."""
-    timeline, history = outlook.bare_timeline, outlook.dataset.history
-    (first, last), calendar = timeline.horizon, history.calendar
-    year = Length(52, "week") if calendar.is_weekly else Length(12, "month")
-    year_on = max(first, year.shift(history.last_actual, calendar))
+    timeline, calendar = outlook.bare_timeline, outlook.forecast.calendar
     past, ahead = np.split(timeline.values, [timeline.first_future])
-    total = timeline.total((first, min(last, year_on)), "average")
+    total = timeline.total(timeline.first_year_ahead, "average")
     if np.isnan(total.last_year):
         latest = past[-len(ahead) :]
         title = f"Against the last {length(len(latest), calendar)}"

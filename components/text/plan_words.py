@@ -22,6 +22,8 @@ Steps = list[tuple[str, float]]
 CAUSES = {
     "Trend": "the trend",
     "Seasons": "the season",
+    "Holidays": "holidays and the calendar",
+    "Adding up": "adding up with the other series",
     "Regressors": "the regressors",
     "Latest values": "the latest values",
     "Adjustments": "your adjustments",

@@ -147,7 +147,23 @@ def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
     gone = [
         f"Without: {lever_text(each, unit)}" for each in baseline.levers if bare(each) not in kept
     ]
-    return [*added, *gone, *found]
+    return [*added, *gone, *found, *_elsewhere(outlook, baseline)]
+
+
+def _elsewhere(outlook: Outlook, baseline: Outlook) -> list[str]:
+    if outlook.planned is None or baseline.planned is None:
+        return []
+    now, then = (
+        {
+            name: (e.spec, e.levers)
+            for name, e in planned.shelf.items()
+            if e.spec is not None or e.levers
+        }
+        for planned in (outlook.planned, baseline.planned)
+    )
+    others = {**now, **then}.keys() - {outlook.setup.series or ""}
+    names = [outlook.planned.family.label(n) for n in sorted(others) if now.get(n) != then.get(n)]
+    return [f"Changes to {listed(names, 4)}"] * bool(names)
 
 
 def chance_text(share: float) -> str:

@@ -23,7 +23,7 @@ def account(found: Estimate, spec: Spec, patterns: list[str]) -> str:
     process, growth = found.joint.process, found.base[0]
     sentences = [f"It found {listed(patterns) or 'no seasonal pattern'}."]
     found_days = [each for each in spec.calendar_effects if each.is_untouched]
-    if names := [each.name for each in found_days if not each.closed]:
+    if names := [quoted(each.name) for each in found_days if not each.closed]:
         sentences.append(f"These recur: {listed(names, 3)}.")
     if names := [each.name.removeprefix("Closed: ") for each in found_days if each.closed]:
         sentences.append(f"It is closed, so forecast as 0: {listed(names, 3)}.")

@@ -34,7 +34,10 @@ class Length:
 
     @classmethod
     def parse(cls, given: int | str, field: str) -> Self:
-        match = re.fullmatch(r"(\d{1,9})(?:\.0)?\s*([a-z]*)", str(given).strip().lower())
+        text = re.sub(
+            r"^(?:the )?next ", "", re.sub(r"next (?=[a-z])", "next 1 ", str(given).strip().lower())
+        )
+        match = re.fullmatch(r"(\d{1,9})(?:\.0)?\s*([a-z]*)", text)
         word = re.sub(r"(?<=[^s])s$", "", match[2] or "period") if match else ""
         unit = SHORT_UNITS.get(word, word)
         if not match or unit not in ("period", *MONTHS_IN, *dict(UNITS)):

@@ -92,7 +92,7 @@ def holidays_explain_spikes(evidence: Evidence) -> Iterator[Finding]:
     if len({(months[each[0]] + 1) % 12 or 1 for each, gain in gains if gain > 8}) >= 3:
         marked = days[np.concatenate(holidays(best))].view("datetime64[D]")
         yield Finding(
-            f"Spikes fall on public holidays. Those of {country_names()[best]} fit best.",
+            f"Spikes or dips fall on public holidays. Those of {country_names()[best]} fit best.",
             "Use these holidays",
             {"country": best},
             [(day, day) for day in np.sort(marked)[-MOST_MARKS:]],

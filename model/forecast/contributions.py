@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..data.marked_days import closures
 from ..inference.estimate import Estimate
-from .prediction import Prediction
+from .prediction import ADDING_UP, Prediction
 
 
 def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
@@ -26,6 +26,8 @@ def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
         parts["Latest values"] = amount("recent_errors", link.mode)
     if values.get("limit_effect", np.zeros(1)).any():
         parts["Closures" if any(closures(estimate.spec)) else "Limits"] = values["limit_effect"]
+    if ADDING_UP in values:
+        parts["Adding up"] = values[ADDING_UP]
     if "adjustments" in values:
         parts["Adjustments"] = values["adjustments"]
     return parts

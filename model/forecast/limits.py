@@ -1,6 +1,6 @@
 """What no forecast, band or path may pass: the spec's limits, and 0 where it is closed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,10 @@ class Limits:
         low[rises] = np.clip(history.actuals[-1], *spec.limits)
         closed = closed_rows(spec, rows)
         return cls(np.where(closed, 0, low), np.where(closed, 0, high), rises & ~closed)
+
+    def around(self, values: Floats) -> Self:
+        """Widened to hold these."""
+        return replace(self, low=np.minimum(self.low, values), high=np.maximum(self.high, values))
 
     def hold(self, values: Floats) -> Floats:
         """`values` has a row of the forecast along its last axis."""

@@ -7,7 +7,7 @@ from ..data.columns import Rows
 from ..inference.estimate import Estimate
 from ..spec.spec import Spec
 from .limits import Limits
-from .prediction import Prediction
+from .prediction import ADDING_UP, Prediction
 from .simulation import predictive_draws
 
 PATH_CELLS, LEAST_PATHS = 2_000_000, 200
@@ -20,7 +20,10 @@ def future_paths(estimate: Estimate, rows: Rows, values: Prediction) -> Floats |
         return None
     draws = predictive_draws(estimate, rows, count)["yhat"]
     if estimate.spec.counts:
-        return draws.T
+        own = values["yhat"] - values.get(ADDING_UP, 0)
+        return np.asarray(
+            draws.T * np.divide(values["yhat"], own, out=np.ones(len(own)), where=own > 0)
+        )
     return Limits.of(estimate, rows).hold(_onto_band(draws, values, estimate.spec))
 
 

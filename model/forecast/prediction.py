@@ -19,6 +19,7 @@ from .simulation import parameter_spread
 
 Prediction = dict[str, Floats]
 BLOCK_ROWS = 20_000
+ADDING_UP = "adding up"  # the column of what reconciliation with other series adds to a forecast
 
 
 def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:

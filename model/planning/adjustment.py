@@ -4,6 +4,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..data.columns import Rows, Values
 from ..dates.lengths import future_dates
 from ..errors import InputError
 from ..forecast.limits import Limits
-from ..forecast.prediction import Prediction, predict
+from ..forecast.prediction import ADDING_UP, Prediction, predict
 from ..inference.estimate import Estimate
 from ..spec.fields import RANGE_Z
 from ..spec.levers import Lever
@@ -21,6 +22,14 @@ from .parts import Parts, Size
 
 BAND_DRAWS, BAND_CELLS = 200, 1_000_000
 LARGEST = 1e150
+
+
+class Elsewhere(NamedTuple):
+    """What the levers of other series do to a forecast, after its own."""
+
+    scale: Floats
+    shift: Floats
+    final: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +46,27 @@ class Adjustment:
     warnings: dict[int, str] = field(default_factory=dict)  # by lever
     reach: Floats | None = None  # of what is not known of the levers' effects
     steps: Sequence[Step] = ()  # of the overrides
+    elsewhere: Elsewhere | None = None
+
+    def followed_by(self, elsewhere: Elsewhere | None) -> "Adjustment":
+        if elsewhere is None:
+            return self
+        by, plus, final = elsewhere
+        return replace(
+            self,
+            limits=self.limits.around(final),
+            scale=self.scale * by,
+            shift=self.shift * by + plus,
+            reach=None if self.reach is None else self.reach * by,
+            elsewhere=elsewhere,
+        )
 
     def of(self, outcomes: Floats) -> Floats:
         """`outcomes` has a future row along its last axis."""
         return self.limits.hold(outcomes * self.scale + self.shift)
 
     def applied_to(self, values: Prediction) -> Prediction:
-        if not self.effects:
+        if not self.effects and self.elsewhere is None:
             return values
         names = [name for name in ("yhat_lower", "yhat", "yhat_upper") if name in values]
         moved = np.array([values[name] for name in names])
@@ -57,6 +80,13 @@ class Adjustment:
             result["cap"] = np.append(values["cap"][~self.future], self.cap)
         change = result["yhat"] - values["yhat"]
         return result | {"yhat_statistical": values["yhat"], "adjustments": change}
+
+
+def scale_and_shift(before: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """That lead from one to the other: a scale where it can be, or else a shift."""
+    is_scaled = (before > 0) & (after >= 0)
+    by = np.divide(after, before, out=np.ones(before.shape), where=is_scaled)
+    return by, np.where(is_scaled, 0, after - before)
 
 
 def adjust_with_band(
@@ -82,6 +112,8 @@ def adjust(
     future = ds > estimate.history.last_actual
     ds, count = ds[future], int(future.sum())
     limits = Limits.of(estimate, Rows(ds, estimate.columns))
+    if ADDING_UP in values:  # what the other series need of it goes before its own limits
+        limits = limits.around(values["yhat"][future])
     if not levers or not count:
         nothing = np.zeros(count)
         return Adjustment(limits, future, nothing + 1, nothing, [nothing] * len(levers))
@@ -91,6 +123,7 @@ def adjust(
         return replace(_pulled(estimate, ds, values, levers, limits, draws), future=future)
 
     more, ds = predict(estimate, Rows(later, estimate.columns)), np.append(ds, later)
+    more[ADDING_UP] = np.zeros(len(later))
     values = {name: np.append(values[name], more[name]) for name in values if name in more}
     far = _pulled(
         estimate, ds, values, levers, Limits.of(estimate, Rows(ds, estimate.columns)), draws
@@ -143,14 +176,15 @@ def _pulled(
             try:
                 if warning := parts.pull(lever, sizes[index]):
                     warnings[index] = warning
-                move(index, *parts.moving(yhat, limits))
+                move(index, *parts.moving(yhat - values.get(ADDING_UP, 0), limits))
             except InputError as error:
                 raise InputError(str(error), f"levers.{index}") from None
 
     if draws:  # a total names the forecast, and leaves the outcome as open as it was
         steps = _pulled(estimate, ds, values, levers, limits, 0).steps
     else:
-        overrides = Overrides(levers, estimate.history, ds, yhat * scale + shift, limits)
+        overrides = Overrides(estimate.history, ds, yhat * scale + shift, limits)
+        overrides.pull_all(levers)
         steps, warnings = overrides.steps, warnings | overrides.warnings
     for step in steps:
         off = sizes[step.index] - levers[step.index].size

@@ -13,6 +13,7 @@ import pandas as pd
 from ..arrays import Dates, Floats, Ints, Span, date_text
 from ..data.history import History
 from ..dates.calendars import PERIOD_DAYS, Calendar
+from ..dates.lengths import Length
 from ..errors import InputError
 from ..spec.fields import DateRange
 from ..spec.spec import Spec
@@ -65,6 +66,12 @@ class Timeline:
     def horizon(self) -> Span:
         ahead = self.ds[self.first_future :]
         return ahead[0] if len(ahead) else self.ds[-1] + TICK, self.ds[-1]
+
+    @property
+    def first_year_ahead(self) -> Span:
+        (first, last), calendar = self.horizon, self.history.calendar
+        year = Length(52, "week") if calendar.is_weekly else Length(12, "month")
+        return first, min(last, max(first, year.shift(self.history.last_actual, calendar)))
 
     def span_of(self, given: DateRange) -> Span:
         """An end that is not given is the horizon's."""
@@ -276,10 +283,15 @@ def periods_for(step_days: float) -> list[Period]:
     ] or ["year"]
 
 
-def as_last_year(calendar: Calendar, known: Dates, values: Floats, ds: Dates) -> Floats:
-    """The value on the same weekday, or in the same month, a year before. Or else NaN."""
-    then = ds - np.timedelta64(364, "D")
+def a_year_before(calendar: Calendar, ds: Dates) -> Dates:
+    """The same weekday, or the same month."""
     if calendar.frequency.in_months:
-        then = calendar.at(calendar.position(ds) - calendar.season_lengths[0])
+        return calendar.at(calendar.position(ds) - calendar.season_lengths[0])
+    return ds - np.timedelta64(364, "D")
+
+
+def as_last_year(calendar: Calendar, known: Dates, values: Floats, ds: Dates) -> Floats:
+    """The value then, or else NaN."""
+    then = a_year_before(calendar, ds)
     places = known.searchsorted(then).clip(max=len(known) - 1)
     return np.where(known[places] == then, values[places], np.nan)

@@ -14,7 +14,7 @@ from ..forecast.prediction import Prediction
 from ..inference.estimate import Estimate
 from ..spec.levers import Lever
 from ..terms.drivers import Driver
-from .adjustment import Adjustment, adjust
+from .adjustment import Adjustment, Elsewhere, adjust
 from .totals import Measure, Timeline, centre_of
 
 CURVE_DRAWS = 200
@@ -65,6 +65,7 @@ class WhatIfs:
     ds: Dates
     values: Prediction
     paths: Floats | None
+    elsewhere: Elsewhere | None = None
 
     @classmethod
     def of(cls, estimate: Estimate, ds: Dates, values: Prediction) -> "WhatIfs":
@@ -72,12 +73,13 @@ class WhatIfs:
 
     def adjustment(self, levers: Levers, draws: int = 0) -> Adjustment:
         is_unsure = any(each.give_or_take or each.is_fitted for each in levers)
-        return adjust(self.estimate, self.ds, self.values, levers, draws * is_unsure)
+        own = adjust(self.estimate, self.ds, self.values, levers, draws * is_unsure)
+        return own.followed_by(self.elsewhere)
 
     def timeline(self, levers: Levers, with_paths: bool = True) -> Timeline:
         history, paths = self.estimate.history, self.paths if with_paths else None
         yhat = self.adjustment(levers).of(self.values["yhat"])
-        if paths is not None and levers:
+        if paths is not None and (levers or self.elsewhere):
             paths = self.adjustment(levers, len(paths)).of(paths)
         return Timeline.of(history, self.estimate.spec, self.ds, yhat, paths)
 
@@ -99,10 +101,12 @@ class WhatIfs:
         baseline: Levers = (),
         money: Money | None = None,
         measure: Measure = "total",
+        theirs: "WhatIfs | None" = None,
     ) -> dict[str, Difference]:
-        """The `measure` is the volume's. Money is always a total."""
+        """The `measure` is the volume's: money is always a total. `theirs` is the baseline's."""
         draws = 0 if self.paths is None else len(self.paths)
-        parts = [self.rows(each, money, n) for n in (0, draws) for each in (baseline, levers)]
+        sides = ((theirs or self, baseline), (self, levers))
+        parts = [side.rows(own, money, n) for n in (0, draws) for side, own in sides]
         divisors = {"volume": max(len(self.ds), 1) if measure == "average" else 1}
         return {
             name: self._difference(*(p[name].sum(axis=-1) / divisors.get(name, 1) for p in parts))

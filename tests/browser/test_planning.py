@@ -67,6 +67,20 @@ def test_typing_pasting_freezing_and_answering_for_it(app):
     assert "What has changed since “Signed”" in titles
 
 
+def test_a_fiscal_year_and_a_date_are_picked(app):
+    planning(app).click("summary:text('Fiscal year')")
+    app.choose("The year begins in", "July")
+    assert app.field("The year begins in").input_value() == "July"
+    assert str(app.forecast().index[-1]).startswith("2023-06-30")
+    app.click("#add-override")
+    app.page.click("#lever-list [title='Pick a date: From']")
+    assert app.page.input_value("#date-picker") == "2023-02-10"
+    app.page.fill("#date-picker", "2023-04-01")
+    app.page.keyboard.press("Escape")
+    app.type("Per cent", "10")
+    assert [figure(app, 3), figure(app, 4)] == pytest.approx([3100, 3300], abs=1)
+
+
 def test_a_budget_on_other_dates_changes_nothing(app):
     planning(app)
     (file := app.folder / "budget.csv").write_text("Month,Budget\n2019-01,1\n2019-02,2\n2019-03,2")

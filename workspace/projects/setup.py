@@ -14,7 +14,6 @@ from ...model.errors import InputError
 from ...model.planning.periods import Period
 from ...model.planning.totals import Measure
 from ...model.spec.fields import Slider
-from ...model.spec.levers import Lever
 from ...model.spec.parsing import parse_spec
 from ...model.spec.spec import Spec
 
@@ -61,8 +60,27 @@ class Auto(BaseModel):
     why: str = ""
 
 
+class Choices(BaseModel):
+    """What a scenario holds of a series that was not on screen."""
+
+    name: str
+    spec: dict[str, Any] | None = None
+    levers: list[dict[str, Any]] = []
+    turns: dict[str, int] = {}
+
+
+class Rest(BaseModel):
+    """The rest of a tree, as it was when a scenario was pinned on `series`."""
+
+    series: str | None = None
+    auto: Auto | None = None
+    turns: dict[str, int] = {}
+    shelved: list[Choices] = []
+
+
 class Scenario(BaseModel):
     name: Short
+    rest: Rest | None = None
     spec: dict[str, Any] = {}
     levers: list[dict[str, Any]] = []
     horizon: Horizon = None
@@ -150,6 +168,7 @@ class Work(BaseModel):
     """What belongs to one series, besides its spec."""
 
     levers: list[dict[str, Any]] = Field([], title="Levers", description="Changes to the future.")
+    turns: dict[str, int] = {}  # when each lever was set, among those of all the series
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS, title="The scenarios")
     totals: Totals = Totals()
     money: Pricing = Pricing()
@@ -165,12 +184,23 @@ class Shelved(Work):
     spec: dict[str, Any] | None = None
 
 
+class NewItem(BaseModel):
+    name: Short | None = Field(None, title="New item", description="It has no history yet.")
+    like: str | None = Field(
+        None, title="Like", description="The series whose forecast it follows."
+    )
+    share: float | str | None = Field(1, title="At", description="Per cent of that series.")
+    start: str | None = Field(None, title="From", description="Empty: the forecast's start.")
+
+
 class Batch(BaseModel):
     """The settings for every series that has none of its own. Auto keeps what they know."""
 
     spec: dict[str, Any] = {}
     auto: bool = True
     split: str | None = Field(None, title="Series column", description="What tells them apart.")
+    add_up: bool = False
+    new: list[NewItem] = Field([], max_length=200, title="The new items")
 
 
 class Setup(Work):
@@ -228,17 +258,9 @@ class Setup(Work):
         """Of every series and scenario."""
         works: list[Work] = [self, *self.shelved]
         own = [self.spec, self.batch.spec, *(each.spec or {} for each in self.shelved)]
-        return own + [scenario.spec for work in works for scenario in work.scenarios]
-
-    def under(self, scenario: Scenario) -> "Setup":
-        """The horizon stays, so that scenarios compare on the same dates."""
-        return self.model_copy(update={"spec": scenario.spec, "levers": scenario.levers})
-
-    def is_in(self, scenario: Scenario) -> bool:
-        def state(of: Setup | Scenario) -> list[dict[str, Any]]:
-            return [in_effect(of.spec), *(in_effect(lever, Lever) for lever in of.levers)]
-
-        return state(self) == state(scenario)
+        scenarios = [scenario for work in works for scenario in work.scenarios]
+        own += [each.spec or {} for s in scenarios if s.rest for each in s.rest.shelved]
+        return own + [scenario.spec for scenario in scenarios]
 
     def with_autos(self, chosen: Suggestion) -> "Setup":
         spec = chosen.spec.model_dump(mode="json", exclude_defaults=True)

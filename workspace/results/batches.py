@@ -3,33 +3,39 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ...files.tables.table import unique_names
 from ...files.write.forecast_table import LEADING, forecast_columns
-from ...model.arrays import date_text
+from ...model.arrays import Dates, date_text
 from ...model.auto.suggestion import suggestion
 from ...model.data.history import History
+from ...model.dates.lengths import future_dates
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.folds import run_folds
 from ...model.evaluation.metrics import ratio
+from ...model.hierarchy.base import Base
 from ...model.result import Forecast, make_forecast
 from ...model.spec.levers import parse_levers
 from ...model.spec.parsing import parse_spec
 from ...model.spec.spec import Spec
 from ...model.threads import one_thread
 from ..projects.setup import Backtesting, Setup
+from ..projects.shelf import shelf
 from ..runtime.cache import key_of
 from ..runtime.faults import log_fault
 from ..runtime.pool import Task
 from .backtests import plan_for
 from .business import horizon_of
 from .datasets import fit_seconds
-from .panel import Panel, shelf
+from .panel import Panel
+
+if TYPE_CHECKING:
+    from .tree.family import Family
 
 TASK_SECONDS = 0.25
 AUTO_FITS, JUDGING_FITS = 20, 18  # roughly what each costs
@@ -47,6 +53,7 @@ class Order:
     judging: Backtesting | None
     with_history: bool = False
     levers: Sequence[dict[str, Any]] = ()
+    shared: tuple[Dates, Dates] | None = None  # the recent and the future dates of a tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +68,9 @@ class Outcome:
     skill: float = np.nan  # the share of the seasonal naive rule's miss that it saves
     coverage: float = np.nan
     finding: str = ""
+    miss: float = np.nan  # the backtest's mean absolute error
+    base: Base | None = None
+    drivers: tuple[str, ...] = ()
 
     @property
     def remark(self) -> str:
@@ -72,13 +82,16 @@ class Batching:
     panel: Panel
     orders: Mapping[str, Order]
     key: str
+    family: "Family | None" = None  # if its groups are forecast too
 
     @cached_property
     def seconds_each(self) -> float:
         order = next(iter(self.orders.values()), None)
         if order is None:
             return 0.0
-        fits = 1 + AUTO_FITS * order.auto + JUDGING_FITS * bool(order.judging)
+        fits = (
+            1 + AUTO_FITS * order.auto + 5 * bool(order.shared) + JUDGING_FITS * bool(order.judging)
+        )
         return fits * (0.002 + fit_seconds(self.panel.longest.history, Spec()))
 
     @property
@@ -105,35 +118,55 @@ class _Chunk:
         return partial, (_run_all, *self._arguments())
 
     def _arguments(self) -> tuple[pd.DataFrame, list[tuple[str, int, Order]]]:
-        panel, orders = self.batching.panel, self.batching.orders
-        rows = [panel.rows[name] for name in self.names]
-        members = [(n, len(r), orders[n]) for n, r in zip(self.names, rows, strict=True)]
-        return panel.values.iloc[np.concatenate(rows)], members
+        batching = self.batching
+        frame, counts = (batching.family or batching.panel).cut(self.names)
+        return frame, [(n, c, batching.orders[n]) for n, c in zip(self.names, counts, strict=True)]
 
 
 def batchings(
-    panel: Panel, setup: Setup, judged: bool = True, with_history: bool = False
+    panel: Panel,
+    setup: Setup,
+    judged: bool = True,
+    with_history: bool = False,
+    family: "Family | None" = None,
 ) -> tuple[Batching, Batching]:
-    """All series with the shared settings, then those with their own, which a tweak reruns."""
-    parse_spec(setup.batch.spec)
-    horizon = horizon_of(setup, panel.longest)
-    judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
-    usual = panel.longest.history.last_actual, panel.longest.history.calendar.name
-    settings = (setup.batch.spec, setup.batch.auto, panel.reading.is_percent)
-    shared = Order(*settings, horizon, usual, judging, with_history)
-    own = {
-        name: replace(shared, levers=each.levers)
-        if each.spec is None
-        else replace(shared, levers=each.levers, spec=each.spec, auto=False)
-        for name, each in shelf(setup).items()
-        if name in panel.rows and (each.spec is not None or each.levers)
-    }
+    """All series with the shared settings, then those with their own, which a tweak reruns.
+
+    With a `family` they are forecast to add up, and levers come later, as they flow through it.
+    """
+    shared = shared_order(panel, setup, judged, with_history, family)
+    names = family.to_fit if family else list(panel.rows)
+    known, own = family.tree.nodes if family else panel.rows, {}
+    for name, each in shelf(setup).items():
+        order = replace(shared, levers=() if family else each.levers, shared=None)
+        if name in known and (each.spec is not None or order.levers):
+            own[name] = order if each.spec is None else replace(order, spec=each.spec, auto=False)
     return (
-        Batching(
-            panel, dict.fromkeys(panel.rows, shared), key_of("all", panel.fingerprint, shared)
-        ),
-        Batching(panel, own, key_of("own", panel.fingerprint, own)),
+        Batching(panel, dict.fromkeys(names, shared), key_for(panel, shared, family), family),
+        Batching(panel, own, key_for(panel, own, family), family),
     )
+
+
+def shared_order(
+    panel: Panel, setup: Setup, judged: bool, with_history: bool, family: "Family | None"
+) -> Order:
+    parse_spec(setup.batch.spec)
+    lead = family.whole if family else panel.longest
+    horizon, last, calendar = (
+        horizon_of(setup, lead),
+        lead.history.last_actual,
+        lead.history.calendar,
+    )
+    judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
+    if family and not horizon:
+        raise InputError("The horizon is 0, so there is nothing to add up: lengthen it.", "horizon")
+    dates = (family.recent, future_dates(calendar, last, horizon)) if family else None
+    settings = (setup.batch.spec, setup.batch.auto, panel.reading.is_percent)
+    return Order(*settings, horizon, (last, calendar.name), judging, with_history, shared=dates)
+
+
+def key_for(panel: Panel, orders: Order | Mapping[str, Order], family: "Family | None") -> str:
+    return key_of("batch", panel.fingerprint, orders, family and list(family.tree.leaves))
 
 
 def outcomes_of(*results: Mapping[int, list[Outcome]]) -> list[Outcome]:
@@ -161,12 +194,24 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     history, spec = History.from_frame(frame), parse_spec(order.spec)
     if order.auto:
         spec = suggestion(history, spec, order.is_percent).spec
-    made = make_forecast(history, spec, order.horizon)
+    made = make_forecast(history, spec, _horizon(history, order))
     values = made.adjusted(parse_levers(order.levers))[0].values
-    columns = forecast_columns(made.ds, values, history, order.with_history)
     total, oddity = float(values["yhat"][made.future].sum()), _oddity(history, *order.usual)
-    outcome = Outcome(name, None, columns, total, total / max(order.horizon, 1), oddity)
+    outcome = Outcome(name, None, {}, total, total / max(made.horizon, 1), oddity)
+    if order.shared:
+        drivers = tuple(each.name for each in spec.regressors)
+        outcome = replace(outcome, base=Base.of(made, *order.shared), drivers=drivers)
+    else:
+        outcome.columns.update(forecast_columns(made.ds, values, history, order.with_history))
     return _judged(outcome, made, order.judging, order.auto) if order.judging else outcome
+
+
+def _horizon(history: History, order: Order) -> int:
+    """In a tree, each runs to the same last date."""
+    if order.shared is None:
+        return order.horizon
+    position = history.calendar.position
+    return max(int(position(order.shared[1][-1]) - position(history.last_actual)), 1)
 
 
 def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
@@ -190,6 +235,7 @@ def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting, is_autos: boo
         error=scored.overall(wanted.metric),
         skill=1 - float(ratio(scored.overall("mae"), scored.overall("mae", "naive"))),
         coverage=scored.overall("coverage"),
+        miss=scored.overall("mae"),
         finding=found[0].message if found else "",
     )
 

@@ -1,5 +1,7 @@
 """A setup's budget: from its column, its file or last year, under the figures that were typed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...files import Reading, ReadOptions
@@ -73,7 +75,15 @@ def _file_reading(setup: Setup, readings: Readings) -> Reading:
     panel = readings.panel(setup)
     own = Setup(source=source, series=setup.series, reading=options | {"by": panel and panel.by})
     try:
-        return readings.dataset(own).reading
+        if panel is None or setup.series in panel.rows:
+            return readings.dataset(own).reading
+        tree, theirs = readings.family(setup).tree, readings.panel(own)
+        assert theirs is not None
+        names = tree.leaves.index[tree.leaves_of(tree.nodes[setup.series])]
+        rows = theirs.cut([theirs.require(name) for name in names])[0]
+        return replace(
+            theirs.reading, frame=rows.groupby("ds", as_index=False)[["y"]].sum(min_count=1)
+        )
     except InputError as error:
         raise InputError(f"The budget's file has nothing for this series. {error}") from None
 

@@ -1,6 +1,7 @@
 """A forecast with a setup's levers pulled, and the figures that people ask of it."""
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -32,9 +33,12 @@ from .budgets import budget_of
 from .business import periods_of, unit_of
 from .datasets import Dataset
 from .readings import Readings
+from .tree.budgets import typed_budgets
+from .tree.planned import Planned
 
 PATH_BYTES = 10_000_000
 MOST_PERIODS = 1000
+Planner = Callable[[Setup], Planned | None]
 
 
 def measure_for(setup: Setup, dataset: Dataset) -> Measure:
@@ -65,19 +69,40 @@ class Outlook:
     dataset: Dataset
     levers: tuple[Lever, ...]
     adjustment: Adjustment
+    own: Forecast  # the model's, before it was made to add up with other series
     statistical: Forecast
     forecast: Forecast
+    planner: Planner | None = None  # if it is a part of a tree
+    planned: Planned | None = None  # once that is forecast
 
     @classmethod
-    def of(cls, setup: Setup, readings: Readings, statistical: Forecast) -> "Outlook":
-        levers = parse_levers(setup.levers)
-        forecast, adjustment = statistical.adjusted(levers)
-        dataset = readings.dataset(setup)
-        return cls(setup, readings, dataset, levers, adjustment, statistical, forecast)
+    def of(
+        cls, setup: Setup, readings: Readings, own: Forecast, planner: Planner | None = None
+    ) -> "Outlook":
+        levers, name = parse_levers(setup.levers), setup.series or ""
+        planned = planner(setup) if planner else None
+        statistical, final = planned.placed(name, own) if planned else (own, None)
+        forecast, adjustment = statistical.adjusted(levers, final)
+        if planned and name in planned.works:
+            warnings = planned.works[name].warnings | adjustment.warnings
+            adjustment = replace(adjustment, warnings=warnings)
+        parts = (levers, adjustment, own, statistical, forecast, planner, planned)
+        return cls(setup, readings, readings.dataset(setup), *parts)
 
     def with_changes(self, **changes: object) -> "Outlook":
         """To the setup, which leave the fit as it is."""
-        return Outlook.of(self.setup.model_copy(update=changes), self.readings, self.statistical)
+        return Outlook.of(
+            self.setup.model_copy(update=changes), self.readings, self.own, self.planner
+        )
+
+    @property
+    def awaits_tree(self) -> bool:
+        return self.planner is not None and self.planned is None
+
+    @property
+    def is_adjusted(self) -> bool:
+        """By its own levers, or those of other series."""
+        return "adjustments" in self.forecast.values
 
     @cached_property
     def unit(self) -> Unit:
@@ -104,9 +129,9 @@ class Outlook:
         """Whether intervals can be had at once."""
         return _what_ifs.cache_key(self.statistical) in _simulated
 
-    @property
+    @cached_property
     def what_ifs(self) -> WhatIfs:
-        return _what_ifs(self.statistical)
+        return replace(_what_ifs(self.statistical), elsewhere=self.adjustment.elsewhere)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -128,8 +153,22 @@ class Outlook:
         return replace(timeline, periods=self.periods)
 
     def require_budget(self) -> Budget | None:
-        timeline = self.statistical_timeline
-        return budget_of(self.setup, self.readings, timeline, self.measure, self.unit)
+        setup = self.setup
+        if self.planned and self.measure == "total":
+            typed = typed_budgets(self.planned, setup.series or "", self._budget_before_typing)
+            setup = setup.model_copy(update={"budgeted": typed})
+        return budget_of(setup, self.readings, self.statistical_timeline, self.measure, self.unit)
+
+    def _budget_before_typing(self, other: Setup) -> Budget | None:
+        """Of any series of its tree."""
+        assert self.planned is not None
+        history, ds = self.readings.dataset(other).history, self.planned.ds
+        values = self.planned.statistical[self.planned.tree.nodes[other.series or ""]]
+        timeline = replace(
+            Timeline.of(history, self.own.spec, ds, values, None), periods=self.periods
+        )
+        bare = other.model_copy(update={"budgeted": []})
+        return budget_of(bare, self.readings, timeline, self.measure, self.unit)
 
     @cached_property
     def budget(self) -> Budget | None:

@@ -1,26 +1,23 @@
 """A file's many series, and the settings that each of them has."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...files import Reading, ReadOptions
 from ...files.limits import check_shape
 from ...files.series.splitting import SERIES
 from ...model.arrays import Ints
-from ...model.auto.knowledge import KNOWLEDGE
 from ...model.errors import InputError
-from ...model.spec.spec import Spec
 from ...model.wording import counted
-from ..projects.setup import Auto, Batch, Setup, Shelved, Work, in_effect
 from .datasets import Dataset, fingerprint_of
 
 MAX_SERIES = 50_000
-# Levels that were set for one series make no sense for another.
-SHARED_KNOWLEDGE = KNOWLEDGE - {"exclude_below", "exclude_above", "upper_limit"}
 
 
 def split_options(options: ReadOptions, whole: Reading, split: str | None) -> ReadOptions | None:
@@ -97,13 +94,21 @@ class Panel:
     def label(self, name: str) -> str:
         return f"{self.by} {name}" if name.isdigit() else name
 
+    def cut(self, names: Sequence[str]) -> tuple[pd.DataFrame, list[int]]:
+        """The rows of each, one after the other, and how many each has."""
+        rows = [self.rows[name] for name in names]
+        return self.values.iloc[np.concatenate(rows)], list(map(len, rows))
+
     def dataset(self, name: str) -> Dataset:
         return Dataset(self._reading_of(name), like=self.longest)
 
-    def _reading_of(self, name: str) -> Reading:
+    def require(self, name: str) -> str:
         if name not in self.rows:
             raise InputError(f"The data has no series “{name}”: choose another.", "series")
-        reading, frame = self.reading, self.values.iloc[self.rows[name]].reset_index(drop=True)
+        return name
+
+    def _reading_of(self, name: str) -> Reading:
+        reading, frame = self.reading, self.cut([self.require(name)])[0].reset_index(drop=True)
         notes = (*self.notes, *reading.notes)
         if absent := self.dates - frame["ds"].nunique():
             notes = (f"This series has no row on {counted(absent, 'date')}: left as gaps.", *notes)
@@ -111,51 +116,3 @@ class Panel:
         title = label if reading.value_name == "Value" else f"{reading.value_name}, {label}"
         summary = (("Series", f"{label}, of {len(self.rows):,}"), *reading.summary)
         return replace(reading, frame=frame, value_name=title, notes=notes, summary=summary)
-
-
-def _only(names: set[str], spec: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in in_effect(spec).items() if name in names}
-
-
-def shelf(setup: Setup) -> dict[str, Shelved]:
-    """What each series has of its own, the one on screen included."""
-    batch = setup.batch
-    if batch.auto:
-        is_shared = setup.has_autos_spec and _only(KNOWLEDGE, setup.spec) == in_effect(batch.spec)
-    else:
-        is_shared = in_effect(setup.spec) == in_effect(batch.spec)
-    work = {field: getattr(setup, field) for field in Work.model_fields}
-    shown = Shelved(name=setup.series or "", spec=None if is_shared else setup.spec, **work)
-    every = {each.name: each for each in setup.shelved} | {shown.name: shown}
-    return {name: each for name, each in every.items() if each != Shelved(name=name)}
-
-
-def showing(setup: Setup, series: str | None, forget_spec: bool = False) -> Setup:
-    """Another series on screen, with its own work. Nothing of the last one's is lost."""
-    kept = shelf(setup)
-    own = kept.pop(series or "", Shelved(name=series or ""))
-    spec, auto = None if forget_spec else own.spec, None
-    if spec is None:
-        spec = setup.batch.spec
-        auto = Auto(spec=spec) if setup.batch.auto else None
-    work = {field: getattr(own, field) for field in Work.model_fields}
-    changes = {"series": series, "spec": spec, "auto": auto, "shelved": list(kept.values())}
-    return setup.model_copy(update=work | changes)
-
-
-def applied_to_all(setup: Setup, auto: bool) -> Setup:
-    """The spec on screen for every series without its own, or Auto with what that spec knows."""
-    spec = _only(SHARED_KNOWLEDGE, setup.spec) if auto else setup.spec
-    batch = Batch(spec=spec, auto=auto, split=setup.batch.split)
-    changed, rest = (
-        setup.model_copy(update={"batch": batch}),
-        set(Spec.model_fields) - SHARED_KNOWLEDGE,
-    )
-    is_untuned = setup.auto and _only(rest, setup.auto.spec) == _only(rest, setup.spec)
-    return showing(changed, setup.series, forget_spec=True) if auto and is_untuned else changed
-
-
-def levels_in(spec: dict[str, Any]) -> list[str]:
-    """The settings that are in one series' own units, and so may not suit another."""
-    names = ("cap", "floor", "lower_limit", "upper_limit", "exclude_below", "exclude_above")
-    return [name for name in names if spec.get(name) and not isinstance(spec[name], str)]

@@ -10,6 +10,7 @@ import numpy as np
 from ...files.cells.units import SIGNS
 from ...model.arrays import Span, date_text
 from ...model.errors import InputError
+from ...model.planning.overrides import Unmet
 from ...model.planning.parts import within
 from ...model.spec.levers import MAX_LEVERS
 from ...model.wording import LOCALE, exact, quoted
@@ -129,7 +130,7 @@ def _overridden(outlook: Outlook, cell: Cell) -> Outlook:
     if len(levers) >= MAX_LEVERS:
         raise InputError(f"A series may have {MAX_LEVERS} levers: type into longer periods.")
     changed = outlook.with_changes(levers=[*levers, new])
-    if warning := changed.adjustment.warnings.get(len(levers)):
+    if isinstance(warning := changed.adjustment.warnings.get(len(levers)), Unmet):
         raise InputError(warning)
     return changed
 

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 from cachetools import LRUCache, cached
 
 from ...model.arrays import Span
@@ -29,11 +30,19 @@ def against(outlook: Outlook, baseline: Outlook | None = None) -> dict[str, Diff
 
     Empty if the two have different models, whose gap is a matter of opinion and not of chance.
     """
-    if not outlook.has_future or (baseline and baseline.forecast.spec != outlook.forecast.spec):
+    if not outlook.has_future or (baseline and not _shares_a_model(outlook, baseline)):
         return {}
-    theirs = baseline.levers if baseline else ()
+    levers, theirs = (baseline.levers, baseline.what_ifs) if baseline else ((), None)
     with one_thread():
-        return outlook.what_ifs.compare(outlook.levers, theirs, outlook.money, outlook.measure)
+        return outlook.what_ifs.compare(
+            outlook.levers, levers, outlook.money, outlook.measure, theirs
+        )
+
+
+def _shares_a_model(one: Outlook, other: Outlook) -> bool:
+    """In a tree, so must the other series."""
+    is_same = np.array_equal(one.statistical.values["yhat"], other.statistical.values["yhat"])
+    return one.forecast.spec == other.forecast.spec and (is_same or not one.planned)
 
 
 def ranking(outlook: Outlook) -> list[tuple[Lever, Difference]]:

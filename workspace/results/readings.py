@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...model.wording import counted, number, quoted
 from ..projects.setup import Setup, Source
 from .datasets import Dataset
 from .panel import Panel, split_options
+from .tree.family import Family
 
 KEPT_ROWS = 2_000_000
 Made = TypeVar("Made", Dataset, Panel)
@@ -28,6 +30,8 @@ class Readings:
         self._whole = _recent(self._dataset)
         self._panel = _recent(lambda *key: Panel(self._read(*key)))
         self._member = _recent(Panel.dataset)
+        self._group = _recent(Family.dataset)
+        self._family = cached(LRUCache(2), condition=threading.Condition())(Family)
 
     def dataset(self, setup: Setup) -> Dataset:
         if setup.series is None:
@@ -35,7 +39,51 @@ class Readings:
         panel = self.panel(setup)
         if panel is None:
             raise InputError("The data is now a single series: choose the total.", "series")
+        if setup.series not in panel.rows and self.family(setup).is_group(setup.series):
+            return self._group(self.family(setup), setup.series)
         return self._member(panel, setup.series)
+
+    def family(self, setup: Setup) -> Family:
+        if (panel := self.panel(setup)) is None:
+            raise InputError(
+                "This file has one series: open one with an id column, or a column for each."
+            )
+        used, is_split = panel.reading.options, bool(setup.reading.get("by"))
+        same = (
+            {"layout": "columns"}
+            if used.layout == "columns"
+            else {"value": used.value}
+            if is_split and used.value
+            else {}
+        )
+        whole = self.whole(setup.model_copy(update={"reading": setup.reading | same}))
+        return self._family(panel, whole, not is_split)
+
+    def finest_split(self, setup: Setup) -> str | None:
+        """The id columns together, if the likeliest alone does not tell the series apart."""
+        whole = self.whole(setup).reading
+        if len(whole.splits) < 2 or whole.is_log:
+            return None
+        with suppress(InputError):
+            if (panel := self.panel(setup)) and panel.reading.options.combine is None:
+                return None
+        return whole.splits[-1]
+
+    def adds_up(self, setup: Setup) -> bool:
+        """A file with a column for each series opens on one, which is then no part of a tree."""
+        try:
+            if not setup.batch.add_up or not (panel := self.panel(setup)) or len(panel.rows) < 2:
+                return False
+            is_stacked = panel.reading.options.layout == "columns"
+            if (
+                is_stacked
+                and setup.reading.get("layout") != "columns"
+                and not setup.reading.get("by")
+            ):
+                return False
+            return not self.family(setup).problem
+        except InputError:
+            return False
 
     def whole(self, setup: Setup) -> Dataset:
         return self._whole(

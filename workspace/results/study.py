@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ..projects.setup import Scenario, Setup, Source
+from ..projects.shelf import is_in, under
 from .outlook import Outlook
+from .tree.tables import frozen_nodes
 from .versions import CURRENT, Comparison, Version, dumps, numbers_of, versions_of
 
 NOW = "Current"
@@ -21,6 +25,9 @@ class Desk(Protocol):
 
     def scored(self, setup: Setup) -> Scored:
         """However long the backtest takes."""
+
+    def settled(self, setup: Setup) -> Setup:
+        """With Auto's spec, if that is waited for."""
 
     def file(self, source_id: str) -> bytes: ...
 
@@ -70,7 +77,12 @@ class Study:
         return of
 
     def frozen(self, name: str) -> bytes:
-        return dumps(name, {self.setup.series or "": numbers_of(self.outlook)})
+        outlook = self.outlook
+        own = numbers_of(outlook)
+        others = (
+            frozen_nodes(outlook.planned, own, outlook.bare_timeline) if outlook.planned else {}
+        )
+        return dumps(name, others | {self.setup.series or "": own})
 
     @cached_property
     def versions(self) -> tuple[list[Version], list[Source]]:
@@ -85,21 +97,23 @@ class Study:
     def comparison(
         self, older: str | None = None, newer: str = "", year: int | None = None
     ) -> Comparison | None:
-        """By their ids. At first, the latest that has a name against the forecast now."""
+        """By their ids. At first, the forecast now against the latest named one that differs."""
         if not (versions := self.versions[0]):
             return None
         by_id, named = (
             {each.id: each for each in self.comparable},
             {v.id for v in self.setup.versions},
         )
-        latest = [each for each in versions if each.id in named][-1:] or versions
+        now = self.comparable[-1].numbers.values
+        others = [each for each in versions if not np.array_equal(each.numbers.values, now)]
+        latest = [each for each in others if each.id in named] or others or versions
         old = latest[-1] if older is None else by_id.get(older, latest[-1])
         return Comparison.of(old, by_id.get(newer, self.comparable[-1]), self.outlook, year)
 
     def _case(self, scenario: Scenario) -> Case:
-        setup = self.setup.under(scenario)
-        is_current = self.setup.is_in(scenario)
+        setup, is_current = under(self.setup, scenario), is_in(self.setup, scenario)
         try:
+            setup = self.desk.settled(setup) if scenario.rest else setup
             return Case(scenario.name, setup, self.desk.outlook(setup), is_current=is_current)
         except InputError as error:
             return Case(scenario.name, setup, None, str(error), is_current)

@@ -109,7 +109,7 @@ def dumps(name: str, series: Mapping[str, Frozen]) -> bytes:
 
     head = {"format": FORMAT, "version": VERSION, "date": dt.date.today().isoformat()}
     every = {key: plain(each) for key, each in series.items()}
-    return orjson.dumps(head | {"name": name, "series": every})
+    return orjson.dumps(head | {"name": name, "series": every}, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def versions_of(setup: Setup, read: Callable[[str], bytes]) -> tuple[list[Version], list[Source]]:
@@ -118,14 +118,14 @@ def versions_of(setup: Setup, read: Callable[[str], bytes]) -> tuple[list[Versio
     earlier = [setup.earlier.model_copy(update={"name": EARLIER})] if setup.earlier else []
     for source in (*setup.versions, *earlier):
         try:
-            if version := _version(source, setup.series or "", read(source.id)):
+            if version := version_of(source, setup.series or "", read(source.id)):
                 found.append(version)
         except (InputError, KeyError, TypeError, ValueError):
             problems.append(source)
     return sorted(found, key=lambda each: (each.numbers.future[0], each.date)), problems
 
 
-def _version(source: Source, series: str, stored: bytes) -> Version | None:
+def version_of(source: Source, series: str, stored: bytes) -> Version | None:
     if not stored.startswith(b"{"):
         return Version(source.id, source.name, "", _from_table(stored))
     document = _document(stored)

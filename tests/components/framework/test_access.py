@@ -7,7 +7,7 @@ from support import daily, stores
 
 from forecastle.app import create_app
 from forecastle.components import page
-from forecastle.workspace.results.panel import showing
+from forecastle.workspace.projects.shelf import showing
 from forecastle.workspace.runtime import jobs
 
 TOKEN = {"Authorization": "Bearer sesame"}

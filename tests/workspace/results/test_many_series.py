@@ -5,8 +5,8 @@ from support import daily, desk_for, shared, stores
 
 from forecastle.files import read_series
 from forecastle.model import Spec, backtest, fit
+from forecastle.workspace.projects.shelf import applied_to_all, showing
 from forecastle.workspace.results.batches import batchings, forecasts_table
-from forecastle.workspace.results.panel import applied_to_all, showing
 
 
 def test_each_series_gets_the_shared_spec_or_its_own():

@@ -151,3 +151,15 @@ def test_the_chance_and_the_quantiles_are_those_of_the_noise():
     ends = (pd.Series(march.quantiles) - middle) / spread
     # The paths also allow that the level may wander. Summed bounds would give 7.1.
     assert ends.to_dict() == pytest.approx({"P10": -1.28, "P90": 1.28}, rel=0.2)
+
+
+def test_a_figure_says_when_later_changes_move_it_or_actuals_strain_it():
+    after = typed(planned(), ("Q2 2023", "final", "10,000"), ("May 2023", "final", "+10%"))
+    assert "from 10.00K to 10.34K" in after.adjustment.warnings[0]
+    late = typed(planned(steady("2023-02-21")), ("Feb 2023", "final", "3150"))
+    assert "the rest is set 50% above its forecast" in late.adjustment.warnings[0]
+
+
+@pytest.mark.parametrize(("words", "days"), [("next quarter", 89), ("the next 2 weeks", 14)])
+def test_a_horizon_may_be_said(words, days):
+    assert planned(horizon=words).forecast.horizon == days

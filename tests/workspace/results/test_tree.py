@@ -1,0 +1,195 @@
+"""Four stores in two regions sell 10, 20, 30 and 40 a day, up to 28 February 2023."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import STEADY, desk_for, shared, steady
+
+from forecastle.components.exports import FORMATS
+from forecastle.workspace.offline import Offline
+from forecastle.workspace.projects.setup import Budgeted, NewItem, Rest, Scenario, Source
+from forecastle.workspace.projects.shelf import applied_to_all, is_in, showing, with_levers
+from forecastle.workspace.results.study import Study
+from forecastle.workspace.results.tree.changes import change_of
+from forecastle.workspace.results.tree.locks import with_lock_toggled
+
+NORTH, SOUTH, STORES = "region: North", "region: South", ["a", "b", "c", "d"]
+MARCH = {"start": "2023-03-01", "end": "2023-03-31"}
+
+
+def chain():
+    parts = zip(STORES, ["North", "North", "South", "South"], range(1, 5), strict=True)
+    each = (
+        steady("2023-02-28").assign(store=s, region=r, y=lambda t, n=n: t["y"] * n / 10)
+        for s, r, n in parts
+    )
+    return pd.concat(each, ignore_index=True)
+
+
+def tree_desk(frame=None, **setup):
+    batch = {"spec": STEADY, "auto": False, "add_up": True}
+    given = {"horizon": 31, "batch": batch, "totals": {"period": "month"}} | setup
+    return desk_for(chain() if frame is None else frame, STEADY, **given)
+
+
+def pull(desk, name, **lever):
+    """As the page does: with that series on screen."""
+    setup = showing(desk.setup, name or None)
+    desk.setup = setup.model_copy(update={"levers": [*setup.levers, {"kind": "override"} | lever]})
+
+
+def daily_means(desk, names=STORES):
+    """Each as the page would show it, which must be what the tree holds."""
+    planned = desk.planned(desk.setup)
+    shown = [desk.outlook(showing(desk.setup, name or None)).ahead.value for name in names]
+    np.testing.assert_allclose(shown, [planned.final[planned.tree.nodes[n]].sum() for n in names])
+    return pytest.approx(list(np.divide(shown, 31)), abs=0.01)
+
+
+def test_a_change_flows_down_in_proportion_and_up_by_sums_in_the_order_it_was_made():
+    desk = tree_desk()
+    pull(desk, "", how="total", size=31 * 200, **MARCH)
+    assert daily_means(desk) == [20, 40, 60, 80]
+    pull(desk, "a", size=50)
+    assert daily_means(desk, ["a", NORTH, ""]) == [30, 70, 210]
+    pull(desk, "", how="amount", size=-105)
+    assert daily_means(desk) == [15, 20, 30, 40]
+
+
+def test_a_change_goes_around_a_locked_series_and_a_locked_group_makes_up_for_one():
+    desk = tree_desk()
+    desk.setup = with_lock_toggled(desk.planned(desk.setup), desk.setup, SOUTH)
+    pull(desk, "", size=30)
+    assert daily_means(desk) == [20, 40, 30, 40]
+    pull(desk, "c", how="amount", size=5)
+    assert daily_means(desk) == [20, 40, 35, 35]
+    pull(desk, "", size=-90)
+    assert "Locked series leave no room" in desk.outlook(desk.setup).adjustment.warnings[1]
+    assert daily_means(desk) == [0, 0, 35, 35]
+
+
+def test_a_models_lever_and_a_series_own_settings_reach_the_total():
+    frame = chain().assign(promo=lambda t: (t["ds"].dt.day == 5) * 1.0)
+    frame["y"] += 7 * frame["promo"] * (frame["store"] == "a")
+    desk = tree_desk(frame, reading={"value": "y"})
+    fills = [{"name": "promo", "future": "last_value"}]
+    desk.setup = showing(desk.setup, "a")
+    desk.setup.spec = STEADY | {"regressors": [{"name": "promo"}], "fills": fills}
+    assert daily_means(desk, ["a"]) == [10]
+    before = desk.planned(desk.setup).final.mean(axis=1)[0]
+    pull(desk, "a", kind="regressor", name="promo", how="value", size=1)
+    assert daily_means(desk, ["a", ""]) == [17, before + 7]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_whatever_is_pulled_every_series_on_screen_adds_up(seed):
+    random, frame = np.random.default_rng(seed), chain()
+    desk = tree_desk(frame.assign(y=frame["y"] * random.lognormal(0, 0.3, len(frame))))
+    ways = [{"how": "percent"}, {"how": "amount"}, {"kind": "growth"}, {"how": "average"} | MARCH]
+    for name in random.choice(["", NORTH, SOUTH, *STORES], 6):
+        way = ways[random.integers(4)]
+        is_locked = {"locked": bool(random.integers(2))} if "start" in way else {}
+        pull(desk, str(name), size=random.uniform(5, 60), **way, **is_locked)
+    outlooks = [desk.outlook(showing(desk.setup, name)) for name in (None, *STORES)]
+    whole, *parts = (each.table(with_history=False)["yhat"] for each in outlooks)
+    np.testing.assert_allclose(whole, sum(parts), atol=1e-9)
+    assert min(map(min, parts)) >= 0
+    for each in outlooks:
+        np.testing.assert_allclose(
+            sum(each.forecast.contributions().values()), each.forecast.values["yhat"], atol=1e-9
+        )
+
+
+def test_a_new_item_is_like_another_from_its_date():
+    desk = tree_desk()
+    items = [
+        {"name": "e", "like": "b", "share": 0.6, "start": "2023-03-22"},
+        {"name": "a", "like": "b"},
+    ]
+    desk.setup.batch.new = [NewItem(**each) for each in items]
+    planned = desk.planned(desk.setup)
+    assert planned.final[planned.tree.nodes["e"]] == pytest.approx([0] * 21 + [12] * 10, abs=0.01)
+    assert daily_means(desk, [NORTH, SOUTH]) == [30 + 120 / 31, 70]
+    assert "already a series “a”" in planned.grown.problems[1]
+
+
+def test_a_typed_budget_goes_up_and_down():
+    desk = tree_desk(budget={"growth": 0.1}, series="a")
+    desk.setup.budgeted = [Budgeted(**MARCH, value=441)]
+
+    def budgets(*names):
+        outlooks = (desk.outlook(showing(desk.setup, name)) for name in names)
+        return pytest.approx([each.budget.over(each.span) for each in outlooks], abs=0.5)
+
+    assert budgets(None, NORTH, "b") == [3410 + 100, 1023 + 100, 682]
+    desk.setup = showing(desk.setup, None)
+    desk.setup.budgeted = [Budgeted(**MARCH, value=441 + 900)]
+    assert budgets("a", "b", SOUTH) == [441, 200, 700]
+
+
+def test_scenarios_and_versions_hold_every_series():
+    desk = tree_desk()
+    frozen = Study(desk, desk.setup).frozen("Signed")
+    desk.setup.versions = [Source(id=desk.keep(frozen), name="Signed")]
+    desk.setup.scenarios = [Scenario(name="Plain", spec=STEADY, rest=Rest())]
+    desk.setup = with_levers(desk.setup, "d", [{"kind": "override", "size": -25}])
+    assert not is_in(desk.setup, desk.setup.scenarios[0])
+
+    south = Study(desk, showing(desk.setup, SOUTH))
+    assert [c.outlook.ahead.value / 31 for c in south.cases] == pytest.approx([70, 60], abs=0.01)
+    assert south.comparison().bridge.others == pytest.approx(-310, abs=0.1)
+    book = pd.read_excel(io.BytesIO(FORMATS[".xlsx"].write(south)), "Scenarios", engine="openpyxl")
+    assert book["What differs"][1] == "Changes to d"
+    planned = south.outlook.planned
+    for key in (desk.setup.versions[0].id, "scenario 0", "statistical", ""):
+        found = change_of(south, planned, key, 0, planned.tree.children(0, planned.tree.path()))
+        assert found.parts == pytest.approx({SOUTH: -310, NORTH: 0}, abs=0.1)
+
+
+def test_shared_events_reach_a_series_with_its_own_settings():
+    setup = showing(tree_desk().setup, "a")
+    setup = showing(setup.model_copy(update={"spec": {"growth": "step"}}), None)
+    calendar = {"country": "US", "events": [{"name": "fair", "dates": ["2022-05-05"]}]}
+    setup = applied_to_all(setup.model_copy(update={"spec": STEADY | calendar}), auto=False)
+    assert showing(setup, "a").spec == {"growth": "step"} | calendar
+
+
+def test_the_command_line_writes_every_level_and_says_what_it_assumed(run):
+    frame = (
+        chain()
+        .query("store != 'b' or ds < '2022-06-01'")
+        .query("store != 'c' or ds < '2023-02-27'")
+    )
+    lone = pd.DataFrame({"ds": frame["ds"].max(), "y": [5.0], "store": "e", "region": "South"})
+    pd.concat([frame, lone]).to_csv("chain.csv", index=False)
+    options = ("forecast", "chain.csv", "--by", "region", "--by", "store", "--horizon", "7")
+    status, out, said = run(*options, "--add-up")
+    table = pd.read_csv(io.StringIO(out), keep_default_na=False)
+    assert (status, list(table)) == (
+        0,
+        ["region", "store", "ds", "yhat", "yhat_lower", "yhat_upper"],
+    )
+    assert set(table["ds"]) == {f"2023-03-0{day}" for day in range(1, 8)}
+    sums = table.groupby(["region", "store"])["yhat"].sum()
+    assert sums["", ""] == pytest.approx(sums["North", ""] + sums["South", ""])
+    assert sums["South", ""] == pytest.approx(sums["South"][list("cde")].sum())
+    assert [sums["North", "b"], sums["South", "c"]] == pytest.approx([0, 210], rel=0.05)
+    assert "taken to have ended" in said and "follows its recent level" in said
+    assert run(*options)[1].startswith("region + store,ds,yhat")
+
+
+def test_prices_are_not_added(run):
+    chain().rename(columns={"y": "Temperature"}).to_csv("chain.csv", index=False)
+    status, _, said = run("forecast", "chain.csv", "--by", "store", "--add-up")
+    assert status == 2 and "read as a rate or a price" in said
+
+
+def test_totals_in_the_file_become_groups_and_are_not_counted_twice():
+    file = shared("awkward/world_regions_countries.csv")
+    desk = Offline(file.name, file.read_bytes(), None)
+    family = desk.readings.family(desk.setup)
+    assert (family.problem, len(family.tree.leaves), family.tree.groups) == ("", 4, 3)
+    south = family.dataset("Country Name group: Southern region").history.y
+    np.testing.assert_allclose(south, family.panel.dataset("Southern region").history.y, rtol=1e-3)

@@ -1,0 +1,31 @@
+"""Locking a whole series: an ordinary lever, which names its total over the horizon."""
+
+from ....model.arrays import date_text
+from ...projects.setup import Setup
+from ...projects.shelf import with_levers
+from .planned import Planned
+
+
+def lock_on(planned: Planned, name: str) -> int | None:
+    """The lever that locks all of its horizon."""
+    levers = planned.works[name].levers if name in planned.works else ()
+    first, last = planned.ds[[0, -1]]
+    found = (
+        n
+        for n, each in enumerate(levers)
+        if each.locked and each.bounds[0] <= first and last <= each.bounds[1]
+    )
+    return next(found, None)
+
+
+def with_lock_toggled(planned: Planned, setup: Setup, name: str) -> Setup:
+    levers = list(planned.shelf[name].levers) if name in planned.shelf else []
+    if (index := lock_on(planned, name)) is not None:
+        del levers[index]
+    elif name in planned.family.tree.nodes:
+        has_times = planned.family.whole.history.has_times
+        start, end = (date_text(each, with_time=has_times) for each in planned.ds[[0, -1]])
+        size = float(f"{planned.final[planned.tree.nodes[name]].sum():.12g}")
+        lever = {"kind": "override", "how": "total", "start": start, "end": end, "size": size}
+        levers.append(lever | {"locked": True, "presented": False})
+    return with_levers(setup, name, levers)

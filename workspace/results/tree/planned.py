@@ -1,0 +1,211 @@
+"""The whole tree, once each series' own settings and levers have flowed through it."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from ....model.arrays import Floats
+from ....model.errors import InputError
+from ....model.hierarchy.flow import Flow, moved_with
+from ....model.hierarchy.tree import Tree
+from ....model.planning.adjustment import scale_and_shift
+from ....model.planning.overrides import Overrides, Unmet
+from ....model.planning.parts import within
+from ....model.result import Forecast
+from ....model.spec.levers import Lever, parse_levers
+from ....model.wording import quoted
+from ...projects.setup import NewItem, Setup, Shelved
+from ...projects.shelf import settings_of, shelf, turns
+from ..readings import Readings
+from .new_items import Grown
+from .statistical import Statistical
+
+BLOCKED = "Locked series leave no room for all of this change: unlock one, or change less."
+
+
+@dataclass(eq=False)
+class Work:
+    """One series' levers, and what they did."""
+
+    node: int
+    levers: tuple[Lever, ...]
+    effects: list[Floats]
+    warnings: dict[int, str] = field(default_factory=dict)
+
+
+class Planned:
+    """`forecast_of` fits a series with the settings that it has."""
+
+    def __init__(
+        self,
+        base: Statistical,
+        setup: Setup,
+        readings: Readings,
+        forecast_of: Callable[[Setup], Forecast],
+    ) -> None:
+        self.base, self.family, self.ds, self._setup = base, base.family, base.ds, setup
+        self._readings, self._forecast_of = readings, forecast_of
+        self.grown = _grown(base, setup.batch.new)
+        self.tree: Tree = self.grown.tree
+        self.shelf = {n: each for n, each in shelf(setup).items() if n in self.family.tree.nodes}
+        self.problems: list[str] = []
+        self.own: dict[int, Forecast] = {}  # of the series that have settings of their own
+        self.works: dict[str, Work] = {}
+
+        leaves = self.grown.leaves(self._with_own_settings())
+        self.statistical = self.final = self.tree.added_up(leaves)
+        self._flow = Flow(self.tree, leaves, self.family.is_never_negative)
+        self._pull_levers()
+        self.final = self.tree.added_up(self._flow.leaves) if self.works else self.statistical
+
+    def bounds(self, nodes: np.ndarray | slice, values: Floats) -> Floats:
+        """The bands of these nodes, were those their values."""
+        sources = self.sources[nodes]
+        bounds, before = self.base.bounds[:, sources], self.base.reconciled.values[sources]
+        for node, made in self.own.items():
+            if "yhat_lower" in made.values and (rows := sources == node).any():
+                names = ("yhat", "yhat_lower", "yhat_upper")
+                own, *ends = (self._on_dates(made, made.values[n], np.nan) for n in names)
+                known = rows[:, None] & ~np.isnan(own)
+                before, bounds = (
+                    np.where(known, own, before),
+                    np.where(known, np.array(ends)[:, None], bounds),
+                )
+        return moved_with(bounds, before, values)
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        return self.grown.sources(self.family.tree)
+
+    def placed(self, name: str, own: Forecast) -> tuple[Forecast, Floats | None]:
+        """Its reconciled forecast, and where its future ends up."""
+        dates = own.ds[own.future]
+        places = self.ds.searchsorted(dates).clip(max=len(self.ds) - 1)
+        if name not in self.family.tree.nodes or not (is_shared := self.ds[places] == dates).any():
+            return own, None
+        node, names = self.tree.nodes[name], ("yhat", "yhat_lower", "yhat_upper")
+        values = self.statistical[node]
+        theirs = np.array([values, *self.bounds(np.array([node]), values[None])[:, 0]])[:, places]
+        mine = np.array([own.values.get(n, own.values["yhat"])[own.future] for n in names])
+        ahead = np.where(is_shared & ~np.isnan(theirs), theirs, mine)
+        ahead[1:] = np.minimum(ahead[1], ahead[0]), np.maximum(ahead[2], ahead[0])
+        return _reconciled(own, ahead), np.where(is_shared, self.final[node, places], np.nan)
+
+    def setup_of(self, name: str) -> Setup:
+        """With that series on screen, as far as its fit goes."""
+        if name == (self._setup.series or ""):
+            return self._setup
+        own = self.shelf[name].spec if name in self.shelf else None
+        return self._setup.model_copy(
+            update=settings_of(self._setup, own) | {"series": name or None}
+        )
+
+    def _with_own_settings(self) -> Floats:
+        """A series that the user has tuned is taken as it is, the smaller before the larger."""
+        tree, values = self.family.tree, self.base.reconciled.values
+        flow = Flow(tree, values[tree.groups :], self.family.is_never_negative)
+        tuned = (name for name, each in self.shelf.items() if each.spec is not None)
+        for node in sorted((tree.nodes[name] for name in tuned), reverse=True):
+            try:
+                made = self.own[node] = self._forecast_of(self.setup_of(tree.names[node]))
+            except InputError as error:
+                self._leave_out("settings", tree.names[node], error)
+                continue
+            flow.set(node, self._on_dates(made, made.values["yhat"], flow.of(node)))
+            flow.lock(node, np.ones(len(self.ds), bool))
+        return flow.leaves
+
+    def _pull_levers(self) -> None:
+        """In the order in which they were set, whichever series they are on."""
+        pulls = []
+        for name, order in turns(self.shelf).items():
+            try:
+                pulls += list(self._pulls(self.shelf[name], order)) if order else []
+            except InputError as error:
+                self._leave_out("levers", name, error)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _, pull in sorted(pulls, key=lambda each: each[0]):
+                pull()
+
+    def _pulls(
+        self, own: Shelved, order: list[int]
+    ) -> Iterator[tuple[tuple[int, ...], Callable[[], None]]]:
+        levers, node, setup = (
+            parse_levers(own.levers),
+            self.tree.nodes[own.name],
+            self.setup_of(own.name),
+        )
+        moves = self._fitted_moves(own.name, levers)
+        flow, work = self._flow, Work(node, levers, [np.zeros(len(self.ds))] * len(levers))
+        overrides = Overrides(
+            self._readings.dataset(setup).history, self.ds, flow.of(node), flow.limits(node)
+        )
+        self.works[own.name] = work
+
+        def pull(index: int) -> None:
+            lever, before = levers[index], flow.of(node)
+            if index in moves:
+                wanted = before * moves[index][0] + moves[index][1]
+            else:
+                overrides.values, overrides.limits = before, flow.limits(node)
+                overrides.pull(index, lever)
+                wanted = overrides.values.clip(0 if self.family.is_never_negative else -np.inf)
+            flow.set(node, wanted)
+            work.effects[index] = flow.of(node) - before
+            if not np.allclose(before + work.effects[index], wanted) or isinstance(
+                overrides.warnings.get(index), Unmet
+            ):
+                work.warnings[index] = Unmet(BLOCKED)
+            if lever.locked:
+                flow.lock(node, within(lever, self.ds))
+
+        for index, lever in enumerate(levers):  # the model's levers act first, as on one series
+            is_override = lever.kind == "override"
+            later = (order[n] for n in range(index) if levers[n].kind == "override")
+            turn = order[index] if is_override else next(later, order[index])
+            yield (turn, node, is_override, index), partial(pull, index)
+
+    def _fitted_moves(self, name: str, levers: Sequence[Lever]) -> dict[int, tuple[Floats, Floats]]:
+        """The scale and the shift of each lever that only the series' own model can work out."""
+        beyond = self.family.whole.history.calendar.after(self.ds[-1], 1)[0]
+        fitted = [
+            index
+            for index, lever in enumerate(levers)
+            if lever.kind != "override" or (lever.is_spread and lever.bounds[1] >= beyond)
+        ]
+        if not fitted:
+            return {}
+        made = self.placed(name, self._forecast_of(self.setup_of(name)))[0]
+        effects, moves, before = made.adjusted(levers)[1].effects, {}, made.values["yhat"].copy()
+        for index in sorted(range(len(levers)), key=lambda n: levers[n].kind == "override"):
+            after = before.copy()
+            after[made.future] += effects[index]
+            moves[index] = scale_and_shift(
+                *(self._on_dates(made, each, 1.0) for each in (before, after))
+            )
+            before = after
+        return {index: moves[index] for index in fitted}
+
+    def _on_dates(self, made: Forecast, values: Floats, otherwise: Floats | float) -> Floats:
+        places = made.ds.searchsorted(self.ds).clip(max=len(made.ds) - 1)
+        return np.where(made.ds[places] == self.ds, values[places], otherwise)
+
+    def _leave_out(self, what: str, name: str, error: InputError) -> None:
+        self.problems.append(
+            f"The {what} of {quoted(self.family.label(name))} are left out. {error}"
+        )
+
+
+@cached(LRUCache(2), key=lambda base, items: (base, repr(items)), lock=threading.Lock())
+def _grown(base: Statistical, items: Sequence[NewItem]) -> Grown:
+    return Grown.of(base.family.tree, base.ds, items)
+
+
+@cached(LRUCache(4), key=lambda own, ahead: (own, ahead.tobytes()), lock=threading.Lock())
+def _reconciled(own: Forecast, ahead: Floats) -> Forecast:
+    """The same object each time, since its simulated paths are kept by it."""
+    return own.reconciled(ahead[0], ahead[1:])
