@@ -19,7 +19,7 @@ from .timing import markdown
 
 SETS = SHARED / "accuracy" / "sets"
 SHORT = {"tourism_hierarchy": 3, "pasta": 120, "orange_juice": 26}  # rows, each under a year
-STORES, ITEMS, DAYS = 30, 1000, 120
+STORES, ITEMS, DAYS = 30, 1000, 60
 
 
 def desk_of(table: pd.DataFrame, ids: list[str], horizon: int) -> Offline:

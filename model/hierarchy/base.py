@@ -61,6 +61,11 @@ class Base:
         return np.asarray(np.maximum(inner, outer / 4) / (SCORES[-3] - SCORES[2]))
 
 
+def wildness(forecast: Floats, highest: Floats) -> Floats:
+    """In log variance. One far above anything seen is most likely an extrapolation gone wrong."""
+    return np.asarray(4 * np.log(np.maximum(forecast, highest) / highest))
+
+
 def _on(ds: Dates, own: Dates, values: Floats, otherwise: float) -> Floats:
     places = own.searchsorted(ds).clip(max=len(own) - 1)
     return np.asarray(np.where(own[places] == ds, values[places].T, otherwise).T)

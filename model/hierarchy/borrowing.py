@@ -4,13 +4,13 @@ A group has a longer and smoother history, so this brings its seasons, holidays 
 effects of the leaf's own drivers are learned from all the leaves of the group.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Flags, Floats, Ints
-from .base import Base
+from .base import Base, wildness
 from .tree import Tree
 
 SHARE_MEMORY = 0.5 ** (1 / 40)  # a share's half-life is 40 dates
@@ -20,15 +20,9 @@ DECISIVENESS = 2  # half the squared error earns this power of 2 in weight
 RIDGE, STEPS = 5, 6  # of the pooled regression
 
 
-@dataclass(frozen=True)
-class Borrowed:
-    yhat: Floats
-    errors: Floats
-    shares: Floats  # of each leaf's forecast that came from its groups
-
-
-def borrowed(tree: Tree, bases: Base, actuals: Floats, drivers: Floats) -> Borrowed:
+def borrowed(tree: Tree, bases: Base, actuals: Floats, drivers: Floats) -> Base:
     """`actuals` are on the recent dates. `drivers`, a matrix for each, go on over the future."""
+    spread = bases.spread[tree.groups :]
     yhat, errors = bases.yhat[tree.groups :], bases.errors[tree.groups :]
     has_model = np.asarray(~np.isnan(errors).all(axis=1))
     is_used = ~np.isnan(actuals) & (~np.isnan(errors) | ~has_model[:, None])
@@ -47,8 +41,8 @@ def borrowed(tree: Tree, bases: Base, actuals: Floats, drivers: Floats) -> Borro
         worse = seen * rows / (rows + TRUSTED_ROWS) - np.log1p(OVERFIT_ROWS / rows)
         worse = (
             worse[:, None]
-            + _wildness(forecast, np.fmax(highest, share * peak))
-            - _wildness(yhat, highest)
+            + wildness(forecast, np.fmax(highest, share * peak))
+            - wildness(yhat, highest)
         )
         of_others = 1 - sizes / np.bincount(groups, sizes)[groups]
         weights.append(
@@ -58,20 +52,31 @@ def borrowed(tree: Tree, bases: Base, actuals: Floats, drivers: Floats) -> Borro
         their_errors.append(np.where(np.isnan(own_errors), errors, own_errors))
 
     # The groups overlap, so together they count as much as the best of them. Closed stays closed.
-    weight = np.array(weights) * (bases.spread[tree.groups :] > 0)
+    weight = np.array(weights) * (spread > 0)
     weight *= weight.max(axis=0) / (weight.sum(axis=0) + 1e-300)
     weight /= 1 + weight.sum(axis=0)
     usual = weight.mean(axis=2, keepdims=True)
-    return Borrowed(
-        yhat + (weight * (forecasts - yhat)).sum(axis=0),
-        errors + (usual * (their_errors - errors)).sum(axis=0),
-        usual.sum(axis=0)[:, 0],
+    blended = yhat + (weight * (forecasts - yhat)).sum(axis=0)
+    trust = usual.sum(axis=0) * (OVERFIT_ROWS / (OVERFIT_ROWS + rows))[:, None]
+    stretch = _towards_usual(spread, blended, trust)[..., None]
+    leaves = {
+        "yhat": blended,
+        "errors": errors + (usual * (their_errors - errors)).sum(axis=0),
+        "quantiles": blended[..., None]
+        + stretch * (bases.quantiles[tree.groups :] - yhat[..., None]),
+    }
+    return replace(
+        bases,
+        **{n: np.concatenate([getattr(bases, n)[: tree.groups], v]) for n, v in leaves.items()},
     )
 
 
-def _wildness(forecast: Floats, highest: Floats) -> Floats:
-    """One that is far above anything seen is most likely an extrapolation gone wrong."""
-    return np.asarray(4 * np.log(np.maximum(forecast, highest) / highest))
+def _towards_usual(spread: Floats, yhat: Floats, trust: Floats) -> Floats:
+    """Factors on the spreads. A short history says as little of its band as of its season."""
+    is_open = (spread > 0) & (yhat > 0)
+    shares = np.divide(spread, yhat, out=np.ones(yhat.shape), where=is_open)
+    usual = np.median(shares[is_open]) if is_open.any() else 1
+    return np.asarray(np.where(is_open, usual / shares, 1) ** trust)
 
 
 def _mean_square(errors: Floats) -> Floats:

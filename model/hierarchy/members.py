@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Dates, Flags, Floats, Ints
 
+LEAST_SHARE = 0.2  # of a group, that may stand for all of it
 LEAST_SILENCE = np.timedelta64(14, "D")
 
 
@@ -35,27 +36,35 @@ class Members:
         return self.ds[: self._dates[1][~np.isnan(self._y)].max() + 1]
 
     @cached_property
-    def _lives(self) -> pd.DataFrame:
-        """Each leaf's first and last places with a value, its longest step, and its usual size."""
-
-        def life(rows: Ints) -> tuple[int, int, int, float]:
-            y = self._y[rows]
-            if not len(places := self._dates[1][rows][known := ~np.isnan(y)]):
-                return 0, -1, 0, 0.0
-            return places[0], places[-1], np.diff(places).max(initial=1), np.abs(y[known]).mean()
-
-        return pd.DataFrame(map(life, self.rows), columns=["first", "last", "step", "size"])
-
-    @cached_property
     def has_ended(self) -> Flags:
         """Silent for much longer than ever before."""
-        lives, last = self._lives, self._lives["last"].to_numpy()
-        is_long = len(self.past) - 1 - last > 2 * lives["step"].to_numpy()
-        return np.asarray((last < 0) | is_long & (self.past[-1] - self.past[last] > LEAST_SILENCE))
 
-    @property
-    def usual_sizes(self) -> Floats:
-        return self._lives["size"].to_numpy()
+        def ended(rows: Ints) -> bool:
+            places = self._dates[1][rows][~np.isnan(self._y[rows])]
+            if not len(places):
+                return True
+            is_long = len(self.past) - 1 - places[-1] > 2 * np.diff(places).max(initial=1)
+            return bool(is_long and self.past[-1] - self.past[places[-1]] > LEAST_SILENCE)
+
+        return np.array(list(map(ended, self.rows)))
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        """Each leaf's, allowing for how busy the dates that it has were for all."""
+        rows, counts = self._rows_of(np.arange(len(self.rows)))
+        is_known = ~np.isnan(self._y[rows])
+        owners, rows = np.arange(len(self.rows)).repeat(counts)[is_known], rows[is_known]
+        y, places, busyness = np.abs(self._y[rows]), self._dates[1][rows], np.ones(len(self.ds))
+
+        def ratio(by: Ints, weights: Floats, count: int) -> Floats:
+            return np.asarray(
+                np.bincount(by, y, count) / (np.bincount(by, weights, count) + 1e-300)
+            )
+
+        for _ in range(4):
+            sizes = ratio(owners, busyness[places], len(self.rows))
+            busyness = ratio(places, sizes[owners], len(self.ds))
+        return sizes + 1e-100
 
     @cached_property
     def numbers(self) -> list[str]:
@@ -82,13 +91,13 @@ class Members:
         )
         return np.where(counts > 0, sums, np.nan)[self.ds.searchsorted(ds)]
 
-    def added_up(self, leaves: Ints, fills_gaps: bool = False) -> pd.DataFrame:
+    def added_up(self, leaves: Ints, like_for_like: bool = False) -> pd.DataFrame:
         """Other numbers are averaged, by the leaves' sizes.
 
-        `fills_gaps` scales a date up for the leaves that lack it, since they are forecast on all.
+        `like_for_like` scales each date to the leaves that are left, as only they are forecast.
         """
         rows, counts = self._rows_of(leaves)
-        places, sizes = self._dates[1][rows], (self.usual_sizes[leaves] + 1e-300).repeat(counts)
+        places, sizes = self._dates[1][rows], self._sizes[leaves].repeat(counts)
 
         def total(values: Floats) -> Floats:
             return np.asarray(np.bincount(places, np.nan_to_num(values), len(self.ds)), float)
@@ -98,18 +107,16 @@ class Members:
             return np.where(found > 0, found, np.nan)
 
         present = weight(y := self._y[rows])
-        share = present / (self._alive(leaves) if fills_gaps else present)
-        columns = {"ds": self.ds, "y": total(y) / np.where(share >= 0.5, share.clip(max=1), np.nan)}
+        now = self._sizes[leaves] @ ~self.has_ended[leaves]
+        share = present / (now if like_for_like and now else present)
+        columns = {
+            "ds": self.ds,
+            "y": total(y) / np.where(share >= LEAST_SHARE, share.round(9), np.nan),
+        }
         for name in self.numbers:
             values = self.table[name].to_numpy(np.float64)[rows]
             columns[name] = _tidy(total(sizes * values) / weight(values))
         return pd.DataFrame(columns).iloc[np.unique(places)].reset_index(drop=True)
-
-    def _alive(self, leaves: Ints) -> Floats:
-        lives, count = self._lives.iloc[leaves], len(self.ds) + 1
-        stops = np.where(self.has_ended[leaves], lives["last"] + 1, len(self.ds))
-        begun, ended = (np.bincount(at, lives["size"], count) for at in (lives["first"], stops))
-        return np.asarray((begun - ended).cumsum()[:-1].clip(1e-300))
 
     def _rows_of(self, leaves: Ints) -> tuple[Ints, list[int]]:
         rows = [self.rows[leaf] for leaf in leaves.tolist()]

@@ -9,12 +9,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..arrays import Floats, Ints
-from .base import SCORES, Base
+from .base import SCORES, Base, wildness
 from .tree import Tree
 
 # Least squares would weigh by the variance, as if a group's leaves never erred together.
 SPREAD_POWER = 0.8
-RECORD_POWER, TRUSTED_ROWS = 3, 30  # of a group's errors, beside those of the sum of its leaves
+SIZE_POWER = 0.5  # among the leaves, the larger take more of a gap
+RECORD_POWER, TRUSTED_ROWS = 4, 30  # of a group's errors, beside those of the sum of its leaves
 DRAWS, MOST_CELLS, LEAST_DRAWS = 1000, 6_000_000, 200  # cells are nodes times draws
 MOST_ROUNDS = 4
 
@@ -104,7 +105,16 @@ class Reconciled:
         of_leaves = self.tree.added_up(np.nan_to_num(errors[first:])) * ~np.isnan(errors)
         own, theirs = (np.nansum(each**2, axis=1) + 1e-100 for each in (errors, of_leaves))
         record = (np.log(own / theirs) * rows / (rows + TRUSTED_ROWS)).clip(-1, 1)
-        return np.asarray(self.bases.spread**SPREAD_POWER * np.exp(RECORD_POWER * record)[:, None])
+        variances = self.bases.spread**SPREAD_POWER * np.exp(RECORD_POWER * record)[:, None]
+        if self.is_never_negative:
+            yhat, seen = self.bases.yhat, np.nan_to_num(self.bases.fitted + errors)[:first]
+            highest = seen.max(axis=1, keepdims=True, initial=0) + 1e-100
+            variances[:first] *= np.exp(wildness(yhat[:first], highest).clip(max=10))
+            by_size = variances[first:] * yhat[first:].clip(0) ** SIZE_POWER
+            variances[first:] = (
+                by_size * variances[first:].sum(axis=0) / (by_size.sum(axis=0) + 1e-300)
+            )
+        return np.asarray(variances)
 
 
 def band_of(draws: Floats, width: float) -> Floats:

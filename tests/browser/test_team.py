@@ -16,13 +16,14 @@ from benchmarks.browser import new_page
 from forecastle.model import Spec, fit
 
 
-def test_all_stores_the_worst_first(app):
+def test_each_store_on_its_own_the_failed_and_the_costliest_first(app):
     frame = pd.concat(
         [stores(), pd.DataFrame({"ds": [pd.Timestamp("2021-02-01")], "y": 1, "store": 4})]
     )
     frame.loc[frame["store"] == 2, "y"] *= np.random.default_rng(0).lognormal(0, 0.3, 120)
     app.open_text("stores.csv", frame.to_csv(index=False))
     app.tab("All series")
+    app.click("#add-up")
     app.press("Use these settings for all")
     names = app.page.locator("#batch .link")
     assert names.all_inner_texts()[:2] == ["store 4", "store 2"]
@@ -39,6 +40,42 @@ def test_all_stores_the_worst_first(app):
     for store, spec in ((1, Spec()), (2, Spec(growth="flat"))):
         expected = fit(frame[frame["store"] == store], spec).forecast(28)["yhat"].tail(28)
         np.testing.assert_allclose(exported["yhat"][store], expected)
+
+
+def test_a_tree_adds_up_through_a_lock_a_scenario_and_a_new_item(app):
+    def totals():
+        table = app.export("#export-all-csv").reset_index().fillna("").astype({"store": str})
+        return table.groupby(["region", "store"])["yhat"].sum()
+
+    frame = stores(4).assign(region=lambda t: np.where(t["store"] < 3, "North", "South"))
+    app.open_text("tree.csv", frame.assign(store="s" + frame["store"].astype(str)).to_csv(), True)
+    assert app.text("#adding-up") == "Adds up"
+    app.tab("All series")
+    before = totals()
+    assert app.traces()["Forecast"].sum() == pytest.approx(before["", ""])
+    app.press("The parts of region: South")
+    app.press("Lock s4")
+    app.click("#add-override")
+    app.type("Per cent", "30")
+    after = totals()
+    assert after["South", "s4"] == pytest.approx(before["South", "s4"])
+    assert after["North", "s1"] / before["North", "s1"] == pytest.approx(1.5, abs=0.01)
+
+    app.name("#pin", "Push")
+    app.choose("Series", "s1")
+    assert app.traces()["Forecast"].sum() == pytest.approx(after["North", "s1"])
+    assert "Changes to All 4 together" in app.text("#scenarios")
+    app.press("Restore")
+    assert app.traces()["Forecast"].sum() == pytest.approx(before["North", "s1"])
+
+    app.tab("All series")
+    app.click("#add-item")
+    app.type("New item", "s5")
+    app.type("At", "60%")
+    assert totals()["", ""] == pytest.approx(before["", ""] + 0.6 * before["North", "s1"])
+    app.type("Find a series", "s3")
+    app.page.wait_for_function("document.querySelectorAll('#batch tr').length == 1")
+    app.type("Find a series", "")
 
 
 @pytest.mark.parametrize("first", ["Shop 1", "All 3 together"])

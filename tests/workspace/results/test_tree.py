@@ -34,7 +34,7 @@ def tree_desk(frame=None, **setup):
     return desk_for(chain() if frame is None else frame, STEADY, **given)
 
 
-def pull(desk, name, **lever):
+def pull(desk, name, /, **lever):
     """As the page does: with that series on screen."""
     setup = showing(desk.setup, name or None)
     desk.setup = setup.model_copy(update={"levers": [*setup.levers, {"kind": "override"} | lever]})

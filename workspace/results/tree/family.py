@@ -92,7 +92,7 @@ class Family:
         if not any(map(self.is_group, names)):
             return self.panel.cut(names)
         frames = [
-            self.members.added_up(self.tree.leaves_of(self.tree.nodes[name]), fills_gaps=True)
+            self.members.added_up(self.tree.leaves_of(self.tree.nodes[name]), like_for_like=True)
             if self.is_group(name)
             else self.panel.cut([name])[0]
             for name in names
@@ -154,7 +154,7 @@ def _with_totals(ids: pd.DataFrame, column: str, totals: Sequence[Total]) -> pd.
     ids = ids[~ids[column].isin([total.label or BLANK for total in own])]
     labels = ids[column]
     for depth in range(1, MOST_IDS):
-        above = labels.map(parents).fillna(labels)
+        above = labels.map(lambda label: parents.get(label, label))
         if (above == labels).all() or above.nunique() < 2:
             break
         ids, labels = ids.assign(**{f"{column} group{f' {depth}' * (depth > 1)}": above}), above

@@ -26,7 +26,6 @@ class Statistical:
     reconciled: Reconciled
     width: float | None  # of the band, if there is one
     outcomes: Sequence[Outcome]
-    borrowed: Floats  # the share of each leaf's forecast that came from its groups
 
     @classmethod
     def of(cls, family: Family, order: Order, outcomes: Sequence[Outcome]) -> "Statistical":
@@ -42,21 +41,17 @@ class Statistical:
             own = made[tree.names[node]].base if is_live[node] else None
             return own or Base.level(sizes[node], recent, ds)
 
-        bases, shares = Base.stacked(list(map(base, tree.same_as))), np.zeros(len(leaves))
+        bases = Base.stacked(list(map(base, tree.same_as)))
         if order.auto and family.is_never_negative:
             used = {name for each in outcomes for name in each.drivers}
             names = [name for name in members.numbers if name in used][:MOST_DRIVERS]
             dates = np.append(recent, ds)
             drivers = np.array([members.on_dates(leaves, dates, name) for name in names])
             with one_thread(), np.errstate(invalid="ignore"):
-                found = borrowed(tree, bases, actuals, drivers.reshape(-1, len(leaves), len(dates)))
-            bases.yhat[tree.groups :], bases.errors[tree.groups :] = found.yhat, found.errors
-            shares = found.shares
+                bases = borrowed(tree, bases, actuals, drivers.reshape(-1, len(leaves), len(dates)))
         width = spec.interval_width if spec.uncertainty_samples else None
         told = [replace(each, base=None) for each in outcomes]
-        return cls(
-            family, ds, Reconciled(tree, bases, family.is_never_negative), width, told, shares
-        )
+        return cls(family, ds, Reconciled(tree, bases, family.is_never_negative), width, told)
 
     @cached_property
     def remarks(self) -> dict[str, str]:
