@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := app.py cli.py components workspace files model
 LOCK := requirements.lock
-INSTALL ?= $(BIN)/python -m pip install
+# uv installs several times as fast as pip.
+INSTALL ?= $(if $(shell command -v uv),uv pip install --python $(BIN)/python,$(BIN)/python -m pip install)
 
 # The tests start many processes, each of which would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -58,7 +59,8 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml $(LOCK) | $(BIN)/python
-	$(INSTALL) --quiet --constraint $(LOCK) --editable .
+	@echo "Installing Forecastle and its libraries into .venv. This is needed only once."
+	$(INSTALL) --constraint $(LOCK) --editable .
 	touch $@
 
 .venv/.dev: pyproject.toml $(LOCK) | $(BIN)/python

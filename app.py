@@ -1,5 +1,6 @@
 """The dashboard: `create_app()`, the WSGI `server`, and `main()`, which serves it."""
 
+import atexit
 import logging
 import mimetypes
 import os
@@ -12,6 +13,8 @@ import webbrowser
 from contextlib import closing
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from dash import Dash
 from flask import Flask
@@ -24,6 +27,9 @@ from forecastle.files import MAX_FILE_BYTES
 from forecastle.model import InputError
 from forecastle.workspace.runtime.memory import share_one_heap
 from forecastle.workspace.workspace import Workspace
+
+if TYPE_CHECKING:
+    from forecastle.components.notebook import Analysis, Data
 
 # An upload travels as base64, which is a third larger than the file.
 MAX_REQUEST_BYTES = MAX_FILE_BYTES * 3 // 2
@@ -117,6 +123,25 @@ def run_server(app: Dash, host: str, port: int, open_browser: bool, query: str =
         workspace.projects.tidy()
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # the same clean end as Ctrl-C
         listener.run()
+
+
+def dashboard(data: "Data | Analysis", open_browser: bool = True) -> str:
+    """Serves the page on loopback until Python exits, with this open on it. Gives its address."""
+    from forecastle.components.notebook import Analysis
+
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "analysis.forecastle")
+        (data if isinstance(data, Analysis) else Analysis(data)).export(file)
+        app, sockets = create_app(file=(file.name, file.read_bytes())), _bind("127.0.0.1", 0)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    threading.Thread(
+        target=create_server(app.server, sockets=sockets, threads=24).run, daemon=True
+    ).start()
+    atexit.register(app.server.extensions["forecastle"].close)
+    address = f"http://127.0.0.1:{sockets[0].getsockname()[1]}{app.config.requests_pathname_prefix}"
+    if open_browser:
+        webbrowser.open(address)
+    return address
 
 
 def main() -> None:

@@ -21,7 +21,6 @@ from ..files.options import RULES
 from ..files.series.splitting import JOINT
 from ..files.write.forecast_table import to_parquet
 from ..model import Backtest, InputError
-from ..model.auto.knowledge import KNOWLEDGE
 from ..model.dates.public_holidays import known_years
 from ..model.diagnostics.evidence import Finding
 from ..model.evaluation.backtesting import Scored
@@ -30,8 +29,7 @@ from ..model.spec.parsing import parse, parse_spec
 from ..model.wording import counted, quoted
 from .offline import Offline, Results
 from .projects.project_file import is_project_file, pack
-from .projects.setup import Auto, Backtesting, Source, Totals
-from .projects.shelf import settings_of, shelf
+from .projects.setup import Backtesting, Source, Totals
 from .results import updating
 from .results.backtests import BacktestRun, Tuning
 from .results.batches import Outcome, scores_table
@@ -66,7 +64,7 @@ def opened(files: list[str], given: dict[str, Any], flags: dict[str, str]) -> Of
     desk = Offline(*bundle(named), _with_progress)
     desk.setup.reading = desk.setup.reading | _reading_options(given, flags)
     with _naming_the_flag(flags, desk.setup.reading):
-        panel = _panel(desk)
+        panel = desk.panel
         reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
     for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
         tell(line)
@@ -136,28 +134,11 @@ def steer(
     scheduler: str | None,
 ) -> None:
     """Flags win over what a project file holds."""
-    setup = desk.setup
-    setup.horizon, desk.scheduler = horizon or setup.horizon, scheduler or ""
-    given = _settings(country, changes)
-    if spec:
-        setup.spec = parse_spec(_read_json(spec)).model_dump(mode="json", exclude_unset=True)
-        setup.auto = None
-        setup.batch = setup.batch.model_copy(update={"spec": setup.spec, "auto": False})
-    if _panel(desk):
-        if setup.batch.auto and (others := set(given) - KNOWLEDGE):
-            raise InputError(f"Auto chooses {min(others)} for each series: give a --spec instead.")
-        own = shelf(setup).get(setup.series or "")
-        setup.batch = setup.batch.model_copy(update={"spec": setup.batch.spec | given})
-        desk.setup = setup.model_copy(update=settings_of(setup, own.spec if own else None))
-        return
-    if setup.has_autos_spec and (known := {k: given[k] for k in KNOWLEDGE & set(given)}):
-        setup.spec = setup.spec | known
-        setup.auto = Auto(spec=setup.spec)  # so that it chooses with these in mind
-    if why := desk.choose():
+    desk.setup.horizon, desk.scheduler = horizon or desk.setup.horizon, scheduler or ""
+    if why := desk.steer(
+        parse_spec(_read_json(spec)) if spec else None, _settings(country, changes)
+    ):
         tell(f"Auto: {why}")
-    desk.setup.spec = desk.setup.spec | {
-        k: v for k, v in given.items() if not why or k not in KNOWLEDGE
-    }
 
 
 def _settings(country: str | None, changes: list[str]) -> dict[str, Any]:
@@ -219,9 +200,16 @@ def set_exports(
 
 
 def read(desk: Offline, out: Path | None) -> None:
-    panel = _panel(desk)
+    panel = desk.panel
     frame = (panel or desk.readings.dataset(desk.setup)).reading.frame
     _write_table(frame.iloc[:, : 3 if panel else 2].dropna(subset="y"), out)
+
+
+def writer_for(out: Path, writers: Writers) -> str:
+    """The longest ending that fits, as .prophet.py does before .py."""
+    if not (ending := max(filter(out.name.lower().endswith, writers), key=len, default="")):
+        raise InputError(f"--out must end in one of {', '.join(writers)}.")
+    return ending
 
 
 def forecast(
@@ -233,13 +221,10 @@ def forecast(
     many: tuple[BatchWriter, TreeWriter],
 ) -> None:
     batch, tree_file = many
-    name = out.name.lower() if out else ".csv"
-    # The longest that fits, as .prophet.py does before .py.
-    if not (ending := max(filter(name.endswith, writers), key=len, default="")):
-        raise InputError(f"--out must end in one of {', '.join(writers)}.")
+    ending = writer_for(out, writers) if out else ".csv"
     if adds_up:
         return _write(tree_file(ending, _planned(desk, ending), with_history), out)
-    if panel := _panel(desk):
+    if panel := desk.panel:
         if ending not in (".csv", ".parquet", ".xlsx"):
             raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
         outcomes = _outcomes(desk, panel, ending == ".xlsx", with_history)
@@ -258,7 +243,7 @@ def forecast(
 
 
 def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | None) -> None:
-    if panel := _panel(desk):
+    if panel := desk.panel:
         if points:
             raise InputError("--points takes one series: use --filter in place of --by.")
         outcomes = _outcomes(desk, panel, judged=True, with_history=False)
@@ -271,7 +256,7 @@ def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | Non
 
 
 def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
-    if panel := _panel(desk):
+    if panel := desk.panel:
         raise InputError(f"Tuning takes one series: use --filter {panel.by}=VALUE, not --by.")
     backtest, metric = _planned_backtest(desk), desk.setup.backtest.metric
     values = _read_json(grid) if grid else default_grid(backtest.history, backtest.spec)
@@ -325,10 +310,6 @@ def _planned(desk: Offline, ending: str) -> Planned:
     ):
         tell(line)
     return planned
-
-
-def _panel(desk: Offline) -> Panel | None:
-    return desk.readings.panel(desk.setup) if desk.setup.reading.get("by") else None
 
 
 def _planned_backtest(desk: Offline) -> BacktestRun:

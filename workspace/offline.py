@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager
 from functools import lru_cache
 from typing import Any
 
+from ..model.auto.knowledge import KNOWLEDGE
 from ..model.auto.suggestion import Suggestion, second_opinion, suggestion
 from ..model.diagnostics.evidence import Finding
 from ..model.errors import InputError
@@ -16,6 +17,7 @@ from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import Auto, Setup, Source
+from .projects.shelf import settings_of, shelf
 from .projects.uploads import id_of
 from .results.backtests import BacktestRun, Tuning, backtest_of
 from .results.batches import Batching, Outcome, batchings, key_for, outcomes_of, shared_order
@@ -40,7 +42,7 @@ class Offline:
         self.last_good: Setup | None = None
         self.notice: str | None = None
         if is_project_file(name, data):
-            project, self._files = unpack(data)
+            project, self._files = unpack(data, name)
             self.setup, self.last_good = project.setup, project.last_good
             self.notice = project.notice
         else:
@@ -56,6 +58,35 @@ class Offline:
     def keep(self, data: bytes) -> str:
         self._files[source_id := id_of(data)] = data
         return source_id
+
+    @property
+    def panel(self) -> Panel | None:
+        """If the data is to be forecast by series."""
+        return self.readings.panel(self.setup) if self.setup.reading.get("by") else None
+
+    def steer(self, spec: Spec | None, given: dict[str, Any]) -> str | None:
+        """`spec` replaces Auto, and `given` settings go on top. Gives Auto's reasons."""
+        setup = self.setup
+        if spec:
+            setup.spec, setup.auto = spec.model_dump(mode="json", exclude_unset=True), None
+            setup.batch = setup.batch.model_copy(update={"spec": setup.spec, "auto": False})
+        if self.panel:
+            if setup.batch.auto and (others := set(given) - KNOWLEDGE):
+                raise InputError(
+                    f"Auto chooses {min(others)} for each series: give a --spec instead."
+                )
+            own = shelf(setup).get(setup.series or "")
+            setup.batch = setup.batch.model_copy(update={"spec": setup.batch.spec | given})
+            self.setup = setup.model_copy(update=settings_of(setup, own.spec if own else None))
+            return None
+        if setup.has_autos_spec and (known := {k: given[k] for k in KNOWLEDGE & set(given)}):
+            setup.spec = setup.spec | known
+            setup.auto = Auto(spec=setup.spec)  # so that it chooses with these in mind
+        why = self.choose()
+        self.setup.spec = self.setup.spec | {
+            k: v for k, v in given.items() if not why or k not in KNOWLEDGE
+        }
+        return why
 
     def choose(self) -> str | None:
         """Let Auto choose the spec, if it is waited for. Gives its reasons."""

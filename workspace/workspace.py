@@ -88,7 +88,7 @@ class Workspace:
     def _opened(self, name: str, data: bytes) -> Project:
         """Keep a file, unless no choice of reading options could make a series of it."""
         if is_project_file(name, data):
-            project, files = unpack(data)
+            project, files = unpack(data, name)
             for content in files.values():
                 self.uploads.add(content)
             return project

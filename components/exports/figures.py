@@ -79,15 +79,12 @@ CHARTS: dict[str, tuple[str, Callable[[Study], Figure]]] = {
 }
 
 
-def image(study: Study, chart: str, kind: str) -> bytes:
-    """`kind` is png or svg. Plotly draws only in a browser, so this needs Chrome or Chromium."""
+def titled(study: Study, chart: str) -> Figure:
+    """To stand on its own, away from the page."""
     if chart not in CHARTS:
         raise InputError(f"There is no chart “{chart}”: choose from {', '.join(CHARTS)}.")
-    import kaleido
-    from kaleido.errors import ChromeNotFoundError
-
     title, draw = CHARTS[chart]
-    figure = orjson.loads(to_json(draw(study)))
+    figure: Figure = orjson.loads(to_json(draw(study)))
     layout = figure["layout"]
     layout |= {
         "paper_bgcolor": LIGHT.surface,
@@ -99,6 +96,15 @@ def image(study: Study, chart: str, kind: str) -> bytes:
     }
     if chart == "forecast":
         layout |= {"showlegend": True, "legend": {"orientation": "h", "y": 1.08}}
+    return figure
+
+
+def image(study: Study, chart: str, kind: str) -> bytes:
+    """`kind` is png or svg. Plotly draws only in a browser, so this needs Chrome or Chromium."""
+    import kaleido
+    from kaleido.errors import ChromeNotFoundError
+
+    figure = titled(study, chart)
     size = {"format": kind, "width": WIDTH, "height": 480, "scale": 2 if kind == "png" else 1}
     offline = {"mathjax": False, "plotlyjs": plotly_path()}
     try:

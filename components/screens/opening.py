@@ -31,7 +31,7 @@ def layout() -> Component:
         icon("upload"),
         html.Strong("Drop a spreadsheet here, or choose a file"),
         html.Span(
-            f"CSV, Excel, ODS, JSON, Parquet or a project, up to {LIMIT}. "
+            f"CSV, Excel, ODS, JSON, Parquet, a project or a Prophet model, up to {LIMIT}. "
             "Several files are joined. Or paste cells.",
             className="hint",
         ),

@@ -75,7 +75,9 @@ def test_a_fiscal_year_and_a_date_are_picked(app):
     app.click("#add-override")
     app.page.click("#lever-list [title='Pick a date: From']")
     assert app.page.input_value("#date-picker") == "2023-02-10"
-    app.page.fill("#date-picker", "2023-04-01")
+    app.page.evaluate(
+        "Object.assign(document.all['date-picker'], {value: '2023-04-01'}).onchange()"
+    )
     app.page.keyboard.press("Escape")
     app.type("Per cent", "10")
     assert [figure(app, 3), figure(app, 4)] == pytest.approx([3100, 3300], abs=1)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from driver import Driver
+from playwright.sync_api import expect
 from support import stores, until
 
 from benchmarks.browser import new_page
@@ -44,7 +45,9 @@ def test_each_store_on_its_own_the_failed_and_the_costliest_first(app):
 
 def test_a_tree_adds_up_through_a_lock_a_scenario_and_a_new_item(app):
     def totals():
-        table = app.export("#export-all-csv").reset_index().fillna("").astype({"store": str})
+        with app.page.expect_download() as download:
+            app.page.click("#export-all-csv")
+        table = pd.read_csv(download.value.path(), keep_default_na=False)
         return table.groupby(["region", "store"])["yhat"].sum()
 
     frame = stores(4).assign(region=lambda t: np.where(t["store"] < 3, "North", "South"))
@@ -74,7 +77,7 @@ def test_a_tree_adds_up_through_a_lock_a_scenario_and_a_new_item(app):
     app.type("At", "60%")
     assert totals()["", ""] == pytest.approx(before["", ""] + 0.6 * before["North", "s1"])
     app.type("Find a series", "s3")
-    app.page.wait_for_function("document.querySelectorAll('#batch tr').length == 1")
+    expect(app.page.locator("#batch .link")).to_have_text(["s3"])
     app.type("Find a series", "")
 
 

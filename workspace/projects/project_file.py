@@ -6,8 +6,9 @@ import zlib
 from collections.abc import Callable
 
 from ...files.limits import check_file_size, check_unpacked_size
+from ...files.prophet_model import is_prophet_model, read_prophet_model
 from ...model.errors import InputError
-from .setup import Setup
+from .setup import Setup, Source
 from .store import DAMAGED, Project
 from .uploads import id_of
 
@@ -15,8 +16,9 @@ EXTENSION, MANIFEST = ".forecastle", "forecastle-project.json"
 
 
 def is_project_file(name: str, data: bytes) -> bool:
-    is_zip = data.startswith(b"PK")
-    return name.lower().endswith(EXTENSION) or (is_zip and MANIFEST.encode() in data[:100])
+    """A model that Prophet saved counts as one, since it too has both data and settings."""
+    is_zip = data.startswith(b"PK") and MANIFEST.encode() in data[:100]
+    return name.lower().endswith(EXTENSION) or is_zip or is_prophet_model(data)
 
 
 def pack(setup: Setup, read: Callable[[str], bytes], last_good: Setup | None = None) -> bytes:
@@ -29,8 +31,10 @@ def pack(setup: Setup, read: Callable[[str], bytes], last_good: Setup | None = N
     return out.getvalue()
 
 
-def unpack(data: bytes) -> tuple[Project, dict[str, bytes]]:
+def unpack(data: bytes, name: str = "") -> tuple[Project, dict[str, bytes]]:
     """The project, and its files by id."""
+    if is_prophet_model(data):
+        return _from_prophet(data, name)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             sizes = [entry.file_size for entry in archive.infolist()]
@@ -45,3 +49,11 @@ def unpack(data: bytes) -> tuple[Project, dict[str, bytes]]:
     if any(id_of(content) != source for source, content in files.items()):
         raise InputError(DAMAGED)
     return project, files
+
+
+def _from_prophet(data: bytes, name: str) -> tuple[Project, dict[str, bytes]]:
+    model = read_prophet_model(data)
+    table = model.history.to_csv(index=False).encode()
+    reading = {"date": ["ds"], "value": "y", "combine": "keep", "placeholders": "keep"}
+    setup = Setup(source=Source(id=id_of(table), name=name), spec=model.spec, reading=reading)
+    return Project(setup=setup, notice=" ".join(model.notes)), {id_of(table): table}

@@ -1,0 +1,167 @@
+"""`forecastle.Analysis`: the work of the page and the commands, from Python."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+
+from ..files import ReadOptions
+from ..files.series.splitting import JOINT
+from ..model import Backtest, Spec
+from ..model.evaluation.tuning import default_grid, ranked
+from ..model.spec.fields import DateRange
+from ..model.spec.parsing import parse, parse_spec
+from ..workspace.commands import read_bytes, writer_for
+from ..workspace.offline import Offline
+from ..workspace.projects.setup import Setup, Totals
+from ..workspace.results.backtests import Tuning
+from ..workspace.results.batches import forecasts_table
+from ..workspace.results.outlook import Outlook
+from ..workspace.results.study import Study
+from ..workspace.results.tree.tables import tree_table
+from .exports import writers
+from .exports.figures import titled
+from .exports.tables import plan_table
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Data = str | PathLike[str] | pd.DataFrame
+
+
+class Analysis:
+    """A file, a project or a frame, with its forecast. `steer` gives a new one, and leaves this."""
+
+    def __init__(self, data: Data, **reading: Any) -> None:
+        """`reading` overrides the reader's guesses, as in `value="Units"` or `by="Store"`."""
+        if isinstance(data, pd.DataFrame):
+            name, content = (
+                "data.csv",
+                data.to_csv(
+                    index=any(data.index.names) or isinstance(data.index, pd.DatetimeIndex)
+                ).encode(),
+            )
+        else:
+            name, content = Path(data).name, read_bytes(str(data))
+        if isinstance(by := reading.get("by"), list | tuple):
+            reading["by"] = JOINT.join(by)
+        if isinstance(date := reading.get("date"), str):
+            reading["date"] = [date]
+        if isinstance(filters := reading.get("filters"), Mapping):
+            reading["filters"] = [
+                (k, [*map(str, v)] if isinstance(v, list) else [str(v)]) for k, v in filters.items()
+            ]
+        given = parse(ReadOptions, reading).model_dump(mode="json", exclude_unset=True)
+        self._desk = Offline(name, content, lambda results, *_: results)
+        self._desk.setup.reading |= given
+        self._desk.readings.dataset(self._desk.setup)
+
+    def steer(
+        self,
+        horizon: int | str | None = None,
+        spec: Spec | None = None,
+        levers: Sequence[Mapping[str, Any]] | None = None,
+        **settings: Any,
+    ) -> Self:
+        """`spec` replaces Auto. `settings` go on top, and Auto is told those that it keeps."""
+        desk, other = copy(self._desk), copy(self)
+        setup = desk.setup = desk.setup.model_copy(deep=True)
+        setup.horizon = setup.horizon if horizon is None else horizon
+        setup.levers = setup.levers if levers is None else [dict(each) for each in levers]
+        desk.steer(spec, parse_spec(settings).model_dump(mode="json", exclude_unset=True))
+        other._desk = desk  # noqa: SLF001
+        return other
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The tidy series: `ds`, `y` and the other usable columns."""
+        desk = self._desk
+        return (desk.panel or desk.readings.dataset(desk.setup)).reading.frame.copy()
+
+    @property
+    def spec(self) -> Spec:
+        return self._outlook.forecast.spec
+
+    @property
+    def notes(self) -> list[str]:
+        """What the reader assumed, why Auto chose as it did, and what the model warns of."""
+        outlook, auto = self._outlook, self._setup.auto
+        told = (self._desk.notice, *outlook.dataset.reading.notes, auto and auto.why)
+        warnings = (
+            *(n.message for n in outlook.forecast.notes),
+            *outlook.adjustment.warnings.values(),
+        )
+        return [each for each in (*told, *warnings) if each]
+
+    def forecast(self, history: bool = False, add_up: bool = False) -> pd.DataFrame:
+        """With `by`, of every series, and with `add_up` of every level."""
+        if add_up:
+            return tree_table(self._desk.planned(self._setup), history)
+        if (panel := self._desk.panel) is None:
+            return self._outlook.table(history)
+        outcomes = self._desk.outcomes(panel, judged=False, with_history=history)
+        table = forecasts_table(panel.by, outcomes)
+        table.attrs["failed"] = {each.name: each.problem for each in outcomes if each.problem}
+        return table
+
+    def plan(self, per: str | None = None) -> pd.DataFrame:
+        """The planning table, by week, month, quarter or year."""
+        totals = parse(Totals, dict(self._setup.totals) | ({"period": per} if per else {}))
+        return plan_table(self._outlook.with_changes(totals=totals))
+
+    def total(
+        self, start: Any = None, end: Any = None, target: float | None = None
+    ) -> dict[str, float]:
+        """Of these dates, actuals included. With a target, also the chance of reaching it."""
+        timeline = self._outlook.timeline
+        span = timeline.span_of(parse(DateRange, {"start": start, "end": end}))
+        timeline.require_whole(span)
+        found = asdict(timeline.total(span, "total"))
+        figures = {name: found[name] for name in ("value", "lower", "upper", "last_year")}
+        if target is not None:
+            figures["chance"] = float(timeline.chances(span, target, "total")[1][-1])
+        return figures
+
+    def backtest(self) -> Backtest:
+        return Backtest(self._desk.scored(self._setup))
+
+    def findings(self) -> pd.DataFrame:
+        """Each with a `fix` that `steer` takes as its keywords."""
+        study = Study(self._desk, self._setup)
+        rows = [
+            (each.message, each.fix | ({"horizon": each.horizon} if each.horizon else {}))
+            for each in self._desk.findings(study.scored(study.setup))
+        ]
+        return pd.DataFrame(rows, columns=["message", "fix"])
+
+    def tune(
+        self, grid: Mapping[str, Sequence[Any]] | None = None, metric: str = "wape"
+    ) -> pd.DataFrame:
+        """The settings that were tried, with their errors, the best first."""
+        backtest = self._desk.backtest(self._setup)
+        tuning = Tuning(backtest, metric, grid or default_grid(backtest.history, backtest.spec))
+        board = ranked(tuning.cells, self._desk.run(tuning, "Tuning"))
+        return pd.DataFrame([cell | {metric: score.value} for cell, score in board])
+
+    def figure(self, name: str = "forecast") -> "Figure":
+        from plotly.graph_objects import Figure  # here, as it is slow to import
+
+        return Figure(titled(Study(self._desk, self._setup), name))
+
+    def export(self, path: str | PathLike[str]) -> None:
+        """In the format that the path ends in."""
+        every = writers("forecast")
+        Path(path).write_bytes(every[writer_for(Path(path), every)](Study(self._desk, self._setup)))
+
+    @property
+    def _setup(self) -> Setup:
+        self._desk.choose()
+        return self._desk.setup
+
+    @property
+    def _outlook(self) -> Outlook:
+        return self._desk.outlook(self._setup)
