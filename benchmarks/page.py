@@ -80,8 +80,6 @@ def lever_seconds(page: Page) -> tuple[float, float]:
     settle(page)
     from_the_middle(page)
     slider = statistics.median(repaint_seconds(page))
-    page.click(".section-what_if .mantine-Accordion-control")
-    settle(page)
     return statistics.median(repaint_seconds(page, "#lever-list [role=slider]")), slider
 
 

@@ -51,7 +51,7 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
             "controls",
             *(
                 [tab]
-                if tab in ("backtest", "tune", "findings", "scenarios", "batch", "hindsight")
+                if tab in ("backtest", "tune", "findings", "scenarios", "batch", "versions")
                 else []
             ),
         ):
