@@ -21,7 +21,6 @@ from .projects.shelf import settings_of, shelf
 from .projects.uploads import id_of
 from .results.backtests import BacktestRun, Tuning, backtest_of
 from .results.batches import Batching, Outcome, batchings, key_for, outcomes_of, shared_order
-from .results.business import horizon_of
 from .results.datasets import Dataset
 from .results.outlook import Outlook
 from .results.panel import Panel
@@ -124,7 +123,7 @@ class Offline:
         dataset, spec = self.readings.dataset(setup), parse_spec(setup.spec)
         key = f"{dataset.fingerprint} {setup.horizon} {spec.model_dump_json()}"
         if key not in self._forecasts:
-            history, horizon = dataset.history, horizon_of(setup, dataset)
+            history, horizon = dataset.history, self.readings.horizon(setup)
             draws = sample_posterior(fit_history(history, spec)) if spec.mcmc_samples else None
             self._forecasts[key] = make_forecast(history, spec, horizon, draws)
         return self._forecasts[key]

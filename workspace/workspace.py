@@ -23,7 +23,6 @@ from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
 from .results.backtests import BacktestRun, Tuning, backtest_of
 from .results.batches import Batching, key_for, outcomes_of, shared_order
-from .results.business import horizon_of
 from .results.datasets import Dataset, fit_seconds
 from .results.outlook import Outlook
 from .results.readings import Readings
@@ -109,7 +108,7 @@ class Workspace:
         return self.readings.dataset(setup)
 
     def horizon(self, setup: Setup) -> int:
-        return horizon_of(setup, self.dataset(setup))
+        return self.readings.horizon(setup)
 
     def outlook(self, setup: Setup) -> Outlook:
         return self._outlook(setup, self._forecast(setup))

@@ -246,9 +246,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
                 outlook.unit.write(size, True),
             ]
         )
-    if outlook.adjustment.elsewhere:
-        rest = forecast.values["adjustments"][forecast.future] - sum(outlook.adjustment.effects)
-        size = rest.sum() if outlook.measure == "total" else rest.mean()
+    if (size := outlook.from_elsewhere) is not None:
         rows.append(["Other series", "The changes made to them", outlook.unit.write(size, True)])
     span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
     facts = [

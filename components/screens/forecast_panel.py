@@ -169,6 +169,9 @@ def _warning(shown: Shown) -> Children:
     if news := shown.dataset.read_anew:
         anew = button("Read it the new way", put(("reading", "rules"), None), kind="link")
         return [html.Span(news), anew]
+    planned = shown.outlook.planned
+    if remark := planned and planned.base.remarks.get(shown.setup.series or ""):
+        return [html.Span(remark)]
     warnings = [note for note in shown.forecast.notes if note.is_warning]
     return [html.Span(warnings[0].message), fix_button(warnings[0])] if warnings else []
 

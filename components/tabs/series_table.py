@@ -41,6 +41,10 @@ from ..text.formatting import measure, percent
 PAGE_ROWS, SPARK_POINTS = 50, 40
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
 ONE = "series:"  # before a name, as the series picker's value
+BACKTESTS = (
+    "Errors are those of each series' own forecast. A group is tested here on the series that it "
+    "has now, and above on its plain sum, with every opening and closure in it."
+)
 LOWEST_FIRST = ("name", "skill", "coverage")
 
 
@@ -87,6 +91,7 @@ class SeriesTable:
             *(html.P(each, className="message warning") for each in problems),
             self._first_ids(),
             grid("batch", head, [self._row(*each) for each in shown], kind="series"),
+            hint(BACKTESTS) if self._adds_up else None,
             pager if shown else hint("No series has that in its name."),
         ]
         return html.Div(parts, className="card stack tight")
@@ -139,7 +144,11 @@ class SeriesTable:
                 )
 
     def _is_open(self, node: int) -> bool:
-        return node == TOTAL or self._tree.names[node] in self._look.opened
+        """Those that lead to the series on screen are open until they are clicked."""
+        tree = self._tree
+        shown = tree.nodes.get(self._setup.series or "", TOTAL)
+        leads = node < shown and np.isin(tree.leaves_of(shown), tree.leaves_of(node)).all()
+        return node == TOTAL or bool(leads) != (tree.names[node] in self._look.opened)
 
     def _sorted(self, nodes: Ints) -> list[int]:
         return list(nodes[np.argsort(self._ranks[nodes])].tolist())

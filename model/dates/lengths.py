@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -123,6 +124,7 @@ def default_horizon(calendar: Calendar, first: np.datetime64, last: np.datetime6
     return max(1, min(max(round(days / calendar.days), 3), 1000, history // 3))
 
 
+@lru_cache(64)
 def sayable_horizon(calendar: Calendar, last: np.datetime64, about: int) -> int:
     """Such as three months, and not 41 days. It is at most a few days longer than `about`."""
     lengths = (Length(count, unit) for unit, counts in SAYABLE for count in counts)

@@ -1,6 +1,6 @@
 """Overrides, in their order. A total is spread in proportion, around actuals and locks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,10 +56,10 @@ class Overrides:
             for index, lever in enumerate(levers):
                 if lever.kind == "override":
                     self.pull(index, lever)
-            self.note_overtaken(levers)
+            self.note_overtaken(dict(enumerate(levers)))
 
-    def note_overtaken(self, levers: Sequence[Lever]) -> None:
-        for index, lever in enumerate(levers):
+    def note_overtaken(self, levers: Mapping[int, Lever]) -> None:
+        for index, lever in levers.items():
             if lever.is_spread and index not in self.warnings and within(lever, self._ds).any():
                 past, count = self._actuals_in(lever)
                 ahead = self.limits.hold(self.values)[within(lever, self._ds)]

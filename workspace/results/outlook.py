@@ -83,9 +83,8 @@ class Outlook:
         planned = planner(setup) if planner else None
         statistical, final = planned.placed(name, own) if planned else (own, None)
         forecast, adjustment = statistical.adjusted(levers, final)
-        if planned and name in planned.works:
-            warnings = planned.works[name].warnings | adjustment.warnings
-            adjustment = replace(adjustment, warnings=warnings)
+        if planned:
+            adjustment = planned.told(name, adjustment, own.ds[own.future])
         parts = (levers, adjustment, own, statistical, forecast, planner, planned)
         return cls(setup, readings, readings.dataset(setup), *parts)
 
@@ -98,6 +97,16 @@ class Outlook:
     @property
     def awaits_tree(self) -> bool:
         return self.planner is not None and self.planned is None
+
+    @property
+    def from_elsewhere(self) -> float | None:
+        """What changes to other series add to its total or average."""
+        if self.adjustment.elsewhere is None:
+            return None
+        rest = self.forecast.values["adjustments"][self.forecast.future] - sum(
+            self.adjustment.effects
+        )
+        return float(rest.sum() if self.measure == "total" else rest.mean())
 
     @property
     def is_adjusted(self) -> bool:

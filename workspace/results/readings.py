@@ -13,9 +13,11 @@ from ...files import Reading, ReadOptions
 from ...files.merging.data_files import DataFile, read_files
 from ...files.series.splitting import SERIES
 from ...model.arrays import date_text
+from ...model.dates.lengths import Length
 from ...model.errors import InputError
 from ...model.wording import counted, number, quoted
 from ..projects.setup import Setup, Source
+from .business import horizon_of
 from .datasets import Dataset
 from .panel import Panel, split_options
 from .tree.family import Family
@@ -58,6 +60,17 @@ class Readings:
         )
         whole = self.whole(setup.model_copy(update={"reading": setup.reading | same}))
         return self._family(panel, whole, not is_split)
+
+    def horizon(self, setup: Setup) -> int:
+        """A series that stops short of the others in its tree is forecast as far as they are."""
+        own = (dataset := self.dataset(setup)).history
+        if setup.series is None or not self.adds_up(setup):
+            return horizon_of(setup, dataset)
+        whole = self.family(setup).whole
+        end = Length(horizon_of(setup, whole)).shift(
+            whole.history.last_actual, whole.history.calendar
+        )
+        return max(int(own.calendar.position(end) - own.calendar.position(own.last_actual)), 0)
 
     def finest_split(self, setup: Setup) -> str | None:
         """The id columns together, if the likeliest alone does not tell the series apart."""

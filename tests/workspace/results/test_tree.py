@@ -193,3 +193,35 @@ def test_totals_in_the_file_become_groups_and_are_not_counted_twice():
     assert (family.problem, len(family.tree.leaves), family.tree.groups) == ("", 4, 3)
     south = family.dataset("Country Name group: Southern region").history.y
     np.testing.assert_allclose(south, family.panel.dataset("Southern region").history.y, rtol=1e-3)
+
+
+def test_on_screen_an_ended_series_is_zero_and_a_late_one_runs_as_far_as_the_others():
+    desk = tree_desk(
+        chain().query("(store != 'a' or ds < '2023') and (store != 'b' or ds < '2023-02-27')")
+    )
+    ended, late = (desk.outlook(showing(desk.setup, name)).table(False) for name in "ab")
+    assert not ended["yhat"].any() and len(late) == 33
+    planned = desk.planned(desk.setup)
+    np.testing.assert_allclose(late["yhat"][2:], planned.final[planned.tree.nodes["b"]])
+    assert set(planned.base.remarks) == {"a", "b", NORTH}
+
+
+def test_a_figure_that_another_series_has_moved_says_so_and_keeps_its_own_effect():
+    desk = tree_desk()
+    pull(desk, NORTH, how="total", size=1860, **MARCH)
+    pull(desk, "a", size=-50)
+    north = desk.outlook(showing(desk.setup, NORTH))
+    assert "from 1.860K to 1.550K" in north.adjustment.warnings[0]
+    assert [north.adjustment.effects[0].sum(), north.from_elsewhere] == pytest.approx(
+        [930, -310], abs=0.1
+    )
+
+
+def test_a_typed_budget_is_shared_by_its_own_dates():
+    frame = chain()
+    frame.loc[(frame["store"] == "a") & (frame["ds"] >= "2023-02"), "y"] = 110
+    desk = tree_desk(frame, budgeted=[{"start": "2023-02-01", "end": "2023-02-28", "value": 1000}])
+    own = desk.outlook(showing(desk.setup, "a"))
+    assert plan_of(own.with_changes(totals=desk.setup.totals))[1].budget == pytest.approx(
+        550, abs=0.1
+    )

@@ -32,13 +32,12 @@ def typed_budgets(
     def sourced(node: int, span: Span) -> float:
         return budget.over(span) if (budget := source(node)) else np.nan
 
-    node, sizes = tree.nodes[name], np.abs(planned.statistical[tree.groups :]).sum(axis=1) + 1e-9
-    leaves, entries = tree.leaves_of(node), []
+    node, entries = tree.nodes[name], []
+    leaves = tree.leaves_of(node)
     for (start, end), typed in figures.items():
-        now, span = (
-            _to_leaves(planned, typed, sizes)[leaves],
-            parse(DayRange, {"start": start, "end": end}).bounds,
-        )
+        span = parse(DayRange, {"start": start, "end": end}).bounds
+        sizes = _sizes(planned, span)
+        now = _to_leaves(planned, typed, sizes)[leaves]
         if node in typed or (is_open := np.isnan(now)).all():
             continue
         value = float(np.nansum(now))
@@ -48,6 +47,17 @@ def typed_budgets(
         if not np.isnan(value):
             entries.append(Budgeted(start=start, end=end, value=value))
     return [*entries, *own]
+
+
+def _sizes(planned: Planned, span: Span) -> Floats:
+    """The leaves' actuals and forecasts then, or else over the horizon. New items take no share."""
+    family, sizes = planned.family, np.full(len(planned.tree.leaves), 1e-9)
+    ahead = planned.statistical[planned.tree.groups :][: len(family.tree.leaves)]
+    past, dates = ((ds >= span[0]) & (ds <= span[1]) for ds in (family.members.past, planned.ds))
+    actuals = family.members.on_dates(np.arange(len(ahead)), family.members.past[past])
+    then = np.hstack([actuals, ahead[:, dates]]) if past.any() or dates.any() else ahead
+    sizes[: len(ahead)] += np.nansum(np.abs(then), axis=1)
+    return sizes
 
 
 def _to_leaves(planned: Planned, figures: dict[int, float], sizes: Floats) -> Floats:

@@ -5,17 +5,14 @@ from ...projects.setup import Setup
 from ...projects.shelf import with_levers
 from .planned import Planned
 
+NOTE = "The padlock"
+
 
 def lock_on(planned: Planned, name: str) -> int | None:
-    """The lever that locks all of its horizon."""
+    """After newer data, it holds for the dates that it has left."""
     levers = planned.works[name].levers if name in planned.works else ()
-    first, last = planned.ds[[0, -1]]
-    found = (
-        n
-        for n, each in enumerate(levers)
-        if each.locked and each.bounds[0] <= first and last <= each.bounds[1]
-    )
-    return next(found, None)
+    found = (n for n, each in enumerate(levers) if each.locked and each.note == NOTE)
+    return next((n for n in found if levers[n].bounds[1] >= planned.ds[0]), None)
 
 
 def with_lock_toggled(planned: Planned, setup: Setup, name: str) -> Setup:
@@ -27,5 +24,5 @@ def with_lock_toggled(planned: Planned, setup: Setup, name: str) -> Setup:
         start, end = (date_text(each, with_time=has_times) for each in planned.ds[[0, -1]])
         size = float(f"{planned.final[planned.tree.nodes[name]].sum():.12g}")
         lever = {"kind": "override", "how": "total", "start": start, "end": end, "size": size}
-        levers.append(lever | {"locked": True, "presented": False})
+        levers.append(lever | {"locked": True, "presented": False, "note": NOTE})
     return with_levers(setup, name, levers)

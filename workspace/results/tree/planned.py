@@ -1,19 +1,20 @@
 """The whole tree, once each series' own settings and levers have flowed through it."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from ....model.arrays import Floats
+from ....model.arrays import Dates, Floats
 from ....model.errors import InputError
 from ....model.hierarchy.flow import Flow, moved_with
 from ....model.hierarchy.tree import Tree
-from ....model.planning.adjustment import scale_and_shift
-from ....model.planning.overrides import Overrides, Unmet
+from ....model.planning.adjustment import Adjustment, scale_and_shift
+from ....model.planning.overrides import Overrides, Overtaken, Unmet
 from ....model.planning.parts import within
 from ....model.result import Forecast
 from ....model.spec.levers import Lever, parse_levers
@@ -91,9 +92,22 @@ class Planned:
         values = self.statistical[node]
         theirs = np.array([values, *self.bounds(np.array([node]), values[None])[:, 0]])[:, places]
         mine = np.array([own.values.get(n, own.values["yhat"])[own.future] for n in names])
+        if self.family.members.has_ended[self.family.tree.leaves_of(self.sources[node])].all():
+            mine *= node in self.own
         ahead = np.where(is_shared & ~np.isnan(theirs), theirs, mine)
         ahead[1:] = np.minimum(ahead[1], ahead[0]), np.maximum(ahead[2], ahead[0])
         return _reconciled(own, ahead), np.where(is_shared, self.final[node, places], np.nan)
+
+    def told(self, name: str, own: Adjustment, dates: Dates) -> Adjustment:
+        """With what each of its levers did in its turn, among those of the other series."""
+        if (work := self.works.get(name)) is None:
+            return own
+        effects = own.effects
+        if own.elsewhere:
+            places = self.ds.searchsorted(dates).clip(max=len(self.ds) - 1)
+            pairs = zip(work.effects, own.effects, strict=True)
+            effects = [np.where(self.ds[places] == dates, new[places], old) for new, old in pairs]
+        return replace(own, effects=effects, warnings=work.warnings | own.warnings)
 
     def setup_of(self, name: str) -> Setup:
         """With that series on screen, as far as its fit goes."""
@@ -163,6 +177,15 @@ class Planned:
             if lever.locked:
                 flow.lock(node, within(lever, self.ds))
 
+        def look_back() -> None:
+            overrides.values, overrides.limits = flow.of(node), flow.limits(node)
+            overrides.note_overtaken({n: each for n, each in enumerate(levers) if n not in moves})
+            moved = {
+                n: text for n, text in overrides.warnings.items() if isinstance(text, Overtaken)
+            }
+            work.warnings = moved | work.warnings
+
+        yield (sys.maxsize,), look_back
         for index, lever in enumerate(levers):  # the model's levers act first, as on one series
             is_override = lever.kind == "override"
             later = (order[n] for n in range(index) if levers[n].kind == "override")

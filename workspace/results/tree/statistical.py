@@ -16,6 +16,7 @@ from ..batches import Order, Outcome
 from .family import Family
 
 MOST_DRIVERS = 4
+LATE = "It lacks the latest actuals, so its forecast begins before those of the others."
 ENDED = "It has had no rows for long, so it is taken to have ended, and counts as 0."
 
 
@@ -62,7 +63,8 @@ class Statistical:
             for each in self.outcomes
             if each.problem
         }
-        return failed | dict.fromkeys(tree.leaves.index[has_ended], ENDED)
+        late = {each.name: LATE for each in self.outcomes if "ends early" in each.oddity}
+        return late | failed | dict.fromkeys(tree.leaves.index[has_ended], ENDED)
 
     @cached_property
     def bounds(self) -> Floats:
