@@ -11,6 +11,7 @@ from forecastle.components.exports import FORMATS
 from forecastle.workspace.offline import Offline
 from forecastle.workspace.projects.setup import Budgeted, NewItem, Rest, Scenario, Source
 from forecastle.workspace.projects.shelf import applied_to_all, is_in, showing, with_levers
+from forecastle.workspace.results.plan import plan_of
 from forecastle.workspace.results.study import Study
 from forecastle.workspace.results.tree.changes import change_of
 from forecastle.workspace.results.tree.locks import with_lock_toggled
