@@ -87,7 +87,8 @@ class Driver:
         )
 
     def field(self, label, index=0):
-        return self.page.locator(f'input[aria-label="{label}"]:visible').nth(index)
+        """A section that is still folding is visible, but inert."""
+        return self.page.locator(f'input[aria-label="{label}"]:not([inert] *):visible').nth(index)
 
     def type(self, label, text, index=0):
         self.field(label, index).fill(text)

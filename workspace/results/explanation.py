@@ -37,7 +37,7 @@ def explain(outlook: Outlook, span: Span) -> Explanation:
         then, unexplained_then = _average_parts(outlook, earlier[0])
         usual = float(timeline.values[earlier[0]].mean())
         steps = {LAST_YEAR: total.last_year, LENGTH: count * usual - total.last_year}
-        steps |= {name: count * (part - then[name]) for name, part in now.items()}
+        steps |= {name: count * (now.get(name, 0) - then.get(name, 0)) for name in now | then}
         steps[ONE_OFFS_THEN] = -count * unexplained_then
     steps[ONE_OFFS_NOW] = count * unexplained
 

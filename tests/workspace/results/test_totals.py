@@ -130,3 +130,10 @@ def test_the_total_of_one_row_has_that_rows_band(scale):
     total = outlook.timeline.total((last["ds"].to_datetime64(),) * 2, "total")
     band = list(last[["yhat_lower", "yhat_upper"]])
     assert [total.lower, total.upper] == pytest.approx(band, rel=1e-4)
+
+
+def test_why_counts_a_limit_that_binds_only_in_one_of_the_years():
+    outlook = outlook_of(daily(500), {"upper_limit": 135}, horizon=200)
+    found = explain(outlook, outlook.span)
+    assert found.steps["Limits"] < 0
+    assert sum(found.steps.values()) == pytest.approx(found.total.value)

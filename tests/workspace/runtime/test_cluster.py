@@ -54,6 +54,7 @@ def address(tmp_path_factory):
     "arguments",
     [
         ["forecast", "--by", "store"],
+        ["forecast", "--by", "store", "--add-up"],
         ["backtest", "--by", "store"],
         ["backtest", "--points"],
         ["tune", "--horizon", "14"],
