@@ -248,7 +248,7 @@ def serve(
     """Start the dashboard. This is what runs when no command is given."""
     from .app import create_app, run_server
     from .components.framework.access import is_loopback
-    from .workspace.commands import read_bytes
+    from .workspace.terminal import read_bytes
 
     opened = (file.name, read_bytes(str(file))) if file else None
     made = "" if token or is_loopback(host) else secrets.token_urlsafe(24)
@@ -277,7 +277,7 @@ def main() -> None:
         if not isinstance(error, InputError):
             raise
         message = str(error)
-    from .workspace.commands import tell
+    from .workspace.terminal import tell
 
     tell(message)
     sys.exit(2)

@@ -15,7 +15,7 @@ from ..model import Backtest, Spec
 from ..model.evaluation.tuning import default_grid, ranked
 from ..model.spec.fields import DateRange
 from ..model.spec.parsing import parse, parse_spec
-from ..workspace.commands import read_bytes, writer_for
+from ..workspace.commands import writer_for
 from ..workspace.offline import Offline
 from ..workspace.projects.setup import Setup, Totals
 from ..workspace.results.backtests import Tuning
@@ -23,6 +23,7 @@ from ..workspace.results.batches import forecasts_table
 from ..workspace.results.outlook import Outlook
 from ..workspace.results.study import Study
 from ..workspace.results.tree.tables import tree_table
+from ..workspace.terminal import read_bytes
 from .exports import writers
 from .exports.figures import titled
 from .exports.tables import plan_table

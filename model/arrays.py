@@ -54,3 +54,9 @@ def deviation(values: Floats) -> Floats:
     """The standard deviation along the last axis, even of values whose squares would underflow."""
     unit = 2.0 ** np.frexp(np.abs(values).max())[1]
     return np.asarray(unit * (values / unit).std(axis=-1, ddof=1))
+
+
+def on_dates(ds: Dates, known: Dates, values: Floats, otherwise: Floats | float) -> Floats:
+    """`values` has the `known` dates along its last axis. Any other date gets `otherwise`."""
+    places = known.searchsorted(ds).clip(max=len(known) - 1)
+    return np.where(known[places] == ds, values[..., places], otherwise)

@@ -146,10 +146,13 @@ class Forecast:
         """`final` is where the future ends up, once other series' levers have been pulled too."""
         with one_thread():
             adjustment = adjust_with_band(self._estimate, self.ds, self.values, levers)
-        alone = adjustment.of(self.values["yhat"][self.future])
-        final = alone if final is None else np.where(np.isnan(final), alone, final)
-        if not np.allclose(alone, final, rtol=1e-9, atol=1e-9 * np.abs(alone).max(initial=0)):
-            adjustment = adjustment.followed_by(Elsewhere(*scale_and_shift(alone, final), final))
+        if final is not None:
+            alone = adjustment.of(self.values["yhat"][self.future])
+            final = np.where(np.isnan(final), alone, final)
+            if not np.allclose(alone, final, rtol=1e-9, atol=1e-9 * np.abs(alone).max(initial=0)):
+                adjustment = adjustment.followed_by(
+                    Elsewhere(*scale_and_shift(alone, final), final)
+                )
         values = adjustment.applied_to(self.values)
         return self if values is self.values else replace(self, values=values), adjustment
 

@@ -1,33 +1,24 @@
 """What the command line's commands do, once their flags are parsed."""
 
 import json
-import os
 import re
-import shlex
-import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-from pydantic import ValidationError
-
-from ..files import MAX_FILE_BYTES, Question, ReadOptions, to_csv
+from ..files import ReadOptions
 from ..files.formats.archives import bundle
-from ..files.limits import ROOM, with_more_room
+from ..files.limits import with_more_room
 from ..files.merging.data_files import DataFile
 from ..files.options import RULES
-from ..files.series.splitting import JOINT
-from ..files.write.forecast_table import to_parquet
 from ..model import Backtest, InputError
-from ..model.dates.public_holidays import known_years
-from ..model.diagnostics.evidence import Finding
 from ..model.evaluation.backtesting import Scored
 from ..model.evaluation.tuning import default_grid, ranked, verdict
 from ..model.spec.parsing import parse, parse_spec
 from ..model.wording import counted, quoted
-from .offline import Offline, Results
+from .flags import flags_for, naming_the_flag, reading_options, settings_in
+from .offline import Offline
 from .projects.project_file import is_project_file, pack
 from .projects.setup import Backtesting, Source, Totals
 from .results import updating
@@ -36,7 +27,7 @@ from .results.batches import Outcome, scores_table
 from .results.panel import Panel
 from .results.study import Study
 from .results.tree.planned import Planned
-from .runtime.disk import replace_file
+from .terminal import read_bytes, read_json, tell, with_progress, write, write_table
 
 MOST_FINDINGS = 3
 Writers = Mapping[str, Callable[[Study], bytes]]  # by the end of the file's name
@@ -44,26 +35,13 @@ BatchWriter = Callable[[str, str, list[Outcome], str], bytes]
 TreeWriter = Callable[[str, Planned, bool], bytes]
 
 
-def tell(line: str) -> None:
-    # A file's text must not steer the terminal.
-    print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
-
-
-def read_bytes(file: str) -> bytes:
-    try:
-        with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
-            return stream.read(ROOM * MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
-
-
 @with_more_room()
 def opened(files: list[str], given: dict[str, Any], flags: dict[str, str]) -> Offline:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
     named = [("" if files == ["-"] else Path(file).name, read_bytes(file)) for file in files]
-    desk = Offline(*bundle(named), _with_progress)
-    desk.setup.reading = desk.setup.reading | _reading_options(given, flags)
-    with _naming_the_flag(flags, desk.setup.reading):
+    desk = Offline(*bundle(named), with_progress)
+    desk.setup.reading = desk.setup.reading | reading_options(given, flags)
+    with naming_the_flag(flags, desk.setup.reading):
         panel = desk.panel
         reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
     for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
@@ -75,40 +53,14 @@ def opened(files: list[str], given: dict[str, Any], flags: dict[str, str]) -> Of
     return desk
 
 
-@contextmanager
-def _naming_the_flag(flags: dict[str, str], given: dict[str, Any]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if error.field not in flags:
-            raise
-        flag, text = flags[error.field], str(error)
-        choices = error.choices if isinstance(error, Question) else ()
-        ways = [_as_flags(flag, value, given.get(error.field)) for value, _ in choices]
-        named = f"{text} ({flag})" if text.endswith("?") else f"{text.removesuffix('.')} ({flag})."
-        if ways := list(filter(None, ways)):
-            named += f" Choose from: {' | '.join(ways)}"
-        raise InputError(named) from None
-
-
-def _as_flags(flag: str, value: Any, given: Any) -> str:
-    """What to add to the command for this answer."""
-    values = value if isinstance(value, tuple) else [] if value is None else [value]
-    if values and isinstance(values[0], tuple):
-        old = {(column, label) for column, labels in given or () for label in labels}
-        pairs = ((column, label) for column, labels in values for label in labels)
-        values = ["=".join(pair) for pair in pairs if pair not in old]
-    return " ".join(f"{flag} {shlex.quote(str(each))}" for each in values)
-
-
 @with_more_room()
 def update(
     project: str, file: str, given: dict[str, Any], flags: dict[str, str], out: Path
 ) -> None:
     if not is_project_file(project, stored := read_bytes(project)):
         raise InputError(f"{project} is not a project file: give the project first, then the data.")
-    desk, before = Offline(project, stored, _with_progress), None
-    writing = ReadOptions(**_reading_options(given, flags))
+    desk, before = Offline(project, stored, with_progress), None
+    writing = ReadOptions(**reading_options(given, flags))
     newer = DataFile(
         read_bytes(file), "standard input" if file == "-" else Path(file).name, writing
     )
@@ -117,10 +69,10 @@ def update(
         before = desk.outlook(desk.setup)
     except InputError as error:
         tell(f"The project gives no forecast to hold against the new actuals. {error}")
-    with _naming_the_flag(flags, given):
+    with naming_the_flag(flags, given):
         done = updating.update(desk.setup, newer, before, desk.readings, desk.keep)
         reading = desk.readings.dataset(done.setup).reading
-    _write(pack(done.setup, desk.file, desk.last_good), out)
+    write(pack(done.setup, desk.file, desk.last_good), out)
     for line in filter(None, (desk.notice, done.summary, *reading.notes)):
         tell(line)
 
@@ -136,46 +88,16 @@ def steer(
     """Flags win over what a project file holds."""
     desk.setup.horizon, desk.scheduler = horizon or desk.setup.horizon, scheduler or ""
     if why := desk.steer(
-        parse_spec(_read_json(spec)) if spec else None, _settings(country, changes)
+        parse_spec(read_json(spec)) if spec else None, settings_in(country, changes)
     ):
         tell(f"Auto: {why}")
-
-
-def _settings(country: str | None, changes: list[str]) -> dict[str, Any]:
-    given: dict[str, Any] = {}
-    if country:
-        code, _, region = country.upper().partition("-")
-        known_years(code, region or None)  # refuses one that has no calendar
-        given = {"country": code, "subdivision": region or None}
-    for change in changes:
-        name, equals, text = change.partition("=")
-        if not equals:
-            raise InputError(f"--set takes NAME=VALUE, such as upper_limit=100, not {change}.")
-        try:
-            given[name] = json.loads(text)
-        except (ValueError, RecursionError):
-            given[name] = text
-    parse_spec(given)
-    return given
 
 
 def _tell_findings(desk: Offline, scored: Scored | None = None) -> None:
     with suppress(InputError):  # a backtest needs no future values, and so may have no forecast
         for finding in desk.findings(scored)[:MOST_FINDINGS]:
-            flags = _flags(finding)
+            flags = flags_for(finding)
             tell(f"Finding: {finding.message}" + f" {finding.fix_label}: {flags}" * bool(flags))
-
-
-def _flags(finding: Finding) -> str:
-    if finding.horizon:
-        return f"--horizon {finding.horizon}"
-    if set(finding.fix) == {"country"}:
-        return f"--country {finding.fix['country']}"
-    texts = {
-        k: v if isinstance(v, str) else json.dumps(v, ensure_ascii=False)
-        for k, v in finding.fix.items()
-    }
-    return " ".join(f"--set {shlex.quote(f'{name}={text}')}" for name, text in texts.items())
 
 
 def set_folds(desk: Offline, cutoffs: str | None, **settings: str | None) -> None:
@@ -202,7 +124,7 @@ def set_exports(
 def read(desk: Offline, out: Path | None) -> None:
     panel = desk.panel
     frame = (panel or desk.readings.dataset(desk.setup)).reading.frame
-    _write_table(frame.iloc[:, : 3 if panel else 2].dropna(subset="y"), out)
+    write_table(frame.iloc[:, : 3 if panel else 2].dropna(subset="y"), out)
 
 
 def writer_for(out: Path, writers: Writers) -> str:
@@ -223,12 +145,12 @@ def forecast(
     batch, tree_file = many
     ending = writer_for(out, writers) if out else ".csv"
     if adds_up:
-        return _write(tree_file(ending, _planned(desk, ending), with_history), out)
+        return write(tree_file(ending, _planned(desk, ending), with_history), out)
     if panel := desk.panel:
         if ending not in (".csv", ".parquet", ".xlsx"):
             raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
         outcomes = _outcomes(desk, panel, ending == ".xlsx", with_history)
-        return _write(batch(ending, panel.by, outcomes, desk.setup.backtest.metric), out)
+        return write(batch(ending, panel.by, outcomes, desk.setup.backtest.metric), out)
     study = Study(desk, desk.setup, with_history)
     made = study.outlook.forecast
     if made.diagnostics and made.diagnostics.converged:
@@ -239,7 +161,7 @@ def forecast(
     ):
         tell(line)
     _tell_findings(desk)
-    return _write(writers[ending](study), out)
+    return write(writers[ending](study), out)
 
 
 def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | None) -> None:
@@ -247,26 +169,26 @@ def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | Non
         if points:
             raise InputError("--points takes one series: use --filter in place of --by.")
         outcomes = _outcomes(desk, panel, judged=True, with_history=False)
-        return _write_table(scores_table(panel.by, outcomes, desk.setup.backtest.metric), out)
+        return write_table(scores_table(panel.by, outcomes, desk.setup.backtest.metric), out)
     backtest = _planned_backtest(desk)
     result = Backtest(scored := backtest.scored(desk.run(backtest, "Backtesting")))
     if not backtest.spec.mcmc_samples:  # a backtest is at the mode, and should not wait for more
         _tell_findings(desk, scored)
-    return _write_table(result.points if points else result.metrics(rolling_window), out)
+    return write_table(result.points if points else result.metrics(rolling_window), out)
 
 
 def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
     if panel := desk.panel:
         raise InputError(f"Tuning takes one series: use --filter {panel.by}=VALUE, not --by.")
     backtest, metric = _planned_backtest(desk), desk.setup.backtest.metric
-    values = _read_json(grid) if grid else default_grid(backtest.history, backtest.spec)
+    values = read_json(grid) if grid else default_grid(backtest.history, backtest.spec)
     tuning = Tuning(backtest, metric, values)
     board = ranked(tuning.cells, desk.run(tuning, "Tuning"))
     for cell, score in board[:10]:
         tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
     tell(verdict([score for _, score in board], backtest.plan))
     best = backtest.spec.model_copy(update=board[0][0])
-    _write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
+    write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
 
 
 def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> list[Outcome]:
@@ -319,61 +241,3 @@ def _planned_backtest(desk: Offline) -> BacktestRun:
     if backtest.spec.regressors:
         tell("Regressors are taken as known.")
     return backtest
-
-
-def _reading_options(given: dict[str, Any], flags: dict[str, str]) -> dict[str, Any]:
-    wanted: dict[str, list[str]] = {}
-    given = given | ({"by": JOINT.join(given["by"])} if "by" in given else {})
-    for condition in given.get("filters", []):
-        column, equals, value = condition.partition("=")
-        if not equals:
-            raise InputError(f"--filter takes COLUMN=VALUE, such as Store=1, not {condition}.")
-        wanted.setdefault(column, []).append(value)
-    try:
-        options = ReadOptions(**given | ({"filters": list(wanted.items())} if wanted else {}))
-    except ValidationError as error:
-        problem = error.errors()[0]
-        flag = flags[str(problem["loc"][0])]
-        cause = problem["msg"].replace("Input", flag, 1)
-        if flag in ("--start", "--end"):
-            cause = f"{flag} should be a day such as 2024-03-14"
-        raise InputError(f"{cause}.") from None
-    return options.model_dump(mode="json", exclude_unset=True)
-
-
-def _read_json(file: str) -> Any:
-    try:
-        return json.loads(read_bytes(file))
-    except (json.JSONDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{file} is not JSON ({error}): correct it.") from None
-
-
-def _with_progress(results: Results, doing: str, total: int) -> Results:
-    from rich.console import Console
-    from rich.progress import track
-
-    return track(results, doing, total=total, console=Console(stderr=True))
-
-
-def _write_table(table: pd.DataFrame, out: Path | None) -> None:
-    _write(to_parquet(table) if out and out.suffix.lower() == ".parquet" else to_csv(table), out)
-
-
-def _write(data: bytes, out: Path | None) -> None:
-    if out is None:
-        try:
-            sys.stdout.buffer.write(data)
-            sys.stdout.buffer.flush()
-        except BrokenPipeError:
-            # Python flushes once more as it exits, and would complain again.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return
-    try:
-        if out.is_file():  # a full disk must not cost the file that was there
-            mode = out.stat().st_mode
-            replace_file(out.resolve(), data)
-            out.chmod(mode)
-        else:
-            out.write_bytes(data)
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror}.") from None

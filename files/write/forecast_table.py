@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Dates
+from ...model.arrays import Dates, on_dates
 from ...model.data.history import History
 from ...model.forecast.prediction import Prediction
 
@@ -22,9 +22,7 @@ def forecast_columns(
     """With the history come its actuals, averaged where a date has several."""
     columns: dict[str, Any] = {"ds": ds} | values
     if with_history:
-        dates, actuals = history.by_date
-        nearest = np.searchsorted(dates, ds).clip(max=len(dates) - 1)
-        columns["y"] = np.where(dates[nearest] == ds, actuals[nearest], np.nan)
+        columns["y"] = on_dates(ds, *history.by_date, np.nan)
     else:
         first = np.searchsorted(ds, history.last_actual, side="right")
         columns = {name: column[first:].copy() for name, column in columns.items()}

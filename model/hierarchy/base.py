@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Dates, Floats
+from ..arrays import Dates, Floats, on_dates
 from ..errors import InputError
 from ..result import Forecast
 
@@ -38,9 +38,11 @@ class Base:
         else:
             quantiles = np.quantile(paths, ndtr(SCORES), axis=0).T
             persistence = _persistence(paths.clip(quantiles[:, 0], quantiles[:, -1]))
-        errors = _on(recent, made.rows.ds, made.errors, np.nan)
-        fitted = np.where(np.isnan(errors), np.nan, _on(recent, made.ds, made.values["yhat"], 0))
-        yhat, quantiles = (_on(ds, own, each, 0) for each in (yhat, quantiles))
+        errors = on_dates(recent, made.rows.ds, made.errors, np.nan)
+        fitted = np.where(
+            np.isnan(errors), np.nan, on_dates(recent, made.ds, made.values["yhat"], 0)
+        )
+        yhat, quantiles = on_dates(ds, own, yhat, 0), on_dates(ds, own, quantiles.T, 0).T
         return cls(yhat, quantiles, np.array(persistence), fitted, errors)
 
     @classmethod
@@ -64,11 +66,6 @@ class Base:
 def wildness(forecast: Floats, highest: Floats) -> Floats:
     """In log variance. One far above anything seen is most likely an extrapolation gone wrong."""
     return np.asarray(4 * np.log(np.maximum(forecast, highest) / highest))
-
-
-def _on(ds: Dates, own: Dates, values: Floats, otherwise: float) -> Floats:
-    places = own.searchsorted(ds).clip(max=len(own) - 1)
-    return np.asarray(np.where(own[places] == ds, values[places].T, otherwise).T)
 
 
 def _persistence(paths: Floats) -> float:

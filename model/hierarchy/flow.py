@@ -19,7 +19,7 @@ class _Lock:
 
 class Flow:
     def __init__(self, tree: Tree, leaves: Floats, is_never_negative: bool) -> None:
-        self._tree, self.leaves, self._is_never_negative = tree, leaves.copy(), is_never_negative
+        self._tree, self.leaves, self.is_never_negative = tree, leaves.copy(), is_never_negative
         self._locks: list[_Lock] = []
 
     def of(self, node: int) -> Floats:
@@ -34,14 +34,12 @@ class Flow:
         own = self._tree.leaves_of(node)
         values, free = self.leaves[own], self._free(node, own)
         now, is_stuck = values.sum(axis=0), ~free.any(axis=0)
-        low = (
-            (values * ~free).sum(axis=0) if self._is_never_negative else np.full(len(now), -np.inf)
-        )
+        low = (values * ~free).sum(axis=0) if self.is_never_negative else np.full(len(now), -np.inf)
         low, high = np.where(is_stuck, now, low), np.where(is_stuck, now, np.inf)
         for lock in self._holding(node, own):
             rest = np.setdiff1d(lock.leaves, own)
             movable = self._free(lock.node, lock.leaves)[np.isin(lock.leaves, rest)]
-            spare = (self.leaves[rest] * movable).sum(axis=0) if self._is_never_negative else np.inf
+            spare = (self.leaves[rest] * movable).sum(axis=0) if self.is_never_negative else np.inf
             is_alone = lock.dates & ~movable.any(axis=0)
             high = np.where(lock.dates, np.minimum(high, now + spare), high)
             low, high = np.where(is_alone, now, low), np.where(is_alone, now, high)
@@ -77,7 +75,7 @@ class Flow:
             weights = np.where(weights.any(axis=0), weights, fallback)
         moved = values + (wanted - values.sum(axis=0)) * weights / (weights.sum(axis=0) + 1e-300)
         moved[np.abs(moved) < 1e-12 * np.abs(values)] = 0
-        self.leaves[own] = moved.clip(0) if self._is_never_negative else moved
+        self.leaves[own] = moved.clip(0) if self.is_never_negative else moved
 
 
 def moved_with(bounds: Floats, before: Floats, after: Floats) -> Floats:

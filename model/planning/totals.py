@@ -10,7 +10,7 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from ..arrays import Dates, Floats, Ints, Span, date_text
+from ..arrays import Dates, Floats, Ints, Span, date_text, on_dates
 from ..data.history import History
 from ..dates.calendars import PERIOD_DAYS, Calendar
 from ..dates.lengths import Length
@@ -292,6 +292,4 @@ def a_year_before(calendar: Calendar, ds: Dates) -> Dates:
 
 def as_last_year(calendar: Calendar, known: Dates, values: Floats, ds: Dates) -> Floats:
     """The value then, or else NaN."""
-    then = a_year_before(calendar, ds)
-    places = known.searchsorted(then).clip(max=len(known) - 1)
-    return np.where(known[places] == then, values[places], np.nan)
+    return on_dates(a_year_before(calendar, ds), known, values, np.nan)

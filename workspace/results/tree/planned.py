@@ -1,41 +1,27 @@
 """The whole tree, once each series' own settings and levers have flowed through it."""
 
-import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from ....model.arrays import Dates, Floats
+from ....model.arrays import Dates, Floats, on_dates
 from ....model.errors import InputError
 from ....model.hierarchy.flow import Flow, moved_with
 from ....model.hierarchy.tree import Tree
 from ....model.planning.adjustment import Adjustment, scale_and_shift
-from ....model.planning.overrides import Overrides, Overtaken, Unmet
-from ....model.planning.parts import within
 from ....model.result import Forecast
 from ....model.spec.levers import Lever, parse_levers
 from ....model.wording import quoted
-from ...projects.setup import NewItem, Setup, Shelved
+from ...projects.setup import NewItem, Setup
 from ...projects.shelf import settings_of, shelf, turns
 from ..readings import Readings
 from .new_items import Grown
+from .pulling import Moves, Pulling
 from .statistical import Statistical
-
-BLOCKED = "Locked series leave no room for all of this change: unlock one, or change less."
-
-
-@dataclass(eq=False)
-class Work:
-    """One series' levers, and what they did."""
-
-    node: int
-    levers: tuple[Lever, ...]
-    effects: list[Floats]
-    warnings: dict[int, str] = field(default_factory=dict)
 
 
 class Planned:
@@ -55,13 +41,13 @@ class Planned:
         self.shelf = {n: each for n, each in shelf(setup).items() if n in self.family.tree.nodes}
         self.problems: list[str] = []
         self.own: dict[int, Forecast] = {}  # of the series that have settings of their own
-        self.works: dict[str, Work] = {}
+        self.works: dict[str, Pulling] = {}
 
         leaves = self.grown.leaves(self._with_own_settings())
         self.statistical = self.final = self.tree.added_up(leaves)
-        self._flow = Flow(self.tree, leaves, self.family.is_never_negative)
-        self._pull_levers()
-        self.final = self.tree.added_up(self._flow.leaves) if self.works else self.statistical
+        flow = Flow(self.tree, leaves, self.family.is_never_negative)
+        self._pull_levers(flow)
+        self.final = self.tree.added_up(flow.leaves) if self.works else self.statistical
 
     def bounds(self, nodes: np.ndarray | slice, values: Floats) -> Floats:
         """The bands of these nodes, were those their values."""
@@ -70,7 +56,7 @@ class Planned:
         for node, made in self.own.items():
             if "yhat_lower" in made.values and (rows := sources == node).any():
                 names = ("yhat", "yhat_lower", "yhat_upper")
-                own, *ends = (self._on_dates(made, made.values[n], np.nan) for n in names)
+                own, *ends = (on_dates(self.ds, made.ds, made.values[n], np.nan) for n in names)
                 known = rows[:, None] & ~np.isnan(own)
                 before, bounds = (
                     np.where(known, own, before),
@@ -85,18 +71,18 @@ class Planned:
     def placed(self, name: str, own: Forecast) -> tuple[Forecast, Floats | None]:
         """Its reconciled forecast, and where its future ends up."""
         dates = own.ds[own.future]
-        places = self.ds.searchsorted(dates).clip(max=len(self.ds) - 1)
-        if name not in self.family.tree.nodes or not (is_shared := self.ds[places] == dates).any():
+        if name not in self.family.tree.nodes or not np.isin(dates, self.ds).any():
             return own, None
         node, names = self.tree.nodes[name], ("yhat", "yhat_lower", "yhat_upper")
         values = self.statistical[node]
-        theirs = np.array([values, *self.bounds(np.array([node]), values[None])[:, 0]])[:, places]
+        theirs = np.array([values, *self.bounds(np.array([node]), values[None])[:, 0]])
+        theirs = on_dates(dates, self.ds, theirs, np.nan)
         mine = np.array([own.values.get(n, own.values["yhat"])[own.future] for n in names])
         if self.family.members.has_ended[self.family.tree.leaves_of(self.sources[node])].all():
             mine *= node in self.own
-        ahead = np.where(is_shared & ~np.isnan(theirs), theirs, mine)
+        ahead = np.where(np.isnan(theirs), mine, theirs)
         ahead[1:] = np.minimum(ahead[1], ahead[0]), np.maximum(ahead[2], ahead[0])
-        return _reconciled(own, ahead), np.where(is_shared, self.final[node, places], np.nan)
+        return _reconciled(own, ahead), on_dates(dates, self.ds, self.final[node], np.nan)
 
     def told(self, name: str, own: Adjustment, dates: Dates) -> Adjustment:
         """With what each of its levers did in its turn, among those of the other series."""
@@ -104,9 +90,8 @@ class Planned:
             return own
         effects = own.effects
         if own.elsewhere:
-            places = self.ds.searchsorted(dates).clip(max=len(self.ds) - 1)
             pairs = zip(work.effects, own.effects, strict=True)
-            effects = [np.where(self.ds[places] == dates, new[places], old) for new, old in pairs]
+            effects = [on_dates(dates, self.ds, new, old) for new, old in pairs]
         return replace(own, effects=effects, warnings=work.warnings | own.warnings)
 
     def setup_of(self, name: str) -> Setup:
@@ -129,70 +114,32 @@ class Planned:
             except InputError as error:
                 self._leave_out("settings", tree.names[node], error)
                 continue
-            flow.set(node, self._on_dates(made, made.values["yhat"], flow.of(node)))
+            flow.set(node, on_dates(self.ds, made.ds, made.values["yhat"], flow.of(node)))
             flow.lock(node, np.ones(len(self.ds), bool))
         return flow.leaves
 
-    def _pull_levers(self) -> None:
+    def _pull_levers(self, flow: Flow) -> None:
         """In the order in which they were set, whichever series they are on."""
-        pulls = []
+        queue = []
         for name, order in turns(self.shelf).items():
+            if not order:
+                continue
             try:
-                pulls += list(self._pulls(self.shelf[name], order)) if order else []
+                levers = parse_levers(self.shelf[name].levers)
+                moves = self._fitted_moves(name, levers)
+                history = self._readings.dataset(self.setup_of(name)).history
             except InputError as error:
                 self._leave_out("levers", name, error)
+                continue
+            self.works[name] = Pulling(flow, self.tree.nodes[name], history, self.ds, levers, moves)
+            queue += [(*place, name) for place in self.works[name].places(order)]
         with np.errstate(over="ignore", invalid="ignore"):
-            for _, pull in sorted(pulls, key=lambda each: each[0]):
-                pull()
+            for *_, index, name in sorted(queue):
+                self.works[name].pull(index)
+            for work in self.works.values():
+                work.note_overtaken()
 
-    def _pulls(
-        self, own: Shelved, order: list[int]
-    ) -> Iterator[tuple[tuple[int, ...], Callable[[], None]]]:
-        levers, node, setup = (
-            parse_levers(own.levers),
-            self.tree.nodes[own.name],
-            self.setup_of(own.name),
-        )
-        moves = self._fitted_moves(own.name, levers)
-        flow, work = self._flow, Work(node, levers, [np.zeros(len(self.ds))] * len(levers))
-        overrides = Overrides(
-            self._readings.dataset(setup).history, self.ds, flow.of(node), flow.limits(node)
-        )
-        self.works[own.name] = work
-
-        def pull(index: int) -> None:
-            lever, before = levers[index], flow.of(node)
-            if index in moves:
-                wanted = before * moves[index][0] + moves[index][1]
-            else:
-                overrides.values, overrides.limits = before, flow.limits(node)
-                overrides.pull(index, lever)
-                wanted = overrides.values.clip(0 if self.family.is_never_negative else -np.inf)
-            flow.set(node, wanted)
-            work.effects[index] = flow.of(node) - before
-            if not np.allclose(before + work.effects[index], wanted) or isinstance(
-                overrides.warnings.get(index), Unmet
-            ):
-                work.warnings[index] = Unmet(BLOCKED)
-            if lever.locked:
-                flow.lock(node, within(lever, self.ds))
-
-        def look_back() -> None:
-            overrides.values, overrides.limits = flow.of(node), flow.limits(node)
-            overrides.note_overtaken({n: each for n, each in enumerate(levers) if n not in moves})
-            moved = {
-                n: text for n, text in overrides.warnings.items() if isinstance(text, Overtaken)
-            }
-            work.warnings = moved | work.warnings
-
-        yield (sys.maxsize,), look_back
-        for index, lever in enumerate(levers):  # the model's levers act first, as on one series
-            is_override = lever.kind == "override"
-            later = (order[n] for n in range(index) if levers[n].kind == "override")
-            turn = order[index] if is_override else next(later, order[index])
-            yield (turn, node, is_override, index), partial(pull, index)
-
-    def _fitted_moves(self, name: str, levers: Sequence[Lever]) -> dict[int, tuple[Floats, Floats]]:
+    def _fitted_moves(self, name: str, levers: Sequence[Lever]) -> Moves:
         """The scale and the shift of each lever that only the series' own model can work out."""
         beyond = self.family.whole.history.calendar.after(self.ds[-1], 1)[0]
         fitted = [
@@ -208,14 +155,10 @@ class Planned:
             after = before.copy()
             after[made.future] += effects[index]
             moves[index] = scale_and_shift(
-                *(self._on_dates(made, each, 1.0) for each in (before, after))
+                *(on_dates(self.ds, made.ds, each, 1.0) for each in (before, after))
             )
             before = after
         return {index: moves[index] for index in fitted}
-
-    def _on_dates(self, made: Forecast, values: Floats, otherwise: Floats | float) -> Floats:
-        places = made.ds.searchsorted(self.ds).clip(max=len(made.ds) - 1)
-        return np.where(made.ds[places] == self.ds, values[places], otherwise)
 
     def _leave_out(self, what: str, name: str, error: InputError) -> None:
         self.problems.append(
