@@ -36,7 +36,7 @@ from ..text.words import caveats, chance_text
 EDITABLE = ("adjustment", "final", "locked", "budget", "note")
 NO_BUDGET, LAST_YEAR, FILE, COLUMN = "none", "growth", "file", "column:"
 ROW_HEIGHT, MOST_SHOWN = 27, 10
-WIDTHS = {"locked": 46, "chance": 62, "note": 70}
+WIDTHS = {"locked": 46, "note": 70}
 
 
 def controls(form: Form) -> Children:
