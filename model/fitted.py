@@ -14,7 +14,7 @@ from .diagnostics.notes import notes
 from .errors import InputError
 from .forecast.effects import effects_table
 from .forecast.fitting import fit_history
-from .forecast.prediction import as_frame, forecast_rows, predict
+from .forecast.prediction import as_frame, forecast_rows, predict, with_effect_bounds
 from .forecast.simulation import predictive_draws
 from .forecast.storage import dumps, loads
 from .inference.draws import Diagnostics
@@ -150,7 +150,8 @@ class Fitted:
         with one_thread():
             values = predict(self._estimate, rows)
             adjustment = adjust_with_band(self._estimate, rows.ds, values, levers)
-        frame = as_frame(rows.ds, adjustment.applied_to(values))
+            values = with_effect_bounds(self._estimate, rows, adjustment.applied_to(values))
+        frame = as_frame(rows.ds, values)
         if adjustment.warnings:
             frame.attrs["warnings"] = list(adjustment.warnings.values())
         return frame

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from .arrays import Dates, Flags, Floats, Span
+from .arrays import Dates, Flags, Floats, Ints, Span
 from .data.columns import Rows, Values
 from .data.history import History
 from .dates.calendars import Calendar
@@ -20,7 +20,14 @@ from .forecast.changes import TrendChanges
 from .forecast.contributions import contributions
 from .forecast.effects import ResponseCurve, effects_of, effects_table, response_curve
 from .forecast.fitting import fit_history
-from .forecast.prediction import ADDING_UP, Prediction, forecast_rows, predict
+from .forecast.prediction import (
+    ADDING_UP,
+    LONG_ROWS,
+    Prediction,
+    forecast_rows,
+    predict_in_parts,
+    with_effect_bounds,
+)
 from .forecast.uncertainty import Uncertainty
 from .inference.draws import Diagnostics, Draws
 from .inference.estimate import Estimate
@@ -116,6 +123,12 @@ class Forecast:
     def profile(self, season: Season) -> Profile:
         return season.profile(self.rows, partial(self._estimate.measure, season))
 
+    def with_bounds(self, rows: Flags | Ints | slice = slice(None)) -> Prediction:
+        """Its values in these rows, and the bounds of each effect."""
+        dated = Rows(self.ds[rows], self._estimate.columns)
+        with one_thread():
+            return with_effect_bounds(self._estimate, dated, self._values_in(rows))
+
     def contributions(self, rows: Flags | slice = slice(None)) -> dict[str, Floats]:
         return contributions(self._estimate, self._values_in(rows))
 
@@ -156,18 +169,29 @@ class Forecast:
         values = adjustment.applied_to(self.values)
         return self if values is self.values else replace(self, values=values), adjustment
 
-    def _values_in(self, rows: Flags | slice) -> Prediction:
+    def _values_in(self, rows: Flags | Ints | slice) -> Prediction:
         return {name: column[rows] for name, column in self.values.items()}
 
 
 def make_forecast(
-    history: History, spec: Spec, horizon: int | str, draws: Draws | None = None
+    history: History,
+    spec: Spec,
+    horizon: int | str,
+    draws: Draws | None = None,
+    with_past: bool = True,
 ) -> Forecast:
+    """Without the past, it is good only for its values."""
     started = time.perf_counter()
     with one_thread():
         found = replace(fit_history(history, spec), draws=draws)
+        found = found.lean() if len(history.ds) > LONG_ROWS else found
         rows = forecast_rows(found, horizon)
-        values = predict(found, rows)
+        if not with_past:
+            rows = Rows(
+                rows.ds[rows.ds.searchsorted(history.last_actual).clip(max=len(rows.ds) - 1) :],
+                rows.columns,
+            )
+        values = predict_in_parts(found, rows)
     fitted = (found.rows, found.y, found.used, found.design.saturation)
     diagnostics, seconds = draws.diagnostics if draws else None, time.perf_counter() - started
     return Forecast(found, spec, history, rows.ds, values, *fitted, diagnostics, seconds)

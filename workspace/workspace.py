@@ -34,8 +34,9 @@ from .runtime.cluster import Cluster
 from .runtime.jobs import Job, Jobs, Progress
 from .runtime.pool import Pool, usable_cores
 
-IN_REQUEST_SECONDS = 0.35  # a fit that is likely to take longer is a job
-LIVE_SECONDS = 0.8  # a fit that is likely to take longer would hold up other users' backtests
+# A fit that is likely to take longer is a job, on a worker apart from other users' backtests.
+LIVE_SECONDS = 0.8
+SMALL_SECONDS = 0.2  # such a fit never waits for a larger one
 SUSPECT_SECONDS = 6  # a model this slow may be over the limits, and should not queue to hear it
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 WAIT_SECONDS = 0.3  # how long a request waits for a job before it answers with the progress
@@ -59,7 +60,7 @@ class Workspace:
         self._trees: LRUCache[str, Statistical] = LRUCache(2)
         self._lock, self._one_tree = threading.Lock(), threading.Lock()
         # Fits side by side spend their time contending for the GIL.
-        self._one_fit = threading.Lock()
+        self._one_small_fit, self._one_larger_fit = threading.Lock(), threading.Lock()
 
     def close(self) -> None:
         self.jobs.close()
@@ -244,8 +245,8 @@ class Workspace:
     def _at_hand(self, key: str, work: Callable[[], Forecast], seconds: float) -> Forecast | None:
         with self._lock:
             forecast = self._recent.get(key)
-        if forecast is None and seconds < IN_REQUEST_SECONDS:
-            with self._one_fit:
+        if forecast is None and seconds < LIVE_SECONDS:
+            with self._one_small_fit if seconds < SMALL_SECONDS else self._one_larger_fit:
                 return self._kept(key, work())
         if forecast is None and (done := self.jobs.finished(key)):
             return self._kept(key, done.results[0])

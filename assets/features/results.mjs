@@ -161,6 +161,7 @@ function showFit() {
 onChange((previous, isEdit) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup))
     Object.assign(look, { zoom: null, explained: null });
+  if (isEdit) refresh(); // first, so that the server works while the page is restyled
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
   for (const name of isRefitted ? Object.keys(jobs) : ["scenarios", "versions", "batch"])
     root.toggleAttribute(`data-${name}-outdated`, true);
@@ -171,11 +172,11 @@ onChange((previous, isEdit) => {
     clear((id) => id.includes("-tab-") || id.endsWith("-count"));
     Object.assign(look, AS_READ, { search: "", opened: [], page: 0 });
     draw({ status: "", "file-name": "", "series-picker": null });
+    refresh();
   }
   if (isEdit && JSON.stringify(previous?.spec) !== JSON.stringify(state.setup?.spec)) showFit();
   clearToast();
   setMarks([]);
-  refresh();
   for (const [id, steps] of Object.entries({ undo: state.past, redo: state.future }))
     if (find(`#${id}`).hasAttribute("disabled") !== !steps.length)
       setProps(id, { disabled: !steps.length });

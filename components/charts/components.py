@@ -153,15 +153,15 @@ def _lately(forecast: Forecast) -> slice:
 def _over_time(
     forecast: Forecast, name: str, mode: str, palette: Palette, part: slice = slice(None)
 ) -> Subplot:
-    ds, effect = forecast.ds[part], forecast.values[name][part]
-    rows = thinned(ds, effect, 2 * BUCKETS)
-    traces = [line(name, iso(ds[rows]), effect[rows], palette.accent, 1.1)]
-    if forecast.has_intervals and f"{name}_lower" in forecast.values:
-        starts = bucket_starts(ds, 2 * BUCKETS)
-        lower, upper = (forecast.values[f"{name}_{side}"][part] for side in ("lower", "upper"))
-        traces.insert(
-            0, band("Band", ds[starts], *envelope(lower, upper, starts), palette.credible)
-        )
+    places = np.arange(len(forecast.ds))[part]
+    rows = places[thinned(forecast.ds[part], forecast.values[name][part], 2 * BUCKETS)]
+    ds, effect = forecast.ds[rows], forecast.values[name][rows]
+    traces = [line(name, iso(ds), effect, palette.accent, 1.1)]
+    is_term = not part.start  # the others have no bounds
+    values = forecast.with_bounds(rows) if is_term and forecast.has_intervals else {}
+    if f"{name}_lower" in values:
+        bounds = values[f"{name}_lower"], values[f"{name}_upper"]
+        traces.insert(0, band("Band", ds, *bounds, palette.credible))
     return Subplot(
         _title(name),
         traces,

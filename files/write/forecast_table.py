@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Dates, on_dates
-from ...model.data.history import History
-from ...model.forecast.prediction import Prediction
+from ...model.arrays import on_dates
+from ...model.result import Forecast
 
 LEADING = (
     *("ds", "y", "yhat", "yhat_lower", "yhat_upper", "yhat_statistical", "adjustments"),
@@ -16,16 +15,12 @@ LEADING = (
 )
 
 
-def forecast_columns(
-    ds: Dates, values: Prediction, history: History, with_history: bool
-) -> dict[str, Any]:
+def forecast_columns(forecast: Forecast, with_history: bool) -> dict[str, Any]:
     """With the history come its actuals, averaged where a date has several."""
-    columns: dict[str, Any] = {"ds": ds} | values
+    rows = forecast.future | with_history
+    columns: dict[str, Any] = {"ds": forecast.ds[rows]} | forecast.with_bounds(rows)
     if with_history:
-        columns["y"] = on_dates(ds, *history.by_date, np.nan)
-    else:
-        first = np.searchsorted(ds, history.last_actual, side="right")
-        columns = {name: column[first:].copy() for name, column in columns.items()}
+        columns["y"] = on_dates(forecast.ds, *forecast.history.by_date, np.nan)
     others = [name for name in columns if name not in LEADING and not _repeats(columns, name)]
     return {name: columns[name] for name in (*LEADING, *others) if name in columns}
 

@@ -1,6 +1,7 @@
 """The rows that a calendar effect falls in, and those on which the business is closed."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,20 @@ def days_of(entry: CalendarEffect, spec: Spec, ds: Dates) -> Ints:
     """In and around these dates, counted from 1970."""
     first, last = (ticks(ds[[0, -1]]) // DAY).tolist()
     try:
-        named = days_around(first, last, spec.country, spec.subdivision).named(entry.on)
+        return _days(
+            (first, last, spec.country, spec.subdivision), entry.on, entry.first, entry.last
+        )
     except InputError as error:
         raise InputError(str(error), error.field or _path(entry, spec)) from None
-    return spread_over(named, entry.first, entry.last)
+
+
+@lru_cache(64)
+def _days(
+    around: tuple[int, int, str | None, str | None], rule: str, first: int, last: int
+) -> Ints:
+    days = spread_over(days_around(*around).named(rule), first, last)
+    days.flags.writeable = False
+    return days
 
 
 def count_in(rows: Rows, days: Ints, label: Label) -> Floats:

@@ -64,9 +64,8 @@ def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floa
 
     ahead = (t[future] - 1) * rate
     count = max(0, int(np.ceil(np.log2(ahead.max() / FIRST_KNOT) * KNOTS_PER_DOUBLING))) + 2
-    knots, unit_paths, unit_noise = _unit_draws(
-        shape.changes, count, spec.uncertainty_samples, spec.seed
-    )
+    drawn = (shape.changes, count, spec.uncertainty_samples, spec.seed)
+    knots, unit_paths, unit_noise = _unit_draws(*drawn)
     size = estimate.change_size / (rate if shape.changes == "slope" else 1)
     paths = size * unit_paths
 
@@ -77,7 +76,7 @@ def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floa
             shape.level(estimate.base, inner + by, one) - shape.level(estimate.base, inner, one)
         )
 
-    bounds = _quantiles(paths, tails)
+    bounds = size * _unit_bounds(drawn, *tails)
     by_date = np.array([np.interp(ahead, knots, bound) for bound in bounds])
     unit_trend = shifted(inner[future], by_date)
     result.trend[:, future] = unit_trend * cap[future]
@@ -133,6 +132,11 @@ def _quantiles(draws: Floats, tails: Floats) -> Floats:
     return np.asarray(
         ordered[:, below] * (1 - share) + ordered[:, np.ceil(place).astype(int)] * share
     ).T
+
+
+@lru_cache(maxsize=16)
+def _unit_bounds(drawn: tuple[Literal["slope", "level"], int, int, int], *tails: float) -> Floats:
+    return _quantiles(_unit_draws(*drawn)[1], np.array(tails))
 
 
 @lru_cache(maxsize=16)

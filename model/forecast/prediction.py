@@ -1,5 +1,8 @@
 """Evaluate an estimate on any rows, as arrays under Prophet's column names."""
 
+from collections import defaultdict
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +21,7 @@ from .limits import Limits
 from .simulation import parameter_spread
 
 Prediction = dict[str, Floats]
-BLOCK_ROWS = 20_000
+BLOCK_ROWS, LONG_ROWS = 20_000, 100_000
 ADDING_UP = "adding up"  # the column of what reconciliation with other series adds to a forecast
 
 
@@ -36,7 +39,20 @@ def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:
     return Rows(np.concatenate([past, future]), columns)
 
 
+def predict_in_parts(estimate: Estimate, rows: Rows) -> Prediction:
+    """So that a long history's features are never all held at once. The future stays whole."""
+    past = int(rows.ds.searchsorted(estimate.history.last_actual))
+    if past <= LONG_ROWS:
+        return predict(estimate, rows)
+    values: Prediction = defaultdict(lambda: np.empty(len(rows.ds)))
+    for start, stop in pairwise([*range(0, past, LONG_ROWS), len(rows.ds)]):
+        for name, column in predict(estimate, Rows(rows.ds[start:stop], rows.columns)).items():
+            values[name][start:stop] = column
+    return dict(values)
+
+
 def predict(estimate: Estimate, rows: Rows) -> Prediction:
+    """Only the value and the trend have their bounds."""
     design, spec, link = estimate.design, estimate.spec, estimate.design.link
     on = Inputs.of(estimate, rows)
     extra, level, of_parameters = departures(estimate, rows, on), on.trend, None
@@ -76,23 +92,35 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
         bounds = link.moved(free, np.array([sides[0].clip(max=0), sides[1].clip(0)]))
     result["yhat_lower"], result["yhat_upper"] = limits.hold(bounds)
     result["trend_lower"], result["trend_upper"] = link.moved(trend, band.trend)
-    sums = _sums(estimate)
-    for name, effect in effects.items():
-        lower = upper = effect
-        if estimate.covariance is not None and (terms := sums.get(name)):
-            reach = _reach(estimate, terms, on.features)
-            lower, upper = (
-                effect + link.reach(effect, link.effect(side * reach)) for side in (-1, 1)
-            )
-        result |= {name: effect, f"{name}_lower": lower, f"{name}_upper": upper}
-    return result | {"yhat": yhat}
+    return result | effects | {"yhat": yhat}
 
 
-def _reach(estimate: Estimate, terms: list[Term], features: Floats) -> Floats:
+def with_effect_bounds(estimate: Estimate, rows: Rows, values: Prediction) -> Prediction:
+    """Each effect is followed by its bounds. They cost more than all the rest of a prediction."""
+    if not estimate.spec.uncertainty_samples:
+        return values
+    link, sums, bounded = estimate.design.link, _sums(estimate), {}
+    reaches = _reaches(estimate, rows) if estimate.covariance is not None else {}
+    for name, column in values.items():
+        bounded[name] = column
+        if name in (*sums, "recent_errors", "limit_effect"):
+            for side, sign in (("lower", -1), ("upper", 1)):
+                bounded[f"{name}_{side}"] = column
+                if name in reaches:
+                    moved = link.reach(column, link.effect(sign * reaches[name]))
+                    bounded[f"{name}_{side}"] = column + moved
+    return bounded
+
+
+def _reaches(estimate: Estimate, rows: Rows) -> dict[str, Floats]:
     """A block of rows at a time, or a long history would be copied twice over."""
-    places = np.r_[tuple(estimate.design.places[term] for term in terms)]
+    features, reaches = estimate.design.features(rows), {}
     blocks = np.array_split(features, features.shape[1] // BLOCK_ROWS + 1, axis=1)
-    return np.concatenate([estimate.reach(terms, block[places]) for block in blocks])
+    for name, terms in _sums(estimate).items():
+        if terms:
+            places = np.r_[tuple(estimate.design.places[term] for term in terms)]
+            reaches[name] = np.concatenate([estimate.reach(terms, each[places]) for each in blocks])
+    return reaches
 
 
 def _whole_band(estimate: Estimate, noise: Counts, mean: Floats, reach: Floats) -> Floats:

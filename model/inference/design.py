@@ -14,6 +14,7 @@ from ..observation.links import Link
 from ..observation.noises import Noise
 from ..spec.fields import Mode
 from ..spec.spec import Spec
+from ..terms.features import features_of
 from ..terms.saturation import Saturation
 from ..terms.term import Kind, Term
 from ..terms.trend import Shape
@@ -111,10 +112,7 @@ class Design:
 
     def features(self, rows: Rows) -> Floats:
         self.check_size(len(rows.ds))
-        features = np.zeros((self.width, len(rows.ds)))
-        for term, place in self.places.items():
-            term.write(rows, features[place])
-        return features
+        return features_of(self.places, rows)
 
     def posterior(self, spec: Spec, rows: Rows, y: Floats) -> Posterior:
         t, (cap, floor) = self.time(rows.ds), self.limits(rows)

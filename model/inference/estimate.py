@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from .joint_posterior import JointPosterior
 from .latent import Latent
 from .posterior import Point, Posterior
 
-MOST_SENT = 2_000_000  # values of the terms' columns, from one process to another
+MOST_KEPT = 2_000_000  # values of the model's columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +38,16 @@ class Estimate:
     set_aside: bool = False  # whether the last row was, as incomplete
 
     def __getstate__(self) -> dict[str, Any]:
-        """A long history's columns are quicker to make again than to send, and are most of it."""
-        state = dict(vars(self))
-        if self.joint and self.joint.features.size > MOST_SENT:
-            state.pop("latent", None)
-            state["joint"] = replace(self.joint, basis=np.zeros(0), features=np.zeros(0))
-        return state
+        return vars(self.lean())
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if self.joint and self.joint.features.ndim == 1:
-            plain = self.design.posterior(self.spec, self.rows, self.y[self.used])
-            vars(self)["joint"] = replace(self.joint, basis=plain.basis, features=plain.features)
+    def lean(self) -> "Estimate":
+        """A long history's columns are most of it, and are quick to make again if ever needed."""
+        if not self.joint or len(self.theta) * len(self.joint.y) <= MOST_KEPT:
+            return self
+        plain = partial(self.design.posterior, self.spec, self.rows, self.y[self.used])
+        lean = replace(self, joint=self.joint.without_columns(plain))
+        vars(lean).update(covariance=self.covariance, rows=self.rows)
+        return lean
 
     @property
     def history(self) -> History:

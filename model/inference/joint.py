@@ -54,7 +54,7 @@ def _remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *input
 
 def _probe(matrix: Floats) -> Floats:
     """It tells one matrix from another, and is far quicker to hash."""
-    return np.asarray(matrix @ np.cos(np.arange(matrix.shape[1]) ** 2.0))
+    return np.asarray(matrix @ np.random.default_rng(0).random(matrix.shape[1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +78,25 @@ class Problem:
         years = (self.rows.ds[-1] - self.rows.ds[0]) / np.timedelta64(1, "D") / YEAR
         return priors._replace(band=priors.band * (1 + priors.unseen * min(max(2.5 - years, 0), 1)))
 
+    @cached_property
+    def _columns(self) -> tuple[Any, ...]:
+        """What tells this model's features from another's."""
+        plain, places = self.plain, {term.name: place for term, place in self.design.places.items()}
+        return plain.shape.names, places, plain.t, _probe(plain.features)
+
+    @property
+    def _changes_are_known(self) -> bool:
+        shape = self.design.shape
+        return shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
+
     def learned(self) -> Learned:
-        regression, priors = self.regression(), self.priors
-        settings = [getattr(regression, each.name) for each in fields(regression)[2:]]
-        inputs = (regression.y, _probe(regression.columns), settings, priors, self.spec.robust)
-        return _remembered(_learned, lambda: learn(regression, priors, self.spec.robust), *inputs)
+        plain, priors, robust = self.plain, self.priors, self.spec.robust
+        seasons = [(season.name, season.period) for season in self.design.of_kind(Season)]
+        data = (plain.y, self._times(LEARNED_ROWS), self.rows.calendar.name, self.design.link)
+        inputs = [*data, *self._columns, seasons, self._changes_are_known, priors, robust]
+        if self._changes_are_known or not plain.is_additive:
+            inputs += [_probe(plain.basis), self.guess.theta, plain.cap, plain.multiplicative]
+        return _remembered(_learned, lambda: learn(self.regression(), priors, robust), *inputs)
 
     def posterior(self, process: Process, gain: Floats) -> JointPosterior:
         plain, places = self.plain, {term.name: place for term, place in self.design.places.items()}
@@ -100,8 +114,8 @@ class Problem:
             loadings = states.loadings(plain.features[:, recent])
             return Whitening(Kalman(states, times, loadings, noise, shifts, states.start))
 
-        inputs = (process.variances, noise, shifts, times, plain.t, plain.weights)
-        columns = (plain.shape.names, places, _probe(plain.basis), _probe(plain.features))
+        inputs = (process.variances, noise, shifts, times, plain.weights)
+        columns = (*self._columns, _probe(plain.basis))
         whitening = (
             _remembered(_whitened, whiten, *inputs, *columns) if plain.is_additive else whiten()
         )
@@ -142,8 +156,9 @@ class Problem:
         jacobian = plain.jacobian(guess, rows) / gain
         y = guess.residuals[rows] / gain + guess.theta @ jacobian
         # The level stands in for the possible changepoints. Those that are known stay.
-        is_known = shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
-        columns = jacobian if is_known else np.delete(jacobian, plain.changes, axis=0)
+        columns = (
+            jacobian if self._changes_are_known else np.delete(jacobian, plain.changes, axis=0)
+        )
         first = len(columns) - self.design.width
         groups = {GROWTH: slice(0, 1)} if shape.changes == "slope" and not shape.saturates else {}
         for season in self.design.of_kind(Season):

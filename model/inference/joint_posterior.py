@@ -1,7 +1,9 @@
 """The posterior when the errors follow a process: the same, on rows that a filter has whitened."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -13,6 +15,7 @@ from ..states.smoothing import smoothed_level
 from .posterior import BLOCK, Point, Posterior
 
 LEAST_GAIN = 0.25
+COLUMNS = ("basis", "features")
 
 
 @dataclass(eq=False)
@@ -36,6 +39,21 @@ class JointPosterior(Posterior):
     older_spread: float
     level: Floats
     magnified: Floats
+
+    def without_columns(self, plain: Callable[[], Posterior]) -> Self:
+        """They come back from `plain` when they are next asked for."""
+        lean = copy(self)
+        vars(lean).update(_plain=plain, changes=self.changes, precision=self.precision)
+        for name in COLUMNS:
+            vars(lean).pop(name, None)
+        return lean
+
+    def __getattr__(self, name: str) -> Floats:
+        if name not in COLUMNS:
+            raise AttributeError(name)
+        plain = vars(self)["_plain"]()
+        vars(self).update(basis=plain.basis, features=plain.features)
+        return np.asarray(getattr(plain, name))
 
     @property
     def kalman(self) -> Kalman:

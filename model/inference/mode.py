@@ -40,7 +40,8 @@ def _climb(posterior: Posterior, point: Point) -> Point:
         if better is None:
             break
         gain, point = better.log_posterior - point.log_posterior, better
-        if gain < (ROBUST_TOLERANCE if reweights else TOLERANCE):
+        is_exact = posterior.is_linear and local.is_settled_at(better)
+        if is_exact or gain < (ROBUST_TOLERANCE if reweights else TOLERANCE):
             break
         # Near the mode the curvature hardly changes, and it is what a step costs.
         is_near = gain < 50 if reweights else gain < 1 and local.kept_its_promise(better)
@@ -58,6 +59,7 @@ class _LocalModel:
     gram: Floats
     gradient: Floats
     promised: float = 0.0
+    best: float = np.inf  # the most that it promises, once sigma has settled
 
     def __post_init__(self) -> None:
         changes, places = self.posterior.changes, np.arange(len(self.gradient))
@@ -79,6 +81,9 @@ class _LocalModel:
         expected = self.promised - self.point.log_posterior
         return abs(reached.log_posterior - self.promised) < 0.3 * expected
 
+    def is_settled_at(self, reached: Point) -> bool:
+        return abs(reached.log_posterior - self.best) < TOLERANCE / 10
+
     def _targets(self) -> Iterator[tuple[Floats, float]]:
         """Alternate the best parameters for a sigma and the best sigma for those parameters."""
         sigma, reached = self.point.sigma, self.point.log_posterior
@@ -96,6 +101,7 @@ class _LocalModel:
             progress = promised - self.point.log_posterior
             enough = TOLERANCE if self.posterior.is_linear else max(TOLERANCE, 0.05 * progress)
             if promised - reached < enough:
+                self.best = promised
                 return
             reached = promised
 

@@ -84,7 +84,7 @@ class Posterior:
         return Point(theta, inner, trend, gain, residuals, residuals, weights, rss, sigma, density)
 
     def _effect(self, beta: Floats, counts: Flags) -> Floats:
-        return (beta * counts) @ self.features if counts.any() else np.zeros(len(self.y))
+        return (beta * counts) @ self.features if beta[counts].any() else np.zeros(len(self.y))
 
     def profile(self, theta: Floats, rss: float, sigma: float = 1.0) -> tuple[float, float]:
         """The best sigma for these parameters under Normal noise, and the log posterior there."""

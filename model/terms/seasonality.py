@@ -1,6 +1,6 @@
 """Seasonal patterns as Fourier series, always on or under a condition."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -66,6 +66,11 @@ class Season(Term):
     def reads(self) -> str | None:
         is_column = isinstance(self.condition, str) and self.condition not in DAY_TYPES
         return str(self.condition) if is_column else None
+
+    @property
+    def recipe(self) -> Hashable | None:
+        shape = (type(self), self.period, self.smoothness, repr(self.condition))
+        return None if self.reads else shape
 
     def write(self, rows: Rows, out: Floats) -> None:
         self.write_waves(rows.days, out)

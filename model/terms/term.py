@@ -4,7 +4,7 @@ A new kind is a subclass in a file of its own, and an entry in `kinds.py`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self, TypeVar
 
@@ -96,6 +96,11 @@ class Term(ABC):
         features = np.zeros((self.width, len(rows.ds)))
         self.write(rows, features)
         return features
+
+    @property
+    def recipe(self) -> Hashable | None:
+        """All but the dates that its features depend on, if they are slow to write."""
+        return None
 
     @property
     def total(self) -> str | None:

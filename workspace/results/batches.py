@@ -194,15 +194,19 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     history, spec = History.from_frame(frame), parse_spec(order.spec)
     if order.auto:
         spec = suggestion(history, spec, order.is_percent).spec
-    made = make_forecast(history, spec, _horizon(history, order))
-    values = made.adjusted(parse_levers(order.levers))[0].values
-    total, oddity = float(values["yhat"][made.future].sum()), _oddity(history, *order.usual)
+    with_past = any((order.with_history, order.judging, order.shared, order.levers))
+    made = make_forecast(history, spec, _horizon(history, order), with_past=with_past)
+    adjusted = made.adjusted(parse_levers(order.levers))[0]
+    total, oddity = (
+        float(adjusted.values["yhat"][made.future].sum()),
+        _oddity(history, *order.usual),
+    )
     outcome = Outcome(name, None, {}, total, total / max(made.horizon, 1), oddity)
     if order.shared:
         drivers = tuple(each.name for each in spec.regressors)
         outcome = replace(outcome, base=Base.of(made, *order.shared), drivers=drivers)
     else:
-        outcome.columns.update(forecast_columns(made.ds, values, history, order.with_history))
+        outcome.columns.update(forecast_columns(adjusted, order.with_history))
     return _judged(outcome, made, order.judging, order.auto) if order.judging else outcome
 
 

@@ -268,9 +268,8 @@ class Outlook:
         return None
 
     def table(self, with_history: bool) -> pd.DataFrame:
-        forecast, history = self.forecast, self.dataset.history
-        table = pd.DataFrame(forecast_columns(forecast.ds, forecast.values, history, with_history))
-        ahead = table.index[table["ds"] > history.last_actual]
+        table = pd.DataFrame(forecast_columns(self.forecast, with_history))
+        ahead = table.index[table["ds"] > self.dataset.history.last_actual]
         if self.quantiles and self.has_future and (paths := self.timeline.paths) is not None:
             for name, share in self.quantiles.items():
                 table.loc[ahead, f"yhat_{name.lower()}"] = np.quantile(paths, share, axis=0)

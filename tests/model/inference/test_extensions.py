@@ -13,6 +13,7 @@ from forecastle.model.data.history import History
 from forecastle.model.evaluation.calibration import calibrated
 from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.forecast.prediction import forecast_rows, predict
+from forecastle.model.result import make_forecast
 
 LINE = {"n_changepoints": 0, "weekly_seasonality": False, "yearly_seasonality": False}
 
@@ -195,8 +196,37 @@ def test_no_setting_of_the_band_moves_the_forecast(rule, robust):
 def test_a_long_joint_fit_is_sent_without_its_columns(monkeypatch):
     found = fit_history(History.from_frame(daily(900)), Spec(carry_errors=True))
     whole = len(pickle.dumps(found))
-    monkeypatch.setattr("forecastle.model.inference.estimate.MOST_SENT", 0)
+    monkeypatch.setattr("forecastle.model.inference.estimate.MOST_KEPT", 0)
     sent = pickle.dumps(found)
     assert len(sent) < whole - found.joint.features.nbytes
     here, there = (predict(e, forecast_rows(e, 30)) for e in (found, pickle.loads(sent)))
     pd.testing.assert_frame_equal(pd.DataFrame(here), pd.DataFrame(there))
+
+
+@pytest.mark.parametrize("mode", ["additive", "multiplicative"])
+def test_a_long_history_is_forecast_in_parts_to_the_same_values(mode, monkeypatch):
+    spec = Spec(carry_errors=True, seasonality_mode=mode, country="US", point_forecast="mean")
+    history = History.from_frame(daily())
+    whole = make_forecast(history, spec, 30)
+    for module in ("result", "forecast.prediction"):
+        monkeypatch.setattr(f"forecastle.model.{module}.LONG_ROWS", 70)
+    monkeypatch.setattr("forecastle.model.inference.estimate.MOST_KEPT", 0)
+    in_parts = make_forecast(history, spec, 30)
+    pd.testing.assert_frame_equal(*(pd.DataFrame(f.with_bounds()) for f in (whole, in_parts)))
+    assert in_parts.what_ifs().paths == pytest.approx(whole.what_ifs().paths)
+
+
+def test_kept_features_never_stand_in_for_other_ones(monkeypatch):
+    history = History.from_frame(daily())
+    day = str(history.ds[100].astype("datetime64[D]"))
+    specs = [
+        Spec(events=[{"name": "fair", "dates": [when]}], carry_errors=True, **more)
+        for when in (day, str(history.ds[200].astype("datetime64[D]")))
+        for more in ({}, {"changepoint_prior_scale": 0.5}, {"seasonality_smoothness": 2})
+    ]
+    afresh = [make_forecast(history, spec, 30).values["yhat"] for spec in specs]
+    monkeypatch.setattr("forecastle.model.terms.features.WORTH_KEEPING", range(10**9))
+    for number in (0, 1, 3, 2, 5, 4, 0):
+        assert make_forecast(history, specs[number], 30).values["yhat"] == pytest.approx(
+            afresh[number]
+        )
