@@ -1,10 +1,12 @@
 """The `forecastle` command. Each command imports what it needs, so that start-up is quick."""
 
 import functools
+import gc
 import inspect
 import secrets
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -71,6 +73,19 @@ Scheduler = Annotated[
 ]
 
 
+@contextmanager
+def loading() -> Iterator[None]:
+    """The libraries' objects last to the end, so the garbage collector need never look at them."""
+    is_first = "pandas" not in sys.modules
+    gc.disable()
+    try:
+        yield
+    finally:
+        if is_first:
+            gc.freeze()
+        gc.enable()
+
+
 def out_option(*extensions: str, text: str = "Write here, not to standard output.") -> Any:
     """The --out flag. A path that cannot work is refused before any work is done."""
 
@@ -94,11 +109,12 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(files: list[str], **arguments: Any) -> None:
-        from .workspace.commands import opened
+        with loading():
+            from .workspace.commands import opened
 
         values = {field: arguments.pop(f"read_{field}") for field in READING_FLAGS}
         given = {field: value for field, value in values.items() if value is not None}
-        command(opened(files, given, FLAG_OF), **arguments)
+        command(opened(files, given, FLAG_OF, will_fit=command.__name__ != "read"), **arguments)
 
     def keyword(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -246,7 +262,8 @@ def serve(
     scheduler: Scheduler = None,
 ) -> None:
     """Start the dashboard. This is what runs when no command is given."""
-    from .app import create_app, run_server
+    with loading():
+        from .app import create_app, run_server
     from .components.framework.access import is_loopback
     from .workspace.terminal import read_bytes
 

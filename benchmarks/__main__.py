@@ -17,6 +17,7 @@ NAMES = (
     "backtest",
     "posterior",
     "batch",
+    "auto_batch",
     "team",
     "reading",
 )

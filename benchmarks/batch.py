@@ -30,7 +30,7 @@ forecast.to_csv("out.csv", index=False)
 """
 
 
-def write_series(folder: Path, count: int) -> None:
+def simulated(count: int) -> pd.DataFrame:
     random, day = np.random.default_rng(0), np.arange(DAYS)
     waves = [np.sin(2 * np.pi * (day / p + random.random((count, 1)))) for p in (7, 365.25)]
     walk = random.normal(0, 0.004, (count, DAYS)).cumsum(axis=1)
@@ -40,7 +40,11 @@ def write_series(folder: Path, count: int) -> None:
         "ds": np.tile(pd.date_range("2021-01-01", periods=DAYS).strftime("%Y-%m-%d"), count),
         "y": (100 * np.exp(logs)).round().astype(int).ravel(),
     }
-    pd.DataFrame(table).to_csv(folder / "in.csv", index=False)
+    return pd.DataFrame(table)
+
+
+def write_series(folder: Path, count: int) -> None:
+    simulated(count).to_csv(folder / "in.csv", index=False)
     (folder / "spec.json").write_text("{}")
 
 

@@ -30,17 +30,22 @@ from .results.tree.planned import Planned
 from .terminal import read_bytes, read_json, tell, with_progress, write, write_table
 
 MOST_FINDINGS = 3
+LARGE_BYTES = 10_000_000
 Writers = Mapping[str, Callable[[Study], bytes]]  # by the end of the file's name
 BatchWriter = Callable[[str, str, list[Outcome], str], bytes]
 TreeWriter = Callable[[str, Planned, bool], bytes]
 
 
 @with_more_room()
-def opened(files: list[str], given: dict[str, Any], flags: dict[str, str]) -> Offline:
+def opened(
+    files: list[str], given: dict[str, Any], flags: dict[str, str], will_fit: bool
+) -> Offline:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
     named = [("" if files == ["-"] else Path(file).name, read_bytes(file)) for file in files]
     desk = Offline(*bundle(named), with_progress)
     desk.setup.reading = desk.setup.reading | reading_options(given, flags)
+    if will_fit and given.get("by") and sum(len(data) for _, data in named) > LARGE_BYTES:
+        desk.cores.start()  # they get ready while the file is read
     with naming_the_flag(flags, desk.setup.reading):
         panel = desk.panel
         reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading

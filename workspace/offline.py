@@ -28,7 +28,7 @@ from .results.readings import Readings
 from .results.tree.planned import Planned
 from .results.tree.statistical import Statistical
 from .runtime.cluster import Cluster
-from .runtime.pool import Executor, InProcess, Pool, run_tasks, usable_cores
+from .runtime.pool import AllCores, Executor, InProcess, run_tasks
 
 WORTH_WORKERS_SECONDS = 3
 Results = Iterable[tuple[int, Any]]
@@ -48,6 +48,7 @@ class Offline:
             self._files = {id_of(data): data}
             self.setup = Setup(source=Source(id=next(iter(self._files)), name=name), auto=Auto())
         self.readings, self.scheduler, self._track = Readings(self.file), "", track
+        self.cores = AllCores()
         self._forecasts: dict[str, Forecast] = {}
         self._trees: dict[str, Statistical] = {}
 
@@ -155,7 +156,7 @@ class Offline:
         if seconds < WORTH_WORKERS_SECONDS and not self.scheduler:
             yield InProcess()
             return
-        workers = Cluster(self.scheduler) if self.scheduler else Pool(usable_cores())
+        workers = Cluster(self.scheduler) if self.scheduler else self.cores
         with closing(workers):
             yield workers
 

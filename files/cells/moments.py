@@ -59,8 +59,9 @@ def period_starts(moments: Dates, period: Period) -> Dates:
 
 
 def distinct_moments(moments: Dates) -> Dates:
-    ordered = np.sort(moments[~np.isnat(moments)].view(np.int64), kind="stable")
-    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0].view(moments.dtype)
+    ordered = moments[~np.isnat(moments)].view(np.int64)
+    ordered.sort(kind="stable")
+    return np.append(ordered[:1], ordered[1:][ordered[1:] > ordered[:-1]]).view(moments.dtype)
 
 
 def has_times(moments: Dates) -> bool:

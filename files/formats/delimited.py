@@ -4,7 +4,7 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ...model.arrays import Ints
 from ...model.errors import InputError
 from ...model.wording import quoted
-from ..cells.grid import Cells, Grid, as_cells, matching
+from ..cells.grid import PADDING, Cells, Grid, as_cells, matching
 from ..cells.kinds import cell_kind
 from ..limits import check_shape
 from ..options import Question
@@ -25,7 +25,7 @@ CHARACTERS = SEPARATORS | {ONE_COLUMN: "\x1f", "\\t": "\t"}
 SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 # A lone column of dates may hold other spaces and commas, as in "Jan 14, 2020".
 SEVERAL_CELLS = re.compile(r"[;|\t]|,(?! \d{4}| \D)|^[\d ]+ \d+$")
-BATCH_ROWS = 50_000
+BATCH_ROWS, BATCH_CHARACTERS = 50_000, 2_000_000
 
 
 def split_text(text: str, separator: str | None) -> tuple[Grid, str]:
@@ -33,9 +33,7 @@ def split_text(text: str, separator: str | None) -> tuple[Grid, str]:
     if declared := SEPARATOR_LINE.match(text):
         text = text[declared.end() - 1 :]
         separator = separator or declared[1]
-    text = text.rstrip("\n")
-    check_shape(text.count("\n") + 1)
-    lines = pc.split_pattern(pa.array([text], pa.string()), "\n").flatten()
+    lines = _lines(text)
     separator = separator or _guess_separator(lines)
     character = CHARACTERS.get(separator, separator)
     if len(character) != 1 or character in '"\r\n':
@@ -45,10 +43,24 @@ def split_text(text: str, separator: str | None) -> tuple[Grid, str]:
             [(name, name.capitalize()) for name in SEPARATORS],
         )
     if character == " ":
-        lines = pc.replace_substring_regex(as_cells(lines), r"[ \t]+", " ")
+        lines = pc.replace_substring_regex(pc.utf8_trim(lines, PADDING), r"[ \t]+", " ")
         lines = pc.replace_substring_regex(lines, "^# ", "")  # a header is often a comment
-    grid = _pad(*(_split_plain(lines, character) or _split_quoted(lines, character)))
+    grid = _split_plain(lines, character) or _split_quoted(lines, character)
     return grid, next((name for name, c in CHARACTERS.items() if c == character), character)
+
+
+def _lines(text: str) -> Cells:
+    """In pieces, since each step of the way makes a copy."""
+    end = len(text)
+    while end and text[end - 1] == "\n":
+        end -= 1
+    check_shape(text.count("\n", 0, end) + 1)
+    pieces, start = [], 0
+    while start <= end:
+        stop = found if (found := text.find("\n", start + BATCH_CHARACTERS, end)) >= 0 else end
+        pieces.append(pc.split_pattern(pa.array([text[start:stop]], pa.string()), "\n").flatten())
+        start = stop + 1
+    return pa.chunked_array(pieces)
 
 
 def _guess_separator(lines: Cells) -> str:
@@ -79,7 +91,7 @@ def _split_line(line: str, character: str) -> list[str]:
     return next(csv.reader([line], delimiter=character, skipinitialspace=True), [])
 
 
-def _split_plain(lines: Cells, character: str) -> tuple[Cells, Ints, Ints] | None:
+def _split_plain(lines: Cells, character: str) -> Grid | None:
     """The fast way, which holds when no quotes hide a separator, a line break or a quote."""
     widths = np.asarray(pc.count_substring(lines, character), dtype=np.int64) + 1
     has_quotes = pc.any(pc.match_substring(lines, '"')).as_py()
@@ -89,11 +101,15 @@ def _split_plain(lines: Cells, character: str) -> tuple[Cells, Ints, Ints] | Non
         if not matching(lines, f"^{cell}(?:{escaped}{cell})*$").all():
             return None
     check_shape(len(widths), int(widths.max()))
-    cells = pc.split_pattern(lines, character).flatten()
-    return pc.utf8_trim(cells, '"') if has_quotes else cells, widths, np.arange(len(widths)) + 1
+    pieces = (pc.split_pattern(piece, character) for piece in lines.chunks)
+    batches = (
+        (pc.utf8_trim(each.flatten(), '"') if has_quotes else each.flatten(), len(each))
+        for each in pieces
+    )
+    return _pad(batches, widths, np.arange(1, len(widths) + 1))
 
 
-def _split_quoted(lines: Cells, character: str) -> tuple[Cells, Ints, Ints]:
+def _split_quoted(lines: Cells, character: str) -> Grid:
     try:
         return _collect(_records(lines, character))
     except csv.Error:
@@ -119,26 +135,33 @@ def _records(lines: Cells, character: str) -> Iterator[tuple[int, list[str]]]:
         line = reader.line_num + 1
 
 
-def _collect(records: Iterator[tuple[int, list[str]]]) -> tuple[Cells, Ints, Ints]:
-    batches: list[Cells] = []
-    widths, lines = [], []
+def _collect(records: Iterator[tuple[int, list[str]]]) -> Grid:
+    batches: list[tuple[Cells, int]] = []
+    widths: list[int] = []
+    lines = []
     while True:
         cells: list[str] = []
+        before = len(widths)
         for line, row in itertools.islice(records, BATCH_ROWS):
             cells += row or [""]
             widths.append(len(row) or 1)
             lines.append(line)
         if not cells:
-            return pa.concat_arrays(batches), np.array(widths), np.array(lines)
+            return _pad(batches, np.array(widths), np.array(lines))
         check_shape(len(widths), max(widths[-BATCH_ROWS:]))
-        batches.append(pa.array(cells, pa.string()))
+        batches.append((pa.array(cells, pa.string()), len(widths) - before))
 
 
-def _pad(cells: Cells, widths: Ints, lines: Ints) -> Grid:
+def _pad(batches: Iterable[tuple[Cells, int]], widths: Ints, lines: Ints) -> Grid:
+    """A batch has the cells of so many rows, one row after the other."""
     check_shape(len(widths), int(widths.max()))
-    starts = np.cumsum(widths) - widths
-    columns = [
-        as_cells(cells.take(pa.array(starts + position, mask=widths <= position)).fill_null(""))
-        for position in range(widths.max())
-    ]
+    pieces: list[list[Cells]] = [[] for _ in range(widths.max())]
+    first = 0
+    for cells, count in batches:
+        own, first = widths[first : first + count], first + count
+        starts = np.cumsum(own) - own
+        for position, column in enumerate(pieces):
+            taken = cells.take(pa.array(starts + position, mask=own <= position))
+            column.append(as_cells(taken.fill_null("")))
+    columns = [pa.concat_arrays(pieces.pop(0)) for _ in range(len(pieces))]
     return Grid(columns, lines, widths)

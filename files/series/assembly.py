@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...model.arrays import Flags, Floats
 from ...model.errors import InputError
@@ -19,6 +20,7 @@ from ..tables.table import Table, unique_names
 from ..vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, VALUE_WORDS, mentions
 from .adding import Adding
 from .combining import absent_dates, combine_rows, lists_only_sales, to_periods
+from .dimensions import mixed
 from .repeats import is_log, second_passes, separating_ids, sharing_a_date
 from .roles import Roles
 from .row_selection import Selection
@@ -174,7 +176,9 @@ class Series:
             named.append((self.by.name, self.by.text().fillna("(blank)")))
         named += self._other_columns()
         names = unique_names([name for name, _ in named])
-        frame = pd.DataFrame(dict(zip(names, (cells for _, cells in named), strict=True)))
+        frame = pd.DataFrame(
+            dict(zip(names, (cells for _, cells in named), strict=True)), copy=False
+        )
         by = names[2] if self.by else None
         frame = frame if rows.kept.all() else frame[rows.kept]
         if self.combine != "keep" and (repeated or self.period):
@@ -194,6 +198,7 @@ class Series:
         if np.isinf(frame["y"]).any():
             raise InputError("The values are too large to add up: scale them down in the file.")
         unusable = [name for name in names[2:] if frame[name].isna().all()]
+        pa.default_memory_pool().release_unused()  # before the sort, which takes the most memory
         return frame.drop(columns=unusable).sort_values("ds", kind="stable", ignore_index=True)
 
     def _explain_repeats(self) -> tuple[Flags, list[Column]]:
@@ -220,6 +225,8 @@ class Series:
     def _combined(
         self, frame: pd.DataFrame, by: str | None, again: Flags, ids: list[Column]
     ) -> pd.DataFrame:
+        if not self.period and self.by and self._are_apart(self.by):
+            return frame
         how = self.combine or self._natural_combination()
         if self.period:
             frame = to_periods(frame, self.period, how, self.is_log or how == "count", self._report)
@@ -241,6 +248,14 @@ class Series:
         if how == "sum" and not self.period:
             self._note_partial_sums(frame, keys)
         return combined
+
+    def _are_apart(self, by: Column) -> bool:
+        """Whether the ids tell all rows of a date apart. Grouping takes far longer to find out."""
+        if "(blank)" in by.distinct.to_pylist():  # as empty ids are then called too
+            return False
+        keys = mixed([self.dates.values.view(np.int64), by.codes])[self.rows.kept]
+        keys.sort()
+        return not (keys[1:] == keys[:-1]).any()
 
     def _note_partial_sums(self, frame: pd.DataFrame, keys: list["pd.Series"]) -> None:
         counts = frame["y"].groupby(keys).count()

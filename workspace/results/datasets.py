@@ -18,6 +18,8 @@ from ...model.terms.seasonality import built_in_orders
 if TYPE_CHECKING:  # workers load this module, and have no use for the file reader
     from ...files import Reading
 
+HASHED_ROWS = 500_000  # at a time, to bound the memory
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -67,8 +69,11 @@ class Dataset:
 
 
 def fingerprint_of(frame: pd.DataFrame) -> str:
-    rows = pd.util.hash_pandas_object(frame, index=False).to_numpy()
-    return hashlib.sha256(repr(list(frame.columns)).encode() + rows.tobytes()).hexdigest()
+    digest = hashlib.sha256(repr(list(frame.columns)).encode())
+    for start in range(0, len(frame), HASHED_ROWS):
+        rows = pd.util.hash_pandas_object(frame.iloc[start : start + HASHED_ROWS], index=False)
+        digest.update(rows.to_numpy().tobytes())
+    return digest.hexdigest()
 
 
 def fit_seconds(history: History, spec: Spec) -> float:

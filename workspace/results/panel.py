@@ -88,8 +88,10 @@ class Panel:
     @cached_property
     def longest(self) -> Dataset:
         """It stands for the rest in what they share, such as the usual horizon."""
-        counts = self.frame.groupby(self.by)["y"].count()
-        return Dataset(self._reading_of(str(counts.idxmax())))
+        known = self.frame["y"].notna().to_numpy()
+        return Dataset(
+            self._reading_of(max(sorted(self.rows), key=lambda n: known[self.rows[n]].sum()))
+        )
 
     def label(self, name: str) -> str:
         return f"{self.by} {name}" if name.isdigit() else name

@@ -6,9 +6,11 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import Any, Protocol, cast
 
@@ -21,6 +23,8 @@ Task = Callable[[], Any]  # must pickle
 MOST_WORKERS = 8
 IDLE_NICENESS = 15
 CRASHED = "A background process stopped before it finished, perhaps for lack of memory."
+# loky replaces a worker that has grown. That is how a large fit's memory comes back.
+warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", module="loky")
 
 
 class WorkersLostError(InputError):
@@ -107,6 +111,37 @@ class InProcess:
         future: Future[Any] = Future()
         future.set_result(task())
         return future
+
+
+class AllCores:
+    """Every core, of which the calling process takes one: it has no imports to wait for."""
+
+    def __init__(self) -> None:
+        self.workers = usable_cores()
+        self._others, self._is_free = Pool(self.workers - 1), threading.Semaphore()
+
+    def submit(self, task: Task) -> Future[Any]:
+        if not self._is_free.acquire(blocking=self.workers == 1):
+            return self._others.submit(task)
+        future: Future[Any] = Future()
+        future.set_running_or_notify_cancel()
+        threading.Thread(target=self._run, args=(task, future), daemon=True).start()
+        return future
+
+    def start(self) -> None:
+        if self.workers > 1:
+            self._others.start()
+
+    def close(self) -> None:
+        self._others.close()
+
+    def _run(self, task: Task, future: Future[Any]) -> None:
+        try:
+            settle = partial(future.set_result, task())
+        except Exception as error:
+            settle = partial(future.set_exception, error)
+        self._is_free.release()  # first, since the next task follows at once
+        settle()
 
 
 def _start_worker(parent: int, niceness: int) -> None:
