@@ -7,6 +7,7 @@ from .reference import SHARED
 
 NAMES = (
     "accuracy",
+    "published",
     "truth",
     "situations",
     "drivers",
