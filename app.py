@@ -10,6 +10,7 @@ import socket
 import sys
 import threading
 import webbrowser
+from collections.abc import Callable
 from contextlib import closing
 from functools import cache
 from pathlib import Path
@@ -99,8 +100,8 @@ def _bind(host: str, port: int) -> list[socket.socket]:
     return sockets
 
 
-def run_server(app: Dash, host: str, port: int, open_browser: bool, query: str = "") -> None:
-    share_one_heap()
+def _listener(app: Dash, host: str, port: int) -> tuple[Callable[[], None], str]:
+    """The function that serves until the end, and the page's address."""
     try:
         sockets = _bind(host, port)
         listener = create_server(
@@ -113,8 +114,14 @@ def run_server(app: Dash, host: str, port: int, open_browser: bool, query: str =
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load always queues
     port = sockets[0].getsockname()[1]
     name = {"0.0.0.0": socket.gethostname(), "::": socket.gethostname()}.get(host, host)
-    path = f"{app.config.requests_pathname_prefix}{query}".removesuffix("/")
-    address = f"http://{f'[{name}]' if ':' in name else name}:{port}{path}"
+    origin = f"http://{f'[{name}]' if ':' in name else name}:{port}"
+    return listener.run, f"{origin}{app.config.requests_pathname_prefix}"
+
+
+def run_server(app: Dash, host: str, port: int, open_browser: bool, query: str = "") -> None:
+    share_one_heap()
+    serve, address = _listener(app, host, port)
+    address = f"{address}{query}".removesuffix("/")
     print(f"Forecastle is running at {address} (Ctrl-C stops it)", flush=True)
     if open_browser and sys.stdout.isatty():
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
@@ -122,7 +129,7 @@ def run_server(app: Dash, host: str, port: int, open_browser: bool, query: str =
         workspace.live_pool.start()
         workspace.projects.tidy()
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # the same clean end as Ctrl-C
-        listener.run()
+        serve()
 
 
 def dashboard(data: "Data | Analysis", open_browser: bool = True) -> str:
@@ -132,13 +139,10 @@ def dashboard(data: "Data | Analysis", open_browser: bool = True) -> str:
     with TemporaryDirectory() as folder:
         file = Path(folder, "analysis.forecastle")
         (data if isinstance(data, Analysis) else Analysis(data)).export(file)
-        app, sockets = create_app(file=(file.name, file.read_bytes())), _bind("127.0.0.1", 0)
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    threading.Thread(
-        target=create_server(app.server, sockets=sockets, threads=24).run, daemon=True
-    ).start()
+        app = create_app(file=(file.name, file.read_bytes()))
+    serve, address = _listener(app, "127.0.0.1", 0)
+    threading.Thread(target=serve, daemon=True).start()
     atexit.register(app.server.extensions["forecastle"].close)
-    address = f"http://127.0.0.1:{sockets[0].getsockname()[1]}{app.config.requests_pathname_prefix}"
     if open_browser:
         webbrowser.open(address)
     return address

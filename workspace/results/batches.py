@@ -64,6 +64,7 @@ class Outcome:
     total: float = np.nan
     average: float = np.nan
     oddity: str = ""  # how its dates differ from the others'
+    ends_early: bool = False
     error: float = np.nan
     skill: float = np.nan  # the share of the seasonal naive rule's miss that it saves
     coverage: float = np.nan
@@ -201,7 +202,8 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
         float(adjusted.values["yhat"][made.future].sum()),
         _oddity(history, *order.usual),
     )
-    outcome = Outcome(name, None, {}, total, total / max(made.horizon, 1), oddity)
+    ends_early = history.last_actual < order.usual[0] and history.calendar.name == order.usual[1]
+    outcome = Outcome(name, None, {}, total, total / max(made.horizon, 1), oddity, bool(ends_early))
     if order.shared:
         drivers = tuple(each.name for each in spec.regressors)
         outcome = replace(outcome, base=Base.of(made, *order.shared), drivers=drivers)

@@ -10,7 +10,6 @@ from ...model.planning.totals import Total
 from ...model.spec.levers import Lever
 from .outlook import Outlook
 
-MOST_LINES = 400
 LONGER: dict[Period, tuple[Period, ...]] = {
     "day": ("month",),
     "week": ("quarter", "year"),

@@ -63,7 +63,7 @@ class Statistical:
             for each in self.outcomes
             if each.problem
         }
-        late = {each.name: LATE for each in self.outcomes if "ends early" in each.oddity}
+        late = {each.name: LATE for each in self.outcomes if each.ends_early}
         return late | failed | dict.fromkeys(tree.leaves.index[has_ended], ENDED)
 
     @cached_property
