@@ -6,14 +6,21 @@ from typing import Any
 
 import pandas as pd
 
+from forecastle.components.tabs.uncertainty import USUAL_DRAWS
+from forecastle.files import read_series
 from forecastle.model import Spec, fit
+from forecastle.model.auto.suggestion import suggestion
+from forecastle.model.data.history import History
+from forecastle.model.forecast.fitting import fit_history
+from forecastle.model.inference.mcmc import sample_posterior
+from forecastle.workspace.projects.examples import EXAMPLES
 
 from .calibration import coverage
 from .reference import load_series, prophet_for
 from .timing import markdown
 
 DIVVY = Spec(seasonality_mode="multiplicative", yearly_seasonality=4)
-RUNS = 200
+RUNS, SEEDS = 200, 5
 
 
 def sampled_prophet(frame: pd.DataFrame, spec: Spec, chains: int = 4) -> Any:
@@ -44,6 +51,21 @@ def speed(name: str, frame: pd.DataFrame, spec: Spec) -> list[str]:
     ]
 
 
+def on_sample(key: str) -> list[str]:
+    """With the spec that it opens with, and the page's draws."""
+    sample = EXAMPLES[key]
+    history, spec = History.from_frame(read_series(sample.csv()).frame), Spec(**sample.spec)
+    spec = suggestion(history, spec).spec if sample.uses_auto else spec
+    specs = (spec.model_copy(update={"mcmc_samples": USUAL_DRAWS, "seed": n}) for n in range(SEEDS))
+    runs = [sample_posterior(fit_history(history, each)).diagnostics for each in specs]
+    return [
+        sample.title,
+        f"{sum(each.converged for each in runs)} of {SEEDS}",
+        f"{min(each.min_ess for each in runs):,.0f}",
+        f"{max(each.max_rhat for each in runs):.3f}",
+    ]
+
+
 def run() -> str:
     warnings.simplefilter("ignore")
     rows = [
@@ -66,4 +88,5 @@ def run() -> str:
         [f"80% intervals, {RUNS} series", *held],
         [["Held the true value", *(f"{s:.1%}" for s in held.values())]],
     )
-    return f"{markdown(head, rows)}\n\n{shares}"
+    converged = markdown(["Sample", "Converged", "Least ESS", "Worst R-hat"], map(on_sample, EXAMPLES))
+    return "\n\n".join([markdown(head, rows), converged, shares])

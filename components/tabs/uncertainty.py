@@ -27,7 +27,7 @@ from ..framework.widgets import (
 from ..text.formatting import percent
 
 DRAWS = ("spec", "mcmc_samples")
-USUAL_DRAWS = 800
+USUAL_DRAWS = 1600  # with half as many, one run in six fails on R-hat by chance
 
 
 def controls(form: Form) -> Children:
