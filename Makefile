@@ -61,6 +61,7 @@ $(BIN)/python:
 .venv/.run: pyproject.toml $(LOCK) | $(BIN)/python
 	@echo "Installing Forecastle and its libraries into .venv. This is needed only once."
 	$(INSTALL) --constraint $(LOCK) --editable .
+	@echo "Installed. The first start may take a little longer."
 	touch $@
 
 .venv/.dev: pyproject.toml $(LOCK) | $(BIN)/python

@@ -88,5 +88,7 @@ def run() -> str:
         [f"80% intervals, {RUNS} series", *held],
         [["Held the true value", *(f"{s:.1%}" for s in held.values())]],
     )
-    converged = markdown(["Sample", "Converged", "Least ESS", "Worst R-hat"], map(on_sample, EXAMPLES))
+    converged = markdown(
+        ["Sample", "Converged", "Least ESS", "Worst R-hat"], map(on_sample, EXAMPLES)
+    )
     return "\n\n".join([markdown(head, rows), converged, shares])

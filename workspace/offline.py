@@ -98,8 +98,7 @@ class Offline:
     def settled(self, setup: Setup) -> Setup:
         if not setup.awaits_auto:
             return setup
-        dataset = self.readings.dataset(setup)
-        return setup.with_autos(_suggestion(dataset, setup.knowledge))
+        return setup.with_autos(_suggestion(self.readings.evidence(setup), setup.knowledge))
 
     def outlook(self, setup: Setup) -> Outlook:
         forecast = self._forecast(setup)
@@ -131,6 +130,8 @@ class Offline:
 
     def findings(self, scored: Scored | None = None) -> list[Finding]:
         made = self.outlook(self.setup).forecast
+        if (history := self.readings.evidence(self.setup).history) is not made.history:
+            made = make_forecast(history, made.spec, made.horizon)
         autos = made.spec if self.setup.has_autos_spec else second_opinion(made.history, made.spec)
         return made.findings(scored, autos)
 

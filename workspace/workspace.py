@@ -191,7 +191,7 @@ class Workspace:
     def review(
         self, page: str, setup: Setup, scored: Scored | None, action: str | None
     ) -> Progress:
-        dataset, spec = self.dataset(setup), parse_spec(setup.spec)
+        dataset, spec = self.readings.evidence(setup), parse_spec(setup.spec)
         pool = self._pool_for(fit_seconds(dataset.history, spec))
         job = findings_job(dataset, spec, self.horizon(setup), scored, pool)
         return self.jobs.follow((page, "findings"), job, WAIT_SECONDS, action)
@@ -216,7 +216,7 @@ class Workspace:
         return progress.results
 
     def _choosing(self, setup: Setup) -> Job:
-        return auto_job(self.dataset(setup), setup.knowledge, self.live_pool)
+        return auto_job(self.readings.evidence(setup), setup.knowledge, self.live_pool)
 
     def _job(self, work: Workload) -> Job:
         pool = self.long_pool

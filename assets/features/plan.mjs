@@ -92,7 +92,9 @@ window.dashAgGridFunctions = {
 };
 
 const hasFocus = () =>
-  Boolean(document.activeElement?.matches("#plan-grid .ag-cell, #plan-grid [type=checkbox]"));
+  Boolean(
+    grid && document.activeElement?.matches("#plan-grid .ag-cell, #plan-grid [type=checkbox]"),
+  );
 
 addEventListener(
   "pointerdown",

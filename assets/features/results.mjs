@@ -175,7 +175,8 @@ onChange((previous, isEdit) => {
     refresh();
   }
   if (isEdit && JSON.stringify(previous?.spec) !== JSON.stringify(state.setup?.spec)) showFit();
-  clearToast();
+  const isAutosAnswer = isEdit && previous?.auto && !previous.auto.reading;
+  if (!isAutosAnswer) clearToast();
   setMarks([]);
   for (const [id, steps] of Object.entries({ undo: state.past, redo: state.future }))
     if (find(`#${id}`).hasAttribute("disabled") !== !steps.length)

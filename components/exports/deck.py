@@ -261,8 +261,11 @@ def _assumptions(study: Study) -> Iterator[Slide]:
         )
     if forecast.spec.country:
         facts.append(("Holidays", f"The public holidays of {forecast.spec.country} recur."))
+    assumed = {fill.name for fill in forecast.spec.fills if fill.future}  # they have their notes
     facts += [
-        (each.name, "Its future values are taken as given.") for each in forecast.spec.regressors
+        (each.name, "Its future values are taken as given.")
+        for each in forecast.spec.regressors
+        if each.name not in assumed
     ]
     facts += [
         ("Note", text)

@@ -105,8 +105,9 @@ def _peak(outlook: Outlook) -> list[str]:
         return []
     high, low = max(whole, key=whole.__getitem__), min(whole, key=whole.__getitem__)
     most = outlook.unit.write(whole[high]) + per_row(outlook) * is_per_row
+    the = "Week for week, the" if is_per_row else "The"
     text = (
-        f"The highest {outlook.period} should be {high}, at {most}, and the lowest "
+        f"{the} highest {outlook.period} should be {high}, at {most}, and the lowest "
         f"{low}, at {outlook.unit.write(whole[low])}."
     )
     return [text.replace("Week of", "that of")]

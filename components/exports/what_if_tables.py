@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import astuple
 
+import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError
@@ -26,8 +27,15 @@ def _effects(outlook: Outlook) -> pd.DataFrame:
 
 def _levers(outlook: Outlook) -> pd.DataFrame:
     unit = outlook.forecast.calendar.unit
-    rows = [(lever_text(lever, unit), *astuple(d)[-4:]) for lever, d in questions.ranking(outlook)]
-    return pd.DataFrame(rows, columns=["Lever", "What it adds beside all the others", *ODDS])
+    add = np.sum if outlook.measure == "total" else np.mean
+    effects = zip(outlook.levers, outlook.adjustment.effects, strict=True)
+    in_turn = {id(lever): float(add(effect)) for lever, effect in effects}
+    rows = [
+        (lever_text(lever, unit), in_turn[id(lever)], *astuple(d)[-4:])
+        for lever, d in questions.ranking(outlook)
+    ]
+    head = ["Lever", "What it adds to those before it", "What it adds beside all the others"]
+    return pd.DataFrame(rows, columns=[*head, *ODDS])
 
 
 def _money(outlook: Outlook) -> pd.DataFrame:

@@ -31,7 +31,7 @@ from ..framework.widgets import (
 )
 from ..text.formatting import cell_format, percent
 from ..text.plan_words import budget_sentences
-from ..text.words import caveats, chance_text
+from ..text.words import caveats, chance_text, has_uneven_periods
 
 EDITABLE = ("adjustment", "final", "locked", "budget", "note")
 NO_BUDGET, LAST_YEAR, FILE, COLUMN = "none", "growth", "file", "column:"
@@ -65,6 +65,11 @@ def controls(form: Form) -> Children:
         "Type a figure or a change such as +5% into a tinted cell, or paste from a spreadsheet. "
         "Delete takes it back. Click a period to ask why."
     )
+    if has_uneven_periods(outlook) and not outlook.periods.retail:
+        advice += (
+            " A week counts in the month of its date, so a month has four or five."
+            " Last year is the same weeks, 52 earlier."
+        )
     parts = [
         html.Div(_settings(form), id="plan-settings", className="row wrap"),
         html.Div(words, id="plan-words", className="stack tight"),
@@ -163,9 +168,10 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
     shortest = [line.final for line in lines if line.period == lines[0].period]
     write = cell_format(np.array(shortest), outlook.unit)
 
-    def end(value: float) -> str:
+    def between(*ends: float) -> str:
         """In brief where it is long, since a range has no use for the last digits."""
-        return write(value) if len(write(value)) < 9 else number(value, digits=4)
+        is_short = all(len(write(end)) < 9 for end in ends)
+        return " – ".join(write(end) if is_short else number(end, digits=4) for end in ends)
 
     def cells(line: Line) -> dict[str, Any]:
         total, lever = line.total, None if line.typed is None else outlook.levers[line.typed]
@@ -179,7 +185,7 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
             "adjustment": write(line.adjustment, True) if is_moved else "",
             "final": write(line.final),
             "locked": bool(lever and lever.locked),
-            "range": f"{end(total.lower)} – {end(total.upper)}" if total and has_range else "",
+            "range": between(total.lower, total.upper) if total and has_range else "",
             **{name.replace(".", "_"): write(value) for name, value in line.quantiles.items()},
             "last_year": write(total.last_year) if total else "",
             "budget": write(line.budget),

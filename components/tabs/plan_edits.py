@@ -55,11 +55,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     old, new = before.setup.as_json(), after.setup.as_json()
     edits = [put((name,), new[name]) for name in new if new[name] != old.get(name)]
     if (new["budget"], new["budgeted"]) != (old["budget"], old["budgeted"]):
-        further = _far_enough(workspace, after) + _without_regressor(after)
-        edits, notices = (
-            edits + [edit for edit, _ in further],
-            notices + [why for _, why in further],
-        )
+        for more, why in (*_far_enough(workspace, after), *_without_regressor(after)):
+            edits, notices = [*edits, *more], [*notices, why]
     return {"edits": edits, "notice": " ".join(notices)}
 
 
@@ -172,7 +169,7 @@ def _differs(text: str, shown: Any, outlook: Outlook) -> bool:
     return text.strip() not in ("", shown)
 
 
-def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[Edit, str]]:
+def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[list[Edit], str]]:
     """A year's budget needs the year's forecast."""
     setup, timeline = outlook.setup, outlook.bare_timeline
     if outlook.budget is None or (last := outlook.budget.last) is None:
@@ -183,14 +180,17 @@ def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[Edit, str]
     with suppress(InputError):  # as when a regressor's future ends sooner
         if outlook.forecast.horizon < horizon_of(longer, outlook.dataset) <= 1000:
             workspace.outlook(longer)
-            why = f"The forecast now runs to the {longer.horizon}, as the budget does."
-            return [(put(("horizon",), longer.horizon), why)]
+            why = f"The forecast now runs to the {longer.horizon}, to cover the budget."
+            return [([put(("horizon",), longer.horizon)], why)]
     return []
 
 
-def _without_regressor(outlook: Outlook) -> list[tuple[Edit, str]]:
+def _without_regressor(outlook: Outlook) -> list[tuple[list[Edit], str]]:
     name = outlook.setup.budget.column
     if all(each.name != name for each in outlook.forecast.spec.regressors):
         return []
-    why = "The model no longer leans on that column, or it could not be held against it."
-    return [(put(("spec", "regressors", {"name": str(name)}), None), why)]
+    why = f"The forecast no longer follows “{name}”, so that the two can be compared."
+    if outlook.setup.has_autos_spec:  # that column may have stood in for the seasons
+        return [([put(("auto", "reading"), None)], f"{why} Auto chooses again without it.")]
+    removal = put(("spec", "regressors", {"name": str(name)}), None)
+    return [([removal], f"{why} If it has lost its seasons, press Auto.")]

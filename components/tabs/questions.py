@@ -30,7 +30,7 @@ from ..framework.widgets import (
 from ..text import answers
 from ..text.formatting import percent
 from ..text.key_figures import relative
-from ..text.words import horizon_words, lever_dates, lever_title
+from ..text.words import horizon_words, lever_dates, lever_size, lever_title
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,12 @@ def _way(way: questions.Way, outlook: Outlook) -> Children:
             ("levers",), lever.model_dump(mode="json", exclude_defaults=True) | {"size": size}
         )
     warning = html.Span(way.warning, className="message warning") if way.warning else None
-    needed = html.Strong(answers.sized(way, outlook.forecast.calendar.unit))
+    unit, levers = outlook.forecast.calendar.unit, outlook.levers
+    needed: Children = [html.Strong(answers.sized(way, unit))]
+    if way.index < len(levers):
+        needed.append(hint(f"in place of {lever_size(levers[way.index], unit)}"))
+    elif levers:
+        needed.append(hint("on top of your levers"))
     return [name, needed, warning, button("Set it", edit, title=f"Set {lever_title(lever)}")]
 
 

@@ -68,10 +68,11 @@ class SeriesTable:
         self._path = self._tree.path(look.first_id)
 
     def card(self, is_done: bool) -> Component:
+        is_weekly = self._family.whole.history.calendar.is_weekly
         titles = {
             "name": "Series",
             "": "",
-            "volume": "Last 12 months",
+            "volume": "Last 52 weeks" if is_weekly else "Last 12 months",
             "forecast": f"Forecast {self._measure}",
         }
         titles |= {"change": "On last year"} if self._adds_up else {}

@@ -90,7 +90,11 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         for each in lost
     ]
     table = grid("versions", HEAD, rows) if rows else None
-    caption = f"Errors are by {outlook.period}, once one is complete" if any(records) else advice
+    unit = outlook.forecast.calendar.unit
+    by = f"Errors are by {outlook.period}" + f", or by {unit} until one is complete" * (
+        unit != outlook.period
+    )
+    caption = f"{by}, as a share of the actuals" if any(records) else advice
     content = [card("Versions", table, *faults, row(freezing), caption=caption)]
     if compared := study.comparison(look.older, look.newer, look.over):
         found = records[versions.index(compared.old)] if compared.old in versions else None

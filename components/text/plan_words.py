@@ -162,7 +162,8 @@ def record_sentences(found: Record, outlook: Outlook) -> list[str]:
     if not np.isnan(error := found.error()):
         naive = found.error("naive")
         beside = "" if np.isnan(naive) else f", and repeating the past by {percent(naive)}"
-        sentences.append(f"It was off by {percent(error)} in a typical {unit}{beside}.")
+        measured = f"in a typical {unit}" if len(table) > 1 else "of the actuals"
+        sentences.append(f"It was off by {percent(error)} {measured}{beside}.")
         if found.has_levers:
             sentences.append(
                 f"The adjustments {overrides_verdict(found).lower()}: without them it would have "

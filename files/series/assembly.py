@@ -263,8 +263,8 @@ class Series:
         odd = counts[(counts != usual) & (counts > 0)]
         if 0 < len(odd) < len(counts) / 2:
             self._report.change(
-                f"Most dates have {counted(int(usual), 'value')} to add up, but not "
-                f"{counted(len(odd), 'date')}, first {written(odd.index[0][0])}."
+                f"Most dates have {counted(int(usual), 'value')} to add up. The count "
+                f"differs on {counted(len(odd), 'date')}, first {written(odd.index[0][0])}."
             )
 
     def _natural_combination(self) -> Combine:

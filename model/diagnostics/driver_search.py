@@ -32,11 +32,13 @@ LEAST_ROWS, LEAST_PRESENT = 12, 0.8
 LAGS = (0, 1, 2, 3, 4)
 FADES = np.array([0.2, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4, 6, 8, 12])
 # What the business hoped for. A forecast that followed it could not be held against it.
-HOPES = re.compile(
-    r"((sales|revenue|units?|volume)[ _])?(budget|plan|target|goal|forecast|soll)"
-    r"([ _](sales|revenue|units|volume|\d+))?",
-    re.IGNORECASE,
-)
+HOPES = {"budget", "budgeted", "plan", "planned", "target", "goal", "forecast", "soll"}
+# These leave it a hope. Any other word may make it a cause, as in Marketing budget.
+BESIDE_HOPES = {
+    *("sales", "revenue", "turnover", "umsatz", "unit", "units", "volume", "qty", "quantity"),
+    *("net", "gross", "total", "amount", "value", "daily", "weekly", "monthly", "fy", "in", "k"),
+    *("eur", "usd", "gbp"),
+}
 OUTCOMES = re.compile(
     "revenue|sales|turnover|profit|margin|income|orders|transactions|customers|quantity|units"
     "|umsatz|ventas|ventes|vendas|omzet",
@@ -68,7 +70,7 @@ def unused_columns(history: History, spec: Spec) -> list[str]:
         count = len(set(present))
         if (
             name in used
-            or HOPES.fullmatch(name.strip())
+            or _is_a_hope(name)
             or count < 2
             or len(present) < LEAST_PRESENT * len(column)
         ):
@@ -80,6 +82,12 @@ def unused_columns(history: History, spec: Spec) -> list[str]:
         return is_usable and not is_clock and not _is_disguise(name, history.actuals, numbers)
 
     return [name for name, column in values.items() if could_cause(name, column)][:MOST_COLUMNS]
+
+
+def _is_a_hope(name: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    words = set(re.findall(r"[^\W\d_]+", spaced.lower()))
+    return bool(words & HOPES) and words <= HOPES | BESIDE_HOPES
 
 
 def is_planned(columns: Columns, name: str) -> bool:

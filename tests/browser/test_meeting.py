@@ -148,5 +148,5 @@ def test_newer_data_keeps_the_settings_and_judges_the_old_forecast(app):
     app.page.wait_for_selector("#hindsight")
     actual = pd.read_csv(io.BytesIO(newer))["y"]  # it begins on 31 January
     error = abs(actual[5:29].sum() - earlier[:24].sum()) / actual[1:29].sum()
-    assert f"off by {error:.1%} in a typical month" in app.text("#hindsight")
+    assert f"off by {error:.1%} of the actuals" in app.text("#hindsight")
     assert (app.export()["y"].count(), np.ptp(app.traces()["Trend"])) == (430, 0)

@@ -1,7 +1,7 @@
 """A series as read from a file, and how long fitting it may take."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -49,6 +49,10 @@ class Dataset:
         history = self.history
         later = history.table[history.ds > history.last_actual].drop(columns="y").dropna(thresh=2)
         return len(later) or MAX_HORIZON
+
+    def without(self, column: str) -> "Dataset":
+        frame = self.reading.frame.drop(columns=column)
+        return replace(self, reading=replace(self.reading, frame=frame))
 
     def periods(self, horizon: float | str | None) -> int:
         if horizon is None:

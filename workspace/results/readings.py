@@ -13,8 +13,11 @@ from ...files import Reading, ReadOptions
 from ...files.merging.data_files import DataFile, read_files
 from ...files.series.splitting import SERIES
 from ...model.arrays import date_text
+from ...model.auto.knowledge import knowledge_in
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
+from ...model.inference.solving import columns_named
+from ...model.spec.parsing import parse_spec
 from ...model.wording import counted, number, quoted
 from ..projects.setup import Setup, Source
 from .business import horizon_of
@@ -32,6 +35,7 @@ class Readings:
         self._whole = _recent(self._dataset)
         self._panel = _recent(lambda *key: Panel(self._read(*key)))
         self._member = _recent(Panel.dataset)
+        self._without = _recent(Dataset.without)
         self._group = _recent(Family.dataset)
         self._family = cached(LRUCache(2), condition=threading.Condition())(Family)
 
@@ -44,6 +48,14 @@ class Readings:
         if setup.series not in panel.rows and self.family(setup).is_group(setup.series):
             return self._group(self.family(setup), setup.series)
         return self._member(panel, setup.series)
+
+    def evidence(self, setup: Setup) -> Dataset:
+        """What Auto and the findings may draw on. A forecast must not follow its own budget."""
+        dataset, column = self.dataset(setup), setup.budget.column
+        if column not in dataset.reading.frame.columns[2:]:
+            return dataset
+        spec = parse_spec(knowledge_in(setup.knowledge) if setup.awaits_auto else setup.spec)
+        return dataset if column in columns_named(spec) else self._without(dataset, column)
 
     def family(self, setup: Setup) -> Family:
         if (panel := self.panel(setup)) is None:

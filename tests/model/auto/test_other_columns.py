@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import result_of, shared
+from support import desk_for, result_of, shared
 
 from benchmarks.drivers import AHEAD, driven, uses_an_idle_column
 from benchmarks.truth import auto_with, dated
@@ -82,3 +82,32 @@ def test_a_columns_future_is_assumed_as_its_past_suggests(make, future):
     assert (fill.future, fill.gaps) == (future, "interpolate")
     spec = Spec(regressors=[{"name": "x"}], fills=[fill])
     assert fit(frame, spec).forecast(5)["yhat"].notna().all()
+
+
+def shop_with_its_budget(name):
+    """The budget is a third of the sales, as it is once three stores' rows are combined."""
+    ds = pd.date_range("2021-01-03", periods=182, freq="W")
+    random = np.random.default_rng(0)
+    usual = 3000 + 600 * np.sin(np.arange(182) / 52.18 * 2 * np.pi) + random.normal(0, 150, 182)
+    y = np.where(np.arange(182) < 156, usual + random.normal(0, 150, 182), np.nan)
+    return pd.DataFrame({"ds": ds, "y": y, name: usual / 3})
+
+
+@pytest.mark.parametrize(
+    ("name", "is_used"),
+    [("Budget (£)", False), ("FY27 NetSalesTarget", False), ("Marketing budget", True)],
+)
+def test_auto_follows_a_planned_cause_but_not_a_hope(name, is_used):
+    assert bool(suggest(shop_with_its_budget(name)).regressors) == is_used
+
+
+def test_auto_and_the_findings_leave_the_column_that_is_the_budget():
+    desk = desk_for(shop_with_its_budget("Begroting"), auto={}, horizon=26)
+    desk.choose()
+    assert [each["name"] for each in desk.setup.spec["regressors"]] == ["Begroting"]
+    desk.setup.budget.column, desk.setup.auto.reading = "Begroting", None
+    desk.choose()
+    assert "regressors" not in desk.setup.spec and desk.setup.spec["yearly_seasonality"]
+    assert not any("Begroting" in each.message for each in desk.findings())
+    desk.setup.budget.column = None
+    assert any("Begroting" in each.message for each in desk.findings())

@@ -14,6 +14,7 @@ from forecastle.workspace.projects.shelf import applied_to_all, is_in, showing, 
 from forecastle.workspace.results.plan import plan_of
 from forecastle.workspace.results.study import Study
 from forecastle.workspace.results.tree.changes import change_of
+from forecastle.workspace.results.tree.figures import figures_of
 from forecastle.workspace.results.tree.locks import with_lock_toggled
 
 NORTH, SOUTH, STORES = "region: North", "region: South", ["a", "b", "c", "d"]
@@ -226,3 +227,11 @@ def test_a_typed_budget_is_shared_by_its_own_dates():
     assert plan_of(own.with_changes(totals=desk.setup.totals))[1].budget == pytest.approx(
         550, abs=0.1
     )
+
+
+def test_the_last_year_of_weekly_series_has_52_weeks():
+    ds = pd.date_range("2024-01-07", "2026-09-27", freq="W")
+    frame = pd.concat(pd.DataFrame({"ds": ds, "y": 10.0 * n, "store": f"s{n}"}) for n in (1, 2))
+    desk = desk_for(frame)
+    volumes = figures_of(desk.readings.family(desk.setup), [], None)["volume"]
+    assert volumes.tolist() == [52 * 30, 52 * 10, 52 * 20]

@@ -68,5 +68,6 @@ def totals_of(family: Family, tree: Tree, ds: Dates) -> Floats:
 
 
 def latest_year(family: Family) -> Dates:
-    past = family.members.past
-    return past[past > Length(12, "month").shift(past[-1], family.whole.history.calendar, -1)]
+    past, calendar = family.members.past, family.whole.history.calendar
+    year = Length(52, "week") if calendar.is_weekly else Length(12, "month")
+    return past[past > year.shift(past[-1], calendar, -1)]
