@@ -19,6 +19,8 @@ let showsPosterior = false;
 let awaitsTree = false;
 let cancelRest = () => {};
 let paints = 0;
+/** @type {Figure | undefined} */
+let early;
 let retry = 0;
 let steering = 0;
 
@@ -30,11 +32,24 @@ let steering = 0;
  * @param {(answer: Answer) => boolean} onFailure
  */
 function following(name, handle, onFailure = () => false) {
-  return channel(name, handle, (answer) => {
-    clearTimeout(retry);
-    if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
-    return onFailure(answer);
-  });
+  return channel(
+    name,
+    handle,
+    (answer) => {
+      clearTimeout(retry);
+      if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
+      return onFailure(answer);
+    },
+    paintEarly,
+  );
+}
+
+/**
+ * In mid-drag it waits for the whole answer, since a paint would hold up the next request.
+ * @type {(first: Answer, request: ChannelRequest) => void}
+ */
+function paintEarly({ figure }, { setup }) {
+  if (figure && setup === state.setup && root.dataset.screen === "ready") paint((early = figure));
 }
 
 const askForControls = following("controls", ({ regions, pages }, { setup }) => {
@@ -89,7 +104,7 @@ function showResults(answer, { setup, project }) {
     setProps("sections", { value: ["horizon", "what_if", "trend"] });
   const isFirst = root.dataset.screen !== screen;
   root.dataset.screen = screen;
-  if (figure) paint(figure);
+  if (figure && figure !== early) paint(figure);
   afterPaint(() => draw(regions));
   cancelRest();
   cancelRest = later(isFirst ? 0 : AT_REST_MS, atRest);

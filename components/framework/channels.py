@@ -4,7 +4,9 @@
 would send every step of a drag and paint none, and their bookkeeping takes longer than the fit.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextvars import copy_context
+from functools import partial
 from typing import Any, Literal, TypedDict
 
 import flask
@@ -101,6 +103,7 @@ class Request(BaseModel):
 
 class Answer(TypedDict, total=False):
     figure: dict[str, Any]  # the forecast chart, which is painted before all else
+    later: Callable[[], "Answer"]  # the rest, which is made while the browser paints the figure
     regions: dict[str, Any]  # the children of elements, by id
     screen: Screen
     pages: dict[str, bool]  # whether each of those that are not always there applies
@@ -140,24 +143,38 @@ def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
         def handle(data: dict[str, Any]) -> Answer:
             request = parse(Request, data)
             with written_for(request.look.locale):
-                return handler(request)
+                answer = handler(request)
+                if "later" in answer:
+                    answer["later"] = partial(copy_context().run, answer["later"])
+                return answer
 
         return answered(handle)
 
 
 def answered(handle: Callable[[dict[str, Any]], Answer]) -> flask.Response:
+    # Only JSON is accepted, which another site's page cannot send without asking first.
+    answer = _guarded(lambda: handle(flask.request.get_json()))
+    body = _in_two_lines(answer) if "later" in answer else to_json(answer)
+    return flask.Response(body, mimetype="application/json")
+
+
+def _in_two_lines(first: Answer) -> Iterator[bytes]:
+    """One JSON object, whose first line the browser can use before the second is made."""
+    later = first.pop("later")
+    yield to_json(first)[:-1] + b",\n"
+    yield to_json(_guarded(later))[1:]
+
+
+def _guarded(work: Callable[[], Answer]) -> Answer:
     """The one error boundary: a plain reason for the user, and a fault of ours in the log."""
-    answer: Answer
     try:
-        # Only JSON is accepted, which another site's page cannot send without asking first.
-        answer = handle(flask.request.get_json())
+        return work()
     except InputError as error:
-        answer = {"failure": str(error)}
+        return {"failure": str(error)}
     except RequestEntityTooLarge:
-        answer = {"failure": "That is more than the server takes at once: undo the last change."}
+        return {"failure": "That is more than the server takes at once: undo the last change."}
     except HTTPException:
         raise
     except Exception as error:
         log_fault("A request failed", error)
-        answer = {"failure": UNEXPECTED}
-    return flask.Response(to_json(answer), mimetype="application/json")
+        return {"failure": UNEXPECTED}

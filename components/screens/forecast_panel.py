@@ -66,15 +66,18 @@ def layout() -> Component:
     )
 
 
-def drawn(shown: Shown) -> tuple[Figure, dict[str, Any]]:
-    """The chart, and the regions around it."""
-    view = ChartView(shown)
+def figure_of(shown: Shown, view: ChartView) -> Figure:
     figure = view.figure()
     figure["layout"]["meta"] = {
         "handles": [] if view.is_rolled_up else handles(shown),
         "future": grips(shown, view),
     }
-    return figure, {
+    return figure
+
+
+def around(shown: Shown, view: ChartView) -> dict[str, Any]:
+    """The regions around the chart."""
+    return {
         "forecast-title": view.title,
         "legend": _legend(shown, view),
         "warning": _warning(shown),

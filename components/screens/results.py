@@ -9,6 +9,7 @@ from ..framework.edits import Edit, put
 from ..framework.form import Form
 from ..framework.view import view_of
 from . import forecast_panel, header
+from .chart_view import ChartView
 from .headlines import headlines
 from .series_picker import panel_of, picker
 
@@ -17,26 +18,26 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     view = view_of(workspace, request, starts_jobs=True)
     if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
         return {"amendments": _autos_edits(view.setup, view.pending)}
-    regions, problem = header.regions(view), forecast_panel.problem(view, workspace.readings)
+    problem = forecast_panel.problem(view, workspace.readings)
     if view.shown is None:
         screen: Screen = "fitting" if view.pending else "blocked"
+        regions = header.regions(view) | {"blocker": problem}
+        return {"screen": screen, "regions": regions, "again": view.is_fitting}
+    shown, chart = view.shown, ChartView(view.shown)
+
+    def rest() -> Answer:
+        numbers = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
+        regions = header.regions(view) | forecast_panel.around(shown, chart) | tabs.results(shown)
         return {
-            "screen": screen,
-            "regions": regions | {"blocker": problem},
+            "screen": "ready" if view.is_current else "stale",
             "again": view.is_fitting,
+            "sampled": shown.forecast.diagnostics is not None,
+            "adding": shown.outlook.awaits_tree,
+            "regions": regions
+            | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
         }
-    shown = view.shown
-    figure, around = forecast_panel.drawn(shown)
-    regions |= around | tabs.results(shown)
-    numbers = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
-    return {
-        "screen": "ready" if view.is_current else "stale",
-        "again": view.is_fitting,
-        "sampled": shown.forecast.diagnostics is not None,
-        "adding": shown.outlook.awaits_tree,
-        "figure": figure,
-        "regions": regions | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
-    }
+
+    return {"figure": forecast_panel.figure_of(shown, chart), "later": rest}
 
 
 def at_rest(workspace: Workspace, request: Request) -> Answer:

@@ -38,7 +38,11 @@ def _days(
 def count_in(rows: Rows, days: Ints, label: Label) -> Floats:
     """How many of these sorted days each row's period has."""
     periods, own = (rows.calendar.period_of(each, label) for each in (days, rows.day_numbers))
-    return np.asarray(periods.searchsorted(own, "right") - periods.searchsorted(own), np.float64)
+    begin, end = (
+        np.bincount(own.searchsorted(periods, side), minlength=len(own) + 1)
+        for side in ("left", "right")
+    )
+    return np.asarray((begin - end).cumsum()[:-1], np.float64)
 
 
 def closures(spec: Spec) -> Iterator[CalendarEffect]:

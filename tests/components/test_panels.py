@@ -1,6 +1,7 @@
 """Every panel can be drawn for any model, and thinning keeps what the eye would see."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -138,3 +139,16 @@ def test_a_month_of_five_weeks_is_not_the_highest_for_that():
         "4 weeks",
         "5 weeks",
     ]
+
+
+def test_the_figure_comes_first_and_a_fault_in_the_rest_is_still_a_sentence(tmp_path, monkeypatch):
+    app = create_app(tmp_path, ("series.csv", daily().to_csv(index=False).encode()))
+    project = next(iter(app.server.extensions["forecastle"].projects.all().values()))
+    look = {"locale": {"decimal": ",", "group": "."}}
+    request = {"page": "one", "setup": project.setup.as_json() | {"auto": None}, "look": look}
+    client = app.server.test_client()
+    first, rest = client.post("/ask/results", json=request).text.split(",\n")
+    assert list(json.loads(first + "}")) == ["figure"]
+    assert re.search(r"\d,\d%", str(json.loads("{" + rest)["regions"]["forecast-headlines"]))
+    monkeypatch.setattr("forecastle.components.tabs.results", lambda shown: 1 / 0)
+    assert "on our side" in client.post("/ask/results", json=request).json["failure"]
