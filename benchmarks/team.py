@@ -22,6 +22,8 @@ from .timing import markdown, ms
 
 USERS, SECONDS = 10, 60
 PAINT_SECONDS = 0.08  # what a browser takes before it sends a drag's next step
+# None is a whole number of weeks or months, so the headline gives each in days.
+HORIZONS = [days for days in range(300, 400) if days % 7 and 3 < days % 30.44 < 27]
 GRID = {"changepoint_prior_scale": np.geomspace(0.001, 0.5, 120).round(5).tolist()}
 
 
@@ -51,7 +53,7 @@ class User:
     def drag(self, until: float) -> None:
         random = np.random.default_rng(self.level)
         while time.monotonic() < until:
-            horizon = int(random.integers(300, 400))
+            horizon = int(random.choice(HORIZONS))
             spec = {"changepoint_prior_scale": 10 ** random.uniform(-3, 0)}
             started = time.perf_counter()
             answer = self.ask("results", setup=self.setup | {"spec": spec, "horizon": horizon})

@@ -180,7 +180,7 @@ def make_forecast(
     draws: Draws | None = None,
     with_past: bool = True,
 ) -> Forecast:
-    """Without the past, it is good only for its values."""
+    """Without the past, its rows begin at the last actual."""
     started = time.perf_counter()
     with one_thread():
         found = replace(fit_history(history, spec), draws=draws)

@@ -49,7 +49,9 @@ function following(name, handle, onFailure = () => false) {
  * @type {(first: Answer, request: ChannelRequest) => void}
  */
 function paintEarly({ figure }, { setup }) {
-  if (figure && setup === state.setup && root.dataset.screen === "ready") paint((early = figure));
+  if (!figure || setup !== state.setup || root.dataset.screen !== "ready") return;
+  early = figure;
+  paint(figure);
 }
 
 const askForControls = following("controls", ({ regions, pages }, { setup }) => {

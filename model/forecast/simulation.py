@@ -157,7 +157,7 @@ def _errors(
     if estimate.spec.counts:  # their noise comes last, from the mean
         return 0.0, np.zeros((len(sigma), len(rows.ds)))
     # Prophet's model has the size of its noise, and takes how it runs on from a joint fit.
-    latent = estimate.as_joint.latent
+    latent = estimate.latest_as_joint.latent
     assert latent is not None
     as_normal = estimate.sigma / sigma.mean()  # as wide as Student's t, if that is the noise
     return 0.0, as_normal * sigma[:, None] * latent.unit_paths(

@@ -17,6 +17,7 @@ from ..terms.term import Term
 from .carried import CarriedErrors
 from .design import Design
 from .draws import Draws
+from .joint import MOST_ROWS as FILTERED_ROWS
 from .joint import Problem
 from .joint_posterior import JointPosterior
 from .latent import Latent
@@ -96,7 +97,15 @@ class Estimate:
     def as_joint(self) -> "Estimate":
         spec = self.spec.model_copy(update={"carry_errors": True})
         joint, mode = Problem(spec, self.design, self.rows, self.posterior()).solve()
-        return Estimate(spec, self.columns, self.y, self.design, mode, joint)
+        return Estimate(spec, self.columns, self.y, self.design, mode, joint).lean()
+
+    @cached_property
+    def latest_as_joint(self) -> "Estimate":
+        """Enough to show how the errors run on, at a fraction of a long history's memory."""
+        if len(self.rows.ds) <= 2 * FILTERED_ROWS:
+            return self.as_joint
+        y = np.where(self.history.ds >= self.rows.ds[-FILTERED_ROWS], self.y, np.nan)
+        return replace(self, y=y).as_joint
 
     @cached_property
     def covariance(self) -> Floats | None:

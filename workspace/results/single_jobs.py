@@ -43,7 +43,8 @@ def sampling_job(dataset: Dataset, spec: Spec, cache_folder: Path, pool: Executo
 
 
 def _review(history: History, spec: Spec, horizon: int, scored: Scored | None) -> list[Finding]:
-    return make_forecast(history, spec, horizon).findings(scored, second_opinion(history, spec))
+    autos = second_opinion(history, spec)  # first, so that two fits are never in memory at once
+    return make_forecast(history, spec, horizon, with_past=False).findings(scored, autos)
 
 
 def _sample(history: History, spec: Spec, relay: ProgressRelay) -> Draws:

@@ -8,10 +8,16 @@ MEGABYTE = 2**20
 
 
 def share_one_heap() -> None:
-    """By default each thread grows a heap of its own, and each fit's arrays are mapped afresh."""
+    """By default each thread grows a heap of its own."""
+    keep_the_heap_small()
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+
+
+def keep_the_heap_small() -> None:
+    """A fit's usual arrays are reused from the heap, and larger ones go back to the system."""
     if platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)
-        libc.mallopt(M_ARENA_MAX, 1)
         libc.mallopt(M_MMAP_THRESHOLD, 4 * MEGABYTE)
         libc.mallopt(M_TRIM_THRESHOLD, 16 * MEGABYTE)
 

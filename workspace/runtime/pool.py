@@ -18,6 +18,7 @@ import loky
 import psutil
 
 from ...model.errors import InputError
+from .memory import keep_the_heap_small
 
 Task = Callable[[], Any]  # must pickle
 MOST_WORKERS = 8
@@ -148,6 +149,7 @@ def _start_worker(parent: int, niceness: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     _give_way(niceness)
+    keep_the_heap_small()
     importlib.import_module("forecastle.model.result")  # ready for the first fit
 
 

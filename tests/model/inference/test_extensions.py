@@ -6,6 +6,7 @@ import pytest
 from random_models import HORIZON, random_model
 from scipy import stats
 from scipy.optimize import minimize
+from scipy.signal import lfilter
 from support import daily
 
 from forecastle.model import InputError, Spec, backtest, fit
@@ -230,3 +231,11 @@ def test_kept_features_never_stand_in_for_other_ones(monkeypatch):
         assert make_forecast(history, specs[number], 30).values["yhat"] == pytest.approx(
             afresh[number]
         )
+
+
+def test_a_long_historys_totals_take_their_autocorrelation_from_its_latest_rows(monkeypatch):
+    frame = daily(3000, noise=0)
+    frame["y"] += lfilter([1], [1, -0.7], np.random.default_rng(0).normal(size=3000))
+    monkeypatch.setattr("forecastle.model.inference.estimate.FILTERED_ROWS", 1000)
+    paths = make_forecast(History.from_frame(frame), Spec(), 30).what_ifs().paths
+    assert np.corrcoef(paths[:, 20], paths[:, 21])[0, 1] == pytest.approx(0.7, abs=0.1)
