@@ -123,11 +123,13 @@ class Forecast:
     def profile(self, season: Season) -> Profile:
         return season.profile(self.rows, partial(self._estimate.measure, season))
 
-    def with_bounds(self, rows: Flags | Ints | slice = slice(None)) -> Prediction:
-        """Its values in these rows, and the bounds of each effect."""
-        dated = Rows(self.ds[rows], self._estimate.columns)
+    def with_bounds(self, rows: Flags | Ints | slice = slice(None), only: str = "") -> Prediction:
+        """Its values in these rows, or `only` one of them, and the bounds of each effect."""
+        values = {only: self.values[only][rows]} if only else self._values_in(rows)
         with one_thread():
-            return with_effect_bounds(self._estimate, dated, self._values_in(rows))
+            return with_effect_bounds(
+                self._estimate, Rows(self.ds[rows], self._estimate.columns), values
+            )
 
     def contributions(self, rows: Flags | slice = slice(None)) -> dict[str, Floats]:
         return contributions(self._estimate, self._values_in(rows))

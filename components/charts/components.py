@@ -158,7 +158,7 @@ def _over_time(
     ds, effect = forecast.ds[rows], forecast.values[name][rows]
     traces = [line(name, iso(ds), effect, palette.accent, 1.1)]
     is_term = not part.start  # the others have no bounds
-    values = forecast.with_bounds(rows) if is_term and forecast.has_intervals else {}
+    values = forecast.with_bounds(rows, name) if is_term and forecast.has_intervals else {}
     if f"{name}_lower" in values:
         bounds = values[f"{name}_lower"], values[f"{name}_upper"]
         traces.insert(0, band("Band", ds, *bounds, palette.credible))

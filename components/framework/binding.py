@@ -38,8 +38,10 @@ def control_id(name: str, part: str = "") -> str:
 
 
 def element_id(path: Path, part: str) -> str | dict[str, str]:
-    if path[-1] in NAMED and path[:-1] in ((), ("spec",)) and part in ("", "box"):
-        return control_id(str(path[-1]), part)
+    if path[-1] in NAMED and path[:-1] in ((), ("spec",)) and part in ("", "box", "slider"):
+        return control_id(str(path[-1]), part.removeprefix("slider"))
+    if part == "slider":  # a plain id, which no callback of Dash's matches
+        return f"slider-{dotted(path)}".replace(".", "-")
     return {"control": f"{dotted(path)} {part}"}
 
 

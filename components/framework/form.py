@@ -76,6 +76,7 @@ class Form:
             thumbLabel=label or field.title,
             **bound(
                 path,
+                "slider",
                 codec="log" if scale.log else None,
                 box=element_id(path, "box"),
                 percent=scale.percent,

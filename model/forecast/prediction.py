@@ -1,7 +1,8 @@
 """Evaluate an estimate on any rows, as arrays under Prophet's column names."""
 
 from collections import defaultdict
-from itertools import pairwise
+from collections.abc import Container
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,7 @@ def with_effect_bounds(estimate: Estimate, rows: Rows, values: Prediction) -> Pr
     if not estimate.spec.uncertainty_samples:
         return values
     link, sums, bounded = estimate.design.link, _sums(estimate), {}
-    reaches = _reaches(estimate, rows) if estimate.covariance is not None else {}
+    reaches = _reaches(estimate, rows, values) if estimate.covariance is not None else {}
     for name, column in values.items():
         bounded[name] = column
         if name in (*sums, "recent_errors", "limit_effect"):
@@ -112,15 +113,17 @@ def with_effect_bounds(estimate: Estimate, rows: Rows, values: Prediction) -> Pr
     return bounded
 
 
-def _reaches(estimate: Estimate, rows: Rows) -> dict[str, Floats]:
+def _reaches(estimate: Estimate, rows: Rows, names: Container[str]) -> dict[str, Floats]:
     """A block of rows at a time, or a long history would be copied twice over."""
-    features, reaches = estimate.design.features(rows), {}
-    blocks = np.array_split(features, features.shape[1] // BLOCK_ROWS + 1, axis=1)
-    for name, terms in _sums(estimate).items():
-        if terms:
-            places = np.r_[tuple(estimate.design.places[term] for term in terms)]
-            reaches[name] = np.concatenate([estimate.reach(terms, each[places]) for each in blocks])
-    return reaches
+    sums = {name: terms for name, terms in _sums(estimate).items() if terms and name in names}
+    features = {term: term.features(rows) for term in set(chain(*sums.values()))}
+    blocks = [slice(n, n + BLOCK_ROWS) for n in range(0, max(len(rows.ds), 1), BLOCK_ROWS)]
+    return {
+        name: np.concatenate(
+            [estimate.reach(terms, np.vstack([features[t][:, b] for t in terms])) for b in blocks]
+        )
+        for name, terms in sums.items()
+    }
 
 
 def _whole_band(estimate: Estimate, noise: Counts, mean: Floats, reach: Floats) -> Floats:
