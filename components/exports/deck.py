@@ -234,8 +234,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     outlook, setup, forecast = study.outlook, study.setup, study.outlook.forecast
     history, unit = forecast.history, forecast.calendar.unit
     rows = []
-    for lever, effect in zip(outlook.levers, outlook.adjustment.effects, strict=True):
-        size = effect.sum() if outlook.measure == "total" else effect.mean()
+    for lever, size in zip(outlook.levers, outlook.lever_effects, strict=True):
         if not size and not within(lever, forecast.ds[forecast.future]).any():
             continue
         what = f"{lever_title(lever)} {lever_size(lever, unit)} {lever_dates(lever)}"
@@ -246,8 +245,8 @@ def _assumptions(study: Study) -> Iterator[Slide]:
                 outlook.unit.write(size, True),
             ]
         )
-    if (size := outlook.from_elsewhere) is not None:
-        rows.append(["Other series", "The changes made to them", outlook.unit.write(size, True)])
+    if (rest := outlook.from_elsewhere) is not None:
+        rows.append(["Other series", "The changes made to them", outlook.unit.write(rest, True)])
     span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
     facts = [
         ("The data", f"{setup.project_name}: {counted(len(history.by_date[0]), unit)}, {span}.")

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import astuple
 
-import numpy as np
 import pandas as pd
 
 from ...model.errors import InputError
@@ -27,9 +26,7 @@ def _effects(outlook: Outlook) -> pd.DataFrame:
 
 def _levers(outlook: Outlook) -> pd.DataFrame:
     unit = outlook.forecast.calendar.unit
-    add = np.sum if outlook.measure == "total" else np.mean
-    effects = zip(outlook.levers, outlook.adjustment.effects, strict=True)
-    in_turn = {id(lever): float(add(effect)) for lever, effect in effects}
+    in_turn = dict(zip(map(id, outlook.levers), outlook.lever_effects, strict=True))
     rows = [
         (lever_text(lever, unit), in_turn[id(lever)], *astuple(d)[-4:])
         for lever, d in questions.ranking(outlook)

@@ -55,8 +55,8 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     old, new = before.setup.as_json(), after.setup.as_json()
     edits = [put((name,), new[name]) for name in new if new[name] != old.get(name)]
     if (new["budget"], new["budgeted"]) != (old["budget"], old["budgeted"]):
-        for more, why in (*_far_enough(workspace, after), *_without_regressor(after)):
-            edits, notices = [*edits, *more], [*notices, why]
+        for edit, why in (*_far_enough(workspace, after), *_without_regressor(after)):
+            edits, notices = [*edits, edit], [*notices, why]
     return {"edits": edits, "notice": " ".join(notices)}
 
 
@@ -169,7 +169,7 @@ def _differs(text: str, shown: Any, outlook: Outlook) -> bool:
     return text.strip() not in ("", shown)
 
 
-def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[list[Edit], str]]:
+def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[Edit, str]]:
     """A year's budget needs the year's forecast."""
     setup, timeline = outlook.setup, outlook.bare_timeline
     if outlook.budget is None or (last := outlook.budget.last) is None:
@@ -181,16 +181,16 @@ def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[list[Edit]
         if outlook.forecast.horizon < horizon_of(longer, outlook.dataset) <= 1000:
             workspace.outlook(longer)
             why = f"The forecast now runs to the {longer.horizon}, to cover the budget."
-            return [([put(("horizon",), longer.horizon)], why)]
+            return [(put(("horizon",), longer.horizon), why)]
     return []
 
 
-def _without_regressor(outlook: Outlook) -> list[tuple[list[Edit], str]]:
+def _without_regressor(outlook: Outlook) -> list[tuple[Edit, str]]:
     name = outlook.setup.budget.column
     if all(each.name != name for each in outlook.forecast.spec.regressors):
         return []
     why = f"The forecast no longer follows “{name}”, so that the two can be compared."
     if outlook.setup.has_autos_spec:  # that column may have stood in for the seasons
-        return [([put(("auto", "reading"), None)], f"{why} Auto chooses again without it.")]
+        return [(put(("auto", "reading"), None), f"{why} Auto chooses again without it.")]
     removal = put(("spec", "regressors", {"name": str(name)}), None)
-    return [([removal], f"{why} If it has lost its seasons, press Auto.")]
+    return [(removal, f"{why} If it has lost its seasons, press Auto.")]

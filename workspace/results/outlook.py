@@ -109,6 +109,12 @@ class Outlook:
         return float(rest.sum() if self.measure == "total" else rest.mean())
 
     @property
+    def lever_effects(self) -> list[float]:
+        """What each adds to its total or average, on top of those before it."""
+        add = np.sum if self.measure == "total" else np.mean
+        return [float(add(effect)) for effect in self.adjustment.effects]
+
+    @property
     def is_adjusted(self) -> bool:
         """By its own levers, or those of other series."""
         return "adjustments" in self.forecast.values
