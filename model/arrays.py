@@ -4,6 +4,7 @@ import datetime as dt
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -60,3 +61,11 @@ def on_dates(ds: Dates, known: Dates, values: Floats, otherwise: Floats | float)
     """`values` has the `known` dates along its last axis. Any other date gets `otherwise`."""
     places = known.searchsorted(ds).clip(max=len(known) - 1)
     return np.where(known[places] == ds, values[..., places], otherwise)
+
+
+def cholesky_with_inverse(matrix: Floats) -> tuple[Floats, Floats]:
+    """Both are lower triangles. Only the matrix's upper triangle is read, and it is overwritten."""
+    factor, failed = dpotrf(matrix.T, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    return factor, dtrtri(factor, lower=True)[0]

@@ -111,13 +111,20 @@ class Days:
             known = holiday_days("MY", None, self.first_year, self.last_year)
             days = known.get(LUNAR[name], self.numbers[:0])
         else:
-            years, easter = range(self.first_year, self.last_year + 1), EASTERS[name]
-            dates = [pd.Timestamp(y, 1, 1) + pd.offsets.Easter(method=easter) for y in years]
-            days = np.array([each.date() for each in dates], "datetime64[D]").view(np.int64)
+            days = _easters(self.first_year, self.last_year, EASTERS[name])
         return days[np.diff(days, prepend=days[:1] - 99) > 7]
 
 
 _days = lru_cache(maxsize=32)(Days)
+
+
+@lru_cache(maxsize=32)
+def _easters(first_year: int, last_year: int, method: int) -> Ints:
+    easter = pd.offsets.Easter(method=method)
+    dates = [
+        (pd.Timestamp(year, 1, 1) + easter).date() for year in range(first_year, last_year + 1)
+    ]
+    return np.array(dates, "datetime64[D]").view(np.int64)
 
 
 def days_around(first: int, last: int, country: str | None, subdivision: str | None) -> Days:
@@ -128,7 +135,8 @@ def days_around(first: int, last: int, country: str | None, subdivision: str | N
 
 
 def spread_over(days: Ints, first: int, last: int) -> Ints:
-    return np.unique(days[:, None] + np.arange(first, last + 1))
+    spread = np.sort(days[:, None] + np.arange(first, last + 1), axis=None)
+    return spread[np.diff(spread, prepend=spread[:1] - 1) > 0]  # many times as fast as np.unique
 
 
 def date_rule(day: int) -> str:

@@ -81,11 +81,11 @@ class JointPosterior(Posterior):
         )
 
     def linearise(self, point: Point, gram: Floats | None = None) -> tuple[Floats, Floats]:
-        pull, recent = point.white * self.weights, self.recent
-        gradient = pull[recent] @ self.whitened_jacobian(point)[0]
-        if recent.start:
-            pull[recent] = 0
-            gradient += self.pulled(point, pull / (self.magnified * self.older_spread))
+        # Taking one column back through the filter is far less work than whitening the Jacobian.
+        white = point.white * self.weights
+        pull = white / self.older_spread
+        pull[self.recent] = self.kalman.pulls(white[self.recent])
+        gradient = self.pulled(point, pull / self.magnified)
         return self.gram(point) if gram is None else gram, gradient
 
     def gram(self, point: Point, power: int = 1) -> Floats:

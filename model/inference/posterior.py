@@ -156,7 +156,7 @@ def jacobian(
     np.multiply(by_base, at.gain, out=of_base)
     np.multiply(basis, by_inner * at.gain, out=of_changes)
     of_terms[:] = features
-    of_terms[multiplies] *= at.trend
+    np.multiply(features, at.trend, out=of_terms, where=multiplies[:, None])
     return result
 
 

@@ -8,9 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, cholesky_with_inverse
 from .process import States
 
 LEAST_BLOCK, MOST_BLOCK = 48, 128  # in rows
@@ -50,10 +49,7 @@ class Kalman:
             with_states[:, 0] += jumps[rows].cumsum() * loadings[rows, 0]
             among_rows = with_states @ loadings[rows].T
             among_rows.reshape(-1)[:: stop - first + 1] += noise[rows]
-            factor, failed = dpotrf(among_rows.T, lower=True, overwrite_a=True)
-            if failed:
-                raise np.linalg.LinAlgError("The rows' covariance is not positive definite.")
-            inverse, _ = dtrtri(factor, lower=True)
+            factor, inverse = cholesky_with_inverse(among_rows)
             if (periods := int(times[min(stop, len(times) - 1)] - times[first])) not in steps:
                 steps[periods] = np.exp(-states.rates * periods), states.driven(periods)
             fading, added = steps[periods]

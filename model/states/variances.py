@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.fft import dct, rfft
+from scipy.linalg.blas import dtrmm
 
-from ..arrays import Floats
+from ..arrays import Floats, cholesky_with_inverse
 from .priors import Priors, Share
 from .process import Part, Process
 from .shocks import find_shocks
@@ -50,9 +51,7 @@ class Learned:
 
 def evidence(regression: Regression, priors: Priors) -> float:
     """The log marginal likelihood, at the best variances."""
-    fit = _Spectral(regression, priors)
-    fit.climb(regression.y, ROUNDS)
-    return float(fit.evidence)
+    return _Spectral(regression, priors).climb(regression.y, ROUNDS)
 
 
 def evidence_of_swaps(
@@ -137,25 +136,36 @@ class _Spectral:
     def residuals(self, y: Floats) -> Floats:
         return np.asarray(y - self._coefficients @ self._regression.columns)
 
-    def climb(self, y: Floats, rounds: int) -> None:
+    def climb(self, y: Floats, rounds: int) -> float:
+        """Gives the evidence that it has reached."""
         target = dct(y, norm="ortho")[1:]
         for _ in range(rounds):
-            free = self._regress(target)
+            scaled, root, sizes = self._regress(target)
+            white = dtrmm(
+                1.0, root * sizes**0.5, scaled.T, side=1, lower=1, trans_a=1, overwrite_b=1
+            )
+            free = (1 - np.einsum("ij,ij->i", white, white)).clip(0)  # of each frequency
             self._update((target - self._coefficients @ self._columns) ** 2, free)
-        self._regress(target, with_leverage=False)
+        _, root, sizes = self._regress(target)
+        misfit = np.sum((target - self._coefficients @ self._columns) ** 2 / self.spectrum)
+        misfit += np.sum(self._coefficients**2 / sizes)
+        return float(np.log(root.diagonal()).sum() - (misfit + np.log(self.spectrum).sum()) / 2)
 
-    def _regress(self, target: Floats, with_leverage: bool = True) -> Floats:
-        """Solves for the coefficients and their sizes. Gives each frequency's share left free."""
-        spectrum, unit, priors = self.spectrum, self.innovation, self._priors
-        scaled = self._columns / spectrum**0.5
-        gram, pull = scaled @ scaled.T, scaled @ (target / spectrum**0.5)
+    def _regress(self, target: Floats) -> tuple[Floats, Floats, Floats]:
+        """Solves for the coefficients and their sizes.
+
+        Gives the whitened columns, a triangular root of the covariance, and the sizes it is in.
+        """
+        spreads, unit, priors = self.spectrum**0.5, self.innovation, self._priors
+        scaled = self._columns / spreads
+        gram, pull = scaled @ scaled.T, scaled @ (target / spreads)
         for _ in range(SIZE_ROUNDS):
-            roots = self.sizes**0.5
+            used, roots = self.sizes, self.sizes**0.5
             precision = gram * roots * roots[:, None]
-            precision[np.diag_indices(len(roots))] += 1 + 1e-12 * precision.diagonal()
-            covariance = np.linalg.inv(precision)
-            self._coefficients = roots * (covariance @ (roots * pull))
-            known, sizes = 1 - covariance.diagonal(), self.sizes.copy()
+            precision.flat[:: len(roots) + 1] += 1 + 1e-12 * precision.diagonal()
+            _, root = cholesky_with_inverse(precision)
+            self._coefficients = roots * (root @ (roots * pull) @ root)
+            known, sizes = 1 - np.einsum("ij,ij->j", root, root), used.copy()
             for name, place in self._regression.groups.items():
                 usual, weight = SEASON / max(self._power[place].sum(), 1e-12), 1.0
                 if name == GROWTH:
@@ -166,28 +176,25 @@ class _Spectral:
                 seen = self._coefficients[place] @ self._coefficients[place]
                 sizes[place] = (seen + weight * usual * unit) / (known[place].sum() + weight)
             self.sizes = sizes
-        misfit = np.sum((target - self._coefficients @ self._columns) ** 2 / spectrum)
-        misfit += np.sum((self._coefficients / roots) ** 2)
-        self.evidence = -(misfit + np.log(spectrum).sum() + np.linalg.slogdet(precision)[1]) / 2
-        if not with_leverage:
-            return spectrum
-        scaled *= roots[:, None]
-        return np.asarray(1 - np.einsum("ij,ij->j", covariance @ scaled, scaled)).clip(0)
+        return scaled, root, used
 
     def _update(self, squares: Floats, free: Floats) -> None:
-        squares, free = squares * self._trust, free * self._trust
         means = self._means * np.where(self._lasts, self._calm(self.innovation), 1)
+        up, least, count = 2 * self._weights, LEAST_VARIANCE * self._means, len(free)
+        squares = squares * self._trust
+        counts = np.array([squares, free * self._trust, np.ones(count)])
         for _ in range(VARIANCE_ROUNDS):
-            variances, inverse = self.variances, 1 / self.spectrum
-            seen, expected, whole = variances * (
-                np.array([squares * inverse, free, np.ones(len(free))]) * inverse @ self._spectra.T
-            )
-            shares = variances / means * np.exp(np.log(inverse).mean())
-            up, down = 2 * self._weights, 2 * self._weights * shares / (1 + shares / TAIL)
+            variances = self.variances
+            inverse = 1 / (variances @ self._spectra)
+            np.multiply(squares, inverse, out=counts[0])
+            seen, expected, whole = variances * (counts * inverse @ self._spectra.T)
+            shares = variances / means * np.exp(np.log(inverse).sum() / count)
+            down = up * shares / (1 + shares / TAIL)
             # The priors are on shares, so they must not pull the whole up or down.
-            excess = (down - up).sum() * whole / len(inverse)
-            ratio = (seen + up + excess.clip(0)) / (expected + down - excess.clip(max=0))
-            self.variances = np.maximum(variances * ratio**1.4, LEAST_VARIANCE * self._means)
+            excess = (down - up).sum() / count
+            more, less = max(excess, 0) * whole, min(excess, 0) * whole
+            ratio = (seen + up + more) / (expected + down - less)
+            self.variances = np.maximum(variances * ratio**1.4, least)
 
     def _calm(self, innovation: float) -> float:
         """Noisy sales do not wander any faster than steady ones, so it is less of their error."""
