@@ -47,10 +47,11 @@ class Driver:
     def _upload(self, file, auto):
         """Most tests go on from Prophet's defaults, which have a known answer, with all in view."""
         upload(self.page, file)
-        if not auto and self.page.is_visible("#reset"):
-            self.click("#reset")
-        if not auto and self.page.is_visible("#zoom-all"):
-            self.click("#zoom-all")
+        if auto:
+            return
+        for button in filter(self.page.is_visible, ("#reset", "#zoom-all")):
+            self.page.click(button)
+        self.settle()
 
     def sample(self, key):
         self.page.click(f"#sample-{key}")
