@@ -30,18 +30,16 @@ let steering = 0;
  * @param {Name} name
  * @param {AnswerHandler<Name>} handle
  * @param {(answer: Answer) => boolean} onFailure
+ * @param {(first: Answer, request: ChannelRequest) => void} [preview]
  */
-function following(name, handle, onFailure = () => false) {
-  return channel(
-    name,
-    handle,
-    (answer) => {
-      clearTimeout(retry);
-      if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
-      return onFailure(answer);
-    },
-    paintEarly,
-  );
+function following(name, handle, onFailure = () => false, preview = undefined) {
+  /** @param {Answer} answer */
+  function failed(answer) {
+    clearTimeout(retry);
+    if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
+    return onFailure(answer);
+  }
+  return channel(name, handle, failed, preview);
 }
 
 /**
@@ -92,7 +90,7 @@ function atRest() {
   if (awaitsTree && look.tab !== "batch") jobs.batch({ action: "unasked" });
 }
 
-const askForResults = following("results", showResults, showOutOfDate);
+const askForResults = following("results", showResults, showOutOfDate, paintEarly);
 
 /** @type {(answer: Answer, request: ChannelRequest) => unknown} */
 function showResults(answer, { setup, project }) {

@@ -60,13 +60,13 @@ export function showTab(page) {
  * @param {Name} name
  * @param {AnswerHandler<Name>} handle
  * @param {(answer: Answer) => unknown} onFailure
- * @param {(first: Answer, request: ChannelRequest) => void} preview
+ * @param {(first: Answer, request: ChannelRequest) => void} [preview]
  */
-export function channel(name, handle = () => {}, onFailure = () => false, preview = () => {}) {
+export function channel(name, handle = () => {}, onFailure = () => false, preview = undefined) {
   /** @type {(payload: Payload) => Promise<[Answer, ChannelRequest]>} */
   async function post(payload) {
     const request = { ...describe(), payload };
-    return [await ask(name, request, {}, (first) => preview(first, request)), request];
+    return [await ask(name, request, {}, preview && ((first) => preview(first, request))), request];
   }
   const send = latestWins(post, (answer, request) => {
     const { payload } = request;

@@ -23,17 +23,18 @@ export const addressOf = (path) => root + path;
  * @param {string} name
  * @param {Partial<ChannelRequest> | (SlideChoice & { theme: string, locale: object })} request
  * @param {RequestInit} options
- * @param {(first: Answer) => void} preview given the first line of an answer that comes in two
+ * @param {(first: Answer) => void} [preview] for an answer in two lines: it is given the first
  * @returns {Promise<Answer>}
  */
-export async function ask(name, request, options = {}, preview = () => {}) {
+export async function ask(name, request, options = {}, preview = undefined) {
   const sending = { method: "POST", headers: { "Content-Type": "application/json" }, ...options };
   const done = waitFor(name);
   try {
     const body = JSON.stringify(request);
     const response = await fetch(addressOf(folder + name), { ...sending, body });
-    if (name === "results") await ready;
-    return await (name === "results" ? inTwoLines(response, preview) : response.json());
+    if (!preview) return await response.json();
+    await ready;
+    return await inTwoLines(response, preview);
   } catch {
     return { failure: NO_ANSWER, retry: true };
   } finally {
