@@ -78,11 +78,15 @@ class Problem:
         years = (self.rows.ds[-1] - self.rows.ds[0]) / np.timedelta64(1, "D") / YEAR
         return priors._replace(band=priors.band * (1 + priors.unseen * min(max(2.5 - years, 0), 1)))
 
+    @property
+    def _places(self) -> dict[str, slice]:
+        return {term.name: place for term, place in self.design.places.items()}
+
     @cached_property
     def _columns(self) -> tuple[Any, ...]:
         """What tells this model's features from another's."""
-        plain, places = self.plain, {term.name: place for term, place in self.design.places.items()}
-        return plain.shape.names, places, plain.t, _probe(plain.features)
+        plain = self.plain
+        return plain.shape.names, self._places, plain.t, _probe(plain.features)
 
     @property
     def _changes_are_known(self) -> bool:
@@ -99,8 +103,7 @@ class Problem:
         return _remembered(_learned, lambda: learn(self.regression(), priors, robust), *inputs)
 
     def posterior(self, process: Process, gain: Floats) -> JointPosterior:
-        plain, places = self.plain, {term.name: place for term, place in self.design.places.items()}
-        states = States.of(process, places)
+        plain, states = self.plain, States.of(process, self._places)
         times = self._times(
             max(len(process.shifts), min(MOST_WORK // len(states.rates) ** 2, MOST_ROWS))
         )
