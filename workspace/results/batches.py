@@ -198,12 +198,9 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     with_past = any((order.with_history, order.judging, order.shared, order.levers))
     made = make_forecast(history, spec, _horizon(history, order), with_past=with_past)
     adjusted = made.adjusted(parse_levers(order.levers))[0]
-    total, oddity = (
-        float(adjusted.values["yhat"][made.future].sum()),
-        _oddity(history, *order.usual),
-    )
-    ends_early = history.last_actual < order.usual[0] and history.calendar.name == order.usual[1]
-    outcome = Outcome(name, None, {}, total, total / max(made.horizon, 1), oddity, bool(ends_early))
+    total = float(adjusted.values["yhat"][made.future].sum())
+    average = total / max(made.horizon, 1)
+    outcome = Outcome(name, None, {}, total, average, *_oddity(history, *order.usual))
     if order.shared:
         drivers = tuple(each.name for each in spec.regressors)
         outcome = replace(outcome, base=Base.of(made, *order.shared), drivers=drivers)
@@ -220,12 +217,13 @@ def _horizon(history: History, order: Order) -> int:
     return max(int(position(order.shared[1][-1]) - position(history.last_actual)), 1)
 
 
-def _oddity(history: History, end: np.datetime64, calendar: str) -> str:
+def _oddity(history: History, end: np.datetime64, calendar: str) -> tuple[str, bool]:
+    """What is odd about its dates, and whether that is an early end."""
     if history.calendar.name != calendar:
-        return f"It is {history.calendar.name}, not {calendar}: are its absent dates zeros?"
-    if history.last_actual < end:
-        return f"It ends early, so its forecast begins after {date_text(history.last_actual)}."
-    return ""
+        return f"It is {history.calendar.name}, not {calendar}: are its absent dates zeros?", False
+    if (last := history.last_actual) < end:
+        return f"It ends early, so its forecast begins after {date_text(last)}.", True
+    return "", False
 
 
 def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting, is_autos: bool) -> Outcome:

@@ -23,6 +23,8 @@ from .memory import keep_the_heap_small
 Task = Callable[[], Any]  # must pickle
 MOST_WORKERS = 8
 IDLE_NICENESS = 15
+# A task reaches a worker through several threads, each of which waits for the busy one's turn.
+SHORT_TURN_SECONDS = 0.0005
 CRASHED = "A background process stopped before it finished, perhaps for lack of memory."
 # loky replaces a worker that has grown. That is how a large fit's memory comes back.
 warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs", module="loky")
@@ -137,10 +139,13 @@ class AllCores:
         self._others.close()
 
     def _run(self, task: Task, future: Future[Any]) -> None:
+        usual = sys.getswitchinterval()
+        sys.setswitchinterval(SHORT_TURN_SECONDS)
         try:
             settle = partial(future.set_result, task())
         except Exception as error:
             settle = partial(future.set_exception, error)
+        sys.setswitchinterval(usual)
         self._is_free.release()  # first, since the next task follows at once
         settle()
 
