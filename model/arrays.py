@@ -1,6 +1,7 @@
 """Array types and time units. Inside the model a date is a `datetime64[us]`."""
 
 import datetime as dt
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
 Span = tuple[np.datetime64, np.datetime64]  # both included
+Item = TypeVar("Item", bound=np.generic)
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
@@ -44,6 +46,11 @@ def date_text(when: np.datetime64, with_time: bool = False) -> str:
     unit = "D" if tick % DAY == 0 and not with_time else "m" if tick % MINUTE == 0 else "s"
     unit = "us" if tick % SECOND else unit
     return str(when.astype(f"datetime64[{unit}]")).replace("T", " ")
+
+
+def chosen(values: NDArray[Item], flags: Flags) -> NDArray[Item]:
+    """Not a copy if all are, which spares a long history much memory. It must not be written to."""
+    return values if flags.all() else values[flags]
 
 
 def evenly(count: int, most: int) -> Ints:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..arrays import DAY, Dates, Flags, Floats, Ints, date_text, ticks
+from ..arrays import DAY, Dates, Flags, Floats, Ints, chosen, date_text, ticks
 from ..dates.calendars import Calendar
 from ..dates.detection import infer_calendar
 from ..errors import InputError
@@ -50,11 +50,11 @@ class History:
 
     @cached_property
     def actuals(self) -> Floats:
-        return self.y[self.observed]
+        return chosen(self.y, self.observed)
 
     @cached_property
     def actual_dates(self) -> Dates:
-        return self.ds[self.observed]
+        return chosen(self.ds, self.observed)
 
     @cached_property
     def last_actual(self) -> np.datetime64:
@@ -65,6 +65,8 @@ class History:
         """The actuals, averaged where a date has several."""
         ds, y = self.actual_dates, self.actuals
         starts = np.flatnonzero(np.append(True, ds[1:] != ds[:-1]))
+        if len(starts) == len(ds):
+            return ds, y
         return ds[starts], np.add.reduceat(y, starts) / np.diff(starts, append=len(y))
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Dates, Flags, Floats
 from ..inference.estimate import Estimate
-from ..terms.trend import Change
+from ..terms.basis import Change
 
 SIGNIFICANT_CHANGE = 0.01
 

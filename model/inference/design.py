@@ -14,6 +14,7 @@ from ..observation.links import Link
 from ..observation.noises import Noise
 from ..spec.fields import Mode
 from ..spec.spec import Spec
+from ..terms.basis import Basis
 from ..terms.features import features_of
 from ..terms.saturation import Saturation
 from ..terms.term import Kind, Term
@@ -122,7 +123,7 @@ class Design:
             t=t,
             cap=cap,
             shape=self.shape,
-            basis=self.shape.basis(t, self.time(self.changepoints)),
+            basis=Basis(self.shape.changes, t, self.time(self.changepoints)),
             features=features,
             multiplicative=self.multiplicative,
             base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, chosen
 from ..data.columns import Columns, Rows, Values, typed
 from ..data.history import History
 from ..data.marked_days import closed_rows, closures
@@ -42,11 +42,11 @@ class Estimate:
         return vars(self.lean())
 
     def lean(self) -> "Estimate":
-        """A long history's columns are most of it, and are quick to make again if ever needed."""
+        """A long history's features are most of it, and are quick to make again if ever needed."""
         if not self.joint or len(self.theta) * len(self.joint.y) <= MOST_KEPT:
             return self
-        plain = partial(self.design.posterior, self.spec, self.rows, self.y[self.used])
-        lean = replace(self, joint=self.joint.without_columns(plain))
+        joint = self.joint.without_features(partial(self.design.features, self.rows))
+        lean = replace(self, joint=joint)
         vars(lean).update(covariance=self.covariance, rows=self.rows)
         return lean
 
@@ -248,4 +248,4 @@ class Estimate:
 
 
 def fitted_rows(columns: Columns, used: Flags) -> Rows:
-    return Rows(columns.history.ds[used], columns, columns.history.table, used)
+    return Rows(chosen(columns.history.ds, used), columns, columns.history.table, used)

@@ -89,6 +89,10 @@ class Problem:
         return plain.shape.names, self._places, plain.t, _probe(plain.features)
 
     @property
+    def _changes(self) -> tuple[Any, ...]:
+        return self.plain.basis.kind, self.plain.basis.changepoints
+
+    @property
     def _changes_are_known(self) -> bool:
         shape = self.design.shape
         return shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
@@ -99,7 +103,7 @@ class Problem:
         data = (plain.y, self._times(LEARNED_ROWS), self.rows.calendar.name, self.design.link)
         inputs = [*data, *self._columns, seasons, self._changes_are_known, priors, robust]
         if self._changes_are_known or not plain.is_additive:
-            inputs += [_probe(plain.basis), self.guess.theta, plain.cap, plain.multiplicative]
+            inputs += [*self._changes, self.guess.theta, plain.cap, plain.multiplicative]
         return _remembered(_learned, lambda: learn(self.regression(), priors, robust), *inputs)
 
     def posterior(self, process: Process, gain: Floats) -> JointPosterior:
@@ -118,7 +122,7 @@ class Problem:
             return Whitening(Kalman(states, times, loadings, noise, shifts, states.start))
 
         inputs = (process.variances, noise, shifts, times, plain.weights)
-        columns = (*self._columns, _probe(plain.basis))
+        columns = (*self._columns, *self._changes)
         whitening = (
             _remembered(_whitened, whiten, *inputs, *columns) if plain.is_additive else whiten()
         )

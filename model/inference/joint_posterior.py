@@ -15,7 +15,6 @@ from ..states.smoothing import smoothed_level
 from .posterior import BLOCK, Point, Posterior
 
 LEAST_GAIN = 0.25
-COLUMNS = ("basis", "features")
 
 
 @dataclass(eq=False)
@@ -40,20 +39,18 @@ class JointPosterior(Posterior):
     level: Floats
     magnified: Floats
 
-    def without_columns(self, plain: Callable[[], Posterior]) -> Self:
-        """They come back from `plain` when they are next asked for."""
+    def without_features(self, make: Callable[[], Floats]) -> Self:
+        """They come back from `make` when they are next asked for."""
         lean = copy(self)
-        vars(lean).update(_plain=plain, changes=self.changes, precision=self.precision)
-        for name in COLUMNS:
-            vars(lean).pop(name, None)
+        vars(lean).pop("features", None)
+        vars(lean)["_make_features"] = make
         return lean
 
     def __getattr__(self, name: str) -> Floats:
-        if name not in COLUMNS:
+        if name != "features":
             raise AttributeError(name)
-        plain = vars(self)["_plain"]()
-        vars(self).update(basis=plain.basis, features=plain.features)
-        return np.asarray(getattr(plain, name))
+        vars(self)["features"] = vars(self)["_make_features"]()
+        return self.features
 
     @property
     def kalman(self) -> Kalman:

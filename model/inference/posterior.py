@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..observation.noises import Noise
+from ..terms.basis import Basis
 from ..terms.equation import Curves, curves
 from ..terms.trend import Shape
 
@@ -24,7 +25,7 @@ class Posterior:
     t: Floats
     cap: Floats
     shape: Shape
-    basis: Floats  # a row per changepoint
+    basis: Basis
     features: Floats  # a row per coefficient
     multiplicative: Flags
     base_scales: Floats
@@ -74,7 +75,8 @@ class Posterior:
     def curves(self, theta: Floats) -> Curves:
         base, delta, beta = self.split(theta)
         shares, amounts = (self._effect(beta, self.multiplicative == kind) for kind in (1, 0))
-        return curves(self.shape, base, self.t, self.cap, (delta @ self.basis, shares, amounts))
+        sums = (self.basis.added(delta), shares, amounts)
+        return curves(self.shape, base, self.t, self.cap, sums)
 
     def at(self, theta: Floats) -> "Point":
         inner, trend, gain, value = self.curves(theta)
@@ -109,11 +111,11 @@ class Posterior:
         for counts, pull in ((self.multiplicative, r * point.trend), (~self.multiplicative, r)):
             if counts.any():  # each product reads all the features, which is what it costs
                 by_feature[counts] = (self.features @ pull)[counts]
-        return np.concatenate([base_rows @ r, self.basis @ (change_gain * r), by_feature])
+        return np.concatenate([base_rows @ r, self.basis.pulled(change_gain * r), by_feature])
 
     def jacobian(self, point: "Point", rows: slice) -> Floats:
         at = Curves(point.inner[rows], point.trend[rows], point.gain[rows], None)
-        given = (self.t[rows], self.cap[rows], self.basis[:, rows], self.features[:, rows])
+        given = (self.t[rows], self.cap[rows], self.basis.matrix(rows), self.features[:, rows])
         return jacobian(self.shape, self.split(point.theta)[0], at, *given, self.multiplicative)
 
     def covariance(self, mode: "Point") -> Floats:

@@ -77,13 +77,13 @@ def model_data(posterior: Posterior, mode: Point, learn_tau: bool) -> dict[str, 
         data |= {"mode": mode.theta, "gram": gram, "gradient": gradient, "mode_rss": mode.rss}
     elif posterior.is_additive:
         by_base, _ = posterior.shape.slopes(mode.theta, posterior.t, mode.inner, posterior.cap)
-        design = np.vstack([*by_base, posterior.basis, posterior.features])
+        design = np.vstack([*by_base, posterior.basis.matrix(), posterior.features])
         data |= {"y": posterior.y, "weights": posterior.weights, "design": design}
     else:
         _, of_changes, of_terms = posterior.split(np.eye(count))
         data |= {name: getattr(posterior, name) for name in ("y", "t", "cap", "weights")}
         parts = {
-            "changes": (posterior.basis, of_changes),
+            "changes": (posterior.basis.matrix(), of_changes),
             "shares": (
                 posterior.features[posterior.multiplicative],
                 of_terms[posterior.multiplicative],

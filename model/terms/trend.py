@@ -8,17 +8,17 @@ Both functions also serve PyMC, so they use only arithmetic and the `maths` that
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from types import SimpleNamespace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
 from ..arrays import Floats
 from ..spec.spec import Growth
+from .basis import Basis, Change
 
 NUMPY = SimpleNamespace(sigmoid=expit, exp=np.exp, minimum=np.minimum)
 OFFSET_SCALE = 5.0
-Change = Literal["slope", "level"] | None
 
 
 class Shape(ABC):
@@ -30,10 +30,7 @@ class Shape(ABC):
 
     def basis(self, t: Floats, changepoints: Floats) -> Floats:
         """What a change of 1 at each changepoint adds to `inner`: a row per changepoint."""
-        since = t - changepoints[:, None]
-        if self.changes == "level":
-            return (since >= 0).astype(np.float64)
-        return np.maximum(since, 0, out=since)
+        return Basis(self.changes, t, changepoints).matrix()
 
     @abstractmethod
     def prior_scales(self, growth_scale: float) -> list[float]:

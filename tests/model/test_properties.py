@@ -14,7 +14,7 @@ SEEDS = range(120)
 def smooth_density(problem, spec, theta, sigma):
     """The log posterior without its Laplace term, written afresh. Complex input differentiates."""
     base, delta, beta = problem.split(theta)
-    changes = delta @ problem.basis
+    changes = delta @ problem.basis.matrix()
     if spec.growth == "logistic":
         cap = problem.cap * (np.exp(base[2]) if spec.estimate_cap else 1)
         trend = cap / (1 + np.exp(-base[0] * (problem.t - base[1]) - changes))

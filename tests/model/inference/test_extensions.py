@@ -194,12 +194,13 @@ def test_no_setting_of_the_band_moves_the_forecast(rule, robust):
     assert usual["yhat"].equals(other["yhat"])
 
 
-def test_a_long_joint_fit_is_sent_without_its_columns(monkeypatch):
+def test_a_long_joint_fit_is_sent_without_its_features(monkeypatch):
     found = fit_history(History.from_frame(daily(900)), Spec(carry_errors=True))
-    whole = len(pickle.dumps(found))
+    features = found.joint.features.tobytes()
+    assert features in pickle.dumps(found)
     monkeypatch.setattr("forecastle.model.inference.estimate.MOST_KEPT", 0)
     sent = pickle.dumps(found)
-    assert len(sent) < whole - found.joint.features.nbytes
+    assert features not in sent
     here, there = (predict(e, forecast_rows(e, 30)) for e in (found, pickle.loads(sent)))
     pd.testing.assert_frame_equal(pd.DataFrame(here), pd.DataFrame(there))
 
