@@ -168,10 +168,14 @@ def _fit_kind(shown: Shown) -> Component:
 
 
 def _warning(shown: Shown) -> Children:
-    """The first of them, since its section may be folded. The sections flag the rest."""
-    if news := shown.dataset.read_anew:
-        anew = button("Read it the new way", put(("reading", "rules"), None), kind="link")
-        return [html.Span(news), anew]
+    """The reader's offer stays for as long as it is declined, so it must not hide the model's."""
+    anew = button("Read it the new way", put(("reading", "rules"), None), kind="link")
+    offer = [html.Span(news), anew] if (news := shown.dataset.read_anew) else []
+    return [html.Div(line) for line in (offer, _first_warning(shown)) if line]
+
+
+def _first_warning(shown: Shown) -> Children:
+    """Its section may be folded. The sections flag the rest."""
     planned = shown.outlook.planned
     if remark := planned and planned.base.remarks.get(shown.setup.series or ""):
         return [html.Span(remark)]

@@ -37,6 +37,7 @@ def test_several_files_at_once_and_a_financial_year(app):
 def test_an_old_project_keeps_its_series_until_one_click(app):
     data = shared("awkward/shop_orders_tax_value.csv").read_bytes()
     setup = {"source": {"id": id_of(data), "name": "old.forecastle"}}
+    setup["spec"] = {"weekly_seasonality": 9}
     with zipfile.ZipFile(app.folder / "old.forecastle", "w") as file:
         document = {"format": "forecastle-project", "version": 1, "setup": setup}
         file.writestr(MANIFEST, json.dumps(document))
@@ -44,5 +45,7 @@ def test_an_old_project_keeps_its_series_until_one_click(app):
     app.page.set_input_files("#upload input", app.folder / "old.forecastle")
     app.page.wait_for_selector("#forecast-title:text-is('Tax 1 Value')")
     app.settle()
+    assert "at most" in app.text("#warning")  # the offer hides no warning of the model's
+    app.press("Set it to 3", "#warning")
     app.press("Read it the new way", "#warning")
     assert (app.text("#forecast-title"), app.text("#warning")) == ("Total", "")
