@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import DAY, Dates, Floats, Span, date_text
+from ...model.arrays import DAY, Dates, Floats, Span, date_text, ticks
 from ...model.result import Forecast
 from ...model.terms.holidays import event_spans
 from .style import (
@@ -159,8 +159,11 @@ def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[
 
 def _broken_at_gaps(trace: Trace, ds: Dates) -> Trace:
     """A line across a long gap would show values that were never there."""
-    gaps = np.diff(ds)
-    long = ds[:-1][gaps > max((ds[-1] - ds[0]) / 100, 4 * np.median(gaps))]
+    gaps = np.diff(ticks(ds))
+    is_long = gaps > gaps.sum() / 100
+    if not is_long.any():
+        return trace
+    long = ds[:-1][is_long & (gaps > 4 * np.median(gaps))]
     places = np.searchsorted(np.array(trace["x"], "datetime64[us]"), long, side="right")
     x = np.array(trace["x"], dtype=object)
     x = np.insert(x, places, x[np.maximum(places - 1, 0)])

@@ -31,15 +31,17 @@ class Spread:
     trend: Floats
     value: Floats
 
-    def widened(self, trend: Floats, value: Floats) -> "Spread":
+    def widened(self, trend: Floats, value: Floats | float = 0.0) -> "Spread":
         """By further, independent uncertainty that alone would reach this far."""
-        sides = np.array([[-1.0], [1.0]])
-        return Spread(sides * np.hypot(self.trend, trend), sides * np.hypot(self.value, value))
+        return Spread(_sides(self.trend**2 + trend**2), _sides(self.value**2 + value**2))
 
     def with_noise(self, old: float, new: Floats) -> "Spread":
         """With noise that alone reaches `new`, in place of that which reached `old`."""
-        sides = np.array([[-1.0], [1.0]])
-        return Spread(self.trend, sides * np.sqrt((self.value**2 - old**2).clip(0) + new**2))
+        return Spread(self.trend, _sides((self.value**2 - old**2).clip(0) + new**2))
+
+
+def _sides(squares: Floats) -> Floats:
+    return np.array([[-1.0], [1.0]]) * np.sqrt(squares)
 
 
 def calibration(estimate: Estimate, ds: Dates) -> Floats:

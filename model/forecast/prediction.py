@@ -80,7 +80,7 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
     if extra.reach is not None:
         band = band.with_noise(estimate.z * estimate.sigma, extra.reach)
     if extra.trend_reach is not None:
-        band = band.widened(extra.trend_reach, np.zeros(len(yhat)))
+        band = band.widened(extra.trend_reach)
     if of_parameters:
         band = band.widened(
             estimate.z * of_parameters.of_trend, estimate.z * of_parameters.of_value

@@ -40,9 +40,13 @@ _whitened: LRUCache[bytes, Whitening] = LRUCache(2)
 _lock = threading.Lock()
 
 
-def _remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *inputs: Any) -> Value:
+def _digest(*inputs: Any) -> bytes:
     parts = (x.tobytes() if isinstance(x, np.ndarray) else repr(x).encode() for x in inputs)
-    key = hashlib.sha256(b"".join(parts)).digest()
+    return hashlib.sha256(b"".join(parts)).digest()
+
+
+def _remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *inputs: Any) -> Value:
+    key = _digest(*inputs)
     with _lock:
         found = cache.get(key)
     if found is None:
@@ -52,9 +56,10 @@ def _remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *input
     return found
 
 
-def _probe(matrix: Floats) -> Floats:
-    """It tells one matrix from another, and is far quicker to hash."""
-    return np.asarray(matrix @ np.random.default_rng(0).random(matrix.shape[1]))
+def _probe(matrices: list[Floats]) -> Floats:
+    """It tells them from others, and is far quicker to hash."""
+    weights = np.random.default_rng(0).random(matrices[0].shape[1])
+    return np.concatenate([matrix @ weights for matrix in matrices])
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +88,13 @@ class Problem:
         return {term.name: place for term, place in self.design.places.items()}
 
     @cached_property
-    def _columns(self) -> tuple[Any, ...]:
-        """What tells this model's features from another's."""
-        plain = self.plain
-        return plain.shape.names, self._places, plain.t, _probe(plain.features)
+    def _fingerprint(self) -> bytes:
+        """What tells this model's values and features from another's."""
+        plain, terms = self.plain, self.design.places
+        data = [plain.y, plain.t, self.rows.ds]
+        if written := [plain.features[place] for t, place in terms.items() if t.recipe is None]:
+            data.append(_probe(written))
+        return _digest(plain.shape.names, self._places, [term.recipe for term in terms], *data)
 
     @property
     def _changes(self) -> tuple[Any, ...]:
@@ -100,8 +108,8 @@ class Problem:
     def learned(self) -> Learned:
         plain, priors, robust = self.plain, self.priors, self.spec.robust
         seasons = [(season.name, season.period) for season in self.design.of_kind(Season)]
-        data = (plain.y, self._times(LEARNED_ROWS), self.rows.calendar.name, self.design.link)
-        inputs = [*data, *self._columns, seasons, self._changes_are_known, priors, robust]
+        scales = (self._times(LEARNED_ROWS), self.rows.calendar.name, self.design.link)
+        inputs = [self._fingerprint, *scales, seasons, self._changes_are_known, priors, robust]
         if self._changes_are_known or not plain.is_additive:
             inputs += [*self._changes, self.guess.theta, plain.cap, plain.multiplicative]
         return _remembered(_learned, lambda: learn(self.regression(), priors, robust), *inputs)
@@ -121,11 +129,9 @@ class Problem:
             loadings = states.loadings(plain.features[:, recent])
             return Whitening(Kalman(states, times, loadings, noise, shifts, states.start))
 
-        inputs = (process.variances, noise, shifts, times, plain.weights)
-        columns = (*self._columns, *self._changes)
-        whitening = (
-            _remembered(_whitened, whiten, *inputs, *columns) if plain.is_additive else whiten()
-        )
+        model = (self._fingerprint, *self._changes, plain.weights)
+        inputs = (*model, process.variances, noise, shifts, times)
+        whitening = _remembered(_whitened, whiten, *inputs) if plain.is_additive else whiten()
         steady = states.start.diagonal()[~states.lasting].sum()
         older = process.noise + 10 * steady + states.driving[0, 0] * len(times)
         normal = replace(plain, noise=Noise())

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..states.kalman import Kalman
 from ..states.process import Process, States
 from ..states.smoothing import smoothed_level
-from .posterior import BLOCK, Point, Posterior
+from .posterior import BLOCK, Point, Posterior, Tangent
 
 LEAST_GAIN = 0.25
 
@@ -24,6 +24,7 @@ class Whitening:
     kalman: Kalman
     jacobian: tuple[Floats, Floats] | None = None
     grams: dict[int, Floats] = field(default_factory=dict)  # by the power of the weights
+    start: Tangent | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,14 @@ class JointPosterior(Posterior):
         pull[self.recent] = self.kalman.pulls(white[self.recent])
         gradient = self.pulled(point, pull / self.magnified)
         return self.gram(point) if gram is None else gram, gradient
+
+    def first_tangent(self, theta: Floats) -> Tangent:
+        start = self.whitening.start
+        if start is None or not np.array_equal(start.theta, theta):
+            start = super().first_tangent(theta)
+        if self.is_additive:
+            self.whitening.start = start
+        return start._replace(log_posterior=self.profile(theta, start.rss)[1])
 
     def gram(self, point: Point, power: int = 1) -> Floats:
         if (gram := self.whitening.grams.get(power)) is None:

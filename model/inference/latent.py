@@ -61,7 +61,7 @@ class Latent:
 
     @cached_property
     def _last(self) -> Floats:
-        return self.posterior.whiten(self.point.residuals[self.posterior.recent, None])[1][:, 0]
+        return self.posterior.kalman.last_states(self.point.white[self.posterior.recent])
 
     def expected(self, times: Ints, features: Floats) -> Expected:
         posterior, known = self.posterior, self.posterior.times

@@ -5,6 +5,7 @@ The parameter vector is the trend's base parameters, its changes, then the terms
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -102,6 +103,13 @@ class Posterior:
         gradient = self.pulled(point, point.residuals * point.weights)
         return self.gram(point) if gram is None else gram, gradient
 
+    def tangent(self, point: "Point", gram: Floats | None = None) -> "Tangent":
+        fit = (point.theta, point.rss, point.sigma, point.log_posterior)
+        return Tangent(*fit, *self.linearise(point, gram))
+
+    def first_tangent(self, theta: Floats) -> "Tangent":
+        return self.tangent(self.at(theta))
+
     def pulled(self, point: "Point", r: Floats) -> Floats:
         """J r, without making J."""
         base, _, _ = self.split(point.theta)
@@ -176,3 +184,14 @@ class Point:
     rss: float  # weighted
     sigma: float
     log_posterior: float
+
+
+class Tangent(NamedTuple):
+    """All that a step from a point needs, which is nothing as long as the data."""
+
+    theta: Floats
+    rss: float
+    sigma: float
+    log_posterior: float
+    gram: Floats
+    gradient: Floats

@@ -68,6 +68,13 @@ class Kalman:
             states = fading[:, None] * states + gain @ white[rows]
         return white, states
 
+    def last_states(self, white: Floats) -> Floats:
+        """Those of the column that was whitened to this."""
+        states = np.zeros(len(self.covariance))
+        for block in self._blocks:
+            states = block.fading * states + block.gain @ white[block.rows]
+        return states
+
     def colour(self, white: Floats) -> Floats:
         """The inverse of `whiten`: from independent draws to paths of the process."""
         paths, states = np.empty(white.shape), np.zeros((len(self.covariance), white.shape[1]))

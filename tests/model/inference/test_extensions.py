@@ -14,6 +14,7 @@ from forecastle.model.data.history import History
 from forecastle.model.evaluation.calibration import calibrated
 from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.forecast.prediction import forecast_rows, predict
+from forecastle.model.inference import joint
 from forecastle.model.result import make_forecast
 
 LINE = {"n_changepoints": 0, "weekly_seasonality": False, "yearly_seasonality": False}
@@ -216,6 +217,28 @@ def test_a_long_history_is_forecast_in_parts_to_the_same_values(mode, monkeypatc
     in_parts = make_forecast(history, spec, 30)
     pd.testing.assert_frame_equal(*(pd.DataFrame(f.with_bounds()) for f in (whole, in_parts)))
     assert in_parts.what_ifs().paths == pytest.approx(whole.what_ifs().paths)
+
+
+def test_a_joint_fit_is_the_same_whatever_was_fitted_before():
+    frame = daily(300).assign(x=np.arange(300) % 5)
+    plain = {"carry_errors": True, "regressors": [{"name": "x"}]}
+    cases = [
+        (frame, plain),
+        (frame, plain | {"changepoint_prior_scale": 0.5, "growth_prior_scale": 0.01}),
+        (frame, plain | {"seasonality_smoothness": 2, "weekly_seasonality": 9}),
+        (frame, plain | {"weekly_seasonality": 9}),
+        (frame, plain | {"recency_half_life": 0.2}),
+        (frame.assign(x=np.arange(300) % 4), plain),
+        (frame.assign(ds=frame["ds"] + pd.Timedelta(days=1)), plain),
+        (frame.assign(y=frame["y"][::-1].to_numpy()), plain),
+    ]
+    in_turn = [fit(table, Spec(**settings)) for table, settings in cases]
+    for (table, settings), after_others in zip(cases, in_turn, strict=True):
+        joint._learned.clear()
+        joint._whitened.clear()
+        alone = fit(table, Spec(**settings))
+        assert alone.log_posterior == after_others.log_posterior
+        assert alone.forecast(0).equals(after_others.forecast(0))
 
 
 def test_kept_features_never_stand_in_for_other_ones(monkeypatch):
