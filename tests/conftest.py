@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -40,3 +41,9 @@ def run(tmp_path, monkeypatch, capsys):
         return stop.value.code or 0, *capsys.readouterr()
 
     return command
+
+
+def pytest_collection_finish():
+    """The libraries and the tests last to the end, so the garbage collector can pass them over."""
+    gc.freeze()
+    gc.set_threshold(50_000)

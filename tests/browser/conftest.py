@@ -7,15 +7,15 @@ from driver import Driver
 
 from benchmarks.browser import CHROMIUM, chromium, new_page, running, serve_command
 
-# Collecting garbage is a sixth of the browser's work in these tests.
-ROOMY_HEAP = "--js-flags=--min-semi-space-size=64 --initial-old-space-size=512"
+# In these short visits, collecting garbage and the last tier of compiling cost more than they give.
+THRIFTY = "--js-flags=--min-semi-space-size=64 --initial-old-space-size=512 --no-turbofan"
 
 
 @pytest.fixture(scope="session")
 def browser():
     if not CHROMIUM:
         pytest.skip("no chromium on PATH: install it to run the browser tests")
-    with chromium(ROOMY_HEAP) as launched:
+    with chromium(THRIFTY) as launched:
         yield launched
 
 

@@ -145,6 +145,7 @@ def test_a_stated_effect_and_the_data_are_weighed_by_their_precision():
 
 
 @pytest.mark.slow
+@pytest.mark.xdist_group("posterior")  # which has this model compiled
 def test_sampling_keeps_a_stated_effect():
     stated = ELASTIC | {"expected_low": -2, "expected_high": -1}
     spec = Spec(regressors=[stated], log_scale=True, mcmc_samples=400, **FLAT)
