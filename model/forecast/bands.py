@@ -41,7 +41,7 @@ class Spread:
 
 
 def _sides(squares: Floats) -> Floats:
-    return np.array([[-1.0], [1.0]]) * np.sqrt(squares)
+    return np.asarray(np.array([[-1.0], [1.0]]) * np.sqrt(squares))
 
 
 def calibration(estimate: Estimate, ds: Dates) -> Floats:
