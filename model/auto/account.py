@@ -39,7 +39,7 @@ def account(found: Estimate, spec: Spec, patterns: list[str]) -> str:
     if found.design.saturation:
         sentences.append("The trend levels off toward its limit.")
     elif abs(growth) < CLEAR * found.covariance[0, 0] ** 0.5:
-        sentences.append("There is no steady growth.")
+        sentences.append("No rise or fall is steady enough to count on.")
     else:
         ahead = "to fade" if spec.slope_half_life else "to go on"
         sentences.append(f"The {'rise' if growth > 0 else 'fall'} so far is expected {ahead}.")

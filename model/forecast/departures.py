@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.columns import Rows
+from ..data.marked_days import closed_rows
 from ..inference.estimate import Estimate
 from ..inference.joint_posterior import magnified
 from ..inference.latent import Latent
@@ -61,7 +62,7 @@ def departures(estimate: Estimate, rows: Rows, on: Inputs) -> Departures:
     elif latent := estimate.latent:
         level, fading = latent.expected(on.times, on.features)
         value, trend = _variances(estimate, latent, on, level)
-        ahead = (value - trend - latent.sigma**2).clip(0)
+        ahead = _as_when_open(estimate, rows, (value - trend - latent.sigma**2).clip(0))
         reach, gain = latent.reach(estimate.spec.interval_width), magnified(on.gain)
         more = {
             "recent": fading * gain,
@@ -72,6 +73,14 @@ def departures(estimate: Estimate, rows: Rows, on: Inputs) -> Departures:
     if estimate.spec.point_forecast == "mean":
         to_mean = estimate.mean_error + estimate.design.link.skew(ahead)
     return Departures(level + to_mean, to_mean, **more)
+
+
+def _as_when_open(estimate: Estimate, rows: Rows, variance: Floats) -> Floats:
+    """Nothing is known of a closed day's pattern, and that doubt would ripple the trend."""
+    is_open = ~closed_rows(estimate.spec, rows)
+    if is_open.all() or not is_open.any():
+        return variance
+    return np.asarray(np.interp(np.arange(len(variance)), is_open.nonzero()[0], variance[is_open]))
 
 
 def _variances(estimate: Estimate, latent: Latent, on: Inputs, level: Floats) -> Floats:

@@ -58,6 +58,16 @@ def test_closed_is_zero_in_the_band_the_paths_and_a_what_if_and_drags_nothing_do
     np.testing.assert_allclose(sum(parts.values())[-28:], future["yhat_statistical"], atol=1e-6)
 
 
+def test_the_trend_ahead_takes_no_notice_of_a_closed_day():
+    frame = daily(700)
+    frame["y"] *= np.array([1, 1, 1, 1, 1.2, 1.5, 0])[frame["ds"].dt.day_of_week]
+    spec = Spec(
+        calendar_effects=[SUNDAYS], carry_errors=True, log_scale=True, point_forecast="mean"
+    )
+    trend = fit(frame, spec).forecast(56)["trend"].tail(56).to_numpy()
+    assert np.abs(np.diff(trend, 2)).max() < 1e-3 * trend.mean()
+
+
 def test_a_closure_that_the_history_belies_and_a_plan_that_ends_are_said():
     frame = daily().assign(Open=["no", "yes"] * 200)
     entry = {"name": "shut", "on": "Open = no", "closed": True}
