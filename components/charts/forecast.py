@@ -84,7 +84,9 @@ def _fitted_to(window: Span, traces: list[Trace]) -> dict[str, Any]:
 def _band(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     if "yhat_lower" not in forecast.values:
         return []
-    starts = np.union1d(starts[:: 1 + len(starts) // 300], starts[-1:])
+    # Where each row is drawn, the band must follow the line into each dip.
+    each_row = starts[np.diff(starts, append=starts[-1] + 1) == 1]
+    starts = np.union1d(starts[:: 1 + len(starts) // 300], each_row)
     bounds = envelope(forecast.values["yhat_lower"], forecast.values["yhat_upper"], starts)
     return [band("Band", forecast.ds[starts], *bounds, palette.band)]
 

@@ -202,7 +202,7 @@ def _legend(shown: Shown, view: ChartView) -> Children:
         "turn": forecast.changes.significant.any() and "Changepoint",
         "limit": "cap" in values and "Cap, floor",
         "event": bool(forecast.spec.events) and "Event",
-        "left-out": (forecast.history.observed & ~forecast.used).any() and "Left out",
+        "left-out": forecast.left_out.any() and "Left out",
     }
     return keys(labels)
 

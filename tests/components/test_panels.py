@@ -10,6 +10,8 @@ from random_models import HORIZON, random_levers, random_model
 from support import daily, outlook_of
 
 from forecastle.app import create_app
+from forecastle.components.charts.forecast import forecast_figure
+from forecastle.components.charts.style import PALETTES
 from forecastle.components.charts.thinning import thinned
 from forecastle.components.exports.slide import summary
 from forecastle.components.tabs import PAGES
@@ -116,6 +118,14 @@ def test_thinning_keeps_the_peaks_and_all_of_a_narrow_view():
 )
 def test_numbers_read_well(value, text):
     assert number(value) == text
+
+
+def test_the_band_follows_the_line_where_each_row_is_drawn():
+    forecast = outlook_of(daily(500), horizon=90).forecast
+    window = (forecast.ds[-400], forecast.ds[-1])
+    band = forecast_figure(forecast, PALETTES["light"], window)["data"][0]
+    upper = band["y"][: len(band["y"]) // 2]
+    np.testing.assert_allclose(upper[-400:], forecast.values["yhat_upper"][-400:], rtol=1e-4)
 
 
 def test_durations_read_well():
