@@ -43,7 +43,7 @@ interface State {
   past: Setup[];
   future: Setup[];
 }
-type ChangeListener = (previous: Setup | null, isEdit: boolean) => void;
+type ChangeListener = (previous: Setup | null, isEdit: boolean, isAmendment: boolean) => void;
 
 // Channels, as in `components/channels.py`.
 

@@ -173,7 +173,7 @@ function showFit() {
   steering = setTimeout(() => root.removeAttribute("data-steering"), STEERING_MS);
 }
 
-onChange((previous, isEdit) => {
+onChange((previous, isEdit, isAmendment) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup))
     Object.assign(look, { zoom: null, explained: null });
   if (isEdit) refresh(); // first, so that the server works while the page is restyled
@@ -190,8 +190,7 @@ onChange((previous, isEdit) => {
     refresh();
   }
   if (isEdit && JSON.stringify(previous?.spec) !== JSON.stringify(state.setup?.spec)) showFit();
-  const isAutosAnswer = isEdit && previous?.auto && !previous.auto.reading;
-  if (!isAutosAnswer) clearToast();
+  if (!isAmendment) clearToast();
   setMarks([]);
   for (const [id, steps] of Object.entries({ undo: state.past, redo: state.future }))
     if (find(`#${id}`).hasAttribute("disabled") !== !steps.length)

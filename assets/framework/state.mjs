@@ -25,7 +25,8 @@ let gesture = { key: null, at: 0 };
 let pointerIsDown = false;
 
 /**
- * A listener is given the previous setup, and whether this one is an edit of it.
+ * A listener is given the previous setup, whether this one is an edit of it, and whether that
+ * only completes the last step.
  * @param {ChangeListener} listener
  */
 export const onChange = (listener) => listeners.push(listener);
@@ -52,7 +53,7 @@ export function edit(edits, gestureKey = null) {
  * @param {Edit[]} edits
  */
 export function amend(edits) {
-  moveTo(edited(openSetup(), edits));
+  moveTo(edited(openSetup(), edits), null, true);
 }
 
 export function undo() {
@@ -84,18 +85,18 @@ export function begin(project, setup, lastGood) {
   state.past = isSame ? kept.past : [];
   state.future = (isSame && kept.future) || [];
   sessionStorage.removeItem(STORAGE_KEY);
-  for (const listener of listeners) listener(previous, false);
+  for (const listener of listeners) listener(previous, false, false);
 }
 
 /**
  * @param {Setup} setup
  * @param {string | null} gestureKey
  */
-function moveTo(setup, gestureKey = null) {
+function moveTo(setup, gestureKey = null, isAmendment = false) {
   const previous = state.setup;
   state.setup = setup;
   gesture = { key: gestureKey, at: performance.now() };
-  for (const listener of listeners) listener(previous, true);
+  for (const listener of listeners) listener(previous, true, isAmendment);
 }
 
 addEventListener("pointerdown", () => ([pointerIsDown, gesture.key] = [true, null]), true);

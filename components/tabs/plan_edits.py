@@ -9,6 +9,7 @@ from typing import Any, cast
 from pydantic import BaseModel, Field
 
 from ...files import Question, ReadOptions
+from ...model.arrays import date_text
 from ...model.errors import InputError
 from ...model.spec.parsing import parse
 from ...model.wording import counted
@@ -170,17 +171,21 @@ def _differs(text: str, shown: Any, outlook: Outlook) -> bool:
 
 
 def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[Edit, str]]:
-    """A year's budget needs the year's forecast."""
+    """A year's budget needs the year's forecast, and one beyond that a forecast as far."""
     setup, timeline = outlook.setup, outlook.bare_timeline
     if outlook.budget is None or (last := outlook.budget.last) is None:
         return []
     this_year = outlook.periods.around(timeline.horizon[0], "year")
     is_later = last > this_year[1] and setup.budget.growth is None
     longer = setup.model_copy(update={"horizon": f"end of {'next' if is_later else 'the'} year"})
+    end, calendar = f"the {longer.horizon}", outlook.forecast.calendar
     with suppress(InputError):  # as when a regressor's future ends sooner
+        budgeted = int(calendar.position(last) - calendar.position(timeline.history.last_actual))
+        if is_later and budgeted < horizon_of(longer, outlook.dataset):
+            longer, end = setup.model_copy(update={"horizon": budgeted}), date_text(last)
         if outlook.forecast.horizon < horizon_of(longer, outlook.dataset) <= 1000:
             workspace.outlook(longer)
-            why = f"The forecast now runs to the {longer.horizon}, to cover the budget."
+            why = f"The forecast now runs to {end}, to cover the budget."
             return [(put(("horizon",), longer.horizon), why)]
     return []
 

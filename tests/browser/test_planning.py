@@ -91,6 +91,19 @@ def test_a_budget_on_other_dates_changes_nothing(app):
     assert app.text("#year-to-go") == "" and "Budget" not in app.text("#forecast-panel")
 
 
+def test_the_forecast_goes_as_far_as_a_budget_does_and_stays_in_months(app):
+    planning(app)
+    months = pd.period_range("2023-01", "2024-04", freq="M")
+    pd.DataFrame({"Month": months, "Budget": 3000}).to_csv(
+        file := app.folder / "b.csv", index=False
+    )
+    app.page.set_input_files("#budget-upload", file)
+    app.page.wait_for_selector("#toast :text('now runs to 2024-04-30')")
+    app.settle()
+    assert app.forecast().index[-1] == "2024-04-30"
+    assert figure(app, 3) == 3100
+
+
 def test_dragging_a_month_overrides_it_and_undo_survives_a_reload(app):
     app.sample("revenue")
     before = app.traces()["Forecast"]

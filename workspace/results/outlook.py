@@ -225,13 +225,16 @@ class Outlook:
 
     @property
     def period(self) -> Period:
-        """As chosen, or monthly data's own, or the shortest that makes a dozen or so periods."""
+        """As chosen, or the shortest that makes a dozen or so periods, or two dozen months."""
         usable, calendar = self.usable_periods, self.dataset.history.calendar
         if self.setup.totals.period in usable:
             return self.setup.totals.period
         if calendar.frequency.in_months and self.forecast.horizon <= 24:
             return usable[0]
-        least = max(self.forecast.horizon * calendar.days / 12.5, 2 * calendar.step_days)
+        days, month = self.forecast.horizon * calendar.days, PERIOD_DAYS["month"]
+        least = max(
+            min(days / 12.5, month if days < 24.5 * month else days), 2 * calendar.step_days
+        )
         return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
 
     @property

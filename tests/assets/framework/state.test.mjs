@@ -39,15 +39,17 @@ test("a new edit ends what could be redone, unless it changes nothing", () => {
   assert.deepEqual([steps(), page.state.future], [[0], []]);
 });
 
-test("listeners hear the previous setup, and whether it was edited", () => {
+test("listeners hear the previous setup, and whether it was edited or only amended", () => {
   const heard = [];
   page.onChange((...told) => heard.push(told));
   setHorizon(1);
+  page.amend([{ path: ["horizon"], value: 3 }]);
   page.begin(null, null, null);
   setHorizon(2);
   assert.deepEqual(heard, [
-    [{ horizon: 0 }, true],
-    [{ horizon: 1 }, false],
+    [{ horizon: 0 }, true, false],
+    [{ horizon: 1 }, true, true],
+    [{ horizon: 3 }, false, false],
   ]);
 });
 
