@@ -97,6 +97,9 @@ class Forecast:
     def notes(self) -> list[Note]:
         return notes(self._estimate, self.ds[-1])
 
+    def assumes(self, column: str) -> bool:
+        return self._estimate.columns.is_extended(column, self.ds[-1])
+
     @property
     def inputs(self) -> dict[str, Values]:
         """The history's other columns that it takes to make this fit again."""

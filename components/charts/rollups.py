@@ -20,6 +20,7 @@ def rollup_figure(
     window: Span | None,
     period: Period | None,
     more: list[Trace],
+    marks_parts: bool = True,
 ) -> Figure:
     """A part of a period is marked and not joined, since it would look like a slump."""
     forecast, ds, values, ahead = outlook.forecast, rollup.ds, rollup.values, rollup.is_ahead
@@ -43,7 +44,7 @@ def rollup_figure(
         actual_line(ds[past], values[past], palette, window),
         forecast_line(ds[future], values[future], rollup.bounds[:, future], palette, numbers),
     ]
-    if is_part.any():
+    if marks_parts and is_part.any():
         parts = iso(ds[is_part]), values[is_part]
         traces.append(dots("Part of a period", *parts, palette.text, 8, symbol="circle-open"))
     ends = ds[[max(int((~ahead).sum()) - 1, 0), -1]] if ahead.any() else None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Dates, Floats
+from ...model.arrays import Dates, Flags, Floats
 from ...model.data.history import History
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.forecast.prediction import Prediction
@@ -51,6 +51,17 @@ class Story:
         past = max(round(1.5 * ahead), round(400 / days) if days > 25 else 24, 6)
         return cls(period, rollup, max(len(rollup.ds) - ahead - past, 0))
 
+    @property
+    def shown(self) -> Flags:
+        """A part of a period is left out, since it would look like a slump."""
+        is_recent = np.arange(len(self.rollup.ds)) >= self.first
+        return is_recent & ~(self.rollup.is_partial & bool(self.period))
+
+    @property
+    def omission(self) -> str:
+        is_whole = self.shown[self.first :].all()
+        return "" if is_whole else f"Parts of a {self.period} are left out"
+
 
 def story_figure(outlook: Outlook, rival: Outlook | None, palette: Palette) -> Figure:
     """For an audience: actuals, then the forecast. No fitted line, no trend, and large type."""
@@ -63,8 +74,8 @@ def story_figure(outlook: Outlook, rival: Outlook | None, palette: Palette) -> F
         more.append(
             _curve("Against", theirs.ds[rows], theirs.values[rows], palette.trend, dash="dot")
         )
-    window = rollup.ds[story.first], rollup.ds[-1]
-    result = rollup_figure(rollup, outlook, palette, window, story.period, more)
+    first, last = rollup.ds[story.shown][[0, -1]]
+    result = rollup_figure(rollup, outlook, palette, (first, last), story.period, more, False)
     result["layout"]["margin"] = {"l": 62, "r": 36, "t": 8, "b": 34}
     result["layout"]["font"]["size"] = 15
     return in_unit(result, outlook.unit)

@@ -56,8 +56,7 @@ def _headline(study: Study) -> Iterator[Slide]:
 def _forecast(study: Study) -> Iterator[Slide]:
     outlook = study.outlook
     story = Story.of(outlook, outlook.readable_period)
-    rollup, period = story.rollup, story.period
-    rows = (np.arange(len(rollup.ds)) >= story.first) & ~(rollup.is_partial & bool(period))
+    rollup, period, rows = story.rollup, story.period, story.shown
     ahead = rollup.is_ahead[rows]
     joined = ahead | np.append(ahead[1:], False)  # the forecast sets out from the last actual
     values, bounds = rollup.values[rows], rollup.bounds[:, rows]
@@ -85,9 +84,7 @@ def _forecast(study: Study) -> Iterator[Slide]:
     notes += [f"Low to high is the {percent(width, places=0)} range."] * bool(
         np.isfinite(bounds).any()
     )
-    notes += [f"Parts of a {period} are left out."] * bool(
-        period and rollup.is_partial[story.first :].any()
-    )
+    notes += [f"{story.omission}."] * bool(story.omission)
     yield Slide(title, _lines(names, series, outlook), footnote=" ".join(notes + _scale(outlook)))
 
 
@@ -260,11 +257,10 @@ def _assumptions(study: Study) -> Iterator[Slide]:
         )
     if forecast.spec.country:
         facts.append(("Holidays", f"The public holidays of {forecast.spec.country} recur."))
-    assumed = {fill.name for fill in forecast.spec.fills if fill.future}  # they have their notes
     facts += [
         (each.name, "Its future values are taken as given.")
         for each in forecast.spec.regressors
-        if each.name not in assumed
+        if not forecast.assumes(each.name)  # those have their notes
     ]
     facts += [
         ("Note", text)

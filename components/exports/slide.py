@@ -18,7 +18,7 @@ from ...workspace.projects.setup import Setup
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.study import Case, Study
-from ..charts.scenarios import story_figure
+from ..charts.scenarios import Story, story_figure
 from ..charts.style import PALETTES
 from ..text import answers
 from ..text.formatting import date
@@ -66,12 +66,12 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
     legend = {"actual": "Actual", "forecast": names[chosen] if len(cases) > 1 else "Forecast"}
     legend |= {"band": "Likely range"} if "yhat_lower" in outlook.forecast.values else {}
     legend |= {"budget": "Budget"} if outlook.budget else {}
-    by = f". {outlook.measure.title()} by {period}" if (period := outlook.readable_period) else ""
-    if any(trace["name"] == "Part of a period" for trace in figures["light"]["data"]):
-        legend["part"] = f"Part of a {period}"
+    subtitle = [f"Actuals to {date(history.last_actual, history.calendar)}"]
+    if period := outlook.readable_period:
+        subtitle += [f"{outlook.measure.title()} by {period}", Story.of(outlook, period).omission]
     return {
         "title": title_of(outlook),
-        "subtitle": f"Actuals to {date(history.last_actual, history.calendar)}{by}",
+        "subtitle": ". ".join(filter(None, subtitle)),
         "scenarios": names,
         "chosen": chosen,
         "figures": [each._asdict() for each in key_figures(outlook, rival, gains)],

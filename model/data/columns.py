@@ -82,6 +82,10 @@ class Columns:
             self._known[name] = ds, values[present][first]
         return self._known[name]
 
+    def is_extended(self, name: str, until: np.datetime64) -> bool:
+        """Whether a forecast this far rests on an assumption about the column."""
+        return bool(self.fill_for(name).future and until > self.known(name)[0][-1])
+
     def lookup(self, name: str, ds: Dates, given: Values | None) -> Values:
         """The column on these dates: as given, else as known, else by the spec's rules."""
         dates, values = self.known(name)

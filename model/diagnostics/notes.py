@@ -31,7 +31,7 @@ def notes(estimate: Estimate, until: np.datetime64 | None = None) -> list[Note]:
         *(note for kind in KINDS for note in kind.notes(design.of_kind(kind), spec, rows, until)),
         *_look_alikes(estimate),
         *_limits(estimate),
-        *_assumptions(estimate),
+        *_assumptions(estimate, until),
         *_treated(estimate),
     ]
 
@@ -94,11 +94,11 @@ def _limits(estimate: Estimate) -> Iterator[Note]:
                 yield Note(message, name, is_warning=False)
 
 
-def _assumptions(estimate: Estimate) -> Iterator[Note]:
+def _assumptions(estimate: Estimate, until: np.datetime64) -> Iterator[Note]:
     for fill in estimate.spec.fills:
         if fill.name not in estimate.design.reads:
             continue
-        if fill.future:
+        if fill.future and estimate.columns.is_extended(fill.name, until):
             message = f"Beyond its known values, “{fill.name}” is {ASSUMED[fill.future]}."
             yield Note(message, "fills", is_warning=False)
         if fill.gaps == "interpolate":

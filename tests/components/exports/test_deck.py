@@ -54,6 +54,16 @@ def test_the_deck_tells_the_story_with_charts_and_tables_of_its_own():
     assert_within_its_slides(deck)
 
 
+@pytest.mark.parametrize(("horizon", "is_assumed"), [(30, False), (31, True)])
+def test_a_driver_is_called_assumed_only_beyond_its_planned_values(horizon, is_assumed):
+    frame = daily().assign(price=np.arange(400) % 9, y=lambda table: table["y"][:-30])
+    spec = {"regressors": [{"name": "price"}], "fills": [{"name": "price", "future": "last_value"}]}
+    deck = deck_of(study_of(frame, spec, horizon=horizon))
+    told = str([cells(table) for table in parts(deck, "table")])
+    assert ("held at its last value" in told) == is_assumed
+    assert ("taken as given" in told) != is_assumed
+
+
 @pytest.mark.slow
 def test_many_scenarios_with_long_and_odd_names_all_appear():
     names = [f"={n}+1 <b>&\x0b a name that goes on and on, as some of them do" for n in range(12)]

@@ -218,6 +218,14 @@ def test_the_summary_follows_the_results_and_has_no_jargon():
     assert slide(study, Choice(moves={0: 0}), study.scored)["figures"][0]["value"] == "1.10K"
 
 
+def test_the_slide_leaves_out_a_part_of_a_period_and_says_so():
+    study = study_of(daily(1461), horizon=365 + 10)
+    shown = slide(study, Choice(), study.scored)
+    period = study.outlook.readable_period
+    assert f"Parts of a {period} are left out" in shown["subtitle"]
+    assert "Part of a period" not in [trace["name"] for trace in shown["chart"]["data"]]
+
+
 @pytest.mark.parametrize("seed", range(100, 124))
 @pytest.mark.slow
 def test_a_random_model_through_every_feature(seed, tmp_path):
