@@ -48,7 +48,8 @@ class Story:
         rollup = Rollup.of(outlook.timeline, period, outlook.measure)
         ahead, days = int(rollup.is_ahead.sum()), outlook.forecast.calendar.days
         days = PERIOD_DAYS[period] if period else days
-        past = max(round(1.5 * ahead), round(400 / days) if days > 25 else 24, 6)
+        # Last year's peak is what makes this year's believable, wherever a year fits in.
+        past = max(round(1.5 * ahead), round(400 / days) if days > 6 else 24, 6)
         return cls(period, rollup, max(len(rollup.ds) - ahead - past, 0))
 
     @property

@@ -39,10 +39,11 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
     sentences += budget_sentences(outlook)
     sentences += _peak(outlook)
     theirs = rival.outlook.ahead if rival and rival.outlook else None
-    if rival and theirs and (gap := total.value - theirs.value):
+    if rival and rival.outlook and theirs and (gap := total.value - theirs.value):
         other = "without the changes" if rival.name == UNCHANGED else f"in “{rival.name}”"
         side = "higher" if gap > 0 else "lower"
-        odds = answers.odds(gains["volume"], outlook.unit) if gains else ""
+        differing = set(outlook.levers) ^ set(rival.outlook.levers)
+        odds = answers.odds(gains["volume"], outlook.unit, differing) if gains else ""
         sentences.append(
             f"The {outlook.measure} is {outlook.unit.write(abs(gap))} {side} than {other}{odds}."
         )

@@ -56,7 +56,12 @@ def _together(form: Form) -> Children:
     titles = {} if outlook.money else {"volume": outlook.measure}
     changes = against(outlook).items()
     return [
-        html.P([html.Strong(f"{title} {unit.write(each.change, True)}"), odds(each, unit)])
+        html.P(
+            [
+                html.Strong(f"{title} {unit.write(each.change, True)}"),
+                odds(each, unit, outlook.levers),
+            ]
+        )
         for name, each in changes
         for title, unit in [(titles.get(name, name).title(), outlook.unit_for(name))]
     ]

@@ -1,5 +1,7 @@
 """Effects, what-ifs, targets and past events, as sentences for the page, the slide and exports."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...files.cells.units import Unit
@@ -9,6 +11,7 @@ from ...model.forecast.effects import sentence
 from ...model.planning.goal_seek import Goal
 from ...model.planning.what_ifs import Difference, MarginCurve
 from ...model.planning.worth import Worth
+from ...model.spec.levers import Lever
 from ...model.terms.drivers import Driver
 from ...model.wording import counted, listed, number
 from ...workspace.results.outlook import Outlook
@@ -64,10 +67,12 @@ def gain_chance(chance: float) -> str:
     return "" if np.isnan(chance) else chance_text(chance)
 
 
-def odds(difference: Difference, unit: Unit) -> str:
-    """To follow the difference itself."""
+def odds(difference: Difference, unit: Unit, levers: Iterable[Lever]) -> str:
+    """To follow the difference that the levers make. A gain that was typed in has no odds."""
     if not (between := change_range(difference, unit)):
         return ""
+    if any(each.size and not (each.is_fitted or each.give_or_take) for each in levers):
+        return f" (likely {between}, taking the adjustments as given)"
     return f" (likely {between}; the chance of a gain is {chance_text(difference.chance_of_gain)})"
 
 

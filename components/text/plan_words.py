@@ -130,9 +130,10 @@ def bridge_sentence(found: Bridge, steps: Steps, outlook: Outlook) -> str:
     if len(steps) == 2:
         return f"For {dates}, nothing has changed: the {outlook.measure} is {write(found.after)}."
     cause, size = max(steps[1:-1], key=lambda step: abs(step[1]))
+    before, after = outlook.unit.apart(found.before, found.after)
     return (
-        f"For {dates}, the {outlook.measure} has gone from {write(found.before)} to "
-        f"{write(found.after)} ({write(found.after - found.before, True)}). The largest step is "
+        f"For {dates}, the {outlook.measure} has gone from {before} to "
+        f"{after} ({write(found.after - found.before, True)}). The largest step is "
         f"“{cause}”, at {write(size, True)}."
     )
 

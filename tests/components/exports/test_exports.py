@@ -218,6 +218,20 @@ def test_the_summary_follows_the_results_and_has_no_jargon():
     assert slide(study, Choice(moves={0: 0}), study.scored)["figures"][0]["value"] == "1.10K"
 
 
+@pytest.mark.parametrize(
+    ("doubt", "words"), [(0, "taking the adjustments as given"), (3, "the chance of a gain is 9")]
+)
+def test_a_gain_that_was_only_typed_in_is_given_no_odds(doubt, words):
+    study = study_of(daily(), levers=[{"kind": "override", "size": 4, "give_or_take": doubt}])
+    assert words in " ".join(slide(study, Choice(), study.scored)["summary"])
+
+
+def test_the_slide_shows_last_years_peak_beside_the_coming_one():
+    study = study_of(daily(1095).iloc[::7], horizon=13)
+    shown = slide(study, Choice(), study.scored)["chart"]["layout"]["xaxis"]["range"]
+    assert pd.Timestamp(shown[1]) - pd.Timestamp(shown[0]) > pd.Timedelta(weeks=52 + 13)
+
+
 def test_the_slide_leaves_out_a_part_of_a_period_and_says_so():
     study = study_of(daily(1461), horizon=365 + 10)
     shown = slide(study, Choice(), study.scored)
