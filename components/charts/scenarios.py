@@ -123,8 +123,8 @@ def record_figure(found: Record, outlook: Outlook, palette: Palette) -> Figure:
         outlook.dataset.history, [*traces, marks], ds[:0], palette, **_with_legend(230)
     )
     if found.period and len(ds) < 8:
-        names = [outlook.periods.name(when, found.period) for when in ds]
-        figure["layout"]["xaxis"] |= {"tickvals": iso(ds), "ticktext": names}
+        names = [outlook.periods.name(when, found.period).removeprefix("Week of ") for when in ds]
+        figure["layout"]["xaxis"] |= {"tickvals": iso(ds), "ticktext": names, "automargin": True}
     return in_unit(figure, outlook.unit)
 
 
