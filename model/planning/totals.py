@@ -224,7 +224,7 @@ class Timeline:
         """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
         if self.spec.counts:  # they are drawn around the mean, and must stay whole
             return sums + actuals
-        centre = centre_of(sums, self.spec)
+        centre = centre_of(sums, value - actuals, self.spec)
         low, high = self.spec.limits
         outcomes = np.maximum(value + sums - centre, np.minimum(low * count, value))
         return np.asarray(np.minimum(outcomes, np.maximum(high * count, value)))
@@ -267,11 +267,15 @@ class Timeline:
         return float(figure), float(new / old - 1) if old > 0 else np.nan
 
 
-def centre_of(sums: Floats, spec: Spec) -> Floats:
-    """What the forecast stands for among them. One wild path must not move all the others."""
-    if spec.point_forecast == "mean":
-        return np.asarray(sums.clip(*np.quantile(sums, [0.01, 0.99], axis=0)).mean(axis=0))
-    return np.asarray(np.median(sums, axis=0))
+def centre_of(sums: Floats, forecast: Floats | float, spec: Spec) -> Floats:
+    """What the forecast stands for among them. One wild path must not move all the others.
+
+    A mean leaves out the level's own variance, so it may lie from their median to their mean.
+    """
+    low, median, high = np.quantile(sums, [0.01, 0.5, 0.99], axis=0)
+    if spec.point_forecast != "mean":
+        return np.asarray(median)
+    return np.asarray(np.median([median, forecast, sums.clip(low, high).mean(axis=0)], axis=0))
 
 
 def periods_for(step_days: float) -> list[Period]:

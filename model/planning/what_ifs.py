@@ -158,7 +158,7 @@ class WhatIfs:
         before, value, change = float(old), float(new), float(new - old)
         if self.paths is None:
             return Difference(before, value, np.nan, np.nan, change, np.nan, np.nan, np.nan)
-        gains, totals = news - olds, value + news - centre_of(news, self.estimate.spec)
+        gains, totals = news - olds, value + news - centre_of(news, value, self.estimate.spec)
         (lower, upper), (least, most) = (
             np.sort([*np.quantile(draws, self._tails), middle])[::2].tolist()
             for draws, middle in ((totals, value), (gains, change))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from forecastle import Analysis
 from forecastle.model import Spec
 from forecastle.model.data.history import History
 from forecastle.model.dates.lengths import future_dates
@@ -38,6 +39,28 @@ def test_months(measure, how):
     np.testing.assert_allclose(months.loc["2023-12-01", ["low", "high"]].astype(float), december)
     np.testing.assert_allclose(months["last_year"].iloc[13:-1], expected.iloc[1:-13])
     assert months["last_year"].iloc[[12, -1]].isna().all()  # a part is compared with nothing
+
+
+def wandering(seed):
+    """A random walk on the log scale, whose mean is far above its median, and its true futures."""
+    rng = np.random.default_rng(seed)
+    y = 1000 * np.exp(rng.normal(0, 0.1, len(DAYS)).cumsum())
+    totals = y[-1] * np.exp(rng.normal(0, 0.1, (4000, 90)).cumsum(axis=1)).sum(axis=1)
+    return Analysis(pd.DataFrame({"ds": DAYS, "y": y})).steer(horizon=90), totals
+
+
+def test_the_range_of_one_skewed_day_is_its_band():
+    sales, _ = wandering(2)
+    last = sales.forecast().iloc[-1]
+    day = sales.total(last["ds"], last["ds"])
+    band = [last["yhat_lower"], last["yhat_upper"]]
+    assert [day["lower"], day["upper"]] == pytest.approx(band, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_skewed_total_falls_below_its_range_one_time_in_ten():
+    below = [totals < sales.total()["lower"] for sales, totals in map(wandering, range(10))]
+    assert np.mean(below) == pytest.approx(0.1, abs=0.04)
 
 
 def test_a_running_total_starts_again_each_year():
