@@ -64,15 +64,16 @@ def run() -> str:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for count, repeats in ((1000, 3), (3000, 1), (10_000, 1)):
+        for count, repeats in ((1000, 5), (3000, 1), (10_000, 1)):
             write_series(folder, count)
-            runs = [timed(OURS, folder, count) for _ in range(repeats)]
+            runs, peer = [], []
+            for _ in range(repeats):  # in turns, since the machine's speed drifts
+                runs.append(timed(OURS, folder, count))
+                if repeats > 1:
+                    peer.append(timed([sys.executable, "-c", PEER], folder, count)[0])
             seconds, worker, together = map(statistics.median, zip(*runs, strict=True))
             beside = ["", ""]
-            if repeats > 1:
-                peer = [
-                    timed([sys.executable, "-c", PEER], folder, count)[0] for _ in range(repeats)
-                ]
+            if peer:
                 beside = [
                     f"{statistics.median(peer):.1f} s",
                     f"{statistics.median(peer) / seconds:.1f}×",

@@ -8,14 +8,14 @@ import urllib.request
 from pathlib import Path
 
 import psutil
-from playwright.sync_api import Page
+from playwright.sync_api import Browser, Page
 
 from . import fit
 from .browser import chromium, new_page, open_page, running, serve_command, settle, upload
 from .reference import ROOT, SHARED, load_case
 from .timing import markdown, ms
 
-STEPS = 30
+STEPS, STEPS_A_TURN = 30, 3
 SLIDER = "#changepoint-prior-scale [role=slider]"
 # From the key press to the end of the first frame that shows the new forecast.
 REPAINTED = """() => {
@@ -67,9 +67,31 @@ def from_the_middle(page: Page) -> None:
     settle(page)
 
 
-def repaint_seconds(page: Page, slider: str = SLIDER) -> list[float]:
-    page.focus(slider)
-    return step_seconds(page, REPAINTED, "repainted", "ArrowRight", STEPS)
+def repaint_seconds(*sliders: tuple[Page, str]) -> list[list[float]]:
+    """They take turns, since the machine's speed drifts by more than they differ."""
+    times: list[list[float]] = [[] for _ in sliders]
+    for _ in range(STEPS // STEPS_A_TURN):
+        for (page, slider), own in zip(sliders, times, strict=True):
+            page.focus(slider)
+            own += step_seconds(page, REPAINTED, "repainted", "ArrowRight", STEPS_A_TURN)
+    return times
+
+
+def opened(browser: Browser, address: str, file: str) -> Page:
+    page = new_page(browser, address)
+    upload(page, SHARED / "data" / file)
+    from_the_middle(page)
+    return page
+
+
+def beside_the_bare_page(browser: Browser, pages: list[Page]) -> list[list[float]]:
+    with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
+        bare = new_page(browser, address)
+        bare.wait_for_selector("#forecast-chart .scatterlayer .trace")
+        settle(bare)
+        times = repaint_seconds(*((page, SLIDER) for page in (*pages, bare)))
+        bare.close()
+    return times
 
 
 def lever_seconds(page: Page) -> tuple[float, float]:
@@ -79,8 +101,8 @@ def lever_seconds(page: Page) -> tuple[float, float]:
     page.wait_for_selector("html[data-screen=ready]")
     settle(page)
     from_the_middle(page)
-    slider = statistics.median(repaint_seconds(page))
-    return statistics.median(repaint_seconds(page, "#lever-list [role=slider]")), slider
+    lever, slider = repaint_seconds((page, "#lever-list [role=slider]"), (page, SLIDER))
+    return statistics.median(lever), statistics.median(slider)
 
 
 def backtest_seconds(page: Page) -> list[float]:
@@ -128,13 +150,14 @@ def run() -> str:
     with tempfile.TemporaryDirectory() as home, chromium() as browser:
         first_answer = statistics.median(start_seconds(Path(home)) for _ in range(5))
         with running(serve_command(Path(home))) as (address, process):
-            page = new_page(browser, address)
-            upload(page, SHARED / "data" / case.file)
-            from_the_middle(page)
-            under_auto = statistics.median(repaint_seconds(page))
+            files = (case.file, case.file, "divvy_hourly.csv")
+            page, *autos = (opened(browser, address, file) for file in files)
             page.click("#reset")
             settle(page)
-            ours = repaint_seconds(page)
+            ours, *others = beside_the_bare_page(browser, [page, *autos])
+            under_auto, hourly, bare = map(statistics.median, others)
+            for each in autos:
+                each.close()
             backtest = statistics.median(backtest_seconds(page))
             server = psutil.Process(process.pid)
             memory = server.memory_info().rss / 1e6
@@ -146,18 +169,8 @@ def run() -> str:
             autos_posterior = statistics.median(posterior_seconds(page))
             page.close()
             page = new_page(browser, address)
-            upload(page, SHARED / "data" / "divvy_hourly.csv")
-            from_the_middle(page)
-            hourly = statistics.median(repaint_seconds(page))
-            page.close()
-            page = new_page(browser, address)
             lever, slider = lever_seconds(page)
             page.close()
-        with running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (address, _):
-            page = new_page(browser, address)
-            page.wait_for_selector("#forecast-chart .scatterlayer .trace")
-            settle(page)
-            bare = statistics.median(repaint_seconds(page))
     step = statistics.median(ours)
     rows = [
         ["Slider step to repainted forecast, median", ms(step)],
@@ -166,7 +179,10 @@ def run() -> str:
             "The median under Auto's spec",
             f"{ms(under_auto)} (Prophet is {prophet / under_auto:.1f}× that)",
         ],
-        ["The same on 34,716 hourly rows", ms(hourly)],
+        [
+            "The same on 34,716 hourly rows",
+            f"{ms(hourly)} ({hourly / under_auto:.2f}× the daily step)",
+        ],
         [
             "A bare Dash page, median",
             f"{ms(bare)} (ours is {step / bare:.2f}× that; under Auto {under_auto / bare:.2f}×)",

@@ -1,6 +1,6 @@
 """Calendar effects: one coefficient for all the days that a rule names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -20,6 +20,7 @@ from .term import Note, Term
 class CalendarTerm(HolidayTerm):
     """On weekly and coarser data, a row has as much of the effect as it has of the days."""
 
+    rule: Hashable = None  # all that `days_near` depends on
     size_ahead: float = 1.0
     centre: float = 0.0  # for days that every row has some of, such as working days
     most: float = 1.0
@@ -40,6 +41,7 @@ class CalendarTerm(HolidayTerm):
                 0,
                 rows.calendar,
                 spec.period_label,
+                rule=(entry.on, entry.first, entry.last, spec.country, spec.subdivision),
                 size_ahead=entry.size / 100,
             )
             counts = count_in(rows, days(rows.ds), spec.period_label)
@@ -47,6 +49,10 @@ class CalendarTerm(HolidayTerm):
                 yield replace(term, centre=float(counts.mean()))
             else:
                 yield replace(term, most=max(float(counts.max()), 1))
+
+    @property
+    def recipe(self) -> Hashable:
+        return self.rule, self.calendar.name, self.label, self.size_ahead, self.centre, self.most
 
     def write(self, rows: Rows, out: Floats) -> None:
         if len(rows.ds):

@@ -12,7 +12,7 @@ from ..data.columns import Rows
 from ..data.history import History
 from .term import Term
 
-WORTH_KEEPING = range(500_000, 10_000_000)  # cells
+WORTH_KEEPING = range(100_000, 10_000_000)  # cells
 # Of one history, for as long as that lives: a fit's, and its forecast's.
 _kept: WeakKeyDictionary[History, LRUCache[Hashable, Floats]] = WeakKeyDictionary()
 _lock = threading.Lock()

@@ -2,6 +2,9 @@
 
 import ctypes
 import platform
+import threading
+
+from cachetools import TTLCache, cached
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 MEGABYTE = 2**20
@@ -22,7 +25,11 @@ def keep_the_heap_small() -> None:
         libc.mallopt(M_TRIM_THRESHOLD, 16 * MEGABYTE)
 
 
+@cached(TTLCache(1, 30), lock=threading.Lock())
 def give_back() -> None:
-    """After a burst of large arrays, whose holes in the heap glibc would keep."""
+    """After a burst of large arrays, whose holes in the heap glibc would keep.
+
+    At most twice a minute, since a slider's next step must fault those pages in again.
+    """
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)

@@ -228,6 +228,8 @@ def test_a_joint_fit_is_the_same_whatever_was_fitted_before():
         (frame, plain | {"seasonality_smoothness": 2, "weekly_seasonality": 9}),
         (frame, plain | {"weekly_seasonality": 9}),
         (frame, plain | {"recency_half_life": 0.2}),
+        (frame, plain | {"calendar_effects": [{"name": "pay", "on": "1 March"}]}),
+        (frame, plain | {"calendar_effects": [{"name": "pay", "on": "2 March"}]}),
         (frame.assign(x=np.arange(300) % 4), plain),
         (frame.assign(ds=frame["ds"] + pd.Timedelta(days=1)), plain),
         (frame.assign(y=frame["y"][::-1].to_numpy()), plain),
@@ -249,9 +251,13 @@ def test_kept_features_never_stand_in_for_other_ones(monkeypatch):
         for when in (day, str(history.ds[200].astype("datetime64[D]")))
         for more in ({}, {"changepoint_prior_scale": 0.5}, {"seasonality_smoothness": 2})
     ]
+    specs += [
+        Spec(calendar_effects=[{"name": "pay", "on": rule, "size": size}], carry_errors=True)
+        for rule, size in (("Mondays", 100), ("Mondays", 50), ("Fridays", 50))
+    ]
     afresh = [make_forecast(history, spec, 30).values["yhat"] for spec in specs]
     monkeypatch.setattr("forecastle.model.terms.features.WORTH_KEEPING", range(10**9))
-    for number in (0, 1, 3, 2, 5, 4, 0):
+    for number in (0, 1, 3, 2, 5, 4, 0, 6, 7, 8):
         assert make_forecast(history, specs[number], 30).values["yhat"] == pytest.approx(
             afresh[number]
         )
