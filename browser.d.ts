@@ -8,6 +8,7 @@ type JsonObject = { [key: string]: Json | undefined };
 type Scenario = {
   name: string;
   spec?: JsonObject;
+  auto?: JsonObject;
   levers?: JsonObject[];
   horizon?: Horizon;
   rest?: JsonObject;
@@ -31,8 +32,8 @@ type Setup = {
   backtest?: JsonObject;
 };
 
-/** As in `components/edits.py`. A value of null removes what is at the path. */
-type Edit = { path: Path; value: Json; append?: boolean };
+/** As in `components/edits.py`. Unless it is explicit, null removes what is at the path. */
+type Edit = { path: Path; value: Json; append?: boolean; explicit?: boolean };
 type Path = (string | number | { name: string })[];
 
 interface State {
@@ -56,6 +57,7 @@ interface Look {
   period?: string | null;
   running?: boolean;
   last_year?: boolean;
+  ghost?: boolean;
   search?: string;
   page?: number;
 }
@@ -68,7 +70,7 @@ interface ChannelRequest {
   project: string;
   setup: Setup | null;
   last_good: Setup | null;
-  previous_spec: JsonObject | null | undefined;
+  before: Moved | null;
   tuned: Setup | null;
   look: Look & { theme: string; width: number; locale: object };
   payload: Payload;
@@ -82,6 +84,7 @@ interface Answer {
   fresh?: boolean;
   sampled?: boolean;
   adding?: boolean;
+  choosing?: boolean;
   edits?: Edit[];
   amendments?: Edit[];
   notice?: string;
@@ -164,6 +167,8 @@ interface Bind {
   /** The edits that some values stand for. */
   choices?: Record<string, Edit[]>;
   then?: Edit[];
+  /** Whether an empty box means "no value", and not "as Auto has it". */
+  explicit?: boolean;
   /** A slider's text box. */
   box?: DashId;
   percent?: boolean;
@@ -217,7 +222,7 @@ interface Slide {
 type SlideLever = { index: number; label: string; detail: string; text: string } & Partial<
   Record<"low" | "high" | "step" | "size", number>
 >;
-type Moved = Pick<Setup, "spec" | "levers">;
+type Moved = Pick<Setup, "spec" | "auto" | "levers">;
 type SlideChoice = { scenario?: number; moves: Record<number, number> };
 
 interface SlideOptions {

@@ -46,7 +46,8 @@ def rainfall() -> list[str]:
     cutoffs, spec = list(days[days.day.isin([1, 11, 21])]), Spec(yearly_seasonality=4)
     started = time.perf_counter()
     plan = make_plan(dataset.history, spec, "30 days", cutoffs=cutoffs)
-    tuning = Tuning(BacktestRun(dataset, spec, plan), "rmse", GRID)
+    backtest = BacktestRun(dataset, spec, plan)
+    tuning = Tuning(backtest, "rmse", GRID, lambda cell: spec.model_copy(update=cell))
     with closing(Pool(usable_cores())) as pool:
         fits = len(dict(run_tasks(pool, dict(enumerate(tuning.tasks))))) * len(cutoffs)
     ours = time.perf_counter() - started

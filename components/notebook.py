@@ -68,7 +68,7 @@ class Analysis:
         levers: Sequence[Mapping[str, Any]] | None = None,
         **settings: Any,
     ) -> Self:
-        """`spec` replaces Auto. `settings` go on top, and Auto is told those that it keeps."""
+        """`spec` replaces Auto. `settings` are said on top, as they are on the page."""
         desk, other = copy(self._desk), copy(self)
         setup = desk.setup = desk.setup.model_copy(deep=True)
         setup.horizon = setup.horizon if horizon is None else horizon
@@ -91,9 +91,11 @@ class Analysis:
     def notes(self) -> list[str]:
         """What the reader assumed, why Auto chose as it did, and what the model warns of."""
         outlook, auto = self._outlook, self._setup.auto
-        told = (self._desk.notice, *outlook.dataset.reading.notes, auto and auto.why)
+        reasons = (auto.why, auto.news) if auto else ()
+        told = (self._desk.notice, *outlook.dataset.reading.notes, *reasons)
         warnings = (
             *(n.message for n in outlook.forecast.notes),
+            *outlook.unheard,
             *outlook.adjustment.warnings.values(),
         )
         return [each for each in (*told, *warnings) if each]
@@ -144,7 +146,8 @@ class Analysis:
     ) -> pd.DataFrame:
         """The settings that were tried, with their errors, the best first."""
         backtest = self._desk.backtest(self._setup)
-        tuning = Tuning(backtest, metric, grid or default_grid(backtest.history, backtest.spec))
+        values = grid or default_grid(backtest.history, backtest.spec)
+        tuning = Tuning(backtest, metric, values, self._setup.spec_with)
         board = ranked(tuning.cells, self._desk.run(tuning, "Tuning"))
         return pd.DataFrame([cell | {metric: score.value} for cell, score in board])
 

@@ -36,6 +36,7 @@ Channel = Callable[[Workspace, Request], Answer]
 HANDLERS: dict[str, Channel] = {
     "results": results.answer,
     "controls": results.at_rest,
+    "auto": results.choose_again,
     "gesture": gestures.answer,
     "series": series_picker.answer,
     "backtest": live_backtest.answer,

@@ -1,7 +1,7 @@
 """A forecast, with all that a view may read of the fit behind it."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -14,6 +14,7 @@ from .data.history import History
 from .dates.calendars import Calendar
 from .diagnostics.evidence import Evidence, Finding
 from .diagnostics.findings import findings
+from .diagnostics.idle import idle_settings
 from .diagnostics.notes import notes
 from .evaluation.backtesting import Scored
 from .forecast.changes import TrendChanges
@@ -96,6 +97,12 @@ class Forecast:
     @cached_property
     def notes(self) -> list[Note]:
         return notes(self._estimate, self.ds[-1])
+
+    def idle_settings(self, names: Collection[str]) -> dict[str, str]:
+        """Why each setting within these fields has no effect on this forecast, by its path."""
+        rows = Rows(self.ds, self._estimate.columns)
+        with one_thread():
+            return idle_settings(self._estimate, rows, self.values, names)
 
     def assumes(self, column: str) -> bool:
         return self._estimate.columns.is_extended(column, self.ds[-1])

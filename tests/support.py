@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.reference import ROOT, SHARED
+from forecastle.model.auto.said import combined
 from forecastle.model.result import make_forecast
 from forecastle.workspace.offline import Offline
 from forecastle.workspace.projects.setup import Setup
@@ -66,6 +67,25 @@ def outlook_of(frame, spec=None, **setup):
 def study_of(frame, spec=None, **setup):
     desk = desk_for(frame, spec, **setup)
     return Study(desk, desk.setup)
+
+
+def assert_holds_all_of(setup, stored):
+    """`stored` is a setup of version 1 or 2, whose specs were flat. Auto is not to choose anew."""
+
+    def flattened(holder, document):
+        settings = combined(holder.auto.choices, holder.spec) if holder.auto else holder.spec
+        settings = {k: v for k, v in settings.items() if k != "declined" and v is not None}
+        return without_auto(document) | ({"spec": settings} if "spec" in document else {})
+
+    def without_auto(document):
+        return {name: value for name, value in document.items() if name != "auto"}
+
+    document = flattened(setup, setup.model_dump(mode="json", exclude_unset=True))
+    if setup.scenarios:
+        document["scenarios"] = list(map(flattened, setup.scenarios, document["scenarios"]))
+    assert document == without_auto(stored)
+    assert (setup.auto and setup.auto.why) == stored.get("auto", {}).get("why")
+    assert not setup.awaits_auto
 
 
 def until(condition):

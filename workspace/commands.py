@@ -77,8 +77,12 @@ def update(
     with naming_the_flag(flags, given):
         done = updating.update(desk.setup, newer, before, desk.readings, desk.keep)
         reading = desk.readings.dataset(done.setup).reading
-    write(pack(done.setup, desk.file, desk.last_good), out)
-    for line in filter(None, (desk.notice, done.summary, *reading.notes)):
+    updated = done.setup
+    with suppress(InputError):  # the project is still to be kept, so that its fault can be mended
+        updated = desk.settled(updated)
+    write(pack(updated, desk.file, desk.last_good), out)
+    news = updated.auto.news if updated.auto and updated is not done.setup else ""
+    for line in filter(None, (desk.notice, done.summary, *reading.notes, news)):
         tell(line)
 
 
@@ -96,6 +100,8 @@ def steer(
         parse_spec(read_json(spec)) if spec else None, settings_in(country, changes)
     ):
         tell(f"Auto: {why}")
+        if desk.setup.auto and desk.setup.auto.news:
+            tell(desk.setup.auto.news)
 
 
 def _tell_findings(desk: Offline, scored: Scored | None = None) -> None:
@@ -162,6 +168,7 @@ def forecast(
         tell(made.diagnostics.verdict)
     for line in (
         *(note.message for note in made.notes),
+        *study.outlook.unheard,
         *study.outlook.adjustment.warnings.values(),
     ):
         tell(line)
@@ -187,12 +194,12 @@ def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
         raise InputError(f"Tuning takes one series: use --filter {panel.by}=VALUE, not --by.")
     backtest, metric = _planned_backtest(desk), desk.setup.backtest.metric
     values = read_json(grid) if grid else default_grid(backtest.history, backtest.spec)
-    tuning = Tuning(backtest, metric, values)
+    tuning = Tuning(backtest, metric, values, desk.setup.spec_with)
     board = ranked(tuning.cells, desk.run(tuning, "Tuning"))
     for cell, score in board[:10]:
         tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
     tell(verdict([score for _, score in board], backtest.plan))
-    best = backtest.spec.model_copy(update=board[0][0])
+    best = tuning.spec_for(board[0][0])
     write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from ..model.auto.knowledge import KNOWLEDGE
+from ..model.auto.said import anchored
 from ..model.auto.suggestion import Suggestion, second_opinion, suggestion
 from ..model.diagnostics.evidence import Finding
 from ..model.errors import InputError
@@ -13,7 +14,6 @@ from ..model.evaluation.backtesting import Scored
 from ..model.forecast.fitting import fit_history
 from ..model.inference.mcmc import sample_posterior
 from ..model.result import Forecast, make_forecast
-from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import Auto, Setup, Source
@@ -65,31 +65,22 @@ class Offline:
         return self.readings.panel(self.setup) if self.setup.reading.get("by") else None
 
     def steer(self, spec: Spec | None, given: dict[str, Any]) -> str | None:
-        """`spec` replaces Auto, and `given` settings go on top. Gives Auto's reasons."""
+        """`spec` replaces Auto, and `given` is said on top. Gives Auto's reasons, if it chose."""
         setup = self.setup
         if spec:
             setup.spec, setup.auto = spec.model_dump(mode="json", exclude_unset=True), None
             setup.batch = setup.batch.model_copy(update={"spec": setup.spec, "auto": False})
-        if self.panel:
-            if setup.batch.auto and (others := set(given) - KNOWLEDGE):
-                raise InputError(
-                    f"Auto chooses {min(others)} for each series: give a --spec instead."
-                )
-            own = shelf(setup).get(setup.series or "")
-            setup.batch = setup.batch.model_copy(update={"spec": setup.batch.spec | given})
-            self.setup = setup.model_copy(update=settings_of(setup, own.spec if own else None))
-            return None
-        if setup.has_autos_spec and (known := {k: given[k] for k in KNOWLEDGE & set(given)}):
-            setup.spec = setup.spec | known
-            setup.auto = Auto(spec=setup.spec)  # so that it chooses with these in mind
-        why = self.choose()
-        self.setup.spec = self.setup.spec | {
-            k: v for k, v in given.items() if not why or k not in KNOWLEDGE
-        }
-        return why
+        if not self.panel:
+            self.setup = setup.saying(given)
+            return self.choose()
+        own = shelf(setup).get(setup.series or "")
+        said = setup.batch.spec | anchored(given, setup.batch.spec)
+        setup.batch = setup.batch.model_copy(update={"spec": said})
+        self.setup = setup.model_copy(update=settings_of(setup, own))
+        return None
 
     def choose(self) -> str | None:
-        """Let Auto choose the spec, if it is waited for. Gives its reasons."""
+        """Lets Auto choose, if it has yet to. Gives its reasons."""
         if not self.setup.awaits_auto:
             return None
         self.setup = self.settled(self.setup)
@@ -98,7 +89,8 @@ class Offline:
     def settled(self, setup: Setup) -> Setup:
         if not setup.awaits_auto:
             return setup
-        return setup.with_autos(_suggestion(self.readings.evidence(setup), setup.knowledge))
+        statements = setup.statements.model_dump_json(exclude_unset=True)
+        return setup.with_autos(_suggestion(self.readings.evidence(setup), statements))
 
     def outlook(self, setup: Setup) -> Outlook:
         forecast = self._forecast(setup)
@@ -120,7 +112,7 @@ class Offline:
         )
 
     def _forecast(self, setup: Setup) -> Forecast:
-        dataset, spec = self.readings.dataset(setup), parse_spec(setup.spec)
+        dataset, spec = self.readings.dataset(setup), setup.spec_in_effect
         key = f"{dataset.fingerprint} {setup.horizon} {spec.model_dump_json()}"
         if key not in self._forecasts:
             history, horizon = dataset.history, self.readings.horizon(setup)
@@ -132,8 +124,9 @@ class Offline:
         made = self.outlook(self.setup).forecast
         if (history := self.readings.evidence(self.setup).history) is not made.history:
             made = make_forecast(history, made.spec, made.horizon)
-        autos = made.spec if self.setup.has_autos_spec else second_opinion(made.history, made.spec)
-        return made.findings(scored, autos)
+        autos = made.spec if self.setup.auto else second_opinion(made.history, made.spec)
+        found = made.findings(scored, autos)
+        return [replace(each, fix=self.setup.as_said(each.fix)) for each in found]
 
     def backtest(self, setup: Setup) -> BacktestRun:
         return backtest_of(self.readings.dataset(setup), setup)
@@ -163,5 +156,7 @@ class Offline:
 
 
 @lru_cache(32)
-def _suggestion(dataset: Dataset, knowledge: Spec) -> Suggestion:
-    return suggestion(dataset.history, knowledge, dataset.reading.is_percent)
+def _suggestion(dataset: Dataset, statements: str) -> Suggestion:
+    """The statements come as JSON, since specs that set different defaults are equal."""
+    said = Spec.model_validate_json(statements)
+    return suggestion(dataset.history, said, dataset.reading.is_percent)

@@ -10,12 +10,12 @@ from typing import Any
 from cachetools import LRUCache, cached
 from platformdirs import user_cache_path, user_data_path
 
+from ..model.auto.suggestion import check_statements
 from ..model.errors import InputError
 from ..model.evaluation.backtesting import Scored
 from ..model.forecast.fitting import columns_of
 from ..model.inference.solving import refuse_if_too_large
 from ..model.result import Forecast, make_forecast
-from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import SAYABLE, Auto, Batch, Setup, Source
@@ -165,7 +165,7 @@ class Workspace:
         return backtest.scored(self._awaited(self._job(backtest)))
 
     def settled(self, setup: Setup) -> Setup:
-        """With Auto's spec, if that is waited for."""
+        """With Auto's choices, if it has yet to make them."""
         if not setup.awaits_auto:
             return setup
         return setup.with_autos(self._awaited(self._choosing(setup))[0])
@@ -182,18 +182,36 @@ class Workspace:
         """Auto's job. The request waits longer for it, since it has nothing to show meanwhile."""
         return self.jobs.follow((page, "fit"), self._choosing(setup), 4 * WAIT_SECONDS, action)
 
+    def choose_again(self, page: str, setup: Setup) -> Progress:
+        """Auto's job in the background, while its earlier choices are on screen."""
+        return self.jobs.follow((page, "auto"), self._choosing(setup), WAIT_SECONDS)
+
+    def meanwhile(self, setup: Setup) -> Outlook | None:
+        """The forecast with Auto's earlier choices, if that is to be had before its new ones."""
+        if not setup.has_choices or self.jobs.finished(self._choosing(setup).key):
+            return None
+        try:
+            outcome = self.outlook_or_progress(setup)
+        except InputError:  # the new choices may well suit what was said
+            return None
+        return outcome if isinstance(outcome, Outlook) else None
+
+    def check(self, setup: Setup) -> None:
+        """Refuses at once the statements that Auto would."""
+        check_statements(self.dataset(setup).history, setup.statements)
+
     def sample(self, page: str, setup: Setup, action: str | None) -> Progress | None:
         """The progress of the posterior, if the spec asks for one."""
-        if not parse_spec(setup.spec).mcmc_samples:
+        if not setup.spec_in_effect.mcmc_samples:
             return None
         return self.jobs.follow((page, "sample"), self._sampling(setup), WAIT_SECONDS, action)
 
     def review(
         self, page: str, setup: Setup, scored: Scored | None, action: str | None
     ) -> Progress:
-        dataset, spec = self.readings.evidence(setup), parse_spec(setup.spec)
+        dataset, spec = self.readings.evidence(setup), setup.spec_in_effect
         pool = self._pool_for(fit_seconds(dataset.history, spec))
-        job = findings_job(dataset, spec, self.horizon(setup), scored, pool)
+        job = findings_job(dataset, spec, bool(setup.auto), self.horizon(setup), scored, pool)
         return self.jobs.follow((page, "findings"), job, WAIT_SECONDS, action)
 
     def in_sampler(self, function: Callable[..., bytes], *arguments: Any) -> bytes:
@@ -216,7 +234,7 @@ class Workspace:
         return progress.results
 
     def _choosing(self, setup: Setup) -> Job:
-        return auto_job(self.readings.evidence(setup), setup.knowledge, self.live_pool)
+        return auto_job(self.readings.evidence(setup), setup.statements, self.live_pool)
 
     def _job(self, work: Workload) -> Job:
         pool = self.long_pool
@@ -228,12 +246,12 @@ class Workspace:
         return self.live_pool if seconds < LIVE_SECONDS else self.large_pool
 
     def _sampling(self, setup: Setup) -> Job:
-        spec = parse_spec(setup.spec)
+        spec = setup.spec_in_effect
         return sampling_job(self.dataset(setup), spec, self.cache.folder, self.sampling_pool)
 
     def _fitting(self, setup: Setup) -> tuple[str, Callable[[], Forecast], float]:
         """Its key, its work, and how long that may take."""
-        dataset, spec, horizon = self.dataset(setup), parse_spec(setup.spec), self.horizon(setup)
+        dataset, spec, horizon = self.dataset(setup), setup.spec_in_effect, self.horizon(setup)
         sampled = spec.mcmc_samples and self.jobs.finished(self._sampling(setup).key)
         draws = sampled.results[0] if sampled else None
         key = key_of("fit", dataset.fingerprint, spec.model_dump_json(), horizon, bool(draws))

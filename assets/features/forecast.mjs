@@ -12,6 +12,9 @@ let tool = "zoom";
 let marks = [];
 /** @type {AxisRange | null} */
 let heldRange = null;
+let lastClick = { at: Number.NEGATIVE_INFINITY, x: 0 };
+const DOUBLE_CLICK_MS = 400;
+const CLICK_PIXELS = 3;
 const sendGesture = channel("gesture");
 
 /** @returns {Plot} */
@@ -81,6 +84,16 @@ export function followPointer(moved, lifted) {
 }
 
 /**
+ * A double click counts once, or it would exclude a point and at once restore it.
+ * @param {PointerEvent} click
+ */
+function isSecondClick({ timeStamp, clientX }) {
+  const { at, x } = lastClick;
+  lastClick = { at: timeStamp, x: clientX };
+  return timeStamp - at < DOUBLE_CLICK_MS && Math.abs(clientX - x) <= CLICK_PIXELS;
+}
+
+/**
  * With any tool but the zoom, a press on the plot starts a click or a drag.
  * @param {PointerEvent} down
  */
@@ -99,10 +112,12 @@ export function startGesture(down) {
   followPointer(stretch, (up) => {
     brush.remove();
     if (up.type === "pointercancel") return;
+    const isDrag = Math.abs(up.clientX - down.clientX) > CLICK_PIXELS;
+    if (!isDrag && isSecondClick(up)) return;
     sendGesture({
       tool,
       start: isoDate(scale.timeAt(down)),
-      end: Math.abs(up.clientX - down.clientX) > 3 ? isoDate(scale.timeAt(up)) : null,
+      end: isDrag ? isoDate(scale.timeAt(up)) : null,
       y: scale.valueAt(up),
       seconds_per_pixel: scale.secondsPerPixel,
       y_per_pixel: scale.valuePerPixel,

@@ -12,11 +12,13 @@ import { paint, plot, setMarks } from "./forecast.mjs";
 const AT_REST_MS = 150;
 const STEERING_MS = 2500;
 const AS_READ = { period: null, running: false, last_year: false };
+const OF_THE_CHART = [...Object.keys(AS_READ), "explained", "ghost"];
 const TAB_KEY = "forecastle tab";
 const root = document.documentElement;
 
 let showsPosterior = false;
 let awaitsTree = false;
+let awaitsAuto = false;
 let cancelRest = () => {};
 let paints = 0;
 /** @type {Figure | undefined} */
@@ -80,10 +82,18 @@ const jobs = Object.fromEntries(
   ["backtest", "sample", "findings", ...TAB_JOBS].map((name) => [name, jobChannel(name)]),
 );
 
+/** Auto chooses again in the background, while its earlier choices are on screen. */
+const askAuto = following(
+  "auto",
+  ({ amendments }, { setup }) => amendments && setup === state.setup && amend(amendments),
+  showOutOfDate,
+);
+
 function atRest() {
   if (!state.setup) return;
   askForControls();
   if (root.dataset.screen !== "ready") return;
+  if (awaitsAuto) return askAuto();
   jobs.backtest();
   if (state.lastGood?.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
   if (TAB_JOBS.includes(look.tab)) jobs[look.tab]();
@@ -98,6 +108,7 @@ function showResults(answer, { setup, project }) {
   if (amendments) return setup === state.setup && amend(amendments);
   if (project !== state.project?.id) return;
   [showsPosterior, awaitsTree] = [Boolean(sampled), Boolean(answer.adding)];
+  awaitsAuto = Boolean(answer.choosing);
   if (screen === "ready") state.lastGood = setup;
   if (screen === "blocked") setProps("sections", { value: ["data"] });
   else if (root.dataset.screen === "blocked")
@@ -140,7 +151,7 @@ export function zoomTo(range) {
 /** @param {Partial<Look>} changes */
 export function lookAt(changes) {
   Object.assign(look, "period" in changes && { explained: null }, changes);
-  const isOfChart = Object.keys(changes).some((name) => name in AS_READ || name === "explained");
+  const isOfChart = Object.keys(changes).some((name) => OF_THE_CHART.includes(name));
   (["batch", "versions"].includes(look.tab) && !isOfChart ? jobs[look.tab] : refresh)();
 }
 
@@ -164,7 +175,7 @@ export function refresh() {
  * @param {Setup | null} setup
  */
 const modelOf = (setup) =>
-  seriesOf(setup) + JSON.stringify([setup?.spec, setup?.horizon, setup?.backtest]);
+  seriesOf(setup) + JSON.stringify([setup?.spec, setup?.auto, setup?.horizon, setup?.backtest]);
 
 /** The fit comes forward while the model is being changed. */
 function showFit() {
@@ -176,6 +187,7 @@ function showFit() {
 onChange((previous, isEdit, isAmendment) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup))
     Object.assign(look, { zoom: null, explained: null });
+  if (!isAmendment) look.ghost = true;
   if (isEdit) refresh(); // first, so that the server works while the page is restyled
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
   for (const name of isRefitted ? Object.keys(jobs) : ["scenarios", "versions", "batch"])

@@ -10,16 +10,16 @@ import { showSlides } from "./slide.mjs";
 const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it once it is.";
 
 /**
- * `moved` has a spec and levers from the presenting view. Without it, those of the setup.
+ * `moved` has the settings and levers from the presenting view. Without it, those of the setup.
  * @param {Moved} [moved]
  */
 async function pin(moved) {
-  const [project, { spec = {}, levers = [] }] = [state.project, moved ?? openSetup()];
+  const [project, { spec = {}, auto, levers = [] }] = [state.project, moved ?? openSetup()];
   const { scenarios = [], horizon } = openSetup();
   const [rest, bare] = [restOfTree(true), restOfTree(false)];
   // Levers need something to be held against.
   const hasLevers = levers.length || JSON.stringify(rest) !== JSON.stringify(bare);
-  const baseline = { name: "Baseline", spec, horizon, ...bare };
+  const baseline = { name: "Baseline", spec, auto, horizon, ...bare };
   const first = !scenarios.length && hasLevers ? [baseline] : [];
   /** @type {Scenario[]} */
   const pinned = [...scenarios, ...first];
@@ -29,7 +29,7 @@ async function pin(moved) {
   const text = "A scenario already has this name. Undo brings it back.";
   if (place >= 0 && !(await dialog({ title: `Replace “${name}”?`, text, actions: ["Replace"] })))
     return;
-  pinned[place < 0 ? pinned.length : place] = { name, spec, levers, horizon, ...rest };
+  pinned[place < 0 ? pinned.length : place] = { name, spec, auto, levers, horizon, ...rest };
   const { mostScenarios } = pageConfig();
   if (pinned.length > mostScenarios)
     return toast(`A series may have ${mostScenarios} scenarios: delete one.`, { failed: true });
@@ -44,14 +44,15 @@ async function pin(moved) {
  */
 function restOfTree(withLevers) {
   if (!document.getElementById("adding-up")) return {};
-  const { series = null, auto = null, turns = {}, shelved = [] } = openSetup();
-  const others = shelved.map(({ name, spec = null, levers = [], turns: theirs = {} }) => ({
+  const { series = null, turns = {}, shelved = [] } = openSetup();
+  const others = shelved.map(({ name, spec = null, auto, levers = [], turns: theirs = {} }) => ({
     name,
     spec,
+    auto,
     levers: withLevers ? levers : [],
     turns: theirs,
   }));
-  return { rest: { series, auto, turns, shelved: others } };
+  return { rest: { series, turns, shelved: others } };
 }
 
 /** @type {(name: string | undefined, scenarios: Scenario[]) => boolean} */

@@ -28,17 +28,23 @@ export function describe() {
     project: state.project?.id ?? "",
     setup: state.setup,
     last_good: state.lastGood,
-    previous_spec: previousSpec(),
+    before: beforeLastChange(),
     tuned: state.tuned,
     look: { ...look, theme: theme(), width, locale },
   };
 }
 
-function previousSpec() {
-  /** @param {Setup} setup */
-  const differs = (setup) => JSON.stringify(setup?.spec) !== JSON.stringify(state.setup?.spec);
-  const earlier = state.past.findLast(differs);
-  return earlier && seriesOf(earlier) === seriesOf(state.setup) ? earlier.spec : null;
+/**
+ * The settings and levers from before they last changed. Auto's choosing again is no change.
+ * @returns {Moved | null}
+ */
+function beforeLastChange() {
+  /** @param {Setup | null} setup */
+  const said = (setup) => JSON.stringify([setup?.spec ?? {}, setup?.levers ?? [], !setup?.auto]);
+  const now = said(state.setup);
+  const earlier = state.past.findLast((setup) => said(setup) !== now);
+  if (!earlier || seriesOf(earlier) !== seriesOf(state.setup)) return null;
+  return { spec: earlier.spec, auto: earlier.auto, levers: earlier.levers };
 }
 
 /** @type {(() => void)[]} */

@@ -110,7 +110,8 @@ function changed(id, shown) {
   if (bind.command) return commands[bind.command]({ value: /** @type {string} */ (shown) });
   const value = parse(shown, bind, state.setup);
   const special = Object.entries(bind.choices ?? {}).find(([key]) => key === String(shown))?.[1];
-  edit([...(special ?? [{ path: bind.path, value }]), ...(bind.then ?? [])], bind.box ? id : null);
+  const plain = { path: bind.path, value, explicit: bind.explicit };
+  edit([...(special ?? [plain]), ...(bind.then ?? [])], bind.box ? id : null);
   if (bind.box) preview(keyOf(bind.box), Number(value), bind.percent);
 }
 

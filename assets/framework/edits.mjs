@@ -28,7 +28,7 @@ function applied(tree, [step, ...rest], change) {
   if (typeof step === "string") {
     const { [step]: old, ...others } = asObject(tree);
     const value = applied(old, rest, change);
-    return value === null ? others : { ...asObject(tree), [step]: value };
+    return value === null && !change.explicit ? others : { ...asObject(tree), [step]: value };
   }
   const list = [...asList(tree)];
   let index =

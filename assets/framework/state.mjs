@@ -95,7 +95,7 @@ export function begin(project, setup, lastGood) {
 function moveTo(setup, gestureKey = null, isAmendment = false) {
   const previous = state.setup;
   state.setup = setup;
-  gesture = { key: gestureKey, at: performance.now() };
+  if (!isAmendment) gesture = { key: gestureKey, at: performance.now() }; // a drag may go on
   for (const listener of listeners) listener(previous, true, isAmendment);
 }
 

@@ -46,7 +46,7 @@ def forecast_figure(
     figure = main_figure(
         traces, forecast, palette, window, numbers, ahead if forecast.horizon else None
     )
-    figure["layout"]["shapes"] += _marks(forecast, palette)
+    figure["layout"]["shapes"] += marks(forecast, palette)
     return figure
 
 
@@ -130,6 +130,13 @@ def forecast_line(
     return trace
 
 
+def ghost_line(ds: Dates, values: Floats, palette: Palette, window: Span | None) -> Trace:
+    rows = thinned(ds, values, BUCKETS, window) if len(ds) else slice(None)
+    mode = "lines+markers" if len(ds) == 1 else "lines"
+    ghost = line("Before the change", iso(ds[rows]), values[rows], palette.text, 1.3, mode=mode)
+    return ghost | {"opacity": 0.45}
+
+
 def actual_line(ds: Dates, values: Floats, palette: Palette, window: Span | None) -> Trace:
     in_view = len(ds) if window is None else int(np.diff(np.searchsorted(ds, window))[0])
     rows = thinned(ds, values, BUCKETS, window) if len(ds) else slice(None)
@@ -174,7 +181,7 @@ def _broken_at_gaps(trace: Trace, ds: Dates) -> Trace:
 
 def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     ds, values = forecast.ds, forecast.values
-    turns = np.searchsorted(ds, forecast.changes.dates)
+    turns = np.searchsorted(ds, forecast.changes.corners)
     sparse = starts[:: 1 if forecast.spec.carry_errors else max(1, len(starts) // 100)]
     rows = np.unique(np.concatenate([sparse, turns, turns - 1, [len(ds) - 1]]).clip(0, len(ds) - 1))
     x = iso(ds[rows])
@@ -188,9 +195,9 @@ def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
     return traces
 
 
-def _marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
+def marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
     changes, ds = forecast.changes, forecast.ds
-    marks = [
+    shapes = [
         rule(palette.trend, date, dash="dot") | {"opacity": 0.45, "layer": "below"}
         for date in iso(changes.dates[changes.significant][:40])
     ]
@@ -204,7 +211,7 @@ def _marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
 
     for exclusion in forecast.spec.exclusions[:MOST_EVENT_MARKS]:
         if ends := clipped(*exclusion.bounds):
-            marks.append(shading(ends, palette.muted, opacity=0.25))
+            shapes.append(shading(ends, palette.muted, opacity=0.25))
     events = [
         shading(ends, palette.event, opacity=0.14, name=plain(event.name))
         | {"line": {"width": 1.5, "color": palette.event}}
@@ -213,4 +220,4 @@ def _marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
         + np.array([event.lower_window, event.upper_window])
         if (ends := clipped(*(span * DAY).view("datetime64[us]")))
     ]
-    return marks + events[-MOST_EVENT_MARKS:]
+    return shapes + events[-MOST_EVENT_MARKS:]

@@ -13,7 +13,7 @@ from ...model.errors import InputError
 from ...model.planning.frozen import record
 from ...model.planning.parts import within
 from ...model.planning.rollups import Rollup
-from ...model.wording import counted, decimals, quoted, shorten
+from ...model.wording import counted, decimals, listed, quoted, shorten
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import plan_of
@@ -23,7 +23,14 @@ from ..charts.scenarios import Story
 from ..charts.totals import floor_of
 from ..text import answers, plan_words
 from ..text.formatting import date, percent
-from ..text.words import chance_text, horizon_words, lever_dates, lever_size, lever_title
+from ..text.words import (
+    chance_text,
+    horizon_words,
+    lever_dates,
+    lever_size,
+    lever_title,
+    said_titles,
+)
 from . import tables
 from .slide import Choice, slide
 
@@ -249,12 +256,9 @@ def _assumptions(study: Study) -> Iterator[Slide]:
         ("The data", f"{setup.project_name}: {counted(len(history.by_date[0]), unit)}, {span}.")
     ]
     if setup.auto and setup.auto.why:
-        facts.append(
-            (
-                "The model",
-                setup.auto.why + " Its settings were then changed." * (not setup.has_autos_spec),
-            )
-        )
+        titles = said_titles(setup)
+        by_hand = f" Set by hand: {listed(titles)}." if titles else ""
+        facts.append(("The model", setup.auto.why + by_hand))
     if forecast.spec.country:
         facts.append(("Holidays", f"The public holidays of {forecast.spec.country} recur."))
     facts += [

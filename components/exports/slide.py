@@ -80,7 +80,9 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
         "legend": legend | ({"statistical": rival.name} if rival else {}),
         "summary": summary(outlook, rival, gains, scored(case.setup)),
         "levers": _levers(outlook, saved),
-        "state": outlook.setup.model_dump(include={"spec", "levers"}) if choice.moves else None,
+        "state": outlook.setup.model_dump(include={"spec", "auto", "levers"})
+        if choice.moves
+        else None,
     }
 
 

@@ -19,7 +19,7 @@ from ...model.planning.periods import Period
 from ...model.spec.fields import When
 from ...model.spec.parsing import Model, parse
 from ...model.wording import ENGLISH, Locale, written_for
-from ...workspace.projects.setup import Setup
+from ...workspace.projects.setup import Auto, Setup
 from ...workspace.runtime.faults import log_fault
 from ..charts.style import to_json
 from .edits import Edit
@@ -39,6 +39,7 @@ class Look(BaseModel):
     period: Period | None = None  # that the main chart adds its rows up to
     running: bool = False
     last_year: bool = False
+    ghost: bool = True  # whether the last change is shown
     width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
     locale: Locale = ENGLISH
     explained: When | None = None  # a date that was clicked, on the chart or in the plan
@@ -66,12 +67,20 @@ class Look(BaseModel):
         return (self.width * 3 // 5 if self.width > 760 else self.width) - 32
 
 
+class Before(BaseModel):
+    """The parts of the setup that steer the forecast, as they were before the last change."""
+
+    spec: dict[str, Any] = {}
+    auto: Auto | None = None
+    levers: list[dict[str, Any]] = []
+
+
 class Request(BaseModel):
     page: str = Field("", max_length=64)  # one for each load of the page
     project: str = Field("", max_length=64)
     setup: Setup | None = None
     last_good: Setup | None = None
-    previous_spec: dict[str, Any] | None = None  # before the last change
+    before: Before | None = None
     tuned: Setup | None = None  # when the tuner was last started
     look: Look = Look()
     payload: dict[str, Any] = {}
@@ -93,6 +102,11 @@ class Request(BaseModel):
             raise InputError("No file is open: drop one on the page, or pick a sample.")
         return self.setup
 
+    def as_before(self, setup: Setup) -> Setup | None:
+        """This setup without its last change, if it then had a forecast."""
+        earlier = setup.model_copy(update=dict(self.before)) if self.before else None
+        return None if earlier is None or (earlier.auto and not earlier.has_choices) else earlier
+
     @property
     def working_setup(self) -> Setup:
         """The setup of the forecast on screen."""
@@ -111,6 +125,7 @@ class Answer(TypedDict, total=False):
     fresh: bool  # a job's regions are now those of the current setup
     sampled: bool  # the posterior is ready, or in the results: is shown
     adding: bool  # in the results: the tree is still to be forecast. In its job: it now is.
+    choosing: bool  # the results rest on Auto's earlier choices, and it is to choose again
     edits: list[Edit]
     amendments: list[Edit]  # edits that are no step to undo, and lapse if the setup has changed
     notice: str

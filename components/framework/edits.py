@@ -1,13 +1,13 @@
 """Changes to the setup, as data. Controls, buttons and gestures all send these to `state.mjs`.
 
 A path is a list of keys and list positions. A step `{"name": x}` means the entry with that name,
-which is added if it is not there.
+which is added if it is not there, with any other fields that the step has.
 """
 
 import json
 from typing import Any
 
-Step = str | int | dict[str, str]
+Step = str | int | dict[str, Any]
 Path = tuple[Step, ...]
 Edit = dict[str, Any]
 
@@ -15,6 +15,11 @@ Edit = dict[str, Any]
 def put(path: Path, value: Any) -> Edit:
     """None removes the key or list entry, which restores its default."""
     return {"path": path, "value": value}
+
+
+def put_none(path: Path) -> Edit:
+    """Sets a key to None, which says "no value" where removing it would leave it to Auto."""
+    return {"path": path, "value": None, "explicit": True}
 
 
 def append(path: Path, value: Any) -> Edit:
@@ -39,8 +44,8 @@ def value_at(tree: Any, path: Path) -> Any:
     return tree
 
 
-def unused_name(wanted: str, spec: dict[str, Any]) -> str:
+def unused_name(wanted: str, settings: dict[str, Any]) -> str:
     lists = ("seasonalities", "events", "calendar_effects", "regressors")
-    taken = {entry.get("name") for key in lists for entry in spec.get(key, [])}
+    taken = {entry.get("name") for key in lists for entry in settings.get(key, [])}
     candidates = (wanted, *(f"{wanted} {count}" for count in range(2, len(taken) + 3)))
     return next(name for name in candidates if name not in taken)

@@ -2,28 +2,38 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from ...model.auto.said import SHARED_LISTS
 from ...model.spec.fields import Slider
 from ...model.wording import exact
 from .binding import bound, control_id, dotted, element_id, field_at, fields_at, is_within, literals
-from .edits import Edit, Path, put, value_at
+from .edits import Edit, Path, put, put_none, value_at
 from .messages import messages_of
 from .view import Shown, View
 from .widgets import Children, button, command, icon_button
 
 LOG_STEP = 0.05
+ROOM = 10  # times Auto's value, on a log scale
 UNSET = "default"
+LISTS = {*SHARED_LISTS, "changepoints", "jumps", "events", "holidays", "band_calibration"}
+GOES_WITH = {
+    "growth": ("cap", "floor", "estimate_cap"),
+    "country": ("subdivision", "holidays"),
+    "changepoint_prior_scale": ("neutral_flexibility",),
+}
 
 
 class Form:
     def __init__(self, view: View) -> None:
         self.view = view
-        self._setup = view.setup.model_dump()
+        self._setup = view.setup.model_dump() | {"spec": view.setup.settings}
+        self._chosen = view.setup.auto.choices if view.setup.auto else {}
         self.messages = messages_of(view)
         self._unplaced = list(self.messages)
 
@@ -32,7 +42,7 @@ class Form:
         return self.view.on_screen
 
     def value(self, *path: Any) -> Any:
-        """As set, or else the field's default."""
+        """As the analyst or Auto set it, or else the field's default."""
         value, field = value_at(self._setup, path), field_at(path)
         if value is None and path[-1] in fields_at(path[:-1]) and not field.is_required():
             return field.default
@@ -45,10 +55,12 @@ class Form:
         shown: float | None = None,
         extra: Any = None,
         label: str | None = None,
+        then: Sequence[Edit] = (),
     ) -> Component:
         """A slider with a box for typing. `shown` stands in while the value is automatic."""
         field, value = field_at(path), self.value(*path)
         scale = scale or next(item for item in field.metadata if isinstance(item, Slider))
+        scale = _reaching(scale, self._autos_value(path))
         typed = value if isinstance(value, str) and value != "auto" else None
         value = value if _is_number(value) else shown if shown is not None else scale.low
         low, high, step, position = scale.low, scale.high, scale.step, value
@@ -64,6 +76,7 @@ class Form:
             className="slider-box",
             bare=True,
             label=label,
+            then=then,
         )
         slider = dmc.Slider(
             value=min(max(position, low), high),
@@ -80,6 +93,7 @@ class Form:
                 codec="log" if scale.log else None,
                 box=element_id(path, "box"),
                 percent=scale.percent,
+                then=then,
             ),
         )
         return self._labelled(path, slider, beside=[extra, box], label=label)
@@ -88,9 +102,11 @@ class Form:
         """For a setting that is off when it is empty. `first` is its value when switched on."""
         is_on = self.value(*path) is not None
         label = f"Turn {'off' if is_on else 'on'}: {field_at(path).title}"
+        turn_off = put(path, None) if self._autos_value(path) is None else put_none(path)
+        turn_on = put(path, first if self._autos_value(path) is None else None)
         toggle = button(
             "on" if is_on else "off",
-            put(path, None if is_on else first),
+            turn_off if is_on else turn_on,
             kind="chip",
             title=label,
             id=control_id(str(path[-1]), "toggle"),
@@ -107,9 +123,13 @@ class Form:
         negated: bool = False,
         bare: bool = False,
         label: str | None = None,
+        then: Sequence[Edit] = (),
         **props: Any,
     ) -> Component:
         value = self.value(*path) if shown is None else shown
+        binding: dict[str, Any] = {"least": least, "then": then}
+        if not part and self._autos_value(path) is not None:
+            binding["explicit"] = True  # emptying the box must not bring Auto's value back
         factor = 100 if percent else -1 if negated else 1
         text = (
             f"{exact(value * factor).replace('−', '-')}{'%' * percent}"
@@ -120,7 +140,7 @@ class Form:
             value=str("" if text is None else text),
             debounce=True,
             className=f"number {props.pop('className', '')}",
-            **bound(path, part, label, codec="number", factor=factor, least=least),
+            **bound(path, part, label, codec="number", factor=factor, **binding),
             **props,
         )
         return control if bare else self._labelled(path, control)
@@ -207,6 +227,8 @@ class Form:
     def notices(self, *paths: Path) -> Component:
         """The messages about these settings, or any within them, that are not yet on the page."""
         mine = [m for m in self._unplaced if any(is_within(m.key, path) for path in paths)]
+        if len(paths) > 1:  # a setting with no control here needs no word on its having no effect
+            mine = [message for message in mine if message.level != "idle"]
         self._unplaced = [message for message in self._unplaced if message not in mine]
         return html.Div(
             [html.Div([html.Span(m.text), m.fix], className=f"message {m.level}") for m in mine],
@@ -228,7 +250,44 @@ class Form:
         attributes: dict[str, Any] = {"data-help": advice, "aria-label": advice}
         help_mark = html.Span("?", className="help", tabIndex=0, role="note", **attributes)
         title = html.Span([label or field.title, help_mark], className="label")
-        return html.Div([title, *beside], className="control-top")
+        owner = self._owner(path) if label is None else None
+        return html.Div([title, owner, *beside], className="control-top")
+
+    def _autos_value(self, path: Path) -> Any:
+        return self._chosen.get(name) if (name := _setting_at(path)) else None
+
+    def _owner(self, path: Path) -> Component | None:
+        """The dot beside a value that the analyst set. A click on it hands the control back."""
+        name, setup = _setting_at(path), self.view.setup
+        if name is None or name in LISTS:
+            return None
+        title = field_at(path).title
+        hand_back = "hand it back to Auto" if setup.auto else "go back to Prophet's default"
+        words = f"You set {title}. Click to {hand_back}"
+        # It is there while hidden too, since a new element would replace a slider in mid-drag.
+        return button(
+            None,
+            *(put(("spec", each), None) for each in (name, *GOES_WITH.get(name, ()))),
+            kind="said",
+            id=control_id(name, "said"),
+            title=words,
+            hidden=name not in setup.said,
+            **{"aria-label": words},
+        )
+
+
+def _setting_at(path: Path) -> str | None:
+    """The name of the spec's field, if the path leads to one."""
+    return str(path[1]) if len(path) == 2 and path[0] == "spec" else None
+
+
+def _reaching(scale: Slider, value: Any) -> Slider:
+    """Lengthened to leave room on both sides of Auto's value."""
+    if not _is_number(value) or scale.percent:
+        return scale
+    if scale.log:
+        return replace(scale, low=min(scale.low, value / ROOM), high=max(scale.high, value * ROOM))
+    return replace(scale, high=max(scale.high, value))
 
 
 def _key(option: Any) -> str:

@@ -1,5 +1,6 @@
 """Everything that a panel needs in order to draw itself."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...model.errors import InputError
@@ -73,26 +74,57 @@ class View:
         return f"This is the last good forecast, without your changes since. {reason}"
 
     @property
+    def is_choosing(self) -> bool:
+        """Whether the forecast rests on Auto's earlier choices, until it has made new ones."""
+        return self.is_current and self.setup.awaits_auto
+
+    @property
     def is_fitting(self) -> bool:
         return self.pending is not None and self.pending.state == "running"
 
 
-def view_of(workspace: Workspace, request: Request, starts_jobs: bool = False) -> View:
+def view_of(workspace: Workspace, request: Request) -> View:
+    """For an action, such as an export. It waits for Auto, if that is choosing again."""
+
+    def settled(setup: Setup) -> Outlook | Progress:
+        return workspace.outlook_or_progress(workspace.settled(setup))
+
+    return _view(workspace, request, settled)
+
+
+def view_as_it_is(workspace: Workspace, request: Request) -> View:
+    """It starts no job, and waits for none."""
+    return _view(workspace, request, workspace.outlook_or_progress)
+
+
+def live_view(workspace: Workspace, request: Request) -> View:
+    """For the results. It starts the jobs that they need, and gives the progress of those."""
+
+    def started(setup: Setup) -> Outlook | Progress:
+        if not setup.awaits_auto:
+            return workspace.outlook_or_progress(setup, request.page, request.action)
+        if meanwhile := workspace.meanwhile(setup):
+            return meanwhile
+        progress = workspace.choose(request.page, setup, request.action)
+        if progress.error and progress.state == "refused":
+            raise progress.error
+        return progress
+
+    return _view(workspace, request, started)
+
+
+def _view(
+    workspace: Workspace, request: Request, outcome_of: Callable[[Setup], Outlook | Progress]
+) -> View:
     setup, look = request.open_setup, request.look
     dataset = problem = pending = None
     try:
         dataset = workspace.dataset(setup)
-        outcome: Outlook | Progress
-        if setup.awaits_auto and starts_jobs:
-            outcome = workspace.choose(request.page, setup, request.action)
-            if outcome.error and outcome.state == "refused":
-                raise outcome.error
-        else:
-            outcome = workspace.outlook_or_progress(
-                setup, request.page if starts_jobs else None, request.action
-            )
+        if setup.awaits_auto:
+            workspace.check(setup)
+        outcome = outcome_of(setup)
         if isinstance(outcome, Outlook):
-            return View(setup, look, dataset, Shown(outcome, look))
+            return View(outcome.setup, look, dataset, Shown(outcome, look))
         pending = outcome
     except InputError as error:
         problem = error

@@ -103,9 +103,9 @@ def facts(pairs: Iterable[tuple[str, str]]) -> Component:
     return html.Dl(parts, className="facts")
 
 
-def more(label: str, *children: Any) -> Component:
+def more(label: str, *children: Any, **props: Any) -> Component:
     """Settings that few need, folded away."""
-    return html.Details([html.Summary(label), html.Div(list(children), className="stack")])
+    return html.Details([html.Summary(label), html.Div(list(children), className="stack", **props)])
 
 
 def card(title: Any, *children: Any, caption: Any = None) -> Component:

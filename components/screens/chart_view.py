@@ -8,13 +8,14 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.arrays import Span, ticks
+from ...model.arrays import Dates, Floats, Span, ticks
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.dates.lengths import Length
 from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup, running_period
 from ...model.planning.totals import periods_for
-from ..charts.forecast import forecast_figure
+from ...workspace.results.outlook import Outlook
+from ..charts.forecast import forecast_figure, ghost_line, marks
 from ..charts.rollups import budget_line, last_year_line, rollup_figure
 from ..charts.style import Figure, in_unit
 from ..framework.view import Shown
@@ -27,7 +28,9 @@ STRIP_POINTS = 160
 class ChartView:
     """What the user has asked for, as far as this series allows it."""
 
-    def __init__(self, shown: Shown) -> None:
+    def __init__(self, shown: Shown, before: Outlook | None = None) -> None:
+        """`before` is the forecast from before the last change, which is drawn as a ghost."""
+        self._before, self.has_ghost = before, before is not None
         self._shown, self._look, self._history = shown, shown.look, shown.dataset.history
         calendar, ds = self._history.calendar, shown.forecast.ds
         days = (ds[-1] - ds[0]) / np.timedelta64(1, "D")
@@ -79,11 +82,23 @@ class ChartView:
         more = [last_year_line(self.rollup, palette, window)] if self.shows_last_year else []
         outlook = self._shown.outlook
         more += budget_line(outlook, self.rollup if self.is_rolled_up else None, palette)
+        if self._before:
+            more.append(ghost_line(*self._ghost(self._before), palette, window))
         if self.is_rolled_up:
             figure = rollup_figure(self.rollup, outlook, palette, window, self.period, more)
+            figure["layout"]["shapes"] += marks(forecast, palette)
         else:
             figure = forecast_figure(forecast, palette, window, more)
         return in_unit(figure, outlook.unit)
+
+    def _ghost(self, before: Outlook) -> tuple[Dates, Floats]:
+        """Its future, in the chart's periods."""
+        if not self.is_rolled_up:
+            forecast = before.forecast
+            return forecast.ds[forecast.future], forecast.values["yhat"][forecast.future]
+        rollup = Rollup.of(before.bare_timeline, self.period, before.measure, self.is_running)
+        is_drawn = rollup.is_ahead & ~rollup.is_partial if self.period else rollup.is_ahead
+        return rollup.ds[is_drawn], rollup.values[is_drawn]
 
     @property
     def grain(self) -> Period | None:

@@ -20,7 +20,8 @@ from ..framework.widgets import Children, button, command, hint, keys, row
 from ..sidebar.fills import remedy_buttons
 from ..text.formatting import percent
 from .chart_view import ChartView
-from .gestures import TOOLS, handles
+from .gestures import TOOLS
+from .handles import handles
 from .reading_question import answers
 from .touching import grips, why
 
@@ -48,6 +49,11 @@ def layout() -> Component:
                 ],
                 className="heading",
             ),
+            html.Div(
+                [html.Div(id="last-change", className="contents"), html.Span(id="change-error")],
+                id="change",
+                role="status",
+            ),
             html.Div(id="warning", className="message warning"),
             html.Div(
                 [
@@ -69,7 +75,7 @@ def layout() -> Component:
 def figure_of(shown: Shown, view: ChartView) -> Figure:
     figure = view.figure()
     figure["layout"]["meta"] = {
-        "handles": [] if view.is_rolled_up else handles(shown),
+        "handles": handles(shown, view.is_rolled_up),
         "future": grips(shown, view),
     }
     return figure
@@ -123,7 +129,7 @@ def _without_the_setting(setup: Setup, field: str) -> Children:
     path: Path = (name, *entry) if name in ("levers", "horizon") else ("spec", name, *entry)
     edits = [put(path, None)]
     if name == "regressors" and entry:
-        edits = _without_column(setup, setup.spec[name][entry[0]].get("name"))
+        edits = _without_column(setup, setup.settings[name][entry[0]].get("name"))
     afresh = button("Start again with Auto", put(("spec",), {}), put(("auto",), {}))
     return [button("Go on without this setting", *edits), afresh] if name else []
 
@@ -180,7 +186,9 @@ def _first_warning(shown: Shown) -> Children:
     if remark := planned and planned.base.remarks.get(shown.setup.series or ""):
         return [html.Span(remark)]
     warnings = [note for note in shown.forecast.notes if note.is_warning]
-    return [html.Span(warnings[0].message), fix_button(warnings[0])] if warnings else []
+    return (
+        [html.Span(warnings[0].message), fix_button(warnings[0], shown.setup)] if warnings else []
+    )
 
 
 def _legend(shown: Shown, view: ChartView) -> Children:
@@ -191,6 +199,7 @@ def _legend(shown: Shown, view: ChartView) -> Children:
         "band": "yhat_lower" in values
         and f"{percent(forecast.spec.interval_width, places=0)} band",
         "budget": shown.outlook.budget is not None and "Budget",
+        "previous": view.has_ghost and "Before the change",
         "last-year": view.shows_last_year and "A year before",
     }
     if view.is_rolled_up:

@@ -1,34 +1,42 @@
-"""What touching the chart means: the tools, and the handles that can be dragged."""
+"""What a click or a drag on the chart means, for each of its tools."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from ...model.arrays import Dates, date_text, moment, ticks
+from ...model.arrays import Dates, Span, date_text, ticks
 from ...model.errors import InputError
-from ...model.spec.fields import When
+from ...model.spec.fields import Event, When
+from ...model.terms.holidays import event_spans
+from ...model.wording import quoted
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
-from ..framework.edits import Edit, append, unused_name
-from ..framework.view import Shown, view_of
+from ..framework.edits import append, put, unused_name
+from ..framework.entries import entries_of
+from ..framework.view import Shown, view_as_it_is
 from ..sidebar.outliers import EXCLUSIONS, taking_back
-from ..sidebar.trend import CHANGEPOINTS, add_changepoint, remove_changepoint
+from ..sidebar.trend import CHANGEPOINTS, JUMPS, NOUNS, MarkList, add_mark
+from .chart_view import ChartView
 
-MOST_MARKS = 6
+NEAR_PIXELS = 30  # a click further than this from any point is on none
+OFFERED_EVENTS = 3
+NEW_EVENT = ""  # as the name of the event to add dates to
 
 
 class Gesture(BaseModel):
     """A click (`end` is empty) or a drag, in the chart's units."""
 
-    tool: Literal["changepoint", "event", "exclude"]
+    tool: Literal["changepoint", "jump", "event", "exclude"]
     start: When
     end: When | None = None
     y: float = 0.0
     seconds_per_pixel: float = 1.0
     y_per_pixel: float = 1.0
+    event: str | None = Field(None, title="The event")  # if the analyst has chosen one
 
     @property
     def moments(self) -> Dates:
@@ -39,54 +47,114 @@ class Gesture(BaseModel):
 class Tool:
     label: str
     hint: str
-    edits: Callable[[Gesture, Shown], list[Edit]] = lambda gesture, shown: []
+    answer: Callable[[Gesture, Shown], Answer] = lambda gesture, shown: {}
 
 
 def _nearest(ds: Dates, when: np.datetime64) -> np.datetime64:
     return np.datetime64(ds[np.abs(ds - when).argmin()], "us")
 
 
-def _changepoint(gesture: Gesture, shown: Shown) -> list[Edit]:
-    forecast, when = shown.forecast, gesture.moments[-1]
-    if forecast.changes.kind is None:
+def _periods_touched(gesture: Gesture, shown: Shown) -> Span | None:
+    """On a chart by weeks or months, the whole of the periods whose points were touched."""
+    chart = ChartView(shown)
+    if chart.period is None:
+        return None
+    ds, (start, end) = chart.rollup.ds, gesture.moments
+    points = ds[(ds >= start) & (ds <= end)]
+    if not len(points):
+        points = np.array([_nearest(ds, start + (end - start) / 2)])
+    around = partial(shown.outlook.periods.around, period=chart.period)
+    return around(points[0])[0], around(points[-1])[1]
+
+
+def _mark(path: MarkList, gesture: Gesture, shown: Shown) -> Answer:
+    forecast, periods = shown.forecast, _periods_touched(gesture, shown)
+    when = gesture.moments[-1] if periods is None else periods[0]
+    if path == CHANGEPOINTS and forecast.changes.kind is None:
         raise InputError("This trend has no changepoints: choose another shape first.")
     if when > forecast.history.last_actual:
-        raise InputError("A changepoint must be in the history: click before the last actual.")
-    return add_changepoint(forecast.spec.changepoints, date_text(_nearest(forecast.rows.ds, when)))
+        raise InputError(f"A {NOUNS[path]} must be in the history: click before the last actual.")
+    return {"edits": add_mark(shown.setup, path, date_text(_nearest(forecast.rows.ds, when)))}
 
 
-def _event(gesture: Gesture, shown: Shown) -> list[Edit]:
-    start, end = (date_text(_nearest(shown.forecast.ds, when))[:10] for when in gesture.moments)
-    dates = [start if start == end else {"start": start, "end": end}]
-    return [
-        append(("spec", "events"), {"name": unused_name("Event", shown.setup.spec), "dates": dates})
-    ]
+def _event(gesture: Gesture, shown: Shown) -> Answer:
+    """Adds the dates to an event, and offers to move them to another."""
+    forecast = shown.forecast
+    ends = _periods_touched(gesture, shown) or [_nearest(forecast.ds, w) for w in gesture.moments]
+    start, end = (date_text(when.astype("datetime64[D]")) for when in ends)
+    dates = start if start == end else {"start": start, "end": end}
+    events: list[dict[str, Any]] = shown.setup.spec.get("events") or []
+    if gesture.event is not None:  # the dates were just given to another event
+        events = [e | {"dates": [d for d in e["dates"] if d != dates]} for e in events]
+        events = [each for each in events if each["dates"]]
+    elif any(dates in each["dates"] for each in events):
+        return {"notice": "An event already has these dates."}
 
-
-def _exclude(gesture: Gesture, shown: Shown) -> list[Edit]:
-    history = shown.dataset.history
-    ds, y = history.actual_dates, history.actuals
-    start, end = gesture.moments
-    if gesture.end:
-        chosen = ds[(ds >= start) & (ds <= end)]
+    names = [each["name"] for each in events]
+    chosen = gesture.event
+    if chosen is None:
+        chosen = _event_in_need(shown, is_past=bool(ends[0] <= forecast.history.last_actual))
+    if chosen in names:
+        events = [e | {"dates": [*e["dates"], dates]} if e["name"] == chosen else e for e in events]
+        notice = f"Added to {quoted(chosen)}, whose dates all share one effect."
+        choices = [{"label": "Make it a new event", "event": NEW_EVENT}]
     else:
-        across = (ticks(ds) - ticks(start)) / 1e6 / gesture.seconds_per_pixel
-        distance = np.hypot(across, (y - gesture.y) / gesture.y_per_pixel)
-        chosen = ds[[distance.argmin()]] if distance.min() < 30 else ds[:0]
-        for index, exclusion in enumerate(shown.forecast.spec.exclusions):
-            if len(chosen) and exclusion.bounds[0] <= chosen[0] <= exclusion.bounds[1]:
-                return taking_back(shown, index)
+        name = unused_name("Event", shown.setup.settings | {"events": events})
+        events = [*events, {"name": name, "dates": [dates]}]
+        notice, choices = f"Added as {quoted(name)}." if names else "", []
+    others = [name for name in reversed(names) if name != chosen][:OFFERED_EVENTS]
+    choices += [{"label": f"Add to {quoted(name)}", "event": name} for name in others]
+    return {"edits": [put(("spec", "events"), events)], "notice": notice, "choices": choices}
+
+
+def _event_in_need(shown: Shown, is_past: bool) -> str:
+    """The latest event, if it or the new dates would have no effect without the other.
+
+    An event's effect is learned from its past dates, so a future one needs a past one.
+    """
+    events: tuple[Event, ...] = shown.forecast.spec.events
+    if not events:
+        return NEW_EVENT
+    last_day = shown.forecast.history.last_actual.astype("datetime64[D]").astype(np.int64)
+    has_a_past = bool((event_spans(events[-1])[:, 0] <= last_day).any())
+    return NEW_EVENT if is_past and has_a_past else events[-1].name
+
+
+def _exclude(gesture: Gesture, shown: Shown) -> Answer:
+    """A click on what is excluded restores it."""
+    history, chosen = shown.dataset.history, _actuals_touched(gesture, shown)
     if not len(chosen):
         raise InputError("There are no actuals there: click a point, or drag across some.")
+    entries = entries_of(shown.setup, "exclusions")
+    for entry, exclusion in zip(entries, shown.forecast.spec.exclusions, strict=True):
+        if exclusion.bounds[0] <= chosen[0] and chosen[-1] <= exclusion.bounds[1]:
+            if gesture.end:
+                return {"notice": "Those dates are already excluded. Click one to restore them."}
+            return {"edits": taking_back(shown, entry)}
     first, last = (date_text(when, history.has_times) for when in chosen[[0, -1]])
-    return [append(EXCLUSIONS, {"start": first, "end": last})]
+    return {"edits": [append(EXCLUSIONS, {"start": first, "end": last})]}
+
+
+def _actuals_touched(gesture: Gesture, shown: Shown) -> Dates:
+    history = shown.dataset.history
+    ds, periods = history.actual_dates, _periods_touched(gesture, shown)
+    start, end = periods or gesture.moments
+    if periods or gesture.end:
+        return ds[(ds >= start) & (ds <= end)]
+    distance = np.abs(ticks(ds) - ticks(start)) / 1e6 / gesture.seconds_per_pixel
+    if not ChartView(shown).is_running:  # a running total is not on the scale of the rows
+        distance = np.hypot(distance, (history.actuals - gesture.y) / gesture.y_per_pixel)
+    return ds[[distance.argmin()]] if distance.min() < NEAR_PIXELS else ds[:0]
 
 
 TOOLS = {
     "zoom": Tool("Zoom", "Click to ask why. Drag the forecast to adjust it, or across to zoom."),
     "changepoint": Tool(
-        "Changepoint", "Click where the trend changed. Drag its line to move it.", _changepoint
+        "Changepoint",
+        "Click where the trend changed. Drag its line to move it.",
+        partial(_mark, CHANGEPOINTS),
     ),
+    "jump": Tool("Jump", "Click the first date at the new level.", partial(_mark, JUMPS)),
     "event": Tool("Event", "Click a date, or drag across a range, past or future.", _event),
     "exclude": Tool(
         "Exclude", "Click a point or drag across a range. Click again to restore it.", _exclude
@@ -96,46 +164,4 @@ TOOLS = {
 
 def answer(workspace: Workspace, request: Request) -> Answer:
     made = request.given(Gesture)
-    return {"edits": TOOLS[made.tool].edits(made, view_of(workspace, request).on_screen)}
-
-
-def handles(shown: Shown) -> list[dict[str, Any]]:
-    """For `handles.mjs`. One with a `value` moves up and down, and one with no `path` stays."""
-    forecast = shown.forecast
-    spec, history = forecast.spec, forecast.history
-    dates = spec.changepoints or () if forecast.changes.kind else ()
-    result: list[dict[str, Any]] = [
-        {
-            "label": f"Changepoint {index + 1}",
-            "path": (*CHANGEPOINTS, index),
-            "date": date_text(moment(when)),
-            "between": [date_text(history.actual_dates[0]), date_text(history.last_actual)],
-            "withTime": history.has_times,
-            "remove": [remove_changepoint(len(dates), index)],
-        }
-        for index, when in enumerate(dates)
-    ]
-    result += [
-        {
-            "label": each.found.capitalize(),
-            "date": date_text(max(each.bounds[0], history.ds[0])),
-            "remove": taking_back(shown, index),
-        }
-        for index, each in enumerate(spec.exclusions)
-        if each.found
-    ][-MOST_MARKS:]
-    saturation = forecast.saturation
-    for name, limit in (("cap", saturation.cap), ("floor", saturation.floor)) if saturation else ():
-        if isinstance(limit, float):
-            result.append({"label": name.title(), "path": ("spec", name), "value": limit})
-        elif isinstance(limit, tuple):
-            result += [
-                {
-                    "label": f"{name.title()} point {index + 1}",
-                    "path": ("spec", name, index, 1),
-                    "date": date_text(moment(when)),
-                    "value": value,
-                }
-                for index, (when, value) in enumerate(limit)
-            ]
-    return result
+    return TOOLS[made.tool].answer(made, view_as_it_is(workspace, request).on_screen)

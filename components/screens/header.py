@@ -88,7 +88,9 @@ def _menu(face: Component, kind: str, title: str, items: dict[str, Any]) -> Comp
 
 def regions(view: View) -> dict[str, Any]:
     status = "Fitting…" if view.is_fitting else "Needs your attention"
-    if view.is_current and view.shown:
+    if view.is_choosing:
+        status = "Auto is choosing…"
+    elif view.is_current and view.shown:
         seconds = view.shown.forecast.seconds
         status = (
             f"Fitted in {seconds:.1f} s"

@@ -11,7 +11,6 @@ from ...model.errors import InputError
 from ...model.evaluation.backtesting import Backtest, Scored
 from ...model.evaluation.calibration import calibrated
 from ...model.evaluation.metrics import METRICS
-from ...model.spec.parsing import parse_spec
 from ...model.wording import counted
 from ...workspace.results.backtests import BacktestRun
 from ...workspace.results.business import unit_of
@@ -28,8 +27,10 @@ from ..framework.widgets import Children, chart, hint, keys
 from ..tabs import backtest as backtest_tab
 from ..text.formatting import measure, percent
 from .headlines import headline
+from .last_change import error_words
 
 TITLE = "Backtest error"
+NEED_A_BACKTEST = ("overview-tab-job", "overview-tab-past", "backtest-tab-job", "change-error")
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:
@@ -52,16 +53,13 @@ def answer(workspace: Workspace, request: Request) -> Answer:
             headline(name, title, "–", "No backtest")
             for name, title in (("error", TITLE), ("held", "Band held"))
         ]
-        return {
-            "regions": regions
-            | dict.fromkeys(("overview-tab-job", "overview-tab-past", "backtest-tab-job"))
-            | {"backtest-headlines": blank}
-        }
+        return {"regions": regions | dict.fromkeys(NEED_A_BACKTEST) | {"backtest-headlines": blank}}
 
     previous, previous_is_coming = _previous(workspace, request, backtest)
     metric = setup.backtest.metric
     if metric == "wape" and np.isnan(scored.overall(metric)):
         metric = "mae"  # the actuals are all zero
+    regions["change-error"] = error_words(scored, previous if request.look.ghost else None, metric)
     palette = PALETTES[request.look.theme]
     figure = horizon_figure(scored, previous, metric, backtest.history.calendar.unit, palette)
     regions["backtest-headlines"] = _headlines(
@@ -84,10 +82,13 @@ def _previous(
     workspace: Workspace, request: Request, backtest: BacktestRun
 ) -> tuple[Scored | None, bool]:
     """The settings before the last change on the same folds, or whether they are to come."""
-    if request.previous_spec is None:
+    before = request.as_before(request.working_setup)
+    if before is None:
         return None, False
     try:
-        earlier = BacktestRun(backtest.dataset, parse_spec(request.previous_spec), backtest.plan)
+        earlier = BacktestRun(backtest.dataset, before.spec_in_effect, backtest.plan)
+        if earlier.key == backtest.key:  # the change was to a lever, or to nothing that is tested
+            return None, False
         progress = workspace.follow(request.page, "previous", earlier)
         scored = earlier.scored(progress.results) if progress.state == "done" else None
         return scored, progress.state == "running"

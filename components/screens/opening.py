@@ -74,7 +74,7 @@ def open_file(workspace: Workspace, request: Request) -> Answer:
         return opened(workspace.projects.open(workspace.new_project(*uploaded(request)).id))
     setup = workspace.open(f"{example.title} (synthetic)", example.csv())
     setup = Setup.model_validate(setup.model_dump() | example.work)
-    setup.spec, setup.auto = example.spec, Auto(spec=example.spec) if example.uses_auto else None
+    setup.spec, setup.auto = example.spec, Auto() if example.uses_auto else None
     return opened(workspace.projects.create(setup))
 
 

@@ -1,5 +1,6 @@
 """What follows every change: at once the results, and when the setup rests, the controls."""
 
+from ...model.errors import InputError
 from ...workspace.projects.setup import Setup
 from ...workspace.runtime.jobs import Progress
 from ...workspace.workspace import Workspace
@@ -7,15 +8,15 @@ from .. import sidebar, tabs
 from ..framework.channels import Answer, Request, Screen
 from ..framework.edits import Edit, put
 from ..framework.form import Form
-from ..framework.view import view_of
-from . import forecast_panel, header
+from ..framework.view import live_view, view_as_it_is
+from . import forecast_panel, header, last_change
 from .chart_view import ChartView
 from .headlines import headlines
 from .series_picker import panel_of, picker
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:
-    view = view_of(workspace, request, starts_jobs=True)
+    view = live_view(workspace, request)
     if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
         return {"amendments": _autos_edits(view.setup, view.pending)}
     problem = forecast_panel.problem(view, workspace.readings)
@@ -23,15 +24,19 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         screen: Screen = "fitting" if view.pending else "blocked"
         regions = header.regions(view) | {"blocker": problem}
         return {"screen": screen, "regions": regions, "again": view.is_fitting}
-    shown, chart = view.shown, ChartView(view.shown)
+    shown = view.shown
+    before = last_change.outlook_before(workspace, request, view)
+    chart = ChartView(shown, before)
 
     def rest() -> Answer:
         numbers = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
         regions = header.regions(view) | forecast_panel.around(shown, chart) | tabs.results(shown)
+        regions["last-change"] = last_change.words(view, before)
         return {
             "screen": "ready" if view.is_current else "stale",
             "again": view.is_fitting,
             "sampled": shown.forecast.diagnostics is not None,
+            "choosing": view.is_choosing,
             "adding": shown.outlook.awaits_tree,
             "regions": regions
             | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
@@ -41,7 +46,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 
 def at_rest(workspace: Workspace, request: Request) -> Answer:
-    view = view_of(workspace, request)
+    view = view_as_it_is(workspace, request)
     form, panel = Form(view), panel_of(workspace, view.setup)
     regions = tabs.controls(form) | sidebar.regions(form)
     regions["series-picker"] = picker(workspace, view.setup, panel)
@@ -51,8 +56,20 @@ def at_rest(workspace: Workspace, request: Request) -> Answer:
     return {"regions": regions, "pages": pages}
 
 
+def choose_again(workspace: Workspace, request: Request) -> Answer:
+    """Auto's new choices, once it has made them in the background."""
+    setup = request.open_setup
+    if not setup.awaits_auto:
+        return {}
+    progress = workspace.choose_again(request.page, setup)
+    if progress.state == "running":
+        return {"again": True}
+    if progress.state != "done":
+        raise progress.error or InputError("Auto was stopped: press Auto to have it choose again.")
+    return {"amendments": _autos_edits(setup, progress)}
+
+
 def _autos_edits(setup: Setup, progress: Progress) -> list[Edit]:
     if progress.state == "cancelled":
         return [put(("auto",), None)]
-    chosen = setup.with_autos(progress.results[0]).as_json()
-    return [put((name,), chosen[name]) for name in ("spec", "auto")]
+    return [put(("auto",), setup.with_autos(progress.results[0]).as_json()["auto"])]

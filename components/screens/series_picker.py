@@ -57,6 +57,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     elif request.action in ("add", "apart"):
         changed = _adding_up(workspace, setup, request.action == "add")
     elif request.action == "lock":
+        setup = workspace.settled(setup)
         if (planned := workspace.outlook(setup).planned) is None:
             raise InputError("The series are still being added up: try again when they are.")
         changed = with_lock_toggled(planned, setup, request.text("value"))

@@ -5,10 +5,11 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.wording import counted
-from ..framework.edits import Edit, append, put
+from ..framework.edits import Edit, append
+from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
 from ..framework.view import Shown, with_zeros
-from ..framework.widgets import Children, icon_button, row
+from ..framework.widgets import Children, hint, icon_button, row
 
 TITLE = "Outliers"
 EXCLUSIONS = ("spec", "exclusions")
@@ -30,8 +31,8 @@ def summary(form: Form) -> str:
     return counted(treated, "row") if treated else "None"
 
 
-def taking_back(shown: Shown, index: int) -> list[Edit]:
-    return [put((*EXCLUSIONS, index), None), *with_zeros(shown)]
+def taking_back(shown: Shown, entry: Entry) -> list[Edit]:
+    return [*entry.removal, *with_zeros(shown)]
 
 
 def controls(form: Form) -> Children:
@@ -55,25 +56,28 @@ def _exclusions(form: Form) -> Component:
     last = date_text(form.shown.dataset.history.last_actual)
     add = icon_button("plus", "Exclude a range", append(EXCLUSIONS, {"start": last, "end": last}))
     entries = [
-        html.Div(
-            [
-                row(
-                    form.date(
-                        (*EXCLUSIONS, index, "start"),
-                        bare=True,
-                        label=f"Exclusion {index + 1} from",
-                    ),
-                    form.date(
-                        (*EXCLUSIONS, index, "end"), bare=True, label=f"Exclusion {index + 1} to"
-                    ),
-                    icon_button(
-                        "close", f"Remove exclusion {index + 1}", *taking_back(form.shown, index)
-                    ),
-                ),
-                form.notices((*EXCLUSIONS, index)),
-            ]
-        )
-        for index in range(len(form.value(*EXCLUSIONS)))
+        _found(form, entry) if entry.is_autos else _own(form, entry, index + 1)
+        for index, entry in enumerate(entries_of(form.view.setup, "exclusions"))
     ]
     top = form.heading(EXCLUSIONS, add)
     return html.Div([top, *entries], id="exclusions", className="stack tight")
+
+
+def _own(form: Form, entry: Entry, number: int) -> Component:
+    boxes = row(
+        form.date((*entry.path, "start"), bare=True, label=f"Exclusion {number} from"),
+        form.date((*entry.path, "end"), bare=True, label=f"Exclusion {number} to"),
+        icon_button("close", f"Remove exclusion {number}", *taking_back(form.shown, entry)),
+    )
+    return html.Div([boxes, form.notices(entry.path)])
+
+
+def _found(form: Form, entry: Entry) -> Component:
+    dates = {name: entry.fields[name] for name in ("start", "end")}
+    words = f"{dates['start']} to {dates['end']}"
+    return row(
+        hint(f"Auto: {words} ({entry.fields['found']})"),
+        icon_button("pencil", f"Change {words}", *entry.removal, append(EXCLUSIONS, dates)),
+        icon_button("close", f"Fit {words}", *taking_back(form.shown, entry)),
+        kind="spread",
+    )

@@ -7,6 +7,7 @@ from ...model.data.columns import is_continuous, typed
 from ...model.diagnostics.driver_search import assumption_for
 from ...model.spec.fields import Fill
 from ..framework.edits import Edit, Path, append, put
+from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
 from ..framework.widgets import Children, hint, icon_button, more, row
 from .fills import fill_controls, fill_path, other_columns
@@ -47,7 +48,7 @@ def controls(form: Form) -> Children:
         if unused
         else None
     )
-    entries = [_regressor(form, index, name) for index, name in enumerate(names)]
+    entries = [_regressor(form, entry) for entry in entries_of(form.view.setup, "regressors")]
     return [html.Div(entries, id="regressor-list", className="stack tight"), picker]
 
 
@@ -62,11 +63,12 @@ def _adding(form: Form, name: str) -> list[Edit]:
     return [append(REGRESSORS, {"name": name}), *assumed]
 
 
-def _regressor(form: Form, index: int, name: str) -> Component:
-    path = (*REGRESSORS, index)
+def _regressor(form: Form, entry: Entry) -> Component:
+    path, name = entry.path, entry.name
+    remove = icon_button("close", f"Remove {name}", *entry.removal)
     standardize = {"auto": "Automatic", True: "Yes", False: "No"}
     children = [
-        row(html.H3(name), icon_button("close", f"Remove {name}", put(path, None)), kind="spread"),
+        row(html.H3([name, entry.tag]), remove, kind="spread"),
         *fill_controls(form, name),
         *_manner(form, path, name),
         more(

@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from ...model.arrays import date_text
 from ...model.terms.seasonality import BUILT_IN, DAY_TYPES, Season, built_in_orders
 from ..framework.edits import Edit, Path, append, put, unused_name
+from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
 from ..framework.widgets import Children, button, icon, icon_button, more, row
 from ..text.formatting import duration
@@ -25,6 +26,7 @@ PATHS = (
     DAY_OF_MONTH,
     MONTH_DAYS_SCALE,
     ("spec", "month_effects"),
+    ("spec", "seasonality_mode"),
     ("spec", "seasonality_smoothness"),
     ("spec", "seasonality_prior_scale"),
     *(("spec", f"{name}_{part}") for name in BUILT_IN for part in PARTS),
@@ -43,7 +45,10 @@ def controls(form: Form) -> Children:
     step, frequency = forecast.calendar.step_days, forecast.calendar.frequency
     names = [name for name, kind in BUILT_IN.items() if orders[name] or step < kind.period * 0.99]
     by_month = form.value("spec", "month_effects")
-    cycles = [_cycle(form, index) for index in range(len(form.value(*CUSTOM)))]
+    cycles = [
+        _cycle(form, index, entry)
+        for index, entry in enumerate(entries_of(form.view.setup, "seasonalities"))
+    ]
     strengths = [
         part
         for name in names
@@ -58,12 +63,10 @@ def controls(form: Form) -> Children:
             form.number(MONTH_DAYS_SCALE, placeholder="Usual"),
         ]
     return [
-        None
-        if forecast.spec.log_scale
-        else form.choice(("spec", "seasonality_mode"), segmented=True),
+        _swings(form),
         form.slider(("spec", "seasonality_prior_scale")),
         *(
-            _built_in(form, name, orders[name])
+            form.slider(("spec", f"{name}_seasonality"), shown=orders[name])
             for name in names
             if not (by_month and name == "yearly")
         ),
@@ -82,24 +85,18 @@ def controls(form: Form) -> Children:
     ]
 
 
-def _built_in(form: Form, name: str, order: int) -> Component:
-    path = ("spec", f"{name}_seasonality")
-    automatic = form.value(*path) == "auto"
-    back = button(
-        "auto",
-        put(path, None),
-        kind="chip",
-        id=f"{name}-auto",
-        disabled=automatic,
-        title="Chosen automatically" if automatic else "Choose automatically",
-    )
-    return form.slider(path, shown=order, extra=back)
+def _swings(form: Form) -> Component | None:
+    """On the log scale they multiply. Choosing otherwise overrules Auto, but not the analyst."""
+    if form.view.setup.spec.get("log_scale"):
+        return None
+    shown = "multiplicative" if form.value("spec", "log_scale") else None
+    return form.choice(("spec", "seasonality_mode"), shown=shown, segmented=True)
 
 
 def _presets(form: Form) -> Component:
     calendar = form.shown.forecast.calendar
     step, frequency = calendar.step_days, calendar.frequency
-    spec, ds = form.view.setup.spec, form.shown.forecast.rows.ds
+    spec, ds = form.view.setup.settings, form.shown.forecast.rows.ds
 
     def cycle(name: str, period: float, order: int = 5, condition: Any = None) -> Edit:
         order = max(1, min(order, int(period / step / 2)))
@@ -125,15 +122,15 @@ def _presets(form: Form) -> Component:
     )
 
 
-def _cycle(form: Form, index: int) -> Component:
-    path = (*CUSTOM, index)
+def _cycle(form: Form, index: int, entry: Entry) -> Component:
+    path = entry.path
     period = form.value(*path, "period")
     length = (
         duration(period) if isinstance(period, int | float) and period > 0 else str(period or "")
     )
     name = form.text((*path, "name"), bare=True, className="entry-name")
     children = [
-        row(name, icon_button("close", f"Remove {form.value(*path, 'name')}", put(path, None))),
+        row(name, entry.tag, icon_button("close", f"Remove {entry.name}", *entry.removal)),
         form.notices((*path, "name")),
         form.text(
             (*path, "period"),

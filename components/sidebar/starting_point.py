@@ -1,21 +1,47 @@
-"""The two places to start from: Auto, and Prophet's defaults."""
+"""Whose choices fill in what the analyst has not said: Auto's, or Prophet's defaults."""
 
 from dash import html
+from dash.development.base_component import Component
 
+from ...model.wording import listed
+from ...workspace.projects.setup import Setup
 from ..framework.edits import put
+from ..framework.entries import DECLINED
 from ..framework.form import Form
-from ..framework.widgets import Children, hint, row, toggle
+from ..framework.widgets import Children, button, hint, row, toggle
+from ..text.words import said_titles
 
 
 def controls(form: Form) -> Children:
     setup = form.view.setup
-    chosen = setup.auto if setup.auto and setup.auto.reading == setup.reading else None
-    is_auto = chosen is not None and setup.has_autos_spec
+    auto = toggle("Auto", bool(setup.auto), put(("auto",), {}), id="auto")
+    prophet = toggle("Prophet defaults", not setup.auto, put(("auto",), None), id="reset")
+    why = setup.auto.why if setup.auto and setup.has_choices else ""
+    return [
+        row(auto, prophet, kind="even"),
+        hint(html.Span(why, id="why")),
+        html.Div([_said(setup), _declined(setup)], id="said", className="stack tight"),
+    ]
 
-    auto = toggle("Auto", is_auto, put(("auto",), {"spec": setup.spec}), id="auto")
-    defaults = put(("spec",), {}), put(("auto",), None)
-    prophet = toggle("Prophet defaults", not setup.spec, *defaults, id="reset")
-    why = chosen.why if chosen and is_auto else "Auto, with your changes." if chosen else ""
-    if setup.auto and setup.auto.why and not chosen:
-        why = "The series has changed since these were chosen. Auto can choose again."
-    return [row(auto, prophet, kind="even"), hint(html.Span(why, id="why"))]
+
+def _said(setup: Setup) -> Component | None:
+    if not (titles := said_titles(setup)):
+        return None
+    clear = button("Clear all", put(("spec",), {}), kind="link", id="clear-all")
+    return hint([f"You set: {listed(titles)}. ", clear])
+
+
+def _declined(setup: Setup) -> Component | None:
+    names = setup.spec.get("declined") if setup.auto else None
+    if not names:
+        return None
+    chips = [
+        button(
+            f"{name} ×",
+            put((*DECLINED, index), None),
+            kind="chip",
+            title=f"Let Auto use {name} again",
+        )
+        for index, name in enumerate(names)
+    ]
+    return row(hint("Turned down:"), *chips, kind="wrap")

@@ -1,10 +1,12 @@
-"""The trend's shape, its flexibility and its changepoints."""
+"""The trend's shape, its flexibility and its changepoints and jumps."""
 
 from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
+from ...model.auto.said import flexibility_anchor
 from ...model.terms.trend import SHAPES
+from ...workspace.projects.setup import Setup
 from ..framework.edits import Edit, append, put
 from ..framework.form import Form
 from ..framework.widgets import Children, icon_button, more, row
@@ -13,11 +15,15 @@ from . import limits
 TITLE = "Trend"
 NAMES = (
     *("growth", "cap", "floor", "estimate_cap", "growth_prior_scale", "changepoint_prior_scale"),
-    *("n_changepoints", "changepoint_range", "changepoints", "slope_half_life"),
+    *("n_changepoints", "changepoint_range", "changepoints", "jumps", "slope_half_life"),
+    *("trust_changepoints", "level_wanders", "neutral_flexibility"),
 )
 PATHS = tuple(("spec", name) for name in NAMES)
-CHANGEPOINTS = ("spec", "changepoints")
+CHANGEPOINTS, JUMPS = ("spec", "changepoints"), ("spec", "jumps")
 KEEP_AUTOMATIC = ("spec", "keep_automatic_changepoints")
+TRUST = ("spec", "trust_changepoints")
+NOUNS = {CHANGEPOINTS: "changepoint", JUMPS: "jump"}
+MarkList = tuple[str, str]
 
 
 def summary(form: Form) -> str:
@@ -32,38 +38,52 @@ def controls(form: Form) -> Children:
         for name, other in SHAPES.items()
         if other.saturates
     }
-    automatic = form.value(*CHANGEPOINTS) is None or form.value(*KEEP_AUTOMATIC)
+    is_listed = form.value(*CHANGEPOINTS) is not None
+    automatic = not is_listed or form.value(*KEEP_AUTOMATIC)
     changes, turns = shape.changes is not None, shape.changes == "slope"
+    can_wander = form.value("spec", "carry_errors") and not shape.saturates
     usual = form.shown.dataset.default_horizon
+    rest = [
+        form.switch(TRUST) if changes and is_listed else None,
+        form.switch(KEEP_AUTOMATIC) if changes and is_listed else None,
+        form.slider(("spec", "n_changepoints")) if changes and automatic else None,
+        form.slider(("spec", "changepoint_range")) if turns and automatic else None,
+        form.optional_slider(("spec", "slope_half_life"), usual) if turns else None,
+        form.slider(("spec", "growth_prior_scale")) if turns else None,
+        form.switch(("spec", "level_wanders")) if can_wander else None,
+    ]
     return [
         form.choice(growth, edits=starts, segmented=True),
         html.Div(limits.controls(form) if shape.saturates else [], id="limits", className="stack"),
-        form.slider(("spec", "changepoint_prior_scale")) if changes else None,
-        _changepoint_list(form) if changes else None,
-        more(
-            "More about the trend",
-            form.slider(("spec", "n_changepoints")) if automatic else None,
-            form.slider(("spec", "changepoint_range")) if turns and automatic else None,
-            form.optional_slider(("spec", "slope_half_life"), usual) if turns else None,
-            form.slider(("spec", "growth_prior_scale")) if turns else None,
-        )
-        if changes and (turns or automatic)
-        else None,
+        _flexibility(form) if changes else None,
+        _mark_list(form, CHANGEPOINTS) if changes else None,
+        _mark_list(form, JUMPS),
+        more("More about the trend", *rest, id="more-trend") if any(rest) else None,
     ]
 
 
-def add_changepoint(existing: object, date: str) -> list[Edit]:
-    """The first one joins the automatic ones, so that the forecast does not lurch."""
-    return [append(CHANGEPOINTS, date), *([] if existing else [put(KEEP_AUTOMATIC, True)])]
+def _flexibility(form: Form) -> Component:
+    anchor = flexibility_anchor(form.view.setup.settings)
+    then = [put(("spec", name), value) for name, value in anchor.items()]
+    return form.slider(("spec", "changepoint_prior_scale"), then=then)
 
 
-def remove_changepoint(count: int, index: int) -> Edit:
+def add_mark(setup: Setup, path: MarkList, date: str) -> list[Edit]:
+    """Under Prophet's defaults a first changepoint would replace all the others, and lurch."""
+    dates = setup.spec.get(path[1]) or []
+    if date in dates:
+        return []
+    is_first = path == CHANGEPOINTS and not dates and not setup.auto
+    return [append(path, date), *([put(KEEP_AUTOMATIC, True)] if is_first else [])]
+
+
+def remove_mark(path: MarkList, count: int, index: int) -> Edit:
     """An empty list would mean no changepoints at all, so the last one takes the list with it."""
-    return put(CHANGEPOINTS if count == 1 else (*CHANGEPOINTS, index), None)
+    return put(path if count == 1 else (*path, index), None)
 
 
-def _changepoint_list(form: Form) -> Component:
-    dates = form.value(*CHANGEPOINTS) or []
+def _mark_list(form: Form, path: MarkList) -> Component:
+    dates, noun = form.value(*path) or [], NOUNS[path]
     ds = form.shown.forecast.rows.ds
     spare = (date_text(ds[len(ds) * tenths // 10]) for tenths in (9, 7, 5, 3, 1, 8, 6, 4, 2))
     new = next((date for date in spare if date not in dates), date_text(ds[len(ds) // 2]))
@@ -71,21 +91,15 @@ def _changepoint_list(form: Form) -> Component:
         html.Div(
             [
                 row(
-                    form.date((*CHANGEPOINTS, index), bare=True, label=f"Changepoint {index + 1}"),
+                    form.date((*path, index), bare=True, label=f"{noun.title()} {index + 1}"),
                     icon_button(
-                        "close",
-                        f"Remove changepoint {index + 1}",
-                        remove_changepoint(len(dates), index),
+                        "close", f"Remove {noun} {index + 1}", remove_mark(path, len(dates), index)
                     ),
                 ),
-                form.notices((*CHANGEPOINTS, index)),
+                form.notices((*path, index)),
             ]
         )
         for index in range(len(dates))
     ]
-    add = icon_button("plus", "Add a changepoint", *add_changepoint(dates, new))
-    return html.Div(
-        [form.heading(CHANGEPOINTS, add), *entries, form.switch(KEEP_AUTOMATIC) if dates else None],
-        id="changepoints",
-        className="stack tight",
-    )
+    add = icon_button("plus", f"Add a {noun}", *add_mark(form.view.setup, path, new))
+    return html.Div([form.heading(path, add), *entries], id=path[1], className="stack tight")

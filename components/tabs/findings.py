@@ -1,6 +1,7 @@
 """What deserves a look, each with its place on the chart, a fix, and what the fix would do."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from dash import html
@@ -8,8 +9,8 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.diagnostics.evidence import Finding
+from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
-from ...model.spec.parsing import parse_spec
 from ...workspace.results.backtests import BacktestRun
 from ...workspace.workspace import Workspace
 from ..framework.channels import Answer, Request
@@ -19,6 +20,7 @@ from ..framework.widgets import Children, button, card, command, hint
 from ..text.formatting import measure, percent
 
 MOST_FINDINGS = 6
+NOT_TESTED = "The fix could not be backtested."
 COUNTS = ("findings-count", "Accuracy-count")  # beside the page's title, and its tab's
 
 
@@ -36,7 +38,9 @@ def answer(workspace: Workspace, request: Request) -> Answer:
             "regions": regions | dict.fromkeys((*COUNTS, "findings-tab-job")),
             "again": progress.state == "running",
         }
-    found: list[Finding] = progress.results[0][:MOST_FINDINGS]
+    found: list[Finding] = [
+        replace(each, fix=setup.as_said(each.fix)) for each in progress.results[0][:MOST_FINDINGS]
+    ]
     regions |= dict.fromkeys(COUNTS, f" ({len(found)})" if found else None)
     if request.look.tab != "findings":
         return {"regions": regions, "fresh": True}
@@ -60,10 +64,14 @@ def _effect(
 ) -> str | None:
     """None while its backtest runs."""
     setup = request.working_setup
-    fixed = BacktestRun(backtest.dataset, parse_spec(setup.spec | finding.fix), backtest.plan)
+    try:
+        spec = workspace.settled(setup.saying(finding.fix)).spec_in_effect
+    except InputError:
+        return NOT_TESTED
+    fixed = BacktestRun(backtest.dataset, spec, backtest.plan)
     progress = workspace.jobs.finished(fixed.key) or workspace.follow(request.page, "fix", fixed)
     if progress.state != "done":
-        return None if progress.state == "running" else "The fix could not be backtested."
+        return None if progress.state == "running" else NOT_TESTED
     after, metric = fixed.scored(progress.results), setup.backtest.metric
     errors = " to ".join(measure(each.overall(metric), metric) for each in (scored, after))
     words = f"The fix takes the backtest error from {errors}"

@@ -9,6 +9,7 @@ from ...model.arrays import date_text
 from ...model.terms.holidays import HolidayTerm, public_holiday_names
 from ..charts.effects import holidays_figure
 from ..framework.edits import Path, append, put, unused_name
+from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
 from ..framework.view import Shown, with_zeros
 from ..framework.widgets import (
@@ -51,14 +52,19 @@ def controls(form: Form) -> Children:
 
 
 def _recurring(form: Form) -> Component:
-    entries = form.value(*RECURRING)
-    new = {"name": unused_name("Peak", form.view.setup.spec), "on": "20 December to 23 December"}
+    # An entry keeps its place when the analyst takes it over from Auto, and a new one comes last.
+    entries = sorted(
+        entries_of(form.view.setup, "calendar_effects"),
+        key=lambda entry: ("found" not in entry.fields, str(entry.fields.get("found", ""))),
+    )
+    name = unused_name("Peak", form.view.setup.settings)
+    new = {"name": name, "on": "20 December to 23 December"}
     add = button(
         [icon("plus"), "Add days that recur"], append(RECURRING, new), **looking(recurring_page=-1)
     )
     page = form.view.look.recurring_page
-    shown, pager = paged(range(len(entries)), PAGE_ROWS, page, "recurring_page")
-    rows = [_rule(form, (*RECURRING, index), entries[index]) for index in shown]
+    shown, pager = paged(entries, PAGE_ROWS, page, "recurring_page")
+    rows = [_rule(form, entry) for entry in shown]
     head = ["Name", "When", "From", "To", "Size, %", "Closed", ""]
     return card(
         "Days that recur",
@@ -70,13 +76,13 @@ def _recurring(form: Form) -> Component:
     )
 
 
-def _rule(form: Form, path: Path, entry: dict[str, Any]) -> Children:
-    name, is_closed = str(entry.get("name", "")), bool(entry.get("closed"))
+def _rule(form: Form, entry: Entry) -> Children:
+    path, name, is_closed = entry.path, entry.name, bool(entry.fields.get("closed"))
     then = with_zeros(form.shown) * is_closed
     switch = form.switch((*path, "enabled"), name, bare=True, then=then)
     numbers = {"first": "from day", "last": "to day", "size": "size ahead"}
     return [
-        row(switch, form.text((*path, "name"), bare=True, label=f"{name}: name")),
+        row(switch, form.text((*path, "name"), bare=True, label=f"{name}: name"), entry.tag),
         form.text((*path, "on"), bare=True, label=f"{name}: when"),
         *(
             None
@@ -85,13 +91,13 @@ def _rule(form: Form, path: Path, entry: dict[str, Any]) -> Children:
             for key, words in numbers.items()
         ),
         form.switch((*path, "closed"), f"{name}: closed", bare=True, then=then),
-        icon_button("close", f"Remove {name}", put(path, None), *then),
+        icon_button("close", f"Remove {name}", *entry.removal, *then),
     ]
 
 
 def _events(form: Form) -> Component:
     events = form.value(*EVENTS)
-    name = unused_name("Event", form.view.setup.spec)
+    name = unused_name("Event", form.view.setup.settings)
     last = date_text(form.shown.dataset.history.last_actual.astype("datetime64[D]"))
     new = append(EVENTS, {"name": name, "dates": [last]})
     add = button([icon("plus"), "Add an event"], new, **looking(events_page=-1))

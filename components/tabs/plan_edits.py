@@ -195,7 +195,7 @@ def _without_regressor(outlook: Outlook) -> list[tuple[Edit, str]]:
     if all(each.name != name for each in outlook.forecast.spec.regressors):
         return []
     why = f"The forecast no longer follows “{name}”, so that the two can be compared."
-    if outlook.setup.has_autos_spec:  # that column may have stood in for the seasons
-        return [(put(("auto", "reading"), None), f"{why} Auto chooses again without it.")]
     removal = put(("spec", "regressors", {"name": str(name)}), None)
-    return [(removal, f"{why} If it has lost its seasons, press Auto.")]
+    if outlook.setup.auto:  # that column may have stood in for the seasons
+        why += " Auto chooses again without it."
+    return [(removal, why)]

@@ -34,7 +34,8 @@ from ..text.words import horizon_words
 from . import questions
 
 SCENARIOS = ("scenarios",)
-TREE = {"spec", "auto", "levers", "turns", "shelved"}
+SERIES = {"spec", "auto", "levers"}
+TREE = {*SERIES, "turns", "shelved"}
 
 
 def answer(workspace: Workspace, request: Request) -> Answer:
@@ -116,7 +117,7 @@ def _row(
 def _actions(setup: Setup, index: int, case: Case) -> Component:
     scenario, path = setup.scenarios[index], (*SCENARIOS, index)
     name, stored = scenario.name, [each.model_dump() for each in setup.scenarios]
-    then = case.setup.model_dump(mode="json", include=TREE if scenario.rest else {"spec", "levers"})
+    then = case.setup.model_dump(mode="json", include=TREE if scenario.rest else SERIES)
     restore = [
         put((field,), value) for field, value in (then | {"horizon": scenario.horizon}).items()
     ]

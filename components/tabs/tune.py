@@ -5,6 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from ...model.auto.said import anchored
 from ...model.errors import InputError
 from ...model.evaluation.metrics import METRICS
 from ...model.evaluation.tuning import TUNABLE, Cell, Score, default_grid, ranked, verdict
@@ -36,6 +37,8 @@ def controls(form: Form) -> Children:
     unusable = {
         f"{name}_seasonality" for name, kind in BUILT_IN.items() if step >= kind.period * 0.99
     }
+    if forecast.spec.carry_errors and forecast.idle_settings(["changepoint_range"]):
+        unusable.add("changepoint_range")
     boxes = [
         form.text(
             ("backtest", "grid", name),
@@ -45,7 +48,7 @@ def controls(form: Form) -> Children:
             placeholder="As it is",
         )
         for name in TUNABLE
-        if name not in unusable
+        if name not in unusable or values.get(name)
     ]
     start = button("Find the best", kind="primary", id="tune-start", **command("tune"))
     caption = "Values between commas. Every combination is tried on the Backtest page's folds."
@@ -103,7 +106,7 @@ def _shown(status: Component | None, content: Children | None) -> Answer:
 def _tuning(workspace: Workspace, setup: Setup) -> Tuning:
     backtest = workspace.backtest(setup)
     values = default_grid(backtest.history, backtest.spec) | setup.backtest.grid
-    return Tuning(backtest, setup.backtest.metric, values)
+    return Tuning(backtest, setup.backtest.metric, values, setup.spec_with)
 
 
 def _title(name: str) -> str:
@@ -131,7 +134,7 @@ def _results(
             str(rank),
             *(setting_value(cell[name]) for name in varying),
             measure(score.value, tuning.metric, 1),
-            _apply(cell, now),
+            _apply(anchored(cell, request.working_setup.settings), cell, now),
         ]
         for rank, (cell, score) in enumerate(board[:MOST_ROWS], start=1)
     ]
@@ -167,9 +170,9 @@ def _against_now(workspace: Workspace, request: Request, tuning: Tuning, best: S
     return f"Its lead over {yours} could be chance."
 
 
-def _apply(cell: Cell, now: dict[str, Any]) -> Component:
+def _apply(said: Cell, cell: Cell, now: dict[str, Any]) -> Component:
     if all(now[name] == value for name, value in cell.items()):
         return html.Span("In use", className="hint")
     return button(
-        "Apply", *(put(("spec", name), value) for name, value in cell.items()), kind="link"
+        "Apply", *(put(("spec", name), value) for name, value in said.items()), kind="link"
     )

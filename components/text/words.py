@@ -13,6 +13,7 @@ from ...model.planning.totals import Total
 from ...model.spec.levers import Lever
 from ...model.spec.spec import Spec
 from ...model.wording import counted, exact, listed
+from ...workspace.projects.setup import Setup
 from ...workspace.results.outlook import Chance, Outlook
 from .formatting import date, length, percent, setting_value
 
@@ -127,15 +128,31 @@ def setting_text(value: Any) -> str:
     return listed(names, 3) if names else f"{len(value)} given" if value else "none"
 
 
+def said_titles(setup: Setup) -> list[str]:
+    """The titles of the settings that the analyst has set."""
+    # These only come along with another setting.
+    said = setup.said.keys() - {"neutral_flexibility", "fills", "declined"}
+    names = [name for name in Spec.model_fields if name in said]
+    return list(map(setting_title, names))
+
+
+def setting_title(name: str) -> str:
+    title = str(Spec.model_fields[name].title)
+    return f"{name.split('_')[0].title()}: {title}" if title in ("Strength", "Effect") else title
+
+
 def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
     spec, base = outlook.forecast.spec, baseline.forecast.spec
     unit, found = outlook.forecast.calendar.unit, []
-    for name, field in Spec.model_fields.items():
-        if (new := getattr(spec, name)) != (old := getattr(base, name)):
+    names = Spec.model_fields.keys() - {"neutral_flexibility"}
+    if outlook.setup.auto and baseline.setup.auto:  # what Auto chose follows from what was said
+        said, said_then = outlook.setup.said, baseline.setup.said
+        names = {name for name in names if said.get(name, ...) != said_then.get(name, ...)}
+    for name in Spec.model_fields:
+        if name in names and (new := getattr(spec, name)) != (old := getattr(base, name)):
             before, after = setting_text(old), setting_text(new)
             change = "changed" if before == after else f"{before} → {after}"
-            prefix = f"{name.split('_')[0].title()}: " * (field.title in ("Strength", "Effect"))
-            found.append(f"{prefix}{field.title} {change}")
+            found.append(f"{setting_title(name)} {change}")
 
     def bare(lever: Lever) -> Lever:
         return lever.model_copy(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,13 +11,15 @@ from ..dates.calendars import MonthCalendar
 from ..dates.frequencies import YEAR
 from ..spec.spec import OUTCOME_RANGES, Outcome
 from ..states.priors import priors_for
+from .said import Settings
 
-Settings = dict[str, Any]
 # The most Fourier orders. Smoothness, not these, is what keeps a pattern from following noise.
 DAILY, WEEKLY, YEARLY = 12, 60, 26
 SMOOTH_YEARLY = 3  # a fourth wave would take up a quarter's end, or its five-week period
 FEW = 10  # in a period, on average. With more, a count is near enough to an amount.
 PRICE = 2.0  # of a pattern. Noise alone brings this much in about one series of thirty.
+# What the log scale must bring to bend the straight lines between the analyst's changepoints.
+STRAIGHT_PRICE = 5.0
 
 
 @dataclass(frozen=True)
@@ -49,35 +50,49 @@ def outcome_of(y: Floats, is_percent: bool) -> Outcome:
 
 
 def scales(history: History, base: Settings) -> Iterator[list[Option]]:
-    if history.actuals.min() <= 0 or base["outcome"] == "negative_binomial":
+    """The scales and shapes to choose among. `base` has either only if the analyst set it."""
+    is_count = base["outcome"] in ("poisson", "negative_binomial", "yes_no")
+    if history.actuals.min() <= 0 or is_count or "log_scale" in base:
         return
     price = priors_for(history.calendar).log_price + 3 * PRICE * (
         base["outcome"] == "running_total"
     )
-    options = [Option({"log_scale": True}, "", price), NOTHING]
-    if base["outcome"] in ("percent", "share"):
+    if base.get("changepoints"):
+        price += STRAIGHT_PRICE
+    proportional: Settings = {"log_scale": True}
+    if base.get("growth") == "logistic":
+        proportional = {"seasonality_mode": "multiplicative"}
+    options = [Option(proportional, "", price), NOTHING]
+    if base["outcome"] in ("percent", "share") and not base.keys() & {"growth", "cap", "floor"}:
         cap = OUTCOME_RANGES[base["outcome"]][1]
         options.append(Option({"growth": "logistic", "cap": cap, "n_changepoints": 0}, "", PRICE))
     yield options
 
 
-def sketch_of(history: History) -> Settings:
+def sketch_of(history: History, base: Settings) -> Settings:
     """The fullest patterns that cannot take up a peak of a few days or weeks."""
-    fullest = {name: n for each in patterns(history) for name, n in each[0].settings.items()}
+    fullest: Settings = {}
+    for options in patterns(history, base):
+        fullest |= options[0].settings
     if isinstance(order := fullest.get("yearly_seasonality"), int):
         fullest["yearly_seasonality"] = min(order, SMOOTH_YEARLY)
     return fullest | {"day_of_month_effects": False}
 
 
-def patterns(history: History) -> Iterator[list[Option]]:
-    """Lists of alternatives, each with the fullest first."""
+def patterns(history: History, base: Settings) -> Iterator[list[Option]]:
+    """Lists of alternatives, each with the fullest first.
+
+    A cycle in `base` that has a built-in pattern's name takes that pattern's place.
+    """
+    replaced = {cycle.name for cycle in base.get("seasonalities", ())}
     calendar, days = history.calendar, span_in_days(history)
     step, price = calendar.step_days, PRICE
 
     def order(period: float, most: int) -> int:
         return min(most, int(period / step / 2)) * (days >= 2 * period)
 
-    daily, weekly = order(1, DAILY), order(7, WEEKLY)
+    daily = 0 if "daily" in replaced else order(1, DAILY)
+    weekly = 0 if "weekly" in replaced else order(7, WEEKLY)
     both = "a daily and a weekly pattern" if daily else "a weekly pattern"
     cycles = [
         Option(
@@ -98,7 +113,8 @@ def patterns(history: History) -> Iterator[list[Option]]:
     sharp = Option(yearly | {"seasonality_smoothness": 0}, smooth.finding, 2 * price)
     gentle = Option({"yearly_seasonality": 2}, smooth.finding, 1.5 * price)
     others = [sharp] * (not calendar.frequency.has_days) + [gentle] * (step < 28)
-    yield [smooth, *others, NOTHING]
+    if "yearly" not in replaced:
+        yield [smooth, *others, NOTHING]
     if calendar.frequency.has_days:
         finding = "days of the month that stand out"
         yield [Option({"day_of_month_effects": True}, finding, 2 * price), NOTHING]

@@ -6,7 +6,8 @@ from ..data.history import History
 from ..diagnostics.driver_search import Offer, helpful, is_planned, unused_columns
 from ..forecast.fitting import columns_of
 from ..spec.parsing import parse_spec
-from .options import NOTHING, Settings, patterns, scales
+from .options import NOTHING, patterns, scales
+from .said import Settings
 from .weighing import problem_of, weighed, with_options
 
 
@@ -14,7 +15,8 @@ def planned_drivers(whole: History, history: History, base: Settings) -> Setting
     """`history` is the part that is fitted. How a column acts depends on the scale."""
     spec = parse_spec(base)
     columns = columns_of(whole, spec)
-    names = [name for name in unused_columns(history, spec) if is_planned(columns, name)]
+    unused = [name for name in unused_columns(history, spec) if name not in spec.declined]
+    names = [name for name in unused if is_planned(columns, name)]
     if not names:
         return {}
 
@@ -23,7 +25,7 @@ def planned_drivers(whole: History, history: History, base: Settings) -> Setting
         regressors = (*spec.regressors, *(offer.regressor for offer in offers))
         return {"regressors": regressors[:100], "fills": tuple(fills.values())}
 
-    fullest = with_options(base, [options[0] for options in patterns(history)])
+    fullest = with_options(base, [options[0] for options in patterns(history, base)])
     options = []
     for scale in next(scales(history, base), [NOTHING])[:2]:
         offers = helpful(problem_of(history, fullest | scale.settings), names)

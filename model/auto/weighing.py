@@ -8,11 +8,13 @@ from ..arrays import Floats
 from ..data.history import History
 from ..forecast.fitting import columns_of
 from ..inference.joint import Problem
+from ..inference.joint_posterior import magnified
 from ..inference.solving import problem_for
 from ..spec.parsing import parse_spec
 from ..states.priors import priors_for
 from ..states.variances import MOST_ROWS, evidence
-from .options import Option, Settings
+from .options import Option
+from .said import Settings
 
 
 def with_options(settings: Settings, options: list[Option]) -> Settings:
@@ -40,7 +42,8 @@ def weighed(history: History, base: Settings, lists: list[list[Option]]) -> list
         regression = replace(regression, columns=np.vstack([regression.columns, steps]))
         rows = len(regression.y)
         # Evidence on two scales compares only in the data's own units.
-        stretch = np.log(problem.design.link.slope(y[-rows:])).mean() * (rows - 1)
+        slopes = problem.design.link.slope(y[-rows:]) * magnified(problem.guess.gain[-rows:])
+        stretch = np.log(slopes).mean() * (rows - 1)
         return float(
             evidence(regression, problem.priors) - stretch - sum(each.price for each in options)
         )

@@ -12,7 +12,7 @@ from ..spec.fields import CalendarEffect, Exclusion
 from ..spec.spec import Spec
 from .closed_days import closed_days
 from .interruptions import dips, interruptions, runs_of
-from .knowledge import names_in
+from .names import names_in
 from .options import span_in_days
 
 RESTLESS = 0.04  # the usual step of sales, as a share. A price or a level takes smaller ones.

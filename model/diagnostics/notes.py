@@ -7,9 +7,11 @@ import numpy as np
 from ..arrays import date_text
 from ..forecast.effects import look_alikes
 from ..inference.estimate import Estimate
+from ..observation.outcomes import falls_in, falls_message
 from ..terms.kinds import KINDS
 from ..terms.term import Note
 from ..wording import counted, quoted
+from .mark_notes import mark_notes
 
 FEW_ROWS = 10
 ASSUMED = {
@@ -28,6 +30,8 @@ def notes(estimate: Estimate, until: np.datetime64 | None = None) -> list[Note]:
         *_convergence(estimate),
         *_incomplete_end(estimate),
         *_thin_history(estimate),
+        *_falling_total(estimate),
+        *mark_notes(estimate),
         *(note for kind in KINDS for note in kind.notes(design.of_kind(kind), spec, rows, until)),
         *_look_alikes(estimate),
         *_limits(estimate),
@@ -66,6 +70,13 @@ def _thin_history(estimate: Estimate) -> Iterator[Note]:
             "lower the seasonal detail or the trend flexibility.",
             "changepoint_prior_scale",
         )
+
+
+def _falling_total(estimate: Estimate) -> Iterator[Note]:
+    if estimate.spec.outcome == "running_total":
+        falls, _ = falls_in(estimate.history.ds, estimate.y)
+        if len(falls):
+            yield Note(f"{falls_message(falls)}. The forecast cannot fall.", "outcome")
 
 
 def _look_alikes(estimate: Estimate) -> Iterator[Note]:

@@ -9,9 +9,9 @@ from ..arrays import Flags, date_text
 from ..data.columns import Rows
 from ..data.history import History
 from ..errors import InputError
-from ..forecast.fitting import columns_of, spec_as_of
+from ..forecast.fitting import columns_of, fit_part
 from ..forecast.prediction import predict
-from ..inference.solving import estimate, usable_values
+from ..inference.solving import check_trend, usable_values
 from ..spec.spec import Spec
 from ..terms.seasonality import built_in_orders
 from ..threads import one_thread
@@ -23,7 +23,9 @@ def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
     """A row for each actual that a fold forecast. Rows that the spec excludes are not scored."""
     orders = built_in_orders(spec, history.actual_dates)
     spec = spec.model_copy(update={f"{name}_seasonality": n for name, n in orders.items()})
-    y = usable_values(columns_of(history, spec), spec)
+    columns = columns_of(history, spec)
+    check_trend(columns, spec)
+    y = usable_values(columns, spec)
     usable, folds = ~np.isnan(y), []
     positions = history.calendar.position(history.ds)
     with one_thread():
@@ -45,10 +47,8 @@ def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
 
 
 def _forecast(history: History, spec: Spec, cutoff: np.datetime64, scored: Flags) -> dict[str, Any]:
-    past = history.as_of(cutoff)
-    spec = spec_as_of(spec, past)
     try:
-        fitted = estimate(columns_of(past, spec), spec)
+        fitted = fit_part(history.as_of(cutoff), spec)
         rows = Rows(
             history.ds[scored], columns_of(history, spec), history.table, scored, in_hindsight=True
         )

@@ -33,7 +33,7 @@ Grid = Mapping[str, Sequence[Any]]
 def default_grid(history: History, spec: Spec) -> dict[str, list[Any]]:
     grid: dict[str, list[Any]] = {}
     if SHAPES[spec.growth].changes:
-        grid["changepoint_prior_scale"] = [0.001, 0.01, 0.05, 0.5]
+        grid["changepoint_prior_scale"] = _flexibilities(spec)
     orders = built_in_orders(spec, history.actual_dates)
     orders["yearly"] += spec.month_effects
     own_scales = [getattr(spec, f"{name}_prior_scale") for name, order in orders.items() if order]
@@ -43,6 +43,14 @@ def default_grid(history: History, spec: Spec) -> dict[str, list[Any]]:
     if own_scales and not spec.log_scale:
         grid["seasonality_mode"] = ["additive", "multiplicative"]
     return grid
+
+
+def _flexibilities(spec: Spec) -> list[float]:
+    """A level that wanders is tried stiffer and looser than it was learned."""
+    if not spec.carry_errors:
+        return [0.001, 0.01, 0.05, 0.5]
+    neutral = spec.neutral_flexibility or spec.changepoint_prior_scale
+    return [max(float(f"{neutral * ratio:.2g}"), 1e-6) for ratio in (0.1, 0.3, 1, 3)]
 
 
 def cells_of(grid: Grid) -> list[Cell]:
@@ -105,9 +113,9 @@ class Score:
         )
 
 
-def score_cell(history: History, spec: Spec, cell: Cell, plan: Plan, metric: str) -> Score:
+def score_spec(history: History, spec: Spec, plan: Plan, metric: str) -> Score:
     no_band = {} if METRICS[metric].needs_band else {"uncertainty_samples": 0}
-    spec = spec.model_copy(update=cell | no_band)
+    spec = spec.model_copy(update=no_band)
     return Score.of(Scored(run_folds(history, spec, plan), plan, spec.interval_width), metric)
 
 

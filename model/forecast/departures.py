@@ -40,7 +40,7 @@ class Inputs:
         """In the units of the joint fit's errors."""
         design, t, gain = estimate.design, self.t[rows], self.gain[rows]
         at = Curves(self.inner[rows], (self.trend + level)[rows], gain, None)
-        basis = design.shape.basis(t, design.time(design.changepoints))
+        basis = design.basis(t).matrix()
         given = (t, self.cap[rows], basis, self.features[:, rows], design.multiplicative)
         return jacobian(design.shape, estimate.base, at, *given) / magnified(gain)
 
@@ -71,7 +71,9 @@ def departures(estimate: Estimate, rows: Rows, on: Inputs) -> Departures:
         }
     to_mean = np.zeros(len(on.t))
     if estimate.spec.point_forecast == "mean":
-        to_mean = estimate.mean_error + estimate.design.link.skew(ahead)
+        to_mean += estimate.mean_error
+        if estimate.spec.level_wanders:  # the skew grows ahead, and would bend a trend that is held
+            to_mean += estimate.design.link.skew(ahead)
     return Departures(level + to_mean, to_mean, **more)
 
 

@@ -6,7 +6,7 @@ from ..arrays import Dates, Floats, moment
 from ..data.columns import Columns, Rows
 from ..data.history import History
 from ..inference.estimate import Estimate
-from ..inference.solving import estimate
+from ..inference.solving import check_trend, estimate
 from ..spec.spec import Spec
 from ..threads import one_thread
 from .prediction import predict
@@ -14,20 +14,23 @@ from .prediction import predict
 
 def fit_history(history: History, spec: Spec) -> Estimate:
     """The mode, whatever `mcmc_samples` is."""
+    columns = columns_of(history, spec)
     with one_thread():
-        return estimate(columns_of(history, spec), spec)
+        check_trend(columns, spec)
+        return estimate(columns, spec)
+
+
+def fit_part(part: History, spec: Spec) -> Estimate:
+    """The mode on a part of the history, without the changepoints that come after it."""
+    if spec.changepoints:
+        earlier = tuple(when for when in spec.changepoints if moment(when) < part.last_actual)
+        spec = spec.model_copy(update={"changepoints": earlier})
+    with one_thread():
+        return estimate(columns_of(part, spec), spec)
 
 
 def columns_of(history: History, spec: Spec) -> Columns:
     return Columns(history, spec.fills, _forecast_column)
-
-
-def spec_as_of(spec: Spec, past: History) -> Spec:
-    """Without the changepoints that come after it."""
-    if not spec.changepoints:
-        return spec
-    earlier = tuple(when for when in spec.changepoints if moment(when) < past.last_actual)
-    return spec.model_copy(update={"changepoints": earlier})
 
 
 def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:

@@ -34,7 +34,7 @@ def _curves(
 ) -> Curves:
     """With a row per draw. `later` adds to the trend's changes."""
     base, delta, beta = design.split(theta)
-    changes = delta @ design.shape.basis(t, design.time(design.changepoints)) + later
+    changes = delta @ design.basis(t).matrix() + later
     kinds = (design.multiplicative, ~design.multiplicative)
     shares, amounts = (beta[:, kind] @ features[kind] for kind in kinds)
     return curves(design.shape, base.T[:, :, None], t, cap, (changes, shares, amounts))
@@ -176,7 +176,9 @@ def prior_draws(estimate: Estimate, rows: Rows, count: int) -> Floats:
     base, beta = (random.normal(size=(count, len(scale))) * scale for scale in scales)
     delta = random.laplace(size=(count, len(design.changepoints))) * tau[:, None]
     sigma = np.abs(random.normal(0, SIGMA_SCALE, count))
-    _, value = _simulated(design, rows, np.hstack([base, delta, beta + design.priors[0]]), 0.0)
+    at_marks = random.normal(size=(count, len(design.marks))) * design.mark_scales
+    theta = np.hstack([base, delta, at_marks, beta + design.priors[0]])
+    _, value = _simulated(design, rows, theta, 0.0)
     return design.link.unscaled(design.noise.draws(random, value, sigma[:, None])).T
 
 

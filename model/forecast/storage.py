@@ -1,6 +1,7 @@
 """A fitted model as JSON, and back without fitting. docs/file-formats.md describes the format."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, astuple, replace
 from functools import partial
 from typing import Any
@@ -22,11 +23,12 @@ from ..inference.solving import design_for
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..states.process import Part, Process
+from ..terms.basis import Mark
 from ..terms.drivers import Driver, Learned
 from ..terms.holidays import HolidayTerm, public_days
 from .fitting import columns_of
 
-FORMAT, VERSION = "forecastle-model", 2
+FORMAT, VERSION = "forecastle-model", 3
 # Holidays are stored this far ahead, since their names and dates change with the holidays package.
 HOLIDAYS_AHEAD = np.timedelta64(30 * 366, "D")
 CARRIED = ("start", "errors", "weights", "surprise")
@@ -57,6 +59,7 @@ def dumps(estimate: Estimate) -> str:
         "y_fitted": estimate.y,
         "columns": estimate.other_columns,
         "changepoints": design.changepoints,
+        "marks": [{"date": str(mark.date), "kind": mark.kind} for mark in design.marks],
         "holidays": {
             each.name: each.days_near(reach).view("datetime64[D]")
             for each in design.of_kind(HolidayTerm)
@@ -80,7 +83,8 @@ def dumps(estimate: Estimate) -> str:
 def _joint_fields(joint: JointPosterior) -> dict[str, Any]:
     process, multiplies = joint.process, joint.multiplicative.any()
     return {
-        "parts": [part._asdict() | {"variance": size} for part, size in process.variances.items()],
+        "parts": _listed(process.variances),
+        "learned_parts": process.learned and _listed(process.learned),
         "outliers": process.outliers,
         "shifts": process.shifts,
         "memory": process.memory,
@@ -90,10 +94,19 @@ def _joint_fields(joint: JointPosterior) -> dict[str, Any]:
     }
 
 
+def _listed(variances: Mapping[Part, float]) -> list[dict[str, Any]]:
+    return [part._asdict() | {"variance": size} for part, size in variances.items()]
+
+
+def _variances(listed: list[dict[str, Any]]) -> dict[Part, float]:
+    return {Part(p["kind"], p["life"], p["season"]): float(p["variance"]) for p in listed}
+
+
 def _joint(stored: dict[str, Any], problem: Problem) -> JointPosterior:
-    parts = {Part(p["kind"], p["life"], p["season"]): float(p["variance"]) for p in stored["parts"]}
+    parts = _variances(stored["parts"])
+    learned = _variances(stored.get("learned_parts") or []) or None
     shocks = _numbers(stored["outliers"]), _numbers(stored["shifts"])
-    process = Process(parts, *shocks, int(stored["memory"]), float(stored["band"]))
+    process = Process(parts, *shocks, int(stored["memory"]), float(stored["band"]), learned)
     joint = problem.posterior(process, np.ones(len(problem.rows.ds)))
     if stored["level"] is None:
         return joint
@@ -127,10 +140,15 @@ def _estimate(document: dict[str, Any]) -> Estimate:
     used = ~np.isnan(y)
     rows = Rows(ds[used], columns, table, used)
     columns.stored_holidays = _stored_holidays(document["holidays"], spec, ds[-1] + HOLIDAYS_AHEAD)
-    design = replace(
-        design_for(spec, rows, y[used]),
-        changepoints=np.array(document["changepoints"], "datetime64[us]"),
-    )
+    marks = [Mark(np.datetime64(m["date"], "us"), m["kind"]) for m in document.get("marks", [])]
+    for joins_days in (True, False):  # before version 3, one day could have two effects
+        design = replace(
+            design_for(spec, rows, y[used], joins_days),
+            changepoints=np.array(document["changepoints"], "datetime64[us]"),
+            marks=tuple(marks),
+        )
+        if design.parameter_names == document["parameters"]:
+            break
     learned = document.get("regressors", {})
     design = design.with_terms(
         replace(each, learned=Learned(**learned[each.name]))

@@ -14,7 +14,7 @@ from ..observation.links import Link
 from ..observation.noises import Noise
 from ..spec.fields import Mode
 from ..spec.spec import Spec
-from ..terms.basis import Basis
+from ..terms.basis import Basis, Mark, change_columns
 from ..terms.features import features_of
 from ..terms.saturation import Saturation
 from ..terms.term import Kind, Term
@@ -23,6 +23,9 @@ from .posterior import Posterior
 
 MAX_COEFFICIENTS = 1500
 MAX_CELLS = 250_000_000
+# The prior on what a mark changes by the history's end, in scaled units. It is wide enough to
+# leave the size to the data.
+MARK_SCALE = 5.0
 RESERVED = (
     *("ds", "y", "yhat", "trend", "cap", "floor", "holidays"),
     *("additive_terms", "multiplicative_terms", "recent_errors", "limit_effect"),
@@ -42,6 +45,7 @@ class Design:
     changepoints: Dates
     terms: tuple[Term, ...]
     half_life: float | None  # of the future slope, as a share of the history
+    marks: tuple[Mark, ...] = ()
 
     def __post_init__(self) -> None:
         _check_names(self.terms)
@@ -72,7 +76,8 @@ class Design:
     @property
     def parameter_names(self) -> list[str]:
         coefficients = [f"{term.name} {n + 1}" for term in self.terms for n in range(term.width)]
-        return [*self.shape.names, *map(date_text, self.changepoints), *coefficients]
+        marks = [f"{mark.kind} from {date_text(mark.date)}" for mark in self.marks]
+        return [*self.shape.names, *map(date_text, self.changepoints), *marks, *coefficients]
 
     @property
     def reads(self) -> list[str]:
@@ -89,9 +94,12 @@ class Design:
         return replace(self, terms=tuple(by_name.get(term.name, term) for term in self.terms))
 
     def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """Parameters, along the last axis, as the trend's base, its changes and the rest."""
+        """Parameters, along the last axis, as the trend's base, its changes and the rest.
+
+        The changes are those at the changepoints, and then those at the marks.
+        """
         base = len(self.shape.names)
-        changes = base + len(self.changepoints)
+        changes = base + len(self.changepoints) + len(self.marks)
         return theta[..., :base], theta[..., base:changes], theta[..., changes:]
 
     def time(self, ds: Dates) -> Floats:
@@ -101,6 +109,18 @@ class Design:
             return t
         life = self.half_life / np.log(2)
         return np.asarray(np.minimum(t, 1) - life * np.expm1(-np.maximum(t - 1, 0) / life))
+
+    def basis(self, t: Floats) -> Basis:
+        marked = np.zeros((len(self.marks), len(t)))
+        for row, mark in enumerate(self.marks):
+            marked[row] = change_columns(mark.kind, t, self.time(np.array([mark.date])))[0]
+        return Basis(self.shape.changes, t, self.time(self.changepoints), marked)
+
+    @property
+    def mark_scales(self) -> Floats:
+        """The standard deviation of the Normal prior on each mark's change."""
+        by_the_end = self.basis(np.ones(1)).marked[:, 0]
+        return MARK_SCALE / by_the_end
 
     def unit(self, mode: Mode) -> float:
         """Of a coefficient: an amount is in the data's units, and a share has none."""
@@ -123,11 +143,12 @@ class Design:
             t=t,
             cap=cap,
             shape=self.shape,
-            basis=Basis(self.shape.changes, t, self.time(self.changepoints)),
+            basis=self.basis(t),
             features=features,
             multiplicative=self.multiplicative,
             base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),
             change_scale=spec.changepoint_prior_scale,
+            mark_scales=self.mark_scales,
             feature_means=self.priors[0],
             feature_scales=self.priors[1],
             weights=0.5 ** ((1 - t) / (spec.recency_half_life or np.inf)),
@@ -139,7 +160,7 @@ class Design:
         return np.repeat(np.fromiter(per_term, np.float64), widths)
 
     def check_size(self, rows: int) -> None:
-        size = self.width + len(self.changepoints)
+        size = self.width + len(self.changepoints) + len(self.marks)
         if size > MAX_COEFFICIENTS:
             widest = max(self.terms, key=lambda term: term.width)
             raise InputError(

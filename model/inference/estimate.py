@@ -148,7 +148,13 @@ class Estimate:
 
     @property
     def delta(self) -> Floats:
-        return self.design.split(self.theta)[1]
+        """The change at each possible changepoint."""
+        return self.design.split(self.theta)[1][: len(self.design.changepoints)]
+
+    @property
+    def at_marks(self) -> Floats:
+        """The change at each mark."""
+        return self.design.split(self.theta)[1][len(self.design.changepoints) :]
 
     @property
     def beta(self) -> Floats:
@@ -163,7 +169,8 @@ class Estimate:
             return float(np.abs(self.delta).mean())
         if self.draws.tau is not None:
             return float(self.draws.tau.mean())
-        return float(np.abs(self.design.split(self.draws.theta)[1]).mean())
+        changes = self.design.split(self.draws.theta)[1]
+        return float(np.abs(changes[:, : len(self.delta)]).mean())
 
     @cached_property
     def innovations(self) -> Floats:
@@ -208,9 +215,10 @@ class Estimate:
 
     def inner(self, t: Floats) -> Floats:
         """The trend in scaled units, before a cap bends it."""
-        design = self.design
-        basis = design.shape.basis(t, design.time(design.changepoints[self.delta != 0]))
-        return np.asarray(design.shape.inner(self.base, t) + self.delta[self.delta != 0] @ basis)
+        is_used = self.delta != 0
+        design = replace(self.design, changepoints=self.design.changepoints[is_used])
+        changes = np.append(self.delta[is_used], self.at_marks)
+        return np.asarray(design.shape.inner(self.base, t) + changes @ design.basis(t).matrix())
 
     def coefficients(self, term: Term) -> Floats:
         """In the data's units for an additive term, and as a share for a multiplicative one."""

@@ -36,7 +36,7 @@ class Geometry:
     def at(cls, posterior: Posterior, mode: Point, tau_is_fixed: bool = False) -> Self:
         """The stand-ins have the Laplace's variance, 2 tau^2, or a better one for a fixed tau."""
         gram, gradient = posterior.linearise(mode)
-        size, changes = len(gram), posterior.changes
+        size, changes = len(gram), posterior.candidates
         hessian = gram / mode.sigma**2 + np.diag(posterior.precision)
         hessian[np.diag_indices(size)] *= 1 + 1e-12
         rest = np.delete(np.arange(size), changes)

@@ -1,11 +1,9 @@
 """The terms fitted together with the process that they leave over: learn it, then solve."""
 
-import hashlib
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from cachetools import LRUCache
@@ -15,6 +13,7 @@ from ..data.columns import Rows
 from ..dates.frequencies import YEAR
 from ..observation.noises import Noise
 from ..spec.spec import Spec
+from ..states.flexibility import stiffened, with_flexibility
 from ..states.kalman import Kalman
 from ..states.priors import Priors, priors_for
 from ..states.process import Process, States
@@ -24,6 +23,7 @@ from ..terms.changepoints import is_automatic
 from ..terms.seasonality import Season
 from .design import Design
 from .joint_posterior import JointPosterior, Whitening, magnified
+from .memo import digest, remembered
 from .mode import find_mode
 from .posterior import Point, Posterior
 
@@ -33,27 +33,11 @@ MOST_ROWS, MOST_WORK = 30_000, 50_000_000
 MOST_PERIODS = 200_000
 MOST_DRIFTING = 220  # coefficients
 
-Value = TypeVar("Value")
-# Neither depends on the prior scales, so their sliders find both remembered.
+# None depends on the prior scales, so their sliders find them remembered. Only a stiffer or looser
+# level needs a new filter.
 _learned: LRUCache[bytes, Learned] = LRUCache(64)
 _whitened: LRUCache[bytes, Whitening] = LRUCache(2)
-_lock = threading.Lock()
-
-
-def _digest(*inputs: Any) -> bytes:
-    parts = (x.tobytes() if isinstance(x, np.ndarray) else repr(x).encode() for x in inputs)
-    return hashlib.sha256(b"".join(parts)).digest()
-
-
-def _remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *inputs: Any) -> Value:
-    key = _digest(*inputs)
-    with _lock:
-        found = cache.get(key)
-    if found is None:
-        found = make()
-        with _lock:
-            cache[key] = found
-    return found
+_last_covariances: LRUCache[bytes, Floats] = LRUCache(32)
 
 
 def _probe(matrices: list[Floats]) -> Floats:
@@ -84,7 +68,7 @@ class Problem:
         return priors._replace(band=priors.band * (1 + priors.unseen * min(max(2.5 - years, 0), 1)))
 
     @property
-    def _places(self) -> dict[str, slice]:
+    def places(self) -> dict[str, slice]:
         return {term.name: place for term, place in self.design.places.items()}
 
     @cached_property
@@ -94,34 +78,53 @@ class Problem:
         data = [plain.y, plain.t, self.rows.ds]
         if written := [plain.features[place] for t, place in terms.items() if t.recipe is None]:
             data.append(_probe(written))
-        return _digest(plain.shape.names, self._places, [term.recipe for term in terms], *data)
+        recipes = [term.recipe for term in terms]
+        return digest(plain.shape.names, self.design.marks, self.places, recipes, *data)
 
     @property
     def _changes(self) -> tuple[Any, ...]:
         return self.plain.basis.kind, self.plain.basis.changepoints
 
     @property
-    def _changes_are_known(self) -> bool:
+    def changes_are_known(self) -> bool:
         shape = self.design.shape
         return shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
 
-    def learned(self) -> Learned:
+    @cached_property
+    def learning_key(self) -> bytes:
         plain, priors, robust = self.plain, self.priors, self.spec.robust
         seasons = [(season.name, season.period) for season in self.design.of_kind(Season)]
         scales = (self._times(LEARNED_ROWS), self.rows.calendar.name, self.design.link)
-        inputs = [self._fingerprint, *scales, seasons, self._changes_are_known, priors, robust]
-        if self._changes_are_known or not plain.is_additive:
+        inputs = [self._fingerprint, *scales, seasons, self.changes_are_known, priors, robust]
+        if self.changes_are_known or not plain.is_additive:
             inputs += [*self._changes, self.guess.theta, plain.cap, plain.multiplicative]
-        return _remembered(_learned, lambda: learn(self.regression(), priors, robust), *inputs)
+        return digest(*inputs)
+
+    def learned(self) -> Learned:
+        def learn_anew() -> Learned:
+            return learn(self.regression(), self.priors, self.spec.robust)
+
+        return remembered(_learned, learn_anew, self.learning_key)
+
+    def process(self) -> Process:
+        """The one that was learned, with its level as stiff or as loose as the spec asks."""
+        spec, process = self.spec, self.learned().process
+        if not spec.level_wanders:
+            return stiffened(process, 0)
+        if spec.neutral_flexibility is None or self.design.shape.changes != "slope":
+            return process
+        first, last = self.rows.calendar.position(self.rows.ds[[0, -1]])
+        flexibility = spec.changepoint_prior_scale
+        return with_flexibility(process, flexibility, spec.neutral_flexibility, last - first + 1)
 
     def posterior(self, process: Process, gain: Floats) -> JointPosterior:
-        plain, states = self.plain, States.of(process, self._places)
+        plain, states = self.plain, States.of(process, self.places)
         times = self._times(
             max(len(process.shifts), min(MOST_WORK // len(states.rates) ** 2, MOST_ROWS))
         )
         recent = slice(len(plain.y) - len(times), None)
         outliers, shifts = (
-            _latest(each, len(times)) ** 2 for each in (process.outliers, process.shifts)
+            latest(each, len(times)) ** 2 for each in (process.outliers, process.shifts)
         )
         noise = process.noise + outliers
 
@@ -131,7 +134,19 @@ class Problem:
 
         model = (self._fingerprint, *self._changes, plain.weights)
         inputs = (*model, process.variances, noise, shifts, times)
-        whitening = _remembered(_whitened, whiten, *inputs) if plain.is_additive else whiten()
+        whitening = remembered(_whitened, whiten, *inputs) if plain.is_additive else whiten()
+        states_ahead, last_covariance = states, whitening.kalman.covariance
+        if process.learned:
+            states_ahead = States.of(process.ahead, self.places)
+
+            def filter_as_learned() -> Floats:
+                loadings = states.loadings(plain.features[:, recent])
+                noise, no_shifts = process.ahead.noise + outliers, np.zeros(len(times))
+                start = states_ahead.start
+                return Kalman(states_ahead, times, loadings, noise, no_shifts, start).covariance
+
+            inputs = (self._fingerprint, process.learned, outliers, times)
+            last_covariance = remembered(_last_covariances, filter_as_learned, *inputs)
         steady = states.start.diagonal()[~states.lasting].sum()
         older = process.noise + 10 * steady + states.driving[0, 0] * len(times)
         normal = replace(plain, noise=Noise())
@@ -139,6 +154,8 @@ class Problem:
             **{each.name: getattr(normal, each.name) for each in fields(normal)},
             process=process,
             states=states,
+            states_ahead=states_ahead,
+            last_covariance=last_covariance,
             whitening=whitening,
             times=times,
             older_times=self.rows.calendar.position(self.rows.ds[: recent.start]),
@@ -148,7 +165,7 @@ class Problem:
         )
 
     def solve(self) -> tuple[JointPosterior, Point]:
-        posterior = self.posterior(self.learned().process, self.guess.gain)
+        posterior = self.posterior(self.process(), self.guess.gain)
         mode = find_mode(posterior, None if posterior.is_additive else self.guess.theta)
         for _ in range(2 * bool(posterior.multiplicative.any())):
             level = posterior.level_at(mode, self.rows.calendar.position(self.rows.ds))
@@ -169,9 +186,9 @@ class Problem:
         jacobian = plain.jacobian(guess, rows) / gain
         y = guess.residuals[rows] / gain + guess.theta @ jacobian
         # The level stands in for the possible changepoints. Those that are known stay.
-        columns = (
-            jacobian if self._changes_are_known else np.delete(jacobian, plain.changes, axis=0)
-        )
+        columns = jacobian
+        if not self.changes_are_known:
+            columns = np.delete(jacobian, plain.candidates, axis=0)
         first = len(columns) - self.design.width
         groups = {GROWTH: slice(0, 1)} if shape.changes == "slope" and not shape.saturates else {}
         for season in self.design.of_kind(Season):
@@ -197,5 +214,5 @@ class Problem:
                 yield season.name, length
 
 
-def _latest(values: Floats, count: int) -> Floats:
+def latest(values: Floats, count: int) -> Floats:
     return np.pad(values, (max(count - len(values), 0), 0))[-count:]

@@ -15,6 +15,7 @@ from ..states.smoothing import smoothed_level
 from .posterior import BLOCK, Point, Posterior, Tangent
 
 LEAST_GAIN = 0.25
+OLDER_STRETCHES, FEW_STRETCHES = 100, 4  # that the level has in the rows before the filter's
 
 
 @dataclass(eq=False)
@@ -33,6 +34,8 @@ class JointPosterior(Posterior):
 
     process: Process
     states: States
+    states_ahead: States  # the same states, driven as the future is
+    last_covariance: Floats  # of those, at the last row
     whitening: Whitening
     times: Ints  # of the rows that the filter takes, which are the latest
     older_times: Ints
@@ -122,10 +125,20 @@ class JointPosterior(Posterior):
         pulls = self.kalman.pulls(point.white[self.recent])
         level = smoothed_level(self.process, self.times, pulls, times)
         if older := self.recent.start:
-            means = uniform_filter1d((point.residuals / self.magnified)[:older], older // 100 + 1)
+            means = self._running_means((point.residuals / self.magnified)[:older])
             is_older = times < self.times[0]
             level[is_older] = np.interp(times[is_older], self.older_times, means)
         return level
+
+    def _running_means(self, residuals: Floats) -> Floats:
+        """The level in the rows before the filter's. A stiffer one averages more of them."""
+        count, looseness = len(residuals), self.process.looseness
+        if looseness == 1:
+            return np.asarray(uniform_filter1d(residuals, count // OLDER_STRETCHES + 1))
+        stretches = OLDER_STRETCHES * looseness
+        means = uniform_filter1d(residuals, int(count / max(stretches, 1)) + 1)
+        # A level with hardly any stretches of its own is the trend itself.
+        return np.asarray(means * stretches**2 / (stretches**2 + FEW_STRETCHES**2))
 
     def _white_blocks(self, point: Point) -> Iterator[tuple[slice, Floats]]:
         for start in range(0, self.recent.start, BLOCK):

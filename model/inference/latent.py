@@ -80,17 +80,17 @@ class Latent:
         self, times: Ints, features: Floats, jacobian: Floats | None, of_trend: bool
     ) -> Floats:
         """Of the value or the trend, ahead. Given a Jacobian, with the parameters' part."""
-        posterior, states = self.posterior, self.posterior.states
+        posterior, states = self.posterior, self.posterior.states_ahead
         counted = states.lasting | (not of_trend)
         loadings, faded = (
             states.loadings(features) * counted,
             self._faded(times, features) * counted,
         )
         driven = states.driven_with(loadings, self._ahead(times))
-        own = (driven * loadings).sum(axis=1) + (faded @ posterior.kalman.covariance * faded).sum(
+        own = (driven * loadings).sum(axis=1) + (faded @ posterior.last_covariance * faded).sum(
             axis=1
         )
-        own += posterior.process.noise * (not of_trend)
+        own += posterior.process.ahead.noise * (not of_trend)
         if jacobian is not None:  # the states make up for much of any error in the parameters
             net = jacobian.T - faded @ posterior.whitened_jacobian(self.point)[1]
             own += (net @ self.covariance * net).sum(axis=1) / self.point.sigma**2
@@ -124,20 +124,20 @@ class Latent:
         with_noise: bool,
     ) -> tuple[Floats, Floats]:
         """Departures from what is expected, a row per draw: the level's, and those of all else."""
-        posterior, states = self.posterior, self.posterior.states
+        posterior, states = self.posterior, self.posterior.states_ahead
         first = int(times.searchsorted(posterior.times[-1], side="right"))
         level, rest = np.zeros((2, len(times), count))
         rest[:first] = random.normal(size=(first, count)) * with_noise
         if first < len(times):
             times, features = times[first:], features[:, first:]
             parameters = normal_draws(self.covariance / self.point.sigma**2, count, random)
-            last = normal_draws(posterior.kalman.covariance, count, random)
+            last = normal_draws(posterior.last_covariance, count, random)
             last -= posterior.whitened_jacobian(self.point)[1] @ parameters
             faded, loadings = self._faded(times, features), states.loadings(features)
             start, zeros = states.driven(float(self._ahead(times)[0])), np.zeros(len(times))
             for paths, own, noise in (
                 (level, states.lasting, 1e-6),
-                (rest, ~states.lasting, posterior.process.noise if with_noise else 1e-6),
+                (rest, ~states.lasting, posterior.process.ahead.noise if with_noise else 1e-6),
             ):
                 to_come = Kalman(states, times, loadings * own, zeros + noise, zeros, start)
                 paths[first:] = (
@@ -156,12 +156,12 @@ class Latent:
         self, times: Ints, features: Floats, count: int, random: np.random.Generator
     ) -> Floats:
         """Standard Normal draws, a row each. Ahead, they are correlated as the process is."""
-        posterior, states = self.posterior, self.posterior.states
+        posterior, states = self.posterior, self.posterior.states_ahead
         paths = random.normal(size=(len(times), count))
         if (ahead := times > posterior.times[-1]).any():
             times, loadings = times[ahead], states.loadings(features[:, ahead])
             periods, zeros = self._ahead(times), np.zeros(len(times))
-            noise = zeros + posterior.process.noise
+            noise = zeros + posterior.process.ahead.noise
             to_come = Kalman(
                 states, times, loadings, noise, zeros, states.driven(float(periods[0]))
             )

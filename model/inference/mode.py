@@ -59,7 +59,7 @@ class _LocalModel:
     best: float = np.inf  # the most that it promises, once sigma has settled
 
     def __post_init__(self) -> None:
-        changes, places = self.posterior.changes, np.arange(len(self.here.gradient))
+        changes, places = self.posterior.candidates, np.arange(len(self.here.gradient))
         self._order = np.concatenate([np.delete(places, changes), places[changes]])
         self._ordered_gram = self.here.gram[np.ix_(self._order, self._order)]
 
@@ -106,6 +106,7 @@ class _LocalModel:
         order, posterior = self._order, self.posterior
         theta = self.here.theta[order]
         penalty = variance / posterior.change_scale
+        candidates = len(posterior.basis.changepoints)
         damping = DAMPING * (self._ordered_gram.diagonal() + 1e-6)
         while True:
             quadratic = self._ordered_gram.copy()
@@ -115,7 +116,7 @@ class _LocalModel:
             linear += variance * (posterior.precision * posterior.means)[order]
             diagonal += variance * posterior.precision[order]
             try:
-                solution = solve_lasso(quadratic, linear, len(posterior.basis), penalty)
+                solution = solve_lasso(quadratic, linear, candidates, penalty)
             except np.linalg.LinAlgError:
                 damping = damping * 100
             else:

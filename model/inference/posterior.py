@@ -1,6 +1,7 @@
 """The posterior of one model on one data set, in scaled units. Each row counts by its weight.
 
 The parameter vector is the trend's base parameters, its changes, then the terms' coefficients.
+The changes at possible changepoints have a Laplace prior. Those at marks follow, with a Normal one.
 """
 
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ class Posterior:
     multiplicative: Flags
     base_scales: Floats
     change_scale: float
+    mark_scales: Floats
     feature_means: Floats
     feature_scales: Floats
     weights: Floats
@@ -42,10 +44,21 @@ class Posterior:
         return slice(len(self.base_scales), len(self.base_scales) + len(self.basis))
 
     @cached_property
+    def candidates(self) -> slice:
+        """Where the changes at the possible changepoints are, which the lasso chooses among."""
+        return slice(self.changes.start, self.changes.start + len(self.basis.changepoints))
+
+    @cached_property
+    def marks(self) -> slice:
+        """Where the changes at the marks are."""
+        return slice(self.candidates.stop, self.changes.stop)
+
+    @cached_property
     def precision(self) -> Floats:
-        """Of each Normal prior, and 0 for the changes, whose prior is Laplace."""
-        no_prior = np.zeros(len(self.basis))
-        return np.concatenate([self.base_scales**-2, no_prior, self.feature_scales**-2])
+        """The precision of each Normal prior, and 0 for the candidates, whose prior is Laplace."""
+        no_prior = np.full(len(self.basis.changepoints), np.inf)
+        scales = (self.base_scales, no_prior, self.mark_scales, self.feature_scales)
+        return np.concatenate(scales) ** -2
 
     @cached_property
     def means(self) -> Floats:
@@ -95,7 +108,7 @@ class Posterior:
         return sigma, density + self._log_prior(theta)
 
     def _log_prior(self, theta: Floats) -> float:
-        laplace = np.abs(theta[self.changes]).sum() / self.change_scale
+        laplace = np.abs(theta[self.candidates]).sum() / self.change_scale
         return -float(self.precision @ (theta - self.means) ** 2 / 2 + laplace)
 
     def linearise(self, point: "Point", gram: Floats | None = None) -> tuple[Floats, Floats]:
@@ -130,7 +143,7 @@ class Posterior:
         """Around the mode, where a change that the lasso has left at zero stays there."""
         is_free = (self.precision > 0) | (mode.theta != 0)
         free, prior = np.ix_(is_free, is_free), self.precision.copy()
-        prior[self.changes] = 1 / (2 * self.change_scale**2)
+        prior[self.candidates] = 1 / (2 * self.change_scale**2)
         hessian = (self.gram(mode) / mode.sigma**2 + np.diag(prior))[free]
         roots = hessian.diagonal() ** -0.5
         units = roots * roots[:, None]

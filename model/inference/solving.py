@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Dates, Floats
 from ..data.columns import Columns, Rows
-from ..data.history import History
 from ..data.marked_days import closed_rows
 from ..data.outliers import MAD_TO_SIGMA, apply_exclusions, apply_rule
 from ..errors import InputError
@@ -14,15 +13,25 @@ from ..observation.counts import Counts
 from ..observation.links import link_for
 from ..observation.outcomes import check_outcome, noise_for
 from ..spec.spec import Spec
-from ..terms.changepoints import even_rows, is_automatic, manual_changepoints, shift_rows
+from ..terms.changepoints import (
+    SHORTEST_LEVEL,
+    check_dates,
+    even_rows,
+    is_automatic,
+    listed_changepoints,
+    marks_within,
+    shift_rows,
+)
 from ..terms.drivers import Driver, require_regressors
 from ..terms.kinds import KINDS
+from ..terms.same_days import with_same_days_joined
 from ..terms.saturation import Saturation
 from ..terms.term import Term
 from ..terms.trend import shape_for
 from .design import Design
 from .estimate import Estimate, fitted_rows
 from .joint import Problem
+from .mark_tests import without_idle_marks
 from .mode import find_mode
 from .posterior import Posterior
 
@@ -41,6 +50,20 @@ def usable_values(columns: Columns, spec: Spec) -> Floats:
         if fill.gaps == "skip" and fill.name in columns_named(spec) & set(history.table):
             y[Rows(history.ds, columns, history.table).lacking(fill.name)] = np.nan
     return y
+
+
+def check_trend(columns: Columns, spec: Spec) -> None:
+    """Refuses dates and limits that do not suit the history.
+
+    It is for the whole history. An early part may well lie below a floor that suits the whole.
+    """
+    history, shape = columns.history, shape_for(spec.growth, spec.estimate_cap)
+    check_dates(spec, shape.changes, history.actual_dates[0], history.last_actual)
+    if shape.saturates:
+        y = usable_values(columns, spec)
+        rows = fitted_rows(columns, ~np.isnan(y))
+        require_two_dates(rows.ds)
+        Saturation.from_spec(spec, columns).check_against(rows, y[~np.isnan(y)])
 
 
 def estimate(columns: Columns, spec: Spec) -> Estimate:
@@ -97,7 +120,7 @@ def columns_named(spec: Spec) -> set[object]:
 
 
 def _solve(columns: Columns, spec: Spec, y: Floats) -> Estimate:
-    problem = problem_for(columns, spec, y)
+    problem = without_idle_marks(problem_for(columns, spec, y), y[~np.isnan(y)])
     found = _with_drivers_settled(_mode_of(problem, y))
     for _ in range(DISPERSION_ROUNDS if spec.outcome == "negative_binomial" else 0):
         is_same = found.design.terms == problem.design.terms
@@ -152,36 +175,38 @@ def problem_for(columns: Columns, spec: Spec, y: Floats) -> Problem:
         # A first fit tells the seasons from the level. Then the steps can be dated.
         mode = find_mode(design.posterior(spec, rows, values))
         shifts = shift_rows(spec.n_changepoints, mode.trend + mode.residuals)
-        design = replace(design, changepoints=_with_manual(spec, rows.ds[shifts], columns.history))
+        for marked_row in (rows.ds.searchsorted(mark.date) for mark in design.marks):
+            shifts = shifts[np.abs(shifts - marked_row) >= SHORTEST_LEVEL]
+        changepoints = np.union1d(rows.ds[shifts], listed_changepoints(spec))
+        design = replace(design, changepoints=changepoints)
     return Problem(spec, design, rows, design.posterior(spec, rows, values))
 
 
-def design_for(spec: Spec, rows: Rows, y: Floats) -> Design:
+def design_for(spec: Spec, rows: Rows, y: Floats, joins_days: bool = True) -> Design:
+    """`joins_days` is off for a stored model in which one day had two effects."""
     ds, history = rows.ds, rows.columns.history
     shape = shape_for(spec.growth, spec.estimate_cap)
     saturation = Saturation.from_spec(spec, rows.columns) if shape.saturates else None
-    if saturation:
-        saturation.check_against(rows, y)
     floor = saturation.on(rows)[1] if saturation else 0.0
     changepoints = ds[:0]
     if shape.changes:
         share = 1.0 if shape.changes == "level" else spec.changepoint_range
         count = spec.n_changepoints if is_automatic(spec) else 0
-        changepoints = _with_manual(spec, ds[even_rows(count, len(ds), share)], history)
+        changepoints = ds[even_rows(count, len(ds), share)]
+        if len(listed := listed_changepoints(spec)):
+            changepoints = np.union1d(changepoints, listed)
     terms: list[Term] = []
     for kind in KINDS:
         terms += kind.make(spec, rows, tuple(terms))
+    if joins_days:
+        terms = with_same_days_joined(terms, spec, rows)
     link = link_for(spec, ds, y, floor)
     noise = noise_for(spec, link, y)
     if spec.log_scale:
         terms = [replace(term, mode="multiplicative") for term in terms]
     periods = (ds[-1] - ds[0]) / np.timedelta64(1, "D") / history.calendar.days
     half_life = spec.slope_half_life and spec.slope_half_life / periods
-    return Design(ds[0], ds[-1], link, noise, shape, saturation, changepoints, (*terms,), half_life)
-
-
-def _with_manual(spec: Spec, automatic: Dates, history: History) -> Dates:
-    if not spec.changepoints:
-        return automatic
-    manual = manual_changepoints(spec, history.actual_dates[0], history.last_actual)
-    return np.union1d(automatic, manual)
+    marks = marks_within(spec, shape.changes, ds)
+    return Design(
+        ds[0], ds[-1], link, noise, shape, saturation, changepoints, (*terms,), half_life, marks
+    )

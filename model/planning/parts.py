@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import DAY, Dates, Flags, Floats, date_text, ticks
 from ..data.columns import Rows, Values
-from ..dates.public_holidays import plain_name
 from ..errors import InputError
 from ..forecast.limits import Limits
 from ..forecast.prediction import Prediction
@@ -161,7 +160,7 @@ class Parts:
             if term.name == lever.name:
                 return term
         for term in terms:
-            if term.setting == "country" and plain_name(term.name) == plain_name(str(lever.name)):
+            if term.answers_to(str(lever.name)):
                 return term
         raise InputError(
             f"The model has no {noun} called “{lever.name}”: add it, or remove the lever."

@@ -9,7 +9,7 @@ from ..arrays import Dates, Floats, Span, date_text
 from ..data.columns import Rows, Values, is_continuous, typed
 from ..data.history import History
 from ..errors import InputError
-from ..forecast.fitting import fit_history, spec_as_of
+from ..forecast.fitting import fit_part
 from ..forecast.paths import future_paths
 from ..forecast.prediction import Prediction, predict
 from ..inference.estimate import Estimate
@@ -58,7 +58,7 @@ def worth_of(
         )
     names = tuple(_switched_on(estimate, ds) if held is None else held)
     past = _holding(estimate, names, ds[0]).as_of(before[-1])
-    found = fit_history(past, _spec_without(estimate.spec, past, span))
+    found = fit_part(past, _spec_without(estimate.spec, span))
     rows = Rows(ds, found.columns, in_hindsight=True)
     without = predict(found, rows)
     timeline = Timeline.of(
@@ -73,7 +73,7 @@ def worth_of(
     return Worth(ds, y, without, names, *figures)
 
 
-def _spec_without(spec: Spec, past: History, span: Span) -> Spec:
+def _spec_without(spec: Spec, span: Span) -> Spec:
     """Always a joint fit and its mean, or the range would be too narrow and the worth too high."""
 
     def outside(event: Event) -> Event:
@@ -89,7 +89,7 @@ def _spec_without(spec: Spec, past: History, span: Span) -> Spec:
         "band_calibration": (),
         "uncertainty_samples": max(spec.uncertainty_samples, 1000),
     }
-    return spec_as_of(spec, past).model_copy(update=changes)
+    return spec.model_copy(update=changes)
 
 
 def _switched_on(estimate: Estimate, ds: Dates) -> list[str]:

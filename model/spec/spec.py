@@ -14,6 +14,7 @@ from .fields import (
     Holiday,
     Limit,
     Mode,
+    Name,
     Order,
     OwnMode,
     OwnPriorScale,
@@ -69,6 +70,18 @@ class Spec(Settings):
         title="Trend flexibility",
         description="Raise it if the trend misses real turns. Lower it if it chases noise.",
     )
+    neutral_flexibility: PriorScale | None = Field(
+        None,
+        title="Neutral flexibility",
+        description="The trend flexibility at which the level wanders as much as the data shows. "
+        "Below it the level is stiffer, and above it looser. Empty: it always wanders that much.",
+    )
+    level_wanders: bool = Field(
+        True,
+        title="The level wanders",
+        description="When following the latest values, the trend may drift from its shape. Off "
+        "holds it to its shape, and the forecast returns to it.",
+    )
     n_changepoints: Annotated[int, Slider(0, 100)] = Field(
         25,
         ge=0,
@@ -93,6 +106,18 @@ class Spec(Settings):
         False,
         title="Keep the automatic ones too",
         description="Add your changepoints to the automatic ones instead of replacing them.",
+    )
+    trust_changepoints: bool = Field(
+        False,
+        title="Believe your changepoints",
+        description="The trend turns at each as far as the data shows, whatever its flexibility. "
+        "Off, they are only dates at which it may turn.",
+    )
+    jumps: tuple[When, ...] = Field(
+        (),
+        title="Your jumps",
+        max_length=100,
+        description="Dates on which you know that the level jumped, and stayed.",
     )
     growth_prior_scale: Strength = Field(
         5.0,
@@ -341,6 +366,13 @@ class Spec(Settings):
     )
     seed: int = Field(
         0, ge=0, lt=2**32, title="Seed", description="Fixes the simulation, so that results repeat."
+    )
+    declined: tuple[Name, ...] = Field(
+        (),
+        title="Turned down",
+        max_length=1000,
+        description="Auto's finds that you do not want: the name of a regressor, a cycle or days "
+        "that recur, or the first date of a range that it would skip.",
     )
 
     @property

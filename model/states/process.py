@@ -5,7 +5,7 @@ level that it builds is a random walk less a state that fades, the two being dri
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -28,6 +28,20 @@ class Process:
     shifts: Floats  # for each row, how far the level jumps there
     memory: int = 60  # this and the next are the priors', kept so that a stored model never moves
     band: float = 1.0
+    # The variances as the data showed them, if the analyst has made the level stiffer or looser.
+    learned: Mapping[Part, float] | None = None
+
+    @property
+    def ahead(self) -> "Process":
+        """The process of the future. A stiffer trend does not make the series wander any less."""
+        return self if self.learned is None else replace(self, variances=self.learned, learned=None)
+
+    @property
+    def looseness(self) -> float:
+        """The size of the level's steps, as a multiple of their learned size."""
+        if self.learned is None:
+            return 1.0
+        return float((self.variances[Part("level")] / self.learned[Part("level")]) ** 0.5)
 
     @property
     def noise(self) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,35 +11,52 @@ from ..arrays import Floats, Ints
 Change = Literal["slope", "level"] | None
 
 
+class Mark(NamedTuple):
+    """A date on which the analyst knows that the trend turned, or that the level jumped."""
+
+    date: np.datetime64
+    kind: Literal["slope", "level"]
+
+
+def change_columns(kind: Change, t: Floats, changepoints: Floats) -> Floats:
+    """What a change of 1 at each changepoint adds: a ramp or a step, in a row for each."""
+    since = t - changepoints[:, None]
+    if kind == "level":
+        return (since >= 0).astype(np.float64)
+    return np.maximum(since, 0, out=since)
+
+
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """A row per changepoint, of what a change of 1 there adds. Times must be in order."""
+    """A row per changepoint, then per mark, of what a change of 1 adds. Times must be in order."""
 
     kind: Change
     t: Floats
     changepoints: Floats
+    marked: Floats  # the marks' rows, which are few enough to be written out
 
     def __len__(self) -> int:
-        return len(self.changepoints)
+        return len(self.changepoints) + len(self.marked)
 
     def matrix(self, rows: slice = slice(None)) -> Floats:
         """This alone also takes times in any order."""
-        since = self.t[rows] - self.changepoints[:, None]
-        if self.kind == "level":
-            return (since >= 0).astype(np.float64)
-        return np.maximum(since, 0, out=since)
+        possible = change_columns(self.kind, self.t[rows], self.changepoints)
+        return np.vstack([possible, self.marked[:, rows]]) if len(self.marked) else possible
 
-    def added(self, delta: Floats) -> Floats:
-        """delta @ matrix"""
-        if self.kind == "level":
-            return self._so_far(delta)
-        return self._so_far(delta) * self.t - self._so_far(delta * self.changepoints)
+    def added(self, changes: Floats) -> Floats:
+        """Gives `changes @ matrix`, from running sums."""
+        delta, at_marks = np.split(changes, [len(self.changepoints)])
+        added = self._so_far(delta)
+        if self.kind != "level":
+            added = added * self.t - self._so_far(delta * self.changepoints)
+        return added + at_marks @ self.marked if len(at_marks) else added
 
     def pulled(self, r: Floats) -> Floats:
-        """matrix @ r"""
-        if self.kind == "level":
-            return self._from_each(r)
-        return self._from_each(r * self.t) - self.changepoints * self._from_each(r)
+        """Gives `matrix @ r`, from running sums."""
+        pulled = self._from_each(r)
+        if self.kind != "level":
+            pulled = self._from_each(r * self.t) - self.changepoints * pulled
+        return np.concatenate([pulled, self.marked @ r])
 
     @cached_property
     def _stretches(self) -> tuple[Ints, Ints]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Dates, Floats, Ints, date_text, moment
 from ..errors import InputError
 from ..spec.spec import Spec
+from .basis import Change, Mark
 
 SHORTEST_LEVEL = 3  # rows; anything shorter is an outlier, not a level
 
@@ -15,16 +16,44 @@ def is_automatic(spec: Spec) -> bool:
     return spec.changepoints is None or spec.keep_automatic_changepoints
 
 
-def manual_changepoints(spec: Spec, first: np.datetime64, last: np.datetime64) -> Dates:
-    dates = np.array([moment(when) for when in spec.changepoints or ()], dtype="datetime64[us]")
-    for index, date in enumerate(dates):
-        if not first <= date <= last:
-            raise InputError(
-                f"The changepoint {date_text(date)} is outside the history: "
-                f"choose a date from {date_text(first)} to {date_text(last)}.",
-                f"changepoints.{index}",
-            )
-    return dates
+def listed_changepoints(spec: Spec) -> Dates:
+    """The spec's own dates at which the trend may change. Those that it believes are marks."""
+    listed = () if spec.trust_changepoints else spec.changepoints or ()
+    return np.array([moment(when) for when in listed], dtype="datetime64[us]")
+
+
+def marks_of(spec: Spec, changes: Change) -> dict[str, Mark]:
+    """The spec's marks, by the path of each. `changes` is what its trend's changepoints alter."""
+    marks = {}
+    if changes and spec.trust_changepoints:
+        for index, when in enumerate(spec.changepoints or ()):
+            marks[f"changepoints.{index}"] = Mark(moment(when), changes)
+    for index, when in enumerate(spec.jumps):
+        marks[f"jumps.{index}"] = Mark(moment(when), "level")
+    return marks
+
+
+def marks_within(spec: Spec, changes: Change, ds: Dates) -> tuple[Mark, ...]:
+    """Those with rows on both sides. No other can show a change."""
+    marks = sorted(set(marks_of(spec, changes).values()))
+    return tuple(
+        mark
+        for mark in marks
+        if ds[0] < mark.date < ds[-1] or (mark.kind == "level" and mark.date == ds[-1])
+    )
+
+
+def check_dates(spec: Spec, changes: Change, first: np.datetime64, last: np.datetime64) -> None:
+    """Refuses a changepoint or a jump that lies outside the history."""
+    lists = {"changepoint": (spec.changepoints or ()) if changes else (), "jump": spec.jumps}
+    for noun, dates in lists.items():
+        for index, date in enumerate(map(moment, dates)):
+            if not first <= date <= last:
+                raise InputError(
+                    f"The {noun} {date_text(date)} is outside the history: "
+                    f"choose a date from {date_text(first)} to {date_text(last)}.",
+                    f"{noun}s.{index}",
+                )
 
 
 def even_rows(count: int, rows: int, share: float) -> Ints:

@@ -190,6 +190,11 @@ class Driver(Term):
         share = min(variances[0] / self._stated[1] ** 2, 1.0) if self.entry.is_stated else None
         return replace(self, learned=Learned(tuple(means), tuple(scales), power, share))
 
+    @property
+    def is_held_to_its_sign(self) -> bool:
+        """Whether its direction has moved its prior, which `signed` does only where in doubt."""
+        return self.learned is not None and self.learned.means[0] * self.entry.side > 0
+
     def signed(self, beta: float, variance: float, is_first: bool) -> Self:
         """With the prior that moves its first coefficient to the mean of its allowed side."""
         side, spread = self.entry.side, variance**0.5

@@ -35,6 +35,7 @@ class HolidayTerm(Term):
     calendar: Calendar
     label: Label
     absorbed: bool = False  # by the yearly pattern or the trend, which it cannot be told from
+    aliases: tuple[str, ...] = ()  # the names of other terms for the same days, which it took in
 
     @classmethod
     def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
@@ -62,6 +63,9 @@ class HolidayTerm(Term):
     @property
     def is_public(self) -> bool:
         return self.setting == "country"
+
+    def answers_to(self, name: str) -> bool:
+        return plain_name(name) in map(plain_name, (self.name, *self.aliases))
 
     @property
     def offsets(self) -> range:

@@ -102,6 +102,10 @@ class Term(ABC):
         """All but the dates that its features depend on, if they are slow to write."""
         return None
 
+    def answers_to(self, name: str) -> bool:
+        """Whether a lever on this name means this term."""
+        return name == self.name
+
     @property
     def total(self) -> str | None:
         """The column of the forecast that sums terms of this kind."""

@@ -15,7 +15,7 @@ from scipy.special import expit, logit
 
 from ..arrays import Floats
 from ..spec.spec import Growth
-from .basis import Basis, Change
+from .basis import Change
 
 NUMPY = SimpleNamespace(sigmoid=expit, exp=np.exp, minimum=np.minimum)
 OFFSET_SCALE = 5.0
@@ -27,10 +27,6 @@ class Shape(ABC):
     names: tuple[str, ...] = ("k", "m")  # of the base parameters
     saturates = False
     is_linear = True
-
-    def basis(self, t: Floats, changepoints: Floats) -> Floats:
-        """What a change of 1 at each changepoint adds to `inner`: a row per changepoint."""
-        return Basis(self.changes, t, changepoints).matrix()
 
     @abstractmethod
     def prior_scales(self, growth_scale: float) -> list[float]:

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ...files import ReadOptions
-from ...model.auto.knowledge import KNOWLEDGE
+from ...model.auto.news import news
+from ...model.auto.said import SHARED_LISTS, Settings, anchored, combined, spoken, statements_in
 from ...model.auto.suggestion import Suggestion
 from ...model.errors import InputError
 from ...model.planning.periods import Period
@@ -52,12 +53,22 @@ class Backtesting(BaseModel):
     )
 
 
-class Auto(BaseModel):
-    """What Auto chose and for which reading. With no reading, it is asked to replace `spec`."""
+class Grounds(BaseModel):
+    """All that Auto's choices depend on."""
 
-    spec: dict[str, Any] = {}
-    reading: dict[str, Any] | None = None
+    files: list[str] = []
+    reading: dict[str, Any] = {}
+    budget_column: str | None = None
+    statements: dict[str, Any] = {}
+
+
+class Auto(BaseModel):
+    """What Auto chose, and on what grounds. Without any, it has yet to choose."""
+
+    choices: dict[str, Any] = {}
+    grounds: Grounds | None = None
     why: str = ""
+    news: str = ""  # what it changed when it last chose again
 
 
 class Choices(BaseModel):
@@ -65,6 +76,7 @@ class Choices(BaseModel):
 
     name: str
     spec: dict[str, Any] | None = None
+    auto: Auto | None = None
     levers: list[dict[str, Any]] = []
     turns: dict[str, int] = {}
 
@@ -73,7 +85,6 @@ class Rest(BaseModel):
     """The rest of a tree, as it was when a scenario was pinned on `series`."""
 
     series: str | None = None
-    auto: Auto | None = None
     turns: dict[str, int] = {}
     shelved: list[Choices] = []
 
@@ -82,6 +93,7 @@ class Scenario(BaseModel):
     name: Short
     rest: Rest | None = None
     spec: dict[str, Any] = {}
+    auto: Auto | None = None
     levers: list[dict[str, Any]] = []
     horizon: Horizon = None
 
@@ -182,6 +194,7 @@ class Shelved(Work):
 
     name: str  # empty for the total
     spec: dict[str, Any] | None = None
+    auto: Auto | None = None
 
 
 class NewItem(BaseModel):
@@ -194,7 +207,7 @@ class NewItem(BaseModel):
 
 
 class Batch(BaseModel):
-    """The settings for every series that has none of its own. Auto keeps what they know."""
+    """What was said of every series that has no settings of its own."""
 
     spec: dict[str, Any] = {}
     auto: bool = True
@@ -214,11 +227,11 @@ class Setup(Work):
     batch: Batch = Batch()
     shelved: list[Shelved] = []
     reading: dict[str, Any] = {}
-    spec: dict[str, Any] = {}
+    spec: dict[str, Any] = {}  # only what the analyst said: `settings` has all that is in effect
     horizon: Annotated[Horizon, Slider(0, 365)] = Field(
         None, title="Forecast ahead", description="How many periods after the last actual."
     )
-    auto: Auto | None = None
+    auto: Auto | None = None  # without it, the rest is Prophet's defaults
     backtest: Backtesting = Backtesting()
     headline: Measure | None = Field(
         None,
@@ -254,35 +267,84 @@ class Setup(Work):
         return {file.id for file in files if file}
 
     @property
-    def specs(self) -> list[dict[str, Any]]:
-        """Of every series and scenario."""
-        works: list[Work] = [self, *self.shelved]
-        own = [self.spec, self.batch.spec, *(each.spec or {} for each in self.shelved)]
-        scenarios = [scenario for work in works for scenario in work.scenarios]
-        own += [each.spec or {} for s in scenarios if s.rest for each in s.rest.shelved]
-        return own + [scenario.spec for scenario in scenarios]
-
-    def with_autos(self, chosen: Suggestion) -> "Setup":
-        spec = chosen.spec.model_dump(mode="json", exclude_defaults=True)
-        auto = Auto(spec=spec, reading=self.reading, why=chosen.why)
-        return self.model_copy(update={"spec": spec, "auto": auto})
+    def said(self) -> Settings:
+        """The spec without what says nothing. To Auto, setting a default says something too."""
+        return spoken(self.spec) if self.auto else in_effect(self.spec)
 
     @property
-    def knowledge(self) -> Spec:
-        """The part of the spec that Auto keeps."""
-        return parse_spec({name: self.spec[name] for name in KNOWLEDGE & set(self.spec)})
-
-    def as_json(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude_none=True)
+    def settings(self) -> Settings:
+        """What the analyst said, with Auto's choices for the rest."""
+        return combined(self.auto.choices, self.spec) if self.auto else self.spec
 
     @property
-    def has_autos_spec(self) -> bool:
-        return self.auto is not None and in_effect(self.auto.spec) == in_effect(self.spec)
+    def spec_in_effect(self) -> Spec:
+        return parse_spec(self.settings)
+
+    @property
+    def statements(self) -> Spec:
+        """What Auto is told."""
+        return parse_spec(statements_in(self.spec))
+
+    @property
+    def grounds(self) -> Grounds:
+        return Grounds(
+            files=[each.id for each in (*self.older, self.source)],
+            reading=self.reading,
+            budget_column=self.budget.column,
+            statements=statements_in(self.spec),
+        )
 
     @property
     def awaits_auto(self) -> bool:
-        """Auto follows a change of series, and never overwrites a setting of the user's."""
-        return self.auto is not None and self.has_autos_spec and self.auto.reading != self.reading
+        """Whether Auto has yet to choose for this data and these statements."""
+        return self.auto is not None and self.auto.grounds != self.grounds
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether Auto has chosen for this series before. Those choices serve until the next."""
+        grounds = self.auto.grounds if self.auto else None
+        return grounds is not None and grounds.reading == self.reading
+
+    def saying(self, given: Settings) -> "Setup":
+        return self.model_copy(update={"spec": self.spec | anchored(given, self.settings)})
+
+    def spec_with(self, given: Settings) -> Spec:
+        """The spec in effect once this is said too, with Auto's choices as they are."""
+        return self.saying(given).spec_in_effect
+
+    def as_said(self, fix: Settings) -> Settings:
+        """A change to the settings in effect, without making Auto's entries the analyst's."""
+        if self.auto is None:
+            return fix
+        now = self.spec_in_effect.model_dump(mode="json", exclude_defaults=True)
+        said = dict(fix)
+        for name in set(SHARED_LISTS) & set(fix):
+            added = [entry for entry in fix[name] if entry not in now.get(name, [])]
+            names = {entry["name"] for entry in added if "name" in entry}
+            kept = [entry for entry in self.spec.get(name, []) if entry.get("name") not in names]
+            said[name] = [*kept, *added]
+        return said
+
+    def with_autos(self, chosen: Suggestion) -> "Setup":
+        auto = Auto(choices=chosen.choices, grounds=self.grounds, why=chosen.why)
+        if self.auto and self.has_choices:
+            auto.choices = self._with_what_is_in_use(self.auto.choices, chosen.choices)
+            auto.news = news(self.auto.choices, auto.choices, self.spec)
+        return self.model_copy(update={"auto": auto})
+
+    def _with_what_is_in_use(self, earlier: Settings, choices: Settings) -> Settings:
+        """Auto does not take away a find that a lever or the price rests on."""
+        in_use = {self.money.column, *(lever.get("name") for lever in self.levers)}
+        in_use -= {self.budget.column}
+        choices = dict(choices)
+        for name in ("regressors", "fills", "calendar_effects"):
+            lost = in_use - {entry["name"] for entry in choices.get(name, [])}
+            if kept := [entry for entry in earlier.get(name, []) if entry["name"] in lost]:
+                choices[name] = [*choices.get(name, []), *kept]
+        return choices
+
+    def as_json(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
 
     def read_options(self) -> ReadOptions:
         try:

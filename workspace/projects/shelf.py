@@ -3,42 +3,29 @@
 from itertools import accumulate
 from typing import Any
 
-from ...model.auto.knowledge import KNOWLEDGE, knowledge_in
-from ...model.auto.options import Settings
+from ...model.auto.said import CALENDAR, ROWS_AND_COLUMNS, Settings, spoken
 from ...model.errors import InputError
 from ...model.spec.levers import Lever
-from ...model.spec.parsing import parse_spec
-from ...model.spec.spec import Spec
 from .setup import MAX_SCENARIOS, Auto, Choices, Scenario, Setup, Shelved, Work, in_effect
 
-# Levels that were set for one series make no sense for another.
-SHARED_KNOWLEDGE = KNOWLEDGE - {"exclude_below", "exclude_above", "upper_limit"}
+# These are in one series' own units.
+LEVELS = ("cap", "floor", "lower_limit", "upper_limit", "exclude_below", "exclude_above")
 TELLING = ("kind", "name", "how", "start", "end", "size", "locked")
 
 
-def _only(names: set[str], spec: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in in_effect(spec).items() if name in names}
-
-
-def _known(spec: dict[str, Any]) -> Settings | None:
-    """What the user has told Auto, and not what it found itself. Nothing, if it has a fault."""
-    try:
-        known = knowledge_in(parse_spec(_only(KNOWLEDGE, spec)))
-    except InputError:
+def _word(said: Settings | None, uses_auto: bool) -> tuple[Settings, bool] | None:
+    """Equal for those who said the same. To Auto, setting a default says something too."""
+    if said is None:
         return None
-    used = {each.name for each in known["regressors"]}
-    return known | {"fills": [each for each in known["fills"] if each.name in used]}
+    return (spoken(said) if uses_auto else in_effect(said)), uses_auto
 
 
 def shelf(setup: Setup) -> dict[str, Shelved]:
     """What each series has of its own, the one on screen included."""
-    batch = setup.batch
-    if batch.auto:
-        is_shared = setup.has_autos_spec and _known(setup.spec) == _known(batch.spec)
-    else:
-        is_shared = in_effect(setup.spec) == in_effect(batch.spec)
     work = {field: getattr(setup, field) for field in Work.model_fields}
-    shown = Shelved(name=setup.series or "", spec=None if is_shared else setup.spec, **work)
+    shown = Shelved(name=setup.series or "", **work)
+    if _word(setup.spec, setup.auto is not None) != _word(setup.batch.spec, setup.batch.auto):
+        shown.spec, shown.auto = setup.spec, setup.auto
     every = {each.name: each for each in setup.shelved} | {shown.name: shown}
     return {name: each for name, each in every.items() if each != Shelved(name=name)}
 
@@ -55,27 +42,23 @@ def showing(setup: Setup, series: str | None, forget_spec: bool = False) -> Setu
         raise InputError(f"That series would have over {MAX_SCENARIOS} scenarios: delete some.")
     work = {field: getattr(own, field) for field in Work.model_fields}
     changes = {"series": series, "shelved": list(kept.values()), "scenarios": scenarios}
-    return setup.model_copy(
-        update=work | changes | settings_of(setup, None if forget_spec else own.spec)
-    )
+    settings = settings_of(setup, None if forget_spec else own)
+    return setup.model_copy(update=work | changes | settings)
 
 
-def settings_of(setup: Setup, own: dict[str, Any] | None) -> dict[str, Any]:
-    """The fields of a setup for a series that has this spec of its own, or has none."""
-    if own is not None:
-        return {"spec": own, "auto": None}
-    return {
-        "spec": setup.batch.spec,
-        "auto": Auto(spec=setup.batch.spec) if setup.batch.auto else None,
-    }
+def settings_of(setup: Setup, own: Shelved | None) -> dict[str, Any]:
+    """The fields of a setup for a series with this work, which may have no settings of its own."""
+    if own is not None and own.spec is not None:
+        return {"spec": own.spec, "auto": own.auto}
+    return {"spec": setup.batch.spec, "auto": Auto() if setup.batch.auto else None}
 
 
 def applied_to_all(setup: Setup, auto: bool) -> Setup:
-    """The spec on screen for every series without its own, or Auto with what that spec knows.
+    """For every series without its own: the settings on screen, or Auto with what was said.
 
-    Its holidays and events also reach those that have their own.
+    The holidays and events also reach those that have their own.
     """
-    spec = _only(SHARED_KNOWLEDGE, setup.spec) if auto else setup.spec
+    spec = _for_any_series(setup) if auto else setup.settings
     batch = setup.batch.model_copy(update={"spec": spec, "auto": auto})
     shelved = [
         each
@@ -83,18 +66,24 @@ def applied_to_all(setup: Setup, auto: bool) -> Setup:
         else each.model_copy(update={"spec": _with_calendar(each.spec, spec)})
         for each in setup.shelved
     ]
-    changed, rest = (
-        setup.model_copy(update={"batch": batch, "shelved": shelved}),
-        set(Spec.model_fields) - SHARED_KNOWLEDGE,
-    )
-    is_untuned = setup.auto and _only(rest, setup.auto.spec) == _only(rest, setup.spec)
-    return showing(changed, setup.series, forget_spec=True) if auto and is_untuned else changed
+    on_screen = {} if auto else {"spec": spec, "auto": None}
+    return setup.model_copy(update={"batch": batch, "shelved": shelved} | on_screen)
+
+
+def _for_any_series(setup: Setup) -> Settings:
+    """What was said, less what suits only the series on screen or Prophet's model."""
+    said = spoken(setup.spec)
+    if setup.auto is None:
+        said = {name: said[name] for name in said if name in CALENDAR | ROWS_AND_COLUMNS}
+    left_out = {*levels_in(said), "band_calibration"}
+    if "cap" in left_out:
+        left_out.add("growth")
+    return {name: value for name, value in said.items() if name not in left_out}
 
 
 def levels_in(spec: dict[str, Any]) -> list[str]:
     """The settings that are in one series' own units, and so may not suit another."""
-    names = ("cap", "floor", "lower_limit", "upper_limit", "exclude_below", "exclude_above")
-    return [name for name in names if spec.get(name) and not isinstance(spec[name], str)]
+    return [name for name in LEVELS if spec.get(name) and not isinstance(spec[name], str)]
 
 
 def _with_calendar(own: dict[str, Any], shared: dict[str, Any]) -> dict[str, Any]:
@@ -145,7 +134,8 @@ def with_levers(setup: Setup, name: str, levers: list[dict[str, Any]]) -> Setup:
 
 def under(setup: Setup, scenario: Scenario) -> Setup:
     """The horizon stays, so that scenarios compare on the same dates."""
-    changes: dict[str, Any] = {"spec": scenario.spec, "levers": scenario.levers}
+    changes: dict[str, Any] = scenario.model_dump(include={"spec", "levers"})
+    changes["auto"] = scenario.auto
     if scenario.rest is None:
         return setup.model_copy(update=changes)
     changes |= dict(scenario.rest) | {
@@ -162,20 +152,27 @@ def under(setup: Setup, scenario: Scenario) -> Setup:
     own, others = restored(name), [restored(each) for each in {**now, **then} if each != name]
     changes = {"levers": own.levers, "turns": own.turns, "shelved": others}
     if own.spec is not None:
-        changes["spec"] = own.spec
+        changes |= settings_of(setup, own)
     elif name in now and now[name].spec is not None:
         changes |= settings_of(setup, None)
     return setup.model_copy(update=changes)
 
 
 def is_in(setup: Setup, scenario: Scenario) -> bool:
-    def state(spec: dict[str, Any] | None, levers: list[dict[str, Any]]) -> list[object]:
-        return [spec and in_effect(spec), *(in_effect(lever, Lever) for lever in levers)]
+    """Whether the setup says what the scenario does, whatever Auto has chosen since."""
+
+    def state(work: Setup | Shelved) -> list[object]:
+        levers = (in_effect(lever, Lever) for lever in work.levers)
+        return [_word(work.spec, work.auto is not None), *levers]
 
     def states(of: Setup) -> dict[str, list[object]]:
-        every = {name: state(each.spec, each.levers) for name, each in shelf(of).items()}
+        every = {name: state(each) for name, each in shelf(of).items()}
         return {name: each for name, each in every.items() if each != [None]}
 
-    if scenario.rest is None:
-        return state(setup.spec, setup.levers) == state(scenario.spec, scenario.levers)
-    return states(setup) == states(under(setup, scenario))
+    then = under(setup, scenario)
+    if scenario.rest:
+        return states(setup) == states(then)
+    word, *levers = state(setup)
+    word_then, *levers_then = state(then)
+    has_its_settings = word == word_then or in_effect(setup.settings) == in_effect(then.settings)
+    return has_its_settings and levers == levers_then

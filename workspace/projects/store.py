@@ -17,18 +17,13 @@ from ...model.errors import InputError
 from ...model.forecast.storage import check_format
 from ...model.wording import quoted
 from ..runtime.disk import patiently, remove, saving, write_atomically
+from .migrations import migrate
 from .setup import Setup
 from .uploads import Uploads
 
-FORMAT, VERSION = "forecastle-project", 2
-FIRST_RULES = {"rules": 1}  # by which version 1 read its files
+FORMAT, VERSION = "forecastle-project", 3
 PROJECT_ID = re.compile(r"[0-9a-f]{32}")
 DAMAGED = "The project is damaged: open another copy of it."
-REFITTED = (
-    "This project's forecast was refitted, so its numbers may differ from those that you saw: "
-    "“Follow the latest values” is now a part of the model itself. If Auto chose these settings, "
-    "let it choose again."
-)
 GONE = "There is no such project: it may have been deleted."
 
 
@@ -67,22 +62,12 @@ class Project(BaseModel):
     def loads(cls, data: bytes) -> "Project":
         try:
             check_format(document := json.loads(data), FORMAT, VERSION, "project")
-            project = cls.model_validate(document)
+            migrate(document)
+            return cls.model_validate(document)
         except InputError:
             raise
-        except (ValueError, RecursionError):
+        except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
             raise InputError(DAMAGED) from None
-        if document["version"] == 1:
-            project.migrate_from_1()
-        return project
-
-    def migrate_from_1(self) -> None:
-        if any(spec.get("carry_errors") for spec in self.setup.specs):
-            self.notice = REFITTED
-        for setup in filter(None, (self.setup, self.last_good)):
-            setup.reading = setup.reading | FIRST_RULES
-            if setup.auto and setup.auto.reading is not None:  # or Auto would choose again
-                setup.auto.reading = setup.auto.reading | FIRST_RULES
 
 
 class Projects:

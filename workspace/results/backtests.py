@@ -1,7 +1,7 @@
 """Backtests and tunings as lists of tasks, for the page's jobs and for the command line alike."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import pandas as pd
@@ -12,8 +12,7 @@ from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.cutoffs import Plan, few_folds, make_plan
 from ...model.evaluation.folds import run_folds
 from ...model.evaluation.metrics import METRICS
-from ...model.evaluation.tuning import Cell, Grid, cells_of, score_cell
-from ...model.spec.parsing import parse_spec
+from ...model.evaluation.tuning import Cell, Grid, cells_of, score_spec
 from ...model.spec.spec import Spec
 from ..projects.setup import Backtesting, Setup
 from ..runtime.cache import key_of
@@ -82,6 +81,7 @@ class Tuning:
     backtest: BacktestRun
     metric: str
     grid: Grid
+    spec_for: Callable[[Cell], Spec]  # the spec that a cell's values would give
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -90,10 +90,7 @@ class Tuning:
     @cached_property
     def key(self) -> str:
         """Without the spec's own values of the tuned settings, so that applying a row keeps it."""
-        backtest = self.backtest
-        first = BacktestRun(
-            backtest.dataset, backtest.spec.model_copy(update=self.cells[0]), backtest.plan
-        )
+        first = replace(self.backtest, spec=self.spec_for(self.cells[0]))
         return key_of("tune", first.key, self.cells, self.metric)
 
     @property
@@ -102,11 +99,11 @@ class Tuning:
 
     @cached_property
     def tasks(self) -> list[Task]:
-        backtest = self.backtest
-        score = partial(score_cell, backtest.history, backtest.spec)
-        return [partial(score, cell, backtest.plan, self.metric) for cell in self.cells]
+        history, plan = self.backtest.history, self.backtest.plan
+        specs = map(self.spec_for, self.cells)
+        return [partial(score_spec, history, spec, plan, self.metric) for spec in specs]
 
 
 def backtest_of(dataset: Dataset, setup: Setup) -> BacktestRun:
-    spec, ahead = parse_spec(setup.spec), horizon_of(setup, dataset) or dataset.default_horizon
+    spec, ahead = setup.spec_in_effect, horizon_of(setup, dataset) or dataset.default_horizon
     return BacktestRun(dataset, spec, plan_for(dataset.history, spec, setup.backtest, ahead))

@@ -11,6 +11,7 @@ import pandas as pd
 from ...files.tables.table import unique_names
 from ...files.write.forecast_table import LEADING, forecast_columns
 from ...model.arrays import Dates, date_text
+from ...model.auto.said import combined, statements_in
 from ...model.auto.suggestion import suggestion
 from ...model.data.history import History
 from ...model.dates.lengths import future_dates
@@ -24,8 +25,8 @@ from ...model.spec.levers import parse_levers
 from ...model.spec.parsing import parse_spec
 from ...model.spec.spec import Spec
 from ...model.threads import one_thread
-from ..projects.setup import Backtesting, Setup
-from ..projects.shelf import shelf
+from ..projects.setup import Backtesting, Setup, Shelved
+from ..projects.shelf import settings_of, shelf
 from ..runtime.cache import key_of
 from ..runtime.faults import log_fault
 from ..runtime.pool import Task
@@ -141,11 +142,18 @@ def batchings(
     for name, each in shelf(setup).items():
         order = replace(shared, levers=() if family else each.levers, shared=None)
         if name in known and (each.spec is not None or order.levers):
-            own[name] = order if each.spec is None else replace(order, spec=each.spec, auto=False)
+            own[name] = order if each.spec is None else _with_own_settings(order, setup, each)
     return (
         Batching(panel, dict.fromkeys(names, shared), key_for(panel, shared, family), family),
         Batching(panel, own, key_for(panel, own, family), family),
     )
+
+
+def _with_own_settings(order: Order, setup: Setup, own: Shelved) -> Order:
+    series = setup.model_copy(update=settings_of(setup, own))
+    if series.awaits_auto:
+        return replace(order, spec=series.spec, auto=True)
+    return replace(order, spec=series.settings, auto=False)
 
 
 def shared_order(
@@ -194,7 +202,8 @@ def _run_all(frame: pd.DataFrame, members: list[tuple[str, int, Order]]) -> list
 def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     history, spec = History.from_frame(frame), parse_spec(order.spec)
     if order.auto:
-        spec = suggestion(history, spec, order.is_percent).spec
+        chosen = suggestion(history, parse_spec(statements_in(order.spec)), order.is_percent)
+        spec = parse_spec(combined(chosen.choices, order.spec))
     with_past = any((order.with_history, order.judging, order.shared, order.levers))
     made = make_forecast(history, spec, _horizon(history, order), with_past=with_past)
     adjusted = made.adjusted(parse_levers(order.levers))[0]

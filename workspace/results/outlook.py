@@ -25,6 +25,7 @@ from ...model.result import Forecast
 from ...model.spec.fields import DateRange
 from ...model.spec.levers import Lever, parse_levers
 from ...model.spec.parsing import parse
+from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
 from ...model.threads import one_thread
 from ..projects.setup import Setup, number_in
@@ -118,6 +119,21 @@ class Outlook:
     def is_adjusted(self) -> bool:
         """By its own levers, or those of other series."""
         return "adjustments" in self.forecast.values
+
+    @cached_property
+    def idle(self) -> dict[str, str]:
+        """Why some of what the analyst set has no effect here, by the path of each setting."""
+        return self.own.idle_settings(self.setup.said)
+
+    @property
+    def unheard(self) -> list[str]:
+        """The same as notes. A rule for a column's future is no surprise while it is not needed."""
+        fields = {path: Spec.model_fields[path.partition(".")[0]] for path in self.idle}
+        return [
+            f"{fields[path].title}: {reason}"
+            for path, reason in self.idle.items()
+            if not path.startswith("fills")
+        ]
 
     @cached_property
     def unit(self) -> Unit:

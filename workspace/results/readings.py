@@ -13,11 +13,9 @@ from ...files import Reading, ReadOptions
 from ...files.merging.data_files import DataFile, read_files
 from ...files.series.splitting import SERIES
 from ...model.arrays import date_text
-from ...model.auto.knowledge import knowledge_in
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
 from ...model.inference.solving import columns_named
-from ...model.spec.parsing import parse_spec
 from ...model.wording import counted, number, quoted
 from ..projects.setup import Setup, Source
 from .business import horizon_of
@@ -54,7 +52,7 @@ class Readings:
         dataset, column = self.dataset(setup), setup.budget.column
         if column not in dataset.reading.frame.columns[2:]:
             return dataset
-        spec = parse_spec(knowledge_in(setup.knowledge) if setup.awaits_auto else setup.spec)
+        spec = setup.statements if setup.awaits_auto else setup.spec_in_effect
         return dataset if column in columns_named(spec) else self._without(dataset, column)
 
     def family(self, setup: Setup) -> Family:

@@ -3,7 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-from ...model.auto.knowledge import KNOWLEDGE
 from ...model.auto.suggestion import second_opinion, suggestion
 from ...model.data.history import History
 from ...model.diagnostics.evidence import Finding
@@ -22,18 +21,23 @@ from .datasets import Dataset
 ONLY_FOR_BANDS = {"interval_width", "uncertainty_samples"}
 
 
-def auto_job(dataset: Dataset, spec: Spec, pool: Executor) -> Job:
+def auto_job(dataset: Dataset, said: Spec, pool: Executor) -> Job:
     is_percent = dataset.reading.is_percent
-    key = key_of("auto", dataset.fingerprint, spec.model_dump_json(include=KNOWLEDGE), is_percent)
-    return Job(key, [partial(suggestion, dataset.history, spec, is_percent)], pool)
+    key = key_of("auto", dataset.fingerprint, said.model_dump_json(exclude_unset=True), is_percent)
+    return Job(key, [partial(suggestion, dataset.history, said, is_percent)], pool)
 
 
 def findings_job(
-    dataset: Dataset, spec: Spec, horizon: int, scored: Scored | None, pool: Executor
+    dataset: Dataset,
+    spec: Spec,
+    is_autos: bool,
+    horizon: int,
+    scored: Scored | None,
+    pool: Executor,
 ) -> Job:
     folds = scored and (scored.plan.cutoffs.tobytes(), scored.plan.ends.tobytes())
-    key = key_of("findings", dataset.fingerprint, spec.model_dump_json(), horizon, folds)
-    return Job(key, [partial(_review, dataset.history, spec, horizon, scored)], pool)
+    key = key_of("findings", dataset.fingerprint, spec.model_dump_json(), is_autos, horizon, folds)
+    return Job(key, [partial(_review, dataset.history, spec, is_autos, horizon, scored)], pool)
 
 
 def sampling_job(dataset: Dataset, spec: Spec, cache_folder: Path, pool: Executor) -> Job:
@@ -42,8 +46,11 @@ def sampling_job(dataset: Dataset, spec: Spec, cache_folder: Path, pool: Executo
     return Job(key, [partial(_sample, dataset.history, spec, relay)], pool, relay)
 
 
-def _review(history: History, spec: Spec, horizon: int, scored: Scored | None) -> list[Finding]:
-    autos = second_opinion(history, spec)  # first, so that two fits are never in memory at once
+def _review(
+    history: History, spec: Spec, is_autos: bool, horizon: int, scored: Scored | None
+) -> list[Finding]:
+    # This comes first, so that two fits are never in memory at once.
+    autos = spec if is_autos else second_opinion(history, spec)
     return make_forecast(history, spec, horizon, with_past=False).findings(scored, autos)
 
 

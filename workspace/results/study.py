@@ -59,7 +59,8 @@ class Study:
         setup = self.setup
         cases = [self._case(scenario) for scenario in setup.scenarios]
         if not any(case.is_current for case in cases):
-            cases.append(self._case(Scenario(name=NOW, spec=setup.spec, levers=setup.levers)))
+            now = Scenario(name=NOW, spec=setup.spec, auto=setup.auto, levers=setup.levers)
+            cases.append(self._case(now))
         return cases
 
     @cached_property
@@ -68,7 +69,7 @@ class Study:
         known: dict[str, Scored | None] = {}
 
         def of(setup: Setup) -> Scored | None:
-            if (key := repr(setup.spec)) not in known:
+            if (key := repr(setup.settings)) not in known:
                 known[key] = None
                 with suppress(InputError):  # too little history to test on
                     known[key] = self.desk.scored(setup)
@@ -113,7 +114,7 @@ class Study:
     def _case(self, scenario: Scenario) -> Case:
         setup, is_current = under(self.setup, scenario), is_in(self.setup, scenario)
         try:
-            setup = self.desk.settled(setup) if scenario.rest else setup
+            setup = self.desk.settled(setup)
             return Case(scenario.name, setup, self.desk.outlook(setup), is_current=is_current)
         except InputError as error:
             return Case(scenario.name, setup, None, str(error), is_current)

@@ -1,4 +1,4 @@
-"""Newer data: merge it into the data so far, keep every setting, and keep the old forecast."""
+"""Newer data: merge it into the data so far, keep all that was said, and keep the old forecast."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,7 +11,7 @@ from ...model.arrays import date_text
 from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..projects.project_file import is_project_file
-from ..projects.setup import MAX_OLDER_FILES, Setup, Source
+from ..projects.setup import MAX_OLDER_FILES, Auto, Setup, Source
 from .outlook import Outlook
 from .readings import Readings
 from .versions import EARLIER, dumps, numbers_of
@@ -54,16 +54,13 @@ def update(
     if lost and not replaces:
         summary += f" The server no longer had {listed(quoted(each.name) for each in lost)}."
     reading = _reading_for(setup, options, writing)
-    is_autos = setup.auto and setup.auto.reading == setup.reading
     changed = setup.model_copy(
         update={
             "source": source,
             "older": older,
             "reading": reading,
             "name": setup.project_name,
-            "auto": setup.auto.model_copy(update={"reading": reading})
-            if setup.auto and is_autos
-            else setup.auto,
+            "auto": _carried_over(setup, reading),
         }
     )
     last = None
@@ -80,6 +77,14 @@ def update(
         changed.earlier = Source(id=keep(frozen), name=before.setup.source.name)
         judges = True
     return Update(changed, summary, bool(older), judges)
+
+
+def _carried_over(setup: Setup, reading: dict[str, Any]) -> Auto | None:
+    """It is still the same series, so Auto's choices serve until it has made new ones."""
+    if not (setup.auto and setup.auto.grounds and setup.has_choices):
+        return setup.auto
+    grounds = setup.auto.grounds.model_copy(update={"reading": reading})
+    return setup.auto.model_copy(update={"grounds": grounds})
 
 
 def _options_so_far(setup: Setup, readings: Readings) -> ReadOptions:

@@ -82,7 +82,7 @@ def numbers_of(outlook: Outlook) -> Frozen:
     kept = timeline.ds >= outlook.periods.around(ahead[0], "year", -1)[0]
     levers = list(zip(outlook.levers, outlook.adjustment.effects, strict=True))
     model = hashlib.sha256(
-        forecast.spec.model_dump_json(exclude_defaults=True).encode()
+        forecast.spec.model_dump_json(exclude_defaults=True, exclude={"declined"}).encode()
     ).hexdigest()
     return Frozen(timeline.ds[kept], timeline.values[kept], columns, levers, ranges, model[:16])
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import daily
+from support import daily, desk_for
 
 from benchmarks.businesses import KINDS
 from benchmarks.situations import business, finds_something, is_right
@@ -58,8 +58,12 @@ def test_its_finds_do_not_follow_it_to_other_data_but_the_users_changes_do():
     shop = drawn("A stock-out")
     shop.loc[shop["ds"].dt.day_of_week == 6, "y"] = 0
     spec = suggest(shop)
-    assert spec.exclusions and again(shop, spec) == spec
-    plain = again(daily(), spec)
+    desk = desk_for(shop, auto={})
+    desk.choose()
+    assert spec.exclusions and desk.setup.spec_in_effect == spec
+    other = desk_for(daily(), auto=desk.setup.auto)
+    other.choose()
+    plain = other.setup.spec_in_effect
     assert not plain.exclusions and not plain.calendar_effects
     off = [each.model_copy(update={"enabled": False}) for each in spec.calendar_effects]
     kept = again(shop, Spec(calendar_effects=off))

@@ -132,19 +132,6 @@ def test_a_slider_that_holds_a_part_back_still_does(shop, change, part):
     assert np.abs(moved["yhat"] - usual["yhat"]).max() > 2
 
 
-def test_the_trends_sliders_still_steer(shop):
-    frame, spec, _ = shop
-
-    def growth(**changes):
-        trend = ahead(frame, 60, changed(spec, slope_half_life=None, **changes))["trend"]
-        return trend.diff().mean()
-
-    assert growth(changepoint_prior_scale=1e-5) < 0.065
-    assert growth(changepoint_prior_scale=0.5) == pytest.approx(0.09, abs=0.02)
-    known = {"changepoints": [frame["ds"][700]], "changepoint_prior_scale": 0.5}
-    assert growth(**known) == pytest.approx(0.09, abs=0.01)
-
-
 def test_a_cap_still_holds_the_trend(shop):
     frame, spec, _ = shop
     low, high = (

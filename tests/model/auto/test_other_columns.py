@@ -62,7 +62,11 @@ def test_auto_weighs_its_own_anew_and_keeps_what_the_user_changed():
     frame = driven("An elasticity", 0)[0]
     own = dict(suggest(frame).regressors[0])
     idle = frame.assign(x=np.random.default_rng(9).permutation(frame["x"]))
-    assert auto_with(idle, regressors=[own]).regressors == ()
+    desk = desk_for(frame, auto={})
+    desk.choose()
+    other = desk_for(idle, auto=desk.setup.auto)
+    other.choose()
+    assert desk.setup.spec_in_effect.regressors and not other.setup.spec_in_effect.regressors
     assert auto_with(idle, regressors=[own | {"sign": "negative"}]).regressors[0].sign == "negative"
 
 
@@ -104,10 +108,11 @@ def test_auto_follows_a_planned_cause_but_not_a_hope(name, is_used):
 def test_auto_and_the_findings_leave_the_column_that_is_the_budget():
     desk = desk_for(shop_with_its_budget("Begroting"), auto={}, horizon=26)
     desk.choose()
-    assert [each["name"] for each in desk.setup.spec["regressors"]] == ["Begroting"]
-    desk.setup.budget.column, desk.setup.auto.reading = "Begroting", None
+    assert [each["name"] for each in desk.setup.settings["regressors"]] == ["Begroting"]
+    desk.setup.budget.column = "Begroting"
     desk.choose()
-    assert "regressors" not in desk.setup.spec and desk.setup.spec["yearly_seasonality"]
+    assert "regressors" not in desk.setup.settings and desk.setup.settings["yearly_seasonality"]
     assert not any("Begroting" in each.message for each in desk.findings())
     desk.setup.budget.column = None
-    assert any("Begroting" in each.message for each in desk.findings())
+    desk.choose()
+    assert [each["name"] for each in desk.setup.settings["regressors"]] == ["Begroting"]

@@ -8,7 +8,7 @@ from benchmarks.reference import load_series, prophet_for
 from forecastle.model import InputError, Spec, backtest, fit
 from forecastle.model.data.history import History
 from forecastle.model.evaluation.cutoffs import make_plan
-from forecastle.model.evaluation.tuning import Score, cells_of, ranked, score_cell, verdict
+from forecastle.model.evaluation.tuning import Score, cells_of, ranked, score_spec, verdict
 
 PROPHETS_METRICS = ["mse", "rmse", "mae", "mape", "mdape", "smape", "coverage"]
 LENGTHS = {"horizon": "365 days", "period": "180 days", "initial": "730 days"}
@@ -145,7 +145,7 @@ def test_what_is_lacking_is_said(arguments, words):
 def tuned(frame, grid):
     history, cells = History.from_frame(frame), cells_of(grid)
     plan = make_plan(history, Spec(), horizon=14, period=14, initial=200)
-    scores = {n: score_cell(history, Spec(), cell, plan, "mae") for n, cell in enumerate(cells)}
+    scores = {n: score_spec(history, Spec(**cell), plan, "mae") for n, cell in enumerate(cells)}
     board = ranked(cells, scores)
     return board, verdict([score for _, score in board], plan)
 

@@ -18,7 +18,7 @@ def test_loading_fits_nothing_and_does_not_depend_on_the_holidays_package(monkey
     pd.testing.assert_frame_equal(Fitted.from_json(text).forecast(800), expected, check_exact=True)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_model_predicts_what_it_did_and_is_stored_again(version):
     loaded = Fitted.from_json((FIXTURES / f"model-v{version}.json").read_bytes())
     expected = pd.read_csv(FIXTURES / f"model-v{version}-forecast.csv", index_col="ds")
@@ -31,7 +31,7 @@ def test_a_stored_model_predicts_what_it_did_and_is_stored_again(version):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3}, "newer Forecastle"),
+        ({"version": 4}, "newer Forecastle"),
         ({"format": "other"}, "not a Forecastle model"),
         ({"mode": [1, 2]}, "damaged"),
         ({"y": None}, "damaged"),

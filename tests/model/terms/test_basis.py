@@ -14,8 +14,10 @@ def test_sums_over_changes_are_those_of_the_written_out_matrix(kind, seed):
     written = np.array(
         [[(at >= c) * (at - c if kind == "slope" else 1.0) for at in t] for c in changepoints]
     ).reshape(-1, len(t))
-    delta, r = random.normal(size=len(changepoints)), random.normal(size=len(t))
-    basis = Basis(kind, t, changepoints)
+    marked = random.normal(size=(seed % 3, len(t)))
+    written = np.vstack([written, marked])
+    delta, r = random.normal(size=len(written)), random.normal(size=len(t))
+    basis = Basis(kind, t, changepoints, marked)
     np.testing.assert_allclose(basis.matrix(slice(1, None)), written[:, 1:], atol=1e-12)
     np.testing.assert_allclose(basis.added(delta), delta @ written, atol=1e-12)
     np.testing.assert_allclose(basis.pulled(r), written @ r, atol=1e-12)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import FIXTURES, daily
+from support import FIXTURES, assert_holds_all_of, daily
 
 from forecastle.model import InputError
 from forecastle.workspace.projects.project_file import MANIFEST, pack, unpack
@@ -96,9 +96,8 @@ def test_only_ids_are_looked_up(workspace, bad):
 def test_a_version_1_project_opens_whole(workspace):
     setup = workspace.open("old.forecastle", STORED.read_bytes())
     stored = json.loads(zipfile.ZipFile(STORED).read(MANIFEST))["setup"]
-    for part in filter(None, (stored, stored.get("auto"))):
-        part["reading"] |= {"rules": 1}
-    assert setup.model_dump(mode="json", exclude_unset=True) == stored
+    stored["reading"] |= {"rules": 1}
+    assert_holds_all_of(setup, stored)
     assert unpack(pack(setup, workspace.file))[0].setup == setup
     expected = pd.read_csv(FIXTURES / "project-v1-totals.csv", index_col=0)["total"]
     totals = {case.name: case.outlook.ahead.value for case in Study(workspace, setup).cases}
@@ -112,7 +111,7 @@ def test_a_version_2_project_opens_whole(workspace):
     file = FIXTURES / "project-v2.forecastle"
     project = workspace.new_project("new.forecastle", file.read_bytes())
     stored = json.loads(zipfile.ZipFile(file).read(MANIFEST))["setup"]
-    assert project.setup.model_dump(mode="json", exclude_unset=True) == stored
+    assert_holds_all_of(project.setup, stored)
     assert project.notice is None
     expected = pd.read_csv(FIXTURES / "project-v2-totals.csv")["total"]
     totals = [case.outlook.ahead.value for case in Study(workspace, project.setup).cases]
@@ -154,7 +153,7 @@ def rezipped(change):
         (b"", "damaged"),
         (rezipped(lambda name, data: data if name == MANIFEST else data[:-9]), "damaged"),
         (rezipped(lambda name, data: data.replace(b'"source"', b'"sauce"')), "damaged"),
-        (rezipped(lambda name, data: data.replace(b'"version": 1', b'"version": 3')), "newer"),
+        (rezipped(lambda name, data: data.replace(b'"version": 1', b'"version": 4')), "newer"),
     ],
     ids=["cut", "empty", "data", "setup", "newer"],
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import FIXTURES, STEADY, desk_for, steady
+from support import FIXTURES, STEADY, assert_holds_all_of, desk_for, steady
 
 from forecastle.components.text.plan_words import overrides_verdict
 from forecastle.model.planning.frozen import record
@@ -93,7 +93,7 @@ def test_a_damaged_version_is_named_and_the_others_open():
 def test_a_stored_plan_opens_whole():
     study = opened(file := FIXTURES / "project-v2-plan.forecastle")
     stored = json.loads(zipfile.ZipFile(file).read(MANIFEST))["setup"]
-    assert study.setup.model_dump(mode="json", exclude_unset=True) == stored
+    assert_holds_all_of(study.setup, stored)
     (version,), lost = study.versions
     assert (version.name, version.day, lost) == ("Signed", "24 Dec 2026", [])
     frozen = pd.Series(version.numbers.values, version.numbers.ds)

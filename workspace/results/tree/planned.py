@@ -98,10 +98,8 @@ class Planned:
         """With that series on screen, as far as its fit goes."""
         if name == (self._setup.series or ""):
             return self._setup
-        own = self.shelf[name].spec if name in self.shelf else None
-        return self._setup.model_copy(
-            update=settings_of(self._setup, own) | {"series": name or None}
-        )
+        settings = settings_of(self._setup, self.shelf.get(name))
+        return self._setup.model_copy(update=settings | {"series": name or None})
 
     def _with_own_settings(self) -> Floats:
         """A series that the user has tuned is taken as it is, the smaller before the larger."""

@@ -1,0 +1,59 @@
+"""One forecast against that from before a change, in a sentence."""
+
+import numpy as np
+
+from ...model.arrays import Floats
+from ...workspace.results.outlook import Outlook
+from .formatting import percent
+
+ROUNDING = 1e-9  # as a share of the forecast
+LEAST_TOLD = 0.0005  # a smaller share would be written as 0.0%
+
+
+def change_in_forecast(now: Outlook, before: Outlook) -> str:
+    new, old = _ahead(now, "yhat"), _ahead(before, "yhat")
+    if _are_the_same(new, old):
+        if _are_the_same(_band_widths(now), _band_widths(before)):
+            return "That change moved nothing."
+        return f"That change moved only the band{_by(_band_widths(now), _band_widths(before))}."
+    add = np.sum if now.measure == "total" else np.mean
+    after, earlier = float(add(new)), float(add(old))
+    figures = f"{now.unit.write(earlier)} → {now.unit.write(after)}"
+    if earlier <= 0 or after < 0:  # a share would mislead
+        return f"That change: {now.measure} {figures}."
+    share = after / earlier - 1
+    if abs(share) >= LEAST_TOLD:
+        return f"That change: {now.measure} {percent(share, signed=True)} ({figures})."
+    most = float(np.abs(new - old).max() / np.abs(old).mean())
+    by = f"up to {percent(most)}" if most >= LEAST_TOLD else f"under {percent(2 * LEAST_TOLD)}"
+    return (
+        f"That change kept the {now.measure}, and moved single {now.forecast.calendar.unit}s {by}."
+    )
+
+
+def reasons_for_no_change(now: Outlook, before: Outlook) -> list[str]:
+    """Why the settings that were changed have no effect here, where that is known."""
+    if not _are_the_same(_ahead(now, "yhat"), _ahead(before, "yhat")):
+        return []
+    said, said_before = now.setup.said, before.setup.said
+    changed = [name for name in said if said[name] != said_before.get(name)]
+    return [why for path, why in now.idle.items() if path.partition(".")[0] in changed][:1]
+
+
+def _ahead(outlook: Outlook, column: str) -> Floats:
+    forecast = outlook.forecast
+    return forecast.values.get(column, forecast.values["yhat"])[forecast.future]
+
+
+def _band_widths(outlook: Outlook) -> Floats:
+    return _ahead(outlook, "yhat_upper") - _ahead(outlook, "yhat_lower")
+
+
+def _are_the_same(new: Floats, old: Floats) -> bool:
+    return bool(np.abs(new - old).max() <= ROUNDING * np.abs(old).max())
+
+
+def _by(new: Floats, old: Floats) -> str:
+    if not old.any() or abs(share := float(new.sum() / old.sum()) - 1) < LEAST_TOLD:
+        return ""
+    return f": its width {percent(share, signed=True)}"
