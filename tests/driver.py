@@ -37,21 +37,19 @@ class Driver:
         for event, listener in self._listeners.items():
             self.page.remove_listener(event, listener)
 
-    def open(self, name, auto=False):
-        self._upload(shared(name), auto)
+    def open(self, name, **how):
+        self._upload(shared(name), **how)
 
-    def open_text(self, name, text, auto=False):
+    def open_text(self, name, text, **how):
         (self.folder / name).write_text(text)
-        self._upload(self.folder / name, auto)
+        self._upload(self.folder / name, **how)
 
-    def _upload(self, file, auto):
-        """Most tests go on from Prophet's defaults, which have a known answer, with all in view."""
+    def _upload(self, file, prophet=False, whole=True):
+        """A test goes on from Auto as a user does, unless Prophet's model is its subject."""
         upload(self.page, file)
-        if auto:
-            return
-        for button in filter(self.page.is_visible, ("#reset", "#zoom-all")):
-            self.page.click(button)
-        self.settle()
+        for button, is_wanted in (("#reset", prophet), ("#zoom-all", whole)):
+            if is_wanted and self.page.is_visible(button):
+                self.click(button)
 
     def sample(self, key):
         self.page.click(f"#sample-{key}")

@@ -1,6 +1,7 @@
 """The country's holidays. Single holidays and events need a table: see the Holidays page."""
 
 from ...model.dates.public_holidays import country_names, subdivision_names
+from ...model.terms.holidays import is_long
 from ...model.wording import counted
 from ..framework.edits import put
 from ..framework.form import Form
@@ -16,6 +17,7 @@ NAMES = (
     "calendar_effects",
     "holidays_prior_scale",
     "holidays_mode",
+    "trust_events",
 )
 PATHS = tuple(("spec", name) for name in NAMES)
 
@@ -32,6 +34,7 @@ def controls(form: Form) -> Children:
     regions = subdivision_names(country) if country in countries else {}
     forget = [put(("spec", "subdivision"), None), put(("spec", "holidays"), None)]
     coarse = not form.shown.forecast.calendar.frequency.has_days
+    has_long_events = any(map(is_long, form.shown.forecast.spec.events))
     labels = {"auto": "Automatic", "start": "Start", "end": "End"}
     return [
         form.choice(("spec", "country"), {None: "No public holidays"} | countries, then=forget),
@@ -41,5 +44,6 @@ def controls(form: Form) -> Children:
         form.slider(("spec", "holidays_prior_scale")),
         form.choice(("spec", "holidays_mode"), MODES),
         form.choice(("spec", "period_label"), labels, segmented=True) if coarse else None,
+        form.switch(("spec", "trust_events")) if has_long_events else None,
         button("Edit holidays and events", **command("tab", tab="holidays")),
     ]

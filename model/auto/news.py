@@ -12,8 +12,8 @@ LISTS = {
     "regressors": ("began to use", "stopped using"),
 }
 FADING_FACTOR = 1.5  # a smaller change in how long growth lasts is not worth a word
-# These come and go with the analyst's changepoints, and are no news to them.
-FOR_MARKS = {"trust_changepoints": True, "keep_automatic_changepoints": True}
+# These come and go with the analyst's marks, and are no news to them.
+FOR_MARKS = dict.fromkeys(("trust_changepoints", "keep_automatic_changepoints", "trust_events"))
 UNCHANGED = "Auto chose again, and kept its choices."
 RETUNED = "Auto chose again, and only retuned its strengths."
 

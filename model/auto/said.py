@@ -102,6 +102,10 @@ def _giving_way(chosen: Settings, said: Settings) -> Settings:
     chosen = dict(chosen)
     if said.get("yearly_seasonality", "auto") != "auto":
         chosen.pop("month_effects", None)
+    daily = said.get("daily_seasonality")
+    if isinstance(daily, int) and daily is not True and chosen.get("weekly_seasonality"):
+        # Every seventh wave of a week is one of a day, and would bring the detail back.
+        chosen["weekly_seasonality"] = min(chosen["weekly_seasonality"], 7 * daily + 6)
     if chosen.get("log_scale") and "additive" in _modes(said) and not said.get("log_scale"):
         del chosen["log_scale"]
         chosen["seasonality_mode"] = "multiplicative"

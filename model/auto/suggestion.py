@@ -24,7 +24,7 @@ from ..states.priors import priors_for
 from ..states.variances import GROWTH, Learned
 from ..terms.calendar_effects import CalendarTerm
 from ..terms.changepoints import marks_of
-from ..terms.holidays import event_spans
+from ..terms.holidays import event_spans, is_long
 from ..terms.seasonality import BUILT_IN
 from ..threads import one_thread
 from ..wording import listed
@@ -127,10 +127,14 @@ def _for_shape(told: Settings) -> Settings:
 
 
 def _for_marks(told: Settings) -> Settings:
-    if not told.get("changepoints"):
-        return {}
-    trusts = told.get("trust_changepoints", True)
-    return {"trust_changepoints": trusts, "keep_automatic_changepoints": True}
+    """Auto believes the analyst's changepoints and long events."""
+    settings: Settings = {}
+    if told.get("changepoints"):
+        settings["trust_changepoints"] = told.get("trust_changepoints", True)
+        settings["keep_automatic_changepoints"] = True
+    if any(map(is_long, told.get("events", ()))):
+        settings["trust_events"] = True
+    return settings
 
 
 def _without_idle_marks(told: Settings, found: Estimate) -> Settings:

@@ -82,7 +82,8 @@ def _trend(estimate: Estimate) -> Reasons:
         if not wanders or shape.changes == "level":
             yield "changepoint_prior_scale", "At this flexibility no change is clear enough."
     if not spec.carry_errors:
-        yield "level_wanders", "The level wanders only when following the latest values."
+        reason = "The level wanders only when following the latest values."
+        yield from _each(("level_wanders", "trust_events"), reason)
     if shape.saturates:
         yield "level_wanders", "A level that wandered would pass the cap."
 

@@ -13,6 +13,7 @@ from ..data.columns import Rows
 from ..dates.frequencies import YEAR
 from ..observation.noises import Noise
 from ..spec.spec import Spec
+from ..states.bridging import bridging_noise
 from ..states.flexibility import stiffened, with_flexibility
 from ..states.kalman import Kalman
 from ..states.priors import Priors, priors_for
@@ -20,6 +21,7 @@ from ..states.process import Process, States
 from ..states.variances import GROWTH, Learned, Regression, learn
 from ..states.variances import MOST_ROWS as LEARNED_ROWS
 from ..terms.changepoints import is_automatic
+from ..terms.holidays import long_ranges
 from ..terms.seasonality import Season
 from .design import Design
 from .joint_posterior import JointPosterior, Whitening, magnified
@@ -127,6 +129,10 @@ class Problem:
             latest(each, len(times)) ** 2 for each in (process.outliers, process.shifts)
         )
         noise = process.noise + outliers
+        if len(spans := long_ranges(self.spec)):
+            days = self.rows.day_numbers[recent, None]
+            is_within = ((days >= spans[:, 0]) & (days <= spans[:, 1])).any(axis=1)
+            noise = noise + bridging_noise(process, is_within)
 
         def whiten() -> Whitening:
             loadings = states.loadings(plain.features[:, recent])

@@ -250,6 +250,12 @@ class Spec(Settings):
         max_length=500,
         description="Promotions, closures and other dates that matter.",
     )
+    trust_events: bool = Field(
+        False,
+        title="Believe your long events",
+        description="When following the latest values, the level bridges an event of ten days or "
+        "more, so that the event takes the whole of the change.",
+    )
     calendar_effects: tuple[CalendarEffect, ...] = Field(
         (),
         title="Days that recur",

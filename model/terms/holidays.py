@@ -21,6 +21,8 @@ from .seasonality import Season
 from .term import Effect, Measure, Note, Term
 
 NO_EFFECT = 1e-9  # as a prior scale
+LONG_EVENT = 10  # days, from which a wandering level could take an event's effect for its own
+BELIEVED = 20  # times the usual prior scale, which would leave most of a long event to the level
 YEAR = np.timedelta64(366, "D")
 SHORTEST_YEAR = np.timedelta64(354, "D")  # twelve lunar months
 LONGEST_PAUSE = 12 * YEAR  # of a holiday that needs a certain weekday
@@ -36,6 +38,7 @@ class HolidayTerm(Term):
     label: Label
     absorbed: bool = False  # by the yearly pattern or the trend, which it cannot be told from
     aliases: tuple[str, ...] = ()  # the names of other terms for the same days, which it took in
+    is_believed: tuple[bool, ...] = ()  # for a long event, the coefficients that the history shows
 
     @classmethod
     def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
@@ -57,12 +60,20 @@ class HolidayTerm(Term):
                 rows.calendar,
                 spec.period_label,
             )
+            is_believed = spec.trust_events and isinstance(entry, Event) and is_long(entry)
+            if is_believed and not entry.prior_scale:
+                term = replace(term, is_believed=tuple(term.features(rows).any(axis=1).tolist()))
             is_absorbed = term._is_absorbed(rows, has_yearly)
             yield replace(term, absorbed=True, prior_scale=NO_EFFECT) if is_absorbed else term
 
     @property
     def is_public(self) -> bool:
         return self.setting == "country"
+
+    @property
+    def priors(self) -> tuple[Floats, Floats]:
+        means, scales = super().priors
+        return means, np.where(self.is_believed or False, BELIEVED * scales, scales)
 
     def answers_to(self, name: str) -> bool:
         return plain_name(name) in map(plain_name, (self.name, *self.aliases))
@@ -134,6 +145,19 @@ class HolidayTerm(Term):
                     f"“{each.name}” is on no fitted date, so it has no effect: add a past date."
                 )
                 yield Note(message, each.setting + ".dates" * each.setting.startswith("events"))
+
+
+def is_long(event: Event) -> bool:
+    """Whether its window, or any of its ranges of dates, lasts long enough to be believed."""
+    longest = int(np.diff(event_spans(event)).max(initial=0))
+    return max(longest, event.upper_window - event.lower_window) + 1 >= LONG_EVENT
+
+
+def long_ranges(spec: Spec) -> Ints:
+    """The first and last day (since 1970) of each range of dates that the level bridges."""
+    spans = [event_spans(event) for event in spec.events if spec.trust_events]
+    every = np.vstack([np.zeros((0, 2), np.int64), *spans])
+    return np.asarray(every[every[:, 1] - every[:, 0] + 1 >= LONG_EVENT])
 
 
 def years_of(ds: Dates) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from forecastle.model import Spec, fit, suggest
 
 
 def test_a_new_upload_uses_auto_and_prophet_is_one_click_away(app):
-    app.open("data/AirPassengers.csv", auto=True)
+    app.open("data/AirPassengers.csv", whole=False)
     frame = load_series("AirPassengers.csv", "Month", "#Passengers")
     assert "with the level" in app.text("#why")
     flexibility = float(app.field("Trend flexibility").input_value())
@@ -23,7 +23,7 @@ def test_a_new_upload_uses_auto_and_prophet_is_one_click_away(app):
 
 
 def test_a_late_answer_from_auto_overwrites_nothing(app):
-    app.open("data/retail_sales.csv")
+    app.open("data/retail_sales.csv", prophet=True)
     held = []
     app.page.route("**/ask/results", lambda route: held.append(route), times=1)
     app.page.click("#auto")
@@ -36,22 +36,67 @@ def test_a_late_answer_from_auto_overwrites_nothing(app):
     held[0].continue_()
     app.settle()
     assert app.field("Trend flexibility").input_value() == "0.3"
-    assert "recent_errors" not in app.export()
+    assert "recent_errors" in app.export()
 
 
-def test_auto_follows_the_series_until_the_user_changes_a_setting(app):
-    app.open("data/divvy_daily.csv", auto=True)
+def test_auto_follows_the_series_and_keeps_what_was_said(app):
+    app.open("data/divvy_daily.csv", whole=False)
     app.section("data")
     app.choose("Value column", "temperature")
     app.section("method")
     assert app.field("Never below").input_value() == ""
     app.type("Never above", "60")
     app.choose("Value column", "rides")
+    assert app.field("Never below").input_value() == "0"
     assert app.export()["yhat_upper"].max() == 60
 
 
+def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
+    app.open("faults/steering/shop.csv")
+    app.type("Forecast ahead", "90")
+    before = app.traces()["Forecast"]
+    assert app.text("#change") == ""
+    app.segment("#tool", "Exclude")
+    app.drag(app.point("2024-09-30 12:00"), app.point("2024-10-31 12:00"))
+    after = app.traces()["Forecast"]
+    assert after.sum() == pytest.approx(117_000, rel=0.01)
+    assert app.traces()["Before the change"].equals(before)
+    assert f"total +{after.sum() / before.sum() - 1:.1%}" in app.text("#change-total")
+    assert app.text("#change-error").endswith(f"→ {app.text('#error-value')}.")
+    assert "turned on the yearly pattern" in app.text("#change-news")
+
+    app.section("holidays")
+    app.choose("Country", "United States")
+    app.click("#reset")
+    assert {"Left out", "Before the change"} <= set(app.traces())
+    assert "Thanksgiving Day" in app.export() and "recent_errors" not in app.export()
+    app.click("#auto")
+    app.page.reload()
+    app.page.wait_for_selector("html[data-screen=ready]")
+    app.settle()
+    app.section("holidays")
+    app.click("#country-said")
+    assert app.traces()["Forecast"].equals(after)
+    app.click("#hide-change")
+    assert "Before the change" not in app.traces() and app.text("#change") == ""
+
+
+def test_an_export_waits_for_auto_to_choose_again(app):
+    app.open("faults/steering/flat_then_up.csv")
+    app.page.route("**/ask/auto", lambda route: None)
+    app.segment("#tool", "Changepoint")
+    app.page.mouse.click(*app.point("2024-10-01"))
+    app.page.wait_for_selector("#change-news:has-text('choosing again')")
+    assert app.export()["trend"].diff().iloc[-1] == pytest.approx(1, abs=0.1)
+    app.page.unroute_all(behavior="ignoreErrors")
+    app.page.reload()
+    app.page.wait_for_selector("html[data-screen=ready]")
+    app.settle()
+    app.errors.clear()
+
+
 def test_a_finding_is_shown_tested_and_fixed(app):
-    app.open("data/divvy_daily.csv")
+    app.open("data/divvy_daily.csv", prophet=True)
     assert "(" in app.text("#tab-Accuracy")
     app.tab("Findings")
     app.settle()
@@ -74,7 +119,7 @@ def test_a_finding_is_shown_tested_and_fixed(app):
 def test_an_incomplete_last_day_is_set_aside_and_one_click_brings_it_back(app):
     frame = daily()
     frame.loc[399, "y"] = 30
-    app.open_text("part.csv", frame.to_csv(index=False), auto=True)
+    app.open_text("part.csv", frame.to_csv(index=False), whole=False)
     assert "2022-02-04, looks incomplete" in app.text("body")
     app.press("Bring it back")
     assert "looks incomplete" not in app.text("body")
@@ -85,7 +130,7 @@ def test_what_auto_finds_in_a_shop_can_be_seen_resized_and_taken_back(app):
     ds = frame["ds"].dt
     frame["y"] *= np.where((ds.month == 12) & ds.day.between(20, 22), 3, 1) * (ds.day_of_week < 6)
     frame.loc[800:820, "y"] = 0
-    app.open_text("shop.csv", frame.to_csv(index=False), auto=True)
+    app.open_text("shop.csv", frame.to_csv(index=False), whole=False)
     usual, peak = app.export()["yhat"][["2023-12-19", "2023-12-20"]]
     assert peak == pytest.approx(3 * usual, rel=0.05) and app.export()["yhat"]["2023-12-24"] == 0
     app.tab("Holidays")

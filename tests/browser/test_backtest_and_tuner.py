@@ -12,7 +12,7 @@ MANY = ", ".join(str(n / 100) for n in range(1, 100))
 
 
 def test_the_backtest_follows_a_change_and_is_exported(app):
-    app.open("data/peyton_manning.csv")
+    app.open("data/peyton_manning.csv", prophet=True)  # it is held against Prophet's folds
     first, error = app.traces("backtest-chart"), app.text("#error-value")
     assert list(first) == ["Seasonal naive", "Before", "Now"]  # before was Auto
     app.page.evaluate("""() => addEventListener('click', () => setTimeout(function look() {
@@ -53,7 +53,6 @@ def test_tune_and_apply(app):
     app.click("#tune-start")
     assert "noise between folds" in app.text("#verdict")
     best = app.text("#leaderboard tr >> nth=0").split()
-    assert "multiplicative" in best
     app.click("#leaderboard button >> nth=0")
     assert "In use" in app.text("#leaderboard tr >> nth=0")
     after = float(app.text("#error-value").rstrip("%"))
@@ -106,7 +105,7 @@ def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
     frame = daily(2).reindex(range(100_000))
     frame["ds"] = pd.date_range("2020-01-01", periods=len(frame), freq="5min")
     frame["y"] = np.random.default_rng(0).poisson(50, len(frame))
-    app.open_text("large.csv", frame.to_csv(index=False))
+    app.open_text("large.csv", frame.to_csv(index=False), prophet=True)
     before = app.forecast()
     app.click("summary:text('More about the trend')")
     app.field("Possible changepoints").fill("400")

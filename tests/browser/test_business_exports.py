@@ -11,7 +11,7 @@ from forecastle.workspace.projects.uploads import id_of
 
 
 def test_a_question_shows_each_answers_series_and_a_click_answers_it(app):
-    app.open("awkward/pl_by_month.csv", auto=True)
+    app.open("awkward/pl_by_month.csv", whole=False)
     assert "Which one do you mean?" in app.text("#blocker")
     first = app.page.locator("#blocker .answer").first
     assert first.inner_text().splitlines()[::2] == ["Total for Income", "Jan 2022 to Dec 2023"]

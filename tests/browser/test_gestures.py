@@ -14,22 +14,21 @@ def kinked():
 def test_add_drag_and_remove_a_changepoint(app):
     app.open_text("kink.csv", kinked())
     app.segment("#tool", "Changepoint")
-    app.tap(app.point("2021-03-01"))
-    assert app.field("Changepoint 1").input_value() == "2021-03-01"
-    app.click("label:has(#keep-automatic-changepoints)")
-    wrong = app.forecast().iloc[-1]
+    app.tap(app.point("2021-01-25"))
+    assert app.field("Changepoint 1").input_value() == "2021-01-25"
+    assert "found no turn on 2021-01-25" in app.text("#warning")
 
     app.drag(app.centre(".handle.date"), app.point("2021-07-20"), release=False)
-    assert app.forecast().iloc[-1] > wrong + 10
+    assert app.traces()["Trend"].diff().iloc[-1] == pytest.approx(0.45, abs=0.03)
     app.page.mouse.up()
     app.settle()
     assert app.field("Changepoint 1").input_value() == "2021-07-20"
     app.tab("Fit")
-    assert list(app.traces("changes-chart")["Change"].index) == ["2021-07-20"]
+    assert app.traces("changes-chart")["Change"].idxmax() == "2021-07-20"
 
     app.click(".handle.date button")
     assert app.page.locator(".handle").count() == 0
-    assert len(app.traces("changes-chart")["Change"]) == 25
+    assert len(app.traces("changes-chart")["Change"]) == 10
 
 
 def test_changepoints_by_keyboard(app):
@@ -78,7 +77,8 @@ def test_draw_an_event(app):
 def test_exclude_a_point_and_restore_it(app):
     app.open_text("kink.csv", kinked())
     app.segment("#tool", "Exclude")
-    app.tap(app.point("2021-04-11", 160))
+    app.page.mouse.dblclick(*app.point("2021-04-11", 160))
+    app.settle()
     assert app.traces()["Left out"].to_dict() == {"2021-04-11": 160}
     assert app.forecast()["2021-04-11"] == pytest.approx(105, abs=1.5)
     app.tap(app.point("2021-04-11", 160))
@@ -90,6 +90,7 @@ def test_exclude_a_point_and_restore_it(app):
     app.click("#undo")
     app.section("outliers")
     app.choose("Automatic treatment", "Far from the model's fit")
+    app.type("Distance", "5")
     assert list(app.traces()["Left out"]) == [160]
 
 
@@ -101,3 +102,37 @@ def test_exclude_august_2016_from_natgeo(app):
     assert set(pd.date_range("2016-08-02", "2016-08-29")) <= set(left_out)
     assert len(left_out) < 42
     assert app.export().loc["2016-08", "yhat"].notna().sum() == 31
+
+
+def test_tools_take_whole_months_and_give_a_future_event_its_past(app):
+    frame = daily(600)
+    frame.loc[frame["ds"].between("2021-05-01", "2021-05-31"), "y"] += 30
+    app.open_text("sale.csv", frame.to_csv(index=False))
+    app.click("#by-month")
+    before = app.traces()["Forecast"]
+    app.segment("#tool", "Event")
+    app.tap(app.point("2022-10-01"))
+    assert "add a past date" in app.text("#warning")
+    app.tap(app.point("2021-05-03"))
+    gain = app.traces()["Forecast"] - before
+    assert gain["2022-10-01"] == pytest.approx(30, rel=0.05)  # the headline is an average
+    assert abs(gain["2022-09-01"]) < 1
+    app.press("Make it a new event", "#toast")
+    assert abs(app.traces()["Forecast"] - before).max() < 1
+
+    app.segment("#tool", "Exclude")
+    app.tap(app.point("2022-02-01"))
+    app.section("outliers")
+    ends = [app.field(f"Exclusion 1 {end}").input_value() for end in ("from", "to")]
+    assert ends == ["2022-02-01", "2022-02-28"]
+
+
+def test_mark_a_jump(app):
+    frame = daily(300)
+    frame.loc[296:, "y"] += 40
+    app.open_text("jump.csv", frame.to_csv(index=False), whole=False)
+    before = app.traces()["Forecast"]
+    app.segment("#tool", "Jump")
+    app.tap(app.point("2021-10-24"))
+    assert "the level jumps by" in app.text("#jumps")
+    assert (app.traces()["Forecast"] - before).iloc[-1] == pytest.approx(40, abs=3)

@@ -6,7 +6,7 @@ from support import shared
 
 
 def test_the_solar_cycle(app):
-    app.open("data/sunspots.csv")
+    app.open("data/sunspots.csv", prophet=True)  # under Auto the cycle drifts, as the sun's does
     app.section("seasonality")
     app.type("Yearly detail", "0")
     app.press("Custom")
@@ -83,6 +83,6 @@ def test_lockdowns_and_weekly_patterns_before_and_after(app):
     app.page.keyboard.press("Enter")
     app.settle()
     exported = app.export()
-    assert exported.loc["2020-04", "lockdown 1"].mean() < -5000
+    assert exported.loc["2020-04", "lockdown 1"].mean() < -0.5  # as a share, on the log scale
     assert exported["weekly before"].ne(0).equals(exported["weekly after"].eq(0))
     assert exported["weekly after"].ne(0).idxmax() == pd.Timestamp("2020-03-21")

@@ -4,7 +4,7 @@ import pytest
 from support import daily
 
 from benchmarks.reference import load_series
-from forecastle.model import Spec, fit
+from forecastle.model import fit, suggest
 
 FLEXIBILITY = "#changepoint-prior-scale [role=slider]"
 
@@ -15,14 +15,16 @@ def test_upload_drag_and_download(app):
     x, y = app.centre(FLEXIBILITY)
     app.drag((x, y), (x - 90, y), release=False)
     during = app.forecast()
-    assert abs(during.iloc[-1] - before.iloc[-1]) > 0.05
+    assert abs(during - before).max() > 0.05
     assert not app.traces("components-chart")["Trend"].equals(trend_before)
     app.page.mouse.up()
     app.settle()
 
     flexibility = float(app.field("Trend flexibility").input_value())
-    assert flexibility < 0.01
-    expected = fit(load_series("peyton_manning.csv"), Spec(changepoint_prior_scale=flexibility))
+    assert flexibility < 0.05
+    frame = load_series("peyton_manning.csv")
+    autos = suggest(frame)
+    expected = fit(frame, autos.model_copy(update={"changepoint_prior_scale": flexibility}))
     expected = expected.forecast(366).set_index("ds")  # twelve months, with a 29 February
     exported = app.export()
     assert list(exported.index) == list(expected.index)
@@ -32,7 +34,7 @@ def test_upload_drag_and_download(app):
 
     app.click("#undo")
     assert app.forecast().equals(before)
-    assert app.field("Trend flexibility").input_value() == "0.05"
+    assert app.field("Trend flexibility").input_value() == str(autos.changepoint_prior_scale)
     app.page.keyboard.press("Control+Shift+Z")
     app.settle()
     assert app.forecast().equals(during)
@@ -40,7 +42,6 @@ def test_upload_drag_and_download(app):
 
 def test_the_forecast_repaints_while_a_drag_never_rests(app):
     app.sample("sales")
-    app.click("#reset")
     app.page.evaluate(
         """() => {
             const plot = document.querySelector('#forecast-chart .js-plotly-plot');
@@ -71,27 +72,26 @@ def test_each_sample_gives_a_forecast_without_warnings(app, key):
         assert app.page.locator(".sheet:visible .card").count()
 
 
-def is_flat_ahead(app):
-    """Over the history, Auto's trend follows the level whatever its shape."""
-    trend = app.traces()["Trend"].tail(4)
-    return np.ptp(trend) < 1e-4 * trend.mean()
+def is_flat(app):
+    trend = app.traces()["Trend"]
+    return np.ptp(trend) < 1e-9 * trend.mean()
 
 
 def test_a_refit_keeps_the_zoom_and_a_reload_keeps_the_work(app):
     app.sample("revenue")
     app.click("#zoom-all")
     dates = app.forecast().index
-    assert not is_flat_ahead(app)
+    assert not is_flat(app)
     app.drag(app.point(dates[20]), app.point(dates[60]))
     zoomed = app.ranges()[0]
     assert abs(pd.Timestamp(zoomed[0]) - pd.Timestamp(dates[20])) < pd.Timedelta(days=10)
     app.segment("#growth", "Flat")
-    assert is_flat_ahead(app)
+    assert is_flat(app)
     assert app.ranges()[0] == zoomed
     app.page.reload()
     app.page.wait_for_selector("html[data-screen=ready]")
     app.settle()
-    assert is_flat_ahead(app)
+    assert is_flat(app)
 
 
 def test_a_bad_setting_keeps_the_last_good_forecast(app):
@@ -102,14 +102,13 @@ def test_a_bad_setting_keeps_the_last_good_forecast(app):
     assert "raise it above" in app.text(".control:has(#cap) .message.error")
     assert app.forecast().equals(good)
     assert app.export()["cap"].eq(52_000).all()
-    app.click("#reset")
+    app.click("#growth-said")
     assert app.text("#problem") == ""
     assert "Cap" not in app.traces()
 
 
 def test_multiplicative_components_read_in_per_cent(app):
     app.sample("calls")
-    app.click("#reset")
     app.section("seasonality")
     app.segment("#seasonality-mode", "Multiplicative")
     assert "%" in app.text("#components-chart")
@@ -140,7 +139,7 @@ def test_a_lost_connection_is_told_and_tried_again(app):
     app.page.wait_for_selector("html[data-screen=ready]")
     app.settle()
     app.errors.clear()
-    assert is_flat_ahead(app)
+    assert is_flat(app)
 
 
 def test_boxes_take_numbers_as_people_type_them(app):
@@ -167,7 +166,7 @@ def test_boxes_take_numbers_as_people_type_them(app):
 
 
 def test_a_warning_is_on_the_chart_with_its_fix(app):
-    app.open("data/AirPassengers.csv")
+    app.open("data/AirPassengers.csv", prophet=True)
     assert "supports 6 at most" in app.text("#warning")
     app.press("Set it to 6", "#warning")
     assert app.text("#warning") == ""

@@ -1,3 +1,5 @@
+import re
+
 """From a file to scenarios, a presentation and exports, and none of it lost."""
 
 import io
@@ -14,7 +16,7 @@ from benchmarks.browser import new_page, running, serve_command
 def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
     with running(serve_command(tmp_path / "home")) as (address, server):
         app = Driver(new_page(browser, address), tmp_path)
-        app.open("data/divvy_daily.csv", auto=True)
+        app.open("data/divvy_daily.csv", whole=False)
         app.section("regressors")
         app.choose("Add a column", "temperature")
         error, plain = app.text("#error-value"), app.export()
@@ -104,7 +106,7 @@ def test_scenarios_totals_a_target_and_an_image(app):
     march = app.export()["yhat"]["2023-03"].sum()
     assert f"{march / 1000:.2f}K" in app.text("#range-caption")
     app.type("Target", f"${march:,.6f}")
-    assert "is 50%" in app.text("#chance")
+    assert re.search(r"is (49|50|51)%", app.text("#chance"))  # a mean is not quite a median
     for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
         with app.page.expect_download() as download:
             app.page.click(f"#waterfall-chart button:text('{kind}')")

@@ -200,7 +200,7 @@ def test_a_project_file_holds_the_edits_after_a_faulty_value(app):
 
 
 def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
-    app.open_text("year.csv", daily(366).to_csv(index=False), auto=True)
+    app.open_text("year.csv", daily(366).to_csv(index=False), whole=False)
     update(app, daily(366)[60:91].assign(y=150))
     assert "Added 0 rows, changed 31 and kept 335." in app.text("#toast")
     assert app.export()["y"].count() == 366

@@ -17,7 +17,9 @@ CLIPBOARD = """([kind, text]) => {
 
 
 def planning(app):
-    app.open_text("sales.csv", steady().rename(columns={"y": "Sales"}).to_csv(index=False), True)
+    app.open_text(
+        "sales.csv", steady().rename(columns={"y": "Sales"}).to_csv(index=False), whole=False
+    )
     app.tab("Plan")
     app.click("#whole-year")
     return app

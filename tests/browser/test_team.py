@@ -22,7 +22,7 @@ def test_each_store_on_its_own_the_failed_and_the_costliest_first(app):
         [stores(), pd.DataFrame({"ds": [pd.Timestamp("2021-02-01")], "y": 1, "store": 4})]
     )
     frame.loc[frame["store"] == 2, "y"] *= np.random.default_rng(0).lognormal(0, 0.3, 120)
-    app.open_text("stores.csv", frame.to_csv(index=False))
+    app.open_text("stores.csv", frame.to_csv(index=False), prophet=True)
     app.tab("All series")
     app.click("#add-up")
     app.press("Use these settings for all")
@@ -51,7 +51,9 @@ def test_a_tree_adds_up_through_a_lock_a_scenario_and_a_new_item(app):
         return table.groupby(["region", "store"])["yhat"].sum()
 
     frame = stores(4).assign(region=lambda t: np.where(t["store"] < 3, "North", "South"))
-    app.open_text("tree.csv", frame.assign(store="s" + frame["store"].astype(str)).to_csv(), True)
+    app.open_text(
+        "tree.csv", frame.assign(store="s" + frame["store"].astype(str)).to_csv(), whole=False
+    )
     assert app.text("#adding-up") == "Adds up"
     app.tab("All series")
     before = totals()

@@ -47,7 +47,7 @@ def test_a_price_that_never_moved_and_a_campaign_that_did(app):
     frame = daily(400).round({"y": 0}).assign(price=5)  # counts, which are added up
     frame.loc[300:309, "y"] += 30
     frame.loc[20, "price"] = np.nan
-    app.open_text("shop.csv", frame.to_csv(index=False), auto=True)
+    app.open_text("shop.csv", frame.to_csv(index=False), whole=False)
     app.section("regressors")
     app.choose("Add a column", "price")
     assert app.page.is_visible("html[data-screen=ready]")

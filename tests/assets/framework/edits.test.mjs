@@ -48,3 +48,12 @@ test("a value is found by keys and positions, or is undefined", () => {
   assert.equal(valueAt({}, ["levers", 0, "size"]), undefined);
   assert.equal(valueAt(null, ["levers"]), undefined);
 });
+
+test("an explicit null stays, where a plain one removes its key", () => {
+  const setup = { spec: { lower_limit: 0 } };
+  const path = ["spec", "lower_limit"];
+  assert.deepEqual(edited(setup, [{ path, value: null }]), { spec: {} });
+  assert.deepEqual(edited(setup, [{ path, value: null, explicit: true }]), {
+    spec: { lower_limit: null },
+  });
+});

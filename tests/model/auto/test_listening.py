@@ -18,7 +18,7 @@ REAL = ["AirPassengers", "divvy_daily", "instagram_natgeo", "peyton_manning", "r
 
 
 def made_up(grain, seed, growth=0.0, turn=0.0, jump=0.0):
-    """500, with a yearly wave. `growth`, `turn` and `jump` are shares of that, the first two yearly.
+    """500 with a yearly wave. `jump` is a share of that, and `growth` and `turn` a yearly one.
 
     Gives the frame, the date of the change, and the slope since then.
     """
@@ -234,3 +234,37 @@ def test_a_marked_turn_is_sampled_with_its_own_prior():
     frame, date, slope = made_up("weekly", 0, turn=0.7)
     sampled = Analysis(frame).steer(horizon=26, changepoints=[date], mcmc_samples=200)
     assert slope_ahead(sampled) == pytest.approx(slope, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        {"dates": [{"start": "2023-03-01", "end": "2023-05-09"}]},
+        {"dates": ["2023-03-01"], "upper_window": 69},
+    ],
+    ids=["a range", "a window"],
+)
+def test_a_long_event_takes_a_dip_that_set_in_gradually_from_the_level(how):
+    frame, random = shop(), np.random.default_rng(1)
+    day = (frame["ds"] - pd.Timestamp("2023-03-01")).dt.days
+    dip = np.interp(day, [-1, 12, 57, 70], [0, -500, -500, 0])
+    frame["y"] += dip + random.normal(0, 3, len(frame)).cumsum()
+    table = (
+        Analysis(frame).steer(events=[{"name": "Lockdown"} | how], log_scale=False).forecast(True)
+    )
+    within = table[table["ds"].between("2023-03-01", "2023-05-09")]
+    assert within["Lockdown"].mean() == pytest.approx(dip[dip < 0].mean(), rel=0.2)
+
+
+def test_the_daily_detail_is_not_brought_back_by_autos_weekly_pattern():
+    ds = pd.date_range("2024-01-01", periods=24 * 42, freq="h")
+    y = 100 + 30 * ds.hour.isin([8, 17]) * (ds.day_of_week < 5)
+    auto = Analysis(
+        pd.DataFrame({"ds": ds, "y": y + np.random.default_rng(0).normal(0, 2, len(ds))})
+    )
+    assert auto.spec.weekly_seasonality > 20
+    peaks = [
+        each.forecast().groupby(lambda row, each=each: row % 24)["yhat"].mean().pipe(np.ptp)
+        for each in (auto, auto.steer(daily_seasonality=0))
+    ]
+    assert peaks[0] > 15 and peaks[1] < 3

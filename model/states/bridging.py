@@ -1,0 +1,27 @@
+"""A level that bridges a long event, in place of following the series through it.
+
+A level that wanders would follow a lockdown down and up again, and leave the event only the steps
+at its two ends. So the event's rows get a noise of their own, too large for the states to learn
+from. The event's effect is then the mean of those rows, less the level between their two sides.
+"""
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from .process import Part, Process
+
+
+def bridging_noise(process: Process, is_within: Flags) -> Floats:
+    """The variance to add to each row. A run at an end of the history has no bridge, and gets none.
+
+    Over m rows, the mean of this noise is as unsure as m steps of the level and the fading errors.
+    """
+    step = process.variances.get(Part("level"), 0.0)
+    fading = sum(size for part, size in process.variances.items() if part.kind == "fading")
+    noise = np.zeros(len(is_within))
+    edges = np.flatnonzero(np.diff(is_within, prepend=False, append=False))
+    for start, stop in edges.reshape(-1, 2).tolist():
+        if start > 0 and stop < len(is_within):
+            count = stop - start
+            noise[start:stop] = count * (count * step + fading)
+    return noise
