@@ -17,7 +17,8 @@ from .timing import markdown, ms
 
 STEPS, STEPS_A_TURN = 30, 3
 SLIDER = "#changepoint-prior-scale [role=slider]"
-# From the key press to the end of the first frame that shows the new forecast.
+# From the key press to the end of the first frame that shows the new forecast. A step that leaves
+# its values as they were has done no work worth timing, and gives null.
 REPAINTED = """() => {
     const plot = document.querySelector('#forecast-chart .js-plotly-plot');
     const line = () => plot.data.find((trace) => trace.name === 'Forecast').y;
@@ -27,6 +28,8 @@ REPAINTED = """() => {
     window.repainted = new Promise((resolve) => plot.on('plotly_afterplot', function painted() {
         if (line() === before) return;
         plot.removeListener('plotly_afterplot', painted);
+        const moved = (value, row) => Math.abs(value - before[row]) > 1e-9 * Math.abs(value);
+        if (!Array.from(line()).some(moved)) return resolve(null);
         requestAnimationFrame(() => {
             const {port1, port2} = new MessageChannel();
             port1.onmessage = () => resolve(performance.now() - pressed);
@@ -55,7 +58,9 @@ def step_seconds(page: Page, watch: str, promise: str, key: str, steps: int) -> 
         page.evaluate(watch)
         page.keyboard.press(key)
         timeout = "new Promise((_, fail) => setTimeout(fail, 30_000, 'No repaint came'))"
-        times.append(page.evaluate(f"Promise.race([{promise}, {timeout}])") / 1000)
+        milliseconds = page.evaluate(f"Promise.race([{promise}, {timeout}])")
+        if milliseconds is not None:
+            times.append(milliseconds / 1000)
         settle(page)
     return times
 
@@ -74,6 +79,9 @@ def repaint_seconds(*sliders: tuple[Page, str]) -> list[list[float]]:
         for (page, slider), own in zip(sliders, times, strict=True):
             page.focus(slider)
             own += step_seconds(page, REPAINTED, "repainted", "ArrowRight", STEPS_A_TURN)
+    for (_, slider), own in zip(sliders, times, strict=True):
+        if len(own) < STEPS / 2:
+            raise RuntimeError(f"Only {len(own)} of {STEPS} steps of {slider} moved the forecast.")
     return times
 
 
