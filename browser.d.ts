@@ -171,6 +171,7 @@ interface Bind {
   explicit?: boolean;
   /** A slider's text box. */
   box?: DashId;
+  step?: number;
   percent?: boolean;
 }
 

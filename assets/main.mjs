@@ -9,7 +9,7 @@ import { RESULT_COMMANDS, refresh, restoreTab, tabShown, zoomed } from "./featur
 import { SCENARIO_COMMANDS } from "./features/scenarios.mjs";
 import { startOnStrip } from "./features/strip.mjs";
 import { importFile, UPLOAD_COMMANDS, upload } from "./features/uploads.mjs";
-import { channel } from "./framework/asking.mjs";
+import { channel, watchWidth } from "./framework/asking.mjs";
 import { connect } from "./framework/channels.mjs";
 import { loadPlotly, onNewChart } from "./framework/charts.mjs";
 import { addCommands, control, watchSliders } from "./framework/controls.mjs";
@@ -49,6 +49,7 @@ function start() {
   startProjects(opened);
   restoreTab();
   watchSliders();
+  watchWidth();
   addEventListener("pointerdown", startGesture, true);
   addEventListener("pointerdown", startOnFuture, true);
   addEventListener("pointermove", showGrip);

@@ -35,6 +35,7 @@ from .text.templates import plotly_path
 Channel = Callable[[Workspace, Request], Answer]
 HANDLERS: dict[str, Channel] = {
     "results": results.answer,
+    "panels": results.panels,
     "controls": results.at_rest,
     "auto": results.choose_again,
     "gesture": gestures.answer,

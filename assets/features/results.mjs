@@ -1,5 +1,5 @@
 // Each change of the setup asks for results at once, and for the controls and jobs when it rests.
-import { channel, look, onNewPage, seriesOf, showTab } from "../framework/asking.mjs";
+import { channel, describe, look, onNewPage, seriesOf, showTab } from "../framework/asking.mjs";
 import { find } from "../framework/dom.mjs";
 import { RETRY_MS } from "../framework/latest.mjs";
 import { clear, draw, setProps } from "../framework/regions.mjs";
@@ -10,6 +10,7 @@ import { later, waitFor } from "../framework/waiting.mjs";
 import { paint, plot, setMarks } from "./forecast.mjs";
 
 const AT_REST_MS = 150;
+const PAINTING_MS = 10;
 const STEERING_MS = 2500;
 const AS_READ = { period: null, running: false, last_year: false };
 const OF_THE_CHART = [...Object.keys(AS_READ), "explained", "ghost"];
@@ -20,9 +21,13 @@ let showsPosterior = false;
 let awaitsTree = false;
 let awaitsAuto = false;
 let cancelRest = () => {};
+let restDelay = AT_REST_MS;
 let paints = 0;
-/** @type {Figure | undefined} */
-let early;
+/**
+ * The request that the forecast on screen answered.
+ * @type {ChannelRequest | undefined}
+ */
+let painted;
 let retry = 0;
 let steering = 0;
 
@@ -32,26 +37,16 @@ let steering = 0;
  * @param {Name} name
  * @param {AnswerHandler<Name>} handle
  * @param {(answer: Answer) => boolean} onFailure
- * @param {(first: Answer, request: ChannelRequest) => void} [preview]
+ * @param {() => Omit<ChannelRequest, "payload">} [about]
  */
-function following(name, handle, onFailure = () => false, preview = undefined) {
+function following(name, handle, onFailure = () => false, about = undefined) {
   /** @param {Answer} answer */
   function failed(answer) {
     clearTimeout(retry);
     if (answer.retry) retry = setTimeout(refresh, RETRY_MS);
     return onFailure(answer);
   }
-  return channel(name, handle, failed, preview);
-}
-
-/**
- * In mid-drag it waits for the whole answer, since a paint would hold up the next request.
- * @type {(first: Answer, request: ChannelRequest) => void}
- */
-function paintEarly({ figure }, { setup }) {
-  if (!figure || setup !== state.setup || root.dataset.screen !== "ready") return;
-  early = figure;
-  paint(figure);
+  return channel(name, handle, failed, about);
 }
 
 const askForControls = following("controls", ({ regions, pages }, { setup }) => {
@@ -100,10 +95,13 @@ function atRest() {
   if (awaitsTree && look.tab !== "batch") jobs.batch({ action: "unasked" });
 }
 
-const askForResults = following("results", showResults, showOutOfDate, paintEarly);
+const askForResults = following("results", showResults, showOutOfDate);
+// In mid-drag the setup has moved on, and the panels must be those of the forecast beside them.
+const askForPanels = following("panels", showPanels, showOutOfDate, () => painted ?? describe());
 
 /** @type {(answer: Answer, request: ChannelRequest) => unknown} */
-function showResults(answer, { setup, project }) {
+function showResults(answer, request) {
+  const { setup, project } = request;
   const { screen, figure, regions, sampled, amendments } = answer;
   if (amendments) return setup === state.setup && amend(amendments);
   if (project !== state.project?.id) return;
@@ -113,12 +111,29 @@ function showResults(answer, { setup, project }) {
   if (screen === "blocked") setProps("sections", { value: ["data"] });
   else if (root.dataset.screen === "blocked")
     setProps("sections", { value: ["horizon", "what_if", "trend"] });
-  const isFirst = root.dataset.screen !== screen;
-  root.dataset.screen = screen;
-  if (figure && figure !== early) paint(figure);
-  afterPaint(() => draw(regions));
+  if (root.dataset.screen !== screen) [root.dataset.screen, restDelay] = [screen, 0];
+  painted = request;
   cancelRest();
-  cancelRest = later(isFirst ? 0 : AT_REST_MS, atRest);
+  if (figure) paint(figure);
+  afterPaint(() => {
+    if (figure) askForPanels();
+    else restSoon();
+    draw(regions);
+  });
+}
+
+/** @type {(answer: Answer, request: ChannelRequest) => void} */
+function showPanels({ regions }, { setup, project }) {
+  if (project !== state.project?.id) return;
+  draw(regions);
+  if (setup === state.setup) restSoon();
+}
+
+/** A new screen has its controls at once. */
+function restSoon() {
+  cancelRest();
+  cancelRest = later(restDelay, atRest);
+  restDelay = AT_REST_MS;
 }
 
 /** @param {Answer} answer */
@@ -137,7 +152,7 @@ function showOutOfDate({ failure }) {
 function afterPaint(work) {
   const [turn, framed] = [++paints, waitFor("frame")];
   requestAnimationFrame(() => {
-    later(20, () => turn === paints && state.setup && work());
+    later(PAINTING_MS, () => turn === paints && state.setup && work());
     framed();
   });
 }

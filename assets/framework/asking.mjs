@@ -20,9 +20,16 @@ export const theme = () => document.documentElement.dataset.mantineColorScheme ?
 /** @param {Setup | null} setup */
 export const seriesOf = (setup) => JSON.stringify([setup?.source, setup?.reading, setup?.series]);
 
+let resultsWidth = 0;
+/** Reading the width for each request would force a layout in the midst of a slider's step. */
+export function watchWidth() {
+  const observer = new ResizeObserver(([{ target }]) => (resultsWidth = target.clientWidth));
+  observer.observe(find("#results"));
+}
+
 /** @returns {Omit<ChannelRequest, "payload">} */
 export function describe() {
-  const width = Math.max(300, find("#results").clientWidth || innerWidth - 350);
+  const width = Math.max(300, resultsWidth || innerWidth - 350);
   return {
     page: PAGE_ID,
     project: state.project?.id ?? "",
@@ -66,13 +73,13 @@ export function showTab(page) {
  * @param {Name} name
  * @param {AnswerHandler<Name>} handle
  * @param {(answer: Answer) => unknown} onFailure
- * @param {(first: Answer, request: ChannelRequest) => void} [preview]
+ * @param {() => Omit<ChannelRequest, "payload">} about what each request is to describe
  */
-export function channel(name, handle = () => {}, onFailure = () => false, preview = undefined) {
+export function channel(name, handle = () => {}, onFailure = () => false, about = describe) {
   /** @type {(payload: Payload) => Promise<[Answer, ChannelRequest]>} */
   async function post(payload) {
-    const request = { ...describe(), payload };
-    return [await ask(name, request, {}, preview && ((first) => preview(first, request))), request];
+    const request = { ...about(), payload };
+    return [await ask(name, request), request];
   }
   const send = latestWins(post, (answer, request) => {
     const { payload } = request;

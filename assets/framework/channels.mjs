@@ -23,37 +23,20 @@ export const addressOf = (path) => root + path;
  * @param {string} name
  * @param {Partial<ChannelRequest> | (SlideChoice & { theme: string, locale: object })} request
  * @param {RequestInit} options
- * @param {(first: Answer) => void} [preview] for an answer in two lines: it is given the first
  * @returns {Promise<Answer>}
  */
-export async function ask(name, request, options = {}, preview = undefined) {
+export async function ask(name, request, options = {}) {
   const sending = { method: "POST", headers: { "Content-Type": "application/json" }, ...options };
   const done = waitFor(name);
   try {
     const body = JSON.stringify(request);
     const response = await fetch(addressOf(folder + name), { ...sending, body });
-    if (!preview) return await response.json();
-    await ready;
-    return await inTwoLines(response, preview);
+    const answer = await response.json();
+    if (answer.figure) await ready;
+    return answer;
   } catch {
     return { failure: NO_ANSWER, retry: true };
   } finally {
     done();
   }
-}
-
-/** @type {(response: Response, preview: (first: Answer) => void) => Promise<Answer>} */
-async function inTwoLines({ body }, preview) {
-  const reader = /** @type {ReadableStream} */ (body)
-    .pipeThrough(new TextDecoderStream())
-    .getReader();
-  let [text, first] = ["", {}];
-  for (let part = await reader.read(); !part.done; part = await reader.read()) {
-    text += part.value;
-    const end = text.indexOf(",\n");
-    if (end < 0) continue;
-    [first, text] = [JSON.parse(`${text.slice(0, end)}}`), `{${text.slice(end + 2)}`];
-    preview(first);
-  }
-  return { ...first, ...JSON.parse(text) };
 }

@@ -77,6 +77,24 @@ export function watchSliders() {
   observer.observe(document.body, { subtree: true, attributeFilter: ["aria-valuenow"] });
 }
 
+/** @type {Record<string, number>} */
+const ARROWS = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 };
+
+/**
+ * Sends an arrow key's step off before the slider is redrawn, which takes a tenth of the wait.
+ * @param {KeyboardEvent} event
+ */
+function stepEarly(event) {
+  const thumb = targetOf(event);
+  const id = thumb.matches?.("[role=slider]") && thumb.closest("[data-bind]")?.id;
+  const step = id && controls.get(id)?.bind.step;
+  if (!id || !step || !(event.key in ARROWS)) return;
+  const value = tidy(Number(thumb.ariaValueNow) + ARROWS[event.key] * step);
+  if (value >= Number(thumb.ariaValueMin) && value <= Number(thumb.ariaValueMax))
+    changed(id, value);
+}
+addEventListener("keydown", stepEarly, true);
+
 /**
  * @param {EventTarget | null} target
  * @returns {target is HTMLInputElement}

@@ -131,7 +131,8 @@ def forecast_line(
 
 
 def ghost_line(ds: Dates, values: Floats, palette: Palette, window: Span | None) -> Trace:
-    rows = thinned(ds, values, BUCKETS, window) if len(ds) else slice(None)
+    """The future is about a third of the chart, and so gets a third of its points."""
+    rows = thinned(ds, values, BUCKETS // 3, window) if len(ds) else slice(None)
     mode = "lines+markers" if len(ds) == 1 else "lines"
     ghost = line("Before the change", iso(ds[rows]), values[rows], palette.text, 1.3, mode=mode)
     return ghost | {"opacity": 0.45}

@@ -4,9 +4,7 @@
 would send every step of a drag and paint none, and their bookkeeping takes longer than the fit.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from contextvars import copy_context
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypedDict
 
 import flask
@@ -117,7 +115,6 @@ class Request(BaseModel):
 
 class Answer(TypedDict, total=False):
     figure: dict[str, Any]  # the forecast chart, which is painted before all else
-    later: Callable[[], "Answer"]  # the rest, which is made while the browser paints the figure
     regions: dict[str, Any]  # the children of elements, by id
     screen: Screen
     pages: dict[str, bool]  # whether each of those that are not always there applies
@@ -158,10 +155,7 @@ def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
         def handle(data: dict[str, Any]) -> Answer:
             request = parse(Request, data)
             with written_for(request.look.locale):
-                answer = handler(request)
-                if "later" in answer:
-                    answer["later"] = partial(copy_context().run, answer["later"])
-                return answer
+                return handler(request)
 
         return answered(handle)
 
@@ -169,15 +163,7 @@ def open_channels(app: Dash, handlers: Mapping[str, Handler]) -> None:
 def answered(handle: Callable[[dict[str, Any]], Answer]) -> flask.Response:
     # Only JSON is accepted, which another site's page cannot send without asking first.
     answer = _guarded(lambda: handle(flask.request.get_json()))
-    body = _in_two_lines(answer) if "later" in answer else to_json(answer)
-    return flask.Response(body, mimetype="application/json")
-
-
-def _in_two_lines(first: Answer) -> Iterator[bytes]:
-    """One JSON object, whose first line the browser can use before the second is made."""
-    later = first.pop("later")
-    yield to_json(first)[:-1] + b",\n"
-    yield to_json(_guarded(later))[1:]
+    return flask.Response(to_json(answer), mimetype="application/json")
 
 
 def _guarded(work: Callable[[], Answer]) -> Answer:

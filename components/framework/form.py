@@ -93,6 +93,7 @@ class Form:
                 codec="log" if scale.log else None,
                 box=element_id(path, "box"),
                 percent=scale.percent,
+                step=step,
                 then=then,
             ),
         )

@@ -1,4 +1,4 @@
-"""What follows every change: at once the results, and when the setup rests, the controls."""
+"""What follows every change: the forecast, then the panels, and once it rests, the controls."""
 
 from ...model.errors import InputError
 from ...workspace.projects.setup import Setup
@@ -25,24 +25,28 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         regions = header.regions(view) | {"blocker": problem}
         return {"screen": screen, "regions": regions, "again": view.is_fitting}
     shown = view.shown
+    chart = ChartView(shown, last_change.outlook_before(workspace, request, view))
+    return {
+        "figure": forecast_panel.figure_of(shown, chart),
+        "screen": "ready" if view.is_current else "stale",
+        "again": view.is_fitting,
+        "sampled": shown.forecast.diagnostics is not None,
+        "choosing": view.is_choosing,
+        "adding": shown.outlook.awaits_tree,
+        "regions": header.regions(view) | {"problem": problem, "blocker": None},
+    }
+
+
+def panels(workspace: Workspace, request: Request) -> Answer:
+    """All else that is drawn from the forecast. Made any sooner, it would hold up its painting."""
+    view = view_as_it_is(workspace, request)
+    if (shown := view.shown) is None:
+        return {}
     before = last_change.outlook_before(workspace, request, view)
-    chart = ChartView(shown, before)
-
-    def rest() -> Answer:
-        numbers = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
-        regions = header.regions(view) | forecast_panel.around(shown, chart) | tabs.results(shown)
-        regions["last-change"] = last_change.words(view, before)
-        return {
-            "screen": "ready" if view.is_current else "stale",
-            "again": view.is_fitting,
-            "sampled": shown.forecast.diagnostics is not None,
-            "choosing": view.is_choosing,
-            "adding": shown.outlook.awaits_tree,
-            "regions": regions
-            | {"forecast-headlines": numbers, "problem": problem, "blocker": None},
-        }
-
-    return {"figure": forecast_panel.figure_of(shown, chart), "later": rest}
+    regions = forecast_panel.around(shown, ChartView(shown, before)) | tabs.results(shown)
+    regions["forecast-headlines"] = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
+    regions["last-change"] = last_change.words(view, before)
+    return {"regions": regions}
 
 
 def at_rest(workspace: Workspace, request: Request) -> Answer:

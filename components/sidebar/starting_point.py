@@ -24,9 +24,10 @@ def controls(form: Form) -> Children:
     ]
 
 
-def _said(setup: Setup) -> Component | None:
+def _said(setup: Setup) -> Component:
+    """It always takes a line, or a first drag would move the slider from under the pointer."""
     if not (titles := said_titles(setup)):
-        return None
+        return hint("A dot will mark each value that you set.")
     clear = button("Clear all", put(("spec",), {}), kind="link", id="clear-all")
     return hint([f"You set: {listed(titles)}. ", clear])
 

@@ -112,6 +112,8 @@ class JointPosterior(Posterior):
         return covariance - covariance @ lost @ covariance
 
     def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
+        if self.is_additive:  # nothing is magnified, and a copy of the columns takes time
+            return self.kalman.whiten(columns)
         return self.kalman.whiten(columns / self.magnified[self.recent, None])
 
     def whitened_jacobian(self, point: Point) -> tuple[Floats, Floats]:

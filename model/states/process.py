@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Ints
 
 
 class Part(NamedTuple):
@@ -86,9 +86,11 @@ class States:
         """The covariance that the noise builds up from nothing."""
         return self.driving * built_up(self.rates + self.rates[:, None], periods)
 
-    def driven_with(self, loadings: Floats, periods: Floats) -> Floats:
+    def driven_with(self, loadings: Floats, periods: Floats | Ints) -> Floats:
         """`driven` times a row's loadings, for each row at its own time."""
-        result = loadings * self.driving.diagonal() * built_up(2 * self.rates, periods[:, None])
+        distinct, place = np.unique(periods, return_inverse=True)
+        own = self.driving.diagonal() * built_up(2 * self.rates, distinct[:, None])
+        result = loadings * own[place]
         for slope in np.flatnonzero(self.lasting)[1:]:
             shared = self.driving[0, slope] * built_up(self.rates[slope], periods)
             result[:, 0] += shared * loadings[:, slope]
@@ -96,7 +98,7 @@ class States:
         return result
 
 
-def built_up(rates: Floats, periods: Floats | float) -> Floats:
+def built_up(rates: Floats, periods: Floats | Ints | float) -> Floats:
     """The integral of exp(-rate t) over so many periods."""
     rates = np.maximum(rates, 1e-100)
     return np.asarray(-np.expm1(-rates * periods) / rates)

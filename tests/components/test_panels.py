@@ -35,7 +35,7 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
     plain |= {"auto": None, "reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
     plain |= {"scenarios": [{"name": "Plain"}], "totals": {"target": 100}}
     setup = plain | {"spec": spec, "horizon": horizon, "levers": levers}
-    request = {"page": "one", "setup": setup, "last_good": plain, "previous_spec": {}}
+    request = {"page": "one", "setup": setup, "last_good": plain, "before": {}}
 
     def ask(channel, tab):
         answer = {"again": True}
@@ -51,6 +51,7 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
     for tab in PAGES:
         for channel in (
             "results",
+            "panels",
             "controls",
             *(
                 [tab]
@@ -157,8 +158,8 @@ def test_the_figure_comes_first_and_a_fault_in_the_rest_is_still_a_sentence(tmp_
     look = {"locale": {"decimal": ",", "group": "."}}
     request = {"page": "one", "setup": project.setup.as_json() | {"auto": None}, "look": look}
     client = app.server.test_client()
-    first, rest = client.post("/ask/results", json=request).text.split(",\n")
-    assert list(json.loads(first + "}")) == ["figure"]
-    assert re.search(r"\d,\d%", str(json.loads("{" + rest)["regions"]["forecast-headlines"]))
+    panels = client.post("/ask/panels", json=request).json
+    assert re.search(r"\d,\d%", str(panels["regions"]["forecast-headlines"]))
     monkeypatch.setattr("forecastle.components.tabs.results", lambda shown: 1 / 0)
-    assert "on our side" in client.post("/ask/results", json=request).json["failure"]
+    assert client.post("/ask/results", json=request).json["figure"]
+    assert "on our side" in client.post("/ask/panels", json=request).json["failure"]
