@@ -1,8 +1,7 @@
-import re
-
 """From a file to scenarios, a presentation and exports, and none of it lost."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
