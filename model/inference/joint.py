@@ -131,7 +131,8 @@ class Problem:
         noise = process.noise + outliers
         if len(spans := long_ranges(self.spec)):
             days = self.rows.day_numbers[recent, None]
-            is_within = ((days >= spans[:, 0]) & (days <= spans[:, 1])).any(axis=1)
+            is_in_span = (days >= spans[:, 0]) & (days <= spans[:, 1])
+            is_within = np.logical_or.reduce(is_in_span, axis=1)
             noise = noise + bridging_noise(process, is_within)
 
         def whiten() -> Whitening:

@@ -89,7 +89,8 @@ class States:
     def driven_with(self, loadings: Floats, periods: Floats | Ints) -> Floats:
         """`driven` times a row's loadings, for each row at its own time."""
         distinct, place = np.unique(periods, return_inverse=True)
-        own = self.driving.diagonal() * built_up(2 * self.rates, distinct[:, None])
+        built = built_up(2 * self.rates, distinct.astype(float)[:, None])
+        own = self.driving.diagonal() * built
         result = loadings * own[place]
         for slope in np.flatnonzero(self.lasting)[1:]:
             shared = self.driving[0, slope] * built_up(self.rates[slope], periods)

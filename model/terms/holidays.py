@@ -62,8 +62,9 @@ class HolidayTerm(Term):
             )
             is_believed = spec.trust_events and isinstance(entry, Event) and is_long(entry)
             if is_believed and not entry.prior_scale:
-                term = replace(term, is_believed=tuple(term.features(rows).any(axis=1).tolist()))
-            is_absorbed = term._is_absorbed(rows, has_yearly)
+                is_seen = tuple(bool(column.any()) for column in term.features(rows))
+                term = replace(term, is_believed=is_seen)
+            is_absorbed = term.is_absorbed_in(rows, has_yearly)
             yield replace(term, absorbed=True, prior_scale=NO_EFFECT) if is_absorbed else term
 
     @property
@@ -105,7 +106,7 @@ class HolidayTerm(Term):
         within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
         out[np.repeat(columns, counts), np.repeat(first, counts) + within] = 1
 
-    def _is_absorbed(self, rows: Rows, has_yearly: bool) -> bool:
+    def is_absorbed_in(self, rows: Rows, has_yearly: bool) -> bool:
         """On monthly data, Christmas is just December. Fitted together, both take wild values."""
         if not self.is_public or self.calendar.step_days <= 28:
             return False
