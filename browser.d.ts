@@ -71,6 +71,7 @@ interface ChannelRequest {
   setup: Setup | null;
   last_good: Setup | null;
   before: Moved | null;
+  is_news_old: boolean;
   tuned: Setup | null;
   look: Look & { theme: string; width: number; locale: object };
   payload: Payload;

@@ -3,7 +3,7 @@ import { ask, PAGE_ID } from "./channels.mjs";
 import { find, saveAs } from "./dom.mjs";
 import { latestWins } from "./latest.mjs";
 import { locale } from "./locale.mjs";
-import { edit, state } from "./state.mjs";
+import { edit, lastStep, state } from "./state.mjs";
 import { turnTo } from "./tabs.mjs";
 import { toast } from "./toast.mjs";
 
@@ -36,22 +36,32 @@ export function describe() {
     setup: state.setup,
     last_good: state.lastGood,
     before: beforeLastChange(),
+    is_news_old: isNewsOld(),
     tuned: state.tuned,
     look: { ...look, theme: theme(), width, locale },
   };
 }
 
 /**
- * The settings and levers from before they last changed. Auto's choosing again is no change.
+ * The settings and levers from before the last step, if it changed them. Auto's choosing again is
+ * part of the step.
  * @returns {Moved | null}
  */
 function beforeLastChange() {
   /** @param {Setup | null} setup */
   const said = (setup) => JSON.stringify([setup?.spec ?? {}, setup?.levers ?? [], !setup?.auto]);
-  const now = said(state.setup);
-  const earlier = state.past.findLast((setup) => said(setup) !== now);
-  if (!earlier || seriesOf(earlier) !== seriesOf(state.setup)) return null;
+  const earlier = lastStep().from;
+  if (!earlier || said(earlier) === said(state.setup)) return null;
+  if (seriesOf(earlier) !== seriesOf(state.setup)) return null;
   return { spec: earlier.spec, auto: earlier.auto, levers: earlier.levers };
+}
+
+/** Whether what Auto last said about its choices belongs to a step before the last. */
+function isNewsOld() {
+  const { from, wasUndo } = lastStep();
+  if (!from) return false;
+  const isSameChoice = from.auto?.grounds === state.setup?.auto?.grounds;
+  return wasUndo || isSameChoice || from.series !== state.setup?.series;
 }
 
 /** @type {(() => void)[]} */

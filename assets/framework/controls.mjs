@@ -108,6 +108,11 @@ function enter(box) {
 }
 
 // Dash reports a box only after the click that left it, which may be the click on Export.
+// A list's search box shows the present choice, which typing should replace.
+addEventListener("click", ({ target }) => {
+  const isList = target instanceof HTMLInputElement && target.matches(".mantine-Select-input");
+  if (isList && !target.readOnly) target.select();
+});
 addEventListener("focusout", ({ target }) => enter(target));
 addEventListener("pagehide", () => enter(document.activeElement));
 

@@ -23,6 +23,10 @@ const listeners = [];
 /** @type {{ key: string | null, at: number }} */
 let gesture = { key: null, at: 0 };
 let pointerIsDown = false;
+let wasUndo = false;
+
+/** The setup that the last step left. An undo is a step too, which leads back. */
+export const lastStep = () => ({ from: (wasUndo ? state.future : state.past).at(-1), wasUndo });
 
 /**
  * A listener is given the previous setup, whether this one is an edit of it, and whether that
@@ -45,6 +49,7 @@ export function edit(edits, gestureKey = null) {
     state.past = [...state.past.slice(1 - UNDO_STEPS), state.setup];
   }
   state.future = [];
+  wasUndo = false;
   moveTo(next, gestureKey);
 }
 
@@ -60,6 +65,7 @@ export function undo() {
   const setup = state.past.pop();
   if (!setup) return;
   state.future.push(openSetup());
+  wasUndo = true;
   moveTo(setup);
 }
 
@@ -67,6 +73,7 @@ export function redo() {
   const setup = state.future.pop();
   if (!setup) return;
   state.past.push(openSetup());
+  wasUndo = false;
   moveTo(setup);
 }
 
@@ -84,6 +91,7 @@ export function begin(project, setup, lastGood) {
   Object.assign(state, { project, setup, lastGood, tuned: null });
   state.past = isSame ? kept.past : [];
   state.future = (isSame && kept.future) || [];
+  wasUndo = state.future.length > 0;
   sessionStorage.removeItem(STORAGE_KEY);
   for (const listener of listeners) listener(previous, false, false);
 }

@@ -79,6 +79,7 @@ class Request(BaseModel):
     setup: Setup | None = None
     last_good: Setup | None = None
     before: Before | None = None
+    is_news_old: bool = False  # Auto's last word on its choices is of an earlier step
     tuned: Setup | None = None  # when the tuner was last started
     look: Look = Look()
     payload: dict[str, Any] = {}

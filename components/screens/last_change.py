@@ -26,14 +26,12 @@ def outlook_before(workspace: Workspace, request: Request, view: View) -> Outloo
     return outcome if isinstance(outcome, Outlook) and outcome.has_future else None
 
 
-def words(view: View, before: Outlook | None) -> Children:
+def words(view: View, before: Outlook | None, is_news_old: bool) -> Children:
     """The line above the chart. After an update, which has no ghost, it has Auto's news alone."""
     auto = view.setup.auto
-    news = auto.news if auto and view.is_current else ""
+    news = auto.news if auto and view.is_current and not is_news_old else ""
     if view.is_choosing:
         news = "Auto is choosing again…"
-    elif before and before.setup.auto and before.setup.grounds == view.setup.grounds:
-        news = ""  # it is of an earlier change
     change = ""
     if before:
         now = view.on_screen.outlook

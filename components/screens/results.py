@@ -45,7 +45,7 @@ def panels(workspace: Workspace, request: Request) -> Answer:
     before = last_change.outlook_before(workspace, request, view)
     regions = forecast_panel.around(shown, ChartView(shown, before)) | tabs.results(shown)
     regions["forecast-headlines"] = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
-    regions["last-change"] = last_change.words(view, before)
+    regions["last-change"] = last_change.words(view, before, request.is_news_old)
     return {"regions": regions}
 
 

@@ -18,7 +18,7 @@ def change_in_forecast(now: Outlook, before: Outlook) -> str:
         return f"That change moved only the band{_by(_band_widths(now), _band_widths(before))}."
     add = np.sum if now.measure == "total" else np.mean
     after, earlier = float(add(new)), float(add(old))
-    figures = f"{now.unit.write(earlier)} → {now.unit.write(after)}"
+    figures = _from_and_to(earlier, after, now)
     if earlier <= 0 or after < 0:  # a share would mislead
         return f"That change: {now.measure} {figures}."
     share = after / earlier - 1
@@ -38,6 +38,15 @@ def reasons_for_no_change(now: Outlook, before: Outlook) -> list[str]:
     said, said_before = now.setup.said, before.setup.said
     changed = [name for name in said if said[name] != said_before.get(name)]
     return [why for path, why in now.idle.items() if path.partition(".")[0] in changed][:1]
+
+
+def _from_and_to(earlier: float, after: float, outlook: Outlook) -> str:
+    write = outlook.unit.write
+    if write(earlier) != write(after):
+        return f"{write(earlier)} → {write(after)}"
+    # Rounded, the two figures would look the same.
+    direction = "more" if after > earlier else "less"
+    return f"{write(abs(after - earlier))} {direction}, at {write(after)}"
 
 
 def _ahead(outlook: Outlook, column: str) -> Floats:

@@ -53,20 +53,31 @@ def test_auto_follows_the_series_and_keeps_what_was_said(app):
 
 def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
     app.open("faults/steering/shop.csv")
-    app.type("Forecast ahead", "90")
-    before = app.traces()["Forecast"]
+    before, total_before = app.traces()["Forecast"], app.export()["yhat"].tail(90).sum()
     assert app.text("#change") == ""
     app.segment("#tool", "Exclude")
     app.drag(app.point("2024-09-30 12:00"), app.point("2024-10-31 12:00"))
-    after = app.traces()["Forecast"]
-    assert after.sum() == pytest.approx(117_000, rel=0.01)
-    assert app.traces()["Before the change"].equals(before)
-    assert f"total +{after.sum() / before.sum() - 1:.1%}" in app.text("#change-total")
+    total = app.export()["yhat"].tail(90).sum()
+    assert total == pytest.approx(117_000, rel=0.01)
+    assert app.traces()["Before the change"][before.index].equals(before)
+    assert f"total +{total / total_before - 1:.1%}" in app.text("#change-total")
     assert app.text("#change-error").endswith(f"→ {app.text('#error-value')}.")
     assert "turned on the yearly pattern" in app.text("#change-news")
 
+    app.click("#undo")
+    assert f"total −{1 - total_before / total:.1%}" in app.text("#change-total")
+    assert app.text("#change-news") == ""
+    app.click("#redo")
+    assert "turned on the yearly pattern" in app.text("#change-news")
+    app.type("Forecast ahead", "30")
+    assert app.text("#change") == "" and "Before the change" not in app.traces()
+    app.click("#undo")
+
     app.section("holidays")
-    app.choose("Country", "United States")
+    app.page.get_by_role("textbox", name="Country").click()
+    app.page.keyboard.type("United St")
+    app.page.get_by_role("option", name="United States", exact=True).click()
+    app.settle()
     app.click("#reset")
     assert {"Left out", "Before the change"} <= set(app.traces())
     assert "Thanksgiving Day" in app.export() and "recent_errors" not in app.export()
@@ -76,7 +87,7 @@ def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
     app.settle()
     app.section("holidays")
     app.click("#country-said")
-    assert app.traces()["Forecast"].equals(after)
+    assert app.export()["yhat"].tail(90).sum() == pytest.approx(total)
     app.click("#hide-change")
     assert "Before the change" not in app.traces() and app.text("#change") == ""
 
