@@ -80,6 +80,9 @@ def _overall(problem: Problem) -> _Overall:
     prior_precision = np.zeros(len(gradient))
     prior_precision[was_learned] = 1 / learned.column_sizes
     prior_precision[plain.marks] = plain.precision[plain.marks]
+    # A first slope that is held at 0 would let an early mark take its place.
+    base = slice(plain.changes.start)
+    prior_precision[base] = np.minimum(plain.precision[base], plain.precision[plain.marks].min())
     # Free turns on both sides would leave a marked one nothing to explain.
     is_free = was_learned.copy()
     is_free[plain.candidates] &= plain.basis.kind == "level"

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import shared
+from support import daily, shared
 
 from forecastle import Analysis
 from forecastle.model import Fitted, InputError, Spec, backtest, fit, suggest
@@ -81,6 +81,14 @@ def test_a_mark_far_from_the_real_turn_is_not_taken_for_it():
     assert slope_ahead(both) == pytest.approx(slope, rel=0.25)
     alone = Analysis(frame).steer(changepoints=["2019-09-01"])
     assert any("no turn on 2019-09-01" in note for note in alone.notes)
+
+
+@pytest.mark.parametrize("date", ["2021-01-25", "2021-03-01"])
+def test_an_early_mark_is_not_taken_for_the_first_slope(date):
+    frame = daily(300)
+    frame["y"] += 0.4 * np.maximum(np.arange(300) - 200, 0)
+    marked = Analysis(frame).steer(changepoints=[date])
+    assert any(f"no turn on {date}" in note for note in marked.notes)
 
 
 @pytest.mark.parametrize("spec", [None, Spec()], ids=["Auto", "Prophet"])
