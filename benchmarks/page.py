@@ -176,6 +176,8 @@ def run() -> str:
             family = [each.memory_full_info() for each in (server, *server.children(True))]
             together = sum(getattr(each, "pss", each.rss) for each in family) / 1e6
             posterior = statistics.median(posterior_seconds(page))
+            page.click("#clear-all")  # or the draws and the prior scale would stay under Auto
+            settle(page)
             page.click("#auto")
             settle(page)
             autos_posterior = statistics.median(posterior_seconds(page))
