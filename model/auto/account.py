@@ -11,7 +11,7 @@ from .growth import goes_on_since_the_turn, latest_slope
 CLEAR = 2.5  # standard errors
 SHAPES = {
     "logistic": "The trend levels off toward its limit.",
-    "flat": "The trend is flat, so the forecast returns to its level.",
+    "flat": "The trend is flat, at an average of the history. Step keeps the latest level.",
     "step": "The trend moves in steps, and stays at the last.",
 }
 OUTCOMES = {

@@ -24,7 +24,7 @@ from ..states.priors import priors_for
 from ..states.variances import GROWTH, Learned
 from ..terms.calendar_effects import CalendarTerm
 from ..terms.changepoints import marks_of
-from ..terms.holidays import event_spans, is_long
+from ..terms.holidays import event_spans
 from ..terms.seasonality import BUILT_IN
 from ..threads import one_thread
 from ..wording import listed
@@ -42,6 +42,9 @@ BEND = 2.5  # the standard errors from which the trend bends at a changepoint
 CLEAR = 3  # those that a day which recurs must keep, beside the patterns
 NEAR_A_JUMP = 3  # the periods within which a marked jump is the start or the end of a dip
 ON_AN_EVENT = 0.3  # the share of a dip's days from which an event explains it
+# Around a flat trend the level's wandering counts as noise, which would shrink the patterns by
+# half. Priors this many times wider leave their size to the data.
+FLAT_WIDENING = 10
 
 
 @dataclass(frozen=True)
@@ -127,12 +130,12 @@ def _for_shape(told: Settings) -> Settings:
 
 
 def _for_marks(told: Settings) -> Settings:
-    """Auto believes the analyst's changepoints and long events."""
+    """Auto believes the analyst's changepoints and events."""
     settings: Settings = {}
     if told.get("changepoints"):
         settings["trust_changepoints"] = told.get("trust_changepoints", True)
         settings["keep_automatic_changepoints"] = True
-    if any(map(is_long, told.get("events", ()))):
+    if told.get("events"):
         settings["trust_events"] = True
     return settings
 
@@ -240,7 +243,8 @@ def _is_busy_count(history: History, base: Settings) -> bool:
 
 def _scales(learned: Learned, said: Spec) -> Settings:
     """Patterns share the largest one's scale where they can, and the analyst's cycles always do."""
-    sizes = {name: _rounded(size) for name, size in learned.sizes.items()}
+    widening = FLAT_WIDENING if said.growth == "flat" else 1
+    sizes = {name: _rounded(widening * size) for name, size in learned.sizes.items()}
     settings = {"growth_prior_scale": sizes.pop(GROWTH)} if GROWTH in sizes else {}
     cycles = {cycle.name for cycle in said.seasonalities}
     sharing = {*BUILT_IN, *cycles}

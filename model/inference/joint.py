@@ -14,7 +14,7 @@ from ..dates.frequencies import YEAR
 from ..observation.noises import Noise
 from ..spec.spec import Spec
 from ..states.bridging import bridging_noise
-from ..states.flexibility import stiffened, with_flexibility
+from ..states.flexibility import held_flat, stiffened, with_flexibility
 from ..states.kalman import Kalman
 from ..states.priors import Priors, priors_for
 from ..states.process import Process, States
@@ -111,13 +111,15 @@ class Problem:
     def process(self) -> Process:
         """The one that was learned, with its level as stiff or as loose as the spec asks."""
         spec, process = self.spec, self.learned().process
+        first, last = self.rows.calendar.position(self.rows.ds[[0, -1]])
+        periods = int(last - first + 1)
         if not spec.level_wanders:
-            return stiffened(process, 0)
+            is_flat = self.design.shape.changes is None
+            return held_flat(process, periods) if is_flat else stiffened(process, 0)
         if spec.neutral_flexibility is None or self.design.shape.changes != "slope":
             return process
-        first, last = self.rows.calendar.position(self.rows.ds[[0, -1]])
         flexibility = spec.changepoint_prior_scale
-        return with_flexibility(process, flexibility, spec.neutral_flexibility, last - first + 1)
+        return with_flexibility(process, flexibility, spec.neutral_flexibility, periods)
 
     def posterior(self, process: Process, gain: Floats) -> JointPosterior:
         plain, states = self.plain, States.of(process, self.places)

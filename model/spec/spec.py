@@ -252,9 +252,10 @@ class Spec(Settings):
     )
     trust_events: bool = Field(
         False,
-        title="Believe your long events",
+        title="Believe your events",
         description="When following the latest values, the level bridges an event of ten days or "
-        "more, so that the event takes the whole of the change.",
+        "more, so that the event takes the whole of the change. An event with no past date "
+        "leaves the band as it is.",
     )
     calendar_effects: tuple[CalendarEffect, ...] = Field(
         (),

@@ -8,7 +8,7 @@ from. The event's effect is then the mean of those rows, less the level between 
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .process import Part, Process
+from .process import LEVEL, Process
 
 
 def bridging_noise(process: Process, is_within: Flags) -> Floats:
@@ -16,7 +16,7 @@ def bridging_noise(process: Process, is_within: Flags) -> Floats:
 
     Over m rows, the mean of this noise is as unsure as m steps of the level and the fading errors.
     """
-    step = process.variances.get(Part("level"), 0.0)
+    step = process.variances.get(LEVEL, 0.0)
     fading = sum(size for part, size in process.variances.items() if part.kind == "fading")
     noise = np.zeros(len(is_within))
     edges = np.flatnonzero(np.diff(is_within, prepend=False, append=False))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .process import Part, Process
+from .process import LEVEL, Part, Process
 
 # The flexibilities at which the level is straight, and at which it follows each row: the ends of
 # the slider. An end moves out if the neutral value lies within LEAST_TRAVEL times of it.
@@ -21,7 +21,6 @@ LEAST_FACTOR = 30
 # A step of twice the errors' variance leaves the level about three quarters of each surprise.
 LOOSEST_STEP = 2
 FREQUENCIES = np.pi * (np.arange(256) + 0.5) / 256
-LEVEL = Part("level")
 
 
 def travel(neutral: float) -> tuple[float, float]:
@@ -60,6 +59,23 @@ def stiffened(process: Process, factor: float) -> Process:
         if part.kind in ("level", "slope"):
             variances[part] *= factor
     return replace(_with_variances(process, variances), shifts=process.shifts * factor**0.5)
+
+
+def held_flat(process: Process, periods: int) -> Process:
+    """The process around a trend that has one level for good, for a history of so many periods.
+
+    All that the level wandered counts as noise. So the forecast does not slide from the latest
+    values to that level, and the band is steady.
+    """
+    variances = dict(process.variances)
+    # A random walk of n steps of variance q has a variance of n q / 6 around its own mean.
+    wandering = variances.get(LEVEL, 0.0) * periods / 6
+    variances[Part("noise")] += wandering + float(np.var(process.shifts.cumsum()))
+    for part in variances:
+        if part.kind in ("level", "slope"):
+            variances[part] = 0.0
+    no_shifts = np.zeros(len(process.shifts))
+    return replace(_with_variances(process, variances), shifts=no_shifts, learned=None)
 
 
 def _straightening_factor(process: Process, periods: int) -> float:

@@ -19,6 +19,9 @@ class Part(NamedTuple):
     season: str = ""  # the term whose coefficients drift
 
 
+LEVEL = Part("level")
+
+
 @dataclass(frozen=True, eq=False)
 class Process:
     """In units in which the error a step ahead has a variance of about 1."""
@@ -41,7 +44,7 @@ class Process:
         """The size of the level's steps, as a multiple of their learned size."""
         if self.learned is None:
             return 1.0
-        return float((self.variances[Part("level")] / self.learned[Part("level")]) ** 0.5)
+        return float((self.variances[LEVEL] / self.learned[LEVEL]) ** 0.5)
 
     @property
     def noise(self) -> float:
@@ -74,7 +77,7 @@ class States:
         for matrix in (start, driving):
             matrix[0] = matrix[:, 0] = -matrix.diagonal() * lasting
             matrix[0, 0] = -matrix[0].sum()
-        driving[0, 0] += process.variances.get(Part("level"), 0.0)
+        driving[0, 0] += process.variances.get(LEVEL, 0.0)
         return cls(rates, driving, start, lasting, columns)
 
     def loadings(self, features: Floats) -> Floats:

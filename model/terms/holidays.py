@@ -38,7 +38,7 @@ class HolidayTerm(Term):
     label: Label
     absorbed: bool = False  # by the yearly pattern or the trend, which it cannot be told from
     aliases: tuple[str, ...] = ()  # the names of other terms for the same days, which it took in
-    is_believed: tuple[bool, ...] = ()  # for a long event, the coefficients that the history shows
+    scale_factors: tuple[float, ...] = ()  # for a believed event, on each coefficient's prior scale
 
     @classmethod
     def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
@@ -60,10 +60,11 @@ class HolidayTerm(Term):
                 rows.calendar,
                 spec.period_label,
             )
-            is_believed = spec.trust_events and isinstance(entry, Event) and is_long(entry)
-            if is_believed and not entry.prior_scale:
-                is_seen = tuple(bool(column.any()) for column in term.features(rows))
-                term = replace(term, is_believed=is_seen)
+            if spec.trust_events and isinstance(entry, Event) and not entry.prior_scale:
+                # A day that the history never shows has no effect, and so adds no doubt either.
+                is_seen = term.features(rows).any(axis=1)
+                factors = np.where(is_seen, BELIEVED if is_long(entry) else 1, NO_EFFECT)
+                term = replace(term, scale_factors=tuple(factors.tolist()))
             is_absorbed = term.is_absorbed_in(rows, has_yearly)
             yield replace(term, absorbed=True, prior_scale=NO_EFFECT) if is_absorbed else term
 
@@ -74,7 +75,7 @@ class HolidayTerm(Term):
     @property
     def priors(self) -> tuple[Floats, Floats]:
         means, scales = super().priors
-        return means, np.where(self.is_believed or False, BELIEVED * scales, scales)
+        return means, scales * (self.scale_factors or 1)
 
     def answers_to(self, name: str) -> bool:
         return plain_name(name) in map(plain_name, (self.name, *self.aliases))
@@ -143,7 +144,8 @@ class HolidayTerm(Term):
         for each in terms:
             if not each.is_public and not each.features(rows).any():
                 message = (
-                    f"“{each.name}” is on no fitted date, so it has no effect: add a past date."
+                    f"“{each.name}” has no date in the history, so its effect cannot be learned. "
+                    "Add a past date, or say what to expect under What if."
                 )
                 yield Note(message, each.setting + ".dates" * each.setting.startswith("events"))
 

@@ -154,6 +154,32 @@ def test_flat_is_flat(name):
     assert np.ptp(trend) < 1e-9 * trend.mean()
 
 
+@pytest.mark.parametrize("name", ["wolves", "instagram_natgeo"])
+def test_a_flat_forecast_holds_one_level_in_a_steady_band(name):
+    flat = Analysis(shared(f"data/{name}.csv")).steer(horizon=448, growth="flat")
+    ahead = flat.forecast()
+    first, last = ahead.iloc[:84], ahead.iloc[-84:]
+    # A year later each pattern is back where it was, so any difference is a slide.
+    assert first["yhat"].mean() == pytest.approx(last["yhat"].mean(), rel=0.03)
+    assert flat.data["y"].quantile(0.25) < ahead["yhat"].mean() < flat.data["y"].quantile(0.75)
+    widths = [(part["yhat_upper"] - part["yhat_lower"]) / part["yhat"] for part in (first, last)]
+    assert widths[1].mean() == pytest.approx(widths[0].mean(), rel=0.15)
+
+
+def test_flat_keeps_the_size_of_the_seasons():
+    auto = Analysis(shared("data/AirPassengers.csv")).steer(horizon=12)
+    swings = [np.ptp(each.forecast()["yearly"]) for each in (auto, auto.steer(growth="flat"))]
+    assert swings[1] == pytest.approx(swings[0], rel=0.25)
+
+
+def test_an_event_with_no_past_date_moves_neither_the_forecast_nor_its_band():
+    plain = Analysis(shop()).steer(horizon=30, log_scale=True)
+    opening = plain.steer(events=[{"name": "Opening", "dates": ["2024-11-12"]}])
+    columns = ["yhat", "yhat_lower", "yhat_upper"]
+    np.testing.assert_allclose(opening.forecast()[columns], plain.forecast()[columns], rtol=1e-3)
+    assert any("“Opening” has no date in the history" in note for note in opening.notes)
+
+
 def test_step_steps():
     frame, date, _ = made_up("daily", 0, jump=0.3)
     trend = Analysis(frame).steer(growth="step").forecast(True).set_index("ds")["trend"]
