@@ -1,14 +1,22 @@
-"""What Auto found, in plain words."""
+"""Tells the analyst what Auto found, in plain words."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..arrays import date_text
 from ..inference.estimate import Estimate
+from ..inference.mark_tests import CLEAR
 from ..spec.spec import Spec
 from ..wording import counted, listed, quoted
+from .candidates import CLOSED_PREFIX
 from .growth import goes_on_since_the_turn, latest_slope
 
-CLEAR = 2.5  # standard errors
+# A sentence names this many things, and then says "and more". Longer names get fewer places.
+MOST_COLUMNS_NAMED = 4
+MOST_DAYS_NAMED = 3
+MOST_RANGES_NAMED = 2
+
 SHAPES = {
     "logistic": "The trend levels off toward its limit.",
     "flat": "The trend is flat, at an average of the history. Step keeps the latest level.",
@@ -24,47 +32,68 @@ OUTCOMES = {
 }
 
 
-def account(found: Estimate, spec: Spec, patterns: list[str]) -> str:
-    assert found.joint is not None
-    process = found.joint.process
+def account(estimate: Estimate, spec: Spec, patterns: list[str]) -> str:
+    """Returns a paragraph on Auto's spec and its fit. `patterns` names the seasonal patterns."""
     sentences = [f"It found {listed(patterns) or 'no seasonal pattern'}."]
-    found_days = [each for each in spec.calendar_effects if each.is_untouched]
-    if names := [quoted(each.name) for each in found_days if not each.closed]:
-        sentences.append(f"These recur: {listed(names, 3)}.")
-    if names := [each.name.removeprefix("Closed: ") for each in found_days if each.closed]:
-        sentences.append(f"It is closed, so forecast as 0: {listed(names, 3)}.")
-    if names := [quoted(each.name) for each in spec.regressors if each.is_untouched]:
-        sentences.append(f"It uses the planned values of {listed(names, 4)}.")
-    if gaps := [each for each in spec.exclusions if each.found]:
-        ranges = (f"{each.start} to {each.end} ({each.found})" for each in reversed(gaps))
-        sentences.append(f"It skips {listed(ranges, 2)}.")
+    sentences += _sentences_on_finds(spec)
     if spec.outcome in OUTCOMES:
         sentences.append(OUTCOMES[spec.outcome])
     if patterns and (spec.log_scale or spec.seasonality_mode == "multiplicative"):
         sentences.append("Swings grow with the level.")
-    sentences.append(_trend_sentence(found, spec))
-    if len(shifts := np.flatnonzero(process.shifts)):
-        when = found.rows.ds[-len(process.shifts) :][shifts[-1]]
-        sentences.append(f"The level {'last ' * (len(shifts) > 1)}shifted on {date_text(when)}.")
-    if odd := int(np.count_nonzero(process.outliers)):
-        sentences.append(f"It plays down {counted(odd, 'odd value')}.")
-    if process.outliers[-1]:
-        sentences.append("The latest value is odd, and is not believed until more confirm it.")
+    sentences.append(_sentence_on_trend(estimate, spec))
+    sentences += _sentences_on_shocks(estimate)
     return " ".join(sentences)
 
 
-def _trend_sentence(found: Estimate, spec: Spec) -> str:
+def _sentences_on_finds(spec: Spec) -> Iterator[str]:
+    effects = [effect for effect in spec.calendar_effects if effect.is_untouched]
+    recurring = [quoted(effect.name) for effect in effects if not effect.closed]
+    if recurring:
+        yield f"These recur: {listed(recurring, MOST_DAYS_NAMED)}."
+    closed = [effect.name.removeprefix(CLOSED_PREFIX) for effect in effects if effect.closed]
+    if closed:
+        yield f"It is closed, so forecast as 0: {listed(closed, MOST_DAYS_NAMED)}."
+    columns = [quoted(regressor.name) for regressor in spec.regressors if regressor.is_untouched]
+    if columns:
+        yield f"It uses the planned values of {listed(columns, MOST_COLUMNS_NAMED)}."
+    gaps = [gap for gap in reversed(spec.exclusions) if gap.found]
+    if gaps:
+        ranges = [f"{gap.start} to {gap.end} ({gap.found})" for gap in gaps]
+        yield f"It skips {listed(ranges, MOST_RANGES_NAMED)}."
+
+
+def _sentence_on_trend(estimate: Estimate, spec: Spec) -> str:
     if spec.growth != "linear":
         return SHAPES[spec.growth]
-    if turns := [mark.date for mark in found.design.marks if mark.kind == "slope"]:
-        slope, _ = latest_slope(found)
+    turns = [mark.date for mark in estimate.design.marks if mark.kind == "slope"]
+    if turns:
         since = f"since {date_text(turns[-1])}"
-        if not goes_on_since_the_turn(found):
+        if not goes_on_since_the_turn(estimate):
             return f"No rise or fall {since} is steady enough to count on."
-        return f"The {'rise' if slope > 0 else 'fall'} {since} is expected to go on."
-    assert found.covariance is not None
-    growth = found.base[0]
-    if abs(growth) < CLEAR * found.covariance[0, 0] ** 0.5:
+        return f"The {_direction(latest_slope(estimate).value)} {since} is expected to go on."
+    assert estimate.covariance is not None
+    slope = estimate.base[0]
+    standard_error = estimate.covariance[0, 0] ** 0.5
+    if abs(slope) < CLEAR * standard_error:
         return "No rise or fall is steady enough to count on."
     ahead = "to fade" if spec.slope_half_life else "to go on"
-    return f"The {'rise' if growth > 0 else 'fall'} so far is expected {ahead}."
+    return f"The {_direction(slope)} so far is expected {ahead}."
+
+
+def _direction(slope: float) -> str:
+    return "rise" if slope > 0 else "fall"
+
+
+def _sentences_on_shocks(estimate: Estimate) -> Iterator[str]:
+    assert estimate.joint is not None
+    process = estimate.joint.process
+    dates = estimate.rows.ds[-len(process.shifts) :]
+    shift_dates = dates[np.flatnonzero(process.shifts)]
+    if len(shift_dates):
+        shifted = "last shifted" if len(shift_dates) > 1 else "shifted"
+        yield f"The level {shifted} on {date_text(shift_dates[-1])}."
+    outlier_count = int(np.count_nonzero(process.outliers))
+    if outlier_count:
+        yield f"It plays down {counted(outlier_count, 'odd value')}."
+    if process.outliers[-1]:
+        yield "The latest value is odd, and is not believed until more confirm it."

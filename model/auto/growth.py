@@ -1,61 +1,96 @@
-"""How long Auto lets growth go on: the surer it is, the longer."""
+"""How long Auto lets growth go on before it is damped: the surer it is, the longer."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
+from ..data.history import History
 from ..dates.frequencies import YEAR
 from ..inference.estimate import Estimate
 from ..inference.mark_tests import CLEAR
 from ..states.priors import priors_for
-from .options import span_in_days
+from .series import span_in_days
 
-# In standard errors. A slope since a marked turn goes on if it is clear, or if it is likely and the
-# turn itself is clear.
-LIKELY = 1.5
-ENDLESS = 1000  # periods. A longer half-life is taken as none.
+# The slope since a marked turn goes on if it is clear. If the turn itself is clear, the analyst was
+# right, and the slope needs only this many standard errors.
+LIKELY_Z = 1.5
+# The half-life rises with this power of the slope's z-score. A high power leaves doubtful growth
+# at the usual half-life, and yet lets sure growth go on.
+SURENESS_POWER = 4
+# Until this many years have passed, a slope is as often a season as it is growth. The half-life is
+# cut by the square of the share of them that has passed, but that share counts as no less than 0.3.
+YEARS_TO_TELL_SEASONS = 2
+LEAST_SHARE_SEEN = 0.3
+# A half-life of more periods than this hardly bends a usual forecast, and is taken as none.
+ENDLESS = 1000
 
 
-def half_life_of_growth(found: Estimate) -> float | None:
-    """In periods, or None if it does not fade. Only a linear trend has growth that could."""
-    if found.spec.growth != "linear" or found.spec.outcome == "running_total":
+class Slope(NamedTuple):
+    value: float  # It is in scaled units over the whole history.
+    z_score: float  # This is its absolute size in standard errors.
+
+
+def half_life_of_growth(estimate: Estimate) -> float | None:
+    """Returns the half-life of the trend's slope in periods, or None if it is not to fade."""
+    if estimate.spec.growth != "linear" or estimate.spec.outcome == "running_total":
         return None
-    history, priors = found.history, priors_for(found.history.calendar)
-    slope, sureness = latest_slope(found)
-    if goes_on_since_the_turn(found):
-        if not found.spec.fits_logs or slope < 0:
-            return None
-        # A rise in per cent would compound. Fading at its own rate keeps it steady in units.
-        periods = span_in_days(history) / history.calendar.days
-        return float(max(np.log(2) * periods / slope, priors.half_life))
-    half_life = priors.half_life * (1 + (sureness / priors.steady) ** 4)
-    if not history.calendar.frequency.in_months:
-        # Before a year has come round twice, a slope is as often a season as it is growth.
-        half_life *= np.clip(span_in_days(history) / (2 * YEAR), 0.3, 1) ** 2
+    if goes_on_since_the_turn(estimate):
+        return _half_life_after_a_turn(estimate)
+    priors = priors_for(estimate.history.calendar)
+    sureness = latest_slope(estimate).z_score / priors.steady
+    half_life = priors.half_life * (1 + sureness**SURENESS_POWER)
+    half_life *= _short_history_factor(estimate.history)
     return None if half_life > ENDLESS else half_life
 
 
-def latest_slope(found: Estimate) -> tuple[float, float]:
-    """The slope since the last marked turn or the start, and its size in standard errors."""
-    weights = np.zeros(len(found.theta))
-    weights[[0, *_places_of_turns(found)]] = 1
-    return float(weights @ found.theta), _score(found, weights)
+def latest_slope(estimate: Estimate) -> Slope:
+    """Returns the trend's slope since the last marked turn, or else since the start."""
+    # That is the first slope, which is parameter 0, plus the change at each turn.
+    weights = np.zeros(len(estimate.theta))
+    weights[[0, *_parameters_of_turns(estimate)]] = 1
+    return Slope(float(weights @ estimate.theta), _z_score(estimate, weights))
 
 
-def goes_on_since_the_turn(found: Estimate) -> bool:
-    if not (turns := _places_of_turns(found)):
+def goes_on_since_the_turn(estimate: Estimate) -> bool:
+    """Returns whether the analyst marked a turn, and the slope since then is sure enough."""
+    turns = _parameters_of_turns(estimate)
+    if not turns:
         return False
-    sureness = latest_slope(found)[1]
-    of_turn = _score(found, np.eye(len(found.theta))[turns[-1]])
-    return sureness >= CLEAR or (sureness >= LIKELY and of_turn >= CLEAR)
+    last_turn = np.zeros(len(estimate.theta))
+    last_turn[turns[-1]] = 1
+    is_turn_clear = _z_score(estimate, last_turn) >= CLEAR
+    return latest_slope(estimate).z_score >= (LIKELY_Z if is_turn_clear else CLEAR)
 
 
-def _places_of_turns(found: Estimate) -> list[int]:
-    """Where the changes at the marked turns are among the parameters."""
-    first = found.posterior().marks.start
-    return [first + n for n, mark in enumerate(found.design.marks) if mark.kind == "slope"]
+def _half_life_after_a_turn(estimate: Estimate) -> float | None:
+    """Returns None, unless the trend is a rise on the log scale, which would compound.
+
+    A rise at the rate r stays steady in the data's units if its half-life is log(2) / r.
+    """
+    slope = latest_slope(estimate).value
+    if not estimate.spec.fits_logs or slope < 0:
+        return None
+    history = estimate.history
+    periods = span_in_days(history) / history.calendar.days
+    return float(max(np.log(2) * periods / slope, priors_for(history.calendar).half_life))
 
 
-def _score(found: Estimate, weights: Floats) -> float:
-    """The size of a weighted sum of the parameters, in standard errors."""
-    variance = weights @ found.curvature @ weights
-    return float(abs(weights @ found.theta) / variance**0.5)
+def _short_history_factor(history: History) -> float:
+    if history.calendar.frequency.in_months:
+        return 1.0
+    share_seen = span_in_days(history) / (YEARS_TO_TELL_SEASONS * YEAR)
+    return float(np.clip(share_seen, LEAST_SHARE_SEEN, 1) ** 2)
+
+
+def _parameters_of_turns(estimate: Estimate) -> list[int]:
+    """Returns the positions in `theta` of the changes at the marked turns."""
+    first = estimate.posterior().marks.start
+    marks = estimate.design.marks
+    return [first + number for number, mark in enumerate(marks) if mark.kind == "slope"]
+
+
+def _z_score(estimate: Estimate, weights: Floats) -> float:
+    """Returns the Wald statistic |w'θ| / √(w'Σw), for weights w of shape (parameters,)."""
+    variance = weights @ estimate.curvature @ weights
+    return float(abs(weights @ estimate.theta) / variance**0.5)

@@ -1,106 +1,120 @@
-"""Finds what says nothing of demand: the time before a launch, a stock-out, a closure, the end."""
+"""Finds the runs of zeros that say nothing of demand: before a launch, a stock-out, the end."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import grey_closing, median_filter
 
-from ..arrays import DAY, Dates, Flags, Floats, date_text, ticks
+from ..arrays import DAY, Dates, Flags, Floats, Ints, date_text, ticks
 from ..dates.calendars import Calendar, Label
 from ..spec.fields import CalendarEffect, Exclusion
+from .baseline import are_whole
+from .exclusions import exclusion_of
+from .series import runs_of
 
-MARGIN = 5.0  # in log evidence
+# With fewer sales than this, nothing can be said of how usual a zero is.
 LEAST_SALES = 6
-RARE = 0.2  # the chance of a zero, below which many in a row mean something
-NEAR = 30  # the sales on each side that say how usual a zero is
-ENDED = 28  # the days without a sale after which an item is taken as discontinued
-DEEP = 0.5  # of the level on both sides
-YEAR = np.timedelta64(364, "D")
-LAUNCH, NO_SALES, DIP = "before the launch", "no sales", "a sudden dip"
+# Where a zero has at least this chance, the item is a slow seller, and its long pauses are a part
+# of its rate.
+RARE_ZERO = 0.2
+# Leaving out true zeros would lift the forecast, so a run needs odds of 150 to 1.
+RUN_MARGIN = 5.0
+# An item may have sold more slowly at the time, so this many sales on each side are judged too.
+NEARBY_SALES = 30
+# This much of a pause, and of its opposite, is added to the counts, so that no chance is nil.
+PRIOR_PAUSES = 0.1
+
+# An item is discontinued once it has sold nothing for this many days and rows. That must also be
+# this many times as long as any pause from which it came back.
+DISCONTINUED_DAYS = 28
+DISCONTINUED_ROWS = 3
+DISCONTINUED_RATIO = 1.5
+# An item with this many interruptions is often out of stock. One that is still going on may then
+# last as long as the others, so its zeros stay in the fit.
+FREQUENT_INTERRUPTIONS = 3
 
 
-def runs_of(flags: Flags) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+class Interruptions(NamedTuple):
+    closures: list[CalendarEffect]  # This has "Discontinued", or nothing.
+    gaps: list[Exclusion]
 
 
-def interruptions(
-    ds: Dates, y: Floats, calendar: Calendar, label: Label
-) -> Iterator[Exclusion | CalendarEffect]:
-    """In the rows on which the business was open."""
-    zeros = list(_zero_runs(y))
-    longest = max((stop - start for start, stop in zeros[:-1] if start), default=0)
-    for start, stop in zeros:
-        count = stop - start
-        if stop == len(y) and count >= max(3, ENDED / calendar.days, 1.5 * longest):
-            days = ticks(ds[start]) // DAY - np.arange(366)
-            periods = calendar.period_of(days, label)
-            on = f"from {date_text(days[periods == periods[0]].view('datetime64[D]')[-1])}"
-            yield CalendarEffect(name="Discontinued", on=on, closed=True, found="Discontinued")
-        elif stop < len(y) or len(zeros) < 3:  # else it may last as long as any of the others
-            yield _exclusion(ds, start, stop, NO_SALES if start else LAUNCH)
+def find_interruptions(ds: Dates, y: Floats, calendar: Calendar, label: Label) -> Interruptions:
+    """Returns what the unlikely runs of zeros become. The rows are those of the open days."""
+    runs = _unlikely_zero_runs(y)
+    found = Interruptions([], [])
+    for start, stop in runs:
+        is_ongoing = stop == len(y)
+        if is_ongoing and _is_discontinued(runs, calendar):
+            found.closures.append(_discontinued_from(ds[start], calendar, label))
+        elif not is_ongoing or len(runs) < FREQUENT_INTERRUPTIONS:
+            reason = "before the launch" if start == 0 else "no sales"
+            found.gaps.append(exclusion_of(ds[start:stop], reason))
+    return found
 
 
-def dips(ds: Dates, y: Floats, calendar: Calendar) -> Iterator[Exclusion]:
-    if (kept := y > 0).mean() > 0.9:
-        for start, stop in _dips(ds[kept], y[kept], calendar):
-            yield _exclusion(ds[kept], start, stop, DIP)
+def _unlikely_zero_runs(y: Floats) -> list[tuple[int, int]]:
+    """Returns the runs of zeros that are too long for how often a sale is followed by a zero.
 
-
-def _exclusion(ds: Dates, start: int, stop: int, found: str) -> Exclusion:
-    first, last = (date_text(day) for day in ds[[start, stop - 1]].astype("datetime64[D]"))
-    return Exclusion.model_validate({"start": first, "end": last, "found": found})
-
-
-def _zero_runs(y: Floats) -> Iterator[tuple[int, int]]:
-    """Those that are too long for how often a sale is followed by a zero."""
-    sales = np.flatnonzero(y > 0)
-    pauses = np.diff(sales) > 1
-    for start, stop in runs_of(y == 0) if len(sales) >= LEAST_SALES else ():
-        place = int(sales.searchsorted(start))
-        near = np.delete(pauses, place - 1) if 0 < place < len(sales) else pauses
-        around = max(place - NEAR, 0), place + NEAR
-        chance = max(
-            (each.sum() + 0.1) / (len(each) + 0.2) for each in (near, near[slice(*around)])
-        )
-        if not (y % 1).any():  # where two are sold, none is no surprise
-            chance = max(chance, 1 / (1 + np.median(y[sales[slice(*around)]])))
-        needed = np.log(len(sales) if start else 1) + MARGIN
-        # A slow seller's long pauses are a part of its rate.
-        if chance < RARE and stop - start > 1 and -(stop - start) * np.log(chance) > needed:
-            yield start, stop
-
-
-def _dips(ds: Dates, y: Floats, calendar: Calendar) -> Iterator[tuple[int, int]]:
-    """A fall to under half and back, each at once, that other years do not have."""
-    side = 7 if calendar.frequency.has_days else 2
-    if len(y) < 12 * side or calendar.step_days > 32:
-        return
-    logs, weekday = np.log(y), ds.astype("datetime64[D]").view(np.int64) % 7
-    if calendar.frequency.has_days:
-        for day in np.unique(weekday):
-            logs[weekday == day] -= np.median(logs[weekday == day])
-    noise = np.median(np.abs(np.diff(logs)))
-    smooth = median_filter(logs, side | 1)
-    around = grey_closing(smooth, (min(int(150 / calendar.days) + 2, len(y) // 3) | 1,))
-
-    def depth(start: int, stop: int, at_edges: bool) -> float:
-        outside = min(
-            np.quantile(part, 0.3)
-            for reach in (side, 4 * side)
-            for part in (logs[max(start - reach, 0) : start], logs[stop : stop + reach])
-        )
-        inside = (
-            (logs[start:stop][:side], logs[start:stop][-side:]) if at_edges else (logs[start:stop],)
-        )
-        return float(outside - max(np.median(each) for each in inside))
-
-    for start, stop in runs_of(smooth < around + np.log(DEEP)):
-        if min(start, stop - start, len(y) - stop) < side:
+    With that chance p, a run of n is evidence of -n log p. It could have begun after any sale, so
+    its penalty is the log of their number. A run at the start could only be there, and pays none.
+    """
+    sale_rows = np.flatnonzero(y > 0)
+    if len(sale_rows) < LEAST_SALES:
+        return []
+    is_pause = np.diff(sale_rows) > 1
+    is_count = are_whole(y)
+    runs = []
+    for start, stop in runs_of(y == 0):
+        length = stop - start
+        if length == 1:
             continue
-        shifts = YEAR * np.array([-2, -1, 1, 2])[:, None]
-        others = ds.searchsorted(ds[[start, stop]] + shifts).tolist()
-        depths = [depth(a, b, False) for a, b in others if 0 < a < b < len(y)]
-        own = depth(start, stop, True)
-        if own > max(-np.log(DEEP), 5 * noise) and max(depths, default=0) < own / 3:
-            yield start, stop
+        sales_before = int(sale_rows.searchsorted(start))
+        nearby = slice(max(sales_before - NEARBY_SALES, 0), sales_before + NEARBY_SALES)
+        chance = _chance_of_pause(is_pause, sales_before, nearby)
+        if is_count:
+            chance = max(chance, _chance_of_zero_count(y, sale_rows[nearby]))
+        penalty = np.log(len(sale_rows)) if start else 0
+        if chance < RARE_ZERO and -length * np.log(chance) > penalty + RUN_MARGIN:
+            runs.append((start, stop))
+    return runs
+
+
+def _chance_of_pause(is_pause: Flags, sales_before: int, nearby: slice) -> float:
+    """Returns how often a zero follows a sale, overall or nearby, whichever is more often.
+
+    `is_pause` has a flag for each sale but the last. The pause that is being judged is left out.
+    """
+    if 0 < sales_before <= len(is_pause):
+        is_pause = np.delete(is_pause, sales_before - 1)
+
+    def share(flags: Flags) -> float:
+        return float((flags.sum() + PRIOR_PAUSES) / (len(flags) + 2 * PRIOR_PAUSES))
+
+    return max(share(is_pause), share(is_pause[nearby]))
+
+
+def _chance_of_zero_count(y: Floats, sale_rows: Ints) -> float:
+    """Returns the chance of 0 for a geometric count of the size that these rows usually sell.
+
+    Where two are sold on a usual day, a day with none is no surprise.
+    """
+    return float(1 / (1 + np.median(y[sale_rows])))
+
+
+def _is_discontinued(runs: list[tuple[int, int]], calendar: Calendar) -> bool:
+    """Returns whether the last of these runs of zeros is long enough to be the end."""
+    *earlier, (last_start, last_stop) = runs
+    longest_pause = max((stop - start for start, stop in earlier if start > 0), default=0)
+    needed = max(
+        DISCONTINUED_ROWS, DISCONTINUED_DAYS / calendar.days, DISCONTINUED_RATIO * longest_pause
+    )
+    return last_stop - last_start >= needed
+
+
+def _discontinued_from(date: np.datetime64, calendar: Calendar, label: Label) -> CalendarEffect:
+    """Returns a closure from the first day of this row's period, which may be before its date."""
+    days_back = ticks(date) // DAY - np.arange(366)
+    periods = calendar.period_of(days_back, label)
+    first_day = days_back[periods == periods[0]].view("datetime64[D]")[-1]
+    on = f"from {date_text(first_day)}"
+    return CalendarEffect(name="Discontinued", on=on, closed=True, found="Discontinued")

@@ -1,84 +1,108 @@
-"""What Auto changed when it chose again, in plain words."""
+"""Tells the analyst what Auto changed when it chose again, in plain words."""
 
 from collections.abc import Iterator
 
 from ..terms.seasonality import BUILT_IN
 from ..wording import listed, quoted
+from .account import MOST_DAYS_NAMED, MOST_RANGES_NAMED
 from .said import Settings, choices_in_effect, find_name
 
-LISTS = {
+# Each list of named entries has a verb for a new entry, and one for an entry that is gone.
+LIST_VERBS = {
     "calendar_effects": ("added", "dropped its own"),
     "seasonalities": ("added", "dropped"),
     "regressors": ("began to use", "stopped using"),
 }
-FADING_FACTOR = 1.5  # a smaller change in how long growth lasts is not worth a word
-# These come and go with the analyst's marks, and are no news to them.
-FOR_MARKS = dict.fromkeys(("trust_changepoints", "keep_automatic_changepoints", "trust_events"))
+# These settings come and go with the analyst's marks, and are no news to them.
+SET_BY_MARKS = ("trust_changepoints", "keep_automatic_changepoints", "trust_events")
+# A smaller change in how long growth lasts is not worth a word.
+NOTABLE_HALF_LIFE_RATIO = 1.5
+# More changes than this would not be read in one sentence.
+MOST_CHANGES_NAMED = 5
+
 UNCHANGED = "Auto chose again, and kept its choices."
 RETUNED = "Auto chose again, and only retuned its strengths."
 
 
 def news(before: Settings, after: Settings, said: Settings) -> str:
-    """One sentence on two sets of Auto's choices. What the analyst has set is not Auto's doing."""
-    before = choices_in_effect(before, said)
-    after = choices_in_effect(after, said)
-    if {**before, **FOR_MARKS} == {**after, **FOR_MARKS}:
+    """Returns one sentence on how two sets of Auto's choices differ, apart from what was said."""
+    before = _newsworthy(before, said)
+    after = _newsworthy(after, said)
+    if before == after:
         return UNCHANGED
-    changes = [*_patterns(before, after), *_entries(before, after), *_trend(before, after)]
-    return f"Auto then {listed(changes, 5)}." if changes else RETUNED
+    changes = [
+        *_pattern_changes(before, after),
+        *_entry_changes(before, after),
+        *_exclusion_changes(before, after),
+        *_trend_changes(before, after),
+    ]
+    return f"Auto then {listed(changes, MOST_CHANGES_NAMED)}." if changes else RETUNED
 
 
-def _patterns(before: Settings, after: Settings) -> Iterator[str]:
-    def patterns_in(choices: Settings) -> dict[str, bool]:
-        found = {
-            f"the {name} pattern": choices.get(f"{name}_seasonality") != 0 for name in BUILT_IN
-        }
-        return found | {
-            "the days of the month": bool(choices.get("day_of_month_effects")),
-            "swings that grow with the level": bool(
-                choices.get("log_scale") or choices.get("seasonality_mode")
-            ),
-        }
+def _newsworthy(chosen: Settings, said: Settings) -> Settings:
+    choices = choices_in_effect(chosen, said)
+    return {name: value for name, value in choices.items() if name not in SET_BY_MARKS}
 
-    earlier = patterns_in(before)
-    for pattern, is_on in patterns_in(after).items():
-        if is_on != earlier[pattern]:
+
+def _pattern_changes(before: Settings, after: Settings) -> Iterator[str]:
+    was_on = _patterns_in(before)
+    for pattern, is_on in _patterns_in(after).items():
+        if is_on != was_on[pattern]:
             yield f"turned {'on' if is_on else 'off'} {pattern}"
 
 
-def _entries(before: Settings, after: Settings) -> Iterator[str]:
-    def missing(name: str, of: Settings, among: Settings) -> list[Settings]:
-        known = {find_name(name, entry) for entry in among.get(name, [])}
-        return [entry for entry in of.get(name, []) if find_name(name, entry) not in known]
-
-    for name, (adding, dropping) in LISTS.items():
-        for verb, entries in (
-            (adding, missing(name, after, before)),
-            (dropping, missing(name, before, after)),
-        ):
-            if entries:
-                yield f"{verb} {listed((quoted(entry['name']) for entry in entries), 3)}"
-    for verb, ranges in (
-        ("skipped", missing("exclusions", after, before)),
-        ("stopped skipping", missing("exclusions", before, after)),
-    ):
-        if ranges:
-            dates = (f"{each['start']} to {each['end']}" for each in ranges)
-            yield f"{verb} {listed(dates, 2)}"
+def _patterns_in(choices: Settings) -> dict[str, bool]:
+    """Returns whether each pattern is on, by the words for it."""
+    is_on = {f"the {name} pattern": choices.get(f"{name}_seasonality") != 0 for name in BUILT_IN}
+    is_on["the days of the month"] = bool(choices.get("day_of_month_effects"))
+    is_proportional = choices.get("log_scale") or choices.get("seasonality_mode")
+    is_on["swings that grow with the level"] = bool(is_proportional)
+    return is_on
 
 
-def _trend(before: Settings, after: Settings) -> Iterator[str]:
+def _entry_changes(before: Settings, after: Settings) -> Iterator[str]:
+    def names(entries: list[Settings]) -> str:
+        return listed((quoted(entry["name"]) for entry in entries), MOST_DAYS_NAMED)
+
+    for list_name, (adding, dropping) in LIST_VERBS.items():
+        if added := _entries_only_in(after, before, list_name):
+            yield f"{adding} {names(added)}"
+        if dropped := _entries_only_in(before, after, list_name):
+            yield f"{dropping} {names(dropped)}"
+
+
+def _exclusion_changes(before: Settings, after: Settings) -> Iterator[str]:
+    def dates(ranges: list[Settings]) -> str:
+        return listed((f"{each['start']} to {each['end']}" for each in ranges), MOST_RANGES_NAMED)
+
+    if added := _entries_only_in(after, before, "exclusions"):
+        yield f"skipped {dates(added)}"
+    if dropped := _entries_only_in(before, after, "exclusions"):
+        yield f"stopped skipping {dates(dropped)}"
+
+
+def _entries_only_in(choices: Settings, others: Settings, list_name: str) -> list[Settings]:
+    """Returns the entries that this list has in `choices` and lacks in `others`."""
+    known = {find_name(list_name, entry) for entry in others.get(list_name, [])}
+    entries = choices.get(list_name, [])
+    return [entry for entry in entries if find_name(list_name, entry) not in known]
+
+
+def _trend_changes(before: Settings, after: Settings) -> Iterator[str]:
     if before.get("outcome") != after.get("outcome"):
         yield "changed what it takes the values for"
     if before.get("growth") != after.get("growth"):
         yield f"made the trend {after.get('growth', 'linear')}"
     if before.get("level_wanders") != after.get("level_wanders"):
         yield "held the trend to its shape" if "level_wanders" in after else "let the level wander"
-        return
-    earlier, now = before.get("slope_half_life"), after.get("slope_half_life")
-    if earlier and not now:
+    else:
+        yield from _damping_changes(before.get("slope_half_life"), after.get("slope_half_life"))
+
+
+def _damping_changes(before: float | None, after: float | None) -> Iterator[str]:
+    if before and not after:
         yield "let the trend go on without fading"
-    elif now and not earlier:
+    elif after and not before:
         yield "let growth fade"
-    elif now and earlier and max(now / earlier, earlier / now) >= FADING_FACTOR:
-        yield f"let growth fade {'later' if now > earlier else 'sooner'}"
+    elif before and after and max(after / before, before / after) >= NOTABLE_HALF_LIFE_RATIO:
+        yield f"let growth fade {'later' if after > before else 'sooner'}"

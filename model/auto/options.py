@@ -1,125 +1,176 @@
-"""The alternatives that Auto weighs. Each has a price: the log evidence that it must bring."""
+"""The alternative scales and seasonal patterns that Auto weighs against each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..arrays import Floats
 from ..data.history import History
-from ..dates.calendars import MonthCalendar
+from ..dates.calendars import Calendar, MonthCalendar
 from ..dates.frequencies import YEAR
-from ..spec.spec import OUTCOME_RANGES, Outcome
+from ..spec.spec import OUTCOME_RANGES
 from ..states.priors import priors_for
+from .baseline import COUNTS
 from .said import Settings
+from .series import span_in_days
 
-# The most Fourier orders. Smoothness, not these, is what keeps a pattern from following noise.
-DAILY, WEEKLY, YEARLY = 12, 60, 26
-SMOOTH_YEARLY = 3  # a fourth wave would take up a quarter's end, or its five-week period
-FEW = 10  # in a period, on average. With more, a count is near enough to an amount.
-PRICE = 2.0  # of a pattern. Noise alone brings this much in about one series of thirty.
-# What the log scale must bring to bend the straight lines between the analyst's changepoints.
-STRAIGHT_PRICE = 5.0
+# These Fourier orders resolve about an hour of a day, an hour and a half of a week and a week of a
+# year. They only bound the work: the smoothness prior keeps a pattern from following noise.
+MOST_DAILY_ORDER = 12
+MOST_WEEKLY_ORDER = 60
+MOST_YEARLY_ORDER = 26
+# Two waves give a year one or two broad seasons, which a short or noisy history can still show.
+GENTLE_YEARLY_ORDER = 2
+# A daily or weekly pattern cannot be told from chance until it has come round this many times.
+LEAST_CYCLES = 2
+
+# Noise alone brings this much evidence for a pattern in about one series of thirty.
+PATTERN_PENALTY = 2.0
+# Each further form of a pattern is one more chance to fit noise, so it pays more than the usual.
+GENTLE_YEARLY_PENALTY = 3.0
+SHARP_YEARLY_PENALTY = 4.0
+# Few businesses have a pattern in the days of the month.
+DAY_OF_MONTH_PENALTY = 4.0
+# On the log scale, a running total's forecast would compound.
+RUNNING_TOTAL_LOG_PENALTY = 6.0
+# The log scale would bend the straight lines that the analyst expects between their changepoints.
+CHANGEPOINTS_LOG_PENALTY = 5.0
+# A share need not be on its way to 100%, so that trend pays as a pattern does.
+SATURATION_PENALTY = PATTERN_PENALTY
+
+YEARLY_FINDING = "a yearly pattern"
 
 
 @dataclass(frozen=True)
 class Option:
+    """One way to settle a choice."""
+
     settings: Settings
-    finding: str = ""
-    price: float = 0.0
+    finding: str = ""  # What the analyst is told if it is taken.
+    penalty: float = 0.0
 
 
 NOTHING = Option({})
+# A choice lists options that exclude one another. The fullest model comes first.
+Choice = list[Option]
 
 
-def outcome_of(y: Floats, is_percent: bool) -> Outcome:
-    steps = np.diff(y)
-    if len(y) >= 24 and steps.min() >= 0 and np.count_nonzero(steps) >= 8 and np.ptp(steps):
-        return "running_total"
-    if y.min() < 0 or not np.ptp(y):
-        return "amount"
-    is_whole = not (y % 1).any()
-    if y.max() <= 1 and not is_whole:
-        return "share"
-    if y.max() <= 1 and len(y) * y.mean() ** 2 > 6:  # a count would have reached 2 by now
-        return "yes_no"
-    if is_percent and y.max() <= 100:
-        return "percent"
-    is_slow = y.mean() < FEW or np.mean(y == 0) > 0.1
-    return "negative_binomial" if is_whole and is_slow and y.min() <= 1 else "amount"
+def with_options(settings: Settings, options: Iterable[Option]) -> Settings:
+    merged = dict(settings)
+    for option in options:
+        merged |= option.settings
+    return merged
 
 
-def scales(history: History, base: Settings) -> Iterator[list[Option]]:
-    """The scales and shapes to choose among. `base` has either only if the analyst set it."""
-    is_count = base["outcome"] in ("poisson", "negative_binomial", "yes_no")
-    if history.actuals.min() <= 0 or is_count or "log_scale" in base:
-        return
-    price = priors_for(history.calendar).log_price + 3 * PRICE * (
-        base["outcome"] == "running_total"
-    )
-    if base.get("changepoints"):
-        price += STRAIGHT_PRICE
+def fullest_options(choices: list[Choice]) -> list[Option]:
+    return [choice[0] for choice in choices]
+
+
+def scale_choices(history: History, base: Settings) -> list[Choice]:
+    """Returns the choice of whether effects grow with the level, or no choice if that is settled.
+
+    `base` has a scale or a trend's shape only if the analyst set it.
+    """
+    is_discrete = base["outcome"] in (*COUNTS, "yes_no")
+    if history.actuals.min() <= 0 or is_discrete or "log_scale" in base:
+        return []
     proportional: Settings = {"log_scale": True}
     if base.get("growth") == "logistic":
         proportional = {"seasonality_mode": "multiplicative"}
-    options = [Option(proportional, "", price), NOTHING]
-    if base["outcome"] in ("percent", "share") and not base.keys() & {"growth", "cap", "floor"}:
-        cap = OUTCOME_RANGES[base["outcome"]][1]
-        options.append(Option({"growth": "logistic", "cap": cap, "n_changepoints": 0}, "", PRICE))
-    yield options
+    penalty = _log_scale_penalty(history.calendar, base)
+    return [[Option(proportional, penalty=penalty), NOTHING, *_saturating_options(base)]]
 
 
-def sketch_of(history: History, base: Settings) -> Settings:
-    """The fullest patterns that cannot take up a peak of a few days or weeks."""
-    fullest: Settings = {}
-    for options in patterns(history, base):
-        fullest |= options[0].settings
-    if isinstance(order := fullest.get("yearly_seasonality"), int):
-        fullest["yearly_seasonality"] = min(order, SMOOTH_YEARLY)
-    return fullest | {"day_of_month_effects": False}
-
-
-def patterns(history: History, base: Settings) -> Iterator[list[Option]]:
-    """Lists of alternatives, each with the fullest first.
+def pattern_choices(history: History, base: Settings) -> list[Choice]:
+    """Returns a choice for each kind of seasonal pattern that this history could show.
 
     A cycle in `base` that has a built-in pattern's name takes that pattern's place.
     """
+    calendar = history.calendar
     replaced = {cycle.name for cycle in base.get("seasonalities", ())}
-    calendar, days = history.calendar, span_in_days(history)
-    step, price = calendar.step_days, PRICE
+    kinds = [_daily_and_weekly_options(history, replaced)]
+    if _can_show_a_year(history):
+        if "yearly" not in replaced:
+            kinds.append(_yearly_options(calendar))
+        kinds.append(_day_of_month_options(calendar))
+    return [[*options, NOTHING] for options in kinds if options]
 
-    def order(period: float, most: int) -> int:
-        return min(most, int(period / step / 2)) * (days >= 2 * period)
 
-    daily = 0 if "daily" in replaced else order(1, DAILY)
-    weekly = 0 if "weekly" in replaced else order(7, WEEKLY)
-    both = "a daily and a weekly pattern" if daily else "a weekly pattern"
-    cycles = [
-        Option(
-            {"daily_seasonality": daily, "weekly_seasonality": weekly},
-            both,
-            price * (1 + bool(daily)),
-        )
-    ] * bool(weekly)
-    cycles += [Option({"daily_seasonality": daily}, "a daily pattern", price)] * bool(daily)
-    if cycles:
-        yield [*cycles, NOTHING]
-    if calendar.frequency.has_times or days <= YEAR + step / 2 or step > YEAR / 2:
-        return
-    yearly: Settings = {"yearly_seasonality": min(YEARLY, int(YEAR / step / 2))}
+def _log_scale_penalty(calendar: Calendar, base: Settings) -> float:
+    penalty = priors_for(calendar).log_price
+    if base["outcome"] == "running_total":
+        penalty += RUNNING_TOTAL_LOG_PENALTY
+    if base.get("changepoints"):
+        penalty += CHANGEPOINTS_LOG_PENALTY
+    return penalty
+
+
+def _saturating_options(base: Settings) -> list[Option]:
+    """Returns a logistic trend for a share or a percentage, unless the analyst set the shape."""
+    is_shape_set = any(name in base for name in ("growth", "cap", "floor"))
+    if base["outcome"] not in ("percent", "share") or is_shape_set:
+        return []
+    _, cap = OUTCOME_RANGES[base["outcome"]]
+    settings = {"growth": "logistic", "cap": cap, "n_changepoints": 0}
+    return [Option(settings, penalty=SATURATION_PENALTY)]
+
+
+def _daily_and_weekly_options(history: History, replaced: set[str]) -> list[Option]:
+    def fourier_order(name: str, period: float, most: int) -> int:
+        if name in replaced or span_in_days(history) < LEAST_CYCLES * period:
+            return 0
+        return min(most, _nyquist_order(period, history.calendar))
+
+    daily = fourier_order("daily", 1, MOST_DAILY_ORDER)
+    weekly = fourier_order("weekly", 7, MOST_WEEKLY_ORDER)
+    both = {"daily_seasonality": daily, "weekly_seasonality": weekly}
+    options = []
+    if daily and weekly:
+        options.append(Option(both, "a daily and a weekly pattern", 2 * PATTERN_PENALTY))
+    elif weekly:
+        options.append(Option(both, "a weekly pattern", PATTERN_PENALTY))
+    if daily:
+        options.append(Option({"daily_seasonality": daily}, "a daily pattern", PATTERN_PENALTY))
+    return options
+
+
+def _nyquist_order(period: float, calendar: Calendar) -> int:
+    """Returns the highest Fourier order that the rows can show, since a wave needs two rows."""
+    return int(period / calendar.step_days / 2)
+
+
+def _can_show_a_year(history: History) -> bool:
+    """Returns whether a yearly pattern is weighed. `extra_patterns` has it for times of day."""
+    calendar = history.calendar
+    if calendar.frequency.has_times or calendar.step_days > YEAR / 2:
+        return False
+    return span_in_days(history) > YEAR + calendar.step_days / 2
+
+
+def _yearly_options(calendar: Calendar) -> list[Option]:
+    settings: Settings
     if calendar.frequency.in_months and isinstance(calendar, MonthCalendar):
-        yearly = {"month_effects": True, "yearly_seasonality": "auto"}
-    smooth = Option(yearly, "a yearly pattern", price)
-    sharp = Option(yearly | {"seasonality_smoothness": 0}, smooth.finding, 2 * price)
-    gentle = Option({"yearly_seasonality": 2}, smooth.finding, 1.5 * price)
-    others = [sharp] * (not calendar.frequency.has_days) + [gentle] * (step < 28)
-    if "yearly" not in replaced:
-        yield [smooth, *others, NOTHING]
+        settings = {"month_effects": True, "yearly_seasonality": "auto"}
+    else:
+        settings = {"yearly_seasonality": min(MOST_YEARLY_ORDER, _nyquist_order(YEAR, calendar))}
+    smooth = Option(settings, YEARLY_FINDING, PATTERN_PENALTY)
+    return [smooth, *_sharp_yearly_options(calendar, settings), *_gentle_yearly_options(calendar)]
+
+
+def _sharp_yearly_options(calendar: Calendar, yearly: Settings) -> list[Option]:
+    """Returns the pattern without its smoothness prior, so that one week or month can stand out."""
     if calendar.frequency.has_days:
-        finding = "days of the month that stand out"
-        yield [Option({"day_of_month_effects": True}, finding, 2 * price), NOTHING]
+        return []
+    return [Option(yearly | {"seasonality_smoothness": 0}, YEARLY_FINDING, SHARP_YEARLY_PENALTY)]
 
 
-def span_in_days(history: History) -> float:
-    between = (history.ds[-1] - history.ds[0]) / np.timedelta64(1, "D")
-    return float(between + history.calendar.step_days)
+def _gentle_yearly_options(calendar: Calendar) -> list[Option]:
+    if calendar.frequency.in_months:
+        return []
+    settings = {"yearly_seasonality": GENTLE_YEARLY_ORDER}
+    return [Option(settings, YEARLY_FINDING, GENTLE_YEARLY_PENALTY)]
+
+
+def _day_of_month_options(calendar: Calendar) -> list[Option]:
+    if not calendar.frequency.has_days:
+        return []
+    finding = "days of the month that stand out"
+    return [Option({"day_of_month_effects": True}, finding, DAY_OF_MONTH_PENALTY)]

@@ -6,30 +6,45 @@ from ..data.history import History
 from ..diagnostics.driver_search import Offer, helpful, is_planned, unused_columns
 from ..forecast.fitting import columns_of
 from ..spec.parsing import parse_spec
-from .options import NOTHING, patterns, scales
+from ..spec.spec import Spec
+from .options import NOTHING, fullest_options, pattern_choices, scale_choices, with_options
 from .said import Settings
-from .weighing import problem_of, weighed, with_options
+from .weighing import best_options, problem_of
+
+MOST_REGRESSORS = 100  # A spec holds no more.
 
 
-def planned_drivers(whole: History, history: History, base: Settings) -> Settings:
-    """`history` is the part that is fitted. How a column acts depends on the scale."""
+def planned_regressors(whole: History, history: History, base: Settings) -> Settings:
+    """Returns the `regressors` and `fills` of `base`, with the planned columns that help.
+
+    `whole` has the future rows, and `history` is the part of it that is fitted. How a column acts
+    depends on the scale, so the search runs on each scale and the better result is kept.
+    """
     spec = parse_spec(base)
     columns = columns_of(whole, spec)
-    unused = [name for name in unused_columns(history, spec) if name not in spec.declined]
-    names = [name for name in unused if is_planned(columns, name)]
+    names = [
+        name
+        for name in unused_columns(history, spec)
+        if name not in spec.declined and is_planned(columns, name)
+    ]
     if not names:
         return {}
-
-    def settings(offers: list[Offer]) -> Settings:
-        fills = {each.name: each for each in (*spec.fills, *(offer.fill for offer in offers))}
-        regressors = (*spec.regressors, *(offer.regressor for offer in offers))
-        return {"regressors": regressors[:100], "fills": tuple(fills.values())}
-
-    fullest = with_options(base, [options[0] for options in patterns(history, base)])
+    fullest = with_options(base, fullest_options(pattern_choices(history, base)))
+    scales = [NOTHING]
+    if choices := scale_choices(history, base):
+        scales = [*fullest_options(choices), NOTHING]
     options = []
-    for scale in next(scales(history, base), [NOTHING])[:2]:
+    for scale in scales:
         offers = helpful(problem_of(history, fullest | scale.settings), names)
-        options.append(replace(scale, settings=scale.settings | settings(offers)))
-    if len({each.settings["regressors"] for each in options}) > 1:
-        options = weighed(history, fullest, [options])
-    return {name: options[0].settings[name] for name in ("regressors", "fills")}
+        options.append(replace(scale, settings=scale.settings | _with_offers(spec, offers)))
+    best = options[0]
+    if any(option.settings["regressors"] != best.settings["regressors"] for option in options):
+        (best,) = best_options(history, fullest, [options])
+    return {"regressors": best.settings["regressors"], "fills": best.settings["fills"]}
+
+
+def _with_offers(spec: Spec, offers: list[Offer]) -> Settings:
+    regressors = (*spec.regressors, *(offer.regressor for offer in offers))
+    fills = {fill.name: fill for fill in spec.fills}
+    fills |= {offer.fill.name: offer.fill for offer in offers}
+    return {"regressors": regressors[:MOST_REGRESSORS], "fills": tuple(fills.values())}

@@ -1,4 +1,4 @@
-"""From the search for days that recur to calendar effects, beside those that the analyst set."""
+"""Sets up the search for days that recur, and puts its finds beside the analyst's own effects."""
 
 import numpy as np
 
@@ -6,75 +6,148 @@ from ..data.columns import Rows
 from ..data.history import History
 from ..data.marked_days import closures
 from ..forecast.fitting import columns_of
+from ..inference.estimate import Estimate
 from ..spec.fields import CalendarEffect
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
+from ..terms.calendar_effects import CalendarTerm
 from ..terms.holidays import public_holiday_names
 from ..terms.same_days import is_on_an_event
-from .names import names_in
-from .options import scales, sketch_of, span_in_days
-from .recurring import recurring
+from .candidates import as_effects
+from .names import taken_names
+from .options import fullest_options, pattern_choices, scale_choices, with_options
+from .recurring import recurring_days
 from .said import Settings, find_name
-from .weighing import problem_of, with_options
-from .zeros import by_day
+from .series import LONGEST_QUARTER, daily_means, span_in_days
+from .weighing import problem_of
 
-LEAST_ROWS, LEAST_DAYS = 18, 84  # for any day to have come round often enough
-MOST_EFFECTS = 100
+MOST_EFFECTS = 100  # A spec holds no more.
+# In twelve weeks a four-weekly day has come round three times, and in 18 months a feast twice.
+LEAST_DAYS = 84
+LEAST_ROWS = 18
+# The search's yearly pattern has no more waves than this. A fourth would take up the end of each
+# quarter, or its five-week period.
+SMOOTH_YEARLY_ORDER = 3
+# Daily means cannot show a cycle of this many days or fewer (the Nyquist limit).
+SHORTEST_DAILY_CYCLE = 2
+# A series has a wide range if its upper decile is over this many times its lower one. An effect of
+# one size in units would then fit only a part of it.
+WIDE_RANGE = 3
+# A find stays if it keeps this many standard errors beside the full patterns. That is more than
+# the usual two, since it was picked from many.
+CLEAR_EFFECT_Z = 3
 
 
-def with_found(spec: Spec, found: list[CalendarEffect]) -> tuple[CalendarEffect, ...]:
-    """The spec's calendar effects, then the finds that it has not turned down or taken over."""
-    own_days = {(each.on, each.first, each.last) for each in spec.calendar_effects}
-    taken_over = (each for each in spec.calendar_effects if each.found)
-    settled = {*spec.declined, *map(_find_name, taken_over)}
-    new = (
+def with_recurring_effects(history: History, base: Settings) -> tuple[CalendarEffect, ...]:
+    """Returns the calendar effects of `base`, followed by those that it leaves unexplained."""
+    base = base | {"calendar_effects": _with_rules_behind_events(history, base)}
+    spec = parse_spec(base)
+    return with_finds(spec, _search(history, base, taken_names(spec, history)))
+
+
+def with_finds(spec: Spec, finds: list[CalendarEffect]) -> tuple[CalendarEffect, ...]:
+    """Returns the spec's calendar effects, then the finds that it has not declined or adopted."""
+    own_windows = {(each.on, each.first, each.last) for each in spec.calendar_effects}
+    adopted = {_find_name(each) for each in spec.calendar_effects if each.found}
+    settled = adopted | set(spec.declined)
+    new = [
         each
-        for each in found
-        if (each.on, each.first, each.last) not in own_days and _find_name(each) not in settled
-    )
+        for each in finds
+        if (each.on, each.first, each.last) not in own_windows and _find_name(each) not in settled
+    ]
     return (*spec.calendar_effects, *new)[:MOST_EFFECTS]
 
 
-def recurring_effects(history: History, base: Settings) -> tuple[CalendarEffect, ...]:
-    """The calendar effects of `base`, and those that it leaves unexplained."""
+def clear_effects(estimate: Estimate, said: Spec) -> list[CalendarEffect]:
+    """Returns the fit's calendar effects, less the finds that its patterns explain as well.
+
+    The search ran beside a smooth yearly pattern, and the pattern that was chosen may be finer.
+    """
+    unclear = set()
+    for term in estimate.design.of_kind(CalendarTerm):
+        size = abs(estimate.coefficients(term)[0])
+        standard_error = estimate.reach([term], np.ones((1, 1)))[0] / estimate.z
+        if size < CLEAR_EFFECT_Z * standard_error:
+            unclear.add(term.name)
+    unclear -= {effect.name for effect in said.calendar_effects}
+    return [effect for effect in estimate.spec.calendar_effects if effect.name not in unclear]
+
+
+def _with_rules_behind_events(history: History, base: Settings) -> tuple[CalendarEffect, ...]:
+    """Returns the calendar effects of `base`, and the rules that the analyst's events follow.
+
+    An event on past Christmases would hide Christmas from the search, and so from the forecast.
+    So a first search runs without the events. The fit joins such a rule with its event.
+    """
     spec = parse_spec(base)
-    if spec.events:
-        # An event on past Christmases would hide Christmas from the search, and so from the
-        # forecast. A rule that is found without the events is joined with its event instead.
-        rows = Rows(history.ds, columns_of(history, spec))
-        unaware = _search(history, base | {"events": ()}, names_in(spec, history))
-        joined = [each for each in unaware if is_on_an_event(each, spec, rows)]
-        base = base | {"calendar_effects": with_found(spec, joined)}
-        spec = parse_spec(base)
-    return with_found(spec, _search(history, base, names_in(spec, history)))
+    if not spec.events:
+        return spec.calendar_effects
+    rows = Rows(history.ds, columns_of(history, spec))
+    finds = _search(history, base | {"events": ()}, taken_names(spec, history))
+    return with_finds(spec, [each for each in finds if is_on_an_event(each, spec, rows)])
 
 
 def _search(history: History, base: Settings, taken: set[str]) -> list[CalendarEffect]:
+    """Returns the days that recur and that `base` leaves unexplained, under names not taken."""
+    if span_in_days(history) < LEAST_DAYS or history.calendar.step_days > LONGEST_QUARTER:
+        return []
     spec = parse_spec(base)
-    if span_in_days(history) < LEAST_DAYS or history.calendar.step_days > 100:
+    searched = daily_means(history)
+    has_days = searched.calendar.frequency.has_days
+    if history.calendar.frequency.has_times:
+        base = base | _settings_for_daily_means(spec)
+    if _is_searched_in_proportion(searched):
+        base = with_options(base, fullest_options(scale_choices(history, base)))
+    if not has_days and any(closures(spec)):
+        searched = _without_rows_beside_gaps(searched)
+    if len(searched.ds) < LEAST_ROWS:
         return []
-    days = by_day(history)
-    if days is not history:
-        longer = tuple(cycle for cycle in spec.seasonalities if cycle.period > 2)
-        base = base | {"regressors": (), "outcome": "amount", "seasonalities": longer}
-    # A week or a month is the sum of its days, which the log scale would bend.
-    low, high = np.quantile(days.actuals, [0.1, 0.9])
-    is_daily = days.calendar.frequency.has_days
-    if is_daily or high > 3 * low:
-        base = with_options(base, [options[0] for options in scales(history, base)])
-    if not is_daily and any(closures(spec)):  # a week beside a closure is partly closed
-        steps = np.diff(days.calendar.position(days.ds))
-        days = days.only(np.flatnonzero((np.append(steps, 1) < 2) & (np.append(1, steps) < 2)))
-    if len(days.ds) < LEAST_ROWS:
-        return []
-    if not is_daily:  # a holiday's own effect takes no account of how much of it a row has
-        names = public_holiday_names(spec, days.ds)
-        base = base | {"holidays": [{"name": name, "enabled": False} for name in names]}
-    found: list[CalendarEffect] = []
-    for candidate in recurring(problem_of(days, base | sketch_of(days, base))):
-        found.append(candidate.entry(taken | {each.name for each in found}))
-    return found
+    if not has_days:
+        base = base | _holidays_switched_off(searched, spec)
+    problem = problem_of(searched, base | _smooth_patterns(searched, base))
+    return as_effects(recurring_days(problem), taken)
 
 
-def _find_name(entry: CalendarEffect) -> str:
-    return find_name("calendar_effects", entry.model_dump())
+def _settings_for_daily_means(spec: Spec) -> Settings:
+    cycles = tuple(cycle for cycle in spec.seasonalities if cycle.period > SHORTEST_DAILY_CYCLE)
+    return {"regressors": (), "outcome": "amount", "seasonalities": cycles}
+
+
+def _is_searched_in_proportion(history: History) -> bool:
+    """Returns whether the search takes effects as shares, where the values allow that.
+
+    A week or a month is the sum of its days, which the log scale would bend. So such rows stay in
+    their units unless their range is wide.
+    """
+    low, high = np.quantile(history.actuals, [0.1, 0.9])
+    return bool(history.calendar.frequency.has_days or high > WIDE_RANGE * low)
+
+
+def _without_rows_beside_gaps(history: History) -> History:
+    """Returns the rows that have both neighbours. A week beside a closure is partly closed."""
+    is_adjacent = np.diff(history.calendar.position(history.ds)) <= 1
+    has_next = np.append(is_adjacent, True)
+    has_previous = np.append(True, is_adjacent)
+    return history.only(np.flatnonzero(has_next & has_previous))
+
+
+def _holidays_switched_off(history: History, spec: Spec) -> Settings:
+    """Returns settings that leave the holidays to the search, for rows longer than a day.
+
+    A holiday's own effect takes no account of how many of its days a row has. A find does.
+    """
+    names = public_holiday_names(spec, history.ds)
+    return {"holidays": [{"name": name, "enabled": False} for name in names]}
+
+
+def _smooth_patterns(history: History, base: Settings) -> Settings:
+    """Returns the fullest patterns that cannot take up a peak of a few days or weeks."""
+    settings = with_options({}, fullest_options(pattern_choices(history, base)))
+    order = settings.get("yearly_seasonality")
+    if isinstance(order, int):
+        settings["yearly_seasonality"] = min(order, SMOOTH_YEARLY_ORDER)
+    return settings | {"day_of_month_effects": False}
+
+
+def _find_name(effect: CalendarEffect) -> str:
+    return find_name("calendar_effects", effect.model_dump())

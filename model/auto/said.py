@@ -8,7 +8,6 @@ Settings are JSON here, as they were typed, and may have faults.
 """
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from ..spec.spec import Spec
@@ -25,67 +24,76 @@ STATEMENTS = {
     *SHAPE,
     *("outcome", "log_scale", "seasonalities", "declined"),
 }
-# The lists that hold entries of both. The analyst's come first.
+# These lists hold both the analyst's entries and Auto's. The analyst's come first.
 SHARED_LISTS = ("seasonalities", "calendar_effects", "regressors", "exclusions", "fills")
 OWN_SCALES = [f"{name}_prior_scale" for name in (*BUILT_IN, "day_of_month")]
 MODES = [f"{name}_mode" for name in ("seasonality", "holidays", *BUILT_IN)]
+# A spec accepts no prior scale outside these.
 SCALE_LIMITS = (1e-6, 1e6)
 
 
 def spoken(said: Settings) -> Settings:
-    """Without the empty statements, such as no country. An empty list of changepoints is one."""
-
-    def is_empty(name: str, value: object) -> bool:
-        return name in STATEMENTS and (value is None or (value == [] and name != "changepoints"))
-
-    return {name: value for name, value in said.items() if not is_empty(name, value)}
+    """Returns what was said, without the empty statements such as no country."""
+    return {name: value for name, value in said.items() if not _is_empty_statement(name, value)}
 
 
 def statements_in(said: Settings) -> Settings:
-    """The part that Auto is told."""
+    """Returns the part of what was said that Auto is told."""
     return {name: value for name, value in spoken(said).items() if name in STATEMENTS}
 
 
 def combined(chosen: Settings, said: Settings) -> Settings:
-    """The settings in effect: Auto's choices, but for those that would defeat what was said."""
+    """Returns the settings in effect: what was said, over those choices that do not defeat it."""
     chosen = _giving_way(chosen, said)
     settings = chosen | spoken(said)
     for name in SHARED_LISTS:
-        if chosen.get(name) and isinstance(own := said.get(name) or [], list):
-            settings[name] = [*own, *autos_entries(name, chosen, said)]
-    if chosen.get("fills"):  # a column's rule for the future may be Auto's, and its values not
-        usual = {fill["name"]: fill for fill in chosen["fills"]}
-        settings["fills"] = [usual.get(fill.get("name"), {}) | fill for fill in settings["fills"]]
+        analysts = said.get(name) or []
+        if chosen.get(name) and isinstance(analysts, list):
+            settings[name] = [*analysts, *autos_entries(name, chosen, said)]
+    if chosen.get("fills"):
+        # The analyst may give a column's future values, and leave the rule beyond them to Auto.
+        autos = {fill["name"]: fill for fill in chosen["fills"]}
+        settings["fills"] = [autos.get(fill.get("name"), {}) | fill for fill in settings["fills"]]
     return settings
 
 
 def choices_in_effect(chosen: Settings, said: Settings) -> Settings:
-    """Those of Auto's choices that the analyst has left to it."""
+    """Returns those of Auto's choices that the analyst has left to it."""
     left = {name: value for name, value in chosen.items() if name not in said}
-    lists = {name: autos_entries(name, chosen, said) for name in SHARED_LISTS}
-    return {name: value for name, value in (left | lists).items() if value != []}
+    left |= {name: autos_entries(name, chosen, said) for name in SHARED_LISTS}
+    return {name: value for name, value in left.items() if value != []}
 
 
 def autos_entries(name: str, chosen: Settings, said: Settings) -> list[Settings]:
-    """Auto's entries in a list, less those that the analyst has taken over or turned down."""
-    replaced = set() if name == "fills" else set(said.get("declined") or ())
-    for entry in said.get(name) or ():
-        if name != "exclusions":
+    """Returns Auto's entries in the list `name`, less those that were adopted or declined."""
+    replaced: set[str] = set()
+    if name != "fills":  # A declined column's fill may still serve the analyst's own regressor.
+        replaced.update(said.get("declined") or ())
+    if name != "exclusions":  # Ranges may overlap, so one never replaces another.
+        for entry in said.get(name) or ():
             replaced |= {entry.get("name"), find_name(name, entry)}
     return [entry for entry in chosen.get(name, []) if find_name(name, entry) not in replaced]
 
 
 def find_name(name: str, entry: Settings) -> str:
-    """What `declined` calls an entry of this list. It stays the same when Auto finds it again."""
+    """Returns what `declined` calls an entry of the list `name`.
+
+    That stays the same when Auto finds the entry again.
+    """
     if name == "exclusions":
         return str(entry.get("start"))
     if name == "calendar_effects" and entry.get("found"):
-        return re.sub(r" \(\d+\)$", "", entry["found"])  # the number only avoids a taken name
+        # A number in brackets only avoids a name that was taken.
+        return re.sub(r" \(\d+\)$", "", entry["found"])
     return str(entry.get("name"))
 
 
 def flexibility_anchor(settings: Settings) -> Settings:
-    """What to say with a new trend flexibility, if the level of these settings would ignore it."""
+    """Returns what must be said with a new trend flexibility, for the level to follow it.
+
+    A joint model's level follows the flexibility's ratio to `neutral_flexibility`. If the settings
+    lack that, their present flexibility becomes the neutral one.
+    """
     flexibility = settings.get("changepoint_prior_scale", Spec().changepoint_prior_scale)
     is_unanchored = settings.get("carry_errors") and not settings.get("neutral_flexibility")
     if is_unanchored and isinstance(flexibility, int | float):
@@ -94,41 +102,68 @@ def flexibility_anchor(settings: Settings) -> Settings:
 
 
 def anchored(given: Settings, settings: Settings) -> Settings:
-    """What is given, with the anchor that a new flexibility needs over these settings."""
-    return flexibility_anchor(settings) | given if "changepoint_prior_scale" in given else given
+    """Returns what is given, with the anchor that a new flexibility needs over these settings."""
+    if "changepoint_prior_scale" not in given:
+        return given
+    return flexibility_anchor(settings) | given
+
+
+def _is_empty_statement(name: str, value: object) -> bool:
+    if name not in STATEMENTS:
+        return False
+    # An empty list of changepoints does say something: that the trend never turns.
+    return value is None or (value == [] and name != "changepoints")
 
 
 def _giving_way(chosen: Settings, said: Settings) -> Settings:
+    """Returns Auto's choices, changed where they would defeat a setting of the analyst's."""
     chosen = dict(chosen)
     if said.get("yearly_seasonality", "auto") != "auto":
+        # An effect for each month would take the place of the yearly detail that was asked for.
         chosen.pop("month_effects", None)
-    daily = said.get("daily_seasonality")
-    if isinstance(daily, int) and daily is not True and chosen.get("weekly_seasonality"):
-        # Every seventh wave of a week is one of a day, and would bring the detail back.
-        chosen["weekly_seasonality"] = min(chosen["weekly_seasonality"], 7 * daily + 6)
-    if chosen.get("log_scale") and "additive" in _modes(said) and not said.get("log_scale"):
+
+    daily_order = said.get("daily_seasonality")
+    has_daily_order = isinstance(daily_order, int) and daily_order is not True
+    if has_daily_order and chosen.get("weekly_seasonality"):
+        # Every seventh wave of a week is a wave of a day, and would bring the daily detail back.
+        next_daily_wave = 7 * (said["daily_seasonality"] + 1)
+        chosen["weekly_seasonality"] = min(chosen["weekly_seasonality"], next_daily_wave - 1)
+
+    if chosen.get("log_scale") and _asks_for_additive(said) and not said.get("log_scale"):
+        # On the log scale no effect can be additive. The other effects stay multiplicative.
         del chosen["log_scale"]
         chosen["seasonality_mode"] = "multiplicative"
+
     strength = said.get("seasonality_prior_scale")
     if isinstance(strength, int | float):
-        ratio = strength / chosen.get("seasonality_prior_scale", Spec().seasonality_prior_scale)
-        chosen |= {name: _scaled(chosen[name], ratio) for name in OWN_SCALES if name in chosen}
-        if cycles := chosen.get("seasonalities"):
-            chosen["seasonalities"] = [
-                cycle | {"prior_scale": _scaled(cycle["prior_scale"], ratio)}
-                if "prior_scale" in cycle
-                else cycle
-                for cycle in cycles
-            ]
+        chosen |= _own_scales_following(chosen, strength)
     return chosen
 
 
-def _modes(said: Settings) -> Iterator[object]:
-    yield from (said.get(name) for name in MODES)
+def _asks_for_additive(said: Settings) -> bool:
+    modes = [said.get(name) for name in MODES]
     for name in ("seasonalities", "regressors"):
-        yield from (entry.get("mode") for entry in said.get(name) or ())
+        modes += [entry.get("mode") for entry in said.get(name) or ()]
+    return "additive" in modes
+
+
+def _own_scales_following(chosen: Settings, strength: float) -> Settings:
+    """Returns the single patterns' prior scales, moved in proportion to the seasonal strength."""
+    ratio = strength / chosen.get("seasonality_prior_scale", Spec().seasonality_prior_scale)
+    moved: Settings = {name: _scaled(chosen[name], ratio) for name in OWN_SCALES if name in chosen}
+    if chosen.get("seasonalities"):
+        moved["seasonalities"] = [_scaled_cycle(cycle, ratio) for cycle in chosen["seasonalities"]]
+    return moved
+
+
+def _scaled_cycle(cycle: Settings, ratio: float) -> Settings:
+    if "prior_scale" not in cycle:
+        return cycle
+    return cycle | {"prior_scale": _scaled(cycle["prior_scale"], ratio)}
 
 
 def _scaled(scale: float, ratio: float) -> float:
+    """Returns their product to three significant digits, within a spec's limits."""
     least, most = SCALE_LIMITS
-    return min(max(float(f"{scale * ratio:.3g}"), least), most)
+    product = float(f"{scale * ratio:.3g}")
+    return min(max(product, least), most)

@@ -1,10 +1,10 @@
-"""Chooses among alternatives by their marginal likelihood."""
+"""Bayesian model selection: each choice goes to the option with the most evidence."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..data.history import History
 from ..forecast.fitting import columns_of
 from ..inference.joint import Problem
@@ -13,59 +13,96 @@ from ..inference.solving import problem_for
 from ..spec.parsing import parse_spec
 from ..states.priors import priors_for
 from ..states.variances import MOST_ROWS, evidence
-from .options import Option
+from .options import Choice, Option, fullest_options, with_options
 from .said import Settings
 
-
-def with_options(settings: Settings, options: list[Option]) -> Settings:
-    return settings | {name: value for each in options for name, value in each.settings.items()}
+# To save time, only the latest rows are weighed: this many times as many as the priors let count.
+# On daily data that is four years.
+ROWS_MULTIPLE = 5
 
 
 def problem_of(history: History, settings: Settings, y: Floats | None = None) -> Problem:
+    """Returns the joint model with these settings, ready to fit. `y` replaces the values."""
     spec = parse_spec(settings)
     return problem_for(columns_of(history, spec), spec, history.y if y is None else y)
 
 
-def weighed(history: History, base: Settings, lists: list[list[Option]]) -> list[Option]:
-    """From the fullest model, each choice in turn. All are judged without that model's shocks."""
-    if not lists:
+def best_options(history: History, base: Settings, choices: list[Choice]) -> list[Option]:
+    """Returns an option for each choice, by one pass of coordinate ascent on penalised evidence.
+
+    The pass starts from the fullest model. That model's outliers and level shifts are taken out
+    for every option alike, so that no option wins by fitting a shock.
+    """
+    if not choices:
         return []
-    priors = priors_for(history.calendar)
-    history = history.only(np.arange(len(history.ds))[-min(5 * priors.rows, MOST_ROWS) :])
-    chosen = [options[0] for options in lists]
-    y, shifts = _without_outliers(history, with_options(base, chosen), base)
-    steps = np.arange(len(shifts)) >= np.flatnonzero(shifts)[:, None]
+    history = _latest_rows(history)
+    chosen = fullest_options(choices)
+    y, shift_columns = _without_shocks(history, base, with_options(base, chosen))
 
     def score(options: list[Option]) -> float:
         problem = problem_of(history, with_options(base, options), y)
-        regression = problem.regression()
-        regression = replace(regression, columns=np.vstack([regression.columns, steps]))
-        rows = len(regression.y)
-        # Evidence on two scales compares only in the data's own units.
-        slopes = problem.design.link.slope(y[-rows:]) * magnified(problem.guess.gain[-rows:])
-        stretch = np.log(slopes).mean() * (rows - 1)
-        return float(
-            evidence(regression, problem.priors) - stretch - sum(each.price for each in options)
-        )
+        penalty = sum(option.penalty for option in options)
+        return _evidence_in_data_units(problem, y, shift_columns) - penalty
 
-    best = score(chosen)
-    for place, options in enumerate(lists):
-        for option in options[1:]:
-            if (found := score(tried := [*chosen[:place], option, *chosen[place + 1 :]])) > best:
-                best, chosen = found, tried
+    best_score = score(chosen)
+    for place, choice in enumerate(choices):
+        for option in choice[1:]:
+            trial = chosen.copy()
+            trial[place] = option
+            trial_score = score(trial)
+            if trial_score > best_score:
+                best_score = trial_score
+                chosen = trial
     return chosen
 
 
-def _without_outliers(history: History, fullest: Settings, base: Settings) -> tuple[Floats, Floats]:
-    """As the kinder scale has them, since what is odd on one alone is evidence for the other.
+def _latest_rows(history: History) -> History:
+    count = min(ROWS_MULTIPLE * priors_for(history.calendar).rows, MOST_ROWS)
+    return history.only(np.arange(len(history.ds))[-count:])
 
-    Also gives the shifts.
+
+def _evidence_in_data_units(problem: Problem, y: Floats, shift_columns: Flags) -> float:
+    """Returns the log marginal likelihood of y, which compares between scales.
+
+    The model is fitted to scaled values z. By the change of variables,
+
+        log p(y) = log p(z) - Σ log |dy / dz|,
+
+    where the sum has one term fewer than the rows, since the evidence leaves out the mean.
+    `shift_columns` has shape (shifts, rows), and is added to the model's columns.
     """
-    y, cleaned = history.y, []
-    for is_log in sorted({each.get("log_scale", False) for each in (base, fullest)}):
-        problem = problem_of(history, fullest | {"log_scale": is_log})
-        outliers = (learned := problem.learned()).process.outliers * learned.spread
-        cleaned.append(problem.design.link.moved(y, -np.pad(outliers, (len(y) - len(outliers), 0))))
-    plain, logged = cleaned[0], cleaned[-1]
-    is_plain = (np.abs(plain - y) < np.abs(logged - y)) & (plain > 0)
-    return np.where(is_plain, plain, logged), learned.process.shifts
+    regression = problem.regression()
+    regression = replace(regression, columns=np.vstack([regression.columns, shift_columns]))
+    rows = len(regression.y)
+    derivatives = problem.design.link.slope(y[-rows:]) * magnified(problem.guess.gain[-rows:])
+    log_jacobian = np.log(derivatives).mean() * (rows - 1)
+    return float(evidence(regression, problem.priors) - log_jacobian)
+
+
+def _without_shocks(history: History, base: Settings, fullest: Settings) -> tuple[Floats, Flags]:
+    """Returns the values less their outliers, and a step column for each shift in the level."""
+    problem = problem_of(history, fullest)
+    cleaned = _without_outliers(problem, history.y)
+    if fullest.get("log_scale") and not base.get("log_scale"):
+        plain_problem = problem_of(history, fullest | {"log_scale": False})
+        plain = _without_outliers(plain_problem, history.y)
+        cleaned = _milder_cleaning(history.y, plain, cleaned)
+    shifts = problem.learned().process.shifts
+    shift_columns = np.arange(len(shifts)) >= np.flatnonzero(shifts)[:, None]
+    return cleaned, shift_columns
+
+
+def _without_outliers(problem: Problem, y: Floats) -> Floats:
+    learned = problem.learned()
+    outliers = learned.process.outliers * learned.spread
+    older_rows = len(y) - len(outliers)
+    return problem.design.link.moved(y, -np.pad(outliers, (older_rows, 0)))
+
+
+def _milder_cleaning(y: Floats, plain: Floats, logged: Floats) -> Floats:
+    """Returns, for each row, whichever of the two scales' cleaned values is nearer to y.
+
+    A value that is odd on one scale alone is evidence for the other, so it must stay.
+    """
+    is_plain_milder = np.abs(plain - y) < np.abs(logged - y)
+    return np.where(is_plain_milder & (plain > 0), plain, logged)

@@ -1,84 +1,81 @@
-"""Tells the zeros that will come again, and those that will not, from a slow seller's."""
+"""Sorts the zeros into closures, which will come again, and gaps, which will not.
+
+Any other zeros are a slow seller's, and stay in the fit.
+"""
 
 import numpy as np
-import pandas as pd
 
-from ..arrays import DAY, Dates, Floats, ticks
+from ..arrays import Dates, Floats
 from ..data.columns import Rows
 from ..data.history import History
-from ..data.marked_days import closed_rows, days_of
+from ..data.marked_days import closed_rows
 from ..forecast.fitting import columns_of
 from ..spec.fields import CalendarEffect, Exclusion
 from ..spec.spec import Spec
-from .closed_days import closed_days
-from .interruptions import dips, interruptions, runs_of
-from .names import names_in
-from .options import span_in_days
+from .closed_days import find_closures
+from .exclusions import MOST_OF_A_KIND
+from .interruptions import find_interruptions
+from .names import taken_names
+from .series import daily_means, runs_of, span_in_days
 
-RESTLESS = 0.04  # the usual step of sales, as a share. A price or a level takes smaller ones.
-SEASON = 45  # days
-MOST_DAYS = 8 * 366
-MOST_EXCLUSIONS = 100
-
-
-def by_day(history: History) -> History:
-    """The daily means of data with times of day."""
-    if not history.calendar.frequency.has_times:
-        return history
-    days = history.ds.astype("datetime64[D]")
-    means = pd.Series(history.y).groupby(days).mean()
-    table = history.table.groupby(days).first().assign(ds=means.index, y=means.to_numpy())
-    return History.from_frame(table)
+# No closure can have come round again until more than a week has passed.
+LEAST_DAYS = 8
+# Closures are sought in the latest eight years, which bounds the work and forgets old habits.
+RECENT = np.timedelta64(8 * 366, "D")
+# Sales usually move by more than this share from row to row. A price or a stock moves by less.
+LEAST_STEP_OF_A_FLOW = 0.04
+# A gap of more days than this is no holiday, so it may be a closed season even in a smooth series.
+LONGEST_HOLIDAY = 45
+# A history with fewer rows than one in this many dates is irregular, and not closed on the rest.
+SPARSEST_ONE_IN = 20
 
 
 def closures_and_gaps(
     whole: History, usable: History, spec: Spec
 ) -> tuple[list[CalendarEffect], list[Exclusion]]:
-    """`usable` is the history without the rows that the spec already leaves out."""
-    if usable.actuals.min() < 0 or span_in_days(usable) < 8:
+    """Returns the closures and the ranges to exclude. `usable` has the rows that are fitted."""
+    # Where values can be negative, 0 is a value like any other.
+    if usable.actuals.min() < 0 or span_in_days(usable) < LEAST_DAYS:
         return [], []
-    whole, (ds, y) = by_day(whole), by_day(usable).by_date
-    columns, calendar = columns_of(whole, spec), whole.calendar
-    recent = ds >= ds[-1] - np.timedelta64(MOST_DAYS, "D")
-    every, known = ds[recent], y[recent]
-    absent = _absent(whole, every, _is_flow(y))
-    order = np.argsort(every := np.append(every, absent))
-    every, known = every[order], np.append(known, np.zeros(len(absent)))[order]
-    closed = closed_days(Rows(every, columns), known, spec, names_in(spec, whole))
-    is_open = ~closed_rows(spec.model_copy(update={"calendar_effects": closed}), Rows(ds, columns))
-    found = list(interruptions(ds[is_open], y[is_open], calendar, spec.period_label))
-    closed += [each for each in found if isinstance(each, CalendarEffect)]
-    return closed, [each for each in found if isinstance(each, Exclusion)][-MOST_EXCLUSIONS:]
+    whole = daily_means(whole)
+    columns = columns_of(whole, spec)
+    ds, y = daily_means(usable).by_date
+
+    recent_ds, recent_y = _recent_with_absent_zeros(whole, ds, y)
+    closures = find_closures(Rows(recent_ds, columns), recent_y, spec, taken_names(spec, whole))
+
+    with_closures = spec.model_copy(update={"calendar_effects": closures})
+    is_open = ~closed_rows(with_closures, Rows(ds, columns))
+    interruptions = find_interruptions(ds[is_open], y[is_open], whole.calendar, spec.period_label)
+    return closures + interruptions.closures, interruptions.gaps[-MOST_OF_A_KIND:]
+
+
+def _recent_with_absent_zeros(whole: History, ds: Dates, y: Floats) -> tuple[Dates, Floats]:
+    """Returns the recent dates and values, with a 0 on each absent date that may be a closure."""
+    is_recent = ds >= ds[-1] - RECENT
+    absent = _absent_dates(whole, ds[is_recent], _is_flow(y))
+    dates = np.append(ds[is_recent], absent)
+    values = np.append(y[is_recent], np.zeros(len(absent)))
+    order = np.argsort(dates)
+    return dates[order], values[order]
 
 
 def _is_flow(y: Floats) -> bool:
-    return bool(np.median(np.abs(np.diff(y))) > RESTLESS * np.median(y))
+    """Returns whether the values move as sales do, and not smoothly as a price does."""
+    return bool(np.median(np.abs(np.diff(y))) > LEAST_STEP_OF_A_FLOW * np.median(y))
 
 
-def _absent(history: History, ds: Dates, is_flow: bool) -> Dates:
-    """The dates without a row on which it may have been closed. A price goes on over a holiday."""
-    calendar = history.calendar
-    if (ds[-1] - ds[0]) / np.timedelta64(1, "D") / calendar.days > 20 * len(ds):
+def _absent_dates(whole: History, ds: Dates, is_flow: bool) -> Dates:
+    """Returns the dates in the span of `ds` that have no value, and may have been closed."""
+    calendar = whole.calendar
+    periods = (ds[-1] - ds[0]) / np.timedelta64(1, "D") / calendar.days
+    if periods > SPARSEST_ONE_IN * len(ds):
         return ds[:0]
-    every = calendar.between(ds[0], ds[-1])
-    is_absent = ~np.isin(calendar.position(every), calendar.position(history.actual_dates))
-    for start, stop in () if is_flow else runs_of(is_absent):
-        is_absent[start:stop] = (stop - start) * calendar.days > SEASON
-    return every[is_absent]
-
-
-def sudden_dips(history: History, spec: Spec) -> list[Exclusion]:
-    """But for those that a calendar effect explains."""
-    if span_in_days(history) < SEASON:
-        return []
-    days = by_day(history)
-    ds, y = days.by_date
-    explained = [days_of(each, spec, ds) for each in spec.calendar_effects if not each.column]
-    explained = [each for each in explained if len(each) < np.ptp(each if len(each) else [0]) / 6]
-    recurs = np.concatenate([[], *explained])
-    return [
-        dip
-        for dip in dips(ds, y, days.calendar)
-        if not np.isin(np.arange(*(ticks(np.array(dip.bounds)) // DAY + [0, 1])), recurs).mean()
-        > 0.3
-    ][-MOST_EXCLUSIONS:]
+    every_date = calendar.between(ds[0], ds[-1])
+    is_absent = ~np.isin(calendar.position(every_date), calendar.position(whole.actual_dates))
+    if not is_flow:
+        # A price has no row for a holiday, but it is not 0 on that day.
+        for start, stop in runs_of(is_absent):
+            if (stop - start) * calendar.days <= LONGEST_HOLIDAY:
+                is_absent[start:stop] = False
+    return every_date[is_absent]
