@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import date_text
+from ..inference.error_models.state_space import StateSpaceErrors
 from ..inference.estimate import Estimate
 from ..inference.mark_tests import CLEAR
 from ..spec.spec import Spec
@@ -85,8 +86,7 @@ def _direction(slope: float) -> str:
 
 
 def _sentences_on_shocks(estimate: Estimate) -> Iterator[str]:
-    assert estimate.joint is not None
-    process = estimate.joint.process
+    process = StateSpaceErrors.of(estimate).process
     dates = estimate.rows.ds[-len(process.shifts) :]
     shift_dates = dates[np.flatnonzero(process.shifts)]
     if len(shift_dates):

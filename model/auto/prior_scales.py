@@ -4,7 +4,8 @@ import numpy as np
 
 from ..inference.estimate import Estimate
 from ..spec.spec import Spec
-from ..states.variances import GROWTH, Learned
+from ..states.regression import GROWTH
+from ..states.variances import Learned
 from ..terms.seasonality import BUILT_IN
 from .said import SCALE_LIMITS, Settings
 
@@ -53,8 +54,7 @@ def trend_flexibility(estimate: Estimate) -> float:
     With the information matrix G and the covariance C of the other parameters, both of shape
     (parameters, parameters), the changes c have the Schur complement I = diag(G_cc - G_c C G_c').
     """
-    posterior = estimate.joint
-    assert posterior is not None
+    posterior = estimate.posterior()
     changes = posterior.candidates
     gram = posterior.gram(estimate.mode) / estimate.mode.sigma**2
     covariance = posterior.covariance(estimate.mode)

@@ -8,11 +8,12 @@ from ..arrays import Flags, Floats
 from ..data.history import History
 from ..forecast.fitting import columns_of
 from ..inference.joint import Problem
-from ..inference.joint_posterior import magnified
+from ..inference.joint_posterior import error_scale
 from ..inference.solving import problem_for
 from ..spec.parsing import parse_spec
+from ..states.evidence import evidence
 from ..states.priors import priors_for
-from ..states.variances import MOST_ROWS, evidence
+from ..states.variances import MOST_ROWS
 from .options import Choice, Option, fullest_options, with_options
 from .said import Settings
 
@@ -74,7 +75,7 @@ def _evidence_in_data_units(problem: Problem, y: Floats, shift_columns: Flags) -
     regression = problem.regression()
     regression = replace(regression, columns=np.vstack([regression.columns, shift_columns]))
     rows = len(regression.y)
-    derivatives = problem.design.link.slope(y[-rows:]) * magnified(problem.guess.gain[-rows:])
+    derivatives = problem.design.link.slope(y[-rows:]) * error_scale(problem.guess.gain[-rows:])
     log_jacobian = np.log(derivatives).mean() * (rows - 1)
     return float(evidence(regression, problem.priors) - log_jacobian)
 

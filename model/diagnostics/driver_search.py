@@ -22,7 +22,8 @@ from ..inference.joint import Problem
 from ..inference.solving import columns_named
 from ..spec.fields import Fill, Regressor
 from ..spec.spec import Spec
-from ..states.variances import Regression, evidence, evidence_of_swaps
+from ..states.evidence import evidence, evidence_of_swaps
+from ..states.regression import Regression
 from ..terms.drivers import Driver
 
 # In log evidence, beyond what a coefficient costs by itself.

@@ -1,51 +1,62 @@
-"""The band: noise, plus future trend changes as frequent and as large as those of the past.
+"""The band, as offsets from the forecast in scaled units.
 
-Trends are simulated on a fixed, coarse grid of times ahead and interpolated. So the cost hardly
-grows with the horizon, and a date's band does not depend on which other dates are asked for.
+Prophet's band holds the noise and the trend's future changes. The error model may replace that
+noise with its own, and other sources are added in squares.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Dates, Floats
+from ..inference.error_models.interface import ErrorForecast
 from ..inference.estimate import Estimate
+from ..inference.inputs import Inputs
+from .future_changes import (
+    Simulation,
+    knots_to_reach,
+    row_quantiles,
+    standard_bounds,
+    standard_draws,
+)
 
-# Time ahead is measured in expected changepoints. The knots are 0, then a geometric series.
-FIRST_KNOT = 0.05
-KNOTS_PER_DOUBLING = 3
-GAIN_SPACING = 0.5
-# Multiples of these, modulo 1, fill a square evenly (Roberts' R2 sequence).
-LATTICE = 1.324717957244746 ** np.array([-1.0, -2.0])
+# A gain g is interpolated between nodes that are this far apart in arcsinh(2 g). A gain of 1 falls
+# on a node, so an additive model needs only that one.
+NODE_SPACING = 0.5
+NODE_OF_ONE = np.arcsinh(2.0)
 
 
 @dataclass(frozen=True)
-class Spread:
-    """How far the lower and upper bounds lie from the centre, in scaled units: two rows each."""
+class Band:
+    """The offsets of the lower and the upper bound from the centre, each with shape (2, rows)."""
 
     trend: Floats
     value: Floats
 
-    def widened(self, trend: Floats, value: Floats | float = 0.0) -> "Spread":
-        """By further, independent uncertainty that alone would reach this far."""
-        return Spread(_sides(self.trend**2 + trend**2), _sides(self.value**2 + value**2))
+    def widened(self, trend: Floats, value: Floats | float = 0.0) -> "Band":
+        """Returns the band with an independent source that alone has these half-widths."""
+        return Band(_offsets(self.trend**2 + trend**2), _offsets(self.value**2 + value**2))
 
-    def with_noise(self, old: float, new: Floats) -> "Spread":
-        """With noise that alone reaches `new`, in place of that which reached `old`."""
-        return Spread(self.trend, _sides((self.value**2 - old**2).clip(0) + new**2))
+    def with_noise(self, old: float, new: Floats) -> "Band":
+        """Returns the band with noise of the half-width `new`, in place of that of `old`."""
+        without_noise = (self.value**2 - old**2).clip(0)
+        return Band(self.trend, _offsets(without_noise + new**2))
 
 
-def _sides(squares: Floats) -> Floats:
-    return np.asarray(np.array([[-1.0], [1.0]]) * np.sqrt(squares))
+def _offsets(squares: Floats) -> Floats:
+    signs = np.array([[-1.0], [1.0]])
+    return np.asarray(signs * np.sqrt(squares))
+
+
+def tails_of(width: float) -> Floats:
+    """Returns the probabilities below the lower and the upper bound of a central interval."""
+    return np.array([(1 - width) / 2, (1 + width) / 2])
 
 
 def calibration(estimate: Estimate, ds: Dates) -> Floats:
-    """The spec's factor for the band on each date. It is 1 over the history."""
+    """Returns the spec's factor for the band on each date. It is 1 over the history."""
     if not estimate.spec.band_calibration:
         return np.ones(len(ds))
     history = estimate.history
@@ -54,111 +65,87 @@ def calibration(estimate: Estimate, ds: Dates) -> Floats:
     return np.where(ds > history.last_actual, np.interp(ahead, steps, factors), 1)
 
 
-def spread(estimate: Estimate, t: Floats, inner: Floats, cap: Floats, gain: Floats) -> Spread:
-    """`gain` is 1 plus the multiplicative terms, which magnify a change in the trend."""
-    spec, shape = estimate.spec, estimate.design.shape
-    tails = np.array([1 - spec.interval_width, 1 + spec.interval_width]) / 2
-    noise = estimate.sigma * ndtri(tails)[:, None]
-    result = Spread(np.zeros((2, len(t))), np.repeat(noise, len(t), axis=1))
-    future, rate = t > 1, len(estimate.delta)
-    if shape.changes is None or not future.any() or not estimate.change_size:
-        return result
+def band_with_errors(estimate: Estimate, inputs: Inputs, errors: ErrorForecast) -> Band:
+    """Returns Prophet's band, with the uncertainty that the error model forecasts."""
+    band = prophet_band(estimate, inputs)
+    if errors.half_width is not None:
+        band = band.with_noise(estimate.z * estimate.sigma, errors.half_width)
+    if errors.level_half_width is not None:
+        band = band.widened(errors.level_half_width)
+    return band
 
-    ahead = (t[future] - 1) * rate
-    count = max(0, int(np.ceil(np.log2(ahead.max() / FIRST_KNOT) * KNOTS_PER_DOUBLING))) + 2
-    drawn = (shape.changes, count, spec.uncertainty_samples, spec.seed)
-    knots, unit_paths, unit_noise = _unit_draws(*drawn)
-    size = estimate.change_size / (rate if shape.changes == "slope" else 1)
-    paths = size * unit_paths
 
-    def shifted(inner: Floats, by: Floats) -> Floats:
-        """The change in the trend, for a cap of 1."""
-        one = np.ones(1)
-        return np.asarray(
-            shape.level(estimate.base, inner + by, one) - shape.level(estimate.base, inner, one)
-        )
+def prophet_band(estimate: Estimate, inputs: Inputs) -> Band:
+    """Returns the band of a constant noise and of the trend's future changes."""
+    spec = estimate.spec
+    changes = estimate.design.shape.changes
+    tails = tails_of(spec.interval_width)
+    noise_bounds = estimate.sigma * ndtri(tails)[:, None]
+    count = len(inputs.t)
+    band = Band(np.zeros((2, count)), np.repeat(noise_bounds, count, axis=1))
+    future = inputs.t > 1
+    if changes is None or not future.any() or not estimate.change_size:
+        return band
 
-    bounds = size * _unit_bounds(drawn, *tails)
-    by_date = np.array([np.interp(ahead, knots, bound) for bound in bounds])
-    unit_trend = shifted(inner[future], by_date)
-    result.trend[:, future] = unit_trend * cap[future]
-
-    knot_inner = estimate.inner(1 + knots / rate)
-    correction = _correction(
-        shifted(knot_inner[:, None], paths),
-        shifted(knot_inner, bounds),
-        estimate.sigma * unit_noise,
-        noise,
-        tails,
+    # The history has a length of 1, so its number of changepoints is their rate.
+    rate = len(estimate.delta)
+    ahead = (inputs.t[future] - 1) * rate
+    simulation = Simulation(
+        changes, knots_to_reach(ahead.max()), spec.uncertainty_samples, spec.seed
     )
-    gains = (gain * cap)[future]
-    place = np.interp(ahead, knots, np.arange(count))
-    result.value[:, future] = _root_sum(unit_trend, gains, noise) * correction(place, gains)
-    return result
+    draws = standard_draws(simulation)
+    size = estimate.change_size / rate if changes == "slope" else estimate.change_size
+
+    # A cap bends the trend monotonically, so it takes bounds to bounds.
+    knot_bounds = size * standard_bounds(simulation, *tails)
+    inner_bounds = np.array([np.interp(ahead, draws.knots, bound) for bound in knot_bounds])
+    trend_bounds = _change_in_trend(estimate, inputs.inner[future], inner_bounds)
+    band.trend[:, future] = trend_bounds * inputs.cap[future]
+
+    # The value's bounds are first taken as Normal, and then corrected by the simulation.
+    knot_inner = estimate.inner(1 + draws.knots / rate)
+    knot_trends = _change_in_trend(estimate, knot_inner[:, None], size * draws.trends)
+    knot_trend_bounds = _change_in_trend(estimate, knot_inner, knot_bounds)
+
+    def correction_at_knots(gain: float) -> Floats:
+        simulated = row_quantiles(gain * knot_trends + estimate.sigma * draws.noise, tails)
+        simulated[:, 0] = noise_bounds[:, 0]  # With no time ahead, the bounds are known exactly.
+        return np.maximum(simulated / _normal_bounds(knot_trend_bounds, gain, noise_bounds), 0)
+
+    gains = (inputs.gain * inputs.cap)[future]
+    knot_places = np.interp(ahead, draws.knots, np.arange(len(draws.knots)))
+    correction = _interpolated(correction_at_knots, knot_places, gains)
+    band.value[:, future] = _normal_bounds(trend_bounds, gains, noise_bounds) * correction
+    return band
 
 
-def _root_sum(trend: Floats, gain: Floats | float, noise: Floats) -> Floats:
-    """The bounds if the trend's changes were Normal. A negative gain turns the trend over."""
-    magnified = np.where(np.less(gain, 0), trend[::-1], trend) * gain
-    return np.asarray(np.sign(noise) * np.hypot(magnified, noise))
+def _change_in_trend(estimate: Estimate, inner: Floats, change: Floats) -> Floats:
+    """Returns how far a trend with a cap of 1 moves when its inner curve does by `change`."""
+    shape = estimate.design.shape
+    cap = np.ones(1)
+    moved = shape.level(estimate.base, inner + change, cap)
+    return np.asarray(moved - shape.level(estimate.base, inner, cap))
 
 
-def _correction(
-    paths: Floats, bounds: Floats, draws: Floats, noise: Floats, tails: Floats
-) -> Callable[[Floats, Floats], Floats]:
-    """Simulated bounds over Normal ones. The ratio is smooth in time and gain, so it is tabled."""
-
-    def ratios(gain: float) -> Floats:
-        simulated = _quantiles(gain * paths + draws, tails)
-        simulated[:, 0] = noise[:, 0]  # no time ahead: the noise alone, which is known exactly
-        return np.maximum(simulated / _root_sum(bounds, gain, noise), 0)
-
-    def at(place: Floats, gains: Floats) -> Floats:
-        anchor = np.arcsinh(2.0)  # a gain of 1 falls on a level, so additive models need one
-        level = (np.arcsinh(2 * gains) - anchor) / GAIN_SPACING
-        result = np.zeros((2, len(place)))
-        for node in np.union1d(np.floor(level), np.ceil(level)):
-            weight = np.maximum(1 - np.abs(level - node), 0)
-            table = ratios(np.sinh(anchor + node * GAIN_SPACING) / 2)
-            result += weight * [np.interp(place, np.arange(len(row)), row) for row in table]
-        return result
-
-    return at
+def _normal_bounds(trend_bounds: Floats, gain: Floats | float, noise_bounds: Floats) -> Floats:
+    """Returns the bounds of gain * trend + noise, if both were Normal."""
+    # A negative gain turns the trend over.
+    scaled = np.where(np.less(gain, 0), trend_bounds[::-1], trend_bounds) * gain
+    return np.asarray(np.sign(noise_bounds) * np.hypot(scaled, noise_bounds))
 
 
-def _quantiles(draws: Floats, tails: Floats) -> Floats:
-    """Of each row. Sorting is several times faster than `np.quantile` here."""
-    ordered = np.sort(draws, axis=1)
-    place = (tails * draws.shape[1] - 0.5).clip(0, draws.shape[1] - 1)
-    below, share = place.astype(int), place % 1
-    return np.asarray(
-        ordered[:, below] * (1 - share) + ordered[:, np.ceil(place).astype(int)] * share
-    ).T
+def _interpolated(
+    at_knots: Callable[[float], Floats], knot_places: Floats, gains: Floats
+) -> Floats:
+    """Returns a smooth function of time and gain in each row, by bilinear interpolation.
 
-
-@lru_cache(maxsize=16)
-def _unit_bounds(drawn: tuple[Literal["slope", "level"], int, int, int], *tails: float) -> Floats:
-    return _quantiles(_unit_draws(*drawn)[1], np.array(tails))
-
-
-@lru_cache(maxsize=16)
-def _unit_draws(
-    changes: Literal["slope", "level"], count: int, samples: int, seed: int
-) -> tuple[Floats, Floats, Floats]:
-    """Knots, draws of the trend at each for changes of mean size 1 at a rate of 1, and noise.
-
-    A sum of n Laplace changes is Normal with a Gamma(n) variance. So only the variance is drawn at
-    random. The Normals are evenly spread and mirrored, which steadies the quantiles.
+    `at_knots` gives its values for one gain, with shape (2, knots). The result has shape (2, rows).
     """
-    random = np.random.default_rng(seed)
-    half = (samples + 1) // 2
-    knots = np.append(0, FIRST_KNOT * 2 ** (np.arange(count - 1) / KNOTS_PER_DOUBLING))
-    variances = np.zeros((count, half))
-    moments = np.zeros((3, half))  # sums of variance x (time of the change) ** 0, 1 and 2
-    for knot, (start, end) in enumerate(pairwise(knots), start=1):
-        added = 2 * random.gamma(random.poisson(end - start, half))
-        moments += added * random.uniform(start, end, half) ** np.arange(3)[:, None]
-        variances[knot] = [end**2, -2 * end, 1] @ moments if changes == "slope" else moments[0]
-    trend, noise = ndtri((0.5 + np.arange(1, half + 1) * LATTICE[:, None]) % 1)
-    draws = np.sqrt(np.sort(variances, axis=1).clip(0)) * trend
-    return knots, np.hstack([draws, -draws]), np.append(noise, -noise)
+    node_places = (np.arcsinh(2 * gains) - NODE_OF_ONE) / NODE_SPACING
+    result = np.zeros((2, len(knot_places)))
+    for node in np.union1d(np.floor(node_places), np.ceil(node_places)):
+        weights = np.maximum(1 - np.abs(node_places - node), 0)
+        gain = np.sinh(NODE_OF_ONE + node * NODE_SPACING) / 2
+        for side, values in enumerate(at_knots(gain)):
+            result[side] += weights * np.interp(knot_places, np.arange(len(values)), values)
+    return result

@@ -8,7 +8,9 @@ import numpy as np
 from ..arrays import Dates, Flags, Floats
 from ..inference.estimate import Estimate
 from ..terms.basis import Change
+from .bands import tails_of
 
+# This is Prophet's threshold for drawing a changepoint, in scaled units.
 SIGNIFICANT_CHANGE = 0.01
 
 
@@ -23,17 +25,27 @@ class TrendChanges:
 
     @classmethod
     def of(cls, estimate: Estimate) -> Self:
-        design, kind = estimate.design, estimate.design.shape.changes
-        marked = np.array([mark.date for mark in design.marks], "datetime64[us]")
-        dates = np.append(design.changepoints, marked)
-        kinds = [kind] * len(design.changepoints) + [mark.kind for mark in design.marks]
-        kept = np.flatnonzero([each == kind for each in kinds])
-        sizes = design.split(estimate.theta)[1][kept]
+        design = estimate.design
+        kind = design.shape.changes
+        mark_dates = np.array([mark.date for mark in design.marks], "datetime64[us]")
+        all_dates = np.append(design.changepoints, mark_dates)
+        all_kinds = [kind] * len(design.changepoints) + [mark.kind for mark in design.marks]
+        kept = np.flatnonzero([each == kind for each in all_kinds])
+
+        _, sizes, _ = design.split(estimate.theta)
         bounds = None
         if estimate.draws:
-            tails = (1 + np.array([-1, 1]) * estimate.spec.interval_width) / 2
-            bounds = np.quantile(design.split(estimate.draws.theta)[1][:, kept], tails, axis=0)
-        return cls(kind, dates[kept], sizes, bounds, kept >= len(design.changepoints), dates)
+            _, drawn_sizes, _ = design.split(estimate.draws.theta)
+            tails = tails_of(estimate.spec.interval_width)
+            bounds = np.quantile(drawn_sizes[:, kept], tails, axis=0)
+        return cls(
+            kind=kind,
+            dates=all_dates[kept],
+            sizes=sizes[kept],
+            bounds=bounds,
+            is_marked=kept >= len(design.changepoints),
+            corners=all_dates,
+        )
 
     @property
     def significant(self) -> Flags:

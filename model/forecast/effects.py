@@ -7,14 +7,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, evenly
+from ..arrays import Floats, Ints, evenly
 from ..inference.estimate import Estimate
 from ..terms.drivers import Driver
 from ..terms.term import Effect, Term
 from ..wording import counted, number
 
-MOST_POINTS = 500
-ALIKE = 0.85  # the correlation of two estimates from which only their sum is known
+# From this correlation of two estimates on, only their sum is known.
+INSEPARABLE = 0.85
+# Two digits would hide a range whose half-width is under this share of the effect.
+NARROW_RANGE = 0.05
+# A response curve is drawn through so many points, among no more than so many actuals.
+CURVE_POINTS = 40
+MOST_ACTUALS = 500
+# The curve of a regressor that never varied reaches this share of its value to each side.
+CONSTANT_MARGIN = 0.2
 
 
 def effects_of(estimate: Estimate, kind: type[Term] = Term) -> list[Effect]:
@@ -26,10 +33,11 @@ def effects_of(estimate: Estimate, kind: type[Term] = Term) -> list[Effect]:
 
 
 def effects_table(estimate: Estimate, subject: str = "the series") -> pd.DataFrame:
-    """Shares are in per cent, and so an elasticity is itself."""
+    """Returns a row for each effect. Shares are in per cent, so an elasticity reads as itself."""
+    period = estimate.rows.calendar.unit
     rows = [
-        (each.name, *each.figures, each.unit, sentence(each, subject, estimate.rows.calendar.unit))
-        for each in effects_of(estimate)
+        (effect.name, *effect.figures, effect.unit, sentence(effect, subject, period))
+        for effect in effects_of(estimate)
     ]
     return pd.DataFrame(rows, columns=["name", "effect", "lower", "upper", "unit", "sentence"])
 
@@ -37,17 +45,17 @@ def effects_table(estimate: Estimate, subject: str = "the series") -> pd.DataFra
 def sentence(
     effect: Effect, subject: str, unit: str, write: Callable[[float], str] = number
 ) -> str:
-    """`write` gives an amount of the series its unit."""
+    """Returns the effect in words. `unit` names a period, and `write` formats an amount."""
     size, _, _ = effect.figures
     amount = _amount(effect, abs(size), write)
     does = f"takes {amount} off" if size < 0 else f"adds {amount} to"
-    when = f" {counted(effect.lag, unit)} later" * bool(effect.lag)
+    when = f" {counted(effect.lag, unit)} later" if effect.lag else ""
     words = f"{effect.change or effect.name} {does} {subject}{when}, {_between(effect)}."
     if later := effect.later:
         size, _, _ = later.figures
-        amount = _amount(later, abs(size), write) + f" of a {unit}'s worth" * (
-            later.mode != "additive"
-        )
+        amount = _amount(later, abs(size), write)
+        if later.mode != "additive":
+            amount += f" of a {unit}'s worth"
         does = "takes off" if size < 0 else "adds"
         words += f" Over the {unit}s that follow, it {does} {amount} in all, {_between(later)}."
     if (share := effect.stated_share) is not None:
@@ -60,8 +68,7 @@ def _amount(effect: Effect, size: float, write: Callable[[float], str]) -> str:
 
 
 def _figure(effect: Effect, size: float, signed: bool = False) -> str:
-    """With a third digit where two would hide the range."""
-    is_fine = effect.mode == "additive" or effect.reach < 0.05 * abs(effect.size)
+    is_fine = effect.mode == "additive" or effect.reach < NARROW_RANGE * abs(effect.size)
     return number(size, signed, digits=3 if is_fine else 2)
 
 
@@ -75,45 +82,62 @@ def _between(effect: Effect) -> str:
 
 
 def look_alikes(estimate: Estimate) -> list[tuple[Driver, Driver]]:
-    """The pairs of regressors that have moved too much alike to be told apart."""
+    """Returns the pairs of regressors that have moved too much alike to be told apart."""
     drivers = [each for each in estimate.design.of_kind(Driver) if each.width]
     if len(drivers) < 2:
         return []
     places = [estimate.places(each)[0] for each in drivers]
     covariance = estimate.curvature if estimate.covariance is None else estimate.covariance
     covariance = covariance[np.ix_(places, places)]
-    spreads = covariance.diagonal() ** 0.5
-    alike = np.triu(np.abs(covariance) > ALIKE * np.outer(spreads, spreads), 1)
-    return [(drivers[first], drivers[second]) for first, second in np.argwhere(alike)]
+    sds = covariance.diagonal() ** 0.5
+    is_inseparable = np.abs(covariance) > INSEPARABLE * np.outer(sds, sds)
+    pairs = np.argwhere(np.triu(is_inseparable, 1))
+    return [(drivers[first], drivers[second]) for first, second in pairs]
 
 
 @dataclass(frozen=True)
 class ResponseCurve:
-    """Against the regressor's median. The points are the actuals with all else taken out."""
+    """A regressor's effect at each value, against its usual value: a partial residual plot."""
 
     x: Floats
     effect: Floats
-    reach: Floats
-    points: tuple[Floats, Floats]
+    reach: Floats  # the half-width of the effect's interval
+    points: tuple[Floats, Floats]  # the regressor's values, and the actuals with all else taken out
 
 
 def response_curve(estimate: Estimate, driver: Driver) -> ResponseCurve:
-    """For a number or a yes/no."""
-    rows, link = estimate.rows, estimate.design.link
-    values, (low, high) = driver.values(rows), driver.seen
+    """Returns the curve of a regressor that is a number or a yes/no."""
+    link = estimate.design.link
+    values = driver.values(estimate.rows)
     usual = np.array([0.0 if driver.shape.is_yes_no else np.median(values)])
-    x = np.linspace(low, high, 2 if driver.shape.is_yes_no else 40)
-    if low == high:  # only a stated effect has anything to show
-        x = np.linspace(low - abs(low) / 5, high + (abs(high) / 5 or 1), 40)
+    x = _curve_grid(driver)
     effect, reach = estimate.measure_with_range(driver, driver.between(usual, x))
-    errors = estimate.residuals * estimate.design.unit(driver.mode)
-    if driver.mode != link.mode:
-        errors = errors / np.where(estimate.level, estimate.level, np.nan)
-    periods = rows.calendar.position(rows.ds)
-    causes = periods.searchsorted(periods - driver.entry.lag).clip(max=len(periods) - 1)
-    causes = causes if driver.entry.lag else np.arange(len(periods))
-    shown = np.flatnonzero(periods[causes] == periods - driver.entry.lag)
-    shown = shown[evenly(len(shown), MOST_POINTS)]
-    at = values[causes[shown]]
-    sizes = estimate.coefficients(driver) @ driver.between(usual, at) + errors[shown]
-    return ResponseCurve(x, effect, reach, (at, link.effect(sizes)))
+
+    residuals = estimate.residuals * estimate.design.unit(driver.mode)
+    if driver.mode != link.mode:  # The effect is a share of the level, so they must be too.
+        residuals = residuals / np.where(estimate.level, estimate.level, np.nan)
+    periods = estimate.rows.calendar.position(estimate.rows.ds)
+    causes, outcomes = _lagged_pairs(periods, driver.entry.lag)
+    shown = evenly(len(outcomes), MOST_ACTUALS)
+    shown_values = values[causes[shown]]
+    fitted = estimate.coefficients(driver) @ driver.between(usual, shown_values)
+    partial_residuals = link.effect(fitted + residuals[outcomes[shown]])
+    return ResponseCurve(x, effect, reach, (shown_values, partial_residuals))
+
+
+def _curve_grid(driver: Driver) -> Floats:
+    low, high = driver.seen
+    if low == high:  # Only a stated effect has anything to show.
+        margin = CONSTANT_MARGIN * abs(low)
+        return np.linspace(low - margin, high + (margin or 1), CURVE_POINTS)
+    return np.linspace(low, high, 2 if driver.shape.is_yes_no else CURVE_POINTS)
+
+
+def _lagged_pairs(periods: Ints, lag: int) -> tuple[Ints, Ints]:
+    """Returns the earlier and the later row of each pair that is `lag` periods apart."""
+    rows = np.arange(len(periods))
+    if not lag:
+        return rows, rows
+    earlier = periods.searchsorted(periods - lag).clip(max=len(periods) - 1)
+    has_pair = periods[earlier] == periods - lag
+    return earlier[has_pair], rows[has_pair]

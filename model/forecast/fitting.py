@@ -11,9 +11,13 @@ from ..spec.spec import Spec
 from ..threads import one_thread
 from .prediction import predict
 
+# A regressor is forecast with a stiff trend, because an assumed input that runs away takes the
+# forecast with it.
+REGRESSOR_FLEXIBILITY = 0.001
+
 
 def fit_history(history: History, spec: Spec) -> Estimate:
-    """The mode, whatever `mcmc_samples` is."""
+    """Returns the fit at the mode, whatever `mcmc_samples` is."""
     columns = columns_of(history, spec)
     with one_thread():
         check_trend(columns, spec)
@@ -21,7 +25,7 @@ def fit_history(history: History, spec: Spec) -> Estimate:
 
 
 def fit_part(part: History, spec: Spec) -> Estimate:
-    """The mode on a part of the history, without the changepoints that come after it."""
+    """Returns the fit on a part of the history, without the changepoints that come after it."""
     if spec.changepoints:
         earlier = tuple(when for when in spec.changepoints if moment(when) < part.last_actual)
         spec = spec.model_copy(update={"changepoints": earlier})
@@ -34,8 +38,7 @@ def columns_of(history: History, spec: Spec) -> Columns:
 
 
 def _forecast_column(ds: Dates, values: Floats, future: Dates) -> Floats:
-    # A stiff trend, because an assumed input that runs away takes the forecast with it.
-    spec = Spec(changepoint_prior_scale=0.001, uncertainty_samples=0)
-    found = fit_history(History.from_frame(pd.DataFrame({"ds": ds, "y": values})), spec)
-    forecast = predict(found, Rows(future, found.columns))["yhat"]
+    spec = Spec(changepoint_prior_scale=REGRESSOR_FLEXIBILITY, uncertainty_samples=0)
+    fit = fit_history(History.from_frame(pd.DataFrame({"ds": ds, "y": values})), spec)
+    forecast = predict(fit, Rows(future, fit.columns))["yhat"]
     return forecast.clip(min=0) if values.min() >= 0 else forecast

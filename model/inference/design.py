@@ -1,9 +1,8 @@
-"""All that a fit learns before solving: its scales, changepoints and terms."""
+"""All that a fit settles before it solves: its scales, its changepoints and its terms."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 
@@ -19,13 +18,15 @@ from ..terms.features import features_of
 from ..terms.saturation import Saturation
 from ..terms.term import Kind, Term
 from ..terms.trend import Shape
+from .features import HeldFeatures
 from .posterior import Posterior
 
 MAX_COEFFICIENTS = 1500
-MAX_CELLS = 250_000_000
+MAX_CELLS = 250_000_000  # rows times coefficients, which take 2 GB
 # The prior on what a mark changes by the history's end, in scaled units. It is wide enough to
 # leave the size to the data.
 MARK_SCALE = 5.0
+# These are the forecast's own columns, which no term may be named after.
 RESERVED = (
     *("ds", "y", "yhat", "trend", "cap", "floor", "holidays"),
     *("additive_terms", "multiplicative_terms", "recent_errors", "limit_effect"),
@@ -36,7 +37,9 @@ RESERVED = (
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    first: np.datetime64
+    """The model's structure, from which its columns can be made on any dates."""
+
+    first: np.datetime64  # the first fitted date
     last: np.datetime64
     link: Link
     noise: Noise
@@ -52,26 +55,35 @@ class Design:
 
     @cached_property
     def places(self) -> dict[Term, slice]:
-        """Where each term's coefficients are, among those of all terms."""
-        ends = accumulate(term.width for term in self.terms)
-        return {t: slice(end - t.width, end) for t, end in zip(self.terms, ends, strict=True)}
+        """The place of each term's coefficients, among those of all terms."""
+        places = {}
+        start = 0
+        for term in self.terms:
+            places[term] = slice(start, start + term.width)
+            start += term.width
+        return places
 
     @cached_property
     def width(self) -> int:
+        """The number of the terms' coefficients."""
         return sum(term.width for term in self.terms)
 
     @cached_property
     def multiplicative(self) -> Flags:
-        """On the log scale every term multiplies, which there means that it adds."""
-        multiplies = (
-            term.mode == "multiplicative" and self.link.mode == "additive" for term in self.terms
-        )
-        return self._per_coefficient(multiplies).astype(bool)
+        """Whether each coefficient multiplies the trend. On the log scale, they all add to it."""
+        flags = np.zeros(self.width, bool)
+        if self.link.mode == "additive":
+            for term, place in self.places.items():
+                flags[place] = term.mode == "multiplicative"
+        return flags
 
     @cached_property
     def priors(self) -> Floats:
-        """Two rows: the mean and the standard deviation of each coefficient."""
-        return np.hstack([np.zeros((2, 0)), *(np.array(term.priors) for term in self.terms)])
+        """The prior mean and standard deviation of each coefficient, with shape (2, width)."""
+        priors = np.zeros((2, self.width))
+        for term, place in self.places.items():
+            priors[:, place] = term.priors
+        return priors
 
     @property
     def parameter_names(self) -> list[str]:
@@ -89,12 +101,12 @@ class Design:
         return [term for term in self.terms if isinstance(term, kind)]
 
     def with_terms(self, new: Iterable[Term]) -> "Design":
-        """In place of those of the same names."""
+        """Returns the design with these terms in place of those of the same names."""
         by_name = {term.name: term for term in new}
         return replace(self, terms=tuple(by_name.get(term.name, term) for term in self.terms))
 
     def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
-        """Parameters, along the last axis, as the trend's base, its changes and the rest.
+        """Returns the trend's base, its changes and the coefficients, along the last axis.
 
         The changes are those at the changepoints, and then those at the marks.
         """
@@ -103,17 +115,22 @@ class Design:
         return theta[..., :base], theta[..., base:changes], theta[..., changes:]
 
     def time(self, ds: Dates) -> Floats:
-        """The trend's clock: 0 at the first fitted date, 1 at the last, then slowed by damping."""
+        """Returns the trend's time, which is 0 at the first fitted date and 1 at the last.
+
+        A damped trend's time then slows down, to 1 + life * (1 - exp(-(t - 1) / life)).
+        """
         t = (ticks(ds) - ticks(self.first)) / float(ticks(self.last) - ticks(self.first))
         if self.half_life is None or self.shape.changes != "slope":
             return t
         life = self.half_life / np.log(2)
-        return np.asarray(np.minimum(t, 1) - life * np.expm1(-np.maximum(t - 1, 0) / life))
+        ahead = np.maximum(t - 1, 0)
+        return np.asarray(np.minimum(t, 1) - life * np.expm1(-ahead / life))
 
     def basis(self, t: Floats) -> Basis:
         marked = np.zeros((len(self.marks), len(t)))
         for row, mark in enumerate(self.marks):
-            marked[row] = change_columns(mark.kind, t, self.time(np.array([mark.date])))[0]
+            mark_time = self.time(np.array([mark.date]))
+            marked[row] = change_columns(mark.kind, t, mark_time)[0]
         return Basis(self.shape.changes, t, self.time(self.changepoints), marked)
 
     @property
@@ -123,41 +140,46 @@ class Design:
         return MARK_SCALE / by_the_end
 
     def unit(self, mode: Mode) -> float:
-        """Of a coefficient: an amount is in the data's units, and a share has none."""
+        """Returns what a coefficient of 1 comes to: an amount in the data's units, or a share."""
         return self.link.scale if mode == "additive" else 1.0
 
     def limits(self, rows: Rows) -> tuple[Floats, Floats]:
-        """The cap above the floor, in scaled units, and the floor in the data's units."""
-        cap, floor = self.saturation.on(rows) if self.saturation else (None, np.zeros(len(rows.ds)))
-        return np.ones(len(rows.ds)) if cap is None else (cap - floor) / self.link.scale, floor
+        """Returns the cap above the floor, in scaled units, and the floor in the data's units."""
+        count = len(rows.ds)
+        if self.saturation is None:
+            return np.ones(count), np.zeros(count)
+        cap, floor = self.saturation.on(rows)
+        if cap is None:
+            return np.ones(count), floor
+        return (cap - floor) / self.link.scale, floor
 
     def features(self, rows: Rows) -> Floats:
+        """Returns the terms' columns, with shape (width, rows). They must not be written to."""
         self.check_size(len(rows.ds))
         return features_of(self.places, rows)
 
     def posterior(self, spec: Spec, rows: Rows, y: Floats) -> Posterior:
-        t, (cap, floor) = self.time(rows.ds), self.limits(rows)
+        """Returns the posterior with independent errors, for the values `y` in these rows."""
+        t = self.time(rows.ds)
+        cap, floor = self.limits(rows)
         features = self.features(rows)
+        prior_means, prior_scales = self.priors
         return Posterior(
             y=self.link.scaled(y, floor),
             t=t,
             cap=cap,
             shape=self.shape,
             basis=self.basis(t),
-            features=features,
+            feature_source=HeldFeatures(features),
             multiplicative=self.multiplicative,
             base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),
             change_scale=spec.changepoint_prior_scale,
             mark_scales=self.mark_scales,
-            feature_means=self.priors[0],
-            feature_scales=self.priors[1],
-            weights=0.5 ** ((1 - t) / (spec.recency_half_life or np.inf)),
+            feature_means=prior_means,
+            feature_scales=prior_scales,
+            weights=recency_weights(spec, t),
             noise=self.noise,
         )
-
-    def _per_coefficient(self, per_term: Iterable[float]) -> Floats:
-        widths = np.array([term.width for term in self.terms], dtype=np.int64)
-        return np.repeat(np.fromiter(per_term, np.float64), widths)
 
     def check_size(self, rows: int) -> None:
         size = self.width + len(self.changepoints) + len(self.marks)
@@ -173,6 +195,13 @@ class Design:
                 f"{rows:,} rows are too many for a model with {size:,} coefficients: "
                 "resample the data to a coarser period, or trim its dates."
             )
+
+
+def recency_weights(spec: Spec, t: Floats) -> Floats:
+    """Returns each row's weight, which halves with each `recency_half_life` of its age."""
+    if not spec.recency_half_life:
+        return np.ones(len(t))
+    return 0.5 ** ((1 - t) / spec.recency_half_life)
 
 
 def _check_names(terms: tuple[Term, ...]) -> None:

@@ -2,17 +2,22 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Flags, Floats
 
 CHAINS = 4
-# The usual limits for a sound run. The looser pair is where a run stops being usable.
-SOUND_RHAT, SOUND_ESS = 1.01, 400
-ROUGH_RHAT, ROUGH_ESS = 1.05, 100
+# These are the usual limits for a sound run, on R-hat and on the effective sample size.
+SOUND_RHAT = 1.01
+SOUND_ESS = 400
+# Beyond these, a run is no longer usable.
+ROUGH_RHAT = 1.05
+ROUGH_ESS = 100
 
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The worst over all parameters. ESS is the bulk effective sample size."""
+    """Each figure is the worst over all parameters. ESS is the bulk effective sample size."""
 
     min_ess: float
     max_rhat: float
@@ -43,7 +48,7 @@ class Diagnostics:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A row per draw, chain after chain."""
+    """A sample from the posterior. Each array has a row for each draw, chain after chain."""
 
     theta: Floats
     sigma: Floats
@@ -52,6 +57,21 @@ class Draws:
     diagnostics: Diagnostics
     slowest: int  # the place in theta of the parameter with the least ESS
 
+    def covariance(self) -> Floats:
+        """Returns the sample covariance of theta."""
+        return np.atleast_2d(np.cov(self.theta, rowvar=False))
+
 
 def by_chain(draws: Floats) -> Floats:
+    """Returns the draws with shape (chains, draws in each, ...)."""
     return draws.reshape(CHAINS, len(draws) // CHAINS, *draws.shape[1:])
+
+
+def normal_draws(covariance: Floats, count: int, random: np.random.Generator) -> Floats:
+    """Returns draws from Normal(0, covariance), with shape (dimensions, count).
+
+    It uses the eigendecomposition, because the covariance may be singular.
+    """
+    variances, axes = np.linalg.eigh(covariance)
+    root = axes * variances.clip(0) ** 0.5
+    return np.asarray(root @ random.normal(size=(len(axes), count)))

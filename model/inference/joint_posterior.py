@@ -1,60 +1,73 @@
-"""The posterior when the errors follow a process: the same, on rows that a filter has whitened."""
+"""The posterior when the errors follow a state-space process: generalised least squares.
 
-from collections.abc import Callable, Iterator
-from copy import copy
+If the errors have the covariance sigma^2 L L', then inverse(L) r has independent entries. The
+Kalman filter applies inverse(L) to the residuals and to the Jacobian, which is called whitening
+them. All else is as in `Posterior`, so the same solver finds the mode.
+
+The filter takes only the recent rows of a long history. Older rows count as independent and noisy.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..arrays import Floats, Ints
 from ..states.kalman import Kalman
-from ..states.process import Process, States
+from ..states.process import Process
 from ..states.smoothing import smoothed_level
-from .posterior import BLOCK, Point, Posterior, Tangent
+from ..states.state_space import States
+from .posterior import BLOCK_ROWS, Linearisation, Point, Posterior
 
-LEAST_GAIN = 0.25
-OLDER_STRETCHES, FEW_STRETCHES = 100, 4  # that the level has in the rows before the filter's
+# Multiplicative terms shrink the errors no further than this, so that a day with next to no sales
+# does not count as an exact measurement.
+LEAST_ERROR_SCALE = 0.25
+# In the older rows the level is a moving average, whose window fits into them this many times.
+OLDER_WINDOWS = 100
+# A stiffer level has fewer windows. With this many, it is drawn halfway to the trend.
+FEW_WINDOWS = 4
+
+
+class WhitenedJacobian(NamedTuple):
+    rows: Floats  # (recent rows, parameters)
+    last_states: Floats  # (states, parameters): what the filter makes of each parameter's column
 
 
 @dataclass(eq=False)
 class Whitening:
-    """A filter, and what it makes of an additive model whatever its parameters and priors."""
+    """A filter, with a cache of what it makes of an additive model.
+
+    Such a model's Jacobian depends on neither its parameters nor their priors. So fits that differ
+    only in a prior scale share one of these.
+    """
 
     kalman: Kalman
-    jacobian: tuple[Floats, Floats] | None = None
+    jacobian: WhitenedJacobian | None = None
     grams: dict[int, Floats] = field(default_factory=dict)  # by the power of the weights
-    start: Tangent | None = None
+    start: Linearisation | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class JointPosterior(Posterior):
-    """Multiplicative terms scale the level as they do the trend, and the errors by `magnified`."""
+    """The posterior of y = (trend + level) * gain + amounts + other errors * error_scale.
+
+    The filter needs one scale for all the errors, the level's included. So `level` and
+    `error_scale` are held at the values of an earlier fit, and the residuals make up the
+    difference. Without multiplicative terms they are 0 and 1.
+    """
 
     process: Process
     states: States
-    states_ahead: States  # the same states, driven as the future is
-    last_covariance: Floats  # of those, at the last row
+    future_states: States  # the same states, with the variances of `process.future`
+    last_covariance: Floats  # of the future's states, at the last row
     whitening: Whitening
-    times: Ints  # of the rows that the filter takes, which are the latest
+    times: Ints  # the calendar positions of the recent rows
     older_times: Ints
-    older_spread: float
+    older_sd: float  # the standard deviation of an older row's error, in sigmas
     level: Floats
-    magnified: Floats
-
-    def without_features(self, make: Callable[[], Floats]) -> Self:
-        """They come back from `make` when they are next asked for."""
-        lean = copy(self)
-        vars(lean).pop("features", None)
-        vars(lean)["_make_features"] = make
-        return lean
-
-    def __getattr__(self, name: str) -> Floats:
-        if name != "features":
-            raise AttributeError(name)
-        vars(self)["features"] = vars(self)["_make_features"]()
-        return self.features
+    error_scale: Floats
 
     @property
     def kalman(self) -> Kalman:
@@ -62,93 +75,118 @@ class JointPosterior(Posterior):
 
     @property
     def is_sampled_by_gram(self) -> bool:
-        """Where it is not linear, it is sampled as if it were, around the mode."""
+        """A model that is not linear is sampled as if it were, around its mode."""
         return True
 
     @property
     def recent(self) -> slice:
+        """The rows that the filter takes."""
         return slice(len(self.y) - len(self.times), None)
 
     def at(self, theta: Floats) -> Point:
         fit = self.curves(theta)
-        residuals = self.y - fit.value - self.level * (fit.gain - self.magnified)
-        white = residuals / (self.magnified * self.older_spread)
-        white[self.recent] = self.whiten(residuals[self.recent, None])[0][:, 0]
-        rss = float(self.weights @ white**2)
-        sigma, density = self.profile(theta, rss)
-        trend = fit.trend + self.level
+        residuals = self.y - fit.value - self.level * (fit.gain - self.error_scale)
+        whitened = residuals / (self.error_scale * self.older_sd)
+        whitened_recent, _ = self._whiten(residuals[self.recent, None])
+        whitened[self.recent] = whitened_recent[:, 0]
+        rss = float(self.weights @ whitened**2)
+        sigma, log_posterior = self.profile(theta, rss)
         return Point(
-            theta, fit.inner, trend, fit.gain, residuals, white, self.weights, rss, sigma, density
+            theta=theta,
+            inner=fit.inner,
+            trend=fit.trend + self.level,
+            gain=fit.gain,
+            residuals=residuals,
+            whitened=whitened,
+            weights=self.weights,
+            rss=rss,
+            sigma=sigma,
+            log_posterior=log_posterior,
         )
 
-    def linearise(self, point: Point, gram: Floats | None = None) -> tuple[Floats, Floats]:
-        # Taking one column back through the filter is far less work than whitening the Jacobian.
-        white = point.white * self.weights
-        pull = white / self.older_spread
-        pull[self.recent] = self.kalman.pulls(white[self.recent])
-        gradient = self.pulled(point, pull / self.magnified)
-        return self.gram(point) if gram is None else gram, gradient
-
-    def first_tangent(self, theta: Floats) -> Tangent:
+    def linearise_at_start(self, theta: Floats) -> Linearisation:
         start = self.whitening.start
         if start is None or not np.array_equal(start.theta, theta):
-            start = super().first_tangent(theta)
+            start = super().linearise_at_start(theta)
         if self.is_additive:
             self.whitening.start = start
-        return start._replace(log_posterior=self.profile(theta, start.rss)[1])
+        # The cached one may have been made under other priors.
+        _, log_posterior = self.profile(theta, start.rss)
+        return start._replace(log_posterior=log_posterior)
+
+    def gradient(self, point: Point) -> Floats:
+        """Returns J inverse(L') W inverse(L) r.
+
+        Taking one vector back through the filter is far less work than whitening the Jacobian.
+        """
+        weighted = point.whitened * self.weights
+        by_row = weighted / self.older_sd
+        by_row[self.recent] = self.kalman.smoothing_errors(weighted[self.recent])
+        return self.jacobian_times(point, by_row / self.error_scale)
 
     def gram(self, point: Point, power: int = 1) -> Floats:
-        if (gram := self.whitening.grams.get(power)) is None:
-            roots = self.weights ** (power / 2)
-            blocks = (block * roots[rows] for rows, block in self._white_blocks(point))
-            gram = np.asarray(sum(block @ block.T for block in blocks))
+        """Returns J W^power J' for the whitened Jacobian."""
+        if power in self.whitening.grams:
+            return self.whitening.grams[power]
+        root_weights = self.weights ** (power / 2)
+        gram = np.zeros((self.size, self.size))
+        for rows, block in self._whitened_blocks(point):
+            weighted = block * root_weights[rows]
+            gram += weighted @ weighted.T
         if self.is_additive:
             self.whitening.grams[power] = gram
         return gram
 
-    def unweighted(self, covariance: Floats, mode: Point) -> Floats:
-        """Weights make a fit look less sure than it is. This sandwich undoes that."""
-        lost = (self.gram(mode) - self.gram(mode, 2)) / mode.sigma**2
-        return covariance - covariance @ lost @ covariance
+    def sandwich(self, covariance: Floats, mode: Point) -> Floats:
+        """Returns the sandwich covariance of a fit whose rows have weights below 1.
 
-    def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
-        if self.is_additive:  # nothing is magnified, and a copy of the columns takes time
-            return self.kalman.whiten(columns)
-        return self.kalman.whiten(columns / self.magnified[self.recent, None])
+        The weights discount old rows, but those rows are no noisier for it, so the posterior's
+        covariance C is too wide. This gives C - C J (W - W^2) J' C / sigma^2.
+        """
+        discounted = (self.gram(mode) - self.gram(mode, power=2)) / mode.sigma**2
+        return covariance - covariance @ discounted @ covariance
 
-    def whitened_jacobian(self, point: Point) -> tuple[Floats, Floats]:
-        """Of the recent rows, and how the last states depend on each parameter."""
-        found = self.whitening.jacobian or self.whiten(self.jacobian(point, self.recent).T)
+    def whitened_jacobian(self, point: Point) -> WhitenedJacobian:
+        if self.whitening.jacobian is not None:
+            return self.whitening.jacobian
+        whitened = WhitenedJacobian(*self._whiten(self.jacobian(point, self.recent).T))
         if self.is_additive:
-            self.whitening.jacobian = found
-        return found
+            self.whitening.jacobian = whitened
+        return whitened
 
     def level_at(self, point: Point, times: Ints) -> Floats:
-        pulls = self.kalman.pulls(point.white[self.recent])
-        level = smoothed_level(self.process, self.times, pulls, times)
-        if older := self.recent.start:
-            means = self._running_means((point.residuals / self.magnified)[:older])
+        """Returns the smoothed level at these calendar positions. It is flat after the last row."""
+        smoothing_errors = self.kalman.smoothing_errors(point.whitened[self.recent])
+        level = smoothed_level(self.process, self.times, smoothing_errors, times)
+        if len(self.older_times):
             is_older = times < self.times[0]
-            level[is_older] = np.interp(times[is_older], self.older_times, means)
+            level[is_older] = np.interp(times[is_older], self.older_times, self._older_level(point))
         return level
 
-    def _running_means(self, residuals: Floats) -> Floats:
-        """The level in the rows before the filter's. A stiffer one averages more of them."""
-        count, looseness = len(residuals), self.process.looseness
-        if looseness == 1:
-            return np.asarray(uniform_filter1d(residuals, count // OLDER_STRETCHES + 1))
-        stretches = OLDER_STRETCHES * looseness
-        means = uniform_filter1d(residuals, int(count / max(stretches, 1)) + 1)
-        # A level with hardly any stretches of its own is the trend itself.
-        return np.asarray(means * stretches**2 / (stretches**2 + FEW_STRETCHES**2))
+    def _older_level(self, point: Point) -> Floats:
+        """Returns a moving average of the older rows' residuals, longer for a stiffer level."""
+        count = len(self.older_times)
+        residuals = point.residuals[:count] / self.error_scale[:count]
+        if self.process.looseness == 1:
+            return np.asarray(uniform_filter1d(residuals, count // OLDER_WINDOWS + 1))
+        windows = OLDER_WINDOWS * self.process.looseness
+        means = uniform_filter1d(residuals, int(count / max(windows, 1)) + 1)
+        return np.asarray(means * windows**2 / (windows**2 + FEW_WINDOWS**2))
 
-    def _white_blocks(self, point: Point) -> Iterator[tuple[slice, Floats]]:
-        for start in range(0, self.recent.start, BLOCK):
-            rows = slice(start, min(start + BLOCK, self.recent.start))
-            yield rows, self.jacobian(point, rows) / (self.magnified[rows] * self.older_spread)
-        yield self.recent, self.whitened_jacobian(point)[0].T
+    def _whiten(self, columns: Floats) -> tuple[Floats, Floats]:
+        # An additive model's errors all have the scale 1, and a copy of the columns takes time.
+        if not self.is_additive:
+            columns = columns / self.error_scale[self.recent, None]
+        return self.kalman.whiten(columns)
+
+    def _whitened_blocks(self, point: Point) -> Iterator[tuple[slice, Floats]]:
+        """Yields blocks of rows, each with its whitened Jacobian of shape (parameters, rows)."""
+        for start in range(0, self.recent.start, BLOCK_ROWS):
+            rows = slice(start, min(start + BLOCK_ROWS, self.recent.start))
+            yield rows, self.jacobian(point, rows) / (self.error_scale[rows] * self.older_sd)
+        yield self.recent, self.whitened_jacobian(point).rows.T
 
 
-def magnified(gain: Floats) -> Floats:
-    """How far multiplicative terms scale the errors. A closed day must still have some."""
-    return np.maximum(np.abs(gain), LEAST_GAIN)
+def error_scale(gain: Floats) -> Floats:
+    """Returns how far the errors are scaled where the multiplicative terms have this gain."""
+    return np.maximum(np.abs(gain), LEAST_ERROR_SCALE)

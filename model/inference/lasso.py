@@ -1,4 +1,4 @@
-"""The exact minimum of a quadratic with an L1 penalty on some of its unknowns."""
+"""The lasso, solved exactly: the minimum of a quadratic with an L1 penalty on some unknowns."""
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
@@ -6,12 +6,19 @@ from scipy.optimize import nnls
 
 from ..arrays import Floats
 
+# An active set needs a few steps for each unknown. This many are allowed, for ill-conditioning.
+STEPS_PER_UNKNOWN = 100
+
 
 def solve_lasso(quadratic: Floats, linear: Floats, penalised: int, penalty: float) -> Floats:
-    """Minimise x'Qx / 2 - c'x + penalty * sum|x|, the sum being over the last `penalised`.
+    """Returns the x that minimises x'Qx / 2 - c'x + penalty * sum|x|.
 
-    Q must be positive definite. One Cholesky factor eliminates the free unknowns, and leaves
-    |Ax - b|^2 / 2 + penalty * sum|x| in the penalised ones.
+    The sum is over the last `penalised` unknowns. Q has shape (n, n) and must be positive definite,
+    and c has shape (n,).
+
+    With the Cholesky factor Q = R'R and R'b = c, the quadratic is |Rx - b|^2 / 2 plus a constant.
+    R is upper triangular, so its last rows hold only the penalised unknowns. Those are solved
+    first, and back substitution then gives the free ones.
     """
     factor, failed = dpotrf(quadratic, lower=False)
     if failed:
@@ -26,21 +33,27 @@ def solve_lasso(quadratic: Floats, linear: Floats, penalised: int, penalty: floa
 
 
 def _sparse_least_squares(a: Floats, b: Floats, penalty: float) -> Floats:
-    """Split x into its positive and negative parts, and solve by Lawson and Hanson's active set.
+    """Returns the x that minimises |Ax - b|^2 / 2 + penalty * sum|x|, for a square A.
 
-    With u = (x+, x-) and B = (A, -A), the objective is |Bu|^2 / 2 - h'u. The conditions for its
-    minimum over u >= 0 are those of |(B; h')w - (0; 1)| over w >= 0, with u = w / (1 - h'w).
+    It uses Lawson and Hanson's active-set method for non-negative least squares. Split x into its
+    positive and negative parts, u = (x+, x-), and let B = (A, -A) and h = B'b - penalty. The
+    objective is then |Bu|^2 / 2 - h'u. The conditions for its minimum over u >= 0 are those of
+    |(B; h')w - (0; 1)| over w >= 0, with u = w / (1 - h'w).
     """
     size = len(b)
     correlation = b @ a
     if size == 0 or np.abs(correlation).max() <= penalty:
         return np.zeros(size)
-    scale = (b @ b) ** 0.5  # keeps 1 - h'w between a half and 1
+
+    scale = (b @ b) ** 0.5  # Dividing h by this keeps 1 - h'w between a half and 1.
     stacked = np.empty((size + 1, 2 * size))
-    stacked[:size, :size], stacked[:size, size:] = a, -a
+    stacked[:size, :size] = a
+    stacked[:size, size:] = -a
     stacked[size, :size] = (correlation - penalty) / scale
     stacked[size, size:] = (-correlation - penalty) / scale
-    unit = np.zeros(size + 1)
-    unit[size] = 1
-    weights, _ = nnls(stacked, unit, maxiter=100 * size)
-    return np.asarray((weights[:size] - weights[size:]) * (scale / (1 - stacked[size] @ weights)))
+    target = np.zeros(size + 1)
+    target[size] = 1
+
+    w, _ = nnls(stacked, target, maxiter=STEPS_PER_UNKNOWN * size)
+    w_to_u = scale / (1 - stacked[size] @ w)
+    return np.asarray((w[:size] - w[size:]) * w_to_u)

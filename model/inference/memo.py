@@ -13,16 +13,20 @@ _lock = threading.Lock()
 
 
 def digest(*inputs: Any) -> bytes:
-    parts = (x.tobytes() if isinstance(x, np.ndarray) else repr(x).encode() for x in inputs)
-    return hashlib.sha256(b"".join(parts)).digest()
+    """Returns a hash of arrays, by their bytes, and of anything else, by its `repr`."""
+    hashed = hashlib.sha256()
+    for each in inputs:
+        hashed.update(each.tobytes() if isinstance(each, np.ndarray) else repr(each).encode())
+    return hashed.digest()
 
 
 def remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *inputs: Any) -> Value:
+    """Returns what the cache holds for these inputs, or else makes it and keeps it there."""
     key = digest(*inputs)
     with _lock:
-        found = cache.get(key)
-    if found is None:
-        found = make()
+        value = cache.get(key)
+    if value is None:
+        value = make()
         with _lock:
-            cache[key] = found
-    return found
+            cache[key] = value
+    return value

@@ -1,7 +1,16 @@
-"""The posterior of one model on one data set, in scaled units. Each row counts by its weight.
+"""The log posterior of one model on one data set, and its derivatives, in scaled units.
 
-The parameter vector is the trend's base parameters, its changes, then the terms' coefficients.
-The changes at possible changepoints have a Laplace prior. Those at marks follow, with a Normal one.
+    log p(theta, sigma) = sum_i w_i log noise(y_i | f_i(theta), sigma) + log prior(theta, sigma)
+
+The parameter vector theta holds, in this order:
+
+    the trend's base parameters               Normal priors
+    its changes at the possible changepoints  Laplace priors
+    its changes at the marks                  Normal priors
+    the terms' coefficients                   Normal priors
+
+In this package J is the Jacobian of the fitted values f, with shape (parameters, rows). W is the
+diagonal matrix of the rows' weights w, and r = y - f are the residuals.
 """
 
 from dataclasses import dataclass
@@ -15,55 +24,104 @@ from ..observation.noises import Noise
 from ..terms.basis import Basis
 from ..terms.equation import Curves, curves
 from ..terms.trend import Shape
+from .features import DeferredFeatures, HeldFeatures
 
-TAU_RATE = 1.5  # of the changepoint scale's exponential prior, when that is learned
+# The rate of the exponential prior on the changepoint scale tau, when that is learned.
+TAU_RATE = 1.5
 # Rows are taken in blocks that stay in the processor's cache, which also bounds the memory.
-BLOCK = 2048
+BLOCK_ROWS = 2048
+# This share of its diagonal is added to a Hessian, so that collinear columns can be factored.
+JITTER = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One set of parameters, with the fit that it gives. The other arrays have shape (rows,)."""
+
+    theta: Floats
+    inner: Floats  # the trend before a cap bends it
+    trend: Floats
+    gain: Floats  # 1 + the multiplicative terms
+    residuals: Floats
+    whitened: Floats  # the residuals, made independent of each other
+    weights: Floats  # the rows' weights, times those that a noise other than the Normal gives
+    rss: float  # the weighted sum of squares of the whitened residuals
+    sigma: float  # the best one for these parameters
+    log_posterior: float
+
+
+class Linearisation(NamedTuple):
+    """All that a Gauss-Newton step from a point needs. None of it grows with the rows."""
+
+    theta: Floats
+    rss: float
+    sigma: float
+    log_posterior: float
+    gram: Floats  # J W J'
+    gradient: Floats  # J W r
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
+    """The posterior when the errors are independent, as in Prophet's model."""
+
     y: Floats
     t: Floats
     cap: Floats
     shape: Shape
     basis: Basis
-    features: Floats  # a row per coefficient
-    multiplicative: Flags
+    feature_source: HeldFeatures | DeferredFeatures
+    multiplicative: Flags  # for each of the terms' coefficients
     base_scales: Floats
-    change_scale: float
+    change_scale: float  # tau
     mark_scales: Floats
     feature_means: Floats
     feature_scales: Floats
     weights: Floats
     noise: Noise
 
+    @property
+    def features(self) -> Floats:
+        """The terms' columns, with shape (coefficients, rows)."""
+        return self.feature_source.matrix
+
     @cached_property
     def changes(self) -> slice:
-        """Where the changes are in the parameter vector."""
-        return slice(len(self.base_scales), len(self.base_scales) + len(self.basis))
+        """The place in theta of all the trend's changes."""
+        start = len(self.base_scales)
+        return slice(start, start + len(self.basis))
 
     @cached_property
     def candidates(self) -> slice:
-        """Where the changes at the possible changepoints are, which the lasso chooses among."""
-        return slice(self.changes.start, self.changes.start + len(self.basis.changepoints))
+        """The place in theta of the changes at possible changepoints, which the lasso selects."""
+        start = self.changes.start
+        return slice(start, start + len(self.basis.changepoints))
 
     @cached_property
     def marks(self) -> slice:
-        """Where the changes at the marks are."""
+        """The place in theta of the changes at the marks."""
         return slice(self.candidates.stop, self.changes.stop)
 
     @cached_property
-    def precision(self) -> Floats:
-        """The precision of each Normal prior, and 0 for the candidates, whose prior is Laplace."""
+    def prior_precision(self) -> Floats:
+        """The precision of each Normal prior. It is 0 where the prior is Laplace."""
         no_prior = np.full(len(self.basis.changepoints), np.inf)
-        scales = (self.base_scales, no_prior, self.mark_scales, self.feature_scales)
-        return np.concatenate(scales) ** -2
+        scales = np.concatenate([self.base_scales, no_prior, self.mark_scales, self.feature_scales])
+        return np.asarray(scales**-2)
 
     @cached_property
-    def means(self) -> Floats:
-        """Of the priors."""
+    def prior_means(self) -> Floats:
         return np.append(np.zeros(self.changes.stop), self.feature_means)
+
+    @property
+    def size(self) -> int:
+        """The number of parameters."""
+        return len(self.prior_precision)
+
+    @cached_property
+    def total_weight(self) -> float:
+        """The number of rows, with each counted by its weight."""
+        return float(self.weights.sum())
 
     @cached_property
     def is_additive(self) -> bool:
@@ -77,89 +135,136 @@ class Posterior:
 
     @property
     def is_sampled_by_gram(self) -> bool:
+        """Whether the sampler uses the Gram matrix at the mode in place of the rows."""
         return self.is_linear
 
-    @cached_property
-    def rows(self) -> float:
-        return float(self.weights.sum())
-
     def split(self, theta: Floats) -> tuple[Floats, Floats, Floats]:
+        """Returns the trend's base parameters, its changes and the terms' coefficients."""
         return theta[: self.changes.start], theta[self.changes], theta[self.changes.stop :]
 
     def curves(self, theta: Floats) -> Curves:
         base, delta, beta = self.split(theta)
-        shares, amounts = (self._effect(beta, self.multiplicative == kind) for kind in (1, 0))
-        sums = (self.basis.added(delta), shares, amounts)
-        return curves(self.shape, base, self.t, self.cap, sums)
+        changes = self.basis.added(delta)
+        shares = self._sum_of_terms(beta, self.multiplicative)
+        amounts = self._sum_of_terms(beta, ~self.multiplicative)
+        return curves(self.shape, base, self.t, self.cap, (changes, shares, amounts))
 
-    def at(self, theta: Floats) -> "Point":
-        inner, trend, gain, value = self.curves(theta)
-        residuals = self.y - value
-        sigma, density, weights = self.noise.profile(self.y, value, self.weights)
-        rss, density = float(weights @ residuals**2), density + self._log_prior(theta)
-        return Point(theta, inner, trend, gain, residuals, residuals, weights, rss, sigma, density)
-
-    def _effect(self, beta: Floats, counts: Flags) -> Floats:
-        return (beta * counts) @ self.features if beta[counts].any() else np.zeros(len(self.y))
+    def at(self, theta: Floats) -> Point:
+        """Returns the fit that these parameters give, with sigma profiled out."""
+        fit = self.curves(theta)
+        residuals = self.y - fit.value
+        sigma, log_likelihood, weights = self.noise.profile(self.y, fit.value, self.weights)
+        return Point(
+            theta=theta,
+            inner=fit.inner,
+            trend=fit.trend,
+            gain=fit.gain,
+            residuals=residuals,
+            whitened=residuals,
+            weights=weights,
+            rss=float(weights @ residuals**2),
+            sigma=sigma,
+            log_posterior=log_likelihood + self._log_prior(theta),
+        )
 
     def profile(self, theta: Floats, rss: float, sigma: float = 1.0) -> tuple[float, float]:
-        """The best sigma for these parameters under Normal noise, and the log posterior there."""
-        sigma, density = self.noise.refit(self.rows, rss, sigma)
-        return sigma, density + self._log_prior(theta)
+        """Returns the best sigma for this sum of squares, and the log posterior there.
 
-    def _log_prior(self, theta: Floats) -> float:
-        laplace = np.abs(theta[self.candidates]).sum() / self.change_scale
-        return -float(self.precision @ (theta - self.means) ** 2 / 2 + laplace)
+        The noise is taken as Normal. One that has no sigma of its own keeps the given one.
+        """
+        sigma, log_likelihood = self.noise.refit(self.total_weight, rss, sigma)
+        return sigma, log_likelihood + self._log_prior(theta)
 
-    def linearise(self, point: "Point", gram: Floats | None = None) -> tuple[Floats, Floats]:
-        """J W J' (unless it is given) and J W r, for the Jacobian J and the point's weights W."""
-        gradient = self.pulled(point, point.residuals * point.weights)
-        return self.gram(point) if gram is None else gram, gradient
+    def linearise(self, point: Point, gram: Floats | None = None) -> Linearisation:
+        """Returns the Gauss-Newton model at a point. A given `gram` is used in place of its own."""
+        gradient = self.gradient(point)
+        if gram is None:
+            gram = self.gram(point)
+        return Linearisation(
+            point.theta, point.rss, point.sigma, point.log_posterior, gram, gradient
+        )
 
-    def tangent(self, point: "Point", gram: Floats | None = None) -> "Tangent":
-        fit = (point.theta, point.rss, point.sigma, point.log_posterior)
-        return Tangent(*fit, *self.linearise(point, gram))
+    def linearise_at_start(self, theta: Floats) -> Linearisation:
+        """Returns the Gauss-Newton model where a search begins, which a subclass may cache."""
+        return self.linearise(self.at(theta))
 
-    def first_tangent(self, theta: Floats) -> "Tangent":
-        return self.tangent(self.at(theta))
+    def gradient(self, point: Point) -> Floats:
+        """Returns J W r, which is sigma^2 times the gradient of the log likelihood."""
+        return self.jacobian_times(point, point.residuals * point.weights)
 
-    def pulled(self, point: "Point", r: Floats) -> Floats:
-        """J r, without making J."""
-        base, _, _ = self.split(point.theta)
-        by_base, by_inner = self.shape.slopes(base, self.t, point.inner, self.cap)
-        base_rows, change_gain = np.array(by_base) * point.gain, by_inner * point.gain
-        by_feature = np.zeros(len(self.features))
-        for counts, pull in ((self.multiplicative, r * point.trend), (~self.multiplicative, r)):
-            if counts.any():  # each product reads all the features, which is what it costs
-                by_feature[counts] = (self.features @ pull)[counts]
-        return np.concatenate([base_rows @ r, self.basis.pulled(change_gain * r), by_feature])
-
-    def jacobian(self, point: "Point", rows: slice) -> Floats:
-        at = Curves(point.inner[rows], point.trend[rows], point.gain[rows], None)
-        given = (self.t[rows], self.cap[rows], self.basis.matrix(rows), self.features[:, rows])
-        return jacobian(self.shape, self.split(point.theta)[0], at, *given, self.multiplicative)
-
-    def covariance(self, mode: "Point") -> Floats:
-        """Around the mode, where a change that the lasso has left at zero stays there."""
-        is_free = (self.precision > 0) | (mode.theta != 0)
-        free, prior = np.ix_(is_free, is_free), self.precision.copy()
-        prior[self.candidates] = 1 / (2 * self.change_scale**2)
-        hessian = (self.gram(mode) / mode.sigma**2 + np.diag(prior))[free]
-        roots = hessian.diagonal() ** -0.5
-        units = roots * roots[:, None]
-        result = np.zeros((len(prior), len(prior)))
-        result[free] = np.linalg.inv(hessian * units + 1e-12 * np.eye(len(roots))) * units
-        return result
-
-    def gram(self, point: "Point") -> Floats:
-        roots = None if (point.weights == 1).all() else np.sqrt(point.weights)
-        gram = np.zeros((len(self.precision),) * 2)
-        for start in range(0, len(self.y), BLOCK):
-            block = self.jacobian(point, rows := slice(start, start + BLOCK))
-            if roots is not None:
-                block *= roots[rows]
+    def gram(self, point: Point) -> Floats:
+        """Returns the Gram matrix J W J', with shape (parameters, parameters)."""
+        root_weights = None if (point.weights == 1).all() else np.sqrt(point.weights)
+        gram = np.zeros((self.size, self.size))
+        for start in range(0, len(self.y), BLOCK_ROWS):
+            rows = slice(start, start + BLOCK_ROWS)
+            block = self.jacobian(point, rows)
+            if root_weights is not None:
+                block *= root_weights[rows]
             gram += block @ block.T
         return gram
+
+    def jacobian(self, point: Point, rows: slice) -> Floats:
+        """Returns these rows' columns of J."""
+        base, _, _ = self.split(point.theta)
+        return jacobian(
+            shape=self.shape,
+            base=base,
+            at=Curves(point.inner[rows], point.trend[rows], point.gain[rows], None),
+            t=self.t[rows],
+            cap=self.cap[rows],
+            basis=self.basis.matrix(rows),
+            features=self.features[:, rows],
+            multiplicative=self.multiplicative,
+        )
+
+    def jacobian_times(self, point: Point, vector: Floats) -> Floats:
+        """Returns J @ vector for a vector of shape (rows,), without making J."""
+        base, _, _ = self.split(point.theta)
+        by_base, by_inner = self.shape.slopes(base, self.t, point.inner, self.cap)
+        of_base = (np.array(by_base) * point.gain) @ vector
+        of_changes = self.basis.pulled(by_inner * point.gain * vector)
+
+        # Each product reads all the features, so one that no term needs is skipped.
+        of_terms = np.zeros(len(self.features))
+        multiplies = self.multiplicative
+        if multiplies.any():
+            of_terms[multiplies] = (self.features @ (vector * point.trend))[multiplies]
+        if not multiplies.all():
+            of_terms[~multiplies] = (self.features @ vector)[~multiplies]
+        return np.concatenate([of_base, of_changes, of_terms])
+
+    def covariance(self, mode: Point) -> Floats:
+        """Returns the parameters' covariance by the Laplace approximation around the mode.
+
+            covariance = inverse(J W J' / sigma^2 + prior precision)
+
+        A change that the lasso has left at zero stays there, and has no variance. The others get a
+        Normal prior with the variance of their Laplace prior, 2 tau^2.
+        """
+        is_free = (self.prior_precision > 0) | (mode.theta != 0)
+        free = np.ix_(is_free, is_free)
+        prior_precision = self.prior_precision.copy()
+        prior_precision[self.candidates] = 1 / (2 * self.change_scale**2)
+        hessian = (self.gram(mode) / mode.sigma**2 + np.diag(prior_precision))[free]
+
+        # The parameters' sizes differ widely, so the matrix is inverted with a unit diagonal.
+        scales = hessian.diagonal() ** -0.5
+        scaling = scales * scales[:, None]
+        inverse = np.linalg.inv(hessian * scaling + JITTER * np.eye(len(scales)))
+        covariance = np.zeros((self.size, self.size))
+        covariance[free] = inverse * scaling
+        return covariance
+
+    def _sum_of_terms(self, beta: Floats, is_included: Flags) -> Floats:
+        if not beta[is_included].any():
+            return np.zeros(len(self.y))
+        return (beta * is_included) @ self.features
+
+    def _log_prior(self, theta: Floats) -> float:
+        normal = self.prior_precision @ (theta - self.prior_means) ** 2 / 2
+        laplace = np.abs(theta[self.candidates]).sum() / self.change_scale
+        return -float(normal + laplace)
 
 
 def jacobian(
@@ -170,41 +275,18 @@ def jacobian(
     cap: Floats,
     basis: Floats,
     features: Floats,
-    multiplies: Flags,
+    multiplicative: Flags,
 ) -> Floats:
-    """The derivatives of the value: a row for each parameter."""
+    """Returns the derivatives of value = trend * gain + amounts, with shape (parameters, rows).
+
+    `basis` has shape (changes, rows), and `features` has shape (coefficients, rows).
+    """
     by_base, by_inner = shape.slopes(base, t, at.inner, cap)
     result = np.empty((len(base) + len(basis) + len(features), len(t)))
+    # These are views, so the products are written in place.
     of_base, of_changes, of_terms = np.split(result, [len(base), len(base) + len(basis)])
     np.multiply(by_base, at.gain, out=of_base)
     np.multiply(basis, by_inner * at.gain, out=of_changes)
     of_terms[:] = features
-    np.multiply(features, at.trend, out=of_terms, where=multiplies[:, None])
+    np.multiply(features, at.trend, out=of_terms, where=multiplicative[:, None])
     return result
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """One set of parameters, with the fit that it gives."""
-
-    theta: Floats
-    inner: Floats
-    trend: Floats
-    gain: Floats  # 1 + the multiplicative terms
-    residuals: Floats
-    white: Floats  # the same, made independent of each other
-    weights: Floats
-    rss: float  # weighted
-    sigma: float
-    log_posterior: float
-
-
-class Tangent(NamedTuple):
-    """All that a step from a point needs, which is nothing as long as the data."""
-
-    theta: Floats
-    rss: float
-    sigma: float
-    log_posterior: float
-    gram: Floats
-    gradient: Floats

@@ -94,7 +94,8 @@ def adjust_with_band(
 ) -> Adjustment:
     """Prophet's band leaves out what is not known of the coefficients, with levers as without."""
     found = adjust(estimate, ds, values, levers)
-    is_unsure = any(each.give_or_take or (estimate.joint and each.is_fitted) for each in levers)
+    covered = estimate.error_model.covers_parameters
+    is_unsure = any(each.give_or_take or (covered and each.is_fitted) for each in levers)
     if not is_unsure or "yhat_lower" not in values or not found.future.any():
         return found
     draws = int(np.clip(BAND_CELLS // found.future.sum(), 20, BAND_DRAWS))

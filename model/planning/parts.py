@@ -10,8 +10,8 @@ from ..data.columns import Rows, Values
 from ..errors import InputError
 from ..forecast.limits import Limits
 from ..forecast.prediction import Prediction
+from ..inference.draws import normal_draws
 from ..inference.estimate import Estimate
-from ..inference.latent import normal_draws
 from ..spec.levers import Lever
 from ..terms.drivers import Driver
 from ..terms.equation import combine
@@ -149,8 +149,7 @@ class Parts:
         rows = Rows(np.array([estimate.history.last_actual]), estimate.columns)
         cap, floor = design.limits(rows)
         level = design.shape.level(estimate.base, estimate.inner(design.time(rows.ds)), cap)
-        if latent := estimate.latent:
-            level += latent.posterior.level_at(latent.point, rows.calendar.position(rows.ds))
+        level += estimate.error_model.wandering(estimate, rows.calendar.position(rows.ds))
         if estimate.spec.point_forecast == "mean":
             level += estimate.mean_error
         return design.link.unscaled(level, floor)

@@ -8,20 +8,21 @@ from. The event's effect is then the mean of those rows, less the level between 
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .process import LEVEL, Process
+from .process import Process
 
 
 def bridging_noise(process: Process, is_within: Flags) -> Floats:
-    """The variance to add to each row. A run at an end of the history has no bridge, and gets none.
+    """Returns the variance to add to each row, given which rows are within a long event.
 
-    Over m rows, the mean of this noise is as unsure as m steps of the level and the fading errors.
+    Over an event's m rows, the mean of this noise is as unsure as m steps of the level and the
+    fading errors. An event at an end of the history has no bridge, and gets no noise.
     """
-    step = process.variances.get(LEVEL, 0.0)
-    fading = sum(size for part, size in process.variances.items() if part.kind == "fading")
+    fading = process.variance_of("fading")
     noise = np.zeros(len(is_within))
     edges = np.flatnonzero(np.diff(is_within, prepend=False, append=False))
     for start, stop in edges.reshape(-1, 2).tolist():
         if start > 0 and stop < len(is_within):
             count = stop - start
-            noise[start:stop] = count * (count * step + fading)
+            variance_of_mean = count * process.level_step + fading
+            noise[start:stop] = count * variance_of_mean
     return noise

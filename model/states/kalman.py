@@ -1,7 +1,18 @@
 """A Kalman filter that takes rows in blocks, so that LAPACK does the work without a compiler.
 
-Within a block the rows' covariance is written out and factored. The states carry all that one block
-says of the next. Gaps, repeated dates and a noise for each row need nothing special.
+The filter is a fast Cholesky factorisation L L' of the covariance of all the rows. Within a block,
+the rows' covariance is written out and factored. The states carry all that one block says of the
+next. Gaps, repeated dates and a noise for each row need nothing special.
+
+Let x and P be the states' mean and covariance at a block's first row, given the earlier rows. Let
+Z be the block's loadings on those states, and F the covariance of its rows y. Then
+
+    e = inverse(cholesky(F)) (y - Z x)    are the whitened innovations,
+    x <- T x + K e                        is the mean at the next block, and
+    P <- T P T' + Q - K K'                is the covariance there.
+
+T is the states' diagonal transition to the next block, and Q is the covariance that they gain on
+the way. The gain K is the covariance of the next block's states with e.
 """
 
 from itertools import pairwise
@@ -10,90 +21,137 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, cholesky_with_inverse
-from .process import States
+from .state_space import States
 
-LEAST_BLOCK, MOST_BLOCK = 48, 128  # in rows
-LONGEST_BLOCK = 256  # in periods, so that undoing a state's fading cannot overflow
+# A block has as many rows as there are states, within these limits. Smaller blocks spend their
+# time in Python, and larger ones in factoring.
+LEAST_BLOCK_ROWS = 48
+MOST_BLOCK_ROWS = 128
+# A block spans no more periods than this, so that dividing by a state's decay cannot overflow.
+MOST_BLOCK_PERIODS = 256
 
 
 class _Block(NamedTuple):
     rows: slice
-    loadings: Floats  # on the states at its first row
-    factor: Floats  # the lower Cholesky factor of its rows' covariance, given the earlier rows
-    inverse: Floats
-    gain: Floats  # from its whitened rows to the states at the next block
-    fading: Floats  # of each state, until then
+    loadings: Floats  # Z: (rows, states)
+    factor: Floats  # the lower Cholesky factor of F: (rows, rows)
+    inverse_factor: Floats
+    gain: Floats  # K: (states, rows)
+    transition: Floats  # the diagonal of T: (states,)
 
 
 class Kalman:
+    """The filter for one process on given rows. It does not depend on the rows' values."""
+
+    last_covariance: Floats  # of the states at the last row, given all the rows
+    innovation_sds: Floats  # the standard deviation of each row's one-step error
+
     def __init__(
         self,
         states: States,
         times: Ints,
         loadings: Floats,
-        noise: Floats,
-        jumps: Floats,
-        start: Floats,
+        noise_variances: Floats,
+        shift_variances: Floats,
+        initial_covariance: Floats,
     ) -> None:
-        """`noise` and `jumps` have a variance for each row: its own, and that of a level shift."""
-        edges = _edges(times, int(np.clip(len(states.rates), LEAST_BLOCK, MOST_BLOCK)))
-        since = (times - np.repeat(times[edges[:-1]], np.diff(edges))).astype(np.float64)
-        faded = np.exp(-states.rates * np.arange(since.max() + 1)[:, None])[since.astype(int)]
-        # A row's covariance with any later row is this, times the later one's faded loadings.
-        driven, loadings = states.driven_with(loadings, since) / faded, loadings * faded
-        covariance, steps = start, dict[int, tuple[Floats, Floats]]()
+        """`times` are in order, and `loadings` has shape (rows, states).
+
+        Each row has the variance of its own noise, and that of a shift in the level at that row.
+        """
+        edges = _block_edges(times, len(states))
+        block_starts = np.repeat(times[edges[:-1]], np.diff(edges))
+        elapsed = times - block_starts
+        decay = np.exp(-states.rates * np.arange(elapsed.max() + 1)[:, None])[elapsed]
+
+        # Each row is referred back to the states at its block's start. What the states gain within
+        # the block is referred back likewise, by undoing their decay.
+        gained = states.transition_covariance_times(loadings, elapsed) / decay
+        loadings = loadings * decay
+
+        covariance = initial_covariance
+        transitions: dict[int, tuple[Floats, Floats]] = {}
         self._blocks: list[_Block] = []
-        for first, stop in pairwise(edges):
-            rows = slice(first, stop)
-            with_states = loadings[rows] @ covariance + driven[rows]
-            with_states[:, 0] += jumps[rows].cumsum() * loadings[rows, 0]
+        for start, stop in pairwise(edges):
+            rows = slice(start, stop)
+            # A row's covariance with any later row is this, times the later one's loadings. So
+            # only the upper triangle of F comes out right, and only that is read.
+            with_states = loadings[rows] @ covariance + gained[rows]
+            with_states[:, 0] += shift_variances[rows].cumsum() * loadings[rows, 0]
             among_rows = with_states @ loadings[rows].T
-            among_rows.reshape(-1)[:: stop - first + 1] += noise[rows]
-            factor, inverse = cholesky_with_inverse(among_rows)
-            if (periods := int(times[min(stop, len(times) - 1)] - times[first])) not in steps:
-                steps[periods] = np.exp(-states.rates * periods), states.driven(periods)
-            fading, added = steps[periods]
-            gain = (inverse @ with_states * fading).T
-            covariance = fading * covariance * fading[:, None] + added - gain @ gain.T
-            covariance[0, 0] += jumps[rows].sum()
-            self._blocks.append(_Block(rows, loadings[rows], factor, inverse, gain, fading))
-        self.covariance = covariance  # of the states at the last row, given all the rows
-        self.spreads = np.concatenate([block.factor.diagonal() for block in self._blocks])
+            diagonal = among_rows.reshape(-1)[:: stop - start + 1]  # a view
+            diagonal += noise_variances[rows]
+            factor, inverse_factor = cholesky_with_inverse(among_rows)
+
+            # The last block carries the states to the last row.
+            next_row = min(stop, len(times) - 1)
+            periods = int(times[next_row] - times[start])
+            if periods not in transitions:
+                transition = np.exp(-states.rates * periods)
+                transitions[periods] = transition, states.transition_covariance(periods)
+            transition, added = transitions[periods]
+
+            gain = (inverse_factor @ with_states * transition).T
+            covariance = transition * covariance * transition[:, None] + added - gain @ gain.T
+            covariance[0, 0] += shift_variances[rows].sum()
+            block = _Block(rows, loadings[rows], factor, inverse_factor, gain, transition)
+            self._blocks.append(block)
+
+        self.last_covariance = covariance
+        self.innovation_sds = np.concatenate([block.factor.diagonal() for block in self._blocks])
 
     def whiten(self, columns: Floats) -> tuple[Floats, Floats]:
-        """For each column: the rows' innovations over their spreads, and the last row's states."""
-        white, states = np.empty(columns.shape), np.zeros((len(self.covariance), columns.shape[1]))
-        for rows, loadings, _, inverse, gain, fading in self._blocks:
-            white[rows] = inverse @ (columns[rows] - loadings @ states)
-            states = fading[:, None] * states + gain @ white[rows]
-        return white, states
+        """Returns inverse(L) @ columns, and the filtered states at the last row.
 
-    def last_states(self, white: Floats) -> Floats:
-        """Those of the column that was whitened to this."""
-        states = np.zeros(len(self.covariance))
+        `columns` has shape (rows, n). The results have shapes (rows, n) and (states, n).
+        """
+        whitened = np.empty(columns.shape)
+        states = np.zeros((len(self.last_covariance), columns.shape[1]))
         for block in self._blocks:
-            states = block.fading * states + block.gain @ white[block.rows]
+            innovations = columns[block.rows] - block.loadings @ states
+            whitened[block.rows] = block.inverse_factor @ innovations
+            states = block.transition[:, None] * states + block.gain @ whitened[block.rows]
+        return whitened, states
+
+    def last_states(self, whitened: Floats) -> Floats:
+        """Returns the filtered states at the last row, for one column that has been whitened."""
+        states = np.zeros(len(self.last_covariance))
+        for block in self._blocks:
+            states = block.transition * states + block.gain @ whitened[block.rows]
         return states
 
-    def colour(self, white: Floats) -> Floats:
-        """The inverse of `whiten`: from independent draws to paths of the process."""
-        paths, states = np.empty(white.shape), np.zeros((len(self.covariance), white.shape[1]))
-        for rows, loadings, factor, _, gain, fading in self._blocks:
-            paths[rows] = loadings @ states + factor @ white[rows]
-            states = fading[:, None] * states + gain @ white[rows]
+    def colour(self, whitened: Floats) -> Floats:
+        """Returns L @ whitened, which turns standard Normal draws into paths of the process.
+
+        Both have shape (rows, paths).
+        """
+        paths = np.empty(whitened.shape)
+        states = np.zeros((len(self.last_covariance), whitened.shape[1]))
+        for block in self._blocks:
+            paths[block.rows] = block.loadings @ states + block.factor @ whitened[block.rows]
+            states = block.transition[:, None] * states + block.gain @ whitened[block.rows]
         return paths
 
-    def pulls(self, white: Floats) -> Floats:
-        """The inverse covariance times the column that was whitened to this."""
-        pulls, later = np.empty(len(white)), np.zeros(len(self.covariance))
-        for rows, loadings, _, inverse, gain, fading in reversed(self._blocks):
-            pulls[rows] = (white[rows] - later @ gain) @ inverse
-            later = pulls[rows] @ loadings + fading * later
-        return pulls
+    def smoothing_errors(self, whitened: Floats) -> Floats:
+        """Returns inverse(L') @ whitened, by the disturbance smoother's backward pass.
+
+        If `whitened` came from a column y, that is inverse(L L') y. Both have shape (rows,).
+        """
+        errors = np.empty(len(whitened))
+        from_later = np.zeros(len(self.last_covariance))
+        for block in reversed(self._blocks):
+            unexplained = whitened[block.rows] - from_later @ block.gain
+            errors[block.rows] = unexplained @ block.inverse_factor
+            from_later = errors[block.rows] @ block.loadings + block.transition * from_later
+        return errors
 
 
-def _edges(times: Ints, size: int) -> list[int]:
+def _block_edges(times: Ints, state_count: int) -> list[int]:
+    """Returns the first row of each block, and then the number of rows."""
+    size = min(max(state_count, LEAST_BLOCK_ROWS), MOST_BLOCK_ROWS)
     edges = [0]
-    while (first := edges[-1]) < len(times):
-        edges.append(min(first + size, int(times.searchsorted(times[first] + LONGEST_BLOCK))))
+    while edges[-1] < len(times):
+        start = edges[-1]
+        first_too_late = int(times.searchsorted(times[start] + MOST_BLOCK_PERIODS))
+        edges.append(min(start + size, first_too_late))
     return edges

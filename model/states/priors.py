@@ -1,6 +1,7 @@
 """What is expected of a series before it is seen: the one table of priors, by frequency.
 
-The values were chosen on one half of the accuracy benchmark.
+The values were chosen on one half of the accuracy benchmark. `benchmarks/priors.py` searches for
+them again.
 """
 
 from typing import NamedTuple
@@ -9,14 +10,15 @@ from ..dates.calendars import Calendar
 
 
 class Share(NamedTuple):
-    """A prior on a variance, as a share of that of the error a step ahead."""
+    """A prior on a variance, as a share of the variance of the one-step error."""
 
     mean: float
     weight: float  # about half the number of rows that it is worth
 
 
 class Priors(NamedTuple):
-    # The parts of the process. Lives are in periods, and a drift's in cycles of its season.
+    # These are for the parts of the process. There is one part for each life. A life is in periods,
+    # but a drift's is in cycles of its season.
     noise: Share = Share(0.5, 0.5)
     level: Share = Share(0.2, 0.3)
     slope: Share = Share(0.01, 0.15)
@@ -25,22 +27,37 @@ class Priors(NamedTuple):
     fading_lives: tuple[float, ...] = (2,)
     drift: Share = Share(0.05, 0.2)
     drift_lives: tuple[float, ...] = (20,)
-    growth: Share = Share(0.03, 1)  # of the steady slope
-    calm: float = 0.1  # an error above this share of the level is more likely noise than news
-    # How the evidence is read.
-    rows: int = 300  # the most that it counts for, since no series is quite of this form
-    focus: float = 0  # how much more the slow swings count, for horizons of many periods
-    outlier: float = 3.5  # in standard errors
-    lasted: int = 3  # the rows for which a shift must have held
-    memory: int = 60  # the half-life of the errors that size the band
-    band: float = 1  # what the band needs for all that the model leaves out
-    unseen: float = 0  # what more it needs until the year's pattern has been seen twice
-    # Auto's.
-    log_price: float = 0  # the evidence that the log scale must bring
+    # This is for the square of the trend's own slope, per row.
+    growth: Share = Share(0.03, 1)
+    # A one-step error above this share of the series' level is more likely noise than a change.
+    noisy_above: float = 0.1
+
+    # The likelihood counts for no more than this many rows, since no series is quite of this form.
+    rows: int = 300
+    # A frequency f counts by f to the minus this power, since slow swings decide a long horizon.
+    low_frequency_emphasis: float = 0
+    # An outlier is this many standard errors out.
+    outlier_threshold: float = 3.5
+    # A jump is a shift in the level once it has held for this many rows.
+    shift_rows: int = 3
+
+    # This is the half-life, in rows, of the errors that size the band.
+    memory: int = 60
+    # The band is multiplied by this, for all that the model leaves out.
+    band: float = 1
+    # It is wider by this share until the year's pattern has been seen twice.
+    short_history_band: float = 0
+
+    # The rest are Auto's. The log scale must gain this much in log marginal likelihood.
+    log_price: float = 0
+    # This is the spec's `seasonality_smoothness`.
     smoothness: float = 2
-    half_life: float = 20  # of steady growth, unless it is beyond doubt
-    steady: float = 12  # the standard errors from which growth begins to be taken as lasting
-    recency: float | None = None  # the half-life of the rows' weights
+    # Growth fades with this half-life, in periods, unless it is beyond doubt.
+    half_life: float = 20
+    # From this many standard errors on, growth begins to be taken as lasting.
+    steady: float = 12
+    # This is the half-life of the rows' weights, in rows.
+    recency: float | None = None
 
 
 WITHIN_A_DAY = Priors(
@@ -50,8 +67,8 @@ WITHIN_A_DAY = Priors(
     drift_lives=(2, 30),
     growth=Share(1e-6, 1),
     rows=1000,
-    focus=0.7,
-    lasted=48,
+    low_frequency_emphasis=0.7,
+    shift_rows=48,
     memory=200,
     band=1.2,
     half_life=48,
@@ -64,10 +81,10 @@ PRIORS = {
         fading_lives=(1, 4, 16),
         drift=Share(0.02, 0.1),
         growth=Share(3e-5, 1),
-        calm=0.5,
-        focus=0.3,
-        outlier=2.8,
-        lasted=10,
+        noisy_above=0.5,
+        low_frequency_emphasis=0.3,
+        outlier_threshold=2.8,
+        shift_rows=10,
         memory=120,
         half_life=30,
         steady=3,
@@ -77,10 +94,10 @@ PRIORS = {
         level=Share(0.5, 0.3),
         slope_lives=(10,),
         growth=Share(0.003, 1),
-        calm=0.04,
-        outlier=2.8,
+        noisy_above=0.04,
+        outlier_threshold=2.8,
         band=0.95,
-        unseen=0.5,
+        short_history_band=0.5,
         smoothness=1.5,
         half_life=26,
         recency=500,
@@ -89,9 +106,9 @@ PRIORS = {
         slope=Share(0.01, 0.3),
         slope_lives=(10,),
         growth=Share(0.02, 0.5),
-        calm=0.2,
-        focus=0.4,
-        unseen=0.12,
+        noisy_above=0.2,
+        low_frequency_emphasis=0.4,
+        short_history_band=0.12,
         log_price=3,
         smoothness=1,
         half_life=18,
@@ -100,7 +117,7 @@ PRIORS = {
         level=Share(0.5, 0.3),
         slope_lives=(6,),
         fading_lives=(1,),
-        calm=0.4,
+        noisy_above=0.4,
         memory=30,
         smoothness=1,
         half_life=5,
@@ -112,8 +129,8 @@ PRIORS = {
         slope_lives=(4,),
         fading=Share(0.1, 0.1),
         fading_lives=(1,),
-        calm=0.4,
-        outlier=5,
+        noisy_above=0.4,
+        outlier_threshold=5,
         memory=20,
         band=1.3,
         log_price=20,
@@ -125,7 +142,8 @@ def priors_for(calendar: Calendar, is_running_total: bool = False) -> Priors:
     priors = PRIORS[calendar.frequency.name]
     if not is_running_total:
         return priors
-    # Nothing fades, and no jump is a shock. So its steps are a series with a level of their own.
+    # A running total has next to no errors that fade, and no jump in it is a shift. So this is a
+    # model of its increments, in which the slope is their level.
     return priors._replace(
         noise=Share(1e-3, 3),
         fading=Share(1e-3, 3),
@@ -133,6 +151,6 @@ def priors_for(calendar: Calendar, is_running_total: bool = False) -> Priors:
         slope=Share(0.003, 0.1),
         slope_lives=(5, 100),
         growth=Share(1, 0.1),
-        calm=1e9,
-        lasted=10**9,
+        noisy_above=1e9,
+        shift_rows=10**9,
     )

@@ -1,16 +1,19 @@
-"""The process that the terms leave over, as a sum of parts, and as the states that carry them.
+"""The process that the terms leave over, as a sum of independent parts.
 
-Every state fades at a rate of its own and never turns into another. A slope is no exception: the
-level that it builds is a random walk less a state that fades, the two being driven by one noise.
+    noise   white noise
+    level   a random walk
+    slope   an AR(1) process whose running sum is added to the level: a damped local trend
+    fading  an AR(1) process
+    drift   an AR(1) process on each coefficient of one seasonal pattern
+
+Time is in periods of the calendar. An AR(1) keeps exp(-1 / life) of itself in each period.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple
 
-import numpy as np
-
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Floats
 
 
 class Part(NamedTuple):
@@ -18,26 +21,38 @@ class Part(NamedTuple):
     life: float = 0.0  # the periods in which it fades to 1/e
     season: str = ""  # the term whose coefficients drift
 
+    @property
+    def moves_level(self) -> bool:
+        """Whether its effect lasts for ever."""
+        return self.kind in ("level", "slope")
 
+
+NOISE = Part("noise")
 LEVEL = Part("level")
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """In units in which the error a step ahead has a variance of about 1."""
+    """The size of each part, in units in which the one-step error has a variance of about 1."""
 
-    variances: Mapping[Part, float]  # a level's is per period; the others' are their steady ones
-    outliers: Floats  # for each row, the size of what it alone has
-    shifts: Floats  # for each row, how far the level jumps there
-    memory: int = 60  # this and the next are the priors', kept so that a stored model never moves
+    # The level's is the variance of one step. Each other part's is its stationary variance.
+    variances: Mapping[Part, float]
+    # These give the size of the outlier and of the level shift in each of the latest rows. Nearly
+    # all are 0.
+    outliers: Floats
+    shifts: Floats
+    # These two are copied from `Priors`, so that a stored model does not move when those change.
+    memory: int = 60
     band: float = 1.0
-    # The variances as the data showed them, if the analyst has made the level stiffer or looser.
+    # These are the variances as the data showed them, if the level was made stiffer or looser.
     learned: Mapping[Part, float] | None = None
 
     @property
-    def ahead(self) -> "Process":
+    def future(self) -> "Process":
         """The process of the future. A stiffer trend does not make the series wander any less."""
-        return self if self.learned is None else replace(self, variances=self.learned, learned=None)
+        if self.learned is None:
+            return self
+        return replace(self, variances=self.learned, learned=None)
 
     @property
     def looseness(self) -> float:
@@ -48,61 +63,17 @@ class Process:
 
     @property
     def noise(self) -> float:
-        return self.variances[Part("noise")]
+        """The variance of the white noise."""
+        return self.variances[NOISE]
 
+    @property
+    def level_step(self) -> float:
+        """The variance of one step of the level. It is 0 under a trend that has a cap."""
+        return self.variances.get(LEVEL, 0.0)
 
-@dataclass(frozen=True, eq=False)
-class States:
-    """The first is the level's random walk."""
+    def parts_of(self, *kinds: str) -> list[Part]:
+        return [part for part in self.variances if part.kind in kinds]
 
-    rates: Floats  # of fading, per period
-    driving: Floats  # the covariance of the noise that moves them, per period
-    start: Floats  # their covariance at the first row, where the level is that of the trend
-    lasting: Flags  # those that add up to the level
-    columns: list[int]  # the features that the last of them multiply
-
-    @classmethod
-    def of(cls, process: Process, places: Mapping[str, slice]) -> Self:
-        """`places` says where each season's features are."""
-        parts = [part for part in process.variances if part.kind in ("slope", "fading")]
-        columns: list[int] = []
-        for part in (part for part in process.variances if part.kind == "drift"):
-            own = range(places[part.season].start, places[part.season].stop)
-            parts, columns = parts + [part] * len(own), columns + list(own)
-        rates = np.array([0.0, *(1 / part.life for part in parts)])
-        lasting = np.array([True, *(part.kind == "slope" for part in parts)])
-        steady = [process.variances[p] * (p.life**2 if p.kind == "slope" else 1) for p in parts]
-        start = np.diag([0.0, *steady])
-        driving = 2 * rates * start
-        for matrix in (start, driving):
-            matrix[0] = matrix[:, 0] = -matrix.diagonal() * lasting
-            matrix[0, 0] = -matrix[0].sum()
-        driving[0, 0] += process.variances.get(LEVEL, 0.0)
-        return cls(rates, driving, start, lasting, columns)
-
-    def loadings(self, features: Floats) -> Floats:
-        """How much of each state a row has: a row for each."""
-        plain = np.ones((len(self.rates) - len(self.columns), features.shape[1]))
-        return np.vstack([plain, features[self.columns]]).T
-
-    def driven(self, periods: float) -> Floats:
-        """The covariance that the noise builds up from nothing."""
-        return self.driving * built_up(self.rates + self.rates[:, None], periods)
-
-    def driven_with(self, loadings: Floats, periods: Floats | Ints) -> Floats:
-        """`driven` times a row's loadings, for each row at its own time."""
-        distinct, place = np.unique(periods, return_inverse=True)
-        built = built_up(2 * self.rates, distinct.astype(float)[:, None])
-        own = self.driving.diagonal() * built
-        result = loadings * own[place]
-        for slope in np.flatnonzero(self.lasting)[1:]:
-            shared = self.driving[0, slope] * built_up(self.rates[slope], periods)
-            result[:, 0] += shared * loadings[:, slope]
-            result[:, slope] += shared * loadings[:, 0]
-        return result
-
-
-def built_up(rates: Floats, periods: Floats | Ints | float) -> Floats:
-    """The integral of exp(-rate t) over so many periods."""
-    rates = np.maximum(rates, 1e-100)
-    return np.asarray(-np.expm1(-rates * periods) / rates)
+    def variance_of(self, *kinds: str) -> float:
+        """Returns the sum of the variances of the parts of these kinds."""
+        return sum(self.variances[part] for part in self.parts_of(*kinds))

@@ -1,101 +1,196 @@
-"""Outliers and shifts in the level: what is too large for the process to have made by itself.
+"""Outliers and level shifts: what is too large for the process to have made by itself.
 
-Each leaves its own trace in the errors a step ahead. An outlier's comes back at once, and a shift's
-does not, so the rows that follow tell them apart. Until enough have followed, it is an outlier.
+Each kind leaves its own signature in the one-step errors. An outlier's comes back at once, and a
+shift's does not, so the rows that follow tell them apart. Until enough have followed, it is an
+outlier. The signatures are found by orthogonal matching pursuit.
 """
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .priors import Priors
 
-ROUNDS = 8
-MOST_SHOCKS, MOST_SHARE = 150, 0.15
+# Fewer rows than this cannot show what a usual error is.
 LEAST_ROWS = 8
-NEIGHBOURS = 101  # that give a row's usual error
-RUNS = (1, 2, 3, 5, 8, 13)  # the lengths that an outlier can have
-SHIFT_BAR, RUN_EXTRA = 6, 1  # in standard errors. A run must pass the outliers' bar by this much.
+# The series is taken to have been at the median of so many rows since long before it began.
+STARTING_ROWS = 5
+
+# An outlier may last this many rows. One of another length is matched by several.
+RUN_LENGTHS = (1, 2, 3, 5, 8, 13)
+# These are in standard errors. A run must pass the threshold of a single outlier by a margin, as
+# there are several lengths to try. A false shift moves the whole forecast, so it must be clearest.
+RUN_MARGIN = 1
+SHIFT_THRESHOLD = 6
+
+# The pursuit takes many shocks in each round. Beyond these limits they are the series' usual ways.
+ROUNDS = 8
+MOST_SHOCKS = 150
+MOST_SHARE_OF_ROWS = 0.15
+# A large shock makes its neighbours look like shocks too. So a round takes only one that is the
+# best of PEAK_WINDOW rows, and that none within LOCAL_WINDOW rows outdoes DOMINANCE times over.
+PEAK_WINDOW = 9
+DOMINANCE = 10
+# This keeps the least squares solvable when one signature is a sum of others.
+RIDGE = 1e-9
+
+# A row's usual error comes from this many rows around it, each counting up to WINSOR_LIMIT times
+# the usual. It is never taken as less than LEAST_LOCAL_SHARE of the whole series' typical error.
+LOCAL_WINDOW = 101
+WINSOR_LIMIT = 3
+LEAST_LOCAL_SHARE = 0.7
+# These turn a Normal's mean absolute value, plain and winsorised, into its standard deviation.
+MEAN_TO_SD = 1.25
+WINSORISED_MEAN_TO_SD = 1.27
+# The typical error is the median one, which is 0 if most rows fit exactly. So it has these floors:
+# a share of the mean error that is left, a share of the mean error at first, and an absolute one.
+LEAST_SHARE_OF_LEFT = 0.3
+LEAST_SHARE_OF_FIRST = 1e-3
+LEAST_ERROR = 1e-9
+
+
+class _Matches(NamedTuple):
+    """The shocks that were found. Each array has an entry for each."""
+
+    kinds: Ints  # which signature it has
+    rows: Ints  # where it begins
+    sizes: Floats
 
 
 def find_shocks(
     residuals: Floats, spectrum: Floats, priors: Priors, may_shift: bool
 ) -> tuple[Floats, Floats]:
-    """The size of the outlier and of the shift in each row: nearly all are 0."""
+    """Returns the size of the outlier in each row, and that of the shift. Nearly all are 0."""
     count = len(residuals)
-    outliers, shifts = np.zeros((2, count))
+    outliers = np.zeros(count)
+    shifts = np.zeros(count)
     if count < LEAST_ROWS:
         return outliers, shifts
-    pulse, runs = _whitening_filter(spectrum), [n for n in RUNS if n < priors.lasted]
-    step, length = pulse.cumsum(), next_fast_len(2 * count, real=True)
-    traces = np.array([*(step - np.pad(step, (n, 0))[:count] for n in runs), step])
-    bars = np.full(traces.shape, np.inf)
-    bars[:-1] = [[priors.outlier + RUN_EXTRA * (n > 1)] for n in runs]
-    if may_shift:
-        bars[-1, priors.lasted : max(count - priors.lasted + 1, 0)] = SHIFT_BAR
-    start = np.median(residuals[:5])  # as if it had been there for ever
-    errors = irfft(rfft(residuals - start, length) * rfft(pulse, length), length)[:count]
-    for kind, row, size in _pursue(errors, traces, bars):
-        if kind == len(runs):
-            shifts[row] += size
+
+    impulse_response = _whitening_filter(spectrum)
+    run_lengths = [length for length in RUN_LENGTHS if length < priors.shift_rows]
+    matches = _matching_pursuit(
+        _one_step_errors(residuals, impulse_response),
+        _signatures(impulse_response, run_lengths),
+        _thresholds(count, run_lengths, priors, may_shift),
+    )
+    for kind, row, size in zip(*matches, strict=True):
+        if kind < len(run_lengths):
+            outliers[row : row + run_lengths[kind]] += size
         else:
-            outliers[row : row + runs[kind]] += size
+            shifts[row] += size
     return outliers, shifts
 
 
-def _pursue(errors: Floats, traces: Floats, bars: Floats) -> Iterator[tuple[int, int, float]]:
-    """The kind, row and size of the traces that explain the errors: the clearest, then the next."""
-    count = len(errors)
-    length, most = (
-        next_fast_len(2 * count, real=True),
-        min(MOST_SHOCKS, int(MOST_SHARE * count) + 1),
-    )
-    matching, norms = rfft(traces, length).conj(), np.sqrt((traces**2).cumsum(axis=1)[:, ::-1])
-    placed = sliding_window_view(np.pad(traces, ((0, 0), (count, 0))), count, axis=1)
-    kinds, rows, sizes, left = np.zeros(0, int), np.zeros(0, int), np.zeros(0), errors
-    for _ in range(ROUNDS):
-        scores = np.abs(irfft(rfft(left, length) * matching, length)[:, :count])
-        scores /= norms * _usual_error(left, errors)
-        # Where such scores run high throughout, the process is wilder than it was taken to be.
-        gains = (scores / np.maximum(1.25 * scores.mean(axis=1), 1)[:, None]) ** 2 - bars**2
-        gains[kinds, rows] = -1
-        best = gains.max(axis=0)
-        # A large shock makes its neighbours look like shocks too, so it goes first.
-        is_clear = (best == maximum_filter1d(best, 9)) & (
-            best > maximum_filter1d(best, NEIGHBOURS) / 10
-        )
-        fresh = np.flatnonzero(is_clear & (best > 0))
-        if not len(fresh := fresh[np.argsort(-best[fresh])[: most - len(rows)]]):
-            break
-        kinds, rows = np.append(kinds, gains[:, fresh].argmax(axis=0)), np.append(rows, fresh)
-        design = placed[kinds, count - rows]
-        sizes = np.linalg.solve(design @ design.T + 1e-9 * np.eye(len(rows)), design @ errors)
-        left = errors - sizes @ design
-    return zip(kinds, rows, sizes, strict=True)
-
-
 def _whitening_filter(spectrum: Floats) -> Floats:
-    """The weights that take a series with this spectrum to its errors a step ahead."""
-    logs = np.log(np.pad(spectrum, 1, mode="edge"))
-    count = len(logs) - 1
-    cepstrum = irfft(logs)[:count]
+    """Returns the weights, by lag, that take a series with this spectrum to its one-step errors.
+
+    This is Kolmogorov's spectral factorisation: the filter's transform is exp(-C), where C is the
+    transform of the cepstrum at the positive lags.
+    """
+    # The spectrum lacks the lowest and the highest frequency, so their neighbours stand in.
+    log_spectrum = np.log(np.pad(spectrum, 1, mode="edge"))
+    count = len(log_spectrum) - 1
+    cepstrum = irfft(log_spectrum)[:count]
     cepstrum[0] = 0
-    return np.asarray(irfft(np.exp(-rfft(cepstrum, 4 * count)))[:count])
+    padded_length = 4 * count  # This keeps the filter's tail from wrapping round.
+    return np.asarray(irfft(np.exp(-rfft(cepstrum, padded_length)))[:count])
 
 
-def _usual_error(left: Floats, errors: Floats) -> Floats:
-    """Around each row, since a series can grow noisier. Large errors count only up to a point."""
-    sizes = np.abs(left)
+def _one_step_errors(residuals: Floats, impulse_response: Floats) -> Floats:
+    count = len(residuals)
+    length = next_fast_len(2 * count, real=True)
+    from_start = residuals - np.median(residuals[:STARTING_ROWS])
+    convolved = irfft(rfft(from_start, length) * rfft(impulse_response, length), length)
+    return np.asarray(convolved[:count])
+
+
+def _signatures(impulse_response: Floats, run_lengths: list[int]) -> Floats:
+    """Returns the one-step errors that a shock of 1 in the first row makes, as (kinds, rows).
+
+    The kinds are a run of outliers of each length, and then a shift.
+    """
+    count = len(impulse_response)
+    of_shift = impulse_response.cumsum()
+    # A run is a shift up, followed by a shift down.
+    of_runs = [of_shift - np.pad(of_shift, (length, 0))[:count] for length in run_lengths]
+    return np.array([*of_runs, of_shift])
+
+
+def _thresholds(count: int, run_lengths: list[int], priors: Priors, may_shift: bool) -> Floats:
+    """Returns the standard errors that a shock needs, with shape (kinds, rows)."""
+    thresholds = np.full((len(run_lengths) + 1, count), np.inf)
+    for kind, length in enumerate(run_lengths):
+        thresholds[kind] = priors.outlier_threshold
+        if length > 1:
+            thresholds[kind] += RUN_MARGIN
+    if may_shift:
+        # Each of a shift's two levels must have held for long enough.
+        too_late = max(count - priors.shift_rows + 1, 0)
+        thresholds[-1, priors.shift_rows : too_late] = SHIFT_THRESHOLD
+    return thresholds
+
+
+def _matching_pursuit(errors: Floats, signatures: Floats, thresholds: Floats) -> _Matches:
+    """Returns the shocks whose signatures explain the errors.
+
+    Each round scores every signature at every row against what is still unexplained, and adds the
+    clearest. It then fits the sizes of all the shocks so far by least squares.
+    """
+    count = len(errors)
+    most = min(MOST_SHOCKS, int(MOST_SHARE_OF_ROWS * count) + 1)
+    length = next_fast_len(2 * count, real=True)
+    matched_filters = rfft(signatures, length).conj()
+    # A signature that begins at a later row is cut short by the end of the series.
+    norms = np.sqrt((signatures**2).cumsum(axis=1)[:, ::-1])
+    # In this view, delayed[kind, count - row] is the signature that begins at that row.
+    delayed = sliding_window_view(np.pad(signatures, ((0, 0), (count, 0))), count, axis=1)
+
+    found = _Matches(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
+    unexplained = errors
+    for _ in range(ROUNDS):
+        correlations = irfft(rfft(unexplained, length) * matched_filters, length)[:, :count]
+        scores = np.abs(correlations) / (norms * _local_sd(unexplained, errors))
+        # Where the scores run high throughout, the process is wilder than it was taken to be.
+        inflation = np.maximum(MEAN_TO_SD * scores.mean(axis=1), 1)
+        gains = (scores / inflation[:, None]) ** 2 - thresholds**2
+        gains[found.kinds, found.rows] = -1
+
+        new_rows = _clearest_rows(gains.max(axis=0))[: most - len(found.rows)]
+        if not len(new_rows):
+            break
+        kinds = np.append(found.kinds, gains[:, new_rows].argmax(axis=0))
+        rows = np.append(found.rows, new_rows)
+
+        design = delayed[kinds, count - rows]
+        sizes = np.linalg.solve(design @ design.T + RIDGE * np.eye(len(rows)), design @ errors)
+        unexplained = errors - sizes @ design
+        found = _Matches(kinds, rows, np.asarray(sizes, np.float64))
+    return found
+
+
+def _clearest_rows(gains: Floats) -> Ints:
+    """Returns the rows whose gain is positive and no echo of a larger one, the largest first."""
+    is_peak = gains == maximum_filter1d(gains, PEAK_WINDOW)
+    holds_its_own = gains > maximum_filter1d(gains, LOCAL_WINDOW) / DOMINANCE
+    rows = np.flatnonzero(is_peak & holds_its_own & (gains > 0))
+    return rows[np.argsort(-gains[rows])]
+
+
+def _local_sd(unexplained: Floats, errors: Floats) -> Floats:
+    """Returns a robust standard deviation around each row, since a series can grow noisier."""
+    sizes = np.abs(unexplained)
     typical = max(
         float(np.median(sizes)),
-        0.3 * float(sizes.mean()),
-        1e-3 * float(np.abs(errors).mean()),
-        1e-9,
+        LEAST_SHARE_OF_LEFT * float(sizes.mean()),
+        LEAST_SHARE_OF_FIRST * float(np.abs(errors).mean()),
+        LEAST_ERROR,
     )
-    local = uniform_filter1d(sizes, NEIGHBOURS)
-    local = uniform_filter1d(np.minimum(sizes, 3 * np.maximum(local, typical)), NEIGHBOURS)
-    return np.asarray(1.27 * np.maximum(local, 0.7 * typical))
+    rough_means = uniform_filter1d(sizes, LOCAL_WINDOW)
+    winsorised = np.minimum(sizes, WINSOR_LIMIT * np.maximum(rough_means, typical))
+    means = uniform_filter1d(winsorised, LOCAL_WINDOW)
+    return np.asarray(WINSORISED_MEAN_TO_SD * np.maximum(means, LEAST_LOCAL_SHARE * typical))

@@ -1,26 +1,53 @@
-"""The level on any past date, in the light of all the rows."""
+"""The level on any past date, given all the rows: the disturbance smoother.
+
+With the smoothing errors u = inverse(covariance of the rows) @ residuals, anything that is jointly
+Normal with the rows has the conditional mean cov(it, rows) @ u. A step of the level moves all the
+rows from its period on. So, with R[t] as the sum of u over those rows,
+
+    E[step t] = sum over s of cov(step t, step s) * R[s]
+
+and the level is the running sum of these steps.
+"""
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
 from ..arrays import Floats, Ints
-from .process import Part, Process
+from .process import Process
 
 
-def smoothed_level(process: Process, times: Ints, pulls: Floats, wanted: Ints) -> Floats:
-    """Each step of the level is as large as its variance, times the pull of the rows after it."""
-    count, places = int(times[-1] - times[0]) + 1, times - times[0]
-    later = np.bincount(places, pulls, count)[::-1].cumsum()[::-1]
-    later[0] = 0  # it starts at the trend
-    jumps = np.bincount(places[-len(process.shifts) :], process.shifts[-len(places) :] ** 2, count)
-    steps = (process.variances.get(Part("level"), 0.0) + jumps) * later
-    for part, variance in process.variances.items():
-        if part.kind == "slope":
-            # The covariance, by lag, of the steps that a fading slope makes in a period.
-            rate, lags = 1 / part.life, np.abs(np.arange(1 - count, count))
-            shared = np.exp(-rate * lags) * (np.cosh(rate) - 1)
-            shared[count - 1] = rate + np.expm1(-rate)
-            length = next_fast_len(3 * count, real=True)
-            summed = irfft(rfft(later, length) * rfft(shared, length), length)
-            steps[1:] += 2 * variance / rate**2 * summed[count : 2 * count - 1]
-    return np.asarray(steps.cumsum()[(wanted - times[0]).clip(0, count - 1)])
+def smoothed_level(process: Process, times: Ints, smoothing_errors: Floats, wanted: Ints) -> Floats:
+    """Returns the level at the `wanted` times. Outside the rows' `times` it is held constant."""
+    period_of_row = times - times[0]
+    periods = int(period_of_row[-1]) + 1
+    by_period = np.bincount(period_of_row, smoothing_errors, periods)
+    later_sums = by_period[::-1].cumsum()[::-1]
+    later_sums[0] = 0  # The level starts at the trend, so the first period has no step.
+
+    # The random walk's steps and the shifts are independent from one period to the next.
+    latest = slice(-min(len(process.shifts), len(times)), None)
+    shift_variances = np.bincount(period_of_row[latest], process.shifts[latest] ** 2, periods)
+    steps = (process.level_step + shift_variances) * later_sums
+    for slope in process.parts_of("slope"):
+        steps[1:] += _steps_of_slope(process.variances[slope], 1 / slope.life, later_sums)[1:]
+    level = steps.cumsum()
+    return np.asarray(level[(wanted - times[0]).clip(0, periods - 1)])
+
+
+def _steps_of_slope(variance: float, rate: float, later_sums: Floats) -> Floats:
+    """Returns the smoothed step that a slope makes in each period, by an FFT convolution.
+
+    A step is the integral of an Ornstein-Uhlenbeck process over one period. Two steps have a
+    covariance of 2 * variance / rate^2, times
+
+        rate - 1 + exp(-rate)                 at lag 0
+        exp(-rate * lag) * (cosh(rate) - 1)   at any other lag
+    """
+    periods = len(later_sums)
+    lag_zero = periods - 1
+    lags = np.abs(np.arange(1 - periods, periods))
+    by_lag = np.exp(-rate * lags) * (np.cosh(rate) - 1)
+    by_lag[lag_zero] = rate + np.expm1(-rate)
+    length = next_fast_len(3 * periods, real=True)
+    convolved = irfft(rfft(later_sums, length) * rfft(by_lag, length), length)
+    return np.asarray(2 * variance / rate**2 * convolved[lag_zero : lag_zero + periods])

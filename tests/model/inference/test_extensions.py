@@ -14,7 +14,7 @@ from forecastle.model.data.history import History
 from forecastle.model.evaluation.calibration import calibrated
 from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.forecast.prediction import forecast_rows, predict
-from forecastle.model.inference import joint
+from forecastle.model.inference import filtering, joint
 from forecastle.model.result import make_forecast
 
 LINE = {"n_changepoints": 0, "weekly_seasonality": False, "yearly_seasonality": False}
@@ -197,7 +197,7 @@ def test_no_setting_of_the_band_moves_the_forecast(rule, robust):
 
 def test_a_long_joint_fit_is_sent_without_its_features(monkeypatch):
     found = fit_history(History.from_frame(daily(900)), Spec(carry_errors=True))
-    features = found.joint.features.tobytes()
+    features = found.posterior().features.tobytes()
     assert features in pickle.dumps(found)
     monkeypatch.setattr("forecastle.model.inference.estimate.MOST_KEPT", 0)
     sent = pickle.dumps(found)
@@ -237,7 +237,7 @@ def test_a_joint_fit_is_the_same_whatever_was_fitted_before():
     in_turn = [fit(table, Spec(**settings)) for table, settings in cases]
     for (table, settings), after_others in zip(cases, in_turn, strict=True):
         joint._learned.clear()
-        joint._whitened.clear()
+        filtering._whitenings.clear()
         alone = fit(table, Spec(**settings))
         assert alone.log_posterior == after_others.log_posterior
         assert alone.forecast(0).equals(after_others.forecast(0))

@@ -5,12 +5,13 @@ import pytest
 from scipy.linalg import solve_triangular
 
 from forecastle.model.states.kalman import Kalman
-from forecastle.model.states.process import Part, Process, States
+from forecastle.model.states.process import LEVEL, NOISE, Part, Process
 from forecastle.model.states.smoothing import smoothed_level
+from forecastle.model.states.state_space import States
 
 VARIANCES = {
-    Part("noise"): 0.4,
-    Part("level"): 0.1,
+    NOISE: 0.4,
+    LEVEL: 0.1,
     Part("slope", 6): 0.02,
     Part("fading", 3): 0.5,
     Part("drift", 50, "weekly"): 0.2,
@@ -28,7 +29,9 @@ def case(request):
     process = Process(VARIANCES, outliers, shifts)
     states = States.of(process, {"weekly": slice(0, 2)})
     noise = process.noise + outliers**2
-    kalman = Kalman(states, times, states.loadings(waves), noise, shifts**2, states.start)
+    kalman = Kalman(
+        states, times, states.loadings(waves), noise, shifts**2, states.initial_covariance
+    )
 
     lags, earlier = np.abs(times - times[:, None]), np.minimum(times, times[:, None])
 
@@ -52,6 +55,6 @@ def test_whitening_is_by_the_cholesky_factor_and_colouring_undoes_it(case):
 
 def test_the_smoothed_level_is_its_mean_given_every_row(case):
     process, kalman, times, level, covariance, columns = case
-    pulls = kalman.pulls(kalman.whiten(columns)[0][:, 0])
+    errors = kalman.smoothing_errors(kalman.whiten(columns)[0][:, 0])
     expected = level @ np.linalg.solve(covariance, columns[:, 0])
-    np.testing.assert_allclose(smoothed_level(process, times, pulls, times), expected, atol=1e-7)
+    np.testing.assert_allclose(smoothed_level(process, times, errors, times), expected, atol=1e-7)

@@ -1,0 +1,93 @@
+"""The parts that a series' process may have, each with its prior and its spectrum.
+
+A spectrum here is the variance of each term of the orthonormal cosine transform (DCT-II) of the
+rows. Its first entry belongs to the mean, and is never used.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import dct, rfft
+
+from ..arrays import Floats
+from .priors import Priors, Share
+from .process import LEVEL, NOISE, Part
+from .regression import GROWTH, Regression
+
+# A random walk would pass a cap. An error that lasts this many times as long as the slowest other
+# one takes its place.
+LEVEL_STAND_IN = 10
+
+
+class PartModel(NamedTuple):
+    prior: Share
+    # This is the part's variance, as `Process` holds it, when it adds 1 to the one-step variance.
+    variance_per_share: float
+    spectrum: Floats  # (rows,), for a variance of 1
+
+
+def part_models(regression: Regression, priors: Priors, cosines: Floats) -> dict[Part, PartModel]:
+    """Returns every part to be learned. `cosines` is the transform of the regression's columns."""
+    count = len(regression.y)
+    lags = np.arange(count) * regression.step
+    models = {NOISE: PartModel(priors.noise, 1.0, np.ones(count))}
+
+    # The level and a slope's sum have no stationary covariance. Minus half of the variogram serves
+    # instead, because the mean is left out.
+    if regression.has_level:
+        models[LEVEL] = PartModel(priors.level, 1.0, _cosine_spectrum(-lags / 2))
+    if GROWTH in regression.groups:
+        for life in priors.slope_lives:
+            covariance = -life * (lags + life * np.expm1(-lags / life))
+            models[Part("slope", life)] = PartModel(priors.slope, 1.0, _cosine_spectrum(covariance))
+
+    fading_lives = list(priors.fading_lives)
+    if not regression.has_level:
+        fading_lives.append(LEVEL_STAND_IN * fading_lives[-1])
+    for life in fading_lives:
+        # An error that lasts longer is expected to add less in each period.
+        prior = Share(priors.fading.mean / life**0.5, priors.fading.weight)
+        spectrum = _cosine_spectrum(np.exp(-lags / life))
+        models[Part("fading", life)] = PartModel(prior, _stationary_variance(life), spectrum)
+
+    for season, length in regression.cycles.items():
+        power = (cosines[regression.groups[season]] ** 2).sum(axis=0)
+        for cycles in priors.drift_lives:
+            life = cycles * length
+            # A drift's share is what it adds to a row's variance in one cycle.
+            variance = _stationary_variance(cycles) / power.mean()
+            spectrum = _drift_spectrum(power, life, regression.step)
+            models[Part("drift", life, season)] = PartModel(priors.drift, variance, spectrum)
+    return models
+
+
+def _stationary_variance(life: float) -> float:
+    """Returns 1 / (1 - phi^2), the variance of an AR(1) with unit shocks: phi = exp(-1 / life)."""
+    return float(-1 / np.expm1(-2 / life))
+
+
+def _drift_spectrum(power: Floats, life: float, step: float) -> Floats:
+    """Returns the spectrum of a seasonal pattern whose coefficients are each an AR(1).
+
+    `power` is the spectrum of the pattern's columns. By the Wiener-Khinchin theorem its transform
+    is their autocovariance, which the drift multiplies by exp(-lag / life).
+    """
+    count = len(power)
+    autocovariance = dct(np.append(power, power[-1]), type=1) / (2 * count)
+    decay = np.exp(-np.arange(count + 1) * step / life)
+    return np.asarray(dct(autocovariance * decay, type=1)[:-1])
+
+
+def _cosine_spectrum(covariance: Floats) -> Floats:
+    """Returns the exact variance of each cosine term, for n rows with the covariance c by lag h.
+
+    With w = pi k / n, the variance of term k is
+
+        (2 / n) * sum over h of c[h] * ((n - h) cos(w h) - sin(w h) / sin(w))  -  c[0]
+    """
+    count = len(covariance)
+    pairs_at_lag = np.arange(count, 0, -1)
+    cosine_sums = rfft(covariance * pairs_at_lag, 2 * count)[:count].real
+    sine_sums = -rfft(covariance, 2 * count)[:count].imag
+    sines = np.sin(np.pi * np.arange(count).clip(1) / count)
+    return np.asarray(2 * (cosine_sums - sine_sums / sines) / count - covariance[0])
