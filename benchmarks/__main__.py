@@ -12,6 +12,7 @@ NAMES = (
     "situations",
     "drivers",
     "short",
+    "priors",
     "hierarchy",
     "fit",
     "page",
