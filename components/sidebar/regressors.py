@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.data.columns import is_continuous, typed
-from ...model.diagnostics.driver_search import assumption_for
+from ...model.diagnostics.other_columns import assumption_for
 from ...model.spec.fields import Fill
 from ..framework.edits import Edit, Path, append, put
 from ..framework.entries import Entry, entries_of

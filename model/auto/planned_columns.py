@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from ..data.history import History
-from ..diagnostics.driver_search import Offer, helpful, is_planned, unused_columns
+from ..diagnostics.driver_search import Offer, helpful
+from ..diagnostics.other_columns import is_planned, unused_columns
 from ..forecast.fitting import columns_of
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec

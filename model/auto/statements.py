@@ -2,7 +2,7 @@
 
 from ..arrays import moment
 from ..data.history import History
-from ..diagnostics.driver_search import assumption_for
+from ..diagnostics.other_columns import assumption_for
 from ..inference.estimate import Estimate
 from ..spec.fields import Fill
 from ..spec.parsing import parse_spec

@@ -7,14 +7,18 @@ import numpy as np
 from ..arrays import DAY, Ints, Span, ticks
 from ..data.marked_days import days_of
 from ..spec.fields import CalendarEffect
+from ..spec.spec import Spec
 from ..wording import listed
-from .evidence import Evidence, Finding
+from .evidence import MOST_MARKS, Evidence, Finding
 
-MOST_MARKS = 60
+# A message names this many things.
+MOST_NAMED = 4
 
 
 def _missed(evidence: Evidence, closed: bool) -> list[CalendarEffect]:
-    spec, autos = evidence.spec, evidence.autos
+    """Returns the closures, or the other calendar effects, that Auto has and the spec lacks."""
+    spec = evidence.spec
+    autos = evidence.autos
     own = {(each.on, each.first, each.last) for each in spec.calendar_effects}
     return [
         each
@@ -41,29 +45,42 @@ def _adding(evidence: Evidence, entries: list[CalendarEffect], message: str, lab
 
 def closures_missed(evidence: Evidence) -> Iterator[Finding]:
     if missed := _missed(evidence, closed=True):
-        names = listed((each.name.removeprefix("Closed: ") for each in missed), 4)
+        names = listed((each.name.removeprefix("Closed: ") for each in missed), MOST_NAMED)
         message = f"Nothing is sold at some times, but the forecast is not 0 there: {names}."
         yield _adding(evidence, missed, message, "Mark them as closed")
 
 
 def days_missed(evidence: Evidence) -> Iterator[Finding]:
     if missed := _missed(evidence, closed=False):
-        names = listed((each.name for each in missed), 4)
+        names = listed((each.name for each in missed), MOST_NAMED)
         message = f"Some days stand out each time that they come round: {names}."
         yield _adding(evidence, missed, message, "Give each an effect")
 
 
 def agrees(finding: Finding, evidence: Evidence) -> bool:
-    """What recurs is no shock, outlier or cycle, and a pattern that Auto chose is no noise."""
-    if (autos := evidence.autos) is None:
+    """Returns whether a finding stands beside what Auto found.
+
+    What recurs is no shock, outlier or cycle, and a pattern that Auto chose is no noise.
+    """
+    autos = evidence.autos
+    if autos is None:
         return True
-    missed = _missed(evidence, True) + _missed(evidence, False)
     turned_off = [name for name in finding.fix if name.endswith("_seasonality")]
-    is_residual = turned_off or finding.fix.keys() & {"exclusions", "robust", "seasonalities"}
-    if (missed and is_residual) or any(getattr(autos, name) for name in turned_off):
-        return False  # what is missed distorts all that is left, so it goes first
-    if finding.fix.keys() & {"exclusions", "robust"}:
-        days, step = _days(evidence, autos.calendar_effects), evidence.history.calendar.step_days
-        ends = ticks(np.array(finding.spans)) // DAY + np.array([0, max(int(step), 1)])
-        return bool(np.mean(np.diff(days.searchsorted(ends)) > 0) < 0.5)
-    return True
+    if any(getattr(autos, name) for name in turned_off):
+        return False
+
+    # Days that are missed distort all the residuals, so they must be mended first.
+    is_about_outliers = "exclusions" in finding.fix or "robust" in finding.fix
+    is_from_residuals = is_about_outliers or turned_off or "seasonalities" in finding.fix
+    if is_from_residuals and (_missed(evidence, closed=True) or _missed(evidence, closed=False)):
+        return False
+    return not is_about_outliers or not _mostly_recur(finding.spans, evidence, autos)
+
+
+def _mostly_recur(spans: Sequence[Span], evidence: Evidence, autos: Spec) -> bool:
+    """Returns whether half or more of the spans hold a day of one of Auto's calendar effects."""
+    days = _days(evidence, autos.calendar_effects)
+    first_days, last_days = (ticks(np.array(spans)) // DAY).T
+    days_in_row = max(int(evidence.history.calendar.step_days), 1)
+    counts = days.searchsorted(last_days + days_in_row) - days.searchsorted(first_days)
+    return bool(np.mean(counts > 0) >= 0.5)

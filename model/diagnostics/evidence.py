@@ -17,6 +17,11 @@ from ..forecast.prediction import Prediction, predict
 from ..inference.estimate import Estimate
 from ..spec.spec import Spec
 
+# In scaled units, an error below this is only rounding.
+ROUNDING = 1e-6
+# A finding marks no more than this many places on the chart.
+MOST_MARKS = 60
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -43,7 +48,7 @@ class Evidence:
         return self.estimate.history
 
     def listed(self, setting: str) -> list[Any]:
-        """A list in the spec, as JSON, for a fix to add to."""
+        """Returns a list in the spec, as JSON, for a fix to add to."""
         dumped = self.spec.model_dump(mode="json", include={setting}, exclude_defaults=True)
         return list(dumped.get(setting, []))
 
@@ -67,13 +72,14 @@ class Evidence:
     def usual_error(self) -> float:
         """A standard deviation that outliers do not inflate."""
         sizes = np.abs(self.residuals)
-        return max(MAD_TO_SIGMA * float(np.median(sizes)), float(sizes.mean()) / 2, 1e-6)
+        # The median is 0 if most rows fit exactly, so half the mean is a floor.
+        return max(MAD_TO_SIGMA * float(np.median(sizes)), float(sizes.mean()) / 2, ROUNDING)
 
     @property
     def is_exact(self) -> bool:
-        return self.usual_error <= 1e-6
+        return self.usual_error <= ROUNDING
 
     @property
     def tiny(self) -> float:
         """A difference in the data's units that is only rounding."""
-        return 1e-6 * self.estimate.design.link.scale
+        return ROUNDING * self.estimate.design.link.scale

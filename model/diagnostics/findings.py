@@ -14,40 +14,45 @@ from ..inference.solving import problem_for
 from ..spec.parsing import parse_spec
 from ..wording import quoted
 from . import calendar_findings, residual_findings
-from .driver_search import helpful, is_planned, unused_columns
+from .driver_search import helpful
 from .evidence import Evidence, Finding
 from .notes import ASSUMED
+from .other_columns import is_planned, unused_columns
 
+# No more than this many regressors are offered at once.
 MOST_OFFERS = 2
+# The model has lost if its error is this many times the naive rule's.
+LOSING_RATIO = 1.05
+# These settings start from the latest values, and go on from them with a stiff, damped trend.
+STEADY = {"carry_errors": True, "changepoint_prior_scale": 0.005, "slope_half_life": 12}
+# A band is too narrow if its coverage falls short by this much, and by so many standard errors.
+LEAST_SHORTFALL = 0.08
+SHORTFALL_Z = 1.5
 
 
 def loses_to_naive(evidence: Evidence) -> Iterator[Finding]:
-    scored, spec = evidence.scored, evidence.spec
-    if (
-        scored is None
-        or scored.overall("mae") <= 1.05 * scored.overall("mae", "naive") + evidence.tiny
-    ):
+    scored = evidence.scored
+    if scored is None:
         return
-    steady = {"carry_errors": True, "changepoint_prior_scale": 0.005, "slope_half_life": 12}
-    label, fix = (
-        ("Use a flat trend", {"growth": "flat"})
-        if spec.carry_errors
-        else ("Follow the latest values", steady)
-    )
+    if scored.overall("mae") <= LOSING_RATIO * scored.overall("mae", "naive") + evidence.tiny:
+        return
+    message = "Simply repeating earlier values would have beaten this model."
     span = (scored.points["ds"].min().to_datetime64(), evidence.history.last_actual)
-    yield Finding(
-        "Simply repeating earlier values would have beaten this model.", label, fix, [span]
-    )
+    if evidence.spec.carry_errors:
+        yield Finding(message, "Use a flat trend", {"growth": "flat"}, [span])
+    else:
+        yield Finding(message, "Follow the latest values", dict(STEADY), [span])
 
 
 def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
-    scored, spec = evidence.scored, evidence.spec
+    scored = evidence.scored
+    spec = evidence.spec
     if scored is None or "yhat_lower" not in scored.points or evidence.is_exact:
         return
     held = scored.overall("coverage")
     by_fold = scored.by(scored.points["cutoff"], "coverage")[1]
-    chance = 1.5 * by_fold.std() / scored.plan.independent_folds**0.5
-    if held < spec.interval_width - max(0.08, chance):
+    standard_error = by_fold.std() / scored.plan.independent_folds**0.5
+    if held < spec.interval_width - max(LEAST_SHORTFALL, SHORTFALL_Z * standard_error):
         yield Finding(
             f"The {spec.interval_width:.0%} band held only {held:.0%} of past actuals.",
             "Calibrate the band",
@@ -57,12 +62,15 @@ def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
 
 
 def runaway_trend(evidence: Evidence) -> Iterator[Finding]:
-    y, ahead = evidence.estimate.y[evidence.estimate.used], evidence.forecast["yhat"]
+    y = evidence.estimate.y[evidence.estimate.used]
+    ahead = evidence.forecast["yhat"]
     if not len(ahead):
         return
     beyond = max(ahead.max() - y.max(), y.min() - ahead.min())
     if beyond > np.ptp(y) + evidence.tiny and evidence.estimate.design.shape.changes == "slope":
-        half_life = max(1, min(len(ahead) // 4, (evidence.spec.slope_half_life or np.inf) // 2))
+        # Growth is to halve four times within the horizon, and at least twice as fast as now.
+        present = evidence.spec.slope_half_life or np.inf
+        half_life = max(1, min(len(ahead) // 4, present // 2))
         message = "The forecast leaves the range of the history by more than that whole range."
         yield Finding(
             message, "Let growth fade", {"slope_half_life": half_life}, evidence.future_span
@@ -73,6 +81,7 @@ def runaway_trend(evidence: Evidence) -> Iterator[Finding]:
 
 
 def too_little_history(evidence: Evidence) -> Iterator[Finding]:
+    """Finds a horizon of over half the history, and offers one of a third."""
     ds = evidence.estimate.rows.ds
     if len(evidence.future) > max(len(ds) / 2, 1):
         yield Finding(
@@ -88,9 +97,8 @@ def passes_the_cap(evidence: Evidence) -> Iterator[Finding]:
     ahead = evidence.forecast
     if evidence.spec.estimate_cap or not len(ahead.get("cap", ())):
         return
-    if (ahead["yhat"] > ahead["cap"] + evidence.tiny).any() and ahead["yhat"].max() > ahead[
-        "cap"
-    ].max():
+    is_above = ahead["yhat"] > ahead["cap"] + evidence.tiny
+    if is_above.any() and ahead["yhat"].max() > ahead["cap"].max():
         yield Finding(
             "The cap holds only the trend, so the seasons take the forecast above it.",
             "Make it a hard limit (Never above)",
@@ -100,7 +108,8 @@ def passes_the_cap(evidence: Evidence) -> Iterator[Finding]:
 
 
 def unused_drivers(evidence: Evidence) -> Iterator[Finding]:
-    estimate, spec = evidence.estimate, evidence.spec
+    estimate = evidence.estimate
+    spec = evidence.spec
     names = unused_columns(estimate.history, spec)
     if evidence.is_exact or not names:
         return
@@ -112,16 +121,17 @@ def unused_drivers(evidence: Evidence) -> Iterator[Finding]:
         )
         fills = [each for each in evidence.listed("fills") if each["name"] != name]
         future = f"Its future would be {ASSUMED[fill['future']]}, but a backtest knows it."
+        if is_planned(estimate.columns, name):
+            future = "It is planned ahead."
         yield Finding(
-            f"{quoted(name)} explains some of the errors, but is not used. "
-            + ("It is planned ahead." if is_planned(estimate.columns, name) else future),
+            f"{quoted(name)} explains some of the errors, but is not used. {future}",
             "Add it as a regressor",
             {"regressors": [*evidence.listed("regressors"), regressor], "fills": [*fills, fill]},
             evidence.future_span,
         )
 
 
-# In the order of how much each is likely to mislead.
+# These are in the order of how much each is likely to mislead.
 CHECKS = (
     too_little_history,
     calendar_findings.closures_missed,
@@ -141,7 +151,7 @@ CHECKS = (
 
 
 def findings(evidence: Evidence) -> list[Finding]:
-    """A fix that is already in place is not offered again."""
+    """Returns all the findings. A fix that is already in place is not offered again."""
     found = [finding for check in CHECKS for finding in check(evidence)]
     found = [each for each in found if calendar_findings.agrees(each, evidence)]
     settings = evidence.spec.model_dump(mode="json")

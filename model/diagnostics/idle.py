@@ -211,11 +211,8 @@ def _strengths(estimate: Estimate, names: Collection[str]) -> Reasons:
         return
     posterior = estimate.posterior()
     # To first order, this is how far each parameter would move without its own prior.
-    pulls = (
-        estimate.curvature.diagonal()
-        * posterior.prior_precision
-        * (estimate.theta - posterior.prior_means)
-    )
+    prior_gradient = posterior.prior_precision * (estimate.theta - posterior.prior_means)
+    pulls = estimate.curvature.diagonal() * prior_gradient
     if abs(pulls[0]) < LEAST_PULL:
         yield "growth_prior_scale", SETTLED
     for driver in design.of_kind(Driver):
@@ -239,7 +236,7 @@ def _rows(estimate: Estimate, names: Collection[str]) -> Reasons:
     if "outlier_rule" in names and spec.outlier_rule and not _treats_any_row(estimate):
         rule = ("outlier_rule", "outlier_share", "outlier_threshold", "outlier_window")
         yield from _each(rule, "No value is far enough out to be treated.")
-    if "robust" in names and estimate.spec.carry_errors and not _has_outliers(estimate):
+    if "robust" in names and spec.carry_errors and not _has_outliers(estimate):
         yield "robust", "No value is wild enough to be resisted."
     if spec.counts and not spec.carry_errors:
         yield "robust", "Counts have a noise of their own."

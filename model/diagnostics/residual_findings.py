@@ -5,27 +5,75 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..arrays import Ints, date_text, months_of_year
+from ..arrays import Floats, Ints, date_text, months_of_year
 from ..dates.public_holidays import country_names, holiday_days
 from ..terms.holidays import years_of
 from ..terms.seasonality import BUILT_IN, MonthEffects, Season
-from .evidence import Evidence, Finding
+from .evidence import MOST_MARKS, Evidence, Finding
 
+# The latest rows are one in so many of the history, within these limits. Their median residual is a
+# jump if it is more than a usual error, and this many standard errors.
+LATEST_ONE_IN = 20
+LEAST_LATEST = 3
+MOST_LATEST = 14
+JUMP_Z = 3.5
+
+# A shock is a run of at least so many rows, all this many usual errors out on one side. A single
+# row must be further out to count as an outlier.
 SHOCK_ROWS = 5
-MOST_MARKS = 60
-LONGEST_GRID = 50_000
+SHOCK_Z = 3.5
+OUTLIER_Z = 6
+
+# A day's spike is measured from the median of this many days around it.
+SPIKE_WINDOW = 15
+MEAN_TO_SD = 1.25  # for a Normal's absolute values
+LEAST_SD = 1e-9
+HOLIDAY_YEARS = 8  # the latest, which bounds the time
+# A holiday's spike is the one nearest to 0 between these quantiles of its years, so that one odd
+# year counts for nothing.
+MODEST_QUANTILES = (0.3, 0.7)
+# In chi-squared, each holiday costs Akaike's penalty, and is clear above the second figure. One
+# peak can cover several holidays, so the clear ones must be spread over this many months.
+HOLIDAY_PENALTY = 2
+CLEAR_HOLIDAY = 8
+LEAST_HOLIDAY_MONTHS = 3
 # Trying every country would take seconds, and among so many one would fit by chance.
 LIKELY_COUNTRIES = """
 US GB DE FR IT ES CA AU NL BE CH AT SE NO DK FI IE PT PL CZ BR MX AR CO CL IN JP KR CN ZA NZ TR
 """
 
 
+# A cycle is sought on a regular grid of periods with a length between these, in residuals that are
+# clipped to so many usual errors.
+SHORTEST_GRID = 40
+LONGEST_GRID = 50_000
+CYCLE_CLIP = 5
+# It must have come round this many times, and hold this share of the residuals' variance.
+LEAST_REPEATS = 5
+LEAST_POWER_SHARE = 0.05
+# Its power is compared with the median of so many frequencies around it. The highest of n chance
+# ratios is about log n, and a cycle must pass twice that by this margin.
+BACKGROUND_WINDOW = 31
+LEAST_BACKGROUND = 1e-30
+PEAK_MARGIN = 6
+FINE_FREQUENCIES = 41  # that are tried around the peak
+MOST_ORDER = 3  # of the cycle that is offered
+
+# Swings grow if both they and the level are this many times larger in the highest third of the rows
+# than in the lowest. Fewer rows cannot show that.
+GROWTH_RATIO = 1.4
+LEAST_ROWS_FOR_SWINGS = 24
+
+# A pattern must beat the chi-squared of pure noise by this many standard deviations.
+SEASON_Z = 2.5
+
+
 def jump(evidence: Evidence) -> Iterator[Finding]:
-    count = int(np.clip(len(evidence.residuals) // 20, 3, 14))
+    if evidence.spec.carry_errors:
+        return
+    count = int(np.clip(len(evidence.residuals) // LATEST_ONE_IN, LEAST_LATEST, MOST_LATEST))
     gap = float(np.median(evidence.residuals[-count:]))
-    if not evidence.spec.carry_errors and abs(gap) > evidence.usual_error * max(
-        1, 3.5 / count**0.5
-    ):
+    if abs(gap) > evidence.usual_error * max(1, JUMP_Z / count**0.5):
         yield Finding(
             f"The forecast starts well {'below' if gap > 0 else 'above'} the latest actuals.",
             "Follow the latest values",
@@ -35,15 +83,14 @@ def jump(evidence: Evidence) -> Iterator[Finding]:
 
 
 def outliers(evidence: Evidence) -> Iterator[Finding]:
-    ds, sizes = evidence.estimate.rows.ds, evidence.residuals / evidence.usual_error
-    side = np.sign(sizes) * (np.abs(sizes) > 3.5)
-    starts = np.flatnonzero(np.diff(side, prepend=np.nan))
-    lengths = np.diff(starts, append=len(side))
-    # A run that reaches the last row may be the new normal, so it is not called a shock.
-    lengths = lengths * (side[starts] != 0) * (starts + lengths < len(side))
-    far = ds[np.abs(sizes) > 6]
-    if lengths.max() >= max(SHOCK_ROWS, 1 / evidence.history.calendar.days):
-        first, last = ds[starts[lengths.argmax()] + np.array([0, lengths.max() - 1])]
+    ds = evidence.estimate.rows.ds
+    scores = evidence.residuals / evidence.usual_error
+    start, length = _longest_shock(scores)
+    rows_per_day = 1 / evidence.history.calendar.days
+    far = ds[np.abs(scores) > OUTLIER_Z]
+    if length >= max(SHOCK_ROWS, rows_per_day):
+        first = ds[start]
+        last = ds[start + length - 1]
         span = {"start": date_text(first), "end": date_text(last)}
         yield Finding(
             f"A shock from {span['start']} to {span['end']} is unlike the rest of the history.",
@@ -60,91 +107,122 @@ def outliers(evidence: Evidence) -> Iterator[Finding]:
         )
 
 
+def _longest_shock(scores: Floats) -> tuple[int, int]:
+    """Returns the start and the length of the longest run of rows that are far out on one side."""
+    sides = np.where(np.abs(scores) > SHOCK_Z, np.sign(scores), 0)
+    starts = np.flatnonzero(np.diff(sides, prepend=np.nan))
+    lengths = np.diff(starts, append=len(sides))
+    lengths[sides[starts] == 0] = 0
+    lengths[-1] = 0  # A run that reaches the last row may be the new normal.
+    return int(starts[lengths.argmax()]), int(lengths.max())
+
+
 def holidays_explain_spikes(evidence: Evidence) -> Iterator[Finding]:
     rows = evidence.estimate.rows
     if evidence.spec.country or not rows.calendar.frequency.has_days or evidence.is_exact:
         return
-    days, group = np.unique(rows.day_numbers, return_inverse=True)
-    daily = np.bincount(group, evidence.residuals) / np.bincount(group)
-    daily = daily - median_filter(daily, 15, mode="reflect")
-    spikes = (daily / max(1.25 * float(np.abs(daily).mean()), 1e-9)).clip(-6, 6)
-    last_year = years_of(rows.ds)[1]
+    days, spikes = _daily_spikes(rows.day_numbers, evidence.residuals)
+    first_year, last_year = years_of(rows.ds)
+    first_year = max(first_year, last_year - HOLIDAY_YEARS)
 
     def holidays(country: str) -> list[Ints]:
-        listed = holiday_days(country, None, max(years_of(rows.ds)[0], last_year - 8), last_year)
+        """Returns the places in `days` of each of the country's holidays."""
+        listed = holiday_days(country, None, first_year, last_year)
         return [np.flatnonzero(np.isin(days, each)) for each in listed.values()]
 
-    def scores(country: str) -> list[float]:
-        """Twice the gain in log likelihood from each holiday, going by its more modest years."""
-        seen = [spikes[each] for each in holidays(country) if len(each) > 1]
-        return [
-            len(each) * np.clip(0, *np.quantile(each, [0.3, 0.7], method="nearest")) ** 2
-            for each in seen
-        ]
+    def repeated_holidays(country: str) -> list[Ints]:
+        return [places for places in holidays(country) if len(places) > 1]
 
-    best = max(
-        LIKELY_COUNTRIES.split(), key=lambda country: sum(gain - 2 for gain in scores(country))
-    )
-    # One peak can cover several holidays, as Christmas does three of Finland's.
-    seen = [each for each in holidays(best) if len(each) > 1]
-    months = months_of_year(days.view("datetime64[D]"))
-    gains = zip(seen, scores(best), strict=True)
-    if len({(months[each[0]] + 1) % 12 or 1 for each, gain in gains if gain > 8}) >= 3:
-        marked = days[np.concatenate(holidays(best))].view("datetime64[D]")
+    def score(country: str) -> float:
+        gains = [_chi_squared(spikes[places]) for places in repeated_holidays(country)]
+        return sum(gain - HOLIDAY_PENALTY for gain in gains)
+
+    best = max(LIKELY_COUNTRIES.split(), key=score)
+    dates = days.view("datetime64[D]")
+    months = months_of_year(dates)
+    months[months == 11] = 0  # Christmas and the New Year are one peak.
+    clear = [each for each in repeated_holidays(best) if _chi_squared(spikes[each]) > CLEAR_HOLIDAY]
+    if len({months[places[0]] for places in clear}) >= LEAST_HOLIDAY_MONTHS:
+        marked = np.sort(dates[np.concatenate(holidays(best))])
         yield Finding(
             f"Spikes or dips fall on public holidays. Those of {country_names()[best]} fit best.",
             "Use these holidays",
             {"country": best},
-            [(day, day) for day in np.sort(marked)[-MOST_MARKS:]],
+            [(day, day) for day in marked[-MOST_MARKS:]],
         )
 
 
+def _daily_spikes(day_numbers: Ints, residuals: Floats) -> tuple[Ints, Floats]:
+    """Returns each day once, and how far it stands out from its neighbours, as a z-score."""
+    days, day_of_row = np.unique(day_numbers, return_inverse=True)
+    means = np.bincount(day_of_row, residuals) / np.bincount(day_of_row)
+    spikes = means - median_filter(means, SPIKE_WINDOW, mode="reflect")
+    sd = max(MEAN_TO_SD * float(np.abs(spikes).mean()), LEAST_SD)
+    return days, (spikes / sd).clip(-OUTLIER_Z, OUTLIER_Z)
+
+
+def _chi_squared(spikes: Floats) -> float:
+    """Returns twice the gain in log likelihood from giving one holiday's days an effect."""
+    low, high = np.quantile(spikes, MODEST_QUANTILES, method="nearest")
+    return float(len(spikes) * np.clip(0, low, high) ** 2)
+
+
 def cycle_left(evidence: Evidence) -> Iterator[Finding]:
-    """A peak in the spectrum that stands far above its neighbours, and is large."""
-    calendar, ds = evidence.history.calendar, evidence.estimate.rows.ds
+    calendar = evidence.history.calendar
+    ds = evidence.estimate.rows.ds
     positions = calendar.position(ds)
     grid = np.arange(max(positions[0], positions[-1] - LONGEST_GRID), positions[-1] + 1)
-    if len(grid) < 40 or evidence.is_exact:
+    if len(grid) < SHORTEST_GRID or evidence.is_exact:
         return
-    series = np.interp(
-        grid, positions, evidence.residuals.clip(*np.array([-5, 5]) * evidence.usual_error)
-    )
-    power = np.abs(np.fft.rfft(series - series.mean())) ** 2
-    standing = power / (median_filter(power, 31, mode="reflect") / np.log(2) + 1e-30)
-    standing[:5] = 0  # fewer repeats are not yet a cycle
-    peak = int(np.argmax(power * (standing > 2 * np.log(len(grid)) + 6)))
-    if peak == 0 or power[peak] < 0.05 * power.sum():
+    limit = CYCLE_CLIP * evidence.usual_error
+    periods = _cycle_length(np.interp(grid, positions, evidence.residuals.clip(-limit, limit)))
+    if periods is None:
         return
-    near = np.linspace(peak - 0.5, min(peak + 0.5, len(grid) / 2), 41) / len(grid)
-    finer = np.abs(np.exp(-2j * np.pi * near[:, None] * np.arange(len(grid))) @ series)
-    steps = 1 / near[finer.argmax()]
-    days = float(f"{steps * calendar.days:.4g}")
+    days = float(f"{periods * calendar.days:.4g}")
     cycle = {
         "name": f"cycle of {days:g} days",
         "period": days,
-        "fourier_order": max(1, min(3, int(steps / 2))),
+        "fourier_order": max(1, min(MOST_ORDER, int(periods / 2))),
     }
     yield Finding(
         f"A cycle of about {days:,g} days is left in the errors.",
         "Add that cycle",
         {"seasonalities": [*evidence.listed("seasonalities"), cycle]},
-        [(ds[max(0, len(ds) - 1 - round(steps))], ds[-1])],
+        [(ds[max(0, len(ds) - 1 - round(periods))], ds[-1])],
     )
 
 
+def _cycle_length(series: Floats) -> float | None:
+    """Returns the period of the periodogram's highest clear peak, if that is also large."""
+    count = len(series)
+    power = np.abs(np.fft.rfft(series - series.mean())) ** 2
+    # Power is exponentially distributed, so its median is log 2 of its mean.
+    background = median_filter(power, BACKGROUND_WINDOW, mode="reflect") / np.log(2)
+    is_clear = power / (background + LEAST_BACKGROUND) > 2 * np.log(count) + PEAK_MARGIN
+    is_clear[:LEAST_REPEATS] = False
+    peak = int(np.argmax(np.where(is_clear, power, 0)))
+    if not is_clear[peak] or power[peak] < LEAST_POWER_SHARE * power.sum():
+        return None
+
+    # The true frequency may lie between those of the Fourier transform.
+    frequencies = np.linspace(peak - 0.5, min(peak + 0.5, count / 2), FINE_FREQUENCIES) / count
+    waves = np.exp(-2j * np.pi * frequencies[:, None] * np.arange(count))
+    return float(1 / frequencies[np.abs(waves @ series).argmax()])
+
+
 def swings_grow(evidence: Evidence) -> Iterator[Finding]:
-    estimate, spec = evidence.estimate, evidence.spec
-    y, trend = estimate.y[estimate.used], estimate.level
+    estimate = evidence.estimate
+    spec = evidence.spec
     if spec.log_scale or spec.seasonality_mode == "multiplicative" or estimate.design.saturation:
         return
-    if len(y) < 24 or y.min() < 0 or evidence.is_exact:
+    y = estimate.y[estimate.used]
+    if len(y) < LEAST_ROWS_FOR_SWINGS or y.min() < 0 or evidence.is_exact:
         return
-    low, _, high = np.array_split(np.argsort(trend, kind="stable"), 3)
-    swings = np.abs(y / estimate.design.link.scale - trend)
-    if (
-        trend[high].mean() > 1.4 * trend[low].mean() > 0
-        and swings[high].mean() > 1.4 * swings[low].mean()
-    ):
+    level = estimate.level
+    low, _, high = np.array_split(np.argsort(level, kind="stable"), 3)
+    swings = np.abs(y / estimate.design.link.scale - level)
+    level_differs = level[high].mean() > GROWTH_RATIO * level[low].mean() > 0
+    if level_differs and swings[high].mean() > GROWTH_RATIO * swings[low].mean():
         ds = estimate.rows.ds[high]
         yield Finding(
             "The swings are larger where the level is higher.",
@@ -155,20 +233,19 @@ def swings_grow(evidence: Evidence) -> Iterator[Finding]:
 
 
 def noisy_seasons(evidence: Evidence) -> Iterator[Finding]:
-    """A pattern fitted to pure noise has a chi-squared of about its number of coefficients."""
+    """A pattern of k coefficients that is fitted to noise has a chi-squared of k +- sqrt(2 k)."""
+    if evidence.is_exact:
+        return
     estimate = evidence.estimate
     for season in estimate.design.of_kind(Season):
-        if (
-            season.name not in BUILT_IN
-            or season.setting.startswith("seasonalities")
-            or evidence.is_exact
-        ):
+        if season.name not in BUILT_IN or season.setting.startswith("seasonalities"):
             continue
-        effect = estimate.beta[estimate.design.places[season]] @ season.features(estimate.rows)
-        if estimate.design.multiplicative[estimate.design.places[season]].any():
+        place = estimate.design.places[season]
+        effect = estimate.beta[place] @ season.features(estimate.rows)
+        if estimate.design.multiplicative[place].any():
             effect = effect * estimate.level
-        size = len(effect) * effect.var() / np.mean(evidence.residuals**2)
-        if size < season.width + 2.5 * (2 * season.width) ** 0.5:
+        chi_squared = len(effect) * effect.var() / np.mean(evidence.residuals**2)
+        if chi_squared < season.width + SEASON_Z * (2 * season.width) ** 0.5:
             off = {"month_effects": False} if isinstance(season, MonthEffects) else {}
             yield Finding(
                 f"The {season.name} pattern is no larger than chance would make it.",

@@ -7,7 +7,7 @@ from benchmarks.drivers import AHEAD, driven, uses_an_idle_column
 from benchmarks.truth import auto_with, dated
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.data.history import History
-from forecastle.model.diagnostics.driver_search import assumption_for
+from forecastle.model.diagnostics.other_columns import assumption_for
 from forecastle.model.spec.fields import Fill
 
 
