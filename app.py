@@ -27,7 +27,7 @@ from forecastle.components.text.templates import ASSETS
 from forecastle.files import MAX_FILE_BYTES
 from forecastle.model import InputError
 from forecastle.workspace.runtime.memory import share_one_heap
-from forecastle.workspace.workspace import Workspace
+from forecastle.workspace.server import ServerWorkspace
 
 if TYPE_CHECKING:
     from forecastle.components.notebook import Analysis, Data
@@ -56,7 +56,9 @@ def create_app(
     prefix = f"/{(prefix or _setting('PREFIX') or '').strip('/')}".rstrip("/")
     if not re.fullmatch(r"(/[\w.~-]+)*", prefix, re.ASCII):
         raise InputError("The prefix must be a plain path, such as /forecast.")
-    workspace = Workspace(Path(folder) if folder else None, scheduler or _setting("SCHEDULER"))
+    workspace = ServerWorkspace(
+        Path(folder) if folder else None, scheduler or _setting("SCHEDULER")
+    )
     opening = workspace.project_for(*file).id if file else None
     for ending, kind in ASSET_TYPES.items():
         mimetypes.add_type(kind, ending)
@@ -126,7 +128,7 @@ def run_server(app: Dash, host: str, port: int, open_browser: bool, query: str =
     if open_browser and sys.stdout.isatty():
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     with closing(app.server.extensions["forecastle"]) as workspace:
-        workspace.live_pool.start()
+        workspace.runner.pools["live"].start()
         workspace.projects.tidy()
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # the same clean end as Ctrl-C
         serve()

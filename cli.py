@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from .workspace.offline import Offline
+    from .workspace.local import LocalWorkspace
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -141,17 +141,19 @@ def forecastle() -> None:
 
 @app.command()
 @reads_a_file
-def read(desk: "Offline", out: Annotated[Path | None, out_option(*TABLES)] = None) -> None:
+def read(
+    workspace: "LocalWorkspace", out: Annotated[Path | None, out_option(*TABLES)] = None
+) -> None:
     """Print the tidy series as CSV: ds, y and the --by column."""
     from .workspace import commands
 
-    commands.read(desk, out)
+    commands.read(workspace, out)
 
 
 @app.command()
 @reads_a_file
 def forecast(
-    desk: "Offline",
+    workspace: "LocalWorkspace",
     spec: SpecFile = None,
     country: Country = None,
     changes: Changes = None,
@@ -171,15 +173,15 @@ def forecast(
     from .components.exports import batch_file, tree_file, writers
     from .workspace import commands
 
-    commands.steer(desk, spec, country, changes or [], horizon, scheduler)
-    commands.set_exports(desk, per, quantiles, template)
-    commands.forecast(desk, history, add_up, out, writers(chart), (batch_file, tree_file))
+    commands.steer(workspace, spec, country, changes or [], horizon, scheduler)
+    commands.set_exports(workspace, per, quantiles, template)
+    commands.forecast(workspace, history, add_up, out, writers(chart), (batch_file, tree_file))
 
 
 @app.command()
 @reads_a_file
 def backtest(
-    desk: "Offline",
+    workspace: "LocalWorkspace",
     spec: SpecFile = None,
     country: Country = None,
     changes: Changes = None,
@@ -197,15 +199,15 @@ def backtest(
     """Write the errors of past forecasts: a row for each horizon, or with --by for each series."""
     from .workspace import commands
 
-    commands.steer(desk, spec, country, changes or [], horizon, scheduler)
-    commands.set_folds(desk, cutoffs, horizon=horizon, period=period, initial=initial)
-    commands.backtest(desk, points, rolling_window, out)
+    commands.steer(workspace, spec, country, changes or [], horizon, scheduler)
+    commands.set_folds(workspace, cutoffs, horizon=horizon, period=period, initial=initial)
+    commands.backtest(workspace, points, rolling_window, out)
 
 
 @app.command()
 @reads_a_file
 def tune(
-    desk: "Offline",
+    workspace: "LocalWorkspace",
     spec: SpecFile = None,
     country: Country = None,
     changes: Changes = None,
@@ -221,10 +223,10 @@ def tune(
     """Backtest a grid of settings, and write the best spec as JSON."""
     from .workspace import commands
 
-    commands.steer(desk, spec, country, changes or [], horizon, scheduler)
+    commands.steer(workspace, spec, country, changes or [], horizon, scheduler)
     lengths = {"horizon": horizon, "period": period, "initial": initial}
-    commands.set_folds(desk, cutoffs, metric=metric.lower(), **lengths)
-    commands.tune(desk, grid, out)
+    commands.set_folds(workspace, cutoffs, metric=metric.lower(), **lengths)
+    commands.tune(workspace, grid, out)
 
 
 @app.command()

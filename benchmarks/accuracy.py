@@ -16,9 +16,8 @@ import pandas as pd
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.data.columns import Rows
 from forecastle.model.data.history import History
+from forecastle.model.forecast.extrapolation import Extrapolation
 from forecastle.model.forecast.fitting import fit_history
-from forecastle.model.forecast.paths import future_paths
-from forecastle.model.forecast.prediction import predict
 from forecastle.model.planning.totals import Timeline
 from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
@@ -58,12 +57,13 @@ def score(past: pd.DataFrame, later: pd.DataFrame, season: int, country: str | N
     spec = suggest(frame, country=country)
     found = fit_history(History.from_frame(frame), spec)
     ds = later["ds"].to_numpy().astype("datetime64[us]")
-    values = predict(found, Rows(ds, found.columns))
-    yhat, paths = values["yhat"], future_paths(found, Rows(ds, found.columns), values)
+    model = Extrapolation.of(found, Rows(ds, found.columns))
+    values, future = model.values, model.predictive
+    yhat, paths = future.mean, future.paths
     naive = np.abs(y[season:] - y[:-season]).mean() or np.nan
     steps = np.diff(y[np.argmax(y != 0) :])
     short = actual - np.quantile(paths, QUANTILES[:, 0], axis=0)
-    total = Timeline.of(found.history, spec, ds, yhat, paths).total((ds[0], ds[-1]), "total")
+    total = Timeline(found.history, future).total((ds[0], ds[-1]), "total")
     return band_scores(values, actual) | {
         "mase": np.abs(yhat - actual).mean() / naive,
         "rmsse": np.sqrt(np.mean((yhat - actual) ** 2) * len(steps) / (steps @ steps or np.nan)),

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from forecastle.model.hierarchy.base import Base
-from forecastle.workspace.offline import Offline
-from forecastle.workspace.results.batches import batchings, outcomes_of, shared_order
+from forecastle.workspace.local import LocalWorkspace
+from forecastle.workspace.results.batches import outcomes_of, tree_batching
 from forecastle.workspace.results.tree.statistical import Statistical
 from forecastle.workspace.results.tree.tables import actuals_of
 
@@ -22,17 +22,19 @@ SHORT = {"tourism_hierarchy": 3, "pasta": 120, "orange_juice": 26}  # rows, each
 STORES, ITEMS, DAYS = 30, 1000, 60
 
 
-def desk_of(table: pd.DataFrame, ids: list[str], horizon: int) -> Offline:
-    desk = Offline("set.csv", table.to_csv(index=False).encode(), lambda results, *_: results)
-    desk.setup.reading, desk.setup.horizon = {"by": " + ".join(ids), "value": "y"}, horizon
-    return desk
+def workspace_of(table: pd.DataFrame, ids: list[str], horizon: int) -> LocalWorkspace:
+    workspace = LocalWorkspace("set.csv", table.to_csv(index=False).encode())
+    workspace.setup.reading, workspace.setup.horizon = (
+        {"by": " + ".join(ids), "value": "y"},
+        horizon,
+    )
+    return workspace
 
 
-def forecasts(desk: Offline) -> tuple[Any, ...]:
-    family = desk.readings.family(desk.setup)
-    work = batchings(family.panel, desk.setup, judged=False, family=family)[0]
-    order = shared_order(family.panel, desk.setup, False, False, family)
-    return family, order, outcomes_of(desk.run(work, ""))
+def forecasts(workspace: LocalWorkspace) -> tuple[Any, ...]:
+    family = workspace.readings.family(workspace.setup)
+    work = tree_batching(family, workspace.setup, lists_findings=False)
+    return family, work, outcomes_of(workspace.runner.results(work))
 
 
 def scores(name: str, earlier: int = 0, every: int = 0) -> dict[str, pd.Series]:
@@ -43,18 +45,18 @@ def scores(name: str, earlier: int = 0, every: int = 0) -> dict[str, pd.Series]:
     dates = np.unique(table["ds"])[: -earlier * horizon or None]
     table, cutoff = table[table["ds"] <= dates[-1]], dates[-horizon - 1]
     columns = ["ds", "y", *ids, *about.get("drivers", [])]
-    whole = (desk := desk_of(table[columns], ids, 1)).readings.family(desk.setup)
+    whole = (workspace := workspace_of(table[columns], ids, 1)).readings.family(workspace.setup)
     short = table["unique_id"].isin(np.unique(table["unique_id"])[::every] if every else [])
     table = table[~short | (table["ds"] > dates[-horizon - 1 - SHORT[name]])]
     steps = int(whole.whole.history.calendar.position(dates[[-horizon - 1, -1]]) @ [-1, 1])
     known = table.assign(y=table["y"].where(table["ds"] <= cutoff))[columns]
-    family, order, outcomes = forecasts(desk_of(known, ids, steps))
+    family, work, outcomes = forecasts(workspace_of(known, ids, steps))
     found, tree, made = (
-        Statistical.of(family, order, outcomes),
+        Statistical.of(family, work, outcomes).predictive,
         family.tree,
         {o.name: o for o in outcomes},
     )
-    nothing = Base.level(0, *order.shared)
+    nothing = Base.level(0, *work.shared.shared)
     own = np.array([(made[tree.names[n]].base or nothing).yhat for n in tree.same_as])
 
     actual, past = (actuals_of(whole, tree, ds) for ds in (found.ds, dates[dates <= cutoff]))
@@ -75,10 +77,10 @@ def scores(name: str, earlier: int = 0, every: int = 0) -> dict[str, pd.Series]:
         misses = values - tree.added_up(values[tree.groups :] * is_absent) - actual
         return np.sqrt(pd.DataFrame(misses**2).mean(axis=1) / scale).groupby(groups).mean()
 
-    is_held = (actual >= found.bounds[0]) & (actual <= found.bounds[1])
+    is_held = (actual >= found.band()[0]) & (actual <= found.band()[1])
     is_whole = tree.added_up(is_absent * 1.0) == 0
     return {
-        "reconciled": rmsse(found.reconciled.values),
+        "reconciled": rmsse(found.mean),
         "own": rmsse(own),
         "summed": rmsse(tree.added_up(own[tree.groups :])),
         "held": pd.DataFrame(np.where(is_whole, is_held, np.nan))
@@ -120,14 +122,14 @@ def cost() -> str:
     )
     means = random.lognormal(2, 1, (STORES * ITEMS, 1)) * (1 + 0.3 * (days.day_of_week > 4))
     table = pd.DataFrame({"y": random.poisson(means).ravel()}, ids).reset_index()
-    desk = desk_of(table, ["store", "item"], 28)
-    desk.setup.batch.auto = False
-    len(desk.readings.family(desk.setup).tree)
+    workspace = workspace_of(table, ["store", "item"], 28)
+    workspace.setup.batch.auto = False
+    len(workspace.readings.family(workspace.setup).tree)
     started = time.perf_counter()
-    made = forecasts(desk)
+    made = forecasts(workspace)
     forecast = time.perf_counter()
     tracemalloc.start()
-    bounds = Statistical.of(*made).bounds
+    bounds = Statistical.of(*made).predictive.band()
     peak, seconds = tracemalloc.get_traced_memory()[1], time.perf_counter() - forecast
     return (
         f"Reconciling {bounds.shape[1]:,} series by 28 days, bands included, takes "

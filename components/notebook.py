@@ -1,8 +1,8 @@
 """`forecastle.Analysis`: the work of the page and the commands, from Python."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import copy
-from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -11,18 +11,18 @@ import pandas as pd
 
 from ..files import ReadOptions
 from ..files.series.splitting import JOINT
-from ..model import Backtest, Spec
+from ..model import Backtest, InputError, Spec
 from ..model.evaluation.tuning import default_grid, ranked
 from ..model.spec.fields import DateRange
 from ..model.spec.parsing import parse, parse_spec
 from ..workspace.commands import writer_for
-from ..workspace.offline import Offline
+from ..workspace.local import LocalWorkspace
 from ..workspace.projects.setup import Setup, Totals
 from ..workspace.results.backtests import Tuning
 from ..workspace.results.batches import forecasts_table
 from ..workspace.results.outlook import Outlook
-from ..workspace.results.study import Study
 from ..workspace.results.tree.tables import tree_table
+from ..workspace.study import Study
 from ..workspace.terminal import read_bytes
 from .exports import writers
 from .exports.figures import titled
@@ -57,9 +57,11 @@ class Analysis:
                 (k, [*map(str, v)] if isinstance(v, list) else [str(v)]) for k, v in filters.items()
             ]
         given = parse(ReadOptions, reading).model_dump(mode="json", exclude_unset=True)
-        self._desk = Offline(name, content, lambda results, *_: results)
-        self._desk.setup.reading |= given
-        self._desk.readings.dataset(self._desk.setup)
+        self._workspace = LocalWorkspace(name, content)
+        self._workspace.setup.reading |= given
+        if given.get("by"):  # its totals are then those of the series that add up, as on the page
+            self._workspace.setup.batch.add_up = True
+        self._workspace.readings.dataset(self._workspace.setup)
 
     def steer(
         self,
@@ -69,30 +71,30 @@ class Analysis:
         **settings: Any,
     ) -> Self:
         """`spec` replaces Auto. `settings` are said on top, as they are on the page."""
-        desk, other = copy(self._desk), copy(self)
-        setup = desk.setup = desk.setup.model_copy(deep=True)
+        workspace, other = copy(self._workspace), copy(self)
+        setup = workspace.setup = workspace.setup.model_copy(deep=True)
         setup.horizon = setup.horizon if horizon is None else horizon
         setup.levers = setup.levers if levers is None else [dict(each) for each in levers]
-        desk.steer(spec, parse_spec(settings).model_dump(mode="json", exclude_unset=True))
-        other._desk = desk  # noqa: SLF001
+        workspace.steer(spec, parse_spec(settings).model_dump(mode="json", exclude_unset=True))
+        other._workspace = workspace  # noqa: SLF001
         return other
 
     @property
     def data(self) -> pd.DataFrame:
         """The tidy series: `ds`, `y` and the other usable columns."""
-        desk = self._desk
-        return (desk.panel or desk.readings.dataset(desk.setup)).reading.frame.copy()
+        workspace = self._workspace
+        return (workspace.panel or workspace.readings.dataset(workspace.setup)).reading.frame.copy()
 
     @property
     def spec(self) -> Spec:
-        return self._outlook.forecast.spec
+        return self._setup.spec_in_effect
 
     @property
     def notes(self) -> list[str]:
         """What the reader assumed, why Auto chose as it did, and what the model warns of."""
         outlook, auto = self._outlook, self._setup.auto
         reasons = (auto.why, auto.news) if auto else ()
-        told = (self._desk.notice, *outlook.dataset.reading.notes, *reasons)
+        told = (self._workspace.notice, *outlook.dataset.reading.notes, *reasons)
         warnings = (
             *(n.message for n in outlook.forecast.notes),
             *outlook.unheard,
@@ -103,10 +105,10 @@ class Analysis:
     def forecast(self, history: bool = False, add_up: bool = False) -> pd.DataFrame:
         """With `by`, of every series, and with `add_up` of every level."""
         if add_up:
-            return tree_table(self._desk.planned(self._setup), history)
-        if (panel := self._desk.panel) is None:
+            return tree_table(self._workspace.planned(self._setup), history)
+        if (panel := self._workspace.panel) is None:
             return self._outlook.table(history)
-        outcomes = self._desk.outcomes(panel, judged=False, with_history=history)
+        outcomes = self._workspace.outcomes(panel, judged=False, with_history=history)
         table = forecasts_table(panel.by, outcomes)
         table.attrs["failed"] = {each.name: each.problem for each in outcomes if each.problem}
         return table
@@ -119,25 +121,37 @@ class Analysis:
     def total(
         self, start: Any = None, end: Any = None, target: float | None = None
     ) -> dict[str, float]:
-        """Of these dates, actuals included. With a target, also the chance of reaching it."""
-        timeline = self._outlook.timeline
+        """Of these dates, actuals included: the average, for a rate or a stock.
+
+        With a target, it also gives the chance of reaching that.
+        """
+        outlook = self._outlook
+        timeline = outlook.timeline
         span = timeline.span_of(parse(DateRange, {"start": start, "end": end}))
         timeline.require_whole(span)
-        found = asdict(timeline.total(span, "total"))
-        figures = {name: found[name] for name in ("value", "lower", "upper", "last_year")}
+        total = timeline.total(span, outlook.measure if outlook.is_a_level else "total")
+        figures = {name: getattr(total, name) for name in ("value", "lower", "upper", "last_year")}
         if target is not None:
-            figures["chance"] = float(timeline.chances(span, target, "total")[1][-1])
+            timeline.require_paths()
+            is_past = total.distribution is None
+            figures["chance"] = (
+                float(total.value >= target) if is_past else total.chance_of_reaching(target)
+            )
         return figures
 
     def backtest(self) -> Backtest:
-        return Backtest(self._desk.scored(self._setup))
+        return Backtest(self._workspace.scored(self._setup))
 
     def findings(self) -> pd.DataFrame:
         """Each with a `fix` that `steer` takes as its keywords."""
-        study = Study(self._desk, self._setup)
+        workspace = self._workspace
+        scored = None
+        with suppress(InputError):  # too little history to test on
+            own = workspace.backtest(self._setup)
+            scored = own.scored(workspace.runner.results(own))
         rows = [
             (each.message, each.fix | ({"horizon": each.horizon} if each.horizon else {}))
-            for each in self._desk.findings(study.scored(study.setup))
+            for each in workspace.findings(self._setup, scored)
         ]
         return pd.DataFrame(rows, columns=["message", "fix"])
 
@@ -145,27 +159,29 @@ class Analysis:
         self, grid: Mapping[str, Sequence[Any]] | None = None, metric: str = "wape"
     ) -> pd.DataFrame:
         """The settings that were tried, with their errors, the best first."""
-        backtest = self._desk.backtest(self._setup)
+        backtest = self._workspace.backtest(self._setup)
         values = grid or default_grid(backtest.history, backtest.spec)
         tuning = Tuning(backtest, metric, values, self._setup.spec_with)
-        board = ranked(tuning.cells, self._desk.run(tuning, "Tuning"))
+        board = ranked(tuning.cells, self._workspace.runner.results(tuning))
         return pd.DataFrame([cell | {metric: score.value} for cell, score in board])
 
     def figure(self, name: str = "forecast") -> "Figure":
         from plotly.graph_objects import Figure  # here, as it is slow to import
 
-        return Figure(titled(Study(self._desk, self._setup), name))
+        return Figure(titled(Study(self._workspace, self._setup), name))
 
     def export(self, path: str | PathLike[str]) -> None:
         """In the format that the path ends in."""
         every = writers("forecast")
-        Path(path).write_bytes(every[writer_for(Path(path), every)](Study(self._desk, self._setup)))
+        Path(path).write_bytes(
+            every[writer_for(Path(path), every)](Study(self._workspace, self._setup))
+        )
 
     @property
     def _setup(self) -> Setup:
-        self._desk.choose()
-        return self._desk.setup
+        self._workspace.choose()
+        return self._workspace.setup
 
     @property
     def _outlook(self) -> Outlook:
-        return self._desk.outlook(self._setup)
+        return self._workspace.outlook(self._setup)

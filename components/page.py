@@ -12,7 +12,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
 from ..workspace.projects.setup import MAX_SCENARIOS
-from ..workspace.workspace import Workspace
+from ..workspace.server import ServerWorkspace
 from . import sidebar, tabs
 from .charts.style import FONT
 from .framework import downloads
@@ -32,7 +32,7 @@ from .screens import (
 from .tabs import batch, findings, plan_edits, scenarios, tune, uncertainty, versions
 from .text.templates import plotly_path
 
-Channel = Callable[[Workspace, Request], Answer]
+Channel = Callable[[ServerWorkspace, Request], Answer]
 HANDLERS: dict[str, Channel] = {
     "results": results.answer,
     "panels": results.panels,
@@ -74,7 +74,7 @@ THEME = {
 }
 
 
-def build_page(app: Dash, workspace: Workspace, opened: str | None) -> None:
+def build_page(app: Dash, workspace: ServerWorkspace, opened: str | None) -> None:
     """`opened` is the id of the project that a new tab starts with."""
     open_channels(app, {name: partial(_answer, workspace, h) for name, h in HANDLERS.items()})
     app.server.register_blueprint(sharing.routes(workspace))
@@ -92,7 +92,7 @@ def build_page(app: Dash, workspace: Workspace, opened: str | None) -> None:
     _wire(app)
 
 
-def _answer(workspace: Workspace, handler: Channel, request: Request) -> Answer:
+def _answer(workspace: ServerWorkspace, handler: Channel, request: Request) -> Answer:
     repairs = workspace.cache.repairs
     answer = handler(workspace, request)
     if workspace.cache.repairs > repairs:

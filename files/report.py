@@ -11,7 +11,7 @@ from ..model.wording import counted, listed, quoted
 from .cells.grid import Cells
 from .cells.units import Unit
 from .options import ReadOptions
-from .vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, mentions
+from .vocabulary import AMOUNT_WORDS, FLOW_WORDS, LEVEL_WORDS, PRICE_WORDS, STOCK_WORDS, mentions
 
 Kind = Literal["date", "number", "text", "empty"]
 
@@ -62,6 +62,17 @@ class Reading:
         """Sales add up over time. An average of sales, or a price, does not."""
         name = self.options.value or ""
         return mentions(name, AMOUNT_WORDS) and not mentions(name, LEVEL_WORDS | PRICE_WORDS)
+
+    @property
+    def names_a_level(self) -> bool:
+        """Whether it is called a rate, a price or a stock, none of which adds up over time."""
+        name = self.options.value or ""
+        if self.is_percent or mentions(name, LEVEL_WORDS):
+            return True
+        if mentions(name, FLOW_WORDS):
+            return False
+        is_money = mentions(name, AMOUNT_WORDS - {"total", "units", "amount"})
+        return mentions(name, PRICE_WORDS) or (mentions(name, STOCK_WORDS) and not is_money)
 
 
 @dataclass

@@ -114,6 +114,15 @@ LEVEL_WORDS = _set(
     "temperature temperatur temp humidity pressure rate ratio percent percentage pct average avg "
     "mean index close balance"
 )
+# What is there on a date, and not what happened during it.
+STOCK_WORDS = _set(
+    "inventory inventories stock stocks headcount employees staff fte subscribers followers "
+    "members population backlog outstanding bestand lagerbestand effectif inventario voorraad"
+)
+# These make a flow of a stock, as in "new members".
+FLOW_WORDS = _set(
+    "new added lost change gained joined left hired sold received shipped hours visits calls"
+)
 PERCENT_WORDS = _set("percent percentage pct prozent pourcentage porcentaje occupancy auslastung")
 AMOUNT_WORDS = VALUE_WORDS[1] - {"close"} | _set("cost costs spend profit rainfall orders units")
 PRICE_WORDS = _set("price prices preis prix precio prezzo preco prijs")

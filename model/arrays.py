@@ -19,6 +19,7 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+TICK = np.timedelta64(1, "us")  # the least difference between two dates
 
 
 def ticks(dates: Dates | np.datetime64) -> Ints:

@@ -13,15 +13,19 @@ from .dates.lengths import future_dates
 from .diagnostics.notes import notes
 from .errors import InputError
 from .forecast.effects import effects_table
+from .forecast.extrapolation import Extrapolation
 from .forecast.fitting import fit_history
 from .forecast.prediction import as_frame, forecast_rows, predict, with_effect_bounds
 from .forecast.simulation import predictive_draws
 from .forecast.storage import dumps, loads
+from .hierarchy.tree import TOTAL
 from .inference.draws import Diagnostics
 from .inference.estimate import Estimate
 from .inference.mcmc import inference_data, sample_posterior
-from .planning.adjustment import adjust_with_band
+from .planning.columns import adjusted_columns
 from .planning.goal_seek import Goal, seek
+from .planning.levered import Levered
+from .planning.totals import Measure
 from .planning.what_ifs import Money, WhatIfs
 from .planning.worth import worth_of
 from .spec.fields import DateRange, DayRange
@@ -84,7 +88,7 @@ class Fitted:
         with one_thread():
             money = None if price is None else Money(price, unit_cost)
             cases = parse_levers(levers), parse_levers(baseline)
-            found = self._what_ifs(horizon).compare(*cases, money)
+            found = self._what_ifs(horizon).compare(*cases, money, self._measure)
         return pd.DataFrame(map(asdict, found.values()), index=list(found))
 
     def goal_seek(
@@ -103,14 +107,14 @@ class Fitted:
             what_ifs = self._what_ifs(horizon)
             span = what_ifs.timeline(()).span_of(given)
             pulled = parse_levers([*levers, lever])
-            found = seek(what_ifs, pulled, len(levers), Goal(target, span, "total", chance))
+            found = seek(what_ifs, pulled, len(levers), Goal(target, span, self._measure, chance))
         return dict(lever) | {"size": found.size}
 
     def worth(self, start: Any, end: Any, held: Sequence[str] | None = None) -> dict[str, float]:
         """The actuals against the forecast from before them, with `held` regressors as usual."""
         span = parse(DayRange, {"start": start, "end": end}).bounds
         with one_thread():
-            found = worth_of(self._estimate, span, "total", held)
+            found = worth_of(self._estimate, span, self._measure, held)
         names = ("actual", "expected", "worth", "lower", "upper", "chance_of_gain")
         return {name: getattr(found, name) for name in names}
 
@@ -134,6 +138,11 @@ class Fitted:
         with one_thread():
             return cls(loads(text))
 
+    @property
+    def _measure(self) -> Measure:
+        """A share or a running total is averaged where anything else is summed."""
+        return "average" if self.spec.is_a_level else "total"
+
     def _rows(self, dates: pd.DataFrame) -> Rows:
         table, ds = sorted_by_date(dates)
         return Rows(ds, self._estimate.columns, table)
@@ -143,17 +152,21 @@ class Fitted:
         ds = future_dates(history.calendar, history.last_actual, horizon)
         if not len(ds):
             raise InputError("The horizon is 0, so there is nothing to change: lengthen it.")
-        values = predict(self._estimate, Rows(ds, self._estimate.columns))
-        return WhatIfs.of(self._estimate, ds, values)
+        return WhatIfs.alone(Extrapolation.of(self._estimate, Rows(ds, self._estimate.columns)))
 
     def _frame(self, rows: Rows, levers: Sequence[Lever] = ()) -> pd.DataFrame:
+        warnings: list[str] = []
         with one_thread():
             values = predict(self._estimate, rows)
-            adjustment = adjust_with_band(self._estimate, rows.ds, values, levers)
-            values = with_effect_bounds(self._estimate, rows, adjustment.applied_to(values))
+            if levers:
+                model = Extrapolation.within(self._estimate, rows.ds, values)
+                levered = Levered.alone(model, levers)
+                values = adjusted_columns(values, levered.adjustment(), levered.final.of(TOTAL))
+                warnings = list(levered.adjustment().warnings.values())
+            values = with_effect_bounds(self._estimate, rows, values)
         frame = as_frame(rows.ds, values)
-        if adjustment.warnings:
-            frame.attrs["warnings"] = list(adjustment.warnings.values())
+        if warnings:
+            frame.attrs["warnings"] = warnings
         return frame
 
 

@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-import numpy as np
 import pandas as pd
 
 from .arrays import Dates, Flags, Floats, Ints, Span
@@ -20,21 +19,25 @@ from .evaluation.backtesting import Scored
 from .forecast.changes import TrendChanges
 from .forecast.contributions import contributions
 from .forecast.effects import ResponseCurve, effects_of, effects_table, response_curve
+from .forecast.extrapolation import Extrapolation
 from .forecast.fitting import fit_history
 from .forecast.prediction import (
-    ADDING_UP,
     LONG_ROWS,
     Prediction,
     forecast_rows,
     predict_in_parts,
     with_effect_bounds,
 )
+from .forecast.predictive import Predictive
 from .forecast.uncertainty import Uncertainty
+from .hierarchy.base import Base
+from .hierarchy.tree import TOTAL
 from .inference.draws import Diagnostics, Draws
 from .inference.estimate import Estimate
-from .planning.adjustment import Adjustment, Elsewhere, adjust_with_band, scale_and_shift
+from .planning.adjustment import Adjustment
+from .planning.columns import ADDED_COLUMNS, adjusted_columns, reconciled_columns
+from .planning.levered import Levered
 from .planning.totals import Measure
-from .planning.what_ifs import WhatIfs
 from .planning.worth import Worth, worth_of
 from .spec.levers import Lever
 from .spec.spec import Spec
@@ -142,44 +145,42 @@ class Forecast:
             )
 
     def contributions(self, rows: Flags | slice = slice(None)) -> dict[str, Floats]:
-        return contributions(self._estimate, self._values_in(rows))
+        """The forecast as a plain sum of its parts, by their labels."""
+        values = self._values_in(rows)
+        added = {label: values[name] for name, label in ADDED_COLUMNS.items() if name in values}
+        return contributions(self._estimate, values) | added
 
     def findings(self, scored: Scored | None, autos: Spec | None = None) -> list[Finding]:
         """Given Auto's spec for the series, they agree with what Auto found."""
         with one_thread():
             return findings(Evidence(self._estimate, self.horizon, scored, autos))
 
-    def what_ifs(self) -> WhatIfs:
-        """This simulates the paths."""
-        with one_thread():
-            return WhatIfs.of(self._estimate, self.ds[self.future], self._values_in(self.future))
+    @property
+    def extrapolation(self) -> Extrapolation:
+        return Extrapolation.within(self._estimate, self.ds, self.values)
+
+    def base(self, recent: Dates, ds: Dates) -> Base:
+        """What it takes to reconcile it with other series on these dates."""
+        return Base.of(self._estimate, self.ds, self.values, recent, ds)
 
     def worth(self, span: Span, measure: Measure, held: Sequence[str] | None) -> Worth:
         with one_thread():
             return worth_of(self._estimate, span, measure, held)
 
-    def reconciled(self, yhat: Floats, bounds: Floats) -> "Forecast":
-        """With these as its future. Its parts still add up to it."""
-        ahead = dict(zip(("yhat", "yhat_lower", "yhat_upper"), (yhat, *bounds), strict=True))
-        own = self.values
-        moved = {n: np.append(own[n][~self.future], new) for n, new in ahead.items() if n in own}
-        return replace(self, values=own | moved | {ADDING_UP: moved["yhat"] - own["yhat"]})
+    def reconciled(self, statistical: Predictive) -> "Forecast":
+        """With this as its future, in place of the model's own."""
+        return replace(self, values=reconciled_columns(self.values, statistical))
 
-    def adjusted(
-        self, levers: Sequence[Lever], final: Floats | None = None
-    ) -> tuple["Forecast", Adjustment]:
-        """`final` is where the future ends up, once other series' levers have been pulled too."""
-        with one_thread():
-            adjustment = adjust_with_band(self._estimate, self.ds, self.values, levers)
-        if final is not None:
-            alone = adjustment.of(self.values["yhat"][self.future])
-            final = np.where(np.isnan(final), alone, final)
-            if not np.allclose(alone, final, rtol=1e-9, atol=1e-9 * np.abs(alone).max(initial=0)):
-                adjustment = adjustment.followed_by(
-                    Elsewhere(*scale_and_shift(alone, final), final)
-                )
-        values = adjustment.applied_to(self.values)
-        return self if values is self.values else replace(self, values=values), adjustment
+    def adjusted(self, adjustment: Adjustment, final: Predictive) -> "Forecast":
+        values = adjusted_columns(self.values, adjustment, final)
+        return self if values is self.values else replace(self, values=values)
+
+    def with_levers(self, levers: Sequence[Lever]) -> "Forecast":
+        """For a series that stands alone."""
+        if not levers:
+            return self
+        levered = Levered.alone(self.extrapolation, levers)
+        return self.adjusted(levered.adjustment(), levered.final.of(TOTAL))
 
     def _values_in(self, rows: Flags | Ints | slice) -> Prediction:
         return {name: column[rows] for name, column in self.values.items()}

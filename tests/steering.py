@@ -10,7 +10,7 @@ from forecastle.components import sidebar, tabs
 from forecastle.components.framework.channels import Look
 from forecastle.components.framework.form import Form
 from forecastle.components.framework.view import Shown, View
-from forecastle.workspace.offline import Offline
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.examples import EXAMPLES
 from forecastle.workspace.projects.setup import Setup
 
@@ -72,7 +72,7 @@ class Page:
     def of(cls, data, name="series.csv", **setup):
         """`data` is a frame or a file's bytes."""
         content = data if isinstance(data, bytes) else data.to_csv(index=False).encode()
-        desk = Offline(name, content, lambda results, *_: results)
+        desk = LocalWorkspace(name, content, lambda results, *_: results)
         return cls(desk, Setup.model_validate(desk.setup.as_json() | setup))
 
     @classmethod

@@ -9,9 +9,9 @@ import pytest
 from benchmarks.reference import ROOT, SHARED
 from forecastle.model.auto.said import combined
 from forecastle.model.result import make_forecast
-from forecastle.workspace.offline import Offline
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.setup import Setup
-from forecastle.workspace.results.study import Study
+from forecastle.workspace.study import Study
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -53,7 +53,7 @@ def result_of(fitted, horizon=0):
 
 def desk_for(frame, spec=None, name="series.csv", **setup):
     """The command line's workings, on a frame. Without a spec, Prophet's defaults."""
-    desk = Offline(name, frame.to_csv(index=False).encode(), lambda results, *_: results)
+    desk = LocalWorkspace(name, frame.to_csv(index=False).encode(), lambda results, *_: results)
     given = {"spec": spec or {}, "auto": None, "headline": "total"} | setup
     desk.setup = Setup.model_validate(desk.setup.as_json() | given)
     return desk

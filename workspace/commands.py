@@ -14,48 +14,49 @@ from ..files.merging.data_files import DataFile
 from ..files.options import RULES
 from ..model import Backtest, InputError
 from ..model.evaluation.backtesting import Scored
+from ..model.evaluation.cutoffs import Plan
 from ..model.evaluation.tuning import default_grid, ranked, verdict
 from ..model.spec.parsing import parse, parse_spec
 from ..model.wording import counted, quoted
 from .flags import flags_for, naming_the_flag, reading_options, settings_in
-from .offline import Offline
+from .local import LocalWorkspace
 from .projects.project_file import is_project_file, pack
 from .projects.setup import Backtesting, Source, Totals
 from .results import updating
 from .results.backtests import BacktestRun, Tuning
 from .results.batches import Outcome, scores_table
 from .results.panel import Panel
-from .results.study import Study
 from .results.tree.planned import Planned
+from .study import Study
 from .terminal import read_bytes, read_json, tell, with_progress, write, write_table
 
 MOST_FINDINGS = 3
 LARGE_BYTES = 10_000_000
 Writers = Mapping[str, Callable[[Study], bytes]]  # by the end of the file's name
 BatchWriter = Callable[[str, str, list[Outcome], str], bytes]
-TreeWriter = Callable[[str, Planned, bool], bytes]
+TreeWriter = Callable[[str, Study, Planned], bytes]
 
 
 @with_more_room()
 def opened(
     files: list[str], given: dict[str, Any], flags: dict[str, str], will_fit: bool
-) -> Offline:
+) -> LocalWorkspace:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
     named = [("" if files == ["-"] else Path(file).name, read_bytes(file)) for file in files]
-    desk = Offline(*bundle(named), with_progress)
-    desk.setup.reading = desk.setup.reading | reading_options(given, flags)
+    workspace = LocalWorkspace(*bundle(named), with_progress)
+    workspace.setup.reading = workspace.setup.reading | reading_options(given, flags)
     if will_fit and given.get("by") and sum(len(data) for _, data in named) > LARGE_BYTES:
-        desk.cores.start()  # they get ready while the file is read
-    with naming_the_flag(flags, desk.setup.reading):
-        panel = desk.panel
-        reading = panel.reading if panel else desk.readings.dataset(desk.setup).reading
+        workspace.runner.cores.start()  # they get ready while the file is read
+    with naming_the_flag(flags, workspace.setup.reading):
+        panel = workspace.panel
+        reading = panel.reading if panel else workspace.readings.dataset(workspace.setup).reading
     for line in (*(f"{label}: {text}" for label, text in reading.summary), *reading.notes):
         tell(line)
-    if desk.notice:
-        tell(desk.notice)
-    if news := not panel and desk.readings.dataset(desk.setup).read_anew:
+    if workspace.notice:
+        tell(workspace.notice)
+    if news := not panel and workspace.readings.dataset(workspace.setup).read_anew:
         tell(f"{news} To read it the new way, add {flags['rules']} {RULES}.")
-    return desk
+    return workspace
 
 
 @with_more_room()
@@ -64,30 +65,30 @@ def update(
 ) -> None:
     if not is_project_file(project, stored := read_bytes(project)):
         raise InputError(f"{project} is not a project file: give the project first, then the data.")
-    desk, before = Offline(project, stored, with_progress), None
+    workspace, before = LocalWorkspace(project, stored, with_progress), None
     writing = ReadOptions(**reading_options(given, flags))
     newer = DataFile(
         read_bytes(file), "standard input" if file == "-" else Path(file).name, writing
     )
     try:
-        desk.choose()
-        before = desk.outlook(desk.setup)
+        workspace.choose()
+        before = workspace.outlook(workspace.setup)
     except InputError as error:
         tell(f"The project gives no forecast to hold against the new actuals. {error}")
     with naming_the_flag(flags, given):
-        done = updating.update(desk.setup, newer, before, desk.readings, desk.keep)
-        reading = desk.readings.dataset(done.setup).reading
+        done = updating.update(workspace.setup, newer, before, workspace.readings, workspace.keep)
+        reading = workspace.readings.dataset(done.setup).reading
     updated = done.setup
     with suppress(InputError):  # the project is still to be kept, so that its fault can be mended
-        updated = desk.settled(updated)
-    write(pack(updated, desk.file, desk.last_good), out)
+        updated = workspace.settled(updated)
+    write(pack(updated, workspace.file, workspace.last_good), out)
     news = updated.auto.news if updated.auto and updated is not done.setup else ""
-    for line in filter(None, (desk.notice, done.summary, *reading.notes, news)):
+    for line in filter(None, (workspace.notice, done.summary, *reading.notes, news)):
         tell(line)
 
 
 def steer(
-    desk: Offline,
+    workspace: LocalWorkspace,
     spec: str | None,
     country: str | None,
     changes: list[str],
@@ -95,32 +96,34 @@ def steer(
     scheduler: str | None,
 ) -> None:
     """Flags win over what a project file holds."""
-    desk.setup.horizon, desk.scheduler = horizon or desk.setup.horizon, scheduler or ""
-    if why := desk.steer(
+    workspace.setup.horizon = horizon or workspace.setup.horizon
+    workspace.runner.scheduler = scheduler or ""
+    if why := workspace.steer(
         parse_spec(read_json(spec)) if spec else None, settings_in(country, changes)
     ):
         tell(f"Auto: {why}")
-        if desk.setup.auto and desk.setup.auto.news:
-            tell(desk.setup.auto.news)
+        if workspace.setup.auto and workspace.setup.auto.news:
+            tell(workspace.setup.auto.news)
 
 
-def _tell_findings(desk: Offline, scored: Scored | None = None) -> None:
+def _tell_findings(workspace: LocalWorkspace, scored: Scored | None = None) -> None:
     with suppress(InputError):  # a backtest needs no future values, and so may have no forecast
-        for finding in desk.findings(scored)[:MOST_FINDINGS]:
+        for finding in workspace.findings(workspace.setup, scored)[:MOST_FINDINGS]:
             flags = flags_for(finding)
-            tell(f"Finding: {finding.message}" + f" {finding.fix_label}: {flags}" * bool(flags))
+            fix = f" {finding.fix_label}: {flags}" if flags else ""
+            tell(f"Finding: {finding.message}{fix}")
 
 
-def set_folds(desk: Offline, cutoffs: str | None, **settings: str | None) -> None:
+def set_folds(workspace: LocalWorkspace, cutoffs: str | None, **settings: str | None) -> None:
     dates = [date.strip() for date in cutoffs.split(",")] if cutoffs else None
     given = {name: value for name, value in (settings | {"cutoffs": dates}).items() if value}
-    desk.setup.backtest = Backtesting(**dict(desk.setup.backtest) | given)
+    workspace.setup.backtest = Backtesting(**dict(workspace.setup.backtest) | given)
 
 
 def set_exports(
-    desk: Offline, per: str | None, quantiles: str | None, template: str | None
+    workspace: LocalWorkspace, per: str | None, quantiles: str | None, template: str | None
 ) -> None:
-    setup = desk.setup
+    setup = workspace.setup
     if per:
         setup.totals = parse(Totals, dict(setup.totals) | {"period": per})
     if quantiles:
@@ -129,12 +132,12 @@ def set_exports(
             float(each) if re.fullmatch(r"\d+(\.\d+)?", each) else each for each in given
         ]
     if template:
-        setup.template = Source(id=desk.keep(read_bytes(template)), name=Path(template).name)
+        setup.template = Source(id=workspace.keep(read_bytes(template)), name=Path(template).name)
 
 
-def read(desk: Offline, out: Path | None) -> None:
-    panel = desk.panel
-    frame = (panel or desk.readings.dataset(desk.setup)).reading.frame
+def read(workspace: LocalWorkspace, out: Path | None) -> None:
+    panel = workspace.panel
+    frame = (panel or workspace.readings.dataset(workspace.setup)).reading.frame
     write_table(frame.iloc[:, : 3 if panel else 2].dropna(subset="y"), out)
 
 
@@ -146,7 +149,7 @@ def writer_for(out: Path, writers: Writers) -> str:
 
 
 def forecast(
-    desk: Offline,
+    workspace: LocalWorkspace,
     with_history: bool,
     adds_up: bool,
     out: Path | None,
@@ -156,13 +159,16 @@ def forecast(
     batch, tree_file = many
     ending = writer_for(out, writers) if out else ".csv"
     if adds_up:
-        return write(tree_file(ending, _planned(desk, ending), with_history), out)
-    if panel := desk.panel:
+        planned = _planned(workspace, ending)
+        return write(
+            tree_file(ending, Study(workspace, workspace.setup, with_history), planned), out
+        )
+    if panel := workspace.panel:
         if ending not in (".csv", ".parquet", ".xlsx"):
             raise InputError("With --by, --out must end in .csv, .parquet or .xlsx.")
-        outcomes = _outcomes(desk, panel, ending == ".xlsx", with_history)
-        return write(batch(ending, panel.by, outcomes, desk.setup.backtest.metric), out)
-    study = Study(desk, desk.setup, with_history)
+        outcomes = _outcomes(workspace, panel, ending == ".xlsx", with_history)
+        return write(batch(ending, panel.by, outcomes, workspace.setup.backtest.metric), out)
+    study = Study(workspace, workspace.setup, with_history)
     made = study.outlook.forecast
     if made.diagnostics and made.diagnostics.converged:
         tell(made.diagnostics.verdict)
@@ -172,30 +178,37 @@ def forecast(
         *study.outlook.adjustment.warnings.values(),
     ):
         tell(line)
-    _tell_findings(desk)
+    _tell_findings(workspace)
     return write(writers[ending](study), out)
 
 
-def backtest(desk: Offline, points: bool, rolling_window: float, out: Path | None) -> None:
-    if panel := desk.panel:
+def backtest(
+    workspace: LocalWorkspace, points: bool, rolling_window: float, out: Path | None
+) -> None:
+    if panel := workspace.panel:
         if points:
             raise InputError("--points takes one series: use --filter in place of --by.")
-        outcomes = _outcomes(desk, panel, judged=True, with_history=False)
-        return write_table(scores_table(panel.by, outcomes, desk.setup.backtest.metric), out)
-    backtest = _planned_backtest(desk)
-    result = Backtest(scored := backtest.scored(desk.run(backtest, "Backtesting")))
-    if not backtest.spec.mcmc_samples:  # a backtest is at the mode, and should not wait for more
-        _tell_findings(desk, scored)
+        outcomes = _outcomes(workspace, panel, judged=True, with_history=False)
+        return write_table(scores_table(panel.by, outcomes, workspace.setup.backtest.metric), out)
+    backtest = workspace.backtest_as_shown(workspace.setup)
+    _tell_folds(workspace, backtest.plan)
+    scored = backtest.scored(workspace.runner.results(backtest))
+    # A backtest is at the mode, and should not wait for the sampler.
+    if not workspace.setup.spec_in_effect.mcmc_samples:
+        _tell_findings(workspace, scored if isinstance(backtest, BacktestRun) else None)
+    result = Backtest(scored)
     return write_table(result.points if points else result.metrics(rolling_window), out)
 
 
-def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
-    if panel := desk.panel:
+def tune(workspace: LocalWorkspace, grid: str | None, out: Path | None) -> None:
+    if panel := workspace.panel:
         raise InputError(f"Tuning takes one series: use --filter {panel.by}=VALUE, not --by.")
-    backtest, metric = _planned_backtest(desk), desk.setup.backtest.metric
+    backtest = workspace.backtest(workspace.setup)
+    _tell_folds(workspace, backtest.plan)
+    metric = workspace.setup.backtest.metric
     values = read_json(grid) if grid else default_grid(backtest.history, backtest.spec)
-    tuning = Tuning(backtest, metric, values, desk.setup.spec_with)
-    board = ranked(tuning.cells, desk.run(tuning, "Tuning"))
+    tuning = Tuning(backtest, metric, values, workspace.setup.spec_with)
+    board = ranked(tuning.cells, workspace.runner.results(tuning))
     for cell, score in board[:10]:
         tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
     tell(verdict([score for _, score in board], backtest.plan))
@@ -203,15 +216,17 @@ def tune(desk: Offline, grid: str | None, out: Path | None) -> None:
     write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
 
 
-def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> list[Outcome]:
-    batch = desk.setup.batch
+def _outcomes(
+    workspace: LocalWorkspace, panel: Panel, judged: bool, with_history: bool
+) -> list[Outcome]:
+    batch = workspace.setup.batch
     if batch.auto:
         tell("Auto chooses for each series.")
     elif batch.spec.get("mcmc_samples"):
         tell("Many series are forecast at the mode, so mcmc_samples is not used.")
     for note in panel.notes:
         tell(note)
-    outcomes = desk.outcomes(panel, judged, with_history)
+    outcomes = workspace.outcomes(panel, judged, with_history)
     failed = [outcome for outcome in outcomes if outcome.problem]
     for outcome in failed:
         tell(f"{panel.by} “{outcome.name}” failed: {outcome.problem}")
@@ -225,31 +240,32 @@ def _outcomes(desk: Offline, panel: Panel, judged: bool, with_history: bool) -> 
     return outcomes
 
 
-def _planned(desk: Offline, ending: str) -> Planned:
+def _planned(workspace: LocalWorkspace, ending: str) -> Planned:
     if ending not in (".csv", ".parquet", ".xlsx"):
         raise InputError("With --add-up, --out must end in .csv, .parquet or .xlsx.")
-    if desk.readings.panel(desk.setup) is None:
+    if workspace.readings.panel(workspace.setup) is None:
         raise InputError("--add-up takes many series: name their id columns with --by.")
-    planned = desk.planned(desk.setup, judged=ending == ".xlsx")
+    workspace.lists_findings = ending == ".xlsx"
+    planned = workspace.planned(workspace.setup)
     tree, label = planned.tree, planned.family.label
     tell(f"{len(tree.leaves):,} series add up to {counted(tree.groups, 'total')}.")
     remarks = [f"{quoted(label(name))}: {text}" for name, text in planned.base.remarks.items()]
-    warnings = [text for work in planned.works.values() for text in work.warnings.values()]
+    warnings = [
+        text for each in planned.levered.adjustments.values() for text in each.warnings.values()
+    ]
     for line in (
         *planned.family.panel.notes,
         *remarks,
         *planned.problems,
-        *planned.grown.problems.values(),
+        *planned.new_items.problems.values(),
         *warnings,
     ):
         tell(line)
     return planned
 
 
-def _planned_backtest(desk: Offline) -> BacktestRun:
-    backtest = desk.backtest(desk.setup)
-    ahead = backtest.plan.horizon.text(backtest.history.calendar)
-    tell(f"Folds: {len(backtest.plan.cutoffs):,}, each {ahead} ahead")
-    if backtest.spec.regressors:
+def _tell_folds(workspace: LocalWorkspace, plan: Plan) -> None:
+    ahead = plan.horizon.text(workspace.dataset(workspace.setup).history.calendar)
+    tell(f"Folds: {len(plan.cutoffs):,}, each {ahead} ahead")
+    if workspace.setup.spec_in_effect.regressors:
         tell("Regressors are taken as known.")
-    return backtest

@@ -12,8 +12,8 @@ from ..files import MAX_FILE_BYTES, to_csv
 from ..files.limits import ROOM
 from ..files.write.forecast_table import to_parquet
 from ..model import InputError
-from .offline import Results
 from .runtime.disk import replace_file
+from .runtime.local_runner import Arrivals
 
 
 def tell(line: str) -> None:
@@ -36,7 +36,7 @@ def read_json(file: str) -> Any:
         raise InputError(f"{file} is not JSON ({error}): correct it.") from None
 
 
-def with_progress(results: Results, doing: str, total: int) -> Results:
+def with_progress(results: Arrivals, doing: str, total: int) -> Arrivals:
     from rich.console import Console
     from rich.progress import track
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.forecast.prediction import ADDING_UP
+from ...model.planning.columns import ADDED_COLUMNS
 from ...model.result import Forecast
 from ...model.terms.holidays import HolidayTerm
 from ...model.terms.seasonality import Season
@@ -42,7 +42,7 @@ def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figur
     if "recent_errors" in forecast.values:
         mode = "multiplicative" if forecast.spec.fits_logs else "additive"
         subplots.append(_over_time(forecast, "recent_errors", mode, palette, _lately(forecast)))
-    for name in (name for name in (ADDING_UP, "adjustments") if name in forecast.values):
+    for name in (name for name in ADDED_COLUMNS if name in forecast.values):
         ahead = slice(-forecast.horizon - 1, None)
         subplots.append(_over_time(forecast, name, "additive", palette, ahead))
     others = [term for term in forecast.all_terms if not isinstance(term, Season | HolidayTerm)]

@@ -68,11 +68,11 @@ def budget_line(outlook: Outlook, rollup: Rollup | None, palette: Palette) -> li
     ds, values, name = budget.timeline.ds, budget.on_timeline, "Budget"
     shape = "linear"
     if rollup:
-        ds, values = rollup.ds, rollup.of_rows(values, outlook.measure)
+        ds, values = rollup.ds, rollup.of_rows(values)
         values[rollup.is_partial] = np.nan
     elif outlook.forecast.calendar.frequency.has_days:
         months = Rollup.of(budget.timeline, "month", "average")
-        averages, name, shape = months.of_rows(values, "average"), "Budget, on average", "hv"
+        averages, name, shape = months.of_rows(values), "Budget, on average", "hv"
         ds, values = np.append(months.ds, ds[-1]), np.append(averages, averages[-1])
     if not len(known := np.flatnonzero(~np.isnan(values))):
         return []

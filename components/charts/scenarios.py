@@ -14,7 +14,7 @@ from ...model.planning.frozen import Record
 from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.study import Case
+from ...workspace.study import Case
 from .rollups import budget_line, rollup_figure
 from .style import (
     LEGEND_ABOVE,
@@ -70,7 +70,7 @@ def story_figure(outlook: Outlook, rival: Outlook | None, palette: Palette) -> F
     rollup = story.rollup
     more = budget_line(outlook, rollup, palette)
     if rival:
-        theirs = Rollup.of(rival.bare_timeline, story.period, outlook.measure)
+        theirs = Rollup.of(rival.timeline, story.period, outlook.measure)
         rows = theirs.is_ahead & ~theirs.is_partial
         more.append(
             _curve("Against", theirs.ds[rows], theirs.values[rows], palette.trend, dash="dot")
@@ -87,7 +87,7 @@ def scenarios_figure(cases: Sequence[Case], palette: Palette) -> Figure:
     first = outlooks[0][1]
     period, rollups = first.readable_period, []
     for name, outlook in outlooks:
-        rollups.append((name, Rollup.of(outlook.bare_timeline, period, first.measure)))
+        rollups.append((name, Rollup.of(outlook.timeline, period, first.measure)))
     base = rollups[0][1]
     whole = ~base.is_partial if period and (base.is_ahead & ~base.is_partial).any() else True
     past, ahead = np.flatnonzero(~base.is_ahead & whole), base.is_ahead & whole

@@ -42,7 +42,7 @@ def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
     earlier = dots("A year before", names, last_year, palette.trend, 8, symbol="diamond")
     traces = [trace, earlier]
     if budget := outlook.budget:
-        budgets = [budget.over(outlook.bare_timeline.covered(span)) for span in outlook.by_period]
+        budgets = [budget.over(outlook.timeline.covered(span)) for span in outlook.by_period]
         traces.append(dots("Budget", names, np.array(budgets), palette.limit, 8, symbol="square"))
     figure = palette.figure(
         traces,

@@ -16,9 +16,9 @@ from ...model.errors import InputError
 from ...workspace.projects.project_file import EXTENSION, pack
 from ...workspace.projects.setup import Setup
 from ...workspace.results.batches import Outcome, forecasts_table, scores_table
-from ...workspace.results.study import Study
 from ...workspace.results.tree.planned import Planned
 from ...workspace.results.tree.tables import tree_table
+from ...workspace.study import Study
 from .deck import deck
 from .figures import image
 from .report import report
@@ -54,8 +54,9 @@ def _prophet(study: Study) -> bytes:
 
 
 def _alone(study: Study) -> bytes:
-    words = b"# This is the series' own forecast, before it is made to add up with the others.\n"
-    return words * bool(study.outlook.planned)
+    if study.outlook.planned is None:
+        return b""
+    return b"# This is the series' own forecast, before it is made to add up with the others.\n"
 
 
 # By the end of the file's name.
@@ -69,7 +70,7 @@ FORMATS = {
     ".json": Format("Settings as JSON", _spec, "spec"),
     ".py": Format("Python script", _script),
     ".prophet.py": Format("Python script for Prophet", _prophet),
-    EXTENSION: Format("Project file", lambda s: pack(s.setup, s.desk.file), "project"),
+    EXTENSION: Format("Project file", lambda s: pack(s.setup, s.workspace.file), "project"),
 }
 
 
@@ -86,10 +87,10 @@ def batch_file(ending: str, by: str, outcomes: list[Outcome], metric: str) -> by
     return to_csv(table) if ending == ".csv" else to_parquet(table)
 
 
-def tree_file(ending: str, planned: Planned, with_history: bool = False) -> bytes:
-    table = tree_table(planned, with_history)
+def tree_file(ending: str, study: Study, planned: Planned) -> bytes:
+    table = tree_table(planned, study.with_history)
     if ending == ".xlsx":
-        return tree_workbook(planned, table)
+        return tree_workbook(planned, table, study.workspace.tree_scores(planned, study.setup))
     return to_csv(table) if ending == ".csv" else to_parquet(table)
 
 

@@ -17,7 +17,7 @@ from ...model.wording import counted, decimals, listed, quoted, shorten
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import plan_of
-from ...workspace.results.study import Study
+from ...workspace.study import Study
 from ..charts.backtest import past_forecasts
 from ..charts.scenarios import Story
 from ..charts.totals import floor_of
@@ -45,7 +45,7 @@ def deck(study: Study) -> bytes:
     parts = (_headline, _forecast, _plan, _drivers, _changes, _scenarios, _assumptions, _trust)
     template = study.setup.template
     slides = [each for part in parts for each in part(study)]
-    return to_deck(slides, study.desk.file(template.id) if template else None)
+    return to_deck(slides, study.workspace.file(template.id) if template else None)
 
 
 def _headline(study: Study) -> Iterator[Slide]:
@@ -74,9 +74,7 @@ def _forecast(study: Study) -> Iterator[Slide]:
         ("High", np.where(ahead, bounds[1], np.nan), "bound"),
     ]
     if outlook.budget:
-        series.append(
-            ("Budget", rollup.of_rows(outlook.budget.on_timeline, outlook.measure)[rows], "budget")
-        )
+        series.append(("Budget", rollup.of_rows(outlook.budget.on_timeline)[rows], "budget"))
     if outlook.is_adjusted:
         plain = Rollup.of(outlook.statistical_timeline, period, outlook.measure).values[rows]
         series.append(("Without changes", np.where(joined, plain, np.nan), "other"))
@@ -164,10 +162,8 @@ def _bridge(steps: plan_words.Steps, outlook: Outlook) -> tuple[Bars, str]:
 
 def _drivers(study: Study) -> Iterator[Slide]:
     outlook = study.outlook
-    timeline = outlook.bare_timeline
-    first, last = timeline.horizon
-    year = first + np.timedelta64(364, "D")  # any more would be held against its own forecast
-    found = explain(outlook, (first, min(last, year)))
+    # Any more than a year would be held against its own forecast.
+    found = explain(outlook, outlook.timeline.first_year_ahead)
     bars, note = _bridge(plan_words.why_steps(found), outlook)
     effects = [shorten(words, 220) for _, words in answers.effect_sentences(outlook)]
     points = [plan_words.why_sentence(found, outlook), *effects][:MOST_POINTS]
@@ -180,9 +176,7 @@ def _changes(study: Study) -> Iterator[Slide]:
         return
     steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new)
     points = [plan_words.bridge_sentence(compared.bridge, steps, outlook)]
-    if found := record(
-        compared.old.numbers, outlook.bare_timeline, outlook.period, outlook.measure
-    ):
+    if found := record(compared.old.numbers, outlook.timeline, outlook.period, outlook.measure):
         points += plan_words.record_sentences(found, outlook)
     if len(steps) > 2:
         bars, note = _bridge(steps, outlook)
@@ -249,7 +243,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
                 outlook.unit.write(size, True),
             ]
         )
-    if (rest := outlook.from_elsewhere) is not None:
+    if (rest := outlook.from_others) is not None:
         rows.append(["Other series", "The changes made to them", outlook.unit.write(rest, True)])
     span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
     facts = [

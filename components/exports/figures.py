@@ -7,7 +7,7 @@ import orjson
 from ...model.errors import InputError
 from ...workspace.results.explanation import explain
 from ...workspace.results.questions import margin_curve, worth
-from ...workspace.results.study import Study
+from ...workspace.study import Study
 from ..charts.backtest import folds_figure, horizon_figure, past_forecasts
 from ..charts.components import components_figure
 from ..charts.forecast import forecast_figure
@@ -24,14 +24,14 @@ WIDTH = 1040
 
 
 def _backtest(study: Study) -> Figure:
-    scored, unit = study.desk.scored(study.setup), study.outlook.forecast.calendar.unit
+    scored, unit = study.workspace.scored(study.setup), study.outlook.forecast.calendar.unit
     figure = horizon_figure(scored, None, study.setup.backtest.metric, unit, LIGHT)
     figure["layout"] |= {"showlegend": True, "legend": {"orientation": "h", "y": 1.15}}
     return figure
 
 
 def _responses(study: Study) -> Figure:
-    if figure := responses_figure(study.outlook.statistical, LIGHT, WIDTH):
+    if figure := responses_figure(study.outlook.own, LIGHT, WIDTH):
         return figure
     raise InputError("The model has no regressor of numbers to draw: add one.")
 
@@ -57,7 +57,7 @@ def _bridge(study: Study) -> Figure:
 def _past(study: Study) -> Figure:
     calendar = study.outlook.forecast.calendar
     figure = folds_figure(
-        past_forecasts(study.desk.scored(study.setup), calendar, 6)[0], calendar, LIGHT
+        past_forecasts(study.workspace.scored(study.setup), calendar, 6)[0], calendar, LIGHT
     )
     figure["layout"] |= {"showlegend": True, "legend": LEGEND_ABOVE}
     return in_unit(figure, study.outlook.unit)

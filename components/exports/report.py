@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...files.cells.units import Unit
 from ...model.errors import InputError
-from ...workspace.results.study import Study
+from ...workspace.study import Study
 from ..charts.style import to_json
 from ..text.formatting import measure, percent
 from ..text.templates import ASSETS, plotly_path, render

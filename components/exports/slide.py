@@ -17,7 +17,7 @@ from ...model.wording import ENGLISH, Locale
 from ...workspace.projects.setup import Setup
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.study import Case, Study
+from ...workspace.study import Case, Study
 from ..charts.scenarios import Story, story_figure
 from ..charts.style import PALETTES
 from ..text import answers
@@ -96,7 +96,7 @@ def _moved(study: Study, outlook: Outlook, moves: dict[int, float]) -> Outlook:
             levers[index]["category"] = categories(lever.name, outlook)[round(size)]
         else:
             levers[index]["size"] = size
-    return study.desk.outlook(outlook.setup.model_copy(update={"levers": levers}))
+    return study.workspace.outlook(outlook.setup.model_copy(update={"levers": levers}))
 
 
 def rival_of(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:

@@ -11,7 +11,7 @@ from ...model.planning.overrides import Overtaken
 from ...model.planning.what_ifs import Difference
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.study import Case
+from ...workspace.study import Case
 from ..text import answers
 from ..text.formatting import date, percent
 from ..text.key_figures import change

@@ -16,7 +16,7 @@ from ...model.spec.spec import Spec
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import Line, plan_of
 from ...workspace.results.questions import against
-from ...workspace.results.study import Study
+from ...workspace.study import Study
 from ..text.plan_words import record_sentences
 from ..text.words import caveats, differences, lever_text, setting_text, target_sentences
 
@@ -90,7 +90,7 @@ def _note(line: Line, outlook: Outlook) -> str:
 def versions_table(study: Study) -> pd.DataFrame:
     rows, outlook = [], study.outlook
     for version in study.versions[0]:
-        found = record(version.numbers, outlook.bare_timeline, outlook.period, outlook.measure)
+        found = record(version.numbers, outlook.timeline, outlook.period, outlook.measure)
         errors = [found.error(of) if found else np.nan for of in ("final", "statistical", "naive")]
         words = " ".join(record_sentences(found, outlook)) if found else "No actuals yet."
         rows.append([version.name, version.date, version.numbers.future[0], *errors, words])

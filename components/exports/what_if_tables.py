@@ -20,7 +20,7 @@ NOT_ASKED = "Nothing of the kind has been set up."
 def _effects(outlook: Outlook) -> pd.DataFrame:
     if not outlook.forecast.terms(Driver):
         raise InputError(NOT_ASKED)
-    table = outlook.statistical.effects_table(answers.subject(outlook))
+    table = outlook.own.effects_table(answers.subject(outlook))
     return table.set_axis(["Name", "Effect", "Low", "High", "Unit", "In words"], axis=1)
 
 

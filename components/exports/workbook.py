@@ -10,9 +10,9 @@ from ...files.tables.table import unique_names
 from ...files.write.workbook_writer import LineChart, Sheet, to_workbook, with_unit
 from ...model.evaluation.metrics import METRICS
 from ...model.wording import decimals
-from ...workspace.results.study import Study
 from ...workspace.results.tree.figures import figures_of
 from ...workspace.results.tree.planned import Planned
+from ...workspace.study import Study
 from ..charts.style import PALETTES
 from ..text.words import lever_text
 from . import tables
@@ -110,8 +110,9 @@ def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
     )
 
 
-def tree_workbook(planned: Planned, forecasts: pd.DataFrame) -> bytes:
-    tree, figures = planned.tree, figures_of(planned.family, planned.base.outcomes, planned)
+def tree_workbook(planned: Planned, forecasts: pd.DataFrame, scores: pd.DataFrame | None) -> bytes:
+    tree = planned.tree
+    figures = figures_of(planned.family, planned.base.outcomes, planned, scores)
     titles = {"volume": "Last 12 months", "forecast": "Forecast total", "change": "On last year"}
     titles |= {"error": "Backtest error", "remark": "Remark"}
     series = tree.ids.join(figures[list(titles)].reset_index(drop=True), rsuffix=" ")

@@ -10,8 +10,8 @@ from ...model.errors import InputError
 from ...model.wording import quoted
 from ...workspace.projects.project_file import EXTENSION, pack
 from ...workspace.projects.setup import Setup
-from ...workspace.results.study import Study
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
+from ...workspace.study import Study
 from ..exports import FORMATS, file_name
 from .channels import Answer, Request
 from .edits import put
@@ -25,7 +25,7 @@ def download(setup: Setup, ending: str, content: bytes, notice: str = "") -> Ans
     return {"download": {"name": file_name(setup, ending), "base64": encoded}, "notice": notice}
 
 
-def export(workspace: Workspace, request: Request) -> Answer:
+def export(workspace: ServerWorkspace, request: Request) -> Answer:
     """Of what is on screen, which is the last good forecast while a setting has a fault."""
     view, ending = view_of(workspace, request), request.text("format")
     if ending not in FORMATS:
@@ -40,13 +40,13 @@ def export(workspace: Workspace, request: Request) -> Answer:
     return download(setup, f"{chosen.noun}{ending}", content, view.caveat)
 
 
-def _project_file(workspace: Workspace, view: View) -> Answer:
+def _project_file(workspace: ServerWorkspace, view: View) -> Answer:
     """Every edit as it was typed, whether or not it gives a forecast."""
     last_good = view.shown.setup if view.shown and not view.is_current else None
     return download(view.setup, f"project{EXTENSION}", pack(view.setup, workspace.file, last_good))
 
 
-def choose_template(workspace: Workspace, request: Request) -> Answer:
+def choose_template(workspace: ServerWorkspace, request: Request) -> Answer:
     """The project keeps it, for every deck from now on."""
     if request.action == "remove":
         return {"edits": [put(("template",), None)], "notice": "Decks now have the plain design."}

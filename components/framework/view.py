@@ -9,7 +9,7 @@ from ...workspace.projects.setup import Setup
 from ...workspace.results.datasets import Dataset
 from ...workspace.results.outlook import Outlook
 from ...workspace.runtime.jobs import Progress
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..charts.style import PALETTES, Palette
 from .channels import Look, Request
 from .edits import Edit, put
@@ -83,7 +83,7 @@ class View:
         return self.pending is not None and self.pending.state == "running"
 
 
-def view_of(workspace: Workspace, request: Request) -> View:
+def view_of(workspace: ServerWorkspace, request: Request) -> View:
     """For an action, such as an export. It waits for Auto, if that is choosing again."""
 
     def settled(setup: Setup) -> Outlook | Progress:
@@ -92,12 +92,12 @@ def view_of(workspace: Workspace, request: Request) -> View:
     return _view(workspace, request, settled)
 
 
-def view_as_it_is(workspace: Workspace, request: Request) -> View:
+def view_as_it_is(workspace: ServerWorkspace, request: Request) -> View:
     """It starts no job, and waits for none."""
     return _view(workspace, request, workspace.outlook_or_progress)
 
 
-def live_view(workspace: Workspace, request: Request) -> View:
+def live_view(workspace: ServerWorkspace, request: Request) -> View:
     """For the results. It starts the jobs that they need, and gives the progress of those."""
 
     def started(setup: Setup) -> Outlook | Progress:
@@ -114,7 +114,7 @@ def live_view(workspace: Workspace, request: Request) -> View:
 
 
 def _view(
-    workspace: Workspace, request: Request, outcome_of: Callable[[Setup], Outlook | Progress]
+    workspace: ServerWorkspace, request: Request, outcome_of: Callable[[Setup], Outlook | Progress]
 ) -> View:
     setup, look = request.open_setup, request.look
     dataset = problem = pending = None
@@ -134,7 +134,7 @@ def _view(
     return View(setup, look, dataset, fallback, problem, problem_in, pending)
 
 
-def _last_good(workspace: Workspace, request: Request) -> Shown | None:
+def _last_good(workspace: ServerWorkspace, request: Request) -> Shown | None:
     setup, current = request.last_good, request.open_setup
     if setup is None or setup.series != current.series:
         return None

@@ -51,8 +51,7 @@ class ChartView:
     @cached_property
     def rollup(self) -> Rollup:
         outlook = self._shown.outlook
-        timeline = outlook.timeline if self.is_rolled_up else outlook.bare_timeline
-        return Rollup.of(timeline, self.period, outlook.measure, self.is_running)
+        return Rollup.of(outlook.timeline, self.period, outlook.measure, self.is_running)
 
     @property
     def title(self) -> str:
@@ -96,7 +95,7 @@ class ChartView:
         if not self.is_rolled_up:
             forecast = before.forecast
             return forecast.ds[forecast.future], forecast.values["yhat"][forecast.future]
-        rollup = Rollup.of(before.bare_timeline, self.period, before.measure, self.is_running)
+        rollup = Rollup.of(before.timeline, self.period, before.measure, self.is_running)
         is_drawn = rollup.is_ahead & ~rollup.is_partial if self.period else rollup.is_ahead
         return rollup.ds[is_drawn], rollup.values[is_drawn]
 

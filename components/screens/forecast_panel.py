@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from ...files import Question
 from ...model.errors import MissingValuesError
+from ...model.wording import listed, quoted
 from ...workspace.projects.setup import Scenario, Setup
 from ...workspace.results.glimpses import glimpses
 from ...workspace.results.readings import Readings
@@ -24,6 +25,8 @@ from .gestures import TOOLS
 from .handles import handles
 from .reading_question import answers
 from .touching import grips, why
+
+NOTICEABLE = 0.005  # a share of the forecast
 
 
 def layout() -> Component:
@@ -177,7 +180,27 @@ def _warning(shown: Shown) -> Children:
     """The reader's offer stays for as long as it is declined, so it must not hide the model's."""
     anew = button("Read it the new way", put(("reading", "rules"), None), kind="link")
     offer = [html.Span(news), anew] if (news := shown.dataset.read_anew) else []
-    return [html.Div(line) for line in (offer, _first_warning(shown)) if line]
+    lines = (offer, _first_warning(shown), _from_own_settings(shown))
+    return [html.Div(line) for line in lines if line]
+
+
+def _from_own_settings(shown: Shown) -> Children:
+    """Its own trend and Auto's account of it know nothing of what was said of other series."""
+    outlook = shown.outlook
+    name = shown.setup.series or ""
+    planned = outlook.planned
+    if planned is None or not planned.own or not planned.reconciles(name):
+        return []
+    before = planned.base.predictive.mean[planned.family.tree.nodes[name]].sum()
+    after = planned.with_own_settings.mean[planned.family.tree.nodes[name]].sum()
+    if before <= 0 or abs(after / before - 1) < NOTICEABLE:
+        return []
+    others = listed((quoted(planned.family.label(each)) for each in planned.own), 3)
+    words = (
+        f"Your settings for {others} move this forecast by {percent(after / before - 1, True)}. "
+        "That shows under “Adding up”, and not in its trend."
+    )
+    return [html.Span(words, id="from-own-settings")]
 
 
 def _first_warning(shown: Shown) -> Children:

@@ -13,7 +13,7 @@ from ...model.errors import InputError
 from ...model.spec.fields import Event, When
 from ...model.terms.holidays import event_spans
 from ...model.wording import quoted
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import append, put, unused_name
 from ..framework.entries import entries_of
@@ -162,6 +162,6 @@ TOOLS = {
 }
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     made = request.given(Gesture)
     return TOOLS[made.tool].answer(made, view_as_it_is(workspace, request).on_screen)

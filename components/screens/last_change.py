@@ -6,7 +6,7 @@ from dash import html
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...workspace.results.outlook import Outlook
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..framework.channels import Request
 from ..framework.view import View
 from ..framework.widgets import Children, icon_button, looking
@@ -14,7 +14,7 @@ from ..text.change_words import change_in_forecast, reasons_for_no_change
 from ..text.formatting import measure
 
 
-def outlook_before(workspace: Workspace, request: Request, view: View) -> Outlook | None:
+def outlook_before(workspace: ServerWorkspace, request: Request, view: View) -> Outlook | None:
     """The forecast from before the last change, if it is to be shown and can be had at once."""
     setup = request.as_before(view.setup)
     if setup is None or not (request.look.ghost and view.is_current):

@@ -1,6 +1,6 @@
 """The backtest that follows every change: its headlines, its chart, and its exports."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from dash import html
@@ -14,15 +14,16 @@ from ...model.evaluation.metrics import METRICS
 from ...model.wording import counted
 from ...workspace.results.backtests import BacktestRun
 from ...workspace.results.business import unit_of
+from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.runtime.jobs import Progress
-from ...workspace.workspace import Workspace
+from ...workspace.server import UNASKED_SECONDS, ServerWorkspace
 from ..charts.backtest import horizon_figure
 from ..charts.style import PALETTES
 from ..framework.channels import Answer, Request
 from ..framework.downloads import download
 from ..framework.edits import put
 from ..framework.progress import job_status
-from ..framework.view import View, view_of
+from ..framework.view import view_of
 from ..framework.widgets import Children, chart, hint, keys
 from ..tabs import backtest as backtest_tab
 from ..text.formatting import measure, percent
@@ -33,7 +34,15 @@ TITLE = "Backtest error"
 NEED_A_BACKTEST = ("overview-tab-job", "overview-tab-past", "backtest-tab-job", "change-error")
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+class InTree(NamedTuple):
+    """How the backtest of the forecast that adds up stands. The series' own serves until then."""
+
+    scored: Scored | None = None
+    is_coming: bool = False
+    remark: str = ""
+
+
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     setup = request.working_setup
     try:
         backtest = workspace.backtest(setup)
@@ -56,6 +65,10 @@ def answer(workspace: Workspace, request: Request) -> Answer:
         return {"regions": regions | dict.fromkeys(NEED_A_BACKTEST) | {"backtest-headlines": blank}}
 
     previous, previous_is_coming = _previous(workspace, request, backtest)
+    in_tree = _in_its_tree(workspace, request)
+    if in_tree.scored:
+        scored = in_tree.scored
+        previous = None
     metric = setup.backtest.metric
     if metric == "wape" and np.isnan(scored.overall(metric)):
         metric = "mae"  # the actuals are all zero
@@ -68,18 +81,35 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     regions["overview-tab-job"] = [
         _legend(previous is not None),
         chart("backtest-chart", figure),
-        _caption(backtest, scored, metric),
+        _caption(backtest, scored, metric, in_tree.remark),
     ]
     unit = unit_of(setup.unit, backtest.dataset.reading.unit)
     if request.look.tab == "overview":
         regions["overview-tab-past"] = backtest_tab.past(backtest, scored, unit, palette, "past", 4)
     if request.look.tab == "backtest":
         regions["backtest-tab-job"] = backtest_tab.details(backtest, scored, metric, unit, palette)
-    return {"regions": regions, "again": previous_is_coming, "fresh": True}
+    return {"regions": regions, "again": previous_is_coming or in_tree.is_coming, "fresh": True}
+
+
+def _in_its_tree(workspace: ServerWorkspace, request: Request) -> InTree:
+    own = "This is the series' own forecast, before it adds up with the others"
+    try:
+        backtest = workspace.backtest_as_shown(request.working_setup)
+        if not isinstance(backtest, TreeBacktestRun):
+            workspace.jobs.leave((request.page, "backtest in its tree"))
+            return InTree()
+        if backtest.seconds > UNASKED_SECONDS and not workspace.jobs.finished(backtest.key):
+            return InTree(remark=f"{own}: the Series tab tests them all.")
+        progress = workspace.follow(request.page, "backtest in its tree", backtest)
+        if progress.state == "done":
+            return InTree(backtest.scored(progress.results), remark="Each was made to add up.")
+        return InTree(is_coming=progress.state == "running", remark=f"{own}.")
+    except InputError:  # the tree has too little history to be tested
+        return InTree(remark=f"{own}.")
 
 
 def _previous(
-    workspace: Workspace, request: Request, backtest: BacktestRun
+    workspace: ServerWorkspace, request: Request, backtest: BacktestRun
 ) -> tuple[Scored | None, bool]:
     """The settings before the last change on the same folds, or whether they are to come."""
     before = request.as_before(request.working_setup)
@@ -122,9 +152,11 @@ def _legend(with_previous: bool) -> Component:
     return html.Div(keys(labels), className="legend", id="backtest-legend")
 
 
-def _caption(backtest: BacktestRun, scored: Scored, metric: str) -> Component:
+def _caption(backtest: BacktestRun, scored: Scored, metric: str, remark: str) -> Component:
     folds = counted(scored.points["cutoff"].nunique(), "past forecast")
     parts = [f"{folds}, each {backtest.plan.horizon.text(backtest.history.calendar)} ahead."]
+    if remark:
+        parts.append(remark)
     if backtest.spec.regressors:
         parts.append("Regressors are taken as known.")
     if metric in ("mape", "mdape") and (zeros := int((scored.points["y"] == 0).sum())):
@@ -132,25 +164,27 @@ def _caption(backtest: BacktestRun, scored: Scored, metric: str) -> Component:
     return hint(html.Span(" ".join(parts), id="backtest-caption"))
 
 
-def _finished(workspace: Workspace, view: View) -> tuple[BacktestRun, Scored]:
-    backtest = workspace.backtest(view.on_screen.setup)
-    progress = workspace.jobs.finished(backtest.key)
-    if progress is None:
+def _finished(workspace: ServerWorkspace, backtest: BacktestRun) -> Scored:
+    results = workspace.runner.unless_pending(backtest)
+    if results is None:
         raise InputError("The backtest has not finished: try again when it has.")
-    return backtest, backtest.scored(progress.results)
+    return backtest.scored(results)
 
 
-def calibrate(workspace: Workspace, request: Request) -> Answer:
-    backtest, scored = _finished(workspace, view_of(workspace, request))
+def calibrate(workspace: ServerWorkspace, request: Request) -> Answer:
+    backtest = workspace.backtest(view_of(workspace, request).on_screen.setup)
+    scored = _finished(workspace, backtest)
     if not backtest.spec.uncertainty_samples:
         raise InputError("The band is off: set some simulated paths first.")
     points = calibrated(backtest.spec, scored)
     return {"edits": [put(("spec", "band_calibration"), points)]}
 
 
-def export(workspace: Workspace, request: Request) -> Answer:
+def export(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
-    result = Backtest(_finished(workspace, view)[1])
+    setup = view.on_screen.setup
+    shown = workspace.scored_if_done(setup) or _finished(workspace, workspace.backtest(setup))
+    result = Backtest(shown)
     what = "points" if request.text("what") == "points" else "metrics"
     table = result.points if what == "points" else result.metrics()
-    return download(view.on_screen.setup, f"backtest-{what}.csv", to_csv(table), view.caveat)
+    return download(setup, f"backtest-{what}.csv", to_csv(table), view.caveat)

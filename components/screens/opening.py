@@ -14,7 +14,7 @@ from ...model.wording import counted
 from ...workspace.projects.examples import EXAMPLES
 from ...workspace.projects.setup import Auto, Setup
 from ...workspace.results import updating
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.downloads import asked, uploaded
 from ..framework.edits import put
@@ -68,7 +68,7 @@ def layout() -> Component:
     )
 
 
-def open_file(workspace: Workspace, request: Request) -> Answer:
+def open_file(workspace: ServerWorkspace, request: Request) -> Answer:
     example = EXAMPLES.get(request.text("sample"))
     if example is None:
         return opened(workspace.projects.open(workspace.new_project(*uploaded(request)).id))
@@ -78,7 +78,7 @@ def open_file(workspace: Workspace, request: Request) -> Answer:
     return opened(workspace.projects.create(setup))
 
 
-def update(workspace: Workspace, request: Request) -> Answer:
+def update(workspace: ServerWorkspace, request: Request) -> Answer:
     """Newer data under the same settings. The forecast on screen is kept, to be judged by it."""
     name, data = uploaded(request)
     newer = DataFile(data, name, parse(ReadOptions, request.payload.get("reading", {})))
@@ -105,7 +105,7 @@ def update(workspace: Workspace, request: Request) -> Answer:
     return answer
 
 
-def import_file(workspace: Workspace, request: Request) -> Answer:
+def import_file(workspace: ServerWorkspace, request: Request) -> Answer:
     """The target is `events`, or `values:` and a column's name in hex."""
     (name, data), (kind, _, column) = uploaded(request), request.text("target").partition(":")
     try:

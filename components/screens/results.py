@@ -3,7 +3,7 @@
 from ...model.errors import InputError
 from ...workspace.projects.setup import Setup
 from ...workspace.runtime.jobs import Progress
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from .. import sidebar, tabs
 from ..framework.channels import Answer, Request, Screen
 from ..framework.edits import Edit, put
@@ -15,7 +15,7 @@ from .headlines import headlines
 from .series_picker import panel_of, picker
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     view = live_view(workspace, request)
     if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
         return {"amendments": _autos_edits(view.setup, view.pending)}
@@ -37,7 +37,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     }
 
 
-def panels(workspace: Workspace, request: Request) -> Answer:
+def panels(workspace: ServerWorkspace, request: Request) -> Answer:
     """All else that is drawn from the forecast. Made any sooner, it would hold up its painting."""
     view = view_as_it_is(workspace, request)
     if (shown := view.shown) is None:
@@ -49,7 +49,7 @@ def panels(workspace: Workspace, request: Request) -> Answer:
     return {"regions": regions}
 
 
-def at_rest(workspace: Workspace, request: Request) -> Answer:
+def at_rest(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_as_it_is(workspace, request)
     form, panel = Form(view), panel_of(workspace, view.setup)
     regions = tabs.controls(form) | sidebar.regions(form)
@@ -60,7 +60,7 @@ def at_rest(workspace: Workspace, request: Request) -> Answer:
     return {"regions": regions, "pages": pages}
 
 
-def choose_again(workspace: Workspace, request: Request) -> Answer:
+def choose_again(workspace: ServerWorkspace, request: Request) -> Answer:
     """Auto's new choices, once it has made them in the background."""
     setup = request.open_setup
     if not setup.awaits_auto:

@@ -11,7 +11,7 @@ from ...model.errors import InputError
 from ...model.wording import counted
 from ...workspace.projects.setup import Setup, Work
 from ...workspace.projects.store import ConflictError, LostFileError, Project
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.widgets import button, command, icon_button
 
@@ -31,11 +31,11 @@ def opened(project: Project) -> Answer:
     return {"project": fields, "notice": project.notice or ""}
 
 
-def load(workspace: Workspace, request: Request) -> Answer:
+def load(workspace: ServerWorkspace, request: Request) -> Answer:
     return opened(workspace.projects.open(request.given(Listed).id))
 
 
-def save(workspace: Workspace, request: Request) -> Answer:
+def save(workspace: ServerWorkspace, request: Request) -> Answer:
     setup, saved = request.open_setup, request.given(Saved)
     last_good = None if request.last_good == setup else request.last_good
     try:
@@ -55,7 +55,7 @@ def save(workspace: Workspace, request: Request) -> Answer:
         return {"failure": str(lost), "lacks_data": True}
 
 
-def _copy(workspace: Workspace, setup: Setup, last_good: Setup | None) -> Answer:
+def _copy(workspace: ServerWorkspace, setup: Setup, last_good: Setup | None) -> Answer:
     setup.name, answer = f"{setup.project_name[:280]} (copy)", Answer()
     # Unlike the data, an earlier forecast is nothing that the user could choose again.
     for each in filter(None, (setup, last_good)):
@@ -70,7 +70,7 @@ def _copy(workspace: Workspace, setup: Setup, last_good: Setup | None) -> Answer
     return opened(workspace.projects.create(setup, last_good)) | answer
 
 
-def listing(workspace: Workspace, request: Request) -> Answer:
+def listing(workspace: ServerWorkspace, request: Request) -> Answer:
     projects, listed = workspace.projects, request.given(Listed)
     if request.action == "rename":
         projects.rename(listed.id, listed.name)

@@ -7,7 +7,7 @@ from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import applied_to_all, showing, with_levers
 from ...workspace.results.panel import Panel
 from ...workspace.results.tree.locks import with_lock_toggled
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
 from ..framework.widgets import menu
@@ -17,7 +17,7 @@ TOTAL = "total"  # as the picker's value
 MOST_LISTED = 2000
 
 
-def panel_of(workspace: Workspace, setup: Setup) -> Panel | None:
+def panel_of(workspace: ServerWorkspace, setup: Setup) -> Panel | None:
     """None also while the file has a fault, which the forecast's panel reports."""
     try:
         panel = workspace.readings.panel(setup)
@@ -26,7 +26,7 @@ def panel_of(workspace: Workspace, setup: Setup) -> Panel | None:
         return None
 
 
-def picker(workspace: Workspace, setup: Setup, panel: Panel | None) -> Component | None:
+def picker(workspace: ServerWorkspace, setup: Setup, panel: Panel | None) -> Component | None:
     if panel is None and setup.series is None:
         return None
     names, chosen = list(panel.rows) if panel else [], as_columns(workspace, setup).series
@@ -48,7 +48,7 @@ def picker(workspace: Workspace, setup: Setup, panel: Panel | None) -> Component
     )
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     setup = request.open_setup
     if request.action in ("same", "auto"):
         changed = applied_to_all(setup, auto=request.action == "auto")
@@ -68,7 +68,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     return {"edits": [put((), changed.as_json())]}
 
 
-def _adding_up(workspace: Workspace, setup: Setup, adds_up: bool) -> Setup:
+def _adding_up(workspace: ServerWorkspace, setup: Setup, adds_up: bool) -> Setup:
     if adds_up:
         setup = as_columns(workspace, setup)
         if problem := workspace.readings.family(setup).problem:
@@ -78,7 +78,7 @@ def _adding_up(workspace: Workspace, setup: Setup, adds_up: bool) -> Setup:
     return with_levers(setup.model_copy(update={"batch": batch}), setup.series or "", setup.levers)
 
 
-def as_columns(workspace: Workspace, setup: Setup) -> Setup:
+def as_columns(workspace: ServerWorkspace, setup: Setup) -> Setup:
     """A file with a column per series opens on one of them. Its total needs them stacked."""
     if setup.series is not None or setup.reading.get("layout") == "columns":
         return setup

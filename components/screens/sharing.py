@@ -9,8 +9,8 @@ from ...model.spec.parsing import parse
 from ...model.wording import written_for
 from ...workspace.projects.shelf import showing
 from ...workspace.projects.store import Project
-from ...workspace.results.study import Study
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
+from ...workspace.study import Study
 from ..exports.slide import Choice, slide
 from ..framework.channels import Answer, Request, answered
 from ..framework.view import view_of
@@ -20,14 +20,14 @@ from .series_picker import as_columns
 REVOKED = "This link no longer works: ask its owner for a new one."
 
 
-def present(workspace: Workspace, request: Request) -> Answer:
+def present(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
     study = Study(workspace, view.on_screen.setup)
     shown = slide(study, request.given(Choice), workspace.scored_if_done)
     return {"slide": shown, "notice": view.caveat}
 
 
-def link(workspace: Workspace, request: Request) -> Answer:
+def link(workspace: ServerWorkspace, request: Request) -> Answer:
     """Makes the project's link, or revokes it."""
     projects, is_shared = workspace.projects, request.action != "revoke"
     setup = as_columns(workspace, projects.read(request.project).setup)
@@ -37,7 +37,7 @@ def link(workspace: Workspace, request: Request) -> Answer:
     return {"link": f"share/{project.share}", "series": project.shared_series}
 
 
-def routes(workspace: Workspace) -> flask.Blueprint:
+def routes(workspace: ServerWorkspace) -> flask.Blueprint:
     share = flask.Blueprint("share", __name__, url_prefix="/share/<token>")
 
     @share.before_request
@@ -70,7 +70,7 @@ def routes(workspace: Workspace) -> flask.Blueprint:
     return share
 
 
-def _slide(workspace: Workspace, project: Project, choice: Choice) -> Answer:
+def _slide(workspace: ServerWorkspace, project: Project, choice: Choice) -> Answer:
     """As on its owner's screen: the last good forecast, while a setting has a fault."""
     for saved in filter(None, (project.setup, project.last_good)):
         try:

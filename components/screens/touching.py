@@ -36,7 +36,7 @@ def grips(shown: Shown, view: ChartView) -> dict[str, Any] | None:
 
 
 def _points(outlook: Outlook, period: Period | None, is_rolled_up: bool) -> list[dict[str, Any]]:
-    timeline = outlook.bare_timeline
+    timeline = outlook.timeline
     if (
         period is None
         or len(spans := outlook.periods.spans(*timeline.horizon, period)) > MOST_POINTS
@@ -80,6 +80,6 @@ def why(shown: Shown, view: ChartView) -> Children:
 def _span_at(outlook: Outlook, when: np.datetime64, period: Period | None, view: ChartView) -> Span:
     if period:
         return outlook.periods.around(when, period)
-    ds = view.rollup.ds if view.is_rolled_up else outlook.bare_timeline.ds
+    ds = view.rollup.ds if view.is_rolled_up else outlook.timeline.ds
     nearest = ds[np.abs(ds - when).argmin()]
     return outlook.periods.around(nearest, view.grain) if view.grain else (nearest, nearest)

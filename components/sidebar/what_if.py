@@ -48,7 +48,7 @@ def controls(form: Form) -> Children:
 
 def _together(form: Form) -> Children:
     outlook = form.shown.outlook
-    if form.view.is_current and (size := outlook.from_elsewhere) is not None:
+    if form.view.is_current and (size := outlook.from_others) is not None:
         moved = outlook.unit.write(size, True)
         return [html.P(f"Changes to other series move its {outlook.measure} by {moved}.")]
     if not form.view.is_current or not any(each.any() for each in outlook.adjustment.effects):

@@ -1,6 +1,7 @@
 """The Series tab: the settings of all series, their job, and their exports."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +13,13 @@ from ...model.spec.spec import Spec
 from ...model.wording import listed
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import levels_in, shelf
-from ...workspace.results.batches import Batching, batchings, outcomes_of
-from ...workspace.results.study import Study
+from ...workspace.results.batches import Batching, batchings, outcomes_of, tree_batching
+from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.results.tree.family import Family
+from ...workspace.results.tree.figures import figures_of
 from ...workspace.runtime.jobs import Progress
-from ...workspace.workspace import Workspace
+from ...workspace.server import UNASKED_SECONDS, ServerWorkspace
+from ...workspace.study import Study
 from ..exports import batch_file, tree_file
 from ..framework.channels import Answer, Request
 from ..framework.downloads import download
@@ -37,7 +40,6 @@ from ..framework.widgets import (
 from .series_bridge import bridge_card
 from .series_table import EXPORTS, SeriesTable
 
-UNASKED_SECONDS = 120  # a tree that takes longer is forecast only from its own tab
 MOST_CHOICES = 2000
 
 
@@ -103,7 +105,7 @@ def _new_items(form: Form) -> Children:
     if not items:
         return []
     family = outlook.readings.family(outlook.setup)
-    problems = outlook.planned.grown.problems if outlook.planned else {}
+    problems = outlook.planned.new_items.problems if outlook.planned else {}
 
     def entry(index: int, like: str | None) -> Component:
         path, names = ("batch", "new", index), [*family.tree.names[1:MOST_CHOICES], like]
@@ -125,35 +127,46 @@ def _new_items(form: Form) -> Children:
     return [entry(index, item.like) for index, item in enumerate(items)]
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
-    setup, is_open = request.working_setup, request.look.tab == "batch"
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
+    setup = request.working_setup
+    is_open = request.look.tab == "batch"
+    action = None if request.action == "unasked" else request.action
     try:
         family, works = _works(workspace, setup)
         if not is_open and works[0].seconds > UNASKED_SECONDS and request.action == "unasked":
             return {"regions": {}}
-        action = None if request.action == "unasked" else request.action
+        purposes = ("all", "own") if is_open else ("all",)
         followed = [
             workspace.follow(request.page, purpose, work, action)
-            for purpose, work in zip(("all", "own"), works[: 1 + is_open], strict=False)
+            for purpose, work in zip(purposes, works, strict=False)
         ]
     except InputError as error:
         status = job_status("batch-job", "batch", "", Progress("refused", 0, error=error))
         return {"regions": {"batch-tab-status": status, "batch-tab-job": None}}
     progress = next((each for each in followed if each.state != "done"), followed[0])
     outcomes = outcomes_of(*(each.results for each in followed))
-    progress = replace(
-        progress, doing=f"Forecasting: {len(outcomes):,} of {len(works[0].orders):,}"
-    )
-    regions: dict[str, Any] = {
-        "batch-tab-status": job_status("batch-job", "batch", "Forecasting", progress)
-    }
-    planned = workspace.planned(setup) if works[0].family and followed[0].state == "done" else None
+    count = f"{len(outcomes):,} of {len(works[0].orders):,}"
+    progress = replace(progress, doing=f"Forecasting: {count}")
+    is_done = progress.state == "done"
+    adds_up = works[0].family is not None
+    planned = workspace.planned(setup) if adds_up and is_done else None
+
+    regions: dict[str, Any] = {}
     if is_open:
-        table = SeriesTable(family, setup, outcomes, planned, request.look, bool(works[0].family))
+        scores = None
+        if planned:
+            with suppress(InputError):  # too little history to test on
+                backtest = TreeBacktestRun(planned, setup)
+                progress = workspace.follow(request.page, "tree backtest", backtest, action)
+                scores = backtest.scores(progress.results) if progress.state == "done" else None
+        figures = figures_of(family, outcomes, planned, scores)
+        table = SeriesTable(family, setup, figures, planned, request.look, adds_up)
         regions["batch-tab-job"] = [
-            table.card(is_done=progress.state == "done"),
+            table.card(is_done),
             bridge_card(Study(workspace, setup), planned, request.look) if planned else None,
         ]
+    doing = "Backtesting" if planned else "Forecasting"
+    regions["batch-tab-status"] = job_status("batch-job", "batch", doing, progress)
     return {
         "regions": regions,
         "again": progress.state == "running",
@@ -162,25 +175,28 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     }
 
 
-def export(workspace: Workspace, request: Request) -> Answer:
+def export(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
-    setup, ending = view.on_screen.setup, request.text("format")
+    setup = view.on_screen.setup
+    ending = request.text("format")
     family, works = _works(workspace, setup)
     finished = [workspace.jobs.finished(work.key) for work in works]
     if None in finished or ending not in EXPORTS:
         raise InputError("Not every series is forecast yet: try again when they are.")
     if planned := view.on_screen.outlook.planned:
-        content, notice = tree_file(ending, planned), " ".join(planned.problems)
+        content = tree_file(ending, Study(workspace, setup, with_history=False), planned)
+        notice = " ".join(planned.problems)
     else:
         outcomes = outcomes_of(*(each.results for each in finished if each))
         content = batch_file(ending, family.panel.by, outcomes, setup.backtest.metric)
         failed = sum(outcome.problem is not None for outcome in outcomes)
-        notice = f"The file has no forecast for the {failed:,} that failed." * bool(failed)
+        notice = f"The file has no forecast for the {failed:,} that failed." if failed else ""
     whole = setup.model_copy(update={"series": None})
     return download(whole, f"all-series{ending}", content, f"{notice} {view.caveat}".strip())
 
 
-def _works(workspace: Workspace, setup: Setup) -> tuple[Family, tuple[Batching, Batching]]:
+def _works(workspace: ServerWorkspace, setup: Setup) -> tuple[Family, Sequence[Batching]]:
     family = workspace.readings.family(setup)
-    adds_up = workspace.readings.adds_up(setup)
-    return family, batchings(family.panel, setup, family=family if adds_up else None)
+    if workspace.readings.adds_up(setup):
+        return family, [tree_batching(family, setup, workspace.lists_findings)]
+    return family, batchings(family.panel, setup)

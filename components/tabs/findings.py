@@ -12,7 +12,7 @@ from ...model.diagnostics.evidence import Finding
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...workspace.results.backtests import BacktestRun
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
 from ..framework.progress import job_status
@@ -24,10 +24,11 @@ NOT_TESTED = "The fix could not be backtested."
 COUNTS = ("findings-count", "Accuracy-count")  # beside the page's title, and its tab's
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     """Asked once the backtest has answered. The fixes are backtested only while the tab is open."""
     setup = request.working_setup
-    scored = workspace.scored_if_done(setup)  # without one, the other findings still apply
+    # Findings are about the series' own model. Without a backtest, the others still apply.
+    scored = workspace.scored_if_done(setup, as_shown=False)
     backtest = workspace.backtest(setup) if scored else None
     progress = workspace.review(request.page, setup, scored, request.action)
     regions: dict[str, Any] = {
@@ -60,7 +61,11 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 
 def _effect(
-    workspace: Workspace, request: Request, backtest: BacktestRun, scored: Scored, finding: Finding
+    workspace: ServerWorkspace,
+    request: Request,
+    backtest: BacktestRun,
+    scored: Scored,
+    finding: Finding,
 ) -> str | None:
     """None while its backtest runs."""
     setup = request.working_setup

@@ -108,7 +108,7 @@ def _settings(form: Form) -> Children:
 
 
 def _to_the_end(outlook: Outlook) -> Component | None:
-    timeline = outlook.bare_timeline
+    timeline = outlook.timeline
     for later, horizon in enumerate(("end of the year", "end of next year")):
         year = outlook.periods.around(timeline.horizon[0], "year", later)
         if timeline.periods_short_of(year) and not outlook.forecast.calendar.frequency.has_times:

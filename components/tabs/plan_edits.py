@@ -19,7 +19,7 @@ from ...workspace.results.business import horizon_of
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import plan_of
 from ...workspace.results.plan_edits import Cell, Column, Typed, typed_into
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.downloads import asked, uploaded
 from ..framework.edits import Edit, put
@@ -42,7 +42,7 @@ class Typing(BaseModel):
     pasted: Entered | None = Field(None, title="The pasted cells")
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
     if not view.is_current:
         raise InputError("The forecast on screen is not the current one: try again once it is.")
@@ -62,7 +62,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
 
 
 def _changed(
-    workspace: Workspace, request: Request, outlook: Outlook, trusts_size: bool
+    workspace: ServerWorkspace, request: Request, outlook: Outlook, trusts_size: bool
 ) -> tuple[Outlook, list[str]]:
     typing, choice = request.given(Typing), request.text("value")
     if typing.cells:
@@ -170,9 +170,9 @@ def _differs(text: str, shown: Any, outlook: Outlook) -> bool:
     return text.strip() not in ("", shown)
 
 
-def _far_enough(workspace: Workspace, outlook: Outlook) -> list[tuple[Edit, str]]:
+def _far_enough(workspace: ServerWorkspace, outlook: Outlook) -> list[tuple[Edit, str]]:
     """A year's budget needs the year's forecast, and one beyond that a forecast as far."""
-    setup, timeline = outlook.setup, outlook.bare_timeline
+    setup, timeline = outlook.setup, outlook.timeline
     if outlook.budget is None or (last := outlook.budget.last) is None:
         return []
     this_year = outlook.periods.around(timeline.horizon[0], "year")

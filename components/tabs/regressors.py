@@ -11,7 +11,7 @@ from ..text.formatting import percent
 
 
 def results(shown: Shown) -> Children:
-    forecast = shown.outlook.statistical
+    forecast = shown.outlook.own
     if not forecast.terms(Driver):
         advice = "Add a column under Regressors, on the left. Findings names those that would help."
         return [card("Regressors", hint(advice))]

@@ -9,8 +9,8 @@ from dash.development.base_component import Component
 from ...model.errors import InputError
 from ...workspace.projects.setup import MAX_SCENARIOS, Setup
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.study import Case, Study
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
+from ...workspace.study import Case, Study
 from ..charts.scenarios import scenarios_figure
 from ..charts.style import PALETTES
 from ..exports.tables import scenarios_table
@@ -38,7 +38,7 @@ SERIES = {"spec", "auto", "levers"}
 TREE = {*SERIES, "turns", "shelved"}
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     study = Study(workspace, request.working_setup)
     palette, question = PALETTES[request.look.theme], request.look.question
     content = questions.answer(question, study.outlook, palette)
@@ -79,10 +79,10 @@ def _pin() -> Component:
     return button([icon("pin"), "Pin"], title="Pin it as a scenario", **command("pin"))
 
 
-def _error(workspace: Workspace, request: Request, case: Case) -> float | None:
+def _error(workspace: ServerWorkspace, request: Request, case: Case) -> float | None:
     """None while its backtest runs."""
     try:
-        backtest = workspace.backtest(case.setup)
+        backtest = workspace.backtest_as_shown(case.setup)
         progress = workspace.jobs.finished(backtest.key) or workspace.follow(
             request.page, "case", backtest
         )

@@ -8,9 +8,9 @@ from dash.development.base_component import Component
 from ...model.errors import InputError
 from ...model.hierarchy.tree import TOTAL
 from ...model.wording import quoted
-from ...workspace.results.study import Study
-from ...workspace.results.tree.changes import change_of, starting_points
 from ...workspace.results.tree.planned import Planned
+from ...workspace.study import Study
+from ...workspace.tree_changes import change_of, starting_points
 from ..charts.style import PALETTES
 from ..charts.totals import waterfall_figure
 from ..framework.channels import Look

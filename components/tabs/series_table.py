@@ -1,6 +1,6 @@
 """Every series in a tree, ranked by how much its miss could cost the total."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +13,10 @@ from ...model.hierarchy.tree import TOTAL
 from ...model.wording import counted
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import shelf
-from ...workspace.results.batches import Outcome
 from ...workspace.results.business import unit_of
 from ...workspace.results.outlook import measure_for
 from ...workspace.results.tree.family import Family
-from ...workspace.results.tree.figures import figures_of, latest_year
+from ...workspace.results.tree.figures import latest_year
 from ...workspace.results.tree.locks import lock_on
 from ...workspace.results.tree.planned import Planned
 from ..exports.tables import score_headings
@@ -42,8 +41,8 @@ PAGE_ROWS, SPARK_POINTS = 50, 40
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
 ONE = "series:"  # before a name, as the series picker's value
 BACKTESTS = (
-    "Errors are those of each series' own forecast. A group is tested here on the series that it "
-    "has now, and above on its plain sum, with every opening and closure in it."
+    "Errors are those of past forecasts that were made to add up. On each date a group is tested "
+    "on the series that had begun by the cutoff and have a value."
 )
 LOWEST_FIRST = ("name", "skill", "coverage")
 
@@ -55,14 +54,14 @@ class SeriesTable:
         self,
         family: Family,
         setup: Setup,
-        outcomes: Sequence[Outcome],
+        figures: pd.DataFrame,
         planned: Planned | None,
         look: Look,
         adds_up: bool,
     ) -> None:
         self._family, self._setup, self._planned, self._look = family, setup, planned, look
         self._tree, self._adds_up = planned.tree if planned else family.tree, adds_up
-        self._figures, self._shelf = figures_of(family, outcomes, planned), shelf(setup)
+        self._figures, self._shelf = figures, shelf(setup)
         self._measure = measure_for(setup, family.panel.longest)
         self._unit = unit_of(setup.unit, family.panel.reading.unit)
         self._path = self._tree.path(look.first_id)

@@ -15,7 +15,7 @@ from ...model.wording import counted
 from ...workspace.projects.setup import Setup
 from ...workspace.results.backtests import Tuning
 from ...workspace.runtime.jobs import Progress
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..charts.style import PALETTES
 from ..charts.tuning import heat_map_figure
 from ..framework.channels import Answer, Request
@@ -61,7 +61,7 @@ def controls(form: Form) -> Children:
     ]
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     """A search goes on while the settings change. It shows only under those it was made for."""
     try:
         current = _tuning(workspace, request.working_setup)
@@ -103,7 +103,7 @@ def _shown(status: Component | None, content: Children | None) -> Answer:
     return {"regions": {"tune-tab-status": status, "tune-tab-job": content}, "fresh": True}
 
 
-def _tuning(workspace: Workspace, setup: Setup) -> Tuning:
+def _tuning(workspace: ServerWorkspace, setup: Setup) -> Tuning:
     backtest = workspace.backtest(setup)
     values = default_grid(backtest.history, backtest.spec) | setup.backtest.grid
     return Tuning(backtest, setup.backtest.metric, values, setup.spec_with)
@@ -114,7 +114,7 @@ def _title(name: str) -> str:
 
 
 def _results(
-    workspace: Workspace, request: Request, tuning: Tuning, progress: Progress
+    workspace: ServerWorkspace, request: Request, tuning: Tuning, progress: Progress
 ) -> Children:
     board, backtest = ranked(tuning.cells, progress.results), tuning.backtest
     varying = [name for name in tuning.cells[0] if len({cell[name] for cell in tuning.cells}) > 1]
@@ -157,7 +157,7 @@ def _results(
     ]
 
 
-def _against_now(workspace: Workspace, request: Request, tuning: Tuning, best: Score) -> str:
+def _against_now(workspace: ServerWorkspace, request: Request, tuning: Tuning, best: Score) -> str:
     progress = workspace.follow(request.page, "backtest", tuning.backtest)
     if progress.state != "done":
         return ""

@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.wording import number
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
 from ..charts.uncertainty import fan_figure, prior_figure, shares_figure, tau_figure, traces_figure
 from ..framework.channels import Answer, Request
 from ..framework.downloads import download
@@ -55,7 +55,7 @@ def controls(form: Form) -> Children:
     ]
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     progress = workspace.sample(request.page, request.working_setup, request.action)
     status = progress and job_status("sample-job", "sample", "Sampling", progress)
     return {
@@ -65,7 +65,7 @@ def answer(workspace: Workspace, request: Request) -> Answer:
     }
 
 
-def export(workspace: Workspace, request: Request) -> Answer:
+def export(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
     shown = view.on_screen
     content = workspace.in_sampler(shown.forecast.uncertainty.netcdf)

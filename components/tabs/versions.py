@@ -11,9 +11,9 @@ from ...model.planning.frozen import Record, record
 from ...model.wording import counted, listed, quoted
 from ...workspace.projects.setup import MAX_VERSIONS
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.study import Study
 from ...workspace.results.versions import Comparison, Version
-from ...workspace.workspace import Workspace
+from ...workspace.server import ServerWorkspace
+from ...workspace.study import Study
 from ..charts.scenarios import record_figure
 from ..charts.style import PALETTES, Palette
 from ..charts.totals import waterfall_figure
@@ -55,7 +55,7 @@ class Named(BaseModel):
     name: str = Field(min_length=1, max_length=300, title="The version's name")
 
 
-def freeze(workspace: Workspace, request: Request) -> Answer:
+def freeze(workspace: ServerWorkspace, request: Request) -> Answer:
     view, name = view_of(workspace, request), request.given(Named).name
     if not view.is_current:
         raise InputError("The forecast on screen is not the current one: freeze it once it is.")
@@ -70,11 +70,11 @@ def freeze(workspace: Workspace, request: Request) -> Answer:
     return {"edits": [append(("versions",), source)], "notice": notice, "tab": "versions"}
 
 
-def answer(workspace: Workspace, request: Request) -> Answer:
+def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     study, look = Study(workspace, request.working_setup), request.look
     outlook, (versions, lost), palette = study.outlook, study.versions, PALETTES[look.theme]
     records = [
-        record(v.numbers, outlook.bare_timeline, outlook.period, outlook.measure) for v in versions
+        record(v.numbers, outlook.timeline, outlook.period, outlook.measure) for v in versions
     ]
     advice = (
         "Freeze the forecast when it is signed off. After each update, this page shows how it has "

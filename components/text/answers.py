@@ -46,7 +46,7 @@ def subject(outlook: Outlook) -> str:
 
 def effect_sentences(outlook: Outlook) -> list[tuple[str, str]]:
     """Each with its regressor's name."""
-    forecast = outlook.statistical
+    forecast = outlook.own
     return [
         (each.name, sentence(each, subject(outlook), forecast.calendar.unit, outlook.unit.write))
         for each in forecast.effects(Driver)

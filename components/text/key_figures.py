@@ -26,12 +26,11 @@ class Change(NamedTuple):
 def ahead(outlook: Outlook, with_range: bool) -> KeyFigure:
     """The range needs simulated paths, for which a drag does not wait."""
     forecast, calendar = outlook.forecast, outlook.forecast.calendar
-    values = forecast.values["yhat"][forecast.future]
-    if not len(values):
+    if outlook.ahead is None:
         return KeyFigure("Ahead", "–", "The horizon is 0")
-    value = outlook.unit.write(values.sum() if outlook.measure == "total" else values.mean())
+    value = outlook.unit.write(outlook.ahead.value)
     detail = f"Until {date(forecast.ds[-1], calendar)}"
-    if with_range and outlook.ahead and (between := range_of(outlook.ahead, outlook.unit)):
+    if with_range and (between := range_of(outlook.ahead, outlook.unit)):
         detail = f"{percent(forecast.spec.interval_width, places=0)} range: {between}"
     return KeyFigure(f"Next {horizon_words(outlook)}", value, detail)
 
@@ -45,10 +44,11 @@ def against_the_past(outlook: Outlook) -> KeyFigure:
 
 
 def against_the_budget(outlook: Outlook, with_range: bool) -> KeyFigure | None:
-    if (year := year_to_go(outlook, with_range)) is None:
+    if (year := year_to_go(outlook)) is None:
         return None
     figures = " of ".join(outlook.unit.apart(year.total.value, year.budget))
-    odds = "" if np.isnan(year.chance) else f", {chance_text(year.chance)} likely"
+    has_odds = with_range and not np.isnan(year.chance)
+    odds = f", {chance_text(year.chance)} likely" if has_odds else ""
     name = (
         span_name(year.span, outlook)
         if year.is_whole
@@ -65,7 +65,7 @@ def relative(now: float, before: float) -> str:
 
 def change(outlook: Outlook) -> Change:
     """The first year ahead against the same dates a year before, or else against the latest."""
-    timeline, calendar = outlook.bare_timeline, outlook.forecast.calendar
+    timeline, calendar = outlook.timeline, outlook.forecast.calendar
     past, ahead = np.split(timeline.values, [timeline.first_future])
     total = timeline.total(timeline.first_year_ahead, "average")
     if np.isnan(total.last_year):

@@ -46,7 +46,7 @@ def categories(name: str | None, outlook: Outlook) -> tuple[str, ...]:
 
 def usual_values(lever: Lever, outlook: Outlook) -> np.ndarray:
     """Of the thing that the lever changes."""
-    forecast = outlook.statistical
+    forecast = outlook.own
     if lever.is_spread:
         timeline = outlook.statistical_timeline
         own = timeline.values[timeline.rows(lever.bounds)]

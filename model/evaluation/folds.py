@@ -21,8 +21,7 @@ from .naive import seasonal_naive
 
 def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
     """A row for each actual that a fold forecast. Rows that the spec excludes are not scored."""
-    orders = built_in_orders(spec, history.actual_dates)
-    spec = spec.model_copy(update={f"{name}_seasonality": n for name, n in orders.items()})
+    spec = with_fixed_seasons(spec, history)
     columns = columns_of(history, spec)
     check_trend(columns, spec)
     y = usable_values(columns, spec)
@@ -44,6 +43,12 @@ def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
             folds.append(fold)
     names = folds[0] if folds else ()
     return pd.DataFrame({name: np.concatenate([fold[name] for fold in folds]) for name in names})
+
+
+def with_fixed_seasons(spec: Spec, history: History) -> Spec:
+    """Every fold has the seasonalities that the whole history switches on."""
+    orders = built_in_orders(spec, history.actual_dates)
+    return spec.model_copy(update={f"{name}_seasonality": n for name, n in orders.items()})
 
 
 def _forecast(history: History, spec: Spec, cutoff: np.datetime64, scored: Flags) -> dict[str, Any]:

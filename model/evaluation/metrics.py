@@ -70,6 +70,15 @@ class Metric:
     def overall(self, errors: Errors) -> float:
         return float(self.over(errors, Windows.whole(len(errors.y)))[0])
 
+    def by_row(self, errors: Errors) -> Floats:
+        """For arrays that have a row for each series, and NaN where a point is not scored."""
+        values = np.where(np.isnan(errors.y), np.nan, self.per_point(errors))
+        if self.is_median:
+            return np.asarray(pd.DataFrame(values).median(axis=1), np.float64)
+        weights = self.weight(errors) if self.weight else np.ones(values.shape)
+        mean = ratio(np.nansum(values, axis=1), np.where(np.isnan(values), 0, weights).sum(axis=1))
+        return np.sqrt(mean) if self.is_root else mean
+
     def over(self, errors: Errors, windows: "Windows") -> Floats:
         values = self.per_point(errors)
         if self.is_median:

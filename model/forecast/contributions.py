@@ -5,11 +5,11 @@ import numpy as np
 from ..arrays import Floats
 from ..data.marked_days import closures
 from ..inference.estimate import Estimate
-from .prediction import ADDING_UP, Prediction
+from .prediction import Prediction
 
 
 def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
-    """They add up to `yhat`. Only the kinds of part that the model has are given."""
+    """The parts that the model has, which add up to its own `yhat`."""
     design, link, trend = estimate.design, estimate.design.link, values["trend"]
     share = values["multiplicative_terms"]
     # Shares that multiply are split in proportion to their logs.
@@ -26,8 +26,4 @@ def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
         parts["Latest values"] = amount("recent_errors", link.mode)
     if values.get("limit_effect", np.zeros(1)).any():
         parts["Closures" if any(closures(estimate.spec)) else "Limits"] = values["limit_effect"]
-    if ADDING_UP in values:
-        parts["Adding up"] = values[ADDING_UP]
-    if "adjustments" in values:
-        parts["Adjustments"] = values["adjustments"]
     return parts

@@ -27,7 +27,6 @@ Prediction = dict[str, Floats]
 # effects are found in blocks of BLOCK_ROWS.
 LONG_ROWS = 100_000
 BLOCK_ROWS = 20_000
-ADDING_UP = "adding up"  # the column of what reconciliation with other series adds to a forecast
 
 
 def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Ints
 from ..forecast.limits import Limits
-from ..planning.adjustment import scale_and_shift
 from .tree import Tree
 
 
@@ -18,8 +17,12 @@ class _Lock:
 
 
 class Flow:
+    """The means of a tree's leaves, as one series after another is changed."""
+
     def __init__(self, tree: Tree, leaves: Floats, is_never_negative: bool) -> None:
-        self._tree, self.leaves, self.is_never_negative = tree, leaves.copy(), is_never_negative
+        self.leaves = leaves.copy()
+        self._tree = tree
+        self.is_never_negative = is_never_negative
         self._locks: list[_Lock] = []
 
     def of(self, node: int) -> Floats:
@@ -30,20 +33,23 @@ class Flow:
         self._locks.append(_Lock(node, self._tree.leaves_of(node), dates))
 
     def limits(self, node: int) -> Limits:
-        """What the locked series leave room for."""
+        """What the locks on other series leave room for."""
         own = self._tree.leaves_of(node)
-        values, free = self.leaves[own], self._free(node, own)
-        now, is_stuck = values.sum(axis=0), ~free.any(axis=0)
-        low = (values * ~free).sum(axis=0) if self.is_never_negative else np.full(len(now), -np.inf)
-        low, high = np.where(is_stuck, now, low), np.where(is_stuck, now, np.inf)
+        free = self._free(node, own)
+        now = self.of(node)
+        low = np.full(len(now), -np.inf)
+        high = np.full(len(now), np.inf)
+        if self.is_never_negative:
+            low = (self.leaves[own] * ~free).sum(axis=0)
+        is_stuck = ~free.any(axis=0)
         for lock in self._holding(node, own):
             rest = np.setdiff1d(lock.leaves, own)
             movable = self._free(lock.node, lock.leaves)[np.isin(lock.leaves, rest)]
-            spare = (self.leaves[rest] * movable).sum(axis=0) if self.is_never_negative else np.inf
-            is_alone = lock.dates & ~movable.any(axis=0)
-            high = np.where(lock.dates, np.minimum(high, now + spare), high)
-            low, high = np.where(is_alone, now, low), np.where(is_alone, now, high)
-        return Limits(low, high, np.zeros(len(now), bool))
+            is_stuck |= lock.dates & ~movable.any(axis=0)
+            if self.is_never_negative:
+                spare = (self.leaves[rest] * movable).sum(axis=0)
+                high = np.where(lock.dates, np.minimum(high, now + spare), high)
+        return Limits.between(np.where(is_stuck, now, low), np.where(is_stuck, now, high))
 
     def set(self, node: int, wanted: Floats) -> None:
         """As nearly as may be. In a locked group, the others make up for it."""
@@ -61,7 +67,9 @@ class Flow:
         return sorted(found, key=lambda lock: len(lock.leaves))
 
     def _free(self, node: int, own: Ints) -> Flags:
-        free, holding = np.ones((len(own), self.leaves.shape[1]), bool), self._holding(node, own)
+        """Which of its leaves may move, on each date."""
+        free = np.ones((len(own), self.leaves.shape[1]), bool)
+        holding = self._holding(node, own)
         for lock in self._locks:
             if lock.node != node and lock not in holding:
                 free[np.ix_(np.isin(own, lock.leaves), lock.dates)] = False
@@ -73,12 +81,9 @@ class Flow:
         weights = np.abs(values) * free
         for fallback in (np.abs(values).sum(axis=1, keepdims=True) * free, free):
             weights = np.where(weights.any(axis=0), weights, fallback)
-        moved = values + (wanted - values.sum(axis=0)) * weights / (weights.sum(axis=0) + 1e-300)
+        totals = weights.sum(axis=0)
+        shares = weights / np.where(totals > 0, totals, 1)
+        # Taken apart like this, a leaf that has the whole share gets exactly what is wanted.
+        moved = values - shares * values.sum(axis=0) + shares * wanted
         moved[np.abs(moved) < 1e-12 * np.abs(values)] = 0
         self.leaves[own] = moved.clip(0) if self.is_never_negative else moved
-
-
-def moved_with(bounds: Floats, before: Floats, after: Floats) -> Floats:
-    """A band grows with its forecast, or where that cannot be, is shifted."""
-    by, plus = scale_and_shift(before, after)
-    return np.asarray(bounds * by + plus)

@@ -17,6 +17,11 @@ class Members:
     table: pd.DataFrame  # ds, y and other columns, in date order
     rows: list[Ints]  # of each leaf
 
+    def as_of(self, cutoff: np.datetime64) -> "Members":
+        """Without the later actuals. The later dates and other columns count as known."""
+        y = self.table["y"].where(self.table["ds"] <= cutoff)
+        return Members(self.table.assign(y=y), self.rows)
+
     @cached_property
     def _dates(self) -> tuple[Dates, Ints]:
         places, dates = pd.factorize(self.table["ds"], sort=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -30,6 +30,12 @@ class Tree:
             above.append(first + _groups(leaves, sorted(level)))
             first = int(above[-1].max()) + 1
         return cls(leaves, levels, np.array(above))
+
+    @staticmethod
+    @lru_cache(100)
+    def of_one(name: str) -> "Tree":
+        """A single series, which is both the total and the only leaf."""
+        return Tree(pd.DataFrame(index=[name]), [frozenset()], np.array([[TOTAL]]))
 
     def __len__(self) -> int:
         return int(self.above[-1, -1]) + 1

@@ -1,209 +1,115 @@
-"""What levers do to a forecast. The model's own levers act first, then overrides in their order."""
+"""What levers do to one series: a move on each date, and how unsure that move is."""
 
-import zlib
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Dates, Flags, Floats
-from ..data.columns import Rows, Values
-from ..dates.lengths import future_dates
-from ..errors import InputError
+from ..arrays import Dates, Floats, on_dates
+from ..data.columns import Values
 from ..forecast.limits import Limits
-from ..forecast.prediction import ADDING_UP, Prediction, predict
-from ..inference.estimate import Estimate
-from ..spec.fields import RANGE_Z
-from ..spec.levers import Lever
-from .overrides import Overrides, Step
-from .parts import Parts, Size
+from ..forecast.moves import Move
+from ..forecast.predictive import Predictive
 
-BAND_DRAWS, BAND_CELLS = 200, 1_000_000
-LARGEST = 1e150
+# The draws of the levers that size the band: fewer for a long horizon, since a drag waits on them.
+BAND_DRAWS, LEAST_BAND_DRAWS = 200, 20
+BAND_CELLS = 1_000_000
 
 
-class Elsewhere(NamedTuple):
-    """What the levers of other series do to a forecast, after its own."""
+class Drawn(NamedTuple):
+    """The levers' move, and the regressors that they change. Either may have a row per draw."""
 
-    scale: Floats
-    shift: Floats
-    final: Floats
+    move: Move
+    inputs: dict[str, Values]
 
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """On each future row, any outcome becomes `scale` times itself plus `shift`."""
-
+    ds: Dates
+    move: Move
     limits: Limits
-    future: Flags
-    scale: Floats
-    shift: Floats
-    effects: list[Floats]  # of each lever, on the future rows
-    cap: Floats | None = None
-    inputs: dict[str, Values] = field(default_factory=dict)  # the regressors that were changed
+    effects: list[Floats] = field(default_factory=list)  # of each lever, on top of those before
+    from_others: Floats | None = None  # what the levers of other series add
     warnings: dict[int, str] = field(default_factory=dict)  # by lever
-    reach: Floats | None = None  # of what is not known of the levers' effects
-    steps: Sequence[Step] = ()  # of the overrides
-    elsewhere: Elsewhere | None = None
+    # These two are on the dates of the series' own model.
+    cap: Floats | None = None
+    inputs: dict[str, Values] = field(default_factory=dict)
+    # If a lever is unsure, this draws its size and the coefficients that it rests on.
+    draw: Callable[[int], Drawn] | None = None
+    widens_band: bool = False
 
-    def followed_by(self, elsewhere: Elsewhere | None) -> "Adjustment":
-        if elsewhere is None:
-            return self
-        by, plus, final = elsewhere
-        return replace(
-            self,
-            limits=self.limits.around(final),
-            scale=self.scale * by,
-            shift=self.shift * by + plus,
-            reach=None if self.reach is None else self.reach * by,
-            elsewhere=elsewhere,
-        )
+    @classmethod
+    def towards(cls, statistical: Predictive, mean: Floats) -> "Adjustment":
+        """For a series with no levers of its own, which those of others have taken to this mean."""
+        if is_same(statistical.mean, mean):
+            return cls(statistical.ds, Move.none(len(mean)), statistical.limits)
+        move = Move.between(statistical.mean, mean)
+        limits = statistical.moved_to(mean).limits
+        return cls(statistical.ds, move, limits, from_others=mean - statistical.mean)
+
+    @property
+    def changes_nothing(self) -> bool:
+        return not self.effects and self.from_others is None
 
     def of(self, outcomes: Floats) -> Floats:
-        """`outcomes` has a future row along its last axis."""
-        return self.limits.hold(outcomes * self.scale + self.shift)
+        """`outcomes` has the dates along its last axis."""
+        return self.limits.hold(self.move.of(outcomes))
 
-    def applied_to(self, values: Prediction) -> Prediction:
-        if not self.effects and self.elsewhere is None:
-            return values
-        names = [name for name in ("yhat_lower", "yhat", "yhat_upper") if name in values]
-        moved = np.array([values[name] for name in names])
-        ahead = np.sort(self.of(moved[:, self.future]), axis=0)
-        if self.reach is not None:
-            sides = np.hypot(ahead[::2] - ahead[1], self.reach) * [[-1], [1]]
-            ahead[::2] = self.limits.hold(ahead[1] + sides)
-        moved[:, self.future] = ahead
-        result = values | dict(zip(names, moved, strict=True))
-        if self.cap is not None:
-            result["cap"] = np.append(values["cap"][~self.future], self.cap)
-        change = result["yhat"] - values["yhat"]
-        return result | {"yhat_statistical": values["yhat"], "adjustments": change}
+    def drawn(self, draws: int) -> Drawn:
+        return self.draw(draws) if self.draw and draws else Drawn(self.move, self.inputs)
 
+    def applied_to(self, statistical: Predictive) -> Predictive:
+        if self.changes_nothing:
+            return statistical
+        sure = statistical.moved(self.move, self.limits)
+        if self.draw is None:
+            return sure
 
-def scale_and_shift(before: Floats, after: Floats) -> tuple[Floats, Floats]:
-    """That lead from one to the other: a scale where it can be, or else a shift."""
-    is_scaled = (before > 0) & (after >= 0)
-    by = np.divide(after, before, out=np.ones(before.shape), where=is_scaled)
-    return by, np.where(is_scaled, 0, after - before)
+        def band() -> Floats | None:
+            if sure.band is None or not self.widens_band:
+                return sure.band
+            # The levers err independently of the series, so the two add in squares.
+            sides = np.hypot(sure.band - sure.mean, self._reach(statistical))
+            return self.limits.hold(sure.mean + sides * [[-1], [1]])
 
+        def simulate() -> Floats | None:
+            if statistical.paths is None:
+                return None
+            move = self.drawn(len(statistical.paths)).move
+            return self.limits.hold(move.of(statistical.paths))
 
-def adjust_with_band(
-    estimate: Estimate, ds: Dates, values: Prediction, levers: Sequence[Lever]
-) -> Adjustment:
-    """Prophet's band leaves out what is not known of the coefficients, with levers as without."""
-    found = adjust(estimate, ds, values, levers)
-    covered = estimate.error_model.covers_parameters
-    is_unsure = any(each.give_or_take or (covered and each.is_fitted) for each in levers)
-    if not is_unsure or "yhat_lower" not in values or not found.future.any():
-        return found
-    draws = int(np.clip(BAND_CELLS // found.future.sum(), 20, BAND_DRAWS))
-    outcomes = adjust(estimate, ds, values, levers, draws).of(values["yhat"][found.future])
-    tail = (1 - estimate.spec.interval_width) / 2
-    ends = np.sort(np.atleast_2d(outcomes), axis=0)
-    place = int(tail * len(ends))
-    return replace(found, reach=(ends[-1 - place] - ends[place]) / 2)
+        return replace(sure, make_band=band).with_copula(simulate)
 
+    def on(self, ds: Dates) -> "Adjustment":
+        """The same on other dates. It leaves alone those that are not its own."""
+        if np.array_equal(ds, self.ds):
+            return self
 
-def adjust(
-    estimate: Estimate, ds: Dates, values: Prediction, levers: Sequence[Lever], draws: int = 0
-) -> Adjustment:
-    """With `draws`, of the sizes and the coefficients, what they reach has a row for each."""
-    future = ds > estimate.history.last_actual
-    ds, count = ds[future], int(future.sum())
-    limits = Limits.of(estimate, Rows(ds, estimate.columns))
-    if ADDING_UP in values:  # what the other series need of it goes before its own limits
-        limits = limits.around(values["yhat"][future])
-    if not levers or not count:
-        nothing = np.zeros(count)
-        return Adjustment(limits, future, nothing + 1, nothing, [nothing] * len(levers))
+        def draw(draws: int) -> Drawn:
+            move, inputs = self.drawn(draws)
+            return Drawn(move.on(ds, self.ds), inputs)
 
-    values = {name: values[name][future] for name in values}
-    if not len(later := _rest_of_totals(estimate, ds, levers)):
-        return replace(_pulled(estimate, ds, values, levers, limits, draws), future=future)
+        others = self.from_others
+        return replace(
+            self,
+            ds=ds,
+            move=self.move.on(ds, self.ds),
+            limits=self.limits.on(ds, self.ds),
+            effects=[on_dates(ds, self.ds, effect, 0.0) for effect in self.effects],
+            from_others=None if others is None else on_dates(ds, self.ds, others, 0.0),
+            draw=draw if self.draw else None,
+        )
 
-    more, ds = predict(estimate, Rows(later, estimate.columns)), np.append(ds, later)
-    more[ADDING_UP] = np.zeros(len(later))
-    values = {name: np.append(values[name], more[name]) for name in values if name in more}
-    far = _pulled(
-        estimate, ds, values, levers, Limits.of(estimate, Rows(ds, estimate.columns)), draws
-    )
-    return Adjustment(
-        limits,
-        future,
-        far.scale[..., :count],
-        far.shift[..., :count],
-        [effect[:count] for effect in far.effects],
-        None if far.cap is None else far.cap[..., :count],
-        {name: column[..., :count] for name, column in far.inputs.items()},
-        far.warnings,
-    )
+    def _reach(self, statistical: Predictive) -> Floats:
+        """Half the width of the band that the levers' doubt alone would make."""
+        draws = int(np.clip(BAND_CELLS // len(self.ds), LEAST_BAND_DRAWS, BAND_DRAWS))
+        outcomes = self.limits.hold(self.drawn(draws).move.of(statistical.mean))
+        ordered = np.sort(np.atleast_2d(outcomes), axis=0)
+        place = int(statistical.reporting.tails[0] * len(ordered))
+        return np.asarray((ordered[-1 - place] - ordered[place]) / 2)
 
 
-def _rest_of_totals(estimate: Estimate, ds: Dates, levers: Sequence[Lever]) -> Dates:
-    """The dates past the horizon that totals also cover, which must take their share."""
-    ends = [each.bounds[1] for each in levers if each.is_spread and each.bounds[0] <= ds[-1]]
-    calendar = estimate.history.calendar
-    count = int(calendar.position(max(ends)) - calendar.position(ds[-1])) if ends else 0
-    return future_dates(calendar, ds[-1], count) if count > 0 else ds[:0]
-
-
-def _pulled(
-    estimate: Estimate,
-    ds: Dates,
-    values: Prediction,
-    levers: Sequence[Lever],
-    limits: Limits,
-    draws: int,
-) -> Adjustment:
-    parts, yhat, warnings = Parts(estimate, ds, values, draws), values["yhat"], {}
-    sizes, before = list(_sizes(levers, draws, estimate.spec.seed)), limits.hold(yhat)
-    scale, shift, effects = np.ones(len(ds)), np.zeros(len(ds)), [np.zeros(len(ds))] * len(levers)
-
-    def move(index: int, by: Floats, plus: Floats) -> None:
-        nonlocal scale, shift, before
-        if draws:
-            scale, shift = (np.nan_to_num(x).clip(-LARGEST, LARGEST) for x in (by, plus))
-            return
-        scale, shift, after = by, plus, limits.hold(yhat * by + plus)
-        if not (np.abs(after) < LARGEST).all():
-            message = "This lever makes the forecast too large to hold: make it smaller."
-            raise InputError(message, f"levers.{index}")
-        effects[index], before = effects[index] + after - before, after
-
-    for index, lever in enumerate(levers):
-        if lever.kind != "override":
-            try:
-                if warning := parts.pull(lever, sizes[index]):
-                    warnings[index] = warning
-                move(index, *parts.moving(yhat - values.get(ADDING_UP, 0), limits))
-            except InputError as error:
-                raise InputError(str(error), f"levers.{index}") from None
-
-    if draws:  # a total names the forecast, and leaves the outcome as open as it was
-        steps = _pulled(estimate, ds, values, levers, limits, 0).steps
-    else:
-        overrides = Overrides(estimate.history, ds, yhat * scale + shift, limits)
-        overrides.pull_all(levers)
-        steps, warnings = overrides.steps, warnings | overrides.warnings
-    for step in steps:
-        off = sizes[step.index] - levers[step.index].size
-        by, plus = step.by + off * step.by_per_unit, step.plus + off * step.plus_per_unit
-        move(step.index, scale * by, shift * by + plus)
-
-    changed = (scale, shift, effects, parts.cap, parts.inputs, warnings)
-    return Adjustment(limits, np.ones(len(ds), bool), *changed, steps=steps)
-
-
-def _sizes(levers: Sequence[Lever], draws: int, seed: int) -> Iterator[Size]:
-    """A lever is off by as much in each scenario that has it, so that its error cancels."""
-    seen: Counter[str] = Counter()
-    for lever in levers:
-        if not draws or not lever.give_or_take:
-            yield lever.size
-            continue
-        seen[name := repr((lever.kind, lever.name, lever.start, lever.end))] += 1
-        random = np.random.default_rng([seed, zlib.crc32(name.encode()), seen[name]])
-        sizes = random.normal(lever.size, lever.give_or_take / RANGE_Z, (draws, 1))
-        yield sizes.clip(*lever.possible)
+def is_same(one: Floats, other: Floats) -> bool:
+    """Whether they differ by no more than the rounding of sums."""
+    return bool(np.abs(one - other).max(initial=0) <= 1e-10 * np.abs(one).max(initial=0))

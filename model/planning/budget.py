@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import DAY, Dates, Floats, Span, ticks
+from ..arrays import DAY, TICK, Dates, Floats, Span, ticks
 from ..dates.calendars import PERIOD_DAYS, Calendar
 from ..dates.detection import infer_calendar
-from .periods import TICK, Period
-from .totals import Measure, Timeline, as_last_year
+from ..dates.years import as_last_year
+from .periods import Period
+from .totals import Measure, Timeline, figure_of, rows_within
 
 Entry = tuple[Span, float]
 YEARS_BEYOND = 1  # the horizon's last, that a budget is kept for
@@ -34,10 +35,7 @@ class Budget:
 
     def over(self, span: Span) -> float:
         """NaN unless all of it has one."""
-        values = self.values[self._rows(span)]
-        if not len(values):
-            return np.nan
-        return float(values.sum() if self.measure == "total" else values.mean())
+        return figure_of(self.values[self._rows(span)], self.measure)
 
     @property
     def on_timeline(self) -> Floats:
@@ -61,7 +59,7 @@ class Budget:
         start = self.ds[before[-1] + 1] if len(before) else start
         return timeline.covered((start, self.ds[after[0] - 1] if len(after) else end))
 
-    def with_entries(self, entries: Iterable[Entry]) -> "Budget":
+    def with_entries(self, entries: Iterable[Entry], measure: Measure | None = None) -> "Budget":
         """A figure is spread as the budget so far is, or else as last year's actuals were."""
         values, history = self.values.copy(), self.timeline.history
         usual = as_last_year(history.calendar, *history.by_date, self.ds)
@@ -71,7 +69,7 @@ class Budget:
         for span, figure in entries:
             rows = self._rows(span)
             part = values[rows]
-            total = figure * (len(part) if self.measure == "average" else 1)
+            total = figure * (len(part) if (measure or self.measure) == "average" else 1)
             is_new = np.isnan(part)
             if is_new.any():  # the parts that already have a budget keep it
                 part[is_new] = _shared(total - part[~is_new].sum(), usual[rows][is_new])
@@ -112,8 +110,7 @@ class Budget:
             past = timeline.values[timeline.rows(then)]
             values[self._rows(span)] = np.nan
             if len(past) and timeline.covered(then) == then:
-                figure = past.sum() if self.measure == "total" else past.mean()
-                entries.append((span, float(figure) * (1 + growth)))
+                entries.append((span, figure_of(past, self.measure) * (1 + growth)))
         return by_row.with_entries(entries)
 
     def _gathered(self, calendar: Calendar, ds: Dates, y: Floats, own: Calendar) -> Floats:
@@ -128,7 +125,7 @@ class Budget:
         return np.array(figures[is_whole].reindex(places(self.ds)), np.float64)
 
     def _rows(self, span: Span) -> slice:
-        return slice(*np.searchsorted(self.ds, [span[0], span[1] + TICK]).tolist())
+        return rows_within(self.ds, span)
 
 
 def _shared(total: float, shape: Floats) -> Floats:

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Dates, Flags, Floats, Span
-from ..data.history import History
+from ..dates.calendars import Calendar
+from ..dates.years import as_last_year
+from ..forecast.predictive import Predictive
 from ..spec.levers import Lever
-from .periods import Period
-from .totals import Measure, Timeline, as_last_year
+from .periods import Period, Periods
+from .totals import Measure, Timeline, rows_within, with_actuals
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +48,40 @@ class Frozen:
             yield (key, seen[key]), lever, np.append(np.zeros(len(self.ds) - len(effect)), effect)
 
 
-def naive_forecast(history: History, ds: Dates) -> Floats:
+def frozen(
+    calendar: Calendar,
+    periods: Periods,
+    kinds: Sequence[Period],
+    actuals: tuple[Dates, Floats],
+    statistical: Floats,
+    final: Predictive,
+    levers: Sequence[tuple[Lever, Floats]],
+) -> Frozen:
+    """A series' numbers from the start of last year, with the range of each period of each kind."""
+    known, y = actuals
+    columns = {"statistical": statistical, "naive": naive_forecast(calendar, known, y, final.ds)}
+    if final.band is not None:
+        columns["lower"], columns["upper"] = final.band
+
+    ds = np.append(known, final.ds)
+    spans = [span for kind in kinds for span in periods.spans(final.ds[0], final.ds[-1], kind)]
+    rows = {span: each for span in spans if (each := rows_within(ds, span)).stop > each.start}
+    firsts = np.array([each.start for each in rows.values()])
+    stops = np.array([each.stop for each in rows.values()])
+    band = with_actuals(y, final, firsts, stops, "total").band
+    ends = np.full((len(rows), 2), np.nan) if band is None else band.T
+    ranges = {
+        span: (lower, upper) for span, (lower, upper) in zip(rows, ends.tolist(), strict=True)
+    }
+
+    kept = ds >= periods.around(final.ds[0], "year", -1)[0]
+    return Frozen(ds[kept], np.append(y, final.mean)[kept], columns, levers, ranges)
+
+
+def naive_forecast(calendar: Calendar, known: Dates, y: Floats, ds: Dates) -> Floats:
     """A planner's: as last year, or else as the latest season of the actuals."""
-    (known, y), calendar = history.by_date, history.calendar
+    if not len(y):
+        return np.full(len(ds), np.nan)
     values = as_last_year(calendar, known, y, ds)
     season = min(calendar.season_lengths[-1], len(y)) if calendar.frequency.has_days else 1
     return np.where(np.isnan(values), np.resize(y[-season:], len(ds)), values)

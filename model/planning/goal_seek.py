@@ -9,7 +9,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Span
-from ..data.columns import Rows
 from ..errors import InputError
 from ..spec.levers import Lever
 from ..terms.drivers import Driver
@@ -51,9 +50,10 @@ def seek(what_ifs: WhatIfs, levers: Levers, index: int, goal: Goal) -> Lever:
     @cache
     def gap(size: float) -> float:
         tried = [*levers[:index], lever.model_copy(update={"size": size}), *levers[index + 1 :]]
-        timeline = what_ifs.timeline(tried, with_paths=goal.chance is not None)
-        outcomes = timeline.outcomes(goal.span, goal.measure)
-        return float(np.quantile(outcomes, 1 - (goal.chance or 0.5))) - goal.target
+        total = what_ifs.timeline(tried).total(goal.span, goal.measure)
+        if goal.chance is None or total.distribution is None:
+            return total.value - goal.target
+        return total.quantile(1 - goal.chance) - goal.target
 
     neutral, unit = _scale(what_ifs, lever)
     first, gaps = gap(neutral), [gap(neutral)]
@@ -80,7 +80,7 @@ def _out_of_reach(goal: Goal, gaps: list[float]) -> str:
 
 
 def _driver(what_ifs: WhatIfs, lever: Lever) -> Driver | None:
-    drivers = what_ifs.estimate.design.of_kind(Driver) if lever.kind == "regressor" else []
+    drivers = what_ifs.model.estimate.design.of_kind(Driver) if lever.kind == "regressor" else []
     return next((each for each in drivers if each.name == lever.name and not each.levels), None)
 
 
@@ -88,10 +88,12 @@ def _scale(what_ifs: WhatIfs, lever: Lever) -> tuple[float, float]:
     """The size that changes least, and one per cent."""
     if lever.how == "percent" or lever.kind == "growth":
         return 0.0, 1.0
-    values = what_ifs.values.get("cap" if lever.kind == "cap" else "yhat", what_ifs.values["yhat"])
+    values = what_ifs.statistical.mean
+    if lever.kind == "cap":
+        values = what_ifs.model.values.get("cap", values)
     reach = float(np.abs(values).mean())
     if driver := _driver(what_ifs, lever):
-        values = driver.values(Rows(what_ifs.ds, what_ifs.estimate.columns))
+        values = driver.values(what_ifs.model.rows)
         reach = max(np.abs(driver.seen))
     return float(values.mean()) * (lever.how == "value"), (reach or 1) / 100
 

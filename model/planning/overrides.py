@@ -1,6 +1,6 @@
 """Overrides, in their order. A total is spread in proportion, around actuals and locks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +8,13 @@ import numpy as np
 from ..arrays import Dates, Flags, Floats
 from ..data.history import History
 from ..forecast.limits import Limits
+from ..forecast.moves import Move
 from ..spec.levers import Lever
 from ..wording import number
-from .parts import affine, within
+from .parts import Size, move_of, within
 
 STRAIN = 0.2  # a share of the forecast
+NOTICEABLE = 5e-4  # the least difference that four digits show
 
 
 class Unmet(str):
@@ -25,13 +27,19 @@ class Overtaken(str):
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """Each row becomes `by` times itself plus `plus`. Both are linear in the lever's size."""
+    """A move. If it comes of a lever's size, it is linear in that size."""
 
-    index: int
-    by: Floats
-    plus: Floats
-    by_per_unit: Floats | float = 0.0
-    plus_per_unit: Floats | float = 0.0
+    move: Move
+    lever: int | None = None
+    per_unit: Move | None = None  # what each 1 more of the size adds to the scale and the shift
+
+    def off_by(self, error: Size) -> Move:
+        """The move, were the lever's size off by this."""
+        if self.per_unit is None:
+            return self.move
+        scale = self.move.scale + error * self.per_unit.scale
+        shift = self.move.shift + error * self.per_unit.shift
+        return Move(scale, shift)
 
 
 @dataclass(eq=False)
@@ -42,50 +50,49 @@ class _Lock:
 
 
 class Overrides:
-    """The steps that they make, from the future's values as the other levers leave them."""
+    """One series' overrides, which remember its locks from one to the next."""
 
-    def __init__(self, history: History, ds: Dates, values: Floats, limits: Limits) -> None:
-        self._history, self._ds = history, ds
-        self.values, self.limits = values, limits
+    def __init__(self, history: History, ds: Dates) -> None:
+        self._history = history
+        self._ds = ds
         self._locks: list[_Lock] = []
-        self.steps: list[Step] = []
         self.warnings: dict[int, str] = {}
 
-    def pull_all(self, levers: Sequence[Lever]) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):  # the caller refuses what overflows
-            for index, lever in enumerate(levers):
-                if lever.kind == "override":
-                    self.pull(index, lever)
-            self.note_overtaken(dict(enumerate(levers)))
-
-    def note_overtaken(self, levers: Mapping[int, Lever]) -> None:
-        for index, lever in levers.items():
-            if lever.is_spread and index not in self.warnings and within(lever, self._ds).any():
-                past, count = self._actuals_in(lever)
-                ahead = self.limits.hold(self.values)[within(lever, self._ds)]
-                if abs((now := (past.sum() + ahead.sum()) / count) - lever.size) > 5e-4 * abs(now):
-                    self.warnings[index] = Overtaken(
-                        f"Later changes have taken the {lever.how} from {lever.start} to "
-                        f"{lever.end} from {number(lever.size, digits=4)} "
-                        f"to {number(now, digits=4)}."
-                    )
-
-    def pull(self, index: int, lever: Lever) -> None:
-        if not (rows := within(lever, self._ds)).any():
-            return
+    def pull(self, index: int, lever: Lever, values: Floats, limits: Limits) -> list[Step]:
+        """The steps that it takes from these values, which the limits have yet to hold."""
+        rows = within(lever, self._ds)
+        if not rows.any():
+            return []
         free = self._free(rows)
         if lever.is_spread:
-            self._spread(index, lever, free)
+            steps = [self._spread(index, lever, free, values, limits)]
         else:
-            by, plus = affine(lever, lever.size, free)
-            by_more, plus_more = affine(lever, lever.size + 1, free)
-            self._take(Step(index, by, plus, by_more - by, plus_more - plus))
+            move = move_of(lever, lever.size, free)
+            further = move_of(lever, lever.size + 1, free)
+            per_unit = Move(further.scale - move.scale, further.shift - move.shift)
+            steps = [Step(move, index, per_unit)]
         for lock in sorted(self._locks, key=lambda each: each.rows.sum()):
             if _holds(lock.rows, rows):
+                values = steps[-1].move.of(values)
                 lock.typed = lock.typed | (rows & lever.is_spread)
-                self._spread(index, lock.lever, self._free(lock.rows, lock) & ~lock.typed & ~rows)
+                untouched = self._free(lock.rows, lock) & ~lock.typed & ~rows
+                steps.append(self._spread(index, lock.lever, untouched, values, limits))
         if lever.locked:
             self._locks.append(_Lock(lever, rows, np.zeros(len(rows), bool)))
+        return steps
+
+    def note_overtaken(self, levers: Sequence[Lever], final: Floats) -> None:
+        for index, lever in enumerate(levers):
+            rows = within(lever, self._ds)
+            if not lever.is_spread or index in self.warnings or not rows.any():
+                continue
+            past, count = self._actuals_in(lever)
+            now = (past.sum() + final[rows].sum()) / count
+            if abs(now - lever.size) > NOTICEABLE * abs(now):
+                self.warnings[index] = Overtaken(
+                    f"Later changes have taken the {lever.how} from {lever.start} to "
+                    f"{lever.end} from {number(lever.size, digits=4)} to {number(now, digits=4)}."
+                )
 
     def _free(self, rows: Flags, own: _Lock | None = None) -> Flags:
         """A lock on a longer range lets its parts move, since the rest can make up for them."""
@@ -95,29 +102,34 @@ class Overrides:
                 free &= ~lock.rows
         return free
 
-    def _spread(self, index: int, lever: Lever, free: Flags) -> None:
-        """Meet this lever's figure. `index` is that of the lever which makes it necessary."""
-        (past, count), rows = self._actuals_in(lever), within(lever, self._ds)
-        actuals = self._history.by_date[1]
-        now, wanted = self.limits.hold(self.values), lever.size * count - past.sum()
-        low = np.maximum(self.limits.low, np.minimum(now, 0 if actuals.min() >= 0 else -np.inf))
-        then = _shared_out(now, wanted - now[rows].sum(), free, low, self.limits.high)
+    def _spread(
+        self, index: int, lever: Lever, free: Flags, values: Floats, limits: Limits
+    ) -> Step:
+        """Meets this lever's figure. `index` is that of the lever which makes it necessary."""
+        past, count = self._actuals_in(lever)
+        rows = within(lever, self._ds)
+        now = limits.hold(values)
+        wanted = lever.size * count - past.sum()
+        lowest = 0 if self._history.actuals.min() >= 0 else -np.inf
+        low = np.maximum(limits.low, np.minimum(now, lowest))
+        then = _shared_out(now, wanted - now[rows].sum(), free, low, limits.high)
 
-        by = np.divide(
-            then, now, out=np.ones(len(now)), where=free & (now * then >= 0) & (now != 0)
-        )
-        plus = np.where(free, then - self.values * by, 0)
-        weights = np.abs(then) * free
+        is_scaled = free & (now * then >= 0) & (now != 0)
+        scale = np.divide(then, now, out=np.ones(len(now)), where=is_scaled)
+        move = Move(scale, np.where(free, then - values * scale, 0))
+
         is_own = all(lock.lever is not lever for lock in self._locks)
-        self._take(Step(index, by, plus, 0.0, is_own * count * weights / (weights.sum() or 1)))
-
-        reached = self.limits.hold(self.values)[rows].sum()
+        reached = limits.hold(move.of(values))[rows].sum()
         if abs(reached - wanted) > 1e-9 * (np.abs(now[rows]).sum() + abs(lever.size * count)):
             nearest = (reached + past.sum()) / count
             is_free = bool(free[rows].all())
             self.warnings[index] = _unmet(lever, nearest, is_own, len(past) > 0, is_free)
         elif is_own and past.sum() > now[rows].sum() > 0:
             self._note_strain(index, lever, float(wanted / now[rows].sum() - 1))
+        if not is_own:
+            return Step(move)
+        weights = np.abs(then) * free
+        return Step(move, index, Move(np.zeros(len(now)), count * weights / (weights.sum() or 1)))
 
     def _note_strain(self, index: int, lever: Lever, change: float) -> None:
         """As actuals arrive, ever fewer dates must make up for what they fell short by."""
@@ -133,10 +145,6 @@ class Overrides:
         dates, actuals = self._history.by_date
         past = actuals[within(lever, dates)]
         return past, len(past) + int(within(lever, self._ds).sum()) if lever.how == "average" else 1
-
-    def _take(self, step: Step) -> None:
-        self.steps.append(step)
-        self.values = self.values * step.by + step.plus
 
 
 def _holds(outer: Flags, inner: Flags) -> bool:

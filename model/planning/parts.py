@@ -8,10 +8,9 @@ import numpy as np
 from ..arrays import DAY, Dates, Flags, Floats, date_text, ticks
 from ..data.columns import Rows, Values
 from ..errors import InputError
-from ..forecast.limits import Limits
-from ..forecast.prediction import Prediction
+from ..forecast.extrapolation import Extrapolation
+from ..forecast.moves import Move
 from ..inference.draws import normal_draws
-from ..inference.estimate import Estimate
 from ..spec.levers import Lever
 from ..terms.drivers import Driver
 from ..terms.equation import combine
@@ -28,29 +27,42 @@ def within(lever: Lever, ds: Dates) -> Flags:
     return (ds >= lever.bounds[0]) & (ds <= lever.bounds[1])
 
 
-def affine(lever: Lever, size: Size, rows: Flags) -> tuple[Floats, Floats]:
+def move_of(lever: Lever, size: Size, rows: Flags) -> Move:
+    """What a lever that goes by per cent, by an amount or to a value does to these rows."""
     ways = {"percent": (1 + size / 100, 0.0), "amount": (1.0, size), "value": (0.0, size)}
-    by, plus = ways[lever.how]
-    return np.where(rows, by, 1), np.where(rows, plus, 0)
+    scale, shift = ways[lever.how]
+    return Move(np.where(rows, scale, 1), np.where(rows, shift, 0))
 
 
 class Parts:
-    def __init__(self, estimate: Estimate, ds: Dates, values: Prediction, draws: int) -> None:
-        self._estimate, self._rows, self._draws = estimate, Rows(ds, estimate.columns), draws
-        self._trend, self._link = values["trend"], estimate.design.link
+    def __init__(self, model: Extrapolation, draws: int) -> None:
+        values = model.values
+        self.ds = model.ds
+        self._model = model
+        self._estimate = model.estimate
+        self._rows = model.rows
+        self._link = model.estimate.design.link
+        self._draws = draws
+        self._trend = values["trend"]
         self._shares = self._link.size(values["multiplicative_terms"])
         self._amounts = values["additive_terms"] - values.get("limit_effect", 0)
-        self._floor, self.cap = values.get("floor"), values.get("cap")
+        self._floor = values.get("floor")
         self._features: dict[Term, Floats] = {}
+        self._is_changed = False
+        self.cap = values.get("cap")
         self.inputs: dict[str, Values] = {}  # the regressors that have been changed
 
-    def moving(self, yhat: Floats, limits: Limits) -> tuple[Floats, Floats]:
-        """The scale and the shift from the statistical forecast."""
+    @property
+    def move(self) -> Move:
+        """From the model's forecast to the one that these parts make."""
+        if not self._is_changed:
+            return Move.none(len(self.ds))
         now = combine(self._trend, self._link.effect(self._shares), self._amounts)
-        return self._link.affine(yhat, limits.hold(now))
+        return Move(*self._link.affine(self._model.values["yhat"], self._model.limits.hold(now)))
 
     def pull(self, lever: Lever, size: Size) -> str:
         """Gives a warning, or nothing."""
+        self._is_changed = True
         with np.errstate(over="ignore", invalid="ignore"):  # the caller refuses what overflows
             if lever.kind == "regressor":
                 return self._change_regressor(lever, size)
@@ -74,8 +86,7 @@ class Parts:
                 raise InputError(f"“{name}” has no categories: give a size, or yes or no.")
             new = np.where(rows, NO_YES.index(lever.category), old)
         else:
-            by, plus = affine(lever, size, rows)
-            new = self._usable(driver, old * by + plus)
+            new = self._usable(driver, move_of(lever, size, rows).of(old))
         self.inputs[name] = new
         self._add(driver, driver.change(old, new))
         return "" if driver.levels or self._draws else _beyond_experience(driver, new[new != old])
@@ -119,8 +130,7 @@ class Parts:
         if floor is None or cap is None:
             raise InputError("Only a logistic trend has a cap: choose that, or remove the lever.")
         first, origin = self._origin(lever.bounds[0])
-        by, plus = affine(lever, size, np.ones(len(floor), bool))
-        room = cap * by + plus - floor
+        room = move_of(lever, size, np.ones(len(floor), bool)).of(cap) - floor
         if self._draws:
             room = room.clip(1e-6 * self._link.scale)
         if (room <= 0).any():

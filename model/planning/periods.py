@@ -6,12 +6,11 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from ..arrays import DAY, Dates, Ints, Span, ticks, weekdays
+from ..arrays import DAY, TICK, Dates, Ints, Span, ticks, weekdays
 from ..dates.calendars import Calendar
 from ..dates.retail import PATTERNS, RetailCalendar
 
 Period = Literal["day", "week", "month", "quarter", "year"]
-TICK = np.timedelta64(1, "us")
 A_MONDAY = 4  # in days from 1970
 
 

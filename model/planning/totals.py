@@ -1,62 +1,93 @@
-"""Totals and averages over stretches of time, and the chance of reaching a target.
-
-Intervals come from simulated paths. Errors partly cancel in a sum, so summed bounds are too wide.
-"""
+"""The actuals and the forecast on one line of dates, and their totals and averages."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-import pandas as pd
 
-from ..arrays import Dates, Floats, Ints, Span, date_text, on_dates
+from ..arrays import TICK, Dates, Flags, Floats, Ints, Span, date_text
 from ..data.history import History
-from ..dates.calendars import PERIOD_DAYS, Calendar
-from ..dates.lengths import Length
+from ..dates.calendars import PERIOD_DAYS
+from ..dates.years import is_a_week_or_less, one_year, stretches_a_year_before
 from ..errors import InputError
+from ..forecast.predictive import Predictive, sums_over
 from ..spec.fields import DateRange
-from ..spec.spec import Spec
-from .periods import TICK, Period, Periods
+from .periods import Period, Periods
 
 Measure = Literal["total", "average"]
 CALENDAR_YEARS = Periods()
+LEAST_KNOWN = 0.8  # the share of last year's dates that must have a value, to compare with it
+RECENT_ROWS = 7  # whose median says on which side of a target the series now is
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Total:
-    """`start` and `end` are those of its rows. A figure that cannot be had is NaN."""
+    """A total or an average, actuals included. A figure that cannot be had is NaN."""
 
-    start: np.datetime64
+    start: np.datetime64  # of its rows
     end: np.datetime64
     rows: int
     actual_rows: int
     gaps: int  # past dates with no actual, which are not counted
     is_partial: bool  # the horizon ends within it, or the history begins within it
     value: float
-    lower: float
-    upper: float
     last_year: float
     change: float
+    distribution: Predictive | None  # of the value, unless all of it is actual
+
+    @property
+    def lower(self) -> float:
+        return self._end_of_band(0)
+
+    @property
+    def upper(self) -> float:
+        return self._end_of_band(1)
+
+    def quantile(self, share: float) -> float:
+        found = self.distribution.quantile(share) if self.distribution else None
+        return np.nan if found is None else float(found[0])
+
+    @property
+    def outcomes(self) -> Floats | None:
+        """The figure on each simulated path."""
+        paths = self.distribution.paths if self.distribution else None
+        return None if paths is None else paths[:, 0]
+
+    def chance_of_reaching(self, target: float) -> float:
+        if self.outcomes is None or np.isnan(target):
+            return np.nan
+        return float(np.mean(self.outcomes >= target))
+
+    def _end_of_band(self, side: int) -> float:
+        band = self.distribution.band if self.distribution else None
+        return np.nan if band is None else float(band[side, 0])
+
+
+class YearBefore(NamedTuple):
+    """The rows of a year before each of some stretches."""
+
+    firsts: Ints
+    stops: Ints
+    places: Ints  # how many dates the calendar has there
+    is_known: Flags  # whether enough of them have a value
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The actuals, then the forecast. `paths` has a row per draw and a column per future date."""
+    """The actuals, then the forecast. Nothing is simulated until a range is read."""
 
     history: History
-    spec: Spec
-    ds: Dates
-    values: Floats
-    paths: Floats | None
+    future: Predictive
     periods: Periods = CALENDAR_YEARS
 
-    @classmethod
-    def of(
-        cls, history: History, spec: Spec, ahead: Dates, yhat: Floats, paths: Floats | None
-    ) -> "Timeline":
-        ds, y = history.by_date
-        return cls(history, spec, np.append(ds, ahead), np.append(y, yhat), paths)
+    @cached_property
+    def ds(self) -> Dates:
+        return np.append(self.history.by_date[0], self.future.ds)
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.append(self.history.by_date[1], self.future.mean)
 
     @cached_property
     def first_future(self) -> int:
@@ -64,101 +95,60 @@ class Timeline:
 
     @property
     def horizon(self) -> Span:
-        ahead = self.ds[self.first_future :]
-        return ahead[0] if len(ahead) else self.ds[-1] + TICK, self.ds[-1]
+        first = self.future.ds[0] if len(self.future.ds) else self.ds[-1] + TICK
+        return first, self.ds[-1]
 
     @property
     def first_year_ahead(self) -> Span:
-        (first, last), calendar = self.horizon, self.history.calendar
-        year = Length(52, "week") if calendar.is_weekly else Length(12, "month")
-        return first, min(last, max(first, year.shift(self.history.last_actual, calendar)))
+        first, last = self.horizon
+        calendar = self.history.calendar
+        year_end = one_year(calendar).shift(self.history.last_actual, calendar)
+        return first, min(last, max(first, year_end))
 
     def span_of(self, given: DateRange) -> Span:
         """An end that is not given is the horizon's."""
-        (start, end), (first, last) = given.bounds, self.horizon
-        return start if given.start else first, end if given.end else last
+        start = given.bounds[0] if given.start else self.horizon[0]
+        end = given.bounds[1] if given.end else self.horizon[1]
+        return start, end
 
     def rows(self, span: Span) -> slice:
-        return slice(*np.searchsorted(self.ds, [span[0], span[1] + TICK]).tolist())
-
-    def total(self, span: Span, measure: Measure, in_weeks: bool = False) -> Total:
-        """`in_weeks` compares with 52 weeks before, which keeps the weekdays."""
-        rows = self._some_rows(span)
-        count = rows.stop - rows.start
-        divisor, value = count if measure == "average" else 1, float(self.values[rows].sum())
-        bounds = self.bounds(np.array([rows.start]), np.array([rows.stop]))[:, 0]
-
-        covered = self.covered(span)
-        last_year, change = self._a_year_before(covered, rows, measure, in_weeks)
-        return Total(
-            self.ds[rows.start],
-            self.ds[rows.stop - 1],
-            count,
-            int(np.clip(self.first_future - rows.start, 0, count)),
-            max(self._places(covered) - count, 0),
-            covered != span,
-            value / divisor,
-            float(bounds[0] / divisor),
-            float(bounds[1] / divisor),
-            last_year,
-            change,
-        )
+        return rows_within(self.ds, span)
 
     def covered(self, span: Span) -> Span:
         """The part of it from the first actual to the end of the horizon."""
-        before, after = self._beyond
-        return (
-            span[0] if span[0] > before else self.ds[0],
-            span[1] if span[1] < after else self.ds[-1],
-        )
+        before, after = self.dates_beyond
+        start = span[0] if span[0] > before else self.ds[0]
+        end = span[1] if span[1] < after else self.ds[-1]
+        return start, end
 
-    @cached_property
-    def _beyond(self) -> Dates:
-        calendar = self.history.calendar
-        return calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
-
-    def bounds(self, firsts: Ints, stops: Ints) -> Floats:
-        """The intervals of the sums over these stretches of rows. Actuals alone have none."""
-        bounds, is_ahead = np.full((2, len(firsts)), np.nan), stops > self.first_future
-        if self.paths is None or not is_ahead.any():
-            return bounds
-        firsts, stops = firsts[is_ahead], stops[is_ahead]
-        starts = np.maximum(firsts, self.first_future)
-        sums = np.append(0, self.values[firsts.min() : stops.max()].cumsum())
-        actuals, values = (
-            sums[end - firsts.min()] - sums[firsts - firsts.min()] for end in (starts, stops)
-        )
-        drawn = np.pad(
-            self._future_part(slice(starts.min(), stops.max())).cumsum(axis=1), ((0, 0), (1, 0))
-        )
-        ahead = drawn[:, stops - starts.min()] - drawn[:, starts - starts.min()]
-        tails = np.array([1 - self.spec.interval_width, 1 + self.spec.interval_width]) / 2
-        low, high = np.quantile(
-            self._centred(ahead, actuals, values, stops - firsts), tails, axis=0
-        )
-        low, high = np.minimum(low, values), np.maximum(high, values)
-        bounds[:, is_ahead] = (np.floor(low), np.ceil(high)) if self.spec.counts else (low, high)
-        return bounds
-
-    def outcomes(self, span: Span, measure: Measure) -> Floats:
-        """The figure on each path. Without paths, there is only the forecast's."""
+    def total(self, span: Span, measure: Measure) -> Total:
         rows = self._some_rows(span)
-        count, sums = rows.stop - rows.start, self.values[rows].sum(keepdims=True)
-        if self.paths is not None and rows.stop > self.first_future:
-            ahead = self._future_part(rows)
-            actuals = float(self.values[rows][: count - ahead.shape[1]].sum())
-            sums = self._centred(ahead.sum(axis=1), actuals, float(sums[0]), count)
-        return np.asarray(sums / (count if measure == "average" else 1))
+        count = rows.stop - rows.start
+        figure = self.figures(np.array([rows.start]), np.array([rows.stop]), measure)
+        covered = self.covered(span)
+        last_year, change = self._against_last_year(span, measure)
+        return Total(
+            start=self.ds[rows.start],
+            end=self.ds[rows.stop - 1],
+            rows=count,
+            actual_rows=int(np.clip(self.first_future - rows.start, 0, count)),
+            gaps=max(self._places(covered) - count, 0),
+            is_partial=covered != span,
+            value=float(figure.mean[0]),
+            last_year=last_year,
+            change=change,
+            distribution=figure if rows.stop > self.first_future else None,
+        )
+
+    def figures(self, firsts: Ints, stops: Ints, measure: Measure) -> Predictive:
+        """The distribution of the total or the average of each stretch of rows."""
+        return with_actuals(self.history.by_date[1], self.future, firsts, stops, measure)
 
     def by_period(self, period: Period, measure: Measure) -> dict[Span, Total]:
         """Each period that holds a forecast."""
         first = self.ds[min(self.first_future, len(self.ds) - 1)]
         spans = self.periods.spans(first, self.ds[-1], period)
-        return {
-            span: self.total(span, measure, in_weeks=period in ("day", "week"))
-            for span in spans
-            if len(self.ds[self.rows(span)])
-        }
+        return {span: self.total(span, measure) for span in spans if len(self.ds[self.rows(span)])}
 
     def chances(
         self, span: Span, target: float, measure: Measure | Literal["level"]
@@ -168,28 +158,29 @@ class Timeline:
         For `level`, it is the chance that some single period has reached it: from below if it is
         above the recent actuals, and otherwise from above.
         """
-        self.require_paths()
+        paths = self.require_paths()
         self.require_whole(span)
         rows = self._some_rows(span)
-        values, ahead = self.values[rows], self._future_part(rows)
-        past = len(values) - ahead.shape[1]
+        first_ahead = int(np.clip(self.first_future, rows.start, rows.stop))
+        actuals = self.values[rows.start : first_ahead]
+        stops = np.arange(first_ahead, rows.stop) + 1
         if measure == "level":
             side = self.side_of(target)
-            known = np.maximum.accumulate(side * values[:past] >= side * target)
-            reached = np.maximum.accumulate(side * ahead >= side * target, axis=1) | known.any()
+            known = np.maximum.accumulate(side * actuals >= side * target)
+            is_beyond = side * paths[:, stops - 1 - self.first_future] >= side * target
+            reached = np.maximum.accumulate(is_beyond, axis=1) | known.any()
         else:
-            counts, running = np.arange(1, len(values) + 1), np.cumsum(values)
-            needed = target * (counts if measure == "average" else np.ones(len(counts)))
-            known = running[:past] >= needed[:past]
-            outcomes = self._centred(
-                ahead.cumsum(axis=1), values[:past].sum(), running[past:], counts[past:]
-            )
-            reached = outcomes >= needed[past:]
+            divisors = np.arange(1, len(actuals) + 1) if measure == "average" else 1
+            known = actuals.cumsum() / divisors >= target
+            running = self.figures(np.full(len(stops), rows.start), stops, measure).paths
+            assert running is not None
+            reached = running >= target
         return self.ds[rows], np.append(known, reached.mean(axis=0))
 
-    def require_paths(self) -> None:
-        if self.paths is None:
+    def require_paths(self) -> Floats:
+        if self.future.paths is None:
             raise InputError("A chance needs the band: set some simulated paths, under Horizon.")
+        return self.future.paths
 
     def require_whole(self, span: Span) -> None:
         if self.periods_short_of(span):
@@ -204,7 +195,31 @@ class Timeline:
 
     def side_of(self, level: float) -> int:
         """1 if the level is above the recent actuals, or else -1."""
-        return 1 if level >= np.median(self.values[: self.first_future][-7:]) else -1
+        return 1 if level >= np.median(self.history.by_date[1][-RECENT_ROWS:]) else -1
+
+    def a_year_before(self, starts: Dates, ends: Dates) -> YearBefore:
+        """The rows that match the part of each stretch that this timeline covers."""
+        calendar = self.history.calendar
+        keeps_weekdays = is_a_week_or_less(starts, ends) | (self.periods.retail is not None)
+        before, after = self.dates_beyond
+        starts = np.where(starts > before, starts, self.ds[0])
+        ends = np.where(ends < after, ends, self.ds[-1])
+        starts, ends = stretches_a_year_before(calendar, starts, ends, keeps_weekdays)
+        firsts = self.ds.searchsorted(starts)
+        stops = self.ds.searchsorted(ends, side="right")
+        places = calendar.position(ends) - calendar.position(starts - TICK)
+        is_known = stops - firsts >= np.maximum(1, LEAST_KNOWN * places)
+        return YearBefore(firsts, stops, places, is_known)
+
+    def rows_a_year_before(self, span: Span) -> slice | None:
+        then = self.a_year_before(np.array([span[0]]), np.array([span[1]]))
+        return slice(int(then.firsts[0]), int(then.stops[0])) if then.is_known[0] else None
+
+    @cached_property
+    def dates_beyond(self) -> Dates:
+        """The calendar's dates just before its first and just after its last."""
+        calendar = self.history.calendar
+        return calendar.at(calendar.position(self.ds[[0, -1]]) + np.array([-1, 1]))
 
     def _some_rows(self, span: Span) -> slice:
         rows = self.rows(span)
@@ -213,69 +228,47 @@ class Timeline:
             raise InputError(f"No date falls in this range: choose from {first} to {last}.")
         return rows
 
-    def _future_part(self, rows: slice) -> Floats:
-        assert self.paths is not None
-        start, stop = (max(end - self.first_future, 0) for end in (rows.start, rows.stop))
-        return self.paths[:, start:stop]
-
-    def _centred(
-        self, sums: Floats, actuals: Floats | float, value: Floats | float, count: Ints | int
-    ) -> Floats:
-        """About the forecast's own sum. Paths cut off at a limit would otherwise drift from it."""
-        if self.spec.counts:  # they are drawn around the mean, and must stay whole
-            return sums + actuals
-        centre = centre_of(sums, value - actuals, self.spec)
-        low, high = self.spec.limits
-        outcomes = np.maximum(value + sums - centre, np.minimum(low * count, value))
-        return np.asarray(np.minimum(outcomes, np.maximum(high * count, value)))
-
     def _places(self, span: Span) -> int:
         """How many dates the calendar has in it."""
         position = self.history.calendar.position
         return int(position(span[1]) - position(span[0] - TICK))
 
-    def rows_a_year_before(self, span: Span, in_weeks: bool) -> tuple[slice, int] | None:
-        """With how many the calendar has there. Nothing, if the data lacks a fifth of them."""
-        calendar, span, rows = self.history.calendar, self.covered(span), self.rows(span)
-        in_weeks |= calendar.is_in_weeks or self.periods.retail is not None
-        year = pd.DateOffset(weeks=52) if in_weeks else pd.DateOffset(years=1)
-        # By whole months, since 29 February has no twin.
-        if calendar.frequency.in_months and not calendar.is_in_weeks:
-            first, last = self.ds[[rows.start, rows.stop - 1]].astype("datetime64[M]")
-            span, year = (first, last + 1 - TICK), pd.DateOffset(years=1)
-        elif calendar.frequency.in_months:  # by periods, since a year may have 53 weeks
-            ends = (
-                calendar.position(self.ds[[rows.start, rows.stop - 1]]) - calendar.season_lengths[0]
-            )
-            span, year = tuple(calendar.at(ends)), pd.DateOffset(days=0)
-        start, stop = ((pd.Timestamp(end) - year).asm8 for end in (span[0], span[1] + TICK))
-        then, places = self.rows((start, stop - TICK)), self._places((start, stop - TICK))
-        return (then, places) if then.stop - then.start >= max(1, 0.8 * places) else None
-
-    def _a_year_before(
-        self, span: Span, rows: slice, measure: Measure, in_weeks: bool
-    ) -> tuple[float, float]:
+    def _against_last_year(self, span: Span, measure: Measure) -> tuple[float, float]:
         """The figure then, and the change: per row if there are gaps, or 4 weeks against 5."""
-        if (found := self.rows_a_year_before(span, in_weeks)) is None:
+        before = self.a_year_before(np.array([span[0]]), np.array([span[1]]))
+        if not before.is_known[0]:
             return np.nan, np.nan
-        calendar, places = self.history.calendar, found[1]
-        then, now = self.values[found[0]], self.values[rows]
-        is_whole = len(then) == places and len(now) == self._places(span)
-        per_row = measure == "average" or not (is_whole and calendar.frequency.has_days)
-        old, new = (each.mean() if per_row else each.sum() for each in (then, now))
-        figure = then.mean() if measure == "average" else then.sum()
-        return float(figure), float(new / old - 1) if old > 0 else np.nan
+        then = self.values[before.firsts[0] : before.stops[0]]
+        now = self.values[self.rows(span)]
+        is_whole = len(then) == before.places[0] and len(now) == self._places(self.covered(span))
+        compares_totals = (
+            measure == "total" and is_whole and self.history.calendar.frequency.has_days
+        )
+        compared = np.sum if compares_totals else np.mean
+        change = compared(now) / compared(then) - 1 if then.sum() > 0 else np.nan
+        return figure_of(then, measure), float(change)
 
 
-def centre_of(sums: Floats, forecast: Floats | float, spec: Spec) -> Floats:
-    """What the forecast stands for among them. One wild path must not move all the others.
+def with_actuals(
+    actuals: Floats, future: Predictive, firsts: Ints, stops: Ints, measure: Measure
+) -> Predictive:
+    """The total or average of each stretch of rows, of which the actuals are the first."""
+    known = len(actuals)
+    so_far = sums_over(actuals, firsts.clip(max=known), stops.clip(max=known))
+    to_come = future.total((firsts - known).clip(0), (stops - known).clip(0))
+    share = 1 / (stops - firsts) if measure == "average" else np.ones(len(firsts))
+    return to_come.rescaled(share, share * so_far)
 
-    A mean leaves out the level's own variance, so it may lie from their median to their mean.
-    """
-    low, median, high = np.quantile(sums, [0.01, 0.5, 0.99], axis=0)
-    if spec.point_forecast != "mean":
-        return np.asarray(median)
-    return np.asarray(np.median([median, forecast, sums.clip(low, high).mean(axis=0)], axis=0))
+
+def figure_of(values: Floats, measure: Measure) -> float:
+    """Their total or their average, or NaN if there are none."""
+    if not len(values):
+        return np.nan
+    return float(values.sum() if measure == "total" else values.mean())
+
+
+def rows_within(ds: Dates, span: Span) -> slice:
+    return slice(*np.searchsorted(ds, [span[0], span[1] + TICK]).tolist())
 
 
 def periods_for(step_days: float) -> list[Period]:
@@ -285,15 +278,3 @@ def periods_for(step_days: float) -> list[Period]:
         for name in get_args(Period)
         if step_days <= PERIOD_DAYS[name] and (name != "day" or step_days < 1)
     ] or ["year"]
-
-
-def a_year_before(calendar: Calendar, ds: Dates) -> Dates:
-    """The same weekday, or the same month."""
-    if calendar.frequency.in_months:
-        return calendar.at(calendar.position(ds) - calendar.season_lengths[0])
-    return ds - np.timedelta64(364, "D")
-
-
-def as_last_year(calendar: Calendar, known: Dates, values: Floats, ds: Dates) -> Floats:
-    """The value then, or else NaN."""
-    return on_dates(a_year_before(calendar, ds), known, values, np.nan)

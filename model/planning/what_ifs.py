@@ -1,23 +1,25 @@
 """One set of levers against another, in volume and in money. Both meet the same draws."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Dates, Flags, Floats
-from ..data.columns import Rows
+from ..data.columns import Values
 from ..errors import InputError
-from ..forecast.paths import future_paths
-from ..forecast.prediction import Prediction
-from ..inference.estimate import Estimate
+from ..forecast.extrapolation import Extrapolation
+from ..forecast.predictive import Predictive, band_around, centred
+from ..hierarchy.tree import TOTAL
 from ..spec.levers import Lever
 from ..terms.drivers import Driver
-from .adjustment import Adjustment, Elsewhere, adjust
-from .totals import Measure, Timeline, centre_of
+from .adjustment import Adjustment
+from .levered import Levered
+from .totals import Measure, Timeline
 
-CURVE_DRAWS = 200
+PRICE_CHANGES = np.arange(-30, 31, 2.0)  # in per cent, with today's in the middle
+CURVE_DRAWS = 200  # for each of those
 Levers = Sequence[Lever]
 
 
@@ -58,41 +60,57 @@ class MarginCurve:
 
 
 @dataclass(frozen=True, eq=False)
-class WhatIfs:
-    """The statistical forecast of the future rows, and its paths if it has any."""
+class _Figure:
+    """Over the horizon, under one set of levers."""
 
-    estimate: Estimate
-    ds: Dates
-    values: Prediction
-    paths: Floats | None
-    elsewhere: Elsewhere | None = None
+    value: float
+    draws: Floats
+    make_range: Callable[[], Floats]
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        lower, upper = self.make_range().tolist()
+        return lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class WhatIfs:
+    """One series of a tree, for which any levers can be tried beside those of the other series."""
+
+    levered: Levered
+    node: int
+    model: Extrapolation
+    statistical: Predictive  # on the model's dates
 
     @classmethod
-    def of(cls, estimate: Estimate, ds: Dates, values: Prediction) -> "WhatIfs":
-        return cls(estimate, ds, values, future_paths(estimate, Rows(ds, estimate.columns), values))
+    def alone(cls, model: Extrapolation) -> "WhatIfs":
+        statistical = model.predictive
+        return cls(Levered.alone(model, (), statistical), TOTAL, model, statistical)
 
-    def adjustment(self, levers: Levers, draws: int = 0) -> Adjustment:
-        is_unsure = any(each.give_or_take or each.is_fitted for each in levers)
-        own = adjust(self.estimate, self.ds, self.values, levers, draws * is_unsure)
-        return own.followed_by(self.elsewhere)
+    @property
+    def ds(self) -> Dates:
+        return self.model.ds
 
-    def timeline(self, levers: Levers, with_paths: bool = True) -> Timeline:
-        history, paths = self.estimate.history, self.paths if with_paths else None
-        yhat = self.adjustment(levers).of(self.values["yhat"])
-        if paths is not None and (levers or self.elsewhere):
-            paths = self.adjustment(levers, len(paths)).of(paths)
-        return Timeline.of(history, self.estimate.spec, self.ds, yhat, paths)
+    def adjustment(self, levers: Levers) -> Adjustment:
+        return self.levered.with_levers(self.node, levers).adjustment(self.node).on(self.ds)
 
-    def rows(self, levers: Levers, money: Money | None, draws: int = 0) -> dict[str, Floats]:
-        """Volume, and as far as they are known, revenue and margin."""
-        adjustment = self.adjustment(levers, draws)
-        found = {"volume": adjustment.of(self._outcomes[:draws] if draws else self.values["yhat"])}
+    def timeline(self, levers: Levers) -> Timeline:
+        final = self.adjustment(levers).applied_to(self.statistical)
+        return Timeline(self.model.estimate.history, final)
+
+    def rows(
+        self, adjustment: Adjustment, money: Money | None, draws: int = 0
+    ) -> dict[str, Floats]:
+        """Volume, and as far as they are known, revenue and margin. With `draws`, a row each."""
+        move, inputs = adjustment.drawn(draws)
+        before = self._outcomes[:draws] if draws else self.statistical.mean
+        volume = adjustment.limits.hold(move.of(before))
         if money is None:
-            return found
-        price = self._prices(money, adjustment)
-        found["revenue"] = found["volume"] * price
+            return {"volume": volume}
+        price = self._prices(money, inputs)
+        found = {"volume": volume, "revenue": volume * price}
         if money.unit_cost is not None:
-            found["margin"] = found["volume"] * (price - money.unit_cost)
+            found["margin"] = volume * (price - money.unit_cost)
         return found
 
     def compare(
@@ -104,76 +122,105 @@ class WhatIfs:
         theirs: "WhatIfs | None" = None,
     ) -> dict[str, Difference]:
         """The `measure` is the volume's: money is always a total. `theirs` is the baseline's."""
-        draws = 0 if self.paths is None else len(self.paths)
-        sides = ((theirs or self, baseline), (self, levers))
-        parts = [side.rows(own, money, n) for n in (0, draws) for side, own in sides]
-        divisors = {"volume": max(len(self.ds), 1) if measure == "average" else 1}
-        return {
-            name: self._difference(*(p[name].sum(axis=-1) / divisors.get(name, 1) for p in parts))
-            for name in parts[0]
-        }
+        before = (theirs or self)._figures(baseline, money, measure)  # noqa: SLF001
+        after = self._figures(levers, money, measure)
+        return {name: self._difference(before[name], after[name]) for name in after}
 
     def ranking(self, levers: Levers, measure: Measure) -> list[tuple[int, Difference]]:
         """What each adds to all the others, the one that could matter most first."""
-        own = [
-            self.compare(levers, [*levers[:n], *levers[n + 1 :]], None, measure)["volume"]
-            for n in range(len(levers))
+        with_all = self._figures(levers, None, measure)["volume"]
+        differences = []
+        for index in range(len(levers)):
+            others = [*levers[:index], *levers[index + 1 :]]
+            without = self._figures(others, None, measure)["volume"]
+            differences.append(self._difference(without, with_all))
+        reaches = [
+            np.nanmax(np.abs([d.change, d.change_lower, d.change_upper])) for d in differences
         ]
-        reaches = [np.nanmax(np.abs([d.change, d.change_lower, d.change_upper])) for d in own]
-        return sorted(enumerate(own), key=lambda pair: -reaches[pair[0]])
+        return sorted(enumerate(differences), key=lambda pair: -reaches[pair[0]])
 
     def margin_curve(self, levers: Levers, money: Money) -> MarginCurve:
         if not isinstance(money.price, str) or money.unit_cost is None:
             raise InputError("This needs a unit cost, and a regressor as the price.")
         low, high = self._price_driver(money.price).seen
-        now = float(self._prices(money, self.adjustment(levers)).mean())
-        sizes = np.arange(-30, 31, 2.0)
-        cases = [[*levers, Lever(kind="regressor", name=money.price, size=s)] for s in sizes]
+        now = float(self._prices(money, self.adjustment(levers).inputs).mean())
+        cases = [
+            self.adjustment([*levers, Lever(kind="regressor", name=money.price, size=size)])
+            for size in PRICE_CHANGES
+        ]
 
         def margins(draws: int) -> Floats:
             return np.array([self.rows(c, money, draws)["margin"].sum(axis=-1) for c in cases])
 
-        expected, bounds, today = margins(0), None, len(sizes) // 2
-        if self.paths is not None:
-            outcomes = margins(min(len(self.paths), CURVE_DRAWS))
-            bounds = expected[today] + np.quantile(outcomes - outcomes[today], self._tails, axis=1)
-        prices = now * (1 + sizes / 100)
-        return MarginCurve(sizes, prices, expected, bounds, (prices >= low) & (prices <= high))
+        expected = margins(0)
+        bounds = None
+        if self._draws:
+            today = len(PRICE_CHANGES) // 2
+            outcomes = margins(min(self._draws, CURVE_DRAWS))
+            gains = outcomes - outcomes[today]
+            bounds = expected[today] + np.quantile(gains, self.statistical.reporting.tails, axis=1)
+        prices = now * (1 + PRICE_CHANGES / 100)
+        is_seen = (prices >= low) & (prices <= high)
+        return MarginCurve(PRICE_CHANGES, prices, expected, bounds, is_seen)
+
+    @property
+    def _draws(self) -> int:
+        return 0 if self.statistical.paths is None else len(self.statistical.paths)
 
     @cached_property
     def _outcomes(self) -> Floats:
         """A count's paths are whole numbers, which a shift would take below 0."""
-        assert self.paths is not None
-        if not self.estimate.spec.counts:
-            return self.paths
-        totals = self.paths.sum(axis=1, keepdims=True)
-        return np.asarray(self.values["yhat"] * totals / (totals.mean() or 1))
+        paths = self.statistical.paths
+        assert paths is not None
+        if not self.statistical.reporting.is_count:
+            return paths
+        totals = paths.sum(axis=1, keepdims=True)
+        return np.asarray(self.statistical.mean * totals / (totals.mean() or 1))
 
-    @property
-    def _tails(self) -> Floats:
-        width = self.estimate.spec.interval_width
-        return np.array([(1 - width) / 2, (1 + width) / 2])
+    def _figures(self, levers: Levers, money: Money | None, measure: Measure) -> dict[str, _Figure]:
+        adjustment = self.adjustment(levers)
+        expected = self.rows(adjustment, money)
+        drawn = self.rows(adjustment, money, self._draws)
+        reporting = self.statistical.reporting
 
-    def _difference(self, old: Floats, new: Floats, olds: Floats, news: Floats) -> Difference:
-        before, value, change = float(old), float(new), float(new - old)
-        if self.paths is None:
-            return Difference(before, value, np.nan, np.nan, change, np.nan, np.nan, np.nan)
-        gains, totals = news - olds, value + news - centre_of(news, value, self.estimate.spec)
-        (lower, upper), (least, most) = (
-            np.sort([*np.quantile(draws, self._tails), middle])[::2].tolist()
-            for draws, middle in ((totals, value), (gains, change))
-        )
+        def of_money(name: str) -> _Figure:
+            value = float(expected[name].sum())
+            draws = drawn[name].sum(axis=-1)
+            return _Figure(
+                value,
+                draws,
+                lambda: band_around(value, centred(draws, value, reporting), reporting),
+            )
+
+        def volume_range() -> Floats:
+            timeline = Timeline(
+                self.model.estimate.history, adjustment.applied_to(self.statistical)
+            )
+            total = timeline.total(timeline.horizon, measure)
+            return np.array([total.lower, total.upper])
+
+        divisor = len(self.ds) if measure == "average" else 1
+        volumes = drawn["volume"].sum(axis=-1) / divisor
+        volume = _Figure(float(expected["volume"].sum()) / divisor, volumes, volume_range)
+        return {name: volume if name == "volume" else of_money(name) for name in expected}
+
+    def _difference(self, old: _Figure, new: _Figure) -> Difference:
+        change = new.value - old.value
+        if not self._draws:
+            return Difference(old.value, new.value, np.nan, np.nan, change, np.nan, np.nan, np.nan)
+        gains = new.draws - old.draws
+        least, most = band_around(change, gains, self.statistical.reporting).tolist()
         chance = float(np.mean(gains > 0)) if gains.any() else np.nan
-        return Difference(before, value, lower, upper, change, least, most, chance)
+        return Difference(old.value, new.value, *new.range, change, least, most, chance)
 
     def _price_driver(self, name: str) -> Driver:
-        return price_driver(self.estimate.design.of_kind(Driver), name)
+        return price_driver(self.model.estimate.design.of_kind(Driver), name)
 
-    def _prices(self, money: Money, adjustment: Adjustment) -> Floats:
+    def _prices(self, money: Money, changed: dict[str, Values]) -> Floats:
         if not isinstance(money.price, str):
             return np.full(len(self.ds), money.price)
-        planned = self._price_driver(money.price).values(Rows(self.ds, self.estimate.columns))
-        return adjustment.inputs.get(money.price, planned)
+        planned = self._price_driver(money.price).values(self.model.rows)
+        return changed.get(money.price, planned)
 
 
 def price_driver(drivers: Sequence[Driver], name: str) -> Driver:

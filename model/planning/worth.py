@@ -9,15 +9,15 @@ from ..arrays import Dates, Floats, Span, date_text
 from ..data.columns import Rows, Values, is_continuous, typed
 from ..data.history import History
 from ..errors import InputError
+from ..forecast.extrapolation import Extrapolation
 from ..forecast.fitting import fit_part
-from ..forecast.paths import future_paths
-from ..forecast.prediction import Prediction, predict
+from ..forecast.prediction import Prediction
 from ..inference.estimate import Estimate
 from ..spec.fields import DayRange, Event
 from ..spec.spec import Spec
 from ..terms.drivers import Driver
 from ..wording import quoted
-from .totals import Measure, Timeline
+from .totals import Measure, Timeline, figure_of
 
 LEAST_ROWS = 10
 LATELY = 30  # rows
@@ -59,18 +59,22 @@ def worth_of(
     names = tuple(_switched_on(estimate, ds) if held is None else held)
     past = _holding(estimate, names, ds[0]).as_of(before[-1])
     found = fit_part(past, _spec_without(estimate.spec, span))
-    rows = Rows(ds, found.columns, in_hindsight=True)
-    without = predict(found, rows)
-    timeline = Timeline.of(
-        past, found.spec, ds, without["yhat"], future_paths(found, rows, without)
-    )
-    if timeline.paths is None:
+    without = Extrapolation.of(found, Rows(ds, found.columns, in_hindsight=True))
+    expected = Timeline(past, without.predictive).total((ds[0], ds[-1]), measure)
+    if expected.outcomes is None:
         raise InputError("This range is too long to simulate: shorten it.")
-    total = timeline.total((ds[0], ds[-1]), measure)
-    actual = float(y.sum() if measure == "total" else y.mean())
-    chance = float(np.mean(actual > timeline.outcomes((ds[0], ds[-1]), measure)))
-    figures = (actual, total.value, actual - total.upper, actual - total.lower, chance)
-    return Worth(ds, y, without, names, *figures)
+    actual = figure_of(y, measure)
+    return Worth(
+        ds,
+        y,
+        without.values,
+        names,
+        actual,
+        expected.value,
+        lower=actual - expected.upper,
+        upper=actual - expected.lower,
+        chance_of_gain=1 - expected.chance_of_reaching(actual),
+    )
 
 
 def _spec_without(spec: Spec, span: Span) -> Spec:

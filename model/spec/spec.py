@@ -392,6 +392,11 @@ class Spec(Settings):
         return self.outcome in ("poisson", "negative_binomial", "yes_no")
 
     @property
+    def is_a_level(self) -> bool:
+        """Whether its values are of a kind that does not add up over time."""
+        return self.outcome in ("percent", "share", "running_total")
+
+    @property
     def limits(self) -> tuple[float, float]:
         low, high = OUTCOME_RANGES.get(self.outcome, (-math.inf, math.inf))
         return (

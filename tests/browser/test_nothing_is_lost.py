@@ -12,7 +12,7 @@ from playwright.sync_api import Error as BrowserError
 from support import daily, until
 
 from benchmarks.browser import new_page, running, serve_command
-from forecastle.workspace.workspace import Workspace
+from forecastle.workspace.server import ServerWorkspace
 
 SALES = daily(120).round({"y": 0})
 DATA = SALES.to_csv(index=False)
@@ -52,7 +52,7 @@ class Office:
 
     def stored(self):
         """Each project's setup and series, as a server that had just started would find them."""
-        workspace = Workspace(self.folder / "home")
+        workspace = ServerWorkspace(self.folder / "home")
         setups = [project.setup for project in workspace.projects.all().values()]
         return [(setup, workspace.dataset(setup).reading.frame) for setup in setups]
 
@@ -269,7 +269,7 @@ def test_no_edit_or_row_is_missing_after_any_run_of_events(office, seed):
         switch()
     for app in tabs:
         keep_everything(app)
-    for project_id in list(Workspace(office.folder / "home").projects.all()):
+    for project_id in list(ServerWorkspace(office.folder / "home").projects.all()):
         keep_everything(office.visit(tabs[0], f"{office.address}?project={project_id}"))
     frames = [frame for _, frame in office.stored()]
     assert len(marks) > 3 and office.marks() == marks

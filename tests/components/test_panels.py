@@ -30,7 +30,7 @@ SMALL_GRID = {
 def answers(home, frame, spec, horizon, levers=(), screen="ready"):
     app = create_app(home, ("series.csv", frame.to_csv(index=False).encode()))
     workspace, client = app.server.extensions["forecastle"], app.server.test_client()
-    workspace.live_pool = workspace.long_pool = InProcess()
+    workspace.runner.pools |= {"live": InProcess(), "long": InProcess()}
     plain = next(iter(workspace.projects.all().values())).setup.as_json()
     plain |= {"auto": None, "reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
     plain |= {"scenarios": [{"name": "Plain"}], "totals": {"target": 100}}

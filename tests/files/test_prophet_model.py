@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from support import daily
 
-from forecastle.workspace.workspace import Workspace
+from forecastle.workspace.server import ServerWorkspace
 
 pytestmark = pytest.mark.slow
 
@@ -62,7 +62,7 @@ def test_it_forecasts_as_prophet_does(make, run):
 
 
 def test_the_page_opens_one_that_was_encoded_twice_and_a_cut_one_is_refused(tmp_path, run):
-    text, workspace = saved(with_everything)[2], Workspace(tmp_path)
+    text, workspace = saved(with_everything)[2], ServerWorkspace(tmp_path)
     project = workspace.new_project("model.json", json.dumps(text).encode())
     assert "fitted again" in project.notice
     assert workspace.outlook(project.setup).forecast.spec.country == "US"

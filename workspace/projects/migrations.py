@@ -37,6 +37,11 @@ JOINED = (
     "Where a day that Auto found is also one of your holidays or events, the two now have one "
     "effect. So this project's numbers on such days may differ a little from those that you saw."
 )
+REDRAWN = (
+    "The ranges of series that add up now come from one simulation, and their backtests are of the "
+    "forecasts as they add up. So both may differ a little from those that you saw. A typed total "
+    "that runs past the horizon now allows for changes to other series."
+)
 
 
 def migrate(document: Document) -> None:
@@ -50,8 +55,17 @@ def migrate(document: Document) -> None:
     if document["version"] <= 2:
         if _may_have_twin_days(document["setup"]):
             document["notice"] = document.get("notice") or JOINED
+        if _adds_up(document["setup"]):
+            document["notice"] = " ".join(filter(None, [document.get("notice"), REDRAWN]))
         for setup in setups:
             _part_said_from_chosen(setup)
+
+
+def _adds_up(setup: Document) -> bool:
+    """Every new project would add up, so only one that has been used for many series counts."""
+    batch = setup.get("batch", {})
+    has_many = setup.get("series") or setup.get("shelved") or batch.get("split") or batch.get("new")
+    return bool(batch.get("add_up") and has_many)
 
 
 def _scenarios(setup: Document) -> list[Document]:

@@ -174,6 +174,7 @@ class Budgeted(BaseModel):
     start: Short
     end: Short
     value: float = Field(allow_inf_nan=False)
+    measure: Measure | None = None  # what the figure is. Projects before version 3 do not say.
 
 
 class Work(BaseModel):

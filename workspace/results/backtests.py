@@ -17,6 +17,7 @@ from ...model.spec.spec import Spec
 from ..projects.setup import Backtesting, Setup
 from ..runtime.cache import key_of
 from ..runtime.pool import Task
+from ..runtime.work import Lane, Work, lane_for
 from .business import horizon_of
 from .datasets import Dataset, fit_seconds
 
@@ -37,12 +38,17 @@ def plan_for(history: History, spec: Spec, wanted: Backtesting, horizon: int) ->
 
 
 @dataclass(frozen=True, eq=False)
-class BacktestRun:
+class BacktestRun(Work):
     """One spec on the folds of a plan."""
 
     dataset: Dataset
     spec: Spec
     plan: Plan
+    doing = "Backtesting"
+
+    @property
+    def lane(self) -> Lane:
+        return lane_for(fit_seconds(self.history, self.spec))
 
     @property
     def history(self) -> History:
@@ -75,13 +81,14 @@ class BacktestRun:
 
 
 @dataclass(frozen=True, eq=False)
-class Tuning:
+class Tuning(Work):
     """A backtest again for each cell of a grid."""
 
     backtest: BacktestRun
     metric: str
     grid: Grid
     spec_for: Callable[[Cell], Spec]  # the spec that a cell's values would give
+    doing = "Tuning"
 
     @cached_property
     def cells(self) -> list[Cell]:

@@ -30,16 +30,21 @@ from ..projects.shelf import settings_of, shelf
 from ..runtime.cache import key_of
 from ..runtime.faults import log_fault
 from ..runtime.pool import Task
+from ..runtime.work import Work
 from .backtests import plan_for
 from .business import horizon_of
-from .datasets import fit_seconds
+from .datasets import Dataset, fit_seconds
 from .panel import Panel
 
 if TYPE_CHECKING:
     from .tree.family import Family
 
 TASK_SECONDS = 0.25
-AUTO_FITS, JUDGING_FITS = 20, 18  # roughly what each costs
+# Roughly what each step costs, in fits.
+AUTO_FITS = 20
+PATH_FITS = 5
+BACKTEST_FITS = 16
+FINDING_FITS = 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,8 @@ class Order:
     is_percent: bool
     horizon: int
     usual: tuple[np.datetime64, str]  # where the longest series ends, and its calendar
-    judging: Backtesting | None
+    judging: Backtesting | None = None
+    lists_findings: bool = False
     with_history: bool = False
     levers: Sequence[dict[str, Any]] = ()
     shared: tuple[Dates, Dates] | None = None  # the recent and the future dates of a tree
@@ -73,6 +79,7 @@ class Outcome:
     miss: float = np.nan  # the backtest's mean absolute error
     base: Base | None = None
     drivers: tuple[str, ...] = ()
+    autos_spec: str | None = None  # as JSON, for a series of a tree
 
     @property
     def remark(self) -> str:
@@ -80,20 +87,31 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Batching:
+class Batching(Work):
     panel: Panel
-    orders: Mapping[str, Order]
-    key: str
+    shared: Order
     family: "Family | None" = None  # if its groups are forecast too
+    own: Mapping[str, Order] | None = None  # if only these series are, each in its own way
+    doing = "Forecasting"
+
+    @cached_property
+    def orders(self) -> Mapping[str, Order]:
+        if self.own is not None:
+            return self.own
+        return dict.fromkeys(self.family.to_fit if self.family else self.panel.rows, self.shared)
+
+    @cached_property
+    def key(self) -> str:
+        ids = list(self.family.tree.leaves) if self.family else None
+        dates = [each.tobytes() for each in self.shared.shared or ()]
+        orders = self.shared if self.own is None else self.own
+        return key_of("batch", self.panel.fingerprint, orders, ids, dates)
 
     @cached_property
     def seconds_each(self) -> float:
-        order = next(iter(self.orders.values()), None)
-        if order is None:
-            return 0.0
-        fits = (
-            1 + AUTO_FITS * order.auto + 5 * bool(order.shared) + JUDGING_FITS * bool(order.judging)
-        )
+        order = self.shared
+        fits = 1 + AUTO_FITS * order.auto + PATH_FITS * bool(order.shared)
+        fits += BACKTEST_FITS * bool(order.judging) + FINDING_FITS * order.lists_findings
         return fits * (0.002 + fit_seconds(self.panel.longest.history, Spec()))
 
     @property
@@ -126,26 +144,33 @@ class _Chunk:
 
 
 def batchings(
-    panel: Panel,
-    setup: Setup,
-    judged: bool = True,
-    with_history: bool = False,
-    family: "Family | None" = None,
+    panel: Panel, setup: Setup, judged: bool = True, with_history: bool = False
 ) -> tuple[Batching, Batching]:
-    """All series with the shared settings, then those with their own, which a tweak reruns.
-
-    With a `family` they are forecast to add up, and levers come later, as they flow through it.
-    """
-    shared = shared_order(panel, setup, judged, with_history, family)
-    names = family.to_fit if family else list(panel.rows)
-    known, own = family.tree.nodes if family else panel.rows, {}
+    """All series with the shared settings, then those with their own, which a tweak reruns."""
+    judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
+    shared = replace(
+        _shared_order(panel, setup, panel.longest),
+        judging=judging,
+        lists_findings=judged,
+        with_history=with_history,
+    )
+    own = {}
     for name, each in shelf(setup).items():
-        order = replace(shared, levers=() if family else each.levers, shared=None)
-        if name in known and (each.spec is not None or order.levers):
+        order = replace(shared, levers=each.levers)
+        if name in panel.rows and (each.spec is not None or each.levers):
             own[name] = order if each.spec is None else _with_own_settings(order, setup, each)
-    return (
-        Batching(panel, dict.fromkeys(names, shared), key_for(panel, shared, family), family),
-        Batching(panel, own, key_for(panel, own, family), family),
+    return Batching(panel, shared), Batching(panel, shared, own=own)
+
+
+def tree_batching(family: "Family", setup: Setup, lists_findings: bool) -> Batching:
+    """The base forecast of every leaf and group. A series' own settings and levers come later."""
+    order = _shared_order(family.panel, setup, family.whole)
+    if not order.horizon:
+        raise InputError("The horizon is 0, so there is nothing to add up: lengthen it.", "horizon")
+    history = family.whole.history
+    dates = (family.recent, future_dates(history.calendar, history.last_actual, order.horizon))
+    return Batching(
+        family.panel, replace(order, shared=dates, lists_findings=lists_findings), family
     )
 
 
@@ -156,26 +181,16 @@ def _with_own_settings(order: Order, setup: Setup, own: Shelved) -> Order:
     return replace(order, spec=series.settings, auto=False)
 
 
-def shared_order(
-    panel: Panel, setup: Setup, judged: bool, with_history: bool, family: "Family | None"
-) -> Order:
+def _shared_order(panel: Panel, setup: Setup, lead: Dataset) -> Order:
+    """`lead` is the series whose horizon and calendar stand for all."""
     parse_spec(setup.batch.spec)
-    lead = family.whole if family else panel.longest
-    horizon, last, calendar = (
+    return Order(
+        setup.batch.spec,
+        setup.batch.auto,
+        panel.reading.is_percent,
         horizon_of(setup, lead),
-        lead.history.last_actual,
-        lead.history.calendar,
+        (lead.history.last_actual, lead.history.calendar.name),
     )
-    judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
-    if family and not horizon:
-        raise InputError("The horizon is 0, so there is nothing to add up: lengthen it.", "horizon")
-    dates = (family.recent, future_dates(calendar, last, horizon)) if family else None
-    settings = (setup.batch.spec, setup.batch.auto, panel.reading.is_percent)
-    return Order(*settings, horizon, (last, calendar.name), judging, with_history, shared=dates)
-
-
-def key_for(panel: Panel, orders: Order | Mapping[str, Order], family: "Family | None") -> str:
-    return key_of("batch", panel.fingerprint, orders, family and list(family.tree.leaves))
 
 
 def outcomes_of(*results: Mapping[int, list[Outcome]]) -> list[Outcome]:
@@ -204,18 +219,24 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     if order.auto:
         chosen = suggestion(history, parse_spec(statements_in(order.spec)), order.is_percent)
         spec = parse_spec(combined(chosen.choices, order.spec))
-    with_past = any((order.with_history, order.judging, order.shared, order.levers))
+    with_past = any((order.with_history, order.lists_findings, order.shared, order.levers))
     made = make_forecast(history, spec, _horizon(history, order), with_past=with_past)
-    adjusted = made.adjusted(parse_levers(order.levers))[0]
+    adjusted = made.with_levers(parse_levers(order.levers))
     total = float(adjusted.values["yhat"][made.future].sum())
     average = total / max(made.horizon, 1)
     outcome = Outcome(name, None, {}, total, average, *_oddity(history, *order.usual))
     if order.shared:
-        drivers = tuple(each.name for each in spec.regressors)
-        outcome = replace(outcome, base=Base.of(made, *order.shared), drivers=drivers)
+        outcome = replace(
+            outcome,
+            base=made.base(*order.shared),
+            drivers=tuple(each.name for each in spec.regressors),
+            autos_spec=spec.model_dump_json(exclude_defaults=True) if order.auto else None,
+        )
     else:
         outcome.columns.update(forecast_columns(adjusted, order.with_history))
-    return _judged(outcome, made, order.judging, order.auto) if order.judging else outcome
+    if order.judging:
+        return _judged(outcome, made, order.judging, order.auto)
+    return _with_finding(outcome, made, None, order.auto) if order.lists_findings else outcome
 
 
 def _horizon(history: History, order: Order) -> int:
@@ -242,15 +263,20 @@ def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting, is_autos: boo
         scored = Scored(run_folds(history, spec, plan), plan, spec.interval_width)
     except InputError as error:
         return replace(outcome, finding=f"No backtest. {error}")
-    found = made.findings(scored, spec if is_autos else None)
     return replace(
-        outcome,
+        _with_finding(outcome, made, scored, is_autos),
         error=scored.overall(wanted.metric),
         skill=1 - float(ratio(scored.overall("mae"), scored.overall("mae", "naive"))),
         coverage=scored.overall("coverage"),
         miss=scored.overall("mae"),
-        finding=found[0].message if found else "",
     )
+
+
+def _with_finding(
+    outcome: Outcome, made: Forecast, scored: Scored | None, is_autos: bool
+) -> Outcome:
+    found = made.findings(scored, made.spec if is_autos else None)
+    return replace(outcome, finding=found[0].message if found else "")
 
 
 def forecasts_table(by: str, outcomes: Iterable[Outcome]) -> pd.DataFrame:

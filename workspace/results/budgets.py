@@ -37,10 +37,13 @@ def budget_of(
         budget = budget.with_series(*_from_column(setup, readings))
     elif growth is not None:
         budget = budget.as_last_year(growth)
-    return budget.with_entries(
-        (parse(DayRange, {"start": each.start, "end": each.end}).bounds, each.value)
-        for each in setup.budgeted
-    )
+    # A figure that does not say what it is was typed while whole numbers were always summed.
+    was_summed = readings.dataset(setup).looks_like_counts
+    unsaid = setup.headline or ("total" if was_summed else "average")
+    for each in setup.budgeted:
+        span = parse(DayRange, {"start": each.start, "end": each.end}).bounds
+        budget = budget.with_entries([(span, each.value)], each.measure or unsaid)
+    return budget
 
 
 def _from_column(setup: Setup, readings: Readings) -> tuple[Dates, Floats]:

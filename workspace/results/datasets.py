@@ -60,16 +60,28 @@ class Dataset:
         return len(future_dates(self.history.calendar, self.history.last_actual, str(horizon)))
 
     @cached_property
+    def is_a_level(self) -> bool:
+        """Whether the file says that it is a rate, a price or a stock."""
+        if self.like:
+            return self.like.is_a_level
+        counts_rows = self.reading.options.combine == "count"  # whatever they hold
+        return self.reading.names_a_level and not counts_rows
+
+    @property
     def counts_things(self) -> bool:
         """Whether adding its values over time is likely to mean something."""
+        return self.looks_like_counts and not self.is_a_level
+
+    @cached_property
+    def looks_like_counts(self) -> bool:
+        """Whether its values are sums or whole numbers, and no running total."""
         if self.like:
-            return self.like.counts_things
+            return self.like.looks_like_counts
         y = self.history.actuals
-        summed = self.reading.options.combine in ("sum", "count") or self.reading.names_an_amount
+        is_summed = self.reading.options.combine in ("sum", "count") or self.reading.names_an_amount
+        is_whole = bool((y >= 0).all() and (y == np.round(y)).all())
         is_running_total = len(y) >= 12 and np.mean(np.diff(y) >= 0) > 0.98 and y[-1] > y[0]
-        return not is_running_total and (
-            summed or bool((y >= 0).all() and (y == np.round(y)).all())
-        )
+        return (is_summed or is_whole) and not is_running_total
 
 
 def fingerprint_of(frame: pd.DataFrame) -> str:

@@ -27,15 +27,14 @@ class Explanation:
 
 def explain(outlook: Outlook, span: Span) -> Explanation:
     timeline = outlook.timeline
-    in_weeks = bool(span[1] - span[0] < np.timedelta64(8, "D"))
-    total = timeline.total(span, outlook.measure, in_weeks)
+    total = timeline.total(span, outlook.measure)
     count = total.rows if outlook.measure == "total" else 1
     now, unexplained = _average_parts(outlook, timeline.rows(span))
-    if (earlier := timeline.rows_a_year_before(span, in_weeks)) is None:
+    if (earlier := timeline.rows_a_year_before(span)) is None:
         steps = {name: count * part for name, part in now.items()}
     else:
-        then, unexplained_then = _average_parts(outlook, earlier[0])
-        usual = float(timeline.values[earlier[0]].mean())
+        then, unexplained_then = _average_parts(outlook, earlier)
+        usual = float(timeline.values[earlier].mean())
         steps = {LAST_YEAR: total.last_year, LENGTH: count * usual - total.last_year}
         steps |= {name: count * (now.get(name, 0) - then.get(name, 0)) for name in now | then}
         steps[ONE_OFFS_THEN] = -count * unexplained_then
@@ -48,7 +47,7 @@ def explain(outlook: Outlook, span: Span) -> Explanation:
 
 def _average_parts(outlook: Outlook, rows: slice) -> tuple[dict[str, float], float]:
     """Of the model, and what it leaves of the actuals."""
-    forecast, timeline = outlook.forecast, outlook.bare_timeline
+    forecast, timeline = outlook.forecast, outlook.timeline
     by_row = forecast.contributions(np.isin(forecast.ds, timeline.ds[rows]))
     # What the latest values add is no pattern: in the past, it is the model following one-offs.
     if (latest := by_row.get("Latest values")) is not None:

@@ -1,25 +1,26 @@
 """A forecast with a setup's levers pulled, and the figures that people ask of it."""
 
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
-from cachetools import LRUCache, cached
 
 from ...files.cells.units import Unit
 from ...files.write.forecast_table import forecast_columns
 from ...model.arrays import Dates, Floats, Span
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
+from ...model.forecast.predictive import Predictive
+from ...model.hierarchy.tree import TOTAL
 from ...model.planning.adjustment import Adjustment
 from ...model.planning.budget import Budget
+from ...model.planning.levered import Levered
 from ...model.planning.periods import Period, Periods
-from ...model.planning.totals import Measure, Timeline, Total, periods_for
+from ...model.planning.totals import Measure, Timeline, Total, figure_of, periods_for
 from ...model.planning.what_ifs import Money, WhatIfs, price_driver
 from ...model.result import Forecast
 from ...model.spec.fields import DateRange
@@ -27,17 +28,15 @@ from ...model.spec.levers import Lever, parse_levers
 from ...model.spec.parsing import parse
 from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
-from ...model.threads import one_thread
 from ..projects.setup import Setup, number_in
-from ..runtime.memory import give_back
 from .budgets import budget_of
 from .business import periods_of, unit_of
 from .datasets import Dataset
+from .distributions import is_simulated, predictive_of
 from .readings import Readings
 from .tree.budgets import typed_budgets
 from .tree.planned import Planned
 
-PATH_BYTES = 10_000_000
 MOST_PERIODS = 1000
 Planner = Callable[[Setup], Planned | None]
 
@@ -69,25 +68,22 @@ class Outlook:
     readings: Readings
     dataset: Dataset
     levers: tuple[Lever, ...]
-    adjustment: Adjustment
     own: Forecast  # the model's, before it was made to add up with other series
-    statistical: Forecast
-    forecast: Forecast
-    planner: Planner | None = None  # if it is a part of a tree
-    planned: Planned | None = None  # once that is forecast
+    what_ifs: WhatIfs  # its place in its tree, which may be a tree of one
+    adjustment: Adjustment
+    planner: Planner | None = None  # if it is one of many series
+    planned: Planned | None = None  # once those are forecast
 
     @classmethod
     def of(
         cls, setup: Setup, readings: Readings, own: Forecast, planner: Planner | None = None
     ) -> "Outlook":
-        levers, name = parse_levers(setup.levers), setup.series or ""
+        levers = parse_levers(setup.levers)
         planned = planner(setup) if planner else None
-        statistical, final = planned.placed(name, own) if planned else (own, None)
-        forecast, adjustment = statistical.adjusted(levers, final)
-        if planned:
-            adjustment = planned.told(name, adjustment, own.ds[own.future])
-        parts = (levers, adjustment, own, statistical, forecast, planner, planned)
-        return cls(setup, readings, readings.dataset(setup), *parts)
+        what_ifs = _in_its_tree(own, levers, planned, setup.series or "")
+        adjustment = what_ifs.adjustment(levers)
+        dataset = readings.dataset(setup)
+        return cls(setup, readings, dataset, levers, own, what_ifs, adjustment, planner, planned)
 
     def with_changes(self, **changes: object) -> "Outlook":
         """To the setup, which leave the fit as it is."""
@@ -96,29 +92,40 @@ class Outlook:
         )
 
     @property
+    def statistical(self) -> Predictive:
+        """Its future before any lever."""
+        return self.what_ifs.statistical
+
+    @cached_property
+    def final(self) -> Predictive:
+        return self.adjustment.applied_to(self.statistical)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """The history's fit and the components, with the final future."""
+        is_in_a_tree = len(self.what_ifs.levered.statistical.tree) > 1
+        before_levers = self.own.reconciled(self.statistical) if is_in_a_tree else self.own
+        return before_levers.adjusted(self.adjustment, self.final)
+
+    @property
     def awaits_tree(self) -> bool:
         return self.planner is not None and self.planned is None
 
     @property
-    def from_elsewhere(self) -> float | None:
-        """What changes to other series add to its total or average."""
-        if self.adjustment.elsewhere is None:
-            return None
-        rest = self.forecast.values["adjustments"][self.forecast.future] - sum(
-            self.adjustment.effects
-        )
-        return float(rest.sum() if self.measure == "total" else rest.mean())
+    def from_others(self) -> float | None:
+        """What the levers of other series add to its total or average."""
+        added = self.adjustment.from_others
+        return None if added is None else figure_of(added, self.measure)
 
     @property
     def lever_effects(self) -> list[float]:
         """What each adds to its total or average, on top of those before it."""
-        add = np.sum if self.measure == "total" else np.mean
-        return [float(add(effect)) for effect in self.adjustment.effects]
+        return [figure_of(effect, self.measure) for effect in self.adjustment.effects]
 
     @property
     def is_adjusted(self) -> bool:
         """By its own levers, or those of other series."""
-        return "adjustments" in self.forecast.values
+        return not self.adjustment.changes_nothing
 
     @cached_property
     def idle(self) -> dict[str, str]:
@@ -152,36 +159,30 @@ class Outlook:
         return measure_for(self.setup, self.dataset)
 
     @property
+    def is_a_level(self) -> bool:
+        """Whether its values are known not to add up over time."""
+        is_an_amount = self.dataset.reading.names_an_amount
+        return self.dataset.is_a_level or (self.own.spec.is_a_level and not is_an_amount)
+
+    @property
     def has_future(self) -> bool:
-        return bool(self.forecast.future.any())
+        return len(self.final.ds) > 0
 
     @property
     def is_simulated(self) -> bool:
-        """Whether intervals can be had at once."""
-        return _what_ifs.cache_key(self.statistical) in _simulated
-
-    @cached_property
-    def what_ifs(self) -> WhatIfs:
-        return replace(_what_ifs(self.statistical), elsewhere=self.adjustment.elsewhere)
+        """Whether ranges can be had at once. A reconciled series needs no paths of its model."""
+        is_reconciled = self.planned is not None and self.planned.reconciles(
+            self.setup.series or ""
+        )
+        return is_reconciled or is_simulated(self.own)
 
     @cached_property
     def timeline(self) -> Timeline:
-        with one_thread():
-            return replace(self.what_ifs.timeline(self.levers), periods=self.periods)
-
-    @cached_property
-    def bare_timeline(self) -> Timeline:
-        """Without paths it has no intervals, and can be had at once."""
-        return self._timeline_of(self.forecast)
+        return Timeline(self.own.history, self.final, self.periods)
 
     @cached_property
     def statistical_timeline(self) -> Timeline:
-        return self._timeline_of(self.statistical)
-
-    def _timeline_of(self, forecast: Forecast) -> Timeline:
-        ds, yhat = forecast.ds[forecast.future], forecast.values["yhat"][forecast.future]
-        timeline = Timeline.of(forecast.history, forecast.spec, ds, yhat, None)
-        return replace(timeline, periods=self.periods)
+        return Timeline(self.own.history, self.statistical, self.periods)
 
     def require_budget(self) -> Budget | None:
         setup = self.setup
@@ -193,11 +194,10 @@ class Outlook:
     def _budget_before_typing(self, other: Setup) -> Budget | None:
         """Of any series of its tree."""
         assert self.planned is not None
-        history, ds = self.readings.dataset(other).history, self.planned.ds
-        values = self.planned.statistical[self.planned.tree.nodes[other.series or ""]]
-        timeline = replace(
-            Timeline.of(history, self.own.spec, ds, values, None), periods=self.periods
+        statistical = self.planned.levered.statistical.of(
+            self.planned.tree.nodes[other.series or ""]
         )
+        timeline = Timeline(self.readings.dataset(other).history, statistical, self.periods)
         bare = other.model_copy(update={"budgeted": []})
         return budget_of(bare, self.readings, timeline, self.measure, self.unit)
 
@@ -295,26 +295,25 @@ class Outlook:
     def table(self, with_history: bool) -> pd.DataFrame:
         table = pd.DataFrame(forecast_columns(self.forecast, with_history))
         ahead = table.index[table["ds"] > self.dataset.history.last_actual]
-        if self.quantiles and self.has_future and (paths := self.timeline.paths) is not None:
-            for name, share in self.quantiles.items():
-                table.loc[ahead, f"yhat_{name.lower()}"] = np.quantile(paths, share, axis=0)
+        for name, share in self.quantiles.items():
+            if (quantile := self.final.quantile(share)) is not None:
+                table.loc[ahead, f"yhat_{name.lower()}"] = quantile
         if self.money and self.has_future:
-            for name, values in list(self.what_ifs.rows(self.levers, self.money).items())[1:]:
-                table.loc[ahead, f"yhat_{name}"] = values
+            for name, values in self.what_ifs.rows(self.adjustment, self.money).items():
+                if name != "volume":
+                    table.loc[ahead, f"yhat_{name}"] = values
         return table
 
 
-def _bytes_held(what_ifs: WhatIfs) -> int:
-    paths, rows = what_ifs.paths, len(what_ifs.estimate.y) + len(what_ifs.ds)
-    return min(400 * rows + (0 if paths is None else paths.nbytes), PATH_BYTES // 2)
-
-
-_simulated: LRUCache[object, WhatIfs] = LRUCache(PATH_BYTES, getsizeof=_bytes_held)
-
-
-@cached(_simulated, lock=threading.Lock())
-def _what_ifs(forecast: Forecast) -> WhatIfs:
-    """Kept, since a lever only shifts the paths."""
-    found = forecast.what_ifs()
-    give_back()
-    return found
+def _in_its_tree(
+    own: Forecast, levers: Sequence[Lever], planned: Planned | None, name: str
+) -> WhatIfs:
+    model = own.extrapolation
+    alone = predictive_of(own, model)
+    if planned is None or not planned.holds(name):
+        return WhatIfs(Levered.alone(model, levers, alone), TOTAL, model, alone)
+    # A series whose actuals stop short has its own forecast until the others' begins.
+    if planned.has_ended(name):
+        alone = alone.rescaled(np.zeros(len(alone.ds)), np.zeros(len(alone.ds)))
+    node = planned.tree.nodes[name]
+    return WhatIfs(planned.levered, node, model, planned.levered.statistical.of(node).on(alone))

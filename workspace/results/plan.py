@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.arrays import Span
 from ...model.planning.periods import Period
-from ...model.planning.totals import Total
+from ...model.planning.totals import Total, figure_of
 from ...model.spec.levers import Lever
 from .outlook import Outlook
 
@@ -31,9 +31,22 @@ class Line:
     statistical: float
     budget: float
     variance: float
-    chance: float  # of reaching the budget
-    quantiles: dict[str, float]
+    shares: dict[str, float]  # of the quantiles that are wanted, by their names
     typed: int | None  # the lever that has just these dates
+
+    @property
+    def chance(self) -> float:
+        """Of reaching the budget."""
+        if self.total is None or np.isnan(self.variance):
+            return np.nan
+        return self.total.chance_of_reaching(self.budget)
+
+    @property
+    def quantiles(self) -> dict[str, float]:
+        total = self.total
+        if total is None or not self.shares or total.outcomes is None:
+            return {}
+        return {name: total.quantile(share) for name, share in self.shares.items()}
 
     @property
     def is_open(self) -> bool:
@@ -50,7 +63,7 @@ class Line:
 
 def plan_of(outlook: Outlook) -> list[Line]:
     """Whole years, from the one in which the forecast begins."""
-    timeline, period = outlook.bare_timeline, outlook.period
+    timeline, period = outlook.timeline, outlook.period
     whole = LONGER[period][-1] if LONGER[period] else period
     first = max(outlook.periods.around(timeline.horizon[0], whole)[0], timeline.ds[0])
     last = outlook.periods.around(timeline.ds[-1], whole)[1]
@@ -71,30 +84,22 @@ def line_of(outlook: Outlook, span: Span, period: Period) -> Line:
     )
     budget, rows = outlook.budget.over(span) if outlook.budget else np.nan, timeline.rows(span)
     if rows.start == rows.stop:
-        return Line(period, span, name, None, np.nan, np.nan, budget, np.nan, np.nan, {}, None)
+        return Line(period, span, name, None, np.nan, np.nan, budget, np.nan, {}, None)
 
-    def figure(values: np.ndarray) -> float:
-        if not len(values):
-            return np.nan
-        return float(values.sum() if measure == "total" else values.mean())
-
-    total = timeline.total(span, measure, in_weeks=period in ("day", "week"))
-    actual = figure(timeline.values[rows][: total.actual_rows])
+    total = timeline.total(span, measure)
+    actual = figure_of(timeline.values[rows][: total.actual_rows], measure)
     variance = np.nan if timeline.periods_short_of(span) else total.value - budget
-    statistical, chance, quantiles = np.nan, np.nan, dict[str, float]()
+    statistical = np.nan
     if total.actual_rows < total.rows:
-        statistical = figure(outlook.statistical_timeline.values[rows])
-        if timeline.paths is not None:
-            outcomes = timeline.outcomes(span, measure)
-            chance = np.nan if np.isnan(variance) else float(np.mean(outcomes >= budget))
-            quantiles = {n: float(np.quantile(outcomes, q)) for n, q in outlook.quantiles.items()}
-    figures = (actual, statistical, budget, variance, chance, quantiles)
-    return Line(period, span, name, total, *figures, typed_for(outlook, span))
+        statistical = figure_of(outlook.statistical_timeline.values[rows], measure)
+    shares = outlook.quantiles
+    typed = typed_for(outlook, span)
+    return Line(period, span, name, total, actual, statistical, budget, variance, shares, typed)
 
 
 def typed_for(outlook: Outlook, span: Span) -> int | None:
     """The last override of just these dates."""
-    rows = outlook.bare_timeline.rows
+    rows = outlook.timeline.rows
 
     def is_own(lever: Lever) -> bool:
         is_dated = lever.kind == "override" and lever.start and lever.end
@@ -112,19 +117,21 @@ class YearToGo:
     total: Total
     actual: float
     budget: float
-    chance: float
+
+    @property
+    def chance(self) -> float:
+        return self.total.chance_of_reaching(self.budget)
 
     @property
     def variance(self) -> float:
         return self.total.value - self.budget
 
 
-def year_to_go(outlook: Outlook, with_paths: bool = True) -> YearToGo | None:
+def year_to_go(outlook: Outlook) -> YearToGo | None:
     if outlook.budget is None or (span := outlook.budget.year_to_go()) is None:
         return None
-    timeline, measure = outlook.timeline if with_paths else outlook.bare_timeline, outlook.measure
-    total, budget, chance = timeline.total(span, measure), outlook.budget.over(span), np.nan
-    if timeline.paths is not None:
-        chance = float(np.mean(timeline.outcomes(span, measure) >= budget))
+    timeline = outlook.timeline
+    total = timeline.total(span, outlook.measure)
     actual = float(timeline.values[timeline.rows(span)][: total.actual_rows].sum())
-    return YearToGo(span, outlook.periods.kind_of(span) == "year", total, actual, budget, chance)
+    is_whole = outlook.periods.kind_of(span) == "year"
+    return YearToGo(span, is_whole, total, actual, outlook.budget.over(span))

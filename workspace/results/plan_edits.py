@@ -86,7 +86,7 @@ def dates_of(span: Span) -> dict[str, str]:
 
 def total_lever(outlook: Outlook, span: Span) -> dict[str, Any]:
     """Without its size. It ends with the horizon, as the figure that the user sees does."""
-    timeline = outlook.bare_timeline
+    timeline = outlook.timeline
     end = timeline.covered(span)[1]
     dates = dates_of((span[0], end))
     if timeline.history.has_times and end != span[1]:
@@ -138,7 +138,7 @@ def _overridden(outlook: Outlook, cell: Cell) -> Outlook:
 def _is_plain(outlook: Outlook, line: Line) -> bool:
     """Whether a per cent on each row is that per cent on the figure. It then follows refits."""
     assert line.total is not None
-    ds = outlook.bare_timeline.ds[outlook.bare_timeline.rows(line.span)]
+    ds = outlook.timeline.ds[outlook.timeline.rows(line.span)]
     has_locks = any(lever.locked and within(lever, ds).any() for lever in outlook.levers)
     is_own = typed_for(outlook, line.span) is not None
     return not (has_locks or is_own or line.total.actual_rows) and line.final > 0
@@ -154,5 +154,5 @@ def _budgeted(outlook: Outlook, cell: Cell) -> Outlook:
             figure = line.total.last_year
         if np.isnan(value := typed.applied_to(figure)):
             raise InputError(f"{line.name} has no budget or last year to change: type its figure.")
-        entries.append(Budgeted(**dates, value=float(f"{value:.12g}")))
+        entries.append(Budgeted(**dates, value=float(f"{value:.12g}"), measure=outlook.measure))
     return outlook.with_changes(budgeted=entries)

@@ -41,7 +41,7 @@ def against(outlook: Outlook, baseline: Outlook | None = None) -> dict[str, Diff
 
 def _shares_a_model(one: Outlook, other: Outlook) -> bool:
     """In a tree, so must the other series."""
-    is_same = np.array_equal(one.statistical.values["yhat"], other.statistical.values["yhat"])
+    is_same = np.array_equal(one.statistical.mean, other.statistical.mean)
     return one.forecast.spec == other.forecast.spec and (is_same or not one.planned)
 
 
@@ -123,7 +123,7 @@ def worth(outlook: Outlook) -> Worth:
         raise InputError("Give the dates of a past campaign, closure or other event.")
     span = parse(DayRange, {"start": past.start, "end": past.end or past.start}).bounds
     held = None if past.held is None else tuple(past.held)
-    return _worth(outlook.statistical, span, outlook.measure, held)
+    return _worth(outlook.own, span, outlook.measure, held)
 
 
 @cached(LRUCache(2), lock=threading.Lock())

@@ -1,4 +1,4 @@
-"""The jobs of one task: Auto, the findings, and sampling. A key holds all that the result needs."""
+"""The work that is one task: Auto, the findings, and sampling."""
 
 from functools import partial
 from pathlib import Path
@@ -13,46 +13,47 @@ from ...model.inference.mcmc import sample_posterior
 from ...model.result import make_forecast
 from ...model.spec.spec import Spec
 from ..runtime.cache import key_of
-from ..runtime.jobs import Job
-from ..runtime.pool import Executor
 from ..runtime.progress import ProgressRelay
-from .datasets import Dataset
+from ..runtime.work import SingleTask, lane_for
+from .datasets import Dataset, fingerprint_of, fit_seconds
 
 ONLY_FOR_BANDS = {"interval_width", "uncertainty_samples"}
 
 
-def auto_job(dataset: Dataset, said: Spec, pool: Executor) -> Job:
+def auto_task(dataset: Dataset, said: Spec) -> SingleTask:
     is_percent = dataset.reading.is_percent
     key = key_of("auto", dataset.fingerprint, said.model_dump_json(exclude_unset=True), is_percent)
-    return Job(key, [partial(suggestion, dataset.history, said, is_percent)], pool)
+    return SingleTask(key, partial(suggestion, dataset.history, said, is_percent), "live")
 
 
-def findings_job(
-    dataset: Dataset,
-    spec: Spec,
-    is_autos: bool,
-    horizon: int,
-    scored: Scored | None,
-    pool: Executor,
-) -> Job:
-    folds = scored and (scored.plan.cutoffs.tobytes(), scored.plan.ends.tobytes())
-    key = key_of("findings", dataset.fingerprint, spec.model_dump_json(), is_autos, horizon, folds)
-    return Job(key, [partial(_review, dataset.history, spec, is_autos, horizon, scored)], pool)
+def findings_task(
+    dataset: Dataset, spec: Spec, is_autos: bool, horizon: int, scored: Scored | None
+) -> SingleTask:
+    points = scored and fingerprint_of(scored.points)
+    key = key_of("findings", dataset.fingerprint, spec.model_dump_json(), is_autos, horizon, points)
+    task = partial(_review, dataset.history, spec, is_autos, horizon, scored)
+    return SingleTask(key, task, lane_for(fit_seconds(dataset.history, spec)))
 
 
-def sampling_job(dataset: Dataset, spec: Spec, cache_folder: Path, pool: Executor) -> Job:
+def sampling_task(dataset: Dataset, spec: Spec, relay_folder: Path | None) -> SingleTask:
     key = key_of("sample", dataset.fingerprint, spec.model_dump_json(exclude=ONLY_FOR_BANDS))
-    relay = ProgressRelay(cache_folder, key)
-    return Job(key, [partial(_sample, dataset.history, spec, relay)], pool, relay)
+    relay = ProgressRelay(relay_folder, key) if relay_folder else None
+    return SingleTask(key, partial(_sample, dataset.history, spec, relay), "sampling", relay)
+
+
+def autos_spec(history: History, spec: Spec, is_autos: bool) -> Spec | None:
+    """What the findings must agree with."""
+    return spec if is_autos else second_opinion(history, spec)
 
 
 def _review(
     history: History, spec: Spec, is_autos: bool, horizon: int, scored: Scored | None
 ) -> list[Finding]:
     # This comes first, so that two fits are never in memory at once.
-    autos = spec if is_autos else second_opinion(history, spec)
+    autos = autos_spec(history, spec, is_autos)
     return make_forecast(history, spec, horizon, with_past=False).findings(scored, autos)
 
 
-def _sample(history: History, spec: Spec, relay: ProgressRelay) -> Draws:
-    return sample_posterior(fit_history(history, spec), relay.report)
+def _sample(history: History, spec: Spec, relay: ProgressRelay | None) -> Draws:
+    estimate = fit_history(history, spec)
+    return sample_posterior(estimate, relay.report) if relay else sample_posterior(estimate)

@@ -6,8 +6,8 @@ Projects store them, so a change here is a change to their format: see docs/file
 import datetime as dt
 import hashlib
 import io
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,17 +15,22 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from ...model.arrays import Floats, Span, ticks
+from ...model.arrays import Dates, Floats, Span, ticks
 from ...model.errors import InputError
+from ...model.forecast.predictive import Predictive
 from ...model.forecast.storage import check_format
-from ...model.planning.frozen import Bridge, Frozen, bridge, naive_forecast
-from ...model.spec.levers import parse_levers
+from ...model.planning.frozen import Bridge, Frozen, bridge, frozen
+from ...model.spec.levers import Lever, parse_levers
 from ..projects.setup import Setup, Source
 from .outlook import Outlook
+from .tree.planned import Planned
+from .tree.tables import actuals_of
 
 FORMAT, VERSION = "forecastle-version", 1
 CURRENT, EARLIER = "The forecast now", "Before the last update"
 COLUMNS = {"lower": "yhat_lower", "upper": "yhat_upper"}
+MOST_FIGURES = 3_000_000  # in one version
+FUTURE_COLUMNS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,31 +65,52 @@ class Comparison:
 
 
 def numbers_of(outlook: Outlook) -> Frozen:
-    timeline, forecast = outlook.timeline, outlook.forecast
     if not outlook.has_future:
         raise InputError("The horizon is 0, so there is nothing to freeze: lengthen it.")
-    ahead, future = timeline.ds[timeline.first_future :], forecast.future
-    columns = {
-        name: forecast.values[key][future]
-        for name, key in COLUMNS.items()
-        if key in forecast.values
-    }
-    columns["statistical"] = outlook.statistical_timeline.values[timeline.first_future :]
-    columns["naive"] = naive_forecast(forecast.history, ahead)
-
-    spans = [
-        s for p in outlook.usable_periods for s in outlook.periods.spans(ahead[0], ahead[-1], p)
-    ]
-    spans = [span for span in spans if timeline.rows(span).stop > timeline.rows(span).start]
-    firsts, stops = np.array([(rows.start, rows.stop) for rows in map(timeline.rows, spans)]).T
-    ranges = dict(zip(spans, map(tuple, timeline.bounds(firsts, stops).T.tolist()), strict=True))
-
-    kept = timeline.ds >= outlook.periods.around(ahead[0], "year", -1)[0]
+    history = outlook.forecast.history
     levers = list(zip(outlook.levers, outlook.adjustment.effects, strict=True))
-    model = hashlib.sha256(
-        forecast.spec.model_dump_json(exclude_defaults=True, exclude={"declined"}).encode()
-    ).hexdigest()
-    return Frozen(timeline.ds[kept], timeline.values[kept], columns, levers, ranges, model[:16])
+    numbers = _frozen(outlook, history.by_date, outlook.statistical.mean, outlook.final, levers)
+    spec = outlook.forecast.spec.model_dump_json(exclude_defaults=True, exclude={"declined"})
+    return replace(numbers, model=hashlib.sha256(spec.encode()).hexdigest()[:16])
+
+
+def numbers_of_all(outlook: Outlook) -> dict[str, Frozen]:
+    """By the name of each series of its tree. In a very large one, the upper levels alone."""
+    others = dict(_others(outlook, outlook.planned)) if outlook.planned else {}
+    return others | {outlook.setup.series or "": numbers_of(outlook)}
+
+
+def _others(outlook: Outlook, planned: Planned) -> Iterator[tuple[str, Frozen]]:
+    tree = planned.tree
+    past = planned.family.members.past
+    past = past[past >= outlook.periods.around(planned.ds[0], "year", -2)[0]]
+    level_ends = [*tree.above[1:, 0].tolist(), len(tree)]
+    figures_each = len(past) // 2 + FUTURE_COLUMNS * len(planned.ds)
+    count = max([n for n in level_ends if n * figures_each <= MOST_FIGURES], default=1)
+    for node, y in enumerate(actuals_of(planned.family, tree, past)[:count]):
+        name = tree.names[node]
+        effects = (
+            planned.levered.adjustment(node).on(planned.ds).effects
+            if planned.levers_of(name)
+            else []
+        )
+        levers = list(zip(planned.levers_of(name), effects, strict=True))
+        actuals = (past[~np.isnan(y)], y[~np.isnan(y)])
+        final = planned.levered.final.of(node)
+        yield name, _frozen(outlook, actuals, planned.statistical[node], final, levers)
+
+
+def _frozen(
+    outlook: Outlook,
+    actuals: tuple[Dates, Floats],
+    statistical: Floats,
+    final: Predictive,
+    levers: list[tuple[Lever, Floats]],
+) -> Frozen:
+    """Of any series of this outlook's tree, which all have its calendar and its periods."""
+    calendar = outlook.forecast.calendar
+    kinds = outlook.usable_periods
+    return frozen(calendar, outlook.periods, kinds, actuals, statistical, final, levers)
 
 
 def dumps(name: str, series: Mapping[str, Frozen]) -> bytes:

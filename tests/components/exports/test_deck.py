@@ -17,7 +17,7 @@ PLAN = {"horizon": "end of the year", "totals": {"period": "month"}, "budget": {
 
 def deck_of(study, template=None):
     if template:
-        study.setup.template = Source(id=study.desk.keep(template), name="ours.potx")
+        study.setup.template = Source(id=study.workspace.keep(template), name="ours.potx")
     return Presentation(io.BytesIO(FORMATS[".pptx"].write(study)))
 
 

@@ -16,7 +16,7 @@ from support import daily, study_of
 from forecastle.components.exports import FORMATS, file_name
 from forecastle.components.exports.slide import Choice, slide
 from forecastle.model import Fitted, InputError, fit
-from forecastle.workspace.offline import Offline
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.results.explanation import explain
 
 ODD = ['=1+1"""\\', "</script><img src=x onerror=alert(1)>", "<r>%{x}</r>", "{=A1}\n'''"]
@@ -266,7 +266,7 @@ def test_a_random_model_through_every_feature(seed, tmp_path):
         ending: each.write(study) for ending, each in FORMATS.items() if "prophet" not in ending
     }
     fitted = fit(study.outlook.dataset.reading.frame, spec)
-    reopened = Offline("a.forecastle", written[".forecastle"], None)
+    reopened = LocalWorkspace("a.forecastle", written[".forecastle"], None)
     again = [
         pd.read_csv(io.BytesIO(written[".csv"]), float_precision="round_trip"),
         pd.read_parquet(io.BytesIO(written[".parquet"])),

@@ -112,7 +112,7 @@ def test_auto_and_the_findings_leave_the_column_that_is_the_budget():
     desk.setup.budget.column = "Begroting"
     desk.choose()
     assert "regressors" not in desk.setup.settings and desk.setup.settings["yearly_seasonality"]
-    assert not any("Begroting" in each.message for each in desk.findings())
+    assert not any("Begroting" in each.message for each in desk.findings(desk.setup))
     desk.setup.budget.column = None
     desk.choose()
     assert [each["name"] for each in desk.setup.settings["regressors"]] == ["Begroting"]

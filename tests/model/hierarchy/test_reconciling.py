@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from forecastle.model.forecast.predictive import Reporting
 from forecastle.model.hierarchy.base import SCORES, Base
 from forecastle.model.hierarchy.borrowing import borrowed
-from forecastle.model.hierarchy.reconciling import Projection, Reconciled
+from forecastle.model.hierarchy.reconciled import Reconciliation
+from forecastle.model.hierarchy.reconciling import Projection
 from forecastle.model.hierarchy.tree import Tree
 
 
@@ -18,7 +20,14 @@ def crossed():
 
 def bases(yhat, spreads, errors, fitted=None):
     quantiles = yhat[..., None] + spreads[:, None, None] * SCORES
-    return Base(yhat, quantiles, np.zeros(len(yhat)), errors if fitted is None else fitted, errors)
+    return Base(
+        yhat, quantiles, np.zeros((len(yhat), 3)), errors if fitted is None else fitted, errors
+    )
+
+
+def reconciliation(tree, own):
+    ds = pd.date_range("2024-01-01", periods=own.yhat.shape[1]).to_numpy("datetime64[us]")
+    return Reconciliation(tree, ds, own, True, Reporting(0.8, 1000))
 
 
 def test_nested_and_crossed_ids_give_each_level_once():
@@ -49,14 +58,14 @@ def test_forecasts_and_paths_add_up_stay_positive_and_keep_closed_days(seed):
     tree, random = crossed(), np.random.default_rng(seed)
     yhat, spreads = random.lognormal(1, 2, (len(tree), 4)), random.uniform(1, 9, len(tree))
     yhat[-1], spreads[-1] = 0, 0
-    found = Reconciled(tree, bases(yhat, spreads, random.normal(size=(len(tree), 40))), True)
-    for values in (found.values, *found.paths()):
+    found = reconciliation(tree, bases(yhat, spreads, random.normal(size=(len(tree), 40))))
+    for values in (found.predictive.mean, *found.draws()):
         table = tree.leaves.join(pd.DataFrame(values[tree.groups :], tree.leaves.index))
         north = table.query("region == 'North'").iloc[:, 3:].sum()
         np.testing.assert_allclose(values[tree.nodes["region: North"]], north)
         assert values.min() >= 0 and not values[-1].any()
-    means = [draws.mean(axis=1) for draws in found.paths()]
-    np.testing.assert_allclose(np.transpose(means), found.values, atol=1e-9)
+    means = [draws.mean(axis=1) for draws in found.draws()]
+    np.testing.assert_allclose(np.transpose(means), found.predictive.mean, atol=1e-9)
 
 
 @pytest.mark.parametrize(("shared", "spread"), [(0, 10**0.5), (1, (100 + 10) ** 0.5)])
@@ -64,10 +73,10 @@ def test_a_totals_band_is_wider_where_its_series_err_together(shared, spread):
     tree, random = crossed(), np.random.default_rng(0)
     errors = tree.added_up(random.normal(size=(10, 2000)) + shared * random.normal(size=2000))
     own = bases(tree.added_up(np.full((10, 9), 100.0)), errors.std(axis=1), errors)
-    found = Reconciled(tree, own, True)
-    reach = np.ptp(found.bounds(0.8)[:, 0], axis=0).mean() / 2
+    found = reconciliation(tree, own).predictive
+    reach = np.ptp(found.band()[:, 0], axis=0).mean() / 2
     assert reach == pytest.approx(1.28 * spread, rel=0.06)
-    of_nine = np.ptp(found.bounds_of_sums(0.8, [slice(0, 9)])[:, 0, 0]) / 2
+    of_nine = np.ptp(found.of(0).total(np.array([0]), np.array([9])).band) / 2
     assert of_nine == pytest.approx(3 * reach, rel=0.1)
 
 

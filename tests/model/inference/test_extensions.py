@@ -216,7 +216,9 @@ def test_a_long_history_is_forecast_in_parts_to_the_same_values(mode, monkeypatc
     monkeypatch.setattr("forecastle.model.inference.estimate.MOST_KEPT", 0)
     in_parts = make_forecast(history, spec, 30)
     pd.testing.assert_frame_equal(*(pd.DataFrame(f.with_bounds()) for f in (whole, in_parts)))
-    assert in_parts.what_ifs().paths == pytest.approx(whole.what_ifs().paths)
+    assert in_parts.extrapolation.predictive.paths == pytest.approx(
+        whole.extrapolation.predictive.paths
+    )
 
 
 def test_a_joint_fit_is_the_same_whatever_was_fitted_before():
@@ -267,5 +269,5 @@ def test_a_long_historys_totals_take_their_autocorrelation_from_its_latest_rows(
     frame = daily(3000, noise=0)
     frame["y"] += lfilter([1], [1, -0.7], np.random.default_rng(0).normal(size=3000))
     monkeypatch.setattr("forecastle.model.inference.estimate.FILTERED_ROWS", 1000)
-    paths = make_forecast(History.from_frame(frame), Spec(), 30).what_ifs().paths
+    paths = make_forecast(History.from_frame(frame), Spec(), 30).extrapolation.predictive.paths
     assert np.corrcoef(paths[:, 20], paths[:, 21])[0, 1] == pytest.approx(0.7, abs=0.1)

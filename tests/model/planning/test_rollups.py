@@ -1,13 +1,15 @@
 """Periods and running totals, against pandas on the same rows and paths."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from forecastle import Analysis
-from forecastle.model import Spec
 from forecastle.model.data.history import History
 from forecastle.model.dates.lengths import future_dates
+from forecastle.model.forecast.predictive import Predictive, Reporting
 from forecastle.model.planning.rollups import Rollup
 from forecastle.model.planning.totals import Timeline
 
@@ -21,9 +23,13 @@ PATHS = pd.DataFrame(AHEAD.to_numpy() + np.vstack([NOISE, -NOISE]), columns=AHEA
 def rolled(*how, past=PAST):
     history = History.from_frame(pd.DataFrame({"ds": past.index, "y": past.to_numpy()}))
     ahead = AHEAD.index.to_numpy("datetime64[us]")
-    rollup = Rollup.of(
-        Timeline.of(history, Spec(), ahead, AHEAD.to_numpy(), PATHS.to_numpy()), *how
+    future = replace(
+        Predictive.without_band(ahead, AHEAD.to_numpy()),
+        reporting=Reporting(0.8, len(PATHS), is_median=True),
+        make_band=PATHS.quantile([0.1, 0.9]).to_numpy,
+        make_paths=PATHS.to_numpy,
     )
+    rollup = Rollup.of(Timeline(history, future), *how)
     columns = {"low": rollup.bounds[0], "high": rollup.bounds[1]}
     names = ("values", "is_ahead", "is_partial", "last_year")
     return pd.DataFrame(columns | {name: getattr(rollup, name) for name in names}, rollup.ds)
@@ -54,7 +60,7 @@ def test_the_range_of_one_skewed_day_is_its_band():
     last = sales.forecast().iloc[-1]
     day = sales.total(last["ds"], last["ds"])
     band = [last["yhat_lower"], last["yhat_upper"]]
-    assert [day["lower"], day["upper"]] == pytest.approx(band, rel=0.05)
+    assert [day["lower"], day["upper"]] == band
 
 
 @pytest.mark.slow

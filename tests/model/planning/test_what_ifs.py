@@ -6,7 +6,7 @@ from support import daily, result_of
 from benchmarks import drivers
 from benchmarks.truth import dated
 from forecastle.model import InputError, Spec, fit
-from forecastle.model.planning.what_ifs import Money
+from forecastle.model.planning.what_ifs import Money, WhatIfs
 from forecastle.model.spec.levers import parse_levers
 
 PRICE = {"kind": "regressor", "name": "price"}
@@ -65,7 +65,7 @@ def test_a_cut_can_win_revenue_and_lose_margin(shop):
 
 
 def test_the_margin_is_highest_at_the_textbook_price(shop):
-    what_ifs = result_of(shop, 13).what_ifs()
+    what_ifs = WhatIfs.alone(result_of(shop, 13).extrapolation)
     curve = what_ifs.margin_curve((), Money("price", 6))
     assert curve.prices[curve.best] == pytest.approx(6 * 2 / (2 - 1), abs=0.45)
     dearer = what_ifs.margin_curve(parse_levers([PRICE | {"size": 25}]), Money("price", 12))
@@ -83,7 +83,7 @@ def test_levers_rank_by_how_much_they_could_matter(shop):
         PRICE | {"size": 5},
         override | {"give_or_take": 400, "end": "2100-01-01"},
     ]
-    ranked = result_of(shop, 13).what_ifs().ranking(parse_levers(levers), "total")
+    ranked = WhatIfs.alone(result_of(shop, 13).extrapolation).ranking(parse_levers(levers), "total")
     assert [index for index, _ in ranked] == [2, 1, 0]
     assert ranked[2][1].change == pytest.approx(130)
 

@@ -13,8 +13,8 @@ from forecastle.model import InputError
 from forecastle.workspace.projects.project_file import MANIFEST, pack, unpack
 from forecastle.workspace.projects.store import FORMAT, ConflictError
 from forecastle.workspace.projects.uploads import id_of
-from forecastle.workspace.results.study import Study
-from forecastle.workspace.workspace import Workspace
+from forecastle.workspace.server import ServerWorkspace
+from forecastle.workspace.study import Study
 
 DATA = daily().to_csv(index=False).encode()
 STORED = FIXTURES / "project-v1.forecastle"
@@ -22,7 +22,7 @@ STORED = FIXTURES / "project-v1.forecastle"
 
 @pytest.fixture
 def workspace(tmp_path):
-    return Workspace(tmp_path)
+    return ServerWorkspace(tmp_path)
 
 
 def edited(project, writer, **changes):

@@ -12,11 +12,11 @@ from support import FIXTURES, assert_holds_all_of, stores
 
 from forecastle import Analysis
 from forecastle.files.merging.data_files import DataFile
-from forecastle.workspace.offline import Offline
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.project_file import MANIFEST, pack
 from forecastle.workspace.projects.shelf import applied_to_all, shelf, showing
 from forecastle.workspace.results import updating
-from forecastle.workspace.results.study import Study
+from forecastle.workspace.study import Study
 
 LAST = 900  # rows before the update
 SAYINGS = {
@@ -71,7 +71,9 @@ def updated(page, frame):
 
 
 def reloaded(page):
-    desk = Offline("a.forecastle", pack(page.setup, page.desk.file), lambda results, *_: results)
+    desk = LocalWorkspace(
+        "a.forecastle", pack(page.setup, page.desk.file), lambda results, *_: results
+    )
     assert not desk.setup.awaits_auto
     return Page(desk, desk.setup)
 
@@ -223,7 +225,7 @@ def test_what_is_said_of_all_series_is_laid_over_autos_choices_for_each():
 
 
 def opened(name):
-    desk = Offline(name, (FIXTURES / name).read_bytes(), lambda results, *_: results)
+    desk = LocalWorkspace(name, (FIXTURES / name).read_bytes(), lambda results, *_: results)
     return Page(desk, desk.setup)
 
 

@@ -8,14 +8,14 @@ import pytest
 from support import STEADY, desk_for, shared, steady
 
 from forecastle.components.exports import FORMATS
-from forecastle.workspace.offline import Offline
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.setup import Budgeted, NewItem, Rest, Scenario, Source
 from forecastle.workspace.projects.shelf import applied_to_all, is_in, showing, with_levers
 from forecastle.workspace.results.plan import plan_of
-from forecastle.workspace.results.study import Study
-from forecastle.workspace.results.tree.changes import change_of
 from forecastle.workspace.results.tree.figures import figures_of
 from forecastle.workspace.results.tree.locks import with_lock_toggled
+from forecastle.workspace.study import Study
+from forecastle.workspace.tree_changes import change_of
 
 NORTH, SOUTH, STORES = "region: North", "region: South", ["a", "b", "c", "d"]
 MARCH = {"start": "2023-03-01", "end": "2023-03-31"}
@@ -114,7 +114,7 @@ def test_a_new_item_is_like_another_from_its_date():
     planned = desk.planned(desk.setup)
     assert planned.final[planned.tree.nodes["e"]] == pytest.approx([0] * 21 + [12] * 10, abs=0.01)
     assert daily_means(desk, [NORTH, SOUTH]) == [30 + 120 / 31, 70]
-    assert "already a series “a”" in planned.grown.problems[1]
+    assert "already a series “a”" in planned.new_items.problems[1]
 
 
 def test_a_typed_budget_goes_up_and_down():
@@ -190,7 +190,7 @@ def test_prices_are_not_added(run):
 
 def test_totals_in_the_file_become_groups_and_are_not_counted_twice():
     file = shared("awkward/world_regions_countries.csv")
-    desk = Offline(file.name, file.read_bytes(), None)
+    desk = LocalWorkspace(file.name, file.read_bytes(), None)
     family = desk.readings.family(desk.setup)
     assert (family.problem, len(family.tree.leaves), family.tree.groups) == ("", 4, 3)
     south = family.dataset("Country Name group: Southern region").history.y
@@ -214,7 +214,7 @@ def test_a_figure_that_another_series_has_moved_says_so_and_keeps_its_own_effect
     pull(desk, "a", size=-50)
     north = desk.outlook(showing(desk.setup, NORTH))
     assert "from 1.860K to 1.550K" in north.adjustment.warnings[0]
-    assert [north.adjustment.effects[0].sum(), north.from_elsewhere] == pytest.approx(
+    assert [north.adjustment.effects[0].sum(), north.from_others] == pytest.approx(
         [930, -310], abs=0.1
     )
 

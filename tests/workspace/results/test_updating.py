@@ -10,7 +10,7 @@ from support import daily
 
 from forecastle.files import Question, ReadOptions
 from forecastle.files.merging.data_files import DataFile
-from forecastle.workspace.offline import Offline
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.project_file import pack
 from forecastle.workspace.results import updating
 
@@ -28,7 +28,7 @@ def csv(table, **options):
 class Desk:
     def __init__(self, table, name="old.csv", **reading):
         data = table if isinstance(table, bytes) else csv(table)
-        self.desk = Offline(name, data, lambda results, *_: results)
+        self.desk = LocalWorkspace(name, data, lambda results, *_: results)
         self.desk.setup.reading |= reading
 
     def update(self, table, name="new.csv", replaces=False, **writing):
@@ -36,7 +36,9 @@ class Desk:
         newer = DataFile(data, name, ReadOptions(**writing))
         done = updating.update(desk.setup, newer, None, desk.readings, desk.keep, replaces)
         # Through a project file, so that nothing rests on what is in memory.
-        self.desk = Offline("p.forecastle", pack(done.setup, desk.file), lambda each, *_: each)
+        self.desk = LocalWorkspace(
+            "p.forecastle", pack(done.setup, desk.file), lambda each, *_: each
+        )
         return done.summary
 
     def frame(self, **reading):

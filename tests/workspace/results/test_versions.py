@@ -10,11 +10,11 @@ from support import FIXTURES, STEADY, assert_holds_all_of, desk_for, steady
 
 from forecastle.components.text.plan_words import overrides_verdict
 from forecastle.model.planning.frozen import record
-from forecastle.workspace.offline import Offline
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.project_file import MANIFEST, pack
 from forecastle.workspace.projects.setup import Source
 from forecastle.workspace.results.plan import plan_of
-from forecastle.workspace.results.study import Study
+from forecastle.workspace.study import Study
 
 
 def month(number, last, size, **more):
@@ -38,7 +38,7 @@ def signed(february):
 
 
 def opened(file):
-    desk = Offline(file.name, file.read_bytes(), lambda results, *_: results)
+    desk = LocalWorkspace(file.name, file.read_bytes(), lambda results, *_: results)
     return Study(desk, desk.setup)
 
 
@@ -66,7 +66,7 @@ def test_the_bridge_tells_actuals_model_and_levers_apart(run):
 def test_a_version_is_held_against_the_actuals(run, february, verdict):
     study = updated(run, signed(february))
     version = next(each for each in study.versions[0] if each.name == "Signed")
-    found = record(version.numbers, study.outlook.bare_timeline, "month", "total")
+    found = record(version.numbers, study.outlook.timeline, "month", "total")
     errors = [found.error(of) for of in ("final", "statistical", "naive")]
     assert errors == pytest.approx([1 - february / 3080, 1 / 11, 1 / 11], abs=1e-4)
     assert (overrides_verdict(found), list(found.is_outside)) == (verdict, [True])
@@ -75,7 +75,7 @@ def test_a_version_is_held_against_the_actuals(run, february, verdict):
 def test_the_plan_survives_an_update(run):
     desk = signed(3000)
     study, stored = updated(run, desk), desk.setup.versions[0].id
-    assert study.desk.file(stored) == desk.file(stored)
+    assert study.workspace.file(stored) == desk.file(stored)
     plan = {line.name: line for line in plan_of(study.outlook)}
     found = [plan["Feb 2023"].final, plan["Jun 2023"].final, plan["Dec 2023"].budget]
     assert found == pytest.approx([3080, 4000, 5000])

@@ -20,7 +20,7 @@ from forecastle.workspace.runtime.cache import Cache
 from forecastle.workspace.runtime.cluster import Cluster
 from forecastle.workspace.runtime.jobs import Job, Jobs
 from forecastle.workspace.runtime.pool import run_tasks
-from forecastle.workspace.workspace import Workspace
+from forecastle.workspace.server import ServerWorkspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 DASK = [sys.executable, "-m", "dask"]
@@ -70,8 +70,8 @@ def test_results_are_identical(address, run, arguments):
 
 
 def test_the_server_backtests_on_it(address, tmp_path):
-    with closing(Workspace(tmp_path, address)) as workspace:
-        workspace.live_pool = workspace.long_pool = None
+    with closing(ServerWorkspace(tmp_path, address)) as workspace:
+        workspace.runner.pools |= {"live": None, "long": None}
         setup = workspace.open("a.csv", stores().to_csv(index=False).encode())
         assert workspace.scored(setup).overall("wape") < 0.05
 

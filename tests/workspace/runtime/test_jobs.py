@@ -18,7 +18,7 @@ from forecastle.workspace.runtime import pool as pool_module
 from forecastle.workspace.runtime.cache import Cache
 from forecastle.workspace.runtime.jobs import Job, Jobs
 from forecastle.workspace.runtime.pool import Pool, run_tasks
-from forecastle.workspace.workspace import Workspace
+from forecastle.workspace.server import ServerWorkspace
 
 ONE, TWO = ("page one", "work"), ("page two", "work")
 
@@ -197,8 +197,8 @@ def test_a_cache_damaged_while_the_server_was_down(tmp_path):
 
 
 def test_a_long_job_does_not_hold_up_the_live_backtest(tmp_path):
-    with closing(Workspace(tmp_path)) as workspace:
-        endless = Job("endless", [partial(time.sleep, 600)] * 50, workspace.long_pool)
+    with closing(ServerWorkspace(tmp_path)) as workspace:
+        endless = Job("endless", [partial(time.sleep, 600)] * 50, workspace.runner.pools["long"])
         workspace.jobs.follow(("page", "tune"), endless)
         backtest = workspace.backtest(workspace.open("a.csv", daily().to_csv(index=False).encode()))
         until(lambda: workspace.follow("page", "backtest", backtest).state == "done")

@@ -45,7 +45,7 @@ def typed_budgets(
             was = _to_leaves(planned, {each: sourced(each, span) for each in typed}, sizes)[leaves]
             value += sourced(node, span) - float(was[~is_open].sum())
         if not np.isnan(value):
-            entries.append(Budgeted(start=start, end=end, value=value))
+            entries.append(Budgeted(start=start, end=end, value=value, measure="total"))
     return [*entries, *own]
 
 

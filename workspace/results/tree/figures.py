@@ -8,10 +8,9 @@ import pandas as pd
 from cachetools import LRUCache, cached
 
 from ....model.arrays import Dates, Floats
-from ....model.dates.lengths import Length
-from ....model.hierarchy.tree import Tree
+from ....model.dates.years import one_year
+from ....model.hierarchy.tree import TOTAL, Tree
 from ....model.planning.totals import Timeline
-from ....model.spec.spec import Spec
 from ..batches import Outcome
 from .family import Family
 from .planned import Planned
@@ -20,13 +19,19 @@ SCORES = ["total", "average", "error", "skill", "coverage", "miss", "remark", "p
 
 
 def figures_of(
-    family: Family, outcomes: Sequence[Outcome], planned: Planned | None
+    family: Family,
+    outcomes: Sequence[Outcome],
+    planned: Planned | None,
+    scores: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """A row for each node, by name. `weight` is its likely miss, in the data's units."""
+    """A row for each node, by name. `weight` is its likely miss, in the data's units.
+
+    A tree's `scores` are those of its backtest. Series that stand alone bring their own.
+    """
     tree = planned.tree if planned else family.tree
     rows = [[getattr(each, name) for name in SCORES] for each in outcomes]
-    scores = pd.DataFrame(rows, [each.name for each in outcomes], SCORES)
-    table = scores.reindex(np.array(tree.names, object)[tree.same_as]).set_axis(tree.names)
+    own = pd.DataFrame(rows, [each.name for each in outcomes], SCORES)
+    table = own.reindex(np.array(tree.names, object)[tree.same_as]).set_axis(tree.names)
     table = table.astype(dict.fromkeys(SCORES[:6], float) | dict.fromkeys(SCORES[6:], object))
     table["volume"], table["change"] = totals_of(family, tree, latest_year(family)), np.nan
     table["forecast"] = table.pop("total")
@@ -38,6 +43,8 @@ def figures_of(
         )
         remarks = pd.Series(planned.base.remarks, dtype=object).reindex(table.index)
         table["remark"], table["problem"] = remarks.fillna(table["remark"]), None
+    if scores is not None:
+        table[scores.columns] = scores.reindex(table.index)
     table["weight"] = table["miss"].fillna(table["average"].abs() / 2)
     return table.fillna({"remark": "", "problem": ""})
 
@@ -48,11 +55,11 @@ def against_last_year(planned: Planned) -> tuple[Floats, Floats, float]:
     With how many times as many dates there are now.
     """
     history, ds = planned.family.whole.history, planned.ds
-    timeline = Timeline.of(history, Spec(), ds, planned.final[0], None)
+    timeline = Timeline(history, planned.levered.final.of(TOTAL))
     span = timeline.first_year_ahead
-    if (found := timeline.rows_a_year_before(span, in_weeks=False)) is None:
+    if (found := timeline.rows_a_year_before(span)) is None:
         return np.zeros(len(planned.tree)), np.zeros(len(planned.tree)), 1
-    then, now = timeline.ds[found[0]], planned.final[:, ds <= span[1]]
+    then, now = timeline.ds[found], planned.final[:, ds <= span[1]]
     return totals_of(planned.family, planned.tree, then), now.sum(axis=1), now.shape[1] / len(then)
 
 
@@ -69,5 +76,4 @@ def totals_of(family: Family, tree: Tree, ds: Dates) -> Floats:
 
 def latest_year(family: Family) -> Dates:
     past, calendar = family.members.past, family.whole.history.calendar
-    year = Length(52, "week") if calendar.is_weekly else Length(12, "month")
-    return past[past > year.shift(past[-1], calendar, -1)]
+    return past[past > one_year(calendar).shift(past[-1], calendar, -1)]

@@ -10,7 +10,7 @@ NOTE = "The padlock"
 
 def lock_on(planned: Planned, name: str) -> int | None:
     """After newer data, it holds for the dates that it has left."""
-    levers = planned.works[name].levers if name in planned.works else ()
+    levers = planned.levers_of(name)
     found = (n for n, each in enumerate(levers) if each.locked and each.note == NOTE)
     return next((n for n in found if levers[n].bounds[1] >= planned.ds[0]), None)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ....model.arrays import Dates, Floats, Ints
 from ....model.errors import InputError
+from ....model.hierarchy.predictive import TreePredictive
 from ....model.hierarchy.tree import Tree
 from ....model.spec.fields import DateRange
 from ....model.spec.parsing import parse
@@ -16,7 +17,7 @@ from ...projects.setup import NewItem, number_in
 
 
 @dataclass(frozen=True, eq=False)
-class Grown:
+class NewItems:
     """A tree with the new items as its last leaves."""
 
     tree: Tree
@@ -25,7 +26,7 @@ class Grown:
     problems: dict[int, str]  # by item
 
     @classmethod
-    def of(cls, tree: Tree, ds: Dates, items: Sequence[NewItem]) -> "Grown":
+    def of(cls, tree: Tree, ds: Dates, items: Sequence[NewItem]) -> "NewItems":
         ids, like, factors, problems = [tree.leaves], [np.arange(len(tree.leaves))], [], {}
         for index, item in enumerate(items):
             try:
@@ -39,12 +40,13 @@ class Grown:
         grown = Tree.of(pd.concat(ids), tree.levels) if factors else tree
         return cls(grown, np.concatenate(like), np.reshape(factors, (-1, len(ds))), problems)
 
-    def leaves(self, old: Floats) -> Floats:
-        return np.vstack([old, old[self.like[len(old) :]] * self.factors])
-
-    def sources(self, old: Tree) -> Ints:
-        """For each node, the old one that it is, or follows."""
-        return np.asarray(old.above[self.tree.level_of, self.like[self.tree.first_leaves]])
+    def added_to(self, old: TreePredictive) -> TreePredictive:
+        if not len(self.factors):
+            return old
+        new = old.leaves[self.like[len(old.leaves) :]] * self.factors
+        # Each node is an old one, or follows one.
+        sources = old.tree.above[self.tree.level_of, self.like[self.tree.first_leaves]]
+        return old.grown_to(self.tree, np.vstack([old.leaves, new]), sources)
 
 
 def _followed(item: NewItem, tree: Tree, ds: Dates) -> tuple[Ints, Floats]:

@@ -1,26 +1,28 @@
-"""The whole tree, once each series' own settings and levers have flowed through it."""
+"""The whole tree, once each series' own settings, the new items and the levers are in it."""
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from ....model.arrays import Dates, Floats, on_dates
+from ....model.arrays import TICK, Floats
+from ....model.data.columns import Rows
 from ....model.errors import InputError
-from ....model.hierarchy.flow import Flow, moved_with
-from ....model.hierarchy.tree import Tree
-from ....model.planning.adjustment import Adjustment, scale_and_shift
+from ....model.forecast.fitting import columns_of
+from ....model.forecast.limits import Limits
+from ....model.planning.levered import Levered
+from ....model.planning.series_levers import SeriesLevers
 from ....model.result import Forecast
 from ....model.spec.levers import Lever, parse_levers
+from ....model.spec.spec import Spec
 from ....model.wording import quoted
 from ...projects.setup import NewItem, Setup
 from ...projects.shelf import settings_of, shelf, turns
+from ..distributions import predictive_of
 from ..readings import Readings
-from .new_items import Grown
-from .pulling import Moves, Pulling
+from .new_items import NewItems
 from .statistical import Statistical
 
 
@@ -34,65 +36,56 @@ class Planned:
         readings: Readings,
         forecast_of: Callable[[Setup], Forecast],
     ) -> None:
-        self.base, self.family, self.ds, self._setup = base, base.family, base.ds, setup
-        self._readings, self._forecast_of = readings, forecast_of
-        self.grown = _grown(base, setup.batch.new)
-        self.tree: Tree = self.grown.tree
+        self.base = base
+        self.family = base.family
+        self.ds = base.predictive.ds
+        self.new_items = _new_items(base, setup.batch.new)
+        self.tree = self.new_items.tree
         self.shelf = {n: each for n, each in shelf(setup).items() if n in self.family.tree.nodes}
         self.problems: list[str] = []
-        self.own: dict[int, Forecast] = {}  # of the series that have settings of their own
-        self.works: dict[str, Pulling] = {}
+        self._setup = setup
+        self._readings = readings
+        self._forecast_of = forecast_of
 
-        leaves = self.grown.leaves(self._with_own_settings())
-        self.statistical = self.final = self.tree.added_up(leaves)
-        flow = Flow(self.tree, leaves, self.family.is_never_negative)
-        self._pull_levers(flow)
-        self.final = self.tree.added_up(flow.leaves) if self.works else self.statistical
+        self.own = self._own_forecasts()  # by their names
+        nodes = self.family.tree.nodes
+        own = {nodes[name]: predictive_of(forecast) for name, forecast in self.own.items()}
+        self.with_own_settings = base.predictive.with_own(own)
+        statistical = self.new_items.added_to(self.with_own_settings)
+        self.levered = Levered.of(statistical, self._series_levers())
+        for node, fault in self.levered.faults.items():
+            self._leave_out("levers", self.tree.names[node], fault)
 
-    def bounds(self, nodes: np.ndarray | slice, values: Floats) -> Floats:
-        """The bands of these nodes, were those their values."""
-        sources = self.sources[nodes]
-        bounds, before = self.base.bounds[:, sources], self.base.reconciled.values[sources]
-        for node, made in self.own.items():
-            if "yhat_lower" in made.values and (rows := sources == node).any():
-                names = ("yhat", "yhat_lower", "yhat_upper")
-                own, *ends = (on_dates(self.ds, made.ds, made.values[n], np.nan) for n in names)
-                known = rows[:, None] & ~np.isnan(own)
-                before, bounds = (
-                    np.where(known, own, before),
-                    np.where(known, np.array(ends)[:, None], bounds),
-                )
-        return moved_with(bounds, before, values)
+    @property
+    def statistical(self) -> Floats:
+        """The means before any lever, a row for each node."""
+        return self.levered.statistical.mean
 
     @cached_property
-    def sources(self) -> np.ndarray:
-        return self.grown.sources(self.family.tree)
+    def final(self) -> Floats:
+        return self.levered.final.mean
 
-    def placed(self, name: str, own: Forecast) -> tuple[Forecast, Floats | None]:
-        """Its reconciled forecast, and where its future ends up."""
-        dates = own.ds[own.future]
-        if name not in self.family.tree.nodes or not np.isin(dates, self.ds).any():
-            return own, None
-        node, names = self.tree.nodes[name], ("yhat", "yhat_lower", "yhat_upper")
-        values = self.statistical[node]
-        theirs = np.array([values, *self.bounds(np.array([node]), values[None])[:, 0]])
-        theirs = on_dates(dates, self.ds, theirs, np.nan)
-        mine = np.array([own.values.get(n, own.values["yhat"])[own.future] for n in names])
-        if self.family.members.has_ended[self.family.tree.leaves_of(self.sources[node])].all():
-            mine *= node in self.own
-        ahead = np.where(np.isnan(theirs), mine, theirs)
-        ahead[1:] = np.minimum(ahead[1], ahead[0]), np.maximum(ahead[2], ahead[0])
-        return _reconciled(own, ahead), on_dates(dates, self.ds, self.final[node], np.nan)
+    def holds(self, name: str) -> bool:
+        """Whether this series is one of its nodes, on dates that the others have too."""
+        if name not in self.family.tree.nodes:
+            return False
+        calendar = self._readings.dataset(self.setup_of(name)).history.calendar
+        return bool(np.isin(calendar.between(self.ds[0], self.ds[-1]), self.ds).any())
 
-    def told(self, name: str, own: Adjustment, dates: Dates) -> Adjustment:
-        """With what each of its levers did in its turn, among those of the other series."""
-        if (work := self.works.get(name)) is None:
-            return own
-        effects = own.effects
-        if own.elsewhere:
-            pairs = zip(work.effects, own.effects, strict=True)
-            effects = [on_dates(dates, self.ds, new, old) for new, old in pairs]
-        return replace(own, effects=effects, warnings=work.warnings | own.warnings)
+    def reconciles(self, name: str) -> bool:
+        """Whether the series' forecast is the reconciled one, and not that of its own settings."""
+        return self.holds(name) and name not in self.own
+
+    def has_ended(self, name: str) -> bool:
+        """Whether it counts as 0. With settings of its own, it does not."""
+        tree = self.family.tree
+        ended = self.family.members.has_ended[tree.leaves_of(tree.nodes[name])]
+        return bool(ended.all()) and name not in self.own
+
+    def levers_of(self, name: str) -> Sequence[Lever]:
+        """Those that have been pulled."""
+        node = self.tree.nodes.get(name, -1)
+        return self.levered.series[node].levers if node in self.levered.adjustments else ()
 
     def setup_of(self, name: str) -> Setup:
         """With that series on screen, as far as its fit goes."""
@@ -101,62 +94,48 @@ class Planned:
         settings = settings_of(self._setup, self.shelf.get(name))
         return self._setup.model_copy(update=settings | {"series": name or None})
 
-    def _with_own_settings(self) -> Floats:
-        """A series that the user has tuned is taken as it is, the smaller before the larger."""
-        tree, values = self.family.tree, self.base.reconciled.values
-        flow = Flow(tree, values[tree.groups :], self.family.is_never_negative)
-        tuned = (name for name, each in self.shelf.items() if each.spec is not None)
-        for node in sorted((tree.nodes[name] for name in tuned), reverse=True):
+    def _own_forecasts(self) -> dict[str, Forecast]:
+        own = {}
+        for name in (name for name, each in self.shelf.items() if each.spec is not None):
             try:
-                made = self.own[node] = self._forecast_of(self.setup_of(tree.names[node]))
+                own[name] = self._forecast_of(self.setup_of(name))
             except InputError as error:
-                self._leave_out("settings", tree.names[node], error)
-                continue
-            flow.set(node, on_dates(self.ds, made.ds, made.values["yhat"], flow.of(node)))
-            flow.lock(node, np.ones(len(self.ds), bool))
-        return flow.leaves
+                self._leave_out("settings", name, error)
+        return own
 
-    def _pull_levers(self, flow: Flow) -> None:
-        """In the order in which they were set, whichever series they are on."""
-        queue = []
-        for name, order in turns(self.shelf).items():
-            if not order:
-                continue
+    def _series_levers(self) -> dict[int, SeriesLevers]:
+        """The series on screen is among them even without levers, so that some can be tried."""
+        order = {name: each for name, each in turns(self.shelf).items() if each}
+        if (on_screen := self._setup.series or "") in self.family.tree.nodes:
+            order.setdefault(on_screen, [])
+        found = {}
+        for name, own_turns in order.items():
             try:
-                levers = parse_levers(self.shelf[name].levers)
-                moves = self._fitted_moves(name, levers)
-                history = self._readings.dataset(self.setup_of(name)).history
+                found[self.tree.nodes[name]] = self._levers_of(name, own_turns)
             except InputError as error:
                 self._leave_out("levers", name, error)
-                continue
-            self.works[name] = Pulling(flow, self.tree.nodes[name], history, self.ds, levers, moves)
-            queue += [(*place, name) for place in self.works[name].places(order)]
-        with np.errstate(over="ignore", invalid="ignore"):
-            for *_, index, name in sorted(queue):
-                self.works[name].pull(index)
-            for work in self.works.values():
-                work.note_overtaken()
+        return found
 
-    def _fitted_moves(self, name: str, levers: Sequence[Lever]) -> Moves:
-        """The scale and the shift of each lever that only the series' own model can work out."""
-        beyond = self.family.whole.history.calendar.after(self.ds[-1], 1)[0]
-        fitted = [
-            index
-            for index, lever in enumerate(levers)
-            if lever.kind != "override" or (lever.is_spread and lever.bounds[1] >= beyond)
-        ]
-        if not fitted:
-            return {}
-        made = self.placed(name, self._forecast_of(self.setup_of(name)))[0]
-        effects, moves, before = made.adjusted(levers)[1].effects, {}, made.values["yhat"].copy()
-        for index in sorted(range(len(levers)), key=lambda n: levers[n].kind == "override"):
-            after = before.copy()
-            after[made.future] += effects[index]
-            moves[index] = scale_and_shift(
-                *(on_dates(self.ds, made.ds, each, 1.0) for each in (before, after))
-            )
-            before = after
-        return {index: moves[index] for index in fitted}
+    def _levers_of(self, name: str, own_turns: Sequence[int]) -> SeriesLevers:
+        setup = self.setup_of(name)
+        history = self._readings.dataset(setup).history
+        spec = self._spec_of(name)
+        is_forecast_itself = spec is not None and not self.has_ended(name)
+        first = history.last_actual + TICK if is_forecast_itself else self.ds[0]
+        ds = history.calendar.between(first, self.ds[-1]) if self.holds(name) else self.ds
+        spec = spec or Spec()
+        limits = Limits.of_spec(spec, history, Rows(ds, columns_of(history, spec)))
+        levers = parse_levers(self.shelf[name].levers) if name in self.shelf else ()
+        model = cache(lambda: self._forecast_of(setup).extrapolation)
+        return SeriesLevers(levers, own_turns, history, ds, limits, spec.seed, model)
+
+    def _spec_of(self, name: str) -> Spec | None:
+        """That of its forecast, without a fit. Nothing, if it has no model."""
+        if name in self.own:
+            return self.own[name].spec
+        tree = self.family.tree
+        text = self.base.specs.get(int(tree.same_as[tree.nodes[name]]))
+        return Spec.model_validate_json(text) if text else None
 
     def _leave_out(self, what: str, name: str, error: InputError) -> None:
         self.problems.append(
@@ -165,11 +144,5 @@ class Planned:
 
 
 @cached(LRUCache(2), key=lambda base, items: (base, repr(items)), lock=threading.Lock())
-def _grown(base: Statistical, items: Sequence[NewItem]) -> Grown:
-    return Grown.of(base.family.tree, base.ds, items)
-
-
-@cached(LRUCache(4), key=lambda own, ahead: (own, ahead.tobytes()), lock=threading.Lock())
-def _reconciled(own: Forecast, ahead: Floats) -> Forecast:
-    """The same object each time, since its simulated paths are kept by it."""
-    return own.reconciled(ahead[0], ahead[1:])
+def _new_items(base: Statistical, items: Sequence[NewItem]) -> NewItems:
+    return NewItems.of(base.family.tree, base.predictive.ds, items)

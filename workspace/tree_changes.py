@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....model.arrays import Floats, Ints
-from ....model.errors import InputError
-from ..study import Study
-from ..versions import version_of
-from .figures import against_last_year, totals_of
-from .planned import Planned
+from ..model.arrays import Floats, Ints
+from ..model.errors import InputError
+from .results.tree.figures import against_last_year, totals_of
+from .results.tree.planned import Planned
+from .results.versions import version_of
+from .study import Study
 
 LAST_YEAR, STATISTICAL = "", "statistical"
 MOST_PARTS = 8
@@ -59,7 +59,7 @@ def _since_version(
 ) -> tuple[Floats, Floats]:
     """Over the dates that it forecast and that are now actual or forecast."""
     source = next(each for each in study.setup.versions if each.id == key)
-    stored = study.desk.file(key)
+    stored = study.workspace.file(key)
     versions = [version_of(source, name, stored) for name in names]
     if versions[0] is None:
         raise InputError("That version does not hold this series.")

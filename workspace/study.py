@@ -4,32 +4,26 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
-from ...model.errors import InputError
-from ...model.evaluation.backtesting import Scored
-from ..projects.setup import Scenario, Setup, Source
-from ..projects.shelf import is_in, under
-from .outlook import Outlook
-from .tree.tables import frozen_nodes
-from .versions import CURRENT, Comparison, Version, dumps, numbers_of, versions_of
+from ..model.errors import InputError
+from ..model.evaluation.backtesting import Scored
+from .projects.setup import Scenario, Setup, Source
+from .projects.shelf import is_in, under
+from .results.outlook import Outlook
+from .results.versions import (
+    CURRENT,
+    Comparison,
+    Version,
+    dumps,
+    numbers_of,
+    numbers_of_all,
+    versions_of,
+)
+from .workspace import Workspace
 
 NOW = "Current"
-
-
-class Desk(Protocol):
-    def outlook(self, setup: Setup) -> Outlook:
-        """However long the fit takes."""
-
-    def scored(self, setup: Setup) -> Scored:
-        """However long the backtest takes."""
-
-    def settled(self, setup: Setup) -> Setup:
-        """With Auto's spec, if that is waited for."""
-
-    def file(self, source_id: str) -> bytes: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +39,13 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    desk: Desk
+    workspace: Workspace
     setup: Setup
     with_history: bool = True
 
     @cached_property
     def outlook(self) -> Outlook:
-        return self.desk.outlook(self.setup)
+        return self.workspace.outlook(self.setup)
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -69,25 +63,20 @@ class Study:
         known: dict[str, Scored | None] = {}
 
         def of(setup: Setup) -> Scored | None:
-            if (key := repr(setup.settings)) not in known:
+            if (key := repr((setup.settings, [each.spec for each in setup.shelved]))) not in known:
                 known[key] = None
                 with suppress(InputError):  # too little history to test on
-                    known[key] = self.desk.scored(setup)
+                    known[key] = self.workspace.scored(setup)
             return known[key]
 
         return of
 
     def frozen(self, name: str) -> bytes:
-        outlook = self.outlook
-        own = numbers_of(outlook)
-        others = (
-            frozen_nodes(outlook.planned, own, outlook.bare_timeline) if outlook.planned else {}
-        )
-        return dumps(name, others | {self.setup.series or "": own})
+        return dumps(name, numbers_of_all(self.outlook))
 
     @cached_property
     def versions(self) -> tuple[list[Version], list[Source]]:
-        return versions_of(self.setup, self.desk.file)
+        return versions_of(self.setup, self.workspace.file)
 
     @cached_property
     def comparable(self) -> list[Version]:
@@ -114,7 +103,7 @@ class Study:
     def _case(self, scenario: Scenario) -> Case:
         setup, is_current = under(self.setup, scenario), is_in(self.setup, scenario)
         try:
-            setup = self.desk.settled(setup)
-            return Case(scenario.name, setup, self.desk.outlook(setup), is_current=is_current)
+            setup = self.workspace.settled(setup)
+            return Case(scenario.name, setup, self.workspace.outlook(setup), is_current=is_current)
         except InputError as error:
             return Case(scenario.name, setup, None, str(error), is_current)

@@ -1,0 +1,160 @@
+"""The server's workspace: it stores files and projects, and lets pages follow its work."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_cache_path, user_data_path
+
+from ..model.auto.suggestion import check_statements
+from ..model.errors import InputError
+from ..model.evaluation.backtesting import Scored
+from ..model.result import Forecast
+from .projects.project_file import is_project_file, unpack
+from .projects.setup import SAYABLE, Auto, Batch, Setup, Source
+from .projects.store import Project, Projects
+from .projects.uploads import Uploads, id_of
+from .results.outlook import Outlook
+from .runtime.cache import Cache
+from .runtime.jobs import Progress
+from .runtime.server_runner import WAIT_SECONDS, ServerRunner
+from .runtime.work import SingleTask, Work, lane_for
+from .workspace import Fitting, Workspace
+
+UNASKED_SECONDS = 120  # work on a tree that takes longer starts only from the Series tab
+
+
+class ServerWorkspace(Workspace):
+    runner: ServerRunner
+
+    def __init__(self, home: Path | None = None, scheduler: str | None = None) -> None:
+        data = home or user_data_path("forecastle")
+        self.uploads = Uploads(data / "uploads")
+        self.projects = Projects(data / "projects", self.uploads)
+        self.cache = Cache((home / "cache" if home else user_cache_path("forecastle")) / "results")
+        super().__init__(self.uploads.read, ServerRunner(self.cache, scheduler))
+        self.jobs = self.runner.jobs
+        self.lists_findings = True
+
+    def close(self) -> None:
+        self.runner.close()
+
+    def open(self, name: str, data: bytes) -> Setup:
+        return self._opened(name, data).setup
+
+    def new_project(self, name: str, data: bytes) -> Project:
+        opened = self._opened(name, data)
+        return self.projects.create(opened.setup, opened.last_good, opened.notice)
+
+    def project_for(self, name: str, data: bytes) -> Project:
+        """The latest work on this very file, or else a new project."""
+        source = Source(id=id_of(data), name=name)
+        projects = (each for each in self.projects.all().values() if isinstance(each, Project))
+        same = (each for each in projects if each.setup.source == source)
+        if found := next(same, None):
+            self.uploads.add(data)  # in case the server has lost it
+        return found or self.new_project(name, data)
+
+    def _opened(self, name: str, data: bytes) -> Project:
+        """Keep a file, unless no choice of reading options could make a series of it."""
+        if is_project_file(name, data):
+            project, files = unpack(data, name)
+            for content in files.values():
+                self.uploads.add(content)
+            return project
+        source = Source(id=self.uploads.add(data), name=name)
+        setup = Setup(source=source, auto=Auto(), horizon=SAYABLE, batch=Batch(add_up=True))
+        try:
+            setup.batch.split = self.readings.finest_split(setup)
+        except InputError as error:
+            if error.field is None:
+                self.projects.tidy(at_once=setup.sources)
+                raise
+        return Project(setup=setup)
+
+    def follow(
+        self, page: str, purpose: str, work: Work | SingleTask, action: str | None = None
+    ) -> Progress:
+        return self.runner.follow((page, purpose), work, action)
+
+    def outlook_or_progress(
+        self, setup: Setup, page: str | None = None, action: str | None = None
+    ) -> Outlook | Progress:
+        """The progress is that of a large fit. Only a `page` starts such a job."""
+        fitting = self._fitting(setup)
+        if page and not setup.spec.get("mcmc_samples"):
+            self.jobs.leave((page, "sample"))
+        forecast = self._at_hand(fitting)
+        if forecast is None and lane_for(fitting.seconds) == "live":
+            forecast = self._kept(fitting, self.runner.fit(fitting.make, fitting.seconds))
+        if forecast is None:
+            if not page:
+                return Progress("running", 1)
+            progress = self.follow(
+                page, "fit", SingleTask(fitting.key, fitting.make, "large"), action
+            )
+            if progress.state == "refused" and progress.error:
+                raise progress.error
+            if progress.state != "done":
+                return progress
+            forecast = self._kept(fitting, progress.results[0])
+        if page:
+            self.jobs.leave((page, "fit"))
+        return self._outlook(setup, forecast)
+
+    def scored_if_done(self, setup: Setup, as_shown: bool = True) -> Scored | None:
+        try:
+            backtest = self.backtest_as_shown(setup) if as_shown else self.backtest(setup)
+            results = self.runner.unless_pending(backtest)
+            return backtest.scored(results) if results else None
+        except InputError:
+            return None
+
+    def choose(self, page: str, setup: Setup, action: str | None) -> Progress:
+        """Auto's job. The request waits longer for it, since it has nothing to show meanwhile."""
+        return self.runner.follow((page, "fit"), self._choosing(setup), action, 4 * WAIT_SECONDS)
+
+    def choose_again(self, page: str, setup: Setup) -> Progress:
+        """Auto's job in the background, while its earlier choices are on screen."""
+        return self.follow(page, "auto", self._choosing(setup))
+
+    def meanwhile(self, setup: Setup) -> Outlook | None:
+        """The forecast with Auto's earlier choices, if that is to be had before its new ones."""
+        if not setup.has_choices or self.runner.unless_pending(self._choosing(setup)):
+            return None
+        try:
+            outcome = self.outlook_or_progress(setup)
+        except InputError:  # the new choices may well suit what was said
+            return None
+        return outcome if isinstance(outcome, Outlook) else None
+
+    def check(self, setup: Setup) -> None:
+        """Refuses at once the statements that Auto would."""
+        check_statements(self.dataset(setup).history, setup.statements)
+
+    def sample(self, page: str, setup: Setup, action: str | None) -> Progress | None:
+        """The progress of the posterior, if the spec asks for one."""
+        if not setup.spec_in_effect.mcmc_samples:
+            return None
+        return self.follow(page, "sample", self._sampling(setup), action)
+
+    def review(
+        self, page: str, setup: Setup, scored: Scored | None, action: str | None
+    ) -> Progress:
+        return self.follow(page, "findings", self._reviewing(setup, scored), action)
+
+    def in_sampler(self, function: Callable[..., bytes], *arguments: Any) -> bytes:
+        """For work that needs ArviZ, which the server never imports."""
+        content: bytes = (
+            self.runner.pools["sampling"].submit(partial(function, *arguments)).result()
+        )
+        return content
+
+    def _at_hand(self, fitting: Fitting) -> Forecast | None:
+        """A large fit may also have been made as a job."""
+        forecast = super()._at_hand(fitting)
+        if forecast is None and lane_for(fitting.seconds) == "large":
+            done = self.jobs.finished(fitting.key)
+            return self._kept(fitting, done.results[0]) if done else None
+        return forecast
