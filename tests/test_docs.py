@@ -10,6 +10,7 @@ from support import ROOT, daily, stores
 from forecastle.components import exports
 from forecastle.model import Fitted, Spec, fit
 from forecastle.model.inference import solving
+from forecastle.model.planning import model_levers
 from forecastle.model.terms import term
 
 ARCHITECTURE = (ROOT / "docs/architecture.md").read_text("utf-8")
@@ -49,6 +50,18 @@ def test_the_architecture_names_only_what_exists():
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
+def test_the_lever_in_the_architecture_works(monkeypatch):
+    names = dict(vars(model_levers))
+    exec(EXAMPLES[1], names)
+    # It borrows the name of a kind that has the same ways.
+    monkeypatch.setitem(model_levers.MODEL_LEVERS, "regressor", names["step_trend"])
+    fitted = fit(daily())
+    lever = {"kind": "regressor", "how": "amount", "size": 7, "give_or_take": 5}
+    plain, stepped = (fitted.forecast(10, levers).tail(10) for levers in ([], [lever]))
+    assert list(stepped["yhat"] - plain["yhat"]) == pytest.approx([7] * 10)
+    assert (stepped["yhat_upper"] > plain["yhat_upper"] + 7).all()
+
+
 def test_the_term_in_the_architecture_works(monkeypatch):
     names = vars(term) | {"pd": pd}
     exec(EXAMPLES[0], names)
@@ -61,7 +74,7 @@ def test_the_term_in_the_architecture_works(monkeypatch):
 
 
 def test_the_export_format_in_the_architecture_works(run, monkeypatch):
-    for ending, entry in eval(f"{{{EXAMPLES[1]}}}", vars(exports)).items():
+    for ending, entry in eval(f"{{{EXAMPLES[2]}}}", vars(exports)).items():
         monkeypatch.setitem(exports.FORMATS, ending, entry)
     assert run("forecast", "series.csv", "--out", "f.tsv", spec={})[0] == 0
     assert Path("f.tsv").read_text().startswith("ds\tyhat\t")

@@ -11,7 +11,6 @@ from ...files.write.slides import Bars, Figures, Lines, Role, Slide, Table
 from ...files.write.workbook_writer import with_unit
 from ...model.errors import InputError
 from ...model.planning.frozen import record
-from ...model.planning.parts import within
 from ...model.planning.rollups import Rollup
 from ...model.wording import counted, decimals, listed, quoted, shorten
 from ...workspace.results.explanation import explain
@@ -233,7 +232,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     history, unit = forecast.history, forecast.calendar.unit
     rows = []
     for lever, size in zip(outlook.levers, outlook.lever_effects, strict=True):
-        if not size and not within(lever, forecast.ds[forecast.future]).any():
+        if not size and not lever.covers(forecast.ds[forecast.future]).any():
             continue
         what = f"{lever_title(lever)} {lever_size(lever, unit)} {lever_dates(lever)}"
         rows.append(

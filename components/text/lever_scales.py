@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...model.planning.parts import NO_YES
+from ...model.planning.model_levers import NO_YES
 from ...model.spec.fields import Slider
 from ...model.spec.levers import Lever
 from ...model.terms.drivers import Driver

@@ -11,7 +11,8 @@ from ..forecast.limits import Limits
 from ..forecast.moves import Move
 from ..spec.levers import Lever
 from ..wording import number
-from .parts import Size, move_of, within
+from .model_levers import move_of
+from .parts import Size
 
 STRAIN = 0.2  # a share of the forecast
 NOTICEABLE = 5e-4  # the least difference that four digits show
@@ -60,7 +61,7 @@ class Overrides:
 
     def pull(self, index: int, lever: Lever, values: Floats, limits: Limits) -> list[Step]:
         """The steps that it takes from these values, which the limits have yet to hold."""
-        rows = within(lever, self._ds)
+        rows = lever.covers(self._ds)
         if not rows.any():
             return []
         free = self._free(rows)
@@ -83,7 +84,7 @@ class Overrides:
 
     def note_overtaken(self, levers: Sequence[Lever], final: Floats) -> None:
         for index, lever in enumerate(levers):
-            rows = within(lever, self._ds)
+            rows = lever.covers(self._ds)
             if not lever.is_spread or index in self.warnings or not rows.any():
                 continue
             past, count = self._actuals_in(lever)
@@ -107,7 +108,7 @@ class Overrides:
     ) -> Step:
         """Meets this lever's figure. `index` is that of the lever which makes it necessary."""
         past, count = self._actuals_in(lever)
-        rows = within(lever, self._ds)
+        rows = lever.covers(self._ds)
         now = limits.hold(values)
         wanted = lever.size * count - past.sum()
         lowest = 0 if self._history.actuals.min() >= 0 else -np.inf
@@ -143,8 +144,8 @@ class Overrides:
     def _actuals_in(self, lever: Lever) -> tuple[Floats, int]:
         """With what the sum over its range is divided by."""
         dates, actuals = self._history.by_date
-        past = actuals[within(lever, dates)]
-        return past, len(past) + int(within(lever, self._ds).sum()) if lever.how == "average" else 1
+        past = actuals[lever.covers(dates)]
+        return past, len(past) + int(lever.covers(self._ds).sum()) if lever.how == "average" else 1
 
 
 def _holds(outer: Flags, inner: Flags) -> bool:

@@ -19,8 +19,9 @@ from ..hierarchy.predictive import TreePredictive
 from ..spec.fields import RANGE_Z
 from ..spec.levers import Lever
 from .adjustment import Adjustment, Drawn, is_same
+from .model_levers import MODEL_LEVERS
 from .overrides import Overrides, Step, Unmet
-from .parts import Parts, Size, within
+from .parts import Parts, Size
 
 LARGEST = 1e150  # the squares of larger numbers overflow
 BLOCKED = "Locked series leave no room for all of this change: unlock one, or change less."
@@ -66,7 +67,8 @@ class Adjuster:
         self._shared = self._ds.searchsorted(tree_ds)
 
         has_dates_of_its_own = len(self._ds) > len(tree_ds)
-        needs_model = has_dates_of_its_own or any(each.kind != "override" for each in self._levers)
+        changes_model = any(each.kind in MODEL_LEVERS for each in self._levers)
+        needs_model = has_dates_of_its_own or changes_model
         self._model = series.model().extended(later) if needs_model else None
         self._statistical = np.zeros(len(self._ds))
         limits = series.limits
@@ -81,7 +83,7 @@ class Adjuster:
         unmoved = Limits.between(self._statistical, self._statistical)
         self._limits = limits.on(self._ds, own_dates, unmoved).around(self._statistical)
 
-        self._parts = Parts(self._model, 0) if self._model else None
+        self._parts = Parts(self._model, 0) if self._model and changes_model else None
         self._by_model = Move.none(len(self._ds))
         self._steps: list[Step] = []
         self._values = self._statistical  # as the moves so far leave them, before the limits
@@ -118,7 +120,7 @@ class Adjuster:
             self._overrides.warnings[index] = Unmet(BLOCKED)
         self._effects[index] = self._held - before
         if lever.locked:
-            flow.lock(self._node, within(lever, self._tree_ds))
+            flow.lock(self._node, lever.covers(self._tree_ds))
 
     def finished(self, flow: Flow) -> Adjustment:
         """Once every lever of the tree is pulled."""
@@ -160,11 +162,11 @@ class Adjuster:
         assert self._parts is not None
         lever = self._levers[index]
         try:
-            if warning := self._parts.pull(lever, lever.size):
+            if warning := MODEL_LEVERS[lever.kind](self._parts, lever, lever.size):
                 self._overrides.warnings[index] = warning
         except InputError as error:
             raise InputError(str(error), f"levers.{index}") from None
-        self._by_model = self._parts.move.on(self._ds, self._parts.ds)
+        self._by_model = self._parts.move.on(self._ds, self._parts.model.ds)
         self._values = self._move().of(self._statistical)
 
     def _override(self, index: int, flow: Flow) -> None:
@@ -174,7 +176,7 @@ class Adjuster:
             self._take(step)
         is_cramped = (room.low > self._limits.low) | (room.high < self._limits.high)
         is_unmet = isinstance(self._overrides.warnings.get(index), Unmet)
-        if is_unmet and is_cramped[within(lever, self._ds)].any():
+        if is_unmet and is_cramped[lever.covers(self._ds)].any():
             self._overrides.warnings[index] = Unmet(BLOCKED)
 
     def _take(self, step: Step) -> None:
@@ -206,14 +208,14 @@ class Adjuster:
         A total is not spread anew: it names the forecast, and leaves the outcome as open as it was.
         """
         sizes = list(_sizes(self._levers, draws, self._series.seed))
-        parts = Parts(self._model, draws) if self._model else None
+        parts = Parts(self._parts.model, draws) if self._parts else None
         move = Move.none(len(self._ds))
         with np.errstate(over="ignore", invalid="ignore"):
             if parts:
                 for lever, size in zip(self._levers, sizes, strict=True):
                     if lever.kind != "override":
-                        parts.pull(lever, size)
-                move = _finite(parts.move.on(self._ds, parts.ds))
+                        MODEL_LEVERS[lever.kind](parts, lever, size)
+                move = _finite(parts.move.on(self._ds, parts.model.ds))
             for step in self._steps:
                 error = (
                     0 if step.lever is None else sizes[step.lever] - self._levers[step.lever].size

@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..arrays import Dates, Flags
 from ..errors import InputError
 from .fields import DateRange, Name, Settings
 from .parsing import parse
@@ -69,6 +70,10 @@ class Lever(DateRange):
     presented: bool = Field(
         True, title="Show when presenting", description="Whether the audience can move it."
     )
+
+    def covers(self, ds: Dates) -> Flags:
+        start, end = self.bounds
+        return (ds >= start) & (ds <= end)
 
     @property
     def is_fitted(self) -> bool:

@@ -11,7 +11,6 @@ from ...files.cells.units import SIGNS
 from ...model.arrays import Span, date_text
 from ...model.errors import InputError
 from ...model.planning.overrides import Unmet
-from ...model.planning.parts import within
 from ...model.spec.levers import MAX_LEVERS
 from ...model.wording import LOCALE, exact, quoted
 from ..projects.setup import Budgeted
@@ -139,7 +138,7 @@ def _is_plain(outlook: Outlook, line: Line) -> bool:
     """Whether a per cent on each row is that per cent on the figure. It then follows refits."""
     assert line.total is not None
     ds = outlook.timeline.ds[outlook.timeline.rows(line.span)]
-    has_locks = any(lever.locked and within(lever, ds).any() for lever in outlook.levers)
+    has_locks = any(lever.locked and lever.covers(ds).any() for lever in outlook.levers)
     is_own = typed_for(outlook, line.span) is not None
     return not (has_locks or is_own or line.total.actual_rows) and line.final > 0
 
