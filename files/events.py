@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..model.arrays import date_text
 from ..model.errors import InputError
+from ..model.numbers import integer
 
 NAME_HEADERS = ("holiday", "event", "name")
 END_HEADER = re.compile(r"(^|[_(])(end|ends|to|until|till|through|last|finish|upper|bis|ende|fin)")
@@ -81,7 +82,9 @@ def values_from(table: pd.DataFrame, column: str) -> list[tuple[str, float | str
 
 def _date_columns(table: pd.DataFrame) -> list[str]:
     if len(table) > MAX_ROWS:
-        raise InputError(f"The file has over {MAX_ROWS:,} rows: put this data in the main file.")
+        raise InputError(
+            f"The file has over {integer(MAX_ROWS)} rows: put this data in the main file."
+        )
     found = [header for header in table.columns if table[header].dtype.kind == "M"]
     if not found:
         raise InputError("The file has no column of dates: add one, written like 2024-01-31.")

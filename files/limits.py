@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ..model.errors import InputError
+from ..model.numbers import integer
 
 MAX_FILE_BYTES = 100 * 1024**2
 MAX_UNPACKED_BYTES = 1024**3
@@ -29,7 +30,7 @@ def with_more_room() -> Iterator[None]:
 def check_file_size(size: int) -> None:
     if size > (limit := MAX_FILE_BYTES * _room.get()):
         raise InputError(
-            f"The file is larger than {limit // 2**20:,} MB: export fewer rows or columns."
+            f"The file is larger than {integer(limit // 2**20)} MB: export fewer rows or columns."
         )
 
 
@@ -45,4 +46,6 @@ def check_shape(rows: int, columns: int = 1) -> None:
         (rows * columns, MAX_CELLS, "cells"),
     ):
         if count > limit:
-            raise InputError(f"The table has more than {limit:,} {unit}: export a smaller part.")
+            raise InputError(
+                f"The table has more than {integer(limit)} {unit}: export a smaller part."
+            )

@@ -6,6 +6,7 @@ import pandas as pd
 from ..model.arrays import Flags
 from ..model.dates.detection import infer_calendar
 from ..model.errors import InputError
+from ..model.numbers import integer
 from ..model.wording import counted, listed, quoted
 from .cells.date_text import range_end
 from .cells.grid import as_cells, filled, matching
@@ -189,7 +190,7 @@ def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[st
         ("Unit", str(series.unit)),
         ("Frequency", calendar.name),
         ("Range", f"{written(known[0])} to {written(known[-1])}"),
-        ("Rows used", f"{series.rows_used:,} of {len(series.rows.kept):,}"),
+        ("Rows used", f"{integer(series.rows_used)} of {integer(len(series.rows.kept))}"),
     ]
     return [(label, text) for label, text in pairs if text]
 

@@ -16,6 +16,7 @@ from ..model import Backtest, InputError
 from ..model.evaluation.backtesting import Scored
 from ..model.evaluation.cutoffs import Plan
 from ..model.evaluation.tuning import default_grid, ranked, verdict
+from ..model.numbers import integer, machine_text
 from ..model.spec.parsing import parse, parse_spec
 from ..model.wording import counted, quoted
 from .flags import flags_for, naming_the_flag, reading_options, settings_in
@@ -210,7 +211,7 @@ def tune(workspace: LocalWorkspace, grid: str | None, out: Path | None) -> None:
     tuning = Tuning(backtest, metric, values, workspace.setup.spec_with)
     board = ranked(tuning.cells, workspace.runner.results(tuning))
     for cell, score in board[:10]:
-        tell(f"{metric} {score.value:.5g}  {json.dumps(cell)}")
+        tell(f"{metric} {machine_text(score.value, '.5g')}  {json.dumps(cell)}")
     tell(verdict([score for _, score in board], backtest.plan))
     best = tuning.spec_for(board[0][0])
     write(f"{best.model_dump_json(exclude_unset=True, indent=2)}\n".encode(), out)
@@ -236,7 +237,10 @@ def _outcomes(
     if len(failed) == len(outcomes):
         raise InputError("No series could be forecast: see the reasons above.")
     if failed:
-        tell(f"Warning: {len(failed):,} of {len(outcomes):,} series failed, and have no forecast.")
+        tell(
+            f"Warning: {integer(len(failed))} of {integer(len(outcomes))} series failed, and have "
+            "no forecast."
+        )
     return outcomes
 
 
@@ -248,7 +252,7 @@ def _planned(workspace: LocalWorkspace, ending: str) -> Planned:
     workspace.lists_findings = ending == ".xlsx"
     planned = workspace.planned(workspace.setup)
     tree, label = planned.tree, planned.family.label
-    tell(f"{len(tree.leaves):,} series add up to {counted(tree.groups, 'total')}.")
+    tell(f"{integer(len(tree.leaves))} series add up to {counted(tree.groups, 'total')}.")
     remarks = [f"{quoted(label(name))}: {text}" for name, text in planned.base.remarks.items()]
     warnings = [
         text for each in planned.levered.adjustments.values() for text in each.warnings.values()
@@ -266,6 +270,6 @@ def _planned(workspace: LocalWorkspace, ending: str) -> Planned:
 
 def _tell_folds(workspace: LocalWorkspace, plan: Plan) -> None:
     ahead = plan.horizon.text(workspace.dataset(workspace.setup).history.calendar)
-    tell(f"Folds: {len(plan.cutoffs):,}, each {ahead} ahead")
+    tell(f"Folds: {integer(len(plan.cutoffs))}, each {ahead} ahead")
     if workspace.setup.spec_in_effect.regressors:
         tell("Regressors are taken as known.")

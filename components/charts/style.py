@@ -10,7 +10,7 @@ import orjson
 from ...files.cells.units import FRACTION, Unit
 from ...model.arrays import DAY, MINUTE, Dates, Floats, ticks
 from ...model.dates.calendars import Calendar
-from ...model.wording import LOCALE, decimals
+from ...model.numbers import LOCALE, decimals
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]

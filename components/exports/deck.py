@@ -10,9 +10,10 @@ from ...files.cells.units import FRACTION
 from ...files.write.slides import Bars, Figures, Lines, Role, Slide, Table
 from ...files.write.workbook_writer import with_unit
 from ...model.errors import InputError
+from ...model.numbers import decimals, percent
 from ...model.planning.frozen import record
 from ...model.planning.rollups import Rollup
-from ...model.wording import counted, decimals, listed, quoted, shorten
+from ...model.wording import counted, listed, quoted, shorten
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import plan_of
@@ -21,7 +22,7 @@ from ..charts.backtest import past_forecasts
 from ..charts.scenarios import Story
 from ..charts.totals import floor_of
 from ..text import answers, plan_words
-from ..text.formatting import date, percent
+from ..text.formatting import date
 from ..text.words import (
     chance_text,
     horizon_words,

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ...files.cells.units import Unit
 from ...model.errors import InputError
+from ...model.numbers import percent
 from ...workspace.study import Study
 from ..charts.style import to_json
-from ..text.formatting import measure, percent
+from ..text.formatting import measure
 from ..text.templates import ASSETS, plotly_path, render
 from ..text.words import chance_text
 from . import tables

@@ -12,8 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
+from ...model.numbers import ENGLISH, Locale
 from ...model.spec.levers import MAX_LEVERS
-from ...model.wording import ENGLISH, Locale
 from ...workspace.projects.setup import Setup
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook

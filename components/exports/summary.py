@@ -7,13 +7,14 @@ import numpy as np
 
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
+from ...model.numbers import percent
 from ...model.planning.overrides import Overtaken
 from ...model.planning.what_ifs import Difference
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ...workspace.study import Case
 from ..text import answers
-from ..text.formatting import date, percent
+from ..text.formatting import date
 from ..text.key_figures import change
 from ..text.plan_words import budget_sentences
 from ..text.words import has_uneven_periods, horizon_words, per_row, target_sentences
@@ -33,8 +34,10 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
     sentences = [f"We expect {amount} in the {until}{_against_the_past(outlook)}."]
     if not np.isnan(total.lower):
         odds = percent(outlook.forecast.spec.interval_width, places=0)
-        low, high = map(outlook.unit.write, (total.lower, total.upper))
-        sentences.append(f"We put the chance at {odds} that it lands between {low} and {high}.")
+        low, high = outlook.unit.apart(total.lower, total.upper)
+        if low != high:
+            lands = f"lands between {low} and {high}"
+            sentences.append(f"We put the chance at {odds} that it {lands}.")
         sentences += _caution(scored)
     sentences += budget_sentences(outlook)
     sentences += _peak(outlook)

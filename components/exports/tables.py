@@ -10,6 +10,7 @@ import pandas as pd
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS, ratio
+from ...model.numbers import machine_text, significant
 from ...model.planning.frozen import record
 from ...model.planning.totals import Total
 from ...model.spec.spec import Spec
@@ -189,7 +190,7 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
             rows.append(("Forecast", "Target", " ".join(target_sentences(chance, outlook)), ""))
     for name in dict.fromkeys((study.setup.backtest.metric, "mae", "coverage")) if scored else ():
         if scored and not np.isnan(value := scored.overall(name)):
-            shown = f"{value:.1%}" if METRICS[name].is_share else float(f"{value:.5g}")
+            shown = machine_text(value, ".1%") if METRICS[name].is_share else significant(value, 5)
             rows.append(("Backtest", METRICS[name].meaning, shown, name))
     for name, value in spec.items():
         is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)

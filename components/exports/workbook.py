@@ -9,7 +9,7 @@ from ...files.cells.units import FRACTION, Unit
 from ...files.tables.table import unique_names
 from ...files.write.workbook_writer import LineChart, Sheet, to_workbook, with_unit
 from ...model.evaluation.metrics import METRICS
-from ...model.wording import decimals
+from ...model.numbers import decimals
 from ...workspace.results.tree.figures import figures_of
 from ...workspace.results.tree.planned import Planned
 from ...workspace.study import Study

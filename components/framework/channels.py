@@ -13,10 +13,10 @@ from pydantic import BaseModel, Field
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ...model.errors import InputError
+from ...model.numbers import ENGLISH, Locale, written_for
 from ...model.planning.periods import Period
 from ...model.spec.fields import When
 from ...model.spec.parsing import Model, parse
-from ...model.wording import ENGLISH, Locale, written_for
 from ...workspace.projects.setup import Auto, Setup
 from ...workspace.runtime.faults import log_fault
 from ..charts.style import to_json

@@ -10,8 +10,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.auto.said import SHARED_LISTS
+from ...model.numbers import exact
 from ...model.spec.fields import Slider
-from ...model.wording import exact
 from .binding import bound, control_id, dotted, element_id, field_at, fields_at, is_within, literals
 from .edits import Edit, Path, put, put_none, value_at
 from .messages import messages_of

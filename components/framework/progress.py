@@ -3,6 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
+from ...model.numbers import machine_text
 from ...workspace.runtime.jobs import Progress
 from .widgets import button, command
 
@@ -10,7 +11,7 @@ from .widgets import button, command
 def job_status(name: str, channel: str, doing: str, progress: Progress) -> Component | None:
     """`name` sets this widget apart from others for the same job."""
     if progress.state == "running":
-        share = None if progress.share is None else f"{progress.share:.3f}"
+        share = None if progress.share is None else machine_text(progress.share, ".3f")
         bar = html.Progress(id=f"{name}-bar", value=share, max=1, title=doing)
         label = html.Span(f"{progress.doing or doing}…", id=f"{name}-doing", className="hint")
         cancel = button(

@@ -9,6 +9,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from ...model.arrays import Floats
+from ...model.numbers import machine_text
 from ..charts.style import Figure
 from .edits import Edit, on_click
 
@@ -126,7 +127,10 @@ def spark(positions: Floats, values: Floats, **style: str) -> Component:
     low, high = min(values.min(), 0), max(values.max(), 0)
     across = [positions[0], *positions, positions[-1]]
     down = [(high - value) / (high - low or 1) for value in (0, *values, 0)]
-    corners = ", ".join(f"{x:.1%} {y:.1%}" for x, y in zip(across, down, strict=True))
+    corners = ", ".join(
+        f"{machine_text(x, '.1%')} {machine_text(y, '.1%')}"
+        for x, y in zip(across, down, strict=True)
+    )
     return html.Span(className="spark", style={"clipPath": f"polygon({corners})"} | style)
 
 

@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from ...model.arrays import Dates, Floats, Span, ticks
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.dates.lengths import Length
+from ...model.numbers import machine_text
 from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup, running_period
 from ...model.planning.totals import periods_for
@@ -145,7 +146,7 @@ class ChartView:
         firsts = np.unique(np.linspace(0, len(ds) - 1, STRIP_POINTS).astype(int))
         means = np.add.reduceat(y, firsts) / np.diff(firsts, append=len(y))
         left, right = ((np.array(self.window or (ds[0], last)) - ds[0]) / length).clip(0, 1)
-        frame = {"left": f"{left:.2%}", "width": f"{right - left:.2%}"}
+        frame = {"left": machine_text(left, ".2%"), "width": machine_text(right - left, ".2%")}
         ends: dict[str, Any] = {
             "data-ends": json.dumps((ticks(np.array([ds[0], last])) / 1000).tolist())
         }

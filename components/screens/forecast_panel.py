@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from ...files import Question
 from ...model.errors import MissingValuesError
+from ...model.numbers import percent
 from ...model.wording import listed, quoted
 from ...workspace.projects.setup import Scenario, Setup
 from ...workspace.results.glimpses import glimpses
@@ -19,7 +20,6 @@ from ..framework.progress import job_status
 from ..framework.view import NOT_ADDED_UP, Shown, View
 from ..framework.widgets import Children, button, command, hint, keys, row
 from ..sidebar.fills import remedy_buttons
-from ..text.formatting import percent
 from .chart_view import ChartView
 from .gestures import TOOLS
 from .handles import handles

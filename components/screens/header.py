@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from ...model.numbers import fixed
 from ..exports import FORMATS
 from ..framework.view import View
 from ..framework.widgets import button, command, icon, icon_button
@@ -93,7 +94,7 @@ def regions(view: View) -> dict[str, Any]:
     elif view.is_current and view.shown:
         seconds = view.shown.forecast.seconds
         status = (
-            f"Fitted in {seconds:.1f} s"
+            f"Fitted in {fixed(seconds, places=1)} s"
             if seconds >= 1
             else f"Fitted in {max(1, round(seconds * 1000))} ms"
         )

@@ -11,6 +11,7 @@ from ...model.errors import InputError
 from ...model.evaluation.backtesting import Backtest, Scored
 from ...model.evaluation.calibration import calibrated
 from ...model.evaluation.metrics import METRICS
+from ...model.numbers import percent
 from ...model.wording import counted
 from ...workspace.results.backtests import BacktestRun
 from ...workspace.results.business import unit_of
@@ -26,7 +27,7 @@ from ..framework.progress import job_status
 from ..framework.view import view_of
 from ..framework.widgets import Children, chart, hint, keys
 from ..tabs import backtest as backtest_tab
-from ..text.formatting import measure, percent
+from ..text.formatting import measure
 from .headlines import headline
 from .last_change import error_words
 

@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...files import Question
-from ...model.wording import number
+from ...model.numbers import number
 from ...workspace.results.glimpses import Glimpse
 from ..framework.edits import put
 from ..framework.widgets import button, spark

@@ -3,6 +3,7 @@
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
+from ...model.numbers import integer
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import applied_to_all, showing, with_levers
 from ...workspace.results.panel import Panel
@@ -30,7 +31,7 @@ def picker(workspace: ServerWorkspace, setup: Setup, panel: Panel | None) -> Com
     if panel is None and setup.series is None:
         return None
     names, chosen = list(panel.rows) if panel else [], as_columns(workspace, setup).series
-    options = {TOTAL: f"All {len(names):,} together" if names else "All together"}
+    options = {TOTAL: f"All {integer(len(names))} together" if names else "All together"}
     if workspace.readings.adds_up(setup):
         family = workspace.readings.family(setup)
         options, names = {TOTAL: family.label("")}, family.tree.names[1:]

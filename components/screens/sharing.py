@@ -5,8 +5,8 @@ from typing import Any
 import flask
 
 from ...model.errors import InputError
+from ...model.numbers import written_for
 from ...model.spec.parsing import parse
-from ...model.wording import written_for
 from ...workspace.projects.shelf import showing
 from ...workspace.projects.store import Project
 from ...workspace.server import ServerWorkspace

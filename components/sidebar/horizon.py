@@ -4,8 +4,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.dates.calendars import PERIOD_DAYS
+from ...model.numbers import exact
 from ...model.spec.fields import Slider
-from ...model.wording import exact
 from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.widgets import Children, button, command, hint, more, row, toggle

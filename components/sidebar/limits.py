@@ -6,6 +6,7 @@ import numpy as np
 from dash import html
 
 from ...model.arrays import date_text
+from ...model.numbers import tidy
 from ...model.spec.fields import Slider
 from ..framework.edits import Edit, Path, append, put
 from ..framework.form import Form
@@ -23,7 +24,7 @@ def _scales(form: Form) -> dict[str, tuple[Slider, float]]:
     step = 10 ** float(np.floor(np.log10(reach / 40)))
 
     def rounded(value: float) -> float:
-        return float(f"{np.round(value / step) * step:.12g}")
+        return tidy(np.round(value / step) * step)
 
     middle = rounded(float(np.nanmedian(y)))
     floor = 0.0 if low >= 0 else rounded(low - reach / 4)

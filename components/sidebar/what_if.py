@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.errors import InputError
+from ...model.numbers import significant
 from ...model.spec.levers import WAYS, Lever, parse_levers
 from ...model.terms.drivers import Driver
 from ...model.terms.holidays import HolidayTerm, event_spans
@@ -186,7 +187,7 @@ def _size(form: Form, path: Path, lever: Lever) -> Children:
         return [form.choice((*path, "category"), choices, segmented=len(choices) == 2)]
     names = GROWTH_NAMES if lever.kind == "growth" else WAY_NAMES
     usual = (
-        0.0 if lever.kind == "growth" else float(f"{np.median(usual_values(lever, outlook)):.3g}")
+        0.0 if lever.kind == "growth" else significant(np.median(usual_values(lever, outlook)), 3)
     )
     edits = {
         how: [put((*path, "how"), how), put((*path, "size"), usual if how == "value" else None)]

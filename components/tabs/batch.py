@@ -9,6 +9,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
+from ...model.numbers import integer
 from ...model.spec.spec import Spec
 from ...model.wording import listed
 from ...workspace.projects.setup import Setup
@@ -96,7 +97,7 @@ def _settings(setup: Setup, own: set[str]) -> str:
     if levels := levels_in(batch.spec):
         words += f", even {titles(levels)}, which may not suit them all"
     if own:
-        words += f". Settings of their own are kept for {len(own):,}"
+        words += f". Settings of their own are kept for {integer(len(own))}"
     return f"{words}{', such as the one on screen' * (setup.series in own)}."
 
 
@@ -145,7 +146,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         return {"regions": {"batch-tab-status": status, "batch-tab-job": None}}
     progress = next((each for each in followed if each.state != "done"), followed[0])
     outcomes = outcomes_of(*(each.results for each in followed))
-    count = f"{len(outcomes):,} of {len(works[0].orders):,}"
+    count = f"{integer(len(outcomes))} of {integer(len(works[0].orders))}"
     progress = replace(progress, doing=f"Forecasting: {count}")
     is_done = progress.state == "done"
     adds_up = works[0].family is not None
@@ -190,7 +191,9 @@ def export(workspace: ServerWorkspace, request: Request) -> Answer:
         outcomes = outcomes_of(*(each.results for each in finished if each))
         content = batch_file(ending, family.panel.by, outcomes, setup.backtest.metric)
         failed = sum(outcome.problem is not None for outcome in outcomes)
-        notice = f"The file has no forecast for the {failed:,} that failed." if failed else ""
+        notice = (
+            f"The file has no forecast for the {integer(failed)} that failed." if failed else ""
+        )
     whole = setup.model_copy(update={"series": None})
     return download(whole, f"all-series{ending}", content, f"{notice} {view.caveat}".strip())
 

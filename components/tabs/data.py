@@ -2,6 +2,7 @@
 
 from dash import html
 
+from ...model.numbers import integer
 from ..framework.view import Shown
 from ..framework.widgets import Children, card, facts, table
 
@@ -20,6 +21,6 @@ def results(shown: Shown) -> Children:
     if count := len(reading.set_aside):
         aside = reading.set_aside.head(MOST_ROWS).astype(str).to_numpy().tolist()
         content = table("set-aside", ["Line", "Reason", "Row"], aside, "short")
-        caption = f"The first {MOST_ROWS} of {count:,}" if count > MOST_ROWS else None
+        caption = f"The first {MOST_ROWS} of {integer(count)}" if count > MOST_ROWS else None
         cards.append(card("Rows set aside", content, caption=caption))
     return cards

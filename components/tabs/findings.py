@@ -11,13 +11,14 @@ from ...model.arrays import date_text
 from ...model.diagnostics.evidence import Finding
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
+from ...model.numbers import percent
 from ...workspace.results.backtests import BacktestRun
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
 from ..framework.progress import job_status
 from ..framework.widgets import Children, button, card, command, hint
-from ..text.formatting import measure, percent
+from ..text.formatting import measure
 
 MOST_FINDINGS = 6
 NOT_TESTED = "The fix could not be backtested."

@@ -6,12 +6,13 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.forecast.changes import SIGNIFICANT_CHANGE
+from ...model.numbers import percent
 from ..charts.effects import changes_figure
 from ..charts.residuals import residuals_figure
 from ..framework.edits import append
 from ..framework.view import Shown
 from ..framework.widgets import Children, button, card, chart, chart_card, grid, hint
-from ..text.formatting import date, percent
+from ..text.formatting import date
 
 SURPRISES = 10
 

@@ -11,8 +11,9 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.errors import InputError
+from ...model.numbers import number, percent
 from ...model.planning.overrides import Overtaken
-from ...model.wording import counted, number, shorten
+from ...model.wording import counted, shorten
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import Line, plan_of
 from ..framework.edits import put
@@ -29,7 +30,7 @@ from ..framework.widgets import (
     more,
     row,
 )
-from ..text.formatting import cell_format, percent
+from ..text.formatting import cell_format
 from ..text.plan_words import budget_sentences
 from ..text.words import caveats, chance_text, has_uneven_periods
 

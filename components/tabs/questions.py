@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
+from ...model.numbers import percent, significant
 from ...model.terms.drivers import Driver
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
@@ -28,7 +29,6 @@ from ..framework.widgets import (
     toggle,
 )
 from ..text import answers
-from ..text.formatting import percent
 from ..text.key_figures import relative
 from ..text.words import horizon_words, lever_dates, lever_size, lever_title
 
@@ -74,7 +74,7 @@ def _way(way: questions.Way, outlook: Outlook) -> Children:
     name = [html.Strong(lever.note or lever_title(lever)), hint(lever_dates(lever))]
     if way.problem:
         return [name, "–", hint(way.problem), None]
-    size = float(f"{lever.size:.5g}")
+    size = significant(lever.size, 5)
     edit = put(("levers", way.index, "size"), size)
     if way.index == len(outlook.levers):
         edit = append(

@@ -2,12 +2,12 @@
 
 from dash import html
 
+from ...model.numbers import percent
 from ...model.terms.drivers import Driver
 from ..charts.what_ifs import responses_figure
 from ..framework.view import Shown
 from ..framework.widgets import Children, card, chart_card, hint
 from ..text.answers import effect_sentences
-from ..text.formatting import percent
 
 
 def results(shown: Shown) -> Children:

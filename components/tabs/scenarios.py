@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
+from ...model.numbers import percent
 from ...workspace.projects.setup import MAX_SCENARIOS, Setup
 from ...workspace.results.outlook import Outlook
 from ...workspace.server import ServerWorkspace
@@ -29,7 +30,7 @@ from ..framework.widgets import (
     row,
 )
 from ..text.answers import gain_chance, signed_range
-from ..text.formatting import measure, percent
+from ..text.formatting import measure
 from ..text.words import horizon_words
 from . import questions
 

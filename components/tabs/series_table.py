@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 
 from ...model.arrays import Ints
 from ...model.hierarchy.tree import TOTAL
+from ...model.numbers import integer, machine_text, percent
 from ...model.wording import counted
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import shelf
@@ -35,7 +36,7 @@ from ..framework.widgets import (
     spark,
     toggle,
 )
-from ..text.formatting import measure, percent
+from ..text.formatting import measure
 
 PAGE_ROWS, SPARK_POINTS = 50, 40
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
@@ -99,10 +100,12 @@ class SeriesTable:
     def _overall(self) -> str:
         leaves = self._figures.iloc[self._tree.groups :]
         done, failed = int(leaves["forecast"].count()), int((leaves["problem"] != "").sum())
-        words = f"{done:,} series forecast" + f", and {failed:,} failed" * bool(failed)
+        words = f"{integer(done)} series forecast"
+        if failed:
+            words += f", and {integer(failed)} failed"
         words += f", adding up to {counted(self._tree.groups, 'total')}." if self._planned else "."
         if tested := int(leaves["skill"].count()):
-            better = f"{(leaves['skill'] > 0).sum():,} of {tested:,}"
+            better = f"{integer((leaves['skill'] > 0).sum())} of {integer(tested)}"
             words += f" In the backtest, {better} did better than simply repeating earlier values."
         return f"{words} {self._family.problem}".strip()
 
@@ -233,7 +236,7 @@ class SeriesTable:
         if size > 1 and self._family.whole.history.calendar.unit == "day":
             size = 7 * -(-size // 7)
         means = pd.Series(values).groupby(np.arange(len(values)) // size).mean().fillna(0)
-        edge = f"{len(past) / len(values):.0%}"
+        edge = machine_text(len(past) / len(values), ".0%")
         colours = f"linear-gradient(90deg, var(--soft) {edge}, var(--accent) {edge})"
         return spark(
             np.linspace(0, 1, len(means)), np.asarray(means, np.float64), background=colours

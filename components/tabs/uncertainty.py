@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.wording import number
+from ...model.numbers import exact, fixed, integer, number, percent
 from ...workspace.server import ServerWorkspace
 from ..charts.uncertainty import fan_figure, prior_figure, shares_figure, tau_figure, traces_figure
 from ..framework.channels import Answer, Request
@@ -24,7 +24,6 @@ from ..framework.widgets import (
     hint,
     row,
 )
-from ..text.formatting import percent
 
 DRAWS = ("spec", "mcmc_samples")
 USUAL_DRAWS = 1600  # with half as many, one run in six fails on R-hat by chance
@@ -85,9 +84,9 @@ def _posterior(shown: Shown) -> Children:
     found, uncertainty = shown.forecast.diagnostics, shown.forecast.uncertainty
     assert found is not None
     checks = {
-        "Largest R-hat": f"{found.max_rhat:.3f} (should be 1.01 or less)",
-        "Least effective sample size": f"{found.min_ess:,.0f} (should be 400 or more)",
-        "Divergences": f"{found.divergences:,} (should be 0)",
+        "Largest R-hat": f"{fixed(found.max_rhat, places=3)} (should be {exact(1.01)} or less)",
+        "Least effective sample size": f"{integer(found.min_ess)} (should be 400 or more)",
+        "Divergences": f"{integer(found.divergences)} (should be 0)",
     }
     draws = min(2 * uncertainty.traces["Noise"].shape[1], 5000)
     actions = row(

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from pydantic import BaseModel, Field
 
 from ...model.errors import InputError
+from ...model.numbers import percent
 from ...model.planning.frozen import Record, record
 from ...model.wording import counted, listed, quoted
 from ...workspace.projects.setup import MAX_VERSIONS
@@ -36,7 +37,7 @@ from ..framework.widgets import (
     row,
 )
 from ..text import plan_words
-from ..text.formatting import date, percent
+from ..text.formatting import date
 
 HEAD = [
     "Version",

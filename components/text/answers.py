@@ -8,15 +8,16 @@ from ...files.cells.units import Unit
 from ...model.dates.calendars import Calendar
 from ...model.evaluation.backtesting import Scored
 from ...model.forecast.effects import sentence
+from ...model.numbers import brief, number, percent, significant
 from ...model.planning.goal_seek import Goal
 from ...model.planning.what_ifs import Difference, MarginCurve
 from ...model.planning.worth import Worth
 from ...model.spec.levers import Lever
 from ...model.terms.drivers import Driver
-from ...model.wording import counted, listed, number
+from ...model.wording import counted, listed
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.questions import Way
-from .formatting import date, percent
+from .formatting import date
 from .words import chance_text, dates_of, lever_dates, lever_size, lever_title
 
 
@@ -77,7 +78,7 @@ def odds(difference: Difference, unit: Unit, levers: Iterable[Lever]) -> str:
 
 
 def sized(way: Way, unit: str) -> str:
-    rounded = way.lever.model_copy(update={"size": float(f"{way.lever.size:.3g}")})
+    rounded = way.lever.model_copy(update={"size": significant(way.lever.size, 3)})
     return lever_size(rounded, unit)
 
 
@@ -106,7 +107,7 @@ def margin_sentence(curve: MarginCurve, unit: Unit) -> str:
         likely = f" (likely {signed_range(low, high, unit)})"
     return (
         f"Within the prices ever seen, the margin is highest at {unit.write(curve.prices[best])}, "
-        f"{abs(size):g}% {'above' if size > 0 else 'below'} the plan: "
+        f"{brief(abs(size))}% {'above' if size > 0 else 'below'} the plan: "
         f"{unit.write(gain, True)}{likely}."
     )
 

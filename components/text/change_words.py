@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.numbers import percent
 from ...workspace.results.outlook import Outlook
-from .formatting import percent
 
 ROUNDING = 1e-9  # as a share of the forecast
 LEAST_TOLD = 0.0005  # a smaller share would be written as 0.0%

@@ -1,4 +1,4 @@
-"""Numbers and dates as people read them."""
+"""Effects, measures, dates and lengths of time as people read them."""
 
 import math
 from collections.abc import Callable
@@ -10,12 +10,8 @@ from ...files.cells.units import FRACTION, Unit
 from ...model.arrays import Floats
 from ...model.dates.calendars import Calendar
 from ...model.evaluation.metrics import METRICS
-from ...model.wording import counted, decimals, local, number
-
-
-def percent(share: float, signed: bool = False, places: int = 1) -> str:
-    text = local(f"{100 * share:{'+' if signed else ''}z,.{places}f}%")
-    return "–" if math.isnan(share) else text
+from ...model.numbers import brief, cell_writer, decimals, machine_text, number, percent
+from ...model.wording import counted
 
 
 def effect(size: float, mode: str) -> str:
@@ -38,7 +34,7 @@ def duration(days: float) -> str:
     for unit, size in (*units, ("minute", 1 / 1440)):
         if days >= size * 0.999 and math.isclose(days / size, round(days / size)):
             return f"{round(days / size)} {unit}{'s' * (round(days / size) != 1)}"
-    return f"{days:.10g} days"
+    return f"{machine_text(days, '.10g')} days"  # a box reads this back, in no locale
 
 
 def length(count: int, calendar: Calendar) -> str:
@@ -52,13 +48,7 @@ def length(count: int, calendar: Calendar) -> str:
 def cell_format(values: Floats, unit: Unit) -> Callable[..., str]:
     """For a table's figures: in full, in the data's own units, and with the same decimals."""
     scale = FRACTION if unit.scale == FRACTION else 1
-    places = decimals(scale * float(np.nanmax(np.abs(values), initial=0)), 4)
-
-    def write(value: float, signed: bool = False) -> str:
-        sign = "+" * (signed and round(scale * value, places) != 0) if not math.isnan(value) else ""
-        return "" if math.isnan(value) else local(f"{scale * value:{sign}z,.{places}f}")
-
-    return write
+    return cell_writer(float(np.nanmax(np.abs(values), initial=0)), scale)
 
 
 def measure(value: float, metric: str, more_places: int = 0) -> str:
@@ -68,4 +58,4 @@ def measure(value: float, metric: str, more_places: int = 0) -> str:
 
 
 def setting_value(value: object) -> str:
-    return local(f"{value:g}") if isinstance(value, float) else str(value)
+    return brief(value) if isinstance(value, float) else str(value)

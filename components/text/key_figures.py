@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.wording import number
+from ...model.numbers import number, percent
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import year_to_go
-from .formatting import date, length, percent
+from .formatting import date, length
 from .words import chance_text, horizon_words, per_row, range_of, span_name
 
 
@@ -39,7 +39,9 @@ def against_the_past(outlook: Outlook) -> KeyFigure:
     if not outlook.has_future:
         return KeyFigure("Against last year", "–", "The horizon is 0")
     title, now, before = change(outlook)
-    detail = f"From {outlook.unit.between(before, now)}{per_row(outlook) or ' on average'}"
+    first, last = outlook.unit.apart(before, now)
+    opening = "Level at" if first == last else "From"
+    detail = f"{opening} {outlook.unit.between(before, now)}{per_row(outlook) or ' on average'}"
     return KeyFigure(title, relative(now, before), detail)
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...model.numbers import tidy
 from ...model.planning.model_levers import NO_YES
 from ...model.spec.fields import Slider
 from ...model.spec.levers import Lever
@@ -60,9 +61,6 @@ def usual_values(lever: Lever, outlook: Outlook) -> np.ndarray:
 
 def _round(low: float, high: float) -> Slider:
     step = 10.0 ** math.floor(math.log10((high - low or 1) / 30))
-    ends = (
-        float(f"{way(end / step) * step:.12g}")
-        for way, end in ((math.floor, low), (math.ceil, high))
-    )
+    ends = (tidy(way(end / step) * step) for way, end in ((math.floor, low), (math.ceil, high)))
     low, high = ends
     return Slider(low, max(high, low + step), step)

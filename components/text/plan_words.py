@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...model.numbers import percent
 from ...model.planning.frozen import Bridge, Record
 from ...model.spec.levers import Lever
 from ...model.wording import counted, listed
@@ -15,7 +16,7 @@ from ...workspace.results.explanation import (
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import year_to_go
 from ...workspace.results.versions import Version
-from .formatting import date, percent
+from .formatting import date
 from .words import chance_text, dates_of, lever_dates, lever_title, range_of, span_name
 
 Steps = list[tuple[str, float]]

@@ -8,14 +8,15 @@ from ...files.cells.units import Unit
 from ...model.arrays import Span, moment
 from ...model.dates.calendars import PERIOD_DAYS, Calendar
 from ...model.dates.lengths import Length, periods_in
+from ...model.numbers import exact, percent
 from ...model.planning.periods import Periods
 from ...model.planning.totals import Total
 from ...model.spec.levers import Lever
 from ...model.spec.spec import Spec
-from ...model.wording import counted, exact, listed
+from ...model.wording import counted, listed
 from ...workspace.projects.setup import Setup
 from ...workspace.results.outlook import Chance, Outlook
-from .formatting import date, length, percent, setting_value
+from .formatting import date, length, setting_value
 
 
 def dates_of(total: Total, calendar: Calendar) -> str:
@@ -87,7 +88,7 @@ def lever_title(lever: Lever) -> str:
 def lever_size(lever: Lever, unit: str) -> str:
     size = exact(lever.size, signed=lever.how in ("percent", "amount"))
     if lever.is_spread:
-        size = exact(float(f"{lever.size:.7g}"))
+        size = exact(lever.size, digits=7)
         figure = "a total" if lever.how == "total" else "an average"
         return f"{'locked at' if lever.locked else 'to'} {figure} of {size}"
     if lever.category:

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from ...model.wording import LOCALE, exact, number
+from ...model.numbers import LOCALE, apart, exact, number
 from ..vocabulary import CURRENCIES, PERCENT_WORDS, mentions
 
 SIGNS = "$€£¥₹₩₽₺₪฿"
@@ -76,10 +76,9 @@ class Unit:
         text = self._around(number(value * self.scale, signed, digits))
         return text.replace("%", "\u00a0points") if signed and self.symbol == "%" else text
 
-    def apart(self, first: float, second: float) -> tuple[str, str]:
-        """With a further digit, if it takes that to tell them apart."""
-        digits = 3 + (self.write(first) == self.write(second))
-        return self.write(first, digits=digits), self.write(second, digits=digits)
+    def apart(self, first: float, second: float, signed: bool = False) -> tuple[str, str]:
+        """Writes both with as many digits as it takes to tell them apart."""
+        return apart(first, second, signed, write=self.write)
 
     def in_full(self, value: float) -> str:
         return self._around(exact(value * self.scale))
@@ -89,8 +88,10 @@ class Unit:
         return text.removesuffix(digits) + before + digits + after
 
     def between(self, low: float, high: float, signed: bool = False) -> str:
-        """A unit that follows is written once."""
-        first, last = self.write(low, signed), self.write(high, signed)
+        """Writes a range, with a unit that follows only once. One of no width is one figure."""
+        first, last = self.apart(low, high, signed)
+        if first == last:
+            return last
         return f"{first.partition(chr(0xA0))[0]} to {last}"
 
     def __str__(self) -> str:

@@ -154,7 +154,7 @@ def from_periods(
     row, given = int(np.isnat(dates).argmin()), year.options.year_start
     notes.append(
         f"{quoted(column.name)} was read as {kind}, in years that begin in "
-        f"{month_name[given or 1]}: period {periods[row]:g} of {years[row]:g} is dated "
+        f"{month_name[given or 1]}: period {int(periods[row])} of {int(years[row])} is dated "
         f"{written(dates[row])}.{YEAR_START * (not given)}"
     )
     return dates

@@ -8,6 +8,7 @@ import pandas as pd
 from ...model.arrays import Dates, Flags, Ints
 from ...model.dates.detection import infer_calendar
 from ...model.errors import InputError
+from ...model.numbers import integer
 from ...model.wording import counted, listed, quoted
 from ..cells.moments import distinct_moments
 from ..options import ReadOptions
@@ -32,7 +33,8 @@ class Tally:
     @property
     def text(self) -> str:
         counts = (
-            f"Added {counted(self.added, 'row')}, changed {self.changed:,} and kept {self.kept:,}."
+            f"Added {counted(self.added, 'row')}, changed {integer(self.changed)} and kept "
+            f"{integer(self.kept)}."
         )
         fewer = f"On the dates that it replaces, it has {counted(self.dropped, 'row')} fewer."
         return " ".join([counts, *[fewer] * bool(self.dropped), *self.notes])

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ...model.arrays import Flags, Floats
 from ...model.errors import InputError
+from ...model.numbers import integer, machine_text
 from ...model.wording import counted, listed, quoted
 from ..cells.moments import distinct_moments, period_starts
 from ..cells.numbers import is_missing
@@ -107,7 +108,8 @@ class Series:
         if self._options.placeholders == "keep" or not coded.any():
             return values
         name, code = quoted(column.name), values[coded][0]
-        self._report.change(f"In {name}, {code:g} was read as a mark for a missing value.")
+        mark = machine_text(code, "g")  # as the file has it
+        self._report.change(f"In {name}, {mark} was read as a mark for a missing value.")
         return np.where(coded, np.nan, values)
 
     def _values(self, column: Column) -> Floats:
@@ -241,7 +243,7 @@ class Series:
         self.combine = how
         over = f", across {listed(quoted(column.name) for column in ids)}" if ids else ""
         self._report.change(
-            f"{counted(len(frame), 'row')} were {VERBS[how]} into {len(combined):,}, "
+            f"{counted(len(frame), 'row')} were {VERBS[how]} into {integer(len(combined))}, "
             f"one for each {self.period or 'date'}{over}.",
             first=True,
         )

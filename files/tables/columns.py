@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ...model.arrays import Flags, Floats, Ints
+from ...model.numbers import machine_text
 from ...model.wording import listed, quoted
 from ..cells.date_pairs import has_dotted_months, pair_style
 from ..cells.grid import Cells, factorize, filled, spread
@@ -176,7 +177,8 @@ class Columns:
         if self._comma_separated and "." in cell:
             return
         digits = re.sub(r"\D", "", cell)
-        small, large = f"{int(digits) / 1000:g}", digits
+        # The reader's marks are the very thing in doubt, so neither reading uses them.
+        small, large = machine_text(int(digits) / 1000, "g"), digits
         point, comma = (small, large) if "." in cell else (large, small)
         if ask and self._maybe_continental:
             raise Question(

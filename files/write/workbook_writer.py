@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...model.arrays import Flags
 from ...model.errors import InputError
+from ...model.numbers import integer
 from ..cells.units import Unit
 
 MAX_ROWS = 1_048_575
@@ -55,8 +56,8 @@ def to_workbook(sheets: Sequence[Sheet]) -> bytes:
         for sheet in sheets:
             if len(sheet.table) > MAX_ROWS:
                 raise InputError(
-                    f"Excel holds {MAX_ROWS:,} rows and this has {len(sheet.table):,}: "
-                    "export CSV or Parquet."
+                    f"Excel holds {integer(MAX_ROWS)} rows and this has "
+                    f"{integer(len(sheet.table))}: export CSV or Parquet."
                 )
             _write(book, sheet)
     return out.getvalue()

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Flags, Floats
 from ..data.columns import Rows
+from ..numbers import machine_text
 from ..spec.fields import CalendarEffect
 from ..spec.spec import Spec
 from .candidates import CLOSED_PREFIX, as_effects
@@ -69,7 +70,7 @@ def _can_be_in_a_rule(name: object) -> bool:
 
 
 def _closure_where(column: str, level: str | float) -> CalendarEffect:
-    value = level if isinstance(level, str) else format(level, "g")
+    value = level if isinstance(level, str) else machine_text(level, "g")
     on = f"{column} = {value}"
     name = CLOSED_PREFIX + on
     return CalendarEffect(name=name, on=on, closed=True, found=name)

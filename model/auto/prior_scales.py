@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..inference.estimate import Estimate
+from ..numbers import significant
 from ..spec.spec import Spec
 from ..states.regression import GROWTH
 from ..states.variances import Learned
@@ -66,4 +67,4 @@ def trend_flexibility(estimate: Estimate) -> float:
 
 def rounded(scale: float) -> float:
     """Returns the scale to two significant digits, as it is shown, and within a spec's limits."""
-    return float(f"{np.clip(scale, *SCALE_LIMITS):.2g}")
+    return significant(np.clip(scale, *SCALE_LIMITS), 2)

@@ -10,6 +10,7 @@ Settings are JSON here, as they were typed, and may have faults.
 import re
 from typing import Any
 
+from ..numbers import significant
 from ..spec.spec import Spec
 from ..terms.seasonality import BUILT_IN
 
@@ -165,5 +166,5 @@ def _scaled_cycle(cycle: Settings, ratio: float) -> Settings:
 def _scaled(scale: float, ratio: float) -> float:
     """Returns their product to three significant digits, within a spec's limits."""
     least, most = SCALE_LIMITS
-    product = float(f"{scale * ratio:.3g}")
+    product = significant(scale * ratio, 3)
     return min(max(product, least), most)

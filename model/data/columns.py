@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..arrays import DAY, WEEK, Dates, Flags, Floats, Ints, date_text, moment, ticks
 from ..dates.calendars import Calendar, MonthCalendar
 from ..errors import InputError, MissingValuesError
+from ..numbers import brief, integer
 from ..spec.fields import Fill
 from .history import LARGEST, History
 
@@ -184,8 +185,8 @@ class Rows:
         if values.dtype != object and (huge := np.abs(values) > LARGEST).any():
             row = int(huge.argmax())
             raise InputError(
-                f"“{name}” is {values[row]:g} on {date_text(self.ds[row])}, which is too large to "
-                "compute with: correct it, or give the column in larger units."
+                f"“{name}” is {brief(values[row])} on {date_text(self.ds[row])}, which is too "
+                "large to compute with: correct it, or give the column in larger units."
             )
         return values
 
@@ -200,7 +201,7 @@ def _missing(name: str, dates: Dates, last_actual: np.datetime64) -> MissingValu
     in_past = dates[0] <= last_actual
     dates = dates[dates <= last_actual] if in_past else dates
     first, last = date_text(dates[0]), date_text(dates[-1])
-    when = first if len(dates) == 1 else f"{len(dates):,} dates from {first} to {last}"
+    when = first if len(dates) == 1 else f"{integer(len(dates))} dates from {first} to {last}"
     if in_past:
         advice = "fill the gaps from their neighbours, or skip those rows"
     else:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import DAY, HOUR, MINUTE, SECOND, WEEK, Dates, Ints, ticks, weekdays
+from ..numbers import machine_text
 from .frequencies import FREQUENCIES, Frequency
 
 MONTH_DAYS = 365.25 / 12
@@ -138,7 +139,8 @@ class ClockCalendar(Calendar):
             return "weekdays" if open_days == [0, 1, 2, 3, 4] else f"daily on {listed}"
         word, size = next((unit for unit in UNITS if self.step % unit[1] == 0), UNITS[-1])
         plain = {WEEK: "weekly", DAY: "daily", HOUR: "hourly"}.get(self.step)
-        plain = plain or f"every {self.step / size:g} {word}s".replace(f" 1 {word}s", f" {word}")
+        steps = machine_text(self.step / size, "g")  # the name is also a key
+        plain = plain or f"every {steps} {word}s".replace(f" 1 {word}s", f" {word}")
         return f"{plain}, in opening hours" if self._has_closures else plain
 
     @property

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..arrays import DAY, SECOND, Dates, Ints, ticks
 from ..errors import InputError
+from ..numbers import integer
 from ..wording import counted
 from .calendars import UNITS, Calendar, MonthCalendar
 
@@ -102,7 +103,8 @@ def future_dates(calendar: Calendar, last: np.datetime64, horizon: int | str) ->
     days_left = int(ticks(LAST_DATE) - ticks(last)) / DAY
     if length.days(calendar) > min(MAX_HORIZON * calendar.days, days_left):
         raise InputError(
-            f"The horizon is too long: keep it within {MAX_HORIZON:,} periods and the year 9999.",
+            f"The horizon is too long: keep it within {integer(MAX_HORIZON)} periods and the year "
+            "9999.",
             "horizon",
         )
     count = calendar.position(length.shift(last, calendar)) - calendar.position(last)

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import date_text
 from ..evaluation.calibration import calibrated
 from ..inference.solving import problem_for
+from ..numbers import percent
 from ..spec.parsing import parse_spec
 from ..wording import quoted
 from . import calendar_findings, residual_findings
@@ -54,7 +55,8 @@ def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
     standard_error = by_fold.std() / scored.plan.independent_folds**0.5
     if held < spec.interval_width - max(LEAST_SHORTFALL, SHORTFALL_Z * standard_error):
         yield Finding(
-            f"The {spec.interval_width:.0%} band held only {held:.0%} of past actuals.",
+            f"The {percent(spec.interval_width, places=0)} band held only "
+            f"{percent(held, places=0)} of past actuals.",
             "Calibrate the band",
             {"band_calibration": calibrated(spec, scored)},
             evidence.future_span,

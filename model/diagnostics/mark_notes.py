@@ -8,10 +8,10 @@ from ..arrays import date_text
 from ..data.columns import Rows
 from ..inference.estimate import Estimate
 from ..inference.mark_tests import CLEAR
+from ..numbers import number
 from ..terms.basis import Mark
 from ..terms.changepoints import marks_of
 from ..terms.term import Note
-from ..wording import number
 
 
 def mark_notes(estimate: Estimate) -> Iterator[Note]:

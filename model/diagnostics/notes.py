@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import date_text
 from ..forecast.effects import look_alikes
 from ..inference.estimate import Estimate
+from ..numbers import percent
 from ..observation.outcomes import falls_in, falls_message
 from ..terms.kinds import KINDS
 from ..terms.term import Note
@@ -124,5 +125,5 @@ def _treated(estimate: Estimate) -> Iterator[Note]:
     for verb, count in (("leaves out", left_out), ("pulls in", pulled_in)):
         if count:
             share = count / history.observed.sum()
-            message = f"The fit {verb} {counted(count, 'row')} ({share:.1%} of the history)."
+            message = f"The fit {verb} {counted(count, 'row')} ({percent(share)} of the history)."
             yield Note(message, "outlier_rule", is_warning=False)

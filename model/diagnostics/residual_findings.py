@@ -7,6 +7,7 @@ from scipy.ndimage import median_filter
 
 from ..arrays import Floats, Ints, date_text, months_of_year
 from ..dates.public_holidays import country_names, holiday_days
+from ..numbers import brief, integer, machine_text, significant
 from ..terms.holidays import years_of
 from ..terms.seasonality import BUILT_IN, MonthEffects, Season
 from .evidence import MOST_MARKS, Evidence, Finding
@@ -100,7 +101,8 @@ def outliers(evidence: Evidence) -> Iterator[Finding]:
         )
     elif len(far) and not evidence.spec.robust:
         yield Finding(
-            f"Outliers bend the fit: {len(far):,} of them, the first on {date_text(far[0])}.",
+            f"Outliers bend the fit: {integer(len(far))} of them, the first on "
+            f"{date_text(far[0])}.",
             "Resist outliers",
             {"robust": True},
             [(date, date) for date in far[:MOST_MARKS]],
@@ -178,14 +180,14 @@ def cycle_left(evidence: Evidence) -> Iterator[Finding]:
     periods = _cycle_length(np.interp(grid, positions, evidence.residuals.clip(-limit, limit)))
     if periods is None:
         return
-    days = float(f"{periods * calendar.days:.4g}")
+    days = significant(periods * calendar.days, 4)
     cycle = {
-        "name": f"cycle of {days:g} days",
+        "name": f"cycle of {machine_text(days, 'g')} days",
         "period": days,
         "fourier_order": max(1, min(MOST_ORDER, int(periods / 2))),
     }
     yield Finding(
-        f"A cycle of about {days:,g} days is left in the errors.",
+        f"A cycle of about {brief(days)} days is left in the errors.",
         "Add that cycle",
         {"seasonalities": [*evidence.listed("seasonalities"), cycle]},
         [(ds[max(0, len(ds) - 1 - round(periods))], ds[-1])],

@@ -13,6 +13,7 @@ from ..data.history import History, sorted_by_date
 from ..dates.calendars import MonthCalendar
 from ..dates.lengths import Length, default_horizon
 from ..errors import InputError
+from ..numbers import integer
 from ..spec.spec import Spec
 from ..terms.seasonality import BUILT_IN, built_in_orders
 
@@ -59,7 +60,8 @@ def make_plan(
         dates = _checked(history, length, cutoffs)
     if len(dates) > MAX_FOLDS:
         message = (
-            f"That makes over {MAX_FOLDS:,} folds: lengthen the period, or give fewer cutoffs."
+            f"That makes over {integer(MAX_FOLDS)} folds: lengthen the period, or give fewer "
+            "cutoffs."
         )
         raise InputError(message, "period" if cutoffs is None else "cutoffs")
     ends = length.shift_each(dates, calendar)

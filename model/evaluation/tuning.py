@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from ..arrays import Floats
 from ..data.history import History
 from ..errors import InputError
+from ..numbers import integer, significant
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..terms.seasonality import BUILT_IN, built_in_orders
@@ -50,7 +51,7 @@ def _flexibilities(spec: Spec) -> list[float]:
     if not spec.carry_errors:
         return [0.001, 0.01, 0.05, 0.5]
     neutral = spec.neutral_flexibility or spec.changepoint_prior_scale
-    return [max(float(f"{neutral * ratio:.2g}"), 1e-6) for ratio in (0.1, 0.3, 1, 3)]
+    return [max(significant(neutral * ratio, 2), 1e-6) for ratio in (0.1, 0.3, 1, 3)]
 
 
 def cells_of(grid: Grid) -> list[Cell]:
@@ -70,7 +71,9 @@ def cells_of(grid: Grid) -> list[Cell]:
             checked[name] = list(dict.fromkeys(parsed))
     count = math.prod(map(len, checked.values()))
     if count > MAX_CELLS:
-        raise InputError(f"The grid has {count:,} combinations: keep it to {MAX_CELLS:,}.", "grid")
+        raise InputError(
+            f"The grid has {integer(count)} combinations: keep it to {integer(MAX_CELLS)}.", "grid"
+        )
     if not checked:
         raise InputError("The grid is empty: give some values to try for a setting.", "grid")
     return [

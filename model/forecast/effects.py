@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..arrays import Floats, Ints, evenly
 from ..inference.estimate import Estimate
+from ..numbers import apart, number, percent
 from ..terms.drivers import Driver
 from ..terms.term import Effect, Term
-from ..wording import counted, number
+from ..wording import counted
 
 # From this correlation of two estimates on, only their sum is known.
 INSEPARABLE = 0.85
@@ -59,7 +60,10 @@ def sentence(
         does = "takes off" if size < 0 else "adds"
         words += f" Over the {unit}s that follow, it {does} {amount} in all, {_between(later)}."
     if (share := effect.stated_share) is not None:
-        words += f" Your expectation makes up {share:.0%} of this, and the data {1 - share:.0%}."
+        words += (
+            f" Your expectation makes up {percent(share, places=0)} of this, and the data "
+            f"{percent(1 - share, places=0)}."
+        )
     return words
 
 
@@ -68,8 +72,12 @@ def _amount(effect: Effect, size: float, write: Callable[[float], str]) -> str:
 
 
 def _figure(effect: Effect, size: float, signed: bool = False) -> str:
+    return number(size, signed, _digits(effect))
+
+
+def _digits(effect: Effect) -> int:
     is_fine = effect.mode == "additive" or effect.reach < NARROW_RANGE * abs(effect.size)
-    return number(size, signed, digits=3 if is_fine else 2)
+    return 3 if is_fine else 2
 
 
 def _between(effect: Effect) -> str:
@@ -78,7 +86,8 @@ def _between(effect: Effect) -> str:
         ends = (_figure(effect, end, signed=True) for end in (low, high))
         return f"but it could be nothing ({' to '.join(ends)})"
     near, far = sorted([abs(low), abs(high)])
-    return f"between {_figure(effect, near)} and {_figure(effect, far)}"
+    least, most = apart(near, far, digits=_digits(effect))
+    return "with next to no doubt" if least == most else f"between {least} and {most}"
 
 
 def look_alikes(estimate: Estimate) -> list[tuple[Driver, Driver]]:

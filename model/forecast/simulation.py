@@ -9,6 +9,7 @@ from ..inference.estimate import Estimate
 from ..inference.inputs import Inputs
 from ..inference.parameter_draws import curves_for_draws
 from ..inference.posterior import TAU_RATE
+from ..numbers import integer
 from ..observation.counts import Counts
 from ..observation.noises import SIGMA_SCALE
 from .bands import calibration
@@ -26,7 +27,8 @@ def predictive_draws(estimate: Estimate, rows: Rows, count: int | None = None) -
     most = MAX_CELLS // max(len(rows.ds), 1)
     if not 0 < count <= most:
         raise InputError(
-            f"Set uncertainty_samples from 1 to {most:,} for these dates.", "uncertainty_samples"
+            f"Set uncertainty_samples from 1 to {integer(most)} for these dates.",
+            "uncertainty_samples",
         )
     link = estimate.design.link
     noise = estimate.design.noise

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Dates, Flags, Floats, date_text, ticks
 from ..data.columns import Rows
 from ..errors import InputError
+from ..numbers import integer
 from ..observation.links import Link
 from ..observation.noises import Noise
 from ..spec.fields import Mode
@@ -186,13 +187,14 @@ class Design:
         if size > MAX_COEFFICIENTS:
             widest = max(self.terms, key=lambda term: term.width)
             raise InputError(
-                f"The model has {size:,} coefficients and the limit is {MAX_COEFFICIENTS:,}: "
-                f"shorten the windows or lower the orders, starting with “{widest.name}”.",
+                f"The model has {integer(size)} coefficients and the limit is "
+                f"{integer(MAX_COEFFICIENTS)}: shorten the windows or lower the orders, starting "
+                f"with “{widest.name}”.",
                 widest.setting,
             )
         if size * rows > MAX_CELLS:
             raise InputError(
-                f"{rows:,} rows are too many for a model with {size:,} coefficients: "
+                f"{integer(rows)} rows are too many for a model with {integer(size)} coefficients: "
                 "resample the data to a coarser period, or trim its dates."
             )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
+from ..numbers import integer
 
 CHAINS = 4
 # These are the usual limits for a sound run, on R-hat and on the effective sample size.
@@ -33,8 +34,9 @@ class Diagnostics:
             return "The sampler converged, so its intervals describe this model faithfully."
         if self.divergences:
             return (
-                f"The sampler lost its way in {self.divergences:,} draws, so the intervals may be "
-                "wrong: lower the trend flexibility or seasonal strength, or simplify the model."
+                f"The sampler lost its way in {integer(self.divergences)} draws, so the intervals "
+                "may be wrong: lower the trend flexibility or seasonal strength, or simplify the "
+                "model."
             )
         if self.max_rhat <= ROUGH_RHAT and self.min_ess >= ROUGH_ESS:
             return (

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Dates, Floats, date_text
 from ..errors import InputError
+from ..numbers import brief
 from ..spec.fields import Mode
 from ..spec.spec import Spec
 
@@ -95,8 +96,8 @@ class LogLink(Link):
 def link_for(spec: Spec, ds: Dates, y: Floats, floor: Floats | float) -> Link:
     if spec.fits_logs and (y <= 0).any():
         raise InputError(
-            f"The log scale needs values above 0, and {date_text(ds[y.argmin()])} has {y.min():g}: "
-            "switch it off, or exclude such rows.",
+            f"The log scale needs values above 0, and {date_text(ds[y.argmin()])} has "
+            f"{brief(y.min())}: switch it off, or exclude such rows.",
             "log_scale",
         )
     return (LogLink if spec.fits_logs else Link)(float(np.abs(y - floor).max()) or 1.0)

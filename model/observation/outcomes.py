@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Dates, Floats, date_text
 from ..errors import InputError
+from ..numbers import brief
 from ..spec.spec import OUTCOME_RANGES, Spec
 from ..wording import counted
 from .counts import LEAST_MEAN, Counts, YesOrNo
@@ -36,8 +37,8 @@ def check_outcome(spec: Spec, ds: Dates, y: Floats) -> None:
         if wrong.any():
             row = int(np.argmax(wrong))
             raise InputError(
-                f"{NEEDS[spec.outcome]}, and {date_text(ds[row])} has {y[row]:g}: take the values "
-                "as amounts, or exclude such rows.",
+                f"{NEEDS[spec.outcome]}, and {date_text(ds[row])} has {brief(y[row])}: take the "
+                "values as amounts, or exclude such rows.",
                 "outcome",
             )
 

@@ -10,9 +10,9 @@ from scipy.optimize import brentq
 
 from ..arrays import Span
 from ..errors import InputError
+from ..numbers import number, percent
 from ..spec.levers import Lever
 from ..terms.drivers import Driver
-from ..wording import number
 from .totals import Measure
 from .what_ifs import Levers, WhatIfs
 
@@ -75,7 +75,7 @@ def _out_of_reach(goal: Goal, gaps: list[float]) -> str:
     if gaps[0] > 0:
         return f"The {goal.measure} cannot be brought down to {target}: it stays above {nearest}."
     why = f"the most that it gives is {nearest}" if np.ptp(gaps) else "it changes nothing then"
-    surely = "" if goal.chance is None else f" with a chance of {goal.chance:.0%}"
+    surely = "" if goal.chance is None else f" with a chance of {percent(goal.chance, places=0)}"
     return f"{target} cannot be reached{surely} by this lever: {why}."
 
 

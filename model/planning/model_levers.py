@@ -8,11 +8,12 @@ import numpy as np
 from ..arrays import DAY, Flags, Floats, date_text, ticks
 from ..errors import InputError
 from ..forecast.moves import Move
+from ..numbers import apart
 from ..spec.levers import Lever
 from ..terms.drivers import Driver
 from ..terms.holidays import HolidayTerm
 from ..terms.term import Kind
-from ..wording import number, quoted
+from ..wording import quoted
 from .parts import Parts, Size
 
 NO_YES = ("no", "yes")
@@ -143,8 +144,10 @@ def _beyond_experience(driver: Driver, values: Floats) -> str | None:
     if not len(values) or low - slack <= values.min() <= values.max() <= high + slack:
         return None
     far = values.min() if low - values.min() > values.max() - high else values.max()
-    seen = f"been from {number(low)} to {number(high)}" if low < high else f"been {number(low)}"
+    least, most = apart(low, high)
+    seen = f"been {least}" if least == most else f"been from {least} to {most}"
+    beyond, _ = apart(far, low if far < low else high)
     return (
-        f"This takes {quoted(driver.name)} to {number(far)}, and it has only ever {seen}: the "
+        f"This takes {quoted(driver.name)} to {beyond}, and it has only ever {seen}: the "
         "history cannot vouch for the effect."
     )

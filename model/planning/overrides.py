@@ -9,8 +9,8 @@ from ..arrays import Dates, Flags, Floats
 from ..data.history import History
 from ..forecast.limits import Limits
 from ..forecast.moves import Move
+from ..numbers import apart, number, percent
 from ..spec.levers import Lever
-from ..wording import number
 from .model_levers import move_of
 from .parts import Size
 
@@ -90,9 +90,10 @@ class Overrides:
             past, count = self._actuals_in(lever)
             now = (past.sum() + final[rows].sum()) / count
             if abs(now - lever.size) > NOTICEABLE * abs(now):
+                asked, reached = apart(lever.size, now, digits=4)
                 self.warnings[index] = Overtaken(
                     f"Later changes have taken the {lever.how} from {lever.start} to "
-                    f"{lever.end} from {number(lever.size, digits=4)} to {number(now, digits=4)}."
+                    f"{lever.end} from {asked} to {reached}."
                 )
 
     def _free(self, rows: Flags, own: _Lock | None = None) -> Flags:
@@ -137,7 +138,7 @@ class Overrides:
         if abs(change) > STRAIN:
             self.warnings[index] = (
                 f"To reach the {lever.how} of {number(lever.size)} by {lever.end} after the "
-                f"actuals so far, the rest is set {abs(change):.0%} "
+                f"actuals so far, the rest is set {percent(abs(change), places=0)} "
                 f"{'above' if change > 0 else 'below'} its forecast: check that figure."
             )
 

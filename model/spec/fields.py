@@ -20,6 +20,7 @@ from pydantic import (
 
 from ..arrays import Span
 from ..errors import InputError
+from ..numbers import brief
 
 MAX_ORDER = 100
 MAX_WINDOW = 366
@@ -299,7 +300,7 @@ class Regressor(Settings):
             raise InputError("A curve may go either way: clear its direction and expected effect.")
         if low is not None and high is not None and low > high:
             raise InputError(
-                f"The expected effect runs from {low:g} down to {high:g}: swap the two."
+                f"The expected effect runs from {brief(low)} down to {brief(high)}: swap the two."
             )
         if low is not None and high is not None and max(self.side * low, self.side * high) < 0:
             raise InputError(

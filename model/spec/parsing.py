@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from ..errors import InputError
+from ..numbers import exact, integer
 from .fields import Slider
 from .spec import Spec
 
@@ -64,12 +65,12 @@ def _rule(fault: Any, field: FieldInfo) -> str:
     def written(value: Any) -> str:
         if not isinstance(value, int | float):
             return f"“{str(value)[:60]}”"
-        return f"{100 * value:g}%" if in_per_cent else f"{value:,.10f}".rstrip("0").rstrip(".")
+        return f"{exact(100 * value)}%" if in_per_cent else exact(value)
 
     if fault["type"] in BOUNDS:
         rule = f"should be {BOUNDS[fault['type']]} {written(*fault['ctx'].values())}"
     elif fault["type"] == "too_long":
-        return f"may number {fault['ctx']['max_length']:,} at most: remove some"
+        return f"may number {integer(fault['ctx']['max_length'])} at most: remove some"
     elif fault["type"].startswith(("float_", "int_")):
         rule = f"should be a {'whole ' * fault['type'].startswith('int_')}number"
     else:

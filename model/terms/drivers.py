@@ -12,6 +12,7 @@ from ..arrays import Floats, date_text, deviation
 from ..data.columns import Columns, Rows, Values
 from ..data.history import LARGEST
 from ..errors import InputError
+from ..numbers import brief
 from ..spec.fields import RANGE_Z, Regressor
 from ..spec.spec import Spec
 from ..wording import quoted
@@ -266,7 +267,7 @@ def _refuse_unusable(entry: Regressor, values: Values, rows: Rows, setting: str)
     if fault := first_unusable(entry, values):
         row, need = fault
         raise InputError(
-            f"{quoted(entry.name)} is {values[row]:g} on {date_text(rows.ds[row])}, and {need}: "
-            "correct it, or choose a straight line.",
+            f"{quoted(entry.name)} is {brief(values[row])} on {date_text(rows.ds[row])}, and "
+            f"{need}: correct it, or choose a straight line.",
             setting,
         )

@@ -12,6 +12,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..data.columns import Values, is_continuous
 from ..errors import InputError
+from ..numbers import exact, integer, significant
 from ..spec.fields import Regressor
 from ..wording import quoted
 
@@ -180,11 +181,11 @@ def _levels(name: str, values: Values) -> tuple[str, ...]:
     counts = pd.Series(values).value_counts()
     if len(counts) > MAX_LEVELS:
         raise InputError(
-            f"“{name}” has {len(counts):,} different texts, such as “{counts.index[-1]}”: "
+            f"“{name}” has {integer(len(counts))} different texts, such as “{counts.index[-1]}”: "
             f"group them into at most {MAX_LEVELS} categories, or make them all numbers."
         )
     return tuple(sorted(counts.index, key=lambda level: (-counts[level], level)))
 
 
 def _plain(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.12g}"
+    return exact(significant(value, 3))

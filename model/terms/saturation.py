@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, date_text, moment, ticks
 from ..data.columns import Columns, Rows
 from ..errors import InputError
+from ..numbers import brief
 from ..spec.fields import Limit
 from ..spec.spec import Spec
 
@@ -50,7 +51,7 @@ class Saturation:
             row = int(crossed.argmax())
             when = "" if crossed.all() else f" on {date_text(rows.ds[row])}"
             raise InputError(
-                f"The cap ({cap[row]:,.6g}) is not above the floor ({floor[row]:,.6g}){when}: "
+                f"The cap ({brief(cap[row])}) is not above the floor ({brief(floor[row])}){when}: "
                 "raise the cap or lower the floor.",
                 "cap",
             )
@@ -68,11 +69,12 @@ class Saturation:
                 )
         if cap is not None and np.mean(y >= cap) > 0.5:
             raise InputError(
-                f"Most of the data is at or above the cap: raise it above {y.max():,.6g}.", "cap"
+                f"Most of the data is at or above the cap: raise it above {brief(y.max())}.",
+                "cap",
             )
         if np.mean(y < floor) > 0.5 or (y <= floor).all():
             raise InputError(
-                f"Most of the data is at or below the floor: lower it under {y.min():,.6g}.",
+                f"Most of the data is at or below the floor: lower it under {brief(y.min())}.",
                 "floor",
             )
 

@@ -17,7 +17,7 @@ from forecastle.components.exports.slide import summary
 from forecastle.components.tabs import PAGES
 from forecastle.components.text.formatting import duration
 from forecastle.components.text.words import caveats
-from forecastle.model.wording import number
+from forecastle.model.numbers import number
 from forecastle.workspace.runtime.pool import InProcess
 
 SMALL_GRID = {

@@ -184,7 +184,7 @@ def test_a_regressors_unit_does_not_matter(scale):
 def test_a_regressor_too_large_to_compute_with_is_named(standardize, row, date):
     frame = with_a_regressor()
     frame.loc[row, "x"] = -1e200
-    with pytest.raises(InputError, match=f"“x” is -1e.200 on {date}"):
+    with pytest.raises(InputError, match=f"“x” is −1e.200 on {date}"):
         fit(frame, Spec(regressors=[{"name": "x", "standardize": standardize}])).forecast(10)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...model.auto.said import CALENDAR, ROWS_AND_COLUMNS, Settings, spoken
 from ...model.errors import InputError
+from ...model.numbers import machine_text
 from ...model.spec.levers import Lever
 from .setup import MAX_SCENARIOS, Auto, Choices, Scenario, Setup, Shelved, Work, in_effect
 
@@ -109,7 +110,9 @@ def turns(works: dict[str, Shelved]) -> dict[str, list[int]]:
 
 def _key(lever: dict[str, Any]) -> str:
     values = (in_effect(lever, Lever).get(name, "") for name in TELLING)
-    return " ".join(f"{v:.12g}" if isinstance(v, int | float) else str(v) for v in values)
+    return " ".join(
+        machine_text(v, ".12g") if isinstance(v, int | float) else str(v) for v in values
+    )
 
 
 def _with_turns(works: dict[str, Shelved]) -> dict[str, Shelved]:

@@ -8,11 +8,12 @@ from ...files import Reading, ReadOptions
 from ...files.cells.units import Unit
 from ...model.arrays import Dates, Floats, date_text
 from ...model.errors import InputError
+from ...model.numbers import exact, significant
 from ...model.planning.budget import Budget
 from ...model.planning.totals import Measure, Timeline
 from ...model.spec.fields import DayRange
 from ...model.spec.parsing import parse
-from ...model.wording import exact, quoted
+from ...model.wording import quoted
 from ..projects.setup import Setup, number_in
 from .readings import Readings
 
@@ -116,7 +117,7 @@ def check(budget: Budget, before: Budget | None, name: str, trusts_size: bool = 
     if not rows.any():  # it lies beyond the horizon
         size, usual = np.nanmean(np.abs(budget.values)), np.abs(timeline.values[-366:]).mean()
     if size and usual and not trusts_size and not 1 / FARTHEST < size / usual < FARTHEST:
-        times = exact(float(f"{max(size / usual, usual / size):.2g}"))
+        times = exact(significant(max(size / usual, usual / size), 2))
         raise OtherUnitsError(
             f"{name} is about {times} times {'larger' if size > usual else 'smaller'} than the "
             "forecast, as if in other units: give it in those of the data."

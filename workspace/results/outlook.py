@@ -16,6 +16,7 @@ from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
 from ...model.forecast.predictive import Predictive
 from ...model.hierarchy.tree import TOTAL
+from ...model.numbers import machine_text
 from ...model.planning.adjustment import Adjustment
 from ...model.planning.budget import Budget
 from ...model.planning.levered import Levered
@@ -215,7 +216,7 @@ class Outlook:
             if isinstance(each, bool) or not isinstance(each, int | float) or not 1 <= each <= 99:
                 message = f"A quantile cannot be “{each}”: give numbers from 1 to 99, such as 10."
                 raise InputError(message, "quantiles")
-        return {f"P{each:g}": each / 100 for each in sorted(self.setup.quantiles)}
+        return {f"P{machine_text(each, 'g')}": each / 100 for each in sorted(self.setup.quantiles)}
 
     @cached_property
     def ahead(self) -> Total | None:

@@ -14,6 +14,7 @@ from ...files.limits import check_shape
 from ...files.series.splitting import SERIES
 from ...model.arrays import Ints
 from ...model.errors import InputError
+from ...model.numbers import integer
 from ...model.wording import counted
 from .datasets import Dataset, fingerprint_of
 
@@ -63,8 +64,8 @@ class Panel:
         groups: dict[Any, Any] = self.frame.groupby(self.by).indices
         if len(groups) > MAX_SERIES:
             raise InputError(
-                f"“{self.by}” makes {len(groups):,} series and the limit is {MAX_SERIES:,}: "
-                "filter the rows, or split by another column."
+                f"“{self.by}” makes {integer(len(groups))} series and the limit is "
+                f"{integer(MAX_SERIES)}: filter the rows, or split by another column."
             )
 
         def natural(name: str) -> list[str]:
@@ -116,5 +117,5 @@ class Panel:
             notes = (f"This series has no row on {counted(absent, 'date')}: left as gaps.", *notes)
         label = self.label(name)
         title = label if reading.value_name == "Value" else f"{reading.value_name}, {label}"
-        summary = (("Series", f"{label}, of {len(self.rows):,}"), *reading.summary)
+        summary = (("Series", f"{label}, of {integer(len(self.rows))}"), *reading.summary)
         return replace(reading, frame=frame, value_name=title, notes=notes, summary=summary)

@@ -10,9 +10,10 @@ import numpy as np
 from ...files.cells.units import SIGNS
 from ...model.arrays import Span, date_text
 from ...model.errors import InputError
+from ...model.numbers import LOCALE, exact, tidy
 from ...model.planning.overrides import Unmet
 from ...model.spec.levers import MAX_LEVERS
-from ...model.wording import LOCALE, exact, quoted
+from ...model.wording import quoted
 from ..projects.setup import Budgeted
 from . import budgets
 from .outlook import Outlook
@@ -102,7 +103,7 @@ def _overridden(outlook: Outlook, cell: Cell) -> Outlook:
     line, levers = line_of(outlook, cell.line.span, cell.line.period), list(outlook.setup.levers)
     own = {} if line.typed is None else levers[line.typed]
     kept = {key: own[key] for key in ("note", "locked") if own.get(key)}
-    as_it_is = total_lever(outlook, line.span) | kept | {"size": float(f"{line.final:.12g}")}
+    as_it_is = total_lever(outlook, line.span) | kept | {"size": tidy(line.final)}
 
     if cell.column == "note" and line.typed is None:
         raise InputError(f"{name} has no change for a note to explain: type its forecast first.")
@@ -120,7 +121,7 @@ def _overridden(outlook: Outlook, cell: Cell) -> Outlook:
         figure = typed.applied_to(line.final)
         if cell.column == "adjustment":
             figure = Typed(typed.size, True, typed.is_percent).applied_to(line.statistical)
-        new = as_it_is | {"size": float(f"{figure:.12g}")}
+        new = as_it_is | {"size": tidy(figure)}
         if typed.is_percent and cell.column == "final" and _is_plain(outlook, line):
             new |= {"how": "percent", "size": typed.size}
     levers = [lever for index, lever in enumerate(levers) if index != line.typed]
@@ -153,5 +154,5 @@ def _budgeted(outlook: Outlook, cell: Cell) -> Outlook:
             figure = line.total.last_year
         if np.isnan(value := typed.applied_to(figure)):
             raise InputError(f"{line.name} has no budget or last year to change: type its figure.")
-        entries.append(Budgeted(**dates, value=float(f"{value:.12g}"), measure=outlook.measure))
+        entries.append(Budgeted(**dates, value=tidy(value), measure=outlook.measure))
     return outlook.with_changes(budgeted=entries)

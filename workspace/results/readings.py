@@ -16,7 +16,8 @@ from ...model.arrays import date_text
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
 from ...model.inference.solving import columns_named
-from ...model.wording import counted, number, quoted
+from ...model.numbers import number
+from ...model.wording import counted, quoted
 from ..projects.setup import Setup, Source
 from .business import horizon_of
 from .datasets import Dataset

@@ -6,7 +6,7 @@ import pytest
 from support import STEADY, desk_for, steady
 
 from forecastle.model import InputError
-from forecastle.model.wording import Locale, written_for
+from forecastle.model.numbers import Locale, written_for
 from forecastle.workspace.projects.setup import Setup
 from forecastle.workspace.results.plan import plan_of, year_to_go
 from forecastle.workspace.results.plan_edits import Cell, Typed, typed_into

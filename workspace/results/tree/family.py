@@ -13,7 +13,8 @@ from ....model.arrays import Dates, Ints, date_text
 from ....model.errors import InputError
 from ....model.hierarchy.members import Members
 from ....model.hierarchy.tree import TOTAL, Tree
-from ....model.wording import number, quoted
+from ....model.numbers import integer, machine_text, number
+from ....model.wording import quoted
 from ..datasets import Dataset
 from ..panel import Panel
 
@@ -71,7 +72,7 @@ class Family:
         return self.members.past[-int(np.clip(RECENT_CELLS // len(self.tree), *RECENT_ROWS)) :]
 
     def label(self, name: str) -> str:
-        return self.panel.label(name) if name else f"All {len(self.tree.leaves):,} together"
+        return self.panel.label(name) if name else f"All {integer(len(self.tree.leaves))} together"
 
     def is_group(self, name: str) -> bool:
         return self.tree.nodes.get(name, len(self.tree)) < self.tree.groups
@@ -83,7 +84,7 @@ class Family:
             reading,
             frame=self.members.added_up(leaves),
             value_name=f"{reading.value_name}, {name}".removeprefix("Value, "),
-            summary=(("Series", f"{name}, the sum of {len(leaves):,}"), *reading.summary),
+            summary=(("Series", f"{name}, the sum of {integer(len(leaves))}"), *reading.summary),
         )
         return Dataset(own, like=self.panel.longest)
 
@@ -142,7 +143,7 @@ class Family:
 
 def _text(label: object) -> str:
     if isinstance(label, float):
-        return BLANK if np.isnan(label) else f"{label:.12g}"
+        return BLANK if np.isnan(label) else machine_text(label, ".12g")
     return BLANK if label is None else str(label)
 
 

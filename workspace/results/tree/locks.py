@@ -1,6 +1,7 @@
 """Locking a whole series: an ordinary lever, which names its total over the horizon."""
 
 from ....model.arrays import date_text
+from ....model.numbers import tidy
 from ...projects.setup import Setup
 from ...projects.shelf import with_levers
 from .planned import Planned
@@ -22,7 +23,7 @@ def with_lock_toggled(planned: Planned, setup: Setup, name: str) -> Setup:
     elif name in planned.family.tree.nodes:
         has_times = planned.family.whole.history.has_times
         start, end = (date_text(each, with_time=has_times) for each in planned.ds[[0, -1]])
-        size = float(f"{planned.final[planned.tree.nodes[name]].sum():.12g}")
+        size = tidy(planned.final[planned.tree.nodes[name]].sum())
         lever = {"kind": "override", "how": "total", "start": start, "end": end, "size": size}
         levers.append(lever | {"locked": True, "presented": False, "note": NOTE})
     return with_levers(setup, name, levers)
