@@ -1,7 +1,9 @@
 """The one place where a number becomes text, or is rounded to significant digits.
 
 Text for a reader follows `LOCALE` and has a true minus sign. Text that a program reads back, or
-that is stored as a name or a key, comes from `machine_text` and is the same for everyone.
+that is stored as a name or a key, comes from `machine_text` and is the same for everyone. Text
+that is cached for several readers is made under `written_for(ENGLISH)`, so that it does not depend
+on who asked first.
 """
 
 import math

@@ -34,6 +34,7 @@ from .hierarchy.base import Base
 from .hierarchy.tree import TOTAL
 from .inference.draws import Diagnostics, Draws
 from .inference.estimate import Estimate
+from .numbers import ENGLISH, written_for
 from .planning.adjustment import Adjustment
 from .planning.columns import ADDED_COLUMNS, adjusted_columns, reconciled_columns
 from .planning.levered import Levered
@@ -99,7 +100,8 @@ class Forecast:
 
     @cached_property
     def notes(self) -> list[Note]:
-        return notes(self._estimate, self.ds[-1])
+        with written_for(ENGLISH):  # they are kept for every reader
+            return notes(self._estimate, self.ds[-1])
 
     def idle_settings(self, names: Collection[str]) -> dict[str, str]:
         """Why each setting within these fields has no effect on this forecast, by its path."""

@@ -2,7 +2,7 @@
 // `touching.py` says which lever each point stands for.
 
 import { element, find, targetOf } from "../framework/dom.mjs";
-import { local } from "../framework/locale.mjs";
+import { signedPercent, significant } from "../framework/locale.mjs";
 import { scalesOf } from "../framework/plotly.mjs";
 import { edit, openSetup } from "../framework/state.mjs";
 import { followPointer, hasTool, holdScale, isoDate, plot } from "./forecast.mjs";
@@ -105,7 +105,7 @@ function pulling({ index, value, lever }, scale, down) {
     const share = Math.max(rise / Math.max(Math.abs(value), 20 * scale.valuePerPixel), -1);
     const factor = (1 + Number(old.size ?? 0) / 100 || 1) * (1 + share * Math.sign(value || 1));
     const figure = Math.round((value + rise) / step) * step;
-    const size = lever ? Number(figure.toPrecision(12)) : Math.round(1000 * (factor - 1)) / 10;
+    const size = lever ? significant(figure, 12) : Math.round(1000 * (factor - 1)) / 10;
     const others = levers.filter((_, n) => n !== index);
     const isInPlace = !lever && index !== null;
     const made = { ...(lever ?? old), size };
@@ -114,7 +114,7 @@ function pulling({ index, value, lever }, scale, down) {
       "future",
     );
 
-    const change = local(`${share < 0 ? "−" : "+"}${Math.abs(100 * share).toFixed(1)}%`);
+    const change = signedPercent(share);
     label.textContent = `${lever ? "This period" : "The whole forecast"} ${change}`;
     Object.assign(label.style, { left: `${clientX}px`, top: `${clientY}px` });
     document.body.append(label);

@@ -2,6 +2,7 @@
 // Plotly's own editable shapes report only when they are dropped.
 
 import { element, find } from "../framework/dom.mjs";
+import { significant } from "../framework/locale.mjs";
 import { scalesOf } from "../framework/plotly.mjs";
 import { edit } from "../framework/state.mjs";
 import { followPointer, holdScale, isoDate, plot } from "./forecast.mjs";
@@ -99,5 +100,5 @@ function dateAt(event, { between: [first, last], withTime }, scale) {
 /** @type {(event: PointerEvent, scale: Scales) => number} */
 function roundValueAt(event, scale) {
   const step = 10 ** Math.floor(Math.log10(scale.valuePerPixel));
-  return Number((Math.round(scale.valueAt(event) / step) * step).toPrecision(12));
+  return significant(Math.round(scale.valueAt(event) / step) * step, 12);
 }

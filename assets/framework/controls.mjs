@@ -1,7 +1,7 @@
 // From a click, a key or a control's new value to an edit. `form.py` says what each is bound to.
 
 import { element, targetOf } from "./dom.mjs";
-import { local } from "./locale.mjs";
+import { boxText } from "./locale.mjs";
 import { parse, tidy } from "./parsers.mjs";
 import { keyOf } from "./patching.mjs";
 import { controls, setProps } from "./regions.mjs";
@@ -146,7 +146,7 @@ function changed(id, shown) {
  */
 function preview(boxId, value, percent) {
   const number = tidy(percent ? 100 * value : value);
-  const text = local(number.toLocaleString("en", { maximumFractionDigits: 10 }));
+  const text = boxText(number);
   const box = /** @type {HTMLInputElement} */ (document.getElementById(boxId));
   box.value = percent ? `${text}%` : text;
   const known = controls.get(boxId);

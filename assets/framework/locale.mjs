@@ -1,4 +1,5 @@
-// How the user's browser writes numbers, in the terms of `Locale` in `model/wording.py`.
+// How the user's browser writes numbers, in the terms of `Locale` in `model/numbers.py`.
+// No other script rounds a number to significant digits or writes one for the user.
 
 /** @param {string} [language] */
 export function localeOf(language) {
@@ -26,5 +27,28 @@ export const locale = usersLocale();
  * A number as English writes it, in the user's marks.
  * @param {string} text
  */
-export const local = (text) =>
+const local = (text) =>
   text.replace(/[.,]/g, (mark) => (mark === "." ? locale.decimal : locale.group));
+
+/**
+ * Rounds to this many significant digits.
+ * @param {number} value
+ * @param {number} digits
+ */
+export const significant = (value, digits) => Number(value.toPrecision(digits));
+
+/**
+ * Writes a number in full, for a box that the user can type in.
+ * @param {number} value
+ */
+export const boxText = (value) => local(value.toLocaleString("en", { maximumFractionDigits: 10 }));
+
+/**
+ * Writes a share of one as a change: 0.125 is +12.5%.
+ * @param {number} share
+ */
+export function signedPercent(share) {
+  const digits = Math.abs(100 * share).toFixed(1);
+  const sign = share < 0 && Number(digits) !== 0 ? "−" : "+";
+  return `${sign}${local(digits)}%`;
+}

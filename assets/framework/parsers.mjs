@@ -1,6 +1,6 @@
 // From what a control shows, such as typed text, to the value that the setup holds.
 import { valueAt } from "./edits.mjs";
-import { locale } from "./locale.mjs";
+import { locale, significant } from "./locale.mjs";
 
 /** @type {Record<string, number>} */
 const DAYS_IN = {
@@ -13,7 +13,7 @@ const DAYS_IN = {
   year: 365.25,
 };
 /** @param {number} number */
-export const tidy = (number) => Number(number.toPrecision(10));
+export const tidy = (number) => significant(number, 10);
 
 /** @type {Record<string, number>} */
 const SIZES = { "": 1, "%": 1, k: 1e3, m: 1e6, b: 1e9 };
@@ -62,7 +62,7 @@ function parseDay(text, isEnd) {
 // Text that makes no sense is passed on as it is, so that the server can say what is wrong.
 const CODECS = {
   /** @param {number} position */
-  log: (position) => Number((10 ** position).toPrecision(2)),
+  log: (position) => significant(10 ** position, 2),
   /** @type {(text: string, bind: Bind & { factor: number, least: number }) => Json} */
   number(text, { factor, least }) {
     const value = parseNumber(text);

@@ -16,7 +16,7 @@ from ...model.arrays import date_text
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
 from ...model.inference.solving import columns_named
-from ...model.numbers import number
+from ...model.numbers import ENGLISH, number, written_for
 from ...model.wording import counted, quoted
 from ..projects.setup import Setup, Source
 from .business import horizon_of
@@ -170,4 +170,5 @@ def _recent(make: Callable[..., Made]) -> Callable[..., Made]:
     def weight(made: Dataset | Panel) -> int:
         return min(max(len(made.reading.frame), KEPT_ROWS // 100), KEPT_ROWS // 2)
 
-    return cached(LRUCache(KEPT_ROWS, getsizeof=weight), condition=threading.Condition())(make)
+    shared = written_for(ENGLISH)(make)  # its notes are kept for every reader
+    return cached(LRUCache(KEPT_ROWS, getsizeof=weight), condition=threading.Condition())(shared)

@@ -13,7 +13,7 @@ from ....model.arrays import Dates, Ints, date_text
 from ....model.errors import InputError
 from ....model.hierarchy.members import Members
 from ....model.hierarchy.tree import TOTAL, Tree
-from ....model.numbers import integer, machine_text, number
+from ....model.numbers import ENGLISH, integer, machine_text, number, written_for
 from ....model.wording import quoted
 from ..datasets import Dataset
 from ..panel import Panel
@@ -43,6 +43,7 @@ class Family:
         return Members(self.panel.values, [self.panel.rows[n] for n in self.tree.leaves.index])
 
     @cached_property
+    @written_for(ENGLISH)  # it is kept for every reader
     def problem(self) -> str:
         """Why its series cannot be added up, if they cannot."""
         reading = self.whole.reading
