@@ -8,7 +8,7 @@ from ..arrays import date_text
 from ..data.columns import Rows
 from ..inference.estimate import Estimate
 from ..inference.mark_tests import CLEAR
-from ..numbers import number
+from ..numbers import apart, number
 from ..terms.basis import Mark
 from ..terms.changepoints import marks_of
 from ..terms.term import Note
@@ -48,5 +48,5 @@ def _change_at(estimate: Estimate, mark: Mark) -> str:
     before, after = design.link.moved(level, np.diff(trend)) - level
     if mark.kind == "level":
         return f"On {date_text(mark.date)} the level jumps by {number(before, signed=True)}."
-    slopes = " to ".join(number(each, signed=True, digits=2) for each in (before, after))
+    slopes = " to ".join(apart(before, after, signed=True, digits=2))
     return f"On {date_text(mark.date)} the trend turns from {slopes} a {calendar.unit}."
