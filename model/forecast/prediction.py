@@ -54,8 +54,8 @@ def predict_in_parts(estimate: Estimate, rows: Rows) -> Prediction:
     # The last part has the whole future, since its rows depend on each other.
     edges = [*range(0, past, LONG_ROWS), len(rows.ds)]
     for start, stop in pairwise(edges):
-        part = predict(estimate, Rows(rows.ds[start:stop], rows.columns))
-        for name, column in part.items():
+        part = Rows(rows.ds[start:stop], rows.columns)
+        for name, column in predict(estimate, part).items():
             values[name][start:stop] = column
     return dict(values)
 

@@ -56,7 +56,7 @@ class Priors(NamedTuple):
     half_life: float = 20
     # From this many standard errors on, growth begins to be taken as lasting.
     steady: float = 12
-    # This is the half-life of the rows' weights, in rows.
+    # This is the half-life of the rows' weights, in periods.
     recency: float | None = None
 
 

@@ -66,9 +66,8 @@ class StateSpaceErrors(ErrorModel):
 
     def level(self, estimate: Estimate) -> Floats:
         posterior = self.joint_posterior
-        smoothed = posterior.level_at(
-            estimate.mode, estimate.rows.calendar.position(estimate.rows.ds)
-        )
+        times = estimate.rows.calendar.position(estimate.rows.ds)
+        smoothed = posterior.level_at(estimate.mode, times)
         # The mode's trend includes the level that the posterior held fixed.
         return estimate.mode.trend - posterior.level + smoothed
 
