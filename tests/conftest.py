@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from support import daily
+from visit import Visit, app_without_workers, poster
 
 from forecastle.cli import main
 
@@ -41,6 +42,18 @@ def run(tmp_path, monkeypatch, capsys):
         return stop.value.code or 0, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture(scope="session")
+def channels(tmp_path_factory):
+    """One server for all visits, so that Auto chooses only once for a file that several open."""
+    return poster(app_without_workers(tmp_path_factory.mktemp("visits")))
+
+
+@pytest.fixture
+def page(channels):
+    """The page without a browser, on its first screen."""
+    return Visit(channels)
 
 
 def pytest_collection_finish():

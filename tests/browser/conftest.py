@@ -9,13 +9,15 @@ from benchmarks.browser import CHROMIUM, chromium, new_page, running, serve_comm
 
 # In these short visits, collecting garbage and the last tier of compiling cost more than they give.
 THRIFTY = "--js-flags=--min-semi-space-size=64 --initial-old-space-size=512 --no-turbofan"
+# A second tab then finds the page's scripts compiled, and loads in less than half the time.
+ONE_PROCESS = "--process-per-site"
 
 
 @pytest.fixture(scope="session")
 def browser():
     if not CHROMIUM:
         pytest.skip("no chromium on PATH: install it to run the browser tests")
-    with chromium(THRIFTY) as launched:
+    with chromium(THRIFTY, ONE_PROCESS) as launched:
         yield launched
 
 

@@ -1,10 +1,16 @@
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from support import stores
 
+THEMES = ("light", "dark")
+
 
 def serious(app, within="html"):
-    found = Axe().run(app.page, within).response["violations"]
+    if not app.page.evaluate("'axe' in window"):
+        app.page.evaluate(Axe().axe_script)
+    found = app.page.evaluate(
+        "async (within) => (await axe.run(within, { resultTypes: ['violations'] })).violations",
+        within,
+    )
     return [
         f"{each['id']}: {node['html'][:140]} {' '.join(node['failureSummary'].split())[:200]}"
         for each in found
@@ -13,12 +19,23 @@ def serious(app, within="html"):
     ]
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_nothing_serious(app, theme):
+def in_theme(app, theme):
     app.page.emulate_media(color_scheme=theme, reduced_motion="reduce")
-    app.page.wait_for_selector("html[data-screen=start]")
+    app.page.wait_for_selector(f"html[data-mantine-color-scheme={theme}]")
     app.settle()
-    found = serious(app)
+
+
+def serious_in_either_theme(app):
+    found = []
+    for theme in THEMES:
+        in_theme(app, theme)
+        found += serious(app)
+    return found
+
+
+def test_every_page_draws_and_axe_finds_nothing_serious(app):
+    app.page.wait_for_selector("html[data-screen=start]")
+    found = serious_in_either_theme(app)
     app.open_text("stores.csv", stores().to_csv(index=False))
     app.page.evaluate(
         "document.querySelectorAll('.section [aria-expanded=false].mantine-Accordion-control')"
@@ -26,12 +43,15 @@ def test_axe_finds_nothing_serious(app, theme):
     )
     app.click("#add-override")
     app.name("#pin", "One")
-    found += serious(app)
-    for title in app.pages()[theme == "dark" :: 2]:
-        app.tab(title)
-        found += serious(app, "#tabs")
+    found += serious_in_either_theme(app)
+    for first, theme in enumerate(THEMES):
+        in_theme(app, theme)
+        for title in app.pages()[first::2]:
+            app.tab(title)
+            assert app.page.locator(".sheet:visible .card").count(), title
+            found += serious(app, "#tabs")
     app.click("#present")
-    found += serious(app)
+    found += serious_in_either_theme(app)
     assert not found, "\n".join(found)
 
 

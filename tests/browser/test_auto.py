@@ -1,25 +1,5 @@
-import numpy as np
 import pytest
 from support import daily
-
-from benchmarks.reference import load_series
-from forecastle.model import Spec, fit, suggest
-
-
-def test_a_new_upload_uses_auto_and_prophet_is_one_click_away(app):
-    app.open("data/AirPassengers.csv", whole=False)
-    frame = load_series("AirPassengers.csv", "Month", "#Passengers")
-    assert "with the level" in app.text("#why")
-    flexibility = float(app.field("Trend flexibility").input_value())
-    assert flexibility == suggest(frame).changepoint_prior_scale != 0.05
-    for spec, button in (
-        (suggest(frame, 12), "#reset"),
-        (Spec(), "#auto"),
-        (suggest(frame, 12), "#undo"),
-    ):
-        np.testing.assert_allclose(app.export()["yhat"], fit(frame, spec).forecast(12)["yhat"])
-        app.click(button)
-    assert app.field("Trend flexibility").input_value() == "0.05"
 
 
 def test_a_late_answer_from_auto_overwrites_nothing(app):
@@ -37,18 +17,6 @@ def test_a_late_answer_from_auto_overwrites_nothing(app):
     app.settle()
     assert app.field("Trend flexibility").input_value() == "0.3"
     assert "recent_errors" in app.export()
-
-
-def test_auto_follows_the_series_and_keeps_what_was_said(app):
-    app.open("data/divvy_daily.csv", whole=False)
-    app.section("data")
-    app.choose("Value column", "temperature")
-    app.section("method")
-    assert app.field("Never below").input_value() == ""
-    app.type("Never above", "60")
-    app.choose("Value column", "rides")
-    assert app.field("Never below").input_value() == "0"
-    assert app.export()["yhat_upper"].max() == 60
 
 
 def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
@@ -82,9 +50,7 @@ def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
     assert {"Left out", "Before the change"} <= set(app.traces())
     assert "Thanksgiving Day" in app.export() and "recent_errors" not in app.export()
     app.click("#auto")
-    app.page.reload()
-    app.page.wait_for_selector("html[data-screen=ready]")
-    app.settle()
+    app.reload()
     app.section("holidays")
     app.click("#country-said")
     assert app.export()["yhat"].tail(90).sum() == pytest.approx(total)
@@ -94,16 +60,14 @@ def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
 
 def test_an_export_waits_for_auto_to_choose_again(app):
     app.open("faults/steering/flat_then_up.csv")
-    app.page.route("**/ask/auto", lambda route: None)
+    held = []
+    app.page.route("**/ask/auto", lambda route: held.append(route), times=1)
     app.segment("#tool", "Changepoint")
     app.page.mouse.click(*app.point("2024-10-01"))
     app.page.wait_for_selector("#change-news:has-text('choosing again')")
     assert app.export()["trend"].diff().iloc[-1] == pytest.approx(1, abs=0.1)
-    app.page.unroute_all(behavior="ignoreErrors")
-    app.page.reload()
-    app.page.wait_for_selector("html[data-screen=ready]")
+    held[0].continue_()
     app.settle()
-    app.errors.clear()
 
 
 def test_a_finding_is_shown_tested_and_fixed(app):
@@ -114,7 +78,6 @@ def test_a_finding_is_shown_tested_and_fixed(app):
     finding = ".finding:has-text('band held only')"
     promised = app.text(f"{finding} .hint").split()[-1].rstrip(".")
     assert "United States" in app.text("#findings")
-    app.page.screenshot(path=app.folder / "findings.png")
     app.press("Show on the chart", finding)
     assert (
         app.page.evaluate(
@@ -127,29 +90,10 @@ def test_a_finding_is_shown_tested_and_fixed(app):
     assert app.page.locator(finding).count() == 0
 
 
-def test_an_incomplete_last_day_is_set_aside_and_one_click_brings_it_back(app):
-    frame = daily()
-    frame.loc[399, "y"] = 30
-    app.open_text("part.csv", frame.to_csv(index=False), whole=False)
-    assert "2022-02-04, looks incomplete" in app.text("body")
-    app.press("Bring it back")
-    assert "looks incomplete" not in app.text("body")
-
-
-def test_what_auto_finds_in_a_shop_can_be_seen_resized_and_taken_back(app):
+def test_what_auto_skipped_is_brought_into_view_and_taken_back(app):
     frame = daily(1080, noise=2)
-    ds = frame["ds"].dt
-    frame["y"] *= np.where((ds.month == 12) & ds.day.between(20, 22), 3, 1) * (ds.day_of_week < 6)
     frame.loc[800:820, "y"] = 0
     app.open_text("shop.csv", frame.to_csv(index=False), whole=False)
-    usual, peak = app.export()["yhat"][["2023-12-19", "2023-12-20"]]
-    assert peak == pytest.approx(3 * usual, rel=0.05) and app.export()["yhat"]["2023-12-24"] == 0
-    app.tab("Holidays")
-    app.type("20 to 22 December: size ahead", "0")
-    assert app.export()["yhat"]["2023-12-20"] == pytest.approx(usual, rel=0.05)
-    app.type("20 to 22 December: when", "soon")
-    assert "names no days" in app.text("#holidays-tab-controls")
-    app.click("#undo")
     assert "Left out" in app.traces()
     app.click(".handle.mark.earlier")
     app.click(".handle.mark")

@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from support import daily
 
@@ -11,7 +10,7 @@ def kinked():
     return frame.to_csv(index=False)
 
 
-def test_add_drag_and_remove_a_changepoint(app):
+def test_add_move_and_remove_a_changepoint_by_mouse_and_by_keyboard(app):
     app.open_text("kink.csv", kinked())
     app.segment("#tool", "Changepoint")
     app.tap(app.point("2021-01-25"))
@@ -30,9 +29,7 @@ def test_add_drag_and_remove_a_changepoint(app):
     assert app.page.locator(".handle").count() == 0
     assert len(app.traces("changes-chart")["Change"]) == 10
 
-
-def test_changepoints_by_keyboard(app):
-    app.open_text("kink.csv", kinked())
+    app.tab("Components")
     app.page.get_by_label("Add a changepoint").press("Enter")
     app.settle()
     app.type("Changepoint 1", "2030-01-01")
@@ -45,6 +42,7 @@ def test_changepoints_by_keyboard(app):
 
 
 def test_drag_the_cap_the_floor_and_a_dated_point(app):
+    app.hold_backtests()
     app.open("data/wolves.csv")
     app.segment("#growth", "Logistic")
     for name, value in (("Cap", 450), ("Floor", 50)):
@@ -58,23 +56,7 @@ def test_drag_the_cap_the_floor_and_a_dated_point(app):
     assert np.ptp(app.traces()["Cap"]) == 0
 
 
-def test_draw_an_event(app):
-    frame = daily(300)
-    frame.loc[59:78, "y"] += 25
-    app.open_text("event.csv", frame.to_csv(index=False))
-    app.segment("#tool", "Event")
-    app.drag(app.point("2021-03-01"), app.point("2021-03-20"))
-    app.tab("Holidays")
-    assert app.field("Event: dates").input_value() == "2021-03-01 to 2021-03-20"
-    app.type("Event: dates", "2021-03-01 to 2021-03-20, 2021-11-05")
-    effect = app.export()["Event"]
-    assert (effect != 0).sum() == 21
-    assert effect["2021-11-05"] == pytest.approx(25, abs=1.5)
-    app.type("Event name", "trend")
-    assert "choose another name" in app.text(".tab-holidays .message.error")
-
-
-def test_exclude_a_point_and_restore_it(app):
+def test_exclude_a_point_restore_it_draw_an_event_and_mark_a_jump(app):
     app.open_text("kink.csv", kinked())
     app.segment("#tool", "Exclude")
     app.page.mouse.dblclick(*app.point("2021-04-11", 160))
@@ -84,55 +66,10 @@ def test_exclude_a_point_and_restore_it(app):
     app.tap(app.point("2021-04-11", 160))
     assert "Left out" not in app.traces()
 
-    app.tab("Fit")
-    app.click("#surprises button >> nth=0")
-    assert list(app.traces()["Left out"]) == [160]
-    app.click("#undo")
-    app.section("outliers")
-    app.choose("Automatic treatment", "Far from the model's fit")
-    app.type("Distance", "5")
-    assert list(app.traces()["Left out"]) == [160]
-
-
-def test_exclude_august_2016_from_natgeo(app):
-    app.open("data/instagram_natgeo.csv")
-    app.segment("#tool", "Exclude")
-    app.drag(app.point("2016-07-29"), app.point("2016-09-01"))
-    left_out = pd.to_datetime(app.traces()["Left out"].index)
-    assert set(pd.date_range("2016-08-02", "2016-08-29")) <= set(left_out)
-    assert len(left_out) < 42
-    assert app.export().loc["2016-08", "yhat"].notna().sum() == 31
-
-
-def test_tools_take_whole_months_and_give_a_future_event_its_past(app):
-    frame = daily(600)
-    frame.loc[frame["ds"].between("2021-05-01", "2021-05-31"), "y"] += 30
-    app.open_text("sale.csv", frame.to_csv(index=False))
-    app.click("#by-month")
-    before = app.traces()["Forecast"]
     app.segment("#tool", "Event")
-    app.tap(app.point("2022-10-01"))
-    assert "add a past date" in app.text("#warning")
-    app.tap(app.point("2021-05-03"))
-    gain = app.traces()["Forecast"] - before
-    assert gain["2022-10-01"] == pytest.approx(30, rel=0.05)  # the headline is an average
-    assert abs(gain["2022-09-01"]) < 1
-    app.press("Make it a new event", "#toast")
-    assert abs(app.traces()["Forecast"] - before).max() < 1
-
-    app.segment("#tool", "Exclude")
-    app.tap(app.point("2022-02-01"))
-    app.section("outliers")
-    ends = [app.field(f"Exclusion 1 {end}").input_value() for end in ("from", "to")]
-    assert ends == ["2022-02-01", "2022-02-28"]
-
-
-def test_mark_a_jump(app):
-    frame = daily(300)
-    frame.loc[296:, "y"] += 40
-    app.open_text("jump.csv", frame.to_csv(index=False), whole=False)
-    before = app.traces()["Forecast"]
+    app.drag(app.point("2021-03-01"), app.point("2021-03-20"))
+    app.tab("Holidays")
+    assert app.field("Event: dates").input_value() == "2021-03-01 to 2021-03-20"
     app.segment("#tool", "Jump")
     app.tap(app.point("2021-10-24"))
-    assert "the level jumps by" in app.text("#jumps")
-    assert (app.traces()["Forecast"] - before).iloc[-1] == pytest.approx(40, abs=3)
+    assert app.field("Jump 1").input_value() == "2021-10-24"

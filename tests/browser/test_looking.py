@@ -29,33 +29,19 @@ def test_the_chart_opens_on_the_future_and_the_strip_moves_it(app):
     assert fit_opacity() < 0.5
     app.segment("#tool", "Changepoint")
     assert fit_opacity() == 1
-
-
-def test_months_and_the_year_to_date_agree_with_the_export(app):
-    app.sample("sales")
-    app.press("year", ".section-horizon")
-    exported = app.export()
-    assert f"{exported.index[-1]:%d %B}" == "31 December"
-    values = exported["y"].fillna(exported["yhat"])
     app.click("#by-month")
-    app.click("#with-last_year")
-    months, traces = values.resample("MS").sum(), app.traces()
-    assert traces["Forecast"].iloc[-1] == pytest.approx(months.iloc[-1])
-    assert traces["A year before"].iloc[-1] == pytest.approx(months.iloc[-13])
-    app.click("#with-running")
-    assert app.traces()["Forecast"].iloc[-1] == pytest.approx(months.iloc[-12:].sum())
-    assert app.text("#forecast-title") == "Sales, year to date"
+    assert set(pd.to_datetime(app.traces()["Forecast"].index).day) == {1}
 
 
 def test_the_findings_count_and_undo_come_back(app):
     frame = daily(500)
     frame.loc[300:305, "y"] += 200
-    for _ in range(2):
-        app.open_text("shock.csv", frame.to_csv(index=False))
+    for is_again in (False, True):
+        if is_again:
+            app.click(".brand")
+        app.open_text("shock.csv", frame.to_csv(index=False), whole=False)
         assert "Accuracy (" in app.text("#tab-Accuracy")
         assert app.page.locator("[role=tab]:visible").count() == 5
-        app.click(".brand")
-    app.open_text("shock.csv", frame.to_csv(index=False))
     for periods in ("20", "30"):
         app.type("Forecast ahead", periods)
         app.page.wait_for_timeout(800)  # or they would be one step

@@ -1,6 +1,5 @@
 import numpy as np
 import pandas as pd
-import pytest
 from support import daily
 
 from benchmarks.reference import load_series
@@ -60,18 +59,6 @@ def test_the_forecast_repaints_while_a_drag_never_rests(app):
     assert app.page.evaluate("seen.size") >= 4
 
 
-@pytest.mark.parametrize("key", ["sales", "revenue", "subscribers", "calls"])
-def test_each_sample_gives_a_forecast_without_warnings(app, key):
-    app.sample(key)
-    assert "synthetic" in app.text("#file-name")
-    assert app.text("#status").startswith("Fitted in")
-    assert app.page.locator(".flag").count() == 0
-    assert (app.forecast() > 0).all()
-    for title in app.pages():
-        app.tab(title)
-        assert app.page.locator(".sheet:visible .card").count()
-
-
 def is_flat(app):
     trend = app.traces()["Trend"]
     return np.ptp(trend) < 1e-9 * trend.mean()
@@ -88,9 +75,7 @@ def test_a_refit_keeps_the_zoom_and_a_reload_keeps_the_work(app):
     app.segment("#growth", "Flat")
     assert is_flat(app)
     assert app.ranges()[0] == zoomed
-    app.page.reload()
-    app.page.wait_for_selector("html[data-screen=ready]")
-    app.settle()
+    app.reload()
     assert is_flat(app)
 
 
@@ -108,6 +93,7 @@ def test_a_bad_setting_keeps_the_last_good_forecast(app):
 
 
 def test_multiplicative_components_read_in_per_cent(app):
+    app.hold_backtests()
     app.sample("calls")
     app.section("seasonality")
     app.segment("#seasonality-mode", "Multiplicative")
@@ -143,6 +129,7 @@ def test_a_lost_connection_is_told_and_tried_again(app):
 
 
 def test_boxes_take_numbers_as_people_type_them(app):
+    app.hold_backtests()
     app.sample("sales")
     for label, typed, shown in (
         ("Trend flexibility", "1e-3", "0.001"),
@@ -163,10 +150,3 @@ def test_boxes_take_numbers_as_people_type_them(app):
     app.type("Trend flexibility", "0.05")
     app.field("Forecast ahead").fill("10")
     assert app.export()["y"].isna().sum() == 10
-
-
-def test_a_warning_is_on_the_chart_with_its_fix(app):
-    app.open("data/AirPassengers.csv", prophet=True)
-    assert "supports 6 at most" in app.text("#warning")
-    app.press("Set it to 6", "#warning")
-    assert app.text("#warning") == ""

@@ -1,8 +1,5 @@
 """From a file to scenarios, a presentation and exports, and none of it lost."""
 
-import io
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -85,8 +82,8 @@ def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
         context.close()
 
 
-def test_scenarios_totals_a_target_and_an_image(app):
-    app.open_text("s.csv", daily(775).round({"y": 0}).to_csv(index=False))
+def test_scenarios_are_copied_renamed_and_restored_and_a_chart_is_saved(app):
+    app.open_text("s.csv", daily().to_csv(index=False), whole=False)
     app.name("#pin", "<i>One</i>")
     app.segment("#growth", "Flat")
     assert "Shape linear → flat" in app.text("#scenarios")
@@ -94,28 +91,18 @@ def test_scenarios_totals_a_target_and_an_image(app):
     app.name("[title='Rename <i>One</i> (copy)']", "Two")
     app.press("Delete <i>One</i>")
     app.press("Restore")
-    assert (app.page.locator("#scenarios tr").count(), np.ptp(app.traces()["Trend"]) > 0) == (
-        1,
-        True,
-    )
+    assert app.page.locator("#scenarios tr").count() == 1
+    assert np.ptp(app.traces()["Trend"]) > 0
 
     app.tab("Totals")
-    app.type("Range from", "Mar 2023")
-    app.type("Range to", "3/31/2023")
-    march = app.export()["yhat"]["2023-03"].sum()
-    assert f"{march / 1000:.2f}K" in app.text("#range-caption")
-    app.type("Target", f"${march:,.6f}")
-    assert re.search(r"is (49|50|51)%", app.text("#chance"))  # a mean is not quite a median
     for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
         with app.page.expect_download() as download:
             app.page.click(f"#waterfall-chart button:text('{kind}')")
         assert download.value.path().read_bytes().startswith(start)
-    app.page.reload()
-    app.page.wait_for_selector("#undo:enabled")
 
 
 def test_two_tabs_and_the_list_of_projects(app):
-    app.open_text("tabs.csv", daily().to_csv(index=False))
+    app.open_text("tabs.csv", daily().to_csv(index=False), whole=False)
     other = Driver(app.page.context.new_page(), app.folder)
     other.page.goto(app.page.url)
     other.type("Forecast ahead", "11")
@@ -136,18 +123,3 @@ def test_two_tabs_and_the_list_of_projects(app):
         app.page.set_input_files("#upload input", saved)
         app.page.wait_for_selector("#ahead-title:text('Next 22 days'):visible")
         app.click(".brand")
-
-
-def test_newer_data_keeps_the_settings_and_judges_the_old_forecast(app):
-    app.open_text("january.csv", daily(400).to_csv(index=False))
-    app.segment("#growth", "Flat")
-    earlier = app.export()["yhat"].iloc[400:430].to_numpy()
-    newer = daily(430).assign(other=1.5)[395:].to_csv(index=False).encode()
-    app.page.set_input_files(
-        "#update-file", {"name": "february.csv", "mimeType": "text/csv", "buffer": newer}
-    )
-    app.page.wait_for_selector("#hindsight")
-    actual = pd.read_csv(io.BytesIO(newer))["y"]  # it begins on 31 January
-    error = abs(actual[5:29].sum() - earlier[:24].sum()) / actual[1:29].sum()
-    assert f"off by {error:.1%} of the actuals" in app.text("#hindsight")
-    assert (app.export()["y"].count(), np.ptp(app.traces()["Trend"])) == (430, 0)

@@ -1,34 +1,59 @@
 """Work survives other tabs, faulty values, deleted projects and a server that stops."""
 
+import itertools
 import json
 import os
 import random
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
 import pandas as pd
 import pytest
 from driver import Driver
 from playwright.sync_api import Error as BrowserError
 from support import daily, until
+from visit import Visit, poster_to
 
 from benchmarks.browser import new_page, running, serve_command
 from forecastle.workspace.server import ServerWorkspace
 
 SALES = daily(120).round({"y": 0})
 DATA = SALES.to_csv(index=False)
-RUNS = int(os.environ.get("FORECASTLE_RUNS", 1))  # of the random test, at about a minute each
+RUNS = int(os.environ.get("FORECASTLE_RUNS", 1))  # of the random test, at about half a minute each
+LEAST_STEPS = 24
+LEAST_EDITS = 4
+
+pytestmark = pytest.mark.xdist_group("office")
 
 
 class Office:
     """A server that can be killed and started again at the same address, and one browser."""
 
     def __init__(self, browser, folder):
-        self.folder, self.port, self.process, self._running = folder, "0", None, ExitStack()
+        self.folder = folder
+        self.port = "0"
+        self._running = ExitStack()
         self.start()
-        self.first = Driver(new_page(browser, self.address), folder)
-        self.first.open_text("sales.csv", DATA)
+        # While one tab of the site stays open, the browser keeps the page's scripts compiled.
+        self._bystander = new_page(browser, f"{self.address}/health")
+        self.context = self._bystander.context
+        self.context.set_default_timeout(20_000)
+
+    def open_project(self):
+        self.first = self.tab(self.address)
+        self.first.open_text("sales.csv", DATA, whole=False)
         self.url = self.first.page.url
-        self.context = self.first.page.context
+
+    def clear(self):
+        """Leaves the server running with no projects, and the browser with no drafts."""
+        for page in set(self.context.pages) - {self._bystander}:
+            page.goto("about:blank")  # a page writes its last draft as it is left
+            page.close()
+        self._bystander.evaluate("localStorage.clear()")
+        if not self.process:
+            self.start()
+        visit = Visit(poster_to(self.address))
+        for project_id in visit.ask("projects")["projects"]:
+            visit.ask("projects", action="delete", id=project_id)
 
     def start(self):
         command = [*serve_command(self.folder / "home"), "--port", self.port]
@@ -64,11 +89,18 @@ class Office:
         self._running.close()
 
 
+@pytest.fixture(scope="module")
+def empty_office(browser, tmp_path_factory):
+    with closing(Office(browser, tmp_path_factory.mktemp("office"))) as made:
+        yield made
+
+
 @pytest.fixture
-def office(browser, tmp_path):
-    made = Office(browser, tmp_path)
-    yield made
-    made.close()
+def office(empty_office):
+    """With one project, which is open in its first tab."""
+    empty_office.open_project()
+    yield empty_office
+    empty_office.clear()
 
 
 def mark(app, name):
@@ -181,7 +213,7 @@ def test_a_forecast_that_missed_an_edit_says_so_and_then_catches_up(office):
 
 
 def test_a_project_file_holds_the_edits_after_a_faulty_value(app):
-    app.open_text("faulty.csv", DATA)
+    app.open_text("faulty.csv", DATA, whole=False)
     app.section("what_if")
     app.click("#add-override")
     app.type("From", "1/2/2027")
@@ -209,7 +241,8 @@ def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
 
 
 def test_a_project_with_500_events_leaves_nothing_behind(app):
-    app.open_text("events.csv", daily(900).to_csv(index=False))
+    app.hold_backtests()
+    app.open_text("events.csv", daily(900).to_csv(index=False), whole=False)
     app.tab("Holidays")
     days = pd.date_range("2021-01-01", periods=500).strftime("%Y-%m-%d")
     events = "name,date\n" + "".join(f"Event {n},{day}\n" for n, day in enumerate(days))
@@ -221,7 +254,7 @@ def test_a_project_with_500_events_leaves_nothing_behind(app):
     app.press("Previous", "#holidays-tab-controls")
     assert app.field("Event name").input_value() == "Event 460"
     app.click(".brand")
-    app.open_text("plain.csv", DATA)
+    app.open_text("plain.csv", DATA, whole=False)
     assert app.page.locator(".tab-holidays .card").count() == 0
 
 
@@ -239,8 +272,11 @@ def test_no_edit_or_row_is_missing_after_any_run_of_events(office, seed):
         while office.process and unloaded:
             office.visit(*unloaded.popitem())
 
-    for step in range(24):
-        place, [event] = rng.randrange(2), rng.choices(list(odds), list(odds.values()))
+    for step in itertools.count():
+        if step >= LEAST_STEPS and len(marks) >= LEAST_EDITS:
+            break
+        place = rng.randrange(2)
+        [event] = rng.choices(list(odds), list(odds.values()))
         app = tabs[place]
         if event == "switch":
             switch()
@@ -272,6 +308,6 @@ def test_no_edit_or_row_is_missing_after_any_run_of_events(office, seed):
     for project_id in list(ServerWorkspace(office.folder / "home").projects.all()):
         keep_everything(office.visit(tabs[0], f"{office.address}?project={project_id}"))
     frames = [frame for _, frame in office.stored()]
-    assert len(marks) > 3 and office.marks() == marks
+    assert office.marks() == marks
     assert rows <= {row for frame in frames for row in zip(frame["ds"], frame["y"], strict=True)}
     assert all(list(frame["y"][:120]) == list(SALES["y"]) for frame in frames)

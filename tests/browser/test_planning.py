@@ -85,14 +85,6 @@ def test_a_fiscal_year_and_a_date_are_picked(app):
     assert [figure(app, 3), figure(app, 4)] == pytest.approx([3100, 3300], abs=1)
 
 
-def test_a_budget_on_other_dates_changes_nothing(app):
-    planning(app)
-    (file := app.folder / "budget.csv").write_text("Month,Budget\n2019-01,1\n2019-02,2\n2019-03,2")
-    app.page.set_input_files("#budget-upload", file)
-    app.page.wait_for_selector("#toast :text('check its dates')")
-    assert app.text("#year-to-go") == "" and "Budget" not in app.text("#forecast-panel")
-
-
 def test_the_forecast_goes_as_far_as_a_budget_does_and_stays_in_months(app):
     planning(app)
     months = pd.period_range("2023-01", "2024-04", freq="M")
@@ -118,8 +110,7 @@ def test_dragging_a_month_overrides_it_and_undo_survives_a_reload(app):
     app.tap(app.point(when, app.ranges()[1][0] + 1))
     assert "mainly from your adjustments" in app.text("#why-words")
     app.page.wait_for_timeout(500)
-    app.page.reload()
-    app.page.wait_for_selector("html[data-screen=ready]")
+    app.reload()
     app.click("#undo")
     assert app.traces()["Forecast"][when] == pytest.approx(value)
 

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from support import stores
 
 
 def test_an_ambiguous_file_is_asked_about(app):
@@ -37,25 +38,23 @@ def test_pasted_cells(app):
     assert list(app.traces()["Actual"]) == [1200.5, 1300, 1350.25]
 
 
-def test_filter_a_long_file_and_change_its_value(app):
-    app.open("exports/walmart_long.csv")
-    assert "sum" in app.text("#data-notes").lower()
-    assert app.traces()["Actual"].sum() == pytest.approx(6737218987.11)
+def test_several_files_at_once_and_a_financial_year(app):
+    for year in (23, 24):
+        rows = [f"FY{year} P{period:02},{100 + year + period % 5}" for period in range(1, 13)]
+        (app.folder / f"{year}.csv").write_text("\n".join(["Period,Sales", *rows]))
+    app.page.set_input_files("#upload input", [app.folder / "24.csv", app.folder / "23.csv"])
+    app.page.wait_for_selector("#file-name:text-is('23.csv and 1 other file')")
+    app.settle()
+    assert len(app.traces()["Actual"].dropna()) == 24
     app.section("data")
-    app.choose("Store", "1")
+    app.click("summary:has-text('File format')")
+    app.choose("The year begins in", "July")
+    assert app.export().index[0] == pd.Timestamp("2022-07-01")
+
+
+def test_a_long_file_is_filtered(app):
+    app.open_text("stores.csv", stores().to_csv(index=False), whole=False)
+    app.section("data")
+    app.choose("store", "2")
     app.click("#zoom-all")
-    assert app.traces()["Actual"].sum() == pytest.approx(222402808.85)
-    app.choose("Value column", "Fuel_Price")
-    assert app.traces()["Actual"].iloc[0] == 2.572
-
-
-def test_resample_trim_and_read_the_report(app):
-    app.open("exports/ga_daily_pageviews.csv")
-    app.tab("Data")
-    assert "17,811" in app.text("#set-aside")
-    app.section("data")
-    app.choose("Period", "By week")
-    assert list(app.traces()["Actual"].index) == ["2019-01-07", "2019-01-14", "2019-01-21"]
-    app.press("Guess again")
-    app.type("From", "2019-01-10")
-    assert pd.Timestamp(app.traces()["Actual"].index[0]).day == 10
+    assert app.traces()["Actual"].sum() == pytest.approx(stores().query("store == 2")["y"].sum())

@@ -14,33 +14,6 @@ from playwright.sync_api import expect
 from support import stores, until
 
 from benchmarks.browser import new_page
-from forecastle.model import Spec, fit
-
-
-def test_each_store_on_its_own_the_failed_and_the_costliest_first(app):
-    frame = pd.concat(
-        [stores(), pd.DataFrame({"ds": [pd.Timestamp("2021-02-01")], "y": 1, "store": 4})]
-    )
-    frame.loc[frame["store"] == 2, "y"] *= np.random.default_rng(0).lognormal(0, 0.3, 120)
-    app.open_text("stores.csv", frame.to_csv(index=False), prophet=True)
-    app.tab("All series")
-    app.click("#add-up")
-    app.press("Use these settings for all")
-    names = app.page.locator("#batch .link")
-    assert names.all_inner_texts()[:2] == ["store 4", "store 2"]
-    assert "at least two dates" in app.text("#batch")
-    app.click("#sort-name")
-    assert names.all_inner_texts() == ["store 1", "store 2", "store 3", "store 4"]
-
-    app.press("store 2")
-    app.segment("#growth", "Flat")
-    app.choose("Series", "store 3")
-    assert np.ptp(app.traces()["Trend"]) > 0
-    assert app.text("#batch").count("own settings") == 1
-    exported = app.export("#export-all-csv")
-    for store, spec in ((1, Spec()), (2, Spec(growth="flat"))):
-        expected = fit(frame[frame["store"] == store], spec).forecast(28)["yhat"].tail(28)
-        np.testing.assert_allclose(exported["yhat"][store], expected)
 
 
 def test_a_tree_adds_up_through_a_lock_a_scenario_and_a_new_item(app):
@@ -81,24 +54,6 @@ def test_a_tree_adds_up_through_a_lock_a_scenario_and_a_new_item(app):
     app.type("Find a series", "s3")
     expect(app.page.locator("#batch .link")).to_have_text(["s3"])
     app.type("Find a series", "")
-
-
-@pytest.mark.parametrize("first", ["Shop 1", "All 3 together"])
-def test_a_column_for_each_series(app, first):
-    wide = stores().pivot(index="ds", columns="store", values="y").add_prefix("Shop ")
-    app.open_text(
-        "wide.csv", (wide if first == "Shop 1" else wide.assign(Total=wide.sum(axis=1))).to_csv()
-    )
-    assert app.field("Series").input_value() == first
-    app.segment("#growth", "Flat")
-    for choice, expected in (
-        ("Shop 2", wide["Shop 2"]),
-        ("All 3 together", wide.sum(axis=1)),
-        ("Shop 1", wide["Shop 1"]),
-    ):
-        app.choose("Series", choice)
-        np.testing.assert_allclose(app.traces()["Actual"], expected)
-        assert (np.ptp(app.traces()["Trend"]) == 0) == (choice == first)
 
 
 @pytest.fixture

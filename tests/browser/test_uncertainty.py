@@ -35,7 +35,6 @@ def test_sample_change_cancel_and_export(app, server):
     with app.page.expect_download() as download:
         app.page.click("#export-posterior")
     assert download.value.path().read_bytes().startswith(b"\x89HDF")
-    app.page.screenshot(path=app.folder / "posterior.png")
     app.tab("Holidays")
     assert "cannot be told from zero" in app.text("#holidays-tab-results")
     app.tab("Components")

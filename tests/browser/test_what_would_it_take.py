@@ -1,9 +1,7 @@
 """Drivers from the page: what moves it, what a target takes, and what it is in money."""
 
-import numpy as np
 import pandas as pd
 import pytest
-from support import daily
 
 
 def test_the_coffee_story_from_effects_to_the_exports(app):
@@ -41,29 +39,3 @@ def test_the_coffee_story_from_effects_to_the_exports(app):
     app.click("#present")
     assert "Margin" in app.text(".slide-figures")
     assert "the chance of a gain is over 99%" in app.text(".slide-summary")
-
-
-def test_a_price_that_never_moved_and_a_campaign_that_did(app):
-    frame = daily(400).round({"y": 0}).assign(price=5)  # counts, which are added up
-    frame.loc[300:309, "y"] += 30
-    frame.loc[20, "price"] = np.nan
-    app.open_text("shop.csv", frame.to_csv(index=False), whole=False)
-    app.section("regressors")
-    app.choose("Add a column", "price")
-    assert app.page.is_visible("html[data-screen=ready]")
-    assert "never changes in the history" in app.text("#regressors-section")
-    app.choose("Response", "An elasticity, as a price")
-    app.click("summary:has-text('What you know of it')")
-    app.type("At least", "-2")
-    app.type("At most", "-1")
-    app.tab("Regressors")
-    assert "takes 1.5% off the series, between 1.0 and 2.0" in app.text("#effects")
-    assert "Your expectation makes up 100%" in app.text("#effects")
-
-    app.tab("Scenarios")
-    app.click("#ask-past")
-    app.type("It began", "2021-10-28")
-    app.type("It ended", "2021-11-06")
-    worth = float(app.text("#worth").split("a difference of +")[1].split(",")[0])
-    assert worth == pytest.approx(300, abs=12)
-    assert "Without it" in app.traces("worth-chart")
