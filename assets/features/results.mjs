@@ -212,7 +212,7 @@ onChange((previous, isEdit, isAmendment) => {
     find("#work").scrollTo({ top: 0 });
     root.dataset.screen = state.setup ? "loading" : "start";
     clear((id) => id.includes("-tab-") || id.endsWith("-count"));
-    Object.assign(look, AS_READ, { search: "", opened: [], page: 0 });
+    Object.assign(look, AS_READ, { search: "", opened: [], folded: [], page: 0 });
     draw({ status: "", "file-name": "", "series-picker": null });
     refresh();
   }

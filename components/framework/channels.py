@@ -51,6 +51,7 @@ class Look(BaseModel):
         "name", "volume", "forecast", "change", "weight", "error", "skill", "coverage", "remark"
     ] = "weight"
     opened: list[str] = []  # the groups whose parts are listed
+    folded: list[str] = []  # those whose parts are not, though one of them may be on screen
     search: str = Field("", max_length=200)
     first_id: str | None = None  # the column that the total is split by first
     against: str = ""  # what its bridge sets out from

@@ -119,7 +119,7 @@ class SeriesTable:
                 name,
                 level == self._path[1],
                 kind="bare",
-                **looking(first_id=name, opened=[], page=0),
+                **looking(first_id=name, opened=[], folded=[], page=0),
             )
             for level, name in sorted(firsts.items())
         ]
@@ -147,11 +147,14 @@ class SeriesTable:
                 )
 
     def _is_open(self, node: int) -> bool:
-        """Those that lead to the series on screen are open until they are clicked."""
+        """A group is as it was last clicked. Until then it is open if it leads to the series."""
         tree = self._tree
         shown = tree.nodes.get(self._setup.series or "", TOTAL)
         leads = node < shown and np.isin(tree.leaves_of(shown), tree.leaves_of(node)).all()
-        return node == TOTAL or bool(leads) != (tree.names[node] in self._look.opened)
+        name = tree.names[node]
+        if name in self._look.folded:
+            return node == TOTAL
+        return node == TOTAL or bool(leads) or name in self._look.opened
 
     def _sorted(self, nodes: Ints) -> list[int]:
         return list(nodes[np.argsort(self._ranks[nodes])].tolist())
@@ -205,8 +208,11 @@ class SeriesTable:
         opener = None
         if node != TOTAL and tree.sizes[node] > 1 and not self._look.search:
             is_open = self._is_open(node)
-            opened = sorted(set(self._look.opened) ^ {name})
-            props = looking(opened=opened) | {"aria-expanded": str(is_open).lower()}
+            opened = set(self._look.opened) - {name}
+            folded = set(self._look.folded) - {name}
+            (folded if is_open else opened).add(name)
+            props = looking(opened=sorted(opened), folded=sorted(folded))
+            props["aria-expanded"] = str(is_open).lower()
             opener = icon_button("chevron", f"The parts of {label}", **props)
         link = button(label, kind="link", **command("series", value=f"{ONE}{name}"))
         is_locked = bool(self._planned and lock_on(self._planned, name) is not None)
