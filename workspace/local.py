@@ -4,6 +4,7 @@ from typing import Any
 
 from ..model.auto.said import anchored
 from ..model.spec.spec import Spec
+from .projects.band_width import with_width_of, without_width
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import Auto, Setup, Source
 from .projects.shelf import settings_of, shelf
@@ -53,7 +54,8 @@ class LocalWorkspace(Workspace):
             self.setup = setup.saying(given)
             return self.choose()
         own = shelf(setup).get(setup.series or "")
-        said = setup.batch.spec | anchored(given, setup.batch.spec)
+        said = setup.batch.spec | anchored(without_width(given), setup.batch.spec)
+        setup.spec = with_width_of(setup.spec, setup.spec | given)
         setup.batch = setup.batch.model_copy(update={"spec": said})
         self.setup = setup.model_copy(update=settings_of(setup, own))
         return None

@@ -18,6 +18,7 @@ from ..model.forecast.fitting import columns_of
 from ..model.inference.solving import refuse_if_too_large
 from ..model.result import Forecast, make_forecast
 from ..model.spec.spec import Spec
+from .projects.band_width import width_in
 from .projects.setup import Setup
 from .results.backtests import BacktestRun, backtest_of
 from .results.batches import outcomes_of, tree_batching
@@ -85,7 +86,7 @@ class Workspace:
                 if (results := self.runner.unless_pending(work)) is None:
                     return None
                 self._trees[work.key] = Statistical.of(family, work, outcomes_of(results))
-            statistical = self._trees[work.key]
+            statistical = self._trees[work.key].at_width(width_in(setup.spec))
         return Planned(
             statistical, setup, self.readings, lambda own: self.forecast(self.settled(own))
         )
@@ -97,7 +98,7 @@ class Workspace:
     def backtest_as_shown(self, setup: Setup) -> BacktestRun | TreeBacktestRun:
         """Of the forecast that `outlook` gives, which in a tree has been made to add up."""
         planned = self.planned(setup) if self._adds_up(setup) else None
-        if planned is None or not planned.reconciles(setup.series or ""):
+        if planned is None or not planned.moves(setup.series or ""):
             return self.backtest(setup)
         return TreeBacktestRun(planned, setup)
 

@@ -189,13 +189,13 @@ def _from_own_settings(shown: Shown) -> Children:
     outlook = shown.outlook
     name = shown.setup.series or ""
     planned = outlook.planned
-    if planned is None or not planned.own or not planned.reconciles(name):
+    if planned is None or not planned.own or not planned.moves(name):
         return []
-    before = planned.base.predictive.mean[planned.family.tree.nodes[name]].sum()
+    before = planned.before_others(name).sum()
     after = planned.with_own_settings.mean[planned.family.tree.nodes[name]].sum()
     if before <= 0 or abs(after / before - 1) < NOTICEABLE:
         return []
-    others = listed((quoted(planned.family.label(each)) for each in planned.own), 3)
+    others = listed((quoted(planned.family.label(each)) for each in planned.own if each != name), 3)
     words = (
         f"Your settings for {others} move this forecast by {percent(after / before - 1, True)}. "
         "That shows under “Adding up”, and not in its trend."

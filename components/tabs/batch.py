@@ -12,6 +12,7 @@ from ...model.errors import InputError
 from ...model.numbers import integer
 from ...model.spec.spec import Spec
 from ...model.wording import listed
+from ...workspace.projects.band_width import without_width
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import levels_in, shelf
 from ...workspace.results.batches import Batching, batchings, outcomes_of, tree_batching
@@ -92,8 +93,8 @@ def _settings(setup: Setup, own: set[str]) -> str:
 
     batch = setup.batch
     words = "Auto chooses for each series" if batch.auto else "All series have the same settings"
-    if batch.auto and batch.spec:
-        words += f", keeping your {titles(batch.spec)}"
+    if batch.auto and (said := without_width(batch.spec)):
+        words += f", keeping your {titles(said)}"
     if levels := levels_in(batch.spec):
         words += f", even {titles(levels)}, which may not suit them all"
     if own:

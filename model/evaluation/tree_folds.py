@@ -55,7 +55,7 @@ class TreeModel:
     calendar: Calendar
     recent_rows: int
     specs: Mapping[int, str]  # of the nodes that have a model, as JSON
-    own_specs: Mapping[int, Spec]  # of those that are taken as they are
+    own_specs: Mapping[int, Spec]  # of those that have settings of their own
 
     def fold(self, cutoff: np.datetime64, end: np.datetime64) -> TreeFold:
         tree = self.assembly.tree
@@ -80,7 +80,8 @@ class TreeModel:
                     own[node] = Extrapolation.within(
                         *_fit(whole, whole, spec, recent, ds)
                     ).predictive
-            forecast = self.assembly.reconciled(known, bases, recent, ds, LEAST_DRAWS).with_own(own)
+            reconciled = self.assembly.reconciled(known, bases, recent, ds, LEAST_DRAWS)
+            forecast = reconciled.predictive.with_own(own)
             ahead = self.calendar.position(ds) - self.calendar.position(cutoff)
             return actuals.against(forecast, ahead)
 

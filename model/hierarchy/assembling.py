@@ -11,7 +11,6 @@ from ..threads import one_thread
 from .base import Base
 from .borrowing import borrowed
 from .members import Members
-from .predictive import TreePredictive
 from .reconciled import DRAWS, Reconciliation
 from .tree import Tree
 
@@ -33,7 +32,7 @@ class Assembly:
         recent: Dates,
         ds: Dates,
         most_draws: int = DRAWS,
-    ) -> TreePredictive:
+    ) -> Reconciliation:
         """A series with no base forecast follows its recent level. One that has ended is 0."""
         tree = self.tree
         leaves = np.arange(len(tree.leaves))
@@ -52,6 +51,4 @@ class Assembly:
             drivers = np.array([members.on_dates(leaves, dates, name) for name in self.drivers])
             with one_thread(), np.errstate(invalid="ignore"):
                 bases = borrowed(tree, bases, actuals, drivers.reshape(-1, len(leaves), len(dates)))
-        return Reconciliation(
-            tree, ds, bases, self.is_never_negative, self.reporting, most_draws
-        ).predictive
+        return Reconciliation(tree, ds, bases, self.is_never_negative, self.reporting, most_draws)

@@ -44,14 +44,16 @@ class TreePredictive:
         return self._following(self.tree, leaves, np.arange(len(self.tree)), own)
 
     def with_own(self, own: Mapping[int, Predictive]) -> "TreePredictive":
-        """With these series taken as they are, the smaller before the larger."""
+        """With each of these series set to its own forecast, the larger before the smaller.
+
+        None is held there, so a group follows a part that has a forecast of its own.
+        """
         if not own:
             return self
         flow = Flow(self.tree, self.leaves, self.is_never_negative)
         placed = {node: each.on(self.of(node)) for node, each in own.items()}
-        for node in sorted(placed, reverse=True):
+        for node in sorted(placed):
             flow.set(node, placed[node].mean)
-            flow.lock(node, np.ones(len(self.ds), bool))
         return self.moved_to(flow.leaves, placed)
 
     def grown_to(self, tree: Tree, leaves: Floats, sources: Ints) -> "TreePredictive":

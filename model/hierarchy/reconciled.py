@@ -43,6 +43,13 @@ class Reconciliation:
             self.tree, self.ds, mean, self.is_never_negative, self._of, self._band
         )
 
+    def at_width(self, width: float) -> "Reconciliation":
+        """Returns the same distribution, reported with a band of another width."""
+        other = replace(self, reporting=replace(self.reporting, width=width))
+        # These cached properties do not depend on the width, and take long in a large tree.
+        vars(other).update(_mean=self._mean, _variances=self._variances)
+        return other
+
     def draws(self) -> Iterator[Floats]:
         """Date by date, a row for each node and a column for each draw. They add up."""
         ranks = self._ranks()

@@ -40,7 +40,9 @@ JOINED = (
 REDRAWN = (
     "The ranges of series that add up now come from one simulation, and their backtests are of the "
     "forecasts as they add up. So both may differ a little from those that you saw. A typed total "
-    "that runs past the horizon now allows for changes to other series."
+    "that runs past the horizon now allows for changes to other series. The band's width is now "
+    "the same for every series, and is no setting of a series' own. A group's own settings no "
+    "longer hold its total against those of its parts: lock it for that."
 )
 
 

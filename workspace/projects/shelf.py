@@ -7,6 +7,7 @@ from ...model.auto.said import CALENDAR, ROWS_AND_COLUMNS, Settings, spoken
 from ...model.errors import InputError
 from ...model.numbers import machine_text
 from ...model.spec.levers import Lever
+from .band_width import with_width_of, without_width
 from .setup import MAX_SCENARIOS, Auto, Choices, Scenario, Setup, Shelved, Work, in_effect
 
 # These are in one series' own units.
@@ -18,17 +19,25 @@ def _word(said: Settings | None, uses_auto: bool) -> tuple[Settings, bool] | Non
     """Equal for those who said the same. To Auto, setting a default says something too."""
     if said is None:
         return None
+    said = without_width(said)
     return (spoken(said) if uses_auto else in_effect(said)), uses_auto
 
 
 def shelf(setup: Setup) -> dict[str, Shelved]:
     """What each series has of its own, the one on screen included."""
     work = {field: getattr(setup, field) for field in Work.model_fields}
-    shown = Shelved(name=setup.series or "", **work)
-    if _word(setup.spec, setup.auto is not None) != _word(setup.batch.spec, setup.batch.auto):
-        shown.spec, shown.auto = setup.spec, setup.auto
-    every = {each.name: each for each in setup.shelved} | {shown.name: shown}
+    shown = Shelved(name=setup.series or "", spec=setup.spec, auto=setup.auto, **work)
+    every = {each.name: _with_own_spec(each, setup) for each in (*setup.shelved, shown)}
     return {name: each for name, each in every.items() if each != Shelved(name=name)}
+
+
+def _with_own_spec(work: Shelved, setup: Setup) -> Shelved:
+    """Returns the work with a spec only if that says something else than the batch's does."""
+    if work.spec is None:
+        return work
+    if _word(work.spec, work.auto is not None) == _word(setup.batch.spec, setup.batch.auto):
+        return work.model_copy(update={"spec": None, "auto": None})
+    return work.model_copy(update={"spec": without_width(work.spec)})
 
 
 def showing(setup: Setup, series: str | None, forget_spec: bool = False) -> Setup:
@@ -50,8 +59,9 @@ def showing(setup: Setup, series: str | None, forget_spec: bool = False) -> Setu
 def settings_of(setup: Setup, own: Shelved | None) -> dict[str, Any]:
     """The fields of a setup for a series with this work, which may have no settings of its own."""
     if own is not None and own.spec is not None:
-        return {"spec": own.spec, "auto": own.auto}
-    return {"spec": setup.batch.spec, "auto": Auto() if setup.batch.auto else None}
+        return {"spec": with_width_of(own.spec, setup.spec), "auto": own.auto}
+    spec = with_width_of(setup.batch.spec, setup.spec)
+    return {"spec": spec, "auto": Auto() if setup.batch.auto else None}
 
 
 def applied_to_all(setup: Setup, auto: bool) -> Setup:
@@ -60,7 +70,8 @@ def applied_to_all(setup: Setup, auto: bool) -> Setup:
     The holidays and events also reach those that have their own.
     """
     spec = _for_any_series(setup) if auto else setup.settings
-    batch = setup.batch.model_copy(update={"spec": spec, "auto": auto})
+    shared = with_width_of(spec, setup.batch.spec)  # a tree's weights depend a little on it
+    batch = setup.batch.model_copy(update={"spec": shared, "auto": auto})
     shelved = [
         each
         if each.spec is None
@@ -138,6 +149,7 @@ def with_levers(setup: Setup, name: str, levers: list[dict[str, Any]]) -> Setup:
 def under(setup: Setup, scenario: Scenario) -> Setup:
     """The horizon stays, so that scenarios compare on the same dates."""
     changes: dict[str, Any] = scenario.model_dump(include={"spec", "levers"})
+    changes["spec"] = with_width_of(changes["spec"], setup.spec)
     changes["auto"] = scenario.auto
     if scenario.rest is None:
         return setup.model_copy(update=changes)

@@ -25,6 +25,7 @@ from ...model.spec.levers import parse_levers
 from ...model.spec.parsing import parse_spec
 from ...model.spec.spec import Spec
 from ...model.threads import one_thread
+from ..projects.band_width import with_width_of
 from ..projects.setup import Backtesting, Setup, Shelved
 from ..projects.shelf import settings_of, shelf
 from ..runtime.cache import key_of
@@ -150,6 +151,7 @@ def batchings(
     judging = setup.backtest.model_copy(update={"grid": {}}) if judged else None
     shared = replace(
         _shared_order(panel, setup, panel.longest),
+        spec=with_width_of(setup.batch.spec, setup.spec),
         judging=judging,
         lists_findings=judged,
         with_history=with_history,
@@ -163,7 +165,10 @@ def batchings(
 
 
 def tree_batching(family: "Family", setup: Setup, lists_findings: bool) -> Batching:
-    """The base forecast of every leaf and group. A series' own settings and levers come later."""
+    """The base forecast of every leaf and group. A series' own settings and levers come later.
+
+    So does the band's width on screen: the bases' spreads, and so the weights, would move with it.
+    """
     order = _shared_order(family.panel, setup, family.whole)
     if not order.horizon:
         raise InputError("The horizon is 0, so there is nothing to add up: lengthen it.", "horizon")

@@ -49,7 +49,8 @@ class TreeBacktestRun(Work):
     def key(self) -> str:
         own = sorted((node, spec.model_dump_json()) for node, spec in self._own_specs.items())
         folds = (self.plan.cutoffs.tobytes(), self.plan.ends.tobytes())
-        return key_of("tree backtest", self.planned.base.key, own, folds)
+        base = self.planned.base
+        return key_of("tree backtest", base.key, base.assembly.reporting.width, own, folds)
 
     @property
     def seconds(self) -> float:

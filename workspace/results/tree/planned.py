@@ -12,6 +12,7 @@ from ....model.data.columns import Rows
 from ....model.errors import InputError
 from ....model.forecast.fitting import columns_of
 from ....model.forecast.limits import Limits
+from ....model.planning.adjustment import is_same
 from ....model.planning.levered import Levered
 from ....model.planning.series_levers import SeriesLevers
 from ....model.result import Forecast
@@ -75,6 +76,20 @@ class Planned:
     def reconciles(self, name: str) -> bool:
         """Whether the series' forecast is the reconciled one, and not that of its own settings."""
         return self.holds(name) and name not in self.own
+
+    def moves(self, name: str) -> bool:
+        """Whether the tree moves the series off its own forecast, before new items and levers."""
+        if not self.holds(name):
+            return False
+        after = self.with_own_settings.mean[self.family.tree.nodes[name]]
+        return name not in self.own or not is_same(self.before_others(name), after)
+
+    def before_others(self, name: str) -> Floats:
+        """Returns the series' forecast without the own settings of any other series."""
+        reconciled = self.base.predictive.of(self.family.tree.nodes[name])
+        if name not in self.own:
+            return reconciled.mean
+        return predictive_of(self.own[name]).on(reconciled).mean
 
     def has_ended(self, name: str) -> bool:
         """Whether it counts as 0. With settings of its own, it does not."""

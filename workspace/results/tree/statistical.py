@@ -1,12 +1,13 @@
 """From each series' own forecast to forecasts of the whole tree that add up."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ....model.forecast.predictive import Reporting
 from ....model.hierarchy.assembling import Assembly
 from ....model.hierarchy.predictive import TreePredictive
+from ....model.hierarchy.reconciled import Reconciliation
 from ....model.spec.parsing import parse_spec
 from ..batches import Batching, Outcome
 from .family import Family
@@ -21,9 +22,10 @@ class Statistical:
     family: Family
     key: str  # stands for all that it was made from
     assembly: Assembly
-    predictive: TreePredictive
+    reconciliation: Reconciliation
     specs: Mapping[int, str]  # of the nodes that have a model, as JSON
     outcomes: Sequence[Outcome]
+    _by_width: dict[float, "Statistical"] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, family: Family, work: Batching, outcomes: Sequence[Outcome]) -> "Statistical":
@@ -40,11 +42,26 @@ class Statistical:
         )
         nodes = family.tree.nodes
         bases = {nodes[each.name]: each.base for each in outcomes if each.base}
-        predictive = assembly.reconciled(family.members, bases, *order.shared)
+        reconciliation = assembly.reconciled(family.members, bases, *order.shared)
         shared = spec.model_dump_json(exclude_defaults=True)
         specs = {nodes[each.name]: each.autos_spec or shared for each in outcomes if each.base}
         without_bases = [replace(each, base=None) for each in outcomes]
-        return cls(family, work.key, assembly, predictive, specs, without_bases)
+        return cls(family, work.key, assembly, reconciliation, specs, without_bases)
+
+    @property
+    def predictive(self) -> TreePredictive:
+        return self.reconciliation.predictive
+
+    def at_width(self, width: float) -> "Statistical":
+        """Returns the same forecasts with a band of this width. The latest is kept."""
+        if width == self.assembly.reporting.width:
+            return self
+        if width not in self._by_width:
+            reconciliation = self.reconciliation.at_width(width)
+            assembly = replace(self.assembly, reporting=reconciliation.reporting)
+            self._by_width.clear()
+            self._by_width[width] = replace(self, assembly=assembly, reconciliation=reconciliation)
+        return self._by_width[width]
 
     @cached_property
     def remarks(self) -> dict[str, str]:
