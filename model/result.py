@@ -62,6 +62,7 @@ class Forecast:
     saturation: Saturation | None
     diagnostics: Diagnostics | None  # if the posterior was sampled
     seconds: float
+    tree_notes: tuple[Note, ...] = ()  # on the other series that it is forecast with
 
     @property
     def calendar(self) -> Calendar:
@@ -101,7 +102,7 @@ class Forecast:
     @cached_property
     def notes(self) -> list[Note]:
         with written_for(ENGLISH):  # they are kept for every reader
-            return notes(self._estimate, self.ds[-1])
+            return [*notes(self._estimate, self.ds[-1]), *self.tree_notes]
 
     def idle_settings(self, names: Collection[str]) -> dict[str, str]:
         """Why each setting within these fields has no effect on this forecast, by its path."""
@@ -172,6 +173,12 @@ class Forecast:
     def reconciled(self, statistical: Predictive) -> "Forecast":
         """With this as its future, in place of the model's own."""
         return replace(self, values=reconciled_columns(self.values, statistical))
+
+    def noting(self, messages: Sequence[str]) -> "Forecast":
+        """Returns it with these notes on the series that it is forecast with."""
+        if not messages:
+            return self
+        return replace(self, tree_notes=tuple(Note(message, "batch") for message in messages))
 
     def adjusted(self, adjustment: Adjustment, final: Predictive) -> "Forecast":
         values = adjusted_columns(self.values, adjustment, final)

@@ -260,7 +260,7 @@ def _planned(workspace: LocalWorkspace, ending: str) -> Planned:
     for line in (
         *planned.family.panel.notes,
         *remarks,
-        *planned.problems,
+        *planned.notes,
         *planned.new_items.problems.values(),
         *warnings,
     ):

@@ -180,8 +180,16 @@ def _warning(shown: Shown) -> Children:
     """The reader's offer stays for as long as it is declined, so it must not hide the model's."""
     anew = button("Read it the new way", put(("reading", "rules"), None), kind="link")
     offer = [html.Span(news), anew] if (news := shown.dataset.read_anew) else []
-    lines = (offer, _first_warning(shown), _from_own_settings(shown))
+    lines = (offer, _first_warning(shown), _from_own_settings(shown), *_tree_notes(shown))
     return [html.Div(line) for line in lines if line]
+
+
+def _tree_notes(shown: Shown) -> list[Children]:
+    way = button("Go to Series", kind="link", **command("tab", tab="batch"))
+    is_offered = shown.outlook.planner is not None and shown.look.tab != "batch"
+    return [
+        [html.Span(note.message), way if is_offered else None] for note in shown.forecast.tree_notes
+    ]
 
 
 def _from_own_settings(shown: Shown) -> Children:
@@ -208,7 +216,8 @@ def _first_warning(shown: Shown) -> Children:
     planned = shown.outlook.planned
     if remark := planned and planned.base.remarks.get(shown.setup.series or ""):
         return [html.Span(remark)]
-    warnings = [note for note in shown.forecast.notes if note.is_warning]
+    forecast = shown.forecast
+    warnings = [n for n in forecast.notes if n.is_warning and n not in forecast.tree_notes]
     return (
         [html.Span(warnings[0].message), fix_button(warnings[0], shown.setup)] if warnings else []
     )

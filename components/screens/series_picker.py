@@ -8,11 +8,14 @@ from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import applied_to_all, showing, with_levers
 from ...workspace.results.panel import Panel
 from ...workspace.results.tree.locks import with_lock_toggled
+from ...workspace.results.tree.series_edits import with_split
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
 from ..framework.widgets import menu
+from ..tabs.batch import SPLIT
 from ..tabs.series_table import ONE
+from ..tabs.series_turnover import TURNOVER, with_statement
 
 TOTAL = "total"  # as the picker's value
 MOST_LISTED = 2000
@@ -51,6 +54,7 @@ def picker(workspace: ServerWorkspace, setup: Setup, panel: Panel | None) -> Com
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     setup = request.open_setup
+    value = request.text("value")
     if request.action in ("same", "auto"):
         changed = applied_to_all(setup, auto=request.action == "auto")
     elif request.action == "forget":
@@ -61,9 +65,12 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         setup = workspace.settled(setup)
         if (planned := workspace.outlook(setup).planned) is None:
             raise InputError("The series are still being added up: try again when they are.")
-        changed = with_lock_toggled(planned, setup, request.text("value"))
+        changed = with_lock_toggled(planned, setup, value)
+    elif value.startswith(TURNOVER):
+        changed = with_statement(workspace.readings, setup, value)
+    elif value.startswith(SPLIT):
+        changed = with_split(workspace.readings, setup, value.removeprefix(SPLIT))
     else:
-        value = request.text("value")
         name = "" if value == TOTAL else value.removeprefix(ONE)
         changed = showing(as_columns(workspace, setup), name or None)
     return {"edits": [put((), changed.as_json())]}

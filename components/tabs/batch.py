@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from ...model.errors import InputError
 from ...model.numbers import integer
 from ...model.spec.spec import Spec
-from ...model.wording import listed
+from ...model.wording import listed, quoted
 from ...workspace.projects.band_width import without_width
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import levels_in, shelf
@@ -19,6 +19,7 @@ from ...workspace.results.batches import Batching, batchings, outcomes_of, tree_
 from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.results.tree.family import Family
 from ...workspace.results.tree.figures import figures_of
+from ...workspace.results.tree.strays import notes_without_tree, series_names, strays
 from ...workspace.runtime.jobs import Progress
 from ...workspace.server import UNASKED_SECONDS, ServerWorkspace
 from ...workspace.study import Study
@@ -35,14 +36,18 @@ from ..framework.widgets import (
     command,
     icon,
     icon_button,
+    labelled,
+    menu,
     row,
     search_box,
     toggle,
 )
 from .series_bridge import bridge_card
 from .series_table import EXPORTS, SeriesTable
+from .series_turnover import turnover_card
 
 MOST_CHOICES = 2000
+SPLIT = "split:"  # before a column, as the value of the series command
 
 
 def controls(form: Form) -> Children:
@@ -64,9 +69,10 @@ def controls(form: Form) -> Children:
     ]
     split = None
     if len(splits) > 1:
-        split = form.choice(
-            ("batch", "split"), {n: n for n in splits}, setup.batch.split or splits[0]
-        )
+        options = {f"{SPLIT}{name}": name for name in splits}
+        chosen = setup.batch.split if setup.batch.split in splits else splits[0]
+        choice = menu("series", "Series column", options, f"{SPLIT}{chosen}")
+        split = labelled("Series column", choice)
     words = html.P(_settings(setup, own), id="batch-settings", className="grow")
     adder = button(
         [icon("plus"), "New item"],
@@ -83,8 +89,22 @@ def controls(form: Form) -> Children:
         html.Div([*actions, split], id="batch-actions", className="row wrap"),
         finder,
         *(_new_items(form) if outlook.planner else []),
+        _forgetting(form),
     ]
-    return [html.Div(parts, className="card stack tight")]
+    return [turnover_card(outlook.readings, setup), html.Div(parts, className="card stack tight")]
+
+
+def _forgetting(form: Form) -> Component | None:
+    """Returns a way to be rid of the work on series that are not coming back."""
+    setup = form.view.setup
+    if not setup.shelved:
+        return None
+    lost = strays(setup, series_names(setup, form.shown.outlook.readings))
+    if not lost:
+        return None
+    kept = [each for each in setup.as_json()["shelved"] if each["name"] not in lost]
+    words = f"Forget the work on {listed(map(quoted, lost), 3)}"
+    return row(button(words, put(("shelved",), kept), id="forget-strays"))
 
 
 def _settings(setup: Setup, own: set[str]) -> str:
@@ -187,7 +207,7 @@ def export(workspace: ServerWorkspace, request: Request) -> Answer:
         raise InputError("Not every series is forecast yet: try again when they are.")
     if planned := view.on_screen.outlook.planned:
         content = tree_file(ending, Study(workspace, setup, with_history=False), planned)
-        notice = " ".join(planned.problems)
+        notice = " ".join(planned.notes)
     else:
         outcomes = outcomes_of(*(each.results for each in finished if each))
         content = batch_file(ending, family.panel.by, outcomes, setup.backtest.metric)
@@ -195,6 +215,7 @@ def export(workspace: ServerWorkspace, request: Request) -> Answer:
         notice = (
             f"The file has no forecast for the {integer(failed)} that failed." if failed else ""
         )
+        notice = " ".join([notice, *notes_without_tree(setup, workspace.readings)])
     whole = setup.model_copy(update={"series": None})
     return download(whole, f"all-series{ending}", content, f"{notice} {view.caveat}".strip())
 

@@ -16,11 +16,14 @@ LEAST_SILENCE = np.timedelta64(14, "D")
 class Members:
     table: pd.DataFrame  # ds, y and other columns, in date order
     rows: list[Ints]  # of each leaf
+    closed: frozenset[int] = frozenset()  # the leaves that are known to have ended
 
     def as_of(self, cutoff: np.datetime64) -> "Members":
         """Without the later actuals. The later dates and other columns count as known."""
         y = self.table["y"].where(self.table["ds"] <= cutoff)
-        return Members(self.table.assign(y=y), self.rows)
+        is_later = (self.table["ds"] > cutoff).to_numpy() & (np.nan_to_num(self._y) != 0)
+        closed = frozenset(leaf for leaf in self.closed if not is_later[self.rows[leaf]].any())
+        return Members(self.table.assign(y=y), self.rows, closed)
 
     @cached_property
     def _dates(self) -> tuple[Dates, Ints]:
@@ -42,7 +45,7 @@ class Members:
 
     @cached_property
     def has_ended(self) -> Flags:
-        """Silent for much longer than ever before."""
+        """Whether each leaf has closed, or been silent for much longer than ever before."""
 
         def ended(rows: Ints) -> bool:
             places = self._dates[1][rows][~np.isnan(self._y[rows])]
@@ -51,7 +54,7 @@ class Members:
             is_long = len(self.past) - 1 - places[-1] > 2 * np.diff(places).max(initial=1)
             return bool(is_long and self.past[-1] - self.past[places[-1]] > LEAST_SILENCE)
 
-        return np.array(list(map(ended, self.rows)))
+        return np.array([leaf in self.closed or ended(rows) for leaf, rows in enumerate(self.rows)])
 
     @cached_property
     def _sizes(self) -> Floats:

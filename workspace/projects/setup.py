@@ -21,6 +21,7 @@ from ...model.spec.spec import Spec
 MAX_SCENARIOS, MAX_OLDER_FILES, MAX_VERSIONS = 20, 500, 120
 SAYABLE = "auto"  # as a horizon: the usual one, rounded to what a person would say
 Short = Annotated[str, Field(max_length=300)]
+Ids = Annotated[dict[str, str], Field(min_length=1)]  # a series' label in each id column
 Horizon = int | float | str | None
 
 
@@ -207,6 +208,19 @@ class NewItem(BaseModel):
     start: str | None = Field(None, title="From", description="Empty: the forecast's start.")
 
 
+class Joined(BaseModel):
+    """In each pair, the first series goes on as the second."""
+
+    pairs: list[tuple[Ids, Ids]] = Field(min_length=1)
+    moved: dict[str, str] = {}  # the names whose work went to another, and goes back if they part
+
+
+class Closed(BaseModel):
+    """These series count as 0, for as long as they have no value on the latest date."""
+
+    series: list[Ids]
+
+
 class Batch(BaseModel):
     """What was said of every series that has no settings of its own."""
 
@@ -215,6 +229,8 @@ class Batch(BaseModel):
     split: str | None = Field(None, title="Series column", description="What tells them apart.")
     add_up: bool = False
     new: list[NewItem] = Field([], max_length=200, title="The new items")
+    joined: list[Joined] = []
+    closed: list[Closed] = []
 
 
 class Setup(Work):

@@ -37,6 +37,7 @@ from .distributions import is_simulated, predictive_of
 from .readings import Readings
 from .tree.budgets import typed_budgets
 from .tree.planned import Planned
+from .tree.strays import notes_without_tree
 
 MOST_PERIODS = 1000
 Planner = Callable[[Setup], Planned | None]
@@ -106,7 +107,9 @@ class Outlook:
         """The history's fit and the components, with the final future."""
         is_in_a_tree = len(self.what_ifs.levered.statistical.tree) > 1
         before_levers = self.own.reconciled(self.statistical) if is_in_a_tree else self.own
-        return before_levers.adjusted(self.adjustment, self.final)
+        planned = self.planned
+        notes = planned.notes if planned else notes_without_tree(self.setup, self.readings)
+        return before_levers.adjusted(self.adjustment, self.final).noting(notes)
 
     @property
     def awaits_tree(self) -> bool:

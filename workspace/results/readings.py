@@ -18,9 +18,10 @@ from ...model.errors import InputError
 from ...model.inference.solving import columns_named
 from ...model.numbers import ENGLISH, number, written_for
 from ...model.wording import counted, quoted
-from ..projects.setup import Setup, Source
+from ..projects.setup import Batch, Setup, Source
 from .business import horizon_of
 from .datasets import Dataset
+from .joining import explained
 from .panel import Panel, split_options
 from .tree.family import Family
 
@@ -37,6 +38,9 @@ class Readings:
         self._without = _recent(Dataset.without)
         self._group = _recent(Family.dataset)
         self._family = cached(LRUCache(2), condition=threading.Condition())(Family)
+        self._explained = cached(LRUCache(2), _statements, condition=threading.Condition())(
+            _explained
+        )
 
     def dataset(self, setup: Setup) -> Dataset:
         if setup.series is None:
@@ -121,7 +125,11 @@ class Readings:
                 options = options.model_copy(update={"by": setup.batch.split or SERIES})
             else:
                 options = split_options(options, self.whole(setup).reading, setup.batch.split)
-        return self._panel((*setup.older, setup.source), options) if options else None
+        if options is None:
+            return None
+        panel = self._panel((*setup.older, setup.source), options)
+        has_statements = setup.batch.joined or setup.batch.closed
+        return self._explained(panel, setup.batch) if has_statements else panel
 
     def data_files(self, sources: Sequence[Source]) -> list[DataFile]:
         return [DataFile(self._read_file(each.id), each.name, each.reading) for each in sources]
@@ -156,6 +164,14 @@ class Readings:
         reading = read_files(self.data_files(sources), options)
         pa.default_memory_pool().release_unused()
         return reading
+
+
+def _explained(panel: Panel, batch: Batch) -> Panel:
+    return explained(panel, batch.joined, batch.closed)
+
+
+def _statements(panel: Panel, batch: Batch) -> tuple[Panel, str]:
+    return panel, repr(([each.pairs for each in batch.joined], batch.closed))
 
 
 def _gist(reading: Reading) -> str:

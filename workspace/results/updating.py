@@ -14,6 +14,7 @@ from ..projects.project_file import is_project_file
 from ..projects.setup import MAX_OLDER_FILES, Auto, Setup, Source
 from .outlook import Outlook
 from .readings import Readings
+from .tree.turnover import news_of_series
 from .versions import EARLIER, dumps, numbers_of
 
 
@@ -69,6 +70,7 @@ def update(
     except InputError as error:
         if error.field is None:
             raise  # no setting could mend it, so the project stays as it is
+    summary += news_of_series(readings, setup, changed)
     judges = False
     if before and last is not None and last <= before.dataset.history.last_actual:
         summary += f" The actuals still end on {date_text(last)}."

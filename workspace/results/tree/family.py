@@ -8,17 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ....files.report import Total
-from ....files.series.splitting import JOINT
-from ....model.arrays import Dates, Ints, date_text
+from ....model.arrays import Dates, date_text
 from ....model.errors import InputError
 from ....model.hierarchy.members import Members
 from ....model.hierarchy.tree import TOTAL, Tree
-from ....model.numbers import ENGLISH, integer, machine_text, number, written_for
+from ....model.numbers import ENGLISH, integer, number, written_for
 from ....model.wording import quoted
 from ..datasets import Dataset
-from ..panel import Panel
+from ..panel import BLANK, Panel, label_text
 
-BLANK, MOST_IDS = "(blank)", 5
+MOST_IDS = 5
 RECENT_ROWS, RECENT_CELLS = (30, 300), 3_000_000  # how much of the past weighs the series
 LARGEST_GAP = 0.01  # between the file's total and the sum of its parts
 
@@ -31,16 +30,18 @@ class Family:
 
     @cached_property
     def tree(self) -> Tree:
-        ids = self._own_ids()
+        ids = self.panel.ids
         for column in list(ids):
             ids = _with_totals(ids, str(column), self.whole.reading.totals)
         if self.finds_groups:
             ids = ids.join(self._other_ids(ids))
-        return Tree.of(ids.iloc[:, : max(MOST_IDS, len(self._split_by))])
+        return Tree.of(ids.iloc[:, : max(MOST_IDS, len(self.panel.split_by))])
 
     @cached_property
     def members(self) -> Members:
-        return Members(self.panel.values, [self.panel.rows[n] for n in self.tree.leaves.index])
+        names = self.tree.leaves.index
+        closed = frozenset(np.flatnonzero(names.isin(self.panel.closed)).tolist())
+        return Members(self.panel.values, [self.panel.rows[name] for name in names], closed)
 
     @cached_property
     @written_for(ENGLISH)  # it is kept for every reader
@@ -75,6 +76,11 @@ class Family:
     def label(self, name: str) -> str:
         return self.panel.label(name) if name else f"All {integer(len(self.tree.leaves))} together"
 
+    def is_closed(self, name: str) -> bool:
+        """Whether all of this series is said to have closed."""
+        leaves = self.tree.leaves_of(self.tree.nodes[name])
+        return self.members.closed.issuperset(leaves.tolist())
+
     def is_group(self, name: str) -> bool:
         return self.tree.nodes.get(name, len(self.tree)) < self.tree.groups
 
@@ -107,24 +113,6 @@ class Family:
         tree = self.tree
         return [name for node, name in enumerate(tree.names) if tree.same_as[node] == node]
 
-    @cached_property
-    def _split_by(self) -> list[str]:
-        known = {column.name.lower(): column.name for column in self.panel.reading.columns}
-        parts = self.panel.by.lower().split(JOINT)
-        return [known[part] for part in parts] if set(parts) <= set(known) else [self.panel.by]
-
-    def _own_ids(self) -> pd.DataFrame:
-        columns, frame = self._split_by, self.panel.values
-
-        def labels(name: str, rows: Ints) -> list[str]:
-            parts = name.split(" / ") if len(columns) > 1 else [name]
-            if len(parts) != len(columns):  # a label has the separator in it
-                parts = [_text(frame[c].iloc[rows[0]]) if c in frame else "" for c in columns]
-            return [part or BLANK for part in parts]
-
-        rows = self.panel.rows
-        return pd.DataFrame([labels(*each) for each in rows.items()], list(rows), columns)
-
     def _other_ids(self, ids: pd.DataFrame) -> pd.DataFrame:
         """Those that are the same throughout each series, and gather several."""
         frame, found = self.panel.frame, pd.DataFrame(index=ids.index)
@@ -135,17 +123,11 @@ class Family:
             ):
                 continue
             groups = frame.groupby(self.panel.by)[name]
-            labels = groups.first().reindex(ids.index).map(_text)
+            labels = groups.first().reindex(ids.index).map(label_text)
             most = len(labels) / 2 if is_number else len(labels) - 1
             if groups.nunique().max() == 1 and 1 < labels.nunique() <= most:
                 found[name] = labels
         return found
-
-
-def _text(label: object) -> str:
-    if isinstance(label, float):
-        return BLANK if np.isnan(label) else machine_text(label, ".12g")
-    return BLANK if label is None else str(label)
 
 
 def _with_totals(ids: pd.DataFrame, column: str, totals: Sequence[Total]) -> pd.DataFrame:

@@ -43,6 +43,9 @@ def figures_of(
         )
         remarks = pd.Series(planned.base.remarks, dtype=object).reindex(table.index)
         table["remark"], table["problem"] = remarks.fillna(table["remark"]), None
+        if planned.notes:
+            own_remark = table["remark"].fillna("").iloc[TOTAL]
+            table.loc["", "remark"] = " ".join([*planned.notes, own_remark]).strip()
     if scores is not None:
         table[scores.columns] = scores.reindex(table.index)
     table["weight"] = table["miss"].fillna(table["average"].abs() / 2)

@@ -25,6 +25,8 @@ from ..distributions import predictive_of
 from ..readings import Readings
 from .new_items import NewItems
 from .statistical import Statistical
+from .strays import stray_notes
+from .turnover import turnover_of
 
 
 class Planned:
@@ -43,7 +45,7 @@ class Planned:
         self.new_items = _new_items(base, setup.batch.new)
         self.tree = self.new_items.tree
         self.shelf = {n: each for n, each in shelf(setup).items() if n in self.family.tree.nodes}
-        self.problems: list[str] = []
+        self.problems = stray_notes(setup, self.tree.nodes)
         self._setup = setup
         self._readings = readings
         self._forecast_of = forecast_of
@@ -65,6 +67,11 @@ class Planned:
     @cached_property
     def final(self) -> Floats:
         return self.levered.final.mean
+
+    @property
+    def notes(self) -> list[str]:
+        """What whoever reads any of its forecasts should know of the tree."""
+        return list(filter(None, [turnover_of(self.family).warning, *self.problems]))
 
     def holds(self, name: str) -> bool:
         """Whether this series is one of its nodes, on dates that the others have too."""
@@ -112,6 +119,8 @@ class Planned:
     def _own_forecasts(self) -> dict[str, Forecast]:
         own = {}
         for name in (name for name, each in self.shelf.items() if each.spec is not None):
+            if self.family.is_closed(name):
+                continue
             try:
                 own[name] = self._forecast_of(self.setup_of(name))
             except InputError as error:

@@ -15,6 +15,7 @@ from .family import Family
 MOST_DRIVERS = 4
 LATE = "It lacks the latest actuals, so its forecast begins before those of the others."
 ENDED = "It has had no rows for long, so it is taken to have ended, and counts as 0."
+CLOSED = "You said that it has closed, so it counts as 0."
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,4 +74,6 @@ class Statistical:
             if each.problem
         }
         late = {each.name: LATE for each in self.outcomes if each.ends_early}
-        return late | failed | dict.fromkeys(tree.leaves.index[has_ended], ENDED)
+        ended = dict.fromkeys(tree.leaves.index[has_ended], ENDED)
+        closed = {name: CLOSED for name in (*late, *ended) if self.family.is_closed(name)}
+        return late | failed | ended | closed
