@@ -6,6 +6,7 @@ from copy import copy
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+from warnings import warn
 
 import pandas as pd
 
@@ -31,6 +32,7 @@ from .exports.tables import plan_table
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+LEVERS_OF_THE_TOTAL = "The levers are on the total, so they reach its series only with add_up=True."
 Data = str | PathLike[str] | pd.DataFrame
 
 
@@ -66,7 +68,7 @@ class Analysis:
     def steer(
         self,
         horizon: int | str | None = None,
-        spec: Spec | None = None,
+        spec: Spec | Mapping[str, Any] | None = None,
         levers: Sequence[Mapping[str, Any]] | None = None,
         **settings: Any,
     ) -> Self:
@@ -75,6 +77,8 @@ class Analysis:
         setup = workspace.setup = workspace.setup.model_copy(deep=True)
         setup.horizon = setup.horizon if horizon is None else horizon
         setup.levers = setup.levers if levers is None else [dict(each) for each in levers]
+        if isinstance(spec, Mapping):
+            spec = parse_spec(dict(spec))
         workspace.steer(spec, parse_spec(settings).model_dump(mode="json", exclude_unset=True))
         other._workspace = workspace  # noqa: SLF001
         return other
@@ -111,6 +115,9 @@ class Analysis:
         outcomes = self._workspace.outcomes(panel, judged=False, with_history=history)
         table = forecasts_table(panel.by, outcomes)
         table.attrs["failed"] = {each.name: each.problem for each in outcomes if each.problem}
+        if self._workspace.setup.levers and self._workspace.setup.series is None:
+            table.attrs["warnings"] = [LEVERS_OF_THE_TOTAL]
+            warn(LEVERS_OF_THE_TOTAL, stacklevel=2)
         return table
 
     def plan(self, per: str | None = None) -> pd.DataFrame:

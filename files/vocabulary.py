@@ -125,6 +125,7 @@ FLOW_WORDS = _set(
 )
 PERCENT_WORDS = _set("percent percentage pct prozent pourcentage porcentaje occupancy auslastung")
 AMOUNT_WORDS = VALUE_WORDS[1] - {"close"} | _set("cost costs spend profit rainfall orders units")
+SPEND_WORDS = _set("advertising ads marketing media werbung publicite publicidad")
 PRICE_WORDS = _set("price prices preis prix precio prezzo preco prijs")
 SCENARIO_WORDS = _set("budget forecast plan planned target goal soll")
 COMPARISON_WORDS = SCENARIO_WORDS | _set("ly py prior prev previous vorjahr yoy ytd variance vs")

@@ -18,7 +18,6 @@ from .forecast.fitting import fit_history
 from .forecast.prediction import as_frame, forecast_rows, predict, with_effect_bounds
 from .forecast.simulation import predictive_draws
 from .forecast.storage import dumps, loads
-from .hierarchy.tree import TOTAL
 from .inference.draws import Diagnostics
 from .inference.estimate import Estimate
 from .inference.mcmc import inference_data, sample_posterior
@@ -161,7 +160,7 @@ class Fitted:
             if levers:
                 model = Extrapolation.within(self._estimate, rows.ds, values)
                 levered = Levered.alone(model, levers)
-                values = adjusted_columns(values, levered.adjustment(), levered.final.of(TOTAL))
+                values = adjusted_columns(values, levered.adjustment(), levered.final_of())
                 warnings = list(levered.adjustment().warnings.values())
             values = with_effect_bounds(self._estimate, rows, values)
         frame = as_frame(rows.ds, values)

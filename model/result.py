@@ -31,7 +31,6 @@ from .forecast.prediction import (
 from .forecast.predictive import Predictive
 from .forecast.uncertainty import Uncertainty
 from .hierarchy.base import Base
-from .hierarchy.tree import TOTAL
 from .inference.draws import Diagnostics, Draws
 from .inference.estimate import Estimate
 from .numbers import ENGLISH, written_for
@@ -189,7 +188,7 @@ class Forecast:
         if not levers:
             return self
         levered = Levered.alone(self.extrapolation, levers)
-        return self.adjusted(levered.adjustment(), levered.final.of(TOTAL))
+        return self.adjusted(levered.adjustment(), levered.final_of())
 
     def _values_in(self, rows: Flags | Ints | slice) -> Prediction:
         return {name: column[rows] for name, column in self.values.items()}

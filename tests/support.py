@@ -83,6 +83,8 @@ def assert_holds_all_of(setup, stored):
     document = flattened(setup, setup.model_dump(mode="json", exclude_unset=True))
     if setup.scenarios:
         document["scenarios"] = list(map(flattened, setup.scenarios, document["scenarios"]))
+    for budget in (document.get("budget", {}), *document.get("budgeted", [])):
+        assert budget.pop("measure", setup.headline) == setup.headline
     assert document == without_auto(stored)
     assert (setup.auto and setup.auto.why) == stored.get("auto", {}).get("why")
     assert not setup.awaits_auto

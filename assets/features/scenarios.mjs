@@ -10,11 +10,19 @@ import { showSlides } from "./slide.mjs";
 const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it once it is.";
 
 /**
+ * The typed plan belongs to the project, and every scenario is a what-if on top of it.
+ * @type {(levers: JsonObject[]) => JsonObject[]}
+ */
+const whatIfs = (levers) => levers.filter(({ typed }) => !typed);
+
+/**
  * `moved` has the settings and levers from the presenting view. Without it, those of the setup.
  * @param {Moved} [moved]
  */
 async function pin(moved) {
-  const [project, { spec = {}, auto, levers = [] }] = [state.project, moved ?? openSetup()];
+  const project = state.project;
+  const { spec = {}, auto, levers: withPlan = [] } = moved ?? openSetup();
+  const levers = whatIfs(withPlan);
   const { scenarios = [], horizon } = openSetup();
   const [rest, bare] = [restOfTree(true), restOfTree(false)];
   // Levers need something to be held against.
@@ -49,7 +57,7 @@ function restOfTree(withLevers) {
     name,
     spec,
     auto,
-    levers: withLevers ? levers : [],
+    levers: withLevers ? whatIfs(/** @type {JsonObject[]} */ (levers)) : [],
     turns: theirs,
   }));
   return { rest: { series, turns, shelved: others } };

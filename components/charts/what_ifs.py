@@ -49,7 +49,8 @@ def _response(driver: Driver, curve: ResponseCurve, palette: Palette) -> Subplot
 
 
 def tornado_figure(outlook: Outlook, palette: Palette) -> Figure:
-    ranked, unit = ranking(outlook)[:MOST_LEVERS], outlook.forecast.calendar.unit
+    ranked = [(outlook.levers[index], each) for index, each in ranking(outlook)[:MOST_LEVERS]]
+    unit = outlook.forecast.calendar.unit
     names = [
         plain(
             f"{shorten(lever_label(each), 36)} {'' if each.is_spread else lever_size(each, unit)}"

@@ -16,6 +16,7 @@ from ...model.errors import InputError
 from ...workspace.projects.project_file import EXTENSION, pack
 from ...workspace.projects.setup import Setup
 from ...workspace.results.batches import Outcome, forecasts_table, scores_table
+from ...workspace.results.business import naming_of
 from ...workspace.results.tree.planned import Planned
 from ...workspace.results.tree.tables import tree_table
 from ...workspace.study import Study
@@ -45,7 +46,10 @@ def _plan(study: Study) -> bytes:
 
 
 def _script(study: Study) -> bytes:
-    levers = [each.model_dump(mode="json", exclude_defaults=True) for each in study.outlook.levers]
+    outlook = study.outlook
+    naming = naming_of(outlook.setup, outlook.dataset)
+    in_force = (each for each in outlook.levers if not naming.sets_aside(each))
+    levers = [each.model_dump(mode="json", exclude_defaults=True) for each in in_force]
     return _alone(study) + forecastle_script(study.outlook.forecast, levers).encode()
 
 

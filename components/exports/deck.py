@@ -23,14 +23,7 @@ from ..charts.scenarios import Story
 from ..charts.totals import floor_of
 from ..text import answers, plan_words
 from ..text.formatting import date
-from ..text.words import (
-    chance_text,
-    horizon_words,
-    lever_dates,
-    lever_size,
-    lever_title,
-    said_titles,
-)
+from ..text.words import chance_text, horizon_words, lever_text, said_titles
 from . import tables
 from .slide import Choice, slide
 
@@ -187,7 +180,9 @@ def _scenarios(study: Study) -> Iterator[Slide]:
     if len(study.cases) < 2:
         return
     outlook, unit = study.outlook, study.outlook.unit
-    table = tables.scenarios_table(study, [np.nan] * len(study.cases)).to_numpy()
+    in_money = tables.scenarios_in_money(study)
+    with_money = tables.scenarios_table(study, [np.nan] * len(study.cases))
+    table = with_money.drop(columns=in_money.columns).to_numpy()
     title = f"Scenarios, to {date(outlook.forecast.ds[-1], outlook.forecast.calendar)}"
     changes = [(row[0], row[4], row[5]) for row in table[1:] if not np.isnan(row[4])]
     if 1 < len(changes) <= MOST_BARS:
@@ -222,10 +217,28 @@ def _scenarios(study: Study) -> Iterator[Slide]:
         outlook.measure.title(),
         "Likely range",
         "Difference",
-        "Chance of a gain",
+        "Chance of more volume" if len(in_money.columns) else "Chance of a gain",
         "What differs",
     ]
     yield Slide(title, Table(head, rows, range(1, 5)))
+    yield from _scenarios_in_money(study, in_money)
+
+
+def _scenarios_in_money(study: Study, in_money: pd.DataFrame) -> Iterator[Slide]:
+    names = [name for name in ("revenue", "margin") if name.title() in in_money]
+    if not names:
+        return
+    unit = study.outlook.unit_for("revenue")
+    rows = []
+    for number, case in enumerate(study.cases):
+        row = [shorten(case.name, 90)]
+        for name in names:
+            amount, gap, chance = in_money[tables.money_columns(name)].to_numpy()[number]
+            row += [unit.write(amount), unit.write(gap, True) if number else "–"]
+            row.append(answers.gain_chance(chance) or "–")
+        rows.append(row)
+    head = ["Scenario", *(title for name in names for title in tables.money_columns(name))]
+    yield Slide(f"Scenarios, in {listed(names)}", Table(head, rows, range(1, len(head))))
 
 
 def _assumptions(study: Study) -> Iterator[Slide]:
@@ -235,7 +248,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     for lever, size in zip(outlook.levers, outlook.lever_effects, strict=True):
         if not size and not lever.covers(forecast.ds[forecast.future]).any():
             continue
-        what = f"{lever_title(lever)} {lever_size(lever, unit)} {lever_dates(lever)}"
+        what = lever_text(lever.model_copy(update={"note": ""}), unit)
         rows.append(
             [
                 shorten(lever.note or "A lever", 120),

@@ -44,17 +44,20 @@ def report(study: Study) -> bytes:
     }
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
     errors = [measure(error, study.setup.backtest.metric) for error in scenarios.iloc[:, 6]]
+    in_money = tables.scenarios_in_money(study)
     written = {
         "totals": _written(
             tables.totals_table(outlook).drop(columns=["First row", "Last row"]), outlook.unit
         ),
-        "scenarios": _written(scenarios.assign(**{scenarios.columns[6]: errors}), outlook.unit),
+        "scenarios": _written(scenarios.assign(**{scenarios.columns[6]: errors}), outlook.unit)
+        .drop(columns=in_money.columns)
+        .join(_written(in_money, outlook.unit_for("revenue"))),
         "settings": tables.settings_table(study, in_full=False).drop(columns="Name"),
     }
     titles = {name: chart["title"] for name, chart in charts.items()}
     if outlook.budget and outlook.has_future:
         titles = {"plan": "The plan against the budget"} | titles
-        plan = tables.plan_table(outlook).drop(columns=["Kind", "From", "To"])
+        plan = tables.plan_table(outlook, with_drivers=False).drop(columns=["Kind", "From", "To"])
         written["plan"] = _written(plan, outlook.unit)
     for name, (title, table) in what_if_tables(outlook).items():
         titles.setdefault(name, title)

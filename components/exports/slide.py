@@ -15,6 +15,7 @@ from ...model.evaluation.backtesting import Scored
 from ...model.numbers import ENGLISH, Locale
 from ...model.spec.levers import MAX_LEVERS
 from ...workspace.projects.setup import Setup
+from ...workspace.projects.typed import on_the_plan
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ...workspace.study import Case, Study
@@ -105,7 +106,9 @@ def rival_of(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:
         return cases[0]
     if not any(effect.any() for effect in outlook.adjustment.effects):
         return None
-    plain = outlook.with_changes(levers=[])
+    plain = outlook.with_changes(
+        levers=on_the_plan([], outlook.setup.levers) if outlook.plain_levers else []
+    )
     return Case(UNCHANGED, plain.setup, plain)
 
 
@@ -115,7 +118,7 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
     for name, sentence in answers.effect_sentences(outlook) if outlook.levers else ():
         effects.setdefault(name, []).append(sentence.partition(". ")[0].removesuffix(".") + ".")
     for index, (lever, first) in enumerate(zip(outlook.levers, saved.levers, strict=True)):
-        if not lever.presented:
+        if not lever.presented or lever.typed:
             continue
         scale = lever_scale(lever, outlook)
         title, dates = lever_title(lever), lever_dates(lever)

@@ -20,6 +20,7 @@ from ..text.plan_words import budget_sentences
 from ..text.words import has_uneven_periods, horizon_words, per_row, target_sentences
 
 UNCHANGED = "Without changes"
+MET = 5e-4  # a forecast this near to its target reads the same
 Gains = dict[str, Difference]
 
 
@@ -45,11 +46,12 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
     if rival and rival.outlook and theirs and (gap := total.value - theirs.value):
         other = "without the changes" if rival.name == UNCHANGED else f"in “{rival.name}”"
         side = "higher" if gap > 0 else "lower"
-        differing = set(outlook.levers) ^ set(rival.outlook.levers)
-        odds = answers.odds(gains["volume"], outlook.unit, differing) if gains else ""
+        odds = answers.odds(gains["volume"], outlook.unit) if gains else ""
         sentences.append(
             f"The {outlook.measure} is {outlook.unit.write(abs(gap))} {side} than {other}{odds}."
         )
+    if rival and rival.outlook:
+        sentences += _in_money(outlook, rival.outlook, gains)
     sentences += (w for w in outlook.adjustment.warnings.values() if not isinstance(w, Overtaken))
     with suppress(InputError):
         if chance := outlook.chance():
@@ -61,12 +63,27 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
     return sentences
 
 
+def _in_money(outlook: Outlook, rival: Outlook, gains: Gains) -> list[str]:
+    """More volume can be less margin, so neither is told without the other."""
+    before = questions.in_money(rival)
+    sentences = []
+    for name, amount in questions.in_money(outlook).items():
+        if name in before and not np.isclose(amount, before[name], rtol=1e-9):
+            unit = outlook.unit_for(name)
+            side = "higher" if amount > before[name] else "lower"
+            odds = answers.odds(gains[name], unit) if name in gains else ""
+            sentences.append(
+                f"The {name} is {unit.write(abs(amount - before[name]))} {side}{odds}."
+            )
+    return sentences
+
+
 def _answers(outlook: Outlook) -> list[str]:
     """To the questions that the analyst has set up."""
     sentences = []
     with suppress(InputError):
         goal = questions.goal_of(outlook)
-        if goal and (goal.chance or outlook.in_span.value < goal.target):
+        if goal and (goal.chance or outlook.in_span.value < goal.target - MET * abs(goal.target)):
             shown = (way for way in questions.ways(outlook, goal) if way.lever.presented)
             sentences += [answers.way_sentence(way, goal, outlook) for way in islice(shown, 1)]
     with suppress(InputError):

@@ -7,6 +7,7 @@ from dataclasses import astuple
 import numpy as np
 import pandas as pd
 
+from ...files.tables.table import unique_names
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS, ratio
@@ -15,8 +16,9 @@ from ...model.planning.frozen import record
 from ...model.planning.totals import Total
 from ...model.spec.spec import Spec
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import Line, plan_of
-from ...workspace.results.questions import against
+from ...workspace.results.plan import Line, note_of, plan_of
+from ...workspace.results.plan_drivers import driver_columns
+from ...workspace.results.questions import against, in_money
 from ...workspace.study import Study
 from ..text.plan_words import record_sentences
 from ..text.words import caveats, differences, lever_text, setting_text, target_sentences
@@ -52,8 +54,9 @@ def forecast_table(outlook: Outlook) -> pd.DataFrame:
     return outlook.table(with_history=True).filter(list(headings)).rename(columns=headings)
 
 
-def plan_table(outlook: Outlook) -> pd.DataFrame:
-    """Without the budget's columns if there is none."""
+def plan_table(outlook: Outlook, with_drivers: bool = True) -> pd.DataFrame:
+    """Without the budget's columns if there is none. The regressors come last."""
+    lines = plan_of(outlook)
     rows = [
         {
             "Period": line.name,
@@ -73,18 +76,19 @@ def plan_table(outlook: Outlook) -> pd.DataFrame:
             MAKING_IT: line.chance,
             "Note": _note(line, outlook),
         }
-        for line in plan_of(outlook)
+        for line in lines
     ]
-    return pd.DataFrame(rows).drop(
-        columns=[] if outlook.budget else ["Budget", "Variance", MAKING_IT]
-    )
+    table = pd.DataFrame(rows)
+    for driver in driver_columns(outlook) if with_drivers else ():
+        title = unique_names([*table, driver.title])[-1]
+        table[title] = [driver.figure(line.span) for line in lines]
+    return table.drop(columns=[] if outlook.budget else ["Budget", "Variance", MAKING_IT])
 
 
 def _note(line: Line, outlook: Outlook) -> str:
-    lever = None if line.typed is None else outlook.levers[line.typed]
     caveat = caveats(line.total, outlook) if line.total else "beyond the horizon"
     is_plain_past = line.total and not (line.is_open or line.total.gaps or line.total.is_partial)
-    own = [lever.note, "locked" * lever.locked] if lever else []
+    own = [note_of(line, outlook), "" if line.lock is None else "locked"]
     return "; ".join(filter(None, [*own, "" if is_plain_past else caveat]))
 
 
@@ -158,7 +162,29 @@ def scenarios_table(study: Study, errors: list[float]) -> pd.DataFrame:
         rows.append([case.name, *figures, gap, share, error, case.problem or differs, *odds])
     error_name = f"Backtest {METRICS[study.setup.backtest.metric].label}"
     head = ["Scenario", study.outlook.measure.title(), "Low", "High", "Difference", "Change"]
-    return pd.DataFrame(rows, columns=[*head, error_name, "What differs", *ODDS])
+    table = pd.DataFrame(rows, columns=[*head, error_name, "What differs", *ODDS])
+    return table.join(scenarios_in_money(study))
+
+
+def money_columns(name: str) -> list[str]:
+    """For the revenue or the margin: the figure, its difference, and the chance of a gain."""
+    return [name.title(), f"Difference in {name}", f"Chance of a gain in {name}"]
+
+
+def scenarios_in_money(study: Study) -> pd.DataFrame:
+    """A row for each case. It has no columns unless a price is known."""
+    base = study.cases[0].outlook
+    baseline = in_money(base) if base else {}
+    rows = []
+    for case in study.cases:
+        row: dict[str, float] = {}
+        gains = against(case.outlook, base) if case.outlook and base and baseline else {}
+        for name, amount in (in_money(case.outlook) if case.outlook else {}).items():
+            chance = gains[name].chance_of_gain if name in gains else np.nan
+            figures = (amount, amount - baseline.get(name, np.nan), chance)
+            row |= dict(zip(money_columns(name), figures, strict=True))
+        rows.append(row)
+    return pd.DataFrame(rows, index=range(len(rows)))
 
 
 def backtest_errors(study: Study) -> list[float]:

@@ -26,11 +26,12 @@ def _effects(outlook: Outlook) -> pd.DataFrame:
 
 def _levers(outlook: Outlook) -> pd.DataFrame:
     unit = outlook.forecast.calendar.unit
-    in_turn = dict(zip(map(id, outlook.levers), outlook.lever_effects, strict=True))
-    rows = [
-        (lever_text(lever, unit), in_turn[id(lever)], *astuple(d)[-4:])
-        for lever, d in questions.ranking(outlook)
-    ]
+    ranked = dict(questions.ranking(outlook))
+    in_turn = outlook.lever_effects
+    rows = []
+    for index in (*ranked, *(n for n in range(len(in_turn)) if n not in ranked)):
+        beside = astuple(ranked[index])[-4:] if index in ranked else (float("nan"),) * 4
+        rows.append((lever_text(outlook.levers[index], unit), in_turn[index], *beside))
     head = ["Lever", "What it adds to those before it", "What it adds beside all the others"]
     return pd.DataFrame(rows, columns=[*head, *ODDS])
 

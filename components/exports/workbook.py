@@ -10,6 +10,7 @@ from ...files.tables.table import unique_names
 from ...files.write.workbook_writer import LineChart, Sheet, to_workbook, with_unit
 from ...model.evaluation.metrics import METRICS
 from ...model.numbers import decimals
+from ...workspace.results.plan_drivers import driver_columns
 from ...workspace.results.tree.figures import figures_of
 from ...workspace.results.tree.planned import Planned
 from ...workspace.study import Study
@@ -44,6 +45,9 @@ def workbook(study: Study) -> bytes:
     money = _numbers(np.array([1000.0]), outlook.unit_for("revenue"))
     formats = {"Change": CHANGE, "Size needed": "#,##0.00", "Revenue": money, "Margin": money}
     formats |= dict.fromkeys(("Chance of a gain", tables.MAKING_IT), "0%")
+    for name in ("revenue", "margin"):
+        formats |= dict(zip(tables.money_columns(name), (money, money, "0%"), strict=True))
+    formats |= {driver.title: "#,##0.00" for driver in driver_columns(outlook)}
     formats |= dict.fromkeys(tables.ERRORS, SHARE) | _error_format(scenarios.columns[6], metric)
     own = {"Effects": "#,##0.000", "Revenue and margin": _numbers(outlook.dataset.history.y)}
     plan = tables.plan_table(outlook) if outlook.has_future else None

@@ -69,6 +69,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     in_tree = _in_its_tree(workspace, request)
     if in_tree.scored:
         scored = in_tree.scored
+    if in_tree.is_coming or (previous and previous.points.equals(scored.points)):
         previous = None
     metric = setup.backtest.metric
     if metric == "wape" and np.isnan(scored.overall(metric)):
@@ -117,6 +118,8 @@ def _previous(
     if before is None:
         return None, False
     try:
+        if isinstance(workspace.backtest_as_shown(before), TreeBacktestRun):
+            return workspace.scored_if_done(before), False  # as it was shown, if it ever was
         earlier = BacktestRun(backtest.dataset, before.spec_in_effect, backtest.plan)
         if earlier.key == backtest.key:  # the change was to a lever, or to nothing that is tested
             return None, False

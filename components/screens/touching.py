@@ -10,7 +10,7 @@ from ...model.errors import InputError
 from ...model.planning.periods import Period
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import typed_for
+from ...workspace.results.plan import lock_for, typed_for
 from ...workspace.results.plan_edits import total_lever
 from ..charts.style import iso
 from ..charts.totals import waterfall_figure
@@ -46,7 +46,7 @@ def _points(outlook: Outlook, period: Period | None, is_rolled_up: bool) -> list
     for span in spans:
         rows, index = timeline.rows(span), typed_for(outlook, span)
         own = {} if index is None else outlook.setup.levers[index]
-        if rows.stop > rows.start and not own.get("locked"):
+        if rows.stop > rows.start and lock_for(outlook, span) is None:
             values = timeline.values[rows]
             points.append(
                 {

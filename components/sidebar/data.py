@@ -8,8 +8,8 @@ from dash.development.base_component import Component
 from ...files import Reading, ReadOptions
 from ...files.options import EVERY_SHEET
 from ...model.dates.calendars import PERIOD_DAYS
-from ...workspace.projects.setup import SAYABLE
-from ..framework.edits import Edit, put
+from ...workspace.projects.setup import SAYABLE, Work
+from ..framework.edits import Edit, Path, put
 from ..framework.form import Form
 from ..framework.widgets import Children, button, command, more, row
 
@@ -131,12 +131,14 @@ def _columns(form: Form, reading: Reading) -> Children:
     )
     counted = [put(("reading", "value"), None), put(("reading", "combine"), "count")]
     uncount = [put(("reading", "combine"), None)] if used.combine == "count" else []
+    figures_of_this_column = _tied_to(form, used.value)
     edits = {None: counted} | {
         name: [
             put(("reading", "value"), name),
             put(("unit",), None),
             put(("spec", "regressors", {"name": name}), None),
             *uncount,
+            *figures_of_this_column,
         ]
         for name in values
     }
@@ -156,6 +158,25 @@ def _columns(form: Form, reading: Reading) -> Children:
             if len(column.values) > 1 and column.name != used.by
         ),
     ]
+
+
+def _tied_to(form: Form, column: str | None) -> list[Edit]:
+    """An amount or a budget that is meant for this column must not be taken for another's."""
+    setup = form.view.setup
+    works: dict[Path, Work] = {(): setup}
+    works |= {("shelved", place): work for place, work in enumerate(setup.shelved)}
+    edits = []
+    for path, work in works.items() if column else ():
+        for index, lever in enumerate(work.levers):
+            is_an_amount = (
+                lever.get("kind") == "override" and lever.get("how", "percent") != "percent"
+            )
+            if is_an_amount and not lever.get("name"):
+                edits.append(put((*path, "levers", index, "name"), column))
+        for index, entry in enumerate(work.budgeted):
+            if entry.column is None:
+                edits.append(put((*path, "budgeted", index, "column"), column))
+    return edits
 
 
 def _filter(form: Form, column: str, values: tuple[str, ...]) -> Component:

@@ -25,6 +25,8 @@ TITLE = "What if"
 LEVERS = ("levers",)
 PATHS = (LEVERS,)
 WAY_NAMES = {"percent": "By per cent", "amount": "By amount", "value": "To a value"}
+CHANGE_NAMES = {"percent": "per cent more", "amount": "more in each", "extra": "more in all"}
+MOST_UNFOLDED = 5  # typed figures
 GROWTH_NAMES = {"percent": "On top of the trend", "value": "In its place"}
 
 
@@ -34,7 +36,13 @@ def summary(form: Form) -> str:
 
 
 def controls(form: Form) -> Children:
-    entries = [_lever(form, index, typed) for index, typed in enumerate(form.view.setup.levers)]
+    entries: Children = []
+    figures: Children = []
+    for index, typed in enumerate(form.view.setup.levers):
+        (figures if typed.get("typed") else entries).append(_lever(form, index, typed))
+    if len(figures) > MOST_UNFOLDED:
+        figures = [more(f"{counted(len(figures), 'figure')} typed in the plan", *figures)]
+    entries += figures
     adders = [
         button([icon("plus"), label], append(LEVERS, lever), id=f"add-{lever['kind']}")
         for label, lever in _first_levers(form).items()
@@ -60,7 +68,7 @@ def _together(form: Form) -> Children:
         html.P(
             [
                 html.Strong(f"{title} {unit.write(each.change, True)}"),
-                odds(each, unit, outlook.levers),
+                odds(each, unit),
             ]
         )
         for name, each in changes
@@ -107,7 +115,7 @@ def _of_event(form: Form, name: str, start: np.datetime64) -> dict[str, Any]:
 
 def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
     path, lever = (*LEVERS, index), _understood(typed)
-    if lever.is_spread and (own := _spread(form, index, typed)):
+    if (lever.is_spread or typed.get("typed")) and (own := _spread(form, index, typed)):
         return own
     title = lever_title(lever)
     top = row(
@@ -142,14 +150,21 @@ def _spread(form: Form, index: int, typed: dict[str, Any]) -> Component | None:
     except InputError:
         return None
     path, outlook = (*LEVERS, index), form.shown.outlook
-    name = span_name(lever.bounds, outlook) + ", locked" * lever.locked
+    details = [span_name(lever.bounds, outlook)]
+    if lever.kind == "regressor":
+        details.insert(0, str(lever.name))
+    if lever.locked:
+        details.append("locked")
+    elif not lever.is_spread:
+        details.append(lever.category or CHANGE_NAMES[lever.how])
+    name = ", ".join(details)
+    label = f"{name}: {lever.how}"
+    box = form.number((*path, "size"), bare=True, label=label, className="slider-box")
     warning = form.view.is_current and outlook.adjustment.warnings.get(index)
     children = [
         row(
             html.H3(name, className="grow"),
-            form.number(
-                (*path, "size"), bare=True, label=f"{name}: {lever.how}", className="slider-box"
-            ),
+            None if lever.category else box,
             icon_button("close", f"Remove {name}", put(path, None)),
             kind="typed",
         ),
@@ -212,8 +227,14 @@ def _effect(form: Form, index: int) -> str:
         return ""
     effect, lever = outlook.adjustment.effects[index], outlook.levers[index]
     if effect.any():
-        size = effect.sum() if outlook.measure == "total" else effect.mean()
-        return f"It moves the {outlook.measure} by {outlook.unit.write(size, signed=True)}."
+        size = outlook.unit.write(outlook.lever_effects[index], signed=True)
+        is_held = any(
+            each.covers(outlook.final.ds[effect != 0]).any()
+            for each in outlook.levers
+            if each.typed
+        )
+        held = ", before the figures that are typed in the plan" if is_held else ""
+        return f"It moves the {outlook.measure} by {size}{held}."
     future = outlook.forecast.ds[outlook.forecast.future]
     start, end = lever.bounds
     end = start if lever.kind == "event" and not lever.end else end

@@ -22,6 +22,7 @@ from ..text.formatting import measure
 
 MOST_FINDINGS = 6
 NOT_TESTED = "The fix could not be backtested."
+OF_ITS_OWN = "These, and their errors, are of the series' own model, before it adds up with others"
 COUNTS = ("findings-count", "Accuracy-count")  # beside the page's title, and its tab's
 
 
@@ -57,7 +58,9 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     content: Children = rows or [
         hint("Nothing stands out. That is no promise that the forecast is right.")
     ]
-    regions["findings-tab-job"] = [card("Worth a look", html.Div(content, id="findings"))]
+    caption = OF_ITS_OWN if workspace.readings.adds_up(setup) else None
+    listing = html.Div(content, id="findings")
+    regions["findings-tab-job"] = [card("Worth a look", listing, caption=caption)]
     return {"regions": regions, "again": testing, "fresh": True}
 
 

@@ -9,13 +9,15 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from ...files.cells.units import Unit
 from ...model.arrays import date_text
 from ...model.errors import InputError
-from ...model.numbers import number, percent
+from ...model.numbers import apart, percent
 from ...model.planning.overrides import Overtaken
 from ...model.wording import counted, shorten
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import Line, plan_of
+from ...workspace.results.plan import Line, note_of, plan_of
+from ...workspace.results.plan_drivers import driver_columns
 from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.widgets import (
@@ -53,7 +55,11 @@ def controls(form: Form) -> Children:
         table = [_grid(outlook)]
     except InputError as error:
         problems.append(str(error))
-    warnings = [w for n, w in outlook.adjustment.warnings.items() if outlook.levers[n].is_spread]
+    warnings = [
+        warning
+        for index, warning in outlook.adjustment.warnings.items()
+        if outlook.levers[index].is_spread or outlook.levers[index].typed
+    ]
     words = [
         html.P(" ".join(budget_sentences(outlook)), id="year-to-go"),
         *(html.P(problem, className="message error") for problem in problems),
@@ -156,6 +162,7 @@ def headings(outlook: Outlook) -> dict[str, str]:
     }
     titles |= {"final": "Forecast", "locked": "Lock", "range": f"{width} range"}
     titles |= {name.replace(".", "_"): name for name in outlook.quantiles}
+    titles |= {driver.field: driver.title for driver in driver_columns(outlook)}
     titles |= {"last_year": "Last year", "budget": "Budget"}
     return (
         titles
@@ -172,10 +179,10 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
     def between(*ends: float) -> str:
         """In brief where it is long, since a range has no use for the last digits."""
         is_short = all(len(write(end)) < 9 for end in ends)
-        return " – ".join(write(end) if is_short else number(end, digits=4) for end in ends)
+        return " – ".join(map(write, ends) if is_short else apart(ends[0], ends[1], digits=4))
 
     def cells(line: Line) -> dict[str, Any]:
-        total, lever = line.total, None if line.typed is None else outlook.levers[line.typed]
+        total = line.total
         has_range = total is not None and not np.isnan(total.lower)
         is_moved = line.is_open and write(line.adjustment) != write(0)
         return {
@@ -185,22 +192,39 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
             "statistical": write(line.statistical),
             "adjustment": write(line.adjustment, True) if is_moved else "",
             "final": write(line.final),
-            "locked": bool(lever and lever.locked),
+            "locked": line.lock is not None,
             "range": between(total.lower, total.upper) if total and has_range else "",
             **{name.replace(".", "_"): write(value) for name, value in line.quantiles.items()},
             "last_year": write(total.last_year) if total else "",
             "budget": write(line.budget),
             "variance": write(line.variance, True),
             "chance": "" if np.isnan(line.chance) else chance_text(line.chance),
-            "note": lever.note if lever else "",
+            "note": note_of(line, outlook),
             "caveat": caveats(total, outlook) if total and line.is_open else "",
             "open": line.is_open,
-            "typed": lever is not None and line.is_open,
+            "typed": line.is_open and (line.typed, line.lock) != (None, None),
             "sum": line.period != lines[0].period,
             "short": bool(line.variance < 0),
         }
 
-    return list(map(cells, lines))
+    rows = list(map(cells, lines))
+    for driver in driver_columns(outlook):
+        figures = [driver.figure(line.span) for line in lines]
+        if not driver.categories:
+            own = [
+                each
+                for each, line in zip(figures, lines, strict=True)
+                if line.period == lines[0].period
+            ]
+            figures = list(map(cell_format(np.array(own), Unit()), figures))
+        for cell, line, figure in zip(rows, lines, figures, strict=True):
+            cell[driver.field] = figure
+            cell[f"{driver.field}_typed"] = line.is_open and driver.typed_for(line.span) is not None
+    return rows
+
+
+def is_editable(field: str) -> bool:
+    return field in EDITABLE or field.startswith("driver_")
 
 
 def key_of(line: Line) -> str:
@@ -251,7 +275,7 @@ def _column(field: str, title: str, widest: int) -> dict[str, Any]:
     may_edit = "true" if field == "budget" else "params.data.open"
     rules = {"plan-chosen": "planChosen(params)"}
     column: dict[str, Any] = {"field": field, "headerName": title, "minWidth": width, "flex": width}
-    if field in EDITABLE:
+    if is_editable(field):
         column["editable"] = {"function": may_edit}
         rules["plan-editable"] = may_edit
     if field == "locked":
@@ -266,4 +290,6 @@ def _column(field: str, title: str, widest: int) -> dict[str, Any]:
         "final": {"plan-typed": "params.data.typed"},
         "variance": {"plan-short": "params.data.short"},
     }
+    if field.startswith("driver_"):
+        marks[field] = {"plan-typed": f"params.data.{field}_typed"}
     return column | {"cellClassRules": rules | marks.get(field, {})}

@@ -4,13 +4,15 @@ import csv
 import io
 import re
 from contextlib import suppress
-from typing import Any, cast
+from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from ...files import Question, ReadOptions
 from ...model.arrays import date_text
 from ...model.errors import InputError
+from ...model.planning.totals import Measure
 from ...model.spec.parsing import parse
 from ...model.wording import counted
 from ...workspace.projects.setup import Budgeting, Source
@@ -18,15 +20,18 @@ from ...workspace.results import budgets
 from ...workspace.results.business import horizon_of
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import plan_of
-from ...workspace.results.plan_edits import Cell, Column, Typed, typed_into
+from ...workspace.results.plan_edits import Cell, typed_into
+from ...workspace.results.replayed_plans import adopted
+from ...workspace.results.typed_numbers import Typed
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.downloads import asked, uploaded
 from ..framework.edits import Edit, put
 from ..framework.view import view_of
-from .plan import COLUMN, EDITABLE, LAST_YEAR, NO_BUDGET, headings, key_of, rows_of
+from .plan import COLUMN, LAST_YEAR, NO_BUDGET, headings, is_editable, key_of, rows_of
 
 FIRST_GROWTH = 0.05
+CLEARLY_NEAR = 2  # times the forecast, or that part of it
 GONE = "That row is no longer in the plan: try again."
 TICKED = ("true", "yes", "x", "1")
 
@@ -65,15 +70,13 @@ def _changed(
     workspace: ServerWorkspace, request: Request, outlook: Outlook, trusts_size: bool
 ) -> tuple[Outlook, list[str]]:
     typing, choice = request.given(Typing), request.text("value")
-    if typing.cells:
-        lines = {key_of(line): line for line in plan_of(outlook)}
-        if any(each.row not in lines or each.column not in EDITABLE for each in typing.cells):
-            raise InputError(GONE)
-        cells = [Cell(lines[e.row], cast(Column, e.column), e.text) for e in typing.cells]
-        return typed_into(outlook, cells, trusts_size), []
-    if typing.pasted and not _is_dated_budget(typing.pasted, outlook):
-        cells, notices = _pasted(typing.pasted, outlook)
-        return typed_into(outlook, cells, trusts_size), notices
+    if typing.cells or (typing.pasted and not _is_dated_budget(typing.pasted, outlook)):
+        outlook, notices = adopted(outlook)
+        cells, taken = (
+            _pasted(typing.pasted, outlook) if typing.pasted else (_entered(typing, outlook), [])
+        )
+        after = typed_into(outlook, cells, trusts_size)
+        return after, [*notices, *taken, *_remarks(outlook, after, cells)]
     if choice == NO_BUDGET:
         return outlook.with_changes(budget=Budgeting()), []
 
@@ -86,18 +89,59 @@ def _changed(
         name, data = ("Pasted cells", pasted.text.encode()) if pasted else uploaded(request)
         reading = parse(ReadOptions, request.payload.get("reading", {}))
         source = Budgeting(file=Source(id=workspace.uploads.add(data), name=name, reading=reading))
-    bare = outlook.with_changes(budget=source, budgeted=[])
+    if choice == LAST_YEAR:
+        bare = outlook.with_changes(budget=source, budgeted=[])
+        if bare.budget is None or bare.budget.last is None:
+            raise InputError("The data has no last year to build a budget on: type or paste one.")
+    else:
+        bare = _in_its_measure(outlook, source)
     budget = bare.require_budget()
     assert budget is not None
-    if choice == LAST_YEAR and budget.last is None:
-        raise InputError("The data has no last year to build a budget on: type or paste one.")
     budgets.check(budget, None, budgets.source_name(bare.setup), trusts_size)
-    notices = budgets.file_notes(bare.setup, bare.readings)
+    notices = budgets.file_notes(bare.setup, bare.readings, budget)
     if typed := outlook.setup.budgeted:
         notices.append(
             f"It replaces {counted(len(typed), 'typed figure')}, which undo brings back."
         )
     return bare, notices
+
+
+def _in_its_measure(outlook: Outlook, source: Budgeting) -> Outlook:
+    """Its figures are totals or averages as the plan's are, unless only the other suits them."""
+    measures: list[Measure] = ["total", "average"]
+    measures.sort(key=lambda measure: measure != outlook.measure)
+    tried = [
+        outlook.with_changes(budget=source.model_copy(update={"measure": measure}), budgeted=[])
+        for measure in measures
+    ]
+    gaps = [budgets.size_gap(each.require_budget()) for each in tried]
+    is_other = outlook.dataset.counts_things and gaps[1] < min(gaps[0], CLEARLY_NEAR) < gaps[0]
+    return tried[1] if is_other else tried[0]
+
+
+def _entered(typing: Typing, outlook: Outlook) -> list[Cell]:
+    lines = {key_of(line): line for line in plan_of(outlook)}
+    fields = set(filter(is_editable, headings(outlook)))
+    if any(each.row not in lines or each.column not in fields for each in typing.cells):
+        raise InputError(GONE)
+    return [Cell(lines[each.row], each.column, each.text) for each in typing.cells]
+
+
+def _remarks(before: Outlook, after: Outlook, cells: list[Cell]) -> list[str]:
+    """A lock may have been holding its period against changes that came after it."""
+    is_unlocking = all(cell.column == "locked" and not cell.text.strip() for cell in cells)
+    if not is_unlocking or np.allclose(before.final.mean, after.final.mean, rtol=1e-7):
+        return []
+    return ["It now follows the changes that its lock had kept out."]
+
+
+def _is_across(table: list[list[str]], fields: list[str], outlook: Outlook) -> bool:
+    """Whether one row of numbers is a row of periods, and not some of a row of the plan."""
+    if len(table) != 1 or len(table[0]) < 2 or not all(_is_number(t, outlook) for t in table[0]):
+        return False
+    covered = fields[: len(table[0])]
+    are_drivers = len(covered) == len(table[0]) and all(f.startswith("driver_") for f in covered)
+    return is_editable(fields[0]) and not are_drivers
 
 
 def _table(text: str) -> list[list[str]]:
@@ -134,8 +178,8 @@ def _pasted(pasted: Entered, outlook: Outlook) -> tuple[list[Cell], list[str]]:
     first, fields = keys.index(pasted.row), fields[fields.index(pasted.column) :]
     if table and table[0] and table[0][0] == titles[fields[0]]:
         table = table[1:]
-    if len(table) == 1 and len(table[0]) > 2 and all(_is_number(t, outlook) for t in table[0]):
-        table = [[text] for text in table[0]]  # months across a row
+    if _is_across(table, fields, outlook):
+        table = [[text] for text in table[0]]
     room = sum(line.period == lines[first].period for line in lines[first:])
     if room < len(table) != len(lines) - first:
         raise InputError(
@@ -145,10 +189,10 @@ def _pasted(pasted: Entered, outlook: Outlook) -> tuple[list[Cell], list[str]]:
         )
 
     changed = [
-        Cell(lines[first + n], cast(Column, field), _as_entered(field, text))
+        Cell(lines[first + n], field, _as_entered(field, text))
         for n, texts in enumerate(table)
         for field, text in zip(fields, texts, strict=False)
-        if field in EDITABLE and _differs(text, rows[first + n][field], outlook)
+        if is_editable(field) and _differs(text, rows[first + n][field], outlook)
     ]
     own = [cell for cell in changed if cell.line.period == lines[first].period]
     if not changed:

@@ -1,20 +1,24 @@
 """The pinned scenarios, compared on one chart and in a table."""
 
 import json
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
 from ...model.errors import InputError
 from ...model.numbers import percent
+from ...model.wording import counted
 from ...workspace.projects.setup import MAX_SCENARIOS, Setup
+from ...workspace.projects.typed import is_replayed
 from ...workspace.results.outlook import Outlook
 from ...workspace.server import ServerWorkspace
 from ...workspace.study import Case, Study
 from ..charts.scenarios import scenarios_figure
 from ..charts.style import PALETTES
-from ..exports.tables import scenarios_table
+from ..exports.tables import money_columns, scenarios_table
 from ..framework.channels import Answer, Request
 from ..framework.edits import append, put
 from ..framework.widgets import (
@@ -53,9 +57,10 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     for case in study.cases:  # one backtest at a time, so that the first soon has its answer
         errors.append(None if None in errors else _error(workspace, request, case))
     table = scenarios_table(study, [np.nan if error is None else error for error in errors])
+    amounts = [name for name in ("revenue", "margin") if name.title() in table]
     rows = [
-        _row(study.outlook, index, case, figures, errors[index])
-        for index, (case, figures) in enumerate(zip(study.cases, table.to_numpy(), strict=True))
+        _row(study.outlook, index, case, table.iloc[index], amounts, errors[index])
+        for index, case in enumerate(study.cases)
     ]
     outlook = study.outlook
     ahead = horizon_words(outlook)
@@ -65,12 +70,16 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         table.columns[1],
         f"{width} range",
         "Against the baseline",
+        *(name.title() for name in amounts),
         *table.columns[6:8],
         "Actions",
     ]
     figure, by = scenarios_figure(study.cases, palette), outlook.readable_period
+    caption = f"Over the next {ahead}"
+    if any(lever.typed for lever in outlook.levers):
+        caption += ". Each has the figures that are typed in the plan"
     content[:0] = [
-        card("Scenarios", grid("scenarios", head, rows), caption=f"Over the next {ahead}"),
+        card("Scenarios", grid("scenarios", head, rows), caption=caption),
         chart_card("Side by side", "scenarios", figure, by and f"By {by}"),
     ]
     return {"regions": {"scenarios-tab-job": content}, "again": None in errors, "fresh": True}
@@ -95,39 +104,63 @@ def _error(workspace: ServerWorkspace, request: Request, case: Case) -> float | 
 
 
 def _row(
-    outlook: Outlook, index: int, case: Case, figures: np.ndarray, error: float | None
+    outlook: Outlook,
+    index: int,
+    case: Case,
+    figures: "pd.Series[Any]",
+    amounts: list[str],
+    error: float | None,
 ) -> Children:
     setup, unit = outlook.setup, outlook.unit
-    _, value, low, high, gap, share, _, differs, least, most, chance = figures
+    _, value, low, high, gap, share, _, differs, least, most, chance = figures.iloc[:11]
     tags = ["baseline"] * (index == 0 and case.name != "Baseline") + ["on screen"] * case.is_current
     name = [html.Strong(case.name), hint(", ".join(tags))]
     change = "" if np.isnan(share) else f" ({percent(share, signed=True)})"
     between = signed_range(least, most, unit)
-    odds = hint(f"{between}; chance of a gain {gain_chance(chance)}") if between else None
+    gain = "more volume" if amounts else "a gain"
+    odds = hint(f"{between}{_chance_words(chance, gain)}") if between else None
     return [
         name,
         unit.write(value),
         "–" if np.isnan(low) else unit.between(low, high),
         "–" if np.isnan(gap) or not index else [f"{unit.write(gap, True)}{change}", odds],
+        *(_amount(outlook, name, figures, is_baseline=not index) for name in amounts),
         "…" if error is None else measure(error, setup.backtest.metric),
         html.Span(differs, className="message error" if case.problem else "hint"),
         _actions(setup, index, case) if index < len(setup.scenarios) else _pin(),
     ]
 
 
+def _amount(outlook: Outlook, name: str, figures: "pd.Series[Any]", is_baseline: bool) -> Children:
+    unit = outlook.unit_for(name)
+    amount, gap, chance = figures[money_columns(name)]
+    if is_baseline or np.isnan(gap):
+        return [unit.write(amount)]
+    return [unit.write(amount), hint(f"{unit.write(gap, True)}{_chance_words(chance, 'a gain')}")]
+
+
+def _chance_words(chance: float, of: str) -> str:
+    return "" if np.isnan(chance) else f"; chance of {of} {gain_chance(chance)}"
+
+
 def _actions(setup: Setup, index: int, case: Case) -> Component:
     scenario, path = setup.scenarios[index], (*SCENARIOS, index)
     name, stored = scenario.name, [each.model_dump() for each in setup.scenarios]
     then = case.setup.model_dump(mode="json", include=TREE if scenario.rest else SERIES)
-    restore = [
-        put((field,), value) for field, value in (then | {"horizon": scenario.horizon}).items()
-    ]
+    works = [setup, *setup.shelved]
+    has_a_plan = any(lever.get("typed") for work in works for lever in work.levers)
+    if not has_a_plan:  # a shorter horizon would hide some of it
+        then["horizon"] = scenario.horizon
+    restore = [put((field,), value) for field, value in then.items()]
+    kept = [lever for work in (case.setup, *case.setup.shelved) for lever in work.levers]
+    lost = sum(is_replayed(each) and each not in kept for work in works for each in work.levers)
+    label = f"Restore, without {counted(lost, 'typed figure')}" if lost else "Restore"
     first = [stored[index], *stored[:index], *stored[index + 1 :]]
     names = (f"{name[:280]} (copy{f' {n}' * (n > 1)})" for n in range(1, len(stored) + 2))
     copy = stored[index] | {"name": next(n for n in names if all(n != s["name"] for s in stored))}
     rename = command("retitle", path=json.dumps((*path, "name")), value=name)
     return row(
-        button("Restore", *restore, title=f"Restore {name}"),
+        button(label, *restore, title=f"Restore {name}"),
         icon_button("pencil", f"Rename {name}", **rename),
         icon_button(
             "copy",

@@ -1,7 +1,5 @@
 """Effects, what-ifs, targets and past events, as sentences for the page, the slide and exports."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ...files.cells.units import Unit
@@ -12,7 +10,6 @@ from ...model.numbers import brief, number, percent, significant
 from ...model.planning.goal_seek import Goal
 from ...model.planning.what_ifs import Difference, MarginCurve
 from ...model.planning.worth import Worth
-from ...model.spec.levers import Lever
 from ...model.terms.drivers import Driver
 from ...model.wording import counted, listed
 from ...workspace.results.outlook import Outlook
@@ -68,11 +65,11 @@ def gain_chance(chance: float) -> str:
     return "" if np.isnan(chance) else chance_text(chance)
 
 
-def odds(difference: Difference, unit: Unit, levers: Iterable[Lever]) -> str:
-    """To follow the difference that the levers make. A gain that was typed in has no odds."""
+def odds(difference: Difference, unit: Unit) -> str:
+    """To follow the difference that the levers make."""
     if not (between := change_range(difference, unit)):
         return ""
-    if any(each.size and not (each.is_fitted or each.give_or_take) for each in levers):
+    if np.isnan(difference.chance_of_gain):
         return f" (likely {between}, taking the adjustments as given)"
     return f" (likely {between}; the chance of a gain is {chance_text(difference.chance_of_gain)})"
 
@@ -93,6 +90,9 @@ def way_sentence(way: Way, goal: Goal, outlook: Outlook) -> str:
     if way.problem:
         return f"{title.removesuffix(' of')}: {way.problem}"
     takes = f"{title} {sized(way, outlook.forecast.calendar.unit)} {lever_dates(way.lever)}"
+    has_others = len(outlook.levers) > (way.index < len(outlook.levers))
+    if has_others or outlook.from_others is not None:
+        takes += ", with the other changes as they are,"
     return f"{takes} would reach {goal_text(goal, outlook)}. {way.warning}".strip()
 
 
@@ -120,6 +120,7 @@ def worth_sentences(found: Worth, outlook: Outlook) -> list[str]:
     assumed = [
         f"{listed(names)} {how}"
         for names, how in (
+            (found.days, "as an ordinary day" if len(found.days) == 1 else "as ordinary days"),
             (found.held, "as usual"),
             (others, "as it was" if len(others) == 1 else "as they were"),
         )

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ...model.numbers import tidy
-from ...model.planning.model_levers import NO_YES
 from ...model.spec.fields import Slider
 from ...model.spec.levers import Lever
 from ...model.terms.drivers import Driver
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan_drivers import categories_of
 
 
 def lever_scale(lever: Lever, outlook: Outlook) -> Slider:
@@ -34,15 +34,8 @@ def lever_scale(lever: Lever, outlook: Outlook) -> Slider:
 
 def categories(name: str | None, outlook: Outlook) -> tuple[str, ...]:
     """What a regressor can be set to, if it is not a quantity."""
-    forecast = outlook.forecast
-    for driver in forecast.terms(Driver):
-        if driver.name == name:
-            is_yes_no = (
-                not driver.levels
-                and np.isin(forecast.rows.columns.known(driver.name)[1], (0, 1)).all()
-            )
-            return NO_YES if is_yes_no else driver.levels
-    return ()
+    driver = next((each for each in outlook.own.terms(Driver) if each.name == name), None)
+    return categories_of(outlook, driver) if driver else ()
 
 
 def usual_values(lever: Lever, outlook: Outlook) -> np.ndarray:

@@ -10,6 +10,7 @@ from ...model.dates.calendars import PERIOD_DAYS, Calendar
 from ...model.dates.lengths import Length, periods_in
 from ...model.numbers import exact, percent
 from ...model.planning.periods import Periods
+from ...model.planning.plan_warnings import figure_words
 from ...model.planning.totals import Total
 from ...model.spec.levers import Lever
 from ...model.spec.spec import Spec
@@ -87,6 +88,9 @@ def lever_title(lever: Lever) -> str:
 
 def lever_size(lever: Lever, unit: str) -> str:
     size = exact(lever.size, signed=lever.how in ("percent", "amount"))
+    if lever.typed and not (lever.is_spread or lever.category):
+        each = f" each {unit}" if lever.how == "amount" else ""
+        return f"{figure_words(lever)}{each}"
     if lever.is_spread:
         size = exact(lever.size, digits=7)
         figure = "a total" if lever.how == "total" else "an average"

@@ -25,12 +25,12 @@ class TreePredictive:
     band: Callable[[], Floats | None]  # of every node at once: the lower ends, and the upper
 
     @classmethod
-    def of_one(cls, series: Predictive, name: str = "") -> "TreePredictive":
+    def of_one(cls, series: Predictive) -> "TreePredictive":
         def band() -> Floats | None:
             return None if series.band is None else series.band[:, None]
 
         # Its own limits say whether it may be negative.
-        return cls(Tree.of_one(name), series.ds, series.mean[None], False, lambda _: series, band)
+        return cls(Tree.of_one(), series.ds, series.mean[None], False, lambda _: series, band)
 
     @property
     def leaves(self) -> Floats:

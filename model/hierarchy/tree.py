@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 from itertools import combinations
 
 import numpy as np
@@ -32,10 +32,10 @@ class Tree:
         return cls(leaves, levels, np.array(above))
 
     @staticmethod
-    @lru_cache(100)
-    def of_one(name: str) -> "Tree":
+    @cache
+    def of_one() -> "Tree":
         """A single series, which is both the total and the only leaf."""
-        return Tree(pd.DataFrame(index=[name]), [frozenset()], np.array([[TOTAL]]))
+        return Tree(pd.DataFrame(index=[""]), [frozenset()], np.array([[TOTAL]]))
 
     def __len__(self) -> int:
         return int(self.above[-1, -1]) + 1

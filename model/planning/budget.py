@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import DAY, TICK, Dates, Floats, Span, ticks
 from ..dates.calendars import PERIOD_DAYS, Calendar
 from ..dates.detection import infer_calendar
-from ..dates.years import as_last_year
+from ..dates.years import a_year_before, as_last_year
 from .periods import Period
 from .totals import Measure, Timeline, figure_of, rows_within
 
@@ -80,7 +80,9 @@ class Budget:
     def with_series(self, ds: Dates, y: Floats) -> "Budget":
         """From dated figures, in periods that are shorter or longer than the rows."""
         calendar, periods = self.timeline.history.calendar, self.timeline.periods
-        own = infer_calendar(ds) if len(ds) > 1 else calendar
+        if len(ds) == 1:
+            return self.with_entries([(self.period_of_one(ds[0], y[0]), y[0])])
+        own = infer_calendar(ds)
         half = np.timedelta64(round(own.step_days * DAY / 2), "us")
         middles = ds if own.frequency.has_days else ds - half if own.dated_by_end else ds + half
         if own.step_days < 1.3 * calendar.step_days:
@@ -94,6 +96,23 @@ class Budget:
             starts = ds + np.timedelta64(1, "D") - 2 * half if own.dated_by_end else ds
             spans = list(zip(starts, starts + 2 * half - TICK, strict=True))
         return self.with_entries(zip(spans, y.tolist(), strict=True))
+
+    def period_of_one(self, when: np.datetime64, figure: float) -> Span:
+        """A lone figure has no frequency. It is for the period around its date that suits it."""
+        timeline = self.timeline
+        calendar = timeline.history.calendar
+        latest_year = timeline.ds > a_year_before(calendar, timeline.ds[-1:])[0]
+        usual = float(np.abs(timeline.values[latest_year]).mean())
+        kinds: list[Period] = ["year", "quarter", "month", "week", "day"]
+        kinds = [kind for kind in kinds if PERIOD_DAYS[kind] >= 0.9 * calendar.step_days] or [
+            "year"
+        ]
+
+        def misfit(kind: Period) -> float:
+            rows = PERIOD_DAYS[kind] / calendar.days if self.measure == "total" else 1
+            return float(abs(np.log((abs(figure) or 1) / (usual * rows or 1))))
+
+        return timeline.periods.around(when, min(kinds, key=misfit))
 
     def as_last_year(self, growth: float) -> "Budget":
         """`timeline` should be the statistical one, which stands in for what is not yet actual."""

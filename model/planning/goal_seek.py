@@ -40,7 +40,7 @@ def seek(what_ifs: WhatIfs, levers: Levers, index: int, goal: Goal) -> Lever:
     lever = levers[index]
     if lever.category:
         raise InputError("This lever chooses a category, so it has no size to find.")
-    if lever.is_spread:
+    if lever.is_spread or lever.typed:
         raise InputError(f"This lever names its {lever.how} already: seek one that is in per cent.")
     plain = what_ifs.timeline(())
     plain.require_whole(goal.span)

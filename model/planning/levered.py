@@ -1,12 +1,12 @@
 """The one engine for levers: from a tree's statistical distribution to its final one.
 
 Levers act in the order in which they were set, whichever series they are on. Each flows through
-the tree before the next is pulled.
+the tree before the next is pulled. Last of all, the plan's typed figures are met together.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -20,8 +20,13 @@ from ..hierarchy.predictive import TreePredictive
 from ..hierarchy.tree import TOTAL
 from ..spec.levers import Lever
 from ..threads import one_thread
-from .adjustment import Adjustment
-from .series_levers import Adjuster, SeriesLevers
+from . import plan_warnings
+from .adjuster import Adjuster
+from .adjustment import Adjustment, widened
+from .doubts import Doubts
+from .overrides import Unmet
+from .series_levers import Naming, SeriesLevers
+from .statements import Conflicts, meet
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,7 @@ class Levered:
     statistical: TreePredictive
     series: Mapping[int, SeriesLevers]  # by node
     leaves: Floats  # their final means
+    before_plan: Floats  # the same before any typed figure is met
     adjustments: Mapping[int, Adjustment]  # of the series that have levers
     faults: Mapping[int, InputError]  # why the levers of a series were left out
 
@@ -40,13 +46,13 @@ class Levered:
         faults: dict[int, InputError] = {}
         while usable:
             try:
-                leaves, adjustments = _pull_all(statistical, usable)
+                pulled = _pull_all(statistical, usable)
             except _FaultyLeversError as fault:
                 faults[fault.node] = fault.error
                 del usable[fault.node]
             else:
-                return cls(statistical, series, leaves, adjustments, faults)
-        return cls(statistical, series, statistical.leaves, {}, faults)
+                return cls(statistical, series, *pulled, faults)
+        return cls(statistical, series, statistical.leaves, statistical.leaves, {}, faults)
 
     @classmethod
     def alone(
@@ -54,31 +60,51 @@ class Levered:
         model: Extrapolation,
         levers: Sequence[Lever],
         statistical: Predictive | None = None,
-        name: str = "",
+        naming: Naming | None = None,
     ) -> "Levered":
         """A single series. `statistical` is its model's distribution, if that is at hand."""
-        tree = TreePredictive.of_one(statistical or model.predictive, name)
-        return cls.of(tree, {TOTAL: SeriesLevers.of(model, levers)})
+        tree = TreePredictive.of_one(statistical or model.predictive)
+        return cls.of(tree, {TOTAL: SeriesLevers.of(model, levers, naming)})
 
     @cached_property
     def final(self) -> TreePredictive:
         statistical = self.statistical
         if not self.adjustments:
             return statistical
-        own = {
-            node: adjustment.on(statistical.ds).applied_to(statistical.of(node))
-            for node, adjustment in self.adjustments.items()
-        }
-        return statistical.moved_to(self.leaves, own)
+        moved = statistical.moved_to(self.leaves, {})
+
+        @cache
+        def band() -> Floats | None:
+            if (ends := moved.band()) is None:
+                return None
+            if self._doubts.unsure:
+                ends = widened(ends, moved.mean, self._doubts.reaches())
+                ends = ends.clip(0) if statistical.is_never_negative else ends
+            for node in self.adjustments:
+                if (own := self.final_of(node).band) is not None:
+                    ends[:, node] = own
+            return ends
+
+        return replace(moved, of=self.final_of, band=band)
+
+    def final_of(self, node: int = TOTAL) -> Predictive:
+        return self._adjustment(node).on(self.statistical.ds).applied_to(self.statistical.of(node))
 
     def adjustment(self, node: int = TOTAL) -> Adjustment:
         """Raises the fault of its levers, if they have one."""
         if node in self.faults:
             raise self.faults[node]
-        if node in self.adjustments:
-            return self.adjustments[node]
-        mean = self.leaves[self.statistical.tree.leaves_of(node)].sum(axis=0)
-        return Adjustment.towards(self.statistical.of(node), mean)
+        return self._adjustment(node)
+
+    @property
+    def conflicts(self) -> dict[tuple[int, Lever], str]:
+        """What is said of each figure that cannot be met, by its node and its lever."""
+        return {
+            (node, self.series[node].levers[index]): warning
+            for node, adjustment in self.adjustments.items()
+            for index, warning in adjustment.warnings.items()
+            if isinstance(warning, Unmet)
+        }
 
     def with_levers(self, node: int, levers: Sequence[Lever]) -> "Levered":
         """As it would be with these levers on one series. One that is new or changed comes last."""
@@ -91,6 +117,23 @@ class Levered:
         changed = replace(own, levers=levers, turns=turns)
         return Levered.of(self.statistical, {**self.series, node: changed})
 
+    def _adjustment(self, node: int) -> Adjustment:
+        ds = self.statistical.ds
+        found = self.adjustments.get(node)
+        if found is None:
+            leaves = self.statistical.tree.leaves_of(node)
+            found = Adjustment.towards(self.statistical.of(node), self.leaves[leaves].sum(axis=0))
+            found = replace(found, before_plan=self.before_plan[leaves].sum(axis=0))
+        if (doubt := self._doubts.of(node)) is None:
+            return found
+        return replace(found, doubt=doubt.on(found.ds, ds))
+
+    @cached_property
+    def _doubts(self) -> Doubts:
+        ds = self.statistical.ds
+        unsure = {n: each.on(ds) for n, each in self.adjustments.items() if each.widens_band}
+        return Doubts(self.statistical, self.leaves, unsure)
+
 
 class _FaultyLeversError(Exception):
     def __init__(self, node: int, error: InputError) -> None:
@@ -100,11 +143,11 @@ class _FaultyLeversError(Exception):
 
 def _pull_all(
     statistical: TreePredictive, series: Mapping[int, SeriesLevers]
-) -> tuple[Floats, dict[int, Adjustment]]:
+) -> tuple[Floats, Floats, dict[int, Adjustment]]:
     if not len(statistical.ds):
         nothing = Adjustment.towards(statistical.of(TOTAL), statistical.mean[TOTAL])
         effects = [np.zeros(0)] * len(series[TOTAL].levers)
-        return statistical.leaves, {TOTAL: replace(nothing, effects=effects)}
+        return statistical.leaves, statistical.leaves, {TOTAL: replace(nothing, effects=effects)}
 
     flow = Flow(statistical.tree, statistical.leaves, statistical.is_never_negative)
     adjusters: dict[int, Adjuster] = {}
@@ -113,8 +156,47 @@ def _pull_all(
         try:
             for node, own in series.items():
                 adjusters[node] = Adjuster(node, own, statistical)
-            for _, node, _, index in sorted(key for a in adjusters.values() for key in a.turns()):
-                adjusters[node].pull(index, flow)
+            for turn in sorted(turn for each in adjusters.values() for turn in each.turns()):
+                node = turn.node
+                adjusters[node].pull(turn, flow)
         except InputError as error:
             raise _FaultyLeversError(node, error) from None
-        return flow.leaves, {node: each.finished(flow) for node, each in adjusters.items()}
+        before_plan = flow.leaves
+        _meet_typed_figures(statistical, flow, adjusters)
+        return (
+            flow.leaves,
+            before_plan,
+            {node: each.finished(flow) for node, each in adjusters.items()},
+        )
+
+
+def _meet_typed_figures(
+    statistical: TreePredictive, flow: Flow, adjusters: Mapping[int, Adjuster]
+) -> None:
+    series = {node: each.series for node, each in adjusters.items()}
+    unmet: Conflicts = {}
+    for adjuster in adjusters.values():
+        for driver in adjuster.typed_drivers:
+            unmet |= driver.unmet
+        for index, lever in enumerate(adjuster.series.levers):
+            if adjuster.series.naming.sets_aside(lever):
+                adjuster.warnings[index] = plan_warnings.set_aside(lever, adjuster.series)
+
+    if any(lever.typed for each in series.values() for lever in each.levers):
+        stated = {node: each.stated(flow) for node, each in adjusters.items()}
+        typed = [s for each in stated.values() for s in each.statements if s.lever.typed]
+        if typed:
+            met = meet(
+                statistical.tree, statistical.ds, flow.leaves, flow.is_never_negative, stated
+            )
+            flow.leaves = met.leaves
+            unmet |= met.unmet
+            for node, adjuster in adjusters.items():
+                adjuster.follow_statements(flow, stated[node], met.own_dates[node])
+        for each in typed:
+            if warning := plan_warnings.strain(each, stated[each.node], series[each.node]):
+                adjusters[each.node].warnings[each.index] = warning
+
+    for statement, (nearest, blocking) in unmet.items():
+        warning = plan_warnings.conflict(statement, nearest, blocking, series)
+        adjusters[statement.node].warnings[statement.index] = warning

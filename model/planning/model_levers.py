@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import DAY, Flags, Floats, date_text, ticks
+from ..data.columns import Values
 from ..errors import InputError
 from ..forecast.moves import Move
 from ..numbers import apart
@@ -29,21 +30,37 @@ def move_of(lever: Lever, size: Size, rows: Flags) -> Move:
 
 
 def change_regressor(parts: Parts, lever: Lever, size: Size) -> str | None:
-    driver = _named(parts.model.estimate.design.of_kind(Driver), lever, "regressor")
-    name = driver.name
+    driver = driver_of(parts, lever)
     rows = lever.covers(parts.model.ds)
-    old = parts.inputs[name] if name in parts.inputs else driver.values(parts.model.rows)
+    old = parts.values_of(driver)
+    if driver.levels or lever.category:
+        return set_regressor(parts, driver, np.where(rows, category_value(driver, lever), old))
+    return set_regressor(parts, driver, move_of(lever, size, rows).of(old))
+
+
+def driver_of(parts: Parts, lever: Lever) -> Driver:
+    driver = _named(parts.model.estimate.design.of_kind(Driver), lever, "regressor")
+    if driver.levels:
+        category_value(driver, lever)
+    return driver
+
+
+def category_value(driver: Driver, lever: Lever) -> str | int:
+    """What the regressor's column holds for the lever's category."""
     if driver.levels:
         if lever.category not in driver.levels:
-            raise InputError(f"Set “{name}” to one of {', '.join(driver.levels)}.")
-        new = np.where(rows, lever.category, old)
-    elif lever.category:
-        if lever.category not in NO_YES:
-            raise InputError(f"“{name}” has no categories: give a size, or yes or no.")
-        new = np.where(rows, NO_YES.index(lever.category), old)
-    else:
-        new = _usable(driver, move_of(lever, size, rows).of(old), bool(parts.draws))
-    parts.inputs[name] = new
+            raise InputError(f"Set “{driver.name}” to one of {', '.join(driver.levels)}.")
+        return lever.category
+    if lever.category not in NO_YES:
+        raise InputError(f"“{driver.name}” has no categories: give a size, or yes or no.")
+    return NO_YES.index(lever.category)
+
+
+def set_regressor(parts: Parts, driver: Driver, new: Values) -> str | None:
+    old = parts.values_of(driver)
+    if not driver.levels:
+        new = _usable(driver, new, bool(parts.draws))
+    parts.inputs[driver.name] = new
     parts.add(driver, driver.change(old, new))
     return None if driver.levels or parts.draws else _beyond_experience(driver, new[new != old])
 

@@ -1,6 +1,6 @@
 """Overrides, in their order. A total is spread in proportion, around actuals and locks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,8 +82,8 @@ class Overrides:
             self._locks.append(_Lock(lever, rows, np.zeros(len(rows), bool)))
         return steps
 
-    def note_overtaken(self, levers: Sequence[Lever], final: Floats) -> None:
-        for index, lever in enumerate(levers):
+    def note_overtaken(self, levers: Mapping[int, Lever], final: Floats) -> None:
+        for index, lever in levers.items():
             rows = lever.covers(self._ds)
             if not lever.is_spread or index in self.warnings or not rows.any():
                 continue

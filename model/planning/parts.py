@@ -35,6 +35,11 @@ class Parts:
         now = combine(self.trend, self._link.effect(self._shares), self._amounts)
         return Move(*self._link.affine(self.model.values["yhat"], self.model.limits.hold(now)))
 
+    def values_of(self, driver: Driver) -> Values:
+        if driver.name in self.inputs:
+            return self.inputs[driver.name]
+        return driver.values(self.model.rows)
+
     def add(self, term: Term, features: Floats, times: Size = 1.0) -> None:
         """Adds the term's effect for these features: a row per coefficient, or that per draw."""
         coefficients = self._coefficients(term)

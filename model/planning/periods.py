@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from ..arrays import DAY, TICK, Dates, Ints, Span, ticks, weekdays
+from ..arrays import DAY, TICK, Dates, Ints, Span, date_text, ticks, weekdays
 from ..dates.calendars import Calendar
 from ..dates.retail import PATTERNS, RetailCalendar
 
@@ -90,6 +90,13 @@ class Periods:
         number = int(self.number(when, period))
         place = {"month": f"P{number % self._months_a_year + 1} ", "quarter": f"Q{number % 4 + 1} "}
         return place.get(period, "") + year
+
+    def span_name(self, span: Span) -> str:
+        """A period's name, or else its dates."""
+        if kind := self.kind_of(span):
+            return self.name(span[0], kind)
+        first, last = (date_text(end.astype("datetime64[D]")) for end in span)
+        return f"{first} to {last}"
 
     def kind_of(self, span: Span) -> Period | None:
         """Which it is, if the span is exactly one period."""

@@ -28,6 +28,11 @@ class Money:
     price: float | str  # a number, or a regressor's name
     unit_cost: float | None = None
 
+    def __post_init__(self) -> None:
+        for title, amount in (("price", self.price), ("unit cost", self.unit_cost)):
+            if isinstance(amount, int | float) and amount < 0:
+                raise InputError(f"The {title} cannot be below 0: change it.")
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -126,18 +131,30 @@ class WhatIfs:
         after = self._figures(levers, money, measure)
         return {name: self._difference(before[name], after[name]) for name in after}
 
-    def ranking(self, levers: Levers, measure: Measure) -> list[tuple[int, Difference]]:
-        """What each adds to all the others, the one that could matter most first."""
+    def ranking(
+        self, levers: Levers, measure: Measure, most: int | None = None
+    ) -> list[tuple[int, Difference]]:
+        """What each adds to all the others, the one that could matter most first.
+
+        Each takes a pass through all the levers. So only the `most` with the largest effects or
+        doubts are weighed, which keeps the work linear.
+        """
+        effects = self.adjustment(levers).effects
+        order = sorted(
+            range(len(levers)), key=lambda n: (not levers[n].give_or_take, -abs(effects[n].sum()))
+        )
         with_all = self._figures(levers, None, measure)["volume"]
-        differences = []
-        for index in range(len(levers)):
+        found = {}
+        for index in sorted(order[:most]):
             others = [*levers[:index], *levers[index + 1 :]]
             without = self._figures(others, None, measure)["volume"]
-            differences.append(self._difference(without, with_all))
-        reaches = [
-            np.nanmax(np.abs([d.change, d.change_lower, d.change_upper])) for d in differences
-        ]
-        return sorted(enumerate(differences), key=lambda pair: -reaches[pair[0]])
+            found[index] = self._difference(without, with_all)
+
+        def reach(index: int) -> float:
+            each = found[index]
+            return float(np.nanmax(np.abs([each.change, each.change_lower, each.change_upper])))
+
+        return [(index, found[index]) for index in sorted(found, key=reach, reverse=True)]
 
     def margin_curve(self, levers: Levers, money: Money) -> MarginCurve:
         if not isinstance(money.price, str) or money.unit_cost is None:

@@ -12,15 +12,21 @@ from ..errors import InputError
 from ..forecast.extrapolation import Extrapolation
 from ..forecast.fitting import fit_part
 from ..forecast.prediction import Prediction
+from ..forecast.predictive import Predictive
 from ..inference.estimate import Estimate
 from ..spec.fields import DayRange, Event
 from ..spec.spec import Spec
+from ..terms.calendar_effects import CalendarTerm
 from ..terms.drivers import Driver
+from ..terms.holidays import HolidayTerm
 from ..wording import quoted
+from .parts import Parts
 from .totals import Measure, Timeline, figure_of
 
 LEAST_ROWS = 10
 LATELY = 30  # rows
+LEAST_SHARE = 1 / 7  # of a range's dates, from which a holiday is what is being asked about
+MOST_SPECIAL = 0.1  # a day that is a larger share of the history is part of the usual pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +35,7 @@ class Worth:
     y: Floats
     without: Prediction
     held: tuple[str, ...]  # the regressors that were kept as before
+    days: tuple[str, ...]  # the holidays and recurring days that are taken as the event itself
     actual: float
     expected: float
     lower: float  # of the worth
@@ -60,21 +67,48 @@ def worth_of(
     past = _holding(estimate, names, ds[0]).as_of(before[-1])
     found = fit_part(past, _spec_without(estimate.spec, span))
     without = Extrapolation.of(found, Rows(ds, found.columns, in_hindsight=True))
-    expected = Timeline(past, without.predictive).total((ds[0], ds[-1]), measure)
+    days, future = _without_special_days(without)
+    expected = Timeline(past, future).total((ds[0], ds[-1]), measure)
     if expected.outcomes is None:
         raise InputError("This range is too long to simulate: shorten it.")
     actual = figure_of(y, measure)
     return Worth(
         ds,
         y,
-        without.values,
+        without.values | _columns(future),
         names,
+        days,
         actual,
         expected.value,
         lower=actual - expected.upper,
         upper=actual - expected.lower,
         chance_of_gain=1 - expected.chance_of_reaching(actual),
     )
+
+
+def _without_special_days(model: Extrapolation) -> tuple[tuple[str, ...], Predictive]:
+    """The model expects a holiday's dip, so a range that is that holiday would be worth nothing.
+
+    In a long campaign a holiday is only the background, and stays.
+    """
+    design = model.estimate.design
+    dates = len(np.unique(model.rows.day_numbers))
+    parts = Parts(model, 0)
+    names = []
+    for term in (*design.of_kind(HolidayTerm), *design.of_kind(CalendarTerm)):
+        features = term.features(model.rows)
+        own_dates = len(np.unique(model.rows.day_numbers[features.any(axis=0)]))
+        is_usual = term.features(model.estimate.rows).any(axis=0).mean() > MOST_SPECIAL
+        if own_dates >= max(LEAST_SHARE * dates, 1) and not is_usual:
+            parts.add(term, -features)
+            names.append(term.name)
+    future = model.predictive
+    return tuple(names), future.moved(parts.move, model.limits) if names else future
+
+
+def _columns(future: Predictive) -> Prediction:
+    assert future.band is not None
+    return {"yhat": future.mean, "yhat_lower": future.band[0], "yhat_upper": future.band[1]}
 
 
 def _spec_without(spec: Spec, span: Span) -> Spec:

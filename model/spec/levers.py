@@ -9,16 +9,17 @@ from ..errors import InputError
 from .fields import DateRange, Name, Settings
 from .parsing import parse
 
-MAX_LEVERS = 120
+MAX_LEVERS = 1000
 Kind = Literal["override", "growth", "regressor", "event", "cap"]
-How = Literal["percent", "amount", "value", "total", "average"]
+How = Literal["percent", "amount", "value", "total", "average", "extra"]
 WAYS: dict[Kind, tuple[How, ...]] = {
-    "override": ("percent", "amount", "value", "total", "average"),
+    "override": ("percent", "amount", "value", "total", "average", "extra"),
     "growth": ("percent", "value"),
-    "regressor": ("percent", "amount", "value"),
+    "regressor": ("percent", "amount", "value", "total", "average"),
     "event": ("percent",),
     "cap": ("percent", "value"),
 }
+ONLY_TYPED = {("override", "extra"), ("regressor", "total"), ("regressor", "average")}
 
 
 class Lever(DateRange):
@@ -30,7 +31,10 @@ class Lever(DateRange):
         "event, or move the cap.",
     )
     name: Name | None = Field(
-        None, title="Which", description="The regressor, or the event or holiday."
+        None,
+        title="Which",
+        description="The regressor, or the event or holiday. For a typed override, the column of "
+        "the data that it is a figure of.",
     )
     how: How = Field(
         "percent",
@@ -38,7 +42,7 @@ class Lever(DateRange):
         description="By per cent, by an amount in each period, or to a value. For growth, "
         "per cent a year on top of the trend's, or as the value in its place. An override can "
         "name the total or the average of its dates, actuals included: the change is spread over "
-        "the forecast in proportion.",
+        "the forecast in proportion. `extra` is a typed amount for all of its dates together.",
     )
     size: float = Field(
         0,
@@ -64,6 +68,12 @@ class Lever(DateRange):
         title="Locked",
         description="For a total or an average: later overrides are spread around it.",
     )
+    typed: Literal["forecast", "adjustment"] | None = Field(
+        None,
+        title="Typed under",
+        description="Marks a figure of the plan. Those are met together, after all other levers "
+        "and in no order. A change under `adjustment` is one to the statistical forecast.",
+    )
     note: str = Field(
         "", max_length=500, title="Note", description="Why. It names the lever when you present."
     )
@@ -81,6 +91,12 @@ class Lever(DateRange):
         return self.kind in ("regressor", "event")
 
     @property
+    def is_taken_as_given(self) -> bool:
+        """Whether its effect is the analyst's word, with no odds to it."""
+        is_idle = self.how in ("percent", "amount", "extra") and not self.size
+        return not (self.is_fitted or self.give_or_take or is_idle)
+
+    @property
     def is_spread(self) -> bool:
         """Whether its size is the figure of its whole range."""
         return self.how in ("total", "average")
@@ -94,8 +110,11 @@ class Lever(DateRange):
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if self.how not in WAYS[self.kind]:
-            raise InputError(f"This lever changes by {' or '.join(WAYS[self.kind])}: choose one.")
+        ways = [how for how in WAYS[self.kind] if self.typed or (self.kind, how) not in ONLY_TYPED]
+        if self.how not in ways:
+            raise InputError(f"This lever changes by {' or '.join(ways)}: choose one.")
+        if self.typed:
+            self._can_be_typed()
         if self.is_spread and not (self.start and self.end):
             raise InputError(f"A {self.how} needs both its dates: write them like 2024-01-31.")
         if self.locked and not self.is_spread:
@@ -107,6 +126,16 @@ class Lever(DateRange):
         if self.kind == "override" and self.how == "percent" and self.size < -100:
             raise InputError("A cut cannot be more than 100%: change it, or cut by an amount.")
         return self
+
+    def _can_be_typed(self) -> None:
+        if self.kind not in ("override", "regressor") or (
+            self.how == "value" and not self.category
+        ):
+            raise InputError("Only a figure for the forecast or a regressor can be typed.")
+        if not (self.start and self.end):
+            raise InputError("A typed figure needs both its dates: write them like 2024-01-31.")
+        if self.give_or_take:
+            raise InputError("A typed figure is taken as given: remove its give or take.")
 
 
 class _Levers(Settings):

@@ -61,6 +61,7 @@ def migrate(document: Document) -> None:
             document["notice"] = " ".join(filter(None, [document.get("notice"), REDRAWN]))
         for setup in setups:
             _part_said_from_chosen(setup)
+            _say_what_the_budget_is(setup)
 
 
 def _adds_up(setup: Document) -> bool:
@@ -81,6 +82,17 @@ def _specs(setup: Document) -> list[Settings]:
     for scenario in _scenarios(setup):
         holders += (scenario.get("rest") or {}).get("shelved", [])
     return [holder.get("spec") or {} for holder in holders]
+
+
+def _say_what_the_budget_is(setup: Document) -> None:
+    """Its figures were read as the headline's are. They must not change when that does."""
+    if not (measure := setup.get("headline")):
+        return
+    if (budget := setup.get("budget", {})).get("file") or budget.get("column"):
+        budget["measure"] = measure
+    for work in (setup, *setup.get("shelved", [])):
+        for entry in work.get("budgeted", []):
+            entry["measure"] = measure
 
 
 def _keep_first_rules(setup: Document) -> None:

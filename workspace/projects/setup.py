@@ -167,6 +167,7 @@ class Budgeting(BaseModel):
     growth: float | str | None = Field(
         None, title="Last year plus", description="Per cent on top of the year before."
     )
+    measure: Measure | None = None  # what the figures of the file or the column are
 
 
 class Budgeted(BaseModel):
@@ -175,7 +176,8 @@ class Budgeted(BaseModel):
     start: Short
     end: Short
     value: float = Field(allow_inf_nan=False)
-    measure: Measure | None = None  # what the figure is. Projects before version 3 do not say.
+    measure: Measure | None = None  # what the figure is
+    column: str | None = None  # of the data, that it is a budget for
 
 
 class Work(BaseModel):

@@ -9,6 +9,7 @@ from ...model.numbers import machine_text
 from ...model.spec.levers import Lever
 from .band_width import with_width_of, without_width
 from .setup import MAX_SCENARIOS, Auto, Choices, Scenario, Setup, Shelved, Work, in_effect
+from .typed import on_the_plan
 
 # These are in one series' own units.
 LEVELS = ("cap", "floor", "lower_limit", "upper_limit", "exclude_below", "exclude_above")
@@ -113,8 +114,14 @@ def _with_calendar(own: dict[str, Any], shared: dict[str, Any]) -> dict[str, Any
 def turns(works: dict[str, Shelved]) -> dict[str, list[int]]:
     """Of each series' levers. Those that have none yet are the latest."""
     latest = 1 + max((n for work in works.values() for n in work.turns.values()), default=0)
+
+    def turn(work: Shelved, lever: dict[str, Any]) -> int:
+        """Typed figures are in no order. A lock has one, since later levers go around it."""
+        is_a_figure = lever.get("typed") and not lever.get("locked")
+        return 0 if is_a_figure else work.turns.get(_key(lever), latest)
+
     return {
-        name: list(accumulate((work.turns.get(_key(each), latest) for each in work.levers), max))
+        name: list(accumulate((turn(work, each) for each in work.levers), max))
         for name, work in works.items()
     }
 
@@ -147,11 +154,12 @@ def with_levers(setup: Setup, name: str, levers: list[dict[str, Any]]) -> Setup:
 
 
 def under(setup: Setup, scenario: Scenario) -> Setup:
-    """The horizon stays, so that scenarios compare on the same dates."""
+    """The horizon and the typed plan stay, so that scenarios differ only in their what-ifs."""
     changes: dict[str, Any] = scenario.model_dump(include={"spec", "levers"})
     changes["spec"] = with_width_of(changes["spec"], setup.spec)
     changes["auto"] = scenario.auto
     if scenario.rest is None:
+        changes["levers"] = on_the_plan(scenario.levers, setup.levers)
         return setup.model_copy(update=changes)
     changes |= dict(scenario.rest) | {
         "shelved": [Shelved(**dict(c)) for c in scenario.rest.shelved]
@@ -160,9 +168,11 @@ def under(setup: Setup, scenario: Scenario) -> Setup:
 
     def restored(name: str) -> Shelved:
         chosen = then.get(name, Shelved(name=name))
-        return now.get(name, Shelved(name=name)).model_copy(
-            update={field: getattr(chosen, field) for field in Choices.model_fields}
-        )
+        work = now.get(name, Shelved(name=name))
+        choices = {field: getattr(chosen, field) for field in Choices.model_fields}
+        choices["levers"] = on_the_plan(chosen.levers, work.levers)
+        choices["turns"] = work.turns | chosen.turns
+        return work.model_copy(update=choices)
 
     own, others = restored(name), [restored(each) for each in {**now, **then} if each != name]
     changes = {"levers": own.levers, "turns": own.turns, "shelved": others}
@@ -177,7 +187,7 @@ def is_in(setup: Setup, scenario: Scenario) -> bool:
     """Whether the setup says what the scenario does, whatever Auto has chosen since."""
 
     def state(work: Setup | Shelved) -> list[object]:
-        levers = (in_effect(lever, Lever) for lever in work.levers)
+        levers = (in_effect(lever, Lever) for lever in work.levers if not lever.get("typed"))
         return [_word(work.spec, work.auto is not None), *levers]
 
     def states(of: Setup) -> dict[str, list[object]]:

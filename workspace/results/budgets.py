@@ -15,6 +15,7 @@ from ...model.spec.fields import DayRange
 from ...model.spec.parsing import parse
 from ...model.wording import quoted
 from ..projects.setup import Setup, number_in
+from .datasets import Dataset
 from .readings import Readings
 
 FARTHEST = 20  # times the forecast, or that part of it. Beyond this it is likely in other units.
@@ -27,24 +28,30 @@ class OtherUnitsError(InputError):
 def budget_of(
     setup: Setup, readings: Readings, statistical: Timeline, measure: Measure, unit: Unit
 ) -> Budget | None:
+    """`measure` is how it is read out. It has no say in what the budget's own figures mean."""
     source = setup.budget
+    dataset = readings.dataset(setup)
     growth = number_in(source.growth, "The budget's growth")
-    if not (source.file or source.column or growth is not None or setup.budgeted):
+    typed = [each for each in setup.budgeted if each.column in (None, dataset.column)]
+    if not (source.file or source.column or growth is not None or typed):
         return None
-    budget = Budget.empty(statistical, measure)
+    unsaid = measure_unsaid(setup, dataset)
+    budget = Budget.empty(statistical, source.measure or unsaid)
     if source.file:
         budget = budget.with_series(*_from_file(setup, readings, unit))
     elif source.column:
         budget = budget.with_series(*_from_column(setup, readings))
     elif growth is not None:
         budget = budget.as_last_year(growth)
-    # A figure that does not say what it is was typed while whole numbers were always summed.
-    was_summed = readings.dataset(setup).looks_like_counts
-    unsaid = setup.headline or ("total" if was_summed else "average")
-    for each in setup.budgeted:
+    for each in typed:
         span = parse(DayRange, {"start": each.start, "end": each.end}).bounds
         budget = budget.with_entries([(span, each.value)], each.measure or unsaid)
-    return budget
+    return replace(budget, measure=measure)
+
+
+def measure_unsaid(setup: Setup, dataset: Dataset) -> Measure:
+    """What a budget's figure is that does not say, as none did before version 3."""
+    return "total" if dataset.looks_like_counts or setup.headline == "total" else "average"
 
 
 def _from_column(setup: Setup, readings: Readings) -> tuple[Dates, Floats]:
@@ -92,13 +99,19 @@ def _file_reading(setup: Setup, readings: Readings) -> Reading:
         raise InputError(f"The budget's file has nothing for this series. {error}") from None
 
 
-def file_notes(setup: Setup, readings: Readings) -> list[str]:
+def file_notes(setup: Setup, readings: Readings, budget: Budget) -> list[str]:
     """What was understood of the budget's file, if it has one."""
     if setup.budget.file is None:
         return []
     reading = _file_reading(setup, readings)
     facts = dict(reading.summary)
     found = f"The budget is {quoted(reading.value_name)}: {facts['Frequency']}, {facts['Range']}."
+    if reading.frame["y"].count() == 1:
+        known = budget.ds[~np.isnan(budget.values)]
+        dates = f"{date_text(known[0])} to {date_text(known[-1])}"
+        found = f"The budget has one figure. By its size, it is taken to cover {dates}."
+    if setup.budget.measure != budget.measure:
+        found += f" Its figures are taken as {setup.budget.measure}s."
     return [found, *reading.notes]
 
 
@@ -122,6 +135,16 @@ def check(budget: Budget, before: Budget | None, name: str, trusts_size: bool = 
             f"{name} is about {times} times {'larger' if size > usual else 'smaller'} than the "
             "forecast, as if in other units: give it in those of the data."
         )
+
+
+def size_gap(budget: Budget | None) -> float:
+    """How many times larger or smaller than the forecast it is, on the dates that both have."""
+    rows = ~np.isnan(budget.on_timeline) if budget else np.zeros(0, bool)
+    if budget is None or not rows.any():
+        return np.inf
+    size = np.abs(budget.on_timeline[rows]).sum()
+    usual = np.abs(budget.timeline.values[rows]).sum()
+    return float(max(size / usual, usual / size)) if size and usual else np.inf
 
 
 def source_name(setup: Setup) -> str:

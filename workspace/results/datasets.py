@@ -50,6 +50,12 @@ class Dataset:
         later = history.table[history.ds > history.last_actual].drop(columns="y").dropna(thresh=2)
         return len(later) or MAX_HORIZON
 
+    @property
+    def column(self) -> str | None:
+        """What its values are, if the file has a column for that and none for each series."""
+        options = self.reading.options
+        return "A count of rows" if options.combine == "count" else options.value
+
     def without(self, column: str) -> "Dataset":
         frame = self.reading.frame.drop(columns=column)
         return replace(self, reading=replace(self.reading, frame=frame))

@@ -1,10 +1,11 @@
 """A forecast with a setup's levers pulled, and the figures that people ask of it."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from ...model.planning.adjustment import Adjustment
 from ...model.planning.budget import Budget
 from ...model.planning.levered import Levered
 from ...model.planning.periods import Period, Periods
+from ...model.planning.series_levers import Naming
 from ...model.planning.totals import Measure, Timeline, Total, figure_of, periods_for
 from ...model.planning.what_ifs import Money, WhatIfs, price_driver
 from ...model.result import Forecast
@@ -29,9 +31,11 @@ from ...model.spec.levers import Lever, parse_levers
 from ...model.spec.parsing import parse
 from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
+from ...model.wording import quoted
 from ..projects.setup import Setup, number_in
+from ..projects.typed import is_replayed
 from .budgets import budget_of
-from .business import periods_of, unit_of
+from .business import naming_of, periods_of, unit_of
 from .datasets import Dataset
 from .distributions import is_simulated, predictive_of
 from .readings import Readings
@@ -82,9 +86,9 @@ class Outlook:
     ) -> "Outlook":
         levers = parse_levers(setup.levers)
         planned = planner(setup) if planner else None
-        what_ifs = _in_its_tree(own, levers, planned, setup.series or "")
-        adjustment = what_ifs.adjustment(levers)
         dataset = readings.dataset(setup)
+        what_ifs = _in_its_tree(own, levers, planned, setup.series or "", naming_of(setup, dataset))
+        adjustment = what_ifs.adjustment(levers)
         return cls(setup, readings, dataset, levers, own, what_ifs, adjustment, planner, planned)
 
     def with_changes(self, **changes: object) -> "Outlook":
@@ -101,6 +105,13 @@ class Outlook:
     @cached_property
     def final(self) -> Predictive:
         return self.adjustment.applied_to(self.statistical)
+
+    @property
+    def before_plan(self) -> Floats:
+        """Its future with the what-ifs of every series, and none of the typed figures."""
+        before = self.adjustment.before_plan
+        mean = self.statistical.mean
+        return mean if before is None else np.where(np.isnan(before), mean, before)
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -125,6 +136,24 @@ class Outlook:
     def lever_effects(self) -> list[float]:
         """What each adds to its total or average, on top of those before it."""
         return [figure_of(effect, self.measure) for effect in self.adjustment.effects]
+
+    @cached_property
+    def plan_overrides(self) -> dict[int, Lever]:
+        """The levers that were typed into the plan of these values, by their places."""
+        stored = self.setup.levers
+        return {
+            index: lever
+            for index, lever in enumerate(self.levers)
+            if lever.kind == "override"
+            and (lever.typed or lever.locked or is_replayed(stored[index]))
+            and lever.name in (None, self.dataset.column or lever.name)
+        }
+
+    @property
+    def plain_levers(self) -> tuple[Lever, ...]:
+        """What its what-ifs are held against: the typed plan. A plan alone is held against none."""
+        plan = tuple(lever for lever in self.levers if lever.typed)
+        return plan if len(plan) < len(self.levers) else ()
 
     @property
     def is_adjusted(self) -> bool:
@@ -190,7 +219,7 @@ class Outlook:
 
     def require_budget(self) -> Budget | None:
         setup = self.setup
-        if self.planned and self.measure == "total":
+        if self.planned:
             typed = typed_budgets(self.planned, setup.series or "", self._budget_before_typing)
             setup = setup.model_copy(update={"budgeted": typed})
         return budget_of(setup, self.readings, self.statistical_timeline, self.measure, self.unit)
@@ -215,11 +244,12 @@ class Outlook:
     @property
     def quantiles(self) -> dict[str, float]:
         """By their names, such as P10."""
-        for each in self.setup.quantiles:
+        given = [_without_its_p(each) for each in self.setup.quantiles]
+        for each in given:
             if isinstance(each, bool) or not isinstance(each, int | float) or not 1 <= each <= 99:
                 message = f"A quantile cannot be “{each}”: give numbers from 1 to 99, such as 10."
                 raise InputError(message, "quantiles")
-        return {f"P{machine_text(each, 'g')}": each / 100 for each in sorted(self.setup.quantiles)}
+        return {f"P{machine_text(each, 'g')}": each / 100 for each in sorted(given)}
 
     @cached_property
     def ahead(self) -> Total | None:
@@ -286,7 +316,9 @@ class Outlook:
         price = given.column or number_in(given.price, "The price")
         cost = number_in(given.unit_cost, "The unit cost")
         if isinstance(price, str):
-            price_driver(self.forecast.terms(Driver), price)
+            price_driver(self.own.terms(Driver), price)
+            if np.min(self.adjustment.inputs.get(price, 0)) < 0:
+                raise InputError(f"A lever takes {quoted(price)} below 0: make the cut smaller.")
         return None if price is None else Money(price, cost)
 
     @cached_property
@@ -309,13 +341,23 @@ class Outlook:
         return table
 
 
+def _without_its_p(quantile: Any) -> Any:
+    """P10 is 10."""
+    named = (
+        re.fullmatch(r"[Pp] ?(\d+(\.\d+)?)", quantile.strip())
+        if isinstance(quantile, str)
+        else None
+    )
+    return float(named[1]) if named else quantile
+
+
 def _in_its_tree(
-    own: Forecast, levers: Sequence[Lever], planned: Planned | None, name: str
+    own: Forecast, levers: Sequence[Lever], planned: Planned | None, name: str, naming: Naming
 ) -> WhatIfs:
     model = own.extrapolation
     alone = predictive_of(own, model)
     if planned is None or not planned.holds(name):
-        return WhatIfs(Levered.alone(model, levers, alone), TOTAL, model, alone)
+        return WhatIfs(Levered.alone(model, levers, alone, naming), TOTAL, model, alone)
     # A series whose actuals stop short has its own forecast until the others' begins.
     if planned.has_ended(name):
         alone = alone.rescaled(np.zeros(len(alone.ds)), np.zeros(len(alone.ds)))

@@ -32,7 +32,8 @@ class Line:
     budget: float
     variance: float
     shares: dict[str, float]  # of the quantiles that are wanted, by their names
-    typed: int | None  # the lever that has just these dates
+    typed: int | None  # the lever that was typed for just these dates
+    lock: int | None  # the one that locks them
 
     @property
     def chance(self) -> float:
@@ -62,10 +63,13 @@ class Line:
 
 
 def plan_of(outlook: Outlook) -> list[Line]:
-    """Whole years, from the one in which the forecast begins."""
+    """Whole years, from the one in which the forecast begins or the one that has just closed."""
     timeline, period = outlook.timeline, outlook.period
     whole = LONGER[period][-1] if LONGER[period] else period
-    first = max(outlook.periods.around(timeline.horizon[0], whole)[0], timeline.ds[0])
+    begins = timeline.horizon[0]
+    if whole == "year" and _has_just_closed_a_year(outlook):
+        begins = outlook.periods.around(begins, "year", -1)[0]
+    first = max(outlook.periods.around(begins, whole)[0], timeline.ds[0])
     last = outlook.periods.around(timeline.ds[-1], whole)[1]
     calendar = timeline.history.calendar
     return [
@@ -76,6 +80,17 @@ def plan_of(outlook: Outlook) -> list[Line]:
     ]
 
 
+def _has_just_closed_a_year(outlook: Outlook) -> bool:
+    """A year that was planned stays in the plan through the quarter after it, to be reviewed."""
+    periods = outlook.periods
+    begins = outlook.timeline.horizon[0]
+    if periods.around(begins, "quarter")[0] != periods.around(begins, "year")[0]:
+        return False
+    start, end = periods.around(begins, "year", -1)
+    was_typed = any(lever.typed and start <= lever.bounds[1] <= end for lever in outlook.levers)
+    return was_typed or outlook.setup.earlier is not None
+
+
 def line_of(outlook: Outlook, span: Span, period: Period) -> Line:
     timeline, measure, name = (
         outlook.timeline,
@@ -84,7 +99,7 @@ def line_of(outlook: Outlook, span: Span, period: Period) -> Line:
     )
     budget, rows = outlook.budget.over(span) if outlook.budget else np.nan, timeline.rows(span)
     if rows.start == rows.stop:
-        return Line(period, span, name, None, np.nan, np.nan, budget, np.nan, {}, None)
+        return Line(period, span, name, None, np.nan, np.nan, budget, np.nan, {}, None, None)
 
     total = timeline.total(span, measure)
     actual = figure_of(timeline.values[rows][: total.actual_rows], measure)
@@ -94,18 +109,43 @@ def line_of(outlook: Outlook, span: Span, period: Period) -> Line:
         statistical = figure_of(outlook.statistical_timeline.values[rows], measure)
     shares = outlook.quantiles
     typed = typed_for(outlook, span)
-    return Line(period, span, name, total, actual, statistical, budget, variance, shares, typed)
+    lock = lock_for(outlook, span)
+    return Line(
+        period, span, name, total, actual, statistical, budget, variance, shares, typed, lock
+    )
 
 
 def typed_for(outlook: Outlook, span: Span) -> int | None:
-    """The last override of just these dates."""
+    """The figure that was typed for just this period."""
+    own = _overrides_of(outlook, span)
+    return max((n for n in own if not (own[n].typed and own[n].locked)), default=None)
+
+
+def lock_for(outlook: Outlook, span: Span) -> int | None:
+    own = _overrides_of(outlook, span)
+    return max((index for index in own if own[index].locked), default=None)
+
+
+def note_of(line: Line, outlook: Outlook) -> str:
+    places = (index for index in (line.typed, line.lock) if index is not None)
+    return next((note for index in places if (note := outlook.levers[index].note)), "")
+
+
+def is_for(lever: Lever, span: Span, outlook: Outlook) -> bool:
+    """Whether it has just this period's dates. One that the horizon cuts short ends with that."""
+    start, end = lever.bounds
+    if not span[0] <= start <= end <= span[1] and lever.typed:
+        return False
     rows = outlook.timeline.rows
+    return bool(end <= span[1]) and rows(lever.bounds) == rows(span)
 
-    def is_own(lever: Lever) -> bool:
-        is_dated = lever.kind == "override" and lever.start and lever.end
-        return bool(is_dated and rows(lever.bounds) == rows(span) and lever.bounds[1] <= span[1])
 
-    return max((n for n, lever in enumerate(outlook.levers) if is_own(lever)), default=None)
+def _overrides_of(outlook: Outlook, span: Span) -> dict[int, Lever]:
+    return {
+        index: lever
+        for index, lever in outlook.plan_overrides.items()
+        if is_for(lever, span, outlook)
+    }
 
 
 @dataclass(frozen=True)

@@ -1,82 +1,55 @@
 """What typing into the plan does to a setup. Either every cell is taken, or none is."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from ...files.cells.units import SIGNS
+from ...files.cells.units import Unit
 from ...model.arrays import Span, date_text
 from ...model.errors import InputError
-from ...model.numbers import LOCALE, exact, tidy
-from ...model.planning.overrides import Unmet
+from ...model.numbers import integer, tidy
+from ...model.planning.periods import Period
 from ...model.spec.levers import MAX_LEVERS
-from ...model.wording import quoted
+from ...model.wording import listed, quoted
 from ..projects.setup import Budgeted
+from ..projects.typed import Stored, typed_lever
 from . import budgets
 from .outlook import Outlook
-from .plan import Line, line_of, typed_for
+from .plan import Line, line_of
+from .plan_drivers import DriverColumn, driver_columns
+from .typed_numbers import Typed
 
-Column = Literal["final", "adjustment", "budget", "locked", "note"]
-SIZES = {"": 1, "k": 1e3, "m": 1e6, "b": 1e9, "bn": 1e9}
+NOTE_LENGTH = 500
+YES_OR_NO = {"1": "yes", "y": "yes", "true": "yes", "x": "yes", "0": "no", "n": "no", "false": "no"}
 
 
 @dataclass(frozen=True)
 class Cell:
     line: Line
-    column: Column
+    column: str  # final, adjustment, budget, locked, note, or a regressor's field
     text: str
 
 
-@dataclass(frozen=True)
-class Typed:
-    """Such as 1.2m, +5% or -300. In the data's own units, unless it is a per cent."""
-
-    size: float
-    is_change: bool
-    is_percent: bool
-
-    @classmethod
-    def parse(cls, text: str, outlook: Outlook, place: str) -> "Typed":
-        unit, locale = outlook.unit, LOCALE.get()
-        bare = text if unit.symbol in ("", "%") else text.replace(unit.symbol, "")
-        bare = re.sub(rf"[\s'’{SIGNS}]", "", bare).lower().replace("−", "-")
-        bare = re.sub(r"^\((.*)\)$", r"=-\1", bare)
-        group = "." if locale.decimal == "," else ","
-        if re.match(rf"=?[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(?![\d{group}])", bare):
-            bare = bare.replace(group, "")
-        found = re.fullmatch(r"(=?)([-+]?)(\d+\.?\d*|\.\d+)(%|k|m|bn?|)", bare.replace(",", "."))
-        if not found or len(bare) > 40:
-            raise InputError(
-                f"{quoted(text)} for {place} is not a number: type a figure such as "
-                f"{exact(1200)}, or a change such as +5%."
-            )
-        is_set, sign, digits, suffix = found.groups()
-        can_be_negative = outlook.dataset.history.actuals.min() < 0
-        is_change = not is_set and (sign == "+" or (sign == "-" and not can_be_negative))
-        size = float(sign + digits)
-        if unit.symbol == "%":
-            return cls(size / unit.scale, is_change, False)
-        if suffix == "%":
-            return cls(size, True, True)
-        return cls(size * SIZES[suffix] / (unit.scale if suffix else 1), is_change, False)
-
-    def applied_to(self, figure: float) -> float:
-        if self.is_percent:
-            return figure + abs(figure) * self.size / 100
-        return figure + self.size if self.is_change else self.size
-
-
 def typed_into(outlook: Outlook, cells: Sequence[Cell], trusts_size: bool = False) -> Outlook:
-    before = outlook
+    """Figures are checked against each other only once all the cells are in."""
+    draft = _Draft(outlook)
     for cell in cells:
-        outlook = (_budgeted if cell.column == "budget" else _overridden)(outlook, cell)
-    is_budgeted = any(cell.column == "budget" and cell.text.strip() for cell in cells)
-    if is_budgeted and (budget := outlook.require_budget()):
-        budgets.check(budget, before.budget, "That budget", trusts_size)
-    return outlook
+        if cell.column != "budget":
+            draft.enter(cell)
+    after = draft.outlook()
+    known = outlook.what_ifs.levered.conflicts
+    for key, conflict in after.what_ifs.levered.conflicts.items():
+        if key not in known:
+            raise InputError(f"{conflict} Nothing was changed.")
+
+    budget_cells = [cell for cell in cells if cell.column == "budget"]
+    for cell in budget_cells:
+        after = _budgeted(after, cell)
+    if any(cell.text.strip() for cell in budget_cells) and (budget := after.require_budget()):
+        budgets.check(budget, outlook.budget, "That budget", trusts_size)
+    return after
 
 
 def dates_of(span: Span) -> dict[str, str]:
@@ -91,62 +64,155 @@ def total_lever(outlook: Outlook, span: Span) -> dict[str, Any]:
     dates = dates_of((span[0], end))
     if timeline.history.has_times and end != span[1]:
         dates["end"] = date_text(end, with_time=True)
-    return {"kind": "override", "how": outlook.measure, "presented": False} | dates
+    return typed_lever(dates, outlook.dataset.column) | {"how": outlook.measure}
 
 
-def _overridden(outlook: Outlook, cell: Cell) -> Outlook:
-    name, text = cell.line.name, cell.text.strip()
-    if cell.line.total is None:
-        raise InputError(f"{name} is beyond the horizon: lengthen that first.")
-    if not cell.line.is_open:
-        raise InputError(f"{name} is already actual, so it has no forecast to change.")
-    line, levers = line_of(outlook, cell.line.span, cell.line.period), list(outlook.setup.levers)
-    own = {} if line.typed is None else levers[line.typed]
-    kept = {key: own[key] for key in ("note", "locked") if own.get(key)}
-    as_it_is = total_lever(outlook, line.span) | kept | {"size": tidy(line.final)}
+class _Draft:
+    """The levers, as one cell after another changes them."""
 
-    if cell.column == "note" and line.typed is None:
-        raise InputError(f"{name} has no change for a note to explain: type its forecast first.")
-    if line.typed is not None and (cell.column == "note" or (cell.column == "locked" and not text)):
-        levers[line.typed] = own | {cell.column: text[:500] if cell.column == "note" else False}
-        return outlook.with_changes(levers=levers)
-    if own.get("locked") and cell.column != "locked":
-        raise InputError(f"{name} is locked: unlock it to change it.")
+    def __init__(self, outlook: Outlook) -> None:
+        self._shown = outlook
+        self._levers: list[Stored | None] = list(outlook.setup.levers)  # deleted ones leave a gap
+        self._touched: set[tuple[Period, Span]] = set()
+        self._drivers = {each.field: each for each in driver_columns(outlook)}
 
-    new = None
-    if cell.column == "locked":
-        new = as_it_is | {"locked": True} if text else None
-    elif text:
-        typed = Typed.parse(text, outlook, name)
-        figure = typed.applied_to(line.final)
-        if cell.column == "adjustment":
-            figure = Typed(typed.size, True, typed.is_percent).applied_to(line.statistical)
-        new = as_it_is | {"size": tidy(figure)}
-        if typed.is_percent and cell.column == "final" and _is_plain(outlook, line):
-            new |= {"how": "percent", "size": typed.size}
-    levers = [lever for index, lever in enumerate(levers) if index != line.typed]
-    if new is None:
-        return outlook.with_changes(levers=levers)
-    if len(levers) >= MAX_LEVERS:
-        raise InputError(f"A series may have {MAX_LEVERS} levers: type into longer periods.")
-    changed = outlook.with_changes(levers=[*levers, new])
-    if isinstance(warning := changed.adjustment.warnings.get(len(levers)), Unmet):
-        raise InputError(warning)
-    return changed
+    def outlook(self) -> Outlook:
+        """Works out the forecast again, if any lever has changed."""
+        levers = [each for each in self._levers if each is not None]
+        if len(levers) > MAX_LEVERS:
+            most = integer(MAX_LEVERS)
+            raise InputError(f"A series may have {most} levers: type into longer periods.")
+        if levers != self._shown.setup.levers:
+            self._shown = self._shown.with_changes(levers=levers)
+            self._drivers = {each.field: each for each in driver_columns(self._shown)}
+        self._levers = list(levers)
+        self._touched.clear()
+        return self._shown
+
+    def enter(self, cell: Cell) -> None:
+        """A change is one to the figure that was shown, whatever other cells come with it."""
+        name = cell.line.name
+        text = cell.text.strip()
+        if cell.line.total is None:
+            raise InputError(f"{name} is beyond the horizon: lengthen that first.")
+        if not cell.line.is_open:
+            raise InputError(f"{name} is already actual, so it has no forecast to change.")
+        place = (cell.line.period, cell.line.span)
+        if cell.column in self._drivers:
+            self._type_driver(self._drivers[cell.column], cell.line, text)
+            return
+        if place in self._touched or cell.column == "locked":
+            self.outlook()
+        self._touched.add(place)
+        line = line_of(self._shown, cell.line.span, cell.line.period)
+        if cell.column == "note":
+            self._note(line, text)
+        elif cell.column == "locked":
+            self._lock(line, bool(text))
+        elif line.lock is not None:
+            raise InputError(f"{name} is locked: unlock it to change it.")
+        else:
+            self._replace(line.typed, self._figure(line, cell.column, text) if text else None)
+
+    def _replace(self, index: int | None, new: Stored | None) -> None:
+        """The new lever keeps the old one's note."""
+        old = {} if index is None else self._levers[index] or {}
+        if index is not None:
+            self._levers[index] = None
+        if new is not None:
+            self._levers.append(new | ({"note": old["note"]} if old.get("note") else {}))
+
+    def _note(self, line: Line, text: str) -> None:
+        index = line.lock if line.typed is None else line.typed
+        if index is None:
+            raise InputError(
+                f"{line.name} has no change for a note to explain: type its forecast first."
+            )
+        self._levers[index] = (self._levers[index] or {}) | {"note": text[:NOTE_LENGTH]}
+
+    def _lock(self, line: Line, is_locked: bool) -> None:
+        """A lock is a lever of its own, so that unlocking leaves all as it would have been."""
+        if is_locked and line.lock is None:
+            lock = total_lever(self._shown, line.span) | {"size": tidy(line.final), "locked": True}
+            self._levers.append(lock)
+        elif not is_locked and line.lock is not None:
+            own = self._levers[line.lock] or {}
+            self._levers[line.lock] = None if own.get("typed") else own | {"locked": False}
+
+    def _figure(self, line: Line, column: str, text: str) -> Stored:
+        outlook = self._shown
+        typed = Typed.parse(text, outlook, line.name)
+        lever = total_lever(outlook, line.span)
+        if column == "adjustment":
+            typed = Typed(typed.size, True, typed.is_percent)
+            lever["typed"] = "adjustment"
+        figure = typed.applied_to(line.statistical if column == "adjustment" else line.final)
+        was_a_figure = line.typed is not None and outlook.levers[line.typed].is_spread
+        if not typed.is_change or (was_a_figure and column == "final"):
+            return lever | {"size": tidy(figure)}
+        return lever | _as_a_change(outlook, line, figure, typed, column)
+
+    def _type_driver(self, column: DriverColumn, line: Line, text: str) -> None:
+        place = f"{quoted(column.name)} in {line.name}"
+        lever = total_lever(self._shown, line.span) | {"kind": "regressor", "name": column.name}
+        new: Stored | None = None
+        if text and column.categories:
+            wanted = (
+                text.casefold()
+                if column.driver.levels
+                else YES_OR_NO.get(text.lower(), text.lower())
+            )
+            named = [each for each in column.categories if each.casefold() == wanted]
+            if not named:
+                raise InputError(
+                    f"{quoted(text)} for {place} is not one of {listed(column.categories)}."
+                )
+            new = lever | {"how": "value", "category": named[0]}
+        elif text:
+            # A minus sign makes no cut here, so a price of -4 is refused and not guessed at.
+            typed = Typed.in_unit(text, Unit(), True, place)
+            figure = typed.applied_to(float(column.figure(line.span)))
+            if figure < 0 and not column.can_be_negative:
+                raise InputError(f"{place} cannot be below 0: type a figure, or a cut such as -5%.")
+            new = lever | {"how": column.measure, "size": tidy(figure)}
+        self._replace(column.typed_for(line.span), new)
 
 
-def _is_plain(outlook: Outlook, line: Line) -> bool:
-    """Whether a per cent on each row is that per cent on the figure. It then follows refits."""
+def _as_a_change(
+    outlook: Outlook, line: Line, figure: float, typed: Typed, column: str
+) -> dict[str, Any]:
+    """The per cent or the amount that takes the period to this figure, and that follows refits."""
     assert line.total is not None
-    ds = outlook.timeline.ds[outlook.timeline.rows(line.span)]
-    has_locks = any(lever.locked and lever.covers(ds).any() for lever in outlook.levers)
-    is_own = typed_for(outlook, line.span) is not None
-    return not (has_locks or is_own or line.total.actual_rows) and line.final > 0
+    timeline = outlook.timeline
+    rows = timeline.rows(line.span)
+    actuals = timeline.values[rows][: line.total.actual_rows]
+    ahead = slice(max(rows.start - timeline.first_future, 0), rows.stop - timeline.first_future)
+    reference = outlook.statistical.mean if column == "adjustment" else outlook.before_plan
+    before = float(reference[ahead].sum())
+    count = line.total.rows if outlook.measure == "average" else 1
+    change = figure * count - float(actuals.sum()) - before
+
+    how = "extra"
+    size = change
+    if typed.is_percent and before:
+        how = "percent"
+        size = 100 * change / abs(before)
+    elif outlook.measure == "average":
+        how = "amount"
+        size = change / (ahead.stop - ahead.start)
+    is_as_typed = np.isclose(size, typed.size, rtol=1e-7, atol=0)
+    return {"how": how, "size": typed.size if is_as_typed else tidy(size)}
 
 
 def _budgeted(outlook: Outlook, cell: Cell) -> Outlook:
-    line, dates = cell.line, dates_of(cell.line.span)
-    entries = [e for e in outlook.setup.budgeted if [e.start, e.end] != list(dates.values())]
+    line = cell.line
+    dates = dates_of(line.span)
+    column = outlook.dataset.column
+    entries = [
+        each
+        for each in outlook.setup.budgeted
+        if [each.start, each.end] != list(dates.values()) or each.column not in (None, column)
+    ]
     if cell.text.strip():
         typed = Typed.parse(cell.text, outlook, f"the budget of {line.name}")
         figure = outlook.budget.over(line.span) if outlook.budget else np.nan
@@ -154,5 +220,5 @@ def _budgeted(outlook: Outlook, cell: Cell) -> Outlook:
             figure = line.total.last_year
         if np.isnan(value := typed.applied_to(figure)):
             raise InputError(f"{line.name} has no budget or last year to change: type its figure.")
-        entries.append(Budgeted(**dates, value=tidy(value), measure=outlook.measure))
+        entries.append(Budgeted(**dates, value=tidy(value), measure=outlook.measure, column=column))
     return outlook.with_changes(budgeted=entries)

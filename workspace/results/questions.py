@@ -1,8 +1,8 @@
 """What is asked of an outlook: what its levers add, what a target takes, what an event earned."""
 
 import threading
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -23,20 +23,45 @@ from ..projects.setup import number_in
 from .outlook import Outlook
 
 MOST_WAYS = 8
+MOST_RANKED = 12
 
 
 def against(outlook: Outlook, baseline: Outlook | None = None) -> dict[str, Difference]:
-    """In volume and in money. With no baseline, against itself without its levers.
+    """In volume and in money. With no baseline, against itself without its what-ifs.
 
     Empty if the two have different models, whose gap is a matter of opinion and not of chance.
     """
     if not outlook.has_future or (baseline and not _shares_a_model(outlook, baseline)):
         return {}
-    levers, theirs = (baseline.levers, baseline.what_ifs) if baseline else ((), None)
+    levers = baseline.levers if baseline else outlook.plain_levers
+    theirs = baseline.what_ifs if baseline else None
     with one_thread():
-        return outlook.what_ifs.compare(
+        found = outlook.what_ifs.compare(
             outlook.levers, levers, outlook.money, outlook.measure, theirs
         )
+    differing = set(outlook.levers) ^ set(levers)
+    if baseline:
+        differing = {lever for _, lever in _all_levers(outlook) ^ _all_levers(baseline)}
+    return {name: _with_fair_odds(each, differing) for name, each in found.items()}
+
+
+def in_money(outlook: Outlook) -> dict[str, float]:
+    """The revenue and the margin over the horizon, as far as they are known."""
+    if outlook.money is None or not outlook.has_future:
+        return {}
+    rows = outlook.what_ifs.rows(outlook.adjustment, outlook.money)
+    return {name: float(values.sum()) for name, values in rows.items() if name != "volume"}
+
+
+def _with_fair_odds(difference: Difference, levers: Iterable[Lever]) -> Difference:
+    """A gain that was typed in has no odds."""
+    is_given = any(lever.is_taken_as_given for lever in levers)
+    return replace(difference, chance_of_gain=np.nan) if is_given else difference
+
+
+def _all_levers(outlook: Outlook) -> set[tuple[int, Lever]]:
+    series = outlook.what_ifs.levered.series
+    return {(node, lever) for node, each in series.items() for lever in each.levers}
 
 
 def _shares_a_model(one: Outlook, other: Outlook) -> bool:
@@ -45,12 +70,14 @@ def _shares_a_model(one: Outlook, other: Outlook) -> bool:
     return one.forecast.spec == other.forecast.spec and (is_same or not one.planned)
 
 
-def ranking(outlook: Outlook) -> list[tuple[Lever, Difference]]:
-    if not outlook.levers or not outlook.has_future:
+def ranking(outlook: Outlook) -> list[tuple[int, Difference]]:
+    """Of the levers that matter most, each by its place."""
+    levers = outlook.levers
+    if not levers or not outlook.has_future:
         raise InputError("There are no levers to rank: add some under What if.")
     with one_thread():
-        ranked = outlook.what_ifs.ranking(outlook.levers, outlook.measure)
-    return [(outlook.levers[index], each) for index, each in ranked]
+        ranked = outlook.what_ifs.ranking(levers, outlook.measure, MOST_RANKED)
+    return [(index, _with_fair_odds(each, [levers[index]])) for index, each in ranked]
 
 
 def margin_curve(outlook: Outlook) -> MarginCurve:
@@ -87,9 +114,11 @@ def ways(outlook: Outlook, goal: Goal) -> Iterator[Way]:
     own = [
         (index, lever)
         for index, lever in enumerate(levers)
-        if not (lever.category or lever.is_spread)
+        if not (lever.category or lever.is_spread or lever.typed or index in outlook.plan_overrides)
     ]
-    new = [(len(levers), each) for each in _unused_levers(outlook) if len(levers) < MAX_LEVERS]
+    new = [
+        (len(levers), each) for each in _unused_levers(outlook, goal) if len(levers) < MAX_LEVERS
+    ]
     for index, lever in [*own, *new][:MOST_WAYS]:
         before, after = levers[:index], levers[index + 1 :]
         try:
@@ -102,11 +131,17 @@ def ways(outlook: Outlook, goal: Goal) -> Iterator[Way]:
             yield Way(index, found, warning=warnings.get(index, ""))
 
 
-def _unused_levers(outlook: Outlook) -> tuple[Lever, ...]:
-    totals, used = (
-        outlook.setup.totals,
-        {(e.kind, e.name) for e in outlook.levers if not e.is_spread},
-    )
+def _unused_levers(outlook: Outlook, goal: Goal) -> tuple[Lever, ...]:
+    """One of each kind that no what-if has yet for the whole of the target's range."""
+    totals = outlook.setup.totals
+    ahead = outlook.final.ds[
+        (outlook.final.ds >= goal.span[0]) & (outlook.final.ds <= goal.span[1])
+    ]
+    used = {
+        (lever.kind, lever.name if lever.kind == "regressor" else None)
+        for lever in outlook.levers
+        if not (lever.is_spread or lever.typed) and lever.covers(ahead).all()
+    }
     quantities = (
         d for d in outlook.forecast.terms(Driver) if not d.levels and not d.shape.is_yes_no
     )

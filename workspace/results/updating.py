@@ -12,6 +12,7 @@ from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..projects.project_file import is_project_file
 from ..projects.setup import MAX_OLDER_FILES, Auto, Setup, Source
+from .keeping import with_plan_kept
 from .outlook import Outlook
 from .readings import Readings
 from .tree.turnover import news_of_series
@@ -78,6 +79,9 @@ def update(
         frozen = dumps(EARLIER, {setup.series or "": numbers_of(before)})
         changed.earlier = Source(id=keep(frozen), name=before.setup.source.name)
         judges = True
+        if last is not None:
+            changed, kept = with_plan_kept(changed, before, readings)
+            summary = " ".join([summary, *kept])
     return Update(changed, summary, bool(older), judges)
 
 

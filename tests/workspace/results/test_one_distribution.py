@@ -226,3 +226,27 @@ def test_a_series_own_settings_reach_the_backtest_of_its_total():
     own = workspace.scored(flat).points["yhat"]
     others = sum(workspace.scored(showing(flat, name)).points["yhat"] for name in "abc")
     np.testing.assert_allclose(workspace.scored(showing(flat, None)).points["yhat"], own + others)
+
+
+def test_a_levers_doubt_reaches_the_groups_above_it_and_the_series_within_it():
+    batch = {"spec": {}, "auto": False, "add_up": True}
+    workspace = desk_for(shops(), horizon=3, batch=batch, series="region: North")
+
+    def squared_reaches(give_or_take):
+        lever = {"kind": "override", "how": "amount", "size": 10, "give_or_take": give_or_take}
+        setup = workspace.setup.model_copy(update={"levers": [lever]})
+        finals = {
+            n: workspace.outlook(showing(setup, n)).final for n in (None, "region: North", "a", "c")
+        }
+        every = tree_table(workspace.planned(setup))
+        np.testing.assert_allclose(every["yhat_upper"][:3], finals[None].band[1])
+        return {n: (each.band[1] - each.mean) ** 2 for n, each in finals.items()}, finals
+
+    sure, finals = squared_reaches(0)
+    unsure, _ = squared_reaches(100)
+    added = {name: np.sqrt((unsure[name] - sure[name]).clip(0)) for name in sure}
+    assert added["region: North"] == pytest.approx(100, rel=0.15)
+    assert added[None] == pytest.approx(added["region: North"])
+    share = finals["a"].mean / finals["region: North"].mean
+    assert added["a"] == pytest.approx(share * added["region: North"])
+    assert added["c"] == pytest.approx(0)

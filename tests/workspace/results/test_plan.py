@@ -9,7 +9,9 @@ from forecastle.model import InputError
 from forecastle.model.numbers import Locale, written_for
 from forecastle.workspace.projects.setup import Setup
 from forecastle.workspace.results.plan import plan_of, year_to_go
-from forecastle.workspace.results.plan_edits import Cell, Typed, typed_into
+from forecastle.workspace.results.plan_edits import Cell, typed_into
+from forecastle.workspace.results.replayed_plans import KEPT, RESTATED, adopted
+from forecastle.workspace.results.typed_numbers import Typed
 
 GERMAN = Locale(",", ".", currency_last=True)
 
@@ -105,7 +107,10 @@ def test_typing_again_keeps_the_note():
         ([("Jan 2023", "final", "1")], "already actual"),
         ([("Feb 2023", "final", "500")], "cannot be met beside the actuals so far"),
         ([("Mar 2023", "locked", "yes"), ("Mar 2023", "final", "1")], "is locked"),
-        ([("Apr 2023", "locked", "yes"), ("Q2 2023", "final", "2000")], "the locked periods"),
+        (
+            [("Apr 2023", "locked", "yes"), ("Q2 2023", "final", "2000")],
+            "beside the lock on Apr 2023",
+        ),
         ([("Mar 2023", "budget", "3.1")], "1,000 times smaller"),
         ([("Mar 2023", "note", "Why")], "type its forecast first"),
     ],
@@ -153,9 +158,7 @@ def test_the_chance_and_the_quantiles_are_those_of_the_noise():
     assert ends.to_dict() == pytest.approx({"P10": -1.28, "P90": 1.28}, rel=0.2)
 
 
-def test_a_figure_says_when_later_changes_move_it_or_actuals_strain_it():
-    after = typed(planned(), ("Q2 2023", "final", "10,000"), ("May 2023", "final", "+10%"))
-    assert "from 10.00K to 10.34K" in after.adjustment.warnings[0]
+def test_a_figure_says_when_actuals_strain_it():
     late = typed(planned(steady("2023-02-21")), ("Feb 2023", "final", "3150"))
     assert "the rest is set 50% above its forecast" in late.adjustment.warnings[0]
 
@@ -163,3 +166,89 @@ def test_a_figure_says_when_later_changes_move_it_or_actuals_strain_it():
 @pytest.mark.parametrize(("words", "days"), [("next quarter", 89), ("the next 2 weeks", 14)])
 def test_a_horizon_may_be_said(words, days):
     assert planned(horizon=words).forecast.horizon == days
+
+
+def one_by_one(outlook, *cells):
+    for cell in cells:
+        outlook = typed(outlook, cell)
+    return outlook
+
+
+def test_a_quarter_holds_while_its_months_are_changed_and_locked():
+    cells = [("Oct 2023", "final", "+10%"), ("Q4 2023", "final", "10,000")]
+    after = one_by_one(
+        planned(), *cells, ("Oct 2023", "final", "+90"), ("Oct 2023", "locked", "yes")
+    )
+    rest = 6500 / 61
+    assert figures(after, "Oct 2023", "Nov 2023", "Q4 2023") == [3500, 30 * rest, 10_000]
+    assert not after.adjustment.warnings
+
+
+def test_each_kind_of_figure_stays_its_kind_through_a_refit():
+    cells = [("Apr 2023", "final", "4000"), ("Jun 2023", "adjustment", "+500")]
+    levers = typed(planned(), *cells, ("Sep 2023", "final", "+10%"), ("Nov 2023", "final", "+70"))
+    doubled = planned(steady().assign(y=lambda t: 2 * t["y"]), levers=levers.setup.levers)
+    assert figures(doubled, "Apr 2023", "Jun 2023", "Sep 2023", "Nov 2023") == [
+        4000,
+        6500,
+        6600,
+        6070,
+    ]
+
+
+def test_a_lever_moves_a_month_that_was_unlocked_and_not_one_that_was_typed():
+    cells = [("Apr 2023", "locked", "yes"), ("Apr 2023", "locked", ""), ("Jun 2023", "final", "9")]
+    after = one_by_one(planned(), *cells)
+    after = after.with_changes(levers=[*after.setup.levers, {"kind": "override", "size": 10}])
+    assert figures(after, "Apr 2023", "Jun 2023") == [3300, 9]
+
+
+def test_figures_that_cannot_all_be_met_are_named_and_nothing_changes():
+    months = [(f"{name} 2023", "final", "3000") for name in ("Apr", "May")]
+    after = typed(planned(), *months, ("Q2 2023", "final", "9500"))
+    words = "9,500 for Q2 2023 cannot be met beside .*Apr.*May.*Jun 2023. The nearest is 9,000"
+    with pytest.raises(InputError, match=words):
+        typed(after, ("Jun 2023", "final", "3000"))
+
+
+def test_a_figure_for_another_column_is_set_aside_with_a_word():
+    frame = steady().assign(Revenue=lambda t: 12 * t["y"]).rename(columns={"y": "Units"})
+    revenue = typed(planned(frame, reading={"value": "Revenue"}), ("Jun 2023", "final", "40,000"))
+    units = planned(frame, reading={"value": "Units"}, levers=revenue.setup.levers)
+    assert figures(units, "Jun 2023") == [3000]
+    assert "is of “Revenue”, so it is set aside while “Units”" in units.adjustment.warnings[0]
+
+
+def test_the_way_of_reading_it_out_does_not_change_a_budget():
+    total = typed(planned(budget_file=monthly_budget()), ("Dec 2023", "budget", "6200"))
+    total = total.with_changes(budget=total.setup.budget.model_copy(update={"measure": "total"}))
+    average = total.with_changes(headline="average")
+    assert figures(average, "Jun 2023", "Dec 2023", of="budget") == [100, 200]
+
+
+def test_one_figure_is_the_budget_of_the_year():
+    outlook = planned(budget_file="Year,Budget\n2023,73000\n")
+    assert figures(outlook, "Jun 2023", "2023", of="budget") == [6000, 73_000]
+
+
+def replayed(start, end, **lever):
+    return {"kind": "override", "presented": False, "start": start, "end": end} | lever
+
+
+@pytest.mark.parametrize(("is_overtaken", "notice"), [(False, KEPT), (True, RESTATED)])
+def test_a_replayed_plan_becomes_typed_figures_with_the_same_numbers(is_overtaken, notice):
+    levers = [
+        replayed("2023-04-01", "2023-06-30", how="total", size=10_000),
+        replayed("2023-09-01", "2023-09-30", how="total", size=3500, locked=True),
+        replayed(
+            *(("2023-05-01", "2023-05-31") if is_overtaken else ("2023-11-01", "2023-11-30")),
+            size=10,
+        ),
+    ]
+    before = planned(levers=levers, scenarios=[{"name": "Signed", "levers": levers}])
+    after, notices = adopted(before)
+    assert notices == [notice] and all(lever.typed for lever in after.levers)
+    np.testing.assert_allclose(after.final.mean, before.final.mean)
+    assert after.setup.scenarios[0].levers == []
+    quarter = lines(before)["Q2 2023"].final
+    assert figures(typed(after, ("Apr 2023", "final", "2000")), "Q2 2023") == [quarter]

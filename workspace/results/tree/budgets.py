@@ -20,7 +20,13 @@ def typed_budgets(
     tree, figures = planned.tree, dict[tuple[str, str], dict[int, float]]()
     for other, work in planned.shelf.items():
         for entry in work.budgeted:
-            figures.setdefault((entry.start, entry.end), {})[tree.nodes[other]] = entry.value
+            if entry.column in (None, planned.family.whole.column):
+                total = (
+                    entry.value * _dates_in(planned, entry)
+                    if entry.measure == "average"
+                    else entry.value
+                )
+                figures.setdefault((entry.start, entry.end), {})[tree.nodes[other]] = total
     own = planned.shelf[name].budgeted if name in planned.shelf else []
     if name not in tree.nodes:
         return own
@@ -47,6 +53,11 @@ def typed_budgets(
         if not np.isnan(value):
             entries.append(Budgeted(start=start, end=end, value=value, measure="total"))
     return [*entries, *own]
+
+
+def _dates_in(planned: Planned, entry: Budgeted) -> int:
+    span = parse(DayRange, {"start": entry.start, "end": entry.end}).bounds
+    return len(planned.family.whole.history.calendar.between(*span))
 
 
 def _sizes(planned: Planned, span: Span) -> Floats:

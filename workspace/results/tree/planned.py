@@ -21,6 +21,7 @@ from ....model.spec.spec import Spec
 from ....model.wording import quoted
 from ...projects.setup import NewItem, Setup
 from ...projects.shelf import settings_of, shelf, turns
+from ..business import naming_of
 from ..distributions import predictive_of
 from ..readings import Readings
 from .new_items import NewItems
@@ -150,8 +151,9 @@ class Planned:
         spec = spec or Spec()
         limits = Limits.of_spec(spec, history, Rows(ds, columns_of(history, spec)))
         levers = parse_levers(self.shelf[name].levers) if name in self.shelf else ()
+        naming = naming_of(setup, self._readings.dataset(setup), self.family.label(name))
         model = cache(lambda: self._forecast_of(setup).extrapolation)
-        return SeriesLevers(levers, own_turns, history, ds, limits, spec.seed, model)
+        return SeriesLevers(levers, own_turns, history, ds, limits, spec.seed, model, naming)
 
     def _spec_of(self, name: str) -> Spec | None:
         """That of its forecast, without a fit. Nothing, if it has no model."""

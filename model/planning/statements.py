@@ -1,0 +1,153 @@
+"""The typed figures of a plan, as statements about sums that are all met together.
+
+Each names the sum of one series over some dates. A longer period or a group spreads around the more
+specific figures inside it. Where they conflict, the more specific are met first.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Dates, Flags, Floats, Ints
+from ..forecast.limits import Limits
+from ..hierarchy.tree import Tree
+from ..spec.levers import Lever
+from .balancing import Balance, Shortfall
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    node: int
+    index: int  # among the levers of its series
+    lever: Lever
+    dates: Flags  # among the future dates of its series
+    target: float  # for the sum over those
+
+
+# For each statement that cannot be met, the nearest sum and the statements that block it.
+Conflicts = dict[Statement, tuple[float, list[Statement]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Stated:
+    """A series that has statements or limits, as the other levers have left it."""
+
+    ds: Dates  # those of its tree, and any of its own before or after them
+    values: Floats
+    limits: Limits
+    statements: Sequence[Statement]
+
+
+@dataclass(frozen=True, eq=False)
+class Met:
+    leaves: Floats
+    own_dates: dict[int, Floats]  # by node, its values on the dates that its tree lacks
+    unmet: Conflicts
+
+
+def target_of(lever: Lever, reference: Floats, actuals: Floats) -> float:
+    """The sum that a typed figure asks of its future dates, whose values so far are `reference`."""
+    now = float(reference.sum())
+    if lever.how == "percent":
+        return now + abs(now) * lever.size / 100
+    if lever.how == "extra":
+        return now + lever.size
+    if lever.how == "amount":
+        return now + lever.size * len(reference)
+    count = len(actuals) + len(reference) if lever.how == "average" else 1
+    return lever.size * count - float(actuals.sum())
+
+
+def by_specificity(statement: Statement, leaves: int = 1) -> tuple[object, ...]:
+    """A key that puts the most specific first, whatever the order in which they were typed."""
+    start, end = statement.lever.bounds
+    return leaves * float((end - start) / np.timedelta64(1, "s")), statement.node, start
+
+
+def meet(
+    tree: Tree, ds: Dates, leaves: Floats, is_never_negative: bool, series: Mapping[int, Stated]
+) -> Met:
+    """Leaves that are in the same statements move as one, so the problem stays small."""
+    statements = [each for stated in series.values() for each in stated.statements]
+    statements.sort(key=lambda each: by_specificity(each, int(tree.sizes[each.node])))
+    block_of = _blocks(tree, list(series))
+    in_block = sparse.csr_array((np.ones(len(block_of)), (block_of, np.arange(len(block_of)))))
+    base = np.asarray(in_block @ leaves)
+    weights = np.asarray(in_block @ np.abs(leaves))
+    low = np.full(base.shape, 0 if is_never_negative else -np.inf)
+    high = np.full(base.shape, np.inf)
+
+    # The cells are each block on each of the tree's dates, and then each series' own dates.
+    own_cells = []
+    cells_of: dict[int, tuple[Ints, Flags, Ints]] = {}
+    count = base.size
+    for node, stated in series.items():
+        is_shared = np.isin(stated.ds, ds)
+        blocks = np.unique(block_of[tree.leaves_of(node)])
+        if node >= tree.groups:
+            low[blocks] = stated.limits.low[is_shared]
+            high[blocks] = stated.limits.high[is_shared]
+        values = stated.values[~is_shared]
+        limits = stated.limits
+        own_cells.append([values, np.abs(values), limits.low[~is_shared], limits.high[~is_shared]])
+        cells_of[node] = blocks, is_shared, count + np.arange(len(values))
+        count += len(values)
+
+    def cells(statement: Statement) -> Ints:
+        blocks, is_shared, own = cells_of[statement.node]
+        shared = blocks[:, None] * len(ds) + np.flatnonzero(statement.dates[is_shared])
+        return np.append(shared, own[statement.dates[~is_shared]])
+
+    columns = np.hstack([np.reshape([base, weights, low, high], (4, -1)), *own_cells])
+    targets = np.array([each.target for each in statements])
+    sums = sums_of([cells(each) for each in statements], count)
+    values, shortfalls = Balance(*columns, sums, targets).met()  # type: ignore[call-arg]
+
+    after = values[: base.size].reshape(base.shape)
+    evenly = 1 / np.bincount(block_of)[block_of, None] * np.ones(leaves.shape)
+    shares = np.divide(np.abs(leaves), weights[block_of], out=evenly, where=weights[block_of] > 0)
+    moved = leaves - shares * base[block_of] + shares * after[block_of]
+    return Met(
+        moved.clip(0) if is_never_negative else moved,
+        {node: values[own] for node, (_, _, own) in cells_of.items()},
+        unmet_of(statements, shortfalls),
+    )
+
+
+def sums_of(cells: Sequence[Ints], count: int) -> sparse.csr_array:
+    """A row for each set of cells, with a 1 for each that it has."""
+    rows = np.arange(len(cells)).repeat([len(each) for each in cells])
+    return sparse.csr_array(
+        (np.ones(len(rows)), (rows, np.concatenate(cells))), (len(cells), count)
+    )
+
+
+def unmet_of(statements: Sequence[Statement], shortfalls: Mapping[int, Shortfall]) -> Conflicts:
+    return {
+        statements[row]: (nearest, [statements[other] for other in blocked_by])
+        for row, (nearest, blocked_by) in shortfalls.items()
+    }
+
+
+def owners(statements: Sequence[Statement], dates: int) -> Ints:
+    """For each date, the lever that its change is put down to, or -1: the most specific figure.
+
+    A lock gets only the dates that no figure has, since locking itself moves nothing.
+    """
+    found = np.full(dates, -1)
+    ordered = sorted(statements, key=lambda each: (each.lever.locked, by_specificity(each)))
+    for statement in reversed(ordered):
+        found[statement.dates] = statement.index
+    return found
+
+
+def _blocks(tree: Tree, nodes: Sequence[int]) -> Ints:
+    """Numbers the leaves so that those which are in just the same nodes share a number."""
+    blocks = np.zeros(len(tree.leaves), np.int64)
+    for node in nodes:
+        blocks *= 2
+        blocks[tree.leaves_of(node)] += 1
+        blocks = np.unique(blocks, return_inverse=True)[1]
+    return blocks
