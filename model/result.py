@@ -62,6 +62,7 @@ class Forecast:
     diagnostics: Diagnostics | None  # if the posterior was sampled
     seconds: float
     tree_notes: tuple[Note, ...] = ()  # on the other series that it is forecast with
+    is_stand_in: bool = False  # whether it was fitted in place of a history, and so says nothing
 
     @property
     def calendar(self) -> Calendar:
@@ -101,7 +102,8 @@ class Forecast:
     @cached_property
     def notes(self) -> list[Note]:
         with written_for(ENGLISH):  # they are kept for every reader
-            return [*notes(self._estimate, self.ds[-1]), *self.tree_notes]
+            own = [] if self.is_stand_in else notes(self._estimate, self.ds[-1])
+        return [*own, *self.tree_notes]
 
     def idle_settings(self, names: Collection[str]) -> dict[str, str]:
         """Why each setting within these fields has no effect on this forecast, by its path."""
@@ -169,9 +171,9 @@ class Forecast:
         with one_thread():
             return worth_of(self._estimate, span, measure, held)
 
-    def reconciled(self, statistical: Predictive) -> "Forecast":
+    def reconciled(self, statistical: Predictive, new_items: Floats | None = None) -> "Forecast":
         """With this as its future, in place of the model's own."""
-        return replace(self, values=reconciled_columns(self.values, statistical))
+        return replace(self, values=reconciled_columns(self.values, statistical, new_items))
 
     def noting(self, messages: Sequence[str]) -> "Forecast":
         """Returns it with these notes on the series that it is forecast with."""

@@ -257,11 +257,12 @@ def _planned(workspace: LocalWorkspace, ending: str) -> Planned:
     warnings = [
         text for each in planned.levered.adjustments.values() for text in each.warnings.values()
     ]
+    of_items = [text for text in planned.new_items.problems.values() if text not in planned.notes]
     for line in (
         *planned.family.panel.notes,
         *remarks,
         *planned.notes,
-        *planned.new_items.problems.values(),
+        *of_items,
         *warnings,
     ):
         tell(line)

@@ -131,11 +131,13 @@ class ServerWorkspace(Workspace):
 
     def check(self, setup: Setup) -> None:
         """Refuses at once the statements that Auto would."""
-        check_statements(self.dataset(setup).history, setup.statements)
+        dataset = self.dataset(setup)
+        if not dataset.is_new_item:
+            check_statements(dataset.history, setup.statements)
 
     def sample(self, page: str, setup: Setup, action: str | None) -> Progress | None:
         """The progress of the posterior, if the spec asks for one."""
-        if not setup.spec_in_effect.mcmc_samples:
+        if not self._spec(setup).mcmc_samples:
             return None
         return self.follow(page, "sample", self._sampling(setup), action)
 

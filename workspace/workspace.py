@@ -17,8 +17,9 @@ from ..model.evaluation.backtesting import Scored
 from ..model.forecast.fitting import columns_of
 from ..model.inference.solving import refuse_if_too_large
 from ..model.result import Forecast, make_forecast
+from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
-from .projects.band_width import width_in
+from .projects.band_width import width_in, with_width_of
 from .projects.setup import Setup
 from .results.backtests import BacktestRun, backtest_of
 from .results.batches import outcomes_of, tree_batching
@@ -35,6 +36,13 @@ from .runtime.work import Runner, SingleTask
 SUSPECT_SECONDS = 6  # a model this slow may be over the limits, and should not queue to hear it
 RECENT_ROWS = 400_000  # forecasts are kept in memory up to this many rows in all
 MOST_KEPT, LEAST_KEPT = 30, 2  # forecasts: at least the one on screen and the last good one
+# A new item's zeros are fitted with this, whatever was said, so that it has a forecast to show.
+NO_MODEL = {
+    "growth": "flat",
+    "yearly_seasonality": False,
+    "weekly_seasonality": False,
+    "daily_seasonality": False,
+}
 
 
 @dataclass(frozen=True)
@@ -93,7 +101,10 @@ class Workspace:
 
     def backtest(self, setup: Setup) -> BacktestRun:
         """Of the series' own forecast."""
-        return backtest_of(self.dataset(setup), setup)
+        dataset = self.dataset(setup)
+        if dataset.is_new_item:
+            raise InputError("A new item has no history to test on.")
+        return backtest_of(dataset, setup)
 
     def backtest_as_shown(self, setup: Setup) -> BacktestRun | TreeBacktestRun:
         """Of the forecast that `outlook` gives, which in a tree has been made to add up."""
@@ -131,7 +142,13 @@ class Workspace:
         return Outlook.of(setup, self.readings, forecast, planner)
 
     def _choosing(self, setup: Setup) -> SingleTask:
-        return auto_task(self.readings.evidence(setup), setup.statements)
+        evidence = self.readings.evidence(setup)
+        return auto_task(evidence, Spec() if evidence.is_new_item else setup.statements)
+
+    def _spec(self, setup: Setup) -> Spec:
+        if self.dataset(setup).is_new_item:
+            return parse_spec(with_width_of(NO_MODEL, setup.spec))
+        return setup.spec_in_effect
 
     def _sampling(self, setup: Setup) -> SingleTask:
         return sampling_task(self.dataset(setup), setup.spec_in_effect, self.runner.folder)
@@ -139,12 +156,12 @@ class Workspace:
     def _reviewing(self, setup: Setup, scored: Scored | None) -> SingleTask:
         evidence = self.readings.evidence(setup)
         horizon = self.readings.horizon(setup)
-        return findings_task(evidence, setup.spec_in_effect, bool(setup.auto), horizon, scored)
+        return findings_task(evidence, self._spec(setup), bool(setup.auto), horizon, scored)
 
     def _fitting(self, setup: Setup) -> Fitting:
         """At the mode, while the posterior is still being sampled."""
         dataset = self.dataset(setup)
-        spec = setup.spec_in_effect
+        spec = self._spec(setup)
         horizon = self.readings.horizon(setup)
         sampled = self.runner.unless_pending(self._sampling(setup)) if spec.mcmc_samples else None
         draws = sampled[0] if sampled else None
@@ -152,6 +169,8 @@ class Workspace:
         seconds = fit_seconds(dataset.history, spec)
         if seconds > SUSPECT_SECONDS:
             _check_size(key, dataset, spec)
+        if dataset.is_new_item:
+            return Fitting(f"{key} new", partial(_stand_in, dataset, spec, horizon), seconds)
         return Fitting(key, partial(make_forecast, dataset.history, spec, horizon, draws), seconds)
 
     def _at_hand(self, fitting: Fitting) -> Forecast | None:
@@ -168,6 +187,10 @@ class Workspace:
 def _check_size(key: str, dataset: Dataset, spec: Spec) -> None:
     """Once for each fit, however often its page asks how far it is."""
     refuse_if_too_large(columns_of(dataset.history, spec), spec)
+
+
+def _stand_in(dataset: Dataset, spec: Spec, horizon: int) -> Forecast:
+    return replace(make_forecast(dataset.history, spec, horizon), is_stand_in=True)
 
 
 def _weight(forecast: Forecast) -> int:

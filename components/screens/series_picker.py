@@ -37,7 +37,8 @@ def picker(workspace: ServerWorkspace, setup: Setup, panel: Panel | None) -> Com
     options = {TOTAL: f"All {integer(len(names))} together" if names else "All together"}
     if workspace.readings.adds_up(setup):
         family = workspace.readings.family(setup)
-        options, names = {TOTAL: family.label("")}, family.tree.names[1:]
+        options = {TOTAL: family.label("")}
+        names = workspace.readings.new_items(setup).tree.names[1:]
     # The Series tab finds any of the rest.
     names = [*names[:MOST_LISTED], *filter(None, [chosen])]
     options |= {f"{ONE}{name}": panel.label(name) for name in names if panel}
@@ -81,6 +82,8 @@ def _adding_up(workspace: ServerWorkspace, setup: Setup, adds_up: bool) -> Setup
         setup = as_columns(workspace, setup)
         if problem := workspace.readings.family(setup).problem:
             raise InputError(problem)
+    elif workspace.readings.is_new_item(setup):
+        setup = showing(setup, None)
     batch = setup.batch.model_copy(update={"add_up": adds_up})
     # This also gives every lever its turn.
     return with_levers(setup.model_copy(update={"batch": batch}), setup.series or "", setup.levers)

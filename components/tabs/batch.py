@@ -16,6 +16,7 @@ from ...workspace.projects.band_width import without_width
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import levels_in, shelf
 from ...workspace.results.batches import Batching, batchings, outcomes_of, tree_batching
+from ...workspace.results.panel import split_in_effect
 from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.results.tree.family import Family
 from ...workspace.results.tree.figures import figures_of
@@ -69,14 +70,16 @@ def controls(form: Form) -> Children:
     ]
     split = None
     if len(splits) > 1:
-        options = {f"{SPLIT}{name}": name for name in splits}
-        chosen = setup.batch.split if setup.batch.split in splits else splits[0]
+        chosen = split_in_effect(splits, setup.batch.split)
+        names = splits if chosen in splits else [*splits[:-1], chosen]
+        options = {f"{SPLIT}{name}": name for name in names}
         choice = menu("series", "Series column", options, f"{SPLIT}{chosen}")
         split = labelled("Series column", choice)
     words = html.P(_settings(setup, own), id="batch-settings", className="grow")
+    like = None if form.shown.dataset.is_new_item else setup.series
     adder = button(
         [icon("plus"), "New item"],
-        append(("batch", "new"), {"like": setup.series, "share": 1}),
+        append(("batch", "new"), {"like": like, "share": 1}),
         id="add-item",
     )
     finder = row(

@@ -223,13 +223,13 @@ class SeriesTable:
             "adjusted": work and len(work.levers) > is_locked,
         }
         lock = None
-        if self._planned and not is_new:
+        if self._planned:
             props = command("series", action="lock", value=name) | {
                 "aria-pressed": str(is_locked).lower()
             }
             lock = icon_button("lock", f"Lock {label}", **props)
         told = html.Span(", ".join(tag for tag, holds in tags.items() if holds), className="hint")
-        parts = [html.Span(opener, className="opener"), label if is_new else link, told, lock]
+        parts = [html.Span(opener, className="opener"), link, told, lock]
         return html.Div(parts, className="series-name", style={"paddingLeft": 14 * depth})
 
     def _spark(self, node: int) -> Component | None:

@@ -8,13 +8,19 @@ from ..forecast.predictive import Predictive
 from .adjustment import Adjustment
 
 # The columns that take the model's own components to the forecast, and their labels.
-ADDED_COLUMNS = {"adding up": "Adding up", "adjustments": "Adjustments"}
+ADDED_COLUMNS = {"adding up": "Adding up", "new items": "New items", "adjustments": "Adjustments"}
 
 
-def reconciled_columns(values: Prediction, statistical: Predictive) -> Prediction:
-    """With this as their future. The components still add up to it."""
+def reconciled_columns(
+    values: Prediction, statistical: Predictive, new_items: Floats | None = None
+) -> Prediction:
+    """Returns them with this future, which includes `new_items`. The components add up to it."""
     moved = _with_future(values, statistical)
-    return moved | {"adding up": moved["yhat"] - values["yhat"]}
+    change = moved["yhat"] - values["yhat"]
+    if new_items is None:
+        return moved | {"adding up": change}
+    added = _ending_in(np.zeros(len(change)), new_items)
+    return moved | {"adding up": change - added, "new items": added}
 
 
 def adjusted_columns(values: Prediction, adjustment: Adjustment, final: Predictive) -> Prediction:

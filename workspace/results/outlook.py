@@ -40,6 +40,7 @@ from .datasets import Dataset
 from .distributions import is_simulated, predictive_of
 from .readings import Readings
 from .tree.budgets import typed_budgets
+from .tree.new_items import NO_HISTORY
 from .tree.planned import Planned
 from .tree.strays import notes_without_tree
 
@@ -117,9 +118,15 @@ class Outlook:
     def forecast(self) -> Forecast:
         """The history's fit and the components, with the final future."""
         is_in_a_tree = len(self.what_ifs.levered.statistical.tree) > 1
-        before_levers = self.own.reconciled(self.statistical) if is_in_a_tree else self.own
         planned = self.planned
+        before_levers = self.own
+        if planned and is_in_a_tree:
+            name = self.setup.series or ""
+            new = planned.new_items.part_of(name, planned.levered.statistical, self.statistical.ds)
+            before_levers = self.own.reconciled(self.statistical, new)
         notes = planned.notes if planned else notes_without_tree(self.setup, self.readings)
+        if self.dataset.is_new_item:
+            notes = [NO_HISTORY, *notes]
         return before_levers.adjusted(self.adjustment, self.final).noting(notes)
 
     @property

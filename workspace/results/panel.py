@@ -23,10 +23,19 @@ BLANK = "(blank)"
 SEPARATOR = " / "  # between the labels in the name of a series that several columns tell apart
 
 
+def split_in_effect(splits: Sequence[str], wanted: str | None) -> str:
+    """Returns the wanted one if it is on offer, and else the likeliest.
+
+    Newer data may offer the same columns in another order, which would rename every series.
+    """
+    offered = [set(each.split(JOINT)) for each in splits]
+    return wanted if wanted and set(wanted.split(JOINT)) in offered else splits[0]
+
+
 def split_options(options: ReadOptions, whole: Reading, split: str | None) -> ReadOptions | None:
     """The options that read the file as many series, if it has many."""
     if whole.splits:
-        by = split if split in whole.splits else whole.splits[0]
+        by = split_in_effect(whole.splits, split)
         return options.model_copy(update={"by": by, "value": whole.options.value})
     if whole.alike:
         return options.model_copy(update={"layout": "columns", "by": SERIES, "value": None})

@@ -18,12 +18,13 @@ from ...model.errors import InputError
 from ...model.inference.solving import columns_named
 from ...model.numbers import ENGLISH, number, written_for
 from ...model.wording import counted, quoted
-from ..projects.setup import Batch, Setup, Source
+from ..projects.setup import Batch, NewItem, Setup, Source
 from .business import horizon_of
 from .datasets import Dataset
 from .joining import explained
 from .panel import Panel, split_options
 from .tree.family import Family
+from .tree.new_items import NewItems
 
 KEPT_ROWS = 2_000_000
 Made = TypeVar("Made", Dataset, Panel)
@@ -37,6 +38,8 @@ class Readings:
         self._member = _recent(Panel.dataset)
         self._without = _recent(Dataset.without)
         self._group = _recent(Family.dataset)
+        self._new_item = _recent(NewItems.dataset)
+        self._new_items = cached(LRUCache(2), _items, condition=threading.Condition())(NewItems.of)
         self._family = cached(LRUCache(2), condition=threading.Condition())(Family)
         self._explained = cached(LRUCache(2), _statements, condition=threading.Condition())(
             _explained
@@ -50,7 +53,18 @@ class Readings:
             raise InputError("The data is now a single series: choose the total.", "series")
         if setup.series not in panel.rows and self.family(setup).is_group(setup.series):
             return self._group(self.family(setup), setup.series)
+        if setup.series not in panel.rows and self.is_new_item(setup):
+            return self._new_item(self.new_items(setup), setup.series)
         return self._member(panel, setup.series)
+
+    def new_items(self, setup: Setup) -> NewItems:
+        return self._new_items(self.family(setup), setup.batch.new)
+
+    def is_new_item(self, setup: Setup) -> bool:
+        """Whether the series on screen is one. Only series that add up have any."""
+        if not setup.batch.new or not self.adds_up(setup):
+            return False
+        return self.new_items(setup).is_new(setup.series or "")
 
     def evidence(self, setup: Setup) -> Dataset:
         """What Auto and the findings may draw on. A forecast must not follow its own budget."""
@@ -172,6 +186,10 @@ def _explained(panel: Panel, batch: Batch) -> Panel:
 
 def _statements(panel: Panel, batch: Batch) -> tuple[Panel, str]:
     return panel, repr(([each.pairs for each in batch.joined], batch.closed))
+
+
+def _items(family: Family, items: Sequence[NewItem]) -> tuple[Family, str]:
+    return family, repr(items)
 
 
 def _gist(reading: Reading) -> str:

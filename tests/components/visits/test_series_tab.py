@@ -58,3 +58,15 @@ def test_choosing_a_series_leaves_its_branch_open(chain):
     assert "York" in chain.text("#batch")
     chain.press("The parts of Region: North")
     assert "York" not in chain.text("#batch")
+
+
+def test_a_new_item_can_be_picked_and_has_every_page(chain):
+    item = {"name": "Leeds", "like": "York", "share": 0.6}
+    chain.edit([{"path": ["batch", "new"], "value": [item]}])
+    chain.press("The parts of Region: North")
+    chain.press("Leeds", "#batch")
+    assert chain.value("Series") == "Leeds" and a_day(chain) == 60
+    for title in chain.pages():
+        chain.tab(title)
+        assert "new item" in chain.text("#warning")
+    assert chain.export()["new items"].iloc[-1] == pytest.approx(60, abs=0.5)

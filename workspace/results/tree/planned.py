@@ -1,11 +1,9 @@
 """The whole tree, once each series' own settings, the new items and the levers are in it."""
 
-import threading
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 
 import numpy as np
-from cachetools import LRUCache, cached
 
 from ....model.arrays import TICK, Floats
 from ....model.data.columns import Rows
@@ -19,12 +17,11 @@ from ....model.result import Forecast
 from ....model.spec.levers import Lever, parse_levers
 from ....model.spec.spec import Spec
 from ....model.wording import quoted
-from ...projects.setup import NewItem, Setup
+from ...projects.setup import Setup
 from ...projects.shelf import settings_of, shelf, turns
 from ..business import naming_of
 from ..distributions import predictive_of
 from ..readings import Readings
-from .new_items import NewItems
 from .statistical import Statistical
 from .strays import stray_notes
 from .turnover import turnover_of
@@ -43,9 +40,9 @@ class Planned:
         self.base = base
         self.family = base.family
         self.ds = base.predictive.ds
-        self.new_items = _new_items(base, setup.batch.new)
+        self.new_items = readings.new_items(setup)
         self.tree = self.new_items.tree
-        self.shelf = {n: each for n, each in shelf(setup).items() if n in self.family.tree.nodes}
+        self.shelf = {n: each for n, each in shelf(setup).items() if n in self.tree.nodes}
         self.problems = stray_notes(setup, self.tree.nodes)
         self._setup = setup
         self._readings = readings
@@ -72,11 +69,12 @@ class Planned:
     @property
     def notes(self) -> list[str]:
         """What whoever reads any of its forecasts should know of the tree."""
-        return list(filter(None, [turnover_of(self.family).warning, *self.problems]))
+        notes = [turnover_of(self.family).warning, *self.new_items.notes, *self.problems]
+        return list(filter(None, notes))
 
     def holds(self, name: str) -> bool:
         """Whether this series is one of its nodes, on dates that the others have too."""
-        if name not in self.family.tree.nodes:
+        if name not in self.tree.nodes:
             return False
         calendar = self._readings.dataset(self.setup_of(name)).history.calendar
         return bool(np.isin(calendar.between(self.ds[0], self.ds[-1]), self.ds).any())
@@ -87,7 +85,7 @@ class Planned:
 
     def moves(self, name: str) -> bool:
         """Whether the tree moves the series off its own forecast, before new items and levers."""
-        if not self.holds(name):
+        if not self.holds(name) or self.new_items.is_new(name):
             return False
         after = self.with_own_settings.mean[self.family.tree.nodes[name]]
         return name not in self.own or not is_same(self.before_others(name), after)
@@ -101,6 +99,8 @@ class Planned:
 
     def has_ended(self, name: str) -> bool:
         """Whether it counts as 0. With settings of its own, it does not."""
+        if self.new_items.is_new(name):
+            return False
         tree = self.family.tree
         ended = self.family.members.has_ended[tree.leaves_of(tree.nodes[name])]
         return bool(ended.all()) and name not in self.own
@@ -120,7 +120,7 @@ class Planned:
     def _own_forecasts(self) -> dict[str, Forecast]:
         own = {}
         for name in (name for name, each in self.shelf.items() if each.spec is not None):
-            if self.family.is_closed(name):
+            if self.new_items.is_new(name) or self.family.is_closed(name):
                 continue
             try:
                 own[name] = self._forecast_of(self.setup_of(name))
@@ -131,7 +131,7 @@ class Planned:
     def _series_levers(self) -> dict[int, SeriesLevers]:
         """The series on screen is among them even without levers, so that some can be tried."""
         order = {name: each for name, each in turns(self.shelf).items() if each}
-        if (on_screen := self._setup.series or "") in self.family.tree.nodes:
+        if (on_screen := self._setup.series or "") in self.tree.nodes:
             order.setdefault(on_screen, [])
         found = {}
         for name, own_turns in order.items():
@@ -159,6 +159,8 @@ class Planned:
         """That of its forecast, without a fit. Nothing, if it has no model."""
         if name in self.own:
             return self.own[name].spec
+        if self.new_items.is_new(name):
+            return None
         tree = self.family.tree
         text = self.base.specs.get(int(tree.same_as[tree.nodes[name]]))
         return Spec.model_validate_json(text) if text else None
@@ -167,8 +169,3 @@ class Planned:
         self.problems.append(
             f"The {what} of {quoted(self.family.label(name))} are left out. {error}"
         )
-
-
-@cached(LRUCache(2), key=lambda base, items: (base, repr(items)), lock=threading.Lock())
-def _new_items(base: Statistical, items: Sequence[NewItem]) -> NewItems:
-    return NewItems.of(base.family.tree, base.predictive.ds, items)

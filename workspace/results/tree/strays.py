@@ -36,7 +36,7 @@ def notes_without_tree(setup: Setup, readings: Readings) -> list[str]:
 
 def series_names(setup: Setup, readings: Readings) -> Container[str]:
     try:
-        return readings.family(setup).tree.nodes
+        return readings.new_items(setup).tree.nodes
     except InputError:  # the data is a single series
         return ()
 
