@@ -114,7 +114,8 @@ def tuning_folds(frequency: str) -> list[Fold]:
 
 def score(frequency: str, priors: Priors, fold: Fold, spec: Spec | None) -> tuple[Spec, Scores]:
     """Returns the spec, which Auto chooses if none is given, and its scores under these priors."""
-    with patch.dict(PRIORS, {frequency: priors}):
+    # The table is named, since a worker gets only a copy of the globals of a script that is run.
+    with patch.dict("forecastle.model.states.priors.PRIORS", {frequency: priors}):
         spec = spec or suggest(fold.past)
         return spec, misses(fold.past, fold.later, spec)
 
