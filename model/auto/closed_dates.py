@@ -26,16 +26,17 @@ def closed_dates(trading: Trading) -> list[Candidate]:
         return []
     spec = trading.spec
     days = days_around(rows.day_numbers[0], rows.day_numbers[-1], spec.country, spec.subdivision)
-    found = _closed_public_holidays(trading, days)
-    trading = trading.after_closing(*found)
+    holidays = _closed_public_holidays(trading, days)
+    trading = trading.after_closing(*holidays)
 
     windows = all_windows(days)
     sales = windows.sums(_count_by_occurrence(trading, windows, trading.is_sold))
     unsold = windows.with_candidates(sales == 0)
+    found: list[Candidate] = []
     while len(found) < MOST_CLOSURES and (best := _best_closure(trading, unsold)):
         found.append(best)
         trading = trading.after_closing(best)
-    return found
+    return holidays + found
 
 
 def _closed_public_holidays(trading: Trading, days: Days) -> list[Candidate]:

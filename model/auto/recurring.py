@@ -12,7 +12,7 @@ from ..inference.joint import Problem
 from .candidate_rules import monthly_candidates
 from .candidates import FAMOUS_NAMES, Candidate
 from .recurring_residuals import Column, Residuals
-from .recurring_screen import DIP_PENALTY, LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, Screen
+from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, Screen, dip_penalty
 
 # This is more than a country has holidays, and about as many as an analyst will read through.
 MOST_FOUND = 25
@@ -74,9 +74,7 @@ def _gain(residuals: Residuals, candidate: Candidate, rank_surplus: float = np.i
     row_scores = column.values * residuals.errors
     score = row_scores.sum()
     errors_after = residuals.errors - column.values * score / column.information
-    penalty = candidate.penalty
-    if score < 0:
-        penalty += DIP_PENALTY
+    penalty = candidate.penalty + float(dip_penalty(score))
     if _evidence_without_best_row(column, row_scores, errors_after) < penalty + SIZE_MARGIN:
         return 0
     if rank_surplus < _margin_for_spikes(column, errors_after):

@@ -123,7 +123,7 @@ class Screen:
         stop = windows.stop - self._first_day
         scores, variances = self._scores(start, stop)
         total_scores = windows.sums(scores)
-        penalties = windows.penalties + np.where(total_scores < 0, DIP_PENALTY, 0)
+        penalties = windows.penalties + dip_penalty(total_scores)
         gains = total_scores**2 / windows.sums(variances) / 2 - penalties
         rank_surplus = np.full(len(gains), -1.0)
 
@@ -185,6 +185,10 @@ class Screen:
             has_rows = variances > 10 * NO_VARIANCE
             self._z_by_length[length] = np.sort((scores / variances**0.5)[has_rows])
         return self._z_by_length[length]
+
+
+def dip_penalty(scores: Floats) -> Floats:
+    return np.where(scores < 0, DIP_PENALTY, 0)
 
 
 def _running_sum(values: Floats) -> Floats:
