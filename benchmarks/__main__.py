@@ -10,6 +10,8 @@ NAMES = (
     "published",
     "truth",
     "situations",
+    "reliability",
+    "ablation",
     "drivers",
     "short",
     "priors",

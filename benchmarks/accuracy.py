@@ -22,6 +22,7 @@ from forecastle.model.planning.totals import Timeline
 from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
 from .reference import SHARED, load_series
+from .thresholds import passed
 from .timing import markdown, median_seconds
 
 Scores = dict[str, float]
@@ -40,6 +41,9 @@ GROUPS = {
     "hourly": 24,
 }  # with their seasons
 SLOW_MOVERS = ("carparts", "m5_sample", "pasta")
+# The benchmark fails if, on the development half, the 80% band holds less or more than this.
+LEAST_HELD = 0.72
+MOST_HELD = 0.88
 QUANTILES = np.arange(1, 10)[:, None] / 10
 
 
@@ -131,20 +135,24 @@ def scored_folds(pool: Pool, group: str, with_country: bool) -> pd.DataFrame:
     return folds.join(ours.add_prefix("auto_"))
 
 
-def scored_set(pool: Pool, name: str, about: dict[str, Any]) -> pd.DataFrame:
-    """The last rows of each series are its test."""
-    horizon, season, columns = (
-        about["horizon"],
-        about["season"],
-        ["ds", "y", *about.get("drivers", [])],
-    )
+def load_set(name: str, about: dict[str, Any]) -> dict[str, list[pd.DataFrame]]:
+    """Returns each series' history and its test, which is its last rows, by its id."""
+    horizon = about["horizon"]
+    columns = ["ds", "y", *about.get("drivers", [])]
     table = pd.read_csv(SHARED / "accuracy" / "sets" / f"{name}.csv.gz", parse_dates=["ds"])
-    ids, series = zip(*table.groupby("unique_id")[columns], strict=True)
+    return {
+        series_id: [series[:-horizon], series[-horizon:]]
+        for series_id, series in table.groupby("unique_id")[columns]
+    }
+
+
+def scored_set(pool: Pool, name: str, about: dict[str, Any]) -> pd.DataFrame:
     tasks = {
-        n: partial(score, s[:-horizon], s[-horizon:], season, None) for n, s in enumerate(series)
+        series_id: partial(score, past, later, about["season"], None)
+        for series_id, (past, later) in load_set(name, about).items()
     }
     ours = pd.DataFrame.from_dict(dict(run_tasks(pool, tasks)), orient="index").sort_index()
-    return ours.add_prefix("auto_").assign(held_out=list(map(is_held_out, ids)))
+    return ours.add_prefix("auto_").assign(held_out=list(map(is_held_out, ours.index)))
 
 
 def scaled_row(name: str, scores: pd.DataFrame) -> list[object]:
@@ -170,11 +178,27 @@ def beside_best_peer(folds: pd.DataFrame, measure: str) -> str:
     return f"**{ours:.3f}** ({PEERS[best]} {theirs:.3f})"
 
 
+def shortfalls_of(group: str, folds: pd.DataFrame) -> list[str]:
+    """Returns how Auto falls short on the development half. The other half decides nothing."""
+    development = folds[~folds["held_out"]]
+    shortfalls = []
+    best_peer = min(relative(development, peer, "mae") for peer in PEERS)
+    if relative(development, "auto", "mae") >= best_peer:
+        shortfalls.append(f"{group}: a peer has less error")
+    held = development["auto_cover"].mean()
+    if not LEAST_HELD < held < MOST_HELD:
+        shortfalls.append(f"{group}: the 80% band held {held:.0%}")
+    return shortfalls
+
+
 def run() -> str:
-    rows, scaled = [], []
+    rows = []
+    scaled = []
+    shortfalls = []
     with closing(Pool(usable_cores())) as pool:
         for group, with_country in (*((group, False) for group in GROUPS), ("daily", True)):
             folds = scored_folds(pool, group, with_country)
+            shortfalls += shortfalls_of(group, folds)
             held_out = folds[folds["held_out"]]
             if not with_country:
                 scaled.append(scaled_row(group, folds))
@@ -202,10 +226,11 @@ def run() -> str:
     # Other values each time, or the variances would be remembered.
     seconds = median_seconds(lambda: suggest(frame.assign(y=frame["y"] + next(nudges) / 1000)), 5)
     measures = ["MASE (held out)", "RMSSE (held out)", "TSB's", "Pinball", "Bias of totals"]
-    return "\n\n".join(
+    report = "\n\n".join(
         [
             markdown(head, rows),
             f"`suggest` takes {seconds:.2f} s on eight years of daily data.",
             markdown(["Group or set", "Forecasts", *measures, "Band held", "Totals held"], scaled),
         ]
     )
+    return passed(report, shortfalls)

@@ -1,57 +1,76 @@
-"""Auto on ordinary businesses. The `situations` benchmark runs the same trials at length."""
+"""Auto on ordinary businesses. The `situations` benchmark has the hit rates over many seeds."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import daily, desk_for
 
 from benchmarks.businesses import KINDS
-from benchmarks.situations import business, finds_something, is_right
+from benchmarks.reliability import RETAIL_WEEKS, retail_sales
+from benchmarks.situations import finds_something, finds_something_in_noise, situation
 from benchmarks.truth import dated
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.auto.suggestion import suggestion
 from forecastle.model.data.history import History
 
+# Whether one draw of these is right depends on how its days happen to fall into weeks.
+LEFT_TO_THE_BENCHMARK = {("The same weeks of each year", "W"), ("The lunar new year", "W")}
 
-def drawn(name, seed=0):
-    made = business(name, seed)
-    KINDS[name].change(made)
-    return made.rows()[0]
+
+def drawn(name):
+    return situation(name, 0, is_calm=True).frame
+
+
+def draws_by_frequency():
+    """A seed picks its kind's frequency, so this gives a daily, a weekly and a monthly draw."""
+    for name, kind in KINDS.items():
+        offset = 100 * list(KINDS).index(name)
+        count = len(kind.frequencies)
+        seeds = {kind.frequencies[(offset + seed) % count][0]: seed for seed in range(count)}
+        for frequency, seed in seeds.items():
+            if (name, frequency) not in LEFT_TO_THE_BENCHMARK:
+                yield pytest.param(name, seed, id=f"{name}, {frequency}")
 
 
 def again(frame, spec):
     return suggestion(History.from_frame(frame), spec).spec
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", KINDS)
-def test_each_kind_is_right_and_its_twin_has_nothing(name):
-    assert sum(is_right(name, seed) for seed in range(6)) >= 5
-    assert not any(finds_something(name, seed) for seed in range(2))
+@pytest.mark.parametrize(("name", "seed"), list(draws_by_frequency()))
+def test_each_kind_is_right(name, seed):
+    # In a calm draw the feature is all that happens, so a miss is a fault and not bad luck.
+    business = situation(name, seed, is_calm=True)
+    assert business.is_right(suggest(business.frame, country=business.country))
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_a_plain_business_has_no_finds(seed):
+    assert not finds_something("A stock-out", seed)
+
+
 @pytest.mark.parametrize("frequency", ["D", "W-MON", "MS"])
-def test_spikes_and_zeros_at_random_are_not_put_down_to_the_calendar(frequency):
-    found = 0
-    for seed in range(20):
-        random, rows = np.random.default_rng(seed), {"D": 1100, "W-MON": 160, "MS": 60}[frequency]
-        spiky = random.normal(100, 5, rows) * np.where(random.random(rows) < 0.08, 3, 1)
-        spec = suggest(dated(spiky if seed % 2 else random.poisson(0.7, rows), frequency))
-        found += bool(spec.calendar_effects or spec.exclusions)
-    assert found <= 1
+@pytest.mark.parametrize("seed", [0, 1], ids=["zeros", "spikes"])
+def test_spikes_and_zeros_at_random_are_not_put_down_to_the_calendar(frequency, seed):
+    assert not finds_something_in_noise(frequency, seed)
 
 
 @pytest.mark.parametrize(
     ("kind", "name"),
     [
         ("Black Friday", "Black Friday"),
-        ("Ramadan", "Ramadan"),
         ("The count of trading days", "Working days"),
         ("A discontinued item", "Discontinued"),
     ],
 )
 def test_a_find_has_its_usual_name(kind, name):
     assert name in [each.name for each in suggest(drawn(kind)).calendar_effects]
+
+
+def test_the_month_before_eid_is_called_ramadan():
+    frame = daily(1100)
+    for eid in pd.to_datetime(["2021-05-13", "2022-05-02", "2023-04-22"]):
+        frame.loc[(eid - frame["ds"]).dt.days.between(1, 30), "y"] += 60
+    assert [each.name for each in suggest(frame).calendar_effects] == ["Ramadan"]
 
 
 def test_its_finds_do_not_follow_it_to_other_data_but_the_users_changes_do():
@@ -77,18 +96,10 @@ def test_a_price_is_not_zero_on_the_holidays_that_it_has_no_row_for():
 
 
 def test_retail_periods_follow_their_lengths():
-    weeks, errors = np.array([4, 4, 5] * 20), []
-    for seed in range(10):
-        y = 600 * weeks * np.random.default_rng(seed).normal(1, 0.02, 60)
-        frame = daily(60).assign(ds=np.datetime64("2020-06-27") + 7 * weeks.cumsum(), y=y)
-        future = fit(frame[:50], suggest(frame[:50])).forecast(10).tail(10)
-        assert list(future["ds"]) == list(frame["ds"][50:])
-        per_week = future["yhat"].to_numpy() / weeks[50:]
-        long, short = (per_week[weeks[50:] == length].mean() for length in (5, 4))
-        assert long == pytest.approx(short, rel=0.015)
-        errors.append(np.abs(per_week / 600 - 1).max())
-    # The level follows the latest rows, and in one draw those happen to run 2% high.
-    assert sum(error < 0.03 for error in errors) >= 9
+    frame = retail_sales(0, noise=0.005)
+    future = fit(frame[:50], suggest(frame[:50])).forecast(10).tail(10)
+    assert list(future["ds"]) == list(frame["ds"][50:])
+    np.testing.assert_allclose(future["yhat"], 600 * RETAIL_WEEKS[50:], rtol=0.015)
 
 
 def test_hourly_data_is_closed_on_sundays_too():

@@ -1,13 +1,14 @@
-"""Auto on series whose truth is known. The `truth` benchmark runs the same trials at length."""
+"""Auto on series whose truth is known. The `reliability` benchmark has the hit rates."""
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from support import shared
 
 from benchmarks import truth
 from benchmarks.reference import load_series
-from benchmarks.truth import dated
+from benchmarks.truth import auto_with, dated
 from forecastle.model import Fitted, Spec, fit, suggest
 
 FREQUENCIES = [("D", 700), ("W-MON", 150), ("MS", 60)]
@@ -30,34 +31,50 @@ def test_a_price_cut_is_answered_though_the_level_wanders():
     assert np.sqrt(np.mean(np.square(errors))) < 4
 
 
-@pytest.mark.slow
-def test_the_intervals_of_effects_hold_the_truth_as_often_as_they_claim():
-    held = [each for seed in range(60) for each in truth.effects_held(seed).values()]
-    assert len(held) == 150
-    assert np.mean(held) == pytest.approx(0.8, abs=0.08)
+def test_an_effects_interval_is_that_of_least_squares_when_the_errors_are_independent():
+    driver, noise = np.random.default_rng(0).normal(size=(2, 500))
+    frame = dated(500 + 4 * driver + 3 * noise, "D", driver=driver)
+    spec = auto_with(frame, regressors=[{"name": "driver"}], log_scale=False)
+    effect = fit(frame, spec).effects().set_index("name").loc["driver"]
+    expected = stats.linregress(driver, frame["y"])
+    assert effect["effect"] == pytest.approx(expected.slope, abs=expected.stderr)
+    half_width = (effect["upper"] - effect["lower"]) / 2
+    assert half_width == pytest.approx(stats.norm.ppf(0.9) * expected.stderr, rel=0.15)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("kind", truth.TOTALS)
-def test_totals_are_unbiased(kind):
-    forecast, expected = np.sum([truth.total_and_truth(kind, seed) for seed in range(160)], axis=0)
-    assert forecast == pytest.approx(expected, rel=0.04)
+def dealt(values, hands):
+    """The same values again and again, each time shuffled, so that no stretch is lucky."""
+    random = np.random.default_rng(0)
+    return np.concatenate([random.permutation(values) for _ in range(hands)])
 
 
-@pytest.mark.slow
-def test_noise_is_seldom_taken_for_a_pattern():
-    claims = [any(truth.claims_a_pattern(seed).values()) for seed in range(60)]
-    assert np.mean(claims) <= 0.05
+QUANTILES = (np.arange(20) + 0.5) / 20
+SKEWED = np.exp(stats.norm.ppf(QUANTILES))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        SKEWED,
+        np.append(np.zeros(13), np.linspace(0.5, 5, 7)),
+        np.append(np.linspace(0.85, 1.15, 18), [4, 6]),
+    ],
+    ids=["skewed", "lumpy", "spiky"],
+)
+def test_totals_follow_the_mean_and_not_the_median(values):
+    frame = dated(100 * dealt(values, 36), "D")
+    assert np.median(values) < 0.75 * values.mean()
+    assert ahead(frame, 90)["yhat"].mean() == pytest.approx(100 * values.mean(), rel=0.04)
 
 
 def test_the_median_is_still_to_be_had():
-    frame = dated(np.random.default_rng(0).lognormal(0, 1, 1500), "D")
+    frame = dated(dealt(SKEWED, 75), "D")
     spec = suggest(frame)
     medians, means = (
         ahead(frame, 30, changed(spec, point_forecast=point))["yhat"].mean()
         for point in ("median", "mean")
     )
-    assert [medians, means] == pytest.approx([1, np.exp(0.5)], rel=0.12)
+    assert [medians, means] == pytest.approx([1, SKEWED.mean()], rel=0.05)
     assert (spec.point_forecast, Spec().point_forecast) == ("mean", "median")
 
 
@@ -89,10 +106,13 @@ def test_a_shop_that_often_has_a_poor_day_keeps_its_last_one():
 
 
 def test_the_trend_follows_the_level_of_the_data():
-    level = 1000 + np.random.default_rng(0).normal(0, 10, 900).cumsum()
-    frame = dated(level + np.random.default_rng(1).normal(0, 20, 900), "D")
-    result = fit(frame, suggest(frame)).forecast(0)
-    assert np.abs(result["trend"] - level).mean() < 15 < np.abs(level - level.mean()).mean() / 4
+    # A drawn random walk may happen to keep returning, and is then rightly put down to errors
+    # that fade. This level does not return, and it turns more often than the trend's line can.
+    moves = [0, 60, -30, 90, 70, -20, 80, -60, 30, -90, -70, 20, -100, -50, 40, -80, -60, 30, 90]
+    level = 1000 + np.interp(np.arange(900), np.linspace(0, 900, len(moves)), np.cumsum(moves))
+    frame = dated(level + np.random.default_rng(0).normal(0, 20, 900), "D")
+    trend = fit(frame, suggest(frame)).forecast(0)["trend"]
+    assert np.abs(trend - level).mean() < 10 < np.abs(level - level.mean()).mean() / 8
 
 
 @pytest.mark.parametrize("name", ["instagram_natgeo.csv", "instagram_jamesrodriguez10.csv"])

@@ -5,31 +5,11 @@ import pandas as pd
 import pytest
 from support import daily, shared
 
+from benchmarks.reliability import GRAINS, changing_sales, is_mark_harmless
 from forecastle import Analysis
 from forecastle.model import Fitted, InputError, Spec, backtest, fit, suggest
 
-# The frequency, its periods in a year, the rows, those since the turn, and the horizon.
-GRAINS = {
-    "daily": ("D", 365.25, 1095, 150, 90),
-    "weekly": ("W", 52.18, 208, 26, 26),
-    "monthly": ("MS", 12, 72, 7, 12),
-}
 REAL = ["AirPassengers", "divvy_daily", "instagram_natgeo", "peyton_manning", "retail_sales"]
-
-
-def made_up(grain, seed, growth=0.0, turn=0.0, jump=0.0):
-    """500 with a yearly wave. `jump` is a share of that, and `growth` and `turn` a yearly one.
-
-    Gives the frame, the date of the change, and the slope since then.
-    """
-    frequency, year, count, since, _ = GRAINS[grain]
-    ds, row = pd.date_range("2018-01-01", periods=count, freq=frequency), np.arange(count)
-    after = row - (count - since)
-    level = 1 + (growth * row + turn * after.clip(0)) / year + jump * (after >= 0)
-    noise = np.random.default_rng(seed).normal(0, 0.03 if grain == "daily" else 0.01, count)
-    y = 500 * (level + 0.05 * np.sin(2 * np.pi * row / year) + noise)
-    date = str(ds[count - since].date())
-    return pd.DataFrame({"ds": ds, "y": y}), date, 500 * (growth + turn) / year
 
 
 def slope_ahead(analysis):
@@ -53,10 +33,9 @@ def effects_of(frame, spec):
 
 @pytest.mark.parametrize("grain", GRAINS)
 @pytest.mark.parametrize(("growth", "turn"), [(0, 0.7), (0, -0.5), (0.2, -0.7), (0.1, 0.5)])
-@pytest.mark.parametrize("seed", range(2))
-def test_the_forecast_keeps_the_slope_since_a_marked_turn(grain, growth, turn, seed):
-    frame, date, slope = made_up(grain, seed, growth, turn)
-    marked = Analysis(frame).steer(horizon=GRAINS[grain][-1], changepoints=[date])
+def test_the_forecast_keeps_the_slope_since_a_marked_turn(grain, growth, turn):
+    frame, date, slope = changing_sales(grain, 0, growth, turn)
+    marked = Analysis(frame).steer(horizon=GRAINS[grain].horizon, changepoints=[date])
     assert 0.75 < slope_ahead(marked) / slope < 1.25
     assert any(f"On {date} the trend turns" in note for note in marked.notes)
 
@@ -64,18 +43,15 @@ def test_the_forecast_keeps_the_slope_since_a_marked_turn(grain, growth, turn, s
 @pytest.mark.parametrize("grain", GRAINS)
 @pytest.mark.parametrize("marks", ["changepoints", "jumps"])
 def test_a_mark_where_nothing_changed_does_no_harm_and_says_so(grain, marks):
-    harmless = 0
-    for seed in range(6):
-        frame, date, _ = made_up(grain, seed, growth=0.1)
-        plain = Analysis(frame)
-        marked = plain.steer(**{marks: [date]})
-        is_told = any("The fit found no" in note for note in marked.notes)
-        harmless += is_told and np.allclose(marked.forecast()["yhat"], plain.forecast()["yhat"])
-    assert harmless >= 5  # chance passes for a change at about one date in fifty
+    frame, date, _ = changing_sales(grain, 0, growth=0.1, noise_factor=0)
+    # Chance passes for a change at about one date in fifty. Noise that is taken back in the next
+    # row cannot. The `reliability` benchmark has the rate with ordinary noise.
+    frame["y"] += np.diff(np.random.default_rng(0).normal(0, 5, len(frame) + 1))
+    assert is_mark_harmless(frame, marks, date)
 
 
 def test_a_mark_far_from_the_real_turn_is_not_taken_for_it():
-    frame, date, slope = made_up("daily", 0, turn=0.7)
+    frame, date, slope = changing_sales("daily", 0, turn=0.7)
     both = Analysis(frame).steer(changepoints=["2019-09-01", date])
     assert any("no turn on 2019-09-01" in note for note in both.notes)
     assert slope_ahead(both) == pytest.approx(slope, rel=0.25)
@@ -93,7 +69,7 @@ def test_an_early_mark_is_not_taken_for_the_first_slope(date):
 
 @pytest.mark.parametrize("spec", [None, Spec()], ids=["Auto", "Prophet"])
 def test_a_jump_of_the_last_days_is_believed_once_it_is_marked(spec):
-    frame, date, _ = made_up("daily", 0, jump=0.3)
+    frame, date, _ = changing_sales("daily", 0, jump=0.3)
     plain = Analysis(frame[:-146]).steer(horizon=60, spec=spec)
     marked = plain.steer(jumps=[date])
     usual = plain.steer(exclusions=[{"start": date}]).forecast()["yhat"].mean()
@@ -133,7 +109,7 @@ def test_flexibility_stiffens_and_loosens_a_real_trend_over_its_whole_travel(nam
 
 
 def test_a_spec_without_a_neutral_flexibility_keeps_its_meaning_until_it_is_steered():
-    frame = made_up("daily", 0, turn=0.7)[0]
+    frame = changing_sales("daily", 0, turn=0.7)[0]
     stored = suggest(frame).model_copy(update={"neutral_flexibility": None})
     kept = Analysis(frame).steer(spec=stored)
     pd.testing.assert_frame_equal(kept.forecast(), Analysis(frame).forecast())
@@ -181,7 +157,7 @@ def test_an_event_with_no_past_date_moves_neither_the_forecast_nor_its_band():
 
 
 def test_step_steps():
-    frame, date, _ = made_up("daily", 0, jump=0.3)
+    frame, date, _ = changing_sales("daily", 0, jump=0.3)
     trend = Analysis(frame).steer(growth="step").forecast(True).set_index("ds")["trend"]
     steps = trend.diff()[lambda each: each.abs() > 1e-6]
     assert len(steps) <= 3 and steps[date] == pytest.approx(150, rel=0.1)
@@ -255,7 +231,7 @@ def test_auto_does_not_skip_a_dip_that_the_analyst_has_explained():
 
 
 def test_a_steered_model_is_stored_whole():
-    frame, date, _ = made_up("weekly", 0, turn=0.7, jump=0.2)
+    frame, date, _ = changing_sales("weekly", 0, turn=0.7, jump=0.2)
     said = {"changepoints": ["2019-01-06", date], "jumps": [date], "changepoint_prior_scale": 0.01}
     fitted = fit(frame, Analysis(frame).steer(**said).spec)
     loaded = Fitted.from_json(fitted.to_json())
@@ -265,7 +241,7 @@ def test_a_steered_model_is_stored_whole():
 
 @pytest.mark.slow
 def test_a_marked_turn_is_sampled_with_its_own_prior():
-    frame, date, slope = made_up("weekly", 0, turn=0.7)
+    frame, date, slope = changing_sales("weekly", 0, turn=0.7)
     sampled = Analysis(frame).steer(horizon=26, changepoints=[date], mcmc_samples=200)
     assert slope_ahead(sampled) == pytest.approx(slope, rel=0.25)
 

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from support import desk_for, result_of, shared
 
-from benchmarks.drivers import AHEAD, driven, uses_an_idle_column
+from benchmarks.drivers import AHEAD, KINDS, driven
+from benchmarks.reliability import RESPONSES, has_response
 from benchmarks.truth import auto_with, dated
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.data.history import History
@@ -25,23 +26,25 @@ def test_planned_promotions_are_forecast_in_full_and_beyond_the_plan_on_average(
     assert "“Promo” is at its average" in " ".join(fitted.notes)
 
 
-@pytest.mark.parametrize(
-    ("name", "field", "expected"),
-    [
-        ("An elasticity", "response", "elasticity"),
-        ("A lag", "lag", 2),
-        ("A curve", "response", "curve"),
-        ("A dip after a promotion", "fade", pytest.approx(0.5, abs=0.3)),
-    ],
-)
-def test_auto_finds_how_a_planned_column_acts(name, field, expected):
-    specs = [suggest(driven(name, seed)[0]) for seed in range(3)]
-    assert sum(getattr(spec.regressors[0], field) == expected for spec in specs) >= 2
+def planned(x, effect):
+    """Weekly sales with so little noise that the effect's shape is plain, and a plan for `x`."""
+    y = 1000 * np.exp(effect + np.random.default_rng(1).normal(0, 0.003, len(x)))
+    y[-AHEAD:] = np.nan
+    return dated(y, "W-MON", x=x)
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("name", RESPONSES)
+def test_auto_finds_how_a_planned_column_acts(name):
+    x = KINDS[name].column(np.random.default_rng(0), 170)
+    effect = KINDS[name].effect(x)
+    if name == "A curve":
+        x -= 15  # Diminishing returns can bend as far, but they do not apply below 0.
+    assert has_response(planned(x, effect), name)
+
+
 def test_a_planned_column_that_does_nothing_is_left_alone():
-    assert sum(map(uses_an_idle_column, range(40))) <= 2
+    x = KINDS["An elasticity"].column(np.random.default_rng(0), 170)
+    assert not suggest(planned(x, effect=0)).regressors
 
 
 def test_a_cause_is_offered_and_the_series_in_disguise_is_not():
@@ -73,7 +76,7 @@ def test_auto_weighs_its_own_anew_and_keeps_what_the_user_changed():
 @pytest.mark.parametrize(
     ("make", "future"),
     [
-        (lambda random: np.repeat(random.normal(10, 1, 6), 26), "last_value"),
+        (lambda random: np.repeat([10, 11.5, 9, 10.5, 12, 9.5], 26), "last_value"),
         (lambda random: 1.0 * (random.random(156) < 0.2), "average"),
         (lambda random: random.choice(["sun", "rain"], 156), "average"),
         (lambda random: 10 * np.sin(np.arange(156) / 8.3) + random.normal(0, 3, 156), "forecast"),
