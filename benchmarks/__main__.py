@@ -20,6 +20,8 @@ NAMES = (
     "page",
     "backtest",
     "posterior",
+    "calibration",
+    "agreement",
     "batch",
     "auto_batch",
     "team",

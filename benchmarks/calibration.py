@@ -5,8 +5,16 @@ import pandas as pd
 
 from forecastle.model import Spec, fit
 
+from .thresholds import passed
+from .timing import markdown
+
 ROWS = 150
 NOISE = 0.03
+RUNS = 200
+DRAWS = 300
+# Of an 80% interval. With one value a run, the share has a standard error of 0.028.
+LEAST_HELD = 0.7
+MOST_HELD = 0.9
 
 
 def coverage(runs: int, draws: int, width: float = 0.8) -> dict[str, float]:
@@ -45,3 +53,15 @@ def coverage(runs: int, draws: int, width: float = 0.8) -> dict[str, float]:
             low, high = bounds[name].to_numpy()
             held[name] += np.atleast_1d((low <= truth) & (truth <= high)).tolist()
     return {name: float(np.mean(hits)) for name, hits in held.items()}
+
+
+def run() -> str:
+    held = coverage(RUNS, DRAWS)
+    head = [f"80% intervals, {RUNS} series", *held]
+    row = ["Held the true value", *(f"{share:.1%}" for share in held.values())]
+    shortfalls = [
+        f"The intervals of {name} held {share:.1%} of the true values."
+        for name, share in held.items()
+        if not LEAST_HELD <= share <= MOST_HELD
+    ]
+    return passed(markdown(head, [row]), shortfalls)

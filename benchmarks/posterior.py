@@ -1,4 +1,4 @@
-"""Effective draws per second beside Prophet's `mcmc_samples=300`, and the intervals' coverage."""
+"""Effective draws per second beside Prophet's `mcmc_samples=300`, and the samples' convergence."""
 
 import time
 import warnings
@@ -15,12 +15,11 @@ from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.inference.mcmc import sample_posterior
 from forecastle.workspace.projects.examples import EXAMPLES
 
-from .calibration import coverage
 from .reference import load_series, prophet_for
 from .timing import markdown
 
 DIVVY = Spec(seasonality_mode="multiplicative", yearly_seasonality=4)
-RUNS, SEEDS = 200, 5
+SEEDS = 5
 
 
 def sampled_prophet(frame: pd.DataFrame, spec: Spec, chains: int = 4) -> Any:
@@ -83,12 +82,7 @@ def run() -> str:
         "Prophet, least ESS",
         "ESS per second",
     ]
-    held = coverage(RUNS, 300)
-    shares = markdown(
-        [f"80% intervals, {RUNS} series", *held],
-        [["Held the true value", *(f"{s:.1%}" for s in held.values())]],
-    )
     converged = markdown(
         ["Sample", "Converged", "Least ESS", "Worst R-hat"], map(on_sample, EXAMPLES)
     )
-    return "\n\n".join([markdown(head, rows), converged, shares])
+    return "\n\n".join([markdown(head, rows), converged])

@@ -40,7 +40,7 @@ def app_without_workers(home, file=None):
     """Its jobs run in this process, since a worker takes longer to start than most of them take."""
     app = create_app(home, file)
     workspace = app.server.extensions["forecastle"]
-    workspace.live_pool = workspace.long_pool = workspace.large_pool = InProcess()
+    workspace.runner.pools |= {kind: InProcess() for kind in ("live", "long", "large")}
     return app
 
 

@@ -25,17 +25,12 @@ def in_theme(app, theme):
     app.settle()
 
 
-def serious_in_either_theme(app):
-    found = []
-    for theme in THEMES:
-        in_theme(app, theme)
-        found += serious(app)
-    return found
-
-
 def test_every_page_draws_and_axe_finds_nothing_serious(app):
     app.page.wait_for_selector("html[data-screen=start]")
-    found = serious_in_either_theme(app)
+    found = []
+    for theme in reversed(THEMES):
+        in_theme(app, theme)
+        found += serious(app)
     app.open_text("stores.csv", stores().to_csv(index=False))
     app.page.evaluate(
         "document.querySelectorAll('.section [aria-expanded=false].mantine-Accordion-control')"
@@ -43,15 +38,17 @@ def test_every_page_draws_and_axe_finds_nothing_serious(app):
     )
     app.click("#add-override")
     app.name("#pin", "One")
-    found += serious_in_either_theme(app)
     for first, theme in enumerate(THEMES):
         in_theme(app, theme)
+        app.tab("Scenarios")
+        found += serious(app)
         for title in app.pages()[first::2]:
             app.tab(title)
             assert app.page.locator(".sheet:visible .card").count(), title
             found += serious(app, "#tabs")
-    app.click("#present")
-    found += serious_in_either_theme(app)
+        app.click("#present")
+        found += serious(app)
+        app.press("Close", "#stage")
     assert not found, "\n".join(found)
 
 

@@ -91,9 +91,15 @@ def steps_from(page, tab):
             yield getattr(button, "title", text_of(button)), edits, edits[0]["path"]
 
 
+def is_among(setting, places):
+    return any(place.startswith(setting) for place in places)
+
+
 def silent_steps(page):
-    silent, count = [], 0
+    silent = []
+    count = 0
     for tab in ("overview", "holidays"):
+        places_before = page.messages(tab)
         for label, edits, path in steps_from(page, tab):
             count += 1
             try:
@@ -103,8 +109,7 @@ def silent_steps(page):
             except InputError:
                 continue  # the page shows it beside the control
             setting = dotted(tuple(path[:2]))
-            places = {*page.messages(tab), *after.messages(tab)}
-            if not any(place.startswith(setting) for place in places):
+            if not (is_among(setting, places_before) or is_among(setting, after.messages(tab))):
                 silent.append(label)
     assert count > 30
     return silent

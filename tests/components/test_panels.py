@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from random_models import HORIZON, random_levers, random_model
 from support import daily, outlook_of
+from visit import PAGES_WITH_A_JOB, app_without_workers
 
 from forecastle.app import create_app
 from forecastle.components.charts.forecast import forecast_figure
@@ -18,7 +19,6 @@ from forecastle.components.tabs import PAGES
 from forecastle.components.text.formatting import duration
 from forecastle.components.text.words import caveats
 from forecastle.model.numbers import number
-from forecastle.workspace.runtime.pool import InProcess
 
 SMALL_GRID = {
     "changepoint_prior_scale": [0.01, 0.1],
@@ -28,9 +28,9 @@ SMALL_GRID = {
 
 
 def answers(home, frame, spec, horizon, levers=(), screen="ready"):
-    app = create_app(home, ("series.csv", frame.to_csv(index=False).encode()))
-    workspace, client = app.server.extensions["forecastle"], app.server.test_client()
-    workspace.runner.pools |= {"live": InProcess(), "long": InProcess()}
+    app = app_without_workers(home, ("series.csv", frame.to_csv(index=False).encode()))
+    workspace = app.server.extensions["forecastle"]
+    client = app.server.test_client()
     plain = next(iter(workspace.projects.all().values())).setup.as_json()
     plain |= {"auto": None, "reading": {"value": "y"}, "backtest": {"grid": SMALL_GRID}}
     plain |= {"scenarios": [{"name": "Plain"}], "totals": {"target": 100}}
@@ -48,18 +48,15 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
         assert "on our side" not in json.dumps(answer)
         return answer
 
-    for tab in PAGES:
-        for channel in (
-            "results",
-            "panels",
-            "controls",
-            *(
-                [tab]
-                if tab in ("backtest", "tune", "findings", "scenarios", "batch", "versions")
-                else []
-            ),
-        ):
-            yield ask(channel, tab)
+    yield ask("results", "overview")
+    # Each answer holds the sidebar or the headlines too, and those are alike on every page.
+    for tab, page in PAGES.items():
+        if page.results:
+            yield ask("panels", tab)
+        if page.controls:
+            yield ask("controls", tab)
+        if tab in PAGES_WITH_A_JOB:
+            yield ask(tab, tab)
     assert ask("present", "overview")["slide"]["summary"]
     for ending in (".xlsx", ".html"):
         request["payload"] = {"format": ending}

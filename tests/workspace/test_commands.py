@@ -81,11 +81,19 @@ def test_the_server_starts_on_loopback_with_a_file_open(start, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_wsgi_app(tmp_path):
-    script = "from forecastle.app import server; print(server.test_client().get('/').text)"
-    assert b"<title>Forecastle" in subprocess.check_output(
-        [sys.executable, "-c", script], cwd=tmp_path
+def test_the_wsgi_app_serves_the_page_without_the_heavy_libraries(tmp_path):
+    script = """
+import sys
+from forecastle.app import server
+print(server.test_client().get("/").text)
+print({"pymc", "pytensor", "nutpie", "arviz", "distributed"} & set(sys.modules))
+"""
+    home = {"FORECASTLE_HOME": str(tmp_path)}
+    said = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, env=home, text=True
     )
+    assert "<title>Forecastle" in said
+    assert said.endswith("\nset()\n")
 
 
 def test_backtest_writes_metrics_or_points(run):

@@ -1,15 +1,11 @@
-import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 from random_models import random_model
-from support import daily, result_of, shared
+from support import daily, result_of
 
-from benchmarks.calibration import coverage
-from benchmarks.posterior import DIVVY, sampled_prophet
-from benchmarks.reference import load_series
 from forecastle.model import Fitted, InputError, Spec, fit
 from forecastle.model.data.history import History
 from forecastle.model.forecast.fitting import fit_history
@@ -191,32 +187,6 @@ def test_a_short_run_is_not_called_sound():
 def test_a_perfect_fit_is_refused():
     with pytest.raises(InputError, match="no posterior to sample"):
         fit(daily().assign(y=3), Spec(**SAMPLED))
-
-
-def test_intervals_cover_known_parameters():
-    held = coverage(runs=25, draws=150)
-    assert 0.7 <= held["beta"] <= 0.9
-    assert 0.68 <= held["delta"] <= 0.92
-
-
-def test_component_bands_agree_with_prophets():
-    shared("data")
-    frame = load_series("divvy_daily.csv", "date", "rides")[["ds", "y"]]
-    ours = fit(frame, DIVVY.model_copy(update={"mcmc_samples": 300})).forecast(0)
-    theirs = sampled_prophet(frame, DIVVY, chains=2).predict(frame[["ds"]])
-    for name in ("trend", "yearly", "weekly", "yhat"):
-        mine, prophets = ((f[f"{name}_upper"] - f[f"{name}_lower"]).mean() for f in (ours, theirs))
-        assert mine == pytest.approx(prophets, rel=0.2)
-
-
-def test_the_server_imports_no_pymc(tmp_path):
-    script = """
-import sys
-from forecastle.app import server
-print({"pymc", "pytensor", "nutpie", "arviz", "distributed"} & set(sys.modules))
-"""
-    home = {"FORECASTLE_HOME": str(tmp_path)}
-    assert subprocess.check_output([sys.executable, "-c", script], env=home, text=True) == "set()\n"
 
 
 @pytest.mark.parametrize("seed", range(16))
