@@ -8,8 +8,8 @@ def serious(app, within="html"):
     if not app.page.evaluate("'axe' in window"):
         app.page.evaluate(Axe().axe_script)
     found = app.page.evaluate(
-        "async (within) => (await axe.run(within, { resultTypes: ['violations'] })).violations",
-        within,
+        "async ([within, options]) => (await axe.run(within, options)).violations",
+        [within, {"resultTypes": ["violations"], "selectors": False}],
     )
     return [
         f"{each['id']}: {node['html'][:140]} {' '.join(node['failureSummary'].split())[:200]}"

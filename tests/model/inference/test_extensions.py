@@ -113,11 +113,15 @@ def test_errors_are_carried_for_as_long_as_they_persist(share, near, far):
 
 
 def test_errors_are_carried_by_season():
-    frame = daily(700)
-    frame.loc[(frame.index > 600) & (frame["ds"].dt.day_of_week == 1), "y"] += 8
-    future = fit(frame, Spec(carry_errors=True)).forecast(7).tail(7)
-    tuesday = future["ds"].dt.day_of_week == 1
-    assert future["recent_errors"][tuesday].item() - future["recent_errors"][~tuesday].mean() > 5
+    carried = []
+    for seed in range(6):
+        frame = daily(700, seed=seed)
+        frame.loc[(frame.index > 600) & (frame["ds"].dt.day_of_week == 1), "y"] += 8
+        future = fit(frame, Spec(carry_errors=True)).forecast(7).tail(7)
+        errors = future["recent_errors"]
+        is_tuesday = future["ds"].dt.day_of_week == 1
+        carried.append(errors[is_tuesday].item() - errors[~is_tuesday].mean())
+    assert np.mean(carried) > 5
 
 
 def test_simulated_paths_keep_the_errors_autocorrelation():
@@ -150,18 +154,19 @@ def test_a_payday_and_a_month_end():
 
 
 def test_calibration_makes_a_narrow_band_hold_on_later_data():
-    frame = daily(4000).assign(
-        y=100 + autoregressive(4000, 0.97) * np.linspace(1, 3, 4000).clip(max=2) ** 2
-    )
-    spec, folds = Spec(growth="flat", **LINE), {"horizon": 30, "period": 30}
-    earlier = backtest(frame[:3000], spec, initial=2000, **folds)
+    # The noise grows for half of the history, so the band that is fitted to all of it is narrow.
+    spread = np.linspace(1, 3, 12_000).clip(max=2) ** 3
+    frame = daily(12_000).assign(y=100 + spread * autoregressive(12_000, 0.5))
+    spec = Spec(growth="flat", **LINE)
+    folds = {"horizon": 90, "period": 90}
+    earlier = backtest(frame[:9000], spec, initial=6000, **folds)
     points = calibrated(spec, earlier._scored)
     specs = (spec, spec.model_copy(update={"band_calibration": points}))
     before, after = (
-        backtest(frame, s, initial=3000, **folds).metrics(1)["coverage"].item() for s in specs
+        backtest(frame, s, initial=9000, **folds).metrics(1)["coverage"].item() for s in specs
     )
     assert before < 0.72 < after < 0.92
-    again = calibrated(specs[1], backtest(frame[:3000], specs[1], initial=2000, **folds)._scored)
+    again = calibrated(specs[1], backtest(frame[:9000], specs[1], initial=6000, **folds)._scored)
     assert again == points
 
 

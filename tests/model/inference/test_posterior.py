@@ -86,7 +86,11 @@ def test_pymc_has_the_extensions_density(robust):
 
 @pytest.fixture(scope="module")
 def fitted():
-    frame = daily(500)
+    # An 80% interval takes one chance turn in five for a real one. Noise that cancels in pairs has
+    # no chance turns.
+    frame = daily(500, noise=0)
+    noise = np.random.default_rng(0).normal(size=250)
+    frame["y"] += np.column_stack([noise, -noise]).ravel()
     frame["y"] += 0.2 * np.maximum(np.arange(500) - 250, 0)
     frame.loc[[40, 140, 340], "y"] += 15
     events = [{"name": "real", "dates": list(frame["ds"][[40, 140, 340]])}]

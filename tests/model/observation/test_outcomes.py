@@ -35,7 +35,14 @@ def test_the_mode_is_that_of_the_textbook_likelihood(outcome):
 
     m, k = minimize(loss, [0.1, 0.3], method="Nelder-Mead", tol=1e-10).x
     np.testing.assert_allclose(fitted.forecast(0)["yhat"], (m + k * T) * y.max(), atol=2e-3)
-    assert outcome != "negative_binomial" or size == pytest.approx(2, rel=0.3)
+
+
+def test_the_dispersion_of_counts_is_learned():
+    mean = np.linspace(0.5, 6.5, 4000)
+    y = np.random.default_rng(0).negative_binomial(2, 2 / (2 + mean))
+    spec = Spec(outcome="negative_binomial", yearly_seasonality=False, **LINE)
+    size = 1 / fit(daily(4000).assign(y=y), spec)._estimate.design.noise.dispersion
+    assert size == pytest.approx(2, rel=0.2)
 
 
 @pytest.mark.parametrize("outcome", DRAWS)
