@@ -61,11 +61,6 @@ class Driver:
         self.page.wait_for_selector("html[data-screen=ready]")
         self.settle()
 
-    def hold_backtests(self):
-        """Answers for the server that there is none, where one would take long and go unread."""
-        self.page.route("**/ask/backtest", lambda route: route.fulfill(json={}))
-        self.page.route("**/ask/findings", lambda route: route.fulfill(json={}))
-
     def settle(self):
         settle(self.page)
 

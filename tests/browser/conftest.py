@@ -49,3 +49,10 @@ def app(browser, server, spare_pages, tmp_path, request):
     else:
         driver.start_over()
         spare_pages.append(page)
+
+
+@pytest.fixture
+def no_backtests(app):
+    """For a test that never looks at one. Each change would start one, and draw its charts."""
+    for channel in ("backtest", "findings"):
+        app.page.route(f"**/ask/{channel}", lambda route: route.fulfill(json={}))

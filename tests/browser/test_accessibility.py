@@ -1,3 +1,4 @@
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from support import stores
 
@@ -52,6 +53,7 @@ def test_every_page_draws_and_axe_finds_nothing_serious(app):
     assert not found, "\n".join(found)
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_the_keyboard_alone_reaches_a_forecast_a_lever_and_the_presentation(app):
     def press(selector, key="Enter"):
         for _ in range(150):

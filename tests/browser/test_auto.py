@@ -2,6 +2,7 @@ import pytest
 from support import daily
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_a_late_answer_from_auto_overwrites_nothing(app):
     app.open("data/retail_sales.csv", prophet=True)
     held = []
@@ -58,6 +59,7 @@ def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
     assert "Before the change" not in app.traces() and app.text("#change") == ""
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_an_export_waits_for_auto_to_choose_again(app):
     app.open("faults/steering/flat_then_up.csv")
     held = []
@@ -90,6 +92,7 @@ def test_a_finding_is_shown_tested_and_fixed(app):
     assert app.page.locator(finding).count() == 0
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_what_auto_skipped_is_brought_into_view_and_taken_back(app):
     frame = daily(1080, noise=2)
     frame.loc[800:820, "y"] = 0

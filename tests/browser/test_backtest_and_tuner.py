@@ -83,11 +83,11 @@ def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, serve
     assert "cancelled" in app.text("#tune-tab-status")
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
     frame = daily(2).reindex(range(100_000))
     frame["ds"] = pd.date_range("2020-01-01", periods=len(frame), freq="5min")
     frame["y"] = np.random.default_rng(0).poisson(50, len(frame))
-    app.hold_backtests()
     app.open_text("large.csv", frame.to_csv(index=False), prophet=True)
     before = app.forecast()
     app.click("summary:text('More about the trend')")

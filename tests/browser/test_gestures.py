@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from support import daily
 
+pytestmark = pytest.mark.usefixtures("no_backtests")
+
 
 def kinked():
     frame = daily(300)
@@ -42,7 +44,6 @@ def test_add_move_and_remove_a_changepoint_by_mouse_and_by_keyboard(app):
 
 
 def test_drag_the_cap_the_floor_and_a_dated_point(app):
-    app.hold_backtests()
     app.open("data/wolves.csv")
     app.segment("#growth", "Logistic")
     for name, value in (("Cap", 450), ("Floor", 50)):

@@ -9,6 +9,7 @@ def window(app):
     return [pd.Timestamp(end) for end in app.ranges()[0]]
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_the_chart_opens_on_the_future_and_the_strip_moves_it(app):
     app.sample("sales")
     (start, end), ahead = window(app), pd.to_datetime(app.traces()["Forecast"].index)

@@ -212,6 +212,7 @@ def test_a_forecast_that_missed_an_edit_says_so_and_then_catches_up(office):
     until(lambda: office.stored()[0][0].levers[0]["size"] == 50)
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_a_project_file_holds_the_edits_after_a_faulty_value(app):
     app.open_text("faulty.csv", DATA, whole=False)
     app.section("what_if")
@@ -231,6 +232,7 @@ def test_a_project_file_holds_the_edits_after_a_faulty_value(app):
     assert app.text("#ahead-title") == "Next 11 days"
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
     app.open_text("year.csv", daily(366).to_csv(index=False), whole=False)
     update(app, daily(366)[60:91].assign(y=150))
@@ -240,8 +242,8 @@ def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
     assert app.export()["y"].count() == 31
 
 
+@pytest.mark.usefixtures("no_backtests")
 def test_a_project_with_500_events_leaves_nothing_behind(app):
-    app.hold_backtests()
     app.open_text("events.csv", daily(900).to_csv(index=False), whole=False)
     app.tab("Holidays")
     days = pd.date_range("2021-01-01", periods=500).strftime("%Y-%m-%d")

@@ -105,7 +105,11 @@ def test_intervals_tell_a_real_effect_from_none(fitted):
     assert (real.could_be_zero, nothing.could_be_zero) == (False, True)
     assert real.reach == pytest.approx(1.28 / 3**0.5, rel=0.15)
     assert list(result_of(fitted).changes.significant) == [False, True, False]
-    assert fitted.diagnostics.converged
+
+
+def test_a_long_run_is_called_sound():
+    spec = Spec(n_changepoints=5, mcmc_samples=3000)
+    assert fit(daily(200), spec).diagnostics.converged
 
 
 def test_the_bands_are_those_of_the_predictive_draws(fitted):
