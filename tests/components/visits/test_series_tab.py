@@ -60,7 +60,7 @@ def test_choosing_a_series_leaves_its_branch_open(chain):
     assert "York" not in chain.text("#batch")
 
 
-def test_a_new_item_can_be_picked_and_has_every_page(chain):
+def test_a_new_item_has_every_page_and_takes_a_typed_figure_and_a_padlock(chain):
     item = {"name": "Leeds", "like": "York", "share": 0.6}
     chain.edit([{"path": ["batch", "new"], "value": [item]}])
     chain.press("The parts of Region: North")
@@ -70,3 +70,15 @@ def test_a_new_item_can_be_picked_and_has_every_page(chain):
         chain.tab(title)
         assert "new item" in chain.text("#warning")
     assert chain.export()["new items"].iloc[-1] == pytest.approx(60, abs=0.5)
+
+    chain.tab("Plan")
+    first = next(row for row in chain.find("#plan-grid")["rowData"] if row["open"])
+    before = chain.export()["yhat"]["2023-03"].sum()
+    chain.send("plan", cells=[{"row": first["key"], "column": "adjustment", "text": "+70"}])
+    assert chain.export()["yhat"]["2023-03"].sum() == pytest.approx(before + 70)
+    chain.tab("All series")
+    chain.press("Lock Leeds")
+    chain.send("series", value="total")
+    chain.edit([{"path": ["levers"], "value": [{"kind": "override", "size": 50}]}])
+    chain.send("series", value="series:Leeds")
+    assert chain.export()["yhat"]["2023-03"].sum() == pytest.approx(before + 70, abs=0.01)

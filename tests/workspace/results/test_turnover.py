@@ -84,7 +84,7 @@ def join_as_suggested(desk):
 def test_a_store_under_a_new_name_is_forecast_once_when_the_two_are_joined(change, words, north):
     desk = chain()
     summary = update(desk, march(**change))
-    assert "New: “" in summary and f"Fell silent: “{HULL[0]}” and “{HULL[1]}”." in summary
+    assert "New series: “" in summary and f"Fell silent: “{HULL[0]}” and “{HULL[1]}”." in summary
     assert "forecast twice" in notes(desk) and a_day(desk) == 240
     join_as_suggested(desk)
     assert join_words(desk.readings.panel(desk.setup), desk.setup.batch.joined[0].pairs) == words
@@ -145,7 +145,9 @@ def test_the_update_command_says_which_series_came_and_went(run):
     Path("plan.forecastle").write_bytes(pack(desk.setup, desk.file, None))
     march(**RENAMED).to_csv("march.csv", index=False)
     status, _, said = run("update", "plan.forecastle", "march.csv", "--out", "next.forecastle")
-    assert status == 0 and "New: “Kingston / Coffee / North”" in said and "Fell silent" in said
+    assert (
+        status == 0 and "New series: “Kingston / Coffee / North”" in said and "Fell silent" in said
+    )
 
 
 def test_a_padlock_follows_its_series_to_another_column_or_is_said_to_be_left_out():

@@ -99,7 +99,7 @@ def news_of_series(readings: Readings, before: Setup, after: Setup) -> str:
         new = [name for name in family.tree.leaves.index if name not in old.rows]
         silent = [name for name in turnover_of(family).silent if name not in old.silent]
         if new:
-            words += f" New: {_named(family.panel, new)}."
+            words += f" New series: {_named(family.panel, new)}."
         if silent:
             words += f" Fell silent: {_named(family.panel, silent)}."
             words += " In the Series tab, say whether each has a new name or has closed."
