@@ -11,6 +11,7 @@ import pyarrow as pa
 from ..model.arrays import Flags, Ints
 from ..model.errors import InputError
 from ..model.wording import counted, listed, quoted
+from . import rules
 from .cells.grid import Grid, as_cells
 from .cells.moments import period_starts
 from .dates.choice import read_dates
@@ -58,7 +59,7 @@ def locate(source: OpenFile, options: ReadOptions, report: Report) -> Located:
     found = find_table(sheet.grid, sheet.options.model_copy(update=as_rows), report)
     units = {name: sheet.units[n] for n, name in enumerate(found.names) if n in sheet.units}
     table = replace(found, units=units)
-    for reshaped in RESHAPINGS if options.is_current else ():
+    for reshaped in RESHAPINGS if rules.RESHAPED_TABLES.holds_for(options) else ():
         table = reshaped(table, report)
     table = unpivot(table, table.wide, report) if table.wide else table
     return Located(found, table, sheet.options, sheet.format, source.sheets)

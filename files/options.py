@@ -14,7 +14,7 @@ Decimal = Literal["point", "comma"]
 Combine = Literal["sum", "mean", "count", "keep"]
 Period = Literal["hour", "day", "week", "month", "quarter", "year"]
 EVERY_SHEET = "*"
-RULES = 2  # counts up whenever a release would read some file to another series
+RULES = 3  # the latest; `rules.py` says what the earlier ones lack
 
 
 class ReadOptions(BaseModel):

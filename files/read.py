@@ -8,6 +8,7 @@ from ..model.dates.detection import infer_calendar
 from ..model.errors import InputError
 from ..model.numbers import integer
 from ..model.wording import counted, listed, quoted
+from . import rules
 from .cells.date_text import range_end
 from .cells.grid import as_cells, filled, matching
 from .cells.moments import ONE_DAY, distinct_moments
@@ -59,7 +60,7 @@ def _choose_sheet(source: OpenFile, options: ReadOptions) -> tuple[str, Reading 
     """Files that are alike are joined, and so are numbered sheets that follow on in time."""
     if source.is_archive:
         return _all_sheets(source, options) or _first_sheet(source, options)
-    numbered = numbered_sheets(source) if options.is_current else []
+    numbered = numbered_sheets(source) if rules.JOINED_SHEETS.holds_for(options) else []
     if source.sheets[0] in numbered:
         return _all_sheets(source, options) or _first_sheet(source, options)
     first = _first_sheet(source, options)

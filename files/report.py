@@ -30,7 +30,7 @@ class Preview:
 
 
 @dataclass(frozen=True)
-class Total:
+class TotalRow:
     """A label whose rows are the sum, or a weighted mean, of those of others."""
 
     column: str
@@ -55,7 +55,7 @@ class Reading:
     set_aside: pd.DataFrame  # line, reason, text
     preview: Preview
     unit: Unit = field(default_factory=Unit)
-    totals: tuple[Total, ...] = ()
+    totals: tuple[TotalRow, ...] = ()
 
     @property
     def names_an_amount(self) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.arrays import Dates
 from ...model.wording import listed, quoted
+from .. import rules
 from ..cells.date_numbers import from_numbers
 from ..cells.date_pairs import DOTTED_MONTH, WEEKS, pair_style, rewrite_pairs
 from ..cells.date_text import GRAINS, meanings
@@ -127,7 +128,7 @@ def _rank(column: Column, most_filled: int) -> tuple[int, ...]:
         column.name != "ds",
         filled(column.cells).sum() < 0.95 * most_filled,
         mentions(column.name, SIDE_DATE_WORDS),
-        _coarseness(column) if column.options.is_current else 0,
+        _coarseness(column) if rules.FINEST_DATES.holds_for(column.options) else 0,
         date_part(column.name) in ("year", "quarter", "month", "week"),
     )
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...model.arrays import Floats
 from ...model.wording import quoted
+from .. import rules
 from ..cells.date_text import fiscal_period
 from ..cells.grid import as_cells, factorize, filled, last_above
 from ..cells.kinds import is_year, part_of_year
@@ -69,7 +70,7 @@ def fiscal_parts(column: Column) -> Parts | None:
     if 2 * len(found) <= len(column.sample):
         return None
     year, mark, _ = found[0]
-    is_labelled = not is_year(year) and column.options.is_current
+    is_labelled = not is_year(year) and rules.FINANCIAL_YEARS.holds_for(column.options)
     if not (mark == "p" or (mark == "q" and moves) or (is_labelled and (moves or mark != "q"))):
         return None
     periods = [fiscal_period(cell) or ("?", mark, "") for cell in column.distinct.to_pylist()]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.arrays import Dates, Floats
 from ...model.wording import quoted
+from .. import rules
 from ..cells.date_pairs import SPANS, pair_style
 from ..cells.moments import ONE_DAY, add_seconds, compose, from_weeks, period_starts
 from ..report import written
@@ -71,7 +72,7 @@ def weeks_of(column: Column, years: Floats, weeks: Floats) -> tuple[Dates, str]:
             dates,
             f"counted from the Monday nearest the start of month {column.options.year_start}",
         )
-    if _spans_two(column) and column.options.is_current:
+    if _spans_two(column) and rules.FINANCIAL_YEARS.holds_for(column.options):
         years = years + (weeks < _first_week(years, weeks))
     return from_weeks(years, weeks)
 

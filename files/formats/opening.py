@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ...model.errors import InputError
 from ...model.wording import listed, quoted
+from .. import rules
 from ..cells.grid import Grid
 from ..cells.units import Unit
 from ..limits import check_file_size
@@ -74,7 +75,7 @@ class OpenFile:
             found = OpenSheet(parquet_grid(self._data, report), "Parquet", options)
         else:
             found = self._as_text(options, report)
-        if options.is_current and found.grid.columns and is_meter_data(found.grid):
+        if rules.METER_DATA.holds_for(options) and found.grid.columns and is_meter_data(found.grid):
             return OpenSheet(meter_readings(found.grid, report), "NEM12", found.options)
         return found
 

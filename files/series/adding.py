@@ -8,8 +8,9 @@ import pandas as pd
 
 from ...model.arrays import Dates, Flags, Floats, Ints
 from ...model.wording import counted, listed, quoted
+from .. import rules
 from ..options import ReadOptions
-from ..report import Report, Total
+from ..report import Report, TotalRow
 from ..tables.columns import Column
 from ..vocabulary import ADJUSTED_WORDS, FAILED_WORDS, mentions, plain
 from . import first_rules
@@ -34,7 +35,7 @@ class Adding:
     by: Column | None
     filtered: list[Column]  # whose labels the user has chosen
     blocks: tuple[str, ...] = ()
-    totals: list[Total] = field(default_factory=list)
+    totals: list[TotalRow] = field(default_factory=list)
     are_rates: bool = False
 
     @property
@@ -59,7 +60,7 @@ class Adding:
 
     def check_amounts(self, report: Report) -> None:
         """For any rows that are combined, in a log too."""
-        if not self._options.is_current:
+        if not rules.UNITS.holds_for(self._options):
             return
         known = self._known
         units = unit_column(self.value, self.roles.columns)
@@ -153,7 +154,7 @@ class Adding:
         totals = Totals(self.dates, self.values, self.rows, self._options)
         key = (
             totals.sample.key(self._free, self._fixed, self.blocks)
-            if self._options.is_current
+            if rules.TOTALS_BY_ARITHMETIC.holds_for(self._options)
             else []
         )
         for column in self._free if asks else ():
@@ -165,7 +166,7 @@ class Adding:
             raise totals.labels(Dimension((column,)), []).question(about, self._options, False)
         unchosen = [c for c in self.roles.ids if c not in (*self.filtered, *totals.settled)]
         self.rows.without_named_totals(self.dates, self.values, unchosen)
-        if not self._options.is_current:
+        if not rules.TOTALS_BY_ARITHMETIC.holds_for(self._options):
             ids = [column for column in separating if column in self._free]
             first_rules.without_unnamed_totals(self.rows, self.dates, self.values, ids)
 
@@ -186,7 +187,7 @@ class Adding:
 
     def without_exact_totals(self, separating: list[Column]) -> None:
         """Before files are merged: a total gives itself away only while its parts are unchanged."""
-        if not self._options.is_current:
+        if not rules.TOTALS_BY_ARITHMETIC.holds_for(self._options):
             self.rows.without_named_totals(self.dates, self.values, separating)
             first_rules.without_unnamed_totals(self.rows, self.dates, self.values, separating)
             return

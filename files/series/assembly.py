@@ -10,6 +10,7 @@ from ...model.arrays import Flags, Floats
 from ...model.errors import InputError
 from ...model.numbers import integer, machine_text
 from ...model.wording import counted, listed, quoted
+from .. import rules
 from ..cells.moments import distinct_moments, period_starts
 from ..cells.numbers import is_missing
 from ..cells.units import Unit
@@ -44,7 +45,7 @@ class Series:
         self.date_columns, self.dates = read_dates(columns)
         report.note(*self.dates.notes)
         self.roles = Roles(columns, self.date_columns, self.dates.values)
-        for column in self.roles.ids if options.is_current else ():
+        for column in self.roles.ids if rules.ONE_SPELLING.holds_for(options) else ():
             unify_spelling(column, report)
         self.by = columns.named(options.by, "by") if options.by else None
         self.rows = Selection(table.body, report)
@@ -188,7 +189,10 @@ class Series:
         elif self.period:
             message = "Rows cannot be both kept apart and grouped by period: sum or average them."
             raise Question(message, "combine", [("sum", "Sum"), ("mean", "Average")])
-        is_guessed = not self._options.absent and not by and lists_only_sales(frame)
+        may_guess = (
+            rules.ZEROS_FOR_SLOW_SELLERS.holds_for(self._options) and not self._options.absent
+        )
+        is_guessed = may_guess and not by and lists_only_sales(frame)
         self.absent = "zeros" if is_guessed else self._options.absent
         if self.absent == "zeros":
             zeros = absent_dates(frame, by)
@@ -275,7 +279,7 @@ class Series:
             return "count"
         name = self.value.name
         is_level = mentions(name, LEVEL_WORDS) or "%" in name or "%" in self.value.numbers.units
-        if self._options.is_current and not is_level:
+        if rules.UNITS.holds_for(self._options) and not is_level:
             is_level = self.unit.symbol in ("%", "°C", "°F") and not mentions(name, AMOUNT_WORDS)
             is_level |= bool(self.adding and (self.adding.are_rates or self.adding.is_balance))
         return "mean" if is_level or self._is_price_list(name) else "sum"

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...model.arrays import Dates, Floats
 from ...model.wording import listed, quoted
+from .. import rules
 from ..cells.date_numbers import from_numbers
 from ..cells.grid import factorize
 from ..cells.moments import ONE_DAY, distinct_moments, period_starts
@@ -63,7 +64,7 @@ class Roles:
         if mentions(column.name, VALUE_WORDS[1]) or not (values % 1 == 0).all():
             return False
         padded = column.mostly(lambda cell: len(cell) > 1 and cell[0] == "0" and cell.isdigit())
-        if column.options.is_current and self._is_reference(values):
+        if rules.VALUE_BY_ITS_FIGURES.holds_for(column.options) and self._is_reference(values):
             return True
         return padded or self._counts_rows(values, column.name) or self._tells_rows_apart(column)
 

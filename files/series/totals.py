@@ -9,7 +9,7 @@ import pandas as pd
 from ...model.arrays import Dates, Flags, Floats
 from ...model.wording import listed, quoted
 from ..options import Question, ReadOptions
-from ..report import Total
+from ..report import TotalRow
 from ..tables.columns import Column
 from ..vocabulary import EVERYTHING, PERHAPS_TOTAL, TOTAL, WHOLE
 from .arithmetic import MOSTLY, Tree
@@ -46,9 +46,9 @@ class Labels:
         return set(range(len(self.hinted))) - set(self.tree.sums) - set(named)
 
     @property
-    def totals(self) -> list[Total]:
+    def totals(self) -> list[TotalRow]:
         return [
-            Total(self.dimension.name, self.text(total), tuple(map(self.text, parts)))
+            TotalRow(self.dimension.name, self.text(total), tuple(map(self.text, parts)))
             for total, ways in self.tree.sums.items()
             for parts in ways
         ]
@@ -81,7 +81,7 @@ class Totals:
     def __init__(self, dates: Dates, values: Floats, rows: Selection, options: ReadOptions) -> None:
         self._dates, self._values, self._rows, self._options = dates, values, rows, options
         self.sample = Sample(dates, values, rows.kept)
-        self.found: list[Total] = []
+        self.found: list[TotalRow] = []
         self.settled: list[Column] = []
         self.are_rates = False  # whether a total turned out to be a mean
         self._has_doubts = False
@@ -147,7 +147,7 @@ class Totals:
         if top not in tree.sums:
             others = tuple(labels.text(n) for n in tree.roots if n != top)
             self.are_rates |= (is_mean := not labels.is_largest(top))
-            self.found.append(Total(name, labels.text(top), others, is_mean))
+            self.found.append(TotalRow(name, labels.text(top), others, is_mean))
         reason = f"a part of {labels.named(top)} in {quoted(name)}, which is read instead"
         self._rows.set_aside(~is_top & ~(parts & ~has_figure & can_stand_in), reason)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model.arrays import Dates, Floats
+from .. import rules
 from ..cells.moments import period_starts
 from ..tables.columns import Column
 from ..vocabulary import (
@@ -24,7 +25,11 @@ LOOKED_AT, MOST_COMPARED = 300, 40  # rows, and columns
 def likeliest(measures: list[Column], columns: list[Column], dates: Dates) -> Column:
     best = min(map(_by_name, measures))
     tied = [column for column in measures if _by_name(column) == best]
-    if len(tied) == 1 or len(measures) > MOST_COMPARED or not tied[0].options.is_current:
+    if (
+        len(tied) == 1
+        or len(measures) > MOST_COMPARED
+        or not rules.VALUE_BY_ITS_FIGURES.holds_for(tied[0].options)
+    ):
         return tied[0]
 
     def by_figures(column: Column) -> tuple[bool, ...]:
@@ -41,17 +46,19 @@ def likeliest(measures: list[Column], columns: list[Column], dates: Dates) -> Co
 
 
 def _by_name(column: Column) -> tuple[bool, ...]:
-    name, values, is_current = column.name, column.numbers.values, column.options.is_current
+    name = column.name
+    values = column.numbers.values
+    knows_charges = rules.VALUE_BY_ITS_FIGURES.holds_for(column.options)
     known = values[~np.isnan(values)]
     # "Tax 1 Value" and "Discount Amount" gain nothing by their last word.
-    is_charge = is_current and mentions(name, CHARGE_WORDS) and not mentions(name, INCLUDING)
+    is_charge = knows_charges and mentions(name, CHARGE_WORDS) and not mentions(name, INCLUDING)
     return (
         name.lower() != "y",
         bool(np.isin(known, (0, 1)).all()) or (len(known) > 2 and known.min() == known.max()),
         len(known) < len(values) / 10,
         mentions(name, COMPARISON_WORDS) or "last year" in " ".join(words(name)),
         is_charge or not (mentions(name, VALUE_WORDS[0]) and len(words(name)) <= 2),
-        is_charge or not (mentions(name, VALUE_WORDS[1]) or (is_current and _is_sum_word(name))),
+        is_charge or not (mentions(name, VALUE_WORDS[1]) or (knows_charges and _is_sum_word(name))),
     )
 
 

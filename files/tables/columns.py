@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from ...model.arrays import Flags, Floats, Ints
 from ...model.numbers import machine_text
 from ...model.wording import listed, quoted
+from .. import rules
 from ..cells.date_pairs import has_dotted_months, pair_style
 from ..cells.grid import Cells, factorize, filled, spread
 from ..cells.kinds import cell_kind
@@ -125,7 +126,9 @@ class Columns:
         self.from_header = self._all[-2] if table.wide and table.wide.holds == "Date" else None
         self.under_header = self._all[-1] if table.wide else None
         numeric = self.of_kind("number")
-        mixed = [column for column in numeric if _mixes_signs(column) and options.is_current]
+        mixed = [
+            column for column in numeric if _mixes_signs(column) and rules.UNITS.holds_for(options)
+        ]
         self._all += [c.derived(f"Unit of {c.name}", signs_of(c.cells)) for c in mixed]
         shown = {column.numbers.decimal for column in numeric} - {None}
         self.decimal: Decimal | None = shown.pop() if len(shown) == 1 else None

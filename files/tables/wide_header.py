@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import rules
 from ..cells.date_numbers import from_numbers
 from ..cells.date_text import meanings
 from ..cells.kinds import (
@@ -42,7 +43,7 @@ def find_wide_header(rows: Rows, header: int | None, options: ReadOptions) -> Wi
         return None
     for row in range(min(SEARCHED_ROWS, len(rows) - 1)) if header is None else [header]:
         found = _as_wide_header(rows, row, forced=layout is not None)
-        if options.is_current:
+        if rules.NESTED_HEADERS.holds_for(options):
             if header is None and _has_periods_below(rows, row):
                 continue
             found = _nested(rows, row) or found or _needing_context(rows, row, options)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ....files.report import Total
+from ....files.report import TotalRow
 from ....model.arrays import Dates, date_text
 from ....model.errors import InputError
 from ....model.hierarchy.members import Members
@@ -130,7 +130,7 @@ class Family:
         return found
 
 
-def _with_totals(ids: pd.DataFrame, column: str, totals: Sequence[Total]) -> pd.DataFrame:
+def _with_totals(ids: pd.DataFrame, column: str, totals: Sequence[TotalRow]) -> pd.DataFrame:
     """Rows that are totals are no leaves. Each depth of them becomes a column of groups."""
     own = [total for total in totals if total.column == column]
     own.sort(key=lambda total: -len(total.parts))  # a country's is its region, and not the world

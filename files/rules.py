@@ -1,0 +1,30 @@
+"""What the readers of earlier releases lacked, each with the first rules that have it.
+
+A project from such a release is read by its rules, so that its series stays as it was saved. A
+later project stores its series, so a later improvement to the reader needs no entry here.
+"""
+
+from dataclasses import dataclass
+
+from .options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Rule:
+    since: int
+
+    def holds_for(self, options: ReadOptions) -> bool:
+        return options.rules is None or options.rules >= self.since
+
+
+JOINED_SHEETS = Rule(since=2)  # numbered sheets that follow on in time are one table
+RESHAPED_TABLES = Rule(since=2)  # pivot tables, sections, packed ids and dates from titles
+NESTED_HEADERS = Rule(since=2)  # periods under their years, and numbered intervals of a day
+METER_DATA = Rule(since=2)  # NEM12
+FINEST_DATES = Rule(since=2)  # of several columns of dates, the finest is the date
+FINANCIAL_YEARS = Rule(since=2)  # labels such as FY24 W03, and seasons that span New Year
+VALUE_BY_ITS_FIGURES = Rule(since=2)  # charges, balances and references are passed over
+ONE_SPELLING = Rule(since=2)  # labels that differ in case or spacing are one
+UNITS = Rule(since=2)  # currencies and units are told apart, and rates are averaged
+TOTALS_BY_ARITHMETIC = Rule(since=2)  # nested totals and weighted means
+ZEROS_FOR_SLOW_SELLERS = Rule(since=2)  # absent dates among small counts had no sale
