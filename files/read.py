@@ -17,7 +17,8 @@ from .cells.units import Unit
 from .dates.choice import as_dates
 from .dates.parsing import parse_dates
 from .formats.opening import OpenFile
-from .locating import Located, locate, numbered_sheets
+from .locating import Located
+from .joins.together import locate_chosen, numbered_sheets
 from .options import EVERY_SHEET, ReadOptions
 from .report import ColumnInfo, Preview, Reading, Report, written
 from .series.assembly import Series
@@ -70,7 +71,7 @@ def _choose_sheet(source: OpenFile, options: ReadOptions) -> tuple[str, Reading 
 def _all_sheets(source: OpenFile, options: ReadOptions) -> tuple[str, Reading | InputError] | None:
     report = Report()
     try:
-        located = locate(source, options.model_copy(update={"sheet": EVERY_SHEET}), report)
+        located = locate_chosen(source, options.model_copy(update={"sheet": EVERY_SHEET}), report)
         if len(located.joined) < 2 or (located.overlaps and not source.is_archive):
             return None
         return EVERY_SHEET, reading_of(located, report)
@@ -115,7 +116,7 @@ def _read_sheet(source: OpenFile, options: ReadOptions, guessed: bool = False) -
             report.change(f"Read {sheet}, and left out {others}, which it is not like.")
         else:
             report.note(f"Read the sheet {sheet}; the workbook also has {others}.")
-    return reading_of(locate(source, options, report), report)
+    return reading_of(locate_chosen(source, options, report), report)
 
 
 def reading_of(located: Located, report: Report) -> Reading:

@@ -8,12 +8,13 @@ from typing import Any
 from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..formats.opening import OpenFile
-from ..locating import Located, locate
+from ..locating import Located
 from ..options import Decimal, ReadOptions
 from ..read import chosen_sheet, read_series, reading_of
 from ..report import ColumnInfo, Reading, Report
 from .dated_rows import DatedRows, dated_rows
 from .joining import Join
+from ..joins.together import locate_chosen
 
 # These say how one file is written. The other options apply to the rows of all of them.
 WRITING = (
@@ -152,7 +153,7 @@ def _read(file: DataFile, options: ReadOptions, decimal: Decimal | None) -> _Rea
         options = options.model_copy(update=own)
     source, report = OpenFile(file.data, file.name), Report()
     options = options.model_copy(update={"sheet": chosen_sheet(source, options)})
-    located = locate(source, options, report)
+    located = locate_chosen(source, options, report)
     rows, used = dated_rows(located.table, located.options, report, decimal)
     layout = located.table.wide.layout if located.table.wide else "rows"
     found = {"header_row": located.table.header_line, "layout": layout}

@@ -1,0 +1,1 @@
+"""Tables that are read together, and whether one can follow another."""
