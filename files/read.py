@@ -17,8 +17,8 @@ from .cells.units import Unit
 from .dates.choice import as_dates
 from .dates.parsing import parse_dates
 from .formats.opening import OpenFile
-from .locating import Located
 from .joins.together import locate_chosen, numbered_sheets
+from .locating import Located
 from .options import EVERY_SHEET, ReadOptions
 from .report import ColumnInfo, Preview, Reading, Report, written
 from .series.assembly import Series

@@ -8,13 +8,13 @@ from typing import Any
 from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..formats.opening import OpenFile
+from ..joins.together import locate_chosen
 from ..locating import Located
 from ..options import Decimal, ReadOptions
 from ..read import chosen_sheet, read_series, reading_of
 from ..report import ColumnInfo, Reading, Report
 from .dated_rows import DatedRows, dated_rows
 from .joining import Join
-from ..joins.together import locate_chosen
 
 # These say how one file is written. The other options apply to the rows of all of them.
 WRITING = (
