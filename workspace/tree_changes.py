@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..model.arrays import Floats, Ints
 from ..model.errors import InputError
+from ..model.planning.totals import Measure
 from .results.tree.figures import against_last_year, totals_of
 from .results.tree.planned import Planned
 from .results.versions import version_of
@@ -28,24 +29,29 @@ class Change:
 
 def starting_points(study: Study, planned: Planned) -> dict[str, str]:
     """Their titles, by their keys."""
-    points = {LAST_YEAR: "Last year"} if against_last_year(planned)[0].any() else {}
+    last_year, _ = against_last_year(planned, "total")
+    points = {LAST_YEAR: "Last year"} if last_year.any() else {}
     points[STATISTICAL] = "The statistical forecast"
     points |= {f"scenario {n}": s.name for n, s in enumerate(study.setup.scenarios) if s.rest}
     return points | {each.id: each.name for each in study.setup.versions}
 
 
 def change_of(study: Study, planned: Planned, key: str, node: int, children: Ints) -> Change:
-    nodes, now = np.append(node, children), planned.final.sum(axis=1)
+    """It is of totals or of averages, as the headline is."""
+    nodes = np.append(node, children)
     names = [planned.tree.names[each] for each in nodes.tolist()]
+    measure = study.outlook.measure
     if key == LAST_YEAR:
-        before, after = (each[nodes] for each in against_last_year(planned)[:2])
+        before, after = (each[nodes] for each in against_last_year(planned, measure))
     elif key == STATISTICAL:
-        before, after = planned.statistical[nodes].sum(axis=1), now[nodes]
+        before = _over_time(planned.statistical[nodes], measure)
+        after = _over_time(planned.final[nodes], measure)
     elif key.startswith("scenario "):
         case = study.cases[int(key.split()[1])]
         if case.outlook is None or (theirs := case.outlook.planned) is None:
             raise InputError(case.problem or "That scenario is not forecast yet.")
-        before, after = theirs.final[nodes].sum(axis=1), now[nodes]
+        before = _over_time(theirs.final[nodes], measure)
+        after = _over_time(planned.final[nodes], measure)
     else:
         before, after = _since_version(study, planned, key, nodes, names)
     gaps = pd.Series((after - before)[1:], names[1:]).dropna()
@@ -54,20 +60,29 @@ def change_of(study: Study, planned: Planned, key: str, node: int, children: Int
     return Change(float(before[0]), float(after[0]), {str(n): v for n, v in largest.items()}, rest)
 
 
+def _over_time(rows: Floats, measure: Measure) -> Floats:
+    return np.asarray(rows.mean(axis=1) if measure == "average" else rows.sum(axis=1))
+
+
 def _since_version(
     study: Study, planned: Planned, key: str, nodes: Ints, names: list[str]
 ) -> tuple[Floats, Floats]:
-    """Over the dates that it forecast and that are now actual or forecast."""
+    """Compares the dates that the version forecast and that are now actual or forecast."""
     source = next(each for each in study.setup.versions if each.id == key)
     stored = study.workspace.file(key)
     versions = [version_of(source, name, stored) for name in names]
     if versions[0] is None:
         raise InputError("That version does not hold this series.")
-    ds, members = versions[0].numbers.future, planned.family.members
-    past, ahead = np.intersect1d(ds, members.past), np.isin(planned.ds, ds)
+    ds = versions[0].numbers.future
+    past = np.intersect1d(ds, planned.family.members.past)
+    ahead = np.isin(planned.ds, ds)
     dates = np.append(past, planned.ds[ahead])
-    before = [
-        v.numbers.values[np.isin(v.numbers.ds, dates)].sum() if v else np.nan for v in versions
-    ]
+    before = np.full(len(nodes), np.nan)
+    for place, version in enumerate(versions):
+        if version:
+            before[place] = version.numbers.values[np.isin(version.numbers.ds, dates)].sum()
     actuals = totals_of(planned.family, planned.tree, past)[nodes]
-    return np.array(before), actuals + planned.final[nodes][:, ahead].sum(axis=1)
+    after = actuals + planned.final[nodes][:, ahead].sum(axis=1)
+    if study.outlook.measure == "average" and len(dates):
+        return before / len(dates), after / len(dates)
+    return before, after

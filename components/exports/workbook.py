@@ -10,6 +10,7 @@ from ...files.tables.table import unique_names
 from ...files.write.workbook_writer import LineChart, Sheet, to_workbook, with_unit
 from ...model.evaluation.metrics import METRICS
 from ...model.numbers import decimals
+from ...model.planning.totals import Measure
 from ...workspace.results.plan_drivers import driver_columns
 from ...workspace.results.tree.figures import figures_of
 from ...workspace.results.tree.planned import Planned
@@ -116,15 +117,17 @@ def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
 
 def tree_workbook(planned: Planned, forecasts: pd.DataFrame, scores: pd.DataFrame | None) -> bytes:
     tree = planned.tree
-    figures = figures_of(planned.family, planned.base.outcomes, planned, scores)
+    is_a_level = planned.family.whole.is_a_level
+    measure: Measure = "average" if is_a_level else "total"
+    figures = figures_of(planned.family, planned.base.outcomes, planned, scores, measure)
+    if is_a_level:
+        figures["forecast"] = np.nan  # a stock has no total over time
     titles = {"volume": "Last 12 months", "forecast": "Forecast total", "change": "On last year"}
-    titles |= {"error": "Backtest error", "remark": "Remark"}
-    series = tree.ids.join(figures[list(titles)].reset_index(drop=True), rsuffix=" ")
+    titles |= {"error": "Backtest error", "remark": "Remark", "average": "Forecast average"}
+    series = pd.concat([tree.ids, figures[list(titles)].reset_index(drop=True)], axis=1)
     series = series.set_axis(unique_names([*tree.ids, *titles.values()]), axis=1)
-    numbers, formats = (
-        _numbers(planned.final[tree.groups :]),
-        {"On last year": CHANGE, "Backtest error": SHARE},
-    )
+    numbers = _numbers(planned.final[tree.groups :])
+    formats = {"On last year": CHANGE, "Backtest error": SHARE}
     shown = forecasts.set_axis(
         unique_names([tables.HEADINGS.get(str(n), str(n)) for n in forecasts]), axis=1
     )

@@ -16,6 +16,7 @@ from ...workspace.projects.band_width import without_width
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import levels_in, shelf
 from ...workspace.results.batches import Batching, batchings, outcomes_of, tree_batching
+from ...workspace.results.outlook import measure_for
 from ...workspace.results.panel import split_in_effect
 from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.results.tree.family import Family
@@ -184,7 +185,8 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
                 backtest = TreeBacktestRun(planned, setup)
                 progress = workspace.follow(request.page, "tree backtest", backtest, action)
                 scores = backtest.scores(progress.results) if progress.state == "done" else None
-        figures = figures_of(family, outcomes, planned, scores)
+        measure = measure_for(setup, family.panel.longest)
+        figures = figures_of(family, outcomes, planned, scores, measure)
         table = SeriesTable(family, setup, figures, planned, request.look, adds_up)
         regions["batch-tab-job"] = [
             table.card(is_done),

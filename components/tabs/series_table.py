@@ -69,10 +69,11 @@ class SeriesTable:
 
     def card(self, is_done: bool) -> Component:
         is_weekly = self._family.whole.history.calendar.is_weekly
+        latest = "Last 52 weeks" if is_weekly else "Last 12 months"
         titles = {
             "name": "Series",
             "": "",
-            "volume": "Last 52 weeks" if is_weekly else "Last 12 months",
+            "volume": latest if self._measure == "total" else f"{latest}, average",
             "forecast": f"Forecast {self._measure}",
         }
         titles |= {"change": "On last year"} if self._adds_up else {}
@@ -173,7 +174,9 @@ class SeriesTable:
     def _sorter(self, title: str, name: str) -> Component:
         is_chosen = self._look.sort == name
         descending = not self._look.descending if is_chosen else name not in LOWEST_FIRST
-        arrow = (" ↓" if self._look.descending else " ↑") * is_chosen
+        arrow = ""
+        if is_chosen:
+            arrow = " ↓" if self._look.descending else " ↑"
         props = looking(sort=name, descending=descending, page=0)
         return button(
             f"{title}{arrow}", kind="sorter", id=f"sort-{name}", title=f"Sort by {title}", **props

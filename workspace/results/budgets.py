@@ -14,7 +14,7 @@ from ...model.planning.totals import Measure, Timeline
 from ...model.spec.fields import DayRange
 from ...model.spec.parsing import parse
 from ...model.wording import quoted
-from ..projects.setup import Setup, number_in
+from ..projects.setup import Batch, Setup, number_in
 from .datasets import Dataset
 from .readings import Readings
 
@@ -84,7 +84,12 @@ def _file_reading(setup: Setup, readings: Readings) -> Reading:
     if setup.series is None:
         return readings.dataset(Setup(source=source, reading=options)).reading
     panel = readings.panel(setup)
-    own = Setup(source=source, series=setup.series, reading=options | {"by": panel and panel.by})
+    own = Setup(
+        source=source,
+        series=setup.series,
+        reading=options | {"by": panel and panel.by},
+        batch=Batch(joined=setup.batch.joined),
+    )
     try:
         if panel is None or setup.series in panel.rows:
             return readings.dataset(own).reading

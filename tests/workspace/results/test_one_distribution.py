@@ -8,7 +8,7 @@ import pytest
 from support import desk_for, shared
 
 from forecastle import Analysis
-from forecastle.components.exports import FORMATS
+from forecastle.components.exports import FORMATS, tree_file
 from forecastle.model.planning.rollups import Rollup
 from forecastle.workspace.projects.setup import Auto, Budgeted
 from forecastle.workspace.projects.shelf import showing
@@ -17,6 +17,7 @@ from forecastle.workspace.results.questions import against
 from forecastle.workspace.results.tree.tables import tree_table
 from forecastle.workspace.results.versions import numbers_of_all
 from forecastle.workspace.study import Study
+from forecastle.workspace.tree_changes import LAST_YEAR, change_of
 
 MONTHS = pd.date_range("2019-01-01", "2023-12-01", freq="MS")
 SURE = {"kind": "override", "how": "amount", "size": 40, "start": "2024-03-01"}
@@ -162,6 +163,24 @@ def test_a_rate_or_a_stock_is_never_summed(name, is_summed):
     expected = yhat.sum() if is_summed else yhat.mean()
     assert analysis.total()["value"] == pytest.approx(expected)
     assert analysis.plan("year")["Forecast"].iloc[-1] == pytest.approx(expected)
+
+
+def test_a_stock_adds_up_over_series_and_is_averaged_over_time():
+    frame = shops().round({"y": 0}).rename(columns={"y": "Headcount"})
+    workspace = workspace_for(frame, batch={"add_up": True}, headline=None)
+    study = Study(workspace, workspace.setup)
+    planned = study.outlook.planned
+    last_year = frame[frame["ds"] >= "2023"]["Headcount"].sum() / 12
+    ahead = study.outlook.final.mean.mean()
+
+    change = change_of(study, planned, LAST_YEAR, 0, np.array([1, 2]))
+    assert (change.before, change.after) == pytest.approx((last_year, ahead))
+    total = pd.read_excel(
+        io.BytesIO(tree_file(".xlsx", study, planned)), "Series", engine="calamine"
+    ).iloc[0]
+    assert total["Last 12 months"] == pytest.approx(last_year)
+    assert total["Forecast average"] == pytest.approx(ahead)
+    assert pd.isna(total["Forecast total"])
 
 
 def test_a_budget_that_was_typed_while_a_stock_was_summed_keeps_its_meaning():

@@ -13,7 +13,15 @@ from forecastle.files.merging.data_files import DataFile
 from forecastle.model.errors import InputError
 from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.project_file import pack
-from forecastle.workspace.projects.setup import Budgeted, Choices, NewItem, Rest, Scenario
+from forecastle.workspace.projects.setup import (
+    Budgeted,
+    Budgeting,
+    Choices,
+    NewItem,
+    Rest,
+    Scenario,
+    Source,
+)
 from forecastle.workspace.projects.shelf import shelf, showing, with_levers
 from forecastle.workspace.results import updating
 from forecastle.workspace.results.tree.locks import with_lock_toggled
@@ -115,6 +123,17 @@ def test_work_goes_to_the_new_name_and_back():
     apart = without_join(desk.readings, desk.setup, 0)
     assert apart.batch == before.batch
     assert shelf(apart) == shelf(showing(before, before.series))
+
+
+def test_a_budgets_file_follows_a_store_to_its_new_name():
+    desk = chain("store")
+    budget = sales("2023-03-01", "2023-03-31").to_csv(index=False).encode()
+    desk.setup.budget = Budgeting(file=Source(id=desk.keep(budget), name="budget.csv"))
+    update(desk, march(**RENAMED))
+    join_as_suggested(desk)
+    outlook = desk.outlook(showing(desk.setup, "Kingston"))
+    month = outlook.periods.around(outlook.final.ds[0], "month")
+    assert outlook.budget.over(month) == pytest.approx(31 * 30, abs=0.1)
 
 
 def test_two_names_add_up_on_the_dates_that_they_share():

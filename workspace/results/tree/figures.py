@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from cachetools import LRUCache, cached
 
-from ....model.arrays import Dates, Floats
+from ....model.arrays import Dates, Floats, Ints
 from ....model.dates.years import one_year
 from ....model.hierarchy.tree import TOTAL, Tree
-from ....model.planning.totals import Timeline
+from ....model.planning.totals import Measure, Timeline
 from ..batches import Outcome
 from .family import Family
 from .planned import Planned
+from .tables import actuals_of
 
 SCORES = ["total", "average", "error", "skill", "coverage", "miss", "remark", "problem"]
 
@@ -23,24 +24,29 @@ def figures_of(
     outcomes: Sequence[Outcome],
     planned: Planned | None,
     scores: pd.DataFrame | None = None,
+    measure: Measure = "total",
 ) -> pd.DataFrame:
     """A row for each node, by name. `weight` is its likely miss, in the data's units.
 
-    A tree's `scores` are those of its backtest. Series that stand alone bring their own.
+    `volume` is the latest year's total or average, as `measure` says. A tree's `scores` are those
+    of its backtest. Series that stand alone bring their own.
     """
     tree = planned.tree if planned else family.tree
     rows = [[getattr(each, name) for name in SCORES] for each in outcomes]
     own = pd.DataFrame(rows, [each.name for each in outcomes], SCORES)
     table = own.reindex(np.array(tree.names, object)[tree.same_as]).set_axis(tree.names)
     table = table.astype(dict.fromkeys(SCORES[:6], float) | dict.fromkeys(SCORES[6:], object))
-    table["volume"], table["change"] = totals_of(family, tree, latest_year(family)), np.nan
+    year = latest_year(family)
+    table["volume"] = totals_of(family, tree, year)
+    if measure == "average" and not family.problem:
+        table["volume"] = averages_of(family, tree, year)
+    table["change"] = np.nan
     table["forecast"] = table.pop("total")
     if planned:
-        table["forecast"], table["average"] = planned.final.sum(axis=1), planned.final.mean(axis=1)
-        then, now, more = against_last_year(planned)
-        table["change"] = (
-            np.divide(now / more, then, out=np.full(len(now), np.nan), where=then > 0) - 1
-        )
+        table["forecast"] = planned.final.sum(axis=1)
+        table["average"] = planned.final.mean(axis=1)
+        then, now = against_last_year(planned, "average")
+        table["change"] = np.divide(now, then, out=np.full(len(now), np.nan), where=then > 0) - 1
         remarks = pd.Series(planned.base.remarks, dtype=object).reindex(table.index)
         table["remark"], table["problem"] = remarks.fillna(table["remark"]), None
         if planned.notes:
@@ -52,18 +58,30 @@ def figures_of(
     return table.fillna({"remark": "", "problem": ""})
 
 
-def against_last_year(planned: Planned) -> tuple[Floats, Floats, float]:
-    """Each node's total a year before and in the first year ahead, as the headline compares them.
-
-    With how many times as many dates there are now.
-    """
-    history, ds = planned.family.whole.history, planned.ds
-    timeline = Timeline(history, planned.levered.final.of(TOTAL))
+def against_last_year(planned: Planned, measure: Measure) -> tuple[Floats, Floats]:
+    """Each node's figure a year before and in the first year ahead, as the headline has them."""
+    timeline = Timeline(planned.family.whole.history, planned.levered.final.of(TOTAL))
     span = timeline.first_year_ahead
-    if (found := timeline.rows_a_year_before(span)) is None:
-        return np.zeros(len(planned.tree)), np.zeros(len(planned.tree)), 1
-    then, now = timeline.ds[found], planned.final[:, ds <= span[1]]
-    return totals_of(planned.family, planned.tree, then), now.sum(axis=1), now.shape[1] / len(then)
+    found = timeline.rows_a_year_before(span)
+    if found is None:
+        return np.zeros(len(planned.tree)), np.zeros(len(planned.tree))
+    past = timeline.ds[found]
+    then = totals_of(planned.family, planned.tree, past)
+    ahead = planned.final[:, planned.ds <= span[1]]
+    if measure == "average":
+        return then / len(past), ahead.mean(axis=1)
+    return then, ahead.sum(axis=1)
+
+
+def averages_of(family: Family, tree: Tree, ds: Dates) -> Floats:
+    """Each node's mean over those of these dates on which it has a value."""
+    counts = _dates_with_a_value(family, tree, ds)
+    return totals_of(family, tree, ds) / counts.clip(1)
+
+
+@cached(LRUCache(2), lambda family, tree, ds: (tree, ds.tobytes()), threading.Lock())
+def _dates_with_a_value(family: Family, tree: Tree, ds: Dates) -> Ints:
+    return np.asarray(np.isfinite(actuals_of(family, tree, ds)).sum(axis=1))
 
 
 @cached(LRUCache(4), lambda family, tree, ds: (tree, ds.tobytes()), threading.Lock())
