@@ -41,7 +41,7 @@ READING_FLAGS = {
     "decimal": ("--decimal", "MARK", "The decimal mark: point or comma."),
     "placeholders": ("--placeholders", "AS", "Codes such as -999: missing or keep."),
     "year_start": ("--year-start", "MONTH", "A financial year's first month, from 1 to 12."),
-    "rules": ("--rules", "N", "Read by the rules of an earlier release: 1. The latest are 2."),
+    "rules": ("--rules", "N", "Read by the rules of an earlier release: 1 or 2. The latest are 3."),
 }
 FLAG_OF = {field: flag for field, (flag, _, _) in READING_FLAGS.items()}
 TABLES = (".csv", ".parquet")

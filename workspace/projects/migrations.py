@@ -24,7 +24,6 @@ from .setup import Setup, in_effect
 
 Document = dict[str, Any]
 
-FIRST_RULES = {"rules": 1}  # by which version 1 read its files
 # The settings that Auto was told, and never chose, until version 2.
 KNOWLEDGE = {*CALENDAR, *ROWS_AND_COLUMNS, "upper_limit", "interval_width"}
 DEFAULTS = Spec().model_dump(mode="json")
@@ -49,19 +48,21 @@ REDRAWN = (
 def migrate(document: Document) -> None:
     """Changes a project's JSON in place, and gives it a notice if its numbers may move."""
     setups = [document[name] for name in ("setup", "last_good") if document.get(name)]
-    if document["version"] == 1:
-        if any(spec.get("carry_errors") for spec in _specs(document["setup"])):
-            document["notice"] = REFITTED
-        for setup in setups:
-            _keep_first_rules(setup)
+    if document["version"] == 1 and _carries_errors(document["setup"]):
+        document["notice"] = REFITTED
     if document["version"] <= 2:
         if _may_have_twin_days(document["setup"]):
             document["notice"] = document.get("notice") or JOINED
         if _adds_up(document["setup"]):
             document["notice"] = " ".join(filter(None, [document.get("notice"), REDRAWN]))
         for setup in setups:
+            _keep_rules(setup, document["version"])
             _part_said_from_chosen(setup)
             _say_what_the_budget_is(setup)
+
+
+def _carries_errors(setup: Document) -> bool:
+    return any(spec.get("carry_errors") for spec in _specs(setup))
 
 
 def _adds_up(setup: Document) -> bool:
@@ -95,11 +96,19 @@ def _say_what_the_budget_is(setup: Document) -> None:
             entry["measure"] = measure
 
 
-def _keep_first_rules(setup: Document) -> None:
-    setup["reading"] = setup.get("reading", {}) | FIRST_RULES
-    auto = setup.get("auto") or {}
-    if auto.get("reading") is not None:  # or Auto would choose again
-        auto["reading"] |= FIRST_RULES
+def _keep_rules(setup: Document, rules: int) -> None:
+    """Names the rules that its files were read by, which have the number of its version."""
+    holders = [setup]
+    if budget := setup.get("budget", {}).get("file"):
+        holders.append(budget)
+    # Auto would choose again if the reading that it chose on were no longer the setup's.
+    for holder in (setup, *(scenario.get("rest") or {} for scenario in _scenarios(setup))):
+        auto = holder.get("auto") or {}
+        if auto.get("reading") is not None:
+            holders.append(auto)
+    for holder in holders:
+        reading = holder.get("reading") or {}
+        holder["reading"] = reading | {"rules": reading.get("rules") or rules}
 
 
 def _may_have_twin_days(setup: Document) -> bool:

@@ -11,7 +11,7 @@ from support import FIXTURES, assert_holds_all_of, daily
 
 from forecastle.model import InputError
 from forecastle.workspace.projects.project_file import MANIFEST, pack, unpack
-from forecastle.workspace.projects.store import FORMAT, ConflictError
+from forecastle.workspace.projects.store import FORMAT, ConflictError, Project
 from forecastle.workspace.projects.uploads import id_of
 from forecastle.workspace.server import ServerWorkspace
 from forecastle.workspace.study import Study
@@ -96,8 +96,7 @@ def test_only_ids_are_looked_up(workspace, bad):
 def test_a_version_1_project_opens_whole(workspace):
     setup = workspace.open("old.forecastle", STORED.read_bytes())
     stored = json.loads(zipfile.ZipFile(STORED).read(MANIFEST))["setup"]
-    stored["reading"] |= {"rules": 1}
-    assert_holds_all_of(setup, stored)
+    assert_holds_all_of(setup, stored, rules=1)
     assert unpack(pack(setup, workspace.file))[0].setup == setup
     expected = pd.read_csv(FIXTURES / "project-v1-totals.csv", index_col=0)["total"]
     totals = {case.name: case.outlook.ahead.value for case in Study(workspace, setup).cases}
@@ -189,3 +188,15 @@ def test_an_old_project_reads_its_file_as_it_did_and_says_what_would_change(work
 def test_an_old_project_whose_series_is_the_same_says_nothing(workspace):
     setup = workspace.open("old.forecastle", saved_as_version_1(ORDERS.replace("Tax 1 ", "")))
     assert not workspace.dataset(setup).read_anew
+
+
+@pytest.mark.parametrize(("reading", "rules"), [({}, 2), ({"rules": 1}, 1)])
+def test_a_version_2_project_keeps_its_rules_and_those_of_its_budget(reading, rules):
+    file = {"id": id_of(DATA), "name": "a.csv"}
+    auto = {"spec": {"yearly_seasonality": 3}, "reading": reading}
+    stored = {"source": file, "reading": reading, "budget": {"file": file}}
+    stored |= {"spec": auto["spec"], "auto": auto}
+    setup = Project.loads(json.dumps({"format": FORMAT, "version": 2, "setup": stored})).setup
+    assert (setup.read_options().rules, setup.budget.file.reading.rules) == (rules, 2)
+    assert setup.auto.choices == auto["spec"]
+    assert not setup.awaits_auto
