@@ -117,3 +117,32 @@ def test_large_orders_on_few_days_are_counts():
     frame = sales("2023-01-01", "2023-12-31")
     frame["y"] = random.poisson(60, len(frame)) * (random.random(len(frame)) < 0.3)
     assert suggest(frame).outcome == "negative_binomial"
+
+
+def test_a_slow_sellers_long_pauses_are_a_part_of_its_rate():
+    frame = sales("2022-01-01", "2023-12-31")
+    day = np.arange(len(frame))
+    frame["y"] *= (day % 3 > 0) & (day % 170 < 110)
+    assert not suggest(frame).exclusions
+
+
+def test_two_poor_weeks_are_no_dip_where_the_sales_always_swing():
+    frame = sales("2021-01-04", "2023-12-31", "W-MON")
+    frame["y"] *= np.resize([1, 1.6, 0.9, 1.5, 0.8], len(frame))
+    frame.loc[80:81, "y"] = 350
+    assert not suggest(frame).exclusions
+
+
+@pytest.mark.parametrize("first_payday", ["2022-01-07", "2022-01-14"])
+def test_a_fortnightly_payday_is_a_peak_and_not_a_dip_on_the_other_fridays(first_payday):
+    frame = sales("2022-01-01", "2023-12-31")
+    frame.loc[frame["ds"].isin(pd.date_range(first_payday, "2024", freq="14D")), "y"] *= 2
+    effects = fit(frame, suggest(frame)).effects().set_index("name")["effect"]
+    assert effects["Every second Friday"] > 0
+
+
+def test_one_mistyped_value_does_not_hide_christmas():
+    frame = sales("2021-01-01", "2023-12-31")
+    frame.loc[frame["ds"].dt.strftime("%m-%d") == "12-25", "y"] *= 0.3
+    frame.loc[500, "y"] *= 1000
+    assert [each.name for each in suggest(frame).calendar_effects] == ["Christmas Day"]
