@@ -67,8 +67,7 @@ class Season(NamedTuple):
 
 def closed_seasons(trading: Trading) -> list[Candidate]:
     """Returns a rule such as "1 November to 31 March" for each season that is closed."""
-    calendar = trading.rows.calendar
-    if calendar.step_days > LONGEST_QUARTER:
+    if trading.rows.calendar.step_days > LONGEST_QUARTER:
         return []
     if not trading.is_zero.any() or trading.is_sold.sum() < LEAST_SALES:
         return []
@@ -81,8 +80,6 @@ def closed_seasons(trading: Trading) -> list[Candidate]:
         if season.length < SHORTEST_SEASON or not years.any():
             continue
         times_seen = int(np.median(years[years > 0]))
-        if calendar.is_weekly:
-            season = _widened_into_part_weeks(trading, season, years_zero)
         season = _widened_to_whole_months(trading, season)
         if times_seen == 1 and _borders_the_history(trading, season):
             times_seen = 2
@@ -119,23 +116,6 @@ def _days_per_row(trading: Trading) -> float:
 
 def _closes_no_sale(trading: Trading, season: Season) -> bool:
     return not (trading.rows_closed_by(season.candidate) & trading.is_sold).any()
-
-
-def _widened_into_part_weeks(trading: Trading, season: Season, years_zero: Ints) -> Season:
-    """Returns the season with up to six more days at each end, for weekly rows.
-
-    A week that sold may have been closed on most of its days. So a date is added if it lay in a
-    week of zero in some year, and if no week that sold would then be wholly closed.
-    """
-    for _ in range(6):
-        wider = season.widened(before=1)
-        if years_zero[wider.first_date] and _closes_no_sale(trading, wider):
-            season = wider
-    for _ in range(6):
-        wider = season.widened(after=1)
-        if years_zero[wider.last_date] and _closes_no_sale(trading, wider):
-            season = wider
-    return season
 
 
 def _widened_to_whole_months(trading: Trading, season: Season) -> Season:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DAY, Dates, Flags, Floats, Ints, date_text, ticks
+from ..arrays import DAY, Dates, Flags, Floats, date_text, ticks
 from ..dates.calendars import Calendar, Label
 from ..spec.fields import CalendarEffect, Exclusion
 from .baseline import are_whole
@@ -18,8 +18,6 @@ LEAST_SALES = 6
 RARE_ZERO = 0.2
 # Leaving out true zeros would lift the forecast, so a run needs odds of 150 to 1.
 RUN_MARGIN = 5.0
-# An item may have sold more slowly at the time, so this many sales on each side are judged too.
-NEARBY_SALES = 30
 # This much of a pause, and of its opposite, is added to the counts, so that no chance is nil.
 PRIOR_PAUSES = 0.1
 
@@ -28,9 +26,6 @@ PRIOR_PAUSES = 0.1
 DISCONTINUED_DAYS = 28
 DISCONTINUED_ROWS = 3
 DISCONTINUED_RATIO = 1.5
-# An item with this many interruptions is often out of stock. One that is still going on may then
-# last as long as the others, so its zeros stay in the fit.
-FREQUENT_INTERRUPTIONS = 3
 
 
 class Interruptions(NamedTuple):
@@ -43,10 +38,9 @@ def find_interruptions(ds: Dates, y: Floats, calendar: Calendar, label: Label) -
     runs = _unlikely_zero_runs(y)
     found = Interruptions([], [])
     for start, stop in runs:
-        is_ongoing = stop == len(y)
-        if is_ongoing and _is_discontinued(runs, calendar):
+        if stop == len(y) and _is_discontinued(runs, calendar):
             found.closures.append(_discontinued_from(ds[start], calendar, label))
-        elif not is_ongoing or len(runs) < FREQUENT_INTERRUPTIONS:
+        else:
             reason = "before the launch" if start == 0 else "no sales"
             found.gaps.append(exclusion_of(ds[start:stop], reason))
     return found
@@ -62,43 +56,36 @@ def _unlikely_zero_runs(y: Floats) -> list[tuple[int, int]]:
     if len(sale_rows) < LEAST_SALES:
         return []
     is_pause = np.diff(sale_rows) > 1
-    is_count = are_whole(y)
+    least_chance = _chance_of_zero_count(y[sale_rows]) if are_whole(y) else 0
     runs = []
     for start, stop in runs_of(y == 0):
         length = stop - start
         if length == 1:
             continue
         sales_before = int(sale_rows.searchsorted(start))
-        nearby = slice(max(sales_before - NEARBY_SALES, 0), sales_before + NEARBY_SALES)
-        chance = _chance_of_pause(is_pause, sales_before, nearby)
-        if is_count:
-            chance = max(chance, _chance_of_zero_count(y, sale_rows[nearby]))
+        chance = max(_chance_of_pause(is_pause, sales_before), least_chance)
         penalty = np.log(len(sale_rows)) if start else 0
         if chance < RARE_ZERO and -length * np.log(chance) > penalty + RUN_MARGIN:
             runs.append((start, stop))
     return runs
 
 
-def _chance_of_pause(is_pause: Flags, sales_before: int, nearby: slice) -> float:
-    """Returns how often a zero follows a sale, overall or nearby, whichever is more often.
+def _chance_of_pause(is_pause: Flags, sales_before: int) -> float:
+    """Returns how often a zero follows a sale.
 
     `is_pause` has a flag for each sale but the last. The pause that is being judged is left out.
     """
     if 0 < sales_before <= len(is_pause):
         is_pause = np.delete(is_pause, sales_before - 1)
-
-    def share(flags: Flags) -> float:
-        return float((flags.sum() + PRIOR_PAUSES) / (len(flags) + 2 * PRIOR_PAUSES))
-
-    return max(share(is_pause), share(is_pause[nearby]))
+    return float((is_pause.sum() + PRIOR_PAUSES) / (len(is_pause) + 2 * PRIOR_PAUSES))
 
 
-def _chance_of_zero_count(y: Floats, sale_rows: Ints) -> float:
-    """Returns the chance of 0 for a geometric count of the size that these rows usually sell.
+def _chance_of_zero_count(sales: Floats) -> float:
+    """Returns the chance of 0 for a geometric count of the usual size of these sales.
 
     Where two are sold on a usual day, a day with none is no surprise.
     """
-    return float(1 / (1 + np.median(y[sale_rows])))
+    return float(1 / (1 + np.median(sales)))
 
 
 def _is_discontinued(runs: list[tuple[int, int]], calendar: Calendar) -> bool:
