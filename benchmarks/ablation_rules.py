@@ -88,10 +88,6 @@ RULES = [
     Rule("… not if other years have them", "dips._is_seasonal", NO),
     Rule("… not if they recur", "dips._days_of_rare_effects", NONE, DIPS),
     Rule("… not in noise", "dips.NOISE_MULTIPLE", 0, DIPS),
-    Rule("… not among many zeros", "dips.LEAST_SOLD", 0, DIPS),
-    Rule(
-        "… judged without the weekly pattern", "dips._without_weekly_pattern", second_argument, DIPS
-    ),
     # What the values are.
     Rule("Counts", "baseline._is_small_count", NO, OUTCOME),
     Rule("… large ones too, if often zero", "baseline.OFTEN_ZERO", 1, OUTCOME),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import grey_closing, median_filter
 
-from ..arrays import Dates, Floats, Ints, weekdays
+from ..arrays import Dates, Floats, Ints
 from ..data.history import History
 from ..data.marked_days import days_of
 from ..dates.calendars import Calendar
@@ -36,8 +36,6 @@ LONGEST_DIP = 150
 LEAST_HISTORY_MULTIPLE = 12
 LEAST_HISTORY_DAYS = 45
 LONGEST_DIP_ONE_IN = 3
-# More than this share of the rows must have sold, since the log scale leaves out the zeros.
-LEAST_SOLD = 0.9
 
 # The level beside a dip is a low quantile, so that a return from a peak is not taken for a fall.
 # For the same reason it is read over the shortest dip's length, and over four times that.
@@ -49,7 +47,7 @@ RARE_EFFECT_ONE_IN = 6
 
 @dataclass(frozen=True, eq=False)
 class LogSales:
-    """The logs of the rows that sold, less any weekly pattern. Both arrays have shape (rows,)."""
+    """The logs of the rows that sold. Both arrays have shape (rows,)."""
 
     ds: Dates
     logs: Floats
@@ -103,17 +101,14 @@ def _days_of_rare_effects(spec: Spec, ds: Dates) -> Ints:
 
 
 def _dips(ds: Dates, y: Floats, calendar: Calendar) -> list[Exclusion]:
-    has_days = calendar.frequency.has_days
-    shortest = SHORTEST_IN_DAYS if has_days else SHORTEST_IN_LONGER_ROWS
+    shortest = SHORTEST_IN_DAYS if calendar.frequency.has_days else SHORTEST_IN_LONGER_ROWS
     is_sold = y > 0
-    if is_sold.mean() <= LEAST_SOLD or is_sold.sum() < LEAST_HISTORY_MULTIPLE * shortest:
+    if is_sold.sum() < LEAST_HISTORY_MULTIPLE * shortest:
         return []
     if calendar.step_days > LONGEST_MONTH:
         return []
     ds = ds[is_sold]
     logs = np.log(y[is_sold])
-    if has_days:
-        logs = _without_weekly_pattern(ds, logs)
     sales = LogSales(ds, logs, shortest)
     usual_step = np.median(np.abs(np.diff(logs)))
     least_depth = max(-np.log(DEEP), NOISE_MULTIPLE * usual_step)
@@ -123,15 +118,6 @@ def _dips(ds: Dates, y: Floats, calendar: Calendar) -> list[Exclusion]:
         if depth > least_depth and not _is_seasonal(sales, start, stop, depth):
             dips.append(exclusion_of(ds[start:stop], "a sudden dip"))
     return dips
-
-
-def _without_weekly_pattern(ds: Dates, logs: Floats) -> Floats:
-    adjusted = logs.copy()
-    weekday_of_row = weekdays(ds)
-    for weekday in np.unique(weekday_of_row):
-        is_weekday = weekday_of_row == weekday
-        adjusted[is_weekday] -= np.median(logs[is_weekday])
-    return adjusted
 
 
 def _valleys(sales: LogSales, calendar: Calendar) -> list[tuple[int, int]]:
