@@ -128,10 +128,7 @@ RULES = [
     Rule(
         "… large without the best row", "recurring._evidence_without_best_row", giving(inf), SEARCH
     ),
-    Rule("… a dip pays more than a peak", "recurring_screen.DIP_PENALTY", 0, SEARCH),
-    Rule("… outliers are cut short", "recurring_residuals.LARGEST_OUTLIER", inf, SEARCH),
     Rule("… ends are trimmed", "recurring._trimmed", second_argument),
-    Rule("… dates are centred in their weeks", "recurring._centred", second_argument),
     Rule("… not if a holiday has them", "recurring._is_public_holiday", NO),
     Rule(
         "… weeks and months are searched in units",
@@ -143,11 +140,6 @@ RULES = [
         "recurring_effects.WIDE_RANGE",
         1e9,
         ("recurring_effects._is_searched_in_proportion",),
-    ),
-    Rule(
-        "… without the rows beside a closure",
-        "recurring_effects._without_rows_beside_gaps",
-        first_argument,
     ),
     Rule(
         "… without the holidays' own effects",

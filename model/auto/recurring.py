@@ -10,9 +10,9 @@ from ..arrays import Floats
 from ..dates.day_rules import Days
 from ..inference.joint import Problem
 from .candidate_rules import monthly_candidates
-from .candidates import FAMOUS_NAMES, Candidate
+from .candidates import Candidate
 from .recurring_residuals import Column, Residuals
-from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, Screen, dip_penalty
+from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, Screen
 
 # This is more than a country has holidays, and about as many as an analyst will read through.
 MOST_FOUND = 25
@@ -54,7 +54,7 @@ def recurring_days(problem: Problem) -> list[Candidate]:
         best = max(gains, key=gains.__getitem__)
         if gains[best] > 0:
             tried.add(best)
-            refined = _centred(residuals, _trimmed(residuals, best))
+            refined = _trimmed(residuals, best)
             residuals.add(refined)
             found.append(refined)
         elif screen:
@@ -74,7 +74,7 @@ def _gain(residuals: Residuals, candidate: Candidate, rank_surplus: float = np.i
     row_scores = column.values * residuals.errors
     score = row_scores.sum()
     errors_after = residuals.errors - column.values * score / column.information
-    penalty = candidate.penalty + float(dip_penalty(score))
+    penalty = candidate.penalty
     if _evidence_without_best_row(column, row_scores, errors_after) < penalty + SIZE_MARGIN:
         return 0
     if rank_surplus < _margin_for_spikes(column, errors_after):
@@ -122,20 +122,6 @@ def _neighbours(candidate: Candidate) -> list[Candidate]:
     for step in TRIM_STEPS:
         moved += [candidate.moved(step, 0), candidate.moved(0, step)]
     return [each for each in moved if 1 <= each.length <= LONGEST_WINDOW]
-
-
-def _centred(residuals: Residuals, candidate: Candidate) -> Candidate:
-    """Returns the middle one of the dates that fell in the same weekly rows as the candidate.
-
-    The history cannot tell them apart, and the middle one is likeliest to hit the right week again.
-    """
-    is_weekly_date = residuals.calendar.is_weekly and candidate.is_date
-    if not is_weekly_date or candidate.window in FAMOUS_NAMES:
-        return candidate
-    own = residuals.column_of(candidate).values
-    within_a_week = [candidate.moved(days, days) for days in range(-6, 7)]
-    alike = [each for each in within_a_week if np.allclose(residuals.column_of(each).values, own)]
-    return alike[len(alike) // 2]
 
 
 def _is_public_holiday(candidate: Candidate, days: Days) -> bool:

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..data.columns import Rows
 from ..data.history import History
-from ..data.marked_days import closures
 from ..forecast.fitting import columns_of
 from ..inference.estimate import Estimate
 from ..spec.fields import CalendarEffect
@@ -93,16 +92,13 @@ def _search(history: History, base: Settings, taken: set[str]) -> list[CalendarE
         return []
     spec = parse_spec(base)
     searched = daily_means(history)
-    has_days = searched.calendar.frequency.has_days
     if history.calendar.frequency.has_times:
         base = base | _settings_for_daily_means(spec)
     if _is_searched_in_proportion(searched):
         base = with_options(base, fullest_options(scale_choices(history, base)))
-    if not has_days and any(closures(spec)):
-        searched = _without_rows_beside_gaps(searched)
     if len(searched.ds) < LEAST_ROWS:
         return []
-    if not has_days:
+    if not searched.calendar.frequency.has_days:
         base = base | _holidays_switched_off(searched, spec)
     problem = problem_of(searched, base | _smooth_patterns(searched, base))
     return as_effects(recurring_days(problem), taken)
@@ -121,14 +117,6 @@ def _is_searched_in_proportion(history: History) -> bool:
     """
     low, high = np.quantile(history.actuals, [0.1, 0.9])
     return bool(history.calendar.frequency.has_days or high > WIDE_RANGE * low)
-
-
-def _without_rows_beside_gaps(history: History) -> History:
-    """Returns the rows that have both neighbours. A week beside a closure is partly closed."""
-    is_adjacent = np.diff(history.calendar.position(history.ds)) <= 1
-    has_next = np.append(is_adjacent, True)
-    has_previous = np.append(True, is_adjacent)
-    return history.only(np.flatnonzero(has_next & has_previous))
 
 
 def _holidays_switched_off(history: History, spec: Spec) -> Settings:

@@ -11,10 +11,6 @@ from ..dates.day_rules import days_around
 from ..inference.joint import Problem
 from .candidates import Candidate
 
-# Outliers are cut to this many standard errors. A peak is then still plain to see, and no single
-# row bends the fit of the rest.
-LARGEST_OUTLIER = 20
-
 
 class Column(NamedTuple):
     """A candidate's column, whitened, and less what the model's columns explain of it."""
@@ -59,9 +55,7 @@ class Residuals:
         precision[np.diag_indices(len(columns))] += 1 + 1e-12 * precision.diagonal()
         self._basis = np.linalg.solve(np.linalg.cholesky(precision), columns)
 
-        outliers = learned.process.outliers
-        excess = (outliers - outliers.clip(-LARGEST_OUTLIER, LARGEST_OUTLIER)) * learned.spread
-        self.errors = self._unexplained(self.whiten(regression.y - excess))
+        self.errors = self._unexplained(self.whiten(regression.y))
 
     def whiten(self, values: Floats) -> Floats:
         """Returns W times the values, whose last axis is the rows.

@@ -29,8 +29,6 @@ from .windows import Windows, all_windows
 # from two or three occurrences, so their margin is the smaller.
 SIZE_MARGIN = 3.0
 RANK_MARGIN = 1.0
-# A dip pays a little more than a peak, so that a payday is not told as a dip on the other Fridays.
-DIP_PENALTY = 0.5
 # This many candidates go on to the exact test in each round. The screen's order is only rough.
 SHORTLIST_LENGTH = 4
 # To save time, most rounds screen only the candidates that were within this much of passing.
@@ -123,7 +121,7 @@ class Screen:
         stop = windows.stop - self._first_day
         scores, variances = self._scores(start, stop)
         total_scores = windows.sums(scores)
-        penalties = windows.penalties + dip_penalty(total_scores)
+        penalties = windows.penalties
         gains = total_scores**2 / windows.sums(variances) / 2 - penalties
         rank_surplus = np.full(len(gains), -1.0)
 
@@ -185,10 +183,6 @@ class Screen:
             has_rows = variances > 10 * NO_VARIANCE
             self._z_by_length[length] = np.sort((scores / variances**0.5)[has_rows])
         return self._z_by_length[length]
-
-
-def dip_penalty(scores: Floats) -> Floats:
-    return np.where(scores < 0, DIP_PENALTY, 0)
 
 
 def _running_sum(values: Floats) -> Floats:
