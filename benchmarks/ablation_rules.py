@@ -57,7 +57,6 @@ DIPS = ("suggestion.sudden_dips",)
 SEARCH = ("recurring_effects.recurring_days",)
 SEARCH_AND_CLOSURES = (*SEARCH, "closed_days.closed_dates")
 OUTCOME = ("suggestion.infer_outcome",)
-SCALES = ("options._log_scale_penalty",)
 NO = giving(False)
 NONE = giving([])
 
@@ -97,7 +96,6 @@ RULES = [
     Rule("Shares", "baseline._is_share", NO),
     Rule("… may level off", "options._saturating_options", NONE),
     Rule("Running totals", "baseline._is_running_total", NO),
-    Rule("… are seldom on the log scale", "options.RUNNING_TOTAL_LOG_PENALTY", 0, SCALES),
     Rule("No outliers beside one dominant value", "baseline._has_dominant_value", NO),
     Rule("Planned columns", "suggestion.planned_regressors", giving({})),
     # Days that recur.
@@ -148,7 +146,6 @@ RULES = [
     ),
     Rule("… dropped if a pattern explains them", "suggestion.clear_effects", all_effects),
     # Patterns and growth.
-    Rule("A sharp yearly pattern", "options._sharp_yearly_options", NONE),
     Rule("A gentle yearly pattern", "options._gentle_yearly_options", NONE),
     Rule("Days of the month", "options._day_of_month_options", NONE),
     Rule("Only what is odd on both scales is cleaned", "weighing._milder_cleaning", log_cleaning),

@@ -24,13 +24,10 @@ LEAST_CYCLES = 2
 
 # Noise alone brings this much evidence for a pattern in about one series of thirty.
 PATTERN_PENALTY = 2.0
-# Each further form of a pattern is one more chance to fit noise, so it pays more than the usual.
+# A second form of a pattern is one more chance to fit noise, so it pays more than the usual.
 GENTLE_YEARLY_PENALTY = 3.0
-SHARP_YEARLY_PENALTY = 4.0
 # Few businesses have a pattern in the days of the month.
 DAY_OF_MONTH_PENALTY = 4.0
-# On the log scale, a running total's forecast would compound.
-RUNNING_TOTAL_LOG_PENALTY = 6.0
 # The log scale would bend the straight lines that the analyst expects between their changepoints.
 CHANGEPOINTS_LOG_PENALTY = 5.0
 # A share need not be on its way to 100%, so that trend pays as a pattern does.
@@ -96,8 +93,6 @@ def pattern_choices(history: History, base: Settings) -> list[Choice]:
 
 def _log_scale_penalty(calendar: Calendar, base: Settings) -> float:
     penalty = priors_for(calendar).log_price
-    if base["outcome"] == "running_total":
-        penalty += RUNNING_TOTAL_LOG_PENALTY
     if base.get("changepoints"):
         penalty += CHANGEPOINTS_LOG_PENALTY
     return penalty
@@ -152,14 +147,7 @@ def _yearly_options(calendar: Calendar) -> list[Option]:
     else:
         settings = {"yearly_seasonality": min(MOST_YEARLY_ORDER, _nyquist_order(YEAR, calendar))}
     smooth = Option(settings, YEARLY_FINDING, PATTERN_PENALTY)
-    return [smooth, *_sharp_yearly_options(calendar, settings), *_gentle_yearly_options(calendar)]
-
-
-def _sharp_yearly_options(calendar: Calendar, yearly: Settings) -> list[Option]:
-    """Returns the pattern without its smoothness prior, so that one week or month can stand out."""
-    if calendar.frequency.has_days:
-        return []
-    return [Option(yearly | {"seasonality_smoothness": 0}, YEARLY_FINDING, SHARP_YEARLY_PENALTY)]
+    return [smooth, *_gentle_yearly_options(calendar)]
 
 
 def _gentle_yearly_options(calendar: Calendar) -> list[Option]:
