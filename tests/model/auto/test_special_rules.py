@@ -146,3 +146,8 @@ def test_one_mistyped_value_does_not_hide_christmas():
     frame.loc[frame["ds"].dt.strftime("%m-%d") == "12-25", "y"] *= 0.3
     frame.loc[500, "y"] *= 1000
     assert [each.name for each in suggest(frame).calendar_effects] == ["Christmas Day"]
+
+
+def test_ones_and_zeros_are_yes_or_no():
+    frame = sales("2023-01-01", "2023-12-31")
+    assert suggest(frame.assign(y=frame["y"] > 1000)).outcome == "yes_no"
