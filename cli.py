@@ -31,6 +31,7 @@ READING_FLAGS = {
     "sheet": ("--sheet", "NAME", "The workbook's sheet, or * to join those that are alike."),
     "encoding": ("--encoding", "NAME", "The text encoding, such as cp1252."),
     "separator": ("--separator", "CHAR", "A character, or comma, semicolon, tab, space or none."),
+    "cells": ("--cells", "RANGE", "Read only these cells: B4:F40, or B4:F to the last row."),
     "header_row": ("--header-row", "LINE", "The line that names the columns, or 0 for none."),
     "layout": (
         "--layout",

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ..model.errors import InputError
 
@@ -34,6 +34,11 @@ class ReadOptions(BaseModel):
         None,
         title="Separator",
         description="What stands between cells: comma, semicolon, tab, space or any one character.",
+    )
+    cells: str | None = Field(
+        None,
+        title="Cells",
+        description="Read only this range, such as B4:F40, or B4:F for every row from there down.",
     )
     header_row: int | None = Field(
         None,
@@ -113,6 +118,18 @@ class ReadOptions(BaseModel):
         title="Reading rules",
         description="A project keeps the rules that its file was read by when it was saved.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_the_ranges_sheet(cls, given: Any) -> Any:
+        """A range may name its sheet as a formula does: Sales!B4:F40."""
+        cells = given.get("cells") if isinstance(given, dict) else None
+        if not isinstance(cells, str) or "!" not in cells:
+            return given
+        sheet, _, cells = cells.rpartition("!")
+        if sheet.startswith("'") and sheet.endswith("'"):
+            sheet = sheet[1:-1]
+        return given | {"sheet": sheet, "cells": cells}
 
     @property
     def is_current(self) -> bool:

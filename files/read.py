@@ -9,6 +9,7 @@ from ..model.errors import InputError
 from ..model.numbers import integer
 from ..model.wording import counted, listed, quoted
 from . import rules
+from .asking import account_for_tables, with_a_way_out
 from .cells.date_text import range_end
 from .cells.grid import as_cells, filled, matching
 from .cells.moments import ONE_DAY, distinct_moments
@@ -24,6 +25,7 @@ from .report import ColumnInfo, Preview, Reading, Report, written
 from .series.assembly import Series
 from .series.splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked, with_joint_id
 from .tables.columns import Column, Columns
+from .tables.ranges import within
 from .tables.table import Table, find_table
 from .vocabulary import DATE_WORDS, PERCENT_WORDS, mentions
 
@@ -35,12 +37,19 @@ MIN_SHEET_DATES = 3  # fewer are a cover sheet's dates of creation and update
 AMPLE_SHEET_DATES = 24  # a sheet with this many is read without looking further
 PERHAPS_RANGE = r"(?i)\s(-|to|bis)\s|–|-\d\d/\d{4}-|[a-z].*\d-|\d-\d\d? [a-z]"
 EVERY_ROW = {"filters": (), "start": None, "end": None}
-SERIES_FIELDS = ("date_order", "decimal", "filters", "period", "start", "end")
+SERIES_FIELDS = ("cells", "date_order", "decimal", "filters", "period", "start", "end")
 
 
 def read_series(data: bytes, name: str = "", options: ReadOptions = GUESS) -> Reading:
     """The series in a file of any supported format. `name` is only used in messages."""
     source = OpenFile(data, name)
+    try:
+        return _read_file(source, options)
+    except InputError as error:
+        raise with_a_way_out(error, source, options) from None
+
+
+def _read_file(source: OpenFile, options: ReadOptions) -> Reading:
     if options.sheet is not None or not _has_a_choice(source):
         return _read_sheet(source, options)
     # Answers about one sheet's rows must not change which sheet is read.
@@ -128,6 +137,7 @@ def reading_of(located: Located, report: Report) -> Reading:
         table, options = stacked(table, options, report)
     table = with_joint_id(table, options.by) if options.by else table
     series = Series(table, options, report)
+    account_for_tables(located, series, report)
     value = series.value
     guesses = {
         "header_row": table.header_line,
@@ -215,7 +225,8 @@ def read_columns(data: bytes, name: str = "", options: ReadOptions = GUESS) -> p
     report = Report()
     sheet = OpenFile(data, name).open(options, report)
     as_rows = sheet.options.model_copy(update={"layout": "rows"})
-    table = find_table(sheet.grid, as_rows, report)
+    grid = within(sheet.grid, options.cells, report) if options.cells else sheet.grid
+    table = find_table(grid, as_rows, report)
     columns = Columns(table, as_rows)
     dated = [columns.named(wanted, "date") for wanted in options.date]
     typed: dict[str, object] = {}

@@ -28,3 +28,4 @@ ONE_SPELLING = Rule(since=2)  # labels that differ in case or spacing are one
 UNITS = Rule(since=2)  # currencies and units are told apart, and rates are averaged
 TOTALS_BY_ARITHMETIC = Rule(since=2)  # nested totals and weighted means
 ZEROS_FOR_SLOW_SELLERS = Rule(since=2)  # absent dates among small counts had no sale
+SEVERAL_TABLES = Rule(since=3)  # tables of one sheet are asked about, and never mixed

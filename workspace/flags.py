@@ -63,9 +63,10 @@ def naming_the_flag(flags: dict[str, str], given: dict[str, Any]) -> Iterator[No
             raise
         flag, text = flags[error.field], str(error)
         choices = error.choices if isinstance(error, Question) else ()
-        ways = [_as_flags(flag, value, given.get(error.field)) for value, _ in choices]
+        earlier = given.get(error.field)
+        ways = [_as_flags(flag, value, earlier) or f"no {flag}" for value, _ in choices]
         named = f"{text} ({flag})" if text.endswith("?") else f"{text.removesuffix('.')} ({flag})."
-        if ways := list(filter(None, ways)):
+        if ways:
             named += f" Choose from: {' | '.join(ways)}"
         raise InputError(named) from None
 

@@ -22,6 +22,7 @@ class Grid:
     lines: Ints  # where each row begins in the file, counted from 1
     widths: Ints | None = None  # cells in each row before padding, for delimited text
     day_zero: np.datetime64 = EXCEL_DAY_ZERO  # what a date stored as a number counts from
+    left: int = 0  # the sheet's columns before the first of these
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -33,6 +34,7 @@ class Grid:
             self.lines[positions],
             None if self.widths is None else self.widths[positions],
             self.day_zero,
+            self.left,
         )
 
     def cut(self, start: int, stop: int | None = None) -> "Grid":

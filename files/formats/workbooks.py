@@ -55,7 +55,8 @@ class Workbook:
         ]
         top, left = sheet.start or (0, 0)
         units = {_column_number(at.encode()) - 1 - left: unit for at, unit in shown.items()}
-        return Grid(columns, np.arange(len(rows)) + 1 + top, day_zero=self._day_zero), units
+        lines = np.arange(len(rows)) + 1 + top
+        return Grid(columns, lines, day_zero=self._day_zero, left=left), units
 
 
 def _counts_from_1904(data: bytes) -> bool:

@@ -21,6 +21,7 @@ WRITING = (
     "sheet",
     "encoding",
     "separator",
+    "cells",
     "header_row",
     "layout",
     "date",
