@@ -2,25 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from . import rules
 from .formats.opening import OpenFile
+from .layouts import is_plain_after_all, with_a_row_for_each_date
 from .options import ReadOptions
 from .report import Report
-from .tables import outlines
 from .tables.blocks import Block, several_tables
 from .tables.ranges import within
 from .tables.table import Table, find_table
-from .tables.titles import with_dates_from_titles
-from .tables.unpivot import unpivot
-
-# Each turns one way of laying a table out into plain columns, and leaves other tables alone.
-RESHAPINGS = (
-    outlines.with_unpacked_ids,
-    outlines.with_sections,
-    outlines.with_periods_unnested,
-    outlines.with_labels_repeated,
-    with_dates_from_titles,
-)
 
 
 @dataclass(frozen=True)
@@ -46,14 +34,13 @@ class Located:
 
 def locate(source: OpenFile, options: ReadOptions, report: Report) -> Located:
     sheet = source.open(options, report)
-    as_rows = {"layout": "rows"} if options.layout == "columns" else {}
     grid = within(sheet.grid, options.cells, report) if options.cells else sheet.grid
-    found = find_table(grid, sheet.options.model_copy(update=as_rows), report)
+    finding = sheet.options
+    if options.layout == "columns" or is_plain_after_all(grid, sheet.options):
+        finding = finding.model_copy(update={"layout": "rows"})
+    found = find_table(grid, finding, report)
     places = enumerate(found.names, grid.left - sheet.grid.left)
     units = {name: sheet.units[n] for n, name in places if n in sheet.units}
-    table = replace(found, units=units)
-    for reshaped in RESHAPINGS if rules.RESHAPED_TABLES.holds_for(options) else ():
-        table = reshaped(table, report)
-    table = unpivot(table, table.wide, report) if table.wide else table
+    table = with_a_row_for_each_date(replace(found, units=units), options, report)
     located = Located(found, table, sheet.options, sheet.format, source.sheets)
     return replace(located, tables=tuple(several_tables(sheet.grid)), left=grid.left)

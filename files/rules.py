@@ -29,3 +29,8 @@ UNITS = Rule(since=2)  # currencies and units are told apart, and rates are aver
 TOTALS_BY_ARITHMETIC = Rule(since=2)  # nested totals and weighted means
 ZEROS_FOR_SLOW_SELLERS = Rule(since=2)  # absent dates among small counts had no sale
 SEVERAL_TABLES = Rule(since=3)  # tables of one sheet are asked about, and never mixed
+PLAINEST_READING = Rule(since=3)  # values that look like years or dates are not taken for them
+TABLES_SIDE_BY_SIDE = Rule(since=3)  # each has its own dates
+TOTALS_BEYOND_CHANCE = Rule(since=3)  # a few rows that happen to add up are no total
+SUBTOTALS_BY_NAME = Rule(since=3)  # "North Total" is not a region
+UNLIKE_ENTRIES = Rule(since=3)  # memo rows, the two sides of a ledger, and rates by their title

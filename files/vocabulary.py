@@ -198,6 +198,29 @@ VARIABLE_WORDS = KIND_NAMES | _set(
     "variables variavel variabile indicators indicador indicateur indikator indic statistics "
     "compte cuenta conta conto rekening register adj adjustment 勘定科目 指标"
 )
+ACCOUNT_WORDS = _set(
+    "account accounts acct gl ledger nominal konto sachkonto compte cuenta conta conto rekening"
+)
+MEMO_LABELS = _set("memo memorandum") | {"memo item", "non-posting"}
+RATE_WORDS = _set("per rate rates ratio index percent percentage average mean median concentration")
+# Groups of countries, which statistical tables list among their members.
+AGGREGATE = re.compile(
+    r"european union|euro area|eurozone|\beu ?-?(\d\d|$)|\boecd\b|\baggregate\b|\baverage\b",
+    re.IGNORECASE,
+)
+PERSONAL_WORDS = _set(
+    "name firstname lastname surname customer client buyer recipient payer payee guest patient "
+    "contact email mail phone address street kunde strasse adresse anschrift nom nombre nome naam "
+    "cliente direccion indirizzo adres"
+)
+# These make a name that of a thing, as in "Store name" and "Customer type".
+THING_WORDS = _set(
+    "store shop branch product item lineitem country region state city account series indicator "
+    "category type segment group channel campaign department station"
+)
+REFUNDED_WORDS = _set(
+    "refunded refund returned reversed chargeback erstattet rembourse reembolsado rimborsato"
+)
 FAILED_WORDS = _set("failed cancelled canceled void voided declined storniert annule cancelado")
 _TOTAL = r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|gesamtergebnis)|all"
 TOTAL = re.compile(_TOTAL, re.IGNORECASE)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal
 
 from ..vocabulary import MISSING, MONTHS, QUARTER_MARKS, WEEKDAYS, plain
@@ -39,6 +40,13 @@ def is_year_label(text: str) -> bool:
     return is_year(text) or bool(
         re.fullmatch(r"(?i)fy ?'?\d{2,4}|(fy ?)?\d{2,4}[-/–]\d{2,4}", text)
     )
+
+
+def steps_like_years(cells: Iterable[str]) -> bool:
+    """Years stay or step by one from row to row. Amounts that are near 2,000 jump about."""
+    years = [int(cell) for cell in cells if is_year(cell)]
+    is_small = [abs(after - before) <= 1 for before, after in pairwise(years)]
+    return sum(is_small) >= 0.6 * len(is_small)
 
 
 def year_named(titles: Iterable[str]) -> str | None:

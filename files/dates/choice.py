@@ -11,7 +11,7 @@ from ..cells.date_numbers import from_numbers
 from ..cells.date_pairs import DOTTED_MONTH, WEEKS, pair_style, rewrite_pairs
 from ..cells.date_text import GRAINS, meanings
 from ..cells.grid import filled
-from ..cells.kinds import is_time, is_year, part_of_year
+from ..cells.kinds import is_time, is_year, part_of_year, steps_like_years
 from ..cells.moments import distinct_moments, from_weeks, has_times
 from ..options import DateOrder
 from ..tables.columns import Column, Columns
@@ -205,6 +205,8 @@ def _parts_by_position(columns: Columns, has_month: bool) -> Parts:
     unnamed = [column for column in columns if words(column.name) == ("column",)]
     candidates = columns.of_kind("number")[:-1] if has_month else unnamed
     years = [column for column in candidates if column.mostly(is_year)]
+    if has_month and rules.PLAINEST_READING.holds_for(columns.options):
+        years = [column for column in years if steps_like_years(column.cells[:60].to_pylist())]
     if has_month or not years:
         return {"year": years[0]} if years else {}
     after = unnamed[unnamed.index(years[0]) + 1 : -1]

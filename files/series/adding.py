@@ -12,11 +12,13 @@ from .. import rules
 from ..options import ReadOptions
 from ..report import Report, TotalRow
 from ..tables.columns import Column
-from ..vocabulary import ADJUSTED_WORDS, FAILED_WORDS, mentions, plain
+from ..vocabulary import ADJUSTED_WORDS, FAILED_WORDS, REFUNDED_WORDS, YES_NO, mentions, words
 from . import first_rules
 from .dimensions import Dimension, mixed
+from .entries import ledger_question, memo_question
 from .roles import Roles
 from .row_selection import Selection
+from .subtotals import without_subtotals
 from .totals import Totals
 from .units import labels_in, unit_column
 from .unlike import FEW, are_named_unlike, are_unlike_series, gives_direction, holding, share_a_date
@@ -73,7 +75,19 @@ class Adding:
                 if self._options.combine is None and len(codes) > 1 and not self.is_balance:
                     self._ask_about_direction(column, codes, balances)
                 self._note_failures(column, codes, report)
+        if self._options.combine is None and rules.UNLIKE_ENTRIES.holds_for(self._options):
+            self._ask_about_entries()
         self._count_orders_once()
+
+    def _ask_about_entries(self) -> None:
+        measures = self.roles.measures
+        question = None
+        if not self.is_balance:
+            question = memo_question(self.value, measures, self._free, self._known)
+        if not question and not self.by:
+            question = ledger_question(self.value, measures, self._free, self.dates, self.rows.kept)
+        if question:
+            raise question
 
     def _varies_within_a_series(self, column: Column) -> bool:
         known = self._known
@@ -110,9 +124,11 @@ class Adding:
             raise Dimension((column,)).question(about, codes, [], self._options)
 
     def _note_failures(self, column: Column, codes: list[int], report: Report) -> None:
-        failed = [code for code in codes if plain(column.distinct[code].as_py()) in FAILED_WORDS]
-        rows = np.isin(column.codes, failed) & self.rows.kept & (np.nan_to_num(self.values) != 0)
-        if rows.any() and len(failed) < len(codes):
+        failed = [code for code in codes if _is_undone(column, column.distinct[code].as_py())]
+        # A refund with a minus sign is taken off, as it should be.
+        is_added = np.nan_to_num(self.values) * np.sign(np.nansum(self.values[self.rows.kept])) > 0
+        rows = np.isin(column.codes, failed) & self.rows.kept & is_added
+        if rows.any() and not np.isin(column.codes[self._known], failed).all():
             labels = listed(quoted(column.distinct[code].as_py()) for code in failed)
             report.change(
                 f"The figures include {counted(int(rows.sum()), 'row')} where "
@@ -151,14 +167,20 @@ class Adding:
     def check_labels(self, separating: list[Column]) -> None:
         """For rows that share their dates. `separating` are the ids that differ among them."""
         asks = self._options.combine is None
+        if rules.SUBTOTALS_BY_NAME.holds_for(self._options):
+            unfiltered = [column for column in self.roles.ids if column not in self.filtered]
+            without_subtotals(self.rows, self.dates, self.values, unfiltered)
         totals = Totals(self.dates, self.values, self.rows, self._options)
         key = (
             totals.sample.key(self._free, self._fixed, self.blocks)
             if rules.TOTALS_BY_ARITHMETIC.holds_for(self._options)
             else []
         )
+        is_list = rules.UNLIKE_ENTRIES.holds_for(self._options) and bool(key)
+        is_list = is_list and totals.sample.is_list([*self._fixed, *key])
+        totals.are_rates = self.are_rates
         for column in self._free if asks else ():
-            self._ask_about_kinds(column, column in key, totals)
+            self._ask_about_kinds(column, column in key, is_list, totals)
         totals.settle(key, self._fixed)
         self.totals, self.are_rates = totals.found, totals.are_rates
         for column in filter(totals.varies, key) if asks and self.are_rates else ():
@@ -170,7 +192,7 @@ class Adding:
             ids = [column for column in separating if column in self._free]
             first_rules.without_unnamed_totals(self.rows, self.dates, self.values, ids)
 
-    def _ask_about_kinds(self, column: Column, is_key: bool, totals: Totals) -> None:
+    def _ask_about_kinds(self, column: Column, is_key: bool, is_list: bool, totals: Totals) -> None:
         dimension = Dimension((column,))
         codes = np.flatnonzero(np.bincount(column.codes[self.rows.kept]))[:1000]
         labels = column.distinct.take(codes).to_pylist()
@@ -179,7 +201,8 @@ class Adding:
         if is_key and not is_unlike and self._options.layout != "columns":
             figures = totals.sample.figures(dimension, [], self.rows.kept)
             is_unlike = float(np.median(figures.presence)) >= 0.5 and (
-                column.name in self.blocks or are_unlike_series(column.name, labels, figures)
+                column.name in self.blocks
+                or are_unlike_series(column.name, labels, figures, is_list)
             )
         if is_unlike and len(labels) > 1 and share_a_date(column, self.dates, self.rows.kept):
             adds_up = not any(mentions(label, ADJUSTED_WORDS) for label in labels)
@@ -193,6 +216,15 @@ class Adding:
             return
         totals = Totals(self.dates, self.values, self.rows, self._options)
         totals.settle(totals.sample.key(self._free, self._fixed), self._fixed, for_merging=True)
+
+
+def _is_undone(column: Column, label: str) -> bool:
+    """Returns whether the label says that a sale failed or was refunded, wholly or in part."""
+    undone = FAILED_WORDS | REFUNDED_WORDS
+    if mentions(column.name, undone):
+        return YES_NO.get(label.lower()) == 1
+    is_denied = mentions(label, frozenset({"no", "non", "not"}))
+    return len(words(label)) <= 2 and mentions(label, undone) and not is_denied
 
 
 def _count(*parts: Ints) -> int:

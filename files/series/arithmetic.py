@@ -17,11 +17,24 @@ PROBES, LONGEST_RUN, MOST_TRIES, LARGEST_POOL = 7, 300, 40, 150
 
 
 class Tree:
-    """Rows are labels and columns are places. `hinted` labels read like totals."""
+    """Rows are labels and columns are places.
 
-    def __init__(self, figures: Floats, hinted: Flags, trusts_constants: bool = True) -> None:
-        self._known, self._values = ~np.isnan(figures), np.nan_to_num(figures)
-        self._hinted, self._trusts_constants = hinted, trusts_constants
+    `hinted` labels could be totals, as a blank could, and `named` ones say so in words. Without
+    `named`, a sum is not tested against chance, as under the rules of earlier releases.
+    """
+
+    def __init__(
+        self,
+        figures: Floats,
+        hinted: Flags,
+        trusts_constants: bool = True,
+        named: Flags | None = None,
+    ) -> None:
+        self._known = ~np.isnan(figures)
+        self._values = np.nan_to_num(figures)
+        self._hinted = hinted
+        self._named = named
+        self._trusts_constants = trusts_constants
         self.sizes: Floats = np.abs(self._values).sum(axis=1) / self._known.sum(axis=1).clip(1)
         # A total may be split in several ways, such as by region and by income.
         self.sums: dict[int, list[Parts]] = {}
@@ -70,6 +83,8 @@ class Tree:
         fits = telling & (np.abs(misses) <= self._slack(own, len(parts)))
         if fits.sum() < max(LEAST_PLACES, MOSTLY * telling.sum()):
             return False
+        if self._could_be_chance(total, parts, fits, times, price):
+            return False
         if self._hinted[total] and times == 1:
             return True
         # Beside a single other row, equal values are no sign of a total.
@@ -78,6 +93,28 @@ class Tree:
         if not price and (np.abs(misses[fits]) <= self._step * len(parts) / 2).all():
             return bool(fits.sum() >= self._known[total].sum() / 2)
         return self._evidence(own[fits], others[:, fits], misses[fits]) > SURE + price
+
+    def _could_be_chance(
+        self, total: int, parts: list[int], fits: Flags, times: int, price: float
+    ) -> bool:
+        """Orders with few prices often equal each other's sums on the few dates that they share.
+
+        This is a permutation test. The chance of one fit is how often the total of one place fits
+        the parts of another. A report needs no test, since its totals fit in most of its places.
+        """
+        if self._named is None:
+            return False
+        own = times * self._values[total, fits]
+        sums = self._values[parts][:, fits].sum(axis=0)
+        if len(parts) == 1 and np.median(np.abs(own - sums)) > self._step / 2:
+            return True  # the total of one part is that part, and not merely like it
+        is_report = fits.sum() >= len(fits) / 2
+        if is_report and (len(parts) > 1 or self._named[total]):
+            return False
+        crossed = np.abs(own[:, None] - sums) <= self._slack(own, len(parts))[:, None]
+        pairs = len(own) * (len(own) - 1)
+        chance = (crossed.sum() - len(own) + 1) / (pairs + 1)
+        return bool(-len(own) * np.log(chance) <= SURE + price)
 
     def _evidence(self, own: Floats, others: Floats, misses: Floats) -> float:
         """Rows that are constant, or move in proportion, fit many sums and so prove none."""

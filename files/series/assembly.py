@@ -28,6 +28,7 @@ from .roles import Roles
 from .row_selection import Selection
 from .spelling import unify_spelling
 from .units import unit_of
+from .unlike import titles_name_a_rate
 from .value_notes import note_empty, note_trailing_zeros
 
 VERBS = {"sum": "summed", "mean": "averaged", "count": "counted"}
@@ -169,6 +170,8 @@ class Series:
             self.adding = Adding(
                 dates, values, self.value, self.roles, rows, self.by, filtered, self._table.blocks
             )
+            if rules.UNLIKE_ENTRIES.holds_for(self._options):
+                self.adding.are_rates = titles_name_a_rate(self._table.titles)
             self.adding.check_amounts(self._report)
         if repeated and self.combine != "keep":
             again, ids = self._explain_repeats()

@@ -59,9 +59,17 @@ class Dimension:
         return " / ".join(filter(None, self.cells[code]))
 
     def question(
-        self, about: str, codes: Sequence[int], together: Sequence[int], options: ReadOptions
+        self,
+        about: str,
+        codes: Sequence[int],
+        together: Sequence[int],
+        options: ReadOptions,
+        some: str = "The parts together",
     ) -> Question:
-        """One answer for each label, and one for those that may be taken `together`."""
+        """One answer for each label, and one for those that may be taken `together`.
+
+        `some` is what that answer is called if it leaves a label out.
+        """
 
         def filters(chosen: Sequence[int]) -> tuple[tuple[str, tuple[str, ...]], ...]:
             cells = zip(*(self.cells[code] for code in chosen), strict=True)
@@ -70,7 +78,7 @@ class Dimension:
 
         choices = [(filters([code]), self.label(code) or "(blank)") for code in codes[:MAX_CHOICES]]
         if 1 < len(together) <= MAX_CHOICES:
-            all_of = "All of them together" if len(together) == len(codes) else "The parts together"
+            all_of = "All of them together" if len(together) == len(codes) else some
             choices.append((filters(together), all_of))
         subject = "The table" if self.name.startswith("column ") else quoted(self.name)
         return Question(f"{subject} holds {about}. Which one do you mean?", "filters", choices)
@@ -123,6 +131,13 @@ class Sample:
             if count(fewer := [other for other in needed if other is not column]) == most:
                 needed = fewer
         return sorted(needed, key=lambda column: -len(column.distinct))
+
+    def is_list(self, key: list[Column]) -> bool:
+        """Returns whether the rows are entries, and not a table with a cell for each label."""
+        cells = len(pd.unique(places(self._dates, key, self.rows)))
+        dates = len(pd.unique(self._dates[self.rows]))
+        kinds = len(pd.unique(mixed(column.codes[self.rows] for column in key)))
+        return cells < 0.9 * len(self.rows) or cells < 0.3 * dates * kinds
 
     def figures(self, dimension: Dimension, beside: list[Column], kept: Flags) -> Figures:
         """A place is a date with the labels in the columns `beside`. Other labels are summed."""

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from ...model.arrays import Dates, Flags, Floats
 from ...model.wording import counted, listed, quoted
+from .. import rules
 from ..cells.date_text import GRAINS
 from ..cells.grid import Grid, as_mask, filled
 from ..cells.moments import ONE_DAY, distinct_moments, period_starts
@@ -15,6 +16,7 @@ from ..options import Question, ReadOptions
 from ..report import Report
 from ..tables.columns import MAX_CHOICES, Column, Columns
 from ..vocabulary import PERHAPS_TOTAL, TOTAL, WHOLE
+from .arithmetic import LEAST_PLACES, MOSTLY
 from .spelling import bare
 
 NEVER = np.datetime64("9999-01-01")
@@ -133,8 +135,33 @@ class Selection:
             sums = np.nansum(values[self.kept & rows]), np.nansum(values[self.kept & ~rows])
             # The world is more than the few countries beside it, but still includes them.
             includes = all(map(WHOLE.fullmatch, totals)) and sums[0] >= sums[1]
-            if TOTAL.fullmatch(totals[0]) or includes or np.isclose(*sums, rtol=0.01):
+            is_named = bool(TOTAL.fullmatch(totals[0]))
+            is_total = is_named or includes or np.isclose(*sums, rtol=0.01)
+            if is_total and rules.TOTALS_BEYOND_CHANCE.holds_for(column.options):
+                is_total = self._behave_like_totals(dates, values, rows)
+            if is_total:
                 self.set_aside_totals(dates, rows, "a total of other rows")
+
+    def _behave_like_totals(self, dates: Dates, values: Floats, rows: Flags) -> bool:
+        """A coupon may be called ALL, and a petrol station Total.
+
+        Such rows come and go, and are as small as any other. A total is on every date, or else it
+        is as large as the other rows together.
+        """
+        known = self.kept & ~np.isnan(values)
+        own = pd.Series(values[known & rows]).groupby(dates[known & rows]).agg(["sum", "size"])
+        rest = pd.Series(values[known & ~rows]).groupby(dates[known & ~rows]).sum()
+        beside = rest.reindex(own.index).dropna()
+        if beside.empty:
+            return True
+        own = own.loc[beside.index]
+        is_regular = (own["size"] == own["size"].median()).mean() >= MOSTLY
+        if is_regular and len(beside) >= MOSTLY * len(rest):
+            return True
+        if abs(own["sum"].sum()) >= MOSTLY * abs(rest.sum()):
+            return True
+        is_large = own["sum"].abs() >= MOSTLY * beside.abs()
+        return bool(len(beside) >= LEAST_PLACES and is_large.mean() >= MOSTLY)
 
     def without_copies(self, repeats: Flags) -> None:
         """Overlapping exports repeat a few whole rows, which a sum would turn into spikes."""

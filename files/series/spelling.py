@@ -7,6 +7,7 @@ from ...model.wording import listed, quoted
 from ..cells.grid import Cells, factorize
 from ..report import Report
 from ..tables.columns import Column
+from .personal import is_personal
 
 
 def bare(cells: Cells) -> Cells:
@@ -28,6 +29,10 @@ def unify_spelling(column: Column, report: Report) -> None:
     pairs = [
         f"{quoted(distinct[n].as_py())} as {quoted(distinct[usual[n]].as_py())}" for n in odd[:4]
     ]
-    more = ["more"] * (len(odd) > len(pairs))
-    report.change(f"In {quoted(column.name)}, read {listed([*pairs, *more], 5)}.")
+    if len(odd) > len(pairs):
+        pairs.append("more")
+    if is_personal(column):
+        report.note(f"In {quoted(column.name)}, labels that differ in case or spacing are one.")
+    else:
+        report.change(f"In {quoted(column.name)}, read {listed(pairs, 5)}.")
     column.respell(distinct.take(usual[column.codes]))

@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import Dates, Flags, Floats
-from ...model.wording import listed, quoted
+from ...model.wording import quoted
+from .. import rules
 from ..options import Question, ReadOptions
 from ..report import TotalRow
 from ..tables.columns import Column
-from ..vocabulary import EVERYTHING, PERHAPS_TOTAL, TOTAL, WHOLE
+from ..vocabulary import AGGREGATE, EVERYTHING, PERHAPS_TOTAL, TOTAL, WHOLE
 from .arithmetic import MOSTLY, Tree
 from .dimensions import Dimension, Figures, Sample, places
+from .personal import in_brackets
 from .row_selection import Selection
+
+LEAST_MEMBERS = 8  # with fewer, EU is a sales region beside US and APAC
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +33,11 @@ class Labels:
     @classmethod
     def of(cls, dimension: Dimension, figures: Figures) -> "Labels":
         cells = [dimension.cells[code] for code in figures.codes.tolist()]
-        hinted = np.array([not all(each) or any(map(_hints, each)) for each in cells], bool)
-        tree = Tree(figures.values, hinted, trusts_constants=len(dimension.columns) == 1)
+        named = np.array([any(map(_hints, each)) for each in cells], bool)
+        hinted = named | np.array([not all(each) for each in cells], bool)
+        is_tested = rules.TOTALS_BEYOND_CHANCE.holds_for(dimension.columns[0].options)
+        is_one_column = len(dimension.columns) == 1
+        tree = Tree(figures.values, hinted, is_one_column, named if is_tested else None)
         return cls(dimension, figures, tree, hinted)
 
     def text(self, label: int) -> str:
@@ -56,9 +63,14 @@ class Labels:
     def question(self, about: str, options: ReadOptions, adds_up: bool = True) -> Question:
         """The totals come first, since a long list is cut short."""
         codes, parts = self.figures.codes, sorted(self.parts)
-        first = sorted(range(len(codes)), key=lambda n: not (n in self.tree.sums or self.hinted[n]))
+        first = sorted(range(len(codes)), key=lambda label: not self._may_be_a_total(label))
         together = codes[parts].tolist() if adds_up and not self.tree.is_split_twice else []
         return self.dimension.question(about, codes[first].tolist(), together, options)
+
+    def _may_be_a_total(self, label: int) -> bool:
+        return bool(
+            label in self.tree.sums or self.hinted[label] or AGGREGATE.search(self.text(label))
+        )
 
     def share_above(self, label: int, others: np.ufunc) -> float:
         """Of its places, those where it is at least the highest or the lowest of the others."""
@@ -119,7 +131,7 @@ class Totals:
             if for_merging or not is_last:
                 return
             if self._options.combine is None:
-                raise labels.question(doubt, self._options)
+                raise labels.question(doubt, self._options, adds_up=not self.are_rates)
         if top is None and not labels.tree.sums:
             return
         self.found += labels.totals
@@ -130,8 +142,8 @@ class Totals:
         in_parts = self._rows.kept & ~in_totals
         wants_mean = self._options.combine == "mean" and top is not None and labels.is_largest(top)
         if top is None or wants_mean or self._equals_its_parts(labels, top, place, in_parts):
-            names = listed(map(labels.named, totals), 3)
-            reason = f"a total of other rows in {quoted(dimension.name)} ({names})"
+            names = in_brackets(map(labels.text, totals), dimension.columns)
+            reason = f"a total of other rows in {quoted(dimension.name)}{names}"
             self._rows.set_aside(in_totals & place.isin(place[in_parts]).to_numpy(), reason)
         elif not for_merging:
             self._keep_only(labels, top, place, in_parts)
@@ -209,7 +221,19 @@ class Totals:
             is_whole = TOTAL.fullmatch(text) and _names_the_whole(text)
             if label not in tree.sums and (is_whole or labels.is_largest(label)):
                 return f"{quoted(text)}, which may or may not include the others"
+        if rules.UNLIKE_ENTRIES.holds_for(labels.dimension.columns[0].options):
+            return _group_among_its_members(labels)
         return None
+
+
+def _group_among_its_members(labels: Labels) -> str | None:
+    """A union's figure may be a mean that no arithmetic finds, since its weights change."""
+    usual = np.flatnonzero(labels.figures.presence >= 0.5).tolist()
+    groups = [label for label in usual if AGGREGATE.search(labels.text(label))]
+    groups = [label for label in groups if label not in labels.tree.sums]
+    if not groups or len(usual) - len(groups) < LEAST_MEMBERS:
+        return None
+    return f"{labels.named(groups[0])}, which may stand for some of the others"
 
 
 def _names_the_whole(text: str) -> bool:

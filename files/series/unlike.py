@@ -1,6 +1,7 @@
 """Finds labels whose rows must not be added to each other, and says what they are."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,10 @@ from ..vocabulary import (
     KIND_NAMES,
     MEASURE_WORDS,
     PAYING_WORDS,
+    RATE_WORDS,
     SCENARIO_WORDS,
     TOTAL,
+    UNIT_NAMES,
     VARIABLE_WORDS,
     mentions,
     plain,
@@ -48,8 +51,11 @@ def are_named_unlike(name: str, labels: list[str]) -> bool:
     return len(set(measures)) > 1 and 2 * len(measures) > len(parts)
 
 
-def are_unlike_series(name: str, labels: list[str], figures: Figures) -> bool:
-    """For labels that each have a figure on most dates, as in a report or a statistical table."""
+def are_unlike_series(name: str, labels: list[str], figures: Figures, is_list: bool) -> bool:
+    """For labels that each have a figure on most dates, as in a report or a statistical table.
+
+    In a list of orders, a label such as "% off" describes the order and is no unit of its amount.
+    """
     if VARIABLE_WORDS.intersection([w for w in words(name) if w not in NO_TELLING][-1:]):
         return True
     earns, spends = (
@@ -57,9 +63,20 @@ def are_unlike_series(name: str, labels: list[str], figures: Figures) -> bool:
     )
     if (earns - spends and spends) or any(mentions(label, ADJUSTED_WORDS) for label in labels):
         return True
+    if is_list:
+        return False
     # "Index" and "Change (%)", but not "Milk 2%" and "Milk 1 kg".
     units = {unit_in(label) for label in labels[:FEW] if not re.search(r"\d ?[%a-zA-Z]", label)}
     return (len(labels) <= FEW and len(units) > 1) or _are_levels_and_changes(figures)
+
+
+def titles_name_a_rate(titles: Iterable[str]) -> bool:
+    """A statistical table says what its figures are on a line such as "Unit: mg per litre"."""
+    for title in titles:
+        name, is_labelled, unit = title.replace(" | ", ":").partition(":")
+        if is_labelled and "unit" in words(name) and set(words(name)) <= UNIT_NAMES:
+            return mentions(unit, RATE_WORDS) or "%" in unit
+    return False
 
 
 def _are_levels_and_changes(figures: Figures) -> bool:

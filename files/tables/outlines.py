@@ -9,8 +9,10 @@ import pyarrow.compute as pc
 
 from ...model.arrays import Ints
 from ...model.wording import listed, quoted
+from .. import rules
 from ..cells.grid import Cells, as_cells, factorize, filled, last_above, spread
 from ..cells.kinds import cell_kind, is_year, part_of_year
+from ..options import ReadOptions
 from ..report import Report
 from ..vocabulary import PERHAPS_TOTAL
 from .table import Table
@@ -23,7 +25,7 @@ def _taken(cells: Cells, rows: Ints) -> Cells:
     return pc.if_else(rows >= 0, cells.take(rows.clip(0)), "")
 
 
-def with_unpacked_ids(table: Table, report: Report) -> Table:
+def with_unpacked_ids(table: Table, options: ReadOptions, report: Report) -> Table:
     """Eurostat packs its ids into one column, as "F,NR,AT" under "sex,unit,geo\\time"."""
     names, cells = table.names[0].partition("\\")[0].split(","), table.body.columns[0]
     if len(names) < 2 or not table.wide or 0 in table.wide.labels:
@@ -36,7 +38,7 @@ def with_unpacked_ids(table: Table, report: Report) -> Table:
     return table.with_first(ids, replacing=1)
 
 
-def with_sections(table: Table, report: Report) -> Table:
+def with_sections(table: Table, options: ReadOptions, report: Report) -> Table:
     """Headings that alone tell rows apart, such as ADJUSTED and NOT ADJUSTED, become a column."""
     body = table.body
     if len(body) > LONGEST or len(body.columns) < 2:
@@ -66,15 +68,19 @@ def _label_columns(table: Table) -> list[int]:
     return [n for n, kind in enumerate(kinds) if not n or "number" not in kind]
 
 
-def with_labels_repeated(table: Table, report: Report) -> Table:
+def with_labels_repeated(table: Table, options: ReadOptions, report: Report) -> Table:
     """A pivot table in tabular form writes an outer label only on the first of its rows."""
     columns, parents = list(table.body.columns), np.zeros(len(table.body), np.int64)
     last = min(table.wide.labels) if table.wide else len(columns) - 1
     for n in range(last - 1 if len(table.body) <= LONGEST else 0):
         written = filled(columns[n])
-        if not written[0] or written.mean() > 0.7 or cell_kind(columns[n][0].as_py()) == "date":
+        if not written[0] or cell_kind(columns[n][0].as_py()) == "date":
             break
         inner = np.any([filled(cells) for cells in columns[n + 1 : last]], axis=0)
+        # A subtotal has its outer label too, which says nothing of how the others are written.
+        skips_subtotals = table.wide and rules.SUBTOTALS_BY_NAME.holds_for(options) and inner.any()
+        if (written[inner] if skips_subtotals else written).mean() > 0.7:
+            break
         labels = pd.DataFrame({"parent": parents, "label": factorize(columns[n])[0]})[written]
         # Unlike notes beside a single series, they head rows whose own labels come again.
         comes_again = table.wide or len(pc.unique(columns[n + 1])) < 0.7 * len(written)
@@ -86,7 +92,7 @@ def with_labels_repeated(table: Table, report: Report) -> Table:
     return replace(table, body=replace(table.body, columns=columns))
 
 
-def with_periods_unnested(table: Table, report: Report) -> Table:
+def with_periods_unnested(table: Table, options: ReadOptions, report: Report) -> Table:
     """A pivot table in compact form has years, months and labels in one column, each nested."""
     cells = table.body.columns[0]
     sample = spread(cells, 40).to_pylist() + cells[:20].to_pylist()

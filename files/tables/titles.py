@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...model.wording import quoted
+from .. import rules
 from ..cells.date_text import meanings
 from ..cells.grid import Cells, as_cells, matching, spread
-from ..cells.kinds import cell_kind, is_year_label, part_of_year, year_named
+from ..cells.kinds import cell_kind, is_year_label, part_of_year, steps_like_years, year_named
+from ..options import ReadOptions
 from ..report import Report
 from ..vocabulary import DATE_PARTS, date_part, mentions
 from .table import Table
@@ -18,14 +20,14 @@ STEPS = {"day": "days", "week": "weeks", "month": "months", "hour": "hours"}
 WHOLE_DATE = re.compile(r"(?<!\d)(?:19|20)\d\d(?:\d{4}|[-/]\d\d[-/]\d\d)(?!\d)")
 
 
-def with_dates_from_titles(table: Table, report: Report) -> Table:
+def with_dates_from_titles(table: Table, options: ReadOptions, report: Report) -> Table:
     if not table.titles or (table.wide and table.wide.holds != "Month"):
         return table
     labelling = table.body.columns[: min(table.wide.labels) if table.wide else None]
     samples = [spread(cells, 9).to_pylist() for cells in labelling]
     if any(_mostly(cell_kind(cell) == "date" for cell in sample) for sample in samples):
         return table
-    if any(_mostly(map(is_year_label, sample)) for sample in samples[: None if table.wide else -1]):
+    if any(_holds_years(cells, options) for cells in labelling[: None if table.wide else -1]):
         return table
     if "year" in map(date_part, table.names):
         return table
@@ -37,6 +39,12 @@ def with_dates_from_titles(table: Table, report: Report) -> Table:
         report.note(f"The table names no month, so it is that of its title or sheet: {month}.")
         return table.with_first({"Month": as_cells([month] * len(table.body))})
     return table if table.wide else _with_offsets_dated(table, report)
+
+
+def _holds_years(cells: Cells, options: ReadOptions) -> bool:
+    if not _mostly(map(is_year_label, spread(cells, 9).to_pylist())):
+        return False
+    return not rules.PLAINEST_READING.holds_for(options) or steps_like_years(cells[:60].to_pylist())
 
 
 def _mostly(flags: Iterable[object]) -> bool:

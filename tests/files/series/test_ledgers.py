@@ -145,3 +145,78 @@ def test_one_name_written_in_two_ways_is_one_series(read, other):
     assert reading.frame["Store"].value_counts().to_dict() == {"North End": 24, "South": 24}
     assert "as “North End”" in reading.notes[0]
     assert total(read, table, filters=[("Store", [other])]) == 288
+
+
+@pytest.mark.parametrize("label", ["Refunded", "partially_refunded", "Erstattet"])
+def test_refunded_orders_are_pointed_out(read, log, label):
+    table = log.assign(Status=pick("Paid", "Paid", "Not refunded", label))
+    refunded = table["Status"] == label
+    notes = " ".join(read(table.to_csv(index=False)).notes)
+    assert f"include {refunded.sum()} rows where “Status” is “{label}”." in notes
+    table.loc[refunded, "Amount"] *= -1
+    assert "include" not in " ".join(read(table.to_csv(index=False)).notes)
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_rows_that_move_no_balance_are_asked_about(read, log, newest_first):
+    table = log.assign(種類=pick("入", "入", "仮"))
+    moved = table["Amount"].where(table["種類"] == "入", 0)
+    table["Balance"] = (500 + moved.cumsum()).round(2)
+    found = totals_by_answer(read, table[::-1] if newest_first else table)
+    assert found["入"] == pytest.approx(moved.sum())
+
+
+def journal(log):
+    """Each sale goes to the bank and to sales, and each purchase to rent and to the bank."""
+    entries = log.assign(When=log["When"].dt.date, Entry=np.arange(ROWS) + 7001)
+    is_sale = pick(True, True, False)
+    debits = entries.assign(Posten=np.where(is_sale, "Bank", "Miete"), Side="甲")
+    credits = entries.assign(Posten=np.where(is_sale, "Verkauf", "Bank"), Side="乙")
+    return pd.concat([debits, credits]).sort_values("Entry"), log["Amount"][is_sale].sum()
+
+
+@pytest.mark.parametrize("written", ["signed", "with its side", "in two columns"])
+def test_a_ledger_with_both_sides_asks_for_the_account(read, log, written):
+    table, sales = journal(log)
+    is_credit = table["Side"] == "乙"
+    if written == "signed":
+        table["Amount"] = table["Amount"].where(is_credit, -table["Amount"])
+    if written == "in two columns":
+        table["Credit"] = table["Amount"].where(is_credit)
+        table["Debit"] = table.pop("Amount").where(~is_credit)
+    if written != "with its side":
+        table = table.drop(columns="Side")
+    assert totals_by_answer(read, table)["Verkauf"] == pytest.approx(sales)
+
+
+@pytest.mark.parametrize("header", ["Billing Name", "Shipping Street", "購入者"])
+def test_notes_quote_no_customer(read, log, header):
+    people = [f"Ann Lee {n}" for n in range(30)]
+    table = log.assign(**{header: pick(*people, *map(str.upper, people[:5]))})
+    assert "lee" not in " ".join(read(table.to_csv(index=False)).notes).lower()
+
+
+def countries(title, first):
+    random = np.random.default_rng(0)
+    names = [first, *(f"Land {letter}" for letter in "ABCDEFGHIJ")]
+    values = random.uniform(8, 35, (11, 1)) + random.normal(0, 1, (11, 12))
+    table = pd.DataFrame(values.round(2), pd.Index(names, name="Geo"), range(2010, 2022))
+    return f"{title}\n\n{table.to_csv()}", table.round(2)
+
+
+@pytest.mark.parametrize(
+    ("title", "first"),
+    [("Nitrate", "European Union"), ("Unit of measure,Milligrams per litre", "Land K")],
+)
+def test_the_concentrations_of_countries_are_not_added(read, title, first):
+    text, table = countries(title, first)
+    with pytest.raises(Question) as asked:
+        read(text)
+    answer, label = asked.value.choices[0]
+    assert label == first
+    assert list(read(text, filters=answer).frame["y"]) == list(table.loc[first])
+
+
+def test_the_tonnes_of_countries_are_added(read):
+    text, table = countries("Unit of measure,Tonnes", "Land K")
+    assert list(read(text).frame["y"]) == pytest.approx(list(table.sum()))

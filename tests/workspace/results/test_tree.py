@@ -235,3 +235,27 @@ def test_the_last_year_of_weekly_series_has_52_weeks():
     desk = desk_for(frame)
     volumes = figures_of(desk.readings.family(desk.setup), [], None)["volume"]
     assert volumes.tolist() == [52 * 30, 52 * 10, 52 * 20]
+
+
+@pytest.mark.parametrize("word", ["{} Total", "Total {}", "{} Ergebnis"])
+@pytest.mark.parametrize("split", [None, "Store", "Region + Store"])
+def test_a_pivot_tables_subtotals_become_regions_that_add_up(word, split):
+    months = pd.date_range("2022-01", periods=24, freq="MS").strftime("%b %Y")
+    sales = np.random.default_rng(0).integers(1000, 3000, (4, len(months)))
+    rows = [
+        ["North", "Hull", *sales[0]],
+        ["", "York", *sales[1]],
+        [word.format("North"), "", *sales[:2].sum(axis=0)],
+        ["South", "Bath", *sales[2]],
+        ["", "Dover", *sales[3]],
+        [word.format("South"), "", *sales[2:].sum(axis=0)],
+        ["Grand Total", "", *sales.sum(axis=0)],
+    ]
+    table = pd.DataFrame(rows, columns=["Region", "Store", *months])
+    desk = desk_for(table, batch={"add_up": True, "split": split})
+    family = desk.readings.family(desk.setup)
+    volumes = figures_of(family, [], None)["volume"]
+    north = "Region: North" if split else "North"
+    assert family.problem == ""
+    assert len(family.tree.leaves) == (4 if split else 2)
+    assert (volumes[""], volumes[north]) == (sales[:, 12:].sum(), sales[:2, 12:].sum())
