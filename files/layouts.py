@@ -80,7 +80,7 @@ def _doubtful_header(start: Grid, options: ReadOptions) -> WideHeader | None:
     return None if is_written_out else header
 
 
-def _dates_by_line(start: Grid, options: ReadOptions) -> "pd.Series[pd.Timestamp]":
+def _dates_by_line(start: Grid, options: ReadOptions) -> pd.Series:
     """Returns the dates that this layout gives, which are none if it does not fit."""
     is_plain = options.layout == "rows"
     trial = options if is_plain else options.model_copy(update={"date": ()})

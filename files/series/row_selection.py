@@ -134,9 +134,9 @@ class Selection:
             rows = as_mask(pc.is_in(column.cells, pa.array(totals)))
             sums = np.nansum(values[self.kept & rows]), np.nansum(values[self.kept & ~rows])
             # The world is more than the few countries beside it, but still includes them.
-            includes = all(map(WHOLE.fullmatch, totals)) and sums[0] >= sums[1]
+            includes = all(map(WHOLE.fullmatch, totals)) and bool(sums[0] >= sums[1])
             is_named = bool(TOTAL.fullmatch(totals[0]))
-            is_total = is_named or includes or np.isclose(*sums, rtol=0.01)
+            is_total = is_named or includes or bool(np.isclose(*sums, rtol=0.01))
             if is_total and rules.TOTALS_BEYOND_CHANCE.holds_for(column.options):
                 is_total = self._behave_like_totals(dates, values, rows)
             if is_total:

@@ -76,7 +76,7 @@ def against_last_year(planned: Planned, measure: Measure) -> tuple[Floats, Float
 def averages_of(family: Family, tree: Tree, ds: Dates) -> Floats:
     """Each node's mean over those of these dates on which it has a value."""
     counts = _dates_with_a_value(family, tree, ds)
-    return totals_of(family, tree, ds) / counts.clip(1)
+    return np.asarray(totals_of(family, tree, ds) / counts.clip(1))
 
 
 @cached(LRUCache(2), lambda family, tree, ds: (tree, ds.tobytes()), threading.Lock())
