@@ -10,7 +10,7 @@ from ...files.cells.units import FRACTION
 from ...files.write.slides import Bars, Figures, Lines, Role, Slide, Table
 from ...files.write.workbook_writer import with_unit
 from ...model.errors import InputError
-from ...model.numbers import decimals, percent
+from ...model.numbers import decimals, integer, percent
 from ...model.planning.frozen import record
 from ...model.planning.rollups import Rollup
 from ...model.wording import counted, listed, quoted, shorten
@@ -27,7 +27,10 @@ from ..text.words import chance_text, horizon_words, lever_text, said_titles
 from . import tables
 from .slide import Choice, slide
 
-MOST_BARS, MOST_POINTS, MOST_PLAN_LINES = 12, 5, 70
+MOST_SERIES = 8  # that the assumptions name
+MOST_BARS = 12
+MOST_POINTS = 5
+MOST_PLAN_LINES = 70
 
 
 def deck(study: Study) -> bytes:
@@ -245,7 +248,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     outlook, setup, forecast = study.outlook, study.setup, study.outlook.forecast
     history, unit = forecast.history, forecast.calendar.unit
     rows = []
-    for lever, size in zip(outlook.levers, outlook.lever_effects, strict=True):
+    for lever, size in outlook.levers_in_turn:
         if not size and not lever.covers(forecast.ds[forecast.future]).any():
             continue
         what = lever_text(lever.model_copy(update={"note": ""}), unit)
@@ -258,6 +261,7 @@ def _assumptions(study: Study) -> Iterator[Slide]:
         )
     if (rest := outlook.from_others) is not None:
         rows.append(["Other series", "The changes made to them", outlook.unit.write(rest, True)])
+    rows += _of_other_series(outlook)
     span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
     facts = [
         ("The data", f"{setup.project_name}: {counted(len(history.by_date[0]), unit)}, {span}.")
@@ -281,6 +285,27 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     head = ["What", "Assumed", f"Effect on the {outlook.measure}" * outlook.is_adjusted]
     note = "Each lever's effect comes on top of those before it." * (len(outlook.levers) > 1)
     yield Slide("The assumptions", Table(head, rows, [2]), footnote=note)
+
+
+def _of_other_series(outlook: Outlook) -> list[list[str]]:
+    """Returns a row for each other series of its tree that has settings or levers of its own."""
+    if (planned := outlook.planned) is None:
+        return []
+    rows = []
+    unit = outlook.forecast.calendar.unit
+    for name in planned.shelf.keys() - {outlook.setup.series or ""}:
+        said = [lever_text(lever, unit) for lever in planned.levers_of(name)]
+        if name in planned.own:
+            said.insert(0, "Settings of its own")
+        if said:
+            rows.append(
+                [shorten(planned.family.label(name), 120), shorten("; ".join(said), 240), ""]
+            )
+    rows.sort()
+    if len(rows) > MOST_SERIES:
+        rest = f"{integer(len(rows) - MOST_SERIES)} more series"
+        rows[MOST_SERIES:] = [[rest, "Settings or levers of their own", ""]]
+    return rows
 
 
 def _trust(study: Study) -> Iterator[Slide]:

@@ -13,9 +13,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import ENGLISH, Locale
+from ...model.planning.adjustment import is_same
 from ...model.spec.levers import MAX_LEVERS
 from ...workspace.projects.setup import Setup
-from ...workspace.projects.typed import on_the_plan
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ...workspace.study import Case, Study
@@ -26,7 +26,7 @@ from ..text.formatting import date
 from ..text.key_figures import KeyFigure, against_the_budget, against_the_past, ahead, relative
 from ..text.lever_scales import categories, lever_scale
 from ..text.words import chance_text, dates_of, lever_dates, lever_size, lever_title, range_of
-from .summary import UNCHANGED, Gains, summary
+from .summary import PLAN_ALONE, UNCHANGED, Gains, summary
 
 
 class Choice(BaseModel):
@@ -104,11 +104,14 @@ def rival_of(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:
     """What it is held against: the baseline, or for the baseline, itself without its levers."""
     if chosen:
         return cases[0]
-    if not any(effect.any() for effect in outlook.adjustment.effects):
+    if is_same(outlook.final.mean, outlook.statistical.mean):
         return None
-    plain = outlook.with_changes(
-        levers=on_the_plan([], outlook.setup.levers) if outlook.plain_levers else []
-    )
+    if outlook.has_plan_and_what_ifs:
+        plan = outlook.without_levers(keeps_plan=True)
+        moves = not is_same(plan.final.mean, outlook.final.mean)
+        if moves and not is_same(plan.final.mean, outlook.statistical.mean):
+            return Case(PLAN_ALONE, plan.setup, plan)
+    plain = outlook.without_levers()
     return Case(UNCHANGED, plain.setup, plain)
 
 
@@ -151,7 +154,8 @@ def key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[KeyF
     figures[1:1] = filter(None, [against_the_budget(outlook, with_range=True)])
     if rival and rival.outlook and outlook.ahead and rival.outlook.ahead:
         now, other = outlook.ahead.value, rival.outlook.ahead.value
-        title = "From the changes" if rival.name == UNCHANGED else f"Against {rival.name}"
+        titles = {UNCHANGED: "From the changes", PLAN_ALONE: "From the what-ifs"}
+        title = titles.get(rival.name, f"Against {rival.name}")
         figures.append(
             KeyFigure(title, outlook.unit.write(now - other, signed=True), relative(now, other))
         )

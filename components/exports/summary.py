@@ -9,6 +9,7 @@ from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import percent
 from ...model.planning.overrides import Overtaken
+from ...model.planning.totals import figure_of
 from ...model.planning.what_ifs import Difference
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
@@ -20,6 +21,7 @@ from ..text.plan_words import budget_sentences
 from ..text.words import has_uneven_periods, horizon_words, per_row, target_sentences
 
 UNCHANGED = "Without changes"
+PLAN_ALONE = "The plan without what-ifs"
 MET = 5e-4  # a forecast this near to its target reads the same
 Gains = dict[str, Difference]
 
@@ -44,7 +46,8 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
     sentences += _peak(outlook)
     theirs = rival.outlook.ahead if rival and rival.outlook else None
     if rival and rival.outlook and theirs and (gap := total.value - theirs.value):
-        other = "without the changes" if rival.name == UNCHANGED else f"in “{rival.name}”"
+        others = {UNCHANGED: "without the changes", PLAN_ALONE: "without the what-ifs"}
+        other = others.get(rival.name, f"in “{rival.name}”")
         side = "higher" if gap > 0 else "lower"
         odds = answers.odds(gains["volume"], outlook.unit) if gains else ""
         sentences.append(
@@ -52,6 +55,8 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
         )
     if rival and rival.outlook:
         sentences += _in_money(outlook, rival.outlook, gains)
+    if rival and rival.name == PLAN_ALONE:
+        sentences += _all_changes(outlook)
     sentences += (w for w in outlook.adjustment.warnings.values() if not isinstance(w, Overtaken))
     with suppress(InputError):
         if chance := outlook.chance():
@@ -61,6 +66,13 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
         off = f"{percent(error)} in a typical {calendar.unit}"
         sentences.append(f"Tested on the past, such forecasts were off by {off}.")
     return sentences
+
+
+def _all_changes(outlook: Outlook) -> list[str]:
+    change = figure_of(outlook.final.mean - outlook.statistical.mean, outlook.measure)
+    side = "above" if change > 0 else "below"
+    size = outlook.unit.write(abs(change))
+    return [f"With the plan's typed figures, it is {size} {side} the statistical forecast."]
 
 
 def _in_money(outlook: Outlook, rival: Outlook, gains: Gains) -> list[str]:
@@ -83,7 +95,9 @@ def _answers(outlook: Outlook) -> list[str]:
     sentences = []
     with suppress(InputError):
         goal = questions.goal_of(outlook)
-        if goal and (goal.chance or outlook.in_span.value < goal.target - MET * abs(goal.target)):
+        if goal and (
+            goal.chance or outlook.against_target.value < goal.target - MET * abs(goal.target)
+        ):
             shown = (way for way in questions.ways(outlook, goal) if way.lever.presented)
             sentences += [answers.way_sentence(way, goal, outlook) for way in islice(shown, 1)]
     with suppress(InputError):

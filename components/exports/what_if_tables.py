@@ -39,7 +39,8 @@ def _levers(outlook: Outlook) -> pd.DataFrame:
 def _money(outlook: Outlook) -> pd.DataFrame:
     if outlook.money is None:
         raise InputError(NOT_ASKED)
-    rows = [(name.title(), *astuple(each)) for name, each in questions.against(outlook).items()]
+    changes = questions.against(outlook, outlook.without_levers())
+    rows = [(name.title(), *astuple(each)) for name, each in changes.items()]
     head = ["Measure", "Without levers", "Forecast", "Low", "High", "Difference", *ODDS]
     return pd.DataFrame(rows, columns=head)
 

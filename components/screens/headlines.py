@@ -4,8 +4,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...workspace.results.outlook import Outlook
-from ..framework.edits import put
 from ..framework.widgets import Children, button
+from ..tabs.totals import headline_edits
 from ..text.key_figures import against_the_budget, against_the_past, ahead
 
 
@@ -13,7 +13,7 @@ def headlines(outlook: Outlook, with_range: bool) -> Children:
     other = "average" if outlook.measure == "total" else "total"
     toggle = button(
         outlook.measure,
-        put(("headline",), other),
+        *headline_edits(outlook, other),
         kind="chip",
         title=f"Show the {other}",
         id="headline",

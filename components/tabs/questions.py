@@ -48,9 +48,16 @@ def _levers(outlook: Outlook, palette: Palette) -> Children:
     return [card("Which levers matter most", chart("levers-chart", figure), caption=caption)]
 
 
+def target_box(form: Form) -> Component:
+    """A target is typed in the headline's measure, and keeps it when the headline changes."""
+    outlook = form.shown.outlook
+    keeping = [put(("totals", "measure"), outlook.measure)]
+    return form.number(("totals", "target"), placeholder="Such as 1.2m", then=keeping)
+
+
 def _target_boxes(form: Form) -> Children:
     return [
-        form.number(("totals", "target"), placeholder="Such as 1.2m"),
+        target_box(form),
         form.date(("totals", "start"), placeholder="The start", label="Range from"),
         form.date(("totals", "end"), placeholder="The end", label="Range to"),
         form.number(("totals", "chance"), percent=True, least=0.01, placeholder="As forecast"),
@@ -64,7 +71,7 @@ def _target(outlook: Outlook, palette: Palette) -> Children:
     rows = [_way(way, outlook) for way in questions.ways(outlook, goal)]
     caption = (
         f"To reach {answers.goal_text(goal, outlook)}. The forecast is "
-        f"{outlook.unit.write(outlook.in_span.value)}. Each row is enough by itself."
+        f"{outlook.unit.write(outlook.against_target.value)}. Each row is enough by itself."
     )
     return [card(title, grid("ways", ["Lever", "It takes", "", ""], rows), caption=caption)]
 

@@ -1,6 +1,7 @@
 """The pinned scenarios, compared on one chart and in a table."""
 
 import json
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from dash.development.base_component import Component
 
 from ...model.errors import InputError
 from ...model.numbers import percent
-from ...model.wording import counted
+from ...model.wording import counted, quoted
 from ...workspace.projects.setup import MAX_SCENARIOS, Setup
 from ...workspace.projects.typed import is_replayed
 from ...workspace.results.outlook import Outlook
@@ -35,7 +36,7 @@ from ..framework.widgets import (
 )
 from ..text.answers import gain_chance, signed_range
 from ..text.formatting import measure
-from ..text.words import horizon_words
+from ..text.words import differences, horizon_words
 from . import questions
 
 SCENARIOS = ("scenarios",)
@@ -80,9 +81,26 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         caption += ". Each has the figures that are typed in the plan"
     content[:0] = [
         card("Scenarios", grid("scenarios", head, rows), caption=caption),
+        *_twins(study),
         chart_card("Side by side", "scenarios", figure, by and f"By {by}"),
     ]
     return {"regions": {"scenarios-tab-job": content}, "again": None in errors, "fresh": True}
+
+
+def _twins(study: Study) -> Children:
+    """Explains why a figure typed into the plan made no new scenario."""
+    if not any(lever.typed for lever in study.outlook.levers):
+        return []
+    cases = [case for case in study.cases if case.outlook]
+    for one, other in combinations(cases, 2):
+        if one.outlook and other.outlook and not differences(other.outlook, one.outlook):
+            words = (
+                f"{quoted(one.name)} and {quoted(other.name)} are the same: what is typed in the "
+                "plan is in every scenario. To compare a price or a promotion, add it as a lever "
+                "under What if."
+            )
+            return [html.P(words, id="twin-scenarios", className="message warning")]
+    return []
 
 
 def _pin() -> Component:

@@ -8,27 +8,38 @@ from ...model.errors import InputError
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
 from ..charts.totals import chance_figure, periods_figure, waterfall_figure
-from ..framework.edits import put
+from ..framework.edits import Edit, put
 from ..framework.form import Form
 from ..framework.view import Shown
 from ..framework.widgets import Children, button, card, chart, chart_card, hint, row
 from ..text.plan_words import why_sentence, why_steps
 from ..text.words import caveats, target_sentences
+from .questions import target_box
 
 
 def controls(form: Form) -> Children:
     outlook, unit = form.shown.outlook, form.shown.forecast.calendar.unit
     periods = {name: name.title() for name in outlook.usable_periods}
-    reach = {False: f"The range's {outlook.measure}", True: f"Any one {unit}"}
+    reach = {False: f"The range's {outlook.target_measure}", True: f"Any one {unit}"}
+    measures = {"total": "Total", "average": "Average"}
+    switching = {name: headline_edits(outlook, name) for name in measures}
     boxes = [
         form.choice(("totals", "period"), periods, outlook.period),
-        form.choice(("headline",), {"total": "Total", "average": "Average"}, outlook.measure),
+        form.choice(("headline",), measures, outlook.measure, switching),
         form.date(("totals", "start"), placeholder="The start", label="Range from"),
         form.date(("totals", "end"), placeholder="The end", label="Range to"),
-        form.number(("totals", "target"), placeholder="Such as 1.2m"),
+        target_box(form),
         form.choice(("totals", "single"), reach),
     ]
     return [html.Div(row(*boxes, kind="wrap even narrow"), className="card")]
+
+
+def headline_edits(outlook: Outlook, measure: str) -> list[Edit]:
+    """A target keeps the measure that it was typed in."""
+    edits = [put(("headline",), measure)]
+    if outlook.setup.totals.target is not None:
+        edits.append(put(("totals", "measure"), outlook.target_measure))
+    return edits
 
 
 def results(shown: Shown) -> Children:

@@ -17,7 +17,7 @@ from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import year_to_go
 from ...workspace.results.versions import Version
 from .formatting import date
-from .words import chance_text, dates_of, lever_dates, lever_title, range_of, span_name
+from .words import chance_text, dates_of, lever_dates, lever_title, per_row, range_of, span_name
 
 Steps = list[tuple[str, float]]
 CAUSES = {
@@ -91,6 +91,8 @@ def budget_sentences(outlook: Outlook) -> list[str]:
     )
     gap = _gap(total.value, year.budget, outlook)
     final, budget = outlook.unit.apart(total.value, year.budget)
+    if outlook.measure == "average":
+        final += per_row(outlook)
     sentences = [f"{name} is heading for {final}, {gap} the budget of {budget}{odds}."]
     if total.actual_rows and outlook.measure == "total":
         left = year.budget - year.actual

@@ -197,9 +197,9 @@ def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
     history, total = outlook.dataset.history, outlook.in_span
     calendar, single = history.calendar, outlook.setup.totals.single
     target, dates = outlook.unit.in_full(chance.target), dates_of(total, calendar)
-    is_running = single or outlook.measure == "total"
+    is_running = single or outlook.target_measure == "total"
     verb = "reaches" if chance.side > 0 else "falls to"
-    what = f"some {history.calendar.unit}" if single else f"the {outlook.measure}"
+    what = f"some {history.calendar.unit}" if single else f"the {outlook.target_measure}"
     first = chance.date_with(1)
     is_over = total.actual_rows == total.rows
     if first is not None and first <= history.last_actual and (is_running or is_over):
@@ -209,6 +209,10 @@ def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
     sentences = [
         f"The chance that {what} {verb} {target} is {chance_text(chance.overall)} ({dates})."
     ]
+    if total.actual_rows and is_running and not single:
+        sentences.append(
+            f"The actuals up to {date(history.last_actual, calendar)} count towards it."
+        )
     even, likely = chance.date_with(0.5), chance.date_with(0.9)
     if is_running and even is not None:
         surely = "" if likely is None else f", and nine times in ten by {date(likely, calendar)}"

@@ -105,7 +105,9 @@ class Adjuster:
             n for n, each in enumerate(self._levers) if each.typed and each.kind == "regressor"
         ]
         if typed:
-            when = max(self.series.turns) if first_override is None else first_override
+            pairs = zip(self._levers, self.series.turns, strict=True)
+            last = max((when for lever, when in pairs if not lever.typed), default=0)
+            when = last if first_override is None else first_override
             yield Turn(when, self._node, TYPED_DRIVERS, typed[0])
 
     def pull(self, turn: Turn, flow: Flow) -> None:
@@ -148,14 +150,16 @@ class Adjuster:
         statements = []
         for index, lever in overrides:
             dates = lever.covers(self._ds)
+            turn = self.series.turns[index]
             # A lock keeps its period as it was, whatever was typed there to get it so.
             is_under_a_lock = lever.bounds in locked and not lever.locked
             if lever.typed and dates.any() and not is_under_a_lock:
                 reference = self._statistical if lever.typed == "adjustment" else held
                 target = target_of(lever, reference[dates], self.series.actuals_in(lever))
-                statements.append(Statement(self._node, index, lever, dates, target))
+                statements.append(Statement(self._node, index, lever, dates, target, turn))
             elif lever.locked and dates.any() and not lever.typed:
-                statements.append(Statement(self._node, index, lever, dates, held[dates].sum()))
+                target = float(held[dates].sum())
+                statements.append(Statement(self._node, index, lever, dates, target, turn))
         limits = self._limits
         if self.series.history.actuals.min() >= 0:
             limits = limits.within(Limits.above(0, len(held)).around(held))

@@ -63,6 +63,17 @@ class Balance:
                 kept.append(row)
         return values, shortfalls
 
+    def of_sums(self, rows: Sequence[int]) -> "Balance":
+        """Returns the same problem with these sums alone."""
+        return replace(self, sums=self.sums[list(rows)], targets=self.targets[list(rows)])
+
+    def holding(self, row: int, values: Floats) -> "Balance":
+        """Returns the same problem with the cells of one sum held at these values."""
+        is_held = self.sums[[row]].toarray()[0] > 0
+        low = np.where(is_held, values, self.low)
+        high = np.where(is_held, values, self.high)
+        return replace(self, low=low, high=high)
+
     def _solved(self, rows: Sequence[int]) -> Floats | None:
         values = self._newton(rows, self.weights)
         if values is None and not self.weights.all():

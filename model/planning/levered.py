@@ -7,7 +7,6 @@ the tree before the next is pulled. Last of all, the plan's typed figures are me
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import accumulate
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from .adjuster import Adjuster
 from .adjustment import Adjustment, widened
 from .doubts import Doubts
 from .overrides import Unmet
-from .series_levers import Naming, SeriesLevers
+from .series_levers import Naming, SeriesLevers, in_listed_order
 from .statements import Conflicts, meet
 
 
@@ -42,9 +41,10 @@ class Levered:
 
     @classmethod
     def of(cls, statistical: TreePredictive, series: Mapping[int, SeriesLevers]) -> "Levered":
-        usable = {node: each for node, each in series.items() if each.levers}
+        # A series with no lever of its own may still have limits for the others' figures to keep.
+        usable = {node: each for node, each in series.items() if each.levers or each.has_own_limits}
         faults: dict[int, InputError] = {}
-        while usable:
+        while any(each.levers for each in usable.values()):
             try:
                 pulled = _pull_all(statistical, usable)
             except _FaultyLeversError as fault:
@@ -113,7 +113,8 @@ class Levered:
             return self
         latest = 1 + max((turn for each in self.series.values() for turn in each.turns), default=0)
         earlier = dict(zip(own.levers, own.turns, strict=True))
-        turns = list(accumulate((earlier.get(lever, latest) for lever in levers), max))
+        turns = [earlier.get(lever, latest) for lever in levers]
+        turns = in_listed_order(turns, [bool(lever.typed) for lever in levers])
         changed = replace(own, levers=levers, turns=turns)
         return Levered.of(self.statistical, {**self.series, node: changed})
 

@@ -37,6 +37,7 @@ class SeriesLevers:
     seed: int
     model: Callable[[], Extrapolation]  # overrides alone need no fit, so it is made on demand
     naming: Naming = Naming()
+    has_own_limits: bool = False  # whether the analyst set limits for this series of a tree
 
     @classmethod
     def of(
@@ -67,3 +68,17 @@ class SeriesLevers:
     def actuals_in(self, lever: Lever) -> Floats:
         dates, actuals = self.history.by_date
         return actuals[lever.covers(dates)]
+
+
+def in_listed_order(turns: Sequence[int], are_typed: Sequence[bool]) -> list[int]:
+    """Returns the turns so that no what-if of a series acts before one that is listed above it.
+
+    Typed figures are met together. Their turns only say which of them must go around a lock.
+    """
+    found = []
+    latest = 0
+    for turn, is_typed in zip(turns, are_typed, strict=True):
+        if not is_typed:
+            latest = max(latest, turn)
+        found.append(turn if is_typed else latest)
+    return found

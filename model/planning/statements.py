@@ -24,6 +24,7 @@ class Statement:
     lever: Lever
     dates: Flags  # among the future dates of its series
     target: float  # for the sum over those
+    turn: int = 0  # when it was typed, among the levers of all series
 
 
 # For each statement that cannot be met, the nearest sum and the statements that block it.
@@ -103,7 +104,12 @@ def meet(
     columns = np.hstack([np.reshape([base, weights, low, high], (4, -1)), *own_cells])
     targets = np.array([each.target for each in statements])
     sums = sums_of([cells(each) for each in statements], count)
-    values, shortfalls = Balance(*columns, sums, targets).met()  # type: ignore[call-arg]
+    balance = Balance(*columns, sums, targets)  # type: ignore[call-arg]
+    balance, held = _around_locks(balance, statements, tree)
+    values, shortfalls = balance.met()
+    for row, shortfall in shortfalls.items():
+        in_the_way = (lock for lock in held if row in held[lock])
+        shortfall.blocked_by.extend(lock for lock in in_the_way if lock not in shortfall.blocked_by)
 
     after = values[: base.size].reshape(base.shape)
     evenly = 1 / np.bincount(block_of)[block_of, None] * np.ones(leaves.shape)
@@ -114,6 +120,39 @@ def meet(
         {node: values[own] for node, (_, _, own) in cells_of.items()},
         unmet_of(statements, shortfalls),
     )
+
+
+def _around_locks(
+    balance: Balance, statements: Sequence[Statement], tree: Tree
+) -> tuple[Balance, dict[int, list[int]]]:
+    """Holds a locked series on each of its dates against what was typed for others since.
+
+    Its sum alone would let a figure for the total's February take from the store's other months.
+    Also returns, for each lock that does so, the statements that must go around it.
+    """
+    locks = [row for row, each in enumerate(statements) if each.lever.locked]
+    if not locks or len({each.node for each in statements}) == 1:
+        return balance, {}
+    leaves = {each.node: set(tree.leaves_of(each.node).tolist()) for each in statements}
+    shared = (balance.sums[locks] @ balance.sums.T).toarray() > 0
+    solutions: dict[tuple[int, ...], Floats] = {}
+    held = {}
+    for lock in sorted(locks, key=lambda row: statements[row].turn):
+        shares_cells = shared[locks.index(lock)]
+        own = statements[lock]
+        is_later = [
+            each.turn > own.turn and not leaves[each.node] <= leaves[own.node]
+            for each in statements
+        ]
+        others = np.flatnonzero(is_later & shares_cells).tolist()
+        if all(statements[row].lever.locked for row in others):
+            continue
+        rows = tuple(row for row, later in enumerate(is_later) if not later)
+        if rows not in solutions:
+            solutions[rows], _ = balance.of_sums(rows).met()
+        balance = balance.holding(lock, solutions[rows])
+        held[lock] = others
+    return balance, held
 
 
 def sums_of(cells: Sequence[Ints], count: int) -> sparse.csr_array:

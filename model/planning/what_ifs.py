@@ -20,6 +20,7 @@ from .totals import Measure, Timeline
 
 PRICE_CHANGES = np.arange(-30, 31, 2.0)  # in per cent, with today's in the middle
 CURVE_DRAWS = 200  # for each of those
+ROUNDING = 1e-9  # of a figure: a smaller difference is the arithmetic's, and no effect
 Levers = Sequence[Lever]
 
 
@@ -223,6 +224,8 @@ class WhatIfs:
 
     def _difference(self, old: _Figure, new: _Figure) -> Difference:
         change = new.value - old.value
+        if abs(change) < ROUNDING * abs(new.value):
+            change = 0.0
         if not self._draws:
             return Difference(old.value, new.value, np.nan, np.nan, change, np.nan, np.nan, np.nan)
         gains = new.draws - old.draws

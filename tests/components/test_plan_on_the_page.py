@@ -222,3 +222,32 @@ def test_a_budget_of_totals_is_known_by_its_size_under_an_average(page):
     assert "taken as totals" in page.toast["text"] and read(page, "Jun 2023", "budget") == 110
     page.edit([{"path": ["headline"], "value": "total"}])
     assert read(page, "Jun 2023", "budget") == 3300
+
+
+def test_a_target_stays_a_total_when_the_headline_is_an_average(coffee):
+    coffee.tab("Totals")
+    coffee.type("Target", f"{coffee.forecast().sum():.0f}")
+    before = coffee.text("#chance")
+    coffee.click("#headline")
+    assert coffee.setup["headline"] == "average"
+    assert coffee.text("#chance") == before
+    assert "the total reaches" in before
+
+
+def test_a_deck_tells_the_what_ifs_from_the_typed_plan(coffee):
+    coffee.edit([{"path": ["levers"], "value": []}])
+    _, month, *_ = whole_months(coffee)
+    enter(coffee, month, "adjustment", "+3000")
+    assert "The total is 3.00K higher than without the changes" in deck_text(coffee)
+
+    weekly = {
+        "kind": "override",
+        "how": "amount",
+        "size": 500,
+        "end": f"{coffee.export().query('y.isna()').index[1]:%F}",
+    }
+    coffee.edit([{"path": ["levers"], "value": [*coffee.setup["levers"], weekly]}])
+    text = deck_text(coffee)
+    assert "The total is 1.00K higher than without the what-ifs" in text
+    assert "typed figures, it is 4.00K above the statistical forecast" in text
+    assert text.index("+1.00K") < text.rindex("+3.00K")

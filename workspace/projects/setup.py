@@ -110,6 +110,7 @@ class Totals(BaseModel):
     target: float | str | None = Field(
         None, title="Target", description="A figure to reach within the range."
     )
+    measure: Measure | None = None  # what the target is; without it, what the headline is
     single: bool = Field(
         False, title="Reached by", description="The range as a whole, or any one period in it."
     )

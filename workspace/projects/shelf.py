@@ -1,11 +1,11 @@
 """The work of each of many series. A setup has one of them on screen, and the others shelved."""
 
-from itertools import accumulate
 from typing import Any
 
 from ...model.auto.said import CALENDAR, ROWS_AND_COLUMNS, Settings, spoken
 from ...model.errors import InputError
 from ...model.numbers import machine_text
+from ...model.planning.series_levers import in_listed_order
 from ...model.spec.levers import Lever
 from .band_width import with_width_of, without_width
 from .setup import MAX_SCENARIOS, Auto, Choices, Scenario, Setup, Shelved, Work, in_effect
@@ -115,15 +115,11 @@ def turns(works: dict[str, Shelved]) -> dict[str, list[int]]:
     """Of each series' levers. Those that have none yet are the latest."""
     latest = 1 + max((n for work in works.values() for n in work.turns.values()), default=0)
 
-    def turn(work: Shelved, lever: dict[str, Any]) -> int:
-        """Typed figures are in no order. A lock has one, since later levers go around it."""
-        is_a_figure = lever.get("typed") and not lever.get("locked")
-        return 0 if is_a_figure else work.turns.get(_key(lever), latest)
+    def own_turns(work: Shelved) -> list[int]:
+        stored = [work.turns.get(_key(lever), latest) for lever in work.levers]
+        return in_listed_order(stored, [bool(lever.get("typed")) for lever in work.levers])
 
-    return {
-        name: list(accumulate((turn(work, each) for each in work.levers), max))
-        for name, work in works.items()
-    }
+    return {name: own_turns(work) for name, work in works.items()}
 
 
 def _key(lever: dict[str, Any]) -> str:

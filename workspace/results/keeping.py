@@ -2,9 +2,8 @@
 
 from contextlib import suppress
 
-import numpy as np
-
 from ...model.arrays import date_text
+from ...model.data.history import History
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
 from ...model.wording import counted, listed
@@ -31,7 +30,7 @@ def with_plan_kept(setup: Setup, before: Outlook, readings: Readings) -> tuple[S
         said.append(f"The target keeps its dates, {totals.start} to {totals.end}.")
     shelved = [e.model_copy(update={"totals": _with_dates(e.totals, dates)}) for e in setup.shelved]
     setup = setup.model_copy(update={"totals": totals, "shelved": shelved})
-    return setup, [*said, *_overtaken(before, history.calendar.after(history.last_actual, 1)[0])]
+    return setup, [*said, *_overtaken(before, history)]
 
 
 def _with_dates(totals: Totals, dates: dict[str, str]) -> Totals:
@@ -42,8 +41,9 @@ def _with_dates(totals: Totals, dates: dict[str, str]) -> Totals:
     return totals.model_copy(update=open_ends)
 
 
-def _overtaken(before: Outlook, first_future: np.datetime64) -> list[str]:
+def _overtaken(before: Outlook, history: History) -> list[str]:
     """Of the typed figures whose periods have gained actuals."""
+    first_future = history.calendar.after(history.last_actual, 1)[0]
     over = []
     begun = []
     for lever in before.plan_overrides.values():
@@ -51,7 +51,11 @@ def _overtaken(before: Outlook, first_future: np.datetime64) -> list[str]:
         name = before.periods.span_name(lever.bounds)
         if before.timeline.horizon[0] <= end < first_future:
             over.append(name)
-        elif start < first_future <= end and lever.how not in ("percent", "amount"):
+        elif (
+            start <= history.last_actual
+            and first_future <= end
+            and lever.how not in ("percent", "amount")
+        ):
             begun.append(name)
     said = []
     if over := list(dict.fromkeys(over)):

@@ -33,7 +33,7 @@ from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
 from ...model.wording import quoted
 from ..projects.setup import Setup, number_in
-from ..projects.typed import is_replayed
+from ..projects.typed import Stored, is_replayed, on_the_plan
 from .budgets import budget_of
 from .business import naming_of, periods_of, unit_of
 from .datasets import Dataset
@@ -163,6 +163,29 @@ class Outlook:
         return plan if len(plan) < len(self.levers) else ()
 
     @property
+    def levers_in_turn(self) -> list[tuple[Lever, float]]:
+        """Each lever with its effect, in the order in which they act: the plan's figures last."""
+        pairs = zip(self.levers, self.lever_effects, strict=True)
+        return sorted(pairs, key=lambda pair: (pair[0].kind == "override", bool(pair[0].typed)))
+
+    @property
+    def has_plan_and_what_ifs(self) -> bool:
+        """Whether it, or any series of its tree, has levers of each of these kinds."""
+        series = self.what_ifs.levered.series.values()
+        return len({bool(lever.typed) for each in series for lever in each.levers}) == 2
+
+    def without_levers(self, keeps_plan: bool = False) -> "Outlook":
+        """Returns it with no lever on any series of its tree, or with the typed figures alone."""
+
+        def kept(levers: list[Stored]) -> list[Stored]:
+            return on_the_plan([], levers) if keeps_plan else []
+
+        shelved = [
+            each.model_copy(update={"levers": kept(each.levers)}) for each in self.setup.shelved
+        ]
+        return self.with_changes(levers=kept(self.setup.levers), shelved=shelved)
+
+    @property
     def is_adjusted(self) -> bool:
         """By its own levers, or those of other series."""
         return not self.adjustment.changes_nothing
@@ -274,6 +297,15 @@ class Outlook:
         return self.timeline.total(self.span, self.measure)
 
     @property
+    def target_measure(self) -> Measure:
+        """A target stays the total or the average that it was typed as."""
+        return self.setup.totals.measure or self.measure
+
+    @property
+    def against_target(self) -> Total:
+        return self.timeline.total(self.span, self.target_measure)
+
+    @property
     def usable_periods(self) -> list[Period]:
         calendar = self.dataset.history.calendar
         days = self.forecast.horizon * calendar.days
@@ -314,7 +346,7 @@ class Outlook:
         totals = self.setup.totals
         if (target := number_in(totals.target, "The target")) is None:
             return None
-        measure: Measure | Literal["level"] = "level" if totals.single else self.measure
+        measure: Measure | Literal["level"] = "level" if totals.single else self.target_measure
         ds, chances = self.timeline.chances(self.span, target, measure)
         return Chance(target, ds, chances, self.timeline.side_of(target) if totals.single else 1)
 

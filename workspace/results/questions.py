@@ -103,7 +103,9 @@ def goal_of(outlook: Outlook) -> Goal | None:
         return None
     if totals.single:
         raise InputError("The target is for any one period: make it the range's, under Totals.")
-    goal = Goal(target, outlook.span, outlook.measure, number_in(totals.chance, "The chance"))
+    goal = Goal(
+        target, outlook.span, outlook.target_measure, number_in(totals.chance, "The chance")
+    )
     outlook.timeline.require_whole(goal.span)
     return goal
 

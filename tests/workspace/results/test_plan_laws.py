@@ -17,6 +17,7 @@ from forecastle.workspace.projects.shelf import showing, under
 from forecastle.workspace.results import updating
 from forecastle.workspace.results.plan import plan_of
 from forecastle.workspace.results.plan_edits import Cell, typed_into
+from forecastle.workspace.results.tree.locks import with_lock_toggled
 
 SPEC = {"yearly_seasonality": 2, "n_changepoints": 3, "uncertainty_samples": 200}
 PERIODS = ["Apr 2024", "May 2024", "Jun 2024", "Aug 2024", "Oct 2024", "Q2 2024", "Q4 2024", "2024"]
@@ -263,3 +264,34 @@ def test_the_order_in_which_figures_are_typed_has_no_say(is_tree):
             assert planner.enter(places[n], "final", texts[places[n]])
         results.append(planner.everything())
     np.testing.assert_allclose(results[1:], [results[0]] * 2, rtol=1e-8)
+
+
+def test_a_figure_for_the_total_goes_around_a_padlocked_shop():
+    planner = Planner("MS", is_tree=True, seed=0)
+    assert planner.enter((None, "Apr 2024"), "final", "3900")
+    before = planner.everything()
+    planner.workspace.setup = with_lock_toggled(planner.outlook(None).planned, planner.setup, "c")
+    np.testing.assert_allclose(planner.everything(), before)
+
+    shop = planner.outlook("c").final.mean
+    total = planner.outlook(None).final.mean
+    assert planner.enter((None, "Jun 2024"), "final", "3500")
+    np.testing.assert_allclose(planner.outlook("c").final.mean, shop)
+    total[4] = 3500
+    np.testing.assert_allclose(planner.outlook(None).final.mean, total)
+
+    assert planner.enter(("c", "Oct 2024"), "final", "1000")
+    assert planner.outlook("c").final.mean.sum() == pytest.approx(shop.sum())
+
+
+def test_a_shops_cap_holds_against_a_figure_for_the_total_or_is_said_not_to():
+    planner = Planner("MS", is_tree=True, seed=0)
+    assert planner.enter((None, "Apr 2024"), "final", "4200")
+    planner.workspace.setup = showing(planner.setup, "c").saying({"upper_limit": 1700})
+    planner.workspace.setup = showing(planner.setup, None)
+    assert planner.lines(None)["Apr 2024"].final == pytest.approx(4200)
+    assert planner.outlook("c").final.mean.max() == pytest.approx(1700)
+    assert planner.outlook(None).planned.notes == []
+
+    planner.change(levers=[*planner.setup.levers, {"kind": "override", "size": 50}])
+    assert "take “c” past its limit" in planner.outlook(None).planned.notes[0]

@@ -1,6 +1,7 @@
 """The whole tree, once each series' own settings, the new items and the levers are in it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -70,7 +71,7 @@ class Planned:
     def notes(self) -> list[str]:
         """What whoever reads any of its forecasts should know of the tree."""
         notes = [turnover_of(self.family).warning, *self.new_items.notes, *self.problems]
-        return list(filter(None, notes))
+        return [*filter(None, notes), *self._limits_passed()]
 
     def holds(self, name: str) -> bool:
         """Whether this series is one of its nodes, on dates that the others have too."""
@@ -133,6 +134,8 @@ class Planned:
         order = {name: each for name, each in turns(self.shelf).items() if each}
         if (on_screen := self._setup.series or "") in self.tree.nodes:
             order.setdefault(on_screen, [])
+        for name in filter(self._has_own_limits, self.own):
+            order.setdefault(name, [])
         found = {}
         for name, own_turns in order.items():
             try:
@@ -153,7 +156,27 @@ class Planned:
         levers = parse_levers(self.shelf[name].levers) if name in self.shelf else ()
         naming = naming_of(setup, self._readings.dataset(setup), self.family.label(name))
         model = cache(lambda: self._forecast_of(setup).extrapolation)
-        return SeriesLevers(levers, own_turns, history, ds, limits, spec.seed, model, naming)
+        found = SeriesLevers(levers, own_turns, history, ds, limits, spec.seed, model, naming)
+        return replace(found, has_own_limits=self._has_own_limits(name))
+
+    def _has_own_limits(self, name: str) -> bool:
+        if name not in self.own:
+            return False
+        spec = self.own[name].spec
+        return spec.upper_limit is not None or spec.lower_limit not in (None, 0)
+
+    def _limits_passed(self) -> Iterator[str]:
+        """A lever on a group flows down whatever the limits of its parts, so each is checked."""
+        for node, each in self.levered.series.items():
+            if not each.has_own_limits or node not in self.levered.adjustments:
+                continue
+            limits = each.limits.on(self.ds, each.ds).around(self.statistical[node])
+            if not is_same(limits.hold(self.final[node]), self.final[node]):
+                name = quoted(self.family.label(self.tree.names[node]))
+                yield (
+                    f"Changes to other series take {name} past its limit. "
+                    "Lock it, and they go around it."
+                )
 
     def _spec_of(self, name: str) -> Spec | None:
         """That of its forecast, without a fit. Nothing, if it has no model."""
