@@ -41,6 +41,7 @@ def locate(source: OpenFile, options: ReadOptions, report: Report) -> Located:
     found = find_table(grid, finding, report)
     places = enumerate(found.names, grid.left - sheet.grid.left)
     units = {name: sheet.units[n] for n, name in places if n in sheet.units}
-    table = with_a_row_for_each_date(replace(found, units=units), options, report)
-    located = Located(found, table, sheet.options, sheet.format, source.sheets)
+    described = replace(found, units=units, blocks=sheet.blocks)
+    table = with_a_row_for_each_date(described, options, report)
+    located = Located(found, table, sheet.options, sheet.format, source.sheets or sheet.tables)
     return replace(located, tables=tuple(several_tables(sheet.grid)), left=grid.left)

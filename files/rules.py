@@ -34,3 +34,5 @@ TABLES_SIDE_BY_SIDE = Rule(since=3)  # each has its own dates
 TOTALS_BEYOND_CHANCE = Rule(since=3)  # a few rows that happen to add up are no total
 SUBTOTALS_BY_NAME = Rule(since=3)  # "North Total" is not a region
 UNLIKE_ENTRIES = Rule(since=3)  # memo rows, the two sides of a ledger, and rates by their title
+EVERY_JSON_TABLE = Rule(since=3)  # tables that are alike are joined, and dated ones come first
+METER_CHANGES = Rule(since=3)  # in NEM12: intervals, units, null readings and days sent again

@@ -1,41 +1,94 @@
-"""JSON and JSON Lines to cells: the largest table in the file, however it is wrapped."""
+"""JSON and JSON Lines to cells: the table that holds a series, however it is wrapped."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.wording import listed, quoted
+from ...model.wording import counted, listed, quoted
+from .. import rules
 from ..cells.grid import Grid, as_cells
-from ..cells.kinds import cell_kind
 from ..limits import check_shape
+from ..options import ReadOptions
 from ..report import Report
+from .json_cells import Record, early_unix_times, is_cell, names_in, text_of
+from .json_joining import JsonTable, joined
+from .json_longest import longest_table
+from .json_search import Place, parts_in
+from .sheets import OpenSheet, chosen_table
 from .stored_cells import LOOKS_GROUPED
 
-Record = dict[str, Any]
-DEEPEST = 6  # levels of wrapping that are looked through
+NO_TABLE = "The JSON holds no list of records: export the rows as JSON or CSV."
 
 
-def json_grid(text: str, report: Report) -> Grid:
-    """The names are line 1, as they would be in a CSV file."""
-    records = max(_tables(_parsed(text), DEEPEST), key=len, default=[])
-    if not records:
-        raise InputError("The JSON holds no list of records: export the rows as JSON or CSV.")
-    rows = [dict(_flattened(record)) for record in records]
-    names = list(dict.fromkeys(name for row in rows for name in row))
+def json_sheet(text: str, options: ReadOptions, report: Report) -> OpenSheet:
+    document = _parsed(text)
+    if not rules.EVERY_JSON_TABLE.holds_for(options):
+        return OpenSheet(_grid(_columns(longest_table(document), report)), "JSON", options)
+    tables = _by_name(joined(list(parts_in(document, Place()))))
+    if not tables:
+        raise InputError(NO_TABLE)
+    name = chosen_table(list(tables), options)
+    table = tables[name]
+    _note_tables(tables, name, report)
+    columns = _columns(table.rows, report)
+    for title, cells in columns.items():
+        if dates := early_unix_times(cells):
+            columns[title] = dates
+            report.note(f"{quoted(title)} was read as Unix times, UTC.")
+    return OpenSheet(
+        _grid(columns),
+        "JSON",
+        options.model_copy(update={"sheet": name}) if len(tables) > 1 else options,
+        tables=tuple(tables) if len(tables) > 1 else (),
+        blocks=tuple(table.ids) if table.is_vague else (),
+    )
+
+
+def _by_name(tables: list[JsonTable]) -> dict[str, JsonTable]:
+    named: dict[str, JsonTable] = {}
+    for number, table in enumerate(tables, 1):
+        name = table.name.encode(errors="replace").decode()
+        named[f"{name} ({number})" if name in named else name] = table
+    return named
+
+
+def _note_tables(tables: dict[str, JsonTable], name: str, report: Report) -> None:
+    table = tables[name]
+    if len(table.parts) > 1:
+        count = counted(len(table.parts), "table")
+        if table.ids:
+            report.note(f"Joined {count}, told apart by {listed(map(quoted, table.ids))}.")
+        else:
+            report.note(f"Joined {count}, one after another.")
+    if others := [other for other in tables if other != name]:
+        tell = report.change if any(tables[other].is_dated for other in others) else report.note
+        tell(
+            f"Read the table {quoted(name)}, and left out {listed(map(quoted, others))}. "
+            "To read another, choose it as the Sheet (--sheet)."
+        )
+
+
+def _columns(rows: list[Record], report: Report) -> dict[str, list[str]]:
+    if not rows:
+        raise InputError(NO_TABLE)
+    names = names_in(rows)
     check_shape(len(rows) + 1, len(names))
     columns = {name: [row.get(name) for row in rows] for name in names}
-    if nested := [name for name in names if list in set(map(type, columns[name]))]:
+    if nested := [name for name in names if not all(map(is_cell, columns[name]))]:
         report.note(f"Left out {listed(map(quoted, nested))}, where a cell holds several values.")
+    return {name: list(map(text_of, columns[name])) for name in names if name not in nested}
+
+
+def _grid(columns: dict[str, list[str]]) -> Grid:
+    """The names are line 1, as they would be in a CSV file."""
+    cells = list(columns.values())
     # Rows without names may begin with a header of their own.
-    is_named = not all(name.isdigit() for name in names)
-    cells = [
-        [name] * is_named + list(map(_text, columns[name])) for name in names if name not in nested
-    ]
+    if not all(name.isdigit() for name in columns):
+        cells = [[name, *column] for name, column in columns.items()]
     try:
-        return Grid(list(map(as_cells, cells)), np.arange(len(rows) + is_named) + 1)
+        return Grid(list(map(as_cells, cells)), np.arange(max(map(len, cells), default=0)) + 1)
     except UnicodeEncodeError:
         raise InputError("The JSON has text that is not Unicode: export it again.") from None
 
@@ -61,57 +114,3 @@ def _parsed(text: str) -> Any:
     except RecursionError:
         raise InputError("The JSON is nested too deeply for a table: export it as CSV.") from None
     return documents[0] if len(documents) == 1 else documents
-
-
-def _tables(node: Any, depth: int) -> Iterator[list[Record]]:
-    """Each part of the document that could be a table, as its records."""
-    if not depth or not isinstance(node, list | dict) or not node:
-        return
-    children = list(node.values()) if isinstance(node, dict) else node
-    kinds = set(map(type, children))
-    if isinstance(node, list):
-        if kinds == {dict}:
-            yield node
-        elif kinds == {list}:
-            yield [{str(n): cell for n, cell in enumerate(row)} for row in node]
-    elif all(cell_kind(key) == "date" for key in list(node)[:5]):
-        yield [
-            {"date": key} | (each if isinstance(each, dict) else {"value": each})
-            for key, each in node.items()
-        ]
-    elif isinstance(names := node.get("columns"), list) and isinstance(node.get("data"), list):
-        rows = (row for row in node["data"] if isinstance(row, list))
-        records = [dict(zip(map(str, names), row, strict=False)) for row in rows]
-        if isinstance(index := node.get("index"), list) and len(index) == len(records):
-            records = [{"index": key} | row for key, row in zip(index, records, strict=True)]
-        yield records
-    elif len(node) > 1 and _are_columns(children):
-        columns = [list(each.values()) if isinstance(each, dict) else each for each in children]
-        keys = list(children[0]) if kinds == {dict} else range(len(columns[0]))
-        yield [
-            {"index": str(key)} | dict(zip(node, cells, strict=True))
-            for key, *cells in zip(keys, *columns, strict=True)
-        ]
-    for child in children[:20]:
-        yield from _tables(child, depth - 1)
-
-
-def _are_columns(parts: list[Any]) -> bool:
-    """Lists of one length, or mappings with the same keys, as pandas writes a frame."""
-    if all(isinstance(part, dict) for part in parts):
-        return all(list(part) == list(parts[0]) for part in parts)
-    return all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts)
-
-
-def _flattened(record: Record, prefix: str = "", depth: int = DEEPEST) -> Iterator[tuple[str, Any]]:
-    for name, cell in record.items():
-        if not isinstance(cell, dict):
-            yield prefix + name, cell
-        elif depth:
-            yield from _flattened(cell, f"{prefix}{name}.", depth - 1)
-        else:
-            yield prefix + name, [cell]
-
-
-def _text(cell: object) -> str:
-    return "" if cell is None else str(cell)

@@ -2,22 +2,21 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 from ...model.errors import InputError
-from ...model.wording import listed, quoted
+from ...model.wording import quoted
 from .. import rules
-from ..cells.grid import Grid
-from ..cells.units import Unit
 from ..limits import check_file_size
-from ..options import Question, ReadOptions
+from ..options import ReadOptions
 from ..report import Report
 from .archives import members
 from .decoding import decode
 from .delimited import split_text
-from .json_records import json_grid
+from .json_records import json_sheet
 from .meter_records import is_meter_data, meter_readings
 from .parquet import parquet_grid
+from .sheets import OpenSheet, sheet_named
 from .workbooks import Workbook
 
 NOT_TABLES = {
@@ -28,14 +27,6 @@ NOT_TABLES = {
 }
 JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-@dataclass(frozen=True)
-class OpenSheet:
-    grid: Grid
-    format: str
-    options: ReadOptions  # with the sheet, the encoding and the separator filled in
-    units: dict[int, Unit] = field(default_factory=dict)  # by column, from the cells' formats
 
 
 class OpenFile:
@@ -65,7 +56,7 @@ class OpenFile:
             file, sheet = self._zipped[name := self._sheet_named(options.sheet)]
             found = file.open(options.model_copy(update={"sheet": sheet}), report)
             used = found.options.model_copy(update={"sheet": name})
-            return OpenSheet(found.grid, found.format, used, found.units)
+            return replace(found, options=used)
         if self._workbook:
             name = self._sheet_named(options.sheet)
             grid, units = self._workbook.sheet(name)
@@ -82,7 +73,7 @@ class OpenFile:
     def _as_text(self, options: ReadOptions, report: Report) -> OpenSheet:
         text, encoding = decode(self._data, options.encoding, report)
         if JSON_START.match(text):
-            return OpenSheet(json_grid(text, report), "JSON", options)
+            return json_sheet(text, options, report)
         grid, separator = split_text(text, options.separator)
         used = options.model_copy(update={"encoding": encoding, "separator": separator})
         return OpenSheet(grid, f"Text ({encoding}), separator: {separator}", used)
@@ -103,12 +94,4 @@ class OpenFile:
             raise InputError("None of the files is a table: choose CSV, Excel, JSON or Parquet.")
         if not self.sheets:
             raise InputError("The workbook has no sheet of cells: choose another file.")
-        for name in self.sheets:
-            if wanted is None or name.strip().casefold() == wanted.strip().casefold():
-                return name
-        raise Question(
-            f"There is no sheet {quoted(wanted or '')}: "
-            f"choose among {listed(map(quoted, self.sheets))}.",
-            "sheet",
-            [(name, name) for name in self.sheets],
-        )
+        return sheet_named(self.sheets, wanted)
