@@ -14,7 +14,8 @@ from .archives import members
 from .decoding import decode
 from .delimited import split_text
 from .json_records import json_sheet
-from .meter_records import is_meter_data, meter_readings
+from .meter_days import is_meter_data
+from .meter_records import meter_sheet
 from .parquet import parquet_grid
 from .sheets import OpenSheet, sheet_named
 from .workbooks import Workbook
@@ -67,8 +68,15 @@ class OpenFile:
         else:
             found = self._as_text(options, report)
         if rules.METER_DATA.holds_for(options) and found.grid.columns and is_meter_data(found.grid):
-            return OpenSheet(meter_readings(found.grid, report), "NEM12", found.options)
+            return self._as_meter_data(found, report)
         return found
+
+    def _as_meter_data(self, found: OpenSheet, report: Report) -> OpenSheet:
+        if not self._workbook:
+            return meter_sheet(found.grid, found.options, report)
+        # In a workbook the sheet is taken, so only a filter can choose what is measured.
+        sheet = meter_sheet(found.grid, found.options.model_copy(update={"sheet": None}), report)
+        return replace(sheet, options=found.options)
 
     def _as_text(self, options: ReadOptions, report: Report) -> OpenSheet:
         text, encoding = decode(self._data, options.encoding, report)
