@@ -17,6 +17,7 @@ Record = dict[str, Any]  # its numbers are text, as they were written
 
 SAMPLE = 20  # cells that show what a field holds
 DEEPEST_FIELD = 6
+LEAST_ROWS = 3  # fewer make no series: they are a remark on the record or file that holds them
 PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 SHORT_DATE_NAMES = ("t", "x", "index")
 LONG_DATE_DIGITS = 8  # a shorter number is a date only by its name
@@ -24,7 +25,6 @@ HOUR = 3600
 DAY = 24 * HOUR
 NEAR_1970 = 365 * DAY
 FURTHEST_UNIX_TIME = 1e10  # seconds, which reach from the year 1653 to 2286
-FIRST_PLAIN_UNIX_TIME = 1e8  # from 1973 on, the reader knows a Unix time in any file
 
 
 def is_cell(node: Any) -> bool:
@@ -61,7 +61,7 @@ def are_dates(name: str, cells: Sequence[Any]) -> bool:
         return False
     if not all(map(PLAIN_NUMBER.fullmatch, texts)):
         return 2 * sum(cell_kind(text) == "date" for text in texts) > len(texts)
-    if early_unix_times(texts):
+    if round_unix_times(texts):
         return True
     numbers = np.array(texts, dtype=float)
     found = from_numbers(numbers)
@@ -75,10 +75,10 @@ def are_dates(name: str, cells: Sequence[Any]) -> bool:
     return bool(is_sorted and is_long and not mentions(name, ID_WORDS))
 
 
-def early_unix_times(texts: Sequence[str]) -> list[str] | None:
-    """Returns Unix times that begin before 1973 as written dates, or None for other cells.
+def round_unix_times(texts: Sequence[str]) -> list[str] | None:
+    """Returns Unix times that are all whole hours as written dates, or None for other cells.
 
-    Their size alone does not show what they are, but each is a whole number of hours.
+    That shows what they are even before 1973, in any order and under any name.
     """
     known = [text for text in texts if text]
     if not all(map(PLAIN_NUMBER.fullmatch, known)) or len(set(known)) < 2:
@@ -87,8 +87,6 @@ def early_unix_times(texts: Sequence[str]) -> list[str] | None:
     for per_second in sorted(UNIX_UNITS.values(), reverse=True):
         seconds = numbers / per_second
         if _are_round_times(seconds, per_second):
-            if np.nanmin(seconds) >= FIRST_PLAIN_UNIX_TIME:
-                return None
             moments = np.datetime_as_string(add_seconds(UNIX_ZERO, seconds), "s")
             return [moment.replace("NaT", "") for moment in moments.tolist()]
     return None

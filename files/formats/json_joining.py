@@ -7,6 +7,7 @@ from functools import cached_property
 from ..cells.kinds import is_year
 from ..vocabulary import ID_WORDS, VALUE_WORDS, date_part, mentions, words
 from .json_cells import (
+    LEAST_ROWS,
     Record,
     are_dates,
     are_numbers,
@@ -25,13 +26,14 @@ PAGING_WORDS = frozenset(
 COUNT_WORDS = frozenset({"count", "total", "size", "length", "limit", "sum"})
 # A field with such a name does not say what is measured, so two tables may hold unlike things.
 VAGUE_WORDS = VALUE_WORDS[0] | {"values", "val", "v", "y", "data", "count", "amount", "total"}
-GRAIN_WORDS = frozenset(
+# Tables that differ in one of these words never make one series together.
+KIND_WORDS = frozenset(
     {"minutely", "hourly", "daily", "weekly", "monthly", "quarterly", "yearly", "annual"}
     | {"hours", "days", "weeks", "months", "quarters", "years"}
     | {"hour", "day", "week", "month", "quarter", "year"}
+    | {"forecast", "forecasts", "prediction", "predictions"}
 )
 LEAST_SHARED = 2 / 3  # of their fields, for tables under different keys to be alike
-LEAST_ROWS = 3  # fewer make no series: they are a remark on the record or file that holds them
 TOP_LEVEL = "(top level)"
 
 
@@ -150,9 +152,9 @@ def joined(parts: list[Part]) -> list[JsonTable]:
         names = set(names_in(part.rows))
         if not names:
             continue
-        candidates = groups[len(part.place.path), _grain(part)]
+        candidates = groups[len(part.place.path), _kind(part)]
         for known, table in candidates:
-            if _are_alike(names, known, part.place.path == table.parts[0].place.path):
+            if _are_alike(names, known, part.place.path[-1:] == table.parts[0].place.path[-1:]):
                 table.parts.append(part)
                 break
         else:
@@ -163,17 +165,17 @@ def joined(parts: list[Part]) -> list[JsonTable]:
     return sorted(tables, key=lambda table: table.worth, reverse=True)
 
 
-def _grain(part: Part) -> frozenset[str]:
-    """Daily and monthly figures may have the same fields, but one repeats the other."""
+def _kind(part: Part) -> frozenset[str]:
+    """Monthly figures may have the fields of daily ones, and a forecast those of its history."""
     labels = [cell for cell in part.place.beside.values() if isinstance(cell, str)]
     keys = [word for key in part.place.path for word in words(key)]
-    return GRAIN_WORDS.intersection([*keys, *map(str.lower, labels)])
+    return KIND_WORDS.intersection([*keys, *map(str.lower, labels)])
 
 
-def _are_alike(names: set[str], others: set[str], has_same_path: bool) -> bool:
+def _are_alike(names: set[str], others: set[str], has_same_key: bool) -> bool:
     """Records may lack a field or two. Under another key, other fields mean other things."""
     shared = len(names & others)
     fewest = min(len(names), len(others))
-    if has_same_path:
+    if has_same_key:
         return 2 * shared > fewest
     return shared == fewest and shared >= LEAST_SHARED * len(names | others)

@@ -12,7 +12,7 @@ from ..cells.grid import Grid, as_cells
 from ..limits import check_shape
 from ..options import ReadOptions
 from ..report import Report
-from .json_cells import Record, early_unix_times, is_cell, names_in, text_of
+from .json_cells import Record, date_field, is_cell, names_in, round_unix_times, text_of
 from .json_joining import JsonTable, joined
 from .json_longest import longest_table
 from .json_search import Place, parts_in
@@ -33,10 +33,7 @@ def json_sheet(text: str, options: ReadOptions, report: Report) -> OpenSheet:
     table = tables[name]
     _note_tables(tables, name, report)
     columns = _columns(table.rows, report)
-    for title, cells in columns.items():
-        if dates := early_unix_times(cells):
-            columns[title] = dates
-            report.note(f"{quoted(title)} was read as Unix times, UTC.")
+    _write_out_times(columns, date_field(table.rows), report)
     return OpenSheet(
         _grid(columns),
         "JSON",
@@ -79,6 +76,16 @@ def _columns(rows: list[Record], report: Report) -> dict[str, list[str]]:
     if nested := [name for name in names if not all(map(is_cell, columns[name]))]:
         report.note(f"Left out {listed(map(quoted, nested))}, where a cell holds several values.")
     return {name: list(map(text_of, columns[name])) for name in names if name not in nested}
+
+
+def _write_out_times(columns: dict[str, list[str]], first: str | None, report: Report) -> None:
+    """Written dates outrank numbers, so no times are written out unless the first ones can be."""
+    if first not in columns or not round_unix_times(columns[first]):
+        return
+    for title, cells in columns.items():
+        if dates := round_unix_times(cells):
+            columns[title] = dates
+            report.note(f"{quoted(title)} was read as Unix times, UTC.")
 
 
 def _grid(columns: dict[str, list[str]]) -> Grid:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from ..cells.kinds import cell_kind
+from ..cells.kinds import cell_kind, is_year
 from ..vocabulary import DATE_WORDS, mentions
 from .json_cells import (
+    LEAST_ROWS,
     SAMPLE,
     Record,
     are_dates,
@@ -19,6 +20,7 @@ from .json_cells import (
     is_dated,
     is_keyed_by_date,
     names_in,
+    round_unix_times,
     text_of,
 )
 from .json_standards import standard_rows
@@ -87,12 +89,19 @@ def _in_records(
     rows = [flattened(record) for record in records]
     inner: list[Part] = []
     for item, own, row in zip(items, places, rows, strict=True):
-        if not all(map(is_cell, row.values())):
+        if _may_hold_a_table(row):
             inner += parts_in(item, own)
     wraps_dates = any(is_dated(part.rows) for part in inner[:SAMPLE])
     if not wraps_dates or (len(rows) > 1 and is_dated(rows)):
         yield Part(place, rows)
     yield from inner
+
+
+def _may_hold_a_table(row: Record) -> bool:
+    """A list of tags is none, and searching each of many records takes long."""
+    nested = [cell for cell in row.values() if cell and not is_cell(cell)]
+    lists = [cells for cells in nested if _is_column(cells)]
+    return len(lists) < len(nested) or sum(len(cells) >= LEAST_ROWS for cells in lists) > 1
 
 
 def _in_object(node: Record, place: Place) -> Iterator[Part]:
@@ -196,7 +205,9 @@ def _indexed(keys: list[Any], rows: list[Record]) -> list[Record]:
     """Puts each row's labels before it. Those that are dates are named so."""
     labels = [_labels(key) for key in keys]
     dates = date_field(labels)
-    if dates and "date" not in names_in(rows[:SAMPLE]):
+    # Beside a column of dates, 2000 is more likely a row's number than its year.
+    is_numbered = is_year(text_of(keys[0])) and date_field(rows) is not None
+    if dates and not is_numbered and "date" not in names_in(rows[:SAMPLE]):
         labels = [_renamed(label, {dates: "date"}) for label in labels]
     return _without_row_numbers([label | row for label, row in zip(labels, rows, strict=True)])
 
@@ -249,7 +260,8 @@ def _take_rows_under_names(node: Record, place: Place) -> Iterator[Part]:
         if not fitting:
             continue
         header = "columns" if "columns" in fitting else fitting[0]
-        rows = [flattened(dict(zip(headers[header], row, strict=False))) for row in lists]
+        titles = round_unix_times(headers[header]) or headers[header]
+        rows = [flattened(dict(zip(titles, row, strict=False))) for row in lists]
         index = node.get("index")
         if isinstance(index, list) and len(index) == len(rows):
             rows = _indexed(node.pop("index"), rows)

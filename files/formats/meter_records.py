@@ -96,7 +96,11 @@ def _kind(unit: str) -> str:
 
 
 def _chosen_kind(
-    days: MeterDays, kinds: "pd.Series[str]", tables: list[str], options: ReadOptions, report: Report
+    days: MeterDays,
+    kinds: "pd.Series[str]",
+    tables: list[str],
+    options: ReadOptions,
+    report: Report,
 ) -> str:
     """Energy is read, unless the sheet or a filter asks for a register of something else."""
     wanted = [label.lower() for _, labels in options.filters for label in labels]
@@ -144,7 +148,9 @@ def _measured(days: MeterDays, report: Report) -> Floats:
         line = days.grid.lines[days.rows[day[is_null.argmax()]]]
         report.change(f"The meter has no data for {count}, first on line {line}: left missing.")
     if estimates := int(np.isin(qualities, NOT_MEASURED).sum()):
-        report.note(f"The figures include {counted(estimates, 'estimated or substituted reading')}.")
+        report.note(
+            f"The figures include {counted(estimates, 'estimated or substituted reading')}."
+        )
     return np.where(is_null, np.nan, numbers.values)
 
 
@@ -163,7 +169,9 @@ def _qualities(days: MeterDays) -> NDArray[np.str_]:
         day = positions.get(owner)
         if day is None:
             continue
-        if not (first.isdecimal() and last.isdecimal() and 0 < int(first) <= int(last) <= counts[day]):
+        if not (
+            first.isdecimal() and last.isdecimal() and 0 < int(first) <= int(last) <= counts[day]
+        ):
             raise InputError(
                 f"Line {line} marks intervals that its day lacks: export the meter's data again."
             )
@@ -205,9 +213,10 @@ def _in_one_interval(
     registers = listed(map(quoted, days.about.loc[is_finer, "Register"].unique()))
     before = listed(map(str, sorted(own[is_finer].unique())))
     after = listed(map(str, sorted(common[is_finer].unique())))
+    verb = "summed" if is_amount else "averaged"
     report.change(
         f"The intervals differ, so on {counted(int(is_finer.sum()), 'day')} the readings of "
-        f"{registers} were {'summed' if is_amount else 'averaged'} from {before} to {after} minutes."
+        f"{registers} were {verb} from {before} to {after} minutes."
     )
     return longer, sums if is_amount else sums / parts
 

@@ -41,7 +41,7 @@ def check(reading, values, dates=DAYS):
 @pytest.mark.parametrize("dates", ["epoch", "iso"])
 def test_every_orient_of_pandas(read, start, dates):
     months = pd.date_range(start, periods=14, freq="MS")
-    frame = pd.DataFrame({"when": months, "kg": NORTH, "lb": SOUTH}, index=np.arange(14) * 7 + 30)
+    frame = pd.DataFrame({"when": months, "kg": NORTH, "lb": SOUTH}, index=np.arange(14) + 2000)
     indexed = frame.set_index("when")
     ways = [(frame, orient) for orient in ("columns", "index", "split", "records", "values")]
     ways += [(indexed, orient) for orient in ("columns", "index", "split")]
@@ -61,6 +61,12 @@ def test_pandas_with_an_index_of_store_and_date(read, orient):
     index = pd.MultiIndex.from_product([["North", "South"], DAYS], names=["store", "day"])
     frame = pd.DataFrame({"sales": NORTH + SOUTH}, index)
     check(read(frame.to_json(orient=orient, date_format="iso")), BOTH)
+
+
+def test_unix_times_in_no_order_under_any_name(read):
+    days = DAYS[[5, 0, 13, 2, 9, 3]]
+    frame = pd.DataFrame({"kg": NORTH[:6], "bought": days})
+    check(read(frame.to_json()), frame.sort_values("bought")["kg"], days.sort_values())
 
 
 SHAPES = {
@@ -188,7 +194,9 @@ def test_tables_that_do_not_name_their_measure_are_asked_about(read, document):
     check(read(json.dumps(document), filters=asked.value.choices[1][0]), SOUTH)
 
 
-@pytest.mark.parametrize(("key", "name"), [("traffic", "visits"), ("weeklyReports", "sales")])
+@pytest.mark.parametrize(
+    ("key", "name"), [("traffic", "visits"), ("weeklyReports", "sales"), ("forecast", "sales")]
+)
 def test_a_table_that_is_left_out_is_named_and_can_be_chosen(read, key, name):
     document = json.dumps({key: records(SOUTH[:9], name), "shop": records(NORTH)})
     reading = read(document)

@@ -37,7 +37,9 @@ def test_a_shorter_interval_is_summed_to_the_longer(read):
 
 
 def test_meters_that_are_added_up_share_an_interval(read):
-    data = nem12(stream(), day(1, HALF_HOURS), stream(minutes=5, meter="NMI2"), day(1, FIVE_MINUTES))
+    data = nem12(
+        stream(), day(1, HALF_HOURS), stream(minutes=5, meter="NMI2"), day(1, FIVE_MINUTES)
+    )
     check(read(data), SUMMED + HALF_HOURS, "summed from 5 to 30 minutes")
 
 
@@ -85,7 +87,9 @@ def test_import_and_export_are_not_added_however_short_the_export(read):
     data = nem12(*used, *sent)
     with pytest.raises(Question) as asked:
         read(data)
-    check(read(data, filters=asked.value.choices[0][0]), HALF_HOURS * 10, "taken from the grid (E1)")
+    check(
+        read(data, filters=asked.value.choices[0][0]), HALF_HOURS * 10, "taken from the grid (E1)"
+    )
     assert "sent to it (B1 and B2)" in read(data, combine="sum").notes[1]
     assert read(data, by="Register").frame["Register"].nunique() == 3
 
