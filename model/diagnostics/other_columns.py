@@ -9,10 +9,10 @@ from ..arrays import Floats
 from ..data.columns import Columns, Values, is_continuous, typed
 from ..data.history import LARGEST, History
 from ..dates.frequencies import YEAR
-from ..inference.design import RESERVED
 from ..inference.solving import columns_named
 from ..spec.fields import Fill
 from ..spec.spec import Spec
+from ..terms.term import RESERVED
 
 # These bound the search's time: the columns that are looked at, and those that are kept.
 MOST_EXAMINED = 100

@@ -17,7 +17,7 @@ from ..spec.spec import Spec
 from ..terms.basis import Basis, Mark, change_columns
 from ..terms.features import features_of
 from ..terms.saturation import Saturation
-from ..terms.term import Kind, Term
+from ..terms.term import RESERVED, Kind, Term
 from ..terms.trend import Shape
 from .features import HeldFeatures
 from .posterior import Posterior
@@ -27,13 +27,6 @@ MAX_CELLS = 250_000_000  # rows times coefficients, which take 2 GB
 # The prior on what a mark changes by the history's end, in scaled units. It is wide enough to
 # leave the size to the data.
 MARK_SCALE = 5.0
-# These are the forecast's own columns, which no term may be named after.
-RESERVED = (
-    *("ds", "y", "yhat", "trend", "cap", "floor", "holidays"),
-    *("additive_terms", "multiplicative_terms", "recent_errors", "limit_effect"),
-    *("yhat_statistical", "adjustments"),
-    *("extra_regressors_additive", "extra_regressors_multiplicative"),
-)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,13 @@ from ..spec.spec import Spec
 # For features with a column per case: the term's fitted effect in each, and its interval's reach.
 Measure = Callable[[Floats], tuple[Floats, Floats]]
 Kind = TypeVar("Kind", bound="Term")
+# These are the forecast's own columns, which no term may be named after.
+RESERVED = (
+    *("ds", "y", "yhat", "trend", "cap", "floor", "holidays"),
+    *("additive_terms", "multiplicative_terms", "recent_errors", "limit_effect"),
+    *("yhat_statistical", "adjustments"),
+    *("extra_regressors_additive", "extra_regressors_multiplicative"),
+)
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,6 @@ def unpack(data: bytes, name: str = "") -> tuple[Project, dict[str, bytes]]:
 def _from_prophet(data: bytes, name: str) -> tuple[Project, dict[str, bytes]]:
     model = read_prophet_model(data)
     table = model.history.to_csv(index=False).encode()
-    reading = {"date": ["ds"], "value": "y", "combine": "keep", "placeholders": "keep"}
-    setup = Setup(source=Source(id=id_of(table), name=name), spec=model.spec, reading=reading)
+    source = Source(id=id_of(table), name=name)
+    setup = Setup(source=source, spec=model.spec, reading=model.reading)
     return Project(setup=setup, notice=" ".join(model.notes)), {id_of(table): table}
