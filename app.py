@@ -59,7 +59,7 @@ def create_app(
     workspace = ServerWorkspace(
         Path(folder) if folder else None, scheduler or _setting("SCHEDULER")
     )
-    opening = workspace.project_for(*file).id if file else None
+    opening = workspace.project_for(*file) if file else None
     for ending, kind in ASSET_TYPES.items():
         mimetypes.add_type(kind, ending)
     app = Dash(

@@ -93,6 +93,10 @@ interface Answer {
   choices?: (Payload & { label: string })[];
   download?: { name: string; base64: string };
   project?: StoredProject;
+  pointing?: string;
+  source?: Setup["source"];
+  window?: SheetWindow;
+  preview?: Preview;
   revision?: number;
   conflict?: string;
   lacks_data?: boolean;
@@ -111,6 +115,8 @@ interface Promised {
   projects: { projects: string[] };
   load: { project: StoredProject };
   open: { project: StoredProject };
+  keep: { project: StoredProject };
+  window: { window: SheetWindow };
 }
 type AnswerOn<Name> = Answer & (Name extends keyof Promised ? Promised[Name] : unknown);
 type AnswerHandler<Name> = (answer: AnswerOn<Name>, request: ChannelRequest) => void;
@@ -153,6 +159,41 @@ interface SavingActions {
   chooseData(): void;
   showNotices(notices: Notice[]): void;
   toast(text: string | undefined, options?: ToastOptions): void;
+}
+
+// Pointing at a file's cells, as in `components/screens/pointing.py`.
+
+/** Lines count from 1, and columns from 0. */
+type Spot = { line: number; column: number };
+type CellArea = Record<"left" | "top" | "right" | "bottom", number>;
+type Direction = "down" | "along";
+type PointingStep = "date" | "value" | "header";
+type Picks = { date?: Spot; value?: Spot; header_line?: number; direction?: Direction };
+type WindowSpan = { start: number; size: number; count: number; text: string };
+
+/** A file that is not the project's, and what to do with the options that read it. */
+type OtherFile = { source: Setup["source"]; use(reading: JsonObject): void };
+
+interface SheetWindow {
+  sheet: string | null;
+  sheets: string[];
+  rows: WindowSpan;
+  columns: WindowSpan;
+  lines: number[];
+  firstColumn: number;
+  letters: string[];
+  cells: string[][];
+  areDates: boolean[][];
+}
+
+interface Preview {
+  direction: Direction;
+  marks: Record<string, CellArea>;
+  series?: { name: string; outline: string; facts: string[]; notes: string[] };
+  reading: JsonObject;
+  problem?: string;
+  needsDates?: boolean;
+  answers?: { label: string; reading: JsonObject }[];
 }
 
 // Controls, as in `components/binding.py` and `components/form.py`.
@@ -239,7 +280,13 @@ interface SlideOptions {
 type ReportData = { slides: Slide[]; first: number; charts: Record<string, { figure: Figure }> };
 
 /** As in `components/page.py`. */
-type PageConfig = { opened: string | null; root: string; plotly: string; mostScenarios: number };
+type PageConfig = {
+  opened: string | null;
+  unsaved: Setup | null;
+  root: string;
+  plotly: string;
+  mostScenarios: number;
+};
 
 // The little of Dash that is used.
 

@@ -4,7 +4,8 @@ import { holdTouch, showGrip, startOnFuture } from "./features/future.mjs";
 import { placeHandles } from "./features/handles.mjs";
 import { addImageButtons } from "./features/images.mjs";
 import { PLAN_COMMANDS } from "./features/plan.mjs";
-import { close, PROJECT_COMMANDS, startProjects } from "./features/projects.mjs";
+import { POINTING_COMMANDS } from "./features/pointing.mjs";
+import { leave, PROJECT_COMMANDS, startProjects } from "./features/projects.mjs";
 import { RESULT_COMMANDS, refresh, restoreTab, tabShown, zoomed } from "./features/results.mjs";
 import { SCENARIO_COMMANDS } from "./features/scenarios.mjs";
 import { startOnStrip } from "./features/strip.mjs";
@@ -18,13 +19,14 @@ import { redo, state, undo } from "./framework/state.mjs";
 
 addCommands({
   ...PLAN_COMMANDS,
+  ...POINTING_COMMANDS,
   ...PROJECT_COMMANDS,
   ...RESULT_COMMANDS,
   ...SCENARIO_COMMANDS,
   ...UPLOAD_COMMANDS,
   undo,
   redo,
-  back: () => (state.past.length ? undo() : close()),
+  back: () => (state.past.length ? undo() : leave()),
   calibrate: channel("calibrate"),
   export: channel("export"),
   exportBacktest: channel("export-backtest"),
@@ -44,9 +46,9 @@ onNewChart((box, plot) => {
 
 function start() {
   if (!document.querySelector(".page")) return setTimeout(start, 15); // Dash has yet to draw it
-  const { opened, root, plotly } = pageConfig();
+  const { opened, unsaved, root, plotly } = pageConfig();
   connect(root, "ask/", loadPlotly(plotly));
-  startProjects(opened);
+  startProjects(opened, unsaved);
   restoreTab();
   watchSliders();
   watchWidth();

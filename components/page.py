@@ -12,6 +12,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
 from ..workspace.projects.setup import MAX_SCENARIOS
+from ..workspace.projects.store import Project
 from ..workspace.server import ServerWorkspace
 from . import sidebar, tabs
 from .charts.style import FONT
@@ -24,6 +25,7 @@ from .screens import (
     header,
     live_backtest,
     opening,
+    pointing,
     results,
     saving,
     series_picker,
@@ -58,6 +60,9 @@ HANDLERS: dict[str, Channel] = {
     "export-batch": batch.export,
     "export-posterior": uncertainty.export,
     "open": opening.open_file,
+    "keep": opening.keep,
+    "window": pointing.window,
+    "point": pointing.answer,
     "update": opening.update,
     "import": opening.import_file,
     "projects": saving.listing,
@@ -74,12 +79,13 @@ THEME = {
 }
 
 
-def build_page(app: Dash, workspace: ServerWorkspace, opened: str | None) -> None:
-    """`opened` is the id of the project that a new tab starts with."""
+def build_page(app: Dash, workspace: ServerWorkspace, opened: Project | None) -> None:
+    """`opened` is the project that a new tab starts with."""
     open_channels(app, {name: partial(_answer, workspace, h) for name, h in HANDLERS.items()})
     app.server.register_blueprint(sharing.routes(workspace))
     config = {
-        "opened": opened,
+        "opened": opened.id if opened else None,
+        "unsaved": opened.setup.as_json() if opened and not opened.id else None,
         "root": app.get_relative_path("/"),
         "plotly": _serve_plotly(app),
         "mostScenarios": MAX_SCENARIOS,

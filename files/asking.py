@@ -35,7 +35,8 @@ def account_for_tables(located: Located, series: Series, report: Report) -> None
     if may_ask and (_has_anothers_header(read, located) or _adds_tables(read, located, series)):
         raise _which_table(tables, options.sheet)
     if others := [table for table in tables if table not in read]:
-        report.change(
+        tell = report.note if options.cells else report.change
+        tell(
             f"The values are those of {listed(table.label for table in read)}; the sheet also "
             f"has {listed(table.label for table in others)}. To read another table, point at it "
             f"from the Data tab (--cells {others[0].range_among(tables)})."

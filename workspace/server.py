@@ -16,6 +16,7 @@ from .projects.setup import SAYABLE, Auto, Batch, Setup, Source
 from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
 from .results.outlook import Outlook
+from .results.sheets import Sheets
 from .runtime.cache import Cache
 from .runtime.jobs import Progress
 from .runtime.server_runner import WAIT_SECONDS, ServerRunner
@@ -34,6 +35,7 @@ class ServerWorkspace(Workspace):
         self.projects = Projects(data / "projects", self.uploads)
         self.cache = Cache((home / "cache" if home else user_cache_path("forecastle")) / "results")
         super().__init__(self.uploads.read, ServerRunner(self.cache, scheduler))
+        self.sheets = Sheets(self.uploads.read)
         self.jobs = self.runner.jobs
         self.lists_findings = True
 
@@ -44,8 +46,18 @@ class ServerWorkspace(Workspace):
         return self._opened(name, data).setup
 
     def new_project(self, name: str, data: bytes) -> Project:
+        """A file that gives no series yet is not saved as one, and so has no id."""
         opened = self._opened(name, data)
+        if not is_project_file(name, data) and self.fault_in(opened.setup):
+            return opened
         return self.projects.create(opened.setup, opened.last_good, opened.notice)
+
+    def fault_in(self, setup: Setup) -> InputError | None:
+        try:
+            self.check(setup)
+        except InputError as error:
+            return error
+        return None
 
     def project_for(self, name: str, data: bytes) -> Project:
         """The latest work on this very file, or else a new project."""
@@ -68,7 +80,7 @@ class ServerWorkspace(Workspace):
         try:
             setup.batch.split = self.readings.finest_split(setup)
         except InputError as error:
-            if error.field is None:
+            if error.field is None and not self.sheets.has_cells(source):
                 self.projects.tidy(at_once=setup.sources)
                 raise
         return Project(setup=setup)

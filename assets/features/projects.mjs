@@ -1,11 +1,14 @@
 // Which project is open. The address names it, so that a reload or a bookmark comes back to it.
+// A file that gives no forecast yet is neither saved nor in the address, so giving it up, or a
+// reload, leads back to the project that was open.
 import { channel } from "../framework/asking.mjs";
 import { addressOf } from "../framework/channels.mjs";
 import { askName, dialog } from "../framework/dialog.mjs";
 import { button, element, fileChooser, find } from "../framework/dom.mjs";
 import { draw } from "../framework/regions.mjs";
-import { begin, edit, onChange, openSetup, state } from "../framework/state.mjs";
+import { begin, edit, isUnsaved, onChange, openSetup, state } from "../framework/state.mjs";
 import { toast } from "../framework/toast.mjs";
+import { point } from "./pointing.mjs";
 import * as saving from "./saving.mjs";
 
 const VISITED = "forecastle visited";
@@ -18,7 +21,11 @@ const list = channel("projects", ({ regions, projects }) => {
 const fetchProject = channel("load", ({ project }) => show(project), close);
 /** @param {string | null} id */
 const load = (id) => saving.saveAll().then(() => fetchProject({ id }));
-export const openFile = channel("open", ({ project }) => show(project));
+export const openFile = channel("open", ({ project, pointing }) => {
+  if (project.id) return show(project);
+  showUnsaved(project.setup);
+  if (pointing) point(pointing);
+});
 const update = channel("update");
 
 const share = channel("share", async ({ link, series }) => {
@@ -44,7 +51,42 @@ function show(stored) {
   begin(project, setup, lastGood);
 }
 
-export async function close() {
+/** @param {Setup} setup */
+function showUnsaved(setup) {
+  saving.save();
+  saving.clearNotices();
+  begin({ id: `unsaved ${setup.source.id}`, revision: 0 }, setup, null);
+}
+
+/** @type {Project | null} */
+let beingKept = null;
+
+/**
+ * Saves the file on screen as a project, if it is none yet. `then` runs once it has its id.
+ * @param {() => void} then
+ */
+export function keepIfUnsaved(then) {
+  const own = state.project;
+  if (!own || !isUnsaved(own) || own === beingKept) return;
+  beingKept = own;
+  /** @type {AnswerHandler<"keep">} */
+  const adopt = ({ project: { id, revision } }) => {
+    if (own !== state.project) return;
+    Object.assign(own, { id, revision });
+    goTo(`?project=${id}`, id);
+    saving.noteChange(own, openSetup(), state.lastGood);
+    then();
+  };
+  const release = () => {
+    beingKept = null;
+  };
+  channel("keep", adopt, release)();
+}
+
+/** Gives up what is on screen: an unsaved file for what was open before it, a project for the list. */
+export const leave = () => (isUnsaved(state.project) ? follow() : close());
+
+async function close() {
   const saved = saving.saveAll();
   goTo("", null);
   begin(null, null, null);
@@ -72,17 +114,20 @@ const follow = () => (inAddress() ? load(inAddress()) : close());
 /**
  * `opened` is the project that the server was started with. A tab goes to it only once.
  * @param {string | null} opened
+ * @param {Setup | null} unsaved in its place, if its file gives no forecast yet
  */
-export function startProjects(opened) {
+export function startProjects(opened, unsaved) {
   saving.startSaving({ open: show, chooseData: () => newerData.click(), showNotices, toast });
   onChange((_previous, isEdit) => {
-    if (isEdit && state.project) saving.noteChange(state.project, openSetup(), state.lastGood);
+    if (!isEdit || !state.project || isUnsaved(state.project)) return;
+    saving.noteChange(state.project, openSetup(), state.lastGood);
   });
   addEventListener("popstate", follow);
-  if (opened && !inAddress() && !sessionStorage.getItem(VISITED))
-    history.replaceState(null, "", `?project=${opened}`);
+  const isFirstVisit = !inAddress() && !sessionStorage.getItem(VISITED);
+  if (opened && isFirstVisit) history.replaceState(null, "", `?project=${opened}`);
   sessionStorage.setItem(VISITED, "yes");
-  follow();
+  if (unsaved && isFirstVisit) showUnsaved(unsaved);
+  else follow();
 }
 
 const newerData = fileChooser("update-file", update);

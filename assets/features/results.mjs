@@ -8,6 +8,7 @@ import { offerPages, pageFor } from "../framework/tabs.mjs";
 import { clearToast } from "../framework/toast.mjs";
 import { later, waitFor } from "../framework/waiting.mjs";
 import { paint, plot, setMarks } from "./forecast.mjs";
+import { keepIfUnsaved } from "./projects.mjs";
 
 const AT_REST_MS = 150;
 const PAINTING_MS = 10;
@@ -108,6 +109,7 @@ function showResults(answer, request) {
   [showsPosterior, awaitsTree] = [Boolean(sampled), Boolean(answer.adding)];
   awaitsAuto = Boolean(answer.choosing);
   if (screen === "ready") state.lastGood = setup;
+  if (screen === "ready") keepIfUnsaved(refresh);
   if (screen === "blocked") setProps("sections", { value: ["data"] });
   else if (root.dataset.screen === "blocked")
     setProps("sections", { value: ["horizon", "what_if", "trend"] });

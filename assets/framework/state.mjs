@@ -18,6 +18,12 @@ export const state = {
 /** For what can only be done while a project is open. */
 export const openSetup = () => /** @type {Setup} */ (state.setup);
 
+/**
+ * Whether it only stands for a file that gives no forecast yet.
+ * @param {Project | null} project
+ */
+export const isUnsaved = (project) => project?.revision === 0;
+
 /** @type {ChangeListener[]} */
 const listeners = [];
 /** @type {{ key: string | null, at: number }} */
@@ -84,6 +90,7 @@ export function redo() {
  * @param {Setup | null} lastGood
  */
 export function begin(project, setup, lastGood) {
+  if (isUnsaved(project)) keepSteps(); // for when the file is given up
   /** @type {{ id: string, revision: number, past: Setup[], future?: Setup[] } | null} */
   const kept = JSON.parse(sessionStorage.getItem(STORAGE_KEY) ?? "null");
   const isSame = project && kept?.id === project.id && kept.revision >= project.revision - 1;
@@ -92,7 +99,7 @@ export function begin(project, setup, lastGood) {
   state.past = isSame ? kept.past : [];
   state.future = (isSame && kept.future) || [];
   wasUndo = state.future.length > 0;
-  sessionStorage.removeItem(STORAGE_KEY);
+  if (!isUnsaved(project)) sessionStorage.removeItem(STORAGE_KEY);
   for (const listener of listeners) listener(previous, false, false);
 }
 
@@ -109,8 +116,11 @@ function moveTo(setup, gestureKey = null, isAmendment = false) {
 
 addEventListener("pointerdown", () => ([pointerIsDown, gesture.key] = [true, null]), true);
 addEventListener("pointerup", () => (pointerIsDown = false), true);
-addEventListener("pagehide", () => {
+addEventListener("pagehide", keepSteps);
+
+function keepSteps() {
+  if (isUnsaved(state.project)) return;
   const { id, revision } = state.project ?? {};
   const [past, future] = [state.past, state.future].map((steps) => steps.slice(-KEPT_STEPS));
   if (id) sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ id, revision, past, future }));
-});
+}

@@ -132,6 +132,10 @@ class Answer(TypedDict, total=False):
     choices: list[dict[str, Any]]  # other ways to make the request
     download: dict[str, str]  # its name, and its bytes in base64
     project: dict[str, Any]  # to open, in place of the one that is open
+    pointing: str  # why the file that is opened needs its cells pointed at
+    source: dict[str, Any]  # that file, if it is newer data
+    window: dict[str, Any]  # of a file's cells
+    preview: dict[str, Any]  # of the series in the cells that are pointed at
     revision: int  # of the project, once saved
     conflict: str
     lacks_data: bool  # saving failed, and will work once the user has chosen the file again

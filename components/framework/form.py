@@ -152,6 +152,7 @@ class Form:
         shown: str | None = None,
         codec: str | None = None,
         unit: float = 1,
+        then: Sequence[Edit] = (),
         **props: Any,
     ) -> Component:
         value = self.value(*path) if shown is None else shown
@@ -159,7 +160,7 @@ class Form:
         control = dmc.TextInput(
             value=str(value or ""),
             debounce=True,
-            **bound(path, codec=codec, label=label, unit=unit),
+            **bound(path, codec=codec, label=label, unit=unit, then=then),
             **props,
         )
         return control if bare else self._labelled(path, control, label=label)

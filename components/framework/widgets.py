@@ -124,6 +124,12 @@ def chart(chart_id: str, figure: Figure) -> Component:
 
 def spark(positions: Floats, values: Floats, **style: str) -> Component:
     """The area between some values and zero, with no axes. Positions run from 0 to 1."""
+    return html.Span(
+        className="spark", style={"clipPath": spark_outline(positions, values)} | style
+    )
+
+
+def spark_outline(positions: Floats, values: Floats) -> str:
     low, high = min(values.min(), 0), max(values.max(), 0)
     across = [positions[0], *positions, positions[-1]]
     down = [(high - value) / (high - low or 1) for value in (0, *values, 0)]
@@ -131,7 +137,7 @@ def spark(positions: Floats, values: Floats, **style: str) -> Component:
         f"{machine_text(x, '.1%')} {machine_text(y, '.1%')}"
         for x, y in zip(across, down, strict=True)
     )
-    return html.Span(className="spark", style={"clipPath": f"polygon({corners})"} | style)
+    return f"polygon({corners})"
 
 
 def table(
@@ -140,6 +146,11 @@ def table(
     data = {"head": list(head), "body": [list(cells) for cells in body]}
     content = dmc.Table(id=table_id, data=data, stickyHeader=True, highlightOnHover=True)
     return html.Div(content, className=f"table {kind}", tabIndex=0)
+
+
+def point_button(label: str = "Point at the cells", reason: str = "", **props: Any) -> Component:
+    """It shows the file's cells, among which the user clicks the dates and the values."""
+    return button(label, **command("point", reason=reason), **props)
 
 
 def small_upload(label: str, target: str) -> Component:

@@ -12,18 +12,18 @@ from ...model.numbers import percent
 from ...model.wording import listed, quoted
 from ...workspace.projects.setup import Scenario, Setup
 from ...workspace.results.glimpses import glimpses
-from ...workspace.results.readings import Readings
+from ...workspace.server import ServerWorkspace
 from ..charts.style import Figure
 from ..framework.edits import Edit, Path, put
 from ..framework.messages import fix_button
 from ..framework.progress import job_status
 from ..framework.view import NOT_ADDED_UP, Shown, View
-from ..framework.widgets import Children, button, command, hint, keys, row
+from ..framework.widgets import Children, button, command, hint, keys, point_button, row
 from ..sidebar.fills import remedy_buttons
 from .chart_view import ChartView
 from .gestures import TOOLS
 from .handles import handles
-from .reading_question import answers
+from .reading_question import answers, offer_to_point
 from .touching import grips, why
 
 NOTICEABLE = 0.005  # a share of the forecast
@@ -97,7 +97,7 @@ def around(shown: Shown, view: ChartView) -> dict[str, Any]:
     }
 
 
-def problem(view: View, readings: Readings) -> Children:
+def problem(view: View, workspace: ServerWorkspace) -> Children:
     """The cause, and buttons for the ways out that are known."""
     if view.pending:
         status = job_status("fit-job", "results", "Fitting", view.pending)
@@ -106,23 +106,25 @@ def problem(view: View, readings: Readings) -> Children:
         return []
     ways: Children = []
     if isinstance(view.problem, Question) and view.problem.field:
-        pictures = {} if view.shown else glimpses(readings, view.setup, view.problem)
+        pictures = {} if view.shown else glimpses(workspace.readings, view.setup, view.problem)
         ways = answers(view.problem, pictures)
     elif isinstance(view.problem, MissingValuesError):
         ways = remedy_buttons(view.problem)
     elif view.shown is None and view.problem_in == "spec":
         ways = _without_the_setting(view.setup, view.problem.field or "")
     undo = button("Undo" if view.shown else "Go back", kind="link", **command("back"))
+    point = offer_to_point(view, workspace.sheets)
     if view.shown:
         return [
             html.P([html.Strong("Showing the last good forecast. "), str(view.problem)]),
-            row(*ways, undo, kind="wrap"),
+            row(*ways, point, undo, kind="wrap"),
         ]
     if isinstance(view.problem, Question):
         choices = html.Div(ways, className="answers")
-        return [html.H2("One question about this file"), html.P(str(view.problem)), choices, undo]
+        others = row(hint("None of these?") if point else None, point, undo, kind="wrap")
+        return [html.H2("One question about this file"), html.P(str(view.problem)), choices, others]
     title = f"This {'file' if view.setup.series is None else 'series'} gives no forecast yet"
-    return [html.H2(title), hint(str(view.problem)), row(*ways, undo, kind="wrap")]
+    return [html.H2(title), hint(str(view.problem)), row(*ways, point, undo, kind="wrap")]
 
 
 def _without_the_setting(setup: Setup, field: str) -> Children:
@@ -250,7 +252,8 @@ def _legend(shown: Shown, view: ChartView) -> Children:
 
 def _data_notes(shown: Shown) -> Children:
     notes = shown.dataset.reading.notes
+    point = point_button("Wrong series?", kind="link", id="point-from-chart")
     if not notes:
-        return []
+        return [point]
     text = html.Span(" ".join(notes), className="hint")
-    return [text, button("Details", kind="link", **command("tab", tab="data"))]
+    return [text, button("Details", kind="link", **command("tab", tab="data")), point]

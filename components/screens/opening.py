@@ -10,10 +10,12 @@ from ...files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ...files.events import events_from, values_from
 from ...files.merging.data_files import DataFile
 from ...model.spec.parsing import parse
-from ...model.wording import counted
+from ...model.wording import counted, quoted
 from ...workspace.projects.examples import EXAMPLES
 from ...workspace.projects.setup import Auto, Setup
+from ...workspace.projects.store import Project
 from ...workspace.results import updating
+from ...workspace.results.glimpses import glimpses
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.downloads import asked, uploaded
@@ -71,11 +73,42 @@ def layout() -> Component:
 def open_file(workspace: ServerWorkspace, request: Request) -> Answer:
     example = EXAMPLES.get(request.text("sample"))
     if example is None:
-        return opened(workspace.projects.open(workspace.new_project(*uploaded(request)).id))
+        project = workspace.new_project(*uploaded(request))
+        if project.id:
+            return opened(workspace.projects.open(project.id))
+        return _unsaved(workspace, project, insists=request.action == "point")
     setup = workspace.open(f"{example.title} (synthetic)", example.csv())
     setup = Setup.model_validate(setup.model_dump() | example.work)
     setup.spec, setup.auto = example.spec, Auto() if example.uses_auto else None
     return opened(workspace.projects.create(setup))
+
+
+def _unsaved(workspace: ServerWorkspace, project: Project, insists: bool) -> Answer:
+    """Gives a file that needs the user's help. One without figures leaves the screen as it is."""
+    setup = project.setup
+    fault = workspace.fault_in(setup)
+    if not insists and not workspace.sheets.has_figures(setup.source):
+        has_cells = workspace.sheets.has_cells(setup.source)
+        workspace.projects.tidy(at_once=setup.sources)
+        return {
+            "failure": f"{quoted(setup.source.name)} has too few dates and numbers for a series: "
+            "choose a file with a column of each.",
+            "choices": [{"label": "Show its cells", "action": "point"}] if has_cells else [],
+        }
+    if isinstance(fault, Question) and _is_worth_asking(workspace, setup, fault):
+        return opened(project)
+    return opened(project) | {"pointing": str(fault)}
+
+
+def _is_worth_asking(workspace: ServerWorkspace, setup: Setup, question: Question) -> bool:
+    """Says whether an answer may settle it. A list of columns that give no series cannot."""
+    is_about_columns = question.field in ("date", "value")
+    return not is_about_columns or bool(glimpses(workspace.readings, setup, question))
+
+
+def keep(workspace: ServerWorkspace, request: Request) -> Answer:
+    """Saves a file that needed the user's help as a project, now that it has a forecast."""
+    return opened(workspace.projects.create(request.working_setup))
 
 
 def update(workspace: ServerWorkspace, request: Request) -> Answer:

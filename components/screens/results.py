@@ -19,7 +19,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     view = live_view(workspace, request)
     if view.pending and view.setup.awaits_auto and view.pending.state in ("done", "cancelled"):
         return {"amendments": _autos_edits(view.setup, view.pending)}
-    problem = forecast_panel.problem(view, workspace.readings)
+    problem = forecast_panel.problem(view, workspace)
     if view.shown is None:
         screen: Screen = "fitting" if view.pending else "blocked"
         regions = header.regions(view) | {"blocker": problem}

@@ -11,7 +11,7 @@ from ...model.dates.calendars import PERIOD_DAYS
 from ...workspace.projects.setup import SAYABLE, Work
 from ..framework.edits import Edit, Path, put
 from ..framework.form import Form
-from ..framework.widgets import Children, button, command, more, row
+from ..framework.widgets import Children, button, command, more, point_button, row
 
 TITLE = "Data"
 PATHS = (("reading",), ("series",))
@@ -41,6 +41,7 @@ FORMATS: dict[str, dict[Any, str]] = {
 }
 # These change what the columns are, so choices among the old columns would no longer hold.
 FORGET_COLUMNS = [put(("reading", name), None) for name in ("date", "value", "filters")]
+FORGET_PLACES = [*FORGET_COLUMNS, put(("reading", "header_row"), None)]
 
 
 def summary(form: Form) -> str:
@@ -71,6 +72,7 @@ def controls(form: Form) -> Children:
     first_month = str(form.value("reading", "year_start") or 1)
     year_start = form.choice(("reading", "year_start"), MONTHS, first_month)
     header = form.number(("reading", "header_row"), placeholder=str(used.header_row or "None"))
+    cells = form.text(("reading", "cells"), placeholder="All, or such as B4:F", then=FORGET_PLACES)
     texts = [
         form.text(
             ("reading", name), placeholder=(getattr(used, name) or "Automatic").replace("\t", "tab")
@@ -79,6 +81,7 @@ def controls(form: Form) -> Children:
     ]
     return [
         *(_columns(form, reading) if reading else []),
+        point_button(id="point-from-settings") if reading else None,
         row(
             form.choice(
                 ("reading", "period"),
@@ -98,11 +101,24 @@ def controls(form: Form) -> Children:
             ("unit",), placeholder=str(reading.unit if reading else "") or "Such as $ or kWh"
         ),
         row(form.date(("reading", "start")), form.date(("reading", "end"))),
-        more("File format", *formats, year_start, header, row(*texts)),
+        more("File format", *formats, year_start, row(cells, header), row(*texts)),
         row(
             button("What was read", **command("tab", tab="data")) if form.view.shown else None,
             button("Guess again", put(("reading",), {})) if form.view.setup.reading else None,
         ),
+    ]
+
+
+def for_another_value(form: Form, old: str | None, new: str | None) -> list[Edit]:
+    """Returns the edits that keep what was said of one column's series from another's."""
+    return [*(_on_leaving(form, old, new) if new and new != old else []), *_rescaled(form)]
+
+
+def _on_leaving(form: Form, old: str | None, new: str) -> list[Edit]:
+    return [
+        put(("unit",), None),
+        put(("spec", "regressors", {"name": new}), None),
+        *_tied_to(form, old),
     ]
 
 
@@ -131,15 +147,8 @@ def _columns(form: Form, reading: Reading) -> Children:
     )
     counted = [put(("reading", "value"), None), put(("reading", "combine"), "count")]
     uncount = [put(("reading", "combine"), None)] if used.combine == "count" else []
-    figures_of_this_column = _tied_to(form, used.value)
     edits = {None: counted} | {
-        name: [
-            put(("reading", "value"), name),
-            put(("unit",), None),
-            put(("spec", "regressors", {"name": name}), None),
-            *uncount,
-            *figures_of_this_column,
-        ]
+        name: [put(("reading", "value"), name), *uncount, *_on_leaving(form, used.value, name)]
         for name in values
     }
     return [

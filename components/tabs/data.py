@@ -4,7 +4,7 @@ from dash import html
 
 from ...model.numbers import integer
 from ..framework.view import Shown
-from ..framework.widgets import Children, card, facts, table
+from ..framework.widgets import Children, card, facts, hint, point_button, row, table
 
 MOST_ROWS = 200
 MOST_COLUMNS = 30
@@ -17,7 +17,11 @@ def results(shown: Shown) -> Children:
     preview = table(
         "preview", header[:MOST_COLUMNS], (cells[:MOST_COLUMNS] for cells in rows), "short"
     )
-    cards = [card("What was read", facts(reading.summary), notes), card("The first rows", preview)]
+    way_out = row(hint("Not the series that you meant?"), point_button(id="point"))
+    cards = [
+        card("What was read", way_out, facts(reading.summary), notes),
+        card("The first rows", preview),
+    ]
     if count := len(reading.set_aside):
         aside = reading.set_aside.head(MOST_ROWS).astype(str).to_numpy().tolist()
         content = table("set-aside", ["Line", "Reason", "Row"], aside, "short")

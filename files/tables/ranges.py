@@ -153,7 +153,7 @@ def _goes_on(edge: Sequence[str], beyond: Iterable[Sequence[str]]) -> bool:
     nearest = next(filter(any, beyond), None)
     if nearest is None or not (has_figures(edge) and has_figures(nearest)):
         return False
-    return _beginning(edge) == _beginning(nearest)
+    return _beginning(edge) == _beginning(nearest) and not _is_all_dates(nearest)
 
 
 def has_figures(row: Iterable[str]) -> bool:
@@ -164,3 +164,9 @@ def _beginning(row: Sequence[str]) -> tuple[int, str]:
     """Returns the place and the kind of the first cell that is filled."""
     place = len(list(takewhile(lambda cell: not cell, row)))
     return place, cell_kind(row[place])
+
+
+def _is_all_dates(row: Sequence[str]) -> bool:
+    """Says whether it has several dates and no number, as the header of a wide table has."""
+    kinds = [cell_kind(cell) for cell in row]
+    return kinds.count("date") > 1 and "number" not in kinds
