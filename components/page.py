@@ -63,7 +63,7 @@ HANDLERS: dict[str, Channel] = {
     "keep": opening.keep,
     "window": pointing.window,
     "point": pointing.answer,
-    "update": opening.update,
+    "update": pointing.update,
     "import": opening.import_file,
     "projects": saving.listing,
     "load": saving.load,

@@ -33,7 +33,7 @@ def account_for_tables(located: Located, series: Series, report: Report) -> None
         return
     may_ask = rules.SEVERAL_TABLES.holds_for(options) and not _has_chosen_a_table(options)
     if may_ask and (_has_anothers_header(read, located) or _adds_tables(read, located, series)):
-        raise _which_table(tables, options.sheet)
+        raise which_table(tables, options.sheet)
     if others := [table for table in tables if table not in read]:
         tell = report.note if options.cells else report.change
         tell(
@@ -80,7 +80,7 @@ def with_a_way_out(error: InputError, source: OpenFile, options: ReadOptions) ->
         for sheet in _sheets_in_question(source, options):
             tables = _tables_on(source, options.model_copy(update={"sheet": sheet}))
             if tables and not _is_about_sections(error, tables):
-                return _which_table(tables, sheet)
+                return which_table(tables, sheet)
     if isinstance(error, Question) and not error.choices:
         return InputError(f"{error} {WAY_OUT}", error.field)
     return error
@@ -105,7 +105,7 @@ def _is_about_sections(error: InputError, tables: Sequence[Block]) -> bool:
     return has_answers and are_alike and error.field not in ("date", "value")
 
 
-def _which_table(tables: Sequence[Block], sheet: str | None) -> Question:
+def which_table(tables: Sequence[Block], sheet: str | None) -> Question:
     subject = f"The sheet {quoted(sheet)}" if sheet else "The file"
     prefix = f"{sheet}!" if sheet else ""
     return Question(

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ..model.errors import InputError
 from .cells.kinds import is_year
 from .dates.choice import read_dates
-from .formats.opening import OpenSheet
+from .formats.sheets import OpenSheet
 from .options import ReadOptions
 from .report import Report
 from .tables.columns import Columns
@@ -67,18 +67,23 @@ def _direction(sheet: OpenSheet, picks: Picks) -> Direction:
     column = picks.date.column
     in_row = CellRange(max(column - NEARBY, 0), line, column + NEARBY, line).of(sheet.grid)
     in_column = CellRange(column, max(line - NEARBY, 1), column, line + NEARBY).of(sheet.grid)
-    along = _date_count(list(in_row.rows(0, 1)[0]))
-    down = _date_count(in_column.columns[0].to_pylist())
+    along = _date_pairs(list(in_row.rows(0, 1)[0]))
+    down = _date_pairs(in_column.columns[0].to_pylist())
     if along == down and picks.value:
         return "along" if picks.value.column == column else "down"
     return "along" if along > down else "down"
 
 
-def _date_count(cells: list[str]) -> int:
-    """Counts the dates. Sales near 2,000 look like years, so years count only in succession."""
-    years = [int(cell) for cell in cells if is_year(cell)]
-    successive = sum(abs(later - earlier) == 1 for earlier, later in pairwise(years))
-    return sum(map(is_period, cells)) - len(years) + successive
+def _date_pairs(cells: list[str]) -> int:
+    """Counts the neighbouring cells that are both dates, passing over the empty ones."""
+    return sum(_are_dates(*pair) for pair in pairwise(filter(None, cells)))
+
+
+def _are_dates(first: str, second: str) -> bool:
+    """Sales near 2,000 look like years, so years count only in succession."""
+    if is_year(first) and is_year(second):
+        return abs(int(second) - int(first)) == 1
+    return all(is_period(cell) and not is_year(cell) for cell in (first, second))
 
 
 def _placing(section: Section) -> dict[str, Any]:

@@ -26,7 +26,12 @@ export const openFile = channel("open", ({ project, pointing }) => {
   showUnsaved(project.setup);
   if (pointing) point(pointing);
 });
-const update = channel("update");
+/** @type {(payload?: Payload) => void} */
+const update = channel("update", ({ source, pointing }, { payload }) => {
+  /** @type {OtherFile["use"]} */
+  const use = (reading) => update({ ...payload, action: undefined, reading });
+  if (source) point(pointing, { source, use });
+});
 
 const share = channel("share", async ({ link, series }) => {
   if (!link) return;

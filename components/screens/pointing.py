@@ -18,17 +18,20 @@ from ...model.numbers import integer
 from ...model.spec.parsing import parse
 from ...model.wording import counted, shorten
 from ...workspace.projects.setup import Setup, Source
+from ...workspace.projects.uploads import id_of
 from ...workspace.results.datasets import Dataset
 from ...workspace.results.glimpses import Glimpse
 from ...workspace.results.sheets import Sheet
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
+from ..framework.downloads import uploaded
 from ..framework.edits import Edit, put
 from ..framework.form import Form
 from ..framework.view import view_as_it_is
 from ..framework.widgets import spark_outline
 from ..sidebar.data import for_another_value
 from ..text.formatting import date
+from . import opening
 from .reading_question import usual_value
 
 WINDOW_ROWS = 100
@@ -88,6 +91,24 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     if request.action == "accept":
         return {"edits": _edits(workspace, request, changed)}
     return {"preview": _preview(workspace, changed, found)}
+
+
+def update(workspace: ServerWorkspace, request: Request) -> Answer:
+    """Takes newer data, and offers its cells beside any failure to do so."""
+    if request.action == "point":
+        name, data = uploaded(request)
+        reason = "Its rows will be added under the project's own value column and filters."
+        return {"source": {"id": workspace.uploads.add(data), "name": name}, "pointing": reason}
+    try:
+        outcome = opening.update(workspace, request)
+    except InputError as error:
+        outcome = {"failure": str(error)}
+    if "failure" in outcome:
+        name, data = uploaded(request)
+        if workspace.sheets.has_cells(Source(id=id_of(data), name=name)):
+            offer = {"label": "Point at the cells", "action": "point"}
+            outcome["choices"] = [*outcome.get("choices", []), offer]
+    return outcome
 
 
 def _kept(setup: Setup) -> dict[str, Any]:

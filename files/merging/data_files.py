@@ -15,6 +15,7 @@ from ..read import chosen_sheet, read_series, reading_of
 from ..report import ColumnInfo, Reading, Report
 from .dated_rows import DatedRows, dated_rows
 from .joining import Join
+from .moved_tables import PLACE, new_place
 
 # These say how one file is written. The other options apply to the rows of all of them.
 WRITING = (
@@ -90,6 +91,11 @@ def join_newer(
     """
     rows, last = _merged(files, options, Report())
     given = writing_of(newer.writing or ReadOptions())
+    if options.cells and given.keys().isdisjoint(PLACE):
+        opened = [OpenFile(each.data, each.name) for each in (files[-1], newer)]
+        given = new_place(last.located, *opened) | given
+    if options.cells or "cells" in given:
+        options = options.model_copy(update=dict.fromkeys(PLACE))
 
     def attempt(conventions: dict[str, Any]) -> tuple[_Read, dict[str, Any]]:
         """Gives up the habits that do not fit."""

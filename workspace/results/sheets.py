@@ -9,7 +9,8 @@ from cachetools import TTLCache, cached
 
 from ...files import ReadOptions
 from ...files.cells.kinds import cell_kind
-from ...files.formats.opening import OpenFile, OpenSheet
+from ...files.formats.opening import OpenFile
+from ...files.formats.sheets import OpenSheet
 from ...files.options import EVERY_SHEET
 from ...files.read import chosen_sheet
 from ...files.report import Report
