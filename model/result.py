@@ -216,5 +216,6 @@ def make_forecast(
             )
         values = predict_in_parts(found, rows)
     fitted = (found.rows, found.y, found.used, found.design.saturation)
-    diagnostics, seconds = draws.diagnostics if draws else None, time.perf_counter() - started
+    diagnostics = draws.diagnostics if draws else None
+    seconds = time.perf_counter() - started
     return Forecast(found, spec, history, rows.ds, values, *fitted, diagnostics, seconds)

@@ -90,10 +90,8 @@ class Study:
         """By their ids. At first, the forecast now against the latest named one that differs."""
         if not (versions := self.versions[0]):
             return None
-        by_id, named = (
-            {each.id: each for each in self.comparable},
-            {v.id for v in self.setup.versions},
-        )
+        by_id = {each.id: each for each in self.comparable}
+        named = {v.id for v in self.setup.versions}
         now = self.comparable[-1].numbers.values
         others = [each for each in versions if not np.array_equal(each.numbers.values, now)]
         latest = [each for each in others if each.id in named] or others or versions
@@ -101,7 +99,8 @@ class Study:
         return Comparison.of(old, by_id.get(newer, self.comparable[-1]), self.outlook, year)
 
     def _case(self, scenario: Scenario) -> Case:
-        setup, is_current = under(self.setup, scenario), is_in(self.setup, scenario)
+        setup = under(self.setup, scenario)
+        is_current = is_in(self.setup, scenario)
         try:
             setup = self.workspace.settled(setup)
             return Case(scenario.name, setup, self.workspace.outlook(setup), is_current=is_current)

@@ -13,7 +13,8 @@ from .results.tree.planned import Planned
 from .results.versions import version_of
 from .study import Study
 
-LAST_YEAR, STATISTICAL = "", "statistical"
+LAST_YEAR = ""
+STATISTICAL = "statistical"
 MOST_PARTS = 8
 
 

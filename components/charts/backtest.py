@@ -57,7 +57,8 @@ def horizon_figure(
 
 def timeline_figure(history: History, plan: Plan, palette: Palette) -> Figure:
     folds = evenly(len(plan.cutoffs), MOST_FOLDS)
-    cutoffs, first = plan.cutoffs[folds], np.full(len(folds), history.actual_dates[0])
+    cutoffs = plan.cutoffs[folds]
+    first = np.full(len(folds), history.actual_dates[0])
 
     def spans(name: str, start: Any, end: Any, colour: str) -> dict[str, Any]:
         trace = bars(name, (ticks(end) - ticks(start)) / 1000, folds + 1, colour)
@@ -96,7 +97,8 @@ def past_forecasts(scored: Scored, calendar: Calendar, most: int) -> tuple[list[
 
 def folds_figure(folds: list[pd.DataFrame], calendar: Calendar, palette: Palette) -> Figure:
     def curve(name: str, points: pd.DataFrame, column: str, colour: str, width: float) -> Trace:
-        ds, y = points["ds"].to_numpy(), points[column].to_numpy()
+        ds = points["ds"].to_numpy()
+        y = points[column].to_numpy()
         rows = thinned(ds, y, 300)
         mode = "lines" if len(rows) > 2 else "lines+markers"
         return line(name, iso(ds[rows]), y[rows], colour, width, mode=mode)
@@ -131,7 +133,8 @@ def folds_figure(folds: list[pd.DataFrame], calendar: Calendar, palette: Palette
 
 def against_actual_figure(scored: Scored, palette: Palette) -> Figure:
     points = scored.points.iloc[evenly(len(scored.points), MOST_POINTS)]
-    actual, forecast = points["y"].to_numpy(), points["yhat"].to_numpy()
+    actual = points["y"].to_numpy()
+    forecast = points["yhat"].to_numpy()
     ends = [actual.min(), actual.max()]
     traces = [
         line("A perfect forecast", ends, ends, palette.muted, 1.5, hoverinfo="skip"),
@@ -153,5 +156,6 @@ def grouped_figure(
     groups, values = scored.by(keys, metric)
     labels = [names[group] for group in groups]
     trace = bars(METRICS[metric].label, labels, values, palette.accent, cornerradius=2)
-    x_axis, y_axis = palette.axis(showgrid=False), _metric_axis(metric, palette)
+    x_axis = palette.axis(showgrid=False)
+    y_axis = _metric_axis(metric, palette)
     return palette.figure([trace], height=170, xaxis=x_axis, yaxis=y_axis)

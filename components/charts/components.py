@@ -16,7 +16,8 @@ from .style import Figure, Palette, band, bars, iso, line, number_format, plain
 from .thinning import bucket_starts, envelope, thinned
 
 BUCKETS = 100
-TITLE_HEIGHT, LABEL_HEIGHT = 24, 34
+TITLE_HEIGHT = 24
+LABEL_HEIGHT = 34
 CYCLE_AXES: dict[str, dict[str, Any]] = {
     "day": {"tickformat": "%H:%M", "tickformatstops": [], "hoverformat": "%H:%M", "nticks": 4},
     "week": {"tickformat": "%a", "tickformatstops": [], "hoverformat": "%A", "dtick": 86_400_000},
@@ -59,7 +60,8 @@ def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Fi
     for index, subplot in enumerate(subplots):
         row, column = divmod(index, columns)
         suffix = str(index + 1) if index else ""
-        left, top = column / columns, 1 - row / rows
+        left = column / columns
+        top = 1 - row / rows
         across = [left + 50 / width, left + 1 / columns - 10 / width]
         down = [max(0, top - 1 / rows + LABEL_HEIGHT / height * 0.75), top - TITLE_HEIGHT / height]
         x_axis: dict[str, Any] = {"tickangle": 0} | subplot.x_axis
@@ -100,7 +102,8 @@ def _dates(forecast: Forecast) -> dict[str, Any]:
 
 
 def _trend(forecast: Forecast, palette: Palette) -> Subplot:
-    ds, values = forecast.ds, forecast.values
+    ds = forecast.ds
+    values = forecast.values
     rows = thinned(ds, values["trend"], BUCKETS)
     traces = [line("Trend", iso(ds[rows]), values["trend"][rows], palette.trend, 2)]
     if "trend_lower" in values:
@@ -115,14 +118,17 @@ def _trend(forecast: Forecast, palette: Palette) -> Subplot:
         )
     y_axis: dict[str, Any] = {"hoverformat": number_format(values["trend"])}
     # Stretched over the whole panel, a trend that hardly moves would look steep.
-    middle, reach = float(values["trend"].mean()), float(values["yhat"].std()) / 2
+    middle = float(values["trend"].mean())
+    reach = float(values["yhat"].std()) / 2
     y_axis["autorangeoptions"] = {"include": [middle - reach, middle + reach]}
     return Subplot("Trend", traces, _dates(forecast), y_axis)
 
 
 def _season(forecast: Forecast, season: Season, palette: Palette) -> Subplot:
     profile = forecast.profile(season)
-    ds, effect, x_axis = profile.ds, profile.effect, dict(CYCLE_AXES[profile.cycle])
+    ds = profile.ds
+    effect = profile.effect
+    x_axis = dict(CYCLE_AXES[profile.cycle])
     if profile.cycle == "week" and len(ds) > 7:
         x_axis["hoverformat"] = "%A %H:%M"
     if profile.cycle == "year" and len(ds) <= 12:
@@ -155,7 +161,8 @@ def _over_time(
 ) -> Subplot:
     places = np.arange(len(forecast.ds))[part]
     rows = places[thinned(forecast.ds[part], forecast.values[name][part], 2 * BUCKETS)]
-    ds, effect = forecast.ds[rows], forecast.values[name][rows]
+    ds = forecast.ds[rows]
+    effect = forecast.values[name][rows]
     traces = [line(name, iso(ds), effect, palette.accent, 1.1)]
     is_term = not part.start  # the others have no bounds
     values = forecast.with_bounds(rows, name) if is_term and forecast.has_intervals else {}

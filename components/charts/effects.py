@@ -11,7 +11,8 @@ from .style import Figure, Palette, bars, dots, iso, plain, rule
 
 
 def changes_figure(forecast: Forecast, palette: Palette) -> Figure:
-    changes, ends = forecast.changes, forecast.rows.ds[[0, -1]]
+    changes = forecast.changes
+    ends = forecast.rows.ds[[0, -1]]
     colours = np.where(changes.significant, palette.trend, palette.muted).tolist()
     trace = bars("Change", iso(changes.dates), changes.sizes, colours)
     trace["width"] = float(np.ptp(ticks(ends))) / 1000 / 110

@@ -103,9 +103,12 @@ def _statistical(forecast: Forecast, starts: Any, palette: Palette) -> list[Trac
 
 def _fit(forecast: Forecast, starts: Any, palette: Palette, numbers: str) -> list[Trace]:
     """Light in the past, where the actuals matter more."""
-    ds, values, first = forecast.ds, forecast.values, int((~forecast.future).sum())
+    ds = forecast.ds
+    values = forecast.values
+    first = int((~forecast.future).sum())
     rows = np.union1d(extremes(values["yhat"], starts), [min(first, len(ds) - 1)])
-    past, future = rows[rows <= first], rows[rows >= first]
+    past = rows[rows <= first]
+    future = rows[rows >= first]
     bounds = np.full((2, len(future)), np.nan)
     if "yhat_lower" in values:
         bounds = np.array([values[f"yhat_{side}"][future] for side in ("lower", "upper")])
@@ -149,7 +152,8 @@ def actual_line(ds: Dates, values: Floats, palette: Palette, window: Span | None
 
 
 def _actuals(forecast: Forecast, palette: Palette, window: Span | None) -> list[Trace]:
-    ds, y = forecast.history.ds, forecast.history.y
+    ds = forecast.history.ds
+    y = forecast.history.y
     left_out = forecast.left_out
     kept = forecast.history.observed & ~left_out
     pulled_in = forecast.used & (forecast.y != y)
@@ -181,7 +185,8 @@ def _broken_at_gaps(trace: Trace, ds: Dates) -> Trace:
 
 
 def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
-    ds, values = forecast.ds, forecast.values
+    ds = forecast.ds
+    values = forecast.values
     turns = np.searchsorted(ds, forecast.changes.corners)
     sparse = starts[:: 1 if forecast.spec.carry_errors else max(1, len(starts) // 100)]
     rows = np.unique(np.concatenate([sparse, turns, turns - 1, [len(ds) - 1]]).clip(0, len(ds) - 1))
@@ -197,7 +202,8 @@ def _trend(forecast: Forecast, starts: Any, palette: Palette) -> list[Trace]:
 
 
 def marks(forecast: Forecast, palette: Palette) -> list[dict[str, Any]]:
-    changes, ds = forecast.changes, forecast.ds
+    changes = forecast.changes
+    ds = forecast.ds
     shapes = [
         rule(palette.trend, date, dash="dot") | {"opacity": 0.45, "layer": "below"}
         for date in iso(changes.dates[changes.significant][:40])

@@ -9,7 +9,8 @@ from .thinning import thinned
 
 
 def residuals_figure(forecast: Forecast, palette: Palette) -> Figure:
-    ds, residuals = forecast.rows.ds, forecast.errors
+    ds = forecast.rows.ds
+    residuals = forecast.errors
     rows = thinned(ds, residuals, BUCKETS)
     points = ("Actual less fit", iso(ds[rows]), residuals[rows], palette.actual)
     reach = float(np.quantile(np.abs(residuals), forecast.spec.interval_width))

@@ -23,7 +23,10 @@ def rollup_figure(
     marks_parts: bool = True,
 ) -> Figure:
     """A part of a period is marked and not joined, since it would look like a slump."""
-    forecast, ds, values, ahead = outlook.forecast, rollup.ds, rollup.values, rollup.is_ahead
+    forecast = outlook.forecast
+    ds = rollup.ds
+    values = rollup.values
+    ahead = rollup.is_ahead
     numbers = number_format(values)
     is_part = rollup.is_partial if period else np.zeros(len(ds), bool)
 
@@ -31,7 +34,8 @@ def rollup_figure(
         rows = np.flatnonzero(chosen)
         return rows[thinned(ds[rows], values[rows], BUCKETS, window)] if len(rows) else rows
 
-    past, future = some(~ahead & ~is_part), some(ahead & ~is_part)
+    past = some(~ahead & ~is_part)
+    future = some(ahead & ~is_part)
     # The forecast sets out from the last actual.
     joined = np.append(past[-1:], future) if len(future) else future
     bounds: Floats = np.where(ahead, rollup.bounds, values)[:, joined]
@@ -65,15 +69,21 @@ def budget_line(outlook: Outlook, rollup: Rollup | None, palette: Palette) -> li
     """Without a rollup it is by row, where days take the average of their month to stay calm."""
     if (budget := outlook.budget) is None:
         return []
-    ds, values, name = budget.timeline.ds, budget.on_timeline, "Budget"
+    ds = budget.timeline.ds
+    values = budget.on_timeline
+    name = "Budget"
     shape = "linear"
     if rollup:
-        ds, values = rollup.ds, rollup.of_rows(values)
+        ds = rollup.ds
+        values = rollup.of_rows(values)
         values[rollup.is_partial] = np.nan
     elif outlook.forecast.calendar.frequency.has_days:
         months = Rollup.of(budget.timeline, "month", "average")
-        averages, name, shape = months.of_rows(values), "Budget, on average", "hv"
-        ds, values = np.append(months.ds, ds[-1]), np.append(averages, averages[-1])
+        averages = months.of_rows(values)
+        name = "Budget, on average"
+        shape = "hv"
+        ds = np.append(months.ds, ds[-1])
+        values = np.append(averages, averages[-1])
     if not len(known := np.flatnonzero(~np.isnan(values))):
         return []
     rows = np.arange(known[0], known[-1] + 1)[-5000:]

@@ -46,7 +46,8 @@ class Story:
     @classmethod
     def of(cls, outlook: Outlook, period: Period | None) -> "Story":
         rollup = Rollup.of(outlook.timeline, period, outlook.measure)
-        ahead, days = int(rollup.is_ahead.sum()), outlook.forecast.calendar.days
+        ahead = int(rollup.is_ahead.sum())
+        days = outlook.forecast.calendar.days
         days = PERIOD_DAYS[period] if period else days
         # Last year's peak is what makes this year's believable, wherever a year fits in.
         past = max(round(1.5 * ahead), round(400 / days) if days > 6 else 24, 6)
@@ -85,12 +86,14 @@ def story_figure(outlook: Outlook, rival: Outlook | None, palette: Palette) -> F
 def scenarios_figure(cases: Sequence[Case], palette: Palette) -> Figure:
     outlooks = [(case.name, case.outlook) for case in cases if case.outlook]
     first = outlooks[0][1]
-    period, rollups = first.readable_period, []
+    period = first.readable_period
+    rollups = []
     for name, outlook in outlooks:
         rollups.append((name, Rollup.of(outlook.timeline, period, first.measure)))
     base = rollups[0][1]
     whole = ~base.is_partial if period and (base.is_ahead & ~base.is_partial).any() else True
-    past, ahead = np.flatnonzero(~base.is_ahead & whole), base.is_ahead & whole
+    past = np.flatnonzero(~base.is_ahead & whole)
+    ahead = base.is_ahead & whole
     past = past[-max(int(ahead.sum()) // 3, 12) :]
     colours = (palette.accent, palette.trend, palette.limit, palette.event, palette.text)
     traces = [_curve("Actual", base.ds[past], base.values[past], palette.actual, opacity=0.8)]
@@ -106,7 +109,9 @@ def scenarios_figure(cases: Sequence[Case], palette: Palette) -> Figure:
 
 def record_figure(found: Record, outlook: Outlook, palette: Palette) -> Figure:
     table = {str(name): column.to_numpy() for name, column in found.table.items()}
-    ds, final, outside = table["ds"], table["final"], found.is_outside
+    ds = table["ds"]
+    final = table["final"]
+    outside = found.is_outside
     forecast = _curve("Forecast", ds, final, palette.accent)
     traces = [forecast, _curve("Actual", ds, table["actual"], palette.actual)]
     if len(ds) < 20:

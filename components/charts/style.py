@@ -117,7 +117,8 @@ PALETTES = {
 
 def in_unit(figure: Figure, unit: Unit) -> Figure:
     """Its value axis, and so its hovering, with the unit. A word or a scale is the axis' title."""
-    axis, (before, after) = figure["layout"]["yaxis"], unit.affixes
+    axis = figure["layout"]["yaxis"]
+    (before, after) = unit.affixes
     if unit.scale == FRACTION:
         axis |= {"tickformat": ".1~%", "hoverformat": ".2%"}
     elif unit.scale == 1 and len((before + after).strip()) <= 3:

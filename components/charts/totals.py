@@ -64,7 +64,8 @@ def floor_of(steps: Steps) -> float:
 
 def waterfall_figure(steps: Steps, unit: Unit, palette: Palette) -> Figure:
     """The first and the last are totals, and those between them the changes."""
-    names, sizes = [name for name, _ in steps], [size for _, size in steps]
+    names = [name for name, _ in steps]
+    sizes = [size for _, size in steps]
     is_change = [0 < place < len(steps) - 1 for place in range(len(steps))]
     falls = {
         "type": "waterfall",
@@ -82,7 +83,8 @@ def waterfall_figure(steps: Steps, unit: Unit, palette: Palette) -> Figure:
         "connector": {"line": {"color": palette.muted, "width": 1}},
         "hoverinfo": "skip",
     }
-    floor, levels = floor_of(steps), np.cumsum(sizes[:-1])
+    floor = floor_of(steps)
+    levels = np.cumsum(sizes[:-1])
     low, high = floor or min(0, *levels), max(0, *levels)
     room = 0.3 * (high - low) or 1
     labels = [plain(shorten(name, 36)) for name in names]

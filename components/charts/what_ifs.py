@@ -64,7 +64,9 @@ def tornado_figure(outlook: Outlook, palette: Palette) -> Figure:
 
 
 def margin_figure(curve: MarginCurve, palette: Palette) -> Figure:
-    x, y, today = curve.prices, curve.margins, len(curve.sizes) // 2
+    x = curve.prices
+    y = curve.margins
+    today = len(curve.sizes) // 2
     traces: list[Trace] = []
     if curve.bounds is not None:
         traces.append(area("Range", x.tolist(), curve.bounds[0], curve.bounds[1], palette.band))

@@ -59,10 +59,13 @@ def _headline(study: Study) -> Iterator[Slide]:
 def _forecast(study: Study) -> Iterator[Slide]:
     outlook = study.outlook
     story = Story.of(outlook, outlook.readable_period)
-    rollup, period, rows = story.rollup, story.period, story.shown
+    rollup = story.rollup
+    period = story.period
+    rows = story.shown
     ahead = rollup.is_ahead[rows]
     joined = ahead | np.append(ahead[1:], False)  # the forecast sets out from the last actual
-    values, bounds = rollup.values[rows], rollup.bounds[:, rows]
+    values = rollup.values[rows]
+    bounds = rollup.bounds[:, rows]
     series: list[tuple[str, np.ndarray, Role]] = [
         ("Actual", np.where(ahead, np.nan, values), "actual"),
         ("Forecast", np.where(joined, values, np.nan), "forecast"),
@@ -75,7 +78,8 @@ def _forecast(study: Study) -> Iterator[Slide]:
         plain = Rollup.of(outlook.statistical_timeline, period, outlook.measure).values[rows]
         series.append(("Without changes", np.where(joined, plain, np.nan), "other"))
 
-    calendar, width = outlook.forecast.calendar, outlook.forecast.spec.interval_width
+    calendar = outlook.forecast.calendar
+    width = outlook.forecast.spec.interval_width
     names = [
         outlook.periods.name(w, period).removeprefix("Week of ") if period else date(w, calendar)
         for w in rollup.ds[rows]
@@ -105,7 +109,8 @@ def _scale(outlook: Outlook) -> list[str]:
 
 
 def _plan(study: Study) -> Iterator[Slide]:
-    outlook, write = study.outlook, study.outlook.unit.write
+    outlook = study.outlook
+    write = study.outlook.unit.write
     lines = [line for line in plan_of(outlook) if line.is_open]
     if len(lines) > MOST_PLAN_LINES:
         lines = [line for line in lines if line.period != outlook.period] or lines[:MOST_PLAN_LINES]
@@ -144,7 +149,8 @@ def _plan(study: Study) -> Iterator[Slide]:
 
 def _bridge(steps: plan_words.Steps, outlook: Outlook) -> tuple[Bars, str]:
     """With its footnote."""
-    ends, bars = list(accumulate(size for _, size in steps)), []
+    ends = list(accumulate(size for _, size in steps))
+    bars = []
     for place, (name, size) in enumerate(steps):
         is_change = 0 < place < len(steps) - 1
         role: Role = "actual" if not is_change else "forecast" if size > 0 else "other"
@@ -182,7 +188,8 @@ def _changes(study: Study) -> Iterator[Slide]:
 def _scenarios(study: Study) -> Iterator[Slide]:
     if len(study.cases) < 2:
         return
-    outlook, unit = study.outlook, study.outlook.unit
+    outlook = study.outlook
+    unit = study.outlook.unit
     in_money = tables.scenarios_in_money(study)
     with_money = tables.scenarios_table(study, [np.nan] * len(study.cases))
     table = with_money.drop(columns=in_money.columns).to_numpy()
@@ -245,8 +252,11 @@ def _scenarios_in_money(study: Study, in_money: pd.DataFrame) -> Iterator[Slide]
 
 
 def _assumptions(study: Study) -> Iterator[Slide]:
-    outlook, setup, forecast = study.outlook, study.setup, study.outlook.forecast
-    history, unit = forecast.history, forecast.calendar.unit
+    outlook = study.outlook
+    setup = study.setup
+    forecast = study.outlook.forecast
+    history = forecast.history
+    unit = forecast.calendar.unit
     rows = []
     for lever, size in outlook.levers_in_turn:
         if not size and not lever.covers(forecast.ds[forecast.future]).any():
@@ -309,7 +319,9 @@ def _of_other_series(outlook: Outlook) -> list[list[str]]:
 
 
 def _trust(study: Study) -> Iterator[Slide]:
-    outlook, scored, title = study.outlook, study.scored(study.setup), "How far to trust it"
+    outlook = study.outlook
+    scored = study.scored(study.setup)
+    title = "How far to trust it"
     if scored is None:
         yield Slide(title, None, ["The history is too short to test this forecast on the past."])
         return

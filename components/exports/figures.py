@@ -24,7 +24,8 @@ WIDTH = 1040
 
 
 def _backtest(study: Study) -> Figure:
-    scored, unit = study.workspace.scored(study.setup), study.outlook.forecast.calendar.unit
+    scored = study.workspace.scored(study.setup)
+    unit = study.outlook.forecast.calendar.unit
     figure = horizon_figure(scored, None, study.setup.backtest.metric, unit, LIGHT)
     figure["layout"] |= {"showlegend": True, "legend": {"orientation": "h", "y": 1.15}}
     return figure

@@ -30,7 +30,8 @@ MODULES = (
 
 
 def report(study: Study) -> bytes:
-    outlook, charts = study.outlook, {}
+    outlook = study.outlook
+    charts = {}
     count = sum(case.outlook is not None for case in study.cases)
     for name, (title, draw) in CHARTS.items():
         with suppress(InputError):  # as on the page, a chart that cannot be drawn is absent

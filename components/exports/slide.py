@@ -41,7 +41,8 @@ class Choice(BaseModel):
 
 
 def title_of(outlook: Outlook) -> str:
-    name, file = outlook.dataset.reading.value_name, PurePath(outlook.setup.project_name).stem
+    name = outlook.dataset.reading.value_name
+    file = PurePath(outlook.setup.project_name).stem
     subject = (file if name.lower() in ("y", "value") else name).replace("_", " ")
     return outlook.setup.title or f"{subject[:1].upper()}{subject[1:]}: the outlook"
 
@@ -53,7 +54,8 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
     chosen = current if choice.scenario is None else choice.scenario
     if chosen >= len(cases):
         raise InputError("That scenario is no longer there: reload the page.")
-    case, saved = cases[chosen], cases[chosen].outlook or study.outlook
+    case = cases[chosen]
+    saved = cases[chosen].outlook or study.outlook
     outlook = _moved(study, saved, choice.moves)
     rival = rival_of(cases, chosen, outlook)
     history = outlook.dataset.history
@@ -116,7 +118,8 @@ def rival_of(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:
 
 
 def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
-    unit, shown = outlook.forecast.calendar.unit, []
+    unit = outlook.forecast.calendar.unit
+    shown = []
     effects: dict[str | None, list[str]] = {}
     for name, sentence in answers.effect_sentences(outlook) if outlook.levers else ():
         effects.setdefault(name, []).append(sentence.partition(". ")[0].removesuffix(".") + ".")
@@ -124,7 +127,8 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
         if not lever.presented or lever.typed:
             continue
         scale = lever_scale(lever, outlook)
-        title, dates = lever_title(lever), lever_dates(lever)
+        title = lever_title(lever)
+        dates = lever_dates(lever)
         named = lever.note and lever.kind != "override"
         words = {
             "index": index,
@@ -153,7 +157,8 @@ def key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[KeyF
     figures = [KeyFigure(f"{title}, {outlook.measure}", value, detail), against_the_past(outlook)]
     figures[1:1] = filter(None, [against_the_budget(outlook, with_range=True)])
     if rival and rival.outlook and outlook.ahead and rival.outlook.ahead:
-        now, other = outlook.ahead.value, rival.outlook.ahead.value
+        now = outlook.ahead.value
+        other = rival.outlook.ahead.value
         titles = {UNCHANGED: "From the changes", PLAN_ALONE: "From the what-ifs"}
         title = titles.get(rival.name, f"Against {rival.name}")
         figures.append(

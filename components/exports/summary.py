@@ -27,7 +27,8 @@ Gains = dict[str, Difference]
 
 
 def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored | None) -> list[str]:
-    total, calendar = outlook.ahead, outlook.forecast.calendar
+    total = outlook.ahead
+    calendar = outlook.forecast.calendar
     if total is None:
         return ["The forecast does not reach beyond the actuals yet."]
     amount = f"a total of {outlook.unit.write(total.value)}"

@@ -93,7 +93,8 @@ def _note(line: Line, outlook: Outlook) -> str:
 
 
 def versions_table(study: Study) -> pd.DataFrame:
-    rows, outlook = [], study.outlook
+    rows = []
+    outlook = study.outlook
     for version in study.versions[0]:
         found = record(version.numbers, outlook.timeline, outlook.period, outlook.measure)
         errors = [found.error(of) if found else np.nan for of in ("final", "statistical", "naive")]
@@ -149,7 +150,8 @@ def totals_table(outlook: Outlook) -> pd.DataFrame:
 
 def scenarios_table(study: Study, errors: list[float]) -> pd.DataFrame:
     """`errors` are those of the cases' backtests."""
-    base, rows = study.cases[0].outlook, []
+    base = study.cases[0].outlook
+    rows = []
     for case, error in zip(study.cases, errors, strict=True):
         total = case.outlook.ahead if case.outlook else None
         figures = [total.value, total.lower, total.upper] if total else [np.nan] * 3
@@ -200,8 +202,10 @@ def backtest_table(scored: Scored | None) -> pd.DataFrame:
 
 
 def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
-    outlook, scored = study.outlook, study.scored(study.setup)
-    reading, unit = outlook.dataset.reading, outlook.forecast.calendar.unit
+    outlook = study.outlook
+    scored = study.scored(study.setup)
+    reading = outlook.dataset.reading
+    unit = outlook.forecast.calendar.unit
     spec = outlook.forecast.spec.model_dump(mode="json", exclude_defaults=not in_full)
     rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.source.name, "")]
     rows += [("Data", label, text, "") for label, text in reading.summary if label != "Unit"]

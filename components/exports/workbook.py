@@ -21,7 +21,8 @@ from . import tables
 from .slide import Choice, slide, title_of
 from .what_if_tables import what_if_tables
 
-SHARE, CHANGE = "0.0%", "+0.0%;-0.0%;0.0%"
+SHARE = "0.0%"
+CHANGE = "+0.0%;-0.0%;0.0%"
 COLOURS = PALETTES["light"]
 BOUND = {"color": COLOURS.best, "width": 0.75}
 LINES = {
@@ -34,13 +35,13 @@ LINES = {
 
 
 def workbook(study: Study) -> bytes:
-    outlook, metric = study.outlook, study.setup.backtest.metric
-    table, numbers = (
-        tables.forecast_table(outlook),
-        _numbers(outlook.dataset.history.y, outlook.unit),
-    )
+    outlook = study.outlook
+    metric = study.setup.backtest.metric
+    table = tables.forecast_table(outlook)
+    numbers = _numbers(outlook.dataset.history.y, outlook.unit)
     first = int((~outlook.forecast.future).sum())
-    in_view, latest = min(max(4 * outlook.forecast.horizon, 120), 30_000), max(first - 5, 0)
+    in_view = min(max(4 * outlook.forecast.horizon, 120), 30_000)
+    latest = max(first - 5, 0)
     chart = LineChart(title_of(outlook), LINES)
     scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
     money = _numbers(np.array([1000.0]), outlook.unit_for("revenue"))
@@ -89,7 +90,8 @@ def workbook(study: Study) -> bytes:
 
 
 def _summary(study: Study) -> pd.DataFrame:
-    told, outlook = slide(study, Choice(), study.scored), study.outlook
+    told = slide(study, Choice(), study.scored)
+    outlook = study.outlook
     rows = [("Data", told["subtitle"].partition(". ")[0])]
     rows += [("Unit", str(outlook.unit))] * bool(outlook.unit)
     rows += [(each["title"], f"{each['value']} ({each['detail']})") for each in told["figures"]]
@@ -100,7 +102,8 @@ def _summary(study: Study) -> pd.DataFrame:
 
 
 def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:
-    numbers, metric = _numbers(forecasts["yhat"].to_numpy()), scores.columns[3]
+    numbers = _numbers(forecasts["yhat"].to_numpy())
+    metric = scores.columns[3]
     judged = tables.score_headings(metric).values()
     titles = [scores.columns[0], "Forecast total", "Forecast average", *judged, "Problem"]
     scores = scores.set_axis(unique_names(titles), axis=1)

@@ -67,7 +67,8 @@ def guard(app: Dash, token: str | None, prefix: str) -> None:
         # With no-referrer, a browser would give our own form's Origin as null.
         response.headers["Referrer-Policy"] = "same-origin"
         response.headers.setdefault("Cache-Control", "no-store")
-        response.cache_control.public, response.cache_control.private = False, True
+        response.cache_control.public = False
+        response.cache_control.private = True
         return response
 
     @server.errorhandler(Exception)
@@ -110,7 +111,8 @@ def _only_local() -> flask.Response | None:
 
 class _Gate:
     def __init__(self, token: str, prefix: str) -> None:
-        self._prefix, self._digest = prefix, _digest(token)
+        self._prefix = prefix
+        self._digest = _digest(token)
         # Cookies ignore ports, so two servers on one host need two names.
         self._cookie = f"forecastle-{_digest(self._digest)[:8]}"
 

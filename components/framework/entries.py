@@ -33,7 +33,8 @@ class Entry:
 
 def entries_of(setup: Setup, name: str) -> list[Entry]:
     """Those in effect, in the order that the spec in effect has them."""
-    own_count, entries = len(setup.spec.get(name) or ()), []
+    own_count = len(setup.spec.get(name) or ())
+    entries = []
     for index, fields in enumerate(setup.settings.get(name) or ()):
         is_autos = index >= own_count
         path = ("spec", name, fields if is_autos else index)

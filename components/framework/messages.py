@@ -41,9 +41,11 @@ def messages_of(view: View) -> list[Message]:
         return [Message(key, str(view.problem), "error")]
     if view.shown is None:
         return []
-    outlook, messages = view.shown.outlook, []
+    outlook = view.shown.outlook
+    messages = []
     for note in outlook.forecast.notes:
-        level, fix = "warning" if note.is_warning else "info", fix_button(note, outlook.setup)
+        level = "warning" if note.is_warning else "info"
+        fix = fix_button(note, outlook.setup)
         messages.append(Message(_key(note.field, outlook.setup), note.message, level, fix))
     # These sliders say beforehand that a drag would come to nothing.
     idle = outlook.own.idle_settings(CANDIDATES) | outlook.idle

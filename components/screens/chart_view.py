@@ -31,9 +31,13 @@ class ChartView:
 
     def __init__(self, shown: Shown, before: Outlook | None = None) -> None:
         """`before` is the forecast from before the last change, which is drawn as a ghost."""
-        self._before, self.has_ghost = before, before is not None
-        self._shown, self._look, self._history = shown, shown.look, shown.dataset.history
-        calendar, ds = self._history.calendar, shown.forecast.ds
+        self._before = before
+        self.has_ghost = before is not None
+        self._shown = shown
+        self._look = shown.look
+        self._history = shown.dataset.history
+        calendar = self._history.calendar
+        ds = shown.forecast.ds
         days = (ds[-1] - ds[0]) / np.timedelta64(1, "D")
         self.periods = [
             name
@@ -56,7 +60,8 @@ class ChartView:
 
     @property
     def title(self) -> str:
-        name, outlook = self._shown.dataset.reading.value_name, self._shown.outlook
+        name = self._shown.dataset.reading.value_name
+        outlook = self._shown.outlook
         if self.is_running:
             return f"{name}, {running_period(outlook.timeline)} to date"
         return f"{name}, {outlook.measure} by {self.period}" if self.period else name
@@ -64,7 +69,9 @@ class ChartView:
     @cached_property
     def window(self) -> Span | None:
         """At first the forecast fills a third of it."""
-        zoom, forecast, history = self._look.zoom, self._shown.forecast, self._history
+        zoom = self._look.zoom
+        forecast = self._shown.forecast
+        history = self._history
         if isinstance(zoom, tuple):
             return np.datetime64(zoom[0], "us"), np.datetime64(zoom[1], "us")
         if zoom == "all":
@@ -78,7 +85,9 @@ class ChartView:
         return ds[min(earliest, int(ds.searchsorted(start)))], ds[-1]
 
     def figure(self) -> Figure:
-        forecast, palette, window = self._shown.forecast, self._shown.palette, self.window
+        forecast = self._shown.forecast
+        palette = self._shown.palette
+        window = self.window
         more = [last_year_line(self.rollup, palette, window)] if self.shows_last_year else []
         outlook = self._shown.outlook
         more += budget_line(outlook, self.rollup if self.is_rolled_up else None, palette)
@@ -141,7 +150,8 @@ class ChartView:
 
     def _strip(self) -> Component:
         """For `strip.mjs`, which lets the window be dragged along it."""
-        (ds, y), last = self._history.by_date, self._shown.forecast.ds[-1]
+        (ds, y) = self._history.by_date
+        last = self._shown.forecast.ds[-1]
         length = max(last - ds[0], np.timedelta64(1, "us"))
         firsts = np.unique(np.linspace(0, len(ds) - 1, STRIP_POINTS).astype(int))
         means = np.add.reduceat(y, firsts) / np.diff(firsts, append=len(y))

@@ -59,7 +59,8 @@ def _periods_touched(gesture: Gesture, shown: Shown) -> Span | None:
     chart = ChartView(shown)
     if chart.period is None:
         return None
-    ds, (start, end) = chart.rollup.ds, gesture.moments
+    ds = chart.rollup.ds
+    (start, end) = gesture.moments
     points = ds[(ds >= start) & (ds <= end)]
     if not len(points):
         points = np.array([_nearest(ds, start + (end - start) / 2)])
@@ -68,7 +69,8 @@ def _periods_touched(gesture: Gesture, shown: Shown) -> Span | None:
 
 
 def _mark(path: MarkList, gesture: Gesture, shown: Shown) -> Answer:
-    forecast, periods = shown.forecast, _periods_touched(gesture, shown)
+    forecast = shown.forecast
+    periods = _periods_touched(gesture, shown)
     when = gesture.moments[-1] if periods is None else periods[0]
     if path == CHANGEPOINTS and forecast.changes.kind is None:
         raise InputError("This trend has no changepoints: choose another shape first.")
@@ -101,7 +103,8 @@ def _event(gesture: Gesture, shown: Shown) -> Answer:
     else:
         name = unused_name("Event", shown.setup.settings | {"events": events})
         events = [*events, {"name": name, "dates": [dates]}]
-        notice, choices = f"Added as {quoted(name)}." if names else "", []
+        notice = f"Added as {quoted(name)}." if names else ""
+        choices = []
     others = [name for name in reversed(names) if name != chosen][:OFFERED_EVENTS]
     choices += [{"label": f"Add to {quoted(name)}", "event": name} for name in others]
     return {"edits": [put(("spec", "events"), events)], "notice": notice, "choices": choices}
@@ -122,7 +125,8 @@ def _event_in_need(shown: Shown, is_past: bool) -> str:
 
 def _exclude(gesture: Gesture, shown: Shown) -> Answer:
     """A click on what is excluded restores it."""
-    history, chosen = shown.dataset.history, _actuals_touched(gesture, shown)
+    history = shown.dataset.history
+    chosen = _actuals_touched(gesture, shown)
     if not len(chosen):
         raise InputError("There are no actuals there: click a point, or drag across some.")
     entries = entries_of(shown.setup, "exclusions")
@@ -137,7 +141,8 @@ def _exclude(gesture: Gesture, shown: Shown) -> Answer:
 
 def _actuals_touched(gesture: Gesture, shown: Shown) -> Dates:
     history = shown.dataset.history
-    ds, periods = history.actual_dates, _periods_touched(gesture, shown)
+    ds = history.actual_dates
+    periods = _periods_touched(gesture, shown)
     start, end = periods or gesture.moments
     if periods or gesture.end:
         return ds[(ds >= start) & (ds <= end)]

@@ -23,7 +23,8 @@ def handles(shown: Shown, is_rolled_up: bool) -> list[Handle]:
 
 
 def _marks(shown: Shown) -> Iterator[Handle]:
-    spec, history = shown.forecast.spec, shown.forecast.history
+    spec = shown.forecast.spec
+    history = shown.forecast.history
     changepoints = (spec.changepoints or ()) if shown.forecast.changes.kind else ()
     for path, dates in ((CHANGEPOINTS, changepoints), (JUMPS, spec.jumps)):
         for index, when in enumerate(dates):

@@ -51,7 +51,8 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         scored = backtest.scored(progress.results) if progress.state == "done" else None
     except InputError as error:
         workspace.jobs.leave((request.page, "backtest"))
-        scored, progress = None, Progress("refused", 0, error=error)
+        scored = None
+        progress = Progress("refused", 0, error=error)
     regions: dict[str, Any] = {
         f"{place}-tab-status": job_status(f"{place}-job", "backtest", "Backtesting", progress)
         for place in ("overview", "backtest")

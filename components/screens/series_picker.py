@@ -33,7 +33,8 @@ def panel_of(workspace: ServerWorkspace, setup: Setup) -> Panel | None:
 def picker(workspace: ServerWorkspace, setup: Setup, panel: Panel | None) -> Component | None:
     if panel is None and setup.series is None:
         return None
-    names, chosen = list(panel.rows) if panel else [], as_columns(workspace, setup).series
+    names = list(panel.rows) if panel else []
+    chosen = as_columns(workspace, setup).series
     options = {TOTAL: f"All {integer(len(names))} together" if names else "All together"}
     if workspace.readings.adds_up(setup):
         family = workspace.readings.family(setup)
@@ -97,6 +98,7 @@ def as_columns(workspace: ServerWorkspace, setup: Setup) -> Setup:
     if whole.splits or not whole.alike:
         return setup
     reading = {name: value for name, value in setup.reading.items() if name != "value"}
-    panel, column = panel_of(workspace, setup), whole.options.value
+    panel = panel_of(workspace, setup)
+    column = whole.options.value
     series = column if panel and column in panel.rows else None  # a column of totals is the total
     return setup.model_copy(update={"series": series, "reading": reading | {"layout": "columns"}})

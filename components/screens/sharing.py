@@ -29,7 +29,8 @@ def present(workspace: ServerWorkspace, request: Request) -> Answer:
 
 def link(workspace: ServerWorkspace, request: Request) -> Answer:
     """Makes the project's link, or revokes it."""
-    projects, is_shared = workspace.projects, request.action != "revoke"
+    projects = workspace.projects
+    is_shared = request.action != "revoke"
     setup = as_columns(workspace, projects.read(request.project).setup)
     project = projects.share(request.project, is_shared, setup.series)
     if project.share is None:
@@ -43,7 +44,8 @@ def routes(workspace: ServerWorkspace) -> flask.Blueprint:
     @share.before_request
     def find_project() -> Any:
         token = (flask.request.view_args or {}).pop("token")
-        flask.g.token, flask.g.project = token, workspace.projects.shared(token)
+        flask.g.token = token
+        flask.g.project = workspace.projects.shared(token)
         if flask.g.project:
             return None
         if flask.request.method == "POST":

@@ -44,7 +44,8 @@ def _points(outlook: Outlook, period: Period | None, is_rolled_up: bool) -> list
         return []
     points = []
     for span in spans:
-        rows, index = timeline.rows(span), typed_for(outlook, span)
+        rows = timeline.rows(span)
+        index = typed_for(outlook, span)
         own = {} if index is None else outlook.setup.levers[index]
         if rows.stop > rows.start and lock_for(outlook, span) is None:
             values = timeline.values[rows]
@@ -63,7 +64,8 @@ def _points(outlook: Outlook, period: Period | None, is_rolled_up: bool) -> list
 
 def why(shown: Shown, view: ChartView) -> Children:
     """The card over the chart, for the period that was clicked."""
-    outlook, look = shown.outlook, shown.look
+    outlook = shown.outlook
+    look = shown.look
     if look.explained is None:
         return []
     try:

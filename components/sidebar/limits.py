@@ -49,10 +49,12 @@ def controls(form: Form) -> Children:
 
 
 def _limit(form: Form, name: str) -> Children:
-    path, value = ("spec", name), form.value("spec", name)
+    path = ("spec", name)
+    value = form.value("spec", name)
     scale, first = _scales(form)[name]
     level = value if isinstance(value, int | float) else first
-    ds, columns = form.shown.forecast.ds, other_columns(form, numeric=True)
+    ds = form.shown.forecast.ds
+    columns = other_columns(form, numeric=True)
     starts: dict[str, Any] = {
         "number": level,
         "points": [[date_text(ds[0]), level], [date_text(ds[-1]), level]],
@@ -78,7 +80,8 @@ def _limit(form: Form, name: str) -> Children:
 
 
 def _points(form: Form, path: Path, points: list[list[Any]]) -> Children:
-    name, ds = str(path[-1]).title(), form.shown.forecast.ds
+    name = str(path[-1]).title()
+    ds = form.shown.forecast.ds
     rows = [
         row(
             form.date((*path, index, 0), bare=True, label=f"{name} date {index + 1}"),

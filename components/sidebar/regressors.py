@@ -36,7 +36,8 @@ def summary(form: Form) -> str:
 
 
 def controls(form: Form) -> Children:
-    names, columns = _names(form), other_columns(form)
+    names = _names(form)
+    columns = other_columns(form)
     if not names and not columns:
         return [hint("Add columns such as price or weather to the file, and use them here.")]
     unused = {name: name for name in columns if name not in names}
@@ -64,7 +65,8 @@ def _adding(form: Form, name: str) -> list[Edit]:
 
 
 def _regressor(form: Form, entry: Entry) -> Component:
-    path, name = entry.path, entry.name
+    path = entry.path
+    name = entry.name
     remove = icon_button("close", f"Remove {name}", *entry.removal)
     standardize = {"auto": "Automatic", True: "Yes", False: "No"}
     children = [
@@ -81,7 +83,8 @@ def _regressor(form: Form, entry: Entry) -> Component:
 
 
 def _manner(form: Form, path: Path, name: str) -> Children:
-    history, response = form.shown.dataset.history, form.value(*path, "response")
+    history = form.shown.dataset.history
+    response = form.value(*path, "response")
     if name not in history.table:
         return []
     values = typed(history.table[name].dropna())

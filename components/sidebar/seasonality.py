@@ -42,7 +42,8 @@ def summary(form: Form) -> str:
 def controls(form: Form) -> Children:
     forecast = form.shown.forecast
     orders = built_in_orders(forecast.spec, forecast.rows.ds)
-    step, frequency = forecast.calendar.step_days, forecast.calendar.frequency
+    step = forecast.calendar.step_days
+    frequency = forecast.calendar.frequency
     names = [name for name, kind in BUILT_IN.items() if orders[name] or step < kind.period * 0.99]
     by_month = form.value("spec", "month_effects")
     cycles = [
@@ -95,8 +96,10 @@ def _swings(form: Form) -> Component | None:
 
 def _presets(form: Form) -> Component:
     calendar = form.shown.forecast.calendar
-    step, frequency = calendar.step_days, calendar.frequency
-    spec, ds = form.view.setup.settings, form.shown.forecast.rows.ds
+    step = calendar.step_days
+    frequency = calendar.frequency
+    spec = form.view.setup.settings
+    ds = form.shown.forecast.rows.ds
 
     def cycle(name: str, period: float, order: int = 5, condition: Any = None) -> Edit:
         order = max(1, min(order, int(period / step / 2)))
@@ -147,7 +150,8 @@ def _cycle(form: Form, index: int, entry: Entry) -> Component:
 
 
 def _condition(form: Form, path: Path) -> Children:
-    value, table = form.value(*path), form.shown.dataset.history.table
+    value = form.value(*path)
+    table = form.shown.dataset.history.table
     flags = [name for name in other_columns(form) if table[name].dropna().isin((0, 1)).all()]
     options = {None: "Always", "weekday": "On weekdays", "weekend": "On weekends"}
     options |= {":months": "In some months", ":range": "Between dates"}

@@ -19,7 +19,8 @@ NAMES = (
     *("trust_changepoints", "level_wanders", "neutral_flexibility"),
 )
 PATHS = tuple(("spec", name) for name in NAMES)
-CHANGEPOINTS, JUMPS = ("spec", "changepoints"), ("spec", "jumps")
+CHANGEPOINTS = ("spec", "changepoints")
+JUMPS = ("spec", "jumps")
 KEEP_AUTOMATIC = ("spec", "keep_automatic_changepoints")
 TRUST = ("spec", "trust_changepoints")
 NOUNS = {CHANGEPOINTS: "changepoint", JUMPS: "jump"}
@@ -40,7 +41,8 @@ def controls(form: Form) -> Children:
     }
     is_listed = form.value(*CHANGEPOINTS) is not None
     automatic = not is_listed or form.value(*KEEP_AUTOMATIC)
-    changes, turns = shape.changes is not None, shape.changes == "slope"
+    changes = shape.changes is not None
+    turns = shape.changes == "slope"
     can_wander = form.value("spec", "carry_errors") and not shape.saturates
     usual = form.shown.dataset.default_horizon
     rest = [
@@ -83,7 +85,8 @@ def remove_mark(path: MarkList, count: int, index: int) -> Edit:
 
 
 def _mark_list(form: Form, path: MarkList) -> Component:
-    dates, noun = form.value(*path) or [], NOUNS[path]
+    dates = form.value(*path) or []
+    noun = NOUNS[path]
     ds = form.shown.forecast.rows.ds
     spare = (date_text(ds[len(ds) * tenths // 10]) for tenths in (9, 7, 5, 3, 1, 8, 6, 4, 2))
     new = next((date for date in spare if date not in dates), date_text(ds[len(ds) // 2]))

@@ -100,7 +100,8 @@ def _events(form: Form) -> list[str]:
 
 
 def _of_driver(form: Form, name: str) -> dict[str, Any]:
-    lever, choices = {"kind": "regressor", "name": name}, categories(name, form.shown.outlook)
+    lever = {"kind": "regressor", "name": name}
+    choices = categories(name, form.shown.outlook)
     return lever | ({"how": "value", "category": choices[-1]} if choices else {})
 
 
@@ -114,7 +115,8 @@ def _of_event(form: Form, name: str, start: np.datetime64) -> dict[str, Any]:
 
 
 def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
-    path, lever = (*LEVERS, index), _understood(typed)
+    path = (*LEVERS, index)
+    lever = _understood(typed)
     if (lever.is_spread or typed.get("typed")) and (own := _spread(form, index, typed)):
         return own
     title = lever_title(lever)
@@ -149,7 +151,8 @@ def _spread(form: Form, index: int, typed: dict[str, Any]) -> Component | None:
         lever = parse_levers([typed | {"size": 0}])[0]
     except InputError:
         return None
-    path, outlook = (*LEVERS, index), form.shown.outlook
+    path = (*LEVERS, index)
+    outlook = form.shown.outlook
     details = [span_name(lever.bounds, outlook)]
     if lever.kind == "regressor":
         details.insert(0, str(lever.name))
@@ -225,7 +228,8 @@ def _effect(form: Form, index: int) -> str:
     outlook = form.shown.outlook
     if not form.view.is_current:
         return ""
-    effect, lever = outlook.adjustment.effects[index], outlook.levers[index]
+    effect = outlook.adjustment.effects[index]
+    lever = outlook.levers[index]
     if effect.any():
         size = outlook.unit.write(outlook.lever_effects[index], signed=True)
         is_held = any(

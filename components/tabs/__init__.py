@@ -92,10 +92,8 @@ def _sheet(name: str) -> Component:
     controls, results = (
         html.Div(id=f"{name}-tab-{part}", className="contents") for part in ("controls", "results")
     )
-    status, job = (
-        html.Div(id=f"{name}-tab-status"),
-        html.Div(id=f"{name}-tab-job", className="stack"),
-    )
+    status = html.Div(id=f"{name}-tab-status")
+    job = html.Div(id=f"{name}-tab-job", className="stack")
     parts: Children = [controls, status, results, job]
     if name == "overview":
         past = html.Div(id="overview-tab-past", className="contents")

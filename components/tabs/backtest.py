@@ -81,7 +81,8 @@ def past(
 def details(
     backtest: BacktestRun, scored: Scored, metric: str, unit: Unit, palette: Palette
 ) -> Children:
-    history, ds = backtest.history, scored.points["ds"].dt
+    history = backtest.history
+    ds = scored.points["ds"].dt
     label = METRICS[metric].label
     groups = {
         "weekday": (ds.day_of_week, list(calendar.day_abbr)),

@@ -53,7 +53,8 @@ SPLIT = "split:"  # before a column, as the value of the series command
 
 
 def controls(form: Form) -> Children:
-    setup, outlook = form.view.setup, form.shown.outlook
+    setup = form.view.setup
+    outlook = form.shown.outlook
     own = {name for name, each in shelf(setup).items() if name and each.spec is not None}
     splits = form.shown.dataset.reading.splits if setup.series is None else ()
     actions = [
@@ -127,14 +128,16 @@ def _settings(setup: Setup, own: set[str]) -> str:
 
 
 def _new_items(form: Form) -> Children:
-    outlook, items = form.shown.outlook, form.view.setup.batch.new
+    outlook = form.shown.outlook
+    items = form.view.setup.batch.new
     if not items:
         return []
     family = outlook.readings.family(outlook.setup)
     problems = outlook.planned.new_items.problems if outlook.planned else {}
 
     def entry(index: int, like: str | None) -> Component:
-        path, names = ("batch", "new", index), [*family.tree.names[1:MOST_CHOICES], like]
+        path = ("batch", "new", index)
+        names = [*family.tree.names[1:MOST_CHOICES], like]
         boxes = row(
             form.text((*path, "name")),
             form.choice(

@@ -47,7 +47,8 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     regions |= dict.fromkeys(COUNTS, f" ({len(found)})" if found else None)
     if request.look.tab != "findings":
         return {"regions": regions, "fresh": True}
-    rows, testing = [], False
+    rows = []
+    testing = False
     for finding in found:
         is_spent = not finding.fix and not finding.horizon
         effect: str | None = "The usual fix is already in place." * is_spent
@@ -81,7 +82,8 @@ def _effect(
     progress = workspace.jobs.finished(fixed.key) or workspace.follow(request.page, "fix", fixed)
     if progress.state != "done":
         return None if progress.state == "running" else NOT_TESTED
-    after, metric = fixed.scored(progress.results), setup.backtest.metric
+    after = fixed.scored(progress.results)
+    metric = setup.backtest.metric
     errors = " to ".join(measure(each.overall(metric), metric) for each in (scored, after))
     words = f"The fix takes the backtest error from {errors}"
     if "yhat_lower" in scored.points:

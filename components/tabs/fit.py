@@ -51,7 +51,8 @@ def results(shown: Shown) -> Children:
 def _surprises(shown: Shown) -> Component:
     forecast = shown.forecast
     residuals = forecast.errors
-    ds, actuals = forecast.rows.ds, forecast.history.y[forecast.used]
+    ds = forecast.rows.ds
+    actuals = forecast.history.y[forecast.used]
     fitted = forecast.y[forecast.used] - residuals
     rows = []
     for row in np.argsort(-np.abs(actuals - fitted))[:SURPRISES]:

@@ -27,7 +27,8 @@ from ..framework.widgets import (
     small_upload,
 )
 
-EVENTS, RECURRING = ("spec", "events"), ("spec", "calendar_effects")
+EVENTS = ("spec", "events")
+RECURRING = ("spec", "calendar_effects")
 PAGE_ROWS = 20  # each has five controls, and every control on the page slows each edit
 WINDOW_HEADS = ["Days before", "Days after", "Strength"]
 
@@ -77,7 +78,9 @@ def _recurring(form: Form) -> Component:
 
 
 def _rule(form: Form, entry: Entry) -> Children:
-    path, name, is_closed = entry.path, entry.name, bool(entry.fields.get("closed"))
+    path = entry.path
+    name = entry.name
+    is_closed = bool(entry.fields.get("closed"))
     then = with_zeros(form.shown) * is_closed
     switch = form.switch((*path, "enabled"), name, bare=True, then=then)
     numbers = {"first": "from day", "last": "to day", "size": "size ahead"}

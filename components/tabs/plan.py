@@ -37,8 +37,12 @@ from ..text.plan_words import budget_sentences
 from ..text.words import caveats, chance_text, has_uneven_periods
 
 EDITABLE = ("adjustment", "final", "locked", "budget", "note")
-NO_BUDGET, LAST_YEAR, FILE, COLUMN = "none", "growth", "file", "column:"
-ROW_HEIGHT, MOST_SHOWN = 27, 10
+NO_BUDGET = "none"
+LAST_YEAR = "growth"
+FILE = "file"
+COLUMN = "column:"
+ROW_HEIGHT = 27
+MOST_SHOWN = 10
 WIDTHS = {"locked": 46, "note": 70}
 
 
@@ -46,7 +50,8 @@ def controls(form: Form) -> Children:
     outlook = form.shown.outlook
     if not outlook.has_future:
         return [card("Plan", hint("The horizon is 0: lengthen it to plan here."))]
-    problems, table = [], []
+    problems = []
+    table = []
     try:
         outlook.require_budget()
     except InputError as error:
@@ -88,8 +93,10 @@ def controls(form: Form) -> Children:
 
 
 def _settings(form: Form) -> Children:
-    outlook, setup = form.shown.outlook, form.view.setup
-    source, reading = setup.budget, outlook.dataset.reading
+    outlook = form.shown.outlook
+    setup = form.view.setup
+    source = setup.budget
+    reading = outlook.dataset.reading
     columns = [
         c.name for c in reading.columns if c.kind == "number" and c.name != reading.options.value
     ]
@@ -125,7 +132,8 @@ def _to_the_end(outlook: Outlook) -> Component | None:
 
 
 def _calendar(form: Form) -> Component:
-    periods, own = form.shown.outlook.periods, form.shown.forecast.calendar
+    periods = form.shown.outlook.periods
+    own = form.shown.forecast.calendar
     weeks = form.value("year", "weeks")
     patterns = {None: "Calendar months"} | {
         n: f"Retail, {n}" for n in ("4-4-5", "4-5-4", "5-4-4", "13 periods")

@@ -51,7 +51,8 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
     if not view.is_current:
         raise InputError("The forecast on screen is not the current one: try again once it is.")
-    before, trusts_size = view.on_screen.outlook, request.action == "trust"
+    before = view.on_screen.outlook
+    trusts_size = request.action == "trust"
     try:
         after, notices = _changed(workspace, request, before, trusts_size)
     except Question as question:
@@ -62,14 +63,16 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     edits = [put((name,), new[name]) for name in new if new[name] != old.get(name)]
     if (new["budget"], new["budgeted"]) != (old["budget"], old["budgeted"]):
         for edit, why in (*_far_enough(workspace, after), *_without_regressor(after)):
-            edits, notices = [*edits, edit], [*notices, why]
+            edits = [*edits, edit]
+            notices = [*notices, why]
     return {"edits": edits, "notice": " ".join(notices)}
 
 
 def _changed(
     workspace: ServerWorkspace, request: Request, outlook: Outlook, trusts_size: bool
 ) -> tuple[Outlook, list[str]]:
-    typing, choice = request.given(Typing), request.text("value")
+    typing = request.given(Typing)
+    choice = request.text("value")
     if typing.cells or (typing.pasted and not _is_dated_budget(typing.pasted, outlook)):
         outlook, notices = adopted(outlook)
         cells, taken = (
@@ -170,12 +173,16 @@ def _is_dated_budget(pasted: Entered, outlook: Outlook) -> bool:
 
 def _pasted(pasted: Entered, outlook: Outlook) -> tuple[list[Cell], list[str]]:
     """From the chosen cell on, down and across. Only what differs is taken."""
-    lines, titles, table = plan_of(outlook), headings(outlook), _table(pasted.text)
-    rows, fields = rows_of(outlook, lines), list(titles)
+    lines = plan_of(outlook)
+    titles = headings(outlook)
+    table = _table(pasted.text)
+    rows = rows_of(outlook, lines)
+    fields = list(titles)
     keys = [each["key"] for each in rows]
     if pasted.row not in keys or pasted.column not in fields:
         raise InputError(GONE)
-    first, fields = keys.index(pasted.row), fields[fields.index(pasted.column) :]
+    first = keys.index(pasted.row)
+    fields = fields[fields.index(pasted.column) :]
     if table and table[0] and table[0][0] == titles[fields[0]]:
         table = table[1:]
     if _is_across(table, fields, outlook):
@@ -216,17 +223,20 @@ def _differs(text: str, shown: Any, outlook: Outlook) -> bool:
 
 def _far_enough(workspace: ServerWorkspace, outlook: Outlook) -> list[tuple[Edit, str]]:
     """A year's budget needs the year's forecast, and one beyond that a forecast as far."""
-    setup, timeline = outlook.setup, outlook.timeline
+    setup = outlook.setup
+    timeline = outlook.timeline
     if outlook.budget is None or (last := outlook.budget.last) is None:
         return []
     this_year = outlook.periods.around(timeline.horizon[0], "year")
     is_later = last > this_year[1] and setup.budget.growth is None
     longer = setup.model_copy(update={"horizon": f"end of {'next' if is_later else 'the'} year"})
-    end, calendar = f"the {longer.horizon}", outlook.forecast.calendar
+    end = f"the {longer.horizon}"
+    calendar = outlook.forecast.calendar
     with suppress(InputError):  # as when a regressor's future ends sooner
         budgeted = int(calendar.position(last) - calendar.position(timeline.history.last_actual))
         if is_later and budgeted < horizon_of(longer, outlook.dataset):
-            longer, end = setup.model_copy(update={"horizon": budgeted}), date_text(last)
+            longer = setup.model_copy(update={"horizon": budgeted})
+            end = date_text(last)
         if outlook.forecast.horizon < horizon_of(longer, outlook.dataset) <= 1000:
             workspace.outlook(longer)
             why = f"The forecast now runs to {end}, to cover the budget."

@@ -88,7 +88,8 @@ def _way(way: questions.Way, outlook: Outlook) -> Children:
             ("levers",), lever.model_dump(mode="json", exclude_defaults=True) | {"size": size}
         )
     warning = html.Span(way.warning, className="message warning") if way.warning else None
-    unit, levers = outlook.forecast.calendar.unit, outlook.levers
+    unit = outlook.forecast.calendar.unit
+    levers = outlook.levers
     needed: Children = [html.Strong(answers.sized(way, unit))]
     if way.index < len(levers):
         needed.append(hint(f"in place of {lever_size(levers[way.index], unit)}"))
@@ -111,7 +112,8 @@ def _money_boxes(form: Form) -> Children:
 
 
 def _money(outlook: Outlook, palette: Palette) -> Children:
-    title, forecast = "Volume, revenue and margin", outlook.forecast
+    title = "Volume, revenue and margin"
+    forecast = outlook.forecast
     outlook.require_money()
     if outlook.money is None or not outlook.has_future:
         return [card(title, hint("Give a price above to turn the forecast into money."))]

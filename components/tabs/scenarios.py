@@ -46,7 +46,8 @@ TREE = {*SERIES, "turns", "shelved"}
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     study = Study(workspace, request.working_setup)
-    palette, question = PALETTES[request.look.theme], request.look.question
+    palette = PALETTES[request.look.theme]
+    question = request.look.question
     content = questions.answer(question, study.outlook, palette)
     if question == "compare" and not study.setup.scenarios:
         advice = "Pin the forecast as it is, then change a setting or pull a lever, and compare."
@@ -75,7 +76,8 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         *table.columns[6:8],
         "Actions",
     ]
-    figure, by = scenarios_figure(study.cases, palette), outlook.readable_period
+    figure = scenarios_figure(study.cases, palette)
+    by = outlook.readable_period
     caption = f"Over the next {ahead}"
     if any(lever.typed for lever in outlook.levers):
         caption += ". Each has the figures that are typed in the plan"
@@ -129,7 +131,8 @@ def _row(
     amounts: list[str],
     error: float | None,
 ) -> Children:
-    setup, unit = outlook.setup, outlook.unit
+    setup = outlook.setup
+    unit = outlook.unit
     _, value, low, high, gap, share, _, differs, least, most, chance = figures.iloc[:11]
     tags = ["baseline"] * (index == 0 and case.name != "Baseline") + ["on screen"] * case.is_current
     name = [html.Strong(case.name), hint(", ".join(tags))]
@@ -162,8 +165,10 @@ def _chance_words(chance: float, of: str) -> str:
 
 
 def _actions(setup: Setup, index: int, case: Case) -> Component:
-    scenario, path = setup.scenarios[index], (*SCENARIOS, index)
-    name, stored = scenario.name, [each.model_dump() for each in setup.scenarios]
+    scenario = setup.scenarios[index]
+    path = (*SCENARIOS, index)
+    name = scenario.name
+    stored = [each.model_dump() for each in setup.scenarios]
     then = case.setup.model_dump(mode="json", include=TREE if scenario.rest else SERIES)
     works = [setup, *setup.shelved]
     has_a_plan = any(lever.get("typed") for work in works for lever in work.levers)

@@ -20,8 +20,11 @@ TITLE = "Which series explain the change"
 
 
 def bridge_card(study: Study, planned: Planned, look: Look) -> Component:
-    tree, label, unit = planned.tree, planned.family.label, study.outlook.unit
-    node, points = tree.nodes.get(study.setup.series or "", TOTAL), starting_points(study, planned)
+    tree = planned.tree
+    label = planned.family.label
+    unit = study.outlook.unit
+    node = tree.nodes.get(study.setup.series or "", TOTAL)
+    points = starting_points(study, planned)
     node = node if tree.sizes[node] > 1 else TOTAL
     key = look.against if look.against in points else next(iter(points))
     options = {json.dumps({"against": each}): title for each, title in points.items()}

@@ -38,7 +38,8 @@ from ..framework.widgets import (
 )
 from ..text.formatting import measure
 
-PAGE_ROWS, SPARK_POINTS = 50, 40
+PAGE_ROWS = 50
+SPARK_POINTS = 40
 EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
 ONE = "series:"  # before a name, as the series picker's value
 BACKTESTS = (
@@ -60,9 +61,14 @@ class SeriesTable:
         look: Look,
         adds_up: bool,
     ) -> None:
-        self._family, self._setup, self._planned, self._look = family, setup, planned, look
-        self._tree, self._adds_up = planned.tree if planned else family.tree, adds_up
-        self._figures, self._shelf = figures, shelf(setup)
+        self._family = family
+        self._setup = setup
+        self._planned = planned
+        self._look = look
+        self._tree = planned.tree if planned else family.tree
+        self._adds_up = adds_up
+        self._figures = figures
+        self._shelf = shelf(setup)
         self._measure = measure_for(setup, family.panel.longest)
         self._unit = unit_of(setup.unit, family.panel.reading.unit)
         self._path = self._tree.path(look.first_id)
@@ -100,7 +106,8 @@ class SeriesTable:
 
     def _overall(self) -> str:
         leaves = self._figures.iloc[self._tree.groups :]
-        done, failed = int(leaves["forecast"].count()), int((leaves["problem"] != "").sum())
+        done = int(leaves["forecast"].count())
+        failed = int((leaves["problem"] != "").sum())
         words = f"{integer(done)} series forecast"
         if failed:
             words += f", and {integer(failed)} failed"
@@ -128,7 +135,8 @@ class SeriesTable:
 
     def _listed(self) -> list[tuple[int, int]]:
         """Each node with its depth."""
-        tree, words = self._tree, self._look.search.casefold().split()
+        tree = self._tree
+        words = self._look.search.casefold().split()
         nodes = np.arange(0 if self._adds_up else tree.groups, len(tree))
         if words:
             labels = (self._label(node).casefold() for node in nodes.tolist())
@@ -163,7 +171,8 @@ class SeriesTable:
     @cached_property
     def _ranks(self) -> Ints:
         """Failures come first. Ties, and those that are not forecast yet, go by volume."""
-        look, figures = self._look, self._figures.reset_index(drop=True)
+        look = self._look
+        figures = self._figures.reset_index(drop=True)
         if look.sort == "name":
             return np.arange(len(figures)) * (-1 if look.descending else 1)
         figures["failed"] = (figures["problem"] != "") & (look.sort in ("weight", "error"))
@@ -186,7 +195,8 @@ class SeriesTable:
         return self._family.label(self._tree.names[node])
 
     def _row(self, node: int, depth: int) -> Children:
-        own, write = self._figures.iloc[node], self._unit.write
+        own = self._figures.iloc[node]
+        write = self._unit.write
         remark = html.Span(
             own["problem"] or own["remark"],
             title=own["problem"] or own["remark"],
@@ -206,8 +216,11 @@ class SeriesTable:
         ]
 
     def _name(self, node: int, depth: int) -> Component:
-        tree, name, label = self._tree, self._tree.names[node], self._label(node)
-        is_new, work = name not in self._family.tree.nodes, self._shelf.get(name)
+        tree = self._tree
+        name = self._tree.names[node]
+        label = self._label(node)
+        is_new = name not in self._family.tree.nodes
+        work = self._shelf.get(name)
         opener = None
         if node != TOTAL and tree.sizes[node] > 1 and not self._look.search:
             is_open = self._is_open(node)
@@ -237,8 +250,10 @@ class SeriesTable:
 
     def _spark(self, node: int) -> Component | None:
         """The last 12 months, and then the forecast."""
-        leaves, members = self._tree.leaves_of(node), self._family.members
-        past, old = latest_year(self._family), leaves[leaves < len(members.rows)]
+        leaves = self._tree.leaves_of(node)
+        members = self._family.members
+        past = latest_year(self._family)
+        old = leaves[leaves < len(members.rows)]
         values = members.totals(old, past) if len(old) else np.zeros(len(past))
         values = np.append(values, self._planned.final[node] if self._planned else [])
         size = -(-len(values) // SPARK_POINTS)

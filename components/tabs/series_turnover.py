@@ -22,7 +22,9 @@ from ..framework.edits import put
 from ..framework.widgets import Children, button, command, hint, menu, more, row
 
 TURNOVER = "turnover:"  # before a statement, as the value of the series command
-MOST_SUGGESTED, MOST_LISTED, MOST_CHOICES = 5, 12, 200
+MOST_SUGGESTED = 5
+MOST_LISTED = 12
+MOST_CHOICES = 200
 ADVICE = "Two that are one share their history, and your work moves to the new name."
 
 

@@ -18,14 +18,16 @@ COLUMNS = {
 
 
 def results(shown: Shown) -> Children:
-    forecast, history = shown.forecast, shown.dataset.history
+    forecast = shown.forecast
+    history = shown.dataset.history
     future = np.flatnonzero(forecast.future)
     if not len(future):
         return [card("Forecast", hint("The horizon is 0: lengthen it to see future dates here."))]
     columns = {
         title: forecast.values[name] for name, title in COLUMNS.items() if name in forecast.values
     }
-    write, calendar = cell_format(history.y, shown.outlook.unit), history.calendar
+    write = cell_format(history.y, shown.outlook.unit)
+    calendar = history.calendar
     rows = [
         [
             date(forecast.ds[row], calendar),

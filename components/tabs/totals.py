@@ -18,7 +18,8 @@ from .questions import target_box
 
 
 def controls(form: Form) -> Children:
-    outlook, unit = form.shown.outlook, form.shown.forecast.calendar.unit
+    outlook = form.shown.outlook
+    unit = form.shown.forecast.calendar.unit
     periods = {name: name.title() for name in outlook.usable_periods}
     reach = {False: f"The range's {outlook.target_measure}", True: f"Any one {unit}"}
     measures = {"total": "Total", "average": "Average"}
@@ -52,7 +53,8 @@ def results(shown: Shown) -> Children:
 
 
 def _waterfall(shown: Shown) -> Component:
-    outlook, title = shown.outlook, "What makes it up"
+    outlook = shown.outlook
+    title = "What makes it up"
     try:
         found = explain(outlook, outlook.span)
     except InputError as error:

@@ -81,7 +81,8 @@ def results(shown: Shown) -> Children:
 
 
 def _posterior(shown: Shown) -> Children:
-    found, uncertainty = shown.forecast.diagnostics, shown.forecast.uncertainty
+    found = shown.forecast.diagnostics
+    uncertainty = shown.forecast.uncertainty
     assert found is not None
     checks = {
         "Largest R-hat": f"{fixed(found.max_rhat, places=3)} (should be {exact(1.01)} or less)",
@@ -125,7 +126,8 @@ def _posterior(shown: Shown) -> Children:
 
 
 def _shares(shown: Shown) -> Component:
-    title, forecast = "Where the band comes from", shown.forecast
+    title = "Where the band comes from"
+    forecast = shown.forecast
     if not forecast.future.any():
         return card(title, hint("The horizon is 0."))
     ds, shares = forecast.uncertainty.band_shares()

@@ -57,7 +57,8 @@ class Named(BaseModel):
 
 
 def freeze(workspace: ServerWorkspace, request: Request) -> Answer:
-    view, name = view_of(workspace, request), request.given(Named).name
+    view = view_of(workspace, request)
+    name = request.given(Named).name
     if not view.is_current:
         raise InputError("The forecast on screen is not the current one: freeze it once it is.")
     if view.on_screen.outlook.awaits_tree:
@@ -72,8 +73,11 @@ def freeze(workspace: ServerWorkspace, request: Request) -> Answer:
 
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
-    study, look = Study(workspace, request.working_setup), request.look
-    outlook, (versions, lost), palette = study.outlook, study.versions, PALETTES[look.theme]
+    study = Study(workspace, request.working_setup)
+    look = request.look
+    outlook = study.outlook
+    (versions, lost) = study.versions
+    palette = PALETTES[look.theme]
     records = [
         record(v.numbers, outlook.timeline, outlook.period, outlook.measure) for v in versions
     ]
@@ -139,7 +143,8 @@ def _actions(outlook: Outlook, version_id: str, name: str) -> Component:
 
 
 def _bridge(study: Study, compared: Comparison, look: Look, palette: Palette) -> Component:
-    outlook, every = study.outlook, study.comparable
+    outlook = study.outlook
+    every = study.comparable
 
     def choice(label: str, field: str, options: dict[object, str], value: object) -> Component:
         keys = {json.dumps({field: key}): text for key, text in options.items()}

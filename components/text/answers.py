@@ -97,10 +97,12 @@ def way_sentence(way: Way, goal: Goal, outlook: Outlook) -> str:
 
 
 def margin_sentence(curve: MarginCurve, unit: Unit) -> str:
-    best, today = curve.best, len(curve.sizes) // 2
+    best = curve.best
+    today = len(curve.sizes) // 2
     if best == today:
         return "No other price within those ever seen would earn more."
-    size, gain = curve.sizes[best], curve.margins[best] - curve.margins[today]
+    size = curve.sizes[best]
+    gain = curve.margins[best] - curve.margins[today]
     likely = ""
     if curve.bounds is not None:
         low, high = curve.bounds[:, best] - curve.margins[today]
@@ -126,7 +128,8 @@ def worth_sentences(found: Worth, outlook: Outlook) -> list[str]:
         )
         if names
     ]
-    doubt, unit = " It could be chance." * (found.lower < 0 < found.upper), outlook.unit
+    doubt = " It could be chance." * (found.lower < 0 < found.upper)
+    unit = outlook.unit
     return [
         f"{when} the {outlook.measure} was {unit.write(found.actual)}, against "
         f"{unit.write(found.expected)} expected: a difference of "

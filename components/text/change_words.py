@@ -17,7 +17,8 @@ def change_in_forecast(now: Outlook, before: Outlook) -> str:
             return "That change moved nothing."
         return f"That change moved only the band{_by(_band_widths(now), _band_widths(before))}."
     add = np.sum if now.measure == "total" else np.mean
-    after, earlier = float(add(new)), float(add(old))
+    after = float(add(new))
+    earlier = float(add(old))
     figures = _from_and_to(earlier, after, now)
     if earlier <= 0 or after < 0:  # a share would mislead
         return f"That change: {now.measure} {figures}."
@@ -35,7 +36,8 @@ def reasons_for_no_change(now: Outlook, before: Outlook) -> list[str]:
     """Why the settings that were changed have no effect here, where that is known."""
     if not _are_the_same(_ahead(now, "yhat"), _ahead(before, "yhat")):
         return []
-    said, said_before = now.setup.said, before.setup.said
+    said = now.setup.said
+    said_before = before.setup.said
     changed = [name for name in said if said[name] != said_before.get(name)]
     return [why for path, why in now.idle.items() if path.partition(".")[0] in changed][:1]
 

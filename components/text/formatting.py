@@ -22,7 +22,8 @@ def effect(size: float, mode: str) -> str:
 
 def date(when: np.datetime64, calendar: Calendar | None = None) -> str:
     """As precise as the series is."""
-    stamp, grain = pd.Timestamp(when), calendar.frequency.grain if calendar else "day"
+    stamp = pd.Timestamp(when)
+    grain = calendar.frequency.grain if calendar else "day"
     if grain == "month" and not (calendar and calendar.is_in_weeks):
         return f"{stamp:%b %Y}"
     return f"{stamp.day} {stamp:%b %Y}" + (f", {stamp:%H:%M}" if grain == "time" else "")

@@ -25,7 +25,8 @@ class Change(NamedTuple):
 
 def ahead(outlook: Outlook, with_range: bool) -> KeyFigure:
     """The range needs simulated paths, for which a drag does not wait."""
-    forecast, calendar = outlook.forecast, outlook.forecast.calendar
+    forecast = outlook.forecast
+    calendar = outlook.forecast.calendar
     if outlook.ahead is None:
         return KeyFigure("Ahead", "–", "The horizon is 0")
     value = outlook.unit.write(outlook.ahead.value)
@@ -67,7 +68,8 @@ def relative(now: float, before: float) -> str:
 
 def change(outlook: Outlook) -> Change:
     """The first year ahead against the same dates a year before, or else against the latest."""
-    timeline, calendar = outlook.timeline, outlook.forecast.calendar
+    timeline = outlook.timeline
+    calendar = outlook.forecast.calendar
     past, ahead = np.split(timeline.values, [timeline.first_future])
     total = timeline.total(timeline.first_year_ahead, "average")
     if np.isnan(total.last_year):

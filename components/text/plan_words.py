@@ -32,11 +32,14 @@ CAUSES = {
     ONE_OFFS_THEN: "last year's one-offs",
     ONE_OFFS_NOW: "one-offs in the actuals",
 }
-MOST_CAUSES, MOST_LEVERS = 3, 8
+MOST_CAUSES = 3
+MOST_LEVERS = 8
 
 
 def why_sentence(found: Explanation, outlook: Outlook) -> str:
-    total, write, steps = found.total, outlook.unit.write, dict(found.steps)
+    total = found.total
+    write = outlook.unit.write
+    steps = dict(found.steps)
     name = span_name(found.span, outlook)
     if total.is_partial:
         name = dates_of(total, outlook.forecast.calendar)
@@ -80,7 +83,8 @@ def _gap(value: float, other: float, outlook: Outlook) -> str:
 def budget_sentences(outlook: Outlook) -> list[str]:
     if (year := year_to_go(outlook)) is None:
         return []
-    total, write = year.total, outlook.unit.write
+    total = year.total
+    write = outlook.unit.write
     name = (
         span_name(year.span, outlook)
         if year.is_whole
@@ -128,7 +132,8 @@ def bridge_steps(found: Bridge, old: Version, new: Version) -> Steps:
 
 
 def bridge_sentence(found: Bridge, steps: Steps, outlook: Outlook) -> str:
-    write, calendar = outlook.unit.write, outlook.forecast.calendar
+    write = outlook.unit.write
+    calendar = outlook.forecast.calendar
     dates = " to ".join(dict.fromkeys(date(end, calendar) for end in found.span))
     if len(steps) == 2:
         return f"For {dates}, nothing has changed: the {outlook.measure} is {write(found.after)}."
@@ -156,8 +161,10 @@ def overrides_verdict(found: Record) -> str:
 
 
 def record_sentences(found: Record, outlook: Outlook) -> list[str]:
-    table, unit = found.table, found.period or outlook.forecast.calendar.unit
-    write, figures = outlook.unit.write, table[["actual", "final"]]
+    table = found.table
+    unit = found.period or outlook.forecast.calendar.unit
+    write = outlook.unit.write
+    figures = table[["actual", "final"]]
     actual, final = figures.sum() if outlook.measure == "total" else figures.mean()
     sentences = [
         f"Over {counted(len(table), f'new {unit}')}, the actuals came to {write(actual)}, "

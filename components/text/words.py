@@ -39,9 +39,11 @@ def span_name(span: Span, outlook: Outlook) -> str:
 
 def horizon_words(outlook: Outlook) -> str:
     """As a person would say it: 3 months, and not 92 days."""
-    calendar, count = outlook.forecast.calendar, outlook.forecast.horizon
+    calendar = outlook.forecast.calendar
+    count = outlook.forecast.horizon
     if calendar.frequency.has_days and count != 90:
-        last, days = outlook.dataset.history.last_actual, count * calendar.days
+        last = outlook.dataset.history.last_actual
+        days = count * calendar.days
         for unit in ("month", "week", "day"):
             rough = Length(round(days / PERIOD_DAYS[unit]), unit)
             is_longer = PERIOD_DAYS[unit] > 1.5 * calendar.days and rough.count > 1
@@ -147,11 +149,14 @@ def setting_title(name: str) -> str:
 
 
 def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
-    spec, base = outlook.forecast.spec, baseline.forecast.spec
-    unit, found = outlook.forecast.calendar.unit, []
+    spec = outlook.forecast.spec
+    base = baseline.forecast.spec
+    unit = outlook.forecast.calendar.unit
+    found = []
     names = Spec.model_fields.keys() - {"neutral_flexibility"}
     if outlook.setup.auto and baseline.setup.auto:  # what Auto chose follows from what was said
-        said, said_then = outlook.setup.said, baseline.setup.said
+        said = outlook.setup.said
+        said_then = baseline.setup.said
         names = {name for name in names if said.get(name, ...) != said_then.get(name, ...)}
     for name in Spec.model_fields:
         if name in names and (new := getattr(spec, name)) != (old := getattr(base, name)):
@@ -194,9 +199,12 @@ def chance_text(share: float) -> str:
 
 
 def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
-    history, total = outlook.dataset.history, outlook.in_span
-    calendar, single = history.calendar, outlook.setup.totals.single
-    target, dates = outlook.unit.in_full(chance.target), dates_of(total, calendar)
+    history = outlook.dataset.history
+    total = outlook.in_span
+    calendar = history.calendar
+    single = outlook.setup.totals.single
+    target = outlook.unit.in_full(chance.target)
+    dates = dates_of(total, calendar)
     is_running = single or outlook.target_measure == "total"
     verb = "reaches" if chance.side > 0 else "falls to"
     what = f"some {history.calendar.unit}" if single else f"the {outlook.target_measure}"
@@ -213,7 +221,8 @@ def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
         sentences.append(
             f"The actuals up to {date(history.last_actual, calendar)} count towards it."
         )
-    even, likely = chance.date_with(0.5), chance.date_with(0.9)
+    even = chance.date_with(0.5)
+    likely = chance.date_with(0.9)
     if is_running and even is not None:
         surely = "" if likely is None else f", and nine times in ten by {date(likely, calendar)}"
         sentences.append(f"It is more likely than not by {date(even, calendar)}{surely}.")

@@ -85,7 +85,9 @@ def _seconds(parts: Cells) -> Floats:
         text = pc.replace_substring(pc.struct_field(parts, name).fill_null(""), ",", ".")
         return np.asarray(pc.if_else(filled(text), text, default).cast(pa.float64()))
 
-    hour, minute, second = number("hour", "nan"), number("minute", "nan"), number("second", "0")
+    hour = number("hour", "nan")
+    minute = number("minute", "nan")
+    second = number("second", "0")
     half = pc.struct_field(parts, "half").fill_null("")
     hour = np.where(filled(half) & (hour <= 12), hour % 12 + 12 * matching(half, "^p"), hour)
     seconds = 3600 * hour + 60 * minute + second

@@ -84,11 +84,13 @@ def _first_week(seasons: Floats, weeks: Floats) -> float:
     if len(seen) > 1 and np.diff(seen).max() > 4:
         return float(seen[np.diff(seen).argmax() + 1])
     rows = np.sort(np.unique((100 * seasons + weeks)[known], return_index=True)[1])
-    season, week = seasons[known][rows], weeks[known][rows]
+    season = seasons[known][rows]
+    week = weeks[known][rows]
     if not (np.abs(np.diff(week))[np.diff(season) == 0] > 40).any():
         return 1
     if np.median(np.diff(week)) < 0:  # newest first
-        season, week = season[::-1], week[::-1]
+        season = season[::-1]
+        week = week[::-1]
     return float(week[season == season.max()][0])
 
 
@@ -115,11 +117,15 @@ def _first_month(years: Floats, months: Floats) -> int:
         return 1
     # Each month counts once, however many stores or products repeat it.
     rows = np.sort(np.unique(years * 100 + months, return_index=True)[1])
-    year, month = years[rows], months[rows]
+    year = years[rows]
+    month = months[rows]
     same_year = np.diff(year) == 0
     steps = np.diff(month)[same_year]
     if np.isin(steps % 12, (11, 9)).all():  # newest first
-        year, month, same_year, steps = year[::-1], month[::-1], same_year[::-1], -steps
+        year = year[::-1]
+        month = month[::-1]
+        same_year = same_year[::-1]
+        steps = -steps
     if not (steps < 0).any() or not np.isin(steps % 12, (1, 3)).all():
         return 1
     # The file may begin in the middle of its first year.
@@ -152,7 +158,8 @@ def from_periods(
         names: dict[float, str] = {2: "half-years", 4: "quarters"} if whole_year else {}
         length, kind = (12 / highest, names[highest]) if highest in names else (1, "months")
         dates = from_year_start(year, years, length * (periods - 1) + 1, [])
-    row, given = int(np.isnat(dates).argmin()), year.options.year_start
+    row = int(np.isnat(dates).argmin())
+    given = year.options.year_start
     notes.append(
         f"{quoted(column.name)} was read as {kind}, in years that begin in "
         f"{month_name[given or 1]}: period {int(periods[row])} of {int(years[row])} is dated "

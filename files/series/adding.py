@@ -138,7 +138,8 @@ class Adding:
     def _count_orders_once(self) -> None:
         """A list of items may repeat each order's total on all of its lines."""
         rows = np.flatnonzero(self._known)
-        dates, values = self.dates[rows], self.values[rows]
+        dates = self.dates[rows]
+        values = self.values[rows]
         is_same = (dates[1:] == dates[:-1]) & (values[1:] == values[:-1])
         if not LEAST_ORDERS <= is_same.sum() < 0.9 * len(rows):
             return
@@ -182,7 +183,8 @@ class Adding:
         for column in self._free if asks else ():
             self._ask_about_kinds(column, column in key, is_list, totals)
         totals.settle(key, self._fixed)
-        self.totals, self.are_rates = totals.found, totals.are_rates
+        self.totals = totals.found
+        self.are_rates = totals.are_rates
         for column in filter(totals.varies, key) if asks and self.are_rates else ():
             about = "rates of several things, which do not add up"
             raise totals.labels(Dimension((column,)), []).question(about, self._options, False)

@@ -13,7 +13,10 @@ MOSTLY = 0.9  # of the places, since a part may be missing or revised in a few
 LEAST_PLACES = 3
 SURE = 8  # the log odds against chance that a relation needs, beyond the price of the search
 CLOSE = 0.15  # what a mean may leave unexplained, of what the best single part does
-PROBES, LONGEST_RUN, MOST_TRIES, LARGEST_POOL = 7, 300, 40, 150
+PROBES = 7
+LONGEST_RUN = 300
+MOST_TRIES = 40
+LARGEST_POOL = 150
 
 
 class Tree:
@@ -51,7 +54,8 @@ class Tree:
 
     def below(self, label: int) -> set[int]:
         """Itself and its parts, at any depth."""
-        found, waiting = {label}, [label]
+        found = {label}
+        waiting = [label]
         while waiting:
             parts = {part for way in self.sums.get(waiting.pop(), ()) for part in way} - found
             found |= parts
@@ -76,7 +80,8 @@ class Tree:
 
     def _is_sum(self, total: int, parts: list[int], price: float, times: int = 1) -> bool:
         """`price` is the log of how many were tried. At 0, an exact fit needs no more evidence."""
-        own, others = times * self._values[total], self._values[parts]
+        own = times * self._values[total]
+        others = self._values[parts]
         telling = self._known[total] & self._known[parts].any(axis=0)
         telling &= (own != 0) | others.any(axis=0)
         misses = own - others.sum(axis=0)
@@ -140,10 +145,12 @@ class Tree:
         needed = (np.count_nonzero(probes, axis=1) * 0.7).clip(3 - 2 * self._hinted[order])[:, None]
         is_likely = (fits >= needed) & (starts >= 0) & ((lengths > 1) | self._hinted[order, None])
         ends, spans = np.nonzero(is_likely)
-        taken, failures = np.zeros(len(order), bool), 0
+        taken = np.zeros(len(order), bool)
+        failures = 0
         for hit in np.lexsort([-spans, misses[ends, spans].round(6), direction * ends]):
             end, start = ends[hit], starts[ends[hit], spans[hit]]
-            total, parts = int(order[end]), order[start:end][::direction].tolist()
+            total = int(order[end])
+            parts = order[start:end][::direction].tolist()
             if taken[start : end + 1].any() or (len(parts) == 1 and total in self.sums):
                 continue
             if self._is_sum(total, parts, 2 * np.log(len(order))):
@@ -188,7 +195,8 @@ class Tree:
     def _all_the_rest(self) -> None:
         """A total of whatever shares its places, however long the list."""
         roots = np.array(self.roots)
-        values, known = self._values[roots], self._known[roots]
+        values = self._values[roots]
+        known = self._known[roots]
         rest = values.sum(axis=0) - values
         is_shared = known & (known.sum(axis=0) > 1)
         # The rest may hold the same things twice, as countries and as regions.
@@ -205,7 +213,8 @@ class Tree:
 
     def nearly_sums(self, label: int) -> bool:
         """As a total does whose smallest parts are not listed. It shares their ups and downs."""
-        own, others = self._values[label], np.delete(self._values, label, axis=0)
+        own = self._values[label]
+        others = np.delete(self._values, label, axis=0)
         rest = others.sum(axis=0, keepdims=True)
         if np.sum(np.abs(rest - own) < 0.03 * np.abs(own)) < max(12, MOSTLY * len(own)):
             return False
@@ -218,7 +227,8 @@ class Tree:
         if not 2 < len(pool) == len(self.sizes):
             return None
         # Slow series resemble each other by chance. Their changes do not.
-        changes, ways = np.diff(values), {}
+        changes = np.diff(values)
+        ways = {}
         by_all = _left_by_the_rest(changes) * np.mean(changes**2, axis=1) ** 0.5
         for label in pool.tolist():
             others = pool != label
@@ -245,7 +255,8 @@ def _weights(parts: Floats, total: Floats) -> Floats:
 
 def _left_by_one(own: Floats, others: Floats) -> float:
     """The scatter of a row about a straight line in the other that suits it best."""
-    own, others = own - own.mean(), others - others.mean(axis=1, keepdims=True)
+    own = own - own.mean()
+    others = others - others.mean(axis=1, keepdims=True)
     best = others[np.argmax((others @ own) ** 2 / (others**2).sum(axis=1).clip(1e-300))]
     return float(np.std(own - best * (best @ own) / max(best @ best, 1e-300)))
 

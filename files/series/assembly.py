@@ -41,7 +41,9 @@ GUESSED_ZEROS = (
 
 class Series:
     def __init__(self, table: Table, options: ReadOptions, report: Report) -> None:
-        self._table, self._options, self._report = table, options, report
+        self._table = table
+        self._options = options
+        self._report = report
         self.columns = columns = Columns(table, options)
         self.date_columns, self.dates = read_dates(columns)
         report.note(*self.dates.notes)
@@ -109,13 +111,16 @@ class Series:
         coded = column.placeholders()
         if self._options.placeholders == "keep" or not coded.any():
             return values
-        name, code = quoted(column.name), values[coded][0]
+        name = quoted(column.name)
+        code = values[coded][0]
         mark = machine_text(code, "g")  # as the file has it
         self._report.change(f"In {name}, {mark} was read as a mark for a missing value.")
         return np.where(coded, np.nan, values)
 
     def _values(self, column: Column) -> Floats:
-        name, kept, numbers = quoted(column.name), self.rows.kept, column.numbers
+        name = quoted(column.name)
+        kept = self.rows.kept
+        numbers = column.numbers
         values = column.yes_no(self._report)
         if values is not None:
             return values
@@ -159,7 +164,8 @@ class Series:
         return others
 
     def _tidy(self) -> pd.DataFrame:
-        dates, rows = self.dates.values, self.rows
+        dates = self.dates.values
+        rows = self.rows
         values = self._values(self.value) if self.value else np.ones(len(dates))
         repeated = len(distinct_moments(dates[rows.kept])) < rows.kept.sum()
         again: Flags = np.zeros(len(dates), bool)
@@ -212,7 +218,8 @@ class Series:
 
     def _explain_repeats(self) -> tuple[Flags, list[Column]]:
         """Marks the hour that daylight saving doubles, and finds the ids to combine over."""
-        dates, rows = self.dates.values, self.rows
+        dates = self.dates.values
+        rows = self.rows
         by = [self.by] if self.by else []
         ids = separating_ids(
             dates, rows.kept, [c for c in self.roles.ids if c not in (self.value, self.by)]

@@ -13,8 +13,10 @@ from ..cells.moments import distinct_moments
 from ..options import Question, ReadOptions
 from ..tables.columns import MAX_CHOICES, Column
 
-SAMPLED_ROWS, SAMPLED_DATES = 30_000, (12, 120)
-MOST_PLACES, MOST_FIGURES = 400, 2_000_000
+SAMPLED_ROWS = 30_000
+SAMPLED_DATES = (12, 120)
+MOST_PLACES = 400
+MOST_FIGURES = 2_000_000
 SCATTER = np.int64(0x5851F42D4C957F2D)
 
 
@@ -100,7 +102,8 @@ class Sample:
     """All the rows of some dates, which is enough to see how they relate."""
 
     def __init__(self, dates: Dates, values: Floats, kept: Flags) -> None:
-        self._dates, self._values = dates, values
+        self._dates = dates
+        self._values = values
         known = kept & ~np.isnan(values)
         moments = distinct_moments(dates[known])
         count = np.clip(SAMPLED_ROWS * len(moments) // max(known.sum(), 1), *SAMPLED_DATES)

@@ -36,7 +36,8 @@ def _total_label(
     codes, labels = factorize(column.cells)
     sums = pd.Series(values[rows]).groupby([dates[rows], codes[rows]]).sum()
     by_date = sums.groupby(level=0)
-    others, parts = by_date.transform("sum") - sums, by_date.transform("size") - 1
+    others = by_date.transform("sum") - sums
+    parts = by_date.transform("size") - 1
     blank = sums.index.get_level_values(1) == pc.index(labels, "").as_py()
     times = np.where(blank, (sums / others).round().clip(1, levels), 1)
     equal = pd.Series(np.isclose(sums, times * others, rtol=0.002, atol=0), sums.index)

@@ -18,7 +18,8 @@ def separating_ids(dates: Dates, kept: Flags, ids: list[Column]) -> list[Column]
     pairs = np.flatnonzero(dates[rows][1:] == dates[rows][:-1])[:10_000]
     if len(pairs) < min(10_000, len(rows) / 10):
         return []
-    first, second = rows[pairs], rows[pairs + 1]
+    first = rows[pairs]
+    second = rows[pairs + 1]
     return [c for c in ids if not c.cells.take(first).equals(c.cells.take(second))]
 
 

@@ -29,7 +29,8 @@ class Roles:
     """The columns other than the date's."""
 
     def __init__(self, columns: Columns, used: list[Column], dates: Dates) -> None:
-        self.columns, self._dates = list(columns), dates
+        self.columns = list(columns)
+        self._dates = dates
         self._dated = ~np.isnat(dates)
         self._rows_per_date = self._dated.sum() / len(distinct_moments(dates))
         others = [column for column in columns if column not in used]
@@ -92,7 +93,8 @@ class Roles:
         if len(steps) < 2:
             return False
         steps = steps if steps.sum() > 0 else -steps
-        rises, stays = steps == 1, steps == 0
+        rises = steps == 1
+        stays = steps == 0
         if rises.mean() > 0.95 and (words(name) in ((), ("column",)) or values.min() <= 1):
             return True
         days = np.diff(self._dates[self._dated]) / ONE_DAY
@@ -113,7 +115,8 @@ class Roles:
         pairs = pairs[self._dated]
         if pairs.duplicated().mean() < 0.02:
             return True
-        counts, dates = pairs.value_counts(), pairs["date"].nunique()
+        counts = pairs.value_counts()
+        dates = pairs["date"].nunique()
         is_everywhere = len(column.distinct) > 1 and len(counts) > 0.9 * dates * len(
             column.distinct
         )

@@ -28,7 +28,8 @@ class Selection:
 
     def __init__(self, body: Grid, report: Report) -> None:
         self.kept = np.ones(len(body), bool)
-        self._body, self._report = body, report
+        self._body = body
+        self._report = report
 
     def report_rows(self, rows: Flags, reason: str) -> None:
         if (rows & self.kept).any():
@@ -88,7 +89,8 @@ class Selection:
         for field, day in (("start", options.start), ("end", options.end)):
             if day is None:
                 continue
-            edge, side = np.datetime64(day), "before" if field == "start" else "after"
+            edge = np.datetime64(day)
+            side = "before" if field == "start" else "after"
             outside = dates.values < edge if field == "start" else dates.values >= edge + ONE_DAY
             if not (self.kept & ~outside).any():
                 message = f"Every row is {side} {day}: choose another day."
@@ -102,7 +104,8 @@ class Selection:
         moments = distinct_moments(dates.values[self.kept])
         if len(moments) < MIN_DATES_FOR_STRAY:
             return
-        gaps, core = np.diff(moments), moments[-2] - moments[1]
+        gaps = np.diff(moments)
+        core = moments[-2] - moments[1]
         for field, edge, near, other in (("start", 0, 1, -1), ("end", -1, -2, 0)):
             # The far end belongs to the rest unless it is a stray as well.
             span = core + gaps[other] if gaps[other] <= core else core

@@ -18,7 +18,8 @@ from .repeats import separating_ids
 
 EACH_COLUMN = "columns"  # as `by`, unless a column has that name
 JOINT = " + "
-SERIES, VALUE = "Series", "Value"
+SERIES = "Series"
+VALUE = "Value"
 LEAST_ROWS = 4  # of a series, on average; with fewer the id is more like a ticket's number
 TELLING_WORDS = MEASURE_WORDS | LEVEL_WORDS | PRICE_WORDS | COMPARISON_WORDS
 
@@ -54,7 +55,8 @@ def alike_columns(series: Series) -> tuple[str, ...]:
         return ()
     if len({frozenset(words(column.name)) & TELLING_WORDS for column in measures}) > 1:
         return ()
-    kinds, sizes = set(), []
+    kinds = set()
+    sizes = []
     for column in measures:
         values = column.numbers.values[:2000]
         values = values[~np.isnan(values)]
@@ -69,7 +71,8 @@ def stacked(table: Table, options: ReadOptions, report: Report) -> tuple[Table, 
     """A row for each cell of the columns of numbers, and the options that read those rows."""
     unsplit = options.model_copy(update={"by": None, "value": None, "filters": (), "absent": None})
     first = Series(table, unsplit, Report())
-    names, body = [column.name for column in first.roles.measures], table.body
+    names = [column.name for column in first.roles.measures]
+    body = table.body
     if len(names) < 2:
         message = "The file has fewer than two columns of numbers: choose another layout."
         raise Question(message, "layout", [(None, "Automatic")])

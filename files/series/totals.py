@@ -62,7 +62,8 @@ class Labels:
 
     def question(self, about: str, options: ReadOptions, adds_up: bool = True) -> Question:
         """The totals come first, since a long list is cut short."""
-        codes, parts = self.figures.codes, sorted(self.parts)
+        codes = self.figures.codes
+        parts = sorted(self.parts)
         first = sorted(range(len(codes)), key=lambda label: not self._may_be_a_total(label))
         together = codes[parts].tolist() if adds_up and not self.tree.is_split_twice else []
         return self.dimension.question(about, codes[first].tolist(), together, options)
@@ -91,7 +92,10 @@ class Totals:
     """Goes through the dimensions, and sets aside what would be counted twice."""
 
     def __init__(self, dates: Dates, values: Floats, rows: Selection, options: ReadOptions) -> None:
-        self._dates, self._values, self._rows, self._options = dates, values, rows, options
+        self._dates = dates
+        self._values = values
+        self._rows = rows
+        self._options = options
         self.sample = Sample(dates, values, rows.kept)
         self.found: list[TotalRow] = []
         self.settled: list[Column] = []
@@ -153,7 +157,9 @@ class Totals:
 
     def _keep_only(self, labels: Labels, top: int, place: "pd.Series[int]", parts: Flags) -> None:
         """Where it has no figure, the parts that it is the sum of stand in for it."""
-        is_top, tree, name = self._having(labels, [top]), labels.tree, labels.dimension.name
+        is_top = self._having(labels, [top])
+        tree = labels.tree
+        name = labels.dimension.name
         can_stand_in = tree.roots == [top] and not tree.is_split_twice
         has_figure = place.isin(place[is_top & ~np.isnan(self._values)]).to_numpy()
         if top not in tree.sums:
@@ -178,7 +184,8 @@ class Totals:
 
     def _top(self, labels: Labels) -> int | None:
         """The label that stands for all the others."""
-        tree, figures = labels.tree, labels.figures
+        tree = labels.tree
+        figures = labels.figures
         able = (figures.presence >= 0.5) & ~figures.repeats
         if len(tree.roots) == 1:
             return tree.roots[0] if able[tree.roots[0]] else None

@@ -72,14 +72,16 @@ def _head(column: Column) -> Floats:
 
 def _describes_the_date(column: Column, dates: Dates) -> bool:
     """It is the same on most of a date's rows, as the weather or a survey's size is."""
-    values, days = _head(column), dates[:LOOKED_AT]
+    values = _head(column)
+    days = dates[:LOOKED_AT]
     pairs = (days[1:] == days[:-1]) & (np.nan_to_num(values[1:]) > 9)  # small counts often agree
     return bool(pairs.sum() >= 20 and np.mean((values[1:] == values[:-1])[pairs]) > 0.7)
 
 
 def _adds_up_its_neighbours(column: Column, measures: list[Column]) -> bool:
     """As an order's total does its goods, shipping and tax."""
-    place, own = measures.index(column), _head(column)
+    place = measures.index(column)
+    own = _head(column)
     rows = np.nan_to_num(own) != 0
     for side in (measures[:place][::-1], measures[place + 1 :]):
         if len(side) > 1 and rows.sum() >= 3:

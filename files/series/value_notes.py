@@ -29,7 +29,8 @@ def note_empty(name: str, dates: Dates, empty: Flags, known: Flags, report: Repo
 def note_trailing_zeros(frame: pd.DataFrame, report: Report) -> None:
     """A spreadsheet's formulas show 0 for the months that have not happened yet."""
     known = frame["y"].notna().to_numpy()
-    dates, sizes = frame["ds"].to_numpy()[known], np.abs(frame["y"].to_numpy()[known])
+    dates = frame["ds"].to_numpy()[known]
+    sizes = np.abs(frame["y"].to_numpy()[known])
     if not sizes.any() or sizes[-1]:
         return
     after = dates > dates[sizes > 0][-1]

@@ -36,7 +36,8 @@ def _cells(column: "pd.Series[Any]") -> Iterator[list[str]]:
         return (each[1:-1].decode().replace("null", "").split(",") for each in listed)
     texts: Iterable[str]
     if column.dtype == object:  # not by distinct value, since 1 and True are equal
-        codes, texts = np.where(column.isna(), -1, np.arange(len(column))), map(_as_text, column)
+        codes = np.where(column.isna(), -1, np.arange(len(column)))
+        texts = map(_as_text, column)
     else:
         codes, distinct = pd.factorize(column)
         texts = map(_as_text, distinct) if column.dtype.kind == "O" else distinct.astype(str)

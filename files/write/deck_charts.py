@@ -46,17 +46,21 @@ def add_lines(slide: Any, box: Box, lines: Lines, size: float) -> None:
         data.add_series(_as_text(name), [None if math.isnan(each) else each for each in values])
     chart = _chart(slide, box, XL_CHART_TYPE.LINE_MARKERS, data, size)
     chart.has_legend = True
-    chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.TOP, False
+    chart.legend.position = XL_LEGEND_POSITION.TOP
+    chart.legend.include_in_layout = False
     for series, (_, values, role) in zip(chart.plots[0].series, lines.series, strict=True):
-        line, marker = series.format.line, series.marker
-        series.smooth, line.width = False, Pt(1 if role == "bound" else 2.25)
+        line = series.format.line
+        marker = series.marker
+        series.smooth = False
+        line.width = Pt(1 if role == "bound" else 2.25)
         paint(line.color, COLOURS[role])
         if role in ("budget", "other"):
             line.dash_style = MSO_LINE.DASH
         if sum(not math.isnan(each) for each in values) > 2:
             marker.style = XL_MARKER_STYLE.NONE
             continue
-        marker.style, marker.size = XL_MARKER_STYLE.CIRCLE, 7
+        marker.style = XL_MARKER_STYLE.CIRCLE
+        marker.size = 7
         marker.format.fill.solid()
         paint(marker.format.fill.fore_color, COLOURS[role])
 
@@ -83,7 +87,8 @@ def add_bars(slide: Any, box: Box, bars: Bars, size: float) -> None:
     data.add_series("Below zero", [min(low, 0) - min(high, 0) for low, high in pairs])
     data.add_series("Room for the label", [reach] * len(pairs))
     chart = _chart(slide, box, XL_CHART_TYPE.BAR_STACKED, data, size)
-    chart.has_legend, chart.plots[0].gap_width = False, 50
+    chart.has_legend = False
+    chart.plots[0].gap_width = 50
     start, above, below, room = chart.plots[0].series
     for series in (start, above, below, room):
         series.invert_if_negative = False
@@ -97,20 +102,25 @@ def add_bars(slide: Any, box: Box, bars: Bars, size: float) -> None:
                 (MSO_THEME_COLOR.TEXT_1, 0.65) if role == "actual" else COLOURS[role],
             )
         words = room.points[place].data_label
-        words.text_frame.text, words.position = printable(label), XL_LABEL_POSITION.INSIDE_BASE
+        words.text_frame.text = printable(label)
+        words.position = XL_LABEL_POSITION.INSIDE_BASE
         words.text_frame.word_wrap = False
         words.text_frame.paragraphs[0].runs[0].font.size = Pt(size)
     for point in chart.element.xpath("//c:dPt/c:idx"):  # or PowerPoint leaves negative bars white
         point.addnext(point.makeelement(point.tag.replace("idx", "invertIfNegative"), val="0"))
 
-    axis, chart.category_axis.reverse_order = chart.value_axis, True
-    axis.visible, axis.has_major_gridlines = False, False
-    axis.minimum_scale, axis.maximum_scale = bars.floor or min(*lows, 0), max(*highs, 0) + reach
+    axis = chart.value_axis
+    chart.category_axis.reverse_order = True
+    axis.visible = False
+    axis.has_major_gridlines = False
+    axis.minimum_scale = bars.floor or min(*lows, 0)
+    axis.maximum_scale = max(*highs, 0) + reach
 
 
 def _chart(slide: Any, box: Box, kind: XL_CHART_TYPE, data: CategoryChartData, size: float) -> Any:
     chart = slide.shapes.add_chart(kind, *box, data).chart
-    chart.has_title, chart.font.size = False, Pt(size)
+    chart.has_title = False
+    chart.font.size = Pt(size)
     axis = chart.category_axis
     axis.tick_label_position = XL_TICK_LABEL_POSITION.LOW
     axis.major_tick_mark = chart.value_axis.major_tick_mark = XL_TICK_MARK.NONE

@@ -86,14 +86,16 @@ def _plain(deck: Any) -> Any:
     from pptx.util import Inches
 
     master = deck.slide_master
-    deck.slide_width, deck.slide_height = Inches(40 / 3), Inches(7.5)
+    deck.slide_width = Inches(40 / 3)
+    deck.slide_height = Inches(7.5)
     for layout in list(deck.slide_layouts):
         if layout.name != "Title Only":
             deck.slide_layouts.remove(layout)
     for box in master.placeholders:
         box.left, box.width = box.left * 4 // 3, box.width * 4 // 3
     title = master.placeholders[0]
-    title.top, title.height = Inches(0.35), Inches(1.05)
+    title.top = Inches(0.35)
+    title.height = Inches(1.05)
     style = master.element.xpath("p:txStyles/p:titleStyle/a:lvl1pPr")[0]
     style.set("algn", "l")
     style[-1].attrib.update({"sz": "2600", "b": "1"})

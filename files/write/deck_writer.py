@@ -17,11 +17,13 @@ from .slides import Bars, Figures, Lines, Slide, Table
 LETTER, BOLD_LETTER, LINE = 0.56, 0.68, 1.22  # their widths and its height, in font sizes
 MARGINS = Pt(10)  # of a cell, left and right
 PLAIN_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"  # PowerPoint's Light Style 1, Accent 1
-SOFT, WASH = (MSO_THEME_COLOR.TEXT_1, 0.35), (MSO_THEME_COLOR.ACCENT_1, 0.9)
+SOFT = (MSO_THEME_COLOR.TEXT_1, 0.35)
+WASH = (MSO_THEME_COLOR.ACCENT_1, 0.9)
 
 
 def to_deck(slides: Sequence[Slide], template: bytes | None) -> bytes:
-    deck, out = open_template(template), io.BytesIO()
+    deck = open_template(template)
+    out = io.BytesIO()
     writer = _Writer(deck)
     for slide in slides:
         writer.add(slide)
@@ -46,9 +48,11 @@ def _fitting(texts: Sequence[str], box: Box, largest: float, between: float = 0)
 
 class _Writer:
     def __init__(self, deck: Any) -> None:
-        self._deck, self._layout = deck, content_layout(deck)
+        self._deck = deck
+        self._layout = content_layout(deck)
         title = next(box for box in self._layout.placeholders if box.placeholder_format.type == 1)
-        width, height = deck.slide_width, deck.slide_height
+        width = deck.slide_width
+        height = deck.slide_height
         self._size = round(12 * height / Pt(540), 1)  # of a table's text
         side = min(title.left, int(0.08 * width))
         top = min(title.top + title.height, int(0.3 * height)) + height // 80
@@ -62,7 +66,8 @@ class _Writer:
                 slide = self._slide(wanted, f" ({number} of {len(pages)})" * (len(pages) > 1))
                 fitted.draw(slide, rows)
             return
-        slide, (left, top, width, height) = self._slide(wanted), self._room
+        slide = self._slide(wanted)
+        (left, top, width, height) = self._room
         rest = self._room
         if isinstance(wanted.body, Figures):
             used = self._figures(slide, wanted.body) + height // 20
@@ -98,7 +103,8 @@ class _Writer:
 
     def _points(self, slide: Any, points: Sequence[str], box: Box) -> None:
         frame = slide.shapes.add_textbox(*box).text_frame
-        frame.word_wrap, size = True, _fitting(points, box, 1.45 * self._size, 0.6)
+        frame.word_wrap = True
+        size = _fitting(points, box, 1.45 * self._size, 0.6)
         for number, text in enumerate(points):
             paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
             _write(paragraph, text, size)
@@ -109,7 +115,8 @@ class _Writer:
 
     def _figures(self, slide: Any, body: Figures) -> int:
         """Gives the height that they take."""
-        count, width = len(body.figures), self._room[2] / len(body.figures)
+        count = len(body.figures)
+        width = self._room[2] / len(body.figures)
         size = min(self._size, width / Pt(15))
         table = _grid(slide, 3, [1] * count, self._room)
         styles = ((1.1 * size, SOFT), (2.3 * size, None), (1.05 * size, SOFT))
@@ -127,9 +134,11 @@ class _FittedTable:
     """In the largest type that breaks no figure and no word. Text shares the width that is left."""
 
     def __init__(self, body: Table, room: Box, largest: float) -> None:
-        self._body, self._room = body, room
+        self._body = body
+        self._room = room
         columns = zip(body.head, *body.rows, strict=True)
-        least, whole = [], []
+        least = []
+        whole = []
         for number, (head, *cells) in enumerate(columns):
             whole.append(max(map(len, [head, *cells])))
             kept = max(map(len, cells)) if number in body.numeric else min(whole[-1], 14)
@@ -199,6 +208,8 @@ def _write(
     is_bold: bool | None = None,
 ) -> None:
     run = paragraph.add_run()
-    run.text, run.font.size, run.font.bold = printable(text), Pt(round(size * 2) / 2), is_bold
+    run.text = printable(text)
+    run.font.size = Pt(round(size * 2) / 2)
+    run.font.bold = is_bold
     if colour:
         paint(run.font.color, colour)

@@ -54,7 +54,8 @@ if __name__ == "__main__":
 
 
 def forecastle_script(forecast: Forecast, levers: Sequence[Any]) -> str:
-    history, spec = forecast.history, forecast.spec
+    history = forecast.history
+    spec = forecast.spec
     return f'''"""Makes this forecast again with Forecastle, and prints it as CSV."""
 
 import sys
@@ -73,7 +74,8 @@ forecast = fit(history, Spec(**SPEC)).forecast(HORIZON, LEVERS)
 
 
 def prophet_script(forecast: Forecast, levers: Sequence[Any]) -> str:
-    spec, fitted = forecast.spec, forecast.rows.ds
+    spec = forecast.spec
+    fitted = forecast.rows.ds
     _refuse_extensions(forecast, levers)
     names = _Names(forecast)
     orders = built_in_orders(spec, fitted)

@@ -64,7 +64,9 @@ def to_workbook(sheets: Sequence[Sheet]) -> bytes:
 
 
 def _write(book: Any, sheet: Sheet) -> None:
-    page, table, styles = book.add_worksheet(sheet.name), sheet.table, []
+    page = book.add_worksheet(sheet.name)
+    table = sheet.table
+    styles = []
     for place, (name, column) in enumerate(table.items()):
         is_text = column.dtype.kind == "O"
         style: dict[str, Any] = {
@@ -113,7 +115,8 @@ def _write_cell(page: Any, place: tuple[int, int], cell: Any, style: Any) -> Non
 
 
 def _chart(book: Any, sheet: Sheet, wanted: LineChart) -> Any:
-    chart, names = book.add_chart({"type": "line"}), list(sheet.table.columns)
+    chart = book.add_chart({"type": "line"})
+    names = list(sheet.table.columns)
 
     def cells(place: int) -> list[str | int]:
         return [sheet.name, wanted.first_row + 1, place, len(sheet.table), place]

@@ -70,7 +70,8 @@ class Columns:
     def known(self, name: str) -> tuple[Dates, Values]:
         """The dates on which a column has a value, from the data or else from the spec."""
         if name not in self._known:
-            ds, column = self.history.ds, self.history.table[name]
+            ds = self.history.ds
+            column = self.history.table[name]
             if given := self.fill_for(name).values:
                 ds = np.concatenate([ds, [moment(when) for when, _ in given]])
                 extra = pd.Series([value for _, value in given], dtype=object)
@@ -100,7 +101,8 @@ class Columns:
         exact = absent & (dates[nearest] == ds)
         result[exact] = values[nearest[exact]]
         absent &= ~exact
-        fill, beyond = self.fill_for(name), ds > dates[-1]
+        fill = self.fill_for(name)
+        beyond = ds > dates[-1]
         in_future = ds > self.history.last_actual
         if fill.future and (ahead := absent & beyond).any():
             result[ahead] = self._extend(fill, ds[ahead])

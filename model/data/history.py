@@ -63,7 +63,8 @@ class History:
     @cached_property
     def by_date(self) -> tuple[Dates, Floats]:
         """The actuals, averaged where a date has several."""
-        ds, y = self.actual_dates, self.actuals
+        ds = self.actual_dates
+        y = self.actuals
         starts = np.flatnonzero(np.append(True, ds[1:] != ds[:-1]))
         if len(starts) == len(ds):
             return ds, y

@@ -187,7 +187,8 @@ def _day(text: str) -> int:
 _MONTH, _WEEKDAY = (
     f"((?:{'|'.join(name[:3].lower() for name in names)})[a-z]*)" for names in (MONTHS, WEEKDAYS)
 )
-_DATE, _ISO = rf"([12]?\d|3[01]) {_MONTH}", r"(\d{4}-\d\d-\d\d)"
+_DATE = rf"([12]?\d|3[01]) {_MONTH}"
+_ISO = r"(\d{4}-\d\d-\d\d)"
 _TABLE: dict[str, Callable[..., Flags]] = {
     f"{_DATE}(?: to {_DATE})?": _dates,
     f"({'|'.join(ORDINALS)}) {_WEEKDAY} of (the month|{_MONTH[1:]}": _nth_weekday,

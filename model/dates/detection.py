@@ -65,7 +65,8 @@ def _agreement(calendar: Calendar, times: Ints) -> float:
 
 
 def _proposals(times: Ints, gaps: Ints) -> Iterator[Calendar]:
-    gap, typical = _commonest(gaps), float(np.median(gaps))
+    gap = _commonest(gaps)
+    typical = float(np.median(gaps))
     if typical >= 14 * DAY:
         yield from _once_a_month(times)
     yield _every(gap, times)
@@ -115,7 +116,8 @@ def _once_a_month(times: Ints) -> Iterator[Calendar]:
     rules += [(1, "1111100"), (MONTH_END, "1111100")]
     if len(times) > 6:  # fewer dates cannot tell "the first Monday" from "every four weeks"
         rules += [(nth_week, that_weekday), (MONTH_END, that_weekday)]
-    step, time = _commonest(gaps), _commonest(times % DAY)
+    step = _commonest(gaps)
+    time = _commonest(times % DAY)
     for day, weekmask in rules:
         yield MonthCalendar(step, _commonest(months % step), (day,), time, weekmask)
 

@@ -44,7 +44,8 @@ class RetailCalendar(Calendar):
         return np.asarray(self._year_starts(years) + weeks[periods] * WEEK).view("datetime64[us]")
 
     def position(self, dates: Dates | np.datetime64) -> Ints:
-        weeks, times = np.cumsum([0, *PATTERNS[self.pattern][:-1]]), ticks(dates)
+        weeks = np.cumsum([0, *PATTERNS[self.pattern][:-1]])
+        times = ticks(dates)
         years = np.asarray(dates).astype("datetime64[Y]").view(np.int64)
         for _ in range(2):
             years = years - (self._year_starts(years) > times)

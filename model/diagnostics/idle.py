@@ -58,7 +58,8 @@ def _each(names: tuple[str, ...], reason: str) -> Reasons:
 
 
 def _trend(estimate: Estimate) -> Reasons:
-    spec, shape = estimate.spec, estimate.design.shape
+    spec = estimate.spec
+    shape = estimate.design.shape
     if not shape.saturates:
         yield from _each(("cap", "floor", "estimate_cap"), "Only a logistic trend has one.")
     if shape.changes is None:
@@ -89,7 +90,8 @@ def _trend(estimate: Estimate) -> Reasons:
 
 
 def _growth(estimate: Estimate, rows: Rows) -> Reasons:
-    design, spec = estimate.design, estimate.spec
+    design = estimate.design
+    spec = estimate.spec
     unfaded = replace(design, half_life=None).time(np.array([design.last, rows.ds[-1]]))
     if abs(np.diff(estimate.inner(unfaded))[0]) < LEAST_PULL:
         yield "slope_half_life", "The trend has next to no growth to fade."
@@ -104,7 +106,8 @@ def _growth(estimate: Estimate, rows: Rows) -> Reasons:
 
 
 def _seasons(estimate: Estimate) -> Reasons:
-    spec, seasons = estimate.spec, estimate.design.of_kind(Season)
+    spec = estimate.spec
+    seasons = estimate.design.of_kind(Season)
     shared = ("seasonality_prior_scale", "seasonality_smoothness")
     if not seasons:
         yield from _each(shared, "No pattern is on: raise the detail of one.")
@@ -129,7 +132,8 @@ def _has_fine_waves(season: Season) -> bool:
 
 
 def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
-    design, spec = estimate.design, estimate.spec
+    design = estimate.design
+    spec = estimate.spec
     listed = design.of_kind(HolidayTerm)
     days = [term for term in listed if not term.absorbed and term.features(estimate.rows).any()]
     if not days and not design.of_kind(Driver):
@@ -155,7 +159,8 @@ def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
 
 
 def _places_days_as_usual(estimate: Estimate) -> bool:
-    calendar, own = estimate.rows.calendar, estimate.rows.day_numbers[-3:]
+    calendar = estimate.rows.calendar
+    own = estimate.rows.day_numbers[-3:]
     days = np.arange(own[0], own[-1] + 1)
     usual, labelled = (
         calendar.period_of(days, label) - calendar.period_of(own[:1], label)
@@ -184,7 +189,8 @@ def _modes(estimate: Estimate) -> Reasons:
 
 def _regressors(estimate: Estimate, rows: Rows) -> Reasons:
     for driver in estimate.design.of_kind(Driver):
-        entry, path = driver.entry, driver.setting
+        entry = driver.entry
+        path = driver.setting
         if entry.sign and not driver.is_held_to_its_sign:
             yield f"{path}.sign", "The history already says so."
         if not entry.is_stated and (entry.expected_low, entry.expected_high) != (None, None):
@@ -226,7 +232,8 @@ def _strengths(estimate: Estimate, names: Collection[str]) -> Reasons:
 
 
 def _rows(estimate: Estimate, names: Collection[str]) -> Reasons:
-    spec, y = estimate.spec, estimate.history.actuals
+    spec = estimate.spec
+    y = estimate.history.actuals
     if spec.exclude_below is not None and y.min() >= spec.exclude_below:
         yield "exclude_below", "No value is below it."
     if spec.exclude_above is not None and y.max() <= spec.exclude_above:

@@ -30,7 +30,8 @@ def mark_notes(estimate: Estimate) -> Iterator[Note]:
 
 def _change_at(estimate: Estimate, mark: Mark) -> str:
     """In the data's units, at the level that the series had on that date."""
-    design, calendar = estimate.design, estimate.history.calendar
+    design = estimate.design
+    calendar = estimate.history.calendar
     index = design.marks.index(mark)
     place = estimate.posterior().marks.start + index
     is_clear = abs(estimate.at_marks[index]) >= CLEAR * estimate.curvature[place, place] ** 0.5

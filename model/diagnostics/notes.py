@@ -25,7 +25,9 @@ ASSUMED = {
 
 def notes(estimate: Estimate, until: np.datetime64 | None = None) -> list[Note]:
     """`until` is the forecast's last date. Without one, they look a year ahead."""
-    spec, rows, design = estimate.spec, estimate.rows, estimate.design
+    spec = estimate.spec
+    rows = estimate.rows
+    design = estimate.design
     until = estimate.history.last_actual + np.timedelta64(366, "D") if until is None else until
     return [
         *_convergence(estimate),

@@ -86,6 +86,7 @@ def backtest(
     cutoffs: Iterable[Any] | None = None,
 ) -> Backtest:
     """Rolling-origin cross-validation. A length is a count of periods, or text like "90 days"."""
-    history, spec = History.from_frame(frame), spec or Spec()
+    history = History.from_frame(frame)
+    spec = spec or Spec()
     plan = make_plan(history, spec, horizon, period, initial, cutoffs)
     return Backtest(Scored(run_folds(history, spec, plan), plan, spec.interval_width))

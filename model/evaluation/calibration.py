@@ -14,7 +14,8 @@ Points = tuple[tuple[int, float], ...]
 def calibrated(spec: Spec, scored: Scored) -> Points:
     """The `band_calibration` for a spec, from its own backtest."""
     names = ["y", "yhat", "yhat_lower", "yhat_upper"]
-    values, ahead = scored.points[names].to_numpy().T, scored.points["ahead"].to_numpy()
+    values = scored.points[names].to_numpy().T
+    ahead = scored.points["ahead"].to_numpy()
     y, yhat, lower, upper = np.log(values.clip(1e-300)) if spec.fits_logs else values
     # A side that a hard limit has cut short says nothing of the band's width. The other does.
     reach = np.maximum(upper - yhat, yhat - lower)

@@ -50,7 +50,8 @@ def make_plan(
     initial: Given = None,
     cutoffs: Iterable[Any] | None = None,
 ) -> Plan:
-    ds, calendar = history.actual_dates, history.calendar
+    ds = history.actual_dates
+    calendar = history.calendar
     usual = default_horizon(calendar, ds[0], ds[-1])
     length = _length(usual if horizon is None else horizon, "horizon", history)
     if cutoffs is None:
@@ -101,7 +102,8 @@ def _length(given: int | str, field: str, history: History) -> Length:
 
 def _earliest(history: History, spec: Spec, horizon: Length, initial: Given) -> np.datetime64:
     """By default three horizons, or the longest season. A short history makes do with less."""
-    ds, calendar = history.actual_dates, history.calendar
+    ds = history.actual_dates
+    calendar = history.calendar
     latest = horizon.shift(ds[-1], calendar, -1)
     if initial is None:
         seasons = [BUILT_IN[name].period for name, n in built_in_orders(spec, ds).items() if n]
@@ -129,8 +131,10 @@ def _earliest(history: History, spec: Spec, horizon: Length, initial: Given) -> 
 def _stepped_back(
     history: History, horizon: Length, period: Length, earliest: np.datetime64
 ) -> Dates:
-    ds, calendar = history.actual_dates, history.calendar
-    anchor, steps = horizon.shift(ds[-1], calendar, -1), 0
+    ds = history.actual_dates
+    calendar = history.calendar
+    anchor = horizon.shift(ds[-1], calendar, -1)
+    steps = 0
     span = (ds[-1] - ds[0]) / np.timedelta64(1, "D")
     batch = min(64, int(span / period.days(calendar)) + 1)  # more could leave the calendar
     found: list[np.datetime64] = []
@@ -143,7 +147,8 @@ def _stepped_back(
         found += list(cutoffs[:usable])
         steps += batch
         if usable < len(cutoffs):  # a gap in the data: start again from where it began
-            anchor, steps = horizon.shift(ds[before[usable] - 1], calendar, -1), 0
+            anchor = horizon.shift(ds[before[usable] - 1], calendar, -1)
+            steps = 0
         elif usable < batch or len(found) > MAX_FOLDS:
             break
     if not found:

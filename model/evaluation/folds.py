@@ -25,14 +25,13 @@ def run_folds(history: History, spec: Spec, plan: Plan) -> pd.DataFrame:
     columns = columns_of(history, spec)
     check_trend(columns, spec)
     y = usable_values(columns, spec)
-    usable, folds = ~np.isnan(y), []
+    usable = ~np.isnan(y)
+    folds = []
     positions = history.calendar.position(history.ds)
     with one_thread():
         for cutoff, end in zip(plan.cutoffs, plan.ends, strict=True):
-            known, scored = (
-                usable & (history.ds <= cutoff),
-                usable & (history.ds > cutoff) & (history.ds <= end),
-            )
+            known = usable & (history.ds <= cutoff)
+            scored = usable & (history.ds > cutoff) & (history.ds <= end)
             if not scored.any():
                 continue
             fold = _forecast(history, spec, cutoff, scored)

@@ -90,7 +90,8 @@ class Score:
     @classmethod
     def of(cls, scored: Scored, metric: str) -> "Score":
         ideal = METRICS[metric].ideal(scored.interval_width)
-        value, by_fold = scored.overall(metric), scored.by(scored.points["cutoff"], metric)[1]
+        value = scored.overall(metric)
+        by_fold = scored.by(scored.points["cutoff"], metric)[1]
         if math.isnan(value):
             cause = (
                 "the band is off"

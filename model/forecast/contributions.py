@@ -10,7 +10,9 @@ from .prediction import Prediction
 
 def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
     """The parts that the model has, which add up to its own `yhat`."""
-    design, link, trend = estimate.design, estimate.design.link, values["trend"]
+    design = estimate.design
+    link = estimate.design.link
+    trend = values["trend"]
     share = values["multiplicative_terms"]
     # Shares that multiply are split in proportion to their logs.
     size = link.size(share)

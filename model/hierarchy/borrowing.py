@@ -23,14 +23,19 @@ RIDGE, STEPS = 5, 6  # of the pooled regression
 def borrowed(tree: Tree, bases: Base, actuals: Floats, drivers: Floats) -> Base:
     """`actuals` are on the recent dates. `drivers`, a matrix for each, go on over the future."""
     spread = bases.spread[tree.groups :]
-    yhat, errors = bases.yhat[tree.groups :], bases.errors[tree.groups :]
+    yhat = bases.yhat[tree.groups :]
+    errors = bases.errors[tree.groups :]
     has_model = np.asarray(~np.isnan(errors).all(axis=1))
     is_used = ~np.isnan(actuals) & (~np.isnan(errors) | ~has_model[:, None])
-    y, rows = np.where(is_used, actuals, 0), is_used.sum(axis=1).clip(1)
+    y = np.where(is_used, actuals, 0)
+    rows = is_used.sum(axis=1).clip(1)
     sizes = y.sum(axis=1) / rows + 1e-300
-    highest, drivers = y.max(axis=1, keepdims=True) + 1e-300, _standardised(drivers)
+    highest = y.max(axis=1, keepdims=True) + 1e-300
+    drivers = _standardised(drivers)
 
-    weights, forecasts, their_errors = [], [], []
+    weights = []
+    forecasts = []
+    their_errors = []
     for groups in tree.above[:-1]:
         shape = np.hstack([np.nan_to_num(bases.fitted[groups]), bases.yhat[groups]]).clip(0)
         peak = shape[:, : y.shape[1]].max(axis=1, keepdims=True)
@@ -87,7 +92,9 @@ def _mean_square(errors: Floats) -> Floats:
 
 def _shares(shape: Floats, y: Floats, is_used: Flags) -> tuple[Floats, Floats]:
     """The latest, and the errors from a step before. NaN until a share is known."""
-    own, theirs, errors = np.zeros(len(y)), np.zeros(len(y)), np.full(y.shape, np.nan)
+    own = np.zeros(len(y))
+    theirs = np.zeros(len(y))
+    errors = np.full(y.shape, np.nan)
     share = np.full(len(y), np.nan)
     for date in range(y.shape[1]):
         counts = is_used[:, date] & (shape[:, date] > 0)
@@ -116,13 +123,15 @@ def _driver_effects(
     """Factors on the shares: a Poisson regression for each group, with a level for each leaf."""
     if not len(drivers):
         return 1.0
-    groups, past = groups - groups.min(), slice(y.shape[1])
+    groups = groups - groups.min()
+    past = slice(y.shape[1])
     members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
     totals = np.bincount(groups, sizes)[groups, None]
     of_group = [np.asarray(members @ (x * sizes[:, None]))[groups] / totals for x in drivers]
     x = np.stack([*drivers, *of_group], axis=2)
     offset = shape[:, past] * is_used
-    y, width = y * (offset > 0) / sizes[:, None], x.shape[2]
+    y = y * (offset > 0) / sizes[:, None]
+    width = x.shape[2]
     beta = np.zeros((members.shape[0], width))
 
     def factors(dates: slice) -> Floats:

@@ -61,8 +61,11 @@ class Members:
         """Each leaf's, allowing for how busy the dates that it has were for all."""
         rows, counts = self._rows_of(np.arange(len(self.rows)))
         is_known = ~np.isnan(self._y[rows])
-        owners, rows = np.arange(len(self.rows)).repeat(counts)[is_known], rows[is_known]
-        y, places, busyness = np.abs(self._y[rows]), self._dates[1][rows], np.ones(len(self.ds))
+        owners = np.arange(len(self.rows)).repeat(counts)[is_known]
+        rows = rows[is_known]
+        y = np.abs(self._y[rows])
+        places = self._dates[1][rows]
+        busyness = np.ones(len(self.ds))
 
         def ratio(by: Ints, weights: Floats, count: int) -> Floats:
             return np.asarray(
@@ -83,7 +86,8 @@ class Members:
         """A row for each, with NaN where it has no value."""
         rows, counts = self._rows_of(leaves)
         places = pd.Index(ds).get_indexer(pd.Index(self.ds))[self._dates[1][rows]]
-        found, wanted = np.full((len(leaves), len(ds)), np.nan), places >= 0
+        found = np.full((len(leaves), len(ds)), np.nan)
+        wanted = places >= 0
         owners = np.arange(len(leaves)).repeat(counts)
         found[owners[wanted], places[wanted]] = self.table[column].to_numpy(np.float64)[
             rows[wanted]
@@ -105,7 +109,8 @@ class Members:
         `like_for_like` scales each date to the leaves that are left, as only they are forecast.
         """
         rows, counts = self._rows_of(leaves)
-        places, sizes = self._dates[1][rows], self._sizes[leaves].repeat(counts)
+        places = self._dates[1][rows]
+        sizes = self._sizes[leaves].repeat(counts)
 
         def total(values: Floats) -> Floats:
             return np.asarray(np.bincount(places, np.nan_to_num(values), len(self.ds)), float)

@@ -23,7 +23,8 @@ from .reconciling import Projection, reconciled_leaves, variances_of
 from .tree import Tree
 
 # A large tree gets fewer draws, so that its nodes times its draws stay within the memory.
-DRAWS, LEAST_DRAWS = 1000, 200
+DRAWS = 1000
+LEAST_DRAWS = 200
 MOST_CELLS = 6_000_000
 
 

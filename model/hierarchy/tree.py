@@ -25,7 +25,9 @@ class Tree:
 
     @classmethod
     def of(cls, leaves: pd.DataFrame, levels: list[Level] | None = None) -> "Tree":
-        levels, above, first = levels or _levels(leaves), [], 0
+        levels = levels or _levels(leaves)
+        above = []
+        first = 0
         for level in levels:
             above.append(first + _groups(leaves, sorted(level)))
             first = int(above[-1].max()) + 1
@@ -125,7 +127,8 @@ class Tree:
 
     def children(self, node: int, path: Sequence[int]) -> Ints:
         """At the first level along the path that splits it."""
-        own, leaves = self.levels[self.level_of[node]], self.leaves_of(node)
+        own = self.levels[self.level_of[node]]
+        leaves = self.leaves_of(node)
         for step in path:
             level = next(n for n, each in enumerate(self.levels) if each >= own | self.levels[step])
             if len(found := np.unique(self.above[level, leaves])) > 1:

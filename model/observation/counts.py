@@ -43,7 +43,8 @@ class Counts(Noise):
 
     def loss(self, y: Any, value: Any, sigma: Any, maths: Any = np) -> Any:
         """Past the least mean it goes on as a parabola, so that no step can fall off its edge."""
-        y, free = y * self.unit, value * self.unit
+        y = y * self.unit
+        free = value * self.unit
         mean = self.within(free, maths)
         beyond = ((y - free) ** 2 - (y - mean) ** 2) / (2 * self.variance(mean))
         return self._deviance(y, mean, maths) + beyond
@@ -72,7 +73,8 @@ class Counts(Noise):
 
     def means(self, draws: Floats, mean: Floats) -> Floats:
         """Draws of the mean, made possible. Cutting them off at 0 would raise their average."""
-        mean, deviation = mean.clip(1e-9), draws.std(axis=0) + 1e-300
+        mean = mean.clip(1e-9)
+        deviation = draws.std(axis=0) + 1e-300
         spread = np.sqrt(np.log1p((deviation / mean).clip(max=3) ** 2))
         scores = (draws - draws.mean(axis=0)) / deviation
         return np.asarray(mean * np.exp(spread * scores - spread**2 / 2))

@@ -50,14 +50,16 @@ class StudentNoise(Noise):
     is_quadratic = False
 
     def profile(self, y: Floats, value: Floats, weights: Floats) -> tuple[float, float, Floats]:
-        rows, squares = float(weights.sum()), (y - value) ** 2
+        rows = float(weights.sum())
+        squares = (y - value) ** 2
         variance = max(float(weights @ np.abs(y - value) / rows) ** 2, MIN_SIGMA**2)
         for _ in range(40):  # Newton's method in the log of the variance
             share = squares / (DEGREES * variance + squares)
             slope = (DEGREES + 1) * (weights @ share) - rows - 4 * variance
             curvature = (DEGREES + 1) * (weights @ (share * (1 - share))) + 4 * variance
             step = float(np.clip(slope / curvature, -3, 3))
-            previous, variance = variance, max(variance * math.exp(step), MIN_SIGMA**2)
+            previous = variance
+            variance = max(variance * math.exp(step), MIN_SIGMA**2)
             if abs(variance / previous - 1) < 1e-6:
                 break
         density = -rows / 2 * np.log(variance) - weights @ self.loss(y, value, variance**0.5)

@@ -13,7 +13,8 @@ from ..forecast.moves import Move
 from ..forecast.predictive import Predictive
 
 # The draws of the levers that size the band: fewer for a long horizon, since a drag waits on them.
-BAND_DRAWS, LEAST_BAND_DRAWS = 200, 20
+BAND_DRAWS = 200
+LEAST_BAND_DRAWS = 20
 BAND_CELLS = 1_000_000
 
 

@@ -48,7 +48,8 @@ class Budget:
 
     def year_to_go(self) -> Span | None:
         """The first year that has a budget ahead, as far as the budget and the forecast go."""
-        timeline, unknown = self.timeline, np.isnan(self.on_timeline)
+        timeline = self.timeline
+        unknown = np.isnan(self.on_timeline)
         ahead = np.flatnonzero(~unknown[timeline.first_future :]) + timeline.first_future
         if not len(ahead):
             return None
@@ -61,7 +62,8 @@ class Budget:
 
     def with_entries(self, entries: Iterable[Entry], measure: Measure | None = None) -> "Budget":
         """A figure is spread as the budget so far is, or else as last year's actuals were."""
-        values, history = self.values.copy(), self.timeline.history
+        values = self.values.copy()
+        history = self.timeline.history
         usual = as_last_year(history.calendar, *history.by_date, self.ds)
         usual = np.where(
             np.isnan(usual), as_last_year(history.calendar, self.ds, usual, self.ds), usual
@@ -79,7 +81,8 @@ class Budget:
 
     def with_series(self, ds: Dates, y: Floats) -> "Budget":
         """From dated figures, in periods that are shorter or longer than the rows."""
-        calendar, periods = self.timeline.history.calendar, self.timeline.periods
+        calendar = self.timeline.history.calendar
+        periods = self.timeline.periods
         if len(ds) == 1:
             return self.with_entries([(self.period_of_one(ds[0], y[0]), y[0])])
         own = infer_calendar(ds)
@@ -116,7 +119,8 @@ class Budget:
 
     def as_last_year(self, growth: float) -> "Budget":
         """`timeline` should be the statistical one, which stands in for what is not yet actual."""
-        timeline, calendar = self.timeline, self.timeline.history.calendar
+        timeline = self.timeline
+        calendar = self.timeline.history.calendar
         values = as_last_year(calendar, timeline.ds, timeline.values, self.ds) * (1 + growth)
         by_row = Budget(timeline, self.measure, self.ds, values)
         if not calendar.frequency.has_days or timeline.periods.retail:

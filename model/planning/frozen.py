@@ -116,7 +116,8 @@ def bridge(old: Frozen, new: Frozen, span: Span, measure: Measure) -> Bridge | N
 
     divisor = len(ds) if measure == "average" else 1
     forecasts = np.add(*(on_dates(of, of.is_ahead.astype(np.float64)) for of in (old, new)))
-    both, levers = forecasts == 2, dict[object, tuple[Lever, float]]()
+    both = forecasts == 2
+    levers = dict[object, tuple[Lever, float]]()
     for sign, of in ((-1, old), (1, new)):
         for key, lever, effect in of.effects():
             size = sign * float(on_dates(of, effect)[both].sum()) / divisor
@@ -161,7 +162,8 @@ def record(frozen: Frozen, now: Timeline, period: Period, measure: Measure) -> R
     if not len(judged := rows[frozen.is_ahead].dropna(subset="actual")):
         return None
 
-    calendar, totals = now.history.calendar, []
+    calendar = now.history.calendar
+    totals = []
     first_open = calendar.after(min(known[-1], frozen.ds[-1]), 1)[0]
     for span in now.periods.spans(frozen.future[0], judged["ds"].to_numpy()[-1], period):
         part = rows[rows["ds"].between(*span)]

@@ -56,7 +56,8 @@ def seek(what_ifs: WhatIfs, levers: Levers, index: int, goal: Goal) -> Lever:
         return total.quantile(1 - goal.chance) - goal.target
 
     neutral, unit = _scale(what_ifs, lever)
-    first, gaps = gap(neutral), [gap(neutral)]
+    first = gap(neutral)
+    gaps = [gap(neutral)]
     last = {-1: neutral, 1: neutral}
     for side, size in _tries(what_ifs, lever, neutral, unit) if first else ():
         with suppress(InputError):  # no such size can be had
@@ -71,7 +72,8 @@ def seek(what_ifs: WhatIfs, levers: Levers, index: int, goal: Goal) -> Lever:
 
 
 def _out_of_reach(goal: Goal, gaps: list[float]) -> str:
-    target, nearest = number(goal.target), number(goal.target + min(gaps, key=abs))
+    target = number(goal.target)
+    nearest = number(goal.target + min(gaps, key=abs))
     if gaps[0] > 0:
         return f"The {goal.measure} cannot be brought down to {target}: it stays above {nearest}."
     why = f"the most that it gives is {nearest}" if np.ptp(gaps) else "it changes nothing then"

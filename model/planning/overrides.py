@@ -162,7 +162,8 @@ def _shared_out(values: Floats, gap: float, free: Flags, low: Floats, high: Floa
         weights = np.abs(values) * movable if values[movable].any() else movable * 1.0
         wished = values + gap * weights / weights.sum()
         moved = np.where(movable, wished.clip(low, high), values)
-        gap, values = gap - float((moved - values).sum()), moved
+        gap = gap - float((moved - values).sum())
+        values = moved
         if (moved == wished).all():
             break
     return values

@@ -54,7 +54,8 @@ def worth_of(
     history = estimate.history
     dates, actuals = history.by_date
     within = (dates >= span[0]) & (dates <= span[1])
-    ds, y = dates[within], actuals[within]
+    ds = dates[within]
+    y = actuals[within]
     if not len(ds):
         first, last = map(date_text, history.actual_dates[[0, -1]])
         raise InputError(f"No actual falls in this range: choose from {first} to {last}.")
@@ -134,7 +135,8 @@ def _switched_on(estimate: Estimate, ds: Dates) -> list[str]:
     """Those that are mostly 0, such as a promotion or a spend, and were not as it began."""
 
     def is_own(driver: Driver) -> bool:
-        usual, first = driver.values(estimate.rows), Rows(ds[:1], estimate.columns)
+        usual = driver.values(estimate.rows)
+        first = Rows(ds[:1], estimate.columns)
         is_on = not first.lacking(driver.name)[0] and first.column(driver.name)[0] != 0
         return not driver.levels and is_on and bool(np.mean(usual == 0) > 0.5)
 
@@ -142,7 +144,8 @@ def _switched_on(estimate: Estimate, ds: Dates) -> list[str]:
 
 
 def _holding(estimate: Estimate, names: Sequence[str], start: np.datetime64) -> History:
-    history, columns = estimate.history, {}
+    history = estimate.history
+    columns = {}
     for name in names:
         if all(name != each.name for each in estimate.spec.regressors):
             raise InputError(f"The model has no regressor called {quoted(name)}: choose another.")

@@ -69,6 +69,7 @@ class Basis:
 
     def _from_each(self, per_row: Floats) -> Floats:
         starts, lengths = self._stretches
-        sums, has_rows = np.zeros(len(starts)), lengths > 0
+        sums = np.zeros(len(starts))
+        has_rows = lengths > 0
         sums[has_rows] = np.add.reduceat(per_row, starts[has_rows])
         return sums[:0:-1].cumsum()[::-1]

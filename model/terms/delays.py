@@ -27,17 +27,21 @@ def delayed(entry: Regressor, columns: Floats) -> Floats:
     columns = _shifted(columns, entry.lag)
     if not entry.fade or not columns.size:
         return np.concatenate([columns] * (2 if entry.fade else 1), axis=-2)
-    kept, count = 0.5 ** (1 / entry.fade), columns.shape[-1]
+    kept = 0.5 ** (1 / entry.fade)
+    count = columns.shape[-1]
     # The recursion as a banded solve, since scipy.signal takes half a second to import.
-    bands, flat = np.outer([1, -kept], np.ones(count)), _shifted(columns, 1).reshape(-1, count)
+    bands = np.outer([1, -kept], np.ones(count))
+    flat = _shifted(columns, 1).reshape(-1, count)
     after = solve_banded((1, 0), bands, (1 - kept) * flat.T, check_finite=False).T
     return np.concatenate([columns, after.reshape(columns.shape)], axis=-2)
 
 
 def with_earlier(entry: Regressor, rows: Rows) -> tuple[int, Ints, Earlier]:
     """How many periods bear on these rows, the rows' places among them, and the other values."""
-    calendar, columns = rows.calendar, rows.columns
-    positions, history = calendar.position(rows.ds), columns.history
+    calendar = rows.calendar
+    columns = rows.columns
+    positions = calendar.position(rows.ds)
+    history = columns.history
     first = int(positions[0]) - entry.lag - int(HALF_LIVES * (entry.fade or 0)) - 1
     if (periods := int(positions[-1]) - first + 1) > MOST_PERIODS:
         raise InputError(

@@ -69,14 +69,16 @@ class Driver(Term):
         except InputError as error:
             raise InputError(str(error), setting) from None
         raw = shape.columns(values)
-        centre, spread = np.zeros(len(raw)), np.ones(len(raw))
+        centre = np.zeros(len(raw))
+        spread = np.ones(len(raw))
         is_plain = entry.response == "linear" and not entry.is_stated
         standardize = entry.standardize if is_plain else True
         if standardize == "auto":
             standardize = not np.isin(raw, (0, 1)).all()
         varies = np.ptp(raw, axis=1) > (0 if is_plain else 1e-9 * np.abs(raw).max())
         if standardize and raw.size and (varies.all() or not is_plain):
-            centre, spread = raw.mean(axis=1), np.where(varies, deviation(raw), 1)
+            centre = raw.mean(axis=1)
+            spread = np.where(varies, deviation(raw), 1)
         mode = "multiplicative" if entry.is_a_share else entry.mode or spec.seasonality_mode
         seen = (0.0, 0.0) if values.dtype == object else (values.min(), values.max())
         scale = entry.prior_scale or spec.holidays_prior_scale
@@ -182,7 +184,8 @@ class Driver(Term):
 
     def reshaped(self, beta: Floats, variances: Floats) -> Self:
         """In the light of a fit."""
-        (means, scales), width = self.priors, self.shape.width
+        (means, scales) = self.priors
+        width = self.shape.width
         for first in range(0, self.width, width) if isinstance(self.shape, Diminishing) else ():
             size = np.sqrt(beta[first] ** 2 + variances[first]) / self.spread[0]
             scales[first + 1 : first + width] = (BEND * size * self.spread[1:]).clip(1e-6)
@@ -198,13 +201,15 @@ class Driver(Term):
 
     def signed(self, beta: float, variance: float, is_first: bool) -> Self:
         """With the prior that moves its first coefficient to the mean of its allowed side."""
-        side, spread = self.entry.side, variance**0.5
+        side = self.entry.side
+        spread = variance**0.5
         z = side * beta / spread
         if not side or z >= (SURE if is_first else 0):
             return self
         z = max(z, -100)
         hazard = np.exp(-(z**2) / 2 - log_ndtr(z)) / (2 * np.pi) ** 0.5
-        mean, rest = side * spread * (z + hazard), variance * (1 - hazard * (z + hazard))
+        mean = side * spread * (z + hazard)
+        rest = variance * (1 - hazard * (z + hazard))
         means, scales = self.priors
         precision = scales[0] ** -2 + 1 / rest - 1 / variance
         means[0] = (means[0] / scales[0] ** 2 + mean / rest - beta / variance) / precision

@@ -111,7 +111,8 @@ class HolidayTerm(Term):
         """On monthly data, Christmas is just December. Fitted together, both take wild values."""
         if not self.is_public or self.calendar.step_days <= 28:
             return False
-        features, months = self.features(rows), months_of_year(rows.ds)
+        features = self.features(rows)
+        months = months_of_year(rows.ds)
         _, first, alike = np.unique(months * has_yearly, return_index=True, return_inverse=True)
         return bool(features.any() and (features == features[:, first[alike]]).all())
 
@@ -225,10 +226,8 @@ def _event_days(event: Event, ds: Dates) -> Ints:
 def _calendar_ends(
     public: Sequence[HolidayTerm], spec: Spec, rows: Rows, until: np.datetime64
 ) -> Iterator[Note]:
-    known, advice = (
-        known_years(str(spec.country), spec.subdivision),
-        "add the missing dates as events",
-    )
+    known = known_years(str(spec.country), spec.subdivision)
+    advice = "add the missing dates as events"
     first, last = years_of(np.array([rows.ds[0], until]))
     if first < known.start or last >= known.stop:
         years = f"{known.start} to {known.stop - 1}"

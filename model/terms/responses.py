@@ -134,7 +134,8 @@ class Curve(Response):
 
     def steps(self, effect_of: Any) -> list[Step]:
         order = effect_of(np.array(self.knots)).argsort(kind="stable")
-        worst, best = self.knots[order[0]], self.knots[order[-1]]
+        worst = self.knots[order[0]]
+        best = self.knots[order[-1]]
         per = f"{_plain(best)}, against {_plain(worst)}"
         return [Step(worst, best, f"{{}} at {per},", per)]
 

@@ -79,7 +79,8 @@ class _Calendar:
             return True
         if entry.found is None or listed.absorbed:
             return False
-        listed_days, rule_days = self._days_of(listed), self._days_of(rule)
+        listed_days = self._days_of(listed)
+        rule_days = self._days_of(rule)
         if not listed_days or not listed_days <= rule_days:
             return False
         unlisted = rule_days - listed_days

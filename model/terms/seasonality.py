@@ -82,7 +82,8 @@ class Season(Term):
         turn = np.exp(2j * np.pi * (days % self.period / self.period))
         wave = turn.copy()
         for harmonic in range(self.order):
-            out[2 * harmonic], out[2 * harmonic + 1] = wave.imag, wave.real
+            out[2 * harmonic] = wave.imag
+            out[2 * harmonic + 1] = wave.real
             wave *= turn
         if self.smoothness:
             out *= self._held_back(np.arange(self.width) // 2 + 1)
@@ -111,7 +112,8 @@ class Season(Term):
         return np.asarray(values == 1)
 
     def profile(self, rows: Rows, measure: Measure) -> Profile:
-        ds, calendar = rows.ds[self.applies(rows)], rows.calendar
+        ds = rows.ds[self.applies(rows)]
+        calendar = rows.calendar
         cycle, shown = self._in_one_cycle(ds, rows.ds[-1])
         # By calendar month, the rows' own dates: between them the curve can be anything.
         by_month = cycle == "year" and isinstance(calendar, MonthCalendar)
@@ -145,7 +147,8 @@ class Season(Term):
                 yield from season.cautions(spec, rows)
 
     def cautions(self, spec: Spec, rows: Rows) -> Iterator[Note]:
-        calendar, built_in = rows.calendar, self.setting.removesuffix("_seasonality") in BUILT_IN
+        calendar = rows.calendar
+        built_in = self.setting.removesuffix("_seasonality") in BUILT_IN
         field = self.setting if built_in else f"{self.setting}.fourier_order"
         # A wave needs two rows in each of its cycles.
         supported = int(self.period / calendar.step_days / 2 + 1e-6)
@@ -173,7 +176,8 @@ class Season(Term):
 
     def _has_unseen_times(self, spec: Spec, rows: Rows) -> bool:
         """Whether the next cycle has dates in a gap of the history that is wider than its waves."""
-        calendar, period = rows.calendar, self.period
+        calendar = rows.calendar
+        period = self.period
         count = min(int(period / calendar.days) + 1, 2000)
         ahead = Rows(calendar.after(rows.columns.history.last_actual, count), rows.columns)
         coming = ahead.days[~closed_rows(spec, ahead)] % period
@@ -221,7 +225,8 @@ def _months(days: Floats) -> Dates:
 def built_in_orders(spec: Spec, ds: Dates) -> dict[str, int]:
     """The order of each built-in seasonality, 0 where it is off, with "auto" settled."""
     gaps = np.diff(ticks(ds))
-    span, least_gap = gaps.sum() / DAY, gaps[gaps > 0].min() / DAY
+    span = gaps.sum() / DAY
+    least_gap = gaps[gaps > 0].min() / DAY
     replaced = {custom.name for custom in spec.seasonalities}
     orders = {}
     for name, built_in in BUILT_IN.items():
@@ -234,7 +239,8 @@ def built_in_orders(spec: Spec, ds: Dates) -> dict[str, int]:
 
 
 def _seasons(spec: Spec, rows: Rows) -> Iterator[Season]:
-    step, smoothness = rows.calendar.step_days, spec.seasonality_smoothness
+    step = rows.calendar.step_days
+    smoothness = spec.seasonality_smoothness
     for name, order in built_in_orders(spec, rows.ds).items():
         mode = getattr(spec, f"{name}_mode") or spec.seasonality_mode
         scale = getattr(spec, f"{name}_prior_scale") or spec.seasonality_prior_scale

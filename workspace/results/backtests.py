@@ -106,11 +106,13 @@ class Tuning(Work):
 
     @cached_property
     def tasks(self) -> list[Task]:
-        history, plan = self.backtest.history, self.backtest.plan
+        history = self.backtest.history
+        plan = self.backtest.plan
         specs = map(self.spec_for, self.cells)
         return [partial(score_spec, history, spec, plan, self.metric) for spec in specs]
 
 
 def backtest_of(dataset: Dataset, setup: Setup) -> BacktestRun:
-    spec, ahead = setup.spec_in_effect, horizon_of(setup, dataset) or dataset.default_horizon
+    spec = setup.spec_in_effect
+    ahead = horizon_of(setup, dataset) or dataset.default_horizon
     return BacktestRun(dataset, spec, plan_for(dataset.history, spec, setup.backtest, ahead))

@@ -121,7 +121,8 @@ class Batching(Work):
 
     @cached_property
     def tasks(self) -> list[Task]:
-        names, size = list(self.orders), max(1, int(TASK_SECONDS / (self.seconds_each or 1)))
+        names = list(self.orders)
+        size = max(1, int(TASK_SECONDS / (self.seconds_each or 1)))
         return [_Chunk(self, names[n : n + size]) for n in range(0, len(names), size)]
 
 
@@ -205,7 +206,8 @@ def outcomes_of(*results: Mapping[int, list[Outcome]]) -> list[Outcome]:
 
 
 def _run_all(frame: pd.DataFrame, members: list[tuple[str, int, Order]]) -> list[Outcome]:
-    outcomes, start = [], 0
+    outcomes = []
+    start = 0
     with one_thread():
         for name, count, order in members:
             try:
@@ -220,7 +222,8 @@ def _run_all(frame: pd.DataFrame, members: list[tuple[str, int, Order]]) -> list
 
 
 def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
-    history, spec = History.from_frame(frame), parse_spec(order.spec)
+    history = History.from_frame(frame)
+    spec = parse_spec(order.spec)
     if order.auto:
         chosen = suggestion(history, parse_spec(statements_in(order.spec)), order.is_percent)
         spec = parse_spec(combined(chosen.choices, order.spec))
@@ -262,7 +265,9 @@ def _oddity(history: History, end: np.datetime64, calendar: str) -> tuple[str, b
 
 
 def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting, is_autos: bool) -> Outcome:
-    history, spec, horizon = made.history, made.spec, made.horizon
+    history = made.history
+    spec = made.spec
+    horizon = made.horizon
     try:
         plan = plan_for(history, spec, wanted, max(horizon, 1))
         scored = Scored(run_folds(history, spec, plan), plan, spec.interval_width)

@@ -19,7 +19,8 @@ ENDS: dict[str, Period] = {"month": "month", "quarter": "quarter", "year": "year
 
 
 def periods_of(setup: Setup, dataset: Dataset) -> Periods:
-    year, calendar = setup.year, dataset.history.calendar
+    year = setup.year
+    calendar = dataset.history.calendar
     first_month = year.first_month or dataset.reading.options.year_start or 1
     periods = Periods.of(calendar, first_month)
     if periods.retail or calendar.frequency.in_months:
@@ -42,14 +43,16 @@ def horizon_until(last: np.datetime64) -> str:
 
 
 def horizon_of(setup: Setup, dataset: Dataset) -> int:
-    calendar, last = dataset.history.calendar, dataset.history.last_actual
+    calendar = dataset.history.calendar
+    last = dataset.history.last_actual
     end = _end_of(setup.horizon)
     if end is not None and end > last:
         return dataset.periods(int(calendar.position(end) - calendar.position(last)))
     if setup.horizon == SAYABLE or end is not None:
         return min(sayable_horizon(calendar, last, dataset.default_horizon), dataset.planned_rows)
     if ending := TO_THE_END.fullmatch(str(setup.horizon).strip().lower()):
-        first, periods = calendar.after(last, 1)[0], periods_of(setup, dataset)
+        first = calendar.after(last, 1)[0]
+        periods = periods_of(setup, dataset)
         end = periods.around(first, ENDS[ending[2]], bool(ending[1]))[1]
         return dataset.periods(int(calendar.position(end) - calendar.position(last)))
     return dataset.periods(setup.horizon)

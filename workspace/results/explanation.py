@@ -8,8 +8,10 @@ from ...model.arrays import Span
 from ...model.planning.totals import Total
 from .outlook import Outlook
 
-LAST_YEAR, LENGTH = "A year before", "Number of dates"
-ONE_OFFS_THEN, ONE_OFFS_NOW = "One-offs then", "One-offs so far"
+LAST_YEAR = "A year before"
+LENGTH = "Number of dates"
+ONE_OFFS_THEN = "One-offs then"
+ONE_OFFS_NOW = "One-offs so far"
 
 
 @dataclass(frozen=True)
@@ -40,14 +42,16 @@ def explain(outlook: Outlook, span: Span) -> Explanation:
         steps[ONE_OFFS_THEN] = -count * unexplained_then
     steps[ONE_OFFS_NOW] = count * unexplained
 
-    least, first = 1e-9 * sum(map(abs, steps.values())), next(iter(steps))
+    least = 1e-9 * sum(map(abs, steps.values()))
+    first = next(iter(steps))
     kept = {name: size for name, size in steps.items() if name == first or abs(size) > least}
     return Explanation(span, total, kept)
 
 
 def _average_parts(outlook: Outlook, rows: slice) -> tuple[dict[str, float], float]:
     """Of the model, and what it leaves of the actuals."""
-    forecast, timeline = outlook.forecast, outlook.timeline
+    forecast = outlook.forecast
+    timeline = outlook.timeline
     by_row = forecast.contributions(np.isin(forecast.ds, timeline.ds[rows]))
     # What the latest values add is no pattern: in the past, it is the model following one-offs.
     if (latest := by_row.get("Latest values")) is not None:

@@ -315,12 +315,14 @@ class Outlook:
     @property
     def period(self) -> Period:
         """As chosen, or the shortest that makes a dozen or so periods, or two dozen months."""
-        usable, calendar = self.usable_periods, self.dataset.history.calendar
+        usable = self.usable_periods
+        calendar = self.dataset.history.calendar
         if self.setup.totals.period in usable:
             return self.setup.totals.period
         if calendar.frequency.in_months and self.forecast.horizon <= 24:
             return usable[0]
-        days, month = self.forecast.horizon * calendar.days, PERIOD_DAYS["month"]
+        days = self.forecast.horizon * calendar.days
+        month = PERIOD_DAYS["month"]
         least = max(
             min(days / 12.5, month if days < 24.5 * month else days), 2 * calendar.step_days
         )
@@ -329,7 +331,8 @@ class Outlook:
     @property
     def readable_period(self) -> Period | None:
         """For an audience, to whom a line for each day is a thicket. Nothing, if rows will do."""
-        calendar, count = self.dataset.history.calendar, self.forecast.horizon
+        calendar = self.dataset.history.calendar
+        count = self.forecast.horizon
         counts = {name: count * calendar.days / PERIOD_DAYS[name] for name in self.usable_periods}
         longer = [n for n in counts if PERIOD_DAYS[n] > 1.5 * calendar.days and counts[n] >= 2.9]
         if self.setup.totals.period in longer:

@@ -57,7 +57,8 @@ class Panel:
         frame = self.reading.frame
         if not self.reading.is_log or self.reading.options.absent:
             return frame
-        dates, firsts = frame["ds"].drop_duplicates(), frame.groupby(self.by)["ds"].min()
+        dates = frame["ds"].drop_duplicates()
+        firsts = frame.groupby(self.by)["ds"].min()
         check_shape(len(dates) * len(firsts))
         every = firsts.rename("first").reset_index().merge(dates, how="cross")
         every = every[every["ds"] >= every.pop("first")]
@@ -200,7 +201,8 @@ class Panel:
         return name
 
     def _reading_of(self, name: str) -> Reading:
-        reading, frame = self.reading, self.cut([self.require(name)])[0].reset_index(drop=True)
+        reading = self.reading
+        frame = self.cut([self.require(name)])[0].reset_index(drop=True)
         notes = (*self.notes, *reading.notes)
         if absent := self.dates - frame["ds"].nunique():
             notes = (f"This series has no row on {counted(absent, 'date')}: left as gaps.", *notes)

@@ -64,7 +64,8 @@ class Line:
 
 def plan_of(outlook: Outlook) -> list[Line]:
     """Whole years, from the one in which the forecast begins or the one that has just closed."""
-    timeline, period = outlook.timeline, outlook.period
+    timeline = outlook.timeline
+    period = outlook.period
     whole = LONGER[period][-1] if LONGER[period] else period
     begins = timeline.horizon[0]
     if whole == "year" and _has_just_closed_a_year(outlook):
@@ -92,12 +93,11 @@ def _has_just_closed_a_year(outlook: Outlook) -> bool:
 
 
 def line_of(outlook: Outlook, span: Span, period: Period) -> Line:
-    timeline, measure, name = (
-        outlook.timeline,
-        outlook.measure,
-        outlook.periods.name(span[0], period),
-    )
-    budget, rows = outlook.budget.over(span) if outlook.budget else np.nan, timeline.rows(span)
+    timeline = outlook.timeline
+    measure = outlook.measure
+    name = outlook.periods.name(span[0], period)
+    budget = outlook.budget.over(span) if outlook.budget else np.nan
+    rows = timeline.rows(span)
     if rows.start == rows.stop:
         return Line(period, span, name, None, np.nan, np.nan, budget, np.nan, {}, None, None)
 

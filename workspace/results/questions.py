@@ -112,7 +112,8 @@ def goal_of(outlook: Outlook) -> Goal | None:
 
 def ways(outlook: Outlook, goal: Goal) -> Iterator[Way]:
     """Each is sought only as it is asked for."""
-    levers, what_ifs = outlook.levers, outlook.what_ifs
+    levers = outlook.levers
+    what_ifs = outlook.what_ifs
     own = [
         (index, lever)
         for index, lever in enumerate(levers)

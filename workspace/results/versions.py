@@ -26,8 +26,10 @@ from .outlook import Outlook
 from .tree.planned import Planned
 from .tree.tables import actuals_of
 
-FORMAT, VERSION = "forecastle-version", 1
-CURRENT, EARLIER = "The forecast now", "Before the last update"
+FORMAT = "forecastle-version"
+VERSION = 1
+CURRENT = "The forecast now"
+EARLIER = "Before the last update"
 COLUMNS = {"lower": "yhat_lower", "upper": "yhat_upper"}
 MOST_FIGURES = 3_000_000  # in one version
 FUTURE_COLUMNS = 5
@@ -57,7 +59,8 @@ class Comparison:
     def of(cls, old: Version, new: Version, outlook: Outlook, year: int | None) -> "Comparison":
         """Without a year, from the first date that either forecasts."""
         first = min(old.numbers.future[0], new.numbers.future[0])
-        last, periods = min(old.numbers.ds[-1], new.numbers.ds[-1]), outlook.periods
+        last = min(old.numbers.ds[-1], new.numbers.ds[-1])
+        periods = outlook.periods
         spans = periods.spans(first, last, "year") if first <= last else []
         years = {int(periods.number(span[0], "year")): span for span in spans}
         span = (first, last) if year is None else years.get(year, (first, last))
@@ -140,7 +143,8 @@ def dumps(name: str, series: Mapping[str, Frozen]) -> bytes:
 
 def versions_of(setup: Setup, read: Callable[[str], bytes]) -> tuple[list[Version], list[Source]]:
     """Those that hold the series on screen, oldest first, and those that cannot be opened."""
-    found, problems = [], []
+    found = []
+    problems = []
     earlier = [setup.earlier.model_copy(update={"name": EARLIER})] if setup.earlier else []
     for source in (*setup.versions, *earlier):
         try:

@@ -54,7 +54,8 @@ class Cache:
         self.folder = folder
         self._lock = threading.Lock()
         self._store: diskcache.Cache | None = None
-        self._inode, self._resting_until = 0, 0.0
+        self._inode = 0
+        self._resting_until = 0.0
         self.repairs = 0
 
     def get(self, key: str) -> Any:

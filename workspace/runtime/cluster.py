@@ -23,8 +23,11 @@ class Cluster:
     """
 
     def __init__(self, address: str) -> None:
-        self._address, self._client = address, _connect(address)
-        self._lock, self._counted, self._threads = threading.Lock(), -float("inf"), 0
+        self._address = address
+        self._client = _connect(address)
+        self._lock = threading.Lock()
+        self._counted = -float("inf")
+        self._threads = 0
         self._checked: set[str] = set()
         self._in_hand: set[Future[Any]] = set()
         try:
@@ -66,7 +69,8 @@ class Cluster:
         """Dask's own attempts end after some seconds, and leave its client closed for good."""
         self.close()
         self._client = _connect(self._address)
-        self._checked, self._counted = set(), -float("inf")
+        self._checked = set()
+        self._counted = -float("inf")
 
     def _recount(self) -> None:
         try:
@@ -83,7 +87,8 @@ class Cluster:
                 "A Dask worker has another version of Forecastle or its libraries, so its "
                 "results could differ: install the same on every machine."
             )
-        self._checked, self._counted = set(threads), time.monotonic()
+        self._checked = set(threads)
+        self._counted = time.monotonic()
         self._threads = max(sum(threads.values()), 1)
 
 

@@ -89,7 +89,8 @@ class Jobs:
     ) -> Progress:
         """Start the job if need be. After `cancel` or a crash, only `start` starts it again."""
         with self._lock:
-            wish, following = self._wish_of(follower), self._following.get(follower)
+            wish = self._wish_of(follower)
+            following = self._following.get(follower)
             if wish is None or wish.key != job.key or action == "start":
                 wish = _Wish(job.key)
             wish = replace(wish, cancelled=wish.cancelled or action == "cancel", seen=time.time())
@@ -139,7 +140,8 @@ class Jobs:
         return not run.stopped
 
     def _tend(self, run: _Run) -> bool:
-        wanted, relay = self._is_wanted(run), run.job.relay
+        wanted = self._is_wanted(run)
+        relay = run.job.relay
         if relay and not wanted:
             relay.signal(stop=True)
         elif relay:
@@ -218,7 +220,8 @@ class Jobs:
 
     def _compute(self, run: _Run) -> Progress:
         """Hand out the tasks that have no result yet. Results so far survive any ending."""
-        job, due = run.job, time.monotonic() + SAVE_SECONDS
+        job = run.job
+        due = time.monotonic() + SAVE_SECONDS
         todo = {n: task for n, task in enumerate(job.tasks) if n not in run.progress.results}
         if job.relay:
             job.relay.signal(stop=False)

@@ -6,7 +6,9 @@ import threading
 
 from cachetools import TTLCache, cached
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
+M_TRIM_THRESHOLD = -1
+M_MMAP_THRESHOLD = -3
+M_ARENA_MAX = -8
 MEGABYTE = 2**20
 
 

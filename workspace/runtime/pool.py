@@ -100,7 +100,8 @@ class Pool:
     def close(self) -> None:
         """At once: a task in hand is dropped."""
         with self._lock:
-            executor, self._executor = self._executor, None
+            executor = self._executor
+            self._executor = None
         if executor:
             executor.shutdown(kill_workers=True)
 
@@ -121,7 +122,8 @@ class AllCores:
 
     def __init__(self) -> None:
         self.workers = usable_cores()
-        self._others, self._is_free = Pool(self.workers - 1), threading.Semaphore()
+        self._others = Pool(self.workers - 1)
+        self._is_free = threading.Semaphore()
 
     def submit(self, task: Task) -> Future[Any]:
         if not self._is_free.acquire(blocking=self.workers == 1):

@@ -17,7 +17,8 @@ def typed_budgets(
     planned: Planned, name: str, before_typing: Callable[[Setup], Budget | None]
 ) -> list[Budgeted]:
     """Those that follow for this series from the figures of others, and then its own."""
-    tree, figures = planned.tree, dict[tuple[str, str], dict[int, float]]()
+    tree = planned.tree
+    figures = dict[tuple[str, str], dict[int, float]]()
     for other, work in planned.shelf.items():
         for entry in work.budgeted:
             if entry.column in (None, planned.family.whole.column):
@@ -38,7 +39,8 @@ def typed_budgets(
     def sourced(node: int, span: Span) -> float:
         return budget.over(span) if (budget := source(node)) else np.nan
 
-    node, entries = tree.nodes[name], []
+    node = tree.nodes[name]
+    entries = []
     leaves = tree.leaves_of(node)
     for (start, end), typed in figures.items():
         span = parse(DayRange, {"start": start, "end": end}).bounds
@@ -62,7 +64,8 @@ def _dates_in(planned: Planned, entry: Budgeted) -> int:
 
 def _sizes(planned: Planned, span: Span) -> Floats:
     """The leaves' actuals and forecasts then, or else over the horizon. New items take no share."""
-    family, sizes = planned.family, np.full(len(planned.tree.leaves), 1e-9)
+    family = planned.family
+    sizes = np.full(len(planned.tree.leaves), 1e-9)
     ahead = planned.statistical[planned.tree.groups :][: len(family.tree.leaves)]
     past, dates = ((ds >= span[0]) & (ds <= span[1]) for ds in (family.members.past, planned.ds))
     actuals = family.members.on_dates(np.arange(len(ahead)), family.members.past[past])

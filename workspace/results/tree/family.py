@@ -86,7 +86,8 @@ class Family:
 
     def dataset(self, name: str) -> Dataset:
         """Of a group."""
-        leaves, reading = self.tree.leaves_of(self.tree.nodes[name]), self.panel.reading
+        leaves = self.tree.leaves_of(self.tree.nodes[name])
+        reading = self.panel.reading
         own = replace(
             reading,
             frame=self.members.added_up(leaves),
@@ -115,7 +116,8 @@ class Family:
 
     def _other_ids(self, ids: pd.DataFrame) -> pd.DataFrame:
         """Those that are the same throughout each series, and gather several."""
-        frame, found = self.panel.frame, pd.DataFrame(index=ids.index)
+        frame = self.panel.frame
+        found = pd.DataFrame(index=ids.index)
         for name in self.panel.values.columns.difference(["ds", "y", *ids], sort=False):
             is_number = frame[name].dtype.kind == "f"
             if self.panel.longest.reading.frame[name].nunique() > 1 or (
@@ -141,7 +143,8 @@ def _with_totals(ids: pd.DataFrame, column: str, totals: Sequence[TotalRow]) -> 
         above = labels.map(lambda label: parents.get(label, label))
         if (above == labels).all() or above.nunique() < 2:
             break
-        ids, labels = ids.assign(**{f"{column} group{f' {depth}' * (depth > 1)}": above}), above
+        ids = ids.assign(**{f"{column} group{f' {depth}' * (depth > 1)}": above})
+        labels = above
     if not len(ids):
         raise InputError(f"Every label in {quoted(column)} is a total: split by another column.")
     return ids

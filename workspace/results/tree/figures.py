@@ -48,7 +48,8 @@ def figures_of(
         then, now = against_last_year(planned, "average")
         table["change"] = np.divide(now, then, out=np.full(len(now), np.nan), where=then > 0) - 1
         remarks = pd.Series(planned.base.remarks, dtype=object).reindex(table.index)
-        table["remark"], table["problem"] = remarks.fillna(table["remark"]), None
+        table["remark"] = remarks.fillna(table["remark"])
+        table["problem"] = None
         if planned.notes:
             own_remark = table["remark"].fillna("").iloc[TOTAL]
             table.loc["", "remark"] = " ".join([*planned.notes, own_remark]).strip()
@@ -87,14 +88,17 @@ def _dates_with_a_value(family: Family, tree: Tree, ds: Dates) -> Ints:
 @cached(LRUCache(4), lambda family, tree, ds: (tree, ds.tobytes()), threading.Lock())
 def totals_of(family: Family, tree: Tree, ds: Dates) -> Floats:
     """Of each node's actuals on these dates. Rates are averaged."""
-    values, rows = family.panel.values, family.members.rows
+    values = family.panel.values
+    rows = family.members.rows
     y = values["y"].where(values["ds"].isin(ds)).to_numpy()
-    leaves, owners = np.zeros(len(tree.leaves)), np.arange(len(rows)).repeat(list(map(len, rows)))
+    leaves = np.zeros(len(tree.leaves))
+    owners = np.arange(len(rows)).repeat(list(map(len, rows)))
     groups = pd.Series(y[np.concatenate(rows)]).groupby(owners)
     leaves[: len(rows)] = (groups.mean() if family.problem else groups.sum()).fillna(0)
     return tree.added_up(leaves)
 
 
 def latest_year(family: Family) -> Dates:
-    past, calendar = family.members.past, family.whole.history.calendar
+    past = family.members.past
+    calendar = family.whole.history.calendar
     return past[past > one_year(calendar).shift(past[-1], calendar, -1)]

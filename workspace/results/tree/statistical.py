@@ -67,7 +67,8 @@ class Statistical:
     @cached_property
     def remarks(self) -> dict[str, str]:
         """On the series that are not forecast as they would be alone."""
-        tree, has_ended = self.family.tree, self.family.members.has_ended
+        tree = self.family.tree
+        has_ended = self.family.members.has_ended
         failed = {
             each.name: f"It has no model, so it follows its recent level. {each.problem}"
             for each in self.outcomes

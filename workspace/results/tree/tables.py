@@ -20,7 +20,9 @@ def actuals_of(family: Family, tree: Tree, ds: Dates) -> Floats:
 
 def tree_table(planned: Planned, with_history: bool = False) -> pd.DataFrame:
     """A column for each id, in which an empty cell means all."""
-    tree, ds, columns = planned.tree, planned.ds, {"yhat": planned.final}
+    tree = planned.tree
+    ds = planned.ds
+    columns = {"yhat": planned.final}
     if (band := planned.levered.final.band()) is not None:
         columns["yhat_lower"], columns["yhat_upper"] = band
     if planned.levered.adjustments:
@@ -28,7 +30,8 @@ def tree_table(planned: Planned, with_history: bool = False) -> pd.DataFrame:
         columns["adjustments"] = planned.final - planned.statistical
     if with_history:
         past = planned.family.members.past
-        ds, actuals = np.append(past, ds), actuals_of(planned.family, tree, past)
+        ds = np.append(past, ds)
+        actuals = actuals_of(planned.family, tree, past)
         columns = {"y": np.hstack([actuals, planned.final * np.nan])} | {
             name: np.hstack([actuals * np.nan, values]) for name, values in columns.items()
         }
