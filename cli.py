@@ -240,13 +240,22 @@ def update(
     sheet: Annotated[str | None, reading_option("sheet")] = None,
     date_order: Annotated[str | None, reading_option("date_order")] = None,
     decimal: Annotated[str | None, reading_option("decimal")] = None,
+    convert: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HOW",
+            help="For a file that does not fit: earlier, later, sum, mean or keep-dates for its "
+            "dates, or a number to multiply its figures by (1 keeps them). May be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Merge newer data into a project, by series and date. Every setting stays."""
     from .workspace import commands
 
     values = {"sheet": sheet, "date_order": date_order, "decimal": decimal}
     given = {field: value for field, value in values.items() if value is not None}
-    commands.update(project, file, given, {field: FLAG_OF[field] for field in values}, out)
+    flags = {field: FLAG_OF[field] for field in values} | {"convert": "--convert"}
+    commands.update(project, file, given, flags, convert or [], out)
 
 
 def setting(name: str, text: str, **more: Any) -> Any:

@@ -26,6 +26,7 @@ NAMES = (
     "auto_batch",
     "team",
     "reading",
+    "updates",
 )
 
 if __name__ == "__main__":

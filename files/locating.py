@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from .formats.opening import OpenFile
 from .layouts import is_plain_after_all, with_a_row_for_each_date
-from .options import ReadOptions
+from .options import Question, ReadOptions
 from .report import Report
 from .tables.blocks import Block, several_tables
 from .tables.ranges import within
@@ -22,6 +22,7 @@ class Located:
     sheets: tuple[str, ...]
     joined: tuple[str, ...] = ()  # the sheets that it was made of
     overlaps: bool = False  # whether they cover the same dates
+    misfit: Question | None = None  # what to ask, if one of them does not fit the others
     tables: tuple[Block, ...] = ()  # those of its sheet, if that has several
     left: int = 0  # the sheet's columns before the first of the table as it was found
 

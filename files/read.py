@@ -20,7 +20,7 @@ from .dates.parsing import parse_dates
 from .formats.opening import OpenFile
 from .joins.together import locate_chosen, numbered_sheets
 from .locating import Located
-from .options import EVERY_SHEET, ReadOptions
+from .options import EVERY_SHEET, Question, ReadOptions
 from .report import ColumnInfo, Preview, Reading, Report, written
 from .series.assembly import Series
 from .series.splitting import EACH_COLUMN, SERIES, alike_columns, splits, stacked, with_joint_id
@@ -55,7 +55,8 @@ def _read_file(source: OpenFile, options: ReadOptions) -> Reading:
     # Answers about one sheet's rows must not change which sheet is read.
     whole = options.model_copy(update=EVERY_ROW)
     sheet, outcome = _choose_sheet(source, whole)
-    if whole != options:
+    is_misfit = isinstance(outcome, Question) and sheet == EVERY_SHEET and outcome.field == "sheet"
+    if whole != options and not is_misfit:
         return _read_sheet(source, options.model_copy(update={"sheet": sheet}), guessed=True)
     if isinstance(outcome, InputError):
         raise outcome
@@ -83,6 +84,8 @@ def _all_sheets(source: OpenFile, options: ReadOptions) -> tuple[str, Reading | 
         located = locate_chosen(source, options.model_copy(update={"sheet": EVERY_SHEET}), report)
         if len(located.joined) < 2 or (located.overlaps and not source.is_archive):
             return None
+        if located.misfit and rules.FILES_THAT_FOLLOW.holds_for(options):
+            return EVERY_SHEET, located.misfit
         return EVERY_SHEET, reading_of(located, report)
     except InputError as error:
         return (EVERY_SHEET, error) if error.field in SERIES_FIELDS else None

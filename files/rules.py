@@ -36,3 +36,4 @@ SUBTOTALS_BY_NAME = Rule(since=3)  # "North Total" is not a region
 UNLIKE_ENTRIES = Rule(since=3)  # memo rows, the two sides of a ledger, and rates by their title
 EVERY_JSON_TABLE = Rule(since=3)  # tables that are alike are joined, and dated ones come first
 METER_CHANGES = Rule(since=3)  # in NEM12: intervals, units, null readings and days sent again
+FILES_THAT_FOLLOW = Rule(since=3)  # joined files must fit each other, and may split a log's date

@@ -10,6 +10,7 @@ from typing import Any
 from ..files import ReadOptions
 from ..files.formats.archives import bundle
 from ..files.limits import with_more_room
+from ..files.merging.conversion import Conversion
 from ..files.merging.data_files import DataFile
 from ..files.options import RULES
 from ..model import Backtest, InputError
@@ -62,15 +63,20 @@ def opened(
 
 @with_more_room()
 def update(
-    project: str, file: str, given: dict[str, Any], flags: dict[str, str], out: Path
+    project: str,
+    file: str,
+    given: dict[str, Any],
+    flags: dict[str, str],
+    answers: list[str],
+    out: Path,
 ) -> None:
     if not is_project_file(project, stored := read_bytes(project)):
         raise InputError(f"{project} is not a project file: give the project first, then the data.")
     workspace, before = LocalWorkspace(project, stored, with_progress), None
     writing = ReadOptions(**reading_options(given, flags))
-    newer = DataFile(
-        read_bytes(file), "standard input" if file == "-" else Path(file).name, writing
-    )
+    name = "standard input" if file == "-" else Path(file).name
+    with naming_the_flag(flags, given):
+        newer = DataFile(read_bytes(file), name, writing, Conversion.of(answers))
     try:
         workspace.choose()
         before = workspace.outlook(workspace.setup)

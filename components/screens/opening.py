@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from ...files import MAX_FILE_BYTES, Question, ReadOptions, read_columns
 from ...files.events import events_from, values_from
+from ...files.merging.conversion import Conversion
 from ...files.merging.data_files import DataFile
 from ...model.spec.parsing import parse
 from ...model.wording import counted, quoted
@@ -114,7 +115,8 @@ def keep(workspace: ServerWorkspace, request: Request) -> Answer:
 def update(workspace: ServerWorkspace, request: Request) -> Answer:
     """Newer data under the same settings. The forecast on screen is kept, to be judged by it."""
     name, data = uploaded(request)
-    newer = DataFile(data, name, parse(ReadOptions, request.payload.get("reading", {})))
+    writing = parse(ReadOptions, request.payload.get("reading", {}))
+    newer = DataFile(data, name, writing, Conversion.of(request.text("convert").split()))
     shown, replaces = view_of(workspace, request).shown, request.action == "replace"
     alone = {"label": "Use this file alone", "action": "replace"}
     try:
@@ -126,10 +128,11 @@ def update(workspace: ServerWorkspace, request: Request) -> Answer:
             workspace.uploads.add,
             replaces,
         )
+    except updating.MisfitError as misfit:
+        ways = [{"label": label, "convert": " ".join(words)} for words, label in misfit.choices]
+        return {"failure": str(misfit), "choices": [*ways, alone]}
     except Question as question:
         return asked(question)
-    except updating.MisfitError as misfit:
-        return {"failure": str(misfit), "choices": [alone]}
     answer: Answer = {"notice": done.summary, "edits": [put((), done.setup.as_json())]}
     if done.keeps_older:
         answer["choices"] = [alone]

@@ -11,6 +11,7 @@ import pyarrow as pa
 from ...model.arrays import Flags, Ints
 from ...model.errors import InputError
 from ...model.wording import counted, listed, quoted
+from .. import rules
 from ..cells.grid import Grid, as_cells
 from ..cells.moments import period_starts
 from ..dates.choice import read_dates
@@ -24,6 +25,9 @@ from ..series.roles import Roles
 from ..tables.columns import Columns
 from ..tables.table import Table
 from ..vocabulary import MONTHS, QUARTER_MARKS, plain, words
+from .following import Following
+from .parts import without_unit
+from .seams import seam_note
 
 
 def locate_chosen(source: OpenFile, options: ReadOptions, report: Report) -> Located:
@@ -56,7 +60,9 @@ def _joined(source: OpenFile, options: ReadOptions, report: Report) -> Located:
             errors.append(error)
     if not parts:
         raise errors[0]
-    parts = _most_alike(parts)
+    follows = rules.FILES_THAT_FOLLOW.holds_for(options)
+    names = _column_keys({name: part.table for name, part in parts.items()}, follows)
+    parts = _most_alike(parts, names)
     report.include_all({name: reports[name] for name in parts})
     kind = "File" if source.is_archive else "Sheet"
     report.note(f"Joined the {kind.lower()}s {listed(map(quoted, parts))}.")
@@ -69,30 +75,54 @@ def _joined(source: OpenFile, options: ReadOptions, report: Report) -> Located:
         for name in ("encoding", "separator")
         if len({getattr(part.options, name) for part in parts.values()}) == 1
     }
-    table = _one_table([part.table for part in parts.values()])
-    owner = np.repeat(np.arange(len(parts)), [len(part.table.body) for part in parts.values()])
-    outdated = _outdated(table, owner, used := options.model_copy(update=agreed))
+    used = options.model_copy(update=agreed)
+    tables = {name: part.table for name, part in parts.items()}
+    table = _one_table(list(tables.values()), [names[name] for name in parts])
+    owner = np.repeat(np.arange(len(parts)), [len(each.body) for each in tables.values()])
+    columns = Columns(table, used)
+    date_columns, dates = read_dates(columns)
+    following = Following(tables, owner, columns, date_columns, dates.values)
+    outdated = _outdated(following)
+    misfit = following.misfit(overlaps=outdated is None)
+    if misfit and follows:
+        report.change(f"{str(misfit).rpartition('. ')[0]}. They were joined as they are.")
     if outdated is None:
         table = table.with_first({kind: as_cells(list(parts)).take(owner)})
         table = replace(table, blocks=(*table.blocks, table.names[0]))
     else:
+        if follows and following.beside_the_seams.any():
+            report.note(seam_note(dates.values[following.beside_the_seams]))
         lost = table.body.take(outdated)
         report.set_aside(lost.lines, lost.texts(), f"a later {kind.lower()} has it too")
         table = replace(table, body=table.body.take(~outdated))
     described = counted(len(parts), kind.lower())
     described = described if source.is_archive else f"Workbook, {described}"
-    return Located(first.found, table, used, described, source.sheets, (*parts,), outdated is None)
+    located = Located(first.found, table, used, described, source.sheets, tuple(parts))
+    return replace(located, overlaps=outdated is None, misfit=misfit)
+
+
+def _column_keys(tables: dict[str, Table], ignores_units: bool) -> dict[str, list[str]]:
+    """Returns what each table's columns are matched by. Sales (USD) meets Sales (JPY)."""
+    keys = {name: _names(table) for name, table in tables.items()}
+    if not ignores_units or len(set(map(frozenset, keys.values()))) == 1:
+        return keys
+    bare = {name: [*map(without_unit, _without_years(table))] for name, table in tables.items()}
+    return bare if all(len(set(each)) == len(each) for each in bare.values()) else keys
+
+
+def _without_years(table: Table) -> list[str]:
+    return [re.sub(r"\s*\b(19|20)\d\d\b", "", name) for name in table.names]
 
 
 def _names(table: Table) -> list[str]:
     """Without a year, which may be all that tells one sheet's header from the next one's."""
-    bare = [re.sub(r"\s*\b(19|20)\d\d\b", "", plain(name)) for name in table.names]
+    bare = [plain(name) for name in _without_years(table)]
     return bare if len(set(bare)) == len(bare) else table.names
 
 
-def _most_alike(parts: dict[str, Located]) -> dict[str, Located]:
+def _most_alike(parts: dict[str, Located], keys: dict[str, list[str]]) -> dict[str, Located]:
     """Later exports often gain a column or two."""
-    names = {name: set(_names(part.table)) for name, part in parts.items()}
+    names = {name: set(keys[name]) for name in parts}
     groups = (
         [name for name, other in names.items() if len(own & other) >= 2 / 3 * len(own | other)]
         for own in names.values()
@@ -101,14 +131,17 @@ def _most_alike(parts: dict[str, Located]) -> dict[str, Located]:
     return {name: parts[name] for name in best}
 
 
-def _one_table(tables: list[Table]) -> Table:
+def _one_table(tables: list[Table], keys: list[list[str]]) -> Table:
     first = tables[0]
-    titles = dict(zip(_names(first), first.names, strict=True))
-    for table in tables:
-        more = {k: v for k, v in zip(_names(table), table.names, strict=True) if k not in titles}
+    titles = dict(zip(keys[0], first.names, strict=True))
+    for table, own in zip(tables, keys, strict=True):
+        more = {k: v for k, v in zip(own, table.names, strict=True) if k not in titles}
         titles = more | titles if first.wide else titles | more
     check_shape(sum(len(table.body) for table in tables), len(titles))
-    cells = [dict(zip(_names(table), table.body.columns, strict=True)) for table in tables]
+    cells = [
+        dict(zip(own, table.body.columns, strict=True))
+        for table, own in zip(tables, keys, strict=True)
+    ]
     blanks = [as_cells([""] * len(table.body)) for table in tables]
     columns = [
         pa.concat_arrays([own.get(key, blank) for own, blank in zip(cells, blanks, strict=True)])
@@ -125,11 +158,11 @@ def _one_table(tables: list[Table]) -> Table:
     )
 
 
-def _outdated(table: Table, owner: Ints, options: ReadOptions) -> Flags | None:
-    """The rows that a later part has again. None if the parts are different series."""
-    columns = Columns(table, options)
-    used, parsed = read_dates(columns)
-    dates, is_dated = parsed.values, ~np.isnat(parsed.values)
+def _outdated(following: Following) -> Flags | None:
+    """Marks the rows that a later part has again, or returns None for parts of different series."""
+    columns, owner, dates = following.columns, following.owner, following.dates
+    used = following.date_columns
+    is_dated = ~np.isnat(dates)
     days = pd.DataFrame({"day": period_starts(dates, "day"), "part": owner})[is_dated]
     days = days.drop_duplicates()
     shared = days["day"].duplicated(keep=False).groupby(days["part"]).mean()
@@ -137,6 +170,9 @@ def _outdated(table: Table, owner: Ints, options: ReadOptions) -> Flags | None:
         return np.zeros(len(dates), bool)
     ends = days.groupby("part")["day"].max().reindex(np.arange(owner.max() + 1))
     age = ends.rank(method="first", na_option="top").to_numpy()[owner]
+    follows = rules.FILES_THAT_FOLLOW.holds_for(columns.options)
+    if follows:
+        age = following.ages
 
     def has_later(keys: Ints) -> Flags:
         return is_dated & np.asarray(age < pd.Series(age).groupby(keys).transform("max"))
@@ -147,5 +183,7 @@ def _outdated(table: Table, owner: Ints, options: ReadOptions) -> Flags | None:
     # A store that each file names once tells the files apart.
     key += [c for c in ids if len(pd.unique(mixed([owner, c.codes]))) == owner.max() + 1]
     again, copies = has_later(places(dates, key)), has_later(places(dates, columns))
+    if follows:
+        again &= ~following.beside_the_seams
     is_update = shared.max() < 0.5 or copies.sum() > max(again.sum(), 1) / 2
-    return again if is_update else None
+    return again if is_update or (follows and following.only_touch) else None

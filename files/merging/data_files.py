@@ -13,6 +13,9 @@ from ..locating import Located
 from ..options import Decimal, ReadOptions
 from ..read import chosen_sheet, read_series, reading_of
 from ..report import ColumnInfo, Reading, Report
+from .admission import Admitted, admitted
+from .conversion import Conversion
+from .converting import converted
 from .dated_rows import DatedRows, dated_rows
 from .joining import Join
 from .moved_tables import PLACE, new_place
@@ -36,6 +39,7 @@ class DataFile:
     data: bytes
     name: str
     writing: ReadOptions | None = None  # without it, as the options for all of them say
+    conversion: Conversion | None = None  # for a file that is being added, the user's answers
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +59,14 @@ def read_files(files: Sequence[DataFile], options: ReadOptions) -> Reading:
     if len(files) == 1:
         return read_series(files[0].data, files[0].name, options)
     report = Report()
-    rows, newest = _merged(files, options, report)
+    rows, reads = _merged(files, options, report)
+    newest = reads[-1]
     table = rows.as_table(" + ".join(newest.used.date))
-    last = newest.located.table
-    table = replace(table, titles=last.titles, units=last.units, blocks=last.blocks)
+    # A file that has passed the checks is in the unit of those before it, whatever its title says.
+    unchecked = [read for read, file in zip(reads, files, strict=True) if file.conversion is None]
+    titled = (unchecked or reads[:1])[-1].located.table
+    blocks = newest.located.table.blocks
+    table = replace(table, titles=titled.titles, units=titled.units, blocks=blocks)
     as_merged = {
         "layout": "columns" if options.layout == "columns" else "rows",
         "date": (table.names[0],),
@@ -84,12 +92,13 @@ def read_files(files: Sequence[DataFile], options: ReadOptions) -> Reading:
 
 def join_newer(
     files: Sequence[DataFile], newer: DataFile, options: ReadOptions
-) -> tuple[Join, ReadOptions]:
+) -> tuple[Admitted, ReadOptions]:
     """What a newer file does to the data so far, and how it is written.
 
     Its own `writing` holds. Beyond that it is read like the last file, as far as that fits.
     """
-    rows, last = _merged(files, options, Report())
+    rows, reads = _merged(files, options, Report())
+    last = reads[-1]
     given = writing_of(newer.writing or ReadOptions())
     if options.cells and given.keys().isdisjoint(PLACE):
         opened = [OpenFile(each.data, each.name) for each in (files[-1], newer)]
@@ -120,9 +129,10 @@ def join_newer(
             read, conventions = max(
                 (read, conventions), afresh, key=lambda each: len(each[0].rows.dates)
             )
-    join = Join(rows, read.rows, options)
-    join.refuse_misfit()
-    return join, ReadOptions(**conventions | _dating(read.used) | given)
+    if read.located.misfit and "sheet" not in given:
+        raise read.located.misfit
+    done = admitted(rows, read.rows, options, newer.conversion or Conversion())
+    return done, ReadOptions(**conventions | _dating(read.used) | given)
 
 
 def _dating(used: ReadOptions) -> dict[str, Any]:
@@ -138,8 +148,9 @@ def _only(names: set[str], settings: dict[str, Any]) -> dict[str, Any]:
 
 def _merged(
     files: Sequence[DataFile], options: ReadOptions, report: Report
-) -> tuple[DatedRows, _Read]:
+) -> tuple[DatedRows, list[_Read]]:
     rows = None
+    reads = []
     for file in files:
         try:
             read = _read(file, options, rows.decimal if rows else None)
@@ -148,10 +159,14 @@ def _merged(
                 raise
             # No control reaches an older file's options, so no choice is offered.
             raise InputError(f"In {quoted(file.name)}: {error}") from None
-        rows = Join(rows, read.rows, options).rows if rows else read.rows
+        new = read.rows
+        if file.conversion:
+            new = converted(rows, new, file.conversion, read.report)
+        rows = Join(rows, new, options, file.conversion is not None).rows if rows else new
+        reads.append(read)
         report.include(read.report, file.name)
     assert rows is not None
-    return rows, read
+    return rows, reads
 
 
 def _read(file: DataFile, options: ReadOptions, decimal: Decimal | None) -> _Read:

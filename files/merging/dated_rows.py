@@ -1,6 +1,6 @@
 """One file's rows with their dates worked out, so that files written unlike can be merged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,16 @@ from ...model.arrays import Dates, Flags, Ints
 from ..cells.grid import Cells, Grid, as_cells
 from ..cells.moments import has_times
 from ..cells.numbers import parse_numbers
+from ..cells.units import SCALES, Unit
 from ..dates.choice import read_dates
+from ..joins.parts import grain_of, units_of
 from ..options import Decimal, ReadOptions
 from ..report import Report
 from ..series.adding import Adding
 from ..series.repeats import separating_ids
 from ..series.roles import Roles
 from ..series.row_selection import Selection
+from ..series.units import unit_column
 from ..tables.columns import Column, Columns
 from ..tables.table import Table, unique_names
 
@@ -29,6 +32,27 @@ class DatedRows:
     cells: pd.DataFrame  # as text, without the columns that gave the dates
     numbers: pd.DataFrame  # the values of those columns that measure something
     decimal: Decimal  # as the cells are written
+    value: str | None  # the column that this file would be read for
+    grain: str  # the period that its dates name, if any
+    units: dict[str, tuple[Unit, ...]]  # those that each column's figures have come under
+    unit_columns: frozenset[str]  # which name the figures' unit or scale row by row
+
+    @property
+    def valued_dates(self) -> Dates:
+        """Those of the rows that have a value, or of all rows if none has."""
+        if self.value not in self.numbers or self.numbers[self.value].isna().all():
+            return self.dates
+        return self.dates[self.numbers[self.value].notna()]
+
+    def renamed(self, names: dict[str, str]) -> "DatedRows":
+        return replace(
+            self,
+            cells=self.cells.rename(columns=names),
+            numbers=self.numbers.rename(columns=names),
+            value=self.value and names.get(self.value, self.value),
+            units={names.get(name, name): units for name, units in self.units.items()},
+            unit_columns=frozenset(names.get(name, name) for name in self.unit_columns),
+        )
 
     def as_table(self, date_name: str) -> Table:
         unit = "us" if has_times(self.dates) else "D"
@@ -69,12 +93,21 @@ def dated_rows(
     own = options.decimal or (value and value.numbers.decimal) or columns.decimal
     decimal = decimal or own or "point"
     cells = {c.name: _readable(c, decimal) if c in measures else c.cells for c in others}
+    texts = columns.of_kind("text")
+    places = {column: place for place, column in enumerate(columns)}
+    beside = {column: sorted({column, *texts}, key=places.__getitem__) for column in measures}
+    naming = [unit_column(column, beside[column]) for column in measures]
+    naming += [column for column in texts if column.mostly(lambda cell: cell.lower() in SCALES)]
     found = DatedRows(
         dates.values[rows.kept],
         table.body.lines[rows.kept],
         _frame({name: pd.Series(each, dtype="str") for name, each in cells.items()}, rows.kept),
         _frame({c.name: pd.Series(c.numbers.values) for c in measures}, rows.kept),
         decimal,
+        value.name if value else None,
+        grain_of(date_columns, int(rows.kept.argmax())),
+        {c.name: units_of(c, beside[c], rows.kept, table) for c in measures},
+        frozenset(column.name for column in naming if column),
     )
     used = {
         "date": tuple(column.name for column in date_columns),

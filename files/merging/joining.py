@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import Dates, Flags, Ints
-from ...model.dates.detection import infer_calendar
 from ...model.errors import InputError
 from ...model.numbers import integer
 from ...model.wording import counted, listed, quoted
-from ..cells.moments import distinct_moments
+from ..cells.units import Unit
+from ..joins.parts import Part
+from ..joins.seams import rows_beside_the_seam, seam_note
 from ..options import ReadOptions
-from ..series.repeats import is_log
+from ..series.splitting import EACH_COLUMN
 from ..vocabulary import plain
 from .dated_rows import DatedRows
 from .row_keys import group_numbers, label_columns, names_another_series, ranks, separating
-
-ENOUGH_DATES = 4  # to tell a file's frequency from a few corrections
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,11 @@ class Tally:
 class Join:
     """Two files' rows, one after the other. Rows of one date and series form a group."""
 
-    def __init__(self, old: DatedRows, new: DatedRows, options: ReadOptions) -> None:
-        self.old, self.new = old, _in_old_words(old, new)
+    def __init__(
+        self, old: DatedRows, new: DatedRows, options: ReadOptions, is_checked: bool
+    ) -> None:
+        """A file that an earlier release added was not checked, and is merged as it was then."""
+        self.old, self.new = old, in_old_words(old, new)
         self._is_renamed = not self.new.cells.equals(new.cells)
         self._options, self._notes = options, list[str]()
         self._is_new: Flags = np.arange(len(old.dates) + len(new.dates)) >= len(old.dates)
@@ -55,7 +57,12 @@ class Join:
         self._has_value: Flags = (
             self._numbers[value].notna().any(axis=1).to_numpy() | self._numbers.columns.empty
         )
-        self._groups = self._grouped()
+        self._keys = self._key_columns()
+        labels = (self._cells[name] for name in self._keys)
+        self._series = group_numbers(np.zeros(len(self._dates)), *labels)
+        self._groups = group_numbers(self._dates, self._series)
+        if is_checked:
+            self._keep_rows_beside_the_seam()
         self._merge()
 
     @property
@@ -66,9 +73,49 @@ class Join:
         cells, numbers = (
             each.iloc[order].reset_index(drop=True) for each in (self._cells, self._numbers)
         )
-        return DatedRows(
-            self._dates[order], lines[order], cells.fillna(""), numbers, self.old.decimal
+        return replace(
+            self.old,
+            dates=self._dates[order],
+            lines=lines[order],
+            cells=cells.fillna(""),
+            numbers=numbers,
+            units={name: self._units_of(name) for name in numbers.columns},
         )
+
+    @property
+    def value_names(self) -> list[str]:
+        """The columns that are forecast, as far as both files have them."""
+        shared = [name for name in self.old.numbers.columns if name in self.new.numbers]
+        if self._options.layout == "columns" or self._options.by == EACH_COLUMN:
+            return shared
+        return [name for name in shared if name == self.old.value]
+
+    def parts(self, names: list[str]) -> tuple[Part, Part]:
+        """Returns the old rows and the new, to compare. Each of these columns is a series."""
+
+        def part(rows: DatedRows, series: Ints) -> Part:
+            if not names:
+                return Part(rows.dates, np.ones(len(series)), series, grain=rows.grain)
+            units = (unit for name in names for unit in rows.units.get(name, ()))
+            return Part(
+                np.repeat(rows.dates, len(names)),
+                rows.numbers[names].to_numpy().ravel(),
+                (series[:, None] * len(names) + np.arange(len(names))).ravel(),
+                tuple(dict.fromkeys(units)),
+                rows.grain,
+            )
+
+        old = part(self.old, self._series[~self._is_new])
+        return old, part(self.new, self._series[self._is_new])
+
+    def series_name(self, number: int) -> str:
+        """Returns the name of a series in the parts of `value_names`."""
+        names = self.value_names
+        series, column = divmod(number, len(names))
+        labels = self._cells[self._keys].iloc[int(np.argmax(self._series == series))].tolist()
+        if len(names) > 1 or not labels:
+            labels.append(names[column])
+        return quoted(" / ".join(labels))
 
     @property
     def needs_old(self) -> bool:
@@ -97,7 +144,7 @@ class Join:
             tuple(self._notes),
         )
 
-    def refuse_misfit(self) -> None:
+    def refuse_other_columns(self) -> None:
         """Rows that cannot belong to this data would bend it without a trace."""
         old, new = self.old, self.new
         if len(old.numbers.columns) and set(old.numbers).isdisjoint(new.numbers):
@@ -111,9 +158,24 @@ class Join:
             raise InputError(
                 f"It has no column {quoted(lacking[0])}, so its rows belong to no series: add it."
             )
-        _refuse_other_dates(distinct_moments(old.dates), distinct_moments(new.dates))
 
-    def _grouped(self) -> Ints:
+    def _units_of(self, name: str) -> tuple[Unit, ...]:
+        """A unit that was once accepted is not asked about again."""
+        old, new = self.old.units.get(name, ()), self.new.units.get(name, ())
+        if new and not old and name in self.old.numbers:
+            old = (Unit(),)
+        return tuple(dict.fromkeys([*old, *new]))
+
+    def _keep_rows_beside_the_seam(self) -> None:
+        """Each such row becomes a group of its own, which nothing replaces."""
+        old, new = self.parts(self.value_names[:1])
+        stays = rows_beside_the_seam(old, new)
+        if stays.any():
+            self._groups = self._groups.copy()
+            self._groups[np.flatnonzero(stays)] = self._groups.max() + 1 + np.arange(stays.sum())
+            self._notes.append(seam_note(old.dates[stays]))
+
+    def _key_columns(self) -> list[str]:
         old, new, options = self.old, self.new, self._options
         shared = [name for name in label_columns(old) if name in new.cells]
         chosen = {
@@ -134,7 +196,7 @@ class Join:
             )
             if len(fresh) and _is_panel(old, name):
                 self._notes.append(f"New in {quoted(name)}: {listed(map(quoted, fresh), 3)}.")
-        return group_numbers(self._dates, *(self._cells[name] for name in keys))
+        return keys
 
     def _merge(self) -> None:
         """A new row replaces an old one, but an empty cell never replaces a figure."""
@@ -181,13 +243,14 @@ def _is_panel(rows: DatedRows, name: str) -> bool:
     return rows.cells[name].nunique() <= len(rows.dates) / 2
 
 
-def _in_old_words(old: DatedRows, new: DatedRows) -> DatedRows:
+def in_old_words(old: DatedRows, new: DatedRows) -> DatedRows:
     """Columns and labels that differ only in case, accents or leading zeros are the old ones."""
     names = _respelt(list(new.cells.columns), list(old.cells.columns))
     if len(new.cells.columns) == len(old.cells.columns):
         unnamed = zip(new.cells.columns, old.cells.columns, strict=True)
         names |= {own: known for own, known in unnamed if own.startswith("column ")}
-    cells, numbers = new.cells.rename(columns=names), new.numbers.rename(columns=names)
+    new = new.renamed(names)
+    cells, numbers = new.cells, new.numbers
     for name in label_columns(old):
         if name in cells and _is_panel(old, name):
             spelling = _respelt(list(cells[name].unique()), list(old.cells[name].unique()))
@@ -208,24 +271,3 @@ def _respelt(words: list[str], known: list[str]) -> dict[str, str]:
     spellings = {bare(word): word for word in set(known) - set(words)}
     fresh = set(words) - set(known)
     return {word: spellings.pop(bare(word)) for word in sorted(fresh) if bare(word) in spellings}
-
-
-def _refuse_other_dates(old: Dates, new: Dates) -> None:
-    if len(old) < ENOUGH_DATES or is_log(old):
-        return
-    calendar = infer_calendar(old)
-
-    def share_on_calendar(dates: Dates) -> float:
-        return float(np.mean(calendar.at(calendar.position(dates)) == dates))
-
-    own = infer_calendar(new)
-    is_regular = len(new) >= ENOUGH_DATES and len(own.between(new[0], new[-1])) == len(new)
-    if is_regular and not 0.4 < own.step_days / calendar.step_days < 2.5:
-        raise InputError(
-            f"It is {own.name}, and the data so far is {calendar.name}: export it in the same way."
-        )
-    if share_on_calendar(old[-400:]) > 0.95 and share_on_calendar(new) < 0.5 and len(new) > 1:
-        raise InputError(
-            f"Its dates fall between those of the data so far, which is {calendar.name}: "
-            "date its periods in the same way."
-        )

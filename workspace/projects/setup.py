@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ...files import ReadOptions
+from ...files.merging.conversion import Conversion
 from ...model.auto.news import news
 from ...model.auto.said import SHARED_LISTS, Settings, anchored, combined, spoken, statements_in
 from ...model.auto.suggestion import Suggestion
@@ -31,6 +32,7 @@ class Source(BaseModel):
     id: Short
     name: str
     reading: ReadOptions | None = None  # how an older file is written
+    conversion: Conversion | None = None  # how a newer file was made to fit those before it
 
 
 class Backtesting(BaseModel):

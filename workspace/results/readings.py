@@ -146,7 +146,10 @@ class Readings:
         return self._explained(panel, setup.batch) if has_statements else panel
 
     def data_files(self, sources: Sequence[Source]) -> list[DataFile]:
-        return [DataFile(self._read_file(each.id), each.name, each.reading) for each in sources]
+        return [
+            DataFile(self._read_file(each.id), each.name, each.reading, each.conversion)
+            for each in sources
+        ]
 
     def lost(self, sources: Sequence[Source]) -> list[Source]:
         """Those whose file is not to be had."""

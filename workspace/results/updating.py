@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...files import Question, ReadOptions
+from ...files.merging.conversion import FIELD, Conversion
 from ...files.merging.data_files import WRITING, DataFile, join_newer, writing_of
 from ...model.arrays import date_text
 from ...model.errors import InputError
@@ -19,8 +20,8 @@ from .tree.turnover import news_of_series
 from .versions import EARLIER, dumps, numbers_of
 
 
-class MisfitError(InputError):
-    """The new file cannot be merged into the data so far, though it could replace it."""
+class MisfitError(Question):
+    """The new file cannot be merged as it is. It may be converted, or replace the data."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,14 @@ class Update:
     summary: str
     keeps_older: bool = False
     judges_earlier: bool = False
+
+
+@dataclass(frozen=True)
+class _Merged:
+    older: list[Source]  # the files that are still needed
+    writing: ReadOptions  # of the new file
+    conversion: Conversion | None
+    summary: str
 
 
 def update(
@@ -52,7 +61,9 @@ def update(
         older, summary = list[Source](), f"Now using {quoted(newer.name)} alone."
         options = setup.read_options()
     else:
-        older, writing, summary = _merged(sources, newer, options, readings)
+        merged = _merged(sources, newer, options, readings)
+        older, writing, summary = merged.older, merged.writing, merged.summary
+        source = source.model_copy(update={"conversion": merged.conversion})
     if lost and not replaces:
         summary += f" The server no longer had {listed(quoted(each.name) for each in lost)}."
     reading = _reading_for(setup, options, writing)
@@ -105,22 +116,28 @@ def _options_so_far(setup: Setup, readings: Readings) -> ReadOptions:
 
 def _merged(
     sources: list[Source], newer: DataFile, options: ReadOptions, readings: Readings
-) -> tuple[list[Source], ReadOptions, str]:
-    """The older files that are still needed, how the new one is written, and what it did."""
+) -> _Merged:
     # The setup's options are about to describe the new file, so each older one keeps its own.
     own = ReadOptions(**writing_of(options))
     older = [each.model_copy(update={"reading": each.reading or own}) for each in sources]
     try:
-        join, writing = join_newer(readings.data_files(older), newer, options)
+        done, writing = join_newer(readings.data_files(older), newer, options)
     except InputError as error:
         if isinstance(error, Question) and error.field in WRITING:
             raise
-        raise MisfitError(f"{quoted(newer.name)} was not added. {error}") from None
-    if join.needs_old and len(sources) > MAX_OLDER_FILES:
+        message = f"{quoted(newer.name)} was not added. {error}"
+        if isinstance(error, Question) and error.field == FIELD:
+            raise MisfitError(message, FIELD, error.choices) from None
+        raise MisfitError(message) from None
+    needs_old = done.join.needs_old or done.conversion.changes_rows
+    if needs_old and len(sources) > MAX_OLDER_FILES:
         raise MisfitError(
             f"The data already comes from {len(sources)} files: update it with one that has it all."
         )
-    return older * join.needs_old, writing, join.tally.text
+    summary = " ".join([done.join.tally.text, *done.notes])
+    if needs_old:
+        return _Merged(older, writing, done.conversion, summary)
+    return _Merged([], writing, None, summary)
 
 
 def _reading_for(setup: Setup, options: ReadOptions, writing: ReadOptions | None) -> dict[str, Any]:
