@@ -8,7 +8,11 @@ import numpy as np
 
 from ...model.arrays import Dates, Flags, Floats, Ints
 from ...model.dates.calendars import PERIOD_DAYS
-from ..cells.date_text import meanings
+from ..cells.date_text import meanings, range_end
+from ..cells.grid import as_cells
+from ..cells.moments import ONE_DAY
+from ..dates.parsing import parse_dates
+from ..options import Question
 from ..cells.units import Unit, unit_in
 from ..series.units import labels_in, unit_column, unit_of
 from ..tables.columns import Column
@@ -18,6 +22,8 @@ from ..vocabulary import date_part, plain
 AS_THEY_ARE = "They are right as they are"
 CENT = 0.01
 _CENTS = re.compile(r"(?i)(?<![a-z])(cents|pence|centimes|centavos)(?![a-z])|¢")
+_EDGES = re.compile(r"(?i)(?<![a-z])(start|starting|commencing|end|ended)(?![a-z])")
+_FIGURE_IN_PER_CENT = re.compile(r"\d ?%")
 _ASIDE = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _UNIT_FILLERS = {"in", "en", "of", "k", "m", "000", "000s"}
 
@@ -50,15 +56,28 @@ class Misfit:
 
 def grain_of(date_columns: Sequence[Column], row: int) -> str:
     """Returns the period that this row's date or its header names, or nothing for a plain day."""
-    if len(date_columns) == 1:
-        written = meanings(date_columns[0].cells[row].as_py())
-        if written and written.grain != "day":
-            return written.grain
-    named = {date_part(column.name) for column in date_columns}
+    if len(date_columns) == 1 and (grain := _written_grain(date_columns[0].cells[row].as_py())):
+        return grain
+    named = {date_part(_EDGES.sub("", column.name)) for column in date_columns}
     if not named <= PERIOD_DAYS.keys():
         return ""
     finest = next(period for period in PERIOD_DAYS if period in named)
     return finest if PERIOD_DAYS[finest] > 1 else ""
+
+
+def _written_grain(text: str) -> str:
+    written = meanings(text)
+    if written and written.grain != "day":
+        return written.grain
+    if (end := range_end(text)) == text.lower():
+        return ""
+    try:
+        first, last = parse_dates(as_cells([text, end])).values
+    except Question:  # two dates alone may not show the order of day and month
+        return ""
+    days = (last - first) / ONE_DAY + 1
+    near = (name for name, size in PERIOD_DAYS.items() if np.isclose(days, size, rtol=0.1))
+    return next(near, "") if days >= PERIOD_DAYS["week"] else ""
 
 
 def units_of(value: Column, columns: list[Column], kept: Flags, table: Table) -> tuple[Unit, ...]:
@@ -70,7 +89,8 @@ def units_of(value: Column, columns: list[Column], kept: Flags, table: Table) ->
     signs = [sign for sign in value.numbers.signs if sign]
     if len(signs) > 1:
         return tuple(map(Unit, signs))
-    unit = unit_of(value, columns, kept, table)
+    titles = tuple(_FIGURE_IN_PER_CENT.sub("", title) for title in table.titles)  # as in "up 5%"
+    unit = unit_of(value, columns, kept, replace(table, titles=titles))
     if any(map(_CENTS.search, (value.name, *table.titles))):
         unit = replace(unit, scale=CENT)
     return (unit,) if unit else ()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.arrays import DAY, HOUR, Dates, Flags, Ints, ticks
-from ...model.dates.calendars import PERIOD_DAYS, Calendar, ClockCalendar, MonthCalendar
+from ...model.dates.calendars import PERIOD_DAYS, Calendar, ClockCalendar, Label, MonthCalendar
 from ...model.dates.detection import RECENT_ROWS, infer_calendar
 from ..cells.moments import distinct_moments, has_times, period_starts
 from ..report import written
@@ -29,7 +29,8 @@ GRAIN_DAYS = PERIOD_DAYS | {"half-year": PERIOD_DAYS["year"] / 2}
 class Rhythm:
     """The distinct dates of a file, and the calendar that they keep. A log keeps that of days."""
 
-    dates: Dates
+    dates: Dates  # of a log, its days
+    moments: Dates
     calendar: Calendar
     is_log: bool
     is_regular: bool
@@ -39,12 +40,12 @@ class Rhythm:
         dates = distinct_moments(dates)
         if is_log(dates):
             days = distinct_moments(period_starts(dates, "day"))
-            return cls(days, EVERY_DAY, is_log=True, is_regular=False)
+            return cls(days, dates, EVERY_DAY, is_log=True, is_regular=False)
         calendar = infer_calendar(dates)
         is_regular = _is_on(calendar, dates[-RECENT_ROWS:]).mean() >= MOSTLY
         if not is_regular and not has_times(dates):
             calendar = EVERY_DAY
-        return cls(dates, calendar, is_log=False, is_regular=bool(is_regular))
+        return cls(dates, dates, calendar, is_log=False, is_regular=bool(is_regular))
 
     @cached_property
     def grid(self) -> Calendar:
@@ -77,7 +78,7 @@ class Rhythm:
         """Dates each row as this calendar would. `later` takes its dates for the periods' ends."""
         grid = self.grid
         if grid.step_days > 1:
-            label = "end" if later else "start"
+            label: Label = "end" if later else "start"
             is_monthly = isinstance(grid, MonthCalendar) and len(grid.month_days) == 1
             return grid.at(grid.period_of(ticks(dates) // DAY, "auto" if is_monthly else label))
         positions = grid.position(dates)
@@ -88,7 +89,7 @@ class Rhythm:
     def whole_periods(self, finer: "Rhythm", later: bool) -> Dates:
         """Returns the periods that the finer dates reach, less an incomplete first or last one."""
         own = finer.calendar
-        reached = distinct_moments(self.periods(finer.dates, later))
+        reached = distinct_moments(self.periods(finer.moments, later))
         if finer.is_log and self.step_days <= 1:
             return reached
         beyond = own.at(own.position(finer.dates[[0, -1]]) + np.array([-1, 1]))
@@ -98,8 +99,10 @@ class Rhythm:
 def misfit_of_dates(old: Part, new: Part) -> Misfit | None:
     """Returns what keeps the new dates from following the old ones, if anything does."""
     known = Rhythm.of(old.dates)
-    if len(known.dates) < FEWEST_DATES:
+    if len(known.dates) == 1:
         return None
+    if len(known.dates) < FEWEST_DATES:
+        return _named_otherwise(known, Rhythm.of(new.dates), old.grain, new.grain)
     is_sparse = len(known.dates) < len(known.calendar.between(known.dates[0], known.dates[-1]))
     if len(known.dates) < ENOUGH_DATES and is_sparse:
         return None
@@ -167,16 +170,13 @@ def _are_corrections(old: Part, new: Part) -> bool:
 def _finer(known: Rhythm, own: Rhythm) -> Misfit | None:
     if len(own.dates) < 2 or known.is_log:
         return None
-    step = own.step_days
-    if own.is_log and known.step_days == 1:
-        step = 0
-    if step > known.step_days / OTHER_STEP:
+    if not own.is_log and own.step_days > known.step_days / OTHER_STEP:
         return None
     if not known.is_regular and known.step_days > 1:
         is_shown = len(own.dates) >= ENOUGH_DATES and own.is_regular
         is_unheard_of = own.gaps.max() * OTHER_STEP < known.gaps.min()
         return _other_frequency(own.name, known, KEEP_DATES) if is_shown and is_unheard_of else None
-    if not _strays(known, own.dates).any():
+    if not _strays(known, own.moments).any():
         return None
     return _other_frequency(own.name, known, *_ways_to_add_up(known, own))
 
@@ -188,8 +188,7 @@ def _ways_to_add_up(known: Rhythm, own: Rhythm) -> list[Answer]:
         grid, MonthCalendar
     ):
         return []
-    periods = f"whole {grid.unit}s"
-    ways = {(): periods}
+    ways: dict[tuple[str, ...], str] = {(): f"whole {grid.unit}s"}
     if grid.is_weekly:
         weekday = grid.at(np.zeros(1, np.int64))[0].item().strftime("%A")
         ways = {(): f"weeks from {weekday}", ("later",): f"weeks to {weekday}"}

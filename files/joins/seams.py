@@ -17,6 +17,7 @@ from .parts import Part, repeats_rows
 from .sizes import REPEATS_IN_A_LOG
 
 COINCIDENCE = 0.02  # rows that match more rarely than this by chance were sent twice
+UNUSUAL_SPREADS = 2  # standard deviations of a Poisson count of rows
 FEWEST_FULL_DATES = 3  # with one number of rows, to show that every date has that number
 
 
@@ -126,6 +127,9 @@ def _sent_again(old: Ints, new: Ints, overlap: int, everything: Ints, sizes: Int
         return len(old)
     if common < len(old):
         return 0
+    if len(old) == len(new) or (overlap == len(old) and chance < 1 / 2):
+        return len(old)
     usual = np.median(sizes) if len(sizes) else len(new)
-    is_whole = abs(len(new) - usual) <= abs(len(old) + len(new) - usual)
-    return len(old) if is_whole or (overlap == len(old) and chance < 1 / 2) else 0
+    excess = len(old) + len(new) - usual
+    is_too_many = excess > max(abs(len(new) - usual), UNUSUAL_SPREADS * np.sqrt(usual))
+    return len(old) if is_too_many else 0

@@ -65,11 +65,11 @@ def stray_series(old: Part, new: Part) -> tuple[int, float] | None:
     before = _logarithms(old).groupby("series")["size"].agg(["min", "median", "max", "count"])
     before = before[before["count"] >= MOST_STEPS]
     after = _logarithms(new).groupby("series")["size"].median().reindex(before.index)
-    beyond = np.fmax(after - before["max"], before["min"] - after).dropna()
+    beyond = (after - after.clip(before["min"], before["max"])).abs().dropna()
     if beyond.empty or beyond.max() < np.log(OF_ONE_SERIES):
         return None
-    series = beyond.idxmax()
-    return int(series), float(np.exp(after[series] - before["median"][series]))
+    series = int(beyond.idxmax())
+    return series, float(np.exp(after[series] - before["median"][series]))
 
 
 def _logarithms(part: Part) -> pd.DataFrame:
@@ -90,7 +90,8 @@ def _pooled(rows: pd.DataFrame, centres: "pd.Series[float]") -> "pd.Series[float
 
 def _jumps(before: "pd.Series[float]", after: "pd.Series[float]", is_listing: bool) -> list[Jump]:
     """The new figures may follow the old ones, come before them, or take their place."""
-    old, new = before.to_numpy(), after.to_numpy()
+    old = np.asarray(before, np.float64)
+    new = np.asarray(after, np.float64)
     old_dates: Dates = before.index.to_numpy()
     dates: Dates = after.index.to_numpy()
     most = MOST_LOG_ROWS if is_listing else MOST_STEPS

@@ -172,7 +172,7 @@ def _outdated(following: Following) -> Flags | None:
     age = ends.rank(method="first", na_option="top").to_numpy()[owner]
     follows = rules.FILES_THAT_FOLLOW.holds_for(columns.options)
     if follows:
-        age = following.ages
+        age = following.ages.astype(float)
 
     def has_later(keys: Ints) -> Flags:
         return is_dated & np.asarray(age < pd.Series(age).groupby(keys).transform("max"))

@@ -185,6 +185,8 @@ def test_earlier_releases_files_are_merged_as_they_were_and_their_updates_as_tod
         (MONTHS, rows("2024-07-01,40"), "about 1/3", True),
         (DAYS, rows("2024-07,1250"), "It is monthly", False),
         (DAYS, rows("2024-W27,1250"), "It is weekly", False),
+        (DAYS, rows("2024-07-01 - 2024-07-07,1250"), "It is weekly", False),
+        (DAYS, rows("2024-07-01,1250", header="Week starting,Sales"), "It is weekly", False),
         (DAYS, rows("2024-07-01,8400"), "as if it were for a week", True),
         (DAYS, rows("2024-07-01,1200", "2024-07-08,1300"), "It is weekly", True),
         (series("QS"), rows("2024-07,1250"), "It is monthly", True),
@@ -284,6 +286,14 @@ def test_a_conversion_is_offered_and_stays_with_its_file(old, new, answer, expec
     expected = before | {pd.Timestamp(date): value for date, value in expected.items()}
     assert (project.values, project.reading.unit) == (expected, unit)
     project.update(old[:5])
+    assert project.values == expected
+
+
+def test_a_log_is_added_up_into_the_days_that_it_follows():
+    events = timed_log(np.random.default_rng(0)).drop(columns="Product")
+    project = Project(series("D", end="2023-12-31", level=40_000))
+    expected = project.values | values_of(read_series(csv(events)))
+    project.update(events, *project.stopped(events)[1]["Add up into whole days"])
     assert project.values == expected
 
 
