@@ -11,9 +11,9 @@ from ...model.dates.calendars import PERIOD_DAYS
 from ..cells.date_text import meanings, range_end
 from ..cells.grid import as_cells
 from ..cells.moments import ONE_DAY
+from ..cells.units import Unit, unit_in
 from ..dates.parsing import parse_dates
 from ..options import Question
-from ..cells.units import Unit, unit_in
 from ..series.units import labels_in, unit_column, unit_of
 from ..tables.columns import Column
 from ..tables.table import Table

@@ -170,6 +170,8 @@ def _are_corrections(old: Part, new: Part) -> bool:
 def _finer(known: Rhythm, own: Rhythm) -> Misfit | None:
     if len(own.dates) < 2 or known.is_log:
         return None
+    if not known.is_regular and has_times(known.dates) and known.step_days < 1:
+        return None  # the beginning of a log, or readings that keep no clock
     if not own.is_log and own.step_days > known.step_days / OTHER_STEP:
         return None
     if not known.is_regular and known.step_days > 1:

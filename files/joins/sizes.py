@@ -68,7 +68,7 @@ def stray_series(old: Part, new: Part) -> tuple[int, float] | None:
     beyond = (after - after.clip(before["min"], before["max"])).abs().dropna()
     if beyond.empty or beyond.max() < np.log(OF_ONE_SERIES):
         return None
-    series = int(beyond.idxmax())
+    series = int(beyond.index[int(beyond.argmax())])
     return series, float(np.exp(after[series] - before["median"][series]))
 
 

@@ -298,7 +298,9 @@ def test_a_log_is_added_up_into_the_days_that_it_follows():
 
 
 def test_two_misfits_are_asked_about_in_turn_and_each_series_is_converted():
-    old = pd.concat([MONTHS.assign(Store="A"), MONTHS.assign(Store="B")]).assign(Price=4.0)
+    old = pd.concat([MONTHS.assign(Store="A"), series("MS", seed=1).assign(Store="B")]).assign(
+        Price=4.0
+    )
     new = pd.concat([JULY.assign(Store="A", Sales=0.04), JULY.assign(Store="B", Sales=0.05)])
     new["Price"] = 5.0
     project = Project(old)
