@@ -28,7 +28,7 @@ def periods_figure(outlook: Outlook, palette: Palette) -> Figure:
     totals = list(outlook.by_period.values())
     names = [
         outlook.periods.name(span[0], outlook.period).removeprefix("Week of ")
-        + " (part)" * total.is_partial
+        + (" (part)" if total.is_partial else "")
         for span, total in outlook.by_period.items()
     ]
     value, lower, upper, last_year = np.array(

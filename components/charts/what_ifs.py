@@ -93,7 +93,7 @@ def margin_figure(curve: MarginCurve, palette: Palette) -> Figure:
             title={"text": "Average price", "font": {"size": 12}},
         ),
         yaxis=palette.axis(hoverformat=",.4~s"),
-        shapes=[rule(palette.muted, y=0)] * bool(y.min() < 0),
+        shapes=([rule(palette.muted, y=0)] if y.min() < 0 else []),
     )
 
 

@@ -86,10 +86,10 @@ def _forecast(study: Study) -> Iterator[Slide]:
     ]
     title, *more = plan_words.budget_sentences(outlook) or [f"The next {horizon_words(outlook)}"]
     notes = [*more, f"{outlook.measure.title()} by {period or calendar.unit}."]
-    notes += [f"Low to high is the {percent(width, places=0)} range."] * bool(
-        np.isfinite(bounds).any()
-    )
-    notes += [f"{story.omission}."] * bool(story.omission)
+    if np.isfinite(bounds).any():
+        notes.append(f"Low to high is the {percent(width, places=0)} range.")
+    if story.omission:
+        notes.append(f"{story.omission}.")
     yield Slide(title, _lines(names, series, outlook), footnote=" ".join(notes + _scale(outlook)))
 
 
@@ -105,7 +105,7 @@ def _lines(names: list[str], series: list[tuple[str, np.ndarray, Role]], outlook
 
 
 def _scale(outlook: Outlook) -> list[str]:
-    return [f"The chart is in {outlook.unit}."] * (outlook.unit.scale not in (1, FRACTION))
+    return [f"The chart is in {outlook.unit}."] if outlook.unit.scale not in (1, FRACTION) else []
 
 
 def _plan(study: Study) -> Iterator[Slide]:
@@ -118,7 +118,8 @@ def _plan(study: Study) -> Iterator[Slide]:
     width = percent(outlook.forecast.spec.interval_width, places=0)
     columns = {
         "Period": [
-            line.name + " (part)" * t.is_partial for line, t in zip(lines, totals, strict=True)
+            line.name + (" (part)" if t.is_partial else "")
+            for line, t in zip(lines, totals, strict=True)
         ],
         "Actual so far": [write(line.actual) for line in lines],
         "Adjustment": [write(line.adjustment or np.nan, True) for line in lines],
@@ -143,7 +144,7 @@ def _plan(study: Study) -> Iterator[Slide]:
         range(1, len(columns)),
         bold,
     )
-    note = "The chance is that of reaching the budget." * ("Chance" in columns)
+    note = "The chance is that of reaching the budget." if "Chance" in columns else ""
     yield Slide(f"The plan, by {lines[0].period}", table, footnote=note)
 
 
@@ -159,7 +160,7 @@ def _bridge(steps: plan_words.Steps, outlook: Outlook) -> tuple[Bars, str]:
             (shorten(name, 40), start, start + size, role, outlook.unit.write(size, is_change))
         )
     floor = floor_of(steps)
-    return Bars(bars, floor), "The bars do not start at zero." * bool(floor)
+    return Bars(bars, floor), ("The bars do not start at zero." if floor else "")
 
 
 def _drivers(study: Study) -> Iterator[Slide]:
@@ -292,8 +293,8 @@ def _assumptions(study: Study) -> Iterator[Slide]:
         for text in (*outlook.adjustment.warnings.values(), *(n.message for n in forecast.notes))
     ]
     rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
-    head = ["What", "Assumed", f"Effect on the {outlook.measure}" * outlook.is_adjusted]
-    note = "Each lever's effect comes on top of those before it." * (len(outlook.levers) > 1)
+    head = ["What", "Assumed", (f"Effect on the {outlook.measure}" if outlook.is_adjusted else "")]
+    note = "Each lever's effect comes on top of those before it." if len(outlook.levers) > 1 else ""
     yield Slide("The assumptions", Table(head, rows, [2]), footnote=note)
 
 
@@ -338,5 +339,5 @@ def _trust(study: Study) -> Iterator[Slide]:
         points.append("The tests knew the regressors' values, so real errors may be larger.")
     if outlook.is_adjusted:
         points.append("The levers are judgement, and are not part of these tests.")
-    note = " ".join([f"As {averages} averages."] * bool(averages) + _scale(outlook))
+    note = " ".join(([f"As {averages} averages."] if averages else []) + _scale(outlook))
     yield Slide(title, _lines(names, series, outlook), points, note)

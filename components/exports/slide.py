@@ -65,7 +65,8 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
     }
     gains = questions.against(outlook, rival.outlook if rival else None)
     names = [each.name for each in cases]
-    names[chosen] += " (changed)" * (outlook.levers != saved.levers and len(cases) > 1)
+    if outlook.levers != saved.levers and len(cases) > 1:
+        names[chosen] += " (changed)"
     legend = {"actual": "Actual", "forecast": names[chosen] if len(cases) > 1 else "Forecast"}
     legend |= {"band": "Likely range"} if "yhat_lower" in outlook.forecast.values else {}
     legend |= {"budget": "Budget"} if outlook.budget else {}
@@ -169,7 +170,9 @@ def key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[KeyF
         detail = f"Likely {unit.between(each.lower, each.upper)}"
         if rival and gains:
             chance = answers.gain_chance(each.chance_of_gain)
-            detail = unit.write(each.change, True) + f", chance of a gain {chance}" * bool(chance)
+            detail = unit.write(each.change, True)
+            if chance:
+                detail += f", chance of a gain {chance}"
         figures.append(KeyFigure(name.title(), unit.write(each.value), detail))
     with suppress(InputError):  # the Totals page says what is wrong with the target
         if odds := outlook.chance():

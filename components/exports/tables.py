@@ -209,7 +209,8 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     spec = outlook.forecast.spec.model_dump(mode="json", exclude_defaults=not in_full)
     rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.source.name, "")]
     rows += [("Data", label, text, "") for label, text in reading.summary if label != "Unit"]
-    rows += [("Data", "Unit", str(outlook.unit), "")] * bool(outlook.unit)
+    if outlook.unit:
+        rows.append(("Data", "Unit", str(outlook.unit), ""))
     rows += [("Data", "Note", note, "") for note in reading.notes]
     rows.append(("Forecast", f"Horizon, in {unit}s", outlook.forecast.horizon, "horizon"))
     rows += [("Forecast", "Lever", lever_text(lever, unit), "") for lever in outlook.levers]

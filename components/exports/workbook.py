@@ -93,11 +93,14 @@ def _summary(study: Study) -> pd.DataFrame:
     told = slide(study, Choice(), study.scored)
     outlook = study.outlook
     rows = [("Data", told["subtitle"].partition(". ")[0])]
-    rows += [("Unit", str(outlook.unit))] * bool(outlook.unit)
+    if outlook.unit:
+        rows.append(("Unit", str(outlook.unit)))
     rows += [(each["title"], f"{each['value']} ({each['detail']})") for each in told["figures"]]
-    rows += [("In short" * (not n), sentence) for n, sentence in enumerate(told["summary"])]
+    rows += [("" if n else "In short", sentence) for n, sentence in enumerate(told["summary"])]
     unit = outlook.forecast.calendar.unit
-    rows += [("Levers" * (not n), lever_text(each, unit)) for n, each in enumerate(outlook.levers)]
+    rows += [
+        ("" if n else "Levers", lever_text(each, unit)) for n, each in enumerate(outlook.levers)
+    ]
     return pd.DataFrame(rows, columns=unique_names(["Summary", told["title"]]))
 
 

@@ -217,7 +217,8 @@ def _size(form: Form, path: Path, lever: Lever) -> Children:
     )
     unit = outlook.forecast.calendar.unit
     label = "Per cent" if lever.how == "percent" else "Value" if lever.how == "value" else "Amount"
-    label += f" each {unit}" * (lever.kind == "override" and lever.how != "percent")
+    if lever.kind == "override" and lever.how != "percent":
+        label += f" each {unit}"
     label = {"growth": "Per cent a year", "event": "Stronger by, in %"}.get(lever.kind, label)
     slider = form.slider((*path, "size"), lever_scale(lever, outlook), label=label)
     doubt = more("Not sure of the size?", form.number((*path, "give_or_take")))

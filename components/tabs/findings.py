@@ -51,7 +51,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     testing = False
     for finding in found:
         is_spent = not finding.fix and not finding.horizon
-        effect: str | None = "The usual fix is already in place." * is_spent
+        effect: str | None = "The usual fix is already in place." if is_spent else ""
         if backtest and scored and finding.fix:  # one at a time, so the first soon has its answer
             effect = None if testing else _effect(workspace, request, backtest, scored, finding)
             testing = effect is None
@@ -95,7 +95,8 @@ def _effect(
 
 def _row(finding: Finding, effect: str) -> Component:
     edits = [put(("spec", name), value) for name, value in finding.fix.items()]
-    edits += [put(("horizon",), finding.horizon)] if finding.horizon else []
+    if finding.horizon:
+        edits.append(put(("horizon",), finding.horizon))
     spans = json.dumps([[date_text(end) for end in span] for span in finding.spans])
     show = button("Show on the chart", kind="link", **command("mark", spans=spans))
     words = html.Div([html.P(finding.message), hint(effect)])

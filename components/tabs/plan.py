@@ -86,7 +86,7 @@ def controls(form: Form) -> Children:
         html.Div(_settings(form), id="plan-settings", className="row wrap"),
         html.Div(words, id="plan-words", className="stack tight"),
         html.Div(table, id="plan-table"),
-        html.Div(hint(f"In {outlook.unit}. " * bool(outlook.unit) + advice), id="plan-advice"),
+        html.Div(hint((f"In {outlook.unit}. " if outlook.unit else "") + advice), id="plan-advice"),
         html.Div(_calendar(form), id="plan-calendar"),
     ]
     return [html.Section(parts, className="card stack tight")]
@@ -195,7 +195,7 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
         is_moved = line.is_open and write(line.adjustment) != write(0)
         return {
             "key": key_of(line),
-            "name": line.name + " (part)" * bool(total and total.is_partial),
+            "name": line.name + (" (part)" if total and total.is_partial else ""),
             "actual": write(line.actual),
             "statistical": write(line.statistical),
             "adjustment": write(line.adjustment, True) if is_moved else "",

@@ -204,12 +204,12 @@ def _pasted(pasted: Entered, outlook: Outlook) -> tuple[list[Cell], list[str]]:
     own = [cell for cell in changed if cell.line.period == lines[first].period]
     if not changed:
         return [], ["The pasted cells change nothing in the tinted columns."]
-    follow = ["The longer periods follow from these."] * (0 < len(own) < len(changed))
+    follow = ["The longer periods follow from these."] if 0 < len(own) < len(changed) else []
     return own or changed, [f"Took {counted(len(own or changed), 'cell')}.", *follow]
 
 
 def _as_entered(field: str, text: str) -> str:
-    return "yes" * (text.strip().lower() in TICKED) if field == "locked" else text
+    return ("yes" if text.strip().lower() in TICKED else "") if field == "locked" else text
 
 
 def _differs(text: str, shown: Any, outlook: Outlook) -> bool:

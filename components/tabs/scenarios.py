@@ -134,7 +134,9 @@ def _row(
     setup = outlook.setup
     unit = outlook.unit
     _, value, low, high, gap, share, _, differs, least, most, chance = figures.iloc[:11]
-    tags = ["baseline"] * (index == 0 and case.name != "Baseline") + ["on screen"] * case.is_current
+    tags = ["baseline"] if index == 0 and case.name != "Baseline" else []
+    if case.is_current:
+        tags.append("on screen")
     name = [html.Strong(case.name), hint(", ".join(tags))]
     change = "" if np.isnan(share) else f" ({percent(share, signed=True)})"
     between = signed_range(least, most, unit)

@@ -61,7 +61,9 @@ def _waterfall(shown: Shown) -> Component:
         return card(title, html.P(str(error), className="message error"))
     total = found.total
     caveat = "the data does not cover the rest" if total.is_partial else caveats(total, outlook)
-    words = why_sentence(found, outlook) + f" {caveat[:1].upper()}{caveat[1:]}." * bool(caveat)
+    words = why_sentence(found, outlook)
+    if caveat:
+        words += f" {caveat[:1].upper()}{caveat[1:]}."
     figure = waterfall_figure(why_steps(found), outlook.unit, shown.palette)
     caption = [html.Span(f"{words} ", id="range-caption"), _extend(outlook, outlook.span)]
     return chart_card(title, "waterfall", figure, caption)

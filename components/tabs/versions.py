@@ -96,9 +96,9 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     ]
     table = grid("versions", HEAD, rows) if rows else None
     unit = outlook.forecast.calendar.unit
-    by = f"Errors are by {outlook.period}" + f", or by {unit} until one is complete" * (
-        unit != outlook.period
-    )
+    by = f"Errors are by {outlook.period}"
+    if unit != outlook.period:
+        by += f", or by {unit} until one is complete"
     caption = f"{by}, as a share of the actuals" if any(records) else advice
     content = [card("Versions", table, *faults, row(freezing), caption=caption)]
     if compared := study.comparison(look.older, look.newer, look.over):

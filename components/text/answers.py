@@ -128,7 +128,7 @@ def worth_sentences(found: Worth, outlook: Outlook) -> list[str]:
         )
         if names
     ]
-    doubt = " It could be chance." * (found.lower < 0 < found.upper)
+    doubt = " It could be chance." if found.lower < 0 < found.upper else ""
     unit = outlook.unit
     return [
         f"{when} the {outlook.measure} was {unit.write(found.actual)}, against "

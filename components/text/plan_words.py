@@ -45,7 +45,8 @@ def why_sentence(found: Explanation, outlook: Outlook) -> str:
         name = dates_of(total, outlook.forecast.calendar)
     verb = "was" if total.actual_rows == total.rows else "is forecast at"
     words = f"{name} {verb} {write(total.value)}"
-    words += f" (likely {likely})" if (likely := range_of(total, outlook.unit)) else ""
+    if likely := range_of(total, outlook.unit):
+        words += f" (likely {likely})"
     start = steps.pop(next(iter(steps)))
     if found.is_from_last_year:
         words += f", {_gap(total.value, start, outlook)} the {write(start)} of a year before."
@@ -117,7 +118,9 @@ def lever_label(lever: Lever) -> str:
 def bridge_steps(found: Bridge, old: Version, new: Version) -> Steps:
     is_refitted = old.numbers.future[0] != new.numbers.future[0] or found.corrections
     is_reset = old.numbers.model and new.numbers.model and old.numbers.model != new.numbers.model
-    causes = ["new data"] * bool(is_refitted) + ["settings"] * bool(is_reset)
+    causes = ["new data"] if is_refitted else []
+    if is_reset:
+        causes.append("settings")
     levers = sorted(found.levers, key=lambda each: -abs(each[1]))
     steps = [
         ("Corrected actuals", found.corrections),

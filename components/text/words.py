@@ -55,7 +55,7 @@ def horizon_words(outlook: Outlook) -> str:
 def per_row(outlook: Outlook) -> str:
     """Sales are per day. A price is not."""
     adds_up = outlook.dataset.counts_things or outlook.measure == "total"
-    return f" per {outlook.forecast.calendar.unit}" * adds_up
+    return f" per {outlook.forecast.calendar.unit}" if adds_up else ""
 
 
 def has_uneven_periods(outlook: Outlook) -> bool:
@@ -103,7 +103,7 @@ def lever_size(lever: Lever, unit: str) -> str:
         return f"{size}% a year"
     if lever.kind == "event":
         return f"{exact(100 + lever.size)}% as strong" if lever.size else "as before"
-    each = f" each {unit}" * (lever.kind == "override")
+    each = f" each {unit}" if lever.kind == "override" else ""
     return {"percent": f"{size}%", "amount": f"{size}{each}", "value": f"at {size}{each}"}[
         lever.how
     ]
@@ -121,7 +121,7 @@ def lever_dates(lever: Lever) -> str:
 
 
 def lever_text(lever: Lever, unit: str) -> str:
-    doubt = f", give or take {exact(lever.give_or_take)}," * bool(lever.give_or_take)
+    doubt = f", give or take {exact(lever.give_or_take)}," if lever.give_or_take else ""
     text = f"{lever_title(lever)} {lever_size(lever, unit)}{doubt} {lever_dates(lever)}"
     return f"{text} ({lever.note})" if lever.note else text
 
@@ -190,7 +190,7 @@ def _elsewhere(outlook: Outlook, baseline: Outlook) -> list[str]:
     )
     others = {**now, **then}.keys() - {outlook.setup.series or ""}
     names = [outlook.planned.family.label(n) for n in sorted(others) if now.get(n) != then.get(n)]
-    return [f"Changes to {listed(names, 4)}"] * bool(names)
+    return [f"Changes to {listed(names, 4)}"] if names else []
 
 
 def chance_text(share: float) -> str:

@@ -131,4 +131,4 @@ def _chart(slide: Any, box: Box, kind: XL_CHART_TYPE, data: CategoryChartData, s
 def _as_text(text: str) -> str:
     """The chart's own workbook would take some text for a formula, a link or markup."""
     is_risky = re.match(r"[={<]|\w+:", text)
-    return "\u200b" * bool(is_risky) + printable(text)
+    return ("\u200b" if is_risky else "") + printable(text)

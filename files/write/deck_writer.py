@@ -63,7 +63,9 @@ class _Writer:
             fitted = _FittedTable(wanted.body, self._room, self._size)
             pages = list(fitted.pages())
             for number, rows in enumerate(pages, start=1):
-                slide = self._slide(wanted, f" ({number} of {len(pages)})" * (len(pages) > 1))
+                slide = self._slide(
+                    wanted, (f" ({number} of {len(pages)})" if len(pages) > 1 else "")
+                )
                 fitted.draw(slide, rows)
             return
         slide = self._slide(wanted)

@@ -158,7 +158,10 @@ def _refuse_extensions(forecast: Forecast, levers: Sequence[Any]) -> None:
     spec = forecast.spec
     used = set(spec.model_dump(exclude_defaults=True)) - SAME_IN_PROPHET - TRANSLATED
     lacking = [str(Spec.model_fields[name].title) for name in Spec.model_fields if name in used]
-    lacking += ["A step trend"] * (spec.growth == "step") + ["Levers"] * bool(levers)
+    if spec.growth == "step":
+        lacking.append("A step trend")
+    if levers:
+        lacking.append("Levers")
     if any(
         e.response != "linear" or e.sign or e.is_delayed or e.is_stated for e in spec.regressors
     ):

@@ -45,7 +45,7 @@ def with_unit(digits: str, unit: Unit) -> str:
     before, after = (re.sub(r'["\\;\x00-\x1f]', "", each) for each in unit.affixes)
     if unit.scale != 1:
         return digits
-    return f'"{before}"' * bool(before) + digits + f'"{after}"' * bool(after)
+    return (f'"{before}"' if before else "") + digits + (f'"{after}"' if after else "")
 
 
 def to_workbook(sheets: Sequence[Sheet]) -> bytes:

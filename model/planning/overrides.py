@@ -170,7 +170,9 @@ def _shared_out(values: Floats, gap: float, free: Flags, low: Floats, high: Floa
 
 
 def _unmet(lever: Lever, nearest: float, is_own: bool, has_actuals: bool, is_free: bool) -> str:
-    causes = ["the actuals so far"] * has_actuals + ["the locked periods"] * (not is_free)
+    causes = ["the actuals so far"] if has_actuals else []
+    if not is_free:
+        causes.append("the locked periods")
     what = f"{'The' if is_own else 'The locked'} {lever.how} of {number(lever.size)}"
     advice = "change the figure" if is_own and is_free else "unlock a period, or change the figure"
     return Unmet(

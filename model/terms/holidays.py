@@ -148,7 +148,9 @@ class HolidayTerm(Term):
                     f"“{each.name}” has no date in the history, so its effect cannot be learned. "
                     "Add a past date, or say what to expect under What if."
                 )
-                yield Note(message, each.setting + ".dates" * each.setting.startswith("events"))
+                yield Note(
+                    message, each.setting + (".dates" if each.setting.startswith("events") else "")
+                )
 
 
 def is_long(event: Event) -> bool:
