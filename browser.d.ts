@@ -20,6 +20,8 @@ type Setup = {
   title?: string;
   series?: string;
   reading?: JsonObject;
+  stored?: JsonObject;
+  rereads?: number;
   spec?: JsonObject;
   horizon?: Horizon;
   levers?: JsonObject[];
@@ -98,6 +100,7 @@ interface Answer {
   window?: SheetWindow;
   preview?: Preview;
   revision?: number;
+  stored?: JsonObject;
   conflict?: string;
   lacks_data?: boolean;
   projects?: string[];

@@ -22,6 +22,7 @@ from ..workspace.projects.setup import Setup, Totals
 from ..workspace.results.backtests import Tuning
 from ..workspace.results.batches import forecasts_table
 from ..workspace.results.outlook import Outlook
+from ..workspace.results.read_once import news
 from ..workspace.results.tree.tables import tree_table
 from ..workspace.study import Study
 from ..workspace.terminal import read_bytes
@@ -59,8 +60,7 @@ class Analysis:
                 (k, [*map(str, v)] if isinstance(v, list) else [str(v)]) for k, v in filters.items()
             ]
         given = parse(ReadOptions, reading).model_dump(mode="json", exclude_unset=True)
-        self._workspace = LocalWorkspace(name, content)
-        self._workspace.setup.reading |= given
+        self._workspace = LocalWorkspace(name, content, reading=given)
         if given.get("by"):  # its totals are then those of the series that add up, as on the page
             self._workspace.setup.batch.add_up = True
         self._workspace.readings.dataset(self._workspace.setup)
@@ -98,7 +98,8 @@ class Analysis:
         """What the reader assumed, why Auto chose as it did, and what the model warns of."""
         outlook, auto = self._outlook, self._setup.auto
         reasons = (auto.why, auto.news) if auto else ()
-        told = (self._workspace.notice, *outlook.dataset.reading.notes, *reasons)
+        kept = news(self._setup, self._workspace.readings)
+        told = (self._workspace.notice, kept, *outlook.dataset.reading.notes, *reasons)
         warnings = (
             *(n.message for n in outlook.forecast.notes),
             *outlook.unheard,

@@ -69,7 +69,7 @@ def study_of(frame, spec=None, **setup):
     return Study(desk, desk.setup)
 
 
-def assert_holds_all_of(setup, stored, rules=2):
+def assert_holds_all_of(setup, stored):
     """`stored` is a setup of version 1 or 2, whose specs were flat. Auto is not to choose anew."""
 
     def flattened(holder, document):
@@ -85,9 +85,7 @@ def assert_holds_all_of(setup, stored, rules=2):
         document["scenarios"] = list(map(flattened, setup.scenarios, document["scenarios"]))
     for budget in (document.get("budget", {}), *document.get("budgeted", [])):
         assert budget.pop("measure", setup.headline) == setup.headline
-    assert document["reading"].pop("rules") == rules
-    if budget_file := document.get("budget", {}).get("file"):
-        assert budget_file["reading"].pop("rules") == rules
+    document.pop("stored", None)  # the series, which those versions did not store
     assert document == without_auto(stored)
     assert (setup.auto and setup.auto.why) == stored.get("auto", {}).get("why")
     assert not setup.awaits_auto

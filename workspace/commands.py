@@ -22,9 +22,9 @@ from ..model.spec.parsing import parse, parse_spec
 from ..model.wording import counted, quoted
 from .flags import flags_for, naming_the_flag, reading_options, settings_in
 from .local import LocalWorkspace
-from .projects.project_file import is_project_file, pack
+from .projects.project_file import is_project_file
 from .projects.setup import Backtesting, Source, Totals
-from .results import updating
+from .results import read_once, updating
 from .results.backtests import BacktestRun, Tuning
 from .results.batches import Outcome, scores_table
 from .results.panel import Panel
@@ -45,8 +45,7 @@ def opened(
 ) -> LocalWorkspace:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
     named = [("" if files == ["-"] else Path(file).name, read_bytes(file)) for file in files]
-    workspace = LocalWorkspace(*bundle(named), with_progress)
-    workspace.setup.reading = workspace.setup.reading | reading_options(given, flags)
+    workspace = LocalWorkspace(*bundle(named), with_progress, reading_options(given, flags))
     if will_fit and given.get("by") and sum(len(data) for _, data in named) > LARGE_BYTES:
         workspace.runner.cores.start()  # they get ready while the file is read
     with naming_the_flag(flags, workspace.setup.reading):
@@ -56,7 +55,7 @@ def opened(
         tell(line)
     if workspace.notice:
         tell(workspace.notice)
-    if news := not panel and workspace.readings.dataset(workspace.setup).read_anew:
+    if news := read_once.news(workspace.setup, workspace.readings):
         tell(f"{news} To read it the new way, add {flags['rules']} {RULES}.")
     return workspace
 
@@ -88,7 +87,7 @@ def update(
     updated = done.setup
     with suppress(InputError):  # the project is still to be kept, so that its fault can be mended
         updated = workspace.settled(updated)
-    write(pack(updated, workspace.file, workspace.last_good), out)
+    write(workspace.project_file(updated, workspace.last_good), out)
     news = updated.auto.news if updated.auto and updated is not done.setup else ""
     for line in filter(None, (workspace.notice, done.summary, *reading.notes, news)):
         tell(line)

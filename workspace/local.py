@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..files.options import RULES
 from ..model.auto.said import anchored
 from ..model.spec.spec import Spec
 from .projects.band_width import with_width_of, without_width
@@ -11,6 +12,7 @@ from .projects.shelf import settings_of, shelf
 from .projects.uploads import id_of
 from .results.batches import Outcome, batchings, outcomes_of
 from .results.panel import Panel
+from .results.read_once import read_anew, without_needless_rules
 from .results.tree.planned import Planned
 from .runtime.local_runner import LocalRunner, Tracker
 from .workspace import Workspace
@@ -19,8 +21,14 @@ from .workspace import Workspace
 class LocalWorkspace(Workspace):
     runner: LocalRunner
 
-    def __init__(self, name: str, data: bytes, track: Tracker | None = None) -> None:
-        """`data` is a project, or a file to start one from."""
+    def __init__(
+        self,
+        name: str,
+        data: bytes,
+        track: Tracker | None = None,
+        reading: dict[str, Any] | None = None,
+    ) -> None:
+        """`data` is a project, or a file to start one from. `reading` goes over its options."""
         self.last_good: Setup | None = None
         self.notice: str | None = None
         if is_project_file(name, data):
@@ -32,6 +40,15 @@ class LocalWorkspace(Workspace):
             self._files = {}
             self.setup = Setup(source=Source(id=self.keep(data), name=name), auto=Auto())
         super().__init__(self._files.__getitem__, LocalRunner(track))
+        self._read_with(reading or {})
+
+    def _read_with(self, given: dict[str, Any]) -> None:
+        if "rules" not in given:
+            self.setup = without_needless_rules(self.setup, self.readings)
+        elif given["rules"] in (None, RULES):
+            self.setup = read_anew(self.setup)
+            given = {name: value for name, value in given.items() if name != "rules"}
+        self.setup.reading = self.setup.reading | given
 
     def keep(self, data: bytes) -> str:
         source_id = id_of(data)

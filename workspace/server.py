@@ -11,11 +11,13 @@ from ..model.auto.suggestion import check_statements
 from ..model.errors import InputError
 from ..model.evaluation.backtesting import Scored
 from ..model.result import Forecast
+from .projects.losses import lost_among, without_lost
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import SAYABLE, Auto, Batch, Setup, Source
 from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
 from .results.outlook import Outlook
+from .results.read_once import with_series, without_needless_rules
 from .results.sheets import Sheets
 from .runtime.cache import Cache
 from .runtime.jobs import Progress
@@ -32,7 +34,7 @@ class ServerWorkspace(Workspace):
     def __init__(self, home: Path | None = None, scheduler: str | None = None) -> None:
         data = home or user_data_path("forecastle")
         self.uploads = Uploads(data / "uploads")
-        self.projects = Projects(data / "projects", self.uploads)
+        self.projects = Projects(data / "projects", self.uploads, self._with_series)
         self.cache = Cache((home / "cache" if home else user_cache_path("forecastle")) / "results")
         super().__init__(self.uploads.read, ServerRunner(self.cache, scheduler))
         self.sheets = Sheets(self.uploads.read)
@@ -51,6 +53,10 @@ class ServerWorkspace(Workspace):
         if not is_project_file(name, data) and self.fault_in(opened.setup):
             return opened
         return self.projects.create(opened.setup, opened.last_good, opened.notice)
+
+    def load(self, project_id: str) -> Project:
+        """Returns a saved project, for a page to open."""
+        return self.projects.open(project_id, self._mended)
 
     def fault_in(self, setup: Setup) -> InputError | None:
         try:
@@ -74,7 +80,7 @@ class ServerWorkspace(Workspace):
             project, files = unpack(data, name)
             for content in files.values():
                 self.uploads.add(content)
-            return project
+            return self._with_latest_rules(project)
         source = Source(id=self.uploads.add(data), name=name)
         setup = Setup(source=source, auto=Auto(), horizon=SAYABLE, batch=Batch(add_up=True))
         try:
@@ -84,6 +90,17 @@ class ServerWorkspace(Workspace):
                 self.projects.tidy(at_once=setup.sources)
                 raise
         return Project(setup=setup)
+
+    def _with_series(self, setup: Setup) -> Setup:
+        return with_series(setup, self.readings, self.uploads.add)
+
+    def _with_latest_rules(self, project: Project) -> Project:
+        return project.with_setups(lambda setup: without_needless_rules(setup, self.readings))
+
+    def _mended(self, project: Project) -> Project:
+        """Only a lost series can be made again. Any other file may yet be put back."""
+        series = {*project.setup.stored.values(), *project.working_setup.stored.values()}
+        return without_lost(self._with_latest_rules(project), lost_among(series, self.file))
 
     def follow(
         self, page: str, purpose: str, work: Work | SingleTask, action: str | None = None

@@ -20,11 +20,14 @@ from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
 from .projects.band_width import width_in, with_width_of
+from .projects.project_file import pack
 from .projects.setup import Setup
+from .projects.uploads import id_of
 from .results.backtests import BacktestRun, backtest_of
 from .results.batches import outcomes_of, tree_batching
 from .results.datasets import Dataset, fit_seconds
 from .results.outlook import Outlook
+from .results.read_once import with_series
 from .results.readings import Readings
 from .results.single_jobs import auto_task, autos_spec, findings_task, sampling_task
 from .results.tree.backtests import TreeBacktestRun
@@ -66,6 +69,18 @@ class Workspace:
 
     def dataset(self, setup: Setup) -> Dataset:
         return self.readings.dataset(setup)
+
+    def project_file(self, setup: Setup, last_good: Setup | None = None) -> bytes:
+        """Returns the content of a `.forecastle` file, which has the series beside the data."""
+        series: dict[str, bytes] = {}
+
+        def keep(content: bytes) -> str:
+            series[id_of(content)] = content
+            return id_of(content)
+
+        setup = with_series(setup, self.readings, keep)
+        last_good = with_series(last_good, self.readings, keep) if last_good else None
+        return pack(setup, lambda file_id: series.get(file_id) or self.file(file_id), last_good)
 
     def settled(self, setup: Setup) -> Setup:
         """With Auto's choices, if it has yet to make them."""

@@ -134,6 +134,8 @@ async function send(project) {
   project.answer = answer.revision ? null : answer;
   if (answer.revision) {
     project.revision = answer.revision;
+    // The ids of the series that the server stored. They change nothing, so this is no edit.
+    if (sent) sent.setup.stored = answer.stored;
     if (project.unsaved === sent) settled(project);
     else if (project.unsaved) writeDraft(project);
   }

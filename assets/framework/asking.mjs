@@ -18,7 +18,8 @@ export const look = { tab: "overview", zoom: null };
 
 export const theme = () => document.documentElement.dataset.mantineColorScheme ?? "light";
 /** @param {Setup | null} setup */
-export const seriesOf = (setup) => JSON.stringify([setup?.source, setup?.reading, setup?.series]);
+export const seriesOf = (setup) =>
+  JSON.stringify([setup?.source, setup?.reading, setup?.rereads, setup?.series]);
 
 let resultsWidth = 0;
 /** Reading the width for each request would force a layout in the midst of a slider's step. */

@@ -13,7 +13,7 @@ from ...files import to_csv
 from ...files.write.forecast_table import to_parquet
 from ...files.write.scripts import forecastle_script, prophet_script
 from ...model.errors import InputError
-from ...workspace.projects.project_file import EXTENSION, pack
+from ...workspace.projects.project_file import EXTENSION
 from ...workspace.projects.setup import Setup
 from ...workspace.results.batches import Outcome, forecasts_table, scores_table
 from ...workspace.results.business import naming_of
@@ -74,7 +74,7 @@ FORMATS = {
     ".json": Format("Settings as JSON", _spec, "spec"),
     ".py": Format("Python script", _script),
     ".prophet.py": Format("Python script for Prophet", _prophet),
-    EXTENSION: Format("Project file", lambda s: pack(s.setup, s.workspace.file), "project"),
+    EXTENSION: Format("Project file", lambda s: s.workspace.project_file(s.setup), "project"),
 }
 
 

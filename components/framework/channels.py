@@ -137,6 +137,7 @@ class Answer(TypedDict, total=False):
     window: dict[str, Any]  # of a file's cells
     preview: dict[str, Any]  # of the series in the cells that are pointed at
     revision: int  # of the project, once saved
+    stored: dict[str, str]  # the series that were stored as the project was saved
     conflict: str
     lacks_data: bool  # saving failed, and will work once the user has chosen the file again
     projects: list[str]  # the ids of all that there are

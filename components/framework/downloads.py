@@ -3,13 +3,15 @@
 import base64
 import codecs
 
-from ...files import Question
+from ...files import MAX_FILE_BYTES, Question
 from ...files.formats.archives import bundle
 from ...files.write.deck_template import open_template
 from ...model.errors import InputError
 from ...model.wording import quoted
-from ...workspace.projects.project_file import EXTENSION, pack
+from ...workspace.projects.losses import lost_among, without_lost
+from ...workspace.projects.project_file import EXTENSION
 from ...workspace.projects.setup import Setup
+from ...workspace.projects.store import Project
 from ...workspace.server import ServerWorkspace
 from ...workspace.study import Study
 from ..exports import FORMATS, file_name
@@ -43,7 +45,15 @@ def export(workspace: ServerWorkspace, request: Request) -> Answer:
 def _project_file(workspace: ServerWorkspace, view: View) -> Answer:
     """Every edit as it was typed, whether or not it gives a forecast."""
     last_good = view.shown.setup if view.shown and not view.is_current else None
-    return download(view.setup, f"project{EXTENSION}", pack(view.setup, workspace.file, last_good))
+    content = workspace.project_file(view.setup, last_good)
+    lost = lost_among(view.setup.sources, workspace.file)
+    notices = [without_lost(Project(setup=view.setup), lost).notice]
+    if len(content) > MAX_FILE_BYTES:
+        notices.append(
+            f"The page opens files of up to {MAX_FILE_BYTES // 2**20} MB, so only the command line "
+            "can open this one."
+        )
+    return download(view.setup, f"project{EXTENSION}", content, " ".join(filter(None, notices)))
 
 
 def choose_template(workspace: ServerWorkspace, request: Request) -> Answer:

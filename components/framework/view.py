@@ -14,6 +14,7 @@ from ..charts.style import PALETTES, Palette
 from .channels import Look, Request
 from .edits import Edit, put
 
+DATA_FIELDS = ("source", "older", "reading", "stored", "rereads")
 NOT_ADDED_UP = (
     "This is the series' own forecast, without changes to other series: they add up once the "
     "Series tab has forecast them all."
@@ -139,7 +140,7 @@ def _last_good(workspace: ServerWorkspace, request: Request) -> Shown | None:
     if setup is None or setup.series != current.series:
         return None
     if setup.source != current.source:  # updated while a setting had a fault
-        data = {name: getattr(current, name) for name in ("source", "older", "reading")}
+        data = {name: getattr(current, name) for name in DATA_FIELDS}
         setup = setup.model_copy(update=data)
     try:
         outcome = workspace.outlook_or_progress(setup)

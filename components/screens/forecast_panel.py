@@ -12,6 +12,7 @@ from ...model.numbers import percent
 from ...model.wording import listed, quoted
 from ...workspace.projects.setup import Scenario, Setup
 from ...workspace.results.glimpses import glimpses
+from ...workspace.results.read_once import news
 from ...workspace.server import ServerWorkspace
 from ..charts.style import Figure
 from ..framework.edits import Edit, Path, put
@@ -180,10 +181,23 @@ def _fit_kind(shown: Shown) -> Component:
 
 def _warning(shown: Shown) -> Children:
     """The reader's offer stays for as long as it is declined, so it must not hide the model's."""
-    anew = button("Read it the new way", put(("reading", "rules"), None), kind="link")
-    offer = [html.Span(news), anew] if (news := shown.dataset.read_anew) else []
-    lines = (offer, _first_warning(shown), _from_own_settings(shown), *_tree_notes(shown))
+    lines = (
+        _newer_reader(shown),
+        _first_warning(shown),
+        _from_own_settings(shown),
+        *_tree_notes(shown),
+    )
     return [html.Div(line) for line in lines if line]
+
+
+def _newer_reader(shown: Shown) -> Children:
+    setup = shown.setup
+    if not (change := news(setup, shown.outlook.readings)):
+        return []
+    edits = [put(("reading", "rules"), None), put(("rereads",), setup.rereads + 1)]
+    if setup.budget.file and setup.budget.file.reading:
+        edits.append(put(("budget", "file", "reading", "rules"), None))
+    return [html.Span(change), button("Read it the new way", *edits, kind="link")]
 
 
 def _tree_notes(shown: Shown) -> list[Children]:

@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field
 
 from ...model.errors import InputError
 from ...model.wording import counted
-from ...workspace.projects.setup import Setup, Work
+from ...workspace.projects.losses import without_lost
+from ...workspace.projects.setup import Setup
 from ...workspace.projects.store import ConflictError, LostFileError, Project
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
@@ -32,7 +33,7 @@ def opened(project: Project) -> Answer:
 
 
 def load(workspace: ServerWorkspace, request: Request) -> Answer:
-    return opened(workspace.projects.open(request.given(Listed).id))
+    return opened(workspace.load(request.given(Listed).id))
 
 
 def save(workspace: ServerWorkspace, request: Request) -> Answer:
@@ -48,7 +49,8 @@ def save(workspace: ServerWorkspace, request: Request) -> Answer:
             revision=saved.revision,
             writer=(request.page, saved.change),
         )
-        return {"revision": workspace.projects.save(project).revision}
+        project = workspace.projects.save(project)
+        return {"revision": project.revision, "stored": project.setup.stored}
     except ConflictError as conflict:
         return {"conflict": str(conflict)}
     except LostFileError as lost:
@@ -56,18 +58,12 @@ def save(workspace: ServerWorkspace, request: Request) -> Answer:
 
 
 def _copy(workspace: ServerWorkspace, setup: Setup, last_good: Setup | None) -> Answer:
-    setup.name, answer = f"{setup.project_name[:280]} (copy)", Answer()
-    # Unlike the data, an earlier forecast is nothing that the user could choose again.
-    for each in filter(None, (setup, last_good)):
-        works: list[Work] = [each, *each.shelved]
-        if lost := [v for v in each.versions if not workspace.uploads.secure(v.id)]:
-            each.versions = [version for version in each.versions if version not in lost]
-            answer["notice"] = f"The numbers of {counted(len(lost), 'version')} had been deleted."
-        for work in works:
-            if work.earlier and not workspace.uploads.secure(work.earlier.id):
-                work.earlier = None
-                answer["notice"] = "The forecast from before the last update had been deleted."
-    return opened(workspace.projects.create(setup, last_good)) | answer
+    setup.name = f"{setup.project_name[:280]} (copy)"
+    project = Project(setup=setup, last_good=last_good)
+    lost = {each for each in project.sources if not workspace.uploads.secure(each)}
+    project = without_lost(project, lost)
+    copy = workspace.projects.create(project.setup, project.last_good)
+    return opened(copy) | {"notice": project.notice or ""}
 
 
 def listing(workspace: ServerWorkspace, request: Request) -> Answer:

@@ -27,7 +27,7 @@ from ..text.formatting import measure, setting_value
 from .backtest import metric_choice
 
 MOST_ROWS = 50
-SEARCHED = ("source", "older", "reading", "spec", "auto", "horizon", "backtest")
+SEARCHED = ("source", "older", "reading", "rereads", "spec", "auto", "horizon", "backtest")
 
 
 def controls(form: Form) -> Children:

@@ -61,6 +61,7 @@ class Grounds(BaseModel):
 
     files: list[str] = []
     reading: dict[str, Any] = {}
+    rereads: int = 0
     budget_column: str | None = None
     statements: dict[str, Any] = {}
 
@@ -241,14 +242,16 @@ class Batch(BaseModel):
 class Setup(Work):
     """Settings stay as they were typed, so that a faulty value can be shown back."""
 
-    source: Source
-    older: list[Source] = Field([], max_length=MAX_OLDER_FILES)  # it is merged into these
+    source: Source  # it is merged into the older ones
+    older: list[Source] = Field([], max_length=MAX_OLDER_FILES, title="The earlier files")
     name: Short | None = Field(None, title="The name")
     title: Short | None = Field(None, title="The title")
     series: str | None = Field(None, title="Series", description="One of many, or their total.")
     batch: Batch = Batch()
     shelved: list[Shelved] = []
     reading: dict[str, Any] = {}
+    stored: dict[Short, Short] = {}  # the id of each series that it has read, by its request's key
+    rereads: int = 0  # how often the user has asked for the files to be read the new way
     spec: dict[str, Any] = {}  # only what the analyst said: `settings` has all that is in effect
     horizon: Annotated[Horizon, Slider(0, 365)] = Field(
         None, title="Forecast ahead", description="How many periods after the last actual."
@@ -286,7 +289,7 @@ class Setup(Work):
         works: list[Work] = [self, *self.shelved]
         files = [self.source, *self.older, *(work.earlier for work in works)]
         files += [*self.versions, self.budget.file, self.template]
-        return {file.id for file in files if file}
+        return {file.id for file in files if file} | set(self.stored.values())
 
     @property
     def said(self) -> Settings:
@@ -312,6 +315,7 @@ class Setup(Work):
         return Grounds(
             files=[each.id for each in (*self.older, self.source)],
             reading=self.reading,
+            rereads=self.rereads,
             budget_column=self.budget.column,
             statements=statements_in(self.spec),
         )
@@ -325,7 +329,9 @@ class Setup(Work):
     def has_choices(self) -> bool:
         """Whether Auto has chosen for this series before. Those choices serve until the next."""
         grounds = self.auto.grounds if self.auto else None
-        return grounds is not None and grounds.reading == self.reading
+        if grounds is None:
+            return False
+        return grounds.reading == self.reading and grounds.rereads == self.rereads
 
     def saying(self, given: Settings) -> "Setup":
         return self.model_copy(update={"spec": self.spec | anchored(given, self.settings)})

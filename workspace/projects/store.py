@@ -5,16 +5,17 @@ import json
 import re
 import secrets
 import time
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from ...model.errors import InputError
 from ...model.forecast.storage import check_format
+from ...model.numbers import integer
 from ...model.wording import quoted
 from ..runtime.disk import patiently, remove, saving, write_atomically
 from .migrations import migrate
@@ -24,6 +25,7 @@ from .uploads import Uploads
 FORMAT, VERSION = "forecastle-project", 3
 PROJECT_ID = re.compile(r"[0-9a-f]{32}")
 DAMAGED = "The project is damaged: open another copy of it."
+LISTS = {"older": "earlier files", "budgeted": "budget figures", "new": "new items"}
 GONE = "There is no such project: it may have been deleted."
 
 
@@ -54,6 +56,10 @@ class Project(BaseModel):
     def sources(self) -> set[str]:
         return self.setup.sources | self.working_setup.sources
 
+    def with_setups(self, change: Callable[[Setup], Setup]) -> "Project":
+        last_good = change(self.last_good) if self.last_good else None
+        return self.model_copy(update={"setup": change(self.setup), "last_good": last_good})
+
     def dumps(self, **only: Any) -> bytes:
         fields = self.model_dump(mode="json", exclude_none=True, **only)
         return json.dumps({"format": FORMAT, "version": VERSION} | fields, indent=1).encode()
@@ -66,22 +72,42 @@ class Project(BaseModel):
             return cls.model_validate(document)
         except InputError:
             raise
+        except ValidationError as invalid:
+            raise InputError(_limit_passed(invalid) or DAMAGED) from None
         except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
             raise InputError(DAMAGED) from None
 
 
+def _limit_passed(invalid: ValidationError) -> str | None:
+    """Returns the sentence for a project that is sound, but has too much of something."""
+    faults = invalid.errors()
+    if not all(fault["type"].endswith("too_long") for fault in faults):
+        return None
+    fault = faults[0]
+    field = [step for step in fault["loc"] if isinstance(step, str)][-1]
+    count = integer(len(fault["input"]))
+    limit = integer(fault["ctx"]["max_length"])
+    if fault["type"] == "string_too_long":
+        return f"The project has a {field} of {count} characters, and the limit is {limit}."
+    return f"The project has {count} {LISTS.get(field, field)}, and the limit is {limit}."
+
+
 class Projects:
-    def __init__(self, folder: Path, uploads: Uploads) -> None:
-        self._folder, self._uploads = folder, uploads
+    def __init__(
+        self, folder: Path, uploads: Uploads, with_series: Callable[[Setup], Setup]
+    ) -> None:
+        """`with_series` stores the series of a setup that is about to be saved."""
+        self._folder = folder
+        self._uploads = uploads
+        self._with_series = with_series
 
     def create(
         self, setup: Setup, last_good: Setup | None = None, notice: str | None = None
     ) -> Project:
+        project = Project(id=secrets.token_hex(16), setup=setup, last_good=last_good, notice=notice)
+        project = project.with_setups(self._with_series)
         with self._locked():
-            self._secure_data(setup)
-            project = Project(
-                id=secrets.token_hex(16), setup=setup, last_good=last_good, notice=notice
-            )
+            self._secure_data(project.setup)
             return self._write(project)
 
     def read(self, project_id: str) -> Project:
@@ -91,13 +117,21 @@ class Projects:
             raise InputError(GONE) from None
         return project.model_copy(update={"id": project_id})
 
-    def open(self, project_id: str) -> Project:
-        """With its notice, which no later opening repeats."""
-        if (project := self.read(project_id)).notice:
-            # A folder that cannot be written still opens.
-            with suppress(InputError), self._locked():
-                told = self.read(project_id).model_copy(update={"notice": None})
-                write_atomically(self._path(project_id), told.dumps())
+    def open(
+        self, project_id: str, mend: Callable[[Project], Project] = lambda project: project
+    ) -> Project:
+        """Returns it mended, with its series stored and a notice that no later opening repeats.
+
+        None of that is a change of the user's, so the revision stays.
+        """
+        saved = project = self.read(project_id)
+        with suppress(InputError):  # a folder that cannot be written still opens
+            project = mend(saved).with_setups(self._with_series)
+            if project != saved or project.notice:
+                with self._locked():
+                    if self.read(project_id) == saved:
+                        told = project.model_copy(update={"notice": None})
+                        write_atomically(self._path(project_id), told.dumps())
         return project
 
     def all(self) -> dict[str, Project | InputError]:
@@ -113,6 +147,7 @@ class Projects:
 
     def save(self, new: Project) -> Project:
         """`new.revision` is the one that its writer last saw."""
+        new = new.with_setups(self._with_series)
         with self._locked():
             old = self.read(new.id)
             if old.writer[0] == new.writer[0] and old.writer[1] >= new.writer[1]:

@@ -54,13 +54,31 @@ def measure_unsaid(setup: Setup, dataset: Dataset) -> Measure:
     return "total" if dataset.looks_like_counts or setup.headline == "total" else "average"
 
 
-def _from_column(setup: Setup, readings: Readings) -> tuple[Dates, Floats]:
-    """The file is read again for it, so that its rows are filtered and added as the value's are."""
+def column_setup(setup: Setup, readings: Readings) -> Setup:
+    """Returns the setup that reads the budget's column, filtered and added as the value is."""
     used = readings.whole(setup).reading.options
     reading = setup.reading | {"value": setup.budget.column, "absent": "gaps"}
     reading |= {"combine": used.combine} if used.combine in ("sum", "mean") else {}
+    return setup.model_copy(update={"reading": reading})
+
+
+def file_setup(setup: Setup, by: str | None = None) -> Setup:
+    """Returns the setup that reads the budget's file, as one series or split by this column."""
+    source = setup.budget.file
+    assert source is not None
+    reading = (source.reading or ReadOptions()).model_dump(mode="json", exclude_defaults=True)
+    if by:
+        reading["by"] = by
+    batch = Batch(joined=setup.batch.joined)
+    return Setup(
+        source=source, reading=reading, batch=batch, stored=setup.stored, rereads=setup.rereads
+    )
+
+
+def _from_column(setup: Setup, readings: Readings) -> tuple[Dates, Floats]:
+    own = column_setup(setup, readings)
     try:
-        return readings.dataset(setup.model_copy(update={"reading": reading})).history.by_date
+        return readings.dataset(own).history.by_date
     except InputError as error:
         raise InputError(f"The budget's column cannot be read. {error}") from None
 
@@ -78,18 +96,11 @@ def _from_file(setup: Setup, readings: Readings, unit: Unit) -> tuple[Dates, Flo
 
 
 def _file_reading(setup: Setup, readings: Readings) -> Reading:
-    source = setup.budget.file
-    assert source is not None
-    options = (source.reading or ReadOptions()).model_dump(mode="json", exclude_defaults=True)
     if setup.series is None:
-        return readings.dataset(Setup(source=source, reading=options)).reading
+        return readings.dataset(file_setup(setup)).reading
     panel = readings.panel(setup)
-    own = Setup(
-        source=source,
-        series=setup.series,
-        reading=options | {"by": panel and panel.by},
-        batch=Batch(joined=setup.batch.joined),
-    )
+    own = file_setup(setup, panel.by if panel else None)
+    own.series = setup.series
     try:
         if panel is None or setup.series in panel.rows:
             return readings.dataset(own).reading

@@ -25,7 +25,6 @@ HASHED_ROWS = 500_000  # at a time, to bound the memory
 class Dataset:
     reading: "Reading"
     like: "Dataset | None" = None  # a series of the same file, whose habits it shares
-    read_anew: str = ""  # what today's reading rules would change, if a project keeps earlier ones
     is_new_item: bool = False  # whether its zeros only stand in for a history that it lacks
 
     @cached_property

@@ -1,40 +1,60 @@
-"""From a setup to its series, reading each file as few times as may be."""
+"""From a setup to its series: those that the project stored, or else those in its files."""
 
+import hashlib
+import json
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import TypeVar
 
-import numpy as np
 import pyarrow as pa
 from cachetools import LRUCache, cached
 
 from ...files import Reading, ReadOptions
 from ...files.merging.data_files import DataFile, read_files
 from ...files.series.splitting import SERIES
-from ...model.arrays import date_text
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
 from ...model.inference.solving import columns_named
-from ...model.numbers import ENGLISH, number, written_for
-from ...model.wording import counted, quoted
+from ...model.numbers import ENGLISH, written_for
+from ..projects import stored_series
+from ..projects.losses import SERIES_LOST
 from ..projects.setup import Batch, NewItem, Setup, Source
 from .business import horizon_of
 from .datasets import Dataset
+from .differences import Difference, difference, gist
 from .joining import explained
 from .panel import Panel, split_options
 from .tree.family import Family
 from .tree.new_items import NewItems
 
 KEPT_ROWS = 2_000_000
+KEPT_FACTS = 1000  # of a few words each, such as a key or a difference
 Made = TypeVar("Made", Dataset, Panel)
+
+
+@dataclass(frozen=True)
+class ReadRequest:
+    """Files, oldest first, and the options to read them by."""
+
+    sources: tuple[Source, ...]
+    options: ReadOptions
+    key: str = field(compare=False)  # under which a project stores the reading
+    stored: str | None = None  # the id of the reading, if the project has it
 
 
 class Readings:
     def __init__(self, read_file: Callable[[str], bytes]) -> None:
         self._read_file = read_file
-        self._whole = _recent(self._dataset)
-        self._panel = _recent(lambda *key: Panel(self._read(*key)))
+        self._whole = _recent(lambda request: Dataset(self._reading(request)))
+        self._panel = _recent(lambda request: Panel(self._reading(request)))
+        self._stored_here: LRUCache[str, str] = LRUCache(KEPT_FACTS)  # their ids, by key
+        self._lock = threading.Lock()
+        self._difference = cached(LRUCache(KEPT_FACTS), condition=threading.Condition())(
+            written_for(ENGLISH)(self._compare)
+        )
         self._member = _recent(Panel.dataset)
         self._without = _recent(Dataset.without)
         self._group = _recent(Family.dataset)
@@ -79,16 +99,8 @@ class Readings:
             raise InputError(
                 "This file has one series: open one with an id column, or a column for each."
             )
-        used, is_split = panel.reading.options, bool(setup.reading.get("by"))
-        same = (
-            {"layout": "columns"}
-            if used.layout == "columns"
-            else {"value": used.value}
-            if is_split and used.value
-            else {}
-        )
-        whole = self.whole(setup.model_copy(update={"reading": setup.reading | same}))
-        return self._family(panel, whole, not is_split)
+        whole = self._whole(self._as_cached(self.total_request(setup)))
+        return self._family(panel, whole, not setup.reading.get("by"))
 
     def horizon(self, setup: Setup) -> int:
         """A series that stops short of the others in its tree is forecast as far as they are."""
@@ -128,20 +140,12 @@ class Readings:
             return False
 
     def whole(self, setup: Setup) -> Dataset:
-        return self._whole(
-            (*setup.older, setup.source), setup.read_options().model_copy(update={"by": None})
-        )
+        return self._whole(self._as_cached(self.whole_request(setup)))
 
     def panel(self, setup: Setup) -> Panel | None:
-        options: ReadOptions | None = setup.read_options()
-        if options and not options.by:
-            if options.layout == "columns":
-                options = options.model_copy(update={"by": setup.batch.split or SERIES})
-            else:
-                options = split_options(options, self.whole(setup).reading, setup.batch.split)
-        if options is None:
+        if (request := self.panel_request(setup)) is None:
             return None
-        panel = self._panel((*setup.older, setup.source), options)
+        panel = self._panel(self._as_cached(request))
         has_statements = setup.batch.joined or setup.batch.closed
         return self._explained(panel, setup.batch) if has_statements else panel
 
@@ -163,24 +167,102 @@ class Readings:
 
         return list(filter(is_lost, sources))
 
-    def _dataset(self, sources: tuple[Source, ...], options: ReadOptions) -> Dataset:
-        reading = self._read(sources, options)
-        if options.is_current:
-            return Dataset(reading)
-        kept = f"This project reads its file as it did when it was saved: {_gist(reading)}."
-        try:
-            anew = self._read(sources, options.model_copy(update={"rules": None}))
-        except InputError as error:
-            return Dataset(reading, read_anew=f"{kept} The reader would now ask: {error}")
-        old, new = (each.frame[["ds", "y"]] for each in (reading, anew))
-        is_same = old["ds"].equals(new["ds"]) and np.allclose(old["y"], new["y"], equal_nan=True)
-        news = "" if is_same else f"{kept} The reader would now take {_gist(anew)}."
-        return Dataset(reading, read_anew=news)
+    def whole_request(self, setup: Setup) -> ReadRequest:
+        return _request(setup, setup.read_options().model_copy(update={"by": None}))
 
-    def _read(self, sources: tuple[Source, ...], options: ReadOptions) -> Reading:
-        reading = read_files(self.data_files(sources), options)
-        pa.default_memory_pool().release_unused()
-        return reading
+    def panel_request(self, setup: Setup) -> ReadRequest | None:
+        """Returns the request for the file's many series, if it has many."""
+        options = setup.read_options()
+        if options.by:
+            return _request(setup, options)
+        if options.layout == "columns":
+            return _request(setup, options.model_copy(update={"by": setup.batch.split or SERIES}))
+        split = split_options(options, self.whole(setup).reading, setup.batch.split)
+        return _request(setup, split) if split else None
+
+    def total_request(self, setup: Setup) -> ReadRequest:
+        """Returns the request for the sum of the many series, which is of the same values."""
+        reading = dict(setup.reading)
+        if panel := self.panel_request(setup):
+            used = self.reading(panel).options
+            if used.layout == "columns":
+                reading["layout"] = "columns"
+            elif reading.get("by") and used.value:
+                reading["value"] = used.value
+        return self.whole_request(setup.model_copy(update={"reading": reading}))
+
+    def reading(self, request: ReadRequest) -> Reading:
+        if request.options.by:
+            return self._panel(self._as_cached(request)).reading
+        return self._whole(self._as_cached(request)).reading
+
+    def store(self, request: ReadRequest, keep: Callable[[bytes], str]) -> str:
+        """Hands a reading that is not stored yet to `keep`, and returns the id which that gives."""
+        stored = keep(stored_series.dumps(self.reading(request)))
+        with self._lock:
+            self._stored_here[request.key] = stored
+        return stored
+
+    def difference(self, request: ReadRequest, options: ReadOptions) -> Difference | None:
+        """Returns how today's reader, given these options, differs from the request's reading."""
+        request = self._as_cached(request)
+        if request.stored is None and options == request.options:
+            return None
+        return self._difference(request, options)
+
+    def _as_cached(self, request: ReadRequest) -> ReadRequest:
+        """A reading that this very reader made and stored is at hand as it was made."""
+        with self._lock:
+            is_own = request.stored and self._stored_here.get(request.key) == request.stored
+        return replace(request, stored=None) if is_own else request
+
+    def _compare(self, request: ReadRequest, options: ReadOptions) -> Difference | None:
+        try:
+            old = self.reading(request)
+            files = self.data_files(request.sources)
+        except InputError:  # there is nothing to compare
+            return None
+        try:
+            return difference(old, _read(files, options))
+        except InputError as error:
+            return Difference(gist(old), str(error), is_question=True)
+
+    def _reading(self, request: ReadRequest) -> Reading:
+        if request.stored and (stored := self._load(request.stored)):
+            return stored
+        reading = _read(self.data_files(request.sources), request.options)
+        return replace(reading, notes=(SERIES_LOST, *reading.notes)) if request.stored else reading
+
+    def _load(self, stored: str) -> Reading | None:
+        try:
+            content = self._read_file(stored)
+        except InputError:
+            return None
+        return stored_series.loads(content)
+
+
+def _read(files: list[DataFile], options: ReadOptions) -> Reading:
+    reading = read_files(files, options)
+    pa.default_memory_pool().release_unused()
+    return reading
+
+
+def _request(setup: Setup, options: ReadOptions) -> ReadRequest:
+    sources = (*setup.older, setup.source)
+    key = _key(sources, options, setup.rereads)
+    return ReadRequest(sources, options, key, setup.stored.get(key))
+
+
+@lru_cache(KEPT_FACTS)
+def _key(sources: tuple[Source, ...], options: ReadOptions, rereads: int) -> str:
+    """Projects hold these keys, so the same arguments must give the same key in every release."""
+
+    def given(options: ReadOptions | None) -> dict[str, object] | None:
+        return options.model_dump(mode="json", exclude_defaults=True) if options else None
+
+    files = [[each.id, given(each.reading)] for each in sources]
+    text = json.dumps([files, given(options), rereads], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _explained(panel: Panel, batch: Batch) -> Panel:
@@ -193,12 +275,6 @@ def _statements(panel: Panel, batch: Batch) -> tuple[Panel, str]:
 
 def _items(family: Family, items: Sequence[NewItem]) -> tuple[Family, str]:
     return family, repr(items)
-
-
-def _gist(reading: Reading) -> str:
-    known = reading.frame.dropna(subset="y")
-    dates = f"{counted(len(known), 'date')} from {date_text(known['ds'].to_numpy()[0])}"
-    return f"{quoted(reading.value_name)} on {dates}, averaging {number(known['y'].mean())}"
 
 
 def _recent(make: Callable[..., Made]) -> Callable[..., Made]:

@@ -15,6 +15,7 @@ from ..projects.project_file import is_project_file
 from ..projects.setup import MAX_OLDER_FILES, Auto, Setup, Source
 from .keeping import with_plan_kept
 from .outlook import Outlook
+from .read_once import rewritten_history
 from .readings import Readings
 from .tree.turnover import news_of_series
 from .versions import EARLIER, dumps, numbers_of
@@ -82,6 +83,7 @@ def update(
     except InputError as error:
         if error.field is None:
             raise  # no setting could mend it, so the project stays as it is
+    summary += rewritten_history(setup, changed, readings)
     summary += news_of_series(readings, setup, changed)
     judges = False
     if before and last is not None and last <= before.dataset.history.last_actual:

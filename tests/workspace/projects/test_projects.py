@@ -13,6 +13,7 @@ from forecastle.model import InputError
 from forecastle.workspace.projects.project_file import MANIFEST, pack, unpack
 from forecastle.workspace.projects.store import FORMAT, ConflictError, Project
 from forecastle.workspace.projects.uploads import id_of
+from forecastle.workspace.results.read_once import news, read_anew
 from forecastle.workspace.server import ServerWorkspace
 from forecastle.workspace.study import Study
 
@@ -69,13 +70,16 @@ def test_a_save_waits_for_a_reader_that_holds_the_file_as_on_windows(workspace, 
 def test_data_stays_while_any_project_needs_it(workspace, tmp_path):
     first = workspace.project_for("a.csv", DATA)
     assert workspace.project_for("a.csv", DATA).id == first.id
-    second, upload = workspace.projects.create(first.setup), next((tmp_path / "uploads").iterdir())
-    os.utime(upload, (0, 0))
+    second = workspace.projects.create(first.setup)
+    uploads = list((tmp_path / "uploads").iterdir())
+    assert len(uploads) == 2  # the file and its series
+    for upload in uploads:
+        os.utime(upload, (0, 0))
     workspace.projects.tidy()
     workspace.projects.delete(first.id)
-    assert upload.exists()
+    assert all(upload.exists() for upload in uploads)
     workspace.projects.delete(second.id)
-    assert not upload.exists()
+    assert not any(upload.exists() for upload in uploads)
 
 
 def test_a_damaged_project_is_listed_and_keeps_its_data(workspace, tmp_path):
@@ -96,7 +100,7 @@ def test_only_ids_are_looked_up(workspace, bad):
 def test_a_version_1_project_opens_whole(workspace):
     setup = workspace.open("old.forecastle", STORED.read_bytes())
     stored = json.loads(zipfile.ZipFile(STORED).read(MANIFEST))["setup"]
-    assert_holds_all_of(setup, stored, rules=1)
+    assert_holds_all_of(setup, stored)
     assert unpack(pack(setup, workspace.file))[0].setup == setup
     expected = pd.read_csv(FIXTURES / "project-v1-totals.csv", index_col=0)["total"]
     totals = {case.name: case.outlook.ahead.value for case in Study(workspace, setup).cases}
@@ -135,6 +139,10 @@ def test_a_version_1_data_folder_opens(workspace, tmp_path):
     project = workspace.projects.read("a" * 32)
     assert (project.revision, project.setup.title) == (1, "Spring plan")
     assert workspace.outlook(project.setup).has_future
+    loaded = workspace.load("a" * 32)
+    assert loaded.setup.stored
+    assert (loaded.revision, loaded.setup.awaits_auto) == (1, False)
+    assert workspace.projects.read("a" * 32).setup == loaded.setup
 
 
 def rezipped(change):
@@ -177,17 +185,18 @@ def saved_as_version_1(text):
 
 def test_an_old_project_reads_its_file_as_it_did_and_says_what_would_change(workspace):
     setup = workspace.open("old.forecastle", saved_as_version_1(ORDERS))
-    setup = workspace.open("again.forecastle", pack(setup, workspace.file))
-    dataset = workspace.dataset(setup)
-    assert dataset.reading.value_name == "Tax 1 Value"
-    assert "would now take “Total” on 28 dates" in dataset.read_anew
-    anew = workspace.dataset(setup.model_copy(update={"reading": {}}))
-    assert (anew.reading.value_name, anew.read_anew) == ("Total", "")
+    setup = workspace.open("again.forecastle", workspace.project_file(setup))
+    assert workspace.dataset(setup).reading.value_name == "Tax 1 Value"
+    assert "would now take “Total” on 28 dates" in news(setup, workspace.readings)
+    anew = read_anew(setup)
+    assert workspace.dataset(anew).reading.value_name == "Total"
+    assert not news(anew, workspace.readings)
 
 
-def test_an_old_project_whose_series_is_the_same_says_nothing(workspace):
+def test_an_old_project_whose_series_is_the_same_loses_its_rules_and_says_nothing(workspace):
     setup = workspace.open("old.forecastle", saved_as_version_1(ORDERS.replace("Tax 1 ", "")))
-    assert not workspace.dataset(setup).read_anew
+    assert setup.reading == {}
+    assert not news(setup, workspace.readings)
 
 
 @pytest.mark.parametrize(("reading", "rules"), [({}, 2), ({"rules": 1}, 1)])
