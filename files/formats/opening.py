@@ -27,6 +27,8 @@ NOT_TABLES = {
     "a web page or XML": rb"(?i:(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table|svg))",
 }
 JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[\]{])')
+# Comments above JSON, and the code fence that it is pasted with.
+ABOVE_JSON = re.compile(r"(?:\s*(?://|#|```).*\n)+")
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -80,6 +82,11 @@ class OpenFile:
 
     def _as_text(self, options: ReadOptions, report: Report) -> OpenSheet:
         text, encoding = decode(self._data, options.encoding, report)
+        above = ABOVE_JSON.match(text) if rules.EVERY_JSON_TABLE.holds_for(options) else None
+        if above and JSON_START.match(text, above.end()):
+            report.note("Left out the lines above the JSON.")
+            blank_lines = "\n" * above[0].count("\n")  # so that a fault is told by its own line
+            text = blank_lines + text[above.end() :].rstrip().removesuffix("```")
         if JSON_START.match(text):
             return json_sheet(text, options, report)
         grid, separator = split_text(text, options.separator)

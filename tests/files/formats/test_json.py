@@ -9,7 +9,7 @@ import pytest
 from forecastle.files import Question
 from forecastle.model import InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*epoch.*deprecated")
+pytestmark = pytest.mark.filterwarnings("ignore:.*epoch")
 
 DAYS = pd.date_range("2023-01-01", periods=14)
 ISO = DAYS.strftime("%Y-%m-%d").tolist()
@@ -216,6 +216,11 @@ def test_months_take_their_year_from_around_them(read):
     dates = pd.date_range("2022-01-01", periods=14, freq="MS")
     check(read(json.dumps(years)), NORTH, dates)
     check(read(json.dumps([{"year": y, "rows": rows} for y, rows in years.items()])), NORTH, dates)
+
+
+@pytest.mark.parametrize("form", ["// exported\n{}", "# one\n# two\n{}", "```json\n{}\n```\n"])
+def test_a_comment_or_a_code_fence_is_passed_over(read, form):
+    check(read(form.format(json.dumps(records(NORTH), indent=1))), NORTH)
 
 
 def test_labels_that_do_not_fit_their_values_are_refused(read):
