@@ -78,6 +78,11 @@ def meanings(text: str) -> Meanings | None:
     return worded
 
 
+def is_only_a_fiscal_period(text: str) -> bool:
+    """Whether it is a label such as FY24 P03, which names no date in any other way."""
+    return fiscal_period(text) is not None and _worded(plain(text)) is None
+
+
 def fiscal_period(text: str) -> tuple[str, str, str] | None:
     """The year, the kind of period and its number in FY24 P03, Q1 FY24 or 2024-P3."""
     found = _YEAR_THEN_PERIOD.fullmatch(text) or _PERIOD_THEN_YEAR.fullmatch(text)

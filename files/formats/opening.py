@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...model.errors import InputError
 from ...model.wording import quoted
 from .. import rules
+from ..cells.date_numbers import EXCEL_DAY_ZERO
 from ..limits import check_file_size
 from ..options import ReadOptions
 from ..report import Report
@@ -63,10 +64,12 @@ class OpenFile:
         if self._workbook:
             name = self._sheet_named(options.sheet)
             grid, units = self._workbook.sheet(name)
+            if not rules.STORED_DATES.holds_for(options):
+                grid = replace(grid, day_zero=EXCEL_DAY_ZERO)
             used = options.model_copy(update={"sheet": name})
             found = OpenSheet(grid, f"Workbook, sheet {quoted(name)}", used, units)
         elif self._data.startswith(b"PAR1") and b"\0" in self._data:
-            found = OpenSheet(parquet_grid(self._data, report), "Parquet", options)
+            found = OpenSheet(parquet_grid(self._data, options, report), "Parquet", options)
         else:
             found = self._as_text(options, report)
         if rules.METER_DATA.holds_for(options) and found.grid.columns and is_meter_data(found.grid):

@@ -12,13 +12,15 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ...model.wording import listed, quoted
+from .. import rules
 from ..cells.grid import Cells, Grid, as_cells
 from ..limits import check_shape, check_unpacked_size
+from ..options import ReadOptions
 from ..report import Report
 from .stored_cells import LOOKS_GROUPED, plain_errors
 
 
-def parquet_grid(data: bytes, report: Report) -> Grid:
+def parquet_grid(data: bytes, options: ReadOptions, report: Report) -> Grid:
     """The column names are line 1, as they would be in a CSV file."""
     with plain_errors():
         about = pq.read_metadata(io.BytesIO(data))
@@ -35,7 +37,9 @@ def parquet_grid(data: bytes, report: Report) -> Grid:
         )
         check_unpacked_size(sum(_text_size(part) for c in table.columns for part in c.chunks))
         columns = [
-            pa.concat_arrays([as_cells([field.name]), *(_cells(p, field) for p in column.chunks)])
+            pa.concat_arrays(
+                [as_cells([field.name]), *(_cells(p, field, options) for p in column.chunks)]
+            )
             for field, column in zip(table.schema, table.columns, strict=True)
         ]
     if nested:
@@ -53,9 +57,10 @@ def _text_size(stored: pa.Array) -> int:
     return pc.sum(pc.binary_length(stored.dictionary).take(stored.indices)).as_py() or 0
 
 
-def _cells(stored: pa.Array, field: pa.Field) -> Cells:
+def _cells(stored: pa.Array, field: pa.Field, options: ReadOptions) -> Cells:
     if frequency := _period_frequency(field):
-        stored = _period_starts(stored, frequency)
+        is_dated = rules.STORED_DATES.holds_for(options)
+        stored = _period_starts(stored, frequency) if is_dated else stored.cast(pa.int64())
     kind = stored.type
     if kind == pa.uuid():
         return as_cells(

@@ -7,12 +7,14 @@ from typing import Any
 
 from ...model.errors import InputError
 from ...model.wording import listed, quoted
+from .. import rules
 from ..formats.opening import OpenFile
 from ..joins.together import locate_chosen
 from ..locating import Located
 from ..options import Decimal, ReadOptions
 from ..read import chosen_sheet, read_series, reading_of
 from ..report import ColumnInfo, Reading, Report
+from . import first_rules
 from .admission import Admitted, admitted
 from .conversion import Conversion
 from .converting import converted
@@ -56,6 +58,9 @@ def writing_of(options: ReadOptions) -> dict[str, Any]:
 
 def read_files(files: Sequence[DataFile], options: ReadOptions) -> Reading:
     """The files come oldest first. The reading's format and preview are the newest's."""
+    # Only the first release made updates without noting how the older files are written.
+    if not rules.MERGED_ROWS.holds_for(options) and not any(file.writing for file in files):
+        return first_rules.read_each([(file.name, file.data) for file in files], options)
     if len(files) == 1:
         return read_series(files[0].data, files[0].name, options)
     report = Report()

@@ -204,7 +204,7 @@ class Series:
         is_guessed = may_guess and not by and lists_only_sales(frame)
         self.absent = "zeros" if is_guessed else self._options.absent
         if self.absent == "zeros":
-            zeros = absent_dates(frame, by)
+            zeros = absent_dates(frame, by, self._options)
             self._report.change(
                 f"Added a zero for {counted(len(zeros), 'absent date')}."
                 + GUESSED_ZEROS * is_guessed

@@ -7,9 +7,10 @@ from ...model.arrays import Dates
 from ...model.dates.calendars import PERIOD_DAYS, Calendar
 from ...model.dates.detection import infer_calendar
 from ...model.wording import counted
+from .. import rules
 from ..cells.moments import distinct_moments, period_starts
 from ..limits import check_shape
-from ..options import Combine, Period, Question
+from ..options import Combine, Period, Question, ReadOptions
 from ..report import Report, written
 
 
@@ -94,10 +95,12 @@ def _calendar_of(dates: Dates) -> Calendar:
     return calendar if is_kept or calendar.step_days <= 1 else infer_calendar(dates[-1:])
 
 
-def absent_dates(frame: pd.DataFrame, by: str | None) -> pd.DataFrame:
+def absent_dates(frame: pd.DataFrame, by: str | None, options: ReadOptions) -> pd.DataFrame:
     """Rows of zeros for the dates of the calendar that a series lacks."""
     known = distinct_moments(frame["ds"].to_numpy()[frame["y"].notna()])
-    calendar = _calendar_of(distinct_moments(frame["ds"].to_numpy()))
+    dates = distinct_moments(frame["ds"].to_numpy())
+    is_daily = rules.ZEROS_BY_THE_DAY.holds_for(options)
+    calendar = _calendar_of(dates) if is_daily else infer_calendar(dates)
     series = frame[[by]].drop_duplicates() if by else pd.DataFrame(index=[0])
     check_shape(int((known[-1] - known[0]) / np.timedelta64(1, "D") / calendar.days) * len(series))
     every = series.merge(pd.DataFrame({"ds": calendar.between(known[0], known[-1])}), how="cross")

@@ -14,6 +14,7 @@ from ...model.numbers import machine_text
 from ...model.wording import listed, quoted
 from .. import rules
 from ..cells.date_pairs import has_dotted_months, pair_style
+from ..cells.date_text import is_only_a_fiscal_period
 from ..cells.grid import Cells, factorize, filled, spread
 from ..cells.kinds import cell_kind
 from ..cells.numbers import Numbers, is_missing, parse_numbers, signs_of
@@ -53,6 +54,9 @@ class Column:
         kinds = Counter(map(cell_kind, self.sample))
         if not kinds:
             return "text" if self.is_ticked else "empty"
+        knows_periods = rules.FINANCIAL_YEARS.holds_for(self.options)
+        if not knows_periods and self.mostly(is_only_a_fiscal_period):
+            return "text"
         if has_dotted_months(self.sample):
             return "date"
         if kinds["date"] >= max(kinds["text"], kinds["number"] / 10, 1) or pair_style(self.sample):

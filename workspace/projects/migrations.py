@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ...files.merging.data_files import WRITING
 from ...model.auto.said import (
     CALENDAR,
     ROWS_AND_COLUMNS,
@@ -24,6 +25,7 @@ from .setup import Setup, in_effect
 
 Document = dict[str, Any]
 
+SECOND_RULES = 2
 # The settings that Auto was told, and never chose, until version 2.
 KNOWLEDGE = {*CALENDAR, *ROWS_AND_COLUMNS, "upper_limit", "interval_width"}
 DEFAULTS = Spec().model_dump(mode="json")
@@ -98,6 +100,11 @@ def _say_what_the_budget_is(setup: Document) -> None:
 
 def _keep_rules(setup: Document, rules: int) -> None:
     """Names the rules that its files were read by, which have the number of its version."""
+    if rules == SECOND_RULES and setup.get("reading", {}).get("rules") == 1:
+        # The second release merged the rows of such a project, as it did those of any other.
+        writing = {name: value for name, value in setup["reading"].items() if name in WRITING}
+        for file in setup.get("older", []):
+            file.setdefault("reading", writing)
     holders = [setup]
     if budget := setup.get("budget", {}).get("file"):
         holders.append(budget)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from ...files import Reading
@@ -36,7 +36,8 @@ def news(setup: Setup, readings: Readings) -> str:
     if not (setup.stored or _has_old_rules(setup)):
         return ""
     for request in _requests(setup, readings):
-        found = readings.difference(request, request.options.model_copy(update={"rules": None}))
+        options = request.options.model_copy(update={"rules": None})
+        found = readings.difference(request, replace(request, options=options))
         if found is None:
             continue
         file = "its file" if request.sources[-1] == setup.source else "its budget's file"
@@ -55,7 +56,13 @@ def rewritten_history(before: Setup, after: Setup, readings: Readings) -> str:
         options = request.options
         if options.layout != "columns":  # an update holds the reader to the column in use
             options = options.model_copy(update={"value": after.reading.get("value")})
-        if request.stored and (found := readings.difference(request, options)):
+        anew = replace(request, options=options)
+        # The first release joined files in another way, which ends with this update.
+        if options.rules == 1:
+            anew = replace(anew, sources=tuple(after.older))
+        elif not request.stored:
+            continue
+        if found := readings.difference(request, anew):
             now = "" if found.is_question else f" It is now {found.new}."
             return (
                 " The earlier data was read again by a newer reader, which changed the history, "

@@ -203,12 +203,11 @@ class Readings:
             self._stored_here[request.key] = stored
         return stored
 
-    def difference(self, request: ReadRequest, options: ReadOptions) -> Difference | None:
-        """Returns how today's reader, given these options, differs from the request's reading."""
+    def difference(self, request: ReadRequest, anew: ReadRequest) -> Difference | None:
+        """Returns how the reading of `request` differs from what the files of `anew` give now."""
         request = self._as_cached(request)
-        if request.stored is None and options == request.options:
-            return None
-        return self._difference(request, options)
+        anew = replace(anew, stored=None)
+        return None if request == anew else self._difference(request, anew)
 
     def _as_cached(self, request: ReadRequest) -> ReadRequest:
         """A reading that this very reader made and stored is at hand as it was made."""
@@ -216,14 +215,14 @@ class Readings:
             is_own = request.stored and self._stored_here.get(request.key) == request.stored
         return replace(request, stored=None) if is_own else request
 
-    def _compare(self, request: ReadRequest, options: ReadOptions) -> Difference | None:
+    def _compare(self, request: ReadRequest, anew: ReadRequest) -> Difference | None:
         try:
             old = self.reading(request)
-            files = self.data_files(request.sources)
+            files = self.data_files(anew.sources)
         except InputError:  # there is nothing to compare
             return None
         try:
-            return difference(old, _read(files, options))
+            return difference(old, _read(files, anew.options))
         except InputError as error:
             return Difference(gist(old), str(error), is_question=True)
 

@@ -167,6 +167,15 @@ def test_an_updated_project_is_kept_and_a_later_update_says_what_it_rewrote(new_
     assert "history" not in updated(desk, pd.concat([DAYS, LATER])).summary
 
 
+def test_an_update_says_so_if_it_joins_the_files_of_the_first_release_anew():
+    desk = desk_for(DAYS, reading={"rules": 1})
+    desk.setup.older = [desk.setup.source]
+    desk.setup.source = Source(id=desk.keep(csv(DAYS[10:30])), name="part.csv")
+    summary = updated(desk, LATER).summary
+    assert "It was “y” on 30 dates" in summary
+    assert "It is now “y” on 41 dates" in summary
+
+
 def test_a_stored_project_opens_though_the_reader_refuses_its_files(monkeypatch):
     def refuse(files, options):
         raise InputError("Which column is it?")
