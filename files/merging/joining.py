@@ -119,8 +119,13 @@ class Join:
 
     @property
     def needs_old(self) -> bool:
-        """Whether the new file alone would give anything other than these rows."""
-        return bool(self._borrows or self._is_renamed or self._stays[~self._is_new].any())
+        """Whether the new file alone would give anything other than these rows, at their scale."""
+        old, new = (
+            {unit.scale for unit in part.units} - {1} for part in self.parts(self.value_names)
+        )
+        return old != new or bool(
+            self._borrows or self._is_renamed or self._stays[~self._is_new].any()
+        )
 
     @property
     def tally(self) -> Tally:

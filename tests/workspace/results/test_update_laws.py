@@ -332,8 +332,9 @@ def test_many_wild_series_together_show_a_scale_that_none_shows_alone():
         (DAYS.assign(Sales=np.where(DAYS.index % 30 == 9, 40_000, 900)), rows("2024-07-01,50000")),
         (DOLLARS, rows("2024-07-01,1200 USD")),
         ("Sales in thousands\n" + MONTHS.to_csv(index=False), rows("2024-07-01,1200")),
+        ("Sales in thousands\n" + MONTHS[:-1].to_csv(index=False), MONTHS),
     ],
-    ids=["closed", "good", "mended", "header", "saturday", "growth", "spike", "usd", "untitled"],
+    ids=["closed", "good", "mended", "header", "saturday", "growth", "spike", "usd", "row", "all"],
 )
 def test_an_ordinary_update_is_not_stopped(old, new):
     project = Project(old)
