@@ -32,11 +32,17 @@ def test_a_newer_file_in_thousands_is_asked_about_and_converted_with_a_click(pag
     months = pd.date_range("2022-01-01", periods=30, freq="MS")
     page.open_frame(pd.DataFrame({"ds": months, "y": 1000 + 7 * np.arange(30)}), prophet=True)
     before = page.setup
-    page.send("update", **as_upload("july.csv", b"In thousands\nds,y\n2024-07-01,1.25\n"))
+    july = as_upload("july.csv", b"In thousands\nds,y\n2024-07-01,1.25\n")
+    page.send("update", **july)
     assert "Its figures are in thousands" in page.toast["text"]
     assert page.setup == before
     page.accept("Multiply by 1,000")
     assert page.export()["y"].dropna().iloc[-1] == 1250
+
+    page.edit([{"path": [], "value": before}])  # as undo does
+    page.send("update", **july)
+    page.accept("They are right as they are")
+    assert page.export()["y"].dropna().iloc[-1] == 1.25
 
 
 def test_a_question_shows_each_answers_series_and_a_click_answers_it(page):
