@@ -57,7 +57,7 @@ def pointed(sheet: OpenSheet, picks: Picks) -> Pointed:
     if picks.direction is None:
         with suppress(InputError):
             table = _table(sheet, _placing(section))
-            if table.wide and table.wide.layout == "grid":  # such as years by months
+            if _has_dates_in_header(table, picks.date):
                 return _along(sheet, picks, Section(section.cells, table.header_line))
     return _down(sheet, picks, section)
 
@@ -84,6 +84,11 @@ def _are_dates(first: str, second: str) -> bool:
     if is_year(first) and is_year(second):
         return abs(int(second) - int(first)) == 1
     return all(is_period(cell) and not is_year(cell) for cell in (first, second))
+
+
+def _has_dates_in_header(table: Table, date: Spot) -> bool:
+    """Says whether it is a grid, or the cell is in a header of dates such as 2024.03."""
+    return table.wide is not None and (table.wide.layout == "grid" or table.header_line == date.line)
 
 
 def _placing(section: Section) -> dict[str, Any]:

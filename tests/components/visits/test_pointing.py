@@ -8,6 +8,7 @@ from forecastle.files.tables.ranges import CellRange
 
 AMBIGUOUS = b"when,sales\n01/02/2024,5\n03/04/2024,6\n05/06/2024,8\n07/08/2024,9\n"
 MONTHS = [["Year", "Jan", "Feb", "Mar"], [2022, 1, 2, 3], [2023, 4, 5, 6], [2024, 7, 8, 9]]
+DOTTED = [["Shop", "2024.01", "2024.02", "2024.03", "2024.04"], ["East", 5, 7, 6, 9]]
 PARTS = [["Year", "Month", "Units"], *([2024, month, 2000 + 7 * month] for month in range(1, 9))]
 
 
@@ -68,6 +69,7 @@ def test_a_table_is_one_click_and_any_row_is_two_more(page):
         ({"A1": SALES[:9], "A11": [SALES[1], *SALES[9:]]}, ("A13", "B13"), {"header_row": 2}, 14),
         ({"A1": SALES[2:]}, ("A3", "B3"), {"header_row": 0, "value": "column 2"}, 14),
         ({"A1": MONTHS}, ("A3", "B3"), {"layout": "grid"}, 9),
+        ({"A1": DOTTED}, ("C1", "C2"), {"layout": "wide"}, 4),
         ({"A1": PARTS}, ("A3", "C3"), {"date": ["Year", "Month"], "layout": "rows"}, 8),
     ],
 )
