@@ -88,7 +88,9 @@ def _are_dates(first: str, second: str) -> bool:
 
 def _has_dates_in_header(table: Table, date: Spot) -> bool:
     """Says whether it is a grid, or the cell is in a header of dates such as 2024.03."""
-    return table.wide is not None and (table.wide.layout == "grid" or table.header_line == date.line)
+    return table.wide is not None and (
+        table.wide.layout == "grid" or table.header_line == date.line
+    )
 
 
 def _placing(section: Section) -> dict[str, Any]:

@@ -181,8 +181,8 @@ function drawFrame(fileName, reason) {
   const directions = toggles(DIRECTIONS);
   const prompt = element("strong", { role: "status" });
   const noHeader = button("There is no header", () => {}, "link");
-  const cells = element("div", { className: "sheet" });
-  const foot = element("div", { className: "row wrap sheet-foot" });
+  const cells = element("div", { className: "cells" });
+  const foot = element("div", { className: "row wrap cells-foot" });
   const preview = element("div", { className: "stack tight preview", role: "status" });
   const way = element(
     "div",

@@ -21,6 +21,7 @@ const root = document.documentElement;
 let showsPosterior = false;
 let awaitsTree = false;
 let awaitsAuto = false;
+let wasBlocked = false;
 let cancelRest = () => {};
 let restDelay = AT_REST_MS;
 let paints = 0;
@@ -111,8 +112,8 @@ function showResults(answer, request) {
   if (screen === "ready") state.lastGood = setup;
   if (screen === "ready") keepIfUnsaved(refresh);
   if (screen === "blocked") setProps("sections", { value: ["data"] });
-  else if (root.dataset.screen === "blocked")
-    setProps("sections", { value: ["horizon", "what_if", "trend"] });
+  else if (wasBlocked) setProps("sections", { value: ["horizon", "what_if", "trend"] });
+  wasBlocked = screen === "blocked";
   if (root.dataset.screen !== screen) [root.dataset.screen, restDelay] = [screen, 0];
   painted = request;
   cancelRest();
