@@ -244,12 +244,13 @@ function drawFoot({ sheet, sheets, rows, columns }, show) {
 /** @type {(span: WindowSpan, noun: string, go: (start: number) => void) => HTMLElement[]} */
 function drawPager({ start, size, count, text }, noun, go) {
   if (count <= size) return [];
-  const last = Math.floor((count - 1) / size) * size;
-  const stops = { First: 0, Previous: start - size, Next: start + size, Last: last };
+  const last = count - size;
+  const previous = Math.max(start - size, 0);
+  const stops = { First: 0, Previous: previous, Next: Math.min(start + size, last), Last: last };
   const turns = Object.entries(stops).map(([label, to]) => {
     const turn = button(label, () => go(to), "link");
     turn.ariaLabel = `${label} ${noun}`;
-    turn.disabled = to === start || to < 0 || to > last;
+    turn.disabled = to === start;
     return turn;
   });
   const words = element("span", { className: "hint" }, text);
