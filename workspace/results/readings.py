@@ -13,7 +13,6 @@ import pyarrow as pa
 from cachetools import LRUCache, cached
 
 from ...files import Reading, ReadOptions
-from ...files.merging.conversion import Conversion
 from ...files.merging.data_files import DataFile, read_files
 from ...files.series.splitting import SERIES
 from ...model.dates.lengths import Length
@@ -256,15 +255,11 @@ def _request(setup: Setup, options: ReadOptions) -> ReadRequest:
 @lru_cache(KEPT_FACTS)
 def _key(sources: tuple[Source, ...], options: ReadOptions, rereads: int) -> str:
     """Projects hold these keys, so the same arguments must give the same key in every release."""
-
-    def given(options: ReadOptions | Conversion | None) -> dict[str, object] | None:
-        return options.model_dump(mode="json", exclude_defaults=True) if options else None
-
-    files = [[each.id, given(each.reading)] for each in sources]
-    for file, source in zip(files, sources, strict=True):
-        if source.conversion:
-            file.append(given(source.conversion))
-    text = json.dumps([files, given(options), rereads], sort_keys=True)
+    files = [
+        each.model_dump(mode="json", exclude={"name"}, exclude_defaults=True) for each in sources
+    ]
+    given = options.model_dump(mode="json", exclude_defaults=True)
+    text = json.dumps([files, given, rereads], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

@@ -13,6 +13,7 @@ from visit import Visit, app_without_workers, as_upload, poster
 
 from forecastle import Analysis
 from forecastle.files import ReadOptions, read_series
+from forecastle.files.merging.conversion import Conversion
 from forecastle.files.merging.data_files import DataFile
 from forecastle.model import InputError
 from forecastle.workspace.local import LocalWorkspace
@@ -174,6 +175,17 @@ def test_an_update_says_so_if_it_joins_the_files_of_the_first_release_anew():
     summary = updated(desk, LATER).summary
     assert "It was “y” on 30 dates" in summary
     assert "It is now “y” on 41 dates" in summary
+
+
+def test_another_conversion_of_a_file_is_another_series():
+    desk = desk_for(DAYS)
+    desk.setup = updated(desk, LATER).setup
+    desk = reopened(desk)
+    source = desk.setup.source.model_copy(
+        update={"conversion": Conversion(factor=2, columns=("y",))}
+    )
+    converted = desk.setup.model_copy(update={"source": source})
+    assert desk.dataset(converted).history.y[-1] == pytest.approx(200, abs=0.1)
 
 
 def test_a_stored_project_opens_though_the_reader_refuses_its_files(monkeypatch):
