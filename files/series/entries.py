@@ -78,6 +78,10 @@ def ledger_question(
     amounts = np.nan_to_num(value.numbers.values[rows])
     sides = [each for each in ids if len(each.distinct) == 2]
     signed = [amounts, *(amounts * (2 * side.codes[rows] - 1) for side in sides)]
+    # Two series that are equal cancel too, so the column of sides is not that of accounts.
+    for side, each in zip(sides, signed[1:], strict=True):
+        if _cancel_within(each, [days]):
+            ids = [column for column in ids if column is not side]
     for other in measures[:MOST_MEASURES]:
         credits = np.nan_to_num(other.numbers.values[rows])
         if not ((amounts != 0) & (credits != 0)).any():

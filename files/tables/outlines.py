@@ -72,7 +72,7 @@ def with_labels_repeated(table: Table, options: ReadOptions, report: Report) -> 
     """A pivot table in tabular form writes an outer label only on the first of its rows."""
     columns, parents = list(table.body.columns), np.zeros(len(table.body), np.int64)
     last = min(table.wide.labels) if table.wide else len(columns) - 1
-    for n in range(last - 1 if len(table.body) <= LONGEST else 0):
+    for n in range(last - 1 if 0 < len(table.body) <= LONGEST else 0):
         written = filled(columns[n])
         if not written[0] or cell_kind(columns[n][0].as_py()) == "date":
             break

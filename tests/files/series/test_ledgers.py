@@ -220,3 +220,8 @@ def test_the_concentrations_of_countries_are_not_added(read, title, first):
 def test_the_tonnes_of_countries_are_added(read):
     text, table = countries("Unit of measure,Tonnes", "Land K")
     assert list(read(text).frame["y"]) == pytest.approx(list(table.sum()))
+
+
+def test_two_equal_series_are_no_ledger(read):
+    sales = np.random.default_rng(0).integers(100, 999, 24)
+    assert total(read, statistics("Store", ["A", "B"], [sales, sales])) == 2 * sales.sum()
