@@ -30,6 +30,7 @@ TOTALS_BY_ARITHMETIC = Rule(since=2)  # nested totals and weighted means
 ZEROS_FOR_SLOW_SELLERS = Rule(since=2)  # absent dates among small counts had no sale
 ZEROS_BY_THE_DAY = Rule(since=2)  # dates of sale that are far apart keep no coarser calendar
 STORED_DATES = Rule(since=2)  # days that count from 1904, and pandas' periods in Parquet
+NUMBERED_MONTHS = Rule(since=2)  # 1月 is January, under any header
 MERGED_ROWS = Rule(since=2)  # an update replaces rows, and not all from its first date on
 SEVERAL_TABLES = Rule(since=3)  # tables of one sheet are asked about, and never mixed
 PLAINEST_READING = Rule(since=3)  # values that look like years or dates are not taken for them

@@ -65,6 +65,11 @@ def weekday_number(text: str) -> int | None:
     return WEEKDAYS.get(plain(text).rstrip("."))
 
 
+def is_numbered_month(text: str) -> bool:
+    """Whether it is a month as Chinese, Japanese and Korean write it, such as 3月."""
+    return text[:1].isdigit() and part_of_year(text) is not None
+
+
 def part_of_year(text: str) -> str | None:
     """A month or a quarter without its year, as M1 to M12 or Q1 to Q4."""
     if not text[:1].isalpha():

@@ -11,7 +11,7 @@ from ..cells.date_numbers import from_numbers
 from ..cells.date_pairs import DOTTED_MONTH, WEEKS, pair_style, rewrite_pairs
 from ..cells.date_text import GRAINS, meanings
 from ..cells.grid import filled
-from ..cells.kinds import is_time, is_year, part_of_year, steps_like_years
+from ..cells.kinds import is_numbered_month, is_time, is_year, part_of_year, steps_like_years
 from ..cells.moments import distinct_moments, from_weeks, has_times
 from ..options import DateOrder
 from ..tables.columns import Column, Columns
@@ -167,7 +167,10 @@ def _role(column: Column) -> str | None:
         return "date"
     if column.mostly(is_time):
         return "time"
-    if column.mostly(part_of_year):
+    is_known = rules.NUMBERED_MONTHS.holds_for(column.options) or not column.mostly(
+        is_numbered_month
+    )
+    if is_known and column.mostly(part_of_year):
         return "month"  # a quarter stands for its first month
     return "weekday" if has_weekdays(column) else date_part(column.name)
 

@@ -12,6 +12,7 @@ from ..cells.date_numbers import from_numbers
 from ..cells.date_text import meanings
 from ..cells.kinds import (
     cell_kind,
+    is_numbered_month,
     is_time,
     is_year,
     is_year_label,
@@ -43,6 +44,9 @@ def find_wide_header(rows: Rows, header: int | None, options: ReadOptions) -> Wi
         return None
     for row in range(min(SEARCHED_ROWS, len(rows) - 1)) if header is None else [header]:
         found = _as_wide_header(rows, row, forced=layout is not None)
+        is_numbered = found and any(is_numbered_month(rows[row][n]) for n in found.labels)
+        if is_numbered and not rules.NUMBERED_MONTHS.holds_for(options):
+            continue
         if rules.NESTED_HEADERS.holds_for(options):
             if header is None and _has_periods_below(rows, row):
                 continue

@@ -60,6 +60,15 @@ def test_a_label_of_a_financial_period_is_text(label):
     assert list(first["Fiscal"]) == labels
 
 
+def test_months_that_are_numbered_in_japanese_are_no_dates_by_themselves():
+    months = [f"{n}月" for n in range(1, 13)]
+    grid = pd.DataFrame(100 + np.arange(36).reshape(3, 12), columns=months)
+    grid.insert(0, "Year", [2021, 2022, 2023])
+    rows = grid.melt("Year", var_name="When", value_name="Sales")
+    for table in (grid, rows):
+        assert [len(frame) for frame in first_and_latest(csv(table))] == [3, 36]
+
+
 def test_a_newer_file_replaces_every_row_from_its_first_date():
     def dates(writing):
         files = [DataFile(csv(SALES[:50]), "a", writing), DataFile(csv(SALES[30::2]), "b")]
