@@ -92,7 +92,7 @@ interface Answer {
   amendments?: Edit[];
   notice?: string;
   failure?: string;
-  choices?: (Payload & { label: string })[];
+  choices?: (Payload & { label: string; asks?: string; convert?: string })[];
   download?: { name: string; base64: string };
   project?: StoredProject;
   pointing?: string;

@@ -22,6 +22,7 @@ from .vocabulary import DATE_WORDS, date_part, mentions
 # Each turns one way of laying a table out into plain columns, and leaves other tables alone.
 RESHAPINGS = (
     without_tables_beside,
+    outlines.with_measures_unnested,
     outlines.with_unpacked_ids,
     outlines.with_sections,
     outlines.with_periods_unnested,

@@ -8,6 +8,7 @@ import holidays
 import pandas as pd
 
 from ..model.dates.public_holidays import country_names, listed_names, plain_name
+from ..model.numbers import machine_text
 from ..model.wording import listed, quoted
 from .prophet_history import Saved
 
@@ -113,7 +114,13 @@ def _events(name: str, days: pd.DataFrame, notes: list[str]) -> list[dict[str, A
     ]
     for offset in sorted(by_offset.keys() - shared):
         dates = _written(by_offset[offset], offset)
-        events.append({"name": f"{name} {offset:+}", "dates": dates, "prior_scale": prior_scale})
+        events.append(
+            {
+                "name": f"{name} {machine_text(offset, '+')}",
+                "dates": dates,
+                "prior_scale": prior_scale,
+            }
+        )
     if len(events) > 1:
         notes.append(
             f"The dates of {quoted(name)} differ in their windows, so each day that only some "

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..model.errors import InputError
+from ..model.numbers import significant
 from ..model.spec.parsing import parse_spec
 from ..model.terms.seasonality import DAY_TYPES
 from ..model.terms.term import RESERVED
@@ -195,7 +196,7 @@ def _rescale_priors(
         return
 
     def restated(prior_scale: float) -> float:
-        return max(float(f"{prior_scale * ratio:.4g}"), LEAST_PRIOR_SCALE)
+        return max(significant(prior_scale * ratio, 4), LEAST_PRIOR_SCALE)
 
     if saved["growth"] == "linear":
         saved["changepoint_prior_scale"] = restated(saved["changepoint_prior_scale"])

@@ -162,7 +162,7 @@ def reading_of(located: Located, report: Report) -> Reading:
         value_name=value.name if value else "Count",
         columns=tuple(_describe(column, series) for column in series.columns),
         is_percent=series.unit == Unit("%") or (value is not None and _is_percent(value)),
-        is_log=series.is_log or series.combine == "count",
+        is_log=series.is_log or series.combine == "count" or series.lists_sales,
         splits=splits(series),
         alike=() if is_stacked else alike_columns(series),
         sheets=located.sheets,

@@ -41,3 +41,6 @@ UNLIKE_ENTRIES = Rule(since=3)  # memo rows, the two sides of a ledger, and rate
 EVERY_JSON_TABLE = Rule(since=3)  # tables that are alike are joined, and dated ones come first
 METER_CHANGES = Rule(since=3)  # in NEM12: intervals, units, null readings and days sent again
 FILES_THAT_FOLLOW = Rule(since=3)  # joined files must fit each other, and may split a log's date
+LISTS_OF_SALES = Rule(since=3)  # entries with dates and no times are a log too
+AMOUNTS_BEFORE_PRICES = Rule(since=3)  # a price or a document's number is seldom the value
+SEVERAL_MEASURES = Rule(since=3)  # a pivot table may have several figures under each date

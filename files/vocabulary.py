@@ -102,6 +102,7 @@ ID_WORDS = _set(
     "longitude unnamed weekday dow dayofweek"
 )
 ID_NAMES = _set("long no row rank account invoice order ticket transaction station elevation")
+DOCUMENT_NAMES = _set("num ref reference doc document entry journal voucher beleg belegfeld")
 NUMBERED_THINGS = _set(
     "order invoice ticket transaction account customer store item row serial card check cheque week"
 )
@@ -201,6 +202,7 @@ VARIABLE_WORDS = KIND_NAMES | _set(
 ACCOUNT_WORDS = _set(
     "account accounts acct gl ledger nominal konto sachkonto compte cuenta conta conto rekening"
 )
+PAYOUT_WORDS = _set("payout payouts withdrawal transfer auszahlung virement")
 MEMO_LABELS = _set("memo memorandum") | {"memo item", "non-posting"}
 RATE_WORDS = _set("per rate rates ratio index percent percentage average mean median concentration")
 # Groups of countries, which statistical tables list among their members.

@@ -1,5 +1,6 @@
 // What every request carries, and what any answer may bring.
 import { ask, PAGE_ID } from "./channels.mjs";
+import { askName } from "./dialog.mjs";
 import { find, saveAs } from "./dom.mjs";
 import { latestWins } from "./latest.mjs";
 import { locale } from "./locale.mjs";
@@ -96,9 +97,16 @@ export function channel(name, handle = () => {}, onFailure = () => false, about 
     const { payload } = request;
     /** @type {NonNullable<Answer["choices"]>} */
     const choices = answer.retry ? [{ label: "Try again" }] : (answer.choices ?? []);
-    const actions = choices.map(({ label, ...changes }) => {
+    const actions = choices.map(({ label, asks, ...changes }) => {
       if (changes.reading) changes.reading = { ...payload.reading, ...changes.reading };
-      return { label, run: () => send({ ...payload, ...changes }) };
+      async function run() {
+        if (!asks) return send({ ...payload, ...changes });
+        const factor = await askName(asks, "", "Convert");
+        // A factor has no mark for thousands, so a comma is its decimal mark.
+        const convert = `${changes.convert} ${factor?.replace(",", ".")}`;
+        if (factor) send({ ...payload, ...changes, convert });
+      }
+      return { label, run };
     });
     if (answer.failure) {
       if (onFailure(answer) !== true) toast(answer.failure, { failed: true, actions });

@@ -28,6 +28,8 @@ from .saving import opened
 
 LIMIT = f"{MAX_FILE_BYTES // 2**20} MB"
 
+FACTOR = "Multiply the new figures by a factor, such as an exchange rate of 0.0067"
+
 
 def layout() -> Component:
     invitation = [
@@ -130,7 +132,7 @@ def update(workspace: ServerWorkspace, request: Request) -> Answer:
         )
     except updating.MisfitError as misfit:
         ways = [{"label": label, "convert": " ".join(words)} for words, label in misfit.choices]
-        return {"failure": str(misfit), "choices": [*ways, alone]}
+        return {"failure": str(misfit), "choices": [*_with_a_factor_to_type(ways), alone]}
     except Question as question:
         return asked(question)
     answer: Answer = {"notice": done.summary, "edits": [put((), done.setup.as_json())]}
@@ -139,6 +141,17 @@ def update(workspace: ServerWorkspace, request: Request) -> Answer:
     if done.judges_earlier:
         answer["tab"] = "versions"
     return answer
+
+
+def _with_a_factor_to_type(ways: list[dict[str, str]]) -> list[dict[str, str]]:
+    """Where the figures may be kept as they are, they may be converted at any rate too."""
+    for place, way in enumerate(ways):
+        words = way["convert"].split()
+        if "1" in words:
+            words.remove("1")
+            typed = {"label": "Multiply them by…", "convert": " ".join(words), "asks": FACTOR}
+            return [*ways[:place], typed, *ways[place:]]
+    return ways
 
 
 def import_file(workspace: ServerWorkspace, request: Request) -> Answer:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.dates.calendars import PERIOD_DAYS
-from ...model.numbers import exact, integer
+from ...model.numbers import exact, integer, significant
 from ..cells.moments import distinct_moments
 from ..cells.units import FRACTION, Unit
 from .parts import AS_THEY_ARE, CENT, Answer, Misfit, Part
@@ -113,7 +113,7 @@ def _described(unit: Unit) -> str:
 
 
 def _compared(ratio: float) -> str:
-    times = exact(float(f"{max(ratio, 1 / ratio):.2g}"))
+    times = exact(significant(max(ratio, 1 / ratio), 2))
     return f"about {times} times" if ratio > 1 else f"about 1/{times} of"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.arrays import Floats
-from ...model.numbers import exact
+from ...model.numbers import exact, machine_text
 from ...model.wording import counted, listed, quoted
 from ..cells.moments import distinct_moments
 from ..joins.rhythm import Rhythm
@@ -69,7 +69,8 @@ def _spelt(factor: float) -> str:
 
 def _as_texts(values: Floats, decimal: Decimal) -> list[str]:
     mark = "," if decimal == "comma" else "."
-    return ["" if np.isnan(value) else f"{value:.{DIGITS}g}".replace(".", mark) for value in values]
+    texts = ("" if np.isnan(value) else machine_text(value, f".{DIGITS}g") for value in values)
+    return [text.replace(".", mark) for text in texts]
 
 
 def _redated(old: DatedRows, new: DatedRows, conversion: Conversion, report: Report) -> DatedRows:

@@ -15,7 +15,7 @@ from ..tables.columns import Column
 from ..vocabulary import ADJUSTED_WORDS, FAILED_WORDS, REFUNDED_WORDS, YES_NO, mentions, words
 from . import first_rules
 from .dimensions import Dimension, mixed
-from .entries import ledger_question, memo_question
+from .entries import ledger_question, memo_question, payout_question
 from .roles import Roles
 from .row_selection import Selection
 from .subtotals import without_subtotals
@@ -84,6 +84,7 @@ class Adding:
         question = None
         if not self.is_balance:
             question = memo_question(self.value, measures, self._free, self._known)
+            question = question or payout_question(self.value, self._free, self._known)
         if not question and not self.by:
             question = ledger_question(self.value, measures, self._free, self.dates, self.rows.kept)
         if question:
@@ -160,7 +161,12 @@ class Adding:
 
     def _lines_differ(self, rows: Ints, orders: Ints) -> bool:
         """Two of the same item, at the same price, are both sold."""
-        if _count(self.values[rows].view(np.int64)) < _count(orders) / 5:
+        amounts = _count(self.values[rows].view(np.int64))
+        is_a_total = (
+            mentions(self.value.name, frozenset({"total", "subtotal"})) and amounts >= LEAST_ORDERS
+        )
+        is_a_total &= rules.UNLIKE_ENTRIES.holds_for(self._options)
+        if amounts < _count(orders) / 5 and not is_a_total:
             return False
         lines = _count(orders, *(column.codes[rows] for column in self.roles.columns[:100]))
         return lines - _count(orders) > (len(rows) - _count(orders)) / 2

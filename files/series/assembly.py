@@ -19,9 +19,17 @@ from ..options import Combine, Question, ReadOptions
 from ..report import Report, written
 from ..tables.columns import Column, Columns
 from ..tables.table import Table, unique_names
-from ..vocabulary import AMOUNT_WORDS, LEVEL_WORDS, PRICE_WORDS, VALUE_WORDS, mentions
+from ..vocabulary import (
+    AMOUNT_WORDS,
+    LEVEL_WORDS,
+    PRICE_WORDS,
+    QUANTITY_WORDS,
+    SUM_WORDS,
+    VALUE_WORDS,
+    mentions,
+)
 from .adding import Adding
-from .combining import absent_dates, combine_rows, lists_only_sales, to_periods
+from .combining import absent_dates, combine_rows, has_scattered_holes, lists_only_sales, to_periods
 from .dimensions import mixed
 from .repeats import is_log, second_passes, separating_ids, sharing_a_date
 from .roles import Roles
@@ -81,6 +89,17 @@ class Series:
         if self.value is None:
             return Unit()
         return unit_of(self.value, list(self.columns), self.rows.kept, self._table)
+
+    @cached_property
+    def lists_sales(self) -> bool:
+        """Whether each of its series has a row only on the dates when it sold."""
+        if not (self.by and self.value and rules.LISTS_OF_SALES.holds_for(self._options)):
+            return False
+        is_an_amount = mentions(self.value.name, AMOUNT_WORDS | QUANTITY_WORDS | SUM_WORDS)
+        is_unsummed = self.combine is None and is_an_amount
+        if self.combine != "sum" and not (is_unsummed and self._natural_combination() == "sum"):
+            return False
+        return has_scattered_holes(self.frame, str(self.frame.columns[2]))
 
     def _value_column(self, cells: Column | None) -> Column | None:
         """None when rows are to be counted."""

@@ -13,6 +13,9 @@ from ..limits import check_shape
 from ..options import Combine, Period, Question, ReadOptions
 from ..report import Report, written
 
+MOST_ZEROS = 0.01  # of the rows; a file with more says itself when nothing was sold
+LEAST_HOLES = 0.05  # for each row
+
 
 def combine_rows(frame: pd.DataFrame, keys: list["pd.Series"], how: Combine) -> pd.DataFrame:
     """Other numbers take their mean, and text stays where a group agrees on it."""
@@ -86,6 +89,19 @@ def lists_only_sales(frame: pd.DataFrame) -> bool:
     dates = distinct_moments(frame["ds"].to_numpy())
     holes = np.diff(_calendar_of(dates).position(dates)) > 1
     return bool(holes.sum() >= max(5, len(dates) / 20))
+
+
+def has_scattered_holes(frame: pd.DataFrame, by: str) -> bool:
+    """Returns whether the series keep missing dates that others have, as slow sellers do.
+
+    A store that opened late or a meter that failed for a month leaves only one hole.
+    """
+    known = frame[frame["y"].notna()]
+    if known.empty or (known["y"] == 0).mean() > MOST_ZEROS:
+        return False
+    places = pd.Series(pd.factorize(known["ds"], sort=True)[0], known.index)
+    holes = places.groupby(known[by]).diff() > 1
+    return bool(holes.mean() >= LEAST_HOLES)
 
 
 def _calendar_of(dates: Dates) -> Calendar:

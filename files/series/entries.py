@@ -8,7 +8,7 @@ from ...model.wording import listed, quoted
 from ..cells.moments import period_starts
 from ..options import Question
 from ..tables.columns import Column
-from ..vocabulary import ACCOUNT_WORDS, MEMO_LABELS, mentions, plain
+from ..vocabulary import ACCOUNT_WORDS, MEMO_LABELS, PAYOUT_WORDS, mentions, plain
 from .arithmetic import MOSTLY
 from .dimensions import Dimension
 from .personal import is_personal
@@ -18,6 +18,7 @@ LOOKED_AT = 2000  # rows
 MOST_MEASURES = 12
 LEAST_MOVES = 8  # of a balance by an amount, which no two columns give by chance
 LEAST_DAYS = 3  # on which a ledger must balance
+LEAST_PAID_OUT = 0.3  # of the other rows' sum
 CENT = 0.0051
 
 
@@ -69,6 +70,27 @@ def _labels_of(rows: Flags, column: Column) -> list[int]:
     return found if np.isin(codes[rows], found).mean() >= MOSTLY else []
 
 
+def payout_question(value: Column, ids: list[Column], kept: Flags) -> Question | None:
+    """Asks about payouts to the bank, which would cancel the sales that they pay out."""
+    amounts = value.numbers.values[kept]
+    if not (amounts < 0).any():
+        return None
+    for column in (each for each in ids if each.kind == "text" and len(each.distinct) <= 3 * FEW):
+        sums = pd.Series(amounts).groupby(column.codes[kept]).sum()
+        labels = column.distinct.to_pylist()
+        payouts = [code for code in sums.index if mentions(labels[code], PAYOUT_WORDS)]
+        payouts = [code for code in payouts if sums[code] < 0]
+        others = sums.drop(payouts)
+        if payouts and -sums[payouts].sum() > LEAST_PAID_OUT * others.sum() > 0:
+            names = listed(quoted(labels[code]) for code in payouts)
+            about = f"{names}, whose rows move money out and cancel the others"
+            rest = others.sort_values(ascending=False).index.tolist()
+            return Dimension((column,)).question(
+                about, [*rest, *payouts], rest, value.options, f"All but {names}"
+            )
+    return None
+
+
 def ledger_question(
     value: Column, measures: list[Column], ids: list[Column], dates: Dates, kept: Flags
 ) -> Question | None:
@@ -84,7 +106,9 @@ def ledger_question(
             ids = [column for column in ids if column is not side]
     for other in measures[:MOST_MEASURES]:
         credits = np.nan_to_num(other.numbers.values[rows])
-        if not ((amounts != 0) & (credits != 0)).any():
+        # An entry's own total is on both sides, and any other row on one.
+        has_both = (amounts != 0) & (credits != 0)
+        if (amounts == credits)[has_both].all():
             signed.append(np.abs(amounts) - np.abs(credits))
     balanced = next((each for each in signed if _cancel_within(each, [days])), None)
     if balanced is None:
@@ -98,7 +122,7 @@ def ledger_question(
     if not accounts:
         return None
     column = max(accounts, key=_likeness_to_accounts)
-    sizes = np.bincount(column.codes[kept], np.abs(np.nan_to_num(value.numbers.values[kept])))
+    sizes = np.bincount(column.codes[rows], np.abs(balanced))
     largest_first = [code for code in np.argsort(-sizes).tolist() if sizes[code]]
     about = "both sides of each entry, which do not add up"
     return Dimension((column,)).question(about, largest_first, [], value.options)

@@ -13,6 +13,7 @@ from ..report import Report
 from ..tables.columns import Column, Columns
 from ..vocabulary import (
     DATE_WORDS,
+    DOCUMENT_NAMES,
     ID_NAMES,
     ID_WORDS,
     NUMBERED_THINGS,
@@ -58,6 +59,9 @@ class Roles:
         if column.name.lower() == "y" or words(column.name) == ("value",):
             return False
         if _is_named_as_id(column.name):
+            return True
+        is_a_document = " ".join(words(column.name)) in DOCUMENT_NAMES
+        if is_a_document and rules.AMOUNTS_BEFORE_PRICES.holds_for(column.options):
             return True
         values = column.numbers.values[self._dated]
         if self._repeats_the_date(values, column):

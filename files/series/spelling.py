@@ -7,6 +7,7 @@ from ...model.wording import listed, quoted
 from ..cells.grid import Cells, factorize
 from ..report import Report
 from ..tables.columns import Column
+from ..vocabulary import THING_WORDS, mentions
 from .personal import is_personal
 
 
@@ -31,8 +32,8 @@ def unify_spelling(column: Column, report: Report) -> None:
     ]
     if len(odd) > len(pairs):
         pairs.append("more")
-    if is_personal(column):
-        report.note(f"In {quoted(column.name)}, labels that differ in case or spacing are one.")
+    if is_personal(column) or not mentions(column.name, THING_WORDS):
+        report.change(f"In {quoted(column.name)}, labels that differ in case or spacing are one.")
     else:
         report.change(f"In {quoted(column.name)}, read {listed(pairs, 5)}.")
     column.respell(distinct.take(usual[column.codes]))

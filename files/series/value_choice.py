@@ -11,6 +11,7 @@ from ..vocabulary import (
     CHARGE_WORDS,
     COMPARISON_WORDS,
     INCLUDING,
+    PRICE_WORDS,
     SUM_WORDS,
     VALUE_WORDS,
     mentions,
@@ -52,6 +53,7 @@ def _by_name(column: Column) -> tuple[bool, ...]:
     known = values[~np.isnan(values)]
     # "Tax 1 Value" and "Discount Amount" gain nothing by their last word.
     is_charge = knows_charges and mentions(name, CHARGE_WORDS) and not mentions(name, INCLUDING)
+    is_named_a_value = mentions(name, VALUE_WORDS[1])
     return (
         name.lower() != "y",
         bool(np.isin(known, (0, 1)).all()) or (len(known) > 2 and known.min() == known.max()),
@@ -59,7 +61,14 @@ def _by_name(column: Column) -> tuple[bool, ...]:
         mentions(name, COMPARISON_WORDS) or "last year" in " ".join(words(name)),
         is_charge or not (mentions(name, VALUE_WORDS[0]) and len(words(name)) <= 2),
         is_charge or not (mentions(name, VALUE_WORDS[1]) or (knows_charges and _is_sum_word(name))),
+        is_named_a_value and mentions(name, PRICE_WORDS) and _is_one_items(name, column),
     )
+
+
+def _is_one_items(name: str, column: Column) -> bool:
+    """Returns whether a price is that of one item, as "Sales Price" is beside "Amount"."""
+    is_a_total = mentions(name, SUM_WORDS | {"total", "amount"})
+    return rules.AMOUNTS_BEFORE_PRICES.holds_for(column.options) and not is_a_total
 
 
 def _is_sum_word(name: str) -> bool:

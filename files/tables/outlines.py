@@ -5,19 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...model.arrays import Ints
-from ...model.wording import listed, quoted
+from ...model.wording import counted, listed, quoted
 from .. import rules
 from ..cells.grid import Cells, as_cells, factorize, filled, last_above, spread
 from ..cells.kinds import cell_kind, is_year, part_of_year
 from ..options import ReadOptions
 from ..report import Report
 from ..vocabulary import PERHAPS_TOTAL
-from .table import Table
+from .table import Table, unique_names
 
 SECTION = "Section"
+MEASURE = "Measure"
 LONGEST = 100_000  # rows of a table that someone laid out
 
 
@@ -38,6 +40,38 @@ def with_unpacked_ids(table: Table, options: ReadOptions, report: Report) -> Tab
     return table.with_first(ids, replacing=1)
 
 
+def with_measures_unnested(table: Table, options: ReadOptions, report: Report) -> Table:
+    """A pivot table with several value fields has a column for each under every date."""
+    if not table.wide or table.wide.holds != "Date" or len(table.body) < 2:
+        return table
+    places = np.array(list(table.wide.labels))
+    count = int(np.diff(places).min(initial=len(table.names)))
+    if count < 2 or places[-1] + count > len(table.names):
+        return table
+    second_row = table.body.rows(0, 1)[0]
+    measures = second_row[places[0] : places[0] + count]
+    is_repeated = all(second_row[place : place + count] == measures for place in places)
+    are_names = len(set(measures)) == count and set(map(cell_kind, measures)) == {"text"}
+    if not (is_repeated and are_names and rules.SEVERAL_MEASURES.holds_for(options)):
+        return table
+
+    body = table.body.cut(1)
+    rows = np.tile(np.arange(len(body)), count)
+    labels = [cells.take(rows) for cells in body.columns[: places[0]]]
+    figures = [pa.concat_arrays(body.columns[place : place + count]) for place in places]
+    names = [second_row[n] or table.names[n] for n in range(places[0])]
+    names += [table.names[place] for place in places]
+    dates = dict(enumerate(table.wide.labels.values(), int(places[0])))
+    stacked = replace(
+        table,
+        names=unique_names(names),
+        body=replace(body.take(rows), columns=[*labels, *figures]),
+        wide=replace(table.wide, labels=dates),
+    )
+    report.note(f"{listed(map(quoted, measures))} became the column “{MEASURE}”.")
+    return stacked.with_first({MEASURE: as_cells(list(np.repeat(measures, len(body))))})
+
+
 def with_sections(table: Table, options: ReadOptions, report: Report) -> Table:
     """Headings that alone tell rows apart, such as ADJUSTED and NOT ADJUSTED, become a column."""
     body = table.body
@@ -55,8 +89,9 @@ def with_sections(table: Table, options: ReadOptions, report: Report) -> Table:
     again = rows.duplicated() & ~rows.assign(section=names).duplicated()
     if not labelling or again.mean() < 0.2:
         return table
-    headings = texts.filter(is_heading).to_pylist()
-    report.note(f"The headings {listed(map(quoted, headings), 3)} became the column “{SECTION}”.")
+    # They may be customers' names, which no note quotes.
+    headings = counted(int(is_heading.sum()), "heading")
+    report.note(f"The {headings} between the rows became the column “{SECTION}”.")
     table = table.with_first({SECTION: _taken(texts, section)})
     return replace(table, body=table.body.take(~is_heading), blocks=(table.names[0],))
 

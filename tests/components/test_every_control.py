@@ -67,7 +67,9 @@ def values_to_try(control, page):
         return np.quantile(history.actuals, [0.3] if is_low else [0.7]).tolist()
     if bind["codec"] in ("day", "dates"):
         return []
-    return [TYPED["prior_scale" if name.endswith("prior_scale") else name]]
+    typed = TYPED["prior_scale" if name.endswith("prior_scale") else name]
+    is_there_already = str(typed) == control.value
+    return [typed - 1 if is_there_already else typed]
 
 
 def steps_from(page, tab):

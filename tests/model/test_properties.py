@@ -48,7 +48,7 @@ def test_the_mode_meets_its_optimality_conditions(seed):
         found.delta, np.sign(found.delta) * limit, of_changes.clip(-limit, limit)
     )
     # In standard errors: how far each parameter is from its own best value.
-    curvature = problem.linearise(found.mode)[0].diagonal() / sigma**2 + problem.precision
+    curvature = problem.gram(found.mode).diagonal() / sigma**2 + problem.prior_precision
     assert np.all(np.abs(slope) <= 0.005 * np.sqrt(curvature))
     assert abs(smooth_density(problem, spec, theta, sigma + 1j * tiny).imag / tiny * sigma) < 1e-6
 

@@ -185,7 +185,7 @@ def test_a_share_link_keeps_its_series(team):
         ({"spec": {"events": [{"name": "e", "dates": []}] * 501}}, "500 at most"),
         ({"spec": {"events": WIDE}}, "the limit is 1,500"),
         ({"horizon": 10**8}, "horizon is too long"),
-        ({"levers": [{"kind": "override"}] * 121}, "120 at most"),
+        ({"levers": [{"kind": "override"}] * 1001}, "1,000 at most"),
         ({"scenarios": [{"name": "s"}] * 21}, "20 at most"),
         ({"source": {"id": "../../etc/passwd", "name": "x"}}, "no longer has this project's data"),
     ],

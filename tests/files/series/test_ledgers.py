@@ -225,3 +225,40 @@ def test_the_tonnes_of_countries_are_added(read):
 def test_two_equal_series_are_no_ledger(read):
     sales = np.random.default_rng(0).integers(100, 999, 24)
     assert total(read, statistics("Store", ["A", "B"], [sales, sales])) == 2 * sales.sum()
+
+
+def test_payouts_do_not_cancel_the_sales(read, log):
+    table = log.assign(Category="charge")
+    payouts = table.groupby(table["When"].dt.floor("7D")).agg({"When": "max", "Amount": "sum"})
+    payouts = payouts.assign(Amount=-payouts["Amount"].round(2), Category="payout")
+    found = totals_by_answer(read, pd.concat([table, payouts]))
+    assert found["charge"] == pytest.approx(log["Amount"].sum())
+
+
+def test_an_amount_goes_before_a_price_and_a_documents_number(read, log):
+    table = log.assign(Num=pick(*range(1000, 1040)), Qty=pick(1, 2, 3))
+    table.insert(1, "Sales Price", (table["Amount"] / table["Qty"]).round(2))
+    assert read(table.to_csv(index=False)).value_name == "Amount"
+    debits = table[["When", "Num"]].assign(Debit=table["Amount"])
+    assert read(debits.to_csv(index=False)).value_name == "Debit"
+
+
+def test_a_repeated_total_counts_once_with_few_prices_too(read, log):
+    orders = log.assign(Order=np.arange(ROWS) + 1001, Item="Cap")
+    orders["Order Total"] = pick(*np.arange(12) * 7.5 + 10)
+    lines = pd.concat([orders, orders[::3].assign(Item="Gift")]).sort_values("Order")
+    assert total(read, lines.drop(columns="Amount")) == orders["Order Total"].sum()
+
+
+def test_a_pivot_table_with_two_value_fields_asks_which(read):
+    months = pd.date_range("2022-01", periods=14, freq="MS").strftime("%b %Y")
+    figures = np.random.default_rng(0).integers(100, 9000, (2, 2 * len(months)))
+    rows = [
+        ["", *(cell for month in months for cell in (month, ""))],
+        ["Region", *["Sum of Units", "Sum of Sales"] * len(months)],
+        ["East", *figures[0]],
+        ["West", *figures[1]],
+        ["Grand Total", *figures.sum(axis=0)],
+    ]
+    found = totals_by_answer(read, pd.DataFrame(rows[1:], columns=rows[0]))
+    assert found["Sum of Sales"] == figures[:, 1::2].sum()

@@ -102,3 +102,16 @@ def test_a_series_that_ends_early_is_flagged_and_has_the_others_horizon():
     early = desk.outcomes(panel, judged=False, with_history=False)[1]
     assert "begins after 2021-01-31" in early.remark
     assert len(early.columns["ds"]) == panel.dataset("2").default_horizon == 40
+
+
+@pytest.mark.parametrize(("name", "has_zeros"), [("Sales", True), ("Temperature", False)])
+def test_an_item_that_is_absent_from_a_list_of_sales_sold_nothing(name, has_zeros):
+    random = np.random.default_rng(0)
+    days = np.sort(random.choice(pd.date_range("2025-01-01", periods=120), 480))
+    items = random.choice(list("ABCDEF"), len(days))
+    table = pd.DataFrame({"Date": days, "Product": items, name: random.uniform(20, 90, len(days))})
+    desk = desk_for(table)
+    values = desk.readings.panel(desk.setup).frame["y"]
+    assert (values == 0).any() == has_zeros
+    if has_zeros:  # so the items' usual days add up to the usual day of them all
+        assert 6 * values.mean() == pytest.approx(table[name].sum() / 120, rel=0.05)

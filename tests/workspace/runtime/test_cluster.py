@@ -71,7 +71,8 @@ def test_results_are_identical(address, run, arguments):
 
 def test_the_server_backtests_on_it(address, tmp_path):
     with closing(ServerWorkspace(tmp_path, address)) as workspace:
-        workspace.runner.pools |= {"live": None, "long": None}
+        for lane in ("live", "long"):
+            workspace.runner.pools[lane].submit = None  # so only the cluster can do the work
         setup = workspace.open("a.csv", stores().to_csv(index=False).encode())
         assert workspace.scored(setup).overall("wape") < 0.05
 
