@@ -145,6 +145,7 @@ RULES = [
         giving({"holidays": []}),
     ),
     Rule("… dropped if a pattern explains them", "suggestion.clear_effects", all_effects),
+    Rule("Types of day", "suggestion.day_types", giving({})),
     # Patterns and growth.
     Rule("A gentle yearly pattern", "options._gentle_yearly_options", NONE),
     Rule("Days of the month", "options._day_of_month_options", NONE),

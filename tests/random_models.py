@@ -99,6 +99,7 @@ def random_model(seed, extended=False):
     ]
     peak = {"name": "peak", "on": pick("1st day of the month", "Easter"), "last": 2, "size": 80}
     closure = {"name": "shut", "on": pick("Sundays", "flag = yes"), "closed": True}
+    peak["like"] = "Sunday" if seed % 2 else None
     extensions["calendar_effects"] = pick([], [], [peak], [peak, closure])
     if len(extensions["calendar_effects"]) > 1:
         extensions["lower_limit"] = None  # a closure's 0 would pass it

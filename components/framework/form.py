@@ -191,6 +191,7 @@ class Form:
         segmented: bool = False,
         part: str = "",
         label: str | None = None,
+        bare: bool = False,
         **props: Any,
     ) -> Component:
         """One of some values. `edits` replace the plain edit for an option; `then` follow any."""
@@ -211,7 +212,7 @@ class Form:
             control = dmc.Select(
                 allowDeselect=False, searchable=len(options) > 12, **common, **props
             )
-        return self._labelled(path, control, label=label)
+        return control if bare else self._labelled(path, control, label=label)
 
     def several(
         self, path: Path, options: Mapping[Any, str], shown: Sequence[Any], **bind: Any

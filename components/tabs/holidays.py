@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
+from ...model.dates.day_rules import WEEKDAYS
 from ...model.terms.holidays import HolidayTerm, public_holiday_names
 from ..charts.effects import holidays_figure
 from ..framework.edits import Path, append, put, unused_name
@@ -30,7 +31,7 @@ from ..framework.widgets import (
 EVENTS = ("spec", "events")
 RECURRING = ("spec", "calendar_effects")
 PAGE_ROWS = 20  # each has five controls, and every control on the page slows each edit
-WINDOW_HEADS = ["Days before", "Days after", "Strength"]
+WINDOW_HEADS = ["Before", "After", "Strength"]
 
 
 def results(shown: Shown) -> Children:
@@ -66,7 +67,7 @@ def _recurring(form: Form) -> Component:
     page = form.view.look.recurring_page
     shown, pager = paged(entries, PAGE_ROWS, page, "recurring_page")
     rows = [_rule(form, entry) for entry in shown]
-    head = ["Name", "When", "From", "To", "Size, %", "Closed", ""]
+    head = ["Name", "When", "From", "To", "Size, %", *_like_head(form), "Closed", ""]
     return card(
         "Days that recur",
         grid("recurring", head, rows, "editable") if rows else None,
@@ -93,6 +94,7 @@ def _rule(form: Form, entry: Entry) -> Children:
             else form.number((*path, key), bare=True, label=f"{name}: {words}")
             for key, words in numbers.items()
         ),
+        *(None if is_closed else each for each in _like(form, path, name)),
         form.switch((*path, "closed"), f"{name}: closed", bare=True, then=then),
         icon_button("close", f"Remove {name}", *entry.removal, *then),
     ]
@@ -106,13 +108,14 @@ def _events(form: Form) -> Component:
     add = button([icon("plus"), "Add an event"], new, **looking(events_page=-1))
     shown, pager = paged(range(len(events)), PAGE_ROWS, form.view.look.events_page, "events_page")
     rows = [_event(form, (*EVENTS, index), events[index]) for index in shown]
+    head = ["Name", "Dates", *_like_head(form), *WINDOW_HEADS, ""]
     return card(
         "Your events",
-        grid("events", ["Name", "Dates", *WINDOW_HEADS, ""], rows, "editable") if rows else None,
+        grid("events", head, rows, "editable") if rows else None,
         pager,
         form.notices(EVENTS),
         row(add, small_upload("Upload a list", "events")),
-        caption="Dates like 2024-11-29, 2025-07-01 to 2025-07-14. Or draw one on the chart.",
+        caption="Dates like 2024-11-29, 2025-07-01 to 2025-07-14. Before and After are days.",
     )
 
 
@@ -125,6 +128,7 @@ def _event(form: Form, path: Path, event: dict[str, Any]) -> Children:
     return [
         form.text((*path, "name"), bare=True, label="Event name"),
         form.text((*path, "dates"), dates, "dates", bare=True, label=f"{name}: dates"),
+        *_like(form, path, name),
         *_window(form, path, name),
         icon_button("close", f"Remove {name}", put(path, None)),
     ]
@@ -136,11 +140,42 @@ def _public_holidays(form: Form) -> Component | None:
     for name in public_holiday_names(forecast.spec, forecast.rows.ds):
         path = ("spec", "holidays", {"name": name})
         switch = form.switch((*path, "enabled"), name, bare=True)
-        rows.append([row(switch, html.Span(name)), *_window(form, path, name)])
+        title = row(switch, html.Span(name))
+        rows.append([title, *_like(form, path, name), *_window(form, path, name)])
     if not rows:
         return None
-    table = grid("holidays", ["Holiday", *WINDOW_HEADS], rows, "editable")
+    table = grid("holidays", ["Holiday", *_like_head(form), *WINDOW_HEADS], rows, "editable")
     return card("Public holidays", form.notices(("spec", "holidays")), table)
+
+
+def _like_head(form: Form) -> list[str]:
+    return ["Treat like"] if form.shown.forecast.calendar.frequency.has_days else []
+
+
+def _like(form: Form, path: Path, name: str) -> Children:
+    """Returns the cell for its type of day, where rows are days or shorter."""
+    if not _like_head(form):
+        return []
+    like = form.value(*path, "like") or "itself"
+    options = {"itself": "Itself"} | {day: day for day in WEEKDAYS}
+    choice = form.choice(
+        (*path, "like"),
+        options,
+        like,
+        label=f"{name}: treat like",
+        bare=True,
+        className="like",
+        comboboxProps={"width": 130},
+    )
+    share = None
+    if like != "itself":
+        # A share that the analyst sets makes the weekday theirs too.
+        keeping = [put((*path, "like"), like)]
+        label = f"{name}: how far, in per cent"
+        share = form.number(
+            (*path, "likeness"), bare=True, label=label, then=keeping, rightSection="%"
+        )
+    return [row(choice, share)]
 
 
 def _window(form: Form, path: Path, name: str) -> Children:

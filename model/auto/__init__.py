@@ -11,6 +11,7 @@ Start at `suggestion.py`, which takes these steps in order.
 | Find the days that recur        | `recurring_effects` | `recurring*`, `candidate*`, `windows`   |
 | Exclude sudden dips             | `dips`              | `exclusions`                            |
 | Choose the scale and patterns   | `weighing`          | `options`, `extra_patterns`             |
+| Give special days their types   | `day_types`         |                                         |
 | Set the priors                  | `prior_scales`      | `growth`                                |
 | Tell the analyst                | `account`, `news`   |                                         |
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import date_text
+from ..dates.day_rules import WEEKDAYS
 from ..inference.error_models.state_space import StateSpaceErrors
 from ..inference.estimate import Estimate
 from ..inference.mark_tests import CLEAR
+from ..spec.fields import CalendarEffect, Holiday
 from ..spec.spec import Spec
 from ..wording import counted, listed, quoted
 from .candidates import CLOSED_PREFIX
@@ -51,6 +53,7 @@ def _sentences_on_finds(spec: Spec) -> Iterator[str]:
     recurring = [quoted(effect.name) for effect in effects if not effect.closed]
     if recurring:
         yield f"These recur: {listed(recurring, MOST_DAYS_NAMED)}."
+    yield from _sentences_on_day_types([*spec.holidays, *effects])
     closed = [effect.name.removeprefix(CLOSED_PREFIX) for effect in effects if effect.closed]
     if closed:
         yield f"It is closed, so forecast as 0: {listed(closed, MOST_DAYS_NAMED)}."
@@ -61,6 +64,13 @@ def _sentences_on_finds(spec: Spec) -> Iterator[str]:
     if gaps:
         ranges = [f"{gap.start} to {gap.end} ({gap.found})" for gap in gaps]
         yield f"It skips {listed(ranges, MOST_RANGES_NAMED)}."
+
+
+def _sentences_on_day_types(entries: list[Holiday | CalendarEffect]) -> Iterator[str]:
+    for weekday in WEEKDAYS:
+        names = [quoted(entry.name) for entry in entries if entry.like == weekday]
+        if names:
+            yield f"Wholly or partly like a {weekday}: {listed(names, MOST_DAYS_NAMED)}."
 
 
 def _sentence_on_trend(estimate: Estimate, spec: Spec) -> str:

@@ -33,6 +33,7 @@ def news(before: Settings, after: Settings, said: Settings) -> str:
     changes = [
         *_pattern_changes(before, after),
         *_entry_changes(before, after),
+        *_day_type_changes(before, after),
         *_exclusion_changes(before, after),
         *_trend_changes(before, after),
     ]
@@ -69,6 +70,12 @@ def _entry_changes(before: Settings, after: Settings) -> Iterator[str]:
             yield f"{adding} {names(added)}"
         if dropped := _entries_only_in(before, after, list_name):
             yield f"{dropping} {names(dropped)}"
+
+
+def _day_type_changes(before: Settings, after: Settings) -> Iterator[str]:
+    if typed := _entries_only_in(after, before, "holidays"):
+        names = listed((quoted(entry["name"]) for entry in typed), MOST_DAYS_NAMED)
+        yield f"treated {names} like the weekend"
 
 
 def _exclusion_changes(before: Settings, after: Settings) -> Iterator[str]:

@@ -66,7 +66,7 @@ def clear_effects(estimate: Estimate, said: Spec) -> list[CalendarEffect]:
     for term in estimate.design.of_kind(CalendarTerm):
         size = abs(estimate.coefficients(term)[0])
         standard_error = estimate.reach([term], np.ones((1, 1)))[0] / estimate.z
-        if size < CLEAR_EFFECT_Z * standard_error:
+        if size < CLEAR_EFFECT_Z * standard_error and term.like is None:
             unclear.add(term.name)
     unclear -= {effect.name for effect in said.calendar_effects}
     return [effect for effect in estimate.spec.calendar_effects if effect.name not in unclear]

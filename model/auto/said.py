@@ -55,7 +55,19 @@ def combined(chosen: Settings, said: Settings) -> Settings:
         # The analyst may give a column's future values, and leave the rule beyond them to Auto.
         autos = {fill["name"]: fill for fill in chosen["fills"]}
         settings["fills"] = [autos.get(fill.get("name"), {}) | fill for fill in settings["fills"]]
+    if chosen.get("holidays") and isinstance(said.get("holidays") or [], list):
+        settings["holidays"] = _with_autos_types(said.get("holidays") or [], chosen["holidays"])
     return settings
+
+
+def _with_autos_types(own: list[Settings], chosen: list[Settings]) -> list[Settings]:
+    """The analyst may set a holiday's window or strength, and leave its type of day to Auto."""
+    autos = {entry["name"]: entry for entry in chosen}
+    holidays = []
+    for entry in own:
+        typed = autos.pop(entry.get("name"), {})
+        holidays.append(entry if entry.get("like") else typed | entry)
+    return [*holidays, *autos.values()]
 
 
 def choices_in_effect(chosen: Settings, said: Settings) -> Settings:
@@ -119,6 +131,8 @@ def _is_empty_statement(name: str, value: object) -> bool:
 def _giving_way(chosen: Settings, said: Settings) -> Settings:
     """Returns Auto's choices, changed where they would defeat a setting of the analyst's."""
     chosen = dict(chosen)
+    if not said.get("country"):
+        chosen.pop("holidays", None)
     if said.get("yearly_seasonality", "auto") != "auto":
         # An effect for each month would take the place of the yearly detail that was asked for.
         chosen.pop("month_effects", None)

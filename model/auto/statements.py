@@ -63,6 +63,12 @@ def autos_own_part(spec: Spec, statements: Settings) -> Settings:
         if name in statements:
             entries = getattr(spec, name)
             own[name] = tuple(entry for entry in entries if entry not in statements[name])
+    typed = {each.name for each in statements.get("holidays", ()) if each.like}
+    own["holidays"] = [
+        each.model_dump(include={"name", "like", "likeness"})
+        for each in spec.holidays
+        if each.like and each.name not in typed
+    ]
     return parse_spec(own).model_dump(mode="json", exclude_defaults=True)
 
 

@@ -17,6 +17,7 @@ from ..spec.spec import Spec
 from ..threads import one_thread
 from .account import account
 from .baseline import baseline_settings, infer_outcome, is_poisson, is_promoted_count
+from .day_types import day_types, with_make_up_days
 from .dips import sudden_dips
 from .exclusions import with_exclusions
 from .extra_patterns import peaks_seen_once, yearly_from_daily_means
@@ -130,6 +131,7 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
         settings["robust"] = True
 
     # 4. Find the days that recur, before any of them can be taken for a dip or an outlier.
+    settings["calendar_effects"] = with_make_up_days(history, parse_spec(settings))
     settings["calendar_effects"] = with_recurring_effects(history, settings)
     settings = with_exclusions(settings, sudden_dips(history, parse_spec(settings)), whole)
     history = usable_part(whole, parse_spec(settings))
@@ -137,8 +139,13 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
     # 5. Choose the scale and the patterns.
     settings, patterns = _with_patterns(history, settings)
 
-    # 6. Fit that model, and read the rest from the fit.
+    # 6. Fit that model. If some days are like another weekday, fit it again with their types.
     estimate = fit_part(history, parse_spec(settings))
+    if types := day_types(estimate, said):
+        settings |= types
+        estimate = fit_part(history, parse_spec(settings))
+
+    # 7. Read the rest from the fit.
     settings |= _trend_settings(estimate)
     settings["calendar_effects"] = clear_effects(estimate, said)
     if "outcome" not in statements and is_poisson(estimate):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..arrays import Flags, Ints
 from ..errors import InputError
-from .public_holidays import holiday_days
+from .public_holidays import holiday_days, make_up_days, weekend_of
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -88,6 +88,22 @@ class Days:
     @cached_property
     def is_working(self) -> Flags:
         return np.asarray((self.weekday < 5) & ~self.is_holiday)
+
+    @cached_property
+    def is_make_up(self) -> Flags:
+        if not self.country:
+            return np.zeros(len(self.numbers), bool)
+        days = make_up_days(self.country, self.subdivision, self.first_year, self.last_year)
+        return np.isin(self.numbers, days)
+
+    @cached_property
+    def is_bridge(self) -> Flags:
+        """A lone working day between a public holiday and another day off."""
+        is_weekend = np.isin(self.weekday, weekend_of(self.country)) & ~self.is_make_up
+        is_off = is_weekend | self.is_holiday
+        is_lone = ~is_off & np.roll(is_off, 1) & np.roll(is_off, -1)
+        is_by_a_holiday = np.roll(self.is_holiday, 1) | np.roll(self.is_holiday, -1)
+        return np.asarray(is_lone & is_by_a_holiday & ~self.is_make_up)
 
     def named(self, rule: str) -> Ints:
         """The days (since 1970) that a rule names. Rules with commas between must all hold."""
@@ -204,6 +220,8 @@ _TABLE: dict[str, Callable[..., Flags]] = {
     f"{_WEEKDAY[:-1]}day)s?": lambda days, weekday: days.weekday == _number(WEEKDAYS, weekday),
     "working days": lambda days: days.is_working,
     "public holidays": lambda days: days.is_holiday,
+    "bridge days": lambda days: days.is_bridge,
+    "make-up days": lambda days: days.is_make_up,
     "every day": lambda days: days.day > 0,
 }
 RULES = [(re.compile(pattern), holds) for pattern, holds in _TABLE.items()]

@@ -56,6 +56,26 @@ def holiday_days(country: str, subdivision: str | None, first: int, last: int) -
     return {name: np.unique(found) for name, found in days.items()}
 
 
+@lru_cache(maxsize=64)
+def weekend_of(country: str | None) -> tuple[int, ...]:
+    """Returns its days of rest, with Monday as 0. In Saudi Arabia they are Friday and Saturday."""
+    return tuple(sorted(_calendar(country, None).weekend)) if country else (5, 6)
+
+
+@lru_cache(maxsize=256)
+def make_up_days(country: str, subdivision: str | None, first: int, last: int) -> Ints:
+    """Returns the weekend days (since 1970) that are worked to make up for a long holiday."""
+    years = (_make_up_days_of_year(country, subdivision, year) for year in range(first, last + 1))
+    return np.unique(np.array([day for year in years for day in year], np.int64))
+
+
+@lru_cache(maxsize=8192)
+def _make_up_days_of_year(country: str, subdivision: str | None, year: int) -> list[int]:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        calendar = _calendar(country, subdivision, year)
+    return [day.toordinal() - EPOCH for day in calendar.weekend_workdays]
+
+
 def known_years(country: str, subdivision: str | None) -> range:
     calendar = _calendar(country, subdivision)
     return range(calendar.start_year, calendar.end_year + 1)

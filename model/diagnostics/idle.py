@@ -10,11 +10,11 @@ from ..forecast.prediction import Prediction
 from ..inference.estimate import Estimate
 from ..inference.joint import Problem
 from ..inference.solving import usable_values
-from ..spec.spec import OUTCOME_RANGES
+from ..spec.spec import OUTCOME_RANGES, Spec
 from ..terms.calendar_effects import CalendarTerm
 from ..terms.changepoints import is_automatic, listed_changepoints
 from ..terms.drivers import Driver
-from ..terms.holidays import HolidayTerm, public_holiday_names
+from ..terms.holidays import HolidayTerm, public_holiday_names, weekday_in
 from ..terms.seasonality import BUILT_IN, DayOfMonthEffects, Season
 from ..terms.term import Term
 
@@ -136,6 +136,8 @@ def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
     spec = estimate.spec
     listed = design.of_kind(HolidayTerm)
     days = [term for term in listed if not term.absorbed and term.features(estimate.rows).any()]
+    if not any(season.day_types for season in design.of_kind(Season)):
+        yield from _day_types(spec)
     if not days and not design.of_kind(Driver):
         reason = "No holiday, event or regressor has an effect yet."
         yield from _each(("holidays_prior_scale", "holidays_mode"), reason)
@@ -156,6 +158,14 @@ def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
     for term in design.of_kind(CalendarTerm):
         if term.size_ahead not in (0, 1) and not term.features(ahead).any():
             yield f"{term.setting}.size", f"“{term.name}” does not come round within the horizon."
+
+
+def _day_types(spec: Spec) -> Reasons:
+    reason = "It takes a weekly pattern to treat a day like another weekday."
+    for name in ("holidays", "events", "calendar_effects"):
+        for index, entry in enumerate(getattr(spec, name)):
+            if weekday_in(entry) is not None:
+                yield f"{name}.{index}.like", reason
 
 
 def _places_days_as_usual(estimate: Estimate) -> bool:

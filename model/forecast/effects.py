@@ -11,8 +11,10 @@ from ..arrays import Floats, Ints, evenly
 from ..inference.estimate import Estimate
 from ..numbers import apart, number, percent
 from ..terms.drivers import Driver
+from ..terms.holidays import HolidayTerm
 from ..terms.term import Effect, Term
 from ..wording import counted
+from .borrowed import usual_borrowed
 
 # From this correlation of two estimates on, only their sum is known.
 INSEPARABLE = 0.85
@@ -29,8 +31,18 @@ def effects_of(estimate: Estimate, kind: type[Term] = Term) -> list[Effect]:
     return [
         effect
         for term in estimate.design.of_kind(kind)
-        for effect in term.effects(estimate.rows, partial(estimate.measure_with_range, term))
+        for effect in term.effects(estimate.rows, partial(_measure, estimate, term))
     ]
+
+
+def _measure(estimate: Estimate, term: Term, features: Floats) -> tuple[Floats, Floats]:
+    if not isinstance(term, HolidayTerm) or term.like is None:
+        return estimate.measure_with_range(term, features)
+    link = estimate.design.link
+    own = estimate.coefficients(term) @ features
+    effects = link.effect(own + usual_borrowed(estimate, term) * features[term.own_day])
+    reach = estimate.reach([term], features, estimate.error_covariance)
+    return effects, link.reach(effects, reach)
 
 
 def effects_table(estimate: Estimate, subject: str = "the series") -> pd.DataFrame:

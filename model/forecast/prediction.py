@@ -19,6 +19,7 @@ from ..terms.equation import combine
 from ..terms.term import Term
 from ..terms.trend import Logistic
 from .bands import band_with_errors, calibration, tails_of
+from .borrowed import borrowed_effects
 from .limits import Limits
 from .mean import shift_to_mean
 
@@ -76,7 +77,7 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
 
     scaled_trend = sampled.mean_trend if sampled else inputs.trend
     trend = link.unscaled(scaled_trend + (errors.level + to_mean), inputs.floor)
-    effects = _effects(estimate, inputs.features, errors)
+    effects = _effects(estimate, rows, inputs.features, errors)
     unlimited = combine(trend, effects["multiplicative_terms"], effects["additive_terms"])
     limits = Limits.of(estimate, rows)
     yhat = limits.hold(unlimited)
@@ -128,13 +129,16 @@ def _components(estimate: Estimate) -> dict[str, list[Term]]:
     return dict(sorted(components.items()))
 
 
-def _effects(estimate: Estimate, features: Floats, errors: ErrorForecast) -> Prediction:
+def _effects(estimate: Estimate, rows: Rows, features: Floats, errors: ErrorForecast) -> Prediction:
     """Returns each component as an amount or a share, with the errors that fade among them."""
     design = estimate.design
     link = design.link
     by_term = {
         term: estimate.coefficients(term) @ features[place] for term, place in design.places.items()
     }
+    for season, holiday, effect in borrowed_effects(estimate, rows):
+        by_term[season] -= effect
+        by_term[holiday] += effect
     zeros = np.zeros(features.shape[1])
     sizes = {
         name: sum((by_term[term] for term in terms), zeros)

@@ -22,6 +22,7 @@ from ..terms.changepoints import (
     shift_rows,
 )
 from ..terms.drivers import require_regressors
+from ..terms.holidays import with_day_types
 from ..terms.kinds import KINDS
 from ..terms.same_days import with_same_days_joined
 from ..terms.saturation import Saturation
@@ -190,6 +191,7 @@ def _terms(spec: Spec, rows: Rows, joins_days: bool) -> tuple[Term, ...]:
         terms += kind.make(spec, rows, tuple(terms))
     if joins_days:
         terms = with_same_days_joined(terms, spec, rows)
+    terms = with_day_types(terms, spec, rows)
     if spec.log_scale:
         terms = [replace(term, mode="multiplicative") for term in terms]
     return tuple(terms)

@@ -4,12 +4,14 @@ import numpy as np
 
 from ..arrays import Floats
 from ..data.columns import Rows, Values
+from ..forecast.borrowed import change_to
 from ..forecast.extrapolation import Extrapolation
 from ..forecast.moves import Move
 from ..inference.draws import normal_draws
 from ..terms.drivers import Driver
 from ..terms.equation import combine
 from ..terms.holidays import HolidayTerm
+from ..terms.seasonality import Season
 from ..terms.term import Term
 
 Size = Floats | float  # as an array, a column of draws
@@ -47,6 +49,20 @@ class Parts:
             change = times * (coefficients @ features)
         else:
             change = np.einsum("dk,dkn->dn", coefficients, features)
+        self._add_effect(term, change)
+        if isinstance(term, HolidayTerm) and term.like is not None:
+            self._add_day_type(term, term.like, times * features[term.own_day])
+
+    def _add_day_type(self, term: HolidayTerm, weekday: int, times: Floats) -> None:
+        """A day that is repeated or called off takes its type of day with it."""
+        estimate = self.model.estimate
+        rows = self.model.rows
+        for season in estimate.design.of_kind(Season):
+            if season.day_types:
+                change = change_to(estimate, season, weekday, rows, np.arange(len(rows.ds)))
+                self._add_effect(season, times * term.likeness * change)
+
+    def _add_effect(self, term: Term, change: Floats) -> None:
         if term.mode == "multiplicative":
             self._shares = self._shares + change
         else:

@@ -153,12 +153,29 @@ class Seasonality(Settings):
     )
 
 
+Like = Annotated[
+    Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday", "itself"]
+    | None,
+    Field(
+        title="Treat like",
+        description="A weekday, whose level and daily shape these days then take. Whatever else "
+        "the history shows of them comes on top. `itself` keeps Auto from choosing one.",
+    ),
+]
+Likeness = Annotated[
+    float,
+    Field(ge=0, le=100, title="How far", description="In per cent: 50 is a day in between."),
+]
+
+
 class Holiday(Settings):
     name: Name = Field(title="Holiday", description="Its English name in the country's calendar.")
     enabled: bool = Field(True, title="On", description="Off leaves it out of the model.")
     lower_window: LowerWindow = 0
     upper_window: UpperWindow = 0
     prior_scale: OwnPriorScale = None
+    like: Like = None
+    likeness: Likeness = 100
 
 
 class Event(Settings):
@@ -169,6 +186,8 @@ class Event(Settings):
     lower_window: LowerWindow = 0
     upper_window: UpperWindow = 0
     prior_scale: OwnPriorScale = None
+    like: Like = None
+    likeness: Likeness = 100
 
 
 class CalendarEffect(Settings):
@@ -193,6 +212,8 @@ class CalendarEffect(Settings):
         title="Size ahead",
         description="The effect in the future, in per cent of what it has been.",
     )
+    like: Like = None
+    likeness: Likeness = 100
     enabled: bool = Field(True, title="On", description="Off leaves it out of the model.")
     found: Name | None = Field(
         None,

@@ -12,7 +12,7 @@ from ..data.columns import Rows
 from ..data.marked_days import closures, count_in, days_of, rows_of
 from ..spec.spec import Spec
 from ..wording import counted, quoted
-from .holidays import HolidayTerm
+from .holidays import HolidayTerm, weekday_in
 from .term import Note, Term
 
 
@@ -43,6 +43,8 @@ class CalendarTerm(HolidayTerm):
                 spec.period_label,
                 rule=(entry.on, entry.first, entry.last, spec.country, spec.subdivision),
                 size_ahead=entry.size / 100,
+                like=weekday_in(entry),
+                likeness=entry.likeness / 100,
             )
             counts = count_in(rows, days(rows.ds), spec.period_label)
             if counts.all():
@@ -58,6 +60,10 @@ class CalendarTerm(HolidayTerm):
         if len(rows.ds):
             out[0] = (count_in(rows, self.days_near(rows.ds), self.label) - self.centre) / self.most
             out[0, rows.ds > rows.columns.history.last_actual] *= self.size_ahead
+
+    def shares(self, rows: Rows) -> Floats:
+        is_ahead = rows.ds > rows.columns.history.last_actual
+        return super().shares(rows) * np.where(is_ahead, self.size_ahead, 1)
 
     @classmethod
     def notes(

@@ -12,11 +12,21 @@ import numpy as np
 from ..arrays import DAY, Dates, Floats, Ints, months_of_year, ticks
 from ..data.columns import DaysNear, Rows
 from ..dates.calendars import Calendar, Label
+from ..dates.day_rules import WEEKDAYS
 from ..dates.public_holidays import holiday_days, known_years, listed_names, plain_name
 from ..errors import InputError
-from ..spec.fields import MAX_WINDOW, DayRange, Event, Holiday, Regressor, Seasonality
+from ..spec.fields import (
+    MAX_WINDOW,
+    CalendarEffect,
+    DayRange,
+    Event,
+    Holiday,
+    Regressor,
+    Seasonality,
+)
 from ..spec.spec import Spec
 from ..wording import listed, quoted
+from .day_types import DayType
 from .seasonality import Season
 from .term import Effect, Measure, Note, Term
 
@@ -39,6 +49,8 @@ class HolidayTerm(Term):
     absorbed: bool = False  # by the yearly pattern or the trend, which it cannot be told from
     aliases: tuple[str, ...] = ()  # the names of other terms for the same days, which it took in
     scale_factors: tuple[float, ...] = ()  # for a believed event, on each coefficient's prior scale
+    like: int | None = None  # the weekday that its days are treated like, with Monday as 0
+    likeness: float = 1.0
 
     @classmethod
     def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
@@ -59,6 +71,8 @@ class HolidayTerm(Term):
                 entry.upper_window,
                 rows.calendar,
                 spec.period_label,
+                like=weekday_in(entry),
+                likeness=entry.likeness / 100,
             )
             if spec.trust_events and isinstance(entry, Event) and not entry.prior_scale:
                 # A day that the history never shows has no effect, and so adds no doubt either.
@@ -89,6 +103,17 @@ class HolidayTerm(Term):
     @property
     def width(self) -> int:
         return len(self.offsets)
+
+    @property
+    def own_day(self) -> int:
+        """The place of the day itself among its coefficients, which cover the days around it."""
+        return -self.offsets.start
+
+    def shares(self, rows: Rows) -> Floats:
+        """Returns how far each row is like that other weekday."""
+        if not len(rows.ds):
+            return np.zeros(0)
+        return np.where(np.isin(rows.day_numbers, self.days_near(rows.ds)), self.likeness, 0.0)
 
     @property
     def total(self) -> str:
@@ -143,7 +168,7 @@ class HolidayTerm(Term):
             )
             yield Note(message, "country", is_warning=False)
         for each in terms:
-            if not each.is_public and not each.features(rows).any():
+            if not each.is_public and each.like is None and not each.features(rows).any():
                 message = (
                     f"“{each.name}” has no date in the history, so its effect cannot be learned. "
                     "Add a past date, or say what to expect under What if."
@@ -151,6 +176,31 @@ class HolidayTerm(Term):
                 yield Note(
                     message, each.setting + (".dates" if each.setting.startswith("events") else "")
                 )
+
+
+def weekday_in(entry: Holiday | Event | CalendarEffect) -> int | None:
+    return WEEKDAYS.index(entry.like) if entry.like in WEEKDAYS else None
+
+
+def with_day_types(terms: Sequence[Term], spec: Spec, rows: Rows) -> list[Term]:
+    """Returns the terms with each weekly pattern told which days are like another weekday.
+
+    Where such days coincide, the analyst's events come first and the public holidays last.
+    """
+    typed = [each for each in terms if isinstance(each, HolidayTerm) and each.like is not None]
+    if not typed or not rows.calendar.frequency.has_days:
+        return list(terms)
+    typed.sort(key=lambda term: (term.is_public, type(term) is not HolidayTerm))
+    recipe = spec.model_dump_json(
+        include={"country", "subdivision", "holidays", "events", "calendar_effects"}
+    )
+    day_types = tuple(DayType(each.name, each.like or 0, each.shares, recipe) for each in typed)
+    return [
+        replace(term, day_types=day_types)
+        if isinstance(term, Season) and term.follows_the_weekday
+        else term
+        for term in terms
+    ]
 
 
 def is_long(event: Event) -> bool:

@@ -102,7 +102,7 @@ class _Calendar:
 def _with_event(holiday: HolidayTerm, event: HolidayTerm) -> HolidayTerm:
     """An event with a public holiday's name adds its dates, windows and strength to it."""
     return replace(
-        holiday,
+        _like(holiday, event),
         days_near=partial(_either, holiday.days_near, event.days_near),
         lower_window=min(holiday.lower_window, event.lower_window),
         upper_window=max(holiday.upper_window, event.upper_window),
@@ -115,7 +115,14 @@ def _with_rule(listed: Term, rule: CalendarTerm) -> HolidayTerm:
     """The rule adds its days, so that an event with only past dates still comes round again."""
     assert isinstance(listed, HolidayTerm)
     days_near = partial(_either, listed.days_near, rule.days_near)
+    if listed.like is None:
+        listed = _like(listed, rule)
     return replace(listed, days_near=days_near, aliases=(*listed.aliases, rule.name))
+
+
+def _like(term: HolidayTerm, other: HolidayTerm) -> HolidayTerm:
+    """Returns the term with the other's type of day, if that has one."""
+    return term if other.like is None else replace(term, like=other.like, likeness=other.likeness)
 
 
 def _either(first: DaysNear, second: DaysNear, ds: Dates) -> Ints:

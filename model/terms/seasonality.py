@@ -13,6 +13,7 @@ from ..dates.calendars import MonthCalendar
 from ..errors import InputError
 from ..spec.fields import DateRange, Months
 from ..spec.spec import Spec
+from .day_types import DayType, rows_by_type
 from .term import Measure, Note, Term
 
 
@@ -53,6 +54,7 @@ class Season(Term):
     order: int
     condition: str | Months | DateRange | None = None
     smoothness: float = 0.0
+    day_types: tuple[DayType, ...] = ()
 
     @classmethod
     def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
@@ -70,12 +72,33 @@ class Season(Term):
     @property
     def recipe(self) -> Hashable | None:
         shape = (type(self), self.period, self.smoothness, repr(self.condition))
-        return None if self.reads else shape
+        return None if self.reads else (*shape, *(each.recipe for each in self.day_types))
 
     def write(self, rows: Rows, out: Floats) -> None:
         self.write_waves(rows.days, out)
         if self.condition is not None:
             out *= self.applies(rows)
+        for day_type, places, shares in rows_by_type(self.day_types, rows):
+            out[:, places] += shares * self.change_to(day_type.weekday, rows, places)
+
+    @property
+    def follows_the_weekday(self) -> bool:
+        return self.period == 7 or self.condition in DAY_TYPES
+
+    def change_to(self, weekday: int, rows: Rows, places: Ints) -> Floats:
+        """Returns what the features of these rows would gain if they fell on that weekday."""
+        days = rows.days[places]
+        own = np.zeros((self.width, len(places)))
+        self.write_waves(days, own)
+        other = own
+        if self.period == 7:
+            other = np.zeros(own.shape)
+            self.write_waves(days + weekday - weekdays(rows.ds[places]), other)
+        applies = self.applies(rows)[places]
+        if self.condition in DAY_TYPES:
+            applies_then = (weekday >= 5) == (self.condition == "weekend")
+            return np.asarray(other * applies_then - own * applies)
+        return np.asarray((other - own) * applies)
 
     def write_waves(self, days: Floats, out: Floats) -> None:
         # Each harmonic is the last one turned again, which is far cheaper than a sine.

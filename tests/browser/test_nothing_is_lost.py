@@ -241,6 +241,12 @@ def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
     app.press("Use this file alone", "#toast")
     assert app.export()["y"].count() == 31
 
+    update(app, daily(366)[91:94].assign(y=60_000))
+    app.press("Multiply them by…", "#toast")
+    app.page.fill("dialog input", "0,0025")
+    app.press("Convert", "dialog")
+    assert list(app.export()["y"].dropna().tail(4)) == [150] * 4
+
 
 @pytest.mark.usefixtures("no_backtests")
 def test_a_project_with_500_events_leaves_nothing_behind(app):

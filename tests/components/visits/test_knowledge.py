@@ -1,5 +1,6 @@
 """Real files, modelled from the page alone."""
 
+import holidays
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,3 +102,23 @@ def test_a_price_that_never_moved_and_a_campaign_that_did(page):
     worth = float(page.text("#worth").split("a difference of +")[1].split(",")[0])
     assert worth == pytest.approx(300, abs=12)
     assert "Without it" in page.traces("worth-chart")
+
+
+def test_a_holiday_takes_autos_type_of_day_until_the_analyst_says_otherwise(page):
+    ds = pd.date_range("2020-01-01", "2023-12-15")
+    days_off = pd.to_datetime(list(holidays.DE(years=range(2020, 2024))))
+    level = np.where((ds.day_of_week > 4) | ds.isin(days_off), 800, 2000)
+    noise = np.random.default_rng(0).lognormal(0, 0.04, len(ds))
+    page.open_frame(pd.DataFrame({"ds": ds, "y": level * noise}))
+    page.edit([{"path": ["spec", "country"], "value": "DE"}])
+    page.tab("Holidays")
+    assert page.value("Christmas Day: treat like") in ("Saturday", "Sunday")
+
+    page.choose("Christmas Day: treat like", "Itself")
+    assert page.setup["spec"]["holidays"] == [{"name": "Christmas Day", "like": "itself"}]
+    assert page.value("Labor Day: treat like") in ("Saturday", "Sunday")
+
+    event = {"name": "Party", "dates": ["2024-01-17"]}
+    page.edit([{"path": ["spec", "events"], "value": [event]}])
+    page.choose("Party: treat like", "Sunday")
+    assert page.export()["yhat"]["2024-01-17"] == pytest.approx(800, rel=0.05)
