@@ -110,6 +110,11 @@ class Series:
             return self.columns.named(options.value, "value")
         if self.by in self.roles.measures:
             self.roles.measures.remove(self.by)
+        if options.filters and rules.UNLIKE_ENTRIES.holds_for(options):
+            # An account may have only debits, or only credits.
+            measures = self.roles.measures
+            filled = [c for c in measures if not np.isnan(c.numbers.values[self.rows.kept]).all()]
+            self.roles.measures = filled or measures
         if value := cells or self.roles.pick_value(self._report):
             return value
         dates = self.dates.values[self.rows.kept]
