@@ -8,6 +8,7 @@ from .reference import SHARED
 NAMES = (
     "accuracy",
     "published",
+    "chronos",
     "truth",
     "situations",
     "reliability",

@@ -30,8 +30,8 @@ from forecastle.model.threads import one_thread
 from . import situations
 from .ablation_rules import RULES, SEARCH, Rule
 from .accuracy import GROUPS, band_scores, is_held_out, load_folds, load_set
-from .businesses import KINDS
 from .reference import SHARED
+from .situations import KINDS
 from .timing import markdown
 
 PACKAGE = "forecastle.model.auto"

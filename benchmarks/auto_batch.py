@@ -3,11 +3,9 @@
 statsforecast needs an older pandas, so it is installed in an environment of its own.
 """
 
-import os
 import subprocess
 import tempfile
 import time
-import venv
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +14,7 @@ import pandas as pd
 from .accuracy import is_held_out
 from .batch import HORIZON, simulated
 from .browser import FORECASTLE
+from .peers import peers_python
 from .reference import SHARED
 from .timing import markdown
 
@@ -31,15 +30,6 @@ if __name__ == "__main__":
     frame = pd.read_csv("in.csv", parse_dates=["ds"])
     models.forecast(df=frame, h=horizon, level=[80]).to_csv("out.csv", index=False)
 """
-
-
-def peers_python(folder: Path) -> Path:
-    """It has been imported once, as ours has."""
-    venv.create(folder, with_pip=True)
-    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
-    subprocess.run([python, "-m", "pip", "install", "--quiet", STATSFORECAST], check=True)
-    subprocess.run([python, "-c", "import statsforecast.models"], check=True)
-    return python
 
 
 def hospital() -> pd.DataFrame:
@@ -68,7 +58,8 @@ def timed_misses(
 def run() -> str:
     rows = []
     with tempfile.TemporaryDirectory() as name:
-        python = peers_python((folder := Path(name)) / "peer")
+        folder = Path(name)
+        python = peers_python(folder / "peer", [STATSFORECAST], "statsforecast.models")
         (folder / "peer.py").write_text(PEER)
         for title, table, horizon, season, frequency in (
             ("Simulated, daily", simulated(1000), HORIZON, 7, "D"),

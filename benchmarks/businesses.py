@@ -36,6 +36,7 @@ class Business:
         self.country: str | None = None
         self.columns: dict[str, np.ndarray] = {}
         self.drops_zeros = False
+        self.days_kept: int | None = None  # of the history, if not all
 
     def before(self, days: float) -> pd.Timestamp:
         return self.end - pd.Timedelta(days=int(days))
@@ -70,6 +71,8 @@ class Business:
         is_past = table["ds"] <= self.before(0 if self.frequency in ("D", "B") else 7)
         y = table["mean"] * np.exp(self.random.normal(0, self.noise, len(table)))
         frame = table[["ds", *self.columns]].assign(y=y.where(is_past))
+        if self.days_kept:
+            frame = frame[frame["ds"] > self.before(self.days_kept)]
         frame = frame[frame["y"] != 0] if self.drops_zeros else frame
         return frame, table[~is_past & (table["ds"] <= self.before(-365))]
 
@@ -232,7 +235,7 @@ class Kind:
 
 
 ALL = DAILY * 2 + WEEKLY + MONTHLY
-KINDS = {
+ORDINARY_KINDS = {
     "A few days or weeks of each year": Kind(days_of_the_year, DAILY * 3 + WEEKLY, tolerance=0.2),
     "The same weeks of each year": Kind(weeks_of_the_year, ("W-MON",), tolerance=0.2),
     "Black Friday": Kind(black_friday, DAILY * 3 + WEEKLY, tolerance=0.2),

@@ -10,11 +10,13 @@ import pandas as pd
 from forecastle.model import Spec, fit, suggest
 from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
-from .businesses import KINDS, STEPS, Business, Kind
+from .businesses import ORDINARY_KINDS, STEPS, Business, Kind
+from .changing_businesses import CHANGING_KINDS
 from .thresholds import passed
 from .timing import markdown
 from .truth import dated
 
+KINDS = ORDINARY_KINDS | CHANGING_KINDS
 DRAWS = 30
 FIRST_SEED = 7000
 # The benchmark fails if a kind is right in under five draws of six, or if it has false finds in
@@ -111,7 +113,8 @@ def has_finds_in_noise(spec: Spec) -> bool:
 def has_finds_in_a_twin(spec: Spec) -> bool:
     # Monthly rows are sums of days, so they do grow with the length of the month.
     effects = [each for each in spec.calendar_effects if each.on != "every day"]
-    return bool(effects or spec.exclusions or spec.outcome != "amount")
+    varies = spec.pattern_changes or spec.weekly_by_season
+    return bool(effects or spec.exclusions or varies or spec.outcome != "amount")
 
 
 def is_right(name: str, seed: int) -> bool:

@@ -45,6 +45,7 @@ from .terms.drivers import Driver
 from .terms.saturation import Saturation
 from .terms.seasonality import Profile, Season
 from .terms.term import Effect, Kind, Note, Term
+from .terms.varying_patterns import pattern_in_effect
 from .threads import one_thread
 
 
@@ -138,7 +139,9 @@ class Forecast:
         return response_curve(self._estimate, driver)
 
     def profile(self, season: Season) -> Profile:
-        return season.profile(self.rows, partial(self._estimate.measure, season))
+        """For a pattern that changed, this is the whole of it since then."""
+        terms = pattern_in_effect(season, self.terms(Season))
+        return season.profile(self.rows, partial(self._estimate.measure_together, terms))
 
     def with_bounds(self, rows: Flags | Ints | slice = slice(None), only: str = "") -> Prediction:
         """Its values in these rows, or `only` one of them, and the bounds of each effect."""

@@ -154,5 +154,7 @@ def _last_good(workspace: ServerWorkspace, request: Request) -> Shown | None:
 def with_zeros(shown: Shown) -> list[Edit]:
     """What must go with fitting zeros that were skipped: they have no log."""
     forecast = shown.forecast
-    is_needed = forecast.spec.fits_logs and forecast.history.actuals.min() <= 0
-    return [put(("spec", "log_scale"), None)] * bool(is_needed)
+    has_no_room = forecast.spec.fits_logs and not forecast.spec.log_offset
+    if has_no_room and forecast.history.actuals.min() <= 0:
+        return [put(("spec", "log_scale"), None)]
+    return []

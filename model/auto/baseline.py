@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..data.history import History
 from ..inference.estimate import Estimate
+from ..numbers import significant
 from ..observation.counts import Counts
 from ..spec.spec import Outcome
 from ..states.priors import priors_for
@@ -34,6 +35,13 @@ DOMINANT_TIMES = 3
 # A count with a larger share of zeros is intermittent, and any sale of it would look odd.
 INTERMITTENT = 0.5
 
+# The log scale's offset, as a share of the mean, for data with times of day and for other data.
+NIGHTS_OFFSET = 0.15
+RARE_ZEROS_OFFSET = 0.03
+# It is weighed if no more than these shares of the values are 0 or less, and below 0.
+RARELY_ZERO = 0.05
+RARELY_NEGATIVE = 0.02
+
 # The level follows most turns, so the trend needs fewer changepoints than Prophet's 25.
 CHANGEPOINTS = 10
 # A holiday may well move a day by half of the largest value. Prophet's 10 would hold nothing back.
@@ -51,6 +59,7 @@ def baseline_settings(history: History, outcome: Outcome) -> Settings:
         "point_forecast": "mean",
         "skip_incomplete_end": True,
         "robust": _can_have_outliers(y, outcome),
+        "log_offset": _log_offset(history),
         "lower_limit": _lower_limit(y),
         "recency_half_life": _recency_half_life(history),
         "n_changepoints": CHANGEPOINTS,
@@ -61,8 +70,9 @@ def baseline_settings(history: History, outcome: Outcome) -> Settings:
     return settings | {f"{name}_seasonality": 0 for name in BUILT_IN}
 
 
-def infer_outcome(y: Floats, is_percent: bool) -> Outcome:
+def infer_outcome(history: History, is_percent: bool) -> Outcome:
     """Returns what kind of values these are. `is_percent` is what the file says of them."""
+    y = history.actuals
     if _is_running_total(y):
         return "running_total"
     if y.min() < 0 or np.ptp(y) == 0:
@@ -73,7 +83,9 @@ def infer_outcome(y: Floats, is_percent: bool) -> Outcome:
         return "yes_no"
     if is_percent and y.max() <= 100:
         return "percent"
-    if _is_small_count(y):
+    # The zeros of a large count with times of day are its nights.
+    is_large_by_day = history.calendar.frequency.has_times and y.mean() >= LARGE_COUNT
+    if _is_small_count(y) and not is_large_by_day:
         return "negative_binomial"
     return "amount"
 
@@ -137,6 +149,32 @@ def _can_have_outliers(y: Floats, outcome: Outcome) -> bool:
 def _has_dominant_value(y: Floats) -> bool:
     _, times = np.unique(y, return_counts=True)
     return bool(times.max() >= max(len(y) / DOMINANT_ONE_IN, DOMINANT_TIMES))
+
+
+def _log_offset(history: History) -> float | None:
+    """Returns the room for zeros that the log scale would need, if it needs any.
+
+    Data with times of day always gets some. Its nights are small and noisy, and on the plain log
+    scale they would set the band of the rush hour.
+    """
+    y = history.actuals
+    size = float(np.abs(y).mean())
+    if np.mean(y < 0) > RARELY_NEGATIVE:
+        return None
+    if history.calendar.frequency.has_times:
+        return significant(NIGHTS_OFFSET * size, 2) or None
+    if y.min() > 0:
+        return None
+    return significant(RARE_ZEROS_OFFSET * size, 2) or None
+
+
+def suits_log_scale(history: History) -> bool:
+    """Returns whether the values are above 0, but for nights and for a few refunds or blanks."""
+    y = history.actuals
+    if y.min() > 0:
+        return True
+    has_few_zeros = history.calendar.frequency.has_times or np.mean(y <= 0) <= RARELY_ZERO
+    return bool(has_few_zeros and _log_offset(history))
 
 
 def _lower_limit(y: Floats) -> float | None:

@@ -78,7 +78,12 @@ def rule_groups(days: Days, week: WeekLabel | None) -> list[RuleGroup]:
     ]
     if week is not None:
         return [*groups, *_week_numbers(week)]
-    return [*groups, *_nth_weekdays(), *_days_of_the_month()]
+    return [
+        *groups,
+        *_week_numbers(WeekLabel(0, is_last_day=False)),
+        *_nth_weekdays(),
+        *_days_of_the_month(),
+    ]
 
 
 def monthly_candidates() -> list[Candidate]:

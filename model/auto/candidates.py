@@ -67,6 +67,7 @@ class Candidate(NamedTuple):
     first: int = 0
     last: int = 0
     rule_penalty: float = 0
+    drifts: bool = False  # whether its size was found to change from year to year
 
     @property
     def window(self) -> tuple[str, int, int]:
@@ -119,7 +120,9 @@ class Candidate(NamedTuple):
         else:
             title = self._title()
         name = unused_name(CLOSED_PREFIX + title if closed else title, taken)
-        return CalendarEffect(name=name, on=on, first=first, last=last, closed=closed, found=name)
+        return CalendarEffect(
+            name=name, on=on, first=first, last=last, closed=closed, drifts=self.drifts, found=name
+        )
 
     def _title(self) -> str:
         if self.window in FAMOUS_NAMES:

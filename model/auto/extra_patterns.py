@@ -59,8 +59,8 @@ def yearly_from_daily_means(history: History, settings: Settings) -> Option:
         return NOTHING
     days = daily_means(history)
     is_log = settings.get("log_scale", False)
-    base = baseline_settings(days, infer_outcome(days.actuals, is_percent=False))
-    base |= {"log_scale": is_log, "outcome": "amount"}
+    base = baseline_settings(days, infer_outcome(days, is_percent=False))
+    base |= {"log_scale": is_log, "log_offset": settings["log_offset"], "outcome": "amount"}
     chosen = best_options(days, base, pattern_choices(days, base))
     if not any(option.finding == YEARLY_FINDING for option in chosen):
         return NOTHING

@@ -8,7 +8,7 @@ from ..dates.calendars import Calendar, MonthCalendar
 from ..dates.frequencies import YEAR
 from ..spec.spec import OUTCOME_RANGES
 from ..states.priors import priors_for
-from .baseline import COUNTS
+from .baseline import COUNTS, suits_log_scale
 from .said import Settings
 from .series import span_in_days
 
@@ -67,7 +67,7 @@ def scale_choices(history: History, base: Settings) -> list[Choice]:
     `base` has a scale or a trend's shape only if the analyst set it.
     """
     is_discrete = base["outcome"] in (*COUNTS, "yes_no")
-    if history.actuals.min() <= 0 or is_discrete or "log_scale" in base:
+    if not suits_log_scale(history) or is_discrete or "log_scale" in base:
         return []
     proportional: Settings = {"log_scale": True}
     if base.get("growth") == "logistic":
@@ -151,7 +151,7 @@ def _yearly_options(calendar: Calendar) -> list[Option]:
 
 
 def _gentle_yearly_options(calendar: Calendar) -> list[Option]:
-    if calendar.frequency.in_months:
+    if _nyquist_order(YEAR, calendar) <= GENTLE_YEARLY_ORDER:
         return []
     settings = {"yearly_seasonality": GENTLE_YEARLY_ORDER}
     return [Option(settings, YEARLY_FINDING, GENTLE_YEARLY_PENALTY)]

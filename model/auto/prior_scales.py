@@ -8,7 +8,7 @@ from ..spec.spec import Spec
 from ..states.regression import GROWTH
 from ..states.variances import Learned
 from ..terms.seasonality import BUILT_IN
-from .said import SCALE_LIMITS, Settings
+from .said import OWN_SCALES, SCALE_LIMITS, Settings
 
 # A built-in pattern gets a prior scale of its own if the common one is over this many times what
 # it needs. A smaller gap hardly changes the fit, and one slider is simpler than several.
@@ -33,7 +33,9 @@ def learned_scales(learned: Learned, spec: Spec) -> Settings:
     settings = {}
     if GROWTH in sizes:
         settings["growth_prior_scale"] = sizes.pop(GROWTH)
-    cycles = {cycle.name for cycle in spec.seasonalities}
+    # These have no field of their own for a scale.
+    cycles = {name for name in sizes if f"{name}_prior_scale" not in OWN_SCALES}
+    cycles |= {cycle.name for cycle in spec.seasonalities}
     sharing = [size for name, size in sizes.items() if name in BUILT_IN or name in cycles]
     common = max(sharing, default=0)
     if common:

@@ -7,12 +7,14 @@ to the model, and the next round looks at what that leaves (orthogonal matching 
 import numpy as np
 
 from ..arrays import Floats
-from ..dates.day_rules import Days
+from ..dates.day_rules import LUNAR, Days
+from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
+from ..terms.calendar_effects import MOST_DRIFT_STEPS, drift_columns
 from .candidate_rules import monthly_candidates
 from .candidates import Candidate
-from .recurring_residuals import Column, Residuals
 from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, Screen
+from .residuals import Column, Residuals
 
 # This is more than a country has holidays, and about as many as an analyst will read through.
 MOST_FOUND = 25
@@ -28,6 +30,17 @@ OUTSIDE_SHARE = 0.2
 # a real peak can still reach.
 SPIKE_WEIGHT = 1.5
 MOST_SPIKE_MARGIN = 4.0
+
+# A far-fetched feast leaves at most this share of the squared errors in the rows that it moves.
+MOST_LEFT_BY_A_FEAST = 0.2
+
+# A window of this many days has days off in it. They differ if they bring this much evidence.
+LEAST_WITH_DAYS_OFF = 5
+DAYS_OFF_PENALTY = 5.0
+# After this many years a find may change in size, if that brings this much evidence. Real peaks
+# vary from year to year far more than ordinary days do, so it takes a lot.
+LEAST_YEARS_TO_DRIFT = 2
+DRIFT_PENALTY = 8.0
 
 # On daily rows the screen has tried every length up to this, so such a window needs no trimming.
 LONGEST_EXACT = 4
@@ -55,13 +68,37 @@ def recurring_days(problem: Problem) -> list[Candidate]:
         if gains[best] > 0:
             tried.add(best)
             refined = _trimmed(residuals, best)
-            residuals.add(refined)
-            found.append(refined)
+            found.append(_taken_out(residuals, refined))
         elif screen:
             tried.update(shortlist)
         else:
             break
     return [each for each in found if not _is_public_holiday(each, residuals.days)]
+
+
+def _taken_out(residuals: Residuals, candidate: Candidate) -> Candidate:
+    """Adds the candidate to the model, and returns it with whether its size changes by year.
+
+    What is different on its days off is added too, which a type of day will explain. Either would
+    otherwise be left for chance rules to fit.
+    """
+    counts = residuals.counts_of(candidate)
+    residuals.add(counts)
+    days = residuals.day_numbers
+    if residuals.calendar.frequency.has_days and candidate.length >= LEAST_WITH_DAYS_OFF:
+        on_days_off = counts * ~np.isin(days, residuals.days.named("working days"))
+        if residuals.evidence_for(on_days_off[None]).log_ratio > DAYS_OFF_PENALTY:
+            residuals.add(on_days_off)
+
+    years = int(np.ptp(days) / YEAR)
+    if years < LEAST_YEARS_TO_DRIFT or counts.all():
+        return candidate
+    drift = counts * drift_columns(days - days[-1], min(years, MOST_DRIFT_STEPS))
+    if residuals.evidence_for(drift).log_ratio < DRIFT_PENALTY:
+        return candidate
+    for column in drift:
+        residuals.add(column)
+    return candidate._replace(drifts=True)
 
 
 def _gain(residuals: Residuals, candidate: Candidate, rank_surplus: float = np.inf) -> float:
@@ -70,7 +107,7 @@ def _gain(residuals: Residuals, candidate: Candidate, rank_surplus: float = np.i
     For its column x with the information v, and the errors e, that ratio is (x'e)² / 2v.
     `rank_surplus` is the evidence that it had to spare in the screen's rank test.
     """
-    column = residuals.column_of(candidate)
+    column = residuals.column_of(residuals.counts_of(candidate))
     row_scores = column.values * residuals.errors
     score = row_scores.sum()
     errors_after = residuals.errors - column.values * score / column.information
@@ -79,7 +116,28 @@ def _gain(residuals: Residuals, candidate: Candidate, rank_surplus: float = np.i
         return 0
     if rank_surplus < _margin_for_spikes(column, errors_after):
         return 0
+    if _is_far_fetched_feast(candidate, residuals) and not _fits_every_year(
+        column, residuals.errors, errors_after
+    ):
+        return 0
     return float(score**2 / column.information / 2 - penalty)
+
+
+def _is_far_fetched_feast(candidate: Candidate, residuals: Residuals) -> bool:
+    """Returns whether it is a lunar feast on long rows, which the country does not have.
+
+    Such a feast stays in a month for some years, so it resembles any peak that came or went.
+    """
+    calendar = residuals.calendar
+    if candidate.on not in LUNAR or calendar.frequency.has_days or calendar.is_weekly:
+        return False
+    names = (candidate.on, LUNAR[candidate.on])
+    return not any(name in holiday for name in names for holiday in residuals.days.holidays)
+
+
+def _fits_every_year(column: Column, errors: Floats, errors_after: Floats) -> bool:
+    weights = column.values**2
+    return bool(weights @ errors_after**2 < MOST_LEFT_BY_A_FEAST * (weights @ errors**2))
 
 
 def _evidence_without_best_row(column: Column, row_scores: Floats, errors_after: Floats) -> float:

@@ -64,9 +64,11 @@ def clear_effects(estimate: Estimate, said: Spec) -> list[CalendarEffect]:
     """
     unclear = set()
     for term in estimate.design.of_kind(CalendarTerm):
+        if term.like is not None or term.drift_steps is not None:
+            continue  # Its first coefficient is only a part of its effect.
         size = abs(estimate.coefficients(term)[0])
         standard_error = estimate.reach([term], np.ones((1, 1)))[0] / estimate.z
-        if size < CLEAR_EFFECT_Z * standard_error and term.like is None:
+        if size < CLEAR_EFFECT_Z * standard_error:
             unclear.add(term.name)
     unclear -= {effect.name for effect in said.calendar_effects}
     return [effect for effect in estimate.spec.calendar_effects if effect.name not in unclear]

@@ -22,7 +22,7 @@ from scipy.special import log_ndtr, ndtri
 from ..arrays import Floats, Ints, weekdays
 from .candidate_rules import WeekLabel
 from .candidates import Candidate
-from .recurring_residuals import Residuals
+from .residuals import Residuals
 from .windows import Windows, all_windows
 
 # Each test needs this much evidence beyond a candidate's penalty. Ranks cannot give much evidence

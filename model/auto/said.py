@@ -13,6 +13,7 @@ from typing import Any
 from ..numbers import significant
 from ..spec.spec import Spec
 from ..terms.seasonality import BUILT_IN
+from ..terms.varying_patterns import WEEK_BY_SEASON
 
 Settings = dict[str, Any]
 
@@ -23,12 +24,21 @@ STATEMENTS = {
     *CALENDAR,
     *ROWS_AND_COLUMNS,
     *SHAPE,
-    *("outcome", "log_scale", "seasonalities", "declined"),
+    *("outcome", "log_scale", "log_offset", "seasonalities", "pattern_changes", "declined"),
 }
 # These lists hold both the analyst's entries and Auto's. The analyst's come first.
-SHARED_LISTS = ("seasonalities", "calendar_effects", "regressors", "exclusions", "fills")
-OWN_SCALES = [f"{name}_prior_scale" for name in (*BUILT_IN, "day_of_month")]
+SHARED_LISTS = (
+    "seasonalities",
+    "pattern_changes",
+    "calendar_effects",
+    "regressors",
+    "exclusions",
+    "fills",
+)
+OWN_SCALES = [f"{name}_prior_scale" for name in (*BUILT_IN, "day_of_month", WEEK_BY_SEASON)]
 MODES = [f"{name}_mode" for name in ("seasonality", "holidays", *BUILT_IN)]
+# This is what `declined` calls the turn that Auto found.
+LATEST_TURN = "latest turn"
 # A spec accepts no prior scale outside these.
 SCALE_LIMITS = (1e-6, 1e6)
 
@@ -95,6 +105,8 @@ def find_name(name: str, entry: Settings) -> str:
     """
     if name == "exclusions":
         return str(entry.get("start"))
+    if name == "pattern_changes":
+        return str(entry.get("found"))
     if name == "calendar_effects" and entry.get("found"):
         # A number in brackets only avoids a name that was taken.
         return re.sub(r" \(\d+\)$", "", entry["found"])
@@ -131,11 +143,16 @@ def _is_empty_statement(name: str, value: object) -> bool:
 def _giving_way(chosen: Settings, said: Settings) -> Settings:
     """Returns Auto's choices, changed where they would defeat a setting of the analyst's."""
     chosen = dict(chosen)
+    if LATEST_TURN in (said.get("declined") or ()):
+        chosen.pop("latest_turn", None)
     if not said.get("country"):
         chosen.pop("holidays", None)
     if said.get("yearly_seasonality", "auto") != "auto":
         # An effect for each month would take the place of the yearly detail that was asked for.
         chosen.pop("month_effects", None)
+
+    if said.get("weekly_seasonality", "auto") in (0, False):
+        chosen.pop(WEEK_BY_SEASON, None)
 
     daily_order = said.get("daily_seasonality")
     has_daily_order = isinstance(daily_order, int) and daily_order is not True

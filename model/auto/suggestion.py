@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..data.history import History
@@ -10,6 +11,7 @@ from ..dates.lengths import future_dates
 from ..errors import InputError
 from ..forecast.fitting import columns_of, fit_part
 from ..inference.estimate import Estimate
+from ..inference.joint import Problem
 from ..inference.solving import check_trend, usable_values
 from ..observation.outcomes import check_outcome, check_running_total
 from ..spec.parsing import parse_spec
@@ -19,13 +21,16 @@ from .account import account
 from .baseline import baseline_settings, infer_outcome, is_poisson, is_promoted_count
 from .day_types import day_types, with_make_up_days
 from .dips import sudden_dips
+from .episodes import episodes
 from .exclusions import with_exclusions
 from .extra_patterns import peaks_seen_once, yearly_from_daily_means
 from .growth import half_life_of_growth
 from .options import pattern_choices, scale_choices, with_options
+from .pattern_variation import variation
 from .planned_columns import planned_regressors
 from .prior_scales import learned_scales, rounded, trend_flexibility
 from .recurring_effects import clear_effects, with_finds, with_recurring_effects
+from .residuals import Residuals
 from .said import CALENDAR, ROWS_AND_COLUMNS, Settings
 from .series import usable_part
 from .statements import (
@@ -35,6 +40,7 @@ from .statements import (
     with_consequences,
     without_idle_marks,
 )
+from .turns import latest_turn
 from .weighing import best_options, problem_of
 from .zeros import closures_and_gaps
 
@@ -50,6 +56,12 @@ class _Chosen(NamedTuple):
     settings: Settings
     estimate: Estimate  # This is the fit from which the last few settings were read.
     patterns: list[str]  # These are the seasonal patterns that were found, in words.
+
+
+class _Patterned(NamedTuple):
+    settings: Settings
+    patterns: list[str]
+    problem: Problem  # This has the patterns, and its process has been learned.
 
 
 def suggest(
@@ -122,7 +134,7 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
     history = usable_part(whole, parse_spec(settings))
 
     # 2. Settle what the values are.
-    outcome = statements.get("outcome") or infer_outcome(history.actuals, is_percent)
+    outcome = statements.get("outcome") or infer_outcome(history, is_percent)
     settings = baseline_settings(history, outcome) | settings
 
     # 3. Take the planned columns that help.
@@ -130,37 +142,61 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
     if is_promoted_count(history, settings):
         settings["robust"] = True
 
-    # 4. Find the days that recur, before any of them can be taken for a dip or an outlier.
+    # 4. Set aside what happened once, which would corrupt every later choice.
+    if settings["robust"]:
+        found = episodes(history, parse_spec(settings))
+        settings = with_exclusions(settings, found.exclusions, whole)
+        if found.has_odd_end:
+            whole = _without_last_actual(whole)
+        history = usable_part(whole, parse_spec(settings))
+
+    # 5 and 6. Find the days that recur, the scale and the patterns. If a pattern varies, do so
+    # again with that in place, since chance rules will have been fitted to it.
     settings["calendar_effects"] = with_make_up_days(history, parse_spec(settings))
-    settings["calendar_effects"] = with_recurring_effects(history, settings)
-    settings = with_exclusions(settings, sudden_dips(history, parse_spec(settings)), whole)
+    base = settings
+    settings, patterns, problem = _with_days_and_patterns(whole, base)
+    residuals = Residuals(problem)
+    if varied := variation(problem, residuals, said) | latest_turn(problem, residuals):
+        settings, patterns, _ = _with_days_and_patterns(whole, base | varied)
     history = usable_part(whole, parse_spec(settings))
 
-    # 5. Choose the scale and the patterns.
-    settings, patterns = _with_patterns(history, settings)
-
-    # 6. Fit that model. If some days are like another weekday, fit it again with their types.
+    # 7. Fit that model. If some days are like another weekday, fit it again with their types.
     estimate = fit_part(history, parse_spec(settings))
     if types := day_types(estimate, said):
         settings |= types
         estimate = fit_part(history, parse_spec(settings))
 
-    # 7. Read the rest from the fit.
+    # 8. Read the rest from the fit.
     settings |= _trend_settings(estimate)
     settings["calendar_effects"] = clear_effects(estimate, said)
     if "outcome" not in statements and is_poisson(estimate):
         settings["outcome"] = "poisson"
+    if not estimate.spec.fits_logs and "log_offset" not in statements:
+        settings["log_offset"] = None
     return _Chosen(settings, estimate, patterns)
 
 
-def _with_patterns(history: History, base: Settings) -> tuple[Settings, list[str]]:
-    """Returns the settings with a scale, patterns and their priors, and the patterns in words."""
+def _without_last_actual(whole: History) -> History:
+    return whole.only(np.flatnonzero(whole.ds != whole.last_actual))
+
+
+def _with_days_and_patterns(whole: History, base: Settings) -> _Patterned:
+    """The days that recur come first, before any of them can be taken for a dip or an outlier."""
+    history = usable_part(whole, parse_spec(base))
+    settings = base | {"calendar_effects": with_recurring_effects(history, base)}
+    settings = with_exclusions(settings, sudden_dips(history, parse_spec(settings)), whole)
+    return _with_patterns(usable_part(whole, parse_spec(settings)), settings)
+
+
+def _with_patterns(history: History, base: Settings) -> _Patterned:
+    """Returns the settings with a scale, patterns and their priors."""
     base_spec = parse_spec(base)
     choices = [*scale_choices(history, base), *pattern_choices(history, base)]
     options = best_options(history, base, choices)
     settings = with_options(base, options)
 
-    learned = problem_of(history, settings).learned()
+    problem = problem_of(history, settings)
+    learned = problem.learned()
     settings |= learned_scales(learned, base_spec)
 
     extras = [
@@ -168,7 +204,7 @@ def _with_patterns(history: History, base: Settings) -> tuple[Settings, list[str
         yearly_from_daily_means(history, settings),
     ]
     patterns = [option.finding for option in (*options, *extras) if option.finding]
-    return with_options(settings, extras), patterns
+    return _Patterned(with_options(settings, extras), patterns, problem)
 
 
 def _trend_settings(estimate: Estimate) -> Settings:

@@ -35,6 +35,15 @@ def _days(
     return days
 
 
+def are_days_off(rows: Rows, country: str | None, subdivision: str | None) -> Flags:
+    """Returns whether each row falls on that country's weekend, or on one of its holidays."""
+    if not len(rows.ds):
+        return np.zeros(0, bool)
+    days = rows.day_numbers
+    around = (int(days[0]), int(days[-1]), country, subdivision)
+    return ~np.isin(days, _days(around, "working days", 0, 0))
+
+
 def count_in(rows: Rows, days: Ints, label: Label) -> Floats:
     """How many of these sorted days each row's period has."""
     periods, own = (rows.calendar.period_of(each, label) for each in (days, rows.day_numbers))

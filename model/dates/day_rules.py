@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 
 import numpy as np
@@ -25,6 +25,8 @@ LUNAR = {
     "Eid al-Fitr": "Eid al-Fitr",
     "Eid al-Adha": "Eid al-Adha",
 }
+# After a rule, this makes its working days those of that week, in any country.
+MONDAY_TO_FRIDAY = " (Monday to Friday)"
 EXAMPLES = "“20 December to 23 December”, “4th Thursday of November”, “Sundays” or “Easter”"
 FIRST_DAY, LAST_DAY = np.array(["0002-01-01", "9998-12-31"], "datetime64[D]").view(np.int64)
 
@@ -37,6 +39,7 @@ class Days:
     last_year: int
     country: str | None
     subdivision: str | None
+    works_monday_to_friday: bool = False  # whatever the country's own week is
 
     @cached_property
     def numbers(self) -> Ints:
@@ -87,7 +90,10 @@ class Days:
 
     @cached_property
     def is_working(self) -> Flags:
-        return np.asarray((self.weekday < 5) & ~self.is_holiday)
+        if self.works_monday_to_friday:
+            return np.asarray((self.weekday < 5) & ~self.is_holiday)
+        is_weekend = np.isin(self.weekday, weekend_of(self.country))
+        return np.asarray((~is_weekend & ~self.is_holiday) | self.is_make_up)
 
     @cached_property
     def is_make_up(self) -> Flags:
@@ -99,14 +105,15 @@ class Days:
     @cached_property
     def is_bridge(self) -> Flags:
         """A lone working day between a public holiday and another day off."""
-        is_weekend = np.isin(self.weekday, weekend_of(self.country)) & ~self.is_make_up
-        is_off = is_weekend | self.is_holiday
+        is_off = ~self.is_working
         is_lone = ~is_off & np.roll(is_off, 1) & np.roll(is_off, -1)
         is_by_a_holiday = np.roll(self.is_holiday, 1) | np.roll(self.is_holiday, -1)
         return np.asarray(is_lone & is_by_a_holiday & ~self.is_make_up)
 
     def named(self, rule: str) -> Ints:
         """The days (since 1970) that a rule names. Rules with commas between must all hold."""
+        if rule.endswith(MONDAY_TO_FRIDAY):
+            return replace(self, works_monday_to_friday=True).named(rule[: -len(MONDAY_TO_FRIDAY)])
         if "," in rule and rule not in self.holidays:
             return reduce(np.intersect1d, map(self.named, rule.split(",")))
         for pattern, holds in RULES:

@@ -62,6 +62,15 @@ def weekend_of(country: str | None) -> tuple[int, ...]:
     return tuple(sorted(_calendar(country, None).weekend)) if country else (5, 6)
 
 
+def has_own_working_days(country: str | None) -> bool:
+    """Returns whether it has another weekend than Saturday and Sunday, or has worked on one."""
+    if not country:
+        return False
+    this_year = dt.date.today().year
+    recent_make_up_days = make_up_days(country, None, this_year - 50, this_year + 1)
+    return weekend_of(country) != (5, 6) or len(recent_make_up_days) > 0
+
+
 @lru_cache(maxsize=256)
 def make_up_days(country: str, subdivision: str | None, first: int, last: int) -> Ints:
     """Returns the weekend days (since 1970) that are worked to make up for a long holiday."""

@@ -23,6 +23,8 @@ from .other_columns import assumption_for
 LEAST_GAIN = 2.0
 SHAPE_PENALTY = 1.0
 DELAY_PENALTY = 2.0
+# A second effect is one more thing to explain, so days off get one only if it is beyond doubt.
+DAY_TYPE_PENALTY = 4.0
 # Where the data cannot tell, what lowers the series is taken for a price, and gets an elasticity.
 PRICE_ELASTICITY_PENALTY = -4.0
 OTHER_ELASTICITY_PENALTY = 2.0
@@ -149,6 +151,8 @@ class _Search:
             regressor = best_form(regressor, lag=LAGS, fade=(None, regressor.fade))
             regressor = best_form(regressor, fade=_fades_near(regressor.fade))
             regressor = best_form(regressor, response=RESPONSES)
+            if self._rows.calendar.frequency.has_days:
+                regressor = best_form(regressor, by_day_type=(False, True))
         return regressor
 
     def _regression_with(self, regressors: Sequence[Regressor]) -> Regression:
@@ -161,6 +165,8 @@ class _Search:
             penalty += DELAY_PENALTY
         if regressor.fade:
             penalty += DELAY_PENALTY
+        if regressor.by_day_type:
+            penalty += DAY_TYPE_PENALTY
         features = self._features_of(regressor)
         if regressor.response == "elasticity" and features is not None:
             lowers = np.diff(features[0]) @ np.diff(self._regression.y) < 0

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import date_text
 from ..forecast.effects import look_alikes
 from ..inference.estimate import Estimate
-from ..numbers import percent
+from ..numbers import number, percent
+from ..observation.links import DEEPEST_BELOW_ZERO
 from ..observation.outcomes import falls_in, falls_message
 from ..terms.kinds import KINDS
 from ..terms.term import Note
@@ -38,6 +39,7 @@ def notes(estimate: Estimate, until: np.datetime64 | None = None) -> list[Note]:
         *(note for kind in KINDS for note in kind.notes(design.of_kind(kind), spec, rows, until)),
         *_look_alikes(estimate),
         *_limits(estimate),
+        *_below_zero(estimate),
         *_assumptions(estimate, until),
         *_treated(estimate),
     ]
@@ -106,6 +108,17 @@ def _limits(estimate: Estimate) -> Iterator[Note]:
                 rows = counted(count, "row")
                 message = f"The data passes the {name} in {rows}. It holds only the trend."
                 yield Note(message, name, is_warning=False)
+
+
+def _below_zero(estimate: Estimate) -> Iterator[Note]:
+    if estimate.spec.fits_logs and estimate.spec.log_offset:
+        lowest = -DEEPEST_BELOW_ZERO * estimate.spec.log_offset
+        if count := int((estimate.y < lowest).sum()):
+            message = (
+                f"The log scale has no room for {counted(count, 'value')} below {number(lowest)}, "
+                "which the fit takes as that low."
+            )
+            yield Note(message, "log_offset", is_warning=False)
 
 
 def _assumptions(estimate: Estimate, until: np.datetime64) -> Iterator[Note]:

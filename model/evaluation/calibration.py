@@ -16,7 +16,9 @@ def calibrated(spec: Spec, scored: Scored) -> Points:
     names = ["y", "yhat", "yhat_lower", "yhat_upper"]
     values = scored.points[names].to_numpy().T
     ahead = scored.points["ahead"].to_numpy()
-    y, yhat, lower, upper = np.log(values.clip(1e-300)) if spec.fits_logs else values
+    if spec.fits_logs:
+        values = np.log((values + (spec.log_offset or 0)).clip(1e-300))
+    y, yhat, lower, upper = values
     # A side that a hard limit has cut short says nothing of the band's width. The other does.
     reach = np.maximum(upper - yhat, yhat - lower)
     if spec.band_calibration:

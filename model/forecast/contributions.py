@@ -11,8 +11,8 @@ from .prediction import Prediction
 def contributions(estimate: Estimate, values: Prediction) -> dict[str, Floats]:
     """The parts that the model has, which add up to its own `yhat`."""
     design = estimate.design
-    link = estimate.design.link
     trend = values["trend"]
+    link = design.link.around(trend)
     share = values["multiplicative_terms"]
     # Shares that multiply are split in proportion to their logs.
     size = link.size(share)

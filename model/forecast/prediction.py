@@ -76,8 +76,9 @@ def predict(estimate: Estimate, rows: Rows) -> Prediction:
         sampled = parameter_spread(inputs, estimate.uncovered_draws)
 
     scaled_trend = sampled.mean_trend if sampled else inputs.trend
-    trend = link.unscaled(scaled_trend + (errors.level + to_mean), inputs.floor)
-    effects = _effects(estimate, rows, inputs.features, errors)
+    trend = link.level(scaled_trend + (errors.level + to_mean), inputs.floor)
+    sizes = _sizes(estimate, rows, inputs.features, errors)
+    effects = {name: link.around(trend).effect(size) for name, size in sizes.items()}
     unlimited = combine(trend, effects["multiplicative_terms"], effects["additive_terms"])
     limits = Limits.of(estimate, rows)
     yhat = limits.hold(unlimited)
@@ -129,8 +130,8 @@ def _components(estimate: Estimate) -> dict[str, list[Term]]:
     return dict(sorted(components.items()))
 
 
-def _effects(estimate: Estimate, rows: Rows, features: Floats, errors: ErrorForecast) -> Prediction:
-    """Returns each component as an amount or a share, with the errors that fade among them."""
+def _sizes(estimate: Estimate, rows: Rows, features: Floats, errors: ErrorForecast) -> Prediction:
+    """Returns each component in the coefficients' units, with the errors that fade among them."""
     design = estimate.design
     link = design.link
     by_term = {
@@ -146,7 +147,7 @@ def _effects(estimate: Estimate, rows: Rows, features: Floats, errors: ErrorFore
     }
     if errors.recent is not None:
         _add_effect(sizes, "recent_errors", errors.recent * design.unit(link.mode), link.mode)
-    return {name: link.effect(size) for name, size in sizes.items()}
+    return sizes
 
 
 def _add_effect(effects: Prediction, name: str, effect: Floats, mode: Mode) -> None:
@@ -159,15 +160,15 @@ def with_effect_bounds(estimate: Estimate, rows: Rows, values: Prediction) -> Pr
     """Returns the values with each effect followed by its bounds, which cost more than the rest."""
     if not estimate.spec.uncertainty_samples:
         return values
-    link = estimate.design.link
+    link = estimate.design.link.around(values["trend"])
     effect_names = {*_components(estimate), "recent_errors", "limit_effect"}
     half_widths = _half_widths(estimate, rows, values)
     bounded = {}
     for name, column in values.items():
         bounded[name] = column
         if name in half_widths:
-            bounded[f"{name}_lower"] = column + link.reach(column, link.effect(-half_widths[name]))
-            bounded[f"{name}_upper"] = column + link.reach(column, link.effect(half_widths[name]))
+            bounded[f"{name}_lower"] = link.effect(link.size(column) - half_widths[name])
+            bounded[f"{name}_upper"] = link.effect(link.size(column) + half_widths[name])
         elif name in effect_names:
             bounded[f"{name}_lower"] = column
             bounded[f"{name}_upper"] = column

@@ -11,7 +11,8 @@ import pandas as pd
 from ..arrays import DAY, Dates, Floats, Ints, ticks
 from ..data.columns import DaysNear, Rows, as_list
 from ..data.history import History
-from ..dates.public_holidays import plain_name
+from ..dates.day_rules import MONDAY_TO_FRIDAY
+from ..dates.public_holidays import has_own_working_days, plain_name
 from ..errors import InputError
 from ..inference.design import Design
 from ..inference.draws import Diagnostics, Draws
@@ -98,6 +99,8 @@ def loads(text: str | bytes) -> Estimate:
 
 def _read_estimate(document: dict[str, Any]) -> Estimate:
     spec = parse_spec(document["spec"])
+    if document["version"] < 3:
+        spec = _with_monday_to_friday(spec)
     ds = np.array(document["ds"], "datetime64[us]")
     table = pd.DataFrame({"ds": ds, "y": np.array(document["y"], float)} | document["columns"])
     columns = columns_of(History.from_frame(table), spec)
@@ -117,6 +120,16 @@ def _read_estimate(document: dict[str, Any]) -> Estimate:
     draws = _read_draws(document["sample"], len(theta))
     set_aside = bool(document.get("set_aside"))
     return Estimate(spec, columns, y, design, mode, error_model, draws, set_aside)
+
+
+def _with_monday_to_friday(spec: Spec) -> Spec:
+    """Before version 3 those were the working days of every country, and the fit rests on them."""
+    effects = []
+    for effect in spec.calendar_effects:
+        if "working day" in effect.on.lower() and has_own_working_days(spec.country):
+            effect = effect.model_copy(update={"on": effect.on + MONDAY_TO_FRIDAY})
+        effects.append(effect)
+    return spec.model_copy(update={"calendar_effects": tuple(effects)})
 
 
 def _read_design(document: dict[str, Any], spec: Spec, rows: Rows, y: Floats) -> Design:

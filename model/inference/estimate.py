@@ -274,6 +274,13 @@ class Estimate:
         effects = link.effect(self.coefficients(term) @ features)
         return effects, link.reach(effects, self.reach([term], features, covariance))
 
+    def measure_together(self, terms: Sequence[Term], features: Floats) -> tuple[Floats, Floats]:
+        """Returns the same for a sum of terms, each of which takes the first of these features."""
+        link = self.design.link
+        stacked = np.vstack([features[: term.width] for term in terms])
+        effects = link.effect(np.concatenate([self.coefficients(term) for term in terms]) @ stacked)
+        return effects, link.reach(effects, self.reach(terms, stacked))
+
     def measure_with_range(self, term: Term, features: Floats) -> tuple[Floats, Floats]:
         """Returns the same as `measure`, with an interval under every error model."""
         return self.measure(term, features, self.error_covariance)

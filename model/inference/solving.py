@@ -9,7 +9,7 @@ from ..data.columns import Columns, Rows
 from ..data.marked_days import closed_rows
 from ..data.outliers import apply_exclusions, apply_rule
 from ..errors import InputError
-from ..observation.links import link_for
+from ..observation.links import ShiftedLogLink, link_for
 from ..observation.outcomes import check_outcome, noise_for
 from ..spec.spec import Spec
 from ..terms.changepoints import (
@@ -21,7 +21,7 @@ from ..terms.changepoints import (
     marks_within,
     shift_rows,
 )
-from ..terms.drivers import require_regressors
+from ..terms.drivers import Driver, require_regressors
 from ..terms.holidays import with_day_types
 from ..terms.kinds import KINDS
 from ..terms.same_days import with_same_days_joined
@@ -155,6 +155,11 @@ def design_for(spec: Spec, rows: Rows, y: Floats, joins_days: bool = True) -> De
     floor = saturation.on(rows)[1] if saturation else 0.0
     terms = _terms(spec, rows, joins_days)
     link = link_for(spec, ds, y, floor)
+    if isinstance(link, ShiftedLogLink):
+        leverage = float(link.leverage)
+        terms = tuple(
+            replace(term, leverage=leverage) if isinstance(term, Driver) else term for term in terms
+        )
 
     half_life = None
     if spec.slope_half_life:

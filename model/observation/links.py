@@ -3,7 +3,7 @@
 A new one is a subclass, and a branch in `link_for`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +15,10 @@ from ..spec.fields import Mode
 from ..spec.spec import Spec
 
 MOST_SKEW = 0.3  # beyond this, the mean would rest on outcomes far from any that has been seen
+# On the shifted log scale, a value counts as no lower than this share of the offset below 0.
+DEEPEST_BELOW_ZERO = 0.5
+# Effects are shares of the trend, so that stays above this share of the offset.
+LEAST_LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,14 @@ class Link:
 
     def unscaled(self, scaled: Floats, floor: Floats | float = 0.0) -> Floats:
         return scaled * self.scale + floor
+
+    def level(self, scaled: Floats, floor: Floats | float = 0.0) -> Floats:
+        """Returns a trend in the data's units."""
+        return self.unscaled(scaled, floor)
+
+    def around(self, level: Floats) -> "Link":
+        """Returns the link whose effects are shares of this trend, and not of the usual one."""
+        return self
 
     def slope(self, y: Floats) -> Floats:
         """Of `unscaled`, at these values of the data."""
@@ -93,11 +105,65 @@ class LogLink(Link):
         return MOST_SKEW * np.tanh(variance / 2 / MOST_SKEW)
 
 
+@dataclass(frozen=True)
+class ShiftedLogLink(LogLink):
+    """The log of y + offset: proportional for large values, with room for zeros.
+
+    A size s takes the trend T to (T + offset) exp(s) - offset. As a share of T that is
+    leverage * (exp(s) - 1), with the leverage (T + offset) / T.
+    """
+
+    offset: float
+    leverage: Floats | float = 1.0
+
+    @classmethod
+    def of(cls, y: Floats, offset: float) -> Link:
+        link = cls(float(np.abs(y).max()) + offset, offset)
+        usual_level = link.level(link.scaled(y, np.zeros(1)).mean())
+        return link.around(usual_level)
+
+    def level(self, scaled: Floats, floor: Floats | float = 0.0) -> Floats:
+        return np.maximum(self.unscaled(scaled), LEAST_LEVEL * self.offset)
+
+    def around(self, level: Floats) -> Link:
+        return replace(self, leverage=1 + self.offset / level)
+
+    def scaled(self, y: Floats, floor: Floats) -> Floats:
+        return super().scaled(self._shifted(y), floor)
+
+    def unscaled(self, scaled: Floats, floor: Floats | float = 0.0) -> Floats:
+        return super().unscaled(scaled) - self.offset
+
+    def slope(self, y: Floats) -> Floats:
+        return self._shifted(y)
+
+    def moved(self, y: Floats, by: Floats) -> Floats:
+        return y + self._shifted(y) * np.expm1(np.minimum(by, 50))
+
+    def affine(self, old: Floats, new: Floats) -> tuple[Floats, Floats]:
+        scale = self._shifted(new) / self._shifted(old)
+        return scale, new - scale * old
+
+    def effect(self, size: Floats) -> Floats:
+        return self.leverage * super().effect(size)
+
+    def size(self, effect: Floats) -> Floats:
+        return super().size(effect / self.leverage)
+
+    def reach(self, effect: Floats, of_size: Floats) -> Floats:
+        return of_size * (self.leverage + effect)
+
+    def _shifted(self, y: Floats) -> Floats:
+        return np.maximum(y, -DEEPEST_BELOW_ZERO * self.offset) + self.offset
+
+
 def link_for(spec: Spec, ds: Dates, y: Floats, floor: Floats | float) -> Link:
+    if spec.fits_logs and spec.log_offset:
+        return ShiftedLogLink.of(y, spec.log_offset)
     if spec.fits_logs and (y <= 0).any():
         raise InputError(
             f"The log scale needs values above 0, and {date_text(ds[y.argmin()])} has "
-            f"{brief(y.min())}: switch it off, or exclude such rows.",
+            f"{brief(y.min())}: switch it off, give it room for zeros, or exclude such rows.",
             "log_scale",
         )
     return (LogLink if spec.fits_logs else Link)(float(np.abs(y - floor).max()) or 1.0)

@@ -1,7 +1,6 @@
 """The levers that act through the model. Each changes some `Parts`, and may give a warning."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +60,7 @@ def set_regressor(parts: Parts, driver: Driver, new: Values) -> str | None:
     if not driver.levels:
         new = _usable(driver, new, bool(parts.draws))
     parts.inputs[driver.name] = new
-    parts.add(driver, driver.change(old, new))
+    parts.add(driver, driver.change(old, new, parts.model.rows))
     return None if driver.levels or parts.draws else _beyond_experience(driver, new[new != old])
 
 
@@ -72,12 +71,12 @@ def repeat_event(parts: Parts, lever: Lever, size: Size) -> None:
     end = min(end, rows.ds[-1]) if lever.end else start
     first_day = max(int(ticks(start)) // DAY, rows.day_numbers[0] - LONGEST_WINDOW)
     days = np.arange(first_day, int(ticks(end)) // DAY + 1)
-    is_on = replace(event, days_near=lambda ds: days).features(rows) > 0
+    whole = event.in_full_on(days, rows)
     old = parts.features[event] if event in parts.features else event.features(rows)
-    parts.features[event] = np.where(is_on, 1 + lever.size / 100, old)
+    parts.features[event] = np.where(whole != 0, (1 + lever.size / 100) * whole, old)
     parts.add(event, parts.features[event] - old)
     if np.ndim(size):  # apart, or each draw would need all the features
-        parts.add(event, is_on.astype(np.float64), (size - lever.size) / 100)
+        parts.add(event, whole, (size - lever.size) / 100)
 
 
 def change_growth(parts: Parts, lever: Lever, size: Size) -> None:

@@ -27,7 +27,7 @@ class Parts:
         self.cap = model.values.get("cap")
         self.inputs: dict[str, Values] = {}  # the regressors that have been changed
         self.features: dict[Term, Floats] = {}  # of the events that have been
-        self._link = model.estimate.design.link
+        self._link = model.estimate.design.link.around(self.trend)
         self._shares = self._link.size(model.values["multiplicative_terms"])
         self._amounts = model.values["additive_terms"] - model.values.get("limit_effect", 0)
 
@@ -85,7 +85,7 @@ class Parts:
         level += estimate.error_model.wandering(estimate, rows.calendar.position(rows.ds))
         if estimate.spec.point_forecast == "mean":
             level += estimate.mean_error
-        return design.link.unscaled(level, floor)
+        return design.link.level(level, floor)
 
     def _coefficients(self, term: Term) -> Floats:
         """A draw is the same world whichever levers are pulled in it."""

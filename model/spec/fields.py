@@ -153,6 +153,21 @@ class Seasonality(Settings):
     )
 
 
+class PatternChange(Settings):
+    start: When = Field(title="From", description="The first date of the new pattern.")
+    pattern: Literal["daily", "weekly", "yearly"] | None = Field(
+        None,
+        title="Pattern",
+        description="The one that changed. Empty: the daily and the weekly one, or the yearly one "
+        "in a model that has neither.",
+    )
+    found: Name | None = Field(
+        None,
+        title="Found as",
+        description="What Auto calls it. It looks for such changes anew each time.",
+    )
+
+
 Like = Annotated[
     Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday", "itself"]
     | None,
@@ -212,6 +227,12 @@ class CalendarEffect(Settings):
         title="Size ahead",
         description="The effect in the future, in per cent of what it has been.",
     )
+    drifts: bool = Field(
+        False,
+        title="Changes by year",
+        description="Its size may grow or change from year to year. The forecast starts from the "
+        "latest, and carries steady growth on for one year.",
+    )
     like: Like = None
     likeness: Likeness = 100
     enabled: bool = Field(True, title="On", description="Off leaves it out of the model.")
@@ -268,6 +289,12 @@ class Regressor(Settings):
         title="After-effect",
         description="Gives it a second effect on the periods that follow, such as the dip after a "
         "promotion. That one halves in this many periods.",
+    )
+    by_day_type: bool = Field(
+        False,
+        title="Different on days off",
+        description="Gives it another effect at weekends and on public holidays. A direction or "
+        "an expected effect is then that of working days.",
     )
     expected_low: Expected = Field(
         None,

@@ -18,6 +18,7 @@ from .fields import (
     Order,
     OwnMode,
     OwnPriorScale,
+    PatternChange,
     PriorScale,
     Regressor,
     Seasonality,
@@ -119,6 +120,12 @@ class Spec(Settings):
         max_length=100,
         description="Dates on which you know that the level jumped, and stayed.",
     )
+    latest_turn: When | None = Field(
+        None,
+        title="Latest turn",
+        description="The date since which a linear trend has had its present slope. It is believed "
+        "as your changepoints are. Auto looks for one that has lasted a year.",
+    )
     growth_prior_scale: Strength = Field(
         5.0,
         title="Initial growth",
@@ -142,7 +149,14 @@ class Spec(Settings):
     log_scale: bool = Field(
         False,
         title="Log scale",
-        description="Growth and every effect are in per cent. The values must all be above 0.",
+        description="Growth and every effect are in per cent. The values must all be above 0, "
+        "unless there is room for zeros.",
+    )
+    log_offset: Annotated[float, Field(gt=0, le=1e150)] | None = Field(
+        None,
+        title="Room for zeros",
+        description="An amount that is added to the values on the log scale. Those well above it "
+        "swing in per cent, and those near 0 in units. Empty: none.",
     )
     recency_half_life: Annotated[
         Annotated[float, Field(ge=0.02, le=100)] | None, Slider(0.05, 1, 0.01, percent=True)
@@ -208,6 +222,15 @@ class Spec(Settings):
     )
     weekly_prior_scale: OwnPriorScale = None
     weekly_mode: OwnMode = None
+    weekly_by_season: Annotated[int, Slider(0, 6)] = Field(
+        0,
+        ge=0,
+        le=12,
+        title="Week by season",
+        description="Lets the weekly pattern change with the time of year, as when weekends are "
+        "busy only in summer. Higher follows quicker changes, 0 is off.",
+    )
+    weekly_by_season_prior_scale: OwnPriorScale = None
     daily_seasonality: Annotated[Order, Slider(0, 20)] = Field(
         "auto",
         title="Daily detail",
@@ -233,6 +256,12 @@ class Spec(Settings):
         title="Other cycles",
         max_length=50,
         description="Patterns of any length, always on or only at certain times.",
+    )
+    pattern_changes: tuple[PatternChange, ...] = Field(
+        (),
+        title="The pattern changed",
+        max_length=10,
+        description="Dates from which a seasonal pattern is different, as after new opening hours.",
     )
 
     country: str | None = Field(
@@ -379,7 +408,8 @@ class Spec(Settings):
         title="Turned down",
         max_length=1000,
         description="Auto's finds that you do not want: the name of a regressor, a cycle or days "
-        "that recur, or the first date of a range that it would skip.",
+        "that recur, the first date of a range that it would skip, `latest turn` or "
+        "`change in the weekly pattern`.",
     )
 
     @property

@@ -28,6 +28,8 @@ def marks_of(spec: Spec, changes: Change) -> dict[str, Mark]:
     if changes and spec.trust_changepoints:
         for index, when in enumerate(spec.changepoints or ()):
             marks[f"changepoints.{index}"] = Mark(moment(when), changes)
+    if spec.latest_turn and spec.growth == "linear":
+        marks["latest_turn"] = Mark(moment(spec.latest_turn), "slope")
     for index, when in enumerate(spec.jumps):
         marks[f"jumps.{index}"] = Mark(moment(when), "level")
     return marks

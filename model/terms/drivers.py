@@ -11,6 +11,7 @@ from scipy.special import log_ndtr
 from ..arrays import Floats, date_text, deviation
 from ..data.columns import Columns, Rows, Values
 from ..data.history import LARGEST
+from ..data.marked_days import are_days_off
 from ..errors import InputError
 from ..numbers import brief
 from ..spec.fields import RANGE_Z, Regressor
@@ -44,16 +45,21 @@ class Learned(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Driver(Term):
-    """With a `fade`, a second set of coefficients has all that follows in later periods."""
+    """With a `fade`, a second set of coefficients has all that follows in later periods.
+
+    With `by_day_type`, all of those come once more, for what is different on days off.
+    """
 
     group = "Regressors"
     entry: Regressor
     shape: Response
     is_on_logs: bool
+    region: tuple[str | None, str | None]  # the country and subdivision whose days off count
     seen: tuple[float, float]  # its lowest and highest fitted value, if it is a number
     centre: Floats
     spread: Floats
     learned: Learned | None = None
+    leverage: float = 1.0  # of a shifted log scale, at the usual level
 
     @classmethod
     def make(cls, spec: Spec, rows: Rows, earlier: Sequence[Term]) -> Iterator[Term]:
@@ -64,6 +70,11 @@ class Driver(Term):
     def of(cls, entry: Regressor, spec: Spec, rows: Rows, setting: str = "regressors") -> Self:
         values = rows.column(entry.name)
         _refuse_unusable(entry, values, rows, setting)
+        if entry.by_day_type and not rows.calendar.frequency.has_days:
+            raise InputError(
+                f"An effect for days off needs daily data: switch it off for {quoted(entry.name)}.",
+                f"{setting}.by_day_type",
+            )
         try:
             shape = response_for(entry, values)
         except InputError as error:
@@ -82,8 +93,9 @@ class Driver(Term):
         mode = "multiplicative" if entry.is_a_share else entry.mode or spec.seasonality_mode
         seen = (0.0, 0.0) if values.dtype == object else (values.min(), values.max())
         scale = entry.prior_scale or spec.holidays_prior_scale
+        region = (spec.country, spec.subdivision)
         scaling = (seen, centre, spread)
-        return cls(entry.name, mode, scale, setting, entry, shape, spec.fits_logs, *scaling)
+        return cls(entry.name, mode, scale, setting, entry, shape, spec.fits_logs, region, *scaling)
 
     @property
     def response(self) -> Response:
@@ -97,7 +109,11 @@ class Driver(Term):
 
     @property
     def width(self) -> int:
-        return self.shape.width * (2 if self.entry.fade else 1)
+        return self.shape.width * (2 if self.entry.fade else 1) * len(self._day_types)
+
+    @property
+    def _day_types(self) -> tuple[str, ...]:
+        return ("on working days", "on days off") if self.entry.by_day_type else ("",)
 
     @property
     def total(self) -> str:
@@ -108,17 +124,26 @@ class Driver(Term):
         return self.name
 
     def write(self, rows: Rows, out: Floats) -> None:
+        out[:] = self._by_day_type(self._on_any_day(rows), rows)
+
+    def _on_any_day(self, rows: Rows) -> Floats:
         own = self._checked(rows, self.values(rows))
         if not self.entry.is_delayed or not len(rows.ds):
-            out[:] = own
-            return
+            return np.vstack([own, own]) if self.entry.fade else own
         periods, places, earlier = with_earlier(self.entry, rows)
         every = np.zeros((len(own), periods))  # a period with no value counts as a usual one
         every[:, earlier.places] = self._checked(earlier.rows, earlier.values)
         every[:, places] = own
-        out[:] = delayed(self.entry, every)[:, places]
+        features = delayed(self.entry, every)[:, places]
         if not self.entry.lag:  # a date may have several rows
-            out[: len(own)] = own
+            features[: len(own)] = own
+        return features
+
+    def _by_day_type(self, features: Floats, rows: Rows) -> Floats:
+        """Coefficients and rows are the last two axes."""
+        if not self.entry.by_day_type:
+            return features
+        return np.concatenate([features, features * are_days_off(rows, *self.region)], axis=-2)
 
     def values(self, rows: Rows) -> Values:
         values = rows.column(self.name)
@@ -133,17 +158,21 @@ class Driver(Term):
             )
         return values
 
-    def change(self, old: Values, new: Values) -> Floats:
-        """In its features, on periods that follow each other."""
+    def change(self, old: Values, new: Values, rows: Rows) -> Floats:
+        """Returns the change in its features, on rows that follow each other."""
         columns = self.response.columns
-        return delayed(self.entry, (columns(new) - columns(old)) / self.spread[:, None])
+        step = (columns(new) - columns(old)) / self.spread[:, None]
+        return self._by_day_type(delayed(self.entry, step), rows)
 
-    def between(self, old: Values, new: Values, later: bool = False) -> Floats:
+    def between(
+        self, old: Values, new: Values, later: bool = False, is_day_off: bool = False
+    ) -> Floats:
         """The features of changes in one period: their own, or else of all that follow."""
         columns = self.response.columns
         step = (columns(new) - columns(old)) / self.spread[:, None]
         parts = [step * (not later), step * later]
-        return np.vstack(parts if self.entry.fade else parts[:1])
+        features = np.vstack(parts if self.entry.fade else parts[:1])
+        return np.vstack([features, features * is_day_off]) if self.entry.by_day_type else features
 
     def _checked(self, rows: Rows, values: Values) -> Floats:
         _refuse_unusable(self.entry, values, rows, self.setting)
@@ -170,6 +199,7 @@ class Driver(Term):
     @property
     def _stated(self) -> tuple[float, float]:
         ends = np.array([self.entry.expected_low, self.entry.expected_high], np.float64)
+        ends = ends / self.leverage
         if self.entry.response != "elasticity":
             ends = np.log1p(ends / 100) if self.is_on_logs else ends / 100
         low, high = ends * self.spread[0]
@@ -222,25 +252,30 @@ class Driver(Term):
         def effect_of(values: Values) -> Floats:
             return measure(self.between(values[:1], values))[0]
 
-        return [self._effect(step, measure) for step in self.response.steps(effect_of)]
+        steps = self.response.steps(effect_of)
+        return [self._effect(step, measure, days) for step in steps for days in self._day_types]
 
-    def _effect(self, step: Step, measure: Measure, later: bool = False) -> Effect:
+    def _effect(self, step: Step, measure: Measure, days: str, later: bool = False) -> Effect:
         old, new = (np.array([end], object if self.levels else float) for end in step[:2])
         is_elasticity = isinstance(self.shape, Elasticity)
+        is_day_off = days != self._day_types[0]
         unit = float(np.log(new[0] / old[0])) if is_elasticity else 1.0
-        size, reach = (float(each[0]) / unit for each in measure(self.between(old, new, later)))
+        sizes, reaches = measure(self.between(old, new, later, is_day_off))
+        has_later = self.entry.fade and not later
+        share = self.learned.stated_share if self.learned and not is_day_off else None
+        when = f" {days}" if days else ""
         return Effect(
-            self.name,
-            size,
+            self.name + when,
+            float(sizes[0]) / unit,
             self.mode,
-            reach,
+            float(reaches[0]) / unit,
             step.per,
-            step.words.replace("{}", self.name, 1),
+            step.words.replace("{}", self.name, 1) + when,
             is_elasticity,
-            side=0 if later else self.entry.side,
+            side=0 if later or is_day_off else self.entry.side,
             lag=self.entry.lag,
-            later=self._effect(step, measure, True) if self.entry.fade and not later else None,
-            stated_share=self.learned.stated_share if self.learned else None,
+            later=self._effect(step, measure, days, later=True) if has_later else None,
+            stated_share=share,
         )
 
     @classmethod

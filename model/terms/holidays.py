@@ -132,6 +132,11 @@ class HolidayTerm(Term):
         within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
         out[np.repeat(columns, counts), np.repeat(first, counts) + within] = 1
 
+    def in_full_on(self, days: Ints, rows: Rows) -> Floats:
+        """Returns its features if it fell on these days, with its whole effect in their rows."""
+        features = replace(self, days_near=lambda ds: days).features(rows)
+        return (features > 0).astype(np.float64)
+
     def is_absorbed_in(self, rows: Rows, has_yearly: bool) -> bool:
         """On monthly data, Christmas is just December. Fitted together, both take wild values."""
         if not self.is_public or self.calendar.step_days <= 28:

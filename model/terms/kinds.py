@@ -5,5 +5,13 @@ from .drivers import Driver
 from .holidays import HolidayTerm
 from .seasonality import Season
 from .term import Term
+from .varying_patterns import ChangedPattern, WeekBySeason
 
-KINDS: tuple[type[Term], ...] = (Season, HolidayTerm, Driver, CalendarTerm)
+KINDS: tuple[type[Term], ...] = (
+    Season,
+    HolidayTerm,
+    Driver,
+    CalendarTerm,
+    WeekBySeason,
+    ChangedPattern,
+)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -50,6 +50,7 @@ class Profile:
 @dataclass(frozen=True, eq=False)
 class Season(Term):
     group = "Seasons"
+    may_drift: ClassVar[bool] = True  # in the joint model
     period: float
     order: int
     condition: str | Months | DateRange | None = None
@@ -166,7 +167,7 @@ class Season(Term):
         cls, terms: Sequence[Self], spec: Spec, rows: Rows, until: np.datetime64
     ) -> Iterator[Note]:
         for season in terms:
-            if not isinstance(season, MonthEffects):
+            if type(season) is cls:  # Other kinds give their own, and months need none.
                 yield from season.cautions(spec, rows)
 
     def cautions(self, spec: Spec, rows: Rows) -> Iterator[Note]:

@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from support import daily, desk_for
 
-from benchmarks.businesses import KINDS
 from benchmarks.reliability import RETAIL_WEEKS, retail_sales
-from benchmarks.situations import finds_something, finds_something_in_noise, situation
+from benchmarks.situations import KINDS, finds_something, finds_something_in_noise, situation
 from benchmarks.truth import dated
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.auto.suggestion import suggestion

@@ -1,0 +1,277 @@
+"""Finds what happened once and is over: a long shock such as a pandemic, or one huge order.
+
+Left in, either would corrupt the seasons. So they are sought before any pattern is chosen, against
+a plain regression of the logs on a gentle curve and smooth seasons. A long shock is the stretch of
+rows whose errors have a far larger variance than the rest (an epidemic change point).
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import DAY, Dates, Flags, Floats, Ints, ticks, weekdays
+from ..data.columns import Rows
+from ..data.history import History
+from ..data.outliers import MAD_TO_SIGMA
+from ..dates.frequencies import YEAR
+from ..forecast.fitting import columns_of
+from ..spec.fields import Exclusion
+from ..spec.spec import Spec
+from .exclusions import exclusion_of
+from .series import LONGEST_QUARTER, daily_means
+
+# One gentle curve describes no more years than this, and fewer rows cannot show what is usual.
+LATEST_YEARS = 12
+LEAST_ROWS = 12
+# Values near 0 are taken as this share of the median, and few may be so low.
+LEAST_SHARE_OF_MEDIAN = 0.02
+MOST_NEAR_ZERO = 0.1
+# The seasons have this many waves, or one for so many rows if that is fewer.
+MOST_WAVES = 4
+ROWS_PER_WAVE = 8
+# The ridge only keeps the regression solvable, but for the curve's bend, which it holds back.
+RIDGE = 1e-3
+BEND_RIDGE = 1.0
+# Made-up data may have no noise at all.
+LEAST_SD = 0.005
+
+# The search for a long shock starts from every stretch between so many evenly spaced rows, and
+# then moves the ends of the best one this many times.
+GRID_POINTS = 16
+REFINEMENTS = 4
+# No row speaks for a shock by more than this, so that an odd value nearby does not stretch it.
+MOST_ROW_GAIN = 8.0
+# A long shock's errors are this many times the usual ones, and this large in logs.
+SHOCK_RATIO = 4.0
+LEAST_SHOCK = 0.2
+# Its mean error is at least this share of its root mean square, so it goes mostly one way.
+ONE_SIDED = 0.7
+# It lasts between these numbers of days, and fills no more than this share of the rows.
+SHORTEST_SHOCK = 56
+LONGEST_SHOCK = 3 * YEAR
+MOST_SHARE_OF_ROWS = 0.45
+# A year before it shows the old path, and this many days after it show that it is over.
+DAYS_AFTER = 90
+# Nothing outside a shock or a one-off may be more than this share of its size.
+UNRIVALLED = 0.4
+
+# A one-off is this many times what was expected, and this many usual errors above it.
+ONE_OFF_MULTIPLE = 2.0
+ONE_OFF_Z = 6.0
+# More of them are a part of the business, and the forecast's mean must allow for them.
+MOST_ONE_OFFS = 2
+# A peak within this many days of the same date in another year may be a season or a moving feast.
+SAME_SEASON_DAYS = 45
+
+# The last value is odd if it is out by this much in logs, and by this many usual steps.
+ODD_END = 0.2
+ODD_END_Z = 3.5
+
+
+class Episodes(NamedTuple):
+    exclusions: list[Exclusion]
+    has_odd_end: bool  # The last value may be of a part period, and must sway no choice.
+
+
+@dataclass(frozen=True, eq=False)
+class _Logs:
+    """The logs of a series, with the columns of its plain regression."""
+
+    ds: Dates
+    values: Floats  # (rows,)
+    columns: Floats  # (rows, coefficients)
+
+    @property
+    def days(self) -> Floats:
+        return ticks(self.ds) / DAY
+
+    @property
+    def ridge(self) -> Floats:
+        ridge = np.full(self.columns.shape[1], RIDGE)
+        ridge[2] = BEND_RIDGE
+        return np.diag(ridge)
+
+    def errors(self, is_fitted: Flags) -> Floats:
+        """Returns the error in every row, for the regression on these rows alone."""
+        columns = self.columns[is_fitted]
+        gram = columns.T @ columns + self.ridge
+        coefficients = np.linalg.solve(gram, columns.T @ self.values[is_fitted])
+        return np.asarray(self.values - self.columns @ coefficients)
+
+    def only(self, rows: Flags) -> "_Logs":
+        return _Logs(self.ds[rows], self.values[rows], self.columns[rows])
+
+
+def episodes(history: History, spec: Spec) -> Episodes:
+    """Returns the long shock and the one-offs that none of the spec's regressors may explain."""
+    days = daily_means(history)
+    logs = _logs_of(days)
+    if logs is None:
+        return Episodes([], False)
+    found = []
+    if shock := _long_shock(logs, days.calendar.frequency.has_days):
+        is_inside = (logs.ds >= shock[0]) & (logs.ds <= shock[1])
+        found.append(exclusion_of(logs.ds[is_inside], "a long shock"))
+        logs = logs.only(~is_inside)
+    one_offs = _one_offs(logs)
+    found += [exclusion_of(logs.ds[[row]], "a one-off") for row in one_offs]
+    logs = logs.only(~np.isin(np.arange(len(logs.ds)), one_offs))
+    has_odd_end = not history.calendar.frequency.has_times and _has_odd_end(logs)
+    unexplained = [each for each in found if not _has_unusual_regressor(each, history, spec)]
+    return Episodes(unexplained, has_odd_end and not spec.regressors)
+
+
+def _logs_of(history: History) -> _Logs | None:
+    """Returns None for a series that has no usual level to speak of."""
+    ds, y = history.by_date
+    is_latest = ds > ds[-1] - np.timedelta64(round(LATEST_YEARS * YEAR), "D")
+    ds = ds[is_latest]
+    y = y[is_latest]
+    least = LEAST_SHARE_OF_MEDIAN * float(np.median(y))
+    if len(y) < LEAST_ROWS or history.calendar.step_days > LONGEST_QUARTER:
+        return None
+    if least <= 0 or np.mean(y < least) > MOST_NEAR_ZERO:
+        return None
+
+    years = (ticks(ds) - ticks(ds[0])) / DAY / YEAR
+    t = 2 * years / years[-1] - 1
+    columns = [np.ones(len(t)), t, t**2]
+    if years[-1] >= 1:
+        rows_per_year = round(YEAR / history.calendar.days)
+        waves = min(MOST_WAVES, len(y) // ROWS_PER_WAVE, rows_per_year // 2)
+        angles = 2 * np.pi * np.arange(1, waves + 1)[:, None] * years
+        columns += [*np.sin(angles), *np.cos(angles)]
+    if history.calendar.frequency.has_days:
+        columns += [weekdays(ds) == weekday for weekday in range(1, 7)]
+    values = np.log(y.clip(least))
+    return _Logs(ds, values - values.mean(), np.column_stack(columns))
+
+
+def _long_shock(logs: _Logs, has_days: bool) -> tuple[np.datetime64, np.datetime64] | None:
+    """Returns its first and last date. Days are taken a week at a time, which calms their noise."""
+    firsts = np.arange(0, len(logs.ds), 7 if has_days else 1)
+    sizes = np.diff(firsts, append=len(logs.ds))
+    values = np.add.reduceat(logs.values, firsts) / sizes
+    means = _Logs(logs.ds[firsts], values, np.add.reduceat(logs.columns, firsts) / sizes[:, None])
+    stretch = _wildest_stretch(means)
+    if stretch is None or not _is_a_shock(means, *stretch):
+        return None
+    start, stop = stretch
+    return logs.ds[firsts[start]], logs.ds[firsts[stop] - 1]
+
+
+def _wildest_stretch(logs: _Logs) -> tuple[int, int] | None:
+    """Returns the start and the stop, as of a slice, that are likeliest under two variances."""
+    count = len(logs.ds)
+    rows = np.arange(count)
+    edges = np.unique(np.linspace(0, count, GRID_POINTS).astype(int))[1:-1]
+    starts, stops = np.array(list(combinations(edges, 2))).T
+    is_short = stops - starts <= MOST_SHARE_OF_ROWS * count
+    inside = (rows >= starts[is_short, None]) & (rows < stops[is_short, None])
+
+    # This solves the regression outside every one of these stretches at once.
+    outside_columns = logs.columns.T * ~inside[:, None]
+    grams = outside_columns @ logs.columns + logs.ridge
+    coefficients = np.linalg.solve(grams, (outside_columns @ logs.values)[..., None])[..., 0]
+    squares = (logs.values - coefficients @ logs.columns.T) ** 2 + LEAST_SD**2
+    deviance = sum(
+        side.sum(axis=1) * np.log(np.mean(squares, axis=1, where=side))
+        for side in (inside, ~inside)
+    )
+    is_inside = inside[np.argmin(deviance)]
+
+    for _ in range(REFINEMENTS):
+        errors = logs.errors(~is_inside)
+        calm, wild = _sizes(errors, is_inside)
+        # Each row's log likelihood ratio of the wild variance against the calm one.
+        gains = (errors**2 / calm**2 - errors**2 / wild**2) / 2 - np.log(wild / calm)
+        start, stop = _largest_sum(gains.clip(max=MOST_ROW_GAIN))
+        if not 0 < stop - start <= MOST_SHARE_OF_ROWS * count:
+            return None
+        is_inside = (rows >= start) & (rows < stop)
+    return start, stop
+
+
+def _sizes(errors: Floats, is_inside: Flags) -> tuple[float, float]:
+    """Returns the root mean square of the errors outside, and that of those inside."""
+    squares = errors**2 + LEAST_SD**2
+    return float(squares[~is_inside].mean() ** 0.5), float(squares[is_inside].mean() ** 0.5)
+
+
+def _largest_sum(gains: Floats) -> tuple[int, int]:
+    """Returns the start and the stop of the run with the largest sum (the maximum subarray)."""
+    sums = np.append(0, gains.cumsum())
+    stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
+    return int(np.argmin(sums[: stop + 1])), stop
+
+
+def _is_a_shock(logs: _Logs, start: int, stop: int) -> bool:
+    days = logs.days
+    if stop == len(days) or days[start] - days[0] < YEAR or days[-1] - days[stop - 1] < DAYS_AFTER:
+        return False
+    if stop - start < 2 or not SHORTEST_SHOCK <= days[stop] - days[start] <= LONGEST_SHOCK:
+        return False
+    is_inside = (days >= days[start]) & (days < days[stop])
+    errors = logs.errors(~is_inside)
+    calm, wild = _sizes(errors, is_inside)
+    mean = errors[is_inside].mean()
+    if wild < max(SHOCK_RATIO * calm, LEAST_SHOCK) or abs(mean) < ONE_SIDED * wild:
+        return False
+    # Pairs of rows are compared, so that one odd value elsewhere is no rival.
+    departures = errors * np.sign(mean)
+    pairs = np.minimum(departures[1:], departures[:-1])
+    is_pair_outside = ~is_inside[1:] & ~is_inside[:-1]
+    return bool(pairs[is_pair_outside].max() < UNRIVALLED * pairs[~is_pair_outside].max())
+
+
+def _one_offs(logs: _Logs) -> Ints:
+    """Returns the rows of the one or two peaks that stand far above all the others."""
+    count = len(logs.ds)
+    highest = np.argsort(-logs.errors(np.ones(count, bool)))
+    for size in range(MOST_ONE_OFFS, 0, -1):
+        rows = np.sort(highest[:size])
+        is_other = ~np.isin(np.arange(count), rows)
+        errors = logs.errors(is_other)
+        # A peak is measured from its neighbours too, since the level may have wandered.
+        beside = np.maximum(errors[(rows - 1).clip(0)], errors[(rows + 1).clip(max=count - 1)])
+        least = (errors[rows] - beside.clip(0)).min()
+        calm, _ = _sizes(errors, ~is_other)
+        stands_out = least > max(np.log(ONE_OFF_MULTIPLE), ONE_OFF_Z * calm)
+        is_unrivalled = errors[is_other].max() < UNRIVALLED * errors[rows].min()
+        if stands_out and is_unrivalled and _are_out_of_season(logs, rows):
+            return rows
+    return highest[:0]
+
+
+def _are_out_of_season(logs: _Logs, rows: Ints) -> bool:
+    """Returns whether another year has shown their dates, and they are at different seasons."""
+    days = logs.days
+    is_seen = np.maximum(days[rows] - days[0], days[-1] - days[rows]) >= YEAR - 1
+    apart = np.diff(days[rows])
+    from_anniversary = np.abs(apart - np.round(apart / YEAR) * YEAR)
+    return bool(is_seen.all() and (from_anniversary > SAME_SEASON_DAYS).all())
+
+
+def _has_odd_end(logs: _Logs) -> bool:
+    """Returns whether the last row's error is far from that of the row before."""
+    is_earlier = np.arange(len(logs.ds)) < len(logs.ds) - 1
+    *earlier, last = np.abs(np.diff(logs.errors(is_earlier)))
+    usual_step = MAD_TO_SIGMA * np.median(earlier)
+    return bool(last > max(ODD_END, ODD_END_Z * usual_step, *earlier))
+
+
+def _has_unusual_regressor(episode: Exclusion, history: History, spec: Spec) -> bool:
+    """Returns whether any has values then that it seldom has otherwise, as in a rare promotion."""
+    start, end = episode.bounds
+    is_inside = (history.ds >= start) & (history.ds <= end)
+    rows = Rows(history.ds, columns_of(history, spec), history.table)
+    for regressor in spec.regressors:
+        values = rows.column(regressor.name)
+        if values.dtype == object:
+            return True
+        low, high = np.quantile(values[~is_inside], [0.1, 0.9])
+        if not low <= values[is_inside].mean() <= high:
+            return True
+    return False

@@ -1,0 +1,65 @@
+"""Finds a turn in the trend that has lasted, so that the growth since then is carried on.
+
+A level that wanders follows any turn, but expects nothing to come of it. A turn is found where two
+straight lines leave it so little to do that the marginal likelihood is far higher.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import date_text
+from ..dates.frequencies import YEAR
+from ..inference.joint import Problem
+from ..states.evidence import evidence
+from .residuals import Residuals
+from .said import LATEST_TURN, Settings
+
+# Each side of a turn has lasted a year, so that it is no season, and has this many rows.
+LEAST_ROWS = 8
+# This many dates are tried, and then those around the best.
+TRIED_DATES = 12
+# To save time, a turn must have this many standard errors beside the wandering level as it is.
+LEAST_Z = 2.0
+# It must then gain this much in log marginal likelihood, with the wandering learned anew.
+PENALTY = 6.0
+
+
+def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
+    """Returns the setting for such a turn, if there is one after all that the analyst marked."""
+    spec = problem.spec
+    if spec.growth != "linear" or spec.outcome == "running_total" or LATEST_TURN in spec.declined:
+        return {}
+    if spec.changepoints == ():  # The analyst said that the trend never turns.
+        return {}
+    days = residuals.day_numbers
+    marked = [mark.date.astype("datetime64[D]").view(np.int64) for mark in problem.design.marks]
+    rows = np.arange(len(days))[LEAST_ROWS:-LEAST_ROWS]
+    rows = rows[
+        (days[rows] - max([days[0], *marked]) >= YEAR) & (days[-1] - days[rows] >= YEAR - 1)
+    ]
+    if not len(rows):
+        return {}
+
+    def ramp(row: int) -> np.ndarray:
+        return np.asarray((days - days[row]).clip(0) / np.ptp(days))
+
+    def z_score(row: int) -> float:
+        column = residuals.column_of(ramp(row))
+        return float(abs(column.values @ residuals.errors) / column.information**0.5)
+
+    step = -(-len(rows) // TRIED_DATES)
+    rough = max(rows[::step], key=z_score)
+    if z_score(rough) < LEAST_Z:
+        return {}
+    nearby = rows[np.abs(rows - rough) < step]
+    best = max(nearby[:: -(-len(nearby) // TRIED_DATES)], key=z_score)
+
+    regression = residuals.regression
+    learned = problem.learned()
+    shocks = learned.process.outliers + learned.process.shifts.cumsum()
+    without = replace(regression, y=regression.y - learned.spread * shocks)
+    with_turn = replace(without, columns=np.vstack([regression.columns, ramp(best)]))
+    if evidence(with_turn, problem.priors) - evidence(without, problem.priors) < PENALTY:
+        return {}
+    return {"latest_turn": date_text(days[best].view("datetime64[D]"))}
