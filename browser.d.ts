@@ -239,7 +239,7 @@ interface Question {
 type Handle = { label: string; remove?: Edit[] } & (
   | { path: Path; date: string; value?: undefined; between: [string, string]; withTime: boolean }
   | { path: Path; date?: string; value: number }
-  | { path?: undefined; date: string; value?: undefined }
+  | { path?: undefined; date: string; value?: undefined; advice: string }
 );
 type Movable = Extract<Handle, { path: Path }>;
 type DateHandle = Extract<Handle, { withTime: boolean }>;

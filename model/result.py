@@ -138,6 +138,11 @@ class Forecast:
     def response(self, driver: Driver) -> ResponseCurve:
         return response_curve(self._estimate, driver)
 
+    @property
+    def has_incomplete_end(self) -> bool:
+        """Whether the last actual was left out, as being of only a part of its period."""
+        return self._estimate.set_aside
+
     def profile(self, season: Season) -> Profile:
         """For a pattern that changed, this is the whole of it since then."""
         terms = pattern_in_effect(season, self.terms(Season))

@@ -39,17 +39,17 @@ function create(handle, scale) {
   return grip;
 }
 
-/** What Auto skipped, as a button that takes it back, or that first brings it into view.
- * @type {(handle: Handle, scale: Scales) => HTMLElement} */
+/** What Auto found, as a button that takes it back, or that first brings it into view.
+ * @type {(handle: Exclude<Handle, Movable>, scale: Scales) => HTMLElement} */
 function createMark(handle, scale) {
   if (scale.left(handle.date ?? "") < scale.area.left - 2) {
     const earlier = element("button", { className: "handle mark earlier" }, `◂ ${handle.label}`);
-    earlier.title = "Auto skipped some earlier dates. Click to see the whole history";
+    earlier.title = "Auto found this earlier on. Click to see the whole history";
     Object.assign(earlier.dataset, { command: "zoom", to: "all" });
     return earlier;
   }
   const mark = element("button", { className: "handle mark" }, `${handle.label} ×`);
-  mark.ariaLabel = mark.title = `${handle.label}: skipped by Auto. Click to fit these dates`;
+  mark.ariaLabel = mark.title = `${handle.label}: ${handle.advice}`;
   mark.dataset.edits = JSON.stringify(handle.remove);
   place(mark, handle, scale);
   mark.style.height = "";

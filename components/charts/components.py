@@ -18,6 +18,11 @@ from .thinning import bucket_starts, envelope, thinned
 BUCKETS = 100
 TITLE_HEIGHT = 24
 LABEL_HEIGHT = 34
+TITLES = {
+    "recent_errors": "latest values",
+    "day_of_month": "day of the month",
+    "weekly_by_season": "weekends by season",
+}
 CYCLE_AXES: dict[str, dict[str, Any]] = {
     "day": {"tickformat": "%H:%M", "tickformatstops": [], "hoverformat": "%H:%M", "nticks": 4},
     "week": {"tickformat": "%a", "tickformatstops": [], "hoverformat": "%A", "dtick": 86_400_000},
@@ -92,7 +97,7 @@ def effect_axis(mode: str, values: Floats) -> dict[str, Any]:
 
 
 def _title(name: str) -> str:
-    name = {"recent_errors": "latest values", "day_of_month": "day of the month"}.get(name, name)
+    name = TITLES.get(name, name)
     return name[0].upper() + name[1:] if name.islower() else name
 
 

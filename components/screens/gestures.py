@@ -12,6 +12,7 @@ from ...model.arrays import Dates, Span, date_text, ticks
 from ...model.errors import InputError
 from ...model.spec.fields import Event, When
 from ...model.terms.holidays import event_spans
+from ...model.terms.seasonality import BUILT_IN, Season
 from ...model.wording import quoted
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
@@ -19,6 +20,7 @@ from ..framework.edits import append, put, unused_name
 from ..framework.entries import entries_of
 from ..framework.view import Shown, view_as_it_is
 from ..sidebar.outliers import EXCLUSIONS, taking_back
+from ..sidebar.pattern_changes import add_pattern_change
 from ..sidebar.trend import CHANGEPOINTS, JUMPS, NOUNS, MarkList, add_mark
 from .chart_view import ChartView
 
@@ -30,7 +32,7 @@ NEW_EVENT = ""  # as the name of the event to add dates to
 class Gesture(BaseModel):
     """A click (`end` is empty) or a drag, in the chart's units."""
 
-    tool: Literal["changepoint", "jump", "event", "exclude"]
+    tool: Literal["changepoint", "jump", "pattern", "event", "exclude"]
     start: When
     end: When | None = None
     y: float = 0.0
@@ -68,15 +70,27 @@ def _periods_touched(gesture: Gesture, shown: Shown) -> Span | None:
     return around(points[0])[0], around(points[-1])[1]
 
 
-def _mark(path: MarkList, gesture: Gesture, shown: Shown) -> Answer:
+def _date_marked(noun: str, gesture: Gesture, shown: Shown) -> np.datetime64:
     forecast = shown.forecast
     periods = _periods_touched(gesture, shown)
     when = gesture.moments[-1] if periods is None else periods[0]
-    if path == CHANGEPOINTS and forecast.changes.kind is None:
-        raise InputError("This trend has no changepoints: choose another shape first.")
     if when > forecast.history.last_actual:
-        raise InputError(f"A {NOUNS[path]} must be in the history: click before the last actual.")
-    return {"edits": add_mark(shown.setup, path, date_text(_nearest(forecast.rows.ds, when)))}
+        raise InputError(f"A {noun} must be in the history: click before the last actual.")
+    return _nearest(forecast.rows.ds, when)
+
+
+def _mark(path: MarkList, gesture: Gesture, shown: Shown) -> Answer:
+    if path == CHANGEPOINTS and shown.forecast.changes.kind is None:
+        raise InputError("This trend has no changepoints: choose another shape first.")
+    date = date_text(_date_marked(NOUNS[path], gesture, shown))
+    return {"edits": add_mark(shown.setup, path, date)}
+
+
+def _pattern(gesture: Gesture, shown: Shown) -> Answer:
+    if not any(season.name in BUILT_IN for season in shown.forecast.terms(Season)):
+        raise InputError("There is no pattern to change: raise the detail of one first.")
+    day = _date_marked("change of pattern", gesture, shown).astype("datetime64[D]")
+    return {"edits": add_pattern_change(shown.setup, date_text(day))}
 
 
 def _event(gesture: Gesture, shown: Shown) -> Answer:
@@ -160,6 +174,7 @@ TOOLS = {
         partial(_mark, CHANGEPOINTS),
     ),
     "jump": Tool("Jump", "Click the first date at the new level.", partial(_mark, JUMPS)),
+    "pattern": Tool("Pattern", "Click the first date of a new seasonal pattern.", _pattern),
     "event": Tool("Event", "Click a date, or drag across a range, past or future.", _event),
     "exclude": Tool(
         "Exclude", "Click a point or drag across a range. Click again to restore it.", _exclude

@@ -20,6 +20,7 @@ PATHS = tuple(
     ("spec", name)
     for name in (
         *SWITCHES,
+        "log_offset",
         "outcome",
         "point_forecast",
         "recency_half_life",
@@ -41,9 +42,11 @@ def controls(form: Form) -> Children:
         form.number(("spec", f"{side}_limit"), placeholder="No limit")
         for side in ("lower", "upper")
     )
+    has_room = form.value("spec", "log_scale") or form.value("spec", "log_offset")
     return [
         form.choice(("spec", "outcome"), OUTCOMES),
         *(form.switch(("spec", name)) for name in SWITCHES),
+        form.number(("spec", "log_offset"), placeholder="None") if has_room else None,
         form.choice(("spec", "point_forecast"), segmented=True),
         form.optional_slider(("spec", "recency_half_life"), 0.3),
         row(*limits),

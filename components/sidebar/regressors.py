@@ -89,6 +89,8 @@ def _manner(form: Form, path: Path, name: str) -> Children:
         return []
     values = typed(history.table[name].dropna())
     unit = history.calendar.unit
+    has_days = history.calendar.frequency.has_days
+    by_day_type = (*path, "by_day_type")
     timing = row(
         form.number((*path, "lag"), placeholder=f"In {unit}s"),
         form.number((*path, "fade"), placeholder="None"),
@@ -107,6 +109,7 @@ def _manner(form: Form, path: Path, name: str) -> Children:
     )
     return [
         form.choice((*path, "response"), RESPONSES, edits=edits) if has_shape else None,
+        form.switch(by_day_type) if has_days or form.value(*by_day_type) else None,
         more(f"Later {unit}s", timing),
         known if values.dtype != object and response != "curve" else None,
     ]

@@ -14,6 +14,7 @@ from ..framework.form import Form
 from ..framework.widgets import Children, button, icon, icon_button, more, row
 from ..text.formatting import duration
 from .fills import fill_controls, other_columns
+from .pattern_changes import PATTERN_CHANGES, pattern_changes
 from .strength import own_strength
 
 TITLE = "Seasonality"
@@ -21,8 +22,13 @@ PARTS = ("seasonality", "prior_scale", "mode")
 CUSTOM = ("spec", "seasonalities")
 DAY_OF_MONTH = ("spec", "day_of_month_effects")
 MONTH_DAYS_SCALE = ("spec", "day_of_month_prior_scale")
+BY_SEASON = ("spec", "weekly_by_season")
+BY_SEASON_SCALE = ("spec", "weekly_by_season_prior_scale")
 PATHS = (
     CUSTOM,
+    PATTERN_CHANGES,
+    BY_SEASON,
+    BY_SEASON_SCALE,
     DAY_OF_MONTH,
     MONTH_DAYS_SCALE,
     ("spec", "month_effects"),
@@ -35,7 +41,7 @@ PRESETS = {"hourly": 1 / 24, "monthly": 365.25 / 12, "quarterly": 365.25 / 4}
 
 
 def summary(form: Form) -> str:
-    seasons = form.shown.forecast.terms(Season)
+    seasons = [each for each in form.shown.forecast.terms(Season) if not each.is_a_variation]
     return ", ".join(season.name.replace("_", " ") for season in seasons).capitalize() or "None"
 
 
@@ -63,6 +69,8 @@ def controls(form: Form) -> Children:
             html.H3("Day of the month"),
             form.number(MONTH_DAYS_SCALE, placeholder="Usual"),
         ]
+    if form.value(*BY_SEASON):
+        strengths += [html.H3("Week by season"), form.number(BY_SEASON_SCALE, placeholder="Usual")]
     return [
         _swings(form),
         form.slider(("spec", "seasonality_prior_scale")),
@@ -71,6 +79,7 @@ def controls(form: Form) -> Children:
             for name in names
             if not (by_month and name == "yearly")
         ),
+        form.slider(BY_SEASON) if frequency.has_days or form.value(*BY_SEASON) else None,
         form.switch(("spec", "month_effects")) if step < 300 or by_month else None,
         form.switch(DAY_OF_MONTH) if frequency.has_days or form.value(*DAY_OF_MONTH) else None,
         more(
@@ -78,6 +87,7 @@ def controls(form: Form) -> Children:
             form.slider(("spec", "seasonality_smoothness")),
             *strengths,
         ),
+        pattern_changes(form),
         html.Div(
             [form.heading(CUSTOM), *cycles, _presets(form)],
             id="seasonalities",
@@ -99,7 +109,6 @@ def _presets(form: Form) -> Component:
     step = calendar.step_days
     frequency = calendar.frequency
     spec = form.view.setup.settings
-    ds = form.shown.forecast.rows.ds
 
     def cycle(name: str, period: float, order: int = 5, condition: Any = None) -> Edit:
         order = max(1, min(order, int(period / step / 2)))
@@ -112,13 +121,6 @@ def _presets(form: Form) -> Component:
     if frequency.has_times:
         split = [cycle(f"daily on {kind}s", 1, 8, kind) for kind in reversed(DAY_TYPES)]
         presets["Weekdays and weekends"] = [*split, put(("spec", "daily_seasonality"), 0)]
-    if frequency.has_days:
-        day = ds[len(ds) // 2].astype("datetime64[D]")
-        presets["Weekly, before and after"] = [
-            cycle("weekly before", 7, 3, {"end": date_text(day - 1)}),
-            cycle("weekly after", 7, 3, {"start": date_text(day)}),
-            put(("spec", "weekly_seasonality"), 0),
-        ]
     presets["Custom"] = [cycle("cycle", 14 if frequency.has_days else 730.5)]
     return row(
         *(button([icon("plus"), name], *edits) for name, edits in presets.items()), kind="wrap"

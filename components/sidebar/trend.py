@@ -4,23 +4,25 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.auto.said import flexibility_anchor
+from ...model.auto.said import LATEST_TURN, flexibility_anchor
 from ...model.terms.trend import SHAPES
 from ...workspace.projects.setup import Setup
 from ..framework.edits import Edit, append, put
+from ..framework.entries import DECLINED
 from ..framework.form import Form
-from ..framework.widgets import Children, icon_button, more, row
+from ..framework.widgets import Children, hint, icon_button, more, row
 from . import limits
 
 TITLE = "Trend"
 NAMES = (
     *("growth", "cap", "floor", "estimate_cap", "growth_prior_scale", "changepoint_prior_scale"),
     *("n_changepoints", "changepoint_range", "changepoints", "jumps", "slope_half_life"),
-    *("trust_changepoints", "level_wanders", "neutral_flexibility"),
+    *("trust_changepoints", "level_wanders", "neutral_flexibility", "latest_turn"),
 )
 PATHS = tuple(("spec", name) for name in NAMES)
 CHANGEPOINTS = ("spec", "changepoints")
 JUMPS = ("spec", "jumps")
+TURN = ("spec", "latest_turn")
 KEEP_AUTOMATIC = ("spec", "keep_automatic_changepoints")
 TRUST = ("spec", "trust_changepoints")
 NOUNS = {CHANGEPOINTS: "changepoint", JUMPS: "jump"}
@@ -59,6 +61,7 @@ def controls(form: Form) -> Children:
         html.Div(limits.controls(form) if shape.saturates else [], id="limits", className="stack"),
         _flexibility(form) if changes else None,
         _mark_list(form, CHANGEPOINTS) if changes else None,
+        _latest_turn(form),
         _mark_list(form, JUMPS),
         more("More about the trend", *rest, id="more-trend") if any(rest) else None,
     ]
@@ -82,6 +85,30 @@ def add_mark(setup: Setup, path: MarkList, date: str) -> list[Edit]:
 def remove_mark(path: MarkList, count: int, index: int) -> Edit:
     """An empty list would mean no changepoints at all, so the last one takes the list with it."""
     return put(path if count == 1 else (*path, index), None)
+
+
+def remove_turn(setup: Setup) -> list[Edit]:
+    """These also keep Auto from finding it again."""
+    edits = [put(TURN, None)] if "latest_turn" in setup.spec else []
+    if setup.auto and LATEST_TURN not in (setup.spec.get("declined") or ()):
+        edits.append(append(DECLINED, LATEST_TURN))
+    return edits
+
+
+def _latest_turn(form: Form) -> Component | None:
+    date = form.value(*TURN)
+    if not date:
+        return None
+    setup = form.view.setup
+    whose = "Latest turn" if "latest_turn" in setup.spec else "Auto"
+    as_changepoint = [*remove_turn(setup), *add_mark(setup, CHANGEPOINTS, date)]
+    controls = row(
+        hint(f"{whose}: the trend turned on {date}"),
+        icon_button("pencil", "Change the turn", *as_changepoint),
+        icon_button("close", "Remove the turn", *remove_turn(setup)),
+        kind="spread",
+    )
+    return html.Div([controls, form.notices(TURN)], id="latest_turn")
 
 
 def _mark_list(form: Form, path: MarkList) -> Component:

@@ -67,14 +67,15 @@ def _recurring(form: Form) -> Component:
     page = form.view.look.recurring_page
     shown, pager = paged(entries, PAGE_ROWS, page, "recurring_page")
     rows = [_rule(form, entry) for entry in shown]
-    head = ["Name", "When", "From", "To", "Size, %", *_like_head(form), "Closed", ""]
+    head = ["Name", "When", "From", "To", "Size, %", *_like_head(form), "Drifts", "Closed", ""]
     return card(
         "Days that recur",
         grid("recurring", head, rows, "editable") if rows else None,
         pager,
         form.notices(RECURRING),
         row(add),
-        caption="Such as Easter or Sundays. From and To are days after; Size is for the future.",
+        caption="Such as Easter or Sundays. From and To are days after; Size is for the future. "
+        "One that drifts may grow or shrink from year to year.",
     )
 
 
@@ -95,6 +96,7 @@ def _rule(form: Form, entry: Entry) -> Children:
             for key, words in numbers.items()
         ),
         *(None if is_closed else each for each in _like(form, path, name)),
+        None if is_closed else form.switch((*path, "drifts"), f"{name}: drifts", bare=True),
         form.switch((*path, "closed"), f"{name}: closed", bare=True, then=then),
         icon_button("close", f"Remove {name}", *entry.removal, *then),
     ]

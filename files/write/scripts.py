@@ -166,6 +166,8 @@ def _refuse_extensions(forecast: Forecast, levers: Sequence[Any]) -> None:
         e.response != "linear" or e.sign or e.is_delayed or e.is_stated for e in spec.regressors
     ):
         lacking.append("A regressor with a shape, direction, delay or expected effect")
+    if any(regressor.by_day_type for regressor in spec.regressors):
+        lacking.append("A regressor that is different on days off")
     if any(each.like is not None for each in forecast.terms(HolidayTerm)):
         lacking.append("A day that is treated like another weekday")
     if forecast.terms(HolidayTerm) and not forecast.calendar.frequency.has_days:

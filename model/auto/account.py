@@ -38,6 +38,7 @@ OUTCOMES = {
 def account(estimate: Estimate, spec: Spec, patterns: list[str]) -> str:
     """Returns a paragraph on Auto's spec and its fit. `patterns` names the seasonal patterns."""
     sentences = [f"It found {listed(patterns) or 'no seasonal pattern'}."]
+    sentences += _sentences_on_variation(spec)
     sentences += _sentences_on_finds(spec)
     if spec.outcome in OUTCOMES:
         sentences.append(OUTCOMES[spec.outcome])
@@ -48,11 +49,22 @@ def account(estimate: Estimate, spec: Spec, patterns: list[str]) -> str:
     return " ".join(sentences)
 
 
+def _sentences_on_variation(spec: Spec) -> Iterator[str]:
+    if spec.weekly_by_season:
+        yield "The week differs by season."
+    for change in spec.pattern_changes:
+        if change.found:
+            yield f"The {change.pattern or 'seasonal'} pattern changed on {change.start}."
+
+
 def _sentences_on_finds(spec: Spec) -> Iterator[str]:
     effects = [effect for effect in spec.calendar_effects if effect.is_untouched]
     recurring = [quoted(effect.name) for effect in effects if not effect.closed]
     if recurring:
         yield f"These recur: {listed(recurring, MOST_DAYS_NAMED)}."
+    drifting = [quoted(effect.name) for effect in effects if effect.drifts]
+    if drifting:
+        yield f"Changing in size from year to year: {listed(drifting, MOST_DAYS_NAMED)}."
     yield from _sentences_on_day_types([*spec.holidays, *effects])
     closed = [effect.name.removeprefix(CLOSED_PREFIX) for effect in effects if effect.closed]
     if closed:

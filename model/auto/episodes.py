@@ -48,6 +48,9 @@ SHOCK_RATIO = 4.0
 LEAST_SHOCK = 0.2
 # Its mean error is at least this share of its root mean square, so it goes mostly one way.
 ONE_SIDED = 0.7
+# It has this share of its size within these days, whereas a level that wanders leaves slowly.
+SUDDEN = 0.7
+ONSET_DAYS = 62
 # It lasts between these numbers of days, and fills no more than this share of the rows.
 SHORTEST_SHOCK = 56
 LONGEST_SHOCK = 3 * YEAR
@@ -219,11 +222,22 @@ def _is_a_shock(logs: _Logs, start: int, stop: int) -> bool:
     mean = errors[is_inside].mean()
     if wild < max(SHOCK_RATIO * calm, LEAST_SHOCK) or abs(mean) < ONE_SIDED * wild:
         return False
-    # Pairs of rows are compared, so that one odd value elsewhere is no rival.
     departures = errors * np.sign(mean)
+    if _onset(departures, days, start) < SUDDEN * wild:
+        return False
+    # Pairs of rows are compared, so that one odd value elsewhere is no rival.
     pairs = np.minimum(departures[1:], departures[:-1])
     is_pair_outside = ~is_inside[1:] & ~is_inside[:-1]
     return bool(pairs[is_pair_outside].max() < UNRIVALLED * pairs[~is_pair_outside].max())
+
+
+def _onset(departures: Floats, days: Floats, start: int) -> float:
+    """Returns how far the series left its path just after this row, from just before it."""
+    is_near = np.abs(days - days[start]) <= ONSET_DAYS
+    is_near[start - 1] = True
+    before = departures[:start][is_near[:start]]
+    after = departures[start:][is_near[start:]]
+    return float(after.max() - np.median(before))
 
 
 def _one_offs(logs: _Logs) -> Ints:

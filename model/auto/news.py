@@ -32,6 +32,7 @@ def news(before: Settings, after: Settings, said: Settings) -> str:
         return UNCHANGED
     changes = [
         *_pattern_changes(before, after),
+        *_break_changes(before, after),
         *_entry_changes(before, after),
         *_day_type_changes(before, after),
         *_exclusion_changes(before, after),
@@ -56,9 +57,21 @@ def _patterns_in(choices: Settings) -> dict[str, bool]:
     """Returns whether each pattern is on, by the words for it."""
     is_on = {f"the {name} pattern": choices.get(f"{name}_seasonality") != 0 for name in BUILT_IN}
     is_on["the days of the month"] = bool(choices.get("day_of_month_effects"))
+    is_on["a week that differs by season"] = bool(choices.get("weekly_by_season"))
     is_proportional = choices.get("log_scale") or choices.get("seasonality_mode")
     is_on["swings that grow with the level"] = bool(is_proportional)
     return is_on
+
+
+def _break_changes(before: Settings, after: Settings) -> Iterator[str]:
+    for change in _entries_only_in(after, before, "pattern_changes"):
+        yield f"found a {change['found']} on {change['start']}"
+    for change in _entries_only_in(before, after, "pattern_changes"):
+        yield f"dropped its {change['found']}"
+    if "latest_turn" in after and before.get("latest_turn") != after["latest_turn"]:
+        yield f"found a turn on {after['latest_turn']}"
+    elif "latest_turn" in before and "latest_turn" not in after:
+        yield "dropped its turn"
 
 
 def _entry_changes(before: Settings, after: Settings) -> Iterator[str]:

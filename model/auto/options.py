@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from ..data.history import History
 from ..dates.calendars import Calendar, MonthCalendar
 from ..dates.frequencies import YEAR
+from ..numbers import brief
 from ..spec.spec import OUTCOME_RANGES
 from ..states.priors import priors_for
 from .baseline import COUNTS, suits_log_scale
+from .cycle_length import other_length_than_a_day
 from .said import Settings
 from .series import span_in_days
 
@@ -26,6 +28,8 @@ LEAST_CYCLES = 2
 PATTERN_PENALTY = 2.0
 # A second form of a pattern is one more chance to fit noise, so it pays more than the usual.
 GENTLE_YEARLY_PENALTY = 3.0
+# The length of a cycle that is not a day long was itself fitted.
+OWN_CYCLE_PENALTY = 10.0
 # Few businesses have a pattern in the days of the month.
 DAY_OF_MONTH_PENALTY = 4.0
 # The log scale would bend the straight lines that the analyst expects between their changepoints.
@@ -34,6 +38,7 @@ CHANGEPOINTS_LOG_PENALTY = 5.0
 SATURATION_PENALTY = PATTERN_PENALTY
 
 YEARLY_FINDING = "a yearly pattern"
+OWN_CYCLE = "own cycle"
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ def pattern_choices(history: History, base: Settings) -> list[Choice]:
     """
     calendar = history.calendar
     replaced = {cycle.name for cycle in base.get("seasonalities", ())}
-    kinds = [_daily_and_weekly_options(history, replaced)]
+    kinds = [[*_own_cycle_options(history, base), *_daily_and_weekly_options(history, replaced)]]
     if _can_show_a_year(history):
         if "yearly" not in replaced:
             kinds.append(_yearly_options(calendar))
@@ -106,6 +111,19 @@ def _saturating_options(base: Settings) -> list[Option]:
     _, cap = OUTCOME_RANGES[base["outcome"]]
     settings = {"growth": "logistic", "cap": cap, "n_changepoints": 0}
     return [Option(settings, penalty=SATURATION_PENALTY)]
+
+
+def _own_cycle_options(history: History, base: Settings) -> list[Option]:
+    """Returns a cycle in the daily pattern's place, unless the analyst has given cycles."""
+    if base.get("seasonalities") or OWN_CYCLE in base.get("declined", ()):
+        return []
+    days = other_length_than_a_day(history)
+    if days is None:
+        return []
+    order = min(MOST_DAILY_ORDER, _nyquist_order(days, history.calendar))
+    cycle = {"name": OWN_CYCLE, "period": days, "fourier_order": order}
+    finding = f"a cycle of {brief(24 * days)} hours"
+    return [Option({"seasonalities": (cycle,)}, finding, OWN_CYCLE_PENALTY)]
 
 
 def _daily_and_weekly_options(history: History, replaced: set[str]) -> list[Option]:

@@ -81,10 +81,14 @@ def _likeliest_change(problem: Problem, residuals: Residuals, season: Season) ->
 
     columns = np.vstack([waves, np.ones(len(ds))]) * (np.arange(len(ds)) >= row)
     evidence = residuals.evidence_for(columns)
+    # A step in the level is no change of pattern.
+    of_step = max(residuals.evidence_for(columns[-1:]).log_ratio, 0)
     change = evidence.coefficients[:-1] @ waves
     is_large = change.std() >= LEAST_CHANGE * _size_of(waves, residuals.regression.y)
     day = ds[row].astype("datetime64[D]")
-    return (evidence.log_ratio - np.log(len(rows)) if is_large else -np.inf), date_text(day)
+    return (evidence.log_ratio - of_step - np.log(len(rows)) if is_large else -np.inf), date_text(
+        day
+    )
 
 
 def _size_of(waves: Floats, y: Floats) -> float:

@@ -19,7 +19,16 @@ Settings = dict[str, Any]
 
 CALENDAR = {"country", "subdivision", "holidays", "events", "calendar_effects", "period_label"}
 ROWS_AND_COLUMNS = {"regressors", "fills", "exclusions", "exclude_below", "exclude_above"}
-SHAPE = {"growth", "cap", "floor", "estimate_cap", "changepoints", "trust_changepoints", "jumps"}
+SHAPE = {
+    "growth",
+    "cap",
+    "floor",
+    "estimate_cap",
+    "changepoints",
+    "trust_changepoints",
+    "jumps",
+    "latest_turn",
+}
 STATEMENTS = {
     *CALENDAR,
     *ROWS_AND_COLUMNS,
@@ -143,7 +152,7 @@ def _is_empty_statement(name: str, value: object) -> bool:
 def _giving_way(chosen: Settings, said: Settings) -> Settings:
     """Returns Auto's choices, changed where they would defeat a setting of the analyst's."""
     chosen = dict(chosen)
-    if LATEST_TURN in (said.get("declined") or ()):
+    if LATEST_TURN in (said.get("declined") or ()) or said.get("growth", "linear") != "linear":
         chosen.pop("latest_turn", None)
     if not said.get("country"):
         chosen.pop("holidays", None)

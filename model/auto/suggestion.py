@@ -16,6 +16,7 @@ from ..inference.solving import check_trend, usable_values
 from ..observation.outcomes import check_outcome, check_running_total
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
+from ..terms.changepoints import marks_of
 from ..threads import one_thread
 from .account import account
 from .baseline import baseline_settings, infer_outcome, is_poisson, is_promoted_count
@@ -168,12 +169,19 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
 
     # 8. Read the rest from the fit.
     settings |= _trend_settings(estimate)
+    if "latest_turn" not in statements and _is_turn_idle(estimate):
+        del settings["latest_turn"]
     settings["calendar_effects"] = clear_effects(estimate, said)
     if "outcome" not in statements and is_poisson(estimate):
         settings["outcome"] = "poisson"
     if not estimate.spec.fits_logs and "log_offset" not in statements:
         settings["log_offset"] = None
     return _Chosen(settings, estimate, patterns)
+
+
+def _is_turn_idle(estimate: Estimate) -> bool:
+    turn = marks_of(estimate.spec, None).get("latest_turn")
+    return turn is not None and turn not in estimate.design.marks
 
 
 def _without_last_actual(whole: History) -> History:

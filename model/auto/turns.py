@@ -30,7 +30,7 @@ def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
     spec = problem.spec
     if spec.growth != "linear" or spec.outcome == "running_total" or LATEST_TURN in spec.declined:
         return {}
-    if spec.changepoints == ():  # The analyst said that the trend never turns.
+    if spec.changepoints == () or spec.latest_turn:  # The analyst has said where it turns.
         return {}
     days = residuals.day_numbers
     marked = [mark.date.astype("datetime64[D]").view(np.int64) for mark in problem.design.marks]

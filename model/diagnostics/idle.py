@@ -69,6 +69,8 @@ def _trend(estimate: Estimate) -> Reasons:
         yield from _each(OF_SLOPES, "A step trend has no slope, and dates its own steps.")
         if len(estimate.delta) < spec.n_changepoints:
             yield "n_changepoints", f"The history shows only {len(estimate.delta)} steps."
+    if spec.growth != "linear":
+        yield "latest_turn", "Only a linear trend has one."
     if not is_automatic(spec):
         yield from _each(CANDIDATES, "The trend may change at your changepoints alone.")
     wanders = spec.carry_errors and spec.level_wanders and not shape.saturates
@@ -115,13 +117,18 @@ def _seasons(estimate: Estimate) -> Reasons:
         yield "seasonality_mode", "No pattern is on: raise the detail of one."
     for name in set(BUILT_IN) - {season.name for season in seasons}:
         yield from _each((f"{name}_prior_scale", f"{name}_mode"), f"The {name} pattern is off.")
+    if not spec.weekly_by_season:
+        yield "weekly_by_season_prior_scale", "The week by season is off."
+    if not spec.fits_logs:
+        yield "log_offset", "Only the log scale needs room for zeros."
     if spec.month_effects:
         yield "yearly_seasonality", "The yearly pattern is an effect for each month."
     if not any(map(_has_fine_waves, seasons)):
         yield "seasonality_smoothness", "No pattern has finer waves to hold back."
     own_scales = [getattr(spec, f"{s.name}_prior_scale") for s in seasons if s.name in BUILT_IN]
     own_scales += [cycle.prior_scale for cycle in spec.seasonalities]
-    if own_scales and None not in own_scales and not spec.day_of_month_effects:
+    has_others = spec.day_of_month_effects or any(season.is_a_variation for season in seasons)
+    if own_scales and None not in own_scales and not has_others:
         yield "seasonality_prior_scale", "Every pattern has a strength of its own."
 
 
@@ -291,7 +298,9 @@ def _band(estimate: Estimate, values: Prediction) -> Reasons:
     yield "seed", "A seed moves ranges only within the noise of their simulation."
     skew = 0.0
     if spec.fits_logs and "yhat_upper" in values and values["yhat"][-1] > 0:
-        deviation = np.log(values["yhat_upper"][-1] / values["yhat"][-1]) / estimate.z
+        offset = spec.log_offset or 0
+        ratio = (values["yhat_upper"][-1] + offset) / (values["yhat"][-1] + offset)
+        deviation = np.log(ratio) / estimate.z
         skew = deviation**2 / 2
     if abs(estimate.mean_error) + skew < LEAST_PULL:
         yield "point_forecast", "The errors are as often high as low, so the two are the same."

@@ -81,7 +81,7 @@ def _drifting_cycles(
     room = MOST_DRIFTING
     for season in design.of_kind(Season):
         length = season.period / calendar.days
-        if not season.may_drift:
+        if season.is_a_variation:
             continue
         is_present = np.ptp(features[design.places[season]], axis=1).max() > LEAST_RANGE
         if is_present and SHORTEST_CYCLE < length < longest and season.width <= room:

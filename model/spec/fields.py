@@ -229,7 +229,7 @@ class CalendarEffect(Settings):
     )
     drifts: bool = Field(
         False,
-        title="Changes by year",
+        title="Drifts",
         description="Its size may grow or change from year to year. The forecast starts from the "
         "latest, and carries steady growth on for one year.",
     )

@@ -47,6 +47,8 @@ class Priors(NamedTuple):
     band: float = 1
     # It is wider by this share until the year's pattern has been seen twice.
     short_history_band: float = 0
+    # The growth to come differs from the latest with this standard deviation, as a share of it.
+    growth_doubt: float = 0
 
     # The rest are Auto's. The log scale must gain this much in log marginal likelihood.
     log_price: float = 0
@@ -119,6 +121,7 @@ PRIORS = {
         fading_lives=(1,),
         noisy_above=0.4,
         memory=30,
+        growth_doubt=0.5,
         smoothness=1,
         half_life=5,
     ),
@@ -129,10 +132,12 @@ PRIORS = {
         slope_lives=(4,),
         fading=Share(0.1, 0.1),
         fading_lives=(1,),
+        growth=Share(0.3, 1),
         noisy_above=0.4,
         outlier_threshold=5,
         memory=20,
         band=1.3,
+        growth_doubt=0.5,
         log_price=20,
     ),
 }

@@ -53,6 +53,7 @@ def learn(regression: Regression, priors: Priors, ignores_outliers: bool) -> Lea
         shifts=np.clip(shifts / spread, -LARGEST_SHOCK, LARGEST_SHOCK),
         memory=priors.memory,
         band=priors.band,
+        growth_doubt=priors.growth_doubt,
     )
     sizes = {
         name: float(fit.prior_variances[place.start] ** 0.5)

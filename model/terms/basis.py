@@ -38,6 +38,13 @@ class Basis:
     def __len__(self) -> int:
         return len(self.changepoints) + len(self.marked)
 
+    @property
+    def last_slopes(self) -> Floats:
+        """The slope that each change of 1 adds at the end of a sloping trend. A jump adds none."""
+        # The last time is 1, so a ramp ends below 1 and a step at 1.
+        is_ramp = self.marked[:, -1] < 1
+        return np.append(np.ones(len(self.changepoints)), is_ramp)
+
     def matrix(self, rows: slice = slice(None)) -> Floats:
         """This alone also takes times in any order."""
         possible = change_columns(self.kind, self.t[rows], self.changepoints)

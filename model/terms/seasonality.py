@@ -50,7 +50,8 @@ class Profile:
 @dataclass(frozen=True, eq=False)
 class Season(Term):
     group = "Seasons"
-    may_drift: ClassVar[bool] = True  # in the joint model
+    # A variation adds to another pattern, which does the drifting for both in the joint model.
+    is_a_variation: ClassVar[bool] = False
     period: float
     order: int
     condition: str | Months | DateRange | None = None

@@ -29,7 +29,7 @@ WEEKDAY_ORDER = 3
 class WeekBySeason(Season):
     """Each weekly wave times each of a few yearly ones. Over a year it averages 0 on every day."""
 
-    may_drift: ClassVar[bool] = False
+    is_a_variation: ClassVar[bool] = True
     yearly_order: int = 1
     weekend: tuple[int, ...] = (5, 6)
 
@@ -88,7 +88,7 @@ class ChangedPattern(Season):
     The constant lets one part of the cycle change while the rest stays, as when weekends halve.
     """
 
-    may_drift: ClassVar[bool] = False
+    is_a_variation: ClassVar[bool] = True
     original: Season = field(kw_only=True)
 
     @classmethod

@@ -76,6 +76,21 @@ class FilteredErrors:
         determined = 1 - variances * self.posterior.prior_precision
         return float(np.sum(determined[variances > 0]))
 
+    @cached_property
+    def covariance_ahead(self) -> Floats:
+        """The parameters' covariance in sigmas, with the doubt that a linear trend's growth lasts.
+
+        A few years of steady growth make the slope look far surer than it turns out to be.
+        """
+        posterior = self.posterior
+        process = posterior.process
+        covariance = self.covariance / self.point.sigma**2
+        if process.growth_doubt and posterior.basis.kind == "slope" and posterior.shape.is_linear:
+            theta = self.point.theta
+            slope = theta[0] + theta[posterior.changes] @ posterior.basis.last_slopes
+            covariance[0, 0] += (process.growth_doubt * slope / (process.band * self.sigma)) ** 2
+        return covariance
+
     @property
     def degrees_of_freedom(self) -> float:
         """The degrees of freedom of the estimate `sigma`."""
@@ -174,7 +189,7 @@ class FilteredErrors:
             variance += posterior.process.future.noise
         if jacobian is not None:
             net = jacobian.T - on_last @ posterior.whitened_jacobian(self.point).last_states
-            variance += (net @ self.covariance * net).sum(axis=1) / self.point.sigma**2
+            variance += (net @ self.covariance_ahead * net).sum(axis=1)
         return np.asarray(self.sigma**2 * variance.clip(0))
 
     def loadings_on_last_states(self, times: Ints, features: Floats) -> Floats:

@@ -90,7 +90,7 @@ def _errors_of_estimates(
 ) -> tuple[Floats, Floats]:
     """Returns joint draws of the errors in the parameters and in the last states, in sigmas."""
     posterior = filtered.posterior
-    parameters = normal_draws(filtered.covariance / filtered.point.sigma**2, count, random)
+    parameters = normal_draws(filtered.covariance_ahead, count, random)
     last_states = normal_draws(posterior.last_covariance, count, random)
     # What other parameters would have explained, the states would not have had to.
     last_states -= posterior.whitened_jacobian(filtered.point).last_states @ parameters

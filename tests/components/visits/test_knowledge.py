@@ -71,13 +71,10 @@ def test_lockdowns_and_weekly_patterns_before_and_after(page):
     )
     page.upload("#holidays-tab-controls", "lockdowns.csv", lockdowns)
     assert "Read 3 events" in page.toast["text"]
-    page.press("Weekly, before and after")
-    page.type("To", "2020-03-20", within="#seasonalities", index=0)
-    page.type("From", "2020-03-21", within="#seasonalities", index=-1)
+    page.gesture("pattern", "2020-03-21")
     exported = page.export()
     assert exported.loc["2020-04", "lockdown 1"].mean() < -0.5  # as a share, on the log scale
-    assert exported["weekly before"].ne(0).equals(exported["weekly after"].eq(0))
-    assert exported["weekly after"].ne(0).idxmax() == pd.Timestamp("2020-03-21")
+    assert exported["weekly since 2020-03-21"].ne(0).idxmax() == pd.Timestamp("2020-03-21")
 
 
 def test_a_price_that_never_moved_and_a_campaign_that_did(page):
