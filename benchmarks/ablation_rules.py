@@ -146,7 +146,13 @@ RULES = [
     ),
     Rule("… dropped if a pattern explains them", "suggestion.clear_effects", all_effects),
     Rule("Types of day", "suggestion.day_types", giving({})),
+    Rule("Days that drift", "recurring.DRIFT_PENALTY", inf, SEARCH),
+    Rule("Long shocks", "episodes._long_shock", giving(None)),
+    Rule("One-offs", "episodes._one_offs", NONE),
     # Patterns and growth.
+    Rule("Patterns that vary", "suggestion.variation", giving({})),
+    Rule("The latest turn", "suggestion.latest_turn", giving({})),
+    Rule("A cycle that is not a day long", "options._own_cycle_options", NONE),
     Rule("A gentle yearly pattern", "options._gentle_yearly_options", NONE),
     Rule("Days of the month", "options._day_of_month_options", NONE),
     Rule("Only what is odd on both scales is cleaned", "weighing._milder_cleaning", log_cleaning),

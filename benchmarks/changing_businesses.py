@@ -146,6 +146,7 @@ def part_month(business: Business) -> None:
 
 
 def turnaround(business: Business) -> None:
+    _add_season(business)
     months = (business.days - business.end).days.to_numpy() / 30.4
     since = months + business.random.uniform(15, 24)
     rates = np.where(since > 0, business.random.uniform(0.012, 0.02), -0.008)

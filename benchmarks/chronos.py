@@ -25,12 +25,13 @@ from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.planning.totals import Timeline
 from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
-from .accuracy import Scores, band_scores
+from .accuracy import SLOW_MOVERS, Scores, band_scores
 from .cases import MONTHS_OF_HOURS, Case, all_cases, months_of_hours_folds
 from .peers import peers_python
 from .timing import markdown
 
 REQUIREMENTS = ["torch==2.13.0", "chronos-forecasting==3.0.0"]
+LOSSES = ["rmse", "winkler"]
 CONTEXT = 8192  # Chronos-2 reads no more periods than this.
 
 
@@ -105,10 +106,25 @@ def geometric_mean(ratios: pd.Series) -> float:
     return float(np.exp(np.log(ratios[np.isfinite(ratios) & (ratios > 0)]).mean()))
 
 
+def ratios_by_set(ours: pd.DataFrame, theirs: pd.DataFrame, about: pd.DataFrame) -> pd.DataFrame:
+    """Slow movers often have no error at all, so their sets compare the mean of scaled errors."""
+    rows = {}
+    for name, own in about.groupby("set", sort=False):
+        mine, its = (
+            each.loc[own.index, LOSSES].div(own["step"], axis=0) for each in (ours, theirs)
+        )
+        is_slow = name in SLOW_MOVERS
+        rows[name] = mine.mean() / its.mean() if is_slow else (mine / its).agg(geometric_mean)
+    return pd.DataFrame(rows).T
+
+
+def usual_step(case: Case) -> float:
+    return float(np.sqrt(np.mean(np.diff(case.past["y"]) ** 2))) or 1.0
+
+
 def sets_table(ours: pd.DataFrame, theirs: pd.DataFrame, about: pd.DataFrame) -> str:
-    ratios = ours[["rmse", "winkler"]] / theirs[["rmse", "winkler"]]
-    by_set = ratios.groupby(about["set"], sort=False).agg(geometric_mean)
-    held_out = ratios[about["held_out"]].groupby(about["set"]).agg(geometric_mean)
+    by_set = ratios_by_set(ours, theirs, about)
+    held_out = ratios_by_set(ours, theirs, about[about["held_out"]])
     by_set.loc["**All sets**"] = by_set.agg(geometric_mean)
     held_out.loc["**All sets**"] = held_out.agg(geometric_mean)
     held = [each["cover"].groupby(about["set"]).mean() for each in (ours, theirs)]
@@ -146,5 +162,6 @@ def run() -> str:
         ours = pd.DataFrame.from_dict(dict(run_tasks(pool, tasks)), orient="index").sort_index()
     theirs = pd.DataFrame([scores_of(forecasts[case.key], case) for case in cases])
     about = pd.DataFrame([{"set": case.set, "held_out": case.is_held_out} for case in cases])
+    about["step"] = list(map(usual_step, cases))
     tables = [sets_table(ours, theirs, about), hours_table(ours[about["set"] == MONTHS_OF_HOURS])]
     return "\n\n".join(tables)

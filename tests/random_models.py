@@ -100,9 +100,19 @@ def random_model(seed, extended=False):
     peak = {"name": "peak", "on": pick("1st day of the month", "Easter"), "last": 2, "size": 80}
     closure = {"name": "shut", "on": pick("Sundays", "flag = yes"), "closed": True}
     peak["like"] = "Sunday" if seed % 2 else None
+    peak["drifts"] = seed % 3 == 0
     extensions["calendar_effects"] = pick([], [], [peak], [peak, closure])
     if len(extensions["calendar_effects"]) > 1:
         extensions["lower_limit"] = None  # a closure's 0 would pass it
+    if seed % 4 == 1:
+        extensions["log_offset"] = float(np.nanmean(y) / 5)
+    if seed % 7 < 2:
+        extensions["pattern_changes"] = [{"start": str(ds[n // 2].date())}]
+        extensions["latest_turn"] = str(ds[2 * n // 3])
+    if seed % 7 == 2 and ds[1] - ds[0] <= pd.Timedelta(days=1):
+        extensions["weekly_by_season"] = 1
+        for regressor in extensions["regressors"]:
+            regressor["by_day_type"] = True
     return frame, Spec(**dict(spec) | extensions)
 
 

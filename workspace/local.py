@@ -9,8 +9,10 @@ from .projects.band_width import with_width_of, without_width
 from .projects.project_file import is_project_file, unpack
 from .projects.setup import Auto, Setup, Source
 from .projects.shelf import settings_of, shelf
+from .projects.store import Project
 from .projects.uploads import id_of
 from .results.batches import Outcome, batchings, outcomes_of
+from .results.old_priors import told_of_new_priors
 from .results.panel import Panel
 from .results.read_once import read_anew, without_needless_rules
 from .results.tree.planned import Planned
@@ -29,17 +31,16 @@ class LocalWorkspace(Workspace):
         reading: dict[str, Any] | None = None,
     ) -> None:
         """`data` is a project, or a file to start one from. `reading` goes over its options."""
-        self.last_good: Setup | None = None
-        self.notice: str | None = None
         if is_project_file(name, data):
             project, self._files = unpack(data, name)
-            self.setup = project.setup
-            self.last_good = project.last_good
-            self.notice = project.notice
         else:
             self._files = {}
-            self.setup = Setup(source=Source(id=self.keep(data), name=name), auto=Auto())
+            source = Source(id=self.keep(data), name=name)
+            project = Project(setup=Setup(source=source, auto=Auto()))
         super().__init__(self._files.__getitem__, LocalRunner(track))
+        self.setup = project.setup
+        self.last_good = project.last_good
+        self.notice = told_of_new_priors(project, self.readings).notice
         self._read_with(reading or {})
 
     def _read_with(self, given: dict[str, Any]) -> None:

@@ -16,6 +16,7 @@ from .projects.project_file import is_project_file, unpack
 from .projects.setup import SAYABLE, Auto, Batch, Setup, Source
 from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
+from .results.old_priors import told_of_new_priors
 from .results.outlook import Outlook
 from .results.read_once import with_series, without_needless_rules
 from .results.sheets import Sheets
@@ -80,7 +81,7 @@ class ServerWorkspace(Workspace):
             project, files = unpack(data, name)
             for content in files.values():
                 self.uploads.add(content)
-            return self._with_latest_rules(project)
+            return self._brought_up_to_date(project)
         source = Source(id=self.uploads.add(data), name=name)
         setup = Setup(source=source, auto=Auto(), horizon=SAYABLE, batch=Batch(add_up=True))
         try:
@@ -94,13 +95,14 @@ class ServerWorkspace(Workspace):
     def _with_series(self, setup: Setup) -> Setup:
         return with_series(setup, self.readings, self.uploads.add)
 
-    def _with_latest_rules(self, project: Project) -> Project:
-        return project.with_setups(lambda setup: without_needless_rules(setup, self.readings))
+    def _brought_up_to_date(self, project: Project) -> Project:
+        project = project.with_setups(lambda setup: without_needless_rules(setup, self.readings))
+        return told_of_new_priors(project, self.readings)
 
     def _mended(self, project: Project) -> Project:
         """Only a lost series can be made again. Any other file may yet be put back."""
         series = {*project.setup.stored.values(), *project.working_setup.stored.values()}
-        return without_lost(self._with_latest_rules(project), lost_among(series, self.file))
+        return without_lost(self._brought_up_to_date(project), lost_among(series, self.file))
 
     def follow(
         self, page: str, purpose: str, work: Work | SingleTask, action: str | None = None

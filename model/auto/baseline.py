@@ -35,9 +35,8 @@ DOMINANT_TIMES = 3
 # A count with a larger share of zeros is intermittent, and any sale of it would look odd.
 INTERMITTENT = 0.5
 
-# The log scale's offset, as a share of the mean, for data with times of day and for other data.
-NIGHTS_OFFSET = 0.15
-RARE_ZEROS_OFFSET = 0.03
+# This is the log scale's offset, as a share of the mean.
+OFFSET = 0.15
 # It is weighed if no more than these shares of the values are 0 or less, and below 0.
 RARELY_ZERO = 0.05
 RARELY_NEGATIVE = 0.02
@@ -161,11 +160,9 @@ def _log_offset(history: History) -> float | None:
     size = float(np.abs(y).mean())
     if np.mean(y < 0) > RARELY_NEGATIVE:
         return None
-    if history.calendar.frequency.has_times:
-        return significant(NIGHTS_OFFSET * size, 2) or None
-    if y.min() > 0:
+    if y.min() > 0 and not history.calendar.frequency.has_times:
         return None
-    return significant(RARE_ZEROS_OFFSET * size, 2) or None
+    return significant(OFFSET * size, 2) or None
 
 
 def suits_log_scale(history: History) -> bool:

@@ -171,24 +171,29 @@ class _Evidence:
         if term:
             own = self._estimate.beta[self._estimate.design.places[term]][term.own_day]
             left = left + own * self._gain(term, places)
-        changes = {weekday: self._change(weekday, places) for weekday, _ in types}
-        size = max(float(np.abs(self._by_day(each, places)[0]).max()) for each in changes.values())
-        sizes = [size * each for each in OWN_EFFECT_SIZES] if term else [0.0]
+        changes = {weekday: self._change(weekday, places) for weekday in dict(types)}
+        by_day = {weekday: self._by_day(change, places) for weekday, change in changes.items()}
+        size = max(float(np.abs(means).max()) for means, _ in by_day.values())
+        sizes = size * np.array(OWN_EFFECT_SIZES if term else [0.0])
 
-        def log_likelihood(errors: Floats) -> float:
-            means, departures = self._by_day(errors, places)
-            of_means = logsumexp([self._log_density(means, each) for each in sizes])
-            return float(of_means - departures @ departures / (2 * self._noise.shape))
+        means, departures = self._by_day(left, places)
+        logs = [self._log_density(means, departures, sizes)]
+        for weekday, share in types:
+            of_means, of_departures = by_day[weekday]
+            errors = (means - share * of_means, departures - share * of_departures)
+            logs.append(self._log_density(*errors, sizes))
+        return np.array(logs[1:]) - logs[0]
 
-        typed = [log_likelihood(left - share * changes[weekday]) for weekday, share in types]
-        return np.asarray(np.array(typed) - log_likelihood(left))
+    def _log_density(self, means: Floats, departures: Floats, own_sizes: Floats) -> float:
+        """Returns it for Normal noise around a shared Normal effect, less a constant.
 
-    def _log_density(self, means: Floats, own_size: float) -> float:
-        """Returns it for Normal noise around a shared Normal effect, less a constant."""
-        count = len(means)
-        of_their_mean = own_size**2 + self._noise.level / count
-        scatter = count * means.var() / self._noise.level
-        return float(-(scatter + means.mean() ** 2 / of_their_mean + np.log(of_their_mean)) / 2)
+        That effect's standard deviation is any one of `own_sizes`.
+        """
+        mean = means.mean()
+        of_their_mean = own_sizes**2 + self._noise.level / len(means)
+        of_effect = np.logaddexp.reduce(-(mean**2 / of_their_mean + np.log(of_their_mean)) / 2)
+        scatter = (means - mean) @ (means - mean) / self._noise.level
+        return float(of_effect - (scatter + departures @ departures / self._noise.shape) / 2)
 
     def _change(self, weekday: int, places: Ints) -> Floats:
         estimate = self._estimate

@@ -11,9 +11,8 @@ from ..dates.day_rules import LUNAR, Days
 from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
 from ..terms.calendar_effects import MOST_DRIFT_STEPS, drift_columns
-from .candidate_rules import monthly_candidates
 from .candidates import Candidate
-from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, Screen
+from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, MonthlyScreen, Screen
 from .residuals import Column, Residuals
 
 # This is more than a country has holidays, and about as many as an analyst will read through.
@@ -52,15 +51,12 @@ def recurring_days(problem: Problem) -> list[Candidate]:
     """Returns the recurring days that this model leaves unexplained, the clearest first."""
     residuals = Residuals(problem)
     calendar = residuals.calendar
-    screen = Screen(residuals) if calendar.frequency.has_days or calendar.is_weekly else None
+    is_by_day = calendar.frequency.has_days or calendar.is_weekly
+    screen = Screen(residuals) if is_by_day else MonthlyScreen(residuals)
     found: list[Candidate] = []
     tried: set[Candidate] = set()
     while len(found) < MOST_FOUND and len(tried) < len(found) + MOST_FAILURES:
-        if screen:
-            shortlist = screen.shortlist(tried | set(found))
-        else:
-            # Longer rows have few candidates, and too few rows for a rank test.
-            shortlist = dict.fromkeys(monthly_candidates(), np.inf)
+        shortlist = screen.shortlist(tried | set(found))
         if not shortlist:
             break
         gains = {each: _gain(residuals, each, surplus) for each, surplus in shortlist.items()}
@@ -69,7 +65,7 @@ def recurring_days(problem: Problem) -> list[Candidate]:
             tried.add(best)
             refined = _trimmed(residuals, best)
             found.append(_taken_out(residuals, refined))
-        elif screen:
+        elif is_by_day:
             tried.update(shortlist)
         else:
             break
@@ -91,7 +87,8 @@ def _taken_out(residuals: Residuals, candidate: Candidate) -> Candidate:
             residuals.add(on_days_off)
 
     years = int(np.ptp(days) / YEAR)
-    if years < LEAST_YEARS_TO_DRIFT or counts.all():
+    comes_yearly = len(residuals.days.named(candidate.on)) <= 2 * len(residuals.days.numbers) / YEAR
+    if years < LEAST_YEARS_TO_DRIFT or not comes_yearly:
         return candidate
     drift = counts * drift_columns(days - days[-1], min(years, MOST_DRIFT_STEPS))
     if residuals.evidence_for(drift).log_ratio < DRIFT_PENALTY:

@@ -20,7 +20,7 @@ from scipy.fft import irfft
 from scipy.special import log_ndtr, ndtri
 
 from ..arrays import Floats, Ints, weekdays
-from .candidate_rules import WeekLabel
+from .candidate_rules import WeekLabel, monthly_candidates
 from .candidates import Candidate
 from .residuals import Residuals
 from .windows import Windows, all_windows
@@ -183,6 +183,21 @@ class Screen:
             has_rows = variances > 10 * NO_VARIANCE
             self._z_by_length[length] = np.sort((scores / variances**0.5)[has_rows])
         return self._z_by_length[length]
+
+
+class MonthlyScreen:
+    """Longer rows have few candidates, and too few rows for a rank test."""
+
+    def __init__(self, residuals: Residuals) -> None:
+        self._residuals = residuals
+        self._candidates = monthly_candidates()
+        self._columns = np.array([residuals.counts_of(each) for each in self._candidates])
+
+    def shortlist(self, tried: set[Candidate]) -> dict[Candidate, float]:
+        """Returns all the untried candidates that are large enough."""
+        log_ratios = self._residuals.log_ratios_of(self._columns)
+        pairs = zip(self._candidates, log_ratios, strict=True)
+        return {each: np.inf for each, ratio in pairs if ratio > each.penalty and each not in tried}
 
 
 def _running_sum(values: Floats) -> Floats:

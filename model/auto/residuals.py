@@ -99,6 +99,13 @@ class Residuals:
         floor = max(1e-6 * float(whitened @ whitened), 1e-12)
         return Column(new, max(float(new @ whitened), floor))
 
+    def log_ratios_of(self, columns: Floats) -> Floats:
+        """Returns the log likelihood ratio of each of these columns, if it alone were added."""
+        whitened = self.whiten(columns)
+        new = self._unexplained(whitened)
+        information = (new * whitened).sum(axis=1).clip(1e-12)
+        return np.asarray((new @ self.errors) ** 2 / information / 2)
+
     def add(self, values: Floats) -> None:
         """Adds a column to the model, by one step of Gram-Schmidt."""
         new, information = self.column_of(values)

@@ -11,12 +11,12 @@ from ..dates.lengths import future_dates
 from ..errors import InputError
 from ..forecast.fitting import columns_of, fit_part
 from ..inference.estimate import Estimate
-from ..inference.joint import Problem
 from ..inference.solving import check_trend, usable_values
 from ..observation.outcomes import check_outcome, check_running_total
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..terms.changepoints import marks_of
+from ..terms.varying_patterns import WEEK_BY_SEASON
 from ..threads import one_thread
 from .account import account
 from .baseline import baseline_settings, infer_outcome, is_poisson, is_promoted_count
@@ -26,7 +26,7 @@ from .episodes import episodes
 from .exclusions import with_exclusions
 from .extra_patterns import peaks_seen_once, yearly_from_daily_means
 from .growth import half_life_of_growth
-from .options import pattern_choices, scale_choices, with_options
+from .options import Option, pattern_choices, scale_choices, with_options
 from .pattern_variation import variation
 from .planned_columns import planned_regressors
 from .prior_scales import learned_scales, rounded, trend_flexibility
@@ -57,12 +57,6 @@ class _Chosen(NamedTuple):
     settings: Settings
     estimate: Estimate  # This is the fit from which the last few settings were read.
     patterns: list[str]  # These are the seasonal patterns that were found, in words.
-
-
-class _Patterned(NamedTuple):
-    settings: Settings
-    patterns: list[str]
-    problem: Problem  # This has the patterns, and its process has been learned.
 
 
 def suggest(
@@ -151,14 +145,10 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
             whole = _without_last_actual(whole)
         history = usable_part(whole, parse_spec(settings))
 
-    # 5 and 6. Find the days that recur, the scale and the patterns. If a pattern varies, do so
-    # again with that in place, since chance rules will have been fitted to it.
+    # 5 and 6. Find the days that recur, the scale and the patterns, and set their priors.
     settings["calendar_effects"] = with_make_up_days(history, parse_spec(settings))
-    base = settings
-    settings, patterns, problem = _with_days_and_patterns(whole, base)
-    residuals = Residuals(problem)
-    if varied := variation(problem, residuals, said) | latest_turn(problem, residuals):
-        settings, patterns, _ = _with_days_and_patterns(whole, base | varied)
+    settings, options = _days_and_patterns(whole, settings, said)
+    settings, patterns = _with_patterns(usable_part(whole, parse_spec(settings)), settings, options)
     history = usable_part(whole, parse_spec(settings))
 
     # 7. Fit that model. If some days are like another weekday, fit it again with their types.
@@ -188,23 +178,47 @@ def _without_last_actual(whole: History) -> History:
     return whole.only(np.flatnonzero(whole.ds != whole.last_actual))
 
 
-def _with_days_and_patterns(whole: History, base: Settings) -> _Patterned:
+def _days_and_patterns(whole: History, base: Settings, said: Spec) -> tuple[Settings, list[Option]]:
+    """Returns the settings with the days that recur and any variation, and the options taken.
+
+    If a pattern varies or the trend has turned, the search is repeated with that in place, since
+    chance rules will have been fitted to it.
+    """
+    settings = _with_days(whole, base)
+    history = usable_part(whole, parse_spec(settings))
+    options = _weighed(history, settings)
+    problem = problem_of(history, with_options(settings, options))
+    residuals = Residuals(problem)
+    varied = variation(problem, residuals, said) | latest_turn(problem, residuals)
+    if not varied:
+        return settings, options
+    if list(varied) == [WEEK_BY_SEASON]:
+        # It averages 0 on each weekday and in each week, so it sways no other pattern.
+        has_finds = settings["calendar_effects"] != base["calendar_effects"]
+        return (_with_days(whole, base | varied) if has_finds else settings | varied), options
+    settings = _with_days(whole, base | varied)
+    return settings, _weighed(usable_part(whole, parse_spec(settings)), settings)
+
+
+def _with_days(whole: History, base: Settings) -> Settings:
     """The days that recur come first, before any of them can be taken for a dip or an outlier."""
     history = usable_part(whole, parse_spec(base))
     settings = base | {"calendar_effects": with_recurring_effects(history, base)}
-    settings = with_exclusions(settings, sudden_dips(history, parse_spec(settings)), whole)
-    return _with_patterns(usable_part(whole, parse_spec(settings)), settings)
+    return with_exclusions(settings, sudden_dips(history, parse_spec(settings)), whole)
 
 
-def _with_patterns(history: History, base: Settings) -> _Patterned:
-    """Returns the settings with a scale, patterns and their priors."""
-    base_spec = parse_spec(base)
+def _weighed(history: History, base: Settings) -> list[Option]:
     choices = [*scale_choices(history, base), *pattern_choices(history, base)]
-    options = best_options(history, base, choices)
-    settings = with_options(base, options)
+    return best_options(history, base, choices)
 
-    problem = problem_of(history, settings)
-    learned = problem.learned()
+
+def _with_patterns(
+    history: History, base: Settings, options: list[Option]
+) -> tuple[Settings, list[str]]:
+    """Returns the settings with a scale, patterns and their priors, and the patterns in words."""
+    base_spec = parse_spec(base)
+    settings = with_options(base, options)
+    learned = problem_of(history, settings).learned()
     settings |= learned_scales(learned, base_spec)
 
     extras = [
@@ -212,7 +226,7 @@ def _with_patterns(history: History, base: Settings) -> _Patterned:
         yearly_from_daily_means(history, settings),
     ]
     patterns = [option.finding for option in (*options, *extras) if option.finding]
-    return _Patterned(with_options(settings, extras), patterns, problem)
+    return with_options(settings, extras), patterns
 
 
 def _trend_settings(estimate: Estimate) -> Settings:

@@ -22,7 +22,9 @@ TRIED_DATES = 12
 # To save time, a turn must have this many standard errors beside the wandering level as it is.
 LEAST_Z = 2.0
 # It must then gain this much in log marginal likelihood, with the wandering learned anew.
-PENALTY = 6.0
+PENALTY = 2.0
+# A long history has more turns by chance, so it also pays this times the log of the years tried.
+PENALTY_PER_LOG_YEARS = 1.5
 
 
 def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
@@ -60,6 +62,8 @@ def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
     shocks = learned.process.outliers + learned.process.shifts.cumsum()
     without = replace(regression, y=regression.y - learned.spread * shocks)
     with_turn = replace(without, columns=np.vstack([regression.columns, ramp(best)]))
-    if evidence(with_turn, problem.priors) - evidence(without, problem.priors) < PENALTY:
+    gain = evidence(with_turn, problem.priors) - evidence(without, problem.priors)
+    years_tried = max(np.ptp(days[rows]) / YEAR, 1)
+    if gain < PENALTY + PENALTY_PER_LOG_YEARS * np.log(years_tried):
         return {}
     return {"latest_turn": date_text(days[best].view("datetime64[D]"))}

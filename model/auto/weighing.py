@@ -46,7 +46,8 @@ def best_options(history: History, base: Settings, choices: list[Choice]) -> lis
         return _evidence_in_data_units(problem, y, shift_columns) - penalty
 
     best_score = score(chosen)
-    for place, choice in enumerate(choices):
+    # The last choices are the likeliest to drop columns, which makes the other trials quicker.
+    for place, choice in reversed(list(enumerate(choices))):
         for option in choice[1:]:
             trial = chosen.copy()
             trial[place] = option

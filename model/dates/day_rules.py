@@ -112,6 +112,17 @@ class Days:
 
     def named(self, rule: str) -> Ints:
         """The days (since 1970) that a rule names. Rules with commas between must all hold."""
+        if rule not in self._named:
+            days = self._work_out(rule)
+            days.flags.writeable = False
+            self._named[rule] = days
+        return self._named[rule]
+
+    @cached_property
+    def _named(self) -> dict[str, Ints]:
+        return {}
+
+    def _work_out(self, rule: str) -> Ints:
         if rule.endswith(MONDAY_TO_FRIDAY):
             return replace(self, works_monday_to_friday=True).named(rule[: -len(MONDAY_TO_FRIDAY)])
         if "," in rule and rule not in self.holidays:

@@ -66,6 +66,7 @@ def _joint_fields(posterior: JointPosterior) -> dict[str, Any]:
         "shifts": process.shifts,
         "memory": process.memory,
         "band": process.band,
+        "shared_error": process.shared_error,
         "growth_doubt": process.growth_doubt,
         "level": posterior.level if multiplies else None,
         "gain": posterior.error_scale if multiplies else None,
@@ -80,6 +81,7 @@ def _read_joint(stored: dict[str, Any], problem: Problem) -> JointPosterior:
         shifts=finite_numbers(stored["shifts"]),
         memory=int(stored["memory"]),
         band=float(stored["band"]),
+        shared_error=float(stored.get("shared_error", 0)),
         growth_doubt=float(stored.get("growth_doubt", 0)),
         learned=_variances(learned_parts) if learned_parts else None,
     )

@@ -73,10 +73,11 @@ class Problem:
     @property
     def priors(self) -> Priors:
         """The priors for this frequency, with a wider band if the history is short."""
-        priors = priors_for(self.rows.calendar, self.spec.outcome == "running_total")
+        priors = priors_for(self.rows.calendar, self.spec.outcome)
         years = (self.rows.ds[-1] - self.rows.ds[0]) / np.timedelta64(1, "D") / YEAR
         shortness = min(max(LONG_ENOUGH_YEARS - years, 0), 1)
-        return priors._replace(band=priors.band * (1 + priors.short_history_band * shortness))
+        widening = priors.short_history_band * shortness + priors.few_rows_band / len(self.rows.ds)
+        return priors._replace(band=priors.band * (1 + widening))
 
     @property
     def places(self) -> dict[str, slice]:

@@ -47,8 +47,12 @@ class Priors(NamedTuple):
     band: float = 1
     # It is wider by this share until the year's pattern has been seen twice.
     short_history_band: float = 0
+    # It is also wider by this number over the count of rows, as few rows show few surprises.
+    few_rows_band: float = 0
     # The growth to come differs from the latest with this standard deviation, as a share of it.
     growth_doubt: float = 0
+    # Future rows have this share of their variance in common, white noise apart.
+    shared_error: float = 0
 
     # The rest are Auto's. The log scale must gain this much in log marginal likelihood.
     log_price: float = 0
@@ -63,7 +67,7 @@ class Priors(NamedTuple):
 
 
 WITHIN_A_DAY = Priors(
-    level=Share(0.003, 0.1),
+    level=Share(0.001, 0.3),
     fading_lives=(1, 4, 24, 100),
     drift=Share(0.1, 0.3),
     drift_lives=(2, 30),
@@ -73,7 +77,10 @@ WITHIN_A_DAY = Priors(
     shift_rows=48,
     memory=200,
     band=1.2,
-    half_life=48,
+    shared_error=0.25,
+    smoothness=1.3,
+    half_life=72,
+    steady=8,
 )
 PRIORS = {
     "minutes": WITHIN_A_DAY,
@@ -121,6 +128,8 @@ PRIORS = {
         fading_lives=(1,),
         noisy_above=0.4,
         memory=30,
+        band=0.9,
+        few_rows_band=5,
         growth_doubt=0.5,
         smoothness=1,
         half_life=5,
@@ -136,16 +145,21 @@ PRIORS = {
         noisy_above=0.4,
         outlier_threshold=5,
         memory=20,
-        band=1.3,
+        band=1.15,
+        few_rows_band=4.5,
         growth_doubt=0.5,
         log_price=20,
     ),
 }
+# A small count is noisy whatever its rate does, so its `noisy_above` is this many times as high.
+COUNTS_NOISE = 3
 
 
-def priors_for(calendar: Calendar, is_running_total: bool = False) -> Priors:
+def priors_for(calendar: Calendar, outcome: str = "amount") -> Priors:
     priors = PRIORS[calendar.frequency.name]
-    if not is_running_total:
+    if outcome in ("poisson", "negative_binomial"):
+        return priors._replace(noisy_above=COUNTS_NOISE * priors.noisy_above)
+    if outcome != "running_total":
         return priors
     # A running total has next to no errors that fade, and no jump in it is a shift. So this is a
     # model of its increments, in which the slope is their level.

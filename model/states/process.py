@@ -41,10 +41,11 @@ class Process:
     # all are 0.
     outliers: Floats
     shifts: Floats
-    # These three are copied from `Priors`, so that a stored model does not move when those change.
+    # These four are copied from `Priors`, so that a stored model does not move when those change.
     memory: int = 60
     band: float = 1.0
     growth_doubt: float = 0.0
+    shared_error: float = 0.0
     # These are the variances as the data showed them, if the level was made stiffer or looser.
     learned: Mapping[Part, float] | None = None
 

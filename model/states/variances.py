@@ -53,6 +53,7 @@ def learn(regression: Regression, priors: Priors, ignores_outliers: bool) -> Lea
         shifts=np.clip(shifts / spread, -LARGEST_SHOCK, LARGEST_SHOCK),
         memory=priors.memory,
         band=priors.band,
+        shared_error=priors.shared_error,
         growth_doubt=priors.growth_doubt,
     )
     sizes = {

@@ -4,6 +4,8 @@ Until version 2 a project had one flat spec, beside the spec that Auto last gave
 said is the difference between the two.
 """
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
@@ -19,6 +21,8 @@ from ...model.auto.said import (
     spoken,
     statements_in,
 )
+from ...model.dates.public_holidays import has_own_working_days
+from ...model.errors import InputError
 from ...model.spec.fields import CalendarEffect, Regressor
 from ...model.spec.spec import Spec
 from .setup import Setup, in_effect
@@ -45,33 +49,49 @@ REDRAWN = (
     "the same for every series, and is no setting of a series' own. A group's own settings no "
     "longer hold its total against those of its parts: lock it for that."
 )
+CHOSEN_ANEW = "Auto has improved, and chooses anew for each series that you have not worked on."
+OWN_WEEK = "Working days now follow your country's own week, so their effects may differ."
 
 
 def migrate(document: Document) -> None:
     """Changes a project's JSON in place, and gives it a notice if its numbers may move."""
     setups = [document[name] for name in ("setup", "last_good") if document.get(name)]
-    if document["version"] == 1 and _carries_errors(document["setup"]):
-        document["notice"] = REFITTED
     if document["version"] <= 2:
-        if _may_have_twin_days(document["setup"]):
-            document["notice"] = document.get("notice") or JOINED
-        if _adds_up(document["setup"]):
-            document["notice"] = " ".join(filter(None, [document.get("notice"), REDRAWN]))
+        document["notice"] = " ".join(_notices(document)) or None
+        document["has_old_priors"] = document["version"] == 2 and _carries_errors(document["setup"])
         for setup in setups:
             _keep_rules(setup, document["version"])
             _part_said_from_chosen(setup)
             _say_what_the_budget_is(setup)
 
 
+def _notices(document: Document) -> Iterator[str]:
+    setup = document["setup"]
+    if document["version"] == 1 and _carries_errors(setup):
+        yield REFITTED
+    elif _may_have_twin_days(setup):
+        yield JOINED
+    batch = setup.get("batch", {})
+    # Every new project would add up, so only one that has been used for many series counts.
+    if setup.get("series") or setup.get("shelved") or batch.get("split") or batch.get("new"):
+        if batch.get("add_up"):
+            yield REDRAWN
+        if batch.get("auto", True):
+            yield CHOSEN_ANEW
+    if any(map(_has_own_working_days, _specs(setup))):
+        yield OWN_WEEK
+
+
+def _has_own_working_days(spec: Settings) -> bool:
+    rules = [str(entry.get("on")).lower() for entry in spec.get("calendar_effects", [])]
+    with suppress(InputError):  # A country that is not known is reported by the fit.
+        if any("working day" in rule for rule in rules):
+            return has_own_working_days(spec.get("country"))
+    return False
+
+
 def _carries_errors(setup: Document) -> bool:
     return any(spec.get("carry_errors") for spec in _specs(setup))
-
-
-def _adds_up(setup: Document) -> bool:
-    """Every new project would add up, so only one that has been used for many series counts."""
-    batch = setup.get("batch", {})
-    has_many = setup.get("series") or setup.get("shelved") or batch.get("split") or batch.get("new")
-    return bool(batch.get("add_up") and has_many)
 
 
 def _scenarios(setup: Document) -> list[Document]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from ...model.errors import InputError
 from ...model.forecast.storage import check_format
@@ -47,6 +47,8 @@ class Project(BaseModel):
     share: str | None = None
     shared_series: str | None = None
     notice: str | None = None  # to be told once, when it is opened
+    # It has a joint model that was fitted under the priors of format 2.
+    has_old_priors: bool = Field(False, exclude=True)
 
     @property
     def working_setup(self) -> Setup:

@@ -58,6 +58,9 @@ def simulate_paths(
             paths += on_last * has_state @ last_states
             paths += jacobian[own_parameters, first:].T @ parameters[own_parameters]
 
+        if share := posterior.process.shared_error:
+            _share_errors(level[first:], rest[first:], share, noise, random)
+
     sigmas = _sigma_draws(filtered, count, random)
     level *= sigmas
     rest *= sigmas
@@ -95,6 +98,21 @@ def _errors_of_estimates(
     # What other parameters would have explained, the states would not have had to.
     last_states -= posterior.whitened_jacobian(filtered.point).last_states @ parameters
     return parameters, last_states
+
+
+def _share_errors(
+    level: Floats, rest: Floats, share: float, noise: float, random: np.random.Generator
+) -> None:
+    """Gives this share of each row's variance, but for the white `noise`, to one common error.
+
+    The rows' own bands stay as they are, and that of their total widens.
+    """
+    variances = np.maximum((level + rest).var(axis=1, keepdims=True), noise)
+    shared = share * (variances - noise)
+    kept = (1 - shared / variances) ** 0.5
+    level *= kept
+    rest *= kept
+    rest += shared**0.5 * random.normal(size=rest.shape[1])
 
 
 def _sigma_draws(filtered: FilteredErrors, count: int, random: np.random.Generator) -> Floats:

@@ -10,6 +10,7 @@ import pytest
 from support import FIXTURES, assert_holds_all_of, daily
 
 from forecastle.model import InputError
+from forecastle.workspace.local import LocalWorkspace
 from forecastle.workspace.projects.project_file import MANIFEST, pack, unpack
 from forecastle.workspace.projects.store import FORMAT, ConflictError, Project
 from forecastle.workspace.projects.uploads import id_of
@@ -129,6 +130,42 @@ def test_a_refitted_project_says_so_once(workspace, carries):
     first, second = (workspace.projects.open(project.id).notice for _ in range(2))
     assert ("refitted" in (first or ""), second) == (carries, None)
     assert unpack(pack(project.setup, workspace.file))[0].notice is None
+
+
+def of_version_2(frame, spec):
+    data = frame.to_csv(index=False).encode()
+    setup = {"source": {"id": id_of(data), "name": "sales.csv"}, "spec": spec}
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        document = {"format": "forecastle-project", "version": 2, "setup": setup}
+        archive.writestr(MANIFEST, json.dumps(document))
+        archive.writestr(f"data/{id_of(data)}", data)
+    return out.getvalue()
+
+
+PAYDAY = [{"name": "Payday", "on": "last working day of the month"}]
+
+
+@pytest.mark.parametrize(
+    ("frequency", "spec", "told"),
+    [
+        ("h", {"carry_errors": True}, "refitted"),
+        ("QS", {"carry_errors": True}, "refitted"),
+        ("MS", {"carry_errors": True, "outcome": "poisson"}, "refitted"),
+        ("D", {"country": "IL", "calendar_effects": PAYDAY}, "own week"),
+        ("D", {"country": "DE", "calendar_effects": PAYDAY}, None),
+        ("MS", {"carry_errors": True}, None),
+        ("h", {}, None),
+    ],
+)
+def test_a_version_2_project_is_told_once_if_its_refit_moves(workspace, frequency, spec, told):
+    frame = pd.DataFrame({"ds": pd.date_range("2001", periods=90, freq=frequency), "y": range(90)})
+    data = of_version_2(frame, spec)
+    project = workspace.new_project("old.forecastle", data)
+    first, second = (workspace.load(project.id).notice for _ in range(2))
+    assert (told in first) if told else first is None
+    assert second is None
+    assert LocalWorkspace("old.forecastle", data).notice == first
 
 
 def test_a_version_1_data_folder_opens(workspace, tmp_path):
