@@ -60,6 +60,8 @@ interface Look {
   running?: boolean;
   last_year?: boolean;
   ghost?: boolean;
+  rewind?: string | null;
+  is_dragging?: boolean;
   search?: string;
   page?: number;
 }
@@ -241,6 +243,8 @@ type Handle = { label: string; remove?: Edit[] } & (
   | { path: Path; date?: string; value: number }
   | { path?: undefined; date: string; value?: undefined; advice: string }
 );
+/** As in `components/screens/rewind.py`. */
+type RewindLine = Record<"date" | "first" | "today" | "earlier" | "later", string>;
 type Movable = Extract<Handle, { path: Path }>;
 type DateHandle = Extract<Handle, { withTime: boolean }>;
 /** As in `components/screens/touching.py`. Without a lever, it is the whole forecast. */
@@ -261,6 +265,8 @@ interface Slide {
   legend: Record<string, string>;
   summary: string[];
   levers: SlideLever[];
+  /** Its dates are in milliseconds. */
+  rewind?: { low: number; high: number; size: number; text: string };
   state: Moved | null;
 }
 
@@ -269,11 +275,18 @@ type SlideLever = { index: number; label: string; detail: string; text: string }
   Record<"low" | "high" | "step" | "size", number>
 >;
 type Moved = Pick<Setup, "spec" | "auto" | "levers">;
-type SlideChoice = { scenario?: number; moves: Record<number, number> };
+type SlideChoice = {
+  scenario?: number;
+  moves: Record<number, number>;
+  rewind?: string | null;
+  is_dragging?: boolean;
+};
 
 interface SlideOptions {
   load(choice: SlideChoice): Promise<Answer>;
   isFixed?: boolean;
+  /** The date that it is rewound to at first. */
+  rewind?: string | null;
   retitle?(title: string): void;
   keep?(moved: Moved): void;
   leave?(): void;
@@ -363,6 +376,7 @@ interface Layout {
   yaxis?: { range?: AxisRange };
   meta?: {
     handles?: Handle[];
+    rewind?: RewindLine | null;
     future?: { index: number | null; points: (Grip & { date: string })[] };
   };
   [name: string]: unknown;

@@ -190,6 +190,9 @@ def backtest(
     period: Period = None,
     initial: Initial = None,
     cutoffs: Cutoffs = None,
+    per: Annotated[
+        str | None, typer.Option(help="Score the totals of each week, month, quarter or year.")
+    ] = None,
     points: Annotated[bool, typer.Option("--points", help="Write each point instead.")] = False,
     rolling_window: Annotated[
         float, typer.Option(min=0, max=1, help="The share of points in a row.")
@@ -202,7 +205,7 @@ def backtest(
 
     commands.steer(workspace, spec, country, changes or [], horizon, scheduler)
     commands.set_folds(workspace, cutoffs, horizon=horizon, period=period, initial=initial)
-    commands.backtest(workspace, points, rolling_window, out)
+    commands.backtest(workspace, per, points, rolling_window, out)
 
 
 @app.command()

@@ -7,6 +7,7 @@ import { PLAN_COMMANDS } from "./features/plan.mjs";
 import { POINTING_COMMANDS } from "./features/pointing.mjs";
 import { leave, PROJECT_COMMANDS, startProjects } from "./features/projects.mjs";
 import { RESULT_COMMANDS, refresh, restoreTab, tabShown, zoomed } from "./features/results.mjs";
+import { placeRewindLine } from "./features/rewind.mjs";
 import { SCENARIO_COMMANDS } from "./features/scenarios.mjs";
 import { startOnStrip } from "./features/strip.mjs";
 import { importFile, UPLOAD_COMMANDS, upload } from "./features/uploads.mjs";
@@ -41,6 +42,7 @@ onNewChart(addImageButtons);
 onNewChart((box, plot) => {
   if (box.id !== "forecast-chart") return;
   plot.on("plotly_afterplot", placeHandles);
+  plot.on("plotly_afterplot", placeRewindLine);
   plot.on("plotly_relayout", zoomed);
 });
 

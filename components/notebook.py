@@ -1,7 +1,6 @@
 """`forecastle.Analysis`: the work of the page and the commands, from Python."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from copy import copy
 from os import PathLike
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 
 from ..files import ReadOptions
 from ..files.series.splitting import JOINT
-from ..model import Backtest, InputError, Spec
+from ..model import Backtest, Spec
 from ..model.evaluation.tuning import default_grid, ranked
 from ..model.spec.fields import DateRange
 from ..model.spec.parsing import parse, parse_spec
@@ -147,19 +146,16 @@ class Analysis:
             )
         return figures
 
-    def backtest(self) -> Backtest:
-        return Backtest(self._workspace.scored(self._setup))
+    def backtest(self, per: str | None = None) -> Backtest:
+        """Auto chooses anew in each fold. `per` scores the totals of a week, month or quarter."""
+        period = parse(Totals, {"period": per}).period
+        return Backtest(self._workspace.scored(self._setup, period))
 
     def findings(self) -> pd.DataFrame:
         """Each with a `fix` that `steer` takes as its keywords."""
-        workspace = self._workspace
-        scored = None
-        with suppress(InputError):  # too little history to test on
-            own = workspace.backtest(self._setup)
-            scored = own.scored(workspace.runner.results(own))
         rows = [
             (each.message, each.fix | ({"horizon": each.horizon} if each.horizon else {}))
-            for each in workspace.findings(self._setup, scored)
+            for each in self._workspace.findings(self._setup)
         ]
         return pd.DataFrame(rows, columns=["message", "fix"])
 

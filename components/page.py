@@ -31,7 +31,7 @@ from .screens import (
     series_picker,
     sharing,
 )
-from .tabs import batch, findings, plan_edits, scenarios, tune, uncertainty, versions
+from .tabs import batch, compare, findings, plan_edits, scenarios, tune, uncertainty, versions
 from .text.templates import plotly_path
 
 Channel = Callable[[ServerWorkspace, Request], Answer]
@@ -46,6 +46,7 @@ HANDLERS: dict[str, Channel] = {
     "calibrate": live_backtest.calibrate,
     "tune": tune.answer,
     "findings": findings.answer,
+    "compare": compare.answer,
     "sample": uncertainty.answer,
     "scenarios": scenarios.answer,
     "batch": batch.answer,
@@ -112,7 +113,12 @@ def _frame(config: dict[str, Any]) -> Component:
     numbers = [
         html.Div(id=f"{of}-headlines", className="contents") for of in ("forecast", "backtest")
     ]
-    results = [html.Div(numbers, id="headlines"), forecast_panel.layout(), tabs.layout()]
+    results = [
+        html.Div(numbers, id="headlines"),
+        forecast_panel.layout(),
+        html.Div(id="rewind-misses", className="contents"),
+        tabs.layout(),
+    ]
     work = html.Div(
         [html.Div(id="blocker", className="card"), html.Div(results, id="results")], id="work"
     )

@@ -25,7 +25,7 @@ PARSE = """
 import { parse } from "./assets/framework/parsers.mjs";
 console.log(JSON.stringify(parse(...JSON.parse(process.argv[1]))));
 """
-PAGES_WITH_A_JOB = ("backtest", "findings", "tune", "scenarios", "batch", "versions")
+PAGES_WITH_A_JOB = ("backtest", "compare", "findings", "tune", "scenarios", "batch", "versions")
 # The channel of each command that only passes its data on.
 CHANNELS = {
     "calibrate": "calibrate",

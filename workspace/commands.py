@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..files import ReadOptions
 from ..files.formats.archives import bundle
 from ..files.limits import with_more_room
@@ -14,10 +16,11 @@ from ..files.merging.conversion import Conversion
 from ..files.merging.data_files import DataFile
 from ..files.options import RULES
 from ..model import Backtest, InputError
+from ..model.dates.calendars import Calendar
 from ..model.evaluation.backtesting import Scored
 from ..model.evaluation.cutoffs import Plan
 from ..model.evaluation.tuning import default_grid, ranked, verdict
-from ..model.numbers import integer, machine_text
+from ..model.numbers import integer, machine_text, percent
 from ..model.spec.parsing import parse, parse_spec
 from ..model.wording import counted, quoted
 from .flags import flags_for, naming_the_flag, reading_options, settings_in
@@ -25,7 +28,7 @@ from .local import LocalWorkspace
 from .projects.project_file import is_project_file
 from .projects.setup import Backtesting, Source, Totals
 from .results import read_once, updating
-from .results.backtests import BacktestRun, Tuning
+from .results.backtests import Tuning
 from .results.batches import Outcome, scores_table
 from .results.panel import Panel
 from .results.tree.planned import Planned
@@ -112,9 +115,9 @@ def steer(
             tell(workspace.setup.auto.news)
 
 
-def _tell_findings(workspace: LocalWorkspace, scored: Scored | None = None) -> None:
+def _tell_findings(workspace: LocalWorkspace, is_quick: bool) -> None:
     with suppress(InputError):  # a backtest needs no future values, and so may have no forecast
-        for finding in workspace.findings(workspace.setup, scored)[:MOST_FINDINGS]:
+        for finding in workspace.findings(workspace.setup, is_quick)[:MOST_FINDINGS]:
             flags = flags_for(finding)
             fix = f" {finding.fix_label}: {flags}" if flags else ""
             tell(f"Finding: {finding.message}{fix}")
@@ -184,26 +187,45 @@ def forecast(
         *study.outlook.adjustment.warnings.values(),
     ):
         tell(line)
-    _tell_findings(workspace)
+    _tell_findings(workspace, is_quick=True)
     return write(writers[ending](study), out)
 
 
 def backtest(
-    workspace: LocalWorkspace, points: bool, rolling_window: float, out: Path | None
+    workspace: LocalWorkspace,
+    per: str | None,
+    points: bool,
+    rolling_window: float,
+    out: Path | None,
 ) -> None:
+    setup = workspace.setup
+    period = parse(Totals, {"period": per}).period
     if panel := workspace.panel:
-        if points:
-            raise InputError("--points takes one series: use --filter in place of --by.")
+        if points or period:
+            flag = "--points" if points else "--per"
+            raise InputError(f"{flag} takes one series: use --filter in place of --by.")
         outcomes = _outcomes(workspace, panel, judged=True, with_history=False)
-        return write_table(scores_table(panel.by, outcomes, workspace.setup.backtest.metric), out)
-    backtest = workspace.backtest_as_shown(workspace.setup)
-    _tell_folds(workspace, backtest.plan)
-    scored = backtest.scored(workspace.runner.results(backtest))
+        return write_table(scores_table(panel.by, outcomes, setup.backtest.metric), out)
+    run = workspace.backtest_as_shown(workspace.with_folds_for(setup, period))
+    _tell_folds(workspace, run.plan, rechooses=run.rechoosing is not None)
+    scored = workspace.scored(setup, period)
+    _tell_rivals(scored, workspace.dataset(setup).history.calendar)
     # A backtest is at the mode, and should not wait for the sampler.
-    if not workspace.setup.spec_in_effect.mcmc_samples:
-        _tell_findings(workspace, scored if isinstance(backtest, BacktestRun) else None)
+    if not setup.spec_in_effect.mcmc_samples:
+        _tell_findings(workspace, is_quick=False)
     result = Backtest(scored)
     return write_table(result.points if points else result.metrics(rolling_window), out)
+
+
+def _tell_rivals(scored: Scored, calendar: Calendar) -> None:
+    own = scored.overall("wape")
+    if np.isnan(own):
+        return
+    tell(f"Off by {percent(own)} in all.")
+    for column, name in scored.rivals(calendar).items():
+        error = scored.overall("wape", column)
+        verdict = ", which is better" if column in scored.beaten_by(calendar) else ""
+        tell(f"With {name}: {percent(error)}{verdict}.")
 
 
 def tune(workspace: LocalWorkspace, grid: str | None, out: Path | None) -> None:
@@ -274,8 +296,14 @@ def _planned(workspace: LocalWorkspace, ending: str) -> Planned:
     return planned
 
 
-def _tell_folds(workspace: LocalWorkspace, plan: Plan) -> None:
+def _tell_folds(workspace: LocalWorkspace, plan: Plan, rechooses: bool = False) -> None:
     ahead = plan.horizon.text(workspace.dataset(workspace.setup).history.calendar)
     tell(f"Folds: {integer(len(plan.cutoffs))}, each {ahead} ahead")
+    if rechooses:
+        tell("Auto chooses anew in each fold.")
     if workspace.setup.spec_in_effect.regressors:
-        tell("Regressors are taken as known.")
+        tell(
+            "Planned regressors are taken as known."
+            if rechooses
+            else "Regressors are taken as known."
+        )

@@ -1,9 +1,10 @@
 """The server's workspace: it stores files and projects, and lets pages follow its work."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from platformdirs import user_cache_path, user_data_path
 
@@ -24,9 +25,22 @@ from .runtime.cache import Cache
 from .runtime.jobs import Progress
 from .runtime.server_runner import WAIT_SECONDS, ServerRunner
 from .runtime.work import SingleTask, Work, lane_for
-from .workspace import Fitting, Workspace
+from .workspace import Fitting, Run, Workspace
 
 UNASKED_SECONDS = 120  # work on a tree that takes longer starts only from the Series tab
+
+
+class Testing(NamedTuple):
+    run: Run
+    progress: Progress
+
+    @property
+    def is_running(self) -> bool:
+        return self.progress.state == "running"
+
+    @property
+    def scored(self) -> Scored | None:
+        return self.run.scored(self.progress.results) if self.progress.state == "done" else None
 
 
 class ServerWorkspace(Workspace):
@@ -118,7 +132,7 @@ class ServerWorkspace(Workspace):
             self.jobs.leave((page, "sample"))
         forecast = self._at_hand(fitting)
         if forecast is None and lane_for(fitting.seconds) == "live":
-            forecast = self._kept(fitting, self.runner.fit(fitting.make, fitting.seconds))
+            forecast = self._fitted(fitting)
         if forecast is None:
             if not page:
                 return Progress("running", 1)
@@ -134,11 +148,35 @@ class ServerWorkspace(Workspace):
             self.jobs.leave((page, "fit"))
         return self._outlook(setup, forecast)
 
+    def follow_backtest(
+        self, page: str, purpose: str, run: Run, action: str | None = None, waits: bool = True
+    ) -> Testing:
+        """Follows the honest run of a backtest: first Auto in each fold, and then the folds."""
+
+        def progress_of(work: Work) -> Progress:
+            wait = WAIT_SECONDS if waits else 0
+            return self.runner.follow((page, purpose), work, action, wait)
+
+        if run.rechoosing:
+            progress = self.jobs.finished(run.rechoosing.key) or progress_of(run.rechoosing)
+            if progress.state != "done":
+                return Testing(run, replace(progress, doing=run.rechoosing.doing))
+            run = run.with_choices(progress.results)
+        return Testing(run, progress_of(run))
+
+    def honest_if_done(self, run: Run) -> Scored | None:
+        if run.rechoosing:
+            if (choices := self.runner.unless_pending(run.rechoosing)) is None:
+                return None
+            run = run.with_choices(choices)
+        results = self.runner.unless_pending(run)
+        return run.scored(results) if results else None
+
     def scored_if_done(self, setup: Setup, as_shown: bool = True) -> Scored | None:
         try:
-            backtest = self.backtest_as_shown(setup) if as_shown else self.backtest(setup)
-            results = self.runner.unless_pending(backtest)
-            return backtest.scored(results) if results else None
+            return self.honest_if_done(
+                self.backtest_as_shown(setup) if as_shown else self.backtest(setup)
+            )
         except InputError:
             return None
 

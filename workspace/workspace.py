@@ -5,17 +5,23 @@ What differs between them is the runner, which decides where work runs and wheth
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from cachetools import LRUCache, cached
 
+from ..model.auto.rechoosing import Rechoice
 from ..model.diagnostics.evidence import Finding
+from ..model.diagnostics.proof import as_proved
 from ..model.errors import InputError
 from ..model.evaluation.backtesting import Scored
+from ..model.evaluation.cutoffs import Plan
 from ..model.forecast.fitting import columns_of
 from ..model.inference.solving import refuse_if_too_large
+from ..model.planning.periods import Period
 from ..model.result import Forecast, make_forecast
 from ..model.spec.parsing import parse_spec
 from ..model.spec.spec import Spec
@@ -23,12 +29,14 @@ from .projects.band_width import width_in, with_width_of
 from .projects.project_file import pack
 from .projects.setup import Setup
 from .projects.uploads import id_of
-from .results.backtests import BacktestRun, backtest_of
+from .results.backtests import BacktestRun, Rechoosing, backtest_of
 from .results.batches import outcomes_of, tree_batching
 from .results.datasets import Dataset, fit_seconds
 from .results.outlook import Outlook
+from .results.period_scores import per_period, with_folds_for
 from .results.read_once import with_series
 from .results.readings import Readings
+from .results.rewinding import Rewound, history_then, todays_choices
 from .results.single_jobs import auto_task, autos_spec, findings_task, sampling_task
 from .results.tree.backtests import TreeBacktestRun
 from .results.tree.planned import Planned
@@ -46,6 +54,7 @@ NO_MODEL = {
     "weekly_seasonality": False,
     "daily_seasonality": False,
 }
+Run = BacktestRun | TreeBacktestRun
 
 
 @dataclass(frozen=True)
@@ -91,9 +100,7 @@ class Workspace:
     def forecast(self, setup: Setup) -> Forecast:
         """The series' own, before it adds up with others and before any lever."""
         fitting = self._fitting(setup)
-        if forecast := self._at_hand(fitting):
-            return forecast
-        return self._kept(fitting, self.runner.fit(fitting.make, fitting.seconds))
+        return self._at_hand(fitting) or self._fitted(fitting)
 
     def outlook(self, setup: Setup) -> Outlook:
         return self._outlook(setup, self.forecast(setup))
@@ -114,40 +121,104 @@ class Workspace:
             statistical, setup, self.readings, lambda own: self.forecast(self.settled(own))
         )
 
-    def backtest(self, setup: Setup) -> BacktestRun:
-        """Of the series' own forecast."""
+    def backtest(self, setup: Setup, plan: Plan | None = None) -> BacktestRun:
+        """Of the series' own forecast. Under Auto it is provisional: see `honest`."""
         dataset = self.dataset(setup)
         if dataset.is_new_item:
             raise InputError("A new item has no history to test on.")
-        return backtest_of(dataset, setup)
+        return backtest_of(dataset, self.readings.evidence(setup), setup, plan)
 
-    def backtest_as_shown(self, setup: Setup) -> BacktestRun | TreeBacktestRun:
+    def backtest_as_shown(self, setup: Setup) -> Run:
         """Of the forecast that `outlook` gives, which in a tree has been made to add up."""
         planned = self.planned(setup) if self._adds_up(setup) else None
         if planned is None or not planned.moves(setup.series or ""):
             return self.backtest(setup)
         return TreeBacktestRun(planned, setup)
 
-    def scored(self, setup: Setup) -> Scored:
-        backtest = self.backtest_as_shown(setup)
-        return backtest.scored(self.runner.results(backtest))
+    def honest(self, run: Run) -> Run:
+        """Returns the run in which Auto has chosen anew in each fold, if it chose at all."""
+        return run.with_choices(self.runner.results(run.rechoosing)) if run.rechoosing else run
+
+    def tested(self, run: Run) -> Scored:
+        """Returns the scores of this very run."""
+        return run.scored(self.runner.results(run))
+
+    def with_folds_for(self, setup: Setup, period: Period | None) -> Setup:
+        """Returns it with folds that can score the totals of this period."""
+        if period is None:
+            return setup
+        return with_folds_for(setup, self.dataset(setup), self.backtest(setup).plan, period)
+
+    def scored(self, setup: Setup, per: Period | None = None) -> Scored:
+        """Returns the honest backtest with its rivals, by row or by the totals of a period."""
+        setup = self.with_folds_for(setup, per)
+        run = self.backtest_as_shown(setup)
+        scored = self.tested(self.honest(run))
+        with suppress(InputError):  # Prophet's defaults need not suit the data.
+            if rival := self.backtest(setup, run.plan).of_prophet:
+                scored = scored.beside("prophet", self.tested(rival))
+        return per_period(scored, setup, self.dataset(setup), per) if per else scored
 
     def tree_scores(self, planned: Planned, setup: Setup) -> pd.DataFrame | None:
         """Of every series. Nothing, if there is too little history to test on."""
         try:
-            backtest = TreeBacktestRun(planned, setup)
+            backtest = self.honest(TreeBacktestRun(planned, setup))
+            assert isinstance(backtest, TreeBacktestRun)
             return backtest.scores(self.runner.results(backtest))
         except InputError:
             return None
 
-    def findings(self, setup: Setup, scored: Scored | None = None) -> list[Finding]:
+    def findings(self, setup: Setup, is_quick: bool = False) -> list[Finding]:
+        """Returns those whose fix has proved itself in a backtest of the series' own model.
+
+        The quick way makes only provisional backtests, and only where there is a fix to test.
+        """
+
+        def scores_of(tried: Setup, plan: Plan | None = None) -> Scored | None:
+            with suppress(InputError):  # There may be too little history to test on.
+                run = self.backtest(self.settled(tried), plan)
+                return self.tested(run if is_quick else self.honest(run))
+            return None
+
+        scored = None if is_quick else scores_of(setup)
         if self.readings.evidence(setup) is self.dataset(setup):  # the fit need not be made again
             forecast = self.forecast(setup)
             autos = autos_spec(forecast.history, forecast.spec, bool(setup.auto))
             found = forecast.findings(scored, autos)
         else:
             found = self.runner.results(self._reviewing(setup, scored))[0]
-        return [replace(each, fix=setup.as_said(each.fix)) for each in found]
+        found = [replace(each, fix=setup.as_said(each.fix)) for each in found]
+        if is_quick and any(each.fix for each in found):
+            scored = scores_of(setup)
+        kept = []
+        for each in found:
+            if each.fix and scored:
+                kept.append(as_proved(each, scored, scores_of(setup.saying(each.fix), scored.plan)))
+            else:
+                kept.append(each)
+        return list(filter(None, kept))
+
+    def rechoosing_at(self, setup: Setup, cutoff: np.datetime64) -> SingleTask:
+        work = Rechoosing(self.readings.evidence(setup), setup.spec, np.array([cutoff]))
+        return SingleTask(work.key, work.tasks[0], "live")
+
+    def rewound(self, today: Outlook, cutoff: np.datetime64, chosen: Rechoice | None) -> Rewound:
+        """Without `chosen`, the result of `rechoosing_at`, it rests on today's choices."""
+        setup = today.setup
+        dataset = today.dataset
+        spec = (chosen or todays_choices(setup, cutoff)).spec(setup.spec)
+        horizon = today.own.horizon or dataset.default_horizon
+        key = key_of("rewind", dataset.fingerprint, spec.model_dump_json(), horizon, str(cutoff))
+        history = history_then(dataset.history, spec, cutoff)
+        make = partial(make_forecast, history, spec, horizon)
+        fitting = Fitting(key, make, fit_seconds(history, spec))
+        forecast = self._at_hand(fitting) or self._fitted(fitting)
+        bare = setup.model_copy(update={"levers": [], "shelved": []})
+        then = Outlook.of(bare, self.readings, forecast)
+        return Rewound(today, then, is_provisional=setup.auto is not None and chosen is None)
+
+    def _fitted(self, fitting: Fitting) -> Forecast:
+        return self._kept(fitting, self.runner.fit(fitting.make, fitting.seconds))
 
     def _adds_up(self, setup: Setup) -> bool:
         return self.readings.adds_up(setup) and self.readings.horizon(setup) > 0

@@ -12,6 +12,8 @@ let tool = "zoom";
 let marks = [];
 /** @type {AxisRange | null} */
 let heldRange = null;
+/** @type {AxisRange | null} */
+let heldWindow = null;
 let lastClick = { at: Number.NEGATIVE_INFINITY, x: 0 };
 const DOUBLE_CLICK_MS = 400;
 const CLICK_PIXELS = 3;
@@ -24,11 +26,12 @@ export function paint(figure = latest) {
   latest = figure;
   if (!figure) return;
   const { xaxis, yaxis } = figure.layout;
+  const dates = heldWindow ?? look.zoom;
   const layout = {
     ...figure.layout,
     shapes: [...(figure.layout.shapes ?? []), ...marks],
     dragmode: tool === "zoom" ? "zoom" : false,
-    xaxis: { ...xaxis, ...(Array.isArray(look.zoom) && { range: [...look.zoom] }) },
+    xaxis: { ...xaxis, ...(Array.isArray(dates) && { range: [...dates] }) },
     yaxis: { ...yaxis, ...(heldRange && { range: [...heldRange] }) },
   };
   paintChart("forecast-chart", { data: figure.data, layout });
@@ -60,6 +63,14 @@ export function chooseTool(name) {
 export function holdScale(held) {
   heldRange = held ? valueRange(plot()) : null;
   if (!held) paint();
+}
+
+/**
+ * The same for the dates, while the line between past and future is dragged.
+ * @param {boolean} held
+ */
+export function holdWindow(held) {
+  heldWindow = held ? [...plot().layout.xaxis.range] : null;
 }
 
 /** @param {number} time */

@@ -14,7 +14,7 @@ const AT_REST_MS = 150;
 const PAINTING_MS = 10;
 const STEERING_MS = 2500;
 const AS_READ = { period: null, running: false, last_year: false };
-const OF_THE_CHART = [...Object.keys(AS_READ), "explained", "ghost"];
+const OF_THE_CHART = [...Object.keys(AS_READ), "explained", "ghost", "rewind", "is_dragging"];
 const TAB_KEY = "forecastle tab";
 const root = document.documentElement;
 
@@ -74,7 +74,7 @@ function jobChannel(name) {
   });
 }
 
-const TAB_JOBS = ["tune", "scenarios", "batch", "versions"];
+const TAB_JOBS = ["tune", "compare", "scenarios", "batch", "versions"];
 const jobs = Object.fromEntries(
   ["backtest", "sample", "findings", ...TAB_JOBS].map((name) => [name, jobChannel(name)]),
 );
@@ -169,6 +169,7 @@ export function zoomTo(range) {
 /** @param {Partial<Look>} changes */
 export function lookAt(changes) {
   Object.assign(look, "period" in changes && { explained: null }, changes);
+  if ("period" in changes) root.toggleAttribute("data-backtest-outdated", true);
   const isOfChart = Object.keys(changes).some((name) => OF_THE_CHART.includes(name));
   (["batch", "versions"].includes(look.tab) && !isOfChart ? jobs[look.tab] : refresh)();
 }
@@ -205,6 +206,7 @@ function showFit() {
 onChange((previous, isEdit, isAmendment) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup))
     Object.assign(look, { zoom: null, explained: null });
+  if (!isEdit || previous?.source?.id !== state.setup?.source?.id) look.rewind = null;
   if (!isAmendment) look.ghost = true;
   if (isEdit) refresh(); // first, so that the server works while the page is restyled
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
@@ -215,7 +217,7 @@ onChange((previous, isEdit, isAmendment) => {
     find("#work").scrollTo({ top: 0 });
     root.dataset.screen = state.setup ? "loading" : "start";
     clear((id) => id.includes("-tab-") || id.endsWith("-count"));
-    Object.assign(look, AS_READ, { search: "", opened: [], folded: [], page: 0 });
+    Object.assign(look, AS_READ, { models: null, search: "", opened: [], folded: [], page: 0 });
     draw({ status: "", "file-name": "", "series-picker": null });
     refresh();
   }

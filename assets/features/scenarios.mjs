@@ -1,5 +1,5 @@
 // Pinning and naming scenarios, and presenting them.
-import { describe, showTab, theme } from "../framework/asking.mjs";
+import { describe, look, showTab, theme } from "../framework/asking.mjs";
 import { ask } from "../framework/channels.mjs";
 import { askName, dialog } from "../framework/dialog.mjs";
 import { element, find, pageConfig } from "../framework/dom.mjs";
@@ -85,6 +85,7 @@ function present() {
   page.inert = true;
   const stop = showSlides(stage, {
     load: (choice) => ask("present", { ...describe(), payload: { ...choice, theme: theme() } }),
+    rewind: look.rewind,
     retitle: (value) => edit([{ path: ["title"], value: value || null }]),
     keep(moved) {
       leave();

@@ -41,6 +41,10 @@ class Subplot:
 
 
 def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figure:
+    return subplots_figure(component_subplots(forecast, palette), palette, width)
+
+
+def component_subplots(forecast: Forecast, palette: Palette) -> list[Subplot]:
     subplots = [_trend(forecast, palette)]
     subplots += [_season(forecast, season, palette) for season in forecast.terms(Season)]
     if holidays := forecast.terms(HolidayTerm):
@@ -53,12 +57,14 @@ def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figur
         subplots.append(_over_time(forecast, name, "additive", palette, ahead))
     others = [term for term in forecast.all_terms if not isinstance(term, Season | HolidayTerm)]
     subplots += [_over_time(forecast, term.name, term.mode, palette) for term in others]
-    return subplots_figure(subplots, palette, width)
+    return subplots
 
 
-def subplots_figure(subplots: list[Subplot], palette: Palette, width: int) -> Figure:
-    rows = math.ceil(len(subplots) / max(1, width // 200))
-    columns = math.ceil(len(subplots) / rows)
+def subplots_figure(
+    subplots: list[Subplot], palette: Palette, width: int, columns: int | None = None
+) -> Figure:
+    rows = math.ceil(len(subplots) / (columns or max(1, width // 200)))
+    columns = columns or math.ceil(len(subplots) / rows)
     height = 232 * rows if rows < 3 else 190 * rows
     layout: dict[str, Any] = {"annotations": [], "height": height}
     traces = []

@@ -22,6 +22,7 @@ from ..charts.backtest import past_forecasts
 from ..charts.scenarios import Story
 from ..charts.totals import floor_of
 from ..text import answers, plan_words
+from ..text.backtest_words import trust_sentences
 from ..text.formatting import date
 from ..text.words import chance_text, horizon_words, lever_text, said_titles
 from . import tables
@@ -334,9 +335,11 @@ def _trust(study: Study) -> Iterator[Slide]:
         ("Actual", every["y"].to_numpy(), "actual"),
         ("Forecast then", every["yhat"].to_numpy(), "forecast"),
     ]
-    points = answers.trust_sentences(scored, calendar)
+    points = trust_sentences(scored, calendar)
     if outlook.forecast.spec.regressors:
-        points.append("The tests knew the regressors' values, so real errors may be larger.")
+        points.append(
+            "The tests knew the planned regressors' values, so real errors may be larger."
+        )
     if outlook.is_adjusted:
         points.append("The levers are judgement, and are not part of these tests.")
     note = " ".join(([f"As {averages} averages."] if averages else []) + _scale(outlook))

@@ -14,6 +14,7 @@ from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import ENGLISH, Locale
 from ...model.planning.adjustment import is_same
+from ...model.spec.fields import When
 from ...model.spec.levers import MAX_LEVERS
 from ...workspace.projects.setup import Setup
 from ...workspace.results import questions
@@ -38,6 +39,13 @@ class Choice(BaseModel):
     moves: dict[int, float] = Field({}, max_length=MAX_LEVERS, title="The levers")
     theme: Literal["light", "dark"] = Field("light", title="The theme")
     locale: Locale = Field(ENGLISH, title="The locale")
+
+
+class OwnersChoice(Choice):
+    """A link's holder cannot rewind, which would show them all of the history."""
+
+    rewind: When | None = Field(None, title="The date to rewind to")
+    is_dragging: bool = False
 
 
 def title_of(outlook: Outlook) -> str:

@@ -37,6 +37,9 @@ class Look(BaseModel):
     period: Period | None = None  # that the main chart adds its rows up to
     running: bool = False
     last_year: bool = False
+    rewind: When | None = None  # the date that the forecast is made from, in place of today
+    is_dragging: bool = False  # that date is still being moved
+    models: tuple[str, str] | None = None  # the two that are compared
     ghost: bool = True  # whether the last change is shown
     width: int = Field(1100, ge=200, le=100_000)  # of the results, in pixels
     locale: Locale = ENGLISH

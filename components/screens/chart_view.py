@@ -16,11 +16,14 @@ from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup, running_period
 from ...model.planning.totals import periods_for
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.rewinding import Rewound
 from ..charts.forecast import forecast_figure, ghost_line, marks
+from ..charts.rewind import rewind_figure
 from ..charts.rollups import budget_line, last_year_line, rollup_figure
 from ..charts.style import Figure, in_unit
 from ..framework.view import Shown
 from ..framework.widgets import Children, command, looking, spark, toggle
+from . import rewind
 
 LEAST_PAST = 12  # rows or periods that are shown before the forecast
 STRIP_POINTS = 160
@@ -29,8 +32,14 @@ STRIP_POINTS = 160
 class ChartView:
     """What the user has asked for, as far as this series allows it."""
 
-    def __init__(self, shown: Shown, before: Outlook | None = None) -> None:
-        """`before` is the forecast from before the last change, which is drawn as a ghost."""
+    def __init__(
+        self, shown: Shown, before: Outlook | None = None, rewound: Rewound | None = None
+    ) -> None:
+        """`before` is the forecast from before the last change, which is drawn as a ghost.
+
+        A `rewound` forecast takes the place of both.
+        """
+        self.rewound = rewound
         self._before = before
         self.has_ghost = before is not None
         self._shown = shown
@@ -78,6 +87,11 @@ class ChartView:
             return None
         rows = max(2 * max(self._shown.dataset.default_horizon, forecast.horizon), LEAST_PAST)
         start = Length(rows).shift(history.last_actual, history.calendar, -1)
+        if self.rewound:
+            before = Length(max(rows // 2, LEAST_PAST)).shift(
+                self.rewound.cutoff, history.calendar, -1
+            )
+            start = min(start, before)
         if not self.is_rolled_up:
             return max(forecast.ds[0], start), forecast.ds[-1]
         ds = self.rollup.ds
@@ -88,6 +102,8 @@ class ChartView:
         forecast = self._shown.forecast
         palette = self._shown.palette
         window = self.window
+        if self.rewound:
+            return rewind_figure(self.rewound, palette, window, self.period, self.is_running)
         more = [last_year_line(self.rollup, palette, window)] if self.shows_last_year else []
         outlook = self._shown.outlook
         more += budget_line(outlook, self.rollup if self.is_rolled_up else None, palette)
@@ -143,7 +159,9 @@ class ChartView:
         ]
         return [
             html.Div(periods, id="chart-periods", className="toggles"),
-            html.Div(switches, id="chart-switches", className="toggles"),
+            html.Div(
+                [*switches, rewind.switch(self._shown)], id="chart-switches", className="toggles"
+            ),
             self._strip(),
             html.Div(zooms, id="zooms", className="toggles"),
         ]

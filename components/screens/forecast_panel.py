@@ -21,6 +21,7 @@ from ..framework.progress import job_status
 from ..framework.view import NOT_ADDED_UP, Shown, View
 from ..framework.widgets import Children, button, command, hint, keys, point_button, row
 from ..sidebar.fills import remedy_buttons
+from . import rewind
 from .chart_view import ChartView
 from .gestures import TOOLS
 from .handles import handles
@@ -63,6 +64,7 @@ def layout() -> Component:
                 [
                     graph,
                     html.Div(id="handles"),
+                    html.Div(id="rewind-layer"),
                     html.Div(id="why-card", className="card", role="status"),
                     html.Div(id="problem", role="alert"),
                 ],
@@ -78,10 +80,12 @@ def layout() -> Component:
 
 def figure_of(shown: Shown, view: ChartView) -> Figure:
     figure = view.figure()
-    figure["layout"]["meta"] = {
-        "handles": handles(shown, view.is_rolled_up),
-        "future": grips(shown, view),
-    }
+    meta: dict[str, Any] = {"rewind": rewind.line_of(shown, view.rewound)}
+    if view.rewound:  # Auto's finds and the levers are of today's forecast.
+        meta["handles"] = [each for each in handles(shown, view.is_rolled_up) if "path" in each]
+    else:
+        meta |= {"handles": handles(shown, view.is_rolled_up), "future": grips(shown, view)}
+    figure["layout"]["meta"] = meta
     return figure
 
 
@@ -94,7 +98,7 @@ def around(shown: Shown, view: ChartView) -> dict[str, Any]:
         "fit-kind": [_adding_up(shown), _fit_kind(shown)],
         "chart-view": view.controls(),
         "data-notes": _data_notes(shown),
-        "why-card": why(shown, view),
+        "why-card": None if view.rewound else why(shown, view),
     }
 
 
@@ -240,7 +244,8 @@ def _first_warning(shown: Shown) -> Children:
 
 
 def _legend(shown: Shown, view: ChartView) -> Children:
-    forecast, values = shown.forecast, shown.forecast.values
+    forecast = view.rewound.then.forecast if view.rewound else shown.forecast
+    values = forecast.values
     labels = {
         "actual": "Actual",
         "forecast": "Forecast",
@@ -250,6 +255,9 @@ def _legend(shown: Shown, view: ChartView) -> Children:
         "previous": view.has_ghost and "Before the change",
         "last-year": view.shows_last_year and "A year before",
     }
+    if view.rewound:
+        labels = {"actual": "Actual", "forecast": "Forecast then", "band": labels["band"]}
+        return keys(labels | {"trend": not view.is_rolled_up and "Trend"})
     if view.is_rolled_up:
         is_marked = view.period and view.rollup.is_partial.any()
         return keys(labels | {"part": is_marked and f"Part of a {view.period}"})

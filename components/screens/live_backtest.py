@@ -1,8 +1,8 @@
 """The backtest that follows every change: its headlines, its chart, and its exports."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
@@ -12,21 +12,24 @@ from ...model.evaluation.backtesting import Backtest, Scored
 from ...model.evaluation.calibration import calibrated
 from ...model.evaluation.metrics import METRICS
 from ...model.numbers import percent
+from ...model.planning.periods import Period
 from ...model.wording import counted
+from ...workspace.projects.setup import Setup
 from ...workspace.results.backtests import BacktestRun
-from ...workspace.results.business import unit_of
+from ...workspace.results.period_scores import Scores, longer_periods
 from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.runtime.jobs import Progress
-from ...workspace.server import UNASKED_SECONDS, ServerWorkspace
+from ...workspace.server import UNASKED_SECONDS, ServerWorkspace, Testing
 from ..charts.backtest import horizon_figure
 from ..charts.style import PALETTES
-from ..framework.channels import Answer, Request
+from ..framework.channels import Answer, Look, Request
 from ..framework.downloads import download
 from ..framework.edits import put
 from ..framework.progress import job_status
 from ..framework.view import view_of
 from ..framework.widgets import Children, chart, hint, keys
 from ..tabs import backtest as backtest_tab
+from ..text.backtest_words import PROVISIONAL, how_tested, rival_wins
 from ..text.formatting import measure
 from .headlines import headline
 from .last_change import error_words
@@ -44,20 +47,21 @@ class InTree(NamedTuple):
 
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
-    setup = request.working_setup
     try:
+        period = _period_on_screen(workspace, request)
+        setup = workspace.with_folds_for(request.working_setup, period)
         backtest = workspace.backtest(setup)
-        progress = workspace.follow(request.page, "backtest", backtest, request.action)
-        scored = backtest.scored(progress.results) if progress.state == "done" else None
+        scored, progress = _own(workspace, request, backtest)
     except InputError as error:
         workspace.jobs.leave((request.page, "backtest"))
         scored = None
         progress = Progress("refused", 0, error=error)
+    is_running = progress.state == "running"
     regions: dict[str, Any] = {
         f"{place}-tab-status": job_status(f"{place}-job", "backtest", "Backtesting", progress)
         for place in ("overview", "backtest")
     }
-    if progress.state == "running":
+    if scored is None and is_running:
         return {"regions": regions, "again": True}
     if scored is None:
         blank = [
@@ -65,85 +69,132 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
             for name, title in (("error", TITLE), ("held", "Band held"))
         ]
         return {"regions": regions | dict.fromkeys(NEED_A_BACKTEST) | {"backtest-headlines": blank}}
+    if is_running:  # It would cover the provisional chart, whose caption says as much.
+        regions["overview-tab-status"] = None
 
-    previous, previous_is_coming = _previous(workspace, request, backtest)
-    in_tree = _in_its_tree(workspace, request)
-    if in_tree.scored:
-        scored = in_tree.scored
+    in_tree = _in_its_tree(workspace, request, setup)
+    previous, previous_is_coming = _previous(workspace, request, setup, scored)
+    scored = in_tree.scored or scored
     if in_tree.is_coming or (previous and previous.points.equals(scored.points)):
         previous = None
-    metric = setup.backtest.metric
-    if metric == "wape" and np.isnan(scored.overall(metric)):
-        metric = "mae"  # the actuals are all zero
-    regions["change-error"] = error_words(scored, previous if request.look.ghost else None, metric)
-    palette = PALETTES[request.look.theme]
-    figure = horizon_figure(scored, previous, metric, backtest.history.calendar.unit, palette)
-    regions["backtest-headlines"] = _headlines(
-        scored, previous, metric, backtest.history.calendar.unit
+    scored, prophet_is_coming = _beside_prophet(workspace, request, setup, scored)
+    scores = Scores(setup, backtest.dataset, scored, previous, period)
+    regions |= _regions(scores, request.look, in_tree.remark)
+    is_coming = is_running or previous_is_coming or in_tree.is_coming or prophet_is_coming
+    return {"regions": regions, "again": is_coming, "fresh": True}
+
+
+def _period_on_screen(workspace: ServerWorkspace, request: Request) -> Period | None:
+    calendar = workspace.dataset(request.working_setup).history.calendar
+    return request.look.period if request.look.period in longer_periods(calendar) else None
+
+
+def _own(
+    workspace: ServerWorkspace, request: Request, backtest: BacktestRun
+) -> tuple[Scored | None, Progress]:
+    """The provisional backtest comes first, unless Auto has already chosen in each fold."""
+    provisional = None
+    is_news = False
+    if backtest.rechoosing and not workspace.jobs.finished(backtest.rechoosing.key):
+        is_news = not workspace.jobs.finished(backtest.key)
+        progress = workspace.follow(request.page, "provisional", backtest, request.action)
+        if progress.state in ("running", "cancelled"):
+            return None, progress
+        provisional = Testing(backtest, progress).scored
+    honest = workspace.follow_backtest(
+        request.page, "backtest", backtest, request.action, waits=not is_news
     )
-    regions["overview-tab-job"] = [
-        _legend(previous is not None),
-        chart("backtest-chart", figure),
-        _caption(backtest, scored, metric, in_tree.remark),
-    ]
-    unit = unit_of(setup.unit, backtest.dataset.reading.unit)
-    if request.look.tab == "overview":
-        regions["overview-tab-past"] = backtest_tab.past(backtest, scored, unit, palette, "past", 4)
-    if request.look.tab == "backtest":
-        regions["backtest-tab-job"] = backtest_tab.details(backtest, scored, metric, unit, palette)
-    return {"regions": regions, "again": previous_is_coming or in_tree.is_coming, "fresh": True}
+    return honest.scored or provisional, honest.progress
 
 
-def _in_its_tree(workspace: ServerWorkspace, request: Request) -> InTree:
+def _in_its_tree(workspace: ServerWorkspace, request: Request, setup: Setup) -> InTree:
     own = "This is the series' own forecast, before it adds up with the others"
     try:
-        backtest = workspace.backtest_as_shown(request.working_setup)
+        backtest = workspace.backtest_as_shown(setup)
         if not isinstance(backtest, TreeBacktestRun):
             workspace.jobs.leave((request.page, "backtest in its tree"))
             return InTree()
-        if backtest.seconds > UNASKED_SECONDS and not workspace.jobs.finished(backtest.key):
+        work = backtest.rechoosing or backtest
+        if work.seconds > UNASKED_SECONDS and not workspace.jobs.finished(work.key):
             return InTree(remark=f"{own}: the Series tab tests them all.")
-        progress = workspace.follow(request.page, "backtest in its tree", backtest)
-        if progress.state == "done":
-            return InTree(backtest.scored(progress.results), remark="Each was made to add up.")
-        return InTree(is_coming=progress.state == "running", remark=f"{own}.")
+        testing = workspace.follow_backtest(request.page, "backtest in its tree", backtest)
+        if testing.scored:
+            return InTree(testing.scored, remark="Each was made to add up.")
+        return InTree(is_coming=testing.is_running, remark=f"{own}.")
     except InputError:  # the tree has too little history to be tested
         return InTree(remark=f"{own}.")
 
 
 def _previous(
-    workspace: ServerWorkspace, request: Request, backtest: BacktestRun
+    workspace: ServerWorkspace, request: Request, setup: Setup, scored: Scored
 ) -> tuple[Scored | None, bool]:
     """The settings before the last change on the same folds, or whether they are to come."""
-    before = request.as_before(request.working_setup)
-    if before is None:
+    before = request.as_before(setup)
+    if before is None or (before.spec, before.auto) == (setup.spec, setup.auto):
         return None, False
     try:
         if isinstance(workspace.backtest_as_shown(before), TreeBacktestRun):
             return workspace.scored_if_done(before), False  # as it was shown, if it ever was
-        earlier = BacktestRun(backtest.dataset, before.spec_in_effect, backtest.plan)
-        if earlier.key == backtest.key:  # the change was to a lever, or to nothing that is tested
-            return None, False
-        progress = workspace.follow(request.page, "previous", earlier)
-        scored = earlier.scored(progress.results) if progress.state == "done" else None
-        return scored, progress.state == "running"
+        earlier = workspace.backtest(before, scored.plan)
+        if scored.is_provisional:  # Like is set against like.
+            earlier = replace(earlier, rechoosing=None)
+        testing = workspace.follow_backtest(request.page, "previous", earlier)
+        return testing.scored, testing.is_running
     except InputError:  # those settings did not work
         return None, False
 
 
-def _headlines(scored: Scored, previous: Scored | None, metric: str, unit: str) -> Children:
-    error = [f"In a typical {unit}" if metric == "wape" else METRICS[metric].label]
-    held = ["Of the actuals" if "yhat_lower" in scored.points else "The band is off"]
-    if previous:
+def _beside_prophet(
+    workspace: ServerWorkspace, request: Request, setup: Setup, scored: Scored
+) -> tuple[Scored, bool]:
+    """Returns it with that rival if it is to be had, and whether it is still to come."""
+    rival = workspace.backtest(setup, scored.plan).of_prophet
+    if rival is None or scored.is_provisional:
+        return scored, False
+    testing = workspace.follow_backtest(request.page, "prophet", rival)
+    return scored.beside(
+        "prophet", testing.scored
+    ) if testing.scored else scored, testing.is_running
+
+
+def _regions(scores: Scores, look: Look, remark: str) -> dict[str, Any]:
+    palette = PALETTES[look.theme]
+    now, previous, metric = scores.now, scores.previous, scores.metric
+    figure = horizon_figure(now, previous, metric, scores.unit_of_time, palette)
+    regions: dict[str, Any] = {
+        "change-error": error_words(
+            now, previous if look.ghost and not look.rewind else None, metric
+        ),
+        "backtest-headlines": _headlines(scores),
+        "overview-tab-job": [
+            _legend(previous is not None),
+            chart("backtest-chart", figure),
+            _caption(scores, remark),
+        ],
+    }
+    if look.tab == "overview":
+        regions["overview-tab-past"] = backtest_tab.past(scores, palette, "past", 4)
+    if look.tab == "backtest":
+        regions["backtest-tab-job"] = backtest_tab.details(scores, palette)
+    return regions
+
+
+def _headlines(scores: Scores) -> Children:
+    now, previous, metric = scores.now, scores.previous, scores.metric
+    rows = scores.by_row
+    error = [f"In a typical {scores.unit_of_time}" if metric == "wape" else METRICS[metric].label]
+    held = ["Of the actuals" if "yhat_lower" in rows.points else "The band is off"]
+    if previous and scores.previous_by_row:
         error.append(f"was {measure(previous.overall(metric), metric)}")
-        held.append(f"was {percent(previous.overall('coverage'), places=0)}")
+        held.append(f"was {percent(scores.previous_by_row.overall('coverage'), places=0)}")
     if not METRICS[metric].needs_band:
-        error.append(f"naive {measure(scored.overall(metric, 'naive'), metric)}")
-    width, share = (
-        percent(n, places=0) for n in (scored.interval_width, scored.overall("coverage"))
-    )
+        error.append(f"naive {measure(now.overall(metric, 'naive'), metric)}")
+    width, share = (percent(n, places=0) for n in (rows.interval_width, rows.overall("coverage")))
+    tag = None
+    if rows.is_provisional:
+        tag = html.Span("provisional", id="provisional", className="hint", title=PROVISIONAL)
     return [
-        headline("error", TITLE, measure(scored.overall(metric), metric), ", ".join(error)),
+        headline("error", TITLE, measure(now.overall(metric), metric), ", ".join(error), tag),
         headline("held", f"{width} band held", share, ", ".join(held)),
     ]
 
@@ -157,39 +208,31 @@ def _legend(with_previous: bool) -> Component:
     return html.Div(keys(labels), className="legend", id="backtest-legend")
 
 
-def _caption(backtest: BacktestRun, scored: Scored, metric: str, remark: str) -> Component:
-    folds = counted(scored.points["cutoff"].nunique(), "past forecast")
-    parts = [f"{folds}, each {backtest.plan.horizon.text(backtest.history.calendar)} ahead."]
-    if remark:
-        parts.append(remark)
-    if backtest.spec.regressors:
-        parts.append("Regressors are taken as known.")
-    if metric in ("mape", "mdape") and (zeros := int((scored.points["y"] == 0).sum())):
+def _caption(scores: Scores, remark: str) -> Component:
+    rows = scores.by_row
+    folds = counted(rows.points["cutoff"].nunique(), "past forecast")
+    parts = [f"{folds}, each {rows.plan.horizon.text(scores.calendar)} ahead."]
+    parts += [*how_tested(rows, scores.has_drivers), remark, scores.remark]
+    parts += rival_wins(scores.now, scores.calendar)
+    if scores.metric in ("mape", "mdape") and (zeros := int((scores.now.points["y"] == 0).sum())):
         parts.append(f"Leaves out {counted(zeros, 'row')} of 0.")
-    return hint(html.Span(" ".join(parts), id="backtest-caption"))
-
-
-def _finished(workspace: ServerWorkspace, backtest: BacktestRun) -> Scored:
-    results = workspace.runner.unless_pending(backtest)
-    if results is None:
-        raise InputError("The backtest has not finished: try again when it has.")
-    return backtest.scored(results)
+    return hint(html.Span(" ".join(filter(None, parts)), id="backtest-caption"))
 
 
 def calibrate(workspace: ServerWorkspace, request: Request) -> Answer:
     backtest = workspace.backtest(view_of(workspace, request).on_screen.setup)
-    scored = _finished(workspace, backtest)
     if not backtest.spec.uncertainty_samples:
         raise InputError("The band is off: set some simulated paths first.")
-    points = calibrated(backtest.spec, scored)
+    points = calibrated(backtest.spec, workspace.tested(workspace.honest(backtest)))
     return {"edits": [put(("spec", "band_calibration"), points)]}
 
 
 def export(workspace: ServerWorkspace, request: Request) -> Answer:
+    """It waits for the honest backtest, which it gives by row."""
     view = view_of(workspace, request)
     setup = view.on_screen.setup
-    shown = workspace.scored_if_done(setup) or _finished(workspace, workspace.backtest(setup))
-    result = Backtest(shown)
+    shown = workspace.scored_if_done(setup)
+    result = Backtest(shown or workspace.tested(workspace.honest(workspace.backtest(setup))))
     what = "points" if request.text("what") == "points" else "metrics"
     table = result.points if what == "points" else result.metrics()
     return download(setup, f"backtest-{what}.csv", to_csv(table), view.caveat)

@@ -8,8 +8,8 @@ from .. import sidebar, tabs
 from ..framework.channels import Answer, Request, Screen
 from ..framework.edits import Edit, put
 from ..framework.form import Form
-from ..framework.view import live_view, view_as_it_is
-from . import forecast_panel, header, last_change
+from ..framework.view import Shown, live_view, view_as_it_is
+from . import forecast_panel, header, last_change, rewind
 from .chart_view import ChartView
 from .headlines import headlines
 from .series_picker import panel_of, picker
@@ -25,11 +25,13 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         regions = header.regions(view) | {"blocker": problem}
         return {"screen": screen, "regions": regions, "again": view.is_fitting}
     shown = view.shown
-    chart = ChartView(shown, last_change.outlook_before(workspace, request, view))
+    state = rewind.rewinding(workspace, request, shown, starts_auto=True)
+    before = None if state.rewound else last_change.outlook_before(workspace, request, view)
+    chart = ChartView(shown, before, state.rewound)
     return {
         "figure": forecast_panel.figure_of(shown, chart),
         "screen": "ready" if view.is_current else "stale",
-        "again": view.is_fitting,
+        "again": view.is_fitting or state.is_choosing,
         "sampled": shown.forecast.diagnostics is not None,
         "choosing": view.is_choosing,
         "adding": shown.outlook.awaits_tree,
@@ -42,10 +44,24 @@ def panels(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_as_it_is(workspace, request)
     if (shown := view.shown) is None:
         return {}
-    before = last_change.outlook_before(workspace, request, view)
-    regions = forecast_panel.around(shown, ChartView(shown, before)) | tabs.results(shown)
-    regions["forecast-headlines"] = headlines(shown.outlook, with_range=shown.outlook.is_simulated)
-    regions["last-change"] = last_change.words(view, before, request.is_news_old)
+    state = rewind.rewinding(workspace, request, shown)
+    rewound = state.rewound
+    before = None if rewound else last_change.outlook_before(workspace, request, view)
+    regions = forecast_panel.around(shown, ChartView(shown, before, rewound))
+    if rewound:
+        regions["forecast-headlines"] = rewind.headlines(rewound)
+    else:
+        has_range = shown.outlook.is_simulated
+        regions["forecast-headlines"] = headlines(shown.outlook, with_range=has_range)
+    if rewound or state.problem:
+        regions["last-change"] = rewind.line_above_the_chart(state)
+    else:
+        regions["last-change"] = last_change.words(view, before, request.is_news_old)
+    regions["rewind-misses"] = rewind.misses(rewound, shown) if rewound else None
+    # Of the tabs, only the components are rewound. The others are about today's plan.
+    if rewound and shown.look.tab == "overview":
+        shown = Shown(rewound.then, shown.look)
+    regions |= tabs.results(shown)
     return {"regions": regions}
 
 
@@ -54,7 +70,7 @@ def at_rest(workspace: ServerWorkspace, request: Request) -> Answer:
     form, panel = Form(view), panel_of(workspace, view.setup)
     regions = tabs.controls(form) | sidebar.regions(form)
     regions["series-picker"] = picker(workspace, view.setup, panel)
-    if view.shown:
+    if view.shown and not rewind.rewinding(workspace, request, view.shown).rewound:
         regions["forecast-headlines"] = headlines(view.shown.outlook, with_range=True)
     pages = {"batch": panel is not None}
     return {"regions": regions, "pages": pages}

@@ -11,7 +11,8 @@ from ...workspace.projects.shelf import showing
 from ...workspace.projects.store import Project
 from ...workspace.server import ServerWorkspace
 from ...workspace.study import Study
-from ..exports.slide import Choice, slide
+from ..exports.rewound_slide import rewind_on_slide
+from ..exports.slide import Choice, OwnersChoice, slide
 from ..framework.channels import Answer, Request, answered
 from ..framework.view import view_of
 from ..text.templates import ASSETS, plotly_path, render
@@ -23,7 +24,10 @@ REVOKED = "This link no longer works: ask its owner for a new one."
 def present(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
     study = Study(workspace, view.on_screen.setup)
-    shown = slide(study, request.given(Choice), workspace.scored_if_done)
+    choice = request.given(OwnersChoice)
+    shown = slide(study, choice, workspace.scored_if_done)
+    outlooks = [case.outlook for case in study.cases if case.outlook]
+    shown |= rewind_on_slide(workspace, outlooks[shown["chosen"]], choice)
     return {"slide": shown, "notice": view.caveat}
 
 

@@ -15,7 +15,6 @@ from . import (
     backtest,
     batch,
     data,
-    fit,
     holidays,
     overview,
     plan,
@@ -43,12 +42,12 @@ PAGES = {
     "scenarios": Page("Scenarios", controls=questions.controls),
     "batch": Page("All series", controls=batch.controls),
     "versions": Page("Versions"),
-    "backtest": Page("Backtest", controls=backtest.controls),
+    "backtest": Page("Backtest", backtest.results, backtest.controls),
+    "compare": Page("Compare"),
     "tune": Page("Tune", controls=tune.controls),
     "uncertainty": Page("Uncertainty", uncertainty.results, uncertainty.controls),
     "holidays": Page("Holidays", holidays.results, holidays.controls),
     "regressors": Page("Regressors", regressors.results),
-    "fit": Page("Fit", fit.results),
     "table": Page("Table", table.results),
     "data": Page("Data", data.results),
 }
@@ -57,7 +56,7 @@ TABS = {
     "Overview": ("overview", "holidays", "regressors"),
     "Plan": ("plan", "versions", "totals", "table"),
     "Scenarios": ("scenarios",),
-    "Accuracy": ("backtest", "findings", "tune", "uncertainty", "fit"),
+    "Accuracy": ("backtest", "compare", "findings", "tune", "uncertainty"),
     "Series": ("batch",),
     "Data": ("data",),
 }
@@ -95,6 +94,8 @@ def _sheet(name: str) -> Component:
     status = html.Div(id=f"{name}-tab-status")
     job = html.Div(id=f"{name}-tab-job", className="stack")
     parts: Children = [controls, status, results, job]
+    if name == "backtest":
+        parts = [status, job, results, controls]
     if name == "overview":
         past = html.Div(id="overview-tab-past", className="contents")
         parts = [results, card("How far off it was, tested on the past", status, job), past]

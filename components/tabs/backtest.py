@@ -1,15 +1,17 @@
-"""The backtest's settings, and its folds and errors from every side."""
+"""The backtest's error, bias and band, its rivals, and one click deeper, everything else."""
 
 import calendar
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
-from ...files.cells.units import Unit
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS
+from ...model.numbers import percent
 from ...model.wording import counted
-from ...workspace.results.backtests import BacktestRun
+from ...workspace.results.business import unit_of
+from ...workspace.results.period_scores import Scores, longer_periods
 from ..charts.backtest import (
     against_actual_figure,
     folds_figure,
@@ -19,6 +21,7 @@ from ..charts.backtest import (
 )
 from ..charts.style import Palette, in_unit
 from ..framework.form import Form
+from ..framework.view import Shown
 from ..framework.widgets import (
     Children,
     card,
@@ -26,13 +29,16 @@ from ..framework.widgets import (
     chart_card,
     command,
     export_button,
+    grid,
     hint,
     keys,
+    more,
     row,
     table,
 )
-from ..text.answers import trust_sentences
+from ..text.backtest_words import bias_share, how_tested, trust_sentences
 from ..text.formatting import measure
+from . import fit
 
 METRIC_NAMES = {
     name: f"{metric.label}: {metric.meaning[0].lower()}{metric.meaning[1:]}"
@@ -54,20 +60,22 @@ def controls(form: Form) -> Children:
         ("backtest", "cutoffs"), cutoffs, "dates", placeholder="2024-01-31, 2024-06-30"
     )
     caption = "Each fold learns from the history up to its cutoff, then forecasts what followed."
-    return [
-        card(
-            "How it is tested",
-            row(*lengths, dates, metric_choice(form), kind="wrap even"),
-            caption=caption,
-        )
-    ]
+    fields = row(*lengths, dates, metric_choice(form), kind="wrap even")
+    return [_folded("How it is tested", "testing", hint(caption), fields)]
 
 
-def past(
-    backtest: BacktestRun, scored: Scored, unit: Unit, palette: Palette, name: str, most: int
-) -> Component:
-    calendar = backtest.history.calendar
-    folds, averages = past_forecasts(scored, calendar, most)
+def results(shown: Shown) -> Children:
+    return [_folded("How it follows the history", "fit", *fit.cards(shown))]
+
+
+def _folded(title: str, name: str, *children: Any) -> Component:
+    return html.Div(more(title, *children), id=f"more-{name}", className="card folded")
+
+
+def past(scores: Scores, palette: Palette, name: str, most: int) -> Component:
+    calendar = scores.calendar
+    unit = unit_of(scores.setup.unit, scores.dataset.reading.unit)
+    folds, averages = past_forecasts(scores.by_row, calendar, most)
     figure = in_unit(folds_figure(folds, calendar, palette), unit)
     legend = keys({"actual": "Actual", "forecast": "Forecast at each dotted line"})
     return card(
@@ -78,10 +86,65 @@ def past(
     )
 
 
-def details(
-    backtest: BacktestRun, scored: Scored, metric: str, unit: Unit, palette: Palette
-) -> Children:
-    history = backtest.history
+def details(scores: Scores, palette: Palette) -> Children:
+    rows = scores.by_row
+    sentences = [*trust_sentences(rows, scores.calendar), *how_tested(rows, scores.has_drivers)]
+    verdict = html.P(" ".join(sentences), id="trust")
+    lead = [
+        card("Can I trust it?", _leading_figures(scores), verdict),
+        card("Against its rivals", _rivals(scores), caption="The miss, as a share of the actuals"),
+    ]
+    return [
+        html.Div(lead, className="two-columns"),
+        past(scores, palette, "folds", 8),
+        _folded(
+            "All measures, and the errors from every side", "measures", *_more(scores, palette)
+        ),
+    ]
+
+
+def _leading_figures(scores: Scores) -> Component:
+    rows = scores.by_row
+    bias = bias_share(rows)
+    side = "Too high" if bias > 0 else "Too low"
+    width = percent(rows.interval_width, places=0)
+    figures = {
+        "error": (f"Off in a typical {scores.unit_of_time}", percent(scores.now.overall("wape"))),
+        "bias": (f"{side} on average", percent(abs(bias))),
+        "held": (f"Within the {width} band", percent(rows.overall("coverage"), places=0)),
+    }
+    parts = [
+        html.Div([html.Div(value, id=f"lead-{name}", className="headline-value"), hint(title)])
+        for name, (title, value) in figures.items()
+    ]
+    return row(*parts, kind="even narrow")
+
+
+def _rivals(scores: Scores) -> Component:
+    """A row for each forecast, and a column for each period that the folds hold in full."""
+    calendar = scores.calendar
+    by_period = {calendar.unit: scores.by_row}
+    for period in longer_periods(calendar):
+        if scored := scores.per(period):
+            by_period[period] = scored
+    names = {"yhat": "this model"} | scores.by_row.rivals(calendar)
+
+    def cell(scored: Scored, column: str) -> Any:
+        text = percent(scored.overall("wape", column))
+        best = next(iter(scored.beaten_by(calendar)), "yhat")
+        return html.Strong(text, title="The best") if column == best else text
+
+    rows = [
+        [name[0].upper() + name[1:], *(cell(each, column) for each in by_period.values())]
+        for column, name in names.items()
+    ]
+    return grid("rivals", ["Forecast", *(f"By {name}" for name in by_period)], rows, "numbers")
+
+
+def _more(scores: Scores, palette: Palette) -> Children:
+    scored = scores.by_row
+    metric = scores.metric
+    history = scores.dataset.history
     ds = scored.points["ds"].dt
     label = METRICS[metric].label
     groups = {
@@ -95,32 +158,18 @@ def details(
         for name, (by, names) in groups.items()
         if by.nunique() > 1 and (name == "month" or history.calendar.frequency.has_days)
     ]
-    verdict = html.P(" ".join(trust_sentences(scored, history.calendar)), id="trust")
-    return [
-        card("Can I trust it?", verdict),
-        html.Div(
-            [
-                past(backtest, scored, unit, palette, "folds", 8),
-                chart_card(
-                    "The folds",
-                    "timeline",
-                    timeline_figure(history, backtest.plan, palette),
-                    "Learned from, then forecast",
-                ),
-                _metrics(backtest, scored),
-                chart_card(
-                    "Forecast against actual",
-                    "against-actual",
-                    against_actual_figure(scored, palette),
-                ),
-            ],
-            className="two-columns",
-        ),
-        html.Div(grouped, className="row even"),
+    timeline = timeline_figure(history, scored.plan, palette)
+    against = against_actual_figure(scored, palette)
+    cards = [
+        _metrics(scored),
+        chart_card("Forecast against actual", "against-actual", against),
+        chart_card("The folds", "timeline", timeline, "Learned from, then forecast"),
+        *grouped,
     ]
+    return [html.Div(cards, className="two-columns")]
 
 
-def _metrics(backtest: BacktestRun, scored: Scored) -> Component:
+def _metrics(scored: Scored) -> Component:
     rows = [
         [
             metric.label,
@@ -130,12 +179,7 @@ def _metrics(backtest: BacktestRun, scored: Scored) -> Component:
         for name, metric in METRICS.items()
     ]
     zeros = int((scored.points["y"] == 0).sum())
-    notes = [
-        f"MAPE and MdAPE leave out {counted(zeros, 'row')} whose actual is 0." if zeros else "",
-        "Regressors are taken as known, so real errors may be larger."
-        if backtest.spec.regressors
-        else "",
-    ]
+    note = f"MAPE and MdAPE leave out {counted(zeros, 'row')} whose actual is 0." if zeros else ""
     exports = [
         export_button(f"Export {what}", what, **command("exportBacktest", what=what))
         for what in ("points", "metrics")
@@ -143,6 +187,6 @@ def _metrics(backtest: BacktestRun, scored: Scored) -> Component:
     return card(
         "All measures",
         table("metrics", ["Measure", "Meaning", "Model", "Naive"], rows, "last-numbers"),
-        hint(html.Span(" ".join(filter(None, notes)), id="metrics-notes")),
+        hint(html.Span(note, id="metrics-notes")),
         row(*exports),
     )

@@ -185,9 +185,11 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         scores = None
         if planned:
             with suppress(InputError):  # too little history to test on
-                backtest = TreeBacktestRun(planned, setup)
-                progress = workspace.follow(request.page, "tree backtest", backtest, action)
-                scores = backtest.scores(progress.results) if progress.state == "done" else None
+                backtest, progress = workspace.follow_backtest(
+                    request.page, "tree backtest", TreeBacktestRun(planned, setup), action
+                )
+                if isinstance(backtest, TreeBacktestRun) and progress.state == "done":
+                    scores = backtest.scores(progress.results)
         measure = measure_for(setup, family.panel.longest)
         figures = figures_of(family, outcomes, planned, scores, measure)
         table = SeriesTable(family, setup, figures, planned, request.look, adds_up)

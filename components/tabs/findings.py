@@ -9,10 +9,11 @@ from dash.development.base_component import Component
 
 from ...model.arrays import date_text
 from ...model.diagnostics.evidence import Finding
+from ...model.diagnostics.proof import as_proved
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import percent
-from ...workspace.results.backtests import BacktestRun
+from ...workspace.projects.setup import Setup
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import put
@@ -21,17 +22,15 @@ from ..framework.widgets import Children, button, card, command, hint
 from ..text.formatting import measure
 
 MOST_FINDINGS = 6
-NOT_TESTED = "The fix could not be backtested."
 OF_ITS_OWN = "These, and their errors, are of the series' own model, before it adds up with others"
 COUNTS = ("findings-count", "Accuracy-count")  # beside the page's title, and its tab's
 
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
-    """Asked once the backtest has answered. The fixes are backtested only while the tab is open."""
+    """Asked once the backtest has answered. A finding with a fix waits until that is tested."""
     setup = request.working_setup
     # Findings are about the series' own model. Without a backtest, the others still apply.
     scored = workspace.scored_if_done(setup, as_shown=False)
-    backtest = workspace.backtest(setup) if scored else None
     progress = workspace.review(request.page, setup, scored, request.action)
     regions: dict[str, Any] = {
         "findings-tab-status": job_status("findings-job", "findings", "Looking", progress)
@@ -41,56 +40,56 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
             "regions": regions | dict.fromkeys((*COUNTS, "findings-tab-job")),
             "again": progress.state == "running",
         }
-    found: list[Finding] = [
-        replace(each, fix=setup.as_said(each.fix)) for each in progress.results[0][:MOST_FINDINGS]
-    ]
-    regions |= dict.fromkeys(COUNTS, f" ({len(found)})" if found else None)
-    if request.look.tab != "findings":
-        return {"regions": regions, "fresh": True}
-    rows = []
-    testing = False
-    for finding in found:
-        is_spent = not finding.fix and not finding.horizon
-        effect: str | None = "The usual fix is already in place." if is_spent else ""
-        if backtest and scored and finding.fix:  # one at a time, so the first soon has its answer
-            effect = None if testing else _effect(workspace, request, backtest, scored, finding)
-            testing = effect is None
-        rows.append(_row(finding, "Testing the fix…" if effect is None else effect))
-    content: Children = rows or [
-        hint("Nothing stands out. That is no promise that the forecast is right.")
-    ]
-    caption = OF_ITS_OWN if workspace.readings.adds_up(setup) else None
-    listing = html.Div(content, id="findings")
-    regions["findings-tab-job"] = [card("Worth a look", listing, caption=caption)]
-    return {"regions": regions, "again": testing, "fresh": True}
+    rows: Children = []
+    is_testing = False
+    for found in progress.results[0]:
+        finding: Finding | None = replace(found, fix=setup.as_said(found.fix))
+        effect = ""
+        if finding and finding.fix and scored:
+            if is_testing:  # One is tested at a time, so that the first soon has its answer.
+                continue
+            after, is_testing = _with_the_fix(workspace, request, finding, scored)
+            finding = None if is_testing else as_proved(finding, scored, after)
+            effect = _effect(scored, after, setup) if after and finding and finding.fix else ""
+        if finding and len(rows) < MOST_FINDINGS:
+            rows.append(_row(finding, effect))
+    regions |= dict.fromkeys(COUNTS, f" ({len(rows)})" if rows else None)
+    if request.look.tab == "findings":
+        if is_testing:
+            rows.append(hint("Testing whether a fix would have helped…"))
+        nothing = hint("Nothing stands out. That is no promise that the forecast is right.")
+        caption = OF_ITS_OWN if workspace.readings.adds_up(setup) else None
+        listing = html.Div(rows or [nothing], id="findings")
+        regions["findings-tab-job"] = [card("Worth a look", listing, caption=caption)]
+    return {"regions": regions, "again": is_testing, "fresh": True}
 
 
-def _effect(
-    workspace: ServerWorkspace,
-    request: Request,
-    backtest: BacktestRun,
-    scored: Scored,
-    finding: Finding,
-) -> str | None:
-    """None while its backtest runs."""
-    setup = request.working_setup
+def _with_the_fix(
+    workspace: ServerWorkspace, request: Request, finding: Finding, scored: Scored
+) -> tuple[Scored | None, bool]:
+    """Returns its backtest on the same folds, or whether that is still to come."""
     try:
-        spec = workspace.settled(setup.saying(finding.fix)).spec_in_effect
+        fixed = workspace.settled(request.working_setup.saying(finding.fix))
+        run = workspace.backtest(fixed, scored.plan)
+        if done := workspace.honest_if_done(run):
+            return done, False
+        testing = workspace.follow_backtest(request.page, "fix", run)
+        return testing.scored, testing.is_running
     except InputError:
-        return NOT_TESTED
-    fixed = BacktestRun(backtest.dataset, spec, backtest.plan)
-    progress = workspace.jobs.finished(fixed.key) or workspace.follow(request.page, "fix", fixed)
-    if progress.state != "done":
-        return None if progress.state == "running" else NOT_TESTED
-    after = fixed.scored(progress.results)
+        return None, False
+
+
+def _effect(before: Scored, after: Scored, setup: Setup) -> str:
+    both = (before.shared_with(after), after.shared_with(before))
     metric = setup.backtest.metric
-    errors = " to ".join(measure(each.overall(metric), metric) for each in (scored, after))
-    words = f"The fix takes the backtest error from {errors}"
-    if "yhat_lower" in scored.points:
-        held = " to ".join(percent(each.overall("coverage"), places=0) for each in (scored, after))
-        words += f", and the band held from {held}"
-    is_worse = after.overall("mae") > 1.01 * scored.overall("mae")
-    return f"{words}.{' So it would have made past forecasts worse.' * is_worse}"
+    old, new = (measure(each.overall(metric), metric) for each in both)
+    words = f"The fix takes the backtest error from {old} to {new}"
+    if old == new:
+        words = f"The fix leaves the backtest error at {new}"
+    if "yhat_lower" in before.points:
+        old, new = (percent(each.overall("coverage"), places=0) for each in both)
+        words += "" if old == new else f", and takes the band held from {old} to {new}"
+    return f"{words}."
 
 
 def _row(finding: Finding, effect: str) -> Component:

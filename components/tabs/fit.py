@@ -32,7 +32,7 @@ def _changes(shown: Shown) -> Component:
     return chart_card("Size of each change", "changes", figure, words)
 
 
-def results(shown: Shown) -> Children:
+def cards(shown: Shown) -> Children:
     forecast = shown.forecast
     error = float(np.abs(forecast.errors).mean())
     level = np.abs(forecast.y[forecast.used]).mean()
@@ -41,11 +41,11 @@ def results(shown: Shown) -> Children:
         f"It misses by {shown.outlook.unit.write(error)}{share} on average.", id="fit-caption"
     )
     residuals = chart("residuals-chart", residuals_figure(forecast, shown.palette))
-    return [
+    pair = [
         card("Actual less fit", residuals, caption=caption),
         card("Most surprising dates", _surprises(shown)),
-        _changes(shown),
     ]
+    return [html.Div(pair, className="two-columns"), _changes(shown)]
 
 
 def _surprises(shown: Shown) -> Component:

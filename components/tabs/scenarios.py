@@ -39,6 +39,7 @@ from ..text.formatting import measure
 from ..text.words import differences, horizon_words
 from . import questions
 
+MOST_DIFFERENCES = 4
 SCENARIOS = ("scenarios",)
 SERIES = {"spec", "auto", "levers"}
 TREE = {*SERIES, "turns", "shelved"}
@@ -113,14 +114,15 @@ def _error(workspace: ServerWorkspace, request: Request, case: Case) -> float | 
     """None while its backtest runs."""
     try:
         backtest = workspace.backtest_as_shown(case.setup)
-        progress = workspace.jobs.finished(backtest.key) or workspace.follow(
-            request.page, "case", backtest
-        )
-        if progress.state == "done":
-            return backtest.scored(progress.results).overall(case.setup.backtest.metric)
+        scored = workspace.honest_if_done(backtest)
+        if scored is None:
+            testing = workspace.follow_backtest(request.page, "case", backtest)
+            if testing.is_running:
+                return None
+            scored = testing.scored
     except InputError:
         return np.nan
-    return None if progress.state == "running" else np.nan
+    return scored.overall(case.setup.backtest.metric) if scored else np.nan
 
 
 def _row(
@@ -149,9 +151,20 @@ def _row(
         "–" if np.isnan(gap) or not index else [f"{unit.write(gap, True)}{change}", odds],
         *(_amount(outlook, name, figures, is_baseline=not index) for name in amounts),
         "…" if error is None else measure(error, setup.backtest.metric),
-        html.Span(differs, className="message error" if case.problem else "hint"),
+        html.Span(differs, className="message error") if case.problem else _differs(differs),
         _actions(setup, index, case) if index < len(setup.scenarios) else _pin(),
     ]
+
+
+def _differs(text: str) -> Children:
+    """A long list gives way to the page that says which of the settings matter."""
+    parts = text.split("; ")
+    if len(parts) <= MOST_DIFFERENCES:
+        return [html.Span(text, className="hint")]
+    first = "; ".join(parts[: MOST_DIFFERENCES - 1])
+    rest = f"{first}; and {counted(len(parts) - MOST_DIFFERENCES + 1, 'other')}. "
+    compare = button("Compare", kind="link", **command("tab", tab="compare"))
+    return [html.Span(rest, className="hint", title=text), compare]
 
 
 def _amount(outlook: Outlook, name: str, figures: "pd.Series[Any]", is_baseline: bool) -> Children:

@@ -52,6 +52,8 @@ def controls(form: Form) -> Children:
     ]
     start = button("Find the best", kind="primary", id="tune-start", **command("tune"))
     caption = "Values between commas. Every combination is tried on the Backtest page's folds."
+    if form.view.setup.auto:
+        caption += " Auto's other choices stay as they are, so these errors flatter a little."
     return [
         card(
             "What to try",
@@ -158,7 +160,7 @@ def _results(
 
 
 def _against_now(workspace: ServerWorkspace, request: Request, tuning: Tuning, best: Score) -> str:
-    progress = workspace.follow(request.page, "backtest", tuning.backtest)
+    progress = workspace.follow(request.page, "provisional", tuning.backtest)
     if progress.state != "done":
         return ""
     now = Score.of(tuning.backtest.scored(progress.results), tuning.metric)

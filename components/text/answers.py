@@ -3,36 +3,17 @@
 import numpy as np
 
 from ...files.cells.units import Unit
-from ...model.dates.calendars import Calendar
-from ...model.evaluation.backtesting import Scored
 from ...model.forecast.effects import sentence
 from ...model.numbers import brief, number, percent, significant
 from ...model.planning.goal_seek import Goal
 from ...model.planning.what_ifs import Difference, MarginCurve
 from ...model.planning.worth import Worth
 from ...model.terms.drivers import Driver
-from ...model.wording import counted, listed
+from ...model.wording import listed
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.questions import Way
 from .formatting import date
 from .words import chance_text, dates_of, lever_dates, lever_size, lever_title
-
-
-def trust_sentences(scored: Scored, calendar: Calendar) -> list[str]:
-    count = counted(scored.points["cutoff"].nunique(), "past date")
-    sentences = [
-        f"The model was run from {count}, each time {scored.plan.horizon.text(calendar)} ahead."
-    ]
-    if not np.isnan(error := scored.overall("wape")):
-        naive = percent(scored.overall("wape", "naive"))
-        sentences.append(
-            f"It was off by {percent(error)} in a typical {calendar.unit}, where simply repeating "
-            f"earlier values was off by {naive}."
-        )
-    if not np.isnan(held := scored.overall("coverage")):
-        width = percent(scored.interval_width, places=0)
-        sentences.append(f"Its {width} range held {percent(held, places=0)} of the actuals.")
-    return sentences
 
 
 def subject(outlook: Outlook) -> str:

@@ -182,7 +182,7 @@ class _Evidence:
             of_means, of_departures = by_day[weekday]
             errors = (means - share * of_means, departures - share * of_departures)
             logs.append(self._log_density(*errors, sizes))
-        return np.array(logs[1:]) - logs[0]
+        return np.asarray(np.subtract(logs[1:], logs[0]))
 
     def _log_density(self, means: Floats, departures: Floats, own_sizes: Floats) -> float:
         """Returns it for Normal noise around a shared Normal effect, less a constant.

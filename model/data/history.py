@@ -1,6 +1,7 @@
 """A caller's frame, checked and sorted into arrays."""
 
 import warnings
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,6 +36,13 @@ class History:
     def as_of(self, cutoff: np.datetime64) -> "History":
         """Without the later actuals. The later dates and other columns count as known."""
         return self._on_calendar(self.table, self.ds, np.where(self.ds <= cutoff, self.y, np.nan))
+
+    def without_later(self, columns: Collection[str], cutoff: np.datetime64) -> "History":
+        """Returns it with these columns empty after the cutoff."""
+        table = self.table.copy(deep=False)
+        for name in table.columns.intersection(list(columns)):
+            table[name] = table[name].where(self.ds <= cutoff)
+        return self._on_calendar(table, self.ds, self.y)
 
     def only(self, rows: Ints) -> "History":
         return self._on_calendar(self.table.iloc[rows], self.ds[rows], self.y[rows])

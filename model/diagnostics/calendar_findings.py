@@ -1,6 +1,7 @@
 """What Auto finds in the calendar and this spec lacks, and the findings that it overrules."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,8 @@ def closures_missed(evidence: Evidence) -> Iterator[Finding]:
     if missed := _missed(evidence, closed=True):
         names = listed((each.name.removeprefix("Closed: ") for each in missed), MOST_NAMED)
         message = f"Nothing is sold at some times, but the forecast is not 0 there: {names}."
-        yield _adding(evidence, missed, message, "Mark them as closed")
+        # Closed days are not scored, so a backtest cannot show what this fix gains.
+        yield replace(_adding(evidence, missed, message, "Mark them as closed"), is_about="future")
 
 
 def days_missed(evidence: Evidence) -> Iterator[Finding]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Finding:
     fix: dict[str, Any]  # settings, as JSON
     spans: Sequence[Span]  # where on the chart to look
     horizon: int | None = None  # if the fix is another horizon
+    # What its fix must improve in a backtest. One about the future must only do no harm there.
+    is_about: Literal["error", "band", "future"] = "error"
 
 
 @dataclass(frozen=True, eq=False)

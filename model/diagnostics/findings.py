@@ -1,20 +1,18 @@
 """What deserves a look in a forecast, each with a change that may settle it.
 
-A new finding is a function here, or in `residual_findings.py`, and an entry in `CHECKS`.
+A new finding is a function here or in a file beside this, and an entry in `CHECKS`. These are
+only candidates: `proof.py` decides which are shown.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from ..arrays import date_text
 from ..evaluation.calibration import calibrated
 from ..inference.solving import problem_for
 from ..numbers import percent
 from ..spec.parsing import parse_spec
 from ..wording import quoted
-from . import calendar_findings, residual_findings
+from . import calendar_findings, future_findings, residual_findings
 from .driver_search import helpful
 from .evidence import Evidence, Finding
 from .notes import ASSUMED
@@ -22,7 +20,7 @@ from .other_columns import is_planned, unused_columns
 
 # No more than this many regressors are offered at once.
 MOST_OFFERS = 2
-# The model has lost if its error is this many times the naive rule's.
+# The model has lost if its error is this many times a simple rule's.
 LOSING_RATIO = 1.05
 # These settings start from the latest values, and go on from them with a stiff, damped trend.
 STEADY = {"carry_errors": True, "changepoint_prior_scale": 0.005, "slope_half_life": 12}
@@ -31,13 +29,15 @@ LEAST_SHORTFALL = 0.08
 SHORTFALL_Z = 1.5
 
 
-def loses_to_naive(evidence: Evidence) -> Iterator[Finding]:
+def loses_to_a_rule(evidence: Evidence) -> Iterator[Finding]:
     scored = evidence.scored
     if scored is None:
         return
-    if scored.overall("mae") <= LOSING_RATIO * scored.overall("mae", "naive") + evidence.tiny:
+    best = min(("naive", "planner"), key=lambda rule: scored.overall("mae", rule))
+    if scored.overall("mae") <= LOSING_RATIO * scored.overall("mae", best) + evidence.tiny:
         return
-    message = "Simply repeating earlier values would have beaten this model."
+    name = scored.rivals(evidence.history.calendar)[best]
+    message = f"{name.capitalize()} would have beaten this model."
     span = (scored.points["ds"].min().to_datetime64(), evidence.history.last_actual)
     if evidence.spec.carry_errors:
         yield Finding(message, "Use a flat trend", {"growth": "flat"}, [span])
@@ -60,52 +60,7 @@ def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
             "Calibrate the band",
             {"band_calibration": calibrated(spec, scored)},
             evidence.future_span,
-        )
-
-
-def runaway_trend(evidence: Evidence) -> Iterator[Finding]:
-    y = evidence.estimate.y[evidence.estimate.used]
-    ahead = evidence.forecast["yhat"]
-    if not len(ahead):
-        return
-    beyond = max(ahead.max() - y.max(), y.min() - ahead.min())
-    if beyond > np.ptp(y) + evidence.tiny and evidence.estimate.design.shape.changes == "slope":
-        # Growth is to halve four times within the horizon, and at least twice as fast as now.
-        present = evidence.spec.slope_half_life or np.inf
-        half_life = max(1, min(len(ahead) // 4, present // 2))
-        message = "The forecast leaves the range of the history by more than that whole range."
-        yield Finding(
-            message, "Let growth fade", {"slope_half_life": half_life}, evidence.future_span
-        )
-    elif y.min() >= 0 > ahead.min() + evidence.tiny:
-        message = "The forecast goes below zero, which the history never did."
-        yield Finding(message, "Keep it at or above zero", {"lower_limit": 0}, evidence.future_span)
-
-
-def too_little_history(evidence: Evidence) -> Iterator[Finding]:
-    """Finds a horizon of over half the history, and offers one of a third."""
-    ds = evidence.estimate.rows.ds
-    if len(evidence.future) > max(len(ds) / 2, 1):
-        yield Finding(
-            f"The history, from {date_text(ds[0])}, is too short to forecast this far ahead.",
-            "Shorten the horizon",
-            {},
-            evidence.future_span,
-            horizon=max(1, len(ds) // 3),
-        )
-
-
-def passes_the_cap(evidence: Evidence) -> Iterator[Finding]:
-    ahead = evidence.forecast
-    if evidence.spec.estimate_cap or not len(ahead.get("cap", ())):
-        return
-    is_above = ahead["yhat"] > ahead["cap"] + evidence.tiny
-    if is_above.any() and ahead["yhat"].max() > ahead["cap"].max():
-        yield Finding(
-            "The cap holds only the trend, so the seasons take the forecast above it.",
-            "Make it a hard limit (Never above)",
-            {"upper_limit": float(ahead["cap"].max())},
-            evidence.future_span,
+            is_about="band",
         )
 
 
@@ -122,7 +77,7 @@ def unused_drivers(evidence: Evidence) -> Iterator[Finding]:
             for each in (offer.regressor, offer.fill)
         )
         fills = [each for each in evidence.listed("fills") if each["name"] != name]
-        future = f"Its future would be {ASSUMED[fill['future']]}, but a backtest knows it."
+        future = f"Its future would be {ASSUMED[fill['future']]}."
         if is_planned(estimate.columns, name):
             future = "It is planned ahead."
         yield Finding(
@@ -135,13 +90,16 @@ def unused_drivers(evidence: Evidence) -> Iterator[Finding]:
 
 # These are in the order of how much each is likely to mislead.
 CHECKS = (
-    too_little_history,
+    future_findings.too_little_history,
     calendar_findings.closures_missed,
     calendar_findings.days_missed,
-    passes_the_cap,
+    future_findings.passes_the_cap,
+    future_findings.holiday_as_a_working_day,
     unused_drivers,
-    loses_to_naive,
-    runaway_trend,
+    loses_to_a_rule,
+    future_findings.leaves_the_range,
+    future_findings.growth_stops,
+    future_findings.assumed_drivers,
     residual_findings.jump,
     band_too_narrow,
     residual_findings.outliers,

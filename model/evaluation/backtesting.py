@@ -1,36 +1,73 @@
 """`backtest`, and its result."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
 from ..data.history import History
+from ..dates.calendars import Calendar
 from ..errors import InputError
 from ..spec.spec import Spec
 from .cutoffs import Plan, make_plan
 from .folds import run_folds
 from .metrics import METRICS, Errors, Windows
+from .rivals import planners_name
 
+WINNING_RATIO = 0.99
+ROUNDING = 1e-6
+POINT = ["cutoff", "ds"]
 PUBLIC_COLUMNS = ("ds", "cutoff", "y", "yhat", "yhat_lower", "yhat_upper")
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """The points of `run_folds`, and their metrics. `forecast` is `yhat` or `naive`."""
+    """The points of `run_folds`, and their metrics. `forecast` is `yhat` or one of the `rivals`."""
 
     points: pd.DataFrame
     plan: Plan
     interval_width: float
+    # Auto chose the spec with the folds in view, or it chose anew in each, or it had no part.
+    auto: Literal["in hindsight", "in each fold"] | None = None
 
     def __post_init__(self) -> None:
         if self.points.empty:
             raise InputError(
                 "No fold has an actual to score: lengthen the horizon, or exclude less.", "horizon"
             )
+
+    @property
+    def is_provisional(self) -> bool:
+        return self.auto == "in hindsight"
+
+    def rivals(self, calendar: Calendar) -> dict[str, str]:
+        """Returns the name of each other forecast that it has, by its column."""
+        names = {
+            "naive": "simply repeating earlier values",
+            "planner": planners_name(calendar, self.plan.by_last_year),
+            "prophet": "Prophet's defaults",
+        }
+        return {column: name for column, name in names.items() if column in self.points}
+
+    def beaten_by(self, calendar: Calendar) -> list[str]:
+        """Returns the rivals that missed by less, beyond rounding. The best comes first."""
+        misses = {column: self.overall("mae", column) for column in self.rivals(calendar)}
+        limit = WINNING_RATIO * self.overall("mae") - ROUNDING * self.points["y"].abs().mean()
+        return sorted((each for each in misses if misses[each] < limit), key=misses.__getitem__)
+
+    def beside(self, column: str, other: "Scored") -> "Scored":
+        """Returns it with another's forecast as a rival, unless that lacks some of its points."""
+        theirs = other.points.drop_duplicates(POINT).set_index(POINT)["yhat"]
+        points = self.points.join(theirs.rename(column), on=POINT)
+        return self if points[column].isna().any() else replace(self, points=points)
+
+    def shared_with(self, other: "Scored") -> "Scored":
+        """Returns it with only the points that the other has too."""
+        mine, theirs = (pd.MultiIndex.from_frame(each.points[POINT]) for each in (self, other))
+        return replace(self, points=self.points[mine.isin(theirs)].reset_index(drop=True))
 
     def overall(self, metric: str, forecast: str = "yhat") -> float:
         return METRICS[metric].overall(Errors.of(self.points, self.interval_width, forecast))

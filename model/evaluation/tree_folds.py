@@ -1,6 +1,6 @@
 """The backtest of a tree: each fold fits every series up to its cutoff, and makes them add up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -28,9 +28,9 @@ from ..spec.spec import Spec
 from ..threads import one_thread
 from .backtesting import Scored
 from .cutoffs import Plan
-from .folds import with_fixed_seasons
+from .folds import unplanned_columns, with_fixed_seasons
 from .metrics import Errors
-from .naive import seasonal_naive
+from .rivals import planners_rule, seasonal_naive
 
 
 class TreeFold(NamedTuple):
@@ -43,7 +43,18 @@ class TreeFold(NamedTuple):
     upper: Floats
     naive: Floats
     naive_error: Floats
+    planner: Floats
     ahead: np.ndarray  # of each date, in periods
+
+
+class Rechosen(NamedTuple):
+    """The specs of one fold, by node, where Auto has chosen them anew."""
+
+    shared: Mapping[int, Spec]
+    own: Mapping[int, Spec]
+
+
+_Fit = tuple[Estimate, Dates, Prediction]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,34 +67,54 @@ class TreeModel:
     recent_rows: int
     specs: Mapping[int, str]  # of the nodes that have a model, as JSON
     own_specs: Mapping[int, Spec]  # of those that have settings of their own
+    by_last_year: bool  # as in the `Plan`
 
-    def fold(self, cutoff: np.datetime64, end: np.datetime64) -> TreeFold:
-        tree = self.assembly.tree
+    def histories(self, cutoff: np.datetime64) -> Iterator[tuple[int, History, History]]:
+        """Yields each node that had begun, with its whole history and the one to fit then."""
+        known = self.members.as_of(cutoff)
+        for node in self.specs:
+            with suppress(InputError):  # it had too little history then, and so no model
+                whole = self._history(self.members, node)
+                is_group = node < self.assembly.tree.groups
+                yield node, whole, self._history(known, node, True) if is_group else whole
+
+    def fold(
+        self, cutoff: np.datetime64, end: np.datetime64, rechosen: Rechosen | None = None
+    ) -> TreeFold:
+        """With `rechosen`, the model's own specs only say which rows are scored."""
         known = self.members.as_of(cutoff)
         recent = known.past[-self.recent_rows :]
         ds = self.calendar.between(cutoff + TICK, end)
-        actuals = _Actuals(len(tree), ds)
+        actuals = _Actuals(len(self.assembly.tree), ds, self.by_last_year)
         bases: dict[int, Base] = {}
         own: dict[int, Predictive] = {}
+
+        def fitted(then: History, whole: History, spec: Spec, chosen: Spec | None) -> _Fit:
+            if chosen is None:
+                return _fit(then, with_fixed_seasons(spec, whole), recent, ds)
+            then = then.without_later(unplanned_columns(whole, chosen), cutoff)
+            return _fit(then, chosen, recent, ds)
+
+        shared_then, own_then = rechosen or Rechosen({}, {})
         with one_thread():
-            for node, text in self.specs.items():
-                spec = Spec.model_validate_json(text)
-                with suppress(InputError):  # it had too little history then, and so no model
-                    whole = self._history(self.members, node)
+            for node, whole, then in self.histories(cutoff):
+                spec = Spec.model_validate_json(self.specs[node])
+                with suppress(InputError):
                     actuals.note(node, whole, self.own_specs.get(node, spec), cutoff)
-                    then = self._history(known, node, True) if node < tree.groups else whole
-                    fit = _fit(then, whole, spec, recent, ds)
+                    fit = fitted(then, whole, spec, shared_then.get(node))
                     bases[node] = Base.of(*fit, recent, ds, simulates=False)
             for node, spec in self.own_specs.items():
                 with suppress(InputError):
                     whole = self._history(self.members, node)
-                    own[node] = Extrapolation.within(
-                        *_fit(whole, whole, spec, recent, ds)
-                    ).predictive
+                    fit = fitted(whole, whole, spec, own_then.get(node))
+                    own[node] = Extrapolation.within(*fit).predictive
             reconciled = self.assembly.reconciled(known, bases, recent, ds, LEAST_DRAWS)
             forecast = reconciled.predictive.with_own(own)
             ahead = self.calendar.position(ds) - self.calendar.position(cutoff)
             return actuals.against(forecast, ahead)
+
+    def whole_history(self, node: int) -> History:
+        return self._history(self.members, node)
 
     def _history(self, members: Members, node: int, like_for_like: bool = False) -> History:
         leaves = self.assembly.tree.leaves_of(node)
@@ -92,24 +123,24 @@ class TreeModel:
         return History.from_frame(members.table.iloc[members.rows[leaves[0]]])
 
 
-def _fit(
-    history: History, whole: History, spec: Spec, recent: Dates, ds: Dates
-) -> tuple[Estimate, Dates, Prediction]:
+def _fit(history: History, spec: Spec, recent: Dates, ds: Dates) -> _Fit:
     """A fit up to the last recent date, and its values from the first one on."""
     part = history.as_of(recent[-1])
     if len(part.actuals) < 2:
         raise InputError("It has no history yet.")
-    estimate = fit_part(part, with_fixed_seasons(spec, whole))
+    estimate = fit_part(part, spec)
     fitted = np.unique(estimate.rows.ds[estimate.rows.ds >= recent[0]])
     dates = np.append(fitted, part.calendar.between(part.last_actual + TICK, ds[-1]))
     return estimate, dates, predict(estimate, Rows(dates, estimate.columns, in_hindsight=True))
 
 
 class _Actuals:
-    """What followed a cutoff in each series, and what the seasonal naive rule made of it."""
+    """What followed a cutoff in each series, and what the simple rules made of it."""
 
-    def __init__(self, nodes: int, ds: Dates) -> None:
+    def __init__(self, nodes: int, ds: Dates, by_last_year: bool) -> None:
         self._ds = ds
+        self._by_last_year = by_last_year
+        self._planner = np.zeros((nodes, len(ds)))
         self._y = np.full((nodes, len(ds)), np.nan)
         self._naive = np.zeros((nodes, len(ds)))
         self._naive_error = np.full(nodes, np.nan)
@@ -123,9 +154,9 @@ class _Actuals:
         position = history.calendar.position
         season = history.calendar.season_lengths[0]
         self._y[node] = on_dates(self._ds, history.ds, y, np.nan)
-        self._naive[node], self._naive_error[node] = seasonal_naive(
-            position(history.ds[is_known]), y[is_known], position(self._ds), season
-        )
+        given = (position(history.ds[is_known]), y[is_known], position(self._ds))
+        self._naive[node], self._naive_error[node] = seasonal_naive(*given, season)
+        self._planner[node] = planners_rule(*given, history.calendar, self._by_last_year)
 
     def against(self, forecast: TreePredictive, ahead: np.ndarray) -> TreeFold:
         """On each date, a group is scored on those of its leaves that are."""
@@ -145,6 +176,7 @@ class _Actuals:
             upper,
             tree.added_up(self._naive[leaves] * counts),
             np.broadcast_to(self._naive_error[tree.same_as, None], y.shape),
+            tree.added_up(self._planner[leaves] * counts),
             ahead,
         )
 
@@ -165,6 +197,7 @@ class ScoredTree:
             "yhat_upper": self._joined("upper", node),
             "naive": self._joined("naive", node),
             "naive_error": self._joined("naive_error", node),
+            "planner": self._joined("planner", node),
             "ahead": np.concatenate([fold.ahead for fold in self.folds]),
         }
         points = pd.DataFrame(columns).dropna(subset="y", ignore_index=True)

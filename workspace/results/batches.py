@@ -11,6 +11,7 @@ import pandas as pd
 from ...files.tables.table import unique_names
 from ...files.write.forecast_table import LEADING, forecast_columns
 from ...model.arrays import Dates, date_text
+from ...model.auto.rechoosing import rechoose, with_autos_ranges_scored
 from ...model.auto.said import combined, statements_in
 from ...model.auto.suggestion import suggestion
 from ...model.data.history import History
@@ -32,7 +33,7 @@ from ..runtime.cache import key_of
 from ..runtime.faults import log_fault
 from ..runtime.pool import Task
 from ..runtime.work import Work
-from .backtests import plan_for
+from .backtests import AUTO_FITS, LEAST_FOLDS, folds_for_many, plan_for
 from .business import horizon_of
 from .datasets import Dataset, fit_seconds
 from .panel import Panel
@@ -42,7 +43,6 @@ if TYPE_CHECKING:
 
 TASK_SECONDS = 0.25
 # Roughly what each step costs, in fits.
-AUTO_FITS = 20
 PATH_FITS = 5
 BACKTEST_FITS = 16
 FINDING_FITS = 2
@@ -58,9 +58,11 @@ class Order:
     horizon: int
     usual: tuple[np.datetime64, str]  # where the longest series ends, and its calendar
     judging: Backtesting | None = None
+    among: int = 1  # the number of series that are judged
     lists_findings: bool = False
     with_history: bool = False
     levers: Sequence[dict[str, Any]] = ()
+    choices: dict[str, Any] | None = None  # Auto's, if it has made them already
     shared: tuple[Dates, Dates] | None = None  # the recent and the future dates of a tree
 
 
@@ -112,7 +114,9 @@ class Batching(Work):
     def seconds_each(self) -> float:
         order = self.shared
         fits = 1 + AUTO_FITS * order.auto + PATH_FITS * bool(order.shared)
-        fits += BACKTEST_FITS * bool(order.judging) + FINDING_FITS * order.lists_findings
+        fits += FINDING_FITS * order.lists_findings
+        if order.judging:
+            fits += BACKTEST_FITS + LEAST_FOLDS * AUTO_FITS * order.auto
         return fits * (0.002 + fit_seconds(self.panel.longest.history, Spec()))
 
     @property
@@ -154,6 +158,7 @@ def batchings(
         _shared_order(panel, setup, panel.longest),
         spec=with_width_of(setup.batch.spec, setup.spec),
         judging=judging,
+        among=len(panel.rows),
         lists_findings=judged,
         with_history=with_history,
     )
@@ -182,9 +187,10 @@ def tree_batching(family: "Family", setup: Setup, lists_findings: bool) -> Batch
 
 def _with_own_settings(order: Order, setup: Setup, own: Shelved) -> Order:
     series = setup.model_copy(update=settings_of(setup, own))
-    if series.awaits_auto:
-        return replace(order, spec=series.spec, auto=True)
-    return replace(order, spec=series.settings, auto=False)
+    if series.auto is None:
+        return replace(order, spec=series.spec, auto=False)
+    choices = None if series.awaits_auto else series.auto.choices
+    return replace(order, spec=series.spec, auto=True, choices=choices)
 
 
 def _shared_order(panel: Panel, setup: Setup, lead: Dataset) -> Order:
@@ -225,8 +231,11 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     history = History.from_frame(frame)
     spec = parse_spec(order.spec)
     if order.auto:
-        chosen = suggestion(history, parse_spec(statements_in(order.spec)), order.is_percent)
-        spec = parse_spec(combined(chosen.choices, order.spec))
+        choices = order.choices
+        if choices is None:
+            statements = parse_spec(statements_in(order.spec))
+            choices = suggestion(history, statements, order.is_percent).choices
+        spec = parse_spec(combined(choices, order.spec))
     with_past = any((order.with_history, order.lists_findings, order.shared, order.levers))
     made = make_forecast(history, spec, _horizon(history, order), with_past=with_past)
     adjusted = made.with_levers(parse_levers(order.levers))
@@ -243,7 +252,7 @@ def _run(name: str, frame: pd.DataFrame, order: Order) -> Outcome:
     else:
         outcome.columns.update(forecast_columns(adjusted, order.with_history))
     if order.judging:
-        return _judged(outcome, made, order.judging, order.auto)
+        return _judged(outcome, made, order.judging, order)
     return _with_finding(outcome, made, None, order.auto) if order.lists_findings else outcome
 
 
@@ -264,17 +273,23 @@ def _oddity(history: History, end: np.datetime64, calendar: str) -> tuple[str, b
     return "", False
 
 
-def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting, is_autos: bool) -> Outcome:
+def _judged(outcome: Outcome, made: Forecast, wanted: Backtesting, order: Order) -> Outcome:
     history = made.history
     spec = made.spec
     horizon = made.horizon
     try:
         plan = plan_for(history, spec, wanted, max(horizon, 1))
-        scored = Scored(run_folds(history, spec, plan), plan, spec.interval_width)
+        rechosen = None
+        if order.auto:
+            plan = folds_for_many(plan, wanted, order.among, rechooses=True)
+            choices = (rechoose(history, order.spec, at, order.is_percent) for at in plan.cutoffs)
+            rechosen = [each.spec(order.spec) for each in choices]
+            spec = with_autos_ranges_scored(spec, order.spec)
+        scored = Scored(run_folds(history, spec, plan, rechosen), plan, spec.interval_width)
     except InputError as error:
         return replace(outcome, finding=f"No backtest. {error}")
     return replace(
-        _with_finding(outcome, made, scored, is_autos),
+        _with_finding(outcome, made, scored, order.auto),
         error=scored.overall(wanted.metric),
         skill=1 - float(ratio(scored.overall("mae"), scored.overall("mae", "naive"))),
         coverage=scored.overall("coverage"),

@@ -1,4 +1,4 @@
-"""The work that is one task: Auto, the findings, and sampling."""
+"""The work that is one task: Auto, the findings, a comparison, and sampling."""
 
 from functools import partial
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 from ...model.auto.suggestion import second_opinion, suggestion
 from ...model.data.history import History
 from ...model.diagnostics.evidence import Finding
+from ...model.diagnostics.influence import influences
 from ...model.evaluation.backtesting import Scored
 from ...model.forecast.fitting import fit_history
 from ...model.inference.draws import Draws
@@ -57,3 +58,11 @@ def _review(
 def _sample(history: History, spec: Spec, relay: ProgressRelay | None) -> Draws:
     estimate = fit_history(history, spec)
     return sample_posterior(estimate, relay.report) if relay else sample_posterior(estimate)
+
+
+def influences_task(dataset: Dataset, first: Spec, second: Spec, horizon: int) -> SingleTask:
+    specs = [each.model_dump_json() for each in (first, second)]
+    key = key_of("influences", dataset.fingerprint, specs, horizon)
+    task = partial(influences, dataset.history, first, second, horizon)
+    is_large = lane_for(fit_seconds(dataset.history, first)) == "large"
+    return SingleTask(key, task, "large" if is_large else "long")
