@@ -150,7 +150,11 @@ class Forecast:
 
     def with_bounds(self, rows: Flags | Ints | slice = slice(None), only: str = "") -> Prediction:
         """Its values in these rows, or `only` one of them, and the bounds of each effect."""
-        values = {only: self.values[only][rows]} if only else self._values_in(rows)
+        values = (
+            {name: self.values[name][rows] for name in ("trend", only)}
+            if only
+            else self._values_in(rows)
+        )
         with one_thread():
             return with_effect_bounds(
                 self._estimate, Rows(self.ds[rows], self._estimate.columns), values

@@ -36,7 +36,7 @@ from ..framework.widgets import (
     row,
     table,
 )
-from ..text.backtest_words import bias_share, how_tested, trust_sentences
+from ..text.backtest_words import bias_share, how_tested, rival_wins, trust_sentences
 from ..text.formatting import measure
 from . import fit
 
@@ -89,6 +89,7 @@ def past(scores: Scores, palette: Palette, name: str, most: int) -> Component:
 def details(scores: Scores, palette: Palette) -> Children:
     rows = scores.by_row
     sentences = [*trust_sentences(rows, scores.calendar), *how_tested(rows, scores.has_drivers)]
+    sentences += _wins_by_period(scores)
     verdict = html.P(" ".join(sentences), id="trust")
     lead = [
         card("Can I trust it?", _leading_figures(scores), verdict),
@@ -101,6 +102,16 @@ def details(scores: Scores, palette: Palette) -> Children:
             "All measures, and the errors from every side", "measures", *_more(scores, palette)
         ),
     ]
+
+
+def _wins_by_period(scores: Scores) -> list[str]:
+    """Returns a sentence on the longest period by which a rival wins, if none wins by row."""
+    if scores.by_row.beaten_by(scores.calendar):
+        return []
+    for period in reversed(longer_periods(scores.calendar)):
+        if (scored := scores.per(period)) and (wins := rival_wins(scored, scores.calendar)):
+            return [f"By the {period}: {wins[0]}"]
+    return []
 
 
 def _leading_figures(scores: Scores) -> Component:

@@ -128,8 +128,8 @@ def _compared(
             caption=period and f"By {period}",
         ),
         card("Which was better, tested on the past", *errors[:2]),
-        card("The settings that matter in the difference", settings),
         card("Fold by fold", *errors[2:]) if errors[2:] else None,
+        card("The settings that matter in the difference", settings),
     ]
     content = [
         html.Div(cards, className="two-columns"),

@@ -18,10 +18,10 @@ def miss_figures(rewound: Rewound) -> list[KeyFigure]:
     if total is None:
         return [KeyFigure("Forecast then", "–", "No actual falls within its horizon")]
     unit = rewound.today.unit
-    dates = f"{rewound.today.measure.title()}, {_dates(total, rewound)}"
+    dates = f"{rewound.today.measure.title()} to {date(total.end, rewound.then.own.calendar)}"
     held = ""
     if not np.isnan(share := rewound.share_within_band):
-        held = f"The band held {percent(share, places=0)} of the actuals"
+        held = f"{percent(share, places=0)} fell within the band"
     side = "too high" if total.size > 0 else "too low"
     return [
         KeyFigure("Forecast then", unit.write(total.forecast), dates),
@@ -60,8 +60,3 @@ def what_was_known(rewound: Rewound) -> list[str]:
     if today.planner:
         sentences.append("It is this series' own forecast, before it adds up.")
     return sentences
-
-
-def _dates(miss: Miss, rewound: Rewound) -> str:
-    first, last = (date(each, rewound.then.own.calendar) for each in (miss.start, miss.end))
-    return first if first == last else f"{first} to {last}"

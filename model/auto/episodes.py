@@ -20,7 +20,7 @@ from ..forecast.fitting import columns_of
 from ..spec.fields import Exclusion
 from ..spec.spec import Spec
 from .exclusions import exclusion_of
-from .series import LONGEST_QUARTER, daily_means
+from .series import LONGEST_QUARTER, daily_means, span_in_days
 
 # One gentle curve describes no more years than this, and fewer rows cannot show what is usual.
 LATEST_YEARS = 12
@@ -109,6 +109,8 @@ class _Logs:
 
 def episodes(history: History, spec: Spec) -> Episodes:
     """Returns the long shock and the one-offs that none of the spec's regressors may explain."""
+    if span_in_days(history) < LEAST_ROWS - 1:
+        return Episodes([], False)
     days = daily_means(history)
     logs = _logs_of(days)
     if logs is None:

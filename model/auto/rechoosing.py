@@ -11,7 +11,7 @@ from ..evaluation.folds import in_the_fold, unplanned_columns
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from .said import Settings, combined, statements_in
-from .suggestion import suggestion
+from .suggestion import unchecked_suggestion
 
 
 class Rechoice(NamedTuple):
@@ -42,7 +42,7 @@ def rechoose(
             raise InputError("There are too few actuals: give it a longer first history.")
         statements = parse_spec(statements_in(said_as_of(said, then.last_actual)))
         then = then.without_later(unplanned_columns(whole, statements), cutoff)
-        choices = suggestion(then, statements, is_percent).choices
+        choices = unchecked_suggestion(then, statements, is_percent).choices
     except InputError as error:
         raise in_the_fold(error, cutoff) from None
     if "fills" in choices:  # A column that had no gap until then may have one later.

@@ -11,7 +11,7 @@ from ..dates.day_rules import LUNAR, Days
 from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
 from ..terms.calendar_effects import MOST_DRIFT_STEPS, drift_columns
-from .candidates import Candidate
+from .candidates import FAMOUS_PENALTIES, Candidate
 from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, MonthlyScreen, Screen
 from .residuals import Column, Residuals
 
@@ -63,7 +63,7 @@ def recurring_days(problem: Problem) -> list[Candidate]:
         best = max(gains, key=gains.__getitem__)
         if gains[best] > 0:
             tried.add(best)
-            refined = _trimmed(residuals, best)
+            refined = _centred(residuals, _trimmed(residuals, best))
             found.append(_taken_out(residuals, refined))
         elif is_by_day:
             tried.update(shortlist)
@@ -169,6 +169,20 @@ def _trimmed(residuals: Residuals, candidate: Candidate) -> Candidate:
             return candidate
         candidate = best
         gain = gains[best]
+
+
+def _centred(residuals: Residuals, candidate: Candidate) -> Candidate:
+    """Returns the middle one of the dates that have so far fallen in the very same weeks.
+
+    It is the likeliest to fall in the right week next year too. A well-known date stays.
+    """
+    is_famous = candidate.window in FAMOUS_PENALTIES
+    if not residuals.calendar.is_weekly or not candidate.is_date or is_famous:
+        return candidate
+    counts = residuals.counts_of(candidate)
+    moved = [candidate.moved(days, days) for days in range(-6, 7)]
+    alike = [each for each in moved if np.array_equal(residuals.counts_of(each), counts)]
+    return alike[len(alike) // 2]
 
 
 def _neighbours(candidate: Candidate) -> list[Candidate]:

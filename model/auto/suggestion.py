@@ -78,9 +78,15 @@ def suggestion(whole: History, said: Spec, is_percent: bool = False) -> Suggesti
     It reads nothing else of `said`. `is_percent` is what the file says of the values, which they
     cannot show themselves.
     """
-    statements = statements_of(said)
     with one_thread():
         check_statements(whole, said)
+    return unchecked_suggestion(whole, said, is_percent)
+
+
+def unchecked_suggestion(whole: History, said: Spec, is_percent: bool) -> Suggestion:
+    """This is for an early part of a history, which may lie below a floor that suits the whole."""
+    statements = statements_of(said)
+    with one_thread():
         chosen = _choose(whole, statements, is_percent)
         # A mark where nothing changed must sway no choice.
         confirmed = without_idle_marks(statements, chosen.estimate)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import date_text
+from ..arrays import Floats, date_text
 from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
 from ..states.evidence import evidence
@@ -62,8 +62,18 @@ def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
     shocks = learned.process.outliers + learned.process.shifts.cumsum()
     without = replace(regression, y=regression.y - learned.spread * shocks)
     with_turn = replace(without, columns=np.vstack([regression.columns, ramp(best)]))
-    gain = evidence(with_turn, problem.priors) - evidence(without, problem.priors)
+    with_step = replace(without, columns=np.vstack([regression.columns, _step(residuals, best)]))
+    # A shift in the level that has lasted is no turn, however well a line would fit it.
+    rival = max(evidence(each, problem.priors) for each in (without, with_step))
+    gain = evidence(with_turn, problem.priors) - rival
     years_tried = max(np.ptp(days[rows]) / YEAR, 1)
     if gain < PENALTY + PENALTY_PER_LOG_YEARS * np.log(years_tried):
         return {}
     return {"latest_turn": date_text(days[best].view("datetime64[D]"))}
+
+
+def _step(residuals: Residuals, first_row: int) -> Floats:
+    """Returns the likeliest step from this row on, by the cumulative sums of the scores."""
+    sums = residuals.whiten(residuals.errors)[::-1].cumsum()[::-1]
+    row = first_row + int(np.abs(sums[first_row:]).argmax())
+    return np.asarray(np.arange(len(sums)) >= row, np.float64)

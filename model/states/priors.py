@@ -51,7 +51,7 @@ class Priors(NamedTuple):
     few_rows_band: float = 0
     # The growth to come differs from the latest with this standard deviation, as a share of it.
     growth_doubt: float = 0
-    # Future rows have this share of their variance in common, white noise apart.
+    # Future rows have this share of their variance in common, brief errors apart.
     shared_error: float = 0
 
     # The rest are Auto's. The log scale must gain this much in log marginal likelihood.
@@ -77,7 +77,7 @@ WITHIN_A_DAY = Priors(
     shift_rows=48,
     memory=200,
     band=1.2,
-    shared_error=0.25,
+    shared_error=0.3,
     smoothness=1.3,
     half_life=72,
     steady=8,

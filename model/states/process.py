@@ -26,6 +26,11 @@ class Part(NamedTuple):
         """Whether its effect lasts for ever."""
         return self.kind in ("level", "slope")
 
+    @property
+    def is_brief(self) -> bool:
+        """Whether it is all but gone in the next row."""
+        return self.kind == "noise" or (self.kind == "fading" and self.life <= 1)
+
 
 NOISE = Part("noise")
 LEVEL = Part("level")

@@ -22,6 +22,7 @@ def test_the_backtest_follows_a_change_and_is_exported(app):
     assert second["Before"].equals(first["Now"]) and not second["Now"].equals(first["Now"])
     assert f"was {error}" in app.text("#error-detail")
     app.tab("Backtest")
+    app.click("#more-measures summary")
     points = app.export("#export-points")
     missed = (points["yhat"] - points["y"]).abs().sum() / points["y"].sum()
     assert app.text("#error-value") == f"{missed:.1%}"

@@ -24,7 +24,8 @@ def test_add_move_and_remove_a_changepoint_by_mouse_and_by_keyboard(app):
     app.page.mouse.up()
     app.settle()
     assert app.field("Changepoint 1").input_value() == "2021-07-20"
-    app.tab("Fit")
+    app.tab("Backtest")
+    app.click("#more-fit summary")
     assert app.traces("changes-chart")["Change"].idxmax() == "2021-07-20"
 
     app.click(".handle.date button")

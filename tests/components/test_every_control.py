@@ -23,6 +23,7 @@ ELSEWHERE = {"name", "mcmc_samples"}
 UNSEEN = 1e-4  # as a share of the forecast: a smaller change counts as none
 TYPED = {
     "prior_scale": 0.002,
+    "log_offset": 500,
     "seed": 7,
     "uncertainty_samples": 200,
     "lag": 1,

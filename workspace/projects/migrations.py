@@ -76,7 +76,7 @@ def _notices(document: Document) -> Iterator[str]:
     if setup.get("series") or setup.get("shelved") or batch.get("split") or batch.get("new"):
         if batch.get("add_up"):
             yield REDRAWN
-        if batch.get("auto", True):
+        if batch.get("add_up") and batch.get("auto", True):
             yield CHOSEN_ANEW
     if any(map(_has_own_working_days, _specs(setup))):
         yield OWN_WEEK

@@ -58,8 +58,10 @@ def simulate_paths(
             paths += on_last * has_state @ last_states
             paths += jacobian[own_parameters, first:].T @ parameters[own_parameters]
 
-        if share := posterior.process.shared_error:
-            _share_errors(level[first:], rest[first:], share, noise, random)
+        process = posterior.process
+        if process.shared_error:
+            brief = sum(size for part, size in process.variances.items() if part.is_brief)
+            _share_errors(level[first:], rest[first:], process.shared_error, brief, random)
 
     sigmas = _sigma_draws(filtered, count, random)
     level *= sigmas
@@ -101,14 +103,14 @@ def _errors_of_estimates(
 
 
 def _share_errors(
-    level: Floats, rest: Floats, share: float, noise: float, random: np.random.Generator
+    level: Floats, rest: Floats, share: float, brief: float, random: np.random.Generator
 ) -> None:
-    """Gives this share of each row's variance, but for the white `noise`, to one common error.
+    """Gives this share of each row's variance, but for its `brief` part, to one common error.
 
     The rows' own bands stay as they are, and that of their total widens.
     """
-    variances = np.maximum((level + rest).var(axis=1, keepdims=True), noise)
-    shared = share * (variances - noise)
+    variances = np.maximum((level + rest).var(axis=1, keepdims=True), brief)
+    shared = share * (variances - brief)
     kept = (1 - shared / variances) ** 0.5
     level *= kept
     rest *= kept

@@ -58,7 +58,9 @@ def test_what_auto_finds_in_a_shop_can_be_seen_resized_and_taken_back(page):
     page.type("20 to 22 December: when", "soon")
     assert "names no days" in page.text("#holidays-tab-controls")
     page.type("20 to 22 December: when", "20 December")
-    (skipped,) = page.figure["layout"]["meta"]["handles"]
+    handles = page.figure["layout"]["meta"]["handles"]
+    (skipped,) = [each for each in handles if "stock" in each["label"].lower()]
+    assert [each["label"] for each in handles] == [skipped["label"]]
     page.edit(skipped["remove"])
     assert "Left out" not in page.traces()
     assert page.all(".error") == []
@@ -93,7 +95,7 @@ def test_a_surprise_is_left_out_by_a_click_or_by_a_rule(page):
     frame["y"] += 0.4 * np.maximum(np.arange(300) - 200, 0)
     frame.loc[100, "y"] = 160
     page.open_frame(frame)
-    page.tab("Fit")
+    page.tab("Backtest")
     page.click("#surprises .button")
     assert list(page.traces()["Left out"]) == [160]
 

@@ -132,7 +132,7 @@ def test_a_stored_model_gives_the_same_forecast(make):
 @each_business
 def test_a_backtest_works_from_before_it_and_after(make):
     past = make().past.dropna()
-    cutoffs = [past["ds"].iloc[len(past) * 2 // 3], past["ds"].iloc[-4]]
+    cutoffs = [past["ds"].iloc[len(past) * 3 // 4], past["ds"].iloc[-4]]
     folds = backtest(past, autos_spec(make), horizon=3, cutoffs=cutoffs).points
     assert folds["cutoff"].nunique() == 2
     latest = folds[folds["cutoff"] == cutoffs[1]]

@@ -7,7 +7,7 @@ from support import daily
 
 from forecastle.model import Spec, backtest, fit, suggest
 from forecastle.model.diagnostics import findings as checks
-from forecastle.model.diagnostics import residual_findings
+from forecastle.model.diagnostics import future_findings, residual_findings
 from forecastle.model.diagnostics.evidence import Evidence
 from forecastle.model.spec.parsing import parse_spec
 
@@ -19,7 +19,7 @@ NO_YEAR = {"yearly_seasonality": False}
 
 # The check, the y that has the problem, and what its sentence or fix says.
 PROBLEMS = [
-    (checks.loses_to_naive, HEALTHY["y"] + WALK, "carry_errors"),
+    (checks.loses_to_a_rule, HEALTHY["y"] + WALK, "carry_errors"),
     (checks.band_too_narrow, HEALTHY["y"] + WALK, "band_calibration"),
     (residual_findings.jump, HEALTHY["y"] + 8 * (DAYS > 980), "well below"),
     (
@@ -60,15 +60,18 @@ def test_a_healthy_series_has_no_findings(seed):
 
 def test_a_trend_that_runs_away():
     y, spec = HEALTHY["y"] + np.maximum(DAYS - 750, 0), NO_YEAR
-    (finding,) = found(checks.runaway_trend, y, spec, horizon=450)
-    assert found(checks.runaway_trend, y, spec | finding.fix, horizon=450) == []
-    (finding,) = found(checks.runaway_trend, 260 - HEALTHY["y"] - DAYS / 11, spec, horizon=200)
+    (finding,) = found(future_findings.leaves_the_range, y, spec, horizon=450)
+    (milder,) = found(future_findings.leaves_the_range, y, spec | finding.fix, horizon=450)
+    assert "above every past peak" in milder.message and not milder.fix
+    (finding,) = found(
+        future_findings.leaves_the_range, 260 - HEALTHY["y"] - DAYS / 11, spec, horizon=200
+    )
     assert finding.fix == {"lower_limit": 0}
 
 
 def test_too_little_history():
-    (finding,) = found(checks.too_little_history, HEALTHY["y"], horizon=800)
-    assert found(checks.too_little_history, HEALTHY["y"], horizon=finding.horizon) == []
+    (finding,) = found(future_findings.too_little_history, HEALTHY["y"], horizon=800)
+    assert found(future_findings.too_little_history, HEALTHY["y"], horizon=finding.horizon) == []
 
 
 def test_tiny_and_constant_series_raise_nothing_but_their_length():
@@ -109,9 +112,9 @@ def test_closed_sundays_are_offered_to_a_spec_that_lacks_them():
 
 def test_seasons_that_pass_a_cap_are_offered_the_hard_limit():
     spec = NO_YEAR | {"growth": "logistic", "cap": 152}
-    (finding,) = found(checks.passes_the_cap, HEALTHY["y"], spec)
+    (finding,) = found(future_findings.passes_the_cap, HEALTHY["y"], spec)
     assert finding.fix == {"upper_limit": 152}
-    assert found(checks.passes_the_cap, HEALTHY["y"], spec | finding.fix) == []
+    assert found(future_findings.passes_the_cap, HEALTHY["y"], spec | finding.fix) == []
 
 
 @pytest.mark.parametrize("lift", [0, 20])

@@ -42,7 +42,10 @@ def test_the_parts_add_up_within_ordered_bands_and_limits(seed):
         result.filter([n for n in modes if modes[n] == mode])
         for mode in ("multiplicative", "additive")
     )
-    gain = (1 + shares).prod(axis=1) if spec.log_scale else 1 + shares.sum(axis=1)
+    gain = 1 + shares.sum(axis=1)
+    if spec.log_scale:  # The shares multiply as shares of the trend plus the offset.
+        leverage = 1 + (spec.log_offset or 0) / result["trend"]
+        gain = 1 + leverage * ((1 + shares.div(leverage, axis=0)).prod(axis=1) - 1)
     np.testing.assert_allclose(
         result["yhat"],
         result["trend"] * gain + amounts.sum(axis=1),

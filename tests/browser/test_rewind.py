@@ -1,0 +1,32 @@
+"""Dragging the line between past and future."""
+
+
+def test_it_follows_the_drag_works_in_present_and_leaves_no_trace(app):
+    app.open("data/AirPassengers.csv")
+    today = app.traces()["Forecast"]
+    x, y = app.centre("#rewind-line .knob")
+    to_date = app.point("1956-06-15")[0] - app.point("1960-12-01")[0]
+    app.drag((x, y), (x + to_date, y), release=False)
+    app.settle()
+    assert str(app.traces()["Forecast"].index[0]).startswith("1956-07")
+    app.page.mouse.up()
+    app.settle()
+    assert "Rewound to Jun 1956" in app.text("#change") and "Auto chose anew" in app.text("#change")
+    assert app.page.is_disabled("#undo")
+
+    app.page.keyboard.press("ArrowRight")
+    app.settle()
+    assert "Rewound to Jul 1956" in app.text("#change")
+    miss = app.text("#miss-value")
+    app.click("#present")
+    assert miss in app.text(".slide-figures")
+    app.press("Back to today", "#stage")
+    assert "Miss" not in app.text(".slide-figures")
+    app.page.locator(".slide-rewind input").press("Home")
+    app.settle()
+    assert "Rewound to Apr 1949" in app.text(".slide-subtitle")
+    app.press("Close", "#stage")
+
+    app.click("#back-to-today")
+    assert app.traces()["Forecast"].equals(today)
+    assert not app.page.is_visible("#misses")
