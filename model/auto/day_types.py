@@ -39,6 +39,7 @@ MOST_DOUBT = 0.2
 WIDER_NOISE = 1.5
 # A day may also have an effect of its own. It is small, middling or as large as the weekend's.
 OWN_EFFECT_SIZES = (0.1, 0.3, 1.0)
+FAR_BEYOND = 1.5
 NOISE_DAYS = 140  # ordinary days from all through the history, on which the noise is measured
 EM_STEPS = 30
 
@@ -177,6 +178,9 @@ class _Evidence:
         sizes = size * np.array(OWN_EFFECT_SIZES if term else [0.0])
 
         means, departures = self._by_day(left, places)
+        if term and abs(means.mean()) > FAR_BEYOND * size:
+            # Any type would bring so large an effect a little nearer, and must not win by that.
+            sizes = np.append(sizes, abs(means.mean()))
         logs = [self._log_density(means, departures, sizes)]
         for weekday, share in types:
             of_means, of_departures = by_day[weekday]

@@ -22,6 +22,8 @@ SURENESS_POWER = 4
 # cut by the square of the share of them that has passed, but that share counts as no less than 0.3.
 YEARS_TO_TELL_SEASONS = 2
 LEAST_SHARE_SEEN = 0.3
+# A turn that Auto found must change the slope by this share of the steeper side.
+LEAST_TURN = 0.5
 # A half-life of more periods than this hardly bends a usual forecast, and is taken as none.
 ENDLESS = 1000
 
@@ -61,6 +63,13 @@ def goes_on_since_the_turn(estimate: Estimate) -> bool:
     last_turn[turns[-1]] = 1
     is_turn_clear = _z_score(estimate, last_turn) >= CLEAR
     return latest_slope(estimate).z_score >= (LIKELY_Z if is_turn_clear else CLEAR)
+
+
+def is_turn_slight(estimate: Estimate) -> bool:
+    """Returns whether the last turn changes the slope by little, as a gentle curve would."""
+    after = latest_slope(estimate).value
+    change = estimate.theta[_parameters_of_turns(estimate)[-1]]
+    return bool(abs(change) < LEAST_TURN * max(abs(after), abs(after - change)))
 
 
 def _half_life_after_a_turn(estimate: Estimate) -> float | None:

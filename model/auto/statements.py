@@ -34,7 +34,7 @@ def settings_for_marks(statements: Settings) -> Settings:
     if statements.get("changepoints"):
         settings["trust_changepoints"] = statements.get("trust_changepoints", True)
         settings["keep_automatic_changepoints"] = True
-    if statements.get("events"):
+    if any(statements.get(name) for name in ("events", "country", "calendar_effects")):
         settings["trust_events"] = True
     return settings
 

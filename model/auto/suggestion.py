@@ -25,7 +25,7 @@ from .dips import sudden_dips
 from .episodes import episodes
 from .exclusions import with_exclusions
 from .extra_patterns import peaks_seen_once, yearly_from_daily_means
-from .growth import half_life_of_growth
+from .growth import half_life_of_growth, is_turn_slight
 from .options import Option, pattern_choices, scale_choices, with_options
 from .pattern_variation import variation
 from .planned_columns import planned_regressors
@@ -159,14 +159,15 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
 
     # 7. Fit that model. If some days are like another weekday, fit it again with their types.
     estimate = fit_part(history, parse_spec(settings))
+    if "latest_turn" not in statements and _is_turn_idle(estimate):
+        del settings["latest_turn"]
+        estimate = fit_part(history, parse_spec(settings))
     if types := day_types(estimate, said):
         settings |= types
         estimate = fit_part(history, parse_spec(settings))
 
     # 8. Read the rest from the fit.
     settings |= _trend_settings(estimate)
-    if "latest_turn" not in statements and _is_turn_idle(estimate):
-        del settings["latest_turn"]
     settings["calendar_effects"] = clear_effects(estimate, said)
     if "outcome" not in statements and is_poisson(estimate):
         settings["outcome"] = "poisson"
@@ -177,7 +178,9 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
 
 def _is_turn_idle(estimate: Estimate) -> bool:
     turn = marks_of(estimate.spec, None).get("latest_turn")
-    return turn is not None and turn not in estimate.design.marks
+    if turn is None:
+        return False
+    return turn not in estimate.design.marks or is_turn_slight(estimate)
 
 
 def _without_last_actual(whole: History) -> History:

@@ -108,7 +108,7 @@ def test_two_models_are_compared_by_their_own_backtests(page):
     opened(page)
     page.tab("Compare")
     errors = [
-        Analysis(SALES, spec=spec).steer(horizon=12).backtest().metrics(1)["wape"].iloc[-1]
+        Analysis(SALES).steer(spec=spec, horizon=12).backtest().metrics(1)["wape"].iloc[-1]
         for spec in (None, Spec())
     ]
     assert " against ".join(f"{each:.1%}" for each in sorted(errors)) in page.text(
@@ -120,7 +120,8 @@ def test_two_models_are_compared_by_their_own_backtests(page):
 
 
 def test_only_the_setting_that_matters_is_named(page):
-    opened(page)
+    steady = 1000 * SEASON * np.random.default_rng(0).lognormal(0, 0.02, 72)
+    opened(page, SALES.assign(y=steady))
     said = {"yearly_seasonality": 0, "seed": 3, "n_changepoints": 9, "holidays_prior_scale": 2}
     page.edit([{"path": ["spec"], "value": said}])
     page.tab("Compare")

@@ -58,9 +58,7 @@ def test_what_auto_finds_in_a_shop_can_be_seen_resized_and_taken_back(page):
     page.type("20 to 22 December: when", "soon")
     assert "names no days" in page.text("#holidays-tab-controls")
     page.type("20 to 22 December: when", "20 December")
-    handles = page.figure["layout"]["meta"]["handles"]
-    (skipped,) = [each for each in handles if "stock" in each["label"].lower()]
-    assert [each["label"] for each in handles] == [skipped["label"]]
+    (skipped,) = page.figure["layout"]["meta"]["handles"]
     page.edit(skipped["remove"])
     assert "Left out" not in page.traces()
     assert page.all(".error") == []

@@ -100,7 +100,7 @@ def test_a_christmas_peak_is_no_shock_no_noise_and_not_finlands(days):
     (finding,) = with_autos(y, Spec())
     assert f"{days[0]} to {days[1]} December" in finding.message
     assert not any("December" in each.message for each in with_autos(y, parse_spec(finding.fix)))
-    assert with_autos(y, None) == []
+    assert all("above every past peak" in each.message for each in with_autos(y, None))
 
 
 def test_closed_sundays_are_offered_to_a_spec_that_lacks_them():

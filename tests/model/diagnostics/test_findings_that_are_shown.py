@@ -29,6 +29,9 @@ def test_a_first_christmas_is_forecast_as_a_working_day(said):
     analysis = Analysis(office("2024-10-07", "2024-12-10")).steer(horizon=20, **said)
     (finding,) = about(analysis, "ordinary Wednesday")
     assert "2024-12-25" in finding.message
+    assert analysis.forecast().set_index("ds")["yhat"]["2024-12-25"] == pytest.approx(
+        1000, rel=0.02
+    )
     mended = analysis.steer(**finding.fix)
     assert mended.forecast().set_index("ds")["yhat"]["2024-12-25"] == pytest.approx(300, rel=0.05)
     assert not about(mended, "2024-12-25")

@@ -66,7 +66,7 @@ def test_a_one_off_that_auto_skips_today_was_a_miss_then():
 
 def test_a_spec_that_is_passed_is_tested_as_it_is():
     spec = Analysis(SALES).spec
-    points = Analysis(SALES, spec=spec).steer(horizon=12).backtest().points
+    points = Analysis(SALES).steer(spec=spec, horizon=12).backtest().points
     direct = backtest(SALES, spec, horizon=12, cutoffs=points["cutoff"].unique()).points
     pd.testing.assert_frame_equal(points, direct)
 
@@ -90,7 +90,7 @@ def test_the_series_of_a_tree_are_chosen_for_anew():
 
 
 def test_totals_are_scored_over_the_periods_that_a_fold_holds_in_full():
-    analysis = Analysis(daily(500), spec=Spec()).steer(horizon=70)
+    analysis = Analysis(daily(500)).steer(spec=Spec(), horizon=70)
     rows = analysis.backtest().points
     rows["month"] = rows["ds"].dt.to_period("M").dt.start_time
     grouped = rows.groupby(["cutoff", "month"])
@@ -106,7 +106,7 @@ def test_totals_are_scored_over_the_periods_that_a_fold_holds_in_full():
 
 def test_a_period_longer_than_the_horizon_gets_folds_of_its_own():
     frame = daily(900)
-    points = Analysis(frame, spec=Spec()).steer(horizon=30).backtest("quarter").points
+    points = Analysis(frame).steer(spec=Spec(), horizon=30).backtest("quarter").points
     quarters = frame.groupby(frame["ds"].dt.to_period("Q").dt.start_time)["y"].sum()
     assert len(points) >= 3
     assert (points["ds"] - points["cutoff"] == pd.Timedelta(days=1)).all()
