@@ -40,6 +40,9 @@ def app(browser, server, spare_pages, tmp_path, request):
     """The page, on its first screen. Any error in its console fails the test."""
     page = spare_pages.pop() if spare_pages else new_page(browser, server.address)
     driver, failures = Driver(page, tmp_path), request.session.testsfailed
+    # Each change would start a backtest, and each step of a test waits for all that it started.
+    for channel in () if request.node.get_closest_marker("backtests") else ("backtest", "findings"):
+        page.route(f"**/ask/{channel}", lambda route: route.fulfill(json={}))
     yield driver
     if has_failed := request.session.testsfailed > failures:
         page.screenshot(path=tmp_path / "last.png")
@@ -49,10 +52,3 @@ def app(browser, server, spare_pages, tmp_path, request):
     else:
         driver.start_over()
         spare_pages.append(page)
-
-
-@pytest.fixture
-def no_backtests(app):
-    """For a test that never looks at one. Each change would start one, and draw its charts."""
-    for channel in ("backtest", "findings"):
-        app.page.route(f"**/ask/{channel}", lambda route: route.fulfill(json={}))

@@ -26,6 +26,7 @@ def in_theme(app, theme):
     app.settle()
 
 
+@pytest.mark.backtests
 def test_every_page_draws_and_axe_finds_nothing_serious(app):
     app.page.wait_for_selector("html[data-screen=start]")
     found = []
@@ -53,7 +54,6 @@ def test_every_page_draws_and_axe_finds_nothing_serious(app):
     assert not found, "\n".join(found)
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_the_keyboard_alone_reaches_a_forecast_a_lever_and_the_presentation(app):
     def press(selector, key="Enter"):
         for _ in range(150):

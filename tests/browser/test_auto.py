@@ -2,7 +2,6 @@ import pytest
 from support import daily
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_a_late_answer_from_auto_overwrites_nothing(app):
     app.open("data/retail_sales.csv", prophet=True)
     held = []
@@ -20,6 +19,7 @@ def test_a_late_answer_from_auto_overwrites_nothing(app):
     assert "recent_errors" in app.export()
 
 
+@pytest.mark.backtests
 def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
     app.open("faults/steering/shop.csv")
     before, total_before = app.traces()["Forecast"], app.export()["yhat"].tail(90).sum()
@@ -59,7 +59,6 @@ def test_a_statement_shows_what_it_did_and_outlasts_prophet_and_a_reload(app):
     assert "Before the change" not in app.traces() and app.text("#change") == ""
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_an_export_waits_for_auto_to_choose_again(app):
     app.open("faults/steering/flat_then_up.csv")
     held = []
@@ -72,6 +71,7 @@ def test_an_export_waits_for_auto_to_choose_again(app):
     app.settle()
 
 
+@pytest.mark.backtests
 def test_a_finding_is_shown_tested_and_fixed(app):
     app.open("data/divvy_daily.csv", prophet=True)
     assert "(" in app.text("#tab-Accuracy")
@@ -92,7 +92,6 @@ def test_a_finding_is_shown_tested_and_fixed(app):
     assert app.page.locator(finding).count() == 0
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_what_auto_skipped_is_brought_into_view_and_taken_back(app):
     frame = daily(1080, noise=2)
     frame.loc[800:820, "y"] = 0

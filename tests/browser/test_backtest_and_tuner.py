@@ -7,6 +7,7 @@ from visit import Visit, poster_to
 MANY = ", ".join(str(n / 100) for n in range(1, 100))
 
 
+@pytest.mark.backtests
 def test_the_backtest_follows_a_change_and_is_exported(app):
     app.open("data/AirPassengers.csv", prophet=True, whole=False)
     first, error = app.traces("backtest-chart"), app.text("#error-value")
@@ -29,6 +30,7 @@ def test_the_backtest_follows_a_change_and_is_exported(app):
 
 
 @pytest.mark.xdist_group("posterior")
+@pytest.mark.backtests
 def test_tune_and_apply(app):
     app.open("data/AirPassengers.csv")
     before = float(app.text("#error-value").rstrip("%"))
@@ -84,7 +86,6 @@ def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, serve
     assert "cancelled" in app.text("#tune-tab-status")
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
     frame = daily(2).reindex(range(100_000))
     frame["ds"] = pd.date_range("2020-01-01", periods=len(frame), freq="5min")

@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 from support import daily
 
-pytestmark = pytest.mark.usefixtures("no_backtests")
-
 
 def kinked():
     frame = daily(300)

@@ -9,7 +9,6 @@ def window(app):
     return [pd.Timestamp(end) for end in app.ranges()[0]]
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_the_chart_opens_on_the_future_and_the_strip_moves_it(app):
     app.sample("sales")
     (start, end), ahead = window(app), pd.to_datetime(app.traces()["Forecast"].index)
@@ -34,6 +33,7 @@ def test_the_chart_opens_on_the_future_and_the_strip_moves_it(app):
     assert set(pd.to_datetime(app.traces()["Forecast"].index).day) == {1}
 
 
+@pytest.mark.backtests
 def test_the_findings_count_and_undo_come_back(app):
     frame = daily(500)
     frame.loc[300:305, "y"] += 200

@@ -1,6 +1,5 @@
 import numpy as np
 import pandas as pd
-import pytest
 from support import daily
 
 from benchmarks.reference import load_series
@@ -80,7 +79,6 @@ def test_a_refit_keeps_the_zoom_and_a_reload_keeps_the_work(app):
     assert is_flat(app)
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_a_bad_setting_keeps_the_last_good_forecast(app):
     app.sample("subscribers")
     good = app.forecast()
@@ -94,7 +92,6 @@ def test_a_bad_setting_keeps_the_last_good_forecast(app):
     assert "Cap" not in app.traces()
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_multiplicative_components_read_in_per_cent(app):
     app.sample("calls")
     app.section("seasonality")
@@ -107,7 +104,6 @@ def test_multiplicative_components_read_in_per_cent(app):
     assert "%" not in app.text("#components-chart")
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_users_text_stays_text(app):
     name = "<b>bold</b> %{x}"
     frame = daily(60).assign(**{name: np.arange(60) % 3}).rename(columns={"y": "<i>sales</i>"})
@@ -131,7 +127,6 @@ def test_a_lost_connection_is_told_and_tried_again(app):
     assert is_flat(app)
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_boxes_take_numbers_as_people_type_them(app):
     app.sample("sales")
     for label, typed, shown in (

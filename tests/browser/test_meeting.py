@@ -82,7 +82,6 @@ def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
         context.close()
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_scenarios_are_copied_renamed_and_restored_and_a_chart_is_saved(app):
     app.open_text("s.csv", daily().to_csv(index=False), whole=False)
     app.name("#pin", "<i>One</i>")

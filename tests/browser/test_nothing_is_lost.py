@@ -212,7 +212,6 @@ def test_a_forecast_that_missed_an_edit_says_so_and_then_catches_up(office):
     until(lambda: office.stored()[0][0].levers[0]["size"] == 50)
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_a_project_file_holds_the_edits_after_a_faulty_value(app):
     app.open_text("faulty.csv", DATA, whole=False)
     app.section("what_if")
@@ -232,7 +231,6 @@ def test_a_project_file_holds_the_edits_after_a_faulty_value(app):
     assert app.text("#ahead-title") == "Next 11 days"
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
     app.open_text("year.csv", daily(366).to_csv(index=False), whole=False)
     update(app, daily(366)[60:91].assign(y=150))
@@ -248,7 +246,6 @@ def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
     assert list(app.export()["y"].dropna().tail(4)) == [150] * 4
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_a_project_with_500_events_leaves_nothing_behind(app):
     app.open_text("events.csv", daily(900).to_csv(index=False), whole=False)
     app.tab("Holidays")

@@ -40,7 +40,6 @@ def enter(app, month, column, text):
     app.settle()
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_typing_pasting_freezing_and_answering_for_it(app):
     enter(planning(app), 3, "final", "+10%")
     assert figure(app, 3) == pytest.approx(3410, abs=1)
@@ -70,7 +69,6 @@ def test_typing_pasting_freezing_and_answering_for_it(app):
     assert "What has changed since “Signed”" in titles
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_a_fiscal_year_and_a_date_are_picked(app):
     planning(app).click("summary:text('Fiscal year')")
     app.choose("The year begins in", "July")
@@ -87,7 +85,6 @@ def test_a_fiscal_year_and_a_date_are_picked(app):
     assert [figure(app, 3), figure(app, 4)] == pytest.approx([3100, 3300], abs=1)
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_the_forecast_goes_as_far_as_a_budget_does_and_stays_in_months(app):
     planning(app)
     months = pd.period_range("2023-01", "2024-04", freq="M")
@@ -118,7 +115,6 @@ def test_dragging_a_month_overrides_it_and_undo_survives_a_reload(app):
     assert app.traces()["Forecast"][when] == pytest.approx(value)
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_dragging_the_line_moves_the_whole_forecast(app):
     app.sample("sales")
     before = app.traces()["Forecast"]

@@ -1,7 +1,4 @@
-import pytest
 from sheets import COSTS, SALES, as_csv
-
-pytestmark = pytest.mark.usefixtures("no_backtests")
 
 
 def test_a_file_is_given_up_and_then_read_by_pointing(app):

@@ -2,8 +2,6 @@ import pandas as pd
 import pytest
 from support import stores
 
-pytestmark = pytest.mark.usefixtures("no_backtests")
-
 
 def test_an_ambiguous_file_is_asked_about(app):
     app.open_text("odd.csv", "when,sales\n01/02/2024,5\n03/04/2024,6\n05/06/2024,8\n07/08/2024,9\n")

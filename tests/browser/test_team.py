@@ -16,7 +16,6 @@ from support import stores, until
 from benchmarks.browser import new_page
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_a_tree_adds_up_through_a_lock_a_scenario_and_a_new_item(app):
     def totals():
         with app.page.expect_download() as download:

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 
-@pytest.mark.usefixtures("no_backtests")
 def test_the_coffee_story_from_effects_to_the_exports(app):
     app.sample("coffee")
     app.tab("Regressors")
