@@ -9,7 +9,7 @@ from ...workspace.projects.setup import Setup
 from ..framework.edits import Edit, append
 from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
-from ..framework.widgets import icon_button, row
+from ..framework.widgets import hint, icon_button, row
 
 PATTERN_CHANGES = ("spec", "pattern_changes")
 
@@ -38,11 +38,18 @@ def pattern_changes(form: Form) -> Component | None:
 def _change(form: Form, entry: Entry, index: int, patterns: list[str]) -> Component:
     name = f"Change of pattern {index + 1}"
     chosen = entry.fields.get("pattern")
+    if entry.is_autos:
+        own = append(PATTERN_CHANGES, {"start": entry.fields["start"], "pattern": chosen})
+        return row(
+            hint(f"Auto: the {chosen} pattern, from {entry.fields['start']}"),
+            icon_button("pencil", f"Change the date of {name.lower()}", *entry.removal, own),
+            icon_button("close", f"Remove {name.lower()}", *entry.removal),
+            kind="spread",
+        )
     options = {None: "Usual"} | {each: each.title() for each in (*patterns, chosen) if each}
     controls = row(
         form.date((*entry.path, "start"), bare=True, label=name),
         form.choice((*entry.path, "pattern"), options, bare=True, label=f"{name}: which"),
-        entry.tag,
         icon_button("close", f"Remove {name.lower()}", *entry.removal),
     )
     return html.Div([controls, form.notices((*PATTERN_CHANGES, index))])

@@ -159,6 +159,8 @@ def _long_shock(logs: _Logs, has_days: bool) -> tuple[np.datetime64, np.datetime
     firsts = np.arange(0, len(logs.ds), 7 if has_days else 1)
     sizes = np.diff(firsts, append=len(logs.ds))
     values = np.add.reduceat(logs.values, firsts) / sizes
+    if len(firsts) < LEAST_ROWS:
+        return None
     means = _Logs(logs.ds[firsts], values, np.add.reduceat(logs.columns, firsts) / sizes[:, None])
     stretch = _wildest_stretch(means)
     if stretch is None or not _is_a_shock(means, *stretch):

@@ -23,6 +23,8 @@ CANDIDATES = ("n_changepoints", "changepoint_range")
 OF_SLOPES = ("changepoint_range", "slope_half_life", "growth_prior_scale")
 # A prior that holds its effects back by less than this share of the largest value does nothing.
 LEAST_PULL = 3e-4
+# An offset under this share of the least value hardly bends the log scale.
+SLIGHT_OFFSET = 0.01
 SAMPLED_ROWS = 2000  # enough to tell how far a prior holds an effect back
 ALL_MULTIPLY = "On the log scale every effect is a share of the level."
 AS_THE_REST = "The rest act in that way too."
@@ -121,6 +123,8 @@ def _seasons(estimate: Estimate) -> Reasons:
         yield "weekly_by_season_prior_scale", "The week by season is off."
     if not spec.fits_logs:
         yield "log_offset", "Only the log scale needs room for zeros."
+    elif spec.log_offset and spec.log_offset < SLIGHT_OFFSET * estimate.history.actuals.min():
+        yield "log_offset", "It is too small beside the values to matter."
     if spec.month_effects:
         yield "yearly_seasonality", "The yearly pattern is an effect for each month."
     if not any(map(_has_fine_waves, seasons)):

@@ -211,6 +211,8 @@ def test_a_bad_country_or_setting_exits_2(run, flags, words):
 
 
 def test_a_finding_is_told_with_the_flag_that_mends_it(run):
+    limited = daily().assign(y=lambda frame: frame["y"].clip(upper=122))
+    limited.to_csv("series.csv", index=False)
     spec = {"growth": "logistic", "cap": 122}
     line = next(
         x for x in run("forecast", "series.csv", spec=spec)[2].splitlines() if "Never above" in x

@@ -26,6 +26,13 @@ def marks(page):
 def test_a_change_of_pattern_that_auto_found_can_be_turned_down(page):
     page.open_frame(calls("2024-09-02"))
     assert page.export()["yhat"]["2024-12-28"] == pytest.approx(200, rel=0.05)
+    as_found = page.setup
+    page.press("Change the date of change of pattern 1")
+    assert page.value("Change of pattern 1") == marks(page)["Change of pattern 1"]["date"]
+    assert page.export()["yhat"]["2024-12-28"] == pytest.approx(200, rel=0.05)
+
+    page.setup = as_found
+    page.tab("Components")
     page.edit(marks(page)["New weekly pattern"]["remove"])
     assert "New weekly pattern" not in marks(page)
     assert not any("since" in name for name in page.export())

@@ -114,6 +114,11 @@ def test_weeks_that_stand_out_each_year_are_kept(weeks, rows, seed):
     assert np.abs(forecast - frame["y"].tail(16)).max() < 25
 
 
+@pytest.mark.parametrize("days", range(10, 100, 9))
+def test_a_few_weeks_are_too_short_for_a_long_shock(days):
+    assert not suggest(daily(days)).exclusions
+
+
 def seasonal(rows, frequency, start="2020-01-01"):
     """A year's wave, without noise."""
     ds = pd.date_range(start, periods=rows, freq=frequency)
