@@ -244,7 +244,7 @@ type Handle = { label: string; remove?: Edit[] } & (
   | { path?: undefined; date: string; value?: undefined; advice: string }
 );
 /** As in `components/screens/rewind.py`. */
-type RewindLine = Record<"date" | "first" | "today" | "earlier" | "later", string>;
+type RewindLine = { date: string; first: string; today: string; nearby: string[] };
 type Movable = Extract<Handle, { path: Path }>;
 type DateHandle = Extract<Handle, { withTime: boolean }>;
 /** As in `components/screens/touching.py`. Without a lever, it is the whole forecast. */

@@ -7,7 +7,7 @@ import { PLAN_COMMANDS } from "./features/plan.mjs";
 import { POINTING_COMMANDS } from "./features/pointing.mjs";
 import { leave, PROJECT_COMMANDS, startProjects } from "./features/projects.mjs";
 import { RESULT_COMMANDS, refresh, restoreTab, tabShown, zoomed } from "./features/results.mjs";
-import { placeRewindLine } from "./features/rewind.mjs";
+import { placeRewindLine, REWIND_COMMANDS } from "./features/rewind.mjs";
 import { SCENARIO_COMMANDS } from "./features/scenarios.mjs";
 import { startOnStrip } from "./features/strip.mjs";
 import { importFile, UPLOAD_COMMANDS, upload } from "./features/uploads.mjs";
@@ -23,6 +23,7 @@ addCommands({
   ...POINTING_COMMANDS,
   ...PROJECT_COMMANDS,
   ...RESULT_COMMANDS,
+  ...REWIND_COMMANDS,
   ...SCENARIO_COMMANDS,
   ...UPLOAD_COMMANDS,
   undo,

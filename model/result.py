@@ -168,8 +168,10 @@ class Forecast:
 
     def findings(self, scored: Scored | None, autos: Spec | None = None) -> list[Finding]:
         """Given Auto's spec for the series, they agree with what Auto found."""
+        # A shock that is over says nothing of the band or of the model.
+        usual = scored and scored.in_usual_times(self.spec)
         with one_thread():
-            return findings(Evidence(self._estimate, self.horizon, scored, autos))
+            return findings(Evidence(self._estimate, self.horizon, usual, autos))
 
     @property
     def extrapolation(self) -> Extrapolation:

@@ -202,20 +202,37 @@ class Workspace:
         work = Rechoosing(self.readings.evidence(setup), setup.spec, np.array([cutoff]))
         return SingleTask(work.key, work.tasks[0], "live")
 
-    def rewound(self, today: Outlook, cutoff: np.datetime64, chosen: Rechoice | None) -> Rewound:
-        """Without `chosen`, the result of `rechoosing_at`, it rests on today's choices."""
+    def rewound(
+        self,
+        today: Outlook,
+        cutoff: np.datetime64,
+        chosen: Rechoice | None,
+        period: Period | None = None,
+    ) -> Rewound:
+        """Without `chosen`, the result of `rechoosing_at`, it rests on today's choices.
+
+        `period` is what a chart adds it up by.
+        """
         setup = today.setup
         dataset = today.dataset
         spec = (chosen or todays_choices(setup, cutoff)).spec(setup.spec)
         horizon = today.own.horizon or dataset.default_horizon
-        key = key_of("rewind", dataset.fingerprint, spec.model_dump_json(), horizon, str(cutoff))
         history = history_then(dataset.history, spec, cutoff)
-        make = partial(make_forecast, history, spec, horizon)
-        fitting = Fitting(key, make, fit_seconds(history, spec))
-        forecast = self._at_hand(fitting) or self._fitted(fitting)
         bare = setup.model_copy(update={"levers": [], "shelved": []})
-        then = Outlook.of(bare, self.readings, forecast)
-        return Rewound(today, then, is_provisional=setup.auto is not None and chosen is None)
+
+        def outlook(rows: int) -> Outlook:
+            key = key_of("rewind", dataset.fingerprint, spec.model_dump_json(), rows, str(cutoff))
+            make = partial(make_forecast, history, spec, rows)
+            fitting = Fitting(key, make, fit_seconds(history, spec))
+            return Outlook.of(bare, self.readings, self._at_hand(fitting) or self._fitted(fitting))
+
+        then = drawn = outlook(horizon)
+        with suppress(InputError):  # A regressor's values may not reach so far.
+            if period:
+                end = today.periods.around(then.final.ds[-1], period)[1]
+                position = history.calendar.position
+                drawn = outlook(int(position(end) - position(cutoff)))
+        return Rewound(today, then, drawn, setup.auto is not None and chosen is None)
 
     def _fitted(self, fitting: Fitting) -> Forecast:
         return self._kept(fitting, self.runner.fit(fitting.make, fitting.seconds))

@@ -1,8 +1,10 @@
 // The line between past and future, which is dragged back to rewind the forecast.
 
 import { look } from "../framework/asking.mjs";
+import { askName } from "../framework/dialog.mjs";
 import { element, find } from "../framework/dom.mjs";
 import { scalesOf } from "../framework/plotly.mjs";
+import { toast } from "../framework/toast.mjs";
 import { followPointer, holdWindow, isoDate, plot } from "./forecast.mjs";
 import { lookAt } from "./results.mjs";
 
@@ -69,14 +71,30 @@ line.addEventListener("pointerdown", (down) => {
 knob.addEventListener("keydown", (event) => {
   const dates = plot().layout.meta?.rewind;
   if (!dates) return;
-  /** @type {Record<string, string>} */
-  const targets = { ArrowLeft: dates.earlier, ArrowRight: dates.later, End: dates.today };
-  if (!(event.key in targets)) return;
+  /** @type {Record<string, number>} */
+  const steps = { ArrowLeft: -1, ArrowRight: 1 };
+  if (!(event.key in steps)) return;
   event.preventDefault();
-  lookAt({ rewind: unlessToday(targets[event.key], dates) });
+  // The last press may not have been answered yet, so the chart may lag behind.
+  const asked = look.rewind ?? dates.today;
+  const now = dates.nearby.includes(asked) ? asked : dates.date;
+  const next = dates.nearby[dates.nearby.indexOf(now) + steps[event.key]];
+  if (next) lookAt({ rewind: unlessToday(next, dates) });
 });
 
 addEventListener("keydown", ({ key }) => {
   const isCovered = document.querySelector("#stage, dialog[open]");
   if (key === "Escape" && look.rewind && !isCovered) lookAt({ rewind: null });
 });
+
+/** @type {Commands} */
+export const REWIND_COMMANDS = {
+  async rewindTo() {
+    const now = plot().layout.meta?.rewind?.date.slice(0, 10) ?? "";
+    const typed = (await askName("Forecast from this date", now, "Rewind"))?.trim();
+    if (!typed) return;
+    const time = /^\d{4}-\d\d-\d\d$/.test(typed) ? timeOf(`${typed}T23:59:59`) : Number.NaN;
+    if (Number.isNaN(time)) return toast("Write the date like 2024-03-31.", { failed: true });
+    lookAt({ rewind: isoDate(time) });
+  },
+};

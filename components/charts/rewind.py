@@ -1,12 +1,14 @@
 """A forecast from an earlier date, over the actuals that followed."""
 
+import numpy as np
+
 from ...model.arrays import Span
 from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup
 from ...workspace.results.rewinding import Rewound
 from .forecast import actual_line, forecast_figure
 from .rollups import rollup_figure
-from .style import Figure, Palette, in_unit
+from .style import Figure, Palette, in_unit, iso, shading
 
 LATER = {"name": "What happened"}
 
@@ -19,7 +21,7 @@ def rewind_figure(
     is_running: bool = False,
 ) -> Figure:
     today = rewound.today
-    then = rewound.then
+    then = rewound.drawn
     window = window or (today.forecast.ds[0], today.forecast.ds[-1])
     if period is None and not is_running:
         ds, y = today.dataset.history.by_date
@@ -35,4 +37,6 @@ def rewind_figure(
     is_shown[: max(int((actuals.ends <= rewound.cutoff).sum()) - 1, 0)] = False
     later = actual_line(actuals.ds[is_shown], actuals.values[is_shown], palette, window) | LATER
     figure = rollup_figure(forecasts, then, palette, window, period, [later], marks_parts=False)
+    ahead = iso(np.array([rewound.cutoff, then.final.ds[-1]]))
+    figure["layout"]["shapes"] = [shading(ahead, palette.shade)]
     return in_unit(figure, today.unit)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.arrays import moment, ticks
 from ...model.dates.lengths import Length
+from ...model.wording import listed, quoted
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.rewinding import Rewound, cutoff_for, dates_to_rewind_to
 from ...workspace.workspace import Workspace
@@ -36,11 +37,11 @@ def rewind_on_slide(workspace: Workspace, outlook: Outlook, choice: OwnersChoice
         runner = workspace.runner
         results = runner.unless_pending(task) if choice.is_dragging else runner.results(task)
         chosen = results[0] if results else None
-    rewound = workspace.rewound(outlook, cutoff, chosen)
+    period = outlook.readable_period
+    rewound = workspace.rewound(outlook, cutoff, chosen, period)
     forecast = rewound.then.forecast
     start = Length(max(2 * forecast.horizon, 12)).shift(cutoff, history.calendar, -1)
     window = (max(start, forecast.ds[0]), forecast.ds[-1])
-    period = outlook.readable_period
     figures = {
         theme: rewind_figure(rewound, PALETTES[theme], window, period)
         for theme in {choice.theme, "light"}
@@ -63,6 +64,8 @@ def _sentences(rewound: Rewound) -> list[str]:
     known = "This is the forecast that we would have made then, from the actuals until that date."
     if rewound.is_provisional:
         known = "This is a first look, with today's settings. Let go to see the real one."
+    if drivers := list(map(quoted, rewound.known_drivers)):
+        known += f" It was given the later values of {listed(drivers, 4)}, as a plan would be."
     periods = today.usable_periods
     fits = [name for name in periods if len(rewound.by_period(name)) <= MOST_PERIODS]
     period = fits[0] if fits else periods[-1]

@@ -63,8 +63,8 @@ def layout() -> Component:
             html.Div(
                 [
                     graph,
-                    html.Div(id="handles"),
                     html.Div(id="rewind-layer"),
+                    html.Div(id="handles"),
                     html.Div(id="why-card", className="card", role="status"),
                     html.Div(id="problem", role="alert"),
                 ],
@@ -95,7 +95,7 @@ def around(shown: Shown, view: ChartView) -> dict[str, Any]:
         "forecast-title": view.title,
         "legend": _legend(shown, view),
         "warning": _warning(shown),
-        "fit-kind": [_adding_up(shown), _fit_kind(shown)],
+        "fit-kind": [_adding_up(shown, is_hidden=bool(view.rewound)), _fit_kind(shown)],
         "chart-view": view.controls(),
         "data-notes": _data_notes(shown),
         "why-card": None if view.rewound else why(shown, view),
@@ -158,14 +158,21 @@ def _without_column(setup: Setup, column: object) -> list[Edit]:
     ]
 
 
-def _adding_up(shown: Shown) -> Component | None:
+def _adding_up(shown: Shown, is_hidden: bool) -> Component | None:
     outlook = shown.outlook
     if outlook.planner is None:
         return None
     text, kind, title = "Adds up", "chip", "With the file's other series"
     if outlook.awaits_tree:
         text, kind, title = "Not added up yet", "chip warning", NOT_ADDED_UP
-    return button(text, kind=kind, title=title, id="adding-up", **command("tab", tab="batch"))
+    return button(
+        text,
+        kind=kind,
+        title=title,
+        id="adding-up",
+        hidden=is_hidden,
+        **command("tab", tab="batch"),
+    )
 
 
 def _fit_kind(shown: Shown) -> Component:

@@ -29,7 +29,7 @@ from ..framework.progress import job_status
 from ..framework.view import view_of
 from ..framework.widgets import Children, chart, hint, keys
 from ..tabs import backtest as backtest_tab
-from ..text.backtest_words import PROVISIONAL, how_tested, rival_wins
+from ..text.backtest_words import PROVISIONAL, how_tested, rival_wins, shocks_in
 from ..text.formatting import measure
 from .headlines import headline
 from .last_change import error_words
@@ -78,7 +78,9 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     if in_tree.is_coming or (previous and previous.points.equals(scored.points)):
         previous = None
     scored, prophet_is_coming = _beside_prophet(workspace, request, setup, scored)
-    scores = Scores(setup, backtest.dataset, scored, previous, period)
+    scores = Scores(
+        setup, backtest.dataset, scored, previous, period, setup is not request.working_setup
+    )
     regions |= _regions(scores, request.look, in_tree.remark)
     is_coming = is_running or previous_is_coming or in_tree.is_coming or prophet_is_coming
     return {"regions": regions, "again": is_coming, "fresh": True}
@@ -213,6 +215,7 @@ def _caption(scores: Scores, remark: str) -> Component:
     folds = counted(rows.points["cutoff"].nunique(), "past forecast")
     parts = [f"{folds}, each {rows.plan.horizon.text(scores.calendar)} ahead."]
     parts += [*how_tested(rows, scores.has_drivers), remark, scores.remark]
+    parts += shocks_in(scores)
     parts += rival_wins(scores.now, scores.calendar)
     if scores.metric in ("mape", "mdape") and (zeros := int((scores.now.points["y"] == 0).sum())):
         parts.append(f"Leaves out {counted(zeros, 'row')} of 0.")
@@ -223,7 +226,8 @@ def calibrate(workspace: ServerWorkspace, request: Request) -> Answer:
     backtest = workspace.backtest(view_of(workspace, request).on_screen.setup)
     if not backtest.spec.uncertainty_samples:
         raise InputError("The band is off: set some simulated paths first.")
-    points = calibrated(backtest.spec, workspace.tested(workspace.honest(backtest)))
+    scored = workspace.tested(workspace.honest(backtest))
+    points = calibrated(backtest.spec, scored.in_usual_times(backtest.spec) or scored)
     return {"edits": [put(("spec", "band_calibration"), points)]}
 
 

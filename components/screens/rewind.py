@@ -6,7 +6,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.arrays import date_text, moment
+from ...model.arrays import Dates, date_text, moment
 from ...model.auto.rechoosing import Rechoice
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
@@ -15,11 +15,12 @@ from ...workspace.results.rewinding import Rewound, cutoff_for, dates_to_rewind_
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Request
 from ..framework.view import Shown
-from ..framework.widgets import Children, button, card, looking, table, toggle
+from ..framework.widgets import Children, button, card, command, looking, table, toggle
 from ..text.rewind_words import miss_figures, miss_text, period_name, rewound_to, what_was_known
 from .headlines import headline
 
 MOST_PERIODS = 60
+KEY_PRESSES = 30  # may come before the answer to the first
 
 
 class Rewinding(NamedTuple):
@@ -41,7 +42,7 @@ def rewinding(
     page = request.page if starts_auto and not request.look.is_dragging else None
     try:
         chosen = _chosen(workspace, shown.setup, cutoff, page)
-        rewound = workspace.rewound(shown.outlook, cutoff, chosen)
+        rewound = workspace.rewound(shown.outlook, cutoff, chosen, shown.look.period)
     except InputError as error:
         return Rewinding(problem=f"There is no forecast from {date_text(cutoff)}. {error}")
     return Rewinding(rewound, is_choosing=bool(page) and rewound.is_provisional)
@@ -71,10 +72,14 @@ def line_of(shown: Shown, rewound: Rewound | None) -> dict[str, Any] | None:
         return None
     at = rewound.cutoff if rewound else history.last_actual
     every = history.by_date[0]
-    places = (every.searchsorted(at) + np.array([-1, 1])).clip(0, len(every) - 1)
-    earlier, later = every[places]
-    named = {"date": at, "first": dates[0], "today": every[-1], "earlier": earlier, "later": later}
-    return {name: str(when.astype("datetime64[ms]")) for name, when in named.items()}
+    place = int(every.searchsorted(at))
+    nearby = every[max(place - KEY_PRESSES, 0) : place + KEY_PRESSES]
+    date, first, today = _texts(np.array([at, dates[0], every[-1]]))
+    return {"date": date, "first": first, "today": today, "nearby": _texts(nearby)}
+
+
+def _texts(ds: Dates) -> list[str]:
+    return list(ds.astype("datetime64[ms]").astype(str).tolist())
 
 
 def switch(shown: Shown) -> Component | None:
@@ -98,6 +103,7 @@ def line_above_the_chart(state: Rewinding) -> Children:
     words = " ".join(what_was_known(rewound)) if rewound else ""
     return [
         html.Span(title, id="change-total", title=title),
+        button("Another date", kind="link", id="rewind-to", **command("rewindTo")),
         button("Back to today", kind="link", id="back-to-today", **looking(rewind=None)),
         html.Span(words, id="change-news", title=words),
     ]

@@ -36,10 +36,11 @@ from ..framework.widgets import (
     row,
     table,
 )
-from ..text.backtest_words import bias_share, how_tested, rival_wins, trust_sentences
+from ..text.backtest_words import bias_share, how_tested, rival_wins, shocks_in, trust_sentences
 from ..text.formatting import measure
 from . import fit
 
+UNSEEN = 0.0005  # A smaller share is written as 0.0%.
 METRIC_NAMES = {
     name: f"{metric.label}: {metric.meaning[0].lower()}{metric.meaning[1:]}"
     for name, metric in METRICS.items()
@@ -88,12 +89,16 @@ def past(scores: Scores, palette: Palette, name: str, most: int) -> Component:
 
 def details(scores: Scores, palette: Palette) -> Children:
     rows = scores.by_row
-    sentences = [*trust_sentences(rows, scores.calendar), *how_tested(rows, scores.has_drivers)]
+    sentences = trust_sentences(scores.now, scores.calendar, scores.period)
+    sentences += [*how_tested(rows, scores.has_drivers), scores.remark, *shocks_in(scores)]
     sentences += _wins_by_period(scores)
-    verdict = html.P(" ".join(sentences), id="trust")
+    verdict = html.P(" ".join(filter(None, sentences)), id="trust")
+    caption = "All misses as a share of all actuals"
+    if scores.has_drivers:
+        caption += ". The rivals have no regressors"
     lead = [
         card("Can I trust it?", _leading_figures(scores), verdict),
-        card("Against its rivals", _rivals(scores), caption="The miss, as a share of the actuals"),
+        card("Against its rivals", _rivals(scores), caption=caption),
     ]
     return [
         html.Div(lead, className="two-columns"),
@@ -106,7 +111,7 @@ def details(scores: Scores, palette: Palette) -> Children:
 
 def _wins_by_period(scores: Scores) -> list[str]:
     """Returns a sentence on the longest period by which a rival wins, if none wins by row."""
-    if scores.by_row.beaten_by(scores.calendar):
+    if scores.now.beaten_by(scores.calendar):
         return []
     for period in reversed(longer_periods(scores.calendar)):
         if (scored := scores.per(period)) and (wins := rival_wins(scored, scores.calendar)):
@@ -121,8 +126,11 @@ def _leading_figures(scores: Scores) -> Component:
     width = percent(rows.interval_width, places=0)
     figures = {
         "error": (f"Off in a typical {scores.unit_of_time}", percent(scores.now.overall("wape"))),
-        "bias": (f"{side} on average", percent(abs(bias))),
-        "held": (f"Within the {width} band", percent(rows.overall("coverage"), places=0)),
+        "bias": (f"{side} on average" if abs(bias) >= UNSEEN else "Bias", percent(abs(bias))),
+        "held": (
+            f"Of {scores.calendar.unit}s within the {width} band",
+            percent(rows.overall("coverage"), places=0),
+        ),
     }
     parts = [
         html.Div([html.Div(value, id=f"lead-{name}", className="headline-value"), hint(title)])

@@ -187,11 +187,11 @@ def _verdict(scores: list[Scores], names: list[str]) -> str:
     winner = int(both[1].loss < both[0].loss)
     better, worse = both[winner], both[1 - winner]
     won = int((better.loss_by_fold < worse.loss_by_fold).sum())
-    folds = counted(len(better.loss_by_fold), "fold")
+    folds = counted(len(better.loss_by_fold), "past test")
     figures = " against ".join(measure(each.value, metric) for each in (better, worse))
     lead = f"{names[winner]} did better: {figures}, and in {won} of {folds}."
     if plan.independent_folds < 2:
-        return f"{lead} There are too few separate folds to tell that from chance."
+        return f"{lead} There are too few separate tests to tell that from chance."
     if better.clearly_beats(worse, plan):
         return f"{lead} That lead is more than noise."
     return f"{lead} That lead could be noise."
@@ -228,11 +228,7 @@ def _by_fold(scores: list[Scores], names: list[str]) -> Component:
         ]
         for cutoff in list(errors[0])[-MOST_FOLDS:]
     ]
-    head = [
-        "From",
-        *(f"Error: {name}" for name in names),
-        *(f"Band held: {name}" for name in names),
-    ]
+    head = ["From", *(f"Error: {name}" for name in names), "Band held", "And the other's"]
     return table("compared-folds", head, rows, "numbers short")
 
 

@@ -5,8 +5,10 @@ import numpy as np
 from ...model.dates.calendars import Calendar
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import percent
-from ...model.wording import counted
+from ...model.wording import counted, listed
+from ...workspace.results.period_scores import Scores
 
+USUAL_SHARE = 0.8
 PROVISIONAL = (
     "Provisional: Auto chose with these periods in view, and is now choosing anew in each."
 )
@@ -26,8 +28,21 @@ def rival_wins(scored: Scored, calendar: Calendar) -> list[str]:
     if not winners or np.isnan(own := scored.overall("wape")):
         return []
     name = scored.rivals(calendar)[winners[0]]
-    theirs = percent(scored.overall("wape", winners[0]))
-    return [f"{name[0].upper()}{name[1:]} did better: {theirs} against {percent(own)}."]
+    theirs = scored.overall("wape", winners[0])
+    places = 2 if percent(theirs) == percent(own) else 1
+    figures = " against ".join(percent(each, places=places) for each in (theirs, own))
+    return [f"{name[0].upper()}{name[1:]} did better: {figures}."]
+
+
+def shocks_in(scores: Scores) -> list[str]:
+    """Returns a sentence if ranges that Auto skips today have made the error much larger."""
+    spec = scores.setup.spec_in_effect
+    usual = scores.now.in_usual_times(spec)
+    if usual is None or not usual.overall("wape") < USUAL_SHARE * scores.now.overall("wape"):
+        return []
+    kinds = listed(dict.fromkeys(each.found for each in spec.exclusions if each.found))
+    error = percent(usual.overall("wape"))
+    return [f"That includes {kinds}, which nobody could foresee. Otherwise the error was {error}."]
 
 
 def bias_share(scored: Scored) -> float:
@@ -35,7 +50,8 @@ def bias_share(scored: Scored) -> float:
     return scored.overall("bias") / size if size else np.nan
 
 
-def trust_sentences(scored: Scored, calendar: Calendar) -> list[str]:
+def trust_sentences(scored: Scored, calendar: Calendar, period: str | None = None) -> list[str]:
+    """`period` is what its points are the totals of."""
     count = counted(scored.points["cutoff"].nunique(), "past date")
     sentences = [
         f"The model was run from {count}, each time {scored.plan.horizon.text(calendar)} ahead."
@@ -43,8 +59,8 @@ def trust_sentences(scored: Scored, calendar: Calendar) -> list[str]:
     if not np.isnan(error := scored.overall("wape")):
         naive = percent(scored.overall("wape", "naive"))
         sentences.append(
-            f"It was off by {percent(error)} in a typical {calendar.unit}, where simply repeating "
-            f"earlier values was off by {naive}."
+            f"It was off by {percent(error)} in a typical {period or calendar.unit}, where "
+            f"{scored.rivals(calendar)['naive']} was off by {naive}."
         )
     sentences += rival_wins(scored, calendar)
     if not np.isnan(held := scored.overall("coverage")):

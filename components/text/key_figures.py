@@ -43,7 +43,24 @@ def against_the_past(outlook: Outlook) -> KeyFigure:
     first, last = outlook.unit.apart(before, now)
     opening = "Level at" if first == last else "From"
     detail = f"{opening} {outlook.unit.between(before, now)}{per_row(outlook) or ' on average'}"
+    if odd := _odd_last_year(outlook):
+        detail = f"Last year had {odd}. {detail}"
     return KeyFigure(title, relative(now, before), detail)
+
+
+def _odd_last_year(outlook: Outlook) -> str:
+    """Names what Auto skipped in the dates that the forecast is set against, which still counts."""
+    forecast = outlook.forecast
+    year = np.timedelta64(364, "D")
+    first, last = outlook.timeline.first_year_ahead
+    odd = [
+        each.found
+        for each in forecast.spec.exclusions
+        if each.found and each.bounds[0] <= last - year and each.bounds[1] >= first - year
+    ]
+    if forecast.has_incomplete_end and forecast.history.last_actual <= last - year:
+        odd.append(f"a part {forecast.calendar.unit}")
+    return odd[-1] if odd else ""
 
 
 def against_the_budget(outlook: Outlook, with_range: bool) -> KeyFigure | None:

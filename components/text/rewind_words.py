@@ -4,6 +4,7 @@ import numpy as np
 
 from ...model.numbers import percent
 from ...model.planning.periods import Period
+from ...model.wording import listed, quoted
 from ...workspace.results.rewinding import Miss, Rewound
 from .formatting import date
 from .key_figures import KeyFigure
@@ -21,7 +22,7 @@ def miss_figures(rewound: Rewound) -> list[KeyFigure]:
     dates = f"{rewound.today.measure.title()} to {date(total.end, rewound.then.own.calendar)}"
     held = ""
     if not np.isnan(share := rewound.share_within_band):
-        held = f"{percent(share, places=0)} fell within the band"
+        held = f"{percent(share, places=0)} of {rewound.then.own.calendar.unit}s in the band"
     side = "too high" if total.size > 0 else "too low"
     return [
         KeyFigure("Forecast then", unit.write(total.forecast), dates),
@@ -53,8 +54,8 @@ def what_was_known(rewound: Rewound) -> list[str]:
         sentences = ["Provisional: it has today's settings until Auto has chosen anew."]
     elif today.setup.auto:
         sentences = ["Auto chose anew, from the actuals until then."]
-    if rewound.then.own.spec.regressors:
-        sentences.append("Planned drivers are taken as known.")
+    if drivers := rewound.known_drivers:
+        sentences.append(f"It was given the later values of {listed(map(quoted, drivers), 3)}.")
     if today.is_adjusted:
         sentences.append("Levers and the plan are left out.")
     if today.planner:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arrays import Floats
 from ..data.columns import Rows
 from ..data.history import History
 from ..forecast.fitting import columns_of
@@ -62,16 +63,28 @@ def clear_effects(estimate: Estimate, said: Spec) -> list[CalendarEffect]:
 
     The search ran beside a smooth yearly pattern, and the pattern that was chosen may be finer.
     """
-    unclear = set()
-    for term in estimate.design.of_kind(CalendarTerm):
-        if term.like is not None or term.drift_steps is not None:
-            continue  # Its first coefficient is only a part of its effect.
-        size = abs(estimate.coefficients(term)[0])
-        standard_error = estimate.reach([term], np.ones((1, 1)))[0] / estimate.z
-        if size < CLEAR_EFFECT_Z * standard_error:
-            unclear.add(term.name)
-    unclear -= {effect.name for effect in said.calendar_effects}
-    return [effect for effect in estimate.spec.calendar_effects if effect.name not in unclear]
+    own = {effect.name for effect in said.calendar_effects}
+    terms = {term.name: term for term in estimate.design.of_kind(CalendarTerm)}
+    effects = []
+    for effect in estimate.spec.calendar_effects:
+        term = None if effect.name in own else terms.get(effect.name)
+        if term and term.drift_steps is not None:
+            # On the scale that was chosen, it may only have grown with the level.
+            is_clear = _z_score(estimate, term, term.change_so_far) >= CLEAR_EFFECT_Z
+            effects.append(effect.model_copy(update={"drifts": is_clear}))
+            continue
+        # With a type of day, its coefficient is only a part of its effect.
+        is_kept = term is None or term.like is not None
+        if is_kept or (term and _z_score(estimate, term, np.ones(1)) >= CLEAR_EFFECT_Z):
+            effects.append(effect)
+    return effects
+
+
+def _z_score(estimate: Estimate, term: CalendarTerm, weights: Floats) -> float:
+    """Returns the size of this sum of the term's coefficients, in standard errors."""
+    size = abs(estimate.coefficients(term) @ weights)
+    standard_error = estimate.reach([term], weights[:, None])[0] / estimate.z
+    return float(size / standard_error) if standard_error else np.inf
 
 
 def _with_rules_behind_events(history: History, base: Settings) -> tuple[CalendarEffect, ...]:

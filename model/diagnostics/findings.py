@@ -33,11 +33,11 @@ def loses_to_a_rule(evidence: Evidence) -> Iterator[Finding]:
     scored = evidence.scored
     if scored is None:
         return
-    best = min(("naive", "planner"), key=lambda rule: scored.overall("mae", rule))
+    rivals = scored.rivals(evidence.history.calendar)
+    best = min(rivals, key=lambda rule: scored.overall("mae", rule))
     if scored.overall("mae") <= LOSING_RATIO * scored.overall("mae", best) + evidence.tiny:
         return
-    name = scored.rivals(evidence.history.calendar)[best]
-    message = f"{name.capitalize()} would have beaten this model."
+    message = f"{rivals[best].capitalize()} would have beaten this model."
     span = (scored.points["ds"].min().to_datetime64(), evidence.history.last_actual)
     if evidence.spec.carry_errors:
         yield Finding(message, "Use a flat trend", {"growth": "flat"}, [span])
@@ -94,6 +94,7 @@ CHECKS = (
     calendar_findings.closures_missed,
     calendar_findings.days_missed,
     future_findings.passes_the_cap,
+    future_findings.latest_values_not_believed,
     future_findings.holiday_as_a_working_day,
     unused_drivers,
     loses_to_a_rule,

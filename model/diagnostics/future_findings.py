@@ -10,13 +10,18 @@ from ..arrays import DAY, Dates, Floats, Ints, Span, date_text, ticks, weekdays
 from ..dates.day_rules import WEEKDAYS, days_around
 from ..dates.frequencies import YEAR
 from ..dates.public_holidays import weekend_of
-from ..numbers import brief, percent
+from ..numbers import number, percent
 from ..wording import quoted
 from .evidence import Evidence, Finding
 from .notes import ASSUMED
 
 # A forecast passes the record if it does so by this share.
-ABOVE_THE_RECORD = 0.02
+ABOVE_THE_RECORD = 0.04
+
+# Two or more of the latest rows are this many usual errors out on one side, and no earlier one was.
+LATEST_ROWS = 10
+FAR_OUT = 6
+EARLIER_ROWS = 60
 
 # Nearly every country rests on these days.
 COMMON_HOLIDAYS = ("25 December", "1 January")
@@ -84,7 +89,7 @@ def leaves_the_range(evidence: Evidence) -> Iterator[Finding]:
     elif ahead.max() > (1 + ABOVE_THE_RECORD) * record > 0 and not _only_rises(evidence):
         when = evidence.future[ahead.argmax()]
         message = (
-            f"The forecast for {date_text(when)}, {brief(ahead.max())}, is "
+            f"The forecast for {date_text(when)}, {number(ahead.max())}, is "
             f"{percent(ahead.max() / record - 1, places=0)} above every past peak. If there is a "
             "limit to what is possible, set it as Never above."
         )
@@ -96,6 +101,27 @@ def _only_rises(evidence: Evidence) -> bool:
     y = evidence.history.actuals
     is_record = y >= np.maximum.accumulate(y)
     return bool(is_record[len(y) // 2 :].mean() > 0.5)
+
+
+def latest_values_not_believed(evidence: Evidence) -> Iterator[Finding]:
+    """Finds what may be the start of a change, which the model still plays down."""
+    spec = evidence.spec
+    if not (spec.robust and spec.carry_errors) or evidence.is_exact:
+        return
+    scores = evidence.residuals / evidence.usual_error
+    latest = scores[-LATEST_ROWS:]
+    is_out = latest * np.sign(latest.sum()) > FAR_OUT
+    was_calm = np.abs(scores[-EARLIER_ROWS:-LATEST_ROWS]).max(initial=0) < FAR_OUT
+    dates = evidence.estimate.rows.ds[-LATEST_ROWS:][is_out]
+    # A jump that was believed leaves no more than a few such errors, and then none.
+    is_recent = is_out[-7 if evidence.history.calendar.unit == "day" else -1 :].any()
+    if len(dates) > 1 and was_calm and is_recent:
+        message = (
+            f"Since {date_text(dates[0])}, {len(dates)} values were far too "
+            f"{'high' if latest.sum() > 0 else 'low'} for the model, which takes them as chance. "
+            "If something has changed, mark that date with the Jump or the Pattern tool."
+        )
+        yield _ahead(message, [(dates[0], dates[-1])])
 
 
 def assumed_drivers(evidence: Evidence) -> Iterator[Finding]:

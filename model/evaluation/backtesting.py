@@ -11,11 +11,12 @@ from ..arrays import Floats
 from ..data.history import History
 from ..dates.calendars import Calendar
 from ..errors import InputError
+from ..spec.fields import Exclusion
 from ..spec.spec import Spec
 from .cutoffs import Plan, make_plan
 from .folds import run_folds
 from .metrics import METRICS, Errors, Windows
-from .rivals import planners_name
+from .rivals import names_of_rules
 
 WINNING_RATIO = 0.99
 ROUNDING = 1e-6
@@ -44,13 +45,10 @@ class Scored:
         return self.auto == "in hindsight"
 
     def rivals(self, calendar: Calendar) -> dict[str, str]:
-        """Returns the name of each other forecast that it has, by its column."""
-        names = {
-            "naive": "simply repeating earlier values",
-            "planner": planners_name(calendar, self.plan.by_last_year),
-            "prophet": "Prophet's defaults",
-        }
-        return {column: name for column, name in names.items() if column in self.points}
+        """Returns the name of each other forecast that has all its points, by its column."""
+        names = names_of_rules(calendar) | {"prophet": "Prophet's defaults"}
+        complete = self.points.columns[self.points.notna().all()]
+        return {column: name for column, name in names.items() if column in complete}
 
     def beaten_by(self, calendar: Calendar) -> list[str]:
         """Returns the rivals that missed by less, beyond rounding. The best comes first."""
@@ -63,6 +61,23 @@ class Scored:
         theirs = other.points.drop_duplicates(POINT).set_index(POINT)["yhat"]
         points = self.points.join(theirs.rename(column), on=POINT)
         return self if points[column].isna().any() else replace(self, points=points)
+
+    def _away_from(self, ranges: Iterable[Exclusion]) -> "Scored | None":
+        """Returns the folds that neither begin in these ranges nor reach them, if there are any."""
+        plan = self.plan
+        is_clear = np.ones(len(plan.cutoffs), bool)
+        for start, end in (each.bounds for each in ranges):
+            is_clear &= (plan.ends < start) | (plan.cutoffs > end)
+        points = self.points[self.points["cutoff"].isin(plan.cutoffs[is_clear])]
+        if points.empty:
+            return None
+        return replace(self, points=points.reset_index(drop=True), plan=plan.part(is_clear))
+
+    def in_usual_times(self, spec: Spec) -> "Scored | None":
+        """Returns the folds that met none of the ranges that Auto skips today."""
+        if self.auto != "in each fold":
+            return self
+        return self._away_from(each for each in spec.exclusions if each.found)
 
     def shared_with(self, other: "Scored") -> "Scored":
         """Returns it with only the points that the other has too."""

@@ -16,7 +16,6 @@ from ..errors import InputError
 from ..numbers import integer
 from ..spec.spec import Spec
 from ..terms.seasonality import BUILT_IN, built_in_orders
-from .rivals import goes_by_last_year
 
 MAX_FOLDS = 5000
 FEW_FOLDS = 16
@@ -32,7 +31,6 @@ class Plan:
     cutoffs: Dates
     ends: Dates
     counts_periods: bool  # whether distances ahead are periods, since these differ in length
-    by_last_year: bool  # which rule a planner would use, in every fold
 
     def part(self, folds: Any) -> "Plan":
         return replace(self, cutoffs=self.cutoffs[folds], ends=self.ends[folds])
@@ -73,9 +71,7 @@ def make_plan(
         raise InputError(message, "period" if cutoffs is None else "cutoffs")
     ends = length.shift_each(dates, calendar)
     uneven = isinstance(calendar, MonthCalendar) or calendar.days != calendar.step_days
-    days_known = (dates[-1] - ds[0]) / np.timedelta64(1, "D")
-    by_last_year = goes_by_last_year(calendar, days_known, length.days(calendar))
-    return Plan(length, dates, ends, uneven and not length.is_fixed, by_last_year)
+    return Plan(length, dates, ends, uneven and not length.is_fixed)
 
 
 def few_folds(history: History, spec: Spec, horizon: Given, most: int = FEW_FOLDS) -> Plan:

@@ -17,7 +17,7 @@ from ..spec.spec import Spec
 from ..terms.seasonality import built_in_orders
 from ..threads import one_thread
 from .cutoffs import Plan
-from .rivals import planners_rule, seasonal_naive
+from .rivals import planners_rules, seasonal_naive
 
 
 def run_folds(
@@ -50,7 +50,7 @@ def run_folds(
             given = (positions[known], y[known], positions[scored])
             fold["naive"], scale = seasonal_naive(*given, calendar.season_lengths[0])
             fold["naive_error"] = np.full(scored.sum(), scale)
-            fold["planner"] = planners_rule(*given, calendar, plan.by_last_year)
+            fold |= planners_rules(*given, calendar)
             fold["ahead"] = positions[scored] - calendar.position(cutoff)
             folds.append(fold)
     names = folds[0] if folds else ()

@@ -1,4 +1,4 @@
-"""The simple rules that a model has to beat: the seasonal naive forecast, and a planner's own."""
+"""The simple rules that a model has to beat: the seasonal naive forecast, and a planner's two."""
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,7 @@ LIKE_PERIODS = 4
 # Recent growth is that of the last quarter of a year on the one a year before, within these limits.
 RECENT_ONE_IN = 4
 GROWTH_LIMITS = (0.5, 2)
-# With daily rows, a planner goes by the last weeks for up to this many days ahead.
-NEAR_DAYS = 92
+PLANNERS_RULES = ("like_periods", "last_year")
 
 
 def seasonal_naive(positions: Ints, y: Floats, wanted: Ints, season: int) -> tuple[Floats, float]:
@@ -31,32 +30,34 @@ def seasonal_naive(positions: Ints, y: Floats, wanted: Ints, season: int) -> tup
     return y[latest[wanted % season]], float(errors.mean()) if errors.any() else np.nan
 
 
-def goes_by_last_year(calendar: Calendar, days_known: float, days_ahead: float) -> bool:
-    """Returns whether a planner would start from last year, and not from the latest weeks."""
-    is_near = calendar.frequency.has_days and days_ahead <= NEAR_DAYS
-    return not is_near and days_known >= YEAR * (1 + 1 / RECENT_ONE_IN) - calendar.days
-
-
-def planners_name(calendar: Calendar, by_last_year: bool) -> str:
-    if by_last_year:
-        return "last year times recent growth"
+def names_of_rules(calendar: Calendar) -> dict[str, str]:
+    season_days = calendar.season_lengths[0] * calendar.days
+    seasons = {"the last day": 1, "the last week": 7, "last year": YEAR}
+    near = (name for name, days in seasons.items() if abs(season_days / days - 1) < 0.1)
     periods = "like weeks" if calendar.frequency.has_days else f"{calendar.unit}s"
-    return f"the mean of the last four {periods}"
+    return {
+        "naive": f"simply repeating {next(near, 'earlier values')}",
+        "like_periods": f"the mean of the last four {periods}",
+        "last_year": "last year times recent growth",
+    }
 
 
-def planners_rule(
-    positions: Ints, y: Floats, wanted: Ints, calendar: Calendar, by_last_year: bool
-) -> Floats:
+def planners_rules(
+    positions: Ints, y: Floats, wanted: Ints, calendar: Calendar
+) -> dict[str, Floats]:
+    """Returns each one's forecast. Without a year of history, last year's is NaN."""
     week = max(round(7 / calendar.days), 1)
+    latest = pd.Series(y, positions % week).groupby(level=0).tail(LIKE_PERIODS)
+    means = latest.groupby(level=0).mean().reindex(wanted % week).fillna(latest.mean())
+
     # A year of days or weeks is 52 weeks, which keeps the weekdays in step.
     year = 52 * week if calendar.days <= 7 else max(round(YEAR / calendar.days), 1)
-    if by_last_year and positions[-1] - positions[0] >= year:
+    last_year = np.full(len(wanted), np.nan)
+    if positions[-1] - positions[0] >= year:
         last_year, _ = seasonal_naive(positions, y, wanted, year)
         years_ahead = np.ceil((wanted - positions[-1]) / year)
-        return np.asarray(last_year * _recent_growth(positions, y, year) ** years_ahead)
-    latest = pd.Series(y, positions % week).groupby(level=0).tail(LIKE_PERIODS)
-    means = latest.groupby(level=0).mean()
-    return np.asarray(means.reindex(wanted % week).fillna(latest.mean()), np.float64)
+        last_year = last_year * _recent_growth(positions, y, year) ** years_ahead
+    return {"like_periods": np.asarray(means, np.float64), "last_year": last_year}
 
 
 def _recent_growth(positions: Ints, y: Floats, year: int) -> float:

@@ -30,7 +30,7 @@ from .backtesting import Scored
 from .cutoffs import Plan
 from .folds import unplanned_columns, with_fixed_seasons
 from .metrics import Errors
-from .rivals import planners_rule, seasonal_naive
+from .rivals import PLANNERS_RULES, planners_rules, seasonal_naive
 
 
 class TreeFold(NamedTuple):
@@ -43,7 +43,8 @@ class TreeFold(NamedTuple):
     upper: Floats
     naive: Floats
     naive_error: Floats
-    planner: Floats
+    like_periods: Floats
+    last_year: Floats
     ahead: np.ndarray  # of each date, in periods
 
 
@@ -67,7 +68,6 @@ class TreeModel:
     recent_rows: int
     specs: Mapping[int, str]  # of the nodes that have a model, as JSON
     own_specs: Mapping[int, Spec]  # of those that have settings of their own
-    by_last_year: bool  # as in the `Plan`
 
     def histories(self, cutoff: np.datetime64) -> Iterator[tuple[int, History, History]]:
         """Yields each node that had begun, with its whole history and the one to fit then."""
@@ -85,7 +85,8 @@ class TreeModel:
         known = self.members.as_of(cutoff)
         recent = known.past[-self.recent_rows :]
         ds = self.calendar.between(cutoff + TICK, end)
-        actuals = _Actuals(len(self.assembly.tree), ds, self.by_last_year)
+        has_a_year = known.past[-1] - known.past[0] >= np.timedelta64(365, "D")
+        actuals = _Actuals(len(self.assembly.tree), ds, bool(has_a_year))
         bases: dict[int, Base] = {}
         own: dict[int, Predictive] = {}
 
@@ -137,10 +138,10 @@ def _fit(history: History, spec: Spec, recent: Dates, ds: Dates) -> _Fit:
 class _Actuals:
     """What followed a cutoff in each series, and what the simple rules made of it."""
 
-    def __init__(self, nodes: int, ds: Dates, by_last_year: bool) -> None:
+    def __init__(self, nodes: int, ds: Dates, has_a_year: bool) -> None:
         self._ds = ds
-        self._by_last_year = by_last_year
-        self._planner = np.zeros((nodes, len(ds)))
+        self._has_a_year = has_a_year
+        self._rules = {name: np.zeros((nodes, len(ds))) for name in PLANNERS_RULES}
         self._y = np.full((nodes, len(ds)), np.nan)
         self._naive = np.zeros((nodes, len(ds)))
         self._naive_error = np.full(nodes, np.nan)
@@ -156,7 +157,11 @@ class _Actuals:
         self._y[node] = on_dates(self._ds, history.ds, y, np.nan)
         given = (position(history.ds[is_known]), y[is_known], position(self._ds))
         self._naive[node], self._naive_error[node] = seasonal_naive(*given, season)
-        self._planner[node] = planners_rule(*given, history.calendar, self._by_last_year)
+        rules = planners_rules(*given, history.calendar)
+        self._rules["like_periods"][node] = rules["like_periods"]
+        # A young series must not leave its groups without this rule.
+        is_young = np.isnan(rules["last_year"]).any() and self._has_a_year
+        self._rules["last_year"][node] = rules["like_periods" if is_young else "last_year"]
 
     def against(self, forecast: TreePredictive, ahead: np.ndarray) -> TreeFold:
         """On each date, a group is scored on those of its leaves that are."""
@@ -176,7 +181,8 @@ class _Actuals:
             upper,
             tree.added_up(self._naive[leaves] * counts),
             np.broadcast_to(self._naive_error[tree.same_as, None], y.shape),
-            tree.added_up(self._planner[leaves] * counts),
+            tree.added_up(self._rules["like_periods"][leaves] * counts),
+            tree.added_up(self._rules["last_year"][leaves] * counts),
             ahead,
         )
 
@@ -197,7 +203,7 @@ class ScoredTree:
             "yhat_upper": self._joined("upper", node),
             "naive": self._joined("naive", node),
             "naive_error": self._joined("naive_error", node),
-            "planner": self._joined("planner", node),
+            **{name: self._joined(name, node) for name in PLANNERS_RULES},
             "ahead": np.concatenate([fold.ahead for fold in self.folds]),
         }
         points = pd.DataFrame(columns).dropna(subset="y", ignore_index=True)

@@ -79,6 +79,12 @@ class CalendarTerm(HolidayTerm):
         return replace(self, last_day=last_day, drift_steps=steps)
 
     @property
+    def change_so_far(self) -> Floats:
+        """The weights of its coefficients that give its latest size less its first."""
+        steps = self.drift_steps or 0
+        return np.concatenate([[0, steps], -np.ones(steps)])
+
+    @property
     def width(self) -> int:
         return 1 if self.drift_steps is None else 2 + self.drift_steps
 

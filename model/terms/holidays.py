@@ -176,7 +176,8 @@ class HolidayTerm(Term):
             if not each.is_public and each.like is None and not each.features(rows).any():
                 message = (
                     f"“{each.name}” has no date in the history, so its effect cannot be learned. "
-                    "Add a past date, or say what to expect under What if."
+                    "Add a past date, treat it like another weekday, or say what to expect under "
+                    "What if."
                 )
                 yield Note(
                     message, each.setting + (".dates" if each.setting.startswith("events") else "")

@@ -17,6 +17,12 @@ def test_it_follows_the_drag_works_in_present_and_leaves_no_trace(app):
     app.page.keyboard.press("ArrowRight")
     app.settle()
     assert "Rewound to Jul 1956" in app.text("#change")
+    for _ in range(7):
+        app.page.keyboard.press("ArrowLeft")
+    app.settle()
+    assert "Rewound to Dec 1955" in app.text("#change")
+    app.name("#rewind-to", "1958-03-31")
+    assert "Rewound to Mar 1958" in app.text("#change")
     miss = app.text("#miss-value")
     app.click("#present")
     assert miss in app.text(".slide-figures")

@@ -99,6 +99,7 @@ class Scores:
     by_row: Scored
     previous_by_row: Scored | None = None
     wanted: Period | None = None
+    has_own_folds: bool = False  # whether they were made for that period
 
     @property
     def calendar(self) -> Calendar:
@@ -131,7 +132,9 @@ class Scores:
     @property
     def remark(self) -> str:
         if self.wanted == self.period:
-            return ""
+            return (
+                f"To score it by {self.period}, each began with one." if self.has_own_folds else ""
+            )
         return f"It cannot be scored by the {self.wanted} with these folds and this measure."
 
     @cached_property

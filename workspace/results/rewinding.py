@@ -39,11 +39,19 @@ class Miss(NamedTuple):
 class Rewound:
     today: Outlook
     then: Outlook  # It has no levers and no plan, which are about today's future.
+    drawn: Outlook  # This goes on to the end of a period, since a part of one cannot be drawn.
     is_provisional: bool  # It has today's choices, until Auto has chosen anew.
 
     @property
     def cutoff(self) -> np.datetime64:
         return self.then.own.history.last_actual
+
+    @property
+    def known_drivers(self) -> list[str]:
+        """The regressors whose later values it was given, as they are planned ahead today."""
+        spec = self.then.own.spec
+        unplanned = unplanned_columns(self.today.dataset.history, spec)
+        return [each.name for each in spec.regressors if each.name not in unplanned]
 
     @cached_property
     def _actuals(self) -> Floats:

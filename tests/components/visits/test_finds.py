@@ -41,6 +41,8 @@ def test_a_change_of_pattern_that_auto_found_can_be_turned_down(page):
 def test_a_click_marks_a_change_that_is_one_weekend_old(page):
     page.open_frame(calls("2024-10-28"))
     assert page.export()["yhat"]["2024-12-28"] > 300
+    page.tab("Findings")
+    assert "Since 2024-11-02, 2 values were far too low" in page.text("#findings")
     page.gesture("pattern", "2024-10-28")
     assert page.export()["yhat"]["2024-12-28"] == pytest.approx(200, rel=0.1)
     page.press("Remove change of pattern 1")
@@ -71,6 +73,7 @@ def test_autos_turn_can_be_made_a_changepoint_or_removed(page):
 def test_a_part_month_is_marked_and_can_be_brought_back(page):
     page.open_frame(noisy(MONTHS, np.append(np.full(len(MONTHS) - 1, 5000), 2000)))
     assert page.export()["yhat"].iloc[-1] == pytest.approx(5000, rel=0.03)
+    assert "Last year had a part month" in page.text("#change-detail")
     page.edit(marks(page)["A part month"]["remove"])
     assert page.setup["spec"]["skip_incomplete_end"] is False
     assert "A part month" not in marks(page)

@@ -129,3 +129,20 @@ def test_only_the_setting_that_matters_is_named(page):
     assert "more than noise" in page.text("#compared-verdict")
     assert len(page.find("#compared-settings")["children"]) == 1
     assert "Yearly detail" in page.text("#compared-settings")
+
+
+def test_by_quarter_the_last_one_is_drawn_in_full(page):
+    opened(page)
+    rewind(page, "2021-01-01", period="quarter")
+    known = SALES[SALES["ds"] <= "2021-01-01"]
+    quarter = Analysis(known).steer(horizon=14).forecast()["yhat"].tail(3).sum()
+    assert page.traces()["Forecast"]["2022-01-01"] == pytest.approx(quarter)
+
+
+def test_a_shock_is_scored_and_named_and_calibrates_no_band(page):
+    is_shock = (MONTHS >= "2020-03-01") & (MONTHS < "2021-01-01")
+    steady = 1000 * SEASON * np.random.default_rng(0).lognormal(0, 0.02, 72)
+    opened(page, SALES.assign(y=steady * np.where(is_shock, 0.4, 1)))
+    assert "includes a long shock" in page.text("#backtest-caption")
+    page.tab("Findings")
+    assert "Calibrate" not in page.text("#findings")

@@ -134,11 +134,11 @@ def rivals_of(frame, horizon):
 def test_a_planner_takes_the_last_four_like_weeks():
     y, point = rivals_of(daily(300), 14)
     like = [point["ds"] - pd.Timedelta(weeks=weeks) for weeks in range(1, 5)]
-    assert point["planner"] == pytest.approx(y[like].mean())
+    assert point["like_periods"] == pytest.approx(y[like].mean())
 
 
 def test_a_planner_takes_last_year_times_recent_growth():
     y, point = rivals_of(SALES, 12)
     known = y[: point["cutoff"]]
     growth = known[-3:].sum() / known[-15:-12].sum()
-    assert point["planner"] == pytest.approx(y[point["ds"] - pd.DateOffset(years=1)] * growth)
+    assert point["last_year"] == pytest.approx(y[point["ds"] - pd.DateOffset(years=1)] * growth)

@@ -133,7 +133,7 @@ class TreeBacktestRun(Work):
                 own_specs[node] = with_autos_ranges_scored(own_specs[node], said)
         calendar = family.whole.history.calendar
         parts = (base.assembly, family.members, calendar, len(family.recent))
-        return TreeModel(*parts, specs, own_specs, self.plan.by_last_year)
+        return TreeModel(*parts, specs, own_specs)
 
     @cached_property
     def tasks(self) -> list[Task]:
