@@ -27,6 +27,7 @@ STEADY = {"carry_errors": True, "changepoint_prior_scale": 0.005, "slope_half_li
 # A band is too narrow if its coverage falls short by this much, and by so many standard errors.
 LEAST_SHORTFALL = 0.08
 SHORTFALL_Z = 1.5
+FEWEST_FOLDS = 3  # Two cannot show how much the share held varies by chance.
 
 
 def loses_to_a_rule(evidence: Evidence) -> Iterator[Finding]:
@@ -52,11 +53,15 @@ def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
         return
     held = scored.overall("coverage")
     by_fold = scored.by(scored.points["cutoff"], "coverage")[1]
+    if len(by_fold) < FEWEST_FOLDS:
+        return
     standard_error = by_fold.std() / scored.plan.independent_folds**0.5
+    skips = scored.auto == "in each fold" and any(each.found for each in spec.exclusions)
+    when = " in usual times" if skips else ""
     if held < spec.interval_width - max(LEAST_SHORTFALL, SHORTFALL_Z * standard_error):
         yield Finding(
             f"The {percent(spec.interval_width, places=0)} band held only "
-            f"{percent(held, places=0)} of past actuals.",
+            f"{percent(held, places=0)} of past actuals{when}.",
             "Calibrate the band",
             {"band_calibration": calibrated(spec, scored)},
             evidence.future_span,

@@ -53,6 +53,7 @@ def test_tune_and_apply(app):
 
 # Its workers have a low priority, so it must not run beside the tests that sample on every core.
 @pytest.mark.xdist_group("posterior")
+@pytest.mark.backtests
 def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, server):
     app.open("data/divvy_daily.csv", whole=False)
     app.tab("Tune")
