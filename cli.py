@@ -261,6 +261,17 @@ def update(
     commands.update(project, file, given, flags, convert or [], out)
 
 
+@app.command()
+def review(
+    project: Annotated[str, typer.Argument(metavar="PROJECT", help="A project file.")],
+    out: Annotated[Path | None, out_option(*TABLES)] = None,
+) -> None:
+    """Write each series' newest actuals against its plan, with what is off track first."""
+    from .workspace import commands
+
+    commands.review(project, out)
+
+
 def setting(name: str, text: str, **more: Any) -> Any:
     return typer.Option(envvar=f"FORECASTLE_{name}", help=text, **more)
 

@@ -30,6 +30,7 @@ addCommands({
   redo,
   back: () => (state.past.length ? undo() : leave()),
   calibrate: channel("calibrate"),
+  markMiss: channel("mark-miss"),
   export: channel("export"),
   exportBacktest: channel("export-backtest"),
   exportBatch: channel("export-batch"),

@@ -151,6 +151,10 @@ class Analysis:
         period = parse(Totals, {"period": per}).period
         return Backtest(self._workspace.scored(self._setup, period))
 
+    def review(self) -> pd.DataFrame:
+        """Of a project that has been updated: each series' newest actuals against its plan."""
+        return self._workspace.review_table(self._setup)
+
     def findings(self) -> pd.DataFrame:
         """Each with a `fix` that `steer` takes as its keywords."""
         rows = [

@@ -31,7 +31,17 @@ from .screens import (
     series_picker,
     sharing,
 )
-from .tabs import batch, compare, findings, plan_edits, scenarios, tune, uncertainty, versions
+from .tabs import (
+    batch,
+    compare,
+    findings,
+    plan_edits,
+    review,
+    scenarios,
+    tune,
+    uncertainty,
+    versions,
+)
 from .text.templates import plotly_path
 
 Channel = Callable[[ServerWorkspace, Request], Answer]
@@ -52,6 +62,7 @@ HANDLERS: dict[str, Channel] = {
     "batch": batch.answer,
     "plan": plan_edits.answer,
     "versions": versions.answer,
+    "mark-miss": review.mark,
     "freeze": versions.freeze,
     "template": downloads.choose_template,
     "present": sharing.present,

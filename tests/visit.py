@@ -32,6 +32,7 @@ CHANNELS = {
     "export": "export",
     "exportBacktest": "export-backtest",
     "exportBatch": "export-batch",
+    "markMiss": "mark-miss",
     "series": "series",
 }
 

@@ -26,7 +26,7 @@ from ..model.wording import counted, quoted
 from .flags import flags_for, naming_the_flag, reading_options, settings_in
 from .local import LocalWorkspace
 from .projects.project_file import is_project_file
-from .projects.setup import Backtesting, Source, Totals
+from .projects.setup import Backtesting, Setup, Source, Totals
 from .results import read_once, updating
 from .results.backtests import Tuning
 from .results.batches import Outcome, scores_table
@@ -94,6 +94,17 @@ def update(
     news = updated.auto.news if updated.auto and updated is not done.setup else ""
     for line in filter(None, (workspace.notice, done.summary, *reading.notes, news)):
         tell(line)
+
+
+def review(project: str, out: Path | None) -> None:
+    if not is_project_file(project, stored := read_bytes(project)):
+        raise InputError(f"{project} is not a project file: write one with forecast --out.")
+    workspace = LocalWorkspace(project, stored, with_progress)
+    table = workspace.review_table(workspace.setup)
+    if workspace.notice:
+        tell(workspace.notice)
+    tell(f"Off track: {integer(table['off_track'].sum())} of {integer(len(table))} series.")
+    write_table(table.assign(off_track=table["off_track"].map({True: "true", False: "false"})), out)
 
 
 def steer(
@@ -167,6 +178,8 @@ def forecast(
 ) -> None:
     batch, tree_file = many
     ending = writer_for(out, writers) if out else ".csv"
+    if adds_up and ending == ".forecastle":
+        return write(workspace.project_file(_as_on_the_page(workspace)), out)
     if adds_up:
         planned = _planned(workspace, ending)
         return write(
@@ -271,9 +284,23 @@ def _outcomes(
     return outcomes
 
 
+def _as_on_the_page(workspace: LocalWorkspace) -> Setup:
+    """The page opens on the total, and splits the file by `batch.split` and not by `reading.by`."""
+    setup = workspace.setup
+    if workspace.readings.panel(setup) is None:
+        raise InputError("--add-up takes many series: name their id columns with --by.")
+    reading = dict(setup.reading)
+    split = reading.pop("by", None) or setup.batch.split
+    batch = setup.batch.model_copy(update={"add_up": True, "split": split})
+    setup = setup.model_copy(update={"reading": reading, "batch": batch})
+    if problem := workspace.readings.family(setup).problem:
+        raise InputError(problem)
+    return workspace.settled(setup)
+
+
 def _planned(workspace: LocalWorkspace, ending: str) -> Planned:
     if ending not in (".csv", ".parquet", ".xlsx"):
-        raise InputError("With --add-up, --out must end in .csv, .parquet or .xlsx.")
+        raise InputError("With --add-up, --out must end in .csv, .parquet, .xlsx or .forecastle.")
     if workspace.readings.panel(workspace.setup) is None:
         raise InputError("--add-up takes many series: name their id columns with --by.")
     workspace.lists_findings = ending == ".xlsx"

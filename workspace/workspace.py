@@ -36,6 +36,7 @@ from .results.outlook import Outlook
 from .results.period_scores import per_period, with_folds_for
 from .results.read_once import with_series
 from .results.readings import Readings
+from .results.review import NOTHING_TO_REVIEW, Review
 from .results.rewinding import Rewound, history_then, todays_choices
 from .results.single_jobs import auto_task, autos_spec, findings_task, sampling_task
 from .results.tree.backtests import TreeBacktestRun
@@ -197,6 +198,12 @@ class Workspace:
             else:
                 kept.append(each)
         return list(filter(None, kept))
+
+    def review_table(self, setup: Setup) -> pd.DataFrame:
+        review = Review.of(setup, self.readings)
+        if review is None:
+            raise InputError(NOTHING_TO_REVIEW)
+        return review.table(self.outlook(self.settled(setup)))
 
     def rechoosing_at(self, setup: Setup, cutoff: np.datetime64) -> SingleTask:
         work = Rechoosing(self.readings.evidence(setup), setup.spec, np.array([cutoff]))

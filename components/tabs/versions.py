@@ -38,6 +38,7 @@ from ..framework.widgets import (
 )
 from ..text import plan_words
 from ..text.formatting import date
+from .review import review_card
 
 HEAD = [
     "Version",
@@ -100,7 +101,10 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     if unit != outlook.period:
         by += f", or by {unit} until one is complete"
     caption = f"{by}, as a share of the actuals" if any(records) else advice
-    content = [card("Versions", table, *faults, row(freezing), caption=caption)]
+    content = [
+        review_card(outlook),
+        card("Versions", table, *faults, row(freezing), caption=caption),
+    ]
     if compared := study.comparison(look.older, look.newer, look.over):
         found = records[versions.index(compared.old)] if compared.old in versions else None
         cards = [

@@ -40,7 +40,7 @@ def paint(colour: Any, style: tuple[MSO_THEME_COLOR, float]) -> None:
 
 
 def add_lines(slide: Any, box: Box, lines: Lines, size: float) -> None:
-    data = CategoryChartData(number_format=lines.numbers)
+    data = CategoryChartData()  # The library would write a number format into its XML unescaped.
     data.categories = map(_as_text, lines.categories)
     for name, values, _ in lines.series:
         data.add_series(_as_text(name), [None if math.isnan(each) else each for each in values])

@@ -9,6 +9,7 @@ from ...model.errors import InputError
 from ..limits import check_file_size, check_unpacked_size
 
 TYPES = "[Content_Types].xml"
+RELATIONSHIP_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 NOT_ONE = "That is not a PowerPoint file: save it as .pptx or .potx, without macros or a password."
 COLOURS = {
     "dk2": "5B6678",
@@ -53,8 +54,9 @@ def content_layout(deck: Any) -> Any:
         bottom = titles[0].top + titles[0].height
         return others + 10 * (bottom > 0.35 * deck.slide_height), bottom
 
-    costs = [(own, n) for n, layout in enumerate(deck.slide_layouts) if (own := cost(layout))]
-    return deck.slide_layouts[min(costs)[1]] if costs else None
+    layouts = [layout for master in deck.slide_masters for layout in master.slide_layouts]
+    costs = [(own, n) for n, layout in enumerate(layouts) if (own := cost(layout))]
+    return layouts[min(costs)[1]] if costs else None
 
 
 def _as_presentation(data: bytes) -> io.BytesIO:
@@ -78,6 +80,34 @@ def _remove_slides(deck: Any) -> None:
     # These list slides, and PowerPoint would offer to repair a deck that lacks them.
     for entry in root.xpath("p:custShowLst | p:extLst/p:ext[*[local-name() = 'sectionLst']]"):
         entry.getparent().remove(entry)
+    _remove_references_to_slides(deck)
+
+
+def _remove_references_to_slides(deck: Any) -> None:
+    """A link or the outline view would keep a slide in the file, along with its notes."""
+    from pptx.opc.constants import RELATIONSHIP_TYPE as KIND
+    from pptx.opc.oxml import serialize_part_xml
+    from pptx.oxml import parse_xml
+
+    package = deck.part.package
+    for part in list(package.iter_parts()):
+        ids = [key for key, each in part.rels.items() if each.reltype == KIND.SLIDE]
+        if not ids:
+            continue
+        # The library has parsed some parts, and keeps the others as bytes.
+        parsed = getattr(part, "_element", None)
+        root = parse_xml(part.blob) if parsed is None else parsed
+        for element in list(root.iter()):
+            if element.get(RELATIONSHIP_ID) in ids:
+                element.getparent().remove(element)
+        if parsed is None:
+            part.blob = serialize_part_xml(root)
+        for key in ids:
+            part.rels.pop(key)
+    # These two have the old slides' titles, and a picture of the first.
+    for each in list(package.iter_rels()):
+        if each.reltype in (KIND.EXTENDED_PROPERTIES, KIND.THUMBNAIL):
+            package.drop_rel(each.rId)
 
 
 def _plain(deck: Any) -> Any:
@@ -108,3 +138,10 @@ def _plain(deck: Any) -> Any:
         r"<a:effectLst>.*?</a:effectLst>", "<a:effectLst/>", text, flags=re.S
     ).encode()
     return deck
+
+
+def is_dark(layout: Any) -> bool:
+    """Returns whether the theme's light colour is that of its text."""
+    mapping = layout.element.xpath("p:clrMapOvr/a:overrideClrMapping/@tx1")
+    mapping += layout.slide_master.element.xpath("p:clrMap/@tx1")
+    return bool(mapping and mapping[0].startswith("lt"))

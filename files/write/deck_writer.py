@@ -11,14 +11,16 @@ from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.util import Pt
 
 from .deck_charts import Box, add_bars, add_lines, paint, printable
-from .deck_template import content_layout, open_template
+from .deck_template import content_layout, is_dark, open_template
 from .slides import Bars, Figures, Lines, Slide, Table
 
 LETTER, BOLD_LETTER, LINE = 0.56, 0.68, 1.22  # their widths and its height, in font sizes
 MARGINS = Pt(10)  # of a cell, left and right
 PLAIN_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"  # PowerPoint's Light Style 1, Accent 1
 SOFT = (MSO_THEME_COLOR.TEXT_1, 0.35)
+# A cell is tinted toward the background, so that its text can still be read.
 WASH = (MSO_THEME_COLOR.ACCENT_1, 0.9)
+DARK_WASH = (MSO_THEME_COLOR.ACCENT_1, -0.6)
 
 
 def to_deck(slides: Sequence[Slide], template: bytes | None) -> bytes:
@@ -189,7 +191,7 @@ def _cell(table: Any, row: int, column: int, is_tinted: bool) -> Any:
     cell.margin_left = cell.margin_right = MARGINS // 2
     if is_tinted:
         cell.fill.solid()
-        paint(cell.fill.fore_color, WASH)
+        paint(cell.fill.fore_color, DARK_WASH if is_dark(table.part.slide.slide_layout) else WASH)
     return cell.text_frame.paragraphs[0]
 
 

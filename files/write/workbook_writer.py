@@ -40,9 +40,12 @@ class Sheet:
     bold: Flags | None = None  # by row
 
 
+UNFIT_FOR_A_FORMAT = r'["\\;\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]'
+
+
 def with_unit(digits: str, unit: Unit) -> str:
     """A number format. Figures in thousands go without, and the summary names their unit."""
-    before, after = (re.sub(r'["\\;\x00-\x1f]', "", each) for each in unit.affixes)
+    before, after = (re.sub(UNFIT_FOR_A_FORMAT, "", each) for each in unit.affixes)
     if unit.scale != 1:
         return digits
     return (f'"{before}"' if before else "") + digits + (f'"{after}"' if after else "")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...files.cells.units import Unit
 from ...files.write.forecast_table import forecast_columns
-from ...model.arrays import Dates, Floats, Span
+from ...model.arrays import Dates, Floats, Span, on_dates
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
 from ...model.forecast.predictive import Predictive
@@ -32,7 +32,7 @@ from ...model.spec.parsing import parse
 from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
 from ...model.wording import quoted
-from ..projects.setup import Setup, number_in
+from ..projects.setup import Budgeted, Budgeting, Setup, number_in
 from ..projects.typed import Stored, is_replayed, on_the_plan
 from .budgets import budget_of
 from .business import naming_of, periods_of, unit_of
@@ -254,14 +254,32 @@ class Outlook:
             setup = setup.model_copy(update={"budgeted": typed})
         return budget_of(setup, self.readings, self.statistical_timeline, self.measure, self.unit)
 
+    def budget_on(self, series: str, ds: Dates) -> float:
+        """Returns the total of any series' budget on these dates, or NaN if it has none."""
+        budget = self.budget if series == (self.setup.series or "") else self._budget_of(series)
+        return float(on_dates(ds, budget.ds, budget.values, np.nan).sum()) if budget else np.nan
+
+    def _budget_of(self, series: str) -> Budget | None:
+        planned = self.planned
+        has_typed = planned and any(work.budgeted for work in planned.shelf.values())
+        if planned is None or not (has_typed or self.setup.budget != Budgeting()):
+            return None
+        with suppress(InputError):
+            typed = typed_budgets(planned, series, self._budget_before_typing)
+            return self._budget_with(planned.setup_of(series), typed)
+        return None
+
     def _budget_before_typing(self, other: Setup) -> Budget | None:
+        return self._budget_with(other, [])
+
+    def _budget_with(self, other: Setup, typed: list[Budgeted]) -> Budget | None:
         """Of any series of its tree."""
         assert self.planned is not None
         statistical = self.planned.levered.statistical.of(
             self.planned.tree.nodes[other.series or ""]
         )
         timeline = Timeline(self.readings.dataset(other).history, statistical, self.periods)
-        bare = other.model_copy(update={"budgeted": []})
+        bare = other.model_copy(update={"budgeted": typed})
         return budget_of(bare, self.readings, timeline, self.measure, self.unit)
 
     @cached_property

@@ -47,7 +47,7 @@ class ReadRequest:
 
 class Readings:
     def __init__(self, read_file: Callable[[str], bytes]) -> None:
-        self._read_file = read_file
+        self.read_file = read_file
         self._whole = _recent(lambda request: Dataset(self._reading(request)))
         self._panel = _recent(lambda request: Panel(self._reading(request)))
         self._stored_here: LRUCache[str, str] = LRUCache(KEPT_FACTS)  # their ids, by key
@@ -151,7 +151,7 @@ class Readings:
 
     def data_files(self, sources: Sequence[Source]) -> list[DataFile]:
         return [
-            DataFile(self._read_file(each.id), each.name, each.reading, each.conversion)
+            DataFile(self.read_file(each.id), each.name, each.reading, each.conversion)
             for each in sources
         ]
 
@@ -160,7 +160,7 @@ class Readings:
 
         def is_lost(source: Source) -> bool:
             try:
-                self._read_file(source.id)
+                self.read_file(source.id)
             except InputError:
                 return True
             return False
@@ -234,7 +234,7 @@ class Readings:
 
     def _load(self, stored: str) -> Reading | None:
         try:
-            content = self._read_file(stored)
+            content = self.read_file(stored)
         except InputError:
             return None
         return stored_series.loads(content)

@@ -17,8 +17,9 @@ from .keeping import with_plan_kept
 from .outlook import Outlook
 from .read_once import rewritten_history
 from .readings import Readings
+from .review import Review
 from .tree.turnover import news_of_series
-from .versions import EARLIER, dumps, numbers_of
+from .versions import EARLIER, dumps, numbers_of_all
 
 
 class MisfitError(Question):
@@ -89,7 +90,8 @@ def update(
     if before and last is not None and last <= before.dataset.history.last_actual:
         summary += f" The actuals still end on {date_text(last)}."
     elif before and before.has_future:
-        frozen = dumps(EARLIER, {setup.series or "": numbers_of(before)})
+        reviewed = Review.of(before.setup, readings)
+        frozen = dumps(EARLIER, numbers_of_all(before), reviewed.misses if reviewed else None)
         changed.earlier = Source(id=keep(frozen), name=before.setup.source.name)
         judges = True
         if last is not None:

@@ -41,6 +41,7 @@ class Version:
     name: str
     date: str
     numbers: Frozen
+    misses: tuple[float, ...] = ()  # the scores of the updates before it, oldest first
 
     @property
     def day(self) -> str:
@@ -116,8 +117,13 @@ def _frozen(
     return frozen(calendar, outlook.periods, kinds, actuals, statistical, final, levers)
 
 
-def dumps(name: str, series: Mapping[str, Frozen]) -> bytes:
-    """By the name of each series, which is empty for the total."""
+def dumps(
+    name: str, series: Mapping[str, Frozen], misses: Mapping[str, list[float]] | None = None
+) -> bytes:
+    """By the name of each series, which is empty for the total.
+
+    `misses` has the scores of the updates before it.
+    """
 
     def plain(numbers: Frozen) -> dict[str, Any]:
         levers = [
@@ -138,6 +144,9 @@ def dumps(name: str, series: Mapping[str, Frozen]) -> bytes:
 
     head = {"format": FORMAT, "version": VERSION, "date": dt.date.today().isoformat()}
     every = {key: plain(each) for key, each in series.items()}
+    for key, scores in (misses or {}).items():
+        if key in every:
+            every[key]["misses"] = scores
     return orjson.dumps(head | {"name": name, "series": every}, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
@@ -180,7 +189,14 @@ def version_of(source: Source, series: str, stored: bytes) -> Version | None:
     if not 0 < len(numbers.ahead["statistical"]) <= len(numbers.ds) == len(numbers.values):
         raise ValueError("Its columns differ in length.")
     date = dt.date.fromisoformat(document["date"]).isoformat()
-    return Version(source.id, source.name, date, numbers)
+    misses = tuple(float(each) for each in own.get("misses", ()))
+    return Version(source.id, source.name, date, numbers, misses)
+
+
+def every_series_of(source: Source, stored: bytes, own: str) -> dict[str, Version]:
+    """`own` is the series that a version of one table is of."""
+    names = _document(stored)["series"] if stored.startswith(b"{") else [own]
+    return {name: found for name in names if (found := version_of(source, name, stored))}
 
 
 @lru_cache(8)

@@ -1,0 +1,141 @@
+"""The review that an update opens on: what is off track, and what to tell the model of it."""
+
+from typing import Literal
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+from pydantic import BaseModel
+
+from ...model.arrays import date_text
+from ...model.errors import InputError
+from ...model.numbers import integer, percent
+from ...model.wording import counted, listed, quoted
+from ...workspace.projects.shelf import showing
+from ...workspace.results.outlook import Outlook
+from ...workspace.results.review import NOTHING_TO_REVIEW, Line, Review, figures_of
+from ...workspace.server import ServerWorkspace
+from ..framework.channels import Answer, Request
+from ..framework.edits import append, put
+from ..framework.widgets import Children, button, card, command, grid, hint, row
+from ..text.formatting import date
+from .series_table import ONE
+
+MOST_ON_TRACK = 5  # are listed, after those that are not
+MOST_LINES = 50
+
+
+class Mark(BaseModel):
+    series: str
+    how: Literal["once", "lasting"]
+
+
+def review_card(outlook: Outlook) -> Component | None:
+    review = Review.of(outlook.setup, outlook.readings)
+    if review is None:
+        return None
+    lines = review.lines[: min(len(review.off_track) + MOST_ON_TRACK, MOST_LINES)]
+    figures = [figures_of(each, each.miss, outlook) if each.miss else {} for each in lines]
+    has_budget = any(np.isfinite(each.get("budget", np.nan)) for each in figures)
+    head = ["Series", "Actual", "Plan", "Its range", "Miss", *["Against budget"] * has_budget]
+    rows = [
+        [
+            _name(line, outlook),
+            *_cells(own, outlook, has_budget),
+            line.remark,
+            _marks(line, outlook),
+        ]
+        for line, own in zip(lines, figures, strict=True)
+    ]
+    rest = len(review.lines) - len(lines)
+    return card(
+        "What needs attention",
+        html.P(_sentence(review, outlook), id="review-sentence"),
+        grid("review", [*head, "Remark", "It was"], rows),
+        hint(f"And {integer(rest)} more, with smaller misses.") if rest else None,
+        caption=f"Against the forecast {quoted(review.against)}",
+    )
+
+
+def _label(line: Line, outlook: Outlook) -> str:
+    if outlook.planner is None:
+        return line.series or outlook.dataset.reading.value_name
+    return outlook.readings.family(outlook.setup).label(line.series)
+
+
+def _sentence(review: Review, outlook: Outlook) -> str:
+    calendar = outlook.forecast.calendar
+    dates = [each.miss.ds for each in review.lines if each.miss]
+    ends = [min(ds[0] for ds in dates), max(ds[-1] for ds in dates)] if dates else []
+    span = " to ".join(dict.fromkeys(date(each, calendar) for each in ends))
+    opening = f"{span}: " if span else ""
+    count = len(review.lines)
+    if review.off_track:
+        names = listed((_label(each, outlook) for each in review.off_track), 3)
+        verb = "is" if len(review.off_track) == 1 else "are"
+        return f"{opening}{names} {verb} off track."
+    if count == 1:
+        return f"{opening}it is on track."
+    by_chance = f"Of {integer(count)} series, a few leave their range by chance."
+    return f"{opening}nothing is off track. {by_chance}"
+
+
+def _name(line: Line, outlook: Outlook) -> Component:
+    label = _label(line, outlook)
+    if outlook.planner is None:
+        return html.Span(label)
+    value = f"{ONE}{line.series}" if line.series else "total"
+    return button(label, kind="link", **command("series", value=value))
+
+
+def _cells(figures: dict[str, float], outlook: Outlook, has_budget: bool) -> Children:
+    if not figures:
+        return ["–"] * (4 + has_budget)
+    unit = outlook.unit
+    actual = figures["actual"]
+
+    def against(other: float) -> str:
+        if np.isnan(other):
+            return "–"
+        share = f" ({percent(actual / other - 1, signed=True)})" if other > 0 else ""
+        return unit.write(actual - other, signed=True) + share
+
+    ends = (figures["lower"], figures["upper"])
+    cells = [unit.write(actual), unit.write(figures["plan"])]
+    cells += ["–" if np.isnan(ends[0]) else unit.between(*ends), against(figures["plan"])]
+    return [*cells, against(figures["budget"])] if has_budget else cells
+
+
+def _marks(line: Line, outlook: Outlook) -> Component | None:
+    if not (line.is_off_track and line.miss):
+        return None
+    said = showing(outlook.setup, line.series or None).spec
+    start = date_text(line.miss.ds[0])
+    if start in (said.get("jumps") or ()):
+        return hint("Marked as lasting")
+    if any(each.get("start") == start for each in said.get("exclusions") or ()):
+        return hint("Marked as a one-off")
+    buttons = [
+        button(label, **command("markMiss", series=line.series, how=how))
+        for label, how in (("A one-off", "once"), ("A lasting change", "lasting"))
+    ]
+    return row(*buttons)
+
+
+def mark(workspace: ServerWorkspace, request: Request) -> Answer:
+    """Shows that series, with the dates of its miss excluded or with a jump on the first."""
+    given = request.given(Mark)
+    setup = request.open_setup
+    review = Review.of(setup, workspace.readings)
+    misses = [each.miss for each in review.lines if each.series == given.series] if review else []
+    if not misses or misses[0] is None:
+        raise InputError(NOTHING_TO_REVIEW)
+    ds = misses[0].ds
+    start, end = (date_text(each) for each in ds[[0, -1]])
+    edits = [put((), showing(setup, given.series or None).as_json())]
+    if given.how == "lasting":
+        notice = f"The forecast now goes on from the level since {start}."
+        return {"edits": [*edits, append(("spec", "jumps"), start)], "notice": notice}
+    notice = f"The model now skips {counted(len(ds), 'row')} from {start}. Totals still count them."
+    exclusion = append(("spec", "exclusions"), {"start": start, "end": end})
+    return {"edits": [*edits, exclusion], "notice": notice}

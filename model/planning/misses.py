@@ -1,0 +1,103 @@
+"""How far the newest actuals are from a frozen forecast, and whether that is beyond chance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..arrays import Dates, Flags, Floats, on_dates
+from .frozen import Frozen
+
+# Real misses have heavier tails than a Normal's, about as Student's t has with so much freedom.
+FREEDOM = 8
+LEAST_RUN = 3  # updates that missed on the same side
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Miss:
+    """The totals over the dates that were forecast and now have an actual."""
+
+    ds: Dates
+    actual: float
+    plan: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, frozen: Frozen, known: Dates, y: Floats) -> "Miss | None":
+        actuals = on_dates(frozen.future, known, y, np.nan)
+        rows = ~np.isnan(actuals)
+        if not rows.any():
+            return None
+        plan = float(frozen.values[frozen.is_ahead][rows].sum())
+        below, above = (_reach_of_total(frozen, rows, side) for side in (0, 1))
+        actual = float(actuals[rows].sum())
+        return cls(frozen.future[rows], actual, plan, plan - below, plan + above)
+
+    @property
+    def score(self) -> float:
+        """It is 1 at the upper end of the range and -1 at the lower, and NaN without a range."""
+        gap = self.actual - self.plan
+        reach = self.upper - self.plan if gap > 0 else self.plan - self.lower
+        # A figure that was locked, or a count that is nearly always 0, may have no range that way.
+        reach = max(reach, (self.upper - self.lower) / 4, ROUNDING * (1 + abs(self.plan)))
+        return gap / reach
+
+
+def _reach_of_total(frozen: Frozen, rows: Flags, side: int) -> float:
+    """Returns how far the range of these rows' total reaches, below it for `side` 0 or else above.
+
+    A version has the ranges of single rows and of whole periods. Rows with the reaches r and one
+    correlation c have a total with the reach R, where R² = (1 - c) Σr² + c (Σr)². So the shortest
+    period around these rows gives c.
+    """
+    name = ("lower", "upper")[side]
+    if name not in frozen.ahead:
+        return np.nan
+    future = frozen.future
+    reaches = np.abs(frozen.ahead[name] - frozen.values[frozen.is_ahead])
+
+    def limits(chosen: Flags) -> tuple[float, float]:
+        return float(np.sum(reaches[chosen] ** 2)), float(reaches[chosen].sum() ** 2)
+
+    first, last = future[rows][[0, -1]]
+    spans = [span for span in frozen.ranges if span[0] <= first <= span[1]]
+    covering = [span for span in spans if last <= span[1]]
+    spans = sorted(covering or spans, key=lambda span: span[1] - span[0], reverse=not covering)
+    correlation = 1.0
+    if spans:
+        start, end = spans[0]
+        within = (future >= start) & (future <= end)
+        total = frozen.values[(frozen.ds >= start) & (frozen.ds <= end)].sum()
+        reach = abs(frozen.ranges[spans[0]][side] - total)
+        if np.array_equal(within, rows) and rows.sum() > 1:
+            return float(reach)
+        independent, together = limits(within)
+        if together > independent:
+            correlation = float(np.clip((reach**2 - independent) / (together - independent), 0, 1))
+    independent, together = limits(rows)
+    return float(np.sqrt((1 - correlation) * independent + correlation * together))
+
+
+def limit_among(series: int, width: float) -> float:
+    """Returns the score that any of so many series passes as seldom as one leaves its range.
+
+    This is the Bonferroni correction.
+    """
+    outside = (1 - width) / 2
+    return float(stdtrit(FREEDOM, outside / series) / stdtrit(FREEDOM, outside))
+
+
+def run_beyond(scores: Sequence[float], limit: float) -> int:
+    """Returns how many of the latest updates missed on one side, if together they pass the limit.
+
+    Each forecast started from the actuals before it, so their misses add up as independent ones do.
+    """
+    side = np.sign(scores[-1])
+    run = 0
+    while run < len(scores) and np.sign(scores[-1 - run]) == side != 0:
+        run += 1
+    is_beyond = run >= LEAST_RUN and abs(sum(scores[-run:])) / run**0.5 > limit
+    return run if is_beyond else 0
