@@ -265,6 +265,7 @@ interface Slide {
   legend: Record<string, string>;
   summary: string[];
   levers: SlideLever[];
+  questions?: RoomQuestion[];
   /** Its dates are in milliseconds. */
   rewind?: { low: number; high: number; size: number; text: string };
   state: Moved | null;
@@ -275,16 +276,36 @@ type SlideLever = { index: number; label: string; detail: string; text: string }
   Record<"low" | "high" | "step" | "size", number>
 >;
 type Moved = Pick<Setup, "spec" | "auto" | "levers">;
-type SlideChoice = {
+interface SlideChoice {
   scenario?: number;
   moves: Record<number, number>;
   rewind?: string | null;
   is_dragging?: boolean;
-};
+  series?: string;
+  period?: string | null;
+  explain?: string | null;
+  what_if?: string;
+  by_percent?: number | string | null;
+  target?: number | string | null;
+}
+
+/** As in `components/exports/room.py`. One without options takes a number. */
+interface RoomQuestion {
+  name: "series" | "period" | "explain" | "what_if" | "by_percent" | "target";
+  label: string;
+  options?: [value: string, text: string][];
+  value?: string;
+}
+
+interface RoomControl {
+  element: HTMLElement;
+  show(slide: Slide, choice: SlideChoice): void;
+}
 
 interface SlideOptions {
   load(choice: SlideChoice): Promise<Answer>;
   isFixed?: boolean;
+  room?(choose: (changes: Partial<SlideChoice>) => void): RoomControl;
   /** The date that it is rewound to at first. */
   rewind?: string | null;
   retitle?(title: string): void;

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Dates, Floats, Ints
 from ..model.errors import InputError
 from ..model.planning.totals import Measure
+from .results.outlook import Outlook
 from .results.tree.figures import against_last_year, totals_of
 from .results.tree.planned import Planned
 from .results.versions import version_of
@@ -15,6 +16,7 @@ from .study import Study
 
 LAST_YEAR = ""
 STATISTICAL = "statistical"
+BUDGET = "budget"
 MOST_PARTS = 8
 
 
@@ -32,6 +34,8 @@ def starting_points(study: Study, planned: Planned) -> dict[str, str]:
     """Their titles, by their keys."""
     last_year, _ = against_last_year(planned, "total")
     points = {LAST_YEAR: "Last year"} if last_year.any() else {}
+    if len(budgeted_dates(study.outlook, planned)):
+        points[BUDGET] = "The budget"
     points[STATISTICAL] = "The statistical forecast"
     points |= {f"scenario {n}": s.name for n, s in enumerate(study.setup.scenarios) if s.rest}
     return points | {each.id: each.name for each in study.setup.versions}
@@ -47,6 +51,8 @@ def change_of(study: Study, planned: Planned, key: str, node: int, children: Int
     elif key == STATISTICAL:
         before = _over_time(planned.statistical[nodes], measure)
         after = _over_time(planned.final[nodes], measure)
+    elif key == BUDGET:
+        before, after = against_budget(study.outlook, planned, nodes)
     elif key.startswith("scenario "):
         case = study.cases[int(key.split()[1])]
         if case.outlook is None or (theirs := case.outlook.planned) is None:
@@ -59,6 +65,23 @@ def change_of(study: Study, planned: Planned, key: str, node: int, children: Int
     largest = gaps[gaps.abs().nlargest(MOST_PARTS).index]
     rest = float(after[0] - before[0] - largest.sum())
     return Change(float(before[0]), float(after[0]), {str(n): v for n, v in largest.items()}, rest)
+
+
+def budgeted_dates(outlook: Outlook, planned: Planned) -> Dates:
+    """Returns the dates ahead on which the series on screen has a budget."""
+    budget = outlook.budget
+    if budget is None:
+        return planned.ds[:0]
+    return planned.ds[np.isin(planned.ds, budget.ds[~np.isnan(budget.values)])]
+
+
+def against_budget(outlook: Outlook, planned: Planned, nodes: Ints) -> tuple[Floats, Floats]:
+    """Returns each node's budget and forecast on those dates. A budget that it lacks is NaN."""
+    ds = budgeted_dates(outlook, planned)
+    budgets = np.array([outlook.budget_on(planned.tree.names[node], ds) for node in nodes])
+    forecasts = planned.final[nodes][:, np.isin(planned.ds, ds)].sum(axis=1)
+    divisor = len(ds) if outlook.measure == "average" else 1
+    return budgets / divisor, forecasts / divisor
 
 
 def _over_time(rows: Floats, measure: Measure) -> Floats:

@@ -5,6 +5,7 @@ import { askName, dialog } from "../framework/dialog.mjs";
 import { element, find, pageConfig } from "../framework/dom.mjs";
 import { edit, openSetup, state } from "../framework/state.mjs";
 import { toast } from "../framework/toast.mjs";
+import { roomControls } from "./room.mjs";
 import { showSlides } from "./slide.mjs";
 
 const NOTHING_TO_PIN = "The forecast on screen is not the current one: pin it once it is.";
@@ -86,6 +87,7 @@ function present() {
   const stop = showSlides(stage, {
     load: (choice) => ask("present", { ...describe(), payload: { ...choice, theme: theme() } }),
     rewind: look.rewind,
+    room: roomControls,
     retitle: (value) => edit([{ path: ["title"], value: value || null }]),
     keep(moved) {
       leave();

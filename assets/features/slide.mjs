@@ -11,7 +11,7 @@ const PRINTED = { width: 960, height: 330 };
  * @param {HTMLElement} root
  * @param {SlideOptions} options
  */
-export function showSlides(root, { load, isFixed, retitle, keep, leave, rewind }) {
+export function showSlides(root, { load, isFixed, retitle, keep, leave, rewind, room }) {
   /** @type {(tag: "h1" | "p" | "div" | "ul", name: string, aria?: Partial<ARIAMixin>) => HTMLElement} */
   const part = (tag, name, aria) => element(tag, { className: `slide-${name}`, ...aria });
   const [title, subtitle] = [part("h1", "title"), part("p", "subtitle")];
@@ -34,13 +34,13 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave, rewind }
   const close = leave && button("Close", leave);
   const actions = element("div", { className: "slide-actions" }, printing, fullScreen, close);
   box.append(plot);
-  const rewinder = rewindControl((changes) => {
+  const controls = room?.((changes) => {
     Object.assign(choice, changes);
     refresh();
   });
   const side = element("div", { className: "slide-side", tabIndex: 0 }, levers, summary);
   const picture = element("div", { className: "slide-picture card" }, legend, moved, box);
-  picture.append(rewinder.element);
+  if (controls) picture.append(controls.element);
   const header = element("header", {}, element("div", {}, title, subtitle), scenarios, actions);
   const body = element("div", { className: "slide-body" }, picture, side);
   const section = element("section", { className: "slide", ariaLabel: "Presentation" });
@@ -71,6 +71,9 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave, rewind }
   function show(fresh, moves) {
     const isAfresh = !Object.keys(moves).length;
     if (!slide) showOnce(fresh);
+    const names = fresh.scenarios.length > 1 ? fresh.scenarios : [];
+    if (names.length !== scenarios.children.length)
+      scenarios.replaceChildren(...names.map((name, n) => button(name, () => choose(n))));
     slide = fresh;
     choice.scenario ??= fresh.chosen;
     for (const [n, each] of [...scenarios.children].entries())
@@ -83,10 +86,12 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave, rewind }
     if (isAfresh && moves === choice.moves) levers.replaceChildren(...fresh.levers.map(lever));
     for (const [n, each] of levers.querySelectorAll("output").entries())
       each.value = fresh.levers[n]?.text;
-    moved.hidden = isAfresh || Boolean(choice.rewind);
+    moved.hidden = (isAfresh && !fresh.state) || Boolean(choice.rewind);
+    putBack.hidden = isAfresh;
+    if (pin) pin.hidden = !fresh.state;
     levers.hidden = Boolean(choice.rewind);
     subtitle.textContent = fresh.subtitle;
-    rewinder.show(fresh.rewind, choice);
+    controls?.show(fresh, choice);
     fit();
   }
 
@@ -100,10 +105,8 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave, rewind }
   }
 
   /** @param {Slide} first */
-  function showOnce({ title: words, scenarios: names }) {
+  function showOnce({ title: words }) {
     title.textContent = words;
-    if (names.length > 1)
-      scenarios.append(...names.map((name, n) => button(name, () => choose(n))));
     if (retitle) makeTitleEditable(retitle);
     else document.title = words;
   }
@@ -157,36 +160,6 @@ export function showSlides(root, { load, isFixed, retitle, keep, leave, rewind }
     resizes.disconnect();
     window.Plotly?.purge(plot);
   };
-}
-
-/**
- * A slider over the history. Only the owner's slides have one.
- * @param {(changes: Partial<SlideChoice>) => void} choose
- */
-function rewindControl(choose) {
-  const slider = element("input", { type: "range", ariaLabel: "Rewind", step: "any" });
-  const when = element("output");
-  const back = button("Back to today", () => choose({ rewind: null, is_dragging: false }));
-  const parts = [element("strong", {}, "Rewind"), slider, when, back];
-  const whole = element("div", { className: "slide-rewind", hidden: true }, ...parts);
-  /** @param {boolean} is_dragging */
-  function moved(is_dragging) {
-    const isToday = slider.valueAsNumber >= Number(slider.max);
-    const date = new Date(Math.round(slider.valueAsNumber)).toISOString().slice(0, -1);
-    choose({ rewind: isToday ? null : date, is_dragging });
-  }
-  slider.oninput = () => moved(true);
-  slider.onchange = () => moved(false);
-  /** @type {(range: Slide["rewind"], choice: SlideChoice) => void} */
-  function show(range, { rewind, is_dragging }) {
-    whole.hidden = !range;
-    if (!range) return;
-    Object.assign(slider, { min: range.low, max: range.high, ariaValueText: range.text });
-    if (!is_dragging) slider.valueAsNumber = range.size;
-    when.value = range.text;
-    back.disabled = !rewind;
-  }
-  return { element: whole, show };
 }
 
 /** @param {Slide["figures"][number]} figure */

@@ -22,7 +22,7 @@ const SIZES = { "": 1, "%": 1, k: 1e3, m: 1e6, b: 1e9 };
  * Such as 1,250.5 or 0,05 or 12k or 1e-3. Where the comma is decimal, the two marks swap.
  * @param {string} text
  */
-function parseNumber(text) {
+export function parseNumber(text) {
   const plain = text.trim().toLowerCase().replace("−", "-");
   const spelt = plain.replace(/\p{Sc}\s*/gu, "").replace(/(?<=\d)[\s'’](?=\d{3})/g, "");
   const swap = (/** @type {string} */ mark) => (mark === "." ? "," : ".");

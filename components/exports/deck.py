@@ -1,6 +1,7 @@
 """The deck: the story of a forecast, in the order that a director would ask for it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...model.wording import counted, listed, quoted, shorten
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import plan_of
+from ...workspace.results.review import Review, figures_of
 from ...workspace.study import Study
 from ..charts.backtest import past_forecasts
 from ..charts.scenarios import Story
@@ -24,13 +26,16 @@ from ..charts.totals import floor_of
 from ..text import answers, plan_words
 from ..text.backtest_words import trust_sentences
 from ..text.formatting import date
+from ..text.review_words import label_of, review_sentence
 from ..text.words import chance_text, horizon_words, lever_text, said_titles
 from . import tables
 from .slide import Choice, slide
+from .summary import peak_sentences
 
 MOST_SERIES = 8  # that the assumptions name
 MOST_BARS = 12
 MOST_POINTS = 5
+MOST_FIRST_POINTS = 3
 MOST_PLAN_LINES = 70
 
 
@@ -39,7 +44,17 @@ def deck(study: Study) -> bytes:
 
     if not study.outlook.has_future:
         raise InputError("The horizon is 0, so there is nothing to present: lengthen it.")
-    parts = (_headline, _forecast, _plan, _drivers, _changes, _scenarios, _assumptions, _trust)
+    parts = (
+        _headline,
+        _review,
+        _forecast,
+        _plan,
+        _drivers,
+        _changes,
+        _scenarios,
+        _assumptions,
+        _trust,
+    )
     template = study.setup.template
     slides = [each for part in parts for each in part(study)]
     return to_deck(slides, study.workspace.file(template.id) if template else None)
@@ -54,7 +69,30 @@ def _headline(study: Study) -> Iterator[Slide]:
     subject = told["title"].removesuffix(": the outlook")
     title = first if len(subject) > 30 else f"{subject}: {first[0].lower()}{first[1:]}"
     footnote = f"{told['title']}. {told['subtitle'].partition('. ')[0]}"
-    yield Slide(title, Figures(figures[:6]), rest, footnote)
+    # These have slides of their own.
+    elsewhere = [*plan_words.budget_sentences(study.outlook), *peak_sentences(study.outlook)]
+    points = [each for each in rest if each not in elsewhere]
+    yield Slide(title, Figures(figures[:6]), points[:MOST_FIRST_POINTS], footnote)
+
+
+def _review(study: Study) -> Iterator[Slide]:
+    outlook = study.outlook
+    review = Review.of(study.setup, outlook.readings)
+    if review is None or len(review.lines) < 2:
+        return  # A single series has the slide on what has changed.
+    write = outlook.unit.write
+    rows = []
+    for line in review.lines[:MOST_SERIES]:
+        cells = ["–"] * 3
+        if line.miss:
+            own = figures_of(line, line.miss, outlook)
+            share = f" ({percent(own['miss'] / own['plan'], True)})" if own["plan"] > 0 else ""
+            cells = [write(own["actual"]), write(own["plan"]), write(own["miss"], True) + share]
+        rows.append([shorten(label_of(line, outlook), 60), *cells, line.remark or "On track"])
+    bold = {number: line.is_off_track for number, line in enumerate(review.lines)}
+    table = Table(["Series", "Actual", "Plan", "Miss", "Remark"], rows, range(1, 4), bold)
+    note = f"The largest misses, against the forecast {quoted(review.against)}."
+    yield Slide(review_sentence(review, outlook), table, footnote=note)
 
 
 def _forecast(study: Study) -> Iterator[Slide]:
@@ -70,8 +108,6 @@ def _forecast(study: Study) -> Iterator[Slide]:
     series: list[tuple[str, np.ndarray, Role]] = [
         ("Actual", np.where(ahead, np.nan, values), "actual"),
         ("Forecast", np.where(joined, values, np.nan), "forecast"),
-        ("Low", np.where(ahead, bounds[0], np.nan), "bound"),
-        ("High", np.where(ahead, bounds[1], np.nan), "bound"),
     ]
     if outlook.budget:
         series.append(("Budget", rollup.of_rows(outlook.budget.on_timeline)[rows], "budget"))
@@ -85,13 +121,19 @@ def _forecast(study: Study) -> Iterator[Slide]:
         outlook.periods.name(w, period).removeprefix("Week of ") if period else date(w, calendar)
         for w in rollup.ds[rows]
     ]
-    title, *more = plan_words.budget_sentences(outlook) or [f"The next {horizon_words(outlook)}"]
+    title, *more = plan_words.budget_sentences(outlook) or _shape_ahead(outlook)
     notes = [*more, f"{outlook.measure.title()} by {period or calendar.unit}."]
-    if np.isfinite(bounds).any():
-        notes.append(f"Low to high is the {percent(width, places=0)} range.")
     if story.omission:
         notes.append(f"{story.omission}.")
-    yield Slide(title, _lines(names, series, outlook), footnote=" ".join(notes + _scale(outlook)))
+    lines = _lines(names, series, outlook)
+    if np.isfinite(bounds).any():
+        low, high = np.where(ahead, bounds, np.where(joined, values, np.nan)).tolist()
+        lines = replace(lines, band=(f"{percent(width, places=0)} range", low, high))
+    yield Slide(title, lines, footnote=" ".join(notes + _scale(outlook)))
+
+
+def _shape_ahead(outlook: Outlook) -> list[str]:
+    return peak_sentences(outlook) or [f"The next {horizon_words(outlook)}, beside the recent past"]
 
 
 def _lines(names: list[str], series: list[tuple[str, np.ndarray, Role]], outlook: Outlook) -> Lines:
@@ -146,7 +188,13 @@ def _plan(study: Study) -> Iterator[Slide]:
         bold,
     )
     note = "The chance is that of reaching the budget." if "Chance" in columns else ""
-    yield Slide(f"The plan, by {lines[0].period}", table, footnote=note)
+    whole = [
+        (line, total) for line, total in zip(lines, totals, strict=True) if not total.is_partial
+    ]
+    line, total = max(whole or [(lines[0], totals[0])], key=lambda pair: pair[1].rows)
+    change = "" if np.isnan(total.change) else f", {percent(total.change, True)} on last year"
+    part = " so far as it is forecast" if total.is_partial else ""
+    yield Slide(f"{line.name} comes to {write(line.final)}{part}{change}", table, footnote=note)
 
 
 def _bridge(steps: plan_words.Steps, outlook: Outlook) -> tuple[Bars, str]:
@@ -170,8 +218,15 @@ def _drivers(study: Study) -> Iterator[Slide]:
     found = explain(outlook, outlook.timeline.first_year_ahead)
     bars, note = _bridge(plan_words.why_steps(found), outlook)
     effects = [shorten(words, 220) for _, words in answers.effect_sentences(outlook)]
+    steps = plan_words.why_steps(found)
+    title = "What the forecast is made of"
+    if len(steps) > 2:
+        cause, size = max(steps[1:-1], key=lambda step: abs(step[1]))
+        against = "against last year" if found.is_from_last_year else "beside the trend"
+        name = plan_words.CAUSES.get(cause, cause.lower())
+        title = f"The largest cause {against} is {name}, at {outlook.unit.write(size, True)}"
     points = [plan_words.why_sentence(found, outlook), *effects][:MOST_POINTS]
-    yield Slide("What drives it", bars, points, note)
+    yield Slide(title, bars, points, note)
 
 
 def _changes(study: Study) -> Iterator[Slide]:
@@ -184,7 +239,10 @@ def _changes(study: Study) -> Iterator[Slide]:
         points += plan_words.record_sentences(found, outlook)
     if len(steps) > 2:
         bars, note = _bridge(steps, outlook)
-        yield Slide(f"What has changed since {quoted(compared.old.name)}", bars, points, note)
+        gap = compared.bridge.after - compared.bridge.before
+        moved = f"{'risen' if gap > 0 else 'fallen'} by {outlook.unit.write(abs(gap))}"
+        title = f"Since {quoted(compared.old.name)}, the outlook has {moved}"
+        yield Slide(title, bars, points, note)
 
 
 def _scenarios(study: Study) -> Iterator[Slide]:
@@ -197,6 +255,12 @@ def _scenarios(study: Study) -> Iterator[Slide]:
     table = with_money.drop(columns=in_money.columns).to_numpy()
     title = f"Scenarios, to {date(outlook.forecast.ds[-1], outlook.forecast.calendar)}"
     changes = [(row[0], row[4], row[5]) for row in table[1:] if not np.isnan(row[4])]
+    if changes:
+        name, gap, _ = max(changes, key=lambda change: abs(change[1]))
+        side = "above" if gap > 0 else "below"
+        size = f"{unit.write(abs(gap))} {side}" if gap else "level with"
+        finding = f"{quoted(shorten(name, 48))} is {size} {quoted(shorten(table[0][0], 48))}"
+        title = title if 1 < len(changes) <= MOST_BARS else finding
     if 1 < len(changes) <= MOST_BARS:
         bars: list[tuple[str, float, float, Role, str]] = [
             (
@@ -209,7 +273,7 @@ def _scenarios(study: Study) -> Iterator[Slide]:
             for name, gap, share in changes
         ]
         yield Slide(
-            title,
+            finding,
             Bars(bars),
             footnote=f"Against {quoted(table[0][0])}, at {unit.write(table[0][1])}.",
         )
@@ -296,7 +360,12 @@ def _assumptions(study: Study) -> Iterator[Slide]:
     rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
     head = ["What", "Assumed", (f"Effect on the {outlook.measure}" if outlook.is_adjusted else "")]
     note = "Each lever's effect comes on top of those before it." if len(outlook.levers) > 1 else ""
-    yield Slide("The assumptions", Table(head, rows, [2]), footnote=note)
+    title = "It assumes that the patterns of the past go on"
+    if moving := [each for each in outlook.levers_in_turn if each[1]]:
+        lever, size = max(moving, key=lambda each: abs(each[1]))
+        name = quoted(shorten(plan_words.lever_label(lever), 60))
+        title = f"The largest assumption is {name}, at {outlook.unit.write(size, True)}"
+    yield Slide(title, Table(head, rows, [2]), footnote=note)
 
 
 def _of_other_series(outlook: Outlook) -> list[list[str]]:
@@ -328,6 +397,8 @@ def _trust(study: Study) -> Iterator[Slide]:
         yield Slide(title, None, ["The history is too short to test this forecast on the past."])
         return
     calendar = outlook.forecast.calendar
+    if not np.isnan(error := scored.overall("wape")):
+        title = f"Tested on the past, it was off by {percent(error)} in a typical {calendar.unit}"
     folds, averages = past_forecasts(scored, calendar, 4)
     every = pd.concat(folds)
     names = [date(when, calendar) for when in every["ds"].to_numpy()]

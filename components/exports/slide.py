@@ -14,6 +14,7 @@ from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import ENGLISH, Locale
 from ...model.planning.adjustment import is_same
+from ...model.planning.periods import Period
 from ...model.spec.fields import When
 from ...model.spec.levers import MAX_LEVERS
 from ...workspace.projects.setup import Setup
@@ -27,7 +28,7 @@ from ..text.formatting import date
 from ..text.key_figures import KeyFigure, against_the_budget, against_the_past, ahead, relative
 from ..text.lever_scales import categories, lever_scale
 from ..text.words import chance_text, dates_of, lever_dates, lever_size, lever_title, range_of
-from .summary import PLAN_ALONE, UNCHANGED, Gains, summary
+from .summary import AS_PRESENTED, PLAN_ALONE, UNCHANGED, Gains, summary
 
 
 class Choice(BaseModel):
@@ -42,10 +43,16 @@ class Choice(BaseModel):
 
 
 class OwnersChoice(Choice):
-    """A link's holder cannot rewind, which would show them all of the history."""
+    """The questions from the room. A link's holder has none, and sees only what was shared."""
 
     rewind: When | None = Field(None, title="The date to rewind to")
     is_dragging: bool = False
+    period: Period | None = Field(None, title="The period")
+    series: str | None = Field(None, title="The series")  # It is empty for the total.
+    explain: str | None = Field(None, title="The question")
+    what_if: str = Field("", title="What changes")  # This is a regressor, or else the forecast.
+    by_percent: float | None = Field(None, ge=-100, le=1000, title="The change")
+    target: float | str | None = Field(None, title="The target")
 
 
 def title_of(outlook: Outlook) -> str:
@@ -55,8 +62,13 @@ def title_of(outlook: Outlook) -> str:
     return outlook.setup.title or f"{subject[:1].upper()}{subject[1:]}: the outlook"
 
 
-def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]) -> dict[str, Any]:
-    """`scored` gives a setup's backtest, if there is one to quote."""
+def slide(
+    study: Study,
+    choice: Choice,
+    scored: Callable[[Setup], Scored | None],
+    asked: dict[str, Any] | None = None,
+) -> dict[str, Any]:
+    """`scored` gives a setup's backtest, if there is one to quote. `asked` is one more lever."""
     cases = [case for case in study.cases if case.outlook]
     current = next((n for n, case in enumerate(cases) if case.is_current), 0)
     chosen = current if choice.scenario is None else choice.scenario
@@ -66,6 +78,10 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
     saved = cases[chosen].outlook or study.outlook
     outlook = _moved(study, saved, choice.moves)
     rival = rival_of(cases, chosen, outlook)
+    if asked:
+        rival = Case(AS_PRESENTED, outlook.setup, outlook)
+        levers = [*outlook.setup.levers, asked]
+        outlook = study.workspace.outlook(outlook.setup.model_copy(update={"levers": levers}))
     history = outlook.dataset.history
     figures = {
         theme: story_figure(outlook, rival.outlook if rival else None, PALETTES[theme])
@@ -93,7 +109,7 @@ def slide(study: Study, choice: Choice, scored: Callable[[Setup], Scored | None]
         "summary": summary(outlook, rival, gains, scored(case.setup)),
         "levers": _levers(outlook, saved),
         "state": outlook.setup.model_dump(include={"spec", "auto", "levers"})
-        if choice.moves
+        if choice.moves or asked
         else None,
     }
 
@@ -132,7 +148,7 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
     effects: dict[str | None, list[str]] = {}
     for name, sentence in answers.effect_sentences(outlook) if outlook.levers else ():
         effects.setdefault(name, []).append(sentence.partition(". ")[0].removesuffix(".") + ".")
-    for index, (lever, first) in enumerate(zip(outlook.levers, saved.levers, strict=True)):
+    for index, (lever, first) in enumerate(zip(outlook.levers, saved.levers, strict=False)):
         if not lever.presented or lever.typed:
             continue
         scale = lever_scale(lever, outlook)
@@ -168,7 +184,11 @@ def key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[KeyF
     if rival and rival.outlook and outlook.ahead and rival.outlook.ahead:
         now = outlook.ahead.value
         other = rival.outlook.ahead.value
-        titles = {UNCHANGED: "From the changes", PLAN_ALONE: "From the what-ifs"}
+        titles = {
+            UNCHANGED: "From the changes",
+            PLAN_ALONE: "From the what-ifs",
+            AS_PRESENTED: "From this what-if",
+        }
         title = titles.get(rival.name, f"Against {rival.name}")
         figures.append(
             KeyFigure(title, outlook.unit.write(now - other, signed=True), relative(now, other))

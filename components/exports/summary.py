@@ -22,6 +22,7 @@ from ..text.words import has_uneven_periods, horizon_words, per_row, target_sent
 
 UNCHANGED = "Without changes"
 PLAN_ALONE = "The plan without what-ifs"
+AS_PRESENTED = "Before this what-if"
 MET = 5e-4  # a forecast this near to its target reads the same
 Gains = dict[str, Difference]
 
@@ -44,10 +45,14 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
             sentences.append(f"We put the chance at {odds} that it {lands}.")
         sentences += _caution(scored)
     sentences += budget_sentences(outlook)
-    sentences += _peak(outlook)
+    sentences += peak_sentences(outlook)
     theirs = rival.outlook.ahead if rival and rival.outlook else None
     if rival and rival.outlook and theirs and (gap := total.value - theirs.value):
-        others = {UNCHANGED: "without the changes", PLAN_ALONE: "without the what-ifs"}
+        others = {
+            UNCHANGED: "without the changes",
+            PLAN_ALONE: "without the what-ifs",
+            AS_PRESENTED: "without this what-if",
+        }
         other = others.get(rival.name, f"in “{rival.name}”")
         side = "higher" if gap > 0 else "lower"
         odds = answers.odds(gains["volume"], outlook.unit) if gains else ""
@@ -127,7 +132,7 @@ def _caution(scored: Scored | None) -> list[str]:
     ]
 
 
-def _peak(outlook: Outlook) -> list[str]:
+def peak_sentences(outlook: Outlook) -> list[str]:
     is_per_row = has_uneven_periods(outlook)
     whole = {
         outlook.periods.name(span[0], outlook.period): total.value

@@ -7,10 +7,12 @@ import flask
 from ...model.errors import InputError
 from ...model.numbers import written_for
 from ...model.spec.parsing import parse
+from ...workspace.projects.setup import number_in
 from ...workspace.projects.shelf import showing
 from ...workspace.projects.store import Project
 from ...workspace.server import ServerWorkspace
 from ...workspace.study import Study
+from ..exports import room
 from ..exports.rewound_slide import rewind_on_slide
 from ..exports.slide import Choice, OwnersChoice, slide
 from ..framework.channels import Answer, Request, answered
@@ -23,11 +25,23 @@ REVOKED = "This link no longer works: ask its owner for a new one."
 
 def present(workspace: ServerWorkspace, request: Request) -> Answer:
     view = view_of(workspace, request)
-    study = Study(workspace, view.on_screen.setup)
     choice = request.given(OwnersChoice)
-    shown = slide(study, choice, workspace.scored_if_done)
-    outlooks = [case.outlook for case in study.cases if case.outlook]
-    shown |= rewind_on_slide(workspace, outlooks[shown["chosen"]], choice)
+    number_in(choice.target, "The target")
+    own = view.on_screen.setup
+    study = Study(workspace, room.setup_in_the_room(workspace, own, choice))
+    shown = slide(study, choice, workspace.scored_if_done, room.lever_asked(choice))
+    outlook = [case.outlook for case in study.cases if case.outlook][shown["chosen"]]
+    if shown["state"]:  # Levers have been moved, or one was asked for.
+        outlook = workspace.outlook(
+            outlook.setup.model_copy(update={"levers": shown["state"]["levers"]})
+        )
+    shown |= room.explanation(study, outlook, choice)
+    shown |= rewind_on_slide(workspace, outlook, choice)
+    shown["questions"] = room.questions(study, outlook, choice)
+    if study.setup.series != own.series:
+        shown["state"] = None  # A scenario is pinned on the series that the page shows.
+        label = workspace.readings.family(own).label(study.setup.series or "")
+        shown["subtitle"] = f"{label}. {shown['subtitle']}"
     return {"slide": shown, "notice": view.caveat}
 
 

@@ -1,10 +1,11 @@
 """The Series tab: the settings of all series, their job, and their exports."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
@@ -21,10 +22,12 @@ from ...workspace.results.panel import split_in_effect
 from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.results.tree.family import Family
 from ...workspace.results.tree.figures import figures_of
+from ...workspace.results.tree.planned import Planned
 from ...workspace.results.tree.strays import notes_without_tree, series_names, strays
 from ...workspace.runtime.jobs import Progress
 from ...workspace.server import UNASKED_SECONDS, ServerWorkspace
 from ...workspace.study import Study
+from ...workspace.tree_changes import against_budget, budgeted_dates
 from ..exports import batch_file, tree_file
 from ..framework.channels import Answer, Request
 from ..framework.downloads import download
@@ -192,10 +195,12 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
                     scores = backtest.scores(progress.results)
         measure = measure_for(setup, family.panel.longest)
         figures = figures_of(family, outcomes, planned, scores, measure)
-        table = SeriesTable(family, setup, figures, planned, request.look, adds_up)
+        study = Study(workspace, setup)
+        on_budget = _on_budget(study, planned) if planned else None
+        table = SeriesTable(family, setup, figures, planned, request.look, adds_up, on_budget)
         regions["batch-tab-job"] = [
             table.card(is_done),
-            bridge_card(Study(workspace, setup), planned, request.look) if planned else None,
+            bridge_card(study, planned, request.look) if planned else None,
         ]
     doing = "Backtesting" if planned else "Forecasting"
     regions["batch-tab-status"] = job_status("batch-job", "batch", doing, progress)
@@ -205,6 +210,17 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
         "fresh": True,
         "adding": bool(planned),
     }
+
+
+def _on_budget(study: Study, planned: Planned) -> Callable[[int], float] | None:
+    if not len(budgeted_dates(study.outlook, planned)):
+        return None
+
+    def share(node: int) -> float:
+        (budget,), (forecast,) = against_budget(study.outlook, planned, np.array([node]))
+        return float(forecast / budget - 1) if budget > 0 else np.nan
+
+    return share
 
 
 def export(workspace: ServerWorkspace, request: Request) -> Answer:

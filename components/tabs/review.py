@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from ...model.arrays import date_text
 from ...model.errors import InputError
 from ...model.numbers import integer, percent
-from ...model.wording import counted, listed, quoted
+from ...model.wording import counted, quoted
 from ...workspace.projects.shelf import showing
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.review import NOTHING_TO_REVIEW, Line, Review, figures_of
@@ -18,7 +18,7 @@ from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import append, put
 from ..framework.widgets import Children, button, card, command, grid, hint, row
-from ..text.formatting import date
+from ..text.review_words import label_of, review_sentence
 from .series_table import ONE
 
 MOST_ON_TRACK = 5  # are listed, after those that are not
@@ -50,38 +50,15 @@ def review_card(outlook: Outlook) -> Component | None:
     rest = len(review.lines) - len(lines)
     return card(
         "What needs attention",
-        html.P(_sentence(review, outlook), id="review-sentence"),
+        html.P(review_sentence(review, outlook), id="review-sentence"),
         grid("review", [*head, "Remark", "It was"], rows),
         hint(f"And {integer(rest)} more, with smaller misses.") if rest else None,
         caption=f"Against the forecast {quoted(review.against)}",
     )
 
 
-def _label(line: Line, outlook: Outlook) -> str:
-    if outlook.planner is None:
-        return line.series or outlook.dataset.reading.value_name
-    return outlook.readings.family(outlook.setup).label(line.series)
-
-
-def _sentence(review: Review, outlook: Outlook) -> str:
-    calendar = outlook.forecast.calendar
-    dates = [each.miss.ds for each in review.lines if each.miss]
-    ends = [min(ds[0] for ds in dates), max(ds[-1] for ds in dates)] if dates else []
-    span = " to ".join(dict.fromkeys(date(each, calendar) for each in ends))
-    opening = f"{span}: " if span else ""
-    count = len(review.lines)
-    if review.off_track:
-        names = listed((_label(each, outlook) for each in review.off_track), 3)
-        verb = "is" if len(review.off_track) == 1 else "are"
-        return f"{opening}{names} {verb} off track."
-    if count == 1:
-        return f"{opening}it is on track."
-    by_chance = f"Of {integer(count)} series, a few leave their range by chance."
-    return f"{opening}nothing is off track. {by_chance}"
-
-
 def _name(line: Line, outlook: Outlook) -> Component:
-    label = _label(line, outlook)
+    label = label_of(line, outlook)
     if outlook.planner is None:
         return html.Span(label)
     value = f"{ONE}{line.series}" if line.series else "total"

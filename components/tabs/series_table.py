@@ -1,6 +1,6 @@
 """Every series in a tree, ranked by how much its miss could cost the total."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -60,7 +60,10 @@ class SeriesTable:
         planned: Planned | None,
         look: Look,
         adds_up: bool,
+        on_budget: Callable[[int], float] | None = None,
     ) -> None:
+        """`on_budget` gives a node's forecast as a share above its budget."""
+        self._on_budget = on_budget
         self._family = family
         self._setup = setup
         self._planned = planned
@@ -85,7 +88,11 @@ class SeriesTable:
         titles |= {"change": "On last year"} if self._adds_up else {}
         titles |= {"weight": "Typical miss"} | score_headings(self._setup.backtest.metric)
         shown, pager = paged(self._listed(), PAGE_ROWS, self._look.page, "page")
-        head = [title and self._sorter(title, name) for name, title in titles.items()]
+        head: list[Component | str] = [
+            title and self._sorter(title, name) for name, title in titles.items()
+        ]
+        if self._on_budget:  # Budgets are read only for the rows in view, and so cannot sort.
+            head.insert(list(titles).index("weight"), "On budget")
         exports = [
             export_button(
                 label, f"all-{end[1:]}", disabled=not is_done, **command("exportBatch", format=end)
@@ -208,6 +215,7 @@ class SeriesTable:
             write(own["volume"]),
             write(own["forecast" if self._measure == "total" else "average"]),
             *[percent(own["change"], signed=True)] * self._adds_up,
+            *([percent(self._on_budget(node), signed=True)] if self._on_budget else []),
             write(own["miss"]),
             measure(own["error"], self._setup.backtest.metric),
             percent(own["skill"], signed=True, places=0),

@@ -1,5 +1,6 @@
 """Charts that PowerPoint can edit, in the colours of the deck's theme."""
 
+import copy
 import math
 import re
 from typing import Any
@@ -14,6 +15,8 @@ from pptx.enum.chart import (
     XL_TICK_MARK,
 )
 from pptx.enum.dml import MSO_LINE, MSO_THEME_COLOR
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
 from .slides import Bars, Lines, Role
@@ -23,12 +26,13 @@ Box = tuple[int, int, int, int]
 COLOURS: dict[Role, tuple[MSO_THEME_COLOR, float]] = {
     "actual": (MSO_THEME_COLOR.TEXT_1, 0.3),
     "forecast": (MSO_THEME_COLOR.ACCENT_1, 0),
-    "bound": (MSO_THEME_COLOR.ACCENT_1, 0.55),
     "budget": (MSO_THEME_COLOR.ACCENT_3, 0),
     "other": (MSO_THEME_COLOR.ACCENT_2, 0),
 }
 FAINT = (MSO_THEME_COLOR.BACKGROUND_1, -0.13)
-MOST_LABELS = 8
+MOST_LABELS = 6
+SLIGHTEST_ANGLE = "-1000"  # in 60,000ths of a degree
+BAND_OPACITY = "30000"  # in thousandths of a per cent
 
 
 def printable(text: str) -> str:
@@ -42,17 +46,24 @@ def paint(colour: Any, style: tuple[MSO_THEME_COLOR, float]) -> None:
 def add_lines(slide: Any, box: Box, lines: Lines, size: float) -> None:
     data = CategoryChartData()  # The library would write a number format into its XML unescaped.
     data.categories = map(_as_text, lines.categories)
-    for name, values, _ in lines.series:
+    columns = [(name, values) for name, values, _ in lines.series]
+    if lines.band:
+        name, lows, highs = lines.band
+        columns += [
+            ("Low", lows),
+            (name, [high - low for low, high in zip(lows, highs, strict=True)]),
+        ]
+    for name, values in columns:
         data.add_series(_as_text(name), [None if math.isnan(each) else each for each in values])
     chart = _chart(slide, box, XL_CHART_TYPE.LINE_MARKERS, data, size)
     chart.has_legend = True
     chart.legend.position = XL_LEGEND_POSITION.TOP
     chart.legend.include_in_layout = False
-    for series, (_, values, role) in zip(chart.plots[0].series, lines.series, strict=True):
+    for series, (_, values, role) in zip(chart.plots[0].series, lines.series, strict=False):
         line = series.format.line
         marker = series.marker
         series.smooth = False
-        line.width = Pt(1 if role == "bound" else 2.25)
+        line.width = Pt(2.25)
         paint(line.color, COLOURS[role])
         if role in ("budget", "other"):
             line.dash_style = MSO_LINE.DASH
@@ -64,7 +75,11 @@ def add_lines(slide: Any, box: Box, lines: Lines, size: float) -> None:
         marker.format.fill.solid()
         paint(marker.format.fill.fore_color, COLOURS[role])
 
+    if lines.band:
+        _make_a_band(chart)
+    _keep_dates_level(chart, size)
     axis = chart.value_axis
+    _fit_to(axis, [value for _, values, _ in lines.series for value in values] + _ends(lines))
     axis.tick_labels.number_format = lines.numbers
     axis.format.line.fill.background()
     paint(axis.major_gridlines.format.line.color, FAINT)
@@ -73,6 +88,55 @@ def add_lines(slide: Any, box: Box, lines: Lines, size: float) -> None:
         offset.addnext(
             offset.makeelement(offset.tag.replace("lblOffset", "tickLblSkip"), val=str(skip))
         )
+
+
+def _ends(lines: Lines) -> list[float]:
+    return [*lines.band[1], *lines.band[2]] if lines.band else []
+
+
+def _fit_to(axis: Any, values: list[float]) -> None:
+    """Sets round ends, since PowerPoint would start a chart that has an area at 0."""
+    known = [each for each in values if not math.isnan(each)]
+    if not known or max(known) == min(known):
+        return
+    low, high = min(known), max(known)
+    power = 10 ** math.floor(math.log10((high - low) / 5))
+    step = next(power * each for each in (1, 2, 5, 10) if power * each >= (high - low) / 6)
+    axis.major_unit = step
+    axis.minimum_scale = math.floor(low / step) * step
+    axis.maximum_scale = math.ceil(high / step) * step
+
+
+def _keep_dates_level(chart: Any, size: float) -> None:
+    chart.category_axis.tick_labels.font.size = Pt(size)  # This makes the element that is set.
+    for body in chart.element.xpath("//c:catAx/c:txPr/a:bodyPr"):
+        # With no angle at all, LibreOffice breaks each date into letters instead of skipping some.
+        body.attrib.update({"rot": SLIGHTEST_ANGLE, "vert": "horz"})
+
+
+def _make_a_band(chart: Any) -> None:
+    """Turns the last two lines into stacked areas, of which the lower one is unseen."""
+    *_, low, width = chart.plots[0].series
+    low.format.fill.background()
+    width.format.fill.solid()
+    paint(width.format.fill.fore_color, COLOURS["forecast"])
+    (lines,) = chart.element.xpath("//c:lineChart")
+    stacked = '<c:grouping val="stacked"/><c:varyColors val="0"/>'
+    area = parse_xml(f"<c:areaChart {nsdecls('c')}>{stacked}</c:areaChart>")
+    for series in lines.xpath("c:ser")[-2:]:
+        for only_for_lines in series.xpath("c:marker | c:smooth"):
+            series.remove(only_for_lines)
+        for colour in series.xpath("c:spPr/a:solidFill/a:schemeClr"):
+            colour.append(parse_xml(f'<a:alpha {nsdecls("a")} val="{BAND_OPACITY}"/>'))
+        area.append(series)
+    area.extend(map(copy.deepcopy, lines.xpath("c:axId")))
+    lines.addprevious(area)
+    # A legend lists the areas first, so this entry is the unseen one's.
+    entry = f'<c:legendEntry {nsdecls("c")}><c:idx val="0"/><c:delete val="1"/></c:legendEntry>'
+    chart.element.xpath("//c:legend/c:legendPos")[0].addnext(parse_xml(entry))
+    for number, series in enumerate(chart.element.xpath("//c:ser")):
+        for place in series.xpath("c:idx | c:order"):
+            place.set("val", str(number))
 
 
 def add_bars(slide: Any, box: Box, bars: Bars, size: float) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-Role = Literal["actual", "forecast", "bound", "budget", "other"]
+Role = Literal["actual", "forecast", "budget", "other"]
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class Lines:
     categories: Sequence[str]
     series: Sequence[tuple[str, Sequence[float], Role]]
     numbers: str
+    band: tuple[str, Sequence[float], Sequence[float]] | None = None  # its name and its two ends
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,6 +41,8 @@ class Sheet:
     bold: Flags | None = None  # by row
 
 
+LINE_HEIGHT = 15  # in points
+MOST_HEIGHT = 409
 UNFIT_FOR_A_FORMAT = r'["\\;\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]'
 
 
@@ -70,6 +73,7 @@ def _write(book: Any, sheet: Sheet) -> None:
     page = book.add_worksheet(sheet.name)
     table = sheet.table
     styles = []
+    wrapping = {}  # These are the widths of the columns whose text may take several lines.
     for place, (name, column) in enumerate(table.items()):
         is_text = column.dtype.kind == "O"
         style: dict[str, Any] = {
@@ -78,7 +82,10 @@ def _write(book: Any, sheet: Sheet) -> None:
         style |= {"valign": "top", "text_wrap": is_text}
         styles.append([book.add_format(style | {"bold": is_bold}) for is_bold in (False, True)])
         longest = max(map(len, map(str, column.head(200))), default=0) if is_text else 14
-        page.set_column(place, place, min(max(longest, min(len(str(name)), 20)) + 3, 70))
+        width = min(max(longest, min(len(str(name)), 20)) + 3, 70)
+        page.set_column(place, place, width)
+        if longest > width - 3:
+            wrapping[place] = width
         side = {"align": "left" if is_text else "right"}
         page.write_string(0, place, str(name), book.add_format(HEADER | side))
     page.freeze_panes(1, 1, sheet.opens_at + 1, 1)
@@ -88,6 +95,10 @@ def _write(book: Any, sheet: Sheet) -> None:
     page.repeat_rows(0)
     for row, cells in enumerate(table.itertuples(index=False), start=1):
         is_bold = sheet.bold is not None and bool(sheet.bold[row - 1])
+        # Not every program makes a row as high as its wrapped text needs.
+        lines = [len(textwrap.wrap(str(cells[n]), width - 6)) for n, width in wrapping.items()]
+        if max(lines, default=1) > 1:
+            page.set_row(row, min(LINE_HEIGHT * max(lines), MOST_HEIGHT))
         for place, cell in enumerate(cells):
             _write_cell(page, (row, place), cell, styles[place][is_bold])
     if sheet.chart and len(table):

@@ -36,3 +36,18 @@ def test_it_follows_the_drag_works_in_present_and_leaves_no_trace(app):
     app.click("#back-to-today")
     assert app.traces()["Forecast"].equals(today)
     assert not app.page.is_visible("#misses")
+
+
+def test_questions_are_asked_in_present(app):
+    app.open("data/AirPassengers.csv")
+    app.click("#present")
+    app.page.get_by_label("Explain").select_option(label="Jul 1961")
+    app.settle()
+    assert app.text(".slide-summary").startswith("Jul 1961 is forecast at")
+    app.page.get_by_label("What if it changed by").fill("-10")
+    app.page.keyboard.press("Enter")
+    app.settle()
+    assert "From this what-if" in app.text(".slide-figures")
+    assert "your adjustments" in app.text(".slide-summary")
+    app.press("Close", "#stage")
+    assert app.page.is_disabled("#undo")

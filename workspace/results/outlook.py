@@ -347,17 +347,25 @@ class Outlook:
         return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
 
     @property
+    def readable_periods(self) -> list[Period]:
+        """Those that are longer than a row, and of which the horizon has about three or more."""
+        calendar = self.dataset.history.calendar
+        days = self.forecast.horizon * calendar.days
+        longer = [name for name in self.usable_periods if PERIOD_DAYS[name] > 1.5 * calendar.days]
+        return [name for name in longer if days / PERIOD_DAYS[name] >= 2.9]
+
+    @property
     def readable_period(self) -> Period | None:
         """For an audience, to whom a line for each day is a thicket. Nothing, if rows will do."""
         calendar = self.dataset.history.calendar
         count = self.forecast.horizon
-        counts = {name: count * calendar.days / PERIOD_DAYS[name] for name in self.usable_periods}
-        longer = [n for n in counts if PERIOD_DAYS[n] > 1.5 * calendar.days and counts[n] >= 2.9]
+        longer = self.readable_periods
         if self.setup.totals.period in longer:
             return self.setup.totals.period
         if count <= (30 if calendar.frequency.has_days else 60) or not longer:
             return None
-        return next((name for name in longer if counts[name] <= 30), longer[-1])
+        days = count * calendar.days
+        return next((name for name in longer if days / PERIOD_DAYS[name] <= 30), longer[-1])
 
     @cached_property
     def by_period(self) -> dict[Span, Total]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Span
+from ...model.planning.adjustment import is_same
 from ...model.planning.periods import Period
 from ...model.planning.totals import Total, figure_of
 from ...model.spec.levers import Lever
@@ -59,6 +60,8 @@ class Line:
 
     @property
     def adjustment(self) -> float:
+        if is_same(np.array([self.final]), np.array([self.statistical])):
+            return 0.0
         return self.final - self.statistical
 
 

@@ -45,7 +45,7 @@ def test_the_deck_tells_the_story_with_charts_and_tables_of_its_own():
     places = [next(n for n, title in enumerate(titles) if topic in title) for topic in topics]
     assert places == sorted(places)
 
-    plot = parts(deck, "chart")[0].plots[0]
+    _, plot = parts(deck, "chart")[0].plots  # The band lies under the lines.
     drawn = pd.DataFrame({each.name: each.values for each in plot.series}, list(plot.categories))
     july = drawn.loc["Jul 2023", ["Forecast", "Budget", "Without changes"]]
     np.testing.assert_allclose(july, [3720, 3410, 3100], atol=0.1)
