@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...files.cells.units import Unit
 from ...files.write.forecast_table import forecast_columns
-from ...model.arrays import Dates, Floats, Span
+from ...model.arrays import Dates, Floats, Span, on_dates
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
 from ...model.forecast.predictive import Predictive
@@ -32,7 +32,7 @@ from ...model.spec.parsing import parse
 from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
 from ...model.wording import quoted
-from ..projects.setup import Setup, number_in
+from ..projects.setup import Budgeted, Budgeting, Setup, number_in
 from ..projects.typed import Stored, is_replayed, on_the_plan
 from .budgets import budget_of
 from .business import naming_of, periods_of, unit_of
@@ -254,14 +254,32 @@ class Outlook:
             setup = setup.model_copy(update={"budgeted": typed})
         return budget_of(setup, self.readings, self.statistical_timeline, self.measure, self.unit)
 
+    def budget_on(self, series: str, ds: Dates) -> float:
+        """Returns the total of any series' budget on these dates, or NaN if it has none."""
+        budget = self.budget if series == (self.setup.series or "") else self._budget_of(series)
+        return float(on_dates(ds, budget.ds, budget.values, np.nan).sum()) if budget else np.nan
+
+    def _budget_of(self, series: str) -> Budget | None:
+        planned = self.planned
+        has_typed = planned and any(work.budgeted for work in planned.shelf.values())
+        if planned is None or not (has_typed or self.setup.budget != Budgeting()):
+            return None
+        with suppress(InputError):
+            typed = typed_budgets(planned, series, self._budget_before_typing)
+            return self._budget_with(planned.setup_of(series), typed)
+        return None
+
     def _budget_before_typing(self, other: Setup) -> Budget | None:
+        return self._budget_with(other, [])
+
+    def _budget_with(self, other: Setup, typed: list[Budgeted]) -> Budget | None:
         """Of any series of its tree."""
         assert self.planned is not None
         statistical = self.planned.levered.statistical.of(
             self.planned.tree.nodes[other.series or ""]
         )
         timeline = Timeline(self.readings.dataset(other).history, statistical, self.periods)
-        bare = other.model_copy(update={"budgeted": []})
+        bare = other.model_copy(update={"budgeted": typed})
         return budget_of(bare, self.readings, timeline, self.measure, self.unit)
 
     @cached_property
@@ -329,17 +347,25 @@ class Outlook:
         return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
 
     @property
+    def readable_periods(self) -> list[Period]:
+        """Those that are longer than a row, and of which the horizon has about three or more."""
+        calendar = self.dataset.history.calendar
+        days = self.forecast.horizon * calendar.days
+        longer = [name for name in self.usable_periods if PERIOD_DAYS[name] > 1.5 * calendar.days]
+        return [name for name in longer if days / PERIOD_DAYS[name] >= 2.9]
+
+    @property
     def readable_period(self) -> Period | None:
         """For an audience, to whom a line for each day is a thicket. Nothing, if rows will do."""
         calendar = self.dataset.history.calendar
         count = self.forecast.horizon
-        counts = {name: count * calendar.days / PERIOD_DAYS[name] for name in self.usable_periods}
-        longer = [n for n in counts if PERIOD_DAYS[n] > 1.5 * calendar.days and counts[n] >= 2.9]
+        longer = self.readable_periods
         if self.setup.totals.period in longer:
             return self.setup.totals.period
         if count <= (30 if calendar.frequency.has_days else 60) or not longer:
             return None
-        return next((name for name in longer if counts[name] <= 30), longer[-1])
+        days = count * calendar.days
+        return next((name for name in longer if days / PERIOD_DAYS[name] <= 30), longer[-1])
 
     @cached_property
     def by_period(self) -> dict[Span, Total]:
