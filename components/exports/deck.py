@@ -29,8 +29,8 @@ from ..text.formatting import date
 from ..text.review_words import label_of, review_sentence
 from ..text.words import chance_text, horizon_words, lever_text, said_titles
 from . import tables
-from .slide import Choice, slide
-from .summary import peak_sentences
+from .slide import Choice, cases_to_show, rival_of, slide
+from .summary import PLAN_ALONE, all_changes, peak_sentences
 
 MOST_SERIES = 8  # that the assumptions name
 MOST_BARS = 12
@@ -71,8 +71,16 @@ def _headline(study: Study) -> Iterator[Slide]:
     footnote = f"{told['title']}. {told['subtitle'].partition('. ')[0]}"
     # These have slides of their own.
     elsewhere = [*plan_words.budget_sentences(study.outlook), *peak_sentences(study.outlook)]
+    elsewhere += _with_typed_figures(study)
     points = [each for each in rest if each not in elsewhere]
     yield Slide(title, Figures(figures[:6]), points[:MOST_FIRST_POINTS], footnote)
+
+
+def _with_typed_figures(study: Study) -> list[str]:
+    """The first slide gives what the what-ifs add, so the plan's gives what all changes do."""
+    cases, current = cases_to_show(study)
+    rival = rival_of(cases, current, study.outlook)
+    return all_changes(study.outlook) if rival and rival.name == PLAN_ALONE else []
 
 
 def _review(study: Study) -> Iterator[Slide]:
@@ -187,7 +195,10 @@ def _plan(study: Study) -> Iterator[Slide]:
         range(1, len(columns)),
         bold,
     )
-    note = "The chance is that of reaching the budget." if "Chance" in columns else ""
+    notes = _with_typed_figures(study)
+    if "Chance" in columns:
+        notes.append("The chance is that of reaching the budget.")
+    note = " ".join(notes)
     whole = [
         (line, total) for line, total in zip(lines, totals, strict=True) if not total.is_partial
     ]

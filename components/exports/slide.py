@@ -69,8 +69,7 @@ def slide(
     asked: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
     """`scored` gives a setup's backtest, if there is one to quote. `asked` is one more lever."""
-    cases = [case for case in study.cases if case.outlook]
-    current = next((n for n, case in enumerate(cases) if case.is_current), 0)
+    cases, current = cases_to_show(study)
     chosen = current if choice.scenario is None else choice.scenario
     if chosen >= len(cases):
         raise InputError("That scenario is no longer there: reload the page.")
@@ -125,6 +124,12 @@ def _moved(study: Study, outlook: Outlook, moves: dict[int, float]) -> Outlook:
         else:
             levers[index]["size"] = size
     return study.workspace.outlook(outlook.setup.model_copy(update={"levers": levers}))
+
+
+def cases_to_show(study: Study) -> tuple[list[Case], int]:
+    """Returns the scenarios that have a forecast, and the place of the one in use."""
+    cases = [case for case in study.cases if case.outlook]
+    return cases, next((n for n, case in enumerate(cases) if case.is_current), 0)
 
 
 def rival_of(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:

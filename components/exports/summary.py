@@ -62,7 +62,7 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
     if rival and rival.outlook:
         sentences += _in_money(outlook, rival.outlook, gains)
     if rival and rival.name == PLAN_ALONE:
-        sentences += _all_changes(outlook)
+        sentences += all_changes(outlook)
     sentences += (w for w in outlook.adjustment.warnings.values() if not isinstance(w, Overtaken))
     with suppress(InputError):
         if chance := outlook.chance():
@@ -74,7 +74,7 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
     return sentences
 
 
-def _all_changes(outlook: Outlook) -> list[str]:
+def all_changes(outlook: Outlook) -> list[str]:
     change = figure_of(outlook.final.mean - outlook.statistical.mean, outlook.measure)
     side = "above" if change > 0 else "below"
     size = outlook.unit.write(abs(change))

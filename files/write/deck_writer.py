@@ -21,6 +21,10 @@ SOFT = (MSO_THEME_COLOR.TEXT_1, 0.35)
 # A cell is tinted toward the background, so that its text can still be read.
 WASH = (MSO_THEME_COLOR.ACCENT_1, 0.9)
 DARK_WASH = (MSO_THEME_COLOR.ACCENT_1, -0.6)
+INK = (MSO_THEME_COLOR.TEXT_1, 0)
+# A table takes the first of these multiples of the usual type in which it fits on one slide.
+TABLE_SCALES = (1.5, 1.35, 1.2, 1.1, 1, 0.9)
+MOST_STRETCH = 1.9  # of the rows of a table that would leave much of its slide empty
 
 
 def to_deck(slides: Sequence[Slide], template: bytes | None) -> bytes:
@@ -62,7 +66,7 @@ class _Writer:
 
     def add(self, wanted: Slide) -> None:
         if isinstance(wanted.body, Table):
-            fitted = _FittedTable(wanted.body, self._room, self._size)
+            fitted = self._fitted(wanted.body)
             pages = list(fitted.pages())
             for number, rows in enumerate(pages, start=1):
                 slide = self._slide(
@@ -82,10 +86,18 @@ class _Writer:
             if isinstance(wanted.body, Lines):
                 add_lines(slide, (left, top, share, height), wanted.body, self._size)
             elif isinstance(wanted.body, Bars):
-                used = min(height, Pt(4.5 * self._size) * len(wanted.body.bars))
+                used = min(height, Pt(8 * self._size) * len(wanted.body.bars))
                 add_bars(slide, (left, top, share, used), wanted.body, self._size)
         if wanted.points:
-            self._points(slide, wanted.points, rest)
+            is_beside_a_chart = isinstance(wanted.body, Lines | Bars)
+            self._points(slide, wanted.points, rest, 1.45 if is_beside_a_chart else 1.8)
+
+    def _fitted(self, table: Table) -> "_FittedTable":
+        for scale in TABLE_SCALES:
+            fitted = _FittedTable(table, self._room, scale * self._size)
+            if fitted.height(range(len(table.rows))) <= self._room[3]:
+                return fitted
+        return _FittedTable(table, self._room, self._size)
 
     def _slide(self, wanted: Slide, suffix: str = "") -> Any:
         slide = self._deck.slides.add_slide(self._layout)
@@ -105,10 +117,10 @@ class _Writer:
             _write(frame.paragraphs[0], wanted.footnote, 0.9 * self._size, SOFT)
         return slide
 
-    def _points(self, slide: Any, points: Sequence[str], box: Box) -> None:
+    def _points(self, slide: Any, points: Sequence[str], box: Box, scale: float) -> None:
         frame = slide.shapes.add_textbox(*box).text_frame
         frame.word_wrap = True
-        size = _fitting(points, box, 1.45 * self._size, 0.6)
+        size = _fitting(points, box, scale * self._size, 0.6)
         for number, text in enumerate(points):
             paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
             _write(paragraph, text, size)
@@ -121,12 +133,12 @@ class _Writer:
         """Gives the height that they take."""
         count = len(body.figures)
         width = self._room[2] / len(body.figures)
-        size = min(self._size, width / Pt(15))
+        size = min(1.5 * self._size, width / Pt(15))
         table = _grid(slide, 3, [1] * count, self._room)
         styles = ((1.1 * size, SOFT), (2.3 * size, None), (1.05 * size, SOFT))
         for row, (points, colour) in enumerate(styles):
             heights = (_height([each[row]], width - 2 * MARGINS, points) for each in body.figures)
-            table.rows[row].height = max(heights) + Pt(10)
+            table.rows[row].height = max(heights) + Pt(size)
             for column, figure in enumerate(body.figures):
                 paragraph = _cell(table, row, column, is_tinted=True)
                 _write(paragraph, figure[row], points, colour, is_bold=row == 1)
@@ -156,11 +168,16 @@ class _FittedTable:
             letter * own + spare * wish for own, wish in zip(least, wishes, strict=True)
         ]
 
+    def height(self, rows: range) -> int:
+        lines = [self._body.head, *(self._body.rows[row] for row in rows)]
+        return sum(map(self._row_height, lines))
+
     def pages(self) -> Iterator[range]:
         """As even as they can be, so that the last is not left with one row."""
         heights = list(map(self._row_height, self._body.rows))
         room = self._room[3] - self._row_height(self._body.head)
-        even = sum(heights) / max(math.ceil(sum(heights) / (0.97 * room)), 1)
+        count = 1 if sum(heights) <= room else math.ceil(sum(heights) / (0.97 * room))
+        even = sum(heights) / count
         first = 0
         for row in range(1, len(heights)):
             if sum(heights[first : row + 1]) > room or sum(heights[first:row]) >= even:
@@ -172,12 +189,13 @@ class _FittedTable:
         body = self._body
         table = _grid(slide, len(rows) + 1, [each + MARGINS for each in self._widths], self._room)
         lines = [(body.head, True), *((body.rows[n], body.bold.get(n, False)) for n in rows)]
+        stretch = min(max(0.95 * self._room[3] / self.height(rows), 1), MOST_STRETCH)
         for row, (cells, is_bold) in enumerate(lines):
-            table.rows[row].height = self._row_height(cells)
+            table.rows[row].height = int(stretch * self._row_height(cells))
             for column, text in enumerate(cells):
                 paragraph = _cell(table, row, column, is_tinted=is_bold)
                 paragraph.alignment = PP_ALIGN.RIGHT if column in body.numeric else PP_ALIGN.LEFT
-                _write(paragraph, text or " ", self._size, is_bold=is_bold)
+                _write(paragraph, text or " ", self._size, INK, is_bold)
 
     def _row_height(self, cells: Sequence[str]) -> int:
         pairs = zip(cells, self._widths, strict=True)

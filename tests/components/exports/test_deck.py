@@ -41,7 +41,8 @@ def test_the_deck_tells_the_story_with_charts_and_tables_of_its_own():
     given = {"levers": levers, "scenarios": [{"name": "Plain", "spec": STEADY}], "unit": "$"}
     deck = deck_of(study_of(steady(), STEADY, **PLAN, **given))
     titles = [slide.shapes.title.text for slide in deck.slides]
-    topics = ["we expect", "the budget of $40", "The plan", "drives", "Scenarios", "assum", "trust"]
+    topics = ["we expect", "the budget of $40", "comes to", "largest cause", "“Plain”"]
+    topics += ["largest assumption is “Second shop”", "Tested on the past"]
     places = [next(n for n, title in enumerate(titles) if topic in title) for topic in topics]
     assert places == sorted(places)
 
