@@ -123,7 +123,7 @@ class Analysis:
     def plan(self, per: str | None = None) -> pd.DataFrame:
         """The planning table, by week, month, quarter or year."""
         totals = parse(Totals, dict(self._setup.totals) | ({"period": per} if per else {}))
-        return plan_table(self._outlook.with_changes(totals=totals))
+        return plan_table(self._outlook.with_changes(totals=totals)).frame
 
     def total(
         self, start: Any = None, end: Any = None, target: float | None = None

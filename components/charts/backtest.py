@@ -112,7 +112,8 @@ def folds_figure(folds: list[pd.DataFrame], calendar: Calendar, palette: Palette
             fold["yhat_upper"].to_numpy(),
             palette.band,
         )
-        for fold in folds
+        | {"showlegend": not number}
+        for number, fold in enumerate(folds)
         if "yhat_lower" in fold and len(fold) <= MOST_POINTS
     ]
     traces.append(curve("Actual", every, "y", palette.actual, 1.5))

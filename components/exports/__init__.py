@@ -42,7 +42,7 @@ def _spec(study: Study) -> bytes:
 def _plan(study: Study) -> bytes:
     if not study.outlook.has_future:
         raise InputError("The horizon is 0, so there is no plan: lengthen it.")
-    return to_csv(plan_table(study.outlook))
+    return to_csv(plan_table(study.outlook).frame)
 
 
 def _script(study: Study) -> bytes:

@@ -27,13 +27,15 @@ from ..text import answers, plan_words
 from ..text.backtest_words import trust_sentences
 from ..text.formatting import date
 from ..text.review_words import label_of, review_sentence
-from ..text.words import chance_text, horizon_words, lever_text, said_titles
+from ..text.words import horizon_words, lever_text, said_titles
 from . import tables
-from .slide import Choice, cases_to_show, rival_of, slide
-from .summary import PLAN_ALONE, all_changes, peak_sentences
+from .blocks import CHANCE
+from .deck_scenarios import scenario_slides
+from .document import Document
 
 MOST_SERIES = 8  # that the assumptions name
-MOST_BARS = 12
+MOST_FIGURES = 6
+LONGEST_SUBJECT = 30
 MOST_POINTS = 5
 MOST_FIRST_POINTS = 3
 MOST_PLAN_LINES = 70
@@ -51,39 +53,32 @@ def deck(study: Study) -> bytes:
         _plan,
         _drivers,
         _changes,
-        _scenarios,
+        scenario_slides,
         _assumptions,
         _trust,
     )
     template = study.setup.template
-    slides = [each for part in parts for each in part(study)]
+    document = Document.of(study)
+    slides = [each for part in parts for each in part(document)]
     return to_deck(slides, study.workspace.file(template.id) if template else None)
 
 
-def _headline(study: Study) -> Iterator[Slide]:
-    told = slide(study, Choice(), study.scored)
+def _headline(document: Document) -> Iterator[Slide]:
     figures = [
-        (shorten(f["title"], 48), f["value"], shorten(f["detail"], 60)) for f in told["figures"]
+        (shorten(title, 48), value, shorten(detail, 60))
+        for title, value, detail in document.figures[:MOST_FIGURES]
     ]
-    first, *rest = told["summary"]
-    subject = told["title"].removesuffix(": the outlook")
-    title = first if len(subject) > 30 else f"{subject}: {first[0].lower()}{first[1:]}"
-    footnote = f"{told['title']}. {told['subtitle'].partition('. ')[0]}"
-    # These have slides of their own.
-    elsewhere = [*plan_words.budget_sentences(study.outlook), *peak_sentences(study.outlook)]
-    elsewhere += _with_typed_figures(study)
-    points = [each for each in rest if each not in elsewhere]
-    yield Slide(title, Figures(figures[:6]), points[:MOST_FIRST_POINTS], footnote)
+    (title,) = document.about("outlook")
+    if len(document.subject) <= LONGEST_SUBJECT:
+        title = f"{document.subject}: {title[0].lower()}{title[1:]}"
+    # The other topics have slides of their own.
+    points = document.about("changes", "range", "target", "warning", "answer", "trust")
+    footnote = f"{document.title}. {document.as_of}"
+    yield Slide(title, Figures(figures), points[:MOST_FIRST_POINTS], footnote)
 
 
-def _with_typed_figures(study: Study) -> list[str]:
-    """The first slide gives what the what-ifs add, so the plan's gives what all changes do."""
-    cases, current = cases_to_show(study)
-    rival = rival_of(cases, current, study.outlook)
-    return all_changes(study.outlook) if rival and rival.name == PLAN_ALONE else []
-
-
-def _review(study: Study) -> Iterator[Slide]:
+def _review(document: Document) -> Iterator[Slide]:
+    study = document.study
     outlook = study.outlook
     review = Review.of(study.setup, outlook.readings)
     if review is None or len(review.lines) < 2:
@@ -103,8 +98,8 @@ def _review(study: Study) -> Iterator[Slide]:
     yield Slide(review_sentence(review, outlook), table, footnote=note)
 
 
-def _forecast(study: Study) -> Iterator[Slide]:
-    outlook = study.outlook
+def _forecast(document: Document) -> Iterator[Slide]:
+    outlook = document.outlook
     story = Story.of(outlook, outlook.readable_period)
     rollup = story.rollup
     period = story.period
@@ -129,7 +124,8 @@ def _forecast(study: Study) -> Iterator[Slide]:
         outlook.periods.name(w, period).removeprefix("Week of ") if period else date(w, calendar)
         for w in rollup.ds[rows]
     ]
-    title, *more = plan_words.budget_sentences(outlook) or _shape_ahead(outlook)
+    plain_title = f"The next {horizon_words(outlook)}, beside the recent past"
+    title, *more = document.about("budget") or document.about("peak") or [plain_title]
     notes = [*more, f"{outlook.measure.title()} by {period or calendar.unit}."]
     if story.omission:
         notes.append(f"{story.omission}.")
@@ -138,10 +134,6 @@ def _forecast(study: Study) -> Iterator[Slide]:
         low, high = np.where(ahead, bounds, np.where(joined, values, np.nan)).tolist()
         lines = replace(lines, band=(f"{percent(width, places=0)} range", low, high))
     yield Slide(title, lines, footnote=" ".join(notes + _scale(outlook)))
-
-
-def _shape_ahead(outlook: Outlook) -> list[str]:
-    return peak_sentences(outlook) or [f"The next {horizon_words(outlook)}, beside the recent past"]
 
 
 def _lines(names: list[str], series: list[tuple[str, np.ndarray, Role]], outlook: Outlook) -> Lines:
@@ -159,9 +151,10 @@ def _scale(outlook: Outlook) -> list[str]:
     return [f"The chart is in {outlook.unit}."] if outlook.unit.scale not in (1, FRACTION) else []
 
 
-def _plan(study: Study) -> Iterator[Slide]:
-    outlook = study.outlook
-    write = study.outlook.unit.write
+def _plan(document: Document) -> Iterator[Slide]:
+    outlook = document.outlook
+    write = outlook.unit.write
+    difference = tables.amounts(outlook).difference
     lines = [line for line in plan_of(outlook) if line.is_open]
     if len(lines) > MOST_PLAN_LINES:
         lines = [line for line in lines if line.period != outlook.period] or lines[:MOST_PLAN_LINES]
@@ -173,7 +166,7 @@ def _plan(study: Study) -> Iterator[Slide]:
             for line, t in zip(lines, totals, strict=True)
         ],
         "Actual so far": [write(line.actual) for line in lines],
-        "Adjustment": [write(line.adjustment or np.nan, True) for line in lines],
+        "Adjustment": [difference.write(line.adjustment or np.nan) for line in lines],
         "Forecast": [write(line.final) for line in lines],
         f"{width} range": [
             "–" if np.isnan(t.lower) else outlook.unit.between(t.lower, t.upper) for t in totals
@@ -184,8 +177,8 @@ def _plan(study: Study) -> Iterator[Slide]:
         },
         "On last year": [percent(total.change, signed=True) for total in totals],
         "Budget": [write(line.budget) for line in lines],
-        "Variance": [write(line.variance, True) for line in lines],
-        "Chance": ["–" if np.isnan(line.chance) else chance_text(line.chance) for line in lines],
+        "Variance": [difference.write(line.variance) for line in lines],
+        "Chance": [CHANCE.write(line.chance) for line in lines],
     }
     columns = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
     bold = {n: line.period != lines[0].period for n, line in enumerate(lines)}
@@ -195,7 +188,7 @@ def _plan(study: Study) -> Iterator[Slide]:
         range(1, len(columns)),
         bold,
     )
-    notes = _with_typed_figures(study)
+    notes = document.about("typed figures")
     if "Chance" in columns:
         notes.append("The chance is that of reaching the budget.")
     note = " ".join(notes)
@@ -223,8 +216,8 @@ def _bridge(steps: plan_words.Steps, outlook: Outlook) -> tuple[Bars, str]:
     return Bars(bars, floor), ("The bars do not start at zero." if floor else "")
 
 
-def _drivers(study: Study) -> Iterator[Slide]:
-    outlook = study.outlook
+def _drivers(document: Document) -> Iterator[Slide]:
+    outlook = document.outlook
     # Any more than a year would be held against its own forecast.
     found = explain(outlook, outlook.timeline.first_year_ahead)
     bars, note = _bridge(plan_words.why_steps(found), outlook)
@@ -240,7 +233,8 @@ def _drivers(study: Study) -> Iterator[Slide]:
     yield Slide(title, bars, points, note)
 
 
-def _changes(study: Study) -> Iterator[Slide]:
+def _changes(document: Document) -> Iterator[Slide]:
+    study = document.study
     outlook = study.outlook
     if (compared := study.comparison()) is None or compared.bridge is None:
         return
@@ -256,79 +250,8 @@ def _changes(study: Study) -> Iterator[Slide]:
         yield Slide(title, bars, points, note)
 
 
-def _scenarios(study: Study) -> Iterator[Slide]:
-    if len(study.cases) < 2:
-        return
-    outlook = study.outlook
-    unit = study.outlook.unit
-    in_money = tables.scenarios_in_money(study)
-    with_money = tables.scenarios_table(study, [np.nan] * len(study.cases))
-    table = with_money.drop(columns=in_money.columns).to_numpy()
-    title = f"Scenarios, to {date(outlook.forecast.ds[-1], outlook.forecast.calendar)}"
-    changes = [(row[0], row[4], row[5]) for row in table[1:] if not np.isnan(row[4])]
-    if changes:
-        name, gap, _ = max(changes, key=lambda change: abs(change[1]))
-        side = "above" if gap > 0 else "below"
-        size = f"{unit.write(abs(gap))} {side}" if gap else "level with"
-        finding = f"{quoted(shorten(name, 48))} is {size} {quoted(shorten(table[0][0], 48))}"
-        title = title if 1 < len(changes) <= MOST_BARS else finding
-    if 1 < len(changes) <= MOST_BARS:
-        bars: list[tuple[str, float, float, Role, str]] = [
-            (
-                shorten(name, 48),
-                0.0,
-                gap,
-                "forecast" if gap > 0 else "other",
-                f"{unit.write(gap, True)} ({percent(share, True)})",
-            )
-            for name, gap, share in changes
-        ]
-        yield Slide(
-            finding,
-            Bars(bars),
-            footnote=f"Against {quoted(table[0][0])}, at {unit.write(table[0][1])}.",
-        )
-    rows = [
-        [
-            shorten(name, 90),
-            unit.write(value),
-            "–" if np.isnan(low) else unit.between(low, high),
-            unit.write(gap, True) if number else "–",
-            answers.gain_chance(chance) or "–",
-            shorten(differs, 200),
-        ]
-        for number, (name, value, low, high, gap, _, _, differs, _, _, chance) in enumerate(table)
-    ]
-    head = [
-        "Scenario",
-        outlook.measure.title(),
-        "Likely range",
-        "Difference",
-        "Chance of more volume" if len(in_money.columns) else "Chance of a gain",
-        "What differs",
-    ]
-    yield Slide(title, Table(head, rows, range(1, 5)))
-    yield from _scenarios_in_money(study, in_money)
-
-
-def _scenarios_in_money(study: Study, in_money: pd.DataFrame) -> Iterator[Slide]:
-    names = [name for name in ("revenue", "margin") if name.title() in in_money]
-    if not names:
-        return
-    unit = study.outlook.unit_for("revenue")
-    rows = []
-    for number, case in enumerate(study.cases):
-        row = [shorten(case.name, 90)]
-        for name in names:
-            amount, gap, chance = in_money[tables.money_columns(name)].to_numpy()[number]
-            row += [unit.write(amount), unit.write(gap, True) if number else "–"]
-            row.append(answers.gain_chance(chance) or "–")
-        rows.append(row)
-    head = ["Scenario", *(title for name in names for title in tables.money_columns(name))]
-    yield Slide(f"Scenarios, in {listed(names)}", Table(head, rows, range(1, len(head))))
-
-
-def _assumptions(study: Study) -> Iterator[Slide]:
+def _assumptions(document: Document) -> Iterator[Slide]:
+    study = document.study
     outlook = study.outlook
     setup = study.setup
     forecast = study.outlook.forecast
@@ -400,9 +323,9 @@ def _of_other_series(outlook: Outlook) -> list[list[str]]:
     return rows
 
 
-def _trust(study: Study) -> Iterator[Slide]:
-    outlook = study.outlook
-    scored = study.scored(study.setup)
+def _trust(document: Document) -> Iterator[Slide]:
+    outlook = document.outlook
+    scored = document.backtest()
     title = "How far to trust it"
     if scored is None:
         yield Slide(title, None, ["The history is too short to test this forecast on the past."])

@@ -2,24 +2,23 @@
 
 import re
 from contextlib import suppress
-from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ...files.cells.units import Unit
 from ...model.errors import InputError
-from ...model.numbers import percent
 from ...workspace.study import Study
-from ..charts.style import to_json
-from ..text.formatting import measure
+from ..charts.style import Figure, to_json
+from ..charts.totals import waterfall_figure
+from ..text.plan_words import lever_label
 from ..text.templates import ASSETS, plotly_path, render
-from ..text.words import chance_text
 from . import tables
-from .figures import CHARTS
-from .slide import Choice, slide, title_of
-from .what_if_tables import what_if_tables
+from .blocks import Table
+from .document import Document, cases_to_show
+from .figures import CHARTS, LIGHT
+from .slide import Choice, slide
+from .summary import UNCHANGED
+from .what_if_tables import IN_TURN
 
+MOST_LEVERS = 12
+DATES = ("Kind", "From", "To")
 MODULES = (
     "framework/dom",
     "framework/latest",
@@ -30,46 +29,37 @@ MODULES = (
 
 
 def report(study: Study) -> bytes:
+    document = Document.of(study)
     outlook = study.outlook
     charts = {}
-    count = sum(case.outlook is not None for case in study.cases)
-    for name, (title, draw) in CHARTS.items():
+    cases, current = cases_to_show(study)
+    for name, (title, draw) in (CHARTS | {"levers": ("What each lever adds", _levers)}).items():
         with suppress(InputError):  # as on the page, a chart that cannot be drawn is absent
             is_thicket = name == "forecast" and outlook.readable_period  # the front page has it
-            if not is_thicket and (name != "scenarios" or count > 1):
+            if not is_thicket and (name != "scenarios" or len(cases) > 1):
                 charts[name] = {"title": title, "figure": draw(study)}
     data = {
-        "slides": [slide(study, Choice(scenario=n), study.scored) for n in range(count)],
-        "first": slide(study, Choice(), study.scored)["chosen"],
+        "slides": [slide(study, Choice(scenario=n), study.scored) for n in range(len(cases))],
+        "first": current,
         "charts": charts,
     }
-    scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
-    errors = [measure(error, study.setup.backtest.metric) for error in scenarios.iloc[:, 6]]
-    in_money = tables.scenarios_in_money(study)
     written = {
-        "totals": _written(
-            tables.totals_table(outlook).drop(columns=["First row", "Last row"]), outlook.unit
-        ),
-        "scenarios": _written(scenarios.assign(**{scenarios.columns[6]: errors}), outlook.unit)
-        .drop(columns=in_money.columns)
-        .join(_written(in_money, outlook.unit_for("revenue"))),
+        "totals": document.totals.without("First row", "Last row").written(),
+        "scenarios": document.scenarios().written(),
         "settings": tables.settings_table(study, in_full=False).drop(columns="Name"),
     }
     titles = {name: chart["title"] for name, chart in charts.items()}
     if outlook.budget and outlook.has_future:
         titles = {"plan": "The plan against the budget"} | titles
-        plan = tables.plan_table(outlook, with_drivers=False).drop(columns=["Kind", "From", "To"])
-        written["plan"] = _written(plan, outlook.unit)
-    for name, (title, table) in what_if_tables(outlook).items():
+        written["plan"] = _plan(document.plan).written()
+    for name, (title, table) in document.what_ifs.items():
         titles.setdefault(name, title)
-        written[name] = _written(
-            table[["In words"]] if "In words" in table else table,
-            Unit() if name == "margin" else outlook.unit,
-        )
+        shown = {"levers": ("Lever", IN_TURN)}.get(name, tuple(table.data))
+        written[name] = table.only(*(["In words"] if "In words" in shown else shown)).written()
     return render(
         "report.html",
-        title=title_of(outlook),
-        current=next(case.name for case in study.cases if case.is_current) if count > 1 else "",
+        title=document.title,
+        current=cases[current].name if len(cases) > 1 else "",
         titles=titles,
         charts=charts,
         tables=written,
@@ -86,15 +76,22 @@ def _one_script(*modules: str) -> str:
     return re.sub(r"^import .*;$|^export ", "", "\n".join(sources), flags=re.MULTILINE)
 
 
-def _written(table: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    def text(name: str, value: Any) -> str:
-        if isinstance(value, str) or np.isnan(value):
-            return value if isinstance(value, str) else "–"
-        if name.startswith("Chance"):
-            return chance_text(value)
-        is_signed = name.startswith(("Difference", "Variance", "Adjustment"))
-        return percent(value, True) if name == "Change" else unit.write(value, is_signed)
+def _plan(plan: Table) -> Table:
+    """Leaves out the regressors, and the periods that have no figure."""
+    figures = plan.data[["Actual", "Forecast", "Budget"]]
+    return plan.where(figures.notna().any(axis=1)).only(*plan.data.loc[:, :"Note"]).without(*DATES)
 
-    return pd.DataFrame(
-        {name: [text(name, value) for value in table[name]] for name in table.columns}
-    )
+
+def _levers(study: Study) -> Figure:
+    """Each lever comes on top of those before it, as in the deck, so that they add up."""
+    outlook = study.outlook
+    if not outlook.levers or outlook.ahead is None:
+        raise InputError("There are no levers to draw.")
+    added = [(lever_label(lever), size) for lever, size in outlook.levers_in_turn if size]
+    if len(added) > MOST_LEVERS:
+        added[MOST_LEVERS:] = [("The rest", sum(size for _, size in added[MOST_LEVERS:]))]
+    if outlook.from_others:
+        added.append(("Other series", outlook.from_others))
+    final = outlook.ahead.value
+    before = final - sum(size for _, size in added)
+    return waterfall_figure([(UNCHANGED, before), *added, ("Forecast", final)], outlook.unit, LIGHT)

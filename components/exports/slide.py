@@ -4,8 +4,6 @@ It speaks to people who have never seen the model, so it has no word of one.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import PurePath
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -13,22 +11,19 @@ from pydantic import BaseModel, ConfigDict, Field
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import ENGLISH, Locale
-from ...model.planning.adjustment import is_same
 from ...model.planning.periods import Period
 from ...model.spec.fields import When
 from ...model.spec.levers import MAX_LEVERS
 from ...workspace.projects.setup import Setup
-from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ...workspace.study import Case, Study
 from ..charts.scenarios import Story, story_figure
 from ..charts.style import PALETTES
 from ..text import answers
-from ..text.formatting import date
-from ..text.key_figures import KeyFigure, against_the_budget, against_the_past, ahead, relative
 from ..text.lever_scales import categories, lever_scale
-from ..text.words import chance_text, dates_of, lever_dates, lever_size, lever_title, range_of
-from .summary import AS_PRESENTED, PLAN_ALONE, UNCHANGED, Gains, summary
+from ..text.words import lever_dates, lever_size, lever_title
+from .document import Document, cases_to_show, rival_of
+from .summary import AS_PRESENTED
 
 
 class Choice(BaseModel):
@@ -55,13 +50,6 @@ class OwnersChoice(Choice):
     target: float | str | None = Field(None, title="The target")
 
 
-def title_of(outlook: Outlook) -> str:
-    name = outlook.dataset.reading.value_name
-    file = PurePath(outlook.setup.project_name).stem
-    subject = (file if name.lower() in ("y", "value") else name).replace("_", " ")
-    return outlook.setup.title or f"{subject[:1].upper()}{subject[1:]}: the outlook"
-
-
 def slide(
     study: Study,
     choice: Choice,
@@ -81,31 +69,30 @@ def slide(
         rival = Case(AS_PRESENTED, outlook.setup, outlook)
         levers = [*outlook.setup.levers, asked]
         outlook = study.workspace.outlook(outlook.setup.model_copy(update={"levers": levers}))
-    history = outlook.dataset.history
+    document = Document(study, outlook, rival, lambda: scored(case.setup))
     figures = {
         theme: story_figure(outlook, rival.outlook if rival else None, PALETTES[theme])
         for theme in {choice.theme, "light"}
     }
-    gains = questions.against(outlook, rival.outlook if rival else None)
     names = [each.name for each in cases]
     if outlook.levers != saved.levers and len(cases) > 1:
         names[chosen] += " (changed)"
     legend = {"actual": "Actual", "forecast": names[chosen] if len(cases) > 1 else "Forecast"}
     legend |= {"band": "Likely range"} if "yhat_lower" in outlook.forecast.values else {}
     legend |= {"budget": "Budget"} if outlook.budget else {}
-    subtitle = [f"Actuals to {date(history.last_actual, history.calendar)}"]
+    subtitle = [document.as_of]
     if period := outlook.readable_period:
         subtitle += [f"{outlook.measure.title()} by {period}", Story.of(outlook, period).omission]
     return {
-        "title": title_of(outlook),
+        "title": document.title,
         "subtitle": ". ".join(filter(None, subtitle)),
         "scenarios": names,
         "chosen": chosen,
-        "figures": [each._asdict() for each in key_figures(outlook, rival, gains)],
+        "figures": [each._asdict() for each in document.figures],
         "chart": figures[choice.theme],
         "printed": figures["light"] if choice.theme != "light" else None,
         "legend": legend | ({"statistical": rival.name} if rival else {}),
-        "summary": summary(outlook, rival, gains, scored(case.setup)),
+        "summary": document.about(),
         "levers": _levers(outlook, saved),
         "state": outlook.setup.model_dump(include={"spec", "auto", "levers"})
         if choice.moves or asked
@@ -124,27 +111,6 @@ def _moved(study: Study, outlook: Outlook, moves: dict[int, float]) -> Outlook:
         else:
             levers[index]["size"] = size
     return study.workspace.outlook(outlook.setup.model_copy(update={"levers": levers}))
-
-
-def cases_to_show(study: Study) -> tuple[list[Case], int]:
-    """Returns the scenarios that have a forecast, and the place of the one in use."""
-    cases = [case for case in study.cases if case.outlook]
-    return cases, next((n for n, case in enumerate(cases) if case.is_current), 0)
-
-
-def rival_of(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:
-    """What it is held against: the baseline, or for the baseline, itself without its levers."""
-    if chosen:
-        return cases[0]
-    if is_same(outlook.final.mean, outlook.statistical.mean):
-        return None
-    if outlook.has_plan_and_what_ifs:
-        plan = outlook.without_levers(keeps_plan=True)
-        moves = not is_same(plan.final.mean, outlook.final.mean)
-        if moves and not is_same(plan.final.mean, outlook.statistical.mean):
-            return Case(PLAN_ALONE, plan.setup, plan)
-    plain = outlook.without_levers()
-    return Case(UNCHANGED, plain.setup, plain)
 
 
 def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
@@ -178,38 +144,3 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
                 slider = {"low": 0, "high": len(choices) - 1, "step": 1, "size": place}
         shown.append(words | slider)
     return shown
-
-
-def key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[KeyFigure]:
-    title, value, detail = ahead(outlook, with_range=False)
-    if outlook.ahead and (likely := range_of(outlook.ahead, outlook.unit)):
-        detail = f"Likely {likely}"
-    figures = [KeyFigure(f"{title}, {outlook.measure}", value, detail), against_the_past(outlook)]
-    figures[1:1] = filter(None, [against_the_budget(outlook, with_range=True)])
-    if rival and rival.outlook and outlook.ahead and rival.outlook.ahead:
-        now = outlook.ahead.value
-        other = rival.outlook.ahead.value
-        titles = {
-            UNCHANGED: "From the changes",
-            PLAN_ALONE: "From the what-ifs",
-            AS_PRESENTED: "From this what-if",
-        }
-        title = titles.get(rival.name, f"Against {rival.name}")
-        figures.append(
-            KeyFigure(title, outlook.unit.write(now - other, signed=True), relative(now, other))
-        )
-    for name, each in list((gains or questions.against(outlook)).items())[1:]:
-        unit = outlook.unit_for(name)
-        detail = f"Likely {unit.between(each.lower, each.upper)}"
-        if rival and gains:
-            chance = answers.gain_chance(each.chance_of_gain)
-            detail = unit.write(each.change, True)
-            if chance:
-                detail += f", chance of a gain {chance}"
-        figures.append(KeyFigure(name.title(), unit.write(each.value), detail))
-    with suppress(InputError):  # the Totals page says what is wrong with the target
-        if odds := outlook.chance():
-            dates = dates_of(outlook.in_span, outlook.forecast.calendar)
-            title = f"Chance of {outlook.unit.write(odds.target)}"
-            figures.append(KeyFigure(title, chance_text(odds.overall).capitalize(), dates))
-    return figures

@@ -9,7 +9,7 @@ from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import percent
 from ...model.planning.overrides import Overtaken
-from ...model.planning.totals import figure_of
+from ...model.planning.totals import Total, figure_of
 from ...model.planning.what_ifs import Difference
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
@@ -19,6 +19,7 @@ from ..text.formatting import date
 from ..text.key_figures import change
 from ..text.plan_words import budget_sentences
 from ..text.words import has_uneven_periods, horizon_words, per_row, target_sentences
+from .blocks import Sentence, Topic
 
 UNCHANGED = "Without changes"
 PLAN_ALONE = "The plan without what-ifs"
@@ -27,27 +28,54 @@ MET = 5e-4  # a forecast this near to its target reads the same
 Gains = dict[str, Difference]
 
 
-def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored | None) -> list[str]:
+def summary(
+    outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored | None
+) -> list[Sentence]:
     total = outlook.ahead
-    calendar = outlook.forecast.calendar
     if total is None:
-        return ["The forecast does not reach beyond the actuals yet."]
+        return [Sentence("outlook", "The forecast does not reach beyond the actuals yet.")]
+    warnings = outlook.adjustment.warnings.values()
+    by_topic: dict[Topic, list[str]] = {
+        "outlook": [_expected(outlook, total)],
+        "range": _range(outlook, total, scored),
+        "budget": budget_sentences(outlook),
+        "peak": _peak(outlook),
+        "changes": _against_the_rival(outlook, total, rival, gains),
+        "typed figures": _all_changes(outlook) if rival and rival.name == PLAN_ALONE else [],
+        "warning": [each for each in warnings if not isinstance(each, Overtaken)],
+        "target": _target(outlook),
+        "answer": _answers(outlook),
+        "trust": _trust(outlook, scored),
+    }
+    return [Sentence(topic, text) for topic, texts in by_topic.items() for text in texts]
+
+
+def _expected(outlook: Outlook, total: Total) -> str:
     amount = f"a total of {outlook.unit.write(total.value)}"
     if outlook.measure == "average":
         amount = f"an average of {outlook.unit.write(total.value)}{per_row(outlook)}"
-    until = f"{horizon_words(outlook)} to {date(total.end, calendar)}"
-    sentences = [f"We expect {amount} in the {until}{_against_the_past(outlook)}."]
-    if not np.isnan(total.lower):
-        odds = percent(outlook.forecast.spec.interval_width, places=0)
-        low, high = outlook.unit.apart(total.lower, total.upper)
-        if low != high:
-            lands = f"lands between {low} and {high}"
-            sentences.append(f"We put the chance at {odds} that it {lands}.")
-        sentences += _caution(scored)
-    sentences += budget_sentences(outlook)
-    sentences += peak_sentences(outlook)
-    theirs = rival.outlook.ahead if rival and rival.outlook else None
-    if rival and rival.outlook and theirs and (gap := total.value - theirs.value):
+    until = f"{horizon_words(outlook)} to {date(total.end, outlook.forecast.calendar)}"
+    return f"We expect {amount} in the {until}{_against_the_past(outlook)}."
+
+
+def _range(outlook: Outlook, total: Total, scored: Scored | None) -> list[str]:
+    if np.isnan(total.lower):
+        return []
+    odds = percent(outlook.forecast.spec.interval_width, places=0)
+    low, high = outlook.unit.apart(total.lower, total.upper)
+    lands = f"We put the chance at {odds} that it lands between {low} and {high}."
+    return [*([lands] if low != high else []), *_caution(scored)]
+
+
+def _against_the_rival(
+    outlook: Outlook, total: Total, rival: Case | None, gains: Gains
+) -> list[str]:
+    if rival is None or rival.outlook is None:
+        return []
+    sentences = []
+    theirs = rival.outlook.ahead
+    if theirs and not np.isclose(total.value, theirs.value, rtol=1e-10, atol=0):
+        gap = total.value - theirs.value
         others = {
             UNCHANGED: "without the changes",
             PLAN_ALONE: "without the what-ifs",
@@ -59,22 +87,24 @@ def summary(outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored |
         sentences.append(
             f"The {outlook.measure} is {outlook.unit.write(abs(gap))} {side} than {other}{odds}."
         )
-    if rival and rival.outlook:
-        sentences += _in_money(outlook, rival.outlook, gains)
-    if rival and rival.name == PLAN_ALONE:
-        sentences += all_changes(outlook)
-    sentences += (w for w in outlook.adjustment.warnings.values() if not isinstance(w, Overtaken))
+    return sentences + _in_money(outlook, rival.outlook, gains)
+
+
+def _target(outlook: Outlook) -> list[str]:
     with suppress(InputError):
         if chance := outlook.chance():
-            sentences += target_sentences(chance, outlook)
-    sentences += _answers(outlook)
-    if scored and not np.isnan(error := scored.overall("wape")):
-        off = f"{percent(error)} in a typical {calendar.unit}"
-        sentences.append(f"Tested on the past, such forecasts were off by {off}.")
-    return sentences
+            return target_sentences(chance, outlook)
+    return []
 
 
-def all_changes(outlook: Outlook) -> list[str]:
+def _trust(outlook: Outlook, scored: Scored | None) -> list[str]:
+    if scored is None or np.isnan(error := scored.overall("wape")):
+        return []
+    off = f"{percent(error)} in a typical {outlook.forecast.calendar.unit}"
+    return [f"Tested on the past, such forecasts were off by {off}."]
+
+
+def _all_changes(outlook: Outlook) -> list[str]:
     change = figure_of(outlook.final.mean - outlook.statistical.mean, outlook.measure)
     side = "above" if change > 0 else "below"
     size = outlook.unit.write(abs(change))
@@ -132,7 +162,7 @@ def _caution(scored: Scored | None) -> list[str]:
     ]
 
 
-def peak_sentences(outlook: Outlook) -> list[str]:
+def _peak(outlook: Outlook) -> list[str]:
     is_per_row = has_uneven_periods(outlook)
     whole = {
         outlook.periods.name(span[0], outlook.period): total.value

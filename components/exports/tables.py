@@ -22,6 +22,7 @@ from ...workspace.results.questions import against, in_money
 from ...workspace.study import Study
 from ..text.plan_words import record_sentences
 from ..text.words import caveats, differences, lever_text, setting_text, target_sentences
+from .blocks import CHANCE, CHANGE, NUMBER, SHARE, Quantity, Table
 
 HEADINGS = {
     "ds": "Date",
@@ -37,6 +38,24 @@ HEADINGS = {
 MAKING_IT = "Chance of making it"
 ERRORS = ["Error", "Statistical error", "Naive error"]
 ODDS = ["Difference low", "Difference high", "Chance of a gain"]
+MONEY = ("revenue", "margin")
+WHOLE_MONEY = 1000  # Amounts of this size are shown without decimals.
+
+
+def amounts(outlook: Outlook) -> Quantity:
+    """Returns what the values of the series are."""
+    largest = np.nanmax(np.abs(outlook.dataset.history.y), initial=0)
+    return Quantity("amount", outlook.unit, float(largest))
+
+
+def money(outlook: Outlook) -> Quantity:
+    return Quantity("amount", outlook.unit_for("revenue"), WHOLE_MONEY)
+
+
+def odds_of(quantity: Quantity) -> dict[str, Quantity]:
+    """Returns what a difference and the columns of its odds are."""
+    low, high, chance = ODDS
+    return dict.fromkeys(("Difference", low, high), quantity.difference) | {chance: CHANCE}
 
 
 def score_headings(metric: str) -> dict[str, str]:
@@ -49,12 +68,13 @@ def score_headings(metric: str) -> dict[str, str]:
     }
 
 
-def forecast_table(outlook: Outlook) -> pd.DataFrame:
+def forecast_table(outlook: Outlook) -> Table:
     headings = HEADINGS | {f"yhat_{name.lower()}": name for name in outlook.quantiles}
-    return outlook.table(with_history=True).filter(list(headings)).rename(columns=headings)
+    data = outlook.table(with_history=True).filter(list(headings)).rename(columns=headings)
+    return Table(data, amounts(outlook), dict.fromkeys(("Revenue", "Margin"), money(outlook)))
 
 
-def plan_table(outlook: Outlook, with_drivers: bool = True) -> pd.DataFrame:
+def plan_table(outlook: Outlook) -> Table:
     """Without the budget's columns if there is none. The regressors come last."""
     lines = plan_of(outlook)
     rows = [
@@ -79,10 +99,15 @@ def plan_table(outlook: Outlook, with_drivers: bool = True) -> pd.DataFrame:
         for line in lines
     ]
     table = pd.DataFrame(rows)
-    for driver in driver_columns(outlook) if with_drivers else ():
+    usual = amounts(outlook)
+    quantities = {"Adjustment": usual.difference, "Variance": usual.difference, MAKING_IT: CHANCE}
+    for driver in driver_columns(outlook):
         title = unique_names([*table, driver.title])[-1]
         table[title] = [driver.figure(line.span) for line in lines]
-    return table.drop(columns=[] if outlook.budget else ["Budget", "Variance", MAKING_IT])
+        quantities[title] = NUMBER
+    is_a_sum = np.array([line.period != outlook.period for line in lines])
+    plan = Table(table, usual, quantities, bold=is_a_sum)
+    return plan if outlook.budget else plan.without("Budget", "Variance", MAKING_IT)
 
 
 def _note(line: Line, outlook: Outlook) -> str:
@@ -92,7 +117,7 @@ def _note(line: Line, outlook: Outlook) -> str:
     return "; ".join(filter(None, [*own, "" if is_plain_past else caveat]))
 
 
-def versions_table(study: Study) -> pd.DataFrame:
+def versions_table(study: Study) -> Table:
     rows = []
     outlook = study.outlook
     for version in study.versions[0]:
@@ -100,18 +125,18 @@ def versions_table(study: Study) -> pd.DataFrame:
         errors = [found.error(of) if found else np.nan for of in ("final", "statistical", "naive")]
         words = " ".join(record_sentences(found, outlook)) if found else "No actuals yet."
         rows.append([version.name, version.date, version.numbers.future[0], *errors, words])
-    return pd.DataFrame(
-        rows, columns=["Version", "Frozen on", "Forecast from", *ERRORS, "In words"]
-    )
+    head = ["Version", "Frozen on", "Forecast from", *ERRORS, "In words"]
+    return Table(pd.DataFrame(rows, columns=head), SHARE)
 
 
-def components_table(outlook: Outlook) -> pd.DataFrame:
+def components_table(outlook: Outlook) -> Table:
     forecast = outlook.forecast
     parts = forecast.contributions()
-    return pd.DataFrame({"Date": forecast.ds} | parts | {"Forecast": forecast.values["yhat"]})
+    data = pd.DataFrame({"Date": forecast.ds} | parts | {"Forecast": forecast.values["yhat"]})
+    return Table(data, amounts(outlook))
 
 
-def totals_table(outlook: Outlook) -> pd.DataFrame:
+def totals_table(outlook: Outlook) -> Table:
     totals: dict[str, Total | None] = {
         outlook.periods.name(span[0], outlook.period): total
         for span, total in outlook.by_period.items()
@@ -145,10 +170,10 @@ def totals_table(outlook: Outlook) -> pd.DataFrame:
         for name, t in totals.items()
         if t
     ]
-    return pd.DataFrame(rows, columns=[*head, "Note"])
+    return Table(pd.DataFrame(rows, columns=[*head, "Note"]), amounts(outlook), {"Change": CHANGE})
 
 
-def scenarios_table(study: Study, errors: list[float]) -> pd.DataFrame:
+def scenarios_table(study: Study, errors: list[float]) -> Table:
     """`errors` are those of the cases' backtests."""
     base = study.cases[0].outlook
     rows = []
@@ -162,10 +187,17 @@ def scenarios_table(study: Study, errors: list[float]) -> pd.DataFrame:
         found = against(case.outlook, base).get("volume") if case.outlook and base else None
         odds = astuple(found)[-3:] if found else (np.nan,) * 3
         rows.append([case.name, *figures, gap, share, error, case.problem or differs, *odds])
-    error_name = f"Backtest {METRICS[study.setup.backtest.metric].label}"
-    head = ["Scenario", study.outlook.measure.title(), "Low", "High", "Difference", "Change"]
-    table = pd.DataFrame(rows, columns=[*head, error_name, "What differs", *ODDS])
-    return table.join(scenarios_in_money(study))
+    outlook = study.outlook
+    metric = METRICS[study.setup.backtest.metric]
+    keys = ["Scenario", "Value", "Low", "High", "Difference", "Change", "Error", "What differs"]
+    data = pd.DataFrame(rows, columns=[*keys, *ODDS]).join(_scenarios_in_money(study))
+    quantities = odds_of(amounts(outlook))
+    quantities |= {"Change": CHANGE, "Error": SHARE if metric.is_share else NUMBER}
+    for name in MONEY:
+        kinds = (money(outlook), money(outlook).difference, CHANCE)
+        quantities |= dict(zip(money_columns(name), kinds, strict=True))
+    headings = {"Value": outlook.measure.title(), "Error": f"Backtest {metric.label}"}
+    return Table(data, amounts(outlook), quantities, headings)
 
 
 def money_columns(name: str) -> list[str]:
@@ -173,7 +205,7 @@ def money_columns(name: str) -> list[str]:
     return [name.title(), f"Difference in {name}", f"Chance of a gain in {name}"]
 
 
-def scenarios_in_money(study: Study) -> pd.DataFrame:
+def _scenarios_in_money(study: Study) -> pd.DataFrame:
     """A row for each case. It has no columns unless a price is known."""
     base = study.cases[0].outlook
     baseline = in_money(base) if base else {}
@@ -194,11 +226,11 @@ def backtest_errors(study: Study) -> list[float]:
     return [each.overall(study.setup.backtest.metric) if each else np.nan for each in tested]
 
 
-def backtest_table(scored: Scored | None) -> pd.DataFrame:
+def backtest_table(scored: Scored | None, outlook: Outlook) -> Table:
     if scored is None:
-        return pd.DataFrame({"Note": ["There is no backtest: the Backtest page says why."]})
+        return Table(pd.DataFrame({"Note": ["There is no backtest: the Backtest page says why."]}))
     names = {"cutoff": "Forecast from"} | HEADINGS | {"naive": "Seasonal naive"}
-    return scored.points.filter(list(names)).rename(columns=names)
+    return Table(scored.points.filter(list(names)).rename(columns=names), amounts(outlook))
 
 
 def settings_table(study: Study, in_full: bool) -> pd.DataFrame:

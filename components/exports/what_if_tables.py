@@ -2,29 +2,34 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import pandas as pd
 
+from ...files.cells.units import Unit
 from ...model.errors import InputError
 from ...model.terms.drivers import Driver
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ..text import answers
 from ..text.words import lever_text, lever_title
-from .tables import ODDS
+from .blocks import NUMBER, Table
+from .tables import ODDS, amounts, odds_of
 
+IN_TURN = "What it adds to those before it"
+ALONE = "What it adds beside all the others"
 NOT_ASKED = "Nothing of the kind has been set up."
 
 
-def _effects(outlook: Outlook) -> pd.DataFrame:
+def _effects(outlook: Outlook) -> Table:
     if not outlook.forecast.terms(Driver):
         raise InputError(NOT_ASKED)
     table = outlook.own.effects_table(answers.subject(outlook))
-    return table.set_axis(["Name", "Effect", "Low", "High", "Unit", "In words"], axis=1)
+    head = ["Name", "Effect", "Low", "High", "Unit", "In words"]
+    return Table(table.set_axis(head, axis=1), NUMBER)
 
 
-def _levers(outlook: Outlook) -> pd.DataFrame:
+def _levers(outlook: Outlook) -> Table:
     unit = outlook.forecast.calendar.unit
     ranked = dict(questions.ranking(outlook))
     in_turn = outlook.lever_effects
@@ -32,20 +37,21 @@ def _levers(outlook: Outlook) -> pd.DataFrame:
     for index in (*ranked, *(n for n in range(len(in_turn)) if n not in ranked)):
         beside = astuple(ranked[index])[-4:] if index in ranked else (float("nan"),) * 4
         rows.append((lever_text(outlook.levers[index], unit), in_turn[index], *beside))
-    head = ["Lever", "What it adds to those before it", "What it adds beside all the others"]
-    return pd.DataFrame(rows, columns=[*head, *ODDS])
+    data = pd.DataFrame(rows, columns=["Lever", IN_TURN, ALONE, *ODDS])
+    return Table(data, amounts(outlook).difference, odds_of(amounts(outlook)))
 
 
-def _money(outlook: Outlook) -> pd.DataFrame:
+def _money(outlook: Outlook) -> Table:
     if outlook.money is None:
         raise InputError(NOT_ASKED)
     changes = questions.against(outlook, outlook.without_levers())
     rows = [(name.title(), *astuple(each)) for name, each in changes.items()]
     head = ["Measure", "Without levers", "Forecast", "Low", "High", "Difference", *ODDS]
-    return pd.DataFrame(rows, columns=head)
+    usual = replace(amounts(outlook), unit=Unit())  # Its rows have different units.
+    return Table(pd.DataFrame(rows, columns=head), usual, odds_of(usual))
 
 
-def _target(outlook: Outlook) -> pd.DataFrame:
+def _target(outlook: Outlook) -> Table:
     if (goal := questions.goal_of(outlook)) is None:
         raise InputError(NOT_ASKED)
     rows = [
@@ -56,19 +62,20 @@ def _target(outlook: Outlook) -> pd.DataFrame:
         )
         for way in questions.ways(outlook, goal)
     ]
-    return pd.DataFrame(rows, columns=["Lever", "Size needed", "In words"])
+    return Table(pd.DataFrame(rows, columns=["Lever", "Size needed", "In words"]), NUMBER)
 
 
-def _past(outlook: Outlook) -> pd.DataFrame:
+def _past(outlook: Outlook) -> Table:
     found = questions.worth(outlook)
     figures = (found.actual, found.expected, found.worth, found.lower, found.upper)
     words = " ".join(answers.worth_sentences(found, outlook))
     head = ["Actual", "Without it", "Difference", *ODDS, "In words"]
-    return pd.DataFrame([(*figures, found.chance_of_gain, words)], columns=head)
+    data = pd.DataFrame([(*figures, found.chance_of_gain, words)], columns=head)
+    return Table(data, amounts(outlook), odds_of(amounts(outlook)))
 
 
 # By the name of the chart that goes with each.
-TABLES: dict[str, tuple[str, Callable[[Outlook], pd.DataFrame]]] = {
+TABLES: dict[str, tuple[str, Callable[[Outlook], Table]]] = {
     "responses": ("Effects", _effects),
     "levers": ("Levers", _levers),
     "margin": ("Revenue and margin", _money),
@@ -77,7 +84,7 @@ TABLES: dict[str, tuple[str, Callable[[Outlook], pd.DataFrame]]] = {
 }
 
 
-def what_if_tables(outlook: Outlook) -> dict[str, tuple[str, pd.DataFrame]]:
+def what_if_tables(outlook: Outlook) -> dict[str, tuple[str, Table]]:
     found = {}
     for name, (title, make) in TABLES.items():
         with suppress(InputError):

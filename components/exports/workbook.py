@@ -11,18 +11,18 @@ from ...files.write.workbook_writer import LineChart, Sheet, to_workbook, with_u
 from ...model.evaluation.metrics import METRICS
 from ...model.numbers import decimals
 from ...model.planning.totals import Measure
-from ...workspace.results.plan_drivers import driver_columns
 from ...workspace.results.tree.figures import figures_of
 from ...workspace.results.tree.planned import Planned
 from ...workspace.study import Study
 from ..charts.style import PALETTES
 from ..text.words import lever_text
 from . import tables
-from .slide import Choice, slide, title_of
-from .what_if_tables import what_if_tables
+from .blocks import Quantity, Table
+from .document import Document
 
 SHARE = "0.0%"
 CHANGE = "+0.0%;-0.0%;0.0%"
+FORMATS = {"share": SHARE, "change": CHANGE, "chance": "0%", "number": "#,##0.000"}
 COLOURS = PALETTES["light"]
 BOUND = {"color": COLOURS.best, "width": 0.75}
 LINES = {
@@ -35,73 +35,55 @@ LINES = {
 
 
 def workbook(study: Study) -> bytes:
+    document = Document.of(study)
     outlook = study.outlook
-    metric = study.setup.backtest.metric
     table = tables.forecast_table(outlook)
-    numbers = _numbers(outlook.dataset.history.y, outlook.unit)
     first = int((~outlook.forecast.future).sum())
+    is_ahead = np.arange(len(table.data)) >= first
     in_view = min(max(4 * outlook.forecast.horizon, 120), 30_000)
     latest = max(first - 5, 0)
-    chart = LineChart(title_of(outlook), LINES)
-    scenarios = tables.scenarios_table(study, tables.backtest_errors(study))
-    money = _numbers(np.array([1000.0]), outlook.unit_for("revenue"))
-    formats = {"Change": CHANGE, "Size needed": "#,##0.00", "Revenue": money, "Margin": money}
-    formats |= dict.fromkeys(("Chance of a gain", tables.MAKING_IT), "0%")
-    for name in ("revenue", "margin"):
-        formats |= dict(zip(tables.money_columns(name), (money, money, "0%"), strict=True))
-    formats |= {driver.title: "#,##0.00" for driver in driver_columns(outlook)}
-    formats |= dict.fromkeys(tables.ERRORS, SHARE) | _error_format(scenarios.columns[6], metric)
-    own = {"Effects": "#,##0.000", "Revenue and margin": _numbers(outlook.dataset.history.y)}
-    plan = tables.plan_table(outlook) if outlook.has_future else None
+    chart = LineChart(document.title, LINES)
+    recent_chart = replace(chart, first_row=max(len(is_ahead) - in_view, 0))
     sheets = [
-        Sheet("Summary", _summary(study)),
-        None
-        if plan is None
-        else Sheet(
-            "Plan",
-            plan.drop(columns="Kind"),
-            numbers,
-            formats,
-            bold=(plan["Kind"] != outlook.period).to_numpy(),
-        ),
-        Sheet("Forecast", table[first:].drop(columns="Actual"), numbers, formats, chart),
-        Sheet(
-            "With history",
-            table,
-            numbers,
-            formats,
-            replace(chart, first_row=max(len(table) - in_view, 0)),
-            latest,
-        ),
-        Sheet("Totals", tables.totals_table(outlook), numbers, formats),
-        Sheet("Components", tables.components_table(outlook), numbers, opens_at=latest),
-        Sheet("Scenarios", scenarios, numbers, formats),
-        Sheet("Versions", tables.versions_table(study), numbers, formats)
-        if study.versions[0]
-        else None,
-        Sheet("Backtest", tables.backtest_table(study.scored(study.setup)), numbers),
+        Sheet("Summary", _summary(document)),
+        _sheet("Plan", document.plan.without("Kind")) if outlook.has_future else None,
+        _sheet("Forecast", table.where(is_ahead).without("Actual"), chart),
+        _sheet("With history", table, recent_chart, opens_at=latest),
+        _sheet("Totals", document.totals),
+        _sheet("Components", tables.components_table(outlook), opens_at=latest),
+        _sheet("Scenarios", document.scenarios()),
+        _sheet("Versions", tables.versions_table(study)) if study.versions[0] else None,
+        _sheet("Backtest", tables.backtest_table(document.backtest(), outlook)),
         Sheet("Settings", tables.settings_table(study, in_full=True)),
-        *(
-            Sheet(title, table, own.get(title, numbers), formats)
-            for title, table in what_if_tables(outlook).values()
-        ),
+        *(_sheet(title, table) for title, table in document.what_ifs.values()),
     ]
     return to_workbook([sheet for sheet in sheets if sheet])
 
 
-def _summary(study: Study) -> pd.DataFrame:
-    told = slide(study, Choice(), study.scored)
-    outlook = study.outlook
-    rows = [("Data", told["subtitle"].partition(". ")[0])]
+def _sheet(name: str, table: Table, chart: LineChart | None = None, opens_at: int = 0) -> Sheet:
+    formats = {
+        table.headings.get(key, key): _format(quantity)
+        for key, quantity in table.quantities.items()
+    }
+    return Sheet(name, table.frame, _format(table.usual), formats, chart, opens_at, table.bold)
+
+
+def _format(quantity: Quantity) -> str:
+    return FORMATS.get(quantity.kind) or _numbers(np.array([quantity.size]), quantity.unit)
+
+
+def _summary(document: Document) -> pd.DataFrame:
+    outlook = document.outlook
+    rows = [("Data", document.as_of)]
     if outlook.unit:
         rows.append(("Unit", str(outlook.unit)))
-    rows += [(each["title"], f"{each['value']} ({each['detail']})") for each in told["figures"]]
-    rows += [("" if n else "In short", sentence) for n, sentence in enumerate(told["summary"])]
+    rows += [(title, f"{value} ({detail})") for title, value, detail in document.figures]
+    rows += [("" if n else "In short", sentence) for n, sentence in enumerate(document.about())]
     unit = outlook.forecast.calendar.unit
     rows += [
         ("" if n else "Levers", lever_text(each, unit)) for n, each in enumerate(outlook.levers)
     ]
-    return pd.DataFrame(rows, columns=unique_names(["Summary", told["title"]]))
+    return pd.DataFrame(rows, columns=unique_names(["Summary", document.title]))
 
 
 def batch_workbook(forecasts: pd.DataFrame, scores: pd.DataFrame) -> bytes:

@@ -59,7 +59,8 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     errors: list[float | None] = []
     for case in study.cases:  # one backtest at a time, so that the first soon has its answer
         errors.append(None if None in errors else _error(workspace, request, case))
-    table = scenarios_table(study, [np.nan if error is None else error for error in errors])
+    known = [np.nan if error is None else error for error in errors]
+    table = scenarios_table(study, known).frame
     amounts = [name for name in ("revenue", "margin") if name.title() in table]
     rows = [
         _row(study.outlook, index, case, table.iloc[index], amounts, errors[index])

@@ -8,7 +8,7 @@ from ...files.cells.units import Unit
 from ...model.arrays import Span, moment
 from ...model.dates.calendars import PERIOD_DAYS, Calendar
 from ...model.dates.lengths import Length, periods_in
-from ...model.numbers import exact, percent
+from ...model.numbers import exact, percent, tidy
 from ...model.planning.periods import Periods
 from ...model.planning.plan_warnings import figure_words
 from ...model.planning.totals import Total
@@ -89,7 +89,10 @@ def lever_title(lever: Lever) -> str:
 
 
 def lever_size(lever: Lever, unit: str) -> str:
-    size = exact(lever.size, signed=lever.how in ("percent", "amount"))
+    # A size that was solved for, as to reach a target, has more decimals than anyone would say.
+    is_solved = lever.how == "percent" and abs(lever.size) >= 1 and tidy(1000 * lever.size) % 1
+    said = round(lever.size, 1) if is_solved else lever.size
+    size = exact(said, signed=lever.how in ("percent", "amount"))
     if lever.typed and not (lever.is_spread or lever.category):
         each = f" each {unit}" if lever.how == "amount" else ""
         return f"{figure_words(lever)}{each}"

@@ -56,9 +56,7 @@ def test_typing_pasting_freezing_and_answering_for_it(app):
     assert "above the budget of 9.00K" in app.text("#year-to-go")
     cell(app, 2, "budget").click()
     app.page.keyboard.press("Shift+ArrowDown")
-    app.page.wait_for_selector(
-        "#plan-grid .plan-chosen"
-    )  # The grid reports a move late.
+    app.page.wait_for_selector("#plan-grid .plan-chosen")  # The grid reports a move late.
     assert app.page.evaluate(CLIPBOARD, ["copy", ""]).split() == ["2,900", "3,000"]
 
     app.name("#freeze", "Signed")

@@ -14,7 +14,7 @@ from forecastle.app import create_app
 from forecastle.components.charts.forecast import forecast_figure
 from forecastle.components.charts.style import PALETTES
 from forecastle.components.charts.thinning import thinned
-from forecastle.components.exports.slide import summary
+from forecastle.components.exports.summary import summary
 from forecastle.components.tabs import PAGES
 from forecastle.components.text.formatting import duration
 from forecastle.components.text.words import caveats
@@ -141,7 +141,7 @@ def test_a_month_of_five_weeks_is_not_the_highest_for_that():
     spec = {"growth": "flat", "month_effects": True}
     outlook = outlook_of(frame, spec, horizon=26, headline="total", totals={"period": "month"})
     assert "highest month should be Feb 2024, at 105 per week" in " ".join(
-        summary(outlook, None, {}, None)
+        [each.text for each in summary(outlook, None, {}, None)]
     )
     assert [caveats(total, outlook) for total in outlook.by_period.values()][1:3] == [
         "4 weeks",
