@@ -56,7 +56,7 @@ def test_a_lever_has_one_effect_and_the_outlook_one_sentence(outputs):
 def test_the_report_has_no_empty_row_and_no_legend_repeats(outputs):
     rows = report_rows(outputs[".html"])
     assert rows and all(set(row[1:]) - {"–", "", "beyond the horizon"} for row in rows)
-    with_a_band = FORMATS[".html"].write(study_of(daily(), horizon=30))
+    with_a_band = FORMATS[".html"].write(study_of(daily(), horizon=14))
     traces = report_data(with_a_band)["charts"]["past"]["figure"]["data"]
     listed = [each["name"] for each in traces if each.get("showlegend", True)]
     assert sorted(listed) == ["Actual", "Band", "Forecast then"]
