@@ -67,7 +67,7 @@ def test_typing_pasting_freezing_and_answering_for_it(app):
     assert "The adjustments hurt" in app.text("#hindsight")
     assert "“New actuals”, at −310" in app.text("#bridge")
     titles = [s.shapes.title.text for s in Presentation(app.download("PowerPoint deck")).slides]
-    assert "What has changed since “Signed”" in titles
+    assert "Since “Signed”, the outlook has fallen by 310" in titles
 
 
 def test_a_fiscal_year_and_a_date_are_picked(app):
