@@ -25,7 +25,7 @@ Topic = Literal[
     "answer",
     "trust",
 ]
-NEGLIGIBLE = 1e-4  # A difference below this share of its total reads as none.
+NEGLIGIBLE = 1e-4  # A difference below this share of the amounts' size reads as none.
 
 
 @dataclass(frozen=True)

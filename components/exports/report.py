@@ -18,7 +18,6 @@ from .summary import UNCHANGED
 from .what_if_tables import IN_TURN
 
 MOST_LEVERS = 12
-DATES = ("Kind", "From", "To")
 MODULES = (
     "framework/dom",
     "framework/latest",
@@ -54,8 +53,7 @@ def report(study: Study) -> bytes:
         written["plan"] = _plan(document.plan).written()
     for name, (title, table) in document.what_ifs.items():
         titles.setdefault(name, title)
-        shown = {"levers": ("Lever", IN_TURN)}.get(name, tuple(table.data))
-        written[name] = table.only(*(["In words"] if "In words" in shown else shown)).written()
+        written[name] = _in_short(table).written()
     return render(
         "report.html",
         title=document.title,
@@ -76,10 +74,20 @@ def _one_script(*modules: str) -> str:
     return re.sub(r"^import .*;$|^export ", "", "\n".join(sources), flags=re.MULTILINE)
 
 
+def _in_short(table: Table) -> Table:
+    """Keeps an answer's words where it has them, and one effect for each lever."""
+    if "In words" in table.data:
+        return table.only("In words")
+    if IN_TURN in table.data:
+        return table.only("Lever", IN_TURN)
+    return table
+
+
 def _plan(plan: Table) -> Table:
     """Leaves out the regressors, and the periods that have no figure."""
-    figures = plan.data[["Actual", "Forecast", "Budget"]]
-    return plan.where(figures.notna().any(axis=1)).only(*plan.data.loc[:, :"Note"]).without(*DATES)
+    has_a_figure = plan.data[["Actual", "Forecast", "Budget"]].notna().any(axis=1)
+    before_regressors = plan.data.loc[:, :"Note"].columns
+    return plan.where(has_a_figure).only(*before_regressors).without("Kind", "From", "To")
 
 
 def _levers(study: Study) -> Figure:
