@@ -71,11 +71,9 @@ def _end_of(horizon: object) -> np.datetime64 | None:
 def unit_of(typed: str | None, read: Unit | None = None) -> Unit:
     """Typed text names a unit in place of the file's."""
     # A control character would spoil the XML of a deck or a workbook.
-    if not (
-        text := "".join(
-            each for each in typed or "" if each.isprintable() or each == "\xa0"
-        ).strip()
-    ):
+    printable = (each for each in typed or "" if each.isprintable() or each == "\xa0")
+    text = "".join(printable).strip()
+    if not text:
         return read or Unit()
     if not text.strip("-–—"):
         return Unit()

@@ -38,6 +38,7 @@ from .budgets import budget_of
 from .business import naming_of, periods_of, unit_of
 from .datasets import Dataset
 from .distributions import is_simulated, predictive_of
+from .period_scores import longer_periods
 from .readings import Readings
 from .tree.budgets import typed_budgets
 from .tree.new_items import NO_HISTORY
@@ -351,7 +352,7 @@ class Outlook:
         """Those that are longer than a row, and of which the horizon has about three or more."""
         calendar = self.dataset.history.calendar
         days = self.forecast.horizon * calendar.days
-        longer = [name for name in self.usable_periods if PERIOD_DAYS[name] > 1.5 * calendar.days]
+        longer = [name for name in self.usable_periods if name in longer_periods(calendar)]
         return [name for name in longer if days / PERIOD_DAYS[name] >= 2.9]
 
     @property
