@@ -62,6 +62,7 @@ interface Look {
   ghost?: boolean;
   rewind?: string | null;
   is_dragging?: boolean;
+  models?: [string, string] | null;
   search?: string;
   page?: number;
 }

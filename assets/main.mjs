@@ -33,6 +33,7 @@ addCommands({
   markMiss: channel("mark-miss"),
   export: channel("export"),
   exportBacktest: channel("export-backtest"),
+  exportPeaks: channel("export-peaks"),
   exportBatch: channel("export-batch"),
   exportPosterior: channel("export-posterior"),
 });

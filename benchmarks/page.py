@@ -132,8 +132,8 @@ def backtest_seconds(page: Page) -> list[float]:
 
 def posterior_seconds(page: Page) -> list[float]:
     """After the first run, which compiles."""
-    sampled = "#fit-kind :text-matches('Full posterior|not converged')"
-    open_page(page, "Uncertainty")
+    sampled = "#fit-kind :text-matches('Sampled')"
+    open_page(page, "Sample and tune")
     page.click("#sample")
     page.wait_for_selector(sampled, timeout=300_000)
     times = []

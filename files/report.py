@@ -71,8 +71,22 @@ class Reading:
             return True
         if mentions(name, FLOW_WORDS):
             return False
+        return mentions(name, PRICE_WORDS) or self.names_a_stock
+
+    @property
+    def names_a_flow(self) -> bool:
+        """Whether it is called something that happens during a period, as sales and visits do."""
+        name = self.options.value or ""
+        is_vague = not mentions(name, AMOUNT_WORDS - {"total"})
+        return mentions(name, FLOW_WORDS) or (self.names_an_amount and not is_vague)
+
+    @property
+    def names_a_stock(self) -> bool:
+        """Whether it is called something that is there on a date, as a headcount is."""
+        name = self.options.value or ""
         is_money = mentions(name, AMOUNT_WORDS - {"total", "units", "amount"})
-        return mentions(name, PRICE_WORDS) or (mentions(name, STOCK_WORDS) and not is_money)
+        is_other = is_money or mentions(name, FLOW_WORDS | PRICE_WORDS | LEVEL_WORDS - {"balance"})
+        return mentions(name, STOCK_WORDS | {"balance"}) and not (is_other or self.is_percent)
 
 
 @dataclass

@@ -36,6 +36,11 @@ def weekdays(dates: Dates) -> Ints:
     return (ticks(dates) // DAY + 3) % 7
 
 
+def hours_of_day(dates: Dates) -> Ints:
+    """0 to 23."""
+    return ticks(dates) % DAY // HOUR
+
+
 def months_of_year(dates: Dates) -> Ints:
     """0 for January to 11 for December."""
     return dates.astype("datetime64[M]").view(np.int64) % 12

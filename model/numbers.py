@@ -3,10 +3,11 @@
 Text for a reader follows `LOCALE` and has a true minus sign. Text that a program reads back, or
 that is stored as a name or a key, comes from `machine_text` and is the same for everyone. Text
 that is cached for several readers is made under `written_for(ENGLISH)`, so that it does not depend
-on who asked first.
+on who asked first, and is shown through `in_readers_marks`.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -23,6 +24,10 @@ SMALLEST_EXACT = 1e-10
 MOST_DIGITS_APART = 6  # two numbers that agree this far are the same to a reader
 TRUSTED_DIGITS = 12  # a float has about 16, and arithmetic leaves noise in the last few
 TABLE_DIGITS = 4  # of a table's largest figure
+# A date such as 1.2.2024, a version and a file's name are no numbers.
+QUOTED_OR_NUMBER = re.compile(
+    r"(“[^”]*”)|(?<![\w.,])\d{1,3}(?:(?:,\d{3})+(?:\.\d+)?|\.\d+)(?![.,]?\d|\.\w)"
+)
 
 
 @dataclass(frozen=True)
@@ -148,6 +153,13 @@ def apart(
             return write(first, signed, shown), write(second, signed, shown)
     both = write(first, signed, digits)
     return both, both
+
+
+def in_readers_marks(text: str) -> str:
+    """Gives the numbers of a cached sentence the reader's marks. What it quotes stays as it is."""
+    locale = LOCALE.get()
+    marks = {ord("."): locale.decimal, ord(","): locale.group}
+    return QUOTED_OR_NUMBER.sub(lambda found: found[1] or found[0].translate(marks), text)
 
 
 def machine_text(value: float, spec: str) -> str:

@@ -28,7 +28,8 @@ class Driver:
         self.page.mouse.up()
         self.page.evaluate(
             """() => {
-                dash_clientside.set_props('sections', {value: ['horizon', 'what_if', 'trend']});
+                dash_clientside.set_props('sections', {value: ['what_if']});
+                dash_clientside.set_props('advanced', {checked: false});
                 dash_clientside.set_props('tool', {value: 'zoom'});
                 document.querySelectorAll('details').forEach((each) => (each.open = false));
             }"""
@@ -76,6 +77,10 @@ class Driver:
         """Opens it, if it is folded."""
         if self.page.query_selector(folded := f".section-{name} > [aria-expanded=false]"):
             self.click(folded)
+
+    def advanced(self, is_on=True):
+        if self.page.is_checked("#advanced") != is_on:
+            self.click("#advanced-bar label")
 
     def tab(self, title):
         open_page(self.page, title)

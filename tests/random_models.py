@@ -132,4 +132,5 @@ def random_levers(seed, frame, spec):
         start, end = sorted(random.choice(future, 2))
         lever |= {"start": start, "end": end, "size": int(random.integers(-40, 60))}
         lever["give_or_take"] = 20 * (seed % 3 == 0)
+    levers[0]["weekdays"] = ["Monday", "Saturday"] if seed % 4 == 1 else []
     return [levers[n] for n in random.permutation(len(levers))]

@@ -25,13 +25,20 @@ PARSE = """
 import { parse } from "./assets/framework/parsers.mjs";
 console.log(JSON.stringify(parse(...JSON.parse(process.argv[1]))));
 """
-PAGES_WITH_A_JOB = ("backtest", "compare", "findings", "tune", "scenarios", "batch", "versions")
+JOBS_OF_PAGE = {
+    "backtest": ["backtest", "findings", "compare"],
+    "uncertainty": ["tune"],
+    "scenarios": ["scenarios"],
+    "batch": ["batch"],
+    "versions": ["versions"],
+}
 # The channel of each command that only passes its data on.
 CHANNELS = {
     "calibrate": "calibrate",
     "export": "export",
     "exportBacktest": "export-backtest",
     "exportBatch": "export-batch",
+    "exportPeaks": "export-peaks",
     "markMiss": "mark-miss",
     "series": "series",
 }
@@ -281,8 +288,8 @@ class Visit:
     def _usual_channels(self):
         if self.screen == "blocked":
             return ["controls"]
-        has_job = self.look["tab"] in PAGES_WITH_A_JOB and self.screen == "ready"
-        return ["panels", "controls", self.look["tab"]] if has_job else ["panels", "controls"]
+        jobs = JOBS_OF_PAGE.get(self.look["tab"], []) if self.screen == "ready" else []
+        return ["panels", "controls", *jobs]
 
     def _draw(self, channels):
         for channel in channels:

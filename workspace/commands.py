@@ -329,8 +329,4 @@ def _tell_folds(workspace: LocalWorkspace, plan: Plan, rechooses: bool = False) 
     if rechooses:
         tell("Auto chooses anew in each fold.")
     if workspace.setup.spec_in_effect.regressors:
-        tell(
-            "Planned regressors are taken as known."
-            if rechooses
-            else "Regressors are taken as known."
-        )
+        tell("Planned drivers are taken as known." if rechooses else "Drivers are taken as known.")

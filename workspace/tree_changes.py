@@ -8,6 +8,7 @@ import pandas as pd
 from ..model.arrays import Dates, Floats, Ints
 from ..model.errors import InputError
 from ..model.planning.totals import Measure
+from .results.explanation import parts_of
 from .results.outlook import Outlook
 from .results.tree.figures import against_last_year, totals_of
 from .results.tree.planned import Planned
@@ -36,7 +37,7 @@ def starting_points(study: Study, planned: Planned) -> dict[str, str]:
     points = {LAST_YEAR: "Last year"} if last_year.any() else {}
     if len(budgeted_dates(study.outlook, planned)):
         points[BUDGET] = "The budget"
-    points[STATISTICAL] = "The statistical forecast"
+    points[STATISTICAL] = "The model's own forecast"
     points |= {f"scenario {n}": s.name for n, s in enumerate(study.setup.scenarios) if s.rest}
     return points | {each.id: each.name for each in study.setup.versions}
 
@@ -65,6 +66,20 @@ def change_of(study: Study, planned: Planned, key: str, node: int, children: Int
     largest = gaps[gaps.abs().nlargest(MOST_PARTS).index]
     rest = float(after[0] - before[0] - largest.sum())
     return Change(float(before[0]), float(after[0]), {str(n): v for n, v in largest.items()}, rest)
+
+
+def parts_since(study: Study, version: str) -> dict[str, float]:
+    """Returns how much each part of the series on screen has changed, by its label."""
+    planned = study.outlook.planned
+    children = parts_of(study.outlook)
+    if planned is None or not len(children) or all(v.id != version for v in study.setup.versions):
+        return {}
+    try:
+        node = planned.tree.nodes[study.setup.series or ""]
+        found = change_of(study, planned, version, node, children)
+    except InputError:  # That version is of one series alone.
+        return {}
+    return {planned.family.label(name): size for name, size in found.parts.items()}
 
 
 def budgeted_dates(outlook: Outlook, planned: Planned) -> Dates:
@@ -101,7 +116,8 @@ def _since_version(
     past = np.intersect1d(ds, planned.family.members.past)
     ahead = np.isin(planned.ds, ds)
     dates = np.append(past, planned.ds[ahead])
-    before = np.full(len(nodes), np.nan)
+    # A series that began since was forecast as nothing.
+    before = np.full(len(nodes), 0 if any(versions[1:]) else np.nan, float)
     for place, version in enumerate(versions):
         if version:
             before[place] = version.numbers.values[np.isin(version.numbers.ds, dates)].sum()

@@ -176,6 +176,14 @@ addEventListener(
 /** @type {Commands} */
 export const PLAN_COMMANDS = {
   budgetFrom: ({ value }) => send({ value }),
+  async copy({ text }) {
+    try {
+      await navigator.clipboard.writeText(text);
+      toast("Copied: paste it into a spreadsheet.");
+    } catch {
+      toast("This browser does not let the page copy: export it instead.", { failed: true });
+    }
+  },
   chooseBudget: () => budgetFile.click(),
   async freeze() {
     const month = new Date().toLocaleDateString("en", { month: "long", year: "numeric" });

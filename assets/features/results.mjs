@@ -74,10 +74,16 @@ function jobChannel(name) {
   });
 }
 
-const TAB_JOBS = ["tune", "compare", "scenarios", "batch", "versions"];
-const jobs = Object.fromEntries(
-  ["backtest", "sample", "findings", ...TAB_JOBS].map((name) => [name, jobChannel(name)]),
-);
+/** @type {Record<string, string>} */
+const JOB_OF_PAGE = {
+  backtest: "compare",
+  uncertainty: "tune",
+  scenarios: "scenarios",
+  batch: "batch",
+  versions: "versions",
+};
+const JOBS = ["backtest", "sample", "findings", ...Object.values(JOB_OF_PAGE)];
+const jobs = Object.fromEntries(JOBS.map((name) => [name, jobChannel(name)]));
 
 /** Auto chooses again in the background, while its earlier choices are on screen. */
 const askAuto = following(
@@ -93,7 +99,7 @@ function atRest() {
   if (awaitsAuto) return askAuto();
   jobs.backtest();
   if (state.lastGood?.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
-  if (TAB_JOBS.includes(look.tab)) jobs[look.tab]();
+  jobs[JOB_OF_PAGE[look.tab]]?.();
   if (awaitsTree && look.tab !== "batch") jobs.batch({ action: "unasked" });
 }
 
@@ -112,7 +118,7 @@ function showResults(answer, request) {
   if (screen === "ready") state.lastGood = setup;
   if (screen === "ready") keepIfUnsaved(refresh);
   if (screen === "blocked") setProps("sections", { value: ["data"] });
-  else if (wasBlocked) setProps("sections", { value: ["horizon", "what_if", "trend"] });
+  else if (wasBlocked) setProps("sections", { value: ["what_if"] });
   wasBlocked = screen === "blocked";
   if (root.dataset.screen !== screen) [root.dataset.screen, restDelay] = [screen, 0];
   painted = request;
@@ -259,6 +265,11 @@ export const RESULT_COMMANDS = {
     state.tuned = state.lastGood;
     jobs.tune({ action: "start" });
     find(".tab-tune").scrollIntoView({ block: "nearest" });
+  },
+  compare({ models }) {
+    showTab("backtest");
+    lookAt({ models: JSON.parse(models) });
+    find(".tab-compare").scrollIntoView({ block: "start" });
   },
   page: ({ tab }) => showTab(tab),
   tab({ tab }) {

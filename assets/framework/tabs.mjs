@@ -27,7 +27,7 @@ export function turnTo(wanted) {
   for (const way of document.querySelectorAll(".pages > *"))
     way.ariaPressed = String(way.id === `to-${page}`);
   for (const sheet of document.querySelectorAll(".sheet"))
-    sheet.classList.toggle("current", sheet.matches(`.tab-${page}`));
+    sheet.classList.toggle("current", sheet.id === `${page}-page`);
   setProps("tabs", { value: tab });
   return page;
 }

@@ -42,7 +42,7 @@ def horizon_figure(
         mode = "lines" if window else "lines+markers"
         return line(name, ahead[shown], values[shown], colour, width, dash=dash, mode=mode)
 
-    traces = [curve("Seasonal naive", scored, "naive", palette.trend, 1.5, "dot")]
+    traces = [curve("Repeating the past", scored, "naive", palette.trend, 1.5, "dot")]
     if previous:
         traces.append(curve("Before", previous, "yhat", palette.muted, 2, "solid"))
     traces.append(curve("Now", scored, "yhat", palette.accent, 2.2, "solid"))
@@ -62,7 +62,7 @@ def timeline_figure(history: History, plan: Plan, palette: Palette) -> Figure:
 
     def spans(name: str, start: Any, end: Any, colour: str) -> dict[str, Any]:
         trace = bars(name, (ticks(end) - ticks(start)) / 1000, folds + 1, colour)
-        hover = {"customdata": iso(end), "hovertemplate": "Fold %{y}, to %{customdata}"}
+        hover = {"customdata": iso(end), "hovertemplate": "Test %{y}, to %{customdata}"}
         return trace | {"orientation": "h", "base": iso(start)} | hover
 
     traces = [

@@ -19,7 +19,7 @@ BUCKETS = 100
 TITLE_HEIGHT = 24
 LABEL_HEIGHT = 34
 TITLES = {
-    "recent_errors": "latest values",
+    "recent_errors": "recent results",
     "day_of_month": "day of the month",
     "weekly_by_season": "weekends by season",
 }
@@ -40,13 +40,23 @@ class Subplot:
     y_axis: dict[str, Any] = field(default_factory=dict)
 
 
-def components_figure(forecast: Forecast, palette: Palette, width: int) -> Figure:
-    return subplots_figure(component_subplots(forecast, palette), palette, width)
+def components_figure(
+    forecast: Forecast, palette: Palette, width: int, with_the_week: bool = True
+) -> Figure:
+    return subplots_figure(component_subplots(forecast, palette, with_the_week), palette, width)
 
 
-def component_subplots(forecast: Forecast, palette: Palette) -> list[Subplot]:
+def component_subplots(
+    forecast: Forecast, palette: Palette, with_the_week: bool = True
+) -> list[Subplot]:
+    """Without the week, it leaves the patterns of the day and the week to a grid."""
+    seasons = [
+        season
+        for season in forecast.terms(Season)
+        if with_the_week or season.is_a_variation or season.period not in (1, 7)
+    ]
     subplots = [_trend(forecast, palette)]
-    subplots += [_season(forecast, season, palette) for season in forecast.terms(Season)]
+    subplots += [_season(forecast, season, palette) for season in seasons]
     if holidays := forecast.terms(HolidayTerm):
         subplots.append(_over_time(forecast, "holidays", holidays[0].mode, palette))
     if "recent_errors" in forecast.values:

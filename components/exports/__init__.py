@@ -67,8 +67,8 @@ def _alone(study: Study) -> bytes:
 FORMATS = {
     ".xlsx": Format("Excel workbook", workbook),
     ".pptx": Format("PowerPoint deck", deck, "deck"),
-    ".html": Format("Interactive report", report, "report"),
     ".csv": Format("CSV", lambda study: to_csv(study.outlook.table(study.with_history))),
+    ".html": Format("Interactive report", report, "report"),
     ".plan.csv": Format("The plan as CSV", _plan),
     ".parquet": Format("Parquet", lambda s: to_parquet(s.outlook.table(s.with_history))),
     ".json": Format("Settings as JSON", _spec, "spec"),

@@ -10,6 +10,7 @@ import pandas as pd
 from ...files.cells.units import Unit
 from ...model.arrays import Flags
 from ...model.numbers import MISSING, number, percent
+from ..text.peak_words import weekday_and_time
 from ..text.words import chance_text
 
 Kind = Literal["amount", "difference", "share", "change", "chance", "number"]
@@ -18,6 +19,7 @@ Topic = Literal[
     "range",
     "budget",
     "peak",
+    "limit",
     "changes",
     "typed figures",
     "warning",
@@ -101,7 +103,10 @@ class Table:
 
     def texts(self, key: str) -> list[str]:
         write = self.quantity(key).write
-        return [each if isinstance(each, str) else write(each) for each in self.data[key]]
+        column = self.data[key]
+        if column.dtype.kind == "M":
+            return [weekday_and_time(each) for each in column.to_numpy()]
+        return [each if isinstance(each, str) else write(each) for each in column]
 
     def written(self) -> pd.DataFrame:
         """Returns it as text for people, without the columns that have nothing to say."""

@@ -11,15 +11,16 @@ from ...files.cells.units import FRACTION
 from ...files.write.slides import Bars, Figures, Lines, Role, Slide, Table
 from ...files.write.workbook_writer import with_unit
 from ...model.errors import InputError
-from ...model.numbers import decimals, integer, percent
+from ...model.numbers import decimals, percent
 from ...model.planning.frozen import record
 from ...model.planning.rollups import Rollup
-from ...model.wording import counted, listed, quoted, shorten
+from ...model.wording import listed, quoted, shorten
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import plan_of
+from ...workspace.results.plan import plan_of, side_by_side
 from ...workspace.results.review import Review, figures_of
 from ...workspace.study import Study
+from ...workspace.tree_changes import parts_since
 from ..charts.backtest import past_forecasts
 from ..charts.scenarios import Story
 from ..charts.totals import floor_of
@@ -27,16 +28,19 @@ from ..text import answers, plan_words
 from ..text.backtest_words import trust_sentences
 from ..text.formatting import date
 from ..text.review_words import label_of, review_sentence
-from ..text.words import horizon_words, lever_text, said_titles
+from ..text.words import dates_of, horizon_words, lever_text
 from . import tables
 from .blocks import CHANCE
+from .deck_assumptions import assumption_slides
 from .deck_scenarios import scenario_slides
 from .document import Document
 
-MOST_SERIES = 8  # that the assumptions name
+MOST_SERIES = 8  # that the review lists
+MOST_PARTS = 15  # in the table by series
+MOST_NAMED_LEVERS = 2
 MOST_FIGURES = 6
 LONGEST_SUBJECT = 30
-MOST_POINTS = 5
+MOST_POINTS = 4
 MOST_FIRST_POINTS = 3
 MOST_PLAN_LINES = 70
 
@@ -51,10 +55,11 @@ def deck(study: Study) -> bytes:
         _review,
         _forecast,
         _plan,
+        _by_series,
         _drivers,
         _changes,
         scenario_slides,
-        _assumptions,
+        assumption_slides,
         _trust,
     )
     template = study.setup.template
@@ -72,9 +77,41 @@ def _headline(document: Document) -> Iterator[Slide]:
     if len(document.subject) <= LONGEST_SUBJECT:
         title = f"{document.subject}: {title[0].lower()}{title[1:]}"
     # The other topics have slides of their own.
-    points = document.about("changes", "range", "target", "warning", "answer", "trust")
+    changes = [*_what_it_includes(document.outlook), *document.about("changes")]
+    points = [" ".join(changes[:2]), *changes[2:]] if changes else []
+    points += document.about("range", "limit", "target", "warning", "answer", "trust")
     footnote = f"{document.title}. {document.as_of}"
     yield Slide(title, Figures(figures), points[:MOST_FIRST_POINTS], footnote)
+
+
+def _what_it_includes(outlook: Outlook) -> list[str]:
+    """Returns a sentence that names the largest what-ifs behind its figures."""
+    moving = [each for each in outlook.levers_in_turn if each[1] and not each[0].typed]
+    moving.sort(key=lambda each: -abs(each[1]))
+    unit = outlook.forecast.calendar.unit
+    texts = [
+        shorten(lever_text(lever, unit), 90).removesuffix(" throughout") for lever, _ in moving
+    ]
+    return [f"It includes: {listed(texts, MOST_NAMED_LEVERS)}."] if texts else []
+
+
+def _by_series(document: Document) -> Iterator[Slide]:
+    if (table := document.by_series) is None:
+        return
+    forecasts = table.data["Forecast"]
+    written = table.where(table.data.index < MOST_PARTS).written()
+    title = f"{shorten(table.data['Series'][0], 60)} is the largest of {len(forecasts)}"
+    if (forecasts >= 0).all() and forecasts.sum() > 0:
+        title += f", with {percent(forecasts[0] / forecasts.sum(), places=0)} of the forecast"
+    outlook = document.outlook
+    first_year = outlook.timeline.total(outlook.timeline.first_year_ahead, outlook.measure)
+    note = f"{outlook.measure.title()}s for {dates_of(first_year, outlook.forecast.calendar)}."
+    if len(forecasts) > MOST_PARTS:
+        note += " The workbook has them all."
+    rows = written.to_numpy().tolist()
+    yield Slide(
+        title, Table(written.columns.tolist(), rows, range(1, written.shape[1])), footnote=note
+    )
 
 
 def _review(document: Document) -> Iterator[Slide]:
@@ -86,11 +123,11 @@ def _review(document: Document) -> Iterator[Slide]:
     write = outlook.unit.write
     rows = []
     for line in review.lines[:MOST_SERIES]:
-        cells = ["–"] * 3
-        if line.miss:
-            own = figures_of(line, line.miss, outlook)
-            share = f" ({percent(own['miss'] / own['plan'], True)})" if own["plan"] > 0 else ""
-            cells = [write(own["actual"]), write(own["plan"]), write(own["miss"], True) + share]
+        own = figures_of(line, outlook)
+        miss = write(own["miss"], True)
+        if own["plan"] > 0 and line.miss:
+            miss += f" ({percent(own['miss'] / own['plan'], True)})"
+        cells = [write(own["actual"]), write(own["plan"]), miss]
         rows.append([shorten(label_of(line, outlook), 60), *cells, line.remark or "On track"])
     bold = {number: line.is_off_track for number, line in enumerate(review.lines)}
     table = Table(["Series", "Actual", "Plan", "Miss", "Remark"], rows, range(1, 4), bold)
@@ -155,7 +192,7 @@ def _plan(document: Document) -> Iterator[Slide]:
     outlook = document.outlook
     write = outlook.unit.write
     difference = tables.amounts(outlook).difference
-    lines = [line for line in plan_of(outlook) if line.is_open]
+    lines = [line for line in side_by_side(plan_of(outlook)) if line.is_open]
     if len(lines) > MOST_PLAN_LINES:
         lines = [line for line in lines if line.period != outlook.period] or lines[:MOST_PLAN_LINES]
     totals = [line.total for line in lines if line.total]
@@ -220,14 +257,16 @@ def _drivers(document: Document) -> Iterator[Slide]:
     outlook = document.outlook
     # Any more than a year would be held against its own forecast.
     found = explain(outlook, outlook.timeline.first_year_ahead)
-    bars, note = _bridge(plan_words.why_steps(found), outlook)
+    steps = plan_words.series_steps(found) or plan_words.why_steps(found)
+    bars, note = _bridge(steps, outlook)
     effects = [shorten(words, 220) for _, words in answers.effect_sentences(outlook)]
-    steps = plan_words.why_steps(found)
     title = "What the forecast is made of"
     if len(steps) > 2:
         cause, size = max(steps[1:-1], key=lambda step: abs(step[1]))
         against = "against last year" if found.is_from_last_year else "beside the trend"
-        name = plan_words.CAUSES.get(cause, cause.lower())
+        name = (
+            shorten(cause, 60) if found.by_series else plan_words.CAUSES.get(cause, cause.lower())
+        )
         title = f"The largest cause {against} is {name}, at {outlook.unit.write(size, True)}"
     points = [plan_words.why_sentence(found, outlook), *effects][:MOST_POINTS]
     yield Slide(title, bars, points, note)
@@ -240,6 +279,8 @@ def _changes(document: Document) -> Iterator[Slide]:
         return
     steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new)
     points = [plan_words.bridge_sentence(compared.bridge, steps, outlook)]
+    if by_series := plan_words.series_sentence(parts_since(study, compared.old.id), outlook):
+        points.append(by_series)
     if found := record(compared.old.numbers, outlook.timeline, outlook.period, outlook.measure):
         points += plan_words.record_sentences(found, outlook)
     if len(steps) > 2:
@@ -248,79 +289,6 @@ def _changes(document: Document) -> Iterator[Slide]:
         moved = f"{'risen' if gap > 0 else 'fallen'} by {outlook.unit.write(abs(gap))}"
         title = f"Since {quoted(compared.old.name)}, the outlook has {moved}"
         yield Slide(title, bars, points, note)
-
-
-def _assumptions(document: Document) -> Iterator[Slide]:
-    study = document.study
-    outlook = study.outlook
-    setup = study.setup
-    forecast = study.outlook.forecast
-    history = forecast.history
-    unit = forecast.calendar.unit
-    rows = []
-    for lever, size in outlook.levers_in_turn:
-        if not size and not lever.covers(forecast.ds[forecast.future]).any():
-            continue
-        what = lever_text(lever.model_copy(update={"note": ""}), unit)
-        rows.append(
-            [
-                shorten(lever.note or "A lever", 120),
-                shorten(what, 240),
-                outlook.unit.write(size, True),
-            ]
-        )
-    if (rest := outlook.from_others) is not None:
-        rows.append(["Other series", "The changes made to them", outlook.unit.write(rest, True)])
-    rows += _of_other_series(outlook)
-    span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
-    facts = [
-        ("The data", f"{setup.project_name}: {counted(len(history.by_date[0]), unit)}, {span}.")
-    ]
-    if setup.auto and setup.auto.why:
-        titles = said_titles(setup)
-        by_hand = f" Set by hand: {listed(titles)}." if titles else ""
-        facts.append(("The model", setup.auto.why + by_hand))
-    if forecast.spec.country:
-        facts.append(("Holidays", f"The public holidays of {forecast.spec.country} recur."))
-    facts += [
-        (each.name, "Its future values are taken as given.")
-        for each in forecast.spec.regressors
-        if not forecast.assumes(each.name)  # those have their notes
-    ]
-    facts += [
-        ("Note", text)
-        for text in (*outlook.adjustment.warnings.values(), *(n.message for n in forecast.notes))
-    ]
-    rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
-    head = ["What", "Assumed", (f"Effect on the {outlook.measure}" if outlook.is_adjusted else "")]
-    note = "Each lever's effect comes on top of those before it." if len(outlook.levers) > 1 else ""
-    title = "It assumes that the patterns of the past go on"
-    if moving := [each for each in outlook.levers_in_turn if each[1]]:
-        lever, size = max(moving, key=lambda each: abs(each[1]))
-        name = quoted(shorten(plan_words.lever_label(lever), 60))
-        title = f"The largest assumption is {name}, at {outlook.unit.write(size, True)}"
-    yield Slide(title, Table(head, rows, [2]), footnote=note)
-
-
-def _of_other_series(outlook: Outlook) -> list[list[str]]:
-    """Returns a row for each other series of its tree that has settings or levers of its own."""
-    if (planned := outlook.planned) is None:
-        return []
-    rows = []
-    unit = outlook.forecast.calendar.unit
-    for name in planned.shelf.keys() - {outlook.setup.series or ""}:
-        said = [lever_text(lever, unit) for lever in planned.levers_of(name)]
-        if name in planned.own:
-            said.insert(0, "Settings of its own")
-        if said:
-            rows.append(
-                [shorten(planned.family.label(name), 120), shorten("; ".join(said), 240), ""]
-            )
-    rows.sort()
-    if len(rows) > MOST_SERIES:
-        rest = f"{integer(len(rows) - MOST_SERIES)} more series"
-        rows[MOST_SERIES:] = [[rest, "Settings or levers of their own", ""]]
-    return rows
 
 
 def _trust(document: Document) -> Iterator[Slide]:
@@ -342,9 +310,9 @@ def _trust(document: Document) -> Iterator[Slide]:
     ]
     points = trust_sentences(scored, calendar)
     if outlook.forecast.spec.regressors:
-        points.append(
-            "The tests knew the planned regressors' values, so real errors may be larger."
-        )
+        points.append("The tests knew the planned drivers' values, so real errors may be larger.")
+    if document.by_series:
+        points.append("Each test counts only the series that had begun by its date.")
     if outlook.is_adjusted:
         points.append("The levers are judgement, and are not part of these tests.")
     note = " ".join(([f"As {averages} averages."] if averages else []) + _scale(outlook))

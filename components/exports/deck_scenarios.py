@@ -12,6 +12,7 @@ from . import blocks
 from .document import Document
 from .tables import MONEY, money_columns
 
+LEAST_BARS = 4  # Fewer would only repeat the table.
 MOST_BARS = 12
 
 
@@ -21,7 +22,7 @@ def scenario_slides(document: Document) -> Iterator[Slide]:
     table = document.scenarios(with_errors=False)
     names = [name for name in MONEY if name.title() in table.data]
     title = _finding(table, "Difference")
-    if 1 < table.data["Difference"].count() - 1 <= MOST_BARS:
+    if LEAST_BARS <= table.data["Difference"].count() - 1 <= MOST_BARS:
         baseline = f"{quoted(table.texts('Scenario')[0])}, at {table.texts('Value')[0]}"
         yield Slide(title, _bars(table), footnote=f"Against {baseline}.")
         values = table.data["Value"]

@@ -15,10 +15,19 @@ from ...workspace.results.outlook import Outlook
 from ...workspace.study import Case, Study
 from ..text import answers
 from ..text.formatting import date
-from ..text.key_figures import KeyFigure, against_the_budget, against_the_past, ahead, relative
+from ..text.key_figures import (
+    KeyFigure,
+    against_the_budget,
+    against_the_past,
+    ahead,
+    busiest,
+    relative,
+)
 from ..text.words import chance_text, dates_of, range_of
 from . import tables
 from .blocks import Sentence, Table, Topic
+from .peak_tables import peak_tables
+from .series_table import series_table
 from .summary import AS_PRESENTED, PLAN_ALONE, UNCHANGED, Gains, summary
 from .what_if_tables import what_if_tables
 
@@ -85,6 +94,10 @@ class Document:
     def totals(self) -> Table:
         return tables.totals_table(self.outlook)
 
+    @cached_property
+    def by_series(self) -> Table | None:
+        return series_table(self.outlook)
+
     def scenarios(self, with_errors: bool = True) -> Table:
         """Their errors take a backtest of each."""
         study = self.study
@@ -95,6 +108,11 @@ class Document:
     def what_ifs(self) -> dict[str, tuple[str, Table]]:
         """Each with its title, by the name of the chart that goes with it."""
         return what_if_tables(self.outlook)
+
+    @cached_property
+    def peaks(self) -> dict[str, tuple[str, Table]]:
+        """The same, for data with times of day."""
+        return peak_tables(self.outlook)
 
 
 def cases_to_show(study: Study) -> tuple[list[Case], int]:
@@ -120,13 +138,16 @@ def rival_of(cases: list[Case], chosen: int, outlook: Outlook) -> Case | None:
 
 def _key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[KeyFigure]:
     title, value, detail = ahead(outlook, with_range=False)
-    if outlook.ahead and (likely := range_of(outlook.ahead, outlook.unit)):
+    if outlook.leading and (likely := range_of(outlook.leading, outlook.unit)):
         detail = f"Likely {likely}"
-    figures = [KeyFigure(f"{title}, {outlook.measure}", value, detail), against_the_past(outlook)]
+    if outlook.headline != "latest":
+        title += f", {outlook.measure}"
+    figures = [KeyFigure(title, value, detail), against_the_past(outlook)]
+    figures += filter(None, [busiest(outlook)])
     figures[1:1] = filter(None, [against_the_budget(outlook, with_range=True)])
-    if rival and rival.outlook and outlook.ahead and rival.outlook.ahead:
-        now = outlook.ahead.value
-        other = rival.outlook.ahead.value
+    if rival and rival.outlook and outlook.leading and rival.outlook.leading:
+        now = outlook.leading.value
+        other = rival.outlook.leading.value
         titles = {
             UNCHANGED: "From the changes",
             PLAN_ALONE: "From the what-ifs",
@@ -145,7 +166,7 @@ def _key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[Key
             if chance:
                 detail += f", chance of a gain {chance}"
         figures.append(KeyFigure(name.title(), unit.write(each.value), detail))
-    with suppress(InputError):  # the Totals page says what is wrong with the target
+    with suppress(InputError):  # the Plan page says what is wrong with the target
         if odds := outlook.chance():
             dates = dates_of(outlook.in_span, outlook.forecast.calendar)
             title = f"Chance of {outlook.unit.write(odds.target)}"

@@ -34,7 +34,7 @@ def _backtest(study: Study) -> Figure:
 def _responses(study: Study) -> Figure:
     if figure := responses_figure(study.outlook.own, LIGHT, WIDTH):
         return figure
-    raise InputError("The model has no regressor of numbers to draw: add one.")
+    raise InputError("The model has no driver of numbers to draw: add one.")
 
 
 def _forecast(study: Study) -> Figure:

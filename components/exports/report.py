@@ -51,9 +51,15 @@ def report(study: Study) -> bytes:
     if outlook.budget and outlook.has_future:
         titles = {"plan": "The plan against the budget"} | titles
         written["plan"] = _plan(document.plan).written()
+    if document.by_series:
+        titles = {"series": "By series"} | titles
+        written["series"] = document.by_series.written()
     for name, (title, table) in document.what_ifs.items():
         titles.setdefault(name, title)
         written[name] = _in_short(table).written()
+    for name in sorted(document.peaks.keys() & {"peaks", "week"}):
+        titles[name], table = document.peaks[name]
+        written[name] = table.written()
     return render(
         "report.html",
         title=document.title,

@@ -11,6 +11,7 @@ from ...workspace.projects.shelf import showing
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
 from ...workspace.study import Study
+from ...workspace.tree_changes import parts_since
 from ...workspace.workspace import Workspace
 from ..charts.style import PALETTES
 from ..charts.totals import waterfall_figure
@@ -45,7 +46,8 @@ def lever_asked(choice: OwnersChoice) -> dict[str, Any] | None:
 
 def questions(study: Study, outlook: Outlook, choice: OwnersChoice) -> list[dict[str, Any]]:
     """For `slide.mjs`: each field of the choice that can be set here, with any options."""
-    periods: dict[str, str] = {name: name.title() for name in outlook.readable_periods}
+    unit = outlook.own.calendar.unit
+    periods: dict[str, str] = {name: name.title() for name in outlook.whole_periods}
     quantities = [
         each.name for each in outlook.own.terms(Driver) if not categories(each.name, outlook)
     ]
@@ -54,11 +56,12 @@ def questions(study: Study, outlook: Outlook, choice: OwnersChoice) -> list[dict
     explained |= {
         SINCE + each.id: f"The change since {quoted(each.name)}" for each in study.versions[0]
     }
-    if periods and outlook.readable_period is None:
-        periods = {"": outlook.own.calendar.unit.title()} | periods
+    if unit not in periods:  # Rows of hours have no period of their own.
+        periods = {"": "As it suits"} | periods
+    shown = outlook.readable_period or (unit if unit in periods else "")
     menus: list[tuple[str, str, dict[str, str], str]] = [
         ("series", "Series", _series(outlook), outlook.setup.series or ""),
-        ("period", "By", periods, outlook.readable_period or ""),
+        ("period", "By", periods, shown),
         ("explain", "Explain", explained, choice.explain or ""),
         ("what_if", "What if", changed, choice.what_if),
     ]
@@ -99,7 +102,7 @@ def explanation(study: Study, outlook: Outlook, choice: OwnersChoice) -> Slide:
     asked = choice.explain or ""
     if asked.startswith(WHY) and (named := _spans(outlook).get(asked.removeprefix(WHY))):
         found = explain(outlook, named[1])
-        steps = plan_words.why_steps(found)
+        steps = plan_words.series_steps(found) or plan_words.why_steps(found)
         sentence = plan_words.why_sentence(found, outlook)
     elif asked.startswith(SINCE):
         compared = Study(study.workspace, outlook.setup).comparison(asked.removeprefix(SINCE))
@@ -107,6 +110,8 @@ def explanation(study: Study, outlook: Outlook, choice: OwnersChoice) -> Slide:
             raise InputError("That version and this forecast have no date in common.")
         steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new)
         sentence = plan_words.bridge_sentence(compared.bridge, steps, outlook)
+        parts = parts_since(Study(study.workspace, outlook.setup), compared.old.id)
+        sentence = f"{sentence} {plan_words.series_sentence(parts, outlook)}".strip()
     else:
         return {}
     figures = {}

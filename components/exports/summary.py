@@ -12,11 +12,14 @@ from ...model.planning.overrides import Overtaken
 from ...model.planning.totals import Total, figure_of
 from ...model.planning.what_ifs import Difference
 from ...workspace.results import questions
+from ...workspace.results.like_for_like import change_ahead
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.peaks import has_peaks, overrun
 from ...workspace.study import Case
 from ..text import answers
 from ..text.formatting import date
-from ..text.key_figures import change
+from ..text.key_figures import is_beyond_a_year, past_words
+from ..text.peak_words import overrun_sentences
 from ..text.plan_words import budget_sentences
 from ..text.words import has_uneven_periods, horizon_words, per_row, target_sentences
 from .blocks import Sentence, Topic
@@ -32,14 +35,15 @@ def summary(
     outlook: Outlook, rival: Case | None, gains: Gains, scored: Scored | None
 ) -> list[Sentence]:
     total = outlook.ahead
-    if total is None:
+    if total is None or outlook.leading is None:
         return [Sentence("outlook", "The forecast does not reach beyond the actuals yet.")]
     warnings = outlook.adjustment.warnings.values()
     by_topic: dict[Topic, list[str]] = {
-        "outlook": [_expected(outlook, total)],
-        "range": _range(outlook, total, scored),
+        "outlook": [_expected(outlook, outlook.leading)],
+        "range": _range(outlook, outlook.leading, scored),
         "budget": budget_sentences(outlook),
         "peak": _peak(outlook),
+        "limit": _limit(outlook),
         "changes": _against_the_rival(outlook, total, rival, gains),
         "typed figures": _all_changes(outlook) if rival and rival.name == PLAN_ALONE else [],
         "warning": [each for each in warnings if not isinstance(each, Overtaken)],
@@ -51,6 +55,9 @@ def summary(
 
 
 def _expected(outlook: Outlook, total: Total) -> str:
+    if outlook.headline == "latest":
+        level = f"{outlook.unit.write(total.value)} by {date(total.end, outlook.forecast.calendar)}"
+        return f"We expect it to stand at {level}{_against_the_past(outlook)}."
     amount = f"a total of {outlook.unit.write(total.value)}"
     if outlook.measure == "average":
         amount = f"an average of {outlook.unit.write(total.value)}{per_row(outlook)}"
@@ -108,7 +115,7 @@ def _all_changes(outlook: Outlook) -> list[str]:
     change = figure_of(outlook.final.mean - outlook.statistical.mean, outlook.measure)
     side = "above" if change > 0 else "below"
     size = outlook.unit.write(abs(change))
-    return [f"With the plan's typed figures, it is {size} {side} the statistical forecast."]
+    return [f"With the plan's typed figures, it is {size} {side} the model's own forecast."]
 
 
 def _in_money(outlook: Outlook, rival: Outlook, gains: Gains) -> list[str]:
@@ -142,15 +149,24 @@ def _answers(outlook: Outlook) -> list[str]:
 
 
 def _against_the_past(outlook: Outlook) -> str:
-    title, now, before = change(outlook)
-    if before <= 0:
+    change = change_ahead(outlook)
+    if not change.before > 0:
         return ""
-    share = now / before - 1
+    share = change.now / change.before - 1
     size = f"{percent(abs(share))} {'above' if share > 0 else 'below'}"
-    then = title.removeprefix("Against ").replace("last year", "the same time last year")
-    if title.startswith("First year"):
-        return f", with the first year {size} the last"
+    then = past_words(change, outlook)
+    if change.against == "last year":
+        if is_beyond_a_year(outlook):
+            return f", with the first year {size} the last"
+        then = "the same time last year"
     return f", {'level with' if abs(share) < 0.0005 else size} {then}"
+
+
+def _limit(outlook: Outlook) -> list[str]:
+    with suppress(InputError):  # The Plan page says what is wrong with the limit.
+        if has_peaks(outlook) and (found := overrun(outlook)):
+            return [" ".join(overrun_sentences(found, outlook)[:2])]
+    return []
 
 
 def _caution(scored: Scored | None) -> list[str]:

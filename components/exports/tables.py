@@ -11,7 +11,7 @@ from ...files.tables.table import unique_names
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS, ratio
-from ...model.numbers import machine_text, significant
+from ...model.numbers import in_readers_marks, machine_text, significant
 from ...model.planning.frozen import record
 from ...model.planning.totals import Total
 from ...model.spec.spec import Spec
@@ -59,7 +59,7 @@ def odds_of(quantity: Quantity) -> dict[str, Quantity]:
 
 
 def score_headings(metric: str) -> dict[str, str]:
-    """For the table of all series, on the page and in its workbook."""
+    """For the workbook of all series. Its columns are public, so they keep their names."""
     return {
         "error": f"Error ({METRICS[metric].label})" if metric in METRICS else metric,
         "skill": "Skill against naive",
@@ -243,11 +243,13 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     rows += [("Data", label, text, "") for label, text in reading.summary if label != "Unit"]
     if outlook.unit:
         rows.append(("Data", "Unit", str(outlook.unit), ""))
-    rows += [("Data", "Note", note, "") for note in reading.notes]
+    rows += [("Data", "Note", in_readers_marks(note), "") for note in reading.notes]
     rows.append(("Forecast", f"Horizon, in {unit}s", outlook.forecast.horizon, "horizon"))
     rows += [("Forecast", "Lever", lever_text(lever, unit), "") for lever in outlook.levers]
     rows += [("Forecast", "Note", text, "") for text in outlook.adjustment.warnings.values()]
-    rows += [("Forecast", "Note", note.message, "") for note in outlook.forecast.notes]
+    rows += [
+        ("Forecast", "Note", in_readers_marks(note.message), "") for note in outlook.forecast.notes
+    ]
     with suppress(InputError):
         if chance := outlook.chance():
             rows.append(("Forecast", "Target", " ".join(target_sentences(chance, outlook)), ""))
@@ -258,7 +260,9 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     for name, value in spec.items():
         is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
         shown = value if is_plain else json.dumps(value, ensure_ascii=False)
-        if not in_full and not is_plain:
+        if value is None or value == []:
+            shown = "none"
+        elif not in_full and not is_plain:
             shown = setting_text(getattr(outlook.forecast.spec, name))
         rows.append(("Model", str(Spec.model_fields[name].title), shown, name))
     return pd.DataFrame(rows, columns=["Part", "Setting", "Value", "Name"])

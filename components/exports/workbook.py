@@ -22,7 +22,8 @@ from .document import Document
 
 SHARE = "0.0%"
 CHANGE = "+0.0%;-0.0%;0.0%"
-FORMATS = {"share": SHARE, "change": CHANGE, "chance": "0%", "number": "#,##0.000"}
+CHANCE = '[>0.99]"over 99%";[<0.01]"under 1%";0%'
+FORMATS = {"share": SHARE, "change": CHANGE, "chance": CHANCE, "number": "[>=100]#,##0;0.000"}
 COLOURS = PALETTES["light"]
 BOUND = {"color": COLOURS.best, "width": 0.75}
 LINES = {
@@ -55,7 +56,8 @@ def workbook(study: Study) -> bytes:
         _sheet("Versions", tables.versions_table(study)) if study.versions[0] else None,
         _sheet("Backtest", tables.backtest_table(document.backtest(), outlook)),
         Sheet("Settings", tables.settings_table(study, in_full=True)),
-        *(_sheet(title, table) for title, table in document.what_ifs.values()),
+        *(_sheet(title, table) for title, table in (document.what_ifs | document.peaks).values()),
+        _sheet("By series", document.by_series) if document.by_series else None,
     ]
     return to_workbook([sheet for sheet in sheets if sheet])
 

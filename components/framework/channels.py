@@ -48,6 +48,7 @@ class Look(BaseModel):
     older: str | None = None  # the ids of the versions that are compared
     newer: str = ""
     over: int | None = None  # the number of the year to compare them over
+    every_row: bool = False  # whether the plan lists rows in place of periods
     question: Literal["compare", "target", "money", "past"] = "compare"  # of the Scenarios tab
     # Of the table of all series.
     sort: Literal[

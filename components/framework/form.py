@@ -132,18 +132,7 @@ class Form:
         if not part and self._autos_value(path) is not None:
             binding["explicit"] = True  # emptying the box must not bring Auto's value back
         factor = 100 if percent else -1 if negated else 1
-        text = (
-            f"{exact(value * factor).replace('−', '-')}{'%' * percent}"
-            if _is_number(value)
-            else value
-        )
-        control = dmc.TextInput(
-            value=str("" if text is None else text),
-            debounce=True,
-            className=f"number {props.pop('className', '')}",
-            **bound(path, part, label, codec="number", factor=factor, **binding),
-            **props,
-        )
+        control = number_box(path, value, part, label, factor, binding, **props)
         return control if bare else self._labelled(path, control)
 
     def text(
@@ -277,6 +266,28 @@ class Form:
             hidden=name not in setup.said,
             **{"aria-label": words},
         )
+
+
+def number_box(
+    path: Path,
+    value: Any,
+    part: str = "",
+    label: str | None = None,
+    factor: int = 1,  # what is shown is the value times this, and 100 makes it a per cent
+    binding: Mapping[str, Any] | None = None,
+    **props: Any,
+) -> Component:
+    text = value
+    if _is_number(value):
+        text = exact(value * factor).replace("−", "-") + ("%" if factor == 100 else "")
+    box: Component = dmc.TextInput(
+        value=str("" if text is None else text),
+        debounce=True,
+        className=f"number {props.pop('className', '')}",
+        **bound(path, part, label, codec="number", factor=factor, **(binding or {})),
+        **props,
+    )
+    return box
 
 
 def _setting_at(path: Path) -> str | None:

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from ...files import Question
 from ...model.auto.said import SHARED_LISTS
 from ...model.diagnostics.idle import CANDIDATES
+from ...model.numbers import in_readers_marks
 from ...model.terms.term import Note
 from ...workspace.projects.setup import Setup
 from .binding import dotted
@@ -46,7 +47,9 @@ def messages_of(view: View) -> list[Message]:
     for note in outlook.forecast.notes:
         level = "warning" if note.is_warning else "info"
         fix = fix_button(note, outlook.setup)
-        messages.append(Message(_key(note.field, outlook.setup), note.message, level, fix))
+        messages.append(
+            Message(_key(note.field, outlook.setup), in_readers_marks(note.message), level, fix)
+        )
     # These sliders say beforehand that a drag would come to nothing.
     idle = outlook.own.idle_settings(CANDIDATES) | outlook.idle
     return messages + [Message(_key(f, outlook.setup), why, "idle") for f, why in idle.items()]

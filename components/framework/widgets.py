@@ -46,6 +46,17 @@ def menu(name: str, label: str, options: Mapping[str, str], value: str, **props:
     return select
 
 
+def dropdown(face: Component, kind: str, title: str, items: Mapping[str, Any]) -> Component:
+    """A button that opens a list. `items` has the props of each entry, by its label."""
+    opener = {"component": "button", "className": f"button {kind}", "title": title}
+    entries = [dmc.MenuItem(label, **props) for label, props in items.items()]
+    opened: Component = dmc.Menu(
+        [dmc.MenuTarget(face, boxWrapperProps=opener), dmc.MenuDropdown(entries)],
+        position="bottom-start",
+    )
+    return opened
+
+
 def search_box(name: str, label: str, value: str) -> Component:
     """It runs the command `name` with its text."""
     attributes: dict[str, Any] = {"data-bind": json.dumps({"command": name}), "aria-label": label}
@@ -107,6 +118,13 @@ def facts(pairs: Iterable[tuple[str, str]]) -> Component:
 def more(label: str, *children: Any, **props: Any) -> Component:
     """Settings that few need, folded away."""
     return html.Details([html.Summary(label), html.Div(list(children), className="stack", **props)])
+
+
+def advanced(*children: Any) -> Component | None:
+    """Shown under the Advanced switch, or while it holds the analyst's own value or a fault."""
+    if all(child is None for child in children):
+        return None
+    return html.Div(list(children), className="advanced stack tight")
 
 
 def card(title: Any, *children: Any, caption: Any = None) -> Component:

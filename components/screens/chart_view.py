@@ -16,11 +16,12 @@ from ...model.planning.periods import Period
 from ...model.planning.rollups import Rollup, running_period
 from ...model.planning.totals import periods_for
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.peaks import drawn_limit
 from ...workspace.results.rewinding import Rewound
 from ..charts.forecast import forecast_figure, ghost_line, marks
 from ..charts.rewind import rewind_figure
 from ..charts.rollups import budget_line, last_year_line, rollup_figure
-from ..charts.style import Figure, in_unit
+from ..charts.style import Figure, in_unit, iso, line
 from ..framework.view import Shown
 from ..framework.widgets import Children, command, looking, spark, toggle
 from . import rewind
@@ -107,6 +108,9 @@ class ChartView:
         more = [last_year_line(self.rollup, palette, window)] if self.shows_last_year else []
         outlook = self._shown.outlook
         more += budget_line(outlook, self.rollup if self.is_rolled_up else None, palette)
+        if not self.is_rolled_up and (limit := drawn_limit(outlook)) is not None:
+            ends = iso(forecast.ds[[0, -1]])
+            more.append(line("Limit", ends, np.full(len(ends), limit), palette.limit, dash="dash"))
         if self._before:
             more.append(ghost_line(*self._ghost(self._before), palette, window))
         if self.is_rolled_up:

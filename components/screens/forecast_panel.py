@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from ...files import Question
 from ...model.errors import MissingValuesError
-from ...model.numbers import percent
+from ...model.numbers import in_readers_marks, percent
 from ...model.wording import listed, quoted
 from ...workspace.projects.setup import Scenario, Setup
 from ...workspace.results.glimpses import glimpses
@@ -178,14 +178,15 @@ def _adding_up(shown: Shown, is_hidden: bool) -> Component | None:
 def _fit_kind(shown: Shown) -> Component:
     if (diagnostics := shown.forecast.diagnostics) is None:
         is_sound = not shown.forecast.spec.mcmc_samples
-        text = "Best fit (mode)" if is_sound else "Mode: posterior out of date"
+        text = "Quick fit" if is_sound else "Quick fit: sampling is out of date"
     else:
         is_sound = diagnostics.converged
-        text = "Full posterior" if is_sound else "Posterior: not converged"
+        text = "Sampled in full" if is_sound else "Sampled, but not converged"
     return button(
         text,
         kind="chip" if is_sound else "chip warning",
         id="fit-kind-button",
+        title="Sample it in full with PyMC, to see how sure each effect is",
         **command("tab", tab="uncertainty"),
     )
 
@@ -242,11 +243,13 @@ def _first_warning(shown: Shown) -> Children:
     """Its section may be folded. The sections flag the rest."""
     planned = shown.outlook.planned
     if remark := planned and planned.base.remarks.get(shown.setup.series or ""):
-        return [html.Span(remark)]
+        return [html.Span(in_readers_marks(remark))]
     forecast = shown.forecast
     warnings = [n for n in forecast.notes if n.is_warning and n not in forecast.tree_notes]
     return (
-        [html.Span(warnings[0].message), fix_button(warnings[0], shown.setup)] if warnings else []
+        [html.Span(in_readers_marks(warnings[0].message)), fix_button(warnings[0], shown.setup)]
+        if warnings
+        else []
     )
 
 
@@ -257,7 +260,7 @@ def _legend(shown: Shown, view: ChartView) -> Children:
         "actual": "Actual",
         "forecast": "Forecast",
         "band": "yhat_lower" in values
-        and f"{percent(forecast.spec.interval_width, places=0)} band",
+        and f"{percent(forecast.spec.interval_width, places=0)} range",
         "budget": shown.outlook.budget is not None and "Budget",
         "previous": view.has_ghost and "Before the change",
         "last-year": view.shows_last_year and "A year before",
@@ -271,7 +274,7 @@ def _legend(shown: Shown, view: ChartView) -> Children:
     labels |= {
         "statistical": "yhat_statistical" in values and "Before adjustments",
         "trend": "Trend",
-        "turn": forecast.changes.significant.any() and "Changepoint",
+        "turn": forecast.changes.significant.any() and "Trend turns",
         "limit": "cap" in values and "Cap, floor",
         "event": bool(forecast.spec.events) and "Event",
         "left-out": forecast.left_out.any() and "Left out",
@@ -284,5 +287,5 @@ def _data_notes(shown: Shown) -> Children:
     point = point_button("Wrong series?", kind="link", id="point-from-chart")
     if not notes:
         return [point]
-    text = html.Span(" ".join(notes), className="hint")
+    text = html.Span(in_readers_marks(" ".join(notes)), className="hint")
     return [text, button("Details", kind="link", **command("tab", tab="data")), point]

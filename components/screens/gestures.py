@@ -169,12 +169,12 @@ def _actuals_touched(gesture: Gesture, shown: Shown) -> Dates:
 TOOLS = {
     "zoom": Tool("Zoom", "Click to ask why. Drag the forecast to adjust it, or across to zoom."),
     "changepoint": Tool(
-        "Changepoint",
-        "Click where the trend changed. Drag its line to move it.",
+        "Growth changed",
+        "Click the date when growth changed. Drag its line to move it.",
         partial(_mark, CHANGEPOINTS),
     ),
-    "jump": Tool("Jump", "Click the first date at the new level.", partial(_mark, JUMPS)),
-    "pattern": Tool("Pattern", "Click the first date of a new seasonal pattern.", _pattern),
+    "jump": Tool("Level jumped", "Click the first date at the new level.", partial(_mark, JUMPS)),
+    "pattern": Tool("New pattern", "Click the first date of a new seasonal pattern.", _pattern),
     "event": Tool("Event", "Click a date, or drag across a range, past or future.", _event),
     "exclude": Tool(
         "Exclude", "Click a point or drag across a range. Click again to restore it.", _exclude

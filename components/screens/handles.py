@@ -1,4 +1,4 @@
-"""What can be dragged or removed on the chart: marks, Auto's finds, the cap and the floor."""
+"""What can be dragged or removed on the chart: marks, Auto's finds, and limits."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import date_text, moment
+from ...workspace.results.peaks import drawn_limit
 from ..framework.edits import Edit, put
 from ..framework.entries import entries_of
 from ..framework.view import Shown
@@ -93,6 +94,8 @@ def _incomplete_end(shown: Shown) -> Iterator[Handle]:
 
 
 def _limits(shown: Shown) -> Iterator[Handle]:
+    if (drawn := drawn_limit(shown.outlook)) is not None:
+        yield {"label": "Limit", "path": ("peaks", "limit"), "value": drawn}
     if (saturation := shown.forecast.saturation) is None:
         return
     for name, limit in (("cap", saturation.cap), ("floor", saturation.floor)):

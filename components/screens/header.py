@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from ...model.numbers import fixed
 from ..exports import FORMATS
 from ..framework.view import View
-from ..framework.widgets import button, command, icon, icon_button
+from ..framework.widgets import button, command, dropdown, icon, icon_button
 
 PROJECT_MENU = {
     "Rename": command("rename"),
@@ -44,7 +44,7 @@ def layout() -> Component:
     return html.Header(
         [
             home,
-            html.Div(_menu(name, "bare file", "Project", PROJECT_MENU), className="when-open"),
+            html.Div(dropdown(name, "bare file", "Project", PROJECT_MENU), className="when-open"),
             html.Div(id="series-picker", className="when-open"),
             html.Div(id="status", role="status"),
             html.Div(steps, className="row when-open"),
@@ -69,22 +69,12 @@ def _actions() -> list[Component]:
         **command("export", format=".csv"),
     )
     arrow = html.Span(icon("chevron"), className="row", id="export-menu")
-    others = _menu(arrow, "primary", "More exports", formats)
+    others = dropdown(arrow, "primary", "More exports", formats)
     return [
         action("pin", "Pin scenario", "pin"),
         action("screen", "Present", "present"),
         html.Div([csv, others], className="split"),
     ]
-
-
-def _menu(face: Component, kind: str, title: str, items: dict[str, Any]) -> Component:
-    opener = {"component": "button", "className": f"button {kind}", "title": title}
-    entries = [dmc.MenuItem(label, **props) for label, props in items.items()]
-    menu: Component = dmc.Menu(
-        [dmc.MenuTarget(face, boxWrapperProps=opener), dmc.MenuDropdown(entries)],
-        position="bottom-start",
-    )
-    return menu
 
 
 def regions(view: View) -> dict[str, Any]:

@@ -29,12 +29,11 @@ from ..framework.progress import job_status
 from ..framework.view import view_of
 from ..framework.widgets import Children, chart, hint, keys
 from ..tabs import backtest as backtest_tab
-from ..text.backtest_words import PROVISIONAL, how_tested, rival_wins, shocks_in
+from ..text.backtest_words import PROVISIONAL, error_title, how_tested, rival_wins, shocks_in
 from ..text.formatting import measure
 from .headlines import headline
 from .last_change import error_words
 
-TITLE = "Backtest error"
 NEED_A_BACKTEST = ("overview-tab-job", "overview-tab-past", "backtest-tab-job", "change-error")
 
 
@@ -66,7 +65,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     if scored is None:
         blank = [
             headline(name, title, "–", "No backtest")
-            for name, title in (("error", TITLE), ("held", "Band held"))
+            for name, title in (("error", "Usually off by"), ("held", "Range held"))
         ]
         return {"regions": regions | dict.fromkeys(NEED_A_BACKTEST) | {"backtest-headlines": blank}}
     if is_running:  # It would cover the provisional chart, whose caption says as much.
@@ -169,7 +168,7 @@ def _regions(scores: Scores, look: Look, remark: str) -> dict[str, Any]:
         ),
         "backtest-headlines": _headlines(scores),
         "overview-tab-job": [
-            _legend(previous is not None),
+            _legend(scores),
             chart("backtest-chart", figure),
             _caption(scores, remark),
         ],
@@ -184,28 +183,39 @@ def _regions(scores: Scores, look: Look, remark: str) -> dict[str, Any]:
 def _headlines(scores: Scores) -> Children:
     now, previous, metric = scores.now, scores.previous, scores.metric
     rows = scores.by_row
-    error = [f"In a typical {scores.unit_of_time}" if metric == "wape" else METRICS[metric].label]
-    held = ["Of the actuals" if "yhat_lower" in rows.points else "The band is off"]
+    width = percent(rows.interval_width, places=0)
+    share = percent(rows.overall("coverage"), places=0)
+    title = error_title(metric)
+    if metric == "wape":
+        title = f"A typical {scores.unit_of_time} is off by"
+    error = "In past tests"
+    held = "Of the time, in past tests" if "yhat_lower" in rows.points else "The range is off"
     if previous and scores.previous_by_row:
-        error.append(f"was {measure(previous.overall(metric), metric)}")
-        held.append(f"was {percent(scores.previous_by_row.overall('coverage'), places=0)}")
-    if not METRICS[metric].needs_band:
-        error.append(f"naive {measure(now.overall(metric, 'naive'), metric)}")
-    width, share = (percent(n, places=0) for n in (rows.interval_width, rows.overall("coverage")))
+        error = f"{measure(previous.overall(metric), metric)} before your change"
+        before = percent(scores.previous_by_row.overall("coverage"), places=0)
+        held = f"{before} before your change"
+    elif not METRICS[metric].needs_band:
+        rule = _repeating(scores)
+        error = f"{rule}: {measure(now.overall(metric, 'naive'), metric)}"
     tag = None
     if rows.is_provisional:
         tag = html.Span("provisional", id="provisional", className="hint", title=PROVISIONAL)
     return [
-        headline("error", TITLE, measure(now.overall(metric), metric), ", ".join(error), tag),
-        headline("held", f"{width} band held", share, ", ".join(held)),
+        headline("error", title, measure(now.overall(metric), metric), error, tag),
+        headline("held", f"The {width} range held", share, held),
     ]
 
 
-def _legend(with_previous: bool) -> Component:
+def _repeating(scores: Scores) -> str:
+    """Returns the name of the simplest rival, such as "Repeating last year"."""
+    return scores.by_row.rivals(scores.calendar)["naive"].removeprefix("simply ").capitalize()
+
+
+def _legend(scores: Scores) -> Component:
     labels = {
-        "forecast": "Now",
-        "previous": with_previous and "Before the last change",
-        "naive": "Seasonal naive",
+        "forecast": "This forecast",
+        "previous": scores.previous is not None and "Before the last change",
+        "naive": _repeating(scores),
     }
     return html.Div(keys(labels), className="legend", id="backtest-legend")
 

@@ -14,7 +14,7 @@ from ...files.cells.kinds import cell_kind
 from ...files.pointing import Picks, Pointed, pointed
 from ...files.tables.ranges import column_letters
 from ...model.errors import InputError
-from ...model.numbers import integer
+from ...model.numbers import in_readers_marks, integer
 from ...model.spec.parsing import parse
 from ...model.wording import counted, shorten
 from ...workspace.projects.setup import Setup, Source
@@ -177,7 +177,7 @@ def _series(dataset: Dataset) -> dict[str, Any]:
             f"{first} to {last}",
             usual_value(glimpse),
         ],
-        "notes": reading.notes[:MOST_NOTES],
+        "notes": list(map(in_readers_marks, reading.notes[:MOST_NOTES])),
     }
 
 

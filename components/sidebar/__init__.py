@@ -1,4 +1,4 @@
-"""The settings, in folding sections. Each section is a function of the current view."""
+"""The settings: the main sliders, then folding sections. Each is a function of the current view."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,13 +15,14 @@ from ..framework.widgets import Children
 from . import (
     data,
     holidays,
-    horizon,
+    main_sliders,
     method,
     outliers,
     regressors,
     seasonality,
     starting_point,
     trend,
+    values,
     what_if,
 )
 
@@ -39,14 +40,14 @@ SECTIONS = {
         module.TITLE, module.controls, module.summary, module.PATHS
     )
     for module in (
-        data,
-        horizon,
         what_if,
         trend,
         seasonality,
         holidays,
         regressors,
         outliers,
+        values,
+        data,
         method,
     )
 }
@@ -62,7 +63,7 @@ def layout() -> Component:
                 dmc.AccordionPanel(html.Div(id=f"{name}-section", className="stack")),
             ],
             value=name,
-            className=f"section section-{name}",
+            className=f"section section-{name}" + (" advanced" if name == "method" else ""),
         )
         for name, section in SECTIONS.items()
     ]
@@ -71,15 +72,27 @@ def layout() -> Component:
         items,
         id="sections",
         multiple=True,
-        value=["horizon", "what_if", "trend"],
+        value=["what_if"],
         transitionDuration=120,
     )
-    return html.Aside([html.Div(id="starting-point"), sections], className="sidebar")
+    # The style sheet shows what is marked as advanced while this is on.
+    switch = dmc.Switch(
+        id="advanced", label="Advanced settings", checked=False, size="xs", persistence=True
+    )
+    parts = [
+        html.Div(id="starting-point"),
+        html.Div(id="main-sliders", className="stack tight"),
+        sections,
+        html.Div(switch, id="advanced-bar"),
+    ]
+    return html.Aside(parts, className="sidebar")
 
 
 def regions(form: Form) -> dict[str, Any]:
     """Until there is a forecast, only the data's settings apply."""
     result: dict[str, Any] = {"starting-point": starting_point.controls(form)}
+    if form.view.shown:
+        result["main-sliders"] = main_sliders.controls(form)
     for name, section in SECTIONS.items():
         if form.view.shown is None and name != "data":
             continue

@@ -127,7 +127,8 @@ def _rescaled(form: Form) -> list[Edit]:
     names = ("cap", "floor", "exclude_below", "exclude_above")
     levels = [name for name in names if isinstance(form.value("spec", name), int | float | list)]
     estimate = [put(("spec", "estimate_cap"), True)] if "cap" in levels else []
-    return [*(put(("spec", name), None) for name in levels), *estimate]
+    limit = [] if form.value("peaks", "limit") is None else [put(("peaks", "limit"), None)]
+    return [*(put(("spec", name), None) for name in levels), *estimate, *limit]
 
 
 def _columns(form: Form, reading: Reading) -> Children:

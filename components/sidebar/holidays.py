@@ -5,7 +5,7 @@ from ...model.terms.holidays import is_long
 from ...model.wording import counted
 from ..framework.edits import put
 from ..framework.form import Form
-from ..framework.widgets import Children, button, command
+from ..framework.widgets import Children, advanced, button, command
 from .strength import MODES
 
 TITLE = "Holidays and events"
@@ -41,9 +41,8 @@ def controls(form: Form) -> Children:
         form.choice(("spec", "subdivision"), {None: "The whole country"} | regions)
         if regions
         else None,
-        form.slider(("spec", "holidays_prior_scale")),
-        form.choice(("spec", "holidays_mode"), MODES),
-        form.choice(("spec", "period_label"), labels, segmented=True) if coarse else None,
-        form.switch(("spec", "trust_events")) if has_long_events else None,
         button("Edit holidays and events", **command("tab", tab="holidays")),
+        advanced(form.choice(("spec", "holidays_mode"), MODES)),
+        advanced(form.choice(("spec", "period_label"), labels, segmented=True) if coarse else None),
+        advanced(form.switch(("spec", "trust_events")) if has_long_events else None),
     ]

@@ -1,53 +1,54 @@
-"""How the model is fitted, beyond Prophet's."""
+"""How the model is fitted and simulated. All of it is for the Advanced switch."""
 
-import re
+from dash import html
+from dash.development.base_component import Component
 
+from ...model.numbers import exact
+from ..framework.edits import put
 from ..framework.form import Form
-from ..framework.widgets import Children, row
+from ..framework.widgets import Children, button, command, hint, row
 
 TITLE = "Method"
-SWITCHES = {"carry_errors": "follows", "robust": "robust", "log_scale": "log"}
-OUTCOMES = {
-    "amount": "Amounts",
-    "poisson": "Counts (Poisson)",
-    "negative_binomial": "Lumpy counts (negative binomial)",
-    "yes_no": "Yes or no",
-    "percent": "Per cent, from 0 to 100",
-    "share": "A share, from 0 to 1",
-    "running_total": "A running total",
-}
-PATHS = tuple(
-    ("spec", name)
-    for name in (
-        *SWITCHES,
-        "log_offset",
-        "outcome",
-        "point_forecast",
-        "recency_half_life",
-        "lower_limit",
-        "upper_limit",
-    )
+SWITCHES = ("carry_errors", "robust", "log_scale")
+NAMES = (
+    *SWITCHES,
+    "log_offset",
+    "point_forecast",
+    "recency_half_life",
+    "uncertainty_samples",
+    "seed",
 )
+PATHS = tuple(("spec", name) for name in NAMES)
 
 
 def summary(form: Form) -> str:
-    words = [word for name, word in SWITCHES.items() if form.value("spec", name)]
-    if (outcome := form.value("spec", "outcome")) != "amount":
-        words.insert(0, re.split(r" \(|,", OUTCOMES.get(outcome, ""))[0])
-    return ", ".join(words).capitalize() or "As Prophet"
+    setup = form.view.setup
+    if any(name in setup.said for name in (*NAMES, "band_calibration")):
+        return "With your changes"
+    return "As Auto chose" if setup.auto else "As Prophet"
 
 
 def controls(form: Form) -> Children:
-    limits = (
-        form.number(("spec", f"{side}_limit"), placeholder="No limit")
-        for side in ("lower", "upper")
-    )
     has_room = form.value("spec", "log_scale") or form.value("spec", "log_offset")
     return [
-        form.choice(("spec", "outcome"), OUTCOMES),
         *(form.switch(("spec", name)) for name in SWITCHES),
         form.number(("spec", "log_offset"), placeholder="None") if has_room else None,
         form.choice(("spec", "point_forecast"), segmented=True),
         form.optional_slider(("spec", "recency_half_life"), 0.3),
-        row(*limits),
+        _calibration(form),
+        form.number(("spec", "uncertainty_samples")),
+        form.number(("spec", "seed")),
     ]
+
+
+def _calibration(form: Form) -> Component:
+    path = ("spec", "band_calibration")
+    factors = [factor for _, factor in form.shown.forecast.spec.band_calibration]
+    listed = "; ".join(exact(factor) for factor in factors)
+    state = f"From near to far, its width is multiplied by {listed}."
+    calibrate = button("Calibrate on the backtest", id="band-calibration", **command("calibrate"))
+    remove = button("Remove", put(path, None)) if factors else None
+    return html.Div(
+        [form.heading(path), hint(state if factors else "Not calibrated."), row(calibrate, remove)],
+        className="stack tight",
+    )

@@ -9,9 +9,9 @@ from ..framework.edits import Edit, append
 from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
 from ..framework.view import Shown, with_zeros
-from ..framework.widgets import Children, hint, icon_button, row
+from ..framework.widgets import Children, advanced, hint, icon_button, row
 
-TITLE = "Outliers"
+TITLE = "Left out"
 EXCLUSIONS = ("spec", "exclusions")
 INCOMPLETE = ("spec", "skip_incomplete_end")
 NAMES = ("exclude_below", "exclude_above", "outlier_rule", "outlier_share", "outlier_threshold")
@@ -21,7 +21,7 @@ RULES = {
     "band": "Far from the model's fit",
     "rolling": "Far from its neighbours",
     "zscore": "Far from the average (z-score)",
-    "winsorize": "Pull in the extremes (winsorise)",
+    "winsorize": "Pull in the extremes",
 }
 
 
@@ -41,15 +41,13 @@ def controls(form: Form) -> Children:
         form.number(("spec", f"exclude_{side}"), placeholder="No limit")
         for side in ("below", "above")
     )
-    return [
-        _exclusions(form),
-        form.switch(INCOMPLETE),
-        row(*limits),
+    rules = advanced(
         form.choice(("spec", "outlier_rule"), RULES),
         form.slider(("spec", "outlier_share")) if rule == "winsorize" else None,
         form.slider(("spec", "outlier_threshold")) if rule not in (None, "winsorize") else None,
         form.slider(("spec", "outlier_window")) if rule == "rolling" else None,
-    ]
+    )
+    return [_exclusions(form), form.switch(INCOMPLETE), advanced(row(*limits)), rules]
 
 
 def _exclusions(form: Form) -> Component:

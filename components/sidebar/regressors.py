@@ -9,11 +9,11 @@ from ...model.spec.fields import Fill
 from ..framework.edits import Edit, Path, append, put
 from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
-from ..framework.widgets import Children, hint, icon_button, more, row
+from ..framework.widgets import Children, advanced, hint, icon_button, more, row
 from .fills import fill_controls, fill_path, other_columns
 from .strength import own_strength
 
-TITLE = "Regressors"
+TITLE = "Drivers"
 REGRESSORS = ("spec", "regressors")
 PATHS = (REGRESSORS, ("spec", "fills"))
 RESPONSES = {
@@ -73,8 +73,7 @@ def _regressor(form: Form, entry: Entry) -> Component:
         row(html.H3([name, entry.tag]), remove, kind="spread"),
         *fill_controls(form, name),
         *_manner(form, path, name),
-        more(
-            "Strength",
+        advanced(
             *own_strength(form, (*path, "prior_scale"), (*path, "mode")),
             form.choice((*path, "standardize"), standardize, segmented=True),
         ),

@@ -11,13 +11,13 @@ from ...model.terms.seasonality import BUILT_IN, DAY_TYPES, Season, built_in_ord
 from ..framework.edits import Edit, Path, append, put, unused_name
 from ..framework.entries import Entry, entries_of
 from ..framework.form import Form
-from ..framework.widgets import Children, button, icon, icon_button, more, row
+from ..framework.widgets import Children, advanced, button, icon, icon_button, row
 from ..text.formatting import duration
 from .fills import fill_controls, other_columns
 from .pattern_changes import PATTERN_CHANGES, pattern_changes
 from .strength import own_strength
 
-TITLE = "Seasonality"
+TITLE = "Seasons"
 PARTS = ("seasonality", "prior_scale", "mode")
 CUSTOM = ("spec", "seasonalities")
 DAY_OF_MONTH = ("spec", "day_of_month_effects")
@@ -37,6 +37,7 @@ PATHS = (
     ("spec", "seasonality_prior_scale"),
     *(("spec", f"{name}_{part}") for name in BUILT_IN for part in PARTS),
 )
+SWINGS = {"additive": "Keep their size", "multiplicative": "Grow with the level"}
 PRESETS = {"hourly": 1 / 24, "monthly": 365.25 / 12, "quarterly": 365.25 / 4}
 
 
@@ -45,54 +46,49 @@ def summary(form: Form) -> str:
     return ", ".join(season.name.replace("_", " ") for season in seasons).capitalize() or "None"
 
 
-def controls(form: Form) -> Children:
+def possible_patterns(form: Form) -> list[str]:
+    """Returns the names of the built-in patterns that are on, or that such rows could show."""
     forecast = form.shown.forecast
     orders = built_in_orders(forecast.spec, forecast.rows.ds)
     step = forecast.calendar.step_days
-    frequency = forecast.calendar.frequency
-    names = [name for name, kind in BUILT_IN.items() if orders[name] or step < kind.period * 0.99]
+    return [name for name, kind in BUILT_IN.items() if orders[name] or step < kind.period * 0.99]
+
+
+def controls(form: Form) -> Children:
+    calendar = form.shown.forecast.calendar
+    step = calendar.step_days
+    frequency = calendar.frequency
     by_month = form.value("spec", "month_effects")
     cycles = [
         _cycle(form, index, entry)
         for index, entry in enumerate(entries_of(form.view.setup, "seasonalities"))
     ]
     strengths = [
-        part
-        for name in names
-        for part in (
+        advanced(
             html.H3(name.title()),
             *own_strength(form, ("spec", f"{name}_prior_scale"), ("spec", f"{name}_mode")),
         )
+        for name in possible_patterns(form)
     ]
-    if form.value(*DAY_OF_MONTH):
-        strengths += [
-            html.H3("Day of the month"),
-            form.number(MONTH_DAYS_SCALE, placeholder="Usual"),
-        ]
-    if form.value(*BY_SEASON):
-        strengths += [html.H3("Week by season"), form.number(BY_SEASON_SCALE, placeholder="Usual")]
+    for title, switch, scale in (
+        ("Day of the month", DAY_OF_MONTH, MONTH_DAYS_SCALE),
+        ("Week by season", BY_SEASON, BY_SEASON_SCALE),
+    ):
+        if form.value(*switch):
+            strengths.append(advanced(html.H3(title), form.number(scale, placeholder="Usual")))
     return [
         _swings(form),
-        form.slider(("spec", "seasonality_prior_scale")),
-        *(
-            form.slider(("spec", f"{name}_seasonality"), shown=orders[name])
-            for name in names
-            if not (by_month and name == "yearly")
-        ),
         form.slider(BY_SEASON) if frequency.has_days or form.value(*BY_SEASON) else None,
         form.switch(("spec", "month_effects")) if step < 300 or by_month else None,
         form.switch(DAY_OF_MONTH) if frequency.has_days or form.value(*DAY_OF_MONTH) else None,
-        more(
-            "Smoothness, and the strength of each",
-            form.slider(("spec", "seasonality_smoothness")),
-            *strengths,
-        ),
         pattern_changes(form),
         html.Div(
             [form.heading(CUSTOM), *cycles, _presets(form)],
             id="seasonalities",
             className="stack tight",
         ),
+        advanced(form.slider(("spec", "seasonality_smoothness"))),
+        html.Div(strengths, id="strengths", className="stack"),
     ]
 
 
@@ -101,7 +97,7 @@ def _swings(form: Form) -> Component | None:
     if form.view.setup.spec.get("log_scale"):
         return None
     shown = "multiplicative" if form.value("spec", "log_scale") else None
-    return form.choice(("spec", "seasonality_mode"), shown=shown, segmented=True)
+    return form.choice(("spec", "seasonality_mode"), SWINGS, shown, segmented=True)
 
 
 def _presets(form: Form) -> Component:
@@ -146,7 +142,7 @@ def _cycle(form: Form, index: int, entry: Entry) -> Component:
         ),
         form.slider((*path, "fourier_order")),
         *_condition(form, (*path, "condition")),
-        more("Strength", *own_strength(form, (*path, "prior_scale"), (*path, "mode"))),
+        advanced(*own_strength(form, (*path, "prior_scale"), (*path, "mode"))),
     ]
     return html.Div([*children, form.notices(path)], id={"cycle": index}, className="group")
 

@@ -3,13 +3,16 @@
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.wording import listed
+from ...model.numbers import in_readers_marks
+from ...model.wording import listed, quoted
 from ...workspace.projects.setup import Setup
 from ..framework.edits import put
 from ..framework.entries import DECLINED
 from ..framework.form import Form
 from ..framework.widgets import Children, button, hint, row, toggle
 from ..text.words import said_titles
+
+MOST_NAMED = 3
 
 
 def controls(form: Form) -> Children:
@@ -19,7 +22,7 @@ def controls(form: Form) -> Children:
     why = setup.auto.why if setup.auto and setup.has_choices else ""
     return [
         row(auto, prophet, kind="even"),
-        hint(html.Span(why, id="why")),
+        html.Div(html.P(in_readers_marks(why), id="why", tabIndex=0), className="hint why"),
         html.Div([_said(setup), _declined(setup)], id="said", className="stack tight"),
     ]
 
@@ -29,7 +32,7 @@ def _said(setup: Setup) -> Component:
     if not (titles := said_titles(setup)):
         return hint("A dot will mark each value that you set.")
     clear = button("Clear all", put(("spec",), {}), kind="link", id="clear-all")
-    return hint([f"You set: {listed(titles)}. ", clear])
+    return hint([f"You changed {listed(map(quoted, titles), MOST_NAMED)}. ", clear])
 
 
 def _declined(setup: Setup) -> Component | None:

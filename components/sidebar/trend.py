@@ -1,16 +1,16 @@
-"""The trend's shape, its flexibility and its changepoints and jumps."""
+"""The trend's shape, its changepoints and its jumps."""
 
 from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
-from ...model.auto.said import LATEST_TURN, flexibility_anchor
-from ...model.terms.trend import SHAPES
+from ...model.auto.said import LATEST_TURN
+from ...model.terms.trend import SHAPES, Shape
 from ...workspace.projects.setup import Setup
 from ..framework.edits import Edit, append, put
 from ..framework.entries import DECLINED
 from ..framework.form import Form
-from ..framework.widgets import Children, hint, icon_button, more, row
+from ..framework.widgets import Children, advanced, hint, icon_button, row
 from . import limits
 
 TITLE = "Trend"
@@ -33,8 +33,12 @@ def summary(form: Form) -> str:
     return str(form.value("spec", "growth")).capitalize()
 
 
+def shape_of(form: Form) -> Shape:
+    return SHAPES.get(form.value("spec", "growth"), SHAPES["linear"])
+
+
 def controls(form: Form) -> Children:
-    shape = SHAPES.get(form.value("spec", "growth"), SHAPES["linear"])
+    shape = shape_of(form)
     growth = ("spec", "growth")
     starts = {
         name: [put(growth, name), *limits.first_limits(form)]
@@ -52,25 +56,18 @@ def controls(form: Form) -> Children:
         form.switch(KEEP_AUTOMATIC) if changes and is_listed else None,
         form.slider(("spec", "n_changepoints")) if changes and automatic else None,
         form.slider(("spec", "changepoint_range")) if turns and automatic else None,
-        form.optional_slider(("spec", "slope_half_life"), usual) if turns else None,
         form.slider(("spec", "growth_prior_scale")) if turns else None,
         form.switch(("spec", "level_wanders")) if can_wander else None,
     ]
     return [
         form.choice(growth, edits=starts, segmented=True),
         html.Div(limits.controls(form) if shape.saturates else [], id="limits", className="stack"),
-        _flexibility(form) if changes else None,
         _mark_list(form, CHANGEPOINTS) if changes else None,
         _latest_turn(form),
         _mark_list(form, JUMPS),
-        more("More about the trend", *rest, id="more-trend") if any(rest) else None,
+        form.optional_slider(("spec", "slope_half_life"), usual) if turns else None,
+        *map(advanced, rest),
     ]
-
-
-def _flexibility(form: Form) -> Component:
-    anchor = flexibility_anchor(form.view.setup.settings)
-    then = [put(("spec", name), value) for name, value in anchor.items()]
-    return form.slider(("spec", "changepoint_prior_scale"), then=then)
 
 
 def add_mark(setup: Setup, path: MarkList, date: str) -> list[Edit]:

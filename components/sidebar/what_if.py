@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...model.arrays import date_text
+from ...model.dates.day_rules import WEEKDAYS
 from ...model.errors import InputError
 from ...model.numbers import significant
 from ...model.spec.levers import WAYS, Lever, parse_levers
@@ -19,13 +20,14 @@ from ..framework.form import Form
 from ..framework.widgets import Children, button, hint, icon, icon_button, more, row
 from ..text.answers import odds
 from ..text.lever_scales import categories, lever_scale, usual_values
-from ..text.words import lever_title, span_name
+from ..text.words import lever_title, span_name, times_words
 
 TITLE = "What if"
 LEVERS = ("levers",)
 PATHS = (LEVERS,)
 WAY_NAMES = {"percent": "By per cent", "amount": "By amount", "value": "To a value"}
 CHANGE_NAMES = {"percent": "per cent more", "amount": "more in each", "extra": "more in all"}
+KEPT = ("start", "end", "weekdays", "hours", "note", "presented")  # for another driver
 MOST_UNFOLDED = 5  # typed figures
 GROWTH_NAMES = {"percent": "On top of the trend", "value": "In its place"}
 
@@ -51,7 +53,6 @@ def controls(form: Form) -> Children:
         html.Div(entries, id="lever-list", className="stack tight"),
         html.Div(_together(form), id="levers-together"),
         html.Div(adders, id="lever-adders", className="row wrap"),
-        None if entries else hint("A lever changes the future, never the fit or the backtest."),
     ]
 
 
@@ -85,7 +86,7 @@ def _first_levers(form: Form) -> dict[str, dict[str, Any]]:
         "Growth": {"kind": "growth"},
     }
     if drivers := forecast.terms(Driver):
-        levers["Regressor"] = _of_driver(form, drivers[0].name)
+        levers["Driver"] = _of_driver(form, drivers[0].name)
     if (events := _events(form)) and len(future):
         levers["Event again"] = _of_event(form, events[0], future[len(future) // 4])
     if forecast.saturation:
@@ -136,6 +137,7 @@ def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
         _which(form, path, lever, typed),
         *_size(form, path, lever),
         row(start, None if lever.kind == "cap" else end),
+        _times(form, path, lever),
         form.text((*path, "note"), bare=True, placeholder="A note on why"),
         form.switch((*path, "presented")),
         hint(html.Span(_effect(form, index), id=f"lever-{index}-effect")),
@@ -143,6 +145,26 @@ def _lever(form: Form, index: int, typed: dict[str, Any]) -> Component:
         form.notices(path),
     ]
     return html.Div(children, id={"lever": index}, className="group")
+
+
+def _times(form: Form, path: Path, lever: Lever) -> Component | None:
+    frequency = form.shown.forecast.calendar.frequency
+    is_picked = bool(lever.weekdays or lever.hours)
+    if not (lever.can_pick_times and (frequency.has_days or is_picked)):
+        return None
+    days = {day: day for day in WEEKDAYS}
+    boxes = [form.several((*path, "weekdays"), days, lever.weekdays, placeholder="Every day")]
+    if not (frequency.has_times or lever.hours):
+        return more(_picked(lever) or "Only some weekdays?", *boxes)
+    hours = {hour: f"{hour:02}:00" for hour in range(24)}
+    boxes.append(
+        form.several((*path, "hours"), hours, lever.hours, codec="numbers", placeholder="All day")
+    )
+    return more(_picked(lever) or "Only some weekdays or hours?", *boxes)
+
+
+def _picked(lever: Lever) -> str:
+    return f"Only {words}" if (words := times_words(lever)) else ""
 
 
 def _spread(form: Form, index: int, typed: dict[str, Any]) -> Component | None:
@@ -193,7 +215,7 @@ def _which(form: Form, path: Path, lever: Lever, typed: dict[str, Any]) -> Compo
     drivers = form.shown.forecast.terms(Driver)
     if lever.kind != "regressor" or len(drivers) < 2:
         return None
-    kept = {name: typed[name] for name in ("start", "end", "note", "presented") if name in typed}
+    kept = {name: typed[name] for name in KEPT if name in typed}
     edits = {driver.name: [put(path, kept | _of_driver(form, driver.name))] for driver in drivers}
     return form.choice((*path, "name"), {name: name for name in edits}, edits=edits)
 
@@ -248,4 +270,6 @@ def _effect(form: Form, index: int) -> str:
         return "Its dates are outside the forecast."
     if lever.kind != "event" and not ((future >= start) & (future <= end)).any():
         return "No row of the forecast is dated within this range: widen it."
+    if lever.kind != "event" and not lever.covers(future).any():
+        return "No row of the forecast is on those weekdays and hours: choose others."
     return "It changes nothing yet."

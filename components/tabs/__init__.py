@@ -17,10 +17,10 @@ from . import (
     data,
     holidays,
     overview,
+    peaks,
     plan,
     questions,
     regressors,
-    table,
     totals,
     tune,
     uncertainty,
@@ -28,35 +28,62 @@ from . import (
 
 
 @dataclass(frozen=True)
-class Page:
-    title: str
+class Part:
+    """What draws some of a page. A part with a job has a channel of its own name too."""
+
     results: Callable[[Shown], Children] | None = None
     controls: Callable[[Form], Children] | None = None
 
 
+@dataclass(frozen=True)
+class Page:
+    title: str
+    parts: dict[str, Part]
+
+
 PAGES = {
-    "overview": Page("Components", overview.results),
-    "findings": Page("Findings"),
-    "plan": Page("Plan", controls=plan.controls),
-    "totals": Page("Totals", totals.results, totals.controls),
-    "scenarios": Page("Scenarios", controls=questions.controls),
-    "batch": Page("All series", controls=batch.controls),
-    "versions": Page("Versions"),
-    "backtest": Page("Backtest", backtest.results, backtest.controls),
-    "compare": Page("Compare"),
-    "tune": Page("Tune", controls=tune.controls),
-    "uncertainty": Page("Uncertainty", uncertainty.results, uncertainty.controls),
-    "holidays": Page("Holidays", holidays.results, holidays.controls),
-    "regressors": Page("Regressors", regressors.results),
-    "table": Page("Table", table.results),
-    "data": Page("Data", data.results),
+    "overview": Page("Components", {"overview": Part(overview.results)}),
+    "holidays": Page(
+        "Holidays and drivers",
+        {
+            "holidays": Part(holidays.results, holidays.controls),
+            "regressors": Part(regressors.results),
+        },
+    ),
+    "plan": Page(
+        "Plan",
+        {
+            "peaks": Part(peaks.results, peaks.controls),
+            "plan": Part(controls=plan.controls),
+            "totals": Part(totals.results, totals.controls),
+        },
+    ),
+    "versions": Page("Review", {"versions": Part()}),
+    "scenarios": Page("Scenarios", {"scenarios": Part(controls=questions.controls)}),
+    "backtest": Page(
+        "Backtest",
+        {
+            "findings": Part(),
+            "backtest": Part(backtest.results, backtest.controls),
+            "compare": Part(),
+        },
+    ),
+    "uncertainty": Page(
+        "Sample and tune",
+        {
+            "uncertainty": Part(uncertainty.results, uncertainty.controls),
+            "tune": Part(controls=tune.controls),
+        },
+    ),
+    "batch": Page("All series", {"batch": Part(controls=batch.controls)}),
+    "data": Page("Data", {"data": Part(data.results)}),
 }
-# Each answers one question, on one page or several.
+# Each answers one question, on one page or two.
 TABS = {
-    "Overview": ("overview", "holidays", "regressors"),
-    "Plan": ("plan", "versions", "totals", "table"),
+    "Overview": ("overview", "holidays"),
+    "Plan": ("plan", "versions"),
     "Scenarios": ("scenarios",),
-    "Accuracy": ("backtest", "compare", "findings", "tune", "uncertainty"),
+    "Accuracy": ("backtest", "uncertainty"),
     "Series": ("batch",),
     "Data": ("data",),
 }
@@ -74,19 +101,19 @@ def layout() -> Component:
 
 def _page_buttons(tab: str) -> Component:
     buttons = [
-        button(
-            [PAGES[name].title, html.Span(id=f"{name}-count")],
-            kind="bare",
-            id=f"to-{name}",
-            **command("page", tab=name),
-        )
+        button(PAGES[name].title, kind="bare", id=f"to-{name}", **command("page", tab=name))
         for name in TABS[tab]
     ]
     owner: dict[str, Any] = {"data-tab": tab}
     return html.Div(buttons, className="pages toggles", **owner)
 
 
-def _sheet(name: str) -> Component:
+def _sheet(page: str) -> Component:
+    parts = [_part(name) for name in PAGES[page].parts]
+    return html.Div(parts, id=f"{page}-page", className="sheet")
+
+
+def _part(name: str) -> Component:
     """Its regions: controls, results, and what a background job reports and gives."""
     controls, results = (
         html.Div(id=f"{name}-tab-{part}", className="contents") for part in ("controls", "results")
@@ -99,16 +126,18 @@ def _sheet(name: str) -> Component:
     if name == "overview":
         past = html.Div(id="overview-tab-past", className="contents")
         parts = [results, card("How far off it was, tested on the past", status, job), past]
-    return html.Div(parts, className=f"sheet tab-{name}")
+    return html.Div(parts, className=f"part tab-{name}")
 
 
 def results(shown: Shown) -> dict[str, Any]:
-    name = shown.look.tab
-    draw = PAGES[name].results if name in PAGES else None
-    return {f"{name}-tab-results": draw(shown)} if draw else {}
+    parts = _parts_of(shown.look.tab).items()
+    return {f"{name}-tab-results": part.results(shown) for name, part in parts if part.results}
 
 
 def controls(form: Form) -> dict[str, Any]:
-    name = form.view.look.tab
-    draw = PAGES[name].controls if name in PAGES and form.view.shown else None
-    return {f"{name}-tab-controls": draw(form)} if draw else {}
+    parts = _parts_of(form.view.look.tab).items() if form.view.shown else ()
+    return {f"{name}-tab-controls": part.controls(form) for name, part in parts if part.controls}
+
+
+def _parts_of(page: str) -> dict[str, Part]:
+    return PAGES[page].parts if page in PAGES else {}

@@ -60,7 +60,7 @@ def controls(form: Form) -> Children:
     dates = form.text(
         ("backtest", "cutoffs"), cutoffs, "dates", placeholder="2024-01-31, 2024-06-30"
     )
-    caption = "Each fold learns from the history up to its cutoff, then forecasts what followed."
+    caption = "Each test learns from the history up to a past date, then forecasts what followed."
     fields = row(*lengths, dates, metric_choice(form), kind="wrap even")
     return [_folded("How it is tested", "testing", hint(caption), fields)]
 
@@ -95,7 +95,7 @@ def details(scores: Scores, palette: Palette) -> Children:
     verdict = html.P(" ".join(filter(None, sentences)), id="trust")
     caption = "All misses as a share of all actuals"
     if scores.has_drivers:
-        caption += ". The rivals have no regressors"
+        caption += ". The rivals have no drivers"
     lead = [
         card("Can I trust it?", _leading_figures(scores), verdict),
         card("Against its rivals", _rivals(scores), caption=caption),
@@ -126,9 +126,12 @@ def _leading_figures(scores: Scores) -> Component:
     width = percent(rows.interval_width, places=0)
     figures = {
         "error": (f"Off in a typical {scores.unit_of_time}", percent(scores.now.overall("wape"))),
-        "bias": (f"{side} on average" if abs(bias) >= UNSEEN else "Bias", percent(abs(bias))),
+        "bias": (
+            f"{side} on average" if abs(bias) >= UNSEEN else "Too high or low",
+            percent(abs(bias)),
+        ),
         "held": (
-            f"Of {scores.calendar.unit}s within the {width} band",
+            f"Of {scores.calendar.unit}s within the {width} range",
             percent(rows.overall("coverage"), places=0),
         ),
     }
@@ -182,7 +185,7 @@ def _more(scores: Scores, palette: Palette) -> Children:
     cards = [
         _metrics(scored),
         chart_card("Forecast against actual", "against-actual", against),
-        chart_card("The folds", "timeline", timeline, "Learned from, then forecast"),
+        chart_card("The tests", "timeline", timeline, "Learned from, then forecast"),
         *grouped,
     ]
     return [html.Div(cards, className="two-columns")]
@@ -205,7 +208,9 @@ def _metrics(scored: Scored) -> Component:
     ]
     return card(
         "All measures",
-        table("metrics", ["Measure", "Meaning", "Model", "Naive"], rows, "last-numbers"),
+        table(
+            "metrics", ["Measure", "Meaning", "Model", "Repeating the past"], rows, "last-numbers"
+        ),
         hint(html.Span(note, id="metrics-notes")),
         row(*exports),
     )

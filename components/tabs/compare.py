@@ -24,7 +24,21 @@ from ...workspace.server import ServerWorkspace
 from ..charts.comparison import forecasts_figure, pairs_figure
 from ..charts.style import PALETTES
 from ..framework.channels import Answer, Request
-from ..framework.widgets import Children, card, chart, grid, hint, keys, labelled, menu, row, table
+from ..framework.widgets import (
+    Children,
+    button,
+    card,
+    chart,
+    grid,
+    hint,
+    icon_button,
+    keys,
+    labelled,
+    looking,
+    menu,
+    row,
+    table,
+)
 from ..text.backtest_words import bias_share
 from ..text.formatting import date, measure
 from ..text.words import setting_text, setting_title
@@ -40,7 +54,9 @@ class Model(NamedTuple):
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     models = _models(request)
-    picked = _picked(request, models)
+    if request.look.models is None:  # A comparison takes two more backtests, so it is asked for.
+        return {"regions": {"compare-tab-job": [_offer(models)]}, "fresh": True}
+    picked = _picked(request.look.models, models)
     pair = [models[key] for key in picked]
     pickers = _pickers(models, picked)
     try:
@@ -68,8 +84,19 @@ def _models(request: Request) -> dict[str, Model]:
     return models
 
 
-def _picked(request: Request, models: dict[str, Model]) -> list[str]:
-    """At first, the present model against the nearest one that is not the same."""
+def _offer(models: dict[str, Model]) -> Component:
+    usual = looking(models=_usual_pair(models))
+    caption = "Such as this one against Prophet's, or against the one before your last change"
+    return card("Compare two models", button("Compare", id="compare", **usual), caption=caption)
+
+
+def _picked(wanted: Sequence[str], models: dict[str, Model]) -> list[str]:
+    usual = _usual_pair(models)
+    return [key if key in models else other for key, other in zip(wanted, usual, strict=True)]
+
+
+def _usual_pair(models: dict[str, Model]) -> list[str]:
+    """Returns the present model and the nearest one that is not the same."""
     now = models["now"].setup
     others = [
         key
@@ -77,9 +104,7 @@ def _picked(request: Request, models: dict[str, Model]) -> list[str]:
         if (setup.said, bool(setup.auto)) != (now.said, bool(now.auto))
     ]
     pinned = [key for key in others if key == "before" or key.startswith("pinned")]
-    usual = ["now", (pinned or others)[0]]
-    wanted = request.look.models or usual
-    return [key if key in models else other for key, other in zip(wanted, usual, strict=True)]
+    return ["now", (pinned or others)[0]]
 
 
 def _pickers(models: dict[str, Model], picked: list[str]) -> Component:
@@ -91,7 +116,8 @@ def _pickers(models: dict[str, Model], picked: list[str]) -> Component:
         return labelled(label, menu("look", label, options, look(picked[place])))
 
     caption = "The models alone: without levers, the plan, or adding up with other series"
-    both = row(picker(0, "This model"), picker(1, "Against"), kind="wrap")
+    close = icon_button("close", "Stop comparing", **looking(models=None))
+    both = row(picker(0, "This model"), picker(1, "Against"), close, kind="wrap")
     return card("Compare two models", both, caption=caption)
 
 
@@ -128,7 +154,7 @@ def _compared(
             caption=period and f"By {period}",
         ),
         card("Which was better, tested on the past", *errors[:2]),
-        card("Fold by fold", *errors[2:]) if errors[2:] else None,
+        card("Test by test", *errors[2:]) if errors[2:] else None,
         card("The settings that matter in the difference", settings),
     ]
     content = [
@@ -208,7 +234,7 @@ def _overall(scores: list[Scores], names: list[str]) -> Component:
         ]
         for name, each in zip(names, scores, strict=True)
     ]
-    head = ["Model", f"Error by {scores[0].unit_of_time}", "Bias", "Band held"]
+    head = ["Model", f"Error by {scores[0].unit_of_time}", "Too high or low", "Range held"]
     return table("compared-errors", head, rows, "numbers")
 
 
@@ -228,7 +254,7 @@ def _by_fold(scores: list[Scores], names: list[str]) -> Component:
         ]
         for cutoff in list(errors[0])[-MOST_FOLDS:]
     ]
-    head = ["From", *(f"Error: {name}" for name in names), "Band held", "And the other's"]
+    head = ["From", *(f"Error: {name}" for name in names), "Range held", "And the other's"]
     return table("compared-folds", head, rows, "numbers short")
 
 

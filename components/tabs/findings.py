@@ -12,7 +12,7 @@ from ...model.diagnostics.evidence import Finding
 from ...model.diagnostics.proof import as_proved
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
-from ...model.numbers import percent
+from ...model.numbers import in_readers_marks, percent
 from ...workspace.projects.setup import Setup
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
@@ -23,7 +23,7 @@ from ..text.formatting import measure
 
 MOST_FINDINGS = 6
 OF_ITS_OWN = "These, and their errors, are of the series' own model, before it adds up with others"
-COUNTS = ("findings-count", "Accuracy-count")  # beside the page's title, and its tab's
+COUNT = "Accuracy-count"  # beside its tab's title
 
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
@@ -37,7 +37,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     }
     if progress.state != "done":
         return {
-            "regions": regions | dict.fromkeys((*COUNTS, "findings-tab-job")),
+            "regions": regions | dict.fromkeys((COUNT, "findings-tab-job")),
             "again": progress.state == "running",
         }
     rows: Children = []
@@ -53,8 +53,8 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
             effect = _effect(scored, after, setup) if after and finding and finding.fix else ""
         if finding and len(rows) < MOST_FINDINGS:
             rows.append(_row(finding, effect))
-    regions |= dict.fromkeys(COUNTS, f" ({len(rows)})" if rows else None)
-    if request.look.tab == "findings":
+    regions[COUNT] = f" ({len(rows)})" if rows else None
+    if request.look.tab == "backtest":
         if is_testing:
             rows.append(hint("Testing whether a fix would have helped…"))
         nothing = hint("Nothing stands out. That is no promise that the forecast is right.")
@@ -83,12 +83,12 @@ def _effect(before: Scored, after: Scored, setup: Setup) -> str:
     both = (before.shared_with(after), after.shared_with(before))
     metric = setup.backtest.metric
     old, new = (measure(each.overall(metric), metric) for each in both)
-    words = f"The fix takes the backtest error from {old} to {new}"
+    words = f"The fix takes the past error from {old} to {new}"
     if old == new:
-        words = f"The fix leaves the backtest error at {new}"
+        words = f"The fix leaves the past error at {new}"
     if "yhat_lower" in before.points:
         old, new = (percent(each.overall("coverage"), places=0) for each in both)
-        words += "" if old == new else f", and takes the band held from {old} to {new}"
+        words += "" if old == new else f", and the share within the range from {old} to {new}"
     return f"{words}."
 
 
@@ -98,7 +98,7 @@ def _row(finding: Finding, effect: str) -> Component:
         edits.append(put(("horizon",), finding.horizon))
     spans = json.dumps([[date_text(end) for end in span] for span in finding.spans])
     show = button("Show on the chart", kind="link", **command("mark", spans=spans))
-    words = html.Div([html.P(finding.message), hint(effect)])
+    words = html.Div([html.P(in_readers_marks(finding.message)), hint(effect)])
     return html.Div(
         [words, show, button(finding.fix_label, *edits) if edits else None], className="finding"
     )

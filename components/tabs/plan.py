@@ -16,7 +16,7 @@ from ...model.numbers import apart, percent
 from ...model.planning.overrides import Overtaken
 from ...model.wording import counted, shorten
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import Line, note_of, plan_of
+from ...workspace.results.plan import Line, note_of, plan_of, side_by_side
 from ...workspace.results.plan_drivers import driver_columns
 from ..framework.edits import put
 from ..framework.form import Form
@@ -28,21 +28,24 @@ from ..framework.widgets import (
     hint,
     icon,
     labelled,
+    looking,
     menu,
     more,
     row,
+    toggle,
 )
 from ..text.formatting import cell_format
 from ..text.plan_words import budget_sentences
 from ..text.words import caveats, chance_text, has_uneven_periods
+from .table import ROW_HEIGHT, every_row
 
 EDITABLE = ("adjustment", "final", "locked", "budget", "note")
 NO_BUDGET = "none"
 LAST_YEAR = "growth"
 FILE = "file"
 COLUMN = "column:"
-ROW_HEIGHT = 27
 MOST_SHOWN = 10
+MOST_PINNED = 3
 WIDTHS = {"locked": 46, "note": 70}
 
 
@@ -57,7 +60,7 @@ def controls(form: Form) -> Children:
     except InputError as error:
         problems.append(str(error))
     try:
-        table = [_grid(outlook)]
+        table = [every_row(outlook) if form.view.look.every_row else _grid(outlook)]
     except InputError as error:
         problems.append(str(error))
     warnings = [
@@ -82,6 +85,8 @@ def controls(form: Form) -> Children:
             " A week counts in the month of its date, so a month has four or five."
             " Last year is the same weeks, 52 earlier."
         )
+    if form.view.look.every_row:
+        advice = "These rows only show the forecast. To type a figure, go back to the periods."
     parts = [
         html.Div(_settings(form), id="plan-settings", className="row wrap"),
         html.Div(words, id="plan-words", className="stack tight"),
@@ -112,6 +117,7 @@ def _settings(form: Form) -> Children:
         form.choice(
             ("totals", "period"), {n: n.title() for n in outlook.usable_periods}, outlook.period
         ),
+        _rows_or_periods(form),
         labelled("Budget", menu("budgetFrom", "Budget", options, chosen)),
         form.number(("budget", "growth"), percent=True, least=-1) if chosen == LAST_YEAR else None,
         button([icon("upload"), "Budget from a file"], id="budget-file", **command("chooseBudget")),
@@ -119,6 +125,12 @@ def _settings(form: Form) -> Children:
         _to_the_end(outlook),
         button([icon("pin"), "Freeze a version"], id="freeze", **command("freeze")),
     ]
+
+
+def _rows_or_periods(form: Form) -> Component:
+    is_on = form.view.look.every_row
+    label = f"Every {form.shown.forecast.calendar.unit}"
+    return toggle(label, is_on, id="every-row", **looking(every_row=not is_on))
 
 
 def _to_the_end(outlook: Outlook) -> Component | None:
@@ -165,7 +177,7 @@ def headings(outlook: Outlook) -> dict[str, str]:
     titles = {
         "name": "Period",
         "actual": "Actual",
-        "statistical": "Statistical",
+        "statistical": "Model",
         "adjustment": "Adjustment",
     }
     titles |= {"final": "Forecast", "locked": "Lock", "range": f"{width} range"}
@@ -239,11 +251,22 @@ def key_of(line: Line) -> str:
     return f"{line.period} {date_text(line.span[0])}"
 
 
+def lines_of(outlook: Outlook) -> list[Line]:
+    """Returns the plan in the table's order, with a few years last, where they stay in view."""
+    lines = side_by_side(plan_of(outlook))
+    pinned = _pinned(lines)
+    return [line for line in lines if line not in pinned] + pinned
+
+
+def _pinned(lines: list[Line]) -> list[Line]:
+    years = [line for line in lines if line.period == "year" != lines[0].period]
+    return years if len(years) <= MOST_PINNED else []
+
+
 def _grid(outlook: Outlook) -> Component:
-    lines = plan_of(outlook)
+    lines = lines_of(outlook)
     rows = rows_of(outlook, lines)
-    years = [r for r, line in zip(rows, lines, strict=True) if r["sum"] and line.period == "year"]
-    pinned = years if len(years) <= 3 else []
+    pinned = rows[len(rows) - len(_pinned(lines)) :]
     rows = rows[: len(rows) - len(pinned)]
     columns = [
         _column(field, title, max(len(str(each.get(field, ""))) for each in rows + pinned))

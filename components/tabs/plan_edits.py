@@ -19,7 +19,7 @@ from ...workspace.projects.setup import Budgeting, Source
 from ...workspace.results import budgets
 from ...workspace.results.business import horizon_of
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import plan_of
+from ...workspace.results.plan import Line, plan_of
 from ...workspace.results.plan_edits import Cell, typed_into
 from ...workspace.results.replayed_plans import adopted
 from ...workspace.results.typed_numbers import Typed
@@ -28,10 +28,11 @@ from ..framework.channels import Answer, Request
 from ..framework.downloads import asked, uploaded
 from ..framework.edits import Edit, put
 from ..framework.view import view_of
-from .plan import COLUMN, LAST_YEAR, NO_BUDGET, headings, is_editable, key_of, rows_of
+from .plan import COLUMN, LAST_YEAR, NO_BUDGET, headings, is_editable, key_of, lines_of, rows_of
 
 FIRST_GROWTH = 0.05
 CLEARLY_NEAR = 2  # times the forecast, or that part of it
+ROUNDING = 0.002  # the share by which rounded figures may miss their sum
 GONE = "That row is no longer in the plan: try again."
 TICKED = ("true", "yes", "x", "1")
 
@@ -173,7 +174,7 @@ def _is_dated_budget(pasted: Entered, outlook: Outlook) -> bool:
 
 def _pasted(pasted: Entered, outlook: Outlook) -> tuple[list[Cell], list[str]]:
     """From the chosen cell on, down and across. Only what differs is taken."""
-    lines = plan_of(outlook)
+    lines = lines_of(outlook)
     titles = headings(outlook)
     table = _table(pasted.text)
     rows = rows_of(outlook, lines)
@@ -187,25 +188,61 @@ def _pasted(pasted: Entered, outlook: Outlook) -> tuple[list[Cell], list[str]]:
         table = table[1:]
     if _is_across(table, fields, outlook):
         table = [[text] for text in table[0]]
-    room = sum(line.period == lines[first].period for line in lines[first:])
-    if room < len(table) != len(lines) - first:
-        raise InputError(
-            f"{counted(len(table), 'row')} were pasted, and the plan has "
-            f"{counted(room, lines[first].period)} from {lines[first].name} on: start higher, or "
-            "lengthen the horizon."
-        )
-
+    places = _places_for(table, lines, first, [row[pasted.column] for row in rows], outlook)
     changed = [
-        Cell(lines[first + n], field, _as_entered(field, text))
-        for n, texts in enumerate(table)
+        Cell(lines[place], field, _as_entered(field, text))
+        for place, texts in zip(places, table, strict=False)
         for field, text in zip(fields, texts, strict=False)
-        if is_editable(field) and _differs(text, rows[first + n][field], outlook)
+        if is_editable(field) and _differs(text, rows[place][field], outlook)
     ]
     own = [cell for cell in changed if cell.line.period == lines[first].period]
     if not changed:
         return [], ["The pasted cells change nothing in the tinted columns."]
     follow = ["The longer periods follow from these."] if 0 < len(own) < len(changed) else []
     return own or changed, [f"Took {counted(len(own or changed), 'cell')}.", *follow]
+
+
+def _places_for(
+    table: list[list[str]], lines: list[Line], first: int, shown: list[Any], outlook: Outlook
+) -> list[int]:
+    """Returns the lines that pasted rows go to. `shown` is the column that they start in.
+
+    Twelve months from a spreadsheet skip the quarters. Rows that were copied from here have them.
+    """
+    every = list(range(first, len(lines)))
+    alike = [place for place in every if lines[place].period == lines[first].period]
+
+    def matches(places: list[int]) -> int:
+        """How many cells hold what the plan shows there."""
+        pairs = zip(places, table, strict=False)
+        return sum(
+            bool(texts and texts[0].strip()) and not _differs(texts[0], shown[place], outlook)
+            for place, texts in pairs
+        )
+
+    is_whole = len(table) == len(every)
+    is_copied = len(table) < len(every) and matches(every) > matches(alike)
+    if is_whole or is_copied or _has_subtotals(table, [lines[n] for n in every], outlook):
+        return every
+    if len(table) > len(alike):
+        raise InputError(
+            f"{counted(len(table), 'row')} were pasted, and the plan has "
+            f"{counted(len(alike), lines[first].period)} from {lines[first].name} on: start "
+            "higher, or lengthen the horizon."
+        )
+    return alike
+
+
+def _has_subtotals(table: list[list[str]], lines: list[Line], outlook: Outlook) -> bool:
+    """Returns whether the first cell that would fall on a longer period adds up those above it."""
+    longer = next((n for n, line in enumerate(lines) if line.period != lines[0].period), None)
+    if longer is None or not 2 <= longer < len(table) <= len(lines):
+        return False
+    texts = [cells[0] if cells else "" for cells in table[: longer + 1]]
+    if not all(_is_number(text, outlook) for text in texts):
+        return False
+    *parts, whole = (Typed.parse(text, outlook, "").size for text in texts)
+    return whole != 0 and abs(sum(parts) / whole - 1) < ROUNDING
 
 
 def _as_entered(field: str, text: str) -> str:

@@ -140,7 +140,7 @@ def _money(outlook: Outlook, palette: Palette) -> Children:
     ]
     caption = f"Over the next {horizon_words(outlook)}"
     if not outlook.setup.money.column:
-        caption += ". The price is fixed: to see what changing it does, make it a regressor"
+        caption += ". The price is fixed: to see what changing it does, make it a driver"
     cards = [card(title, table("money", head[: len(rows[0])], rows, "numbers"), caption=caption)]
     with suppress(InputError):
         curve = questions.margin_curve(outlook)

@@ -2,7 +2,7 @@
 
 from dash import html
 
-from ...model.numbers import percent
+from ...model.numbers import in_readers_marks, percent
 from ...model.terms.drivers import Driver
 from ..charts.what_ifs import responses_figure
 from ..framework.view import Shown
@@ -13,17 +13,17 @@ from ..text.answers import effect_sentences
 def results(shown: Shown) -> Children:
     forecast = shown.outlook.own
     if not forecast.terms(Driver):
-        advice = "Add a column under Regressors, on the left. Findings names those that would help."
-        return [card("Regressors", hint(advice))]
+        advice = "Add a column such as a price under Drivers, on the left."
+        return [card("Drivers", hint(advice))]
     sentences = [html.Li(words) for _, words in effect_sentences(shown.outlook)]
     warnings = [
-        html.P(note.message, className="message warning")
+        html.P(in_readers_marks(note.message), className="message warning")
         for note in forecast.notes
         if note.field.startswith("regressors")
     ]
     caption = f"With {percent(forecast.spec.interval_width, places=0)} ranges"
     told = card(
-        "What each does",
+        "What each driver does",
         html.Ul(sentences, id="effects", className="notes"),
         *warnings,
         caption=caption,

@@ -13,7 +13,7 @@ from ...model.numbers import integer, percent
 from ...model.wording import counted, quoted
 from ...workspace.projects.shelf import showing
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.review import NOTHING_TO_REVIEW, Line, Review, figures_of
+from ...workspace.results.review import NOTHING_TO_REVIEW, Entry, Review, figures_of
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import append, put
@@ -35,8 +35,8 @@ def review_card(outlook: Outlook) -> Component | None:
     if review is None:
         return None
     lines = review.lines[: min(len(review.off_track) + MOST_ON_TRACK, MOST_LINES)]
-    figures = [figures_of(each, each.miss, outlook) if each.miss else {} for each in lines]
-    has_budget = any(np.isfinite(each.get("budget", np.nan)) for each in figures)
+    figures = [figures_of(each, outlook) for each in lines]
+    has_budget = any(np.isfinite(each["budget"]) for each in figures)
     head = ["Series", "Actual", "Plan", "Its range", "Miss", *["Against budget"] * has_budget]
     rows = [
         [
@@ -57,7 +57,7 @@ def review_card(outlook: Outlook) -> Component | None:
     )
 
 
-def _name(line: Line, outlook: Outlook) -> Component:
+def _name(line: Entry, outlook: Outlook) -> Component:
     label = label_of(line, outlook)
     if outlook.planner is None:
         return html.Span(label)
@@ -66,26 +66,28 @@ def _name(line: Line, outlook: Outlook) -> Component:
 
 
 def _cells(figures: dict[str, float], outlook: Outlook, has_budget: bool) -> Children:
-    if not figures:
-        return ["–"] * (4 + has_budget)
     unit = outlook.unit
     actual = figures["actual"]
 
     def against(other: float) -> str:
-        if np.isnan(other):
+        if np.isnan(other) or np.isnan(actual):
             return "–"
         share = f" ({percent(actual / other - 1, signed=True)})" if other > 0 else ""
         return unit.write(actual - other, signed=True) + share
 
     ends = (figures["lower"], figures["upper"])
     cells = [unit.write(actual), unit.write(figures["plan"])]
-    cells += ["–" if np.isnan(ends[0]) else unit.between(*ends), against(figures["plan"])]
+    cells.append("–" if np.isnan(ends[0]) else unit.between(*ends))
+    is_one_sided = np.isnan(actual) or np.isnan(figures["plan"])
+    cells.append(unit.write(figures["miss"], True) if is_one_sided else against(figures["plan"]))
     return [*cells, against(figures["budget"])] if has_budget else cells
 
 
-def _marks(line: Line, outlook: Outlook) -> Component | None:
+def _marks(line: Entry, outlook: Outlook) -> Component | None:
     if not (line.is_off_track and line.miss):
         return None
+    if line.is_explained:  # A mark on the group would move its sound parts too.
+        return hint("See its parts above")
     said = showing(outlook.setup, line.series or None).spec
     start = date_text(line.miss.ds[0])
     if start in (said.get("jumps") or ()):

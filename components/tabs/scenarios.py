@@ -19,7 +19,7 @@ from ...workspace.server import ServerWorkspace
 from ...workspace.study import Case, Study
 from ..charts.scenarios import scenarios_figure
 from ..charts.style import PALETTES
-from ..exports.tables import money_columns, scenarios_table
+from ..exports.tables import ODDS, money_columns, scenarios_table
 from ..framework.channels import Answer, Request
 from ..framework.edits import append, put
 from ..framework.widgets import (
@@ -60,7 +60,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     for case in study.cases:  # one backtest at a time, so that the first soon has its answer
         errors.append(None if None in errors else _error(workspace, request, case))
     known = [np.nan if error is None else error for error in errors]
-    table = scenarios_table(study, known).frame
+    table = scenarios_table(study, known).data
     amounts = [name for name in ("revenue", "margin") if name.title() in table]
     rows = [
         _row(study.outlook, index, case, table.iloc[index], amounts, errors[index])
@@ -136,7 +136,9 @@ def _row(
 ) -> Children:
     setup = outlook.setup
     unit = outlook.unit
-    _, value, low, high, gap, share, _, differs, least, most, chance = figures.iloc[:11]
+    value, low, high = figures[["Value", "Low", "High"]]
+    gap, share, differs = figures[["Difference", "Change", "What differs"]]
+    least, most, chance = figures[ODDS]
     tags = ["baseline"] if index == 0 and case.name != "Baseline" else []
     if case.is_current:
         tags.append("on screen")
@@ -152,19 +154,24 @@ def _row(
         "–" if np.isnan(gap) or not index else [f"{unit.write(gap, True)}{change}", odds],
         *(_amount(outlook, name, figures, is_baseline=not index) for name in amounts),
         "…" if error is None else measure(error, setup.backtest.metric),
-        html.Span(differs, className="message error") if case.problem else _differs(differs),
+        html.Span(differs, className="message error")
+        if case.problem
+        else _differs(differs, case, setup),
         _actions(setup, index, case) if index < len(setup.scenarios) else _pin(),
     ]
 
 
-def _differs(text: str) -> Children:
+def _differs(text: str, case: Case, setup: Setup) -> Children:
     """A long list gives way to the page that says which of the settings matter."""
     parts = text.split("; ")
     if len(parts) <= MOST_DIFFERENCES:
         return [html.Span(text, className="hint")]
     first = "; ".join(parts[: MOST_DIFFERENCES - 1])
     rest = f"{first}; and {counted(len(parts) - MOST_DIFFERENCES + 1, 'other')}. "
-    compare = button("Compare", kind="link", **command("tab", tab="compare"))
+    pinned = [each.name for each in setup.scenarios]
+    own = f"pinned {case.name}" if case.name in pinned else "now"
+    pair = json.dumps([own, f"pinned {pinned[0]}"])
+    compare = button("Compare", kind="link", **command("compare", models=pair))
     return [html.Span(rest, className="hint", title=text), compare]
 
 

@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from ...model.arrays import Ints
 from ...model.hierarchy.tree import TOTAL
-from ...model.numbers import integer, machine_text, percent
+from ...model.numbers import in_readers_marks, integer, machine_text, percent
 from ...model.wording import counted
 from ...workspace.projects.setup import Setup
 from ...workspace.projects.shelf import shelf
@@ -20,7 +20,6 @@ from ...workspace.results.tree.family import Family
 from ...workspace.results.tree.figures import latest_year
 from ...workspace.results.tree.locks import lock_on
 from ...workspace.results.tree.planned import Planned
-from ..exports.tables import score_headings
 from ..framework.channels import Look
 from ..framework.widgets import (
     Children,
@@ -36,6 +35,7 @@ from ..framework.widgets import (
     spark,
     toggle,
 )
+from ..text.backtest_words import error_title
 from ..text.formatting import measure
 
 PAGE_ROWS = 50
@@ -44,7 +44,7 @@ EXPORTS = {".xlsx": "Excel", ".csv": "CSV", ".parquet": "Parquet"}
 ONE = "series:"  # before a name, as the series picker's value
 BACKTESTS = (
     "Errors are those of past forecasts that were made to add up. On each date a group is tested "
-    "on the series that had begun by the cutoff and have a value."
+    "on the series that had begun by then and have a value."
 )
 LOWEST_FIRST = ("name", "skill", "coverage")
 
@@ -86,13 +86,15 @@ class SeriesTable:
             "forecast": f"Forecast {self._measure}",
         }
         titles |= {"change": "On last year"} if self._adds_up else {}
-        titles |= {"weight": "Typical miss"} | score_headings(self._setup.backtest.metric)
+        titles |= {"weight": "Typical miss", "error": error_title(self._setup.backtest.metric)}
+        titles |= {"skill": "Better than repeating by", "coverage": "Range held"}
+        titles |= {"remark": "Worth a look"}
         shown, pager = paged(self._listed(), PAGE_ROWS, self._look.page, "page")
         head: list[Component | str] = [
             title and self._sorter(title, name) for name, title in titles.items()
         ]
         if self._on_budget:  # Budgets are read only for the rows in view, and so cannot sort.
-            head.insert(list(titles).index("weight"), "On budget")
+            head.insert(list(titles).index("weight"), "Rest, against budget")
         exports = [
             export_button(
                 label, f"all-{end[1:]}", disabled=not is_done, **command("exportBatch", format=end)
@@ -204,9 +206,10 @@ class SeriesTable:
     def _row(self, node: int, depth: int) -> Children:
         own = self._figures.iloc[node]
         write = self._unit.write
+        said = in_readers_marks(own["problem"] or own["remark"])
         remark = html.Span(
-            own["problem"] or own["remark"],
-            title=own["problem"] or own["remark"],
+            said,
+            title=said,
             className="message error" if own["problem"] else "hint",
         )
         return [

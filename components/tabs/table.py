@@ -1,13 +1,14 @@
-"""The forecast in numbers."""
+"""Every row of the forecast, which the Plan page shows in place of its periods on request."""
 
+import dash_ag_grid as dag
 import numpy as np
-from dash import html
+from dash.development.base_component import Component
 
-from ..framework.view import Shown
-from ..framework.widgets import Children, card, hint, table
+from ...workspace.results.outlook import Outlook
 from ..text.formatting import cell_format, date
 
-MOST_ROWS = 400
+ROW_HEIGHT = 27
+MOST_SHOWN = 12
 COLUMNS = {
     "yhat": "Forecast",
     "yhat_lower": "Low",
@@ -17,26 +18,31 @@ COLUMNS = {
 }
 
 
-def results(shown: Shown) -> Children:
-    forecast = shown.forecast
-    history = shown.dataset.history
-    future = np.flatnonzero(forecast.future)
-    if not len(future):
-        return [card("Forecast", hint("The horizon is 0: lengthen it to see future dates here."))]
-    columns = {
-        title: forecast.values[name] for name, title in COLUMNS.items() if name in forecast.values
-    }
-    write = cell_format(history.y, shown.outlook.unit)
-    calendar = history.calendar
+def every_row(outlook: Outlook) -> Component:
+    """Only the rows in view are drawn, so it holds any horizon."""
+    forecast = outlook.forecast
+    history = outlook.dataset.history
+    names = [name for name in COLUMNS if name in forecast.values]
+    write = cell_format(history.y, outlook.unit)
     rows = [
-        [
-            date(forecast.ds[row], calendar),
-            *(write(values[row]) for values in columns.values()),
-        ]
-        for row in future[:MOST_ROWS]
+        {"ds": date(forecast.ds[row], history.calendar)}
+        | {name: write(forecast.values[name][row]) for name in names}
+        for row in np.flatnonzero(forecast.future)
     ]
-    cut = f"The first {MOST_ROWS} rows. The export has them all." if len(future) > MOST_ROWS else ""
-    content = table("forecast-table", ["Date", *columns], rows, "numbers short")
-    unit = shown.outlook.unit
-    title = f"Forecast ({unit})" if unit else "Forecast"
-    return [card(title, content, caption=html.Span(cut, id="table-caption"))]
+    figures = [
+        {"field": name, "headerName": COLUMNS[name], "type": "rightAligned"} for name in names
+    ]
+    grid: Component = dag.AgGrid(
+        id="forecast-table",
+        rowData=rows,
+        columnDefs=[{"field": "ds", "headerName": "Date"}, *figures],
+        defaultColDef={"sortable": False, "cellDataType": False, "flex": 1},
+        dashGridOptions={
+            "rowHeight": ROW_HEIGHT,
+            "headerHeight": 30,
+            "enableCellTextSelection": True,
+            "ensureDomOrder": True,
+        },
+        style={"height": ROW_HEIGHT * min(len(rows), MOST_SHOWN) + 50},
+    )
+    return grid

@@ -7,8 +7,8 @@ from ...model.arrays import Span
 from ...model.errors import InputError
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
-from ..charts.totals import chance_figure, periods_figure, waterfall_figure
-from ..framework.edits import Edit, put
+from ..charts.totals import chance_figure, waterfall_figure
+from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.view import Shown
 from ..framework.widgets import Children, button, card, chart, chart_card, hint, row
@@ -19,37 +19,23 @@ from .questions import target_box
 
 def controls(form: Form) -> Children:
     outlook = form.shown.outlook
+    if not outlook.has_future:
+        return []
     unit = form.shown.forecast.calendar.unit
-    periods = {name: name.title() for name in outlook.usable_periods}
     reach = {False: f"The range's {outlook.target_measure}", True: f"Any one {unit}"}
-    measures = {"total": "Total", "average": "Average"}
-    switching = {name: headline_edits(outlook, name) for name in measures}
     boxes = [
-        form.choice(("totals", "period"), periods, outlook.period),
-        form.choice(("headline",), measures, outlook.measure, switching),
         form.date(("totals", "start"), placeholder="The start", label="Range from"),
         form.date(("totals", "end"), placeholder="The end", label="Range to"),
         target_box(form),
         form.choice(("totals", "single"), reach),
     ]
-    return [html.Div(row(*boxes, kind="wrap even narrow"), className="card")]
-
-
-def headline_edits(outlook: Outlook, measure: str) -> list[Edit]:
-    """A target keeps the measure that it was typed in."""
-    edits = [put(("headline",), measure)]
-    if outlook.setup.totals.target is not None:
-        edits.append(put(("totals", "measure"), outlook.target_measure))
-    return edits
+    return [card("Any range of dates, and a target", row(*boxes, kind="wrap even narrow"))]
 
 
 def results(shown: Shown) -> Children:
-    outlook = shown.outlook
-    if not outlook.has_future:
-        return [card("Totals", hint("The horizon is 0: lengthen it to see totals here."))]
-    title = f"{outlook.measure.title()} by {outlook.period}"
-    periods = chart_card(title, "periods", periods_figure(outlook, shown.palette))
-    return [html.Div([periods, _waterfall(shown), _target(shown)], className="two-columns")]
+    if not shown.outlook.has_future:
+        return []
+    return [html.Div([_waterfall(shown), _target(shown)], className="two-columns")]
 
 
 def _waterfall(shown: Shown) -> Component:

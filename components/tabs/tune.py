@@ -51,12 +51,12 @@ def controls(form: Form) -> Children:
         if name not in unusable or values.get(name)
     ]
     start = button("Find the best", kind="primary", id="tune-start", **command("tune"))
-    caption = "Values between commas. Every combination is tried on the Backtest page's folds."
+    caption = "Values between commas. Every combination is tried on the Backtest page's tests."
     if form.view.setup.auto:
         caption += " Auto's other choices stay as they are, so these errors flatter a little."
     return [
         card(
-            "What to try",
+            "Find better settings",
             html.Div([*boxes, metric_choice(form), start], className="boxes"),
             caption=caption,
         )
@@ -83,7 +83,9 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     content: Children | None = None
     if progress and progress.results:
         content = (
-            _results(workspace, request, current, progress) if request.look.tab == "tune" else None
+            _results(workspace, request, current, progress)
+            if request.look.tab == "uncertainty"
+            else None
         )
     elif request.tuned and not is_current and request.tuned.series == request.working_setup.series:
         then = request.tuned.as_json()
@@ -96,7 +98,7 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
             )
         ]
     elif not request.tuned:
-        folds = counted(len(current.backtest.plan.cutoffs), "fold")
+        folds = counted(len(current.backtest.plan.cutoffs), "past test")
         content = [hint(f"{counted(len(current.cells), 'combination')} to try, on {folds} each.")]
     return _shown(status, content) | {"again": again}
 

@@ -1,4 +1,4 @@
-"""Where the band comes from, what the priors assume, and the full posterior with its verdict."""
+"""Where the range comes from, what the priors assume, and the full posterior with its verdict."""
 
 from dash import html
 from dash.development.base_component import Component
@@ -31,15 +31,14 @@ USUAL_DRAWS = 1600  # with half as many, one run in six fails on R-hat by chance
 
 def controls(form: Form) -> Children:
     if form.value(*DRAWS):
-        switch = button("Back to the best fit", put(DRAWS, None), id="sample-off")
+        switch = button("Back to the quick fit", put(DRAWS, None), id="sample-off")
     else:
-        switch = button(
-            "Sample the posterior", put(DRAWS, USUAL_DRAWS), kind="primary", id="sample"
-        )
+        switch = button("Sample with PyMC", put(DRAWS, USUAL_DRAWS), kind="primary", id="sample")
     can_change = form.shown.forecast.changes.kind is not None
     learn = form.switch(("spec", "learn_changepoint_scale")) if can_change else None
     caption = (
-        "The best fit (the mode) gives each effect one value. The posterior says how sure it is."
+        "The quick fit (the mode) gives each effect one value. Sampling (the posterior) says how "
+        "sure it is."
     )
     # Bare, since the verdict has its own card.
     draws = html.Div([form.heading(DRAWS), form.number(DRAWS, bare=True)], className="control")
@@ -126,7 +125,7 @@ def _posterior(shown: Shown) -> Children:
 
 
 def _shares(shown: Shown) -> Component:
-    title = "Where the band comes from"
+    title = "Where the range comes from"
     forecast = shown.forecast
     if not forecast.future.any():
         return card(title, hint("The horizon is 0."))

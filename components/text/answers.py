@@ -71,9 +71,11 @@ def way_sentence(way: Way, goal: Goal, outlook: Outlook) -> str:
     if way.problem:
         return f"{title.removesuffix(' of')}: {way.problem}"
     takes = f"{title} {sized(way, outlook.forecast.calendar.unit)} {lever_dates(way.lever)}"
+    if way.index < len(outlook.levers) and (now := outlook.levers[way.index]).size:
+        takes += f", in place of {lever_size(now, outlook.forecast.calendar.unit)},"
     has_others = len(outlook.levers) > (way.index < len(outlook.levers))
     if has_others or outlook.from_others is not None:
-        takes += ", with the other changes as they are,"
+        takes = f"{takes.removesuffix(',')}, with the other changes as they are,"
     return f"{takes} would reach {goal_text(goal, outlook)}. {way.warning}".strip()
 
 

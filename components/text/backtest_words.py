@@ -4,21 +4,25 @@ import numpy as np
 
 from ...model.dates.calendars import Calendar
 from ...model.evaluation.backtesting import Scored
+from ...model.evaluation.metrics import METRICS
 from ...model.numbers import percent
 from ...model.wording import counted, listed
 from ...workspace.results.period_scores import Scores
 
 USUAL_SHARE = 0.8
-PROVISIONAL = (
-    "Provisional: Auto chose with these periods in view, and is now choosing anew in each."
-)
+PROVISIONAL = "Provisional: Auto had seen these periods, and is now being tested without them."
+
+
+def error_title(metric: str) -> str:
+    is_named = metric != "wape" and metric in METRICS
+    return f"Past error ({METRICS[metric].label})" if is_named else "Usually off by"
 
 
 def how_tested(scored: Scored, has_drivers: bool) -> list[str]:
     if scored.auto == "in each fold":
-        known = ["Planned regressors are taken as known."] if has_drivers else []
-        return ["Auto chose anew in each.", *known]
-    known = ["Regressors are taken as known."] if has_drivers else []
+        known = ["Planned drivers are taken as known."] if has_drivers else []
+        return ["Auto chose afresh for each.", *known]
+    known = ["Drivers are taken as known."] if has_drivers else []
     return [PROVISIONAL, *known] if scored.is_provisional else known
 
 

@@ -15,21 +15,21 @@ def change_in_forecast(now: Outlook, before: Outlook) -> str:
     if _are_the_same(new, old):
         if _are_the_same(_band_widths(now), _band_widths(before)):
             return "That change moved nothing."
-        return f"That change moved only the band{_by(_band_widths(now), _band_widths(before))}."
-    add = np.sum if now.measure == "total" else np.mean
-    after = float(add(new))
-    earlier = float(add(old))
+        return f"That change moved only the range{_by(_band_widths(now), _band_widths(before))}."
+    assert now.leading is not None
+    assert before.leading is not None
+    after = now.leading.value
+    earlier = before.leading.value
+    name = "final level" if now.headline == "latest" else now.measure
     figures = _from_and_to(earlier, after, now)
     if earlier <= 0 or after < 0:  # a share would mislead
-        return f"That change: {now.measure} {figures}."
+        return f"That change: {name} {figures}."
     share = after / earlier - 1
     if abs(share) >= LEAST_TOLD:
-        return f"That change: {now.measure} {percent(share, signed=True)} ({figures})."
+        return f"That change: {name} {percent(share, signed=True)} ({figures})."
     most = float(np.abs(new - old).max() / np.abs(old).mean())
     by = f"up to {percent(most)}" if most >= LEAST_TOLD else f"under {percent(2 * LEAST_TOLD)}"
-    return (
-        f"That change kept the {now.measure}, and moved single {now.forecast.calendar.unit}s {by}."
-    )
+    return f"That change kept the {name}, and moved single {now.forecast.calendar.unit}s {by}."
 
 
 def reasons_for_no_change(now: Outlook, before: Outlook) -> list[str]:

@@ -4,10 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.dates.lengths import Length
 from ...model.numbers import number, percent
+from ...workspace.results.like_for_like import Change, change_ahead
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.peaks import has_peaks
 from ...workspace.results.plan import year_to_go
-from .formatting import date, length
+from .formatting import date
+from .peak_words import busiest_title, weekday_and_time
 from .words import chance_text, horizon_words, per_row, range_of, span_name
 
 
@@ -17,35 +21,66 @@ class KeyFigure(NamedTuple):
     detail: str
 
 
-class Change(NamedTuple):
-    title: str
-    now: float
-    before: float
-
-
 def ahead(outlook: Outlook, with_range: bool) -> KeyFigure:
     """The range needs simulated paths, for which a drag does not wait."""
     forecast = outlook.forecast
-    calendar = outlook.forecast.calendar
-    if outlook.ahead is None:
+    if outlook.leading is None:
         return KeyFigure("Ahead", "–", "The horizon is 0")
-    value = outlook.unit.write(outlook.ahead.value)
-    detail = f"Until {date(forecast.ds[-1], calendar)}"
-    if with_range and (between := range_of(outlook.ahead, outlook.unit)):
+    end = date(forecast.ds[-1], forecast.calendar)
+    title = f"Next {horizon_words(outlook)}"
+    detail = f"Until {end}"
+    if outlook.headline == "latest":
+        title = f"By {end}"
+        detail = f"In {horizon_words(outlook)}"
+    if with_range and (between := range_of(outlook.leading, outlook.unit)):
         detail = f"{percent(forecast.spec.interval_width, places=0)} range: {between}"
-    return KeyFigure(f"Next {horizon_words(outlook)}", value, detail)
+    return KeyFigure(title, outlook.unit.write(outlook.leading.value), detail)
 
 
 def against_the_past(outlook: Outlook) -> KeyFigure:
     if not outlook.has_future:
         return KeyFigure("Against last year", "–", "The horizon is 0")
-    title, now, before = change(outlook)
-    first, last = outlook.unit.apart(before, now)
+    change = change_ahead(outlook)
+    title = f"Against {past_words(change, outlook)}"
+    if np.isnan(change.before):
+        return KeyFigure(title, "–", "Those dates have no actuals")
+    first, last = outlook.unit.apart(change.before, change.now)
     opening = "Level at" if first == last else "From"
-    detail = f"{opening} {outlook.unit.between(before, now)}{per_row(outlook) or ' on average'}"
-    if odd := _odd_last_year(outlook):
-        detail = f"Last year had {odd}. {detail}"
-    return KeyFigure(title, relative(now, before), detail)
+    detail = f"{opening} {outlook.unit.between(change.before, change.now)}"
+    if change.against != "latest value":
+        detail += per_row(outlook) or " on average"
+    if change.against == "last year":
+        title = "First year, against last" if is_beyond_a_year(outlook) else title
+        if odd := _odd_last_year(outlook):
+            detail = f"Last year had {odd}. {detail}"
+    return KeyFigure(title, relative(change.now, change.before), detail)
+
+
+def past_words(change: Change, outlook: Outlook) -> str:
+    if change.against == "last year":
+        return "last year"
+    if change.against == "latest value":
+        return "the latest actual"
+    calendar = outlook.forecast.calendar
+    if change.against == Length(1, "week") and outlook.forecast.horizon * calendar.days < 6.5:
+        return "the same days last week"
+    return f"the last {change.against.text(calendar).removeprefix('1 ')}"
+
+
+def is_beyond_a_year(outlook: Outlook) -> bool:
+    timeline = outlook.timeline
+    rows = timeline.rows(timeline.first_year_ahead)
+    return bool(rows.stop - rows.start <= 0.98 * outlook.forecast.horizon)
+
+
+def busiest(outlook: Outlook) -> KeyFigure | None:
+    """Returns the highest forecast, for data with times of day."""
+    if not has_peaks(outlook):
+        return None
+    future = outlook.final
+    row = int(future.mean.argmax())
+    value = outlook.unit.write(float(future.mean[row]))
+    return KeyFigure(busiest_title(outlook), value, weekday_and_time(future.ds[row]))
 
 
 def _odd_last_year(outlook: Outlook) -> str:
@@ -81,17 +116,3 @@ def against_the_budget(outlook: Outlook, with_range: bool) -> KeyFigure | None:
 
 def relative(now: float, before: float) -> str:
     return percent(now / before - 1, signed=True) if before > 0 else number(now - before, True)
-
-
-def change(outlook: Outlook) -> Change:
-    """The first year ahead against the same dates a year before, or else against the latest."""
-    timeline = outlook.timeline
-    calendar = outlook.forecast.calendar
-    past, ahead = np.split(timeline.values, [timeline.first_future])
-    total = timeline.total(timeline.first_year_ahead, "average")
-    if np.isnan(total.last_year):
-        latest = past[-len(ahead) :]
-        title = f"Against the last {length(len(latest), calendar)}"
-        return Change(title, float(ahead.mean()), float(latest.mean()))
-    title = "Against last year" if total.rows > 0.98 * len(ahead) else "First year, against last"
-    return Change(title, total.value, total.last_year)

@@ -24,16 +24,18 @@ CAUSES = {
     "Trend": "the trend",
     "Seasons": "the season",
     "Holidays": "holidays and the calendar",
-    "Adding up": "adding up with the other series",
-    "Regressors": "the regressors",
-    "Latest values": "the latest values",
-    "Adjustments": "your adjustments",
+    "Other series": "the forecasts of the other series in the file",
+    "Drivers": "the drivers",
+    "Recent results": "the recent run of results",
+    "Adjustments": "the adjustments",
     LENGTH: "the number of dates",
-    ONE_OFFS_THEN: "last year's one-offs",
-    ONE_OFFS_NOW: "one-offs in the actuals",
+    ONE_OFFS_THEN: "last year's surprises not coming again",
+    ONE_OFFS_NOW: "surprises in the actuals so far",
 }
 MOST_CAUSES = 3
 MOST_LEVERS = 8
+MINOR = 0.15  # A cause below this share of the largest is not named.
+UNSEEN = 1e-4  # A step below this share of the figure is not drawn.
 
 
 def why_sentence(found: Explanation, outlook: Outlook) -> str:
@@ -52,19 +54,40 @@ def why_sentence(found: Explanation, outlook: Outlook) -> str:
         words += f", {_gap(total.value, start, outlook)} the {write(start)} of a year before."
     else:
         words += f". The trend alone gives {write(start)}."
-    largest = sorted(steps.items(), key=lambda step: -abs(step[1]))[:MOST_CAUSES]
-    causes = [
-        f"{CAUSES.get(cause, cause.lower())} ({write(size, True)})"
+    if by_series := series_sentence(found.by_series, outlook):
+        return f"{words} {by_series}"
+    causes = _main_causes({CAUSES.get(k, k.lower()): size for k, size in steps.items()}, outlook)
+    return f"{words} The difference comes mainly from {causes}." if causes else words
+
+
+def _main_causes(sizes: dict[str, float], outlook: Outlook) -> str:
+    largest = sorted(sizes.items(), key=lambda step: -abs(step[1]))[:MOST_CAUSES]
+    return listed(
+        f"{cause} ({outlook.unit.write(size, True)})"
         for cause, size in largest
-        if abs(size) >= 0.15 * abs(largest[0][1])
-    ]
-    return f"{words} The difference comes mainly from {listed(causes)}." if causes else words
+        if abs(size) >= MINOR * abs(largest[0][1]) > 0
+    )
+
+
+def series_sentence(parts: dict[str, float], outlook: Outlook) -> str:
+    causes = _main_causes(parts, outlook)
+    return f"The largest changes are in {causes}." if causes else ""
+
+
+def series_steps(found: Explanation) -> Steps:
+    """Returns the way from a year before by the parts of a group, or nothing for one series."""
+    if not found.by_series:
+        return []
+    first, *_, last = why_steps(found)
+    parts = list(found.by_series.items())
+    parts.append(("The rest", last[1] - first[1] - sum(found.by_series.values())))
+    return [first, *(step for step in parts if abs(step[1]) > UNSEEN * abs(last[1])), last]
 
 
 def why_steps(found: Explanation) -> Steps:
     first, *rest = found.steps.items()
     end = "Actual" if found.total.actual_rows == found.total.rows else "Forecast"
-    shown = [step for step in rest if abs(step[1]) > 1e-4 * abs(found.total.value)]
+    shown = [step for step in rest if abs(step[1]) > UNSEEN * abs(found.total.value)]
     return [
         first if first[0] == LAST_YEAR else ("Trend", first[1]),
         *shown,
@@ -129,7 +152,7 @@ def bridge_steps(found: Bridge, old: Version, new: Version) -> Steps:
         *((lever_label(lever), size) for lever, size in levers[:MOST_LEVERS]),
         ("Other levers", found.others + sum(size for _, size in levers[MOST_LEVERS:])),
     ]
-    least = 1e-7 * (abs(found.before) + abs(found.after))
+    least = UNSEEN * max(abs(found.after - found.before), UNSEEN * abs(found.after))
     shown = [step for step in steps if abs(step[1]) > least]
     return [(old.name, found.before), *shown, (new.name, found.after)]
 

@@ -3,11 +3,13 @@
 from ...model.numbers import integer
 from ...model.wording import listed
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.review import Line, Review
+from ...workspace.results.review import Entry, Review
 from .formatting import date
 
+MOST_NAMED = 3
 
-def label_of(line: Line, outlook: Outlook) -> str:
+
+def label_of(line: Entry, outlook: Outlook) -> str:
     if outlook.planner is None:
         return line.series or outlook.dataset.reading.value_name
     return outlook.readings.family(outlook.setup).label(line.series)
@@ -20,11 +22,16 @@ def review_sentence(review: Review, outlook: Outlook) -> str:
     span = " to ".join(dict.fromkeys(date(each, calendar) for each in ends))
     opening = f"{span}: " if span else ""
     count = len(review.lines)
-    if review.off_track:
-        names = listed((label_of(each, outlook) for each in review.off_track), 3)
-        verb = "is" if len(review.off_track) == 1 else "are"
-        return f"{opening}{names} {verb} off track."
+    if causes := [each for each in review.off_track if not each.is_explained]:
+        names = [label_of(each, outlook) for each in causes]
+        if len(names) > MOST_NAMED:
+            names[MOST_NAMED - 1 :] = [f"{integer(len(names) - MOST_NAMED + 1)} others"]
+        verb = "is" if len(causes) == 1 else "are"
+        return f"{opening}{listed(names)} {verb} off track."
     if count == 1:
         return f"{opening}it is on track."
-    by_chance = f"Of {integer(count)} series, a few leave their range by chance."
-    return f"{opening}nothing is off track. {by_chance}"
+    words = f"{opening}nothing is off track."
+    if strays := sum(abs(each.miss.score) > 1 for each in review.lines if each.miss):
+        left = "left its range" if strays == 1 else "left their ranges"
+        words += f" {integer(strays)} of {integer(count)} series {left}, as a few do by chance."
+    return words

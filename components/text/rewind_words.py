@@ -22,7 +22,7 @@ def miss_figures(rewound: Rewound) -> list[KeyFigure]:
     dates = f"{rewound.today.measure.title()} to {date(total.end, rewound.then.own.calendar)}"
     held = ""
     if not np.isnan(share := rewound.share_within_band):
-        held = f"{percent(share, places=0)} of {rewound.then.own.calendar.unit}s in the band"
+        held = f"{percent(share, places=0)} of {rewound.then.own.calendar.unit}s in the range"
     side = "too high" if total.size > 0 else "too low"
     return [
         KeyFigure("Forecast then", unit.write(total.forecast), dates),

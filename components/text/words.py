@@ -7,6 +7,7 @@ import numpy as np
 from ...files.cells.units import Unit
 from ...model.arrays import Span, moment
 from ...model.dates.calendars import PERIOD_DAYS, Calendar
+from ...model.dates.day_rules import WEEKDAYS
 from ...model.dates.lengths import Length, periods_in
 from ...model.numbers import exact, percent, tidy
 from ...model.planning.periods import Periods
@@ -112,7 +113,24 @@ def lever_size(lever: Lever, unit: str) -> str:
     ]
 
 
+def times_words(lever: Lever) -> str:
+    """Returns such as "on Saturdays from 08:00 to 09:59", or nothing if it acts at all times."""
+    days = [f"{day}s" for day in WEEKDAYS if day in lever.weekdays]
+    is_picked = np.pad(np.isin(np.arange(24), lever.hours), 1)
+    runs = np.flatnonzero(np.diff(is_picked)).reshape(-1, 2)
+    hours = [f"{first:02}:00 to {stop - 1:02}:59" for first, stop in runs]
+    parts = [f"on {listed(days, 7)}" if days else "", f"from {listed(hours)}" if hours else ""]
+    return " ".join(filter(None, parts))
+
+
 def lever_dates(lever: Lever) -> str:
+    dates = _range_words(lever)
+    if times := times_words(lever):
+        return times if dates == "throughout" else f"{dates}, {times}"
+    return dates
+
+
+def _range_words(lever: Lever) -> str:
     start, end = (when and date(moment(when)) for when in (lever.start, lever.end))
     if (kind := Periods().kind_of(lever.bounds) if start and end else None) in ("month", "year"):
         return f"in {Periods().name(lever.bounds[0], kind)}"

@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pptx.enum.dml import MSO_THEME_COLOR
@@ -69,10 +70,9 @@ class _Writer:
             fitted = self._fitted(wanted.body)
             pages = list(fitted.pages())
             for number, rows in enumerate(pages, start=1):
-                slide = self._slide(
-                    wanted, (f" ({number} of {len(pages)})" if len(pages) > 1 else "")
-                )
-                fitted.draw(slide, rows)
+                ends = (wanted.body.rows[row][0] for row in (rows[0], rows[-1]))
+                sequel = replace(wanted, title=f"Continued: {' to '.join(ends)}")
+                fitted.draw(self._slide(wanted if number == 1 else sequel), rows)
             return
         slide = self._slide(wanted)
         (left, top, width, height) = self._room
@@ -99,13 +99,13 @@ class _Writer:
                 return fitted
         return _FittedTable(table, self._room, self._size)
 
-    def _slide(self, wanted: Slide, suffix: str = "") -> Any:
+    def _slide(self, wanted: Slide) -> Any:
         slide = self._deck.slides.add_slide(self._layout)
         title = slide.shapes.title
         for box in list(slide.placeholders):
             if box.shape_id != title.shape_id:
                 box.element.getparent().remove(box.element)
-        text = printable(wanted.title + suffix)
+        text = printable(wanted.title)
         box = (title.left, title.top, title.width, title.height)
         _write(title.text_frame.paragraphs[0], text, _fitting([text], box, 2.1 * self._size))
         if wanted.footnote:
@@ -158,7 +158,8 @@ class _FittedTable:
         for number, (head, *cells) in enumerate(columns):
             whole.append(max(map(len, [head, *cells])))
             kept = max(map(len, cells)) if number in body.numeric else min(whole[-1], 14)
-            least.append(max(kept, *map(len, head.split()), 1))
+            # A heading is bold, and its capital is wide.
+            least.append(max(kept, *(len(word) + 1 for word in head.split()), 1))
         free = room[2] - MARGINS * len(least)
         self._size = min(largest, math.floor(2 * free / Pt(BOLD_LETTER) / sum(least)) / 2)
         letter = Pt(BOLD_LETTER * self._size)
@@ -195,6 +196,8 @@ class _FittedTable:
             for column, text in enumerate(cells):
                 paragraph = _cell(table, row, column, is_tinted=is_bold)
                 paragraph.alignment = PP_ALIGN.RIGHT if column in body.numeric else PP_ALIGN.LEFT
+                if column - 1 in body.numeric and column not in body.numeric:
+                    table.cell(row, column).margin_left = 2 * MARGINS  # to part it from a figure
                 _write(paragraph, text or " ", self._size, INK, is_bold)
 
     def _row_height(self, cells: Sequence[str]) -> int:

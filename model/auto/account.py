@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import date_text
+from ..dates.calendars import Calendar
 from ..dates.day_rules import WEEKDAYS
 from ..inference.error_models.state_space import StateSpaceErrors
 from ..inference.estimate import Estimate
@@ -39,7 +40,7 @@ def account(estimate: Estimate, spec: Spec, patterns: list[str]) -> str:
     """Returns a paragraph on Auto's spec and its fit. `patterns` names the seasonal patterns."""
     sentences = [f"It found {listed(patterns) or 'no seasonal pattern'}."]
     sentences += _sentences_on_variation(spec)
-    sentences += _sentences_on_finds(spec)
+    sentences += _sentences_on_finds(spec, estimate.history.calendar)
     if spec.outcome in OUTCOMES:
         sentences.append(OUTCOMES[spec.outcome])
     if patterns and (spec.log_scale or spec.seasonality_mode == "multiplicative"):
@@ -51,17 +52,22 @@ def account(estimate: Estimate, spec: Spec, patterns: list[str]) -> str:
 
 def _sentences_on_variation(spec: Spec) -> Iterator[str]:
     if spec.weekly_by_season:
-        yield "The week differs by season."
+        yield "The weekly pattern changes with the season."
     for change in spec.pattern_changes:
         if change.found:
             yield f"The {change.pattern or 'seasonal'} pattern changed on {change.start}."
 
 
-def _sentences_on_finds(spec: Spec) -> Iterator[str]:
+def _sentences_on_finds(spec: Spec, calendar: Calendar) -> Iterator[str]:
     effects = [effect for effect in spec.calendar_effects if effect.is_untouched]
-    recurring = [quoted(effect.name) for effect in effects if not effect.closed]
+    special = [effect for effect in effects if not effect.closed]
+    counts = [effect for effect in special if calendar.frequency.in_months and _is_counted(effect)]
+    if counts:
+        days = listed(map(_counted_days, counts), MOST_DAYS_NAMED)
+        yield f"It allows for how many {days} each {calendar.unit} has."
+    recurring = [quoted(effect.name) for effect in special if effect not in counts]
     if recurring:
-        yield f"These recur: {listed(recurring, MOST_DAYS_NAMED)}."
+        yield f"Some days stand out each time: {listed(recurring, MOST_DAYS_NAMED)}."
     drifting = [quoted(effect.name) for effect in effects if effect.drifts]
     if drifting:
         yield f"Changing in size from year to year: {listed(drifting, MOST_DAYS_NAMED)}."
@@ -78,11 +84,22 @@ def _sentences_on_finds(spec: Spec) -> Iterator[str]:
         yield f"It skips {listed(ranges, MOST_RANGES_NAMED)}."
 
 
+def _is_counted(effect: CalendarEffect) -> bool:
+    """Returns whether every month has some of its days, so that only their number differs."""
+    return effect.on.endswith("days") or effect.on.startswith("every")
+
+
+def _counted_days(effect: CalendarEffect) -> str:
+    if effect.on == "every day":
+        return "days"
+    return "fortnightly paydays" if effect.on.startswith("every") else effect.on
+
+
 def _sentences_on_day_types(entries: list[Holiday | CalendarEffect]) -> Iterator[str]:
     for weekday in WEEKDAYS:
         names = [quoted(entry.name) for entry in entries if entry.like == weekday]
         if names:
-            yield f"Wholly or partly like a {weekday}: {listed(names, MOST_DAYS_NAMED)}."
+            yield f"These behave more like a {weekday}: {listed(names, MOST_DAYS_NAMED)}."
 
 
 def _sentence_on_trend(estimate: Estimate, spec: Spec) -> str:
@@ -116,6 +133,6 @@ def _sentences_on_shocks(estimate: Estimate) -> Iterator[str]:
         yield f"The level {shifted} on {date_text(shift_dates[-1])}."
     outlier_count = int(np.count_nonzero(process.outliers))
     if outlier_count:
-        yield f"It plays down {counted(outlier_count, 'odd value')}."
+        yield f"It gives little weight to {counted(outlier_count, 'unusual value')}."
     if process.outliers[-1]:
-        yield "The latest value is odd, and is not believed until more confirm it."
+        yield "The latest value is unusual, and counts for little until more confirm it."

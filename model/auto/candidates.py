@@ -133,10 +133,8 @@ class Candidate(NamedTuple):
             if last_week == first_week:
                 return f"Week {first_week}"
             return f"Weeks {first_week} to {last_week}"
-        title = _title_of_rule(self.on)
-        if self.first or self.last:
-            title += ", " + _from_to(_offset_in_words(self.first), _offset_in_words(self.last))
-        return title
+        day = FAMOUS_NAMES.get((self.on, 0, 0)) or _title_of_rule(self.on)
+        return _title_of_window(day, self.first, self.last)
 
 
 def window_penalty(first: Ints | int, last: Ints | int) -> Floats:
@@ -190,7 +188,26 @@ def _title_of_rule(on: str) -> str:
     return on[0].upper() + on[1:]
 
 
-def _offset_in_words(days: int) -> str:
-    if days == 0:
-        return "the day"
-    return f"{counted(abs(days), 'day')} {'before' if days < 0 else 'after'}"
+def _title_of_window(day: str, first: int, last: int) -> str:
+    """Returns a name such as "Thanksgiving and the day after" or "The 7 days before Easter"."""
+    if first == last == 0:
+        return day
+    if first == 0:
+        return f"{day} and {_so_many_days(last)} after"
+    if last == 0:
+        return f"{day} and {_so_many_days(-first)} before"
+    if day[0].isdigit() or day.startswith("Last "):
+        day = f"the {day[0].lower()}{day[1:]}"
+    elif day.startswith("Every "):
+        day = f"e{day[1:]}"
+    if first < 0 < last:
+        return f"From {counted(-first, 'day')} before {day} to {last} after"
+    side = "after" if first > 0 else "before"
+    nearest, furthest = sorted([abs(first), abs(last)])
+    if nearest == 1:
+        return f"{_so_many_days(furthest).capitalize()} {side} {day}"
+    return f"{_from_to(str(nearest), str(furthest))} days {side} {day}"
+
+
+def _so_many_days(count: int) -> str:
+    return "the day" if count == 1 else f"the {count} days"

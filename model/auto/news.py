@@ -20,8 +20,8 @@ NOTABLE_HALF_LIFE_RATIO = 1.5
 # More changes than this would not be read in one sentence.
 MOST_CHANGES_NAMED = 5
 
-UNCHANGED = "Auto chose again, and kept its choices."
-RETUNED = "Auto chose again, and only retuned its strengths."
+UNCHANGED = "Auto looked again, and kept its choices."
+RETUNED = "Auto looked again, and made only small adjustments."
 
 
 def news(before: Settings, after: Settings, said: Settings) -> str:

@@ -60,9 +60,9 @@ def band_too_narrow(evidence: Evidence) -> Iterator[Finding]:
     when = " in usual times" if skips else ""
     if held < spec.interval_width - max(LEAST_SHORTFALL, SHORTFALL_Z * standard_error):
         yield Finding(
-            f"The {percent(spec.interval_width, places=0)} band held only "
+            f"The {percent(spec.interval_width, places=0)} range held only "
             f"{percent(held, places=0)} of past actuals{when}.",
-            "Calibrate the band",
+            "Widen the range",
             {"band_calibration": calibrated(spec, scored)},
             evidence.future_span,
             is_about="band",
@@ -87,7 +87,7 @@ def unused_drivers(evidence: Evidence) -> Iterator[Finding]:
             future = "It is planned ahead."
         yield Finding(
             f"{quoted(name)} explains some of the errors, but is not used. {future}",
-            "Add it as a regressor",
+            "Add it as a driver",
             {"regressors": [*evidence.listed("regressors"), regressor], "fills": [*fills, fill]},
             evidence.future_span,
         )

@@ -119,7 +119,7 @@ def latest_values_not_believed(evidence: Evidence) -> Iterator[Finding]:
         message = (
             f"Since {date_text(dates[0])}, {len(dates)} values were far too "
             f"{'high' if latest.sum() > 0 else 'low'} for the model, which takes them as chance. "
-            "If something has changed, mark that date with the Jump or the Pattern tool."
+            "If something has changed, mark that date with “Level jumped” or “New pattern”."
         )
         yield _ahead(message, [(dates[0], dates[-1])])
 
@@ -135,7 +135,7 @@ def assumed_drivers(evidence: Evidence) -> Iterator[Finding]:
             message = (
                 f"From {date_text(assumed[0])}, {quoted(name)} is only assumed: it is "
                 f"{ASSUMED[rule]}. "
-                "If you have a plan for it, upload that under Regressors."
+                "If you have a plan for it, upload that under Drivers."
             )
             yield _ahead(message, [(assumed[0], assumed[-1])])
 

@@ -150,7 +150,7 @@ def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
     if not any(season.day_types for season in design.of_kind(Season)):
         yield from _day_types(spec)
     if not days and not design.of_kind(Driver):
-        reason = "No holiday, event or regressor has an effect yet."
+        reason = "No holiday, event or driver has an effect yet."
         yield from _each(("holidays_prior_scale", "holidays_mode"), reason)
     if not days:
         yield "period_label", "There is no holiday or event to place."

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..arrays import Floats, Ints, date_text, months_of_year
+from ..dates.frequencies import YEAR
 from ..dates.public_holidays import country_names, holiday_days
 from ..numbers import brief, integer, machine_text, significant
 from ..terms.holidays import years_of
@@ -58,6 +59,7 @@ BACKGROUND_WINDOW = 31
 LEAST_BACKGROUND = 1e-30
 PEAK_MARGIN = 6
 FINE_FREQUENCIES = 41  # that are tried around the peak
+NEARLY_WHOLE = 0.02  # A length this near to a round one is told as that.
 MOST_ORDER = 3  # of the cycle that is offered
 
 # Swings grow if both they and the level are this many times larger in the highest third of the rows
@@ -101,7 +103,7 @@ def outliers(evidence: Evidence) -> Iterator[Finding]:
         )
     elif len(far) and not evidence.spec.robust:
         yield Finding(
-            f"Outliers bend the fit: {integer(len(far))} of them, the first on "
+            f"Unusual values bend the forecast: {integer(len(far))} of them, the first on "
             f"{date_text(far[0])}.",
             "Resist outliers",
             {"robust": True},
@@ -187,11 +189,19 @@ def cycle_left(evidence: Evidence) -> Iterator[Finding]:
         "fourier_order": max(1, min(MOST_ORDER, int(periods / 2))),
     }
     yield Finding(
-        f"A cycle of about {brief(days)} days is left in the errors.",
-        "Add that cycle",
+        f"The values rise and fall {_how_often(days)}, and the forecast does not follow that.",
+        "Add that pattern",
         {"seasonalities": [*evidence.listed("seasonalities"), cycle]},
         [(ds[max(0, len(ds) - 1 - round(periods))], ds[-1])],
     )
+
+
+def _how_often(days: float) -> str:
+    for unit, length in (("year", YEAR), ("week", 7), ("day", 1), ("hour", 1 / 24)):
+        count = round(days / length)
+        if count and abs(days / length / count - 1) < NEARLY_WHOLE:
+            return f"every {unit}" if count == 1 else f"about every {count} {unit}s"
+    return f"about every {brief(significant(days, 2))} days"
 
 
 def _cycle_length(series: Floats) -> float | None:
@@ -228,7 +238,7 @@ def swings_grow(evidence: Evidence) -> Iterator[Finding]:
         ds = estimate.rows.ds[high]
         yield Finding(
             "The swings are larger where the level is higher.",
-            "Make them multiplicative",
+            "Let them grow with the level",
             {"seasonality_mode": "multiplicative"},
             [(ds.min(), ds.max())],
         )

@@ -131,9 +131,9 @@ def ranked(cells: Sequence[Cell], scores: Mapping[int, Score]) -> list[tuple[Cel
 def verdict(scores: Sequence[Score], plan: Plan) -> str:
     """`scores` are ranked."""
     if plan.independent_folds < 2:
-        return "There are too few separate folds to tell the winner's lead from chance."
+        return "There are too few separate tests to tell the winner's lead from chance."
     tied = sum(not scores[0].clearly_beats(other, plan) for other in scores[1:])
     if not tied:
-        return "The winner's lead is larger than the noise between folds."
+        return "The winner's lead is larger than the noise between tests."
     others = "the others" if tied == len(scores) - 1 else f"{tied} of the {len(scores) - 1} others"
-    return f"The winner's lead over {others} is within the noise between folds."
+    return f"The winner's lead over {others} is within the noise between tests."

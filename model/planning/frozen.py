@@ -44,7 +44,8 @@ class Frozen:
         """On every row. The key is the same for a lever whose size or note has changed."""
         seen: Counter[object] = Counter()
         for lever, effect in self.levers:
-            seen[key := (lever.kind, lever.name, lever.start, lever.end)] += 1
+            key = (lever.kind, lever.name, lever.start, lever.end, lever.weekdays, lever.hours)
+            seen[key] += 1
             yield (key, seen[key]), lever, np.append(np.zeros(len(self.ds) - len(effect)), effect)
 
 

@@ -38,7 +38,7 @@ def change_regressor(parts: Parts, lever: Lever, size: Size) -> str | None:
 
 
 def driver_of(parts: Parts, lever: Lever) -> Driver:
-    driver = _named(parts.model.estimate.design.of_kind(Driver), lever, "regressor")
+    driver = _named(parts.model.estimate.design.of_kind(Driver), lever, "driver")
     if driver.levels:
         category_value(driver, lever)
     return driver

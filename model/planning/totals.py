@@ -179,7 +179,9 @@ class Timeline:
 
     def require_paths(self) -> Floats:
         if self.future.paths is None:
-            raise InputError("A chance needs the band: set some simulated paths, under Horizon.")
+            raise InputError(
+                "A chance needs simulated paths: set some under Method, in the advanced settings."
+            )
         return self.future.paths
 
     def require_whole(self, span: Span) -> None:

@@ -159,7 +159,7 @@ class WhatIfs:
 
     def margin_curve(self, levers: Levers, money: Money) -> MarginCurve:
         if not isinstance(money.price, str) or money.unit_cost is None:
-            raise InputError("This needs a unit cost, and a regressor as the price.")
+            raise InputError("This needs a unit cost, and a driver as the price.")
         low, high = self._price_driver(money.price).seen
         now = float(self._prices(money, self.adjustment(levers).inputs).mean())
         cases = [
@@ -248,5 +248,5 @@ def price_driver(drivers: Sequence[Driver], name: str) -> Driver:
         if driver.name == name and not driver.levels:
             return driver
     raise InputError(
-        f"The model has no regressor of numbers called “{name}”: add it, or give a fixed price."
+        f"The model has no driver of numbers called “{name}”: add it, or give a fixed price."
     )

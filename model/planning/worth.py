@@ -148,7 +148,7 @@ def _holding(estimate: Estimate, names: Sequence[str], start: np.datetime64) -> 
     columns = {}
     for name in names:
         if all(name != each.name for each in estimate.spec.regressors):
-            raise InputError(f"The model has no regressor called {quoted(name)}: choose another.")
+            raise InputError(f"The model has no driver called {quoted(name)}: choose another.")
         dates, known = estimate.columns.known(name)
         columns[name] = typed(history.table[name]).copy()
         columns[name][history.ds >= start] = _usual(known[dates < start])

@@ -168,9 +168,9 @@ class PatternChange(Settings):
     )
 
 
+Weekday = Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 Like = Annotated[
-    Literal["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday", "itself"]
-    | None,
+    Literal[Weekday, "itself"] | None,
     Field(
         title="Treat like",
         description="A weekday, whose level and daily shape these days then take. Whatever else "
@@ -256,7 +256,7 @@ class CalendarEffect(Settings):
         if self.first > self.last:
             raise InputError(f"“{self.name}” ends before it begins: swap its two days.")
         if self.column and not self.closed:
-            raise InputError("Only a closure can follow a column: add the column as a regressor.")
+            raise InputError("Only a closure can follow a column: add the column as a driver.")
         return self
 
 
@@ -360,7 +360,7 @@ class Regressor(Settings):
 class Fill(Settings):
     """Where a column's values come from on dates for which the data has none."""
 
-    name: Name = Field(title="Column", description="A regressor, cap, floor or condition column.")
+    name: Name = Field(title="Column", description="A driver, cap, floor or condition column.")
     values: tuple[tuple[When, float | str], ...] = Field(
         (), title="Given values", description="`[date, value]` pairs, used before any rule."
     )

@@ -1,12 +1,14 @@
 """A lever: one change to the future that leaves the fit alone."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from ..arrays import Dates, Flags
+from ..arrays import Dates, Flags, hours_of_day, weekdays
+from ..dates.day_rules import WEEKDAYS
 from ..errors import InputError
-from .fields import DateRange, Name, Settings
+from .fields import DateRange, Name, Settings, Weekday
 from .parsing import parse
 
 MAX_LEVERS = 1000
@@ -27,13 +29,13 @@ class Lever(DateRange):
 
     kind: Kind = Field(
         title="Lever",
-        description="Override the forecast, change its growth, change a regressor, repeat an "
+        description="Override the forecast, change its growth, change a driver, repeat an "
         "event, or move the cap.",
     )
     name: Name | None = Field(
         None,
         title="Which",
-        description="The regressor, or the event or holiday. For a typed override, the column of "
+        description="The driver, or the event or holiday. For a typed override, the column of "
         "the data that it is a figure of.",
     )
     how: How = Field(
@@ -61,7 +63,13 @@ class Lever(DateRange):
     category: Name | None = Field(
         None,
         title="Set to",
-        description="In place of a size, for a regressor of categories, or `yes` or `no`.",
+        description="In place of a size, for a driver of categories, or `yes` or `no`.",
+    )
+    weekdays: tuple[Weekday, ...] = Field(
+        (), title="Only on", description="Such as `Saturday`. Empty: every day of its range."
+    )
+    hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = Field(
+        (), title="Only in the hours from", description="17 is 17:00 to 17:59. Empty: all day."
     )
     locked: bool = Field(
         False,
@@ -83,7 +91,17 @@ class Lever(DateRange):
 
     def covers(self, ds: Dates) -> Flags:
         start, end = self.bounds
-        return (ds >= start) & (ds <= end)
+        is_covered = (ds >= start) & (ds <= end)
+        if self.weekdays:
+            is_covered &= np.isin(weekdays(ds), list(map(WEEKDAYS.index, self.weekdays)))
+        if self.hours:
+            is_covered &= np.isin(hours_of_day(ds), self.hours)
+        return is_covered
+
+    @property
+    def can_pick_times(self) -> bool:
+        """Whether it may be kept to some weekdays and hours."""
+        return self.kind in ("override", "regressor") and not (self.typed or self.is_spread)
 
     @property
     def is_fitted(self) -> bool:
@@ -115,6 +133,11 @@ class Lever(DateRange):
             raise InputError(f"This lever changes by {' or '.join(ways)}: choose one.")
         if self.typed:
             self._can_be_typed()
+        if (self.weekdays or self.hours) and not self.can_pick_times:
+            raise InputError(
+                "Only a change to each period of the forecast or of a driver can have weekdays or "
+                "hours: remove them."
+            )
         if self.is_spread and not (self.start and self.end):
             raise InputError(f"A {self.how} needs both its dates: write them like 2024-01-31.")
         if self.locked and not self.is_spread:
@@ -131,7 +154,7 @@ class Lever(DateRange):
         if self.kind not in ("override", "regressor") or (
             self.how == "value" and not self.category
         ):
-            raise InputError("Only a figure for the forecast or a regressor can be typed.")
+            raise InputError("Only a figure for the forecast or a driver can be typed.")
         if not (self.start and self.end):
             raise InputError("A typed figure needs both its dates: write them like 2024-01-31.")
         if self.give_or_take:

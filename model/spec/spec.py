@@ -100,8 +100,9 @@ class Spec(Settings):
     )
     changepoints: Annotated[tuple[When, ...], Field(max_length=500)] | None = Field(
         None,
-        title="Your changepoints",
-        description="Dates at which you know that the trend changed.",
+        title="Growth changed on",
+        description="Dates at which you know that the trend changed. Prophet calls them "
+        "changepoints.",
     )
     keep_automatic_changepoints: bool = Field(
         False,
@@ -116,7 +117,7 @@ class Spec(Settings):
     )
     jumps: tuple[When, ...] = Field(
         (),
-        title="Your jumps",
+        title="The level jumped on",
         max_length=100,
         description="Dates on which you know that the level jumped, and stayed.",
     )
@@ -295,7 +296,7 @@ class Spec(Settings):
     holidays_prior_scale: Strength = Field(
         10.0,
         title="Holiday strength",
-        description="How large the effects of holidays, events and regressors may be.",
+        description="How large the effects of holidays, events and drivers may be.",
     )
     holidays_mode: Mode | None = Field(
         None,
@@ -311,9 +312,9 @@ class Spec(Settings):
 
     regressors: tuple[Regressor, ...] = Field(
         (),
-        title="Regressors",
+        title="Drivers",
         max_length=100,
-        description="Other columns that help to explain the series.",
+        description="Other columns that help to explain the series. Prophet calls them regressors.",
     )
     fills: tuple[Fill, ...] = Field(
         (), title="Missing values", description="How to fill the columns that the model reads."
@@ -333,7 +334,7 @@ class Spec(Settings):
     )
     skip_incomplete_end: bool = Field(
         False,
-        title="Skip an incomplete last period",
+        title="Skip an unfinished last period",
         description="Sets the last value aside if it is far below what was expected, as that of a "
         "month which has not ended is.",
     )
@@ -369,8 +370,8 @@ class Spec(Settings):
         0.8,
         gt=0,
         lt=1,
-        title="Band width",
-        description="The share of outcomes that the band is meant to hold.",
+        title="Width of the range",
+        description="The share of outcomes that the band on the chart is meant to hold.",
     )
     band_calibration: tuple[tuple[PositiveInt, Annotated[float, Field(gt=0, le=1000)]], ...] = (
         Field(
@@ -407,7 +408,7 @@ class Spec(Settings):
         (),
         title="Turned down",
         max_length=1000,
-        description="Auto's finds that you do not want: the name of a regressor, a cycle or days "
+        description="Auto's finds that you do not want: the name of a driver, a cycle or days "
         "that recur, the first date of a range that it would skip, `latest turn` or "
         "`change in the weekly pattern`.",
     )

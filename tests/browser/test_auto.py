@@ -63,7 +63,7 @@ def test_an_export_waits_for_auto_to_choose_again(app):
     app.open("faults/steering/flat_then_up.csv")
     held = []
     app.page.route("**/ask/auto", lambda route: held.append(route), times=1)
-    app.segment("#tool", "Changepoint")
+    app.segment("#tool", "Growth changed")
     app.page.mouse.click(*app.point("2024-10-01"))
     app.page.wait_for_selector("#change-news:has-text('choosing again')")
     assert app.export()["trend"].diff().iloc[-1] == pytest.approx(1, abs=0.1)
@@ -75,7 +75,7 @@ def test_an_export_waits_for_auto_to_choose_again(app):
 def test_a_finding_is_shown_tested_and_fixed(app):
     app.open("data/divvy_daily.csv", prophet=True)
     assert "(" in app.text("#tab-Accuracy")
-    app.tab("Findings")
+    app.tab("Backtest")
     app.settle()
     finding = ".finding:has-text('band held only')"
     promised = app.text(f"{finding} .hint").split()[-1].rstrip(".")

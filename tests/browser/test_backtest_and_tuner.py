@@ -34,7 +34,7 @@ def test_the_backtest_follows_a_change_and_is_exported(app):
 def test_tune_and_apply(app):
     app.open("data/AirPassengers.csv")
     before = float(app.text("#error-value").rstrip("%"))
-    app.tab("Tune")
+    app.tab("Sample and tune")
     app.type("Yearly detail", "3, 5")
     app.click("#tune-start")
     assert "noise between folds" in app.text("#verdict")
@@ -56,7 +56,7 @@ def test_tune_and_apply(app):
 @pytest.mark.backtests
 def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, server):
     app.open("data/divvy_daily.csv", whole=False)
-    app.tab("Tune")
+    app.tab("Sample and tune")
     app.page.locator(".tab-tune [aria-label='Trend flexibility']").fill(MANY)
     app.page.keyboard.press("Enter")
     app.settle()

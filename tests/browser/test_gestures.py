@@ -12,7 +12,7 @@ def kinked():
 
 def test_add_move_and_remove_a_changepoint_by_mouse_and_by_keyboard(app):
     app.open_text("kink.csv", kinked())
-    app.segment("#tool", "Changepoint")
+    app.segment("#tool", "Growth changed")
     app.tap(app.point("2021-01-25"))
     assert app.field("Changepoint 1").input_value() == "2021-01-25"
     assert "found no turn on 2021-01-25" in app.text("#warning")
@@ -68,8 +68,8 @@ def test_exclude_a_point_restore_it_draw_an_event_and_mark_a_jump(app):
 
     app.segment("#tool", "Event")
     app.drag(app.point("2021-03-01"), app.point("2021-03-20"))
-    app.tab("Holidays")
+    app.tab("Holidays and drivers")
     assert app.field("Event: dates").input_value() == "2021-03-01 to 2021-03-20"
-    app.segment("#tool", "Jump")
+    app.segment("#tool", "Level jumped")
     app.tap(app.point("2021-10-24"))
     assert app.field("Jump 1").input_value() == "2021-10-24"

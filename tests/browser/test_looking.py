@@ -27,7 +27,7 @@ def test_the_chart_opens_on_the_future_and_the_strip_moves_it(app):
 
     app.page.wait_for_selector("html:not([data-steering])")
     assert fit_opacity() < 0.5
-    app.segment("#tool", "Changepoint")
+    app.segment("#tool", "Growth changed")
     assert fit_opacity() == 1
     app.click("#by-month")
     assert set(pd.to_datetime(app.traces()["Forecast"].index).day) == {1}

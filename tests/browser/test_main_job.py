@@ -132,7 +132,7 @@ def test_boxes_take_numbers_as_people_type_them(app):
     for label, typed, shown in (
         ("Trend flexibility", "1e-3", "0.001"),
         ("Trend flexibility", "0,02", "0.02"),
-        ("Band width", "0.9", "90%"),
+        ("Width of the range", "0.9", "90%"),
         ("Forecast ahead", "1.2k", "1,200"),
     ):
         app.type(label, typed)

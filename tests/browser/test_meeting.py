@@ -71,8 +71,8 @@ def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
         app = Driver(context.new_page(), tmp_path)
         app.page.goto(address)
         app.press("divvy_daily.csv", "#projects")
-        assert app.field("Band width").input_value() == "90%"
-        app.type("Band width", "80%")
+        assert app.field("Width of the range").input_value() == "90%"
+        app.type("Width of the range", "80%")
         app.tab("Scenarios")
         assert app.text("#scenarios") == table
         pd.testing.assert_frame_equal(app.export(), warm)
@@ -94,7 +94,7 @@ def test_scenarios_are_copied_renamed_and_restored_and_a_chart_is_saved(app):
     assert app.page.locator("#scenarios tr").count() == 1
     assert np.ptp(app.traces()["Trend"]) > 0
 
-    app.tab("Totals")
+    app.tab("Plan")
     for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
         with app.page.expect_download() as download:
             app.page.click(f"#waterfall-chart button:text('{kind}')")

@@ -248,7 +248,7 @@ def test_an_update_says_what_it_did_and_can_stand_alone_instead(app):
 
 def test_a_project_with_500_events_leaves_nothing_behind(app):
     app.open_text("events.csv", daily(900).to_csv(index=False), whole=False)
-    app.tab("Holidays")
+    app.tab("Holidays and drivers")
     days = pd.date_range("2021-01-01", periods=500).strftime("%Y-%m-%d")
     events = "name,date\n" + "".join(f"Event {n},{day}\n" for n, day in enumerate(days))
     file = {"name": "e.csv", "mimeType": "text/csv", "buffer": events.encode()}

@@ -7,7 +7,7 @@ SLOW = 240_000  # the first run compiles
 @pytest.mark.xdist_group("posterior")  # not beside them, or both would compile the same parts
 def test_sample_change_cancel_and_export(app, server):
     app.sample("sales")
-    app.tab("Uncertainty")
+    app.tab("Sample and tune")
     assert "noise" in app.text("#shares-caption")
     assert len(app.traces("fan-chart")["Simulated"]) > 400
     assert app.text("#fit-kind") == "Best fit (mode)"
@@ -35,7 +35,7 @@ def test_sample_change_cancel_and_export(app, server):
     with app.page.expect_download() as download:
         app.page.click("#export-posterior")
     assert download.value.path().read_bytes().startswith(b"\x89HDF")
-    app.tab("Holidays")
+    app.tab("Holidays and drivers")
     assert "cannot be told from zero" in app.text("#holidays-tab-results")
     app.tab("Components")
     assert "Band" in app.traces("components-chart")
@@ -49,7 +49,7 @@ def test_sample_change_cancel_and_export(app, server):
     assert app.forecast().equals(before)
     assert not any("nutpie" in region.path for region in server.process.memory_maps())
 
-    app.tab("Uncertainty")
+    app.tab("Sample and tune")
     app.type("Draws per chain", "10")
     assert app.text("#fit-kind") == "Posterior: not converged"
     assert "did not converge" in app.text("#warning")

@@ -6,7 +6,7 @@ import pytest
 
 def test_the_coffee_story_from_effects_to_the_exports(app):
     app.sample("coffee")
-    app.tab("Regressors")
+    app.tab("Holidays and drivers")
     assert "1% on Price takes 1.6" in app.text("#effects")
     assert "Effect" in app.traces("regressors-chart")
     app.section("what_if")

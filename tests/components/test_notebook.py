@@ -44,7 +44,9 @@ def test_steering_leaves_the_first_as_it_was():
 def test_findings_and_tuning_give_what_steer_takes():
     blind = forecastle.Analysis(daily().set_index("ds")).steer(28, Spec(weekly_seasonality=0))
     found = blind.findings()
-    mended = blind.steer(**found["fix"][found["message"].str.contains("cycle")].item())
+    mended = blind.steer(
+        **found["fix"][found["message"].str.contains("rise and fall every week")].item()
+    )
     errors = [each.backtest().metrics(1)["mae"].iloc[0] for each in (blind, mended)]
     assert errors[1] < errors[0] / 2
     assert blind.tune({"weekly_seasonality": [0, 3]})["weekly_seasonality"].tolist() == [3, 0]

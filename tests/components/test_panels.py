@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from random_models import HORIZON, random_levers, random_model
 from support import daily, outlook_of
-from visit import PAGES_WITH_A_JOB, app_without_workers
+from visit import JOBS_OF_PAGE, app_without_workers
 
 from forecastle.app import create_app
 from forecastle.components.charts.forecast import forecast_figure
@@ -40,7 +40,8 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
     def ask(channel, tab):
         answer = {"again": True}
         while answer.get("again"):
-            answer = client.post(f"/ask/{channel}", json=request | {"look": {"tab": tab}}).json
+            look = {"tab": tab, "models": ["now", "prophet"]}
+            answer = client.post(f"/ask/{channel}", json=request | {"look": look}).json
         if channel == "results":
             assert answer["screen"] == screen
         if answer.get("screen") == "ready":
@@ -51,12 +52,12 @@ def answers(home, frame, spec, horizon, levers=(), screen="ready"):
     yield ask("results", "overview")
     # Each answer holds the sidebar or the headlines too, and those are alike on every page.
     for tab, page in PAGES.items():
-        if page.results:
+        if any(part.results for part in page.parts.values()):
             yield ask("panels", tab)
-        if page.controls:
+        if any(part.controls for part in page.parts.values()):
             yield ask("controls", tab)
-        if tab in PAGES_WITH_A_JOB:
-            yield ask(tab, tab)
+        for job in JOBS_OF_PAGE.get(tab, ()):
+            yield ask(job, tab)
     assert ask("present", "overview")["slide"]["summary"]
     for ending in (".xlsx", ".html"):
         request["payload"] = {"format": ending}

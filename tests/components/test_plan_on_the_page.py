@@ -225,10 +225,10 @@ def test_a_budget_of_totals_is_known_by_its_size_under_an_average(page):
 
 
 def test_a_target_stays_a_total_when_the_headline_is_an_average(coffee):
-    coffee.tab("Totals")
+    coffee.tab("Plan")
     coffee.type("Target", f"{coffee.forecast().sum():.0f}")
     before = coffee.text("#chance")
-    coffee.click("#headline")
+    coffee.click("#headline-average")
     assert coffee.setup["headline"] == "average"
     assert coffee.text("#chance") == before
     assert "the total reaches" in before
@@ -249,5 +249,22 @@ def test_a_deck_tells_the_what_ifs_from_the_typed_plan(coffee):
     coffee.edit([{"path": ["levers"], "value": [*coffee.setup["levers"], weekly]}])
     text = deck_text(coffee)
     assert "The total is 1.00K higher than without the what-ifs" in text
-    assert "typed figures, it is 4.00K above the statistical forecast" in text
+    assert "typed figures, it is 4.00K above the model's own forecast" in text
     assert text.index("+1.00K") < text.rindex("+3.00K")
+
+
+def test_each_quarter_follows_its_months_and_a_paste_finds_the_months(page):
+    ds = pd.date_range("2021-01-01", "2023-12-01", freq="MS")
+    page.open_frame(pd.DataFrame({"ds": ds, "Sales": 1000 + 7 * (np.arange(len(ds)) % 5)}))
+    assert list(rows(page))[2:6] == ["Mar 2024", "Q1 2024", "Apr 2024", "May 2024"]
+
+    def paste(*figures):
+        first = {"row": rows(page)["Jan 2024"]["key"], "column": "final"}
+        page.send("plan", pasted=first | {"text": "\n".join(map(str, figures))})
+        return [read(page, name) for name in ("Mar 2024", "Q1 2024", "Apr 2024")]
+
+    assert paste(1100, 1200, 1300, 1400, 1500) == [1300, 3600, 1400]
+    # These were copied from the plan, and January was then changed.
+    assert paste(1150, 1200, 1300, 3600, 1400) == [1300, 3650, 1400]
+    # These come from a sheet that has subtotals of its own.
+    assert paste(900, 910, 920, 2730, 930) == [920, 2730, 930]

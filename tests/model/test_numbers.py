@@ -16,6 +16,7 @@ from forecastle.model.numbers import (
     cell_writer,
     exact,
     fixed,
+    in_readers_marks,
     integer,
     machine_text,
     number,
@@ -129,3 +130,19 @@ def test_no_other_module_formats_a_number():
         for line in lines_that_format(path.read_text("utf-8"))
     ]
     assert not found, "Use model/numbers.py, whose machine_text is for CSS, keys and names."
+
+
+@pytest.mark.parametrize(
+    ("cached", "shown"),
+    [
+        ("It left out 1,234 rows, or 12.5%.", "It left out 1.234 rows, or 12,5%."),
+        (
+            "“1,234.5” is read as 1,234.5, from 1.2.2024",
+            "“1,234.5” is read as 1.234,5, from 1.2.2024",
+        ),
+        ("Rows 1, 2 and 3 of sales.2024.csv", "Rows 1, 2 and 3 of sales.2024.csv"),
+    ],
+)
+def test_a_cached_sentence_takes_the_readers_marks(cached, shown):
+    with written_for(Locale(",", ".")):
+        assert in_readers_marks(cached) == shown

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...files.merging.data_files import WRITING
+from ...model.auto.candidates import Candidate
 from ...model.auto.said import (
     CALENDAR,
     ROWS_AND_COLUMNS,
@@ -200,6 +201,14 @@ def _part(
     holder["auto"] = {"choices": choices, "grounds": grounds, "why": auto.get("why", "")}
 
 
+def _name_today(name: str, entry: Settings) -> str:
+    """Returns what Auto would now call this find, so that it stays away."""
+    if name != "calendar_effects" or not (entry.get("first") or entry.get("last")):
+        return find_name(name, entry)
+    days = Candidate(entry["on"], entry.get("first", 0), entry.get("last", 0))
+    return days.as_effect(set(), closed=bool(entry.get("closed"))).name
+
+
 def _changes(flat: Settings, autos: Settings, choices: Settings, known: Settings) -> Settings:
     """What more must be said for Auto's choices to come to the flat spec."""
     changes: Settings = {}
@@ -207,10 +216,11 @@ def _changes(flat: Settings, autos: Settings, choices: Settings, known: Settings
     if own := [each for each in cycles if each not in choices.get("seasonalities", [])]:
         changes["seasonalities"] = own
     declined = [
-        find_name(name, entry)
+        called
         for name in set(SHARED_LISTS) - {"fills"}
         for entry in _autos_entries(name, autos, autos)
         if find_name(name, entry) not in {find_name(name, each) for each in flat.get(name, [])}
+        for called in {find_name(name, entry), _name_today(name, entry)}
     ]
     found_fills = choices.get("fills", [])
     if own_fills := [each for each in found_fills if each not in autos.get("fills", [])]:

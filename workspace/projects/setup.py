@@ -23,6 +23,7 @@ MAX_SCENARIOS, MAX_OLDER_FILES, MAX_VERSIONS = 20, 500, 120
 SAYABLE = "auto"  # as a horizon: the usual one, rounded to what a person would say
 Short = Annotated[str, Field(max_length=300)]
 Ids = Annotated[dict[str, str], Field(min_length=1)]  # a series' label in each id column
+Headline = Literal["total", "average", "latest"]
 Horizon = int | float | str | None
 
 
@@ -122,9 +123,25 @@ class Totals(BaseModel):
     )
 
 
+class Peaks(BaseModel):
+    period: Literal["day", "week", "month"] | None = Field(
+        None, title="The peak of each", description="The periods whose highest value you plan for."
+    )
+    limit: float | str | None = Field(
+        None,
+        title="Limit",
+        description="Such as your capacity. It is drawn on the chart, and moves no forecast.",
+    )
+    quantile: float | str | None = Field(
+        None,
+        title="Quantile",
+        description="At 90, nine such hours in ten stay below the figure. Empty: the forecast.",
+    )
+
+
 class Pricing(BaseModel):
     column: str | None = Field(
-        None, title="Price from", description="A regressor, so that its levers move the price too."
+        None, title="Price from", description="A driver, so that its levers move the price too."
     )
     price: float | str | None = Field(None, title="Price", description="What one unit sells for.")
     currency: Short | None = Field(None, title="Currency", description="Such as $ or EUR.")
@@ -141,7 +158,7 @@ class PastEvent(BaseModel):
     held: list[str] | None = Field(
         None,
         title="Part of it",
-        description="The regressors that it changed, such as a promotion. Without it, they would "
+        description="The drivers that it changed, such as a promotion. Without it, they would "
         "have been as usual.",
     )
 
@@ -191,6 +208,7 @@ class Work(BaseModel):
     turns: dict[str, int] = {}  # when each lever was set, among those of all the series
     scenarios: list[Scenario] = Field([], max_length=MAX_SCENARIOS, title="The scenarios")
     totals: Totals = Totals()
+    peaks: Peaks = Peaks()
     money: Pricing = Pricing()
     past: PastEvent = PastEvent()
     budgeted: list[Budgeted] = Field([], max_length=2000, title="The budget's figures")
@@ -258,10 +276,10 @@ class Setup(Work):
     )
     auto: Auto | None = None  # without it, the rest is Prophet's defaults
     backtest: Backtesting = Backtesting()
-    headline: Measure | None = Field(
+    headline: Headline | None = Field(
         None,
         title="Show the",
-        description="A total suits sales and counts. An average suits prices and levels.",
+        description="A total suits sales, an average suits prices, and the latest level a stock.",
     )
     unit: Short | None = Field(
         None,
@@ -368,7 +386,10 @@ class Setup(Work):
         for name in ("regressors", "fills", "calendar_effects"):
             lost = in_use - {entry["name"] for entry in choices.get(name, [])}
             if kept := [entry for entry in earlier.get(name, []) if entry["name"] in lost]:
-                choices[name] = [*choices.get(name, []), *kept]
+                # The same days may have been found again under another name.
+                windows = [_window_of(entry) for entry in kept if "on" in entry]
+                fresh = [each for each in choices.get(name, []) if _window_of(each) not in windows]
+                choices[name] = [*fresh, *kept]
         return choices
 
     def as_json(self) -> dict[str, Any]:
@@ -383,6 +404,10 @@ class Setup(Work):
             title = getattr(ReadOptions.model_fields.get(name), "title", name)
             advice = "write it like 2024-01-31" if name in ("start", "end") else "correct it"
             raise InputError(f"{title} cannot be “{fault['input']}”: {advice}.", name) from None
+
+
+def _window_of(entry: Settings) -> tuple[str | None, int, int]:
+    return entry.get("on"), entry.get("first", 0), entry.get("last", 0)
 
 
 def number_in(typed: float | str | None, title: str) -> float | None:

@@ -123,7 +123,9 @@ def turns(works: dict[str, Shelved]) -> dict[str, list[int]]:
 
 
 def _key(lever: dict[str, Any]) -> str:
-    values = (in_effect(lever, Lever).get(name, "") for name in TELLING)
+    given = in_effect(lever, Lever)
+    values = [given.get(name, "") for name in TELLING]
+    values += [given[name] for name in ("weekdays", "hours") if name in given]
     return " ".join(
         machine_text(v, ".12g") if isinstance(v, int | float) else str(v) for v in values
     )

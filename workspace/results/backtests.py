@@ -62,7 +62,7 @@ class Rechoosing(Work):
     evidence: Dataset
     said: Settings
     cutoffs: Dates
-    doing = "Auto is choosing anew in each fold"
+    doing = "Testing Auto on the past"
 
     @property
     def lane(self) -> Lane:

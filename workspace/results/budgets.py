@@ -50,7 +50,7 @@ def budget_of(
 
 
 def measure_unsaid(setup: Setup, dataset: Dataset) -> Measure:
-    """What a budget's figure is that does not say, as none did before version 3."""
+    """What a budget's figure or a target is that does not say, as none did before version 3."""
     return "total" if dataset.looks_like_counts or setup.headline == "total" else "average"
 
 

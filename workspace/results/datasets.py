@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...model.arrays import Floats
 from ...model.data.history import History
 from ...model.dates.lengths import MAX_HORIZON, default_horizon, future_dates
 from ...model.spec.fields import Event, Holiday
@@ -19,6 +20,14 @@ if TYPE_CHECKING:  # workers load this module, and have no use for the file read
     from ...files import Reading
 
 HASHED_ROWS = 500_000  # at a time, to bound the memory
+# A stock's steps are below this share of a Poisson count's, or this share of its own level.
+STEADY_SHARE_OF_POISSON = 0.4
+STEADY_SHARE = 0.005
+# Fewer rows or smaller values cannot show that.
+LEAST_STOCK_ROWS = 24
+LEAST_STOCK = 30
+# A stock also travels far by its small steps, where a steady flow stays put.
+LEAST_STOCK_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +85,22 @@ class Dataset:
     @property
     def counts_things(self) -> bool:
         """Whether adding its values over time is likely to mean something."""
-        return self.looks_like_counts and not self.is_a_level
+        return self.looks_like_counts and not self.is_a_level and not self.is_a_stock
+
+    @cached_property
+    def is_a_stock(self) -> bool:
+        """Whether each value is what there is on its date, as with a population or a balance."""
+        if self.like:
+            return self.like.is_a_stock
+        reading = self.reading
+        if reading.options.combine == "count":
+            return False
+        if reading.names_a_stock:
+            return True
+        y = self.history.actuals
+        if self.is_a_level or reading.names_a_flow:
+            return False
+        return _is_running_total(y) or (_is_whole(y) and _is_too_steady_for_a_flow(y))
 
     @cached_property
     def looks_like_counts(self) -> bool:
@@ -85,9 +109,27 @@ class Dataset:
             return self.like.looks_like_counts
         y = self.history.actuals
         is_summed = self.reading.options.combine in ("sum", "count") or self.reading.names_an_amount
-        is_whole = bool((y >= 0).all() and (y == np.round(y)).all())
-        is_running_total = len(y) >= 12 and np.mean(np.diff(y) >= 0) > 0.98 and y[-1] > y[0]
-        return (is_summed or is_whole) and not is_running_total
+        return (is_summed or _is_whole(y)) and not _is_running_total(y)
+
+
+def _is_whole(y: Floats) -> bool:
+    return bool((y >= 0).all() and (y == np.round(y)).all())
+
+
+def _is_running_total(y: Floats) -> bool:
+    return bool(len(y) >= 12 and np.mean(np.diff(y) >= 0) > 0.98 and y[-1] > y[0])
+
+
+def _is_too_steady_for_a_flow(y: Floats) -> bool:
+    """Events that are counted afresh in each period scatter at least as a Poisson count does."""
+    if len(y) < LEAST_STOCK_ROWS or np.median(y) < LEAST_STOCK:
+        return False
+    steps = np.diff(y)
+    if np.ptp(y) <= LEAST_STOCK_STEPS * np.sqrt(np.mean(steps**2)):
+        return False
+    poisson_step = np.sqrt(2 * np.maximum(y[1:], 1))
+    steady_step = np.maximum(STEADY_SHARE_OF_POISSON * poisson_step, STEADY_SHARE * y[1:])
+    return bool(np.mean((steps / steady_step) ** 2) < 1)
 
 
 def fingerprint_of(frame: pd.DataFrame) -> str:

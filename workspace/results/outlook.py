@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -32,9 +32,9 @@ from ...model.spec.parsing import parse
 from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
 from ...model.wording import quoted
-from ..projects.setup import Budgeted, Budgeting, Setup, number_in
+from ..projects.setup import Budgeted, Budgeting, Headline, Setup, number_in
 from ..projects.typed import Stored, is_replayed, on_the_plan
-from .budgets import budget_of
+from .budgets import budget_of, measure_unsaid
 from .business import naming_of, periods_of, unit_of
 from .datasets import Dataset
 from .distributions import is_simulated, predictive_of
@@ -49,8 +49,17 @@ MOST_PERIODS = 1000
 Planner = Callable[[Setup], Planned | None]
 
 
+def headline_for(setup: Setup, dataset: Dataset) -> Headline:
+    if setup.headline:
+        return setup.headline
+    if dataset.is_a_stock:
+        return "latest"
+    return "total" if dataset.counts_things else "average"
+
+
 def measure_for(setup: Setup, dataset: Dataset) -> Measure:
-    return setup.headline or ("total" if dataset.counts_things else "average")
+    """A stock's figure for a month or a quarter is its average."""
+    return "total" if headline_for(setup, dataset) == "total" else "average"
 
 
 @dataclass(frozen=True)
@@ -223,6 +232,10 @@ class Outlook:
         return measure_for(self.setup, self.dataset)
 
     @property
+    def headline(self) -> Headline:
+        return headline_for(self.setup, self.dataset)
+
+    @property
     def is_a_level(self) -> bool:
         """Whether its values are known not to add up over time."""
         is_an_amount = self.dataset.reading.names_an_amount
@@ -293,17 +306,21 @@ class Outlook:
     @property
     def quantiles(self) -> dict[str, float]:
         """By their names, such as P10."""
-        given = [_without_its_p(each) for each in self.setup.quantiles]
-        for each in given:
-            if isinstance(each, bool) or not isinstance(each, int | float) or not 1 <= each <= 99:
-                message = f"A quantile cannot be “{each}”: give numbers from 1 to 99, such as 10."
-                raise InputError(message, "quantiles")
-        return {f"P{machine_text(each, 'g')}": each / 100 for each in sorted(given)}
+        shares = sorted(map(quantile_share, self.setup.quantiles))
+        return {f"P{machine_text(100 * share, 'g')}": share for share in shares}
 
     @cached_property
     def ahead(self) -> Total | None:
         """Over the whole horizon."""
         return self.timeline.total(self.timeline.horizon, self.measure) if self.has_future else None
+
+    @cached_property
+    def leading(self) -> Total | None:
+        """The figure that it is told by: that of the whole horizon, or of its last date."""
+        if self.headline != "latest" or not self.has_future:
+            return self.ahead
+        last = self.final.ds[-1]
+        return self.timeline.total((last, last), self.measure)
 
     @cached_property
     def span(self) -> Span:
@@ -318,7 +335,10 @@ class Outlook:
     @property
     def target_measure(self) -> Measure:
         """A target stays the total or the average that it was typed as."""
-        return self.setup.totals.measure or self.measure
+        totals = self.setup.totals
+        if totals.measure is None and totals.target is not None and self.setup.headline is None:
+            return measure_unsaid(self.setup, self.dataset)
+        return totals.measure or self.measure
 
     @property
     def against_target(self) -> Total:
@@ -355,14 +375,27 @@ class Outlook:
         longer = [name for name in self.usable_periods if name in longer_periods(calendar)]
         return [name for name in longer if days / PERIOD_DAYS[name] >= 2.9]
 
+    @cached_property
+    def whole_periods(self) -> list[Period]:
+        """Those that are no shorter than a row, and of which the forecast completes one."""
+        calendar = self.dataset.history.calendar
+        first, _ = self.timeline.horizon
+        own = [name for name in get_args(Period) if name == calendar.unit]
+        completed = [
+            name
+            for name in longer_periods(calendar)
+            if not self.timeline.periods_short_of(self.periods.around(first, name))
+        ]
+        return [*own, *completed]
+
     @property
     def readable_period(self) -> Period | None:
         """For an audience, to whom a line for each day is a thicket. Nothing, if rows will do."""
         calendar = self.dataset.history.calendar
         count = self.forecast.horizon
         longer = self.readable_periods
-        if self.setup.totals.period in longer:
-            return self.setup.totals.period
+        if (chosen := self.setup.totals.period) and chosen in self.whole_periods:
+            return chosen if chosen in longer_periods(calendar) else None
         if count <= (30 if calendar.frequency.has_days else 60) or not longer:
             return None
         days = count * calendar.days
@@ -410,14 +443,14 @@ class Outlook:
         return table
 
 
-def _without_its_p(quantile: Any) -> Any:
-    """P10 is 10."""
-    named = (
-        re.fullmatch(r"[Pp] ?(\d+(\.\d+)?)", quantile.strip())
-        if isinstance(quantile, str)
-        else None
-    )
-    return float(named[1]) if named else quantile
+def quantile_share(typed: Any) -> float:
+    """Returns 0.1 for 10, and for P10."""
+    if isinstance(typed, str) and (named := re.fullmatch(r"[Pp] ?(\d+(\.\d+)?)", typed.strip())):
+        typed = float(named[1])
+    if isinstance(typed, bool) or not isinstance(typed, int | float) or not 1 <= typed <= 99:
+        message = f"A quantile cannot be “{typed}”: give numbers from 1 to 99, such as 10."
+        raise InputError(message, "quantiles")
+    return typed / 100
 
 
 def _in_its_tree(

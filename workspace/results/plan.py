@@ -84,6 +84,12 @@ def plan_of(outlook: Outlook) -> list[Line]:
     ]
 
 
+def side_by_side(lines: list[Line]) -> list[Line]:
+    """Returns a plan's lines with each longer period right after its parts."""
+    shortest = lines[0].period
+    return sorted(lines, key=lambda line: line.span[0 if line.period == shortest else 1])
+
+
 def _has_just_closed_a_year(outlook: Outlook) -> bool:
     """A year that was planned stays in the plan through the quarter after it, to be reviewed."""
     periods = outlook.periods

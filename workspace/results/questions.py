@@ -82,7 +82,7 @@ def ranking(outlook: Outlook) -> list[tuple[int, Difference]]:
 
 def margin_curve(outlook: Outlook) -> MarginCurve:
     if outlook.money is None or not outlook.has_future:
-        raise InputError("This needs a unit cost, and a regressor as the price.")
+        raise InputError("This needs a unit cost, and a driver as the price.")
     with one_thread():
         return outlook.what_ifs.margin_curve(outlook.levers, outlook.money)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,19 +25,26 @@ NOTHING_TO_REVIEW = (
 )
 
 
-class Line(NamedTuple):
+class Entry(NamedTuple):
     series: str  # It is empty for the total.
     miss: Miss | None  # There is none for a series that stopped or began.
     scores: list[float]  # those of its updates so far, with this one's last
     is_off_track: bool
     remark: str
-    worth: float  # This is the size of the miss, or of what stopped or began.
+    actual: float  # NaN for one that stopped
+    plan: float  # NaN for one that began
+    ds: Dates
+    is_explained: bool = False  # whether it is a group that is off track through its parts
+
+    @property
+    def gap(self) -> float:
+        return float(np.nan_to_num(self.actual) - np.nan_to_num(self.plan))
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
     against: str  # the name of the version
-    lines: list[Line]
+    lines: list[Entry]
 
     @classmethod
     def of(cls, setup: Setup, readings: Readings) -> "Review | None":
@@ -47,25 +54,37 @@ class Review:
         kept = [each for each in _kept(setup, readings.read_file) if _start_of(each) <= last]
         if not kept:
             return None
-        versions = max(kept, key=lambda each: (_start_of(each), len(each)))
+        start = max(map(_start_of, kept))
+        latest = [each for each in kept if _start_of(each) == start]
+        # A plan that was signed comes before the copy that the update kept.
+        versions = max(latest, key=lambda each: (len(each), _name_of(each) != EARLIER))
+        runs = {name: each.misses for own in latest for name, each in own.items() if each.misses}
         shared = [name for name in actuals if name in versions]
         if not shared:
             return None
         limit = limit_among(len(shared), width_in(setup.spec))
-        lines = [_line(name, versions[name], *actuals[name], last, limit) for name in shared]
-        start = _start_of(versions)
+        lines = [
+            _entry(
+                name,
+                replace(versions[name], misses=runs.get(name, ())),
+                *actuals[name],
+                last,
+                limit,
+            )
+            for name in shared
+        ]
         lines += [
-            Line(name, None, [], True, "It is new.", float(np.abs(y).sum()))
+            Entry(name, None, [], True, "It is new.", float(y.sum()), np.nan, ds)
             for name, (ds, y) in actuals.items()
             if name not in versions and ds[0] >= start
         ]
-        lines.sort(key=lambda each: (not each.is_off_track, -each.worth))
+        lines.sort(key=lambda each: (not each.is_off_track, -abs(each.gap)))
         if len(lines) > 1:
             lines = _causes_first(lines, setup, readings)
-        return cls(next(iter(versions.values())).name, lines)
+        return cls(_name_of(versions), lines)
 
     @property
-    def off_track(self) -> list[Line]:
+    def off_track(self) -> list[Entry]:
         return [each for each in self.lines if each.is_off_track]
 
     @property
@@ -76,33 +95,36 @@ class Review:
     def table(self, outlook: Outlook) -> pd.DataFrame:
         rows = []
         for line in self.lines:
-            row: dict[str, object] = {"series": line.series}
-            if miss := line.miss:
-                row |= figures_of(line, miss, outlook) | {"start": miss.ds[0], "end": miss.ds[-1]}
+            row: dict[str, object] = {"series": line.series, **figures_of(line, outlook)}
+            if len(line.ds):
+                row |= {"start": line.ds[0], "end": line.ds[-1]}
             rows.append(row | {"off_track": line.is_off_track, "remark": line.remark})
         figures = ["actual", "plan", "lower", "upper", "off_track", "miss", "budget"]
         return pd.DataFrame(rows, columns=["series", *figures, "start", "end", "remark"])
 
 
-def figures_of(line: Line, miss: Miss, outlook: Outlook) -> dict[str, float]:
+def figures_of(line: Entry, outlook: Outlook) -> dict[str, float]:
     """They are totals, or averages for a rate or a stock."""
-    divisor = len(miss.ds) if outlook.is_a_level else 1
-    totals = {name: getattr(miss, name) for name in ("actual", "plan", "lower", "upper")}
-    totals["miss"] = miss.actual - miss.plan
-    totals["budget"] = outlook.budget_on(line.series, miss.ds)
+    divisor = max(len(line.ds), 1) if outlook.is_a_level else 1
+    totals = {"actual": line.actual, "plan": line.plan, "miss": line.gap}
+    totals["lower"] = line.miss.lower if line.miss else np.nan
+    totals["upper"] = line.miss.upper if line.miss else np.nan
+    totals["budget"] = outlook.budget_on(line.series, line.ds) if line.miss else np.nan
     return {name: value / divisor for name, value in totals.items()}
 
 
-def _line(
+def _entry(
     name: str, version: Version, ds: Dates, y: Floats, last: np.datetime64, limit: float
-) -> Line:
+) -> Entry:
     numbers = version.numbers
     miss = Miss.of(numbers, ds, y)
     if miss is None:
-        expected = float(np.abs(numbers.values[numbers.is_ahead][numbers.future <= last]).sum())
+        is_due = numbers.future <= last
+        expected = float(numbers.values[numbers.is_ahead][is_due].sum())
         # One that had already fallen silent before is no news.
-        was_alive = expected > 0 and ds[-1] >= _date_before(version)
-        return Line(name, None, [], was_alive, "It has no new actuals.", expected)
+        was_alive = bool(expected != 0 and ds[-1] >= _just_before(version))
+        due = numbers.future[is_due]
+        return Entry(name, None, [], was_alive, "It has no new actuals.", np.nan, expected, due)
     scores = [*version.misses, miss.score] if np.isfinite(miss.score) else []
     side = "above" if miss.actual > miss.plan else "below"
     remark = ""
@@ -110,28 +132,32 @@ def _line(
         remark = f"It is {'far ' if limit > 1 else ''}{side} its range."
     elif scores and (run := run_beyond(scores, limit)):
         remark = f"It has been {side} the plan for {run} updates in a row."
-    return Line(name, miss, scores, bool(remark), remark, abs(miss.actual - miss.plan))
+    return Entry(name, miss, scores, bool(remark), remark, miss.actual, miss.plan, miss.ds)
 
 
-def _date_before(version: Version) -> np.datetime64:
-    """Returns the date one row before its forecast began."""
+def _just_before(version: Version) -> np.datetime64:
+    """Returns a date between the last two rows before its forecast began."""
     future = version.numbers.future
     step = future[1] - future[0] if len(future) > 1 else np.timedelta64(366, "D")
     before: np.datetime64 = future[0] - 1.5 * step
     return before
 
 
-def _causes_first(lines: list[Line], setup: Setup, readings: Readings) -> list[Line]:
+def _causes_first(lines: list[Entry], setup: Setup, readings: Readings) -> list[Entry]:
     """A group that is off track only through one of its parts comes after that part."""
     tree = readings.family(setup).tree
     flagged = [each for each in lines if each.is_off_track]
     leaves = {each.series: set(tree.leaves_of(tree.nodes[each.series])) for each in flagged}
 
-    def is_explained(group: Line) -> bool:
+    def is_explained(group: Entry) -> bool:
         parts = [each for each in flagged if leaves[each.series] < leaves[group.series]]
-        return any(part.worth > group.worth / 2 for part in parts)
+        return any(abs(part.gap) > abs(group.gap) / 2 for part in parts)
 
-    return sorted(lines, key=lambda each: not each.is_off_track or is_explained(each))
+    marked = [
+        each._replace(is_explained=True) if each.is_off_track and is_explained(each) else each
+        for each in lines
+    ]
+    return sorted(marked, key=lambda each: not each.is_off_track or each.is_explained)
 
 
 def _actuals(setup: Setup, readings: Readings) -> dict[str, tuple[Dates, Floats]]:
@@ -160,3 +186,7 @@ def _kept(setup: Setup, read: Callable[[str], bytes]) -> Iterator[dict[str, Vers
 def _start_of(versions: dict[str, Version]) -> np.datetime64:
     start: np.datetime64 = max(each.numbers.future[0] for each in versions.values())
     return start
+
+
+def _name_of(versions: dict[str, Version]) -> str:
+    return next(iter(versions.values())).name

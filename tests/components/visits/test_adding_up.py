@@ -13,7 +13,7 @@ from forecastle.model import Spec, fit
 
 def test_months_and_the_year_to_date_agree_with_the_export(page):
     page.sample("sales")
-    page.press("year", "#horizon-section")
+    page.press("year", "#main-sliders")
     exported = page.export()
     assert f"{exported.index[-1]:%d %B}" == "31 December"
     months = exported["y"].fillna(exported["yhat"]).resample("MS").sum()
@@ -28,7 +28,7 @@ def test_months_and_the_year_to_date_agree_with_the_export(page):
 
 def test_the_total_of_a_range_and_the_chance_of_a_target(page):
     page.open_frame(daily(775).round({"y": 0}))
-    page.tab("Totals")
+    page.tab("Plan")
     page.type("Range from", "Mar 2023")
     page.type("Range to", "3/31/2023")
     march = page.export()["yhat"]["2023-03"].sum()

@@ -41,7 +41,7 @@ def test_a_change_of_pattern_that_auto_found_can_be_turned_down(page):
 def test_a_click_marks_a_change_that_is_one_weekend_old(page):
     page.open_frame(calls("2024-10-28"))
     assert page.export()["yhat"]["2024-12-28"] > 300
-    page.tab("Findings")
+    page.tab("Backtest")
     assert "Since 2024-11-02, 2 values were far too low" in page.text("#findings")
     page.gesture("pattern", "2024-10-28")
     assert page.export()["yhat"]["2024-12-28"] == pytest.approx(200, rel=0.1)

@@ -24,7 +24,7 @@ def test_the_solar_cycle(page):
 
 def test_weekday_and_weekend_patterns(page):
     page.open("data/divvy_hourly.csv")
-    page.choose("Seasonal swings", "Multiplicative")
+    page.choose("Seasonal swings", "Grow with the level")
     page.press("Weekdays and weekends")
     patterns = page.traces("components-chart")
     assert "daily" not in patterns
@@ -47,7 +47,7 @@ def test_illinois_holidays_temperature_and_weather(page):
     assert "“temperature” has no value on 90 dates from 2018-01-01" in page.text("#problem")
     page.press("Use last year's values", "#problem")
     page.choose("Add a column", "weather")
-    page.tab("Regressors")
+    page.tab("Holidays and drivers")
     assert "rain or snow, against cloudy, it takes" in page.text("#effects")
     assert "Each 1 more of temperature adds" in page.text("#effects")
 
@@ -64,7 +64,7 @@ def test_illinois_holidays_temperature_and_weather(page):
 
 def test_lockdowns_and_weekly_patterns_before_and_after(page):
     page.open("data/pedestrian_counts.csv")
-    page.tab("Holidays")
+    page.tab("Holidays and drivers")
     lockdowns = (
         b"holiday,ds,lower_window,upper_window\nlockdown 1,2020-03-21,0,77\n"
         b"lockdown 2,2020-07-09,0,110\nlockdown 3,2021-08-05,0,77\n"
@@ -88,7 +88,7 @@ def test_a_price_that_never_moved_and_a_campaign_that_did(page):
     page.choose("Response", "An elasticity, as a price")
     page.type("At least", "-2")
     page.type("At most", "-1")
-    page.tab("Regressors")
+    page.tab("Holidays and drivers")
     assert "takes 1.5% off the series, between 1.0 and 2.0" in page.text("#effects")
     assert "Your expectation makes up 100%" in page.text("#effects")
 
@@ -108,7 +108,7 @@ def test_a_holiday_takes_autos_type_of_day_until_the_analyst_says_otherwise(page
     noise = np.random.default_rng(0).lognormal(0, 0.04, len(ds))
     page.open_frame(pd.DataFrame({"ds": ds, "y": level * noise}))
     page.edit([{"path": ["spec", "country"], "value": "DE"}])
-    page.tab("Holidays")
+    page.tab("Holidays and drivers")
     assert page.value("Christmas Day: treat like") in ("Saturday", "Sunday")
 
     page.choose("Christmas Day: treat like", "Itself")

@@ -93,7 +93,7 @@ def test_the_headline_is_the_honest_error_at_the_period_on_screen(page, period):
     page.tab("Backtest")
     honest = Analysis(SALES).steer(horizon=12).backtest(period).metrics(1)["wape"].iloc[-1]
     assert page.text("#error-value") == page.text("#lead-error") == f"{honest:.1%}"
-    assert f"typical {period or 'month'}" in page.text("#error-detail")
+    assert f"typical {period or 'month'}" in page.text("#error-title")
 
 
 def test_a_rival_that_wins_is_named(page):
@@ -106,7 +106,8 @@ def test_a_rival_that_wins_is_named(page):
 
 def test_two_models_are_compared_by_their_own_backtests(page):
     opened(page)
-    page.tab("Compare")
+    page.tab("Backtest")
+    page.click("#compare")
     errors = [
         Analysis(SALES).steer(spec=spec, horizon=12).backtest().metrics(1)["wape"].iloc[-1]
         for spec in (None, Spec())
@@ -124,7 +125,8 @@ def test_only_the_setting_that_matters_is_named(page):
     opened(page, SALES.assign(y=steady))
     said = {"yearly_seasonality": 0, "seed": 3, "n_changepoints": 9, "holidays_prior_scale": 2}
     page.edit([{"path": ["spec"], "value": said}])
-    page.tab("Compare")
+    page.tab("Backtest")
+    page.click("#compare")
     assert "Auto alone did better" in page.text("#compared-verdict")
     assert "more than noise" in page.text("#compared-verdict")
     assert len(page.find("#compared-settings")["children"]) == 1
@@ -144,5 +146,5 @@ def test_a_shock_is_scored_and_named_and_calibrates_no_band(page):
     steady = 1000 * SEASON * np.random.default_rng(0).lognormal(0, 0.02, 72)
     opened(page, SALES.assign(y=steady * np.where(is_shock, 0.4, 1)))
     assert "includes a long shock" in page.text("#backtest-caption")
-    page.tab("Findings")
+    page.tab("Backtest")
     assert "Calibrate" not in page.text("#findings")

@@ -52,7 +52,7 @@ def test_what_auto_finds_in_a_shop_can_be_seen_resized_and_taken_back(page):
     assert forecast["2023-12-20"] == pytest.approx(3 * usual, rel=0.05)
     assert forecast["2023-12-24"] == 0
     assert "Left out" in page.traces()
-    page.tab("Holidays")
+    page.tab("Holidays and drivers")
     page.type("20 to 22 December: size ahead", "0")
     assert page.export()["yhat"]["2023-12-20"] == pytest.approx(usual, rel=0.05)
     page.type("20 to 22 December: when", "soon")
@@ -69,7 +69,7 @@ def test_draw_an_event(page):
     frame.loc[59:78, "y"] += 25
     page.open_frame(frame)
     page.gesture("event", "2021-03-01", "2021-03-20")
-    page.tab("Holidays")
+    page.tab("Holidays and drivers")
     assert page.value("Event: dates") == "2021-03-01 to 2021-03-20"
     page.type("Event: dates", "2021-03-01 to 2021-03-20, 2021-11-05")
     effect = page.export()["Event"]

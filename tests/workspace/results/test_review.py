@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from pptx import Presentation
 from visit import as_upload
 
 from forecastle import Analysis
@@ -80,6 +81,10 @@ def test_series_that_stopped_or_began(run):
     assert review.loc["S2", "remark"] == "It has no new actuals."
     assert review.loc["S5", "remark"] == "It is new."
     assert review.loc[["S2", "S5"], "off_track"].all()
+    september = within(table, "2024-09-01", "2024-09-30")
+    assert review.loc["S5", "actual"] == september.query("Store == 'S5'")["Sales"].sum()
+    assert review.loc["S2", "miss"] == pytest.approx(-5 * 200, rel=0.02)
+    assert review.drop(index="")["miss"].sum() == pytest.approx(review.loc["", "miss"])
 
 
 def test_small_misses_that_keep_to_one_side_add_up(run):
@@ -109,3 +114,29 @@ def test_on_the_page_one_click_tells_the_model(page, button, level):
     assert page.setup["series"] == "S3"
     assert page.traces()["Forecast"].iloc[:8].mean() == pytest.approx(level, rel=0.06)
     assert "Marked as" in page.text("#review")
+
+
+def test_a_new_store_is_named_as_the_cause_of_growth(run):
+    table = chain(6)
+    table = table[(table["Week"] >= "2024-09-01") | (table["Store"] != "S6")]
+    reviewed(run, table, "2024-09")
+    analysis = Analysis("p.forecastle")
+    analysis.export("deck.pptx")
+    titles = [slide.shapes.title.text for slide in Presentation("deck.pptx").slides]
+    assert any(each.startswith("The largest cause against last year is S6") for each in titles)
+    analysis.export("book.xlsx")
+    parts = pd.read_excel("book.xlsx", sheet_name="By series", index_col=0)
+    assert parts["Forecast"].sum() == pytest.approx(analysis.forecast()["yhat"].sum())
+    assert parts.loc["S6", "A year before"] == 0
+    assert parts.loc["S6", "Difference"] == parts.loc["S6", "Forecast"] > 0.9 * 13 * 600
+
+
+def test_the_signed_plan_is_what_is_reviewed_and_a_total_is_not_blamed_for_a_store(page):
+    table = scaled(chain(4), "S4", "2024-09-01", 0.5)
+    page.open_frame(within(table, "2023", "2024-08-31"))
+    page.send("freeze", name="Signed")
+    september = within(table, "2024-09-01", "2024-09-30").to_csv(index=False).encode()
+    page.send("update", **as_upload("september.csv", september))
+    assert "Against the forecast “Signed”" in page.text()
+    assert page.text("#review-sentence").endswith(": S4 is off track.")
+    assert page.text("#review").count("A one-off") == 1

@@ -103,7 +103,7 @@ def test_the_waterfall_adds_up(scale):
     )
     ahead = outlook_of(daily(330), spec, horizon=60, levers=levers)
     parts = explain(ahead, ahead.span).steps
-    assert list(parts) == ["Trend", "Seasons", "Holidays", "Latest values", "Adjustments"]
+    assert list(parts) == ["Trend", "Seasons", "Holidays", "Recent results", "Adjustments"]
     assert sum(parts.values()) == pytest.approx(ahead.ahead.value)
     assert parts["Adjustments"] == pytest.approx(ahead.ahead.value / 11)
     saturday = (np.datetime64("2021-11-27", "us"),) * 2
@@ -119,7 +119,7 @@ def test_why_leads_from_last_years_actual_and_names_its_one_off():
         frame.set_index("ds").loc["2022-02", "y"].sum()
     )
     assert found.steps["Trend"] == pytest.approx(28 * 365 * 0.05, rel=0.02)
-    assert found.steps["One-offs then"] == pytest.approx(-300, abs=5)
+    assert found.steps["Last year's surprises"] == pytest.approx(-300, abs=5)
     assert sum(found.steps.values()) == pytest.approx(found.total.value)
 
 

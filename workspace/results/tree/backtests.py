@@ -34,7 +34,7 @@ class TreeRechoosing(Work):
     """Auto at each cutoff, for every series under the settings that they share."""
 
     run: "TreeBacktestRun"
-    doing = "Auto is choosing anew in each fold"
+    doing = "Testing Auto on the past"
 
     @cached_property
     def key(self) -> str:
