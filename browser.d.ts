@@ -63,6 +63,7 @@ interface Look {
   rewind?: string | null;
   is_dragging?: boolean;
   models?: [string, string] | null;
+  every_row?: boolean;
   search?: string;
   page?: number;
 }

@@ -16,6 +16,7 @@ NAMES = (
     "drivers",
     "short",
     "priors",
+    "peaks",
     "hierarchy",
     "fit",
     "page",

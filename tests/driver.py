@@ -1,5 +1,7 @@
 """The page, in the terms of someone who uses it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from support import shared
@@ -90,13 +92,26 @@ class Driver:
         ways = self.page.locator(".pages > :not([hidden])").all_text_contents()
         return [title.partition(" (")[0] for title in ways]
 
+    def reveal(self, selector):
+        """Opens the section of a control that is out of sight, with the switch if it needs that."""
+        control = self.page.locator(f".sidebar {selector}")
+        if not control.count() or self.page.locator(f"{selector}:not([inert] *):visible").count():
+            return
+        if control.first.evaluate("(each) => Boolean(each.closest('.advanced'))"):
+            self.advanced()
+        classes = control.first.evaluate("(each) => each.closest('.section')?.className ?? ''")
+        for name in re.findall(r"section-(\w+)", classes):
+            self.section(name)
+
     def segment(self, selector, label):
+        self.reveal(selector)
         self.click(
             f"{selector} label:text-is('{label}'), {selector} label:has(:text-is('{label}'))"
         )
 
     def field(self, label, index=0):
         """A section that is still folding is visible, but inert."""
+        self.reveal(f'input[aria-label="{label}"]')
         return self.page.locator(f'input[aria-label="{label}"]:not([inert] *):visible').nth(index)
 
     def type(self, label, text, index=0):

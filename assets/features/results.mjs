@@ -224,6 +224,7 @@ onChange((previous, isEdit, isAmendment) => {
     root.dataset.screen = state.setup ? "loading" : "start";
     clear((id) => id.includes("-tab-") || id.endsWith("-count"));
     Object.assign(look, AS_READ, { models: null, search: "", opened: [], folded: [], page: 0 });
+    look.every_row = false;
     draw({ status: "", "file-name": "", "series-picker": null });
     refresh();
   }

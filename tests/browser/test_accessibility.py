@@ -34,6 +34,7 @@ def test_every_page_draws_and_axe_finds_nothing_serious(app):
         in_theme(app, theme)
         found += serious(app)
     app.open_text("stores.csv", stores().to_csv(index=False))
+    app.advanced()
     app.page.evaluate(
         "document.querySelectorAll('.section [aria-expanded=false].mantine-Accordion-control')"
         ".forEach((each, n) => setTimeout(() => each.click(), 30 * n))"
@@ -74,3 +75,14 @@ def test_the_keyboard_alone_reaches_a_forecast_a_lever_and_the_presentation(app)
     assert app.text(".slide-lever output") == "−50%"
     app.page.keyboard.press("Escape")
     assert app.page.evaluate("document.activeElement.id") == "present"
+
+
+def test_the_peaks_and_the_weeks_grid_pass_axe_too(app):
+    app.sample("calls")
+    found = serious(app, "#tabs")
+    app.tab("Plan")
+    app.type("Limit", "20")
+    app.click("#every-row")
+    found += serious(app, "#tabs")
+    app.click("#every-row")
+    assert not found, "\n".join(found)

@@ -77,7 +77,7 @@ def test_a_finding_is_shown_tested_and_fixed(app):
     assert "(" in app.text("#tab-Accuracy")
     app.tab("Backtest")
     app.settle()
-    finding = ".finding:has-text('band held only')"
+    finding = ".finding:has-text('range held only')"
     promised = app.text(f"{finding} .hint").split()[-1].rstrip(".")
     assert "United States" in app.text("#findings")
     app.press("Show on the chart", finding)
@@ -87,7 +87,7 @@ def test_a_finding_is_shown_tested_and_fixed(app):
         )
         == "Finding"
     )
-    app.press("Calibrate the band", finding)
+    app.press("Widen the range", finding)
     assert app.text("#held-value") == promised
     assert app.page.locator(finding).count() == 0
 

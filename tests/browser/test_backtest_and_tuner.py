@@ -11,7 +11,7 @@ MANY = ", ".join(str(n / 100) for n in range(1, 100))
 def test_the_backtest_follows_a_change_and_is_exported(app):
     app.open("data/AirPassengers.csv", prophet=True, whole=False)
     first, error = app.traces("backtest-chart"), app.text("#error-value")
-    assert list(first) == ["Seasonal naive", "Before", "Now"]  # before was Auto
+    assert list(first) == ["Repeating the past", "Before", "Now"]  # before was Auto
     app.page.evaluate("""() => addEventListener('click', () => setTimeout(function look() {
         const value = document.querySelector('#error-value');
         if (getComputedStyle(value).visibility === 'hidden') window.wasHidden = true;
@@ -21,7 +21,7 @@ def test_the_backtest_follows_a_change_and_is_exported(app):
     assert app.page.evaluate("window.wasHidden")
     second = app.traces("backtest-chart")
     assert second["Before"].equals(first["Now"]) and not second["Now"].equals(first["Now"])
-    assert f"was {error}" in app.text("#error-detail")
+    assert f"{error} before your change" in app.text("#error-detail")
     app.tab("Backtest")
     app.click("#more-measures summary")
     points = app.export("#export-points")
@@ -37,7 +37,7 @@ def test_tune_and_apply(app):
     app.tab("Sample and tune")
     app.type("Yearly detail", "3, 5")
     app.click("#tune-start")
-    assert "noise between folds" in app.text("#verdict")
+    assert "noise between tests" in app.text("#verdict")
     best = app.text("#leaderboard tr >> nth=0").split()
     app.click("#leaderboard button >> nth=0")
     assert "In use" in app.text("#leaderboard tr >> nth=0")
@@ -67,8 +67,9 @@ def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, serve
     other.sample("revenue")
     assert other.text("#error-value").endswith("%")
     error = app.text("#error-value")
+    app.page.click(".section-trend > button")
     app.page.click("#growth label:has-text('Flat')")
-    app.page.wait_for_selector(f"#error-detail:has-text('was {error}')")
+    app.page.wait_for_selector(f"#error-detail:has-text('{error} before')")
     app.page.click("#undo")
     assert app.page.is_visible("#tune-job-bar")
 
@@ -93,7 +94,6 @@ def test_a_large_fit_is_a_job_that_can_be_cancelled(app):
     frame["y"] = np.random.default_rng(0).poisson(50, len(frame))
     app.open_text("large.csv", frame.to_csv(index=False), prophet=True)
     before = app.forecast()
-    app.click("summary:text('More about the trend')")
     app.field("Possible changepoints").fill("400")
     app.page.keyboard.press("Enter")
     app.click("#fit-job-cancel")

@@ -47,9 +47,9 @@ def test_the_findings_count_and_undo_come_back(app):
         app.type("Forecast ahead", periods)
         app.page.wait_for_timeout(800)  # or they would be one step
     app.click("#undo")
-    app.tab("Table")
+    app.tab("Plan")
     app.page.reload()
-    app.page.wait_for_selector("#forecast-table")
+    app.page.wait_for_selector("#plan-grid")
     app.click("#redo")
     assert len(app.traces()["Forecast"]) == 30
     app.click("#undo")

@@ -95,12 +95,11 @@ def test_a_bad_setting_keeps_the_last_good_forecast(app):
 def test_multiplicative_components_read_in_per_cent(app):
     app.sample("calls")
     app.section("seasonality")
-    app.segment("#seasonality-mode", "Multiplicative")
+    app.segment("#seasonality-mode", "Grow with the level")
     assert "%" in app.text("#components-chart")
-    hours = pd.to_datetime(app.traces("components-chart")["daily"].index).hour
-    assert list(hours) == list(range(8, 18))
-    assert "12:00" in app.page.text_content("#components-chart")
-    app.segment("#seasonality-mode", "Additive")
+    grid = app.page.evaluate("document.querySelector('#week-chart .js-plotly-plot').data[0]")
+    assert grid["x"] == list(map(str, range(8, 18)))
+    app.segment("#seasonality-mode", "Keep their size")
     assert "%" not in app.text("#components-chart")
 
 

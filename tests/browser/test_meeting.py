@@ -59,6 +59,7 @@ def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
         assert report.text(".slide-value") == unmoved
         assert report.errors == app.errors == []
 
+        app.section("values")
         server.kill()
         server.wait()
         app.page.fill("#interval-width-box", "90%")

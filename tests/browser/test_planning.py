@@ -109,7 +109,7 @@ def test_dragging_a_month_overrides_it_and_undo_survives_a_reload(app):
     assert list(ratios) == pytest.approx([1] * len(ratios))
 
     app.tap(app.point(when, app.ranges()[1][0] + 1))
-    assert "mainly from your adjustments" in app.text("#why-words")
+    assert "mainly from the adjustments" in app.text("#why-words")
     app.page.wait_for_timeout(500)
     app.reload()
     app.click("#undo")

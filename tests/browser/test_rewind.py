@@ -48,6 +48,6 @@ def test_questions_are_asked_in_present(app):
     app.page.keyboard.press("Enter")
     app.settle()
     assert "From this what-if" in app.text(".slide-figures")
-    assert "your adjustments" in app.text(".slide-summary")
+    assert "the adjustments" in app.text(".slide-summary")
     app.press("Close", "#stage")
     assert app.page.is_disabled("#undo")

@@ -10,7 +10,7 @@ def test_sample_change_cancel_and_export(app, server):
     app.tab("Sample and tune")
     assert "noise" in app.text("#shares-caption")
     assert len(app.traces("fan-chart")["Simulated"]) > 400
-    assert app.text("#fit-kind") == "Best fit (mode)"
+    assert app.text("#fit-kind") == "Quick fit"
     at_the_mode = app.export()
 
     app.page.click("#sample")
@@ -24,7 +24,7 @@ def test_sample_change_cancel_and_export(app, server):
     app.page.wait_for_selector("#convergence", timeout=SLOW)
     app.settle()
     sound = "sampler converged" in app.text("#convergence")
-    assert app.text("#fit-kind") == ("Full posterior" if sound else "Posterior: not converged")
+    assert app.text("#fit-kind") == ("Sampled in full" if sound else "Sampled, but not converged")
     sampled = app.export()
     assert (sampled["yearly_lower"] < sampled["yearly_upper"]).all()
     for name in ("yhat", "yearly"):  # the joint model's mode already allows for its parameters
@@ -51,5 +51,5 @@ def test_sample_change_cancel_and_export(app, server):
 
     app.tab("Sample and tune")
     app.type("Draws per chain", "10")
-    assert app.text("#fit-kind") == "Posterior: not converged"
+    assert app.text("#fit-kind") == "Sampled, but not converged"
     assert "did not converge" in app.text("#warning")
