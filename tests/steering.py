@@ -64,16 +64,16 @@ def text_of(node):
 class Page:
     """A project as it is once Auto has chosen. An edit gives a new one, and leaves this."""
 
-    def __init__(self, desk, setup):
-        self.desk = copy(desk)
-        self.setup = self.desk.setup = desk.settled(setup)
+    def __init__(self, workspace, setup):
+        self.workspace = copy(workspace)
+        self.setup = self.workspace.setup = workspace.settled(setup)
 
     @classmethod
     def of(cls, data, name="series.csv", **setup):
         """`data` is a frame or a file's bytes."""
         content = data if isinstance(data, bytes) else data.to_csv(index=False).encode()
-        desk = LocalWorkspace(name, content, lambda results, *_: results)
-        return cls(desk, Setup.model_validate(desk.setup.as_json() | setup))
+        workspace = LocalWorkspace(name, content, lambda results, *_: results)
+        return cls(workspace, Setup.model_validate(workspace.setup.as_json() | setup))
 
     @classmethod
     def sample(cls, key):
@@ -82,7 +82,7 @@ class Page:
         return cls.of(example.csv(), **start, **example.work)
 
     def edit(self, *edits):
-        return Page(self.desk, Setup.model_validate(edited(self.setup.as_json(), edits)))
+        return Page(self.workspace, Setup.model_validate(edited(self.setup.as_json(), edits)))
 
     def say(self, **settings):
         return self.edit(*({"path": ["spec", k], "value": v} for k, v in settings.items()))
@@ -105,7 +105,7 @@ class Page:
 
     @property
     def outlook(self):
-        return self.desk.outlook(self.setup)
+        return self.workspace.outlook(self.setup)
 
     @property
     def ahead(self):

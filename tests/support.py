@@ -51,22 +51,24 @@ def result_of(fitted, horizon=0):
     return make_forecast(found.history, found.spec, horizon, found.draws)
 
 
-def desk_for(frame, spec=None, name="series.csv", **setup):
+def workspace_for(frame, spec=None, name="series.csv", **setup):
     """The command line's workings, on a frame. Without a spec, Prophet's defaults."""
-    desk = LocalWorkspace(name, frame.to_csv(index=False).encode(), lambda results, *_: results)
+    workspace = LocalWorkspace(
+        name, frame.to_csv(index=False).encode(), lambda results, *_: results
+    )
     given = {"spec": spec or {}, "auto": None, "headline": "total"} | setup
-    desk.setup = Setup.model_validate(desk.setup.as_json() | given)
-    return desk
+    workspace.setup = Setup.model_validate(workspace.setup.as_json() | given)
+    return workspace
 
 
 def outlook_of(frame, spec=None, **setup):
-    desk = desk_for(frame, spec, **setup)
-    return desk.outlook(desk.setup)
+    workspace = workspace_for(frame, spec, **setup)
+    return workspace.outlook(workspace.setup)
 
 
 def study_of(frame, spec=None, **setup):
-    desk = desk_for(frame, spec, **setup)
-    return Study(desk, desk.setup)
+    workspace = workspace_for(frame, spec, **setup)
+    return Study(workspace, workspace.setup)
 
 
 def assert_holds_all_of(setup, stored):

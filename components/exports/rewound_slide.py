@@ -8,6 +8,7 @@ from ...model.arrays import moment, ticks
 from ...model.dates.lengths import Length
 from ...model.wording import listed, quoted
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.period_choice import usable_periods
 from ...workspace.results.rewinding import Rewound, cutoff_for, dates_to_rewind_to
 from ...workspace.workspace import Workspace
 from ..charts.rewind import rewind_figure
@@ -66,7 +67,7 @@ def _sentences(rewound: Rewound) -> list[str]:
         known = "This is a first look, with today's settings. Let go to see the real one."
     if drivers := list(map(quoted, rewound.known_drivers)):
         known += f" It was given the later values of {listed(drivers, 4)}, as a plan would be."
-    periods = today.usable_periods
+    periods = usable_periods(today.timeline)
     fits = [name for name in periods if len(rewound.by_period(name)) <= MOST_PERIODS]
     period = fits[0] if fits else periods[-1]
     misses = [

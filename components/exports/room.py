@@ -10,6 +10,7 @@ from ...workspace.projects.setup import Setup, Totals
 from ...workspace.projects.shelf import showing
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.period_choice import whole_periods
 from ...workspace.study import Study
 from ...workspace.tree_changes import parts_since
 from ...workspace.workspace import Workspace
@@ -47,7 +48,7 @@ def lever_asked(choice: OwnersChoice) -> dict[str, Any] | None:
 def questions(study: Study, outlook: Outlook, choice: OwnersChoice) -> list[dict[str, Any]]:
     """For `slide.mjs`: each field of the choice that can be set here, with any options."""
     unit = outlook.own.calendar.unit
-    periods: dict[str, str] = {name: name.title() for name in outlook.whole_periods}
+    periods: dict[str, str] = {name: name.title() for name in whole_periods(outlook.timeline)}
     quantities = [
         each.name for each in outlook.own.terms(Driver) if not categories(each.name, outlook)
     ]

@@ -187,7 +187,7 @@ def _headlines(scores: Scores) -> Children:
     share = percent(rows.overall("coverage"), places=0)
     title = error_title(metric)
     if metric == "wape":
-        title = f"A typical {scores.unit_of_time} is off by"
+        title = f"A typical {scores.unit_of_time.removeprefix('open ')} is off by"
     error = "In past tests"
     held = "Of the time, in past tests" if "yhat_lower" in rows.points else "The range is off"
     if previous and scores.previous_by_row:

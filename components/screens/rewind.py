@@ -11,6 +11,7 @@ from ...model.auto.rechoosing import Rechoice
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
 from ...workspace.projects.setup import Setup
+from ...workspace.results.period_choice import usable_periods
 from ...workspace.results.rewinding import Rewound, cutoff_for, dates_to_rewind_to
 from ...workspace.server import ServerWorkspace
 from ..framework.channels import Request
@@ -120,7 +121,7 @@ def misses(rewound: Rewound, shown: Shown) -> Component | None:
     if (total := rewound.total) is None:
         return None
     period = shown.look.period
-    if period is None or period not in outlook.usable_periods:
+    if period is None or period not in usable_periods(outlook.timeline):
         period = outlook.period
     parts = rewound.by_period(period)[:MOST_PERIODS]
     names = [period_name(each, period, rewound) for each in parts]

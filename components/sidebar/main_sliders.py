@@ -60,7 +60,8 @@ def _flexibility(form: Form) -> Component:
 def _orders(form: Form) -> Children:
     forecast = form.shown.forecast
     orders = built_in_orders(forecast.spec, forecast.rows.ds)
-    has_month_effects = form.value("spec", "month_effects")
+    # Auto's effect for each month gives way to the slider. The analyst's own does not.
+    has_month_effects = form.view.setup.said.get("month_effects")
     return [
         form.slider(("spec", f"{name}_seasonality"), shown=orders[name])
         for name in possible_patterns(form)

@@ -12,8 +12,6 @@ from ..framework.form import Form
 from ..framework.widgets import Children, button, hint, row, toggle
 from ..text.words import said_titles
 
-MOST_NAMED = 3
-
 
 def controls(form: Form) -> Children:
     setup = form.view.setup
@@ -32,7 +30,8 @@ def _said(setup: Setup) -> Component:
     if not (titles := said_titles(setup)):
         return hint("A dot will mark each value that you set.")
     clear = button("Clear all", put(("spec",), {}), kind="link", id="clear-all")
-    return hint([f"You changed {listed(map(quoted, titles), MOST_NAMED)}. ", clear])
+    words = f"You changed {listed(map(quoted, titles), len(titles))}."
+    return row(html.P(words, className="hint", title=words), clear)
 
 
 def _declined(setup: Setup) -> Component | None:

@@ -46,8 +46,8 @@ PAGES = {
     "holidays": Page(
         "Holidays and drivers",
         {
-            "holidays": Part(holidays.results, holidays.controls),
             "regressors": Part(regressors.results),
+            "holidays": Part(holidays.results, holidays.controls),
         },
     ),
     "plan": Page(

@@ -16,6 +16,7 @@ from ...model.numbers import apart, percent
 from ...model.planning.overrides import Overtaken
 from ...model.wording import counted, shorten
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.period_choice import usable_periods
 from ...workspace.results.plan import Line, note_of, plan_of, side_by_side
 from ...workspace.results.plan_drivers import driver_columns
 from ..framework.edits import put
@@ -115,7 +116,9 @@ def _settings(form: Form) -> Children:
     typed = counted(len(setup.budgeted), "typed figure")
     return [
         form.choice(
-            ("totals", "period"), {n: n.title() for n in outlook.usable_periods}, outlook.period
+            ("totals", "period"),
+            {n: n.title() for n in usable_periods(outlook.timeline)},
+            outlook.period,
         ),
         _rows_or_periods(form),
         labelled("Budget", menu("budgetFrom", "Budget", options, chosen)),
@@ -127,8 +130,10 @@ def _settings(form: Form) -> Children:
     ]
 
 
-def _rows_or_periods(form: Form) -> Component:
+def _rows_or_periods(form: Form) -> Component | None:
     is_on = form.view.look.every_row
+    if form.shown.outlook.period == form.shown.forecast.calendar.unit and not is_on:
+        return None
     label = f"Every {form.shown.forecast.calendar.unit}"
     return toggle(label, is_on, id="every-row", **looking(every_row=not is_on))
 

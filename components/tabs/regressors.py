@@ -6,15 +6,14 @@ from ...model.numbers import in_readers_marks, percent
 from ...model.terms.drivers import Driver
 from ..charts.what_ifs import responses_figure
 from ..framework.view import Shown
-from ..framework.widgets import Children, card, chart_card, hint
+from ..framework.widgets import Children, card, chart_card
 from ..text.answers import effect_sentences
 
 
 def results(shown: Shown) -> Children:
     forecast = shown.outlook.own
     if not forecast.terms(Driver):
-        advice = "Add a column such as a price under Drivers, on the left."
-        return [card("Drivers", hint(advice))]
+        return []
     sentences = [html.Li(words) for _, words in effect_sentences(shown.outlook)]
     warnings = [
         html.P(in_readers_marks(note.message), className="message warning")

@@ -12,7 +12,7 @@ from .words import chance_text
 
 
 def row_noun(outlook: Outlook) -> str:
-    return outlook.forecast.calendar.unit
+    return outlook.forecast.calendar.unit.removeprefix("open ")
 
 
 def busiest_title(outlook: Outlook) -> str:

@@ -6,7 +6,7 @@ from math import inf, nan
 
 import numpy as np
 import pytest
-from support import ROOT, daily, desk_for
+from support import ROOT, daily, workspace_for
 
 from forecastle.files.cells.units import Unit
 from forecastle.model.numbers import (
@@ -79,7 +79,7 @@ def test_rounding_to_significant_digits():
 
 
 def test_cached_text_does_not_depend_on_who_asked_first():
-    workspace = desk_for(daily(1200))
+    workspace = workspace_for(daily(1200))
     with written_for(GERMAN):
         workspace.dataset(workspace.setup)
     summary = dict(workspace.dataset(workspace.setup).reading.summary)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ import pandas as pd
 from ...files.cells.units import Unit
 from ...files.write.forecast_table import forecast_columns
 from ...model.arrays import Dates, Floats, Span, on_dates
-from ...model.dates.calendars import PERIOD_DAYS
 from ...model.errors import InputError
 from ...model.forecast.predictive import Predictive
 from ...model.hierarchy.tree import TOTAL
@@ -23,7 +22,7 @@ from ...model.planning.budget import Budget
 from ...model.planning.levered import Levered
 from ...model.planning.periods import Period, Periods
 from ...model.planning.series_levers import Naming
-from ...model.planning.totals import Measure, Timeline, Total, figure_of, periods_for
+from ...model.planning.totals import Measure, Timeline, Total, figure_of
 from ...model.planning.what_ifs import Money, WhatIfs, price_driver
 from ...model.result import Forecast
 from ...model.spec.fields import DateRange
@@ -32,20 +31,19 @@ from ...model.spec.parsing import parse
 from ...model.spec.spec import Spec
 from ...model.terms.drivers import Driver
 from ...model.wording import quoted
-from ..projects.setup import Budgeted, Budgeting, Headline, Setup, number_in
+from ..projects.setup import Headline, Setup, number_in
 from ..projects.typed import Stored, is_replayed, on_the_plan
-from .budgets import budget_of, measure_unsaid
+from . import period_choice
+from .budgets import measure_unsaid
 from .business import naming_of, periods_of, unit_of
 from .datasets import Dataset
 from .distributions import is_simulated, predictive_of
-from .period_scores import longer_periods
 from .readings import Readings
-from .tree.budgets import typed_budgets
+from .series_budgets import SeriesBudgets
 from .tree.new_items import NO_HISTORY
 from .tree.planned import Planned
 from .tree.strays import notes_without_tree
 
-MOST_PERIODS = 1000
 Planner = Callable[[Setup], Planned | None]
 
 
@@ -261,40 +259,20 @@ class Outlook:
     def statistical_timeline(self) -> Timeline:
         return Timeline(self.own.history, self.statistical, self.periods)
 
+    @property
+    def _budgets(self) -> SeriesBudgets:
+        timeline = self.statistical_timeline
+        return SeriesBudgets(
+            self.setup, self.readings, self.planned, timeline, self.measure, self.unit
+        )
+
     def require_budget(self) -> Budget | None:
-        setup = self.setup
-        if self.planned:
-            typed = typed_budgets(self.planned, setup.series or "", self._budget_before_typing)
-            setup = setup.model_copy(update={"budgeted": typed})
-        return budget_of(setup, self.readings, self.statistical_timeline, self.measure, self.unit)
+        return self._budgets.own()
 
     def budget_on(self, series: str, ds: Dates) -> float:
         """Returns the total of any series' budget on these dates, or NaN if it has none."""
-        budget = self.budget if series == (self.setup.series or "") else self._budget_of(series)
+        budget = self.budget if series == (self.setup.series or "") else self._budgets.of(series)
         return float(on_dates(ds, budget.ds, budget.values, np.nan).sum()) if budget else np.nan
-
-    def _budget_of(self, series: str) -> Budget | None:
-        planned = self.planned
-        has_typed = planned and any(work.budgeted for work in planned.shelf.values())
-        if planned is None or not (has_typed or self.setup.budget != Budgeting()):
-            return None
-        with suppress(InputError):
-            typed = typed_budgets(planned, series, self._budget_before_typing)
-            return self._budget_with(planned.setup_of(series), typed)
-        return None
-
-    def _budget_before_typing(self, other: Setup) -> Budget | None:
-        return self._budget_with(other, [])
-
-    def _budget_with(self, other: Setup, typed: list[Budgeted]) -> Budget | None:
-        """Of any series of its tree."""
-        assert self.planned is not None
-        statistical = self.planned.levered.statistical.of(
-            self.planned.tree.nodes[other.series or ""]
-        )
-        timeline = Timeline(self.readings.dataset(other).history, statistical, self.periods)
-        bare = other.model_copy(update={"budgeted": typed})
-        return budget_of(bare, self.readings, timeline, self.measure, self.unit)
 
     @cached_property
     def budget(self) -> Budget | None:
@@ -345,61 +323,12 @@ class Outlook:
         return self.timeline.total(self.span, self.target_measure)
 
     @property
-    def usable_periods(self) -> list[Period]:
-        calendar = self.dataset.history.calendar
-        days = self.forecast.horizon * calendar.days
-        usable = periods_for(calendar.step_days)
-        return [name for name in usable if days / PERIOD_DAYS[name] <= MOST_PERIODS] or usable[-1:]
-
-    @property
     def period(self) -> Period:
-        """As chosen, or the shortest that makes a dozen or so periods, or two dozen months."""
-        usable = self.usable_periods
-        calendar = self.dataset.history.calendar
-        if self.setup.totals.period in usable:
-            return self.setup.totals.period
-        if calendar.frequency.in_months and self.forecast.horizon <= 24:
-            return usable[0]
-        days = self.forecast.horizon * calendar.days
-        month = PERIOD_DAYS["month"]
-        least = max(
-            min(days / 12.5, month if days < 24.5 * month else days), 2 * calendar.step_days
-        )
-        return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
-
-    @property
-    def readable_periods(self) -> list[Period]:
-        """Those that are longer than a row, and of which the horizon has about three or more."""
-        calendar = self.dataset.history.calendar
-        days = self.forecast.horizon * calendar.days
-        longer = [name for name in self.usable_periods if name in longer_periods(calendar)]
-        return [name for name in longer if days / PERIOD_DAYS[name] >= 2.9]
-
-    @cached_property
-    def whole_periods(self) -> list[Period]:
-        """Those that are no shorter than a row, and of which the forecast completes one."""
-        calendar = self.dataset.history.calendar
-        first, _ = self.timeline.horizon
-        own = [name for name in get_args(Period) if name == calendar.unit]
-        completed = [
-            name
-            for name in longer_periods(calendar)
-            if not self.timeline.periods_short_of(self.periods.around(first, name))
-        ]
-        return [*own, *completed]
+        return period_choice.plan_period(self.timeline, self.setup.totals.period)
 
     @property
     def readable_period(self) -> Period | None:
-        """For an audience, to whom a line for each day is a thicket. Nothing, if rows will do."""
-        calendar = self.dataset.history.calendar
-        count = self.forecast.horizon
-        longer = self.readable_periods
-        if (chosen := self.setup.totals.period) and chosen in self.whole_periods:
-            return chosen if chosen in longer_periods(calendar) else None
-        if count <= (30 if calendar.frequency.has_days else 60) or not longer:
-            return None
-        days = count * calendar.days
-        return next((name for name in longer if days / PERIOD_DAYS[name] <= 30), longer[-1])
+        return period_choice.readable_period(self.timeline, self.setup.totals.period)
 
     @cached_property
     def by_period(self) -> dict[Span, Total]:

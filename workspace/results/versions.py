@@ -23,6 +23,7 @@ from ...model.planning.frozen import Bridge, Frozen, bridge, frozen
 from ...model.spec.levers import Lever, parse_levers
 from ..projects.setup import Setup, Source
 from .outlook import Outlook
+from .period_choice import usable_periods
 from .tree.planned import Planned
 from .tree.tables import actuals_of
 
@@ -113,7 +114,7 @@ def _frozen(
 ) -> Frozen:
     """Of any series of this outlook's tree, which all have its calendar and its periods."""
     calendar = outlook.forecast.calendar
-    kinds = outlook.usable_periods
+    kinds = usable_periods(outlook.timeline)
     return frozen(calendar, outlook.periods, kinds, actuals, statistical, final, levers)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import daily, desk_for
+from support import daily, workspace_for
 
 from benchmarks.reliability import RETAIL_WEEKS, retail_sales
 from benchmarks.situations import KINDS, finds_something, finds_something_in_noise, situation
@@ -76,10 +76,10 @@ def test_its_finds_do_not_follow_it_to_other_data_but_the_users_changes_do():
     shop = drawn("A stock-out")
     shop.loc[shop["ds"].dt.day_of_week == 6, "y"] = 0
     spec = suggest(shop)
-    desk = desk_for(shop, auto={})
-    desk.choose()
-    assert spec.exclusions and desk.setup.spec_in_effect == spec
-    other = desk_for(daily(), auto=desk.setup.auto)
+    workspace = workspace_for(shop, auto={})
+    workspace.choose()
+    assert spec.exclusions and workspace.setup.spec_in_effect == spec
+    other = workspace_for(daily(), auto=workspace.setup.auto)
     other.choose()
     plain = other.setup.spec_in_effect
     assert not plain.exclusions and not plain.calendar_effects

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import desk_for, result_of, shared
+from support import result_of, shared, workspace_for
 
 from benchmarks.drivers import AHEAD, KINDS, driven
 from benchmarks.reliability import RESPONSES, has_response
@@ -65,11 +65,11 @@ def test_auto_weighs_its_own_anew_and_keeps_what_the_user_changed():
     frame = driven("An elasticity", 0)[0]
     own = dict(suggest(frame).regressors[0])
     idle = frame.assign(x=np.random.default_rng(9).permutation(frame["x"]))
-    desk = desk_for(frame, auto={})
-    desk.choose()
-    other = desk_for(idle, auto=desk.setup.auto)
+    workspace = workspace_for(frame, auto={})
+    workspace.choose()
+    other = workspace_for(idle, auto=workspace.setup.auto)
     other.choose()
-    assert desk.setup.spec_in_effect.regressors and not other.setup.spec_in_effect.regressors
+    assert workspace.setup.spec_in_effect.regressors and not other.setup.spec_in_effect.regressors
     assert auto_with(idle, regressors=[own | {"sign": "negative"}]).regressors[0].sign == "negative"
 
 
@@ -109,13 +109,16 @@ def test_auto_follows_a_planned_cause_but_not_a_hope(name, is_used):
 
 
 def test_auto_and_the_findings_leave_the_column_that_is_the_budget():
-    desk = desk_for(shop_with_its_budget("Begroting"), auto={}, horizon=26)
-    desk.choose()
-    assert [each["name"] for each in desk.setup.settings["regressors"]] == ["Begroting"]
-    desk.setup.budget.column = "Begroting"
-    desk.choose()
-    assert "regressors" not in desk.setup.settings and desk.setup.settings["yearly_seasonality"]
-    assert not any("Begroting" in each.message for each in desk.findings(desk.setup))
-    desk.setup.budget.column = None
-    desk.choose()
-    assert [each["name"] for each in desk.setup.settings["regressors"]] == ["Begroting"]
+    workspace = workspace_for(shop_with_its_budget("Begroting"), auto={}, horizon=26)
+    workspace.choose()
+    assert [each["name"] for each in workspace.setup.settings["regressors"]] == ["Begroting"]
+    workspace.setup.budget.column = "Begroting"
+    workspace.choose()
+    assert (
+        "regressors" not in workspace.setup.settings
+        and workspace.setup.settings["yearly_seasonality"]
+    )
+    assert not any("Begroting" in each.message for each in workspace.findings(workspace.setup))
+    workspace.setup.budget.column = None
+    workspace.choose()
+    assert [each["name"] for each in workspace.setup.settings["regressors"]] == ["Begroting"]

@@ -6,7 +6,7 @@ import json
 import zipfile
 
 import pytest
-from support import STEADY, desk_for, steady
+from support import STEADY, steady, workspace_for
 from visit import Visit, app_without_workers, poster
 
 from forecastle.model import InputError
@@ -28,15 +28,15 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def backup():
-    desk = desk_for(steady(start="2023-01-01"), STEADY, horizon=10)
-    study = Study(desk, desk.setup)
+    workspace = workspace_for(steady(start="2023-01-01"), STEADY, horizon=10)
+    study = Study(workspace, workspace.setup)
     names = ("May", "June", "Earlier")
-    frozen = [Source(id=desk.keep(study.frozen(name)), name=name) for name in names]
-    desk.setup.versions = frozen[:2]
-    desk.setup.earlier = frozen[2]
-    desk.setup.budget = Budgeting(file=Source(id=desk.keep(BUDGET), name="budget.csv"))
-    desk.setup.template = Source(id=desk.keep(b"a design"), name="ours.potx")
-    return desk.project_file(desk.setup)
+    frozen = [Source(id=workspace.keep(study.frozen(name)), name=name) for name in names]
+    workspace.setup.versions = frozen[:2]
+    workspace.setup.earlier = frozen[2]
+    workspace.setup.budget = Budgeting(file=Source(id=workspace.keep(BUDGET), name="budget.csv"))
+    workspace.setup.template = Source(id=workspace.keep(b"a design"), name="ours.potx")
+    return workspace.project_file(workspace.setup)
 
 
 def spoilt(backup, file_id, how):
@@ -61,11 +61,11 @@ def spoilt(backup, file_id, how):
 def test_the_rest_opens_and_the_loss_is_named(backup, named, how):
     whole = project_file.unpack(backup)[0].setup
     lost = FILES[named](whole)
-    desk = LocalWorkspace("a.forecastle", spoilt(backup, lost, how))
-    assert named in desk.notice
-    assert whole.sources - desk.setup.sources == {lost}
-    assert desk.outlook(desk.setup).ahead.value == pytest.approx(1000, abs=1)
-    assert project_file.unpack(desk.project_file(desk.setup))[0].notice is None
+    workspace = LocalWorkspace("a.forecastle", spoilt(backup, lost, how))
+    assert named in workspace.notice
+    assert whole.sources - workspace.setup.sources == {lost}
+    assert workspace.outlook(workspace.setup).ahead.value == pytest.approx(1000, abs=1)
+    assert project_file.unpack(workspace.project_file(workspace.setup))[0].notice is None
 
 
 def test_a_backup_without_its_data_names_the_file(backup):
@@ -106,9 +106,9 @@ def test_a_project_past_a_limit_is_told_the_limit(fields, words):
 
 
 def test_a_project_of_too_many_bytes_is_neither_written_nor_opened(backup, monkeypatch):
-    desk = LocalWorkspace("a.forecastle", backup)
+    workspace = LocalWorkspace("a.forecastle", backup)
     monkeypatch.setattr(project_file, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="which is the limit"):
         project_file.unpack(backup)
     with pytest.raises(InputError, match="which is the limit"):
-        desk.project_file(desk.setup)
+        workspace.project_file(workspace.setup)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import FIXTURES, STEADY, desk_for, steady
+from support import FIXTURES, STEADY, steady, workspace_for
 from visit import Visit, app_without_workers, as_upload, poster
 
 from forecastle import Analysis
@@ -47,8 +47,8 @@ def new_release(monkeypatch):
     return lambda: monkeypatch.setattr(readings, "read_files", doubled)
 
 
-def reopened(desk):
-    return LocalWorkspace("a.forecastle", desk.project_file(desk.setup))
+def reopened(workspace):
+    return LocalWorkspace("a.forecastle", workspace.project_file(workspace.setup))
 
 
 def level(workspace, setup, series=None):
@@ -115,77 +115,88 @@ def test_a_share_link_has_the_series_of_the_last_save(tmp_path, new_release):
 
 
 def test_many_series_and_their_total_are_kept_also_when_their_column_is_named(new_release):
-    desk = desk_for(SHOPS)
-    saved = desk.project_file(desk.setup)
+    workspace = workspace_for(SHOPS)
+    saved = workspace.project_file(workspace.setup)
     new_release()
     for reading in ({}, {"by": "shop"}):
-        desk = LocalWorkspace("a.forecastle", saved, reading=reading)
-        assert [level(desk, desk.setup, name) for name in ("A", "B")] == [100, 300]
-        assert round(desk.readings.family(desk.setup).whole.history.y.mean()) == 400
+        workspace = LocalWorkspace("a.forecastle", saved, reading=reading)
+        assert [level(workspace, workspace.setup, name) for name in ("A", "B")] == [100, 300]
+        assert round(workspace.readings.family(workspace.setup).whole.history.y.mean()) == 400
 
 
 def test_a_column_for_each_series_is_kept_whichever_is_shown(new_release):
     wide = DAYS.rename(columns={"y": "Shop A"}).assign(**{"Shop B": 3 * DAYS["y"]})
-    desk = reopened(desk_for(wide, reading={"value": "Shop B"}))
+    workspace = reopened(workspace_for(wide, reading={"value": "Shop B"}))
     new_release()
-    stacked = desk.setup.model_copy(update={"reading": {"layout": "columns"}})
-    assert level(desk, desk.setup) == 300
-    assert [level(desk, stacked, name) for name in ("Shop A", None)] == [100, 400]
+    stacked = workspace.setup.model_copy(update={"reading": {"layout": "columns"}})
+    assert level(workspace, workspace.setup) == 300
+    assert [level(workspace, stacked, name) for name in ("Shop A", None)] == [100, 400]
 
 
 @pytest.mark.parametrize("series", [None, "B"])
 @pytest.mark.parametrize("source", ["file", "column"])
 def test_a_budget_is_kept(new_release, source, series):
-    def budget(desk):
-        return desk.outlook(desk.setup.model_copy(update={"series": series})).budget.values
+    def budget(workspace):
+        return workspace.outlook(
+            workspace.setup.model_copy(update={"series": series})
+        ).budget.values
 
-    desk = desk_for(SHOPS.assign(budget=110), STEADY, horizon=5, budget={"column": "budget"})
+    workspace = workspace_for(
+        SHOPS.assign(budget=110), STEADY, horizon=5, budget={"column": "budget"}
+    )
     if source == "file":
         content = csv(pd.concat([BUDGET.assign(shop="A"), BUDGET.assign(shop="B")]))
-        desk.setup.budget = Budgeting(file=Source(id=desk.keep(content), name="budget.csv"))
-    before = budget(desk)
-    desk = reopened(desk)
+        workspace.setup.budget = Budgeting(
+            file=Source(id=workspace.keep(content), name="budget.csv")
+        )
+    before = budget(workspace)
+    workspace = reopened(workspace)
     new_release()
     assert np.nanmax(before) > 0
-    np.testing.assert_array_equal(budget(desk), before)
+    np.testing.assert_array_equal(budget(workspace), before)
 
 
-def updated(desk, frame):
-    return update(desk.setup, DataFile(csv(frame), "new.csv"), None, desk.readings, desk.keep)
+def updated(workspace, frame):
+    return update(
+        workspace.setup, DataFile(csv(frame), "new.csv"), None, workspace.readings, workspace.keep
+    )
 
 
 def test_an_updated_project_is_kept_and_a_later_update_says_what_it_rewrote(new_release):
-    desk = reopened(desk_for(DAYS))
-    done = updated(desk, LATER.head(5))
+    workspace = reopened(workspace_for(DAYS))
+    done = updated(workspace, LATER.head(5))
     assert "history" not in done.summary
-    desk.setup = done.setup
-    desk = reopened(desk)
+    workspace.setup = done.setup
+    workspace = reopened(workspace)
     new_release()
-    assert (level(desk, desk.setup), len(desk.dataset(desk.setup).history.y)) == (100, 46)
-    summary = updated(desk, LATER.tail(5)).summary
+    assert (
+        level(workspace, workspace.setup),
+        len(workspace.dataset(workspace.setup).history.y),
+    ) == (100, 46)
+    summary = updated(workspace, LATER.tail(5)).summary
     assert "changed the history" in summary
     assert "averaging 100. It is now" in summary
-    assert "history" not in updated(desk, pd.concat([DAYS, LATER])).summary
+    assert "history" not in updated(workspace, pd.concat([DAYS, LATER])).summary
 
 
 def test_an_update_says_so_if_it_joins_the_files_of_the_first_release_anew():
-    desk = desk_for(DAYS, reading={"rules": 1})
-    desk.setup.older = [desk.setup.source]
-    desk.setup.source = Source(id=desk.keep(csv(DAYS[10:30])), name="part.csv")
-    summary = updated(desk, LATER).summary
+    workspace = workspace_for(DAYS, reading={"rules": 1})
+    workspace.setup.older = [workspace.setup.source]
+    workspace.setup.source = Source(id=workspace.keep(csv(DAYS[10:30])), name="part.csv")
+    summary = updated(workspace, LATER).summary
     assert "It was “y” on 30 dates" in summary
     assert "It is now “y” on 41 dates" in summary
 
 
 def test_another_conversion_of_a_file_is_another_series():
-    desk = desk_for(DAYS)
-    desk.setup = updated(desk, LATER).setup
-    desk = reopened(desk)
-    source = desk.setup.source.model_copy(
+    workspace = workspace_for(DAYS)
+    workspace.setup = updated(workspace, LATER).setup
+    workspace = reopened(workspace)
+    source = workspace.setup.source.model_copy(
         update={"conversion": Conversion(factor=2, columns=("y",))}
     )
-    converted = desk.setup.model_copy(update={"source": source})
-    assert desk.dataset(converted).history.y[-1] == pytest.approx(200, abs=0.1)
+    converted = workspace.setup.model_copy(update={"source": source})
+    assert workspace.dataset(converted).history.y[-1] == pytest.approx(200, abs=0.1)
 
 
 def test_a_stored_project_opens_though_the_reader_refuses_its_files(monkeypatch):
@@ -193,10 +204,14 @@ def test_a_stored_project_opens_though_the_reader_refuses_its_files(monkeypatch)
         raise InputError("Which column is it?")
 
     monkeypatch.setattr(readings, "read_files", refuse)
-    desk = LocalWorkspace("a.forecastle", (FIXTURES / "project-v3-shops.forecastle").read_bytes())
-    assert [level(desk, desk.setup, name) for name in (None, "A", "B")] == [400, 100, 300]
-    assert np.nanmax(desk.outlook(desk.setup).budget.values) == pytest.approx(100, abs=0.1)
-    assert news(desk.setup, desk.readings).endswith("would now ask: Which column is it?")
+    workspace = LocalWorkspace(
+        "a.forecastle", (FIXTURES / "project-v3-shops.forecastle").read_bytes()
+    )
+    assert [level(workspace, workspace.setup, name) for name in (None, "A", "B")] == [400, 100, 300]
+    assert np.nanmax(workspace.outlook(workspace.setup).budget.values) == pytest.approx(
+        100, abs=0.1
+    )
+    assert news(workspace.setup, workspace.readings).endswith("would now ask: Which column is it?")
 
 
 def test_a_save_neither_reads_nor_stores_again_and_a_fault_drops_nothing(tmp_path, monkeypatch):

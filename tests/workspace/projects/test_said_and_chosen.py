@@ -64,18 +64,19 @@ def start():
 
 
 def updated(page, frame):
-    desk, newer = page.desk, DataFile(frame.to_csv(index=False).encode(), "newer.csv")
+    workspace, newer = page.workspace, DataFile(frame.to_csv(index=False).encode(), "newer.csv")
     return Page(
-        desk, updating.update(page.setup, newer, page.outlook, desk.readings, desk.keep).setup
+        workspace,
+        updating.update(page.setup, newer, page.outlook, workspace.readings, workspace.keep).setup,
     )
 
 
 def reloaded(page):
-    desk = LocalWorkspace(
-        "a.forecastle", pack(page.setup, page.desk.file), lambda results, *_: results
+    workspace = LocalWorkspace(
+        "a.forecastle", pack(page.setup, page.workspace.file), lambda results, *_: results
     )
-    assert not desk.setup.awaits_auto
-    return Page(desk, desk.setup)
+    assert not workspace.setup.awaits_auto
+    return Page(workspace, workspace.setup)
 
 
 @pytest.mark.slow
@@ -194,7 +195,7 @@ def test_a_scenario_is_still_the_one_on_screen_after_an_update(start):
     page = start.say(country="US")
     pinned = page.setup.model_dump(include={"spec", "auto"}) | {"name": "Baseline"}
     page = updated(page.edit({"path": ["scenarios"], "value": [pinned]}), until(LAST + 40))
-    (case,) = Study(page.desk, page.setup).cases
+    (case,) = Study(page.workspace, page.setup).cases
     assert case.is_current and case.outlook.ahead.value == page.outlook.ahead.value
 
 
@@ -204,13 +205,13 @@ def test_in_a_tree_what_was_said_of_one_series_stays_with_it():
         frame["store"] == 2
     )
     page = Page.of(frame, horizon=30, batch={"add_up": True, "split": "store"})
-    second = Page(page.desk, showing(page.setup, "2")).say(changepoints=["2021-07-20"])
+    second = Page(page.workspace, showing(page.setup, "2")).say(changepoints=["2021-07-20"])
     assert second.ahead["trend"].diff().mean() == pytest.approx(1.1, rel=0.15)
-    total = reloaded(Page(page.desk, showing(second.setup, None)))
+    total = reloaded(Page(page.workspace, showing(second.setup, None)))
     assert list(shelf(total.setup)) == ["2"] and total.setup.spec == {}
     planned = total.outlook.planned
     np.testing.assert_allclose(planned.final[planned.tree.nodes["2"]], second.ahead["yhat"])
-    back = Page(total.desk, showing(total.setup, "2"))
+    back = Page(total.workspace, showing(total.setup, "2"))
     assert back.setup.auto and back.has_the_numbers_of(second)
     assert shelf(back.say(changepoints=None).setup) == {}
 
@@ -225,8 +226,8 @@ def test_what_is_said_of_all_series_is_laid_over_autos_choices_for_each():
 
 
 def opened(name):
-    desk = LocalWorkspace(name, (FIXTURES / name).read_bytes(), lambda results, *_: results)
-    return Page(desk, desk.setup)
+    workspace = LocalWorkspace(name, (FIXTURES / name).read_bytes(), lambda results, *_: results)
+    return Page(workspace, workspace.setup)
 
 
 @pytest.mark.parametrize("name", ["project-v2-steered", "project-v3"])

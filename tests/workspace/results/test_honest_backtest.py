@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from support import daily, desk_for
+from support import daily, workspace_for
 
 from forecastle import Analysis
 from forecastle.model import InputError, Spec, backtest
@@ -79,12 +79,12 @@ def test_the_series_of_a_tree_are_chosen_for_anew():
     table = pd.concat(stores).assign(store=lambda each: "s" + each["store"].astype(str))
     table["y"] *= np.random.default_rng(0).lognormal(0, 0.01, len(table))
     folds = {"cutoffs": ["2017-11-01", "2019-02-01"], "horizon": 4}
-    desk = desk_for(table, auto={}, horizon=4, backtest=folds, batch={"add_up": True})
-    desk.choose()
-    scored = desk.scored(desk.setup)
+    workspace = workspace_for(table, auto={}, horizon=4, backtest=folds, batch={"add_up": True})
+    workspace.choose()
+    scored = workspace.scored(workspace.setup)
     assert scored.auto == "in each fold"
     early, late = scored.by(scored.points["cutoff"], "wape")[1]
-    hindsight = desk.tested(desk.backtest_as_shown(desk.setup))
+    hindsight = workspace.tested(workspace.backtest_as_shown(workspace.setup))
     assert late < 0.05 < early
     assert early > 1.5 * hindsight.by(hindsight.points["cutoff"], "wape")[1][0]
 
@@ -126,8 +126,8 @@ def test_the_command_scores_a_period_and_names_its_rivals(run):
 
 
 def rivals_of(frame, horizon):
-    desk = desk_for(frame, horizon=horizon)
-    points = desk.scored(desk.setup).points
+    workspace = workspace_for(frame, horizon=horizon)
+    points = workspace.scored(workspace.setup).points
     return frame.set_index("ds")["y"], points[points["cutoff"] == points["cutoff"].max()].iloc[2]
 
 

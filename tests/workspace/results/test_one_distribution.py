@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from support import desk_for, shared
+from support import shared, workspace_for
 
 from forecastle import Analysis
 from forecastle.components.exports import FORMATS, tree_file
@@ -52,9 +52,9 @@ def shops():
     )
 
 
-def workspace_for(frame, **setup):
+def with_quantiles(frame, **setup):
     given = {"horizon": 12, "quantiles": [10, 50, 90], "totals": {"period": "month"}} | setup
-    workspace = desk_for(frame, **given)
+    workspace = workspace_for(frame, **given)
     workspace.setup.auto = Auto() if workspace.setup.batch.auto else None
     workspace.choose()
     return workspace
@@ -85,13 +85,13 @@ def assert_one_band(outlook):
 @pytest.mark.parametrize("is_auto", [True, False])
 @pytest.mark.parametrize("frame", [monthly, rare])
 def test_a_dates_band_is_its_quantiles_and_the_range_of_its_total(frame, is_auto, levers):
-    workspace = workspace_for(frame(), levers=LEVERS[levers], batch={"auto": is_auto})
+    workspace = with_quantiles(frame(), levers=LEVERS[levers], batch={"auto": is_auto})
     assert_one_band(workspace.outlook(workspace.setup))
 
 
 @pytest.mark.parametrize("levers", LEVERS)
 def test_a_series_of_a_tree_has_one_band_whichever_series_is_on_screen(levers):
-    workspace = workspace_for(shops(), batch={"add_up": True}, levers=[SURE])
+    workspace = with_quantiles(shops(), batch={"add_up": True}, levers=[SURE])
     on_b = showing(workspace.setup, "b").model_copy(update={"levers": LEVERS[levers]})
     seen_from_the_total = workspace.outlook(workspace.settled(showing(on_b, None)))
     frozen = numbers_of_all(seen_from_the_total)
@@ -127,10 +127,10 @@ def test_levers_do_to_a_series_of_a_tree_what_they_do_to_it_alone(seed):
     ]
     levers = [choices[n] for n in np.random.default_rng(seed).permutation(len(choices))]
     spec["lower_limit"] = 0
-    alone = desk_for(one, spec, horizon=31, levers=levers)
+    alone = workspace_for(one, spec, horizon=31, levers=levers)
     batch = {"spec": spec, "auto": False, "add_up": True}
     both = pd.concat([one.assign(shop="a"), one.assign(shop="b")])
-    in_tree = desk_for(both, spec, horizon=31, levers=levers, batch=batch, series="a")
+    in_tree = workspace_for(both, spec, horizon=31, levers=levers, batch=batch, series="a")
     expected = alone.outlook(alone.setup).final.mean
     np.testing.assert_allclose(in_tree.outlook(in_tree.setup).final.mean, expected, atol=1e-3)
 
@@ -167,7 +167,7 @@ def test_a_rate_or_a_stock_is_never_summed(name, is_summed):
 
 def test_a_stock_adds_up_over_series_and_is_averaged_over_time():
     frame = shops().round({"y": 0}).rename(columns={"y": "Headcount"})
-    workspace = workspace_for(frame, batch={"add_up": True}, headline=None)
+    workspace = with_quantiles(frame, batch={"add_up": True}, headline=None)
     study = Study(workspace, workspace.setup)
     planned = study.outlook.planned
     last_year = frame[frame["ds"] >= "2023"]["Headcount"].sum() / 12
@@ -184,7 +184,7 @@ def test_a_stock_adds_up_over_series_and_is_averaged_over_time():
 
 
 def test_a_budget_that_was_typed_while_a_stock_was_summed_keeps_its_meaning():
-    workspace = desk_for(
+    workspace = workspace_for(
         monthly().round({"y": 0}).rename(columns={"y": "Headcount"}), headline=None
     )
     workspace.setup.budgeted = [Budgeted(start="2024-01-01", end="2024-03-31", value=600)]
@@ -196,7 +196,7 @@ def test_a_budget_that_was_typed_while_a_stock_was_summed_keeps_its_meaning():
 @pytest.mark.parametrize("period", ["day", "week", "month", "quarter"])
 def test_last_year_is_the_same_on_the_chart_in_the_plan_and_from_python(period):
     frame = pd.read_csv(shared("data/peyton_manning.csv")).tail(900)
-    workspace = desk_for(frame, horizon=200)
+    workspace = workspace_for(frame, horizon=200)
     timeline = workspace.outlook(workspace.setup).timeline
     rollup = Rollup.of(timeline, period, "total")
     is_drawn = rollup.is_ahead & ~np.isnan(rollup.last_year)
@@ -217,8 +217,8 @@ def test_the_backtest_of_a_tree_is_of_the_forecasts_that_it_would_have_shown():
     batch = {"spec": spec, "auto": False, "add_up": True}
     cutoff = "2022-12-01"
     folds = {"cutoffs": [cutoff]}
-    now = desk_for(shops(), spec, horizon=6, batch=batch, backtest=folds)
-    then = desk_for(shops().query("ds <= @cutoff"), spec, horizon=6, batch=batch)
+    now = workspace_for(shops(), spec, horizon=6, batch=batch, backtest=folds)
+    then = workspace_for(shops().query("ds <= @cutoff"), spec, horizon=6, batch=batch)
     tested = {}
     for name in (None, "a", "b", "c", "d"):
         tested[name] = now.scored(showing(now.setup, name)).points
@@ -240,7 +240,7 @@ def test_the_backtest_of_a_tree_is_of_the_forecasts_that_it_would_have_shown():
 
 def test_a_series_own_settings_reach_the_backtest_of_its_total():
     batch = {"spec": {}, "auto": False, "add_up": True}
-    workspace = desk_for(shops(), horizon=6, batch=batch)
+    workspace = workspace_for(shops(), horizon=6, batch=batch)
     flat = showing(workspace.setup, "d").saying({"growth": "flat"})
     own = workspace.scored(flat).points["yhat"]
     others = sum(workspace.scored(showing(flat, name)).points["yhat"] for name in "abc")
@@ -249,7 +249,7 @@ def test_a_series_own_settings_reach_the_backtest_of_its_total():
 
 def test_a_levers_doubt_reaches_the_groups_above_it_and_the_series_within_it():
     batch = {"spec": {}, "auto": False, "add_up": True}
-    workspace = desk_for(shops(), horizon=3, batch=batch, series="region: North")
+    workspace = workspace_for(shops(), horizon=3, batch=batch, series="region: North")
 
     def squared_reaches(give_or_take):
         lever = {"kind": "override", "how": "amount", "size": 10, "give_or_take": give_or_take}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import STEADY, desk_for, steady
+from support import STEADY, steady, workspace_for
 
 from forecastle.model import InputError
 from forecastle.model.numbers import Locale, written_for
@@ -18,11 +18,13 @@ GERMAN = Locale(",", ".", currency_last=True)
 
 def planned(frame=None, budget_file=None, **setup):
     given = {"horizon": "end of the year", "totals": {"period": "month"}} | setup
-    desk = desk_for(steady() if frame is None else frame, STEADY, **given)
+    workspace = workspace_for(steady() if frame is None else frame, STEADY, **given)
     if budget_file:
-        file = {"id": desk.keep(budget_file.encode()), "name": "budget.csv"}
-        desk.setup = Setup.model_validate(desk.setup.as_json() | {"budget": {"file": file}})
-    return desk.outlook(desk.setup)
+        file = {"id": workspace.keep(budget_file.encode()), "name": "budget.csv"}
+        workspace.setup = Setup.model_validate(
+            workspace.setup.as_json() | {"budget": {"file": file}}
+        )
+    return workspace.outlook(workspace.setup)
 
 
 def lines(outlook):

@@ -6,7 +6,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import desk_for
+from support import workspace_for
 
 from forecastle.files.merging.data_files import DataFile
 from forecastle.model import InputError
@@ -46,7 +46,7 @@ class Planner:
         self.frame = sales(frequency, is_tree)
         self.until = pd.Timestamp("2024-01-31")
         self.names = [None, "region: North", "a", "c"] if is_tree else [None]
-        self.workspace = desk_for(
+        self.workspace = workspace_for(
             self.frame[self.frame["ds"] <= self.until],
             SPEC,
             horizon="end of the year",

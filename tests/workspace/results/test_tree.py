@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from support import STEADY, desk_for, shared, steady
+from support import STEADY, shared, steady, workspace_for
 
 from forecastle.components.exports import FORMATS
 from forecastle.workspace.local import LocalWorkspace
@@ -30,71 +30,77 @@ def chain():
     return pd.concat(each, ignore_index=True)
 
 
-def tree_desk(frame=None, **setup):
+def tree_workspace(frame=None, **setup):
     batch = {"spec": STEADY, "auto": False, "add_up": True}
     given = {"horizon": 31, "batch": batch, "totals": {"period": "month"}} | setup
-    return desk_for(chain() if frame is None else frame, STEADY, **given)
+    return workspace_for(chain() if frame is None else frame, STEADY, **given)
 
 
-def pull(desk, name, /, **lever):
+def pull(workspace, name, /, **lever):
     """As the page does: with that series on screen."""
-    setup = showing(desk.setup, name or None)
-    desk.setup = setup.model_copy(update={"levers": [*setup.levers, {"kind": "override"} | lever]})
+    setup = showing(workspace.setup, name or None)
+    workspace.setup = setup.model_copy(
+        update={"levers": [*setup.levers, {"kind": "override"} | lever]}
+    )
 
 
-def daily_means(desk, names=STORES):
+def daily_means(workspace, names=STORES):
     """Each as the page would show it, which must be what the tree holds."""
-    planned = desk.planned(desk.setup)
-    shown = [desk.outlook(showing(desk.setup, name or None)).ahead.value for name in names]
+    planned = workspace.planned(workspace.setup)
+    shown = [
+        workspace.outlook(showing(workspace.setup, name or None)).ahead.value for name in names
+    ]
     np.testing.assert_allclose(shown, [planned.final[planned.tree.nodes[n]].sum() for n in names])
     return pytest.approx(list(np.divide(shown, 31)), abs=0.01)
 
 
 def test_a_change_flows_down_in_proportion_and_up_by_sums_in_the_order_it_was_made():
-    desk = tree_desk()
-    pull(desk, "", how="total", size=31 * 200, **MARCH)
-    assert daily_means(desk) == [20, 40, 60, 80]
-    pull(desk, "a", size=50)
-    assert daily_means(desk, ["a", NORTH, ""]) == [30, 70, 210]
-    pull(desk, "", how="amount", size=-105)
-    assert daily_means(desk) == [15, 20, 30, 40]
+    workspace = tree_workspace()
+    pull(workspace, "", how="total", size=31 * 200, **MARCH)
+    assert daily_means(workspace) == [20, 40, 60, 80]
+    pull(workspace, "a", size=50)
+    assert daily_means(workspace, ["a", NORTH, ""]) == [30, 70, 210]
+    pull(workspace, "", how="amount", size=-105)
+    assert daily_means(workspace) == [15, 20, 30, 40]
 
 
 def test_a_change_goes_around_a_locked_series_and_a_locked_group_makes_up_for_one():
-    desk = tree_desk()
-    desk.setup = with_lock_toggled(desk.planned(desk.setup), desk.setup, SOUTH)
-    pull(desk, "", size=30)
-    assert daily_means(desk) == [20, 40, 30, 40]
-    pull(desk, "c", how="amount", size=5)
-    assert daily_means(desk) == [20, 40, 35, 35]
-    pull(desk, "", size=-90)
-    assert "Locked series leave no room" in desk.outlook(desk.setup).adjustment.warnings[1]
-    assert daily_means(desk) == [0, 0, 35, 35]
+    workspace = tree_workspace()
+    workspace.setup = with_lock_toggled(workspace.planned(workspace.setup), workspace.setup, SOUTH)
+    pull(workspace, "", size=30)
+    assert daily_means(workspace) == [20, 40, 30, 40]
+    pull(workspace, "c", how="amount", size=5)
+    assert daily_means(workspace) == [20, 40, 35, 35]
+    pull(workspace, "", size=-90)
+    assert (
+        "Locked series leave no room" in workspace.outlook(workspace.setup).adjustment.warnings[1]
+    )
+    assert daily_means(workspace) == [0, 0, 35, 35]
 
 
 def test_a_models_lever_and_a_series_own_settings_reach_the_total():
     frame = chain().assign(promo=lambda t: (t["ds"].dt.day == 5) * 1.0)
     frame["y"] += 7 * frame["promo"] * (frame["store"] == "a")
-    desk = tree_desk(frame, reading={"value": "y"})
+    workspace = tree_workspace(frame, reading={"value": "y"})
     fills = [{"name": "promo", "future": "last_value"}]
-    desk.setup = showing(desk.setup, "a")
-    desk.setup.spec = STEADY | {"regressors": [{"name": "promo"}], "fills": fills}
-    assert daily_means(desk, ["a"]) == [10]
-    before = desk.planned(desk.setup).final.mean(axis=1)[0]
-    pull(desk, "a", kind="regressor", name="promo", how="value", size=1)
-    assert daily_means(desk, ["a", ""]) == [17, before + 7]
+    workspace.setup = showing(workspace.setup, "a")
+    workspace.setup.spec = STEADY | {"regressors": [{"name": "promo"}], "fills": fills}
+    assert daily_means(workspace, ["a"]) == [10]
+    before = workspace.planned(workspace.setup).final.mean(axis=1)[0]
+    pull(workspace, "a", kind="regressor", name="promo", how="value", size=1)
+    assert daily_means(workspace, ["a", ""]) == [17, before + 7]
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_whatever_is_pulled_every_series_on_screen_adds_up(seed):
     random, frame = np.random.default_rng(seed), chain()
-    desk = tree_desk(frame.assign(y=frame["y"] * random.lognormal(0, 0.3, len(frame))))
+    workspace = tree_workspace(frame.assign(y=frame["y"] * random.lognormal(0, 0.3, len(frame))))
     ways = [{"how": "percent"}, {"how": "amount"}, {"kind": "growth"}, {"how": "average"} | MARCH]
     for name in random.choice(["", NORTH, SOUTH, *STORES], 6):
         way = ways[random.integers(4)]
         is_locked = {"locked": bool(random.integers(2))} if "start" in way else {}
-        pull(desk, str(name), size=random.uniform(5, 60), **way, **is_locked)
-    outlooks = [desk.outlook(showing(desk.setup, name)) for name in (None, *STORES)]
+        pull(workspace, str(name), size=random.uniform(5, 60), **way, **is_locked)
+    outlooks = [workspace.outlook(showing(workspace.setup, name)) for name in (None, *STORES)]
     whole, *parts = (each.table(with_history=False)["yhat"] for each in outlooks)
     np.testing.assert_allclose(whole, sum(parts), atol=1e-9)
     assert min(map(min, parts)) >= 0
@@ -105,53 +111,53 @@ def test_whatever_is_pulled_every_series_on_screen_adds_up(seed):
 
 
 def test_a_new_item_is_like_another_from_its_date():
-    desk = tree_desk()
+    workspace = tree_workspace()
     items = [
         {"name": "e", "like": "b", "share": 0.6, "start": "2023-03-22"},
         {"name": "a", "like": "b"},
     ]
-    desk.setup.batch.new = [NewItem(**each) for each in items]
-    planned = desk.planned(desk.setup)
+    workspace.setup.batch.new = [NewItem(**each) for each in items]
+    planned = workspace.planned(workspace.setup)
     assert planned.final[planned.tree.nodes["e"]] == pytest.approx([0] * 21 + [12] * 10, abs=0.01)
-    assert daily_means(desk, [NORTH, SOUTH]) == [30 + 120 / 31, 70]
+    assert daily_means(workspace, [NORTH, SOUTH]) == [30 + 120 / 31, 70]
     assert "already a series “a”" in planned.new_items.problems[1]
 
 
 def test_a_typed_budget_goes_up_and_down():
-    desk = tree_desk(budget={"growth": 0.1}, series="a")
-    desk.setup.budgeted = [Budgeted(**MARCH, value=441)]
+    workspace = tree_workspace(budget={"growth": 0.1}, series="a")
+    workspace.setup.budgeted = [Budgeted(**MARCH, value=441)]
 
     def budgets(*names):
-        outlooks = (desk.outlook(showing(desk.setup, name)) for name in names)
+        outlooks = (workspace.outlook(showing(workspace.setup, name)) for name in names)
         return pytest.approx([each.budget.over(each.span) for each in outlooks], abs=0.5)
 
     assert budgets(None, NORTH, "b") == [3410 + 100, 1023 + 100, 682]
-    desk.setup = showing(desk.setup, None)
-    desk.setup.budgeted = [Budgeted(**MARCH, value=441 + 900)]
+    workspace.setup = showing(workspace.setup, None)
+    workspace.setup.budgeted = [Budgeted(**MARCH, value=441 + 900)]
     assert budgets("a", "b", SOUTH) == [441, 200, 700]
 
 
 def test_scenarios_and_versions_hold_every_series():
-    desk = tree_desk()
-    frozen = Study(desk, desk.setup).frozen("Signed")
-    desk.setup.versions = [Source(id=desk.keep(frozen), name="Signed")]
-    desk.setup.scenarios = [Scenario(name="Plain", spec=STEADY, rest=Rest())]
-    desk.setup = with_levers(desk.setup, "d", [{"kind": "override", "size": -25}])
-    assert not is_in(desk.setup, desk.setup.scenarios[0])
+    workspace = tree_workspace()
+    frozen = Study(workspace, workspace.setup).frozen("Signed")
+    workspace.setup.versions = [Source(id=workspace.keep(frozen), name="Signed")]
+    workspace.setup.scenarios = [Scenario(name="Plain", spec=STEADY, rest=Rest())]
+    workspace.setup = with_levers(workspace.setup, "d", [{"kind": "override", "size": -25}])
+    assert not is_in(workspace.setup, workspace.setup.scenarios[0])
 
-    south = Study(desk, showing(desk.setup, SOUTH))
+    south = Study(workspace, showing(workspace.setup, SOUTH))
     assert [c.outlook.ahead.value / 31 for c in south.cases] == pytest.approx([70, 60], abs=0.01)
     assert south.comparison().bridge.others == pytest.approx(-310, abs=0.1)
     book = pd.read_excel(io.BytesIO(FORMATS[".xlsx"].write(south)), "Scenarios", engine="openpyxl")
     assert book["What differs"][1] == "Changes to d"
     planned = south.outlook.planned
-    for key in (desk.setup.versions[0].id, "scenario 0", "statistical", ""):
+    for key in (workspace.setup.versions[0].id, "scenario 0", "statistical", ""):
         found = change_of(south, planned, key, 0, planned.tree.children(0, planned.tree.path()))
         assert found.parts == pytest.approx({SOUTH: -310, NORTH: 0}, abs=0.1)
 
 
 def test_shared_events_reach_a_series_with_its_own_settings():
-    setup = showing(tree_desk().setup, "a")
+    setup = showing(tree_workspace().setup, "a")
     setup = showing(setup.model_copy(update={"spec": {"growth": "step"}}), None)
     calendar = {"country": "US", "events": [{"name": "fair", "dates": ["2022-05-05"]}]}
     setup = applied_to_all(setup.model_copy(update={"spec": STEADY | calendar}), auto=False)
@@ -190,29 +196,29 @@ def test_prices_are_not_added(run):
 
 def test_totals_in_the_file_become_groups_and_are_not_counted_twice():
     file = shared("awkward/world_regions_countries.csv")
-    desk = LocalWorkspace(file.name, file.read_bytes(), None)
-    family = desk.readings.family(desk.setup)
+    workspace = LocalWorkspace(file.name, file.read_bytes(), None)
+    family = workspace.readings.family(workspace.setup)
     assert (family.problem, len(family.tree.leaves), family.tree.groups) == ("", 4, 3)
     south = family.dataset("Country Name group: Southern region").history.y
     np.testing.assert_allclose(south, family.panel.dataset("Southern region").history.y, rtol=1e-3)
 
 
 def test_on_screen_an_ended_series_is_zero_and_a_late_one_runs_as_far_as_the_others():
-    desk = tree_desk(
+    workspace = tree_workspace(
         chain().query("(store != 'a' or ds < '2023') and (store != 'b' or ds < '2023-02-27')")
     )
-    ended, late = (desk.outlook(showing(desk.setup, name)).table(False) for name in "ab")
+    ended, late = (workspace.outlook(showing(workspace.setup, name)).table(False) for name in "ab")
     assert not ended["yhat"].any() and len(late) == 33
-    planned = desk.planned(desk.setup)
+    planned = workspace.planned(workspace.setup)
     np.testing.assert_allclose(late["yhat"][2:], planned.final[planned.tree.nodes["b"]])
     assert set(planned.base.remarks) == {"a", "b", NORTH}
 
 
 def test_a_figure_that_another_series_has_moved_says_so_and_keeps_its_own_effect():
-    desk = tree_desk()
-    pull(desk, NORTH, how="total", size=1860, **MARCH)
-    pull(desk, "a", size=-50)
-    north = desk.outlook(showing(desk.setup, NORTH))
+    workspace = tree_workspace()
+    pull(workspace, NORTH, how="total", size=1860, **MARCH)
+    pull(workspace, "a", size=-50)
+    north = workspace.outlook(showing(workspace.setup, NORTH))
     assert "from 1.860K to 1.550K" in north.adjustment.warnings[0]
     assert [north.adjustment.effects[0].sum(), north.from_others] == pytest.approx(
         [930, -310], abs=0.1
@@ -222,9 +228,11 @@ def test_a_figure_that_another_series_has_moved_says_so_and_keeps_its_own_effect
 def test_a_typed_budget_is_shared_by_its_own_dates():
     frame = chain()
     frame.loc[(frame["store"] == "a") & (frame["ds"] >= "2023-02"), "y"] = 110
-    desk = tree_desk(frame, budgeted=[{"start": "2023-02-01", "end": "2023-02-28", "value": 1000}])
-    own = desk.outlook(showing(desk.setup, "a"))
-    assert plan_of(own.with_changes(totals=desk.setup.totals))[1].budget == pytest.approx(
+    workspace = tree_workspace(
+        frame, budgeted=[{"start": "2023-02-01", "end": "2023-02-28", "value": 1000}]
+    )
+    own = workspace.outlook(showing(workspace.setup, "a"))
+    assert plan_of(own.with_changes(totals=workspace.setup.totals))[1].budget == pytest.approx(
         550, abs=0.1
     )
 
@@ -232,8 +240,8 @@ def test_a_typed_budget_is_shared_by_its_own_dates():
 def test_the_last_year_of_weekly_series_has_52_weeks():
     ds = pd.date_range("2024-01-07", "2026-09-27", freq="W")
     frame = pd.concat(pd.DataFrame({"ds": ds, "y": 10.0 * n, "store": f"s{n}"}) for n in (1, 2))
-    desk = desk_for(frame)
-    volumes = figures_of(desk.readings.family(desk.setup), [], None)["volume"]
+    workspace = workspace_for(frame)
+    volumes = figures_of(workspace.readings.family(workspace.setup), [], None)["volume"]
     assert volumes.tolist() == [52 * 30, 52 * 10, 52 * 20]
 
 
@@ -252,8 +260,8 @@ def test_a_pivot_tables_subtotals_become_regions_that_add_up(word, split):
         ["Grand Total", "", *sales.sum(axis=0)],
     ]
     table = pd.DataFrame(rows, columns=["Region", "Store", *months])
-    desk = desk_for(table, batch={"add_up": True, "split": split})
-    family = desk.readings.family(desk.setup)
+    workspace = workspace_for(table, batch={"add_up": True, "split": split})
+    family = workspace.readings.family(workspace.setup)
     volumes = figures_of(family, [], None)["volume"]
     north = "Region: North" if split else "North"
     assert family.problem == ""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import STEADY, desk_for, steady
+from support import STEADY, steady, workspace_for
 
 from forecastle.components.exports import FORMATS, tree_file
 from forecastle.files import ReadOptions
@@ -54,13 +54,13 @@ def sales(start="2023-01-01", end="2023-02-28", **hull):
 
 def chain(split=FINEST):
     batch = {"spec": STEADY, "auto": False, "add_up": True, "split": split}
-    return desk_for(sales(), STEADY, horizon=10, batch=batch)
+    return workspace_for(sales(), STEADY, horizon=10, batch=batch)
 
 
-def update(desk, frame):
+def update(workspace, frame):
     newer = DataFile(frame.to_csv(index=False).encode(), "newer.csv", ReadOptions())
-    done = updating.update(desk.setup, newer, None, desk.readings, desk.keep)
-    desk.setup = done.setup
+    done = updating.update(workspace.setup, newer, None, workspace.readings, workspace.keep)
+    workspace.setup = done.setup
     return done.summary
 
 
@@ -68,18 +68,18 @@ def march(**hull):
     return sales("2023-03-01", "2023-03-05", **hull)
 
 
-def a_day(desk, name=""):
-    outlook = desk.outlook(showing(desk.setup, name or None))
+def a_day(workspace, name=""):
+    outlook = workspace.outlook(showing(workspace.setup, name or None))
     return pytest.approx(outlook.final.mean.mean(), abs=0.05)
 
 
-def notes(desk):
-    return " ".join(note.message for note in desk.outlook(desk.setup).forecast.tree_notes)
+def notes(workspace):
+    return " ".join(note.message for note in workspace.outlook(workspace.setup).forecast.tree_notes)
 
 
-def join_as_suggested(desk):
-    (pairs,) = turnover_of(desk.readings.family(desk.setup)).suggestions
-    desk.setup = with_joined(desk.readings, desk.setup, pairs)
+def join_as_suggested(workspace):
+    (pairs,) = turnover_of(workspace.readings.family(workspace.setup)).suggestions
+    workspace.setup = with_joined(workspace.readings, workspace.setup, pairs)
 
 
 @pytest.mark.parametrize(
@@ -90,78 +90,87 @@ def join_as_suggested(desk):
     ],
 )
 def test_a_store_under_a_new_name_is_forecast_once_when_the_two_are_joined(change, words, north):
-    desk = chain()
-    summary = update(desk, march(**change))
+    workspace = chain()
+    summary = update(workspace, march(**change))
     assert "New series: “" in summary and f"Fell silent: “{HULL[0]}” and “{HULL[1]}”." in summary
-    assert "forecast twice" in notes(desk) and a_day(desk) == 240
-    join_as_suggested(desk)
-    assert join_words(desk.readings.panel(desk.setup), desk.setup.batch.joined[0].pairs) == words
-    assert (a_day(desk), a_day(desk, "region: North"), notes(desk)) == (210, north, "")
+    assert "forecast twice" in notes(workspace) and a_day(workspace) == 240
+    join_as_suggested(workspace)
+    assert (
+        join_words(workspace.readings.panel(workspace.setup), workspace.setup.batch.joined[0].pairs)
+        == words
+    )
+    assert (a_day(workspace), a_day(workspace, "region: North"), notes(workspace)) == (
+        210,
+        north,
+        "",
+    )
 
-    assert "silent" not in update(desk, sales("2023-03-06", "2023-03-07", **change))
-    reloaded = LocalWorkspace("plan.forecastle", pack(desk.setup, desk.file, None))
+    assert "silent" not in update(workspace, sales("2023-03-06", "2023-03-07", **change))
+    reloaded = LocalWorkspace("plan.forecastle", pack(workspace.setup, workspace.file, None))
     assert a_day(reloaded) == 210
     reloaded.setup = with_split(reloaded.readings, reloaded.setup, "store")
     assert a_day(reloaded) == 210
 
 
 def test_work_goes_to_the_new_name_and_back():
-    desk = chain()
-    desk.setup = with_levers(showing(desk.setup, "store: Hull"), "store: Hull", HALF_MORE)
-    desk.setup.budgeted = [Budgeted(start="2023-03-01", end="2023-03-31", value=900)]
+    workspace = chain()
+    workspace.setup = with_levers(showing(workspace.setup, "store: Hull"), "store: Hull", HALF_MORE)
+    workspace.setup.budgeted = [Budgeted(start="2023-03-01", end="2023-03-31", value=900)]
     rest = Rest(series="store: Hull", shelved=[Choices(name=HULL[1], levers=HALF_MORE)])
-    desk.setup.scenarios = [Scenario(name="More tea", spec=STEADY, rest=rest)]
-    desk.setup = showing(desk.setup, HULL[1]).saying({"upper_limit": 4})
-    desk.setup.batch.new = [NewItem(name="Mate", like=HULL[1], share=0)]
-    update(desk, march(**RENAMED))
-    before = desk.setup
-    join_as_suggested(desk)
-    assert desk.setup.series == desk.setup.batch.new[0].like == "Kingston / Tea / North"
-    assert a_day(desk, "store: Kingston") == 36
-    assert shelf(desk.setup)["store: Kingston"].budgeted[0].value == 900
-    assert Study(desk, desk.setup).cases[0].outlook.final.mean.mean() == pytest.approx(15, abs=0.05)
-    apart = without_join(desk.readings, desk.setup, 0)
+    workspace.setup.scenarios = [Scenario(name="More tea", spec=STEADY, rest=rest)]
+    workspace.setup = showing(workspace.setup, HULL[1]).saying({"upper_limit": 4})
+    workspace.setup.batch.new = [NewItem(name="Mate", like=HULL[1], share=0)]
+    update(workspace, march(**RENAMED))
+    before = workspace.setup
+    join_as_suggested(workspace)
+    assert workspace.setup.series == workspace.setup.batch.new[0].like == "Kingston / Tea / North"
+    assert a_day(workspace, "store: Kingston") == 36
+    assert shelf(workspace.setup)["store: Kingston"].budgeted[0].value == 900
+    assert Study(workspace, workspace.setup).cases[0].outlook.final.mean.mean() == pytest.approx(
+        15, abs=0.05
+    )
+    apart = without_join(workspace.readings, workspace.setup, 0)
     assert apart.batch == before.batch
     assert shelf(apart) == shelf(showing(before, before.series))
 
 
 def test_a_budgets_file_follows_a_store_to_its_new_name():
-    desk = chain("store")
+    workspace = chain("store")
     budget = sales("2023-03-01", "2023-03-31").to_csv(index=False).encode()
-    desk.setup.budget = Budgeting(file=Source(id=desk.keep(budget), name="budget.csv"))
-    update(desk, march(**RENAMED))
-    join_as_suggested(desk)
-    outlook = desk.outlook(showing(desk.setup, "Kingston"))
+    workspace.setup.budget = Budgeting(file=Source(id=workspace.keep(budget), name="budget.csv"))
+    update(workspace, march(**RENAMED))
+    join_as_suggested(workspace)
+    outlook = workspace.outlook(showing(workspace.setup, "Kingston"))
     month = outlook.periods.around(outlook.final.ds[0], "month")
     assert outlook.budget.over(month) == pytest.approx(31 * 30, abs=0.1)
 
 
 def test_two_names_add_up_on_the_dates_that_they_share():
-    desk = chain("store")
-    desk.setup = with_joined(desk.readings, desk.setup, [("Hull", "Bath")])
-    assert (a_day(desk), a_day(desk, "Bath"), a_day(desk, "York")) == (210, 150, 60)
-    assert list(desk.readings.family(desk.setup).tree.leaves.index) == ["Bath", "York"]
+    workspace = chain("store")
+    workspace.setup = with_joined(workspace.readings, workspace.setup, [("Hull", "Bath")])
+    assert (a_day(workspace), a_day(workspace, "Bath"), a_day(workspace, "York")) == (210, 150, 60)
+    assert list(workspace.readings.family(workspace.setup).tree.leaves.index) == ["Bath", "York"]
 
 
 def test_a_closed_store_counts_as_zero_until_it_has_values_again():
-    desk = chain()
+    workspace = chain()
     with pytest.raises(InputError, match="has a value on the latest date"):
-        with_closed(desk.readings, desk.setup, HULL)
-    desk.setup = showing(showing(desk.setup, HULL[0]).saying({"growth": "linear"}), None)
-    update(desk, march().query("store != 'Hull'"))
-    assert a_day(desk) == 210
-    desk.setup = with_closed(desk.readings, desk.setup, HULL)
-    assert (a_day(desk), a_day(desk, HULL[0]), notes(desk)) == (180, 0, "")
-    assert "has closed" in desk.planned(desk.setup).base.remarks["store: Hull"]
-    members = desk.readings.family(desk.setup).members
+        with_closed(workspace.readings, workspace.setup, HULL)
+    workspace.setup = showing(showing(workspace.setup, HULL[0]).saying({"growth": "linear"}), None)
+    update(workspace, march().query("store != 'Hull'"))
+    assert a_day(workspace) == 210
+    workspace.setup = with_closed(workspace.readings, workspace.setup, HULL)
+    assert (a_day(workspace), a_day(workspace, HULL[0]), notes(workspace)) == (180, 0, "")
+    assert "has closed" in workspace.planned(workspace.setup).base.remarks["store: Hull"]
+    members = workspace.readings.family(workspace.setup).members
     assert not members.as_of(members.past[30]).has_ended.any()
-    update(desk, sales("2023-03-06", "2023-03-07"))
-    assert a_day(desk) == 210
+    update(workspace, sales("2023-03-06", "2023-03-07"))
+    assert a_day(workspace) == 210
 
 
 def test_the_update_command_says_which_series_came_and_went(run):
-    desk = chain()
-    Path("plan.forecastle").write_bytes(pack(desk.setup, desk.file, None))
+    workspace = chain()
+    Path("plan.forecastle").write_bytes(pack(workspace.setup, workspace.file, None))
     march(**RENAMED).to_csv("march.csv", index=False)
     status, _, said = run("update", "plan.forecastle", "march.csv", "--out", "next.forecastle")
     assert (
@@ -170,31 +179,35 @@ def test_the_update_command_says_which_series_came_and_went(run):
 
 
 def test_a_padlock_follows_its_series_to_another_column_or_is_said_to_be_left_out():
-    desk = chain()
-    desk.setup = with_lock_toggled(desk.planned(desk.setup), desk.setup, "store: Hull")
-    desk.setup = with_levers(desk.setup, "", HALF_MORE)
-    desk.setup = with_split(desk.readings, desk.setup, "store")
-    assert (a_day(desk), a_day(desk, "Hull"), notes(desk)) == (315, 30, "")
+    workspace = chain()
+    workspace.setup = with_lock_toggled(
+        workspace.planned(workspace.setup), workspace.setup, "store: Hull"
+    )
+    workspace.setup = with_levers(workspace.setup, "", HALF_MORE)
+    workspace.setup = with_split(workspace.readings, workspace.setup, "store")
+    assert (a_day(workspace), a_day(workspace, "Hull"), notes(workspace)) == (315, 30, "")
 
-    desk.setup = with_split(desk.readings, desk.setup, "product")
+    workspace.setup = with_split(workspace.readings, workspace.setup, "product")
     said = "Your work on “store: Hull” (padlock) is left out"
-    assert said in notes(desk)
-    study = Study(desk, desk.setup)
+    assert said in notes(workspace)
+    study = Study(workspace, workspace.setup)
     for book in (FORMATS[".xlsx"].write(study), tree_file(".xlsx", study, study.outlook.planned)):
         sheets = pd.read_excel(io.BytesIO(book), None, engine="openpyxl")
         assert any(said in sheet.to_csv() for sheet in sheets.values())
-    desk.setup.batch.add_up = False
-    assert said in notes(desk)
+    workspace.setup.batch.add_up = False
+    assert said in notes(workspace)
 
-    desk.setup.batch.add_up = True
-    desk.setup = with_split(desk.readings, desk.setup, FINEST)
-    assert (a_day(desk, "store: Hull"), notes(desk)) == (30, "")
+    workspace.setup.batch.add_up = True
+    workspace.setup = with_split(workspace.readings, workspace.setup, FINEST)
+    assert (a_day(workspace, "store: Hull"), notes(workspace)) == (30, "")
 
 
 def test_work_on_store_1_does_not_land_on_product_1():
     frame = sales().drop(columns="region")
     frame = frame.replace({"Hull": "1", "York": "2", "Bath": "3", "Tea": "1", "Coffee": "2"})
     batch = {"spec": STEADY, "auto": False, "add_up": True, "split": "store"}
-    desk = desk_for(frame, STEADY, horizon=10, batch=batch, reading={"value": "y"})
-    desk.setup = with_split(desk.readings, with_levers(desk.setup, "1", HALF_MORE), "product")
-    assert a_day(desk, "1") == 70 and "“store: 1” (adjustments)" in notes(desk)
+    workspace = workspace_for(frame, STEADY, horizon=10, batch=batch, reading={"value": "y"})
+    workspace.setup = with_split(
+        workspace.readings, with_levers(workspace.setup, "1", HALF_MORE), "product"
+    )
+    assert a_day(workspace, "1") == 70 and "“store: 1” (adjustments)" in notes(workspace)

@@ -28,23 +28,25 @@ def csv(table, **options):
 class Desk:
     def __init__(self, table, name="old.csv", **reading):
         data = table if isinstance(table, bytes) else csv(table)
-        self.desk = LocalWorkspace(name, data, lambda results, *_: results)
-        self.desk.setup.reading |= reading
+        self.workspace = LocalWorkspace(name, data, lambda results, *_: results)
+        self.workspace.setup.reading |= reading
 
     def update(self, table, name="new.csv", replaces=False, **writing):
-        data, desk = table if isinstance(table, bytes) else csv(table), self.desk
+        data, workspace = table if isinstance(table, bytes) else csv(table), self.workspace
         newer = DataFile(data, name, ReadOptions(**writing))
-        done = updating.update(desk.setup, newer, None, desk.readings, desk.keep, replaces)
+        done = updating.update(
+            workspace.setup, newer, None, workspace.readings, workspace.keep, replaces
+        )
         # Through a project file, so that nothing rests on what is in memory.
-        self.desk = LocalWorkspace(
-            "p.forecastle", pack(done.setup, desk.file), lambda each, *_: each
+        self.workspace = LocalWorkspace(
+            "p.forecastle", pack(done.setup, workspace.file), lambda each, *_: each
         )
         return done.summary
 
     def frame(self, **reading):
-        setup = self.desk.setup
+        setup = self.workspace.setup
         setup = setup.model_copy(update={"reading": setup.reading | reading})
-        return self.desk.readings.dataset(setup).reading.frame.set_index("ds")
+        return self.workspace.readings.dataset(setup).reading.frame.set_index("ds")
 
     def values(self, **reading):
         return self.frame(**reading)["y"].dropna()
@@ -58,66 +60,66 @@ def two_stores(dates):
     return table.assign(sales=table["sales"] + np.arange(len(table)) % 9)
 
 
-def of_store(desk, store):
-    return desk.values(filters=[["store", [store]]])
+def of_store(workspace, store):
+    return workspace.values(filters=[["store", [store]]])
 
 
 def test_a_correction_for_march_changes_march_alone():
-    desk, march = Desk(YEAR), YEAR[YEAR["date"].dt.month == 3]
-    assert desk.update(march.assign(sales=march["sales"] * 2)) == (
+    workspace, march = Desk(YEAR), YEAR[YEAR["date"].dt.month == 3]
+    assert workspace.update(march.assign(sales=march["sales"] * 2)) == (
         "Added 0 rows, changed 31 and kept 335."
     )
     expected = YEAR["sales"] * np.where(YEAR["date"].dt.month == 3, 2, 1)
-    assert list(desk.values()) == list(expected)
+    assert list(workspace.values()) == list(expected)
 
 
 def test_a_file_for_one_store_leaves_the_other():
     old = two_stores(pd.date_range("2024-01-01", "2024-06-30"))
-    desk = Desk(old)
+    workspace = Desk(old)
     new = pd.DataFrame(
         {"date": pd.date_range("2024-06-01", "2024-07-31"), "store": "A", "sales": 5}
     )
-    assert desk.update(new) == "Added 31 rows, changed 30 and kept 334."
-    assert list(of_store(desk, "B")) == list(old.query("store == 'B'")["sales"])
-    assert list(of_store(desk, "A")) == [*old["sales"][:152], *[5] * 61]
+    assert workspace.update(new) == "Added 31 rows, changed 30 and kept 334."
+    assert list(of_store(workspace, "B")) == list(old.query("store == 'B'")["sales"])
+    assert list(of_store(workspace, "A")) == [*old["sales"][:152], *[5] * 61]
 
 
 def test_a_second_store_joins_a_file_that_had_one():
     old = two_stores(pd.date_range("2024-01-01", "2024-03-31"))
-    desk = Desk(old.query("store == 'A'"))
-    assert desk.update(old.query("store == 'B'")).startswith(
+    workspace = Desk(old.query("store == 'A'"))
+    assert workspace.update(old.query("store == 'B'")).startswith(
         "Added 91 rows, changed 0 and kept 91."
     )
-    assert desk.values().sum() == old["sales"].sum()
+    assert workspace.values().sum() == old["sales"].sum()
 
 
 def test_a_whole_new_export_needs_no_older_file():
-    desk = Desk(YEAR[:300])
-    assert desk.update(YEAR) == "Added 66 rows, changed 0 and kept 300."
-    assert desk.desk.setup.older == []
-    assert list(desk.values()) == list(YEAR["sales"])
+    workspace = Desk(YEAR[:300])
+    assert workspace.update(YEAR) == "Added 66 rows, changed 0 and kept 300."
+    assert workspace.workspace.setup.older == []
+    assert list(workspace.values()) == list(YEAR["sales"])
 
 
 def test_one_row_is_enough_and_an_older_file_may_come_later():
-    desk = Desk(YEAR[100:365])
-    assert desk.update(YEAR[365:]) == "Added 1 row, changed 0 and kept 265."
-    assert desk.update(YEAR[:100]) == "Added 100 rows, changed 0 and kept 266."
-    assert list(desk.values()) == list(YEAR["sales"])
+    workspace = Desk(YEAR[100:365])
+    assert workspace.update(YEAR[365:]) == "Added 1 row, changed 0 and kept 265."
+    assert workspace.update(YEAR[:100]) == "Added 100 rows, changed 0 and kept 266."
+    assert list(workspace.values()) == list(YEAR["sales"])
 
 
 def test_an_empty_cell_never_replaces_a_figure():
-    desk = Desk(YEAR.assign(price=3.5))
-    desk.update(YEAR[-10:].assign(sales=np.nan, price=4.5))
-    assert list(desk.values()) == list(YEAR["sales"])
-    assert list(desk.frame()["price"][-11:]) == [3.5, *[4.5] * 10]
+    workspace = Desk(YEAR.assign(price=3.5))
+    workspace.update(YEAR[-10:].assign(sales=np.nan, price=4.5))
+    assert list(workspace.values()) == list(YEAR["sales"])
+    assert list(workspace.frame()["price"][-11:]) == [3.5, *[4.5] * 10]
 
 
 def test_actuals_fill_the_rows_of_a_plan_and_leave_the_rest_of_it():
     planned = YEAR.assign(promo=np.arange(366) % 5, sales=YEAR["sales"].where(YEAR.index < 300))
-    desk = Desk(planned)
-    assert desk.update(YEAR[300:330]) == "Added 30 rows, changed 0 and kept 336."
-    assert list(desk.values()) == list(YEAR["sales"][:330])
-    assert list(desk.frame()["promo"]) == list(planned["promo"])
+    workspace = Desk(planned)
+    assert workspace.update(YEAR[300:330]) == "Added 30 rows, changed 0 and kept 336."
+    assert list(workspace.values()) == list(YEAR["sales"][:330])
+    assert list(workspace.frame()["promo"]) == list(planned["promo"])
 
 
 def excel(table):
@@ -140,24 +142,24 @@ WRITERS = {
 @pytest.mark.parametrize("second", WRITERS)
 @pytest.mark.slow
 def test_the_two_files_need_not_be_written_alike(first, second):
-    desk = Desk(WRITERS[first](YEAR[:300]), first)
-    summary = desk.update(WRITERS[second](YEAR[280:]), second)
+    workspace = Desk(WRITERS[first](YEAR[:300]), first)
+    summary = workspace.update(WRITERS[second](YEAR[280:]), second)
     assert summary == "Added 66 rows, changed 0 and kept 300."
-    assert list(desk.values()) == list(YEAR["sales"])
+    assert list(workspace.values()) == list(YEAR["sales"])
 
 
 def test_dates_that_could_be_either_way_are_read_like_the_last_file_or_asked_about():
     short = csv(YEAR[306:314], date_format="%d/%m/%Y")  # 2 to 9 November
-    desk = Desk(csv(YEAR[:306], date_format="%d/%m/%Y"))
-    desk.update(short)
-    assert list(desk.values()) == list(YEAR["sales"][:314])
+    workspace = Desk(csv(YEAR[:306], date_format="%d/%m/%Y"))
+    workspace.update(short)
+    assert list(workspace.values()) == list(YEAR["sales"][:314])
 
-    desk, one = Desk(YEAR[:306]), csv(YEAR[306:307], date_format="%d/%m/%Y")
+    workspace, one = Desk(YEAR[:306]), csv(YEAR[306:307], date_format="%d/%m/%Y")
     with pytest.raises(Question) as asked:
-        desk.update(one)
+        workspace.update(one)
     assert asked.value.field == "date_order"
-    desk.update(one, date_order="day-first")
-    assert list(desk.values()) == list(YEAR["sales"][:307])
+    workspace.update(one, date_order="day-first")
+    assert list(workspace.values()) == list(YEAR["sales"][:307])
 
 
 def test_a_log_of_orders_gains_the_new_ones_and_counts_none_twice():
@@ -165,9 +167,9 @@ def test_a_log_of_orders_gains_the_new_ones_and_counts_none_twice():
     times = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.sort(rng.integers(0, 10**7, 900)), "s")
     log = pd.DataFrame({"time": times, "order": [f"#{n}" for n in range(900)]})
     log["amount"] = rng.integers(100, 9999, 900) / 100
-    desk = Desk(log[:700])
-    assert desk.update(log[650:]) == "Added 200 rows, changed 0 and kept 700."
-    pd.testing.assert_series_equal(desk.values(), Desk(log).values())
+    workspace = Desk(log[:700])
+    assert workspace.update(log[650:]) == "Added 200 rows, changed 0 and kept 700."
+    pd.testing.assert_series_equal(workspace.values(), Desk(log).values())
 
 
 def test_a_pivot_table_gains_a_month():
@@ -175,15 +177,17 @@ def test_a_pivot_table_gains_a_month():
     long = two_stores(months)
     wide = long.pivot(index="store", columns="date", values="sales")
     wide.columns = months.strftime("%b %Y")
-    desk = Desk(wide.iloc[:, :24].reset_index())
-    assert desk.update(wide.iloc[:, 20:].reset_index()) == "Added 12 rows, changed 0 and kept 48."
-    assert list(desk.values()) == list(wide.sum())
+    workspace = Desk(wide.iloc[:, :24].reset_index())
+    assert (
+        workspace.update(wide.iloc[:, 20:].reset_index()) == "Added 12 rows, changed 0 and kept 48."
+    )
+    assert list(workspace.values()) == list(wide.sum())
 
 
 def test_a_month_that_was_partly_there_is_completed():
-    desk = Desk(YEAR[:290], period="month")
-    desk.update(YEAR[290:])
-    assert list(desk.values()) == list(YEAR.groupby(YEAR["date"].dt.month)["sales"].sum())
+    workspace = Desk(YEAR[:290], period="month")
+    workspace.update(YEAR[290:])
+    assert list(workspace.values()) == list(YEAR.groupby(YEAR["date"].dt.month)["sales"].sum())
 
 
 @pytest.mark.parametrize(
@@ -197,11 +201,11 @@ def test_a_month_that_was_partly_there_is_completed():
     ids=["another value", "no store", "monthly", "other weekday"],
 )
 def test_a_file_that_does_not_fit_is_refused_and_may_still_replace_the_data(old, new, words):
-    desk = Desk(old)
+    workspace = Desk(old)
     with pytest.raises(updating.MisfitError, match=words):
-        desk.update(new)
-    assert desk.update(new, replaces=True) == "Now using “new.csv” alone."
-    assert list(desk.values()) == list(new.iloc[:, 1])
+        workspace.update(new)
+    assert workspace.update(new, replaces=True) == "Now using “new.csv” alone."
+    assert list(workspace.values()) == list(new.iloc[:, 1])
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -222,7 +226,7 @@ def test_after_any_updates_every_row_has_its_latest_value(seed):
         return WRITERS[name](table.sample(frac=1, random_state=seed)), name
 
     truth |= rows(stores[:2], days[40:100])
-    desk = Desk(*written(truth))
+    workspace = Desk(*written(truth))
     for _ in range(5):
         start = rng.randrange(30, 100)
         span = days[start : start + rng.choice([1, 2, 10, 50])]
@@ -232,9 +236,9 @@ def test_after_any_updates_every_row_has_its_latest_value(seed):
         truth |= new
         counts = f"{added} row{'s' * (added != 1)}, changed {changed}"
         kept = len(truth) - added - changed
-        assert desk.update(*written(new)).startswith(f"Added {counts} and kept {kept}.")
+        assert workspace.update(*written(new)).startswith(f"Added {counts} and kept {kept}.")
         totals = pd.Series(truth).groupby(level=0).sum()
-        assert desk.values().to_dict() == pytest.approx(totals.to_dict())
+        assert workspace.values().to_dict() == pytest.approx(totals.to_dict())
 
 
 def test_the_command_updates_a_project_in_place(run, tmp_path):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import FIXTURES, STEADY, assert_holds_all_of, desk_for, steady
+from support import FIXTURES, STEADY, assert_holds_all_of, steady, workspace_for
 
 from forecastle.components.text.plan_words import overrides_verdict
 from forecastle.model.planning.frozen import record
@@ -23,7 +23,7 @@ def month(number, last, size, **more):
 
 
 def signed(february):
-    desk = desk_for(
+    workspace = workspace_for(
         steady("2023-01-31"),
         STEADY,
         horizon="end of the year",
@@ -32,18 +32,18 @@ def signed(february):
         budget={"growth": 0.1},
         budgeted=[{"start": "2023-12-01", "end": "2023-12-31", "value": 5000}],
     )
-    frozen = Study(desk, desk.setup).frozen("Signed")
-    desk.setup.versions = [Source(id=desk.keep(frozen), name="Signed")]
-    return desk
+    frozen = Study(workspace, workspace.setup).frozen("Signed")
+    workspace.setup.versions = [Source(id=workspace.keep(frozen), name="Signed")]
+    return workspace
 
 
 def opened(file):
-    desk = LocalWorkspace(file.name, file.read_bytes(), lambda results, *_: results)
-    return Study(desk, desk.setup)
+    workspace = LocalWorkspace(file.name, file.read_bytes(), lambda results, *_: results)
+    return Study(workspace, workspace.setup)
 
 
-def updated(run, desk):
-    Path("a.forecastle").write_bytes(pack(desk.setup, desk.file))
+def updated(run, workspace):
+    Path("a.forecastle").write_bytes(pack(workspace.setup, workspace.file))
     newer = pd.DataFrame({"ds": pd.date_range("2023-01-31", "2023-02-28"), "y": 110})
     newer.to_csv("newer.csv", index=False)
     assert run("update", "a.forecastle", "newer.csv", "--out", "b.forecastle")[0] == 0
@@ -73,9 +73,9 @@ def test_a_version_is_held_against_the_actuals(run, february, verdict):
 
 
 def test_the_plan_survives_an_update(run):
-    desk = signed(3000)
-    study, stored = updated(run, desk), desk.setup.versions[0].id
-    assert study.workspace.file(stored) == desk.file(stored)
+    workspace = signed(3000)
+    study, stored = updated(run, workspace), workspace.setup.versions[0].id
+    assert study.workspace.file(stored) == workspace.file(stored)
     plan = {line.name: line for line in plan_of(study.outlook)}
     found = [plan["Feb 2023"].final, plan["Jun 2023"].final, plan["Dec 2023"].budget]
     assert found == pytest.approx([3080, 4000, 5000])
@@ -83,9 +83,11 @@ def test_the_plan_survives_an_update(run):
 
 
 def test_a_damaged_version_is_named_and_the_others_open():
-    desk = signed(3000)
-    desk.setup.versions.append(Source(id=desk.keep(b'{"format": "forecastle-ver'), name="Cut"))
-    found, lost = Study(desk, desk.setup).versions
+    workspace = signed(3000)
+    workspace.setup.versions.append(
+        Source(id=workspace.keep(b'{"format": "forecastle-ver'), name="Cut")
+    )
+    found, lost = Study(workspace, workspace.setup).versions
     assert [each.name for each in (*found, *lost)] == ["Signed", "Cut"]
     assert len(lost) == 1
 
