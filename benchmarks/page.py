@@ -16,6 +16,15 @@ from .reference import ROOT, SHARED, load_case
 from .timing import markdown, ms
 
 STEPS, STEPS_A_TURN = 30, 3
+STEPS_OF_EACH = 12
+SLIDERS = {
+    "Trend flexibility": "changepoint-prior-scale",
+    "Seasonal strength": "seasonality-prior-scale",
+    "Holiday strength": "holidays-prior-scale",
+    "Yearly detail": "yearly-seasonality",
+    "Weekly detail": "weekly-seasonality",
+    "Daily detail": "daily-seasonality",
+}
 SLIDER = "#changepoint-prior-scale [role=slider]"
 # From the key press to the end of the first frame that shows the new forecast. A step that leaves
 # its values as they were has done no work worth timing, and gives null.
@@ -85,32 +94,88 @@ def repaint_seconds(*sliders: tuple[Page, str]) -> list[list[float]]:
     return times
 
 
-def opened(browser: Browser, address: str, file: str) -> Page:
-    page = new_page(browser, address)
-    upload(page, SHARED / "data" / file)
-    from_the_middle(page)
-    return page
+def without_backtests(page: Page) -> None:
+    """A drag gives them no time to start, and the wait for each would only slow the benchmark."""
+    for channel in ("backtest", "findings"):
+        page.route(f"**/ask/{channel}", lambda route: route.fulfill(json={}))
 
 
-def beside_hourly_and_bare(browser: Browser, pages: list[Page], home: Path) -> list[list[float]]:
-    """The hourly rows have a server of their own, which keeps them out of the memory figure."""
+def first_screen_seconds(page: Page, bare: Page) -> dict[str, tuple[float, float]]:
+    """Returns each slider's median step down from Auto's value, and the bare page's beside it."""
+    medians = {}
+    for title, name in SLIDERS.items():
+        thumb = f"#{name} [role=slider]"
+        if not page.is_visible(thumb):
+            continue
+        room = page.eval_on_selector(thumb, "(it) => it.ariaValueNow - it.ariaValueMin")
+        steps = min(STEPS_OF_EACH, int(room)) if name.endswith("seasonality") else STEPS_OF_EACH
+        ours, theirs = [], []
+        for _ in range(steps):
+            page.focus(thumb)
+            ours += step_seconds(page, REPAINTED, "repainted", "ArrowLeft", 1)
+            bare.focus(SLIDER)
+            theirs += step_seconds(bare, REPAINTED, "repainted", "ArrowRight", 1)
+        if ours:
+            medians[title] = statistics.median(ours), statistics.median(theirs)
+        if steps:
+            page.click(f"#{name}-said")
+            settle(page)
+        bare.keyboard.press("Home")
+        settle(bare)
+    return medians
+
+
+def slider_table(browser: Browser, home: Path, daily_file: str) -> str:
+    columns = []
     with (
         running(serve_command(home)) as (address, _),
         running([sys.executable, "-m", "benchmarks.bare_page"], cwd=ROOT) as (bare_address, _),
     ):
-        hourly = opened(browser, address, "divvy_hourly.csv")
         bare = new_page(browser, bare_address)
         bare.wait_for_selector("#forecast-chart .scatterlayer .trace")
-        settle(bare)
-        times = repaint_seconds(*((page, SLIDER) for page in (*pages, hourly, bare)))
-        hourly.close()
+        for file in (daily_file, "divvy_hourly.csv"):
+            page = new_page(browser, address)
+            without_backtests(page)
+            upload(page, SHARED / "data" / file)
+            columns.append(first_screen_seconds(page, bare))
+            page.close()
         bare.close()
+
+    def cell(medians: tuple[float, float] | None) -> str:
+        return f"{ms(medians[0])} ({medians[0] / medians[1]:.2f}×)" if medians else ""
+
+    rows = [[title, *(cell(each.get(title)) for each in columns)] for title in SLIDERS]
+    bares = [statistics.median(pair[1] for pair in each.values()) for each in columns]
+    rows.append(["The bare page", *map(ms, bares)])
+    return markdown(["Under Auto", "2,905 daily rows", "34,716 hourly rows"], rows)
+
+
+def honest_seconds(page: Page) -> list[float]:
+    """From a statement to the backtest in which Auto has chosen anew at each date."""
+    page.click(".section-trend > button")
+    page.click("[aria-label='Add a jump']")
+    times = []
+    for date in ("2010-03-01", "2011-03-01", "2012-03-01"):
+        settle(page)
+        page.fill("input[aria-label='Jump 1']", date)
+        started = time.perf_counter()
+        page.keyboard.press("Enter")
+        page.wait_for_selector("html[data-backtest-outdated]")
+        page.wait_for_function(
+            "() => !document.querySelector('html[data-backtest-outdated], #provisional')",
+            polling=25,
+        )
+        times.append(time.perf_counter() - started)
+    settle(page)
+    page.click("#clear-all")
+    settle(page)
     return times
 
 
 def lever_seconds(page: Page) -> tuple[float, float]:
     """A price lever's step, and a model slider's in the same project."""
     page.wait_for_selector("html[data-screen]")
+    without_backtests(page)
     page.click("#sample-coffee")
     page.wait_for_selector("html[data-screen=ready]")
     settle(page)
@@ -122,6 +187,7 @@ def lever_seconds(page: Page) -> tuple[float, float]:
 def backtest_seconds(page: Page) -> list[float]:
     """With the same folds as the backtest benchmark."""
     open_page(page, "Backtest")
+    page.click("#more-testing summary")
     for label, length in (("Horizon", 365), ("Step", 180), ("First history", 730)):
         page.fill(f"input[aria-label='{label}']", f"{length} days")
     open_page(page, "Components")
@@ -163,13 +229,13 @@ def run() -> str:
     prophet = fit.seconds(fit.prophet, case, 3)
     with tempfile.TemporaryDirectory() as home, chromium() as browser:
         first_answer = statistics.median(start_seconds(Path(home)) for _ in range(5))
+        sliders = slider_table(browser, Path(home, "sliders"), case.file)
         with running(serve_command(Path(home))) as (address, process):
-            page, autos = (opened(browser, address, case.file) for _ in range(2))
+            page = new_page(browser, address)
+            upload(page, SHARED / "data" / case.file)
+            honest = statistics.median(honest_seconds(page))
             page.click("#reset")
             settle(page)
-            ours, *others = beside_hourly_and_bare(browser, [page, autos], Path(home, "hourly"))
-            under_auto, hourly, bare = map(statistics.median, others)
-            autos.close()
             backtest = statistics.median(backtest_seconds(page))
             server = psutil.Process(process.pid)
             memory = server.memory_info().rss / 1e6
@@ -185,29 +251,15 @@ def run() -> str:
             page = new_page(browser, address)
             lever, slider = lever_seconds(page)
             page.close()
-    step = statistics.median(ours)
     rows = [
-        ["Slider step to repainted forecast, median", ms(step)],
-        ["The same, 90th percentile", ms(statistics.quantiles(ours, n=10)[-1])],
-        [
-            "The median under Auto's spec",
-            f"{ms(under_auto)} (Prophet is {prophet / under_auto:.1f}× that)",
-        ],
-        [
-            "The same on 34,716 hourly rows",
-            f"{ms(hourly)} ({hourly / under_auto:.2f}× the daily step)",
-        ],
-        [
-            "A bare Dash page, median",
-            f"{ms(bare)} (ours is {step / bare:.2f}× that; under Auto {under_auto / bare:.2f}×)",
-        ],
         ["A price lever's step, in a sample", f"{ms(lever)} ({lever / slider:.2f}× a slider's)"],
-        ["Prophet's fit plus predict", f"{ms(prophet)} ({prophet / step:.1f}× ours)"],
-        ["Releasing the slider to the backtest on screen, median", ms(backtest)],
+        ["Prophet's fit plus predict", ms(prophet)],
+        ["From a statement to the honest backtest on screen, median", f"{honest:.1f} s"],
+        ["With Prophet's defaults, from releasing a slider to the backtest", ms(backtest)],
         ["From starting the server to its first answer, median", f"{first_answer:.2f} s"],
         ["From a prior-scale change to the new posterior on screen, median", f"{posterior:.1f} s"],
         ["The same under Auto's spec", f"{autos_posterior:.1f} s"],
         ["The server's resident memory", f"{memory:.0f} MB"],
         ["With its worker and helper processes, shared pages counted once", f"{together:.0f} MB"],
     ]
-    return markdown(["Measure", "Result"], rows)
+    return f"{sliders}\n\n{markdown(['Measure', 'Result'], rows)}"

@@ -58,6 +58,7 @@ def prior_figure(check: PriorCheck, is_log: bool, palette: Palette) -> Figure:
         nticks=6,
         exponentformat="SI",
         minexponent=3,
+        automargin=True,
         type="log" if is_log else "linear",
     )
     return palette.figure(

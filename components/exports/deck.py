@@ -79,6 +79,11 @@ def _headline(document: Document) -> Iterator[Slide]:
     # The other topics have slides of their own.
     changes = [*_what_it_includes(document.outlook), *document.about("changes")]
     points = [" ".join(changes[:2]), *changes[2:]] if changes else []
+    outlook = document.outlook
+    if document.by_series:
+        parts = explain(outlook, outlook.timeline.first_year_ahead).by_series
+        if words := plan_words.series_sentence(parts, outlook):
+            points.append(f"Against last year, {words[0].lower()}{words[1:]}")
     points += document.about("range", "limit", "target", "warning", "answer", "trust")
     footnote = f"{document.title}. {document.as_of}"
     yield Slide(title, Figures(figures), points[:MOST_FIRST_POINTS], footnote)
@@ -130,7 +135,7 @@ def _review(document: Document) -> Iterator[Slide]:
         cells = [write(own["actual"]), write(own["plan"]), miss]
         rows.append([shorten(label_of(line, outlook), 60), *cells, line.remark or "On track"])
     bold = {number: line.is_off_track for number, line in enumerate(review.lines)}
-    table = Table(["Series", "Actual", "Plan", "Miss", "Remark"], rows, range(1, 4), bold)
+    table = Table(["Series", "Actual", "Plan", "Against plan", "Remark"], rows, range(1, 4), bold)
     note = f"The largest misses, against the forecast {quoted(review.against)}."
     yield Slide(review_sentence(review, outlook), table, footnote=note)
 

@@ -24,6 +24,7 @@ from ..charts.rollups import budget_line, last_year_line, rollup_figure
 from ..charts.style import Figure, in_unit, iso, line
 from ..framework.view import Shown
 from ..framework.widgets import Children, command, looking, spark, toggle
+from ..text.words import row_noun
 from . import rewind
 
 LEAST_PAST = 12  # rows or periods that are shown before the forecast
@@ -137,8 +138,7 @@ class ChartView:
         return self.period or next(own, None)
 
     def controls(self) -> Children:
-        unit = self._history.calendar.unit
-        own: dict[Period | None, str] = {None: "As read" if unit == "period" else unit.capitalize()}
+        own: dict[Period | None, str] = {None: row_noun(self._shown.outlook).capitalize()}
         names = own | {name: name.title() for name in self.periods} if self.periods else {}
         periods = [
             _toggle(title, f"by-{name or 'row'}", name == self.period, looking(period=name))

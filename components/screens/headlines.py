@@ -5,7 +5,7 @@ from dash.development.base_component import Component
 
 from ...workspace.results.outlook import Outlook
 from ..framework.edits import Edit, on_click, put
-from ..framework.widgets import Children, dropdown, icon
+from ..framework.widgets import Children, button, command, dropdown, icon
 from ..text.key_figures import against_the_budget, against_the_past, ahead, busiest
 
 HEADLINES = {
@@ -19,11 +19,12 @@ def headlines(outlook: Outlook, with_range: bool) -> Children:
     chooser = _chooser(outlook) if outlook.has_future else None
     budget = against_the_budget(outlook, with_range)
     peak = busiest(outlook)
+    to_peaks = button("Peaks", kind="chip", id="to-peaks", **command("tab", tab="plan"))
     return [
         headline("ahead", *ahead(outlook, with_range), chooser),
         headline("budget", *budget) if budget else None,
         headline("change", *against_the_past(outlook)),
-        headline("peak", *peak) if peak else None,
+        headline("peak", *peak, to_peaks) if peak else None,
     ]
 
 

@@ -77,7 +77,11 @@ def layout() -> Component:
     )
     # The style sheet shows what is marked as advanced while this is on.
     switch = dmc.Switch(
-        id="advanced", label="Advanced settings", checked=False, size="xs", persistence=True
+        id="advanced",
+        label="Advanced settings, in every section",
+        checked=False,
+        size="xs",
+        persistence=True,
     )
     parts = [
         html.Div(id="starting-point"),

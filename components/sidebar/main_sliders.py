@@ -7,9 +7,11 @@ from ...model.auto.said import flexibility_anchor
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.spec.fields import Slider
 from ...model.terms.seasonality import built_in_orders
+from ...workspace.results.business import ENDS
 from ..framework.edits import put
 from ..framework.form import Form
 from ..framework.widgets import Children, hint, toggle
+from ..text.words import row_noun
 from .seasonality import possible_patterns
 from .trend import shape_of
 
@@ -30,25 +32,32 @@ def _horizon(form: Form) -> Component:
     dataset = form.shown.dataset
     usual = dataset.default_horizon
     longest = max(12, min(int(dataset.history.observed.sum()), 12 * usual), 2 * usual)
-    slider = form.slider(("horizon",), Slider(0, longest), shown=form.shown.forecast.horizon)
+    unit = html.Span(f"in {row_noun(form.shown.outlook)}s", className="hint")
+    slider = form.slider(("horizon",), Slider(0, longest), form.shown.forecast.horizon, unit)
     return html.Div([slider, _to_the_end(form)])
 
 
 def _to_the_end(form: Form) -> Component | None:
     """These stay true as newer data comes, which a count of periods does not."""
-    calendar = form.shown.forecast.calendar
-    ends = {
-        name: f"end of the {name}"
-        for name in ("month", "quarter", "year")
-        if 2 * calendar.days < PERIOD_DAYS[name] < MOST_ROWS * calendar.days
-    }
-    if calendar.frequency.has_times and PERIOD_DAYS["month"] < MOST_ROWS * calendar.days:
-        ends = {"month": "end of the month", "next month": "end of next month"}
-    ways = [
-        toggle(name, form.view.setup.horizon == words, put(("horizon",), words), kind="bare")
-        for name, words in ends.items()
+    outlook = form.shown.outlook
+    calendar = outlook.forecast.calendar
+    first = calendar.after(outlook.dataset.history.last_actual, 1)[0]
+    ends = [
+        (period, 0)
+        for period in ENDS.values()
+        if 2 * calendar.days < PERIOD_DAYS[period] < MOST_ROWS * calendar.days
     ]
-    return html.Div([hint("To the end of the"), *ways], className="toggles") if ways else None
+    if calendar.frequency.has_times and ends[:1] == [("month", 0)]:
+        ends = [("month", 0), ("month", 1)]
+    ways = []
+    for period, later in ends:
+        words = f"end of {'next' if later else 'the'} {period}"
+        start, _ = outlook.periods.around(first, period, later)
+        name = outlook.periods.name(start, period).split()[0]
+        is_on = form.view.setup.horizon == words
+        props = {"kind": "bare", "id": words.replace(" ", "-"), "title": f"To the {words}"}
+        ways.append(toggle(name, is_on, put(("horizon",), words), **props))
+    return html.Div([hint("To the end of"), *ways], className="toggles") if ways else None
 
 
 def _flexibility(form: Form) -> Component:

@@ -30,7 +30,7 @@ def _said(setup: Setup) -> Component:
     if not (titles := said_titles(setup)):
         return hint("A dot will mark each value that you set.")
     clear = button("Clear all", put(("spec",), {}), kind="link", id="clear-all")
-    words = f"You changed {listed(map(quoted, titles), len(titles))}."
+    words = f"You set {listed(map(quoted, titles), len(titles))}."
     return row(html.P(words, className="hint", title=words), clear)
 
 

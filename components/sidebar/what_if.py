@@ -88,7 +88,7 @@ def _first_levers(form: Form) -> dict[str, dict[str, Any]]:
     if drivers := forecast.terms(Driver):
         levers["Driver"] = _of_driver(form, drivers[0].name)
     if (events := _events(form)) and len(future):
-        levers["Event again"] = _of_event(form, events[0], future[len(future) // 4])
+        levers["Repeat an event"] = _of_event(form, events[0], future[len(future) // 4])
     if forecast.saturation:
         levers["Cap"] = {"kind": "cap"}
     return levers
@@ -156,7 +156,7 @@ def _times(form: Form, path: Path, lever: Lever) -> Component | None:
     boxes = [form.several((*path, "weekdays"), days, lever.weekdays, placeholder="Every day")]
     if not (frequency.has_times or lever.hours):
         return more(_picked(lever) or "Only some weekdays?", *boxes)
-    hours = {hour: f"{hour:02}:00" for hour in range(24)}
+    hours = {hour: f"{hour:02}:00–{hour:02}:59" for hour in range(24)}
     boxes.append(
         form.several((*path, "hours"), hours, lever.hours, codec="numbers", placeholder="All day")
     )
@@ -202,7 +202,8 @@ def _spread(form: Form, index: int, typed: dict[str, Any]) -> Component | None:
 
 def _understood(typed: dict[str, Any]) -> Lever:
     """Enough of it to draw its controls, whatever its faults."""
-    kept = {name: typed[name] for name in ("kind", "name", "how", "category") if name in typed}
+    names = ("kind", "name", "how", "category", "weekdays", "hours")
+    kept = {name: typed[name] for name in names if name in typed}
     try:
         return parse_levers([kept | {"start": "2000-01-01", "end": "2000-01-01"}])[0]
     except InputError:

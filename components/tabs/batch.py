@@ -19,6 +19,7 @@ from ...workspace.projects.shelf import levels_in, shelf
 from ...workspace.results.batches import Batching, batchings, outcomes_of, tree_batching
 from ...workspace.results.outlook import measure_for
 from ...workspace.results.panel import split_in_effect
+from ...workspace.results.review import Review
 from ...workspace.results.tree.backtests import TreeBacktestRun
 from ...workspace.results.tree.family import Family
 from ...workspace.results.tree.figures import figures_of
@@ -195,6 +196,9 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
                     scores = backtest.scores(progress.results)
         measure = measure_for(setup, family.panel.longest)
         figures = figures_of(family, outcomes, planned, scores, measure)
+        if is_done and (review := Review.of(setup, workspace.readings)):
+            for entry in (each for each in review.off_track if each.series in figures.index):
+                figures.loc[entry.series, "remark"] = f"Since the last update: {entry.remark}"
         study = Study(workspace, setup)
         on_budget = _on_budget(study, planned) if planned else None
         table = SeriesTable(family, setup, figures, planned, request.look, adds_up, on_budget)

@@ -22,7 +22,7 @@ from ..framework.widgets import Children, button, card, command, hint
 from ..text.formatting import measure
 
 MOST_FINDINGS = 6
-OF_ITS_OWN = "These, and their errors, are of the series' own model, before it adds up with others"
+OF_ITS_OWN = "These are about this series alone, before it is made to add up with the others"
 COUNT = "Accuracy-count"  # beside its tab's title
 
 

@@ -74,8 +74,8 @@ def _recurring(form: Form) -> Component:
         pager,
         form.notices(RECURRING),
         row(add),
-        caption="Such as Easter or Sundays. From and To are days after; Size is for the future. "
-        "One that drifts may grow or shrink from year to year.",
+        caption="Such as Easter or Sundays. From 0 to 2 takes in the two days after. A size of 120 "
+        "makes it a fifth stronger next time. One that drifts may grow or shrink each year.",
     )
 
 

@@ -1,6 +1,7 @@
 """For data with times of day: each period's peak, the rows over a limit, and a typical week."""
 
 import numpy as np
+import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
@@ -38,15 +39,8 @@ from ..framework.widgets import (
     table,
 )
 from ..text.formatting import cell_format
-from ..text.peak_words import (
-    busiest_title,
-    overrun_sentences,
-    peak_name,
-    row_noun,
-    run_words,
-    weekday_and_time,
-)
-from ..text.words import chance_text, horizon_words
+from ..text.peak_words import busiest_title, overrun_sentences, peak_name, run_words
+from ..text.words import chance_text, horizon_words, row_noun
 
 LIMIT = ("peaks", "limit")
 QUANTILE = ("peaks", "quantile")
@@ -81,10 +75,10 @@ def _peaks(outlook: Outlook) -> Component:
     period = peak_period(outlook)
 
     def cells(peak: Peak) -> list[str]:
-        when = weekday_and_time(peak.when)
+        when = pd.Timestamp(peak.when)
         figures = [
             peak_name(peak, outlook),
-            when.rpartition(", ")[2] if period == "day" else when,
+            f"{when:%H:%M}" if period == "day" else f"{when:%a} {when.day} {when:%b, %H:%M}",
             unit.write(peak.forecast),
             unit.write(peak.median),
             "–" if np.isnan(peak.lower) else unit.between(peak.lower, peak.upper),
@@ -94,10 +88,10 @@ def _peaks(outlook: Outlook) -> Component:
         return [*figures, "–" if np.isnan(peak.chance) else chance_text(peak.chance)]
 
     width = percent(outlook.forecast.spec.interval_width, places=0)
-    head = [period.title(), busiest_title(outlook), "Forecast", "Likely peak", f"{width} range"]
+    head = [period.title(), busiest_title(outlook), "Its forecast", "Likely peak", f"{width} range"]
     if has_limit:
         head.append("Over the limit")
-    caption = f"Any {row_noun(outlook)} may be the one, so a peak is often above the forecast"
+    caption = f"Chance often lifts some {row_noun(outlook)} above the highest forecast"
     content = table("peaks", head, map(cells, peaks(outlook)), "numbers short")
     return card(f"The peak of each {period}", content, caption=caption)
 
@@ -112,7 +106,7 @@ def _limit(outlook: Outlook) -> Component:
         advice = f"Type a limit above to see which {row_noun(outlook)}s are likely to pass it."
         return card(title, hint(advice))
     words = html.P(" ".join(overrun_sentences(found, outlook)), id="overrun")
-    every = export_button("Export every chance", "limit", **command("exportPeaks", what="limit"))
+    every = export_button("Export all the chances", "limit", **command("exportPeaks", what="limit"))
     return card(title, words, _runs(found, outlook), row(every))
 
 
@@ -135,8 +129,8 @@ def _runs(found: Overrun, outlook: Outlook) -> Component | None:
 def week_card(shown: Shown) -> Component:
     outlook = shown.outlook
     typed = outlook.setup.peaks.quantile
-    box = number_box(QUANTILE, typed, placeholder="Such as 90", className="quantile")
-    actions: Children = [html.Label(["Quantile", box], className="row hint")]
+    box = number_box(QUANTILE, typed, placeholder="90", className="quantile")
+    actions: Children = [html.Label(["Enough for", box, "% of such hours"], className="row hint")]
     content: Component
     try:
         name, week = week_ahead(outlook)
@@ -160,8 +154,8 @@ def week_card(shown: Shown) -> Component:
 def _meaning(name: str, outlook: Outlook) -> str:
     over = f"over the next {horizon_words(outlook)}"
     if name == "Forecast":
-        return f"The average forecast {over}"
-    return f"{name.removeprefix('P')}% of such hours stay below this, {over}"
+        return f"Shown: the forecast, {over}"
+    return f"Shown: {name}, {over}"
 
 
 def _as_cells(outlook: Outlook) -> str:

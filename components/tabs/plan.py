@@ -37,7 +37,7 @@ from ..framework.widgets import (
 )
 from ..text.formatting import cell_format
 from ..text.plan_words import budget_sentences
-from ..text.words import caveats, chance_text, has_uneven_periods
+from ..text.words import caveats, chance_text, has_uneven_periods, row_noun
 from .table import ROW_HEIGHT, every_row
 
 EDITABLE = ("adjustment", "final", "locked", "budget", "note")
@@ -134,7 +134,7 @@ def _rows_or_periods(form: Form) -> Component | None:
     is_on = form.view.look.every_row
     if form.shown.outlook.period == form.shown.forecast.calendar.unit and not is_on:
         return None
-    label = f"Every {form.shown.forecast.calendar.unit}"
+    label = f"Every {row_noun(form.shown.outlook)}"
     return toggle(label, is_on, id="every-row", **looking(every_row=not is_on))
 
 

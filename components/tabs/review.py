@@ -37,7 +37,14 @@ def review_card(outlook: Outlook) -> Component | None:
     lines = review.lines[: min(len(review.off_track) + MOST_ON_TRACK, MOST_LINES)]
     figures = [figures_of(each, outlook) for each in lines]
     has_budget = any(np.isfinite(each["budget"]) for each in figures)
-    head = ["Series", "Actual", "Plan", "Its range", "Miss", *["Against budget"] * has_budget]
+    head = [
+        "Series",
+        "Actual",
+        "Plan",
+        "Its range",
+        "Against plan",
+        *["Against budget"] * has_budget,
+    ]
     rows = [
         [
             _name(line, outlook),
@@ -51,7 +58,7 @@ def review_card(outlook: Outlook) -> Component | None:
     return card(
         "What needs attention",
         html.P(review_sentence(review, outlook), id="review-sentence"),
-        grid("review", [*head, "Remark", "It was"], rows),
+        grid("review", [*head, "Remark", "Mark it as" if review.off_track else ""], rows),
         hint(f"And {integer(rest)} more, with smaller misses.") if rest else None,
         caption=f"Against the forecast {quoted(review.against)}",
     )

@@ -86,7 +86,7 @@ class SeriesTable:
             "forecast": f"Forecast {self._measure}",
         }
         titles |= {"change": "On last year"} if self._adds_up else {}
-        titles |= {"weight": "Typical miss", "error": error_title(self._setup.backtest.metric)}
+        titles |= {"weight": "Likely miss", "error": error_title(self._setup.backtest.metric)}
         titles |= {"skill": "Better than repeating by", "coverage": "Range held"}
         titles |= {"remark": "Worth a look"}
         shown, pager = paged(self._listed(), PAGE_ROWS, self._look.page, "page")

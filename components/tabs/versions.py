@@ -97,10 +97,10 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     ]
     table = grid("versions", HEAD, rows) if rows else None
     unit = outlook.forecast.calendar.unit
-    by = f"Errors are by {outlook.period}"
+    by = f"How far off each was in a typical {outlook.period}"
     if unit != outlook.period:
-        by += f", or by {unit} until one is complete"
-    caption = f"{by}, as a share of the actuals" if any(records) else advice
+        by += f", or {unit} until a whole {outlook.period} has passed"
+    caption = by if any(records) else advice
     content = [
         review_card(outlook),
         card("Versions", table, *faults, row(freezing), caption=caption),

@@ -27,8 +27,11 @@ def change_in_forecast(now: Outlook, before: Outlook) -> str:
     share = after / earlier - 1
     if abs(share) >= LEAST_TOLD:
         return f"That change: {name} {percent(share, signed=True)} ({figures})."
-    most = float(np.abs(new - old).max() / np.abs(old).mean())
-    by = f"up to {percent(most)}" if most >= LEAST_TOLD else f"under {percent(2 * LEAST_TOLD)}"
+    row = int(np.abs(new - old).argmax())
+    size = float(abs(new[row] - old[row]))
+    by = f"by up to {now.unit.write(size)}"
+    if size < LEAST_TOLD * np.abs(old).mean():
+        by = f"under {percent(2 * LEAST_TOLD)}"
     return f"That change kept the {name}, and moved single {now.forecast.calendar.unit}s {by}."
 
 

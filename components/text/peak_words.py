@@ -3,16 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ...model.arrays import DAY, MINUTE
 from ...model.numbers import integer
 from ...model.planning.peaks import LIKELY, Overrun, Peak
 from ...model.wording import counted
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.peaks import peak_period
-from .words import chance_text
-
-
-def row_noun(outlook: Outlook) -> str:
-    return outlook.forecast.calendar.unit.removeprefix("open ")
+from .words import chance_text, row_noun
 
 
 def busiest_title(outlook: Outlook) -> str:
@@ -33,10 +30,10 @@ def peak_name(peak: Peak, outlook: Outlook) -> str:
 
 
 def run_words(run: slice, outlook: Outlook) -> str:
-    """Returns a stretch of rows ahead by its first and its last."""
+    """Returns a stretch of rows ahead, from its first minute to its last."""
     first, last = outlook.final.ds[[run.start, run.stop - 1]]
-    if first == last:
-        return weekday_and_time(first)
+    step = round(outlook.forecast.calendar.step_days * DAY)
+    last += np.timedelta64(max(step - MINUTE, 0), "us")
     is_one_day = first.astype("datetime64[D]") == last.astype("datetime64[D]")
     end = f"{pd.Timestamp(last):%H:%M}" if is_one_day else weekday_and_time(last)
     return f"{weekday_and_time(first)} to {end}"
@@ -56,6 +53,5 @@ def overrun_sentences(found: Overrun, outlook: Outlook) -> list[str]:
     sentences.append(f"Expect {integer(expected)} of the next {rows} to pass it{between}.")
     likely = int((found.chances >= LIKELY).sum())
     if not likely:
-        return [*sentences, f"No single {noun} is more likely than not to."]
-    verb = "is" if likely == 1 else "are each"
-    return [*sentences, f"{counted(likely, noun)} {verb} more likely than not to."]
+        return [*sentences, f"In no single {noun} is the chance over half."]
+    return [*sentences, f"The chance is over half in {counted(likely, noun)}."]

@@ -148,7 +148,7 @@ def bridge_steps(found: Bridge, old: Version, new: Version) -> Steps:
     steps = [
         ("Corrected actuals", found.corrections),
         ("New actuals", found.new_actuals),
-        (f"Model: {' and '.join(causes)}" if causes else "Model", found.model),
+        (f"New forecast: {' and '.join(causes)}" if causes else "Model", found.model),
         *((lever_label(lever), size) for lever, size in levers[:MOST_LEVERS]),
         ("Other levers", found.others + sum(size for _, size in levers[MOST_LEVERS:])),
     ]
@@ -192,8 +192,10 @@ def record_sentences(found: Record, outlook: Outlook) -> list[str]:
     write = outlook.unit.write
     figures = table[["actual", "final"]]
     actual, final = figures.sum() if outlook.measure == "total" else figures.mean()
+    rows = counted(len(table), f"whole {unit}" if found.period else unit)
+    first = date(table["ds"].to_numpy()[0], outlook.forecast.calendar)
     sentences = [
-        f"Over {counted(len(table), f'new {unit}')}, the actuals came to {write(actual)}, "
+        f"Over {rows} from {first}, the actuals came to {write(actual)}, "
         f"{_gap(actual, final, outlook)} its forecast of {write(final)}."
     ]
     if not np.isnan(error := found.error()):

@@ -1,5 +1,7 @@
 """The review in words, for the page and the deck."""
 
+import numpy as np
+
 from ...model.numbers import integer
 from ...model.wording import listed
 from ...workspace.results.outlook import Outlook
@@ -23,11 +25,13 @@ def review_sentence(review: Review, outlook: Outlook) -> str:
     opening = f"{span}: " if span else ""
     count = len(review.lines)
     if causes := [each for each in review.off_track if not each.is_explained]:
-        names = [label_of(each, outlook) for each in causes]
-        if len(names) > MOST_NAMED:
-            names[MOST_NAMED - 1 :] = [f"{integer(len(names) - MOST_NAMED + 1)} others"]
-        verb = "is" if len(causes) == 1 else "are"
-        return f"{opening}{listed(names)} {verb} off track."
+        groups = {
+            "off track": [each for each in causes if each.miss],
+            "without new actuals": [each for each in causes if np.isnan(each.actual)],
+            "new": [each for each in causes if np.isnan(each.plan)],
+        }
+        told = [f"{_are(some, outlook)} {state}." for state, some in groups.items() if some]
+        return opening + " ".join(told)
     if count == 1:
         return f"{opening}it is on track."
     words = f"{opening}nothing is off track."
@@ -35,3 +39,11 @@ def review_sentence(review: Review, outlook: Outlook) -> str:
         left = "left its range" if strays == 1 else "left their ranges"
         words += f" {integer(strays)} of {integer(count)} series {left}, as a few do by chance."
     return words
+
+
+def _are(entries: list[Entry], outlook: Outlook) -> str:
+    """Returns their names with the verb: "Hull and York are"."""
+    names = [label_of(each, outlook) for each in entries]
+    if len(names) > MOST_NAMED:
+        names[MOST_NAMED - 1 :] = [f"{integer(len(names) - MOST_NAMED + 1)} others"]
+    return f"{listed(names)} {'is' if len(entries) == 1 else 'are'}"

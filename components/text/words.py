@@ -18,7 +18,7 @@ from ...model.spec.spec import Spec
 from ...model.wording import counted, listed
 from ...workspace.projects.setup import Setup
 from ...workspace.results.outlook import Chance, Outlook
-from .formatting import date, length, setting_value
+from .formatting import date, duration, length, setting_value
 
 
 def dates_of(total: Total, calendar: Calendar) -> str:
@@ -53,10 +53,18 @@ def horizon_words(outlook: Outlook) -> str:
     return length(count, calendar)
 
 
+def row_noun(outlook: Outlook) -> str:
+    """Returns what one row is called, such as "day" or "15-minute step"."""
+    calendar = outlook.forecast.calendar
+    if calendar.unit == "period" and calendar.step_days < 1:
+        return f"{duration(calendar.step_days).removesuffix('s').replace(' ', '-')} step"
+    return calendar.unit.removeprefix("open ")
+
+
 def per_row(outlook: Outlook) -> str:
     """Sales are per day. A price is not."""
     adds_up = outlook.dataset.counts_things or outlook.measure == "total"
-    return f" per {outlook.forecast.calendar.unit}" if adds_up else ""
+    return f" per {row_noun(outlook)}" if adds_up else ""
 
 
 def has_uneven_periods(outlook: Outlook) -> bool:

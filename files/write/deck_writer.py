@@ -25,6 +25,7 @@ DARK_WASH = (MSO_THEME_COLOR.ACCENT_1, -0.6)
 INK = (MSO_THEME_COLOR.TEXT_1, 0)
 # A table takes the first of these multiples of the usual type in which it fits on one slide.
 TABLE_SCALES = (1.5, 1.35, 1.2, 1.1, 1, 0.9)
+EVEN_SHARE = 8  # Each column wishes for so many more letters, which spreads the spare room.
 MOST_STRETCH = 1.9  # of the rows of a table that would leave much of its slide empty
 
 
@@ -163,7 +164,9 @@ class _FittedTable:
         free = room[2] - MARGINS * len(least)
         self._size = min(largest, math.floor(2 * free / Pt(BOLD_LETTER) / sum(least)) / 2)
         letter = Pt(BOLD_LETTER * self._size)
-        wishes = [min(most, 70) - own + 1 for most, own in zip(whole, least, strict=True)]
+        wishes = [
+            max(min(most, 70) - own, 0) + EVEN_SHARE for most, own in zip(whole, least, strict=True)
+        ]
         spare = (free - letter * sum(least)) / sum(wishes)
         self._widths = [
             letter * own + spare * wish for own, wish in zip(least, wishes, strict=True)

@@ -9,7 +9,7 @@ from .said import Settings, choices_in_effect, find_name
 
 # Each list of named entries has a verb for a new entry, and one for an entry that is gone.
 LIST_VERBS = {
-    "calendar_effects": ("added", "dropped its own"),
+    "calendar_effects": ("singled out", "no longer singled out"),
     "seasonalities": ("added", "dropped"),
     "regressors": ("began to use", "stopped using"),
 }

@@ -91,7 +91,7 @@ def leaves_the_range(evidence: Evidence) -> Iterator[Finding]:
         message = (
             f"The forecast for {date_text(when)}, {number(ahead.max())}, is "
             f"{percent(ahead.max() / record - 1, places=0)} above every past peak. If there is a "
-            "limit to what is possible, set it as Never above."
+            "limit to what is possible, set it under “Range and limits”."
         )
         yield _ahead(message, [(when, when)])
 

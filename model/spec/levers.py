@@ -69,7 +69,7 @@ class Lever(DateRange):
         (), title="Only on", description="Such as `Saturday`. Empty: every day of its range."
     )
     hours: tuple[Annotated[int, Field(ge=0, le=23)], ...] = Field(
-        (), title="Only in the hours from", description="17 is 17:00 to 17:59. Empty: all day."
+        (), title="Only in these hours", description="17 is 17:00 to 17:59. Empty: all day."
     )
     locked: bool = Field(
         False,

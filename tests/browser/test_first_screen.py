@@ -49,7 +49,12 @@ def test_the_headline_and_the_limit_can_be_changed_by_hand(app):
     x, y = app.centre(".handle.level")
     app.drag((x, y), (x, app.point("2000-01-01", top / 2)[1]))
     assert app.traces()["Limit"].iloc[0] == pytest.approx(top / 2, rel=0.05)
-    assert "more likely than not" in app.text("#overrun")
+    assert "The chance is over half in" in app.text("#overrun")
+    app.click("#add-override")
+    app.click("summary:text('Only some weekdays')")
+    for day in ("Monday", "Friday"):
+        app.choose("Only on", day)
+    assert "Only on Mondays and Fridays" in app.text("#lever-list")
     app.click("#every-row")
     assert app.page.locator("#forecast-table .ag-row").count() > 5
     app.click("#every-row")

@@ -1,6 +1,7 @@
 """A series as read from a file, and how long fitting it may take."""
 
 import hashlib
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -85,7 +86,8 @@ class Dataset:
     @property
     def counts_things(self) -> bool:
         """Whether adding its values over time is likely to mean something."""
-        return self.looks_like_counts and not self.is_a_level and not self.is_a_stock
+        is_energy = bool(re.fullmatch(r"[kMGT]?Wh", self.reading.unit.symbol))
+        return (self.looks_like_counts or is_energy) and not self.is_a_level and not self.is_a_stock
 
     @cached_property
     def is_a_stock(self) -> bool:

@@ -26,8 +26,10 @@ class Change(NamedTuple):
 def change_ahead(outlook: Outlook) -> Change:
     """Sets the first year ahead against the same dates a year before, or else the latest weeks."""
     timeline = outlook.timeline
+    # A last row that is only a part of its period would flatter the forecast.
+    whole_rows = timeline.first_future - outlook.own.has_incomplete_end
     if outlook.headline == "latest":
-        last_actual = timeline.values[timeline.first_future - 1]
+        last_actual = timeline.values[whole_rows - 1]
         return Change("latest value", float(timeline.values[-1]), float(last_actual))
     first_year = timeline.total(timeline.first_year_ahead, "average")
     if not np.isnan(first_year.last_year):
@@ -35,17 +37,17 @@ def change_ahead(outlook: Outlook) -> Change:
 
     calendar = timeline.history.calendar
     twins = a_year_before(calendar, timeline.future.ds[: first_year.rows])
-    now, before, pairs = _paired(timeline, twins)
+    now, before, pairs = _paired(timeline, twins, whole_rows)
     if twins[0] >= timeline.ds[0] and pairs >= min(ENOUGH_PAIRS, len(twins) / 4):
         return Change("last year", now, before)
-    return _against_the_latest(timeline)
+    return _against_the_latest(timeline, whole_rows)
 
 
-def _against_the_latest(timeline: Timeline) -> Change:
+def _against_the_latest(timeline: Timeline, whole_rows: int) -> Change:
     """Goes back by whole weeks where rows have weekdays, so that a Tuesday meets a Tuesday."""
     history = timeline.history
     calendar = history.calendar
-    first, last = calendar.position(history.actual_dates[[0, -1]])
+    first, last = calendar.position(timeline.ds[[0, whole_rows - 1]])
     rows_behind = last - first + 1
     cycle = Length(1)
     cycle_rows = 1
@@ -55,16 +57,16 @@ def _against_the_latest(timeline: Timeline) -> Change:
             cycle = Length(1, unit)
             cycle_rows = rows
     ahead = calendar.position(timeline.future.ds) - last
-    cycles = int(min(math.ceil(ahead[-1] / cycle_rows), rows_behind // cycle_rows))
+    cycles = int(min(math.ceil(len(ahead) / cycle_rows), rows_behind // cycle_rows))
     stretch = cycles * cycle_rows
     twins = calendar.at(last - (-ahead % stretch))
-    now, before, _ = _paired(timeline, twins)
+    now, before, _ = _paired(timeline, twins, whole_rows)
     return Change(Length(cycles, cycle.unit), now, before)
 
 
-def _paired(timeline: Timeline, twins: Dates) -> tuple[float, float, int]:
+def _paired(timeline: Timeline, twins: Dates, whole_rows: int) -> tuple[float, float, int]:
     """Returns the means ahead and of the twins, where those have a value, and how many do."""
-    actuals = on_dates(twins, *timeline.history.by_date, np.nan)
+    actuals = on_dates(twins, timeline.ds[:whole_rows], timeline.values[:whole_rows], np.nan)
     is_known = ~np.isnan(actuals)
     if not is_known.any():
         return np.nan, np.nan, 0

@@ -157,7 +157,14 @@ def _causes_first(lines: list[Entry], setup: Setup, readings: Readings) -> list[
         each._replace(is_explained=True) if each.is_off_track and is_explained(each) else each
         for each in lines
     ]
-    return sorted(marked, key=lambda each: not each.is_off_track or each.is_explained)
+
+    def rank(each: Entry) -> int:
+        """A new series is news, but no trouble."""
+        if not each.is_off_track or each.is_explained:
+            return 2
+        return 1 if np.isnan(each.plan) else 0
+
+    return sorted(marked, key=rank)
 
 
 def _actuals(setup: Setup, readings: Readings) -> dict[str, tuple[Dates, Floats]]:

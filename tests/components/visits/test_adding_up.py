@@ -13,7 +13,7 @@ from forecastle.model import Spec, fit
 
 def test_months_and_the_year_to_date_agree_with_the_export(page):
     page.sample("sales")
-    page.press("year", "#main-sliders")
+    page.click("#end-of-the-year")
     exported = page.export()
     assert f"{exported.index[-1]:%d %B}" == "31 December"
     months = exported["y"].fillna(exported["yhat"]).resample("MS").sum()

@@ -26,6 +26,7 @@ def test_a_tuesday_is_set_against_a_tuesday(page):
     table = page.export()
     ahead = table["yhat"][table.index > table["y"].last_valid_index()]
     week_before = table["y"][ahead.index - pd.Timedelta(days=7)]
+    assert page.text("#headline") == "total"
     assert page.text("#change-title") == "Against the same days last week"
     assert change_shown(page) == pytest.approx(ahead.mean() / week_before.mean() - 1, abs=6e-4)
 
@@ -69,3 +70,11 @@ def test_counts_that_scatter_or_keep_a_week_are_added_up(page):
     for frame in (scattered, daily(775).round({"y": 0})):
         page.open_frame(frame)
         assert page.text("#headline") == "total"
+
+
+def test_an_unfinished_last_day_does_not_flatter_the_forecast(page):
+    frame = daily(120).assign(y=lambda table: 1000 + table.index % 3)
+    frame.loc[119, "y"] = 150
+    page.open_frame(frame.rename(columns={"y": "Sales"}))
+    page.type("Forecast ahead", "7")
+    assert change_shown(page) == pytest.approx(0, abs=0.005)

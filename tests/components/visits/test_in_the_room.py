@@ -69,7 +69,7 @@ def test_another_series_and_each_against_its_budget(page):
     page.tab("All series")
     page.choose("Against", "The budget")
     assert "The largest part is “S3”" in page.text("#series-bridge")
-    assert "On budget" in page.text("#batch-tab-job")
+    assert "Rest, against budget" in page.text("#batch-tab-job")
 
 
 @pytest.mark.parametrize(
@@ -78,3 +78,17 @@ def test_another_series_and_each_against_its_budget(page):
 def test_a_link_takes_none_of_them(question):
     with pytest.raises(InputError):
         parse(Choice, question)
+
+
+def test_the_choice_of_period_stays_after_one_is_chosen(page):
+    page.sample("coffee")
+
+    def periods(**choice):
+        asked = page.ask("present", **choice)["slide"]["questions"]
+        by = next(each for each in asked if each["name"] == "period")
+        return [key for key, _ in by["options"]], by["value"]
+
+    offered, _ = periods()
+    assert offered == ["week", "month", "quarter"]
+    for period in offered:
+        assert periods(period=period) == (offered, period)

@@ -63,7 +63,7 @@ def test_a_limit_is_drawn_and_its_hours_are_counted(centre):
     truth = norm.sf(175, usual_calls(chances.index), NOISE)
     assert chances.sum() == pytest.approx(truth.sum(), abs=2)
     assert f"Expect {chances.sum():.0f} of the next 168 hours" in centre.text("#overrun")
-    assert centre.text("#likely-over").count("16:00 to 18:00") == 5
+    assert centre.text("#likely-over").count("16:00 to 18:59") == 5
 
     centre.type("Limit", "lots")
     assert centre.screen == "ready" and "“lots” is not a number" in centre.text()
@@ -72,7 +72,9 @@ def test_a_limit_is_drawn_and_its_hours_are_counted(centre):
 def test_the_limit_and_the_hours_of_a_lever_outlast_an_update(centre):
     centre.type("Limit", "175")
     centre.click("#add-override")
-    centre.choose("Only in the hours from", "17:00")
+    for hour in ("17:00–17:59", "18:00–18:59"):
+        centre.choose("Only in these hours", hour)
+    assert centre.setup["levers"][0]["hours"] == [17, 18]
     centre.type("Per cent", "-50")
     newer = calls("2024-07-07 23:00").tail(168).to_csv(index=False).encode()
     centre.send("update", **as_upload("newer.csv", newer))
@@ -114,7 +116,7 @@ def test_quarter_hours_add_up_to_the_hours_of_the_grid(page):
 
 
 def test_the_table_holds_every_row(centre):
-    centre.press("next month", "#main-sliders")
+    centre.press("Aug", "#main-sliders")
     centre.click("#every-row")
     rows = centre.find("#forecast-table")["rowData"]
     assert len(rows) == 62 * 24 and rows[-1]["ds"] == "31 Aug 2024, 23:00"
@@ -133,6 +135,7 @@ def test_a_lever_can_keep_to_some_weekdays_and_hours(tmp_path):
     assert book["Week by hour"].loc["Saturday", "08:00"] == pytest.approx(after[is_meant].iloc[0])
     assert "on Saturdays from 08:00 to 09:59" in book["Summary"].to_string()
     assert len(book["Peaks"]) == 7
+    assert list(book["Peaks"]) == ["Highest at", "Forecast then", "Likely peak", "Low", "High"]
     with pytest.raises(InputError, match="weekdays or hours"):
         plain.steer(levers=[lever | {"kind": "growth"}]).forecast()
 

@@ -140,3 +140,5 @@ def test_the_signed_plan_is_what_is_reviewed_and_a_total_is_not_blamed_for_a_sto
     assert "Against the forecast “Signed”" in page.text()
     assert page.text("#review-sentence").endswith(": S4 is off track.")
     assert page.text("#review").count("A one-off") == 1
+    page.tab("All series")
+    assert "Since the last update: It is far below its range." in page.text("#batch")
