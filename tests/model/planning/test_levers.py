@@ -101,7 +101,7 @@ def test_hard_limits_still_hold(frame):
 @pytest.mark.parametrize(
     ("lever", "words"),
     [
-        ({"kind": "regressor", "name": "gone"}, "no regressor called “gone”"),
+        ({"kind": "regressor", "name": "gone"}, "no driver called “gone”"),
         ({"kind": "event", "name": "gone"}, "needs its new date"),
         ({"kind": "cap"}, "Only a logistic trend"),
         ({"kind": "growth", "size": -100}, "above −100%"),

@@ -60,7 +60,7 @@ def test_a_cut_can_win_revenue_and_lose_margin(shop):
     assert list(found["value"]) == pytest.approx([new, 9 * new, 3 * new])
     assert list(found["chance_of_gain"]) == [1, 1, 0]
     assert list(shop.what_if(13, [], price=2.5)["value"]) == pytest.approx([old, 2.5 * old])
-    with pytest.raises(InputError, match="no regressor of numbers called “cost”"):
+    with pytest.raises(InputError, match="no driver of numbers called “cost”"):
         shop.what_if(13, [], price="cost")
 
 
@@ -140,7 +140,7 @@ def test_a_chance_takes_a_larger_move(shop):
         (PRICE, {"target": -5}, "cannot be brought down to −5"),
         (PRICE, {"end": "2030-01-01"}, "lengthen the horizon"),
         (PRICE, {"chance": 80}, "from 1% to 99%"),
-        (PRICE | {"name": "gone"}, {}, "no regressor called “gone”"),
+        (PRICE | {"name": "gone"}, {}, "no driver called “gone”"),
     ],
 )
 def test_what_cannot_be_reached_is_said_plainly(shop, lever, more, words):
@@ -181,7 +181,7 @@ def test_a_past_campaign_is_worth_what_was_added(known_as):
     [
         ("2030-01-01", None, "No actual"),
         ("2019-02-01", None, "start it later"),
-        ("2021-01-01", ["z"], "no regressor"),
+        ("2021-01-01", ["z"], "no driver"),
     ],
 )
 def test_a_worth_that_cannot_be_had_says_why(shop, start, held, words):
