@@ -22,6 +22,7 @@ import pandas as pd
 
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.auto.recurring import recurring_days
+from forecastle.model.auto.recurring_screen import monthly_days
 from forecastle.model.auto.windows import all_windows
 from forecastle.model.dates.day_rules import Days
 from forecastle.model.inference.joint import Problem
@@ -131,6 +132,7 @@ def recording(names: set[str]) -> Iterator[dict[str, list[Call]]]:
             patches.enter_context(patch(f"{PACKAGE}.{name}", recorder))
         # A cached result would hide the calls that made it.
         all_windows.cache_clear()
+        monthly_days.cache_clear()
         yield calls
 
 
@@ -147,6 +149,7 @@ def without(rule: Rule, usual_searches: list[Call]) -> Iterator[None]:
         # The cache has the windows with the rule in place.
         replacements["recurring_screen.all_windows"] = all_windows.__wrapped__
         replacements["closed_dates.all_windows"] = all_windows.__wrapped__
+        replacements["recurring_screen.monthly_days"] = monthly_days.__wrapped__
     elif not rule.target.startswith("recurring"):
         # The search is slow, and this rule is no part of it.
         replacements[SEARCH[0]] = usual_search

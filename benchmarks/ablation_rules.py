@@ -32,12 +32,12 @@ def second_argument(_: Any, second: Any, *__: Any) -> Any:
     return second
 
 
-def no_ranks(_screen: Any, _windows: Any, _z: Any, signs: np.ndarray) -> np.ndarray:
+def no_ranks(_screen: Any, _seen: Any, _z: Any, signs: np.ndarray) -> np.ndarray:
     return np.full(len(signs), inf)
 
 
-def all_occurrences(windows: Any, z: np.ndarray) -> np.ndarray:
-    return windows.sums(z) ** 2 / np.bincount(windows.owner) / 2
+def all_occurrences(seen: Any, z: np.ndarray) -> np.ndarray:
+    return seen.sums(z) ** 2 / np.bincount(seen.owner) / 2
 
 
 def all_true(flags: np.ndarray) -> np.ndarray:

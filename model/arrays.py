@@ -65,6 +65,12 @@ def deviation(values: Floats) -> Floats:
     return np.asarray(unit * (values / unit).std(axis=-1, ddof=1))
 
 
+def median(values: Floats) -> float:
+    """Of one or more numbers, none of them NaN. It takes a fraction of `np.median`'s time."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
 def on_dates(ds: Dates, known: Dates, values: Floats, otherwise: Floats | float) -> Floats:
     """`values` has the `known` dates along its last axis. Any other date gets `otherwise`."""
     places = known.searchsorted(ds).clip(max=len(known) - 1)

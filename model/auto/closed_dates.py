@@ -7,7 +7,7 @@ from ..dates.day_rules import Days, days_around
 from .candidates import Candidate
 from .closed_evidence import CLOSURE_MARGIN, MOST_CLOSURES, PRIOR_ZEROS, Trading
 from .series import runs_of
-from .windows import Windows, all_windows
+from .windows import Occurrences, Windows, all_windows
 
 # One rule for all the public holidays needs this many zeros. Fewer are better named one by one.
 LEAST_HOLIDAYS_CLOSED = 3
@@ -30,10 +30,11 @@ def closed_dates(trading: Trading) -> list[Candidate]:
     trading = trading.after_closing(*holidays)
 
     windows = all_windows(days)
-    sales = windows.sums(_count_by_occurrence(trading, windows, trading.is_sold))
-    unsold = windows.with_candidates(sales == 0)
+    sales = windows.totals(_counts_by_window(trading, windows, trading.is_sold))
+    times_zero = windows.totals(_counts_by_window(trading, windows, trading.is_zero) > 0)
+    unsold = windows.occurrences(np.flatnonzero((sales == 0) & (times_zero > 1)))
     found: list[Candidate] = []
-    while len(found) < MOST_CLOSURES and (best := _best_closure(trading, unsold)):
+    while len(found) < MOST_CLOSURES and (best := _best_closure(trading, windows, unsold)):
         found.append(best)
         trading = trading.after_closing(best)
     return holidays + found
@@ -48,29 +49,27 @@ def _closed_public_holidays(trading: Trading, days: Days) -> list[Candidate]:
     return []
 
 
-def _best_closure(trading: Trading, windows: Windows) -> Candidate | None:
+def _best_closure(trading: Trading, windows: Windows, unsold: Occurrences) -> Candidate | None:
     """Returns the candidate that explains most zeros, of those whose zeros are beyond chance."""
-    if not len(windows.owner):
+    if not len(unsold.owner):
         return None
-    zeros = _count_by_occurrence(trading, windows, trading.is_zero)
-    times_zero = windows.sums(zeros > 0)
-    chances = _chances_of_runs(trading, zeros, own_runs=times_zero[windows.owner])
-    evidence = windows.sums(-np.log(chances))
-    passes = (times_zero > 1) & (evidence > windows.penalties + CLOSURE_MARGIN)
+    zeros = unsold.read(_counts_by_window(trading, windows, trading.is_zero))
+    times_zero = unsold.sums(zeros > 0)
+    chances = _chances_of_runs(trading, zeros, own_runs=times_zero[unsold.owner])
+    evidence = unsold.sums(-np.log(chances))
+    penalties = windows.penalties[unsold.candidates]
+    passes = (times_zero > 1) & (evidence > penalties + CLOSURE_MARGIN)
     if not passes.any():
         return None
-    gains = WORTH_OF_A_ZERO * windows.sums(zeros) - windows.penalties
-    return windows.candidate(int(np.where(passes, gains, -np.inf).argmax()))
+    gains = WORTH_OF_A_ZERO * unsold.sums(zeros) - penalties
+    return windows.candidate(unsold.candidates[np.where(passes, gains, -np.inf).argmax()])
 
 
-def _count_by_occurrence(trading: Trading, windows: Windows, is_counted: Flags) -> Floats:
-    """Returns how many of the flagged rows lie in each occurrence, from running sums by day."""
+def _counts_by_window(trading: Trading, windows: Windows, is_counted: Flags) -> Floats:
+    """Returns a table of how many of the flagged rows lie in each window."""
     days = trading.rows.day_numbers
-    by_day = np.bincount(days - days[0], is_counted)
-    before = np.append(0, by_day.cumsum())
-    start = (windows.start - days[0]).clip(0, len(by_day))
-    stop = (windows.stop - days[0]).clip(0, len(by_day))
-    return np.asarray(before[stop] - before[start])
+    by_day = np.asarray(np.bincount(days - days[0], is_counted), np.float64)
+    return windows.table_of(by_day, days[0])
 
 
 def _chances_of_runs(trading: Trading, zeros: Floats, own_runs: Floats) -> Floats:

@@ -75,7 +75,7 @@ def _likeliest_change(problem: Problem, residuals: Residuals, season: Season) ->
 
     scores = waves * residuals.whiten(residuals.tamed_errors)
     scores_since = scores[:, ::-1].cumsum(axis=1)[:, ::-1]
-    information = np.maximum((residuals.whiten(waves) ** 2).sum(axis=1), 1e-300)
+    information = np.maximum((residuals.whitened_cosines(waves) ** 2).sum(axis=1), 1e-300)
     statistic = (scores_since[:, rows] ** 2 / information[:, None]).sum(axis=0)
     row = rows[np.argmax(statistic / (rows * (len(ds) - rows)) ** 0.5)]
 

@@ -49,7 +49,7 @@ TRIM_STEPS = (-4, -1, 1, 4)
 
 def recurring_days(problem: Problem) -> list[Candidate]:
     """Returns the recurring days that this model leaves unexplained, the clearest first."""
-    residuals = Residuals(problem)
+    residuals = Residuals(problem, problem.learned())
     calendar = residuals.calendar
     is_by_day = calendar.frequency.has_days or calendar.is_weekly
     screen = Screen(residuals) if is_by_day else MonthlyScreen(residuals)
@@ -59,7 +59,7 @@ def recurring_days(problem: Problem) -> list[Candidate]:
         shortlist = screen.shortlist(tried | set(found))
         if not shortlist:
             break
-        gains = {each: _gain(residuals, each, surplus) for each, surplus in shortlist.items()}
+        gains = _gains(residuals, shortlist)
         best = max(gains, key=gains.__getitem__)
         if gains[best] > 0:
             tried.add(best)
@@ -79,7 +79,7 @@ def _taken_out(residuals: Residuals, candidate: Candidate) -> Candidate:
     otherwise be left for chance rules to fit.
     """
     counts = residuals.counts_of(candidate)
-    residuals.add(counts)
+    residuals.add_new(*residuals.columns_of([candidate]))
     days = residuals.day_numbers
     if residuals.calendar.frequency.has_days and candidate.length >= LEAST_WITH_DAYS_OFF:
         on_days_off = counts * ~np.isin(days, residuals.days.named("working days"))
@@ -98,13 +98,20 @@ def _taken_out(residuals: Residuals, candidate: Candidate) -> Candidate:
     return candidate._replace(drifts=True)
 
 
-def _gain(residuals: Residuals, candidate: Candidate, rank_surplus: float = np.inf) -> float:
+def _gains(residuals: Residuals, rank_surpluses: dict[Candidate, float]) -> dict[Candidate, float]:
+    columns = residuals.columns_of(list(rank_surpluses))
+    return {
+        candidate: _gain(residuals, candidate, column, surplus)
+        for (candidate, surplus), column in zip(rank_surpluses.items(), columns, strict=True)
+    }
+
+
+def _gain(residuals: Residuals, candidate: Candidate, column: Column, rank_surplus: float) -> float:
     """Returns the candidate's log likelihood ratio less its penalty, or 0 if it fails a test.
 
     For its column x with the information v, and the errors e, that ratio is (x'e)² / 2v.
     `rank_surplus` is the evidence that it had to spare in the screen's rank test.
     """
-    column = residuals.column_of(residuals.counts_of(candidate))
     row_scores = column.values * residuals.errors
     score = row_scores.sum()
     errors_after = residuals.errors - column.values * score / column.information
@@ -161,14 +168,15 @@ def _trimmed(residuals: Residuals, candidate: Candidate) -> Candidate:
     is_exact = residuals.calendar.frequency.has_days and candidate.length <= LONGEST_EXACT
     if is_exact or not candidate.has_movable_ends:
         return candidate
-    gain = _gain(residuals, candidate)
+    gains: dict[Candidate, float] = {}
     while True:
-        gains = {each: _gain(residuals, each) for each in _neighbours(candidate)}
-        best = max(gains, key=gains.__getitem__)
-        if gains[best] <= gain:
+        nearby = [candidate, *_neighbours(candidate)]
+        if untested := [each for each in nearby if each not in gains]:
+            gains |= _gains(residuals, dict.fromkeys(untested, np.inf))
+        best = max(nearby, key=gains.__getitem__)
+        if best == candidate:
             return candidate
         candidate = best
-        gain = gains[best]
 
 
 def _centred(residuals: Residuals, candidate: Candidate) -> Candidate:

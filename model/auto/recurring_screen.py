@@ -13,6 +13,9 @@ A candidate must pass two tests:
   random do not.
 """
 
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +23,11 @@ from scipy.fft import irfft
 from scipy.special import log_ndtr, ndtri
 
 from ..arrays import Floats, Ints, weekdays
+from ..dates.day_rules import Days
 from .candidate_rules import WeekLabel, monthly_candidates
 from .candidates import Candidate
 from .residuals import Residuals
-from .windows import Windows, all_windows
+from .windows import Occurrences, all_windows
 
 # Each test needs this much evidence beyond a candidate's penalty. Ranks cannot give much evidence
 # from two or three occurrences, so their margin is the smaller.
@@ -31,8 +35,10 @@ SIZE_MARGIN = 3.0
 RANK_MARGIN = 1.0
 # This many candidates go on to the exact test in each round. The screen's order is only rough.
 SHORTLIST_LENGTH = 4
-# To save time, most rounds screen only the candidates that were within this much of passing.
-NEAR_MISS = 3
+# The largest candidates mostly fill the shortlist. So this many are tested first, and each further
+# batch is this many times as large as the last.
+FIRST_BATCH = 32
+BATCH_GROWTH = 8
 # A window lasts at most this many days, which is about as long as Lent. Longer ones are seasons.
 LONGEST_WINDOW = 46
 # An occurrence counts if more than this share of its days have rows. A weekend or a gap may take
@@ -40,13 +46,6 @@ LONGEST_WINDOW = 46
 LEAST_COVERED = 0.3
 # A window without rows has this variance, so that nothing is divided by zero.
 NO_VARIANCE = 1e-12
-
-
-class Screened(NamedTuple):
-    """The screen's verdicts, of shape (candidates,)."""
-
-    rank_surplus: Floats  # This is the evidence to spare. It is negative if either test fails.
-    gains: Floats  # This is the log likelihood ratio, less the penalty.
 
 
 class Screen:
@@ -66,123 +65,103 @@ class Screen:
         self._row_of_day = row_periods.searchsorted(day_periods).clip(max=len(row_periods) - 1)
         has_row = row_periods[self._row_of_day] == day_periods
         self._share_of_row = has_row / calendar.step_days
-        self._rows_before = _running_sum(self._share_of_row)
-        self._information = _information_by_length(residuals.frequency_weights)
 
         week = None
         if calendar.is_weekly:
             weekday = int(weekdays(row_days[-1:].view("datetime64[D]"))[0])
             period_of_next_day = day_periods[-step]
             week = WeekLabel(weekday, is_last_day=bool(period_of_next_day > row_periods[-1]))
-        self._all = self._seen_twice(all_windows(residuals.days, week))
-        self._near_misses: Windows | None = None
+        windows = self._windows = all_windows(residuals.days, week)
+
+        # These are tables, with an entry for every window.
+        rows = windows.table_of(self._share_of_row, days[0])
+        variances = _variances(rows, residuals.frequency_weights)
+        lengths = windows.lengths[:, None]
+        is_inside = windows.table_of(np.ones(len(days)), days[0]) == lengths
+        self._sds = np.sqrt(variances)
+        self._has_rows = is_inside & (variances > 10 * NO_VARIANCE)
+        self._is_seen = is_inside & (rows > LEAST_COVERED * lengths * self._share_of_row.max())
+
+        # A candidate that was not seen twice has no end to its variance, and so never gains.
+        is_seen_twice = windows.totals(self._is_seen) >= 2
+        total_variances = windows.totals(variances * self._is_seen)
+        self._total_variances = np.where(is_seen_twice, total_variances, np.inf)
+
         # These two follow the residuals, and are renewed for each shortlist.
-        self._scores_before = np.zeros(len(days) + 1)
-        self._z_by_length: dict[int, Floats] = {}
+        self._scores = np.zeros(rows.shape)
+        self._sorted_z: dict[int, Floats] = {}
 
     def shortlist(self, tried: set[Candidate]) -> dict[Candidate, float]:
         """Returns the best few untried candidates that pass, with their rank test's surplus."""
-        row_scores = self._residuals.whiten(self._residuals.errors)
-        self._scores_before = _running_sum(row_scores[self._row_of_day] * self._share_of_row)
-        self._z_by_length = {}
-        if self._near_misses is not None and (best := self._best(self._near_misses, tried)):
-            return best
-        is_near = self._screened(self._all, slack=NEAR_MISS).rank_surplus > 0
-        self._near_misses = self._all.with_candidates(is_near)
-        return self._best(self._near_misses, tried)
+        by_row = self._residuals.row_scores
+        by_day = by_row[self._row_of_day] * self._share_of_row
+        self._scores = self._windows.table_of(by_day, self._first_day)
+        self._sorted_z = {}
+        untried = ((each, surplus) for each, surplus in self._passing() if each not in tried)
+        return dict(islice(untried, SHORTLIST_LENGTH))
 
-    def _best(self, windows: Windows, tried: set[Candidate]) -> dict[Candidate, float]:
-        rank_surplus, gains = self._screened(windows, slack=0)
-        passed = np.flatnonzero(rank_surplus > 0)
-        best: list[tuple[Candidate, float]] = []
-        for number in passed[np.argsort(-gains[passed])]:
-            candidate = windows.candidate(number)
-            if candidate not in tried:
-                best.append((candidate, rank_surplus[number]))
-            if len(best) == SHORTLIST_LENGTH:
-                break
-        return dict(best)
-
-    def _seen_twice(self, windows: Windows) -> Windows:
-        """Returns the occurrences that lie in the history, of the candidates that have two."""
-        day_count = len(self._share_of_row)
-        start = windows.start - self._first_day
-        stop = windows.stop - self._first_day
-        is_inside = (start >= 0) & (stop <= day_count)
-        rows = self._rows_between(start.clip(0, day_count), stop.clip(0, day_count))
-        is_covered = rows > LEAST_COVERED * (stop - start) * self._share_of_row.max()
-        is_seen = is_inside & is_covered
-        is_seen_twice = windows.sums(is_seen) >= 2
-        return windows.with_occurrences(is_seen & is_seen_twice[windows.owner])
-
-    def _screened(self, windows: Windows, slack: float) -> Screened:
-        """Returns the verdicts of both tests, each made easier by `slack`."""
-        start = windows.start - self._first_day
-        stop = windows.stop - self._first_day
-        scores, variances = self._scores(start, stop)
-        total_scores = windows.sums(scores)
-        penalties = windows.penalties
-        gains = total_scores**2 / windows.sums(variances) / 2 - penalties
-        rank_surplus = np.full(len(gains), -1.0)
-
+    def _passing(self) -> Iterator[tuple[Candidate, float]]:
+        """Yields the candidates that pass both tests, those that gain most first."""
+        windows = self._windows
+        total_scores = windows.totals(self._scores * self._is_seen)
+        gains = total_scores**2 / self._total_variances / 2 - windows.penalties
         # The tests are slow, so they are only for the candidates that are large as a whole.
-        is_large = gains > SIZE_MARGIN - slack
-        if not is_large.any():
-            return Screened(rank_surplus, gains)
-        of_large = is_large[windows.owner]
-        large = windows.with_occurrences(of_large)
-        z = scores[of_large] / variances[of_large] ** 0.5
-        signs = np.sign(total_scores[is_large])
-        by_size = _evidence_without_largest(large, z * signs[large.owner]) - SIZE_MARGIN
-        by_rank = self._evidence_of_ranks(large, z, signs) - RANK_MARGIN
-        passes_size = by_size + slack > penalties[is_large]
-        rank_surplus[is_large] = np.where(passes_size, by_rank - penalties[is_large] + slack, -1)
-        return Screened(rank_surplus, gains)
+        large = np.flatnonzero(gains > SIZE_MARGIN)
+        waiting = large[np.argsort(-gains[large])]
+        size = FIRST_BATCH
+        while len(waiting):
+            batch = waiting[:size]
+            batch = batch[self._size_surplus(batch, np.sign(total_scores[batch])) > 0]
+            surplus = self._rank_surplus(batch, np.sign(total_scores[batch]))
+            for place in np.flatnonzero(surplus > 0):
+                yield windows.candidate(batch[place]), float(surplus[place])
+            waiting = waiting[size:]
+            size *= BATCH_GROWTH
 
-    def _rows_between(self, start: Ints, stop: Ints) -> Floats:
-        return self._rows_before[stop] - self._rows_before[start]
+    def _size_surplus(self, candidates: Ints, signs: Floats) -> Floats:
+        """Returns the evidence that each has to spare in the size test. A dip has the sign -1."""
+        seen, z = self._z_scores(candidates)
+        evidence = _evidence_without_largest(seen, z * signs[seen.owner])
+        return evidence - SIZE_MARGIN - self._windows.penalties[candidates]
 
-    def _scores(self, start: Ints, stop: Ints) -> tuple[Floats, Floats]:
-        """Returns the score u and its variance v for each window, in days from the first."""
-        scores = self._scores_before[stop] - self._scores_before[start]
-        rows = self._rows_between(start, stop)
-        lengths = np.arange(len(self._information))
-        of_whole_rows = np.interp(np.maximum(rows, 1), lengths, self._information)
-        # A window that is a part of one row has that part of the row's score.
-        return scores, of_whole_rows * np.minimum(rows, 1) ** 2 + NO_VARIANCE
+    def _rank_surplus(self, candidates: Ints, signs: Floats) -> Floats:
+        seen, z = self._z_scores(candidates)
+        evidence = self._evidence_of_ranks(seen, z, signs)
+        return evidence - RANK_MARGIN - self._windows.penalties[candidates]
 
-    def _evidence_of_ranks(self, windows: Windows, z: Floats, signs: Floats) -> Floats:
-        """Returns minus the log p-value of van der Waerden's test, for each candidate.
+    def _z_scores(self, candidates: Ints) -> tuple[Occurrences, Floats]:
+        """Returns their occurrences in the history, and the z-score of each."""
+        seen = self._windows.occurrences(candidates).within(self._is_seen)
+        return seen, seen.read(self._scores) / seen.read(self._sds)
 
-        `z` has shape (occurrences,). `signs` has shape (candidates,), and is -1 for a dip.
-        """
-        normal_scores = self._normal_scores(z, windows.stop - windows.start)
-        counts = np.bincount(windows.owner)
-        statistic = windows.sums(normal_scores) * signs / counts**0.5
+    def _evidence_of_ranks(self, seen: Occurrences, z: Floats, signs: Floats) -> Floats:
+        """Returns minus the log p-value of van der Waerden's test, for each candidate."""
+        table_rows = seen.cell // len(self._windows.first_days)
+        normal_scores = self._normal_scores(z, table_rows)
+        counts = np.bincount(seen.owner)
+        statistic = seen.sums(normal_scores) * signs / counts**0.5
         return np.asarray(-log_ndtr(-statistic))
 
-    def _normal_scores(self, z: Floats, lengths: Ints) -> Floats:
+    def _normal_scores(self, z: Floats, table_rows: Ints) -> Floats:
         """Returns the Normal quantile of each z-score's rank among all windows of its length."""
-        normal_scores = np.zeros(len(z))
-        for length in np.unique(lengths).tolist():
-            has_length = lengths == length
-            everywhere = self._sorted_z(length)
+        twice_ranks = np.zeros(len(z))
+        counts = np.zeros(len(z))
+        for row in np.flatnonzero(np.bincount(table_rows)).tolist():
+            places = np.flatnonzero(table_rows == row)
+            everywhere = self._all_z(row)
             # Values that differ only by rounding are ties, and share their middle rank.
-            below = everywhere.searchsorted(z[has_length] - 1e-9)
-            up_to = everywhere.searchsorted(z[has_length] + 1e-9)
-            twice_count = 2 * len(everywhere)
-            twice_rank = (below + up_to).clip(1, twice_count - 1)
-            normal_scores[has_length] = ndtri(twice_rank / twice_count)
-        return normal_scores
+            below = everywhere.searchsorted(z[places] - 1e-9)
+            up_to = everywhere.searchsorted(z[places] + 1e-9)
+            twice_ranks[places] = below + up_to
+            counts[places] = len(everywhere)
+        return np.asarray(ndtri(twice_ranks.clip(1, 2 * counts - 1) / (2 * counts)))
 
-    def _sorted_z(self, length: int) -> Floats:
-        """Returns the z-scores of all windows of this many days that have any rows, in order."""
-        if length not in self._z_by_length:
-            start = np.arange(len(self._share_of_row) + 1 - length)
-            scores, variances = self._scores(start, start + length)
-            has_rows = variances > 10 * NO_VARIANCE
-            self._z_by_length[length] = np.sort((scores / variances**0.5)[has_rows])
-        return self._z_by_length[length]
+    def _all_z(self, row: int) -> Floats:
+        """Returns the z-scores in this row of the table, of the windows that have rows, in order."""
+        if row not in self._sorted_z:
+            z = self._scores[row] / self._sds[row]
+            self._sorted_z[row] = np.sort(z[self._has_rows[row]])
+        return self._sorted_z[row]
 
 
 class MonthlyScreen:
@@ -190,14 +169,36 @@ class MonthlyScreen:
 
     def __init__(self, residuals: Residuals) -> None:
         self._residuals = residuals
-        self._candidates = monthly_candidates()
-        self._columns = np.array([residuals.counts_of(each) for each in self._candidates])
+        self._all = monthly_days(residuals.days)
+        self._cosines = residuals.whitened_cosines(residuals.counts_of_each(self._all.day_sets))
 
     def shortlist(self, tried: set[Candidate]) -> dict[Candidate, float]:
         """Returns all the untried candidates that are large enough."""
-        log_ratios = self._residuals.log_ratios_of(self._columns)
-        pairs = zip(self._candidates, log_ratios, strict=True)
-        return {each: np.inf for each, ratio in pairs if ratio > each.penalty and each not in tried}
+        is_large = self._residuals.log_ratios_of(self._cosines) > self._all.penalties
+        large = (self._all.candidates[number] for number in np.flatnonzero(is_large))
+        return {each: np.inf for each in large if each not in tried}
+
+
+class MonthlyDays(NamedTuple):
+    candidates: list[Candidate]
+    penalties: Floats
+    day_sets: list[Ints]
+
+
+@lru_cache(maxsize=32)
+def monthly_days(days: Days) -> MonthlyDays:
+    """Returns the candidates for longer rows, with the days of each in these years."""
+    candidates = monthly_candidates()
+    penalties = np.array([each.penalty for each in candidates])
+    return MonthlyDays(candidates, penalties, [each.days_among(days) for each in candidates])
+
+
+def _variances(rows: Floats, frequency_weights: Floats) -> Floats:
+    """Returns the variance v of the score of windows that have so many rows."""
+    information = _information_by_length(frequency_weights)
+    of_whole_rows = np.interp(np.maximum(rows, 1), np.arange(len(information)), information)
+    # A window that is a part of one row has that part of the row's score.
+    return np.asarray(of_whole_rows * np.minimum(rows, 1) ** 2 + NO_VARIANCE)
 
 
 def _running_sum(values: Floats) -> Floats:
@@ -218,14 +219,14 @@ def _information_by_length(frequency_weights: Floats) -> Floats:
     return _running_sum(added_by_row).clip(NO_VARIANCE)
 
 
-def _evidence_without_largest(windows: Windows, z: Floats) -> Floats:
+def _evidence_without_largest(seen: Occurrences, z: Floats) -> Floats:
     """Returns each candidate's log likelihood ratio without its largest occurrence.
 
     `z` has shape (occurrences,), and is positive in the candidate's own direction. The other n - 1
     are combined by Stouffer's method, which gives (Σz)² / 2(n - 1).
     """
-    counts = np.bincount(windows.owner)
+    counts = np.bincount(seen.owner)
     first_occurrences = counts.cumsum() - counts
     largest = np.maximum.reduceat(z, first_occurrences)
-    others = (windows.sums(z) - largest).clip(0)
+    others = (seen.sums(z) - largest).clip(0)
     return np.asarray(others**2 / (counts - 1) / 2)

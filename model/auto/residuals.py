@@ -1,15 +1,17 @@
 """What a model leaves unexplained, in a form in which any candidate can be tested quickly."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct, idct
 
-from ..arrays import Floats
-from ..data.marked_days import count_in
+from ..arrays import Floats, Ints, cholesky_with_inverse, median
+from ..data.marked_days import count_each_in, count_in
 from ..data.outliers import MAD_TO_SIGMA
 from ..dates.day_rules import days_around
 from ..inference.joint import Problem
+from ..states.variances import Learned
 from .candidates import Candidate
 
 # A block's evidence counts no error as larger than this many usual ones.
@@ -27,6 +29,7 @@ class Column(NamedTuple):
     """A candidate's column, whitened, and less what the model's columns explain of it."""
 
     values: Floats  # The shape is (rows,).
+    cosines: Floats  # These are the same values, transformed.
     information: float  # This is the precision of its coefficient.
 
 
@@ -41,11 +44,14 @@ class Residuals:
 
     By the Frisch-Waugh-Lovell theorem, a further column x can then be tested alone, through
     (I - B'B) W x, and without a new fit.
+
+    The errors' cosine transform has nearly independent terms (Whittle's approximation). So W
+    divides each term by its standard deviation, and transforms back. The transform keeps inner
+    products, so most of the work is done on the terms, and only what is read by row goes back.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, learned: Learned) -> None:
         regression = problem.regression()
-        learned = problem.learned()
         self._rows = problem.rows
         self.calendar = problem.rows.calendar
         self.period_label = problem.spec.period_label
@@ -60,19 +66,30 @@ class Residuals:
         # The first cosine is the mean, which tells nothing when the level wanders.
         self.frequency_weights = np.append(0, learned.spectrum**-0.5)
 
-        columns = self.whiten(regression.columns * learned.column_sizes[:, None] ** 0.5)
+        columns = regression.cosines * self.frequency_weights
+        columns *= learned.column_sizes[:, None] ** 0.5
         precision = columns @ columns.T
         # The prior adds 1. The rest keeps the matrix positive definite in spite of rounding.
         precision[np.diag_indices(len(columns))] += 1 + 1e-12 * precision.diagonal()
-        self._basis = np.linalg.solve(np.linalg.cholesky(precision), columns)
+        _, inverse_factor = cholesky_with_inverse(precision)
+        self._basis = inverse_factor @ columns
 
         self.regression = regression
-        self.errors = self._unexplained(self.whiten(regression.y))
+        self._error_cosines = self._unexplained(self.whitened_cosines(regression.y))
+        self.errors = _by_row(self._error_cosines)
+        # A candidate is often tested in several rounds.
+        self._counts: dict[Candidate, Floats] = {}
+        self._whitened: dict[Candidate, Floats] = {}
+
+    @property
+    def row_scores(self) -> Floats:
+        """W times the errors. Its product with any column is that column's score."""
+        return _by_row(self._error_cosines * self.frequency_weights)
 
     @property
     def tamed_errors(self) -> Floats:
         """The errors, winsorised."""
-        limit = TAMED_Z * max(MAD_TO_SIGMA * float(np.median(np.abs(self.errors))), 1)
+        limit = TAMED_Z * max(MAD_TO_SIGMA * median(np.abs(self.errors)), 1)
         return self.errors.clip(-limit, limit)
 
     def latest(self, columns: Floats) -> Floats:
@@ -80,37 +97,51 @@ class Residuals:
         return columns[..., -len(self.day_numbers) :]
 
     def whiten(self, values: Floats) -> Floats:
-        """Returns W times the values, whose last axis is the rows.
+        """Returns W times the values, whose last axis is the rows."""
+        return _by_row(self.whitened_cosines(values))
 
-        The errors' cosine transform has nearly independent terms (Whittle's approximation). So W
-        divides each term by its standard deviation, and transforms back.
-        """
-        return np.asarray(idct(dct(values, norm="ortho") * self.frequency_weights, norm="ortho"))
+    def whitened_cosines(self, values: Floats) -> Floats:
+        """Returns the transform of W times the values."""
+        return np.asarray(dct(values, norm="ortho") * self.frequency_weights)
 
     def counts_of(self, candidate: Candidate) -> Floats:
         """Returns the number of the candidate's days in each row."""
-        return self.latest(count_in(self._rows, candidate.days_among(self.days), self.period_label))
+        if candidate not in self._counts:
+            counts = count_in(self._rows, candidate.days_among(self.days), self.period_label)
+            self._counts[candidate] = self.latest(counts)
+        return self._counts[candidate]
 
-    def column_of(self, values: Floats) -> Column:
-        """Returns what is new to the model in a column with these values."""
-        whitened = self.whiten(values)
-        new = self._unexplained(whitened)
-        # The floor keeps a column that the model has already from a ratio of rounding errors.
-        floor = max(1e-6 * float(whitened @ whitened), 1e-12)
-        return Column(new, max(float(new @ whitened), floor))
+    def counts_of_each(self, day_sets: Sequence[Ints]) -> Floats:
+        """Returns the number of each set's days in each row, with shape (sets, rows)."""
+        return self.latest(count_each_in(self._rows, day_sets, self.period_label))
 
-    def log_ratios_of(self, columns: Floats) -> Floats:
-        """Returns the log likelihood ratio of each of these columns, if it alone were added."""
-        whitened = self.whiten(columns)
-        new = self._unexplained(whitened)
-        information = (new * whitened).sum(axis=1).clip(1e-12)
-        return np.asarray((new @ self.errors) ** 2 / information / 2)
+    def columns_of(self, candidates: Sequence[Candidate]) -> list[Column]:
+        """Returns what is new to the model in each of these candidates, if it alone were added."""
+        if unseen := [each for each in candidates if each not in self._whitened]:
+            counts = np.array([self.counts_of(each) for each in unseen])
+            self._whitened.update(zip(unseen, self.whitened_cosines(counts), strict=True))
+        return self._new_in(np.array([self._whitened[each] for each in candidates]))
+
+    def log_ratios_of(self, whitened: Floats) -> Floats:
+        """Returns the log likelihood ratio of each column, if it alone were added.
+
+        The columns are given as `whitened_cosines`.
+        """
+        information = _information(whitened, whitened @ self._basis.T)
+        scores = whitened @ self._unexplained(self._error_cosines)
+        return np.asarray(scores**2 / information / 2)
 
     def add(self, values: Floats) -> None:
-        """Adds a column to the model, by one step of Gram-Schmidt."""
-        new, information = self.column_of(values)
-        self.errors = self.errors - new * (new @ self.errors) / information
-        self._basis = np.vstack([self._basis, new / information**0.5])
+        """Adds a column with these values to the model."""
+        (column,) = self._new_in(self.whitened_cosines(values[None]))
+        self.add_new(column)
+
+    def add_new(self, column: Column) -> None:
+        """Adds a column that was made for the model as it stands, by one step of Gram-Schmidt."""
+        coefficient = column.values @ self.errors / column.information
+        self.errors = self.errors - coefficient * column.values
+        self._error_cosines = self._error_cosines - coefficient * column.cosines
+        self._basis = np.vstack([self._basis, column.cosines / column.information**0.5])
 
     def evidence_for(self, columns: Floats) -> BlockEvidence:
         """Returns the evidence for a block of shape (columns, rows), at its best prior variance v.
@@ -119,20 +150,39 @@ class Residuals:
 
             log ratio = (u² v / (1 + v d) - log(1 + v d)) / 2
         """
-        whitened = self.whiten(columns)
-        new = self._unexplained(whitened)
-        information, directions = np.linalg.eigh(new @ whitened.T)
+        whitened = self.whitened_cosines(columns)
+        explained = whitened @ self._basis.T
+        information, directions = np.linalg.eigh(whitened @ whitened.T - explained @ explained.T)
         information = information.clip(1e-12)
         errors = self.tamed_errors
-        scores = new @ errors @ directions
+        scores = whitened @ self._unexplained(dct(errors, norm="ortho")) @ directions
         # Whitened errors have a variance of 1, unless they have outliers. Then they count for less.
         noise = max(float(np.mean(errors**2)), 1)
         variances = PRIOR_MULTIPLES[:, None] / information.mean()
         widening = 1 + variances * information
         log_ratios = (scores**2 * variances / widening / noise - np.log(widening)).sum(axis=1) / 2
         best = int(log_ratios.argmax())
-        shrunk = (new @ self.errors @ directions) * (variances / widening)[best]
+        untamed_scores = whitened @ self._unexplained(self._error_cosines) @ directions
+        shrunk = untamed_scores * (variances / widening)[best]
         return BlockEvidence(float(log_ratios[best]), directions @ shrunk)
+
+    def _new_in(self, whitened: Floats) -> list[Column]:
+        explained = whitened @ self._basis.T
+        new = whitened - explained @ self._basis
+        information = _information(whitened, explained).tolist()
+        return list(map(Column, _by_row(new), new, information))
 
     def _unexplained(self, whitened: Floats) -> Floats:
         return np.asarray(whitened - whitened @ self._basis.T @ self._basis)
+
+
+def _information(whitened: Floats, explained: Floats) -> Floats:
+    """Returns each column's information, given its products with the basis."""
+    squares = np.vecdot(whitened, whitened)
+    # The floor keeps a column that the model has already from a ratio of rounding errors.
+    floor = np.maximum(1e-6 * squares, 1e-12)
+    return np.asarray(np.maximum(squares - np.vecdot(explained, explained), floor))
+
+
+def _by_row(cosines: Floats) -> Floats:
+    return np.asarray(idct(cosines, norm="ortho"))

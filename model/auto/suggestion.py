@@ -197,7 +197,7 @@ def _days_and_patterns(whole: History, base: Settings, said: Spec) -> tuple[Sett
     history = usable_part(whole, parse_spec(settings))
     options = _weighed(history, settings)
     problem = problem_of(history, with_options(settings, options))
-    residuals = Residuals(problem)
+    residuals = Residuals(problem, problem.learned())
     varied = variation(problem, residuals, said) | latest_turn(problem, residuals)
     if not varied:
         return settings, options

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, date_text
+from ..arrays import Floats, Ints, date_text
 from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
 from ..states.evidence import evidence
@@ -43,25 +43,20 @@ def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
     if not len(rows):
         return {}
 
-    def ramp(row: int) -> np.ndarray:
-        return np.asarray((days - days[row]).clip(0) / np.ptp(days))
-
-    def z_score(row: int) -> float:
-        column = residuals.column_of(ramp(row))
-        return float(abs(column.values @ residuals.errors) / column.information**0.5)
-
     step = -(-len(rows) // TRIED_DATES)
-    rough = max(rows[::step], key=z_score)
-    if z_score(rough) < LEAST_Z:
+    rough, z_score = _clearest_turn(residuals, rows[::step])
+    if z_score < LEAST_Z:
         return {}
     nearby = rows[np.abs(rows - rough) < step]
-    best = max(nearby[:: -(-len(nearby) // TRIED_DATES)], key=z_score)
+    best, _ = _clearest_turn(residuals, nearby[:: -(-len(nearby) // TRIED_DATES)])
 
     regression = residuals.regression
     learned = problem.learned()
     shocks = learned.process.outliers + learned.process.shifts.cumsum()
     without = replace(regression, y=regression.y - learned.spread * shocks)
-    with_turn = replace(without, columns=np.vstack([regression.columns, ramp(best)]))
+    with_turn = replace(
+        without, columns=np.vstack([regression.columns, _ramps(days, np.array([best]))])
+    )
     with_step = replace(without, columns=np.vstack([regression.columns, _step(residuals, best)]))
     # A shift in the level that has lasted is no turn, however well a line would fit it.
     rival = max(evidence(each, problem.priors) for each in (without, with_step))
@@ -72,8 +67,20 @@ def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
     return {"latest_turn": date_text(days[best].view("datetime64[D]"))}
 
 
+def _clearest_turn(residuals: Residuals, rows: Ints) -> tuple[int, float]:
+    """Returns the one of these rows at which a turn has the most standard errors, and how many."""
+    ramps = _ramps(residuals.day_numbers, rows)
+    log_ratios = residuals.log_ratios_of(residuals.whitened_cosines(ramps))
+    return int(rows[log_ratios.argmax()]), float((2 * log_ratios.max()) ** 0.5)
+
+
+def _ramps(days: Ints, rows: Ints) -> Floats:
+    """Returns what a turn at each of these rows adds, with shape (turns, days)."""
+    return np.asarray((days - days[rows, None]).clip(0) / np.ptp(days))
+
+
 def _step(residuals: Residuals, first_row: int) -> Floats:
     """Returns the likeliest step from this row on, by the cumulative sums of the scores."""
-    sums = residuals.whiten(residuals.errors)[::-1].cumsum()[::-1]
+    sums = residuals.row_scores[::-1].cumsum()[::-1]
     row = first_row + int(np.abs(sums[first_row:]).argmax())
     return np.asarray(np.arange(len(sums)) >= row, np.float64)

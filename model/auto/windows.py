@@ -1,4 +1,8 @@
-"""All the candidates and their occurrences in flat arrays, so that they can be scored at once."""
+"""All the candidates and their occurrences in flat arrays, so that they can be scored at once.
+
+A *table* has a value for every window that there could be, with shape (lengths, first days). An
+occurrence is a cell of such a table. So one sparse product gives each candidate's total.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -6,6 +10,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..arrays import Flags, Floats, Ints
 from ..dates.day_rules import Days
@@ -25,6 +30,27 @@ class Rule(NamedTuple):
         return bool(((self.firsts == first) & (self.lasts == last)).any())
 
 
+class Occurrences(NamedTuple):
+    """Each time that one of some candidates comes round, sorted by candidate."""
+
+    candidates: Ints  # These are their numbers among all the candidates.
+    # These have shape (occurrences,).
+    owner: Ints  # This is the position in `candidates`.
+    cell: Ints  # This is the position in a flattened table.
+
+    def read(self, table: Floats) -> Floats:
+        return table.take(self.cell)
+
+    def sums(self, values: Floats | Flags) -> Floats:
+        """Returns each candidate's sum of these values, which have shape (occurrences,)."""
+        return np.asarray(np.bincount(self.owner, values, len(self.candidates)), np.float64)
+
+    def within(self, table: Flags) -> "Occurrences":
+        """Returns only the occurrences that the table flags."""
+        is_kept = table.take(self.cell)
+        return Occurrences(self.candidates, self.owner[is_kept], self.cell[is_kept])
+
+
 @dataclass(frozen=True, eq=False)
 class Windows:
     """Many candidates, and each time that one of them comes round."""
@@ -35,39 +61,39 @@ class Windows:
     first: Ints
     last: Ints
     penalties: Floats
-    # These have shape (occurrences,), and are sorted by candidate.
-    owner: Ints  # This is the number of the candidate.
-    start: Ints  # Days are counted from 1970.
-    stop: Ints  # This is the day after the last.
+    # These label the rows and the columns of a table.
+    lengths: Ints
+    first_days: range  # Days are counted from 1970.
+    incidence: csr_array  # (candidates, cells), with a 1 for each occurrence
 
     def candidate(self, number: int) -> Candidate:
         rule = self.rules[self.rule[number]]
         return Candidate(rule.on, int(self.first[number]), int(self.last[number]), rule.penalty)
 
-    def sums(self, values: Floats | Flags) -> Floats:
-        """Returns each candidate's sum of these values, which have shape (occurrences,)."""
-        return np.asarray(np.bincount(self.owner, values, len(self.rule)), np.float64)
+    def table_of(self, by_day: Floats, first_day: int) -> Floats:
+        """Returns every window's sum of these values, which are of the days from `first_day` on."""
+        count = len(self.first_days)
+        before = np.concatenate([[0], by_day.cumsum()])
+        places = np.arange(count + self.lengths[-1]) + (self.first_days.start - first_day)
+        before = before.take(places, mode="clip")
+        table = np.empty((len(self.lengths), count))
+        for row, length in zip(table, self.lengths.tolist(), strict=True):
+            np.subtract(before[length : length + count], before[:count], out=row)
+        return table
 
-    def with_occurrences(self, is_kept: Flags) -> "Windows":
-        """Returns only these occurrences, and the candidates that still have any."""
-        kept, owner = np.unique(self.owner[is_kept], return_inverse=True)
-        return Windows(
-            rules=self.rules,
-            rule=self.rule[kept],
-            first=self.first[kept],
-            last=self.last[kept],
-            penalties=self.penalties[kept],
-            owner=owner,
-            start=self.start[is_kept],
-            stop=self.stop[is_kept],
-        )
+    def totals(self, table: Floats | Flags) -> Floats:
+        """Returns each candidate's sum of the table over its occurrences."""
+        return np.asarray(self.incidence @ table.ravel(), np.float64)
 
-    def with_candidates(self, is_kept: Flags) -> "Windows":
-        """Returns only these candidates, with all their occurrences."""
-        return self.with_occurrences(is_kept[self.owner])
+    def occurrences(self, candidates: Ints) -> Occurrences:
+        begins = self.incidence.indptr[candidates]
+        counts = self.incidence.indptr[candidates + 1] - begins
+        owner = np.arange(len(candidates)).repeat(counts)
+        cell = self.incidence.indices[_ranges(begins, counts)]
+        return Occurrences(candidates, owner, cell.astype(np.int64))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def all_windows(days: Days, week: WeekLabel | None = None) -> Windows:
     """Returns every candidate for daily rows in these years, or for weekly rows, given `week`."""
     rules = _rules(days, week)
@@ -82,16 +108,29 @@ def all_windows(days: Days, week: WeekLabel | None = None) -> Windows:
         is_famous = (rule == positions[on]) & (first == famous_first) & (last == famous_last)
         penalties[is_famous] = penalty
 
+    lengths = np.flatnonzero(np.bincount(last - first + 1))
+    first_days = range(days.numbers[0] + first.min(), days.numbers[-1] + first.max() + 1)
+    table_rows = lengths.searchsorted(last - first + 1)
+    offsets = table_rows * len(first_days) + first - first_days.start
+
     # Each candidate occurs once for each day that its rule names, which is its anchor.
     named_days = [days.named(each.on) for each in rules]
-    occurrence_counts = np.array([len(named) for named in named_days])[rule]
-    owner = np.repeat(np.arange(len(rule)), occurrence_counts)
-    anchors = np.concatenate(
-        [np.tile(named, len(each.firsts)) for named, each in zip(named_days, rules, strict=True)]
+    named_counts = np.array([len(named) for named in named_days])
+    counts = named_counts[rule]
+    begins = (named_counts.cumsum() - named_counts)[rule]
+    anchors = np.concatenate(named_days)[_ranges(begins, counts)]
+    cells = anchors + offsets.repeat(counts)
+    incidence = csr_array(
+        (np.ones(len(cells)), cells.astype(np.int32), np.append(0, counts).cumsum(dtype=np.int32)),
+        shape=(len(rule), len(lengths) * len(first_days)),
     )
-    start = anchors + first[owner]
-    stop = anchors + last[owner] + 1
-    return Windows(rules, rule, first, last, penalties, owner, start, stop)
+    return Windows(rules, rule, first, last, penalties, lengths, first_days, incidence)
+
+
+def _ranges(begins: Ints, counts: Ints) -> Ints:
+    """Returns these ranges of whole numbers, one after the other."""
+    earlier = counts.cumsum() - counts
+    return np.asarray(np.arange(counts.sum()) + (begins - earlier).repeat(counts))
 
 
 def _rules(days: Days, week: WeekLabel | None) -> list[Rule]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..arrays import DAY, WEEK, Dates, Flags, Floats, Ints, date_text, moment, ticks
 from ..dates.calendars import Calendar, MonthCalendar
 from ..errors import InputError, MissingValuesError
+from ..memo import digest
 from ..numbers import brief, integer
 from ..spec.fields import Fill
 from .history import LARGEST, History
@@ -167,6 +168,11 @@ class Rows:
     @property
     def calendar(self) -> Calendar:
         return self.columns.history.calendar
+
+    @cached_property
+    def key(self) -> bytes:
+        """A hash of the dates."""
+        return digest(ticks(self.ds))
 
     @cached_property
     def days(self) -> Floats:

@@ -1,6 +1,6 @@
 """The rows that a calendar effect falls in, and those on which the business is closed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -46,12 +46,20 @@ def are_days_off(rows: Rows, country: str | None, subdivision: str | None) -> Fl
 
 def count_in(rows: Rows, days: Ints, label: Label) -> Floats:
     """How many of these sorted days each row's period has."""
-    periods, own = (rows.calendar.period_of(each, label) for each in (days, rows.day_numbers))
-    begin, end = (
-        np.bincount(own.searchsorted(periods, side), minlength=len(own) + 1)
-        for side in ("left", "right")
-    )
-    return np.asarray((begin - end).cumsum()[:-1], np.float64)
+    return np.asarray(count_each_in(rows, [days], label)[0])
+
+
+def count_each_in(rows: Rows, day_sets: Sequence[Ints], label: Label) -> Floats:
+    """How many days of each set each row's period has, with shape (sets, rows)."""
+    periods = rows.calendar.period_of(np.concatenate(day_sets), label)
+    own = rows.calendar.period_of(rows.day_numbers, label)
+    # Each day adds 1 from the first row of its period on, and takes it away after the last.
+    width = len(own) + 1
+    offsets = np.repeat(width * np.arange(len(day_sets)), [len(days) for days in day_sets])
+    size = width * len(day_sets)
+    begin = np.bincount(offsets + own.searchsorted(periods, "left"), minlength=size)
+    end = np.bincount(offsets + own.searchsorted(periods, "right"), minlength=size)
+    return np.asarray((begin - end).cumsum().reshape(-1, width)[:, :-1], np.float64)
 
 
 def closures(spec: Spec) -> Iterator[CalendarEffect]:

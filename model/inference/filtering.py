@@ -7,13 +7,13 @@ from cachetools import LRUCache
 
 from ..arrays import Floats, Ints
 from ..data.columns import Rows
+from ..memo import remembered
 from ..observation.noises import Noise
 from ..states.bridging import bridging_noise
 from ..states.kalman import Kalman
 from ..states.process import Process
 from ..states.state_space import States
 from .joint_posterior import JointPosterior, Whitening, error_scale
-from .memo import remembered
 from .posterior import Posterior
 
 # These bound the filter's time and memory: its rows, those times the square of its states, and

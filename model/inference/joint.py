@@ -14,6 +14,7 @@ from cachetools import LRUCache
 from ..arrays import Floats
 from ..data.columns import Rows
 from ..dates.frequencies import YEAR
+from ..memo import digest, remembered
 from ..observation.noises import Noise
 from ..spec.spec import Spec
 from ..states.flexibility import held_flat, stiffened, with_flexibility
@@ -28,7 +29,6 @@ from .design import Design
 from .filtering import joint_posterior, latest_times
 from .joint_posterior import JointPosterior, error_scale
 from .linearising import linear_regression
-from .memo import digest, remembered
 from .mode import find_mode
 from .posterior import Point, Posterior
 
@@ -94,6 +94,10 @@ class Problem:
         return shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
 
     def regression(self) -> Regression:
+        return self._regression
+
+    @cached_property
+    def _regression(self) -> Regression:
         return linear_regression(
             self.plain, self.design, self.rows, self.guess, self.changes_are_known
         )
@@ -154,7 +158,7 @@ class Problem:
         plain = self.plain
         recipes = [term.recipe for term in self.design.terms]
         model = [plain.shape.names, self.design.marks, self.places, recipes]
-        data = [plain.y, plain.t, self.rows.ds]
+        data = [plain.y, plain.t, self.rows.key]
         places = [place for term, place in self.design.places.items() if term.recipe is None]
         if places:
             direction = np.random.default_rng(0).random(len(plain.y))

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..data.columns import Rows
 from ..dates.calendars import Calendar
+from ..memo import digest
 from ..states.regression import GROWTH, Regression
 from ..states.variances import MOST_ROWS
 from ..terms.seasonality import Season
@@ -39,11 +40,19 @@ def linear_regression(
     """
     times = latest_times(rows, MOST_ROWS)
     latest = slice(len(plain.y) - len(times), None)
-    scale = error_scale(guess.gain[latest])
-    columns = plain.jacobian(guess, latest) / scale
-    y = guess.residuals[latest] / scale + guess.theta @ columns
+    columns = plain.jacobian(guess, latest)
+    y = guess.residuals[latest]
+    if not plain.is_additive:
+        scale = error_scale(guess.gain[latest])
+        columns /= scale
+        y = y / scale
+    y = y + guess.theta @ columns
     if not keeps_changepoints:
-        columns = np.delete(columns, plain.candidates, axis=0)
+        # The few columns before the changepoints' move up to meet those after, which saves a copy.
+        dropped = len(plain.basis.changepoints)
+        base = plain.candidates.start
+        columns[dropped : dropped + base] = columns[:base]
+        columns = columns[dropped:]
 
     values = design.link.unscaled(plain.y[latest])
     typical = float(np.mean(np.abs(values) / design.link.slope(values)))
@@ -56,7 +65,14 @@ def linear_regression(
         step=max(step, SHORTEST_STEP),
         typical=typical or 1.0,
         has_level=not design.shape.saturates,
+        keys=_season_keys(design, rows, len(times)) if plain.is_additive else {},
     )
+
+
+def _season_keys(design: Design, rows: Rows, count: int) -> dict[str, bytes]:
+    """Returns a key for each season whose columns, in the latest `count` rows, go by date."""
+    seasons = [each for each in design.of_kind(Season) if each.is_by_date_alone]
+    return {each.name: digest(rows.key, count, each.recipe, each.width) for each in seasons}
 
 
 def _groups(design: Design, first_term: int) -> dict[str, slice]:
@@ -81,10 +97,9 @@ def _drifting_cycles(
     room = MOST_DRIFTING
     for season in design.of_kind(Season):
         length = season.period / calendar.days
-        if season.is_a_variation:
+        if season.is_a_variation or not SHORTEST_CYCLE < length < longest or season.width > room:
             continue
-        is_present = np.ptp(features[design.places[season]], axis=1).max() > LEAST_RANGE
-        if is_present and SHORTEST_CYCLE < length < longest and season.width <= room:
+        if any(np.ptp(column) > LEAST_RANGE for column in features[design.places[season]]):
             cycles[season.name] = length
             room -= season.width
     return cycles

@@ -16,13 +16,13 @@ import numpy as np
 from cachetools import LRUCache
 
 from ..arrays import Flags, Floats
+from ..memo import remembered
 from ..states.flexibility import stiffened
 from ..states.kalman import Kalman
 from ..states.state_space import States
 from .filtering import latest
 from .joint import Problem
 from .joint_posterior import error_scale
-from .memo import remembered
 from .posterior import JITTER
 
 # Chance brings this many standard errors at about one date in a hundred.

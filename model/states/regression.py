@@ -1,12 +1,20 @@
 """A model in the linear form from which the variances of its process are learned."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.fft import dct
 
 from ..arrays import Floats
+from ..memo import array_cache, remembered
 
 # This names the group that holds the trend's slope. No term can have an empty name.
 GROWTH = ""
+
+# Auto's models of one series share their seasons, as do all series on the same dates.
+_cosines = array_cache(megabytes=8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,3 +30,21 @@ class Regression:
     step: float  # the usual number of periods from one row to the next
     typical: float  # the size in y of a change of 100%
     has_level: bool  # whether the process has a random walk
+    # A group may have a key, which stands for its columns in any regression.
+    keys: Mapping[str, bytes] = field(default_factory=dict)
+
+    @cached_property
+    def cosines(self) -> Floats:
+        """The orthonormal cosine transform of each column."""
+        cosines = np.empty(self.columns.shape)
+        is_left = np.ones(len(cosines), bool)
+        for name, key in self.keys.items():
+            place = self.groups[name]
+            cosines[place] = remembered(_cosines, partial(_transformed, self.columns[place]), key)
+            is_left[place] = False
+        cosines[is_left] = _transformed(self.columns[is_left])
+        return cosines
+
+
+def _transformed(columns: Floats) -> Floats:
+    return np.asarray(dct(columns, norm="ortho"))

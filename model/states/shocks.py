@@ -8,11 +8,10 @@ outlier. The signatures are found by orthogonal matching pursuit.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, median
 from .priors import Priors
 
 # Fewer rows than this cannot show what a usual error is.
@@ -75,7 +74,7 @@ def find_shocks(
     run_lengths = [length for length in RUN_LENGTHS if length < priors.shift_rows]
     matches = _matching_pursuit(
         _one_step_errors(residuals, impulse_response),
-        _signatures(impulse_response, run_lengths),
+        _Signatures(impulse_response, run_lengths),
         _thresholds(count, run_lengths, priors, may_shift),
     )
     for kind, row, size in zip(*matches, strict=True):
@@ -93,7 +92,7 @@ def _whitening_filter(spectrum: Floats) -> Floats:
     transform of the cepstrum at the positive lags.
     """
     # The spectrum lacks the lowest and the highest frequency, so their neighbours stand in.
-    log_spectrum = np.log(np.pad(spectrum, 1, mode="edge"))
+    log_spectrum = np.log(np.concatenate([spectrum[:1], spectrum, spectrum[-1:]]))
     count = len(log_spectrum) - 1
     cepstrum = irfft(log_spectrum)[:count]
     cepstrum[0] = 0
@@ -104,21 +103,45 @@ def _whitening_filter(spectrum: Floats) -> Floats:
 def _one_step_errors(residuals: Floats, impulse_response: Floats) -> Floats:
     count = len(residuals)
     length = next_fast_len(2 * count, real=True)
-    from_start = residuals - np.median(residuals[:STARTING_ROWS])
+    from_start = residuals - median(residuals[:STARTING_ROWS])
     convolved = irfft(rfft(from_start, length) * rfft(impulse_response, length), length)
     return np.asarray(convolved[:count])
 
 
-def _signatures(impulse_response: Floats, run_lengths: list[int]) -> Floats:
-    """Returns the one-step errors that a shock of 1 in the first row makes, as (kinds, rows).
+class _Signatures:
+    """The one-step errors that a shock of 1 makes, by its kind and by the row where it begins.
 
-    The kinds are a run of outliers of each length, and then a shift.
+    The kinds are a run of outliers of each length, and then a shift. A run is a shift up, followed
+    by a shift down.
     """
-    count = len(impulse_response)
-    of_shift = impulse_response.cumsum()
-    # A run is a shift up, followed by a shift down.
-    of_runs = [of_shift - np.pad(of_shift, (length, 0))[:count] for length in run_lengths]
-    return np.array([*of_runs, of_shift])
+
+    def __init__(self, impulse_response: Floats, run_lengths: list[int]) -> None:
+        count = len(impulse_response)
+        self._count = count
+        self._run_lengths = run_lengths
+        of_shift = impulse_response.cumsum()
+        # The zeros in front let a slice begin the signature at any row.
+        self._padded = np.zeros((len(run_lengths) + 1, 2 * count))
+        self._padded[:, count:] = of_shift
+        for kind, length in enumerate(run_lengths):
+            self._padded[kind, count + length :] -= of_shift[:-length]
+        # A signature that begins at a later row is cut short by the end of the series.
+        self.norms = np.sqrt((self._padded[:, count:] ** 2).cumsum(axis=1)[:, ::-1])
+        self._length = next_fast_len(2 * count, real=True)
+        self._matched_filter = rfft(of_shift, self._length).conj()
+
+    def beginning_at(self, kind: int, row: int) -> Floats:
+        return self._padded[kind, self._count - row : 2 * self._count - row]
+
+    def correlations(self, errors: Floats) -> Floats:
+        """Returns each signature's product with these errors, with shape (kinds, rows)."""
+        transform = rfft(errors, self._length) * self._matched_filter
+        of_shift = irfft(transform, self._length)[: self._count]
+        correlations = np.empty(self.norms.shape)
+        correlations[:] = of_shift
+        for kind, length in enumerate(self._run_lengths):
+            correlations[kind, :-length] -= of_shift[length:]
+        return correlations
 
 
 def _thresholds(count: int, run_lengths: list[int], priors: Priors, may_shift: bool) -> Floats:
@@ -135,7 +158,7 @@ def _thresholds(count: int, run_lengths: list[int], priors: Priors, may_shift: b
     return thresholds
 
 
-def _matching_pursuit(errors: Floats, signatures: Floats, thresholds: Floats) -> _Matches:
+def _matching_pursuit(errors: Floats, signatures: _Signatures, thresholds: Floats) -> _Matches:
     """Returns the shocks whose signatures explain the errors.
 
     Each round scores every signature at every row against what is still unexplained, and adds the
@@ -143,53 +166,60 @@ def _matching_pursuit(errors: Floats, signatures: Floats, thresholds: Floats) ->
     """
     count = len(errors)
     most = min(MOST_SHOCKS, int(MOST_SHARE_OF_ROWS * count) + 1)
-    length = next_fast_len(2 * count, real=True)
-    matched_filters = rfft(signatures, length).conj()
-    # A signature that begins at a later row is cut short by the end of the series.
-    norms = np.sqrt((signatures**2).cumsum(axis=1)[:, ::-1])
-    # In this view, delayed[kind, count - row] is the signature that begins at that row.
-    delayed = sliding_window_view(np.pad(signatures, ((0, 0), (count, 0))), count, axis=1)
+    least_typical = max(LEAST_SHARE_OF_FIRST * float(np.abs(errors).mean()), LEAST_ERROR)
+    squared_thresholds = thresholds**2
+    # These grow by the new shocks of each round.
+    design = np.empty((most, count))
+    gram = np.empty((most, most))
+    products = np.empty(most)
 
     found = _Matches(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
     unexplained = errors
     for _ in range(ROUNDS):
-        correlations = irfft(rfft(unexplained, length) * matched_filters, length)[:, :count]
-        scores = np.abs(correlations) / (norms * _local_sd(unexplained, errors))
+        scores = np.abs(signatures.correlations(unexplained))
+        scores /= signatures.norms * _local_sd(unexplained, least_typical)
         # Where the scores run high throughout, the process is wilder than it was taken to be.
-        inflation = np.maximum(MEAN_TO_SD * scores.mean(axis=1), 1)
-        gains = (scores / inflation[:, None]) ** 2 - thresholds**2
+        inflation = np.maximum(MEAN_TO_SD / count * scores.sum(axis=1), 1)
+        scores *= 1 / inflation[:, None]
+        gains = scores**2 - squared_thresholds
         gains[found.kinds, found.rows] = -1
 
-        new_rows = _clearest_rows(gains.max(axis=0))[: most - len(found.rows)]
+        known = len(found.rows)
+        new_rows = _clearest_rows(gains.max(axis=0))[: most - known]
         if not len(new_rows):
             break
-        kinds = np.append(found.kinds, gains[:, new_rows].argmax(axis=0))
-        rows = np.append(found.rows, new_rows)
+        kinds = np.concatenate([found.kinds, gains[:, new_rows].argmax(axis=0)])
+        rows = np.concatenate([found.rows, new_rows])
 
-        design = delayed[kinds, count - rows]
-        sizes = np.linalg.solve(design @ design.T + RIDGE * np.eye(len(rows)), design @ errors)
-        unexplained = errors - sizes @ design
+        new = slice(known, len(rows))
+        every = slice(len(rows))
+        for shock in range(known, len(rows)):
+            design[shock] = signatures.beginning_at(kinds[shock], rows[shock])
+        gram[new, every] = design[new] @ design[every].T
+        gram[every, new] = gram[new, every].T
+        products[new] = design[new] @ errors
+        sizes = np.linalg.solve(gram[every, every] + RIDGE * np.eye(len(rows)), products[every])
         found = _Matches(kinds, rows, np.asarray(sizes, np.float64))
+        if len(rows) == most:
+            break
+        unexplained = errors - sizes @ design[every]
     return found
 
 
 def _clearest_rows(gains: Floats) -> Ints:
     """Returns the rows whose gain is positive and no echo of a larger one, the largest first."""
+    if gains.max() <= 0:
+        return np.zeros(0, np.int64)
     is_peak = gains == maximum_filter1d(gains, PEAK_WINDOW)
     holds_its_own = gains > maximum_filter1d(gains, LOCAL_WINDOW) / DOMINANCE
     rows = np.flatnonzero(is_peak & holds_its_own & (gains > 0))
     return rows[np.argsort(-gains[rows])]
 
 
-def _local_sd(unexplained: Floats, errors: Floats) -> Floats:
+def _local_sd(unexplained: Floats, least_typical: float) -> Floats:
     """Returns a robust standard deviation around each row, since a series can grow noisier."""
     sizes = np.abs(unexplained)
-    typical = max(
-        float(np.median(sizes)),
-        LEAST_SHARE_OF_LEFT * float(sizes.mean()),
-        LEAST_SHARE_OF_FIRST * float(np.abs(errors).mean()),
-        LEAST_ERROR,
-    )
+    typical = max(median(sizes), LEAST_SHARE_OF_LEFT * float(sizes.mean()), least_typical)
     rough_means = uniform_filter1d(sizes, LOCAL_WINDOW)
     winsorised = np.minimum(sizes, WINSOR_LIMIT * np.maximum(rough_means, typical))
     means = uniform_filter1d(winsorised, LOCAL_WINDOW)

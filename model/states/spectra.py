@@ -4,12 +4,14 @@ A spectrum here is the variance of each term of the orthonormal cosine transform
 rows. Its first entry belongs to the mean, and is never used.
 """
 
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import dct, rfft
 
 from ..arrays import Floats
+from ..memo import array_cache, remembered
 from .priors import Priors, Share
 from .process import LEVEL, NOISE, Part
 from .regression import GROWTH, Regression
@@ -17,6 +19,8 @@ from .regression import GROWTH, Regression
 # A random walk would pass a cap. An error that lasts this many times as long as the slowest other
 # one takes its place.
 LEVEL_STAND_IN = 10
+
+_drift_spectra = array_cache(megabytes=2)
 
 
 class PartModel(NamedTuple):
@@ -26,20 +30,17 @@ class PartModel(NamedTuple):
     spectrum: Floats  # (rows,), for a variance of 1
 
 
-def part_models(regression: Regression, priors: Priors, cosines: Floats) -> dict[Part, PartModel]:
-    """Returns every part to be learned. `cosines` is the transform of the regression's columns."""
+def part_models(regression: Regression, priors: Priors) -> dict[Part, PartModel]:
+    """Returns every part to be learned."""
     count = len(regression.y)
-    lags = np.arange(count) * regression.step
+    spectrum_of = partial(_plain_spectrum, count, regression.step)
     models = {NOISE: PartModel(priors.noise, 1.0, np.ones(count))}
-
-    # The level and a slope's sum have no stationary covariance. Minus half of the variogram serves
-    # instead, because the mean is left out.
     if regression.has_level:
-        models[LEVEL] = PartModel(priors.level, 1.0, _cosine_spectrum(-lags / 2))
+        models[LEVEL] = PartModel(priors.level, 1.0, spectrum_of(LEVEL))
     if GROWTH in regression.groups:
         for life in priors.slope_lives:
-            covariance = -life * (lags + life * np.expm1(-lags / life))
-            models[Part("slope", life)] = PartModel(priors.slope, 1.0, _cosine_spectrum(covariance))
+            slope = Part("slope", life)
+            models[slope] = PartModel(priors.slope, 1.0, spectrum_of(slope))
 
     fading_lives = list(priors.fading_lives)
     if not regression.has_level:
@@ -47,18 +48,34 @@ def part_models(regression: Regression, priors: Priors, cosines: Floats) -> dict
     for life in fading_lives:
         # An error that lasts longer is expected to add less in each period.
         prior = Share(priors.fading.mean / life**0.5, priors.fading.weight)
-        spectrum = _cosine_spectrum(np.exp(-lags / life))
-        models[Part("fading", life)] = PartModel(prior, _stationary_variance(life), spectrum)
+        fading = Part("fading", life)
+        models[fading] = PartModel(prior, _stationary_variance(life), spectrum_of(fading))
 
     for season, length in regression.cycles.items():
-        power = (cosines[regression.groups[season]] ** 2).sum(axis=0)
+        cosines = regression.cosines[regression.groups[season]]
+        power = np.einsum("ij,ij->j", cosines, cosines)
         for cycles in priors.drift_lives:
             life = cycles * length
             # A drift's share is what it adds to a row's variance in one cycle.
-            variance = _stationary_variance(cycles) / power.mean()
-            spectrum = _drift_spectrum(power, life, regression.step)
+            variance = _stationary_variance(cycles) * count / power.sum()
+            inputs = (power, life, regression.step)
+            spectrum = remembered(_drift_spectra, partial(_drift_spectrum, *inputs), *inputs)
             models[Part("drift", life, season)] = PartModel(priors.drift, variance, spectrum)
     return models
+
+
+@lru_cache(maxsize=128)
+def _plain_spectrum(count: int, step: float, part: Part) -> Floats:
+    """Returns the spectrum of the level, a slope or a fading error. It must not be written to."""
+    lags = np.arange(count) * step
+    life = part.life
+    if part.kind == "fading":
+        return _cosine_spectrum(np.exp(-lags / life))
+    # The level and a slope's sum have no stationary covariance. Minus half of the variogram serves
+    # instead, because the mean is left out.
+    if part.kind == "slope":
+        return _cosine_spectrum(-life * (lags + life * np.expm1(-lags / life)))
+    return _cosine_spectrum(-lags / 2)
 
 
 def _stationary_variance(life: float) -> float:

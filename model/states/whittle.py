@@ -12,6 +12,8 @@ are found by fixed-point iteration (empirical Bayes).
 Rows are taken as evenly spaced here. The Kalman filter, which comes after, knows their real dates.
 """
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +51,14 @@ MOST_NOISINESS = 1e50
 JITTER = 1e-12
 
 
+class _Whitened(NamedTuple):
+    """The columns, divided by the standard deviations of one spectrum."""
+
+    columns: Floats  # (coefficients, frequencies)
+    gram: Floats
+    inverse_sds: Floats
+
+
 class _Ridge(NamedTuple):
     """A solved ridge regression, in which each coefficient is in units of its prior's sd."""
 
@@ -62,44 +72,49 @@ class WhittleFit:
 
     # This is the prior variance of each column's coefficient.
     prior_variances: Floats
+    # This is the process's variance S at each frequency but the first.
+    spectrum: Floats
+    one_step_variance: float
 
     def __init__(self, regression: Regression, priors: Priors) -> None:
         self._regression = regression
         self._priors = priors
+        count = len(regression.y)
         # The first term is the mean, which says nothing of a process with a level.
-        cosines = dct(regression.columns, norm="ortho")
-        self._columns = np.ascontiguousarray(cosines[:, 1:])
-        self._column_power = np.mean(self._columns**2, axis=1)
-        self._frequency_weights = _frequency_weights(len(regression.y), priors)
+        self._columns = regression.cosines[:, 1:]
+        self._group_power = {
+            name: float(np.vecdot(self._columns[place], self._columns[place]).sum()) / (count - 1)
+            for name, place in regression.groups.items()
+        }
+        self._frequency_weights = _frequency_weights(
+            count, priors.low_frequency_emphasis, priors.rows
+        )
 
-        models = part_models(regression, priors, cosines)
+        models = part_models(regression, priors)
         self._parts = list(models)
-        self._moves_level = np.array([part.moves_level for part in models])
-        self._share_means = np.array([model.prior.mean for model in models.values()])
-        self._share_weights = np.array([model.prior.weight for model in models.values()])
+        self._shares = [model.prior for model in models.values()]
         self._per_share = np.array([model.variance_per_share for model in models.values()])
         spectra = np.array([model.spectrum[1:] for model in models.values()])
-        self._spectra = spectra.clip(0) * self._per_share[:, None]  # (parts, frequencies)
+        self._spectra = np.maximum(spectra, 0) * self._per_share[:, None]  # (parts, frequencies)
 
         # Each v is held as what the part adds to the one-step variance, as its prior is.
-        from_differences = float(np.mean(np.diff(regression.y) ** 2)) / 2
-        self._variances = self._share_means * max(from_differences, LEAST_VARIANCE)
+        differences = regression.y[1:] - regression.y[:-1]
+        from_differences = float(differences @ differences) / (count - 1) / 2
+        unit = max(from_differences, LEAST_VARIANCE)
+        self._set_variances([share.mean * unit for share in self._shares])
         self.prior_variances = 1 / column_peaks(regression.columns) ** 2
         self._coefficients = np.zeros(len(regression.columns))
 
-    @property
-    def spectrum(self) -> Floats:
-        """The process's variance S at each frequency but the first."""
-        return np.asarray(self._variances @ self._spectra)
-
-    @property
-    def one_step_variance(self) -> float:
-        """The variance of the one-step error, by Kolmogorov's formula: exp(mean(log S))."""
-        return float(np.exp(np.log(self.spectrum).mean()))
+    def _set_variances(self, variances: list[float]) -> None:
+        self._variances = variances
+        self.spectrum = np.dot(variances, self._spectra)
+        # This is Kolmogorov's formula: exp(mean(log S)).
+        self.one_step_variance = math.exp(np.log(self.spectrum).sum() / len(self.spectrum))
+        self._whitened: _Whitened | None = None
 
     def part_variances(self) -> dict[Part, float]:
         """Returns the parts' variances as `Process` holds them."""
-        variances = self._variances * self._per_share / self.one_step_variance
+        variances = self._per_share * self._variances / self.one_step_variance
         return dict(zip(self._parts, variances.tolist(), strict=True))
 
     def residuals(self, y: Floats) -> Floats:
@@ -113,56 +128,59 @@ class WhittleFit:
             self._update_parts(self._squared_residuals(target), _residual_freedom(ridge))
 
         ridge = self._solve_ridge(target)
-        misfit = np.sum(self._squared_residuals(target) / self.spectrum)
-        misfit += np.sum(self._coefficients**2 / ridge.prior_variances)
+        misfit = (self._squared_residuals(target) / self.spectrum).sum()
+        misfit += (self._coefficients**2 / ridge.prior_variances).sum()
         log_occam_factor = np.log(ridge.inverse_factor.diagonal()).sum()
-        return float(log_occam_factor - (misfit + np.log(self.spectrum).sum()) / 2)
+        log_determinant = len(target) * math.log(self.one_step_variance)
+        return float(log_occam_factor - (misfit + log_determinant) / 2)
 
     def _squared_residuals(self, target: Floats) -> Floats:
         return np.asarray((target - self._coefficients @ self._columns) ** 2)
 
     def _solve_ridge(self, target: Floats) -> _Ridge:
         """Updates the coefficients and their prior variances, for the present spectrum."""
-        sds = self.spectrum**0.5
-        one_step_variance = self.one_step_variance
-        whitened = self._columns / sds
-        gram = whitened @ whitened.T
-        correlations = whitened @ (target / sds)
+        if self._whitened is None:
+            inverse_sds = 1 / np.sqrt(self.spectrum)
+            columns = self._columns * inverse_sds
+            self._whitened = _Whitened(columns, columns @ columns.T, inverse_sds)
+        columns, gram, inverse_sds = self._whitened
+        correlations = columns @ (target * inverse_sds)
         for _ in range(GROUP_UPDATES):
             prior_variances = self.prior_variances
-            prior_sds = prior_variances**0.5
+            prior_sds = np.sqrt(prior_variances)
             precision = gram * prior_sds * prior_sds[:, None]
-            precision.flat[:: len(precision) + 1] += 1 + JITTER * precision.diagonal()
+            diagonal = precision.reshape(-1)[:: len(precision) + 1]  # a view
+            diagonal += 1 + JITTER * diagonal
             _, inverse_factor = cholesky_with_inverse(precision)
-            standardised = inverse_factor @ (prior_sds * correlations) @ inverse_factor
+            standardised = inverse_factor.dot(prior_sds * correlations).dot(inverse_factor)
             self._coefficients = prior_sds * standardised
-            self._update_groups(inverse_factor, one_step_variance)
-        return _Ridge(whitened, inverse_factor, prior_variances)
+            self._update_groups(inverse_factor)
+        return _Ridge(columns, inverse_factor, prior_variances)
 
-    def _update_groups(self, inverse_factor: Floats, one_step_variance: float) -> None:
+    def _update_groups(self, inverse_factor: Floats) -> None:
         """Applies MacKay's update to each group's prior variance, with a prior of its own.
 
             variance = (sum of coefficient^2 + weight * usual) / (sum of gamma + weight)
 
         Gamma says how far the data has determined a coefficient: 1 - posterior / prior variance.
         """
-        gamma = 1 - np.einsum("ij,ij->j", inverse_factor, inverse_factor)
+        gamma = (1 - np.vecdot(inverse_factor.T, inverse_factor.T)).tolist()
+        squares = (self._coefficients**2).tolist()
         updated = self.prior_variances.copy()
         for name, place in self._regression.groups.items():
-            usual_share, weight = self._group_prior(name, one_step_variance)
-            squares = self._coefficients[place] @ self._coefficients[place]
-            prior_squares = weight * usual_share * one_step_variance
-            updated[place] = (squares + prior_squares) / (gamma[place].sum() + weight)
+            usual_share, weight = self._group_prior(name)
+            prior_squares = weight * usual_share * self.one_step_variance
+            updated[place] = (sum(squares[place]) + prior_squares) / (sum(gamma[place]) + weight)
         self.prior_variances = updated
 
-    def _group_prior(self, name: str, one_step_variance: float) -> tuple[float, float]:
+    def _group_prior(self, name: str) -> tuple[float, float]:
         """Returns a coefficient's usual variance, in one-step variances, and the prior's weight."""
         if name == GROWTH:
             # The prior is on the slope per row, and the coefficient is that over all the rows.
             growth = self._priors.growth
             steps = len(self._regression.y) - 1
-            return growth.mean * self._noise_discount(one_step_variance) * steps**2, growth.weight
-        power = self._column_power[self._regression.groups[name]].sum()
+            return growth.mean * self._noise_discount() * steps**2, growth.weight
+        power = self._group_power[name]
         return SEASON_SHARE / max(power, LEAST_POWER), SEASON_WEIGHT
 
     def _update_parts(self, squared_residuals: Floats, freedom: Floats) -> None:
@@ -183,51 +201,69 @@ class WhittleFit:
         ratio of its derivative's positive terms to the negative ones, which is 1 at a maximum.
         """
         count = len(freedom)
-        discount = self._noise_discount(self.one_step_variance)
-        prior_means = self._share_means * np.where(self._moves_level, discount, 1)
-        prior_up = 2 * self._share_weights
-        least = LEAST_VARIANCE * self._share_means
+        discount = self._noise_discount()
+        prior_means = [
+            share.mean * discount if part.moves_level else share.mean
+            for part, share in zip(self._parts, self._shares, strict=True)
+        ]
+        prior_ups = [2 * share.weight for share in self._shares]
+        floors = [LEAST_VARIANCE * share.mean for share in self._shares]
 
         # One product gives all three sums over the frequencies.
         weighted_squares = squared_residuals * self._frequency_weights
-        summands = np.array([weighted_squares, freedom * self._frequency_weights, np.ones(count)])
+        summands = np.empty((3, count))
+        for_observed, for_expected, precisions = summands
+        weighted_freedom = freedom * self._frequency_weights
         for _ in range(PART_UPDATES):
-            variances = self._variances
-            precisions = 1 / (variances @ self._spectra)
-            np.multiply(weighted_squares, precisions, out=summands[0])
-            observed, expected, fractions = variances * (summands * precisions @ self._spectra.T)
+            np.reciprocal(self.spectrum, out=precisions)
+            np.multiply(weighted_freedom, precisions, out=for_expected)
+            np.multiply(weighted_squares, precisions, out=for_observed)
+            for_observed *= precisions
+            sums = self._spectra.dot(summands.T).tolist()
 
-            one_step_precision = np.exp(np.log(precisions).sum() / count)
-            shares = variances / prior_means * one_step_precision
-            prior_down = prior_up * shares / (1 + shares / PRIOR_TAIL)
+            # The parts are so few that plain numbers are quicker than arrays.
+            prior_downs = []
+            for variance, mean, prior_up in zip(
+                self._variances, prior_means, prior_ups, strict=True
+            ):
+                share = variance / mean / self.one_step_variance
+                prior_downs.append(prior_up * share / (1 + share / PRIOR_TAIL))
 
             # Raising one part raises the one-step variance, and so lowers every share. With this
             # term of the derivative, the priors cannot move the process's overall size.
-            through_total = (prior_down - prior_up).sum() / count
-            up = observed + prior_up + max(through_total, 0) * fractions
-            down = expected + prior_down - min(through_total, 0) * fractions
-            self._variances = np.maximum(variances * (up / down) ** OVER_RELAXATION, least)
+            through_total = (sum(prior_downs) - sum(prior_ups)) / count
+            total_up = max(through_total, 0)
+            total_down = max(-through_total, 0)
+            updated = []
+            for j, variance in enumerate(self._variances):
+                observed, expected, fractions = sums[j]
+                up = variance * (observed + total_up * fractions) + prior_ups[j]
+                down = variance * (expected + total_down * fractions) + prior_downs[j]
+                updated.append(max(variance * (up / down) ** OVER_RELAXATION, floors[j]))
+            self._set_variances(updated)
 
-    def _noise_discount(self, one_step_variance: float) -> float:
+    def _noise_discount(self) -> float:
         """Returns a factor, at most 1, for the prior shares of the level, its slope and the growth.
 
         Noisy sales do not wander any faster than steady ones, so wandering is less of their error.
         """
         noisy_error = self._priors.noisy_above * self._regression.typical
-        noisiness = min(one_step_variance / noisy_error**2, MOST_NOISINESS)
+        noisiness = min(self.one_step_variance / noisy_error**2, MOST_NOISINESS)
         return 1 / (1 + noisiness / 2) ** 2
 
 
 def column_peaks(columns: Floats) -> Floats:
     """Returns each column's largest size. A prior sd of 1 over that lets it explain all of y."""
-    return np.asarray(np.maximum(np.abs(columns).max(axis=1), LEAST_COLUMN))
+    peaks = np.maximum(columns.max(axis=1), -columns.min(axis=1))
+    return np.asarray(np.maximum(peaks, LEAST_COLUMN))
 
 
-def _frequency_weights(rows: int, priors: Priors) -> Floats:
+@lru_cache(maxsize=32)
+def _frequency_weights(rows: int, low_emphasis: float, most_rows: int) -> Floats:
     """Returns the power to which each frequency's likelihood is raised, in learning the parts."""
     frequencies = np.arange(1, rows) / rows
-    emphasis = (frequencies + EMPHASIS_FLOOR) ** -priors.low_frequency_emphasis
-    return np.asarray(emphasis / emphasis.mean() * min(1, priors.rows / rows))
+    emphasis = (frequencies + EMPHASIS_FLOOR) ** -low_emphasis
+    return np.asarray(emphasis / emphasis.mean() * min(1, most_rows / rows))
 
 
 def _residual_freedom(ridge: _Ridge) -> Floats:
@@ -238,4 +274,4 @@ def _residual_freedom(ridge: _Ridge) -> Floats:
         1.0, root, ridge.whitened_columns.T, side=1, lower=1, trans_a=1, overwrite_b=1
     )
     leverage = np.einsum("ij,ij->i", projected, projected)
-    return np.asarray((1 - leverage).clip(0))
+    return np.asarray(np.maximum(1 - leverage, 0))

@@ -11,6 +11,7 @@ from ..data.columns import Rows
 from ..data.marked_days import closed_rows
 from ..dates.calendars import MonthCalendar
 from ..errors import InputError
+from ..memo import array_cache, remembered
 from ..spec.fields import DateRange, Months
 from ..spec.spec import Spec
 from .day_types import DayType, rows_by_type
@@ -35,6 +36,11 @@ DAY_TYPES = ("weekend", "weekday")
 PROFILE_POINTS = 400
 A_MONDAY = np.datetime64("2024-01-01", "us")  # and the start of a leap year
 Cycle = Literal["day", "week", "month", "year", "other"]
+
+# Auto's models of one series share their waves, as do all series on the same dates. Those of a long
+# history would crowd out all the others, and take their memory twice.
+_waves = array_cache(megabytes=8)
+MOST_KEPT_CELLS = 500_000
 
 
 @dataclass(frozen=True)
@@ -76,12 +82,33 @@ class Season(Term):
         shape = (type(self), self.period, self.smoothness, repr(self.condition))
         return None if self.reads else (*shape, *(each.recipe for each in self.day_types))
 
+    @property
+    def wave_recipe(self) -> Hashable:
+        """All but the dates that `write_waves` depends on."""
+        return type(self), self.period, self.width, self.smoothness
+
+    @property
+    def is_by_date_alone(self) -> bool:
+        """Whether its features are the same for any series on the same dates."""
+        return not self.reads and not self.day_types
+
     def write(self, rows: Rows, out: Floats) -> None:
-        self.write_waves(rows.days, out)
+        if out.size <= MOST_KEPT_CELLS:
+            out[:] = self._waves_on(rows)
+        else:
+            self.write_waves(rows.days, out)
         if self.condition is not None:
             out *= self.applies(rows)
         for day_type, places, shares in rows_by_type(self.day_types, rows):
             out[:, places] += shares * self.change_to(day_type.weekday, rows, places)
+
+    def _waves_on(self, rows: Rows) -> Floats:
+        def written() -> Floats:
+            waves = np.zeros((self.width, len(rows.ds)))
+            self.write_waves(rows.days, waves)
+            return waves
+
+        return remembered(_waves, written, rows.key, self.wave_recipe)
 
     @property
     def follows_the_weekday(self) -> bool:

@@ -124,6 +124,10 @@ class ChangedPattern(Season):
     def recipe(self) -> Hashable:
         return super().recipe, self.original.recipe
 
+    @property
+    def wave_recipe(self) -> Hashable:
+        return type(self), self.original.wave_recipe
+
     def write_waves(self, days: Floats, out: Floats) -> None:
         self.original.write_waves(days, out[:-1])
         out[-1] = 1

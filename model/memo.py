@@ -1,4 +1,4 @@
-"""Keeps the results that a slider's next step will need again, by a hash of their inputs."""
+"""Keeps the results that will soon be needed again, by a hash of their inputs."""
 
 import hashlib
 import threading
@@ -7,9 +7,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 from cachetools import LRUCache
+from numpy.typing import NDArray
+
+# An entry takes about this much beside its numbers.
+ENTRY_BYTES = 400
 
 Value = TypeVar("Value")
 _lock = threading.Lock()
+
+
+def array_cache(megabytes: int) -> LRUCache[bytes, NDArray[np.float64]]:
+    """Returns a cache for arrays of any size, which holds no more than this of them."""
+    return LRUCache(megabytes * 2**20, getsizeof=lambda array: array.nbytes + ENTRY_BYTES)
 
 
 def digest(*inputs: Any) -> bytes:
@@ -28,5 +37,6 @@ def remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *inputs
     if value is None:
         value = make()
         with _lock:
-            cache[key] = value
+            if cache.getsizeof(value) <= cache.maxsize:
+                cache[key] = value
     return value
