@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 # An entry takes about this much beside its numbers.
 ENTRY_BYTES = 400
 
+Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 _lock = threading.Lock()
 
 
-def array_cache(megabytes: int) -> LRUCache[bytes, NDArray[np.float64]]:
+def array_cache(megabytes: int) -> LRUCache[Hashable, NDArray[np.float64]]:
     """Returns a cache for arrays of any size, which holds no more than this of them."""
     return LRUCache(megabytes * 2**20, getsizeof=lambda array: array.nbytes + ENTRY_BYTES)
 
@@ -31,7 +32,11 @@ def digest(*inputs: Any) -> bytes:
 
 def remembered(cache: LRUCache[bytes, Value], make: Callable[[], Value], *inputs: Any) -> Value:
     """Returns what the cache holds for these inputs, or else makes it and keeps it there."""
-    key = digest(*inputs)
+    return kept(cache, make, digest(*inputs))
+
+
+def kept(cache: LRUCache[Key, Value], make: Callable[[], Value], key: Key) -> Value:
+    """Returns what the cache holds under this key, or else makes it and keeps it there."""
     with _lock:
         value = cache.get(key)
     if value is None:

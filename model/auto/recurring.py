@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..dates.day_rules import LUNAR, Days
 from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
+from ..states.variances import ROUGH, learn
 from ..terms.calendar_effects import MOST_DRIFT_STEPS, drift_columns
 from .candidates import FAMOUS_PENALTIES, Candidate
 from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, MonthlyScreen, Screen
@@ -49,7 +50,8 @@ TRIM_STEPS = (-4, -1, 1, 4)
 
 def recurring_days(problem: Problem) -> list[Candidate]:
     """Returns the recurring days that this model leaves unexplained, the clearest first."""
-    residuals = Residuals(problem, problem.learned())
+    learned = learn(problem.regression(), problem.priors, problem.spec.robust, ROUGH)
+    residuals = Residuals(problem, learned)
     calendar = residuals.calendar
     is_by_day = calendar.frequency.has_days or calendar.is_weekly
     screen = Screen(residuals) if is_by_day else MonthlyScreen(residuals)

@@ -78,7 +78,6 @@ class Residuals:
         self._error_cosines = self._unexplained(self.whitened_cosines(regression.y))
         self.errors = _by_row(self._error_cosines)
         # A candidate is often tested in several rounds.
-        self._counts: dict[Candidate, Floats] = {}
         self._whitened: dict[Candidate, Floats] = {}
 
     @property
@@ -106,10 +105,7 @@ class Residuals:
 
     def counts_of(self, candidate: Candidate) -> Floats:
         """Returns the number of the candidate's days in each row."""
-        if candidate not in self._counts:
-            counts = count_in(self._rows, candidate.days_among(self.days), self.period_label)
-            self._counts[candidate] = self.latest(counts)
-        return self._counts[candidate]
+        return self.latest(count_in(self._rows, candidate.days_among(self.days), self.period_label))
 
     def counts_of_each(self, day_sets: Sequence[Ints]) -> Floats:
         """Returns the number of each set's days in each row, with shape (sets, rows)."""
@@ -118,7 +114,7 @@ class Residuals:
     def columns_of(self, candidates: Sequence[Candidate]) -> list[Column]:
         """Returns what is new to the model in each of these candidates, if it alone were added."""
         if unseen := [each for each in candidates if each not in self._whitened]:
-            counts = np.array([self.counts_of(each) for each in unseen])
+            counts = self.counts_of_each([each.days_among(self.days) for each in unseen])
             self._whitened.update(zip(unseen, self.whitened_cosines(counts), strict=True))
         return self._new_in(np.array([self._whitened[each] for each in candidates]))
 

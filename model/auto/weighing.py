@@ -1,6 +1,7 @@
 """Bayesian model selection: each choice goes to the option with the most evidence."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,32 @@ from ..inference.joint import Problem
 from ..inference.joint_posterior import error_scale
 from ..inference.solving import problem_for
 from ..spec.parsing import parse_spec
-from ..states.evidence import evidence
 from ..states.priors import priors_for
+from ..states.shocks import find_shocks
 from ..states.variances import MOST_ROWS
+from ..states.whittle import ROUNDS, Start, WhittleFit
 from .options import Choice, Option, fullest_options, with_options
 from .said import Settings
 
 # To save time, only the latest rows are weighed: this many times as many as the priors let count.
 # On daily data that is four years.
 ROWS_MULTIPLE = 5
+# A model's variances have settled when a round adds less evidence than this.
+SETTLED = 0.5
+# Each round adds less than the last. So a model is given up if it is behind by this many times
+# what its last round added.
+OUT_OF_REACH = 2
+
+
+class _Weighed(NamedTuple):
+    score: float  # This is the evidence in the data's units, less the options' penalties.
+    start: Start
+
+
+class _Cleaned(NamedTuple):
+    y: Floats  # These are the values, less their outliers.
+    shift_columns: Flags  # This has a step for each shift in the level, as (shifts, rows).
+    start: Start
 
 
 def problem_of(history: History, settings: Settings, y: Floats | None = None) -> Problem:
@@ -38,22 +56,22 @@ def best_options(history: History, base: Settings, choices: list[Choice]) -> lis
         return []
     history = _latest_rows(history)
     chosen = fullest_options(choices)
-    y, shift_columns = _without_shocks(history, base, with_options(base, chosen))
+    cleaned = _without_shocks(history, base, with_options(base, chosen))
 
-    def score(options: list[Option]) -> float:
-        problem = problem_of(history, with_options(base, options), y)
+    def weighed(options: list[Option], rival: _Weighed) -> _Weighed:
+        problem = problem_of(history, with_options(base, options), cleaned.y)
         penalty = sum(option.penalty for option in options)
-        return _evidence_in_data_units(problem, y, shift_columns) - penalty
+        return _weighed(problem, cleaned, penalty, rival)
 
-    best_score = score(chosen)
+    best = weighed(chosen, _Weighed(-np.inf, cleaned.start))
     # The last choices are the likeliest to drop columns, which makes the other trials quicker.
     for place, choice in reversed(list(enumerate(choices))):
         for option in choice[1:]:
             trial = chosen.copy()
             trial[place] = option
-            trial_score = score(trial)
-            if trial_score > best_score:
-                best_score = trial_score
+            result = weighed(trial, best)
+            if result.score > best.score:
+                best = result
                 chosen = trial
     return chosen
 
@@ -63,42 +81,60 @@ def _latest_rows(history: History) -> History:
     return history.only(np.arange(len(history.ds))[-count:])
 
 
-def _evidence_in_data_units(problem: Problem, y: Floats, shift_columns: Flags) -> float:
-    """Returns the log marginal likelihood of y, which compares between scales.
+def _weighed(problem: Problem, cleaned: _Cleaned, penalty: float, rival: _Weighed) -> _Weighed:
+    """Returns the model's score, learning from the rival's variances until it is clear who wins."""
+    regression = problem.regression()
+    if len(cleaned.shift_columns):
+        columns = np.vstack([regression.columns, cleaned.shift_columns])
+        regression = replace(regression, columns=columns)
+    cost = penalty + _log_jacobian(problem, cleaned.y)
+    fit = WhittleFit(regression, problem.priors, rival.start)
+    score = fit.maximise(regression.y, rounds=0) - cost
+    for _ in range(ROUNDS):
+        gain = fit.maximise(regression.y, rounds=1) - cost - score
+        score += gain
+        if gain < SETTLED or score + OUT_OF_REACH * gain < rival.score:
+            break
+    return _Weighed(score, fit.as_start())
+
+
+def _log_jacobian(problem: Problem, y: Floats) -> float:
+    """Returns what takes the evidence to the data's units, in which scales can be compared.
 
     The model is fitted to scaled values z. By the change of variables,
 
         log p(y) = log p(z) - Σ log |dy / dz|,
 
     where the sum has one term fewer than the rows, since the evidence leaves out the mean.
-    `shift_columns` has shape (shifts, rows), and is added to the model's columns.
     """
-    regression = problem.regression()
-    regression = replace(regression, columns=np.vstack([regression.columns, shift_columns]))
-    rows = len(regression.y)
+    rows = len(problem.regression().y)
     derivatives = problem.design.link.slope(y[-rows:]) * error_scale(problem.guess.gain[-rows:])
-    log_jacobian = np.log(derivatives).mean() * (rows - 1)
-    return float(evidence(regression, problem.priors) - log_jacobian)
+    return float(np.log(derivatives).mean() * (rows - 1))
 
 
-def _without_shocks(history: History, base: Settings, fullest: Settings) -> tuple[Floats, Flags]:
-    """Returns the values less their outliers, and a step column for each shift in the level."""
-    problem = problem_of(history, fullest)
-    cleaned = _without_outliers(problem, history.y)
-    if fullest.get("log_scale") and not base.get("log_scale"):
-        plain_problem = problem_of(history, fullest | {"log_scale": False})
-        plain = _without_outliers(plain_problem, history.y)
-        cleaned = _milder_cleaning(history.y, plain, cleaned)
-    shifts = problem.learned().process.shifts
+def _without_shocks(history: History, base: Settings, fullest: Settings) -> _Cleaned:
+    cleaned = _cleaned_by(problem_of(history, fullest), history.y)
+    is_scale_open = fullest.get("log_scale") and not base.get("log_scale")
+    if not is_scale_open or np.array_equal(cleaned.y, history.y):
+        return cleaned
+    plain_problem = problem_of(history, fullest | {"log_scale": False})
+    plain = _cleaned_by(plain_problem, history.y, cleaned.start)
+    return cleaned._replace(y=_milder_cleaning(history.y, plain.y, cleaned.y))
+
+
+def _cleaned_by(problem: Problem, y: Floats, start: Start | None = None) -> _Cleaned:
+    """Shocks stand out under rough variances too: those of one round, or those of another scale."""
+    regression = problem.regression()
+    priors = problem.priors
+    fit = WhittleFit(regression, priors, start)
+    fit.maximise(regression.y, rounds=0 if start else 1)
+    residuals = fit.residuals(regression.y)
+    outliers, shifts = find_shocks(residuals, fit.spectrum, priors, regression.has_level)
+    if problem.spec.robust:
+        older_rows = np.zeros(len(y) - len(outliers))
+        y = problem.design.link.moved(y, -np.concatenate([older_rows, outliers]))
     shift_columns = np.arange(len(shifts)) >= np.flatnonzero(shifts)[:, None]
-    return cleaned, shift_columns
-
-
-def _without_outliers(problem: Problem, y: Floats) -> Floats:
-    learned = problem.learned()
-    outliers = learned.process.outliers * learned.spread
-    older_rows = len(y) - len(outliers)
-    return problem.design.link.moved(y, -np.pad(outliers, (older_rows, 0)))
+    return _Cleaned(y, shift_columns, fit.as_start())
 
 
 def _milder_cleaning(y: Floats, plain: Floats, logged: Floats) -> Floats:

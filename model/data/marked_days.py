@@ -10,14 +10,20 @@ from ..arrays import DAY, Dates, Flags, Floats, Ints, ticks
 from ..dates.calendars import Label
 from ..dates.day_rules import days_around, spread_over
 from ..errors import InputError
+from ..memo import array_cache, kept
 from ..spec.fields import CalendarEffect
 from ..spec.spec import Spec
 from .columns import Rows, typed
 
+# Each of Auto's models of a series has the same days that recur.
+_counts = array_cache(megabytes=2)
+
 
 def days_of(entry: CalendarEffect, spec: Spec, ds: Dates) -> Ints:
     """In and around these dates, counted from 1970."""
-    first, last = (ticks(ds[[0, -1]]) // DAY).tolist()
+    times = ticks(ds)
+    first = int(times[0]) // DAY
+    last = int(times[-1]) // DAY
     try:
         return _days(
             (first, last, spec.country, spec.subdivision), entry.on, entry.first, entry.last
@@ -26,7 +32,7 @@ def days_of(entry: CalendarEffect, spec: Spec, ds: Dates) -> Ints:
         raise InputError(str(error), error.field or _path(entry, spec)) from None
 
 
-@lru_cache(64)
+@lru_cache(256)
 def _days(
     around: tuple[int, int, str | None, str | None], rule: str, first: int, last: int
 ) -> Ints:
@@ -45,8 +51,12 @@ def are_days_off(rows: Rows, country: str | None, subdivision: str | None) -> Fl
 
 
 def count_in(rows: Rows, days: Ints, label: Label) -> Floats:
-    """How many of these sorted days each row's period has."""
-    return np.asarray(count_each_in(rows, [days], label)[0])
+    """How many of these sorted days each row's period has. It must not be written to."""
+
+    def counted() -> Floats:
+        return np.asarray(count_each_in(rows, [days], label)[0])
+
+    return kept(_counts, counted, (rows.key, rows.calendar, label, days.tobytes()))
 
 
 def count_each_in(rows: Rows, day_sets: Sequence[Ints], label: Label) -> Floats:

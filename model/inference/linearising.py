@@ -1,11 +1,12 @@
 """Turns a model into the linear regression from which its process is learned."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..data.columns import Rows
 from ..dates.calendars import Calendar
-from ..memo import digest
 from ..states.regression import GROWTH, Regression
 from ..states.variances import MOST_ROWS
 from ..terms.seasonality import Season
@@ -69,10 +70,10 @@ def linear_regression(
     )
 
 
-def _season_keys(design: Design, rows: Rows, count: int) -> dict[str, bytes]:
+def _season_keys(design: Design, rows: Rows, count: int) -> dict[str, Hashable]:
     """Returns a key for each season whose columns, in the latest `count` rows, go by date."""
     seasons = [each for each in design.of_kind(Season) if each.is_by_date_alone]
-    return {each.name: digest(rows.key, count, each.recipe, each.width) for each in seasons}
+    return {each.name: (rows.key, count, each.recipe, each.width) for each in seasons}
 
 
 def _groups(design: Design, first_term: int) -> dict[str, slice]:

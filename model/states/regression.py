@@ -1,6 +1,6 @@
 """A model in the linear form from which the variances of its process are learned."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy.fft import dct
 
 from ..arrays import Floats
-from ..memo import array_cache, remembered
+from ..memo import array_cache, kept
 
 # This names the group that holds the trend's slope. No term can have an empty name.
 GROWTH = ""
@@ -31,7 +31,7 @@ class Regression:
     typical: float  # the size in y of a change of 100%
     has_level: bool  # whether the process has a random walk
     # A group may have a key, which stands for its columns in any regression.
-    keys: Mapping[str, bytes] = field(default_factory=dict)
+    keys: Mapping[str, Hashable] = field(default_factory=dict)
 
     @cached_property
     def cosines(self) -> Floats:
@@ -40,7 +40,7 @@ class Regression:
         is_left = np.ones(len(cosines), bool)
         for name, key in self.keys.items():
             place = self.groups[name]
-            cosines[place] = remembered(_cosines, partial(_transformed, self.columns[place]), key)
+            cosines[place] = kept(_cosines, partial(_transformed, self.columns[place]), key)
             is_left[place] = False
         cosines[is_left] = _transformed(self.columns[is_left])
         return cosines

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import dct, rfft
 
 from ..arrays import Floats
-from ..memo import array_cache, remembered
+from ..memo import array_cache, kept
 from .priors import Priors, Share
 from .process import LEVEL, NOISE, Part
 from .regression import GROWTH, Regression
@@ -20,7 +20,7 @@ from .regression import GROWTH, Regression
 # one takes its place.
 LEVEL_STAND_IN = 10
 
-_drift_spectra = array_cache(megabytes=2)
+_drift_spectra = array_cache(megabytes=1)
 
 
 class PartModel(NamedTuple):
@@ -58,8 +58,8 @@ def part_models(regression: Regression, priors: Priors) -> dict[Part, PartModel]
             life = cycles * length
             # A drift's share is what it adds to a row's variance in one cycle.
             variance = _stationary_variance(cycles) * count / power.sum()
-            inputs = (power, life, regression.step)
-            spectrum = remembered(_drift_spectra, partial(_drift_spectrum, *inputs), *inputs)
+            make = partial(_drift_spectrum, power, life, regression.step)
+            spectrum = kept(_drift_spectra, make, (power.tobytes(), life, regression.step))
             models[Part("drift", life, season)] = PartModel(priors.drift, variance, spectrum)
     return models
 

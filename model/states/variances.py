@@ -1,6 +1,7 @@
 """Learns a series' process: how large each part is, and where its outliers and shifts are."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,16 +10,26 @@ from .priors import Priors
 from .process import NOISE, Process
 from .regression import Regression
 from .shocks import find_shocks
-from .whittle import WhittleFit
+from .whittle import ROUNDS, WhittleFit
 
 # The process is learned from no more than this many of the latest rows, which bounds the time.
 MOST_ROWS = 4000
-# The fit without the shocks starts from the first fit, so it needs fewer rounds.
-ROUNDS_WITHOUT_SHOCKS = 2
 # The filter ignores a shock of this many one-step errors as it would any larger one.
 LARGEST_SHOCK = 1000
 # This share of white noise keeps the filter's matrices positive definite.
 LEAST_NOISE = 1e-6
+
+
+class Effort(NamedTuple):
+    """The rounds of the fit with the shocks in the values, and of the one that goes on without."""
+
+    with_shocks: int
+    without_shocks: int
+
+
+FULL = Effort(ROUNDS, 2)
+# This is enough to judge further columns by, though not to forecast with.
+ROUGH = Effort(1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +41,21 @@ class Learned:
     column_sizes: Floats  # the prior variance of each column's coefficient
 
 
-def learn(regression: Regression, priors: Priors, ignores_outliers: bool) -> Learned:
+def learn(
+    regression: Regression, priors: Priors, ignores_outliers: bool, effort: Effort = FULL
+) -> Learned:
     """Maximises the Whittle likelihood, finds the shocks, and maximises it again without them.
 
     Unless it `ignores_outliers`, they stay in the data as ordinary errors.
     """
     y = regression.y
     fit = WhittleFit(regression, priors)
-    fit.maximise(y)
+    fit.maximise(y, effort.with_shocks)
     outliers, shifts = find_shocks(fit.residuals(y), fit.spectrum, priors, regression.has_level)
     if not ignores_outliers:
         outliers = np.zeros(len(y))
     if outliers.any() or shifts.any():
-        fit.maximise(y - outliers - shifts.cumsum(), ROUNDS_WITHOUT_SHOCKS)
+        fit.maximise(y - outliers - shifts.cumsum(), effort.without_shocks)
 
     spread = fit.one_step_variance**0.5
     variances = fit.part_variances()

@@ -51,6 +51,16 @@ MOST_NOISINESS = 1e50
 JITTER = 1e-12
 
 
+class Start(NamedTuple):
+    """Where one fit has got to, from which that of a similar model needs fewer rounds.
+
+    The variances are in units of half the mean squared difference, so they suit any scale.
+    """
+
+    parts: dict[Part, float]
+    groups: dict[str, float]
+
+
 class _Whitened(NamedTuple):
     """The columns, divided by the standard deviations of one spectrum."""
 
@@ -76,7 +86,7 @@ class WhittleFit:
     spectrum: Floats
     one_step_variance: float
 
-    def __init__(self, regression: Regression, priors: Priors) -> None:
+    def __init__(self, regression: Regression, priors: Priors, start: Start | None = None) -> None:
         self._regression = regression
         self._priors = priors
         count = len(regression.y)
@@ -100,10 +110,23 @@ class WhittleFit:
         # Each v is held as what the part adds to the one-step variance, as its prior is.
         differences = regression.y[1:] - regression.y[:-1]
         from_differences = float(differences @ differences) / (count - 1) / 2
-        unit = max(from_differences, LEAST_VARIANCE)
-        self._set_variances([share.mean * unit for share in self._shares])
+        self._unit = max(from_differences, LEAST_VARIANCE)
+        start = start or Start({}, {})
+        in_units = [start.parts.get(part, model.prior.mean) for part, model in models.items()]
+        self._set_variances([variance * self._unit for variance in in_units])
         self.prior_variances = 1 / column_peaks(regression.columns) ** 2
+        for name, place in regression.groups.items():
+            if name in start.groups:
+                self.prior_variances[place] = start.groups[name] * self._unit
         self._coefficients = np.zeros(len(regression.columns))
+
+    def as_start(self) -> Start:
+        parts = zip(self._parts, self._variances, strict=True)
+        groups = self._regression.groups.items()
+        return Start(
+            {part: variance / self._unit for part, variance in parts},
+            {name: self.prior_variances[place.start] / self._unit for name, place in groups},
+        )
 
     def _set_variances(self, variances: list[float]) -> None:
         self._variances = variances

@@ -11,7 +11,7 @@ from ..data.columns import Rows
 from ..data.marked_days import closed_rows
 from ..dates.calendars import MonthCalendar
 from ..errors import InputError
-from ..memo import array_cache, remembered
+from ..memo import array_cache, kept
 from ..spec.fields import DateRange, Months
 from ..spec.spec import Spec
 from .day_types import DayType, rows_by_type
@@ -108,7 +108,7 @@ class Season(Term):
             self.write_waves(rows.days, waves)
             return waves
 
-        return remembered(_waves, written, rows.key, self.wave_recipe)
+        return kept(_waves, written, (rows.key, self.wave_recipe))
 
     @property
     def follows_the_weekday(self) -> bool:
