@@ -44,8 +44,8 @@ def all_true(flags: np.ndarray) -> np.ndarray:
     return np.ones_like(flags)
 
 
-def all_effects(estimate: Any, _said: Any) -> list[Any]:
-    return list(estimate.spec.calendar_effects)
+def all_effects(spec: Any, _estimate: Any, _said: Any) -> list[Any]:
+    return list(spec.calendar_effects)
 
 
 def log_cleaning(_y: np.ndarray, _plain: np.ndarray, logged: np.ndarray) -> np.ndarray:

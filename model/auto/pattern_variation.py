@@ -5,7 +5,8 @@ Each is a block of further columns, which is tested on what the model leaves, wi
 
 import numpy as np
 
-from ..arrays import DAY, Floats, date_text, ticks
+from ..arrays import DAY, Floats, Ints, date_text, ticks
+from ..dates.calendars import Calendar
 from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
 from ..spec.fields import PatternChange
@@ -38,7 +39,7 @@ def variation(problem: Problem, residuals: Residuals, said: Spec) -> Settings:
     if not seasons:
         return {}
     offers: list[tuple[float, Settings]] = [(0.0, {})]
-    if _may_vary_by_season(problem, residuals):
+    if may_vary_by_season(problem.rows.calendar, residuals.day_numbers):
         settings = {WEEK_BY_SEASON: SEASON_WAVES}
         (term,) = WeekBySeason.make(problem.spec.model_copy(update=settings), problem.rows, ())
         evidence = residuals.evidence_for(residuals.latest(term.features(problem.rows))).log_ratio
@@ -54,9 +55,9 @@ def variation(problem: Problem, residuals: Residuals, said: Spec) -> Settings:
     return max(offers, key=lambda offer: offer[0])[1]
 
 
-def _may_vary_by_season(problem: Problem, residuals: Residuals) -> bool:
-    is_long = np.ptp(residuals.day_numbers) >= LEAST_YEARS * YEAR
-    return bool(is_long and problem.rows.calendar.frequency.has_days)
+def may_vary_by_season(calendar: Calendar, days: Ints) -> bool:
+    is_long = np.ptp(days) >= LEAST_YEARS * YEAR
+    return bool(is_long and calendar.frequency.has_days)
 
 
 def _likeliest_change(problem: Problem, residuals: Residuals, season: Season) -> tuple[float, str]:

@@ -1,8 +1,9 @@
 """Sets up the search for days that recur, and puts its finds beside the analyst's own effects."""
 
 import numpy as np
+from scipy.fft import prev_fast_len
 
-from ..arrays import Floats
+from ..arrays import DAY, Floats, ticks
 from ..data.columns import Rows
 from ..data.history import History
 from ..forecast.fitting import columns_of
@@ -11,11 +12,14 @@ from ..spec.fields import CalendarEffect
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..terms.calendar_effects import CalendarTerm
-from ..terms.holidays import public_holiday_names
+from ..terms.holidays import public_holiday_names, weekday_in
 from ..terms.same_days import is_on_an_event
+from ..terms.varying_patterns import WEEK_BY_SEASON
+from .baseline import COUNTS
 from .candidates import as_effects
 from .names import taken_names
 from .options import fullest_options, pattern_choices, scale_choices, with_options
+from .pattern_variation import SEASON_WAVES, may_vary_by_season
 from .recurring import recurring_days
 from .said import Settings, find_name
 from .series import LONGEST_QUARTER, daily_means, span_in_days
@@ -25,6 +29,8 @@ MOST_EFFECTS = 100  # A spec holds no more.
 # In twelve weeks a four-weekly day has come round three times, and in 18 months a feast twice.
 LEAST_DAYS = 84
 LEAST_ROWS = 18
+# With this many rows a yearly day has come round four times, and the search can spare the first.
+MANY_ROWS = 1500
 # The search's yearly pattern has no more waves than this. A fourth would take up the end of each
 # quarter, or its five-week period.
 SMOOTH_YEARLY_ORDER = 3
@@ -58,15 +64,15 @@ def with_finds(spec: Spec, finds: list[CalendarEffect]) -> tuple[CalendarEffect,
     return (*spec.calendar_effects, *new)[:MOST_EFFECTS]
 
 
-def clear_effects(estimate: Estimate, said: Spec) -> list[CalendarEffect]:
-    """Returns the fit's calendar effects, less the finds that its patterns explain as well.
+def clear_effects(spec: Spec, estimate: Estimate, said: Spec) -> list[CalendarEffect]:
+    """Returns the spec's calendar effects, less the finds that the fit's patterns explain as well.
 
     The search ran beside a smooth yearly pattern, and the pattern that was chosen may be finer.
     """
     own = {effect.name for effect in said.calendar_effects}
     terms = {term.name: term for term in estimate.design.of_kind(CalendarTerm)}
     effects = []
-    for effect in estimate.spec.calendar_effects:
+    for effect in spec.calendar_effects:
         term = None if effect.name in own else terms.get(effect.name)
         if term and term.drift_steps is not None:
             # On the scale that was chosen, it may only have grown with the level.
@@ -74,8 +80,8 @@ def clear_effects(estimate: Estimate, said: Spec) -> list[CalendarEffect]:
             effects.append(effect.model_copy(update={"drifts": is_clear}))
             continue
         # With a type of day, its coefficient is only a part of its effect.
-        is_kept = term is None or term.like is not None
-        if is_kept or (term and _z_score(estimate, term, np.ones(1)) >= CLEAR_EFFECT_Z):
+        is_typed = weekday_in(effect) is not None
+        if term is None or is_typed or _z_score(estimate, term, np.ones(1)) >= CLEAR_EFFECT_Z:
             effects.append(effect)
     return effects
 
@@ -115,8 +121,17 @@ def _search(history: History, base: Settings, taken: set[str]) -> list[CalendarE
         return []
     if not searched.calendar.frequency.has_days:
         base = base | _holidays_switched_off(searched, spec)
+    searched = _quick_to_transform(searched)
     problem = problem_of(searched, base | _smooth_patterns(searched, base))
     return as_effects(recurring_days(problem), taken)
+
+
+def _quick_to_transform(history: History) -> History:
+    """Returns a long history less a few of its first rows, so that its length has small factors."""
+    count = len(history.ds)
+    if count < MANY_ROWS:
+        return history
+    return history.only(np.arange(count - prev_fast_len(count), count))
 
 
 def _settings_for_daily_means(spec: Spec) -> Settings:
@@ -149,6 +164,11 @@ def _smooth_patterns(history: History, base: Settings) -> Settings:
     order = settings.get("yearly_seasonality")
     if isinstance(order, int):
         settings["yearly_seasonality"] = min(order, SMOOTH_YEARLY_ORDER)
+    # Chance rules would be fitted to a week that differs by season.
+    if base["outcome"] not in COUNTS and may_vary_by_season(
+        history.calendar, ticks(history.ds) // DAY
+    ):
+        settings[WEEK_BY_SEASON] = SEASON_WAVES
     return settings | {"day_of_month_effects": False}
 
 

@@ -157,7 +157,7 @@ class Screen:
         return np.asarray(ndtri(twice_ranks.clip(1, 2 * counts - 1) / (2 * counts)))
 
     def _all_z(self, row: int) -> Floats:
-        """Returns the z-scores in this row of the table, of the windows that have rows, in order."""
+        """Returns the z-scores in this row of the table, in order, less those without data."""
         if row not in self._sorted_z:
             z = self._scores[row] / self._sds[row]
             self._sorted_z[row] = np.sort(z[self._has_rows[row]])

@@ -157,18 +157,16 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
     settings, patterns = _with_patterns(usable_part(whole, parse_spec(settings)), settings, options)
     history = usable_part(whole, parse_spec(settings))
 
-    # 7. Fit that model. If some days are like another weekday, fit it again with their types.
+    # 7. Fit that model.
     estimate = fit_part(history, parse_spec(settings))
     if "latest_turn" not in statements and _is_turn_idle(estimate):
         del settings["latest_turn"]
         estimate = fit_part(history, parse_spec(settings))
-    if types := day_types(estimate, said):
-        settings |= types
-        estimate = fit_part(history, parse_spec(settings))
 
     # 8. Read the rest from the fit.
+    settings |= day_types(estimate, said)
     settings |= _trend_settings(estimate)
-    settings["calendar_effects"] = clear_effects(estimate, said)
+    settings["calendar_effects"] = clear_effects(parse_spec(settings), estimate, said)
     if "outcome" not in statements and is_poisson(estimate):
         settings["outcome"] = "poisson"
     if not estimate.spec.fits_logs and "log_offset" not in statements:
@@ -190,8 +188,8 @@ def _without_last_actual(whole: History) -> History:
 def _days_and_patterns(whole: History, base: Settings, said: Spec) -> tuple[Settings, list[Option]]:
     """Returns the settings with the days that recur and any variation, and the options taken.
 
-    If a pattern varies or the trend has turned, the search is repeated with that in place, since
-    chance rules will have been fitted to it.
+    If a pattern has changed or the trend has turned, the search is repeated with that in place,
+    since chance rules will have been fitted to it.
     """
     settings = _with_days(whole, base)
     history = usable_part(whole, parse_spec(settings))
@@ -203,8 +201,8 @@ def _days_and_patterns(whole: History, base: Settings, said: Spec) -> tuple[Sett
         return settings, options
     if list(varied) == [WEEK_BY_SEASON]:
         # It averages 0 on each weekday and in each week, so it sways no other pattern.
-        has_finds = settings["calendar_effects"] != base["calendar_effects"]
-        return (_with_days(whole, base | varied) if has_finds else settings | varied), options
+        # The search has allowed for it already.
+        return settings | varied, options
     settings = _with_days(whole, base | varied)
     return settings, _weighed(usable_part(whole, parse_spec(settings)), settings)
 

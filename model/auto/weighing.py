@@ -27,11 +27,16 @@ SETTLED = 0.5
 # Each round adds less than the last. So a model is given up if it is behind by this many times
 # what its last round added.
 OUT_OF_REACH = 2
+# On the same scale, a model's own variances seldom suit it much better than its rival's do. So it
+# needs none of its own if it is this far ahead with the rival's, or this far behind.
+CLEARLY_AHEAD = 2
+CLEARLY_BEHIND = 15
 
 
 class _Weighed(NamedTuple):
     score: float  # This is the evidence in the data's units, less the options' penalties.
     start: Start
+    scale: tuple[object, ...] = ()  # These are the settings on which the errors' sizes depend.
 
 
 class _Cleaned(NamedTuple):
@@ -90,12 +95,15 @@ def _weighed(problem: Problem, cleaned: _Cleaned, penalty: float, rival: _Weighe
     cost = penalty + _log_jacobian(problem, cleaned.y)
     fit = WhittleFit(regression, problem.priors, rival.start)
     score = fit.maximise(regression.y, rounds=0) - cost
+    scale = (problem.spec.fits_logs, problem.spec.growth, problem.spec.seasonality_mode)
+    if scale == rival.scale and not -CLEARLY_BEHIND < score - rival.score < CLEARLY_AHEAD:
+        return _Weighed(score, fit.as_start(), scale)
     for _ in range(ROUNDS):
         gain = fit.maximise(regression.y, rounds=1) - cost - score
         score += gain
         if gain < SETTLED or score + OUT_OF_REACH * gain < rival.score:
             break
-    return _Weighed(score, fit.as_start())
+    return _Weighed(score, fit.as_start(), scale)
 
 
 def _log_jacobian(problem: Problem, y: Floats) -> float:
