@@ -112,10 +112,13 @@ def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
     def run(files: list[str], **arguments: Any) -> None:
         with loading():
             from .workspace.commands import opened
+            from .workspace.runtime.memory import keep_the_heap_small
 
         values = {field: arguments.pop(f"read_{field}") for field in READING_FLAGS}
         given = {field: value for field, value in values.items() if value is not None}
-        command(opened(files, given, FLAG_OF, will_fit=command.__name__ != "read"), **arguments)
+        workspace = opened(files, given, FLAG_OF, will_fit=command.__name__ != "read")
+        keep_the_heap_small()  # This process fits too, as the workers do.
+        command(workspace, **arguments)
 
     def keyword(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
         kind = inspect.Parameter.KEYWORD_ONLY

@@ -71,6 +71,19 @@ def median(values: Floats) -> float:
     return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
+def sines_and_cosines(turns: Floats, order: int) -> Floats:
+    """The sine of each harmonic up to `order`, and then each cosine, as (2 * order, values)."""
+    # Each harmonic is the last one turned again, which is far cheaper than a sine.
+    turn = np.exp(2j * np.pi * (turns % 1))
+    waves = np.empty((2 * order, len(turns)))
+    wave = turn
+    for harmonic in range(order):
+        waves[harmonic] = wave.imag
+        waves[order + harmonic] = wave.real
+        wave = wave * turn
+    return waves
+
+
 def on_dates(ds: Dates, known: Dates, values: Floats, otherwise: Floats | float) -> Floats:
     """`values` has the `known` dates along its last axis. Any other date gets `otherwise`."""
     places = known.searchsorted(ds).clip(max=len(known) - 1)

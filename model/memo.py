@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 _lock = threading.Lock()
 
 
-def array_cache(megabytes: int) -> LRUCache[Hashable, NDArray[np.float64]]:
+def array_cache(megabytes: int) -> LRUCache[Hashable, NDArray[Any]]:
     """Returns a cache for arrays of any size, which holds no more than this of them."""
     return LRUCache(megabytes * 2**20, getsizeof=lambda array: array.nbytes + ENTRY_BYTES)
 
@@ -41,6 +41,8 @@ def kept(cache: LRUCache[Key, Value], make: Callable[[], Value], key: Key) -> Va
         value = cache.get(key)
     if value is None:
         value = make()
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False  # Every later caller gets the same one.
         with _lock:
             if cache.getsizeof(value) <= cache.maxsize:
                 cache[key] = value

@@ -14,7 +14,7 @@ from scipy.special import logsumexp, softmax
 
 from ..arrays import DAY, Flags, Floats, Ints, ticks
 from ..data.history import History
-from ..data.marked_days import days_of
+from ..data.marked_days import count_in, days_of
 from ..dates.day_rules import WEEKDAYS
 from ..dates.public_holidays import weekend_of
 from ..inference.estimate import Estimate
@@ -146,10 +146,11 @@ class _Evidence:
         self.is_ordinary: Flags = np.ones(len(self._rows.ds), bool)
         for term in estimate.design.of_kind(HolidayTerm):
             self.is_ordinary[self.rows_of(term)] = False
+        self._of_special_rows: dict[int, Floats] = {}
         self._noise = self._measured_noise()
 
     def rows_of(self, term: HolidayTerm) -> Ints:
-        return np.flatnonzero(np.isin(self._rows.day_numbers, term.days_near(self._rows.ds)))
+        return np.flatnonzero(count_in(self._rows, term.days_near(self._rows.ds), term.label))
 
     def types(self, weekdays: tuple[int, ...]) -> list[Type]:
         return [Type(weekday, share) for weekday in weekdays for share in SHARES]
@@ -157,7 +158,7 @@ class _Evidence:
     def best_type(self, places: Ints, term: HolidayTerm | None) -> Type | None:
         types = self.types((*self.weekend, self._midweek))
         logs = self.log_ratios(places, term, types)
-        is_clear = logsumexp(logs) - np.log(len(types)) > PENALTY
+        is_clear = np.logaddexp.reduce(logs) - np.log(len(types)) > PENALTY
         return types[int(logs.argmax())] if is_clear else None
 
     def log_ratios(self, places: Ints, term: HolidayTerm | None, types: list[Type]) -> Floats:
@@ -172,34 +173,49 @@ class _Evidence:
         if term:
             own = self._estimate.beta[self._estimate.design.places[term]][term.own_day]
             left = left + own * self._gain(term, places)
-        changes = {weekday: self._change(weekday, places) for weekday in dict(types)}
-        by_day = {weekday: self._by_day(change, places) for weekday, change in changes.items()}
+        day = pd.factorize(self._rows.day_numbers[places])[0]
+        by_day = {weekday: _by_day(self._change(weekday, places), day) for weekday in dict(types)}
         size = max(float(np.abs(means).max()) for means, _ in by_day.values())
         sizes = size * np.array(OWN_EFFECT_SIZES if term else [0.0])
 
-        means, departures = self._by_day(left, places)
+        means, departures = _by_day(left, day)
         if term and abs(means.mean()) > FAR_BEYOND * size:
             # Any type would bring so large an effect a little nearer, and must not win by that.
             sizes = np.append(sizes, abs(means.mean()))
-        logs = [self._log_density(means, departures, sizes)]
-        for weekday, share in types:
-            of_means, of_departures = by_day[weekday]
-            errors = (means - share * of_means, departures - share * of_departures)
-            logs.append(self._log_density(*errors, sizes))
-        return np.asarray(np.subtract(logs[1:], logs[0]))
+        # The first row is that of no type.
+        of_means = [means, *(means - share * by_day[weekday][0] for weekday, share in types)]
+        of_shapes = [
+            departures,
+            *(departures - share * by_day[weekday][1] for weekday, share in types),
+        ]
+        logs = self._log_densities(np.array(of_means), np.array(of_shapes), sizes)
+        return np.asarray(logs[1:] - logs[0])
 
-    def _log_density(self, means: Floats, departures: Floats, own_sizes: Floats) -> float:
-        """Returns it for Normal noise around a shared Normal effect, less a constant.
+    def _log_densities(self, means: Floats, departures: Floats, own_sizes: Floats) -> Floats:
+        """Returns each row's, for Normal noise around a shared Normal effect, less a constant.
 
         That effect's standard deviation is any one of `own_sizes`.
         """
-        mean = means.mean()
-        of_their_mean = own_sizes**2 + self._noise.level / len(means)
-        of_effect = np.logaddexp.reduce(-(mean**2 / of_their_mean + np.log(of_their_mean)) / 2)
-        scatter = (means - mean) @ (means - mean) / self._noise.level
-        return float(of_effect - (scatter + departures @ departures / self._noise.shape) / 2)
+        mean = means.mean(axis=1, keepdims=True)
+        of_their_mean = own_sizes**2 + self._noise.level / means.shape[1]
+        by_size = -(mean**2 / of_their_mean + np.log(of_their_mean)) / 2
+        scatter = np.vecdot(means - mean, means - mean) / self._noise.level
+        misshapen = np.vecdot(departures, departures) / self._noise.shape
+        return np.asarray(np.logaddexp.reduce(by_size, axis=1) - (scatter + misshapen) / 2)
 
     def _change(self, weekday: int, places: Ints) -> Floats:
+        """Returns what these rows would gain on that weekday."""
+        if self.is_ordinary[places].any():
+            return self._changed(weekday, places)
+        # It is quicker to work out all the special rows at once.
+        if weekday not in self._of_special_rows:
+            special = np.flatnonzero(~self.is_ordinary)
+            changes = np.zeros(len(self.is_ordinary))
+            changes[special] = self._changed(weekday, special)
+            self._of_special_rows[weekday] = changes
+        return self._of_special_rows[weekday][places]
+
+    def _changed(self, weekday: int, places: Ints) -> Floats:
         estimate = self._estimate
         change = np.zeros(len(places))
         for season in self._seasons:
@@ -213,12 +229,6 @@ class _Evidence:
         multiplies = design.multiplicative[design.places[term]].any()
         return self._estimate.mode.trend[places] if multiplies else 1.0
 
-    def _by_day(self, values: Floats, places: Ints) -> tuple[Floats, Floats]:
-        """Returns each day's mean, and each row's departure from that."""
-        day = pd.factorize(self._rows.day_numbers[places])[0]
-        means = np.bincount(day, values) / np.bincount(day)
-        return means, values - means[day]
-
     def _measured_noise(self) -> _Noise:
         """The errors of one day's rows go together, so they are measured a day at a time."""
         days = self._rows.day_numbers
@@ -227,10 +237,17 @@ class _Evidence:
         places = np.flatnonzero(np.isin(days, some))
         if not len(places):
             return _Noise(np.inf, np.inf)
-        means, departures = self._by_day(self._estimate.residuals[places], places)
-        _, shapes = self._by_day(self._change(self.weekend[-1], places), places)
-        along = np.bincount(pd.factorize(days[places])[0], departures * shapes)
+        day = pd.factorize(days[places])[0]
+        means, departures = _by_day(self._estimate.residuals[places], day)
+        _, shapes = _by_day(self._change(self.weekend[-1], places), day)
+        along = np.bincount(day, departures * shapes)
         least = 1e-12  # Made-up data may have no noise at all.
         level = max(float(np.mean(means**2)), least)
         shape = max(float(along @ along) / max(float(shapes @ shapes), least), least)
         return _Noise(WIDER_NOISE**2 * level, WIDER_NOISE**2 * shape)
+
+
+def _by_day(values: Floats, day: Ints) -> tuple[Floats, Floats]:
+    """Returns each day's mean, and each row's departure from that. `day` counts the days from 0."""
+    means = np.bincount(day, values) / np.bincount(day)
+    return means, values - means[day]

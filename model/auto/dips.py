@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import grey_closing, median_filter
 
-from ..arrays import Dates, Floats, Ints
+from ..arrays import Dates, Floats, Ints, median
 from ..data.history import History
 from ..data.marked_days import days_of
 from ..dates.calendars import Calendar
@@ -80,12 +80,11 @@ def sudden_dips(history: History, spec: Spec) -> list[Exclusion]:
         return []
     days = daily_means(history)
     ds, y = days.by_date
+    dips = _dips(ds, y, days.calendar)
+    if not dips:
+        return []
     explained = _days_of_rare_effects(spec, ds)
-    dips = [
-        dip
-        for dip in _dips(ds, y, days.calendar)
-        if np.isin(days_within(dip), explained).mean() <= EXPLAINED_SHARE
-    ]
+    dips = [dip for dip in dips if np.isin(days_within(dip), explained).mean() <= EXPLAINED_SHARE]
     return dips[-MOST_OF_A_KIND:]
 
 
@@ -110,7 +109,7 @@ def _dips(ds: Dates, y: Floats, calendar: Calendar) -> list[Exclusion]:
     ds = ds[is_sold]
     logs = np.log(y[is_sold])
     sales = LogSales(ds, logs, shortest)
-    usual_step = np.median(np.abs(np.diff(logs)))
+    usual_step = median(np.abs(np.diff(logs)))
     least_depth = max(-np.log(DEEP), NOISE_MULTIPLE * usual_step)
     dips = []
     for start, stop in _valleys(sales, calendar):

@@ -6,12 +6,13 @@ rows whose errors have a far larger variance than the rest (an epidemic change p
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DAY, Dates, Flags, Floats, Ints, ticks, weekdays
+from ..arrays import DAY, Dates, Flags, Floats, Ints, median, sines_and_cosines, ticks, weekdays
 from ..data.columns import Rows
 from ..data.history import History
 from ..data.outliers import MAD_TO_SIGMA
@@ -96,14 +97,22 @@ class _Logs:
         ridge[2] = BEND_RIDGE
         return np.diag(ridge)
 
+    @cached_property
+    def gram(self) -> Floats:
+        """That of all the rows, with the ridge."""
+        return np.asarray(self.columns.T @ self.columns + self.ridge)
+
     def errors(self, is_fitted: Flags) -> Floats:
         """Returns the error in every row, for the regression on these rows alone."""
-        columns = self.columns[is_fitted]
-        gram = columns.T @ columns + self.ridge
-        coefficients = np.linalg.solve(gram, columns.T @ self.values[is_fitted])
+        # The rows that are left out are few, so their part is taken from that of all the rows.
+        left_out = self.columns[~is_fitted]
+        gram = self.gram - left_out.T @ left_out
+        coefficients = np.linalg.solve(gram, self.values * is_fitted @ self.columns)
         return np.asarray(self.values - self.columns @ coefficients)
 
     def only(self, rows: Flags) -> "_Logs":
+        if rows.all():
+            return self
         return _Logs(self.ds[rows], self.values[rows], self.columns[rows])
 
 
@@ -122,7 +131,7 @@ def episodes(history: History, spec: Spec) -> Episodes:
         logs = logs.only(~is_inside)
     one_offs = _one_offs(logs)
     found += [exclusion_of(logs.ds[[row]], "a one-off") for row in one_offs]
-    logs = logs.only(~np.isin(np.arange(len(logs.ds)), one_offs))
+    logs = logs.only(_all_but(one_offs, len(logs.ds)))
     has_odd_end = not history.calendar.frequency.has_times and _has_odd_end(logs)
     unexplained = [each for each in found if not _has_unusual_regressor(each, history, spec)]
     return Episodes(unexplained, has_odd_end and not spec.regressors)
@@ -134,7 +143,7 @@ def _logs_of(history: History) -> _Logs | None:
     is_latest = ds > ds[-1] - np.timedelta64(round(LATEST_YEARS * YEAR), "D")
     ds = ds[is_latest]
     y = y[is_latest]
-    least = LEAST_SHARE_OF_MEDIAN * float(np.median(y))
+    least = LEAST_SHARE_OF_MEDIAN * median(y)
     if len(y) < LEAST_ROWS or history.calendar.step_days > LONGEST_QUARTER:
         return None
     if least <= 0 or np.mean(y < least) > MOST_NEAR_ZERO:
@@ -146,10 +155,9 @@ def _logs_of(history: History) -> _Logs | None:
     if years[-1] >= 1:
         rows_per_year = round(YEAR / history.calendar.days)
         waves = min(MOST_WAVES, len(y) // ROWS_PER_WAVE, rows_per_year // 2)
-        angles = 2 * np.pi * np.arange(1, waves + 1)[:, None] * years
-        columns += [*np.sin(angles), *np.cos(angles)]
+        columns += [*sines_and_cosines(years, waves)]
     if history.calendar.frequency.has_days:
-        columns += [weekdays(ds) == weekday for weekday in range(1, 7)]
+        columns += [*(weekdays(ds) == np.arange(1, 7)[:, None])]
     values = np.log(y.clip(least))
     return _Logs(ds, values - values.mean(), np.column_stack(columns))
 
@@ -174,19 +182,22 @@ def _wildest_stretch(logs: _Logs) -> tuple[int, int] | None:
     count = len(logs.ds)
     rows = np.arange(count)
     edges = np.unique(np.linspace(0, count, GRID_POINTS).astype(int))[1:-1]
-    starts, stops = np.array(list(combinations(edges, 2))).T
+    starts, stops = np.array(list(combinations(edges.tolist(), 2))).T
     is_short = stops - starts <= MOST_SHARE_OF_ROWS * count
     inside = (rows >= starts[is_short, None]) & (rows < stops[is_short, None])
 
     # This solves the regression outside every one of these stretches at once.
-    outside_columns = logs.columns.T * ~inside[:, None]
-    grams = outside_columns @ logs.columns + logs.ridge
-    coefficients = np.linalg.solve(grams, (outside_columns @ logs.values)[..., None])[..., 0]
+    width = logs.columns.shape[1]
+    products = (logs.columns[:, :, None] * logs.columns[:, None]).reshape(count, -1)
+    outside = (~inside).astype(np.float64)
+    grams = (outside @ products).reshape(-1, width, width) + logs.ridge
+    correlations = outside * logs.values @ logs.columns
+    coefficients = np.linalg.solve(grams, correlations[..., None])[..., 0]
     squares = (logs.values - coefficients @ logs.columns.T) ** 2 + LEAST_SD**2
-    deviance = sum(
-        side.sum(axis=1) * np.log(np.mean(squares, axis=1, where=side))
-        for side in (inside, ~inside)
-    )
+    deviance = np.zeros(len(inside))
+    for side in (outside, 1 - outside):
+        sizes = side.sum(axis=1)
+        deviance += sizes * np.log(np.vecdot(squares, side) / sizes)
     is_inside = inside[np.argmin(deviance)]
 
     for _ in range(REFINEMENTS):
@@ -197,7 +208,10 @@ def _wildest_stretch(logs: _Logs) -> tuple[int, int] | None:
         start, stop = _largest_sum(gains.clip(max=MOST_ROW_GAIN))
         if not 0 < stop - start <= MOST_SHARE_OF_ROWS * count:
             return None
+        was_inside = is_inside
         is_inside = (rows >= start) & (rows < stop)
+        if np.array_equal(is_inside, was_inside):
+            break
     return start, stop
 
 
@@ -247,10 +261,10 @@ def _onset(departures: Floats, days: Floats, start: int) -> float:
 def _one_offs(logs: _Logs) -> Ints:
     """Returns the rows of the one or two peaks that stand far above all the others."""
     count = len(logs.ds)
-    highest = np.argsort(-logs.errors(np.ones(count, bool)))
+    highest = np.argsort(-logs.errors(np.ones(count, bool)))[:MOST_ONE_OFFS]
     for size in range(MOST_ONE_OFFS, 0, -1):
         rows = np.sort(highest[:size])
-        is_other = ~np.isin(np.arange(count), rows)
+        is_other = _all_but(rows, count)
         errors = logs.errors(is_other)
         # A peak is measured from its neighbours too, since the level may have wandered.
         beside = np.maximum(errors[(rows - 1).clip(0)], errors[(rows + 1).clip(max=count - 1)])
@@ -261,6 +275,12 @@ def _one_offs(logs: _Logs) -> Ints:
         if stands_out and is_unrivalled and _are_out_of_season(logs, rows):
             return rows
     return highest[:0]
+
+
+def _all_but(rows: Ints, count: int) -> Flags:
+    is_other = np.ones(count, bool)
+    is_other[rows] = False
+    return is_other
 
 
 def _are_out_of_season(logs: _Logs, rows: Ints) -> bool:
@@ -275,9 +295,10 @@ def _are_out_of_season(logs: _Logs, rows: Ints) -> bool:
 def _has_odd_end(logs: _Logs) -> bool:
     """Returns whether the last row's error is far from that of the row before."""
     is_earlier = np.arange(len(logs.ds)) < len(logs.ds) - 1
-    *earlier, last = np.abs(np.diff(logs.errors(is_earlier)))
-    usual_step = MAD_TO_SIGMA * np.median(earlier)
-    return bool(last > max(ODD_END, ODD_END_Z * usual_step, *earlier))
+    steps = np.abs(np.diff(logs.errors(is_earlier)))
+    earlier = steps[:-1]
+    usual_step = MAD_TO_SIGMA * median(earlier)
+    return bool(steps[-1] > max(ODD_END, ODD_END_Z * usual_step, earlier.max()))
 
 
 def _has_unusual_regressor(episode: Exclusion, history: History, spec: Spec) -> bool:

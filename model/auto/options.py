@@ -51,7 +51,7 @@ class Option:
 
 
 NOTHING = Option({})
-# A choice lists options that exclude one another. The fullest model comes first.
+# A choice lists options that exclude one another. The fullest of the usual models comes first.
 Choice = list[Option]
 
 
@@ -89,11 +89,13 @@ def pattern_choices(history: History, base: Settings) -> list[Choice]:
     calendar = history.calendar
     replaced = {cycle.name for cycle in base.get("seasonalities", ())}
     kinds = [[*_own_cycle_options(history, base), *_daily_and_weekly_options(history, replaced)]]
-    if _can_show_a_year(history):
-        if "yearly" not in replaced:
-            kinds.append(_yearly_options(calendar))
-        kinds.append(_day_of_month_options(calendar))
-    return [[*options, NOTHING] for options in kinds if options]
+    if _can_show_a_year(history) and "yearly" not in replaced:
+        kinds.append(_yearly_options(calendar))
+    choices = [[*options, NOTHING] for options in kinds if options]
+    if _can_show_a_year(history) and (by_day := _day_of_month_options(calendar)):
+        # It is rare and has many columns, so the other choices are made without it.
+        choices.append([NOTHING, *by_day])
+    return choices
 
 
 def _log_scale_penalty(calendar: Calendar, base: Settings) -> float:

@@ -21,6 +21,8 @@ def planned_regressors(whole: History, history: History, base: Settings) -> Sett
     `whole` has the future rows, and `history` is the part of it that is fitted. How a column acts
     depends on the scale, so the search runs on each scale and the better result is kept.
     """
+    if set(whole.table.columns) == {"ds", "y"}:
+        return {}
     spec = parse_spec(base)
     columns = columns_of(whole, spec)
     names = [

@@ -169,7 +169,7 @@ def _smooth_patterns(history: History, base: Settings) -> Settings:
         history.calendar, ticks(history.ds) // DAY
     ):
         settings[WEEK_BY_SEASON] = SEASON_WAVES
-    return settings | {"day_of_month_effects": False}
+    return settings
 
 
 def _find_name(effect: CalendarEffect) -> str:

@@ -14,7 +14,7 @@ A candidate must pass two tests:
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from scipy.special import log_ndtr, ndtri
 
 from ..arrays import Floats, Ints, weekdays
 from ..dates.day_rules import Days
+from ..memo import array_cache, kept
 from .candidate_rules import WeekLabel, monthly_candidates
 from .candidates import Candidate
 from .residuals import Residuals
@@ -46,6 +47,9 @@ LONGEST_WINDOW = 46
 LEAST_COVERED = 0.3
 # A window without rows has this variance, so that nothing is divided by zero.
 NO_VARIANCE = 1e-12
+
+# All the series on the same months have the same counts of days.
+_monthly_counts = array_cache(megabytes=2)
 
 
 class Screen:
@@ -170,7 +174,9 @@ class MonthlyScreen:
     def __init__(self, residuals: Residuals) -> None:
         self._residuals = residuals
         self._all = monthly_days(residuals.days)
-        self._cosines = residuals.whitened_cosines(residuals.counts_of_each(self._all.day_sets))
+        count = partial(residuals.counts_of_each, self._all.day_sets)
+        counts = kept(_monthly_counts, count, (residuals.key, tuple(self._all.candidates)))
+        self._cosines = residuals.whitened_cosines(counts)
 
     def shortlist(self, tried: set[Candidate]) -> dict[Candidate, float]:
         """Returns all the untried candidates that are large enough."""

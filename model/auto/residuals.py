@@ -1,6 +1,6 @@
 """What a model leaves unexplained, in a form in which any candidate can be tested quickly."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +110,11 @@ class Residuals:
     def counts_of_each(self, day_sets: Sequence[Ints]) -> Floats:
         """Returns the number of each set's days in each row, with shape (sets, rows)."""
         return self.latest(count_each_in(self._rows, day_sets, self.period_label))
+
+    @property
+    def key(self) -> Hashable:
+        """All that a candidate's counts depend on."""
+        return self._rows.key, len(self.day_numbers), self.calendar, self.period_label, self.days
 
     def columns_of(self, candidates: Sequence[Candidate]) -> list[Column]:
         """Returns what is new to the model in each of these candidates, if it alone were added."""

@@ -16,7 +16,7 @@ from ..states.priors import priors_for
 from ..states.shocks import find_shocks
 from ..states.variances import MOST_ROWS
 from ..states.whittle import ROUNDS, Start, WhittleFit
-from .options import Choice, Option, fullest_options, with_options
+from .options import NOTHING, Choice, Option, fullest_options, with_options
 from .said import Settings
 
 # To save time, only the latest rows are weighed: this many times as many as the priors let count.
@@ -70,8 +70,10 @@ def best_options(history: History, base: Settings, choices: list[Choice]) -> lis
 
     best = weighed(chosen, _Weighed(-np.inf, cleaned.start))
     # The last choices are the likeliest to drop columns, which makes the other trials quicker.
-    for place, choice in reversed(list(enumerate(choices))):
-        for option in choice[1:]:
+    # Those that would add some come after all the others.
+    places = sorted(range(len(choices)), key=lambda place: (choices[place][0] is NOTHING, -place))
+    for place in places:
+        for option in choices[place][1:]:
             trial = chosen.copy()
             trial[place] = option
             result = weighed(trial, best)

@@ -5,7 +5,7 @@ Any other zeros are a slow seller's, and stay in the fit.
 
 import numpy as np
 
-from ..arrays import Dates, Floats
+from ..arrays import Dates, Floats, median
 from ..data.columns import Rows
 from ..data.history import History
 from ..data.marked_days import closed_rows
@@ -62,7 +62,7 @@ def _recent_with_absent_zeros(whole: History, ds: Dates, y: Floats) -> tuple[Dat
 
 def _is_flow(y: Floats) -> bool:
     """Returns whether the values move as sales do, and not smoothly as a price does."""
-    return bool(np.median(np.abs(np.diff(y))) > LEAST_STEP_OF_A_FLOW * np.median(y))
+    return bool(len(y) > 1 and median(np.abs(np.diff(y))) > LEAST_STEP_OF_A_FLOW * median(y))
 
 
 def _absent_dates(whole: History, ds: Dates, is_flow: bool) -> Dates:
@@ -72,6 +72,8 @@ def _absent_dates(whole: History, ds: Dates, is_flow: bool) -> Dates:
     if periods > SPARSEST_ONE_IN * len(ds):
         return ds[:0]
     every_date = calendar.between(ds[0], ds[-1])
+    if np.array_equal(every_date, ds):
+        return ds[:0]
     is_absent = ~np.isin(calendar.position(every_date), calendar.position(whole.actual_dates))
     if not is_flow:
         # A price has no row for a holiday, but it is not 0 on that day.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from types import EllipsisType
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..arrays import DAY, WEEK, Dates, Flags, Floats, Ints, date_text, moment, ticks
 from ..dates.calendars import Calendar, MonthCalendar
 from ..errors import InputError, MissingValuesError
-from ..memo import digest
+from ..memo import array_cache, digest, kept
 from ..numbers import brief, integer
 from ..spec.fields import Fill
 from .history import LARGEST, History
@@ -22,6 +22,9 @@ Values = NDArray[Any]  # floats, or objects for text; NaN where missing
 Forecaster = Callable[[Dates, Floats, Dates], Floats]
 DaysNear = Callable[[Dates], Ints]  # a holiday's days (since 1970) in or around some dates
 YES_NO = {"yes": 1.0, "true": 1.0, "y": 1.0, "no": 0.0, "false": 0.0, "n": 0.0}
+
+# Months are slow to count, and each of Auto's models asks for the same ones.
+_times = array_cache(megabytes=1)
 
 
 def typed(column: "pd.Series[Any]") -> Values:
@@ -173,6 +176,11 @@ class Rows:
     def key(self) -> bytes:
         """A hash of the dates."""
         return digest(ticks(self.ds))
+
+    @cached_property
+    def times(self) -> Ints:
+        """The calendar position of each date. They must not be written to."""
+        return kept(_times, partial(self.calendar.position, self.ds), (self.key, self.calendar))
 
     @cached_property
     def days(self) -> Floats:

@@ -45,6 +45,8 @@ class History:
         return self._on_calendar(table, self.ds, self.y)
 
     def only(self, rows: Ints) -> "History":
+        if len(rows) == len(self.ds) and (rows == np.arange(len(rows))).all():
+            return self
         return self._on_calendar(self.table.iloc[rows], self.ds[rows], self.y[rows])
 
     def _on_calendar(self, table: pd.DataFrame, ds: Dates, y: Floats) -> "History":

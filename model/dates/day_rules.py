@@ -65,6 +65,11 @@ class Days:
         return 32 * self.month + self.day
 
     @cached_property
+    def nth(self) -> Ints:
+        """Which of its weekday's days in the month it is."""
+        return (self.day + 6) // 7
+
+    @cached_property
     def days_left(self) -> Ints:
         return self.months.searchsorted(self.months, side="right") - np.arange(len(self.day)) - 1
 
@@ -127,9 +132,9 @@ class Days:
             return replace(self, works_monday_to_friday=True).named(rule[: -len(MONDAY_TO_FRIDAY)])
         if "," in rule and rule not in self.holidays:
             return reduce(np.intersect1d, map(self.named, rule.split(",")))
-        for pattern, holds in RULES:
-            if match := pattern.fullmatch(" ".join(rule.lower().split())):
-                return self.numbers[holds(self, *match.groups())]
+        if parsed := _parsed(rule):
+            holds, words = parsed
+            return self.numbers[holds(self, *words)]
         return self._feast(rule)
 
     def _feast(self, rule: str) -> Ints:
@@ -150,6 +155,16 @@ class Days:
 
 
 _days = lru_cache(maxsize=32)(Days)
+
+
+@lru_cache(maxsize=2048)  # Auto tries about a thousand rules.
+def _parsed(rule: str) -> tuple[Callable[..., Flags], tuple[str | None, ...]] | None:
+    """Returns the test for the rule's days and the words to give it, or None for a feast."""
+    plain = " ".join(rule.lower().split())
+    for pattern, holds in RULES:
+        if match := pattern.fullmatch(plain):
+            return holds, match.groups()
+    return None
 
 
 @lru_cache(maxsize=32)
@@ -178,6 +193,7 @@ def date_rule(day: int) -> str:
     return f"{date.day} {MONTHS[date.month - 1]}"
 
 
+@lru_cache(maxsize=128)
 def _number(names: tuple[str, ...], word: str) -> int:
     return next(n for n, name in enumerate(names) if name.lower().startswith(word[:3]))
 
@@ -185,11 +201,13 @@ def _number(names: tuple[str, ...], word: str) -> int:
 def _dates(days: Days, day: str, month: str, to_day: str | None, to_month: str | None) -> Flags:
     start = 32 * _number(MONTHS, month) + int(day)
     end = 32 * _number(MONTHS, to_month or month) + int(to_day or day)
+    if start == end:
+        return np.asarray(days.date == start)
     return (days.date - start) % 400 <= (end - start) % 400
 
 
 def _nth_weekday(days: Days, nth: str, weekday: str, month: str) -> Flags:
-    is_nth = days.days_left < 7 if nth == "last" else (days.day - 1) // 7 == int(nth[0]) - 1
+    is_nth = days.days_left < 7 if nth == "last" else days.nth == int(nth[0])
     found = is_nth & (days.weekday == _number(WEEKDAYS, weekday))
     return np.asarray(
         found if month == "the month" else found & (days.month == _number(MONTHS, month))
@@ -208,7 +226,9 @@ def _day_of_month(days: Days, day: str, moved: str | None) -> Flags:
         return np.asarray(days.day == int(day))
     working = days.numbers[days.is_working]
     before = working.searchsorted(days.numbers[days.day == int(day)], side="right") - 1
-    return np.isin(days.numbers, working[before.clip(0)])
+    is_named = np.zeros(len(days.numbers), bool)
+    is_named[working[before.clip(0)] - days.numbers[0]] = True
+    return is_named
 
 
 def _day(text: str) -> int:

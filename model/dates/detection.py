@@ -1,11 +1,14 @@
 """Find the calendar that a series keeps: propose a few, and take the one that fits its dates."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
+from cachetools import LRUCache
 from scipy.special import bdtr
 
 from ..arrays import DAY, HOUR, MINUTE, SECOND, WEEK, Dates, Flags, Ints, ticks, weekdays
+from ..memo import remembered
 from .calendars import MONTH_DAYS, MONTH_END, Calendar, ClockCalendar, MonthCalendar
 from .retail import retail_calendars
 
@@ -16,10 +19,17 @@ RECENT_TIME = 12 * WEEK
 LONGEST_GAP = 10
 MONDAY = 4 * DAY
 
+# The series of one file mostly have the same dates.
+_calendars: LRUCache[bytes, Calendar] = LRUCache(64)
+
 
 def infer_calendar(dates: Dates) -> Calendar:
     """The calendar of sorted dates. A single date is taken as daily."""
     times = _recent(ticks(dates))
+    return remembered(_calendars, partial(_calendar_of, times), times)
+
+
+def _calendar_of(times: Ints) -> Calendar:
     if len(times) < 2:
         return _every(DAY, times if len(times) else np.zeros(1, np.int64))
     gaps = np.diff(times)

@@ -238,7 +238,7 @@ class Estimate:
             design=design,
             base=self.base,
             ds=rows.ds,
-            times=rows.calendar.position(rows.ds),
+            times=rows.times,
             t=t,
             cap=cap,
             floor=floor,

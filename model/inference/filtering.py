@@ -97,7 +97,7 @@ def joint_posterior(
         last_covariance=last_covariance,
         whitening=whitening,
         times=times,
-        older_times=rows.calendar.position(rows.ds[: recent.start]),
+        older_times=rows.times[: recent.start],
         older_sd=_older_sd(process, states, len(times)),
         level=np.zeros(len(plain.y)),
         error_scale=error_scale(gain),
@@ -106,15 +106,15 @@ def joint_posterior(
 
 def latest_times(rows: Rows, most: int) -> Ints:
     """Returns the calendar positions of the latest rows: up to `most`, and at least two."""
-    times = rows.calendar.position(rows.ds[-most:])
+    times = rows.times[-most:]
     first_in_span = int(times.searchsorted(times[-1] - MOST_PERIODS))
     return times[min(first_in_span, len(times) - 2) :]
 
 
 def latest(values: Floats, count: int) -> Floats:
     """Returns the last `count` values, with zeros in front if there are fewer."""
-    missing = max(count - len(values), 0)
-    return np.pad(values, (missing, 0))[-count:]
+    missing = np.zeros(max(count - len(values), 0))
+    return np.concatenate([missing, values])[-count:]
 
 
 def _older_sd(process: Process, states: States, filtered_rows: int) -> float:

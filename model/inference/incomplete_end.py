@@ -28,11 +28,13 @@ def ends_incomplete(estimate: Estimate) -> bool:
     actual = y[-LATEST_ROWS:]
     expected = actual - estimate.errors[-LATEST_ROWS:]
     shares = actual / np.maximum(expected, LEAST_EXPECTED)
+    if shares[-1] >= INCOMPLETE_SHARE:
+        return False
     errors = estimate.innovations[-LATEST_ROWS:]
     usual_error = MAD_TO_SIGMA * np.median(np.abs(errors))
     earlier_dip = np.sort(shares[:-1])[len(shares) // ROWS_PER_EXCUSED_DIP]
 
-    is_low = shares[-1] < INCOMPLETE_SHARE and errors[-1] < -LEAST_SHORTFALL * usual_error
+    is_low = errors[-1] < -LEAST_SHORTFALL * usual_error
     is_rare = shares[-1] < BELOW_EARLIER_DIPS * earlier_dip
     is_sudden = shares[-2] > INCOMPLETE_SHARE
     return bool(is_low and is_rare and is_sudden)

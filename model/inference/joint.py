@@ -57,7 +57,7 @@ class Problem:
         mode = find_mode(posterior, None if posterior.is_additive else self.guess.theta)
         if posterior.multiplicative.any():
             for _ in range(MULTIPLICATIVE_REFITS):
-                level = posterior.level_at(mode, self.rows.calendar.position(self.rows.ds))
+                level = posterior.level_at(mode, self.rows.times)
                 posterior = replace(posterior, level=level, error_scale=error_scale(mode.gain))
                 mode = find_mode(posterior, mode.theta)
         return posterior, mode
@@ -112,7 +112,7 @@ class Problem:
         """Returns the learned process, with its level as stiff or as loose as the spec asks."""
         spec = self.spec
         process = self.learned().process
-        first, last = self.rows.calendar.position(self.rows.ds[[0, -1]])
+        first, last = self.rows.times[[0, -1]]
         periods = int(last - first + 1)
         if not spec.level_wanders:
             is_flat = self.design.shape.changes is None

@@ -284,9 +284,12 @@ def jacobian(
     by_base, by_inner = shape.slopes(base, t, at.inner, cap)
     result = np.empty((len(base) + len(basis) + len(features), len(t)))
     # These are views, so the products are written in place.
-    of_base, of_changes, of_terms = np.split(result, [len(base), len(base) + len(basis)])
+    of_base = result[: len(base)]
+    of_changes = result[len(base) : len(base) + len(basis)]
+    of_terms = result[len(base) + len(basis) :]
     np.multiply(by_base, at.gain, out=of_base)
     np.multiply(basis, by_inner * at.gain, out=of_changes)
     of_terms[:] = features
-    np.multiply(features, at.trend, out=of_terms, where=multiplicative[:, None])
+    if multiplicative.any():
+        np.multiply(features, at.trend, out=of_terms, where=multiplicative[:, None])
     return result

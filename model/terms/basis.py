@@ -52,7 +52,10 @@ class Basis:
 
     def added(self, changes: Floats) -> Floats:
         """Gives `changes @ matrix`, from running sums."""
-        delta, at_marks = np.split(changes, [len(self.changepoints)])
+        if not changes.any():
+            return np.zeros(len(self.t))
+        delta = changes[: len(self.changepoints)]
+        at_marks = changes[len(self.changepoints) :]
         added = self._so_far(delta)
         if self.kind != "level":
             added = added * self.t - self._so_far(delta * self.changepoints)

@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ..arrays import DAY, Floats, date_text, moment, ticks
+from ..arrays import DAY, Floats, date_text, moment, sines_and_cosines, ticks
 from ..data.columns import Rows
 from ..dates.frequencies import YEAR
 from ..dates.public_holidays import weekend_of
@@ -55,10 +55,10 @@ class WeekBySeason(Season):
         return 4 * self.order * self.yearly_order
 
     def write_waves(self, days: Floats, out: Floats) -> None:
-        weekly = _waves(days / 7, self.order)
+        weekly = sines_and_cosines(days / 7, self.order)
         # The k-th yearly wave is held back by k, as those of a smooth curve fall off.
         harmonics = np.tile(np.arange(1, self.yearly_order + 1), 2)
-        yearly = _waves(days / YEAR, self.yearly_order) / harmonics[:, None]
+        yearly = sines_and_cosines(days / YEAR, self.yearly_order) / harmonics[:, None]
         out[:] = (yearly[:, None] * weekly).reshape(out.shape)
 
     def profile(self, rows: Rows, measure: Measure) -> Profile:
@@ -74,11 +74,6 @@ class WeekBySeason(Season):
         if rows.days[-1] - rows.days[0] < YEAR:
             message = "The history is shorter than a year, so the week by season is a guess."
             yield Note(message, WEEK_BY_SEASON, 0)
-
-
-def _waves(turns: Floats, order: int) -> Floats:
-    angles = 2 * np.pi * np.arange(1, order + 1)[:, None] * (turns % 1)
-    return np.vstack([np.sin(angles), np.cos(angles)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,8 +66,7 @@ class StateSpaceErrors(ErrorModel):
 
     def level(self, estimate: Estimate) -> Floats:
         posterior = self.joint_posterior
-        times = estimate.rows.calendar.position(estimate.rows.ds)
-        smoothed = posterior.level_at(estimate.mode, times)
+        smoothed = posterior.level_at(estimate.mode, estimate.rows.times)
         # The mode's trend includes the level that the posterior held fixed.
         return estimate.mode.trend - posterior.level + smoothed
 
