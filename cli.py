@@ -6,7 +6,7 @@ import inspect
 import secrets
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,6 +47,11 @@ READING_FLAGS = {
 FLAG_OF = {field: flag for field, (flag, _, _) in READING_FLAGS.items()}
 TABLES = (".csv", ".parquet")
 REPEATABLE = ("date", "by", "filters")
+# A file of many series is seconds of work from these sizes on, with a given spec and under Auto.
+LEAST_BYTES = 10_000_000
+LEAST_BYTES_FOR_AUTO = 200_000
+# Reading a larger file takes so much memory that workers must not add theirs, to save a second.
+MOST_BYTES = 100_000_000
 
 SpecFile = Annotated[
     str | None, typer.Option(metavar="SPEC.json", help="The model. By default, Auto.")
@@ -105,20 +110,36 @@ def reading_option(field: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
 
 
+def is_worth_an_early_start(files: list[str], is_auto: bool) -> bool:
+    """Whether workers should load their libraries while this process loads its own, and reads."""
+    try:
+        size = sum(Path(file).stat().st_size for file in files)
+    except (OSError, ValueError):  # The reader says what is wrong.
+        return False
+    return (LEAST_BYTES_FOR_AUTO if is_auto else LEAST_BYTES) < size < MOST_BYTES
+
+
 def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
     """Gives a command the FILE argument and the reading flags in place of its first parameter."""
 
     @functools.wraps(command)
     def run(files: list[str], **arguments: Any) -> None:
-        with loading():
-            from .workspace.commands import opened
-            from .workspace.runtime.memory import keep_the_heap_small
+        from .workspace.runtime.memory import keep_the_heap_small
+        from .workspace.runtime.pool import AllCores
 
         values = {field: arguments.pop(f"read_{field}") for field in READING_FLAGS}
         given = {field: value for field, value in values.items() if value is not None}
-        workspace = opened(files, given, FLAG_OF, will_fit=command.__name__ != "read")
-        keep_the_heap_small()  # This process fits too, as the workers do.
-        command(workspace, **arguments)
+        with closing(AllCores()) as cores:
+            fits_many = "by" in given and command.__name__ != "read"
+            if fits_many and is_worth_an_early_start(files, is_auto=not arguments.get("spec")):
+                cores.start()
+            with loading():
+                from .workspace.commands import opened
+
+            workspace = opened(files, given, FLAG_OF)
+            workspace.runner.cores = cores
+            keep_the_heap_small()  # This process fits too, as the workers do.
+            command(workspace, **arguments)
 
     def keyword(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
         kind = inspect.Parameter.KEYWORD_ONLY

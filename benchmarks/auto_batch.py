@@ -18,6 +18,8 @@ from .peers import peers_python
 from .reference import SHARED
 from .timing import markdown
 
+# AutoETS takes a third of a second for each of these.
+SIMULATED_SERIES = 200
 STATSFORECAST = "statsforecast==2.1.1"
 PEER = """
 import sys
@@ -62,7 +64,7 @@ def run() -> str:
         python = peers_python(folder / "peer", [STATSFORECAST], "statsforecast.models")
         (folder / "peer.py").write_text(PEER)
         for title, table, horizon, season, frequency in (
-            ("Simulated, daily", simulated(1000), HORIZON, 7, "D"),
+            ("Simulated, daily", simulated(SIMULATED_SERIES), HORIZON, 7, "D"),
             ("Monthly, the held-out half", monthly_held_out(), 18, 12, "MS"),
             ("hospital", hospital(), 12, 12, "MS"),
         ):

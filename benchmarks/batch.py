@@ -1,4 +1,4 @@
-"""Many daily series of three years, file to file, beside prophet-batch on the same cores."""
+"""Many daily series, file to file, beside prophet-batch on the same cores."""
 
 import statistics
 import subprocess
@@ -12,11 +12,15 @@ import pandas as pd
 
 from .browser import FORECASTLE
 from .memory import watching
+from .reference import SHARED
 from .timing import markdown
 
 DAYS, HORIZON = 1096, 90
-OURS = [*FORECASTLE, "forecast", "in.csv", "--by", "unique_id", "--spec", "spec.json"]
-OURS += ["--horizon", str(HORIZON), "--out", "out.csv"]
+AUTO = [*FORECASTLE, "forecast", "in.csv", "--by", "unique_id", "--horizon", str(HORIZON)]
+AUTO += ["--out", "out.csv"]
+DEFAULTS = [*AUTO, "--spec", "spec.json"]
+MODELS = {"Prophet's defaults": DEFAULTS, "Auto": AUTO}
+TURNS = 3
 PEER = f"""
 import pandas as pd
 from prophet_batch import forecast_many
@@ -43,9 +47,15 @@ def simulated(count: int) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def write_series(folder: Path, count: int) -> None:
-    simulated(count).to_csv(folder / "in.csv", index=False)
+def real() -> pd.DataFrame:
+    return pd.read_csv(SHARED / "accuracy" / "daily.csv.gz")
+
+
+def write_series(folder: Path, table: pd.DataFrame) -> int:
+    """Returns the number of series."""
+    table.to_csv(folder / "in.csv", index=False)
     (folder / "spec.json").write_text("{}")
+    return table["unique_id"].nunique()
 
 
 def timed(command: list[str], folder: Path, count: int) -> tuple[float, float, float]:
@@ -60,34 +70,36 @@ def timed(command: list[str], folder: Path, count: int) -> tuple[float, float, f
     return seconds, peaks.child, peaks.together
 
 
-def run() -> str:
+def beside_the_peer(folder: Path) -> str:
+    commands = MODELS | {"peer": [sys.executable, "-c", PEER]}
     rows = []
+    for title, table in (("Simulated, three years", simulated(1000)), ("Real", real())):
+        count = write_series(folder, table)
+        times: dict[str, list[float]] = {name: [] for name in commands}
+        for _ in range(TURNS):  # in turns, since the machine's speed drifts
+            for name, command in commands.items():
+                times[name].append(timed(command, folder, count)[0])
+        theirs = statistics.median(times["peer"])
+        for model in MODELS:
+            ours = statistics.median(times[model])
+            figures = [f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}×"]
+            rows.append([title, f"{count:,}", model, *figures])
+    return markdown(["Data", "Series", "Model", "Forecastle", "prophet-batch", "Ratio"], rows)
+
+
+def growth(folder: Path) -> str:
+    """How time and memory grow with the file, under Prophet's defaults."""
+    rows = []
+    for count in (1000, 3000, 10_000):
+        write_series(folder, simulated(count))
+        size = (folder / "in.csv").stat().st_size / 1e6
+        seconds, worker, together = timed(DEFAULTS, folder, count)
+        times = [f"{seconds:.1f} s", f"{1000 * seconds / count:.1f} ms"]
+        memory = [f"{each:,.0f} MB" for each in (size, worker, together)]
+        rows.append([f"{count:,}", *times, *memory])
+    return markdown(["Series", "Time", "Each", "File", "Largest worker", "All processes"], rows)
+
+
+def run() -> str:
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for count, repeats in ((1000, 5), (3000, 1), (10_000, 1)):
-            write_series(folder, count)
-            runs, peer = [], []
-            for _ in range(repeats):  # in turns, since the machine's speed drifts
-                runs.append(timed(OURS, folder, count))
-                if repeats > 1:
-                    peer.append(timed([sys.executable, "-c", PEER], folder, count)[0])
-            seconds, worker, together = map(statistics.median, zip(*runs, strict=True))
-            beside = ["", ""]
-            if peer:
-                beside = [
-                    f"{statistics.median(peer):.1f} s",
-                    f"{statistics.median(peer) / seconds:.1f}×",
-                ]
-            each = f"{1000 * seconds / count:.1f} ms"
-            memory = [f"{worker:,.0f} MB", f"{together:,.0f} MB"]
-            rows.append([f"{count:,}", f"{seconds:.1f} s", each, *beside, *memory])
-    head = [
-        "Series",
-        "Forecastle",
-        "Each",
-        "prophet-batch",
-        "Ratio",
-        "Largest worker",
-        "All processes",
-    ]
-    return markdown(head, rows)
+        return f"{beside_the_peer(Path(name))}\n\n{growth(Path(name))}"

@@ -36,21 +36,16 @@ from .study import Study
 from .terminal import read_bytes, read_json, tell, with_progress, write, write_table
 
 MOST_FINDINGS = 3
-LARGE_BYTES = 10_000_000
 Writers = Mapping[str, Callable[[Study], bytes]]  # by the end of the file's name
 BatchWriter = Callable[[str, str, list[Outcome], str], bytes]
 TreeWriter = Callable[[str, Study, Planned], bytes]
 
 
 @with_more_room()
-def opened(
-    files: list[str], given: dict[str, Any], flags: dict[str, str], will_fit: bool
-) -> LocalWorkspace:
+def opened(files: list[str], given: dict[str, Any], flags: dict[str, str]) -> LocalWorkspace:
     """Reads the file, and tells what was understood. `flags` names the reading options' flags."""
     named = [("" if files == ["-"] else Path(file).name, read_bytes(file)) for file in files]
     workspace = LocalWorkspace(*bundle(named), with_progress, reading_options(given, flags))
-    if will_fit and given.get("by") and sum(len(data) for _, data in named) > LARGE_BYTES:
-        workspace.runner.cores.start()  # they get ready while the file is read
     with naming_the_flag(flags, workspace.setup.reading):
         panel = workspace.panel
         reading = panel.reading if panel else workspace.readings.dataset(workspace.setup).reading

@@ -156,14 +156,16 @@ class Residuals:
         information, directions = np.linalg.eigh(whitened @ whitened.T - explained @ explained.T)
         information = information.clip(1e-12)
         errors = self.tamed_errors
-        scores = whitened @ self._unexplained(dct(errors, norm="ortho")) @ directions
+        both = np.array([dct(errors, norm="ortho"), self._error_cosines])
+        scores, untamed_scores = (
+            both @ whitened.T - both @ self._basis.T @ explained.T
+        ) @ directions
         # Whitened errors have a variance of 1, unless they have outliers. Then they count for less.
         noise = max(float(np.mean(errors**2)), 1)
         variances = PRIOR_MULTIPLES[:, None] / information.mean()
         widening = 1 + variances * information
         log_ratios = (scores**2 * variances / widening / noise - np.log(widening)).sum(axis=1) / 2
         best = int(log_ratios.argmax())
-        untamed_scores = whitened @ self._unexplained(self._error_cosines) @ directions
         shrunk = untamed_scores * (variances / widening)[best]
         return BlockEvidence(float(log_ratios[best]), directions @ shrunk)
 

@@ -31,6 +31,9 @@ OUT_OF_REACH = 2
 # needs none of its own if it is this far ahead with the rival's, or this far behind.
 CLEARLY_AHEAD = 2
 CLEARLY_BEHIND = 15
+# A pattern that is not needed costs less evidence than this. So where the plainest form of a
+# pattern is this far behind, having none is not tried.
+FAR_BEHIND = 30
 
 
 class _Weighed(NamedTuple):
@@ -80,6 +83,10 @@ def best_options(history: History, base: Settings, choices: list[Choice]) -> lis
             if result.score > best.score:
                 best = result
                 chosen = trial
+            elif (
+                choices[place][-2:] == [option, NOTHING] and result.score < best.score - FAR_BEHIND
+            ):
+                break
     return chosen
 
 

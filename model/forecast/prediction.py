@@ -27,7 +27,7 @@ Prediction = dict[str, Floats]
 # These bound the memory. A longer history is predicted in parts of LONG_ROWS, and the bounds of its
 # effects are found in blocks of BLOCK_ROWS.
 LONG_ROWS = 100_000
-BLOCK_ROWS = 20_000
+BLOCK_ROWS = 2048
 
 
 def forecast_rows(estimate: Estimate, horizon: int | str) -> Rows:

@@ -1,5 +1,6 @@
 """Worker processes, and the one way in which work fans out over them."""
 
+import gc
 import importlib
 import os
 import signal
@@ -135,7 +136,8 @@ class AllCores:
 
     def start(self) -> None:
         if self.workers > 1:
-            self._others.start()
+            for _ in range(self._others.workers):
+                self._others.submit(_load_batches)
 
     def close(self) -> None:
         self._others.close()
@@ -157,7 +159,16 @@ def _start_worker(parent: int, niceness: int) -> None:
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     _give_way(niceness)
     keep_the_heap_small()
-    importlib.import_module("forecastle.model.result")  # ready for the first fit
+    # The libraries' objects last to the end, so the garbage collector need never look at them.
+    gc.disable()
+    for module in ("result", "auto.rechoosing"):  # ready for the first fit, and for Auto
+        importlib.import_module(f"forecastle.model.{module}")
+    gc.freeze()
+    gc.enable()
+
+
+def _load_batches() -> None:
+    importlib.import_module("forecastle.workspace.results.batches")
 
 
 def _give_way(niceness: int) -> None:
