@@ -24,6 +24,8 @@ LONGEST_COLUMN_NAME = 149
 
 def find_closures(rows: Rows, y: Floats, spec: Spec, taken: set[str]) -> list[CalendarEffect]:
     """Returns the closures, under names that are not taken. The rows are no finer than days."""
+    if y.all():
+        return []
     trading = Trading(rows, spec, is_zero=y == 0, is_sold=y > 0)
     by_column = _closing_columns(trading)
     # Zeros before the launch and after the end say nothing of the calendar.
@@ -51,8 +53,8 @@ def _closing_columns(trading: Trading) -> list[CalendarEffect]:
         return []
     columns = trading.rows.columns
     closures = []
-    for name in columns.history.table.columns.difference(["ds", "y"]):
-        if not _can_be_in_a_rule(name):
+    for name in sorted(filter(_can_be_in_a_rule, columns.history.table.columns)):
+        if name in ("ds", "y"):
             continue
         _, values = columns.known(name)
         levels = pd.unique(values)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp, softmax
 
 from ..arrays import DAY, Flags, Floats, Ints, ticks
 from ..data.history import History
@@ -102,11 +101,12 @@ def _typed_holidays(
     logs = np.array([evidence.log_ratios(evidence.rows_of(each), each, types) for each in terms])
     logs = np.column_stack([np.zeros(len(terms)), logs])
     weights = np.full(logs.shape[1], 1 / logs.shape[1])
+    likelihoods = np.exp(logs - logs.max(axis=1, keepdims=True))
     for _ in range(EM_STEPS):
-        chances = softmax(logs + np.log(weights), axis=1)
+        chances = likelihoods * weights / (likelihoods @ weights)[:, None]
         # One more holiday, shared among the types, keeps every type possible.
         weights = (chances.sum(axis=0) + 1 / len(weights)) / (len(terms) + 1)
-    if logsumexp(logs + np.log(weights), axis=1).sum() < PENALTY:
+    if np.logaddexp.reduce(logs + np.log(weights), axis=1).sum() < PENALTY:
         return ()
     for term, own, own_logs in zip(terms, chances, logs, strict=True):
         best = int(own[1:].argmax())

@@ -60,18 +60,23 @@ class LogSales:
             rows = multiple * self.shortest
             before = self.logs[max(start - rows, 0) : start]
             after = self.logs[stop : stop + rows]
-            levels += [np.quantile(before, BESIDE_QUANTILE), np.quantile(after, BESIDE_QUANTILE)]
+            levels += [_low_level(before), _low_level(after)]
         return float(min(levels))
 
     def depth(self, start: int, stop: int) -> float:
         """Returns how far the median of these rows lies below the level beside them."""
-        return self.level_beside(start, stop) - float(np.median(self.logs[start:stop]))
+        return self.level_beside(start, stop) - median(self.logs[start:stop])
 
     def depth_at_ends(self, start: int, stop: int) -> float:
         """Returns the depth of the shallower end, which is small if the fall or rise was slow."""
         inside = self.logs[start:stop]
-        higher_end = max(np.median(inside[: self.shortest]), np.median(inside[-self.shortest :]))
-        return self.level_beside(start, stop) - float(higher_end)
+        higher_end = max(median(inside[: self.shortest]), median(inside[-self.shortest :]))
+        return self.level_beside(start, stop) - higher_end
+
+
+def _low_level(logs: Floats) -> float:
+    """Returns what `np.quantile` would, in a tenth of its time."""
+    return float(np.interp(BESIDE_QUANTILE * (len(logs) - 1), np.arange(len(logs)), np.sort(logs)))
 
 
 def sudden_dips(history: History, spec: Spec) -> list[Exclusion]:

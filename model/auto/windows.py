@@ -86,7 +86,7 @@ class Windows:
         return np.asarray(self.incidence @ table.ravel(), np.float64)
 
     def occurrences(self, candidates: Ints) -> Occurrences:
-        begins = self.incidence.indptr[candidates]
+        begins = self.incidence.indptr[candidates].astype(np.int64)
         counts = self.incidence.indptr[candidates + 1] - begins
         owner = np.arange(len(candidates)).repeat(counts)
         cell = self.incidence.indices[_ranges(begins, counts)]

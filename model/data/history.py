@@ -45,9 +45,12 @@ class History:
         return self._on_calendar(table, self.ds, self.y)
 
     def only(self, rows: Ints) -> "History":
-        if len(rows) == len(self.ds) and (rows == np.arange(len(rows))).all():
+        is_a_run = len(rows) > 0 and rows[0] >= 0 and (rows == rows[0] + np.arange(len(rows))).all()
+        if is_a_run and len(rows) == len(self.ds):
             return self
-        return self._on_calendar(self.table.iloc[rows], self.ds[rows], self.y[rows])
+        # pandas takes a slice far sooner than a list of rows.
+        table = self.table.iloc[rows[0] : rows[-1] + 1] if is_a_run else self.table.iloc[rows]
+        return self._on_calendar(table, self.ds[rows], self.y[rows])
 
     def _on_calendar(self, table: pd.DataFrame, ds: Dates, y: Floats) -> "History":
         part = History(table, ds, y)

@@ -36,6 +36,7 @@ def subdivision_names(country: str) -> dict[str, str]:
     return {code: names.get(code, code) for code in calendar.subdivisions}
 
 
+@lru_cache(maxsize=1024)
 def plain_name(name: str) -> str:
     return ESTIMATED.sub("", name)
 

@@ -70,7 +70,7 @@ class Problem:
             return plain.at(np.zeros(plain.size))
         return find_mode(plain)
 
-    @property
+    @cached_property
     def priors(self) -> Priors:
         """The priors for this frequency, with a wider band if the history is short."""
         priors = priors_for(self.rows.calendar, self.spec.outcome)
@@ -79,7 +79,7 @@ class Problem:
         widening = priors.short_history_band * shortness + priors.few_rows_band / len(self.rows.ds)
         return priors._replace(band=priors.band * (1 + widening))
 
-    @property
+    @cached_property
     def places(self) -> dict[str, slice]:
         """The place of each term's features, by its name."""
         return {term.name: place for term, place in self.design.places.items()}

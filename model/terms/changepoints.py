@@ -1,6 +1,7 @@
 """Where the trend may change."""
 
 import heapq
+from functools import lru_cache
 
 import numpy as np
 
@@ -58,8 +59,12 @@ def check_dates(spec: Spec, changes: Change, first: np.datetime64, last: np.date
                 )
 
 
+@lru_cache(maxsize=64)
 def even_rows(count: int, rows: int, share: float) -> Ints:
-    """Evenly spaced through the first `share` of the rows, the very first left out."""
+    """Evenly spaced through the first `share` of the rows, the very first left out.
+
+    They must not be written to.
+    """
     reach = int(rows * share)
     count = min(count, reach - 1)
     if count <= 0:

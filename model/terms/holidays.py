@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
 
 from ..arrays import DAY, Dates, Floats, Ints, months_of_year, ticks
 from ..data.columns import DaysNear, Rows
+from ..data.marked_days import count_in
 from ..dates.calendars import Calendar, Label
 from ..dates.day_rules import WEEKDAYS
 from ..dates.public_holidays import holiday_days, known_years, listed_names, plain_name
@@ -122,6 +123,9 @@ class HolidayTerm(Term):
     def write(self, rows: Rows, out: Floats) -> None:
         if not len(rows.ds):
             return
+        if self.lower_window == self.upper_window == 0:
+            out[0] = count_in(rows, self.days_near(rows.ds), self.label) > 0
+            return
         period_of = partial(self.calendar.period_of, label=self.label)
         days = self.days_near(rows.ds)[:, None]
         reached = period_of(days + np.arange(self.lower_window, self.upper_window + 1))
@@ -223,8 +227,13 @@ def long_ranges(spec: Spec) -> Ints:
 
 
 def years_of(ds: Dates) -> tuple[int, int]:
-    first, last = ds[[0, -1]].astype("datetime64[Y]").view(np.int64) + 1970
-    return int(first), int(last)
+    times = ticks(ds)
+    return _year_of(int(times[0])), _year_of(int(times[-1]))
+
+
+@lru_cache(maxsize=64)
+def _year_of(time: int) -> int:
+    return int(np.datetime64(time, "us").astype("datetime64[Y]").astype(np.int64)) + 1970
 
 
 def public_holiday_names(spec: Spec, ds: Dates) -> list[str]:
@@ -256,10 +265,15 @@ def _entries(spec: Spec, rows: Rows) -> Iterator[tuple[Holiday | Event, str, Day
         public = {name: partial(days_of, name) for name in public_holiday_names(spec, rows.ds)}
     changed = {holiday.name: holiday for holiday in spec.holidays}
     for name, days in public.items():
-        if (holiday := changed.get(name) or Holiday(name=name)).enabled:
+        if (holiday := changed.get(name) or _usual_holiday(name)).enabled:
             yield holiday, "country", days
     for index, event in enumerate(spec.events):
         yield event, f"events.{index}", partial(_event_days, event)
+
+
+@lru_cache(maxsize=256)
+def _usual_holiday(name: str) -> Holiday:
+    return Holiday(name=name)
 
 
 def public_days(country: str, subdivision: str | None, name: str, ds: Dates) -> Ints:
