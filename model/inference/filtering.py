@@ -1,13 +1,14 @@
 """Builds the joint posterior for a given process, by setting up its Kalman filter."""
 
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 from cachetools import LRUCache
 
 from ..arrays import Floats, Ints
 from ..data.columns import Rows
-from ..memo import remembered
+from ..memo import digest, kept, remembered
 from ..observation.noises import Noise
 from ..states.bridging import bridging_noise
 from ..states.kalman import Kalman
@@ -28,6 +29,8 @@ OLDER_INFLATION = 10
 # Neither depends on the prior scales, so their sliders need no new filter.
 _whitenings: LRUCache[bytes, Whitening] = LRUCache(2)
 _last_covariances: LRUCache[bytes, Floats] = LRUCache(32)
+# These do not depend on the process either, so a stiffer or looser level finds them here.
+_older_grams: LRUCache[bytes, dict[int, Floats]] = LRUCache(2)
 
 
 def joint_posterior(
@@ -64,15 +67,17 @@ def joint_posterior(
         initial = states.initial_covariance
         return Kalman(states, times, loadings, noise_variances, shift_variances, initial)
 
-    def new_whitening() -> Whitening:
-        return Whitening(run_filter(states, noise_variances, shift_variances))
+    def new_whitening(older_grams: dict[int, Floats]) -> Whitening:
+        return Whitening(run_filter(states, noise_variances, shift_variances), older_grams)
 
     if plain.is_additive:
         model = (fingerprint, plain.basis.kind, plain.basis.changepoints, plain.weights)
         errors = (process.variances, noise_variances, shift_variances, times)
-        whitening = remembered(_whitenings, new_whitening, *model, *errors)
+        key = digest(*model, len(times))
+        older_grams: dict[int, Floats] = kept(_older_grams, dict, key)
+        whitening = remembered(_whitenings, partial(new_whitening, older_grams), key, *errors)
     else:
-        whitening = new_whitening()
+        whitening = new_whitening({})
 
     future_states = states
     last_covariance = whitening.kalman.last_covariance

@@ -7,7 +7,6 @@ them. All else is as in `Posterior`, so the same solver finds the mode.
 The filter takes only the recent rows of a long history. Older rows count as independent and noisy.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -44,6 +43,8 @@ class Whitening:
     """
 
     kalman: Kalman
+    # The older rows are not filtered, so their part is shared with other processes too.
+    older_grams: dict[int, Floats] = field(default_factory=dict)
     jacobian: WhitenedJacobian | None = None
     grams: dict[int, Floats] = field(default_factory=dict)  # by the power of the weights
     start: Linearisation | None = None
@@ -129,10 +130,10 @@ class JointPosterior(Posterior):
         if power in self.whitening.grams:
             return self.whitening.grams[power]
         root_weights = self.weights ** (power / 2)
-        gram = np.zeros((self.size, self.size))
-        for rows, block in self._whitened_blocks(point):
-            weighted = block * root_weights[rows]
-            gram += weighted @ weighted.T
+        weighted = self.whitened_jacobian(point).rows.T * root_weights[self.recent]
+        gram: Floats = weighted @ weighted.T
+        if self.recent.start:
+            gram += self._older_gram(point, power) / self.older_sd**2
         if self.is_additive:
             self.whitening.grams[power] = gram
         return gram
@@ -179,12 +180,20 @@ class JointPosterior(Posterior):
             columns = columns / self.error_scale[self.recent, None]
         return self.kalman.whiten(columns)
 
-    def _whitened_blocks(self, point: Point) -> Iterator[tuple[slice, Floats]]:
-        """Yields blocks of rows, each with its whitened Jacobian of shape (parameters, rows)."""
+    def _older_gram(self, point: Point, power: int) -> Floats:
+        """Returns the older rows' part of the Gram matrix, if their errors had a variance of 1."""
+        if power in self.whitening.older_grams:
+            return self.whitening.older_grams[power]
+        factors = self.weights ** (power / 2) / self.error_scale
+        gram = np.zeros((self.size, self.size))
         for start in range(0, self.recent.start, BLOCK_ROWS):
             rows = slice(start, min(start + BLOCK_ROWS, self.recent.start))
-            yield rows, self.jacobian(point, rows) / (self.error_scale[rows] * self.older_sd)
-        yield self.recent, self.whitened_jacobian(point).rows.T
+            block = self.jacobian(point, rows)
+            block *= factors[rows]
+            gram += block @ block.T
+        if self.is_additive:
+            self.whitening.older_grams[power] = gram
+        return gram
 
 
 def error_scale(gain: Floats) -> Floats:

@@ -137,6 +137,30 @@ def test_a_forecast_does_not_depend_on_what_ran_before(period):
     pd.testing.assert_frame_equal(forecast(0, "US"), alone, check_exact=True)
 
 
+@pytest.mark.parametrize("recency", [None, 0.5])
+def test_a_looser_level_reuses_the_older_rows_to_the_same_end(recency):
+    ds = pd.date_range("2023-01-01", periods=5000, freq="h")
+    noise = np.random.default_rng(0).normal(size=(2, len(ds)))
+    frame = pd.DataFrame({"ds": ds, "y": 50 + ds.hour + noise[0] + noise[1].cumsum() / 10})
+
+    def forecast(flexibility):
+        spec = Spec(
+            carry_errors=True,
+            weekly_seasonality=30,
+            recency_half_life=recency,
+            neutral_flexibility=0.05,
+            changepoint_prior_scale=flexibility,
+        )
+        return fit(frame, spec).forecast(24)
+
+    alone = forecast(0.2)
+    filtering._whitenings.clear()
+    filtering._older_grams.clear()
+    forecast(0.01)
+    assert any(filtering._older_grams.values())
+    pd.testing.assert_frame_equal(forecast(0.2), alone, check_exact=True)
+
+
 def test_a_holiday_of_one_day_is_the_middle_of_a_longer_window():
     def features(**window):
         spec = Spec(country="US", holidays=[{"name": "Labor Day", **window}])
