@@ -161,7 +161,7 @@ def without(rule: Rule, usual_searches: list[Call]) -> Iterator[None]:
 
 def gives_another_result(name: str, call: Call) -> bool:
     result = look_up(name)(*call.arguments, **call.keywords)
-    if isinstance(result, np.ndarray):
+    if isinstance(result, np.ndarray) or isinstance(call.result, np.ndarray):
         return not np.array_equal(result, call.result)
     return bool(result != call.result)
 

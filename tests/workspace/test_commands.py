@@ -12,6 +12,7 @@ import pytest
 from support import FIXTURES, ROOT, daily, stores
 
 from benchmarks.browser import FORECASTLE, running
+from forecastle.cli import is_worth_an_early_start
 from forecastle.model import Spec, backtest, fit
 
 
@@ -151,6 +152,19 @@ def test_a_backtest_that_cannot_work_exits_2(run, arguments, words):
 def test_out_writes_the_format_of_its_ending(run, tmp_path, name, start):
     assert run("forecast", "series.csv", "--out", name, "--chart", "waterfall", spec={})[0] == 0
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.slow
+def test_workers_that_were_started_early_end_quietly_with_a_refused_file(tmp_path):
+    many = pd.concat(daily().assign(store=f"Store {number}") for number in range(30))
+    many.to_csv(file := tmp_path / "many.csv", index=False)
+    assert is_worth_an_early_start([str(file)], is_auto=True)
+    assert not is_worth_an_early_start([str(file)], is_auto=False)
+    assert not is_worth_an_early_start([str(tmp_path / "absent.csv")], is_auto=True)
+    command = [*FORECASTLE, "forecast", str(file), "--by", "region"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2
+    assert len(done.stderr.splitlines()) == 1
 
 
 def test_an_image_without_a_browser_is_a_sentence(run, monkeypatch):
