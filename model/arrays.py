@@ -70,6 +70,25 @@ def deviation(values: Floats) -> Floats:
     return np.asarray(unit * (values / unit).std(axis=-1, ddof=1))
 
 
+def median(values: Floats) -> float:
+    """Of one or more numbers, none of them NaN. It takes a fraction of `np.median`'s time."""
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+
+
+def sines_and_cosines(turns: Floats, order: int) -> Floats:
+    """The sine of each harmonic up to `order`, and then each cosine, as (2 * order, values)."""
+    # Each harmonic is the last one turned again, which is far cheaper than a sine.
+    turn = np.exp(2j * np.pi * (turns % 1))
+    waves = np.empty((2 * order, len(turns)))
+    wave = turn
+    for harmonic in range(order):
+        waves[harmonic] = wave.imag
+        waves[order + harmonic] = wave.real
+        wave = wave * turn
+    return waves
+
+
 def on_dates(ds: Dates, known: Dates, values: Floats, otherwise: Floats | float) -> Floats:
     """`values` has the `known` dates along its last axis. Any other date gets `otherwise`."""
     places = known.searchsorted(ds).clip(max=len(known) - 1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import grey_closing, median_filter
 
-from ..arrays import Dates, Floats, Ints
+from ..arrays import Dates, Floats, Ints, median
 from ..data.history import History
 from ..data.marked_days import days_of
 from ..dates.calendars import Calendar
@@ -60,18 +60,23 @@ class LogSales:
             rows = multiple * self.shortest
             before = self.logs[max(start - rows, 0) : start]
             after = self.logs[stop : stop + rows]
-            levels += [np.quantile(before, BESIDE_QUANTILE), np.quantile(after, BESIDE_QUANTILE)]
+            levels += [_low_level(before), _low_level(after)]
         return float(min(levels))
 
     def depth(self, start: int, stop: int) -> float:
         """Returns how far the median of these rows lies below the level beside them."""
-        return self.level_beside(start, stop) - float(np.median(self.logs[start:stop]))
+        return self.level_beside(start, stop) - median(self.logs[start:stop])
 
     def depth_at_ends(self, start: int, stop: int) -> float:
         """Returns the depth of the shallower end, which is small if the fall or rise was slow."""
         inside = self.logs[start:stop]
-        higher_end = max(np.median(inside[: self.shortest]), np.median(inside[-self.shortest :]))
-        return self.level_beside(start, stop) - float(higher_end)
+        higher_end = max(median(inside[: self.shortest]), median(inside[-self.shortest :]))
+        return self.level_beside(start, stop) - higher_end
+
+
+def _low_level(logs: Floats) -> float:
+    """Returns what `np.quantile` would, in a tenth of its time."""
+    return float(np.interp(BESIDE_QUANTILE * (len(logs) - 1), np.arange(len(logs)), np.sort(logs)))
 
 
 def sudden_dips(history: History, spec: Spec) -> list[Exclusion]:
@@ -80,12 +85,11 @@ def sudden_dips(history: History, spec: Spec) -> list[Exclusion]:
         return []
     days = daily_means(history)
     ds, y = days.by_date
+    dips = _dips(ds, y, days.calendar)
+    if not dips:
+        return []
     explained = _days_of_rare_effects(spec, ds)
-    dips = [
-        dip
-        for dip in _dips(ds, y, days.calendar)
-        if np.isin(days_within(dip), explained).mean() <= EXPLAINED_SHARE
-    ]
+    dips = [dip for dip in dips if np.isin(days_within(dip), explained).mean() <= EXPLAINED_SHARE]
     return dips[-MOST_OF_A_KIND:]
 
 
@@ -110,7 +114,7 @@ def _dips(ds: Dates, y: Floats, calendar: Calendar) -> list[Exclusion]:
     ds = ds[is_sold]
     logs = np.log(y[is_sold])
     sales = LogSales(ds, logs, shortest)
-    usual_step = np.median(np.abs(np.diff(logs)))
+    usual_step = median(np.abs(np.diff(logs)))
     least_depth = max(-np.log(DEEP), NOISE_MULTIPLE * usual_step)
     dips = []
     for start, stop in _valleys(sales, calendar):

@@ -1,6 +1,6 @@
 """The rows that a calendar effect falls in, and those on which the business is closed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,14 +10,20 @@ from ..arrays import DAY, Dates, Flags, Floats, Ints, ticks
 from ..dates.calendars import Label
 from ..dates.day_rules import days_around, spread_over
 from ..errors import InputError
+from ..memo import array_cache, kept
 from ..spec.fields import CalendarEffect
 from ..spec.spec import Spec
 from .columns import Rows, typed
 
+# Each of Auto's models of a series has the same days that recur.
+_counts = array_cache(megabytes=2)
+
 
 def days_of(entry: CalendarEffect, spec: Spec, ds: Dates) -> Ints:
     """In and around these dates, counted from 1970."""
-    first, last = (ticks(ds[[0, -1]]) // DAY).tolist()
+    times = ticks(ds)
+    first = int(times[0]) // DAY
+    last = int(times[-1]) // DAY
     try:
         return _days(
             (first, last, spec.country, spec.subdivision), entry.on, entry.first, entry.last
@@ -26,7 +32,7 @@ def days_of(entry: CalendarEffect, spec: Spec, ds: Dates) -> Ints:
         raise InputError(str(error), error.field or _path(entry, spec)) from None
 
 
-@lru_cache(64)
+@lru_cache(256)
 def _days(
     around: tuple[int, int, str | None, str | None], rule: str, first: int, last: int
 ) -> Ints:
@@ -45,13 +51,25 @@ def are_days_off(rows: Rows, country: str | None, subdivision: str | None) -> Fl
 
 
 def count_in(rows: Rows, days: Ints, label: Label) -> Floats:
-    """How many of these sorted days each row's period has."""
-    periods, own = (rows.calendar.period_of(each, label) for each in (days, rows.day_numbers))
-    begin, end = (
-        np.bincount(own.searchsorted(periods, side), minlength=len(own) + 1)
-        for side in ("left", "right")
-    )
-    return np.asarray((begin - end).cumsum()[:-1], np.float64)
+    """How many of these sorted days each row's period has. It must not be written to."""
+
+    def counted() -> Floats:
+        return np.asarray(count_each_in(rows, [days], label)[0])
+
+    return kept(_counts, counted, (rows.key, rows.calendar, label, days.tobytes()))
+
+
+def count_each_in(rows: Rows, day_sets: Sequence[Ints], label: Label) -> Floats:
+    """How many days of each set each row's period has, with shape (sets, rows)."""
+    periods = rows.calendar.period_of(np.concatenate(day_sets), label)
+    own = rows.calendar.period_of(rows.day_numbers, label)
+    # Each day adds 1 from the first row of its period on, and takes it away after the last.
+    width = len(own) + 1
+    offsets = np.repeat(width * np.arange(len(day_sets)), [len(days) for days in day_sets])
+    size = width * len(day_sets)
+    begin = np.bincount(offsets + own.searchsorted(periods, "left"), minlength=size)
+    end = np.bincount(offsets + own.searchsorted(periods, "right"), minlength=size)
+    return np.asarray((begin - end).cumsum().reshape(-1, width)[:, :-1], np.float64)
 
 
 def closures(spec: Spec) -> Iterator[CalendarEffect]:

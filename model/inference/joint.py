@@ -14,6 +14,7 @@ from cachetools import LRUCache
 from ..arrays import Floats
 from ..data.columns import Rows
 from ..dates.frequencies import YEAR
+from ..memo import digest, remembered
 from ..observation.noises import Noise
 from ..spec.spec import Spec
 from ..states.flexibility import held_flat, stiffened, with_flexibility
@@ -28,7 +29,6 @@ from .design import Design
 from .filtering import joint_posterior, latest_times
 from .joint_posterior import JointPosterior, error_scale
 from .linearising import linear_regression
-from .memo import digest, remembered
 from .mode import find_mode
 from .posterior import Point, Posterior
 
@@ -57,7 +57,7 @@ class Problem:
         mode = find_mode(posterior, None if posterior.is_additive else self.guess.theta)
         if posterior.multiplicative.any():
             for _ in range(MULTIPLICATIVE_REFITS):
-                level = posterior.level_at(mode, self.rows.calendar.position(self.rows.ds))
+                level = posterior.level_at(mode, self.rows.times)
                 posterior = replace(posterior, level=level, error_scale=error_scale(mode.gain))
                 mode = find_mode(posterior, mode.theta)
         return posterior, mode
@@ -70,7 +70,7 @@ class Problem:
             return plain.at(np.zeros(plain.size))
         return find_mode(plain)
 
-    @property
+    @cached_property
     def priors(self) -> Priors:
         """The priors for this frequency, with a wider band if the history is short."""
         priors = priors_for(self.rows.calendar, self.spec.outcome)
@@ -79,7 +79,7 @@ class Problem:
         widening = priors.short_history_band * shortness + priors.few_rows_band / len(self.rows.ds)
         return priors._replace(band=priors.band * (1 + widening))
 
-    @property
+    @cached_property
     def places(self) -> dict[str, slice]:
         """The place of each term's features, by its name."""
         return {term.name: place for term, place in self.design.places.items()}
@@ -94,6 +94,10 @@ class Problem:
         return shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
 
     def regression(self) -> Regression:
+        return self._regression
+
+    @cached_property
+    def _regression(self) -> Regression:
         return linear_regression(
             self.plain, self.design, self.rows, self.guess, self.changes_are_known
         )
@@ -108,7 +112,7 @@ class Problem:
         """Returns the learned process, with its level as stiff or as loose as the spec asks."""
         spec = self.spec
         process = self.learned().process
-        first, last = self.rows.calendar.position(self.rows.ds[[0, -1]])
+        first, last = self.rows.times[[0, -1]]
         periods = int(last - first + 1)
         if not spec.level_wanders:
             is_flat = self.design.shape.changes is None
@@ -154,7 +158,7 @@ class Problem:
         plain = self.plain
         recipes = [term.recipe for term in self.design.terms]
         model = [plain.shape.names, self.design.marks, self.places, recipes]
-        data = [plain.y, plain.t, self.rows.ds]
+        data = [plain.y, plain.t, self.rows.key]
         places = [place for term, place in self.design.places.items() if term.recipe is None]
         if places:
             direction = np.random.default_rng(0).random(len(plain.y))
