@@ -115,6 +115,8 @@ function showResults(answer, request) {
   if (project !== state.project?.id) return;
   [showsPosterior, awaitsTree] = [Boolean(sampled), Boolean(answer.adding)];
   awaitsAuto = Boolean(answer.choosing);
+  // A statement that was typed or clicked is complete, so Auto need not wait for a drag to rest.
+  if (awaitsAuto && !root.matches(":active")) restDelay = 0;
   if (screen === "ready") state.lastGood = setup;
   if (screen === "ready") keepIfUnsaved(refresh);
   if (screen === "blocked") setProps("sections", { value: ["data"] });
@@ -213,7 +215,9 @@ onChange((previous, isEdit, isAmendment) => {
   if (!isEdit || seriesOf(previous) !== seriesOf(state.setup))
     Object.assign(look, { zoom: null, explained: null });
   if (!isEdit || previous?.source?.id !== state.setup?.source?.id) look.rewind = null;
-  if (!isAmendment) look.ghost = true;
+  if (isAmendment)
+    restDelay = 0; // The wait for Auto has been rest enough.
+  else look.ghost = true;
   if (isEdit) refresh(); // first, so that the server works while the page is restyled
   const isRefitted = !isEdit || modelOf(previous) !== modelOf(state.setup);
   for (const name of isRefitted ? Object.keys(jobs) : ["scenarios", "versions", "batch"])

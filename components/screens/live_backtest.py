@@ -1,5 +1,6 @@
 """The backtest that follows every change: its headlines, its chart, and its exports."""
 
+import time
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -34,6 +35,8 @@ from ..text.formatting import measure
 from .headlines import headline
 from .last_change import error_words
 
+# A provisional backtest would only take the processor from an honest one that comes this soon.
+SOON_SECONDS = 2
 NEED_A_BACKTEST = ("overview-tab-job", "overview-tab-past", "backtest-tab-job", "change-error")
 
 
@@ -93,19 +96,26 @@ def _period_on_screen(workspace: ServerWorkspace, request: Request) -> Period | 
 def _own(
     workspace: ServerWorkspace, request: Request, backtest: BacktestRun
 ) -> tuple[Scored | None, Progress]:
-    """The provisional backtest comes first, unless Auto has already chosen in each fold."""
-    provisional = None
-    is_news = False
-    if backtest.rechoosing and not workspace.jobs.finished(backtest.rechoosing.key):
-        is_news = not workspace.jobs.finished(backtest.key)
-        progress = workspace.follow(request.page, "provisional", backtest, request.action)
-        if progress.state in ("running", "cancelled"):
-            return None, progress
-        provisional = Testing(backtest, progress).scored
+    """Returns the honest backtest, or the provisional one if the honest one keeps it waiting."""
+    rechoosing = backtest.rechoosing
+    if rechoosing is None or workspace.jobs.finished(rechoosing.key):
+        honest = workspace.follow_backtest(request.page, "backtest", backtest, request.action)
+        provisional = workspace.jobs.finished(backtest.key) if rechoosing else None
+        earlier = Testing(backtest, provisional).scored if provisional else None
+        return honest.scored or earlier, honest.progress
+
+    is_long = rechoosing.seconds > SOON_SECONDS
+    is_awaited = not is_long or bool(workspace.jobs.finished(backtest.key))
     honest = workspace.follow_backtest(
-        request.page, "backtest", backtest, request.action, waits=not is_news
+        request.page, "backtest", backtest, request.action, waits=is_awaited
     )
-    return honest.scored or provisional, honest.progress
+    is_late = is_long or time.time() - honest.progress.began > SOON_SECONDS
+    if honest.scored or (honest.is_running and not is_late):
+        return honest.scored, honest.progress
+    progress = workspace.follow(request.page, "provisional", backtest, request.action)
+    if progress.state in ("running", "cancelled"):
+        return None, progress
+    return Testing(backtest, progress).scored, honest.progress
 
 
 def _in_its_tree(workspace: ServerWorkspace, request: Request, setup: Setup) -> InTree:

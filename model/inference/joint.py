@@ -60,7 +60,7 @@ class Problem:
                 level = posterior.level_at(mode, self.rows.times)
                 posterior = replace(posterior, level=level, error_scale=error_scale(mode.gain))
                 mode = find_mode(posterior, mode.theta)
-        return posterior, mode
+        return posterior, posterior.anchored(mode)
 
     @cached_property
     def guess(self) -> Point:

@@ -27,6 +27,9 @@ LEAST_ERROR_SCALE = 0.25
 OLDER_WINDOWS = 100
 # A stiffer level has fewer windows. With this many, it is drawn halfway to the trend.
 FEW_WINDOWS = 4
+# The first row no longer sets the trend's offset once its weight is below this.
+FADED = 1e-4
+ANCHOR_ROWS = 7
 
 
 class WhitenedJacobian(NamedTuple):
@@ -154,6 +157,19 @@ class JointPosterior(Posterior):
         if self.is_additive:
             self.whitening.jacobian = whitened
         return whitened
+
+    def anchored(self, mode: Point) -> Point:
+        """Returns the mode with its trend's offset set by the first row, if that has faded away.
+
+        The level starts at 0 and takes up any offset, so only the first rows tell the two apart.
+        Without them the forecast is the same, but the fit would begin far from the actuals.
+        """
+        first = self.recent.start
+        if self.weights[first] > FADED or not self.is_additive or "m" not in self.shape.names:
+            return mode
+        theta = mode.theta.copy()
+        theta[self.shape.names.index("m")] += np.median(mode.residuals[first:][:ANCHOR_ROWS])
+        return self.at(theta)
 
     def level_at(self, point: Point, times: Ints) -> Floats:
         """Returns the smoothed level at these calendar positions. It is flat after the last row."""

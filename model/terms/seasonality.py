@@ -96,7 +96,7 @@ class Season(Term):
         if out.size <= MOST_KEPT_CELLS:
             out[:] = self._waves_on(rows)
         else:
-            self.write_waves(rows.days, out)
+            self._write_many_waves(rows.days, out)
         if self.condition is not None:
             out *= self.applies(rows)
         for day_type, places, shares in rows_by_type(self.day_types, rows):
@@ -109,6 +109,16 @@ class Season(Term):
             return waves
 
         return kept(_waves, written, (rows.key, self.wave_recipe))
+
+    def _write_many_waves(self, days: Floats, out: Floats) -> None:
+        """Years of hours come round to the same few times of the week, which are made once."""
+        if self.is_a_variation or self.period > 7:
+            self.write_waves(days, out)
+            return
+        phases, places = np.unique(days % self.period, return_inverse=True)
+        waves = np.zeros((self.width, len(phases)))
+        self.write_waves(phases, waves)
+        np.take(waves, places, axis=1, out=out, mode="clip")
 
     @property
     def follows_the_weekday(self) -> bool:

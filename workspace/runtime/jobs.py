@@ -49,6 +49,7 @@ class Progress:
     error: InputError | None = None
     doing: str | None = None
     reported: float | None = None
+    began: float = field(default_factory=time.time, compare=False)
 
     @property
     def share(self) -> float | None:

@@ -186,3 +186,14 @@ def test_the_quick_median_and_waves_are_numpys(count):
     angles = 2 * np.pi * np.arange(1, 4)[:, None] * values
     waves = np.vstack([np.sin(angles), np.cos(angles)])
     assert sines_and_cosines(values, 3) == pytest.approx(waves)
+
+
+@pytest.mark.parametrize("period", [1, 7])
+def test_the_waves_of_years_of_hours_are_the_sines_of_their_dates(period):
+    ds = pd.date_range("2020-01-01", periods=30_000, freq="h")
+    angle = 2 * np.pi * (ds - pd.Timestamp(0)).total_seconds().to_numpy() / 86_400 / period
+    wave = 5 * np.sin(9 * angle) + 3 * np.cos(2 * angle)
+    frame = pd.DataFrame({"ds": ds, "y": 100 + wave + np.arange(len(ds)) % 2 * 1e-3})
+    orders = {"daily_seasonality": 10 * (period == 1), "weekly_seasonality": 10 * (period == 7)}
+    fitted = fit(frame, Spec(growth="flat", yearly_seasonality=0, **orders)).forecast(0)
+    np.testing.assert_allclose(fitted["additive_terms"], wave, atol=0.01)

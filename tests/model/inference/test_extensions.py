@@ -279,3 +279,13 @@ def test_a_long_historys_totals_take_their_autocorrelation_from_its_latest_rows(
     monkeypatch.setattr("forecastle.model.inference.estimate.FILTERED_ROWS", 1000)
     paths = make_forecast(History.from_frame(frame), Spec(), 30).extrapolation.predictive.paths
     assert np.corrcoef(paths[:, 20], paths[:, 21])[0, 1] == pytest.approx(0.7, abs=0.1)
+
+
+def test_a_history_whose_first_rows_have_faded_is_still_fitted_from_its_start():
+    random = np.random.default_rng(0)
+    t = np.linspace(0, 1, 6000)
+    y = 300 + 100 * t**4 + random.normal(0, 0.05, len(t)).cumsum() + random.normal(0, 0.3, len(t))
+    frame = pd.DataFrame({"ds": pd.date_range("2000-01-01", periods=len(t)), "y": y})
+    spec = Spec(carry_errors=True, recency_half_life=0.02, yearly_seasonality=0)
+    fitted = fit(frame, spec).forecast(0)
+    assert np.abs(fitted["yhat"] - y)[:100].max() < 3
