@@ -4,7 +4,7 @@ import { find } from "../framework/dom.mjs";
 import { RETRY_MS } from "../framework/latest.mjs";
 import { clear, draw, setProps } from "../framework/regions.mjs";
 import { amend, onChange, state } from "../framework/state.mjs";
-import { offerPages, pageFor } from "../framework/tabs.mjs";
+import { forgetPages, offerPages, pageFor } from "../framework/tabs.mjs";
 import { clearToast } from "../framework/toast.mjs";
 import { later, waitFor } from "../framework/waiting.mjs";
 import { paint, plot, setMarks } from "./forecast.mjs";
@@ -223,7 +223,10 @@ onChange((previous, isEdit, isAmendment) => {
   for (const name of isRefitted ? Object.keys(jobs) : ["scenarios", "versions", "batch"])
     root.toggleAttribute(`data-${name}-outdated`, true);
   if (!isEdit) {
-    if (previous) showTab("overview");
+    if (previous) {
+      forgetPages();
+      showTab("overview");
+    }
     find("#work").scrollTo({ top: 0 });
     root.dataset.screen = state.setup ? "loading" : "start";
     clear((id) => id.includes("-tab-") || id.endsWith("-count"));

@@ -6,6 +6,9 @@ import { setProps } from "./regions.mjs";
 /** @type {Map<string, string>} */
 const lastPages = new Map();
 
+/** Another project starts on the first page of each tab. */
+export const forgetPages = () => lastPages.clear();
+
 /** @param {string} page */
 const tabOf = (page) => document.getElementById(`to-${page}`)?.parentElement?.dataset.tab;
 

@@ -53,7 +53,7 @@ def component_subplots(
     seasons = [
         season
         for season in forecast.terms(Season)
-        if with_the_week or season.is_a_variation or season.period not in (1, 7)
+        if with_the_week or season.name not in ("daily", "weekly")
     ]
     subplots = [_trend(forecast, palette)]
     subplots += [_season(forecast, season, palette) for season in seasons]

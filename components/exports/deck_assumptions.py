@@ -105,7 +105,11 @@ def _own_settings(said: Settings) -> list[str]:
     ]
     for each in said.get("exclusions") or ():
         words.append(f"{each.get('start')} to {each.get('end')} was a one-off")
-    others = [name for name in said if name not in (*marks, "exclusions", "declined", "fills")]
+    others = [
+        name
+        for name in said
+        if name not in (*marks, "trust_jumps", "exclusions", "declined", "fills")
+    ]
     if others:
         words.append(f"Its own {listed(setting_title(name).lower() for name in others)}")
     return words

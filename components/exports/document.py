@@ -10,6 +10,7 @@ from pathlib import PurePath
 from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.planning.adjustment import is_same
+from ...model.planning.totals import gap_between
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
 from ...workspace.study import Case, Study
@@ -155,7 +156,9 @@ def _key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[Key
         }
         title = titles.get(rival.name, f"Against {rival.name}")
         figures.append(
-            KeyFigure(title, outlook.unit.write(now - other, signed=True), relative(now, other))
+            KeyFigure(
+                title, outlook.unit.write(gap_between(now, other), True), relative(now, other)
+            )
         )
     for name, each in list((gains or questions.against(outlook)).items())[1:]:
         unit = outlook.unit_for(name)

@@ -9,7 +9,7 @@ from ...model.errors import InputError
 from ...model.evaluation.backtesting import Scored
 from ...model.numbers import percent
 from ...model.planning.overrides import Overtaken
-from ...model.planning.totals import Total, figure_of
+from ...model.planning.totals import Total, figure_of, gap_between
 from ...model.planning.what_ifs import Difference
 from ...workspace.results import questions
 from ...workspace.results.like_for_like import change_ahead
@@ -81,8 +81,7 @@ def _against_the_rival(
         return []
     sentences = []
     theirs = rival.outlook.ahead
-    if theirs and not np.isclose(total.value, theirs.value, rtol=1e-10, atol=0):
-        gap = total.value - theirs.value
+    if theirs and (gap := gap_between(total.value, theirs.value)):
         others = {
             UNCHANGED: "without the changes",
             PLAN_ALONE: "without the what-ifs",
@@ -94,7 +93,18 @@ def _against_the_rival(
         sentences.append(
             f"The {outlook.measure} is {outlook.unit.write(abs(gap))} {side} than {other}{odds}."
         )
+    if _is_held_by_the_plan(outlook, rival.outlook):
+        sentences.append("Figures that were typed in the plan hold, whatever the what-ifs.")
     return sentences + _in_money(outlook, rival.outlook, gains)
+
+
+def _is_held_by_the_plan(outlook: Outlook, rival: Outlook) -> bool:
+    """Returns whether typed figures take back some of what sets the two apart."""
+    if not any(lever.typed and lever.is_spread for lever in rival.levers):
+        return False
+    free = (outlook.before_plan - rival.before_plan).sum()
+    final = (outlook.final.mean - rival.final.mean).sum()
+    return bool(abs(final - free) > MET * abs(rival.final.mean.sum()))
 
 
 def _target(outlook: Outlook) -> list[str]:

@@ -13,7 +13,7 @@ from ...model.evaluation.backtesting import Scored
 from ...model.evaluation.metrics import METRICS, ratio
 from ...model.numbers import in_readers_marks, machine_text, significant
 from ...model.planning.frozen import record
-from ...model.planning.totals import Total
+from ...model.planning.totals import Total, gap_between
 from ...model.spec.spec import Spec
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import Line, note_of, plan_of
@@ -181,7 +181,7 @@ def scenarios_table(study: Study, errors: list[float]) -> Table:
         total = case.outlook.ahead if case.outlook else None
         figures = [total.value, total.lower, total.upper] if total else [np.nan] * 3
         baseline = base.ahead.value if base and base.ahead else np.nan
-        gap = figures[0] - baseline
+        gap = gap_between(figures[0], baseline)
         differs = "; ".join(differences(case.outlook, base)) if case.outlook and base else ""
         share = float(ratio(gap, abs(baseline)))
         found = against(case.outlook, base).get("volume") if case.outlook and base else None
@@ -215,7 +215,7 @@ def _scenarios_in_money(study: Study) -> pd.DataFrame:
         gains = against(case.outlook, base) if case.outlook and base and baseline else {}
         for name, amount in (in_money(case.outlook) if case.outlook else {}).items():
             chance = gains[name].chance_of_gain if name in gains else np.nan
-            figures = (amount, amount - baseline.get(name, np.nan), chance)
+            figures = (amount, gap_between(amount, baseline.get(name, np.nan)), chance)
             row |= dict(zip(money_columns(name), figures, strict=True))
         rows.append(row)
     return pd.DataFrame(rows, index=range(len(rows)))

@@ -17,7 +17,7 @@ TITLE = "Trend"
 NAMES = (
     *("growth", "cap", "floor", "estimate_cap", "growth_prior_scale", "changepoint_prior_scale"),
     *("n_changepoints", "changepoint_range", "changepoints", "jumps", "slope_half_life"),
-    *("trust_changepoints", "level_wanders", "neutral_flexibility", "latest_turn"),
+    *("trust_changepoints", "trust_jumps", "level_wanders", "neutral_flexibility", "latest_turn"),
 )
 PATHS = tuple(("spec", name) for name in NAMES)
 CHANGEPOINTS = ("spec", "changepoints")
@@ -65,6 +65,7 @@ def controls(form: Form) -> Children:
         _mark_list(form, CHANGEPOINTS) if changes else None,
         _latest_turn(form),
         _mark_list(form, JUMPS),
+        form.switch(("spec", "trust_jumps")) if form.value(*JUMPS) else None,
         form.optional_slider(("spec", "slope_half_life"), usual) if turns else None,
         *map(advanced, rest),
     ]

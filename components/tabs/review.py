@@ -121,7 +121,8 @@ def mark(workspace: ServerWorkspace, request: Request) -> Answer:
     edits = [put((), showing(setup, given.series or None).as_json())]
     if given.how == "lasting":
         notice = f"The forecast now goes on from the level since {start}."
-        return {"edits": [*edits, append(("spec", "jumps"), start)], "notice": notice}
+        edits += [append(("spec", "jumps"), start), put(("spec", "trust_jumps"), True)]
+        return {"edits": edits, "notice": notice}
     notice = f"The model now skips {counted(len(ds), 'row')} from {start}. Totals still count them."
     exclusion = append(("spec", "exclusions"), {"start": start, "end": end})
     return {"edits": [*edits, exclusion], "notice": notice}

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.dates.lengths import Length
 from ...model.numbers import number, percent
+from ...model.planning.totals import gap_between
 from ...workspace.results.like_for_like import Change, change_ahead
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.peaks import has_peaks
@@ -13,6 +14,8 @@ from ...workspace.results.plan import year_to_go
 from .formatting import date
 from .peak_words import busiest_title, weekday_and_time
 from .words import chance_text, horizon_words, per_row, range_of, span_name
+
+SLIGHT = 0.0005
 
 
 class KeyFigure(NamedTuple):
@@ -115,4 +118,10 @@ def against_the_budget(outlook: Outlook, with_range: bool) -> KeyFigure | None:
 
 
 def relative(now: float, before: float) -> str:
-    return percent(now / before - 1, signed=True) if before > 0 else number(now - before, True)
+    gap = gap_between(now, before)
+    if not before > 0:
+        return number(gap, True)
+    share = gap / before
+    # At one place a small shortfall would read as "+0.0%".
+    is_slight = abs(share) < SLIGHT
+    return percent(share, signed=abs(share) >= SLIGHT / 10, places=2 if is_slight and gap else 1)

@@ -86,7 +86,7 @@ def _entry_changes(before: Settings, after: Settings) -> Iterator[str]:
 
 
 def _day_type_changes(before: Settings, after: Settings) -> Iterator[str]:
-    if typed := _entries_only_in(after, before, "holidays"):
+    if typed := [each for each in _entries_only_in(after, before, "holidays") if "like" in each]:
         names = listed((quoted(entry["name"]) for entry in typed), MOST_DAYS_NAMED)
         yield f"treated {names} like the weekend"
 

@@ -27,6 +27,7 @@ SHAPE = {
     "changepoints",
     "trust_changepoints",
     "jumps",
+    "trust_jumps",
     "latest_turn",
 }
 STATEMENTS = {
@@ -85,7 +86,9 @@ def _with_autos_types(own: list[Settings], chosen: list[Settings]) -> list[Setti
     holidays = []
     for entry in own:
         typed = autos.pop(entry.get("name"), {})
-        holidays.append(entry if entry.get("like") else typed | entry)
+        if entry.get("like"):
+            typed = {name: value for name, value in typed.items() if name == "prior_scale"}
+        holidays.append(typed | entry)
     return [*holidays, *autos.values()]
 
 

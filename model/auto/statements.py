@@ -4,7 +4,7 @@ from ..arrays import moment
 from ..data.history import History
 from ..diagnostics.other_columns import assumption_for
 from ..inference.estimate import Estimate
-from ..spec.fields import Fill
+from ..spec.fields import Fill, Holiday
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..terms.changepoints import marks_of
@@ -63,13 +63,18 @@ def autos_own_part(spec: Spec, statements: Settings) -> Settings:
         if name in statements:
             entries = getattr(spec, name)
             own[name] = tuple(entry for entry in entries if entry not in statements[name])
-    typed = {each.name for each in statements.get("holidays", ()) if each.like}
-    own["holidays"] = [
-        each.model_dump(include={"name", "like", "likeness"})
-        for each in spec.holidays
-        if each.like and each.name not in typed
-    ]
+    own["holidays"] = list(filter(None, (_autos_part(each, statements) for each in spec.holidays)))
     return parse_spec(own).model_dump(mode="json", exclude_defaults=True)
+
+
+def _autos_part(holiday: Holiday, statements: Settings) -> Settings:
+    """Returns the type of day and the strength that Auto gave it, or nothing."""
+    entries = (each for each in statements.get("holidays", ()) if each.name == holiday.name)
+    said = next(entries, Holiday(name=holiday.name))
+    names = {"like", "likeness"} if holiday.like and not said.like else set()
+    if holiday.prior_scale and not said.prior_scale:
+        names.add("prior_scale")
+    return holiday.model_dump(include={"name", *names}) if names else {}
 
 
 def _fills_with_assumptions(statements: Settings, history: History) -> tuple[Fill, ...]:

@@ -42,6 +42,7 @@ from .statements import (
     without_idle_marks,
 )
 from .turns import latest_turn
+from .unseen_holidays import with_unseen_holidays
 from .weighing import best_options, problem_of
 from .zeros import closures_and_gaps
 
@@ -165,6 +166,8 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
 
     # 8. Read the rest from the fit.
     settings |= day_types(estimate, said)
+    if said.country:
+        settings["holidays"] = with_unseen_holidays(parse_spec(settings), estimate)
     settings |= _trend_settings(estimate)
     settings["calendar_effects"] = clear_effects(parse_spec(settings), estimate, said)
     if "outcome" not in statements and is_poisson(estimate):

@@ -99,6 +99,8 @@ def _growth(estimate: Estimate, rows: Rows) -> Reasons:
     unfaded = replace(design, half_life=None).time(np.array([design.last, rows.ds[-1]]))
     if abs(np.diff(estimate.inner(unfaded))[0]) < LEAST_PULL:
         yield "slope_half_life", "The trend has next to no growth to fade."
+    if not spec.jumps:
+        yield "trust_jumps", "No jump is marked."
     for index, date in enumerate(listed_changepoints(spec)):
         if not estimate.delta[design.changepoints == date].any():
             reason = (

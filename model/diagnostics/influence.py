@@ -19,6 +19,7 @@ from ..spec.spec import Spec
 TOGETHER = (
     ("growth", "cap", "floor", "estimate_cap", "level_wanders"),
     ("changepoint_prior_scale", "neutral_flexibility"),
+    ("jumps", "trust_jumps"),
     ("changepoints", "trust_changepoints", "keep_automatic_changepoints"),
     ("log_scale", "log_offset"),
     ("yearly_seasonality", "month_effects"),

@@ -25,6 +25,8 @@ def mark_notes(estimate: Estimate) -> Iterator[Note]:
             f"The fit found no {change} on {date_text(mark.date)} that stands out from the usual "
             "ups and downs, so this mark changes nothing. Move it, or remove it."
         )
+        if mark.kind == "level":
+            message += " If you are sure of it, switch on “Believe your jumps”, under Trend."
         yield Note(message, path)
 
 

@@ -56,6 +56,8 @@ def without_idle_marks(problem: Problem, y: Floats) -> Problem:
     """
     while marks := problem.design.marks:
         scores = remembered(_scores, partial(_mark_scores, problem), problem.learning_key)
+        if problem.spec.trust_jumps:
+            scores = np.where([mark.kind == "level" for mark in marks], np.inf, scores)
         if scores.min() >= 1:
             break
         weakest = marks[scores.argmin()]

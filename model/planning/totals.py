@@ -18,6 +18,7 @@ from .periods import Period, Periods
 Measure = Literal["total", "average"]
 CALENDAR_YEARS = Periods()
 LEAST_KNOWN = 0.8  # the share of last year's dates that must have a value, to compare with it
+ROUNDING = 1e-9
 RECENT_ROWS = 7  # whose median says on which side of a target the series now is
 
 
@@ -260,6 +261,11 @@ def with_actuals(
     to_come = future.total((firsts - known).clip(0), (stops - known).clip(0))
     share = 1 / (stops - firsts) if measure == "average" else np.ones(len(firsts))
     return to_come.rescaled(share, share * so_far)
+
+
+def gap_between(value: float, other: float) -> float:
+    """Returns their difference, or 0 if that is only the noise of arithmetic."""
+    return 0.0 if np.isclose(value, other, rtol=ROUNDING, atol=0) else value - other
 
 
 def figure_of(values: Floats, measure: Measure) -> float:

@@ -121,6 +121,12 @@ class Spec(Settings):
         max_length=100,
         description="Dates on which you know that the level jumped, and stayed.",
     )
+    trust_jumps: bool = Field(
+        False,
+        title="Believe your jumps",
+        description="The level moves at each as far as the values since then show, however few "
+        "they are. Off, a jump that could be chance is left out.",
+    )
     latest_turn: When | None = Field(
         None,
         title="Latest turn",

@@ -35,7 +35,7 @@ def test_tune_and_apply(app):
     app.open("data/AirPassengers.csv")
     before = float(app.text("#error-value").rstrip("%"))
     app.tab("Sample and tune")
-    app.type("Yearly detail", "3, 5")
+    app.type("Yearly detail", "3, 5", index=1)
     app.click("#tune-start")
     assert "noise between tests" in app.text("#verdict")
     best = app.text("#leaderboard tr >> nth=0").split()

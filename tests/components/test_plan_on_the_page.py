@@ -268,3 +268,25 @@ def test_each_quarter_follows_its_months_and_a_paste_finds_the_months(page):
     assert paste(1150, 1200, 1300, 3600, 1400) == [1300, 3650, 1400]
     # These come from a sheet that has subtotals of its own.
     assert paste(900, 910, 920, 2730, 930) == [920, 2730, 930]
+
+
+def test_a_change_within_a_typed_quarter_stays_what_was_shown(page):
+    ds = pd.date_range("2021-01-01", "2023-12-01", freq="MS")
+    page.open_frame(pd.DataFrame({"ds": ds, "Sales": 1000 + 7 * (np.arange(len(ds)) % 5)}))
+    enter(page, "Q1 2024", "final", "2400")
+    shown = read(page, "Jan 2024")
+    enter(page, "Jan 2024", "final", "+4%")
+    what_if = {"kind": "override", "size": 20}
+    page.edit([{"path": ["levers"], "value": [*page.setup["levers"], what_if]}])
+    assert read(page, "Jan 2024") == pytest.approx(1.04 * shown, abs=1)
+    assert read(page, "Q1 2024") == 2400
+
+
+def test_a_what_if_that_the_plan_takes_back_is_no_difference_and_says_why(page):
+    ds = pd.date_range("2021-01-01", "2023-12-01", freq="MS")
+    page.open_frame(pd.DataFrame({"ds": ds, "Sales": 1000 + 7 * (np.arange(len(ds)) % 5)}))
+    enter(page, "2024", "final", "13000.7")
+    slide = page.ask("present", by_percent=-10)["slide"]
+    (figure,) = (each for each in slide["figures"] if each["title"] == "From this what-if")
+    assert (figure["value"], figure["detail"]) == ("0", "0.0%")
+    assert "typed in the plan hold" in " ".join(slide["summary"])

@@ -63,6 +63,6 @@ def _overtaken(before: Outlook, history: History) -> list[str]:
         said.append(f"Actuals replace {figures}: {listed(over, 4)}.")
     if begun := list(dict.fromkeys(begun)):
         said.append(
-            f"What was typed for {listed(begun, 4)} still holds, so the dates left make it up."
+            f"What was typed for {listed(begun, 4)} stays: the dates left make it up if they can."
         )
     return said

@@ -148,7 +148,9 @@ class _Draft:
             lever["typed"] = "adjustment"
         figure = typed.applied_to(line.statistical if column == "adjustment" else line.final)
         was_a_figure = line.typed is not None and outlook.levers[line.typed].is_spread
-        if not typed.is_change or (was_a_figure and column == "final"):
+        # What is shown is then a share of that figure, which no change to the model would follow.
+        is_a_figure = was_a_figure or _is_within_a_typed_period(outlook, line)
+        if not typed.is_change or (is_a_figure and column == "final"):
             return lever | {"size": tidy(figure)}
         return lever | _as_a_change(outlook, line, figure, typed, column)
 
@@ -176,6 +178,15 @@ class _Draft:
                 raise InputError(f"{place} cannot be below 0: type a figure, or a cut such as -5%.")
             new = lever | {"how": column.measure, "size": tidy(figure)}
         self._replace(column.typed_for(line.span), new)
+
+
+def _is_within_a_typed_period(outlook: Outlook, line: Line) -> bool:
+    start, end = outlook.timeline.covered(line.span)
+    return any(
+        lever.bounds[0] <= start and end <= lever.bounds[1]
+        for index, lever in outlook.plan_overrides.items()
+        if lever.is_spread and not lever.locked and index != line.typed
+    )
 
 
 def _as_a_change(

@@ -132,7 +132,10 @@ def _entry(
         remark = f"It is {'far ' if limit > 1 else ''}{side} its range."
     elif scores and (run := run_beyond(scores, limit)):
         remark = f"It has been {side} the plan for {run} updates in a row."
-    return Entry(name, miss, scores, bool(remark), remark, miss.actual, miss.plan, miss.ds)
+    is_off_track = bool(remark)
+    if not is_off_track and abs(miss.score) > 1:
+        remark = f"It is a little {side} its range, as a few are by chance."
+    return Entry(name, miss, scores, is_off_track, remark, miss.actual, miss.plan, miss.ds)
 
 
 def _just_before(version: Version) -> np.datetime64:

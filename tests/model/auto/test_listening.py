@@ -278,3 +278,24 @@ def test_the_daily_detail_is_not_brought_back_by_autos_weekly_pattern():
         for each in (auto, auto.steer(daily_seasonality=0))
     ]
     assert peaks[0] > 15 and peaks[1] < 3
+
+
+def test_a_small_recent_jump_counts_once_it_is_believed():
+    random = np.random.default_rng(3)
+    ds = pd.date_range("2022-01-03", periods=120, freq="W-MON")
+    y = 1000 + random.normal(0, 30, len(ds))
+    y[-4:] = [975, 965, 970, 970]
+    plain = Analysis(pd.DataFrame({"ds": ds, "y": y})).steer(8, jumps=[f"{ds[-4]:%F}"])
+    assert any("found no jump" in note for note in plain.notes)
+    believed = plain.steer(trust_jumps=True)
+    assert not any("found no jump" in note for note in believed.notes)
+    assert believed.forecast()["yhat"].mean() == pytest.approx(970, abs=8)
+
+
+def test_a_holiday_that_the_history_never_had_does_not_blow_up_its_range():
+    ds = pd.date_range("2010-02-05", "2012-10-26", freq="W-FRI")
+    y = 1000 + np.random.default_rng(0).normal(0, 20, len(ds))
+    forecast = Analysis(pd.DataFrame({"ds": ds, "y": y})).steer(8, country="US").forecast()
+    widths = (forecast["yhat_upper"] - forecast["yhat_lower"]).set_axis(forecast["ds"])
+    # Veterans Day fell on a Sunday in 2012, for the first time in these years.
+    assert widths["2012-11-16"] < 2 * widths["2012-11-02"]
