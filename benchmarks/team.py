@@ -22,8 +22,7 @@ from .timing import markdown, ms
 
 USERS, SECONDS = 10, 60
 PAINT_SECONDS = 0.08  # what a browser takes before it sends a drag's next step
-# None is a whole number of weeks or months, so the headline gives each in days.
-HORIZONS = [days for days in range(300, 400) if days % 7 and 3 < days % 30.44 < 27]
+HORIZONS = range(300, 400)
 GRID = {"changepoint_prior_scale": np.geomspace(0.001, 0.5, 120).round(5).tolist()}
 
 
@@ -34,6 +33,7 @@ class User:
         self.connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=120)
         self.name, self.level = f"user {number}", 100 * number
         frame = load_series("peyton_manning.csv")
+        self.last_date = np.datetime64(frame["ds"].max(), "D")
         text = frame.assign(y=frame["y"] + self.level).to_csv(index=False)
         contents = f",{base64.b64encode(text.encode()).decode()}"
         self.project = self.ask("open", payload={"name": self.name, "contents": contents})[
@@ -62,9 +62,8 @@ class User:
                 self.errors += 1
                 continue
             line = next(each for each in answer["figure"]["data"] if each["name"] == "Forecast")
-            is_own = 0 < np.mean(line["y"]) - self.level < 20 and f"Next {horizon} days" in str(
-                answer["regions"]["forecast-headlines"]
-            )
+            days_ahead = (np.datetime64(line["x"][-1]) - self.last_date).astype(int)
+            is_own = 0 < np.mean(line["y"]) - self.level < 20 and days_ahead == horizon
             self.crossed += not is_own
             time.sleep(PAINT_SECONDS)
 
