@@ -30,6 +30,7 @@ FEW_WINDOWS = 4
 # The first row no longer sets the trend's offset once its weight is below this.
 FADED = 1e-4
 ANCHOR_ROWS = 7
+SAME_FIT = 1e-7  # as a share of the sum of squares
 
 
 class WhitenedJacobian(NamedTuple):
@@ -169,7 +170,9 @@ class JointPosterior(Posterior):
             return mode
         theta = mode.theta.copy()
         theta[self.shape.names.index("m")] += np.median(mode.residuals[first:][:ANCHOR_ROWS])
-        return self.at(theta)
+        moved = self.at(theta)
+        # A stiff level cannot take up the offset, which the latest rows have then settled.
+        return moved if moved.rss <= mode.rss * (1 + SAME_FIT) else mode
 
     def level_at(self, point: Point, times: Ints) -> Floats:
         """Returns the smoothed level at these calendar positions. It is flat after the last row."""

@@ -15,6 +15,7 @@ from forecastle.model.evaluation.calibration import calibrated
 from forecastle.model.forecast.fitting import fit_history
 from forecastle.model.forecast.prediction import forecast_rows, predict
 from forecastle.model.inference import filtering, joint
+from forecastle.model.inference.joint_posterior import JointPosterior
 from forecastle.model.result import make_forecast
 
 LINE = {"n_changepoints": 0, "weekly_seasonality": False, "yearly_seasonality": False}
@@ -281,11 +282,30 @@ def test_a_long_historys_totals_take_their_autocorrelation_from_its_latest_rows(
     assert np.corrcoef(paths[:, 20], paths[:, 21])[0, 1] == pytest.approx(0.7, abs=0.1)
 
 
-def test_a_history_whose_first_rows_have_faded_is_still_fitted_from_its_start():
+def long_curve():
     random = np.random.default_rng(0)
     t = np.linspace(0, 1, 6000)
     y = 300 + 100 * t**4 + random.normal(0, 0.05, len(t)).cumsum() + random.normal(0, 0.3, len(t))
-    frame = pd.DataFrame({"ds": pd.date_range("2000-01-01", periods=len(t)), "y": y})
-    spec = Spec(carry_errors=True, recency_half_life=0.02, yearly_seasonality=0)
-    fitted = fit(frame, spec).forecast(0)
-    assert np.abs(fitted["yhat"] - y)[:100].max() < 3
+    return pd.DataFrame({"ds": pd.date_range("2000-01-01", periods=len(t)), "y": y})
+
+
+FADING = {"carry_errors": True, "recency_half_life": 0.02, "yearly_seasonality": 0}
+
+
+def test_a_history_whose_first_rows_have_faded_is_still_fitted_from_its_start():
+    frame = long_curve()
+    fitted = fit(frame, Spec(**FADING)).forecast(0)
+    assert np.abs(fitted["yhat"] - frame["y"])[:100].max() < 3
+
+
+@pytest.mark.parametrize(
+    "stiffness",
+    [{}, {"level_wanders": False}, {"neutral_flexibility": 0.1, "changepoint_prior_scale": 0.002}],
+)
+def test_fitting_it_from_its_start_moves_no_forecast(monkeypatch, stiffness):
+    def ahead():
+        return fit(long_curve(), Spec(**FADING, **stiffness)).forecast(200)["yhat"].tail(200)
+
+    anchored = ahead()
+    monkeypatch.setattr(JointPosterior, "anchored", lambda self, mode: mode)
+    np.testing.assert_allclose(anchored, ahead(), rtol=1e-6)
