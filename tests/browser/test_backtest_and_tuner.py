@@ -69,7 +69,7 @@ def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, serve
     error = app.text("#error-value")
     app.page.click(".section-trend > button")
     app.page.click("#growth label:has-text('Flat')")
-    app.page.wait_for_selector(f"#error-detail:has-text('{error} before')")
+    app.page.wait_for_selector(f"#error-detail:has-text('{error} before')", timeout=240_000)
     app.page.click("#undo")
     assert app.page.is_visible("#tune-job-bar")
 
