@@ -59,6 +59,12 @@ def chosen(values: NDArray[Item], flags: Flags) -> NDArray[Item]:
     return values if flags.all() else values[flags]
 
 
+def runs_of(flags: Flags) -> list[tuple[int, int]]:
+    """Returns the start and the stop, as of a slice, of each run of true flags."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
 def evenly(count: int, most: int) -> Ints:
     """At most `most` of the numbers below `count`, evenly spread from the first to the last."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))

@@ -8,7 +8,7 @@ import pandas as pd
 from ..model.arrays import Dates, Floats, Ints
 from ..model.errors import InputError
 from ..model.planning.totals import Measure
-from .results.explanation import parts_of
+from .results.explanation import MOST_PARTS, parts_of
 from .results.outlook import Outlook
 from .results.tree.figures import against_last_year, totals_of
 from .results.tree.planned import Planned
@@ -18,7 +18,6 @@ from .study import Study
 LAST_YEAR = ""
 STATISTICAL = "statistical"
 BUDGET = "budget"
-MOST_PARTS = 8
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...files.cells.units import Unit
-from ...model.arrays import Span, moment
+from ...model.arrays import Span, moment, runs_of
 from ...model.dates.calendars import PERIOD_DAYS, Calendar
 from ...model.dates.day_rules import WEEKDAYS
 from ...model.dates.lengths import Length, periods_in
@@ -124,8 +124,7 @@ def lever_size(lever: Lever, unit: str) -> str:
 def times_words(lever: Lever) -> str:
     """Returns such as "on Saturdays from 08:00 to 09:59", or nothing if it acts at all times."""
     days = [f"{day}s" for day in WEEKDAYS if day in lever.weekdays]
-    is_picked = np.pad(np.isin(np.arange(24), lever.hours), 1)
-    runs = np.flatnonzero(np.diff(is_picked)).reshape(-1, 2)
+    runs = runs_of(np.isin(np.arange(24), lever.hours))
     hours = [f"{first:02}:00 to {stop - 1:02}:59" for first, stop in runs]
     parts = [f"on {listed(days, 7)}" if days else "", f"from {listed(hours)}" if hours else ""]
     return " ".join(filter(None, parts))

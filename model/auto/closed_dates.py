@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, runs_of
 from ..dates.day_rules import Days, days_around
 from .candidates import Candidate
 from .closed_evidence import CLOSURE_MARGIN, MOST_CLOSURES, PRIOR_ZEROS, Trading
-from .series import runs_of
 from .windows import Occurrences, Windows, all_windows
 
 # One rule for all the public holidays needs this many zeros. Fewer are better named one by one.

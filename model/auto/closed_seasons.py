@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags, Ints
+from ..arrays import Flags, Ints, runs_of
 from ..dates.day_rules import date_rule
 from .candidates import Candidate
 from .closed_evidence import Trading
 from .interruptions import LEAST_SALES, RARE_ZERO
-from .series import LONGEST_QUARTER, runs_of
+from .series import LONGEST_QUARTER
 
 # Here a date is a number from 0 to 364, in a year that has no leap day.
 DATES = 365

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Ints, months_of_year, weekdays
+from ..arrays import Ints, months_of_year, runs_of, weekdays
 from ..dates.day_rules import WEEKDAYS, date_rule
 from .candidates import Candidate
 from .closed_evidence import Trading
-from .series import runs_of
 
 # Seven weekdays are tried, which alone would cost 2. The rest is caution, since a false find wipes
 # out a seventh of the forecast.

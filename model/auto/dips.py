@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import grey_closing, median_filter
 
-from ..arrays import Dates, Floats, Ints, median
+from ..arrays import Dates, Floats, Ints, median, runs_of
 from ..data.history import History
 from ..data.marked_days import days_of
 from ..dates.calendars import Calendar
 from ..spec.fields import Exclusion
 from ..spec.spec import Spec
 from .exclusions import EXPLAINED_SHARE, MOST_OF_A_KIND, exclusion_of
-from .series import LONGEST_MONTH, daily_means, days_within, runs_of, span_in_days
+from .series import LONGEST_MONTH, daily_means, days_within, span_in_days
 
 # A dip falls below this share of the level on both sides. The model can follow a milder one.
 DEEP = 0.5

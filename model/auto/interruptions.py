@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DAY, Dates, Flags, Floats, date_text, ticks
+from ..arrays import DAY, Dates, Flags, Floats, date_text, runs_of, ticks
 from ..dates.calendars import Calendar, Label
 from ..spec.fields import CalendarEffect, Exclusion
 from .baseline import are_whole
 from .exclusions import exclusion_of
-from .series import runs_of
 
 # With fewer sales than this, nothing can be said of how usual a zero is.
 LEAST_SALES = 6

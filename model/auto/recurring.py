@@ -50,7 +50,7 @@ TRIM_STEPS = (-4, -1, 1, 4)
 
 def recurring_days(problem: Problem) -> list[Candidate]:
     """Returns the recurring days that this model leaves unexplained, the clearest first."""
-    learned = learn(problem.regression(), problem.priors, problem.spec.robust, ROUGH)
+    learned = learn(problem.regression, problem.priors, problem.spec.robust, ROUGH)
     residuals = Residuals(problem, learned)
     calendar = residuals.calendar
     is_by_day = calendar.frequency.has_days or calendar.is_weekly

@@ -51,7 +51,7 @@ class Residuals:
     """
 
     def __init__(self, problem: Problem, learned: Learned) -> None:
-        regression = problem.regression()
+        regression = problem.regression
         self._rows = problem.rows
         self.calendar = problem.rows.calendar
         self.period_label = problem.spec.period_label

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import DAY, Flags, Ints, ticks
+from ..arrays import DAY, Ints, ticks
 from ..data.history import History
 from ..forecast.fitting import columns_of
 from ..inference.solving import require_two_dates, usable_values
@@ -37,12 +37,6 @@ def span_in_days(history: History) -> float:
     """Returns the time from the start of the first row to the end of the last."""
     between = (history.ds[-1] - history.ds[0]) / np.timedelta64(1, "D")
     return float(between + history.calendar.step_days)
-
-
-def runs_of(flags: Flags) -> list[tuple[int, int]]:
-    """Returns the start and the stop, as of a slice, of each run of true flags."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def days_within(exclusion: Exclusion) -> Ints:

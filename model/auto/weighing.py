@@ -97,7 +97,7 @@ def _latest_rows(history: History) -> History:
 
 def _weighed(problem: Problem, cleaned: _Cleaned, penalty: float, rival: _Weighed) -> _Weighed:
     """Returns the model's score, learning from the rival's variances until it is clear who wins."""
-    regression = problem.regression()
+    regression = problem.regression
     if len(cleaned.shift_columns):
         columns = np.vstack([regression.columns, cleaned.shift_columns])
         regression = replace(regression, columns=columns)
@@ -124,7 +124,7 @@ def _log_jacobian(problem: Problem, y: Floats) -> float:
 
     where the sum has one term fewer than the rows, since the evidence leaves out the mean.
     """
-    rows = len(problem.regression().y)
+    rows = len(problem.regression.y)
     derivatives = problem.design.link.slope(y[-rows:]) * error_scale(problem.guess.gain[-rows:])
     return float(np.log(derivatives).mean() * (rows - 1))
 
@@ -141,7 +141,7 @@ def _without_shocks(history: History, base: Settings, fullest: Settings) -> _Cle
 
 def _cleaned_by(problem: Problem, y: Floats, start: Start | None = None) -> _Cleaned:
     """Shocks stand out under rough variances too: those of one round, or those of another scale."""
-    regression = problem.regression()
+    regression = problem.regression
     priors = problem.priors
     fit = WhittleFit(regression, priors, start)
     fit.maximise(regression.y, rounds=0 if start else 1)

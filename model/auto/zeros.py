@@ -5,7 +5,7 @@ Any other zeros are a slow seller's, and stay in the fit.
 
 import numpy as np
 
-from ..arrays import Dates, Floats, median
+from ..arrays import Dates, Floats, median, runs_of
 from ..data.columns import Rows
 from ..data.history import History
 from ..data.marked_days import closed_rows
@@ -16,7 +16,7 @@ from .closed_days import find_closures
 from .exclusions import MOST_OF_A_KIND
 from .interruptions import find_interruptions
 from .names import taken_names
-from .series import daily_means, runs_of, span_in_days
+from .series import daily_means, span_in_days
 
 # No closure can have come round again until more than a week has passed.
 LEAST_DAYS = 8

@@ -113,7 +113,7 @@ class _Search:
         columns = columns_of(problem.rows.columns.history, self._spec)
         self._rows = replace(problem.rows, columns=columns)
         self._priors = problem.priors
-        self._regression = problem.regression()
+        self._regression = problem.regression
         self._features: dict[Regressor, Floats | None] = {}
         self._scores: dict[frozenset[Regressor], float] = {}
 

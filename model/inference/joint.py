@@ -93,18 +93,15 @@ class Problem:
         shape = self.design.shape
         return shape.saturates or shape.changes == "level" or not is_automatic(self.spec)
 
-    def regression(self) -> Regression:
-        return self._regression
-
     @cached_property
-    def _regression(self) -> Regression:
+    def regression(self) -> Regression:
         return linear_regression(
             self.plain, self.design, self.rows, self.guess, self.changes_are_known
         )
 
     def learned(self) -> Learned:
         def learn_anew() -> Learned:
-            return learn(self.regression(), self.priors, self.spec.robust)
+            return learn(self.regression, self.priors, self.spec.robust)
 
         return remembered(_learned, learn_anew, self.learning_key)
 

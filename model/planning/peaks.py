@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Dates, Floats, Ints, Span, hours_of_day, weekdays
+from ..arrays import Dates, Floats, Ints, Span, hours_of_day, runs_of, weekdays
 from ..forecast.predictive import Predictive
 from .totals import Measure, rows_within
 
@@ -68,9 +68,7 @@ class Overrun:
     @property
     def likely_runs(self) -> list[slice]:
         """The stretches of rows that are each likely to pass it."""
-        is_likely = np.pad(self.chances >= LIKELY, 1)
-        edges = np.flatnonzero(np.diff(is_likely))
-        return [slice(*pair) for pair in edges.reshape(-1, 2).tolist()]
+        return [slice(*run) for run in runs_of(self.chances >= LIKELY)]
 
 
 @dataclass(frozen=True, eq=False)

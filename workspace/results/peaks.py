@@ -1,6 +1,6 @@
 """The peaks, the limit and the typical week that a setup asks of data with times of day."""
 
-import numpy as np
+from contextlib import suppress
 
 from ...model.errors import InputError
 from ...model.numbers import exact
@@ -34,9 +34,9 @@ def limit_of(outlook: Outlook) -> float | None:
 
 def drawn_limit(outlook: Outlook) -> float | None:
     """Nothing while it has a fault, which the page shows where it was typed."""
-    limit = outlook.setup.peaks.limit
-    is_usable = isinstance(limit, float) and np.isfinite(limit) and has_peaks(outlook)
-    return limit_of(outlook) if is_usable else None
+    with suppress(InputError):
+        return limit_of(outlook) if has_peaks(outlook) else None
+    return None
 
 
 def peaks(outlook: Outlook) -> list[Peak]:

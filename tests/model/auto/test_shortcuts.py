@@ -58,14 +58,14 @@ def test_a_column_is_tested_as_by_generalised_least_squares():
     learned = model.learned()
     residuals = Residuals(model, learned)
     whitening = residuals.whiten(np.eye(400))
-    known = model.regression().columns @ whitening
+    known = model.regression.columns @ whitening
     inverse = np.linalg.inv(np.eye(400) + known.T * learned.column_sizes @ known)
     candidate = Candidate("1st day of the month", 0, 2)
     column = residuals.counts_of(candidate) @ whitening
     (tested,) = residuals.columns_of([candidate])
     assert tested.information == pytest.approx(column @ inverse @ column)
     assert tested.values == pytest.approx(inverse @ column, abs=1e-6)
-    assert residuals.errors == pytest.approx(inverse @ whitening @ model.regression().y, abs=1e-6)
+    assert residuals.errors == pytest.approx(inverse @ whitening @ model.regression.y, abs=1e-6)
 
 
 def test_the_correlations_of_shocks_are_products_with_their_signatures():
@@ -89,9 +89,9 @@ def test_the_correlations_of_shocks_are_products_with_their_signatures():
     ],
 )
 def test_shared_cosines_are_those_of_the_models_own_columns(settings):
-    assert len(problem(shop(0)).regression().cosines)
+    assert len(problem(shop(0)).regression.cosines)
     for frame in (shop(1), shop(1, start="2021-01-02")):
-        linear = problem(frame, **settings).regression()
+        linear = problem(frame, **settings).regression
         assert linear.cosines == pytest.approx(dct(linear.columns, norm="ortho"))
 
 
