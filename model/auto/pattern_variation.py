@@ -9,8 +9,10 @@ from ..arrays import DAY, Floats, Ints, date_text, ticks
 from ..dates.calendars import Calendar
 from ..dates.frequencies import YEAR
 from ..inference.joint import Problem
+from ..inference.linearising import season_cosines
 from ..spec.fields import PatternChange
 from ..spec.spec import Spec
+from ..states.regression import cosine_transform
 from ..terms.seasonality import BUILT_IN, Season
 from ..terms.varying_patterns import WEEK_BY_SEASON, WeekBySeason
 from .residuals import Residuals
@@ -42,7 +44,9 @@ def variation(problem: Problem, residuals: Residuals, said: Spec) -> Settings:
     if may_vary_by_season(problem.rows.calendar, residuals.day_numbers):
         settings = {WEEK_BY_SEASON: SEASON_WAVES}
         (term,) = WeekBySeason.make(problem.spec.model_copy(update=settings), problem.rows, ())
-        evidence = residuals.evidence_for(residuals.latest(term.features(problem.rows))).log_ratio
+        assert isinstance(term, Season)
+        cosines = season_cosines(term, problem.rows, len(residuals.day_numbers))
+        evidence = residuals.evidence_for_cosines(cosines).log_ratio
         offers.append((evidence - SEASON_PENALTY, settings))
     for season in seasons:
         name = f"change in the {season.name} pattern"
@@ -76,20 +80,32 @@ def _likeliest_change(problem: Problem, residuals: Residuals, season: Season) ->
 
     scores = waves * residuals.whiten(residuals.tamed_errors)
     scores_since = scores[:, ::-1].cumsum(axis=1)[:, ::-1]
-    information = np.maximum((residuals.whitened_cosines(waves) ** 2).sum(axis=1), 1e-300)
-    statistic = (scores_since[:, rows] ** 2 / information[:, None]).sum(axis=0)
+    whitened = _cosines_of(season, waves, problem) * residuals.frequency_weights
+    information = np.maximum(np.vecdot(whitened, whitened), 1e-300)
+    statistic = (1 / information @ scores_since**2)[rows]
     row = rows[np.argmax(statistic / (rows * (len(ds) - rows)) ** 0.5)]
 
     columns = np.vstack([waves, np.ones(len(ds))]) * (np.arange(len(ds)) >= row)
     evidence = residuals.evidence_for(columns)
+    date = date_text(ds[row].astype("datetime64[D]"))
+    surplus = evidence.log_ratio - np.log(len(rows))
+    if surplus < CHANGE_PENALTY:  # The tests below can only speak against it.
+        return surplus, date
+
+    change = evidence.coefficients[:-1] @ waves
+    if change.std() < LEAST_CHANGE * _size_of(waves, residuals.regression.y):
+        return -np.inf, date
     # A step in the level is no change of pattern.
     of_step = max(residuals.evidence_for(columns[-1:]).log_ratio, 0)
-    change = evidence.coefficients[:-1] @ waves
-    is_large = change.std() >= LEAST_CHANGE * _size_of(waves, residuals.regression.y)
-    day = ds[row].astype("datetime64[D]")
-    return (evidence.log_ratio - of_step - np.log(len(rows)) if is_large else -np.inf), date_text(
-        day
-    )
+    return surplus - of_step, date
+
+
+def _cosines_of(season: Season, waves: Floats, problem: Problem) -> Floats:
+    """Returns the transforms of a season's first waves, which an additive model has already."""
+    if not problem.plain.is_additive:
+        return cosine_transform(waves)
+    predictors = problem.regression.predictors
+    return predictors.cosines[predictors.groups[season.name]][: len(waves)]
 
 
 def _size_of(waves: Floats, y: Floats) -> float:

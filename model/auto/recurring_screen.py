@@ -78,13 +78,15 @@ class Screen:
         windows = self._windows = all_windows(residuals.days, week)
 
         # These are tables, with an entry for every window.
-        rows = windows.table_of(self._share_of_row, days[0])
-        variances = _variances(rows, residuals.frequency_weights)
+        days_with_rows = windows.table_of(has_row.astype(np.float64), days[0]).astype(np.int64)
+        rows_by_days = np.arange(windows.lengths[-1] + 1) / calendar.step_days
+        variances = _variances(rows_by_days, residuals.frequency_weights).take(days_with_rows)
         lengths = windows.lengths[:, None]
-        is_inside = windows.table_of(np.ones(len(days)), days[0]) == lengths
+        first_days = np.arange(windows.first_days.start, windows.first_days.stop)
+        is_inside = (first_days >= days[0]) & (first_days <= days[-1] + 1 - lengths)
         self._sds = np.sqrt(variances)
         self._has_rows = is_inside & (variances > 10 * NO_VARIANCE)
-        self._is_seen = is_inside & (rows > LEAST_COVERED * lengths * self._share_of_row.max())
+        self._is_seen = is_inside & (days_with_rows > LEAST_COVERED * lengths)
 
         # A candidate that was not seen twice has no end to its variance, and so never gains.
         is_seen_twice = windows.totals(self._is_seen) >= 2
@@ -92,7 +94,7 @@ class Screen:
         self._total_variances = np.where(is_seen_twice, total_variances, np.inf)
 
         # These two follow the residuals, and are renewed for each shortlist.
-        self._scores = np.zeros(rows.shape)
+        self._scores = np.zeros(variances.shape)
         self._sorted_z: dict[int, Floats] = {}
 
     def shortlist(self, tried: set[Candidate]) -> dict[Candidate, float]:

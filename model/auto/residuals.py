@@ -4,13 +4,14 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import dct, idct
+from scipy.fft import idct
 
 from ..arrays import Floats, Ints, cholesky_with_inverse, median
 from ..data.marked_days import count_each_in, count_in
 from ..data.outliers import MAD_TO_SIGMA
 from ..dates.day_rules import days_around
 from ..inference.joint import Problem
+from ..states.regression import cosine_transform
 from ..states.variances import Learned
 from .candidates import Candidate
 
@@ -31,6 +32,15 @@ class Column(NamedTuple):
     values: Floats  # The shape is (rows,).
     cosines: Floats  # These are the same values, transformed.
     information: float  # This is the precision of its coefficient.
+
+
+class _Tamed(NamedTuple):
+    """The errors, winsorised, until the next column is added."""
+
+    errors: Floats
+    variance: float
+    # These are the cosines of them and of the plain errors, less what the model explains.
+    unexplained: Floats
 
 
 class Residuals:
@@ -66,7 +76,7 @@ class Residuals:
         # The first cosine is the mean, which tells nothing when the level wanders.
         self.frequency_weights = np.append(0, learned.spectrum**-0.5)
 
-        columns = regression.cosines * self.frequency_weights
+        columns = regression.predictors.cosines * self.frequency_weights
         columns *= learned.column_sizes[:, None] ** 0.5
         precision = columns @ columns.T
         # The prior adds 1. The rest keeps the matrix positive definite in spite of rounding.
@@ -77,6 +87,7 @@ class Residuals:
         self.regression = regression
         self._error_cosines = self._unexplained(self.whitened_cosines(regression.y))
         self.errors = _by_row(self._error_cosines)
+        self._last_tamed: _Tamed | None = None
         # A candidate is often tested in several rounds.
         self._whitened: dict[Candidate, Floats] = {}
 
@@ -88,8 +99,16 @@ class Residuals:
     @property
     def tamed_errors(self) -> Floats:
         """The errors, winsorised."""
-        limit = TAMED_Z * max(MAD_TO_SIGMA * median(np.abs(self.errors)), 1)
-        return self.errors.clip(-limit, limit)
+        return self._tamed().errors
+
+    def _tamed(self) -> _Tamed:
+        if self._last_tamed is None:
+            limit = TAMED_Z * max(MAD_TO_SIGMA * median(np.abs(self.errors)), 1)
+            errors = self.errors.clip(-limit, limit)
+            both = np.array([cosine_transform(errors), self._error_cosines])
+            variance = float(errors @ errors) / len(errors)
+            self._last_tamed = _Tamed(errors, variance, self._unexplained(both))
+        return self._last_tamed
 
     def latest(self, columns: Floats) -> Floats:
         """Returns the part of the problem's columns that is in the regression's rows."""
@@ -101,7 +120,7 @@ class Residuals:
 
     def whitened_cosines(self, values: Floats) -> Floats:
         """Returns the transform of W times the values."""
-        return np.asarray(dct(values, norm="ortho") * self.frequency_weights)
+        return cosine_transform(values) * self.frequency_weights
 
     def counts_of(self, candidate: Candidate) -> Floats:
         """Returns the number of the candidate's days in each row."""
@@ -143,25 +162,27 @@ class Residuals:
         self.errors = self.errors - coefficient * column.values
         self._error_cosines = self._error_cosines - coefficient * column.cosines
         self._basis = np.vstack([self._basis, column.cosines / column.information**0.5])
+        self._last_tamed = None
 
     def evidence_for(self, columns: Floats) -> BlockEvidence:
-        """Returns the evidence for a block of shape (columns, rows), at its best prior variance v.
+        """Returns the evidence for a block of shape (columns, rows)."""
+        return self.evidence_for_cosines(cosine_transform(columns))
+
+    def evidence_for_cosines(self, cosines: Floats) -> BlockEvidence:
+        """Returns the evidence for a block that is transformed, at its best prior variance v.
 
         Along each eigenvector of the block's information, with the eigenvalue d and the score u,
 
             log ratio = (u² v / (1 + v d) - log(1 + v d)) / 2
         """
-        whitened = self.whitened_cosines(columns)
+        whitened = cosines * self.frequency_weights
         explained = whitened @ self._basis.T
         information, directions = np.linalg.eigh(whitened @ whitened.T - explained @ explained.T)
         information = information.clip(1e-12)
-        errors = self.tamed_errors
-        both = np.array([dct(errors, norm="ortho"), self._error_cosines])
-        scores, untamed_scores = (
-            both @ whitened.T - both @ self._basis.T @ explained.T
-        ) @ directions
+        tamed = self._tamed()
+        scores, untamed_scores = tamed.unexplained @ whitened.T @ directions
         # Whitened errors have a variance of 1, unless they have outliers. Then they count for less.
-        noise = max(float(np.mean(errors**2)), 1)
+        noise = max(tamed.variance, 1)
         variances = PRIOR_MULTIPLES[:, None] / information.mean()
         widening = 1 + variances * information
         log_ratios = (scores**2 * variances / widening / noise - np.log(widening)).sum(axis=1) / 2

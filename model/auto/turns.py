@@ -54,10 +54,8 @@ def latest_turn(problem: Problem, residuals: Residuals) -> Settings:
     learned = problem.learned()
     shocks = learned.process.outliers + learned.process.shifts.cumsum()
     without = replace(regression, y=regression.y - learned.spread * shocks)
-    with_turn = replace(
-        without, columns=np.vstack([regression.columns, _ramps(days, np.array([best]))])
-    )
-    with_step = replace(without, columns=np.vstack([regression.columns, _step(residuals, best)]))
+    with_turn = without.with_columns(_ramps(days, np.array([best])))
+    with_step = without.with_columns(_step(residuals, best)[None])
     # A shift in the level that has lasted is no turn, however well a line would fit it.
     rival = max(evidence(each, problem.priors) for each in (without, with_step))
     gain = evidence(with_turn, problem.priors) - rival

@@ -1,11 +1,10 @@
 """Bayesian model selection: each choice goes to the option with the most evidence."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 from ..data.history import History
 from ..forecast.fitting import columns_of
 from ..inference.joint import Problem
@@ -44,7 +43,7 @@ class _Weighed(NamedTuple):
 
 class _Cleaned(NamedTuple):
     y: Floats  # These are the values, less their outliers.
-    shift_columns: Flags  # This has a step for each shift in the level, as (shifts, rows).
+    shift_columns: Floats  # This has a step for each shift in the level, as (shifts, rows).
     start: Start
 
 
@@ -97,18 +96,15 @@ def _latest_rows(history: History) -> History:
 
 def _weighed(problem: Problem, cleaned: _Cleaned, penalty: float, rival: _Weighed) -> _Weighed:
     """Returns the model's score, learning from the rival's variances until it is clear who wins."""
-    regression = problem.regression
-    if len(cleaned.shift_columns):
-        columns = np.vstack([regression.columns, cleaned.shift_columns])
-        regression = replace(regression, columns=columns)
+    regression = problem.regression.with_columns(cleaned.shift_columns)
     cost = penalty + _log_jacobian(problem, cleaned.y)
     fit = WhittleFit(regression, problem.priors, rival.start)
-    score = fit.maximise(regression.y, rounds=0) - cost
+    score = fit.maximise(rounds=0) - cost
     scale = (problem.spec.fits_logs, problem.spec.growth, problem.spec.seasonality_mode)
     if scale == rival.scale and not -CLEARLY_BEHIND < score - rival.score < CLEARLY_AHEAD:
         return _Weighed(score, fit.as_start(), scale)
     for _ in range(ROUNDS):
-        gain = fit.maximise(regression.y, rounds=1) - cost - score
+        gain = fit.maximise(rounds=1) - cost - score
         score += gain
         if gain < SETTLED or score + OUT_OF_REACH * gain < rival.score:
             break
@@ -125,7 +121,7 @@ def _log_jacobian(problem: Problem, y: Floats) -> float:
     where the sum has one term fewer than the rows, since the evidence leaves out the mean.
     """
     rows = len(problem.regression.y)
-    derivatives = problem.design.link.slope(y[-rows:]) * error_scale(problem.guess.gain[-rows:])
+    derivatives = problem.design.link.slope(y[-rows:]) * error_scale(problem.gain[-rows:])
     return float(np.log(derivatives).mean() * (rows - 1))
 
 
@@ -144,14 +140,14 @@ def _cleaned_by(problem: Problem, y: Floats, start: Start | None = None) -> _Cle
     regression = problem.regression
     priors = problem.priors
     fit = WhittleFit(regression, priors, start)
-    fit.maximise(regression.y, rounds=0 if start else 1)
-    residuals = fit.residuals(regression.y)
-    outliers, shifts = find_shocks(residuals, fit.spectrum, priors, regression.has_level)
+    fit.maximise(rounds=0 if start else 1)
+    residuals = fit.residuals()
+    outliers, shifts = find_shocks(residuals, fit.spectrum, priors, regression.predictors.has_level)
     if problem.spec.robust:
         older_rows = np.zeros(len(y) - len(outliers))
         y = problem.design.link.moved(y, -np.concatenate([older_rows, outliers]))
     shift_columns = np.arange(len(shifts)) >= np.flatnonzero(shifts)[:, None]
-    return _Cleaned(y, shift_columns, fit.as_start())
+    return _Cleaned(y, shift_columns.astype(np.float64), fit.as_start())
 
 
 def _milder_cleaning(y: Floats, plain: Floats, logged: Floats) -> Floats:

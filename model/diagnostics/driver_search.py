@@ -157,7 +157,7 @@ class _Search:
 
     def _regression_with(self, regressors: Sequence[Regressor]) -> Regression:
         added = [each for each in map(self._features_of, regressors) if each is not None]
-        return replace(self._regression, columns=np.vstack([self._regression.columns, *added]))
+        return self._regression.with_columns(np.vstack(added)) if added else self._regression
 
     def _penalty(self, regressor: Regressor) -> float:
         penalty = 0.0

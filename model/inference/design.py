@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from ..terms.features import features_of
 from ..terms.saturation import Saturation
 from ..terms.term import RESERVED, Kind, Term
 from ..terms.trend import Shape
-from .features import HeldFeatures
+from .features import Features
 from .posterior import Posterior
 
 MAX_COEFFICIENTS = 1500
@@ -156,7 +156,7 @@ class Design:
         """Returns the posterior with independent errors, for the values `y` in these rows."""
         t = self.time(rows.ds)
         cap, floor = self.limits(rows)
-        features = self.features(rows)
+        self.check_size(len(rows.ds))
         prior_means, prior_scales = self.priors
         return Posterior(
             y=self.link.scaled(y, floor),
@@ -164,7 +164,7 @@ class Design:
             cap=cap,
             shape=self.shape,
             basis=self.basis(t),
-            feature_source=HeldFeatures(features),
+            feature_source=Features(partial(self.features, rows)),
             multiplicative=self.multiplicative,
             base_scales=np.array(self.shape.prior_scales(spec.growth_prior_scale)),
             change_scale=spec.changepoint_prior_scale,

@@ -1,4 +1,4 @@
-"""The terms' features as a posterior holds them: in memory, or made again when next needed."""
+"""The terms' features as a posterior holds them. They are written when they are first needed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,16 +8,10 @@ from ..arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class HeldFeatures:
-    matrix: Floats  # (coefficients, rows)
-
-
-@dataclass(frozen=True, eq=False)
-class DeferredFeatures:
-    """Features that take no memory until they are asked for."""
-
+class Features:
     make: Callable[[], Floats]
 
     @cached_property
     def matrix(self) -> Floats:
+        """The shape is (coefficients, rows)."""
         return self.make()

@@ -21,14 +21,14 @@ from ..states.flexibility import held_flat, stiffened, with_flexibility
 from ..states.priors import Priors, priors_for
 from ..states.process import Process
 from ..states.regression import Regression
-from ..states.variances import MOST_ROWS, Learned, learn
+from ..states.variances import Learned, learn
 from ..terms.changepoints import is_automatic
 from ..terms.holidays import long_ranges
 from ..terms.seasonality import Season
 from .design import Design
-from .filtering import joint_posterior, latest_times
+from .filtering import joint_posterior
 from .joint_posterior import JointPosterior, error_scale
-from .linearising import linear_regression
+from .linearising import additive_regression, linear_regression
 from .mode import find_mode
 from .posterior import Point, Posterior
 
@@ -53,7 +53,7 @@ class Problem:
 
     def solve(self) -> tuple[JointPosterior, Point]:
         """Returns the joint posterior and its mode."""
-        posterior = self.posterior(self.process(), self.guess.gain)
+        posterior = self.posterior(self.process(), self.gain)
         mode = find_mode(posterior, None if posterior.is_additive else self.guess.theta)
         if posterior.multiplicative.any():
             for _ in range(MULTIPLICATIVE_REFITS):
@@ -69,6 +69,11 @@ class Problem:
         if plain.is_additive:  # It is linear already, so any point will do.
             return plain.at(np.zeros(plain.size))
         return find_mode(plain)
+
+    @property
+    def gain(self) -> Floats:
+        """A guess at 1 + the multiplicative terms in each row."""
+        return np.ones(len(self.plain.y)) if self.plain.is_additive else self.guess.gain
 
     @cached_property
     def priors(self) -> Priors:
@@ -95,9 +100,10 @@ class Problem:
 
     @cached_property
     def regression(self) -> Regression:
-        return linear_regression(
-            self.plain, self.design, self.rows, self.guess, self.changes_are_known
-        )
+        model = (self.plain, self.design, self.rows)
+        if self.plain.is_additive:
+            return additive_regression(*model, self._columns_key, self.changes_are_known)
+        return linear_regression(*model, self.guess, self.changes_are_known)
 
     def learned(self) -> Learned:
         def learn_anew() -> Learned:
@@ -130,34 +136,32 @@ class Problem:
     def learning_key(self) -> bytes:
         """A hash of all that `learned` depends on."""
         plain = self.plain
-        inputs = [
-            self._fingerprint,
-            latest_times(self.rows, MOST_ROWS),
-            self.rows.calendar.name,
-            self.design.link,
-            [(season.name, season.period) for season in self.design.of_kind(Season)],
-            self.changes_are_known,
-            self.priors,
-            self.spec.robust,
-        ]
-        if self.changes_are_known or not plain.is_additive:
-            inputs += [plain.basis.kind, plain.basis.changepoints]
-            inputs += [self.guess.theta, plain.cap, plain.multiplicative]
+        inputs = [self._fingerprint, self.design.link, self.priors, self.spec.robust]
+        if not plain.is_additive:
+            inputs += [self.guess.theta, plain.basis.changepoints, plain.cap, plain.multiplicative]
         return digest(*inputs)
 
     @cached_property
     def _fingerprint(self) -> bytes:
-        """A hash of the model's values and features.
+        """A hash of the model's values and columns."""
+        return digest(self._columns_key, self.plain.y)
+
+    @cached_property
+    def _columns_key(self) -> bytes:
+        """A hash of the columns of the terms, and of those of the trend that stay in learning.
 
         A term's recipe settles its features. Those of a term that has none are hashed by a random
         projection, which is far quicker than hashing them all.
         """
-        plain = self.plain
-        recipes = [term.recipe for term in self.design.terms]
-        model = [plain.shape.names, self.design.marks, self.places, recipes]
-        data = [plain.y, plain.t, self.rows.key]
-        places = [place for term, place in self.design.places.items() if term.recipe is None]
+        design = self.design
+        terms = [(term.name, term.width, term.recipe) for term in design.terms]
+        periods = [season.period for season in design.of_kind(Season)]
+        trend = [design.shape.names, design.shape.changes, design.marks, design.first, design.last]
+        inputs = [self.rows.key, self.rows.times, self.rows.calendar.name, terms, periods, trend]
+        if self.changes_are_known:
+            inputs += ["known", design.changepoints]
+        places = [place for term, place in design.places.items() if term.recipe is None]
         if places:
-            direction = np.random.default_rng(0).random(len(plain.y))
-            data += [plain.features[place] @ direction for place in places]
-        return digest(*model, *data)
+            direction = np.random.default_rng(0).random(len(self.rows.ds))
+            inputs += [self.plain.features[place] @ direction for place in places]
+        return digest(*inputs)

@@ -24,7 +24,7 @@ from ..observation.noises import Noise
 from ..terms.basis import Basis
 from ..terms.equation import Curves, curves
 from ..terms.trend import Shape
-from .features import DeferredFeatures, HeldFeatures
+from .features import Features
 
 # The rate of the exponential prior on the changepoint scale tau, when that is learned.
 TAU_RATE = 1.5
@@ -70,7 +70,7 @@ class Posterior:
     cap: Floats
     shape: Shape
     basis: Basis
-    feature_source: HeldFeatures | DeferredFeatures
+    feature_source: Features
     multiplicative: Flags  # for each of the terms' coefficients
     base_scales: Floats
     change_scale: float  # tau

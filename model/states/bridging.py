@@ -7,7 +7,7 @@ from. The event's effect is then the mean of those rows, less the level between 
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, runs_of
 from .process import Process
 
 
@@ -19,8 +19,7 @@ def bridging_noise(process: Process, is_within: Flags) -> Floats:
     """
     fading = process.variance_of("fading")
     noise = np.zeros(len(is_within))
-    edges = np.flatnonzero(np.diff(is_within, prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2).tolist():
+    for start, stop in runs_of(is_within):
         if start > 0 and stop < len(is_within):
             count = stop - start
             variance_of_mean = count * process.level_step + fading

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.fft import dct
 
 from ..arrays import Floats
 from .priors import Priors
-from .regression import Regression
-from .whittle import JITTER, WhittleFit, column_peaks
+from .regression import Regression, column_peaks, cosine_transform
+from .whittle import JITTER, WhittleFit
 
 # A perfect fit would have infinite evidence.
 LEAST_MISFIT = 1e-12
@@ -16,7 +15,7 @@ LEAST_MISFIT = 1e-12
 
 def evidence(regression: Regression, priors: Priors) -> float:
     """Returns the log marginal likelihood at the best variances, without its constants."""
-    return WhittleFit(regression, priors).maximise(regression.y)
+    return WhittleFit(regression, priors).maximise()
 
 
 def evidence_of_swaps(
@@ -29,15 +28,15 @@ def evidence_of_swaps(
     scores compare with each other, but not with those of `evidence`.
     """
     fit = WhittleFit(regression, priors)
-    fit.maximise(regression.y)
+    fit.maximise()
     error_sds = fit.spectrum**0.5
 
     def whitened(columns: Floats, prior_sds: Floats) -> Floats:
-        return np.asarray(dct(columns, norm="ortho")[:, 1:] * prior_sds[:, None] / error_sds)
+        return np.asarray(cosine_transform(columns)[:, 1:] * prior_sds[:, None] / error_sds)
 
     # Integrating out the kept columns K gives the errors the covariance I + K'K. With the singular
     # values d of K, its inverse square root shrinks each singular direction by 1 / sqrt(1 + d^2).
-    kept = whitened(regression.columns[:-count], fit.prior_variances[:-count] ** 0.5)
+    kept = whitened(regression.predictors.columns[:-count], fit.prior_variances[:-count] ** 0.5)
     directions, singular_values, _ = np.linalg.svd(kept.T, full_matrices=False)
     removed_shares = 1 - (1 + singular_values**2) ** -0.5
 

@@ -40,6 +40,20 @@ class _Block(NamedTuple):
     transition: Floats  # the diagonal of T: (states,)
 
 
+class _Step(NamedTuple):
+    """What so many periods do to the states."""
+
+    transition: Floats  # the diagonal of T
+    kept: Floats  # T P T' is this times P, entry by entry
+    added: Floats  # Q
+
+    @classmethod
+    def of(cls, states: States, periods: int) -> "_Step":
+        transition = np.exp(-states.rates * periods)
+        kept = np.outer(transition, transition)
+        return cls(transition, kept, states.transition_covariance(periods))
+
+
 class Kalman:
     """The filter for one process on given rows. It does not depend on the rows' values."""
 
@@ -55,30 +69,36 @@ class Kalman:
         shift_variances: Floats,
         initial_covariance: Floats,
     ) -> None:
-        """`times` are in order, and `loadings` has shape (rows, states).
+        """`times` are in order, and `loadings` is as `States.loadings` gives it.
 
         Each row has the variance of its own noise, and that of a shift in the level at that row.
         """
         edges = _block_edges(times, len(states))
-        block_starts = np.repeat(times[edges[:-1]], np.diff(edges))
-        elapsed = times - block_starts
-        decay = np.exp(-states.rates * np.arange(elapsed.max() + 1)[:, None])[elapsed]
-
+        elapsed = times - np.repeat(times[edges[:-1]], np.diff(edges))
         # Each row is referred back to the states at its block's start. What the states gain within
-        # the block is referred back likewise, by undoing their decay.
-        gained = states.transition_covariance_times(loadings, elapsed) / decay
-        loadings = loadings * decay
+        # the block is referred back likewise, by undoing their decay. Both are tables by the time
+        # that has elapsed in the block, as (periods, states).
+        spans = np.arange(elapsed.max() + 1)
+        decays = np.exp(-states.rates * spans[:, None])
+        gains = states.transition_covariance_times(np.ones(decays.shape), spans) / decays
 
         covariance = initial_covariance
-        transitions: dict[int, tuple[Floats, Floats]] = {}
+        steps: dict[int, _Step] = {}
+        shifted_rows = set(np.flatnonzero(shift_variances).tolist())
         self._blocks: list[_Block] = []
         for start, stop in pairwise(edges):
             rows = slice(start, stop)
+            own = np.ascontiguousarray(loadings[rows])
+            decayed = own * decays[elapsed[rows]]
+            has_shift = not shifted_rows.isdisjoint(range(start, stop))
+
             # A row's covariance with any later row is this, times the later one's loadings. So
             # only the upper triangle of F comes out right, and only that is read.
-            with_states = loadings[rows] @ covariance + gained[rows]
-            with_states[:, 0] += shift_variances[rows].cumsum() * loadings[rows, 0]
-            among_rows = with_states @ loadings[rows].T
+            with_states = decayed @ covariance
+            with_states += own * gains[elapsed[rows]]
+            if has_shift:
+                with_states[:, 0] += shift_variances[rows].cumsum()
+            among_rows = with_states @ decayed.T
             diagonal = among_rows.reshape(-1)[:: stop - start + 1]  # a view
             diagonal += noise_variances[rows]
             factor, inverse_factor = cholesky_with_inverse(among_rows)
@@ -86,15 +106,17 @@ class Kalman:
             # The last block carries the states to the last row.
             next_row = min(stop, len(times) - 1)
             periods = int(times[next_row] - times[start])
-            if periods not in transitions:
-                transition = np.exp(-states.rates * periods)
-                transitions[periods] = transition, states.transition_covariance(periods)
-            transition, added = transitions[periods]
+            if periods not in steps:
+                steps[periods] = _Step.of(states, periods)
+            step = steps[periods]
 
-            gain = (inverse_factor @ with_states * transition).T
-            covariance = transition * covariance * transition[:, None] + added - gain @ gain.T
-            covariance[0, 0] += shift_variances[rows].sum()
-            block = _Block(rows, loadings[rows], factor, inverse_factor, gain, transition)
+            gain = (inverse_factor @ with_states * step.transition).T
+            covariance = covariance * step.kept
+            covariance += step.added
+            covariance -= gain @ gain.T
+            if has_shift:
+                covariance[0, 0] += shift_variances[rows].sum()
+            block = _Block(rows, decayed, factor, inverse_factor, gain, step.transition)
             self._blocks.append(block)
 
         self.last_covariance = covariance
@@ -109,8 +131,9 @@ class Kalman:
         states = np.zeros((len(self.last_covariance), columns.shape[1]))
         for block in self._blocks:
             innovations = columns[block.rows] - block.loadings @ states
-            whitened[block.rows] = block.inverse_factor @ innovations
-            states = block.transition[:, None] * states + block.gain @ whitened[block.rows]
+            own = np.matmul(block.inverse_factor, innovations, out=whitened[block.rows])
+            states *= block.transition[:, None]
+            states += block.gain @ own
         return whitened, states
 
     def last_states(self, whitened: Floats) -> Floats:

@@ -96,7 +96,8 @@ def _whitening_filter(spectrum: Floats) -> Floats:
     count = len(log_spectrum) - 1
     cepstrum = irfft(log_spectrum)[:count]
     cepstrum[0] = 0
-    padded_length = 4 * count  # This keeps the filter's tail from wrapping round.
+    # The padding keeps the filter's tail from wrapping round.
+    padded_length = 2 * next_fast_len(2 * count, real=True)
     return np.asarray(irfft(np.exp(-rfft(cepstrum, padded_length)))[:count])
 
 

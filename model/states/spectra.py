@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..memo import array_cache, kept
 from .priors import Priors, Share
 from .process import LEVEL, NOISE, Part
-from .regression import GROWTH, Regression
+from .regression import GROWTH, Predictors
 
 # A random walk would pass a cap. An error that lasts this many times as long as the slowest other
 # one takes its place.
@@ -30,20 +30,20 @@ class PartModel(NamedTuple):
     spectrum: Floats  # (rows,), for a variance of 1
 
 
-def part_models(regression: Regression, priors: Priors) -> dict[Part, PartModel]:
+def part_models(predictors: Predictors, priors: Priors) -> dict[Part, PartModel]:
     """Returns every part to be learned."""
-    count = len(regression.y)
-    spectrum_of = partial(_plain_spectrum, count, regression.step)
+    count = predictors.columns.shape[1]
+    spectrum_of = partial(_plain_spectrum, count, predictors.step)
     models = {NOISE: PartModel(priors.noise, 1.0, np.ones(count))}
-    if regression.has_level:
+    if predictors.has_level:
         models[LEVEL] = PartModel(priors.level, 1.0, spectrum_of(LEVEL))
-    if GROWTH in regression.groups:
+    if GROWTH in predictors.groups:
         for life in priors.slope_lives:
             slope = Part("slope", life)
             models[slope] = PartModel(priors.slope, 1.0, spectrum_of(slope))
 
     fading_lives = list(priors.fading_lives)
-    if not regression.has_level:
+    if not predictors.has_level:
         fading_lives.append(LEVEL_STAND_IN * fading_lives[-1])
     for life in fading_lives:
         # An error that lasts longer is expected to add less in each period.
@@ -51,15 +51,14 @@ def part_models(regression: Regression, priors: Priors) -> dict[Part, PartModel]
         fading = Part("fading", life)
         models[fading] = PartModel(prior, _stationary_variance(life), spectrum_of(fading))
 
-    for season, length in regression.cycles.items():
-        cosines = regression.cosines[regression.groups[season]]
-        power = np.einsum("ij,ij->j", cosines, cosines)
+    for season, length in predictors.cycles.items():
+        power = predictors.powers[season]
         for cycles in priors.drift_lives:
             life = cycles * length
             # A drift's share is what it adds to a row's variance in one cycle.
             variance = _stationary_variance(cycles) * count / power.sum()
-            make = partial(_drift_spectrum, power, life, regression.step)
-            spectrum = kept(_drift_spectra, make, (power.tobytes(), life, regression.step))
+            make = partial(_drift_spectrum, power, life, predictors.step)
+            spectrum = kept(_drift_spectra, make, (power.tobytes(), life, predictors.step))
             models[Part("drift", life, season)] = PartModel(priors.drift, variance, spectrum)
     return models
 

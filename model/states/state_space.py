@@ -60,9 +60,15 @@ class States:
         return len(self.rates)
 
     def loadings(self, features: Floats) -> Floats:
-        """Returns how much of each state each row has, with shape (rows, states)."""
-        constant = np.ones((len(self) - len(self.drifting_features), features.shape[1]))
-        return np.vstack([constant, features[self.drifting_features]]).T
+        """Returns how much of each state each row has, with shape (rows, states).
+
+        That is 1 for all but the drifts.
+        """
+        loadings = np.ones((len(self), features.shape[1]))
+        first_drift = len(self) - len(self.drifting_features)
+        for state, feature in enumerate(self.drifting_features, first_drift):
+            loadings[state] = features[feature]
+        return loadings.T
 
     def transition_covariance(self, periods: float) -> Floats:
         """Returns the covariance Q that the states gain in so many periods.

@@ -48,14 +48,15 @@ def learn(
 
     Unless it `ignores_outliers`, they stay in the data as ordinary errors.
     """
-    y = regression.y
+    predictors = regression.predictors
     fit = WhittleFit(regression, priors)
-    fit.maximise(y, effort.with_shocks)
-    outliers, shifts = find_shocks(fit.residuals(y), fit.spectrum, priors, regression.has_level)
+    fit.maximise(effort.with_shocks)
+    outliers, shifts = find_shocks(fit.residuals(), fit.spectrum, priors, predictors.has_level)
     if not ignores_outliers:
-        outliers = np.zeros(len(y))
+        outliers = np.zeros(len(outliers))
     if outliers.any() or shifts.any():
-        fit.maximise(y - outliers - shifts.cumsum(), effort.without_shocks)
+        fit.take_out(outliers + shifts.cumsum())
+        fit.maximise(effort.without_shocks)
 
     spread = fit.one_step_variance**0.5
     variances = fit.part_variances()
@@ -71,6 +72,6 @@ def learn(
     )
     sizes = {
         name: float(fit.prior_variances[place.start] ** 0.5)
-        for name, place in regression.groups.items()
+        for name, place in predictors.groups.items()
     }
     return Learned(process, sizes, spread, fit.spectrum, fit.prior_variances)

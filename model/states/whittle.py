@@ -17,13 +17,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import dct
 from scipy.linalg.blas import dtrmm
 
 from ..arrays import Floats, cholesky_with_inverse
 from .priors import Priors
 from .process import Part
-from .regression import GROWTH, Regression
+from .regression import GROWTH, Regression, cosine_transform
 from .spectra import part_models
 
 # A round solves the regression, and then updates the parts' variances. The counts are fixed and
@@ -43,9 +42,8 @@ SEASON_WEIGHT = 1.0
 # The emphasis on low frequencies levels off below this share of the highest frequency.
 EMPHASIS_FLOOR = 0.02
 
-# These keep the arithmetic finite for a constant series, an empty column or collinear columns.
+# These keep the arithmetic finite for a constant series, an empty group or collinear columns.
 LEAST_VARIANCE = 1e-16
-LEAST_COLUMN = 1e-9
 LEAST_POWER = 1e-12
 MOST_NOISINESS = 1e50
 JITTER = 1e-12
@@ -89,18 +87,20 @@ class WhittleFit:
     def __init__(self, regression: Regression, priors: Priors, start: Start | None = None) -> None:
         self._regression = regression
         self._priors = priors
+        predictors = regression.predictors
+        self._groups = predictors.groups
         count = len(regression.y)
         # The first term is the mean, which says nothing of a process with a level.
-        self._columns = regression.cosines[:, 1:]
+        self._columns = predictors.cosines[:, 1:]
+        self._target = cosine_transform(regression.y)[1:]
         self._group_power = {
-            name: float(np.vecdot(self._columns[place], self._columns[place]).sum()) / (count - 1)
-            for name, place in regression.groups.items()
+            name: float(power[1:].sum()) / (count - 1) for name, power in predictors.powers.items()
         }
         self._frequency_weights = _frequency_weights(
             count, priors.low_frequency_emphasis, priors.rows
         )
 
-        models = part_models(regression, priors)
+        models = part_models(predictors, priors)
         self._parts = list(models)
         self._shares = [model.prior for model in models.values()]
         self._per_share = np.array([model.variance_per_share for model in models.values()])
@@ -114,15 +114,15 @@ class WhittleFit:
         start = start or Start({}, {})
         in_units = [start.parts.get(part, model.prior.mean) for part, model in models.items()]
         self._set_variances([variance * self._unit for variance in in_units])
-        self.prior_variances = 1 / column_peaks(regression.columns) ** 2
-        for name, place in regression.groups.items():
+        self.prior_variances = 1 / predictors.peaks ** 2
+        for name, place in self._groups.items():
             if name in start.groups:
                 self.prior_variances[place] = start.groups[name] * self._unit
-        self._coefficients = np.zeros(len(regression.columns))
+        self._coefficients = np.zeros(len(predictors.columns))
 
     def as_start(self) -> Start:
         parts = zip(self._parts, self._variances, strict=True)
-        groups = self._regression.groups.items()
+        groups = self._groups.items()
         return Start(
             {part: variance / self._unit for part, variance in parts},
             {name: self.prior_variances[place.start] / self._unit for name, place in groups},
@@ -140,12 +140,17 @@ class WhittleFit:
         variances = self._per_share * self._variances / self.one_step_variance
         return dict(zip(self._parts, variances.tolist(), strict=True))
 
-    def residuals(self, y: Floats) -> Floats:
-        return np.asarray(y - self._coefficients @ self._regression.columns)
+    def residuals(self) -> Floats:
+        regression = self._regression
+        return np.asarray(regression.y - self._coefficients @ regression.predictors.columns)
 
-    def maximise(self, y: Floats, rounds: int = ROUNDS) -> float:
-        """Fits the values `y`, and returns the log marginal likelihood, without its constants."""
-        target = dct(y, norm="ortho")[1:]
+    def take_out(self, shocks: Floats) -> None:
+        """From here on, the values that are fitted are the regression's less these."""
+        self._target = cosine_transform(self._regression.y - shocks)[1:]
+
+    def maximise(self, rounds: int = ROUNDS) -> float:
+        """Returns the log marginal likelihood after so many rounds, without its constants."""
+        target = self._target
         for _ in range(rounds):
             ridge = self._solve_ridge(target)
             self._update_parts(self._squared_residuals(target), _residual_freedom(ridge))
@@ -190,7 +195,7 @@ class WhittleFit:
         gamma = (1 - np.vecdot(inverse_factor.T, inverse_factor.T)).tolist()
         squares = (self._coefficients**2).tolist()
         updated = self.prior_variances.copy()
-        for name, place in self._regression.groups.items():
+        for name, place in self._groups.items():
             usual_share, weight = self._group_prior(name)
             prior_squares = weight * usual_share * self.one_step_variance
             updated[place] = (sum(squares[place]) + prior_squares) / (sum(gamma[place]) + weight)
@@ -273,12 +278,6 @@ class WhittleFit:
         noisy_error = self._priors.noisy_above * self._regression.typical
         noisiness = min(self.one_step_variance / noisy_error**2, MOST_NOISINESS)
         return 1 / (1 + noisiness / 2) ** 2
-
-
-def column_peaks(columns: Floats) -> Floats:
-    """Returns each column's largest size. A prior sd of 1 over that lets it explain all of y."""
-    peaks = np.maximum(columns.max(axis=1), -columns.min(axis=1))
-    return np.asarray(np.maximum(peaks, LEAST_COLUMN))
 
 
 @lru_cache(maxsize=32)

@@ -13,7 +13,7 @@ from ...data.columns import Columns
 from ...states.process import Process
 from ..design import Design
 from ..draws import Draws
-from ..features import DeferredFeatures
+from ..features import Features
 from ..inputs import Inputs, fitted_rows
 from ..joint_posterior import JointPosterior, error_scale
 from .filtered import FilteredErrors
@@ -131,7 +131,7 @@ class StateSpaceErrors(ErrorModel):
 
     def without_features(self, estimate: Estimate) -> StateSpaceErrors:
         make = partial(_features, estimate.design, estimate.columns, estimate.used)
-        posterior = replace(self.joint_posterior, feature_source=DeferredFeatures(make))
+        posterior = replace(self.joint_posterior, feature_source=Features(make))
         # The covariance needs the features, so it is worked out first, and kept.
         filtered = replace(self._filtered(estimate), posterior=posterior)
         return StateSpaceErrors(posterior, {estimate.draws: filtered})

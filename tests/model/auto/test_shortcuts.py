@@ -15,9 +15,9 @@ from forecastle.model.data import columns, marked_days
 from forecastle.model.data.history import History
 from forecastle.model.dates import detection
 from forecastle.model.dates.day_rules import Days
-from forecastle.model.inference import filtering, joint
+from forecastle.model.inference import filtering, joint, linearising
 from forecastle.model.memo import array_cache, kept
-from forecastle.model.states import regression, shocks, spectra
+from forecastle.model.states import shocks, spectra
 from forecastle.model.terms import seasonality
 
 JOINT = {"carry_errors": True, "yearly_seasonality": 4}
@@ -58,7 +58,7 @@ def test_a_column_is_tested_as_by_generalised_least_squares():
     learned = model.learned()
     residuals = Residuals(model, learned)
     whitening = residuals.whiten(np.eye(400))
-    known = model.regression.columns @ whitening
+    known = model.regression.predictors.columns @ whitening
     inverse = np.linalg.inv(np.eye(400) + known.T * learned.column_sizes @ known)
     candidate = Candidate("1st day of the month", 0, 2)
     column = residuals.counts_of(candidate) @ whitening
@@ -89,9 +89,9 @@ def test_the_correlations_of_shocks_are_products_with_their_signatures():
     ],
 )
 def test_shared_cosines_are_those_of_the_models_own_columns(settings):
-    assert len(problem(shop(0)).regression.cosines)
+    assert len(problem(shop(0)).regression.predictors.cosines)
     for frame in (shop(1), shop(1, start="2021-01-02")):
-        linear = problem(frame, **settings).regression
+        linear = problem(frame, **settings).regression.predictors
         assert linear.cosines == pytest.approx(dct(linear.columns, norm="ortho"))
 
 
@@ -124,8 +124,9 @@ def test_a_forecast_does_not_depend_on_what_ran_before(period):
         return fit(frame, suggest(frame, country=country)).forecast(12)
 
     caches = [
-        *(seasonality._waves, regression._cosines, spectra._drift_spectra, marked_days._counts),
+        *(seasonality._waves, linearising._cosines, spectra._drift_spectra, marked_days._counts),
         *(columns._times, detection._calendars, joint._learned, filtering._whitenings),
+        linearising._shared_predictors,
     ]
     for cache in caches:
         cache.clear()
