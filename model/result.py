@@ -229,6 +229,7 @@ def make_forecast(
                 rows.columns,
             )
         values = predict_in_parts(found, rows)
+        found = found.lean()  # Several forecasts are kept at a time.
     fitted = (found.rows, found.y, found.used, found.design.saturation)
     diagnostics = draws.diagnostics if draws else None
     seconds = time.perf_counter() - started

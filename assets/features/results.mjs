@@ -92,11 +92,18 @@ const askAuto = following(
   showOutOfDate,
 );
 
+/** Its slow part can start while Auto chooses. The backtest itself reports any failure. */
+const prepareBacktest = channel("backtest", undefined, () => true);
+
 function atRest() {
   if (!state.setup) return;
   askForControls();
   if (root.dataset.screen !== "ready") return;
-  if (awaitsAuto) return askAuto();
+  if (awaitsAuto) {
+    askAuto();
+    prepareBacktest({ action: "prepare" });
+    return;
+  }
   jobs.backtest();
   if (state.lastGood?.spec?.mcmc_samples || look.tab === "uncertainty") jobs.sample();
   jobs[JOB_OF_PAGE[look.tab]]?.();

@@ -1,6 +1,7 @@
 """The backtest that follows every change: its headlines, its chart, and its exports."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -49,6 +50,9 @@ class InTree(NamedTuple):
 
 
 def answer(workspace: ServerWorkspace, request: Request) -> Answer:
+    if request.action == "prepare":
+        _start_rechoosing(workspace, request)
+        return {}
     try:
         period = _period_on_screen(workspace, request)
         setup = workspace.with_folds_for(request.working_setup, period)
@@ -86,6 +90,17 @@ def answer(workspace: ServerWorkspace, request: Request) -> Answer:
     regions |= _regions(scores, request.look, in_tree.remark)
     is_coming = is_running or previous_is_coming or in_tree.is_coming or prophet_is_coming
     return {"regions": regions, "again": is_coming, "fresh": True}
+
+
+def _start_rechoosing(workspace: ServerWorkspace, request: Request) -> None:
+    """Auto's choices in the past rest on the statements alone, and need not await today's."""
+    with suppress(InputError):  # The backtest itself will say what is wrong.
+        period = _period_on_screen(workspace, request)
+        setup = workspace.with_folds_for(request.working_setup, period)
+        rechoosing = workspace.backtest(setup).rechoosing
+        # A large history's jobs share one worker, which today's choice needs first.
+        if rechoosing and rechoosing.lane != "large":
+            workspace.runner.follow((request.page, "backtest"), rechoosing, wait=0)
 
 
 def _period_on_screen(workspace: ServerWorkspace, request: Request) -> Period | None:

@@ -25,8 +25,8 @@ from .state_space import States
 
 # A block has as many rows as there are states, within these limits. Smaller blocks spend their
 # time in Python, and larger ones in factoring.
-LEAST_BLOCK_ROWS = 48
-MOST_BLOCK_ROWS = 128
+LEAST_BLOCK_ROWS = 64
+MOST_BLOCK_ROWS = 96
 # A block spans no more periods than this, so that dividing by a state's decay cannot overflow.
 MOST_BLOCK_PERIODS = 256
 
