@@ -114,7 +114,7 @@ class WhittleFit:
         start = start or Start({}, {})
         in_units = [start.parts.get(part, model.prior.mean) for part, model in models.items()]
         self._set_variances([variance * self._unit for variance in in_units])
-        self.prior_variances = 1 / predictors.peaks ** 2
+        self.prior_variances = 1 / predictors.peaks**2
         for name, place in self._groups.items():
             if name in start.groups:
                 self.prior_variances[place] = start.groups[name] * self._unit
