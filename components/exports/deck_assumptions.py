@@ -32,9 +32,10 @@ def assumption_slides(document: Document) -> Iterator[Slide]:
         if not size and not lever.covers(forecast.ds[forecast.future]).any():
             continue
         what = lever_text(lever.model_copy(update={"note": ""}), unit)
+        kind = "A lock" if lever.locked else "A lever"
         rows.append(
             [
-                shorten(lever.note or "A lever", 120),
+                shorten(lever.note or kind, 120),
                 shorten(what, 240),
                 outlook.unit.write(size, True),
             ]

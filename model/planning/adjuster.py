@@ -22,10 +22,11 @@ from .model_levers import MODEL_LEVERS, driver_of, set_regressor
 from .overrides import Overrides, Step, Unmet
 from .parts import Parts, Size
 from .series_levers import SeriesLevers
-from .statements import Stated, Statement, owners, target_of
+from .statements import Met, Stated, Statement, effects_of, owners, target_of
 from .typed_drivers import TypedDriver, typed_driver
 
 LARGEST = 1e150  # the squares of larger numbers overflow
+ROUNDING = 1e-9  # as a share of a value
 BLOCKED = "Locked series leave no room for all of this change: unlock one, or change less."
 # Within one turn, a series' levers act in this order.
 OF_THE_MODEL, TYPED_DRIVERS, OVERRIDE, LOCK = range(4)
@@ -51,6 +52,7 @@ class Adjuster:
         self.series = series
         self.typed_drivers: list[TypedDriver] = []
         self._node = node
+        self._leaves = statistical.tree.leaves_of(node)
         self._levers = series.levers
         later = series.later_dates
         own_dates = np.append(series.ds, later)
@@ -146,14 +148,11 @@ class Adjuster:
             for index, lever in enumerate(self._levers)
             if lever.kind == "override" and not self.series.naming.sets_aside(lever)
         ]
-        locked = {lever.bounds for _, lever in overrides if lever.typed and lever.locked}
         statements = []
         for index, lever in overrides:
             dates = lever.covers(self._ds)
             turn = self.series.turns[index]
-            # A lock keeps its period as it was, whatever was typed there to get it so.
-            is_under_a_lock = lever.bounds in locked and not lever.locked
-            if lever.typed and dates.any() and not is_under_a_lock:
+            if lever.typed and dates.any():
                 reference = self._statistical if lever.typed == "adjustment" else held
                 target = target_of(lever, reference[dates], self.series.actuals_in(lever))
                 statements.append(Statement(self._node, index, lever, dates, target, turn))
@@ -165,21 +164,20 @@ class Adjuster:
             limits = limits.within(Limits.above(0, len(held)).around(held))
         return Stated(self._ds, held, limits, statements)
 
-    def follow_statements(self, flow: Flow, stated: Stated, own_dates: Floats) -> None:
-        """Once they are met. `own_dates` has its values on the dates that its tree lacks."""
+    def follow_statements(self, stated: Stated, met: Met, unlocked: Met) -> None:
+        """Once they are met. `unlocked` is how they would be met without any lock."""
         before = self._held
-        wanted = before.copy()
-        wanted[self._is_shared] = flow.of(self._node)
-        wanted[~self._is_shared] = own_dates
-        if not self._move_to(wanted):
+        without_locks = self._values_in(unlocked)
+        if not self._move_to(self._values_in(met)):
             return
-        change = self._held - before
-        change[np.abs(change) < 1e-9 * np.abs(before)] = 0
-        owner = owners([each for each in stated.statements if each.lever.typed], len(change))
-        for index in np.unique(owner[owner >= 0]).tolist():
-            self._effects[index] = change * (owner == index)
-        if change[owner < 0].any():
-            self._add_from_others(change * (owner < 0))
+        change = _beyond_rounding(self._held - before, before)
+        by_locks = _beyond_rounding(self._held - without_locks, self._held)
+        for index, effect in effects_of(stated, change, by_locks).items():
+            effect = _beyond_rounding(effect, before)
+            if index >= 0:
+                self._effects[index] = effect
+            elif effect.any():
+                self._add_from_others(effect)
 
     def finished(self, flow: Flow) -> Adjustment:
         self._follow_others(flow)
@@ -213,6 +211,12 @@ class Adjuster:
     @property
     def _model_rows(self) -> int:
         return len(self.series.model().ds)
+
+    def _values_in(self, met: Met) -> Floats:
+        values = np.zeros(len(self._ds))
+        values[self._is_shared] = met.leaves[self._leaves].sum(axis=0)
+        values[~self._is_shared] = met.own_dates[self._node]
+        return values
 
     def _move(self) -> Move:
         move = self._by_model
@@ -323,6 +327,10 @@ class Adjuster:
     def _inputs(self, parts: Parts | None) -> dict[str, Values]:
         inputs = parts.inputs if parts else {}
         return {name: values[..., : self._model_rows] for name, values in inputs.items()}
+
+
+def _beyond_rounding(change: Floats, values: Floats) -> Floats:
+    return np.where(np.abs(change) < ROUNDING * np.abs(values), 0, change)
 
 
 def _finite(move: Move) -> Move:

@@ -6,7 +6,7 @@ the tree before the next is pulled. Last of all, the plan's typed figures are me
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -185,17 +185,22 @@ def _meet_typed_figures(
 
     if any(lever.typed for each in series.values() for lever in each.levers):
         stated = {node: each.stated(flow) for node, each in adjusters.items()}
-        typed = [s for each in stated.values() for s in each.statements if s.lever.typed]
+        # A lock keeps its period as it was, whatever was typed there to get it so.
+        in_force = {node: each.without(each.under_locks) for node, each in stated.items()}
+        typed = [s for each in in_force.values() for s in each.statements if s.lever.typed]
         if typed:
-            met = meet(
-                statistical.tree, statistical.ds, flow.leaves, flow.is_never_negative, stated
+            meeting = partial(
+                meet, statistical.tree, statistical.ds, flow.leaves, flow.is_never_negative
             )
+            met = unlocked = meeting(in_force)
+            if any(each.locks for each in stated.values()):
+                unlocked = meeting({n: each.without(each.locks) for n, each in stated.items()})
             flow.leaves = met.leaves
             unmet |= met.unmet
             for node, adjuster in adjusters.items():
-                adjuster.follow_statements(flow, stated[node], met.own_dates[node])
+                adjuster.follow_statements(stated[node], met, unlocked)
         for each in typed:
-            if warning := plan_warnings.strain(each, stated[each.node], series[each.node]):
+            if warning := plan_warnings.strain(each, in_force[each.node], series[each.node]):
                 adjusters[each.node].warnings[each.index] = warning
 
     for statement, (nearest, blocking) in unmet.items():

@@ -5,7 +5,7 @@ specific figures inside it. Where they conflict, the more specific are met first
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -40,12 +40,37 @@ class Stated:
     limits: Limits
     statements: Sequence[Statement]
 
+    @property
+    def figures(self) -> list[Statement]:
+        return [each for each in self.statements if each.lever.typed and not each.lever.locked]
+
+    @property
+    def locks(self) -> list[Statement]:
+        return [each for each in self.statements if each.lever.typed and each.lever.locked]
+
+    @property
+    def under_locks(self) -> list[Statement]:
+        """The figures that were typed for just a period that is locked."""
+        locked = {each.lever.bounds for each in self.locks}
+        return [each for each in self.figures if each.lever.bounds in locked]
+
+    def without(self, statements: Sequence[Statement]) -> "Stated":
+        left_out = set(statements)
+        return replace(self, statements=[each for each in self.statements if each not in left_out])
+
 
 @dataclass(frozen=True, eq=False)
 class Met:
     leaves: Floats
     own_dates: dict[int, Floats]  # by node, its values on the dates that its tree lacks
     unmet: Conflicts
+
+
+def keeps(lock: Lever, figure: Lever) -> bool:
+    """Whether the first is a lock on just the period that the second was typed for."""
+    is_a_lock = bool(lock.typed) and lock.locked
+    is_a_figure = bool(figure.typed) and figure.kind == "override" and not figure.locked
+    return is_a_lock and is_a_figure and lock.bounds == figure.bounds
 
 
 def target_of(lever: Lever, reference: Floats, actuals: Floats) -> float:
@@ -72,6 +97,9 @@ def meet(
 ) -> Met:
     """Leaves that are in the same statements move as one, so the problem stays small."""
     statements = [each for stated in series.values() for each in stated.statements]
+    if not statements:
+        own_dates = {node: each.values[~np.isin(each.ds, ds)] for node, each in series.items()}
+        return Met(leaves, own_dates, {})
     statements.sort(key=lambda each: by_specificity(each, int(tree.sizes[each.node])))
     block_of = _blocks(tree, list(series))
     in_block = sparse.csr_array((np.ones(len(block_of)), (block_of, np.arange(len(block_of)))))
@@ -171,15 +199,32 @@ def unmet_of(statements: Sequence[Statement], shortfalls: Mapping[int, Shortfall
 
 
 def owners(statements: Sequence[Statement], dates: int) -> Ints:
-    """For each date, the lever that its change is put down to, or -1: the most specific figure.
-
-    A lock gets only the dates that no figure has, since locking itself moves nothing.
-    """
+    """For each date, the lever that its change is put down to, or -1: the most specific one."""
     found = np.full(dates, -1)
-    ordered = sorted(statements, key=lambda each: (each.lever.locked, by_specificity(each)))
+    ordered = sorted(statements, key=by_specificity)
     for statement in reversed(ordered):
         found[statement.dates] = statement.index
     return found
+
+
+def effects_of(stated: Stated, change: Floats, by_locks: Floats) -> dict[int, Floats]:
+    """Shares out a series' change by lever. What the figures of other series did is under -1.
+
+    `by_locks` is the part of it that would not be there without the locks. A lock has that part on
+    its own dates, unless a figure for another period has to make up for it. So locking takes no
+    effect from any figure.
+    """
+    dates = len(change)
+    figure_of_date = owners(stated.figures, dates)
+    lock_of_date = owners(stated.locks, dates)
+    giving_way = [-1, *(each.index for each in stated.under_locks)]
+    is_the_locks = np.isin(figure_of_date, giving_way) & (lock_of_date >= 0) & (change != 0)
+    of_locks = by_locks * is_the_locks
+    of_figures = change - of_locks
+    effects = {each.index: of_locks * (lock_of_date == each.index) for each in stated.locks}
+    for index in np.unique(figure_of_date).tolist():
+        effects[index] = of_figures * (figure_of_date == index)
+    return effects
 
 
 def _blocks(tree: Tree, nodes: Sequence[int]) -> Ints:

@@ -16,6 +16,7 @@ from ..spec.levers import Lever
 from ..terms.drivers import Driver
 from .adjustment import Adjustment
 from .levered import Levered
+from .statements import keeps
 from .totals import Measure, Timeline
 
 PRICE_CHANGES = np.arange(-30, 31, 2.0)  # in per cent, with today's in the middle
@@ -148,6 +149,8 @@ class WhatIfs:
         found = {}
         for index in sorted(order[:most]):
             others = [*levers[:index], *levers[index + 1 :]]
+            # A figure goes with its lock, which would hold the period where the figure put it.
+            others = [each for each in others if not keeps(each, levers[index])]
             without = self._figures(others, None, measure)["volume"]
             found[index] = self._difference(without, with_all)
 

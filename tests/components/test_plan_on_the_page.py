@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -290,3 +291,30 @@ def test_a_what_if_that_the_plan_takes_back_is_no_difference_and_says_why(page):
     (figure,) = (each for each in slide["figures"] if each["title"] == "From this what-if")
     assert (figure["value"], figure["detail"]) == ("0", "0.0%")
     assert "typed in the plan hold" in " ".join(slide["summary"])
+
+
+def effects_in_the_book(page):
+    table = sheets(page)["Levers"]
+    return {lever: [in_turn, alone] for lever, in_turn, alone, *_ in table.itertuples(index=False)}
+
+
+def test_a_typed_change_keeps_its_effect_when_it_is_locked(page):
+    page.sample("revenue")
+    page.edit([{"path": ["totals", "period"], "value": "month"}])
+    quarter = next(row["name"] for row in rows(page).values() if row["key"].startswith("quarter"))
+    month = whole_months(page)[0]
+    enter(page, month, "final", "+50000")
+    enter(page, month, "note", "Fair")
+    enter(page, quarter, "adjustment", "80000")
+    before = effects_in_the_book(page)
+    enter(page, month, "locked", "x")
+
+    after = effects_in_the_book(page)
+    assert sorted(each[0] for each in before.values()) == pytest.approx([30_000, 50_000])
+    for lever, effects in before.items():
+        assert after.pop(lever) == pytest.approx(effects, abs=0.01)
+    assert list(after.values()) == [pytest.approx([0, 0], abs=0.01)]
+    told = deck_text(page)
+    assert "The largest assumption is “Fair”, at +" in told and "A lock" in told
+    report = exported(page, ".html").read().decode()
+    assert re.search(r"\(Fair\)</td><td>\+\D?50.0K</td>", report)

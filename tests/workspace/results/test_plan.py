@@ -254,3 +254,17 @@ def test_a_replayed_plan_becomes_typed_figures_with_the_same_numbers(is_overtake
     assert after.setup.scenarios[0].levers == []
     quarter = lines(before)["Q2 2023"].final
     assert figures(typed(after, ("Apr 2023", "final", "2000")), "Q2 2023") == [quarter]
+
+
+def test_a_lock_has_the_effect_of_what_it_takes_back():
+    outlook = typed(planned(), ("Mar 2023", "final", "+100"), ("Mar 2023", "locked", "x"))
+    assert outlook.lever_effects == [pytest.approx(100), 0]
+    march = {"kind": "override", "size": 10, "start": "2023-03-01", "end": "2023-03-31"}
+    outlook = outlook.with_changes(levers=[*outlook.setup.levers, march])
+    assert outlook.lever_effects == pytest.approx([100, -310, 310], abs=0.1)
+
+
+def test_a_locked_quarter_keeps_its_figure_around_a_month():
+    outlook = typed(planned(), ("Q2 2023", "final", "10000"), ("Q2 2023", "locked", "x"))
+    outlook = typed(outlook, ("Apr 2023", "final", "3500"))
+    assert outlook.lever_effects == pytest.approx([400, 0, 500], abs=0.1)

@@ -211,3 +211,12 @@ def test_work_on_store_1_does_not_land_on_product_1():
         workspace.readings, with_levers(workspace.setup, "1", HALF_MORE), "product"
     )
     assert a_day(workspace, "1") == 70 and "“store: 1” (adjustments)" in notes(workspace)
+
+
+def test_a_padlock_on_the_total_takes_no_credit_for_a_figure_of_a_store():
+    workspace = chain()
+    dates = {"start": "2023-03-01", "end": "2023-03-05"}
+    figure = {"kind": "override", "typed": "forecast", "how": "extra", "size": 40} | dates
+    setup = with_levers(workspace.setup, HULL[0], [figure])
+    outlook = workspace.outlook(with_lock_toggled(workspace.planned(setup), setup, ""))
+    assert (outlook.from_others, outlook.lever_effects) == (pytest.approx(40), [0])
