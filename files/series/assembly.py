@@ -37,7 +37,7 @@ from .row_selection import Selection
 from .spelling import unify_spelling
 from .units import unit_of
 from .unlike import titles_name_a_rate
-from .value_notes import note_empty, note_trailing_zeros
+from .value_notes import note_empty, note_one_side, note_trailing_zeros
 
 VERBS = {"sum": "summed", "mean": "averaged", "count": "counted"}
 
@@ -83,6 +83,8 @@ class Series:
             self.period = "day"
         self.frame = self._tidy()
         note_trailing_zeros(self.frame, report)
+        if self.value and not options.value:
+            note_one_side(self.value.name, [each.name for each in self.roles.measures], report)
 
     @cached_property
     def unit(self) -> Unit:

@@ -106,6 +106,16 @@ def gives_direction(column: Column, values: Floats, kept: Flags, balances: Float
     return False
 
 
+def are_opposites(name: str, other: str) -> bool:
+    """Whether two columns are named as the two ways that money goes, as Paid in and Paid out."""
+    differing = set(words(name)) ^ set(words(other))
+    singular = {word.removesuffix("s") for word in differing}
+    # Columns called C and D are more likely just lettered.
+    return all(len(word) > 1 for word in differing) and any(
+        pair in (differing, singular) for pair in DIRECTIONS
+    )
+
+
 def directions(balances: Floats, amounts: Floats) -> Floats:
     """1 or -1 where an amount moved a balance up or down, if most did. Otherwise zeros.
 

@@ -1,14 +1,25 @@
-"""Notes on the stretches of a series that hold no real values."""
+"""Notes on what the values of a series leave out, and on stretches that hold no real ones."""
 
 import numpy as np
 import pandas as pd
 
 from ...model.arrays import Dates, Flags
-from ...model.wording import counted
+from ...model.wording import counted, quoted
 from ..cells.moments import ONE_DAY
 from ..report import Report, written
+from .unlike import are_opposites
 
 MIN_HISTORY = 6
+
+
+def note_one_side(name: str, measures: list[str], report: Report) -> None:
+    """Only the user knows whether money in or money out is meant, so this is said first."""
+    if opposite := next((other for other in measures if are_opposites(name, other)), None):
+        report.change(
+            f"Only {quoted(name)} is forecast, and {quoted(opposite)} is not set against it. "
+            "To forecast that instead, choose it as the Value (--value).",
+            first=True,
+        )
 
 
 def note_empty(name: str, dates: Dates, empty: Flags, known: Flags, report: Report) -> None:

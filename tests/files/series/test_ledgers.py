@@ -262,3 +262,17 @@ def test_a_pivot_table_with_two_value_fields_asks_which(read):
     ]
     found = totals_by_answer(read, pd.DataFrame(rows[1:], columns=rows[0]))
     assert found["Sum of Sales"] == figures[:, 1::2].sum()
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("Debit", "Credit"), ("Paid out", "Paid in"), ("Withdrawals (€)", "Deposits (€)")],
+)
+def test_taking_one_side_of_a_statement_is_the_first_thing_said(read, log, first, second):
+    is_first = np.arange(ROWS) % 3 > 0
+    sides = {first: log["Amount"].where(is_first), second: log["Amount"].where(~is_first)}
+    text = log[["When"]].assign(**sides).to_csv(index=False)
+    reading = read(text)
+    assert reading.notes[0].startswith(f"Only “{first}” is forecast, and “{second}” is not")
+    assert reading.frame["y"].sum() == pytest.approx(sides[first].sum())
+    assert "Only" not in " ".join(read(text, value=second).notes)
