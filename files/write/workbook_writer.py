@@ -43,6 +43,8 @@ class Sheet:
 
 LINE_HEIGHT = 15  # in points
 MOST_HEIGHT = 409
+CHART_MARGIN = 8  # in pixels, or its border would print on the page before
+ROWS_ABOVE_A_CHART = 20  # So many fit with it on the first printed page.
 UNFIT_FOR_A_FORMAT = r'["\\;\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]'
 
 
@@ -102,9 +104,11 @@ def _write(book: Any, sheet: Sheet) -> None:
         for place, cell in enumerate(cells):
             _write_cell(page, (row, place), cell, styles[place][is_bold])
     if sheet.chart and len(table):
-        page.insert_chart(
-            sheet.opens_at + 1, len(table.columns) + 1, _chart(book, sheet, sheet.chart)
-        )
+        top = sheet.opens_at + 1
+        chart = _chart(book, sheet, sheet.chart)
+        page.insert_chart(top, len(table.columns) + 1, chart, {"y_offset": CHART_MARGIN})
+        if top > ROWS_ABOVE_A_CHART:  # It begins a printed page, so that no page ends within it.
+            page.set_h_pagebreaks([top])
 
 
 def _format(column: "pd.Series[Any]", numbers: str) -> str:

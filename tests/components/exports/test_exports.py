@@ -53,6 +53,8 @@ def test_the_workbook_has_real_dates_formats_and_a_chart():
         sheet = book[name]
         assert (sheet["A2"].value, sheet["A2"].number_format) == (dt.datetime(*start), "yyyy-mm-dd")
         assert (sheet["C2"].number_format, len(sheet._charts)) == ("#,##0.0", 1)
+    history = book["With history"]
+    assert [each.id for each in history.row_breaks.brk] == [history._charts[0].anchor._from.row]
 
     tables, expected = sheets(study), fit(daily()).forecast(56, [RAISE])
     np.testing.assert_allclose(tables["With history"]["High"], expected["yhat_upper"])
