@@ -113,13 +113,20 @@ def _own(
 ) -> tuple[Scored | None, Progress]:
     """Returns the honest backtest, or the provisional one if the honest one keeps it waiting."""
     rechoosing = backtest.rechoosing
-    if rechoosing is None or workspace.jobs.finished(rechoosing.key):
-        honest = workspace.follow_backtest(request.page, "backtest", backtest, request.action)
-        provisional = workspace.jobs.finished(backtest.key) if rechoosing else None
-        earlier = Testing(backtest, provisional).scored if provisional else None
-        return honest.scored or earlier, honest.progress
+    if rechoosing and not workspace.jobs.finished(rechoosing.key):
+        return _while_auto_chooses(workspace, request, backtest, rechoosing.seconds)
+    honest = workspace.follow_backtest(request.page, "backtest", backtest, request.action)
+    provisional = workspace.jobs.finished(backtest.key) if rechoosing else None
+    if honest.scored or provisional is None:
+        return honest.scored, honest.progress
+    return Testing(backtest, provisional).scored, honest.progress
 
-    is_long = rechoosing.seconds > SOON_SECONDS
+
+def _while_auto_chooses(
+    workspace: ServerWorkspace, request: Request, backtest: BacktestRun, seconds: float
+) -> tuple[Scored | None, Progress]:
+    """Starts the provisional backtest once Auto's choices in the folds are late, or will be."""
+    is_long = seconds > SOON_SECONDS
     is_awaited = not is_long or bool(workspace.jobs.finished(backtest.key))
     honest = workspace.follow_backtest(
         request.page, "backtest", backtest, request.action, waits=is_awaited
