@@ -44,9 +44,7 @@ def assumption_slides(document: Document) -> Iterator[Slide]:
         rows.append(["Other series", "The changes made to them", outlook.unit.write(rest, True)])
     rows += _of_other_series(outlook) + _turnover(outlook)
     span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
-    facts = [
-        ("The data", f"{setup.project_name}: {counted(len(history.by_date[0]), unit)}, {span}.")
-    ]
+    facts = [("The data", f"{setup.data_name}: {counted(len(history.by_date[0]), unit)}, {span}.")]
     # A group's own account would speak of a trend that its parts overrule.
     if setup.auto and setup.auto.why and not len(parts_of(outlook)):
         titles = said_titles(setup)

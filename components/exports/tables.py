@@ -239,7 +239,7 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
     reading = outlook.dataset.reading
     unit = outlook.forecast.calendar.unit
     spec = outlook.forecast.spec.model_dump(mode="json", exclude_defaults=not in_full)
-    rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.source.name, "")]
+    rows: list[tuple[str, str, object, str]] = [("Data", "File", study.setup.data_name, "")]
     rows += [("Data", label, text, "") for label, text in reading.summary if label != "Unit"]
     if outlook.unit:
         rows.append(("Data", "Unit", str(outlook.unit), ""))

@@ -18,6 +18,7 @@ from ...model.planning.totals import Measure
 from ...model.spec.fields import Slider
 from ...model.spec.parsing import parse_spec
 from ...model.spec.spec import Spec
+from ...model.wording import counted
 
 MAX_SCENARIOS, MAX_OLDER_FILES, MAX_VERSIONS = 20, 500, 120
 SAYABLE = "auto"  # as a horizon: the usual one, rounded to what a person would say
@@ -300,6 +301,14 @@ class Setup(Work):
     @property
     def project_name(self) -> str:
         return self.name or self.source.name
+
+    @property
+    def data_name(self) -> str:
+        """Names the files that the data now comes from, whatever the project is called."""
+        first, *later = (each.name for each in (*self.older, self.source))
+        if len(later) > 1:
+            return f"{first}, updated with {counted(len(later), 'file')} up to {later[-1]}"
+        return f"{first}, updated with {later[0]}" if later else first
 
     @property
     def sources(self) -> set[str]:
