@@ -79,11 +79,6 @@ def _headline(document: Document) -> Iterator[Slide]:
     # The other topics have slides of their own.
     changes = [*_what_it_includes(document.outlook), *document.about("changes")]
     points = [" ".join(changes[:2]), *changes[2:]] if changes else []
-    outlook = document.outlook
-    if document.by_series:
-        parts = explain(outlook, outlook.timeline.first_year_ahead).by_series
-        if words := plan_words.series_sentence(parts, outlook):
-            points.append(f"Against last year, {words[0].lower()}{words[1:]}")
     points += document.about("range", "limit", "target", "warning", "answer", "trust")
     footnote = f"{document.title}. {document.as_of}"
     yield Slide(title, Figures(figures), points[:MOST_FIRST_POINTS], footnote)
