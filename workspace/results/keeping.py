@@ -6,6 +6,7 @@ from ...model.arrays import date_text
 from ...model.data.history import History
 from ...model.dates.lengths import Length
 from ...model.errors import InputError
+from ...model.spec.levers import Lever
 from ...model.wording import counted, listed
 from ..projects.setup import Setup, Totals
 from .business import horizon_until
@@ -41,12 +42,23 @@ def _with_dates(totals: Totals, dates: dict[str, str]) -> Totals:
     return totals.model_copy(update=open_ends)
 
 
+def _typed_anywhere(outlook: Outlook) -> list[Lever]:
+    """Returns the figures that were typed for the series on screen and for the rest of its tree."""
+    of_the_tree = [
+        lever
+        for series in outlook.what_ifs.levered.series.values()
+        for lever in series.levers
+        if lever.typed and lever.kind == "override" and not series.naming.sets_aside(lever)
+    ]
+    return [*outlook.plan_overrides.values(), *of_the_tree]
+
+
 def _overtaken(before: Outlook, history: History) -> list[str]:
     """Of the typed figures whose periods have gained actuals."""
     first_future = history.calendar.after(history.last_actual, 1)[0]
     over = []
     begun = []
-    for lever in before.plan_overrides.values():
+    for lever in _typed_anywhere(before):
         start, end = lever.bounds
         name = before.periods.span_name(lever.bounds)
         if before.timeline.horizon[0] <= end < first_future:
