@@ -17,6 +17,7 @@ from .projects.project_file import is_project_file, unpack
 from .projects.setup import SAYABLE, Auto, Batch, Setup, Source
 from .projects.store import Project, Projects
 from .projects.uploads import Uploads, id_of
+from .results.batches import tree_batching
 from .results.old_priors import told_of_new_priors
 from .results.outlook import Outlook
 from .results.read_once import with_series, without_needless_rules
@@ -147,6 +148,17 @@ class ServerWorkspace(Workspace):
         if page:
             self.jobs.leave((page, "fit"))
         return self._outlook(setup, forecast)
+
+    def added_up(self, outlook: Outlook) -> Outlook:
+        """Waits for the rest of its tree, unless that is too large to be forecast unasked."""
+        if not outlook.awaits_tree:
+            return outlook
+        setup = outlook.setup
+        work = tree_batching(self.readings.family(setup), setup, self.lists_findings)
+        if work.seconds > UNASKED_SECONDS:
+            return outlook
+        self.runner.results(work)
+        return outlook.with_changes()
 
     def follow_backtest(
         self, page: str, purpose: str, run: Run, action: str | None = None, waits: bool = True

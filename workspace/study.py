@@ -76,7 +76,7 @@ class Study:
 
     @cached_property
     def versions(self) -> tuple[list[Version], list[Source]]:
-        return versions_of(self.setup, self.workspace.file)
+        return versions_of(self.setup, self.workspace.readings)
 
     @cached_property
     def comparable(self) -> list[Version]:

@@ -12,7 +12,7 @@ from .results.explanation import MOST_PARTS, parts_of
 from .results.outlook import Outlook
 from .results.tree.figures import against_last_year, totals_of
 from .results.tree.planned import Planned
-from .results.versions import version_of
+from .results.versions import every_series_of
 from .study import Study
 
 LAST_YEAR = ""
@@ -107,8 +107,8 @@ def _since_version(
 ) -> tuple[Floats, Floats]:
     """Compares the dates that the version forecast and that are now actual or forecast."""
     source = next(each for each in study.setup.versions if each.id == key)
-    stored = study.workspace.file(key)
-    versions = [version_of(source, name, stored) for name in names]
+    held = every_series_of(source, study.setup, study.workspace.readings, names[0], set(names))
+    versions = [held.get(name) for name in names]
     if versions[0] is None:
         raise InputError("That version does not hold this series.")
     ds = versions[0].numbers.future

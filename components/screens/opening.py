@@ -125,7 +125,7 @@ def update(workspace: ServerWorkspace, request: Request) -> Answer:
         done = updating.update(
             request.open_setup,
             newer,
-            shown.outlook if shown else None,
+            workspace.added_up(shown.outlook) if shown else None,
             workspace.readings,
             workspace.uploads.add,
             replaces,

@@ -101,6 +101,8 @@ def _marks(line: Entry, outlook: Outlook) -> Component | None:
         return hint("Marked as lasting")
     if any(each.get("start") == start for each in said.get("exclusions") or ()):
         return hint("Marked as a one-off")
+    if line.is_foreseen:  # The model needs no telling.
+        return None
     buttons = [
         button(label, **command("markMiss", series=line.series, how=how))
         for label, how in (("A one-off", "once"), ("A lasting change", "lasting"))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..arrays import Dates, Flags, Floats, Span
+from ..arrays import Dates, Flags, Floats, Span, on_dates
 from ..dates.calendars import Calendar
 from ..dates.years import as_last_year
 from ..forecast.predictive import Predictive
@@ -79,6 +79,32 @@ def frozen(
     return Frozen(ds[kept], np.append(y, final.mean)[kept], columns, levers, ranges)
 
 
+def added_up(parts: Sequence[Frozen]) -> Frozen:
+    """Returns the sum of some series of one version.
+
+    A version does not say how their errors go together, so the ranges are those of errors in step.
+    """
+    ds = np.unique(np.concatenate([each.ds for each in parts]))
+    values = np.sum([on_dates(ds, each.ds, each.values, 0.0) for each in parts], axis=0)
+    future = ds[ds >= max(each.future[0] for each in parts)]
+
+    def ahead(part: Frozen, column: Floats) -> Floats:
+        return on_dates(future, part.future, column, 0.0)
+
+    columns = {
+        name: np.sum([ahead(each, each.ahead[name]) for each in parts], axis=0)
+        for name in parts[0].ahead
+        if all(name in each.ahead for each in parts)
+    }
+    levers = [(lever, ahead(each, effect)) for each in parts for lever, effect in each.levers]
+    ranges = {
+        span: tuple(np.sum([each.ranges[span] for each in parts], axis=0).tolist())
+        for span in parts[0].ranges
+        if all(span in each.ranges for each in parts)
+    }
+    return Frozen(ds, values, columns, levers, ranges, parts[0].model)
+
+
 def naive_forecast(calendar: Calendar, known: Dates, y: Floats, ds: Dates) -> Floats:
     """A planner's: as last year, or else as the latest season of the actuals."""
     if not len(y):
@@ -109,22 +135,22 @@ def bridge(old: Frozen, new: Frozen, span: Span, measure: Measure) -> Bridge | N
     if not len(ds := ds[(ds >= first) & (ds <= last)]):
         return None
 
-    def on_dates(of: Frozen, values: Floats) -> Floats:
+    def aligned(of: Frozen, values: Floats) -> Floats:
         return np.array(pd.Series(values, of.ds).reindex(ds, fill_value=0), np.float64)
 
     def change(before: Floats, after: Floats, rows: Flags) -> float:
-        return float((on_dates(new, after) - on_dates(old, before))[rows].sum()) / divisor
+        return float((aligned(new, after) - aligned(old, before))[rows].sum()) / divisor
 
     divisor = len(ds) if measure == "average" else 1
-    forecasts = np.add(*(on_dates(of, of.is_ahead.astype(np.float64)) for of in (old, new)))
+    forecasts = np.add(*(aligned(of, of.is_ahead.astype(np.float64)) for of in (old, new)))
     both = forecasts == 2
     levers = dict[object, tuple[Lever, float]]()
     for sign, of in ((-1, old), (1, new)):
         for key, lever, effect in of.effects():
-            size = sign * float(on_dates(of, effect)[both].sum()) / divisor
+            size = sign * float(aligned(of, effect)[both].sum()) / divisor
             levers[key] = lever, size + levers.get(key, (lever, 0.0))[1]
     model = change(old.column("statistical"), new.column("statistical"), both)
-    before, after = (float(on_dates(of, of.values).sum()) / divisor for of in (old, new))
+    before, after = (float(aligned(of, of.values).sum()) / divisor for of in (old, new))
     corrections, actuals, ahead = (change(old.values, new.values, forecasts == n) for n in range(3))
     others = ahead - model - sum(size for _, size in levers.values())
     steps = (corrections, actuals, model, list(levers.values()), others)

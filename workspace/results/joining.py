@@ -10,7 +10,7 @@ from .panel import Panel
 
 
 def explained(panel: Panel, joined: Sequence[Joined], closed: Sequence[Closed]) -> Panel:
-    if names := _new_names(panel, joined):
+    if names := new_names(panel, joined):
         reading = replace(panel.reading, frame=_relabelled(panel, names))
         panel = Panel(reading)
     ended = frozenset(name for each in closed for name in closed_names(panel, each))
@@ -34,7 +34,7 @@ def _matches(table: pd.DataFrame, ids: Ids) -> pd.Series:
     return (table[columns] == [ids[column] for column in columns]).all(axis=1)
 
 
-def _new_names(panel: Panel, joined: Sequence[Joined]) -> dict[str, str]:
+def new_names(panel: Panel, joined: Sequence[Joined]) -> dict[str, str]:
     """A join is stored as labels, so that it holds under another series column too."""
     ids = panel.ids.copy()
     for old, new in (pair for each in joined for pair in each.pairs):

@@ -1,6 +1,6 @@
 """The review: the newest actuals against the plan, for every series, the most urgent first."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Dates, Floats
+from ...model.arrays import Dates, Floats, Span, on_dates
 from ...model.errors import InputError
 from ...model.planning.misses import Miss, limit_among, run_beyond
 from ..projects.band_width import width_in
@@ -19,7 +19,11 @@ from .readings import Readings
 from .tree.tables import actuals_of
 from .versions import EARLIER, Version, every_series_of
 
+Actuals = dict[str, tuple[Dates, Floats]]  # by series
+Versions = dict[str, Version]  # the series of one version
+
 MOST_REMEMBERED = 12  # updates
+MOST_CORRECTED = 0.1  # A plan whose actuals differ from today's by more is of another measure.
 NOTHING_TO_REVIEW = (
     "No actual has arrived since this project's forecast was made: update it with newer data first."
 )
@@ -35,6 +39,7 @@ class Entry(NamedTuple):
     plan: float  # NaN for one that began
     ds: Dates
     is_explained: bool = False  # whether it is a group that is off track through its parts
+    is_foreseen: bool = False  # whether a forecast that is later than the plan was right
 
     @property
     def gap(self) -> float:
@@ -48,40 +53,35 @@ class Review:
 
     @classmethod
     def of(cls, setup: Setup, readings: Readings) -> "Review | None":
-        """Sets the actuals against the latest forecast that was kept from before them."""
+        """Sets the actuals that the last update brought against the plan."""
         actuals = _actuals(setup, readings)
         last = max(ds[-1] for ds, _ in actuals.values())
-        kept = [each for each in _kept(setup, readings.read_file) if _start_of(each) <= last]
+        kept = [each for each in _kept(setup, readings) if _start_of(each) <= last]
         if not kept:
             return None
-        start = max(map(_start_of, kept))
-        latest = [each for each in kept if _start_of(each) == start]
-        # A plan that was signed comes before the copy that the update kept.
-        versions = max(latest, key=lambda each: (len(each), _name_of(each) != EARLIER))
+        since = max(map(_start_of, kept))
+        latest = [each for each in kept if _start_of(each) == since]
+        standing = [each for each in kept if _still_stands(each, actuals, last)]
+        if not (versions := _plan_among([*latest, *standing], actuals)):
+            return None
+        recent = {name: each for own in reversed(latest) for name, each in own.items()}
         runs = {name: each.misses for own in latest for name, each in own.items() if each.misses}
         shared = [name for name in actuals if name in versions]
-        if not shared:
-            return None
         limit = limit_among(len(shared), width_in(setup.spec))
-        lines = [
-            _entry(
-                name,
-                replace(versions[name], misses=runs.get(name, ())),
-                *actuals[name],
-                last,
-                limit,
-            )
-            for name in shared
-        ]
+        lines = []
+        for name in shared:
+            plan = replace(versions[name], misses=runs.get(name, ()))
+            line = _entry(name, plan, *actuals[name], (since, last), limit)
+            lines.append(_beside(recent.get(name), line, *actuals[name]))
         lines += [
-            Entry(name, None, [], True, "It is new.", float(y.sum()), np.nan, ds)
+            _unplanned(name, ds, y, since)
             for name, (ds, y) in actuals.items()
-            if name not in versions and ds[0] >= start
+            if name not in versions and ds[0] >= _start_of(versions) and ds[-1] >= since
         ]
         lines.sort(key=lambda each: (not each.is_off_track, -abs(each.gap)))
         if len(lines) > 1:
             lines = _causes_first(lines, setup, readings)
-        return cls(_name_of(versions), lines)
+        return cls(_first_of(versions).name, lines)
 
     @property
     def off_track(self) -> list[Entry]:
@@ -113,24 +113,67 @@ def figures_of(line: Entry, outlook: Outlook) -> dict[str, float]:
     return {name: value / divisor for name, value in totals.items()}
 
 
-def _entry(
-    name: str, version: Version, ds: Dates, y: Floats, last: np.datetime64, limit: float
-) -> Entry:
+def _still_stands(versions: Versions, actuals: Actuals, last: np.datetime64) -> bool:
+    """Whether it was signed, reaches the latest actual, and is of the values that are read now."""
+    name = next((name for name in actuals if name in versions), None)
+    if name is None or not versions[name].is_signed:
+        return False
+    numbers = versions[name].numbers
+    then = numbers.values[~numbers.is_ahead]
+    now = on_dates(numbers.ds[~numbers.is_ahead], *actuals[name], np.nan)
+    is_the_same = np.nansum(np.abs(now - then)) <= MOST_CORRECTED * np.abs(then).sum()
+    return bool(is_the_same and numbers.future[-1] >= last)
+
+
+def _plan_among(kept: list[Versions], actuals: Actuals) -> Versions | None:
+    """Of those that have most of the series, the latest that was signed, or else the latest."""
+    counts = [len(each.keys() & actuals.keys()) for each in kept]
+    most = max(counts)
+    full = [each for each, count in zip(kept, counts, strict=True) if count > most / 2]
+    return max(full, key=lambda each: (_first_of(each).is_signed, _start_of(each)), default=None)
+
+
+def _unplanned(name: str, ds: Dates, y: Floats, since: np.datetime64) -> Entry:
+    """A series that began after the plan was made is news only in its first update."""
+    is_new = bool(ds[0] >= since)
+    remark = "It is new." if is_new else "It began after the plan was made."
+    rows = ds >= since
+    return Entry(name, None, [], is_new, remark, float(y[rows].sum()), np.nan, ds[rows])
+
+
+def _beside(recent: Version | None, line: Entry, ds: Dates, y: Floats) -> Entry:
+    """A series may be off an old plan and just where the model has come to expect it."""
+    if recent is None or not (line.is_off_track and line.miss and abs(line.miss.score) > 1):
+        return line
+    miss = Miss.of(recent.numbers, ds, y)
+    if miss is None or not abs(miss.score) <= 1:
+        return line
+    return line._replace(is_foreseen=True, remark=f"{line.remark} A later forecast expected that.")
+
+
+def _entry(name: str, version: Version, ds: Dates, y: Floats, new: Span, limit: float) -> Entry:
+    """`new` has the first and the last date that the update brought."""
     numbers = version.numbers
-    miss = Miss.of(numbers, ds, y)
+    since, last = new
+    miss = Miss.of(numbers, ds, np.where(ds >= since, y, np.nan))
     if miss is None:
-        is_due = numbers.future <= last
+        is_due = (numbers.future >= since) & (numbers.future <= last)
         expected = float(numbers.values[numbers.is_ahead][is_due].sum())
         # One that had already fallen silent before is no news.
-        was_alive = bool(expected != 0 and ds[-1] >= _just_before(version))
+        was_alive = bool(expected != 0 and ds[-1] >= _just_before(since, version))
         due = numbers.future[is_due]
         return Entry(name, None, [], was_alive, "It has no new actuals.", np.nan, expected, due)
     scores = [*version.misses, miss.score] if np.isfinite(miss.score) else []
+    run = run_beyond(scores, limit) if scores else 0
+    # The misses of one plan are not independent, so their total must be beyond its own range too.
+    so_far = Miss.of(numbers, ds, y) or miss
+    if len(so_far.ds) > len(miss.ds) and not abs(so_far.score) > limit:
+        run = 0
     side = "above" if miss.actual > miss.plan else "below"
     remark = ""
     if abs(miss.score) > limit:
         remark = f"It is {'far ' if limit > 1 else ''}{side} its range."
-    elif scores and (run := run_beyond(scores, limit)):
+    elif run:
         remark = f"It has been {side} the plan for {run} updates in a row."
     is_off_track = bool(remark)
     if not is_off_track and abs(miss.score) > 1:
@@ -138,11 +181,11 @@ def _entry(
     return Entry(name, miss, scores, is_off_track, remark, miss.actual, miss.plan, miss.ds)
 
 
-def _just_before(version: Version) -> np.datetime64:
-    """Returns a date between the last two rows before its forecast began."""
+def _just_before(start: np.datetime64, version: Version) -> np.datetime64:
+    """Returns a date between the last two rows before this one."""
     future = version.numbers.future
     step = future[1] - future[0] if len(future) > 1 else np.timedelta64(366, "D")
-    before: np.datetime64 = future[0] - 1.5 * step
+    before: np.datetime64 = start - 1.5 * step
     return before
 
 
@@ -170,7 +213,7 @@ def _causes_first(lines: list[Entry], setup: Setup, readings: Readings) -> list[
     return sorted(marked, key=rank)
 
 
-def _actuals(setup: Setup, readings: Readings) -> dict[str, tuple[Dates, Floats]]:
+def _actuals(setup: Setup, readings: Readings) -> Actuals:
     if not readings.adds_up(setup):
         return {setup.series or "": readings.dataset(setup).history.by_date}
     family = readings.family(setup)
@@ -181,7 +224,7 @@ def _actuals(setup: Setup, readings: Readings) -> dict[str, tuple[Dates, Floats]
     }
 
 
-def _kept(setup: Setup, read: Callable[[str], bytes]) -> Iterator[dict[str, Version]]:
+def _kept(setup: Setup, readings: Readings) -> Iterator[Versions]:
     """A version that is lost or damaged is reported on the Versions page."""
     sources: list[tuple[Source, str]] = [(each, "") for each in reversed(setup.versions)]
     for name, work in shelf(setup).items():
@@ -189,14 +232,14 @@ def _kept(setup: Setup, read: Callable[[str], bytes]) -> Iterator[dict[str, Vers
             sources.insert(0, (work.earlier.model_copy(update={"name": EARLIER}), name))
     for source, own in sources:
         with suppress(InputError, KeyError, TypeError, ValueError):
-            if versions := every_series_of(source, read(source.id), own):
+            if versions := every_series_of(source, setup, readings, own):
                 yield versions
 
 
-def _start_of(versions: dict[str, Version]) -> np.datetime64:
+def _start_of(versions: Versions) -> np.datetime64:
     start: np.datetime64 = max(each.numbers.future[0] for each in versions.values())
     return start
 
 
-def _name_of(versions: dict[str, Version]) -> str:
-    return next(iter(versions.values())).name
+def _first_of(versions: Versions) -> Version:
+    return next(iter(versions.values()))

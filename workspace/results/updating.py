@@ -1,6 +1,6 @@
 """Newer data: merge it into the data so far, keep all that was said, and keep the old forecast."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +20,11 @@ from .readings import Readings
 from .review import Review
 from .tree.turnover import news_of_series
 from .versions import EARLIER, dumps, numbers_of_all
+
+ONE_SERIES_KEPT = (
+    "The other series had not been forecast, so only this one's forecast was kept for the review. "
+    "To keep them all, undo, let the Series tab finish, and update again."
+)
 
 
 class MisfitError(Question):
@@ -91,13 +96,28 @@ def update(
         summary += f" The actuals still end on {date_text(last)}."
     elif before and before.has_future:
         reviewed = Review.of(before.setup, readings)
-        frozen = dumps(EARLIER, numbers_of_all(before), reviewed.misses if reviewed else None)
-        changed.earlier = Source(id=keep(frozen), name=before.setup.source.name)
+        numbers = numbers_of_all(before)
+        frozen = dumps(EARLIER, numbers, reviewed.misses if reviewed else None)
+        earlier = Source(id=keep(frozen), name=before.setup.source.name)
+        changed = _with_earlier(changed, earlier, numbers)
+        if before.awaits_tree:
+            summary += f" {ONE_SERIES_KEPT}"
         judges = True
         if last is not None:
             changed, kept = with_plan_kept(changed, before, readings)
             summary = " ".join([summary, *kept])
     return Update(changed, summary, bool(older), judges)
+
+
+def _with_earlier(setup: Setup, earlier: Source, series: Container[str]) -> Setup:
+    """It also replaces what an update kept while another of its series was on screen."""
+    shelved = [
+        each.model_copy(update={"earlier": earlier})
+        if each.earlier and each.name in series
+        else each
+        for each in setup.shelved
+    ]
+    return setup.model_copy(update={"earlier": earlier, "shelved": shelved})
 
 
 def _carried_over(setup: Setup, reading: dict[str, Any]) -> Auto | None:

@@ -6,7 +6,7 @@ Projects store them, so a change here is a change to their format: see docs/file
 import datetime as dt
 import hashlib
 import io
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -19,11 +19,13 @@ from ...model.arrays import Dates, Floats, Span, ticks
 from ...model.errors import InputError
 from ...model.forecast.predictive import Predictive
 from ...model.forecast.storage import check_format
-from ...model.planning.frozen import Bridge, Frozen, bridge, frozen
+from ...model.planning.frozen import Bridge, Frozen, added_up, bridge, frozen
 from ...model.spec.levers import Lever, parse_levers
 from ..projects.setup import Setup, Source
 from .outlook import Outlook
 from .period_choice import usable_periods
+from .readings import Readings
+from .tree.former_names import former_names
 from .tree.planned import Planned
 from .tree.tables import actuals_of
 
@@ -43,6 +45,7 @@ class Version:
     date: str
     numbers: Frozen
     misses: tuple[float, ...] = ()  # the scores of the updates before it, oldest first
+    is_signed: bool = False  # whether the analyst froze it, and not an update
 
     @property
     def day(self) -> str:
@@ -151,26 +154,25 @@ def dumps(
     return orjson.dumps(head | {"name": name, "series": every}, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def versions_of(setup: Setup, read: Callable[[str], bytes]) -> tuple[list[Version], list[Source]]:
+def versions_of(setup: Setup, readings: Readings) -> tuple[list[Version], list[Source]]:
     """Those that hold the series on screen, oldest first, and those that cannot be opened."""
-    found = []
+    found: list[Version] = []
     problems = []
     earlier = [setup.earlier.model_copy(update={"name": EARLIER})] if setup.earlier else []
+    name = setup.series or ""
     for source in (*setup.versions, *earlier):
         try:
-            if version := version_of(source, setup.series or "", read(source.id)):
-                found.append(version)
+            found += every_series_of(source, setup, readings, name, among=[name]).values()
         except (InputError, KeyError, TypeError, ValueError):
             problems.append(source)
     return sorted(found, key=lambda each: (each.numbers.future[0], each.date)), problems
 
 
-def version_of(source: Source, series: str, stored: bytes) -> Version | None:
+def _version_of(source: Source, series: str, stored: bytes) -> Version:
     if not stored.startswith(b"{"):
         return Version(source.id, source.name, "", _from_table(stored))
     document = _document(stored)
-    if (own := document["series"].get(series)) is None:
-        return None
+    own = document["series"][series]
 
     def floats(values: list[float | None]) -> Floats:
         return np.array(values, np.float64)
@@ -191,13 +193,25 @@ def version_of(source: Source, series: str, stored: bytes) -> Version | None:
         raise ValueError("Its columns differ in length.")
     date = dt.date.fromisoformat(document["date"]).isoformat()
     misses = tuple(float(each) for each in own.get("misses", ()))
-    return Version(source.id, source.name, date, numbers, misses)
+    is_signed = document.get("name") != EARLIER
+    return Version(source.id, source.name, date, numbers, misses, is_signed)
 
 
-def every_series_of(source: Source, stored: bytes, own: str) -> dict[str, Version]:
-    """`own` is the series that a version of one table is of."""
+def every_series_of(
+    source: Source, setup: Setup, readings: Readings, own: str, among: Collection[str] | None = None
+) -> dict[str, Version]:
+    """By the names that they have today. `own` is the series that a version of one table is of."""
+    stored = readings.read_file(source.id)
     names = _document(stored)["series"] if stored.startswith(b"{") else [own]
-    return {name: found for name in names if (found := version_of(source, name, stored))}
+    found = {}
+    for name, former in former_names(names, setup, readings).items():
+        if among is None or name in among:
+            first, *others = (_version_of(source, each, stored) for each in former)
+            if others:
+                numbers = added_up([each.numbers for each in (first, *others)])
+                first = replace(first, numbers=numbers, misses=())
+            found[name] = first
+    return found
 
 
 @lru_cache(8)

@@ -1,6 +1,8 @@
 """The month's review, scripted as a planner would: a project, an update, and what is off track."""
 
+import base64
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from pptx import Presentation
 from visit import as_upload
 
 from forecastle import Analysis
+from forecastle.components.tabs.series_table import ONE
 
 WEEKS = pd.date_range("2023-01-02", "2024-12-30", freq="W-MON")
 SPEC = {"growth": "flat", "yearly_seasonality": False, "carry_errors": True}
@@ -124,6 +127,9 @@ def test_a_new_store_is_named_as_the_cause_of_growth(run):
     analysis.export("deck.pptx")
     titles = [slide.shapes.title.text for slide in Presentation("deck.pptx").slides]
     assert any(each.startswith("The largest cause against last year is S6") for each in titles)
+    shapes = [shape for slide in Presentation("deck.pptx").slides for shape in slide.shapes]
+    told = " ".join(shape.text for shape in shapes if shape.has_text_frame)
+    assert len(re.findall(r"largest changes are in S6 \(\+7", told)) == 1
     analysis.export("book.xlsx")
     parts = pd.read_excel("book.xlsx", sheet_name="By series", index_col=0)
     assert parts["Forecast"].sum() == pytest.approx(analysis.forecast()["yhat"].sum())
@@ -142,3 +148,96 @@ def test_the_signed_plan_is_what_is_reviewed_and_a_total_is_not_blamed_for_a_sto
     assert page.text("#review").count("A one-off") == 1
     page.tab("All series")
     assert "Since the last update: It is far below its range." in page.text("#batch")
+
+
+def update(page, table, month):
+    period = pd.Period(month)
+    rows = within(table, period.start_time, period.end_time)
+    page.send("update", **as_upload(f"{month}.csv", rows.to_csv(index=False).encode()))
+    return rows
+
+
+def downloaded(page, ending):
+    return base64.b64decode(page.send("export", format=ending)["download"]["base64"])
+
+
+def review_of(page, folder):
+    file = folder / "page.forecastle"
+    file.write_bytes(downloaded(page, ".forecastle"))
+    return Analysis(file).review().fillna({"series": ""}).set_index("series")
+
+
+def test_the_signed_plan_is_the_plan_all_quarter(page, tmp_path):
+    table = scaled(chain(4), "S3", "2024-09-01", 0.7)
+    table = table[(table["Week"] >= "2024-09-01") | (table["Store"] != "S1")]
+    page.open_frame(within(table, "2023", "2024-08-31"))
+    page.send("series", value=f"{ONE}S3")
+    signed = page.traces()["Forecast"].rename(pd.Timestamp)
+    page.send("freeze", name="Signed")
+    update(page, table, "2024-09")
+    page.press("A lasting change", "#review")
+    for month in ("2024-10", "2024-11"):
+        rows = update(page, table, month).set_index("Store")
+        assert "Against the forecast “Signed”" in page.text()
+        assert page.text("#review-sentence").endswith(": S3 is off track.")
+    # The model was told in September, so there is nothing more to mark.
+    assert "A later forecast expected that" in page.text("#review")
+    assert "A lasting change" not in page.text("#review")
+
+    review = review_of(page, tmp_path)
+    assert review.loc["S3", "plan"] == pytest.approx(signed["2024-11"].sum(), rel=1e-4)
+    for store in ("S1", "S3"):
+        assert review.loc[store, "actual"] == rows.loc[store, "Sales"].sum()
+    assert review.drop(index="")["miss"].sum() == pytest.approx(review.loc["", "miss"])
+
+    name = "series.csv, updated with 3 files up to 2024-11.csv"
+    book = io.BytesIO(downloaded(page, ".xlsx"))
+    settings = pd.read_excel(book, "Settings", index_col=1, engine="openpyxl")
+    assert settings.loc["File", "Value"] == name
+    slides = Presentation(io.BytesIO(downloaded(page, ".pptx"))).slides
+    tables = [shape.table for slide in slides for shape in slide.shapes if shape.has_table]
+    assert any(cell.text.startswith(name) for each in tables for cell in each.iter_cells())
+
+
+@pytest.mark.parametrize("change", [{"horizon": 6}, {"reading": {"value": "Cost"}}])
+def test_a_plan_that_has_run_out_or_is_of_another_column_gives_way(page, change):
+    table = chain(1).drop(columns="Store").assign(Cost=lambda each: each["Sales"] // 2)
+    page.open_frame(within(table, "2023", "2024-08-31"))
+    usual = page.setup
+    page.edit([{"path": [], "value": usual | change}])
+    page.send("freeze", name="Signed")
+    page.edit([{"path": [], "value": usual | {"versions": page.setup["versions"]}}])
+    for month in ("2024-09", "2024-10"):
+        update(page, table, month)
+    assert "Against the forecast “Before the last update”" in page.text()
+
+
+def test_an_update_waits_for_the_series_that_are_not_forecast_yet(page, tmp_path):
+    table = scaled(chain(3, seed=5), "S2", "2024-09-01", 0.7)
+    page.waits_for_tree = False
+    page.open_frame(within(table, "2023", "2024-08-31"))
+    assert page.ask("results")["adding"]
+    update(page, table, "2024-09")
+    review = review_of(page, tmp_path)
+    assert list(review["plan"].sort_index()) == pytest.approx([3000, 500, 1000, 1500], rel=0.05)
+
+
+def test_an_update_says_so_if_a_tree_is_too_large_to_wait_for(page, monkeypatch):
+    monkeypatch.setattr("forecastle.workspace.server.UNASKED_SECONDS", 0)
+    table = chain(3, seed=6)
+    page.waits_for_tree = False
+    page.open_frame(within(table, "2023", "2024-08-31"))
+    update(page, table, "2024-09")
+    assert "only this one's forecast was kept" in page.toast["text"]
+
+
+def test_an_update_tells_of_figures_that_were_typed_for_another_series(page):
+    table = chain(4)
+    page.open_frame(within(table, "2023", "2024-08-31"))
+    page.send("series", value=f"{ONE}S2")
+    september = {"start": "2024-09-01", "end": "2024-09-30"}
+    figure = {"kind": "override", "typed": "forecast", "how": "total", "size": 1100} | september
+    page.edit([{"path": ["levers"], "value": [figure]}])
+    page.send("series", value="total")
+    update(page, table, "2024-09")
+    assert "Actuals replace 1 typed period: Sep 2024." in page.toast["text"]

@@ -33,6 +33,7 @@ from forecastle.workspace.results.tree.series_edits import (
 )
 from forecastle.workspace.results.tree.turnover import join_words, turnover_of
 from forecastle.workspace.study import Study
+from forecastle.workspace.tree_changes import parts_since
 
 FINEST = "store + product + region"
 STORES = {"Hull": ("North", 10), "York": ("North", 20), "Bath": ("South", 40)}
@@ -220,3 +221,33 @@ def test_a_padlock_on_the_total_takes_no_credit_for_a_figure_of_a_store():
     setup = with_levers(workspace.setup, HULL[0], [figure])
     outlook = workspace.outlook(with_lock_toggled(workspace.planned(setup), setup, ""))
     assert (outlook.from_others, outlook.lever_effects) == (pytest.approx(40), [0])
+
+
+@pytest.mark.parametrize(
+    ("change", "store", "regions"), [(RENAMED, "Kingston", [90, 120]), (MOVED, "Hull", [60, 150])]
+)
+def test_a_version_follows_a_store_to_its_new_name(change, store, regions):
+    workspace = chain()
+    frozen = Study(workspace, workspace.setup).frozen("Signed")
+    workspace.setup.versions = [Source(id=workspace.keep(frozen), name="Signed")]
+    update(workspace, march(**change))
+    join_as_suggested(workspace)
+    review = workspace.review_table(workspace.setup).set_index("series")
+    assert list(review["plan"]) == pytest.approx(list(review["actual"]), abs=0.1)
+    names = [f"store: {store}", "region: North", "region: South"]
+    assert list(review["plan"][names] / 5) == pytest.approx([30, *regions], abs=0.1)
+
+    (version,), _ = Study(workspace, showing(workspace.setup, names[0])).versions
+    assert version.numbers.values[-1] == pytest.approx(30, abs=0.05)
+    parts = parts_since(Study(workspace, workspace.setup), version.id)
+    assert parts and list(parts.values()) == pytest.approx([0] * len(parts), abs=0.1)
+
+
+def test_a_version_that_has_both_names_adds_them_up():
+    workspace = chain()
+    update(workspace, march(**RENAMED))
+    frozen = Study(workspace, workspace.setup).frozen("Twice")
+    workspace.setup.versions = [Source(id=workspace.keep(frozen), name="Twice")]
+    join_as_suggested(workspace)
+    (version,), _ = Study(workspace, showing(workspace.setup, "store: Kingston")).versions
+    assert list(version.numbers.values[[0, -1]]) == pytest.approx([30, 60], abs=0.05)
