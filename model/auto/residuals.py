@@ -120,7 +120,7 @@ class Residuals:
 
     def whitened_cosines(self, values: Floats) -> Floats:
         """Returns the transform of W times the values."""
-        return cosine_transform(values) * self.frequency_weights
+        return np.asarray(cosine_transform(values) * self.frequency_weights)
 
     def counts_of(self, candidate: Candidate) -> Floats:
         """Returns the number of the candidate's days in each row."""
