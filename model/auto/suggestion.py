@@ -26,6 +26,7 @@ from .episodes import episodes
 from .exclusions import with_exclusions
 from .extra_patterns import peaks_seen_once, yearly_from_daily_means
 from .growth import half_life_of_growth, is_turn_slight
+from .holiday_scales import with_unsettled_holidays, without_days_in_lieu
 from .options import Option, pattern_choices, scale_choices, with_options
 from .pattern_variation import variation
 from .planned_columns import planned_regressors
@@ -42,7 +43,6 @@ from .statements import (
     without_idle_marks,
 )
 from .turns import latest_turn
-from .unseen_holidays import with_unseen_holidays
 from .weighing import best_options, problem_of
 from .zeros import closures_and_gaps
 
@@ -153,6 +153,8 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
         history = usable_part(whole, parse_spec(settings))
 
     # 5 and 6. Find the days that recur, the scale and the patterns, and set their priors.
+    if said.country:
+        settings["holidays"] = without_days_in_lieu(history, said)
     settings["calendar_effects"] = with_make_up_days(history, parse_spec(settings))
     settings, options = _days_and_patterns(whole, settings, said)
     settings, patterns = _with_patterns(usable_part(whole, parse_spec(settings)), settings, options)
@@ -167,7 +169,7 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
     # 8. Read the rest from the fit.
     settings |= day_types(estimate, said)
     if said.country:
-        settings["holidays"] = with_unseen_holidays(parse_spec(settings), estimate)
+        settings["holidays"] = with_unsettled_holidays(parse_spec(settings), estimate)
     settings |= _trend_settings(estimate)
     settings["calendar_effects"] = clear_effects(parse_spec(settings), estimate, said)
     if "outcome" not in statements and is_poisson(estimate):

@@ -1,0 +1,54 @@
+"""Naming a country must not spoil a weekly forecast, whose holidays have had few dates."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from forecastle.model import Spec, fit, suggest
+from forecastle.model.auto.said import combined
+from forecastle.model.auto.suggestion import suggestion
+from forecastle.model.data.history import History
+
+
+def shop(first="2010-02-05", weeks=111):
+    """Weeks that end on Friday, with half as much again in the one that has 21 December."""
+    ds = pd.date_range(first, periods=weeks, freq="7D")
+    has_peak = (ds.month == 12) & (ds.day >= 21) & (ds.day <= 27)
+    truth = 1000 * np.where(has_peak, 1.5, 1)
+    noise = np.random.default_rng(0).normal(0, 0.02, weeks)
+    return pd.DataFrame({"ds": ds, "y": truth * np.exp(noise)})
+
+
+def week_ahead(history, country, date):
+    forecast = fit(history, suggest(history, country=country)).forecast(26)
+    return forecast.set_index("ds").loc[date]
+
+
+def test_a_day_in_lieu_does_not_carry_the_christmas_peak_to_the_week_after():
+    # Christmas was observed on 24 December in 2010, and on the 26th in 2011.
+    week = week_ahead(shop(weeks=98), "US", "2011-12-30")
+    assert week["yhat"] == pytest.approx(1000, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("country", "first", "date"),
+    [
+        # Independence Day and its day in lieu shared a week in 2010, and it was alone in 2011.
+        ("US", "2010-02-05", "2011-07-08"),
+        # Labour Day and Ascension Day shared a week in 2008, and not in 2009.
+        ("DE", "2007-11-02", "2009-05-22"),
+    ],
+)
+def test_holidays_that_always_came_together_leave_a_usual_week_when_they_part(country, first, date):
+    week = week_ahead(shop(first, weeks=72), country, date)
+    assert week["yhat"] == pytest.approx(1000, rel=0.05)
+    assert 750 < week["yhat_lower"] < week["yhat_upper"] < 1300
+
+
+def test_a_day_in_lieu_that_the_analyst_has_set_keeps_its_effect():
+    name = "Christmas Day (observed)"
+    said = {"country": "US", "holidays": [{"name": name, "prior_scale": 1}]}
+    history = shop(weeks=98)
+    choices = suggestion(History.from_frame(history), Spec(**said)).choices
+    forecast = fit(history, Spec(**combined(choices, said))).forecast(0).set_index("ds")
+    assert forecast.loc["2010-12-24", name] > 0.1
