@@ -12,11 +12,12 @@ from ..spec.fields import CalendarEffect
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..terms.calendar_effects import CalendarTerm
-from ..terms.holidays import public_holiday_names, weekday_in
+from ..terms.holidays import weekday_in
 from ..terms.same_days import is_on_an_event
 from ..terms.varying_patterns import WEEK_BY_SEASON
 from .baseline import COUNTS
 from .candidates import as_effects
+from .holiday_settings import holidays_switched_off
 from .names import taken_names
 from .options import fullest_options, pattern_choices, scale_choices, with_options
 from .pattern_variation import SEASON_WAVES, may_vary_by_season
@@ -120,7 +121,8 @@ def _search(history: History, base: Settings, taken: set[str]) -> list[CalendarE
     if len(searched.ds) < LEAST_ROWS:
         return []
     if not searched.calendar.frequency.has_days:
-        base = base | _holidays_switched_off(searched, spec)
+        # A holiday's own effect takes no account of how many of its days a row has. A find does.
+        base = base | holidays_switched_off(searched, spec)
     searched = _quick_to_transform(searched)
     problem = problem_of(searched, base | _smooth_patterns(searched, base))
     return as_effects(recurring_days(problem), taken)
@@ -147,15 +149,6 @@ def _is_searched_in_proportion(history: History) -> bool:
     """
     low, high = np.quantile(history.actuals, [0.1, 0.9])
     return bool(history.calendar.frequency.has_days or high > WIDE_RANGE * low)
-
-
-def _holidays_switched_off(history: History, spec: Spec) -> Settings:
-    """Returns settings that leave the holidays to the search, for rows longer than a day.
-
-    A holiday's own effect takes no account of how many of its days a row has. A find does.
-    """
-    names = public_holiday_names(spec, history.ds)
-    return {"holidays": [{"name": name, "enabled": False} for name in names]}
 
 
 def _smooth_patterns(history: History, base: Settings) -> Settings:

@@ -1,4 +1,4 @@
-"""Naming a country must not spoil a weekly forecast, whose holidays have had few dates."""
+"""Naming a country must not spoil a forecast of weeks or months."""
 
 import numpy as np
 import pandas as pd
@@ -52,3 +52,15 @@ def test_a_day_in_lieu_that_the_analyst_has_set_keeps_its_effect():
     choices = suggestion(History.from_frame(history), Spec(**said)).choices
     forecast = fit(history, Spec(**combined(choices, said))).forecast(0).set_index("ds")
     assert forecast.loc["2010-12-24", name] > 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_holidays_do_not_take_the_place_of_a_monthly_series_seasons(seed):
+    ds = pd.date_range("2020-01-01", periods=40, freq="MS")
+    season = np.select([ds.month == 1, ds.month == 7, ds.month == 12], [0.85, 1.1, 1.25], 1)
+    noise = np.random.default_rng(seed).normal(0, 0.03, len(ds))
+    history = pd.DataFrame({"ds": ds, "y": 1000 * season * np.exp(noise)})
+    forecast = fit(history, suggest(history, country="US")).forecast(12).set_index("ds")
+    assert forecast["Christmas Day"].abs().max() < 1e-3
+    assert forecast.loc["2024-01-01", "yhat"] == pytest.approx(850, rel=0.06)
+    assert forecast.loc["2023-12-01", "yhat"] == pytest.approx(1250, rel=0.06)

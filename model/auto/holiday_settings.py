@@ -1,4 +1,4 @@
-"""Prior scales for the public holidays whose effects the history cannot settle."""
+"""Settings for the public holidays whose effects the history cannot settle."""
 
 import numpy as np
 
@@ -8,13 +8,18 @@ from ..spec.fields import Holiday
 from ..spec.spec import Spec
 from ..terms.holidays import YEAR, HolidayTerm, public_holiday_names
 from .prior_scales import rounded
-from .said import SCALE_LIMITS
+from .said import SCALE_LIMITS, Settings
 
 # The calendar names a day off in lieu so, as in "Christmas Day (observed)".
 IN_LIEU = "(observed"
 # A holiday is unsettled if the fit leaves this share of its prior variance. One that was never seen
 # keeps all of it, and each of two that always came together keeps half.
 UNSETTLED = 0.25
+
+
+def holidays_switched_off(history: History, spec: Spec) -> Settings:
+    names = public_holiday_names(spec, history.ds)
+    return {"holidays": [{"name": name, "enabled": False} for name in names]}
 
 
 def without_days_in_lieu(history: History, spec: Spec) -> tuple[Holiday, ...]:
