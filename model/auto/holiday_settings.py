@@ -7,6 +7,7 @@ from ..inference.estimate import Estimate
 from ..spec.fields import Holiday
 from ..spec.spec import Spec
 from ..terms.holidays import YEAR, HolidayTerm, public_holiday_names
+from .options import LEAST_CYCLES
 from .prior_scales import rounded
 from .said import SCALE_LIMITS, Settings
 
@@ -41,6 +42,9 @@ def with_unsettled_holidays(spec: Spec, estimate: Estimate) -> tuple[Holiday, ..
 
     The usual scale leaves room for a closure. Without a date to narrow it, the range of a day
     such as "Veterans Day (observed)" would run from next to nothing to double.
+
+    One that marks the same month each year is a yearly pattern. If it is still free, Auto found
+    no such pattern, and so it gets next to no effect.
     """
     rows = estimate.rows
     public = [each for each in estimate.design.of_kind(HolidayTerm) if each.is_public]
@@ -54,10 +58,16 @@ def with_unsettled_holidays(spec: Spec, estimate: Estimate) -> tuple[Holiday, ..
 
     entries = {each.name: each for each in spec.holidays}
     variances = estimate.curvature.diagonal()
+    has_shown_seasons = rows.ds[-1] - rows.ds[0] >= LEAST_CYCLES * YEAR
     for term in free:
-        if variances[estimate.places(term)].min() > UNSETTLED * term.prior_scale**2:
-            entry = entries.get(term.name, Holiday(name=term.name))
-            entries[term.name] = entry.model_copy(
-                update={"prior_scale": entry.prior_scale or scale}
-            )
+        if has_shown_seasons and term.is_absorbed_in(rows, has_yearly=True):
+            own_scale = SCALE_LIMITS[0]
+        elif variances[estimate.places(term)].min() > UNSETTLED * term.prior_scale**2:
+            own_scale = scale
+        else:
+            continue
+        entry = entries.get(term.name, Holiday(name=term.name))
+        entries[term.name] = entry.model_copy(
+            update={"prior_scale": entry.prior_scale or own_scale}
+        )
     return tuple(entries.values())

@@ -64,3 +64,11 @@ def test_the_holidays_do_not_take_the_place_of_a_monthly_series_seasons(seed):
     assert forecast["Christmas Day"].abs().max() < 1e-3
     assert forecast.loc["2024-01-01", "yhat"] == pytest.approx(850, rel=0.06)
     assert forecast.loc["2023-12-01", "yhat"] == pytest.approx(1250, rel=0.06)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_holidays_bring_no_seasons_to_a_monthly_series_that_has_none(seed):
+    ds = pd.date_range("2014-01-01", periods=40, freq="MS")
+    history = pd.DataFrame({"ds": ds, "y": np.random.default_rng(seed).normal(1000, 100, len(ds))})
+    future = fit(history, suggest(history, country="US")).forecast(12).tail(12)
+    assert future["holidays"].abs().max() < 5
