@@ -12,7 +12,7 @@ import json
 import pkgutil
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 from unittest.mock import patch
@@ -27,6 +27,7 @@ from forecastle.model.auto.windows import all_windows
 from forecastle.model.dates.day_rules import Days
 from forecastle.model.inference.joint import Problem
 from forecastle.model.threads import one_thread
+from forecastle.workspace.runtime.pool import Pool, run_tasks, usable_cores
 
 from . import situations
 from .ablation_rules import RULES, SEARCH, Rule
@@ -200,10 +201,19 @@ def table(rows: list[dict[str, Any]]) -> str:
     return markdown([*head, "Situations right", "False finds"], lines)
 
 
-def run() -> str:
-    real = list(real_cases())
-    made_up = list(made_up_cases())
+def changes_in_share(share: int, shares: int) -> list[dict[str, Any]]:
+    """Returns the rows of one case in so many. A case cannot be sent, so a worker makes its own."""
+    cases = [*real_cases(), *made_up_cases()][share::shares]
     # The windows are made anew for several rules, and most of that time is spent on naming days.
     with one_thread(), patch.object(Days, "named", lru_cache(4096)(Days.named)):
-        rows = [row for case in (*real, *made_up) for row in changes_in(case, RULES)]
-    return f"{len(real)} real forecasts, and {len(made_up)} made-up series.\n\n{table(rows)}"
+        return [row for case in cases for row in changes_in(case, RULES)]
+
+
+def run() -> str:
+    cores = usable_cores()
+    tasks = {share: partial(changes_in_share, share, cores) for share in range(cores)}
+    with closing(Pool(cores)) as pool:
+        rows = [row for _, own in run_tasks(pool, tasks) for row in own]
+    real = len(list(real_cases()))
+    made_up = len(list(made_up_cases()))
+    return f"{real} real forecasts, and {made_up} made-up series.\n\n{table(rows)}"

@@ -141,7 +141,7 @@ RULES = [
     ),
     Rule(
         "… without the holidays' own effects",
-        "recurring_effects._holidays_switched_off",
+        "recurring_effects.holidays_switched_off",
         giving({"holidays": []}),
     ),
     Rule("… dropped if a pattern explains them", "suggestion.clear_effects", all_effects),
