@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from support import FIXTURES, STEADY, assert_holds_all_of, steady, workspace_for
 
+from forecastle import Analysis
 from forecastle.components.text.plan_words import overrides_verdict
 from forecastle.model.planning.frozen import record
 from forecastle.workspace.local import LocalWorkspace
@@ -101,3 +102,24 @@ def test_a_stored_plan_opens_whole():
     frozen = pd.Series(version.numbers.values, version.numbers.ds)
     assert [frozen["2023-02"].sum(), frozen["2023-06"].sum()] == pytest.approx([3000, 4000])
     assert plan_of(study.outlook)[-1].budget == pytest.approx(1.1 * 33_400 + 5000, abs=0.1)
+
+
+def test_a_stored_tree_keeps_its_typed_figure_its_versions_and_its_misses():
+    """Shops A and B were signed at 100 and 300 a month, with April's total typed as 500.
+
+    Two updates then brought January and February, in which A sold 80.
+    """
+    study = opened(file := FIXTURES / "project-v3-reviewed.forecastle")
+    stored = json.loads(zipfile.ZipFile(file).read(MANIFEST))["setup"]
+    assert study.setup.model_dump(mode="json", exclude_unset=True) == stored
+    plan = {line.name: line.final for line in plan_of(study.outlook)}
+    assert [plan["Feb 2023"], plan["Apr 2023"]] == pytest.approx([380, 500])
+
+    (frozen, earlier), lost = study.versions
+    assert (frozen.name, frozen.is_signed, earlier.is_signed, lost) == ("Signed", True, False, [])
+    assert frozen.numbers.values[-6:] == pytest.approx([400, 400, 400, 500, 400, 400], abs=0.01)
+    assert earlier.misses == pytest.approx([-1.96], abs=0.01)
+
+    review = Analysis(file).review().set_index("series").loc[["A", "B"]]
+    assert list(review["plan"]) == pytest.approx([100, 300], abs=0.01)
+    assert list(review["off_track"]) == [True, False]
