@@ -102,7 +102,10 @@ def goal_of(outlook: Outlook) -> Goal | None:
     if (target := number_in(totals.target, "The target")) is None or not outlook.has_future:
         return None
     if totals.single:
-        raise InputError("The target is for any one period: make it the range's, under Totals.")
+        raise InputError(
+            "The target is for any one period: set “Reached by” to the whole range, in the Plan "
+            "tab."
+        )
     goal = Goal(
         target, outlook.span, outlook.target_measure, number_in(totals.chance, "The chance")
     )

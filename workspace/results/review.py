@@ -225,7 +225,7 @@ def _actuals(setup: Setup, readings: Readings) -> Actuals:
 
 
 def _kept(setup: Setup, readings: Readings) -> Iterator[Versions]:
-    """A version that is lost or damaged is reported on the Versions page."""
+    """A version that is lost or damaged is reported on the Review page."""
     sources: list[tuple[Source, str]] = [(each, "") for each in reversed(setup.versions)]
     for name, work in shelf(setup).items():
         if work.earlier:

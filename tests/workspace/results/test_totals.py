@@ -6,6 +6,7 @@ from support import daily, outlook_of
 
 from forecastle.model import InputError
 from forecastle.workspace.results.explanation import explain
+from forecastle.workspace.results.questions import goal_of
 
 FLAT = {"growth": "flat", "weekly_seasonality": False, "yearly_seasonality": False}
 
@@ -137,3 +138,10 @@ def test_why_counts_a_limit_that_binds_only_in_one_of_the_years():
     found = explain(outlook, outlook.span)
     assert found.steps["Limits"] < 0
     assert sum(found.steps.values()) == pytest.approx(found.total.value)
+
+
+def test_a_target_for_any_one_period_names_the_control_that_makes_it_a_goal():
+    outlook = outlook_of(daily(), horizon=30, totals={"target": 100, "single": True})
+    control = type(outlook.setup.totals).model_fields["single"].title
+    with pytest.raises(InputError, match=f"“{control}”.*Plan tab"):
+        goal_of(outlook)
