@@ -1,7 +1,7 @@
 // The forecast chart: painting it, and turning clicks and drags on it into gestures.
 
 import { channel, look } from "../framework/asking.mjs";
-import { paintChart } from "../framework/charts.mjs";
+import { markAsMoved, paintChart } from "../framework/charts.mjs";
 import { element, find, targetOf } from "../framework/dom.mjs";
 import { scalesOf, valueRange } from "../framework/plotly.mjs";
 
@@ -62,6 +62,7 @@ export function chooseTool(name) {
  */
 export function holdScale(held) {
   heldRange = held ? valueRange(plot()) : null;
+  markAsMoved("forecast-chart");
   if (!held) paint();
 }
 
@@ -71,6 +72,7 @@ export function holdScale(held) {
  */
 export function holdWindow(held) {
   heldWindow = held ? [...plot().layout.xaxis.range] : null;
+  markAsMoved("forecast-chart");
 }
 
 /** @param {number} time */

@@ -6,6 +6,11 @@ import { markPlotArea, PLOT_CONFIG } from "./plotly.mjs";
 const CONFIG = { ...PLOT_CONFIG, doubleClick: "autosize" };
 /** @type {Map<string, Figure>} */
 const figures = new Map();
+/**
+ * Each figure as it arrived, since Plotly writes into those that it is given.
+ * @type {Map<string, string>}
+ */
+const texts = new Map();
 /** @type {((box: HTMLElement, plot: Plot) => void)[]} */
 const listeners = [];
 let revision = 0;
@@ -23,11 +28,26 @@ export const loadPlotly = (src) =>
  */
 export const onNewChart = (listener) => listeners.push(listener);
 
-/** @type {(id: string, figure: Figure) => void} */
+/**
+ * A turn of the page and each report of a job's progress bring figures that are already on screen.
+ * Plotly would take as long over those as over new ones.
+ * @type {(id: string, figure: Figure) => void}
+ */
 export function paintChart(id, figure) {
-  figures.set(id, figure);
-  render(id, true);
+  const text = JSON.stringify(figure);
+  const isNew = text !== texts.get(id);
+  if (isNew) {
+    texts.set(id, text);
+    figures.set(id, figure);
+  }
+  render(id, isNew);
 }
+
+/**
+ * The user has moved something on this chart, so its next figure is painted even if it is the same.
+ * @param {string} id
+ */
+export const markAsMoved = (id) => texts.delete(id);
 
 /** A figure can arrive before its box. */
 export function paintNewBoxes() {
@@ -49,5 +69,6 @@ function render(id, isNew) {
   window.Plotly.react(plot, figure.data, layout, CONFIG);
   if (old) return;
   plot.on("plotly_afterplot", () => markPlotArea(plot));
+  plot.on("plotly_relayout", () => markAsMoved(id));
   for (const listener of listeners) listener(box, plot);
 }
