@@ -12,8 +12,15 @@ from forecastle.cli import main
 
 
 def pytest_itemcollected(item):
-    if item.path.parent.name == "browser":
-        item.add_marker(pytest.mark.slow)
+    if item.path.parent.name != "browser":
+        return
+    item.add_marker(pytest.mark.slow)
+    if "office" in item.fixturenames:
+        item.add_marker(pytest.mark.xdist_group("office"))
+    elif "server" in item.fixturenames:
+        # In one process they share a server, with its results, and a page that is already loaded.
+        # Nor do they starve each other's workers, which have a low priority.
+        item.add_marker(pytest.mark.xdist_group("server"))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -9,6 +9,24 @@ from support import shared
 from benchmarks.browser import open_page, settle, upload
 
 PLOT = "document.querySelector('#{} .js-plotly-plot')"
+# Playwright's own routes would turn off the browser's cache, so each load would compile afresh.
+WITHOUT_BACKTESTS = """{
+    const fetchFromServer = window.fetch;
+    window.fetch = async (address, options) => {
+        const isBacktest = /ask.(backtest|findings)$/.test(address);
+        if (isBacktest && sessionStorage.backtests !== "wanted") return Response.json({});
+        return fetchFromServer(address, options);
+    };
+}"""
+
+
+def leave_out_backtests(page):
+    """Each change would start a backtest, and each step of a test waits for all that it started.
+
+    This holds for every tab of the page's context, short of `Driver.want_backtests`.
+    """
+    page.context.add_init_script(WITHOUT_BACKTESTS)
+    page.evaluate(f"() => {WITHOUT_BACKTESTS}")
 
 
 class Driver:
@@ -21,6 +39,9 @@ class Driver:
         for event, listener in self._listeners.items():
             page.on(event, listener)
 
+    def want_backtests(self):
+        self.page.evaluate("sessionStorage.backtests = 'wanted'")
+
     def start_over(self):
         """Leave the page as it was when it loaded."""
         for other in set(self.page.context.pages) - {self.page}:
@@ -30,6 +51,7 @@ class Driver:
         self.page.mouse.up()
         self.page.evaluate(
             """() => {
+                sessionStorage.removeItem('backtests');
                 dash_clientside.set_props('sections', {value: ['what_if']});
                 dash_clientside.set_props('advanced', {checked: false});
                 dash_clientside.set_props('tool', {value: 'zoom'});

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from driver import Driver
+from driver import Driver, leave_out_backtests
 
 from benchmarks.browser import CHROMIUM, chromium, new_page, running, serve_command
 
@@ -38,11 +38,14 @@ def spare_pages():
 @pytest.fixture
 def app(browser, server, spare_pages, tmp_path, request):
     """The page, on its first screen. Any error in its console fails the test."""
-    page = spare_pages.pop() if spare_pages else new_page(browser, server.address)
+    if spare_pages:
+        page = spare_pages.pop()
+    else:
+        page = new_page(browser, server.address)
+        leave_out_backtests(page)
     driver, failures = Driver(page, tmp_path), request.session.testsfailed
-    # Each change would start a backtest, and each step of a test waits for all that it started.
-    for channel in () if request.node.get_closest_marker("backtests") else ("backtest", "findings"):
-        page.route(f"**/ask/{channel}", lambda route: route.fulfill(json={}))
+    if request.node.get_closest_marker("backtests"):
+        driver.want_backtests()
     yield driver
     if has_failed := request.session.testsfailed > failures:
         page.screenshot(path=tmp_path / "last.png")

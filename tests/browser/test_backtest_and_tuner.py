@@ -29,7 +29,6 @@ def test_the_backtest_follows_a_change_and_is_exported(app):
     assert app.text("#error-value") == f"{missed:.1%}"
 
 
-@pytest.mark.xdist_group("posterior")
 @pytest.mark.backtests
 def test_tune_and_apply(app):
     app.open("data/AirPassengers.csv")
@@ -51,8 +50,6 @@ def test_tune_and_apply(app):
     assert app.text("#leaderboard tr >> nth=0").split()[:-1] == best[:-1]
 
 
-# Its workers have a low priority, so it must not run beside the tests that sample on every core.
-@pytest.mark.xdist_group("posterior")
 @pytest.mark.backtests
 def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, server):
     app.open("data/divvy_daily.csv", whole=False)

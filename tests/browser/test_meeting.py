@@ -4,15 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from driver import Driver
-from support import daily
+from support import daily, shared
 
 from benchmarks.browser import new_page, running, serve_command
 
 
 def test_two_scenarios_presented_exported_and_found_again(browser, tmp_path):
+    # This server has nothing cached, and Auto's backtests would take long on the whole file.
+    rides = pd.read_csv(shared("data/divvy_daily.csv")).tail(500)
     with running(serve_command(tmp_path / "home")) as (address, server):
         app = Driver(new_page(browser, address), tmp_path)
-        app.open("data/divvy_daily.csv", whole=False)
+        app.open_text("divvy_daily.csv", rides.to_csv(index=False), whole=False)
         app.section("regressors")
         app.choose("Add a column", "temperature")
         error, plain = app.text("#error-value"), app.export()

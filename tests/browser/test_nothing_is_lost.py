@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, suppress
 
 import pandas as pd
 import pytest
-from driver import Driver
+from driver import Driver, leave_out_backtests
 from playwright.sync_api import Error as BrowserError
 from support import daily, until
 from visit import Visit, poster_to
@@ -22,8 +22,6 @@ RUNS = int(os.environ.get("FORECASTLE_RUNS", 1))  # of the random test, at about
 LEAST_STEPS = 24
 LEAST_EDITS = 4
 
-pytestmark = pytest.mark.xdist_group("office")
-
 
 class Office:
     """A server that can be killed and started again at the same address, and one browser."""
@@ -35,6 +33,7 @@ class Office:
         self.start()
         # While one tab of the site stays open, the browser keeps the page's scripts compiled.
         self._bystander = new_page(browser, f"{self.address}/health")
+        leave_out_backtests(self._bystander)
         self.context = self._bystander.context
         self.context.set_default_timeout(20_000)
 

@@ -4,7 +4,6 @@ import pytest
 SLOW = 240_000  # the first run compiles
 
 
-@pytest.mark.xdist_group("posterior")  # not beside them, or both would compile the same parts
 def test_sample_change_cancel_and_export(app, server):
     app.sample("sales")
     app.tab("Sample and tune")
