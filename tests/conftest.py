@@ -2,6 +2,7 @@ import gc
 import json
 import os
 import sys
+import tempfile
 
 import numpy as np
 import pytest
@@ -31,6 +32,19 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"A skip fails in CI. {report.longrepr[-1]}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def temporary_folder(tmp_path_factory):
+    """PyTensor, Dask and any process that a test kills leave their temporary files behind."""
+    tmp_path_factory.getbasetemp()  # This settles pytest's own folder, which must outlast the run.
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setattr(tempfile, "tempdir", folder)
+        patch.setenv("TMPDIR", folder)
+        yield
 
 
 @pytest.fixture
