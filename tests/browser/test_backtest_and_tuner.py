@@ -52,7 +52,7 @@ def test_tune_and_apply(app):
 
 @pytest.mark.backtests
 def test_a_long_tuning_beside_the_sliders_a_second_visitor_and_faults(app, server):
-    app.open("data/divvy_daily.csv", whole=False)
+    app.open("data/divvy_daily.csv", prophet=True, whole=False)
     app.tab("Sample and tune")
     app.page.locator(".tab-tune [aria-label='Trend flexibility']").fill(MANY)
     app.page.keyboard.press("Enter")
