@@ -78,7 +78,8 @@ class Driver:
 
     def sample(self, key):
         self.page.click(f"#sample-{key}")
-        self.page.wait_for_selector("html[data-screen=ready]")
+        # A new server must first start its worker, so this waits as long as an upload does.
+        self.page.wait_for_selector("html[data-screen=ready]", timeout=90_000)
         self.settle()
 
     def reload(self):
