@@ -33,6 +33,31 @@ def test_the_chart_opens_on_the_future_and_the_strip_moves_it(app):
     assert set(pd.to_datetime(app.traces()["Forecast"].index).day) == {1}
 
 
+def test_a_chart_is_painted_again_only_if_it_has_changed_or_was_moved(app):
+    app.sample("revenue")
+    app.click("#zoom-all")
+    whole = app.ranges()
+    app.page.evaluate(
+        """() => {
+            window.paints = 0;
+            const plot = document.querySelector('#forecast-chart .js-plotly-plot');
+            plot.on('plotly_afterplot', () => paints++);
+        }"""
+    )
+    app.tab("Scenarios")
+    assert app.page.evaluate("paints") == 0
+
+    app.page.evaluate(
+        """async () => {
+            const plot = document.querySelector('#forecast-chart .js-plotly-plot');
+            await Plotly.relayout(plot, {'xaxis.autorange': true});
+        }"""
+    )
+    app.settle()
+    assert app.page.evaluate("paints") == 2, "Plotly's own paint is followed by ours."
+    assert app.ranges() == whole
+
+
 @pytest.mark.backtests
 def test_the_findings_count_and_undo_come_back(app):
     frame = daily(500)
