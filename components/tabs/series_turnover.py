@@ -25,6 +25,7 @@ TURNOVER = "turnover:"  # before a statement, as the value of the series command
 MOST_SUGGESTED = 5
 MOST_LISTED = 12
 MOST_CHOICES = 200
+RENAMED = "A series ended just as another began. If only its name has changed, say so:"
 ADVICE = "Two that are one share their history, and your work moves to the new name."
 
 
@@ -80,7 +81,10 @@ def _questions(turnover: Turnover, adds_up: bool) -> Children:
         rows.append(hint("These fell silent last. Others follow as you answer."))
     if not pending:
         title = f"Series that have ended: {integer(len(turnover.silent))}"
-        return [more(title, row(*shortcuts, kind="wrap"), *rows, hint(ADVICE))]
+        if not shortcuts:
+            return [more(title, *rows, hint(ADVICE))]
+        # A series that seems only renamed has lost its history, so that must not be folded away.
+        return [html.P(RENAMED), row(*shortcuts, kind="wrap"), more(title, *rows), hint(ADVICE)]
     return [
         html.P(turnover.warning, className="message warning"),
         row(*shortcuts, kind="wrap"),
