@@ -5,10 +5,11 @@ import numpy as np
 from ...model.numbers import integer
 from ...model.wording import listed
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.review import Entry, Review
+from ...workspace.results.review import Entry, Review, are_a_few
 from .formatting import date
 
 MOST_NAMED = 3
+SIDES = {1: "above", -1: "below"}
 
 
 def label_of(line: Entry, outlook: Outlook) -> str:
@@ -24,6 +25,8 @@ def review_sentence(review: Review, outlook: Outlook) -> str:
     span = " to ".join(dict.fromkeys(date(each, calendar) for each in ends))
     opening = f"{span}: " if span else ""
     count = len(review.lines)
+    if together := _together(review):
+        opening += f"{together} "
     if causes := [each for each in review.off_track if not each.is_explained]:
         groups = {
             "off track": [each for each in causes if each.miss],
@@ -35,10 +38,28 @@ def review_sentence(review: Review, outlook: Outlook) -> str:
     if count == 1:
         return f"{opening}it is on track."
     words = f"{opening}nothing is off track."
-    if strays := sum(abs(each.miss.score) > 1 for each in review.lines if each.miss):
+    if strays := sum(bool(each.side) for each in review.lines):
         left = "left its range" if strays == 1 else "left their ranges"
-        words += f" {integer(strays)} of {integer(count)} series {left}, as a few do by chance."
+        chance = ", as a few do by chance" if are_a_few(review.lines) else ""
+        words += f" {integer(strays)} of {integer(count)} series {left}{chance}."
+    if side := _side_of_total(review):
+        words += f" The total is a little {SIDES[side]} its range."
     return words
+
+
+def _together(review: Review) -> str:
+    """Returns a sentence if most of the series are off track on one side."""
+    count = len(review.lines)
+    for side, word in SIDES.items():
+        some = sum(each.side == side for each in review.off_track)
+        if some > max(count / 2, MOST_NAMED):
+            total = ", the total among them" if _side_of_total(review) == side else ""
+            return f"{integer(some)} of {integer(count)} series are {word} their ranges{total}."
+    return ""
+
+
+def _side_of_total(review: Review) -> int:
+    return next((each.side for each in review.lines if not each.series), 0)
 
 
 def _are(entries: list[Entry], outlook: Outlook) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import bdtrc, stdtrit
 
 from ..arrays import Dates, Flags, Floats, on_dates
 from .frozen import Frozen
@@ -13,6 +13,9 @@ from .frozen import Frozen
 FREEDOM = 8
 LEAST_RUN = 3  # updates that missed on the same side
 ROUNDING = 1e-9
+# Series miss together if so many times the usual share of them do, and chance gives that so seldom.
+FAR_MORE = 3
+SELDOM = 0.0125
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,25 @@ def limit_among(series: int, width: float) -> float:
     """
     outside = (1 - width) / 2
     return float(stdtrit(FREEDOM, outside / series) / stdtrit(FREEDOM, outside))
+
+
+def shared_side(scores: Sequence[float], width: float) -> int:
+    """Returns 1 or -1 if far more series are above or below their ranges than by chance, or else 0.
+
+    This is a binomial test. A large tree passes it with ranges that are only a little too narrow,
+    so the share must be large as well.
+    """
+    above = sum(score > 1 for score in scores)
+    below = sum(score < -1 for score in scores)
+    count = max(above, below)
+    if count <= 2 * min(above, below):
+        return 0
+    outside = (1 - width) / 2
+    is_far_more = count >= min(FAR_MORE * outside, 0.5) * len(scores)
+    is_seldom = bdtrc(count - 1, len(scores), outside) < SELDOM
+    if not (is_far_more and is_seldom):
+        return 0
+    return 1 if above > below else -1
 
 
 def run_beyond(scores: Sequence[float], limit: float) -> int:

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ...model.arrays import Dates, Floats, Span, on_dates
 from ...model.errors import InputError
-from ...model.planning.misses import Miss, limit_among, run_beyond
+from ...model.hierarchy.tree import Tree
+from ...model.planning.misses import Miss, limit_among, run_beyond, shared_side
 from ..projects.band_width import width_in
 from ..projects.setup import Setup, Source
 from ..projects.shelf import shelf
@@ -45,6 +46,13 @@ class Entry(NamedTuple):
     def gap(self) -> float:
         return float(np.nan_to_num(self.actual) - np.nan_to_num(self.plan))
 
+    @property
+    def side(self) -> int:
+        """It is 1 above its range, -1 below it, and otherwise 0."""
+        if self.miss is None or not abs(self.miss.score) > 1:
+            return 0
+        return 1 if self.miss.score > 0 else -1
+
 
 @dataclass(frozen=True, eq=False)
 class Review:
@@ -67,12 +75,15 @@ class Review:
         recent = {name: each for own in reversed(latest) for name, each in own.items()}
         runs = {name: each.misses for own in latest for name, each in own.items() if each.misses}
         shared = [name for name in actuals if name in versions]
-        limit = limit_among(len(shared), width_in(setup.spec))
+        width = width_in(setup.spec)
+        limit = limit_among(len(shared), width)
         lines = []
         for name in shared:
             plan = replace(versions[name], misses=runs.get(name, ()))
-            line = _entry(name, plan, *actuals[name], (since, last), limit)
-            lines.append(_beside(recent.get(name), line, *actuals[name]))
+            lines.append(_entry(name, plan, *actuals[name], (since, last), limit))
+        if len(lines) > 1:
+            lines = _judged_together(lines, readings.family(setup).tree, width)
+        lines = [_beside(recent.get(each.series), each, *actuals[each.series]) for each in lines]
         lines += [
             _unplanned(name, ds, y, since)
             for name, (ds, y) in actuals.items()
@@ -175,10 +186,35 @@ def _entry(name: str, version: Version, ds: Dates, y: Floats, new: Span, limit: 
         remark = f"It is {'far ' if limit > 1 else ''}{side} its range."
     elif run:
         remark = f"It has been {side} the plan for {run} updates in a row."
-    is_off_track = bool(remark)
-    if not is_off_track and abs(miss.score) > 1:
-        remark = f"It is a little {side} its range, as a few are by chance."
-    return Entry(name, miss, scores, is_off_track, remark, miss.actual, miss.plan, miss.ds)
+    return Entry(name, miss, scores, bool(remark), remark, miss.actual, miss.plan, miss.ds)
+
+
+def _judged_together(lines: list[Entry], tree: Tree, width: float) -> list[Entry]:
+    """A small miss is no chance if many series share it, or if the total repeats it."""
+    # A group only repeats its leaves, so it is no further evidence.
+    leaves = [each for each in lines if each.miss and tree.nodes[each.series] >= tree.groups]
+    shared = shared_side([each.miss.score for each in leaves if each.miss], width)
+    are_few = are_a_few(lines)
+
+    def judged(line: Entry) -> Entry:
+        if line.is_off_track or not line.side:
+            return line
+        where = f"{'above' if line.side > 0 else 'below'} its range"
+        if line.side == shared:
+            return line._replace(is_off_track=True, remark=f"It is {where}, as many others are.")
+        was_out = len(line.scores) > 1 and line.side * line.scores[-2] > 1
+        if was_out and not line.series:
+            return line._replace(is_off_track=True, remark=f"It is {where} again.")
+        chance = ", as a few are by chance" if are_few else ""
+        return line._replace(remark=f"It is a little {where}{chance}.")
+
+    return [judged(each) for each in lines]
+
+
+def are_a_few(lines: list[Entry]) -> bool:
+    """Returns whether those that left their ranges are fewer than those that stayed within."""
+    sides = [each.side for each in lines if each.miss]
+    return sides.count(0) > len(sides) / 2
 
 
 def _just_before(start: np.datetime64, version: Version) -> np.datetime64:

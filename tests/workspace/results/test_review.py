@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from visit import as_upload
 
 from forecastle import Analysis
 from forecastle.components.tabs.series_table import ONE
+from forecastle.model.planning.misses import Miss, shared_side
+from forecastle.workspace.results.review import Entry, _judged_together
 
 WEEKS = pd.date_range("2023-01-02", "2024-12-30", freq="W-MON")
 SPEC = {"growth": "flat", "yearly_seasonality": False, "carry_errors": True}
@@ -74,6 +77,45 @@ def test_the_store_that_lost_a_third_comes_first(run):
 def test_a_quiet_month_flags_nothing(run, seed):
     review = reviewed(run, chain(20, seed), "2024-09")
     assert len(review) == 21 and not review["off_track"].any()
+
+
+def stores_in_step():
+    """Four stores stray by 4% in turn, and September is a little below for three of them."""
+    swing = 1 + 0.04 * (-1.0) ** np.arange(len(WEEKS))
+    each = []
+    for n, september in enumerate([0.967, 0.967, 0.967, 1], start=1):
+        sales = 1000 * np.where(WEEKS >= "2024-09-01", september, np.roll(swing, n))
+        each.append(pd.DataFrame({"Week": WEEKS, "Store": f"S{n}", "Sales": sales.round()}))
+    return pd.concat(each, ignore_index=True)
+
+
+def test_small_misses_that_most_stores_share_are_off_track(run):
+    review = reviewed(run, stores_in_step(), "2024-09", spec=SPEC | {"carry_errors": False})
+    review = review.set_index("series")
+    assert sorted(review.query("off_track").index) == ["", "S1", "S2", "S3"]
+    assert review.loc["S1", "remark"] == "It is below its range, as many others are."
+
+
+@pytest.mark.parametrize("series", [2, 4, 20, 46, 500])
+def test_noise_is_seldom_taken_for_a_shared_miss(series):
+    scores = np.random.default_rng(0).normal(size=(1000, series)) / 1.2816
+    assert np.mean([shared_side(each.tolist(), 0.8) != 0 for each in scores]) < 0.03
+
+
+def test_a_total_that_stays_just_outside_is_off_track_and_most_are_not_a_few():
+    tree = SimpleNamespace(nodes={"": 0, "a": 1, "b": 2}, groups=1)
+
+    def judged(*histories):
+        lines = []
+        for name, scores in zip(tree.nodes, histories, strict=True):
+            miss = Miss(WEEKS[:1], 100 + 10 * scores[-1], 100, 90, 110)
+            lines.append(Entry(name, miss, scores, False, "", miss.actual, 100, miss.ds))
+        return _judged_together(lines, tree, 0.8)
+
+    once = judged([0, -1.2], [0, -1.2], [0, 0])
+    assert [each.remark for each in once] == [*["It is a little below its range."] * 2, ""]
+    twice = judged([-1.2, -1.2], [-1.2, -1.2], [0, 0])
+    assert [each.is_off_track for each in twice] == [True, False, False]
 
 
 def test_series_that_stopped_or_began(run):
