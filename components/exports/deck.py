@@ -17,7 +17,7 @@ from ...model.planning.rollups import Rollup
 from ...model.wording import listed, quoted, shorten
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import plan_of, side_by_side
+from ...workspace.results.plan import plan_of, side_by_side, untyped_line
 from ...workspace.results.review import Review, figures_of
 from ...workspace.study import Study
 from ...workspace.tree_changes import parts_since
@@ -27,10 +27,10 @@ from ..charts.totals import floor_of
 from ..text import answers, plan_words
 from ..text.backtest_words import trust_sentences
 from ..text.formatting import date
+from ..text.plan_words import IN_BRACKETS, chance_cell
 from ..text.review_words import label_of, review_sentence
 from ..text.words import dates_of, horizon_words, lever_text
 from . import tables
-from .blocks import CHANCE
 from .deck_assumptions import assumption_slides
 from .deck_scenarios import scenario_slides
 from .document import Document
@@ -70,7 +70,7 @@ def deck(study: Study) -> bytes:
 
 def _headline(document: Document) -> Iterator[Slide]:
     figures = [
-        (shorten(title, 48), value, shorten(detail, 60))
+        (shorten(title, 48), value, shorten(detail, 90))
         for title, value, detail in document.figures[:MOST_FIGURES]
     ]
     (title,) = document.about("outlook")
@@ -215,7 +215,7 @@ def _plan(document: Document) -> Iterator[Slide]:
         "On last year": [percent(total.change, signed=True) for total in totals],
         "Budget": [write(line.budget) for line in lines],
         "Variance": [difference.write(line.variance) for line in lines],
-        "Chance": [CHANCE.write(line.chance) for line in lines],
+        "Chance": [chance_cell(line, outlook) or "–" for line in lines],
     }
     columns = {name: cells for name, cells in columns.items() if set(cells) != {"–"}}
     bold = {n: line.period != lines[0].period for n, line in enumerate(lines)}
@@ -228,6 +228,8 @@ def _plan(document: Document) -> Iterator[Slide]:
     notes = document.about("typed figures")
     if "Chance" in columns:
         notes.append("The chance is that of reaching the budget.")
+    if any(untyped_line(line, outlook) for line in lines):
+        notes.append(IN_BRACKETS)
     note = " ".join(notes)
     whole = [
         (line, total) for line, total in zip(lines, totals, strict=True) if not total.is_partial

@@ -13,6 +13,7 @@ from ...model.planning.adjustment import is_same
 from ...model.planning.totals import gap_between
 from ...workspace.results import questions
 from ...workspace.results.outlook import Outlook
+from ...workspace.results.plan import untyped_target
 from ...workspace.study import Case, Study
 from ..text import answers
 from ..text.formatting import date
@@ -24,7 +25,7 @@ from ..text.key_figures import (
     busiest,
     relative,
 )
-from ..text.words import chance_text, dates_of, range_of
+from ..text.words import but_untyped, chance_text, dates_of, range_of
 from . import tables
 from .blocks import Sentence, Table, Topic
 from .peak_tables import peak_tables
@@ -173,5 +174,7 @@ def _key_figures(outlook: Outlook, rival: Case | None, gains: Gains) -> list[Key
         if odds := outlook.chance():
             dates = dates_of(outlook.in_span, outlook.forecast.calendar)
             title = f"Chance of {outlook.unit.write(odds.target)}"
+            if (without := untyped_target(odds, outlook)) is not None:
+                dates += but_untyped(without)
             figures.append(KeyFigure(title, chance_text(odds.overall).capitalize(), dates))
     return figures

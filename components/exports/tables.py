@@ -16,12 +16,19 @@ from ...model.planning.frozen import record
 from ...model.planning.totals import Total, gap_between
 from ...model.spec.spec import Spec
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import Line, note_of, plan_of
+from ...workspace.results.plan import Line, note_of, plan_of, untyped_line
 from ...workspace.results.plan_drivers import driver_columns
 from ...workspace.results.questions import against, in_money
 from ...workspace.study import Study
 from ..text.plan_words import record_sentences
-from ..text.words import caveats, differences, lever_text, setting_text, target_sentences
+from ..text.words import (
+    caveats,
+    chance_text,
+    differences,
+    lever_text,
+    setting_text,
+    target_sentences,
+)
 from .blocks import CHANCE, CHANGE, NUMBER, SHARE, Quantity, Table
 
 HEADINGS = {
@@ -114,6 +121,8 @@ def _note(line: Line, outlook: Outlook) -> str:
     caveat = caveats(line.total, outlook) if line.total else "beyond the horizon"
     is_plain_past = line.total and not (line.is_open or line.total.gaps or line.total.is_partial)
     own = [note_of(line, outlook), "" if line.lock is None else "locked"]
+    if without := untyped_line(line, outlook):
+        own.append(f"the chance is {chance_text(without.chance)} without typed figures")
     return "; ".join(filter(None, [*own, "" if is_plain_past else caveat]))
 
 

@@ -17,7 +17,7 @@ from ...model.planning.overrides import Overtaken
 from ...model.wording import counted, shorten
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.period_choice import usable_periods
-from ...workspace.results.plan import Line, note_of, plan_of, side_by_side
+from ...workspace.results.plan import Line, note_of, plan_of, side_by_side, untyped_line
 from ...workspace.results.plan_drivers import driver_columns
 from ..framework.edits import put
 from ..framework.form import Form
@@ -36,8 +36,8 @@ from ..framework.widgets import (
     toggle,
 )
 from ..text.formatting import cell_format
-from ..text.plan_words import budget_sentences
-from ..text.words import caveats, chance_text, has_uneven_periods, row_noun
+from ..text.plan_words import IN_BRACKETS, budget_sentences, chance_cell
+from ..text.words import caveats, has_uneven_periods, row_noun
 from .table import ROW_HEIGHT, every_row
 
 EDITABLE = ("adjustment", "final", "locked", "budget", "note")
@@ -86,6 +86,13 @@ def controls(form: Form) -> Children:
             " A week counts in the month of its date, so a month has four or five."
             " Last year is the same weeks, 52 earlier."
         )
+    if outlook.budget and outlook.own.calendar.frequency.has_days:
+        advice += (
+            " A budget is spread as the same weekdays of last year were,"
+            " so its months can differ a little from the shares under Last year."
+        )
+    if outlook.budget and any(untyped_line(line, outlook) for line in plan_of(outlook)):
+        advice += f" {IN_BRACKETS}"
     if form.view.look.every_row:
         advice = "These rows only show the forecast. To type a figure, go back to the periods."
     parts = [
@@ -98,6 +105,15 @@ def controls(form: Form) -> Children:
     return [html.Section(parts, className="card stack tight")]
 
 
+def _without_a_source(outlook: Outlook) -> str:
+    """Names the budget that is left when no column, file or growth gives one."""
+    if outlook.setup.budgeted:
+        return "As typed"
+    if outlook.budget and any(each.budgeted for each in outlook.setup.shelved):
+        return "From other series"
+    return "None"
+
+
 def _settings(form: Form) -> Children:
     outlook = form.shown.outlook
     setup = form.view.setup
@@ -106,14 +122,14 @@ def _settings(form: Form) -> Children:
     columns = [
         c.name for c in reading.columns if c.kind == "number" and c.name != reading.options.value
     ]
-    options = {NO_BUDGET: "As typed" if setup.budgeted else "None", LAST_YEAR: "Last year, plus"}
+    options = {NO_BUDGET: _without_a_source(outlook), LAST_YEAR: "Last year, plus"}
     options |= {
         f"{COLUMN}{name}": f"The column {name}" for name in [*columns[:50], source.column] if name
     }
     options |= {FILE: shorten(source.file.name, 40)} if source.file else {}
     chosen = NO_BUDGET if source.growth is None else LAST_YEAR
     chosen = FILE if source.file else f"{COLUMN}{source.column}" if source.column else chosen
-    typed = counted(len(setup.budgeted), "typed figure")
+    typed = counted(len(setup.budgeted), "budget figure")
     return [
         form.choice(
             ("totals", "period"),
@@ -223,7 +239,7 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
             "last_year": write(total.last_year) if total else "",
             "budget": write(line.budget),
             "variance": write(line.variance, True),
-            "chance": "" if np.isnan(line.chance) else chance_text(line.chance),
+            "chance": chance_cell(line, outlook),
             "note": note_of(line, outlook),
             "caveat": caveats(total, outlook) if total and line.is_open else "",
             "open": line.is_open,

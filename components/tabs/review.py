@@ -18,6 +18,7 @@ from ...workspace.server import ServerWorkspace
 from ..framework.channels import Answer, Request
 from ..framework.edits import append, put
 from ..framework.widgets import Children, button, card, command, grid, hint, row
+from ..text.plan_words import closed_budget_sentence
 from ..text.review_words import label_of, review_sentence
 from .series_table import ONE
 
@@ -55,9 +56,11 @@ def review_card(outlook: Outlook) -> Component | None:
         for line, own in zip(lines, figures, strict=True)
     ]
     rest = len(review.lines) - len(lines)
+    closed = closed_budget_sentence(outlook)
     return card(
         "What needs attention",
         html.P(review_sentence(review, outlook), id="review-sentence"),
+        html.P(closed, id="review-budget") if closed else None,
         grid("review", [*head, "Remark", "Mark it as" if review.off_track else ""], rows),
         hint(f"And {integer(rest)} more, with smaller misses.") if rest else None,
         caption=f"Against the forecast {quoted(review.against)}",

@@ -10,10 +10,10 @@ from ...model.planning.totals import gap_between
 from ...workspace.results.like_for_like import Change, change_ahead
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.peaks import has_peaks
-from ...workspace.results.plan import year_to_go
+from ...workspace.results.plan import untyped, year_to_go
 from .formatting import date
 from .peak_words import busiest_title, weekday_and_time
-from .words import chance_text, horizon_words, per_row, range_of, span_name
+from .words import but_untyped, chance_text, horizon_words, per_row, range_of, span_name
 
 SLIGHT = 0.0005
 
@@ -107,6 +107,10 @@ def against_the_budget(outlook: Outlook, with_range: bool) -> KeyFigure | None:
     figures = " of ".join(outlook.unit.apart(year.total.value, year.budget))
     has_odds = with_range and not np.isnan(year.chance)
     odds = f", {chance_text(year.chance)} likely" if has_odds else ""
+    if has_odds and (without := untyped(outlook, year.span, year.budget)):
+        odds += but_untyped(without.chance)
+    if year.is_closed:
+        figures = f"Came to {figures}"
     name = (
         span_name(year.span, outlook)
         if year.is_whole

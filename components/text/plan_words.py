@@ -14,10 +14,19 @@ from ...workspace.results.explanation import (
     Explanation,
 )
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import year_to_go
+from ...workspace.results.plan import Line, untyped, untyped_line, year_to_go
 from ...workspace.results.versions import Version
 from .formatting import date
-from .words import chance_text, dates_of, lever_dates, lever_title, per_row, range_of, span_name
+from .words import (
+    but_untyped,
+    chance_text,
+    dates_of,
+    lever_dates,
+    lever_title,
+    per_row,
+    range_of,
+    span_name,
+)
 
 Steps = list[tuple[str, float]]
 CAUSES = {
@@ -32,6 +41,7 @@ CAUSES = {
     ONE_OFFS_THEN: "last year's surprises not coming again",
     ONE_OFFS_NOW: "surprises in the actuals so far",
 }
+IN_BRACKETS = "A chance in brackets is that without typed figures."
 MOST_CAUSES = 3
 MOST_LEVERS = 8
 MINOR = 0.15  # A cause below this share of the largest is not named.
@@ -121,7 +131,14 @@ def budget_sentences(outlook: Outlook) -> list[str]:
     final, budget = outlook.unit.apart(total.value, year.budget)
     if outlook.measure == "average":
         final += per_row(outlook)
+    if year.is_closed:
+        return [f"{name} came to {final}, {gap} the budget of {budget}."]
+    without = untyped(outlook, year.span, year.budget)
+    if without:  # It is in the first sentence, since that may stand alone as a slide's title.
+        odds += but_untyped(without.chance)
     sentences = [f"{name} is heading for {final}, {gap} the budget of {budget}{odds}."]
+    if without:
+        sentences.append(f"Without them, the forecast is {write(without.value)}.")
     if total.actual_rows and outlook.measure == "total":
         left = year.budget - year.actual
         needs = f"where the budget needs {write(left)}" if left > 0 else "and the budget is met"
@@ -130,6 +147,20 @@ def budget_sentences(outlook: Outlook) -> list[str]:
             f"{write(total.value - year.actual)}, {needs}."
         )
     return sentences
+
+
+def closed_budget_sentence(outlook: Outlook) -> str:
+    """Returns how the budget's period ended, or nothing while it is open."""
+    year = year_to_go(outlook)
+    return budget_sentences(outlook)[0] if year and year.is_closed else ""
+
+
+def chance_cell(line: Line, outlook: Outlook) -> str:
+    """Returns a line's chance of making its budget, and in brackets that without typed figures."""
+    if np.isnan(line.chance):
+        return ""
+    without = untyped_line(line, outlook)
+    return chance_text(line.chance) + (f" ({chance_text(without.chance)})" if without else "")
 
 
 def lever_label(lever: Lever) -> str:

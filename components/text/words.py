@@ -18,6 +18,7 @@ from ...model.spec.spec import Spec
 from ...model.wording import counted, listed
 from ...workspace.projects.setup import Setup
 from ...workspace.results.outlook import Chance, Outlook
+from ...workspace.results.plan import untyped_target
 from .formatting import date, duration, length, setting_value
 
 
@@ -226,6 +227,11 @@ def chance_text(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else percent(share, places=0)
 
 
+def but_untyped(share: float) -> str:
+    """Returns the words that follow a chance which rests on typed figures."""
+    return f", but {chance_text(share)} without typed figures"
+
+
 def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
     history = outlook.dataset.history
     total = outlook.in_span
@@ -242,9 +248,10 @@ def target_sentences(chance: Chance, outlook: Outlook) -> list[str]:
         return [f"The target of {target} was reached on {date(first, calendar)}."]
     if is_over:
         return [f"The target of {target} was not reached."]
-    sentences = [
-        f"The chance that {what} {verb} {target} is {chance_text(chance.overall)} ({dates})."
-    ]
+    odds = f"{chance_text(chance.overall)} ({dates})"
+    if (without := untyped_target(chance, outlook)) is not None:
+        odds += but_untyped(without)
+    sentences = [f"The chance that {what} {verb} {target} is {odds}."]
     if total.actual_rows and is_running and not single:
         sentences.append(
             f"The actuals up to {date(history.last_actual, calendar)} count towards it."

@@ -47,24 +47,40 @@ class Budget:
         return known[-1] if len(known) else None
 
     def year_to_go(self) -> Span | None:
-        """The first year that has a budget ahead, as far as the budget and the forecast go."""
+        """The first year that has a budget ahead, or else the last that had one.
+
+        It is cut to where the budget and the forecast go.
+        """
         timeline = self.timeline
         unknown = np.isnan(self.on_timeline)
-        ahead = np.flatnonzero(~unknown[timeline.first_future :]) + timeline.first_future
-        if not len(ahead):
+        known = np.flatnonzero(~unknown)
+        if not len(known):
             return None
-        start, end = timeline.periods.around(self.ds[ahead[0]], "year")
+        ahead = known[known >= timeline.first_future]
+        row = ahead[0] if len(ahead) else known[-1]
+        start, end = timeline.periods.around(self.ds[row], "year")
         rows = timeline.rows((start, end))
         gaps = np.flatnonzero(unknown[rows]) + rows.start
-        before, after = gaps[gaps < ahead[0]], gaps[gaps > ahead[0]]
+        before, after = gaps[gaps < row], gaps[gaps > row]
         start = self.ds[before[-1] + 1] if len(before) else start
         return timeline.covered((start, self.ds[after[0] - 1] if len(after) else end))
 
-    def with_entries(self, entries: Iterable[Entry], measure: Measure | None = None) -> "Budget":
-        """A figure is spread as the budget so far is, or else as last year's actuals were."""
+    def with_entries(
+        self,
+        entries: Iterable[Entry],
+        measure: Measure | None = None,
+        as_of: np.datetime64 | None = None,
+    ) -> "Budget":
+        """A figure is spread as the budget so far is, or else as last year's actuals were.
+
+        Actuals after `as_of` have no say, so that an update leaves the budget where it was.
+        """
         values = self.values.copy()
         history = self.timeline.history
-        usual = as_last_year(history.calendar, *history.by_date, self.ds)
+        past, actuals = history.by_date
+        if as_of is not None:
+            actuals = np.where(past <= as_of, actuals, np.nan)
+        usual = as_last_year(history.calendar, past, actuals, self.ds)
         usual = np.where(
             np.isnan(usual), as_last_year(history.calendar, self.ds, usual, self.ds), usual
         )

@@ -200,6 +200,7 @@ class Budgeted(BaseModel):
     value: float = Field(allow_inf_nan=False)
     measure: Measure | None = None  # what the figure is
     column: str | None = None  # of the data, that it is a budget for
+    as_of: Short | None = None  # the last actual when it was typed, if newer ones have come since
 
 
 class Work(BaseModel):

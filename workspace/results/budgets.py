@@ -14,7 +14,7 @@ from ...model.planning.totals import Measure, Timeline
 from ...model.spec.fields import DayRange
 from ...model.spec.parsing import parse
 from ...model.wording import quoted
-from ..projects.setup import Batch, Setup, number_in
+from ..projects.setup import Batch, Budgeted, Setup, number_in
 from .datasets import Dataset
 from .readings import Readings
 
@@ -45,8 +45,26 @@ def budget_of(
         budget = budget.as_last_year(growth)
     for each in typed:
         span = parse(DayRange, {"start": each.start, "end": each.end}).bounds
-        budget = budget.with_entries([(span, each.value)], each.measure or unsaid)
+        budget = budget.with_entries([(span, each.value)], each.measure or unsaid, as_of(each))
     return replace(budget, measure=measure)
+
+
+def as_of(entry: Budgeted) -> np.datetime64 | None:
+    """Returns the last moment whose actuals may shape this figure, or nothing if all may."""
+    if entry.as_of is None:
+        return None
+    return parse(DayRange, {"start": entry.as_of, "end": entry.as_of}).bounds[1]
+
+
+def with_budget_dated(setup: Setup, last_actual: np.datetime64) -> Setup:
+    """Notes on each typed figure which actuals it has rested on, before newer ones are added."""
+    day = date_text(last_actual.astype("datetime64[D]"))
+
+    def dated(entries: list[Budgeted]) -> list[Budgeted]:
+        return [each.model_copy(update={"as_of": each.as_of or day}) for each in entries]
+
+    shelved = [each.model_copy(update={"budgeted": dated(each.budgeted)}) for each in setup.shelved]
+    return setup.model_copy(update={"budgeted": dated(setup.budgeted), "shelved": shelved})
 
 
 def measure_unsaid(setup: Setup, dataset: Dataset) -> Measure:

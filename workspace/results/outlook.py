@@ -17,7 +17,7 @@ from ...model.errors import InputError
 from ...model.forecast.predictive import Predictive
 from ...model.hierarchy.tree import TOTAL
 from ...model.numbers import machine_text
-from ...model.planning.adjustment import Adjustment
+from ...model.planning.adjustment import Adjustment, is_same
 from ...model.planning.budget import Budget
 from ...model.planning.levered import Levered
 from ...model.planning.periods import Period, Periods
@@ -66,6 +66,7 @@ class Chance:
     ds: Dates
     by_date: Floats
     side: int  # 1 to rise to the target, -1 to fall to it
+    measure: Measure | Literal["level"]
 
     @property
     def overall(self) -> float:
@@ -259,6 +260,13 @@ class Outlook:
     def statistical_timeline(self) -> Timeline:
         return Timeline(self.own.history, self.statistical, self.periods)
 
+    @cached_property
+    def untyped_timeline(self) -> Timeline | None:
+        """With the what-ifs and none of the typed figures, or nothing if those change nothing."""
+        if is_same(self.final.mean, self.before_plan):
+            return None
+        return Timeline(self.own.history, self.statistical.moved_to(self.before_plan), self.periods)
+
     @property
     def _budgets(self) -> SeriesBudgets:
         timeline = self.statistical_timeline
@@ -340,7 +348,8 @@ class Outlook:
             return None
         measure: Measure | Literal["level"] = "level" if totals.single else self.target_measure
         ds, chances = self.timeline.chances(self.span, target, measure)
-        return Chance(target, ds, chances, self.timeline.side_of(target) if totals.single else 1)
+        side = self.timeline.side_of(target) if totals.single else 1
+        return Chance(target, ds, chances, side, measure)
 
     def require_money(self) -> Money | None:
         given = self.setup.money

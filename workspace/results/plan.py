@@ -9,7 +9,7 @@ from ...model.planning.adjustment import is_same
 from ...model.planning.periods import Period
 from ...model.planning.totals import Total, figure_of
 from ...model.spec.levers import Lever
-from .outlook import Outlook
+from .outlook import Chance, Outlook
 
 LONGER: dict[Period, tuple[Period, ...]] = {
     "day": ("month",),
@@ -18,6 +18,7 @@ LONGER: dict[Period, tuple[Period, ...]] = {
     "quarter": ("year",),
     "year": (),
 }
+TELLING_GAP = 0.1  # Two chances that are nearer than this tell the same story.
 
 
 @dataclass(frozen=True)
@@ -162,10 +163,14 @@ class YearToGo:
     """The actuals so far and the forecast, against the budget for the same dates."""
 
     span: Span
-    is_whole: bool
+    is_whole: bool  # whether it is just one year, quarter or month
     total: Total
     actual: float
     budget: float
+
+    @property
+    def is_closed(self) -> bool:
+        return self.total.actual_rows == self.total.rows
 
     @property
     def chance(self) -> float:
@@ -182,5 +187,52 @@ def year_to_go(outlook: Outlook) -> YearToGo | None:
     timeline = outlook.timeline
     total = timeline.total(span, outlook.measure)
     actual = float(timeline.values[timeline.rows(span)][: total.actual_rows].sum())
-    is_whole = outlook.periods.kind_of(span) == "year"
-    return YearToGo(span, is_whole, total, actual, outlook.budget.over(span))
+    whole = _period_with_rows_of(span, outlook)
+    return YearToGo(whole or span, whole is not None, total, actual, outlook.budget.over(span))
+
+
+def _period_with_rows_of(span: Span, outlook: Outlook) -> Span | None:
+    timeline = outlook.timeline
+    kinds: tuple[Period, ...] = ("year", "quarter", "month")
+    for kind in kinds:
+        period = outlook.periods.around(span[0], kind)
+        if timeline.covered(period) == period and timeline.rows(period) == timeline.rows(span):
+            return period
+    return None
+
+
+@dataclass(frozen=True)
+class Untyped:
+    """What a period would come to, and its chance of the budget, had no figure been typed."""
+
+    value: float
+    chance: float
+
+
+def untyped(outlook: Outlook, span: Span, budget: float) -> Untyped | None:
+    """Returns nothing unless typed figures make much of the chance of reaching the budget.
+
+    A range is centred on what was typed, so that chance takes the analyst's word for granted.
+    """
+    if (timeline := outlook.untyped_timeline) is None:
+        return None
+    chance = outlook.timeline.total(span, outlook.measure).chance_of_reaching(budget)
+    total = timeline.total(span, outlook.measure)
+    without = total.chance_of_reaching(budget)
+    return Untyped(total.value, without) if abs(chance - without) >= TELLING_GAP else None
+
+
+def untyped_line(line: Line, outlook: Outlook) -> Untyped | None:
+    """The same for a line's chance of making its budget."""
+    if np.isnan(line.chance):
+        return None
+    return untyped(outlook, line.span, line.budget)
+
+
+def untyped_target(chance: Chance, outlook: Outlook) -> float | None:
+    """Returns the chance of the target without typed figures, if they make much of it."""
+    if (timeline := outlook.untyped_timeline) is None:
+        return None
+    _, by_date = timeline.chances(outlook.span, chance.target, chance.measure)
+    without = float(by_date[-1])
+    return without if abs(chance.overall - without) >= TELLING_GAP else None

@@ -13,6 +13,7 @@ from ...model.errors import InputError
 from ...model.wording import listed, quoted
 from ..projects.project_file import is_project_file
 from ..projects.setup import MAX_OLDER_FILES, Auto, Setup, Source
+from .budgets import with_budget_dated
 from .keeping import with_plan_kept
 from .outlook import Outlook
 from .read_once import rewritten_history
@@ -83,6 +84,8 @@ def update(
             "auto": _carried_over(setup, reading),
         }
     )
+    with suppress(InputError):  # Data that cannot be read has shaped no budget.
+        changed = with_budget_dated(changed, readings.whole(setup).history.last_actual)
     last = None
     try:
         last = readings.dataset(changed).history.last_actual
