@@ -137,8 +137,6 @@ def budget_sentences(outlook: Outlook) -> list[str]:
     if without:  # It is in the first sentence, since that may stand alone as a slide's title.
         odds += but_untyped(without.chance)
     sentences = [f"{name} is heading for {final}, {gap} the budget of {budget}{odds}."]
-    if without:
-        sentences.append(f"Without them, the forecast is {write(without.value)}.")
     if total.actual_rows and outlook.measure == "total":
         left = year.budget - year.actual
         needs = f"where the budget needs {write(left)}" if left > 0 else "and the budget is met"
@@ -146,6 +144,8 @@ def budget_sentences(outlook: Outlook) -> list[str]:
             f"{write(year.actual)} is in so far. The rest is forecast at "
             f"{write(total.value - year.actual)}, {needs}."
         )
+    if without:
+        sentences.append(f"Without typed figures, {name} would come to {write(without.value)}.")
     return sentences
 
 
