@@ -60,7 +60,12 @@ def spoken(said: Settings) -> Settings:
 
 def statements_in(said: Settings) -> Settings:
     """Returns the part of what was said that Auto is told."""
-    return {name: value for name, value in spoken(said).items() if name in STATEMENTS}
+    return {name: value for name, value in spoken(said).items() if is_statement(name, value)}
+
+
+def is_statement(name: str, value: Any) -> bool:
+    """Swings that grow with the level need another scale, and priors in other units."""
+    return name in STATEMENTS or (name == "seasonality_mode" and value == "multiplicative")
 
 
 def combined(chosen: Settings, said: Settings) -> Settings:

@@ -8,14 +8,15 @@ from ..spec.fields import Fill, Holiday
 from ..spec.parsing import parse_spec
 from ..spec.spec import Spec
 from ..terms.changepoints import marks_of
-from .said import SHARED_LISTS, STATEMENTS, Settings
+from .said import SHARED_LISTS, Settings, is_statement
 
 MARKS = ("changepoints", "jumps")
 
 
 def statements_of(said: Spec) -> Settings:
     """Returns the statements that are set in this spec, even where they equal the default."""
-    return {name: getattr(said, name) for name in STATEMENTS & said.model_fields_set}
+    settings = {name: getattr(said, name) for name in said.model_fields_set}
+    return {name: value for name, value in settings.items() if is_statement(name, value)}
 
 
 def with_consequences(statements: Settings, history: History) -> Settings:

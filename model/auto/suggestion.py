@@ -42,6 +42,7 @@ from .statements import (
     with_consequences,
     without_idle_marks,
 )
+from .swings import MODE, as_shares, on_the_proportional_scale
 from .turns import latest_turn
 from .weighing import best_options, problem_of
 from .zeros import closures_and_gaps
@@ -138,6 +139,8 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
     # 2. Settle what the values are.
     outcome = statements.get("outcome") or infer_outcome(history, is_percent)
     settings = baseline_settings(history, outcome) | settings
+    if MODE in statements:
+        settings = on_the_proportional_scale(history, settings)
 
     # 3. Take the planned columns that help.
     settings |= planned_regressors(whole, history, settings)
@@ -163,6 +166,8 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
     settings, patterns = _with_patterns(usable_part(whole, parse_spec(settings)), settings, options)
     settings["holidays"] = holidays
     history = usable_part(whole, parse_spec(settings))
+    if MODE in statements:
+        settings = as_shares(history, settings)
 
     # 7. Fit that model.
     estimate = fit_part(history, parse_spec(settings))

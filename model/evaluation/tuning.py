@@ -41,7 +41,9 @@ def default_grid(history: History, spec: Spec) -> dict[str, list[Any]]:
     own_scales += [custom.prior_scale for custom in spec.seasonalities]
     if None in own_scales:
         grid["seasonality_prior_scale"] = [0.01, 0.1, 1, 10]
-    if own_scales and not spec.log_scale:
+    # Auto would choose anew for the other mode, so its score here would not be what it then gives.
+    is_autos = spec.neutral_flexibility is not None
+    if own_scales and not spec.log_scale and not is_autos:
         grid["seasonality_mode"] = ["additive", "multiplicative"]
     return grid
 

@@ -1,0 +1,37 @@
+"""Told that the swings grow with the level, Auto gives a winter that is a share of that level."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import shared
+
+from forecastle import Analysis
+
+
+def hires():
+    """Winter is a fifth of the mean, and the level triples in four years. The noise adds."""
+    ds = pd.date_range("2020-01-01", "2023-12-31")
+    level = np.linspace(2000, 6000, len(ds))
+    truth = level * (1 - 0.8 * np.cos(2 * np.pi * ds.day_of_year.to_numpy() / 365.25))
+    noise = np.random.default_rng(0).normal(0, 1, (2, len(ds)))
+    weather = pd.Series(noise[0]).ewm(halflife=3).mean() * 900 + noise[1] * 300
+    return pd.DataFrame({"ds": ds, "y": (truth + weather.to_numpy()).clip(50), "truth": truth})
+
+
+@pytest.mark.parametrize("more", [{}, {"log_scale": False}])
+def test_december_is_a_share_of_the_level(more):
+    frame = hires()
+    analysis = Analysis(frame.loc[frame["ds"] < "2023-10-01", ["ds", "y"]])
+    steered = analysis.steer(horizon=92, seasonality_mode="multiplicative", **more)
+    december = steered.forecast().tail(31)["yhat"].mean()
+    assert december == pytest.approx(frame["truth"].tail(31).mean(), rel=0.25)
+
+
+def test_real_bicycle_hires_fall_in_winter_as_they_did():
+    rides = pd.read_csv(
+        shared("data/divvy_daily.csv"), parse_dates=["date"], date_format="%m/%d/%Y"
+    )
+    analysis = Analysis(rides[rides["date"] < "2017-10-01"], value="rides")
+    forecast = analysis.steer(horizon=92, seasonality_mode="multiplicative").forecast()
+    december = rides.loc[rides["date"].between("2017-12-01", "2017-12-31"), "rides"].sum()
+    assert forecast.tail(31)["yhat"].sum() == pytest.approx(december, rel=0.25)
