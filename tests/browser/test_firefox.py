@@ -82,6 +82,8 @@ def test_open_drag_and_export(firefox, server, tmp_path):
     until(lambda: flexibility() < 0.01 and shows(Spec(changepoint_prior_scale=flexibility())))
     assert not shows(Spec())
     firefox.actions.release()
+    # A busy page may take the last move of the drag only now.
+    until(lambda: shows(Spec(changepoint_prior_scale=flexibility())))
 
     find("#export-csv").click()
     download = until(lambda: next(finished_downloads(tmp_path), None))
