@@ -20,6 +20,7 @@ from ..spec.levers import Lever
 from .adjustment import Adjustment, Drawn, is_same
 from .model_levers import MODEL_LEVERS, driver_of, set_regressor
 from .overrides import Overrides, Step, Unmet
+from .padlocks import around_own_figures, figures_on
 from .parts import Parts, Size
 from .series_levers import SeriesLevers
 from .statements import Met, Stated, Statement, effects_of, owners, target_of
@@ -28,6 +29,7 @@ from .typed_drivers import TypedDriver, typed_driver
 LARGEST = 1e150  # the squares of larger numbers overflow
 ROUNDING = 1e-9  # as a share of a value
 BLOCKED = "Locked series leave no room for all of this change: unlock one, or change less."
+PAST_LIMITS = "The limits do not let every date keep its locked figure: unlock it, or move them."
 # Within one turn, a series' levers act in this order.
 OF_THE_MODEL, TYPED_DRIVERS, OVERRIDE, LOCK = range(4)
 
@@ -148,21 +150,27 @@ class Adjuster:
             for index, lever in enumerate(self._levers)
             if lever.kind == "override" and not self.series.naming.sets_aside(lever)
         ]
+        limits = self._limits
+        if self.series.history.actuals.min() >= 0:
+            limits = limits.within(Limits.above(0, len(held)).around(held))
         statements = []
         for index, lever in overrides:
             dates = lever.covers(self._ds)
             turn = self.series.turns[index]
-            if lever.typed and dates.any():
+            if (figures := figures_on(lever, self._ds[dates])) is not None:
+                kept = figures.clip(limits.low[dates], limits.high[dates])
+                if not is_same(figures, kept):
+                    self.warnings[index] = Unmet(PAST_LIMITS)
+                target = float(kept.sum())
+                statements.append(Statement(self._node, index, lever, dates, target, turn, kept))
+            elif lever.typed and dates.any():
                 reference = self._statistical if lever.typed == "adjustment" else held
                 target = target_of(lever, reference[dates], self.series.actuals_in(lever))
                 statements.append(Statement(self._node, index, lever, dates, target, turn))
             elif lever.locked and dates.any() and not lever.typed:
                 target = float(held[dates].sum())
                 statements.append(Statement(self._node, index, lever, dates, target, turn))
-        limits = self._limits
-        if self.series.history.actuals.min() >= 0:
-            limits = limits.within(Limits.above(0, len(held)).around(held))
-        return Stated(self._ds, held, limits, statements)
+        return around_own_figures(Stated(self._ds, held, limits, statements))
 
     def follow_statements(self, stated: Stated, met: Met, unlocked: Met) -> None:
         """Once they are met. `unlocked` is how they would be met without any lock."""

@@ -8,6 +8,7 @@ With |base| as the weights, a sum is spread in proportion, around the sums that 
 answer is unique, so the order of the sums has no say, and a sum that already holds changes nothing.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq, linprog
+from scipy.sparse.linalg import spsolve
 
 from ..arrays import Floats
 
@@ -47,10 +49,13 @@ class Balance:
         if (values := self._solved(every)) is not None:
             return values, {}
         balance = self
-        values = self.base
-        kept: list[int] = []
+        # A padlock has a sum for each date, so the first that fails is found by bisection.
+        first = bisect_left(every, True, key=lambda row: self._solved(every[: row + 1]) is None)
+        kept = every[:first]
+        values = self._solved(kept) if kept else self.base
+        assert values is not None
         shortfalls = {}
-        for row in every:
+        for row in every[first:]:
             solved = balance._solved([*kept, row])
             if solved is None:
                 shortfalls[row] = balance._shortfall(row, kept, values)
@@ -95,9 +100,9 @@ class Balance:
             if (np.abs(gaps) <= tolerances).all():
                 return np.where(np.abs(values) < TOLERANCE * weights, 0, values)
             can_move = (free >= self.low) & (free <= self.high) & (self.low < self.high)
-            curvature = (sums.multiply(weights * can_move) @ sums.T).toarray()
-            curvature += np.diag(RIDGE * sizes + (sizes == 0))
-            step = np.linalg.solve(curvature, gaps)
+            curvature = sums.multiply(weights * can_move) @ sums.T
+            curvature += sparse.diags_array(RIDGE * sizes + (sizes == 0))
+            step = spsolve(curvature.tocsc(), gaps)
             direction = weights * (sums.T @ step)
             share = self._line_search(free, direction, sums.T @ step, float(step @ targets))
             free = free + share * direction

@@ -44,7 +44,8 @@ def strain(statement: Statement, stated: Stated, series: SeriesLevers) -> str | 
     lever = statement.lever
     forecast = float(stated.values[statement.dates].sum())
     so_far = float(series.actuals_in(lever).sum())
-    if lever.how in ("percent", "amount") or not so_far > forecast > 0:
+    makes_up = lever.how not in ("percent", "amount") and statement.by_date is None
+    if not makes_up or not so_far > forecast > 0:
         return None
     change = statement.target / forecast - 1
     if abs(change) <= STRAIN:

@@ -25,6 +25,7 @@ class Statement:
     dates: Flags  # among the future dates of its series
     target: float  # for the sum over those
     turn: int = 0  # when it was typed, among the levers of all series
+    by_date: Floats | None = None  # a padlock's target for each of its dates
 
 
 # For each statement that cannot be met, the nearest sum and the statements that block it.
@@ -50,9 +51,9 @@ class Stated:
 
     @property
     def under_locks(self) -> list[Statement]:
-        """The figures that were typed for just a period that is locked."""
-        locked = {each.lever.bounds for each in self.locks}
-        return [each for each in self.figures if each.lever.bounds in locked]
+        """The figures that a lock has taken the place of."""
+        locks = self.locks
+        return [each for each in self.figures if any(_replaces(lock, each) for lock in locks)]
 
     def without(self, statements: Sequence[Statement]) -> "Stated":
         left_out = set(statements)
@@ -73,6 +74,15 @@ def keeps(lock: Lever, figure: Lever) -> bool:
     return is_a_lock and is_a_figure and lock.bounds == figure.bounds
 
 
+def _replaces(lock: Statement, figure: Statement) -> bool:
+    """A padlock replaces the changes that it found, or they would move it at the next refit."""
+    if lock.lever.bounds == figure.lever.bounds:
+        return True
+    if lock.by_date is None or figure.lever.is_spread:
+        return False
+    return figure.turn <= lock.turn and bool(lock.dates[figure.dates].all())
+
+
 def target_of(lever: Lever, reference: Floats, actuals: Floats) -> float:
     """The sum that a typed figure asks of its future dates, whose values so far are `reference`."""
     now = float(reference.sum())
@@ -89,7 +99,8 @@ def target_of(lever: Lever, reference: Floats, actuals: Floats) -> float:
 def by_specificity(statement: Statement, leaves: int = 1) -> tuple[object, ...]:
     """A key that puts the most specific first, whatever the order in which they were typed."""
     start, end = statement.lever.bounds
-    return leaves * float((end - start) / np.timedelta64(1, "s")), statement.node, start
+    seconds = float((end - start) / np.timedelta64(1, "s")) if statement.by_date is None else -1
+    return leaves * seconds, statement.node, start
 
 
 def meet(
@@ -124,14 +135,23 @@ def meet(
         cells_of[node] = blocks, is_shared, count + np.arange(len(values))
         count += len(values)
 
-    def cells(statement: Statement) -> Ints:
+    def sums_in(statement: Statement) -> list[tuple[Statement, Ints, float]]:
+        """Returns the cells and the target of its one sum, or of a padlock's for each date."""
         blocks, is_shared, own = cells_of[statement.node]
         shared = blocks[:, None] * len(ds) + np.flatnonzero(statement.dates[is_shared])
-        return np.append(shared, own[statement.dates[~is_shared]])
+        own = own[statement.dates[~is_shared]]
+        if statement.by_date is None:
+            return [(statement, np.append(shared, own), statement.target)]
+        is_shared = is_shared[statement.dates]
+        targets = np.append(statement.by_date[is_shared], statement.by_date[~is_shared])
+        pairs = zip([*shared.T, *own[:, None]], targets, strict=True)
+        return [(statement, cells, target) for cells, target in pairs]
 
     columns = np.hstack([np.reshape([base, weights, low, high], (4, -1)), *own_cells])
-    targets = np.array([each.target for each in statements])
-    sums = sums_of([cells(each) for each in statements], count)
+    rows = [row for each in statements for row in sums_in(each)]
+    statements = [statement for statement, _, _ in rows]
+    sums = sums_of([cells for _, cells, _ in rows], count)
+    targets = np.array([target for _, _, target in rows])
     balance = Balance(*columns, sums, targets)  # type: ignore[call-arg]
     balance, held = _around_locks(balance, statements, tree)
     values, shortfalls = balance.met()
@@ -158,7 +178,9 @@ def _around_locks(
     Its sum alone would let a figure for the total's February take from the store's other months.
     Also returns, for each lock that does so, the statements that must go around it.
     """
-    locks = [row for row, each in enumerate(statements) if each.lever.locked]
+    locks = [
+        row for row, each in enumerate(statements) if each.lever.locked and each.by_date is None
+    ]
     if not locks or len({each.node for each in statements}) == 1:
         return balance, {}
     leaves = {each.node: set(tree.leaves_of(each.node).tolist()) for each in statements}
@@ -192,10 +214,17 @@ def sums_of(cells: Sequence[Ints], count: int) -> sparse.csr_array:
 
 
 def unmet_of(statements: Sequence[Statement], shortfalls: Mapping[int, Shortfall]) -> Conflicts:
-    return {
-        statements[row]: (nearest, [statements[other] for other in blocked_by])
-        for row, (nearest, blocked_by) in shortfalls.items()
-    }
+    """`statements` has the one that each sum belongs to. A padlock has a sum for each date."""
+    unmet: Conflicts = {}
+    for row, (nearest, blocked_by) in shortfalls.items():
+        statement = statements[row]
+        so_far, blocking = unmet.get(statement, (statement.target, []))
+        reached = nearest
+        if statement.by_date is not None:
+            reached += so_far - statement.by_date[row - statements.index(statement)]
+        blocking = [*blocking, *(statements[other] for other in blocked_by)]
+        unmet[statement] = reached, list(dict.fromkeys(blocking))
+    return unmet
 
 
 def owners(statements: Sequence[Statement], dates: int) -> Ints:

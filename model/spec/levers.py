@@ -76,6 +76,12 @@ class Lever(DateRange):
         title="Locked",
         description="For a total or an average: later overrides are spread around it.",
     )
+    by_date: tuple[tuple[str, Annotated[float, Field(ge=-1e150, le=1e150)]], ...] = Field(
+        (),
+        title="Locked figures",
+        description="For a typed total that is locked: pairs of a date and its figure, in order. "
+        "Each date then keeps its own, and none makes up for the actuals. A padlock sets these.",
+    )
     typed: Literal["forecast", "adjustment"] | None = Field(
         None,
         title="Typed under",
@@ -142,6 +148,8 @@ class Lever(DateRange):
             raise InputError(f"A {self.how} needs both its dates: write them like 2024-01-31.")
         if self.locked and not self.is_spread:
             raise InputError("Only a total or an average can be locked: unlock this lever.")
+        if self.by_date:
+            self._can_hold_dates()
         if self.kind == "event" and self.start is None:
             raise InputError("The event needs its new date: write it like 2024-01-31.")
         if self.kind == "growth" and not -100 < self.size <= 1000:
@@ -149,6 +157,16 @@ class Lever(DateRange):
         if self.kind == "override" and self.how == "percent" and self.size < -100:
             raise InputError("A cut cannot be more than 100%: change it, or cut by an amount.")
         return self
+
+    def _can_hold_dates(self) -> None:
+        if not (self.typed and self.locked and (self.kind, self.how) == ("override", "total")):
+            raise InputError("Only a typed total that is locked has figures by date: remove them.")
+        try:
+            dates = np.array([date for date, _ in self.by_date], "datetime64[us]")
+        except ValueError:
+            raise InputError("A locked figure needs its date: write it like 2024-01-31.") from None
+        if np.isnat(dates).any() or (dates[1:] <= dates[:-1]).any():
+            raise InputError("The locked figures need a date each, in order: sort them.")
 
     def _can_be_typed(self) -> None:
         if self.kind not in ("override", "regressor") or (

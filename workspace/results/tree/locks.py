@@ -1,4 +1,4 @@
-"""Locking a whole series: a typed figure, which names its total over the horizon."""
+"""Locking a whole series: a typed figure, which names its value on each date of the horizon."""
 
 from ....model.arrays import date_text
 from ....model.numbers import tidy
@@ -26,10 +26,10 @@ def with_lock_toggled(planned: Planned, setup: Setup, name: str) -> Setup:
         del levers[index]
     elif name in planned.tree.nodes:
         whole = planned.family.whole
-        start, end = (
-            date_text(each, with_time=whole.history.has_times) for each in planned.ds[[0, -1]]
-        )
-        size = tidy(planned.final[planned.tree.nodes[name]].sum())
-        lock = typed_lever({"start": start, "end": end}, whole.column)
-        levers.append(lock | {"how": "total", "size": size, "locked": True, "note": NOTE})
+        dates = [date_text(each, with_time=whole.history.has_times) for each in planned.ds]
+        figures = planned.final[planned.tree.nodes[name]]
+        lock = typed_lever({"start": dates[0], "end": dates[-1]}, whole.column)
+        lock |= {"how": "total", "size": tidy(figures.sum()), "locked": True, "note": NOTE}
+        lock["by_date"] = [[date, tidy(each)] for date, each in zip(dates, figures, strict=True)]
+        levers.append(lock)
     return with_levers(setup, name, levers)
