@@ -51,12 +51,10 @@ def _response(driver: Driver, curve: ResponseCurve, palette: Palette) -> Subplot
 def tornado_figure(outlook: Outlook, palette: Palette) -> Figure:
     ranked = [(outlook.levers[index], each) for index, each in ranking(outlook)[:MOST_LEVERS]]
     unit = outlook.forecast.calendar.unit
-    names = [
-        plain(
-            f"{shorten(lever_label(each), 36)} {'' if each.is_spread else lever_size(each, unit)}"
-        )
-        for each, _ in ranked
-    ]
+    names = []
+    for lever, _ in ranked:
+        size = "" if lever.is_spread else lever_size(lever, unit)
+        names.append(plain(f"{shorten(lever_label(lever, outlook), 36)} {size}"))
     sizes, lows, highs = np.array([[d.change, d.change_lower, d.change_upper] for _, d in ranked]).T
     lows, highs = np.fmin(lows, sizes), np.fmax(highs, sizes)
     texts = [plain(outlook.unit.write(size, signed=True)) for size in sizes]

@@ -29,7 +29,7 @@ from ..text.backtest_words import trust_sentences
 from ..text.formatting import date
 from ..text.plan_words import IN_BRACKETS, chance_cell
 from ..text.review_words import label_of, review_sentence
-from ..text.words import dates_of, horizon_words, lever_text
+from ..text.words import dates_of, horizon_words
 from . import tables
 from .deck_assumptions import assumption_slides
 from .deck_scenarios import scenario_slides
@@ -77,21 +77,19 @@ def _headline(document: Document) -> Iterator[Slide]:
     if len(document.subject) <= LONGEST_SUBJECT:
         title = f"{document.subject}: {title[0].lower()}{title[1:]}"
     # The other topics have slides of their own.
-    changes = [*_what_it_includes(document.outlook), *document.about("changes")]
+    changes = [*_what_it_includes(document), *document.about("changes")]
     points = [" ".join(changes[:2]), *changes[2:]] if changes else []
     points += document.about("range", "limit", "target", "warning", "answer", "trust")
     footnote = f"{document.title}. {document.as_of}"
     yield Slide(title, Figures(figures), points[:MOST_FIRST_POINTS], footnote)
 
 
-def _what_it_includes(outlook: Outlook) -> list[str]:
-    """Returns a sentence that names the largest what-ifs behind its figures."""
-    moving = [each for each in outlook.levers_in_turn if each[1] and not each[0].typed]
-    moving.sort(key=lambda each: -abs(each[1]))
-    unit = outlook.forecast.calendar.unit
-    texts = [
-        shorten(lever_text(lever, unit), 90).removesuffix(" throughout") for lever, _ in moving
-    ]
+def _what_it_includes(document: Document) -> list[str]:
+    """Returns a sentence that names the largest levers and typed figures behind its figures."""
+    moving = [each for each in document.effects if each.moves]
+    moving.sort(key=lambda each: -abs(each.size))
+    texts = [plan_words.effect_text(each, document.outlook) for each in moving]
+    texts = [shorten(text, 90).removesuffix(" throughout") for text in texts]
     return [f"It includes: {listed(texts, MOST_NAMED_LEVERS)}."] if texts else []
 
 
@@ -279,7 +277,7 @@ def _changes(document: Document) -> Iterator[Slide]:
     outlook = study.outlook
     if (compared := study.comparison()) is None or compared.bridge is None:
         return
-    steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new)
+    steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new, outlook)
     points = [plan_words.bridge_sentence(compared.bridge, steps, outlook)]
     if by_series := plan_words.series_sentence(parts_since(study, compared.old.id), outlook):
         points.append(by_series)
@@ -287,9 +285,10 @@ def _changes(document: Document) -> Iterator[Slide]:
         points += plan_words.record_sentences(found, outlook)
     if len(steps) > 2:
         bars, note = _bridge(steps, outlook)
-        gap = compared.bridge.after - compared.bridge.before
+        gap = compared.bridge.change
         moved = f"{'risen' if gap > 0 else 'fallen'} by {outlook.unit.write(abs(gap))}"
-        title = f"Since {quoted(compared.old.name)}, the outlook has {moved}"
+        verdict = f"has {moved}" if gap else "is unchanged"
+        title = f"Since {quoted(compared.old.name)}, the outlook {verdict}"
         yield Slide(title, bars, points, note)
 
 

@@ -1,6 +1,7 @@
 """The slide on what a forecast assumes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from ...files.write.slides import Slide, Table
 from ...model.auto.said import Settings
 from ...model.numbers import in_readers_marks, integer
 from ...model.wording import counted, listed, quoted, shorten
+from ...workspace.results.attribution import Effect
 from ...workspace.results.explanation import parts_of
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.tree.figures import latest_year
 from ...workspace.results.tree.tables import actuals_of
 from ..text import plan_words
 from ..text.formatting import date
-from ..text.words import lever_text, said_titles, setting_title
+from ..text.words import said_titles, setting_title
 from .document import Document
 
 MOST_SERIES = 8
@@ -27,21 +29,8 @@ def assumption_slides(document: Document) -> Iterator[Slide]:
     forecast = study.outlook.forecast
     history = forecast.history
     unit = forecast.calendar.unit
-    rows = []
-    for lever, size in outlook.levers_in_turn:
-        if not size and not lever.covers(forecast.ds[forecast.future]).any():
-            continue
-        what = lever_text(lever.model_copy(update={"note": ""}), unit)
-        kind = "A lock" if lever.locked else "A lever"
-        rows.append(
-            [
-                shorten(lever.note or kind, 120),
-                shorten(what, 240),
-                outlook.unit.write(size, True),
-            ]
-        )
-    if (rest := outlook.from_others) is not None:
-        rows.append(["Other series", "The changes made to them", outlook.unit.write(rest, True)])
+    effects = [each for each in document.effects if _is_worth_a_row(each, outlook)]
+    rows = [_row_of(each, outlook) for each in effects]
     rows += _of_other_series(outlook) + _turnover(outlook)
     span = " to ".join(date(end, forecast.calendar) for end in history.actual_dates[[0, -1]])
     facts = [("The data", f"{setup.data_name}: {counted(len(history.by_date[0]), unit)}, {span}.")]
@@ -66,33 +55,45 @@ def assumption_slides(document: Document) -> Iterator[Slide]:
     ]
     rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
     head = ["What", "Assumed", (f"Effect on the {outlook.measure}" if outlook.is_adjusted else "")]
-    note = "Each lever's effect comes on top of those before it." if len(outlook.levers) > 1 else ""
+    note = "Each lever's effect comes on top of those before it." if len(effects) > 1 else ""
     title = "It assumes that the patterns of the past go on"
-    if moving := [each for each in outlook.levers_in_turn if each[1]]:
-        lever, size = max(moving, key=lambda each: abs(each[1]))
-        name = quoted(shorten(plan_words.lever_label(lever), 60))
-        title = f"The largest assumption is {name}, at {outlook.unit.write(size, True)}"
+    if moving := [each for each in effects if each.moves]:
+        largest = max(moving, key=lambda each: abs(each.size))
+        name = quoted(shorten(plan_words.effect_label(largest, outlook), 60))
+        title = f"The largest assumption is {name}, at {outlook.unit.write(largest.size, True)}"
     yield Slide(title, Table(head, rows, [2]), footnote=note)
 
 
+def _is_worth_a_row(effect: Effect, outlook: Outlook) -> bool:
+    if effect.moves or effect.lever is None:
+        return True
+    return not (np.isnan(effect.size) or outlook.has_passed(effect.lever))
+
+
+def _row_of(effect: Effect, outlook: Outlook) -> list[str]:
+    size = outlook.unit.write(effect.size, True)
+    if (lever := effect.lever) is None:
+        return ["Other series", "The other changes made to them", size]
+    kind = "A lock" if lever.locked else "A typed figure" if lever.typed else "A lever"
+    unnamed = replace(effect, lever=lever.model_copy(update={"note": ""}))
+    what = shorten(plan_words.effect_text(unnamed, outlook), 240)
+    if effect.is_overruled:
+        what += ". The typed figures hold, whatever it says"
+    return [shorten(lever.note or kind, 120), what, size]
+
+
 def _of_other_series(outlook: Outlook) -> list[list[str]]:
-    """Returns a row for each other series of its tree that has settings or levers of its own."""
+    """Returns a row for each other series of its tree that has settings of its own."""
     if (planned := outlook.planned) is None:
         return []
     rows = []
-    unit = outlook.forecast.calendar.unit
-    for name in planned.shelf.keys() - {outlook.setup.series or ""}:
-        said = [lever_text(lever, unit) for lever in planned.levers_of(name)]
-        if name in planned.own:
-            said = [*_own_settings(planned.shelf[name].spec or {}), *said] or ["Its own settings"]
-        if said:
-            rows.append(
-                [shorten(planned.family.label(name), 120), shorten("; ".join(said), 240), ""]
-            )
+    for name in planned.own.keys() - {outlook.setup.series or ""}:
+        said = _own_settings(planned.shelf[name].spec or {}) or ["Its own settings"]
+        rows.append([shorten(planned.family.label(name), 120), shorten("; ".join(said), 240), ""])
     rows.sort()
     if len(rows) > MOST_SERIES:
         rest = f"{integer(len(rows) - MOST_SERIES)} more series"
-        rows[MOST_SERIES:] = [[rest, "Settings or levers of their own", ""]]
+        rows[MOST_SERIES:] = [[rest, "Settings of their own", ""]]
     return rows
 
 

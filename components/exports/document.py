@@ -12,6 +12,7 @@ from ...model.evaluation.backtesting import Scored
 from ...model.planning.adjustment import is_same
 from ...model.planning.totals import gap_between
 from ...workspace.results import questions
+from ...workspace.results.attribution import Effect, effects_on
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.plan import untyped_target
 from ...workspace.study import Case, Study
@@ -87,6 +88,11 @@ class Document:
         if not topics:
             return [each.text for each in self.sentences]
         return [each.text for topic in topics for each in self.sentences if each.topic == topic]
+
+    @cached_property
+    def effects(self) -> list[Effect]:
+        """Of the levers of every series in its tree."""
+        return effects_on(self.outlook)
 
     @cached_property
     def plan(self) -> Table:

@@ -51,7 +51,7 @@ def _waterfall(study: Study) -> Figure:
 def _bridge(study: Study) -> Figure:
     if (compared := study.comparison()) is None or compared.bridge is None:
         raise InputError("There is no version to compare with: freeze one in the Plan tab.")
-    steps = bridge_steps(compared.bridge, compared.old, compared.new)
+    steps = bridge_steps(compared.bridge, compared.old, compared.new, study.outlook)
     return waterfall_figure(steps, study.outlook.unit, LIGHT)
 
 

@@ -4,10 +4,11 @@ import re
 from contextlib import suppress
 
 from ...model.errors import InputError
+from ...workspace.results.attribution import effects_on
 from ...workspace.study import Study
 from ..charts.style import Figure, to_json
 from ..charts.totals import waterfall_figure
-from ..text.plan_words import lever_label
+from ..text.plan_words import effect_label
 from ..text.templates import ASSETS, plotly_path, render
 from . import tables
 from .blocks import Table
@@ -99,13 +100,12 @@ def _plan(plan: Table) -> Table:
 def _levers(study: Study) -> Figure:
     """Each lever comes on top of those before it, as in the deck, so that they add up."""
     outlook = study.outlook
-    if not outlook.levers or outlook.ahead is None:
+    effects = effects_on(outlook)
+    if not effects or outlook.ahead is None:
         raise InputError("There are no levers to draw.")
-    added = [(lever_label(lever), size) for lever, size in outlook.levers_in_turn if size]
+    added = [(effect_label(each, outlook), each.size) for each in effects if each.moves]
     if len(added) > MOST_LEVERS:
         added[MOST_LEVERS:] = [("The rest", sum(size for _, size in added[MOST_LEVERS:]))]
-    if outlook.from_others:
-        added.append(("Other series", outlook.from_others))
     final = outlook.ahead.value
     before = final - sum(size for _, size in added)
     return waterfall_figure([(UNCHANGED, before), *added, ("Forecast", final)], outlook.unit, LIGHT)

@@ -109,7 +109,7 @@ def explanation(study: Study, outlook: Outlook, choice: OwnersChoice) -> Slide:
         compared = Study(study.workspace, outlook.setup).comparison(asked.removeprefix(SINCE))
         if compared is None or compared.bridge is None:
             raise InputError("That version and this forecast have no date in common.")
-        steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new)
+        steps = plan_words.bridge_steps(compared.bridge, compared.old, compared.new, outlook)
         sentence = plan_words.bridge_sentence(compared.bridge, steps, outlook)
         parts = parts_since(Study(study.workspace, outlook.setup), compared.old.id)
         sentence = f"{sentence} {plan_words.series_sentence(parts, outlook)}".strip()

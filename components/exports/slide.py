@@ -13,7 +13,7 @@ from ...model.evaluation.backtesting import Scored
 from ...model.numbers import ENGLISH, Locale
 from ...model.planning.periods import Period
 from ...model.spec.fields import When
-from ...model.spec.levers import MAX_LEVERS
+from ...model.spec.levers import MAX_LEVERS, Lever
 from ...workspace.projects.setup import Setup
 from ...workspace.results.outlook import Outlook
 from ...workspace.study import Case, Study
@@ -24,6 +24,8 @@ from ..text.lever_scales import categories, lever_scale
 from ..text.words import lever_dates, lever_size, lever_title
 from .document import Document, cases_to_show, rival_of
 from .summary import AS_PRESENTED
+
+HELD = "Figures that were typed in the plan hold, wherever you move it."
 
 
 class Choice(BaseModel):
@@ -113,6 +115,13 @@ def _moved(study: Study, outlook: Outlook, moves: dict[int, float]) -> Outlook:
     return study.workspace.outlook(outlook.setup.model_copy(update={"levers": levers}))
 
 
+def _meets_typed_figures(lever: Lever, outlook: Outlook) -> bool:
+    """Returns whether a typed total or average has some of the lever's dates."""
+    dates = outlook.final.ds[lever.covers(outlook.final.ds)]
+    figures = (each for each in outlook.plan_overrides.values() if each.typed and each.is_spread)
+    return any(each.covers(dates).any() for each in figures)
+
+
 def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
     unit = outlook.forecast.calendar.unit
     shown = []
@@ -134,6 +143,8 @@ def _levers(outlook: Outlook, saved: Outlook) -> list[dict[str, Any]]:
         }
         if lever.kind == "regressor" and len(told := effects.get(lever.name, [])) == 1:
             words["detail"] = f"{words['detail']}. {told[0]}"
+        if _meets_typed_figures(lever, outlook):
+            words["detail"] = f"{words['detail']}".removesuffix(".") + f". {HELD}"
         ends = {"low": min(scale.low, first.size), "high": max(scale.high, first.size)}
         slider = ends | {"step": scale.step, "size": lever.size}
         if lever.category:

@@ -93,14 +93,18 @@ def _against_the_rival(
         sentences.append(
             f"The {outlook.measure} is {outlook.unit.write(abs(gap))} {side} than {other}{odds}."
         )
-    if _is_held_by_the_plan(outlook, rival.outlook):
+    plan = rival.outlook
+    if rival.name == UNCHANGED and outlook.has_plan_and_what_ifs:
+        plan = outlook.without_levers(keeps_plan=True)
+    if _is_held_by_the_plan(outlook, plan):
         sentences.append("Figures that were typed in the plan hold, whatever the what-ifs.")
     return sentences + _in_money(outlook, rival.outlook, gains)
 
 
 def _is_held_by_the_plan(outlook: Outlook, rival: Outlook) -> bool:
     """Returns whether typed figures take back some of what sets the two apart."""
-    if not any(lever.typed and lever.is_spread for lever in rival.levers):
+    series = rival.what_ifs.levered.series.values()
+    if not any(lever.typed and lever.is_spread for each in series for lever in each.levers):
         return False
     free = (outlook.before_plan - rival.before_plan).sum()
     final = (outlook.final.mean - rival.final.mean).sum()
@@ -123,6 +127,8 @@ def _trust(outlook: Outlook, scored: Scored | None) -> list[str]:
 
 def _all_changes(outlook: Outlook) -> list[str]:
     change = figure_of(outlook.final.mean - outlook.statistical.mean, outlook.measure)
+    if not outlook.net(change):
+        return ["With the plan's typed figures, it is level with the model's own forecast."]
     side = "above" if change > 0 else "below"
     size = outlook.unit.write(abs(change))
     return [f"With the plan's typed figures, it is {size} {side} the model's own forecast."]
@@ -133,7 +139,7 @@ def _in_money(outlook: Outlook, rival: Outlook, gains: Gains) -> list[str]:
     before = questions.in_money(rival)
     sentences = []
     for name, amount in questions.in_money(outlook).items():
-        if name in before and not np.isclose(amount, before[name], rtol=1e-9):
+        if name in before and gap_between(amount, before[name]):
             unit = outlook.unit_for(name)
             side = "higher" if amount > before[name] else "lower"
             odds = answers.odds(gains[name], unit) if name in gains else ""

@@ -254,7 +254,7 @@ def settings_table(study: Study, in_full: bool) -> pd.DataFrame:
         rows.append(("Data", "Unit", str(outlook.unit), ""))
     rows += [("Data", "Note", in_readers_marks(note), "") for note in reading.notes]
     rows.append(("Forecast", f"Horizon, in {unit}s", outlook.forecast.horizon, "horizon"))
-    rows += [("Forecast", "Lever", lever_text(lever, unit), "") for lever in outlook.levers]
+    rows += [("Forecast", "Lever", lever_text(lever, outlook), "") for lever in outlook.levers]
     rows += [("Forecast", "Note", text, "") for text in outlook.adjustment.warnings.values()]
     rows += [
         ("Forecast", "Note", in_readers_marks(note.message), "") for note in outlook.forecast.notes

@@ -8,11 +8,14 @@ import pandas as pd
 
 from ...files.cells.units import Unit
 from ...model.errors import InputError
+from ...model.planning.what_ifs import Difference
 from ...model.terms.drivers import Driver
 from ...workspace.results import questions
+from ...workspace.results.attribution import effects_on
 from ...workspace.results.outlook import Outlook
 from ..text import answers
-from ..text.words import lever_text, lever_title
+from ..text.plan_words import effect_text
+from ..text.words import lever_title
 from .blocks import NUMBER, Table
 from .tables import ODDS, amounts, odds_of
 
@@ -30,13 +33,16 @@ def _effects(outlook: Outlook) -> Table:
 
 
 def _levers(outlook: Outlook) -> Table:
-    unit = outlook.forecast.calendar.unit
-    ranked = dict(questions.ranking(outlook))
-    in_turn = outlook.lever_effects
+    if not outlook.has_future or not (effects := effects_on(outlook)):
+        raise InputError(NOT_ASKED)
+    ranked: dict[int | None, Difference] = dict(
+        questions.ranking(outlook) if outlook.levers else ()
+    )
+    ranks = {index: rank for rank, index in enumerate(ranked)}
     rows = []
-    for index in (*ranked, *(n for n in range(len(in_turn)) if n not in ranked)):
-        beside = astuple(ranked[index])[-4:] if index in ranked else (float("nan"),) * 4
-        rows.append((lever_text(outlook.levers[index], unit), in_turn[index], *beside))
+    for each in sorted(effects, key=lambda each: ranks.get(each.index, len(ranks))):
+        beside = astuple(ranked[each.index])[-4:] if each.index in ranked else (float("nan"),) * 4
+        rows.append((effect_text(each, outlook), each.size, *beside))
     data = pd.DataFrame(rows, columns=["Lever", IN_TURN, ALONE, *ODDS])
     return Table(data, amounts(outlook).difference, odds_of(amounts(outlook)))
 

@@ -15,7 +15,7 @@ from ...workspace.results.tree.figures import figures_of
 from ...workspace.results.tree.planned import Planned
 from ...workspace.study import Study
 from ..charts.style import PALETTES
-from ..text.words import lever_text
+from ..text.plan_words import effect_text
 from . import tables
 from .blocks import Quantity, Table
 from .document import Document
@@ -81,10 +81,8 @@ def _summary(document: Document) -> pd.DataFrame:
         rows.append(("Unit", str(outlook.unit)))
     rows += [(title, f"{value} ({detail})") for title, value, detail in document.figures]
     rows += [("" if n else "In short", sentence) for n, sentence in enumerate(document.about())]
-    unit = outlook.forecast.calendar.unit
-    rows += [
-        ("" if n else "Levers", lever_text(each, unit)) for n, each in enumerate(outlook.levers)
-    ]
+    levers = [effect_text(each, outlook) for each in document.effects if each.lever]
+    rows += [("" if n else "Levers", text) for n, text in enumerate(levers)]
     return pd.DataFrame(rows, columns=unique_names(["Summary", document.title]))
 
 

@@ -5,7 +5,7 @@ from ...model.terms.holidays import is_long
 from ...model.wording import counted
 from ..framework.edits import put
 from ..framework.form import Form
-from ..framework.widgets import Children, advanced, button, command
+from ..framework.widgets import Children, advanced, button, command, hint
 from .strength import MODES
 
 TITLE = "Holidays and events"
@@ -41,8 +41,22 @@ def controls(form: Form) -> Children:
         form.choice(("spec", "subdivision"), {None: "The whole country"} | regions)
         if regions
         else None,
+        *_for_all_series(form),
         button("Edit holidays and events", **command("tab", tab="holidays")),
         advanced(form.choice(("spec", "holidays_mode"), MODES)),
         advanced(form.choice(("spec", "period_label"), labels, segmented=True) if coarse else None),
         advanced(form.switch(("spec", "trust_events")) if has_long_events else None),
+    ]
+
+
+def _for_all_series(form: Form) -> Children:
+    """A country is a setting of the series on screen, though it is nearly always meant for all."""
+    setup = form.view.setup
+    country = form.value("spec", "country")
+    if form.shown.outlook.planner is None or country in (None, setup.batch.spec.get("country")):
+        return []
+    sharing = command("series", action="auto" if setup.auto else "same")
+    return [
+        hint("Only the series on screen is fitted with these holidays."),
+        button("Give every series these settings", id="holidays-for-all", **sharing),
     ]

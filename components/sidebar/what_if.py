@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from ...model.arrays import date_text
 from ...model.dates.day_rules import WEEKDAYS
 from ...model.errors import InputError
-from ...model.numbers import significant
+from ...model.numbers import decimals, significant
 from ...model.spec.levers import WAYS, Lever, parse_levers
 from ...model.terms.drivers import Driver
 from ...model.terms.holidays import HolidayTerm, event_spans
@@ -29,6 +29,7 @@ WAY_NAMES = {"percent": "By per cent", "amount": "By amount", "value": "To a val
 CHANGE_NAMES = {"percent": "per cent more", "amount": "more in each", "extra": "more in all"}
 KEPT = ("start", "end", "weekdays", "hours", "note", "presented")  # for another driver
 MOST_UNFOLDED = 5  # typed figures
+LOCK_DIGITS = 6
 GROWTH_NAMES = {"percent": "On top of the trend", "value": "In its place"}
 
 
@@ -58,7 +59,7 @@ def controls(form: Form) -> Children:
 
 def _together(form: Form) -> Children:
     outlook = form.shown.outlook
-    if form.view.is_current and (size := outlook.from_others) is not None:
+    if form.view.is_current and (size := outlook.from_others):
         moved = outlook.unit.write(size, True)
         return [html.P(f"Changes to other series move its {outlook.measure} by {moved}.")]
     if not form.view.is_current or not any(each.any() for each in outlook.adjustment.effects):
@@ -184,7 +185,11 @@ def _spread(form: Form, index: int, typed: dict[str, Any]) -> Component | None:
         details.append(lever.category or CHANGE_NAMES[lever.how])
     name = ", ".join(details)
     label = f"{name}: {lever.how}"
-    box = form.number((*path, "size"), bare=True, label=label, className="slider-box")
+    size = typed.get("size")
+    shown = None
+    if lever.locked and isinstance(size, float):  # Nobody typed its decimals.
+        shown = round(size, decimals(size, LOCK_DIGITS))
+    box = form.number((*path, "size"), shown, bare=True, label=label, className="slider-box")
     warning = form.view.is_current and outlook.adjustment.warnings.get(index)
     children = [
         row(
@@ -265,9 +270,9 @@ def _effect(form: Form, index: int) -> str:
         return f"It moves the {outlook.measure} by {size}{held}."
     future = outlook.forecast.ds[outlook.forecast.future]
     start, end = lever.bounds
-    end = start if lever.kind == "event" and not lever.end else end
-    is_outside = not len(future) or start > future[-1] or end <= outlook.dataset.history.last_actual
-    if is_outside:
+    if outlook.has_passed(lever):
+        return "Its dates have passed, so it no longer changes the forecast."
+    if not len(future) or start > future[-1]:
         return "Its dates are outside the forecast."
     if lever.kind != "event" and not ((future >= start) & (future <= end)).any():
         return "No row of the forecast is dated within this range: widen it."

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from ...model.arrays import date_text
 from ...model.errors import InputError
 from ...model.numbers import integer, percent
+from ...model.planning.totals import gap_between
 from ...model.wording import counted, quoted
 from ...workspace.projects.shelf import showing
 from ...workspace.results.outlook import Outlook
@@ -83,7 +84,7 @@ def _cells(figures: dict[str, float], outlook: Outlook, has_budget: bool) -> Chi
         if np.isnan(other) or np.isnan(actual):
             return "–"
         share = f" ({percent(actual / other - 1, signed=True)})" if other > 0 else ""
-        return unit.write(actual - other, signed=True) + share
+        return unit.write(gap_between(actual, other), signed=True) + share
 
     ends = (figures["lower"], figures["upper"])
     cells = [unit.write(actual), unit.write(figures["plan"])]

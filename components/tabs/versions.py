@@ -165,7 +165,7 @@ def _bridge(study: Study, compared: Comparison, look: Look, palette: Palette) ->
     )
     if (found := compared.bridge) is None:
         return card("What changed", boxes, hint("These two forecast no date in common."))
-    steps = plan_words.bridge_steps(found, compared.old, compared.new)
+    steps = plan_words.bridge_steps(found, compared.old, compared.new, outlook)
     words = html.P(plan_words.bridge_sentence(found, steps, outlook), id="bridge")
     return card(
         "What changed",

@@ -6,6 +6,7 @@ from ...model.numbers import percent
 from ...model.planning.frozen import Bridge, Record
 from ...model.spec.levers import Lever
 from ...model.wording import counted, listed
+from ...workspace.results.attribution import Effect
 from ...workspace.results.explanation import (
     LAST_YEAR,
     LENGTH,
@@ -22,6 +23,7 @@ from .words import (
     chance_text,
     dates_of,
     lever_dates,
+    lever_text,
     lever_title,
     per_row,
     range_of,
@@ -42,6 +44,7 @@ CAUSES = {
     ONE_OFFS_NOW: "surprises in the actuals so far",
 }
 IN_BRACKETS = "A chance in brackets is that without typed figures."
+OTHER_SERIES = "Changes to other series"
 MOST_CAUSES = 3
 MOST_LEVERS = 8
 MINOR = 0.15  # A cause below this share of the largest is not named.
@@ -75,7 +78,7 @@ def _main_causes(sizes: dict[str, float], outlook: Outlook) -> str:
     return listed(
         f"{cause} ({outlook.unit.write(size, True)})"
         for cause, size in largest
-        if abs(size) >= MINOR * abs(largest[0][1]) > 0
+        if outlook.net(size) and abs(size) >= MINOR * abs(largest[0][1])
     )
 
 
@@ -163,13 +166,29 @@ def chance_cell(line: Line, outlook: Outlook) -> str:
     return chance_text(line.chance) + (f" ({chance_text(without.chance)})" if without else "")
 
 
-def lever_label(lever: Lever) -> str:
+def lever_label(lever: Lever, outlook: Outlook) -> str:
     if lever.note:
         return lever.note
+    if lever.typed and lever.kind == "override":
+        return f"{span_name(lever.bounds, outlook)} as {'locked' if lever.locked else 'typed'}"
     return f"{lever_title(lever)} {lever_dates(lever)}".removesuffix(" throughout")
 
 
-def bridge_steps(found: Bridge, old: Version, new: Version) -> Steps:
+def effect_label(effect: Effect, outlook: Outlook) -> str:
+    if effect.lever is None:
+        return OTHER_SERIES
+    label = lever_label(effect.lever, outlook)
+    return f"{label} ({effect.series})" if effect.series else label
+
+
+def effect_text(effect: Effect, outlook: Outlook) -> str:
+    if effect.lever is None:
+        return f"{OTHER_SERIES}, not weighed one by one"
+    text = lever_text(effect.lever, outlook)
+    return f"{effect.series}: {text}" if effect.series else text
+
+
+def bridge_steps(found: Bridge, old: Version, new: Version, outlook: Outlook) -> Steps:
     is_refitted = old.numbers.future[0] != new.numbers.future[0] or found.corrections
     is_reset = old.numbers.model and new.numbers.model and old.numbers.model != new.numbers.model
     causes = ["new data"] if is_refitted else []
@@ -180,8 +199,9 @@ def bridge_steps(found: Bridge, old: Version, new: Version) -> Steps:
         ("Corrected actuals", found.corrections),
         ("New actuals", found.new_actuals),
         (f"New forecast: {' and '.join(causes)}" if causes else "Model", found.model),
-        *((lever_label(lever), size) for lever, size in levers[:MOST_LEVERS]),
-        ("Other levers", found.others + sum(size for _, size in levers[MOST_LEVERS:])),
+        *((lever_label(lever, outlook), size) for lever, size in levers[:MOST_LEVERS]),
+        ("Other levers", sum(size for _, size in levers[MOST_LEVERS:])),
+        (OTHER_SERIES if outlook.planner else "Earlier levers", found.others),
     ]
     least = UNSEEN * max(abs(found.after - found.before), UNSEEN * abs(found.after))
     shown = [step for step in steps if abs(step[1]) > least]
@@ -196,9 +216,11 @@ def bridge_sentence(found: Bridge, steps: Steps, outlook: Outlook) -> str:
         return f"For {dates}, nothing has changed: the {outlook.measure} is {write(found.after)}."
     cause, size = max(steps[1:-1], key=lambda step: abs(step[1]))
     before, after = outlook.unit.apart(found.before, found.after)
+    moved = f"is unchanged at {after}"
+    if found.change:
+        moved = f"has gone from {before} to {after} ({write(found.change, True)})"
     return (
-        f"For {dates}, the {outlook.measure} has gone from {before} to "
-        f"{after} ({write(found.after - found.before, True)}). The largest step is "
+        f"For {dates}, the {outlook.measure} {moved}. The largest step is "
         f"“{cause}”, at {write(size, True)}."
     )
 

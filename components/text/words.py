@@ -9,7 +9,7 @@ from ...model.arrays import Span, moment, runs_of
 from ...model.dates.calendars import PERIOD_DAYS, Calendar
 from ...model.dates.day_rules import WEEKDAYS
 from ...model.dates.lengths import Length, periods_in
-from ...model.numbers import exact, percent, tidy
+from ...model.numbers import brief, exact, percent, tidy
 from ...model.planning.periods import Periods
 from ...model.planning.plan_warnings import figure_words
 from ...model.planning.totals import Total
@@ -107,7 +107,7 @@ def lever_size(lever: Lever, unit: str) -> str:
         each = f" each {unit}" if lever.how == "amount" else ""
         return f"{figure_words(lever)}{each}"
     if lever.is_spread:
-        size = exact(lever.size, digits=7)
+        size = brief(lever.size) if lever.locked else exact(lever.size, digits=7)
         figure = "a total" if lever.how == "total" else "an average"
         return f"{'locked at' if lever.locked else 'to'} {figure} of {size}"
     if lever.category:
@@ -149,9 +149,16 @@ def _range_words(lever: Lever) -> str:
     return f"from {start}" if start else f"until {end}" if end else "throughout"
 
 
-def lever_text(lever: Lever, unit: str) -> str:
-    doubt = f", give or take {exact(lever.give_or_take)}," if lever.give_or_take else ""
-    text = f"{lever_title(lever)} {lever_size(lever, unit)}{doubt} {lever_dates(lever)}"
+def lever_text(lever: Lever, outlook: Outlook) -> str:
+    size = lever_size(lever, outlook.forecast.calendar.unit)
+    if lever.by_date:
+        text = f"Each date {lever_dates(lever)} keeps its figure"
+    elif lever.typed and lever.kind == "override":
+        said = size if lever.locked else f"typed as {size.removeprefix('to ')}"
+        text = f"{span_name(lever.bounds, outlook)} {said}"
+    else:
+        doubt = f", give or take {exact(lever.give_or_take)}," if lever.give_or_take else ""
+        text = f"{lever_title(lever)} {size}{doubt} {lever_dates(lever)}"
     return f"{text} ({lever.note})" if lever.note else text
 
 
@@ -180,7 +187,6 @@ def setting_title(name: str) -> str:
 def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
     spec = outlook.forecast.spec
     base = baseline.forecast.spec
-    unit = outlook.forecast.calendar.unit
     found = []
     names = Spec.model_fields.keys() - {"neutral_flexibility"}
     if outlook.setup.auto and baseline.setup.auto:  # what Auto chose follows from what was said
@@ -198,10 +204,12 @@ def differences(outlook: Outlook, baseline: Outlook) -> list[str]:
             update={"size": 0, "give_or_take": 0, "category": None, "note": "", "presented": True}
         )
 
-    added = [lever_text(lever, unit) for lever in outlook.levers if lever not in baseline.levers]
+    added = [lever_text(lever, outlook) for lever in outlook.levers if lever not in baseline.levers]
     kept = set(map(bare, outlook.levers))
     gone = [
-        f"Without: {lever_text(each, unit)}" for each in baseline.levers if bare(each) not in kept
+        f"Without: {lever_text(each, outlook)}"
+        for each in baseline.levers
+        if bare(each) not in kept
     ]
     return [*added, *gone, *found, *_elsewhere(outlook, baseline)]
 

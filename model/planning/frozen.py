@@ -13,7 +13,7 @@ from ..dates.years import as_last_year
 from ..forecast.predictive import Predictive
 from ..spec.levers import Lever
 from .periods import Period, Periods
-from .totals import Measure, Timeline, rows_within, with_actuals
+from .totals import Measure, Timeline, beyond_rounding, gap_between, rows_within, with_actuals
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +127,10 @@ class Bridge:
     levers: list[tuple[Lever, float]]
     others: float  # what the levers of other series, or levers that were not kept, did
 
+    @property
+    def change(self) -> float:
+        return gap_between(self.after, self.before)
+
 
 def bridge(old: Frozen, new: Frozen, span: Span, measure: Measure) -> Bridge | None:
     """Over the dates that both have. An actual that only one has counts as 0 in the other."""
@@ -153,7 +157,12 @@ def bridge(old: Frozen, new: Frozen, span: Span, measure: Measure) -> Bridge | N
     before, after = (float(aligned(of, of.values).sum()) / divisor for of in (old, new))
     corrections, actuals, ahead = (change(old.values, new.values, forecasts == n) for n in range(3))
     others = ahead - model - sum(size for _, size in levers.values())
-    steps = (corrections, actuals, model, list(levers.values()), others)
+
+    def net(step: float) -> float:
+        return beyond_rounding(step, before, after)
+
+    by_lever = [(lever, net(size)) for lever, size in levers.values()]
+    steps = (net(corrections), net(actuals), net(model), by_lever, net(others))
     return Bridge((ds[0], ds[-1]), before, after, *steps)
 
 

@@ -268,6 +268,11 @@ def gap_between(value: float, other: float) -> float:
     return 0.0 if np.isclose(value, other, rtol=ROUNDING, atol=0) else value - other
 
 
+def beyond_rounding(change: float, *terms: float) -> float:
+    """Returns a change to figures of these sizes, or 0 if it is only the noise of arithmetic."""
+    return 0.0 if abs(change) <= ROUNDING * max(map(abs, terms)) else change
+
+
 def figure_of(values: Floats, measure: Measure) -> float:
     """Their total or their average, or NaN if there are none."""
     if not len(values):

@@ -17,11 +17,10 @@ from ..terms.drivers import Driver
 from .adjustment import Adjustment
 from .levered import Levered
 from .statements import keeps
-from .totals import Measure, Timeline
+from .totals import ROUNDING, Measure, Timeline, gap_between
 
 PRICE_CHANGES = np.arange(-30, 31, 2.0)  # in per cent, with today's in the middle
 CURVE_DRAWS = 200  # for each of those
-ROUNDING = 1e-9  # of a figure: a smaller difference is the arithmetic's, and no effect
 Levers = Sequence[Lever]
 
 
@@ -226,12 +225,11 @@ class WhatIfs:
         return {name: volume if name == "volume" else of_money(name) for name in expected}
 
     def _difference(self, old: _Figure, new: _Figure) -> Difference:
-        change = new.value - old.value
-        if abs(change) < ROUNDING * abs(new.value):
-            change = 0.0
+        change = gap_between(new.value, old.value)
         if not self._draws:
             return Difference(old.value, new.value, np.nan, np.nan, change, np.nan, np.nan, np.nan)
         gains = new.draws - old.draws
+        gains = np.where(np.abs(gains) <= ROUNDING * np.abs(new.draws), 0, gains)
         least, most = band_around(change, gains, self.statistical.reporting).tolist()
         chance = float(np.mean(gains > 0)) if gains.any() else np.nan
         return Difference(old.value, new.value, *new.range, change, least, most, chance)

@@ -22,7 +22,7 @@ from ...model.planning.budget import Budget
 from ...model.planning.levered import Levered
 from ...model.planning.periods import Period, Periods
 from ...model.planning.series_levers import Naming
-from ...model.planning.totals import Measure, Timeline, Total, figure_of
+from ...model.planning.totals import Measure, Timeline, Total, beyond_rounding, figure_of
 from ...model.planning.what_ifs import Money, WhatIfs, price_driver
 from ...model.result import Forecast
 from ...model.spec.fields import DateRange
@@ -142,16 +142,21 @@ class Outlook:
     def awaits_tree(self) -> bool:
         return self.planner is not None and self.planned is None
 
+    def net(self, change: float) -> float:
+        """Returns a change to its total or average, or 0 if that is nothing beside the figure."""
+        sizes = np.abs(self.statistical.mean) + np.abs(self.final.mean)
+        return beyond_rounding(change, figure_of(sizes, self.measure))
+
     @property
     def from_others(self) -> float | None:
         """What the levers of other series add to its total or average."""
         added = self.adjustment.from_others
-        return None if added is None else figure_of(added, self.measure)
+        return None if added is None else self.net(figure_of(added, self.measure))
 
     @property
     def lever_effects(self) -> list[float]:
         """What each adds to its total or average, on top of those before it."""
-        return [figure_of(effect, self.measure) for effect in self.adjustment.effects]
+        return [self.net(figure_of(effect, self.measure)) for effect in self.adjustment.effects]
 
     @cached_property
     def plan_overrides(self) -> dict[int, Lever]:
@@ -171,11 +176,14 @@ class Outlook:
         plan = tuple(lever for lever in self.levers if lever.typed)
         return plan if len(plan) < len(self.levers) else ()
 
-    @property
-    def levers_in_turn(self) -> list[tuple[Lever, float]]:
-        """Each lever with its effect, in the order in which they act: the plan's figures last."""
-        pairs = zip(self.levers, self.lever_effects, strict=True)
-        return sorted(pairs, key=lambda pair: (pair[0].kind == "override", bool(pair[0].typed)))
+    def has_passed(self, lever: Lever) -> bool:
+        """Whether its dates are all behind the forecast."""
+        start, end = lever.bounds
+        if lever.kind == "event" and not lever.end:
+            end = start
+        last_actual = self.dataset.history.last_actual
+        ends_before = end < self.final.ds[0] if self.has_future else end <= last_actual
+        return bool(start <= last_actual and ends_before)
 
     @property
     def has_plan_and_what_ifs(self) -> bool:

@@ -82,3 +82,11 @@ def test_a_new_item_has_every_page_and_takes_a_typed_figure_and_a_padlock(chain)
     chain.edit([{"path": ["levers"], "value": [{"kind": "override", "size": 50}]}])
     chain.send("series", value="series:Leeds")
     assert chain.export()["yhat"]["2023-03"].sum() == pytest.approx(before + 70, abs=0.01)
+
+
+def test_a_country_can_be_given_to_every_series_from_where_it_is_chosen(chain):
+    chain.edit([{"path": ["spec", "country"], "value": "US"}])
+    assert "Only the series on screen is fitted with these holidays." in chain.text()
+    chain.click("#holidays-for-all")
+    assert chain.setup["batch"]["spec"]["country"] == "US"
+    assert not chain.all("#holidays-for-all")
