@@ -164,17 +164,19 @@ class ServerWorkspace(Workspace):
         self, page: str, purpose: str, run: Run, action: str | None = None, waits: bool = True
     ) -> Testing:
         """Follows the honest run of a backtest: first Auto in each fold, and then the folds."""
-
-        def progress_of(work: Work) -> Progress:
-            wait = WAIT_SECONDS if waits else 0
-            return self.runner.follow((page, purpose), work, action, wait)
-
-        if run.rechoosing:
-            progress = self.jobs.finished(run.rechoosing.key) or progress_of(run.rechoosing)
+        follower = (page, purpose)
+        wait = WAIT_SECONDS if waits else 0
+        lane = None
+        if rechoosing := run.rechoosing:
+            progress = self.jobs.finished(rechoosing.key)
+            if progress is None:
+                progress = self.runner.follow(follower, rechoosing, action, wait)
+                # The workers that have just chosen are free, and have learned much of each fold.
+                lane = rechoosing.lane if run.lane == "live" else None
             if progress.state != "done":
-                return Testing(run, replace(progress, doing=run.rechoosing.doing))
+                return Testing(run, replace(progress, doing=rechoosing.doing))
             run = run.with_choices(progress.results)
-        return Testing(run, progress_of(run))
+        return Testing(run, self.runner.follow(follower, run, action, wait, lane))
 
     def honest_if_done(self, run: Run) -> Scored | None:
         if run.rechoosing:

@@ -49,9 +49,13 @@ class ServerRunner:
         work: Work | SingleTask,
         action: str | None = None,
         wait: float = WAIT_SECONDS,
+        lane: Lane | None = None,
     ) -> Progress:
-        """Starts the work if need be, and gives its progress after a short wait."""
-        pool = self.pools[work.lane]
+        """Starts the work if need be, and gives its progress after a short wait.
+
+        `lane` replaces the work's own.
+        """
+        pool = self.pools[lane or work.lane]
         if isinstance(work, SingleTask):
             job = Job(work.key, [work.task], pool, work.relay)
         else:
