@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.columns import Rows
+from ..dates.day_rules import WEEKDAYS
 from ..forecast.prediction import Prediction
 from ..inference.estimate import Estimate
 from ..inference.joint import Problem
 from ..inference.solving import usable_values
-from ..spec.spec import OUTCOME_RANGES, Spec
+from ..spec.spec import OUTCOME_RANGES
 from ..terms.calendar_effects import CalendarTerm
 from ..terms.changepoints import is_automatic, listed_changepoints
+from ..terms.day_types import rows_by_type
 from ..terms.drivers import Driver
 from ..terms.holidays import HolidayTerm, public_holiday_names, weekday_in
 from ..terms.seasonality import BUILT_IN, DayOfMonthEffects, Season
@@ -149,8 +151,7 @@ def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
     spec = estimate.spec
     listed = design.of_kind(HolidayTerm)
     days = [term for term in listed if not term.absorbed and term.features(estimate.rows).any()]
-    if not any(season.day_types for season in design.of_kind(Season)):
-        yield from _day_types(spec)
+    yield from _day_types(estimate, rows)
     if not days and not design.of_kind(Driver):
         reason = "No holiday, event or driver has an effect yet."
         yield from _each(("holidays_prior_scale", "holidays_mode"), reason)
@@ -173,12 +174,40 @@ def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
             yield f"{term.setting}.size", f"“{term.name}” does not come round within the horizon."
 
 
-def _day_types(spec: Spec) -> Reasons:
-    reason = "It takes a weekly pattern to treat a day like another weekday."
-    for name in ("holidays", "events", "calendar_effects"):
-        for index, entry in enumerate(getattr(spec, name)):
-            if weekday_in(entry) is not None:
-                yield f"{name}.{index}.like", reason
+def _day_types(estimate: Estimate, rows: Rows) -> Reasons:
+    seasons = [season for season in estimate.design.of_kind(Season) if season.day_types]
+    reasons = dict(_idle_types(estimate, seasons, rows)) if seasons else {}
+    for field in ("holidays", "events", "calendar_effects"):
+        for index, entry in enumerate(getattr(estimate.spec, field)):
+            path = f"{field}.{index}.like"
+            if entry.name in reasons:
+                yield path, reasons[entry.name]
+            elif not seasons and weekday_in(entry) is not None:
+                yield path, "It takes a weekly pattern to treat a day like another weekday."
+
+
+def _idle_types(estimate: Estimate, seasons: list[Season], rows: Rows) -> Reasons:
+    """Yields the name of each type of day that leaves these patterns as they were, and why."""
+    day_types = seasons[0].day_types
+    days = {each: (places, shares) for each, places, shares in rows_by_type(day_types, rows)}
+    for day_type in day_types:
+        name = day_type.name
+        if day_type not in days:
+            yield name, f"“{name}” has no day here that another has not given a type."
+            continue
+        places, shares = days[day_type]
+        moves = np.zeros(len(places))
+        for season in seasons:
+            coefficients = estimate.beta[estimate.design.places[season]]
+            moves += shares * (coefficients @ season.change_to(day_type.weekday, rows, places))
+        if np.abs(moves).max() < LEAST_PULL:
+            yield (
+                name,
+                f"The days of “{name}” are much like a {WEEKDAYS[day_type.weekday]} already.",
+            )
+        # Where all its past days move alike, its own effect makes up for the move.
+        elif np.ptp(moves) < LEAST_PULL and rows.ds[places[-1]] <= estimate.history.last_actual:
+            yield name, f"“{name}” does not come round within the horizon."
 
 
 def _places_days_as_usual(estimate: Estimate) -> bool:

@@ -4,6 +4,7 @@ import holidays
 import numpy as np
 import pandas as pd
 import pytest
+from support import result_of
 
 from forecastle import Analysis
 from forecastle.model import Fitted, Spec, fit, suggest
@@ -63,6 +64,19 @@ def test_a_date_with_no_past_takes_that_share_of_a_sunday(mode, likeness):
     assert found["Office closed"][0] == found["holidays"][0] < 0
     stored = Fitted.from_json(model.to_json())
     pd.testing.assert_frame_equal(on(stored, CLOSURE, "2024-03-20"), found)
+
+
+def test_a_type_that_changes_nothing_says_why():
+    events = [
+        *closure(),
+        *closure(name="Stocktaking", like="Saturday"),
+        *closure(name="Fair", dates=["2024-03-20"], like="Wednesday"),
+    ]
+    model = fit(demand("DE", weekends), Spec(events=events))
+    assert result_of(model, 90).idle_settings(["events"]) == {
+        "events.1.like": "“Stocktaking” has no day here that another has not given a type.",
+        "events.2.like": "The days of “Fair” are much like a Wednesday already.",
+    }
 
 
 def test_a_cycle_for_weekends_goes_with_the_day():
