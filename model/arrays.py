@@ -70,6 +70,11 @@ def evenly(count: int, most: int) -> Ints:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))
 
 
+def largest_first(values: Floats) -> Ints:
+    """Their places. Equal values keep their order, which NumPy's usual sort leaves to the CPU."""
+    return np.argsort(-values, kind="stable")
+
+
 def deviation(values: Floats) -> Floats:
     """The standard deviation along the last axis, even of values whose squares would underflow."""
     unit = 2.0 ** np.frexp(np.abs(values).max())[1]

@@ -30,5 +30,5 @@ def series_table(outlook: Outlook) -> Table | None:
         }
     )
     usual = amounts(outlook)
-    data = data.sort_values("Forecast", ascending=False, ignore_index=True)
+    data = data.sort_values("Forecast", ascending=False, kind="stable", ignore_index=True)
     return Table(data, usual, {"Difference": usual.difference, "Change": CHANGE})

@@ -4,7 +4,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from ...model.arrays import date_text
+from ...model.arrays import date_text, largest_first
 from ...model.forecast.changes import SIGNIFICANT_CHANGE
 from ...model.numbers import percent
 from ..charts.effects import changes_figure
@@ -55,7 +55,7 @@ def _surprises(shown: Shown) -> Component:
     actuals = forecast.history.y[forecast.used]
     fitted = forecast.y[forecast.used] - residuals
     rows = []
-    for row in np.argsort(-np.abs(actuals - fitted))[:SURPRISES]:
+    for row in largest_first(np.abs(actuals - fitted))[:SURPRISES]:
         when = date(ds[row], forecast.calendar)
         exclusion = dict.fromkeys(("start", "end"), date_text(ds[row], forecast.history.has_times))
         exclude = button(

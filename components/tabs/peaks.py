@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from ...files import to_csv
+from ...model.arrays import largest_first
 from ...model.errors import InputError
 from ...model.numbers import integer, percent
 from ...model.planning.peaks import Overrun, Peak
@@ -113,7 +114,7 @@ def _limit(outlook: Outlook) -> Component:
 def _runs(found: Overrun, outlook: Outlook) -> Component | None:
     runs = found.likely_runs
     if not runs:
-        nearest = np.sort(np.argsort(-found.chances)[:MOST_AT_RISK]).tolist()
+        nearest = np.sort(largest_first(found.chances)[:MOST_AT_RISK]).tolist()
         runs = [slice(n, n + 1) for n in nearest if found.chances[n] >= WORTH_A_LINE]
     if not runs:
         return None

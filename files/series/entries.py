@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Dates, Flags, Floats
+from ...model.arrays import Dates, Flags, Floats, largest_first
 from ...model.wording import listed, quoted
 from ..cells.moments import period_starts
 from ..options import Question
@@ -84,7 +84,7 @@ def payout_question(value: Column, ids: list[Column], kept: Flags) -> Question |
         if payouts and -sums[payouts].sum() > LEAST_PAID_OUT * others.sum() > 0:
             names = listed(quoted(labels[code]) for code in payouts)
             about = f"{names}, whose rows move money out and cancel the others"
-            rest = others.sort_values(ascending=False).index.tolist()
+            rest = others.sort_values(ascending=False, kind="stable").index.tolist()
             return Dimension((column,)).question(
                 about, [*rest, *payouts], rest, value.options, f"All but {names}"
             )
@@ -122,10 +122,10 @@ def ledger_question(
     if not accounts:
         return None
     column = max(accounts, key=_likeness_to_accounts)
-    sizes = np.bincount(column.codes[rows], np.abs(balanced))
-    largest_first = [code for code in np.argsort(-sizes).tolist() if sizes[code]]
+    sizes = np.bincount(column.codes[rows], np.abs(balanced)).astype(np.float64)
+    codes = [code for code in largest_first(sizes).tolist() if sizes[code]]
     about = "both sides of each entry, which do not add up"
-    return Dimension((column,)).question(about, largest_first, [], value.options)
+    return Dimension((column,)).question(about, codes, [], value.options)
 
 
 def _cancel_within(amounts: Floats, keys: list[np.ndarray]) -> bool:

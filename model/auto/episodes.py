@@ -12,7 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import DAY, Dates, Flags, Floats, Ints, median, sines_and_cosines, ticks, weekdays
+from ..arrays import (
+    DAY,
+    Dates,
+    Flags,
+    Floats,
+    Ints,
+    largest_first,
+    median,
+    sines_and_cosines,
+    ticks,
+    weekdays,
+)
 from ..data.columns import Rows
 from ..data.history import History
 from ..data.outliers import MAD_TO_SIGMA
@@ -261,7 +272,7 @@ def _onset(departures: Floats, days: Floats, start: int) -> float:
 def _one_offs(logs: _Logs) -> Ints:
     """Returns the rows of the one or two peaks that stand far above all the others."""
     count = len(logs.ds)
-    highest = np.argsort(-logs.errors(np.ones(count, bool)))[:MOST_ONE_OFFS]
+    highest = largest_first(logs.errors(np.ones(count, bool)))[:MOST_ONE_OFFS]
     for size in range(MOST_ONE_OFFS, 0, -1):
         rows = np.sort(highest[:size])
         is_other = _all_but(rows, count)

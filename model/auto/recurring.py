@@ -13,7 +13,14 @@ from ..inference.joint import Problem
 from ..states.variances import ROUGH, learn
 from ..terms.calendar_effects import MOST_DRIFT_STEPS, drift_columns
 from .candidates import FAMOUS_PENALTIES, Candidate
-from .recurring_screen import LONGEST_WINDOW, SHORTLIST_LENGTH, SIZE_MARGIN, MonthlyScreen, Screen
+from .recurring_screen import (
+    GAIN_DECIMALS,
+    LONGEST_WINDOW,
+    SHORTLIST_LENGTH,
+    SIZE_MARGIN,
+    MonthlyScreen,
+    Screen,
+)
 from .residuals import Column, Residuals
 
 # This is more than a country has holidays, and about as many as an analyst will read through.
@@ -126,7 +133,7 @@ def _gain(residuals: Residuals, candidate: Candidate, column: Column, rank_surpl
         column, residuals.errors, errors_after
     ):
         return 0
-    return float(score**2 / column.information / 2 - penalty)
+    return round(float(score**2 / column.information / 2 - penalty), GAIN_DECIMALS)
 
 
 def _is_far_fetched_feast(candidate: Candidate, residuals: Residuals) -> bool:

@@ -22,7 +22,7 @@ import numpy as np
 from scipy.fft import irfft
 from scipy.special import log_ndtr, ndtri
 
-from ..arrays import Floats, Ints, weekdays
+from ..arrays import Floats, Ints, largest_first, weekdays
 from ..dates.day_rules import Days
 from ..memo import array_cache, kept
 from .candidate_rules import WeekLabel, monthly_candidates
@@ -47,6 +47,9 @@ LONGEST_WINDOW = 46
 LEAST_COVERED = 0.3
 # A window without rows has this variance, so that nothing is divided by zero.
 NO_VARIANCE = 1e-12
+# Two rules may have named the same rows so far. Their gains then differ only by rounding, which
+# varies with the processor. Cut to this many decimals they tie, and the earlier rule wins.
+GAIN_DECIMALS = 5
 
 # All the series on the same months have the same counts of days.
 _monthly_counts = array_cache(megabytes=2)
@@ -113,7 +116,7 @@ class Screen:
         gains = total_scores**2 / self._total_variances / 2 - windows.penalties
         # The tests are slow, so they are only for the candidates that are large as a whole.
         large = np.flatnonzero(gains > SIZE_MARGIN)
-        waiting = large[np.argsort(-gains[large])]
+        waiting = large[largest_first(gains[large].round(GAIN_DECIMALS))]
         size = FIRST_BATCH
         while len(waiting):
             batch = waiting[:size]

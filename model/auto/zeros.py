@@ -56,7 +56,7 @@ def _recent_with_absent_zeros(whole: History, ds: Dates, y: Floats) -> tuple[Dat
     absent = _absent_dates(whole, ds[is_recent], _is_flow(y))
     dates = np.append(ds[is_recent], absent)
     values = np.append(y[is_recent], np.zeros(len(absent)))
-    order = np.argsort(dates)
+    order = np.argsort(dates, kind="stable")
     return dates[order], values[order]
 
 

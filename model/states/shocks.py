@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..arrays import Floats, Ints, median
+from ..arrays import Floats, Ints, largest_first, median
 from .priors import Priors
 
 # Fewer rows than this cannot show what a usual error is.
@@ -214,7 +214,7 @@ def _clearest_rows(gains: Floats) -> Ints:
     is_peak = gains == maximum_filter1d(gains, PEAK_WINDOW)
     holds_its_own = gains > maximum_filter1d(gains, LOCAL_WINDOW) / DOMINANCE
     rows = np.flatnonzero(is_peak & holds_its_own & (gains > 0))
-    return rows[np.argsort(-gains[rows])]
+    return rows[largest_first(gains[rows])]
 
 
 def _local_sd(unexplained: Floats, least_typical: float) -> Floats:

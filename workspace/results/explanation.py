@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Span
+from ...model.arrays import Floats, Ints, Span, largest_first
 from ...model.planning.totals import Total
 from .outlook import Outlook
 from .tree.figures import totals_of
@@ -82,7 +82,7 @@ def _by_series(outlook: Outlook, rows: slice, earlier: slice) -> dict[str, float
     gaps = figures_of_parts(outlook, rows) - figures_of_parts(outlook, earlier)
     return {
         planned.family.label(planned.tree.names[parts[place]]): float(gaps[place])
-        for place in np.argsort(-np.abs(gaps))[:MOST_PARTS]
+        for place in largest_first(np.abs(gaps))[:MOST_PARTS]
     }
 
 

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +21,19 @@ def test_an_ordinary_spec_that_repeats():
     spec = suggest(daily(), 30, country="US")
     assert Spec.model_validate_json(spec.model_dump_json()) == spec == suggest(daily(), 30, "US")
     assert spec.country == "US"
+
+
+def test_another_processor_breaks_a_tie_between_rules_in_the_same_way():
+    """In this file's two years, several rules name the very same days."""
+    file = shared("data/clothing_retailer.csv")
+    program = (
+        "import sys, pandas, forecastle.model as model;"
+        "print(model.suggest(pandas.read_csv(sys.argv[1])).model_dump_json())"
+    )
+    extensions = np.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    without_them = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(extensions)}
+    printed = subprocess.check_output([sys.executable, "-c", program, file], env=without_them)
+    assert Spec.model_validate_json(printed) == suggest(pd.read_csv(file))
 
 
 def test_the_airline_series_is_seasonal_and_grows_in_proportion():
