@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..arrays import months_of_year
+from ..data.columns import Rows
 from ..data.history import History
 from ..inference.estimate import Estimate
 from ..spec.fields import Holiday
@@ -10,6 +12,7 @@ from ..terms.holidays import YEAR, HolidayTerm, public_holiday_names
 from .options import LEAST_CYCLES
 from .prior_scales import rounded
 from .said import SCALE_LIMITS, Settings
+from .series import LONGEST_QUARTER
 
 # The calendar names a day off in lieu so, as in "Christmas Day (observed)".
 IN_LIEU = "(observed"
@@ -23,17 +26,20 @@ def holidays_switched_off(history: History, spec: Spec) -> Settings:
     return {"holidays": [{"name": name, "enabled": False} for name in names]}
 
 
-def without_days_in_lieu(history: History, spec: Spec) -> tuple[Holiday, ...]:
-    """Returns the spec's holidays, with next to no effect for days in lieu on weeks or months.
+def without_hidden_holidays(history: History, spec: Spec) -> tuple[Holiday, ...]:
+    """Returns the spec's holidays, without the effects that long rows cannot show.
 
-    Such a row mostly has the holiday itself too. Where it does not, the day has come in a year or
-    two only, and would take the season's peak for its own and carry it to another week.
+    A week or a month that has a day in lieu mostly has the holiday itself too. Where it does not,
+    the day has come in a year or two only, and would carry the season's peak to another week.
+    A year has every holiday, so one that began or ended would only take up a turn of the trend.
     """
     if history.calendar.frequency.has_days:
         return spec.holidays
     said = {each.name for each in spec.holidays}
-    names = public_holiday_names(spec, history.ds)
-    in_lieu = [name for name in names if IN_LIEU in name and name not in said]
+    names = [name for name in public_holiday_names(spec, history.ds) if name not in said]
+    if history.calendar.step_days > LONGEST_QUARTER:
+        return (*spec.holidays, *(Holiday(name=name, enabled=False) for name in names))
+    in_lieu = [name for name in names if IN_LIEU in name]
     return (*spec.holidays, *(Holiday(name=name, prior_scale=SCALE_LIMITS[0]) for name in in_lieu))
 
 
@@ -43,8 +49,8 @@ def with_unsettled_holidays(spec: Spec, estimate: Estimate) -> tuple[Holiday, ..
     The usual scale leaves room for a closure. Without a date to narrow it, the range of a day
     such as "Veterans Day (observed)" would run from next to nothing to double.
 
-    One that marks the same month each year is a yearly pattern. If it is still free, Auto found
-    no such pattern, and so it gets next to no effect.
+    On months or longer rows, one that keeps its place in the year gets next to no effect. It would
+    stand for a yearly pattern that Auto did not find, or for a turn in the year when it began.
     """
     rows = estimate.rows
     public = [each for each in estimate.design.of_kind(HolidayTerm) if each.is_public]
@@ -60,7 +66,7 @@ def with_unsettled_holidays(spec: Spec, estimate: Estimate) -> tuple[Holiday, ..
     variances = estimate.curvature.diagonal()
     has_shown_seasons = rows.ds[-1] - rows.ds[0] >= LEAST_CYCLES * YEAR
     for term in free:
-        if has_shown_seasons and term.is_absorbed_in(rows, has_yearly=True):
+        if has_shown_seasons and _keeps_its_place(term, rows):
             own_scale = SCALE_LIMITS[0]
         elif variances[estimate.places(term)].min() > UNSETTLED * term.prior_scale**2:
             own_scale = scale
@@ -71,3 +77,10 @@ def with_unsettled_holidays(spec: Spec, estimate: Estimate) -> tuple[Holiday, ..
             update={"prior_scale": entry.prior_scale or own_scale}
         )
     return tuple(entries.values())
+
+
+def _keeps_its_place(term: HolidayTerm, rows: Rows) -> bool:
+    if not rows.calendar.frequency.in_months:
+        return False
+    months = months_of_year(rows.ds[term.features(rows).any(axis=0)])
+    return len(set(months)) == 1 or term.is_absorbed_in(rows, has_yearly=True)

@@ -69,12 +69,14 @@ def autos_own_part(spec: Spec, statements: Settings) -> Settings:
 
 
 def _autos_part(holiday: Holiday, statements: Settings) -> Settings:
-    """Returns the type of day and the strength that Auto gave it, or nothing."""
+    """Returns what Auto set of its type of day, its strength and its switch, or nothing."""
     entries = (each for each in statements.get("holidays", ()) if each.name == holiday.name)
     said = next(entries, Holiday(name=holiday.name))
     names = {"like", "likeness"} if holiday.like and not said.like else set()
     if holiday.prior_scale and not said.prior_scale:
         names.add("prior_scale")
+    if said.enabled and not holiday.enabled:
+        names.add("enabled")
     return holiday.model_dump(include={"name", *names}) if names else {}
 
 

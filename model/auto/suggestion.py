@@ -26,7 +26,11 @@ from .episodes import episodes
 from .exclusions import with_exclusions
 from .extra_patterns import peaks_seen_once, yearly_from_daily_means
 from .growth import half_life_of_growth, is_turn_slight
-from .holiday_settings import holidays_switched_off, with_unsettled_holidays, without_days_in_lieu
+from .holiday_settings import (
+    holidays_switched_off,
+    with_unsettled_holidays,
+    without_hidden_holidays,
+)
 from .options import Option, pattern_choices, scale_choices, with_options
 from .pattern_variation import variation
 from .planned_columns import planned_regressors
@@ -156,7 +160,7 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
         history = usable_part(whole, parse_spec(settings))
 
     # 5 and 6. Find the days that recur, the scale and the patterns, and set their priors.
-    holidays = without_days_in_lieu(history, said)
+    holidays = without_hidden_holidays(history, said)
     settings["holidays"] = holidays
     if history.calendar.frequency.in_months:
         # Most holidays mark one month of each year, and would take the yearly pattern's place.

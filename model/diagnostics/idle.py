@@ -160,7 +160,10 @@ def _holidays(estimate: Estimate, rows: Rows) -> Reasons:
     elif _places_days_as_usual(estimate):
         yield "period_label", "Each day falls in the same row as it does automatically."
     if spec.country and not any(term.is_public for term in days):
-        yield from _each(("country", "subdivision"), "The history shows none of its holidays.")
+        reason = "The history shows none of its holidays."
+        if estimate.rows.calendar.frequency.name == "years":
+            reason = "Every year has its holidays, so yearly figures cannot show their effects."
+        yield from _each(("country", "subdivision"), reason)
     elif spec.subdivision:
         national = spec.model_copy(update={"subdivision": None})
         if set(public_holiday_names(national, rows.ds)) >= {t.name for t in days if t.is_public}:

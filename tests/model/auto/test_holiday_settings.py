@@ -1,8 +1,9 @@
-"""Naming a country must not spoil a forecast of weeks or months."""
+"""Naming a country must not spoil a forecast of weeks or of longer periods."""
 
 import numpy as np
 import pandas as pd
 import pytest
+from steering import Page
 
 from forecastle.model import Spec, fit, suggest
 from forecastle.model.auto.said import combined
@@ -72,3 +73,32 @@ def test_the_holidays_bring_no_seasons_to_a_monthly_series_that_has_none(seed):
     history = pd.DataFrame({"ds": ds, "y": np.random.default_rng(seed).normal(1000, 100, len(ds))})
     future = fit(history, suggest(history, country="US")).forecast(12).tail(12)
     assert future["holidays"].abs().max() < 5
+
+
+@pytest.mark.parametrize("country", ["CN", "IN", "US"])
+def test_a_country_leaves_a_forecast_of_years_as_it_was_and_says_so(country):
+    ds = pd.date_range("1996-01-01", periods=28, freq="YS")
+    steps = np.random.default_rng(0).normal(30, 40, len(ds))
+    plain = Page.of(pd.DataFrame({"ds": ds, "y": 1000 + steps.cumsum()}))
+    told = plain.say(country=country)
+    assert told.has_the_numbers_of(plain, 1e-3)
+    assert "yearly figures cannot show" in told.messages()["spec.country"]
+
+
+def test_the_analyst_can_switch_a_holiday_on_again_on_yearly_data():
+    name = "Juneteenth National Independence Day"
+    ds = pd.date_range("1996-01-01", periods=28, freq="YS")
+    y = np.random.default_rng(0).normal(1000, 5, len(ds)) + 100 * (ds.year >= 2021)
+    page = Page.of(pd.DataFrame({"ds": ds, "y": y})).say(country="US")
+    assert name not in page.ahead
+    assert page.enter(name, True, tab="holidays").ahead[name].min() > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_new_holiday_does_not_turn_a_rise_of_the_level_into_a_yearly_peak(seed):
+    """Juneteenth came in the second quarter of 2021, as the rise does."""
+    ds = pd.date_range("2014-01-01", "2022-04-01", freq="QS")
+    y = np.random.default_rng(seed).normal(1000, 20, len(ds)) + 100 * (ds >= "2021-04-01")
+    history = pd.DataFrame({"ds": ds, "y": y})
+    future = fit(history, suggest(history, country="US")).forecast(4).tail(4)
+    assert np.ptp(future["yhat"]) < 15
