@@ -16,11 +16,12 @@ from ..data.history import History
 from ..data.marked_days import count_in, days_of
 from ..dates.day_rules import WEEKDAYS
 from ..dates.public_holidays import weekend_of
+from ..forecast.borrowed import usual_borrowed
 from ..inference.estimate import Estimate
-from ..spec.fields import CalendarEffect, Holiday
+from ..spec.fields import CalendarEffect, Event, Holiday
 from ..spec.spec import Spec
 from ..terms.calendar_effects import CalendarTerm
-from ..terms.holidays import HolidayTerm
+from ..terms.holidays import HolidayTerm, weekday_in
 from ..terms.seasonality import Season
 from .names import taken_names
 from .recurring_effects import with_finds
@@ -87,6 +88,24 @@ def day_types(estimate: Estimate, said: Spec) -> Settings:
     if every != spec.calendar_effects:
         found["calendar_effects"] = every
     return found
+
+
+def contradicted_types(estimate: Estimate, said: Spec) -> tuple[str, ...]:
+    """Returns the names of the days to which the analyst gave a type that their own effect undoes.
+
+    An effect that goes further than the type, as Christmas Day's does, is no contradiction.
+    """
+    entries: list[Holiday | Event | CalendarEffect]
+    entries = [*said.holidays, *said.events, *said.calendar_effects]
+    typed = [each.name for each in entries if weekday_in(each) is not None]
+    names = []
+    for term in estimate.design.of_kind(HolidayTerm):
+        if any(map(term.answers_to, typed)):
+            by_type = usual_borrowed(estimate, term)
+            in_all = by_type + estimate.coefficients(term)[term.own_day]
+            if abs(in_all) < abs(by_type):
+                names.append(term.name)
+    return tuple(names)
 
 
 def _typed_holidays(

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ..terms.seasonality import BUILT_IN
 from ..wording import listed, quoted
 from .account import MOST_DAYS_NAMED, MOST_RANGES_NAMED
-from .said import Settings, choices_in_effect, find_name
+from .said import Settings, choices_in_effect, find_name, is_statement
+from .swings import MODE
 
 # Each list of named entries has a verb for a new entry, and one for an entry that is gone.
 LIST_VERBS = {
@@ -14,7 +15,7 @@ LIST_VERBS = {
     "regressors": ("began to use", "stopped using"),
 }
 # These settings come and go with the analyst's marks, and are no news to them.
-SET_BY_MARKS = ("trust_changepoints", "keep_automatic_changepoints", "trust_events")
+SET_BY_MARKS = ("trust_changepoints", "keep_automatic_changepoints", "trust_events", "trust_types")
 # A smaller change in how long growth lasts is not worth a word.
 NOTABLE_HALF_LIFE_RATIO = 1.5
 # More changes than this would not be read in one sentence.
@@ -31,7 +32,7 @@ def news(before: Settings, after: Settings, said: Settings) -> str:
     if before == after:
         return UNCHANGED
     changes = [
-        *_pattern_changes(before, after),
+        *_pattern_changes(before, after, said),
         *_break_changes(before, after),
         *_entry_changes(before, after),
         *_day_type_changes(before, after),
@@ -46,9 +47,11 @@ def _newsworthy(chosen: Settings, said: Settings) -> Settings:
     return {name: value for name, value in choices.items() if name not in SET_BY_MARKS}
 
 
-def _pattern_changes(before: Settings, after: Settings) -> Iterator[str]:
-    was_on = _patterns_in(before)
-    for pattern, is_on in _patterns_in(after).items():
+def _pattern_changes(before: Settings, after: Settings, said: Settings) -> Iterator[str]:
+    # Auto takes the log scale for swings that are said to grow, which is no news to the analyst.
+    swings = {MODE: said[MODE]} if is_statement(MODE, said.get(MODE)) else {}
+    was_on = _patterns_in(before | swings)
+    for pattern, is_on in _patterns_in(after | swings).items():
         if is_on != was_on[pattern]:
             yield f"turned {'on' if is_on else 'off'} {pattern}"
 

@@ -20,7 +20,7 @@ from ..terms.varying_patterns import WEEK_BY_SEASON
 from ..threads import one_thread
 from .account import account
 from .baseline import baseline_settings, infer_outcome, is_poisson, is_promoted_count
-from .day_types import day_types, with_make_up_days
+from .day_types import contradicted_types, day_types, with_make_up_days
 from .dips import sudden_dips
 from .episodes import episodes
 from .exclusions import with_exclusions
@@ -181,6 +181,7 @@ def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:
 
     # 8. Read the rest from the fit.
     settings |= day_types(estimate, said)
+    settings["trust_types"] = contradicted_types(estimate, said)
     if said.country:
         settings["holidays"] = with_unsettled_holidays(parse_spec(settings), estimate)
     settings |= _trend_settings(estimate)

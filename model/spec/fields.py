@@ -174,7 +174,8 @@ Like = Annotated[
     Field(
         title="Treat like",
         description="A weekday, whose level and daily shape these days then take. Whatever else "
-        "the history shows of them comes on top. `itself` keeps Auto from choosing one.",
+        "the history shows of them comes on top, but Auto does not let that undo your choice. "
+        "`itself` keeps Auto from choosing one.",
     ),
 ]
 Likeness = Annotated[

@@ -293,6 +293,13 @@ class Spec(Settings):
         "more, so that the event takes the whole of the change. An event with no past date "
         "leaves the band as it is.",
     )
+    trust_types: tuple[Name, ...] = Field(
+        (),
+        title="Believe these types of day",
+        max_length=1000,
+        description="The names of holidays, events or days that recur which are just like the "
+        "weekday that they are treated like, whatever their past dates show.",
+    )
     calendar_effects: tuple[CalendarEffect, ...] = Field(
         (),
         title="Days that recur",

@@ -49,7 +49,7 @@ class HolidayTerm(Term):
     label: Label
     absorbed: bool = False  # by the yearly pattern or the trend, which it cannot be told from
     aliases: tuple[str, ...] = ()  # the names of other terms for the same days, which it took in
-    scale_factors: tuple[float, ...] = ()  # for a believed event, on each coefficient's prior scale
+    scale_factors: tuple[float, ...] = ()  # for what is believed, on each coefficient's prior scale
     like: int | None = None  # the weekday that its days are treated like, with Monday as 0
     likeness: float = 1.0
 
@@ -109,6 +109,13 @@ class HolidayTerm(Term):
     def own_day(self) -> int:
         """The place of the day itself among its coefficients, which cover the days around it."""
         return -self.offsets.start
+
+    def without_own_effect(self) -> Self:
+        """The days before and after keep theirs."""
+        factors = np.ones(self.width) * (self.scale_factors or 1)
+        has_window = len(self.offsets) > 1
+        factors[self.own_day if has_window else slice(None)] = NO_EFFECT
+        return replace(self, scale_factors=tuple(factors.tolist()))
 
     def shares(self, rows: Rows) -> Floats:
         """Returns how far each row is like that other weekday."""
@@ -205,12 +212,15 @@ def with_day_types(terms: Sequence[Term], spec: Spec, rows: Rows) -> list[Term]:
         include={"country", "subdivision", "holidays", "events", "calendar_effects"}
     )
     day_types = tuple(DayType(each.name, each.like or 0, each.shares, recipe) for each in typed)
-    return [
-        replace(term, day_types=day_types)
-        if isinstance(term, Season) and term.follows_the_weekday
-        else term
-        for term in terms
-    ]
+
+    def told(term: Term) -> Term:
+        if isinstance(term, Season) and term.follows_the_weekday:
+            return replace(term, day_types=day_types)
+        if isinstance(term, HolidayTerm) and term in typed and term.name in spec.trust_types:
+            return term.without_own_effect()
+        return term
+
+    return [told(term) for term in terms]
 
 
 def is_long(event: Event) -> bool:

@@ -6,6 +6,7 @@ import pytest
 from support import shared
 
 from forecastle import Analysis
+from forecastle.model.auto.news import news
 
 
 def hires():
@@ -35,3 +36,8 @@ def test_real_bicycle_hires_fall_in_winter_as_they_did():
     forecast = analysis.steer(horizon=92, seasonality_mode="multiplicative").forecast()
     december = rides.loc[rides["date"].between("2017-12-01", "2017-12-31"), "rides"].sum()
     assert forecast.tail(31)["yhat"].sum() == pytest.approx(december, rel=0.25)
+
+
+def test_auto_takes_no_credit_for_what_the_analyst_said():
+    assert "swings" in news({}, {"log_scale": True}, {})
+    assert "swings" not in news({}, {"log_scale": True}, {"seasonality_mode": "multiplicative"})

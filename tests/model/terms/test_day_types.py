@@ -12,6 +12,7 @@ from forecastle.model.dates.day_rules import Days
 
 WORKING = 2000
 RESTING = 800
+COLUMBUS_DAYS = ["2021-10-11", "2022-10-10", "2023-10-09", "2024-10-14"]
 CLOSURE = "2024-03-13"  # a Wednesday, after the history
 
 
@@ -149,6 +150,28 @@ def test_the_analysts_word_goes_over_autos_and_a_window_leaves_the_type_alone():
     assert entry(steered(holidays=[{"name": name, "like": "itself"}])).like == "itself"
     widened = entry(steered(holidays=[{"name": name, "upper_window": 1}]))
     assert (widened.upper_window, widened.like in ("Saturday", "Sunday")) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "said",
+    [
+        {"country": "US", "holidays": [{"name": "Columbus Day", "like": "Sunday"}]},
+        {"events": [{"name": "Shut", "dates": COLUMBUS_DAYS, "like": "Sunday"}]},
+        {"calendar_effects": [{"name": "Shut", "on": "2nd Monday of October", "like": "Sunday"}]},
+    ],
+)
+def test_a_day_that_was_always_worked_is_a_sunday_once_the_analyst_says_so(said):
+    analysis = Analysis(demand("US", weekends)).steer(horizon=366, **said)
+    assert value_on(analysis, "2024-10-14") == pytest.approx(RESTING, rel=0.05)
+    assert value_on(analysis, "2024-10-21") == pytest.approx(WORKING, rel=0.05)
+
+
+def test_a_day_that_was_always_lower_than_its_type_stays_so():
+    frame = demand("US", weekends)
+    frame.loc[(frame["ds"].dt.month == 12) & (frame["ds"].dt.day == 25), "y"] = RESTING / 4
+    said = {"country": "US", "holidays": [{"name": "Christmas Day", "like": "Sunday"}]}
+    analysis = Analysis(frame).steer(horizon=366, **said)
+    assert value_on(analysis, "2024-12-25") < RESTING / 2
 
 
 def test_its_whole_effect_is_reported_and_goes_with_a_lever():
