@@ -115,6 +115,8 @@ def _since_version(
     past = np.intersect1d(ds, planned.family.members.past)
     ahead = np.isin(planned.ds, ds)
     dates = np.append(past, planned.ds[ahead])
+    if study.outlook.measure == "total":  # As in the bridge, a date with no actual brought nothing.
+        dates = np.union1d(dates, ds[ds <= planned.family.members.past[-1]])
     # A series that began since was forecast as nothing.
     before = np.full(len(nodes), 0 if any(versions[1:]) else np.nan, float)
     for place, version in enumerate(versions):

@@ -14,6 +14,7 @@ from ...model.errors import InputError
 from ...model.numbers import decimals, percent
 from ...model.planning.frozen import record
 from ...model.planning.rollups import Rollup
+from ...model.planning.totals import Total
 from ...model.wording import listed, quoted, shorten
 from ...workspace.results.explanation import explain
 from ...workspace.results.outlook import Outlook
@@ -210,7 +211,7 @@ def _plan(document: Document) -> Iterator[Slide]:
             name: [write(line.quantiles.get(name, np.nan)) for line in lines]
             for name in list(outlook.quantiles)[:3]
         },
-        "On last year": [percent(total.change, signed=True) for total in totals],
+        "On last year": [_on_last_year(total, outlook) for total in totals],
         "Budget": [write(line.budget) for line in lines],
         "Variance": [difference.write(line.variance) for line in lines],
         "Chance": [chance_cell(line, outlook) or "–" for line in lines],
@@ -233,9 +234,14 @@ def _plan(document: Document) -> Iterator[Slide]:
         (line, total) for line, total in zip(lines, totals, strict=True) if not total.is_partial
     ]
     line, total = max(whole or [(lines[0], totals[0])], key=lambda pair: pair[1].rows)
-    change = "" if np.isnan(total.change) else f", {percent(total.change, True)} on last year"
+    change = "" if np.isnan(total.change) else f", {_on_last_year(total, outlook)} on last year"
     part = " so far as it is forecast" if total.is_partial else ""
     yield Slide(f"{line.name} comes to {write(line.final)}{part}{change}", table, footnote=note)
+
+
+def _on_last_year(total: Total, outlook: Outlook) -> str:
+    change = percent(total.change, signed=True)
+    return f"{change} per {outlook.forecast.calendar.unit}" if total.is_change_per_row else change
 
 
 def _bridge(steps: plan_words.Steps, outlook: Outlook) -> tuple[Bars, str]:

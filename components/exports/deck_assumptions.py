@@ -56,6 +56,8 @@ def assumption_slides(document: Document) -> Iterator[Slide]:
     rows += [[shorten(name, 120), shorten(text, 500), ""] for name, text in facts]
     head = ["What", "Assumed", (f"Effect on the {outlook.measure}" if outlook.is_adjusted else "")]
     note = "Each lever's effect comes on top of those before it." if len(effects) > 1 else ""
+    if outlook.has_plan_and_what_ifs:
+        note += " The what-ifs come first, so a typed figure is measured against them."
     title = "It assumes that the patterns of the past go on"
     if moving := [each for each in effects if each.moves]:
         largest = max(moving, key=lambda each: abs(each.size))

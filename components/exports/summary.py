@@ -175,6 +175,10 @@ def _against_the_past(outlook: Outlook) -> str:
         if is_beyond_a_year(outlook):
             return f", with the first year {size} the last"
         then = "the same time last year"
+        total = outlook.timeline.total(outlook.timeline.horizon, outlook.measure)
+        if total.last_year > 0 and abs(total.value / total.last_year - 1 - share) >= 0.0005:
+            # The two totals have unlike numbers of rows, and their own ratio is shown elsewhere.
+            then += f", per {outlook.forecast.calendar.unit}"
     return f", {'level with' if abs(share) < 0.0005 else size} {then}"
 
 

@@ -174,12 +174,19 @@ def totals_table(outlook: Outlook) -> Table:
             t.upper,
             t.last_year,
             t.change,
-            caveats(t, outlook),
+            _note_on(t, outlook),
         )
         for name, t in totals.items()
         if t
     ]
     return Table(pd.DataFrame(rows, columns=[*head, "Note"]), amounts(outlook), {"Change": CHANGE})
+
+
+def _note_on(total: Total, outlook: Outlook) -> str:
+    notes = [caveats(total, outlook)]
+    if total.is_change_per_row:
+        notes.append(f"change per {outlook.forecast.calendar.unit}")
+    return ", ".join(filter(None, notes))
 
 
 def scenarios_table(study: Study, errors: list[float]) -> Table:

@@ -30,6 +30,7 @@ CHANGE_NAMES = {"percent": "per cent more", "amount": "more in each", "extra": "
 KEPT = ("start", "end", "weekdays", "hours", "note", "presented")  # for another driver
 MOST_UNFOLDED = 5  # typed figures
 LOCK_DIGITS = 6
+BEFORE_TYPED = "before the figures that are typed in the plan"
 GROWTH_NAMES = {"percent": "On top of the trend", "value": "In its place"}
 
 
@@ -61,7 +62,12 @@ def _together(form: Form) -> Children:
     outlook = form.shown.outlook
     if form.view.is_current and (size := outlook.from_others):
         moved = outlook.unit.write(size, True)
-        return [html.P(f"Changes to other series move its {outlook.measure} by {moved}.")]
+        said = f"Changes to other series move its {outlook.measure} by {moved}"
+        if any(each.by_date for each in outlook.levers):
+            said += ", on the dates that its padlock does not hold"
+        elif any(each.typed for each in outlook.levers):
+            said += f", {BEFORE_TYPED}"
+        return [html.P(f"{said}.")]
     if not form.view.is_current or not any(each.any() for each in outlook.adjustment.effects):
         return []
     titles = {} if outlook.money else {"volume": outlook.measure}
@@ -266,7 +272,7 @@ def _effect(form: Form, index: int) -> str:
             for each in outlook.levers
             if each.typed
         )
-        held = ", before the figures that are typed in the plan" if is_held else ""
+        held = f", {BEFORE_TYPED}" if is_held else ""
         return f"It moves the {outlook.measure} by {size}{held}."
     future = outlook.forecast.ds[outlook.forecast.future]
     start, end = lever.bounds

@@ -63,7 +63,7 @@ def review_card(outlook: Outlook) -> Component | None:
         html.P(review_sentence(review, outlook), id="review-sentence"),
         html.P(closed, id="review-budget") if closed else None,
         grid("review", [*head, "Remark", "Mark it as" if review.off_track else ""], rows),
-        hint(f"And {integer(rest)} more, with smaller misses.") if rest else None,
+        hint(f"And {integer(rest)} more, less urgent.") if rest else None,
         caption=f"Against the forecast {quoted(review.against)}",
     )
 

@@ -251,6 +251,8 @@ def record_sentences(found: Record, outlook: Outlook) -> list[str]:
         f"Over {rows} from {first}, the actuals came to {write(actual)}, "
         f"{_gap(actual, final, outlook)} its forecast of {write(final)}."
     ]
+    if found.gaps:
+        sentences.append(f"Both leave out {counted(found.gaps, 'date')} with no actual.")
     if not np.isnan(error := found.error()):
         naive = found.error("naive")
         beside = "" if np.isnan(naive) else f", and repeating the past by {percent(naive)}"

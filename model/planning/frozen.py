@@ -40,6 +40,11 @@ class Frozen:
         unknown = np.full(len(self.future), np.nan)
         return np.append(self.values[~self.is_ahead], self.ahead.get(name, unknown))
 
+    def range_of(self, rows: Flags, total: float) -> tuple[float, float]:
+        """Returns the range of a total that holds these future rows, and any actuals."""
+        below, above = (_reach_of_total(self, rows, side) for side in (0, 1))
+        return total - below, total + above
+
     def effects(self) -> Iterator[tuple[object, Lever, Floats]]:
         """On every row. The key is the same for a lever whose size or note has changed."""
         seen: Counter[object] = Counter()
@@ -47,6 +52,41 @@ class Frozen:
             key = (lever.kind, lever.name, lever.start, lever.end, lever.weekdays, lever.hours)
             seen[key] += 1
             yield (key, seen[key]), lever, np.append(np.zeros(len(self.ds) - len(effect)), effect)
+
+
+def _reach_of_total(frozen: Frozen, rows: Flags, side: int) -> float:
+    """Returns how far the range of these rows' total reaches, below it for `side` 0 or else above.
+
+    A version has the ranges of single rows and of whole periods. Rows with the reaches r and one
+    correlation c have a total with the reach R, where R² = (1 - c) Σr² + c (Σr)². So the shortest
+    period around these rows gives c.
+    """
+    name = ("lower", "upper")[side]
+    if name not in frozen.ahead:
+        return np.nan
+    future = frozen.future
+    reaches = np.abs(frozen.ahead[name] - frozen.values[frozen.is_ahead])
+
+    def limits(chosen: Flags) -> tuple[float, float]:
+        return float(np.sum(reaches[chosen] ** 2)), float(reaches[chosen].sum() ** 2)
+
+    first, last = future[rows][[0, -1]]
+    spans = [span for span in frozen.ranges if span[0] <= first <= span[1]]
+    covering = [span for span in spans if last <= span[1]]
+    spans = sorted(covering or spans, key=lambda span: span[1] - span[0], reverse=not covering)
+    correlation = 1.0
+    if spans:
+        start, end = spans[0]
+        within = (future >= start) & (future <= end)
+        total = frozen.values[(frozen.ds >= start) & (frozen.ds <= end)].sum()
+        reach = abs(frozen.ranges[spans[0]][side] - total)
+        if np.array_equal(within, rows) and rows.sum() > 1:
+            return float(reach)
+        independent, together = limits(within)
+        if together > independent:
+            correlation = float(np.clip((reach**2 - independent) / (together - independent), 0, 1))
+    independent, together = limits(rows)
+    return float(np.sqrt((1 - correlation) * independent + correlation * together))
 
 
 def frozen(
@@ -133,9 +173,9 @@ class Bridge:
 
 
 def bridge(old: Frozen, new: Frozen, span: Span, measure: Measure) -> Bridge | None:
-    """Over the dates that both have. An actual that only one has counts as 0 in the other."""
+    """Over the stretch that both have. In a total, a date that one of them lacks counts as 0."""
     first, last = max(span[0], old.ds[0], new.ds[0]), min(span[1], old.ds[-1], new.ds[-1])
-    ds = np.union1d(old.ds, new.ds)
+    ds = np.union1d(old.ds, new.ds) if measure == "total" else np.intersect1d(old.ds, new.ds)
     if not len(ds := ds[(ds >= first) & (ds <= last)]):
         return None
 
@@ -172,6 +212,7 @@ class Record:
 
     period: Period | None
     table: pd.DataFrame  # ds, actual, final, statistical, naive, lower, upper
+    gaps: int = 0  # dates in those periods that are left out, since they have no actual
 
     def error(self, forecast: str = "final") -> float:
         """As a share of the actuals."""
@@ -200,13 +241,18 @@ def record(frozen: Frozen, now: Timeline, period: Period, measure: Measure) -> R
 
     calendar = now.history.calendar
     totals = []
+    gaps = 0
     first_open = calendar.after(min(known[-1], frozen.ds[-1]), 1)[0]
     for span in now.periods.spans(frozen.future[0], judged["ds"].to_numpy()[-1], period):
         part = rows[rows["ds"].between(*span)]
         if span[1] < first_open and len(whole := part.dropna(subset="actual")):
             ends = frozen.ranges.get(span) if len(whole) == len(part) else None
+            is_judged = np.isin(frozen.future, whole["ds"])
+            if ends is None and is_judged.any():
+                ends = frozen.range_of(is_judged, whole["final"].sum())
+            gaps += len(part) - len(whole)
             sums = [*whole.iloc[:, 1:5].sum(skipna=False), *(ends or (np.nan, np.nan))]
             totals.append([span[0], *np.divide(sums, len(whole) if measure == "average" else 1)])
     if not totals:
         return Record(None, judged.reset_index(drop=True))
-    return Record(period, pd.DataFrame(totals, columns=rows.columns))
+    return Record(period, pd.DataFrame(totals, columns=rows.columns), gaps)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc, stdtrit
 
-from ..arrays import Dates, Flags, Floats, on_dates
+from ..arrays import Dates, Floats, on_dates
 from .frozen import Frozen
 
 # Real misses have heavier tails than a Normal's, about as Student's t has with so much freedom.
@@ -35,9 +35,9 @@ class Miss:
         if not rows.any():
             return None
         plan = float(frozen.values[frozen.is_ahead][rows].sum())
-        below, above = (_reach_of_total(frozen, rows, side) for side in (0, 1))
+        lower, upper = frozen.range_of(rows, plan)
         actual = float(actuals[rows].sum())
-        return cls(frozen.future[rows], actual, plan, plan - below, plan + above)
+        return cls(frozen.future[rows], actual, plan, lower, upper)
 
     @property
     def score(self) -> float:
@@ -47,41 +47,6 @@ class Miss:
         # A figure that was locked, or a count that is nearly always 0, may have no range that way.
         reach = max(reach, (self.upper - self.lower) / 4, ROUNDING * (1 + abs(self.plan)))
         return gap / reach
-
-
-def _reach_of_total(frozen: Frozen, rows: Flags, side: int) -> float:
-    """Returns how far the range of these rows' total reaches, below it for `side` 0 or else above.
-
-    A version has the ranges of single rows and of whole periods. Rows with the reaches r and one
-    correlation c have a total with the reach R, where R² = (1 - c) Σr² + c (Σr)². So the shortest
-    period around these rows gives c.
-    """
-    name = ("lower", "upper")[side]
-    if name not in frozen.ahead:
-        return np.nan
-    future = frozen.future
-    reaches = np.abs(frozen.ahead[name] - frozen.values[frozen.is_ahead])
-
-    def limits(chosen: Flags) -> tuple[float, float]:
-        return float(np.sum(reaches[chosen] ** 2)), float(reaches[chosen].sum() ** 2)
-
-    first, last = future[rows][[0, -1]]
-    spans = [span for span in frozen.ranges if span[0] <= first <= span[1]]
-    covering = [span for span in spans if last <= span[1]]
-    spans = sorted(covering or spans, key=lambda span: span[1] - span[0], reverse=not covering)
-    correlation = 1.0
-    if spans:
-        start, end = spans[0]
-        within = (future >= start) & (future <= end)
-        total = frozen.values[(frozen.ds >= start) & (frozen.ds <= end)].sum()
-        reach = abs(frozen.ranges[spans[0]][side] - total)
-        if np.array_equal(within, rows) and rows.sum() > 1:
-            return float(reach)
-        independent, together = limits(within)
-        if together > independent:
-            correlation = float(np.clip((reach**2 - independent) / (together - independent), 0, 1))
-    independent, together = limits(rows)
-    return float(np.sqrt((1 - correlation) * independent + correlation * together))
 
 
 def limit_among(series: int, width: float) -> float:

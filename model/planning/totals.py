@@ -45,6 +45,13 @@ class Total:
     def upper(self) -> float:
         return self._end_of_band(1)
 
+    @property
+    def is_change_per_row(self) -> bool:
+        """Whether the change is not that of the two figures, whose counts of rows differ."""
+        if np.isnan(self.change):
+            return False
+        return not np.isclose(self.value, self.last_year * (1 + self.change))
+
     def quantile(self, share: float) -> float:
         found = self.distribution.quantile(share) if self.distribution else None
         return np.nan if found is None else float(found[0])

@@ -59,6 +59,8 @@ def _overtaken(before: Outlook, history: History) -> list[str]:
     over = []
     begun = []
     for lever in _typed_anywhere(before):
+        if lever.by_date:  # A padlock's dates just drop out of it, and none makes up for another.
+            continue
         start, end = lever.bounds
         name = before.periods.span_name(lever.bounds)
         if before.timeline.horizon[0] <= end < first_future:

@@ -53,6 +53,11 @@ class Entry(NamedTuple):
             return 0
         return 1 if self.miss.score > 0 else -1
 
+    @property
+    def urgency(self) -> int:
+        """It is 2 off track, 1 if it only left its range, and otherwise 0."""
+        return 2 if self.is_off_track else abs(self.side)
+
 
 @dataclass(frozen=True, eq=False)
 class Review:
@@ -89,7 +94,7 @@ class Review:
             for name, (ds, y) in actuals.items()
             if name not in versions and ds[0] >= _start_of(versions) and ds[-1] >= since
         ]
-        lines.sort(key=lambda each: (not each.is_off_track, -abs(each.gap)))
+        lines.sort(key=lambda each: (-each.urgency, -abs(each.gap)))
         if len(lines) > 1:
             lines = _causes_first(lines, setup, readings)
         return cls(_first_of(versions).name, lines)

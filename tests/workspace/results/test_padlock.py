@@ -8,6 +8,7 @@ from support import STEADY, steady, workspace_for
 from forecastle.model import InputError
 from forecastle.model.spec.levers import parse_levers
 from forecastle.workspace.projects.shelf import shelf, with_levers
+from forecastle.workspace.results.keeping import with_plan_kept
 from forecastle.workspace.results.tree.locks import with_lock_toggled
 
 NORTH, SOUTH = "region: North", "region: South"
@@ -70,6 +71,14 @@ def test_no_later_date_makes_up_for_those_that_have_closed():
     later = chain("2023-03-20", horizon=41)
     put(later, "c", *levers)
     np.testing.assert_allclose(final(later, "c"), [33] * 11 + [30] * 30, atol=0.01)
+
+
+def test_an_update_does_not_say_that_they_will():
+    workspace = chain()
+    padlock(workspace, "c")
+    later = chain("2023-03-20")
+    _, said = with_plan_kept(later.setup, workspace.outlook(workspace.setup), later.readings)
+    assert said == []
 
 
 def test_one_that_was_stored_as_a_total_alone_keeps_that_total():

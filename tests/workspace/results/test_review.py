@@ -79,6 +79,17 @@ def test_a_quiet_month_flags_nothing(run, seed):
     assert len(review) == 21 and not review["off_track"].any()
 
 
+def test_a_small_store_that_left_its_range_comes_before_large_ones_that_did_not(run):
+    swing = 1 + 0.04 * (-1.0) ** np.arange(len(WEEKS))
+    each = []
+    for name, size, september in (("Small", 1000, 0.967), ("A", 9000, 0.99), ("B", 9000, 1.01)):
+        sales = size * np.where(WEEKS >= "2024-09-01", september, swing)
+        each.append(pd.DataFrame({"Week": WEEKS, "Store": name, "Sales": sales}))
+    review = reviewed(run, pd.concat(each), "2024-09", spec=SPEC | {"carry_errors": False})
+    assert (review["series"][0], review["off_track"][0]) == ("Small", False)
+    assert abs(review["miss"][0]) < review["miss"].abs().max()
+
+
 def stores_in_step():
     """Four stores stray by 4% in turn, and September is a little below for three of them."""
     swing = 1 + 0.04 * (-1.0) ** np.arange(len(WEEKS))
