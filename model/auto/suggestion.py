@@ -46,7 +46,7 @@ from .statements import (
     with_consequences,
     without_idle_marks,
 )
-from .swings import MODE, as_shares, on_the_proportional_scale
+from .swings import MODE, as_shares, is_a_fall_in_proportion, on_the_proportional_scale
 from .turns import latest_turn
 from .weighing import best_options, problem_of
 from .zeros import closures_and_gaps
@@ -98,6 +98,8 @@ def unchecked_suggestion(whole: History, said: Spec, is_percent: bool) -> Sugges
         confirmed = without_idle_marks(statements, chosen.estimate)
         if confirmed != statements:
             chosen = _choose(whole, confirmed, is_percent)
+        if is_a_fall_in_proportion(chosen.estimate, confirmed):
+            chosen = _choose(whole, confirmed | {"log_scale": True}, is_percent)
     # An idle mark stays in the spec all the same, so that the fit can tell the analyst of it.
     spec = parse_spec(chosen.settings | settings_for_marks(statements))
     # After this round trip, only the fields that differ from their defaults count as set.

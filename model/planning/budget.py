@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import DAY, TICK, Dates, Floats, Ints, Span, ticks
+from ..arrays import DAY, TICK, Dates, Floats, Span, ticks
 from ..dates.calendars import PERIOD_DAYS, Calendar
 from ..dates.detection import infer_calendar
 from ..dates.years import a_year_before, as_last_year
@@ -77,49 +76,24 @@ class Budget:
         Actuals after `as_of` have no say, so that an update leaves the budget where it was.
         """
         values = self.values.copy()
-        ds, places = self._dates_as_of(as_of if (measure or self.measure) == "total" else None)
-        usual = self._as_a_year_before(ds, as_of)
-
-        def as_usual(total: float, span: Span, rows: Ints) -> Floats:
-            dates = _places(rows_within(ds, span))
-            dates = dates[np.isin(places[dates], rows)]
-            shares = _shared(total, usual[dates])
-            return np.bincount(rows.searchsorted(places[dates]), shares).astype(np.float64)
-
-        for span, figure in entries:
-            rows = _places(self._rows(span))
-            part = values[rows]
-            total = figure * (len(part) if (measure or self.measure) == "average" else 1)
-            is_new = np.isnan(part)
-            if is_new.any():  # the parts that already have a budget keep it
-                values[rows[is_new]] = as_usual(total - part[~is_new].sum(), span, rows[is_new])
-            elif len(part):
-                values[rows] = _shared(total, part) if part.any() else as_usual(total, span, rows)
-        return Budget(self.timeline, self.measure, self.ds, values)
-
-    def _dates_as_of(self, as_of: np.datetime64 | None) -> tuple[Dates, Ints]:
-        """Returns the dates that there were then, and the row that holds each one's share now.
-
-        A date that has since passed with no actual leaves its share to a row of the same month.
-        """
-        history = self.timeline.history
-        if as_of is None or as_of >= history.last_actual:
-            return self.ds, np.arange(len(self.ds))
-        passed = history.calendar.between(max(as_of + TICK, self.ds[0]), history.last_actual)
-        ds = np.union1d(self.ds, passed)
-        month_of = partial(self.timeline.periods.number, period="month")
-        earlier = self.ds.searchsorted(ds, side="right") - 1
-        later = self.ds.searchsorted(ds)
-        return ds, np.where(month_of(self.ds[earlier]) == month_of(ds), earlier, later)
-
-    def _as_a_year_before(self, ds: Dates, as_of: np.datetime64 | None) -> Floats:
-        """A date that is over a year after the actuals goes back two years."""
         history = self.timeline.history
         past, actuals = history.by_date
         if as_of is not None:
             actuals = np.where(past <= as_of, actuals, np.nan)
-        usual = as_last_year(history.calendar, past, actuals, ds)
-        return np.where(np.isnan(usual), as_last_year(history.calendar, ds, usual, ds), usual)
+        usual = as_last_year(history.calendar, past, actuals, self.ds)
+        usual = np.where(
+            np.isnan(usual), as_last_year(history.calendar, self.ds, usual, self.ds), usual
+        )
+        for span, figure in entries:
+            rows = self._rows(span)
+            part = values[rows]
+            total = figure * (len(part) if (measure or self.measure) == "average" else 1)
+            is_new = np.isnan(part)
+            if is_new.any():  # the parts that already have a budget keep it
+                part[is_new] = _shared(total - part[~is_new].sum(), usual[rows][is_new])
+            elif len(part):
+                part[:] = _shared(total, part if part.any() else usual[rows])
+        return Budget(self.timeline, self.measure, self.ds, values)
 
     def with_series(self, ds: Dates, y: Floats) -> "Budget":
         """From dated figures, in periods that are shorter or longer than the rows."""
@@ -191,10 +165,6 @@ class Budget:
 
     def _rows(self, span: Span) -> slice:
         return rows_within(self.ds, span)
-
-
-def _places(rows: slice) -> Ints:
-    return np.arange(rows.start, rows.stop)
 
 
 def _shared(total: float, shape: Floats) -> Floats:

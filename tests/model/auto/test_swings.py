@@ -28,6 +28,15 @@ def test_december_is_a_share_of_the_level(more):
     assert december == pytest.approx(frame["truth"].tail(31).mean(), rel=0.25)
 
 
+def test_a_lasting_fall_in_autumn_does_not_wipe_out_the_winter():
+    frame = hires()
+    frame.loc[frame["ds"] >= "2023-09-01", ["y", "truth"]] *= 0.6
+    analysis = Analysis(frame.loc[frame["ds"] < "2023-10-01", ["ds", "y"]])
+    steered = analysis.steer(horizon=92, jumps=["2023-09-01"], trust_jumps=True)
+    december = steered.forecast().tail(31)["yhat"].mean()
+    assert december == pytest.approx(frame["truth"].tail(31).mean(), rel=0.3)
+
+
 def test_real_bicycle_hires_fall_in_winter_as_they_did():
     rides = pd.read_csv(
         shared("data/divvy_daily.csv"), parse_dates=["date"], date_format="%m/%d/%Y"
