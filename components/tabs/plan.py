@@ -241,7 +241,7 @@ def rows_of(outlook: Outlook, lines: list[Line]) -> list[dict[str, Any]]:
             "variance": write(line.variance, True),
             "chance": chance_cell(line, outlook),
             "note": note_of(line, outlook),
-            "caveat": caveats(total, outlook) if total and line.is_open else "",
+            "caveat": caveats(total, outlook) if total and (line.is_open or total.gaps) else "",
             "open": line.is_open,
             "typed": line.is_open and (line.typed, line.lock) != (None, None),
             "sum": line.period != lines[0].period,

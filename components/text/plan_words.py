@@ -4,6 +4,7 @@ import numpy as np
 
 from ...model.numbers import percent
 from ...model.planning.frozen import Bridge, Record
+from ...model.planning.totals import gap_between
 from ...model.spec.levers import Lever
 from ...model.wording import counted, listed
 from ...workspace.results.attribution import Effect
@@ -15,7 +16,7 @@ from ...workspace.results.explanation import (
     Explanation,
 )
 from ...workspace.results.outlook import Outlook
-from ...workspace.results.plan import Line, untyped, untyped_line, year_to_go
+from ...workspace.results.plan import Line, YearToGo, untyped, untyped_line, year_to_go
 from ...workspace.results.versions import Version
 from .formatting import date
 from .words import (
@@ -134,8 +135,9 @@ def budget_sentences(outlook: Outlook) -> list[str]:
     final, budget = outlook.unit.apart(total.value, year.budget)
     if outlook.measure == "average":
         final += per_row(outlook)
+    gaps = _budget_of_gaps(year, outlook)
     if year.is_closed:
-        return [f"{name} came to {final}, {gap} the budget of {budget}."]
+        return [f"{name} came to {final}, {gap} the budget of {budget}.", *gaps]
     without = untyped(outlook, year.span, year.budget)
     if without:  # It is in the first sentence, since that may stand alone as a slide's title.
         odds += but_untyped(without.chance)
@@ -149,13 +151,23 @@ def budget_sentences(outlook: Outlook) -> list[str]:
         )
     if without:
         sentences.append(f"Without typed figures, {name} would come to {write(without.value)}.")
-    return sentences
+    return [*sentences, *gaps]
+
+
+def _budget_of_gaps(year: YearToGo, outlook: Outlook) -> list[str]:
+    timeline = outlook.timeline
+    on_rows = outlook.budget_on(outlook.setup.series or "", timeline.ds[timeline.rows(year.span)])
+    unmatched = gap_between(year.budget, on_rows)
+    if outlook.measure == "average" or not abs(unmatched) > 0:
+        return []
+    share = outlook.unit.write(unmatched)
+    return [f"Of the budget, {share} was for dates with no actual, which count as nothing."]
 
 
 def closed_budget_sentence(outlook: Outlook) -> str:
     """Returns how the budget's period ended, or nothing while it is open."""
     year = year_to_go(outlook)
-    return budget_sentences(outlook)[0] if year and year.is_closed else ""
+    return " ".join(budget_sentences(outlook)) if year and year.is_closed else ""
 
 
 def chance_cell(line: Line, outlook: Outlook) -> str:
@@ -198,6 +210,7 @@ def bridge_steps(found: Bridge, old: Version, new: Version, outlook: Outlook) ->
     steps = [
         ("Corrected actuals", found.corrections),
         ("New actuals", found.new_actuals),
+        ("Dates with no actual", found.gaps),
         (f"New forecast: {' and '.join(causes)}" if causes else "Model", found.model),
         *((lever_label(lever, outlook), size) for lever, size in levers[:MOST_LEVERS]),
         ("Other levers", sum(size for _, size in levers[MOST_LEVERS:])),

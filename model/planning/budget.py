@@ -19,7 +19,7 @@ YEARS_BEYOND = 1  # the horizon's last, that a budget is kept for
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """The timeline's dates, then the calendar's. A row with no budget is NaN."""
+    """Its dates are the timeline's, and some of the calendar's. One with no budget is NaN."""
 
     timeline: Timeline
     measure: Measure
@@ -27,10 +27,14 @@ class Budget:
     values: Floats
 
     @classmethod
-    def empty(cls, timeline: Timeline, measure: Measure) -> "Budget":
-        last = timeline.ds[-1]
+    def empty(
+        cls, timeline: Timeline, measure: Measure, since: np.datetime64 | None = None
+    ) -> "Budget":
+        """A date after `since` has a share even if it has passed with no row, so none moves."""
+        first, last = timeline.ds[[0, -1]]
         end = timeline.periods.around(last, "year", YEARS_BEYOND)[1]
-        ds = np.append(timeline.ds, timeline.history.calendar.between(last + TICK, end))
+        start = last if since is None else np.clip(since, first, last)
+        ds = np.union1d(timeline.ds, timeline.history.calendar.between(start + TICK, end))
         return cls(timeline, measure, ds, np.full(len(ds), np.nan))
 
     def over(self, span: Span) -> float:
@@ -39,7 +43,7 @@ class Budget:
 
     @property
     def on_timeline(self) -> Floats:
-        return self.values[: len(self.timeline.ds)]
+        return self.values[self.ds.searchsorted(self.timeline.ds)]
 
     @property
     def last(self) -> np.datetime64 | None:
@@ -52,14 +56,14 @@ class Budget:
         It is cut to where the budget and the forecast go.
         """
         timeline = self.timeline
-        unknown = np.isnan(self.on_timeline)
+        unknown = np.isnan(self.values[self.ds <= timeline.ds[-1]])
         known = np.flatnonzero(~unknown)
         if not len(known):
             return None
-        ahead = known[known >= timeline.first_future]
+        ahead = known[self.ds[known] > timeline.history.last_actual]
         row = ahead[0] if len(ahead) else known[-1]
         start, end = timeline.periods.around(self.ds[row], "year")
-        rows = timeline.rows((start, end))
+        rows = self._rows((start, end))
         gaps = np.flatnonzero(unknown[rows]) + rows.start
         before, after = gaps[gaps < row], gaps[gaps > row]
         start = self.ds[before[-1] + 1] if len(before) else start

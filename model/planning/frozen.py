@@ -163,6 +163,7 @@ class Bridge:
     after: float
     corrections: float  # to what was actual in both
     new_actuals: float  # in place of the forecast
+    gaps: float  # what was forecast for the dates that then had no actual
     model: float
     levers: list[tuple[Lever, float]]
     others: float  # what the levers of other series, or levers that were not kept, did
@@ -196,13 +197,14 @@ def bridge(old: Frozen, new: Frozen, span: Span, measure: Measure) -> Bridge | N
     model = change(old.column("statistical"), new.column("statistical"), both)
     before, after = (float(aligned(of, of.values).sum()) / divisor for of in (old, new))
     corrections, actuals, ahead = (change(old.values, new.values, forecasts == n) for n in range(3))
+    gaps = change(old.values, new.values, (forecasts == 1) & ~np.isin(ds, new.ds))
     others = ahead - model - sum(size for _, size in levers.values())
 
     def net(step: float) -> float:
         return beyond_rounding(step, before, after)
 
     by_lever = [(lever, net(size)) for lever, size in levers.values()]
-    steps = (net(corrections), net(actuals), net(model), by_lever, net(others))
+    steps = (net(corrections), net(actuals - gaps), net(gaps), net(model), by_lever, net(others))
     return Bridge((ds[0], ds[-1]), before, after, *steps)
 
 
@@ -245,14 +247,16 @@ def record(frozen: Frozen, now: Timeline, period: Period, measure: Measure) -> R
     first_open = calendar.after(min(known[-1], frozen.ds[-1]), 1)[0]
     for span in now.periods.spans(frozen.future[0], judged["ds"].to_numpy()[-1], period):
         part = rows[rows["ds"].between(*span)]
-        if span[1] < first_open and len(whole := part.dropna(subset="actual")):
-            ends = frozen.ranges.get(span) if len(whole) == len(part) else None
-            is_judged = np.isin(frozen.future, whole["ds"])
-            if ends is None and is_judged.any():
-                ends = frozen.range_of(is_judged, whole["final"].sum())
-            gaps += len(part) - len(whole)
-            sums = [*whole.iloc[:, 1:5].sum(skipna=False), *(ends or (np.nan, np.nan))]
-            totals.append([span[0], *np.divide(sums, len(whole) if measure == "average" else 1)])
+        whole = part.dropna(subset="actual")
+        is_judged = np.isin(frozen.future, whole["ds"])
+        # A period that was mostly actual when it was frozen would flatter the forecast.
+        if span[1] >= first_open or 2 * is_judged.sum() < max(len(whole), 1):
+            continue
+        ends = frozen.ranges.get(span) if len(whole) == len(part) else None
+        ends = ends or frozen.range_of(is_judged, whole["final"].sum())
+        gaps += len(part) - len(whole)
+        sums = [*whole.iloc[:, 1:5].sum(skipna=False), *ends]
+        totals.append([span[0], *np.divide(sums, len(whole) if measure == "average" else 1)])
     if not totals:
         return Record(None, judged.reset_index(drop=True))
     return Record(period, pd.DataFrame(totals, columns=rows.columns), gaps)

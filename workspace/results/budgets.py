@@ -36,7 +36,8 @@ def budget_of(
     if not (source.file or source.column or growth is not None or typed):
         return None
     unsaid = measure_unsaid(setup, dataset)
-    budget = Budget.empty(statistical, source.measure or unsaid)
+    since = min((day for each in typed if (day := as_of(each)) is not None), default=None)
+    budget = Budget.empty(statistical, source.measure or unsaid, since)
     if source.file:
         budget = budget.with_series(*_from_file(setup, readings, unit))
     elif source.column:

@@ -340,7 +340,8 @@ class Outlook:
 
     @property
     def period(self) -> Period:
-        return period_choice.plan_period(self.timeline, self.setup.totals.period)
+        typed = [lever.bounds for lever in self.plan_overrides.values()]
+        return period_choice.plan_period(self.timeline, self.setup.totals.period, typed)
 
     @property
     def readable_period(self) -> Period | None:

@@ -1,7 +1,9 @@
 """Which periods a forecast is added up by: in its plan, and for an audience."""
 
+from collections.abc import Sequence
 from typing import get_args
 
+from ...model.arrays import Span
 from ...model.dates.calendars import PERIOD_DAYS
 from ...model.planning.periods import Period
 from ...model.planning.totals import Timeline, periods_for
@@ -21,8 +23,11 @@ def usable_periods(timeline: Timeline) -> list[Period]:
     return [name for name in usable if days / PERIOD_DAYS[name] <= MOST_PERIODS] or usable[-1:]
 
 
-def plan_period(timeline: Timeline, chosen: Period | None) -> Period:
-    """As chosen, or the shortest that makes a dozen or so periods, or two dozen months."""
+def plan_period(timeline: Timeline, chosen: Period | None, typed: Sequence[Span] = ()) -> Period:
+    """As chosen, or the shortest that makes a dozen or so periods, or two dozen months.
+
+    A plan in which a month was typed stays by month, as updates leave less of it to forecast.
+    """
     usable = usable_periods(timeline)
     calendar = timeline.history.calendar
     if chosen in usable:
@@ -34,6 +39,8 @@ def plan_period(timeline: Timeline, chosen: Period | None) -> Period:
     if days < (MOST_MONTHS + 0.5) * PERIOD_DAYS["month"]:
         least = min(least, PERIOD_DAYS["month"])
     least = max(least, 2 * calendar.step_days)
+    if any(timeline.periods.around(span[0], "month") == span for span in typed):
+        least = max(least, PERIOD_DAYS["month"])
     return next((name for name in usable if PERIOD_DAYS[name] >= least), usable[-1])
 
 

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from pptx import Presentation
-from support import STEADY, workspace_for
+from support import STEADY, outlook_of, workspace_for
 from visit import as_upload
 
 from forecastle.components.exports import FORMATS
-from forecastle.components.text.plan_words import record_sentences
+from forecastle.components.text.plan_words import budget_sentences, record_sentences
 from forecastle.files.merging.data_files import DataFile
 from forecastle.model.planning.frozen import bridge, record
+from forecastle.workspace.results.review import Review, figures_of
 from forecastle.workspace.results.updating import update
 from forecastle.workspace.results.versions import numbers_of
 from forecastle.workspace.study import Study
@@ -58,6 +59,45 @@ def test_no_months_budget_moves(seed):
     for month in map(pd.Period, MONTHS):
         outlook = updated(workspace, sales(month.start_time, month.end_time.date(), shut=shut))
         assert monthly_budgets(outlook) == pytest.approx(as_set)
+
+
+def test_such_a_days_budget_is_left_out_of_the_review_and_named_in_the_outlook():
+    workspace = planned(budgeted=[Q4 | {"value": 9200, "measure": "total"}])
+    october = sales("2023-10-01", "2023-10-31", shut=["2023-10-01", "2023-10-09"])
+    outlook = updated(workspace, october)
+    [line] = Review.of(workspace.setup, workspace.readings).lines
+    assert figures_of(line, outlook)["budget"] == pytest.approx(2900, abs=20)
+    first, *_, last = budget_sentences(outlook)
+    assert "the budget of 9.20K" in first
+    share = re.fullmatch(r"Of the budget, (\d+) was for dates with no actual.*", last)[1]
+    assert int(share) == pytest.approx(200, abs=10)
+
+
+def test_the_bridge_tells_such_days_from_the_new_actuals():
+    workspace = planned()
+    signed = numbers_of(workspace.outlook(workspace.setup))
+    outlook = updated(workspace, sales("2023-10-01", "2023-10-31", 110, shut=["2023-10-09"]))
+    found = bridge(signed, numbers_of(outlook), (signed.future[0], signed.future[-1]), "total")
+    assert (found.new_actuals, found.gaps) == pytest.approx((300, -100), abs=15)
+
+
+def test_a_version_gets_no_credit_for_a_month_that_was_known_when_it_was_frozen():
+    workspace = planned()
+    signed = numbers_of(updated(workspace, sales("2023-10-01", "2023-10-30")))
+    outlook = updated(workspace, sales("2023-11-01", "2023-11-29", 80))
+    assert record(signed, outlook.timeline, "month", "total").error() == pytest.approx(
+        0.25, abs=0.02
+    )
+
+
+def test_a_plan_with_a_typed_month_stays_by_month():
+    december = {"start": "2023-12-01", "end": "2023-12-31"}
+    typed = {"kind": "override", "typed": "forecast", "how": "total", "size": 3000} | december
+    history = sales("2022-01-01", "2023-10-31")
+    periods = [
+        outlook_of(history, STEADY, horizon=61, levers=levers).period for levers in ([], [typed])
+    ]
+    assert periods == ["week", "month"]
 
 
 def test_a_month_that_lacks_a_day_can_still_be_outside_its_range():

@@ -57,8 +57,8 @@ def test_the_bridge_tells_actuals_model_and_levers_apart(run):
     found = study.comparison(year=53).bridge
     rise = 10 * 29 / 424  # of the mean, in each of the 306 days that are left
     assert found.before == pytest.approx(36_500 + 200 + 1000, abs=0.5)
-    steps = [found.corrections, found.new_actuals, found.model, found.others]
-    assert steps == pytest.approx([10, 80, 306 * rise, 0], abs=0.5)
+    steps = [found.corrections, found.new_actuals, found.gaps, found.model, found.others]
+    assert steps == pytest.approx([10, 80, 0, 306 * rise, 0], abs=0.5)
     assert [size for _, size in found.levers] == pytest.approx([0, 500 - 30 * rise], abs=0.5)
     assert found.before + sum(steps) + found.levers[1][1] == pytest.approx(found.after)
 
