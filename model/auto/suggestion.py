@@ -99,7 +99,7 @@ def unchecked_suggestion(whole: History, said: Spec, is_percent: bool) -> Sugges
         if confirmed != statements:
             chosen = _choose(whole, confirmed, is_percent)
         if is_a_fall_in_proportion(chosen.estimate, confirmed):
-            chosen = _choose(whole, confirmed | {"log_scale": True}, is_percent)
+            chosen = _in_proportion(whole, statements, confirmed, is_percent) or chosen
     # An idle mark stays in the spec all the same, so that the fit can tell the analyst of it.
     spec = parse_spec(chosen.settings | settings_for_marks(statements))
     # After this round trip, only the fields that differ from their defaults count as set.
@@ -129,6 +129,22 @@ def second_opinion(history: History, spec: Spec) -> Spec | None:
         return suggestion(history, parse_spec(statements)).spec
     except InputError:
         return None
+
+
+def _in_proportion(
+    whole: History, statements: Settings, confirmed: Settings, is_percent: bool
+) -> _Chosen | None:
+    """Returns the choices on the log scale, or None if a confirmed jump would be lost there.
+
+    The quiet season is noisy on that scale, so a jump that has passed its test may fail a second.
+    Believing the jumps spares it that, but would also bring back any that were idle.
+    """
+    settings = confirmed | {"log_scale": True}
+    if len(confirmed["jumps"]) == len(statements["jumps"]):
+        settings = {"trust_jumps": True} | settings
+    chosen = _choose(whole, settings, is_percent)
+    kept = without_idle_marks(confirmed, chosen.estimate)
+    return chosen if kept.get("jumps") == confirmed["jumps"] else None
 
 
 def _choose(whole: History, statements: Settings, is_percent: bool) -> _Chosen:

@@ -8,7 +8,7 @@ from ..arrays import date_text
 from ..data.columns import Rows
 from ..inference.estimate import Estimate
 from ..inference.mark_tests import CLEAR
-from ..numbers import apart, number
+from ..numbers import apart, number, percent
 from ..terms.basis import Mark
 from ..terms.changepoints import marks_of
 from ..terms.term import Note
@@ -50,6 +50,10 @@ def _change_at(estimate: Estimate, mark: Mark) -> str:
     level = design.link.unscaled(estimate.level[[row_before]])
     before, after = design.link.moved(level, np.diff(trend)) - level
     if mark.kind == "level":
-        return f"On {date_text(mark.date)} the level jumps by {number(before, signed=True)}."
+        size = number(before, signed=True)
+        if estimate.spec.fits_logs and level[0] > 0:
+            # The level leaves out the season, so its amount is not what the rows moved by.
+            size = percent(before / level[0], signed=True, places=0)
+        return f"On {date_text(mark.date)} the level jumps by {size}."
     slopes = " to ".join(apart(before, after, signed=True, digits=2))
     return f"On {date_text(mark.date)} the trend turns from {slopes} a {calendar.unit}."

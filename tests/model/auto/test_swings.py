@@ -1,5 +1,7 @@
 """Told that the swings grow with the level, Auto gives a winter that is a share of that level."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,10 +39,37 @@ def test_a_lasting_fall_in_autumn_does_not_wipe_out_the_winter():
     assert december == pytest.approx(frame["truth"].tail(31).mean(), rel=0.3)
 
 
+def real_hires():
+    return pd.read_csv(shared("data/divvy_daily.csv"), parse_dates=["date"], date_format="%m/%d/%Y")
+
+
+def with_a_fall_in_september():
+    rides = real_hires().query("date < '2017-10-01'")[["date", "rides"]]
+    rides["rides"] = rides["rides"].where(rides["date"] < "2017-09-03", rides["rides"] * 0.7)
+    return Analysis(rides.round({"rides": 0})).steer(horizon=92)
+
+
+def test_a_fall_that_passed_its_test_is_not_lost_on_the_log_scale():
+    marked = with_a_fall_in_september().steer(jumps=["2017-09-03"])
+    [share] = re.findall(r"the level jumps by −(\d+)%", " ".join(marked.notes))
+    assert int(share) == pytest.approx(30, abs=10)
+    december = real_hires().query("date >= '2017-12-01' and date <= '2017-12-31'")["rides"].sum()
+    assert marked.forecast().tail(31)["yhat"].sum() == pytest.approx(0.7 * december, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    "more", [{"trust_jumps": False}, {"jumps": ["2015-06-10", "2017-09-03"]}], ids=["off", "idle"]
+)
+def test_a_fall_that_moves_the_forecast_is_never_said_to_change_nothing(more):
+    plain = with_a_fall_in_september()
+    marked = plain.steer(**{"jumps": ["2017-09-03"]} | more)
+    assert marked.forecast()["yhat"].sum() < 0.9 * plain.forecast()["yhat"].sum()
+    assert any("On 2017-09-03 the level jumps by −" in note for note in marked.notes)
+    assert not marked.spec.trust_jumps
+
+
 def test_real_bicycle_hires_fall_in_winter_as_they_did():
-    rides = pd.read_csv(
-        shared("data/divvy_daily.csv"), parse_dates=["date"], date_format="%m/%d/%Y"
-    )
+    rides = real_hires()
     analysis = Analysis(rides[rides["date"] < "2017-10-01"], value="rides")
     forecast = analysis.steer(horizon=92, seasonality_mode="multiplicative").forecast()
     december = rides.loc[rides["date"].between("2017-12-01", "2017-12-31"), "rides"].sum()
