@@ -188,11 +188,11 @@ def _summary(series: Series, used: ReadOptions, report: Report) -> list[tuple[st
         expected = calendar.between(known[0], known[-1])
         present = dates[np.searchsorted(dates, expected).clip(max=len(dates) - 1)] == expected
         if absent := int((~present).sum()):
+            first, last = map(written, expected[~present][[0, -1]])
+            which = first if absent == 1 else f"first {first} and last {last}"
             report.note(
-                f"The file has no row for {counted(absent, 'date')}, first "
-                f"{written(expected[~present][0])}: left as gaps."
-                + ADVICE
-                * bool(absent > len(expected) / 7 and frame["y"].min() > 0)
+                f"The file has no row for {counted(absent, 'date')}, {which}: left as gaps."
+                + ADVICE * bool(absent > len(expected) / 7 and frame["y"].min() > 0)
             )
     gaps = np.diff(known)
     for stray, gap in ((known[0], gaps[:1]), (known[-1], gaps[-1:])) if len(gaps) > 10 else ():

@@ -79,11 +79,11 @@ def budget_line(outlook: Outlook, rollup: Rollup | None, palette: Palette) -> li
         values[rollup.is_partial] = np.nan
     elif outlook.forecast.calendar.frequency.has_days:
         months = Rollup.of(budget.timeline, "month", "average")
-        averages = months.of_rows(values)
         name = "Budget, on average"
         shape = "hv"
-        ds = np.append(months.ds, ds[-1])
-        values = np.append(averages, averages[-1])
+        # A month has a point at each end, so that it is drawn even if the next has no budget.
+        ds = ds[np.column_stack([months.firsts, months.stops - 1]).ravel()]
+        values = np.repeat(months.of_rows(values), 2)
     if not len(known := np.flatnonzero(~np.isnan(values))):
         return []
     rows = np.arange(known[0], known[-1] + 1)[-5000:]

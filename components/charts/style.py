@@ -55,7 +55,12 @@ class Palette:
             "separators": LOCALE.get().decimal + LOCALE.get().group,
             "showlegend": False,
             "hovermode": "x unified",
-            "hoverlabel": {"bgcolor": self.surface, "bordercolor": self.muted, "font": hover},
+            "hoverlabel": {
+                "bgcolor": self.surface,
+                "bordercolor": self.muted,
+                "font": hover,
+                "namelength": 40,
+            },
         }
         return {"data": traces, "layout": base | layout}
 

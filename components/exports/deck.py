@@ -29,7 +29,7 @@ from ..text import answers, plan_words
 from ..text.backtest_words import trust_sentences
 from ..text.formatting import date
 from ..text.plan_words import IN_BRACKETS, chance_cell
-from ..text.review_words import label_of, review_sentence
+from ..text.review_words import gaps_sentence, label_of, review_sentence
 from ..text.words import dates_of, horizon_words
 from . import tables
 from .deck_assumptions import assumption_slides
@@ -131,6 +131,7 @@ def _review(document: Document) -> Iterator[Slide]:
     bold = {number: line.is_off_track for number, line in enumerate(review.lines)}
     table = Table(["Series", "Actual", "Plan", "Against plan", "Remark"], rows, range(1, 4), bold)
     note = f"The largest misses, against the forecast {quoted(review.against)}."
+    note = f"{note} {gaps_sentence(review, outlook)}".strip()
     yield Slide(review_sentence(review, outlook), table, footnote=note)
 
 

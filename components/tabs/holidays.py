@@ -151,7 +151,7 @@ def _public_holidays(form: Form) -> Component | None:
 
 
 def _like_head(form: Form) -> list[str]:
-    return ["Treat like"] if form.shown.forecast.calendar.frequency.has_days else []
+    return ["Treat like, and how far"] if form.shown.forecast.calendar.frequency.has_days else []
 
 
 def _like(form: Form, path: Path, name: str) -> Children:

@@ -20,7 +20,7 @@ from ..framework.channels import Answer, Request
 from ..framework.edits import append, put
 from ..framework.widgets import Children, button, card, command, grid, hint, row
 from ..text.plan_words import closed_budget_sentence
-from ..text.review_words import label_of, review_sentence
+from ..text.review_words import gaps_sentence, label_of, review_sentence
 from .series_table import ONE
 
 MOST_ON_TRACK = 5  # are listed, after those that are not
@@ -58,11 +58,13 @@ def review_card(outlook: Outlook) -> Component | None:
     ]
     rest = len(review.lines) - len(lines)
     closed = closed_budget_sentence(outlook)
+    gaps = gaps_sentence(review, outlook)
     return card(
         "What needs attention",
         html.P(review_sentence(review, outlook), id="review-sentence"),
         html.P(closed, id="review-budget") if closed else None,
         grid("review", [*head, "Remark", "Mark it as" if review.off_track else ""], rows),
+        html.P(gaps, id="review-gaps") if gaps else None,
         hint(f"And {integer(rest)} more, less urgent.") if rest else None,
         caption=f"Against the forecast {quoted(review.against)}",
     )

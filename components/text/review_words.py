@@ -3,12 +3,13 @@
 import numpy as np
 
 from ...model.numbers import integer
-from ...model.wording import listed
+from ...model.wording import counted, listed
 from ...workspace.results.outlook import Outlook
 from ...workspace.results.review import Entry, Review, are_a_few
 from .formatting import date
 
 MOST_NAMED = 3
+MOST_DATES = 6
 SIDES = {1: "above", -1: "below"}
 
 
@@ -16,6 +17,20 @@ def label_of(line: Entry, outlook: Outlook) -> str:
     if outlook.planner is None:
         return line.series or outlook.dataset.reading.value_name
     return outlook.readings.family(outlook.setup).label(line.series)
+
+
+def gaps_sentence(review: Review, outlook: Outlook) -> str:
+    """Names the dates among those reviewed on which no series has an actual, if there are any."""
+    dates = [each.miss.ds for each in review.lines if each.miss]
+    if not dates:
+        return ""
+    calendar = outlook.forecast.calendar
+    judged = np.unique(np.concatenate(dates))
+    gaps = np.setdiff1d(calendar.between(judged[0], judged[-1]), judged)
+    if not len(gaps):
+        return ""
+    names = listed((date(each, calendar) for each in gaps[: MOST_DATES + 1]), MOST_DATES)
+    return f"These figures leave out {counted(len(gaps), 'date')} with no actual: {names}."
 
 
 def review_sentence(review: Review, outlook: Outlook) -> str:

@@ -11,6 +11,8 @@ from pptx import Presentation
 from support import STEADY, outlook_of, workspace_for
 from visit import as_upload
 
+from forecastle.components.charts.rollups import budget_line
+from forecastle.components.charts.style import PALETTES
 from forecastle.components.exports import FORMATS
 from forecastle.components.text.plan_words import budget_sentences, record_sentences
 from forecastle.files.merging.data_files import DataFile
@@ -71,6 +73,24 @@ def test_such_a_days_budget_is_left_out_of_the_review_and_named_in_the_outlook()
     assert "the budget of 9.20K" in first
     share = re.fullmatch(r"Of the budget, (\d+) was for dates with no actual.*", last)[1]
     assert int(share) == pytest.approx(200, abs=10)
+
+
+def test_the_review_and_the_reader_name_such_days(page):
+    page.open_frame(sales("2023-01-01", "2023-09-30", shut=["2023-02-01"]))
+    newer = sales("2023-10-01", "2023-10-31", shut=["2023-10-10", "2023-10-21"])
+    page.send("update", **as_upload("newer.csv", newer.to_csv(index=False).encode()))
+    assert page.text("#review-gaps") == (
+        "These figures leave out 2 dates with no actual: 10 Oct 2023 and 21 Oct 2023."
+    )
+    assert "no row for 3 dates, first 2023-02-01 and last 2023-10-21" in page.text()
+
+
+def test_the_budgets_line_reaches_its_last_day_when_the_forecast_goes_further():
+    workspace = planned(budgeted=[Q4 | {"value": 9200, "measure": "total"}])
+    outlook = updated(workspace, sales("2023-10-01", "2023-10-31"))
+    assert outlook.timeline.ds[-1] > np.datetime64("2024-01-01")
+    [trace] = budget_line(outlook, None, PALETTES["light"])
+    assert [each[:10] for each in (trace["x"][0], trace["x"][-1])] == list(Q4.values())
 
 
 def test_the_bridge_tells_such_days_from_the_new_actuals():
