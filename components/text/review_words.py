@@ -21,11 +21,10 @@ def label_of(line: Entry, outlook: Outlook) -> str:
 
 def gaps_sentence(review: Review, outlook: Outlook) -> str:
     """Names the dates among those reviewed on which no series has an actual, if there are any."""
-    dates = [each.miss.ds for each in review.lines if each.miss]
-    if not dates:
+    judged = review.judged_dates
+    if not len(judged):
         return ""
     calendar = outlook.forecast.calendar
-    judged = np.unique(np.concatenate(dates))
     gaps = np.setdiff1d(calendar.between(judged[0], judged[-1]), judged)
     if not len(gaps):
         return ""
@@ -35,8 +34,8 @@ def gaps_sentence(review: Review, outlook: Outlook) -> str:
 
 def review_sentence(review: Review, outlook: Outlook) -> str:
     calendar = outlook.forecast.calendar
-    dates = [each.miss.ds for each in review.lines if each.miss]
-    ends = [min(ds[0] for ds in dates), max(ds[-1] for ds in dates)] if dates else []
+    judged = review.judged_dates
+    ends = [judged[0], judged[-1]] if len(judged) else []
     span = " to ".join(dict.fromkeys(date(each, calendar) for each in ends))
     opening = f"{span}: " if span else ""
     count = len(review.lines)

@@ -104,6 +104,12 @@ class Review:
         return [each for each in self.lines if each.is_off_track]
 
     @property
+    def judged_dates(self) -> Dates:
+        """The dates, in order, on which some series has an actual to set against its plan."""
+        dates = [each.miss.ds for each in self.lines if each.miss]
+        return np.unique(np.concatenate(dates)) if dates else np.array([], "datetime64[us]")
+
+    @property
     def misses(self) -> dict[str, list[float]]:
         """What the next version carries on, so that a run over several updates can be seen."""
         return {each.series: each.scores[-MOST_REMEMBERED:] for each in self.lines if each.scores}
